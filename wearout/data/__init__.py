@@ -1,0 +1,1 @@
+"""Life data, plotting positions and file readers."""

@@ -1,0 +1,1 @@
+"""What a fit is worth: confidence bounds, goodness of fit and warnings."""

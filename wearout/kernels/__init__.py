@@ -1,0 +1,1 @@
+"""Compiled loops: objectives, derivatives, and vector exp and log."""

@@ -1,0 +1,70 @@
+"""A defective subpopulation: F(t) = weight * (1 - exp(-(t / scale) ** shape))."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, log_expit, logit
+
+from wearout.arrays import Array
+from wearout.models import weibull_terms as terms
+from wearout.models.base import LifeModel, Parameters, Sketch, quietly
+
+_LOGIT_RANGE = (-30.0, 12.0)
+
+
+class DefectiveWeibull(LifeModel):
+    """The other units never fail, so mean life is infinite."""
+
+    family = "defective_weibull"
+    parameter_names = ("scale", "shape")
+    weighted = True
+    coordinate_names = ("log_scale", "log_shape", "logit_weight")
+
+    @classmethod
+    def from_parameters(cls, components: Sequence[Parameters]) -> Self:
+        (part,) = components
+        weight = np.clip(part.get("weight", 1.0), 1e-300, 1 - 1e-16)
+        return cls([np.log(part["scale"]), np.log(part["shape"]), logit(weight)])
+
+    @quietly
+    def parameters(self) -> list[dict[str, Array]]:
+        log_scale, log_shape, logit_weight = np.moveaxis(self.vector, -1, 0)
+        weight = expit(logit_weight)
+        return [{"weight": weight, "scale": np.exp(log_scale), "shape": np.exp(log_shape)}]
+
+    def log_reliability(self, time: ArrayLike) -> Array:
+        cumulative = terms.cumulative_hazard(time, self.column(0), self.column(1))
+        return np.log1p(expit(self.column(2)) * np.expm1(-cumulative))
+
+    def log_hazard(self, time: ArrayLike) -> Array:
+        term = (time, self.column(0), self.column(1))
+        defective_among_survivors = log_expit(self.column(2)) - terms.cumulative_hazard(*term)
+        return defective_among_survivors + terms.log_hazard(*term) - self.log_reliability(time)
+
+    @quietly
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        failed = np.minimum(-np.expm1(np.negative(cumulative_hazard)) / expit(self.column(2)), 1.0)
+        return np.exp(terms.log_age_at(np.log(-np.log1p(-failed)), self.column(0), self.column(1)))
+
+    def mean(self) -> Array:
+        return np.full(self.vector.shape[:-1], np.inf)
+
+    @classmethod
+    def starts(cls, sketch: Sketch, components: int) -> Array:
+        log_times = np.log(sketch.failure_times)
+        among_failed = [np.quantile(log_times, 0.63), np.log(1.2 / max(log_times.std(), 0.01))]
+        seen = min(sketch.fraction_failed, 0.99)
+        return np.array(
+            [
+                [*among_failed, logit(seen)],
+                [np.log(sketch.last_time), np.log(sketch.shape), logit(min(1.6 * seen, 0.9))],
+                [np.log(sketch.scale), np.log(sketch.shape), 3.0],
+            ]
+        )
+
+    @classmethod
+    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
+        lower, upper = terms.term_box(sketch)
+        return np.array([*lower, _LOGIT_RANGE[0]]), np.array([*upper, _LOGIT_RANGE[1]])

@@ -1,0 +1,56 @@
+"""The three-parameter Weibull: R(t) = exp(-((t - threshold) / scale) ** shape)."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout.arrays import Array
+from wearout.models import weibull_terms as terms
+from wearout.models.base import LifeModel, Parameters, Sketch, quietly
+
+
+class Weibull3P(LifeModel):
+    family = "weibull_3p"
+    parameter_names = ("scale", "shape", "threshold")
+    coordinate_names = ("log_scale", "log_shape", "threshold")
+
+    @classmethod
+    def from_parameters(cls, components: Sequence[Parameters]) -> Self:
+        (part,) = components
+        return cls([np.log(part["scale"]), np.log(part["shape"]), part["threshold"]])
+
+    @quietly
+    def parameters(self) -> list[dict[str, Array]]:
+        log_scale, log_shape, threshold = np.moveaxis(self.vector, -1, 0)
+        return [{"scale": np.exp(log_scale), "shape": np.exp(log_shape), "threshold": threshold}]
+
+    def log_reliability(self, time: ArrayLike) -> Array:
+        elapsed = np.maximum(np.subtract(time, self.column(2)), 0.0)
+        return -terms.cumulative_hazard(elapsed, self.column(0), self.column(1))
+
+    def log_hazard(self, time: ArrayLike) -> Array:
+        elapsed = np.subtract(time, self.column(2))
+        running = terms.log_hazard(elapsed, self.column(0), self.column(1))
+        return np.where(elapsed < 0, -np.inf, running)
+
+    @quietly
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        log_elapsed = terms.log_age_at(np.log(cumulative_hazard), self.column(0), self.column(1))
+        return self.column(2) + np.exp(log_elapsed)
+
+    def mean(self) -> Array:
+        return self.vector[..., 2] + terms.mean(self.vector[..., 0], self.vector[..., 1])
+
+    @classmethod
+    def starts(cls, sketch: Sketch, components: int) -> Array:
+        thresholds = sketch.failure_times[0] * np.array([0.0, 0.5, 0.9, 0.99])
+        scales = np.maximum(sketch.scale - thresholds, 0.01 * sketch.scale)
+        shapes = np.maximum(sketch.shape * scales / sketch.scale, min(sketch.shape, 1.1))
+        return np.column_stack([np.log(scales), np.log(shapes), thresholds])
+
+    @classmethod
+    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
+        lower, upper = terms.term_box(sketch)
+        return np.array([*lower, 0.0]), np.array([*upper, sketch.failure_times[0] * (1 - 1e-9)])

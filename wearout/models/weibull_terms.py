@@ -1,0 +1,48 @@
+"""One Weibull term in log space, shared by the families that are built from it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln
+
+from wearout.arrays import Array
+from wearout.models.base import Sketch, quietly
+
+SHAPE_RANGE = (0.02, 1000.0)
+# How far past the data, in ln(time), a search may put a scale.
+_SCALE_REACH = 40.0
+
+
+@quietly
+def cumulative_hazard(time: ArrayLike, log_scale: Array, log_shape: Array) -> Array:
+    return np.exp(np.exp(log_shape) * (np.log(time) - log_scale))
+
+
+@quietly
+def log_hazard(time: ArrayLike, log_scale: Array, log_shape: Array) -> Array:
+    power = np.expm1(log_shape)
+    # At age 0 a shape of exactly 1 would give 0 times infinity.
+    return log_shape - log_scale + np.where(power == 0, 0.0, power * (np.log(time) - log_scale))
+
+
+def log_age_at(log_cumulative_hazard: Array, log_scale: Array, log_shape: Array) -> Array:
+    return log_scale + log_cumulative_hazard * np.exp(-log_shape)
+
+
+@quietly
+def mean(log_scale: Array, log_shape: Array) -> Array:
+    return np.exp(log_scale + gammaln(1 + np.exp(-log_shape)))
+
+
+@quietly
+def log_sum_exp(terms: Array) -> Array:
+    """Over the component axis, the second from last. Several times quicker than SciPy's."""
+    peak = terms.max(axis=-2)
+    shift = np.where(np.isfinite(peak), peak, 0.0)
+    return shift + np.log(np.exp(terms - shift[..., None, :]).sum(axis=-2))
+
+
+def term_box(sketch: Sketch) -> tuple[list[float], list[float]]:
+    """Lowest and highest (ln scale, ln shape) of one term."""
+    first, last = np.log([sketch.failure_times[0], max(sketch.last_time, sketch.scale)])
+    lowest_shape, highest_shape = np.log(SHAPE_RANGE)
+    return [first - _SCALE_REACH, lowest_shape], [last + _SCALE_REACH, highest_shape]

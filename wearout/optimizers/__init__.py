@@ -1,0 +1,1 @@
+"""Optimizers, one method a file. They know a box and an objective, nothing of Weibull."""

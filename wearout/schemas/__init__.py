@@ -1,0 +1,1 @@
+"""Requests and results: the one definition behind HTTP, the queue, storage and OpenAPI."""

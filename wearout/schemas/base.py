@@ -1,0 +1,70 @@
+"""Building blocks of every request and result."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+# Strict, so that true or "12" is never taken for a number.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+Percentile = Annotated[Number, Field(gt=0, lt=100)]
+Confidence = Annotated[Number, Field(ge=0.5, le=0.9999)]
+Count = Annotated[int, Field(strict=True, ge=1, le=10**12)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
+Label = Annotated[str, Field(max_length=200)]
+
+DEFAULT_PERCENTILES = (1.0, 5.0, 10.0, 50.0)
+
+
+class Request(BaseModel):
+    """Refuses unknown fields, so that a typo is never ignored."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+class Result(BaseModel):
+    """Ignores unknown fields, so that an older client reads a newer server's answer."""
+
+
+def omitted_if_none(description: str | None = None) -> Any:
+    """An optional field that is left out of JSON when it does not apply."""
+    return Field(default=None, description=description, exclude_if=_is_none)
+
+
+def _is_none(value: object) -> bool:
+    return value is None
+
+
+def finite(value: Any) -> float | None:
+    """JSON has no NaN or Infinity: they become null."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def percentile_key(percentile: float) -> str:
+    """The key of a B-life: "10" for B10, "0.1" for B0.1."""
+    return f"{percentile:.12g}"
+
+
+class Bounds(Result):
+    """Two-sided confidence bounds. An end is null where the data set no limit."""
+
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Bounded(Result):
+    """An estimate with its confidence bounds."""
+
+    estimate: float | None
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Caution(Result):
+    """A warning: what to distrust and what to try."""
+
+    code: str = Field(description="Stable identifier.")
+    message: str

@@ -1,0 +1,81 @@
+"""The request for a fit."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+
+from wearout.schemas.base import (
+    DEFAULT_PERCENTILES,
+    Confidence,
+    Count,
+    Label,
+    Number,
+    Percentile,
+    Positive,
+    Request,
+    Seed,
+    omitted_if_none,
+)
+from wearout.schemas.data import Data
+from wearout.schemas.method import Method
+from wearout.schemas.model import Family
+
+BoundsMethod = Literal["fisher", "likelihood_ratio", "bootstrap", "none"]
+Samples = Annotated[int, Field(strict=True, ge=0)]
+
+
+def _one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError('Give a whole number of components from 1, or "auto".') from None
+
+
+class ModelChoice(Request):
+    family: Family | None = omitted_if_none("`weibull` by default.")
+    components: Annotated[Count | Literal["auto"] | None, WrapValidator(_one_message)] = (
+        omitted_if_none("A number, or `auto` (the default) to let the data choose.")
+    )
+    fixed_shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = omitted_if_none(
+        "A Weibull shape known from experience (Weibayes). Works with no failures at all."
+    )
+
+
+class Inference(Request):
+    confidence: Confidence = Field(default=0.9, description="Two-sided level of all bounds.")
+    bounds: BoundsMethod | None = Field(
+        default=None, description="Left out: `fisher` for likelihood fits, else `bootstrap`."
+    )
+    bootstrap_samples: Annotated[Samples, Field(ge=20)] | None = omitted_if_none(
+        "Replicates behind bootstrap bounds."
+    )
+    goodness_of_fit_samples: Samples = Field(
+        default=0, description="Simulated samples behind a p-value; 0 for none."
+    )
+    component_test_samples: Samples = Field(
+        default=0,
+        description="Simulated samples behind a likelihood-ratio test of the last component.",
+    )
+    percentiles: list[Percentile] = Field(
+        default_factory=lambda: list(DEFAULT_PERCENTILES), max_length=100, description="B-lives."
+    )
+    times: list[Positive] = Field(
+        default_factory=list, max_length=1000, description="Ages at which to report R(t)."
+    )
+    memberships: bool = Field(
+        default=False, description="Report each failure's probability of each component."
+    )
+
+
+class FitOptions(Request):
+    """All of a fit but its data."""
+
+    reference: Label | None = Field(default=None, description="The caller's own name for it.")
+    model: ModelChoice = Field(default_factory=ModelChoice)
+    method: Method = Field(default_factory=Method)
+    inference: Inference = Field(default_factory=Inference)
+    seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
+
+
+class FitRequest(FitOptions):
+    data: Data

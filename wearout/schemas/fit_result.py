@@ -1,0 +1,119 @@
+"""The result of a fit."""
+
+from pydantic import Field
+
+from wearout.models import LifeModel, build_model
+from wearout.schemas.base import Bounded, Caution, Result
+from wearout.schemas.fit import Inference, ModelChoice
+from wearout.schemas.method import Method
+from wearout.schemas.model import Component, Uncertainty
+from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary, StartingValues
+
+
+class ObjectiveValue(Result):
+    name: str
+    value: float | None = Field(description="What was minimised: for `mle`, -log-likelihood.")
+    critical_value: float | None = Field(
+        default=None, description="For `minimax`: the tabulated distance at the 10% level."
+    )
+
+
+class DataSummary(Result):
+    """Numbers of units, counts included."""
+
+    failures: int = Field(description="Failures at a known time.")
+    suspensions: int
+    intervals: int = Field(description="Failures known only to an interval.")
+    late_entries: int
+    first_failure: float | None
+    last_time: float
+    unit: str | None
+
+
+class GoodnessOfFit(Result):
+    """The four errors are distances from the plotting positions."""
+
+    sse: float | None = None
+    mean_error: float | None = None
+    max_error: float | None = None
+    mse: float | None = None
+    correlation: float | None = Field(default=None, description="On Weibull paper.")
+    kolmogorov_smirnov: float | None = None
+    anderson_darling: float | None = None
+    osl: float | None = Field(
+        default=None,
+        description="Observed significance level: an approximation for one Weibull, complete data.",
+    )
+    p_value: float | None = Field(
+        default=None, description="Of Anderson-Darling, by parametric bootstrap."
+    )
+    kolmogorov_smirnov_p_value: float | None = None
+    samples: int = Field(default=0, description="Simulated samples behind the p-values.")
+
+
+class ReliabilityAt(Bounded):
+    time: float
+
+
+class ComponentCandidate(Result):
+    """One size of model that `components: auto` tried."""
+
+    components: int
+    log_likelihood: float | None = None
+    aicc: float | None = None
+    bic: float | None = None
+    chosen: bool = False
+    reason: str | None = Field(default=None, description="Why it was not chosen.")
+
+
+class ComponentTest(Result):
+    """Bootstrap likelihood-ratio test of `components` against one fewer."""
+
+    components: int
+    statistic: float
+    p_value: float
+    samples: int
+
+
+class Membership(Result):
+    time: float
+    time_end: float | None
+    count: int
+    mode: str | None = None
+    probabilities: list[float] = Field(description="One for each component, in their order.")
+
+
+class FitResult(Result):
+    family: str
+    components: list[Component] = Field(description="In ascending scale.")
+    objective: ObjectiveValue
+    log_likelihood: float | None
+    parameter_count: int
+    aicc: float | None
+    bic: float | None
+    data_summary: DataSummary
+    goodness_of_fit: GoodnessOfFit
+    mean_life: Bounded
+    b_lives: dict[str, Bounded] = Field(description="By percent failed.")
+    reliability: list[ReliabilityAt] = Field(description="At `inference.times`.")
+    constant_hazard_mtbf: Bounded | None = Field(
+        description="Total time over failures, with the chi-square interval. It assumes a "
+        "constant hazard; `mean_life` is the model's own."
+    )
+    evolutions: list[Evolution] = Field(default_factory=list)
+    evolution_average: EvolutionAverage | None = None
+    starting_values: StartingValues | None = None
+    search: SearchSummary | None = None
+    candidates: list[ComponentCandidate] = Field(default_factory=list)
+    component_test: ComponentTest | None = None
+    memberships: list[Membership] | None = None
+    uncertainty: Uncertainty | None = None
+    warnings: list[Caution]
+    model: ModelChoice
+    method: Method
+    inference: Inference
+    seed: int
+    elapsed_seconds: float
+
+    def life_model(self) -> LifeModel:
+        return build_model(self.family, [part.model_dump() for part in self.components])

@@ -1,0 +1,61 @@
+"""Turns pydantic's errors into ones that point at the value and say what to do."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from wearout.errors import InputError
+from wearout.schemas.problem import FieldError
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+MOST_ERRORS_SHOWN = 20
+_TIME_FIELDS = {"failures", "suspensions", "time", "time_end"}
+_REMEDIES = {
+    "extra_forbidden": "Unknown field. Check its spelling against /docs, or remove it.",
+    "missing": "This field is required. Add it.",
+    "finite_number": "NaN and Infinity are not allowed. Send a finite number, or remove the value.",
+}
+
+
+def parse(schema: type[Schema], payload: Schema | Mapping[str, Any] | bytes | str) -> Schema:
+    """Validate a mapping or JSON text, or pass a schema object through. Raises `InputError`."""
+    if isinstance(payload, schema):
+        return payload
+    try:
+        if isinstance(payload, bytes | bytearray | str):
+            return schema.model_validate_json(payload)
+        return schema.model_validate(payload)
+    except ValidationError as error:
+        raise input_error(error.errors(include_url=False, include_input=False)) from None
+
+
+def input_error(errors: Sequence[Mapping[str, Any]]) -> InputError:
+    """One error for a list of pydantic's."""
+    shown = [
+        FieldError(pointer=json_pointer(error["loc"]), detail=_explain(error))
+        for error in errors[:MOST_ERRORS_SHOWN]
+    ]
+    detail = f"{shown[0].pointer or 'The request'}: {shown[0].detail}"
+    if len(errors) > 1:
+        detail += " More are listed in errors."
+    return InputError(detail, errors=shown)
+
+
+def json_pointer(location: Sequence[str | int]) -> str:
+    return "".join("/" + str(part)[:200].replace("~", "~0").replace("/", "~1") for part in location)
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    kind = error["type"]
+    if kind in _REMEDIES:
+        return _REMEDIES[kind]
+    if kind == "value_error":
+        return str(error["ctx"]["error"])
+    if kind.startswith("greater_than") and _TIME_FIELDS.intersection(error["loc"][-2:]):
+        return (
+            "A time must be greater than 0. Correct or remove it; send a failure that came "
+            "before the first inspection as an interval record from 0 to that inspection."
+        )
+    return f"{error['msg']}. Correct the value and send the request again."
