@@ -1,0 +1,138 @@
+"""Options for reading a file, the echo of how it was read, and the question it may raise."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, JsonValue, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+
+from wearout.schemas.base import Caution, Label, Request, Result, omitted_if_none
+from wearout.schemas.fit import FitOptions
+from wearout.schemas.problem import Problem
+
+RowStatus = Literal["failed", "suspended", "interval", "left_censored"]
+Decimal = Literal[".", ","]
+DateOrder = Literal["day_first", "month_first", "year_first"]
+Ordinal = Annotated[int, Field(strict=True, ge=1)]
+
+
+def _one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        raise ValueError("Give a name as text, or a position counted from 1.") from None
+
+
+NameOrPosition = Annotated[Label | Ordinal, WrapValidator(_one_message)]
+
+
+class Columns(Request):
+    """Each is a header or a position from 1. Left out: found by its header. Null: not used."""
+
+    time: NameOrPosition | None = None
+    status: NameOrPosition | None = None
+    count: NameOrPosition | None = None
+    time_end: NameOrPosition | None = Field(default=None, description="End of an interval.")
+    entry: NameOrPosition | None = Field(default=None, description="Age when first observed.")
+    mode: NameOrPosition | None = None
+    installed: NameOrPosition | None = Field(
+        default=None, description="Install date. With `removed`, it stands in for a time."
+    )
+    removed: NameOrPosition | None = Field(default=None, description="Removal date.")
+    failures: NameOrPosition | None = Field(
+        default=None, description="A column of failure times, in place of `time` and `status`."
+    )
+    suspensions: NameOrPosition | None = Field(
+        default=None, description="A column of suspension times, beside `failures`."
+    )
+
+
+class ReadingOptions(Request):
+    """Needed only where the file leaves a doubt."""
+
+    columns: Columns = Field(default_factory=Columns)
+    status_values: dict[Label, RowStatus] = Field(
+        default_factory=dict,
+        max_length=1000,
+        description='What the status column holds, such as {"1": "failed", "0": "suspended"}. '
+        'The key "" is an empty cell.',
+    )
+    sheet: NameOrPosition | None = omitted_if_none("A sheet's name, or its position from 1.")
+    header_row: Annotated[int, Field(strict=True, ge=0)] | None = omitted_if_none(
+        "The row that holds the headers, from 1; 0 if there is none."
+    )
+    skip_rows: list[Ordinal] = Field(
+        default_factory=list, max_length=10_000, description="Rows to leave out, such as a total."
+    )
+    encoding: Annotated[str, Field(max_length=40)] | None = omitted_if_none("Such as `cp1252`.")
+    delimiter: Literal[",", ";", "\t", "|", " ", "none"] | None = omitted_if_none(
+        "`none` for a file of one column."
+    )
+    decimal: Decimal | None = omitted_if_none("The decimal mark.")
+    date_order: DateOrder | None = omitted_if_none("How to read a date such as 03/04/2024.")
+    as_of: date | None = omitted_if_none("Units with no removal date were still running then.")
+    unit: Label | None = omitted_if_none("A label for the times, such as `h`.")
+
+
+class UploadOptions(ReadingOptions, FitOptions):
+    """A fit request without its data, and how to read the file."""
+
+
+class BatchUploadOptions(UploadOptions):
+    """The fit options apply to every group; `reference` names the batch."""
+
+    group_by: NameOrPosition | None = omitted_if_none(
+        "The column, such as the part number, whose every value gets a fit of its own."
+    )
+
+
+class SkippedRow(Result):
+    row: int
+    reason: Literal["title", "comment", "repeated_header", "units", "total", "zero_count", "asked"]
+    text: str = Field(description="The start of the row.")
+
+
+class FileReading(Result):
+    """How a file was read. Rows count from 1, as a spreadsheet shows them."""
+
+    filename: str | None = None
+    format: Literal["csv", "xlsx"]
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    header_row: int | None = Field(default=None, description="Null if there is no header.")
+    columns: dict[str, str] = Field(description="The column that was used for each purpose.")
+    ignored_columns: list[str] = Field(default_factory=list)
+    status_values: dict[str, RowStatus] = Field(
+        default_factory=dict, description="Each status found, and what it was taken to mean."
+    )
+    decimal: Decimal | None = None
+    date_order: DateOrder | None = None
+    unit: str | None = None
+    rows: int = Field(description="Rows read as data.")
+    blank_rows: int = 0
+    skipped_row_count: int = Field(default=0, description="Rows with content that are not data.")
+    skipped_rows: list[SkippedRow] = Field(default_factory=list, description="The first 100.")
+    groups: int | None = omitted_if_none("The number of different values of `group_by`.")
+    warnings: list[Caution] = Field(default_factory=list)
+
+
+class Choice(Result):
+    label: str = Field(description="For a person to read.")
+    options: dict[str, JsonValue] = Field(
+        default_factory=dict,
+        description="Merge these into `options`, objects key by key, and send the file again.",
+    )
+
+
+class Question(Result):
+    """One thing to ask the user. With no choices, the answer is typed in as the `option`."""
+
+    option: str = Field(description="The option in doubt, such as `columns.time` or `decimal`.")
+    prompt: str
+    choices: list[Choice] = Field(default_factory=list)
+
+
+class FileProblem(Problem):
+    """The problem of a file that can be read in more than one way."""
+
+    questions: list[Question] = Field(default_factory=list)
