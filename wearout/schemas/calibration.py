@@ -1,0 +1,148 @@
+"""Calibration of a series system's failure modes to their historical shares of removals."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, FailFast, Field
+
+from wearout.models import FAMILIES
+from wearout.schemas.base import (
+    Bounds,
+    Caution,
+    Confidence,
+    Count,
+    Label,
+    NonNegative,
+    Number,
+    Positive,
+    Request,
+    Result,
+    Seed,
+    omitted_if_none,
+)
+from wearout.schemas.data import Data
+from wearout.schemas.simulation import Age, GivenParameters, Name
+
+_FAMILY_CHOICES = ["auto", *FAMILIES]
+
+
+def _family_or_auto(name: str) -> str:
+    if name not in _FAMILY_CHOICES:
+        raise ValueError(f"Unknown family. Choose one of: {', '.join(_FAMILY_CHOICES)}.")
+    return name
+
+
+class Mode(Request):
+    """One failure mode of the system."""
+
+    name: Name
+    family: Annotated[str, AfterValidator(_family_or_auto)] = Field(
+        default="weibull",
+        json_schema_extra={"enum": [*_FAMILY_CHOICES]},
+        description="`weibull`, `weibull_3p`, `lognormal`, `normal`, `exponential`, or `auto` to "
+        "choose by BIC. With `parameters`, any family.",
+    )
+    age: Age = Field(default=0.0, description="The time that the part has already survived.")
+    historical_share: Annotated[NonNegative, Field(le=100)] = Field(
+        description="Percent of past removals. The modes' shares sum to 100."
+    )
+    data: Data | None = omitted_if_none("Left out: the system's records, by their `mode`.")
+    fixed: Annotated[bool, Field(strict=True)] = Field(
+        default=False, description="Hold it at its fit, or at `parameters`."
+    )
+    parameters: GivenParameters = omitted_if_none("For a `fixed` mode, in place of a fit.")
+
+
+class Annealing(Request):
+    """The defaults are those of Kibria, Castillo-Villar and Millwater."""
+
+    chains: Count = 4
+    temperature: Positive = Field(
+        default=10.0, description="At the start; raised until 80% of moves are accepted."
+    )
+    cooling: Annotated[Number, Field(gt=0, lt=1)] = 0.98
+    trials: Annotated[Count, Field(le=1_000_000)] = Field(
+        default=200, description="Accepted moves at each temperature."
+    )
+    max_iterations: Count = Field(default=2000, description="The most temperatures in a chain.")
+
+
+class CalibrationRequest(Request):
+    reference: Label | None = Field(default=None, description="The caller's own name for it.")
+    components: Annotated[list[Mode], FailFast(), Field(min_length=1)]
+    data: Data | None = omitted_if_none("The system's records; each failure names its `mode`.")
+    confidence: Confidence = Field(default=0.9, description="Of the likelihood-ratio regions.")
+    optimizer: Literal["auto", "annealing"] = "auto"
+    annealing: Annealing | None = omitted_if_none("Settings of that optimizer.")
+    seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
+
+
+ParameterValues = dict[str, float] | list[dict[str, float]]
+
+
+class CalibratedMode(Result):
+    """Shares are in percent. Parameters are by name; a fixed mixture's are a list."""
+
+    name: str
+    family: str = Field(description="For `auto`, the one chosen.")
+    age: float
+    fixed: bool
+    failures: int | None = Field(description="Behind the fit; null with given parameters.")
+    fitted: ParameterValues
+    calibrated: ParameterValues
+    log_likelihood: float | None = Field(default=None, description="At `fitted`: the peak.")
+    deviance: float | None = Field(
+        default=None, description="Twice the fall in log-likelihood from fitted to calibrated."
+    )
+    deviance_limit: float | None = Field(
+        default=None, description="The chi-square quantile that bounds the region."
+    )
+    limits: dict[str, Bounds] | None = Field(
+        default=None, description="The region's extent in each parameter that may move."
+    )
+    contour: dict[str, list[float]] | None = Field(
+        default=None,
+        description="The region's edge by parameter: a closed curve, or an exponential's two ends.",
+    )
+    on_contour: bool = False
+    historical_share: float
+    share_before: float
+    share_after: float
+    share_range: Bounds = Field(
+        description="The shares that its region offers, with the other modes as calibrated."
+    )
+    reachable: bool = Field(description="Whether `share_range` holds the historical share.")
+    bic: dict[str, float] | None = Field(default=None, description="Of the families `auto` tried.")
+
+
+class CalibrationRun(Result):
+    """One chain of `annealing`, or one start of `auto`."""
+
+    index: int
+    iterations: int
+    value: float = Field(description="Its lowest SSE.")
+    converged: bool
+
+
+class ConvergenceLog(Result):
+    index: int
+    iterations: list[int]
+    best: list[float] = Field(description="The lowest SSE so far.")
+
+
+class CalibrationResult(Result):
+    reference: str | None = None
+    sse_before: float = Field(description="Percentage points squared.")
+    sse_after: float
+    mean_life_before: float | None
+    mean_life_after: float | None
+    components: list[CalibratedMode] = Field(description="In the order of the request.")
+    unreachable: list[str] = Field(description="Modes whose history lies outside their regions.")
+    evolutions: list[CalibrationRun]
+    convergence: list[ConvergenceLog]
+    warnings: list[Caution]
+    unit: str | None = None
+    confidence: float
+    optimizer: str
+    annealing: Annealing | None = None
+    seed: int
+    elapsed_seconds: float

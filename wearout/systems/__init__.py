@@ -1,0 +1,1 @@
+"""Series systems: simulation, and calibration to a history of removals."""

@@ -1,0 +1,45 @@
+"""Warnings about a simulation or a calibration."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from wearout.schemas.base import Caution
+from wearout.systems.quadrature import Integrals
+from wearout.systems.series import SeriesSystem
+
+_MOST_NAMES = 20
+_IMPROBABLE_SURVIVAL = 1e-3
+_INEXACT = 1e-6
+
+
+def naming(code: str, message: str, names: Iterable[str]) -> list[Caution]:
+    """One warning, with the names in place of {} in `message`; none if there are no names."""
+    found = list(names)
+    listed = ", ".join(found[:_MOST_NAMES])
+    if len(found) > _MOST_NAMES:
+        listed += f" and {len(found) - _MOST_NAMES} more"
+    return [Caution(code=code, message=message.format(listed))] if found else []
+
+
+def age_cautions(system: SeriesSystem, names: Sequence[str]) -> list[Caution]:
+    return naming(
+        "improbable_age",
+        "By its model, fewer than one part in 1,000 survives to the age given for: {}. What is "
+        "left of its life rests on the model's far tail. Check the age and its unit.",
+        (names[index] for index in np.flatnonzero(system.spent > -np.log(_IMPROBABLE_SURVIVAL))),
+    )
+
+
+def quadrature_cautions(integrals: Integrals) -> list[Caution]:
+    total = integrals.shares.sum()
+    if integrals.error < _INEXACT and abs(total / 100 - 1) < _INEXACT:
+        return []
+    return [
+        Caution(
+            code="inexact_quadrature",
+            message=f"The quadrature did not reach its usual accuracy; the shares sum to "
+            f"{total:.9g}. Look for a part with extreme parameters, and check the figures by a "
+            "simulation with samples.",
+        )
+    ]

@@ -1,0 +1,173 @@
+"""The life of a series system, and each part's share of its failures."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.errors import InputError
+from wearout.running import Runner
+from wearout.schemas.base import Caution, finite, percentile_key
+from wearout.schemas.simulation import (
+    ComponentShare,
+    SimulationRequest,
+    SimulationResult,
+    SystemLife,
+    SystemReliability,
+)
+from wearout.schemas.validation import parse
+from wearout.systems.cautions import age_cautions, naming, quadrature_cautions
+from wearout.systems.checks import check_components
+from wearout.systems.monte_carlo import Sample
+from wearout.systems.parts import Part, component_part
+from wearout.systems.quadrature import integrate
+from wearout.systems.series import LATEST_TIME, SeriesSystem
+
+_CURVE_POINTS = 101
+_CURVE_SPAN = 0.999
+_FEW_DRAWS = 10
+
+
+@dataclass
+class _Figures:
+    """Each is a pair of arrays: the estimates and their standard errors."""
+
+    moments: tuple[Array, Array]
+    shares: tuple[Array, Array]
+    b_lives: tuple[Array, Array]
+    reliability: tuple[Array, Array]
+    warnings: list[Caution]
+
+
+def simulate(
+    request: SimulationRequest | Mapping[str, Any], runner: Runner | None = None
+) -> SimulationResult:
+    """By quadrature, or by Monte Carlo if the request has `samples`. Raises `InputError`."""
+    started = time.perf_counter()
+    runner = runner or Runner()
+    request = parse(SimulationRequest, request)
+    parts = _parts(request, runner)
+    system = SeriesSystem(parts)
+    times = _curve_times(system) if request.times is None else np.array(request.times)
+    probabilities = np.array(request.percentiles) / 100
+    seed = (request.seed or 0) if request.samples else None
+    if request.samples:
+        sample = Sample(system, request.samples, seed or 0, runner)
+        figures = _by_sampling(sample, request, probabilities, times)
+    else:
+        figures = _by_quadrature(system, probabilities, times, runner)
+
+    forever = system.survives_forever()
+    moments, moment_errors = np.full((2, 2), np.nan) if forever else figures.moments
+    return SimulationResult(
+        reference=request.reference,
+        method="monte_carlo" if request.samples else "quadrature",
+        mean_life=finite(moments[0]),
+        mean_life_standard_error=finite(moment_errors[0]),
+        life_std=finite(moments[1]),
+        life_std_standard_error=finite(moment_errors[1]),
+        b_lives={
+            percentile_key(percent): SystemLife(estimate=finite(life), standard_error=finite(error))
+            for percent, life, error in zip(request.percentiles, *figures.b_lives, strict=True)
+        },
+        reliability=[
+            SystemReliability(time=at, reliability=value, standard_error=finite(error))
+            for at, value, error in zip(times, *figures.reliability, strict=True)
+        ],
+        components=[
+            ComponentShare(
+                name=component.name,
+                family=part.model.family,
+                age=part.age,
+                share=finite(share),
+                share_standard_error=finite(error),
+            )
+            for component, part, share, error in zip(
+                request.components, parts, *figures.shares, strict=True
+            )
+        ],
+        share_sum=finite(figures.shares[0].sum()),
+        survives_forever=forever,
+        warnings=[
+            *_moment_cautions(forever, moments),
+            *age_cautions(system, [component.name for component in request.components]),
+            *figures.warnings,
+        ],
+        samples=request.samples or None,
+        seed=seed,
+        elapsed_seconds=time.perf_counter() - started,
+    )
+
+
+def _parts(request: SimulationRequest, runner: Runner) -> list[Part]:
+    check_components(request.components, runner.limits)
+    parts = []
+    for index, component in enumerate(request.components):
+        part = component_part(component, f"/components/{index}")
+        if part is None:
+            raise InputError(
+                "Only the service knows a fit by its id. Give the fit's family and components.",
+                f"/components/{index}/fit_id",
+            )
+        parts.append(part)
+    return parts
+
+
+def _curve_times(system: SeriesSystem) -> Array:
+    """From now until nearly all the systems that ever fail have done so."""
+    ever_failing = -np.expm1(-system.total_hazard([LATEST_TIME]))
+    (end,) = system.time_at(-np.log1p(-_CURVE_SPAN * ever_failing))
+    return np.linspace(0.0, end, _CURVE_POINTS)
+
+
+def _by_quadrature(
+    system: SeriesSystem, probabilities: Array, times: Array, runner: Runner
+) -> _Figures:
+    def exact(values: Array) -> tuple[Array, Array]:
+        return values, np.full(len(values), np.nan)
+
+    integrals = integrate(system, runner.checkpoint)
+    return _Figures(
+        moments=exact(np.array([integrals.mean, integrals.std])),
+        shares=exact(integrals.shares),
+        b_lives=exact(system.time_at(-np.log1p(-probabilities))),
+        reliability=exact(np.exp(-system.total_hazard(times))),
+        warnings=quadrature_cautions(integrals) if integrals.shares.any() else [],
+    )
+
+
+def _by_sampling(
+    sample: Sample, request: SimulationRequest, probabilities: Array, times: Array
+) -> _Figures:
+    return _Figures(
+        moments=sample.moments(),
+        shares=sample.shares(),
+        b_lives=sample.quantiles(probabilities),
+        reliability=sample.reliability(times),
+        warnings=naming(
+            "few_draws",
+            f"Fewer than {_FEW_DRAWS} of the drawn systems failed by: {{}}. Their shares and "
+            "standard errors are rough. Ask for more samples, or leave samples out.",
+            (request.components[i].name for i in np.flatnonzero(sample.causes < _FEW_DRAWS)),
+        ),
+    )
+
+
+def _moment_cautions(forever: float, moments: Array) -> list[Caution]:
+    if forever:
+        message = (
+            f"With probability {forever:.4g} the system never fails, so it has no mean life, and "
+            "the shares are of the systems that do fail. Use the B-lives and the curve, or add "
+            "the mode by which it wears out."
+        )
+        return [Caution(code="may_never_fail", message=message)]
+    if np.isfinite(moments).all():
+        return []
+    message = (
+        "The mean or the standard deviation of the life could not be computed: its tail is too "
+        "long, or there is a single sample. Use the B-lives."
+    )
+    return [Caution(code="no_moments", message=message)]
