@@ -1,0 +1,17 @@
+"""The part of a planning request that says which life model to use."""
+
+from pydantic import Field
+
+from wearout.schemas.base import Label, Request
+from wearout.schemas.model import InlineModel
+
+
+class ModelSource(Request):
+    """Give either `fit_id` or `model`."""
+
+    fit_id: Label | None = Field(
+        default=None, description="A fit that has succeeded. Its uncertainty is carried over."
+    )
+    model: InlineModel | None = Field(
+        default=None, description="`family` and `components` as in a result, taken as exact."
+    )

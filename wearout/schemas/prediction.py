@@ -1,0 +1,61 @@
+"""Reliability, hazard and lives read from a model."""
+
+from pydantic import ConfigDict, Field
+
+from wearout.schemas.base import (
+    DEFAULT_PERCENTILES,
+    Bounded,
+    Caution,
+    NonNegative,
+    Percentile,
+    Result,
+)
+from wearout.schemas.model_source import ModelSource
+
+
+class PredictionRequest(ModelSource):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "model": {"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]},
+                    "times": [100, 500],
+                    "percentiles": [10],
+                    "age": 400,
+                }
+            ]
+        }
+    )
+
+    times: list[NonNegative] = Field(default_factory=list, max_length=10_000, fail_fast=True)
+    percentiles: list[Percentile] = Field(
+        default_factory=lambda: list(DEFAULT_PERCENTILES),
+        max_length=100,
+        description="B-lives, in percent failed.",
+    )
+    age: NonNegative | None = Field(
+        default=None, description="Times and lives then count from this age, given survival to it."
+    )
+
+
+class PredictedPoint(Result):
+    """Bounds are null without a fit's uncertainty, and so is any value that is infinite."""
+
+    time: float
+    reliability: float | None
+    reliability_lower: float | None
+    reliability_upper: float | None
+    failure_probability: float | None = Field(description="1 - reliability, with all its digits.")
+    hazard: float | None
+    hazard_lower: float | None
+    hazard_upper: float | None
+    density: float | None
+
+
+class Prediction(Result):
+    points: list[PredictedPoint] = Field(description="In the order of `times`.")
+    b_lives: dict[str, Bounded] = Field(description="By percent failed.")
+    mean_remaining_life: Bounded = Field(description="From `age`; without one, the mean life.")
+    age: float | None
+    confidence: float | None = Field(description="Two-sided level of the bounds: the fit's.")
+    warnings: list[Caution]

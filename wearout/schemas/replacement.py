@@ -1,0 +1,57 @@
+"""The age at which to replace a part before it fails."""
+
+from pydantic import ConfigDict, Field
+
+from wearout.schemas.base import Bounds, Caution, Positive, Request, Result
+from wearout.schemas.model_source import ModelSource
+
+
+class ReplacementCosts(Request):
+    """Both in one currency."""
+
+    preventive_cost: Positive = Field(description="Of one planned replacement.")
+    failure_cost: Positive = Field(
+        description="Of one replacement after a failure: the part and all consequences."
+    )
+
+
+class ReplacementRequest(ReplacementCosts, ModelSource):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "model": {"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]},
+                    "preventive_cost": 1,
+                    "failure_cost": 5,
+                }
+            ]
+        }
+    )
+
+
+class CostPoint(Result):
+    age: float
+    cost_rate: float
+
+
+class ReplacementPolicy(Result):
+    """Rates are long-run costs per unit of time."""
+
+    optimal_age: float | None = Field(description="Null when running to failure is best.")
+    cost_rate: float | None = Field(description="Under the best policy.")
+    run_to_failure_cost_rate: float | None
+    saving: float = Field(description="1 - cost_rate / run_to_failure_cost_rate: 0.25 is 25%.")
+    failure_probability: float | None = Field(
+        default=None, description="Share of the parts that still fail before `optimal_age`."
+    )
+    cost_rate_bounds: Bounds | None = Field(
+        default=None, description="From the fit's uncertainty, when replacing at `optimal_age`."
+    )
+    saving_bounds: Bounds | None = Field(default=None, description="Likewise; below 0 is a loss.")
+    local_minima: list[CostPoint] = Field(
+        default_factory=list, description="Every dip of the cost curve, by age."
+    )
+    curve: list[CostPoint] = Field(
+        default_factory=list, description="Cost rate by replacement age. Empty inside a fit."
+    )
+    warnings: list[Caution] = Field(default_factory=list)
