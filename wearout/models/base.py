@@ -143,6 +143,13 @@ class LifeModel(ABC):
         shape = np.broadcast_shapes((*self.vector.shape[:-1], 1), log_cumulative_hazard.shape)
         return np.full(shape, LOG_TIME_RANGE[0]), np.full(shape, LOG_TIME_RANGE[1])
 
+    def failure_shares(self, start: Array, end: Array) -> Array:
+        """For a failure at `start`, or from there to a later `end`: each component's probability.
+
+        Of shape (..., components, T).
+        """
+        return np.ones((*self.vector.shape[:-1], 1, len(start)))
+
     def mean(self) -> Array:
         """Mean life, as the integral of the quantile function; of shape (...)."""
         return self.age_at(_HAZARD_NODES) @ _HAZARD_WEIGHTS
@@ -155,8 +162,8 @@ class LifeModel(ABC):
 
 
 # The cumulative hazard at failure is a unit exponential: the trapezoid rule over its log.
-_HAZARD_NODES = np.exp(np.arange(-24.0, 5.5, 0.1))
-_HAZARD_WEIGHTS = 0.1 * _HAZARD_NODES * np.exp(-_HAZARD_NODES)
+_HAZARD_NODES = np.exp(np.arange(-24.0, 5.5, 0.05))
+_HAZARD_WEIGHTS = 0.05 * _HAZARD_NODES * np.exp(-_HAZARD_NODES)
 
 
 def check_parameters(family: type[LifeModel], components: Sequence[Parameters]) -> None:

@@ -11,6 +11,9 @@ from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
 from wearout.models.base import LifeModel, Parameters, Sketch, quietly
 
+# Gauss-Legendre on (0, 1).
+_NODES, _WEIGHTS = (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [0]])) / 2
+
 
 class CompetingWeibull(LifeModel):
     """Coordinates: ln scale and ln shape of each risk. `modes` labels them, or is empty."""
@@ -71,6 +74,26 @@ class CompetingWeibull(LifeModel):
 
     def log_hazard(self, time: ArrayLike) -> Array:
         return terms.log_sum_exp(self.risk_log_hazard(time))
+
+    @quietly
+    def failure_shares(self, start: Array, end: Array) -> Array:
+        chances = self.risk_log_hazard(start)
+        if (ranged := end > start).any():
+            # Each risk's own chance within the interval, times the mean chance that the others
+            # spared the unit until then.
+            before = self.risk_cumulative_hazard(start[ranged])
+            own = -np.expm1(before - self.risk_cumulative_hazard(end[ranged]))
+            already = before.sum(axis=-2, keepdims=True)
+            spared = np.zeros(own.shape)
+            for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+                added = -np.log1p(-node * own)
+                log_ages = terms.log_age_at(np.log(before + added), *self._by_risk(start)[1:])
+                for risk in range(self.size):
+                    log_survival = self.log_reliability(np.exp(log_ages[..., risk, :]))
+                    others = log_survival + already[..., 0, :] + added[..., risk, :]
+                    spared[..., risk, :] += weight * np.exp(others)
+            chances[..., ranged] = np.log(own * spared)
+        return terms.shares(chances)
 
     def _log_age_bracket(self, log_cumulative_hazard: Array) -> tuple[Array, Array]:
         # One risk bears at least an equal share of the total, and none more than all of it.

@@ -82,6 +82,10 @@ class PiecewiseWeibull(LifeModel):
         late = terms.log_age_at(np.log(np.subtract(cumulative_hazard, offset)), *self._late())
         return np.exp(np.where(np.less_equal(cumulative_hazard, at_break), early, late))
 
+    def failure_shares(self, start: Array, end: Array) -> Array:
+        is_late = 0.5 * (start + end) > self._at_break()[0]
+        return np.stack([~is_late, is_late], axis=-2).astype(float)
+
     @classmethod
     def starts(cls, sketch: Sketch, components: int) -> Array:
         starts = []

@@ -93,6 +93,15 @@ class WeibullMixture(LifeModel):
         return self.component_log_reliability(time) + terms.log_hazard(*self._by_component(time))
 
     @quietly
+    def failure_shares(self, start: Array, end: Array) -> Array:
+        chances = self.component_log_density(start)
+        if (ranged := end > start).any():
+            before = self.component_log_reliability(start[ranged])
+            after = self.component_log_reliability(end[ranged])
+            chances[..., ranged] = before + np.log(-np.expm1(after - before))
+        return terms.shares(chances)
+
+    @quietly
     def log_reliability(self, time: ArrayLike) -> Array:
         if self.size == 1:
             return -terms.cumulative_hazard(time, self.log_scales, self.log_shapes)

@@ -7,7 +7,6 @@ from scipy.special import gammaln
 from wearout.arrays import Array
 from wearout.models.base import Sketch, quietly
 
-SHAPE_RANGE = (0.02, 1000.0)
 # How far past the data, in ln(time), a search may put a scale.
 _SCALE_REACH = 40.0
 
@@ -41,8 +40,20 @@ def log_sum_exp(terms: Array) -> Array:
     return shift + np.log(np.exp(terms - shift[..., None, :]).sum(axis=-2))
 
 
+def shares(log_terms: Array) -> Array:
+    """Each component's share of the sum of exp(log_terms); NaN counts as no chance at all."""
+    log_terms = np.fmax(log_terms, -1e300)
+    scaled = np.exp(log_terms - log_terms.max(axis=-2, keepdims=True))
+    return scaled / scaled.sum(axis=-2, keepdims=True)
+
+
 def term_box(sketch: Sketch) -> tuple[list[float], list[float]]:
     """Lowest and highest (ln scale, ln shape) of one term."""
     first, last = np.log([sketch.failure_times[0], max(sketch.last_time, sketch.scale)])
-    lowest_shape, highest_shape = np.log(SHAPE_RANGE)
-    return [first - _SCALE_REACH, lowest_shape], [last + _SCALE_REACH, highest_shape]
+    lowest, highest = np.log(shape_range(sketch.shape))
+    return [first - _SCALE_REACH, lowest], [last + _SCALE_REACH, highest]
+
+
+def shape_range(overall_shape: float) -> tuple[float, float]:
+    """The shapes that a search may reach, given that of a single Weibull on the same data."""
+    return min(0.02, overall_shape / 10), max(1000.0, 50 * overall_shape)

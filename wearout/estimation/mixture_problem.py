@@ -1,0 +1,161 @@
+"""Life data laid out for the compiled Weibull-mixture kernels."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wearout.arrays import Array, IntArray
+from wearout.data.life_data import LifeData
+from wearout.data.positions import Positions
+from wearout.errors import NoEstimateError
+from wearout.kernels import mixture_descent, mixture_terms
+from wearout.kernels.lanes import WIDTH
+from wearout.kernels.mixture_descent import CONVERGED
+from wearout.models.weibull_terms import shape_range
+
+MOST_ITERATIONS = 150
+# ln(0) for a left-censored row: far enough that even the flattest shape sees no hazard there.
+_LOG_OF_ZERO = -1e6
+_SINGLE_LOG_SHAPE_RANGE = (math.log(1e-3), math.log(1e9))
+
+
+@dataclass
+class Descents:
+    """Where each start ended. Vectors and values are in the kernels' terms."""
+
+    vectors: Array
+    traces: Array
+    values: Array
+    iterations: IntArray
+    outcomes: IntArray
+    support: Array
+    """Each component's expected number of failures."""
+
+
+@dataclass(frozen=True)
+class MixtureProblem:
+    """An objective over Weibull mixtures, as `kernels.mixture_terms` describes it.
+
+    Times are measured from `centre` on the log scale, so that their unit cannot matter.
+    """
+
+    rows: Array
+    plain: int
+    centre: float
+    constant: float
+    """What turns the kernel's value into the objective that callers see."""
+    failures: float
+
+    @classmethod
+    def for_likelihood(cls, data: LifeData, centre: float | None = None) -> "MixtureProblem":
+        centre = math.log(data.last_time) if centre is None else centre
+        points, ranges = data.interval.start, len(data) - data.interval.start
+        late = np.flatnonzero(data.entry) if data.has_late_entry else ()
+        plain = _padded(points + len(late))
+        rows = np.zeros((3, plain + _padded(ranges)))
+        log_times = np.log(data.time[:points])
+        rows[0, :points] = log_times - centre
+        rows[1, :points] = data.count[:points]
+        rows[2, data.failed] = 1.0
+        if len(late):
+            rows[0, points : points + len(late)] = np.log(data.entry[late]) - centre
+            rows[1, points : points + len(late)] = -data.count[late]
+        if ranges:
+            rows[0, plain:] = _LOG_OF_ZERO
+            starts, ends, counts = rows[(0, 2, 1), plain : plain + ranges]
+            known = data.time[points:] > 0
+            starts[known] = np.log(data.time[points:][known]) - centre
+            ends, counts = np.log(data.time_end[points:]) - centre, data.count[points:]
+            rows[:, plain : plain + ranges] = starts, counts, np.maximum(ends, starts + 1e-14)
+        constant = float(log_times[data.failed] @ data.count[data.failed])
+        return cls(rows, plain, centre, constant, data.failures)
+
+    @classmethod
+    def for_least_squares(cls, positions: Positions, centre: float) -> "MixtureProblem":
+        size = len(positions.time)
+        rows = np.zeros((3, _padded(size)))
+        rows[:, :size] = np.log(positions.time) - centre, positions.count, 1 - positions.probability
+        failures = float(positions.count.sum())
+        return cls(rows, mixture_terms.LEAST_SQUARES, centre, positions.scatter(), failures)
+
+    @property
+    def is_likelihood(self) -> bool:
+        return self.plain != mixture_terms.LEAST_SQUARES
+
+    def to_model(self, vector: Array) -> Array:
+        """From the kernels' terms to a `WeibullMixture` vector."""
+        return _shift_scales(vector, self.centre)
+
+    def from_model(self, vector: Array) -> Array:
+        return _shift_scales(vector, -self.centre)
+
+    def evaluate(self, vector: Array) -> tuple[float, Array, Array]:
+        """The objective, its gradient and its Hessian at a `WeibullMixture` vector."""
+        value, *derivatives = mixture_terms.evaluate(self.rows, self.plain, self.from_model(vector))
+        return value + self.constant, derivatives[0], derivatives[1]
+
+    def descend(
+        self,
+        starts: Array,
+        overall_shape: float | None = None,
+        fixed_shape: bool = False,
+        iterations: int = MOST_ITERATIONS,
+    ) -> Descents:
+        """`overall_shape` is a single Weibull's on the same data; a mixture needs it."""
+        if overall_shape is None:
+            limits = (*_SINGLE_LOG_SHAPE_RANGE, math.inf)
+        else:
+            limits = (*map(math.log, shape_range(overall_shape)), max(30.0, 5 * overall_shape))
+        tolerance = 1e-11 if self.is_likelihood else 1e-12 * self._height**2
+        rules = np.array((self.failures * self._height**2, tolerance, *limits, fixed_shape))
+        vectors, traces = np.array(starts, order="C"), np.empty((len(starts), iterations + 1))
+        ends = mixture_descent.descend(self.rows, self.plain, vectors, rules, traces)
+        return Descents(vectors, traces, *ends)
+
+    @cached_property
+    def _height(self) -> float:
+        """Squared errors shrink with the fraction failed, and so must their tolerance."""
+        return 1.0 if self.is_likelihood else float(1 - self.rows[2][self.rows[1] > 0].min())
+
+    @cached_property
+    def failure_log_times(self) -> tuple[Array, Array]:
+        """Ascending, with their counts; an interval is taken near its middle."""
+        x, count, third = self.rows[:, : self.plain]
+        failed = third > 0
+        if self.plain == self.rows.shape[1]:
+            return x[failed], count[failed]
+        starts, counts, ends = self.rows[:, self.plain :]
+        middles = np.logaddexp(starts, ends) - math.log(2)
+        times = np.append(x[failed], middles[counts > 0])
+        order = times.argsort()
+        return times[order], np.append(count[failed], counts[counts > 0])[order]
+
+    def single_weibull(self, fixed_shape: float | None = None) -> Descents:
+        """The likelihood's one optimum. Raises `NoEstimateError` where it lies at infinity."""
+        x, count = self.failure_log_times
+        shape = fixed_shape or 1 / max(-float(x @ count) / self.failures, 1e-6)
+        # With the shape given and no intervals, this scale is the exact optimum.
+        ends = self.rows[0].copy()
+        ends[self.plain :] = self.rows[2, self.plain :]
+        exposure = max(float(np.exp(shape * np.minimum(ends, 0)) @ self.rows[1]), 1e-9)
+        start = np.array([[math.log(exposure / self.failures) / shape, math.log(shape)]])
+        descent = self.descend(start, fixed_shape=fixed_shape is not None, iterations=500)
+        if descent.outcomes[0] != CONVERGED:
+            raise NoEstimateError(
+                "No finite estimate exists: the likelihood keeps rising as the shape runs to 0 or "
+                "to infinity. Set model.fixed_shape to a shape known from experience, or add data.",
+                "/data",
+            )
+        return descent
+
+
+def _padded(length: int) -> int:
+    return -(-length // WIDTH) * WIDTH
+
+
+def _shift_scales(vector: Array, shift: float) -> Array:
+    shifted = np.array(vector, order="C")
+    shifted[..., 0 : 2 * ((vector.shape[-1] + 1) // 3) : 2] += shift
+    return shifted

@@ -1,0 +1,104 @@
+"""Carries a fit's uncertainty to any quantity of its model. Needs neither the data nor numba."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from scipy.special import expit, logit, ndtr, ndtri
+
+from wearout.arrays import Array
+from wearout.models import LifeModel
+from wearout.models.base import quietly
+from wearout.schemas.model import Uncertainty
+
+Scale = Literal["log", "logit", "linear", "reliability"]
+Quantity = Callable[[LifeModel], Array]
+"""Maps a stack of models to values of shape (..., Q)."""
+Transform = Callable[[Array], Array]
+
+# The scales on which an estimate is close to normal, each with its way back.
+TRANSFORMS: dict[Scale, tuple[Transform, Transform]] = {
+    "log": (np.log, np.exp),
+    "logit": (logit, expit),
+    "linear": (np.asarray, np.asarray),
+    "reliability": (lambda r: -np.log(-np.log(r)), lambda y: np.exp(-np.exp(-y))),
+}
+# Finite-difference steps, in standard errors, so that the unit of time cannot matter.
+_STEP = 1e-4
+
+
+@quietly
+def bounds_of(
+    model: LifeModel, uncertainty: Uncertainty | None, quantity: Quantity, scale: Scale
+) -> tuple[Array, Array]:
+    """Lower and upper bounds on `quantity`, by the fit's own method. NaN where there is none."""
+    if uncertainty is None:
+        unknown = np.full(np.shape(quantity(model)), np.nan)
+        return unknown, unknown
+    forward, back = TRANSFORMS[scale]
+    values = quantity(model.at(probe_vectors(uncertainty)))
+    lower, upper = bounds_from_probes(forward(values), uncertainty)
+    return back(lower), back(upper)
+
+
+def probe_vectors(uncertainty: Uncertainty) -> Array:
+    """The parameter vectors at which `bounds_from_probes` needs values; the estimate is first."""
+    estimate = np.array([uncertainty.estimate])
+    if uncertainty.method != "fisher":
+        return np.concatenate([estimate, np.array(uncertainty.points)])
+    steps = np.diag(_STEP * np.sqrt(np.array(uncertainty.covariance).diagonal()))
+    return np.concatenate([estimate, estimate + steps, estimate - steps])
+
+
+@quietly
+def bounds_from_probes(values: Array, uncertainty: Uncertainty) -> tuple[Array, Array]:
+    """`values` has a row for each probe vector, on a scale where estimates are near normal."""
+    estimate, others = values[0], values[1:]
+    if uncertainty.method == "likelihood_ratio":
+        return np.fmin.reduce(values), np.fmax.reduce(values)
+    if uncertainty.method == "lower_bound":
+        # The probe is a model of longer life, and in that direction the data set no limit.
+        return (
+            np.where(others[0] >= estimate, estimate, np.nan),
+            np.where(others[0] <= estimate, estimate, np.nan),
+        )
+    z = ndtri(0.5 + uncertainty.confidence / 2)
+    if uncertainty.method == "bootstrap":
+        return _bias_corrected(estimate, others, z)
+    size = len(others) // 2
+    slopes = (others[:size] - others[size:]) / (2 * _STEP)
+    variance = (slopes * (_correlation(np.array(uncertainty.covariance)) @ slopes)).sum(axis=0)
+    margin = z * np.sqrt(np.maximum(variance, 0.0))
+    return estimate - margin, estimate + margin
+
+
+def _correlation(covariance: Array) -> Array:
+    errors = np.sqrt(covariance.diagonal())
+    errors[errors == 0] = 1.0
+    return covariance / errors / errors[:, None]
+
+
+def _bias_corrected(estimate: Array, replicates: Array, z: float) -> tuple[Array, Array]:
+    """Efron's percentile interval, shifted by how far the replicates' median lies off."""
+    below = np.mean(replicates < estimate, axis=0) + np.mean(replicates == estimate, axis=0) / 2
+    # Capped, so that both ends always lie on their own side of the estimate's rank.
+    bias = np.clip(ndtri(below), -z / 2, z / 2)
+    ordered = np.sort(replicates, axis=0)
+    ranks = np.rint(ndtr(2 * bias + np.array([[-z], [z]])) * (len(ordered) + 1) - 1)
+    lower, upper = np.take_along_axis(ordered, ranks.clip(0, len(ordered) - 1).astype(int), axis=0)
+    return np.minimum(lower, estimate), np.maximum(upper, estimate)
+
+
+def plausible_models(
+    model: LifeModel, uncertainty: Uncertainty | None, rng: np.random.Generator, count: int
+) -> LifeModel:
+    """A stack of `count` models that the data could as well have come from."""
+    if uncertainty is not None and uncertainty.method == "bootstrap":
+        replicates = np.array(uncertainty.points)
+        return model.at(replicates[np.resize(rng.permutation(len(replicates)), count)])
+    if uncertainty is None or uncertainty.covariance is None:
+        return model.at(np.tile(model.vector, (count, 1)))
+    covariance = np.array(uncertainty.covariance)
+    spreads, axes = np.linalg.eigh(_correlation(covariance))
+    draws = rng.standard_normal((count, len(spreads))) * np.sqrt(spreads.clip(0)) @ axes.T
+    return model.at(uncertainty.estimate + draws * np.sqrt(covariance.diagonal()))

@@ -1,0 +1,72 @@
+"""Where would one more component help most? A scan along the failure times."""
+
+import math
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.kernels.compiling import inlined, kernel
+from wearout.kernels.lanes import WIDTH, Lanes, load, maximum, minimum, splat, store, total
+from wearout.kernels.mixture_terms import interval_terms, point_terms, unpack
+from wearout.kernels.vector_math import exp, log
+
+
+@inlined
+def _log_chance(rows: Array, plain: int, i: int, a: float, b: float, shape: float) -> Lanes:
+    x, third = load(rows, i), load(rows, 2 * rows.shape[1] + i)
+    if i < plain:
+        return point_terms(x, third, a, b, shape)[0]
+    return interval_terms(x, third, a, shape)[0]
+
+
+@kernel
+def scan(
+    rows: Array, plain: int, parent: Array, centres: Array, shapes: Array, least_weight: float
+) -> Array:
+    """Try a component of each shape at the ascending `centres`, with the parent held still.
+
+    Returns a row of (log-likelihood gained, weight, ln scale, ln shape) for each place that does
+    better than its neighbours.
+    """
+    length, k = rows.shape[1], (len(parent) + 1) // 3
+    parts, baseline, excess = np.empty((3, k)), np.empty(length), np.empty(length)
+    unpack(parent, parts)
+    for i in range(0, length, WIDTH):
+        whole = splat(-1e300)
+        for j in range(k):
+            term = _log_chance(rows, plain, i, parent[2 * j], parent[2 * j + 1], parts[0, j])
+            term += parts[2, j]
+            peak = maximum(whole, term)
+            whole = peak + log(1.0 + exp(minimum(whole, term) - peak))
+        store(baseline, i, whole)
+
+    peaks, found = np.empty((len(shapes) * len(centres) + 1, 4)), 0
+    for shape in shapes:
+        log_shape = math.log(shape)
+        last_centre, last_gain, rising = -np.inf, -np.inf, False
+        for centre in centres:
+            if (centre - last_centre) * shape < 0.7:
+                continue
+            for i in range(0, length, WIDTH):
+                chance = _log_chance(rows, plain, i, centre, log_shape, shape)
+                store(excess, i, exp(minimum(chance - load(baseline, i), 100.0)) - 1.0)
+            weight = least_weight
+            for _ in range(2):
+                slope, curvature = splat(0.0), splat(1e-300)
+                for i in range(0, length, WIDTH):
+                    score = load(excess, i) / (1.0 + weight * load(excess, i))
+                    slope += load(rows, length + i) * score
+                    curvature += load(rows, length + i) * score * score
+                weight = min(max(weight + total(slope) / total(curvature), least_weight), 0.5)
+                if weight == least_weight:
+                    break
+            gains = splat(0.0)
+            for i in range(0, length, WIDTH):
+                gains += load(rows, length + i) * log(1.0 + weight * load(excess, i))
+            gain = total(gains)
+            if gain > last_gain:
+                found += not rising
+                peaks[found - 1, 0], peaks[found - 1, 1] = gain, weight
+                peaks[found - 1, 2], peaks[found - 1, 3] = centre, log_shape
+            last_centre, last_gain, rising = centre, gain, gain > last_gain
+    return peaks[:found]

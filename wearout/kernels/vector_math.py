@@ -1,0 +1,56 @@
+"""Branch-free exp and log on `Lanes`, good to about 1e-14. The C library's do not vectorise."""
+
+import math
+
+from wearout.kernels.compiling import inlined
+from wearout.kernels.lanes import Lanes, maximum, minimum, or_bits, shift_bits_left, where
+
+_LOG2_E = 1 / math.log(2)
+# ln 2 in two parts, of which the first times any exponent is exact.
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_TWO_TO_52 = 2.0**52
+_EXPONENT_BIAS = 1023.0
+# Adding this rounds to a whole number and leaves it, biased, in the lowest bits.
+_ROUNDER = 1.5 * _TWO_TO_52 + _EXPONENT_BIAS
+_SQRT_2 = math.sqrt(2)
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    """Arguments are clamped to +-700, so the result is never 0 or infinite."""
+    x = minimum(maximum(x, -700.0), 700.0)
+    rounded = x * _LOG2_E + _ROUNDER
+    exponent = rounded - _ROUNDER
+    r = (x - exponent * _LN2_HIGH) - exponent * _LN2_LOW
+    # The Taylor series to r^11, grouped so that its terms are computed side by side.
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1.0 + r) + r2 * (1 / 2 + r * (1 / 6))
+    middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
+    high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800))
+    return (low + r4 * (middle + r4 * high)) * shift_bits_left(rounded, 52)
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """For positive, normal numbers."""
+    exponent = or_bits(shift_bits_left(x, -52), _TWO_TO_52) - (_TWO_TO_52 + _EXPONENT_BIAS)
+    mantissa = or_bits(shift_bits_left(shift_bits_left(x, 12), -12), 1.0)
+    is_small = mantissa < _SQRT_2
+    mantissa = where(is_small, mantissa, 0.5 * mantissa)
+    exponent = where(is_small, exponent, exponent + 1.0)
+    # ln m = 2 atanh(s), by its series.
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    s2 = s * s
+    s4 = s2 * s2
+    low = (2.0 + s2 * (2 / 3)) + s4 * (2 / 5 + s2 * (2 / 7))
+    high = (2 / 9 + s2 * (2 / 11)) + s4 * ((2 / 13 + s2 * (2 / 15)) + s4 * (2 / 17))
+    return exponent * _LN2_HIGH + (s * (low + s4 * s4 * high) + exponent * _LN2_LOW)
+
+
+@inlined
+def one_minus_exp(x: Lanes) -> Lanes:
+    """1 - exp(-x) for x >= 0, with its digits kept near 0."""
+    tail = 1 / 24 - x * (1 / 120 - x * (1 / 720))
+    series = x * (1.0 - x * (1 / 2 - x * (1 / 6 - x * tail)))
+    return where(x < 0.02, series, 1.0 - exp(0.0 - x))
