@@ -133,7 +133,9 @@ def test_mixed_families_agree_with_scipy(seed):
 
     def total(function, edges):
         edges = np.unique(np.concatenate([np.linspace(*e, 12) for e in itertools.pairwise(edges)]))
-        return integrate.tanhsinh(function, edges[:-1], edges[1:], atol=1e-12).integral.sum()
+        wide = np.diff(edges) > 1e-13
+        ends = edges[:-1][wide], edges[1:][wide]
+        return integrate.tanhsinh(function, *ends, atol=1e-12).integral.sum()
 
     result = run(*components)
     assert result.mean_life == pytest.approx(total(reliability, onsets), rel=1e-7)

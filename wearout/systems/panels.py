@@ -39,7 +39,8 @@ class Panels:
 
     def log_width(self) -> Array:
         """A head has no nodes of any weight, and counts as 0."""
-        return np.log(self.high) - np.log(np.where(self.low > 0, self.low, self.high))
+        low = np.where(self.low > 0, self.low, self.high)
+        return np.log1p((self.high - low) / low)
 
     def nodes(self, order: int) -> tuple[Array, Array, Array]:
         """Origins, offsets and weights for an integral over time, `order` a panel."""
