@@ -1,6 +1,5 @@
 """From a request's parameters to the life model of one part."""
 
-import math
 from typing import NamedTuple
 
 from wearout.errors import InputError
@@ -38,15 +37,18 @@ def given_part(
                 f"/{field}{rest if isinstance(given, list) else rest.removeprefix('/0')}"
             )
         raise error.under(pointer) from None
-    if not -model.log_reliability([age])[0] < _MOST_SPENT_HAZARD:
+    part = Part(model, age)
+    check_age(part, pointer)
+    return part
+
+
+def check_age(part: Part, pointer: str) -> None:
+    if not -part.model.log_reliability([part.age])[0] < _MOST_SPENT_HAZARD:
         raise InputError(
-            f"By its model this part cannot survive to age {age:g}. Check that the age and the "
-            "parameters are in the same unit.",
+            f"By its model this part cannot survive to age {part.age:g}. Check that the age is in "
+            "the model's unit of time.",
             f"{pointer}/age",
         )
-    if not math.isfinite(model.vector.sum()):
-        raise InputError("These parameters are too extreme. Change the unit.", f"{pointer}/{field}")
-    return Part(model, age)
 
 
 def component_part(component: SystemComponent, pointer: str) -> Part | None:

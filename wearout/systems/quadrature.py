@@ -34,7 +34,7 @@ class Integrals:
 
 
 @quietly
-def integrate(system: SeriesSystem, checkpoint: Callable[[], None] = lambda: None) -> Integrals:
+def integrate(system: SeriesSystem, checkpoint: Callable[[], None]) -> Integrals:
     tally = _Tally(system, checkpoint)
     subdivide(system, tally.end, _ORDER, tally.settle)
     mean = std = np.inf

@@ -1,0 +1,139 @@
+"""A system under calibration: its free modes in their regions, then its fixed ones."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from wearout.arrays import Array
+from wearout.errors import LimitError
+from wearout.models import FAMILIES
+from wearout.models.base import quietly
+from wearout.systems import share_kernels
+from wearout.systems.parts import Part
+from wearout.systems.quadrature import shared_rule
+from wearout.systems.regions import DIRECTION_COUNT, DIRECTIONS, Region
+from wearout.systems.series import SeriesSystem
+from wearout.systems.share_kernels import Discs, Grid
+
+# Stands for the log of 0, and unlike minus infinity gives 0 when multiplied by a hazard of 0.
+_BEFORE_ONSET = -1e100
+_MOST_GRID_TERMS = 20_000_000
+
+
+def part_at(region: Region, point: Array, age: float) -> Part:
+    return Part(FAMILIES[region.family].from_parameters([region.parameters(point)]), age)
+
+
+class Engine:
+    """`places` is always one point of the unit disc for each free mode; 0 is its fit."""
+
+    def __init__(
+        self, regions: Sequence[Region], ages: Array, fixed: Sequence[Part], history: Array
+    ) -> None:
+        self.regions, self.ages, self.fixed, self.history = regions, ages, fixed, history
+        self.free = len(regions)
+        radii = np.reshape([region.radii for region in regions], (-1, DIRECTION_COUNT))
+        angles = np.linspace(0, 2 * np.pi, DIRECTION_COUNT + 1)
+        spline = CubicSpline(angles, np.vstack([radii.T, radii[:, 0]]), bc_type="periodic")
+        self.discs = Discs(
+            centre=np.reshape([region.centre for region in regions], (-1, 2)),
+            axes=np.reshape([region.axes for region in regions], (-1, 2, 2)),
+            edge=np.ascontiguousarray(spline.c.T),
+            least_radius=radii.min(axis=1),
+            least_slope=np.array([region.least_slope for region in regions]),
+            dimensions=np.array([region.form.dimensions for region in regions], dtype=float),
+        )
+
+    def on_axes(self, places: Array) -> Array:
+        """An exponential's region is the disc's first axis."""
+        return places * (self.discs.dimensions[:, None] > [0, 1])
+
+    def locate(self, mode: int, places: Array) -> Array:
+        """The level and slope of one mode at each of these places."""
+        points = np.empty(places.shape)
+        share_kernels.locate(self.discs, mode, np.ascontiguousarray(places), points)
+        return points
+
+    def points(self, places: Array) -> list[Array]:
+        return [self.locate(mode, places[mode, None])[0] for mode in range(self.free)]
+
+    def system(self, points: Sequence[Array] | Array) -> SeriesSystem:
+        moved = map(part_at, self.regions, points, self.ages)
+        return SeriesSystem([*moved, *self.fixed])
+
+    def rule(self, also: Sequence[Array], checkpoint: Callable[[], None]) -> list[list[float]]:
+        """A quadrature rule for the fit, for points around all the contours, and for `also`."""
+        around = DIRECTIONS[DIRECTION_COUNT // 12 :: DIRECTION_COUNT // 6 + 1]
+        cases = [self.on_axes(np.tile(place, (self.free, 1))) for place in ([0.0, 0.0], *around)]
+        systems = [self.system(self.points(places)) for places in (*cases, *also)]
+        return [column.tolist() for column in shared_rule(systems, checkpoint)]
+
+
+class Discrepancy:
+    """The SSE between simulated and historical shares, on a fixed quadrature rule."""
+
+    @quietly
+    def __init__(self, engine: Engine, rule: Sequence[Sequence[float]]) -> None:
+        self.engine, self.discs = engine, engine.discs
+        origin, offset, weights = np.array(rule)
+        shape = (len(engine.history), len(offset))
+        if shape[0] * shape[1] > _MOST_GRID_TERMS:
+            raise LimitError(
+                "So many modes with different thresholds need more memory than a calibration may "
+                "take. Use the weibull family for the modes that cause few removals.",
+                "/components",
+            )
+        start = np.empty(engine.free)
+        position, stretch = np.empty((2, engine.free, len(offset)))
+        for mode, (region, age) in enumerate(zip(engine.regions, engine.ages, strict=True)):
+            elapsed = ((age - region.threshold) + origin) + offset
+            start[mode] = max(region.form.position(age) - region.pivot, _BEFORE_ONSET)
+            if region.form.logarithmic:
+                running = elapsed > 0
+                position[mode] = np.where(running, np.log(elapsed) - region.pivot, _BEFORE_ONSET)
+                stretch[mode] = np.where(running, 100 * weights / elapsed, 0.0)
+            else:
+                position[mode], stretch[mode] = elapsed - region.pivot, 100 * weights
+        cumulative, flux = np.zeros((2, *shape))
+        if engine.fixed:
+            fixed = SeriesSystem(engine.fixed)
+            cumulative[engine.free :] = fixed.cumulative(origin, offset)
+            flux[engine.free :] = 100 * fixed.weighted_rates(origin, offset, weights)
+        gaussian = np.array([region.form.gaussian for region in engine.regions], dtype=bool)
+        self.grid = Grid(gaussian, start, position, stretch, cumulative, flux, engine.history)
+
+    def move(self, places: Array) -> float:
+        """Put the free modes at `places` and return the SSE. The other methods refer to it."""
+        self.places = np.array(places, order="C")
+        share_kernels.move_all(self.discs, self.grid, self.places)
+        self.total = self.grid.cumulative.sum(axis=0)
+        self.reliability = np.exp(-self.total)
+        self.shares = self.grid.flux @ self.reliability
+        self.misses = self.shares - self.grid.history
+        return float(self.misses @ self.misses)
+
+    def gradient(self) -> Array:
+        gradient = np.empty(self.places.shape)
+        pull = self.misses @ self.grid.flux
+        share_kernels.sse_gradient(
+            self.discs, self.grid, self.places, self.reliability, self.misses, pull, gradient
+        )
+        return self.engine.on_axes(gradient)
+
+    def around_contours(self, directions: Array) -> tuple[Array, Array]:
+        """With each free mode in turn at each point of its contour: its share, and about how much
+        the SSE changes. That leaves out the squares of the other modes' changes of share."""
+        grid, free = self.grid, self.engine.free
+        pull = self.misses @ grid.flux
+        found = np.empty((free, 2, len(directions)))
+        for mode in range(free):
+            places = directions * (self.discs.dimensions[mode] > np.arange(2))
+            others = pull - self.misses[mode] * grid.flux[mode]
+            share_kernels.try_places(
+                self.discs, grid, mode, places, self.total, others, found[mode]
+            )
+            found[mode, 1] -= others @ self.reliability
+        shares, pulled = found[:, 0], found[:, 1]
+        own = (shares - grid.history[:free, None]) ** 2 - self.misses[:free, None] ** 2
+        return shares, own + 2 * pulled

@@ -1,0 +1,76 @@
+"""Fits one failure mode of a calibration from its censored records."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wearout.data.life_data import SUSPENDED, LifeData
+from wearout.errors import NoEstimateError
+from wearout.running import Runner
+from wearout.schemas.calibration import Mode
+from wearout.systems.checks import own_data
+from wearout.systems.mode_likelihood import Exposure, Form, ModeLikelihood
+from wearout.systems.regions import Region, find_peak, trace_region
+
+_AUTO_FAMILIES = ("exponential", "weibull", "lognormal", "normal")
+
+
+class ModeRecords:
+    """A mode's own data, or its view of the system's."""
+
+    def __init__(self, mode: Mode, index: int, system: Exposure | None) -> None:
+        self.mode, self.pointer = mode, f"/components/{index}"
+        if mode.data is not None:
+            self.exposure = Exposure(own_data(mode, mode.data, self.pointer))
+            self.own = self.exposure.data.status != SUSPENDED
+        else:
+            assert system is not None
+            self.exposure = system
+            self.own = system.data.mode == system.data.mode_names.index(mode.name)
+
+    def likelihood(self, form: Form, exact: bool = False) -> ModeLikelihood:
+        return ModeLikelihood(form, self.exposure, self.own, exact)
+
+    def life_data(self) -> LifeData:
+        data = self.exposure.data
+        return data.for_mode(self.mode.name) if self.mode.data is None else data
+
+
+def fit_mode(records: ModeRecords, confidence: float, runner: Runner) -> Region:
+    """With family `auto`, in the family of lowest BIC. Raises `NoEstimateError`."""
+    mode = records.mode
+    threshold = _threshold(records, runner) if mode.family == "weibull_3p" else 0.0
+    fits, bic = {}, {}
+    for family in _AUTO_FAMILIES if mode.family == "auto" else (mode.family,):
+        likelihood = records.likelihood(Form(family, threshold))
+        if peak := find_peak(likelihood):
+            fits[family] = likelihood, peak
+            # Nearly all of a mode's records are suspensions, so the failures are its sample size.
+            penalty = likelihood.form.parameter_count * np.log(likelihood.failures)
+            bic[family] = float(penalty - 2 * peak.log_likelihood)
+    for family in sorted(bic, key=bic.__getitem__):
+        if region := trace_region(*fits[family], confidence):
+            return replace(region, bic=bic) if mode.family == "auto" else region
+        del bic[family]
+    raise NoEstimateError(
+        f"The records of mode {mode.name!r} give family {mode.family} no finite estimate, and so "
+        "no likelihood-ratio region. Add failures at known times, try the exponential family, or "
+        "give the mode's parameters with fixed true.",
+        records.pointer,
+    )
+
+
+def _threshold(records: ModeRecords, runner: Runner) -> float:
+    """The threshold of a three-parameter fit. The calibration holds it there."""
+    from wearout.estimation.likelihood_fit import fit_likelihood
+    from wearout.estimation.task import Task
+    from wearout.schemas.method import Method
+
+    method = Method(objective="mle", optimizer="auto")
+    task = Task(records.life_data(), "weibull_3p", 1, None, method, 0, runner.nested())
+    try:
+        return float(fit_likelihood(task).model.components()[0]["threshold"])
+    except NoEstimateError as error:
+        raise NoEstimateError(
+            f"Mode {records.mode.name!r}: {error.detail}", records.pointer
+        ) from None
