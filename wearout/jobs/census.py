@@ -1,0 +1,33 @@
+"""The state of the whole service, for readiness and metrics."""
+
+from dataclasses import dataclass
+
+from wearout.jobs.connection import connect, reachable, run_script
+from wearout.jobs.settings import Settings
+
+
+@dataclass(frozen=True)
+class Census:
+    worker_processes: int
+    waiting_tasks: dict[str, int]
+    running_tasks: int
+    totals: dict[str, int]
+    used_bytes: int
+    max_bytes: int
+    """0 where Redis has no limit."""
+
+
+def take_census(settings: Settings) -> Census:
+    processes, single, batch, running, totals = run_script(settings.redis_url, "census")
+    with reachable():
+        memory = connect(settings.redis_url).info("memory")
+    return Census(
+        worker_processes=processes,
+        waiting_tasks={"single": single, "batch": batch},
+        running_tasks=running,
+        totals={
+            name.decode(): int(value) for name, value in zip(totals[::2], totals[1::2], strict=True)
+        },
+        used_bytes=memory["used_memory"],
+        max_bytes=memory.get("maxmemory", 0),
+    )

@@ -1,0 +1,79 @@
+"""The connection to Redis, and the Lua scripts that make each change of state atomic."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from redis import Redis, exceptions
+from redis.backoff import NoBackoff
+from redis.commands.core import Script
+from redis.retry import Retry
+
+from wearout.jobs.errors import UnavailableError
+
+logger = logging.getLogger(__name__)
+
+# lua/common.lua lays out the keys, and repeats these names.
+PREFIX = "wearout:"
+ENDED_CHANNEL = PREFIX + "ended"
+TASK_NAME = "wearout.run"
+QUEUES = {"single": "wearout.single", "batch": "wearout.batch"}
+
+
+def job_key(job_id: str, part: str | None = None) -> str:
+    return f"{PREFIX}job:{job_id}" + (f":{part}" if part else "")
+
+
+@cache
+def connect(url: str | None) -> Any:
+    """One client for each process. It fails fast: whoever calls it decides about retrying."""
+    if url is None:
+        raise UnavailableError("No job store is set. Set WEAROUT_REDIS_URL.")
+    return Redis.from_url(
+        url,
+        protocol=2,
+        socket_timeout=3,
+        socket_connect_timeout=2,
+        retry=Retry(NoBackoff(), 0),
+    )
+
+
+@cache
+def _script(url: str | None, name: str) -> Script:
+    folder = files(__package__) / "lua"
+    # Redis reads a script's flags from its first line.
+    flags, body = (folder / f"{name}.lua").read_text().split("\n", 1)
+    return connect(url).register_script(
+        "\n".join([flags, (folder / "common.lua").read_text(), body])
+    )
+
+
+def run_script(url: str | None, name: str, *arguments: Any) -> Any:
+    with reachable():
+        return _script(url, name)(args=arguments)
+
+
+class StoreFullError(UnavailableError):
+    """Redis refused a write, so it is certain that nothing was stored."""
+
+
+@contextmanager
+def reachable() -> Iterator[None]:
+    """Turn Redis's failures into the 503 that callers should retry."""
+    try:
+        yield
+    except exceptions.OutOfMemoryError:
+        raise StoreFullError(
+            "The job store is full. Delete finished jobs, shorten WEAROUT_RETENTION_DAYS or give "
+            "Redis more memory, then send the request again."
+        ) from None
+    except exceptions.RedisError as error:
+        if isinstance(error, exceptions.ResponseError):
+            logger.error("Redis refused a command: %s", error)
+        raise UnavailableError(
+            "The job store (Redis) is not available. Try again in a few seconds; repeat a "
+            "submission with the same Idempotency-Key, so that it cannot run twice."
+        ) from error

@@ -1,0 +1,61 @@
+#!lua
+-- Accept a job. With `stage`, the only script that a full Redis refuses: accepted work goes on.
+-- ARGV: id, most unfinished fits, number of inputs, number of field names and values, those
+-- names and values, then the inputs and a batch's references unless they were staged.
+-- Returns 'accepted' and when, 'repeated' or 'reused' and the earlier job, or 'full' and the load.
+local id, most, input_count = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+local last_field = 4 + ARGV[4]
+local record = {}
+for at = 5, last_field, 2 do
+  record[ARGV[at]] = ARGV[at + 1]
+end
+
+local function turn_away(outcome, value)
+  call('UNLINK', key(id, 'inputs'), key(id, 'references'))
+  return { outcome, value }
+end
+
+if record.key then
+  local earlier = call('GET', idempotency_key(record.owner, record.key))
+  if earlier then
+    local same = get(earlier, 'fingerprint') == record.fingerprint
+    return turn_away(same and 'repeated' or 'reused', earlier)
+  end
+end
+local unfinished = tonumber(call('HGET', TOTALS, 'unfinished') or 0)
+if unfinished + record.unfinished > most then
+  return turn_away('full', unfinished)
+end
+
+local last_input = last_field + input_count
+if #ARGV > last_field then
+  call('RPUSH', key(id, 'inputs'), unpack(ARGV, last_field + 1, last_input))
+end
+if #ARGV > last_input then
+  call('RPUSH', key(id, 'references'), unpack(ARGV, last_input + 1))
+end
+local reference_count = record.kind == 'batch' and input_count or 0
+if call('LLEN', key(id, 'inputs')) ~= input_count
+    or call('LLEN', key(id, 'references')) ~= reference_count then
+  return redis.error_reply('ERR pieces of the request were lost before it was submitted')
+end
+call('PERSIST', key(id, 'inputs'))
+call('PERSIST', key(id, 'references'))
+
+call('HSET', key(id), 'status', 'queued', 'progress', 0, 'created', now, unpack(ARGV, 5, last_field))
+call('HINCRBY', TOTALS, 'unfinished', record.unfinished)
+if record.key then
+  call('SET', idempotency_key(record.owner, record.key), id)
+end
+-- Scores are unique, so that one can serve as a cursor.
+local jobs = 'wearout:owner:' .. record.owner
+local newest = call('ZRANGE', jobs, -1, -1, 'WITHSCORES')[2] or 0
+call('ZADD', jobs, math.max(now, newest + 1), id)
+
+if record.kind == 'batch' then
+  call('HSET', key(id), 'count', input_count, 'done', 0, 'failed', 0)
+  open_chunks(id, FIRST_BATCH_CHUNK)
+else
+  open_task(id)
+end
+return { 'accepted', now }

@@ -1,0 +1,157 @@
+"""Jobs and items as they are stored, and as JSON.
+
+A result is stored as compressed JSON and spliced into answers unparsed, which keeps polls cheap.
+"""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any, Self
+
+from pydantic_core import from_json, to_json
+
+from wearout.jobs.errors import NewerFormatError
+from wearout.schemas.batch import BatchItem
+from wearout.schemas.job import ENDED, Job
+from wearout.schemas.problem import Problem
+
+# Of a job's record and all its parts. Raise it when they change, and keep reading the old ones.
+FORMAT = 1
+
+_PACKED, _PROBLEM = b"Z", b"P"
+_EPOCH = datetime.fromtimestamp(0, UTC)
+
+
+def pack(json: bytes) -> bytes:
+    return _PACKED + zlib.compress(json, 1)
+
+
+def unpack(stored: bytes) -> bytes:
+    return stored[1:] if is_problem(stored) else zlib.decompress(stored[1:])
+
+
+def pack_problem(problem: Problem) -> bytes:
+    """Stands in for a batch item's request or result."""
+    return _PROBLEM + to_json(problem)
+
+
+def is_problem(stored: bytes) -> bool:
+    return stored.startswith(_PROBLEM)
+
+
+def extended(json_object: bytes, **members: bytes | None) -> bytes:
+    """A JSON object that has members already, with more whose values are JSON or None."""
+    added = (b',"%b":%b' % (name.encode(), value or b"null") for name, value in members.items())
+    return b"".join([json_object[:-1], *added, b"}"])
+
+
+def require_known_format(stored_format: bytes) -> None:
+    if int(stored_format) > FORMAT:
+        raise NewerFormatError("A newer release of Wearout stored this job. Upgrade this server.")
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    id: str
+    kind: str
+    status: str
+    progress: float
+    reference: str | None
+    created_at: datetime | None
+    started_at: datetime | None
+    finished_at: datetime | None
+    counts: dict[str, int] | None
+    error: bytes | None
+    packed_result: bytes | None
+    source: bytes | None
+    whole: bool
+    """False for a summary, which has no result."""
+
+    SUMMARY_FIELDS = (
+        *("format", "owner", "kind", "status", "progress", "reference"),
+        *("created", "started", "finished", "count", "done", "failed", "error"),
+    )
+    FIELDS = (*SUMMARY_FIELDS, "result", "source")
+
+    @classmethod
+    def from_fields(cls, job_id: str, fields: Mapping[str, Any]) -> Self:
+        require_known_format(fields["format"])
+        kind, counts = fields["kind"].decode(), None
+        if kind == "batch":
+            total, done, failed = (int(fields[name]) for name in ("count", "done", "failed"))
+            counts = {"total": total, "succeeded": done - failed, "failed": failed}
+        return cls(
+            id=job_id,
+            kind=kind,
+            status=fields["status"].decode(),
+            progress=round(float(fields["progress"]), 6),
+            reference=from_json(fields["reference"]),
+            created_at=_moment(fields["created"]),
+            started_at=_moment(fields.get("started")),
+            finished_at=_moment(fields.get("finished")),
+            counts=counts,
+            error=fields.get("error"),
+            packed_result=fields.get("result"),
+            source=fields.get("source"),
+            whole="result" in fields,
+        )
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ENDED
+
+    def result_json(self) -> bytes | None:
+        if self.packed_result:
+            result = unpack(self.packed_result)
+        elif self.counts and self.status == "succeeded" and self.whole:
+            result = to_json(self.counts)
+        else:
+            return None
+        return extended(result, source=self.source) if self.source else result
+
+    def json(self) -> bytes:
+        names = ("id", "kind", "status", "progress", "reference")
+        head = {name: getattr(self, name) for name in names}
+        for name in ("created_at", "started_at", "finished_at"):
+            # Of one width, so that they also sort as text.
+            moment = getattr(self, name)
+            head[name] = moment and moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        if self.counts:
+            head["counts"] = self.counts
+        return extended(to_json(head), result=self.result_json(), error=self.error)
+
+    def job(self) -> Job:
+        return Job.model_validate_json(self.json())
+
+
+def _moment(milliseconds: bytes | None) -> datetime | None:
+    return _EPOCH + timedelta(milliseconds=int(milliseconds)) if milliseconds else None
+
+
+@dataclass(frozen=True)
+class ItemRecord:
+    batch: JobRecord
+    index: int
+    reference_json: bytes
+    outcome: bytes | None
+
+    @property
+    def status(self) -> str:
+        if self.outcome:
+            return "failed" if is_problem(self.outcome) else "succeeded"
+        return "cancelled" if self.batch.ended else "queued"
+
+    def json(self) -> bytes:
+        succeeded = self.status == "succeeded"
+        fit_id = f"{self.batch.id}:{self.index}" if succeeded else None
+        outcome = self.outcome and unpack(self.outcome)
+        return extended(
+            to_json({"index": self.index, "status": self.status, "fit_id": fit_id}),
+            reference=self.reference_json,
+            result=outcome if succeeded else None,
+            error=None if succeeded else outcome,
+        )
+
+    def item(self) -> BatchItem:
+        return BatchItem.model_validate_json(self.json())

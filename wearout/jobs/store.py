@@ -1,0 +1,218 @@
+"""One owner's jobs. Another's are as if they did not exist."""
+
+import re
+import uuid
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from pydantic_core import from_json
+
+from wearout.errors import InputError
+from wearout.fleet.defaults import with_defaults
+from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_script
+from wearout.jobs.errors import NotFoundError, NotReadyError
+from wearout.jobs.inputs import load_defaults, load_items, load_request
+from wearout.jobs.records import ItemRecord, JobRecord, unpack
+from wearout.jobs.settings import Settings
+from wearout.jobs.submission import Submission, store_submission
+from wearout.schemas.batch import BatchItem
+from wearout.schemas.fit import FitRequest
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.job import KINDS, Convergence
+from wearout.schemas.validation import parse
+
+_JOB_ID = re.compile(r"[0-9a-f]{32}")
+_FIT_ID = re.compile(r"(?P<job>[^:]*):(?P<index>[0-9]{1,9})")
+# Reads go in steps, so that Redis serves others in between.
+_STEP = 200
+# A filtered list looks this far for one page; its cursor leads on from there.
+_MOST_JOBS_SEARCHED = 20_000
+
+
+def new_job_id() -> str:
+    return uuid.uuid4().hex
+
+
+def split_fit_id(fit_id: str) -> tuple[str, int | None]:
+    """The job, and the position of a batch's item or a comparison's ranked fit."""
+    match = _FIT_ID.fullmatch(fit_id)
+    return (match["job"], int(match["index"])) if match else (fit_id, None)
+
+
+@dataclass(frozen=True)
+class JobStore:
+    """Blocks on Redis, so call it off the event loop. It can be sent to another process."""
+
+    settings: Settings
+    owner: str
+
+    @property
+    def _redis(self) -> Any:
+        return connect(self.settings.redis_url)
+
+    def submit(self, job_id: str, submission: Submission, key: str | None = None) -> JobRecord:
+        """The new job, or the one that the idempotency key `key` already names."""
+        job = store_submission(self.settings, self.owner, job_id, submission, key)
+        return self.job(job) if isinstance(job, str) else job
+
+    def cancel(self, job_id: str) -> None:
+        self._stop(job_id, "cancel")
+
+    def remove(self, job_id: str) -> None:
+        self._stop(job_id, "remove")
+
+    def _stop(self, job_id: str, how: str) -> None:
+        if not run_script(self.settings.redis_url, "stop", _checked(job_id), self.owner, how):
+            raise _no_such_job()
+
+    def job(self, job_id: str) -> JobRecord:
+        with reachable():
+            values = self._redis.hmget(job_key(_checked(job_id)), JobRecord.FIELDS)
+        fields = dict(zip(JobRecord.FIELDS, values, strict=True))
+        if fields["owner"] != self.owner.encode():
+            raise _no_such_job()
+        return JobRecord.from_fields(job_id, fields)
+
+    def page(
+        self, limit: int, before: int | None, **wanted: str | None
+    ) -> tuple[list[JobRecord], int | None]:
+        """Jobs without results, newest first, and the `before` of the next page."""
+        found: list[JobRecord] = []
+        jobs = self._newest_first(before)
+        for position, job in islice(jobs, _MOST_JOBS_SEARCHED):
+            if all(value in (None, getattr(job, name)) for name, value in wanted.items()):
+                if len(found) == limit:
+                    return found, before
+                found.append(job)
+            before = position
+        return found, before if next(jobs, None) else None
+
+    def _newest_first(self, before: int | None) -> Iterator[tuple[int, JobRecord]]:
+        index, names = f"{PREFIX}owner:{self.owner}", JobRecord.SUMMARY_FIELDS
+        while True:
+            with reachable(), self._redis.pipeline(transaction=False) as pipeline:
+                start = "+inf" if before is None else f"({before}"
+                ids = self._redis.zrevrangebyscore(index, start, "-inf", 0, _STEP, withscores=True)
+                for job_id, _ in ids:
+                    pipeline.hmget(job_key(job_id.decode()), names)
+                rows = pipeline.execute()
+            for (job_id, position), row in zip(ids, rows, strict=True):
+                before = int(position)
+                if any(row):
+                    fields = dict(zip(names, row, strict=True))
+                    yield before, JobRecord.from_fields(job_id.decode(), fields)
+            if len(ids) < _STEP:
+                return
+
+    def result(self, job_id: str) -> Any:
+        job = self.job(job_id)
+        if job.status != "succeeded":
+            raise _no_result("job", job.status)
+        return job.job().result
+
+    def request(self, job_id: str) -> Any:
+        """Of any job but a batch, whose items have a `fit_request` each."""
+        schema = KINDS[self.job(job_id).kind].request
+        return parse(schema, load_request(self.settings, job_id))
+
+    def convergence(self, job_id: str) -> Convergence:
+        self.job(job_id)
+        with reachable():
+            by_task = self._redis.hgetall(job_key(job_id, "logs"))
+        logs: dict[int, Any] = {}
+        # A task that took over from a lost one has the higher number, and the last word.
+        for serial in sorted(by_task, key=int):
+            logs.update((index, log) for index, *log in from_json(unpack(by_task[serial])))
+        rows = [{"index": i, "iterations": logs[i][0], "best": logs[i][1]} for i in sorted(logs)]
+        return Convergence.model_validate({"evolutions": rows})
+
+    def batch(self, job_id: str) -> JobRecord:
+        job = self.job(job_id)
+        if job.kind != "batch":
+            raise NotFoundError(
+                f"Only a batch has items, and this job is a {job.kind}. Read its result at "
+                f"/v1/jobs/{job_id}."
+            )
+        return job
+
+    def items(self, job_id: str, start: int, limit: int) -> list[ItemRecord]:
+        return list(islice(self.items_from(job_id, start, min(limit, _STEP)), limit))
+
+    def items_from(self, job_id: str, start: int, step: int = _STEP) -> Iterator[ItemRecord]:
+        batch = self.batch(job_id)
+        total = (batch.counts or {})["total"]
+        for first in range(start, total, step):
+            indices = range(first, min(first + step, total))
+            # One transaction, so that a removal cannot fall between the two reads.
+            with reachable(), self._redis.pipeline() as pipeline:
+                pipeline.lrange(job_key(job_id, "references"), first, indices[-1])
+                pipeline.hmget(job_key(job_id, "outputs"), list(indices))
+                references, outcomes = pipeline.execute()
+            if not references:
+                raise _no_such_job()
+            for fields in zip(indices, references, outcomes, strict=True):
+                yield ItemRecord(batch, *fields)
+
+    def all_items(self, job_id: str) -> Iterator[BatchItem]:
+        return (record.item() for record in self.items_from(job_id, 0))
+
+    def item(self, job_id: str, index: int) -> ItemRecord:
+        return _one(self.items(job_id, index, 1), f"The batch has no item {index}")
+
+    def fit(self, fit_id: str) -> FitResult:
+        job_id, index = split_fit_id(fit_id)
+        kind = self.job(job_id).kind
+        if kind == "fit" and index is None:
+            return self.result(job_id)
+        if kind == "comparison":
+            return _one(self.result(job_id).ranking[index or 0 :], f"No fit has rank {index or 0}")
+        if kind == "batch" and index is not None:
+            item = self.item(job_id, index).item()
+            if item.result is None:
+                raise _no_result("item", item.status)
+            return item.result
+        raise InputError(
+            f"This fit_id names no fit: its job is a {kind}. Give a fit job's id, a batch item's "
+            "fit_id (<batch id>:<index>), or a comparison's id with an optional :<rank>."
+        )
+
+    def fit_request(self, fit_id: str) -> FitRequest:
+        """The request behind `fit(fit_id)`."""
+        fit, (job_id, index) = self.fit(fit_id), split_fit_id(fit_id)
+        kind = self.job(job_id).kind
+        if kind == "batch" and index is not None:
+            item = from_json(unpack(load_items(self.settings, job_id, index, index + 1)[0]))
+            return parse(FitRequest, with_defaults(load_defaults(self.settings, job_id), item))
+        request = self.request(job_id)
+        if kind == "fit":
+            return request
+        options = {name: getattr(fit, name) for name in ("model", "method", "inference", "seed")}
+        return FitRequest(reference=request.reference, data=request.data, **options)
+
+
+def _checked(job_id: str) -> str:
+    """Only a well-formed id may become part of a key."""
+    if not _JOB_ID.fullmatch(job_id):
+        raise _no_such_job()
+    return job_id
+
+
+def _one(found: Sequence[Any], otherwise: str) -> Any:
+    if not found:
+        raise NotFoundError(f"{otherwise}. Positions count from 0.")
+    return found[0]
+
+
+def _no_such_job() -> NotFoundError:
+    return NotFoundError(
+        "There is no such job. Check the id and the API key; a job is also gone once it is "
+        "deleted or past its retention. GET /v1/jobs lists yours."
+    )
+
+
+def _no_result(what: str, status: str) -> NotReadyError:
+    if status in ("queued", "running"):
+        return NotReadyError(f"The {what} is still {status}. Ask again when it has succeeded.")
+    return NotReadyError(f"The {what} has no result: its status is {status}. Submit it again.")

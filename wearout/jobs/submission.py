@@ -1,0 +1,123 @@
+"""A checked request on its way into the store."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic_core import to_json
+
+from wearout.jobs.connection import StoreFullError, connect, job_key, reachable, run_script
+from wearout.jobs.errors import KeyReusedError, QueueFullError
+from wearout.jobs.records import FORMAT, JobRecord, pack, unpack
+from wearout.jobs.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+# Redis serves one command at a time, so a large request goes in in pieces of about this size.
+PIECE_BYTES = 2**20
+PIECE_ITEMS = 1000
+# Pieces whose submission never completes vanish by themselves.
+STAGING_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class Submission:
+    kind: str
+    reference: str | None
+    inputs: list[bytes]
+    """Packed: the pieces of the request's JSON, or a batch's items."""
+    item_references: list[bytes] = field(default_factory=list)
+    defaults: bytes = b""
+    source: bytes = b""
+
+    @classmethod
+    def of_request(
+        cls, kind: str, reference: str | None, request: bytes, source: bytes = b""
+    ) -> "Submission":
+        starts = range(0, len(request), PIECE_BYTES)
+        pieces = [pack(request[start : start + PIECE_BYTES]) for start in starts]
+        return cls(kind, reference, pieces, source=source)
+
+    def fingerprint(self) -> str:
+        """The same for two requests that differ only in spacing and the order of their fields."""
+        parts = [self.defaults, *self.inputs] if self.defaults else self.inputs
+        digest = hashlib.sha256(to_json([self.kind, self.reference]))
+        for part in map(unpack, parts):
+            # Other requests were written out from their schema, so they are uniform already.
+            digest.update(_uniform_json(part) if self.kind == "batch" else part)
+        digest.update(b"".join(self.item_references))
+        return digest.hexdigest()
+
+
+def _uniform_json(text: bytes) -> bytes:
+    return json.dumps(json.loads(text), sort_keys=True).encode() + b"\n"
+
+
+def store_submission(
+    settings: Settings, owner: str, job_id: str, submission: Submission, key: str | None
+) -> JobRecord | str:
+    """Returns the new job, or the id of the one that the idempotency key `key` already names."""
+    lists = {"inputs": submission.inputs, "references": submission.item_references}
+    staged = len(list(_pieces(submission.inputs))) > 1
+    record: dict[str, Any] = {
+        "format": FORMAT,
+        "owner": owner,
+        "kind": submission.kind,
+        "reference": to_json(submission.reference),
+        "unfinished": len(submission.item_references) or 1,
+        "defaults": submission.defaults,
+        "source": submission.source,
+        "key": key and hashlib.sha256(key.encode()).hexdigest(),
+        "fingerprint": key and submission.fingerprint(),
+    }
+    fields = [part for name, value in record.items() if value for part in (name, value)]
+    try:
+        if staged:
+            _stage(settings, job_id, lists)
+        outcome, found = run_script(
+            settings.redis_url,
+            "submit",
+            *(job_id, settings.max_unfinished_fits, len(submission.inputs), len(fields)),
+            *fields,
+            *([] if staged else [*submission.inputs, *submission.item_references]),
+        )
+    except StoreFullError:
+        with reachable():
+            connect(settings.redis_url).unlink(*(job_key(job_id, name) for name in lists))
+        raise
+    if outcome == b"reused":
+        raise KeyReusedError(
+            "This Idempotency-Key was first sent with a different request. Use a new key for a "
+            "new request, or send the first request unchanged."
+        )
+    if outcome == b"full":
+        raise QueueFullError(
+            f"{found:,} fits are unfinished, and {record['unfinished']:,} more would pass the "
+            f"limit of {settings.max_unfinished_fits:,} (WEAROUT_MAX_UNFINISHED_FITS). Wait for "
+            "some to end, or cancel some, and send the request again."
+        )
+    if outcome == b"repeated":
+        return str(found.decode())
+    logger.info("job accepted", extra={"job_id": job_id, "kind": submission.kind})
+    # Not read back: once the write has succeeded, nothing may turn the answer into a failure.
+    fresh = {"kind": submission.kind.encode(), "status": b"queued", "created": found}
+    counts = {"count": len(submission.inputs), "done": 0, "failed": 0, "progress": 0}
+    return JobRecord.from_fields(job_id, record | fresh | counts)
+
+
+def _stage(settings: Settings, job_id: str, lists: dict[str, list[bytes]]) -> None:
+    for name, values in lists.items():
+        for piece in _pieces(values):
+            run_script(settings.redis_url, "stage", job_id, name, STAGING_SECONDS, *piece)
+
+
+def _pieces(values: Sequence[bytes]) -> Iterator[Sequence[bytes]]:
+    start = size = 0
+    for stop, value in enumerate(values, 1):
+        size += len(value)
+        if size >= PIECE_BYTES or stop - start == PIECE_ITEMS or stop == len(values):
+            yield values[start:stop]
+            start, size = stop, 0
