@@ -1,0 +1,62 @@
+"""The FastAPI app."""
+
+import asyncio
+import importlib
+import pkgutil
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CollectorRegistry
+
+import wearout
+from service import routes
+from service.access import Access
+from service.endings import Endings
+from service.metrics import RequestTimer, StoreCollector
+from service.offload import Offloader
+from service.openapi import DESCRIPTION, describe
+from service.problems import handle_problems
+from wearout.jobs.settings import Settings
+
+# They wait on Redis rather than compute, so there are many more than cores.
+_STORE_THREADS = 64
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = FastAPIOffline(
+        title="Wearout",
+        version=wearout.__version__,
+        description=DESCRIPTION,
+        redoc_url=None,
+        lifespan=_lifespan,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.settings = settings
+    app.state.endings = Endings()
+    app.state.offloader = Offloader(settings)
+    app.state.metrics = CollectorRegistry()
+    app.state.metrics.register(StoreCollector(settings))
+
+    for module in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}."):
+        app.include_router(importlib.import_module(module.name).router)
+    handle_problems(app)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(RequestTimer, registry=app.state.metrics)
+    describe(app)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_STORE_THREADS))
+    listener = asyncio.create_task(app.state.endings.listen(app.state.settings.redis_url))
+    app.state.offloader.warm_up()
+    try:
+        yield
+    finally:
+        listener.cancel()
+        await asyncio.wait([listener], timeout=1)
+        app.state.offloader.close()

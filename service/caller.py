@@ -1,0 +1,114 @@
+"""What a route needs to serve one caller."""
+
+import asyncio
+import re
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated, Any
+
+from fastapi import Depends, Request, Response
+
+from service.bodies import parse_body, spooled
+from service.endings import Endings
+from service.offload import Value
+from service.responses import json_response
+from service.submissions import Reader, accept
+from wearout.errors import InputError
+from wearout.jobs.errors import UnavailableError
+from wearout.jobs.records import JobRecord
+from wearout.jobs.settings import Settings
+from wearout.jobs.store import JobStore, new_job_id
+from wearout.schemas.validation import Schema
+
+LONGEST_WAIT_SECONDS = 60
+LONGEST_KEY = 255
+# Only in case an announcement goes unheard.
+_REREAD_SECONDS = 5
+_WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
+
+
+class CallerContext:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.settings: Settings = request.app.state.settings
+        self.jobs = JobStore(self.settings, request.scope["owner"])
+        self._endings: Endings = request.app.state.endings
+
+    async def offload(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Call a top-level function in another process."""
+        return await self.request.app.state.offloader.run(function, *arguments)
+
+    async def parse(self, schema: type[Schema]) -> Schema:
+        async with spooled(self.request.stream()) as body:
+            if body.is_large:
+                return await self.offload(parse_body, schema, body, self.settings)
+            return parse_body(schema, body, self.settings)
+
+    async def submit_body(self, read: Reader) -> Response:
+        async with spooled(self.request.stream()) as body:
+            return await self.submit(read, body, heavy=body.is_large)
+
+    async def submit(self, read: Reader, *arguments: Any, heavy: bool = False) -> Response:
+        """Store `read(self.jobs, *arguments)` as a job, and answer with it."""
+        job_id, key = new_job_id(), self._idempotency_key()
+        run: Any = self.offload if heavy else asyncio.to_thread
+        # Watched from the start, since a small fit can end before the write is acknowledged.
+        with self._endings.watch(job_id) as ended:
+            job = await run(accept, self.jobs, job_id, key, read, *arguments)
+            if job.id == job_id:
+                job, text = await self._wait(job, job.json(), ended)
+            else:
+                job, text = await self._read_and_wait(job.id)
+        headers = {"Location": f"/v1/jobs/{job.id}"}
+        if job.ended and self._wait_seconds() is not None:
+            return json_response(text, 200, headers)
+        return json_response(text, 202, headers | {"Retry-After": "1"})
+
+    async def poll(self, job_id: str) -> Response:
+        job, text = await self._read_and_wait(job_id)
+        return json_response(text, 200, None if job.ended else {"Retry-After": "1"})
+
+    async def _read_and_wait(self, job_id: str) -> tuple[JobRecord, bytes]:
+        with self._endings.watch(job_id) as ended:
+            job, text = await asyncio.to_thread(self._read, job_id)
+            return await self._wait(job, text, ended)
+
+    async def _wait(
+        self, job: JobRecord, text: bytes, ended: asyncio.Event
+    ) -> tuple[JobRecord, bytes]:
+        deadline = time.monotonic() + (self._wait_seconds() or 0)
+        while not (job.ended or self._endings.closed) and time.monotonic() < deadline:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(min(deadline - time.monotonic(), _REREAD_SECONDS)):
+                    await ended.wait()
+            ended.clear()
+            # The job is safe in the store, so what is known of it is a better answer than 503.
+            with suppress(UnavailableError):
+                job, text = await asyncio.to_thread(self._read, job.id)
+        return job, text
+
+    def _read(self, job_id: str) -> tuple[JobRecord, bytes]:
+        job = self.jobs.job(job_id)
+        return job, job.json()
+
+    def _wait_seconds(self) -> float | None:
+        """A preference that is not understood is ignored, as RFC 7240 asks."""
+        match = _WAIT.search(",".join(self.request.headers.getlist("prefer")))
+        return min(float(match[1]), LONGEST_WAIT_SECONDS) if match else None
+
+    def _idempotency_key(self) -> str | None:
+        key = self.request.headers.get("idempotency-key")
+        if key is not None and not 0 < len(key) <= LONGEST_KEY:
+            raise InputError(
+                f"An Idempotency-Key has 1 to {LONGEST_KEY} characters. Send one such as a UUID.",
+                "/header/Idempotency-Key",
+            )
+        return key
+
+
+async def _caller(request: Request) -> CallerContext:
+    return CallerContext(request)
+
+
+Caller = Annotated[CallerContext, Depends(_caller)]

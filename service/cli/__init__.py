@@ -1,0 +1,112 @@
+"""The `wearout` command. Each subcommand imports what it needs only when it runs."""
+
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import wearout
+from service.processes import WORKER_COMMAND, StartError
+
+if TYPE_CHECKING:
+    from wearout.jobs.settings import Settings
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(wearout.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Life models and maintenance decisions from failure records.
+
+    The service's settings are environment variables, such as WEAROUT_PORT.
+    """
+
+
+@app.command()
+def serve() -> None:
+    """Run the API, the workers and, unless WEAROUT_REDIS_URL is set, an embedded Redis."""
+    with _starting("supervisor", needs_redis=False) as settings:
+        from service.processes.supervisor import run_service
+
+        run_service(settings)
+
+
+@app.command()
+def api(inherited: Annotated[int | None, typer.Option("--socket", hidden=True)] = None) -> None:
+    """Run only the API, on the Redis at WEAROUT_REDIS_URL."""
+    with _starting("api") as settings:
+        from service.processes.listener import listen
+
+        listener = listen(settings) if inherited is None else socket.socket(fileno=inherited)
+        from service.processes.api import run_api
+
+        run_api(settings, listener)
+
+
+@app.command()
+def worker() -> None:
+    """Run only WEAROUT_WORKERS workers, on the Redis at WEAROUT_REDIS_URL."""
+    with _starting("worker"):
+        os.execv(WORKER_COMMAND[0], WORKER_COMMAND)
+
+
+@app.command()
+def openapi() -> None:
+    """Print the OpenAPI document."""
+    from service.app import create_app
+    from service.openapi import document_text
+    from wearout.jobs.settings import Settings
+
+    typer.echo(document_text(create_app(Settings.model_construct())), nl=False)
+
+
+@contextmanager
+def _starting(role: str, needs_redis: bool = True) -> Iterator["Settings"]:
+    # Processes fill the cores. This must come before NumPy is imported.
+    for name in _THREAD_COUNTS:
+        os.environ[name] = "1"
+    from wearout.jobs.logs import configure_logging
+
+    try:
+        settings = _read_settings()
+        if needs_redis and not settings.redis_url:
+            raise StartError(
+                f"`wearout {role}` needs a Redis to share with the other processes. Set "
+                "WEAROUT_REDIS_URL, or run `wearout serve`, which brings its own."
+            )
+        configure_logging(role, settings.log_level)
+        yield settings
+    except StartError as error:
+        typer.echo(f"Wearout cannot start. {error}", err=True)
+        raise typer.Exit(1) from None
+
+
+def _read_settings() -> "Settings":
+    from pydantic import ValidationError
+
+    from wearout.jobs.settings import Settings
+
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (
+            f"WEAROUT_{str(fault['loc'][0]).upper()} is not valid: "
+            f"{fault['msg'].removeprefix('Value error, ')}."
+            for fault in error.errors()
+        )
+        raise StartError(" ".join(faults)) from None

@@ -1,0 +1,119 @@
+"""The OpenAPI document: FastAPI's own, with what middleware and hand-parsed bodies add."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+
+from service.responses import PROBLEM_MEDIA_TYPE
+from wearout.schemas.problem import Problem
+
+DESCRIPTION = """\
+Turns failure records into life models and maintenance decisions.
+
+Submit a job, then poll its `Location`; or send `Prefer: wait=30` and get the result in the same
+answer. Errors are RFC 9457 problems, whose `type` is stable and whose `detail` says what to do.
+"""
+
+_PROBLEMS = {
+    400: "The request is malformed.",
+    401: "The server has API keys, and the request has none of them.",
+    403: "The server has no API keys, and the request came from another site.",
+    404: "No such job or fit, or it belongs to another key.",
+    409: "The job has no result.",
+    413: "The body is past the limit.",
+    422: "The request is not valid, or is past a limit. `errors` points at the values.",
+    503: "The job store is down or full. Try again after `Retry-After` seconds.",
+}
+_QUEUE_FULL = {429: "Too much unfinished work. Try again after `Retry-After` seconds."}
+_PREFER = {
+    "name": "Prefer",
+    "in": "header",
+    "description": "`wait=N` holds the answer until the job ends, up to N seconds (at most 60).",
+    "schema": {"type": "string", "examples": ["wait=30"]},
+}
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "The same key with the same request gives the same job; with another, 422.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": 255},
+}
+WAITS = {"parameters": [_PREFER]}
+
+_SCHEMAS = "#/components/schemas/"
+_STAND_INS = "/stand-ins/"
+_body_schemas: dict[str, type[BaseModel]] = {"Problem": Problem}
+
+
+def json_body(schema: type[BaseModel], examples: Mapping[str, Any]) -> dict[str, Any]:
+    """The `openapi_extra` of a route that parses its own body."""
+    _body_schemas[schema.__name__] = schema
+    content = {
+        "schema": {"$ref": _SCHEMAS + schema.__name__},
+        "examples": {name: {"summary": name, "value": value} for name, value in examples.items()},
+    }
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}
+
+
+def describe(app: FastAPI) -> None:
+    def openapi() -> dict[str, Any]:
+        app.openapi_schema = app.openapi_schema or _document(app)
+        return app.openapi_schema
+
+    app.openapi = openapi  # type: ignore[method-assign]
+
+
+def document_text(app: FastAPI) -> str:
+    return json.dumps(app.openapi(), indent=1) + "\n"
+
+
+def _document(app: FastAPI) -> dict[str, Any]:
+    # FastAPI collects schemas only from routes, so each body's gets a route for the moment.
+    stand_ins = [
+        APIRoute(_STAND_INS + name, lambda: None, response_model=schema)
+        for name, schema in _body_schemas.items()
+    ]
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=[*app.routes, *stand_ins],
+        separate_input_output_schemas=False,
+    )
+    for path in list(document["paths"]):
+        if path.startswith(_STAND_INS):
+            del document["paths"][path]
+        elif path.startswith("/v1/"):
+            for operation in document["paths"][path].values():
+                _add_shared_parts(operation)
+    components = document["components"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        components["schemas"].pop(unused, None)
+    components["securitySchemes"] = {"ApiKey": {"type": "http", "scheme": "bearer"}}
+    return document
+
+
+def _add_shared_parts(operation: dict[str, Any]) -> None:
+    # The empty alternative: a server without keys needs none.
+    operation["security"] = [{"ApiKey": []}, {}]
+    operation["operationId"] = operation["operationId"].partition("_v1_")[0]
+    responses = operation["responses"]
+    submits = "202" in responses
+    if submits:
+        operation.setdefault("parameters", []).extend([_PREFER, _IDEMPOTENCY_KEY])
+    for status, description in (_PROBLEMS | (_QUEUE_FULL if submits else {})).items():
+        # A route may have declared a problem with more fields.
+        declared = responses.get(str(status), {}).get("content", {})
+        schemas = [content["schema"] for content in declared.values() if content.get("schema")]
+        own = [schema for schema in schemas if "ValidationError" not in schema.get("$ref", "")]
+        responses[str(status)] = problem_response_schema(description, *own[:1])
+    operation["responses"] = dict(sorted(responses.items()))
+
+
+def problem_response_schema(description: str, schema: Any = None) -> dict[str, Any]:
+    content = {"schema": schema or {"$ref": _SCHEMAS + "Problem"}}
+    return {"description": description, "content": {PROBLEM_MEDIA_TYPE: content}}

@@ -1,0 +1,50 @@
+"""`wearout api`: the app on uvicorn."""
+
+import gc
+import logging
+import signal
+import socket
+
+import uvicorn
+
+from service.app import create_app
+from service.endings import Endings
+from service.processes.listener import url_of
+from wearout.jobs.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+GRACE_SECONDS = 7
+
+
+class _Server(uvicorn.Server):
+    endings: Endings
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # Otherwise each `Prefer: wait` would hold up the stop.
+        self.endings.close()
+        await super().shutdown(sockets)
+
+
+def run_api(settings: Settings, listener: socket.socket) -> None:
+    app = create_app(settings)
+    server = _Server(
+        uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            # Longer than clients keep a connection, so that it is they who close it.
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=GRACE_SECONDS,
+        )
+    )
+    server.endings = app.state.endings
+    # After a graceful stop uvicorn raises the signal again, which would skip the clean-up at exit.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, server.handle_exit)
+    # A full collection of all that is imported would pause every request.
+    gc.freeze()
+    logger.info("listening on %s", url_of(listener))
+    server.run([listener])

@@ -1,0 +1,1 @@
+"""One router for each resource. The app includes the `router` of every module here."""

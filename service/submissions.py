@@ -1,0 +1,164 @@
+"""From a request to a checked `Submission`. All of this may run in another process."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+from pydantic_core import from_json, to_json
+from wearout.estimation.checks import check_comparison, check_fit
+
+from service.bodies import LARGE_BYTES, Body, parse_body, parse_text
+from service.outline import list_entries, require_bounded
+from wearout.errors import InputError, LimitError
+from wearout.jobs.records import JobRecord, pack, pack_problem
+from wearout.jobs.settings import Settings
+from wearout.jobs.store import JobStore
+from wearout.jobs.submission import Submission
+from wearout.schemas.batch import BatchRequest
+from wearout.schemas.calibration import CalibrationRequest
+from wearout.schemas.comparison import ComparisonRequest
+from wearout.schemas.fit import FitRequest
+from wearout.schemas.problem import Problem
+from wearout.schemas.simulation import SimulationRequest
+from wearout.systems.checks import check_calibration, check_simulation, with_fits
+
+Reader = Callable[..., Submission]
+_LONGEST_REFERENCE = 200
+
+
+class RefusedItem(NamedTuple):
+    """A batch item that has failed before it reaches a worker."""
+
+    reference: str | None
+    problem: Problem
+
+
+class _ReadItem(NamedTuple):
+    """An item with the text that it came from, which saves writing it out again."""
+
+    value: Any
+    text: bytes
+
+
+def accept(
+    jobs: JobStore, job_id: str, key: str | None, read: Reader, *arguments: Any
+) -> JobRecord:
+    return jobs.submit(job_id, read(jobs, *arguments), key)
+
+
+def read_fit(jobs: JobStore, body: Body) -> Submission:
+    return fit_submission(parse_body(FitRequest, body, jobs.settings), jobs.settings)
+
+
+def read_comparison(jobs: JobStore, body: Body) -> Submission:
+    request = parse_body(ComparisonRequest, body, jobs.settings)
+    check_comparison(request, jobs.settings)
+    return _submission("comparison", request)
+
+
+def read_simulation(jobs: JobStore, body: Body) -> Submission:
+    request = parse_body(SimulationRequest, body, jobs.settings)
+    check_simulation(request, jobs.settings)
+    # Stored with the fits written in, so that it does not matter if they are deleted later.
+    request = with_fits(request, jobs.fit)
+    check_simulation(request, jobs.settings)
+    return _submission("simulation", request)
+
+
+def read_calibration(jobs: JobStore, body: Body) -> Submission:
+    request = parse_body(CalibrationRequest, body, jobs.settings)
+    check_calibration(request, jobs.settings)
+    return _submission("calibration", request)
+
+
+def read_batch(jobs: JobStore, body: Body) -> Submission:
+    text, settings = body.json_text(), jobs.settings
+    entries = list_entries(text, "fits", settings.max_batch_fits)
+    if entries:
+        _require_batch_size(len(entries.spans), settings)
+    request = parse_text(BatchRequest, entries.rest if entries else text, settings)
+    if entries is None or request.fits != [0]:
+        raise InputError("The field fits is given twice. Send one list.", "/fits")
+    defaults = request.defaults and request.defaults.model_dump(mode="json", exclude_unset=True)
+    items = _read_items((text[span] for span in entries.spans), settings)
+    return batch_submission(items, settings, defaults or None, request.reference)
+
+
+def _read_items(texts: Iterable[bytes], settings: Settings) -> Iterator[_ReadItem | RefusedItem]:
+    for index, text in enumerate(texts):
+        try:
+            if len(text) > LARGE_BYTES:
+                require_bounded(text, settings)
+            yield _ReadItem(from_json(text), text)
+        except LimitError as error:
+            yield RefusedItem(_leading_reference(text), error.problem())
+        except ValueError as error:
+            raise InputError(
+                f"Item {index} is not valid JSON: {error}. Correct it and send the batch again.",
+                f"/fits/{index}",
+            ) from None
+
+
+def _leading_reference(text: bytes) -> str | None:
+    """Of an item that is too large to parse."""
+    try:
+        return _reference(from_json(text[:LARGE_BYTES], allow_partial=True), {})
+    except ValueError:
+        return None
+
+
+def fit_submission(
+    request: FitRequest, settings: Settings, source: BaseModel | None = None
+) -> Submission:
+    check_fit(request, settings)
+    return _submission("fit", request, source)
+
+
+def batch_submission(
+    items: Iterable[Mapping[str, Any] | RefusedItem | _ReadItem],
+    settings: Settings,
+    defaults: Mapping[str, Any] | None = None,
+    reference: str | None = None,
+    source: BaseModel | None = None,
+) -> Submission:
+    """Items are checked by the workers, where a bad one fails alone."""
+    inputs, references = [], []
+    for item in items:
+        _require_batch_size(len(inputs) + 1, settings)
+        if isinstance(item, RefusedItem):
+            inputs.append(pack_problem(item.problem))
+            references.append(to_json(item.reference))
+        else:
+            value, text = item if isinstance(item, _ReadItem) else (item, to_json(item))
+            inputs.append(pack(text))
+            references.append(to_json(_reference(value, defaults or {})))
+    if not inputs:
+        raise InputError("The batch has no fits. Send at least one.", "/fits")
+    packed_defaults = pack(to_json(defaults)) if defaults else b""
+    return Submission("batch", reference, inputs, references, packed_defaults, _json(source))
+
+
+def _reference(item: Any, defaults: Mapping[str, Any]) -> str | None:
+    """Echoed even where it is not valid, so that the caller can tell which item failed."""
+    given = item.get("reference", defaults.get("reference")) if isinstance(item, Mapping) else None
+    return str(given)[:_LONGEST_REFERENCE] if isinstance(given, str | int | float) else None
+
+
+def _require_batch_size(count: int, settings: Settings) -> None:
+    # A batch past the second limit would be told to wait for room that never comes.
+    for name in ("max_batch_fits", "max_unfinished_fits"):
+        if count > getattr(settings, name):
+            raise LimitError(
+                f"The batch has more fits than the limit of {getattr(settings, name):,}. Split it "
+                f"into several batches, or raise WEAROUT_{name.upper()} on the server.",
+                "/fits",
+            )
+
+
+def _submission(kind: str, request: Any, source: BaseModel | None = None) -> Submission:
+    text = request.model_dump_json(exclude_unset=True).encode()
+    return Submission.of_request(kind, request.reference, text, _json(source))
+
+
+def _json(source: BaseModel | None) -> bytes:
+    return source.model_dump_json().encode() if source else b""

@@ -1,0 +1,9 @@
+"""What `wearout worker` and `wearout serve` run, once they have checked the settings."""
+
+from wearout.jobs.logs import configure_logging
+from wearout.jobs.settings import Settings
+from worker.main import run_worker
+
+settings = Settings()
+configure_logging("worker", settings.log_level)
+run_worker(settings)
