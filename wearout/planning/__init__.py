@@ -1,0 +1,1 @@
+"""Decisions from a life model: predictions, the replacement age, fleet forecasts."""

@@ -1,0 +1,137 @@
+"""The distribution of a whole fleet's number of failures, under each of a stack of models.
+
+Units fail independently, so their cumulants add and their generating functions multiply. A count
+with a small variance is read exactly from that product. A larger one is nearly normal, and a gamma
+curve with its mean, variance and skewness stands in for it.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+from scipy import fft
+from scipy.special import ndtr
+
+from wearout.arrays import Array
+from wearout.models import LifeModel
+from wearout.planning.fleet import Fleet
+from wearout.planning.renewals import FirstFailures, Renewals
+
+_STEPS_AT_ONCE = 50_000
+# An exact distribution spans this many standard deviations.
+_SPAN = 11
+_MOST_FAILURES_PER_UNIT = 32
+_NEGLIGIBLE = 1e-9
+_MOST_SKEWNESS = 2.5
+
+
+class FailureCounts:
+    """Arrays have the axes (models, windows); the windows are each period, then the total.
+
+    `steps` is the number in a period, or None when failed units are not replaced. `span` is how
+    many consecutive counts an exact distribution has; with 0, only the moments are computed.
+    """
+
+    def __init__(
+        self, models: LifeModel, fleet: Fleet, periods: int, steps: int | None, span: int = 0
+    ) -> None:
+        shape = (len(models.vector), periods + 1)
+        self._span = span
+        self._circle = np.exp(-2j * np.pi * np.arange(span // 2 + 1) / max(span, 1))
+        self.mean, self.variance, self._third = np.zeros((3, *shape))
+        self._exact = np.full(shape, span > 0)
+        self._generating = np.ones((*shape, self._circle.size), dtype=complex)
+        self._shift = np.zeros(shape)
+        for some, rows in _blocks(shape[0], len(fleet), periods * (steps or 1)):
+            block = (models.at(models.vector[some]), fleet[rows], periods)
+            units = FirstFailures(*block) if steps is None else Renewals(*block, steps)
+            self._add(some, units, fleet.count[rows])
+
+    def _add(self, some: slice, units: FirstFailures | Renewals, count: Array) -> None:
+        mean, pairs, triples = units.binomial_moments()
+        variance = np.maximum(2 * pairs + mean * (1 - mean), 0.0)
+        self.mean[some] += count @ mean
+        self.variance[some] += count @ variance
+        self._third[some] += count @ (
+            6 * (triples + pairs) + mean - mean * (3 * variance + mean**2)
+        )
+        exact = self._exact[some]
+        exact &= self.variance[some] <= (self._span / _SPAN) ** 2
+        exact &= (mean + 4 * np.sqrt(variance)).max(axis=1) < _MOST_FAILURES_PER_UNIT
+        if not exact.any():
+            return
+        tails = []
+        for tail in islice(units.tails(exact[:, -1].any()), 2 * _MOST_FAILURES_PER_UNIT):
+            tails.append(tail.transpose(0, 2, 1)[exact])
+            if tails[-1].max() <= _NEGLIGIBLE * tails[0].max():
+                break
+        # E z^N = 1 + (z - 1) * sum of z^k P(N > k)
+        terms = (self._circle - 1) * self._circle ** np.arange(len(tails))[:, None]
+        product = self._generating[some][exact]
+        for row, by_count in enumerate(np.stack(tails, axis=-1).swapaxes(0, 1)):
+            one_unit = 1 + by_count @ terms
+            product *= one_unit if count[row] == 1 else one_unit ** count[row]
+        self._generating[some][exact] = product
+
+    def rescale(self, factor: Array) -> None:
+        """Correct each window's mean by a factor near 1, as if the fleet were that much larger."""
+        change = self.mean * (factor - 1)
+        # Rare failures are added as a Poisson count; failures that are nearly sure, as a number.
+        self._shift = np.where(self.variance < self.mean / 2, np.round(change), 0.0)
+        poisson = np.where(self._exact, np.maximum(change - self._shift, -self.variance), 0.0)
+        self._generating *= np.exp(poisson[..., None] * (self._circle - 1))
+        self.mean, self.variance, self._third = (
+            factor * each for each in (self.mean, self.variance, self._third)
+        )
+        self._exact &= self.variance <= 1.5 * (self._span / _SPAN) ** 2
+
+    def quantiles(self, levels: list[float]) -> Array:
+        """For each level and window, the least count with that chance of not being exceeded.
+
+        The models are taken as equally likely.
+        """
+        cdf = self._cdf()
+        wanted = np.array(levels)[:, None] - 1e-12
+        highest = (self.mean + 20 * np.sqrt(self.variance)).max(axis=0) + self._span
+        enough = np.tile(np.ceil(highest), (len(levels), 1))
+        too_few = np.full(enough.shape, -1.0)
+        while True:
+            middle = np.floor((too_few + enough) / 2)
+            unsettled = (middle > too_few) & (middle < enough)
+            if not unsettled.any():
+                return enough
+            covered = cdf(middle[:, None, :]).mean(axis=1) >= wanted
+            enough = np.where(unsettled & covered, middle, enough)
+            too_few = np.where(unsettled & ~covered, middle, too_few)
+
+    def _cdf(self) -> Callable[[Array], Array]:
+        # The transform gives each count modulo the span, and the mean says which count that is.
+        span = self._span
+        lowest = np.maximum(np.round(self.mean) - 0.45 * span // 1, 0.0)
+        remainders = ((lowest - self._shift)[..., None] % span + np.arange(span)) % span
+        chances = np.take_along_axis(fft.irfft(self._generating), remainders.astype(int), axis=-1)
+        table = chances.cumsum(axis=-1)
+        model, window = np.indices(lowest.shape)
+        # Rounding a smooth curve to whole numbers adds 1/12 to its variance.
+        spread = np.sqrt(np.maximum(self.variance - 1 / 12, self.variance / 4 + 1e-12))
+        skewness = np.clip(self._third / spread**3, -_MOST_SKEWNESS, _MOST_SKEWNESS)
+        skewness = np.where(np.abs(skewness) < 1e-6, 1e-6, skewness)
+
+        def cdf(count: Array) -> Array:
+            position = np.clip(count - lowest, 0, span - 1).astype(int)
+            exact = np.where(count < lowest, 0.0, table[model, window, position])
+            # Wilson and Hilferty: the cube root of a gamma variable is nearly normal.
+            root = np.cbrt(1 + skewness / 2 * (count + 0.5 - self.mean) / spread)
+            return np.where(self._exact, exact, ndtr(6 / skewness * (root - 1) + skewness / 6))
+
+        return cdf
+
+
+def _blocks(models: int, rows: int, steps: int) -> Iterator[tuple[slice, slice]]:
+    """Sets of models and rows that are small enough to keep the memory in use low."""
+    pairs = max(_STEPS_AT_ONCE // steps, 1)
+    models_at_once = min(models, pairs)
+    rows_at_once = max(pairs // models_at_once, 1)
+    for model in range(0, models, models_at_once):
+        for row in range(0, rows, rows_at_once):
+            yield slice(model, model + models_at_once), slice(row, row + rows_at_once)

@@ -1,0 +1,72 @@
+"""The units of a forecast, and a smaller fleet that can stand in for them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wearout.arrays import Array, IntArray
+from wearout.schemas.forecast import Units
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """One entry for each row of like units."""
+
+    age: Array
+    usage: Array
+    count: Array
+
+    @classmethod
+    def in_use(cls, units: Sequence[Units]) -> Self:
+        """Like rows are merged and sorted, so that neither splitting nor order matters."""
+        table = np.array(
+            [(row["usage_per_period"], row.get("age", 0.0), row.get("count", 1)) for row in units]
+        )
+        table = table[table[:, 0] > 0]
+        distinct, row = np.unique(table[:, :2], axis=0, return_inverse=True)
+        return cls(distinct[:, 1], distinct[:, 0], np.bincount(row.ravel(), table[:, 2]))
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def __getitem__(self, rows: slice) -> "Fleet":
+        return Fleet(self.age[rows], self.usage[rows], self.count[rows])
+
+    def grouped(self, most: int, periods: int, risk: Array) -> "Fleet":
+        """At most so many rows, each at the mean age and usage of the units that it stands for.
+
+        Groups are finest where a row's `risk` of failure is high.
+        """
+        if len(self) <= most:
+            return self
+        weight = self.count * (risk / max(np.average(risk, weights=self.count), 1e-300) + 0.2)
+        # The ages at which a unit starts and ends the forecast decide what happens to it.
+        # A root spreads out the young ages, at which a hazard changes fastest.
+        unit = max(self.age.max(), self.usage.max())
+        start, gained = self.age / unit, periods * (self.usage / unit)
+        group = _split(np.sqrt([start, start + gained, gained]), weight, most)
+        count = np.bincount(group, self.count)
+        share = self.count / count[group]
+        return Fleet(
+            np.bincount(group, share * self.age), np.bincount(group, share * self.usage), count
+        )
+
+
+def _split(features: Array, weight: Array, most: int) -> IntArray:
+    """Each point's group, from halving the most scattered groups along their widest feature."""
+    group = np.zeros(len(weight), dtype=np.int64)
+    size = 1
+    while size < most:
+        total = np.bincount(group, weight)
+        centres = np.array([np.bincount(group, weight * each) / total for each in features])
+        offsets = features - centres[:, group]
+        scatter = np.array([np.bincount(group, weight * each**2) for each in offsets])
+        chosen = np.argsort(-scatter.max(axis=0), kind="stable")[: min(size // 3 + 1, most - size)]
+        above = offsets[scatter.argmax(axis=0)[group], np.arange(len(group))] > 0
+        group = np.unique(2 * group + (above & np.isin(group, chosen)), return_inverse=True)[1]
+        if group.max() + 1 == size:
+            break
+        size = int(group.max()) + 1
+    return group

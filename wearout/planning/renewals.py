@@ -1,0 +1,137 @@
+"""How many times one unit fails in each period, and in all periods together.
+
+Each period is cut into equal steps. A unit's first failure falls in a step with its exact
+probability. A replacement starts anywhere in that step with equal chance, which makes the later
+failures a renewal process on the steps: exact in its long-run rate, and solved by FFT.
+
+Arrays have the axes (models, rows, ...). A last axis of windows has each period, then the total.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import fft
+
+from wearout.arrays import Array
+from wearout.models import LifeModel
+from wearout.planning.fleet import Fleet
+from wearout.planning.remaining_life import RemainingLife
+
+_IN_STEP = (legendre.leggauss(2)[0] + 1) / 2
+# Reliability can fall infinitely fast at age 0, so the first step's nodes crowd there.
+_points, _weights = legendre.leggauss(8)
+_IN_FIRST_STEP, _FIRST_STEP_WEIGHTS = (
+    ((_points + 1) / 2) ** 3,
+    _weights * 3 / 8 * (_points + 1) ** 2,
+)
+# Keeps the numbers finite under a model whose parts fail the moment that they are installed.
+_SHORTEST_LIFE_IN_STEPS = 1e-6
+_MOST_STEPS_WITHOUT_FFT = 8
+
+
+class FirstFailures:
+    """Units that are not replaced."""
+
+    def __init__(self, models: LifeModel, fleet: Fleet, periods: int) -> None:
+        first = _first_failure(models, fleet, periods, 1)
+        self.mean = _with_total(first, first.sum(axis=-1))
+
+    def binomial_moments(self) -> tuple[Array, Array | float, Array | float]:
+        """The expected numbers of failures, of pairs of failures, and of triples."""
+        return self.mean, 0.0, 0.0
+
+    def tails(self, with_total: bool) -> Iterator[Array]:
+        """The chance of more than 0, 1, 2, ... failures."""
+        yield self.mean
+
+
+class Renewals:
+    """Units that get a new part at each failure.
+
+    All follows from the expected failures in each step, and from what comes after a failure:
+    a window has more than k failures when one of its failures is followed in it by exactly k.
+    """
+
+    def __init__(self, models: LifeModel, fleet: Fleet, periods: int, steps: int) -> None:
+        self._steps = steps
+        usage, self._usage_of_row = np.unique(fleet.usage, return_inverse=True)
+        staying = _reliability_by_step(models, usage / steps, periods * steps)
+        # The chance that the next failure comes so many steps after the last one.
+        self._gap = -np.diff(staying, prepend=1.0)
+        self._later = _reciprocal(np.diff(staying, prepend=0.0))
+        self._later[..., 0] = self._gap[..., 0] / staying[..., 0]
+        first = _first_failure(models, fleet, periods, steps)
+        self._failures = first + _convolve(first, self._later[:, self._usage_of_row])
+
+    def binomial_moments(self) -> tuple[Array, Array, Array]:
+        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps).sum(axis=-1)
+        return (
+            _with_total(by_period, by_period.sum(axis=-1)),
+            self._over_failures(self._later.cumsum(axis=-1)),
+            self._over_failures(_convolve(self._later, self._later).cumsum(axis=-1)),
+        )
+
+    def tails(self, with_total: bool) -> Iterator[Array]:
+        """Without the total, whose column is then 0, only one period's steps are convolved."""
+        gap = further = self._gap if with_total else self._gap[..., : self._steps]
+        at_least = np.ones(gap.shape)
+        while True:
+            at_least_one_more = further.cumsum(axis=-1)
+            yield self._over_failures(at_least - at_least_one_more)
+            at_least, further = at_least_one_more, _convolve(further, gap)
+
+    def _over_failures(self, value: Array) -> Array:
+        """The expected sum, over a window's failures, of a value given by the steps left in it."""
+        backwards = value[:, self._usage_of_row, ::-1]
+        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps)
+        periods = np.einsum("mrps,mrs->mrp", by_period, backwards[..., -self._steps :])
+        if backwards.shape != self._failures.shape:
+            return _with_total(periods, np.zeros(periods.shape[:2]))
+        return _with_total(periods, np.einsum("mrs,mrs->mr", self._failures, backwards))
+
+
+def _with_total(periods: Array, total: Array) -> Array:
+    return np.concatenate([periods, total[..., None]], axis=-1)
+
+
+def _first_failure(models: LifeModel, fleet: Fleet, periods: int, steps: int) -> Array:
+    ends = fleet.usage[:, None] * (np.arange(1, periods * steps + 1) / steps)
+    failed = RemainingLife(models, fleet.age[:, None]).cdf(ends)
+    return np.maximum(np.diff(failed, prepend=0.0), 0.0)
+
+
+def _reliability_by_step(models: LifeModel, length: Array, steps: int) -> Array:
+    """A new part's reliability, averaged over each of so many steps of each length."""
+    nodes = np.concatenate([_IN_FIRST_STEP, (np.arange(1, steps)[:, None] + _IN_STEP).ravel()])
+    values = RemainingLife(models, [[0.0]]).reliability(length[:, None] * nodes)
+    first, rest = np.split(values, [_IN_FIRST_STEP.size], axis=-1)
+    start = np.maximum(first @ _FIRST_STEP_WEIGHTS, _SHORTEST_LIFE_IN_STEPS)
+    return np.concatenate([start[..., None], (rest[..., 0::2] + rest[..., 1::2]) / 2], axis=-1)
+
+
+def _convolve(first: Array, second: Array) -> Array:
+    """The leading terms of the product of two series without negative terms."""
+    size = first.shape[-1]
+    if size <= _MOST_STEPS_WITHOUT_FFT:
+        product = np.zeros(first.shape)
+        for lag in range(size):
+            product[..., lag:] += first[..., lag, None] * second[..., : size - lag]
+        return product
+    padded = fft.next_fast_len(2 * size - 1, real=True)
+    product = fft.irfft(fft.rfft(first, padded) * fft.rfft(second, padded), padded)
+    return np.maximum(product[..., :size], 0.0)
+
+
+def _reciprocal(series: Array) -> Array:
+    """1 / series, by Newton steps that each double the number of known terms."""
+    size = series.shape[-1]
+    inverse = 1 / series[..., :1]
+    while (known := inverse.shape[-1]) < size:
+        wanted = min(2 * known, size)
+        # Products wrap around, but only onto the terms that are already known.
+        spectrum = fft.rfft(inverse, 2 * known)
+        excess = fft.irfft(fft.rfft(series[..., :wanted], 2 * known) * spectrum)[..., known:]
+        new = -fft.irfft(fft.rfft(excess, 2 * known) * spectrum)[..., : wanted - known]
+        inverse = np.concatenate([inverse, np.maximum(new, 0.0)], axis=-1)
+    return inverse

@@ -1,0 +1,78 @@
+"""The library's planning functions. Each takes the request that the service takes.
+
+Pass a fit's result as `fit` where the service takes a `fit_id`.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wearout.errors import InputError
+from wearout.models import LifeModel
+from wearout.planning.forecast import fleet_forecast
+from wearout.planning.prediction import prediction
+from wearout.planning.replacement import replacement_policy
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.forecast import Forecast, ForecastRequest
+from wearout.schemas.model_source import ModelSource
+from wearout.schemas.prediction import Prediction, PredictionRequest
+from wearout.schemas.replacement import ReplacementPolicy, ReplacementRequest
+from wearout.schemas.validation import parse
+
+Payload = Mapping[str, Any]
+
+
+def predict(
+    request: PredictionRequest | Payload, fit: FitResult | Payload | None = None
+) -> Prediction:
+    """Reliability, hazard, B-lives and mean remaining life."""
+    request = parse(PredictionRequest, request)
+    model, evidence = _model_and_evidence(request, fit)
+    return prediction(model, request, **evidence)
+
+
+def plan_replacement(
+    request: ReplacementRequest | Payload, fit: FitResult | Payload | None = None
+) -> ReplacementPolicy:
+    """The replacement age with the lowest long-run cost rate."""
+    request = parse(ReplacementRequest, request)
+    model, evidence = _model_and_evidence(request, fit)
+    return replacement_policy(model, request, **evidence)
+
+
+def forecast(
+    request: ForecastRequest | Payload, fit: FitResult | Payload | None = None
+) -> Forecast:
+    """A fleet's failures in each period, and the spares that cover them."""
+    request = parse(ForecastRequest, request)
+    model, evidence = _model_and_evidence(request, fit)
+    return fleet_forecast(model, request, **evidence)
+
+
+def _model_and_evidence(
+    source: ModelSource, fit: FitResult | Payload | None
+) -> tuple[LifeModel, dict[str, Any]]:
+    """The model, and what a fit knows about how far to trust it."""
+    if source.model is not None:
+        if source.fit_id is not None or fit is not None:
+            raise InputError("Give either a fit or an inline model. Remove one of them.", "/model")
+        try:
+            return source.model.life_model(), {}
+        except InputError as error:
+            raise error.under("/model") from None
+    if fit is None and source.fit_id is not None:
+        raise InputError(
+            "Only the service can look up a fit_id. Pass the fit's result as the second argument.",
+            "/fit_id",
+        )
+    if fit is None:
+        raise InputError(
+            'No life model was given. Add the fit_id of a finished fit, or a model such as {"family"'
+            ': "weibull", "components": [{"scale": 1000, "shape": 2.5}]}.',
+            "/model",
+        )
+    fit = parse(FitResult, fit)
+    return fit.life_model(), {
+        "uncertainty": fit.uncertainty,
+        "last_time": fit.data_summary.last_time,
+        "fit_warnings": fit.warnings,
+    }
