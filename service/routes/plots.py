@@ -1,0 +1,180 @@
+"""A job's plots and its report."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import BaseModel, Field
+
+from service.caller import Caller
+from service.offload import MOST_PROCESSES, Value
+from service.responses import json_response
+from wearout import plots
+from wearout.jobs.errors import NotReadyError
+from wearout.jobs.records import JobRecord
+from wearout.jobs.store import JobStore
+from wearout.plots.subjects import BatchSubject, Logs, check_choices, check_index
+from wearout.schemas.base import Label, Result
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Plots and reports"])
+
+# Callers' text is in these documents. Should it ever escape, it still cannot run or load anything.
+_HEADERS = {
+    "Content-Security-Policy": f"{plots.CONTENT_POLICY}; frame-ancestors 'self'; sandbox "
+    "allow-same-origin allow-modals",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "private, no-cache",
+}
+
+Position = Annotated[int, Field(ge=0, lt=10**9)]
+
+
+class Selection(BaseModel):
+    item: Position | None = Field(default=None, description="A batch's fit, from 0.")
+    rank: Position | None = Field(default=None, description="A comparison's model; 0 is the best.")
+    mode: Label | None = Field(default=None, description="The name of a calibration's component.")
+    component: Position | None = Field(
+        default=None, description="For `contour`: one component of a mixture, from 0."
+    )
+
+
+class PlotLink(Result):
+    name: str
+    title: str
+    svg: str = Field(description="Its path, with the selection.")
+    png: str
+
+
+class PlotPage(Result):
+    items: list[PlotLink]
+    next_cursor: None = None
+
+
+class SvgResponse(Response):
+    media_type = "image/svg+xml"
+
+
+class PngResponse(Response):
+    media_type = "image/png"
+
+
+class ReportResponse(Response):
+    media_type = "text/html"
+
+
+Selected = Annotated[Selection, Query()]
+PlotName = Annotated[str, Path(json_schema_extra={"enum": [*plots.TITLES]})]
+
+
+@router.get("/plots", response_model=PlotPage)
+async def list_plots(caller: Caller, job_id: str, selection: Selected) -> Response:
+    """The plots that apply to this job and selection now."""
+    names = await _in_pool(caller, _names, job_id, selection)
+    query = urlencode(selection.model_dump(exclude_none=True))
+
+    def path(name: str, extension: str) -> str:
+        return f"/v1/jobs/{job_id}/plots/{name}.{extension}{'?' if query else ''}{query}"
+
+    links = [
+        PlotLink(name=name, title=plots.TITLES[name], svg=path(name, "svg"), png=path(name, "png"))
+        for name in names
+    ]
+    return json_response(PlotPage(items=links))
+
+
+@router.get("/plots/{name}.svg", response_class=SvgResponse)
+async def get_svg(caller: Caller, job_id: str, name: PlotName, selection: Selected) -> Response:
+    """`convergence` is there while the job runs; the others need its result."""
+    image = await _in_pool(caller, _image, job_id, selection, name, "svg")
+    return SvgResponse(image, headers=_HEADERS)
+
+
+@router.get("/plots/{name}.png", response_class=PngResponse)
+async def get_png(caller: Caller, job_id: str, name: PlotName, selection: Selected) -> Response:
+    """The same plot, 1,280 pixels wide."""
+    image = await _in_pool(caller, _image, job_id, selection, name, "png")
+    return PngResponse(image, headers=_HEADERS)
+
+
+@router.get("/report", response_class=ReportResponse)
+async def get_report(caller: Caller, job_id: str, selection: Selected) -> Response:
+    """One printable page that needs no other file."""
+    return ReportResponse(await _in_pool(caller, _report, job_id, selection), headers=_HEADERS)
+
+
+async def _in_pool(
+    caller: Caller, function: Callable[..., Value], job_id: str, *arguments: Any
+) -> Value:
+    """A page of plots queues here, and so leaves processes for uploads and planning."""
+    state = caller.request.app.state
+    if not hasattr(state, "drawing"):
+        state.drawing = asyncio.Semaphore(MOST_PROCESSES // 2)
+    # An unknown job need not wait its turn.
+    await asyncio.to_thread(caller.jobs.job, job_id)
+    async with state.drawing:
+        return await caller.offload(function, caller.jobs, job_id, *arguments)
+
+
+def _names(jobs: JobStore, job_id: str, selection: Selection) -> list[str]:
+    return _subject(jobs, jobs.job(job_id), selection).plots()
+
+
+def _image(
+    jobs: JobStore, job_id: str, selection: Selection, name: str, image_format: plots.ImageFormat
+) -> bytes:
+    job = jobs.job(job_id)
+    subject = _subject(jobs, job, selection)
+    if _lacks_result(job) and name in plots.TITLES and name not in subject.plots():
+        raise _not_ready(job)
+    return plots.draw(subject, name, image_format)
+
+
+def _report(jobs: JobStore, job_id: str, selection: Selection) -> str:
+    job = jobs.job(job_id)
+    # A cancelled batch keeps the fits that it had made.
+    if _lacks_result(job) or (job.kind == "batch" and selection.item is None and not job.ended):
+        raise _not_ready(job)
+    subject = _subject(jobs, job, selection)
+    chosen = [f"{name} {value}" for name, value in selection if value is not None]
+    ended = [f"ended {job.finished_at:%Y-%m-%d %H:%M} UTC"] if job.finished_at else []
+    subject.source = ", ".join([f"job {job.id}", *chosen, *ended])
+    return plots.report(subject)
+
+
+def _subject(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.Subject:
+    if job.kind == "batch":
+        return _of_batch(jobs, job, selection)
+    check_choices(f"a {job.kind}", {"item": selection.item}, [])
+    if _lacks_result(job):
+        return plots.Subject(reference=job.reference, logs=_logs(jobs, job))
+    choices = selection.model_dump(exclude={"item"})
+    return plots.subject(jobs.request(job.id), jobs.result(job.id), _logs(jobs, job), **choices)
+
+
+def _of_batch(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.Subject:
+    if selection.item is None:
+        check_choices("a whole batch", dict(selection), [])
+        return BatchSubject(reference=job.reference, items=jobs.all_items(job.id))
+    check_index("item", selection.item, (job.counts or {})["total"])
+    fit_id, choices = f"{job.id}:{selection.item}", selection.model_dump(exclude={"item"})
+    return plots.subject(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)
+
+
+def _logs(jobs: JobStore, job: JobRecord) -> Logs:
+    return {log.index: (log.iterations, log.best) for log in jobs.convergence(job.id).evolutions}
+
+
+def _lacks_result(job: JobRecord) -> bool:
+    """A batch's items have results of their own, whatever its status."""
+    return job.status != "succeeded" and job.kind != "batch"
+
+
+def _not_ready(job: JobRecord) -> NotReadyError:
+    remedy = "Submit it again." if job.ended else "Ask again when it has succeeded."
+    offered = "the plots and report of a finished item" if job.kind == "batch" else "convergence"
+    return NotReadyError(
+        f"The job has no result to draw: its status is {job.status}. {remedy} Available now: "
+        f"{offered}."
+    )

@@ -1,0 +1,178 @@
+"""Likelihood contours of a fit: which pairs of parameters the data allow."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import chdtri
+
+from wearout.arrays import Array
+from wearout.plots import canvas
+from wearout.plots.profile import Rays, trace
+from wearout.plots.scales import number_axis, padded, with_unit
+from wearout.plots.subjects import FitSubject
+from wearout.plots.surface import Surface
+from wearout.plots.text import number, percent
+
+# Refitting more than this many parameters at every point would take many seconds.
+_MOST_REFITTED = 9
+_LABELS = {
+    "scale": "Scale",
+    "early_scale": "Scale",
+    "break": "Start",
+    "mu": "Mu",
+    "sigma": "Sigma",
+}
+ESTIMATE_STYLE: dict[str, Any] = {"marker": "o", "ls": "none", "color": canvas.INK, "ms": 5}
+
+
+def contour(subject: FitSubject) -> Figure:
+    result, view = subject.result, subject.view()
+    surface = Surface(view.model, view.data)
+    names = view.model.coordinates()
+    fixed = {i for i, name in enumerate(names) if result.model.fixed_shape and "shape" in name}
+    free = [index for index in range(len(names)) if index not in fixed]
+    confidence = result.inference.confidence
+    title = "Likelihood contours" if len(names) > 1 and not fixed else "Likelihood"
+
+    chosen = range(len(result.components)) if subject.component is None else [subject.component]
+    figure, panels = canvas.panels(len(chosen))
+    if not view.data.failures:
+        _without_failures(panels[0], surface, view.unit)
+        note = "With no failures the likelihood has no peak: the data only rule out short lives."
+        return canvas.frame(figure, view.titled(title), view.caption, [note])
+
+    peak = surface.climb(free)
+    profiled = len(free) - 2 <= _MOST_REFITTED and _is_proper_peak(surface, peak, free)
+    notes = [_method_note(len(free), min(len(names), 2) - bool(fixed), profiled)]
+    is_open = False
+    for axes, index in zip(panels, chosen, strict=True):
+        shown = [i for i in (2 * index, 2 * index + 1) if i in free]
+        refitted = [i for i in free if i not in shown]
+        levels = _levels(confidence, len(shown), profiled or not refitted)
+        top = peak if profiled else surface.climb(shown)
+        rays = trace(surface, top, shown, refitted if profiled else [], max(levels.values()))
+        labels = [axis_label(names[i], view.model.family, view.unit) for i in shown]
+        logged = [names[i].startswith("log_") for i in shown]
+        draw = _draw_contours if len(shown) == 2 else _draw_curve
+        is_open |= draw(axes, rays, levels, view.model.vector[shown], logged)
+        axes.set_xlabel(labels[0])
+        axes.set_ylabel(labels[1] if len(shown) == 2 else "Log-likelihood, less its peak")
+        if len(result.components) > 1:
+            canvas.name_panel(axes, result.components[index].mode or f"Component {index + 1}")
+    if is_open:
+        notes.append("A contour is open where the data set no limit, or a parameter meets its own.")
+    if surface.approximate:
+        notes.append(f"Approximate: the records are merged into {len(surface.data):,} groups.")
+    return canvas.frame(figure, view.titled(title), view.caption, notes)
+
+
+def _is_proper_peak(surface: Surface, peak: Array, free: list[int]) -> bool:
+    """False where the climb ran to a spike or a limit, below which depth means nothing."""
+    # A threshold of 0 is a proper answer.
+    at_lower = (peak - surface.lower < 1e-3 * surface.steps) & (surface.lower != 0)
+    return not (at_lower | (surface.upper - peak < 1e-3 * surface.steps))[free].any()
+
+
+def _method_note(free: int, shown: int, profiled: bool) -> str:
+    if free == shown == 1:
+        return "The bounds lie where the curve crosses a level."
+    if free == shown:
+        return "Joint confidence regions: wider than the bounds on either parameter alone."
+    if profiled:
+        return (
+            "Profile likelihood: the other parameters are refitted at every point, near the peak."
+        )
+    return (
+        "Slice: the other parameters are held at their estimates, so these are smaller than "
+        "confidence regions."
+    )
+
+
+def _levels(confidence: float, dimensions: int, is_region: bool) -> dict[str, float]:
+    """Depth by label, shallowest first."""
+    levels = {}
+    for level in sorted({0.5, confidence, max(confidence, 0.99)}):
+        fall = chdtri(dimensions, 1 - level) / 2
+        label = f"{percent(level)} confidence" if is_region else f"{number(fall, 3)} below the peak"
+        levels[label] = np.sqrt(2 * fall)
+    return levels
+
+
+def axis_label(coordinate: str, family: str, unit: str | None) -> str:
+    name = coordinate.removeprefix("log_").rstrip("_0123456789")
+    if name not in _LABELS:
+        return "Shape"
+    if family == "lognormal":
+        return f"{_LABELS[name]}, of the log of age"
+    return with_unit(_LABELS[name], unit)
+
+
+def _natural(points: Array, logged: list[bool]) -> Array:
+    return np.where(logged, np.exp(points), points)
+
+
+def fit_axes(axes: Axes, points: Array, logged: list[bool]) -> None:
+    """Set limits around the points, with a logarithmic axis where they range widely."""
+    for axis, values, positive in zip((axes.xaxis, axes.yaxis), points.T, logged, strict=False):
+        low, high = np.nanmin(values), np.nanmax(values)
+        log = bool(positive and high > 8 * low)
+        count = 8 // canvas.columns_beside(axes) + 1 if axis is axes.xaxis else 7
+        number_axis(axis, *padded(low, high, log, margin=0.08), log=log, ticks=count)
+
+
+def _draw_contours(
+    axes: Axes, rays: Rays, levels: dict[str, float], estimate: Array, logged: list[bool]
+) -> bool:
+    """Returns whether any is open."""
+    marks = _natural(np.stack([estimate, rays.peak]), logged)
+    rings = [_natural(rays.contour(depth), logged) for depth in levels.values()]
+    for index, (label, ring) in enumerate(zip(levels, rings, strict=True)):
+        closed = np.vstack([ring, ring[:1]])
+        axes.plot(*closed.T, **canvas.line_style(index), lw=1.5, label=label, gid=f"level-{index}")
+        if np.isfinite(ring).all():
+            axes.fill(*closed.T, color=canvas.COLOURS[0], alpha=0.07, linewidth=0)
+    axes.plot(*marks[0], **ESTIMATE_STYLE, label="Estimate", gid="estimate")
+    points = np.vstack([marks, *rings])
+    extent = np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
+    if (np.abs(marks[0] - marks[1]) > 0.01 * extent).any():
+        axes.plot(*marks[1], "+", color=canvas.INK, ms=9, label="Likelihood's peak", gid="peak")
+    fit_axes(axes, points, logged)
+    return bool(np.isnan(points).any())
+
+
+def _draw_curve(
+    axes: Axes, rays: Rays, levels: dict[str, float], estimate: Array, logged: list[bool]
+) -> bool:
+    """The same for one parameter."""
+    walked = np.isfinite(rays.depths)
+    values = _natural(rays.at(rays.distances), logged)[walked][:, 0]
+    values, first = np.unique(values, return_index=True)
+    falls = 0.5 * rays.depths[walked][first] ** 2
+    axes.plot(values, -falls, color=canvas.INK, label="Log-likelihood", gid="likelihood")
+    for index, (label, depth) in enumerate(levels.items()):
+        style = canvas.line_style(index)
+        axes.axhline(-0.5 * depth**2, **style, lw=1.1, label=label, gid=f"level-{index}")
+    mark = _natural(estimate, logged)
+    axes.plot(mark, -np.interp(mark, values, falls), **ESTIMATE_STYLE, label="Estimate")
+    fit_axes(axes, np.append(values, mark)[:, None], logged)
+    deepest = 0.5 * max(levels.values()) ** 2
+    number_axis(axes.yaxis, -1.1 * deepest, 0.06 * deepest)
+    return bool(np.isnan(rays.contour(max(levels.values()))).any())
+
+
+def _without_failures(axes: Axes, surface: Surface, unit: str | None) -> None:
+    """The likelihood is then the chance that every unit survives, which only rises with scale."""
+    estimate = surface.model.vector
+    shape = surface.model.components()[0].get("shape", 1.0)
+    vectors = np.tile(estimate, (121, 1))
+    vectors[:, 0] += np.linspace(-1.5, 4.5, len(vectors)) / shape
+    scales = np.exp(vectors[:, 0])
+    chances = 100 * np.exp(surface(vectors))
+    axes.plot(scales, chances, color=canvas.INK, label="Likelihood", gid="likelihood")
+    at_bound = 100 * np.exp(surface(estimate))
+    axes.plot(np.exp(estimate[0]), at_bound, **ESTIMATE_STYLE, label="Lower bound on the scale")
+    fit_axes(axes, scales[:, None], [True])
+    number_axis(axes.yaxis, 0, 100)
+    axes.set(xlabel=with_unit("Scale", unit), ylabel="Chance that no unit would have failed (%)")

@@ -1,0 +1,114 @@
+"""Reliability, density and hazard against age, over what the data alone say of them."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wearout.arrays import Array
+from wearout.plots import canvas
+from wearout.plots.layers import POINT_STYLE, AgePlot
+from wearout.plots.observed import Staircase, thinned
+from wearout.plots.scales import number_axis, padded, percent_axis, with_unit
+from wearout.plots.views import LifeView
+
+
+def age_range(view: LifeView) -> tuple[float, float, bool]:
+    """Lowest and highest age, and whether a linear axis would crush the failures against zero."""
+    data = view.data
+    last = data.last_time
+    if not data.failures:
+        return 0.0, 1.5 * last, False
+    failing = np.r_[data.time[data.failed], data.time_end[data.interval]]
+    if np.median(failing) < last / 25:
+        return *padded(data.first_failure, last, log=True), True
+    start = min(failing.min(), data.time.min())
+    if 0.7 * last < start < last:
+        return *padded(start, last, log=False, margin=0.25), False
+    return 0.0, 1.08 * last, False
+
+
+def reliability(view: LifeView) -> Figure:
+    plot = AgePlot(view, *age_range(view), "Reliability (fraction surviving)")
+    observed = Staircase.of(view.data, view.model)
+    time = np.maximum(observed.time, plot.axes.get_xlim()[0])
+    kept = thinned(np.log(time) if plot.log else time, observed.failed)
+    time, surviving = time[kept], 1 - observed.failed[kept]
+    if observed.from_inspections:
+        plot.axes.plot(time[1:], surviving[1:], **POINT_STYLE, label=observed.name, gid="observed")
+    else:
+        plot.axes.step(
+            time,
+            surviving,
+            where="post",
+            color=canvas.INK,
+            lw=1.0,
+            label=observed.name,
+            gid="observed",
+        )
+    plot.suspensions()
+    modelled = plot.models("reliability")
+
+    # Where few have failed, the whole scale would show a flat line.
+    fall = 1 - min(surviving.min(), *(values.min() for values in modelled))
+    fall = min(1.0, 1.6 * fall) if fall > 1e-13 else 1.0
+    plot.axes.set_ylim(max(1 - fall, 0.0), 1 + 0.02 * fall)
+    percent_axis(plot.axes.yaxis)
+    plot.band("reliability", "reliability")
+    return plot.finish("Reliability")
+
+
+def density(view: LifeView) -> Figure:
+    return _rate_plot(view, "density")
+
+
+def hazard(view: LifeView) -> Figure:
+    return _rate_plot(view, "hazard")
+
+
+def _rate_plot(view: LifeView, quantity: str) -> Figure:
+    title = "Hazard rate" if quantity == "hazard" else "Probability density"
+    plot = AgePlot(view, *age_range(view), with_unit(title, view.unit, per=True))
+    modelled = plot.models(quantity)[0]
+
+    # A shape below 1 sends the curve to infinity at the start: scale to the span of the data.
+    low, high = plot.axes.get_xlim()
+    start = low if plot.log else low + 0.015 * (high - low)
+    in_span = (plot.ages >= start) & (plot.ages <= max(view.data.last_time, 2 * start - low))
+    observed = np.empty(0)
+    if view.data.failures:
+        staircase = Staircase.of(view.data, view.model)
+        edges, densities, hazards = staircase.histogram(view.data.failures, plot.log)
+        observed = np.nan_to_num(hazards if quantity == "hazard" else densities, posinf=0.0)
+    bottom, top, log = _rate_range(modelled[in_span], observed, plot.log, quantity == "hazard")
+    number_axis(plot.axes.yaxis, bottom, top, log, ticks=7)
+    if len(observed):
+        plot.axes.stairs(
+            np.maximum(observed, bottom),
+            np.maximum(edges, low),
+            baseline=bottom,
+            fill=True,
+            facecolor="#e3e6ea",
+            edgecolor=canvas.LIGHT_GREY,
+            linewidth=0.7,
+            alpha=0.8,
+            label="Observed, averaged over bins",
+            gid="observed",
+            zorder=0.9,
+        )
+    plot.band(quantity, "log")
+    plot.parts(quantity)
+    return plot.finish(title)
+
+
+def _rate_range(
+    modelled: Array, observed: Array, log_age: bool, may_soar: bool
+) -> tuple[float, float, bool]:
+    """Lowest and highest rate to show, and whether on a logarithmic axis."""
+    modelled = modelled[np.isfinite(modelled) & (modelled > 0)]
+    rates = np.append(modelled, observed[observed > 0])
+    if not len(rates):
+        return 0.0, 1.0, False
+    typical = observed[observed > 0] if observed.any() else rates
+    if log_age or (may_soar and rates.max() > 25 * np.median(typical)):
+        low, high = padded(max(rates.min(), typical.min() / 30), rates.max(), log=True)
+        return min(low, high / 10), high, True
+    return 0.0, 1.25 * rates.max(), False

@@ -1,0 +1,104 @@
+"""Failures at their plotting positions: on probability paper, and less the model."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wearout.arrays import Array
+from wearout.plots import canvas
+from wearout.plots.curves import age_range
+from wearout.plots.layers import POINT_STYLE, AgePlot
+from wearout.plots.observed import failure_points, thinned
+from wearout.plots.scales import Paper, number_axis, padded, paper_for
+from wearout.plots.views import LifeView
+
+_RULE_NAMES = {"bernard": "median ranks", "empirical": "ranks j/m"}
+
+
+def probability(view: LifeView) -> Figure:
+    paper = paper_for({curve.model.family for curve in view.curves})
+    time, position = failure_points(view.data, view.rule, view.model)
+    ages = _paper_ages(view, time, paper.log_time)
+    plot = AgePlot(view, *ages, paper.log_time, "Fraction failed")
+    inside = (position > 0) & (position < 1 - 1e-12)
+    low, high = _probability_range(paper, position[inside], view.model.cdf(np.array(ages)))
+    paper.rule(plot.axes, low, high)
+
+    if inside.any():
+        x, y = time[inside], position[inside]
+        kept = thinned(np.log(x) if paper.log_time else x, paper.height(y))
+        plot.axes.plot(x[kept], y[kept], **POINT_STYLE, label=_points_label(view), gid="failures")
+        plot.note_thinning(len(kept), len(x))
+    certain = time[position >= 1 - 1e-12]
+    if len(certain):
+        style: dict[str, Any] = POINT_STYLE | {"marker": "^", "markersize": 6, "clip_on": False}
+        label = "At 100%, off the paper"
+        plot.axes.plot(certain[:1], [high], **style, label=label, gid="off-paper")
+    plot.suspensions()
+    plot.models("cdf")
+    plot.band("reliability", "reliability", shown=lambda reliability: 1 - reliability)
+    plot.parts("cdf")
+    if len(view.curves) == 1 and view.curves[0].parts():
+        plot.notes.append("Each straight line is one component as if it were the only one.")
+    return plot.finish(f"{paper.name} probability plot")
+
+
+def _points_label(view: LifeView) -> str:
+    if view.data.has_intervals:
+        return "Observed at inspections (Turnbull)"
+    return f"Failures at {_RULE_NAMES[view.rule]}"
+
+
+def _paper_ages(view: LifeView, time: Array, log: bool) -> tuple[float, float]:
+    first = time.min() if len(time) else view.data.time_end.min()
+    last = view.data.last_time
+    if view.data.distinct_failures < 3:
+        early, late = view.model.quantile([0.02, 0.6])
+        first, last = min(first, max(early, first / 1e3)), max(last, min(late, 10 * last))
+    low, high = padded(first, last, log, margin=0.09)
+    return max(low, 0.0), high
+
+
+def _probability_range(paper: Paper, observed: Array, modelled: Array) -> tuple[float, float]:
+    """All the points with room around them; the curve too, where they are few."""
+    if len(observed) < 3:
+        observed = np.append(observed, np.clip(modelled, 1e-4, 0.99))
+    bottom, top = paper.height([observed.min(), observed.max()])
+    room = max(0.1 * (top - bottom), 0.5)
+    low, high = paper.probability(np.array([bottom - room, top + room]))
+    # The paper is so compressed at the top that the same room would span many nines.
+    return low, min(high, max(0.999, 1 - (1 - observed.max()) / 5))
+
+
+def residuals(view: LifeView) -> Figure:
+    time, position = failure_points(view.data, view.rule, view.model)
+    low, high, log = age_range(view)
+    plot = AgePlot(view, low, high, log, "Observed less fitted fraction failed (points)")
+    axes, largest = plot.axes, 0.0
+    for index, curve in enumerate(view.curves):
+        residual = 100 * (position - curve.model.cdf(time))
+        kept = thinned(np.log(time) if log else time, residual)
+        x, y = time[kept], residual[kept]
+        gid = f"residuals-{index}"
+        if len(view.curves) > 1:
+            style = canvas.line_style(index)
+            axes.plot(x, y, **style, lw=1.1, marker=".", ms=3.5, label=curve.label, gid=gid)
+        else:
+            if len(x) <= 300:
+                axes.vlines(x, 0, y, color=canvas.LIGHT_GREY, linewidth=0.7)
+            axes.plot(x, y, **POINT_STYLE, label=_points_label(view), gid=gid)
+            worst = np.abs(residual).argmax()
+            label = f"Largest: {residual[worst]:+.3g} percentage points"
+            colour = canvas.COLOURS[1]
+            axes.plot(time[worst], residual[worst], "o", color=colour, zorder=4, label=label)
+            plot.note_thinning(len(kept), len(time))
+        largest = max(largest, np.abs(residual).max())
+    axes.axhline(0, color=canvas.INK, linewidth=0.9)
+    reach = 1.15 * largest if largest > 1e-9 else 1.0
+    number_axis(axes.yaxis, -reach, reach)
+    plot.notes.append(
+        "Above zero, more had failed than the model says. Neighbouring residuals move together, "
+        "so runs are usual."
+    )
+    return plot.finish("Residuals")

@@ -1,0 +1,75 @@
+"""The report of a batch: a row for each fit."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from wearout.plots import wording
+from wearout.plots.reports.blocks import Report, Section, Table
+from wearout.plots.text import MISSING, counted, number, span
+from wearout.schemas.base import Caution
+from wearout.schemas.batch import BatchItem
+from wearout.schemas.fit_result import FitResult
+
+# About 40 printed pages; the export has them all.
+MOST_ROWS = 1000
+_HEADERS = ["Item", "Model", "Failures", "Unit", "B10", "Its bounds", "Mean life", "Warnings"]
+
+
+def batch_report(items: Iterable[BatchItem]) -> Report:
+    fitted: list[list[str]] = []
+    failed: list[list[str]] = []
+    models: Counter[str] = Counter()
+    codes: Counter[str] = Counter()
+    examples: dict[str, str] = {}
+    total = warned = 0
+    for item in items:
+        total += 1
+        name = f"{item.index}: {item.reference}" if item.reference else str(item.index)
+        if item.result is None:
+            if len(failed) < MOST_ROWS:
+                failed.append([name, item.error.detail if item.error else item.status])
+            continue
+        models[wording.family_name(item.result.family, len(item.result.components))] += 1
+        warned += bool(item.result.warnings)
+        for code, message in {w.code: w.message for w in item.result.warnings}.items():
+            codes[code] += 1
+            examples.setdefault(code, f"The first is item {name}. {message}")
+        if len(fitted) < MOST_ROWS:
+            fitted.append([name, *_row(item.result)])
+
+    succeeded = models.total()
+    summary = [f"{succeeded:,} of {counted(total, 'item')} got a model, {warned:,} with warnings."]
+    if succeeded < total:
+        summary.append(f"{counted(total - succeeded, 'item')} got none; the reasons are below.")
+    summary += [f"{model}: {count:,}." for model, count in models.most_common()]
+    warnings = [
+        Caution(code=code, message=f"On {counted(count, 'fit')}. {examples[code]}")
+        for code, count in codes.most_common()
+    ]
+    reasons = Table("", ["Item", "Reason"], failed, ["Reason"], _cut(total - succeeded))
+    fits = Table("", _HEADERS, fitted, ["Model", "Unit", "Warnings"], _cut(succeeded))
+    sections = [Section("Items without a model", [reasons]), Section("Fits", [fits])]
+    return Report("Fleet", summary, warnings, sections)
+
+
+def _cut(count: int) -> str:
+    cut = count > MOST_ROWS
+    return f"The first {MOST_ROWS:,} of {count:,}. The CSV export has them all." if cut else ""
+
+
+def _row(fit: FitResult) -> list[str]:
+    data, b10 = fit.data_summary, fit.b_lives.get("10")
+    at_least = "\N{GREATER-THAN OR EQUAL TO} " if wording.is_lower_bound(fit) else ""
+    name = wording.family_name(fit.family, len(fit.components))
+    parameters = wording.parameter_phrase([part.model_dump() for part in fit.components])
+    lives = (b10.estimate if b10 else None, fit.mean_life.estimate)
+    early, mean = (MISSING if life is None else at_least + number(life) for life in lives)
+    return [
+        f"{name}: {parameters}",
+        f"{data.failures + data.intervals:,}",
+        data.unit or MISSING,
+        early,
+        span(b10),
+        mean,
+        ", ".join(warning.code.replace("_", " ") for warning in fit.warnings) or MISSING,
+    ]

@@ -1,0 +1,83 @@
+"""The report of a comparison."""
+
+from dataclasses import replace
+
+from wearout.plots import wording
+from wearout.plots.reports.blocks import Report, Section, Table
+from wearout.plots.reports.fit import estimate_sections
+from wearout.plots.text import MISSING, counted, number
+from wearout.schemas.comparison import ComparisonResult
+
+
+def comparison_report(result: ComparisonResult) -> Report:
+    summary, warnings, estimates = ["No candidate could be fitted."], list(result.warnings), []
+    if result.ranking:
+        best = result.ranking[0]
+        summary = [_verdict(result), *wording.describe_model(best)]
+        warnings += [warning for warning in best.warnings if warning not in warnings]
+        estimates = [
+            replace(section, title=f"{section.title} of the best model")
+            for section in estimate_sections(best)
+        ]
+    sections = [
+        Section("Ranking", [_ranking(result), _models(result), _failed(result)]),
+        Section("The models against the data", plots=["probability", "reliability"]),
+        *estimates,
+        Section("Curves", plots=["hazard", "density", "residuals"]),
+    ]
+    return Report("Model comparison", summary, warnings, sections)
+
+
+def _verdict(result: ComparisonResult) -> str:
+    best, *others = result.ranking
+    verdict = (
+        f"Best of {counted(len(result.ranking), 'model')} by "
+        f"{wording.criterion_name(result.criterion)}: {wording.caption(best)}."
+    )
+    if others and others[0].behind_best is not None:
+        second = others[0]
+        verdict += f" Next, {number(second.behind_best, 3)} behind: {wording.model_name(second)}."
+    return verdict
+
+
+def _ranking(result: ComparisonResult) -> Table:
+    criterion = wording.criterion_name(result.criterion)
+    headers = ["Model", criterion, "Behind", "Log-likelihood", "p-value", "B10", "Mean life"]
+    rows = [
+        [
+            f"{place}. {wording.model_name(fit)}",
+            number(fit.score, 6),
+            number(fit.behind_best, 3),
+            number(fit.log_likelihood, 6),
+            number(fit.goodness_of_fit.p_value, 3),
+            number(fit.b_lives["10"].estimate) if "10" in fit.b_lives else MISSING,
+            number(fit.mean_life.estimate),
+        ]
+        for place, fit in enumerate(result.ranking, 1)
+    ]
+    return Table(
+        "", headers, rows, note="Lower is better. The best of a poor set still fits poorly."
+    )
+
+
+def _models(result: ComparisonResult) -> Table:
+    headers = ["Place", "Method", "Parameters", "Warnings"]
+    rows = [
+        [
+            str(place),
+            wording.objective_name(fit.objective.name),
+            wording.parameter_phrase([part.model_dump() for part in fit.components]),
+            ", ".join(warning.code for warning in fit.warnings) or MISSING,
+        ]
+        for place, fit in enumerate(result.ranking, 1)
+    ]
+    return Table("The fits", headers, rows, text_columns=headers)
+
+
+def _failed(result: ComparisonResult) -> Table:
+    rows = []
+    for failed in result.failed:
+        size = failed.model.components if isinstance(failed.model.components, int) else 1
+        name = wording.family_name(failed.model.family or "weibull", size)
+        rows.append([failed.method.preset or name, failed.error.detail])
+    return Table("Not fitted", ["Candidate", "Reason"], rows, text_columns=["Reason"])

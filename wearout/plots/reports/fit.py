@@ -1,0 +1,151 @@
+"""The report of a fit."""
+
+from wearout.plots import wording
+from wearout.plots.reports.blocks import Report, Section, Table, facts
+from wearout.plots.text import MISSING, age, number, percent, span
+from wearout.schemas.base import Bounded, Bounds
+from wearout.schemas.fit_result import FitResult
+
+_BOUNDS_METHODS = {
+    "fisher": "the Fisher information",
+    "likelihood_ratio": "the likelihood ratio",
+    "bootstrap": "a bootstrap",
+    "lower_bound": "the chance of no failures",
+}
+
+
+def fit_report(result: FitResult) -> Report:
+    return Report(
+        "Life model",
+        [wording.caption(result) + ".", *wording.describe_model(result)],
+        result.warnings,
+        [
+            Section("The model against the data", plots=["probability"]),
+            *estimate_sections(result),
+            Section("Curves", plots=["reliability", "hazard", "density"]),
+            Section("How well it fits", _fit_tables(result), ["residuals", "contour"]),
+            Section("How it was found", [_data(result), _method(result)], ["convergence"]),
+        ],
+    )
+
+
+def estimate_sections(result: FitResult) -> list[Section]:
+    return [Section("Estimates", [_parameters(result), _lives(result), _reliability(result)])]
+
+
+def _headers(first: str, result: FitResult) -> list[str]:
+    value = "Lower bound" if wording.is_lower_bound(result) else "Estimate"
+    return [first, value, f"{percent(result.inference.confidence)} bounds"]
+
+
+def _parameters(result: FitResult) -> Table:
+    rows = []
+    several = len(result.components) > 1
+    for index, part in enumerate(result.components, 1):
+        prefix = f"{part.mode or f'Component {index}'}: " if several or part.mode else ""
+        for name in wording.PARAMETERS:
+            value = getattr(part, name)
+            if value is None or (name, value) in (("weight", 1.0), ("start", 0.0)):
+                continue
+            fixed = name == "shape" and result.model.fixed_shape
+            bounds = "fixed" if fixed else span((part.bounds or {}).get(name))
+            rows.append([prefix + name if prefix else name.capitalize(), number(value, 5), bounds])
+        if several and part.failures is not None:
+            rows.append([f"{prefix}failures that it explains", f"{part.failures:,.1f}", MISSING])
+    note = "No bounds were computed."
+    if result.uncertainty:
+        note = f"Bounds come from {_BOUNDS_METHODS[result.uncertainty.method]}."
+    return Table("Parameters", _headers("Parameter", result), rows, note=note)
+
+
+def _lives(result: FitResult) -> Table:
+    lives: dict[str, Bounded] = {
+        f"B{key}: {key}% have failed": life for key, life in result.b_lives.items()
+    }
+    lives["Mean life"] = result.mean_life
+    if result.constant_hazard_mtbf:
+        lives["MTBF, if the hazard were constant"] = result.constant_hazard_mtbf
+    rows = [[name, number(life.estimate), span(life)] for name, life in lives.items()]
+    unit = result.data_summary.unit
+    note = ""
+    if any(life.estimate is None for life in lives.values()):
+        note = "A dash stands where there is no finite value."
+    return Table(f"Lives ({unit})" if unit else "Lives", _headers("Life", result), rows, note=note)
+
+
+def _reliability(result: FitResult) -> Table:
+    rows = [
+        [
+            age(at.time, result.data_summary.unit),
+            percent(at.estimate, 4),
+            span(Bounds(lower=at.lower, upper=at.upper), lambda value: percent(value, 4)),
+        ]
+        for at in result.reliability
+    ]
+    return Table("Reliability", _headers("Age", result), rows)
+
+
+def _fit_tables(result: FitResult) -> list[Table]:
+    fit, test = result.goodness_of_fit, result.component_test
+    measures = [
+        ("Log-likelihood", number(result.log_likelihood, 7)),
+        ("AICc", number(result.aicc, 6)),
+        ("BIC", number(result.bic, 6)),
+        ("Anderson-Darling", number(fit.anderson_darling)),
+        (f"Its p-value, from {fit.samples:,} simulated samples", number(fit.p_value, 3)),
+        ("Observed significance level (approximate)", number(fit.osl, 3)),
+        ("Kolmogorov-Smirnov", number(fit.kolmogorov_smirnov)),
+        ("Its p-value", number(fit.kolmogorov_smirnov_p_value, 3)),
+        ("Correlation on Weibull paper", number(fit.correlation)),
+        ("Sum of squared errors", number(fit.sse)),
+        ("Mean error", number(fit.mean_error)),
+        ("Largest error", number(fit.max_error)),
+        ("Its critical value at the 10% level", number(result.objective.critical_value)),
+    ]
+    if test:
+        name = f"p-value of {test.components - 1} against {test.components} components"
+        measures.append((name, number(test.p_value, 3)))
+    note = ""
+    if fit.p_value is None and not wording.is_lower_bound(result):
+        note = "The fit was not tested: inference.goodness_of_fit_samples asks for a p-value."
+    sizes = [
+        [
+            str(tried.components),
+            number(tried.log_likelihood, 7),
+            number(tried.aicc, 6),
+            number(tried.bic, 6),
+            "Chosen." if tried.chosen else tried.reason or MISSING,
+        ]
+        for tried in result.candidates
+    ]
+    headers = ["Components", "Log-likelihood", "AICc", "BIC", "Outcome"]
+    return [
+        facts("Measures", measures, note),
+        Table("Numbers of components tried", headers, sizes, text_columns=["Outcome"]),
+    ]
+
+
+def _data(result: FitResult) -> Table:
+    data = result.data_summary
+    counts = {
+        "Failures at a known time": data.failures,
+        "Failures within an interval": data.intervals,
+        "Suspensions": data.suspensions,
+        "Units first watched when already in use": data.late_entries,
+    }
+    return facts(
+        "Data",
+        [
+            *((name, f"{count:,}") for name, count in counts.items() if count),
+            ("First failure", age(data.first_failure, data.unit)),
+            ("Greatest age", age(data.last_time, data.unit)),
+        ],
+    )
+
+
+def _method(result: FitResult) -> Table:
+    settings = result.model.model_dump() | result.method.model_dump() | {"seed": result.seed}
+    rows = [(name, str(value).lower()) for name, value in settings.items() if value is not None]
+    if search := result.search:
+        rows.append(("starts that reached this optimum", f"{search.agreeing} of {search.starts}"))
+    return facts("Settings", rows, "The same data with these settings give the same estimate.")

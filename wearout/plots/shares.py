@@ -1,0 +1,99 @@
+"""Each failure mode's share of a system's failures."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wearout.arrays import Array
+from wearout.plots import canvas
+from wearout.plots.scales import number_axis
+from wearout.plots.subjects import CalibrationSubject, SimulationSubject
+from wearout.plots.text import counted, number, titled
+
+# As many as fit on a printed page.
+MOST_ROWS = 55
+_TITLE = "Shares of failures"
+
+
+def _rows(names: list[str], shares: Array) -> tuple[list[str], Array, list[str]]:
+    """Labels, shares by row and notes: the largest first, the smallest of very many summed."""
+    order = np.argsort(-shares.max(axis=1), kind="stable")
+    if len(order) <= MOST_ROWS:
+        return [names[index] for index in order], shares[order], []
+    order, rest = order[:MOST_ROWS], order[MOST_ROWS:]
+    totals = ", ".join(f"{number(total, 3)}%" for total in shares[rest].sum(axis=0))
+    which = " (history, before, after)" if shares.shape[1] > 1 else ""
+    note = f"Not drawn: {counted(len(rest), 'smaller mode')}, together {totals}{which}."
+    return [names[index] for index in order], shares[order], [note]
+
+
+def _chart(labels: list[str], largest: float) -> tuple[Figure, Axes, Array]:
+    figure = canvas.new_figure(
+        max(3.2, 1.9 + min(0.3 * len(labels), 3.1), 1.9 + 0.14 * len(labels))
+    )
+    axes = figure.add_subplot(xlabel="Share of the system's failures (%)")
+    rows = np.arange(len(labels), dtype=float)
+    size = 8.5 if len(labels) < 25 else 7.5
+    shown = [canvas.shortened(label, 2.2, size) for label in labels]
+    axes.set_yticks(rows, shown, size=size, color=canvas.INK)
+    axes.set_ylim(len(labels) - 0.3, -0.7)
+    axes.grid(False, axis="y")
+    number_axis(axes.xaxis, 0, 1.12 * largest or 100)
+    return figure, axes, rows
+
+
+def simulated_shares(subject: SimulationSubject) -> Figure:
+    result = subject.result
+    labels, shares, notes = _rows(
+        [part.name for part in result.components],
+        np.array([[part.share or 0.0] for part in result.components]),
+    )
+    errors = {part.name: part.share_standard_error or 0.0 for part in result.components}
+    reach = 2 * np.array([errors[name] for name in labels])
+    share = shares[:, 0]
+    figure, axes, rows = _chart(labels, (share + reach).max())
+    axes.barh(rows, share, height=0.68, color=canvas.COLOURS[0], gid="share")
+    if reach.any():
+        label = "Two standard errors"
+        axes.errorbar(share, rows, xerr=reach, fmt="none", color=canvas.INK, lw=0.9, label=label)
+    for row, value, end in zip(rows, share, share + reach, strict=True):
+        text = f"{value:.2f}" if value >= 0.005 or value == 0 else "< 0.01"
+        axes.annotate(text, (end, row), (3, 0), textcoords="offset points", va="center", size=7.5)
+    if not share.any():
+        notes.append("No system failed.")
+    return canvas.frame(figure, titled(_TITLE, subject.reference), subject.caption(), notes)
+
+
+def calibrated_shares(subject: CalibrationSubject) -> Figure:
+    result = subject.result
+    modes = result.components
+    labels, shares, notes = _rows(
+        [mode.name for mode in modes],
+        np.array([[mode.historical_share, mode.share_before, mode.share_after] for mode in modes]),
+    )
+    figure, axes, rows = _chart(labels, shares.max())
+    history, before, after = shares.T
+    size = 6.5 if len(rows) < 25 else 4.8
+    blue, orange = canvas.COLOURS[:2]
+    axes.barh(rows, history, height=0.72, color="#d3d8de", label="History", gid="history")
+    axes.hlines(rows, before, after, color=canvas.GREY, linewidth=0.9)
+    axes.plot(
+        before,
+        rows,
+        "o",
+        ms=size,
+        color=canvas.INK,
+        mfc="white",
+        label="Before calibration",
+        gid="before",
+    )
+    axes.plot(after, rows, "o", ms=size, color=blue, label="After calibration", gid="after")
+    stuck = np.isin(labels, result.unreachable)
+    if stuck.any():
+        label = "After; history out of reach"
+        axes.plot(after[stuck], rows[stuck], "D", ms=size, color=orange, label=label, gid="stuck")
+    subtitle = (
+        f"{counted(len(modes), 'mode')}; the sum of squared errors went from "
+        f"{number(result.sse_before)} to {number(result.sse_after)} points squared"
+    )
+    return canvas.frame(figure, titled(_TITLE, subject.reference), subtitle, notes)

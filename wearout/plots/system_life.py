@@ -1,0 +1,101 @@
+"""A series system's life from now, with each part at its age."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wearout.arrays import Array
+from wearout.errors import InputError
+from wearout.plots import canvas
+from wearout.plots.layers import POINT_STYLE
+from wearout.plots.scales import number_axis, percent_axis, with_unit
+from wearout.plots.subjects import SimulationSubject
+from wearout.plots.text import printable, titled
+from wearout.systems.parts import Part, component_part
+
+_MODES_SHOWN = 4
+_SYSTEM = "System, from its parts' models"
+
+
+class _System:
+    def __init__(self, subject: SimulationSubject) -> None:
+        self.subject = subject
+        self.parts: list[Part] = []
+        for index, component in enumerate(subject.request.components):
+            part = component_part(component, f"/components/{index}")
+            if part is None:
+                raise InputError("A fit_id cannot be drawn. Give that fit's components instead.")
+            self.parts.append(part)
+        self.time, self.log = self._times()
+
+    def reliability(self, time: Array) -> Array:
+        total = np.zeros(len(time))
+        for model, age in self.parts:
+            logs = model.log_reliability(age + np.append(0.0, time))
+            total += logs[1:] - logs[0]
+        return np.exp(total)
+
+    def _times(self) -> tuple[Array, bool]:
+        """Times that span the failures, and whether they need a logarithmic axis."""
+        time = np.geomspace(1e-110, 1e110, 221)
+        for _ in range(2):
+            failed = 1 - self.reliability(time)
+            marks = failed.searchsorted(np.array([0.01, 0.5, 0.997]) * failed[-1])
+            first, median, last = time[np.clip(marks + np.array([-1, 0, 0]), 0, len(time) - 1)]
+            time = np.geomspace(first, max(last, 2 * first), 200)
+        if median < last / 40:
+            return time, True
+        return np.linspace(1e-6 * last, 1.05 * last, 321), False
+
+    def axes(self, label: str) -> tuple[Figure, Axes]:
+        figure = canvas.new_figure()
+        axes = figure.add_subplot(xlabel="Time from now", ylabel=label)
+        number_axis(axes.xaxis, self.time[0] if self.log else 0.0, self.time[-1], self.log)
+        return figure, axes
+
+    def finish(self, figure: Figure, title: str) -> Figure:
+        return canvas.frame(figure, titled(title, self.subject.reference), self.subject.caption())
+
+
+def reliability(subject: SimulationSubject) -> Figure:
+    system = _System(subject)
+    figure, axes = system.axes("Reliability (fraction surviving)")
+    surviving = system.reliability(system.time)
+    axes.plot(system.time, surviving, **canvas.line_style(0), label=_SYSTEM, gid="system")
+    if subject.result.method == "monte_carlo":
+        points = np.array([(at.time, at.reliability) for at in subject.result.reliability])
+        axes.plot(*points.reshape(-1, 2).T, **POINT_STYLE, label="Monte Carlo", gid="observed")
+    axes.set_ylim(0, 1.02)
+    percent_axis(axes.yaxis)
+    return system.finish(figure, "System reliability")
+
+
+def density(subject: SimulationSubject) -> Figure:
+    system = _System(subject)
+    return _rates(system, "Probability density", system.reliability(system.time))
+
+
+def hazard(subject: SimulationSubject) -> Figure:
+    system = _System(subject)
+    return _rates(system, "Hazard rate", np.ones(len(system.time)))
+
+
+def _rates(system: _System, title: str, factor: Array) -> Figure:
+    """The parts' hazards times `factor`: their sum, and those of the leading modes."""
+    figure, axes = system.axes(with_unit(title, None, per=True))
+    rates = np.array([model.hazard(age + system.time) * factor for model, age in system.parts])
+    rates[~np.isfinite(rates)] = np.nan
+    total = rates.sum(axis=0)
+    axes.plot(system.time, total, **canvas.line_style(0), label=_SYSTEM, gid="system", zorder=3)
+    modes = system.subject.result.components
+    leading = sorted(range(len(modes)), key=lambda index: -(modes[index].share or 0.0))
+    for place, index in enumerate(leading[:_MODES_SHOWN] if len(modes) > 1 else [], 1):
+        label = f"{place}. {printable(modes[index].name, 28)}"
+        style = canvas.line_style(place)
+        axes.plot(system.time, rates[index], **style, lw=1.2, label=label, gid=f"mode-{index}")
+    # A shape below 1 is infinite at the start.
+    shown = total[0 if system.log else 4 :]
+    shown = shown[shown > 0] if (shown > 0).any() else np.ones(1)
+    bottom = max(shown.min(), 1e-12 * shown.max()) / 10 if system.log else 0.0
+    number_axis(axes.yaxis, bottom, 1.15 * shown.max(), system.log, ticks=7)
+    return system.finish(figure, f"System {title.lower()}")
