@@ -64,7 +64,7 @@ def require_bounded(text: bytes, limits: Limits) -> None:
     room = _OTHER_VALUES + _VALUES_OF_A_COMPONENT * limits.max_system_components
     rows = containers = fields = 0
     for _, characters, _ in _marks(text):
-        commas, colons, objects, arrays = (np.count_nonzero(characters == c) for c in b",:{[")
+        commas, colons, objects, arrays = map(characters.tobytes().count, b",:{[")
         # An object has one comma fewer than it has colons; the other commas part list entries.
         rows += commas - colons + objects
         containers += objects + arrays

@@ -122,7 +122,8 @@ def batch_submission(
     source: BaseModel | None = None,
 ) -> Submission:
     """Items are checked by the workers, where a bad one fails alone."""
-    inputs, references = [], []
+    inputs: list[bytes] = []
+    references: list[bytes] = []
     for item in items:
         _require_batch_size(len(inputs) + 1, settings)
         if isinstance(item, RefusedItem):

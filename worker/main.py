@@ -8,9 +8,7 @@ import logging
 import multiprocessing
 import os
 import signal
-import socket
 import time
-import uuid
 from contextlib import suppress
 from multiprocessing.process import BaseProcess
 
@@ -19,7 +17,7 @@ from wearout.jobs.connection import QUEUES
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.processes import StopRequest, die_with_parent
 from wearout.jobs.settings import Settings
-from wearout.jobs.tasks import job_of, reap, retire
+from wearout.jobs.tasks import job_of, new_node, reap, retire
 from worker.celery_app import consume
 from worker.lease import STUCK_SECONDS
 from worker.tasks import LIBRARY_FUNCTIONS
@@ -39,7 +37,7 @@ def run_worker(settings: Settings) -> None:
     # The pools share what is loaded so far, as long as the collector leaves its pages alone.
     gc.freeze()
     stop = StopRequest()
-    node = f"{socket.gethostname()}-{uuid.uuid4().hex[:8]}"
+    node = new_node()
     pools = [Pool(settings, queue, node) for queue in QUEUES.values()]
     reaper = Reaper(settings, node)
     try:

@@ -3,7 +3,7 @@
 import os
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -59,10 +59,24 @@ def api(inherited: Annotated[int | None, typer.Option("--socket", hidden=True)] 
 
 
 @app.command()
-def worker() -> None:
+def worker(
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Start nothing; exit with 0 if this host has a worker up."),
+    ] = False,
+) -> None:
     """Run only WEAROUT_WORKERS workers, on the Redis at WEAROUT_REDIS_URL."""
-    with _starting("worker"):
-        os.execv(WORKER_COMMAND[0], WORKER_COMMAND)
+    with _starting("worker") as settings:
+        if not check:
+            os.execv(WORKER_COMMAND[0], WORKER_COMMAND)
+        from wearout.jobs.errors import UnavailableError
+        from wearout.jobs.tasks import has_worker_on_this_host
+
+        with suppress(UnavailableError):
+            if has_worker_on_this_host(settings):
+                return
+        typer.echo("No worker on this host is in touch with Redis.", err=True)
+        raise typer.Exit(1)
 
 
 @app.command()

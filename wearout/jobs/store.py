@@ -145,11 +145,11 @@ class JobStore:
         total = (batch.counts or {})["total"]
         for first in range(start, total, step):
             indices = range(first, min(first + step, total))
-            # One transaction, so that a removal cannot fall between the two reads.
-            with reachable(), self._redis.pipeline() as pipeline:
-                pipeline.lrange(job_key(job_id, "references"), first, indices[-1])
+            # No transaction, which a full Redis refuses. The second read shows any removal.
+            with reachable(), self._redis.pipeline(transaction=False) as pipeline:
                 pipeline.hmget(job_key(job_id, "outputs"), list(indices))
-                references, outcomes = pipeline.execute()
+                pipeline.lrange(job_key(job_id, "references"), first, indices[-1])
+                outcomes, references = pipeline.execute()
             if not references:
                 raise _no_such_job()
             for fields in zip(indices, references, outcomes, strict=True):

@@ -1,5 +1,7 @@
 """The workers' side of the store: claim a task, renew its lease, commit it, reap lost ones."""
 
+import socket
+import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,6 +15,7 @@ from wearout.schemas.problem import Problem
 
 MOST_ATTEMPTS = 3
 HEARTBEAT_SECONDS = 5
+_WORKERS = PREFIX + "workers"
 
 # What a task came to, as finish.lua takes it.
 Ending = tuple[Any, ...]
@@ -123,7 +126,20 @@ def reap(
 
 def retire(settings: Settings, node: str) -> None:
     with reachable():
-        connect(settings.redis_url).zrem(PREFIX + "workers", _worker_name(settings, node))
+        connect(settings.redis_url).zrem(_WORKERS, _worker_name(settings, node))
+
+
+def new_node() -> str:
+    """A name for one run of one worker."""
+    return f"{socket.gethostname()}#{uuid.uuid4().hex[:8]}"
+
+
+def has_worker_on_this_host(settings: Settings) -> bool:
+    redis = connect(settings.redis_url)
+    with reachable():
+        seconds, microseconds = redis.time()
+        live = redis.zrangebyscore(_WORKERS, seconds * 1000 + microseconds // 1000, "+inf")
+    return any(name.decode().startswith(f"{socket.gethostname()}#") for name in live)
 
 
 def _worker_name(settings: Settings, node: str) -> str:

@@ -19,7 +19,7 @@ local LEASES, FINISHED = 'wearout:leases', 'wearout:finished'
 local WORKERS, TOTALS = 'wearout:workers', 'wearout:totals'
 local QUEUES = { single = 'wearout.single', batch = 'wearout.batch' }
 local PARTS = { 'inputs', 'references', 'tasks', 'outputs', 'stages', 'logs' }
-local FIRST_BATCH_CHUNK = 4
+local FIRST_BATCH_CHUNK = 1 -- Nothing is known yet of how long an item takes.
 
 local call = redis.call
 local clock = call('TIME')

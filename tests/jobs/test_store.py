@@ -1,0 +1,134 @@
+import os
+from dataclasses import replace
+
+import pytest
+
+from tests.support.services import eventually
+from tests.support.stores import empty_store, next_message, submit_batch, submit_fit
+from wearout.jobs import tasks
+from wearout.jobs.connection import QUEUES, job_key
+from wearout.jobs.errors import NewerFormatError, NotFoundError, QueueFullError
+from wearout.jobs.inputs import load_request
+from wearout.jobs.records import FORMAT, pack
+from wearout.jobs.tasks import Task, reap
+
+RESULT = tasks.succeeded(pack(b'{"a":1}'))
+
+
+def claim_next(store, holder="node:1"):
+    return Task.claim(store.settings, next_message(store), holder)
+
+
+def test_a_doubled_message_does_nothing(store):
+    submit_fit(store)
+    name = next_message(store)
+    assert Task.claim(store.settings, name, "node:1").attempt == 1
+    assert Task.claim(store.settings, name, "node:2") is None
+
+
+def test_only_the_latest_attempt_commits(store):
+    job_id = submit_fit(store)
+    first = claim_next(store)
+    reap(store.settings, "node", True, dead_holders=["node:1"])
+    second = claim_next(store)
+    assert not first.renew(b"", 0)
+    assert first.finish(b"", tasks.succeeded(pack(b'{"stale":1}'))) is None
+    assert second.finish(b"", RESULT) == "succeeded"
+    assert store.job(job_id).result_json() == b'{"a":1}'
+
+
+def test_a_lost_message_is_sent_again_but_a_backlog_is_left_alone(store, redis_server):
+    lost, *_ = [submit_fit(store, request=os.urandom(10_000)) for _ in range(50)]
+    redis, queue = redis_server.client, QUEUES["single"]
+    while redis.llen(queue) > 40:
+        next_message(store)
+
+    def resent():
+        reap(store.settings, "node", True)
+        return redis.llen(queue) > 40
+
+    eventually(resent)
+    for _ in range(3):
+        reap(store.settings, "node", True)
+    names = list(iter(lambda: next_message(store), None))
+    assert f"{lost}/1" in names
+    assert len(names) == len(set(names)) <= 50
+
+
+def test_leases_are_spared_just_after_an_outage(redis_server):
+    store = empty_store(redis_server, lease_seconds=600)
+    submit_fit(store)
+    task = claim_next(store)
+    redis_server.client.zadd("wearout:leases", {task.name: 0})
+    assert reap(store.settings, "node", True)[0] == []
+    redis_server.client.hset("wearout:totals", "spare_until", 0)
+    assert reap(store.settings, "node", True)[0] == [(task.name, "retried")]
+
+
+def test_handing_a_task_back_costs_no_attempt(store):
+    job_id = submit_fit(store)
+    for _ in range(2 * tasks.MOST_ATTEMPTS):
+        claim_next(store).finish(b"", tasks.RELEASED)
+    claim_next(store)
+    reap(store.settings, "node", True, dead_holders=["node:1"])
+    assert store.job(job_id).status == "running"
+
+
+def test_room_comes_back_as_items_end(redis_server):
+    store = empty_store(redis_server, max_unfinished_fits=10)
+    submit_batch(store, 10)
+    with pytest.raises(QueueFullError, match="WEAROUT_MAX_UNFINISHED_FITS"):
+        submit_fit(store)
+    claim_next(store).finish(b"", tasks.units_done([pack(b"{}")], 1))
+    assert store.job(submit_fit(store)).status == "queued"
+
+
+@pytest.mark.parametrize(("days", "kept"), [(30, False), (32, True), (0, True)])
+def test_retention_removes_all_of_an_old_job(redis_server, days, kept):
+    store, redis = empty_store(redis_server, retention_days=days), redis_server.client
+    job_id = submit_fit(store, key="key")
+    claim_next(store).finish(pack(b"[]"), RESULT)
+    redis.zincrby("wearout:finished", -31 * 86_400_000, job_id)
+    reap(store.settings, "node", True)
+    assert (set(redis.keys()) > {b"wearout:totals", b"wearout:workers"}) == kept
+    assert (submit_fit(store, key="key") == job_id) == kept
+
+
+def test_a_large_request_comes_back_whole_and_a_repeat_leaves_nothing(store, redis_server):
+    request = os.urandom(3 * 2**20 + 5)
+    job_id = submit_fit(store, "key", request)
+    keys = set(redis_server.client.keys())
+    assert submit_fit(store, "key", request) == job_id
+    assert set(redis_server.client.keys()) == keys
+    assert load_request(store.settings, job_id) == request
+    assert redis_server.client.ttl(job_key(job_id, "inputs")) == -1
+
+
+def test_pages_cover_every_job_once(store):
+    ids = [submit_fit(store) for _ in range(450)]
+    for job_id in ids[::3]:
+        store.cancel(job_id)
+    for status, expected in ((None, ids), ("cancelled", ids[::3])):
+        jobs, before = store.page(75, None, status=status)
+        while before:
+            more, before = store.page(75, before, status=status)
+            assert more
+            jobs += more
+        assert [job.id for job in jobs] == expected[::-1]
+
+
+def test_an_id_cannot_name_another_key(store):
+    job_id = submit_fit(store)
+    with pytest.raises(NotFoundError):
+        store.job(f"{job_id}:inputs")
+    with pytest.raises(NotFoundError):
+        replace(store, owner="other").remove(job_id)
+
+
+def test_a_newer_format_is_neither_misread_nor_run(store, redis_server):
+    job_id = submit_fit(store)
+    assert int(redis_server.client.hget(job_key(job_id), "format")) == FORMAT
+    redis_server.client.hset(job_key(job_id), "format", FORMAT + 1)
+    assert claim_next(store) is None
+    with pytest.raises(NewerFormatError):
+        store.job(job_id)

@@ -1,0 +1,217 @@
+"""Kills real processes in mid-batch: under the supervisor, and as roles on the system's Redis."""
+
+import json
+import shutil
+import subprocess
+from contextlib import ExitStack, contextmanager, suppress
+
+import psutil
+import pytest
+
+import wearout
+from tests.support.fleets import answer, fleet
+from tests.support.jobs import SMALL_FIT, long_fit, problem_of, swarms
+from tests.support.services import RedisServer, Role, Service, eventually, kill
+from wearout.jobs.connection import job_key
+
+FITS = fleet(600, records=60)
+SETTINGS = {"lease_seconds": 2, "workers": 2}
+
+
+class Supervised:
+    """`wearout serve`, which restarts what is killed."""
+
+    def __init__(self, folder, cleanup):
+        self.service = cleanup.enter_context(Service(folder, **SETTINGS))
+        self.redis = self.service.redis()
+
+    def process(self, name):
+        return self.service.child(name)
+
+    def kill(self, name):
+        if name == "all":
+            self.service.kill()
+            self.service.start()
+        else:
+            victim = self.process(name)
+            kill(victim, *victim.children(recursive=True))
+
+    @contextmanager
+    def redis_down(self):
+        self.service.process.suspend()
+        try:
+            self.kill("redis")
+            yield
+        finally:
+            self.service.process.resume()
+
+
+class Separate:
+    """`wearout api` and `wearout worker`, restarted as a container runtime would."""
+
+    def __init__(self, folder, cleanup):
+        if not shutil.which("redis-server"):
+            pytest.skip("redis-server is not installed")
+        server = cleanup.enter_context(RedisServer(folder))
+        settings = {"redis_url": server.url, **SETTINGS}
+        worker = cleanup.enter_context(Role("worker", folder, **settings))
+        self.service = cleanup.enter_context(Service(folder, "api", **settings))
+        self.programs = {"redis": server, "worker": worker, "api": self.service}
+        self.redis = server.client
+
+    def process(self, name):
+        return self.programs[name].process
+
+    def kill(self, name):
+        victims = self.programs.values() if name == "all" else [self.programs[name]]
+        for program in victims:
+            program.kill()
+        for program in victims:
+            program.start()
+
+    @contextmanager
+    def redis_down(self):
+        self.programs["redis"].kill()
+        try:
+            yield
+        finally:
+            self.programs["redis"].start()
+
+
+@pytest.fixture(scope="module", params=[Supervised, Separate], ids=["embedded", "redis-server"])
+def system(request, tmp_path_factory):
+    with ExitStack() as cleanup:
+        running = request.param(tmp_path_factory.mktemp("recovery"), cleanup)
+        running.service.wait_for("/readyz")
+        yield running
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    return [answer(wearout.fit(fit)) for fit in FITS], answer(wearout.fit(swarms(evolutions=10)))
+
+
+def holders(system, job_id, unit=None):
+    """The processes that run the job's tasks, or the one that has `unit`."""
+    tasks = map(json.loads, system.redis.hvals(job_key(job_id, "tasks")))
+    pids = [
+        int(task["holder"].rpartition(":")[2])
+        for task in tasks
+        if "holder" in task and (unit is None or task["first"] <= unit < task["stop"])
+    ]
+    with suppress(psutil.NoSuchProcess):
+        return [psutil.Process(pid) for pid in pids]
+    return []
+
+
+def freeze_a_holder(system, job_id):
+    """A stopped process that holds a chunk, so that the batch cannot end before the kill."""
+    for process in holders(system, job_id):
+        process.suspend()
+        if process in holders(system, job_id):
+            return process
+        process.resume()
+    return None
+
+
+def ended_counts(service):
+    samples = (
+        'wearout_batch_items_total{status="succeeded"}',
+        'wearout_jobs_total{kind="batch",status="succeeded"}',
+        'wearout_jobs_total{kind="fit",status="succeeded"}',
+    )
+    return [service.metric(sample) for sample in samples]
+
+
+@pytest.mark.parametrize("victim", ["pool child", "worker", "api", "redis", "all"])
+def test_every_fit_ends_once_with_the_undisturbed_answer(system, undisturbed, victim):
+    service = system.service
+    before = ended_counts(service)
+    fit_id = service.submit("/v1/fits", swarms(evolutions=10))
+    batch_id = service.submit("/v1/batches", {"fits": FITS})
+    eventually(lambda: int(system.redis.hget(job_key(batch_id), "done")) > 0)
+    frozen = eventually(lambda: freeze_a_holder(system, batch_id), what="a chunk is running")
+    if victim == "pool child":
+        kill(frozen, *holders(system, fit_id))
+    else:
+        system.kill(victim)
+    with suppress(psutil.NoSuchProcess):
+        frozen.resume()
+
+    batch, fit = service.finished(batch_id), service.finished(fit_id)
+    assert batch["result"] == {"total": len(FITS), "succeeded": len(FITS), "failed": 0}
+    assert [answer(item["result"]) for item in service.items(batch_id)] == undisturbed[0]
+    assert answer(fit["result"]) == undisturbed[1]
+    ended = [now - then for now, then in zip(ended_counts(service), before, strict=True)]
+    assert ended == [len(FITS), 1, 1]
+    assert service.metric("wearout_unfinished_fits") == 0
+
+
+def test_work_that_kills_its_worker_fails_after_three_attempts_and_harms_no_other(system):
+    service = system.service
+    # One evolution, so that it is a single task.
+    fit_id = service.submit("/v1/fits", long_fit(evolutions=1))
+    batch_id = service.submit("/v1/batches", {"fits": [long_fit(), *FITS[:11]]})
+    bystander = service.submit("/v1/fits", swarms(evolutions=4))
+    killed = {fit_id: set(), batch_id: set()}
+
+    def kill_until_both_end():
+        for job_id, unit in ((fit_id, None), (batch_id, 0)):
+            victims = holders(system, job_id, unit)
+            kill(*victims)
+            killed[job_id].update(victim.pid for victim in victims)
+        return all(service.job(job_id)["finished_at"] for job_id in killed)
+
+    eventually(kill_until_both_end)
+    assert [len(pids) for pids in killed.values()] == [3, 3]
+    first, *others = service.items(batch_id)
+    for failed in (service.job(fit_id), first):
+        assert failed["error"]["type"] == "urn:wearout:problem:worker-lost"
+    assert {item["status"] for item in others} == {"succeeded"}
+    assert service.finished(bystander)["status"] == "succeeded"
+
+
+def refuses_promptly(service):
+    """The client's timeout is the bound: far above the store's own, far below a hang."""
+    for path, body in (("/v1/fits", SMALL_FIT), ("/v1/batches", {"fits": FITS * 2})):
+        response = service.client.post(path, json=body, timeout=30)
+        problem = problem_of(response, 503, "unavailable")
+        assert int(response.headers["retry-after"]) > 0
+    return problem
+
+
+def test_with_redis_down_submissions_get_503_and_service_resumes(system):
+    service = system.service
+    with system.redis_down():
+        refuses_promptly(service)
+        problem_of(service.client.get("/readyz"), 503, "unavailable")
+        assert service.client.get("/healthz").status_code == 200
+        assert service.metric("wearout_store_up") == 0
+    service.wait_for("/readyz")
+    assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
+
+
+def test_with_redis_full_accepted_work_ends_and_can_be_read_and_deleted(system):
+    service, usual = system.service, system.redis.config_get("maxmemory")["maxmemory"]
+    assert service.run("/v1/batches", {"fits": [SMALL_FIT]})["status"] == "succeeded"
+    batch_id = service.submit("/v1/batches", {"fits": FITS})
+    system.redis.config_set("maxmemory", 1)
+    try:
+        assert "full" in refuses_promptly(service)["detail"]
+        assert service.finished(batch_id)["result"]["succeeded"] == len(FITS)
+        assert len(service.items(batch_id)) == len(FITS)
+        assert service.client.delete(f"/v1/jobs/{batch_id}").status_code == 204
+    finally:
+        system.redis.config_set("maxmemory", usual)
+    assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
+
+
+def test_the_workers_health_check(system, tmp_path):
+    def check(**changes):
+        role = Role("worker", tmp_path)
+        url = system.process("api").environ()["WEAROUT_REDIS_URL"]
+        environment = {**role.environment, "WEAROUT_REDIS_URL": url, **changes}
+        return subprocess.run([*role.command, "--check"], env=environment).returncode
+
+    assert check() == 0
+    assert check(WEAROUT_REDIS_URL=f"unix://{tmp_path}/nothing") == 1

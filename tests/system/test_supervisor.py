@@ -1,0 +1,69 @@
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.support.jobs import SMALL_FIT, long_fit
+from tests.support.services import Role, Service, eventually, free_port, is_alive
+
+
+def refusal(folder, role="serve", **settings):
+    with Role(role, folder, **{"port": free_port(), "data_dir": folder, **settings}) as program:
+        assert program.process.wait(120) == 1
+        assert "Traceback" not in program.output()
+        return program.output()
+
+
+def test_a_taken_port_is_explained(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        output = refusal(tmp_path, port=port)
+    assert f"Port {port}" in output
+    assert "WEAROUT_PORT" in output
+
+
+def test_a_data_folder_in_use_is_explained_and_left_alone(service, tmp_path):
+    output = refusal(tmp_path, data_dir=service.data_dir)
+    assert f"already in use by another Wearout (process {service.process.pid})" in output
+    assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
+
+
+@pytest.mark.parametrize(
+    ("role", "settings", "remedy"),
+    [
+        ("serve", {"host": "0.0.0.0"}, "WEAROUT_API_KEYS"),
+        ("api", {"host": "0.0.0.0", "redis_url": "unix:///nowhere"}, "WEAROUT_API_KEYS"),
+        ("serve", {"api_keys": " , "}, "WEAROUT_API_KEYS is not valid"),
+        ("serve", {"workers": 0}, "WEAROUT_WORKERS is not valid"),
+        ("worker", {}, "WEAROUT_REDIS_URL"),
+    ],
+)
+def test_bad_settings_are_explained(tmp_path, role, settings, remedy):
+    assert remedy in refusal(tmp_path, role, **settings)
+
+
+def test_stops_leave_no_process_and_lose_no_job(tmp_path):
+    # Too long for a socket's path, and awkward in a URL and on a command line.
+    service = Service(tmp_path, data_dir=tmp_path / ("data folder #%?é" + "x" * 100), workers=1)
+    with service, ThreadPoolExecutor() as threads:
+        done = service.run("/v1/fits", SMALL_FIT)
+        unfinished = service.submit("/v1/fits", long_fit())
+        for number in (signal.SIGINT, signal.SIGTERM):
+            waiter = threads.submit(service.job, unfinished, 60)
+            progress = service.job(unfinished)["progress"]
+            eventually(lambda since=progress: service.job(unfinished)["progress"] > since)
+            family = service.family()
+            service.process.send_signal(number)
+            assert service.process.wait(60) == 0
+            assert not any(map(is_alive, family))
+            assert waiter.result()["status"] == "running"
+            service.start()
+            assert service.job(done["id"]) == done
+        assert service.metric("wearout_lost_tasks_total") == 0
+        assert {entry["level"] for entry in service.log_entries()} <= {"info", "warning"}
+        assert "Traceback" not in service.output()
+
+        family = service.family()
+        service.process.kill()
+        eventually(lambda: not any(map(is_alive, family)), what="the orphans have ended")
