@@ -136,7 +136,7 @@ class CalibrationResult(Result):
     mean_life_before: float | None
     mean_life_after: float | None
     components: list[CalibratedMode] = Field(description="In the order of the request.")
-    unreachable: list[str] = Field(description="Modes whose history lies outside their regions.")
+    unreachable: list[str] = Field(description="Modes not `reachable`, the largest miss first.")
     evolutions: list[CalibrationRun]
     convergence: list[ConvergenceLog]
     warnings: list[Caution]

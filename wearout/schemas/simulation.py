@@ -44,6 +44,9 @@ class SystemComponent(Request):
     components: Mixture | None = omitted_if_none("As in the result of a fit.")
     fit_id: Label | None = omitted_if_none("A fit that has succeeded.")
     age: Age = Field(default=0.0, description="The time that the part has already survived.")
+    unit: Label | None = omitted_if_none(
+        "A label, to catch a mix of units; with `fit_id`, the fit's."
+    )
 
 
 class SimulationRequest(Request):

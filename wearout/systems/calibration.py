@@ -9,6 +9,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.running import Json, Runner, unit_rng
+from wearout.schemas.base import finite
 from wearout.schemas.calibration import (
     Annealing,
     CalibrationRequest,
@@ -17,7 +18,7 @@ from wearout.schemas.calibration import (
     ConvergenceLog,
 )
 from wearout.schemas.validation import parse
-from wearout.systems.calibration_report import Outcome
+from wearout.systems.calibration_report import Outcome, unreachable
 from wearout.systems.engine import Discrepancy, Engine
 from wearout.systems.fitted_system import FittedSystem
 from wearout.systems.quadrature import integrate
@@ -46,10 +47,10 @@ def calibrate(
         reference=request.reference,
         sse_before=outcome.sse(outcome.before),
         sse_after=outcome.sse(outcome.after),
-        mean_life_before=outcome.mean_life(outcome.before),
-        mean_life_after=outcome.mean_life(outcome.after),
+        mean_life_before=finite(outcome.before.mean),
+        mean_life_after=finite(outcome.after.mean),
         components=components,
-        unreachable=[mode.name for mode in components if not mode.reachable],
+        unreachable=unreachable(components),
         evolutions=[
             CalibrationRun(
                 index=index,

@@ -8,9 +8,9 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.life_data import NO_MODE, SUSPENDED
 from wearout.running import Json, Runner
-from wearout.schemas.base import Bounds, Caution, finite
+from wearout.schemas.base import Bounds, Caution
 from wearout.schemas.calibration import CalibratedMode, ParameterValues
-from wearout.systems.cautions import age_cautions, naming, quadrature_cautions
+from wearout.systems.cautions import age_cautions, naming, quadrature_cautions, unit_cautions
 from wearout.systems.engine import Discrepancy
 from wearout.systems.fitted_system import FittedSystem
 from wearout.systems.quadrature import Integrals, integrate
@@ -25,6 +25,12 @@ _FINER = 16
 _ANGLES = np.linspace(0, 2 * np.pi, _FINER * DIRECTION_COUNT + 1)
 _RIM = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _RIM[-1] = _RIM[0]
+
+
+def unreachable(components: Sequence[CalibratedMode]) -> list[str]:
+    """The largest miss first: it often is what drags the others to their contours."""
+    ranked = sorted(components, key=lambda mode: -abs(mode.share_after - mode.historical_share))
+    return [mode.name for mode in ranked if not mode.reachable]
 
 
 class Outcome:
@@ -56,10 +62,6 @@ class Outcome:
 
     def sse(self, integrals: Integrals) -> float:
         return float(((integrals.shares - self.engine.history) ** 2).sum())
-
-    @staticmethod
-    def mean_life(integrals: Integrals) -> float | None:
-        return finite(integrals.mean)
 
     def _share_ranges(self) -> Array:
         ranges = np.column_stack([self.after.shares, self.after.shares])
@@ -140,9 +142,9 @@ class Outcome:
             *naming(
                 "unreachable_share",
                 "The historical share cannot be reached inside the likelihood-ratio region of: {}. "
-                "Their records and the history disagree. Check the labels, ages and families, and "
-                "whether the history comes from engines removed early for other reasons.",
-                (mode.name for mode in components if not mode.reachable),
+                "Their records and the history disagree, the first one's most. Check its labels, "
+                "age and family, and that the history covers the same engines as the records.",
+                unreachable(components),
             ),
             *naming(
                 "few_failures",
@@ -164,11 +166,12 @@ class Outcome:
             ),
             *age_cautions(self.fitted, [system.modes[index].name for index in system.order]),
             *(quadrature_cautions(self.after) or quadrature_cautions(self.before)),
+            *unit_cautions(system.units),
             *(Caution(code=code, message=message) for code, message in self._doubts()),
         ]
 
     def _doubts(self) -> list[tuple[str, str]]:
-        data, units, doubts = self.system.data, self.system.units, []
+        data, doubts = self.system.data, []
         if self.run and not self.run["converged"]:
             message = (
                 "The search ended before it settled, so a lower SSE may exist. With annealing, "
@@ -183,10 +186,4 @@ class Outcome:
                 "suspensions of every mode, which makes lives look longer. Give each its mode."
             )
             doubts.append(("unlabelled_failures", message))
-        if len(units) > 1:
-            message = (
-                f"The data are labelled in different units ({', '.join(units[:5])}) but were taken "
-                "as one. Convert them all to the same unit."
-            )
-            doubts.append(("mixed_units", message))
         return doubts

@@ -1,6 +1,7 @@
 """Warnings about a simulation or a calibration."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -27,7 +28,17 @@ def age_cautions(system: SeriesSystem, names: Sequence[str]) -> list[Caution]:
         "improbable_age",
         "By its model, fewer than one part in 1,000 survives to the age given for: {}. What is "
         "left of its life rests on the model's far tail. Check the age and its unit.",
-        (names[index] for index in np.flatnonzero(system.spent > -np.log(_IMPROBABLE_SURVIVAL))),
+        compress(names, system.spent > -np.log(_IMPROBABLE_SURVIVAL)),
+    )
+
+
+def unit_cautions(labels: Iterable[str | None]) -> list[Caution]:
+    units = sorted({label for label in labels if label})
+    return naming(
+        "mixed_units",
+        "Times are labelled in different units ({}) but were taken as one. Convert them all to "
+        "the same unit.",
+        units if len(units) > 1 else [],
     )
 
 

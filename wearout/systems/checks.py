@@ -8,7 +8,7 @@ from wearout.data.life_data import NO_MODE, LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError, WearoutError
 from wearout.limits import DEFAULT_LIMITS, Limits
-from wearout.schemas.calibration import CalibrationRequest, Mode
+from wearout.schemas.calibration import Annealing, CalibrationRequest, Mode
 from wearout.schemas.data import Data
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.problem import FieldError
@@ -64,8 +64,9 @@ def _from_fit(component: SystemComponent, fit: FitResult, pointer: str) -> Syste
             f"{pointer}/family",
         )
     pieces = [piece.model_copy(update={"bounds": None}) for piece in fit.components]
+    unit = fit.data_summary.unit or component.unit
     return SystemComponent(
-        name=component.name, family=fit.family, components=pieces, age=component.age
+        name=component.name, family=fit.family, components=pieces, age=component.age, unit=unit
     )
 
 
@@ -124,13 +125,14 @@ def check_components(components: Sequence[SystemComponent | Mode], limits: Limit
 
 
 def _check_settings(request: CalibrationRequest, limits: Limits) -> None:
-    if (settings := request.annealing) is None:
-        return
     if request.optimizer != "annealing":
-        raise InputError(
-            "These settings belong to the annealing optimizer. Choose it, or remove them.",
-            "/annealing",
-        )
+        if request.annealing is not None:
+            raise InputError(
+                "These settings belong to the annealing optimizer. Choose it, or remove them.",
+                "/annealing",
+            )
+        return
+    settings = request.annealing or Annealing()
     limits.enforce("max_evolutions", settings.chains, "chains", "/annealing/chains")
     limits.enforce(
         "max_iterations", settings.max_iterations, "iterations", "/annealing/max_iterations"

@@ -88,7 +88,7 @@ class Discrepancy:
         position, stretch = np.empty((2, engine.free, len(offset)))
         for mode, (region, age) in enumerate(zip(engine.regions, engine.ages, strict=True)):
             elapsed = ((age - region.threshold) + origin) + offset
-            start[mode] = max(region.form.position(age) - region.pivot, _BEFORE_ONSET)
+            start[mode] = np.maximum(region.form.position(age) - region.pivot, _BEFORE_ONSET)
             if region.form.logarithmic:
                 running = elapsed > 0
                 position[mode] = np.where(running, np.log(elapsed) - region.pivot, _BEFORE_ONSET)

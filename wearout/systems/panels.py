@@ -38,7 +38,7 @@ class Panels:
         return cls(*np.hstack([(each.origin, each.low, each.high) for each in several]))
 
     def log_width(self) -> Array:
-        """A head has no nodes of any weight, and counts as 0."""
+        """A head counts as 0."""
         low = np.where(self.low > 0, self.low, self.high)
         return np.log1p((self.high - low) / low)
 
@@ -63,19 +63,23 @@ class PanelIntegrals:
         self.reaching: Array = np.exp(-total_before)
         self.failing: Array = -self.reaching * np.expm1(-self.total_gained)
 
-        origin, offset, weights = panels.nodes(order)
-        by_panel = (len(panels), order)
-        rates = system.weighted_rates(origin, offset, weights).reshape(-1, *by_panel)
-        reliability = np.exp(-system.cumulative(origin, offset).sum(axis=0)).reshape(by_panel)
-        self.times: Array = (origin + offset).reshape(by_panel)
-        self.masses: Array = rates.sum(axis=0) * reliability
-        self.shares: Array = np.einsum("ipn,pn->ip", rates, reliability)
+        inner = panels.low > 0
+        origin, offset, weights = panels[inner].nodes(order)
+        rates = system.weighted_rates(origin, offset, weights).reshape(system.size, -1, order)
+        reliability = np.exp(-system.cumulative(origin, offset).sum(axis=0)).reshape(-1, order)
+        self.times, self.masses = np.zeros((2, len(panels), order))
+        self.times[inner] = (origin + offset).reshape(-1, order)
+        self.masses[inner] = rates.sum(axis=0) * reliability
+        self.shares: Array = np.zeros(self.gained.shape)
+        self.shares[:, inner] = np.einsum("ipn,pn->ip", rates, reliability)
 
-        missed = np.abs(rates.sum(axis=2) - self.gained).sum(axis=0) * self.reaching
-        missed += np.abs(self.masses.sum(axis=1) - self.failing)
+        missed = np.full(len(panels), np.inf)
+        wrong = np.abs(np.einsum("ipn->ip", rates) - self.gained[:, inner]).sum(axis=0)
+        wrong_total = np.abs(self.masses.sum(axis=1) - self.failing)
+        missed[inner] = wrong * self.reaching[inner] + wrong_total[inner]
         rounding = 1e-13 * (system.cancelled_hazard + total_before) * self.reaching
-        self.error: Array = np.where(panels.low > 0, np.maximum(missed - rounding, 0.0), np.inf)
-        """Of `shares`, summed over the parts."""
+        self.error: Array = np.maximum(missed - rounding, 0.0)
+        """Of `shares`, summed over the parts. A head has no nodes, so its error is infinite."""
 
 
 def subdivide(

@@ -19,8 +19,10 @@ _ANGLES = np.linspace(0, 2 * np.pi, DIRECTION_COUNT, endpoint=False)
 DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 # Finite differences, in standard errors: the centre, each axis both ways, and one diagonal.
-_STEP = 2e-3
-_STENCIL = _STEP * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
+_LEAST_STEP = 2e-3
+_STENCIL = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
+# Of a log-likelihood, relative to its size.
+_ROUNDING = 1e-15
 _STEP_LENGTHS = np.array([2.0, 1.0, 0.5, 0.2, 0.05, 1e-2, 1e-3, 1e-5])[:, None]
 # A region is followed this many times as far as a quadratic log-likelihood would put its edge.
 _FARTHEST = 10.0
@@ -71,13 +73,16 @@ def find_peak(likelihood: ModeLikelihood) -> Peak | None:
     point = likelihood.first_guess()
     size = likelihood.form.dimensions
     axes = np.diag([1.0, point[1] * (size - 1)]) / np.sqrt(likelihood.failures)
+    (height,) = likelihood(point[None])
     for _ in range(100):
-        values = likelihood(point + _STENCIL @ axes.T)
+        noise = _ROUNDING * abs(height)
+        width = max(_LEAST_STEP, 100 * np.sqrt(noise))
+        values = likelihood(point + width * _STENCIL @ axes.T)
         if not np.isfinite(values).all():
             axes = axes / 10
             continue
-        gradient = (values[[1, 3]] - values[[2, 4]])[:size] / (2 * _STEP)
-        first, second, diagonal = (2 * values[0] - values[1::2] - values[2::2]) / _STEP**2
+        gradient = (values[[1, 3]] - values[[2, 4]])[:size] / (2 * width)
+        first, second, diagonal = (2 * values[0] - values[1::2] - values[2::2]) / width**2
         cross = 0.5 * (diagonal - first - second)
         bends, turn = np.linalg.eigh(np.array([[first, cross], [cross, second]])[:size, :size])
         # Late entry can bend the likelihood the wrong way; the step must still go uphill.
@@ -86,12 +91,12 @@ def find_peak(likelihood: ModeLikelihood) -> Peak | None:
         axes[:, :size] = axes[:, :size] @ rescale
         step = rescale.T @ gradient
         move = axes[:, :size] @ step
-        if step @ step < 1e-7 and bends[0] > 0.5:
+        if step @ step < 1e-7 + 10 * noise and bends[0] > 0.5:
             return Peak(point + move, axes, float(values[0] + 0.5 * step @ step))
         trials = point + _STEP_LENGTHS * move
         reached = likelihood(trials)
         if reached.max() > values[0]:
-            point = trials[reached.argmax()]
+            point, height = trials[reached.argmax()], reached.max()
     return None
 
 
@@ -135,6 +140,7 @@ def _distances_to_edge(
     last, last_miss = np.zeros(len(moves)), np.full(len(moves), -target)
     inside, outside = np.zeros(len(moves)), np.full(len(moves), np.inf)
     pending = np.arange(len(moves))
+    tolerance = 1e-6 + _ROUNDING * abs(peak.log_likelihood)
     for _ in range(60):
         radius = radii[pending]
         fall = peak.log_likelihood - likelihood(peak.point + radius[:, None] * moves[pending])
@@ -145,7 +151,7 @@ def _distances_to_edge(
         trusted = (guess > low) & (guess < high) & (np.abs(miss) < 3 * target)
         guess = np.where(trusted, guess, np.where(high < np.inf, 0.5 * (low + high), 2 * low))
         last[pending], last_miss[pending] = radius, miss
-        unsettled = (np.abs(miss) > 1e-6) & (low < farthest[pending])
+        unsettled = (np.abs(miss) > tolerance) & (low < farthest[pending])
         pending = pending[unsettled]
         radii[pending] = np.minimum(guess[unsettled], farthest[pending])
         if not len(pending):

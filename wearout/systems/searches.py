@@ -54,7 +54,9 @@ def descend(search: Search, rng: np.random.Generator) -> None:
     first = search.consider(start)
     search.record()
     # Where many places are as good, a passing pull towards the fits picks one near them.
-    _quasi_newton(search, start, pull=1e-4 * first / engine.free, tolerance=1e-4)
+    for pull in (1e-2, 1e-4):
+        _quasi_newton(search, start, pull * first / engine.free, tolerance=1e-3)
+        start = search.discrepancy.places
     for done in range(_MOST_ROUNDS):
         settled = _quasi_newton(search, search.places, pull=0.0, tolerance=1e-7)
         search.record((done + 1) / _MOST_ROUNDS)

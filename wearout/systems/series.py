@@ -29,7 +29,7 @@ class _Stack:
 
     def _age(self, origin: ArrayLike, offset: ArrayLike) -> Array:
         # In this order, an offset from a threshold keeps its digits however small it is.
-        return np.maximum((self.shift + origin) + offset, 0.0)
+        return np.maximum(np.add(np.add(self.shift, origin), offset), 0.0)
 
     def cumulative(self, origin: ArrayLike, offset: ArrayLike) -> Array:
         return -self.model.log_reliability(self._age(origin, offset)) - self.spent

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.kernels.compiling import kernel, routine
 
 _SQRT_2, _SQRT_2PI = math.sqrt(2), math.sqrt(2 * math.pi)
@@ -185,7 +185,7 @@ def metropolis(
     total: Array,
     sse: float,
     best: float,
-    modes: Array,
+    modes: IntArray,
     jumps: Array,
     allowances: Array,
     wanted: int,

@@ -19,7 +19,7 @@ from wearout.schemas.simulation import (
     SystemReliability,
 )
 from wearout.schemas.validation import parse
-from wearout.systems.cautions import age_cautions, naming, quadrature_cautions
+from wearout.systems.cautions import age_cautions, naming, quadrature_cautions, unit_cautions
 from wearout.systems.checks import check_components
 from wearout.systems.monte_carlo import Sample
 from wearout.systems.parts import Part, component_part
@@ -94,6 +94,7 @@ def simulate(
         warnings=[
             *_moment_cautions(forever, moments),
             *age_cautions(system, [component.name for component in request.components]),
+            *unit_cautions(component.unit for component in request.components),
             *figures.warnings,
         ],
         samples=request.samples or None,
