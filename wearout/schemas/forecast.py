@@ -24,19 +24,6 @@ class Units(TypedDict, total=False):
 
 
 class ForecastRequest(ModelSource):
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "model": {"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]},
-                    "units": [{"age": 400, "count": 30, "usage_per_period": 80}],
-                    "periods": 12,
-                    "service_level": 0.95,
-                }
-            ]
-        }
-    )
-
     units: Annotated[list[Units], FailFast()] = Field(min_length=1, max_length=MOST_UNIT_ROWS)
     periods: int = Field(default=12, strict=True, ge=1, le=MOST_PERIODS)
     replace_failed: bool = Field(

@@ -1,6 +1,6 @@
 """Reliability, hazard and lives read from a model."""
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from wearout.schemas.base import (
     DEFAULT_PERCENTILES,
@@ -14,19 +14,6 @@ from wearout.schemas.model_source import ModelSource
 
 
 class PredictionRequest(ModelSource):
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "model": {"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]},
-                    "times": [100, 500],
-                    "percentiles": [10],
-                    "age": 400,
-                }
-            ]
-        }
-    )
-
     times: list[NonNegative] = Field(default_factory=list, max_length=10_000, fail_fast=True)
     percentiles: list[Percentile] = Field(
         default_factory=lambda: list(DEFAULT_PERCENTILES),
@@ -59,3 +46,11 @@ class Prediction(Result):
     age: float | None
     confidence: float | None = Field(description="Two-sided level of the bounds: the fit's.")
     warnings: list[Caution]
+
+
+class Description(Result):
+    """A fit in plain words."""
+
+    name: str = Field(description="Of its model, such as `Mixture of 2 Weibulls`.")
+    basis: str = Field(description="The model, the method and the data, in one line.")
+    sentences: list[str] = Field(description="How the units fail, and by when.")

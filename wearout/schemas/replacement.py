@@ -1,6 +1,6 @@
 """The age at which to replace a part before it fails."""
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from wearout.schemas.base import Bounds, Caution, Positive, Request, Result
 from wearout.schemas.model_source import ModelSource
@@ -16,17 +16,7 @@ class ReplacementCosts(Request):
 
 
 class ReplacementRequest(ReplacementCosts, ModelSource):
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {
-                    "model": {"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]},
-                    "preventive_cost": 1,
-                    "failure_cost": 5,
-                }
-            ]
-        }
-    )
+    """Which model, and what a replacement costs."""
 
 
 class CostPoint(Result):

@@ -1,0 +1,87 @@
+"""Predictions, replacement policies and forecasts, answered at once."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from service.caller import Caller
+from service.openapi import json_body
+from service.responses import json_response
+from wearout.errors import InputError
+from wearout.jobs.store import JobStore
+from wearout.planning import requests
+from wearout.plots import wording
+from wearout.schemas.base import Result
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.forecast import Forecast, ForecastRequest
+from wearout.schemas.model_source import ModelSource
+from wearout.schemas.prediction import Description, Prediction, PredictionRequest
+from wearout.schemas.replacement import ReplacementPolicy, ReplacementRequest
+
+router = APIRouter(prefix="/v1", tags=["Planning"])
+
+Planner = Callable[[Any, FitResult | None], Result]
+
+
+def _documented(schema: type[ModelSource], **example: Any) -> dict[str, Any]:
+    model = {"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]}
+    return json_body(schema, {"An inline model": {"model": model, **example}})
+
+
+@router.post(
+    "/predictions",
+    response_model=Prediction,
+    openapi_extra=_documented(PredictionRequest, times=[100, 500], percentiles=[10], age=400),
+)
+async def predict(caller: Caller) -> Response:
+    """Reliability, hazard, B-lives and mean remaining life, with the fit's bounds."""
+    return await _answer(caller, PredictionRequest, requests.predict)
+
+
+@router.post(
+    "/replacement-policies",
+    response_model=ReplacementPolicy,
+    openapi_extra=_documented(ReplacementRequest, preventive_cost=1, failure_cost=5),
+)
+async def plan_replacement(caller: Caller) -> Response:
+    """The replacement age with the lowest long-run cost rate, and what it saves."""
+    return await _answer(caller, ReplacementRequest, requests.plan_replacement)
+
+
+@router.post(
+    "/forecasts",
+    response_model=Forecast,
+    openapi_extra=_documented(
+        ForecastRequest, units=[{"age": 400, "count": 30, "usage_per_period": 80}], periods=12
+    ),
+)
+async def forecast(caller: Caller) -> Response:
+    """A fleet's failures in each period, with prediction bounds, and the spares to hold."""
+    return await _answer(caller, ForecastRequest, requests.forecast)
+
+
+@router.get("/fits/{fit_id}/description")
+def describe_fit(caller: Caller, fit_id: str) -> Description:
+    """A fit in plain words, for people to read. The wording may change between releases."""
+    fit = caller.jobs.fit(fit_id)
+    return Description(
+        name=wording.model_name(fit),
+        basis=wording.caption(fit),
+        sentences=wording.describe_model(fit),
+    )
+
+
+async def _answer(caller: Caller, schema: type[ModelSource], planner: Planner) -> Response:
+    request = await caller.parse(schema)
+    return json_response(await caller.offload(_plan, caller.jobs, planner, request))
+
+
+def _plan(jobs: JobStore, planner: Planner, request: ModelSource) -> bytes:
+    fit = None
+    if request.fit_id is not None and request.model is None:
+        try:
+            fit = jobs.fit(request.fit_id)
+        except InputError as error:
+            raise InputError(error.detail, "/fit_id") from None
+    return planner(request, fit).model_dump_json().encode()

@@ -1,0 +1,60 @@
+// One fitted model: in plain words, with its warnings, plots, decisions and figures.
+
+import { get } from "./api.js";
+import { el } from "./dom.js";
+import { age, number, percent, span, words } from "./format.js";
+import { card, quiet, table, warningsBox } from "./parts.js";
+import { plotsCard } from "./plots.js";
+import { replacementCard } from "./replacement.js";
+import { sparesCard } from "./spares.js";
+
+const PARAMETERS = ["weight", "scale", "shape", "threshold", "mu", "sigma", "start"];
+
+/** `selection` picks a batch's `item` or a comparison's `rank`; it is empty for a fit's own job. */
+export async function fitView(fit, jobId, selection) {
+  const fitId = [jobId, ...Object.values(selection)].join(":");
+  const { name, basis, sentences } = await get(`/v1/fits/${fitId}/description`);
+  return [
+    card(name,
+      sentences.map((sentence) => el("p", {}, sentence)),
+      quiet(`${basis}.`),
+      warningsBox([...(fit.source?.warnings ?? []), ...fit.warnings])),
+    plotsCard(jobId, selection),
+    el("div", { class: "columns" }, replacementCard(fit, fitId), sparesCard(fit, fitId)),
+    figuresCard(fit),
+  ];
+}
+
+function parameterRows({ components }) {
+  return components.flatMap((part, index) => {
+    const whose = components.length > 1 ? `${part.mode ?? `Component ${index + 1}`}: ` : "";
+    const given = PARAMETERS.filter((name) => name in part && !(name === "weight" && part[name] === 1));
+    return given.map((name) =>
+      [whose ? whose + name : words(name), number(part[name]), span(part.bounds?.[name])]);
+  });
+}
+
+function lifeRows(fit) {
+  const row = (name, life) => [name, age(life.estimate, fit.data_summary.unit), span(life)];
+  const bLives = Object.entries(fit.b_lives).sort(([a], [b]) => a - b);
+  return [
+    ...bLives.map(([share, life]) => row(`${share}% fail by`, life)),
+    row("Mean life", fit.mean_life),
+  ];
+}
+
+function figuresCard(fit) {
+  const headers = ["Estimate", `${percent(fit.inference.confidence)} bounds`];
+  const { anderson_darling: distance, p_value: p } = fit.goodness_of_fit;
+  const measures = {
+    "Log-likelihood": fit.log_likelihood, BIC: fit.bic, "Anderson-Darling": distance, "p-value": p,
+  };
+  return card("Figures",
+    el("div", { class: "columns" },
+      table("Lives", ["Life", ...headers], lifeRows(fit)),
+      table("Parameters", ["Parameter", ...headers], parameterRows(fit))),
+    quiet(Object.entries(measures)
+      .filter(([, value]) => value != null)
+      .map(([name, value]) => `${name} ${number(value, 5)}`)
+      .join(" · ")));
+}

@@ -1,0 +1,36 @@
+// Numbers and dates as people read them.
+
+const MISSING = "–";
+
+export function number(value, digits = 4) {
+  if (value == null) return MISSING;
+  const size = Math.abs(value);
+  if (size !== 0 && (size < 1e-5 || size >= 1e12)) return value.toExponential(digits - 1);
+  const rounding = size >= 10 ** digits
+    ? { maximumFractionDigits: 0 }
+    : { maximumSignificantDigits: digits };
+  return value.toLocaleString("en-US", rounding);
+}
+
+export const percent = (fraction) => (fraction == null ? MISSING : `${number(100 * fraction, 3)}%`);
+
+export const age = (value, unit) =>
+  value != null && unit ? `${number(value)} ${unit}` : number(value);
+
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export function span(bounds, write = number) {
+  const { lower, upper } = bounds ?? {};
+  if (lower == null) return upper == null ? MISSING : `up to ${write(upper)}`;
+  return upper == null ? `${write(lower)} or more` : `${write(lower)} to ${write(upper)}`;
+}
+
+export const moment = (time) =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/** "weibull_3p" becomes "Weibull 3p". */
+export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+export function modelName({ family, components }) {
+  return components.length > 1 ? `${words(family)}, ${components.length} components` : words(family);
+}

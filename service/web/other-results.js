@@ -1,0 +1,60 @@
+// The results of jobs that are submitted through the API only, by kind.
+
+import { el } from "./dom.js";
+import { age, modelName, number, percent, words } from "./format.js";
+import { tableOf } from "./paged.js";
+import { card, quiet, warningsBox } from "./parts.js";
+import { plotsCard } from "./plots.js";
+
+const MOST_MODES_LISTED = 50;
+
+function comparison({ ranking, failed, criterion, warnings }, id) {
+  const columns = {
+    Rank: (_, rank) => rank + 1,
+    Model: (fit, rank) => el("a", { href: `#/jobs/${id}/ranks/${rank}` }, modelName(fit)),
+    [criterion.toUpperCase().replaceAll("_", " ")]: (fit) => number(fit.score, 5),
+    "Behind the best": (fit) => number(fit.behind_best, 3),
+    Warnings: (fit) => fit.warnings.map(({ code }) => words(code)).join(", "),
+  };
+  return [
+    card("Models, best first",
+      tableOf("Models", columns, ranking),
+      failed.map(({ model, error }) =>
+        quiet(`${words(model.family ?? "weibull")} could not be fitted. ${error.detail}`)),
+      warningsBox(warnings)),
+    plotsCard(id),
+  ];
+}
+
+/** `shares` maps each header to a field in percent; the modes are sorted by the last. */
+function system({ components, warnings }, id, summary, shares) {
+  const key = Object.values(shares).at(-1);
+  const largest = components.toSorted((a, b) => b[key] - a[key]).slice(0, MOST_MODES_LISTED);
+  const columns = Object.entries(shares).map(([header, field]) =>
+    [header, (mode) => percent(mode[field] == null ? null : mode[field] / 100)]);
+  return [
+    card("The system", el("p", {}, summary), warningsBox(warnings)),
+    plotsCard(id),
+    card("Shares of the failures",
+      tableOf("Shares", { Mode: (mode) => mode.name, ...Object.fromEntries(columns) }, largest),
+      largest.length < components.length && quiet(`The ${largest.length} largest are listed.`)),
+  ];
+}
+
+function simulation(result, id) {
+  const summary = result.mean_life === null
+    ? "Some systems never fail, so there is no mean life."
+    : `The mean life is ${number(result.mean_life)}, with a standard deviation of `
+      + `${number(result.life_std)}.`;
+  return system(result, id, summary, { Share: "share" });
+}
+
+function calibration(result, id) {
+  const summary = `The squared distance from history went from ${number(result.sse_before)} to `
+    + `${number(result.sse_after)}, and the mean life from ${number(result.mean_life_before)} to `
+    + `${age(result.mean_life_after, result.unit)}.`;
+  const shares = { Before: "share_before", After: "share_after", History: "historical_share" };
+  return system(result, id, summary, shares);
+}
+
+export const OTHER_RESULTS = { comparison, simulation, calibration };

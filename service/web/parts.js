@@ -1,0 +1,98 @@
+// The pieces that every view is made of.
+
+import { el, fill } from "./dom.js";
+
+export const STATUS_WORDS = {
+  queued: "Waiting",
+  running: "Running",
+  succeeded: "Done",
+  failed: "Failed",
+  cancelled: "Cancelled",
+};
+
+export const card = (title, ...content) =>
+  el("section", { class: "card" }, title && el("h2", {}, title), content);
+
+export const quiet = (...content) => el("p", { class: "quiet" }, content);
+
+export const statusWord = (status) =>
+  el("span", { class: `status ${status}` }, STATUS_WORDS[status]);
+
+export function heading(title, subtitle, ...actions) {
+  document.title = `${title} · Wearout`;
+  return el("div", { class: "title" },
+    el("div", {}, el("h1", { tabindex: -1 }, title), subtitle && quiet(subtitle)),
+    el("div", { class: "actions" }, actions));
+}
+
+export function table(name, headers, rows) {
+  return el("div", { class: "scroll", role: "group", "aria-label": name, tabindex: 0 },
+    el("table", {},
+      el("thead", {}, el("tr", {}, headers.map((text) => el("th", { scope: "col" }, text)))),
+      el("tbody", {}, rows.map((row) => el("tr", {}, row.map((cell) => el("td", {}, cell)))))));
+}
+
+const list = (texts) => texts.length > 0 && el("ul", {}, texts.map((text) => el("li", {}, text)));
+
+/** Leaves out the warnings in `shown`, which the reader has seen further up. */
+export function warningsBox(warnings, shown = []) {
+  const seen = new Set(shown.map((warning) => warning.message));
+  const messages = warnings.map((warning) => warning.message).filter((text) => !seen.has(text));
+  if (messages.length < warnings.length) messages.push("The model's warnings apply to this too.");
+  return messages.length > 0
+    && el("div", { class: "notice warning" }, el("strong", {}, "Take care"), list(messages));
+}
+
+/** For a problem from the API, or any other error. */
+export function problemBox(problem) {
+  const detail = problem.detail ?? problem.message;
+  const others = (problem.errors ?? []).map((error) => error.detail);
+  return el("div", { class: "notice error", role: "alert" },
+    el("strong", {}, problem.title ?? "Something went wrong"),
+    el("p", {}, detail),
+    list(others.filter((text) => !detail.includes(text))));
+}
+
+/** Runs `work` with the button busy, and shows in `outlet` whatever goes wrong. */
+export async function whileBusy(control, outlet, work) {
+  // Not `disabled`, which would take the keyboard's focus away.
+  if (control.ariaBusy === "true") return;
+  control.ariaBusy = "true";
+  try {
+    await work();
+  } catch (error) {
+    fill(outlet, problemBox(error));
+  } finally {
+    control.ariaBusy = "false";
+  }
+}
+
+export function button(label, outlet, work) {
+  const control = el("button", { type: "button", onclick: () => whileBusy(control, outlet, work) });
+  return fill(control, label);
+}
+
+/**
+ * A form of numbers with its answer below. `fields` maps names to a label and input attributes;
+ * `answer` takes the numbers by name and gives what to show.
+ */
+export function calculator(fields, action, answer) {
+  const outlet = el("div", { "aria-live": "polite" });
+  const submit = el("button", { class: "primary" }, action);
+  const inputs = Object.entries(fields).map(([name, { label, ...attributes }]) =>
+    el("label", {}, label,
+      el("input", { name, type: "number", min: 0, step: "any", required: true, ...attributes })));
+  const entered = () => [...new FormData(form)].map(([name, text]) => [name, Number(text)]);
+  const onsubmit = (event) => {
+    event.preventDefault();
+    whileBusy(submit, outlet, async () => {
+      const asked = entered();
+      const shown = await answer(Object.fromEntries(asked));
+      if (String(asked) === String(entered())) fill(outlet, shown);
+    });
+  };
+  // An answer is never left beside numbers that it was not computed from.
+  const form = el("form", { onsubmit, oninput: () => fill(outlet) },
+    el("div", { class: "fields" }, inputs), el("div", { class: "actions" }, submit));
+  return [form, outlet];
+}
