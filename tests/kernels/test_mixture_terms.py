@@ -27,7 +27,7 @@ def scipy_log_likelihood(weights, scales, shapes):
     value = 0
     for row in RECORDS["records"]:
         chance = {
-            "failed": parts.pdf(row["time"]),
+            "failed": parts.pdf(row["time"] or 1),
             "suspended": parts.sf(row["time"]),
             "interval": parts.sf(row["time"]) - parts.sf(row.get("time_end", 0)),
         }[row.get("status", "failed")]

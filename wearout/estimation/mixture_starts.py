@@ -1,0 +1,90 @@
+"""Starting points for a mixture with one component more than a fitted parent.
+
+A start is an array of shape (components, 3): ln scale, ln shape and ln weight (to a constant).
+"""
+
+import math
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.estimation.mixture_problem import MixtureProblem
+from wearout.kernels.mixture_scan import scan
+
+_SCAN_SHAPES = np.array([1.2, 3.0, 7.0, 16.0])
+_CLUSTER_FAILURES = 4.0
+# What each half of a split adds to its parent's ln scale (in widths), ln shape and ln weight.
+_SPLITS = np.array(
+    [
+        [[-0.8, 0.35, -0.7], [0.4, 0.35, -0.7]],
+        [[0.0, 0.7, -0.7], [0.0, -0.35, -0.7]],
+        [[-0.5, -0.7, -2.0], [0.0, 0.15, -0.15]],
+        [[-1.0, 0.8, -1.6], [0.2, 0.0, -0.2]],
+        [[0.8, 0.8, -1.6], [-0.3, 0.0, -0.2]],
+    ]
+)
+
+
+def as_parts(vector: Array) -> Array:
+    k = (len(vector) + 1) // 3
+    parts = np.zeros((k, 3))
+    parts[:, :2] = vector[: 2 * k].reshape(k, 2)
+    parts[:-1, 2] = vector[2 * k :]
+    parts[:, 2] -= np.logaddexp.reduce(parts[:, 2])
+    return parts
+
+
+def as_vectors(starts: Array) -> Array:
+    count, k, _ = starts.shape
+    pairs = starts[:, :, :2].reshape(count, 2 * k)
+    return np.concatenate([pairs, starts[:, :-1, 2] - starts[:, -1:, 2]], axis=1)
+
+
+def splits(parent: Array) -> Array:
+    """Each component split in two, side by side or one inside the other."""
+    parts = as_parts(parent)
+    k = len(parts)
+    starts = np.empty((k, len(_SPLITS), k + 1, 3))
+    starts[:, :, :k] = parts
+    for j in range(k):
+        halves = parts[j] + _SPLITS * (math.exp(-parts[j, 1]), 1.0, 1.0)
+        starts[j, :, j], starts[j, :, k] = halves[:, 0], halves[:, 1]
+    return starts.reshape(-1, k + 1, 3)
+
+
+def insertions(
+    likelihood: MixtureProblem, parent: Array, overall_shape: float, count: int
+) -> Array:
+    """A new component at each of the places where the parent explains the failures worst."""
+    units = float(likelihood.rows[1].clip(0).sum())
+    peaks = scan(
+        likelihood.rows,
+        likelihood.plain,
+        parent,
+        likelihood.failure_log_times[0],
+        _SCAN_SHAPES * max(1.0, overall_shape / 3) * min(1.0, 2 * overall_shape),
+        min(_CLUSTER_FAILURES / units, 0.3),
+    )
+    peaks = peaks[(-peaks[:, 0]).argsort()[:count]]
+    parts = as_parts(parent)
+    starts = np.empty((len(peaks), len(parts) + 1, 3))
+    starts[:, :-1] = parts
+    starts[:, -1, :2] = peaks[:, 2:]
+    starts[:, -1, 2] = np.log(peaks[:, 1] / (1 - peaks[:, 1]))
+    return starts
+
+
+def scattered(
+    likelihood: MixtureProblem, single: Array, components: int, count: int, rng: np.random.Generator
+) -> Array:
+    """Random components centred on failures; `single` is the single Weibull's vector."""
+    times, counts = likelihood.failure_log_times
+    places, steepness, weights = rng.random((3, count, components))
+    starts = np.empty((count, components, 3))
+    starts[:, :, 0] = times[counts.cumsum().searchsorted(places * likelihood.failures * 0.999999)]
+    starts[:, :, 1] = single[1] + 1.8 * steepness
+    starts[:, :, 2] = 1.5 * weights
+    # One stays broad and late, so that every record has some chance under every start.
+    starts[:, 0, 0] = single[0] + (places[:, 0] - 0.3) * math.exp(-single[1])
+    starts[:, 0, 1] = single[1] + steepness[:, 0] - 0.5
+    return starts
