@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.estimation.settings import POPULATION_DEFAULTS, settings_of
 from wearout.models import FAMILIES
@@ -44,6 +45,20 @@ def check_pairing(family: str, objective: str, optimizer: str) -> None:
             f"Choose one of: {_list(suited)}. Or keep {optimizer}, which serves "
             f"{_list(objectives)} on {families}.",
             "/method/optimizer",
+        )
+
+
+def check_records(objective: str, data: LifeData) -> None:
+    """The Bayesian split ranks its units, so it needs them to fail in a known order."""
+    if objective != "bayes_least_squares":
+        return
+    start, end = data.time[data.interval], data.time_end[data.interval]
+    overlaps = (start[1:] < end[:-1]) & ((start[1:] != start[:-1]) | (end[1:] != end[:-1]))
+    if data.has_late_entry or overlaps.any():
+        raise InputError(
+            "The Bayesian split takes complete, suspended and grouped data, but not late entry or "
+            "intervals that overlap. Choose one of: mle, least_squares, minimax, graphical.",
+            "/method/objective",
         )
 
 

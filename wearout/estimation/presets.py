@@ -85,6 +85,7 @@ PRESETS = {
         "mle",
         "aco",
         {
+            "evolutions": 16,
             "population": 300,
             "max_iterations": 60,
             "polish": False,
@@ -97,7 +98,7 @@ PRESETS = {
     "kececioglu_wang": Paper("weibull", "bayes_least_squares", "auto", {}, components=2),
 }
 # Li et al. give their other ant update a smaller colony and ten times the iterations.
-_LI_NEIGHBOURHOOD = {"population": 200, "max_iterations": 600, "patience": 100}
+_LI_NEIGHBOURHOOD = {"evolutions": 4, "population": 200, "max_iterations": 600, "patience": 100}
 
 _DEFAULT_MODEL = ModelChoice(family="weibull", components="auto")
 _DEFAULT_METHOD = Method(objective="mle", optimizer="auto", plotting_positions="bernard")
@@ -116,6 +117,7 @@ def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelCh
     paper = PRESETS.get(preset)
     family, objective, optimizer = _choose(model, method, paper)
     pairings.check_pairing(family, objective, optimizer)
+    pairings.check_records(objective, data)
     components = pairings.check_size(
         family, objective, model, paper.components if paper and paper.family == family else None
     )

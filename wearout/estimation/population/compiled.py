@@ -1,0 +1,64 @@
+"""Life data laid out for the kernels that score a whole population of Weibull mixtures."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.life_data import LifeData
+from wearout.estimation.distances import Distances
+from wearout.kernels import population_objectives as kernels
+from wearout.models.base import quietly
+from wearout.optimizers.base import Objective
+
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_LOG_OF_ZERO = -1e6
+
+
+def compiled_distance(distances: Distances, in_logs: bool, largest: bool) -> Objective:
+    """The sum of squared distances from the plotting positions, or else the `largest`."""
+    # Shuffled evenly, so that the first few points already tell a hopeless position.
+    order = (np.arange(len(distances.time)) * _GOLDEN_RATIO % 1).argsort()
+    columns = [np.log(distances.time), 1 - distances.probability, distances.half_range]
+    log_time, reliability, half_range = (column[order] for column in columns)
+    points = _padded(distances.count[order], log_time, reliability, half_range)
+    floor = 0.0 if largest else distances.tie_squares
+    return lambda positions, ceilings: kernels.distances(
+        positions, in_logs, points, largest, floor, ceilings
+    )
+
+
+@quietly
+def compiled_likelihood(data: LifeData, in_logs: bool) -> Callable[[Array], tuple[Array, Array]]:
+    """Maps positions to minus their log-likelihoods, and to each component's expected failures."""
+    start, end = np.maximum(np.log(data.time), _LOG_OF_ZERO), np.log(data.time_end)
+    late = data.entry > 0
+    survivals = (
+        np.append(data.count[data.suspended], -data.count[late]),
+        np.append(start[data.suspended], np.log(data.entry[late])),
+    )
+    tables = [
+        (kernels.FAILURES, _padded(data.count[data.failed], start[data.failed])),
+        (kernels.SURVIVALS, _padded(*survivals)),
+        (kernels.INTERVALS, _padded(*(each[data.interval] for each in (data.count, start, end)))),
+    ]
+    tables = [(kind, rows) for kind, rows in tables if rows.size]
+    constant = float(start[data.failed] @ data.count[data.failed])
+
+    def evaluate(positions: Array) -> tuple[Array, Array]:
+        failures = np.zeros((len(positions), positions.shape[1] // 3))
+        values = np.full(len(positions), constant)
+        for kind, rows in tables:
+            values -= kernels.log_likelihoods(positions, in_logs, kind, rows, failures)
+        return values, failures
+
+    return evaluate
+
+
+def _padded(count: Array, *columns: Array) -> Array:
+    """A table filled up to whole blocks with copies of its last row, whose count is 0."""
+    table = np.array([count, *columns])
+    if len(count):
+        table = np.pad(table, ((0, 0), (0, -len(count) % kernels.BLOCK)), mode="edge")
+        table[0, len(count) :] = 0.0
+    return table

@@ -1,0 +1,102 @@
+"""A fit by independent evolutions of a population method: pso, ga, aco or annealing."""
+
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wearout.data.life_data import FAILED, LifeData
+from wearout.estimation.population import report
+from wearout.estimation.population.choice import choose
+from wearout.estimation.population.minimax_polish import polish_minimax
+from wearout.estimation.population.objectives import population_objective
+from wearout.estimation.population.space import search_space
+from wearout.estimation.progress import ProgressLog
+from wearout.estimation.settings import POPULATION_DEFAULTS
+from wearout.estimation.task import Estimate, Task
+from wearout.optimizers.aco import AntColony
+from wearout.optimizers.annealing import Annealing
+from wearout.optimizers.base import Problem, Solver
+from wearout.optimizers.ga import GeneticAlgorithm
+from wearout.optimizers.loop import Stopping, evolve
+from wearout.optimizers.pso import ParticleSwarm
+from wearout.running import Json, Runner, unit_rng
+from wearout.schemas.base import finite
+from wearout.schemas.method import Method
+
+SOLVERS: dict[str, type[Solver[Any]]] = {
+    "pso": ParticleSwarm,
+    "ga": GeneticAlgorithm,
+    "aco": AntColony,
+    "annealing": Annealing,
+}
+_STAGE = "evolutions"
+# For sizing the chunks of a fan-out.
+_TYPICAL_ITERATIONS, _SECONDS_A_STEP, _SECONDS_A_POLISH = 300, 2e-5, 1e-2
+
+Configured = TypeVar("Configured")
+
+
+def configured(kind: type[Configured], method: Method) -> Configured:
+    """A dataclass whose fields are filled with the settings of the same names."""
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: getattr(method, name) for name in names})
+
+
+def fit_by_evolutions(task: Task, polish_each: bool = False) -> Estimate:
+    """The best proper evolution, with every evolution's row and the average of the converged.
+
+    `polish_each` ends every evolution with the local step for the minimax objective.
+    """
+    method, runner = task.method, task.runner
+    space = search_space(task)
+    objective = population_objective(task, space)
+    problem = Problem(objective.search, space.box)
+    solver = configured(SOLVERS[str(method.optimizer)], method)
+    stopping = configured(Stopping, method)
+    prototype = space.model(space.box.start_upper)
+
+    def run(index: int) -> Json:
+        progress = ProgressLog(runner, index, stopping.max_iterations)
+        rng = unit_rng(task.seed, _STAGE, index)
+        outcome = evolve(solver, problem, stopping, rng, progress.watch)
+        model, history = space.model(outcome.position), outcome.history
+        if polish_each:
+            polished = polish_minimax(task, model)
+            model, history = polished.model, [*history, min(polished.value, outcome.value)]
+        progress.write(history)
+        value = finite(objective.score(model))
+        return [model.vector.tolist(), value, len(history) - 1, outcome.converged]
+
+    step = _SECONDS_A_STEP + (method.population or 1) * objective.seconds
+    seconds = min(stopping.max_iterations, _TYPICAL_ITERATIONS) * step
+    outputs = runner.map(
+        _STAGE, method.evolutions or 1, run, seconds + polish_each * _SECONDS_A_POLISH
+    )
+    runs = [
+        report.Run(prototype.at(vector).ordered(), np.inf if value is None else value, *ending)
+        for vector, value, *ending in outputs
+    ]
+
+    if polish_each:
+        task = replace(task, method=method.model_copy(update={"polish": None}))
+    estimate = choose(task, runs)
+    estimate.evolutions = report.rows_of(runs)
+    estimate.evolution_average = report.average_of(runs, objective.score)
+    estimate.starting_values = space.starting_values
+    estimate.search = report.summary_of(runs, estimate.value, method)
+    estimate.warnings += report.convergence_warnings(runs, method)
+    return estimate
+
+
+def warm_up() -> None:
+    """Compile every population kernel, or load it from the disk cache."""
+    data = LifeData.from_columns(np.arange(1.0, 9.0), np.full(8, FAILED))
+    for objective, optimizer in (("mle", "pso"), ("least_squares", "aco")):
+        brief = {"objective": objective, "box": "data", "population": 4, "max_iterations": 1}
+        method = Method(**POPULATION_DEFAULTS[optimizer] | brief)
+        task = Task(data, "weibull", 1, None, method, 0, Runner())
+        space = search_space(task)
+        problem = Problem(population_objective(task, space).search, space.box)
+        solver, stopping = configured(SOLVERS[optimizer], method), configured(Stopping, method)
+        evolve(solver, problem, stopping, np.random.default_rng(0))

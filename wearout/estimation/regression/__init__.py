@@ -1,0 +1,1 @@
+"""Estimators that draw straight lines on probability paper."""

@@ -1,0 +1,50 @@
+"""The graphical estimate of a Weibull mixture, by separation plotting.
+
+The Weibull plot is cut at its bends. Each run of failures is taken for one subpopulation, ranked
+within itself and fitted with a straight line; its share of the units is its weight.
+"""
+
+import numpy as np
+
+from wearout.arrays import IntArray
+from wearout.data.life_data import LifeData
+from wearout.estimation.distances import Distances
+from wearout.estimation.regression.lines import weibull_height
+from wearout.estimation.regression.weibull_plot import WeibullPlot
+from wearout.estimation.task import Estimate, Task
+from wearout.models.weibull import WeibullMixture
+
+_SWEEPS = 3
+# An order number or a rank that rounding has put off the paper comes back to this.
+_EDGE = 1e-12
+
+
+def fit_graphical(task: Task) -> Estimate:
+    """Its value is the sum of squared distances from the plotting positions."""
+    model = graphical_model(task.data, task.components)
+    return Estimate(model, float(Distances.of(task).squares(model)))
+
+
+def graphical_model(data: LifeData, components: int) -> WeibullMixture:
+    """Start from the bends, then slide each cut to where the mixture follows the plot best."""
+    plot = WeibullPlot.of(data, components)
+    edges, times = plot.edges, np.exp(plot.log_time)
+    for _ in range(_SWEEPS):
+        before = edges
+        for cut in range(1, components):
+            first, last = edges[cut - 1] + plot.shortest_run, edges[cut + 1] - plot.shortest_run
+            options = np.tile(edges, (last + 1 - first, 1))
+            options[:, cut] = np.arange(first, last + 1)
+            errors = _separate(plot, options).cdf(times) - plot.probability
+            edges = options[(errors**2 @ plot.count).argmin()]
+        if (edges == before).all():
+            break
+    return _separate(plot, edges).ordered()
+
+
+def _separate(plot: WeibullPlot, edges: IntArray) -> WeibullMixture:
+    failed = plot.order_at(edges)
+    sizes = np.maximum(np.diff(failed), _EDGE)
+    ranks = (plot.order - failed[..., :-1, None] - 0.3) / (sizes[..., None] + 0.4)
+    log_scales, shapes = plot.lines(edges, weibull_height(ranks.clip(_EDGE, 1 - _EDGE)))
+    return WeibullMixture.from_arrays(sizes, np.exp(log_scales.clip(-700, 700)), shapes)
