@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wearout.comparing import compare as compare
     from wearout.fitting import fit as fit
+    from wearout.planning.requests import forecast as forecast
+    from wearout.planning.requests import plan_replacement as plan_replacement
+    from wearout.planning.requests import predict as predict
     from wearout.systems.calibration import calibrate as calibrate
     from wearout.systems.simulation import simulate as simulate
 
@@ -21,6 +24,9 @@ _HOMES = {
     "compare": "wearout.comparing",
     "simulate": "wearout.systems.simulation",
     "calibrate": "wearout.systems.calibration",
+    "predict": "wearout.planning.requests",
+    "plan_replacement": "wearout.planning.requests",
+    "forecast": "wearout.planning.requests",
 }
 
 

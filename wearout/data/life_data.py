@@ -123,11 +123,33 @@ class LifeData:
     def first_failure(self) -> float:
         """The earliest age by which a unit is known to have failed; infinite if none did."""
         exact = self.time[0] if self.failed.stop else np.inf
-        return float(min(exact, self.time_end[self.interval].min()) if self.has_intervals else exact)
+        return float(
+            min(exact, self.time_end[self.interval].min()) if self.has_intervals else exact
+        )
 
     @cached_property
     def last_time(self) -> float:
         return float(self.time_end.max())
+
+    @cached_property
+    def has_ties(self) -> bool:
+        return self.distinct_failures < self.failures
+
+    @cached_property
+    def is_grouped(self) -> bool:
+        """There are intervals, and none of them holds another's end or an exact failure."""
+        if not self.has_intervals:
+            return False
+        start, end = self.time[self.interval], self.time_end[self.interval]
+        repeats = (start[1:] == start[:-1]) & (end[1:] == end[:-1])
+        exact = self.time[self.failed]
+        inside = exact.searchsorted(end) - exact.searchsorted(start, "right")
+        return bool((repeats | (start[1:] >= end[:-1])).all()) and not inside.any()
+
+    @property
+    def modes_are_separable(self) -> bool:
+        """Every failure has a time and a mode, so competing risks can be fitted one by one."""
+        return not self.has_intervals and bool((self.mode[self.failed] != NO_MODE).all())
 
     def for_mode(self, name: str) -> "LifeData":
         """The data of one competing risk: a failure by any other mode is a suspension."""

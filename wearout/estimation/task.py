@@ -22,6 +22,12 @@ class Task:
     seed: int
     runner: Runner
 
+    @property
+    def has_labelled_risks(self) -> bool:
+        """Only a likelihood of competing risks reads the failures' modes."""
+        is_competing = self.family == "competing_weibull" and self.method.objective == "mle"
+        return is_competing and bool(self.data.mode_names)
+
 
 @dataclass
 class Estimate:
@@ -33,3 +39,5 @@ class Estimate:
     starting_values: StartingValues | None = None
     search: SearchSummary | None = None
     warnings: list[Caution] = field(default_factory=list)
+    substitute_objective: str | None = None
+    """What was minimised instead, where the objective asked for has no optimum."""

@@ -135,6 +135,10 @@ def descend(
                     break
                 if predicted < rules[TOLERANCE] + 1e-14 * abs(value):
                     outcome = CONVERGED
+                    # Too small to change the value, yet it doubles the digits of the parameters.
+                    _shorten(step, parts)
+                    for p in range(size):
+                        vector[p] += step[p]
                     break
             _shorten(step, parts)
             predicted = _predicted_gain(terms, step)

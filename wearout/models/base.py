@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,6 +47,10 @@ class LifeModel(ABC):
     weighted: ClassVar[bool] = False
     """Whether a component applies to only a share of the units."""
     coordinate_names: ClassVar[tuple[str, ...]] = ()
+    age_scale: ClassVar[Literal["log", "linear"]] = "log"
+    """The scale on which bounds on its lives are symmetric."""
+    smooth: ClassVar[bool] = True
+    """False where the likelihood has kinks, so that only wide differences show its curvature."""
 
     def __init__(self, vector: ArrayLike) -> None:
         self.vector: Array = np.asarray(vector, dtype=float)
@@ -74,6 +78,12 @@ class LifeModel(ABC):
     @abstractmethod
     def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
         """Lowest and highest vector that a search may reach."""
+
+    @classmethod
+    def parameter_count(cls, components: int) -> int:
+        if cls.coordinate_names:
+            return len(cls.coordinate_names)
+        return len(cls.parameter_names) * components + cls.weighted * (components - 1)
 
     def at(self, vector: ArrayLike) -> Self:
         """The same kind of model with other parameters."""

@@ -11,6 +11,7 @@ from wearout.models.normal import Normal
 
 class Lognormal(Normal):
     family = "lognormal"
+    age_scale = "log"
 
     @quietly
     def log_reliability(self, time: ArrayLike) -> Array:

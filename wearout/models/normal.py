@@ -1,7 +1,7 @@
 """The normal distribution: F(t) = Phi((t - mu) / sigma). It gives negative ages some weight."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ class Normal(LifeModel):
     family = "normal"
     parameter_names = ("mu", "sigma")
     coordinate_names = ("mu", "log_sigma")
+    age_scale: ClassVar[Literal["log", "linear"]] = "linear"
 
     @classmethod
     def from_parameters(cls, components: Sequence[Parameters]) -> Self:

@@ -19,6 +19,7 @@ class PiecewiseWeibull(LifeModel):
     parameter_names = ("scale", "shape")
     component_range = (2, 2)
     coordinate_names = ("log_early_scale", "log_early_shape", "log_break", "log_late_shape")
+    smooth = False
 
     @classmethod
     @quietly

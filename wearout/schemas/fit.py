@@ -19,6 +19,7 @@ from wearout.schemas.base import (
 from wearout.schemas.data import Data
 from wearout.schemas.method import Method
 from wearout.schemas.model import Family
+from wearout.schemas.replacement import ReplacementCosts
 
 BoundsMethod = Literal["fisher", "likelihood_ratio", "bootstrap", "none"]
 Samples = Annotated[int, Field(strict=True, ge=0)]
@@ -75,6 +76,9 @@ class FitOptions(Request):
     method: Method = Field(default_factory=Method)
     inference: Inference = Field(default_factory=Inference)
     seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
+    replacement_policy: ReplacementCosts | None = omitted_if_none(
+        "Two costs, to get the best replacement age with the fit."
+    )
 
 
 class FitRequest(FitOptions):

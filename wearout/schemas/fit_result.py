@@ -7,6 +7,7 @@ from wearout.schemas.base import Bounded, Caution, Result
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
 from wearout.schemas.model import Component, Uncertainty
+from wearout.schemas.replacement import ReplacementPolicy
 from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary, StartingValues
 
 
@@ -107,6 +108,7 @@ class FitResult(Result):
     candidates: list[ComponentCandidate] = Field(default_factory=list)
     component_test: ComponentTest | None = None
     memberships: list[Membership] | None = None
+    replacement_policy: ReplacementPolicy | None = None
     uncertainty: Uncertainty | None = None
     warnings: list[Caution]
     model: ModelChoice

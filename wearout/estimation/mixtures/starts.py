@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.estimation.mixture_problem import MixtureProblem
+from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.kernels.mixture_scan import scan
 
 _SCAN_SHAPES = np.array([1.2, 3.0, 7.0, 16.0])
@@ -88,3 +88,10 @@ def scattered(
     starts[:, 0, 0] = single[0] + (places[:, 0] - 0.3) * math.exp(-single[1])
     starts[:, 0, 1] = single[1] + steepness[:, 0] - 0.5
     return starts
+
+
+def removals(vector: Array) -> Array:
+    """Vectors with one component fewer: each is left out in turn."""
+    parts = as_parts(vector)
+    others = ~np.eye(len(parts), dtype=bool)
+    return as_vectors(np.array([parts[kept] for kept in others]))

@@ -1,8 +1,10 @@
 """Life data laid out for the compiled Weibull-mixture kernels."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,6 +21,7 @@ MOST_ITERATIONS = 150
 # ln(0) for a left-censored row: far enough that even the flattest shape sees no hazard there.
 _LOG_OF_ZERO = -1e6
 _SINGLE_LOG_SHAPE_RANGE = (math.log(1e-3), math.log(1e9))
+_LIKELIHOODS: "WeakKeyDictionary[LifeData, MixtureProblem]" = WeakKeyDictionary()
 
 
 @dataclass
@@ -32,6 +35,14 @@ class Descents:
     outcomes: IntArray
     support: Array
     """Each component's expected number of failures."""
+
+    @classmethod
+    def joined(cls, groups: Sequence["Descents"]) -> "Descents":
+        if len(groups) == 1:
+            return groups[0]
+        return cls(
+            *map(np.concatenate, zip(*(vars(each).values() for each in groups), strict=True))
+        )
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,11 @@ class MixtureProblem:
 
     @classmethod
     def for_likelihood(cls, data: LifeData, centre: float | None = None) -> "MixtureProblem":
-        centre = math.log(data.last_time) if centre is None else centre
+        """Without a `centre`, one problem is kept for as long as its data live."""
+        if centre is None:
+            if data not in _LIKELIHOODS:
+                _LIKELIHOODS[data] = cls.for_likelihood(data, math.log(data.last_time))
+            return _LIKELIHOODS[data]
         points, ranges = data.interval.start, len(data) - data.interval.start
         late = np.flatnonzero(data.entry) if data.has_late_entry else ()
         plain = _padded(points + len(late))
@@ -64,11 +79,10 @@ class MixtureProblem:
             rows[1, points : points + len(late)] = -data.count[late]
         if ranges:
             rows[0, plain:] = _LOG_OF_ZERO
-            starts, ends, counts = rows[(0, 2, 1), plain : plain + ranges]
-            known = data.time[points:] > 0
+            starts, known = np.full(ranges, _LOG_OF_ZERO), data.time[points:] > 0
             starts[known] = np.log(data.time[points:][known]) - centre
-            ends, counts = np.log(data.time_end[points:]) - centre, data.count[points:]
-            rows[:, plain : plain + ranges] = starts, counts, np.maximum(ends, starts + 1e-14)
+            ends = np.maximum(np.log(data.time_end[points:]) - centre, starts + 1e-14)
+            rows[:, plain : plain + ranges] = starts, data.count[points:], ends
         constant = float(log_times[data.failed] @ data.count[data.failed])
         return cls(rows, plain, centre, constant, data.failures)
 
@@ -142,7 +156,7 @@ class MixtureProblem:
         exposure = max(float(np.exp(shape * np.minimum(ends, 0)) @ self.rows[1]), 1e-9)
         start = np.array([[math.log(exposure / self.failures) / shape, math.log(shape)]])
         descent = self.descend(start, fixed_shape=fixed_shape is not None, iterations=500)
-        if descent.outcomes[0] != CONVERGED:
+        if descent.outcomes[0] != CONVERGED or abs(descent.vectors[0, 0] + self.centre) > 700:
             raise NoEstimateError(
                 "No finite estimate exists: the likelihood keeps rising as the shape runs to 0 or "
                 "to infinity. Set model.fixed_shape to a shape known from experience, or add data.",

@@ -1,0 +1,137 @@
+"""Several models fitted to the same data, and ranked."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from wearout.data.life_data import LifeData
+from wearout.errors import InputError, NoEstimateError
+from wearout.estimation.checks import check_comparison, plan_fit
+from wearout.estimation.criteria import aicc, bic
+from wearout.fitting import fit_planned
+from wearout.inference.likelihood import log_likelihood
+from wearout.models.competing_weibull import CompetingWeibull
+from wearout.running import Json, Runner
+from wearout.schemas.base import Caution
+from wearout.schemas.comparison import (
+    Candidate,
+    ComparisonRequest,
+    ComparisonResult,
+    FailedCandidate,
+    RankedFit,
+)
+from wearout.schemas.fit import FitOptions, ModelChoice
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.validation import parse
+
+_SECONDS_A_CANDIDATE = 0.05
+# Below this difference in BIC or AICc the evidence is not worth more than a mention.
+_NEAR_TIE = 2.0
+
+
+def default_candidates(data: LifeData) -> list[Candidate]:
+    sizes: list[tuple[str, int | None]] = [("weibull", 1), ("weibull", 2), ("weibull", 3)]
+    sizes += [(family, None) for family in ("weibull_3p", "lognormal", "normal", "exponential")]
+    if len(data.mode_names) > 1:
+        sizes.append(("competing_weibull", None))
+    if data.failures < data.units:
+        sizes.append(("defective_weibull", None))
+    return [Candidate(model=ModelChoice(family=name, components=size)) for name, size in sizes]
+
+
+def compare(
+    request: ComparisonRequest | Mapping[str, Any], runner: Runner | None = None
+) -> ComparisonResult:
+    """Fit each candidate and rank them. One that cannot be fitted is listed with its reason."""
+    started = time.perf_counter()
+    runner = runner or Runner()
+    request = parse(ComparisonRequest, request)
+    data = check_comparison(request, runner.limits)
+    candidates = request.candidates or default_candidates(data)
+    inside = runner.nested()
+
+    def outcome(index: int) -> Json:
+        candidate = candidates[index]
+        options = FitOptions(**vars(candidate), inference=request.inference, seed=request.seed)
+        try:
+            return {"fit": _fit(options, data, inside).model_dump(mode="json")}
+        except InputError as error:
+            return {"error": _located(error, index).problem().model_dump(mode="json")}
+
+    ranking, failed = [], []
+    outcomes = runner.map("candidates", len(candidates), outcome, _SECONDS_A_CANDIDATE)
+    for index, (candidate, ended) in enumerate(zip(candidates, outcomes, strict=True)):
+        if fit := ended.get("fit"):
+            score = (fit | fit["goodness_of_fit"])[request.criterion]
+            ranking.append(RankedFit(**fit, candidate=index, score=score, behind_best=None))
+        else:
+            failed.append(FailedCandidate(candidate=index, **vars(candidate), error=ended["error"]))
+    ranking.sort(
+        key=lambda fit: (math.inf if fit.score is None else fit.score, fit.parameter_count)
+    )
+    for fit in ranking:
+        if fit.score is not None:
+            fit.behind_best = fit.score - ranking[0].score
+    return ComparisonResult(
+        criterion=request.criterion,
+        ranking=ranking,
+        failed=failed,
+        warnings=_cautions(ranking, request.criterion),
+        seed=request.seed or 0,
+        elapsed_seconds=time.perf_counter() - started,
+    )
+
+
+def _fit(options: FitOptions, data: LifeData, runner: Runner) -> FitResult:
+    started = time.perf_counter()
+    if options.inference.component_test_samples and options.model.family not in (None, "weibull"):
+        options.inference = options.inference.model_copy(update={"component_test_samples": 0})
+    result = fit_planned(plan_fit(options, data, runner.limits), options, runner)
+    for warning in result.warnings:
+        if warning.code == "no_proper_fit":
+            cause = warning.message.partition(". This is")[0]
+            raise NoEstimateError(f"{cause}. Use fewer components.", "/model/components")
+    if result.components[0].mode is not None:
+        _forget_labels(result, data)
+    result.elapsed_seconds = time.perf_counter() - started
+    return result
+
+
+def _forget_labels(result: FitResult, data: LifeData) -> None:
+    """A likelihood that must also explain the modes cannot be set against those that need not."""
+    value = float(log_likelihood(CompetingWeibull(result.life_model().vector), data))
+    result.log_likelihood = value
+    result.aicc = aicc(value, result.parameter_count, data.units)
+    result.bic = bic(value, result.parameter_count, data.units)
+
+
+def _located(error: InputError, index: int) -> InputError:
+    for each in error.errors:
+        if each.pointer.startswith(("/model", "/method")):
+            each.pointer = f"/candidates/{index}{each.pointer}"
+    return error
+
+
+def _cautions(ranking: list[RankedFit], criterion: str) -> list[Caution]:
+    if not ranking:
+        message = "No candidate could be fitted. Each one's reason is listed in failed."
+        return [Caution(code="no_candidate_fitted", message=message)]
+    found = []
+    if any(warning.code == "poor_fit" for warning in ranking[0].warnings):
+        message = "Even the best candidate fits poorly. Look at its plot, and try other models."
+        found.append(Caution(code="poor_fit", message=message))
+    runner_up = ranking[1].behind_best if len(ranking) > 1 else None
+    if criterion in ("bic", "aicc") and runner_up is not None and runner_up < _NEAR_TIE:
+        message = (
+            "The data barely decide between the first two models. Check that your decision holds "
+            "under each, above all outside the ages that were observed."
+        )
+        found.append(Caution(code="close_call", message=message))
+    if criterion not in ("bic", "aicc") and len({fit.parameter_count for fit in ranking}) > 1:
+        message = (
+            f"{criterion} puts no price on parameters, so it favours the larger models. Rank by "
+            "bic to choose between models of different sizes."
+        )
+        found.append(Caution(code="favours_larger_models", message=message))
+    return found

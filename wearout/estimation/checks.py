@@ -1,0 +1,147 @@
+"""All that can be known to be wrong with a fit before it runs. Never imports numba."""
+
+from dataclasses import dataclass
+
+from wearout.data.life_data import LifeData
+from wearout.data.records import life_data
+from wearout.errors import InputError, NoEstimateError
+from wearout.estimation import presets
+from wearout.limits import Limits
+from wearout.models import FAMILIES
+from wearout.schemas.comparison import ComparisonRequest
+from wearout.schemas.data import Data
+from wearout.schemas.fit import FitOptions, FitRequest, Inference, ModelChoice
+from wearout.schemas.method import Method
+
+# Risks that are fitted one by one cost little, so they may be more than a mixture's components.
+_MOST_SEPARABLE_MODES = 100
+_SAMPLE_FIELDS = ("bootstrap_samples", "goodness_of_fit_samples", "component_test_samples")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A request with its preset and defaults filled in."""
+
+    data: LifeData
+    model: ModelChoice
+    method: Method
+
+
+def check_fit(request: FitRequest, limits: Limits) -> Plan:
+    """Raises `InputError`, with a pointer into the request."""
+    return plan_fit(request, checked_data(request.data, limits), limits)
+
+
+def check_comparison(request: ComparisonRequest, limits: Limits) -> LifeData:
+    """A candidate's own faults are not checked here: it fails alone."""
+    data = checked_data(request.data, limits)
+    _check_samples(request.inference, data, limits)
+    if not data.failures:
+        raise NoEstimateError(
+            "No unit has failed, so no model can fit better than another. Send a fit with "
+            "model.fixed_shape for a lower bound on life.",
+            "/data",
+        )
+    return data
+
+
+def checked_data(data: Data, limits: Limits) -> LifeData:
+    limits.enforce("max_records", data.row_count(), "records", "/data")
+    return life_data(data)
+
+
+def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
+    if isinstance(asked := options.model.components, int):
+        is_labelled = options.model.family == "competing_weibull" and asked == len(data.mode_names)
+        if not is_labelled:
+            limits.enforce("max_components", asked, "components", "/model/components")
+    model, method = presets.resolve(options.model, options.method, data)
+    limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
+    limits.enforce("max_population", method.population, "members", "/method/population")
+    limits.enforce("max_iterations", method.max_iterations, "iterations", "/method/max_iterations")
+    _check_samples(options.inference, data, limits)
+    is_labelled = (
+        model.family == "competing_weibull" and method.objective == "mle" and bool(data.mode_names)
+    )
+    if is_labelled:
+        model.components = _number_of_modes(model, data, limits)
+    if options.inference.component_test_samples and (
+        is_labelled or model.fixed_shape or FAMILIES[str(model.family)].component_range[1]
+    ):
+        raise InputError(
+            "This model has no number of components to test. Remove component_test_samples, or "
+            "fit a weibull mixture or unlabelled competing risks.",
+            "/inference/component_test_samples",
+        )
+    size = model.components if isinstance(model.components, int) and not is_labelled else 1
+    check_failures(data, str(model.family), size, model.fixed_shape, method.objective)
+    return Plan(data, model, method)
+
+
+def _check_samples(inference: Inference, data: LifeData, limits: Limits) -> None:
+    for name in _SAMPLE_FIELDS:
+        if samples := getattr(inference, name):
+            limits.enforce("max_bootstrap_samples", samples, "samples", f"/inference/{name}")
+    simulates = inference.goodness_of_fit_samples or inference.component_test_samples
+    if simulates or inference.bounds == "bootstrap":
+        limits.enforce("max_records", int(data.failures), "failures to simulate", "/inference")
+
+
+def _number_of_modes(model: ModelChoice, data: LifeData, limits: Limits) -> int:
+    modes = len(data.mode_names)
+    if isinstance(model.components, int) and model.components != modes:
+        raise InputError(
+            f"The records name {modes} mode(s), and each is one risk. Leave components out, or "
+            f"remove the modes to fit {model.components} unlabelled risk(s).",
+            "/model/components",
+        )
+    if modes > _MOST_SEPARABLE_MODES or not data.modes_are_separable:
+        limits.enforce("max_components", modes, "modes", "/data/records")
+    return modes
+
+
+def check_failures(
+    data: LifeData, family: str, size: int, fixed_shape: float | None, objective: str | None
+) -> None:
+    """Refuse data that cannot determine the model."""
+    parameters = FAMILIES[family].parameter_count(size) - (fixed_shape is not None)
+    by_likelihood = objective == "mle"
+    if not data.failures:
+        if parameters == 1 and by_likelihood and (data.time > data.entry).any():
+            return
+        raise NoEstimateError(
+            "No unit has failed, so no estimate exists. For a lower bound on life, use the "
+            "default method with model.fixed_shape set to a shape known from experience, on "
+            "units that have been watched for some time.",
+            "/data",
+        )
+    oldest_survival = data.time.max()
+    if oldest_survival == 0:
+        raise NoEstimateError(
+            "Every unit had failed by its first inspection, so no finite estimate exists. Add "
+            "units that were seen working, or exact failure times.",
+            "/data",
+        )
+    if parameters > 1 and oldest_survival <= data.first_failure:
+        raise NoEstimateError(
+            "No finite estimate exists: no unit is known to have outlived the first failure, so "
+            "the data say nothing of the spread of lives. Add failures at other, distinct times, "
+            "or set model.fixed_shape on the weibull family to a shape known from experience.",
+            "/data",
+        )
+    # A likelihood also learns from the units that outlived a single failure.
+    needed = 1 if by_likelihood and parameters == 2 else parameters
+    if data.distinct_failures < needed:
+        remedy = "ask for fewer components" if size > 1 else "choose a simpler family"
+        raise NoEstimateError(
+            f"This model has {parameters} parameters, so it needs at least {needed} distinct "
+            f"failure times; the data have {data.distinct_failures}. Add failures, {remedy}, or "
+            "set model.fixed_shape on the weibull family.",
+            "/data",
+        )
+    if not by_likelihood and data.has_late_entry and data.entry.all():
+        raise InputError(
+            "Every unit came under observation late, so failures have no ranks from age 0 for "
+            f"{objective} to fit. Use the mle objective, which allows for late entry.",
+            "/method/objective",
+        )

@@ -1,0 +1,41 @@
+"""Competing Weibull risks whose failures carry a mode."""
+
+import numpy as np
+
+from wearout.data.life_data import LifeData
+from wearout.errors import NoEstimateError
+from wearout.estimation.ladder import Rung, estimate_of
+from wearout.estimation.local import polish
+from wearout.estimation.mixtures.problem import MixtureProblem
+from wearout.estimation.task import Estimate, Task
+from wearout.inference.likelihood import log_likelihood
+from wearout.models import LifeModel
+from wearout.models.competing_weibull import CompetingWeibull
+
+
+def fit_labelled_risks(task: Task) -> Estimate:
+    """Each mode alone, the others' failures as suspensions; then jointly, unless that is exact."""
+    data = task.data
+    vector = [_one_mode(task, name) for name in data.mode_names]
+    model: LifeModel = CompetingWeibull(np.ravel(vector), data.mode_names).ordered()
+    history = [-float(log_likelihood(model, data))]
+    if not data.modes_are_separable:
+        polished = polish(task, model)
+        model, history = polished.model, [*history, polished.value]
+    return estimate_of(Rung(len(vector), model, history[-1], "", [history], [True], 1), task)
+
+
+def _one_mode(task: Task, name: str) -> list[float]:
+    task.runner.checkpoint()
+    own: LifeData = task.data.for_mode(name)
+    try:
+        if not own.failures or own.time.max() <= own.first_failure:
+            raise NoEstimateError("")
+        problem = MixtureProblem.for_likelihood(own)
+        return problem.to_model(problem.single_weibull().vectors[0]).tolist()
+    except NoEstimateError:
+        raise NoEstimateError(
+            f"The failures of mode {name!r} give it no finite estimate. Merge it with another "
+            "mode, or send its failures as suspensions and fit it apart with model.fixed_shape.",
+            "/data",
+        ) from None

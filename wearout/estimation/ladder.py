@@ -1,0 +1,115 @@
+"""The best proper model of each size in turn, each search building on the one below."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from wearout.errors import NoEstimateError
+from wearout.estimation.task import Estimate, Task
+from wearout.models import LifeModel
+from wearout.schemas.base import Caution, finite
+from wearout.schemas.search import Evolution, SearchSummary
+
+# A second optimum this close in log-likelihood explains the data as well as the first.
+RIVAL_GAP = 1.0
+
+
+@dataclass
+class Rung:
+    """What the search at one size found. Without a `model`, `reason` says why."""
+
+    size: int
+    model: LifeModel | None = None
+    value: float = math.inf
+    reason: str = "no start reached an optimum"
+    histories: Sequence[Sequence[float]] = ()
+    """Each start's objective, at first and after every iteration."""
+    converged: Sequence[bool] = ()
+    agreeing: int = 0
+    warnings: list[Caution] = field(default_factory=list)
+
+
+class Ladder(ABC):
+    """For the task's data, family and objective, at any size."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.is_likelihood = task.method.objective == "mle"
+        self._rungs: dict[int, Rung] = {}
+
+    @abstractmethod
+    def _search(self, size: int) -> Rung: ...
+
+    def rung(self, size: int) -> Rung:
+        if size not in self._rungs:
+            self.task.runner.checkpoint()
+            self._rungs[size] = self._search(size)
+        return self._rungs[size]
+
+    def best_up_to(self, size: int) -> Rung:
+        """A rung has a model only if that beats all below it, so this is the highest with one."""
+        while size > 1 and self.rung(size).model is None:
+            size -= 1
+        return self.rung(size)
+
+    def margin(self, value: float) -> float:
+        """Two objectives this close count as the same."""
+        return 1e-3 + 1e-13 * abs(value) if self.is_likelihood else 1e-5 * value + 1e-15
+
+    def estimate(self, size: int) -> Estimate:
+        """Falls back on a smaller size, with a warning, where this one has no proper fit."""
+        rung = self.best_up_to(size)
+        if rung.model is None:
+            raise no_estimate(rung.reason)
+        estimate = estimate_of(rung, self.task)
+        if rung.size < size:
+            estimate.warnings.append(no_proper_fit(size, self.rung(size).reason, rung.size))
+        return estimate
+
+
+def estimate_of(rung: Rung, task: Task) -> Estimate:
+    """Also hands each start's log to the runner."""
+    assert rung.model is not None
+    rows = []
+    for index, (history, converged) in enumerate(zip(rung.histories, rung.converged, strict=True)):
+        task.runner.log(index, range(len(history)), history)
+        value = finite(history[-1])
+        rows.append(
+            Evolution(index=index, iterations=len(history) - 1, value=value, converged=converged)
+        )
+    search = SearchSummary(starts=len(rows), agreeing=rung.agreeing)
+    return Estimate(rung.model, rung.value, rows, search=search, warnings=list(rung.warnings))
+
+
+def no_estimate(reason: str) -> NoEstimateError:
+    return NoEstimateError(
+        f"No estimate exists for this model: {reason}. Choose a simpler family, set "
+        "model.fixed_shape on the weibull family, or add data.",
+        "/model",
+    )
+
+
+def no_proper_fit(asked: int, reason: str, given: int) -> Caution:
+    return Caution(
+        code="no_proper_fit",
+        message=f"No proper fit with {asked} components was found: {reason}. This is the best "
+        f"fit with {given}. Use it, or add failures before asking for more components.",
+    )
+
+
+def not_converged(iterations: int) -> Caution:
+    return Caution(
+        code="not_converged",
+        message=f"The best start had not settled after {iterations} iterations, so the estimate "
+        "and its bounds may be off. Raise max_iterations, or leave it out.",
+    )
+
+
+def rival_optimum(gap: float) -> Caution:
+    return Caution(
+        code="rival_optimum",
+        message=f"Other components fit nearly as well, only {gap:.2g} lower in log-likelihood. "
+        "The bounds describe this optimum alone. Trust the overall curve more than any one "
+        "component, and try fewer components.",
+    )

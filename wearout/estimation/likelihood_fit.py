@@ -1,0 +1,57 @@
+"""Maximum likelihood for every family, by the `auto`, `em` and `profile` optimizers."""
+
+from dataclasses import replace
+
+from wearout.data.life_data import LifeData
+from wearout.estimation.family_search import FamilyLadder
+from wearout.estimation.labelled_risks import fit_labelled_risks
+from wearout.estimation.ladder import Ladder
+from wearout.estimation.mixtures.em import fit_by_em
+from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.properness import flaw_of
+from wearout.estimation.sketch import sketch_of
+from wearout.estimation.task import Estimate, Task
+from wearout.estimation.threshold import fit_threshold
+from wearout.inference.likelihood import log_likelihood
+from wearout.models import LifeModel
+from wearout.running import Runner
+from wearout.schemas.method import Method
+
+BY_LIKELIHOOD = Method(objective="mle", optimizer="auto", plotting_positions="bernard")
+
+
+def ladder_for(task: Task) -> Ladder:
+    """The `auto` search for the task's objective: the likelihood or least squares."""
+    return MixtureLadder(task) if task.family == "weibull" else FamilyLadder(task)
+
+
+def uses_default_search(task: Task) -> bool:
+    return task.method.objective == "mle" and task.method.optimizer == "auto"
+
+
+def likelihood_ladder(task: Task) -> Ladder:
+    """The `auto` likelihood search on the task's data, whatever its own method."""
+    return ladder_for(task if uses_default_search(task) else replace(task, method=BY_LIKELIHOOD))
+
+
+def fit_likelihood(task: Task) -> Estimate:
+    if task.family == "weibull_3p":
+        return fit_threshold(task)
+    if task.has_labelled_risks:
+        return fit_labelled_risks(task)
+    if task.method.optimizer == "em":
+        return fit_by_em(task)
+    return ladder_for(task).estimate(task.components)
+
+
+def improper_reason(model: LifeModel, data: LifeData) -> str | None:
+    """Why a model found by any means is no proper fit to the data, or None."""
+    size = len(model.parameters())
+    if size <= model.component_range[0] or getattr(model, "modes", ()):
+        return None
+
+    def gain() -> float:
+        task = Task(data, model.family, size - 1, None, BY_LIKELIHOOD, 0, Runner())
+        return float(log_likelihood(model, data)) + ladder_for(task).best_up_to(size - 1).value
+
+    return flaw_of(model, data, sketch_of(data).shape, gain)

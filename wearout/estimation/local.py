@@ -1,0 +1,48 @@
+"""A derivative-based descent from a given model, for the likelihood or least squares."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wearout.data.positions import plotting_positions
+from wearout.estimation.family_search import MOST_ITERATIONS, newton_for
+from wearout.estimation.ladder import no_estimate
+from wearout.estimation.mixtures.problem import MixtureProblem
+from wearout.estimation.sketch import family_limits
+from wearout.estimation.task import Estimate, Task
+from wearout.kernels.mixture_descent import COLLAPSED
+from wearout.models import LifeModel
+from wearout.models.weibull import WeibullMixture
+
+
+def polish(task: Task, start: LifeModel) -> Estimate:
+    """The nearest optimum. Raises `NoEstimateError` where the descent runs off to no optimum."""
+    if isinstance(start, WeibullMixture):
+        return _polish_mixture(task, start)
+    limits = family_limits(replace(task, components=len(start.parameters())))
+    newton = newton_for(task, start, limits)
+    descent = newton.descend(start.vector, MOST_ITERATIONS, task.runner.checkpoint)
+    if not np.isfinite(descent.value):
+        raise no_estimate("the data are impossible under the starting values")
+    model = start.at(descent.point).ordered()
+    part = model.components()[0]
+    has_density = task.method.objective == "mle" and task.data.failed.stop > 0
+    if has_density and "threshold" in part and part["shape"] < 1:
+        raise no_estimate("with a shape below 1 the likelihood has no maximum")
+    return Estimate(model, descent.value)
+
+
+def _polish_mixture(task: Task, start: WeibullMixture) -> Estimate:
+    problem = likelihood = MixtureProblem.for_likelihood(task.data)
+    if task.method.objective != "mle":
+        positions = plotting_positions(task.data, task.method.plotting_positions or "bernard")
+        problem = MixtureProblem.for_least_squares(positions, likelihood.centre)
+    overall_shape = None
+    if start.size > 1:
+        overall_shape = float(np.exp(likelihood.single_weibull().vectors[0, 1]))
+    vectors = problem.from_model(start.vector)[None]
+    descent = problem.descend(vectors, overall_shape, task.fixed_shape is not None, 500)
+    vector = problem.to_model(descent.vectors[0])
+    if descent.outcomes[0] == COLLAPSED or not np.abs(vector).max() < 700:
+        raise no_estimate("a component vanishes, or collapses onto a point or a tie")
+    return Estimate(WeibullMixture(vector).ordered(), float(descent.values[0]) + problem.constant)

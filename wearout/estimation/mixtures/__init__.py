@@ -1,0 +1,1 @@
+"""The compiled search for Weibull mixtures, and EM."""

@@ -1,0 +1,238 @@
+"""The `auto` optimizer for Weibull mixtures: compiled descents from many well-placed starts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.condensing import condensed
+from wearout.data.life_data import LifeData
+from wearout.data.positions import plotting_positions
+from wearout.estimation.ladder import RIVAL_GAP, Ladder, Rung, not_converged, rival_optimum
+from wearout.estimation.mixtures import starts as make
+from wearout.estimation.mixtures.problem import MOST_ITERATIONS, Descents, MixtureProblem
+from wearout.estimation.properness import flaw_of
+from wearout.estimation.task import Task
+from wearout.kernels.mixture_descent import COLLAPSED, CONVERGED, UNFINISHED
+from wearout.models.weibull import WeibullMixture
+from wearout.running import unit_rng
+from wearout.schemas.method import Method
+
+_INSERTIONS, _SCATTERED = 8, 10
+_SWAPS_A_COMPONENT, _MOST_SWAP_ROUNDS = 4, 3
+_STARTS_BETWEEN_CHECKPOINTS = 64
+_LONGEST_DESCENT = 1000
+_OPTIMA_FINISHED_ON_ALL_ROWS = 3
+
+
+@dataclass(frozen=True)
+class _Optimum:
+    """In the kernels' terms. `start` is the row of the descents that led to it."""
+
+    vector: Array
+    value: float
+    start: int
+    converged: bool
+
+
+class MixtureLadder(Ladder):
+    """Large data are searched in condensed form, and the best optima finished on every row."""
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._few_rows = condensed(task.data)
+        self._likelihood = MixtureProblem.for_likelihood(task.data)
+        self._few_likelihood = self._likelihood
+        if self._few_rows is not task.data:
+            centre = self._likelihood.centre
+            self._few_likelihood = MixtureProblem.for_likelihood(self._few_rows, centre)
+        self._whole = self._problem(task.data, self._likelihood)
+        self._searched = self._whole
+        if self._few_rows is not task.data:
+            self._searched = self._problem(self._few_rows, self._few_likelihood)
+        self._iterations = min(task.method.max_iterations or MOST_ITERATIONS, _LONGEST_DESCENT)
+        self._single = self._likelihood.single_weibull(task.fixed_shape)
+        self.overall_shape = math.exp(self._single.vectors[0, 1])
+        self._parents: dict[int, list[Array]] = {}
+
+    def _problem(self, data: LifeData, likelihood: MixtureProblem) -> MixtureProblem:
+        if self.is_likelihood:
+            return likelihood
+        positions = plotting_positions(data, self.task.method.plotting_positions or "bernard")
+        return MixtureProblem.for_least_squares(positions, likelihood.centre)
+
+    def _search(self, size: int) -> Rung:
+        if size == 1:
+            return self._search_single()
+        descents = self._descend(self.first_starts(size, self.task.method.evolutions))
+        optima, reason = self._proper_optima(descents, size)
+        for round_number in range(0 if self.task.method.evolutions else _MOST_SWAP_ROUNDS):
+            if size == 2 and optima and self._agreeing(descents, optima[0]) > 1:
+                break
+            more = self._further_starts(size, optima, round_number)
+            descents = Descents.joined([descents, self._descend(more)])
+            before, (optima, reason) = optima, self._proper_optima(descents, size)
+            if not optima or (before and optima[0].value > before[0].value - self._gap(before[0])):
+                break
+        self._parents[size] = [optimum.vector for optimum in optima[:2]]
+        if not optima and (usable := descents.outcomes != COLLAPSED).any():
+            self._parents[size] = [descents.vectors[usable][descents.values[usable].argmin()]]
+        if self._searched is not self._whole and optima:
+            optima, reason = self._finished_on_all_rows(optima, size)
+        return self._rung(size, descents, optima, reason)
+
+    def _search_single(self) -> Rung:
+        descent = self._single
+        if not self.is_likelihood:
+            fixed = self.task.fixed_shape is not None
+            descent = self._whole.descend(descent.vectors, None, fixed, _LONGEST_DESCENT)
+        self._parents[1] = [descent.vectors[0]]
+        if descent.outcomes[0] == COLLAPSED:
+            return Rung(1, reason="the shape runs to 0 or to infinity")
+        history = (descent.traces[0, : descent.iterations[0] + 1] + self._whole.constant).tolist()
+        model = WeibullMixture(self._whole.to_model(descent.vectors[0]))
+        return Rung(1, model, history[-1], "", [history], [True], 1)
+
+    def first_starts(self, size: int, wanted: int | None) -> Array:
+        """Vectors in the kernels' terms: exactly as many as `wanted`, if that is given."""
+        self.rung(size - 1)
+        groups = [each for parent in self._parents[size - 1][:1] for each in self._grown(parent)]
+        guided = sum(map(len, groups))
+        count = max(_SCATTERED, (wanted or 2 * _SCATTERED) - guided)
+        groups.append(self._scattered(size, count, 0))
+        # In turns, so that a short list has some of every kind.
+        order = np.concatenate([np.arange(len(group)) for group in groups]).argsort(kind="stable")
+        return make.as_vectors(np.concatenate(groups)[order[:wanted]])
+
+    def _further_starts(self, size: int, optima: list[_Optimum], round_number: int) -> Array:
+        """Grow the second-best parent, and move each component of the best fit elsewhere."""
+        groups = []
+        if round_number == 0:
+            groups += [
+                each for parent in self._parents[size - 1][1:] for each in self._grown(parent)
+            ]
+            groups.append(self._scattered(size, _SCATTERED, 1))
+        for optimum in optima[:1]:
+            for parent in self._descend(make.removals(optimum.vector), 5).vectors:
+                groups.append(self._inserted(parent, _SWAPS_A_COMPONENT))
+        return make.as_vectors(np.concatenate(groups))
+
+    def _grown(self, parent: Array) -> Iterator[Array]:
+        yield self._inserted(parent, _INSERTIONS)
+        yield make.splits(parent)
+
+    def _inserted(self, parent: Array, count: int) -> Array:
+        return make.insertions(self._few_likelihood, parent, self.overall_shape, count)
+
+    def _scattered(self, size: int, count: int, round_number: int) -> Array:
+        rng = unit_rng(self.task.seed, f"starts {round_number}", size)
+        return make.scattered(self._few_likelihood, self._single.vectors[0], size, count, rng)
+
+    def _descend(self, starts: Array, iterations: int | None = None) -> Descents:
+        groups = []
+        for first in range(0, max(len(starts), 1), _STARTS_BETWEEN_CHECKPOINTS):
+            self.task.runner.checkpoint()
+            some = starts[first : first + _STARTS_BETWEEN_CHECKPOINTS]
+            steps = iterations or self._iterations
+            groups.append(self._searched.descend(some, self.overall_shape, iterations=steps))
+        return Descents.joined(groups)
+
+    def _proper_optima(
+        self, descents: Descents, size: int, on_all_rows: bool = False
+    ) -> tuple[list[_Optimum], str]:
+        """The best two distinct proper optima, and what was wrong with the best improper one."""
+        problem, data = self._searched, self._few_rows
+        if on_all_rows:
+            problem, data = self._whole, self.task.data
+        smaller = self._smaller_value(size, problem)
+        optima: list[_Optimum] = []
+        reasons, last = [], -math.inf
+        values, outcomes = descents.values.tolist(), descents.outcomes.tolist()
+        # A likelihood that is still rising may be on its way to a spike.
+        must_settle = self.is_likelihood and self.task.method.max_iterations is None
+        for start in np.lexsort((descents.outcomes, descents.values)).tolist():
+            value, outcome = values[start], outcomes[start]
+            if outcome == COLLAPSED or (must_settle and outcome == UNFINISHED):
+                continue
+            margin = self.margin(value + problem.constant)
+            if not value < smaller - margin:
+                reasons.append("a further component adds nothing")
+                break
+            if value - last < margin:
+                continue
+            last, vector = value, descents.vectors[start]
+            model = WeibullMixture(problem.to_model(vector))
+            flaw = flaw_of(
+                model,
+                data,
+                self.overall_shape,
+                lambda: smaller - value if self.is_likelihood else self._gain(model),  # noqa: B023
+                descents.support[start].tolist(),
+            )
+            if flaw:
+                reasons.append(flaw)
+                continue
+            optima.append(_Optimum(vector, value, start, outcome == CONVERGED))
+            if len(optima) == (
+                2 if self._searched is self._whole else _OPTIMA_FINISHED_ON_ALL_ROWS
+            ):
+                break
+        collapsed = "a component always vanishes, or collapses onto a point or a tie"
+        return optima, (reasons or [collapsed])[0]
+
+    def _smaller_value(self, size: int, problem: MixtureProblem) -> float:
+        """The best smaller model's objective on this problem, in the kernels' terms."""
+        rung = self.best_up_to(size - 1)
+        if problem is self._whole or rung.model is None:
+            return rung.value - problem.constant
+        return problem.evaluate(rung.model.vector)[0] - problem.constant
+
+    def _gain(self, model: WeibullMixture) -> float:
+        """The log-likelihood of a least-squares fit, less that of the best smaller model."""
+        smaller = self._by_likelihood.best_up_to(model.size - 1).value
+        return smaller - self._likelihood.evaluate(model.vector)[0]
+
+    @cached_property
+    def _by_likelihood(self) -> "MixtureLadder":
+        return MixtureLadder(replace(self.task, method=Method(objective="mle")))
+
+    def _finished_on_all_rows(
+        self, optima: list[_Optimum], size: int
+    ) -> tuple[list[_Optimum], str]:
+        # Condensing shifts the objective a little, so only near rivals can overtake the best.
+        reach = 5.0 if self.is_likelihood else 0.05 * optima[0].value
+        near = [each for each in optima if each.value < optima[0].value + reach]
+        groups = []
+        for optimum in near:
+            self.task.runner.checkpoint()
+            groups.append(self._whole.descend(optimum.vector[None], self.overall_shape))
+        finished, reason = self._proper_optima(Descents.joined(groups), size, on_all_rows=True)
+        return [replace(each, start=near[each.start].start) for each in finished], reason
+
+    def _gap(self, optimum: _Optimum) -> float:
+        return self.margin(optimum.value + self._searched.constant)
+
+    def _agreeing(self, descents: Descents, optimum: _Optimum) -> int:
+        distances = np.abs(descents.values - descents.values[optimum.start])
+        return int(np.count_nonzero(distances <= self._gap(optimum)))
+
+    def _rung(self, size: int, descents: Descents, optima: list[_Optimum], reason: str) -> Rung:
+        if not optima:
+            return Rung(size, reason=reason)
+        best, ends = optima[0], descents.iterations.tolist()
+        value = best.value + self._whole.constant
+        # Logs of a condensed search are shifted to meet the value on all rows.
+        shift = value - descents.values[best.start]
+        traces = descents.traces
+        histories = [(traces[row, : end + 1] + shift).tolist() for row, end in enumerate(ends)]
+        model = WeibullMixture(self._whole.to_model(best.vector)).ordered()
+        converged = (descents.outcomes == CONVERGED).tolist()
+        rung = Rung(size, model, value, "", histories, converged, self._agreeing(descents, best))
+        if not best.converged and ends[best.start] == self._iterations:
+            rung.warnings.append(not_converged(self._iterations))
+        if self.is_likelihood and optima[1:] and optima[1].value - best.value < RIVAL_GAP:
+            rung.warnings.append(rival_optimum(optima[1].value - best.value))
+        return rung

@@ -1,0 +1,101 @@
+"""How many components the data support."""
+
+import math
+
+from wearout.data.life_data import LifeData
+from wearout.estimation.criteria import aicc, bic
+from wearout.estimation.ladder import Ladder
+from wearout.estimation.properness import FEWEST_FAILURES
+from wearout.models import FAMILIES
+from wearout.schemas.base import Caution
+from wearout.schemas.fit_result import ComponentCandidate
+
+# In small samples BIC alone invents components: each must also add this much log-likelihood.
+LEAST_GAIN = 5.5
+# The next size is tried while the last one falls no further short than this.
+_WORTH_GOING_ON = 2.0
+_CLOSE_CALL = 1.0
+
+
+def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Caution]]:
+    """The size with the lowest BIC, every size that was tried, and a warning for a close call."""
+    task, chosen = ladder.task, 1
+    family, data = FAMILIES[task.family], task.data
+    candidates, warnings = [], []
+    for size in range(1, task.runner.limits.max_components + 1):
+        count = family.parameter_count(size)
+        if size > 1 and (count > data.distinct_failures or size * FEWEST_FAILURES > data.failures):
+            reason = "There are too few distinct failures."
+            candidates.append(ComponentCandidate(components=size, reason=reason))
+            break
+        rung = ladder.rung(size)
+        if rung.model is None:
+            reason = f"No proper fit was found: {rung.reason}."
+            candidates.append(ComponentCandidate(components=size, reason=reason))
+            if size > chosen + 1:
+                break
+            continue
+        candidates.append(
+            ComponentCandidate(
+                components=size,
+                log_likelihood=-rung.value,
+                aicc=aicc(-rung.value, count, data.units),
+                bic=bic(-rung.value, count, data.units),
+            )
+        )
+        if size == 1:
+            continue
+        surplus = _surplus(ladder, chosen, size)
+        if abs(surplus) < _CLOSE_CALL:
+            warnings = [_close_call(chosen, size)]
+        elif surplus > 0:
+            warnings = []
+        if surplus > 0:
+            chosen = size
+        elif surplus < -_WORTH_GOING_ON:
+            break
+    for candidate in candidates:
+        candidate.chosen = candidate.components == chosen
+        if not candidate.chosen and candidate.reason is None:
+            fewer = candidate.components < chosen
+            candidate.reason = _FITS_WORSE if fewer else _GAINS_TOO_LITTLE
+    return chosen, candidates, warnings
+
+
+_FITS_WORSE = "More components fit better by BIC."
+_GAINS_TOO_LITTLE = "It gains no more than chance often gives."
+
+
+def gain_needed(family: str, smaller: int, larger: int, data: LifeData) -> float:
+    """The rise in log-likelihood that justifies the larger size."""
+    added = FAMILIES[family].parameter_count(larger) - FAMILIES[family].parameter_count(smaller)
+    return added * max(math.log(data.units) / 2, LEAST_GAIN / 3)
+
+
+def _surplus(ladder: Ladder, smaller: int, larger: int) -> float:
+    gain = ladder.rung(smaller).value - ladder.rung(larger).value
+    return gain - gain_needed(ladder.task.family, smaller, larger, ladder.task.data)
+
+
+def check_support(ladder: Ladder, size: int) -> list[Caution]:
+    """A warning if a size that the caller chose is more than `choose_size` would allow."""
+    if ladder.rung(size).model is not None:
+        smaller = {ladder.best_up_to(fewer).size for fewer in range(1, size)}
+        if all(_surplus(ladder, fewer, size) > 0 for fewer in smaller):
+            return []
+    return [
+        Caution(
+            code="unsupported_component",
+            message=f"By likelihood, {size} components gain no more over fewer than chance often "
+            "gives, so at least one may be no real failure mode. Do not act on a component alone. "
+            'Try components "auto", or inference.component_test_samples.',
+        )
+    ]
+
+
+def _close_call(smaller: int, larger: int) -> Caution:
+    return Caution(
+        code="close_call",
+        message=f"The data barely decide between {smaller} and {larger} components, and the bounds "
+        "do not include that doubt. Fit both and check that your decision holds under each.",
+    )

@@ -1,0 +1,43 @@
+"""A first look at the data, and the limits that it sets on a search."""
+
+import math
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.condensing import condensed
+from wearout.data.life_data import LifeData
+from wearout.errors import NoEstimateError
+from wearout.estimation.mixtures.problem import MixtureProblem
+from wearout.estimation.task import Task
+from wearout.models import FAMILIES
+from wearout.models.base import Sketch
+
+_QUANTILES = np.linspace(0, 1, 41)
+
+
+def sketch_of(data: LifeData, fixed_shape: float | None = None) -> Sketch:
+    problem = MixtureProblem.for_likelihood(condensed(data))
+    try:
+        single = problem.single_weibull(fixed_shape)
+    except NoEstimateError:
+        # Another family or objective may have an estimate all the same.
+        single = problem.single_weibull(1.0)
+    log_scale, log_shape = problem.to_model(single.vectors[0])
+    log_times, counts = problem.failure_log_times
+    rows = counts.cumsum().searchsorted(_QUANTILES * problem.failures).clip(0, len(counts) - 1)
+    times = np.exp(log_times[rows] + problem.centre)
+    times[0] = min(times[0], data.first_failure)
+    fraction_failed = data.failures / data.units
+    return Sketch(math.exp(log_scale), math.exp(log_shape), times, data.last_time, fraction_failed)
+
+
+def family_limits(task: Task, sketch: Sketch | None = None) -> tuple[Array, Array]:
+    """The lowest and highest `vector` of the task's family. They meet at a fixed shape."""
+    family = FAMILIES[task.family]
+    sketch = sketch or sketch_of(task.data, task.fixed_shape)
+    lower, upper = family.search_box(sketch, task.components)
+    if task.fixed_shape is not None:
+        is_shape = np.char.startswith(family(lower).coordinates(), "log_shape")
+        lower[is_shape] = upper[is_shape] = np.log(task.fixed_shape)
+    return lower, upper

@@ -1,0 +1,165 @@
+"""Warnings about a finished fit: what to distrust, and what to try."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.life_data import SUSPENDED, LifeData
+from wearout.estimation.surface import LikelihoodSurface
+from wearout.inference.goodness_of_fit import fits_poorly
+from wearout.models import LifeModel
+from wearout.schemas.base import Caution
+from wearout.schemas.fit_result import FitResult
+
+FAR_PAST_THE_DATA = 2.0
+_FAILURES_A_PARAMETER, _FAILURES_A_COMPONENT = 5, 5
+_CLEARLY_OWN = 0.6
+_HEAVY_TIE_SHARE, _HEAVY_TIE_COUNT = 0.2, 5
+_SIGNIFICANT = 0.05
+
+
+def cautions_about(
+    result: FitResult, surface: LikelihoodSurface, explained: Array
+) -> list[Caution]:
+    """`explained` is each component's expected failures in each row of failures."""
+    model, data = surface.model, surface.task.data
+    found = [*_reach(result, data)]
+    if data.failures:
+        found += [
+            *_evidence(result, data, explained),
+            *_limits(result, surface),
+            *_fit(result, model, data),
+            *_records(model, data),
+        ]
+    return [Caution(code=code, message=message) for code, message in found]
+
+
+Findings = Iterator[tuple[str, str]]
+
+
+def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
+    fewest = min(part.failures or 0.0 for part in result.components)
+    if data.failures < _FAILURES_A_PARAMETER * result.parameter_count:
+        yield (
+            "few_failures",
+            f"{data.failures:.0f} failure(s) are few for {result.parameter_count} parameter(s). "
+            "The estimate may be far off and Fisher bounds too narrow. Use likelihood_ratio "
+            "bounds, and a simpler model or model.fixed_shape if you can.",
+        )
+    elif fewest < _FAILURES_A_COMPONENT:
+        yield (
+            "few_failures",
+            f"One component rests on {fewest:.1f} failures. Distrust its parameters and their "
+            "bounds, and compare with fewer components.",
+        )
+    if len(explained) > 1 and not any(part.mode for part in result.components):
+        own = explained**2 @ (1 / data.count[data.status != SUSPENDED]) / explained.sum(axis=1)
+        if own.min() < _CLEARLY_OWN:
+            yield (
+                "overlapping_components",
+                "The components overlap so much that the failures cannot be told apart by age. "
+                "Trust the overall curve more than any one component's parameters. Recorded modes "
+                "with the competing_weibull family would separate them.",
+            )
+
+
+def _limits(result: FitResult, surface: LikelihoodSurface) -> Findings:
+    part = result.components[0]
+    at_limit = np.flatnonzero(surface.at_limit()).tolist()
+    names = [surface.model.coordinates()[index] for index in at_limit]
+    if result.family == "defective_weibull" and part.weight > 0.999:
+        names = ["weight"]
+    if names:
+        plain = (name.removeprefix("logit_").removeprefix("log_") for name in names)
+        yield (
+            "parameter_at_limit",
+            f"The estimate lies at the limit of the range of: {', '.join(plain)}. The data ask for "
+            "a model that this family cannot give, or do not need that parameter, and the bounds "
+            "may be too narrow. Compare with a simpler family.",
+        )
+    elif (
+        part.threshold is not None
+        and result.inference.bounds == "fisher"
+        and (part.shape or 0) <= 2
+    ):
+        yield (
+            "irregular_threshold",
+            "With a shape of 2 or less, the theory behind Fisher bounds fails for a threshold. "
+            "Distrust the bounds on it and on early B-lives, and compare with bootstrap bounds.",
+        )
+
+
+def _fit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
+    fit = result.goodness_of_fit
+    if fits_poorly(model, data, fit) if fit.p_value is None else fit.p_value < _SIGNIFICANT:
+        proof = "" if fit.p_value else ", and confirm with inference.goodness_of_fit_samples"
+        yield (
+            "poor_fit",
+            "The data lie further from this model than chance explains, so its numbers and bounds "
+            f"may mislead. Look at the probability plot, compare other models{proof}.",
+        )
+    if result.log_likelihood is None:
+        yield (
+            "impossible_records",
+            "Under this model some of the records could not have happened, so it has no "
+            "likelihood. Use the mle objective, or another family.",
+        )
+    if model.age_scale == "linear" and (negative := float(model.cdf([0.0])[0])) > 1e-3:
+        yield (
+            "negative_lives",
+            f"The model has {negative:.1%} of units failing before age 0, so distrust its early "
+            "B-lives. A weibull or lognormal model avoids this.",
+        )
+
+
+def _records(model: LifeModel, data: LifeData) -> Findings:
+    if data.has_ties and data.failed.stop:
+        largest = data.count[data.failed].max()
+        if largest >= max(_HEAVY_TIE_COUNT, _HEAVY_TIE_SHARE * data.failures):
+            yield (
+                "tied_times",
+                f"{largest:.0f} failures share one time, which biases a fit that takes it as exact. "
+                "If they were found at an inspection, or the times are rounded, send intervals.",
+            )
+    if not data.mode_names:
+        return
+    if not getattr(model, "modes", ()):
+        if len(data.mode_names) > 1:
+            yield (
+                "modes_ignored",
+                "The records name failure modes, and this model does not use them. For a model of "
+                "each mode, fit the competing_weibull family by mle.",
+            )
+    elif unlabelled := data.count[(data.mode < 0) & (data.status != SUSPENDED)].sum():
+        yield (
+            "unlabelled_failures",
+            f"{unlabelled:.0f} failure(s) have no mode, and are shared among the named modes by "
+            "their hazards. If they belong to another mode, give them its name.",
+        )
+
+
+def _reach(result: FitResult, data: LifeData) -> Findings:
+    lives = {"mean life": result.mean_life.estimate}
+    lives |= {f"B{percent}": life.estimate for percent, life in result.b_lives.items()}
+    if endless := [name for name, age in lives.items() if age is None]:
+        yield (
+            "infinite_life",
+            f"By this model some units never fail, or fail too late to count, so these are null: "
+            f"{', '.join(endless)}. Use the reliability at the ages that matter, from inference.times.",
+        )
+    lives |= {f"R({point.time:g})": point.time for point in result.reliability}
+    ages = {name: age for name, age in lives.items() if age is not None}
+    if far := [name for name, age in ages.items() if age > FAR_PAST_THE_DATA * data.last_time]:
+        yield (
+            "extrapolation",
+            f"The data end at {data.last_time:.4g}, far short of: {', '.join(far[:6])}. There the "
+            "answer rests on the model's form alone, and a mode that has not yet shown itself is "
+            "missing. Compare other families, defective_weibull among them.",
+        )
+    if data.has_late_entry and any(age < data.entry.min() for age in ages.values()):
+        yield (
+            "unobserved_early_life",
+            f"No unit was watched before age {data.entry.min():.4g}, so earlier lives rest on the "
+            "model's form alone. Predict from an age past that, or add units watched from new.",
+        )

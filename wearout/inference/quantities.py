@@ -1,0 +1,106 @@
+"""What a fit reports with bounds: parameters, mean life, B-lives and reliabilities."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.inference.bands import TRANSFORMS, Scale, bounds_from_probes, probe_vectors
+from wearout.kernels.mixture_ages import mixture_ages
+from wearout.models import LifeModel
+from wearout.models.base import quietly
+from wearout.models.weibull import WeibullMixture
+from wearout.schemas.base import finite
+from wearout.schemas.fit import Inference
+from wearout.schemas.model import Uncertainty
+
+Triple = tuple[float | None, float | None, float | None]
+"""Estimate, lower bound and upper bound."""
+
+_PARAMETER_SCALES: dict[str, Scale] = {"weight": "logit", "mu": "linear", "threshold": "linear"}
+_PROBABILITY_SCALES: tuple[Scale, ...] = ("logit", "reliability")
+
+
+def ages_at(model: LifeModel, cumulative_hazards: Array) -> Array:
+    """`model.age_at`, compiled where that needs a search."""
+    if not (isinstance(model, WeibullMixture) and model.size > 1):
+        return model.age_at(cumulative_hazards)
+    vectors = np.ascontiguousarray(model.vector.reshape(-1, model.vector.shape[-1]))
+    return mixture_ages(vectors, cumulative_hazards).reshape(*model.vector.shape[:-1], -1)
+
+
+class Quantities:
+    """In order: each component's uncertain parameters, mean life, B-lives, reliabilities."""
+
+    def __init__(self, model: LifeModel, inference: Inference, fixed_shape: bool) -> None:
+        self.model = model
+        self.parts = model.components()
+        # A lone weight of 1, a first piece's start and a fixed shape are not estimates.
+        self.parameters = [
+            (index, name)
+            for index, part in enumerate(self.parts)
+            for name in part
+            if name != "mode"
+            and not (name == "shape" and fixed_shape)
+            and not (name == "start" and index == 0)
+            and not (name == "weight" and isinstance(model, WeibullMixture) and model.size == 1)
+        ]
+        self._hazards = np.array([-math.log1p(-each / 100) for each in inference.percentiles])
+        self._times = np.array(inference.times)
+        scales = [_PARAMETER_SCALES.get(name, "log") for _, name in self.parameters]
+        scales += [model.age_scale] * (1 + len(self._hazards)) + ["reliability"] * len(self._times)
+        self._columns = {
+            scale: [column for column, each in enumerate(scales) if each == scale]
+            for scale in set(scales)
+        }
+        self.count = len(scales)
+
+    def of(self, vectors: Array) -> Array:
+        """Of shape (models, quantities)."""
+        stack = self.model.at(vectors)
+        parts, first = stack.parameters(), len(self.parameters)
+        values = np.empty((len(vectors), self.count))
+        for column, (index, name) in enumerate(self.parameters):
+            values[:, column] = parts[index][name]
+        values[:, first] = stack.mean()
+        if len(self._hazards):
+            values[:, first + 1 : first + 1 + len(self._hazards)] = ages_at(stack, self._hazards)
+        if len(self._times):
+            values[:, -len(self._times) :] = stack.reliability(self._times)
+        return values
+
+    def transformed(self, values: Array, back: bool = False) -> Array:
+        """To the scales on which estimates are nearly normal, or back from them."""
+        if len(self._columns) == 1:
+            return TRANSFORMS[next(iter(self._columns))][back](values)
+        moved = np.empty(values.shape)
+        for scale, columns in self._columns.items():
+            moved[..., columns] = TRANSFORMS[scale][back](values[..., columns])
+        return moved
+
+    @quietly
+    def with_bounds(
+        self, uncertainty: Uncertainty | None, open_ends: Sequence[tuple[int, int]] = ()
+    ) -> list[Triple]:
+        """`open_ends` lists (quantity, 0 for lower or 1 for upper) where the data set no limit."""
+        table = np.full((3, self.count), np.nan)
+        if uncertainty is None:
+            table[0] = self.of(self.model.vector[None])
+        else:
+            values = self.of(probe_vectors(uncertainty))
+            table[1:] = bounds_from_probes(self.transformed(values), uncertainty)
+            table[0], table[1:] = values[0], self.transformed(table[1:], back=True)
+            for column, side in open_ends:
+                table[1 + side, column] = np.nan
+        if np.isfinite(table).all():
+            return table.T.tolist()
+        if uncertainty is not None and uncertainty.method == "fisher":
+            # Where R is 0 or 1 to the last digit, its transform is infinite and has no slope.
+            for column in self._columns.get("reliability", ()):
+                if np.isnan(table[1:, column]).any():
+                    table[1:, column] = table[0, column]
+        return [(finite(value), finite(low), finite(high)) for value, low, high in table.T.tolist()]
+
+    def is_a_probability(self, column: int) -> bool:
+        return any(column in self._columns.get(scale, ()) for scale in _PROBABILITY_SCALES)
