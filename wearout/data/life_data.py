@@ -86,6 +86,11 @@ class LifeData:
         return slice(self.__dict__["_edges"][1], len(self.time))
 
     @property
+    def failure_rows(self) -> slice | BoolArray:
+        """Selects the exact failures and the intervals."""
+        return self.status != SUSPENDED if self.has_intervals else self.failed
+
+    @property
     def has_intervals(self) -> bool:
         return self.interval.start < len(self.time)
 
@@ -112,12 +117,19 @@ class LifeData:
         return self.units_by_status[FAILED] + self.units_by_status[INTERVAL]
 
     @cached_property
-    def distinct_failures(self) -> int:
-        """Different failure times and different intervals."""
-        rows = self.status != SUSPENDED
+    def tie_starts(self) -> IntArray:
+        """Among the rows of failures, the first of each different time or interval."""
+        rows = self.failure_rows
         start, end = self.time[rows], self.time_end[rows]
-        changes = (start[1:] != start[:-1]) | (end[1:] != end[:-1])
-        return int(np.count_nonzero(changes)) + (len(start) > 0)
+        is_new = np.ones(len(start), dtype=bool)
+        is_new[1:] = start[1:] != start[:-1]
+        if self.has_intervals:
+            is_new[1:] |= end[1:] != end[:-1]
+        return is_new.nonzero()[0]
+
+    @property
+    def distinct_failures(self) -> int:
+        return len(self.tie_starts)
 
     @cached_property
     def first_failure(self) -> float:
@@ -134,6 +146,11 @@ class LifeData:
     @cached_property
     def has_ties(self) -> bool:
         return self.distinct_failures < self.failures
+
+    @cached_property
+    def largest_tie(self) -> float:
+        """The most failures that share one time or one interval."""
+        return float(np.add.reduceat(self.count[self.failure_rows], self.tie_starts).max())
 
     @cached_property
     def is_grouped(self) -> bool:

@@ -108,13 +108,12 @@ class FamilyLadder(Ladder):
             if not value < newton.values(smaller.vector[None])[0] - self.margin(value):
                 return "a further component adds nothing"
 
-        def gain() -> float:
+        def against_smaller() -> tuple[LifeModel | None, float]:
             rival = self._by_likelihood.best_up_to(size - 1).model
-            if rival is None:
-                return np.inf
-            return float(log_likelihood(model, task.data) - log_likelihood(rival, task.data))
+            gain = log_likelihood(model, task.data) - log_likelihood(rival or model, task.data)
+            return rival, float(gain)
 
-        return flaw_of(model, task.data, self._sketch.shape, gain)
+        return flaw_of(model, task.data, self._sketch.shape, against_smaller)
 
     @cached_property
     def _by_likelihood(self) -> "FamilyLadder":

@@ -50,8 +50,9 @@ def improper_reason(model: LifeModel, data: LifeData) -> str | None:
     if size <= model.component_range[0] or getattr(model, "modes", ()):
         return None
 
-    def gain() -> float:
+    def against_smaller() -> tuple[LifeModel | None, float]:
         task = Task(data, model.family, size - 1, None, BY_LIKELIHOOD, 0, Runner())
-        return float(log_likelihood(model, data)) + ladder_for(task).best_up_to(size - 1).value
+        smaller = ladder_for(task).best_up_to(size - 1)
+        return smaller.model, float(log_likelihood(model, data)) + smaller.value
 
-    return flaw_of(model, data, sketch_of(data).shape, gain)
+    return flaw_of(model, data, sketch_of(data).shape, against_smaller)

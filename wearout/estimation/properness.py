@@ -9,13 +9,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.life_data import SUSPENDED, LifeData
+from wearout.data.life_data import LifeData
 from wearout.models import LifeModel
 
 FEWEST_FAILURES = 2.5
 _SMALL_CLUSTER = 5.0
 _STEEP, _STEEP_FOR_A_SMALL_CLUSTER = 20.0, 15.0
 _STEEPER_THAN_OVERALL = 3.0
+_NEEDLE, _NEEDLE_FAILURES = 100.0, 10.0
 
 
 def is_narrow(shape: float, failures: float, overall_shape: float) -> bool:
@@ -26,14 +27,11 @@ def is_narrow(shape: float, failures: float, overall_shape: float) -> bool:
     return shape > max(steeper, _STEEP)
 
 
-def gain_that_proves_a_cluster(units: float) -> float:
-    """In log-likelihood: BIC's price of a component, and 3 more for the search over places."""
-    return 1.5 * math.log(units) + 3
-
-
 def explained_failures(model: LifeModel, data: LifeData) -> Array:
     """Each component's expected failures in each row of failures: (components, rows)."""
-    rows = data.status != SUSPENDED
+    rows = data.failure_rows
+    if len(model.vector) <= 2:
+        return data.count[None, rows]
     return model.failure_shares(data.time[rows], data.time_end[rows]) * data.count[rows]
 
 
@@ -41,36 +39,71 @@ def flaw_of(
     model: LifeModel,
     data: LifeData,
     overall_shape: float,
-    gain: Callable[[], float],
+    smaller: Callable[[], tuple[LifeModel | None, float]],
     support: Sequence[float] | None = None,
 ) -> str | None:
     """Why a model of several components is improper, or None.
 
-    `gain` gives its log-likelihood less the best smaller model's; `support` is each component's
-    expected failures, where the caller has them.
+    `smaller` gives the best proper model of fewer components, and how much log-likelihood this one
+    gains over it. `support` is each component's expected failures, where the caller has them.
     """
-    if support is None:
-        support = explained_failures(model, data).sum(axis=1).tolist()
+    support = support or explained_failures(model, data).sum(axis=1).tolist()
     if not min(support) >= FEWEST_FAILURES:
-        return f"a component rests on {min(support):.1f} failures, and needs {FEWEST_FAILURES}"
-    if data.has_ties and _rests_on_two_times(model, data):
+        return f"a component rests on {min(support):.2f} failures, and needs {FEWEST_FAILURES}"
+    if _may_rest_on_ties(data, min(support)) and _rests_on_two_times(model, data):
         return "a component sits on one or two tied times"
-    for part, failures in zip(model.components(), support, strict=True):
-        shape = part.get("shape", 0.0)
-        if is_narrow(shape, failures, overall_shape):
-            if gain() >= gain_that_proves_a_cluster(data.units):
-                return None
-            return (
-                f"a component of shape {shape:.3g} on {failures:.1f} failures is a cluster that "
-                "chance could have made"
-            )
-    return None
+    if not (narrow := _narrow_components(model, support, overall_shape)):
+        return None
+    needle = max(_NEEDLE, _STEEP * overall_shape)
+    doubtful = [each for each in narrow if each[0] > needle and each[1] < _NEEDLE_FAILURES]
+    if not doubtful and _earns_its_narrow_components(
+        model, narrow, data, overall_shape, *smaller()
+    ):
+        return None
+    shape, failures = min(doubtful or narrow, key=lambda each: each[1])
+    return (
+        f"a component of shape {shape:.3g} on {failures:.1f} failures is a cluster that chance "
+        "could have made"
+    )
+
+
+def _narrow_components(
+    model: LifeModel, support: Sequence[float], overall_shape: float
+) -> list[tuple[float, float]]:
+    """The shape and expected failures of each."""
+    shapes = (part.get("shape", 0.0) for part in model.components())
+    return [each for each in zip(shapes, support, strict=True) if is_narrow(*each, overall_shape)]
+
+
+def _earns_its_narrow_components(
+    model: LifeModel,
+    narrow: list[tuple[float, float]],
+    data: LifeData,
+    overall_shape: float,
+    smaller: LifeModel | None,
+    gain: float,
+) -> bool:
+    """It must gain BIC's price, and more for the many places where a narrow cluster could lie."""
+    if smaller is None:
+        return True
+    support = explained_failures(smaller, data).sum(axis=1).tolist()
+    proven = _narrow_components(smaller, support, overall_shape)
+    if len(narrow) <= len(proven):
+        return True
+
+    def price(components: list[tuple[float, float]]) -> float:
+        ratios = (max(shape / overall_shape, _STEEPER_THAN_OVERALL) for shape, _ in components)
+        return sum(1 + math.log(ratio) for ratio in ratios)
+
+    added = len(model.parameters()) - len(support)
+    return gain >= 1.5 * (added * math.log(data.units) + price(narrow) - price(proven))
+
+
+def _may_rest_on_ties(data: LifeData, fewest_failures: float) -> bool:
+    return data.has_ties and fewest_failures < 2 * data.largest_tie / 0.95 + 0.5
 
 
 def _rests_on_two_times(model: LifeModel, data: LifeData) -> bool:
-    rows = data.status != SUSPENDED
-    start, end = data.time[rows], data.time_end[rows]
-    is_new = np.append(True, (start[1:] != start[:-1]) | (end[1:] != end[:-1]))
-    by_time = np.add.reduceat(explained_failures(model, data), is_new.nonzero()[0], axis=1)
+    by_time = np.add.reduceat(explained_failures(model, data), data.tie_starts, axis=1)
     elsewhere = np.sort(by_time, axis=1)[:, :-2].sum(axis=1)
     return bool((elsewhere < np.maximum(0.5, 0.05 * by_time.sum(axis=1))).any())

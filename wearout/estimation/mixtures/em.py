@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -49,23 +50,23 @@ def fit_by_em(task: Task) -> Estimate:
 
     ends = task.runner.map("em", len(starts), run, 3e-4 * min(iterations, 150))
     rung = Rung(size, histories=[end[1] for end in ends], converged=[end[2] for end in ends])
-    smaller = ladder.best_up_to(size - 1).value
+    smaller = ladder.best_up_to(size - 1)
     rung.reason = "a component always vanishes, or collapses onto a point or a tie"
     for vector, history, converged in sorted(ends, key=lambda end: end[1][-1]):
-        gain = smaller - history[-1]
-        if vector is None or gain < ladder.margin(smaller):
+        gain = smaller.value - history[-1]
+        if vector is None or gain < ladder.margin(smaller.value):
             continue
         model = WeibullMixture(vector)
-        if flaw := flaw_of(model, task.data, ladder.overall_shape, lambda: gain):  # noqa: B023
+        against = partial(tuple, (smaller.model, gain))
+        if flaw := flaw_of(model, task.data, ladder.overall_shape, against):
             rung.reason = flaw
             continue
         rung.model, rung.value = model, history[-1]
         rung.agreeing = sum(abs(end[1][-1] - rung.value) < 0.01 for end in ends)
         rung.warnings = [] if converged else [not_converged(iterations)]
         return estimate_of(rung, task)
-    fallback = ladder.best_up_to(size - 1)
-    estimate = estimate_of(fallback, task)
-    estimate.warnings.append(no_proper_fit(size, rung.reason, fallback.size))
+    estimate = estimate_of(smaller, task)
+    estimate.warnings.append(no_proper_fit(size, rung.reason, smaller.size))
     return estimate
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from wearout.estimation.mixtures.problem import MOST_ITERATIONS, Descents, Mixtu
 from wearout.estimation.properness import flaw_of
 from wearout.estimation.task import Task
 from wearout.kernels.mixture_descent import COLLAPSED, CONVERGED, UNFINISHED
+from wearout.models import LifeModel
 from wearout.models.weibull import WeibullMixture
 from wearout.running import unit_rng
 from wearout.schemas.method import Method
@@ -114,7 +115,7 @@ class MixtureLadder(Ladder):
             groups += [
                 each for parent in self._parents[size - 1][1:] for each in self._grown(parent)
             ]
-            groups.append(self._scattered(size, _SCATTERED, 1))
+            groups.append(self._scattered(size, _SCATTERED * (1 if optima else 4), 1))
         for optimum in optima[:1]:
             for parent in self._descend(make.removals(optimum.vector), 5).vectors:
                 groups.append(self._inserted(parent, _SWAPS_A_COMPONENT))
@@ -165,14 +166,9 @@ class MixtureLadder(Ladder):
                 continue
             last, vector = value, descents.vectors[start]
             model = WeibullMixture(problem.to_model(vector))
-            flaw = flaw_of(
-                model,
-                data,
-                self.overall_shape,
-                lambda: smaller - value if self.is_likelihood else self._gain(model),  # noqa: B023
-                descents.support[start].tolist(),
-            )
-            if flaw:
+            against = partial(self._against_smaller, model, smaller - value)
+            support = descents.support[start].tolist()
+            if flaw := flaw_of(model, data, self.overall_shape, against, support):
                 reasons.append(flaw)
                 continue
             optima.append(_Optimum(vector, value, start, outcome == CONVERGED))
@@ -190,10 +186,14 @@ class MixtureLadder(Ladder):
             return rung.value - problem.constant
         return problem.evaluate(rung.model.vector)[0] - problem.constant
 
-    def _gain(self, model: WeibullMixture) -> float:
-        """The log-likelihood of a least-squares fit, less that of the best smaller model."""
-        smaller = self._by_likelihood.best_up_to(model.size - 1).value
-        return smaller - self._likelihood.evaluate(model.vector)[0]
+    def _against_smaller(
+        self, model: WeibullMixture, gain: float
+    ) -> tuple[LifeModel | None, float]:
+        """A `gain` in least squares is replaced by the gain in log-likelihood."""
+        if self.is_likelihood:
+            return self.best_up_to(model.size - 1).model, gain
+        smaller = self._by_likelihood.best_up_to(model.size - 1)
+        return smaller.model, smaller.value - self._likelihood.evaluate(model.vector)[0]
 
     @cached_property
     def _by_likelihood(self) -> "MixtureLadder":
