@@ -84,7 +84,7 @@ def test_likelihood_of_every_kind_of_record(components, ranges, in_logs):
     positions, *parameters = population(components, ranges, in_logs)
     with np.errstate(all="ignore"):
         expected = minus_log_likelihood(data["records"], *parameters)
-    found, failures = compiled_likelihood(as_life_data(data), in_logs)(positions)
+    found = compiled_likelihood(as_life_data(data), in_logs)(positions, NO_CEILING)
 
     plausible = np.abs(expected) < 3000
     assert plausible.sum() >= (3 if ranges is EXTREME else 50)
@@ -92,4 +92,3 @@ def test_likelihood_of_every_kind_of_record(components, ranges, in_logs):
     # The rest need not be exact, but must never pass for a good fit.
     assert np.isfinite(found).all()
     assert (found[~plausible] > 1000).all()
-    np.testing.assert_allclose(failures.sum(axis=1), as_life_data(data).failures)

@@ -7,7 +7,7 @@ from wearout.data.life_data import LifeData
 from wearout.estimation import pairings
 from wearout.estimation.settings import POPULATION_DEFAULTS, settings_of
 from wearout.schemas.fit import ModelChoice
-from wearout.schemas.method import Method
+from wearout.schemas.method import Method, Objective
 
 # Lu et al. use j/m from this sample size on, and Bernard's ranks below it.
 _LARGE_SAMPLE = 20
@@ -16,7 +16,7 @@ _LARGE_SAMPLE = 20
 @dataclass(frozen=True)
 class Paper:
     family: str
-    objective: str
+    objective: Objective
     optimizer: str
     settings: dict[str, Any]
     components: int | None = None

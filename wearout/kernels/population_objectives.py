@@ -123,25 +123,21 @@ def _cumulative_hazard(log_hazard: Lanes) -> Lanes:
 
 
 @kernel
-def log_likelihoods(
-    positions: Array, in_logs: bool, kind: int, rows: Array, explained: Array
-) -> Array:
+def log_likelihoods(positions: Array, in_logs: bool, kind: int, rows: Array) -> Array:
     """The sum over one `kind` of row of count * ln(t f(t)), ln R(t) or ln(R(t) - R(end)).
 
-    `rows` holds count, ln time and ln end. The failures that each component of each position
-    accounts for are added to `explained`.
+    `rows` holds count, ln time and ln end.
     """
     count, size, length = len(positions), positions.shape[1] // 3, rows.shape[1]
     logs, plain = unpack(positions, in_logs)
     values, offsets = np.empty(count), np.empty(size)
-    terms, shares = np.empty(size * WIDTH), np.empty(size * WIDTH)
+    terms = np.empty(size * WIDTH)
     for i in range(count):
         first = (3 * i + 1) * size
         for j in range(size):
             offsets[j] = math.log(max(positions[i, j], 1e-300))
             if kind == FAILURES:
                 offsets[j] += logs[first + size + j]
-            store(shares, j * WIDTH, splat(0.0))
         summed = splat(0.0)
         for start in range(0, length, WIDTH):
             counts, log_time = load(rows, start), load(rows, length + start)
@@ -159,17 +155,11 @@ def log_likelihoods(
                     term += log(maximum(within, 1e-300))
                 store(terms, j * WIDTH, term)
                 peak = maximum(peak, term)
-            mixed = splat(0.0)
-            for j in range(size):
-                part = exp(load(terms, j * WIDTH) - peak)
-                store(terms, j * WIDTH, part)
-                mixed += part
-            summed += counts * (peak + log(mixed))
-            each = counts / mixed
-            for j in range(size):
-                store(shares, j * WIDTH, load(shares, j * WIDTH) + each * load(terms, j * WIDTH))
+            if size > 1:
+                mixed = splat(0.0)
+                for j in range(size):
+                    mixed += exp(load(terms, j * WIDTH) - peak)
+                peak += log(mixed)
+            summed += counts * peak
         values[i] = total(summed)
-        if kind != SURVIVALS:
-            for j in range(size):
-                explained[i, j] += total(load(shares, j * WIDTH))
     return values

@@ -58,7 +58,7 @@ class ParticleSwarm(Solver[Swarm]):
             state.current,
             state.velocities,
             state.positions,
-            state.values.argmin(),
+            int(state.values.argmin()),
             (self.inertia_end + excess, self.cognitive, self.social),
             rng.random(out=state.pulls),
             state.walls,

@@ -5,74 +5,101 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wearout.errors import NoEstimateError
-from wearout.estimation.likelihood_fit import fit_likelihood
+from wearout.estimation.likelihood_fit import BY_LIKELIHOOD, fit_likelihood, improper_reason
 from wearout.estimation.local import polish
 from wearout.estimation.population.minimax_polish import polish_minimax
-from wearout.estimation.population.report import Run, shortfall_warnings
-from wearout.estimation.properness import improper_reason
+from wearout.estimation.population.report import Run, improper_component, shortfall_warnings
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
-from wearout.schemas.method import Method
 
 # A run a little behind the best may lie in a deeper basin.
 _RUNS_POLISHED = 3
+_MOST_RUNS_TRIED = 24
 
 
 def choose(task: Task, runs: Sequence[Run]) -> Estimate:
-    """With `polish` false the local step is still taken, to warn if it would gain much."""
-    method = task.method
+    """With `polish` false the local step is still taken, to see where the run was heading."""
     ranked = sorted((run for run in runs if math.isfinite(run.value)), key=lambda run: run.value)
-    if ranked and _has_no_maximum(task, ranked[0].model):
-        return _without_maximum(task)
-
-    found: list[Estimate] = []
-    reason = "its data were impossible"
-    for run in ranked:
-        estimate = Estimate(run.model, run.value)
-        if method.polish:
-            estimate = _polished(task, run) or estimate
-        if method.objective == "mle" and (flaw := improper_reason(estimate.model, task.data)):
-            reason = flaw
-            continue
-        if method.polish is False and (polished := _polished(task, run)):
-            estimate.warnings += shortfall_warnings(run.value, polished.value, method)
-        found.append(estimate)
-        if len(found) == (_RUNS_POLISHED if method.polish else 1):
-            break
-    if not found:
+    if not ranked:
         raise NoEstimateError(
-            f"No evolution ended on a proper model: {reason.rstrip('.')}. Ask for fewer "
-            "components, run more evolutions, or use the auto optimizer.",
-            "/model/components" if task.components > 1 else "/method",
+            "The data were impossible under every model that the evolutions tried. Raise "
+            "population, or use the auto optimizer.",
+            "/method",
         )
-    return min(found, key=lambda estimate: estimate.value)
+    task = replace(task, runner=task.runner.nested())
+    proper: list[Estimate] = []
+    improper: list[tuple[Estimate, str]] = []
+    for run in ranked[:_MOST_RUNS_TRIED]:
+        task.runner.checkpoint()
+        estimate, flaw = _finish(task, run)
+        if flaw:
+            improper.append((estimate, flaw))
+        else:
+            proper.append(estimate)
+        if len(proper) == (_RUNS_POLISHED if task.method.polish else 1):
+            break
+
+    if not proper:
+        estimate, flaw = improper[0]
+        if task.method.objective == "mle":
+            return _instead_of_spikes(task, flaw)
+        estimate.warnings.append(improper_component(flaw))
+        return estimate
+    best = min(proper, key=lambda estimate: estimate.value)
+    if improper and improper[0][0].value < best.value:
+        best.warnings.append(
+            Caution(
+                code="improper_evolution",
+                message=f"A better-scoring evolution was set aside, because {improper[0][1]}. "
+                "Distrust its row, and compare with the auto optimizer or fewer components.",
+            )
+        )
+    return best
 
 
-def _polished(task: Task, run: Run) -> Estimate | None:
-    step = polish_minimax if task.method.objective == "minimax" else polish
+def flaw_in(task: Task, model: LifeModel) -> str | None:
+    """Why the model is no proper fit, or None."""
+    part = model.components()[0]
+    has_density = task.method.objective == "mle" and task.data.failed.stop > 0
+    if has_density and "threshold" in part and part["shape"] < 1:
+        return (
+            "with a shape below 1 the likelihood grows without bound as the threshold nears the "
+            "first failure"
+        )
+    return improper_reason(model, task.data)
+
+
+def _finish(task: Task, run: Run) -> tuple[Estimate, str | None]:
+    """The run's estimate, and its flaw."""
+    method, estimate = task.method, Estimate(run.model, run.value)
+    is_likelihood = method.objective == "mle"
     try:
-        return step(replace(task, runner=task.runner.nested()), run.model)
+        polished = (polish_minimax if method.objective == "minimax" else polish)(task, run.model)
     except NoEstimateError:
-        return None
+        slope = "the likelihood has no maximum near it" if is_likelihood else None
+        return estimate, flaw_in(task, run.model) or slope
+    if method.polish:
+        flaw = flaw_in(task, polished.model)
+        if is_likelihood or not flaw:
+            return polished, flaw
+        # A distance is bounded, so the run stands on its own where the step would spoil it.
+        return (polished, flaw) if flaw_in(task, run.model) else (estimate, None)
+    estimate.warnings += shortfall_warnings(run.value, polished.value, method)
+    # A run that stopped halfway up a spike is no better than one that reached its top.
+    return estimate, flaw_in(task, run.model) or (
+        flaw_in(task, polished.model) if is_likelihood else None
+    )
 
 
-def _has_no_maximum(task: Task, best: LifeModel) -> bool:
-    """Below shape 1 the density at the threshold is infinite, and a swarm runs up that wall."""
-    part = best.components()[0]
-    is_likelihood = task.method.objective == "mle" and task.data.failed.stop > 0
-    return is_likelihood and "threshold" in part and part["shape"] < 1
-
-
-def _without_maximum(task: Task) -> Estimate:
-    method = Method(objective="mle", optimizer="auto", plotting_positions="bernard")
-    estimate = fit_likelihood(replace(task, method=method, runner=task.runner.nested()))
+def _instead_of_spikes(task: Task, flaw: str) -> Estimate:
+    estimate = fit_likelihood(replace(task, method=BY_LIKELIHOOD))
     estimate.warnings.append(
         Caution(
-            code="evolutions_unbounded",
-            message="The best evolution has a shape below 1, where the likelihood grows without "
-            "bound as the threshold nears the first failure. The estimate is therefore the auto "
-            "optimizer's. Distrust the evolutions, and compare with the weibull family.",
+            code="no_proper_evolution",
+            message=f"No evolution ended on a proper model: in the best, {flaw}. The estimate is "
+            "the auto optimizer's instead. Distrust the evolutions' rows, and consider a simpler "
+            "model.",
         )
     )
     return estimate

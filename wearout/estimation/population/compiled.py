@@ -1,7 +1,5 @@
 """Life data laid out for the kernels that score a whole population of Weibull mixtures."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from wearout.arrays import Array
@@ -29,8 +27,8 @@ def compiled_distance(distances: Distances, in_logs: bool, largest: bool) -> Obj
 
 
 @quietly
-def compiled_likelihood(data: LifeData, in_logs: bool) -> Callable[[Array], tuple[Array, Array]]:
-    """Maps positions to minus their log-likelihoods, and to each component's expected failures."""
+def compiled_likelihood(data: LifeData, in_logs: bool) -> Objective:
+    """Minus the log-likelihood."""
     start, end = np.maximum(np.log(data.time), _LOG_OF_ZERO), np.log(data.time_end)
     late = data.entry > 0
     survivals = (
@@ -45,12 +43,11 @@ def compiled_likelihood(data: LifeData, in_logs: bool) -> Callable[[Array], tupl
     tables = [(kind, rows) for kind, rows in tables if rows.size]
     constant = float(start[data.failed] @ data.count[data.failed])
 
-    def evaluate(positions: Array) -> tuple[Array, Array]:
-        failures = np.zeros((len(positions), positions.shape[1] // 3))
+    def evaluate(positions: Array, ceilings: Array) -> Array:
         values = np.full(len(positions), constant)
         for kind, rows in tables:
-            values -= kernels.log_likelihoods(positions, in_logs, kind, rows, failures)
-        return values, failures
+            values -= kernels.log_likelihoods(positions, in_logs, kind, rows)
+        return values
 
     return evaluate
 

@@ -5,13 +5,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from wearout.data.condensing import condensed
 from wearout.data.life_data import FAILED, LifeData
 from wearout.estimation.population import report
-from wearout.estimation.population.choice import choose
+from wearout.estimation.population.choice import choose, flaw_in
 from wearout.estimation.population.minimax_polish import polish_minimax
 from wearout.estimation.population.objectives import population_objective
 from wearout.estimation.population.space import search_space
 from wearout.estimation.progress import ProgressLog
+from wearout.estimation.regression.split_sample import SplitSample
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
 from wearout.optimizers.aco import AntColony
@@ -46,7 +48,7 @@ def configured(kind: type[Configured], method: Method) -> Configured:
 def fit_by_evolutions(task: Task, polish_each: bool = False) -> Estimate:
     """The best proper evolution, with every evolution's row and the average of the converged.
 
-    `polish_each` ends every evolution with the local step for the minimax objective.
+    `polish_each` ends every evolution with a short local step for the minimax objective.
     """
     method, runner = task.method, task.runner
     space = search_space(task)
@@ -54,6 +56,7 @@ def fit_by_evolutions(task: Task, polish_each: bool = False) -> Estimate:
     problem = Problem(objective.search, space.box)
     solver = configured(SOLVERS[str(method.optimizer)], method)
     stopping = configured(Stopping, method)
+    few = replace(task, data=condensed(task.data))
     prototype = space.model(space.box.start_upper)
 
     def run(index: int) -> Json:
@@ -62,11 +65,13 @@ def fit_by_evolutions(task: Task, polish_each: bool = False) -> Estimate:
         outcome = evolve(solver, problem, stopping, rng, progress.watch)
         model, history = space.model(outcome.position), outcome.history
         if polish_each:
-            polished = polish_minimax(task, model)
+            polished = polish_minimax(task, model, rounds=2)
             model, history = polished.model, [*history, min(polished.value, outcome.value)]
         progress.write(history)
         value = finite(objective.score(model))
-        return [model.vector.tolist(), value, len(history) - 1, outcome.converged]
+        # A likelihood that ends on a spike has only run into a limit.
+        is_spike = method.objective == "mle" and value is not None and bool(flaw_in(few, model))
+        return [model.vector.tolist(), value, len(history) - 1, outcome.converged, is_spike]
 
     step = _SECONDS_A_STEP + (method.population or 1) * objective.seconds
     seconds = min(stopping.max_iterations, _TYPICAL_ITERATIONS) * step
@@ -78,8 +83,6 @@ def fit_by_evolutions(task: Task, polish_each: bool = False) -> Estimate:
         for vector, value, *ending in outputs
     ]
 
-    if polish_each:
-        task = replace(task, method=method.model_copy(update={"polish": None}))
     estimate = choose(task, runs)
     estimate.evolutions = report.rows_of(runs)
     estimate.evolution_average = report.average_of(runs, objective.score)
@@ -90,8 +93,9 @@ def fit_by_evolutions(task: Task, polish_each: bool = False) -> Estimate:
 
 
 def warm_up() -> None:
-    """Compile every population kernel, or load it from the disk cache."""
+    """Compile every kernel of the published estimators, or load it from the disk cache."""
     data = LifeData.from_columns(np.arange(1.0, 9.0), np.full(8, FAILED))
+    SplitSample(data).correlations(np.ones(5))
     for objective, optimizer in (("mle", "pso"), ("least_squares", "aco")):
         brief = {"objective": objective, "box": "data", "population": 4, "max_iterations": 1}
         method = Method(**POPULATION_DEFAULTS[optimizer] | brief)

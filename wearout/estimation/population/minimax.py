@@ -3,18 +3,17 @@
 from dataclasses import replace
 
 from wearout.estimation.population.evolutions import fit_by_evolutions
-from wearout.estimation.population.minimax_polish import polish_minimax
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
-
-__all__ = ["fit_minimax", "polish_minimax"]
 
 _SHORT_SWARMS = {"optimizer": "pso", "box": "data", "population": 48, "tolerance": 1e-4}
 
 
 def fit_minimax(task: Task) -> Estimate:
     """The `auto` optimizer: short swarms find the basins, and each is followed to its bottom."""
-    given = task.method.model_dump(include={"evolutions", "max_iterations"})
+    given = task.method.model_dump(
+        include={"evolutions", "max_iterations", "polish"}, exclude_none=True
+    )
     evolutions = {"evolutions": 4 * task.components}
     settings = POPULATION_DEFAULTS["pso"] | _SHORT_SWARMS | evolutions | given
     swarms = replace(task, method=task.method.model_copy(update=settings))

@@ -5,26 +5,33 @@ from scipy.optimize import minimize
 
 from wearout.arrays import Array, IntArray
 from wearout.estimation.distances import Distances
-from wearout.estimation.population.space import family_limits, natural_steps
+from wearout.estimation.population.space import natural_steps
+from wearout.estimation.sketch import family_limits
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
 
 _DIFFERENCE = 1e-6
-_ROUNDS = 12
+_ROUNDS = 10
+# A round that gains less than this share of the distance is the last.
+_LEAST_GAIN = 1e-4
+# A curve this close, as a share of the fraction failed, passes through every point.
+_EXACT = 1e-6
 # Beyond this many points, a round watches only the worst point of each stretch of the plot.
 _MOST_POINTS = 120
-# One round moves a coordinate at most this many natural steps.
+# One round moves a coordinate at most this far: in units of a log, or else natural steps.
 _TRUST = 2.0
 
 
-def polish_minimax(task: Task, start: LifeModel) -> Estimate:
+def polish_minimax(task: Task, start: LifeModel, rounds: int = _ROUNDS) -> Estimate:
     """The local optimum near `start`, by sequential quadratic programming."""
     distances = Distances.of(task)
     lower, upper = family_limits(task)
     model = start.at(start.vector.clip(lower, upper))
     value = float(distances.largest(model))
     trust, watched = _TRUST, np.zeros(0, dtype=np.int64)
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
+        if value < _EXACT * distances.probability[-1]:
+            break
         task.runner.checkpoint()
         watched = np.union1d(watched, _worst_points(distances, model))
         moved, is_inside = _descend(distances.at(watched), model, lower, upper, trust)
@@ -35,7 +42,7 @@ def polish_minimax(task: Task, start: LifeModel) -> Estimate:
             model, value = moved, reached
         if not is_bound_by_watched:
             watched = np.union1d(watched, _worst_points(distances, moved))
-        elif abs(gain) < 1e-7 * value or (is_inside and gain > 0):
+        elif abs(gain) < _LEAST_GAIN * value or (is_inside and gain > 0):
             break
         elif gain < 0:
             trust /= 4
@@ -53,21 +60,29 @@ def _worst_points(distances: Distances, model: LifeModel) -> IntArray:
 def _descend(
     distances: Distances, model: LifeModel, lower: Array, upper: Array, trust: float
 ) -> tuple[LifeModel, bool]:
-    """Minimise a level d with -d <= error <= d at each point, within `trust` natural steps.
+    """Minimise a level d with -d <= error <= d at each point, moving no further than `trust`.
 
     Also tells whether it converged short of that limit.
     """
-    free = lower < upper
-    axes = np.diag(natural_steps(model, distances.time, lower, upper).max(axis=0))[free]
-    steps = axes.sum(axis=1)
-    low = np.maximum((lower - model.vector)[free] / steps, -trust)
-    high = np.minimum((upper - model.vector)[free] / steps, trust)
     # The level is in units of its start, so that tolerances suit any size of error.
     unit = max(float(distances.largest(model)), 1e-12)
-    nudges = _DIFFERENCE * np.eye(len(steps))
+    free = lower < upper
+    axes = np.eye(len(free))[free]
+    if not all(name.startswith("log") for name in model.coordinates()):
+        axes = axes * natural_steps(model, distances.time, lower, upper).max(axis=0)
+    # SLSQP crawls unless a step of 1 along any axis moves the curve by about one such unit.
+    moves = model.at(model.vector + _DIFFERENCE * axes).cdf(distances.time) - model.cdf(
+        distances.time
+    )
+    stretch = np.fmax(np.abs(moves).max(axis=1) / (_DIFFERENCE * unit), 1.0)
+    axes, reach = axes / stretch[:, None], trust * stretch
+    steps = axes.sum(axis=1)
+    low = np.maximum((lower - model.vector)[free] / steps, -reach)
+    high = np.minimum((upper - model.vector)[free] / steps, reach)
+    nudges = _DIFFERENCE * stretch * np.eye(len(steps))
 
     def errors(offsets: Array) -> Array:
-        return np.nan_to_num(distances.errors(model.at(model.vector + offsets @ axes)), nan=1.0)
+        return np.fmin(distances.errors(model.at(model.vector + offsets @ axes)), 1.0)
 
     def slack(point: Array) -> Array:
         error = errors(point[:-1])
@@ -75,7 +90,7 @@ def _descend(
 
     def slack_slopes(point: Array) -> Array:
         ahead, behind = errors(point[:-1] + np.array([nudges, -nudges]))
-        slopes = (ahead - behind).T / (2 * _DIFFERENCE * unit)
+        slopes = (ahead - behind).T / (2 * _DIFFERENCE * stretch * unit)
         return np.column_stack([np.concatenate([-slopes, slopes]), np.ones(2 * len(slopes))])
 
     level = np.append(np.zeros(len(steps)), 1.0)
@@ -86,8 +101,8 @@ def _descend(
         method="SLSQP",
         bounds=[*zip(low, high, strict=True), (0.0, None)],
         constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
-        options={"maxiter": 60, "ftol": 1e-9},
+        options={"maxiter": 60, "ftol": 1e-6},
     )
     offsets = np.nan_to_num(found.x[:-1])
     moved = model.at((model.vector + offsets @ axes).clip(lower, upper))
-    return moved, bool(found.success and np.abs(offsets).max() < 0.999 * trust)
+    return moved, bool(found.success and (np.abs(offsets) < 0.999 * reach).all())

@@ -42,7 +42,7 @@ def population_objective(task: Task, space: SearchSpace) -> PopulationObjective:
         data = condensed(task.data) if len(task.data) > MOST_ROWS else task.data
         rows, score, quick_score = len(data), _by_likelihood(task.data), _by_likelihood(data)
         if isinstance(space, MixtureSpace):
-            compiled = _without_spikes(data, space)
+            compiled = compiled_likelihood(data, space.in_logs)
     else:
         largest, distances = task.method.objective == "minimax", Distances.of(task)
         rows = min(len(distances.time), MOST_ROWS)
@@ -63,26 +63,6 @@ def population_objective(task: Task, space: SearchSpace) -> PopulationObjective:
     return PopulationObjective(
         search, score, terms * (_COMPILED_SECONDS if compiled else _NUMPY_SECONDS)
     )
-
-
-def _without_spikes(data: LifeData, space: MixtureSpace) -> Objective:
-    """Minus the log-likelihood, plus a penalty that proper models do not pay."""
-    likelihood = compiled_likelihood(data, space.in_logs)
-
-    def objective(positions: Array, ceilings: Array) -> Array:
-        values, failures = likelihood(positions)
-        if (size := failures.shape[1]) > 1:
-            shapes = positions[:, 2 * size :]
-            values += _spike_penalty(
-                np.exp(shapes) if space.in_logs else shapes, failures, space.overall_shape
-            )
-        return values
-
-    return objective
-
-
-def _spike_penalty(shapes: Array, failures: Array, overall_shape: float) -> Array:
-    return np.zeros(len(shapes))
 
 
 def _by_likelihood(data: LifeData) -> Score:

@@ -26,7 +26,12 @@ class Run:
     model: LifeModel
     value: float
     iterations: int
-    converged: bool
+    settled: bool
+    is_spike: bool
+
+    @property
+    def converged(self) -> bool:
+        return self.settled and not self.is_spike
 
 
 def components_of(model: LifeModel) -> list[Component]:
@@ -68,7 +73,7 @@ def summary_of(runs: Sequence[Run], value: float, method: Method) -> SearchSumma
 
 
 def convergence_warnings(runs: Sequence[Run], method: Method) -> list[Caution]:
-    if any(run.converged for run in runs):
+    if any(run.settled for run in runs):
         return []
     best = min(run.value for run in runs)
     if method.target is not None and best >= method.target:
@@ -95,6 +100,14 @@ def shortfall_warnings(value: float, polished: float, method: Method) -> list[Ca
         "Unless you need this method's own answer, set polish to true or use the auto optimizer."
     )
     return [Caution(code="short_of_optimum", message=message)]
+
+
+def improper_component(flaw: str) -> Caution:
+    return Caution(
+        code="improper_component",
+        message=f"Not every component of this estimate is a failure mode: {flaw}. Do not act on "
+        "that component. Ask for fewer, or use the mle objective.",
+    )
 
 
 def _labels(model: LifeModel) -> list[str | None]:

@@ -7,7 +7,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.estimation.population.boxes import Ranges, data_ranges, loose_ranges, rough_bounds
 from wearout.estimation.population.report import components_of
-from wearout.estimation.sketch import sketch_of
+from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
 from wearout.models import FAMILIES, LifeModel
 from wearout.models.base import Sketch, quietly
@@ -18,7 +18,7 @@ from wearout.schemas.base import Bounds
 from wearout.schemas.search import StartingValues
 
 _LEAST_WEIGHT = 1e-12
-_STEP_FRACTIONS = np.geomspace(1e-12, 1.0, 100)
+_STEP_FRACTIONS = np.geomspace(1e-12, 1.0, 64)
 # A logarithm or a logit that the curve hardly depends on still gets no longer a step than this.
 _LONGEST_LOG_STEP = 2.0
 _PROBED_TIMES = 9
@@ -42,8 +42,6 @@ class MixtureSpace:
 
     box: Box
     in_logs: bool
-    overall_shape: float
-    """Of a single Weibull on the same data."""
     starting_values: StartingValues | None = None
 
     def model(self, positions: Array) -> LifeModel:
@@ -57,17 +55,6 @@ SearchSpace = FamilySpace | MixtureSpace
 def search_space(task: Task) -> SearchSpace:
     sketch = sketch_of(task.data, task.fixed_shape)
     return _mixture_space(task, sketch) if task.family == "weibull" else _family_space(task, sketch)
-
-
-def family_limits(task: Task, sketch: Sketch | None = None) -> tuple[Array, Array]:
-    """The lowest and highest `vector` of the task's family. They meet at a fixed shape."""
-    family = FAMILIES[task.family]
-    sketch = sketch or sketch_of(task.data, task.fixed_shape)
-    lower, upper = family.search_box(sketch, task.components)
-    if task.fixed_shape is not None:
-        is_shape = np.char.startswith(family(lower).coordinates(), "log_shape")
-        lower[is_shape] = upper[is_shape] = np.log(task.fixed_shape)
-    return lower, upper
 
 
 @quietly
@@ -137,7 +124,7 @@ def _mixture_space(task: Task, sketch: Sketch) -> MixtureSpace:
         corners[:, 1:] = np.log(corners[:, 1:])
     lower, upper, first, last = corners.reshape(4, -1)
     box = Box(lower, upper, first, last, shares=size)
-    return MixtureSpace(box, in_logs, sketch.shape, _starting_values(ranges))
+    return MixtureSpace(box, in_logs, _starting_values(ranges))
 
 
 def _starting_values(ranges: Ranges) -> StartingValues:

@@ -3,25 +3,27 @@
 A trial mixture gives each unit its probability of belonging to each component. Those fractions
 are ranked and fitted on Weibull paper as samples of their own. The trial is moved to maximise the
 sum of the lines' correlations, and the lines at that point are the estimate.
-"""
 
-from dataclasses import dataclass
-from functools import cached_property
+The paper lets a point count in full on a line that it has almost no part in. Where components lie
+far apart that bends the estimate badly, and the points are then weighted by their fractions.
+"""
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import chdtri
 
-from wearout.arrays import Array, IntArray
-from wearout.data.life_data import FAILED, SUSPENDED, LifeData
+from wearout.arrays import Array
+from wearout.data.condensing import condensed
 from wearout.errors import NoEstimateError
+from wearout.estimation.likelihood_fit import improper_reason
 from wearout.estimation.population.report import components_of
 from wearout.estimation.progress import ProgressLog
 from wearout.estimation.regression.graphical import graphical_model
-from wearout.estimation.regression.lines import Scatter, weibull_height
+from wearout.estimation.regression.split_sample import SplitSample
 from wearout.estimation.task import Estimate, Task
+from wearout.inference.likelihood import log_likelihood
 from wearout.models import LifeModel
 from wearout.models.weibull import WeibullMixture
-from wearout.models.weibull_terms import shares
 from wearout.schemas.base import Caution
 from wearout.schemas.search import Evolution, StartingValues
 
@@ -30,64 +32,8 @@ from wearout.schemas.search import Evolution, StartingValues
 _WEIGHT_RATIO_LIMIT = np.log(200.0)
 _SCALE_REACH, _SHAPE_REACH = 10.0, 3.0
 _DIFFERENCE = 1e-6
-_DEFAULT_ITERATIONS = 500
-# The stacked trials of one gradient hold at most about this many numbers at a time.
-_STACK_SIZE = 2_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class SplitSample:
-    """The data in the order of ranking. A failure within an interval is ranked at its end."""
-
-    data: LifeData
-
-    @cached_property
-    def _order(self) -> IntArray:
-        return np.lexsort((self.data.status == SUSPENDED, self.data.time_end))
-
-    def fractions(self, trial: WeibullMixture) -> Array:
-        """How many units of each row belong to each component: (..., components, rows)."""
-        data = self.data
-        parts = [
-            shares(trial.component_log_reliability(data.time[rows]))
-            if rows == data.suspended
-            else trial.failure_shares(data.time[rows], data.time_end[rows])
-            for rows in (data.failed, data.suspended, data.interval)
-        ]
-        return data.count * np.concatenate(parts, axis=-1)
-
-    def lines(self, trial: WeibullMixture) -> tuple[Array, Scatter]:
-        """Each component's number of units, and its points on Weibull paper."""
-        data, order = self.data, self._order
-        fractions = self.fractions(trial)[..., order]
-        at_risk = fractions[..., ::-1].cumsum(axis=-1)[..., ::-1]
-        sizes = at_risk[..., :1]
-        is_failure = data.status[order] != SUSPENDED
-        rows = order[is_failure]
-        failed, at_risk = fractions[..., is_failure], at_risk[..., is_failure]
-        # Johnson's adjusted ranks, with fractions of units. Without suspensions this is the sum.
-        reached = (sizes + 1) * -np.expm1(np.log1p(-failed / (at_risk + 1)).cumsum(axis=-1))
-        # Tied failures take successive ranks, so their point stands in the middle of them.
-        below_top = np.where(data.status[rows] == FAILED, 0.5 - 0.5 / data.count[rows], 0.0)
-        mean_order = reached - below_top * np.diff(reached, prepend=0.0)
-        height = weibull_height(np.maximum(mean_order / (sizes + 0.4), 1e-300))
-        return sizes[..., 0], Scatter.of(np.log(data.time_end[rows]), height, data.count[rows])
-
-    def correlation(self, trial: WeibullMixture) -> Array:
-        """The sum over the components. A level row of points counts as 0."""
-        each = self.lines(trial)[1].correlation
-        return np.where(np.isfinite(each), each, 0.0).sum(axis=-1)
-
-    def regression(self, trial: WeibullMixture) -> WeibullMixture:
-        sizes, scatter = self.lines(trial)
-        log_scales = scatter.root(scatter.slope)
-        if not (np.all(scatter.slope > 0) and np.all(np.abs(log_scales) < 700) and sizes.all()):
-            raise NoEstimateError(
-                "The Bayesian split left a component without failures to draw a line through. "
-                "Ask for fewer components, or use the mle objective.",
-                "/model/components",
-            )
-        return WeibullMixture.from_arrays(sizes, np.exp(log_scales), scatter.slope).ordered()
+_DEFAULT_ITERATIONS, _WEIGHTED_ITERATIONS = 500, 25
+_SIGNIFICANCE = 0.05
 
 
 def fit_bayes_split(task: Task) -> Estimate:
@@ -100,21 +46,51 @@ def fit_bayes_split(task: Task) -> Estimate:
 
 def refine_bayes_split(task: Task, start: LifeModel) -> Estimate:
     """The same, with `start` for the first trial."""
-    sample, size = SplitSample(task.data), task.components
-    reach = np.append(np.tile([_SCALE_REACH, _SHAPE_REACH], size), np.zeros(size - 1))
-    lower, upper = start.vector - reach, start.vector + reach
-    lower[2 * size :], upper[2 * size :] = -_WEIGHT_RATIO_LIMIT, _WEIGHT_RATIO_LIMIT
-    first = start.vector.clip(lower, upper)
-    steps = _DIFFERENCE * np.eye(len(first))
-    stacks = min(2 * len(first), 1 + 2 * len(first) * size * len(task.data) // _STACK_SIZE)
     limit = task.method.max_iterations or _DEFAULT_ITERATIONS
+    trial, row = _straightest_trial(task, start.vector, limit)
+    published = SplitSample(task.data).regression(trial)
+    row.components = components_of(published) if published else []
+    weighted = _weighted_split(task, start.vector)
+    if weighted and (fault := _fault(task, published, weighted.model)):
+        message = (
+            f"The published split, shown as the evolution, {fault}. This estimate weights each "
+            "point by its share in the component instead. Compare with the mle objective."
+        )
+        weighted.evolutions, weighted.warnings = (
+            [row],
+            [Caution(code="weighted_split", message=message)],
+        )
+        return weighted
+    if published is None or row.value is None:
+        raise NoEstimateError(
+            "The Bayesian split left a component without failures to draw a line through. "
+            "Ask for fewer components, or use the mle objective.",
+            "/model/components",
+        )
+    estimate = Estimate(published, row.value, evolutions=[row])
+    if not row.converged:
+        message = (
+            f"The correlations were still rising after {limit} iterations, so the estimate may be "
+            "off. Raise max_iterations, or compare with the mle objective."
+        )
+        estimate.warnings.append(Caution(code="not_converged", message=message))
+    return estimate
+
+
+def _straightest_trial(task: Task, start: Array, limit: int) -> tuple[Array, Evolution]:
+    """The trial with the highest sum of correlations, and the row of that search."""
+    sample, size = SplitSample(task.data), (len(start) + 1) // 3
+    reach = np.append(np.tile([_SCALE_REACH, _SHAPE_REACH], size), np.zeros(size - 1))
+    lower, upper = start - reach, start + reach
+    lower[2 * size :], upper[2 * size :] = -_WEIGHT_RATIO_LIMIT, _WEIGHT_RATIO_LIMIT
+    best = first = start.clip(lower, upper)
+    steps = _DIFFERENCE * np.concatenate([np.eye(len(first)), -np.eye(len(first))])
     progress = ProgressLog(task.runner, 0, limit)
-    history = [-float(sample.correlation(WeibullMixture(first)))]
-    best = first
+    history = [-float(sample.correlations(first)[0])]
 
     def value(vector: Array) -> float:
         nonlocal best
-        here = -float(sample.correlation(WeibullMixture(vector)))
+        here = -float(sample.correlations(vector)[0])
         if here < history[-1]:
             history[-1], best = here, vector.copy()
         return here
@@ -122,29 +98,39 @@ def refine_bayes_split(task: Task, start: LifeModel) -> Estimate:
     def gradient(vector: Array) -> Array:
         progress.watch(history)
         history.append(history[-1])
-        trials = np.array_split(vector + np.concatenate([steps, -steps]), stacks)
-        sums = np.concatenate([sample.correlation(WeibullMixture(each)) for each in trials])
-        return (sums[len(steps) :] - sums[: len(steps)]) / (2 * _DIFFERENCE)
+        ahead, behind = sample.correlations(vector + steps).reshape(2, -1)
+        return (behind - ahead) / (2 * _DIFFERENCE)
 
-    bounds, options = np.column_stack([lower, upper]), {"maxiter": limit, "ftol": 1e-11}
+    bounds, options = np.column_stack([lower, upper]), {"maxiter": limit, "ftol": 1e-10}
     found = minimize(value, first, jac=gradient, method="SLSQP", bounds=bounds, options=options)
     progress.write(history)
+    converged = bool(found.nit < limit)
+    row = Evolution(index=0, iterations=len(history) - 1, value=history[-1], converged=converged)
+    return best, row
 
-    model = sample.regression(WeibullMixture(best))
-    row = Evolution(
-        index=0,
-        iterations=len(history) - 1,
-        value=history[-1],
-        converged=bool(found.nit < limit),
-        components=components_of(model),
-    )
-    estimate = Estimate(model, history[-1], evolutions=[row])
-    if not row.converged:
-        estimate.warnings.append(
-            Caution(
-                code="not_converged",
-                message=f"The correlations were still rising after {limit} iterations, so the "
-                "estimate may be off. Raise max_iterations, or compare with the mle objective.",
-            )
-        )
-    return estimate
+
+def _weighted_split(task: Task, trial: Array) -> Estimate | None:
+    """Split and regress in turn. That need not settle, so it ends when the likelihood does."""
+    sample, best, highest = SplitSample(task.data, weighted=True), None, -np.inf
+    for _ in range(_WEIGHTED_ITERATIONS):
+        task.runner.checkpoint()
+        if (model := sample.regression(trial)) is None:
+            break
+        if (likelihood := float(log_likelihood(model, task.data))) < highest + 1e-3:
+            break
+        best, highest = Estimate(model, -float(sample.correlations(trial)[0])), likelihood
+        trial = model.vector
+    return best
+
+
+def _fault(task: Task, published: WeibullMixture | None, weighted: LifeModel) -> str | None:
+    """Why the published estimate must give way to the weighted one, or None."""
+    if published is None:
+        return "leaves a component without failures"
+    gap = float(log_likelihood(weighted, task.data) - log_likelihood(published, task.data))
+    if 2 * gap > chdtri(len(published.vector), _SIGNIFICANCE):
+        return f"does not fit these data: its log-likelihood is {gap:.3g} lower"
+    few = condensed(task.data)
+    if (flaw := improper_reason(published, few)) and not improper_reason(weighted, few):
+        return f"is no proper model: {flaw}"
+    return None

@@ -14,7 +14,7 @@ from wearout.estimation.regression.weibull_plot import WeibullPlot
 from wearout.estimation.task import Estimate, Task
 from wearout.models.weibull import WeibullMixture
 
-_SWEEPS = 3
+_SWEEPS, _PLACES = 3, 20
 # An order number or a rank that rounding has put off the paper comes back to this.
 _EDGE = 1e-12
 
@@ -28,18 +28,30 @@ def fit_graphical(task: Task) -> Estimate:
 def graphical_model(data: LifeData, components: int) -> WeibullMixture:
     """Start from the bends, then slide each cut to where the mixture follows the plot best."""
     plot = WeibullPlot.of(data, components)
-    edges, times = plot.edges, np.exp(plot.log_time)
+    edges = plot.edges
     for _ in range(_SWEEPS):
         before = edges
         for cut in range(1, components):
-            first, last = edges[cut - 1] + plot.shortest_run, edges[cut + 1] - plot.shortest_run
-            options = np.tile(edges, (last + 1 - first, 1))
-            options[:, cut] = np.arange(first, last + 1)
-            errors = _separate(plot, options).cdf(times) - plot.probability
-            edges = options[(errors**2 @ plot.count).argmin()]
+            edges = _slide(plot, edges, cut)
         if (edges == before).all():
             break
     return _separate(plot, edges).ordered()
+
+
+def _slide(plot: WeibullPlot, edges: IntArray, cut: int) -> IntArray:
+    """The edges with one of them at its best place, sought in long strides and then short."""
+    first, last = edges[cut - 1] + plot.shortest_run, edges[cut + 1] - plot.shortest_run
+    while True:
+        stride = (last - first) // _PLACES + 1
+        places = np.union1d(np.arange(first, last + 1, stride), edges[cut])
+        options = np.tile(edges, (len(places), 1))
+        options[:, cut] = places
+        parts = _separate(plot, options).component_log_reliability(np.exp(plot.log_time))
+        errors = 1 - np.exp(parts).sum(axis=1) - plot.probability
+        edges = options[(errors**2 @ plot.count).argmin()]
+        if stride == 1:
+            return edges
+        first, last = max(first, edges[cut] - stride + 1), min(last, edges[cut] + stride - 1)
 
 
 def _separate(plot: WeibullPlot, edges: IntArray) -> WeibullMixture:

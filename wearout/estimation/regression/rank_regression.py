@@ -118,7 +118,7 @@ def _exponential(plot: _Plot) -> _Fitted:
     """The line passes through the origin."""
     x, y, weight = plot.time, -np.log1p(-plot.probability), plot.weight
     slope = weight @ y**2 / (weight @ (x * y)) if plot.on_x else weight @ (x * y) / (weight @ x**2)
-    return {"scale": float(1 / slope)}, plot.squares(x, y, slope)
+    return {"scale": float(1 / slope)}, plot.squares(x, y, float(slope))
 
 
 _PAPERS: dict[str, Callable[[_Plot], _Fitted]] = {
