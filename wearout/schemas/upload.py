@@ -12,6 +12,7 @@ from wearout.schemas.problem import Problem
 RowStatus = Literal["failed", "suspended", "interval", "left_censored"]
 Decimal = Literal[".", ","]
 DateOrder = Literal["day_first", "month_first", "year_first"]
+SkipReason = Literal["title", "comment", "repeated_header", "units", "total", "zero_count", "asked"]
 Ordinal = Annotated[int, Field(strict=True, ge=1)]
 
 
@@ -44,6 +45,13 @@ class Columns(Request):
     suspensions: NameOrPosition | None = Field(
         default=None, description="A column of suspension times, beside `failures`."
     )
+    failure_count: NameOrPosition | None = Field(
+        default=None, description="How many failed at each time, in place of `status` and `count`."
+    )
+    suspension_count: NameOrPosition | None = Field(
+        default=None, description="How many were suspended at each time."
+    )
+    unit: NameOrPosition | None = Field(default=None, description="The unit of each row's time.")
 
 
 class ReadingOptions(Request):
@@ -63,6 +71,9 @@ class ReadingOptions(Request):
     skip_rows: list[Ordinal] = Field(
         default_factory=list, max_length=10_000, description="Rows to leave out, such as a total."
     )
+    one_list: Annotated[bool, Field(strict=True)] | None = omitted_if_none(
+        "In a file with no header, every cell is a failure time."
+    )
     encoding: Annotated[str, Field(max_length=40)] | None = omitted_if_none("Such as `cp1252`.")
     delimiter: Literal[",", ";", "\t", "|", " ", "none"] | None = omitted_if_none(
         "`none` for a file of one column."
@@ -76,6 +87,10 @@ class ReadingOptions(Request):
 class UploadOptions(ReadingOptions, FitOptions):
     """A fit request without its data, and how to read the file."""
 
+    def fit_options(self) -> dict[str, Any]:
+        """The fields that were given and belong to a fit request."""
+        return self.model_dump(mode="json", include={*FitOptions.model_fields}, exclude_unset=True)
+
 
 class BatchUploadOptions(UploadOptions):
     """The fit options apply to every group; `reference` names the batch."""
@@ -87,7 +102,7 @@ class BatchUploadOptions(UploadOptions):
 
 class SkippedRow(Result):
     row: int
-    reason: Literal["title", "comment", "repeated_header", "units", "total", "zero_count", "asked"]
+    reason: SkipReason
     text: str = Field(description="The start of the row.")
 
 

@@ -1,0 +1,59 @@
+"""Submitting jobs from CSV, TSV and xlsx files."""
+
+from typing import Any
+
+from fastapi import APIRouter, Response
+from pydantic import BaseModel
+
+from service import uploads
+from service.bodies import spooled
+from service.caller import Caller
+from service.openapi import json_body
+from service.routes.submissions import SUBMISSION
+from service.submissions import Reader
+from wearout.data.files.reading import ZIP_SIGNATURE
+from wearout.schemas.upload import BatchUploadOptions, FileProblem, UploadOptions
+
+router = APIRouter(prefix="/v1", tags=["Submit"])
+
+# Reading a table takes far longer for its size than parsing JSON does.
+_LIGHT_BYTES = 2**14
+_UPLOAD = {**SUBMISSION, "responses": {**SUBMISSION["responses"], 422: {"model": FileProblem}}}
+
+
+def _form(options: type[BaseModel]) -> dict[str, Any]:
+    as_json = json_body(options, {})["requestBody"]["content"]["application/json"]
+    file = {"type": "string", "format": "binary", "description": "CSV, TSV or xlsx."}
+    form = {
+        "schema": {
+            "type": "object",
+            "required": ["file"],
+            "properties": {"file": file, "options": {**as_json["schema"], "examples": [{}]}},
+            "additionalProperties": False,
+        },
+        "encoding": {"options": {"contentType": "application/json"}},
+    }
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": form}}}
+
+
+@router.post("/fits/upload", openapi_extra=_form(UploadOptions), **_UPLOAD)
+async def upload_fit(caller: Caller) -> Response:
+    """Fit a life model to a file. The result's `source` says how the file was read.
+
+    A file that can be read in more than one way gets a 422 with `questions`.
+    """
+    return await _submit(caller, uploads.read_fit_upload)
+
+
+@router.post("/batches/upload", openapi_extra=_form(BatchUploadOptions), **_UPLOAD)
+async def upload_batch(caller: Caller) -> Response:
+    """Fit each value of `group_by`, such as each part number. A bad cell fails only its own."""
+    return await _submit(caller, uploads.read_batch_upload)
+
+
+async def _submit(caller: Caller, read: Reader) -> Response:
+    boundary = uploads.boundary_of(caller.request.headers.get("content-type", ""))
+    async with spooled(caller.request.stream()) as body:
+        # A small workbook may unpack to any size.
+        heavy = body.size > _LIGHT_BYTES or ZIP_SIGNATURE in body.read()
+        return await caller.submit(read, body, boundary, heavy=heavy)

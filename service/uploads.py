@@ -1,0 +1,143 @@
+"""From a multipart body to a checked `Submission`. All of this may run in another process."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from python_multipart import MultipartParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import parse_options_header
+
+from service.bodies import Body, parse_text
+from service.submissions import RefusedItem, batch_submission, fit_submission
+from wearout.data.files import FileError, FileLimits, read_fit_file, read_fleet_file
+from wearout.errors import InputError, WearoutError
+from wearout.jobs.settings import Settings
+from wearout.jobs.store import JobStore
+from wearout.jobs.submission import Submission
+from wearout.schemas.fit import FitRequest
+from wearout.schemas.upload import BatchUploadOptions, UploadOptions
+from wearout.schemas.validation import Schema, json_pointer, parse
+
+_FIELDS = ("file", "options")
+_HOW_TO_SEND = (
+    "Send multipart/form-data with the field file and, if needed, JSON in the field options, as "
+    "curl -F file=@data.csv does."
+)
+
+
+class BrokenUploadError(WearoutError):
+    code = "bad-request"
+    title = "The upload is malformed"
+    status = 400
+
+
+class Part(NamedTuple):
+    filename: str | None
+    content: bytes
+
+
+def boundary_of(content_type: str) -> bytes:
+    media_type, parameters = parse_options_header(content_type)
+    if media_type.lower() != b"multipart/form-data" or not parameters.get(b"boundary"):
+        raise InputError(f"The body is not a form. {_HOW_TO_SEND}", "/header/Content-Type")
+    return parameters[b"boundary"]
+
+
+def read_fit_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
+    file, options = _file_and_options(body, boundary, UploadOptions, jobs.settings)
+    data, source = read_fit_file(file.content, options, file.filename, _limits(jobs.settings))
+    with _pointing_into_form():
+        request = parse(FitRequest, {**options.fit_options(), "data": data})
+        return fit_submission(request, jobs.settings, source)
+
+
+def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
+    file, options = _file_and_options(body, boundary, BatchUploadOptions, jobs.settings)
+    groups, source = read_fleet_file(file.content, options, file.filename, _limits(jobs.settings))
+    items = (
+        RefusedItem(name, data.problem())
+        if isinstance(data, FileError)
+        else {"reference": name, "data": data}
+        for name, data in groups
+    )
+    defaults = options.fit_options()
+    reference = defaults.pop("reference", None)
+    return batch_submission(items, jobs.settings, defaults or None, reference, source)
+
+
+def _limits(settings: Settings) -> FileLimits:
+    return FileLimits(settings.max_records, settings.max_batch_fits, settings.max_body_bytes)
+
+
+@contextmanager
+def _pointing_into_form() -> Iterator[None]:
+    """A fit's `data` came from the file, and its other fields from the options."""
+    try:
+        yield
+    except InputError as error:
+        for field in error.errors:
+            from_file = f"{field.pointer}/".startswith("/data/")
+            field.pointer = "/file" if from_file else "/options" + field.pointer
+        raise
+
+
+def _file_and_options(
+    body: Body, boundary: bytes, schema: type[Schema], settings: Settings
+) -> tuple[Part, Schema]:
+    parts = _Form(body.read(), boundary).parts
+    if "file" not in parts:
+        raise InputError(f"The form has no file. {_HOW_TO_SEND}", "/file")
+    text = parts["options"].content.removeprefix(codecs.BOM_UTF8) if "options" in parts else b""
+    with _pointing_into_form():
+        return parts["file"], parse_text(schema, text.strip() or b"{}", settings)
+
+
+class _Form:
+    """Starlette's own parser would run on the event loop, and keep files that no other process
+    can open."""
+
+    def __init__(self, content: bytes, boundary: bytes) -> None:
+        self.parts: dict[str, Part] = {}
+        self._pieces: list[bytes] = []
+        self._header = self._disposition = b""
+        self._ended = False
+        callbacks: Any = {
+            "on_header_field": self._on_header,
+            "on_header_value": self._on_header,
+            "on_header_end": self._on_header_end,
+            "on_part_data": lambda data, start, stop: self._pieces.append(data[start:stop]),
+            "on_part_end": self._on_part_end,
+            "on_end": self._on_end,
+        }
+        try:
+            MultipartParser(boundary, callbacks).write(content)
+        except FormParserError:
+            self._ended = False
+        if not self._ended:
+            raise BrokenUploadError(f"The form is malformed or cut short. {_HOW_TO_SEND}")
+
+    def _on_header(self, data: bytes, start: int, stop: int) -> None:
+        self._header += data[start:stop]
+
+    def _on_header_end(self) -> None:
+        name = b"content-disposition"
+        if self._header.lower().startswith(name):
+            self._disposition = self._header[len(name) :]
+        self._header = b""
+
+    def _on_part_end(self) -> None:
+        parameters = parse_options_header(self._disposition)[1]
+        name = parameters.get(b"name", b"").decode(errors="replace")
+        if name not in _FIELDS or name in self.parts:
+            raise InputError(
+                f"The form has a field that is unknown or given twice. {_HOW_TO_SEND}",
+                json_pointer([name]),
+            )
+        filename = parameters.get(b"filename", b"").decode(errors="replace")
+        self.parts[name] = Part(filename or None, b"".join(self._pieces))
+        self._pieces, self._disposition = [], b""
+
+    def _on_end(self) -> None:
+        self._ended = True

@@ -1,0 +1,79 @@
+"""Files as people save them, made in memory."""
+
+import io
+
+import openpyxl
+import pytest
+
+from wearout.data.files import AmbiguousFileError, FileError, read_fit_file
+from wearout.fleet.defaults import with_defaults
+from wearout.schemas.upload import UploadOptions
+
+
+def read(content, **options):
+    content = content.encode() if isinstance(content, str) else content
+    return read_fit_file(content, UploadOptions.model_validate(options))
+
+
+def units(data):
+    """One tuple a unit, sorted: time and status, then any end, entry or mode."""
+    records = [
+        *({"time": time} for time in data.get("failures", [])),
+        *({"time": time, "status": "suspended"} for time in data.get("suspensions", [])),
+        *data.get("records", []),
+    ]
+    return sorted(
+        (
+            record["time"],
+            record.get("status", "failed")[0].upper(),
+            *(record[name] for name in ("time_end", "entry", "mode") if name in record),
+        )
+        for record in records
+        for _ in range(record.get("count", 1))
+    )
+
+
+def units_in(content, **options):
+    return units(read(content, **options).data)
+
+
+def warnings_of(content, **options):
+    return [warning.code for warning in read(content, **options).source.warnings]
+
+
+def refusal(content, **options):
+    with pytest.raises(FileError) as raised:
+        read(content, **options)
+    assert raised.value.code == "invalid-file", raised.value.detail
+    return raised.value
+
+
+def questions(content, **options):
+    with pytest.raises(AmbiguousFileError) as raised:
+        read(content, **options)
+    return raised.value.problem().questions
+
+
+def answered(content, *answers):
+    """The options after a dialogue. An answer is the option in doubt and part of a label."""
+    options = {}
+    for option, label in answers:
+        question = questions(content, **options)[0]
+        assert question.option == option, question
+        (chosen,) = (choice for choice in question.choices if label in choice.label)
+        options = with_defaults(options, chosen.options)
+    return options
+
+
+def workbook(prepare=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if prepare:
+        prepare(book)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()

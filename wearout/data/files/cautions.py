@@ -1,0 +1,98 @@
+"""Warnings about a reading that is the likely one, but that the file does not prove."""
+
+import re
+
+import numpy as np
+
+from wearout.data.files.cells import Column, quoted
+from wearout.data.files.dates import is_date
+from wearout.data.files.numbers import is_number, read_number
+from wearout.data.files.roles import Roles
+from wearout.data.files.table import Table
+from wearout.data.files.vocabulary import is_identifier, meaning
+from wearout.schemas.upload import ReadingOptions
+
+_GIVE_A_STATUS = {"status", "suspensions", "failure_count", "suspension_count", "time_end"}
+
+
+def warn_of_assumptions(
+    table: Table, roles: Roles, ignored: list[Column], options: ReadingOptions
+) -> None:
+    given = options.columns.model_fields_set
+    if not (_GIVE_A_STATUS & roles.keys() or "status" in given):
+        if "removed" in roles:
+            table.warn(
+                "no_status_column",
+                "The table has no status, so every removal was read as a failure. If some were "
+                "planned, add a status column.",
+            )
+        elif not all(map(_names_the_unit, ignored)):
+            table.warn(
+                "no_status_column",
+                "No column was taken for the status, so every row was read as a failure. If some "
+                "units have not failed, name the column in the option columns.status.",
+            )
+    if time := roles.get("time"):
+        _warn_of_time(table, time, "time" in given or len(table.columns) == 1)
+    for column in (roles[role] for role in ("installed", "removed") if role in roles):
+        _warn_of_dates(table, column)
+    for row in table.skipped:
+        if row.reason == "total" or (row.reason == "title" and _has_numbers_in(row.text, time)):
+            table.warn(
+                "rows_left_out",
+                f"Row {row.row} ({row.text}) was taken for a {row.reason} and left out. If it is a "
+                "record, correct it or set the option header_row.",
+            )
+
+
+def _names_the_unit(column: Column) -> bool:
+    return is_identifier(column.header) or meaning(column.header).role == "group"
+
+
+def _has_numbers_in(text: str, time: Column | None) -> bool:
+    cells = text.split(" | ")
+    return time is not None and time.index < len(cells) and is_number(cells[time.index])
+
+
+def _warn_of_time(table: Table, time: Column, certain: bool) -> None:
+    if time.header and not certain and meaning(time.header).role is None:
+        table.warn(
+            "time_column_assumed",
+            f"The times were taken from {time}, the only one that could hold them. If it holds "
+            "something else, correct the file.",
+        )
+    if all(re.fullmatch(r"([01]?\d|2[0-3]):\d\d(:.*)?", cell) for cell in time.sample):
+        table.warn(
+            "clock_times",
+            f"The values in {time} were read as ages in hours and minutes. If they are times of "
+            "day, name another column in the option columns.time.",
+        )
+
+
+def _warn_of_dates(table: Table, column: Column) -> None:
+    if any(re.fullmatch(r"\d{5}([.,]\d+)?", cell) for cell in column.sample):
+        table.warn(
+            "serial_dates",
+            f"The numbers in {column} were read as a spreadsheet's dates. If they are hours or "
+            "cycles, send their differences as a column of ages.",
+        )
+    year_leads = {bool(re.match(r"\d{4}", cell)) for cell in column.sample if is_date(cell)}
+    if len(year_leads) > 1:
+        table.warn(
+            "mixed_dates",
+            f"The dates in {column} are written in two ways. A spreadsheet that converts only "
+            "some dates often swaps their day and month: check them against the source.",
+        )
+
+
+def warn_of_unlabelled_total(table: Table, roles: Roles, mark: str) -> None:
+    time = roles.get("time") or roles.get("failures")
+    if time is None or not 4 < len(table.row_numbers) == len(time.sample):
+        return
+    *others, last = (read_number(cell, mark) for cell in time.sample)
+    if np.isfinite(last) and np.isclose(sum(others), last, rtol=1e-6):
+        table.warn(
+            "last_row_is_a_sum",
+            f"{table.place(time, len(others))}: {quoted(time.sample[-1])} is the sum of the rows "
+            "above, and was read as a record. If it is a total, list it in the option skip_rows.",
+        )

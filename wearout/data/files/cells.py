@@ -1,0 +1,83 @@
+"""Cells are text, whatever file they came from. A column keeps its own compactly."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wearout.arrays import IntArray
+
+Row = list[str]
+
+# Starts a number that a workbook stored as one, so that its decimal mark is not in doubt.
+EXACT = "\x01"
+SEPARATOR = "\x00"
+LONGEST_LABEL = 200
+_INVISIBLE = re.compile(
+    "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060"
+    "\u2066-\u2069\ufeff]"
+)
+
+
+def clean(cell: str) -> str:
+    """What a person sees in the cell, on one line."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+
+
+def shortened(cell: str, longest: int = 40) -> str:
+    text = clean(cell[: 10 * longest])
+    return text if len(text) <= longest else text[: longest - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def quoted(cell: str) -> str:
+    return f'"{shortened(cell)}"'
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    header: str
+    sample: list[str]
+    """Its cells in the first rows of data, cleaned, but for the empty ones."""
+    _blocks: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.header or f"column {self.index + 1}"
+
+    def __str__(self) -> str:
+        return f"column {self.index + 1}" + (f" ({quoted(self.header)})" if self.header else "")
+
+    def extend(self, cells: Sequence[str]) -> None:
+        # One string for thousands of cells takes a tenth of the memory of as many strings.
+        self._blocks.append(SEPARATOR.join(cells))
+
+    def blocks(self) -> Iterator[str]:
+        return iter(self._blocks)
+
+    def cell(self, position: int) -> str:
+        for block in self._blocks:
+            size = block.count(SEPARATOR) + 1
+            if position < size:
+                return block.split(SEPARATOR, position + 1)[position]
+            position -= size
+        raise IndexError(position)
+
+    def categories(
+        self, key: Callable[[str], str] = clean, most: int | None = None
+    ) -> tuple[list[str], IntArray]:
+        """The different keys as they first appear, and each cell's index among them.
+
+        Gives up soon after there are more than `most`.
+        """
+        keys: dict[str, int] = {}
+        codes = []
+        for block in self._blocks:
+            cells = block.split(SEPARATOR)
+            known = {cell: keys.setdefault(key(cell), len(keys)) for cell in dict.fromkeys(cells)}
+            codes.append(np.fromiter(map(known.__getitem__, cells), np.int64, len(cells)))
+            if most is not None and len(keys) > most:
+                break
+        return list(keys), np.concatenate(codes)

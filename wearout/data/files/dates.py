@@ -1,0 +1,99 @@
+"""Dates as people write them, read as days."""
+
+import math
+import re
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.files.cells import SEPARATOR, clean
+from wearout.data.files.numbers import BAD, EMPTY, is_number
+
+ORDERS = ("day_first", "month_first", "year_first")
+
+# Days count as in a spreadsheet, so that a date whose format was lost needs no conversion.
+_EPOCH = datetime(1899, 12, 30)
+_SERIALS_FROM, _SERIALS_TO = 20_000, 70_000
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
+    *("october", "november", "december"),
+)
+_CLOCK = re.compile(r"[ T,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$", re.IGNORECASE)
+_FIELDS = re.compile(r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
+_DAY_AND_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d{4}|\d\d)")
+_NAME_AND_DAY = re.compile(r"([a-z]{3,9})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)")
+
+
+def day_number(day: date) -> float:
+    return (day - _EPOCH.date()).days
+
+
+def read_date(cell: str, order: str) -> float:
+    """Gives EMPTY or BAD where there is no date."""
+    text = clean(cell)
+    if not text:
+        return EMPTY
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        serial = float(text.replace(",", "."))
+        return serial if _SERIALS_FROM < serial < _SERIALS_TO else BAD
+    try:
+        moment = _moment(text, order)
+    except (ValueError, OverflowError):
+        return BAD
+    # Exports write 1900-01-01 or 9999-12-31 for "no date".
+    return (moment - _EPOCH) / timedelta(days=1) if 1905 <= moment.year < 2099 else BAD
+
+
+def _moment(text: str, order: str) -> datetime:
+    if re.match(r"\d{4}-\d\d-\d\d(?!.*[mM]$)|\d{8}$", text) and not re.search(r" \d:", text):
+        moment = datetime.fromisoformat(text)
+        return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+    time_of_day = timedelta()
+    if clock := _CLOCK.search(text):
+        hours = int(clock[1])
+        if clock[4]:
+            hours = hours % 12 + 12 * (clock[4].lower() == "pm")
+        time_of_day = timedelta(hours=hours, minutes=int(clock[2]), seconds=float(clock[3] or 0))
+        text = text[: clock.start()]
+    year, month, day = _year_month_day(text.lower(), order)
+    if len(year) not in (2, 4):
+        raise ValueError(text)
+    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
+    return datetime(century + int(year), month, int(day)) + time_of_day
+
+
+def _year_month_day(text: str, order: str) -> tuple[str, int, str]:
+    if fields := _FIELDS.fullmatch(text):
+        first, second, third = fields.groups()
+        if len(first) == 4 or (order == "year_first" and len(third) <= 2):
+            return first, int(second), third
+        if order != "year_first":
+            day, month = (first, second) if order == "day_first" else (second, first)
+            return third, int(month), day
+    elif named := _DAY_AND_NAME.fullmatch(text):
+        return named[3], _month(named[2]), named[1]
+    elif named := _NAME_AND_DAY.fullmatch(text):
+        return named[3], _month(named[1]), named[2]
+    raise ValueError(text)
+
+
+def _month(name: str) -> int:
+    return [month.startswith(name) for month in _MONTHS].index(True) + 1
+
+
+def read_dates(block: str, order: str) -> Array:
+    """Of the cells in a block of a `Column`."""
+    cells = block.split(SEPARATOR)
+    values = {cell: read_date(cell, order) for cell in set(cells)}
+    return np.array([values[cell] for cell in cells])
+
+
+def is_date(cell: str, or_serial: bool = False) -> bool:
+    if len(cell) > 40 or (is_number(cell) and not or_serial):
+        return False
+    return any(math.isfinite(read_date(cell, order)) for order in ORDERS)
+
+
+def is_value(cell: str) -> bool:
+    return any(map(str.isdigit, cell[:40])) and (is_number(cell) or is_date(cell))

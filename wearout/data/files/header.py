@@ -1,0 +1,88 @@
+"""Finds the header among a table's first rows."""
+
+from collections.abc import Sequence
+
+from wearout.data.files.cells import Row
+from wearout.data.files.dates import is_value
+from wearout.data.files.rows import (
+    MOST_COLUMNS,
+    holds_mistyped_value,
+    holds_status,
+    holds_value,
+    is_blank,
+    is_units,
+    reason_to_skip,
+)
+from wearout.data.files.vocabulary import date_role, meaning
+
+
+def roles_named(row: Row) -> set[str]:
+    roles = (meaning(cell).role or date_role(cell) for cell in row[:MOST_COLUMNS] if cell)
+    return {role for role in roles if role}
+
+
+def find_header(rows: Sequence[Row]) -> int | None:
+    """Its index. The row that names most columns, or else the last text above the data."""
+    filled = [index for index, row in enumerate(rows) if not is_blank(row)]
+    data = [i for i in filled if holds_value(rows[i]) and reason_to_skip(rows[i], []) != "comment"]
+    ranked = []
+    for place, index in enumerate(filled):
+        row = rows[index]
+        if _is_below_records(row, [rows[above] for above in data if above < index]):
+            break
+        roles = roles_named(row)
+        certain = sum(meaning(cell).certain for cell in set(row[:MOST_COLUMNS]))
+        # A header too may hold a number, such as a year.
+        if index in data and (len(roles) < 2 or "time" not in roles or holds_status(row)):
+            continue
+        if place and _are_units_of(row, rows[filled[place - 1]]):
+            continue
+        if certain or len(roles) > 1:
+            tops_data = place + 1 < len(filled) and filled[place + 1] in data
+            ranked.append((len(roles), certain, tops_data, -index))
+    if ranked and _spans_the_data(rows, -max(ranked)[-1], data):
+        return -max(ranked)[-1]
+    above = [index for index in filled if index < data[0]] if data else filled[:1]
+    if not above or not _spans_the_data(rows, above[-1], data):
+        return None
+    last = rows[above[-1]]
+    is_record = holds_mistyped_value(last) or (holds_status(last) and not roles_named(last))
+    return None if is_record or reason_to_skip(last, []) else above[-1]
+
+
+def find_first_record(rows: Sequence[Row]) -> int:
+    """In a table with no header. A record with a bad cell must not pass for a title."""
+    return next(
+        (
+            index
+            for index, row in enumerate(rows)
+            if holds_value(row) or holds_mistyped_value(row) or (row[1:] and holds_status(row))
+        ),
+        len(rows),
+    )
+
+
+def _spans_the_data(rows: Sequence[Row], index: int, data: Sequence[int]) -> bool:
+    """A title has one cell, above data that have more."""
+    below = [_width(rows[at]) for at in data if at > index]
+    return not below or _width(rows[index]) > 1 or min(below) == 1 or len(rows[index]) > 1
+
+
+def _are_units_of(row: Row, above: Row) -> bool:
+    heads = "time" in roles_named(above) and _width(above) >= _width(row) and not holds_value(above)
+    return heads and is_units(row) and not roles_named(row) - {"time", "count"}
+
+
+def _is_below_records(row: Row, above: Sequence[Row]) -> bool:
+    """Then it is a record with a bad cell, or heads a second table."""
+    # The details of an export ("Records:", 50) start with a label, and a record seldom does.
+    records = [
+        other
+        for other in above[:20]
+        if holds_status(other) or is_value(next(cell for cell in other if cell.strip()))
+    ]
+    return len(records) > 2 or any(_width(other) >= _width(row) > 0 for other in records)
+
+
+def _width(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row)

@@ -1,0 +1,65 @@
+"""Numbers as people write them."""
+
+import math
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.files.cells import EXACT, SEPARATOR, clean
+
+EMPTY, BAD = math.nan, -math.inf
+MARKS = (".", ",")
+
+_LOOK_ALIKES = str.maketrans("\uff0e\uff0c\u2212\u2019\uff1a", ".,-':")
+_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_UNBOUNDED = {"inf", "+inf", "infinity", "\N{INFINITY}"}
+
+
+def _grammar(mark: str, other: str) -> re.Pattern[str]:
+    thousands = rf"(?!0)\d{{1,3}}(?P<gap>[{other} '])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    lakhs = r"|(?!0)\d\d?(?:,\d\d)+,\d{3}" if other == "," else ""
+    return re.compile(
+        rf"[-+]?(?:(?:\d+|{thousands}{lakhs})(?:[{mark}]\d+)?|[{mark}]\d+|\d+\.)(?:[eE][-+]?\d+)?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_ONLY_PLAIN = {mark: re.compile(f"[0-9{mark}{SEPARATOR}]*") for mark in MARKS}
+
+
+def read_number(cell: str, mark: str) -> float:
+    """`mark` is the decimal mark. Gives EMPTY or BAD where there is no number."""
+    if cell.startswith(EXACT):
+        cell, mark = cell[1:], "."
+    if not _GRAMMARS[mark].fullmatch(cell):
+        cell = clean(cell).translate(_LOOK_ALIKES)
+        if not _GRAMMARS[mark].fullmatch(cell):
+            return _other_value(cell)
+    return float(cell.translate(_TO_PLAIN[mark]))
+
+
+def _other_value(cell: str) -> float:
+    if duration := _DURATION.fullmatch(cell):
+        return sum(float(part or 0) / 60**place for place, part in enumerate(duration.groups()))
+    if cell.lower() in _UNBOUNDED:
+        return math.inf
+    return BAD if cell else EMPTY
+
+
+def read_numbers(block: str, mark: str) -> Array:
+    """Of the cells in a block of a `Column`."""
+    plain = block.replace(EXACT, "") if mark == "." else block
+    if _ONLY_PLAIN[mark].fullmatch(plain):
+        with suppress(ValueError):
+            cells = plain.replace(",", ".").split(SEPARATOR)
+            return np.array([float(cell) if cell else EMPTY for cell in cells])
+    cells = block.split(SEPARATOR)
+    values = {cell: read_number(cell, mark) for cell in set(cells)}
+    return np.array([values[cell] for cell in cells])
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 100 and any(math.isfinite(read_number(cell, mark)) for mark in MARKS)

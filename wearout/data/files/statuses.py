@@ -1,0 +1,103 @@
+"""What became of each unit."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from wearout.arrays import IntArray
+from wearout.data.files.cells import Column, clean, quoted, shortened
+from wearout.data.files.errors import AmbiguousFileError, FileError, ask, choice, option_pointer
+from wearout.data.files.roles import name_of
+from wearout.data.files.table import Table
+from wearout.data.files.vocabulary import status_key, status_named
+from wearout.schemas.upload import Question, RowStatus
+
+STATUSES: tuple[RowStatus, ...] = get_args(RowStatus)
+FAILED, SUSPENDED, INTERVAL, LEFT_CENSORED = range(len(STATUSES))
+_MOST_QUESTIONS = 12
+_MOST_VALUES = 1000
+_NO_MODE = ("", "-", "0", "none", "n a", "na")
+
+
+class Statuses(NamedTuple):
+    codes: IntArray
+    meanings: dict[str, RowStatus]
+
+
+def read_statuses(table: Table, column: Column, given: Mapping[str, RowStatus]) -> Statuses:
+    keys, codes = column.categories(status_key, _MOST_VALUES)
+    stated: dict[str, RowStatus] = {}
+    for text, status in given.items():
+        if stated.setdefault(status_key(text), status) != status:
+            raise FileError(
+                f"status_values gives {quoted(text)} two meanings. Keep one of them.",
+                option_pointer("status_values"),
+            )
+    meanings = [stated.get(key) or status_named(key, column.header) for key in keys]
+    firsts = np.unique(codes, return_index=True)[1].tolist()
+    unknown = [at for at, meaning in zip(firsts, meanings, strict=True) if meaning is None]
+    if unknown:
+        raise _unknown_error(table, column, unknown)
+    known = [meaning for meaning in meanings if meaning]
+    return Statuses(
+        np.array([STATUSES.index(meaning) for meaning in known])[codes],
+        {shortened(column.cell(at)): status for at, status in zip(firsts, known, strict=True)},
+    )
+
+
+def _unknown_error(table: Table, column: Column, firsts: Sequence[int]) -> FileError:
+    cells = [shortened(column.cell(at), 200) for at in firsts[: _MOST_QUESTIONS + 1]]
+    places = [table.place(column, at) for at in firsts[: _MOST_QUESTIONS + 1]]
+    remedy = "Set the option status_values to what each value means, and send the file again."
+    if len(cells) > _MOST_QUESTIONS:
+        return FileError(
+            f"{places[0]}: {quoted(cells[0])} is no status, nor are many other values there. If "
+            f"the column is not the status, set the option columns.status. Otherwise: {remedy}",
+            table.pointer(column, firsts[0]),
+        )
+    if set(map(status_key, cells)) == {"0", "1"}:
+        prompt = (
+            f"The status in {column} is 0 or 1, which programs use in opposite ways. Which one is "
+            "a failure?"
+        )
+        choices = [
+            choice(f"{f} is failed, {s} is suspended", status_values={f: "failed", s: "suspended"})
+            for f, s in ("10", "01")
+        ]
+        return ask("status_values", prompt, choices)
+    questions = [
+        Question(
+            option="status_values",
+            prompt=f"{place}: what does {quoted(cell) if cell else 'an empty cell'} mean?",
+            choices=[choice(status, status_values={cell: status}) for status in STATUSES[:2]],
+        )
+        for place, cell in zip(places, cells, strict=True)
+    ]
+    return AmbiguousFileError(f"{' '.join(q.prompt for q in questions)} {remedy}", questions)
+
+
+def refuse_modes_as_statuses(table: Table, column: Column) -> None:
+    """With no status column, a row with no failure mode may well be a suspension."""
+    labels, codes = column.categories(clean, _MOST_VALUES)
+    lacking = [
+        status_key(label) in _NO_MODE or status_named(status_key(label)) == "suspended"
+        for label in labels
+    ]
+    if not any(lacking) or labels == [""]:
+        return
+    at = int((codes == lacking.index(True)).argmax())
+    values = {
+        label: "suspended" if lacks else "failed"
+        for label, lacks in zip(labels, lacking, strict=True)
+    }
+    as_status = {"status": name_of(column, table.columns)}
+    raise ask(
+        "columns.status",
+        f"{table.place(column, at)} names no failure mode, and the table has no status. What are "
+        "such rows?",
+        [
+            choice("suspensions", columns=as_status, status_values=values),
+            choice("failures of unknown mode", columns={"status": None}),
+        ],
+    )
