@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import wearout
+from service.cli.fit import fit
 from service.processes import WORKER_COMMAND, StartError
 
 if TYPE_CHECKING:
@@ -35,6 +36,9 @@ def main(
 
     The service's settings are environment variables, such as WEAROUT_PORT.
     """
+
+
+app.command()(fit)
 
 
 @app.command()

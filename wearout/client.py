@@ -1,0 +1,353 @@
+"""A typed client of the service.
+
+with Client("http://127.0.0.1:8000") as client:
+    result = client.fit({"data": {"failures": [410, 650, 780, 905]}})
+"""
+
+import math
+import random
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, Self, TypeVar, cast
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, ValidationError
+from pydantic_core import to_json
+
+from wearout.schemas.batch import BatchItem, ItemPage, ItemStatus
+from wearout.schemas.calibration import CalibrationResult
+from wearout.schemas.comparison import ComparisonResult
+from wearout.schemas.forecast import Forecast
+from wearout.schemas.job import ENDED, Convergence, FitJobResult, Job, JobKind, JobPage, JobStatus
+from wearout.schemas.prediction import Prediction
+from wearout.schemas.replacement import ReplacementPolicy
+from wearout.schemas.simulation import SimulationResult
+from wearout.schemas.upload import FileProblem
+
+Payload = BaseModel | Mapping[str, Any]
+File = str | PathLike[str] | bytes
+Answer = TypeVar("Answer", bound=BaseModel)
+
+_PATHS = {
+    "fit": "/v1/fits",
+    "comparison": "/v1/comparisons",
+    "batch": "/v1/batches",
+    "simulation": "/v1/simulations",
+    "calibration": "/v1/calibrations",
+}
+_WORTH_RETRYING = (429, 502, 503, 504)
+_PASSING_FAULTS = (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError)
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 5
+# Shorter than the minute after which proxies tend to give up.
+_WAIT_SECONDS = 30
+_PAGE_SIZE = 1000
+
+
+class ClientError(Exception):
+    """Whatever keeps a call from giving its answer."""
+
+
+class UnreachableError(ClientError):
+    """No answer came. A submission may still have arrived: send it again with the same key."""
+
+    def __init__(self, message: str, idempotency_key: str | None = None) -> None:
+        super().__init__(message)
+        self.idempotency_key = idempotency_key
+
+
+class ProblemError(ClientError):
+    """The service refused the request. `problem.questions` is filled for an ambiguous file."""
+
+    def __init__(self, problem: FileProblem) -> None:
+        super().__init__(problem)
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return self.problem.detail
+
+
+class JobError(ClientError):
+    """The job failed or was cancelled."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.job = job
+
+    def __str__(self) -> str:
+        return (
+            self.job.error.detail if self.job.error else f"Job {self.job.id} is {self.job.status}."
+        )
+
+
+class WaitTimeoutError(JobError):
+    """The job goes on, and can be waited for again."""
+
+
+class Client:
+    """Safe to share between threads.
+
+    A request is tried again for up to `retry_seconds` when the network fails or the service is
+    full or restarting. Every submission carries an idempotency key, so none can run twice.
+    `http_options`, such as `verify` or `proxy`, go to `httpx.Client`.
+    """
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        api_key: str | None = None,
+        *,
+        retry_seconds: float = 60,
+        **http_options: Any,
+    ) -> None:
+        self.retry_seconds = retry_seconds
+        http_options.setdefault("timeout", httpx.Timeout(300, connect=10))
+        self._http = httpx.Client(base_url=url, **http_options)
+        if api_key:
+            self._http.headers["Authorization"] = f"Bearer {api_key}"
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    # Submit, wait, and give the result.
+
+    def fit(self, request: Payload, timeout: float | None = None) -> FitJobResult:
+        return cast(FitJobResult, self._run("fit", request, timeout))
+
+    def compare(self, request: Payload, timeout: float | None = None) -> ComparisonResult:
+        return cast(ComparisonResult, self._run("comparison", request, timeout))
+
+    def simulate(self, request: Payload, timeout: float | None = None) -> SimulationResult:
+        return cast(SimulationResult, self._run("simulation", request, timeout))
+
+    def calibrate(self, request: Payload, timeout: float | None = None) -> CalibrationResult:
+        return cast(CalibrationResult, self._run("calibration", request, timeout))
+
+    def fit_file(
+        self, file: File, options: Payload | None = None, timeout: float | None = None
+    ) -> FitJobResult:
+        return cast(FitJobResult, self.wait(self.upload("fit", file, options), timeout).result)
+
+    def _run(self, kind: JobKind, request: Payload, timeout: float | None) -> BaseModel | None:
+        # A short job then takes one round trip.
+        prefer = {"Prefer": "wait=1"} if timeout is None else {}
+        job = self._submit(_PATHS[kind], None, prefer, content=_json(request))
+        return self.wait(job, timeout).result
+
+    # Jobs.
+
+    def submit(self, kind: JobKind, request: Payload, idempotency_key: str | None = None) -> Job:
+        """Give a key of your own to be safe against restarts of your own program too."""
+        return self._submit(_PATHS[kind], idempotency_key, {}, content=_json(request))
+
+    def upload(
+        self,
+        kind: Literal["fit", "batch"],
+        file: File,
+        options: Payload | None = None,
+        idempotency_key: str | None = None,
+        filename: str = "data",
+    ) -> Job:
+        """`file` is a path, or the content of a file called `filename`."""
+        part = (filename, file) if isinstance(file, bytes) else _read(Path(file))
+        form = {"file": part, "options": (None, _json(options or {}), "application/json")}
+        return self._submit(f"{_PATHS[kind]}/upload", idempotency_key, {}, files=form)
+
+    def _submit(self, path: str, key: str | None, headers: dict[str, str], **body: Any) -> Job:
+        headers = {**headers, "Idempotency-Key": key or str(uuid.uuid4())}
+        return _parsed(Job, self._send("POST", path, headers, **body))
+
+    def wait(
+        self,
+        job: Job | str,
+        timeout: float | None = None,
+        on_progress: Callable[[Job], object] | None = None,
+    ) -> Job:
+        """The job once it has succeeded. Raises `JobError` if it ends in another way."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        # A job from a list has no result in it, so only one that does is known to be whole.
+        current = job if isinstance(job, Job) and job.result else None
+        while current is None or current.status not in ENDED:
+            left = deadline - time.monotonic()
+            if current and left <= 0:
+                raise WaitTimeoutError(current)
+            seconds = max(min(left, 0.5 if on_progress else _WAIT_SECONDS), 0)
+            response = self._send("GET", _job_path(job), {"Prefer": f"wait={seconds:.3f}"})
+            current = _parsed(Job, response)
+            if on_progress:
+                on_progress(current)
+        if current.status != "succeeded":
+            raise JobError(current)
+        return current
+
+    def job(self, job: Job | str) -> Job:
+        return _parsed(Job, self._send("GET", _job_path(job)))
+
+    def jobs(
+        self,
+        status: JobStatus | None = None,
+        kind: JobKind | None = None,
+        reference: str | None = None,
+        page_size: int = _PAGE_SIZE,
+    ) -> Iterator[Job]:
+        """Newest first, without their results."""
+        query = {"status": status, "kind": kind, "reference": reference, "limit": page_size}
+        return self._paged(JobPage, "/v1/jobs", query)
+
+    def items(
+        self, batch: Job | str, status: ItemStatus | None = None, page_size: int = _PAGE_SIZE
+    ) -> Iterator[BatchItem]:
+        query = {"status": status, "limit": page_size}
+        return self._paged(ItemPage, _job_path(batch, "items"), query)
+
+    def items_csv(self, batch: Job | str) -> str:
+        return self._send("GET", _job_path(batch, "items.csv")).content.decode()
+
+    def convergence(self, job: Job | str) -> Convergence:
+        return _parsed(Convergence, self._send("GET", _job_path(job, "convergence")))
+
+    def plot(self, job: Job | str, name: str, image_format: Literal["svg", "png"] = "svg") -> bytes:
+        return self._send("GET", _job_path(job, "plots", f"{name}.{image_format}")).content
+
+    def report(self, job: Job | str) -> str:
+        return self._send("GET", _job_path(job, "report")).text
+
+    def cancel(self, job: Job | str) -> Job:
+        return _parsed(Job, self._send("POST", _job_path(job, "cancel")))
+
+    def delete(self, job: Job | str) -> None:
+        self._send("DELETE", _job_path(job))
+
+    # Answered at once.
+
+    def predict(self, request: Payload) -> Prediction:
+        return self._ask(Prediction, "/v1/predictions", request)
+
+    def plan_replacement(self, request: Payload) -> ReplacementPolicy:
+        return self._ask(ReplacementPolicy, "/v1/replacement-policies", request)
+
+    def forecast(self, request: Payload) -> Forecast:
+        return self._ask(Forecast, "/v1/forecasts", request)
+
+    def check_health(self) -> None:
+        """Raises at once, with no retry, if no service answers."""
+        self._send("GET", "/healthz", retry=False)
+
+    def _ask(self, answer: type[Answer], path: str, request: Payload) -> Answer:
+        return _parsed(answer, self._send("POST", path, content=_json(request)))
+
+    def _paged(self, page: type[JobPage | ItemPage], path: str, query: dict[str, Any]) -> Any:
+        query = {name: value for name, value in query.items() if value is not None}
+        while True:
+            found: Any = _parsed(page, self._send("GET", path, params=query))
+            yield from found.items
+            if found.next_cursor is None:
+                return
+            query["cursor"] = found.next_cursor
+
+    def _send(
+        self,
+        method: str,
+        path: str,
+        headers: Mapping[str, str] | None = None,
+        retry: bool = True,
+        **parts: Any,
+    ) -> httpx.Response:
+        media_type = {"Content-Type": "application/json"} if "content" in parts else {}
+        headers = {**media_type, **(headers or {})}
+        pause, deadline = _FIRST_PAUSE_SECONDS, None
+        while True:
+            failure: ClientError
+            asked_for = 0.0
+            try:
+                response = self._http.request(method, path, headers=headers, **parts)
+            except httpx.RequestError as error:
+                failure = UnreachableError(
+                    f"No answer from {self._http.base_url.copy_with(userinfo=b'')} "
+                    f"({str(error) or type(error).__name__}). Check the address, and that the "
+                    "service is running.",
+                    headers.get("Idempotency-Key"),
+                )
+                retry = retry and isinstance(error, _PASSING_FAULTS)
+            else:
+                # An earlier try, whose answer was lost, may have done the deleting.
+                if response.is_success or (
+                    deadline and (method, response.status_code) == ("DELETE", 404)
+                ):
+                    return response
+                failure = ProblemError(_problem_of(response))
+                retry = retry and response.status_code in _WORTH_RETRYING
+                asked_for = _retry_after(response)
+            deadline = deadline or time.monotonic() + self.retry_seconds
+            seconds = asked_for + random.uniform(pause / 2, pause)
+            if not retry or time.monotonic() + seconds > deadline:
+                raise failure
+            time.sleep(seconds)
+            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+
+def _job_path(job: Job | str, *below: str) -> str:
+    parts = (job.id if isinstance(job, Job) else job, *below)
+    return "/v1/jobs/" + "/".join(quote(part, safe="") for part in parts)
+
+
+def _read(path: Path) -> tuple[str, bytes]:
+    return path.name, path.read_bytes()
+
+
+def _json(payload: Payload) -> bytes:
+    return to_json(_given(payload), fallback=_as_list)
+
+
+def _given(value: Any) -> Any:
+    """A field that was left out stays out, since a batch's defaults and a preset fill it in."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_unset=True)
+    if isinstance(value, Mapping):
+        return {name: _given(part) for name, part in value.items()}
+    nested = isinstance(value, list) and value and isinstance(value[0], BaseModel | Mapping)
+    return list(map(_given, value)) if nested else value
+
+
+def _as_list(value: Any) -> Any:
+    """NumPy's arrays and numbers, and the series of pandas."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"A {type(value).__name__} cannot be sent as JSON.")
+
+
+def _parsed(schema: type[Answer], response: httpx.Response) -> Answer:
+    try:
+        return schema.model_validate_json(response.content)
+    except ValidationError as error:
+        raise ClientError(
+            f"The answer from {response.url.path} is not what Wearout sends. Check the address, "
+            "and that the client is as new as the service."
+        ) from error
+
+
+def _problem_of(response: httpx.Response) -> FileProblem:
+    try:
+        return FileProblem.model_validate_json(response.content)
+    except ValidationError:
+        return FileProblem(
+            type="about:blank",
+            title=response.reason_phrase,
+            status=response.status_code,
+            detail=f"The answer was HTTP {response.status_code}, and did not come from Wearout. "
+            "Check the address, and any proxy in between.",
+        )
+
+
+def _retry_after(response: httpx.Response) -> float:
+    seconds = response.headers.get("retry-after", "")
+    return float(seconds) if seconds.isdecimal() else 0
