@@ -6,6 +6,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
+from wearout.estimation.likelihood_fit import improper_reason
 from wearout.estimation.surface import LikelihoodSurface
 from wearout.inference.goodness_of_fit import fits_poorly
 from wearout.models import LifeModel
@@ -32,6 +33,8 @@ def cautions_about(
             *_fit(result, model, data),
             *_records(model, data),
         ]
+        if result.objective.name != "mle":
+            found += _blind_spots(model, data)
     return [Caution(code=code, message=message) for code, message in found]
 
 
@@ -53,8 +56,8 @@ def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
             f"One component rests on {fewest:.1f} failures. Distrust its parameters and their "
             "bounds, and compare with fewer components.",
         )
-    if len(explained) > 1 and not any(part.mode for part in result.components):
-        own = explained**2 @ (1 / data.count[data.status != SUSPENDED]) / explained.sum(axis=1)
+    if len(explained) > 1 and fewest > 0 and not result.components[0].mode:
+        own = explained**2 @ (1 / data.count[data.failure_rows]) / explained.sum(axis=1)
         if own.min() < _CLEARLY_OWN:
             yield (
                 "overlapping_components",
@@ -113,14 +116,33 @@ def _fit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
         )
 
 
+def _blind_spots(model: LifeModel, data: LifeData) -> Findings:
+    """What a fit to plotting positions cannot see, and a likelihood would have."""
+    at_entry = model.log_reliability(data.entry) if data.has_late_entry else 0.0
+    expected = float((at_entry - model.log_reliability(data.time)) @ data.count)
+    if expected > 1.5 * data.failures + 4 * data.failures**0.5:
+        yield (
+            "contradicts_data",
+            f"Over the ages that these units reached, this model implies {expected:.3g} failures, "
+            f"and there were {data.failures:.0f}. Plotting positions ignore how long the survivors "
+            "lasted. Use the mle objective.",
+        )
+    if len(model.vector) > 2 and (flaw := improper_reason(model, data)):
+        yield (
+            "improper_component",
+            f"This is not a proper model: {flaw}. Do not take that component for a failure mode. "
+            "Ask for fewer components, or use the default method.",
+        )
+
+
 def _records(model: LifeModel, data: LifeData) -> Findings:
     if data.has_ties and data.failed.stop:
         largest = data.count[data.failed].max()
         if largest >= max(_HEAVY_TIE_COUNT, _HEAVY_TIE_SHARE * data.failures):
             yield (
                 "tied_times",
-                f"{largest:.0f} failures share one time, which biases a fit that takes it as exact. "
-                "If they were found at an inspection, or the times are rounded, send intervals.",
+                f"{largest:.0f} failures share one time, which biases a fit that takes it as "
+                "exact. If an inspection found them, or the times are rounded, send intervals.",
             )
     if not data.mode_names:
         return
@@ -145,8 +167,8 @@ def _reach(result: FitResult, data: LifeData) -> Findings:
     if endless := [name for name, age in lives.items() if age is None]:
         yield (
             "infinite_life",
-            f"By this model some units never fail, or fail too late to count, so these are null: "
-            f"{', '.join(endless)}. Use the reliability at the ages that matter, from inference.times.",
+            "By this model some units never fail, or fail too late to count, so these are null: "
+            f"{', '.join(endless)}. Ask for the reliability at given ages with inference.times.",
         )
     lives |= {f"R({point.time:g})": point.time for point in result.reliability}
     ages = {name: age for name, age in lives.items() if age is not None}
