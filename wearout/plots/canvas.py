@@ -22,6 +22,7 @@ INK, GREY, LIGHT_GREY = "#1c2430", "#5c6673", "#b4bcc6"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve grey print.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a6a00")
 DASHES: tuple[Any, ...] = ("-", "--", "-.", (0, (1, 1.2)), (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))
+ESTIMATE_STYLE: dict[str, Any] = {"marker": "o", "ls": "none", "color": INK, "ms": 5, "zorder": 3}
 
 WIDTH, HEIGHT = 8.0, 5.0
 PNG_DPI = 160

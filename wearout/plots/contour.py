@@ -1,7 +1,5 @@
 """Likelihood contours of a fit: which pairs of parameters the data allow."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,6 +7,7 @@ from scipy.special import chdtri
 
 from wearout.arrays import Array
 from wearout.plots import canvas
+from wearout.plots.canvas import ESTIMATE_STYLE
 from wearout.plots.profile import Rays, trace
 from wearout.plots.scales import number_axis, padded, with_unit
 from wearout.plots.subjects import FitSubject
@@ -24,7 +23,6 @@ _LABELS = {
     "mu": "Mu",
     "sigma": "Sigma",
 }
-ESTIMATE_STYLE: dict[str, Any] = {"marker": "o", "ls": "none", "color": canvas.INK, "ms": 5}
 
 
 def contour(subject: FitSubject) -> Figure:
@@ -33,7 +31,10 @@ def contour(subject: FitSubject) -> Figure:
     names = view.model.coordinates()
     fixed = {i for i, name in enumerate(names) if result.model.fixed_shape and "shape" in name}
     free = [index for index in range(len(names)) if index not in fixed]
-    confidence = result.inference.confidence
+    confidences = {0.5, result.inference.confidence}
+    # That far down, a mixture's components trade places, and a contour says nothing of one.
+    if len(result.components) == 1:
+        confidences.add(max(*confidences, 0.99))
     title = "Likelihood contours" if len(names) > 1 and not fixed else "Likelihood"
 
     chosen = range(len(result.components)) if subject.component is None else [subject.component]
@@ -41,17 +42,17 @@ def contour(subject: FitSubject) -> Figure:
     if not view.data.failures:
         _without_failures(panels[0], surface, view.unit)
         note = "With no failures the likelihood has no peak: the data only rule out short lives."
-        return canvas.frame(figure, view.titled(title), view.caption, [note])
+        return canvas.frame(figure, view.titled(title), view.caption, [*view.notes, note])
 
-    peak = surface.climb(free)
-    profiled = len(free) - 2 <= _MOST_REFITTED and _is_proper_peak(surface, peak, free)
-    notes = [_method_note(len(free), min(len(names), 2) - bool(fixed), profiled)]
+    peak = surface.climb(free) if len(free) - 2 <= _MOST_REFITTED else None
+    profiled = peak is not None and _is_proper_peak(surface, peak, free)
+    notes = [*view.notes, _method_note(len(free), min(len(names), 2) - bool(fixed), profiled)]
     is_open = False
     for axes, index in zip(panels, chosen, strict=True):
         shown = [i for i in (2 * index, 2 * index + 1) if i in free]
         refitted = [i for i in free if i not in shown]
-        levels = _levels(confidence, len(shown), profiled or not refitted)
-        top = peak if profiled else surface.climb(shown)
+        levels = _levels(confidences, len(shown), profiled or not refitted)
+        top = peak if peak is not None and profiled else surface.climb(shown)
         rays = trace(surface, top, shown, refitted if profiled else [], max(levels.values()))
         labels = [axis_label(names[i], view.model.family, view.unit) for i in shown]
         logged = [names[i].startswith("log_") for i in shown]
@@ -90,10 +91,10 @@ def _method_note(free: int, shown: int, profiled: bool) -> str:
     )
 
 
-def _levels(confidence: float, dimensions: int, is_region: bool) -> dict[str, float]:
+def _levels(confidences: set[float], dimensions: int, is_region: bool) -> dict[str, float]:
     """Depth by label, shallowest first."""
     levels = {}
-    for level in sorted({0.5, confidence, max(confidence, 0.99)}):
+    for level in sorted(confidences):
         fall = chdtri(dimensions, 1 - level) / 2
         label = f"{percent(level)} confidence" if is_region else f"{number(fall, 3)} below the peak"
         levels[label] = np.sqrt(2 * fall)

@@ -41,12 +41,22 @@ def convergence(subject: Subject) -> Figure:
     lowest = ends[:, 1].min()
     starts = np.array([path[0, 1] for path in paths.values()])
     highest = max(np.median(starts), np.quantile(ends[:, 1], 0.9, method="higher"))
-    log = bool(lowest > 0 and highest > 8 * lowest)
-    number_axis(axes.yaxis, *padded(lowest, highest, log), log=log)
+    bottom, notes = lowest, []
+    returned = subject.objective_value()
+    if returned is not None and abs(returned - lowest) > max(0.004 * (highest - lowest), 1e-8):
+        label = f"The result: {number(returned, 7)}"
+        axes.axhline(returned, **canvas.line_style(1), lw=1.1, label=label, gid="result")
+        bottom, highest = min(lowest, returned), max(highest, returned)
+        notes.append(
+            "The result is not where the best log ends: the search's answers were then refined, "
+            "or some were set aside."
+        )
+    log = bool(bottom > 0 and highest > 5 * bottom)
+    number_axis(axes.yaxis, *padded(bottom, highest, log), log=log)
     number_axis(axes.xaxis, 0, 1.03 * max(ends[:, 0].max(), 1))
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
     subtitle = f"{counted(len(paths), 'evolution')}; the best, index {best}, reached "
-    return canvas.frame(figure, title, subtitle + number(lowest, 7))
+    return canvas.frame(figure, title, subtitle + number(lowest, 7), notes)
 
 
 def _path(iterations: Sequence[int], best: Sequence[float | None], most: int) -> Array:

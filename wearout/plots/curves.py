@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from wearout.arrays import Array
 from wearout.plots import canvas
-from wearout.plots.layers import POINT_STYLE, AgePlot
+from wearout.plots.layers import AgePlot, point_style
 from wearout.plots.observed import Staircase, thinned
 from wearout.plots.scales import number_axis, padded, percent_axis, with_unit
 from wearout.plots.views import LifeView
@@ -18,7 +18,7 @@ def age_range(view: LifeView) -> tuple[float, float, bool]:
     if not data.failures:
         return 0.0, 1.5 * last, False
     failing = np.r_[data.time[data.failed], data.time_end[data.interval]]
-    if np.median(failing) < last / 25:
+    if np.median(failing) < last / 12:
         return *padded(data.first_failure, last, log=True), True
     start = min(failing.min(), data.time.min())
     if 0.7 * last < start < last:
@@ -33,7 +33,8 @@ def reliability(view: LifeView) -> Figure:
     kept = thinned(np.log(time) if plot.log else time, observed.failed)
     time, surviving = time[kept], 1 - observed.failed[kept]
     if observed.from_inspections:
-        plot.axes.plot(time[1:], surviving[1:], **POINT_STYLE, label=observed.name, gid="observed")
+        marks = point_style(len(time))
+        plot.axes.plot(time[1:], surviving[1:], **marks, label=observed.name, gid="observed")
     else:
         plot.axes.step(
             time,
@@ -72,7 +73,8 @@ def _rate_plot(view: LifeView, quantity: str) -> Figure:
     # A shape below 1 sends the curve to infinity at the start: scale to the span of the data.
     low, high = plot.axes.get_xlim()
     start = low if plot.log else low + 0.015 * (high - low)
-    in_span = (plot.ages >= start) & (plot.ages <= max(view.data.last_time, 2 * start - low))
+    end = max(view.data.last_time, 2 * start - low) if view.data.failures else high
+    in_span = (plot.ages >= start) & (plot.ages <= end)
     observed = np.empty(0)
     if view.data.failures:
         staircase = Staircase.of(view.data, view.model)

@@ -9,6 +9,7 @@ from wearout.errors import InputError
 from wearout.plots import canvas, curves, probability, regions, shares, system_life
 from wearout.plots.contour import contour
 from wearout.plots.convergence import convergence
+from wearout.plots.cost import cost
 from wearout.plots.subjects import CalibrationSubject, FitSubject, SimulationSubject, Subject
 from wearout.plots.views import LifeView
 
@@ -21,6 +22,7 @@ _OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
 }
 _OF_ONE_KIND: dict[tuple[type[Subject], str], Callable[[Any], Figure]] = {
     (FitSubject, "contour"): contour,
+    (FitSubject, "cost"): cost,
     (SimulationSubject, "shares"): shares.simulated_shares,
     (SimulationSubject, "reliability"): system_life.reliability,
     (SimulationSubject, "density"): system_life.density,

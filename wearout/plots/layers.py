@@ -14,6 +14,7 @@ from wearout.plots.observed import thinned
 from wearout.plots.scales import number_axis, with_unit
 from wearout.plots.text import percent
 from wearout.plots.views import LifeView
+from wearout.plots.wording import BOUNDS_NAMES
 
 POINT_STYLE: dict[str, Any] = {
     "linestyle": "none",
@@ -24,8 +25,25 @@ POINT_STYLE: dict[str, Any] = {
     "markeredgewidth": 0.9,
     "zorder": 3,
 }
+_MOST_OPEN_MARKS = 150
 # A steep component is narrower than the spacing of an even grid.
 _COMPONENT_HAZARDS = np.exp(np.linspace(-7, 2.5, 48))
+
+
+def point_style(count: int) -> dict[str, Any]:
+    """Hundreds of open circles would merge into a rope that hides the curve."""
+    if count <= _MOST_OPEN_MARKS:
+        return POINT_STYLE
+    return POINT_STYLE | {"markersize": 2.4, "markeredgewidth": 0.5}
+
+
+def _never_rising(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Reliability only falls, so a lower bound holds for all earlier ages, an upper for all later.
+
+    Fisher bounds forget that: just past a threshold they reach from 0 to 1.
+    """
+    raised = np.fmax.accumulate(lower[::-1])[::-1]
+    return raised, np.fmin.accumulate(upper)
 
 
 class AgePlot:
@@ -79,6 +97,8 @@ class AgePlot:
         )
         if np.isnan(bounds).all():
             return
+        if quantity == "reliability" and curve.uncertainty.method == "fisher":
+            bounds = _never_rising(*bounds)
         # Where the data set no limit, the band runs off the plot and has no edge.
         floor, ceiling = self.axes.get_ylim()
         top = 1.0 if scale == "reliability" else np.inf
@@ -87,7 +107,7 @@ class AgePlot:
             for bound, other, limit in zip(bounds, bounds[::-1], (0.0, top), strict=True)
         )
         lower, upper = (np.clip(shown(bound), floor, ceiling) for bound in open_ended)
-        colour = canvas.COLOURS[0]
+        colour, method = canvas.COLOURS[0], BOUNDS_NAMES[curve.uncertainty.method]
         self.axes.fill_between(
             self.ages,
             lower,
@@ -95,7 +115,7 @@ class AgePlot:
             color=colour,
             alpha=0.13,
             linewidth=0,
-            label=f"{percent(curve.uncertainty.confidence)} bounds, pointwise",
+            label=f"{percent(curve.uncertainty.confidence)} {method} bounds, pointwise",
             gid="band",
         )
         for name, bound in zip(("lower", "upper"), bounds, strict=True):

@@ -93,6 +93,8 @@ class Staircase:
             edges = np.linspace(max(start, first - (last - first) / bins), last, bins + 1)
         if first == last or self.from_inspections:
             edges[0] = start
+        if self.from_inspections and len(self.time) <= len(edges):
+            return self.time
         if self.from_inspections:
             # An edge between two inspections would split failures that nobody saw happen.
             edges = self.time[self.time.searchsorted(edges)]

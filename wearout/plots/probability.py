@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from wearout.arrays import Array
 from wearout.plots import canvas
 from wearout.plots.curves import age_range
-from wearout.plots.layers import POINT_STYLE, AgePlot
+from wearout.plots.layers import POINT_STYLE, AgePlot, point_style
 from wearout.plots.observed import failure_points, thinned
 from wearout.plots.scales import Paper, number_axis, padded, paper_for
 from wearout.plots.views import LifeView
@@ -28,7 +28,8 @@ def probability(view: LifeView) -> Figure:
     if inside.any():
         x, y = time[inside], position[inside]
         kept = thinned(np.log(x) if paper.log_time else x, paper.height(y))
-        plot.axes.plot(x[kept], y[kept], **POINT_STYLE, label=_points_label(view), gid="failures")
+        marks = point_style(len(kept))
+        plot.axes.plot(x[kept], y[kept], **marks, label=_points_label(view), gid="failures")
         plot.note_thinning(len(kept), len(x))
     certain = time[position >= 1 - 1e-12]
     if len(certain):
@@ -87,7 +88,7 @@ def residuals(view: LifeView) -> Figure:
         else:
             if len(x) <= 300:
                 axes.vlines(x, 0, y, color=canvas.LIGHT_GREY, linewidth=0.7)
-            axes.plot(x, y, **POINT_STYLE, label=_points_label(view), gid=gid)
+            axes.plot(x, y, **point_style(len(x)), label=_points_label(view), gid=gid)
             worst = np.abs(residual).argmax()
             label = f"Largest: {residual[worst]:+.3g} percentage points"
             colour = canvas.COLOURS[1]

@@ -97,14 +97,15 @@ def trace(
     axes[:, refitted] = np.linalg.cholesky(covariance[size:, size:] - following @ cross.T).T
 
     sign = -1.0 if "sigma" in surface.model.coordinates()[shown[-1]] else 1.0
-    angles = np.linspace(0, 2 * np.pi, 2 if size == 1 else 48 if refitted else 120, endpoint=False)
+    is_costly = size == 2 and len(peak) > 2
+    angles = np.linspace(0, 2 * np.pi, 2 if size == 1 else 48 if is_costly else 120, endpoint=False)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])[:, :size]
     directions = circle @ np.linalg.cholesky(own).T * [1.0, sign][:size]
     distances, depths = np.full((2, _MOST_STEPS + 1, len(angles)), np.nan)
     distances[0] = depths[0] = 0.0
     rays = Rays(peak[shown], sign, directions, distances, depths)
 
-    stride = 0.4 if refitted and size == 2 else 0.17
+    stride = 0.4 if is_costly else 0.17
     top = surface(peak)
     vectors = np.tile(peak, (len(angles), 1))
     inverse = np.tile(np.eye(len(refitted)), (len(angles), 1, 1))
@@ -123,7 +124,7 @@ def trace(
             break
         guesses = np.stack([vectors[live], vectors[live] + (drift * advance[:, None])[live]])
         guesses[..., shown] = points[live]
-        guess = guesses[surface(guesses).argmax(axis=0), np.arange(len(live))]
+        guess = guesses[surface(guesses).argmax(axis=0) if refitted else 0, np.arange(len(live))]
         carried = inverse[live]
         found, values = _refit(surface, guess, axes, carried)
         drift[live] = (found - vectors[live]) / advance[live, None]

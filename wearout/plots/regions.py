@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wearout.plots import canvas
-from wearout.plots.contour import ESTIMATE_STYLE, axis_label, fit_axes
+from wearout.plots.canvas import ESTIMATE_STYLE
+from wearout.plots.contour import axis_label, fit_axes
 from wearout.plots.subjects import CalibrationSubject
 from wearout.plots.text import counted, percent, titled
 from wearout.schemas.calibration import CalibratedMode, CalibrationResult

@@ -20,7 +20,7 @@ from scipy.special import ndtr, ndtri
 
 from wearout.arrays import Array
 from wearout.plots.canvas import shortened
-from wearout.plots.text import number, percent
+from wearout.plots.text import number, per_unit, percent, scientific
 
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
 
@@ -32,7 +32,14 @@ class _Numbers(Formatter):
         return number(x)
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        return [number(value, 10) for value in values]
+        labels = [number(value, 10) for value in values]
+        assert self.axis
+        low, high = self.axis.get_view_interval()
+        shown = (label for label, value in zip(labels, values, strict=True) if low <= value <= high)
+        # One notation to an axis.
+        if any("e" in label for label in shown):
+            return [scientific(value, 10) for value in values]
+        return labels
 
 
 def number_axis(axis: Axis, low: float, high: float, log: bool = False, ticks: int = 8) -> None:
@@ -65,7 +72,7 @@ def with_unit(quantity: str, unit: str | None, per: bool = False) -> str:
     """An axis label such as "Age (h)" or "Hazard (per h)"."""
     name = shortened(unit or "", 1.3)
     if per:
-        return f"{quantity} (per {name or 'unit of age'})"
+        return f"{quantity} ({per_unit(name)})"
     return f"{quantity} ({name})" if name else quantity
 
 

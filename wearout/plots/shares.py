@@ -9,6 +9,7 @@ from wearout.plots import canvas
 from wearout.plots.scales import number_axis
 from wearout.plots.subjects import CalibrationSubject, SimulationSubject
 from wearout.plots.text import counted, number, titled
+from wearout.plots.wording import warning_notes
 
 # As many as fit on a printed page.
 MOST_ROWS = 55
@@ -61,6 +62,7 @@ def simulated_shares(subject: SimulationSubject) -> Figure:
         axes.annotate(text, (end, row), (3, 0), textcoords="offset points", va="center", size=7.5)
     if not share.any():
         notes.append("No system failed.")
+    notes += warning_notes(result.warnings)
     return canvas.frame(figure, titled(_TITLE, subject.reference), subject.caption(), notes)
 
 
@@ -96,4 +98,5 @@ def calibrated_shares(subject: CalibrationSubject) -> Figure:
         f"{counted(len(modes), 'mode')}; the sum of squared errors went from "
         f"{number(result.sse_before)} to {number(result.sse_after)} points squared"
     )
+    notes += warning_notes(result.warnings)
     return canvas.frame(figure, titled(_TITLE, subject.reference), subtitle, notes)

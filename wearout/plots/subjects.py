@@ -23,6 +23,7 @@ from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.data import Data
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.replacement import ReplacementCosts
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.validation import parse
 
@@ -39,6 +40,13 @@ TITLES = {
 }
 MOST_MODELS_OVERLAID = 5
 _LIFE_PLOTS = ["probability", "reliability", "density", "hazard"]
+_NEEDS = dict.fromkeys(_LIFE_PLOTS, "a fitted model and its records") | {
+    "residuals": "a fit with failures",
+    "contour": "one fit, or a calibration with a mode that may move",
+    "convergence": "a search's log, which only a fit or calibration job that searched keeps",
+    "shares": "a simulation or a calibration",
+    "cost": "a fit that was given replacement_policy",
+}
 
 Logs = Mapping[int, tuple[Sequence[int], Sequence[float | None]]]
 """Iterations and best values by evolution, as in `Runner.logs`."""
@@ -64,7 +72,9 @@ class Subject:
 
     def require(self, name: str) -> None:
         if name not in self.plots():
-            fault = f"The {name} plot does not apply here." if name in TITLES else "Unknown plot."
+            fault = "Unknown plot."
+            if name in TITLES:
+                fault = f"The {name} plot does not apply here: it needs {_NEEDS[name]}."
             offered = f" Choose one of: {', '.join(self.plots())}." if self.plots() else ""
             raise NoSuchPlotError(fault + offered + self.advice())
 
@@ -77,6 +87,10 @@ class Subject:
 
     def objective_name(self) -> str:
         return "Best value of the objective so far"
+
+    def objective_value(self) -> float | None:
+        """That of the result, which need not be the lowest in the logs."""
+        return None
 
 
 @dataclass(kw_only=True)
@@ -91,6 +105,7 @@ class _WithData(Subject):
 @dataclass(kw_only=True)
 class FitSubject(_WithData):
     result: FitResult
+    costs: ReplacementCosts | None = None
     component: int | None = None
     """The one whose contours to draw; None for all."""
 
@@ -102,17 +117,24 @@ class FitSubject(_WithData):
             "residuals": not wording.is_lower_bound(self.result),
             "contour": True,
             "convergence": bool(self.logs),
+            "cost": self.costs is not None,
         }
         return _LIFE_PLOTS + [name for name in applies if applies[name]]
 
     def view(self) -> LifeView:
         result = self.result
-        label = "Lower bound on life" if wording.is_lower_bound(result) else "Fitted model"
+        label, notes = "Fitted model", wording.warning_notes(wording.all_warnings(result))
+        if wording.is_lower_bound(result):
+            label = "Shortest life allowed"
+            notes += ("No unit has failed: this is a bound, and real lives may be far longer.",)
+        parameters = wording.parameter_phrase([part.model_dump() for part in result.components])
         if len(result.components) == 1:
-            label += f": {wording.parameter_phrase(result.components[0].model_dump())}"
+            label += f": {parameters}"
         curve = Curve(label, result.life_model(), result.uncertainty)
+        if len(result.components) > 1 and not curve.parts():
+            notes += (f"Parameters: {parameters}.",)
         rule = result.method.plotting_positions or "bernard"
-        return LifeView(self.data, [curve], self.reference, wording.caption(result), rule)
+        return LifeView(self.data, [curve], self.reference, wording.caption(result), rule, notes)
 
     def objective_name(self) -> str:
         names = {
@@ -121,6 +143,9 @@ class FitSubject(_WithData):
             "minimax": "Largest distance from the ranks",
         }
         return names.get(self.result.objective.name, super().objective_name())
+
+    def objective_value(self) -> float | None:
+        return self.result.objective.value
 
 
 @dataclass(kw_only=True)
@@ -152,7 +177,8 @@ class ComparisonSubject(_WithData):
             f"{shown}{counted(len(ranking), 'model')}, ranked by {criterion} (in brackets); "
             f"{wording.data_phrase(ranking[0].data_summary)}"
         )
-        return LifeView(self.data, curves, self.reference, caption)
+        notes = wording.warning_notes(self.result.warnings)
+        return LifeView(self.data, curves, self.reference, caption, notes=notes)
 
 
 @dataclass(kw_only=True)
@@ -225,6 +251,9 @@ class CalibrationSubject(Subject):
     def objective_name(self) -> str:
         return "Sum of squared share errors (points squared)"
 
+    def objective_value(self) -> float | None:
+        return self.result.sse_after
+
 
 def _mode_model(family: str, values: ParameterValues) -> LifeModel:
     return build_model(family, values if isinstance(values, list) else [values])
@@ -265,6 +294,7 @@ def subject(
             logs=logs or {},
             records=fit.data,
             result=result,
+            costs=fit.replacement_policy,
             component=component,
         )
     if isinstance(result, ComparisonResult):

@@ -11,6 +11,7 @@ from wearout.plots.layers import POINT_STYLE
 from wearout.plots.scales import number_axis, percent_axis, with_unit
 from wearout.plots.subjects import SimulationSubject
 from wearout.plots.text import printable, titled
+from wearout.plots.wording import warning_notes
 from wearout.systems.parts import Part, component_part
 
 _MODES_SHOWN = 4
@@ -19,7 +20,7 @@ _SYSTEM = "System, from its parts' models"
 
 class _System:
     def __init__(self, subject: SimulationSubject) -> None:
-        self.subject = subject
+        self.subject, self.unit = subject, subject.result.unit
         self.parts: list[Part] = []
         for index, component in enumerate(subject.request.components):
             part = component_part(component, f"/components/{index}")
@@ -49,12 +50,14 @@ class _System:
 
     def axes(self, label: str) -> tuple[Figure, Axes]:
         figure = canvas.new_figure()
-        axes = figure.add_subplot(xlabel="Time from now", ylabel=label)
+        axes = figure.add_subplot(xlabel=with_unit("Time from now", self.unit), ylabel=label)
         number_axis(axes.xaxis, self.time[0] if self.log else 0.0, self.time[-1], self.log)
         return figure, axes
 
     def finish(self, figure: Figure, title: str) -> Figure:
-        return canvas.frame(figure, titled(title, self.subject.reference), self.subject.caption())
+        notes = warning_notes(self.subject.result.warnings)
+        title = titled(title, self.subject.reference)
+        return canvas.frame(figure, title, self.subject.caption(), notes)
 
 
 def reliability(subject: SimulationSubject) -> Figure:
@@ -82,7 +85,7 @@ def hazard(subject: SimulationSubject) -> Figure:
 
 def _rates(system: _System, title: str, factor: Array) -> Figure:
     """The parts' hazards times `factor`: their sum, and those of the leading modes."""
-    figure, axes = system.axes(with_unit(title, None, per=True))
+    figure, axes = system.axes(with_unit(title, system.unit, per=True))
     rates = np.array([model.hazard(age + system.time) * factor for model, age in system.parts])
     rates[~np.isfinite(rates)] = np.nan
     total = rates.sum(axis=0)

@@ -1,6 +1,7 @@
 """Numbers and callers' labels as they are shown to a reader."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable
 
@@ -30,10 +31,15 @@ def number(value: float | None, digits: int = 4) -> str:
         return MISSING
     if value == 0:
         return "0"
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    if -4 <= exponent < 7:
+        return _trimmed(f"{value:,.{max(digits - 1 - exponent, 0)}f}")
+    return scientific(value, digits)
+
+
+def scientific(value: float, digits: int) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if -4 <= int(exponent) < 7:
-        return _trimmed(f"{value:,.{max(digits - 1 - int(exponent), 0)}f}")
-    return f"{_trimmed(mantissa)}e{int(exponent)}"
+    return f"{_trimmed(mantissa)}e{int(exponent)}" if value else "0"
 
 
 def _trimmed(decimal: str) -> str:
@@ -51,6 +57,11 @@ def percent(fraction: float | None, digits: int = 3) -> str:
 
 def age(value: float | None, unit: str | None) -> str:
     return f"{number(value)} {unit}" if unit and value is not None else number(value)
+
+
+def per_unit(unit: str | None) -> str:
+    """Such as "per h", or "per cycle" for the unit "cycles"."""
+    return "per " + re.sub(r"^([A-Za-z]{2,}[a-rt-z])s$", r"\1", unit or "unit of age")
 
 
 def span(bounds: Bounded | Bounds | None, shown: Callable[[float | None], str] = number) -> str:

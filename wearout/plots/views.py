@@ -48,7 +48,10 @@ class Curve:
         parts = []
         for index, part in enumerate(self.model.components()):
             weight = part.get("weight")
-            name = printable(part.get("mode") or f"Risk {index + 1}", 22)
+            # Never the caller's text first: a legend drops a label that starts with an underscore.
+            name = (
+                f"Mode {printable(part['mode'], 20)}" if part.get("mode") else f"Risk {index + 1}"
+            )
             if weight is not None:
                 name = f"Component {index + 1}, {percent(weight)}"
             label = f"{name}: scale {number(part['scale'])}, shape {number(part['shape'], 3)}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wearout.plots.text import age, counted, number, percent, printable, span
-from wearout.schemas.base import Bounded
+from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.fit_result import DataSummary, FitResult
 from wearout.schemas.model import Component
 
@@ -20,6 +20,12 @@ _OBJECTIVE_NAMES = {
     "mle": "maximum likelihood",
     "graphical": "the graphical method",
     "bayes_least_squares": "Bayesian split and rank regression",
+}
+BOUNDS_NAMES = {
+    "fisher": "Fisher",
+    "likelihood_ratio": "likelihood-ratio",
+    "bootstrap": "bootstrap",
+    "lower_bound": "zero-failure",
 }
 _SHAPES_NEAR_ONE = (0.9, 1.1)
 
@@ -56,10 +62,17 @@ def parameter_phrase(values: Mapping[str, Any] | Sequence[Mapping[str, Any]]) ->
     )
 
 
+def fit_lines(result: FitResult, name: str) -> list[str]:
+    """The parameters and the warnings, to set under a fit's row in a table."""
+    parameters = parameter_phrase([part.model_dump() for part in result.components])
+    return [f"{name}: {parameters}.", *warning_notes(all_warnings(result))]
+
+
 def data_phrase(summary: DataSummary) -> str:
     parts = [counted(summary.failures + summary.intervals, "failure")]
     if summary.intervals:
-        parts[0] += f" ({summary.intervals:,} within intervals)"
+        some = f"{summary.intervals:,} " if summary.failures else ""
+        parts[0] += f" ({some}within intervals)"
     if summary.suspensions:
         parts.append(counted(summary.suspensions, "suspension"))
     return " and ".join(parts)
@@ -70,6 +83,18 @@ def caption(result: FitResult) -> str:
     if not is_lower_bound(result):
         method = f"by {objective_name(result.objective.name)}"
     return f"{model_name(result)}, {method}; {data_phrase(result.data_summary)}"
+
+
+def all_warnings(result: FitResult) -> list[Caution]:
+    """The fit's, and those of its replacement policy."""
+    of_policy = result.replacement_policy.warnings if result.replacement_policy else []
+    return result.warnings + [warning for warning in of_policy if warning not in result.warnings]
+
+
+def warning_notes(warnings: Sequence[Caution]) -> tuple[str, ...]:
+    """For the foot of a figure, which is often pasted where the warnings are not."""
+    names = dict.fromkeys(warning.code.replace("_", " ") for warning in warnings)
+    return (f"Warnings: {', '.join(names)}.",) if names else ()
 
 
 def is_lower_bound(result: FitResult) -> bool:
@@ -91,7 +116,18 @@ def describe_model(result: FitResult) -> list[str]:
             )
     else:
         opening = _how_units_fail(result, unit)
-    return opening + _when_units_fail(result, unit)
+    return opening + _when_units_fail(result, unit) + _when_to_replace(result, unit)
+
+
+def _when_to_replace(result: FitResult, unit: str) -> list[str]:
+    if (policy := result.replacement_policy) is None:
+        return []
+    if policy.optimal_age is None:
+        return ["At the costs given, no planned replacement pays: run the units to failure."]
+    return [
+        f"At the costs given, replacing at {age(policy.optimal_age, unit)} is cheapest: it saves "
+        f"{percent(policy.saving)} against running to failure."
+    ]
 
 
 def _how_units_fail(result: FitResult, unit: str) -> list[str]:

@@ -101,6 +101,7 @@ class SimulationResult(Result):
     share_sum: float | None = Field(description="The shares are not rescaled, so this is a check.")
     survives_forever: float = Field(description="The probability that the system never fails.")
     warnings: list[Caution]
+    unit: str | None = Field(default=None, description="The components' label, if they agree.")
     samples: int | None
     seed: int | None = Field(description="Null for quadrature, which draws nothing.")
     elapsed_seconds: float

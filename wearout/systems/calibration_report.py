@@ -29,7 +29,8 @@ _RIM[-1] = _RIM[0]
 
 def unreachable(components: Sequence[CalibratedMode]) -> list[str]:
     """The largest miss first: it often is what drags the others to their contours."""
-    ranked = sorted(components, key=lambda mode: -abs(mode.share_after - mode.historical_share))
+    # Rounded, so that equal misses keep the order of the request on every machine.
+    ranked = sorted(components, key=lambda m: -round(abs(m.share_after - m.historical_share), 6))
     return [mode.name for mode in ranked if not mode.reachable]
 
 

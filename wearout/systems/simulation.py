@@ -61,6 +61,7 @@ def simulate(
         figures = _by_quadrature(system, probabilities, times, runner)
 
     forever = system.survives_forever()
+    units = {component.unit for component in request.components if component.unit}
     moments, moment_errors = np.full((2, 2), np.nan) if forever else figures.moments
     return SimulationResult(
         reference=request.reference,
@@ -94,9 +95,10 @@ def simulate(
         warnings=[
             *_moment_cautions(forever, moments),
             *age_cautions(system, [component.name for component in request.components]),
-            *unit_cautions(component.unit for component in request.components),
+            *unit_cautions(units),
             *figures.warnings,
         ],
+        unit=min(units) if len(units) == 1 else None,
         samples=request.samples or None,
         seed=seed,
         elapsed_seconds=time.perf_counter() - started,

@@ -10,13 +10,14 @@ from wearout.schemas.base import Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 
-# About 40 printed pages; the export has them all.
+# About 60 printed pages; the export has them all.
 MOST_ROWS = 1000
-_HEADERS = ["Item", "Model", "Failures", "Unit", "B10", "Its bounds", "Mean life", "Warnings"]
+_HEADERS = ["Item", "Failures", "Unit", "B10", "Its bounds", "Mean life", "Replace at"]
 
 
 def batch_report(items: Iterable[BatchItem]) -> Report:
     fitted: list[list[str]] = []
+    details: list[list[str]] = []
     failed: list[list[str]] = []
     models: Counter[str] = Counter()
     codes: Counter[str] = Counter()
@@ -30,24 +31,28 @@ def batch_report(items: Iterable[BatchItem]) -> Report:
                 failed.append([name, item.error.detail if item.error else item.status])
             continue
         models[wording.family_name(item.result.family, len(item.result.components))] += 1
-        warned += bool(item.result.warnings)
-        for code, message in {w.code: w.message for w in item.result.warnings}.items():
+        messages = {each.code: each.message for each in wording.all_warnings(item.result)}
+        warned += bool(messages)
+        for code, message in messages.items():
             codes[code] += 1
             examples.setdefault(code, f"The first is item {name}. {message}")
         if len(fitted) < MOST_ROWS:
             fitted.append([name, *_row(item.result)])
+            details.append(wording.fit_lines(item.result, wording.model_name(item.result)))
 
     succeeded = models.total()
     summary = [f"{succeeded:,} of {counted(total, 'item')} got a model, {warned:,} with warnings."]
     if succeeded < total:
         summary.append(f"{counted(total - succeeded, 'item')} got none; the reasons are below.")
-    summary += [f"{model}: {count:,}." for model, count in models.most_common()]
+    if models:
+        tally = "; ".join(f"{model}, {count:,}" for model, count in models.most_common())
+        summary.append(f"The models: {tally}.")
     warnings = [
         Caution(code=code, message=f"On {counted(count, 'fit')}. {examples[code]}")
         for code, count in codes.most_common()
     ]
     reasons = Table("", ["Item", "Reason"], failed, ["Reason"], _cut(total - succeeded))
-    fits = Table("", _HEADERS, fitted, ["Model", "Unit", "Warnings"], _cut(succeeded))
+    fits = Table("", _HEADERS, fitted, ["Unit"], _cut(succeeded), details)
     sections = [Section("Items without a model", [reasons]), Section("Fits", [fits])]
     return Report("Fleet", summary, warnings, sections)
 
@@ -60,16 +65,19 @@ def _cut(count: int) -> str:
 def _row(fit: FitResult) -> list[str]:
     data, b10 = fit.data_summary, fit.b_lives.get("10")
     at_least = "\N{GREATER-THAN OR EQUAL TO} " if wording.is_lower_bound(fit) else ""
-    name = wording.family_name(fit.family, len(fit.components))
-    parameters = wording.parameter_phrase([part.model_dump() for part in fit.components])
     lives = (b10.estimate if b10 else None, fit.mean_life.estimate)
     early, mean = (MISSING if life is None else at_least + number(life) for life in lives)
     return [
-        f"{name}: {parameters}",
         f"{data.failures + data.intervals:,}",
         data.unit or MISSING,
         early,
         span(b10),
         mean,
-        ", ".join(warning.code.replace("_", " ") for warning in fit.warnings) or MISSING,
+        _replacement_age(fit),
     ]
+
+
+def _replacement_age(fit: FitResult) -> str:
+    if (policy := fit.replacement_policy) is None:
+        return MISSING
+    return "failure" if policy.optimal_age is None else number(policy.optimal_age)

@@ -15,6 +15,8 @@ class Table:
     text_columns: Sequence[str] = ()
     """Beside the first. The others hold numbers, and align right."""
     note: str = ""
+    details: Sequence[Sequence[str]] = ()
+    """For each row, lines that are too long for a column and so run beneath it."""
 
     def columns(self) -> list[int]:
         """Those that hold anything."""

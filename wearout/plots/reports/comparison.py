@@ -20,7 +20,7 @@ def comparison_report(result: ComparisonResult) -> Report:
             for section in estimate_sections(best)
         ]
     sections = [
-        Section("Ranking", [_ranking(result), _models(result), _failed(result)]),
+        Section("Ranking", [_ranking(result), _failed(result)]),
         Section("The models against the data", plots=["probability", "reliability"]),
         *estimates,
         Section("Curves", plots=["hazard", "density", "residuals"]),
@@ -55,23 +55,12 @@ def _ranking(result: ComparisonResult) -> Table:
         ]
         for place, fit in enumerate(result.ranking, 1)
     ]
-    return Table(
-        "", headers, rows, note="Lower is better. The best of a poor set still fits poorly."
-    )
-
-
-def _models(result: ComparisonResult) -> Table:
-    headers = ["Place", "Method", "Parameters", "Warnings"]
-    rows = [
-        [
-            str(place),
-            wording.objective_name(fit.objective.name),
-            wording.parameter_phrase([part.model_dump() for part in fit.components]),
-            ", ".join(warning.code for warning in fit.warnings) or MISSING,
-        ]
-        for place, fit in enumerate(result.ranking, 1)
+    details = [
+        wording.fit_lines(fit, f"By {wording.objective_name(fit.objective.name)}")
+        for fit in result.ranking
     ]
-    return Table("The fits", headers, rows, text_columns=headers)
+    note = "Lower is better. The best of a poor set still fits poorly."
+    return Table("", headers, rows, note=note, details=details)
 
 
 def _failed(result: ComparisonResult) -> Table:

@@ -2,26 +2,20 @@
 
 from wearout.plots import wording
 from wearout.plots.reports.blocks import Report, Section, Table, facts
-from wearout.plots.text import MISSING, age, number, percent, span
+from wearout.plots.text import MISSING, age, number, per_unit, percent, span
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
-
-_BOUNDS_METHODS = {
-    "fisher": "the Fisher information",
-    "likelihood_ratio": "the likelihood ratio",
-    "bootstrap": "a bootstrap",
-    "lower_bound": "the chance of no failures",
-}
 
 
 def fit_report(result: FitResult) -> Report:
     return Report(
         "Life model",
         [wording.caption(result) + ".", *wording.describe_model(result)],
-        result.warnings,
+        wording.all_warnings(result),
         [
             Section("The model against the data", plots=["probability"]),
             *estimate_sections(result),
+            Section("When to replace", _replacement(result), ["cost"]),
             Section("Curves", plots=["reliability", "hazard", "density"]),
             Section("How well it fits", _fit_tables(result), ["residuals", "contour"]),
             Section("How it was found", [_data(result), _method(result)], ["convergence"]),
@@ -54,7 +48,7 @@ def _parameters(result: FitResult) -> Table:
             rows.append([f"{prefix}failures that it explains", f"{part.failures:,.1f}", MISSING])
     note = "No bounds were computed."
     if result.uncertainty:
-        note = f"Bounds come from {_BOUNDS_METHODS[result.uncertainty.method]}."
+        note = f"These are {wording.BOUNDS_NAMES[result.uncertainty.method]} bounds."
     return Table("Parameters", _headers("Parameter", result), rows, note=note)
 
 
@@ -83,6 +77,22 @@ def _reliability(result: FitResult) -> Table:
         for at in result.reliability
     ]
     return Table("Reliability", _headers("Age", result), rows)
+
+
+def _replacement(result: FitResult) -> list[Table]:
+    if (policy := result.replacement_policy) is None:
+        return []
+    unit = result.data_summary.unit
+    per = f"Cost {per_unit(unit)}"
+    rows = [
+        ["Best replacement age", age(policy.optimal_age, unit), MISSING],
+        [f"{per}, at best", number(policy.cost_rate), span(policy.cost_rate_bounds)],
+        [f"{per}, running to failure", number(policy.run_to_failure_cost_rate), MISSING],
+        ["Saving", percent(policy.saving), span(policy.saving_bounds, percent)],
+        ["Units that still fail before that age", percent(policy.failure_probability), MISSING],
+    ]
+    headers = ["Quantity", "Value", f"{percent(result.inference.confidence)} bounds"]
+    return [Table("", headers, [row for row in rows if row[1] != MISSING])]
 
 
 def _fit_tables(result: FitResult) -> list[Table]:

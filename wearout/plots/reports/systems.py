@@ -3,7 +3,7 @@
 from wearout.plots import wording
 from wearout.plots.reports.blocks import Report, Section, Table, facts
 from wearout.plots.subjects import CalibrationSubject, SimulationSubject
-from wearout.plots.text import MISSING, age, counted, number, percent
+from wearout.plots.text import MISSING, age, counted, number, percent, span
 from wearout.schemas.calibration import CalibratedMode, CalibrationResult
 from wearout.schemas.simulation import SimulationResult, SystemComponent
 
@@ -32,7 +32,7 @@ def simulation_report(subject: SimulationSubject) -> Report:
     part_rows = [
         [
             part.name,
-            f"{wording.family_name(part.family)}: {_given(asked)}",
+            _given(part.family, asked),
             number(part.age),
             _share(part.share),
             number(part.share_standard_error, 2),
@@ -43,7 +43,7 @@ def simulation_report(subject: SimulationSubject) -> Report:
     note = f"The shares sum to {number(result.share_sum, 7)}."
     if result.seed is not None:
         note += f" The seed was {result.seed}."
-    life = Table("", ["Time from now", "Value", "Standard error"], life_rows)
+    life = Table("", ["Time from now", result.unit or "Value", "Standard error"], life_rows)
     sections = [
         Section("System life", [life], ["reliability"]),
         Section("Causes of failure", plots=["shares", "hazard"]),
@@ -53,20 +53,23 @@ def simulation_report(subject: SimulationSubject) -> Report:
     return Report("System simulation", summary, result.warnings, sections)
 
 
-def _given(component: SystemComponent) -> str:
+def _given(family: str, component: SystemComponent) -> str:
     given = component.parameters or component.components or []
     pieces = given if isinstance(given, list) else [given]
-    return wording.parameter_phrase([piece.model_dump() for piece in pieces])
+    parameters = wording.parameter_phrase([piece.model_dump() for piece in pieces])
+    return f"{wording.family_name(family, len(pieces))}: {parameters}"
 
 
 def _simulation_summary(result: SimulationResult) -> list[str]:
     summary = []
     if result.mean_life is not None:
-        summary.append(f"On average the system lasts {number(result.mean_life)} from now.")
+        summary.append(
+            f"On average the system lasts {age(result.mean_life, result.unit)} from now."
+        )
     if result.survives_forever > 0:
         summary.append(f"By these models {percent(result.survives_forever)} of systems never fail.")
     if (b10 := result.b_lives.get("10")) and b10.estimate is not None:
-        summary.append(f"10% of systems fail within {number(b10.estimate)}.")
+        summary.append(f"10% of systems fail within {age(b10.estimate, result.unit)}.")
     causes = sorted(
         (part for part in result.components if part.share), key=lambda p: -(p.share or 0)
     )
@@ -91,6 +94,7 @@ def calibration_report(subject: CalibrationSubject) -> Report:
         ["Mode", "Family", "Failures", "Age", "Fitted", "Calibrated"],
         [_parameter_row(mode) for mode in modes],
         ["Family", "Fitted", "Calibrated"],
+        details=[_limits(mode) for mode in modes],
     )
     settings = {"optimizer": result.optimizer, "confidence": result.confidence, "seed": result.seed}
     settings |= result.annealing.model_dump() if result.annealing else {}
@@ -123,6 +127,11 @@ def _parameter_row(mode: CalibratedMode) -> list[str]:
         number(mode.age),
         *map(wording.parameter_phrase, (mode.fitted, mode.calibrated)),
     ]
+
+
+def _limits(mode: CalibratedMode) -> list[str]:
+    spans = [f"{name} {span(limits)}" for name, limits in (mode.limits or {}).items()]
+    return [f"Its region spans {' and '.join(spans)}."] if spans else []
 
 
 def _calibration_summary(result: CalibrationResult) -> list[str]:

@@ -1,0 +1,49 @@
+"""The long-run cost of replacing at each age, for a fit that was given two costs."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wearout.planning.replacement import replacement_policy
+from wearout.plots import canvas
+from wearout.plots.scales import number_axis, with_unit
+from wearout.plots.subjects import FitSubject
+from wearout.plots.text import age, number, printable
+
+
+def cost(subject: FitSubject) -> Figure:
+    assert subject.costs
+    view, costs = subject.view(), subject.costs
+    # A fit's result keeps the answer but not the curve.
+    policy = replacement_policy(view.model, costs)
+    ages, rates = np.array([(at.age, at.cost_rate) for at in policy.curve]).reshape(-1, 2).T
+    figure = canvas.new_figure()
+    axes = figure.add_subplot(
+        xlabel=with_unit("Replacement age", view.unit),
+        ylabel=with_unit("Long-run cost", view.unit, per=True),
+    )
+    subtitle = (
+        f"A planned replacement costs {number(costs.preventive_cost)} and a failure "
+        f"{number(costs.failure_cost)}"
+    )
+    title = view.titled("Cost of replacement")
+    if not len(ages):
+        canvas.say(axes, "This model has no finite cost rate.")
+        return canvas.frame(figure, title, subtitle, view.notes)
+
+    axes.plot(ages, rates, **canvas.line_style(0), label="Replace at this age", gid="cost")
+    never = policy.run_to_failure_cost_rate or 0.0
+    label = f"Run to failure: {number(never)}"
+    axes.axhline(never, **canvas.line_style(1), lw=1.2, label=label, gid="run-to-failure")
+    if policy.optimal_age is not None and policy.cost_rate is not None:
+        best = age(policy.optimal_age, printable(view.unit or "", 16))
+        label = f"Best: {number(policy.cost_rate)}, at {best}"
+        axes.plot(
+            policy.optimal_age, policy.cost_rate, **canvas.ESTIMATE_STYLE, label=label, gid="best"
+        )
+    if view.data.last_time < ages[-1]:
+        span = (view.data.last_time, ages[-1])
+        axes.axvspan(*span, color=canvas.LIGHT_GREY, alpha=0.2, lw=0, label="Older than any record")
+    number_axis(axes.xaxis, 0, ages[-1])
+    # The curve is infinite at age 0.
+    number_axis(axes.yaxis, 0, max(1.6 * never, 2.5 * rates.min()), ticks=7)
+    return canvas.frame(figure, title, subtitle, view.notes)
