@@ -98,6 +98,11 @@ async def get_png(caller: Caller, job_id: str, name: PlotName, selection: Select
     return PngResponse(image, headers=_HEADERS)
 
 
+@router.get("/plots/{name}", include_in_schema=False)
+async def refuse_other_formats() -> Response:
+    raise plots.NoSuchPlotError("A plot is an SVG or a PNG. End its name in .svg or .png.")
+
+
 @router.get("/report", response_class=ReportResponse)
 async def get_report(caller: Caller, job_id: str, selection: Selected) -> Response:
     """One printable page that needs no other file."""

@@ -6,7 +6,8 @@ import re
 import pytest
 
 import wearout
-from tests.support.reference import REPOSITORY
+from tests.support.reference import REPOSITORY, reference_data
+from tests.support.services import eventually
 from tests.systems.engines import draw_engine
 
 MANUAL = (REPOSITORY / "docs" / "systems.md").read_text()
@@ -21,10 +22,34 @@ def test_the_manuals_examples_run(service):
     assert calibrated["sse_after"] < 1e-6 < calibrated["sse_before"]
 
 
-def test_a_fit_can_be_a_component(service):
-    fit = service.run("/v1/fits", {"data": {"failures": [120, 340, 410, 580, 720, 990]}})
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"components": 2},
+        {"family": "competing_weibull", "components": 2},
+        *({"family": name} for name in ("weibull_3p", "lognormal", "piecewise_weibull")),
+    ],
+)
+def test_a_fit_can_be_a_component(service, model):
+    data = reference_data("papers/gu_spindle.csv", modes=False) | {"unit": "h"}
+    fit = service.run("/v1/fits", {"data": data, "model": model})
     job = service.run("/v1/simulations", {"components": [{"name": "a", "fit_id": fit["id"]}]})
-    assert job["result"]["mean_life"] == pytest.approx(fit["result"]["mean_life"]["estimate"])
+    fitted, system = fit["result"], job["result"]
+    assert system["mean_life"] == pytest.approx(fitted["mean_life"]["estimate"], rel=1e-5)
+    assert system["b_lives"]["10"]["estimate"] == pytest.approx(fitted["b_lives"]["10"]["estimate"])
+    assert system["unit"] == "h"
+
+
+def test_chains_run_side_by_side_and_can_be_cancelled(service, api):
+    endless = {"chains": 2, "cooling": 0.999999, "trials": 5000, "max_iterations": 100_000}
+    request = draw_engine(0) | {"optimizer": "annealing", "annealing": endless}
+    job_id = service.submit("/v1/calibrations", request)
+    try:
+        logs = f"/v1/jobs/{job_id}/convergence"
+        eventually(lambda: len(api.get(logs).json()["evolutions"]) == 2)
+    finally:
+        api.post(f"/v1/jobs/{job_id}/cancel")
+    assert service.finished(job_id)["status"] == "cancelled"
 
 
 def test_chains_on_workers_give_the_librarys_answer_and_their_logs(service, api):

@@ -122,10 +122,11 @@ def describe_model(result: FitResult) -> list[str]:
 def _when_to_replace(result: FitResult, unit: str) -> list[str]:
     if (policy := result.replacement_policy) is None:
         return []
+    basis = "If lives were that short" if is_lower_bound(result) else "At the costs given"
     if policy.optimal_age is None:
-        return ["At the costs given, no planned replacement pays: run the units to failure."]
+        return [f"{basis}, no planned replacement pays: run the units to failure."]
     return [
-        f"At the costs given, replacing at {age(policy.optimal_age, unit)} is cheapest: it saves "
+        f"{basis}, replacing at {age(policy.optimal_age, unit)} is cheapest: it saves "
         f"{percent(policy.saving)} against running to failure."
     ]
 
