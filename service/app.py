@@ -23,6 +23,8 @@ from wearout.jobs.settings import Settings
 
 # They wait on Redis rather than compute, so there are many more than cores.
 _STORE_THREADS = 64
+# Routes are tried in order, and shown in the docs in that order.
+_BUSIEST_ROUTES = ("submissions", "jobs", "items")
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -40,8 +42,9 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(StoreCollector(settings))
 
-    for module in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}."):
-        app.include_router(importlib.import_module(module.name).router)
+    found = (module.name for module in pkgutil.iter_modules(routes.__path__))
+    for name in dict.fromkeys([*_BUSIEST_ROUTES, *found]):
+        app.include_router(importlib.import_module(f"{routes.__name__}.{name}").router)
     handle_problems(app)
     app.add_middleware(Access, settings=settings)
     app.add_middleware(RequestTimer, registry=app.state.metrics)

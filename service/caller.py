@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 
-from service.bodies import parse_body, spooled
+from service.bodies import spooled
 from service.endings import Endings
 from service.offload import Value
 from service.responses import json_response
@@ -19,7 +19,6 @@ from wearout.jobs.errors import UnavailableError
 from wearout.jobs.records import JobRecord
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore, new_job_id
-from wearout.schemas.validation import Schema
 
 LONGEST_WAIT_SECONDS = 60
 LONGEST_KEY = 255
@@ -38,12 +37,6 @@ class CallerContext:
     async def offload(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Call a top-level function in another process."""
         return await self.request.app.state.offloader.run(function, *arguments)
-
-    async def parse(self, schema: type[Schema]) -> Schema:
-        async with spooled(self.request.stream()) as body:
-            if body.is_large:
-                return await self.offload(parse_body, schema, body, self.settings)
-            return parse_body(schema, body, self.settings)
 
     async def submit_body(self, read: Reader) -> Response:
         async with spooled(self.request.stream()) as body:

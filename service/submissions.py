@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 from pydantic_core import from_json, to_json
-from wearout.estimation.checks import check_comparison, check_fit
 
 from service.bodies import LARGE_BYTES, Body, parse_body, parse_text
 from service.outline import list_entries, require_bounded
 from wearout.errors import InputError, LimitError
+from wearout.estimation.checks import check_comparison, check_fit
 from wearout.jobs.records import JobRecord, pack, pack_problem
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore

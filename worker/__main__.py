@@ -1,9 +1,13 @@
 """What `wearout worker` and `wearout serve` run, once they have checked the settings."""
 
+from contextlib import suppress
+
 from wearout.jobs.logs import configure_logging
 from wearout.jobs.settings import Settings
 from worker.main import run_worker
 
 settings = Settings()
 configure_logging("worker", settings.log_level)
-run_worker(settings)
+# Ctrl-C while the kernels load: later, the worker handles it itself.
+with suppress(KeyboardInterrupt):
+    run_worker(settings)

@@ -12,15 +12,17 @@ import time
 from contextlib import suppress
 from multiprocessing.process import BaseProcess
 
-import wearout
+from redis import ResponseError
+
+from wearout.jobs.census import store_doubts
 from wearout.jobs.connection import QUEUES
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.processes import StopRequest, die_with_parent
 from wearout.jobs.settings import Settings
 from wearout.jobs.tasks import job_of, new_node, reap, retire
 from worker.celery_app import consume
+from worker.kernels import load_kernels
 from worker.lease import STUCK_SECONDS
-from worker.tasks import LIBRARY_FUNCTIONS
 
 logger = logging.getLogger(__name__)
 
@@ -32,8 +34,7 @@ _fork = multiprocessing.get_context("fork")
 
 
 def run_worker(settings: Settings) -> None:
-    logger.info("loading the kernels; the first start compiles them, which takes a minute or two")
-    warm_up()
+    load_kernels(settings)
     # The pools share what is loaded so far, as long as the collector leaves its pages alone.
     gc.freeze()
     stop = StopRequest()
@@ -55,18 +56,6 @@ def run_worker(settings: Settings) -> None:
             retire(settings, node)
         for pool in pools:
             pool.join()
-
-
-def warm_up() -> None:
-    """Before any fork, so that no process compiles or imports in the middle of a job."""
-    from wearout.estimation.warm_up import warm_up as warm_up_fitting
-
-    from wearout.systems.warm_up import warm_up as warm_up_systems
-
-    for name in LIBRARY_FUNCTIONS.values():
-        getattr(wearout, name)
-    warm_up_fitting()
-    warm_up_systems()
 
 
 class Pool:
@@ -130,19 +119,33 @@ class Reaper:
         self._settings, self._node = settings, node
         self._holders: list[str] = []
         self._state = "starting"
+        self._inspected = False
 
     def reap(self, ready: bool) -> None:
         # The death of one of our own processes need not wait for its lease to run out.
         dead = [holder for holder in self._holders if self._is_ours_and_dead(holder)]
         try:
+            self._inspect_store()
             lost, self._holders = reap(self._settings, self._node, ready, dead)
-        except UnavailableError:
-            self._note("waiting for Redis", logging.WARNING)
+        except UnavailableError as error:
+            self._note(f"waiting for Redis: {error.__cause__}", logging.WARNING)
             return
         if ready:
             self._note("ready", logging.INFO)
         for task, fate in lost:
             logger.warning("lost task %s", fate, extra={"job_id": job_of(task), "task": task})
+
+    def _inspect_store(self) -> None:
+        if self._inspected:
+            return
+        try:
+            for doubt in store_doubts(self._settings):
+                logger.warning(doubt)
+        except UnavailableError as error:
+            # A managed Redis may refuse to describe itself, and still do all the rest.
+            if not isinstance(error.__cause__, ResponseError):
+                raise
+        self._inspected = True
 
     def _is_ours_and_dead(self, holder: str) -> bool:
         node, _, pid = holder.rpartition(":")

@@ -51,8 +51,10 @@ class TaskRunner(Runner):
         self._outputs: list[bytes] = []
         self._units_in_stage = 1
         self._fraction = 0.0
+        # A batch has no time limit: each of its items has.
+        spent = 0 if task.kind == "batch" else task.seconds_spent
         # The unit in hand and when time is up, as one value, since another thread reads it.
-        self._due = (0, self._started + task.settings.max_run_seconds - task.seconds_spent)
+        self._due = (0, self._started + task.settings.max_run_seconds - spent)
 
     def load_stages(self) -> None:
         self._stored, self._gathered = self.task.stored_stages()

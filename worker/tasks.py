@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from pydantic_core import from_json
@@ -70,14 +71,19 @@ def _ending_of(runner: TaskRunner) -> Ending:
 def _run_computation(runner: TaskRunner) -> Ending:
     task = runner.task
     runner.load_stages()
-    request = parse(KINDS[task.kind].request, task.request_json())
-    result = getattr(wearout, LIBRARY_FUNCTIONS[task.kind])(request, runner)
+    result = getattr(wearout, LIBRARY_FUNCTIONS[task.kind])(_request_of(task), runner)
     if task.units:
         raise RuntimeError(f"The replay never came to stage {task.stage!r}.")
     if task.stage:
         # The library has timed only the last replay.
         result.elapsed_seconds = runner.seconds_spent()
     return succeeded(_packed(result))
+
+
+def _request_of(task: Task) -> Any:
+    text = task.request_json()
+    task.allow_parsing(len(text))
+    return parse(KINDS[task.kind].request, text)
 
 
 def _run_items(runner: TaskRunner) -> NoReturn:
@@ -90,7 +96,10 @@ def _run_items(runner: TaskRunner) -> NoReturn:
         if is_problem(stored):
             return stored
         try:
-            item = from_json(unpack(stored))
+            text = unpack(stored)
+            with suppress(UnavailableError):
+                task.allow_parsing(len(text))
+            item = from_json(text)
             if not isinstance(item, dict):
                 raise InputError('An item must be an object. Send {"reference", "data"}.', "")
             return _packed(wearout.fit(with_defaults(defaults, item), runner.nested()))

@@ -131,7 +131,7 @@ def _bring_up(children: Sequence[Child], url: str, stop: StopRequest) -> bool:
             return True
         if time.monotonic() > slow_at:
             slow_at = float("inf")
-            _say("Still starting. The first start compiles the kernels: allow a minute or two.")
+            _say("Still starting. The first start compiles the kernels: allow about a minute.")
         stop.wait(0.1)
     return False
 

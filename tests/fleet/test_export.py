@@ -39,6 +39,17 @@ def test_rows_hold_the_results_exactly_whatever_their_shapes():
     assert [name for name in first if name in names] == names
 
 
+def test_the_plans_warnings_stand_beside_the_fits():
+    costs = {"preventive_cost": 1, "failure_cost": 5}
+    item = succeeded({"data": {"failures": [410, 650, 1300]}, "replacement_policy": costs})
+    codes = [
+        [warning.code for warning in part.warnings]
+        for part in (item.result, item.result.replacement_policy)
+    ]
+    assert all(codes)
+    assert rows_of(item)[0]["warnings"].split() == codes[0] + codes[1]
+
+
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", " =1"])
 def test_text_that_looks_like_a_formula_stays_text(text):
     item = succeeded({"data": {**ONE["data"], "unit": text}})

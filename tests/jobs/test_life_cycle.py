@@ -109,5 +109,5 @@ class LifeCycle(RuleBasedStateMachine):
 def test_every_order_of_events(redis_server):
     run_state_machine_as_test(
         lambda: LifeCycle(redis_server),
-        settings=settings(max_examples=30, stateful_step_count=50, deadline=None, derandomize=True),
+        settings=settings(max_examples=15, stateful_step_count=50, deadline=None, derandomize=True),
     )

@@ -6,10 +6,13 @@ import pytest
 from tests.support.services import eventually
 from tests.support.stores import empty_store, next_message, submit_batch, submit_fit
 from wearout.jobs import tasks
+from wearout.jobs.census import store_doubts, take_census
 from wearout.jobs.connection import QUEUES, job_key
-from wearout.jobs.errors import NewerFormatError, NotFoundError, QueueFullError
+from wearout.jobs.errors import NewerFormatError, NotFoundError, QueueFullError, UnavailableError
 from wearout.jobs.inputs import load_request
 from wearout.jobs.records import FORMAT, pack
+from wearout.jobs.store import new_job_id
+from wearout.jobs.submission import Submission
 from wearout.jobs.tasks import Task, reap
 
 RESULT = tasks.succeeded(pack(b'{"a":1}'))
@@ -102,6 +105,52 @@ def test_a_large_request_comes_back_whole_and_a_repeat_leaves_nothing(store, red
     assert set(redis_server.client.keys()) == keys
     assert load_request(store.settings, job_id) == request
     assert redis_server.client.ttl(job_key(job_id, "inputs")) == -1
+
+
+@pytest.mark.parametrize("key", [None, "key"])
+@pytest.mark.parametrize("size", [10, 3 * 2**20])
+def test_a_second_try_after_the_senders_death_gives_the_same_job(store, redis_server, key, size):
+    job_id, request = new_job_id(), os.urandom(size)
+    submission = Submission.of_request("fit", None, request)
+    if len(submission.inputs) > 1:
+        redis_server.client.rpush(job_key(job_id, "inputs"), submission.inputs[0])
+    assert [store.submit(job_id, submission, key).id for _ in range(2)] == [job_id] * 2
+    assert load_request(store.settings, job_id) == request
+    assert redis_server.client.ttl(job_key(job_id, "inputs")) == -1
+    assert list(iter(lambda: next_message(store), None)) == [f"{job_id}/1"]
+    assert take_census(store.settings).totals["unfinished"] == 1
+
+
+def test_a_full_store_still_knows_a_repeated_submission(store, redis_server):
+    job_id = submit_fit(store, "key")
+    redis_server.client.config_set("maxmemory", 1)
+    try:
+        assert submit_fit(store, "key") == job_id
+        for key, request in ((None, b"{}"), ("key", b"{}"), ("other", os.urandom(3 * 2**20))):
+            with pytest.raises(UnavailableError, match="full"):
+                submit_fit(store, key, request)
+    finally:
+        redis_server.client.config_set("maxmemory", 0)
+    assert len(redis_server.client.keys("*:inputs")) == 1
+
+
+def test_the_lease_outlasts_a_long_parse(store, redis_server):
+    submit_fit(store)
+    task = claim_next(store)
+    usual = redis_server.client.zscore("wearout:leases", task.name)
+    task.allow_parsing(100 * 2**20)
+    assert task.renew(b"", 0)
+    assert redis_server.client.zscore("wearout:leases", task.name) >= usual + 50_000
+
+
+def test_a_redis_that_could_lose_jobs_is_doubted(store, redis_server):
+    (doubt,) = store_doubts(store.settings)
+    assert "appendonly" in doubt
+    redis_server.client.config_set("maxmemory-policy", "allkeys-lru")
+    try:
+        assert "noeviction" in store_doubts(store.settings)[1]
+    finally:
+        redis_server.client.config_set("maxmemory-policy", "noeviction")
 
 
 def test_pages_cover_every_job_once(store):

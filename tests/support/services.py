@@ -25,13 +25,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, seconds=90, what=None):
+def eventually(condition, seconds=90, what=None, pause=0.02):
     """Returns the first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise AssertionError(f"still not so after {seconds} s: {what or condition}")
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 

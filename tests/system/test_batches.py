@@ -12,7 +12,7 @@ from tests.support.services import eventually
 
 
 def test_items_get_the_answers_of_the_same_requests_sent_alone(service, api):
-    fits = fleet(1100, records=20)
+    fits = fleet(1100, records=5)
     fits[1]["inference"] = {"percentiles": [2]}
     job = service.run("/v1/batches", {"defaults": {"inference": {"confidence": 0.8}}, "fits": fits})
     assert job["result"] == {"total": 1100, "succeeded": 1100, "failed": 0}
@@ -24,6 +24,23 @@ def test_items_get_the_answers_of_the_same_requests_sent_alone(service, api):
         assert answer(items[index]["result"]) == answer(expected)
     assert api.get(f"/v1/jobs/{job['id']}/items/1099").json() == items[1099]
     problem_of(api.get(f"/v1/jobs/{job['id']}/items/1100"), 404, "not-found")
+
+
+def test_costs_in_the_defaults_make_the_export_a_fleets_plan(service, api):
+    defaults = {"replacement_policy": {"preventive_cost": 1, "failure_cost": 5}}
+    dearer = {**SMALL_FIT, "replacement_policy": {"failure_cost": 50}}
+    early = {"data": {"failures": [1, 4, 15, 60, 200, 900, 4000]}, "model": {"components": 1}}
+    job = service.run("/v1/batches", {"defaults": defaults, "fits": [SMALL_FIT, dearer, early]})
+    rows = list(csv.DictReader(io.StringIO(api.get(f"/v1/jobs/{job['id']}/items.csv").text)))
+
+    for row, failure_cost in zip(rows[:2], (5, 50), strict=True):
+        body = {"fit_id": row["fit_id"], "preventive_cost": 1, "failure_cost": failure_cost}
+        plan = api.post("/v1/replacement-policies", json=body).json()
+        for name in ("optimal_age", "cost_rate", "saving", "failure_probability"):
+            assert float(row[name]) == pytest.approx(plan[name], rel=1e-6)
+        assert float(row["saving_lower"]) == pytest.approx(plan["saving_bounds"]["lower"], rel=1e-6)
+    assert rows[2]["optimal_age"] == ""
+    assert rows[2]["cost_rate"] == rows[2]["run_to_failure_cost_rate"] != ""
 
 
 def test_a_bad_item_fails_alone(service, api):

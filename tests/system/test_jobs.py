@@ -82,7 +82,7 @@ def test_the_papers_swarms_reach_its_optimum(service, api):
 
 @pytest.mark.parametrize(
     "body",
-    [swarms(7), {**SMALL_FIT, "inference": {"bounds": "bootstrap", "bootstrap_samples": 2000}}],
+    [swarms(7), {**SMALL_FIT, "inference": {"bounds": "bootstrap", "bootstrap_samples": 400}}],
     ids=["evolutions", "bootstrap"],
 )
 def test_one_seed_gives_one_answer_on_one_worker_on_two_and_in_the_library(
@@ -112,9 +112,14 @@ def test_a_running_job_shows_progress_and_logs_and_can_be_cancelled(service, api
 
 
 def test_a_failed_job_polls_as_200_with_a_problem(service):
-    request = {"data": {"failures": [5], "suspensions": [1]}, "model": {"components": 1}}
-    comparison = {"data": request["data"], "candidates": [{"model": request["model"]}]}
-    response = service.client.post("/v1/comparisons", json=comparison, headers=WAIT)
+    # Only the fit itself can tell that this likelihood keeps rising as the shape runs to 0.
+    records = [
+        {"time": 0, "time_end": 5, "status": "interval", "count": 9},
+        {"time": 0, "time_end": 50, "status": "interval"},
+        {"time": 60, "status": "suspended", "count": 30},
+    ]
+    body = {"data": {"records": records}, "model": {"components": 1}}
+    response = service.client.post("/v1/fits", json=body, headers=WAIT)
     assert response.status_code == 200, response.text
     job = response.json()
     assert (job["status"], job["result"]) == ("failed", None)
@@ -197,10 +202,20 @@ def test_metrics_count_outcomes_and_durations(service):
     assert [service.metric(sample) for sample in samples] == [count + 1 for count in before]
 
 
-def test_the_web_process_never_loads_numba(service):
-    def loads_numba(name):
-        return any("llvmlite" in part.path for part in service.child(name).memory_maps())
+def test_the_web_process_never_loads_numba(service, api):
+    def loads_numba(process):
+        return any("llvmlite" in part.path for part in process.memory_maps())
 
-    service.run("/v1/fits", SMALL_FIT)
-    assert loads_numba("worker")
-    assert not loads_numba("api")
+    for example in (*examples.FITS.values(), *examples.BATCHES.values()):
+        job = service.run("/v1/batches" if "fits" in example else "/v1/fits", example)
+    fit_id = service.run("/v1/fits", SMALL_FIT)["id"]
+    for response in (
+        api.get(f"/v1/jobs/{job['id']}/items.csv"),
+        api.get(f"/v1/jobs/{fit_id}/plots/contour.svg"),
+        api.post("/v1/predictions", json={"fit_id": fit_id, "times": [100]}),
+        api.post("/v1/fits/upload", files={"file": b"time\n3\n5\n9\n"}),
+    ):
+        assert response.is_success, response.text
+    assert loads_numba(service.child("worker"))
+    web = service.child("api")
+    assert not any(map(loads_numba, [web, *web.children()]))

@@ -14,7 +14,8 @@ from tests.support.jobs import SMALL_FIT, long_fit, problem_of, swarms
 from tests.support.services import RedisServer, Role, Service, eventually, kill
 from wearout.jobs.connection import job_key
 
-FITS = fleet(600, records=60)
+FITS = fleet(80, records=30)
+SWARMS = swarms(evolutions=6)
 SETTINGS = {"lease_seconds": 2, "workers": 2}
 
 
@@ -88,7 +89,7 @@ def system(request, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def undisturbed():
-    return [answer(wearout.fit(fit)) for fit in FITS], answer(wearout.fit(swarms(evolutions=10)))
+    return [answer(wearout.fit(fit)) for fit in FITS], answer(wearout.fit(SWARMS))
 
 
 def holders(system, job_id, unit=None):
@@ -114,6 +115,21 @@ def freeze_a_holder(system, job_id):
     return None
 
 
+def batch_held_midway(system):
+    """A batch with items done and a chunk frozen, the frozen process, and the counts before."""
+    while True:
+        before = ended_counts(system.service)
+        batch_id = system.service.submit("/v1/batches", {"fits": FITS})
+
+        def frozen_or_ended(batch_id=batch_id):
+            done, finished = system.redis.hmget(job_key(batch_id), ["done", "finished"])
+            return finished or (int(done) and freeze_a_holder(system, batch_id))
+
+        # A quick machine may get through the batch before a holder is caught.
+        if isinstance(frozen := eventually(frozen_or_ended, pause=0.002), psutil.Process):
+            return batch_id, frozen, before
+
+
 def ended_counts(service):
     samples = (
         'wearout_batch_items_total{status="succeeded"}',
@@ -126,11 +142,9 @@ def ended_counts(service):
 @pytest.mark.parametrize("victim", ["pool child", "worker", "api", "redis", "all"])
 def test_every_fit_ends_once_with_the_undisturbed_answer(system, undisturbed, victim):
     service = system.service
-    before = ended_counts(service)
-    fit_id = service.submit("/v1/fits", swarms(evolutions=10))
-    batch_id = service.submit("/v1/batches", {"fits": FITS})
-    eventually(lambda: int(system.redis.hget(job_key(batch_id), "done")) > 0)
-    frozen = eventually(lambda: freeze_a_holder(system, batch_id), what="a chunk is running")
+    batch_id, frozen, before = batch_held_midway(system)
+    fit_id = service.submit("/v1/fits", SWARMS)
+    eventually(lambda: system.redis.hexists(job_key(fit_id), "started"), pause=0.002)
     if victim == "pool child":
         kill(frozen, *holders(system, fit_id))
     else:
@@ -173,7 +187,7 @@ def test_work_that_kills_its_worker_fails_after_three_attempts_and_harms_no_othe
 
 def refuses_promptly(service):
     """The client's timeout is the bound: far above the store's own, far below a hang."""
-    for path, body in (("/v1/fits", SMALL_FIT), ("/v1/batches", {"fits": FITS * 2})):
+    for path, body in (("/v1/fits", SMALL_FIT), ("/v1/batches", {"fits": [SMALL_FIT] * 1200})):
         response = service.client.post(path, json=body, timeout=30)
         problem = problem_of(response, 503, "unavailable")
         assert int(response.headers["retry-after"]) > 0

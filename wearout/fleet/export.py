@@ -16,7 +16,6 @@ Cell = tuple[Column, Any]
 
 _IDENTITY, _SUMMARY, _COMPONENTS, _LIFE, _RELIABILITY, _PLAN, _QUALITY, _NOTES = range(8)
 _PARAMETERS = ("mode", "start", "weight", "scale", "shape", "threshold", "mu", "sigma")
-_POLICY = ("optimal_age", "cost_rate", "run_to_failure_cost_rate")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
@@ -48,7 +47,8 @@ def _as_text(value: Any) -> Any:
 
 
 def _cells(item: BatchItem) -> Iterator[Cell]:
-    warnings = item.result.warnings if item.result else []
+    policy = item.result and item.result.replacement_policy
+    warnings = [warning for part in (item.result, policy) if part for warning in part.warnings]
     yield from _group(_IDENTITY, reference=item.reference, index=item.index, status=item.status)
     if item.result:
         yield from _result_cells(item.result)
@@ -85,8 +85,17 @@ def _result_cells(fit: FitResult) -> Iterator[Cell]:
     for point in fit.reliability:
         name = f"reliability_at_{point.time:.15g}"
         yield from _bounded((_RELIABILITY, point.time), name, point.estimate, point)
-    if policy := getattr(fit, "replacement_policy", None):
-        yield from _group(_PLAN, **{name: getattr(policy, name) for name in _POLICY})
+    if policy := fit.replacement_policy:
+        for place, (name, bounds) in enumerate(
+            [
+                ("optimal_age", None),
+                ("cost_rate", policy.cost_rate_bounds),
+                ("run_to_failure_cost_rate", None),
+                ("saving", policy.saving_bounds),
+                ("failure_probability", None),
+            ]
+        ):
+            yield from _bounded((_PLAN, place), name, getattr(policy, name), bounds)
     yield from _group(
         _QUALITY,
         log_likelihood=fit.log_likelihood,

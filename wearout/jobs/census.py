@@ -31,3 +31,22 @@ def take_census(settings: Settings) -> Census:
         used_bytes=memory["used_memory"],
         max_bytes=memory.get("maxmemory", 0),
     )
+
+
+def store_doubts(settings: Settings) -> list[str]:
+    """What in Redis's own configuration could lose a job, or keep Wearout from working."""
+    with reachable():
+        info = connect(settings.redis_url).info()
+    version, policy = str(info.get("redis_version", 7)), info.get("maxmemory_policy", "noeviction")
+    doubts = {
+        f"Redis {version} is too old: Wearout needs version 7 or later.": (
+            int(version.partition(".")[0]) < 7
+        ),
+        "Redis will forget accepted jobs when it restarts. Set appendonly to yes.": (
+            not info.get("aof_enabled", True)
+        ),
+        "Redis will drop parts of jobs when it is full. Set maxmemory-policy to noeviction.": (
+            policy != "noeviction"
+        ),
+    }
+    return [doubt for doubt, applies in doubts.items() if applies]

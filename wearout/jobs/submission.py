@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from wearout.jobs.connection import StoreFullError, connect, job_key, reachable, run_script
+from wearout.jobs.connection import StoreFullError, run_script
 from wearout.jobs.errors import KeyReusedError, QueueFullError
 from wearout.jobs.records import FORMAT, JobRecord, pack, unpack
 from wearout.jobs.settings import Settings
@@ -59,7 +59,7 @@ def _uniform_json(text: bytes) -> bytes:
 def store_submission(
     settings: Settings, owner: str, job_id: str, submission: Submission, key: str | None
 ) -> JobRecord | str:
-    """Returns the new job, or the id of the one that the idempotency key `key` already names."""
+    """Returns the new job, or the id of the one that `job_id` or `key` already names."""
     lists = {"inputs": submission.inputs, "references": submission.item_references}
     staged = len(list(_pieces(submission.inputs))) > 1
     record: dict[str, Any] = {
@@ -85,9 +85,10 @@ def store_submission(
             *([] if staged else [*submission.inputs, *submission.item_references]),
         )
     except StoreFullError:
-        with reachable():
-            connect(settings.redis_url).unlink(*(job_key(job_id, name) for name in lists))
-        raise
+        identity = (owner, record["key"] or "", record["fingerprint"] or "")
+        outcome, found = b"repeated", run_script(settings.redis_url, "unstage", job_id, *identity)
+        if not found:
+            raise
     if outcome == b"reused":
         raise KeyReusedError(
             "This Idempotency-Key was first sent with a different request. Use a new key for a "
@@ -110,8 +111,10 @@ def store_submission(
 
 def _stage(settings: Settings, job_id: str, lists: dict[str, list[bytes]]) -> None:
     for name, values in lists.items():
+        sent = 0
         for piece in _pieces(values):
-            run_script(settings.redis_url, "stage", job_id, name, STAGING_SECONDS, *piece)
+            run_script(settings.redis_url, "stage", job_id, name, STAGING_SECONDS, sent, *piece)
+            sent += len(piece)
 
 
 def _pieces(values: Sequence[bytes]) -> Iterator[Sequence[bytes]]:

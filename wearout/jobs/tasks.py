@@ -16,6 +16,9 @@ from wearout.schemas.problem import Problem
 MOST_ATTEMPTS = 3
 HEARTBEAT_SECONDS = 5
 _WORKERS = PREFIX + "workers"
+_LONG_PARSE_BYTES = 2**22
+# A tenth or less of the speed of an idle core.
+_SLOWEST_PARSE_BYTES_A_SECOND = 2**21
 
 # What a task came to, as finish.lua takes it.
 Ending = tuple[Any, ...]
@@ -91,6 +94,12 @@ class Task:
     def renew(self, logs: bytes, done: float) -> bool:
         """Returns False if the task was taken away."""
         return bool(self._as_holder("renew", logs, _lease(self.settings), done))
+
+    def allow_parsing(self, size: int) -> None:
+        """A parser holds the GIL, so nothing renews the lease until it is through `size` bytes."""
+        if size > _LONG_PARSE_BYTES:
+            pause = round(1000 * size / _SLOWEST_PARSE_BYTES_A_SECOND)
+            self._as_holder("renew", b"", _lease(self.settings) + pause, 0)
 
     def finish(self, logs: bytes, ending: Ending) -> str | None:
         """Returns the job's status, or None if the task was taken away."""

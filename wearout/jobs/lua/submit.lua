@@ -15,6 +15,10 @@ local function turn_away(outcome, value)
   return { outcome, value }
 end
 
+-- The process that sent this job died before it could say so, and another has taken over.
+if call('EXISTS', key(id)) == 1 then
+  return { 'repeated', id }
+end
 if record.key then
   local earlier = call('GET', idempotency_key(record.owner, record.key))
   if earlier then

@@ -1,0 +1,61 @@
+"""Loads the library before any fork, so that no process compiles or imports during a job."""
+
+import atexit
+import logging
+import os
+import shutil
+import tempfile
+import time
+
+import numba
+
+import wearout
+from wearout.jobs.settings import Settings
+from wearout.kernels import compiling
+from worker.tasks import LIBRARY_FUNCTIONS
+
+logger = logging.getLogger(__name__)
+
+
+def load_kernels(settings: Settings) -> None:
+    logger.info("loading the kernels; the first start compiles them, which takes about a minute")
+    started = time.monotonic()
+    find_a_cache(settings)
+    from wearout.estimation.warm_up import warm_up as warm_up_fitting
+    from wearout.systems.warm_up import warm_up as warm_up_systems
+
+    for name in LIBRARY_FUNCTIONS.values():
+        getattr(wearout, name)
+    warm_up_fitting()
+    warm_up_systems()
+    logger.info("loaded the kernels", extra={"seconds": round(time.monotonic() - started, 1)})
+
+
+def find_a_cache(settings: Settings) -> None:
+    """numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache, and then raises."""
+    if _can_cache():
+        return
+    _cache_in(str(settings.data_dir.expanduser().resolve() / "kernels"))
+    if _can_cache():
+        return
+    logger.warning(
+        "Every start will compile the kernels, since no lasting folder can be written to. Point "
+        "NUMBA_CACHE_DIR at one that can."
+    )
+    passing = tempfile.mkdtemp(prefix="wearout-kernels-")
+    atexit.register(shutil.rmtree, passing, ignore_errors=True)
+    _cache_in(passing)
+
+
+def _can_cache() -> bool:
+    try:
+        # Any function from the kernels' folder will do: nothing is compiled until it is called.
+        numba.njit(cache=True)(compiling.kernel)
+    except RuntimeError:
+        return False
+    return True
+
+
+def _cache_in(folder: str) -> None:
+    os.environ["NUMBA_CACHE_DIR"] = folder
+    numba.config.reload_config()
