@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -20,6 +21,7 @@ from tests.plots.figures import (
     single,
     svg_texts,
 )
+from tests.support.reference import REPOSITORY
 from wearout import plots
 from wearout.errors import InputError, NoEstimateError
 from wearout.plots import text, wording
@@ -198,3 +200,11 @@ def test_routes_need_no_matplotlib_and_drawing_needs_no_numba():
         "import wearout.plots.reports.page; assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_manuals_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(plots, "report", lambda subject: " ".join(subject.plots()))
+    exec(re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/plots.md").read_text(), re.S)[0])
+    assert "Weibull probability plot" in svg_texts((tmp_path / "probability.svg").read_bytes())
+    assert "convergence" in (tmp_path / "report.html").read_text()
