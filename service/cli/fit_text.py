@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from wearout.plots import wording
-from wearout.plots.text import age, counted, number, percent, printable, span
+from wearout.plots.text import counted, number, percent, printable, span
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.job import FitJobResult
