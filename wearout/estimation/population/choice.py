@@ -8,7 +8,7 @@ from wearout.errors import NoEstimateError
 from wearout.estimation.likelihood_fit import BY_LIKELIHOOD, fit_likelihood, improper_reason
 from wearout.estimation.local import polish
 from wearout.estimation.population.minimax_polish import polish_minimax
-from wearout.estimation.population.report import Run, improper_component, shortfall_warnings
+from wearout.estimation.population.report import Run, shortfall_warnings
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
@@ -42,10 +42,8 @@ def choose(task: Task, runs: Sequence[Run]) -> Estimate:
 
     if not proper:
         estimate, flaw = improper[0]
-        if task.method.objective == "mle":
-            return _instead_of_spikes(task, flaw)
-        estimate.warnings.append(improper_component(flaw))
-        return estimate
+        # The result warns of an improper component; only a likelihood's is meaningless.
+        return _instead_of_spikes(task, flaw) if task.method.objective == "mle" else estimate
     best = min(proper, key=lambda estimate: estimate.value)
     if improper and improper[0][0].value < best.value:
         best.warnings.append(

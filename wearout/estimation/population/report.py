@@ -102,13 +102,5 @@ def shortfall_warnings(value: float, polished: float, method: Method) -> list[Ca
     return [Caution(code="short_of_optimum", message=message)]
 
 
-def improper_component(flaw: str) -> Caution:
-    return Caution(
-        code="improper_component",
-        message=f"Not every component of this estimate is a failure mode: {flaw}. Do not act on "
-        "that component. Ask for fewer, or use the mle objective.",
-    )
-
-
 def _labels(model: LifeModel) -> list[str | None]:
     return [part.get("mode") for part in model.components()]

@@ -72,7 +72,7 @@ def fit_rank_regression(task: Task) -> Estimate:
     if parameters.get("threshold", 0.0) > task.data.first_failure * (1 - 1e-6):
         estimate.warnings.append(
             Caution(
-                code="parameter_at_limit",
+                code="threshold_at_first_failure",
                 message="The plot is straightest with the threshold at the first failure or past "
                 "it, so the data do not show a failure-free period. Try the weibull family.",
             )
