@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
+from wearout.blas import on_one_thread
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import check_comparison, plan_fit
@@ -40,6 +41,7 @@ def default_candidates(data: LifeData) -> list[Candidate]:
     return [Candidate(model=ModelChoice(family=name, components=size)) for name, size in sizes]
 
 
+@on_one_thread
 def compare(
     request: ComparisonRequest | Mapping[str, Any], runner: Runner | None = None
 ) -> ComparisonResult:

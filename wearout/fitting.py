@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from wearout.blas import on_one_thread
 from wearout.estimation import sizing
 from wearout.estimation.checks import Plan, check_fit
 from wearout.estimation.estimators import estimate
@@ -22,6 +23,7 @@ from wearout.schemas.fit_result import ComponentCandidate, FitResult
 from wearout.schemas.validation import parse
 
 
+@on_one_thread
 def fit(request: FitRequest | Mapping[str, Any], runner: Runner | None = None) -> FitResult:
     """Fit a life model. Raises `InputError`, which points at the value, for a bad request.
 
@@ -54,7 +56,7 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner) -> FitResult:
     result.candidates = candidates
     if ladder and inference.component_test_samples:
         tested, samples = max(task.components, 2), inference.component_test_samples
-        result.component_test = bootstrap.component_test(task, ladder, tested, samples)
+        result.component_test = bootstrap.component_test(task, tested, samples)
     if options.replacement_policy:
         result.replacement_policy = replacement_policy(
             found.model,

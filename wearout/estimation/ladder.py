@@ -36,6 +36,8 @@ class Ladder(ABC):
     def __init__(self, task: Task) -> None:
         self.task = task
         self.is_likelihood = task.method.objective == "mle"
+        self.gain_of_interest = 0.0
+        """A search whose first round gains less log-likelihood than this may stop there."""
         self._rungs: dict[int, Rung] = {}
 
     @abstractmethod

@@ -16,7 +16,7 @@ FEWEST_FAILURES = 2.5
 _SMALL_CLUSTER = 5.0
 _STEEP, _STEEP_FOR_A_SMALL_CLUSTER = 20.0, 15.0
 _STEEPER_THAN_OVERALL = 3.0
-_NEEDLE, _NEEDLE_FAILURES = 100.0, 10.0
+_NEEDLE, _NEEDLE_FAILURES = 100.0, 7.0
 
 
 def is_narrow(shape: float, failures: float, overall_shape: float) -> bool:

@@ -22,6 +22,8 @@ def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Cau
     task, chosen = ladder.task, 1
     family, data = FAMILIES[task.family], task.data
     candidates, warnings = [], []
+    # Further rounds find only small clusters, which could not win here.
+    ladder.gain_of_interest = gain_needed(task.family, 1, 2, data) - _WORTH_GOING_ON - 1
     for size in range(1, task.runner.limits.max_components + 1):
         count = family.parameter_count(size)
         if size > 1 and (count > data.distinct_failures or size * FEWEST_FAILURES > data.failures):
@@ -32,9 +34,7 @@ def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Cau
         if rung.model is None:
             reason = f"No proper fit was found: {rung.reason}."
             candidates.append(ComponentCandidate(components=size, reason=reason))
-            if size > chosen + 1:
-                break
-            continue
+            break
         candidates.append(
             ComponentCandidate(
                 components=size,

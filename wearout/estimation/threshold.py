@@ -14,16 +14,20 @@ from wearout.models.weibull_3p import Weibull3P
 from wearout.schemas.base import Caution
 
 # A nearness of u leaves exp(-u) of the first failure time between it and the threshold.
-_NEARNESS = np.arange(0.0, 25.0, 0.25)
+_NEAREST = 25.0
+# A likelihood's local maximum can be a ripple on its way up; the spacings have one broad peak.
+_LIKELIHOOD_STEP, _SPACINGS_STEP = 0.25, 1.0
 # The scan ends once the profile has fallen this far below its peak.
-_HOPELESS = 15.0
+_HOPELESS = 5.0
 
 
 def fit_threshold(task: Task) -> Estimate:
     """The highest local maximum; where there is none, the maximum product of spacings."""
-    if rung := _Profile(task, task.data).best():
+    if rung := _Profile(task, task.data).best(_LIKELIHOOD_STEP):
         return estimate_of(rung, task)
-    rung = _Profile(task, _spacings(task.data)).best() if task.data.failed.stop else None
+    rung = (
+        _Profile(task, _spacings(task.data)).best(_SPACINGS_STEP) if task.data.failed.stop else None
+    )
     if rung is None:
         raise no_estimate("the likelihood has no maximum at any threshold")
     estimate = estimate_of(rung, task)
@@ -61,8 +65,8 @@ class _Profile:
         has_density = self._data.failed.stop > 0 and self._data.time[0] == self._data.first_failure
         return has_density and nearness in self._fits and self._fits[nearness][1].vector[1] <= 0
 
-    def best(self) -> Rung | None:
-        grid, values = _NEARNESS.tolist(), []
+    def best(self, step: float) -> Rung | None:
+        grid, values = np.arange(0.0, _NEAREST, step).tolist(), []
         for nearness in grid:
             values.append(self._value(nearness))
             if self._is_unbounded_from(nearness) or values[-1] > min(values) + _HOPELESS:
@@ -75,11 +79,13 @@ class _Profile:
         if not dips:
             return None
         index = min(dips, key=values.__getitem__)
-        around = grid[max(index - 1, 0)], grid[index + 1]
-        with np.errstate(invalid="ignore"):
-            found = minimize_scalar(self._value, bounds=around, options={"xatol": 1e-7})
-        # The search never lands on a threshold of exactly 0.
-        nearness = found.x if found.fun < values[index] - 1e-9 else grid[index]
+        nearness = grid[index]
+        # Brent's search would creep towards a threshold of 0, and never land on it.
+        if index or self._value(1e-4) < values[0]:
+            around = grid[max(index - 1, 0)], grid[index + 1]
+            with np.errstate(invalid="ignore"):
+                found = minimize_scalar(self._value, bounds=around, options={"xatol": 1e-6})
+            nearness = found.x if found.fun < values[index] else nearness
         value, model = self._fits[nearness]
         tried = [tried for tried, _ in self._fits.values()]
         history = np.minimum.accumulate(np.maximum(tried, value)).tolist()

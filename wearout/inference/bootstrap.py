@@ -89,12 +89,13 @@ def p_values(task: Task, model: LifeModel, count: int) -> tuple[float | None, fl
     return anderson_darling, kolmogorov_smirnov, len(simulated)
 
 
-def component_test(task: Task, ladder: Ladder, size: int, count: int) -> ComponentTest | None:
+def component_test(task: Task, size: int, count: int) -> ComponentTest | None:
     """Is the best proper fit of `size` better than chance makes it, if fewer are the truth?"""
 
     def statistic(of: Ladder) -> float:
         return 2 * (of.best_up_to(size - 1).value - of.best_up_to(size).value)
 
+    ladder = likelihood_ladder(task)
     smaller = ladder.best_up_to(size - 1).model
     if smaller is None:
         return None

@@ -123,7 +123,7 @@ class _Region:
             method="SLSQP",
             constraints=constraints,
             callback=keep,
-            options={"ftol": 1e-8, "maxiter": 100},
+            options={"ftol": 1e-8, "maxiter": 60},
         )
         if np.isfinite(found.x).all():
             best.append(self._pulled_inside(found.x))

@@ -87,7 +87,9 @@ def describe(
         seed=task.seed,
         elapsed_seconds=0.0,
     )
-    result.warnings += cautions_about(result, surface, explained)
+    said = {warning.code for warning in result.warnings}
+    found = cautions_about(result, surface, explained)
+    result.warnings += [warning for warning in found if warning.code not in said]
     return result
 
 

@@ -1,17 +1,25 @@
 """How kernels are compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
 
 def kernel(function: Function) -> Function:
     """Callable from Python. Cached on disk, and free of the GIL so that leases keep renewing."""
-    return njit(cache=True, nogil=True, error_model="numpy")(function)
+    # The cache is named after the function, and notices changes to that function's file alone.
+    function.__qualname__ += f"_{_SOURCES:08x}"
+    try:
+        return njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # Nowhere to write a cache.
+        return njit(nogil=True, error_model="numpy")(function)
 
 
 def routine(function: Function) -> Function:

@@ -135,7 +135,9 @@ def descend(
                     break
                 if predicted < rules[TOLERANCE] + 1e-14 * abs(value):
                     outcome = CONVERGED
-                    # Too small to change the value, yet it doubles the digits of the parameters.
+                    # So short a step needs no check, and it doubles the digits that are right.
+                    value -= predicted
+                    traces[start, iteration] = value
                     _shorten(step, parts)
                     for p in range(size):
                         vector[p] += step[p]

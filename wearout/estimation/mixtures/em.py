@@ -118,12 +118,12 @@ class _Steps:
         return shares * np.append(data.count, unseen * data.count[late])
 
     def _maximised(self, model: WeibullMixture, counts: Array) -> WeibullMixture:
-        """Two Newton steps on each component's share of the data, which is all that EM needs."""
+        """A single Weibull fitted to each component's share of the data."""
         centre = math.log(self._data.last_time)
         pairs = np.column_stack([model.log_scales - centre, model.log_shapes])
         for pair, count in zip(pairs, counts, strict=True):
             own = MixtureProblem.for_likelihood(replace(self._rows, count=count), centre)
-            pair[:] = own.descend(pair[None], iterations=2).vectors[0]
+            pair[:] = own.descend(pair[None], iterations=30).vectors[0]
         log_weights = np.log(counts.sum(axis=1))
         pairs[:, 0] += centre
         return WeibullMixture(np.append(pairs, log_weights[:-1] - log_weights[-1]))

@@ -122,7 +122,7 @@ class MixtureProblem:
             limits = (*_SINGLE_LOG_SHAPE_RANGE, math.inf)
         else:
             limits = (*map(math.log, shape_range(overall_shape)), max(30.0, 5 * overall_shape))
-        tolerance = 1e-11 if self.is_likelihood else 1e-12 * self._height**2
+        tolerance = 1e-8 if self.is_likelihood else 1e-12 * self._height**2
         rules = np.array((self.failures * self._height**2, tolerance, *limits, fixed_shape))
         vectors, traces = np.array(starts, order="C"), np.empty((len(starts), iterations + 1))
         ends = mixture_descent.descend(self.rows, self.plain, vectors, rules, traces)

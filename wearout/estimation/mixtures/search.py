@@ -73,6 +73,9 @@ class MixtureLadder(Ladder):
         for round_number in range(0 if self.task.method.evolutions else _MOST_SWAP_ROUNDS):
             if size == 2 and optima and self._agreeing(descents, optima[0]) > 1:
                 break
+            gain = self._smaller_value(size, self._searched) - optima[0].value if optima else 0.0
+            if gain < self.gain_of_interest:
+                break
             more = self._further_starts(size, optima, round_number)
             descents = Descents.joined([descents, self._descend(more)])
             before, (optima, reason) = optima, self._proper_optima(descents, size)
