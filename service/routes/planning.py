@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from service.bodies import Body, parse_body, spooled
 from service.caller import Caller
 from service.openapi import json_body
 from service.responses import json_response
@@ -73,12 +74,13 @@ def describe_fit(caller: Caller, fit_id: str) -> Description:
 
 
 async def _answer(caller: Caller, schema: type[ModelSource], planner: Planner) -> Response:
-    request = await caller.parse(schema)
-    return json_response(await caller.offload(_plan, caller.jobs, planner, request))
+    async with spooled(caller.request.stream()) as body:
+        return json_response(await caller.offload(_plan, caller.jobs, schema, planner, body))
 
 
-def _plan(jobs: JobStore, planner: Planner, request: ModelSource) -> bytes:
-    fit = None
+def _plan(jobs: JobStore, schema: type[ModelSource], planner: Planner, body: Body) -> bytes:
+    """From bytes to bytes, so that the web process never holds a large fleet as objects."""
+    request, fit = parse_body(schema, body, jobs.settings), None
     if request.fit_id is not None and request.model is None:
         try:
             fit = jobs.fit(request.fit_id)

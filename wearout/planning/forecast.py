@@ -10,11 +10,11 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.errors import InputError, LimitError
-from wearout.inference.bands import plausible_models
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
 from wearout.planning.counts import FailureCounts
 from wearout.planning.fleet import Fleet
+from wearout.planning.plausible import draw_models
 from wearout.planning.remaining_life import RemainingLife
 from wearout.schemas.base import Caution
 from wearout.schemas.forecast import FailureCount, Forecast, ForecastPeriod, ForecastRequest
@@ -32,7 +32,11 @@ _TOLERANCE_OF_BOUNDS = 2e-2
 _MOST_MODELS, _FEWEST_MODELS = 1_024, 128
 _ROWS_FOR_BOUNDS = 32
 _NARROWEST_SPAN, _WIDEST_SPAN = 32, 512
+# Past this span the gamma curve errs by less than a sample of models does.
+_WIDEST_SPAN_FOR_BOUNDS = 64
 _OLDEST = 1e300
+_NOTABLY_THROWN_OUT = 0.1
+_NOTABLY_PAST_THE_DATA = 0.05
 
 
 @quietly
@@ -47,8 +51,9 @@ def fleet_forecast(
     confidence = request.confidence or (
         uncertainty.confidence if uncertainty else DEFAULT_CONFIDENCE
     )
-    warnings = cautions.about_model(model, uncertainty, fit_warnings)
-    if cautions.is_lower_bound(uncertainty):
+    warnings = []
+    if any(warning.code == "no_failures" for warning in fit_warnings):
+        # The model is already the worst that the data allow.
         uncertainty = None
     elif last_time is not None and not _can_be_drawn_from(uncertainty):
         uncertainty = None
@@ -63,9 +68,9 @@ def fleet_forecast(
     levels = [(1 - confidence) / 2, (1 + confidence) / 2, request.service_level]
     expected, quantiles = np.zeros(request.periods + 1), np.zeros((3, request.periods + 1))
     if len(fleet):
-        forecaster = _Forecaster(model, fleet, request.periods, request.replace_failed)
+        forecaster = _Forecaster(model, fleet, request.periods, request.replace_failed, last_time)
         expected, quantiles = forecaster.expected_and_quantiles(uncertainty, levels)
-        warnings += forecaster.warnings(last_time)
+        warnings += forecaster.warnings(max(levels))
     *periods, total = (
         {"expected_failures": mean, "lower": int(lower), "upper": int(upper)}
         for mean, lower, upper in zip(expected, quantiles[0], quantiles[1], strict=True)
@@ -81,7 +86,7 @@ def fleet_forecast(
         confidence=confidence,
         replace_failed=request.replace_failed,
         includes_fit_uncertainty=uncertainty is not None,
-        warnings=warnings,
+        warnings=cautions.together(model, last_time, fit_warnings, warnings),
     )
 
 
@@ -92,7 +97,9 @@ def _can_be_drawn_from(uncertainty: Uncertainty | None) -> bool:
 
 
 class _Forecaster:
-    def __init__(self, model: LifeModel, fleet: Fleet, periods: int, replace: bool) -> None:
+    def __init__(
+        self, model: LifeModel, fleet: Fleet, periods: int, replace: bool, last_time: float | None
+    ) -> None:
         self.model, self.fleet, self.periods, self.replace = model, fleet, periods, replace
         self.stack = model.at(model.vector[None])
         self.work = int(_WORK / max(1.0, len(model.parameters()) / 3))
@@ -103,6 +110,8 @@ class _Forecaster:
             )
         self.risk = self._first_failure_within(self.gained)
         self.errors = self._errors_by_steps() if replace else {}
+        self.last_time = last_time
+        self.models_drawn, self.thrown_out = 0, 0.0
 
     def _first_failure_within(self, usage: Array) -> Array:
         return RemainingLife(self.model, self.fleet.age[:, None]).cdf(usage[:, None])[:, 0]
@@ -124,9 +133,9 @@ class _Forecaster:
         errors = [_distance(each, tried[-1]) for each in (*tried[:-1], tried[-2])]
         if not errors[-1] <= _TOLERANCE_OF_BOUNDS:
             raise LimitError(
-                "Parts are replaced too many times in this forecast to follow each renewal: the "
-                "limit is some thousands for one unit. Check that usage_per_period is in the "
-                "model's unit of time, or ask for fewer periods.",
+                "This forecast cannot follow each renewal: one unit's parts are replaced thousands "
+                "of times, or at too exact an age for so many periods. Check that usage_per_period "
+                "is in the model's unit of time, or ask for fewer periods.",
                 "/periods",
             )
         return {2**power: max(errors[power:]) for power in range(len(errors))}
@@ -161,12 +170,14 @@ class _Forecaster:
         if pairs * 4 < size:
             raise LimitError(
                 "Parts are replaced too many times in this forecast to carry the fit's uncertainty "
-                "through it. Ask for fewer periods, or send the fit's components as an inline model.",
+                "through it. Ask for fewer periods, or send its components as an inline model.",
                 "/periods",
             )
         fleet = self._grouped(min(pairs // size, 4 * _ROWS_FOR_BOUNDS))
-        models = plausible_models(self.model, uncertainty, np.random.default_rng(0), size)
-        counts = FailureCounts(models, fleet, self.periods, steps, self._span(size * len(fleet)))
+        models, self.thrown_out = draw_models(self.model, uncertainty, self.last_time, size)
+        self.models_drawn = len(np.unique(models.vector, axis=0))
+        span = min(self._span(size * len(fleet)), _WIDEST_SPAN_FOR_BOUNDS)
+        counts = FailureCounts(models, fleet, self.periods, steps, span)
         rough = FailureCounts(self.stack, fleet, self.periods, steps).mean[0]
         # Where the fitted model expects next to nothing, the ratio says nothing about the others.
         slack = 0.05 * counts.mean.mean(axis=0) * (expected < 0.01 * counts.mean.mean(axis=0))
@@ -177,25 +188,40 @@ class _Forecaster:
         affordable = self.work // (pairs * self.periods)
         return 2 * int(np.clip(affordable, _NARROWEST_SPAN // 2, _WIDEST_SPAN // 2))
 
-    def warnings(self, last_time: float | None) -> list[Caution]:
-        found = cautions.about_age(self.model, self.fleet.age.max())
-        error = min(self.errors.values(), default=0.0)
-        if error > 5 * _TOLERANCE:
-            found.append(
-                Caution(
-                    code="approximate_forecast",
-                    message=f"Parts are replaced so often that the figures are good to only about "
-                    f"{error:.1%}. Ask for fewer periods to sharpen them.",
-                )
+    def warnings(self, highest_level: float) -> list[Caution]:
+        found = {}
+        if (error := min(self.errors.values(), default=0.0)) > 5 * _TOLERANCE:
+            found["approximate_forecast"] = (
+                f"Parts are replaced so often that the figures are good to only about {error:.1%}. "
+                "Ask for fewer periods to sharpen them."
             )
-        if last_time is not None:
-            # It matters if a fair share of the units is still running when it leaves the data.
-            far = cautions.FAR_PAST_THE_DATA * last_time
-            running = 1 - self._first_failure_within(np.maximum(far - self.fleet.age, 0.0))
-            ends = self.fleet.age + self.gained
-            if np.average(running * (ends > far), weights=self.fleet.count) > 0.05:
-                found.append(cautions.about_extrapolation("The forecast", ends.max(), last_time))
-        return found
+        if self.thrown_out > _NOTABLY_THROWN_OUT:
+            found["rough_uncertainty"] = (
+                "Some of the fit's parameters are barely known, so the bounds and the spares are "
+                "rough. Fit again with bootstrap bounds, or with a simpler model."
+            )
+        if 0 < self.models_drawn * (1 - highest_level) < 1:
+            found["level_out_of_reach"] = (
+                f"The fit's uncertainty is carried by {self.models_drawn:,} models, too few to "
+                f"show a risk of {1 - highest_level:.2g}, so the spares or the upper bounds may be "
+                "too low. Lower service_level or confidence, or add a margin."
+            )
+        return [
+            *(Caution(code=code, message=message) for code, message in found.items()),
+            *cautions.about_age(self.model, self.fleet.age.max()),
+            *self._about_reach(),
+        ]
+
+    def _about_reach(self) -> list[Caution]:
+        """It matters if a fair share of the units is still running when it leaves the data."""
+        if self.last_time is None:
+            return []
+        far = cautions.FAR_PAST_THE_DATA * self.last_time
+        running = 1 - self._first_failure_within(np.maximum(far - self.fleet.age, 0.0))
+        ends = self.fleet.age + self.gained
+        if np.average(running * (ends > far), weights=self.fleet.count) > _NOTABLY_PAST_THE_DATA:
+            return [cautions.about_extrapolation("The forecast", ends.max(), self.last_time)]
+        return []
 
 
 def _distance(rough: FailureCounts, fine: FailureCounts) -> float:

@@ -1,73 +1,96 @@
 """Reliability, hazard, B-lives and mean remaining life, with the bounds that the fit gives."""
 
-from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from wearout.arrays import Array
 from wearout.errors import LimitError
-from wearout.inference.bands import Scale, bounds_of
+from wearout.inference.bands import Quantity, Scale, bounds_of
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
-from wearout.planning.remaining_life import RemainingLife
-from wearout.planning.service_time import ServiceTime, in_chunks
+from wearout.planning.remaining_life import Life, RemainingLife
+from wearout.planning.service_time import ServiceTime, in_chunks, thinned
 from wearout.schemas.base import Bounded, Caution, finite, percentile_key
+from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Uncertainty
 from wearout.schemas.prediction import PredictedPoint, Prediction, PredictionRequest
 
 # Bounds evaluate every stored replicate of a fit: at most so many terms, a B-life counting as ten.
-_MOST_TERMS = 20_000_000
+_MOST_TERMS = 6_000_000
 _TERMS_PER_B_LIFE = 10
 
 
 @quietly
-def prediction(
-    model: LifeModel,
-    request: PredictionRequest,
-    *,
-    uncertainty: Uncertainty | None = None,
-    last_time: float | None = None,
-    fit_warnings: Sequence[Caution] = (),
-) -> Prediction:
+def prediction(model: LifeModel, request: PredictionRequest, fit: FitResult | None) -> Prediction:
+    """`fit` is where the model came from; None for an inline model."""
+    uncertainty = fit.uncertainty if fit else None
     _check_size(model, request, uncertainty)
     times, fractions = np.array(request.times), np.array(request.percentiles) / 100
+    # Having survived to age 0 says nothing, unless the model has negative lives.
+    age = None if request.age == 0 and model.age_scale == "log" else request.age
 
-    def life(stack: LifeModel) -> LifeModel | RemainingLife:
-        return stack if request.age is None else RemainingLife(stack, request.age)
+    def life(stack: LifeModel) -> Life:
+        return stack if age is None else RemainingLife(stack, age)
 
-    def mean_life(stack: LifeModel) -> Array:
-        if request.age is None or (request.age == 0 and model.cdf([0.0])[0] == 0):
-            return stack.mean()[..., None]
-        return in_chunks(lambda few: _mean_remaining(few, request.age or 0.0), stack)
-
-    def bounded(quantity: Callable[[LifeModel], Array], scale: Scale, size: int) -> list[Bounded]:
-        if size == 0:
-            return []
-        lower, upper = bounds_of(model, uncertainty, quantity, scale)
-        return [
-            Bounded(estimate=finite(value), lower=finite(low), upper=finite(high))
-            for value, low, high in zip(quantity(model), lower, upper, strict=True)
-        ]
-
-    reliability = bounded(lambda m: life(m).reliability(times), "reliability", times.size)
-    hazard = bounded(lambda m: life(m).hazard(times), "log", times.size)
-    b_lives = bounded(lambda m: life(m).quantile(fractions), "log", fractions.size)
+    bounded = partial(_bounded, model, uncertainty)
+    reliability, hazard, b_lives = [], [], []
+    if times.size:
+        reliability = bounded(lambda stack: life(stack).reliability(times), "reliability")
+        hazard = bounded(lambda stack: life(stack).hazard(times), "log")
+    if fractions.size:
+        # A life that is left is never negative, whatever the family.
+        age_scale = model.age_scale if age is None else "log"
+        b_lives = bounded(lambda stack: life(stack).quantile(fractions), age_scale)
+    if age is None:
+        mean = fit.mean_life.model_copy() if fit else Bounded(estimate=finite(model.mean()))
+    else:
+        remaining = partial(in_chunks, lambda few: ServiceTime(life(few), 1e-8).mean)
+        (mean,) = _bounded(model, thinned(uncertainty), remaining, "log")
     failed = life(model).cdf(times) if times.size else times
     result = Prediction(
         points=[_point(*row) for row in zip(times, reliability, failed, hazard, strict=True)],
         b_lives=dict(zip(map(percentile_key, request.percentiles), b_lives, strict=True)),
-        mean_remaining_life=bounded(mean_life, "log", 1)[0],
+        mean_remaining_life=mean,
         age=request.age,
         confidence=uncertainty.confidence if uncertainty else None,
-        warnings=cautions.about_model(model, uncertainty, fit_warnings),
+        warnings=[],
     )
-    result.warnings += cautions.about_age(model, request.age or 0.0)
-    result.warnings += _about_prediction(result, last_time)
+    if fit and uncertainty and uncertainty.method == "likelihood_ratio":
+        _keep_open_ends(result, fit)
+    last_time, fit_warnings = (fit.data_summary.last_time, fit.warnings) if fit else (None, [])
+    own = cautions.about_age(model, age or 0.0) + _about_prediction(result, last_time)
+    result.warnings = cautions.together(model, last_time, fit_warnings, own)
     return result
 
 
-def _mean_remaining(stack: LifeModel, age: float) -> Array:
-    return ServiceTime(RemainingLife(stack, age), tolerance=1e-8).mean[:, None]
+def _keep_open_ends(result: Prediction, fit: FitResult) -> None:
+    """Where a likelihood-ratio region never closed, its edge is only where a search stopped."""
+    from_new = not result.age
+    for key, life in result.b_lives.items():
+        known = {key: fit.b_lives[key]} if key in fit.b_lives else fit.b_lives
+        for own_key, own in known.items():
+            if own.upper is None and float(own_key) <= float(key):
+                life.upper = None
+            if own.lower is None and float(own_key) >= float(key) and from_new:
+                life.lower = None
+    if fit.mean_life.upper is None:
+        result.mean_remaining_life.upper = None
+
+
+def _bounded(
+    model: LifeModel, uncertainty: Uncertainty | None, quantity: Quantity, scale: Scale
+) -> list[Bounded]:
+    values = quantity(model)
+    if uncertainty is None:
+        return [Bounded(estimate=finite(value)) for value in values]
+    lower, upper = bounds_of(model, uncertainty, quantity, scale)
+    if scale == "reliability" and uncertainty.method == "fisher":
+        # Where R is 0 or 1 to the last digit, its transform is infinite and has no slope.
+        lower, upper = np.where(np.isnan(lower + upper), values, [lower, upper])
+    return [
+        Bounded(estimate=finite(value), lower=finite(low), upper=finite(high))
+        for value, low, high in zip(values, lower, upper, strict=True)
+    ]
 
 
 def _point(time: float, reliability: Bounded, failed: float, hazard: Bounded) -> PredictedPoint:
@@ -105,9 +128,9 @@ def _check_size(
 
 def _about_prediction(result: Prediction, last_time: float | None) -> list[Caution]:
     found = []
-    lives = [each.estimate for each in result.b_lives.values()]
+    lives = [each.estimate for each in (*result.b_lives.values(), result.mean_remaining_life)]
     hazards = [point.hazard for point in result.points]
-    if None in (*lives, *hazards, result.mean_remaining_life.estimate):
+    if None in (*lives, *hazards):
         found.append(
             Caution(
                 code="not_finite",

@@ -58,3 +58,11 @@ class RemainingLife:
         if self._last_hazard is None:
             return exact
         return np.where(self._worn_out, further / self._last_hazard, exact)
+
+
+Life = LifeModel | RemainingLife
+
+
+def life_from_new(model: LifeModel) -> Life:
+    """For times in one dimension. The model itself is quicker, where it has no negative lives."""
+    return RemainingLife(model) if model.log_reliability(np.zeros(1)).any() else model

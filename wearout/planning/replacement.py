@@ -11,8 +11,8 @@ from wearout.arrays import Array
 from wearout.inference.bands import bounds_of
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
-from wearout.planning.remaining_life import RemainingLife
-from wearout.planning.service_time import ServiceTime, in_chunks
+from wearout.planning.remaining_life import life_from_new
+from wearout.planning.service_time import ServiceTime, in_chunks, thinned
 from wearout.schemas.base import Bounds, Caution, finite
 from wearout.schemas.model import Uncertainty
 from wearout.schemas.replacement import CostPoint, ReplacementCosts, ReplacementPolicy
@@ -20,7 +20,9 @@ from wearout.schemas.replacement import CostPoint, ReplacementCosts, Replacement
 # Any rising hazard has an optimum somewhere, if only at an age that no part lives to see.
 _NO_SAVING = 1e-6
 _SMALL_SAVING = 0.01
+_LITTLE_OF_LIFE = 0.25
 _MOST_MINIMA = 100
+_TOLERANCE_OF_BOUNDS = 1e-4
 _ZOOM = np.linspace(0.0, 1.0, 41)
 _CURVE_POINTS = 200
 
@@ -28,11 +30,11 @@ _CURVE_POINTS = 200
 class _CostCurve:
     """Rates are in units of the failure cost, so that only the costs' ratio matters."""
 
-    def __init__(self, model: LifeModel, ratio: float, tolerance: float = 1e-10) -> None:
-        self.life = RemainingLife(model)
+    def __init__(self, model: LifeModel, ratio: float) -> None:
+        self.life = life_from_new(model)
         self.ratio = ratio
         # No age below ratio * mean life can beat running to failure.
-        self.service = ServiceTime(self.life, tolerance, youngest=min(ratio, 1.0))
+        self.service = ServiceTime(self.life, youngest=min(ratio, 1.0))
         self.run_to_failure = 1 / self.service.mean
 
     def rate(self, ages: Array, service: Array | None = None) -> Array:
@@ -83,7 +85,10 @@ def replacement_policy(
     curve: bool = True,
     fit_warnings: Sequence[Caution] = (),
 ) -> ReplacementPolicy:
-    """The age with the lowest long-run cost rate. `last_time` is the oldest age in the data."""
+    """The age with the lowest long-run cost rate. `last_time` is the oldest age in the data.
+
+    A policy that stands inside its fit is given no `fit_warnings`, so that it repeats none.
+    """
     ratio = float(np.clip(costs.preventive_cost / costs.failure_cost, 1e-300, 1e300))
     cost = _CostCurve(model, ratio)
     ages, rates = cost.minima() if ratio < 1 else (np.empty(0), np.empty(0))
@@ -101,15 +106,13 @@ def replacement_policy(
         policy.cost_rate = finite(costs.failure_cost * rates[best])
         policy.saving = float(1 - rates[best] / cost.run_to_failure)
         policy.failure_probability = finite(cost.life.cdf(ages[best, None])[0])
-        if uncertainty is not None and not cautions.is_lower_bound(uncertainty):
-            _add_bounds(policy, model, uncertainty, ratio, costs.failure_cost)
+        if uncertainty is not None and uncertainty.method != "lower_bound":
+            _add_bounds(policy, model, uncertainty, cost, costs.failure_cost)
     if curve:
         drawn = cost.ages_to_draw(ages[cost.life.reliability(ages) > _NO_SAVING])
         policy.curve = _points(drawn, costs.failure_cost * cost.rate(drawn))
-    policy.warnings = [
-        *cautions.about_model(model, uncertainty, fit_warnings),
-        *_about_policy(policy, cost, last_time),
-    ]
+    own = _about_policy(policy, cost) + _about_reach(policy, cost, last_time)
+    policy.warnings = cautions.together(model, last_time, fit_warnings, own)
     return policy
 
 
@@ -123,26 +126,31 @@ def _add_bounds(
     policy: ReplacementPolicy,
     model: LifeModel,
     uncertainty: Uncertainty,
-    ratio: float,
+    cost: _CostCurve,
     failure_cost: float,
 ) -> None:
     """What the recommended age would cost and save under the other models that the data allow."""
+    age = np.array([policy.optimal_age])
 
     def rate_and_relative_rate(stack: LifeModel) -> Array:
-        cost = _CostCurve(stack, ratio, tolerance=1e-4)
-        rate = cost.rate(np.array([policy.optimal_age]))
-        return np.hstack([failure_cost * rate, rate * cost.service.mean[:, None]])
+        lives = life_from_new(stack)
+        if uncertainty.method == "fisher":
+            # These models are only finite-difference steps away from the fitted one.
+            service, mean = cost.service.of_similar(lives, age[0])
+        else:
+            own = ServiceTime(lives, _TOLERANCE_OF_BOUNDS, youngest=cost.ratio)
+            service, mean = own.up_to(age)[:, 0], own.mean
+        rate = (cost.ratio + (1 - cost.ratio) * lives.cdf(age)[:, 0]) / service
+        return np.array([failure_cost * rate, rate * mean]).T
 
     lower, upper = bounds_of(
-        model, uncertainty, lambda stack: in_chunks(rate_and_relative_rate, stack), "log"
+        model, thinned(uncertainty), lambda stack: in_chunks(rate_and_relative_rate, stack), "log"
     )
     policy.cost_rate_bounds = Bounds(lower=finite(lower[0]), upper=finite(upper[0]))
     policy.saving_bounds = Bounds(lower=finite(1 - upper[1]), upper=finite(1 - lower[1]))
 
 
-def _about_policy(
-    policy: ReplacementPolicy, cost: _CostCurve, last_time: float | None
-) -> list[Caution]:
+def _about_policy(policy: ReplacementPolicy, cost: _CostCurve) -> list[Caution]:
     found = {}
     if cost.ratio >= 1:
         found["preventive_not_cheaper"] = (
@@ -169,21 +177,22 @@ def _about_policy(
             "The data also allow models under which replacing at this age costs more than running "
             "to failure. Collect more failures before you commit to it."
         )
-    warnings = [Caution(code=code, message=message) for code, message in found.items()]
+    return [Caution(code=code, message=message) for code, message in found.items()]
+
+
+def _about_reach(
+    policy: ReplacementPolicy, cost: _CostCurve, last_time: float | None
+) -> list[Caution]:
     if last_time is None or cost.ratio >= 1:
-        return warnings
+        return []
+    age = policy.optimal_age
+    if age is not None and age > last_time:
+        return [cautions.about_extrapolation("The policy", age, last_time, "age_beyond_data")]
     # Running to failure is a claim about the whole life, of which the data may show little.
-    if policy.optimal_age is None:
-        if cost.life.cdf([last_time])[0] < 0.25:
-            warnings.append(
-                Caution(
-                    code="extrapolation",
-                    message=f"The data end at age {last_time:.4g}, before most parts fail. Wear-out "
-                    "that sets in later would not show in them. Fit again as parts gain age.",
-                )
-            )
-    elif policy.optimal_age > last_time:
-        warnings.append(
-            cautions.about_extrapolation("The replacement policy", policy.optimal_age, last_time)
+    if age is None and cost.life.cdf([last_time])[0] < _LITTLE_OF_LIFE:
+        message = (
+            f"The data end at age {last_time:.5g}, before most parts fail. Wear-out that sets in "
+            "later would not show in them. Fit again as parts gain age."
         )
-    return warnings
+        return [Caution(code="wear_out_unseen", message=message)]
+    return []

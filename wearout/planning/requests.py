@@ -26,8 +26,8 @@ def predict(
 ) -> Prediction:
     """Reliability, hazard, B-lives and mean remaining life."""
     request = parse(PredictionRequest, request)
-    model, evidence = _model_and_evidence(request, fit)
-    return prediction(model, request, **evidence)
+    model, fit = _model_and_fit(request, fit)
+    return prediction(model, request, fit)
 
 
 def plan_replacement(
@@ -35,8 +35,8 @@ def plan_replacement(
 ) -> ReplacementPolicy:
     """The replacement age with the lowest long-run cost rate."""
     request = parse(ReplacementRequest, request)
-    model, evidence = _model_and_evidence(request, fit)
-    return replacement_policy(model, request, **evidence)
+    model, fit = _model_and_fit(request, fit)
+    return replacement_policy(model, request, **_evidence(fit))
 
 
 def forecast(
@@ -44,19 +44,18 @@ def forecast(
 ) -> Forecast:
     """A fleet's failures in each period, and the spares that cover them."""
     request = parse(ForecastRequest, request)
-    model, evidence = _model_and_evidence(request, fit)
-    return fleet_forecast(model, request, **evidence)
+    model, fit = _model_and_fit(request, fit)
+    return fleet_forecast(model, request, **_evidence(fit))
 
 
-def _model_and_evidence(
+def _model_and_fit(
     source: ModelSource, fit: FitResult | Payload | None
-) -> tuple[LifeModel, dict[str, Any]]:
-    """The model, and what a fit knows about how far to trust it."""
+) -> tuple[LifeModel, FitResult | None]:
     if source.model is not None:
         if source.fit_id is not None or fit is not None:
             raise InputError("Give either a fit or an inline model. Remove one of them.", "/model")
         try:
-            return source.model.life_model(), {}
+            return source.model.life_model(), None
         except InputError as error:
             raise error.under("/model") from None
     if fit is None and source.fit_id is not None:
@@ -66,12 +65,19 @@ def _model_and_evidence(
         )
     if fit is None:
         raise InputError(
-            'No life model was given. Add the fit_id of a finished fit, or a model such as {"family"'
-            ': "weibull", "components": [{"scale": 1000, "shape": 2.5}]}.',
+            "No life model was given. Add the fit_id of a finished fit, or a model such as "
+            '{"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]}.',
             "/model",
         )
     fit = parse(FitResult, fit)
-    return fit.life_model(), {
+    return fit.life_model(), fit
+
+
+def _evidence(fit: FitResult | None) -> dict[str, Any]:
+    """What a fit knows about how far to trust its model."""
+    if fit is None:
+        return {}
+    return {
         "uncertainty": fit.uncertainty,
         "last_time": fit.data_summary.last_time,
         "fit_warnings": fit.warnings,

@@ -12,14 +12,16 @@ from numpy.polynomial import chebyshev, legendre
 
 from wearout.arrays import Array
 from wearout.models.base import LOG_TIME_RANGE, LifeModel, quietly
-from wearout.planning.remaining_life import RemainingLife
+from wearout.planning.remaining_life import Life
+from wearout.schemas.model import Uncertainty
 
 _DEGREE = 16
 _PANEL_WIDTH = 2.0
-_SPLIT = 4
-_MOST_SPLITS = 16
+_SPLIT = 8
+_MOST_SPLITS = 11
 _MOST_PANELS = 2_000
 _MODELS_AT_ONCE = 64
+_MOST_REPLICATES = 1_000
 
 _SURVEY = np.arange(LOG_TIME_RANGE[0], LOG_TIME_RANGE[1] + 1, _PANEL_WIDTH)
 _SURVEY_STRIDE = 14
@@ -40,7 +42,7 @@ class ServiceTime:
     """
 
     @quietly
-    def __init__(self, life: RemainingLife, tolerance: float = 1e-10, youngest: float = 1.0):
+    def __init__(self, life: Life, tolerance: float = 1e-10, youngest: float = 1.0):
         self.life = life
         starts, floors, endless = _survey(life, tolerance, youngest)
         log_ages, pieces = _integrate(life, starts, tolerance * floors)
@@ -61,6 +63,22 @@ class ServiceTime:
         rest = values.reshape(*values.shape[:-1], *points.shape) @ _GAUSS_WEIGHTS
         return self.at_ages[..., below] + half * rest
 
+    def of_similar(self, lives: Life, age: float) -> tuple[Array, Array]:
+        """The integral up to `age`, and the whole, for lives so like this one that its nodes do."""
+        edges = np.concatenate([self.ages[1::4], [age]])
+        edges.sort()
+        half = (edges[1:] - edges[:-1])[:, None] / 2
+        points = (edges[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
+        terms = lives.reliability(points) * (half * _GAUSS_WEIGHTS).ravel()
+        return terms @ (points < age), terms.sum(axis=-1)
+
+
+def thinned(uncertainty: Uncertainty | None) -> Uncertainty | None:
+    """With no more bootstrap replicates than can each be integrated while a caller waits."""
+    if uncertainty is None or uncertainty.method != "bootstrap":
+        return uncertainty
+    return uncertainty.model_copy(update={"points": (uncertainty.points or [])[:_MOST_REPLICATES]})
+
 
 def in_chunks(quantity: Callable[[LifeModel], Array], stack: LifeModel) -> Array:
     """`quantity` of a stack, a few models at a time, since those evaluated together share nodes."""
@@ -72,11 +90,14 @@ def in_chunks(quantity: Callable[[LifeModel], Array], stack: LifeModel) -> Array
     return np.concatenate(chunks).reshape(*stack.vector.shape[:-1], -1)
 
 
-def _survey(life: RemainingLife, tolerance: float, youngest: float) -> tuple[Array, Array, Array]:
+def _survey(life: Life, tolerance: float, youngest: float) -> tuple[Array, Array, Array]:
     """Where the first panels start, a floor under the integral at each, and infinite means."""
     # t R(t) is both the integrand over ln t and a floor under the integral up to t.
-    log_ages = _SURVEY[::_SURVEY_STRIDE]
-    for margin in (_SURVEY_STRIDE * _PANEL_WIDTH, _PANEL_WIDTH):
+    # A stack is first narrowed down in long strides, which for one model would cost more time.
+    model = life if isinstance(life, LifeModel) else life.model
+    strides = (_SURVEY_STRIDE, 1) if model.vector.ndim > 1 else (1,)
+    log_ages = _SURVEY[:: strides[0]]
+    for stride in strides:
         log_reliability = life.log_reliability(np.exp(log_ages))
         log_area = np.fmax(log_ages + log_reliability, -np.inf)
         # Some parts never fail: follow such a life only for as long as anything happens.
@@ -86,15 +107,17 @@ def _survey(life: RemainingLife, tolerance: float, youngest: float) -> tuple[Arr
         peak = np.maximum(followed.max(axis=-1, keepdims=True), LOG_TIME_RANGE[0])
         last = log_ages[(followed >= peak + np.log(tolerance) - 3).nonzero()[-1].max(initial=0)]
         first = peak.min() + np.log(tolerance) + np.log(youngest)
-        if margin > _PANEL_WIDTH:
+        if stride == strides[0]:
             never_ends = endless
+        if stride > 1:
+            margin = stride * _PANEL_WIDTH
             log_ages = _SURVEY[(first - margin <= _SURVEY) & (last + 2 * margin >= _SURVEY)]
     used = (log_ages >= min(first, last) - _PANEL_WIDTH) & (log_ages <= last + _PANEL_WIDTH)
     floors = np.exp(np.maximum.accumulate(log_area, axis=-1))
     return log_ages[used], floors[..., used], never_ends
 
 
-def _integrate(life: RemainingLife, starts: Array, allowed: Array) -> tuple[Array, Array]:
+def _integrate(life: Life, starts: Array, allowed: Array) -> tuple[Array, Array]:
     """Each panel's nodes after its first, and the integral from its start up to them."""
     width = _PANEL_WIDTH
     nodes, pieces = [], []
