@@ -63,6 +63,10 @@ SAME_TABLE = {
     "a question for a header": "hours,Failed?\n1250.5,yes\n980,no\n31,Y",
     "the opposite question": "hours,censored\n1250.5,no\n980,yes\n31,No",
     "two lists": "Failures,Suspensions\n1250.5,980\n31,",
+    "two lists of times": "Time to failure,Time to suspension\n1250.5,\n,980\n31,",
+    "tallies": "Hours,No. of failures,Censored units\n1250.5,1,0\n980,0,1\n31,1,0",
+    "a data frame's index": ",time,status\n0,1250.5,F\n1,980,S\n2,31,F",
+    "a year": "Year,Test time,Status\n2020,1250.5,F\n2021,980,S\n2021,31,F",
     "life table": "time,failed,suspended\n1250.5,1,0\n980,,1\n31,1,0\n50,0,0",
     "zero count": "time,status,qty\n1250.5,F,1\n980,S,1.0\n31,F,1\n0,F,0",
     "failure times and statuses": "failures,status\n1250.5,F\n980,S\n31,F",
@@ -119,6 +123,19 @@ def test_counts_entries_and_modes():
 def test_a_column_that_is_empty_at_first_is_still_read():
     content = "time,entry,status\n" + "50,,F\n" * 500 + "60,5,F\n"
     assert units_in(content)[-1] == (60, "F", 5)
+
+
+def test_headers_tell_two_columns_from_a_decimal_comma():
+    assert units_in("id,failure_time\n1,500\n2,600") == [(500, "F"), (600, "F")]
+
+
+def test_suspension_times_alone_are_no_failures():
+    assert units_in("Suspended hours\n5\n6") == [(5, "S"), (6, "S")]
+
+
+def test_joined_files_in_two_encodings():
+    content = "time,mode\n5,Dämpfer\n".encode() + "6,Dämpfer\n".encode("cp1252")
+    assert units_in(content) == [(5, "F", "Dämpfer"), (6, "F", "Dämpfer")]
 
 
 def test_the_echo():
@@ -183,6 +200,7 @@ def test_a_code_page_is_guessed_aloud(text, encoding):
         ("Units:,50\npart,time\nA,6", "rows_left_out"),
         ('time,status,note\n5,F,"\n6,F,"\n7,F,', "rows_inside_a_cell"),
         ("time,time_end\n5,9\n9,", "open_intervals"),
+        ("time\n5\n\n9\n\n", "blank_times"),
     ],
 )
 def test_what_is_only_likely_carries_a_warning(content, code):
@@ -218,6 +236,7 @@ def test_a_bad_time_is_named_by_row_and_column(cell, row):
         ("time,status\n1,250.5,F\n980,S\n9,F", "Row 2 has more cells"),
         ('time,note\n5,ok\n6,"3 inch\n7,x', "Row 3 has a quotation mark"),
         ("time;status\n12.5;F\n13,5;F", 'Row 3, column 1 ("time"): "13,5" has a decimal comma'),
+        ("time;status\n5;F\n\nPage 1 of 1", 'Row 4, column 1 ("time"): "Page 1 of 1"'),
         ("time,count\n5,2\n6,1.5", "Row 3, column 2"),
         ("time,count\n5,2\n6,\n7,1", "Row 3, column 2"),
         ("time,entry\n5,6", "Row 2, column 2"),

@@ -125,3 +125,13 @@ def test_the_client_loads_nothing_heavy():
     heavy = "{'numba', 'fastapi', 'celery', 'redis', 'matplotlib'}"
     code = f"import sys, wearout.client; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=REPOSITORY).strip() == b"set()"
+
+
+def test_the_example_in_the_docs(service, capsys, monkeypatch):
+    monkeypatch.chdir(REPOSITORY)
+    monkeypatch.setenv("NO_PROXY", "*")
+    page = (REPOSITORY / "docs" / "scripts.md").read_text()
+    code = page.partition("```python")[2].partition("```")[0]
+    assert "http://127.0.0.1:8000" in code
+    exec(code.replace("http://127.0.0.1:8000", service.url))
+    assert capsys.readouterr().out.splitlines()[-1].startswith("GN-4471 ")

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from wearout.data.files.assignment import Roles
 from wearout.data.files.cells import Column, quoted
 from wearout.data.files.dates import is_date
 from wearout.data.files.numbers import is_number, read_number
-from wearout.data.files.roles import Roles
 from wearout.data.files.table import Table
 from wearout.data.files.vocabulary import is_identifier, meaning
 from wearout.schemas.upload import ReadingOptions
@@ -36,6 +36,7 @@ def warn_of_assumptions(
         _warn_of_time(table, time, "time" in given or len(table.columns) == 1)
     for column in (roles[role] for role in ("installed", "removed") if role in roles):
         _warn_of_dates(table, column)
+    _warn_of_gaps(table)
     for row in table.skipped:
         if row.reason == "total" or (row.reason == "title" and _has_numbers_in(row.text, time)):
             table.warn(
@@ -43,6 +44,20 @@ def warn_of_assumptions(
                 f"Row {row.row} ({row.text}) was taken for a {row.reason} and left out. If it is a "
                 "record, correct it or set the option header_row.",
             )
+
+
+def _warn_of_gaps(table: Table) -> None:
+    """In a table of one column, a missing time looks like a blank row."""
+    numbers = table.row_numbers
+    first = table.header_row + 1 if table.header_row else numbers[0]
+    listed = sum(first <= row.row < numbers[-1] for row in table.skipped)
+    gaps = numbers[-1] - first + 1 - len(np.unique(numbers)) - listed
+    if len(table.columns) == 1 and gaps > 0 and table.blank_rows:
+        table.warn(
+            "blank_times",
+            f"Empty rows among the times ({gaps:,}) were left out. If they stand for units, "
+            "give each its age and a status.",
+        )
 
 
 def _names_the_unit(column: Column) -> bool:

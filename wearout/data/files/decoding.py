@@ -35,6 +35,8 @@ def decode(content: bytes, encoding: str | None) -> Decoded:
         return Decoded(_decode_as(content, stated), stated)
     with suppress(UnicodeDecodeError):
         return Decoded(content.decode(), "utf-8")
+    if mixed := _utf8_with_western_bytes(content):
+        return Decoded(mixed, "utf-8 and cp1252", guessed=True)
     guess = _code_page(content)
     return Decoded(_decode_as(content, guess), guess, guessed=True)
 
@@ -64,6 +66,17 @@ def _unmarked_utf16(content: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
             return name
     return None
+
+
+def _utf8_with_western_bytes(content: bytes) -> str | None:
+    """Files that were joined hold both, and a part's name must come out the same from either."""
+    text = content.decode(errors="surrogateescape")
+    # Other code pages make valid UTF-8 by chance, but hardly within a word of Latin letters.
+    in_a_word = re.search("[A-Za-z][\xc0-\u017f]|[\xc0-\u017f][a-z]", text)
+    if not in_a_word or re.search("[\udc80-\udcff]{3}", text):
+        return None
+    western = bytes(range(128, 256)).decode("cp1252", "replace")
+    return text.translate(dict(enumerate(western, 0xDC80)))
 
 
 def _code_page(content: bytes) -> str:

@@ -106,7 +106,9 @@ def _inside_numbers_or_between(
     """Lines such as 12,5 are one number or two."""
     above = next(index for index, line in enumerate(lines) if is_value(line))
     header = next(_reader(iter(lines[above - 1 : above]), delimiter), []) if above else []
-    if len(roles_named(header)) > 1:
+    # In a title, a space follows a comma.
+    tight = delimiter == "," and len(header) > 1 and ", " not in lines[above - 1]
+    if tight or len(roles_named(header)) > 1:
         return delimiter
     one_header = len(header) == 1 or (header and delimiter == " ")
     if one_header and (roles_named([lines[above - 1]]) or options.header_row):

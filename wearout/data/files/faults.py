@@ -30,6 +30,9 @@ class Faults:
         self._kind_of[where & (self._kind_of < 0)] = len(self._kinds)
         self._kinds.append(_Fault(column, complaint))
 
+    def sound(self) -> BoolArray:
+        return self._kind_of < 0
+
     def excuse(self, where: BoolArray) -> None:
         self._kind_of[where] = -1
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import IntArray
+from wearout.data.files.assignment import Roles
 from wearout.data.files.cautions import warn_of_assumptions, warn_of_unlabelled_total
 from wearout.data.files.cells import LONGEST_LABEL, Column, quoted, shortened
 from wearout.data.files.decoding import decode
@@ -14,7 +15,7 @@ from wearout.data.files.delimited import NO_DELIMITER, find_delimiter, split_row
 from wearout.data.files.errors import FILE, FileError, option_pointer
 from wearout.data.files.faults import Faults
 from wearout.data.files.records import Records
-from wearout.data.files.roles import Roles, assign_roles
+from wearout.data.files.roles import assign_roles
 from wearout.data.files.table import Table, no_data_error
 from wearout.data.files.workbook import Workbook
 from wearout.errors import LimitError

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
+from wearout.data.files.assignment import Roles
 from wearout.data.files.cells import LONGEST_LABEL, Column, quoted
 from wearout.data.files.dates import day_number
 from wearout.data.files.errors import FileError, ask, option_pointer
 from wearout.data.files.faults import Faults
 from wearout.data.files.notation import DATE_ORDER, DECIMAL, read_columns
 from wearout.data.files.numbers import BAD
-from wearout.data.files.roles import Roles
 from wearout.data.files.statuses import (
     FAILED,
     INTERVAL,
@@ -159,7 +159,7 @@ class Records:
         if "status" in self._roles:
             column = self._roles["status"]
             codes, self.status_values = read_statuses(
-                self._table, column, self._options.status_values
+                self._table, column, self._options.status_values, self.faults.sound()
             )
             return codes
         if self._options.status_values:

@@ -5,10 +5,10 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from wearout.arrays import IntArray
+from wearout.arrays import BoolArray, IntArray
+from wearout.data.files.assignment import name_of
 from wearout.data.files.cells import Column, clean, quoted, shortened
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, choice, option_pointer
-from wearout.data.files.roles import name_of
 from wearout.data.files.table import Table
 from wearout.data.files.vocabulary import status_key, status_named
 from wearout.schemas.upload import Question, RowStatus
@@ -25,7 +25,10 @@ class Statuses(NamedTuple):
     meanings: dict[str, RowStatus]
 
 
-def read_statuses(table: Table, column: Column, given: Mapping[str, RowStatus]) -> Statuses:
+def read_statuses(
+    table: Table, column: Column, given: Mapping[str, RowStatus], sound: BoolArray
+) -> Statuses:
+    """Only `sound` records raise a question: a footnote's fault is not its missing status."""
     keys, codes = column.categories(status_key, _MOST_VALUES)
     stated: dict[str, RowStatus] = {}
     for text, status in given.items():
@@ -35,14 +38,17 @@ def read_statuses(table: Table, column: Column, given: Mapping[str, RowStatus]) 
                 option_pointer("status_values"),
             )
     meanings = [stated.get(key) or status_named(key, column.header) for key in keys]
-    firsts = np.unique(codes, return_index=True)[1].tolist()
-    unknown = [at for at, meaning in zip(firsts, meanings, strict=True) if meaning is None]
-    if unknown:
+    # Past the limit, the codes are cut short.
+    asked = (sound[: len(codes)] | (len(keys) > _MOST_VALUES)).nonzero()[0]
+    used, places = np.unique(codes[asked], return_index=True)
+    firsts = dict(zip(asked[places].tolist(), (meanings[code] for code in used), strict=True))
+    if unknown := [at for at, meaning in firsts.items() if meaning is None]:
         raise _unknown_error(table, column, unknown)
-    known = [meaning for meaning in meanings if meaning]
+    if len(codes) < len(sound):
+        raise FileError(f"There are over {_MOST_VALUES:,} statuses in {column}. Use F and S.")
     return Statuses(
-        np.array([STATUSES.index(meaning) for meaning in known])[codes],
-        {shortened(column.cell(at)): status for at, status in zip(firsts, known, strict=True)},
+        np.array([STATUSES.index(meaning or "failed") for meaning in meanings])[codes],
+        {shortened(column.cell(at)): meaning for at, meaning in firsts.items() if meaning},
     )
 
 

@@ -50,8 +50,12 @@ _AGES = _phrases(
 _PLAIN = _phrases(
     "to, at, in, of, on, or, since, until, new, total, failure, failures, fail, failed, removal, "
     "suspension, event, operating, operation, run, running, service, flight, wing, overhaul, "
-    "survival, observed, state, end, exit, part, unit, component, number, count, s, x, de, vie"
+    "test, survival, observed, state, end, exit, part, unit, component, number, count, s, x, "
+    "de, vie"
 )
+_FAILED = _phrases("failure, failures, failed, fail")
+_SUSPENDED = _phrases("suspension, suspensions, suspended, censored, survivors")
+_TALLY = _phrases("number, no, num, n, of, count, qty, units")
 _NOT_LIVES = _phrases("repair, labor, labour, man, down, lead, turnaround, delay, mttr, stamp")
 
 _HEADERS = _index(
@@ -70,10 +74,8 @@ _HEADERS = _index(
     "truncation time",
     mode="mode, failure mode, fail mode, cause, failure cause, cause of failure, ausfallart, "
     "ausfallursache, 故障模式",
-    failures="failures, failure, failed, fail, fails, number failed, number of failures, ausfall",
-    suspensions="suspensions, suspension, suspended, censored, right censored, survivors, "
-    "suspension time, suspension times, censored times, censoring times, number suspended, "
-    "number of suspensions, number censored",
+    failures="fails, ausfall",
+    suspensions="right censored",
     unit="unit, uom, time unit, time units, unit of measure",
     group="part number, part no, part num, part, pn, p/n, partnumber, partno, part id, "
     "teilenummer, 件号",
@@ -127,17 +129,24 @@ def meaning(header: str) -> Meaning:
     parts = set(name.split())
     if "date" in parts:
         return Meaning("date")
+    if name in ("year", "month", "day", "week"):
+        return Meaning(None)
+    for role, outcome in (("failures", _FAILED), ("suspensions", _SUSPENDED)):
+        if parts & outcome and (parts <= outcome | _TALLY or bare in outcome):
+            return Meaning(role, True)
     ages = {part for part in parts if part in _AGES or part in _UNITS}
     # A lone letter names an age only on its own, or as a unit in brackets.
     if any(len(part) > 1 for part in ages) or bare in ("t", "h") or (ages and bare != name):
         if parts & _NOT_LIVES:
             return Meaning(None)
-        return Meaning("time", parts <= ages | _PLAIN and name not in ("year", "month", "day"))
+        if parts & (_SUSPENDED | {"censoring"}) and not parts & _FAILED:
+            return Meaning("suspension_times")
+        return Meaning("time", parts <= ages | _PLAIN)
     if parts & {"status", "censor", "censored", "censoring", "failed", "suspended", "event"}:
         return Meaning("status")
     if parts & {"count", "qty", "quantity", "frequency"} or name.startswith(("number of", "no of")):
         return Meaning("count")
-    return Meaning(_HINTS.get(bare))
+    return Meaning("count" if header == "#" else _HINTS.get(bare))
 
 
 def date_role(header: str) -> str | None:

@@ -1,0 +1,93 @@
+"""The roles that columns have been given so far, and the means to ask about the rest."""
+
+from collections.abc import Sequence
+
+from wearout.data.files.cells import Column, quoted
+from wearout.data.files.contents import described, is_dated
+from wearout.data.files.errors import AmbiguousFileError, FileError, ask, choice, option_pointer
+from wearout.data.files.vocabulary import meaning, words
+from wearout.schemas.upload import Choice, Columns
+
+# By a field of `Columns`, or "group".
+Roles = dict[str, Column]
+
+LISTS = ("failures", "suspensions")
+COUNTS = ("failure_count", "suspension_count")
+DATES = ("installed", "removed")
+MOST_CHOICES = 30
+
+
+class Assignment:
+    def __init__(self, columns: Sequence[Column], given: Columns) -> None:
+        self.columns = columns
+        self.settled = set(given.model_fields_set)
+        self.found: Roles = {
+            role: resolve(wanted, columns, f"columns.{role}")
+            for role, wanted in given
+            if wanted is not None
+        }
+        self.dated = [column for column in columns if is_dated(column)]
+
+    def is_open(self, role: str) -> bool:
+        return role not in self.settled and role not in self.found
+
+    def has(self, *roles: str) -> bool:
+        return any(role in self.found for role in roles)
+
+    def free(self) -> list[Column]:
+        taken = {*self.found.values(), *self.dated}
+        return [column for column in self.columns if column not in taken]
+
+    def headed(self, *roles: str, certain: bool = False) -> list[Column]:
+        meanings = ((column, meaning(column.header)) for column in self.free())
+        return [
+            c for c, found in meanings if found.role in roles and (found.certain or not certain)
+        ]
+
+    def option(self, label: str, **roles: Column | None) -> Choice:
+        names = {role: column and name_of(column, self.columns) for role, column in roles.items()}
+        return choice(label, columns=names)
+
+    def question(
+        self, role: str, what: str, candidates: Sequence[Column], *others: Choice
+    ) -> AmbiguousFileError:
+        choices = [self.option(described(one), **{role: one}) for one in candidates[:MOST_CHOICES]]
+        return ask(f"columns.{role}", f"Which column holds {what}?", [*choices, *others])
+
+    def settle(
+        self, role: str, what: str, sure: Sequence[Column], possible: Sequence[Column] = ()
+    ) -> None:
+        """Takes the one sure column, or else asks if there is any candidate."""
+        if not self.is_open(role):
+            return
+        if len(sure) == 1:
+            self.found[role] = sure[0]
+        elif candidates := list(dict.fromkeys([*sure, *possible])):
+            raise self.question(role, what, candidates, self.option("none of them", **{role: None}))
+
+
+def name_of(column: Column, columns: Sequence[Column]) -> str | int:
+    """How an option refers to the column."""
+    alike = sum(words(other.header) == words(column.header) for other in columns)
+    return column.header if words(column.header) and alike == 1 else column.index + 1
+
+
+def resolve(wanted: str | int, columns: Sequence[Column], option: str) -> Column:
+    if isinstance(wanted, str):
+        found = [column for column in columns if column.header == wanted] or [
+            column for column in columns if words(column.header) == words(wanted) != ""
+        ]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise FileError(
+                f"Several columns are headed {quoted(wanted)}. Give a position, counted from 1.",
+                option_pointer(option),
+            )
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(columns):
+        return columns[int(wanted) - 1]
+    raise FileError(
+        f"The table has no column {quoted(str(wanted))}. Choose from "
+        f"{', '.join(map(str, columns[:MOST_CHOICES]))}; or set header_row.",
+        option_pointer(option),
+    )
