@@ -72,9 +72,9 @@ def compare(
     ranking.sort(
         key=lambda fit: (math.inf if fit.score is None else fit.score, fit.parameter_count)
     )
-    for fit in ranking:
-        if fit.score is not None:
-            fit.behind_best = fit.score - ranking[0].score
+    scores = [fit.score for fit in ranking if fit.score is not None]
+    for fit, score in zip(ranking, scores, strict=False):
+        fit.behind_best = score - scores[0]
     return ComparisonResult(
         criterion=request.criterion,
         ranking=ranking,

@@ -22,7 +22,7 @@ def condensed(data: LifeData) -> LifeData:
         if present:
             cell = cell * _SECOND_BINS + (ages / data.time_end * (_SECOND_BINS - 1)).astype(int)
     _, firsts, cell = np.unique(cell, return_index=True, return_inverse=True)
-    count = np.bincount(cell, data.count)
+    count = np.bincount(cell, data.count).astype(float)
 
     def mean(values: Array) -> Array:
         return np.bincount(cell, data.count * values) / count

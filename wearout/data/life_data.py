@@ -1,6 +1,7 @@
 """Life data in the one form that all estimators read."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ from wearout.arrays import Array, BoolArray, IntArray
 
 FAILED, SUSPENDED, INTERVAL = 0, 1, 2
 NO_MODE = -1
+_LATER_STATUSES = np.array([SUSPENDED, INTERVAL])
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,17 @@ class LifeData:
     """Index into `mode_names`, or NO_MODE."""
     mode_names: tuple[str, ...] = ()
     unit: str | None = None
+
+    failed: slice = field(init=False)
+    """The rows that failed at a known time."""
+    suspended: slice = field(init=False)
+    interval: slice = field(init=False)
+    has_intervals: bool = field(init=False)
+    has_late_entry: bool = field(init=False)
+    units_by_status: list[float] = field(init=False)
+    units: float = field(init=False)
+    failures: float = field(init=False)
+    """Units that failed, at a known time or within an interval."""
 
     @classmethod
     def from_columns(
@@ -65,25 +78,41 @@ class LifeData:
             unit=unit,
         )
 
+    @classmethod
+    def from_times(
+        cls, failures: Sequence[float], suspensions: Sequence[float], unit: str | None = None
+    ) -> "LifeData":
+        """As `from_columns`, and several times quicker."""
+        time, split = np.array([*failures, *suspensions], dtype=float), len(failures)
+        time[:split].sort()
+        time[split:].sort()
+        is_new = np.empty(len(time) + 1, dtype=bool)
+        is_new[1:-1] = time[1:] != time[:-1]
+        is_new[0] = is_new[split] = is_new[-1] = True
+        edges = is_new.nonzero()[0]
+        firsts = edges[:-1]
+        time, status = time[firsts], (firsts >= split).astype(np.int64)
+        count = np.subtract(edges[1:], firsts, dtype=float)
+        mode = np.empty(len(time), dtype=np.int64)
+        mode[:] = NO_MODE
+        return cls(time, status, count, time, np.zeros(len(time)), mode, unit=unit)
+
     def __post_init__(self) -> None:
-        first_suspended, first_interval = self.status.searchsorted((SUSPENDED, INTERVAL)).tolist()
-        self.__dict__["_edges"] = first_suspended, first_interval
+        first_suspended, first_interval = self.status.searchsorted(_LATER_STATUSES).tolist()
+        rows, by_status = len(self.time), np.bincount(self.status, self.count, 3).tolist()
+        self.__dict__.update(
+            failed=slice(0, first_suspended),
+            suspended=slice(first_suspended, first_interval),
+            interval=slice(first_interval, rows),
+            has_intervals=first_interval < rows,
+            has_late_entry=bool(np.count_nonzero(self.entry)),
+            units_by_status=by_status,
+            units=sum(by_status),
+            failures=by_status[FAILED] + by_status[INTERVAL],
+        )
 
     def __len__(self) -> int:
         return len(self.time)
-
-    @property
-    def failed(self) -> slice:
-        """The rows that failed at a known time."""
-        return slice(0, self.__dict__["_edges"][0])
-
-    @property
-    def suspended(self) -> slice:
-        return slice(*self.__dict__["_edges"])
-
-    @property
-    def interval(self) -> slice:
-        return slice(self.__dict__["_edges"][1], len(self.time))
 
     @property
     def failure_rows(self) -> slice | BoolArray:
@@ -91,30 +120,9 @@ class LifeData:
         return self.status != SUSPENDED if self.has_intervals else self.failed
 
     @property
-    def has_intervals(self) -> bool:
-        return self.interval.start < len(self.time)
-
-    @cached_property
-    def has_late_entry(self) -> bool:
-        return bool(np.count_nonzero(self.entry))
-
-    @property
     def is_complete(self) -> bool:
         """Every unit was watched from new until it failed at a known time."""
         return self.failed.stop == len(self.time) and not self.has_late_entry
-
-    @cached_property
-    def units_by_status(self) -> list[float]:
-        return np.bincount(self.status, self.count, 3).tolist()
-
-    @property
-    def units(self) -> float:
-        return sum(self.units_by_status)
-
-    @property
-    def failures(self) -> float:
-        """Units that failed, at a known time or within an interval."""
-        return self.units_by_status[FAILED] + self.units_by_status[INTERVAL]
 
     @cached_property
     def tie_starts(self) -> IntArray:
@@ -129,9 +137,11 @@ class LifeData:
 
     @property
     def distinct_failures(self) -> int:
-        return len(self.tie_starts)
+        # Rows differ by more than their time only if they carry modes, entries or ends.
+        can_repeat = self.mode_names or self.has_late_entry or self.has_intervals
+        return len(self.tie_starts) if can_repeat else self.failed.stop
 
-    @cached_property
+    @property
     def first_failure(self) -> float:
         """The earliest age by which a unit is known to have failed; infinite if none did."""
         exact = self.time[0] if self.failed.stop else np.inf
@@ -141,9 +151,11 @@ class LifeData:
 
     @cached_property
     def last_time(self) -> float:
-        return float(self.time_end.max())
+        if self.has_intervals:
+            return float(self.time_end.max())
+        return float(max(self.time[self.failed.stop - 1], self.time[-1]))
 
-    @cached_property
+    @property
     def has_ties(self) -> bool:
         return self.distinct_failures < self.failures
 

@@ -21,23 +21,20 @@ def life_data(data: Data, pointer: str = "/data") -> LifeData:
         )
     if data.records:
         return _from_records(data, pointer)
-    time = np.array(data.failures + data.suspensions)
-    status = np.zeros(len(time), dtype=np.int64)
-    status[len(data.failures) :] = SUSPENDED
-    if time.min() < SMALLEST_TIME or time.max() > LARGEST_TIME:
+    found = LifeData.from_times(data.failures, data.suspensions, data.unit)
+    if found.time.min() < SMALLEST_TIME or found.last_time > LARGEST_TIME:
+        time = np.array(data.failures + data.suspensions)
         _refuse((time < SMALLEST_TIME) | (time > LARGEST_TIME), "time", _EXTREME, data, pointer)
-    return LifeData.from_columns(time, status, unit=data.unit)
+    return found
 
 
 _EXTREME = f"A time must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit."
 
 
 def _from_records(data: Data, pointer: str) -> LifeData:
-    records: list[Record] = [
-        *({"time": time} for time in data.failures),
-        *({"time": time, "status": "suspended"} for time in data.suspensions),
-        *data.records,
-    ]
+    records: list[Record] = [{"time": time} for time in data.failures]
+    records += [{"time": time, "status": "suspended"} for time in data.suspensions]
+    records += data.records
     time = np.array([row["time"] for row in records], dtype=float)
     status = np.array([_STATUS_CODES[row.get("status", "failed")] for row in records])
     count = np.array([row.get("count", 1) for row in records], dtype=float)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearout.arrays import Array
+from wearout.arrays import Array, IntArray
 from wearout.data.life_data import FAILED, SUSPENDED, LifeData
 
 _MOST_ITERATIONS = 2000
@@ -21,7 +21,7 @@ def turnbull(data: LifeData) -> tuple[Array, Array]:
     first, past_last = cells.searchsorted(start, "right"), cells.searchsorted(end, "right")
     first_observable = cells.searchsorted(data.entry, "right")
 
-    def opened_at(index: Array, amounts: Array) -> Array:
+    def opened_at(index: IntArray, amounts: Array) -> Array:
         return np.bincount(index, amounts, len(cells) + 1)[:-1].cumsum()
 
     mass = np.full(len(cells), 1 / len(cells))

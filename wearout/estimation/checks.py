@@ -115,7 +115,7 @@ def check_failures(
             "units that have been watched for some time.",
             "/data",
         )
-    oldest_survival = data.time.max()
+    oldest_survival = data.time.max() if data.has_intervals else data.last_time
     if oldest_survival == 0:
         raise NoEstimateError(
             "Every unit had failed by its first inspection, so no finite estimate exists. Add "

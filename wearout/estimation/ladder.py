@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from pydantic import TypeAdapter
+
 from wearout.errors import NoEstimateError
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
@@ -13,6 +15,7 @@ from wearout.schemas.search import Evolution, SearchSummary
 
 # A second optimum this close in log-likelihood explains the data as well as the first.
 RIVAL_GAP = 1.0
+_EVOLUTIONS = TypeAdapter(list[Evolution])
 
 
 @dataclass
@@ -76,12 +79,11 @@ def estimate_of(rung: Rung, task: Task) -> Estimate:
     rows = []
     for index, (history, converged) in enumerate(zip(rung.histories, rung.converged, strict=True)):
         task.runner.log(index, range(len(history)), history)
-        value = finite(history[-1])
-        rows.append(
-            Evolution(index=index, iterations=len(history) - 1, value=value, converged=converged)
-        )
+        steps, value = len(history) - 1, finite(history[-1])
+        rows.append({"index": index, "iterations": steps, "value": value, "converged": converged})
     search = SearchSummary(starts=len(rows), agreeing=rung.agreeing)
-    return Estimate(rung.model, rung.value, rows, search=search, warnings=list(rung.warnings))
+    evolutions = _EVOLUTIONS.validate_python(rows)
+    return Estimate(rung.model, rung.value, evolutions, search=search, warnings=list(rung.warnings))
 
 
 def no_estimate(reason: str) -> NoEstimateError:

@@ -47,7 +47,7 @@ def fit_likelihood(task: Task) -> Estimate:
 def improper_reason(model: LifeModel, data: LifeData) -> str | None:
     """Why a model found by any means is no proper fit to the data, or None."""
     size = len(model.parameters())
-    if size <= model.component_range[0] or getattr(model, "modes", ()):
+    if size <= model.component_range[0] or model.modes:
         return None
 
     def against_smaller() -> tuple[LifeModel | None, float]:

@@ -21,7 +21,7 @@ class LikelihoodSurface:
 
     def __init__(self, task: Task, model: LifeModel) -> None:
         self.task, self.model = task, model
-        self.free: BoolArray = np.ones(len(model.vector), dtype=bool)
+        self.free: BoolArray = np.isfinite(model.vector)
         if task.fixed_shape is not None:
             self.free = ~np.char.startswith(model.coordinates(), "log_shape")
 
@@ -47,7 +47,6 @@ class LikelihoodSurface:
         gradient[self.free] = self._newton.gradient(vector)
         return float(self._newton.values(vector[None])[0]), gradient
 
-    @cached_property
     def information(self) -> Array:
         """The Hessian at the estimate, in the free coordinates only."""
         model, data = self.model, self.task.data

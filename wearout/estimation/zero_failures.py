@@ -14,7 +14,7 @@ def fit_lower_bound(task: Task, confidence: float) -> Estimate:
     data, shape = task.data, task.fixed_shape or 1.0
     exposure = (data.time / data.last_time) ** shape - (data.entry / data.last_time) ** shape
     expected_failures = -math.log1p(-confidence)
-    log_ratio = np.log(max(exposure @ data.count, 1e-300) / expected_failures) / shape
+    log_ratio = np.log(max(float(exposure @ data.count), 1e-300) / expected_failures) / shape
     scale = math.exp(np.clip(math.log(data.last_time) + log_ratio, -700, 700))
     model = FAMILIES[task.family].from_parameters([{"scale": scale, "shape": shape}])
     caution = Caution(

@@ -1,6 +1,8 @@
 """Carries a fit's uncertainty to any quantity of its model. Needs neither the data nor numba."""
 
+import math
 from collections.abc import Callable
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -46,8 +48,13 @@ def probe_vectors(uncertainty: Uncertainty) -> Array:
     estimate = np.array([uncertainty.estimate])
     if uncertainty.method != "fisher":
         return np.concatenate([estimate, np.array(uncertainty.points)])
-    steps = np.diag(_STEP * np.sqrt(np.array(uncertainty.covariance).diagonal()))
-    return np.concatenate([estimate, estimate + steps, estimate - steps])
+    errors = [math.sqrt(row[index]) for index, row in enumerate(uncertainty.covariance or ())]
+    return estimate + _stencil(len(errors)) * errors
+
+
+@cache
+def _stencil(size: int) -> Array:
+    return _STEP * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
 
 @quietly
@@ -66,15 +73,14 @@ def bounds_from_probes(values: Array, uncertainty: Uncertainty) -> tuple[Array, 
     if uncertainty.method == "bootstrap":
         return _bias_corrected(estimate, others, z)
     size = len(others) // 2
-    slopes = (others[:size] - others[size:]) / (2 * _STEP)
-    variance = (slopes * (_correlation(np.array(uncertainty.covariance)) @ slopes)).sum(axis=0)
-    margin = z * np.sqrt(np.maximum(variance, 0.0))
+    changes = others[:size] - others[size:]
+    spread = np.vecdot(changes, _correlation(np.array(uncertainty.covariance)) @ changes, axis=0)
+    margin = z / (2 * _STEP) * np.sqrt(np.abs(spread))
     return estimate - margin, estimate + margin
 
 
 def _correlation(covariance: Array) -> Array:
-    errors = np.sqrt(covariance.diagonal())
-    errors[errors == 0] = 1.0
+    errors = np.array([math.sqrt(variance) or 1.0 for variance in covariance.diagonal().tolist()])
     return covariance / errors / errors[:, None]
 
 

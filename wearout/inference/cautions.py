@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.estimation.likelihood_fit import improper_reason
@@ -69,7 +67,7 @@ def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
 
 def _limits(result: FitResult, surface: LikelihoodSurface) -> Findings:
     part = result.components[0]
-    at_limit = np.flatnonzero(surface.at_limit()).tolist()
+    at_limit = surface.at_limit().nonzero()[0].tolist()
     names = [surface.model.coordinates()[index] for index in at_limit]
     if result.family == "defective_weibull" and part.weight > 0.999:
         names = ["weight"]
@@ -146,7 +144,7 @@ def _records(model: LifeModel, data: LifeData) -> Findings:
             )
     if not data.mode_names:
         return
-    if not getattr(model, "modes", ()):
+    if not model.modes:
         if len(data.mode_names) > 1:
             yield (
                 "modes_ignored",

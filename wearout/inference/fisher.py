@@ -1,7 +1,9 @@
 """The covariance of a maximum-likelihood estimate, from the observed information."""
 
+import math
+
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotri
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from wearout.arrays import Array
 from wearout.estimation.surface import LikelihoodSurface
@@ -12,7 +14,7 @@ def covariance_of(surface: LikelihoodSurface) -> Array | None:
 
     A coordinate on the edge of its range is also held fixed, if the peak lies beyond that edge.
     """
-    free, information = surface.free, surface.information
+    free, information = surface.free, surface.information()
     inverse = _inverse(information)
     if inverse is None and (inside := ~surface.at_limit()[free]).any():
         inverse = _inverse(information[np.ix_(inside, inside)])
@@ -28,7 +30,6 @@ def _inverse(information: Array) -> Array | None:
     factor, failed = dpotrf(information)
     if failed:
         return None
-    upper = dpotri(factor)[0]
-    inverse = upper + upper.T
-    inverse.flat[:: len(upper) + 1] = upper.diagonal()
-    return inverse if np.isfinite(inverse).all() else None
+    root = dtrtri(factor)[0]
+    inverse = root @ root.T
+    return inverse if math.isfinite(inverse.trace()) else None

@@ -6,8 +6,9 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
-from wearout.data.positions import Positions, plotting_positions, risk_sets
+from wearout.data.positions import plotting_positions, risk_sets
 from wearout.data.turnbull import turnbull
+from wearout.kernels import fit_statistics
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import finite
@@ -17,31 +18,25 @@ from wearout.schemas.fit_result import GoodnessOfFit
 _POOR_WITH_ONE_PARAMETER, _POOR = 2.6, 1.3
 
 
-@quietly
 def goodness_of_fit(model: LifeModel, data: LifeData, rule: str) -> GoodnessOfFit:
     """All but the p-values. `rule` is that of the plotting positions."""
-    positions = plotting_positions(data, rule)
-    at_failures = model.log_reliability(positions.time)
-    anderson_darling, kolmogorov_smirnov = distance_statistics(model, data, at_failures)
-    ranks = positions if rule == "bernard" else plotting_positions(data, "bernard")
+    places = plotting_positions(data, rule)
+    ranks = places if rule == "bernard" else plotting_positions(data, "bernard")
+    log_r = model.log_reliability(places.time)
+    sse, total, largest = fit_statistics.errors(
+        log_r, places.count, places.probability, places.step
+    )
+    correlation = fit_statistics.correlation(log_r, ranks.count, ranks.probability, ranks.step)
+    anderson_darling, kolmogorov_smirnov = distance_statistics(model, data, log_r)
     osl = None
     if data.is_complete and model.family in ("weibull", "weibull_3p") and len(model.vector) <= 3:
         osl = observed_significance_level(anderson_darling, data.units)
-    errors = np.abs(np.expm1(at_failures) + positions.probability)
-    sse, failures = errors**2 @ positions.count, data.failures
-    if data.has_ties:
-        sse += positions.scatter()
-        largest = (errors + positions.step * np.maximum(positions.count - 1, 0) / 2).max()
-        time, probability, weight = positions.points()
-        mean_error = np.abs(model.cdf(time) - probability) @ weight / failures
-    else:
-        largest, mean_error = errors.max(), errors @ positions.count / failures
     return GoodnessOfFit(
         sse=finite(sse),
-        mean_error=finite(mean_error),
+        mean_error=finite(total / data.failures),
         max_error=finite(largest),
-        mse=finite(sse / failures),
-        correlation=finite(_correlation(at_failures, ranks, data.has_ties)),
+        mse=finite(sse / data.failures),
+        correlation=finite(correlation),
         kolmogorov_smirnov=finite(kolmogorov_smirnov),
         anderson_darling=finite(anderson_darling),
         osl=osl,
@@ -56,65 +51,29 @@ def observed_significance_level(anderson_darling: float, units: float) -> float 
     return 1 / (1 + math.exp(min(-0.10 + 1.24 * math.log(adjusted) + 4.48 * adjusted, 700)))
 
 
-def _correlation(log_reliability: Array, ranks: Positions, has_ties: bool) -> float:
-    """Between the heights of the model and of Bernard's ranks on Weibull paper."""
-    probability, weight = ranks.probability, ranks.count
-    if has_ties:
-        time, probability, weight = ranks.points()
-        log_reliability = log_reliability[ranks.time.searchsorted(time)]
-    heights = np.log(-np.array([log_reliability, np.log1p(-probability)]))
-    heights -= (heights @ weight / weight.sum())[:, None]
-    (first, both), (_, second) = ((heights * weight) @ heights.T).tolist()
-    return min(both / math.sqrt(first * second), 1.0) if first * second > 1e-24 else math.nan
-
-
-@quietly
 def distance_statistics(
     model: LifeModel, data: LifeData, at_failures: Array | None = None
 ) -> tuple[float, float]:
-    """Anderson-Darling and Kolmogorov-Smirnov, from Kaplan-Meier over the ages that were seen.
+    """Anderson-Darling and Kolmogorov-Smirnov, over the ages that were seen.
 
-    On complete data they are the textbook statistics. With suspensions, each stretch of the
-    Anderson-Darling integral is weighted by the units that still inform it.
+    On complete data they are the textbook statistics. `at_failures` is ln R at each failure time.
     """
     if data.has_intervals:
         return _at_inspections(model, data)
     time, count, at_risk = risk_sets(data)
-    # Stretch j runs from failure j - 1 to failure j, and the last one to the end of the data.
-    log_r, observed = np.zeros((2, len(time) + 2))
-    log_r[1:-1] = model.log_reliability(time) if at_failures is None else at_failures
-    observed[0], observed[1:-1] = 1.0, (1 - count / at_risk).cumprod()
-    surviving = observed[:-1]
-    units = np.empty(len(surviving))
-    if data.is_complete:
-        units[:], log_r[-1] = data.units, -np.inf
-    else:
-        units[:-1] = at_risk / surviving[:-1]
-        if surviving[-1] > 0:
-            at_end = data.count[data.suspended][-1]
-            units[-1], log_r[-1] = (
-                at_end / surviving[-1],
-                model.log_reliability([data.last_time])[0],
-            )
-        else:
-            units[-1], log_r[-1] = units[-2], -np.inf
-    if data.has_late_entry:
-        earliest = data.entry.min()
-        log_r[1:] -= model.log_reliability([earliest])[0] if earliest else 0.0
-        # A thin risk set early on leaves its doubt in every later step (Greenwood).
-        doubt = surviving[1:] * (count / at_risk / (at_risk - count)).cumsum()
-        units[1:] = np.fmin(units[1:], (1 - surviving[1:]) / doubt)
-        units = np.where(np.isfinite(units), units, 0.0)
-    failed, expected = 1 - surviving, -np.expm1(log_r)
-    log_f = np.log(expected)
-    # Each stretch in closed form. An end where a log is infinite has a weight of 0.
-    log_f[0], log_r[-1] = log_f[1], log_r[-1] if surviving[-1] else log_r[-2]
-    stretches = failed**2 * (log_f[1:] - log_f[:-1]) - surviving**2 * (log_r[1:] - log_r[:-1])
-    anderson_darling = units @ (stretches - expected[1:] + expected[:-1])
-    largest = max((expected[1:] - failed).max(), (failed - expected[:-1]).max())
-    return (math.inf if math.isnan(anderson_darling) else float(anderson_darling)), float(largest)
+    log_r = model.log_reliability(time) if at_failures is None else at_failures
+    log_r_at_end, running = 0.0, 0.0
+    if data.units > data.failures:
+        log_r_at_end, running = model.log_reliability([data.last_time])[0], data.count[-1]
+    if data.has_late_entry and (earliest := data.entry.min()):
+        unseen = model.log_reliability([earliest])[0]
+        log_r, log_r_at_end = log_r - unseen, log_r_at_end - unseen
+    end = float(log_r_at_end), float(running)
+    integral, largest = fit_statistics.distances(log_r, count, at_risk, end, data.has_late_entry)
+    return math.inf if math.isnan(integral) else integral, largest
 
 
+@quietly
 def _at_inspections(model: LifeModel, data: LifeData) -> tuple[float, float]:
     """Between inspections nothing is known, so the integral becomes a sum over them."""
     time, observed = turnbull(data)

@@ -41,7 +41,7 @@ class _Region:
         self._lower, self._upper = surface.limits
         free = surface.free
         widths = (self._upper - self._lower)[free]
-        information = np.nan_to_num(surface.information, posinf=0.0, neginf=0.0)
+        information = np.nan_to_num(surface.information(), posinf=0.0, neginf=0.0)
         errors = np.minimum(np.abs(information.diagonal()) ** -0.5, widths / 20)
         curvatures, axes = np.linalg.eigh(information * errors * errors[:, None])
         self._axes = np.zeros((len(free), len(errors)))

@@ -109,7 +109,7 @@ class Resampler:
 
     def _modes(self, model: LifeModel, ages: Array, rng: np.random.Generator) -> IntArray | None:
         """For labelled competing risks; as large a share stays unlabelled as in the data."""
-        data, names = self._data, getattr(model, "modes", ())
+        data, names = self._data, model.modes
         if not names:
             return None
         thresholds = model.failure_shares(ages, ages).cumsum(axis=0)[:-1]

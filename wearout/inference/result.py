@@ -19,7 +19,7 @@ from wearout.inference.likelihood import log_likelihood
 from wearout.inference.quantities import Quantities, Triple
 from wearout.inference.uncertainty import assess
 from wearout.models import LifeModel
-from wearout.schemas.base import Bounded, Bounds, finite, percentile_key
+from wearout.schemas.base import finite, percentile_key
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.fit_result import (
     DataSummary,
@@ -104,14 +104,15 @@ def _require_finite(quantities: Quantities) -> None:
             )
 
 
-def _bounded(triple: Triple) -> Bounded:
-    return Bounded(estimate=triple[0], lower=triple[1], upper=triple[2])
+def _bounded(triple: Triple) -> dict[str, float | None]:
+    """Not yet a `Bounded`: the result validates all its parts in one call, which is quicker."""
+    return {"estimate": triple[0], "lower": triple[1], "upper": triple[2]}
 
 
 def _explained(model: LifeModel, data: LifeData) -> Array:
     """As `explained_failures`, but a recorded mode is certain."""
     explained = explained_failures(model, data)
-    if names := getattr(model, "modes", ()):
+    if names := model.modes:
         rows = data.status != SUSPENDED
         own = data.mode[rows] == np.array([data.mode_names.index(name) for name in names])[:, None]
         explained = np.where(own.any(axis=0), own * data.count[rows], explained)
@@ -121,12 +122,12 @@ def _explained(model: LifeModel, data: LifeData) -> Array:
 def _components(
     quantities: Quantities, triples: list[Triple], explained: Array, task: Task, has_bounds: bool
 ) -> list[Component]:
-    bounds: list[dict[str, Bounds]] = [{} for _ in quantities.parts]
+    bounds: list[dict[str, dict[str, float | None]]] = [{} for _ in quantities.parts]
     for (index, name), (_, lower, upper) in zip(quantities.parameters, triples, strict=False):
         if name == "threshold" and lower is not None and upper is not None:
             threshold = quantities.parts[index][name]
             lower, upper = max(lower, 0.0), min(upper, max(task.data.first_failure, threshold))
-        bounds[index][name] = Bounds(lower=lower, upper=upper)
+        bounds[index][name] = {"lower": lower, "upper": upper}
     exact = {} if task.fixed_shape is None else {"shape": task.fixed_shape}
     support = explained.sum(axis=1).tolist()
     return [

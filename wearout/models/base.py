@@ -52,6 +52,9 @@ class LifeModel(ABC):
     smooth: ClassVar[bool] = True
     """False where the likelihood has kinks, so that only wide differences show its curvature."""
 
+    modes: tuple[str, ...] = ()
+    """The labels of its components, if they are recorded failure modes."""
+
     def __init__(self, vector: ArrayLike) -> None:
         self.vector: Array = np.asarray(vector, dtype=float)
 

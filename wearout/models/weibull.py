@@ -1,7 +1,6 @@
 """The Weibull distribution and its mixtures: R(t) = sum of weight * exp(-(t / scale) ** shape)."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -30,6 +29,11 @@ class WeibullMixture(LifeModel):
         self.size = (self.vector.shape[-1] + 1) // 3
         self.log_scales = self.vector[..., 0 : 2 * self.size : 2]
         self.log_shapes = self.vector[..., 1 : 2 * self.size : 2]
+        self.log_weights = np.zeros(self.log_scales.shape)
+        if self.size > 1:
+            self.log_weights[..., :-1] = self.vector[..., 2 * self.size :]
+            with np.errstate(invalid="ignore"):
+                self.log_weights -= np.logaddexp.reduce(self.log_weights, axis=-1, keepdims=True)
 
     @classmethod
     def from_arrays(cls, weights: ArrayLike, scales: ArrayLike, shapes: ArrayLike) -> Self:
@@ -53,19 +57,11 @@ class WeibullMixture(LifeModel):
         scales, shapes = ([part[name] for part in components] for name in cls.parameter_names)
         return cls.from_arrays(weights, scales, shapes)
 
-    @cached_property
-    def log_weights(self) -> Array:
-        logits = np.zeros(self.log_scales.shape)
-        if self.size == 1:
-            return logits
-        logits[..., :-1] = self.vector[..., 2 * self.size :]
-        return logits - np.logaddexp.reduce(logits, axis=-1, keepdims=True)
-
     @quietly
     def parameters(self) -> list[dict[str, Array]]:
-        weights, scales, shapes = np.exp((self.log_weights, self.log_scales, self.log_shapes))
+        weights, pairs = np.exp(self.log_weights), np.exp(self.vector)
         return [
-            {"weight": weights[..., j], "scale": scales[..., j], "shape": shapes[..., j]}
+            {"weight": weights[..., j], "scale": pairs[..., 2 * j], "shape": pairs[..., 2 * j + 1]}
             for j in range(self.size)
         ]
 
@@ -77,6 +73,10 @@ class WeibullMixture(LifeModel):
         if self.size == 1:
             return self
         order = self.log_scales.argsort(axis=-1)
+        if order.ndim == 1:
+            logits = self.log_weights[order]
+            pairs = self.vector[: 2 * self.size].reshape(-1, 2)[order]
+            return type(self)(np.concatenate([pairs.ravel(), logits[:-1] - logits[-1]]))
         columns = (self.log_weights, self.log_scales, self.log_shapes)
         return self._from_logs(*(np.take_along_axis(each, order, axis=-1) for each in columns))
 
@@ -131,7 +131,6 @@ class WeibullMixture(LifeModel):
         log_ages = terms.log_age_at(*self._by_component(log_cumulative_hazard))
         return log_ages.min(axis=-2), log_ages.max(axis=-2)
 
-    @quietly
     def mean(self) -> Array:
         return terms.mean(self.log_weights + self.log_scales, self.log_shapes).sum(axis=-1)
 

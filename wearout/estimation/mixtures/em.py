@@ -17,13 +17,14 @@ from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import flaw_of
 from wearout.estimation.task import Estimate, Task
 from wearout.inference.likelihood import log_likelihood
-from wearout.models import weibull_terms
+from wearout.models import LifeModel, weibull_terms
 from wearout.models.base import quietly
 from wearout.models.weibull import WeibullMixture
 from wearout.running import Json
 
 _STARTS, _MOST_ITERATIONS, _TOLERANCE = 16, 300, 1e-6
 _MOST_LOGGED = 2000
+_NO_SETTINGS = {"evolutions": None, "max_iterations": None}
 
 
 def fit_by_em(task: Task) -> Estimate:
@@ -39,6 +40,7 @@ def fit_by_em(task: Task) -> Estimate:
     iterations = method.max_iterations or _MOST_ITERATIONS
 
     def run(index: int) -> Json:
+        model: LifeModel
         model, history, converged = steps.run(WeibullMixture(starts[index]), iterations, quiet)
         try:
             if method.polish is not False:
@@ -52,13 +54,16 @@ def fit_by_em(task: Task) -> Estimate:
     rung = Rung(size, histories=[end[1] for end in ends], converged=[end[2] for end in ends])
     smaller = ladder.best_up_to(size - 1)
     rung.reason = "a component always vanishes, or collapses onto a point or a tie"
+
+    def against(gain: float) -> tuple[LifeModel | None, float]:
+        return smaller.model, gain
+
     for vector, history, converged in sorted(ends, key=lambda end: end[1][-1]):
         gain = smaller.value - history[-1]
         if vector is None or gain < ladder.margin(smaller.value):
             continue
         model = WeibullMixture(vector)
-        against = partial(tuple, (smaller.model, gain))
-        if flaw := flaw_of(model, task.data, ladder.overall_shape, against):
+        if flaw := flaw_of(model, task.data, ladder.overall_shape, partial(against, gain)):
             rung.reason = flaw
             continue
         rung.model, rung.value = model, history[-1]
@@ -68,9 +73,6 @@ def fit_by_em(task: Task) -> Estimate:
     estimate = estimate_of(smaller, task)
     estimate.warnings.append(no_proper_fit(size, rung.reason, smaller.size))
     return estimate
-
-
-_NO_SETTINGS = {"evolutions": None, "max_iterations": None}
 
 
 class _Steps:

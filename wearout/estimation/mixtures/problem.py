@@ -121,14 +121,16 @@ class MixtureProblem:
         if overall_shape is None:
             limits = (*_SINGLE_LOG_SHAPE_RANGE, math.inf)
         else:
-            limits = (*map(math.log, shape_range(overall_shape)), max(30.0, 5 * overall_shape))
-        tolerance = 1e-8 if self.is_likelihood else 1e-12 * self._height**2
-        rules = np.array((self.failures * self._height**2, tolerance, *limits, fixed_shape))
+            lowest, highest = shape_range(overall_shape)
+            limits = (math.log(lowest), math.log(highest), max(30.0, 5 * overall_shape))
+        height = self._height
+        tolerance = 1e-8 if self.is_likelihood else 1e-12 * height**2
+        rules = np.array((self.failures * height**2, tolerance, *limits, fixed_shape))
         vectors, traces = np.array(starts, order="C"), np.empty((len(starts), iterations + 1))
         ends = mixture_descent.descend(self.rows, self.plain, vectors, rules, traces)
         return Descents(vectors, traces, *ends)
 
-    @cached_property
+    @property
     def _height(self) -> float:
         """Squared errors shrink with the fraction failed, and so must their tolerance."""
         return 1.0 if self.is_likelihood else float(1 - self.rows[2][self.rows[1] > 0].min())
@@ -151,9 +153,10 @@ class MixtureProblem:
         x, count = self.failure_log_times
         shape = fixed_shape or 1 / max(-float(x @ count) / self.failures, 1e-6)
         # With the shape given and no intervals, this scale is the exact optimum.
-        ends = self.rows[0].copy()
-        ends[self.plain :] = self.rows[2, self.plain :]
-        exposure = max(float(np.exp(shape * np.minimum(ends, 0)) @ self.rows[1]), 1e-9)
+        ends = self.rows[0]
+        if self.plain < len(ends):
+            ends = np.append(ends[: self.plain], self.rows[2, self.plain :])
+        exposure = max(float(np.exp(shape * np.minimum(ends, 0.0)) @ self.rows[1]), 1e-9)
         start = np.array([[math.log(exposure / self.failures) / shape, math.log(shape)]])
         descent = self.descend(start, fixed_shape=fixed_shape is not None, iterations=500)
         if descent.outcomes[0] != CONVERGED or abs(descent.vectors[0, 0] + self.centre) > 700:

@@ -1,0 +1,46 @@
+"""How the time and memory of a two-component fit grow with the records."""
+
+import multiprocessing
+import resource
+import sys
+
+import numpy as np
+
+import wearout
+from benchmarks.harness import print_machine, print_table, seconds, use_one_core, verdict
+from tests.support.samples import TWO_MODES, mixture_times, suspended_at_random
+
+SIZES = (100_000, 1_000_000)
+
+
+def measure(size: int, as_records: bool) -> tuple[float, float]:
+    """Seconds, and the process's peak bytes, which include the request itself."""
+    rng = np.random.default_rng(0)
+    data = suspended_at_random(rng, mixture_times(rng, size, **TWO_MODES), 0.3)
+    if as_records:
+        records = [{"time": time, "status": "failed"} for time in data["failures"]]
+        records += [{"time": time, "status": "suspended"} for time in data["suspensions"]]
+        data = {"records": records}
+    time = seconds(lambda: wearout.fit({"data": data, "model": {"components": 2}}))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return time, peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def main() -> bool:
+    use_one_core()
+    print_machine()
+    rows, claims = [], []
+    for form, as_records in (("lists of times", False), ("`records`", True)):
+        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            small, large = (pool.apply(measure, (size, as_records)) for size in SIZES)
+        growth = large[0] / small[0]
+        rows.append([form, f"{small[0]:.3f} s", f"{large[0]:.2f} s", f"{large[1] / 1e6:.0f} MB"])
+        claims.append((f"{form}: ten times the records take {growth:.1f} times (12)", growth <= 12))
+        claims.append((f"{form}: under 1 GB", large[1] < 1e9))
+    print_table(["sent as", "100,000", "1,000,000", "peak memory"], rows)
+    verdicts = [verdict(*claim) for claim in claims]
+    return all(verdicts)
+
+
+if __name__ == "__main__":
+    raise SystemExit(not main())
