@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+import wearout
 from tests.support.reference import reference_path
 from tests.systems.engines import Reference, draw_engine
 from wearout.errors import NoEstimateError
@@ -198,7 +199,17 @@ def test_a_mode_whose_threshold_lies_ahead_is_calibrated():
     times = (400 + stats.weibull_min.ppf(np.linspace(0.01, 0.99, 60), 1.3, scale=800)).tolist()
     result = run({"components": [mode("late", "weibull_3p", 50, times, age=100), RANDOM]})
     assert result.sse_after < 1e-5 < result.sse_before
-    assert "not_converged" not in codes(result)
+    assert not {"not_converged", "unbounded_likelihood"} & codes(result)
+    fit = wearout.fit({"data": {"failures": times}, "model": {"family": "weibull_3p"}})
+    fitted = fit.components[0].model_dump(include={"scale", "shape", "threshold"})
+    assert result.components[0].fitted == pytest.approx(fitted, rel=1e-5)
+
+
+def test_a_threshold_without_a_peak_is_flagged():
+    times = (400 + stats.weibull_min.ppf(np.linspace(0.01, 0.99, 30), 0.6, scale=800)).tolist()
+    result = run({"components": [mode("late", "weibull_3p", 50, times), RANDOM]})
+    assert result.components[0].fitted["threshold"] < times[0]
+    assert "unbounded_likelihood" in codes(result)
 
 
 def test_auto_chooses_the_family_that_made_the_data():

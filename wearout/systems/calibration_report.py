@@ -165,6 +165,13 @@ class Outcome:
                 "for: {}. To try another threshold, give the parameters with fixed true.",
                 (mode.name for mode in free if mode.family == "weibull_3p"),
             ),
+            *naming(
+                "unbounded_likelihood",
+                "The three-parameter likelihood has no peak for: {}. The threshold comes from the "
+                "maximum product of spacings, and the region has no known confidence level. Use "
+                "the weibull family, or add failures.",
+                (system.modes[i].name for i, region in system.regions.items() if region.unbounded),
+            ),
             *age_cautions(self.fitted, [system.modes[index].name for index in system.order]),
             *(quadrature_cautions(self.after) or quadrature_cautions(self.before)),
             *unit_cautions(system.units),

@@ -39,7 +39,8 @@ class ModeRecords:
 def fit_mode(records: ModeRecords, confidence: float, runner: Runner) -> Region:
     """With family `auto`, in the family of lowest BIC. Raises `NoEstimateError`."""
     mode = records.mode
-    threshold = _threshold(records, runner) if mode.family == "weibull_3p" else 0.0
+    is_shifted = mode.family == "weibull_3p"
+    threshold, unbounded = _threshold(records, runner) if is_shifted else (0.0, False)
     fits, bic = {}, {}
     for family in _AUTO_FAMILIES if mode.family == "auto" else (mode.family,):
         likelihood = records.likelihood(Form(family, threshold))
@@ -50,7 +51,7 @@ def fit_mode(records: ModeRecords, confidence: float, runner: Runner) -> Region:
             bic[family] = float(penalty - 2 * peak.log_likelihood)
     for family in sorted(bic, key=bic.__getitem__):
         if region := trace_region(*fits[family], confidence):
-            return replace(region, bic=bic) if mode.family == "auto" else region
+            return replace(region, bic=bic if mode.family == "auto" else None, unbounded=unbounded)
         del bic[family]
     raise NoEstimateError(
         f"The records of mode {mode.name!r} give family {mode.family} no finite estimate, and so "
@@ -60,8 +61,9 @@ def fit_mode(records: ModeRecords, confidence: float, runner: Runner) -> Region:
     )
 
 
-def _threshold(records: ModeRecords, runner: Runner) -> float:
-    """The threshold of a three-parameter fit. The calibration holds it there."""
+def _threshold(records: ModeRecords, runner: Runner) -> tuple[float, bool]:
+    """The threshold of a three-parameter fit, where the calibration holds it, and whether the
+    likelihood had no peak to give one."""
     from wearout.estimation.likelihood_fit import fit_likelihood
     from wearout.estimation.task import Task
     from wearout.schemas.method import Method
@@ -69,8 +71,9 @@ def _threshold(records: ModeRecords, runner: Runner) -> float:
     method = Method(objective="mle", optimizer="auto")
     task = Task(records.life_data(), "weibull_3p", 1, None, method, 0, runner.nested())
     try:
-        return float(fit_likelihood(task).model.components()[0]["threshold"])
+        found = fit_likelihood(task)
     except NoEstimateError as error:
         raise NoEstimateError(
             f"Mode {records.mode.name!r}: {error.detail}", records.pointer
         ) from None
+    return float(found.model.components()[0]["threshold"]), found.substitute_objective is not None

@@ -56,6 +56,8 @@ class Region:
     """Whether the region goes on beyond `radii` somewhere."""
     failures: int
     bic: dict[str, float] | None = None
+    unbounded: bool = False
+    """Whether the likelihood has a peak only because the threshold is held."""
 
     @cached_property
     def form(self) -> Form:
