@@ -76,6 +76,12 @@ def test_where_the_published_split_does_not_fit_it_is_shown_and_replaced():
     assert column(result.evolutions[0], "shape")[1] > 1.5 * TWO_MODES["shapes"][1]
 
 
+def test_a_large_sample_is_searched_in_part_and_regressed_in_full():
+    result = fitted(observed("complete", OVERLAPPING, 20_000), preset="kececioglu_wang")
+    for name in ("weight", "scale", "shape"):
+        assert column(result, name) == pytest.approx(OVERLAPPING[f"{name}s"], rel=0.15)
+
+
 def test_three_components():
     truth = {"weights": [0.3, 0.3, 0.4], "scales": [10, 100, 1000], "shapes": [2, 3, 4]}
     result = fitted(observed("complete", truth, 300), 3, objective="bayes_least_squares")

@@ -14,7 +14,8 @@ def fit_minimax(task: Task) -> Estimate:
     given = task.method.model_dump(
         include={"evolutions", "max_iterations", "polish"}, exclude_none=True
     )
-    evolutions = {"evolutions": 4 * task.components}
+    # The deepest basin of a mixture can be so narrow that one swarm in five finds it.
+    evolutions = {"evolutions": 4 + 14 * (task.components - 1)}
     settings = POPULATION_DEFAULTS["pso"] | _SHORT_SWARMS | evolutions | given
     swarms = replace(task, method=task.method.model_copy(update=settings))
     return fit_by_evolutions(swarms, polish_each=True)

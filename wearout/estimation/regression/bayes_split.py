@@ -48,7 +48,8 @@ def refine_bayes_split(task: Task, start: LifeModel) -> Estimate:
     """The same, with `start` for the first trial."""
     limit = task.method.max_iterations or _DEFAULT_ITERATIONS
     trial, row = _straightest_trial(task, start.vector, limit)
-    published = SplitSample(task.data).regression(trial)
+    sample = SplitSample(task.data)
+    published = sample.regression(trial)
     row.components = components_of(published) if published else []
     weighted = _weighted_split(task, start.vector)
     if weighted and (fault := _fault(task, published, weighted.model)):
@@ -61,13 +62,13 @@ def refine_bayes_split(task: Task, start: LifeModel) -> Estimate:
             [Caution(code="weighted_split", message=message)],
         )
         return weighted
-    if published is None or row.value is None:
+    if published is None:
         raise NoEstimateError(
             "The Bayesian split left a component without failures to draw a line through. "
             "Ask for fewer components, or use the mle objective.",
             "/model/components",
         )
-    estimate = Estimate(published, row.value, evolutions=[row])
+    estimate = Estimate(published, -float(sample.correlations(trial)[0]), evolutions=[row])
     if not row.converged:
         message = (
             f"The correlations were still rising after {limit} iterations, so the estimate may be "
@@ -79,7 +80,7 @@ def refine_bayes_split(task: Task, start: LifeModel) -> Estimate:
 
 def _straightest_trial(task: Task, start: Array, limit: int) -> tuple[Array, Evolution]:
     """The trial with the highest sum of correlations, and the row of that search."""
-    sample, size = SplitSample(task.data), (len(start) + 1) // 3
+    sample, size = SplitSample(condensed(task.data)), (len(start) + 1) // 3
     reach = np.append(np.tile([_SCALE_REACH, _SHAPE_REACH], size), np.zeros(size - 1))
     lower, upper = start - reach, start + reach
     lower[2 * size :], upper[2 * size :] = -_WEIGHT_RATIO_LIMIT, _WEIGHT_RATIO_LIMIT
