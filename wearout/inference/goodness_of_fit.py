@@ -14,7 +14,7 @@ from wearout.models.base import quietly
 from wearout.schemas.base import finite
 from wearout.schemas.fit_result import GoodnessOfFit
 
-# Under a true model, Anderson-Darling per failure passes these in about one sample in 300.
+# Under a true model, Anderson-Darling per failure passes these in at most 2% of samples.
 _POOR_WITH_ONE_PARAMETER, _POOR = 2.6, 1.3
 
 

@@ -1,7 +1,7 @@
 """Profile-likelihood bounds: each quantity's extremes over the likelihood-ratio region."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -21,14 +21,17 @@ _FAILED = np.array(
     [1e-4, 1e-3, 0.01, 0.03, 0.07, 0.13, 0.2, 0.3, 0.4, 0.5, 0.63, 0.75, 0.85, 0.95, 0.995]
 )
 _STEP = 1e-5
+_FAR = np.log(20)
 _Quantity = Callable[[Array], Array]
 
 
 @dataclass
 class Edge:
     points: list[list[float]]
-    open_ends: list[tuple[int, int]]
-    """(quantity, 0 for its lower bound or 1 for its upper) where the region never closed."""
+    is_open: bool = False
+    """Whether the search's box, and not the likelihood, set any of the bounds."""
+    open_ends: list[tuple[int, int]] = field(default_factory=list)
+    """(quantity, 0 for its lower bound or 1 for its upper) where that bound means nothing."""
 
 
 class _Region:
@@ -162,17 +165,17 @@ def edge_of(surface: LikelihoodSurface, quantities: Quantities, confidence: floa
     found = runner.map("likelihood ratio", 2 * len(targets), find, seconds)
     points = [point for point in found if point is not None]
     if not points:
-        return Edge([], [])
+        return Edge([])
     values = quantities.transformed(quantities.of(np.array([model.vector, *points])))
-    open_ends = [
-        (column, side)
-        for column in range(quantities.count)
-        for side, row in enumerate((values[:, column].argmin(), values[:, column].argmax()))
-        if row
-        and not quantities.is_a_probability(column)
-        and region.runs_away(np.array(points[row - 1]), targets[column])
-    ]
-    return Edge(points, open_ends)
+    edge = Edge(points)
+    for column, target in enumerate(targets[: quantities.count]):
+        for side, row in enumerate((values[:, column].argmin(), values[:, column].argmax())):
+            if row and region.runs_away(np.array(points[row - 1]), target):
+                edge.is_open = True
+                is_far = not abs(values[row, column] - values[0, column]) < _FAR
+                if quantities.is_logged(column) and is_far:
+                    edge.open_ends.append((column, side))
+    return edge
 
 
 def _reported(quantities: Quantities, column: int, vectors: Array) -> Array:

@@ -19,7 +19,6 @@ Triple = tuple[float | None, float | None, float | None]
 """Estimate, lower bound and upper bound."""
 
 _PARAMETER_SCALES: dict[str, Scale] = {"weight": "logit", "mu": "linear", "threshold": "linear"}
-_PROBABILITY_SCALES: tuple[Scale, ...] = ("logit", "reliability")
 
 
 def ages_at(model: LifeModel, cumulative_hazards: Array) -> Array:
@@ -102,5 +101,5 @@ class Quantities:
                     table[1:, column] = table[0, column]
         return [(finite(value), finite(low), finite(high)) for value, low, high in table.T.tolist()]
 
-    def is_a_probability(self, column: int) -> bool:
-        return any(column in self._columns.get(scale, ()) for scale in _PROBABILITY_SCALES)
+    def is_logged(self, column: int) -> bool:
+        return column in self._columns.get("log", ())

@@ -89,11 +89,11 @@ def _from_likelihood(
         "likelihood_ratio", model, inference, covariance=matrix, points=edge.points
     )
     assessment = Assessment("likelihood_ratio", found, open_ends=edge.open_ends)
-    if edge.open_ends:
+    if edge.is_open:
         message = (
             "The likelihood never falls far enough in some directions: a component could vanish, "
-            "narrow to a point or move past all the data. Bounds that run away with it are null. "
-            "Try fewer components, or add failures."
+            "narrow to a point or move past all the data. Bounds that run away with it are null, "
+            "and others may be too narrow. Try a simpler model, or add failures."
         )
         assessment.warnings.append(Caution(code="open_bounds", message=message))
     return assessment
