@@ -107,6 +107,16 @@ def test_a_tie_or_a_tiny_cluster_is_no_failure_mode(cluster, method):
     assert codes(result) & {"no_proper_fit", "unsupported_component"}
 
 
+def test_times_heaped_on_inspections_make_no_steep_component():
+    rng = np.random.default_rng(8)
+    for _ in range(60):
+        times = 100 * rng.weibull(3, 100)
+        times[:25] = np.ceil(times[:25] / 50) * 50
+        assert (
+            max(part.shape for part in wearout.fit({"data": {"failures": times}}).components) < 30
+        )
+
+
 def test_where_no_proper_fit_exists_a_smaller_one_says_so():
     data = reference_data("papers/kececioglu_10.csv")
     result = wearout.fit({"data": data, "model": {"components": 2}})

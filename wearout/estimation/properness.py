@@ -10,6 +10,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
+from wearout.data.positions import risk_sets
 from wearout.models import LifeModel
 
 FEWEST_FAILURES = 2.5
@@ -95,8 +96,17 @@ def _earns_its_narrow_components(
         ratios = (max(shape / overall_shape, _STEEPER_THAN_OVERALL) for shape, _ in components)
         return sum(1 + math.log(ratio) for ratio in ratios)
 
+    gain -= _gain_from_ties(model, smaller, data) if data.has_ties else 0.0
     added = len(model.parameters()) - len(support)
     return gain >= 1.5 * (added * math.log(data.units) + price(narrow) - price(proven))
+
+
+def _gain_from_ties(model: LifeModel, smaller: LifeModel, data: LifeData) -> float:
+    """What the repeats in the one most rewarding tie add. Rounding or an inspection made them."""
+    time, count, _ = risk_sets(data)
+    # Each failure that a component takes in also costs it 1, through its weight.
+    reward = model.log_density(time) - smaller.log_density(time) - 1
+    return float(np.nan_to_num((count - 1) * reward).max(initial=0.0))
 
 
 def _may_rest_on_ties(data: LifeData, fewest_failures: float) -> bool:
