@@ -43,6 +43,14 @@ def test_a_systems_curves_count_from_each_parts_age():
     assert density == pytest.approx((wear + 1 / 9000) * surviving)
 
 
+def test_a_narrow_peak_is_drawn_at_its_true_height():
+    narrow = {"name": "narrow", "family": "normal", "parameters": {"mu": 5000, "sigma": 0.5}}
+    drawn = Drawn(simulated({"components": [narrow]}), "density")
+    peak = drawn.xy("system")[1].max()
+    assert peak == pytest.approx(stats.norm.pdf(0, scale=0.5), rel=1e-3)
+    assert peak < drawn.axes.get_ylim()[1] < 2 * peak
+
+
 def test_shares_come_largest_first_and_the_smallest_of_many_are_summed():
     rates = np.arange(1, MOST_ROWS + 6)
     parts = [

@@ -157,6 +157,8 @@ class ComparisonSubject(_WithData):
         return [name for name in names if name in (*_LIFE_PLOTS, "residuals")]
 
     def advice(self) -> str:
+        if not self.result.ranking:
+            return " No candidate could be fitted: the report gives the reasons."
         return " Give rank for the plots of one model, its contours among them."
 
     def ranked(self, rank: int, component: int | None = None) -> FitSubject:

@@ -15,6 +15,7 @@ from wearout.plots.wording import warning_notes
 from wearout.systems.parts import Part, component_part
 
 _MODES_SHOWN = 4
+_MOST_HALVINGS, _LARGEST_STEP = 16, 0.005
 _SYSTEM = "System, from its parts' models"
 
 
@@ -27,7 +28,8 @@ class _System:
             if part is None:
                 raise InputError("A fit_id cannot be drawn. Give that fit's components instead.")
             self.parts.append(part)
-        self.time, self.log = self._times()
+        even, self.log = self._times()
+        self.time, self.surviving = self._refined(even)
 
     def reliability(self, time: Array) -> Array:
         total = np.zeros(len(time))
@@ -48,6 +50,18 @@ class _System:
             return time, True
         return np.linspace(1e-6 * last, 1.05 * last, 321), False
 
+    def _refined(self, time: Array) -> tuple[Array, Array]:
+        """More times where failures crowd, since a narrow peak falls between even steps."""
+        surviving = self.reliability(time)
+        for _ in range(_MOST_HALVINGS):
+            (steep,) = np.nonzero(-np.diff(surviving) > _LARGEST_STEP * np.ptp(surviving) + 1e-12)
+            if not len(steep):
+                break
+            middles = 0.5 * (time[steep] + time[steep + 1])
+            time = np.insert(time, steep + 1, middles)
+            surviving = np.insert(surviving, steep + 1, self.reliability(middles))
+        return time, surviving
+
     def axes(self, label: str) -> tuple[Figure, Axes]:
         figure = canvas.new_figure()
         axes = figure.add_subplot(xlabel=with_unit("Time from now", self.unit), ylabel=label)
@@ -63,8 +77,7 @@ class _System:
 def reliability(subject: SimulationSubject) -> Figure:
     system = _System(subject)
     figure, axes = system.axes("Reliability (fraction surviving)")
-    surviving = system.reliability(system.time)
-    axes.plot(system.time, surviving, **canvas.line_style(0), label=_SYSTEM, gid="system")
+    axes.plot(system.time, system.surviving, **canvas.line_style(0), label=_SYSTEM, gid="system")
     if subject.result.method == "monte_carlo":
         points = np.array([(at.time, at.reliability) for at in subject.result.reliability])
         axes.plot(*points.reshape(-1, 2).T, **POINT_STYLE, label="Monte Carlo", gid="observed")
@@ -75,7 +88,7 @@ def reliability(subject: SimulationSubject) -> Figure:
 
 def density(subject: SimulationSubject) -> Figure:
     system = _System(subject)
-    return _rates(system, "Probability density", system.reliability(system.time))
+    return _rates(system, "Probability density", system.surviving)
 
 
 def hazard(subject: SimulationSubject) -> Figure:
@@ -96,9 +109,17 @@ def _rates(system: _System, title: str, factor: Array) -> Figure:
         label = f"{place}. {printable(modes[index].name, 28)}"
         style = canvas.line_style(place)
         axes.plot(system.time, rates[index], **style, lw=1.2, label=label, gid=f"mode-{index}")
-    # A shape below 1 is infinite at the start.
-    shown = total[0 if system.log else 4 :]
-    shown = shown[shown > 0] if (shown > 0).any() else np.ones(1)
-    bottom = max(shown.min(), 1e-12 * shown.max()) / 10 if system.log else 0.0
-    number_axis(axes.yaxis, bottom, 1.15 * shown.max(), system.log, ticks=7)
+    number_axis(axes.yaxis, *_rate_range(system, total), system.log, ticks=7)
     return system.finish(figure, f"System {title.lower()}")
+
+
+def _rate_range(system: _System, rates: Array) -> tuple[float, float]:
+    failing, rates = -np.gradient(system.surviving)[rates > 0], rates[rates > 0]
+    if not len(rates):
+        return 0.1 * system.log, 1.0
+    if system.log:
+        return max(rates.min(), 1e-12 * rates.max()) / 10, 1.15 * rates.max()
+    # A shape below 1 is infinite where it starts: scale to the rates at which most systems fail.
+    order = rates.argsort()
+    usual = rates[order][(failing[order].cumsum() >= 0.9 * failing.sum()).argmax()]
+    return 0.0, min(1.15 * rates.max(), 3 * usual)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array
+from wearout.blas import on_one_thread
 from wearout.running import Json, Runner, unit_rng
 from wearout.schemas.base import finite
 from wearout.schemas.calibration import (
@@ -30,6 +31,7 @@ _MOST_RULES = 3
 _RULE_TOLERANCE = 1e-3
 
 
+@on_one_thread
 def calibrate(
     request: CalibrationRequest | Mapping[str, Any], runner: Runner | None = None
 ) -> CalibrationResult:

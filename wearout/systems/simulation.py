@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array
+from wearout.blas import on_one_thread
 from wearout.errors import InputError
 from wearout.running import Runner
 from wearout.schemas.base import Caution, finite, percentile_key
@@ -42,6 +43,7 @@ class _Figures:
     warnings: list[Caution]
 
 
+@on_one_thread
 def simulate(
     request: SimulationRequest | Mapping[str, Any], runner: Runner | None = None
 ) -> SimulationResult:
