@@ -1,16 +1,22 @@
 // A batch's items.
 
 import { el } from "./dom.js";
-import { age, modelName, percent, words } from "./format.js";
+import { age, isLowerBound, modelName, number, percent, words } from "./format.js";
 import { pagedTable } from "./paged.js";
 import { card, statusWord } from "./parts.js";
 
-const ofResult = (cell) => ({ result }) => result && cell(result, result.data_summary.unit);
+const ofResult = (cell) => ({ result }) =>
+  result && el("span", { class: "figure" }, cell(result));
 
-function replacementAge({ replacement_policy: policy }, unit) {
+const ageIn = (fit, value) =>
+  age(value, fit.data_summary.unit) + (isLowerBound(fit) && value != null ? " or more" : "");
+
+function replacementAge(fit) {
+  const policy = fit.replacement_policy;
   if (!policy) return "";
+  if (policy.run_to_failure_cost_rate === 0) return "No long-run answer";
   if (policy.optimal_age === null) return "Run to failure";
-  return `${age(policy.optimal_age, unit)}, saves ${percent(policy.saving)}`;
+  return `${ageIn(fit, policy.optimal_age)}, saves ${percent(policy.saving)}`;
 }
 
 function remarks({ result, error }) {
@@ -27,8 +33,9 @@ export function batchItems(id) {
       Reference: ({ index, reference }) =>
         el("a", { href: `#/jobs/${id}/items/${index}` }, reference || `Item ${index + 1}`),
       Model: ({ result, status }) => (result ? modelName(result) : statusWord(status)),
-      "10% fail by": ofResult((result, unit) => age(result.b_lives["10"]?.estimate, unit)),
-      "Mean life": ofResult((result, unit) => age(result.mean_life.estimate, unit)),
+      Failures: ofResult(({ data_summary: seen }) => number(seen.failures + seen.intervals)),
+      "10% fail by": ofResult((fit) => ageIn(fit, fit.b_lives["10"]?.estimate)),
+      "Mean life": ofResult((fit) => ageIn(fit, fit.mean_life.estimate)),
       "Replace at": items.some((item) => item.result?.replacement_policy) && ofResult(replacementAge),
       Warnings: remarks,
     }),

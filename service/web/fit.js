@@ -3,6 +3,7 @@
 import { get } from "./api.js";
 import { el } from "./dom.js";
 import { age, number, percent, span, words } from "./format.js";
+import { outlookCard } from "./outlook.js";
 import { card, quiet, table, warningsBox } from "./parts.js";
 import { plotsCard } from "./plots.js";
 import { replacementCard } from "./replacement.js";
@@ -19,8 +20,9 @@ export async function fitView(fit, jobId, selection) {
       sentences.map((sentence) => el("p", {}, sentence)),
       quiet(`${basis}.`),
       warningsBox([...(fit.source?.warnings ?? []), ...fit.warnings])),
-    plotsCard(jobId, selection),
     el("div", { class: "columns" }, replacementCard(fit, fitId), sparesCard(fit, fitId)),
+    plotsCard(jobId, selection),
+    outlookCard(fit, fitId),
     figuresCard(fit),
   ];
 }

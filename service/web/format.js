@@ -25,6 +25,18 @@ export function span(bounds, write = number) {
   return upper == null ? `${write(lower)} or more` : `${write(lower)} to ${write(upper)}`;
 }
 
+/** With no failures, a fit's model is the shortest life that the data allow. */
+export const isLowerBound = ({ data_summary: seen }) => !(seen.failures || seen.intervals);
+
+/** Such as " (90% bounds: 7 to 23)", to follow an estimate; empty where there are none. */
+export function boundsNote(fit, bounds, write = number) {
+  const text = span(bounds, write);
+  if (text === MISSING || isLowerBound(fit)) return "";
+  return ` (${percent(fit.inference.confidence)} bounds: ${text})`;
+}
+
+export const unitNote = ({ data_summary: { unit } }) => (unit ? ` (${unit})` : "");
+
 export const moment = (time) =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 

@@ -51,6 +51,7 @@ function chosenOptions() {
     reference: fields.reference.value.trim() || file?.name.slice(0, 200),
     unit: fields.unit.value.trim() || undefined,
     model: chosenModel(),
+    inference: { bounds: fields.bounds.value || undefined },
     replacement_policy: fields.failure_cost.required ? costs : undefined,
   };
 }

@@ -38,7 +38,7 @@ const list = (texts) => texts.length > 0 && el("ul", {}, texts.map((text) => el(
 export function warningsBox(warnings, shown = []) {
   const seen = new Set(shown.map((warning) => warning.message));
   const messages = warnings.map((warning) => warning.message).filter((text) => !seen.has(text));
-  if (messages.length < warnings.length) messages.push("The model's warnings apply to this too.");
+  if (shown.length > 0) messages.push("The model's warnings, above, apply to this too.");
   return messages.length > 0
     && el("div", { class: "notice warning" }, el("strong", {}, "Take care"), list(messages));
 }

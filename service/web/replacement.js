@@ -3,7 +3,7 @@
 import { post } from "./api.js";
 import { costChart } from "./cost-chart.js";
 import { el } from "./dom.js";
-import { age, number, percent, span } from "./format.js";
+import { age, boundsNote, isLowerBound, number, percent } from "./format.js";
 import { calculator, card, quiet, warningsBox } from "./parts.js";
 
 const COSTS = {
@@ -25,25 +25,38 @@ export function replacementCard(fit, fitId) {
 function policyView(policy, fit) {
   const { unit } = fit.data_summary;
   return [
-    policy.optimal_age === null ? runToFailure() : replaceEarly(policy, fit),
+    policy.optimal_age === null ? runToFailure(policy, unit) : replaceEarly(policy, fit),
     warningsBox(policy.warnings, fit.warnings),
     policy.curve.length > 1 && costChart(policy, unit),
   ];
 }
 
-const runToFailure = () => [
-  el("p", { class: "verdict" }, "Run to failure"),
-  el("p", {}, "At these costs, no replacement age is cheaper in the long run."),
-];
+function runToFailure(policy, unit) {
+  if (policy.run_to_failure_cost_rate !== 0) {
+    return [
+      el("p", { class: "verdict" }, "Run to failure"),
+      el("p", {}, "At these costs, no replacement age is cheaper in the long run."),
+    ];
+  }
+  // Parts that last for ever make the long run free, which is no reason to leave the rest in.
+  const [dip] = policy.local_minima;
+  return [
+    el("p", { class: "verdict" }, "This model gives no long-run answer"),
+    dip && el("p", {}, `In the short run, the cost is lowest at ${age(dip.age, unit)}.`),
+  ];
+}
+
+const gainOrLoss = (saving) => (saving < 0 ? "a loss" : percent(saving));
 
 function replaceEarly(policy, fit) {
-  const level = percent(fit.inference.confidence);
-  const bounds = policy.saving_bounds && ` (${level} bounds: ${span(policy.saving_bounds, percent)})`;
+  const when = age(policy.optimal_age, fit.data_summary.unit);
   return [
-    el("p", { class: "verdict" }, `Replace at ${age(policy.optimal_age, fit.data_summary.unit)}`),
+    el("p", { class: "verdict" }, `Replace at ${when}`, isLowerBound(fit) && " or later"),
     el("p", {},
-      `This saves ${percent(policy.saving)}`, bounds, ". The cost per unit of time falls from ",
-      `${number(policy.run_to_failure_cost_rate)} to ${number(policy.cost_rate)}. `,
+      isLowerBound(fit) ? "On the shortest life that the data allow, this" : "This",
+      ` saves ${percent(policy.saving)}${boundsNote(fit, policy.saving_bounds, gainOrLoss)}. `,
+      `The cost per unit of time falls from ${number(policy.run_to_failure_cost_rate)} to `,
+      `${number(policy.cost_rate)}. `,
       `${percent(policy.failure_probability)} of the parts still fail before that age.`),
   ];
 }

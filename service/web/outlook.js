@@ -1,0 +1,35 @@
+// From one unit's age to its chance of lasting a further stretch.
+
+import { post } from "./api.js";
+import { el } from "./dom.js";
+import { age, boundsNote, isLowerBound, percent, unitNote } from "./format.js";
+import { calculator, card, quiet, warningsBox } from "./parts.js";
+
+export function outlookCard(fit, fitId) {
+  const fields = {
+    age: { label: `Its age now${unitNote(fit)}` },
+    further: { label: `Further use${unitNote(fit)}` },
+  };
+  const answer = async ({ age: now, further }) => {
+    const request = { fit_id: fitId, age: now, times: [further], percentiles: [] };
+    return outlookView(await post("/v1/predictions", request), fit);
+  };
+  return card("Will this unit last?",
+    quiet("For a unit that is working now, such as until its next check."),
+    calculator(fields, "Find the risk", answer));
+}
+
+function outlookView({ points: [point], mean_remaining_life: left, warnings }, fit) {
+  const { unit } = fit.data_summary;
+  const failing = (reliability) => (reliability == null ? null : 1 - reliability);
+  const risk = { lower: failing(point.reliability_upper), upper: failing(point.reliability_lower) };
+  const [atMost, atLeast] = isLowerBound(fit) ? ["At most ", "at least "] : ["", ""];
+  return [
+    el("p", { class: "verdict" }, `${atMost}${percent(point.failure_probability)} risk of failure`),
+    el("p", {},
+      `That is within the next ${age(point.time, unit)}${boundsNote(fit, risk, percent)}. `,
+      left.estimate !== null
+        && `On average it has ${atLeast}${age(left.estimate, unit)} left${boundsNote(fit, left)}.`),
+    warningsBox(warnings, fit.warnings),
+  ];
+}

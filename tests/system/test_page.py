@@ -1,0 +1,197 @@
+"""The page at /, in headless Chromium against the real service."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import wearout
+
+MARKUP = '<img src=x onerror="alert(1)"><b>PN</b> & 4471'
+FAILURES = np.round(1000 * np.random.default_rng(0).weibull(2.5, 40)).tolist()
+# The page needs nothing but the service, so the browser is kept off the network.
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+PATIENCE_MILLISECONDS = 120_000
+DROP = """([name, text]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([text], name));
+  document.getElementById("drop-zone")
+    .dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if path is None:
+        pytest.skip("no chromium on PATH")
+    expect.set_options(timeout=PATIENCE_MILLISECONDS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+
+
+@pytest.fixture
+def errors():
+    """What the console reported. A test removes the refusals that it expects."""
+    seen = []
+    yield seen
+    assert seen == []
+
+
+@pytest.fixture
+def page(browser, errors):
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.set_default_timeout(PATIENCE_MILLISECONDS)
+        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        yield page
+
+
+def forget_refusals(errors, status):
+    """The browser itself logs every response that is not a success."""
+    errors[:] = [line for line in errors if f"status of {status}" not in line]
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def calculate(page, title, action, **numbers):
+    card = page.locator("section", has=page.get_by_role("heading", name=title))
+    for name, value in numbers.items():
+        card.locator(f"[name={name}]").fill(str(value))
+    press(page, action)
+    return card.locator(".verdict")
+
+
+def replacement(page):
+    costs = {"preventive_cost": 1, "failure_cost": 5}
+    return calculate(page, "When to replace", "Find the best age", **costs)
+
+
+def test_from_a_dropped_file_to_the_plot_and_the_decisions(page, service):
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    page.goto(service.url)
+    rows = ["hours,status", *(f"{time},failed" for time in FAILURES), "1500,suspended"]
+    page.evaluate(DROP, ["pumps.csv", "\n".join(rows)])
+    page.get_by_label("Reference").fill(MARKUP)
+    press(page, "Fit the data")
+
+    plot = page.locator(".plot img")
+    expect(plot).to_have_attribute("alt", re.compile("probability", re.IGNORECASE))
+    assert plot.evaluate("image => image.naturalWidth") > 0
+
+    fit = wearout.fit({"data": {"failures": FAILURES, "suspensions": [1500]}})
+    age = wearout.plan_replacement({"preventive_cost": 1, "failure_cost": 5}, fit).optimal_age
+    expect(replacement(page)).to_have_text(f"Replace at {age:.4g} h")
+    expect(page.locator(".chart circle")).to_be_visible()
+
+    units = {"count": 30, "age": 200, "usage_per_period": 80}
+    spares = wearout.forecast({"units": [units], "service_level": 0.99}, fit).spares
+    held = calculate(page, "Spares to hold", "Forecast", **units, level=99)
+    expect(held).to_have_text(f"Hold {spares} spares")
+
+    risk = wearout.predict({"age": 600, "times": [100]}, fit).points[0].failure_probability
+    shown = calculate(page, "Will this unit last?", "Find the risk", age=600, further=100)
+    expect(shown).to_have_text(f"{100 * risk:.3g}% risk of failure")
+
+    expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
+    page.get_by_role("link", name="Jobs").click()
+    expect(page.get_by_role("link", name=MARKUP).first).to_be_visible()
+    assert page.locator("main img, main b").count() == 0
+    assert all(url.removeprefix("blob:").startswith(service.url) for url in requested)
+
+
+def test_an_answer_goes_when_its_numbers_change(page, service):
+    page.goto(service.url)
+    press(page, "Pumps that wear out")
+    verdict = replacement(page)
+    expect(verdict).to_contain_text("Replace at")
+    page.locator("#view [name=failure_cost]").fill("1")
+    expect(verdict).to_have_count(0)
+    press(page, "Find the best age")
+    expect(verdict).to_have_text("Run to failure")
+
+
+def test_an_ambiguous_column_is_asked_about(page, service, errors):
+    page.goto(service.url)
+    rows = [f"{time + 5000},{time},failed" for time in FAILURES]
+    page.get_by_label("Or paste").fill("\n".join(["TSN,TSO,status", *rows]))
+    press(page, "Fit the data")
+    page.get_by_role("radio", name="TSO").check()
+    press(page, "Fit the data")
+    page.get_by_text("How the data were read").click()
+    expect(page.get_by_role("row", name="Time column")).to_contain_text("TSO")
+    forget_refusals(errors, 422)
+
+
+def test_without_failures_the_age_is_a_lower_bound(page, service, errors):
+    page.goto(service.url)
+    page.get_by_label("Or paste").fill("500 S\n" * 20)
+    press(page, "Fit the data")
+    expect(page.get_by_role("alert")).to_contain_text("No unit has failed")
+    page.locator("[name=model]").select_option("fixed_shape")
+    page.locator("[name=shape]").fill("3")
+    press(page, "Fit the data")
+    expect(replacement(page)).to_contain_text("or later")
+    forget_refusals(errors, 422)
+
+
+def test_a_fleet_on_a_phone_from_its_items_to_its_export(page, service):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(service.url)
+    press(page, "A fleet of five parts")
+    with page.expect_download() as download:
+        press(page, "Download CSV")
+    assert len(Path(download.value.path()).read_text().splitlines()) == 6
+    expect(page.get_by_role("row", name="Relay")).to_contain_text("Run to failure")
+    page.get_by_role("link", name="Brake").click()
+    expect(page.locator(".verdict")).to_contain_text("Replace at")
+    expect(page.locator(".plot img")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_failed_job_says_why(page, service):
+    # This likelihood keeps rising as the shape runs to 0, which only the worker finds out.
+    found = [{"time": 0, "time_end": end, "status": "interval"} for end in [5] * 9 + [50]]
+    records = [*found, {"time": 60, "status": "suspended", "count": 30}]
+    job = service.run("/v1/fits", {"data": {"records": records}, "model": {"components": 1}})
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(page.get_by_role("alert")).to_contain_text(job["error"]["detail"])
+
+
+def test_a_running_job_shows_progress_and_can_be_cancelled(page, service):
+    method = {"optimizer": "pso", "evolutions": 1000, "population": 5000, "patience": 100_000}
+    request = {"data": {"failures": FAILURES}, "model": {"components": 3}, "method": method}
+    job_id = service.submit("/v1/fits", request)
+    try:
+        page.goto(f"{service.url}/#/jobs/{job_id}")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        press(page, "Cancel")
+        expect(page.get_by_text("This job was cancelled.")).to_be_visible()
+    finally:
+        service.client.post(f"/v1/jobs/{job_id}/cancel")
+
+
+def test_a_key_is_asked_for_until_one_is_accepted(page, keyed_service, errors):
+    page.goto(keyed_service.url)
+    page.get_by_role("dialog").locator("input").fill("wrong")
+    press(page, "Use this key")
+    expect(page.get_by_text("That key was not accepted.")).to_be_visible()
+    page.get_by_role("dialog").locator("input").fill(keyed_service.keys[0])
+    press(page, "Use this key")
+    press(page, "Actuators with a weak batch")
+    expect(page.get_by_role("heading", name="Mixture of 2 Weibulls")).to_be_visible()
+    expect(page.locator(".plot img")).to_be_visible()
+    forget_refusals(errors, 401)
