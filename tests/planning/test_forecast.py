@@ -198,6 +198,15 @@ def test_a_barely_known_parameter_does_not_run_away_with_the_bounds(fit_of):
     assert "rough_uncertainty" in codes(needless) - codes(plain)
 
 
+def test_with_few_failures_among_many_units_the_bounds_follow_the_likelihood(fit_of):
+    fit = fit_of([120, 190, 230, 260, 290], [300] * 995)
+    units = [{"count": 10**7, "usage_per_period": 300.0}]
+    total = forecast({"units": units, "periods": 1, "replace_failed": False}, fit).total
+    # Whatever the shape, the share failed by age 300 rests on a count of 5 in 1,000.
+    margin = np.exp(1.645 / np.sqrt(5))
+    assert (total.lower, total.upper) == pytest.approx((5e4 / margin, 5e4 * margin), rel=0.1)
+
+
 def test_a_service_level_past_the_models_drawn_is_flagged(fit_of):
     fit = fit_of(LIVES["wear_out"].draw(np.random.default_rng(5), 60))
     request = {"units": [{"count": 50, "usage_per_period": 100.0}], "periods": 1}
