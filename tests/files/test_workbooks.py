@@ -1,13 +1,15 @@
 import io
+import random
 import tracemalloc
 import zipfile
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 import pytest
 
 from tests.support.files import answered, read, refusal, units_in, warnings_of, workbook
 from wearout.data.files import FileLimits, read_fit_file
-from wearout.errors import LimitError
+from wearout.errors import InputError, LimitError
 
 TABLE = [["hours", "status"], [1.234, "F"], [980, "S"]]
 TWO = [(1.234, "F"), (980, "S")]
@@ -134,3 +136,12 @@ def test_claimed_sizes_reserve_no_memory():
 
     texts = b'<sst count="9" uniqueCount="99999999999999"><si><t>x</t></si></sst>'
     assert units_in(rewritten(workbook(data=TABLE), sheet=claim, texts=lambda _: texts)) == TWO
+
+
+def test_any_corruption_is_refused_or_harmless():
+    content, rng = workbook(data=TABLE), random.Random(0)
+    for _ in range(150):
+        broken = bytearray(content)
+        broken[rng.randrange(4, len(broken))] ^= rng.randrange(1, 256)
+        with suppress(InputError):
+            assert units_in(bytes(broken)) == TWO

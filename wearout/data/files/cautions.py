@@ -48,11 +48,13 @@ def warn_of_assumptions(
 
 def _warn_of_gaps(table: Table) -> None:
     """In a table of one column, a missing time looks like a blank row."""
+    if len(table.columns) > 1 or not table.blank_rows:
+        return
     numbers = table.row_numbers
     first = table.header_row + 1 if table.header_row else numbers[0]
     listed = sum(first <= row.row < numbers[-1] for row in table.skipped)
-    gaps = numbers[-1] - first + 1 - len(np.unique(numbers)) - listed
-    if len(table.columns) == 1 and gaps > 0 and table.blank_rows:
+    gaps = numbers[-1] - first - np.count_nonzero(np.diff(numbers)) - listed
+    if gaps > 0:
         table.warn(
             "blank_times",
             f"Empty rows among the times ({gaps:,}) were left out. If they stand for units, "

@@ -27,7 +27,11 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-_ONLY_PLAIN = {mark: re.compile(f"[0-9{mark}{SEPARATOR}]*") for mark in MARKS}
+_ONLY_PLAIN = {".": re.compile(r"[0-9.\x00]*"), ",": re.compile(r"[0-9\x00]*")}
+_ODD_CELL = {
+    mark: re.compile(rf"\x00(?!(?:{grammar.pattern})?(?:\x00|\Z))")
+    for mark, grammar in _GRAMMARS.items()
+}
 
 
 def read_number(cell: str, mark: str) -> float:
@@ -51,14 +55,23 @@ def _other_value(cell: str) -> float:
 
 def read_numbers(block: str, mark: str) -> Array:
     """Of the cells in a block of a `Column`."""
-    plain = block.replace(EXACT, "") if mark == "." else block
-    if _ONLY_PLAIN[mark].fullmatch(plain):
+    if plain := _as_plain(block, mark):
         with suppress(ValueError):
-            cells = plain.replace(",", ".").split(SEPARATOR)
-            return np.array([float(cell) if cell else EMPTY for cell in cells])
+            return np.array([float(cell) if cell else EMPTY for cell in plain.split(SEPARATOR)])
     cells = block.split(SEPARATOR)
     values = {cell: read_number(cell, mark) for cell in set(cells)}
     return np.array([values[cell] for cell in cells])
+
+
+def _as_plain(block: str, mark: str) -> str | None:
+    """The whole block as `float` takes it; None if its cells must be read one by one."""
+    if EXACT in block:
+        if mark == "," and (block.count(".") != block.count(EXACT) or set(block) & set(", 'e")):
+            return None
+        block, mark = block.replace(EXACT, ""), "."
+    if _ONLY_PLAIN[mark].fullmatch(block) or not _ODD_CELL[mark].search(SEPARATOR + block):
+        return block.translate(_TO_PLAIN[mark])
+    return None
 
 
 def is_number(cell: str) -> bool:

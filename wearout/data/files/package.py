@@ -11,10 +11,19 @@ import zlib
 from collections.abc import Iterable
 
 from wearout.data.files.errors import FILE, FileError
-from wearout.errors import LimitError
+from wearout.errors import InputError, LimitError
 
 _MOST_PARTS = 10_000
 _BYTES_OF_A_CELL = 16
+_SIGNS_OF_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    OverflowError,
+    RuntimeError,
+    ValueError,
+)
 _PREFIX = rb"<(?:\w{1,20}:)?"
 _FILLED_CELL = _PREFIX + rb"c(?:\s[^<>]*)?(?<!/)>"
 _PLACE = re.compile(
@@ -50,11 +59,9 @@ def checked_package(content: bytes, most_bytes: int) -> io.BytesIO:
             _require_room(texts, most_bytes)
             for name in list(texts):
                 target.writestr(name, _showing_faults(texts.pop(name)))
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
-        raise damaged_error() from None
-    except (OSError, UnicodeError, OverflowError, ValueError) as error:
-        if isinstance(error, FileError | LimitError):
-            raise
+    except InputError:
+        raise
+    except _SIGNS_OF_DAMAGE:
         raise damaged_error() from None
     copy.seek(0)
     return copy

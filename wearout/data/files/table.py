@@ -26,7 +26,7 @@ HEAD_ROWS = 200
 MOST_SKIPPED_SHOWN = 100
 # A spreadsheet may save every one of its 2**20 rows, however few are filled.
 _ROOM_FOR_BLANKS = 2**20
-_BLOCK_CELLS = 2**15
+_BLOCK_CELLS, _HEAD_CELLS = 2**13, 2**20
 
 
 class Table:
@@ -46,7 +46,7 @@ class Table:
         self._next_number = 1
 
         rows = self._from_first_filled(rows, options.header_row or 1)
-        head = next(_blocks(rows, HEAD_ROWS, 32 * _BLOCK_CELLS), [])
+        head = next(_blocks(rows, HEAD_ROWS, _HEAD_CELLS), [])
         head = head[self._read_header(head, options.header_row) :]
         self._rows = chain(head, rows)
         numbered = enumerate(head, self._next_number)
@@ -95,7 +95,10 @@ class Table:
             rows, kept = self._records_in(block)
             self._next_number += len(block)
             count += len(rows)
-            if count > most_rows or self.blank_rows + self.skipped_count > most_rows + 2**20:
+            if (
+                count > most_rows
+                or self.blank_rows + self.skipped_count > most_rows + _ROOM_FOR_BLANKS
+            ):
                 raise LimitError(
                     f"The file has more rows than the limit of {most_rows:,}. Split it, write "
                     "equal rows as one with a count, or raise WEAROUT_MAX_RECORDS on the server.",

@@ -66,14 +66,14 @@ class Workbook:
             margin, merged = [""] * sheet.start[1], _merged_downwards(sheet)
             above: Row = []
             for index, values in enumerate(sheet.iter_rows()):
-                row = margin + [v if type(v) is str else _text(v) for v in values]
-                if SEPARATOR in "".join(row):
-                    row = [cell.replace(SEPARATOR, "") for cell in row]
+                row = [*margin, *map(_text, values)]
                 # A part number merged over several rows belongs to each of them.
-                for column in merged.get(index, ()) if not is_blank(row) else ():
-                    if column < len(above):
+                if index not in merged:
+                    above = row
+                elif not is_blank(row):
+                    for column in (column for column in merged[index] if column < len(row)):
                         row[column] = above[column]
-                above = row if index not in merged or not is_blank(row) else above
+                    above = row
                 yield row
 
 
@@ -121,6 +121,8 @@ def _merged_downwards(sheet: CalamineSheet) -> dict[int, list[int]]:
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.replace(SEPARATOR, "")
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else EXACT + repr(value)
     if isinstance(value, timedelta):
