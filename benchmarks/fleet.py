@@ -1,8 +1,12 @@
-"""10,000 default fits through HTTP, beside the library and surpyval on the same cores."""
+"""10,000 default fits through HTTP, beside the library and surpyval on the same cores.
+
+An argument gives another number of fits.
+"""
 
 import multiprocessing
 import os
 import re
+import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -26,7 +30,8 @@ from tests.support.jobs import WAIT
 from tests.support.services import Service
 from wearout.jobs.settings import Settings
 
-FITS, PEER_SAMPLE = 10_000, 60
+FITS = int(sys.argv[1]) if sys.argv[1:] else 10_000
+PEER_SAMPLE = max(10, FITS // 160)
 CORES = Settings().workers
 Fit = dict[str, Any]
 

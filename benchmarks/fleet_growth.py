@@ -1,5 +1,9 @@
-"""Time and memory from 5,000 fits to 50,000, and what a stored job costs."""
+"""Time and memory from 5,000 fits to 50,000.
 
+An argument replaces the 5,000.
+"""
+
+import sys
 import time
 
 from benchmarks.harness import print_machine, print_table, verdict
@@ -12,10 +16,10 @@ from benchmarks.serving import (
     running_service,
 )
 from tests.support.fleets import fleet
-from tests.support.jobs import swarms
 from tests.support.services import Service
 
-SIZES = (5_000, 50_000)
+FEWER = int(sys.argv[1]) if sys.argv[1:] else 5_000
+SIZES = (FEWER, 10 * FEWER)
 # Ten times the fits may cost this many times as much, and still count as linear.
 MOST_GROWTH = 12
 
@@ -39,13 +43,6 @@ def batch_costs(size: int) -> tuple[float, float, float]:
         return elapsed, stored_bytes(service) - store_before, max(samples) - memory_before
 
 
-def bytes_per_job(service: Service, requests: list[dict]) -> str:
-    redis = service.redis()
-    ids = [service.run("/v1/fits", request)["id"] for request in requests]
-    keys = [key for job_id in ids for key in redis.keys(f"*{job_id}*")]
-    return f"{sum(redis.memory_usage(key, samples=0) for key in keys) / len(ids):,.0f}"
-
-
 def main() -> bool:
     print_machine()
     costs = [batch_costs(size) for size in SIZES]
@@ -56,16 +53,6 @@ def main() -> bool:
             for size, (elapsed, store, peak) in zip(SIZES, costs, strict=True)
         ],
     )
-    with running_service() as service:
-        print_table(
-            ["stored", "bytes"],
-            [
-                ["a batch item of 100 records", f"{costs[1][1] / SIZES[1]:,.0f}"],
-                ["a default fit of 100 records", bytes_per_job(service, fleet(100))],
-                ["a default fit of 10,000 records", bytes_per_job(service, fleet(4, 10_000))],
-                ["an `lu_pso` fit with its 20 logs", bytes_per_job(service, [swarms()])],
-            ],
-        )
     growth = zip(("time", "the store", "peak memory"), *costs, strict=True)
     verdicts = [
         verdict(f"{name} grows {large / small:.1f} times for 10", large <= MOST_GROWTH * small)

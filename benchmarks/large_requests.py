@@ -14,7 +14,7 @@ from benchmarks.serving import (
     timed_request,
 )
 from tests.support.fleets import fleet
-from tests.support.jobs import SMALL_FIT, WAIT
+from tests.support.jobs import SMALL_FIT, WAIT, swollen_workbook
 
 
 def repeated(head: bytes, unit: bytes, tail: bytes, megabytes: int = 100) -> Iterator[bytes]:
@@ -34,6 +34,7 @@ def large_fit() -> Iterator[bytes]:
     yield from (b'{"data": {"records": [', *[rows] * 100, b'{"time": 5}]}}')
 
 
+WORKBOOK, FORM_HEADERS = swollen_workbook(megabytes=1000)
 CASES: dict[str, tuple[str, int, Callable[[], Iterator[bytes]]]] = {
     "a batch of 50,000 fits": ("batches", 202, large_batch),
     "a fit of a million records": ("fits", 202, large_fit),
@@ -46,6 +47,7 @@ CASES: dict[str, tuple[str, int, Callable[[], Iterator[bytes]]]] = {
     "33 million fits": ("batches", 422, lambda: repeated(b'{"fits": [', b"{},", b"{}]}")),
     "16 million unknown fields": ("fits", 422, lambda: repeated(b"{", b'"a":1,', b'"a":1}')),
     "JSON nested 100 million deep": ("fits", 422, lambda: repeated(b"", b"[", b"")),
+    "a workbook that unpacks to 1 GB": ("fits/upload", 422, lambda: iter([WORKBOOK])),
 }
 
 
@@ -59,13 +61,14 @@ def main() -> bool:
         memory = resident_bytes(service)
         for name, (path, status, body) in CASES.items():
             pieces, before = list(body()), memory()
+            headers = FORM_HEADERS if path.endswith("upload") else {}
             with (
                 repeating(poll, 0.02) as polls,
                 repeating(single, 0.2) as singles,
                 repeating(memory, 0.05) as samples,
             ):
                 started = time.perf_counter()
-                response = service.client.post(f"/v1/{path}", content=iter(pieces))
+                response = service.client.post(f"/v1/{path}", content=iter(pieces), headers=headers)
                 elapsed = time.perf_counter() - started
             assert response.status_code == status, response.text
             growth = (max(samples) - before) / MEGABYTE

@@ -61,10 +61,12 @@ def timed_request(service: Service, method: str, path: str, **more: Any) -> Call
 
 def resident_bytes(service: Service) -> Callable[[], float]:
     """Of all the service's processes. Shared pages count once for each, so compare differences."""
+    redis = service.child("redis")
 
     def total() -> float:
         size = 0
-        for process in service.family():
+        # The fork that compacts Redis's log would count the whole store a second time.
+        for process in set(service.family()) - set(redis.children()):
             with suppress(psutil.NoSuchProcess):
                 size += process.memory_info().rss
         return size

@@ -1,4 +1,4 @@
-"""Requests shown in the API docs and on the console. A test runs each."""
+"""What the API docs and the console show. A test runs each request."""
 
 from typing import Any
 
@@ -77,4 +77,17 @@ CALIBRATIONS: Examples = {
             },
         ]
     }
+}
+
+ACCEPTED_JOB = {
+    "id": "9f0c6c1e0d5b4f0f8a3b1d2e4c5a6b7c",
+    "kind": "fit",
+    "status": "queued",
+    "progress": 0,
+    "reference": "PN 4471",
+    "created_at": "2026-03-02T08:15:00.120Z",
+    "started_at": None,
+    "finished_at": None,
+    "result": None,
+    "error": None,
 }

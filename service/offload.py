@@ -38,7 +38,7 @@ class Offloader:
                 return await asyncio.wrap_future(pool.submit(function, *arguments))
             except BrokenProcessPool:
                 if self._pool is pool:
-                    self.close()
+                    self._drop_pool()
             except MemoryError:
                 break
         raise UnavailableError(
@@ -57,6 +57,12 @@ class Offloader:
         return self._pool
 
     def close(self) -> None:
+        """Nobody waits for their answers any more, and the exit would wait for their work."""
+        self._drop_pool()
+        for process in multiprocessing.active_children():
+            process.kill()
+
+    def _drop_pool(self) -> None:
         if self._pool:
             self._pool.shutdown(wait=False, cancel_futures=True)
             self._pool = None

@@ -9,8 +9,10 @@ from fastapi.openapi.utils import get_openapi
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
+from service.examples import ACCEPTED_JOB
 from service.responses import PROBLEM_MEDIA_TYPE
 from wearout.schemas.problem import Problem
+from wearout.schemas.validation import input_error
 
 DESCRIPTION = """\
 Turns failure records into life models and maintenance decisions.
@@ -30,6 +32,7 @@ _PROBLEMS = {
     503: "The job store is down or full. Try again after `Retry-After` seconds.",
 }
 _QUEUE_FULL = {429: "Too much unfinished work. Try again after `Retry-After` seconds."}
+_MISSPELT = input_error([{"type": "extra_forbidden", "loc": ["referense"]}]).problem()
 _PREFER = {
     "name": "Prefer",
     "in": "header",
@@ -111,6 +114,9 @@ def _add_shared_parts(operation: dict[str, Any]) -> None:
         schemas = [content["schema"] for content in declared.values() if content.get("schema")]
         own = [schema for schema in schemas if "ValidationError" not in schema.get("$ref", "")]
         responses[str(status)] = problem_response_schema(description, *own[:1])
+    responses["422"]["content"][PROBLEM_MEDIA_TYPE]["example"] = _MISSPELT.model_dump()
+    if submits:
+        responses["202"]["content"]["application/json"]["example"] = ACCEPTED_JOB
     operation["responses"] = dict(sorted(responses.items()))
 
 

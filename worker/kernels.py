@@ -1,10 +1,7 @@
 """Loads the library before any fork, so that no process compiles or imports during a job."""
 
-import atexit
 import logging
 import os
-import shutil
-import tempfile
 import time
 
 import numba
@@ -32,19 +29,16 @@ def load_kernels(settings: Settings) -> None:
 
 
 def find_a_cache(settings: Settings) -> None:
-    """numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache, and then raises."""
+    """numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache. Add the data's."""
     if _can_cache():
         return
-    _cache_in(str(settings.data_dir.expanduser().resolve() / "kernels"))
-    if _can_cache():
-        return
-    logger.warning(
-        "Every start will compile the kernels, since no lasting folder can be written to. Point "
-        "NUMBA_CACHE_DIR at one that can."
-    )
-    passing = tempfile.mkdtemp(prefix="wearout-kernels-")
-    atexit.register(shutil.rmtree, passing, ignore_errors=True)
-    _cache_in(passing)
+    os.environ["NUMBA_CACHE_DIR"] = str(settings.data_dir.expanduser().resolve() / "kernels")
+    numba.config.reload_config()
+    if not _can_cache():
+        logger.warning(
+            "Every start will compile the kernels, since there is no folder to keep them in. "
+            "Point NUMBA_CACHE_DIR at one that can be written to."
+        )
 
 
 def _can_cache() -> bool:
@@ -54,8 +48,3 @@ def _can_cache() -> bool:
     except RuntimeError:
         return False
     return True
-
-
-def _cache_in(folder: str) -> None:
-    os.environ["NUMBA_CACHE_DIR"] = folder
-    numba.config.reload_config()

@@ -63,13 +63,13 @@ class TaskRunner(Runner):
         self, stage: str, count: int, unit: Callable[[int], Json], seconds_each: float
     ) -> list[Json]:
         if stage in self._stored:
-            return from_json(self._stored[stage])
+            return _outputs_of(stage, self._stored[stage], count)
         if stage == self.task.stage:
             self._replaying = False
             if self.task.units:
                 self.run_chunk(lambda index: _encode(unit(index)))
             self._unsaved[stage] = _array(self._gathered)
-            return from_json(self._unsaved[stage])
+            return _outputs_of(stage, self._unsaved[stage], count)
         self._require_new(stage)
         return self._run_here_or_fan_out(stage, count, unit, seconds_each)
 
@@ -183,6 +183,14 @@ class TaskRunner(Runner):
     def packed_logs(self) -> bytes:
         rows = [(index, *log) for index, log in self.logs.copy().items()]
         return pack(to_json(rows, inf_nan_mode="null", fallback=_as_list)) if rows else b""
+
+
+def _outputs_of(stage: str, stored: bytes, count: int) -> list[Json]:
+    """Better a failed job than an answer from another computation's pieces."""
+    outputs = from_json(stored)
+    if len(outputs) != count:
+        raise RuntimeError(f"Stage {stage!r} differs in size between replays.")
+    return outputs
 
 
 def _chunk_size(chunk_seconds: float, seconds_each: float) -> int:

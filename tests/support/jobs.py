@@ -1,5 +1,10 @@
 """Requests and checks that several system tests share."""
 
+import io
+import zipfile
+
+import httpx
+
 from tests.support.reference import reference_data
 
 WAIT = {"Prefer": "wait=60"}
@@ -28,3 +33,15 @@ def problem_of(response, status, code):
     problem = response.json()
     assert (problem["status"], problem["type"]) == (status, f"urn:wearout:problem:{code}")
     return problem
+
+
+def swollen_workbook(megabytes):
+    """A form with a small xlsx file whose one sheet unpacks to this size, and its headers."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
+        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
+            for _ in range(megabytes):
+                sheet.write(b" " * 2**20)
+    request = httpx.Request("POST", "/", files={"file": ("lives.xlsx", file.getvalue())})
+    return request.read(), {"Content-Type": request.headers["content-type"]}

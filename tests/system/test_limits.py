@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.jobs import SMALL_FIT, WAIT, problem_of
+from tests.support.jobs import SMALL_FIT, WAIT, problem_of, swollen_workbook
 from tests.support.services import RedisServer, Service
 
 MEGABYTE = 2**20
@@ -29,6 +29,12 @@ def test_a_body_past_the_limit(tight, path, chunked):
     content = iter(chunks) if chunked else b"".join(chunks)
     response = tight.client.post(path, content=content, headers=headers)
     assert "WEAROUT_MAX_BODY_BYTES" in problem_of(response, 413, "body-too-large")["detail"]
+
+
+def test_a_workbook_that_unpacks_past_the_limit(tight):
+    form, headers = swollen_workbook(megabytes=2)
+    response = tight.client.post("/v1/fits/upload", content=form, headers=headers)
+    assert "unpacks to 2,097," in problem_of(response, 422, "limit-exceeded")["detail"]
 
 
 def test_a_full_queue_asks_the_caller_to_come_back(tight):

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import uuid
 from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
@@ -203,6 +204,22 @@ def test_with_redis_down_submissions_get_503_and_service_resumes(system):
         assert service.metric("wearout_store_up") == 0
     service.wait_for("/readyz")
     assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
+
+
+def test_a_redis_that_hangs_gives_503_too_and_a_retry_makes_one_job(system):
+    service, server = system.service, system.process("redis")
+    reference = uuid.uuid4().hex
+    body, key = {**SMALL_FIT, "reference": reference}, {"Idempotency-Key": reference}
+    server.suspend()
+    try:
+        response = service.client.post("/v1/fits", json=body, headers=key, timeout=30)
+    finally:
+        server.resume()
+    problem_of(response, 503, "unavailable")
+    job_id = service.client.post("/v1/fits", json=body, headers=key).json()["id"]
+    assert service.finished(job_id)["status"] == "succeeded"
+    listed = service.client.get("/v1/jobs", params={"reference": reference}).json()["items"]
+    assert [job["id"] for job in listed] == [job_id]
 
 
 def test_with_redis_full_accepted_work_ends_and_can_be_read_and_deleted(system):

@@ -36,10 +36,9 @@ def start(tmp_path):
     (kernels / "probe.py").write_text(KERNEL)
     (kernels / "__pycache__").touch()
     (tmp_path / "closed").touch()
-    (tmp_path / "temporary").mkdir()
 
     def run(data_dir):
-        folders = {"HOME": "closed", "TMPDIR": "temporary", "WEAROUT_DATA_DIR": data_dir}
+        folders = {"HOME": "closed", "WEAROUT_DATA_DIR": data_dir}
         environment = {name: str(tmp_path / folder) for name, folder in folders.items()}
         environment["PATH"] = os.environ["PATH"]
         command = [sys.executable, "-c", START]
@@ -54,8 +53,7 @@ def test_without_a_home_the_cache_is_kept_in_the_data_folder(start):
     assert [start("data").stdout for _ in range(2)] == ["4 0\n", "4 1\n"]
 
 
-def test_without_any_folder_the_worker_compiles_and_says_why(start, tmp_path):
+def test_without_any_folder_the_worker_compiles_and_says_why(start):
     run = start("closed")
     assert run.stdout == "4 0\n"
     assert "NUMBA_CACHE_DIR" in run.stderr
-    assert list((tmp_path / "temporary").iterdir()) == []

@@ -98,6 +98,13 @@ def test_an_error_in_a_unit_fails_the_job(store, run, error, code):
     assert b"secret" not in job.error
 
 
+@pytest.mark.parametrize("later", [("stage", 5), ("other", 4)])
+def test_a_replay_that_takes_another_course_gives_no_answer(store, run, later):
+    courses = iter([("stage", 4)])
+    job, _ = run(store, lambda runner: runner.map(*next(courses, later), lambda index: index, 1))
+    assert job.job().error.type.endswith("internal-error")
+
+
 def test_the_time_limit_cannot_be_swallowed(redis_server, run):
     def compute(runner):
         with suppress(Exception):
