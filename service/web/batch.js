@@ -32,12 +32,12 @@ export function batchItems(id) {
     columns: (items) => ({
       Reference: ({ index, reference }) =>
         el("a", { href: `#/jobs/${id}/items/${index}` }, reference || `Item ${index + 1}`),
+      "Replace at": items.some((item) => item.result?.replacement_policy) && ofResult(replacementAge),
+      Warnings: remarks,
       Model: ({ result, status }) => (result ? modelName(result) : statusWord(status)),
       Failures: ofResult(({ data_summary: seen }) => number(seen.failures + seen.intervals)),
       "10% fail by": ofResult((fit) => ageIn(fit, fit.b_lives["10"]?.estimate)),
       "Mean life": ofResult((fit) => ageIn(fit, fit.mean_life.estimate)),
-      "Replace at": items.some((item) => item.result?.replacement_policy) && ofResult(replacementAge),
-      Warnings: remarks,
     }),
     filters: { status: ["Show", { "": "All items", succeeded: "Fitted", failed: "Not fitted" }] },
     empty: "No items to show.",

@@ -27,9 +27,9 @@ function outlookView({ points: [point], mean_remaining_life: left, warnings }, f
   return [
     el("p", { class: "verdict" }, `${atMost}${percent(point.failure_probability)} risk of failure`),
     el("p", {},
-      `That is within the next ${age(point.time, unit)}${boundsNote(fit, risk, percent)}. `,
+      `That risk${boundsNote(fit, risk, percent)} is for the next ${age(point.time, unit)}. `,
       left.estimate !== null
-        && `On average it has ${atLeast}${age(left.estimate, unit)} left${boundsNote(fit, left)}.`),
+        && `On average, such a unit has ${atLeast}${age(left.estimate, unit)} left${boundsNote(fit, left)}.`),
     warningsBox(warnings, fit.warnings),
   ];
 }

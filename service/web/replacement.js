@@ -51,9 +51,11 @@ const gainOrLoss = (saving) => (saving < 0 ? "a loss" : percent(saving));
 function replaceEarly(policy, fit) {
   const when = age(policy.optimal_age, fit.data_summary.unit);
   return [
-    el("p", { class: "verdict" }, `Replace at ${when}`, isLowerBound(fit) && " or later"),
+    el("p", { class: "verdict" }, `Replace at ${when}`, isLowerBound(fit) && ", for now"),
     el("p", {},
-      isLowerBound(fit) ? "On the shortest life that the data allow, this" : "This",
+      isLowerBound(fit)
+        ? "The best age may prove to be higher. On the shortest life that the data allow, this"
+        : "This",
       ` saves ${percent(policy.saving)}${boundsNote(fit, policy.saving_bounds, gainOrLoss)}. `,
       `The cost per unit of time falls from ${number(policy.run_to_failure_cost_rate)} to `,
       `${number(policy.cost_rate)}. `,

@@ -144,7 +144,7 @@ def test_without_failures_the_age_is_a_lower_bound(page, service, errors):
     page.locator("[name=model]").select_option("fixed_shape")
     page.locator("[name=shape]").fill("3")
     press(page, "Fit the data")
-    expect(replacement(page)).to_contain_text("or later")
+    expect(replacement(page)).to_contain_text("for now")
     forget_refusals(errors, 422)
 
 

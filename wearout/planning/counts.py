@@ -61,7 +61,7 @@ class FailureCounts:
         if not exact.any():
             return
         tails = []
-        for tail in islice(units.tails(exact[:, -1].any()), 2 * _MOST_FAILURES_PER_UNIT):
+        for tail in islice(units.tails(bool(exact[:, -1].any())), 2 * _MOST_FAILURES_PER_UNIT):
             tails.append(tail.transpose(0, 2, 1)[exact])
             if tails[-1].max() <= _NEGLIGIBLE * tails[0].max():
                 break

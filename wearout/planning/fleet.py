@@ -26,7 +26,7 @@ class Fleet:
         )
         table = table[table[:, 0] > 0]
         distinct, row = np.unique(table[:, :2], axis=0, return_inverse=True)
-        return cls(distinct[:, 1], distinct[:, 0], np.bincount(row.ravel(), table[:, 2]))
+        return cls(distinct[:, 1], distinct[:, 0], _sums(row.ravel(), table[:, 2]))
 
     def __len__(self) -> int:
         return len(self.age)
@@ -47,11 +47,13 @@ class Fleet:
         unit = max(self.age.max(), self.usage.max())
         start, gained = self.age / unit, periods * (self.usage / unit)
         group = _split(np.sqrt([start, start + gained, gained]), weight, most)
-        count = np.bincount(group, self.count)
+        count = _sums(group, self.count)
         share = self.count / count[group]
-        return Fleet(
-            np.bincount(group, share * self.age), np.bincount(group, share * self.usage), count
-        )
+        return Fleet(_sums(group, share * self.age), _sums(group, share * self.usage), count)
+
+
+def _sums(group: IntArray, values: Array) -> Array:
+    return np.asarray(np.bincount(group, values), dtype=float)
 
 
 def _split(features: Array, weight: Array, most: int) -> IntArray:

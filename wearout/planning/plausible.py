@@ -8,7 +8,7 @@ fitted curve within the data is well known even then, so each draw is held to it
 import numpy as np
 from scipy.special import ndtr
 
-from wearout.arrays import Array
+from wearout.arrays import Array, BoolArray
 from wearout.inference.bands import bounds_of, plausible_models, probe_vectors
 from wearout.models import LifeModel
 from wearout.models.base import quietly
@@ -71,11 +71,13 @@ def _along_the_ridge(
     return model.at(vectors)
 
 
-def _agree_with_data(drawn: LifeModel, model: LifeModel, linear: Uncertainty, ages: Array) -> Array:
+def _agree_with_data(
+    drawn: LifeModel, model: LifeModel, linear: Uncertainty, ages: Array
+) -> BoolArray:
     def failed(stack: LifeModel) -> Array:
         # On this scale a proportion's standard error does not depend on the proportion.
         return np.arcsin(np.sqrt(stack.cdf(ages)))
 
     lower, upper = bounds_of(model, linear, failed, "linear")
     distance = np.abs(failed(drawn) - failed(model))
-    return (distance <= _MOST_STANDARD_ERRORS * (upper - lower) / 2).all(axis=-1)
+    return np.asarray((distance <= _MOST_STANDARD_ERRORS * (upper - lower) / 2).all(axis=-1))

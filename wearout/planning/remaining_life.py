@@ -34,11 +34,12 @@ class RemainingLife:
 
     @quietly
     def log_reliability(self, time: ArrayLike) -> Array:
+        time = np.asarray(time, dtype=float)
         from_new = _everywhere(self.model.log_reliability, self.age + time)
         exact = np.minimum(from_new + self.spent, 0.0)
         if self._last_hazard is None:
             return exact
-        steady = np.where(np.greater(time, 0), -self._last_hazard * time, 0.0)
+        steady = np.where(time > 0, -self._last_hazard * time, 0.0)
         return np.where(self._worn_out, steady, exact)
 
     def reliability(self, time: ArrayLike) -> Array:
@@ -49,7 +50,7 @@ class RemainingLife:
 
     @quietly
     def hazard(self, time: ArrayLike) -> Array:
-        return _everywhere(self.model.hazard, self.age + time)
+        return _everywhere(self.model.hazard, self.age + np.asarray(time, dtype=float))
 
     @quietly
     def quantile(self, probability: ArrayLike) -> Array:
