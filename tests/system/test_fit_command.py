@@ -30,11 +30,14 @@ def rows_of(text):
 
 
 def test_a_summary_for_people():
-    (part,) = wearout.fit({"data": reference_data("papers/kececioglu_10.csv")}).components
+    costs = {"preventive_cost": 1, "failure_cost": 5}
+    data = reference_data("papers/kececioglu_10.csv")
+    fit = wearout.fit({"data": data, "replacement_policy": costs})
+    (part,) = fit.components
     text = run(TEN, "--unit", "h", *COSTS).stdout
     lines = [line.split() for line in text.splitlines()]
     assert ["shape", f"{part.shape:.4g}"] in [line[:2] for line in lines]
-    assert "Replace at" in text
+    assert f"{fit.replacement_policy.optimal_age:.4g} h" in " ".join(text.split())
     assert "Read 10 rows of kececioglu_10.csv" in text
 
 
