@@ -1,6 +1,11 @@
-"""Two workers against one, a warm restart, and what the HTTP round trip adds to a fit."""
+"""Two workers against one, a warm restart, and what the HTTP round trip adds to a fit.
 
+An argument gives another number of evolutions than 200.
+"""
+
+import multiprocessing
 import statistics
+import sys
 import time
 
 import wearout
@@ -9,12 +14,28 @@ from benchmarks.serving import running_service, timed_request
 from tests.support.fleets import answer, fleet
 from tests.support.jobs import WAIT, swarms
 
+EVOLUTIONS = int(sys.argv[1]) if sys.argv[1:] else 200
 ROUNDS = 3
+
+
+def seconds_of_a_share(_: int) -> float:
+    request = swarms(evolutions=EVOLUTIONS // 4)
+    return seconds(lambda: wearout.fit(request), 1)
+
+
+def gain_of_two_processes() -> float:
+    """With no service at all: the most that this machine's cores allow."""
+    with multiprocessing.get_context("spawn").Pool(2, seconds_of_a_share, (0,)) as pool:
+        gains = []
+        for _ in range(ROUNDS):
+            together = max(pool.map(seconds_of_a_share, range(2)))
+            gains.append(2 * pool.apply(seconds_of_a_share, (0,)) / together)
+    return statistics.median(gains)
 
 
 def main() -> bool:
     print_machine()
-    request, small = swarms(evolutions=200), fleet(2)[1]
+    request, small = swarms(evolutions=EVOLUTIONS), fleet(2)[1]
     with running_service(workers=1) as one, running_service(workers=2) as two:
         times: dict[int, list[float]] = {1: [], 2: []}
         answers = []
@@ -36,13 +57,14 @@ def main() -> bool:
     print_table(
         ["case", "time"],
         [
-            ["200 `lu_pso` evolutions, one worker", f"{on_one:.2f} s"],
+            [f"{EVOLUTIONS} `lu_pso` evolutions, one worker", f"{on_one:.2f} s"],
             ["the same, two workers", f"{on_two:.2f} s"],
             ["a default fit of 100 records, in the library", f"{1000 * in_library:.1f} ms"],
             ["the same over HTTP, with `Prefer: wait`", f"{1000 * over_http:.1f} ms"],
             [f"warm restart until ready, slowest of {ROUNDS}", f"{max(restarts):.1f} s"],
         ],
     )
+    print(f"Two plain processes do {gain_of_two_processes():.2f} times the work of one here.")
     return all(
         [
             verdict(
