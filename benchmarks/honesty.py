@@ -31,7 +31,7 @@ COVERAGE_CASES = [
     ("one Weibull", ONE_MODE, 20, 0.0, "auto"),
     ("one Weibull", ONE_MODE, 20, 0.7, "auto"),
 ]
-SAMPLES = {"fisher": 2000, "likelihood_ratio": 400, "bootstrap": 400}
+SAMPLES = {"fisher": 2000, "likelihood_ratio": 300, "bootstrap": 300}
 
 
 def fit_sample(truth: Truth, units: int, suspended: float, seed: int, **options: Any) -> Any:

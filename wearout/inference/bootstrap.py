@@ -19,7 +19,6 @@ from wearout.models import LifeModel
 from wearout.running import Json, unit_rng
 from wearout.schemas.fit_result import ComponentTest
 
-DEFAULT_SAMPLES = 200
 # Of one refit, for sizing the chunks of a fan-out.
 _SECONDS, _SECONDS_A_ROW = 1e-3, 2e-6
 

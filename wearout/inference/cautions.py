@@ -12,7 +12,7 @@ from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
 
 FAR_PAST_THE_DATA = 2.0
-_FAILURES_A_PARAMETER, _FAILURES_A_COMPONENT = 5, 5
+_ENOUGH_FAILURES, _FAILURES_A_PARAMETER, _FAILURES_A_COMPONENT = 15, 5, 5
 _CLEARLY_OWN = 0.6
 _HEAVY_TIE_SHARE, _HEAVY_TIE_COUNT = 0.2, 5
 _SIGNIFICANT = 0.05
@@ -41,7 +41,7 @@ Findings = Iterator[tuple[str, str]]
 
 def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
     fewest = min(part.failures or 0.0 for part in result.components)
-    if data.failures < _FAILURES_A_PARAMETER * result.parameter_count:
+    if data.failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * result.parameter_count):
         yield (
             "few_failures",
             f"{data.failures:.0f} failure(s) are few for {result.parameter_count} parameter(s). "

@@ -21,6 +21,9 @@ from wearout.schemas.model import Uncertainty
 # Past this many rows or failures a bootstrap is no quick default.
 _MOST_TO_BOOTSTRAP_UNASKED = 5_000
 _FEWEST_REPLICATES, _NOTABLE_LOSS = 10, 0.1
+_USUAL_SAMPLES = 200
+# Each refit by these costs ten times more.
+_SAMPLES = dict.fromkeys(("minimax", "bayes_least_squares", "graphical"), 100)
 
 
 @dataclass
@@ -108,7 +111,9 @@ def _at_the_peak(surface: LikelihoodSurface) -> LikelihoodSurface:
 
 
 def _from_bootstrap(task: Task, model: LifeModel, inference: Inference) -> Assessment:
-    samples = inference.bootstrap_samples or bootstrap.DEFAULT_SAMPLES
+    samples = inference.bootstrap_samples or _SAMPLES.get(
+        str(task.method.objective), _USUAL_SAMPLES
+    )
     points = bootstrap.replicates(task, model, samples)
     if len(points) < _FEWEST_REPLICATES:
         return _without_bounds(
