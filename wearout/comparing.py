@@ -10,8 +10,8 @@ from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import check_comparison, plan_fit
 from wearout.estimation.criteria import aicc, bic
+from wearout.estimation.likelihood import log_likelihood
 from wearout.fitting import fit_planned
-from wearout.inference.likelihood import log_likelihood
 from wearout.models.competing_weibull import CompetingWeibull
 from wearout.running import Json, Runner
 from wearout.schemas.base import Caution

@@ -10,10 +10,10 @@ from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions
 from wearout.estimation.ladder import Ladder, Rung, not_converged
+from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.properness import flaw_of
 from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
-from wearout.inference.likelihood import log_likelihood
 from wearout.models import FAMILIES, LifeModel
 from wearout.optimizers.newton import COARSE, FINE, Descent, Newton
 

@@ -6,13 +6,13 @@ from wearout.data.life_data import LifeData
 from wearout.estimation.family_search import FamilyLadder
 from wearout.estimation.labelled_risks import fit_labelled_risks
 from wearout.estimation.ladder import Ladder
+from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.mixtures.em import fit_by_em
 from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import flaw_of
 from wearout.estimation.sketch import sketch_of
 from wearout.estimation.task import Estimate, Task
 from wearout.estimation.threshold import fit_threshold
-from wearout.inference.likelihood import log_likelihood
 from wearout.models import LifeModel
 from wearout.running import Runner
 from wearout.schemas.method import Method

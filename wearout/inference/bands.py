@@ -74,7 +74,7 @@ def bounds_from_probes(values: Array, uncertainty: Uncertainty) -> tuple[Array, 
         return _bias_corrected(estimate, others, z)
     size = len(others) // 2
     changes = others[:size] - others[size:]
-    spread = np.vecdot(changes, _correlation(np.array(uncertainty.covariance)) @ changes, axis=0)
+    spread = np.vecdot(changes.T, changes.T @ _correlation(np.array(uncertainty.covariance)))
     margin = z / (2 * _STEP) * np.sqrt(np.abs(spread))
     return estimate - margin, estimate + margin
 

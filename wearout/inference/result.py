@@ -8,6 +8,7 @@ from wearout.arrays import Array
 from wearout.data.life_data import FAILED, INTERVAL, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.criteria import aicc, bic
+from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.properness import explained_failures
 from wearout.estimation.surface import LikelihoodSurface
 from wearout.estimation.task import Estimate, Task
@@ -15,7 +16,6 @@ from wearout.inference import bootstrap
 from wearout.inference.cautions import cautions_about
 from wearout.inference.constant_hazard import constant_hazard_mtbf
 from wearout.inference.goodness_of_fit import goodness_of_fit
-from wearout.inference.likelihood import log_likelihood
 from wearout.inference.quantities import Quantities, Triple
 from wearout.inference.uncertainty import assess
 from wearout.models import LifeModel

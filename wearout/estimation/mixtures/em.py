@@ -11,12 +11,12 @@ from wearout.data.condensing import condensed
 from wearout.data.life_data import INTERVAL, LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.ladder import Rung, estimate_of, no_proper_fit, not_converged
+from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.local import polish
 from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import flaw_of
 from wearout.estimation.task import Estimate, Task
-from wearout.inference.likelihood import log_likelihood
 from wearout.models import LifeModel, weibull_terms
 from wearout.models.base import quietly
 from wearout.models.weibull import WeibullMixture

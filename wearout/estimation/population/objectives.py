@@ -9,10 +9,10 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.estimation.distances import Distances
+from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.population.compiled import compiled_distance, compiled_likelihood
 from wearout.estimation.population.space import MixtureSpace, SearchSpace
 from wearout.estimation.task import Task
-from wearout.inference.likelihood import log_likelihood
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.optimizers.base import Objective
