@@ -9,6 +9,7 @@ from wearout.schemas.data import Data, Record
 
 # Far beyond any real unit of time, and narrow enough that squares and sums stay finite.
 SMALLEST_TIME, LARGEST_TIME = 1e-100, 1e100
+_EXTREME = f"A time must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit."
 _STATUS_CODES = {"failed": FAILED, "suspended": SUSPENDED, "interval": INTERVAL}
 
 
@@ -26,9 +27,6 @@ def life_data(data: Data, pointer: str = "/data") -> LifeData:
         time = np.array(data.failures + data.suspensions)
         _refuse((time < SMALLEST_TIME) | (time > LARGEST_TIME), "time", _EXTREME, data, pointer)
     return found
-
-
-_EXTREME = f"A time must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit."
 
 
 def _from_records(data: Data, pointer: str) -> LifeData:

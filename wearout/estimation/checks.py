@@ -6,6 +6,7 @@ from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import presets
+from wearout.estimation.task import has_labelled_risks
 from wearout.limits import Limits
 from wearout.models import FAMILIES
 from wearout.schemas.comparison import ComparisonRequest
@@ -51,18 +52,18 @@ def checked_data(data: Data, limits: Limits) -> LifeData:
 
 
 def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
-    if isinstance(asked := options.model.components, int):
-        is_labelled = options.model.family == "competing_weibull" and asked == len(data.mode_names)
-        if not is_labelled:
-            limits.enforce("max_components", asked, "components", "/model/components")
+    asked = options.model.components
+    # A risk for each mode has its own limit, in `_number_of_modes`.
+    if isinstance(asked, int) and not (
+        options.model.family == "competing_weibull" and asked == len(data.mode_names)
+    ):
+        limits.enforce("max_components", asked, "components", "/model/components")
     model, method = presets.resolve(options.model, options.method, data)
     limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
     limits.enforce("max_population", method.population, "members", "/method/population")
     limits.enforce("max_iterations", method.max_iterations, "iterations", "/method/max_iterations")
     _check_samples(options.inference, data, limits)
-    is_labelled = (
-        model.family == "competing_weibull" and method.objective == "mle" and bool(data.mode_names)
-    )
+    is_labelled = has_labelled_risks(model.family, method.objective, data)
     if is_labelled:
         model.components = _number_of_modes(model, data, limits)
     if options.inference.component_test_samples and (

@@ -24,7 +24,7 @@ class Distances:
 
     @classmethod
     def of(cls, task: Task) -> "Distances":
-        return cls.on(task.data, task.method.plotting_positions or "bernard")
+        return cls.on(task.data, task.position_rule)
 
     @classmethod
     def on(cls, data: LifeData, rule: str) -> "Distances":

@@ -8,10 +8,10 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
-from wearout.data.positions import plotting_positions
+from wearout.estimation.distances import Distances
 from wearout.estimation.ladder import Ladder, Rung, not_converged
 from wearout.estimation.likelihood import log_likelihood
-from wearout.estimation.properness import flaw_of
+from wearout.estimation.properness import ADDS_NOTHING, flaw_of
 from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
 from wearout.models import FAMILIES, LifeModel
@@ -28,17 +28,13 @@ def newton_for(
     data = task.data
     if task.method.objective == "mle":
         return Newton(lambda at: -log_likelihood(prototype.at(at), data), *limits, 1.0, resolution)
-    positions = plotting_positions(data, task.method.plotting_positions or "bernard")
-    within_ties = positions.scatter()
+    distances = Distances.of(task)
 
     def squares(vectors: Array) -> Array:
-        pieces = np.array_split(vectors, 1 + len(vectors) * len(positions.time) // 1_000_000)
-        errors = (
-            prototype.at(piece).cdf(positions.time) - positions.probability for piece in pieces
-        )
-        return np.concatenate([error**2 @ positions.count for error in errors]) + within_ties
+        pieces = np.array_split(vectors, 1 + len(vectors) * len(distances.time) // 1_000_000)
+        return np.concatenate([distances.squares(prototype.at(piece)) for piece in pieces])
 
-    return Newton(squares, *limits, 0.02 * float(positions.probability.max()) ** 2, resolution)
+    return Newton(squares, *limits, 0.02 * float(distances.probability.max()) ** 2, resolution)
 
 
 class FamilyLadder(Ladder):
@@ -106,7 +102,7 @@ class FamilyLadder(Ladder):
         if smaller is not None:
             newton = newton_for(task, smaller, (smaller.vector, smaller.vector))
             if not value < newton.values(smaller.vector[None])[0] - self.margin(value):
-                return "a further component adds nothing"
+                return ADDS_NOTHING
 
         def against_smaller() -> tuple[LifeModel | None, float]:
             rival = self._by_likelihood.best_up_to(size - 1).model

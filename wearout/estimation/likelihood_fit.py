@@ -10,14 +10,12 @@ from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.mixtures.em import fit_by_em
 from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import flaw_of
+from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.sketch import sketch_of
 from wearout.estimation.task import Estimate, Task
 from wearout.estimation.threshold import fit_threshold
 from wearout.models import LifeModel
 from wearout.running import Runner
-from wearout.schemas.method import Method
-
-BY_LIKELIHOOD = Method(objective="mle", optimizer="auto", plotting_positions="bernard")
 
 
 def ladder_for(task: Task) -> Ladder:

@@ -8,6 +8,7 @@ from wearout.data.positions import plotting_positions
 from wearout.estimation.family_search import MOST_ITERATIONS, newton_for
 from wearout.estimation.ladder import no_estimate
 from wearout.estimation.mixtures.problem import MixtureProblem
+from wearout.estimation.properness import has_unbounded_likelihood
 from wearout.estimation.sketch import family_limits
 from wearout.estimation.task import Estimate, Task
 from wearout.kernels.mixture_descent import COLLAPSED
@@ -25,9 +26,7 @@ def polish(task: Task, start: LifeModel) -> Estimate:
     if not np.isfinite(descent.value):
         raise no_estimate("the data are impossible under the starting values")
     model = start.at(descent.point).ordered()
-    part = model.components()[0]
-    has_density = task.method.objective == "mle" and task.data.failed.stop > 0
-    if has_density and "threshold" in part and part["shape"] < 1:
+    if has_unbounded_likelihood(task, model):
         raise no_estimate("with a shape below 1 the likelihood has no maximum")
     return Estimate(model, descent.value)
 
@@ -35,7 +34,7 @@ def polish(task: Task, start: LifeModel) -> Estimate:
 def _polish_mixture(task: Task, start: WeibullMixture) -> Estimate:
     problem = likelihood = MixtureProblem.for_likelihood(task.data)
     if task.method.objective != "mle":
-        positions = plotting_positions(task.data, task.method.plotting_positions or "bernard")
+        positions = plotting_positions(task.data, task.position_rule)
         problem = MixtureProblem.for_least_squares(positions, likelihood.centre)
     overall_shape = None
     if start.size > 1:

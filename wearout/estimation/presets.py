@@ -5,7 +5,7 @@ from typing import Any
 
 from wearout.data.life_data import LifeData
 from wearout.estimation import pairings
-from wearout.estimation.settings import POPULATION_DEFAULTS, settings_of
+from wearout.estimation.settings import BY_LIKELIHOOD, POPULATION_DEFAULTS, settings_of
 from wearout.schemas.fit import ModelChoice
 from wearout.schemas.method import Method, Objective
 
@@ -101,7 +101,6 @@ PRESETS = {
 _LI_NEIGHBOURHOOD = {"evolutions": 4, "population": 200, "max_iterations": 600, "patience": 100}
 
 _DEFAULT_MODEL = ModelChoice(family="weibull", components="auto")
-_DEFAULT_METHOD = Method(objective="mle", optimizer="auto", plotting_positions="bernard")
 
 
 def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelChoice, Method]:
@@ -110,7 +109,7 @@ def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelCh
     Raises `InputError` for a pairing that makes no sense, or a setting that would have no effect.
     """
     if not (model.model_fields_set or method.model_fields_set):
-        return _DEFAULT_MODEL.__copy__(), _DEFAULT_METHOD.__copy__()
+        return _DEFAULT_MODEL.__copy__(), BY_LIKELIHOOD.__copy__()
 
     given = {name: value for name, value in vars(method).items() if value is not None}
     preset = given.pop("preset", None)

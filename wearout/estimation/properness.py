@@ -11,7 +11,12 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.data.positions import risk_sets
+from wearout.estimation.task import Task
 from wearout.models import LifeModel
+
+# Why a size has no proper fit, where no one component is to blame.
+ADDS_NOTHING = "a further component adds nothing"
+ALWAYS_COLLAPSES = "a component always vanishes, or collapses onto a point or a tie"
 
 FEWEST_FAILURES = 2.5
 _SMALL_CLUSTER = 5.0
@@ -26,6 +31,13 @@ def is_narrow(shape: float, failures: float, overall_shape: float) -> bool:
     if failures < _SMALL_CLUSTER:
         return shape > min(steeper, max(_STEEP_FOR_A_SMALL_CLUSTER, overall_shape))
     return shape > max(steeper, _STEEP)
+
+
+def has_unbounded_likelihood(task: Task, model: LifeModel) -> bool:
+    """Below shape 1, an exact failure's density grows without bound as a threshold nears it."""
+    part = model.components()[0]
+    has_density = task.method.objective == "mle" and task.data.failed.stop > 0
+    return has_density and "threshold" in part and part["shape"] < 1
 
 
 def explained_failures(model: LifeModel, data: LifeData) -> Array:

@@ -2,6 +2,11 @@
 
 from typing import Any
 
+from wearout.schemas.method import Method
+
+BY_LIKELIHOOD = Method(objective="mle", optimizer="auto", plotting_positions="bernard")
+"""The default method."""
+
 _EVERY_METHOD = ("objective", "optimizer", "plotting_positions")
 _LOCAL_SEARCH = ("evolutions", "max_iterations", "polish")
 _WITHOUT_DEFAULT = ("target", "box", "loose_coefficient")

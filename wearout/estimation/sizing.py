@@ -15,6 +15,8 @@ LEAST_GAIN = 5.5
 # The next size is tried while the last one falls no further short than this.
 _WORTH_GOING_ON = 2.0
 _CLOSE_CALL = 1.0
+_FITS_WORSE = "More components fit better by BIC."
+_GAINS_TOO_LITTLE = "It gains no more than chance often gives."
 
 
 def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Caution]]:
@@ -60,10 +62,6 @@ def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Cau
             fewer = candidate.components < chosen
             candidate.reason = _FITS_WORSE if fewer else _GAINS_TOO_LITTLE
     return chosen, candidates, warnings
-
-
-_FITS_WORSE = "More components fit better by BIC."
-_GAINS_TOO_LITTLE = "It gains no more than chance often gives."
 
 
 def gain_needed(family: str, smaller: int, larger: int, data: LifeData) -> float:

@@ -6,8 +6,13 @@ from wearout.data.life_data import LifeData
 from wearout.models import LifeModel
 from wearout.running import Runner
 from wearout.schemas.base import Caution
-from wearout.schemas.method import Method
+from wearout.schemas.method import Method, PositionRule
 from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary, StartingValues
+
+
+def has_labelled_risks(family: str | None, objective: str | None, data: LifeData) -> bool:
+    """Only a likelihood of competing risks reads the failures' modes."""
+    return family == "competing_weibull" and objective == "mle" and bool(data.mode_names)
 
 
 @dataclass(frozen=True)
@@ -24,9 +29,11 @@ class Task:
 
     @property
     def has_labelled_risks(self) -> bool:
-        """Only a likelihood of competing risks reads the failures' modes."""
-        is_competing = self.family == "competing_weibull" and self.method.objective == "mle"
-        return is_competing and bool(self.data.mode_names)
+        return has_labelled_risks(self.family, self.method.objective, self.data)
+
+    @property
+    def position_rule(self) -> PositionRule:
+        return self.method.plotting_positions or "bernard"
 
 
 @dataclass

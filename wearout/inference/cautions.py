@@ -5,17 +5,20 @@ from collections.abc import Iterator
 from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.estimation.likelihood_fit import improper_reason
-from wearout.estimation.surface import LikelihoodSurface
 from wearout.inference.goodness_of_fit import fits_poorly
+from wearout.inference.reach import FAR_PAST_THE_DATA, negative_lives
+from wearout.inference.surface import LikelihoodSurface
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
 
-FAR_PAST_THE_DATA = 2.0
 _ENOUGH_FAILURES, _FAILURES_A_PARAMETER, _FAILURES_A_COMPONENT = 15, 5, 5
 _CLEARLY_OWN = 0.6
 _HEAVY_TIE_SHARE, _HEAVY_TIE_COUNT = 0.2, 5
 _SIGNIFICANT = 0.05
+
+Findings = Iterator[tuple[str, str]]
+"""The code and the message of each warning."""
 
 
 def cautions_about(
@@ -28,15 +31,12 @@ def cautions_about(
         found += [
             *_evidence(result, data, explained),
             *_limits(result, surface),
-            *_fit(result, model, data),
+            *_misfit(result, model, data),
             *_records(model, data),
         ]
         if result.objective.name != "mle":
             found += _blind_spots(model, data)
     return [Caution(code=code, message=message) for code, message in found]
-
-
-Findings = Iterator[tuple[str, str]]
 
 
 def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
@@ -91,7 +91,7 @@ def _limits(result: FitResult, surface: LikelihoodSurface) -> Findings:
         )
 
 
-def _fit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
+def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
     fit = result.goodness_of_fit
     if fits_poorly(model, data, fit) if fit.p_value is None else fit.p_value < _SIGNIFICANT:
         proof = "" if fit.p_value else ", and confirm with inference.goodness_of_fit_samples"
@@ -106,12 +106,8 @@ def _fit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
             "Under this model some of the records could not have happened, so it has no "
             "likelihood. Use the mle objective, or another family.",
         )
-    if model.age_scale == "linear" and (negative := float(model.cdf([0.0])[0])) > 1e-3:
-        yield (
-            "negative_lives",
-            f"The model has {negative:.1%} of units failing before age 0, so distrust its early "
-            "B-lives. A weibull or lognormal model avoids this.",
-        )
+    if message := negative_lives(model):
+        yield "negative_lives", message
 
 
 def _blind_spots(model: LifeModel, data: LifeData) -> Findings:

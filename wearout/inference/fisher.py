@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from wearout.arrays import Array
-from wearout.estimation.surface import LikelihoodSurface
+from wearout.inference.surface import LikelihoodSurface
 
 
 def covariance_of(surface: LikelihoodSurface) -> Array | None:

@@ -10,13 +10,13 @@ from wearout.errors import NoEstimateError
 from wearout.estimation.criteria import aicc, bic
 from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.properness import explained_failures
-from wearout.estimation.surface import LikelihoodSurface
 from wearout.estimation.task import Estimate, Task
 from wearout.inference import bootstrap
 from wearout.inference.cautions import cautions_about
 from wearout.inference.constant_hazard import constant_hazard_mtbf
 from wearout.inference.goodness_of_fit import goodness_of_fit
 from wearout.inference.quantities import Quantities, Triple
+from wearout.inference.surface import LikelihoodSurface
 from wearout.inference.uncertainty import assess
 from wearout.models import LifeModel
 from wearout.schemas.base import finite, percentile_key
@@ -152,7 +152,7 @@ def _summary(data: LifeData) -> DataSummary:
 def _goodness_of_fit(task: Task, model: LifeModel, samples: int) -> GoodnessOfFit:
     if not task.data.failures:
         return GoodnessOfFit()
-    fit = goodness_of_fit(model, task.data, task.method.plotting_positions or "bernard")
+    fit = goodness_of_fit(model, task.data, task.position_rule)
     if samples:
         simulated = bootstrap.p_values(task, model, samples)
         fit.p_value, fit.kolmogorov_smirnov_p_value, fit.samples = simulated

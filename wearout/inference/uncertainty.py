@@ -7,12 +7,12 @@ import numpy as np
 
 from wearout.errors import NoEstimateError
 from wearout.estimation.local import polish
-from wearout.estimation.surface import LikelihoodSurface
 from wearout.estimation.task import Estimate, Task
 from wearout.inference import bootstrap
 from wearout.inference.fisher import covariance_of
 from wearout.inference.likelihood_ratio import edge_of
 from wearout.inference.quantities import Quantities
+from wearout.inference.surface import LikelihoodSurface
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit import BoundsMethod, Inference

@@ -21,7 +21,7 @@ from wearout.kernels.lanes import (
     store,
     total,
 )
-from wearout.kernels.vector_math import exp, log, one_minus_exp
+from wearout.kernels.vector_math import LOG2_E, ROUNDER, exp, log, one_minus_exp
 
 BLOCK = 2 * WIDTH
 """Points between two looks at the ceiling. Pad every table to a multiple of it."""
@@ -29,17 +29,14 @@ FAILURES, SURVIVALS, INTERVALS = 0, 1, 2
 # Past this log, a cumulative hazard grows only in proportion to it. It stays finite, and still
 # rises with age, which the difference between an entry and a failure relies on.
 _STEEPEST = 200.0
-_LOG2_E = 1 / math.log(2)
-_LOG2_LOG2_E = math.log2(_LOG2_E)
-# Adding this rounds to a whole number and leaves it, as an exponent, in the lowest bits.
-_ROUNDER = 1.5 * 2.0**52 + 1023.0
+_LOG2_LOG2_E = math.log2(LOG2_E)
 
 
 @inlined
 def _power_of_two(x: Lanes) -> Lanes:
     """For |x| below 1000, good to 1e-12, in half the multiplications of `vector_math.exp`."""
-    rounded = x + _ROUNDER
-    r = x - (rounded - _ROUNDER)
+    rounded = x + ROUNDER
+    r = x - (rounded - ROUNDER)
     # Interpolates 2 ** r at the Chebyshev points of (-1/2, 1/2).
     r2 = r * r
     even = 1.5403457039410448e-04 + r2 * 1.325497460306718e-06
@@ -52,7 +49,7 @@ def _power_of_two(x: Lanes) -> Lanes:
 @inlined
 def _halvings(log_age_ratio: Lanes, shape: float) -> Lanes:
     """-log2 R of one Weibull. Past the clamps R is 1 or 0 to every digit."""
-    exponent = (shape * _LOG2_E) * log_age_ratio + _LOG2_LOG2_E
+    exponent = (shape * LOG2_E) * log_age_ratio + _LOG2_LOG2_E
     return _power_of_two(minimum(maximum(exponent, -64.0), 8.0))
 
 

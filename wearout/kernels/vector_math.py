@@ -5,13 +5,13 @@ import math
 from wearout.kernels.compiling import inlined
 from wearout.kernels.lanes import Lanes, maximum, minimum, or_bits, shift_bits_left, where
 
-_LOG2_E = 1 / math.log(2)
+LOG2_E = 1 / math.log(2)
 # ln 2 in two parts, of which the first times any exponent is exact.
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _TWO_TO_52 = 2.0**52
 _EXPONENT_BIAS = 1023.0
 # Adding this rounds to a whole number and leaves it, biased, in the lowest bits.
-_ROUNDER = 1.5 * _TWO_TO_52 + _EXPONENT_BIAS
+ROUNDER = 1.5 * _TWO_TO_52 + _EXPONENT_BIAS
 _SQRT_2 = math.sqrt(2)
 
 
@@ -19,8 +19,8 @@ _SQRT_2 = math.sqrt(2)
 def exp(x: Lanes) -> Lanes:
     """Arguments are clamped to +-700, so the result is never 0 or infinite."""
     x = minimum(maximum(x, -700.0), 700.0)
-    rounded = x * _LOG2_E + _ROUNDER
-    exponent = rounded - _ROUNDER
+    rounded = x * LOG2_E + ROUNDER
+    exponent = rounded - ROUNDER
     r = (x - exponent * _LN2_HIGH) - exponent * _LN2_LOW
     # The Taylor series to r^11, grouped so that its terms are computed side by side.
     r2 = r * r

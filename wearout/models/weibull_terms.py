@@ -7,6 +7,8 @@ from scipy.special import gammaln
 from wearout.arrays import Array
 from wearout.models.base import Sketch, quietly
 
+# ln(0) for a left-censored row: far enough that even the flattest shape sees no hazard there.
+LOG_OF_ZERO = -1e6
 # How far past the data, in ln(time), a search may put a scale.
 _SCALE_REACH = 40.0
 

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearout.inference.reach import negative_lives
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 
-# How many times the oldest age in the data counts as far past them.
-FAR_PAST_THE_DATA = 2.0
-_NOTABLE_NEGATIVE_SHARE = 1e-3
 _IMPLAUSIBLE_SURVIVAL = 1e-6
 
 
@@ -27,15 +25,8 @@ def together(
 
 
 def _about_inline_model(model: LifeModel) -> list[Caution]:
-    negative = float(model.cdf([0.0])[0])
-    if not negative > _NOTABLE_NEGATIVE_SHARE:
-        return []
-    message = (
-        f"The model has {negative:.1%} of parts failing before age 0. Costs, forecasts and "
-        "predictions from an age count only parts that work when installed. A weibull or "
-        "lognormal model avoids this."
-    )
-    return [Caution(code="negative_lives", message=message)]
+    message = negative_lives(model)
+    return [Caution(code="negative_lives", message=message)] if message else []
 
 
 def about_extrapolation(

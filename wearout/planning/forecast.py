@@ -10,6 +10,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.errors import InputError, LimitError
+from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
 from wearout.planning.counts import FailureCounts
@@ -216,7 +217,7 @@ class _Forecaster:
         """It matters if a fair share of the units is still running when it leaves the data."""
         if self.last_time is None:
             return []
-        far = cautions.FAR_PAST_THE_DATA * self.last_time
+        far = FAR_PAST_THE_DATA * self.last_time
         running = 1 - self._first_failure_within(np.maximum(far - self.fleet.age, 0.0))
         ends = self.fleet.age + self.gained
         if np.average(running * (ends > far), weights=self.fleet.count) > _NOTABLY_PAST_THE_DATA:

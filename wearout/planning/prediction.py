@@ -6,6 +6,7 @@ import numpy as np
 
 from wearout.errors import LimitError
 from wearout.inference.bands import Quantity, Scale, bounds_of
+from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
 from wearout.planning.remaining_life import Life, RemainingLife
@@ -140,6 +141,6 @@ def _about_prediction(result: Prediction, last_time: float | None) -> list[Cauti
         )
     asked = [*(point.time for point in result.points), *filter(None, lives)]
     furthest = (result.age or 0.0) + max(asked, default=0.0)
-    if last_time is not None and furthest > cautions.FAR_PAST_THE_DATA * last_time:
+    if last_time is not None and furthest > FAR_PAST_THE_DATA * last_time:
         found.append(cautions.about_extrapolation("The prediction", furthest, last_time))
     return found

@@ -9,20 +9,13 @@ from wearout.arrays import Array
 from wearout.plots import canvas
 from wearout.plots.canvas import ESTIMATE_STYLE
 from wearout.plots.profile import Rays, trace
-from wearout.plots.scales import number_axis, padded, with_unit
+from wearout.plots.scales import axes_around, number_axis, parameter_label, with_unit
 from wearout.plots.subjects import FitSubject
 from wearout.plots.surface import Surface
 from wearout.plots.text import number, percent
 
 # Refitting more than this many parameters at every point would take many seconds.
 _MOST_REFITTED = 9
-_LABELS = {
-    "scale": "Scale",
-    "early_scale": "Scale",
-    "break": "Start",
-    "mu": "Mu",
-    "sigma": "Sigma",
-}
 
 
 def contour(subject: FitSubject) -> Figure:
@@ -54,7 +47,7 @@ def contour(subject: FitSubject) -> Figure:
         levels = _levels(confidences, len(shown), profiled or not refitted)
         top = peak if peak is not None and profiled else surface.climb(shown)
         rays = trace(surface, top, shown, refitted if profiled else [], max(levels.values()))
-        labels = [axis_label(names[i], view.model.family, view.unit) for i in shown]
+        labels = [parameter_label(names[i], view.model.family, view.unit) for i in shown]
         logged = [names[i].startswith("log_") for i in shown]
         draw = _draw_contours if len(shown) == 2 else _draw_curve
         is_open |= draw(axes, rays, levels, view.model.vector[shown], logged)
@@ -101,26 +94,8 @@ def _levels(confidences: set[float], dimensions: int, is_region: bool) -> dict[s
     return levels
 
 
-def axis_label(coordinate: str, family: str, unit: str | None) -> str:
-    name = coordinate.removeprefix("log_").rstrip("_0123456789")
-    if name not in _LABELS:
-        return "Shape"
-    if family == "lognormal":
-        return f"{_LABELS[name]}, of the log of age"
-    return with_unit(_LABELS[name], unit)
-
-
 def _natural(points: Array, logged: list[bool]) -> Array:
     return np.where(logged, np.exp(points), points)
-
-
-def fit_axes(axes: Axes, points: Array, logged: list[bool]) -> None:
-    """Set limits around the points, with a logarithmic axis where they range widely."""
-    for axis, values, positive in zip((axes.xaxis, axes.yaxis), points.T, logged, strict=False):
-        low, high = np.nanmin(values), np.nanmax(values)
-        log = bool(positive and high > 8 * low)
-        count = 8 // canvas.columns_beside(axes) + 1 if axis is axes.xaxis else 7
-        number_axis(axis, *padded(low, high, log, margin=0.08), log=log, ticks=count)
 
 
 def _draw_contours(
@@ -139,7 +114,7 @@ def _draw_contours(
     extent = np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
     if (np.abs(marks[0] - marks[1]) > 0.01 * extent).any():
         axes.plot(*marks[1], "+", color=canvas.INK, ms=9, label="Likelihood's peak", gid="peak")
-    fit_axes(axes, points, logged)
+    axes_around(axes, points, logged)
     return bool(np.isnan(points).any())
 
 
@@ -157,7 +132,7 @@ def _draw_curve(
         axes.axhline(-0.5 * depth**2, **style, lw=1.1, label=label, gid=f"level-{index}")
     mark = _natural(estimate, logged)
     axes.plot(mark, -np.interp(mark, values, falls), **ESTIMATE_STYLE, label="Estimate")
-    fit_axes(axes, np.append(values, mark)[:, None], logged)
+    axes_around(axes, np.append(values, mark)[:, None], logged)
     deepest = 0.5 * max(levels.values()) ** 2
     number_axis(axes.yaxis, -1.1 * deepest, 0.06 * deepest)
     return bool(np.isnan(rays.contour(max(levels.values()))).any())
@@ -174,6 +149,6 @@ def _without_failures(axes: Axes, surface: Surface, unit: str | None) -> None:
     axes.plot(scales, chances, color=canvas.INK, label="Likelihood", gid="likelihood")
     at_bound = 100 * np.exp(surface(estimate))
     axes.plot(np.exp(estimate[0]), at_bound, **ESTIMATE_STYLE, label="Lower bound on the scale")
-    fit_axes(axes, scales[:, None], [True])
+    axes_around(axes, scales[:, None], [True])
     number_axis(axes.yaxis, 0, 100)
     axes.set(xlabel=with_unit("Scale", unit), ylabel="Chance that no unit would have failed (%)")

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from wearout.plots import canvas
 from wearout.plots.canvas import ESTIMATE_STYLE
-from wearout.plots.contour import axis_label, fit_axes
+from wearout.plots.scales import axes_around, parameter_label
 from wearout.plots.subjects import CalibrationSubject
 from wearout.plots.text import counted, percent, titled
 from wearout.schemas.calibration import CalibratedMode, CalibrationResult
@@ -32,8 +32,8 @@ def _draw(axes: Axes, mode: CalibratedMode, result: CalibrationResult) -> None:
     names = list(mode.contour)
     edge = np.column_stack(list(mode.contour.values()))
     moved = np.array([[stage[name] for name in names] for stage in (mode.fitted, mode.calibrated)])
-    fit_axes(axes, np.vstack([edge, moved]), [name != "mu" for name in names])
-    axes.set_xlabel(axis_label(names[0], mode.family, result.unit))
+    axes_around(axes, np.vstack([edge, moved]), [name != "mu" for name in names])
+    axes.set_xlabel(parameter_label(names[0], mode.family, result.unit))
     canvas.name_panel(axes, mode.name)
     blue, orange = canvas.COLOURS[:2]
     if len(names) == 1:
@@ -42,7 +42,7 @@ def _draw(axes: Axes, mode: CalibratedMode, result: CalibrationResult) -> None:
         axes.set(yticks=[], ylim=(-1, 1))
     else:
         axes.fill(*edge.T, color=blue, alpha=0.1, linewidth=0)
-        axes.set_ylabel(axis_label(names[1], mode.family, result.unit))
+        axes.set_ylabel(parameter_label(names[1], mode.family, result.unit))
     label = f"{percent(result.confidence)} region"
     axes.plot(*edge.T, color=blue, linewidth=1.5, label=label, gid="region")
     axes.plot(*moved.T, color=canvas.GREY, linewidth=0.9)

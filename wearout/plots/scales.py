@@ -19,10 +19,17 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from wearout.arrays import Array
-from wearout.plots.canvas import shortened
+from wearout.plots.canvas import columns_beside, shortened
 from wearout.plots.text import number, per_unit, percent, scientific
 
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
+_PARAMETER_LABELS = {
+    "scale": "Scale",
+    "early_scale": "Scale",
+    "break": "Start",
+    "mu": "Mu",
+    "sigma": "Sigma",
+}
 
 
 class _Numbers(Formatter):
@@ -76,6 +83,15 @@ def with_unit(quantity: str, unit: str | None, per: bool = False) -> str:
     return f"{quantity} ({name})" if name else quantity
 
 
+def parameter_label(coordinate: str, family: str, unit: str | None) -> str:
+    name = coordinate.removeprefix("log_").rstrip("_0123456789")
+    if name not in _PARAMETER_LABELS:
+        return "Shape"
+    if family == "lognormal":
+        return f"{_PARAMETER_LABELS[name]}, of the log of age"
+    return with_unit(_PARAMETER_LABELS[name], unit)
+
+
 def padded(low: float, high: float, log: bool, margin: float = 0.05) -> tuple[float, float]:
     """A range a little wider than the given one, and never empty."""
     if log:
@@ -84,6 +100,15 @@ def padded(low: float, high: float, log: bool, margin: float = 0.05) -> tuple[fl
     size = max(abs(low), abs(high))
     room = margin * (high - low) if high - low > 1e-9 * size else 0.1 * size or 1.0
     return low - room, high + room
+
+
+def axes_around(axes: Axes, points: Array, logged: list[bool]) -> None:
+    """Set limits around the points, with a logarithmic axis where they range widely."""
+    for axis, values, positive in zip((axes.xaxis, axes.yaxis), points.T, logged, strict=False):
+        low, high = np.nanmin(values), np.nanmax(values)
+        log = bool(positive and high > 8 * low)
+        count = 8 // columns_beside(axes) + 1 if axis is axes.xaxis else 7
+        number_axis(axis, *padded(low, high, log, margin=0.08), log=log, ticks=count)
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wearout.arrays import Array
-from wearout.errors import InputError
 from wearout.plots import canvas
 from wearout.plots.layers import POINT_STYLE
 from wearout.plots.scales import number_axis, percent_axis, with_unit
 from wearout.plots.subjects import SimulationSubject
 from wearout.plots.text import printable, titled
 from wearout.plots.wording import warning_notes
-from wearout.systems.parts import Part, component_part
+from wearout.systems.parts import parts_of
+from wearout.systems.series import SeriesSystem
 
 _MODES_SHOWN = 4
 _MOST_HALVINGS, _LARGEST_STEP = 16, 0.005
@@ -22,21 +22,13 @@ _SYSTEM = "System, from its parts' models"
 class _System:
     def __init__(self, subject: SimulationSubject) -> None:
         self.subject, self.unit = subject, subject.result.unit
-        self.parts: list[Part] = []
-        for index, component in enumerate(subject.request.components):
-            part = component_part(component, f"/components/{index}")
-            if part is None:
-                raise InputError("A fit_id cannot be drawn. Give that fit's components instead.")
-            self.parts.append(part)
+        self.parts = parts_of(subject.request)
+        self._series = SeriesSystem(self.parts)
         even, self.log = self._times()
         self.time, self.surviving = self._refined(even)
 
     def reliability(self, time: Array) -> Array:
-        total = np.zeros(len(time))
-        for model, age in self.parts:
-            logs = model.log_reliability(age + np.append(0.0, time))
-            total += logs[1:] - logs[0]
-        return np.exp(total)
+        return np.exp(-self._series.total_hazard(time))
 
     def _times(self) -> tuple[Array, bool]:
         """Times that span the failures, and whether they need a logarithmic axis."""

@@ -3,7 +3,17 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+
+LONGEST_LABEL = 200
+LARGEST_COUNT = 10**12
 
 # Strict, so that true or "12" is never taken for a number.
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -12,9 +22,9 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Percentile = Annotated[Number, Field(gt=0, lt=100)]
 Confidence = Annotated[Number, Field(ge=0.5, le=0.9999)]
-Count = Annotated[int, Field(strict=True, ge=1, le=10**12)]
+Count = Annotated[int, Field(strict=True, ge=1, le=LARGEST_COUNT)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**63)]
-Label = Annotated[str, Field(max_length=200)]
+Label = Annotated[str, Field(max_length=LONGEST_LABEL)]
 
 DEFAULT_PERCENTILES = (1.0, 5.0, 10.0, 50.0)
 
@@ -36,6 +46,18 @@ def omitted_if_none(description: str | None = None) -> Any:
 
 def _is_none(value: object) -> bool:
     return value is None
+
+
+def one_message(message: str) -> WrapValidator:
+    """For a union, which would otherwise give an error for each of its branches."""
+
+    def checked(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(value)
+        except ValidationError:
+            raise ValueError(message) from None
+
+    return WrapValidator(checked)
 
 
 def finite(value: Any) -> float | None:

@@ -1,8 +1,8 @@
 """The request for a fit."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import Field
 
 from wearout.schemas.base import (
     DEFAULT_PERCENTILES,
@@ -15,6 +15,7 @@ from wearout.schemas.base import (
     Request,
     Seed,
     omitted_if_none,
+    one_message,
 )
 from wearout.schemas.data import Data
 from wearout.schemas.method import Method
@@ -23,20 +24,15 @@ from wearout.schemas.replacement import ReplacementCosts
 
 BoundsMethod = Literal["fisher", "likelihood_ratio", "bootstrap", "none"]
 Samples = Annotated[int, Field(strict=True, ge=0)]
-
-
-def _one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    try:
-        return validate(value)
-    except ValidationError:
-        raise ValueError('Give a whole number of components from 1, or "auto".') from None
+_Size = Annotated[
+    Count | Literal["auto"] | None,
+    one_message('Give a whole number of components from 1, or "auto".'),
+]
 
 
 class ModelChoice(Request):
     family: Family | None = omitted_if_none("`weibull` by default.")
-    components: Annotated[Count | Literal["auto"] | None, WrapValidator(_one_message)] = (
-        omitted_if_none("A number, or `auto` (the default) to let the data choose.")
-    )
+    components: _Size = omitted_if_none("A number, or `auto` (the default) to let the data choose.")
     fixed_shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = omitted_if_none(
         "A Weibull shape known from experience (Weibayes). Works with no failures at all."
     )

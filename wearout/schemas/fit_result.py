@@ -119,3 +119,11 @@ class FitResult(Result):
 
     def life_model(self) -> LifeModel:
         return build_model(self.family, [part.model_dump() for part in self.components])
+
+
+class Description(Result):
+    """A fit in plain words."""
+
+    name: str = Field(description="Of its model, such as `Mixture of 2 Weibulls`.")
+    basis: str = Field(description="The model, the method and the data, in one line.")
+    sentences: list[str] = Field(description="How the units fail, and by when.")

@@ -44,6 +44,10 @@ class Component(Request):
     bounds: dict[str, Bounds] | None = omitted_if_none("Confidence bounds, by parameter.")
 
 
+def components_of(model: LifeModel) -> list[Component]:
+    return [Component(**part) for part in model.components()]
+
+
 class InlineModel(Request):
     family: Family = "weibull"
     components: list[Component] = Field(min_length=1, max_length=100)

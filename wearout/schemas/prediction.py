@@ -46,11 +46,3 @@ class Prediction(Result):
     age: float | None
     confidence: float | None = Field(description="Two-sided level of the bounds: the fit's.")
     warnings: list[Caution]
-
-
-class Description(Result):
-    """A fit in plain words."""
-
-    name: str = Field(description="Of its model, such as `Mixture of 2 Weibulls`.")
-    basis: str = Field(description="The model, the method and the data, in one line.")
-    sentences: list[str] = Field(description="How the units fail, and by when.")

@@ -3,9 +3,9 @@
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, JsonValue, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import Field, JsonValue
 
-from wearout.schemas.base import Caution, Label, Request, Result, omitted_if_none
+from wearout.schemas.base import Caution, Label, Request, Result, omitted_if_none, one_message
 from wearout.schemas.fit import FitOptions
 from wearout.schemas.problem import Problem
 
@@ -16,14 +16,9 @@ SkipReason = Literal["title", "comment", "repeated_header", "units", "total", "z
 Ordinal = Annotated[int, Field(strict=True, ge=1)]
 
 
-def _one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    try:
-        return validate(value)
-    except ValidationError:
-        raise ValueError("Give a name as text, or a position counted from 1.") from None
-
-
-NameOrPosition = Annotated[Label | Ordinal, WrapValidator(_one_message)]
+NameOrPosition = Annotated[
+    Label | Ordinal, one_message("Give a name as text, or a position counted from 1.")
+]
 
 
 class Columns(Request):

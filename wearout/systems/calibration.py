@@ -47,8 +47,8 @@ def calibrate(
     components = outcome.components()
     return CalibrationResult(
         reference=request.reference,
-        sse_before=outcome.sse(outcome.before),
-        sse_after=outcome.sse(outcome.after),
+        sse_before=system.engine.sse(outcome.before.shares),
+        sse_after=system.engine.sse(outcome.after.shares),
         mean_life_before=finite(outcome.before.mean),
         mean_life_after=finite(outcome.after.mean),
         components=components,
@@ -100,7 +100,7 @@ def _runs(engine: Engine, settings: Annealing | None, seed: int, runner: Runner)
             if accurate or len(strays) == _MOST_RULES:
                 return {
                     "places": search.places.tolist(),
-                    "sse": float(((shares - engine.history) ** 2).sum()),
+                    "sse": engine.sse(shares),
                     "log": search.log,
                     "converged": bool(search.converged and accurate),
                     "rule": rule,

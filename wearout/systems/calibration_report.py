@@ -13,7 +13,7 @@ from wearout.schemas.calibration import CalibratedMode, ParameterValues
 from wearout.systems.cautions import age_cautions, naming, quadrature_cautions, unit_cautions
 from wearout.systems.engine import Discrepancy
 from wearout.systems.fitted_system import FittedSystem
-from wearout.systems.quadrature import Integrals, integrate
+from wearout.systems.quadrature import integrate
 from wearout.systems.regions import DIRECTION_COUNT, DIRECTIONS, kept_inside
 
 _ON_CONTOUR = 0.998
@@ -44,7 +44,7 @@ class Outcome:
         self.before = integrate(self.fitted, runner.checkpoint)
         self.places = np.zeros((engine.free, 2))
         self.run = runs[0] if runs else None
-        least = self.sse(self.before)
+        least = engine.sse(self.before.shares)
         for run in runs:
             # A later run must be clearly better: the first of `auto` stays nearest to the fits.
             if run["sse"] < least * (1 - 1e-5) - 1e-7:
@@ -60,9 +60,6 @@ class Outcome:
             )
         calibrated = engine.system([self.points[index] for index in moved])
         self.after = integrate(calibrated, runner.checkpoint)
-
-    def sse(self, integrals: Integrals) -> float:
-        return float(((integrals.shares - self.engine.history) ** 2).sum())
 
     def _share_ranges(self) -> Array:
         ranges = np.column_stack([self.after.shares, self.after.shares])

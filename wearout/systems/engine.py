@@ -62,6 +62,9 @@ class Engine:
         moved = map(part_at, self.regions, points, self.ages)
         return SeriesSystem([*moved, *self.fixed])
 
+    def sse(self, shares: Array) -> float:
+        return float(((shares - self.history) ** 2).sum())
+
     def rule(self, also: Sequence[Array], checkpoint: Callable[[], None]) -> list[list[float]]:
         """A quadrature rule for the fit, for points around all the contours, and for `also`."""
         around = DIRECTIONS[DIRECTION_COUNT // 12 :: DIRECTION_COUNT // 6 + 1]

@@ -6,6 +6,9 @@ import numpy as np
 
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
+from wearout.estimation.settings import BY_LIKELIHOOD
+from wearout.estimation.task import Task
+from wearout.estimation.threshold import fit_threshold
 from wearout.running import Runner
 from wearout.schemas.calibration import Mode
 from wearout.systems.checks import own_data
@@ -64,14 +67,9 @@ def fit_mode(records: ModeRecords, confidence: float, runner: Runner) -> Region:
 def _threshold(records: ModeRecords, runner: Runner) -> tuple[float, bool]:
     """The threshold of a three-parameter fit, where the calibration holds it, and whether the
     likelihood had no peak to give one."""
-    from wearout.estimation.likelihood_fit import fit_likelihood
-    from wearout.estimation.task import Task
-    from wearout.schemas.method import Method
-
-    method = Method(objective="mle", optimizer="auto")
-    task = Task(records.life_data(), "weibull_3p", 1, None, method, 0, runner.nested())
+    task = Task(records.life_data(), "weibull_3p", 1, None, BY_LIKELIHOOD, 0, runner.nested())
     try:
-        found = fit_likelihood(task)
+        found = fit_threshold(task)
     except NoEstimateError as error:
         raise NoEstimateError(
             f"Mode {records.mode.name!r}: {error.detail}", records.pointer

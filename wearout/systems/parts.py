@@ -5,7 +5,7 @@ from typing import NamedTuple
 from wearout.errors import InputError
 from wearout.models import LifeModel, build_model
 from wearout.schemas.model import Component
-from wearout.schemas.simulation import SystemComponent
+from wearout.schemas.simulation import SimulationRequest, SystemComponent
 
 _MOST_SPENT_HAZARD = 1e100
 
@@ -65,3 +65,16 @@ def component_part(component: SystemComponent, pointer: str) -> Part | None:
         return None
     given = getattr(component, fields[0])
     return given_part(component.family, given, component.age, pointer, fields[0])
+
+
+def parts_of(request: SimulationRequest) -> list[Part]:
+    parts = []
+    for index, component in enumerate(request.components):
+        part = component_part(component, f"/components/{index}")
+        if part is None:
+            raise InputError(
+                "Only the service knows a fit by its id. Give the fit's family and components.",
+                f"/components/{index}/fit_id",
+            )
+        parts.append(part)
+    return parts

@@ -58,7 +58,7 @@ class _Tally:
         self.times: list[Array] = []
         self.masses: list[Array] = []
         self.error = 0.0
-        self.ever_failing = -np.expm1(-system.total_hazard([LATEST_TIME])[0])
+        self.ever_failing = system.ever_failing()
 
         landmarks = system.time_at(_LANDMARKS)
         self.end = min(landmarks[-1] * 1.001, LATEST_TIME)

@@ -127,6 +127,10 @@ class SeriesSystem:
             step /= 2
         return np.where(self.total_hazard([LATEST_TIME]) >= target, np.exp(log_time), np.inf)
 
+    def ever_failing(self) -> Array:
+        """The share of systems that fail at all."""
+        return -np.expm1(-self.total_hazard([LATEST_TIME])[0])
+
     def survives_forever(self) -> float:
         return float(np.exp(-self.total_hazard([LATEST_TIME])[0]))
 

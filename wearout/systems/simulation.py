@@ -9,7 +9,6 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
-from wearout.errors import InputError
 from wearout.running import Runner
 from wearout.schemas.base import Caution, finite, percentile_key
 from wearout.schemas.simulation import (
@@ -23,9 +22,9 @@ from wearout.schemas.validation import parse
 from wearout.systems.cautions import age_cautions, naming, quadrature_cautions, unit_cautions
 from wearout.systems.checks import check_components
 from wearout.systems.monte_carlo import Sample
-from wearout.systems.parts import Part, component_part
+from wearout.systems.parts import parts_of
 from wearout.systems.quadrature import integrate
-from wearout.systems.series import LATEST_TIME, SeriesSystem
+from wearout.systems.series import SeriesSystem
 
 _CURVE_POINTS = 101
 _CURVE_SPAN = 0.999
@@ -51,7 +50,8 @@ def simulate(
     started = time.perf_counter()
     runner = runner or Runner()
     request = parse(SimulationRequest, request)
-    parts = _parts(request, runner)
+    check_components(request.components, runner.limits)
+    parts = parts_of(request)
     system = SeriesSystem(parts)
     times = _curve_times(system) if request.times is None else np.array(request.times)
     probabilities = np.array(request.percentiles) / 100
@@ -107,24 +107,9 @@ def simulate(
     )
 
 
-def _parts(request: SimulationRequest, runner: Runner) -> list[Part]:
-    check_components(request.components, runner.limits)
-    parts = []
-    for index, component in enumerate(request.components):
-        part = component_part(component, f"/components/{index}")
-        if part is None:
-            raise InputError(
-                "Only the service knows a fit by its id. Give the fit's family and components.",
-                f"/components/{index}/fit_id",
-            )
-        parts.append(part)
-    return parts
-
-
 def _curve_times(system: SeriesSystem) -> Array:
     """From now until nearly all the systems that ever fail have done so."""
-    ever_failing = -np.expm1(-system.total_hazard([LATEST_TIME]))
-    (end,) = system.time_at(-np.log1p(-_CURVE_SPAN * ever_failing))
+    (end,) = system.time_at([-np.log1p(-_CURVE_SPAN * system.ever_failing())])
     return np.linspace(0.0, end, _CURVE_POINTS)
 
 

@@ -14,7 +14,6 @@ Row = list[str]
 # Starts a number that a workbook stored as one, so that its decimal mark is not in doubt.
 EXACT = "\x01"
 SEPARATOR = "\x00"
-LONGEST_LABEL = 200
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060"
     "\u2066-\u2069\ufeff]"

@@ -9,7 +9,7 @@ import numpy as np
 from wearout.arrays import IntArray
 from wearout.data.files.assignment import Roles
 from wearout.data.files.cautions import warn_of_assumptions, warn_of_unlabelled_total
-from wearout.data.files.cells import LONGEST_LABEL, Column, quoted, shortened
+from wearout.data.files.cells import Column, quoted, shortened
 from wearout.data.files.decoding import decode
 from wearout.data.files.delimited import NO_DELIMITER, find_delimiter, split_rows, tidy
 from wearout.data.files.errors import FILE, FileError, option_pointer
@@ -19,6 +19,8 @@ from wearout.data.files.roles import assign_roles
 from wearout.data.files.table import Table, no_data_error
 from wearout.data.files.workbook import Workbook
 from wearout.errors import LimitError
+from wearout.limits import DEFAULT_LIMITS
+from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import BatchUploadOptions, FileReading, ReadingOptions
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -30,7 +32,7 @@ _FITS_WORTH_OF_ROWS = 10
 
 @dataclass(frozen=True)
 class FileLimits:
-    records: int = 1_000_000
+    records: int = DEFAULT_LIMITS.max_records
     groups: int = 50_000
     unpacked_bytes: int = 128 * 2**20
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.files.assignment import Roles
-from wearout.data.files.cells import LONGEST_LABEL, Column, quoted
+from wearout.data.files.cells import Column, quoted
 from wearout.data.files.dates import day_number
 from wearout.data.files.errors import FileError, ask, option_pointer
 from wearout.data.files.faults import Faults
@@ -22,14 +22,14 @@ from wearout.data.files.statuses import (
     read_statuses,
     refuse_modes_as_statuses,
 )
-from wearout.data.files.table import Table
+from wearout.data.files.table import MOST_SKIPPED_SHOWN, Table
 from wearout.data.files.vocabulary import unit_in, unit_named
 from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
+from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
 from wearout.schemas.upload import ReadingOptions, RowStatus
 
 _AGES = ("time", "time_end", "entry", "failures", "suspensions")
 _COUNTS = ("count", "failure_count", "suspension_count")
-_LARGEST_COUNT = 10**12
 _NOT_A_NUMBER = "is not a number. Write the number alone."
 _NOT_POSITIVE = "is not a valid time. Give an age greater than 0."
 
@@ -98,9 +98,7 @@ class Records:
                     numbers[np.isnan(numbers)] = 0
                 elif np.isnan(numbers).all():
                     numbers[:] = 1
-                whole = (
-                    (numbers == np.floor(numbers)) & (numbers >= 0) & (numbers <= _LARGEST_COUNT)
-                )
+                whole = (numbers == np.floor(numbers)) & (numbers >= 0) & (numbers <= LARGEST_COUNT)
                 self._fault(~whole, role, "is not a count. Give a whole number of units.")
             else:
                 if role == "time_end":
@@ -152,7 +150,7 @@ class Records:
         self.faults.excuse(none)
         column = self._roles.get("time") or self._roles["installed"]
         for number, at in enumerate(none.nonzero()[0].tolist()):
-            text = column.cell(at) if number < 100 else ""
+            text = column.cell(at) if number < MOST_SKIPPED_SHOWN else ""
             self._table.skip(int(self._table.row_numbers[at]), "zero_count", [text, "0"])
 
     def _stated_statuses(self) -> IntArray | None:

@@ -11,6 +11,7 @@ from wearout.data.files.cells import Column, clean, quoted, shortened
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, choice, option_pointer
 from wearout.data.files.table import Table
 from wearout.data.files.vocabulary import status_key, status_named
+from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import Question, RowStatus
 
 STATUSES: tuple[RowStatus, ...] = get_args(RowStatus)
@@ -53,7 +54,7 @@ def read_statuses(
 
 
 def _unknown_error(table: Table, column: Column, firsts: Sequence[int]) -> FileError:
-    cells = [shortened(column.cell(at), 200) for at in firsts[: _MOST_QUESTIONS + 1]]
+    cells = [shortened(column.cell(at), LONGEST_LABEL) for at in firsts[: _MOST_QUESTIONS + 1]]
     places = [table.place(column, at) for at in firsts[: _MOST_QUESTIONS + 1]]
     remedy = "Set the option status_values to what each value means, and send the file again."
     if len(cells) > _MOST_QUESTIONS:

@@ -7,7 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.data.files.cells import LONGEST_LABEL, Column, Row, clean, shortened
+from wearout.data.files.cells import Column, Row, clean, shortened
 from wearout.data.files.errors import FILE, FileError, ask, choice, option_pointer
 from wearout.data.files.header import find_first_record, find_header
 from wearout.data.files.numbers import is_number
@@ -19,7 +19,7 @@ from wearout.data.files.rows import (
     reason_to_skip,
 )
 from wearout.errors import LimitError
-from wearout.schemas.base import Caution
+from wearout.schemas.base import LONGEST_LABEL, Caution
 from wearout.schemas.upload import ReadingOptions, SkippedRow, SkipReason
 
 HEAD_ROWS = 200
@@ -50,7 +50,7 @@ class Table:
         head = head[self._read_header(head, options.header_row) :]
         self._rows = chain(head, rows)
         numbered = enumerate(head, self._next_number)
-        sample = [row for number, row in numbered if not self._is_other(row, number)]
+        sample = [row for number, row in numbered if not self._why_no_record(row, number)]
         self._one_list = not self._header and _is_one_list(sample, options)
         if self._one_list:
             sample = [[cell] for row in sample for cell in row[:HEAD_ROWS]][:HEAD_ROWS]
@@ -119,26 +119,26 @@ class Table:
             return block, np.arange(numbers.start, numbers.stop)
         rows, kept = [], []
         for number, row in zip(numbers, block, strict=True):
-            if reason := self._is_other(row, number):
+            if reason := self._why_no_record(row, number):
                 self.skip(number, reason, row)
                 continue
             if self._one_list:
                 records = [[cell] for cell in row if cell.strip()]
             else:
-                records = [self._fitted(row, number)]
+                records = [self._padded(row, number)]
             rows += records
             kept += [number] * len(records)
         return rows, np.array(kept, dtype=np.int64)
 
-    def _is_other(self, row: Row, number: int) -> SkipReason | None:
-        """Why a row is no record. A blank one passes for a comment, and `skip` only counts it."""
+    def _why_no_record(self, row: Row, number: int) -> SkipReason | None:
+        """A blank row passes for a comment, and `skip` only counts it."""
         if number in self._asked:
             return "asked"
         if not (row and row[0][:1].isalnum()) and is_blank(row):
             return "comment"
         return "units" if row is self.units else reason_to_skip(row, self._header)
 
-    def _fitted(self, row: Row, number: int) -> Row:
+    def _padded(self, row: Row, number: int) -> Row:
         width = len(self.columns)
         if self.delimiter and len(row) > width and not is_blank(row[width:]):
             raise FileError(

@@ -5,7 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from wearout.data.files.cells import LONGEST_LABEL, clean
+from wearout.data.files.cells import clean
+from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import RowStatus
 
 

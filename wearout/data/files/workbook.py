@@ -17,9 +17,9 @@ from python_calamine import (
 from wearout.data.files.cells import EXACT, SEPARATOR, Row, quoted
 from wearout.data.files.errors import FileError, ask, choice, option_pointer
 from wearout.data.files.header import find_header, roles_named
-from wearout.data.files.package import checked_package, damaged_error
 from wearout.data.files.rows import holds_value, is_blank
 from wearout.data.files.table import HEAD_ROWS, no_data_error
+from wearout.data.files.xlsx_package import checked_package, damaged_error
 
 _AGE_ROLES = {"time", "failures", "end", "time_end", "date", "removed"}
 _MOST_MERGED_CELLS = 2**21

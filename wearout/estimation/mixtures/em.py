@@ -15,7 +15,7 @@ from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.local import polish
 from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.estimation.mixtures.search import MixtureLadder
-from wearout.estimation.properness import flaw_of
+from wearout.estimation.properness import ALWAYS_COLLAPSES, flaw_of
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel, weibull_terms
 from wearout.models.base import quietly
@@ -53,7 +53,7 @@ def fit_by_em(task: Task) -> Estimate:
     ends = task.runner.map("em", len(starts), run, 3e-4 * min(iterations, 150))
     rung = Rung(size, histories=[end[1] for end in ends], converged=[end[2] for end in ends])
     smaller = ladder.best_up_to(size - 1)
-    rung.reason = "a component always vanishes, or collapses onto a point or a tie"
+    rung.reason = ALWAYS_COLLAPSES
 
     def against(gain: float) -> tuple[LifeModel | None, float]:
         return smaller.model, gain

@@ -15,11 +15,9 @@ from wearout.errors import NoEstimateError
 from wearout.kernels import mixture_descent, mixture_terms
 from wearout.kernels.lanes import WIDTH
 from wearout.kernels.mixture_descent import CONVERGED
-from wearout.models.weibull_terms import shape_range
+from wearout.models.weibull_terms import LOG_OF_ZERO, shape_range
 
 MOST_ITERATIONS = 150
-# ln(0) for a left-censored row: far enough that even the flattest shape sees no hazard there.
-_LOG_OF_ZERO = -1e6
 _SINGLE_LOG_SHAPE_RANGE = (math.log(1e-3), math.log(1e9))
 _LIKELIHOODS: "WeakKeyDictionary[LifeData, MixtureProblem]" = WeakKeyDictionary()
 
@@ -78,8 +76,8 @@ class MixtureProblem:
             rows[0, points : points + len(late)] = np.log(data.entry[late]) - centre
             rows[1, points : points + len(late)] = -data.count[late]
         if ranges:
-            rows[0, plain:] = _LOG_OF_ZERO
-            starts, known = np.full(ranges, _LOG_OF_ZERO), data.time[points:] > 0
+            rows[0, plain:] = LOG_OF_ZERO
+            starts, known = np.full(ranges, LOG_OF_ZERO), data.time[points:] > 0
             starts[known] = np.log(data.time[points:][known]) - centre
             ends = np.maximum(np.log(data.time_end[points:]) - centre, starts + 1e-14)
             rows[:, plain : plain + ranges] = starts, data.count[points:], ends

@@ -14,13 +14,13 @@ from wearout.data.positions import plotting_positions
 from wearout.estimation.ladder import RIVAL_GAP, Ladder, Rung, not_converged, rival_optimum
 from wearout.estimation.mixtures import starts as make
 from wearout.estimation.mixtures.problem import MOST_ITERATIONS, Descents, MixtureProblem
-from wearout.estimation.properness import flaw_of
+from wearout.estimation.properness import ADDS_NOTHING, ALWAYS_COLLAPSES, flaw_of
+from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.task import Task
 from wearout.kernels.mixture_descent import COLLAPSED, CONVERGED, UNFINISHED
 from wearout.models import LifeModel
 from wearout.models.weibull import WeibullMixture
 from wearout.running import unit_rng
-from wearout.schemas.method import Method
 
 _INSERTIONS, _SCATTERED = 8, 10
 _SWAPS_A_COMPONENT, _MOST_SWAP_ROUNDS = 4, 3
@@ -62,7 +62,7 @@ class MixtureLadder(Ladder):
     def _problem(self, data: LifeData, likelihood: MixtureProblem) -> MixtureProblem:
         if self.is_likelihood:
             return likelihood
-        positions = plotting_positions(data, self.task.method.plotting_positions or "bernard")
+        positions = plotting_positions(data, self.task.position_rule)
         return MixtureProblem.for_least_squares(positions, likelihood.centre)
 
     def _search(self, size: int) -> Rung:
@@ -163,7 +163,7 @@ class MixtureLadder(Ladder):
                 continue
             margin = self.margin(value + problem.constant)
             if not value < smaller - margin:
-                reasons.append("a further component adds nothing")
+                reasons.append(ADDS_NOTHING)
                 break
             if value - last < margin:
                 continue
@@ -179,8 +179,7 @@ class MixtureLadder(Ladder):
                 2 if self._searched is self._whole else _OPTIMA_FINISHED_ON_ALL_ROWS
             ):
                 break
-        collapsed = "a component always vanishes, or collapses onto a point or a tie"
-        return optima, (reasons or [collapsed])[0]
+        return optima, (reasons or [ALWAYS_COLLAPSES])[0]
 
     def _smaller_value(self, size: int, problem: MixtureProblem) -> float:
         """The best smaller model's objective on this problem, in the kernels' terms."""
@@ -200,7 +199,7 @@ class MixtureLadder(Ladder):
 
     @cached_property
     def _by_likelihood(self) -> "MixtureLadder":
-        return MixtureLadder(replace(self.task, method=Method(objective="mle")))
+        return MixtureLadder(replace(self.task, method=BY_LIKELIHOOD))
 
     def _finished_on_all_rows(
         self, optima: list[_Optimum], size: int

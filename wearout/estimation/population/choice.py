@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wearout.errors import NoEstimateError
-from wearout.estimation.likelihood_fit import BY_LIKELIHOOD, fit_likelihood, improper_reason
+from wearout.estimation.likelihood_fit import fit_likelihood, improper_reason
 from wearout.estimation.local import polish
 from wearout.estimation.population.minimax_polish import polish_minimax
 from wearout.estimation.population.report import Run, shortfall_warnings
+from wearout.estimation.properness import has_unbounded_likelihood
+from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
@@ -58,9 +60,7 @@ def choose(task: Task, runs: Sequence[Run]) -> Estimate:
 
 def flaw_in(task: Task, model: LifeModel) -> str | None:
     """Why the model is no proper fit, or None."""
-    part = model.components()[0]
-    has_density = task.method.objective == "mle" and task.data.failed.stop > 0
-    if has_density and "threshold" in part and part["shape"] < 1:
+    if has_unbounded_likelihood(task, model):
         return (
             "with a shape below 1 the likelihood grows without bound as the threshold nears the "
             "first failure"

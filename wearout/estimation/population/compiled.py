@@ -7,10 +7,10 @@ from wearout.data.life_data import LifeData
 from wearout.estimation.distances import Distances
 from wearout.kernels import population_objectives as kernels
 from wearout.models.base import quietly
+from wearout.models.weibull_terms import LOG_OF_ZERO
 from wearout.optimizers.base import Objective
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
-_LOG_OF_ZERO = -1e6
 
 
 def compiled_distance(distances: Distances, in_logs: bool, largest: bool) -> Objective:
@@ -29,7 +29,7 @@ def compiled_distance(distances: Distances, in_logs: bool, largest: bool) -> Obj
 @quietly
 def compiled_likelihood(data: LifeData, in_logs: bool) -> Objective:
     """Minus the log-likelihood."""
-    start, end = np.maximum(np.log(data.time), _LOG_OF_ZERO), np.log(data.time_end)
+    start, end = np.maximum(np.log(data.time), LOG_OF_ZERO), np.log(data.time_end)
     late = data.entry > 0
     survivals = (
         np.append(data.count[data.suspended], -data.count[late]),

@@ -10,7 +10,7 @@ from wearout.models import LifeModel
 from wearout.models.weibull import WeibullMixture
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.method import Method
-from wearout.schemas.model import Component
+from wearout.schemas.model import components_of
 from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary
 
 # Two values agree within this many units of log-likelihood, or this share of a distance.
@@ -32,10 +32,6 @@ class Run:
     @property
     def converged(self) -> bool:
         return self.settled and not self.is_spike
-
-
-def components_of(model: LifeModel) -> list[Component]:
-    return [Component(**part) for part in model.components()]
 
 
 def rows_of(runs: Sequence[Run]) -> list[Evolution]:

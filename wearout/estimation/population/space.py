@@ -6,7 +6,6 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.estimation.population.boxes import Ranges, data_ranges, loose_ranges, rough_bounds
-from wearout.estimation.population.report import components_of
 from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
 from wearout.models import FAMILIES, LifeModel
@@ -15,6 +14,7 @@ from wearout.models.competing_weibull import CompetingWeibull
 from wearout.models.weibull import WeibullMixture
 from wearout.optimizers.base import Box
 from wearout.schemas.base import Bounds
+from wearout.schemas.model import components_of
 from wearout.schemas.search import StartingValues
 
 _LEAST_WEIGHT = 1e-12
@@ -86,11 +86,7 @@ def _family_space(task: Task, sketch: Sketch) -> FamilySpace:
     down, up = np.median(steps, axis=0)
     first, last = starts.min(axis=0) - down, starts.max(axis=0) + up
     prototype, modes = family(starts[0]), task.data.mode_names
-    if (
-        family is CompetingWeibull
-        and task.method.objective == "mle"
-        and len(modes) == task.components
-    ):
+    if task.has_labelled_risks and len(modes) == task.components:
         # The starts know nothing of the labels, so any of them may suit any labelled risk.
         prototype = CompetingWeibull(starts[0], modes)
         first = np.tile(first.reshape(-1, 2).min(axis=0), len(modes))

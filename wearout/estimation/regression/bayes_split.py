@@ -17,7 +17,6 @@ from wearout.data.condensing import condensed
 from wearout.errors import NoEstimateError
 from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.likelihood_fit import improper_reason
-from wearout.estimation.population.report import components_of
 from wearout.estimation.progress import ProgressLog
 from wearout.estimation.regression.graphical import graphical_model
 from wearout.estimation.regression.split_sample import SplitSample
@@ -25,6 +24,7 @@ from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
 from wearout.models.weibull import WeibullMixture
 from wearout.schemas.base import Caution
+from wearout.schemas.model import components_of
 from wearout.schemas.search import Evolution, StartingValues
 
 # The sum of correlations has an almost level ridge along which a trial weight runs to zero while

@@ -55,8 +55,7 @@ _Fitted = tuple[dict[str, float], float]
 
 
 def fit_rank_regression(task: Task) -> Estimate:
-    rule = task.method.plotting_positions or "bernard"
-    time, probability, weight = plotting_positions(task.data, rule).points()
+    time, probability, weight = plotting_positions(task.data, task.position_rule).points()
     # j/m puts the last failure at infinity.
     kept = (probability > 0) & (probability < 1)
     if not kept.any():

@@ -149,10 +149,8 @@ def _calibration_summary(result: CalibrationResult) -> list[str]:
         summary.append("The system's mean life went from {} to {}.".format(*lives))
     if not result.unreachable:
         return [*summary, "Every mode's historical share lies within reach of its region."]
-    stuck = sorted(
-        (mode for mode in modes if not mode.reachable),
-        key=lambda mode: -abs(mode.share_after - mode.historical_share),
-    )
+    by_name = {mode.name: mode for mode in modes}
+    stuck = [by_name[name] for name in result.unreachable]
     furthest = "; ".join(
         f"{mode.name}, {_share(mode.share_after)}% against {_share(mode.historical_share)}%"
         for mode in stuck[:_NAMED_IN_SUMMARY]
