@@ -46,3 +46,21 @@ def test_another_criterion_orders_the_ranking_and_is_flagged():
         fit.goodness_of_fit.sse for fit in result.ranking
     )
     assert "favours_larger_models" in [warning.code for warning in result.warnings]
+
+
+def test_a_component_test_passes_over_candidates_that_have_no_size_to_test():
+    candidates = [
+        {"model": {"components": 1}},
+        {"model": {"fixed_shape": 2}},
+        {"method": {"optimizer": "profile"}},
+        {"model": {"family": "lognormal"}},
+    ]
+    result = wearout.compare(
+        {
+            "data": {"failures": np.random.default_rng(2).weibull(2, 30)},
+            "candidates": candidates,
+            "inference": {"component_test_samples": 5},
+        }
+    )
+    assert not result.failed
+    assert [fit.candidate for fit in result.ranking if fit.component_test] == [0]

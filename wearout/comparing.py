@@ -87,9 +87,11 @@ def compare(
 
 def _fit(options: FitOptions, data: LifeData, runner: Runner) -> FitResult:
     started = time.perf_counter()
-    if options.inference.component_test_samples and options.model.family not in (None, "weibull"):
-        options.inference = options.inference.model_copy(update={"component_test_samples": 0})
-    result = fit_planned(plan_fit(options, data, runner.limits), options, runner)
+    inference = options.inference.model_copy(update={"component_test_samples": 0})
+    untested = options.model_copy(update={"inference": inference})
+    plan = plan_fit(untested, data, runner.limits)
+    is_mixture = plan.model.family == "weibull" and plan.model.fixed_shape is None
+    result = fit_planned(plan, options if is_mixture else untested, runner)
     for warning in result.warnings:
         if warning.code == "no_proper_fit":
             cause = warning.message.partition(". This is")[0]

@@ -66,7 +66,7 @@ def _source_lines(source: FileReading) -> Iterator[str]:
 
 def fleet_lines(items: Sequence[BatchItem], source: FileReading) -> Iterator[str]:
     failed = [item for item in items if item.error]
-    doubtful = sum(bool(item.result and item.result.warnings) for item in items)
+    doubtful = sum(bool(item.result and wording.all_warnings(item.result)) for item in items)
     yield from _source_lines(source)
     yield from _warning_lines(source.warnings)
     yield (

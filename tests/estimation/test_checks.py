@@ -92,3 +92,12 @@ def test_a_bad_request_points_at_the_value_and_gives_a_remedy(request_body, poin
 def test_a_limit_is_named(options, setting):
     with pytest.raises(LimitError, match=f"WEAROUT_{setting}"):
         wearout.fit({"data": GOOD} | options, Runner(Limits(max_records=10)))
+
+
+def test_only_labelled_risks_may_pass_the_limit_on_components():
+    rows = [{"time": time + 0.1 * mode, "mode": str(mode)} for time in TIMES for mode in range(3)]
+    request = {"data": {"records": rows}, "model": {"family": "competing_weibull", "components": 3}}
+    runner = Runner(Limits(max_components=2))
+    assert len(wearout.fit(request, runner).components) == 3
+    with pytest.raises(LimitError, match="WEAROUT_MAX_COMPONENTS"):
+        wearout.fit(request | {"method": {"objective": "least_squares"}}, runner)

@@ -52,12 +52,6 @@ def checked_data(data: Data, limits: Limits) -> LifeData:
 
 
 def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
-    asked = options.model.components
-    # A risk for each mode has its own limit, in `_number_of_modes`.
-    if isinstance(asked, int) and not (
-        options.model.family == "competing_weibull" and asked == len(data.mode_names)
-    ):
-        limits.enforce("max_components", asked, "components", "/model/components")
     model, method = presets.resolve(options.model, options.method, data)
     limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
     limits.enforce("max_population", method.population, "members", "/method/population")
@@ -66,6 +60,8 @@ def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     is_labelled = has_labelled_risks(model.family, method.objective, data)
     if is_labelled:
         model.components = _number_of_modes(model, data, limits)
+    elif isinstance(asked := options.model.components, int):
+        limits.enforce("max_components", asked, "components", "/model/components")
     if options.inference.component_test_samples and (
         is_labelled or model.fixed_shape or FAMILIES[str(model.family)].component_range[1]
     ):
