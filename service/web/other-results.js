@@ -43,7 +43,7 @@ function system({ components, warnings }, id, summary, shares) {
 
 function simulation(result, id) {
   const summary = result.mean_life === null
-    ? "Some systems never fail, so there is no mean life."
+    ? "There is no mean life; the warnings say why."
     : `The mean life is ${number(result.mean_life)}, with a standard deviation of `
       + `${number(result.life_std)}.`;
   return system(result, id, summary, { Share: "share" });

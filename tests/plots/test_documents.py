@@ -208,3 +208,19 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
     exec(re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/plots.md").read_text(), re.S)[0])
     assert "Weibull probability plot" in svg_texts((tmp_path / "probability.svg").read_bytes())
     assert "convergence" in (tmp_path / "report.html").read_text()
+
+
+def test_a_model_with_no_long_run_never_advises_running_to_failure():
+    result = wearout.fit(
+        {
+            "data": {"failures": [80, 90, 95, 100, 105, 110, 120], "suspensions": [1000] * 3},
+            "model": {"family": "defective_weibull"},
+            "replacement_policy": {"preventive_cost": 1, "failure_cost": 20},
+        }
+    )
+    dip = result.replacement_policy.local_minima[0]
+    sentences = " ".join(wording.describe_model(result))
+    assert "run the units to failure" not in sentences
+    assert "no long-run answer" in sentences and text.number(dip.age) in sentences
+    item = BatchItem(index=0, reference="seal", status="succeeded", result=result)
+    assert Page(BatchSubject(items=[item])).row("0: seal")[-1] == "no answer"

@@ -7,6 +7,7 @@ from wearout.plots.text import age, counted, number, percent, printable, span
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.fit_result import DataSummary, FitResult
 from wearout.schemas.model import Component
+from wearout.schemas.replacement import ReplacementPolicy
 
 PARAMETERS = ("weight", "scale", "shape", "threshold", "mu", "sigma", "start")
 _FAMILY_NAMES = {
@@ -102,6 +103,11 @@ def is_lower_bound(result: FitResult) -> bool:
     return not (result.data_summary.failures or result.data_summary.intervals)
 
 
+def has_no_long_run(policy: ReplacementPolicy) -> bool:
+    """Units that last for ever make the long run free, which is no reason to leave the rest in."""
+    return policy.run_to_failure_cost_rate == 0
+
+
 def describe_model(result: FitResult) -> list[str]:
     """Sentences for a planner: how the units fail, and by when."""
     unit = printable(result.data_summary.unit or "")
@@ -122,6 +128,12 @@ def describe_model(result: FitResult) -> list[str]:
 def _when_to_replace(result: FitResult, unit: str) -> list[str]:
     if (policy := result.replacement_policy) is None:
         return []
+    if has_no_long_run(policy):
+        dips = policy.local_minima
+        return [
+            "This model gives no long-run answer on when to replace, since some units never fail.",
+            *(f"In the short run, the cost is lowest at {age(dip.age, unit)}." for dip in dips[:1]),
+        ]
     basis = "If lives were that short" if is_lower_bound(result) else "At the costs given"
     if policy.optimal_age is None:
         return [f"{basis}, no planned replacement pays: run the units to failure."]

@@ -80,4 +80,6 @@ def _row(fit: FitResult) -> list[str]:
 def _replacement_age(fit: FitResult) -> str:
     if (policy := fit.replacement_policy) is None:
         return MISSING
+    if wording.has_no_long_run(policy):
+        return "no answer"
     return "failure" if policy.optimal_age is None else number(policy.optimal_age)
