@@ -9,6 +9,7 @@ from fastapi.openapi.utils import get_openapi
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
+from service.caller import LONGEST_KEY, LONGEST_WAIT_SECONDS
 from service.examples import ACCEPTED_JOB
 from service.responses import PROBLEM_MEDIA_TYPE
 from wearout.schemas.problem import Problem
@@ -36,14 +37,15 @@ _MISSPELT = input_error([{"type": "extra_forbidden", "loc": ["referense"]}]).pro
 _PREFER = {
     "name": "Prefer",
     "in": "header",
-    "description": "`wait=N` holds the answer until the job ends, up to N seconds (at most 60).",
+    "description": "`wait=N` holds the answer until the job ends, up to N seconds "
+    f"(at most {LONGEST_WAIT_SECONDS}).",
     "schema": {"type": "string", "examples": ["wait=30"]},
 }
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
     "in": "header",
     "description": "The same key with the same request gives the same job; with another, 422.",
-    "schema": {"type": "string", "minLength": 1, "maxLength": 255},
+    "schema": {"type": "string", "minLength": 1, "maxLength": LONGEST_KEY},
 }
 WAITS = {"parameters": [_PREFER]}
 

@@ -14,6 +14,7 @@ from wearout.jobs.records import JobRecord, pack, pack_problem
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
+from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.batch import BatchRequest
 from wearout.schemas.calibration import CalibrationRequest
 from wearout.schemas.comparison import ComparisonRequest
@@ -23,7 +24,6 @@ from wearout.schemas.simulation import SimulationRequest
 from wearout.systems.checks import check_calibration, check_simulation, with_fits
 
 Reader = Callable[..., Submission]
-_LONGEST_REFERENCE = 200
 
 
 class RefusedItem(NamedTuple):
@@ -142,7 +142,7 @@ def batch_submission(
 def _reference(item: Any, defaults: Mapping[str, Any]) -> str | None:
     """Echoed even where it is not valid, so that the caller can tell which item failed."""
     given = item.get("reference", defaults.get("reference")) if isinstance(item, Mapping) else None
-    return str(given)[:_LONGEST_REFERENCE] if isinstance(given, str | int | float) else None
+    return str(given)[:LONGEST_LABEL] if isinstance(given, str | int | float) else None
 
 
 def _require_batch_size(count: int, settings: Settings) -> None:

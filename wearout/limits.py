@@ -4,6 +4,10 @@ from pydantic import BaseModel, PositiveInt
 
 from wearout.errors import LimitError
 
+# The service's defaults, which also hold for a file that is read without it.
+MAX_BODY_BYTES = 128 * 2**20
+MAX_BATCH_FITS = 50_000
+
 
 class Limits(BaseModel):
     max_records: PositiveInt = 1_000_000

@@ -65,7 +65,7 @@ class LeaseKeeper:
         with suppress(UnavailableError):
             version = runner.log_version
             logs = runner.packed_logs() if version != lease.flushed_logs else b""
-            runner.revoked = not runner.task.renew(logs, runner.units_done())
+            runner.revoked = not runner.task.renew(logs, runner.progress())
             lease.flushed_logs = version
         runner.stopping = self.worker_is_stopping()
 

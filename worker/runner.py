@@ -164,7 +164,7 @@ class TaskRunner(Runner):
             return units_done(self._outputs, 1) if self.task.units and self._outputs else RELEASED
         return None
 
-    def units_done(self) -> float:
+    def progress(self) -> float:
         """For a chunk, in units; else as a fraction of the stage in hand."""
         if self._replaying:
             return 0

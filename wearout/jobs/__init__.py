@@ -1,1 +1,1 @@
-"""Settings and the Redis job store: all that the service and the workers share."""
+"""What the service and the workers share: the Redis job store, settings, logs and signals."""

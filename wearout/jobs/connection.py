@@ -12,7 +12,7 @@ from redis.backoff import NoBackoff
 from redis.commands.core import Script
 from redis.retry import Retry
 
-from wearout.jobs.errors import UnavailableError
+from wearout.jobs.errors import StoreFullError, UnavailableError
 
 logger = logging.getLogger(__name__)
 
@@ -54,10 +54,6 @@ def _script(url: str | None, name: str) -> Script:
 def run_script(url: str | None, name: str, *arguments: Any) -> Any:
     with reachable():
         return _script(url, name)(args=arguments)
-
-
-class StoreFullError(UnavailableError):
-    """Redis refused a write, so it is certain that nothing was stored."""
 
 
 @contextmanager

@@ -32,6 +32,10 @@ class UnavailableError(WearoutError):
     status = 503
 
 
+class StoreFullError(UnavailableError):
+    """Redis refused a write, so it is certain that nothing was stored."""
+
+
 class NewerFormatError(WearoutError):
     code = "newer-format"
     title = "The job was stored by a newer release"

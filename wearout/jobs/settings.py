@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from wearout.limits import Limits
+from wearout.limits import MAX_BATCH_FITS, MAX_BODY_BYTES, Limits
 
 
 def _usable_cores() -> int:
@@ -31,8 +31,8 @@ class Settings(BaseSettings, Limits):
     redis_max_bytes: PositiveInt | None = None
     redis_fsync: Literal["always", "everysec"] = "always"
 
-    max_body_bytes: PositiveInt = 128 * 2**20
-    max_batch_fits: PositiveInt = 50_000
+    max_body_bytes: PositiveInt = MAX_BODY_BYTES
+    max_batch_fits: PositiveInt = MAX_BATCH_FITS
     max_unfinished_fits: PositiveInt = 200_000
     max_run_seconds: PositiveFloat = 15 * 60
     retention_days: NonNegativeFloat = 30

@@ -9,8 +9,8 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from wearout.jobs.connection import StoreFullError, run_script
-from wearout.jobs.errors import KeyReusedError, QueueFullError
+from wearout.jobs.connection import run_script
+from wearout.jobs.errors import KeyReusedError, QueueFullError, StoreFullError
 from wearout.jobs.records import FORMAT, JobRecord, pack, unpack
 from wearout.jobs.settings import Settings
 

@@ -19,7 +19,7 @@ from wearout.data.files.roles import assign_roles
 from wearout.data.files.table import Table, no_data_error
 from wearout.data.files.workbook import Workbook
 from wearout.errors import LimitError
-from wearout.limits import DEFAULT_LIMITS
+from wearout.limits import DEFAULT_LIMITS, MAX_BATCH_FITS, MAX_BODY_BYTES
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import BatchUploadOptions, FileReading, ReadingOptions
 
@@ -33,8 +33,8 @@ _FITS_WORTH_OF_ROWS = 10
 @dataclass(frozen=True)
 class FileLimits:
     records: int = DEFAULT_LIMITS.max_records
-    groups: int = 50_000
-    unpacked_bytes: int = 128 * 2**20
+    groups: int = MAX_BATCH_FITS
+    unpacked_bytes: int = MAX_BODY_BYTES
 
 
 class FitFile(NamedTuple):

@@ -33,7 +33,6 @@ class Section:
     title: str
     tables: list[Table] = field(default_factory=list)
     plots: list[str] = field(default_factory=list)
-    paragraphs: list[str] = field(default_factory=list)
 
 
 @dataclass
