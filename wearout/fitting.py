@@ -46,8 +46,11 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner) -> FitResult:
     ladder = None
     if not plan.data.failures:
         found = fit_lower_bound(task, inference.confidence)
-    elif FAMILIES[family].component_range[1] or task.has_labelled_risks:
+    elif task.has_labelled_risks:
         found = estimate(task)
+    elif FAMILIES[family].component_range[1]:
+        found = estimate(task)
+        found.warnings += sizing.check_extension(found.model, task)
     else:
         ladder = likelihood_ladder(task)
         task, found, candidates = _estimate_of_some_size(task, ladder, choice.components == "auto")

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import wearout
+from tests.support.independent import EXAMPLES
 from tests.support.samples import TWO_MODES, mixture_times
+from wearout.models import build_model
 
 RNG = np.random.default_rng(0)
 PLAIN = 100 * RNG.weibull(2.5, 80)
@@ -54,3 +56,18 @@ def test_a_sound_fit_has_no_warning(times):
 )
 def test_a_doubtful_fit_says_why(code, data, options):
     assert code in codes(data, **options)
+
+
+@pytest.mark.parametrize("family", ["defective_weibull", "piecewise_weibull", "weibull_3p"])
+def test_a_family_that_adds_to_the_weibull_is_flagged_unless_the_data_need_it(family):
+    rng = np.random.default_rng(1)
+    options = {"model": {"family": family}, "inference": NONE}
+    flagged = []
+    for _ in range(8):
+        lives, ends = 1000 * rng.weibull(2, 600), rng.uniform(1, 500, 600)
+        data = {"failures": lives[lives < ends], "suspensions": ends[lives >= ends]}
+        flagged.append("unsupported_family" in codes(data, **options))
+    assert sum(flagged) >= 7
+    lives = build_model(family, EXAMPLES[family]).sample(rng, 600)
+    data = {"failures": lives[lives < 400], "suspensions": [400.0] * (lives >= 400).sum()}
+    assert "unsupported_family" not in codes(data, **options)

@@ -304,7 +304,7 @@ def test_doubtful_inputs_get_warnings():
         "open_region",
         "unlabelled_failures",
         "mixed_units",
-        "improbable_age",
+        "implausible_age",
         "not_converged",
     }
 

@@ -101,7 +101,9 @@ def test_fit_ids_become_their_models_and_bring_their_units():
 
     hours, cycles = ({"name": unit, "fit_id": unit} for unit in fits)
     assert simulated(hours).mean_life == pytest.approx(fits["h"].mean_life.estimate)
-    assert [warning.code for warning in simulated(hours, cycles).warnings] == ["mixed_units"]
+    mixed, doubtful = simulated(hours, cycles).warnings
+    assert (mixed.code, doubtful.code) == ("mixed_units", "doubtful_fit")
+    assert "h (few_failures), cycles (few_failures)" in doubtful.message
     assert refusal(lambda: simulated(hours | {"family": "normal"})).pointer.endswith("0/family")
 
 

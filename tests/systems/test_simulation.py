@@ -88,7 +88,7 @@ def test_a_part_far_past_its_life_keeps_its_digits(age):
     old = part("old", age=age, scale=1000, shape=30)
     result = run(old)
     assert result.mean_life == pytest.approx(mean, rel=1e-8, abs=0)
-    assert codes(result) == {"improbable_age"}
+    assert codes(result) == {"implausible_age"}
     sampled = run(old, samples=5000)
     assert abs(sampled.mean_life - mean) < 4 * sampled.mean_life_standard_error
 

@@ -23,7 +23,8 @@ def life_data(data: Data, pointer: str = "/data") -> LifeData:
     if data.records:
         return _from_records(data, pointer)
     found = LifeData.from_times(data.failures, data.suspensions, data.unit)
-    if found.time.min() < SMALLEST_TIME or found.last_time > LARGEST_TIME:
+    earliest = min(found.time[0], found.time[found.failed.stop % len(found)])
+    if earliest < SMALLEST_TIME or found.last_time > LARGEST_TIME:
         time = np.array(data.failures + data.suspensions)
         _refuse((time < SMALLEST_TIME) | (time > LARGEST_TIME), "time", _EXTREME, data, pointer)
     return found

@@ -57,7 +57,7 @@ def check_records(objective: str, data: LifeData) -> None:
     if data.has_late_entry or overlaps.any():
         raise InputError(
             "The Bayesian split takes complete, suspended and grouped data, but not late entry or "
-            "intervals that overlap. Choose one of: mle, least_squares, minimax, graphical.",
+            "intervals that overlap. Choose mle, which takes every kind of record.",
             "/method/objective",
         )
 
@@ -119,6 +119,8 @@ def check_settings(family: str, method: Method, given: Mapping[str, Any]) -> Non
         if name not in known and value is not False:
             owners = [each for each in POPULATION_DEFAULTS if name in settings_of("mle", each)]
             owner = f"optimizer {_list(owners)}" if owners else "objective rank_regression"
+            if owners and optimizer == OPTIMIZERS[objective][-1] == "auto":
+                owner += " with the objective mle, least_squares or minimax"
             raise InputError(
                 f"{name} has no effect on {objective} with the {optimizer} optimizer, which takes: "
                 f"{_list(known[2:])}. Remove it, or choose {owner}.",

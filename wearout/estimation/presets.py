@@ -110,6 +110,9 @@ def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelCh
     """
     if not (model.model_fields_set or method.model_fields_set):
         return _DEFAULT_MODEL.__copy__(), BY_LIKELIHOOD.__copy__()
+    if model.model_fields_set == {"components"} and not method.model_fields_set:
+        choice = ModelChoice(family="weibull", components=model.components or "auto")
+        return choice, BY_LIKELIHOOD.__copy__()
 
     given = {name: value for name, value in vars(method).items() if value is not None}
     preset = given.pop("preset", None)

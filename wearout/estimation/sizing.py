@@ -1,12 +1,18 @@
 """How many components the data support."""
 
 import math
+from dataclasses import replace
 
 from wearout.data.life_data import LifeData
+from wearout.errors import NoEstimateError
 from wearout.estimation.criteria import aicc, bic
 from wearout.estimation.ladder import Ladder
+from wearout.estimation.likelihood import log_likelihood
+from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import FEWEST_FAILURES
-from wearout.models import FAMILIES
+from wearout.estimation.settings import BY_LIKELIHOOD
+from wearout.estimation.task import Task
+from wearout.models import FAMILIES, LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import ComponentCandidate
 
@@ -67,7 +73,12 @@ def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Cau
 def gain_needed(family: str, smaller: int, larger: int, data: LifeData) -> float:
     """The rise in log-likelihood that justifies the larger size."""
     added = FAMILIES[family].parameter_count(larger) - FAMILIES[family].parameter_count(smaller)
-    return added * max(math.log(data.units) / 2, LEAST_GAIN / 3)
+    return added * _price(data)
+
+
+def _price(data: LifeData) -> float:
+    """Of one parameter, in log-likelihood."""
+    return max(math.log(data.units) / 2, LEAST_GAIN / 3)
 
 
 def _surplus(ladder: Ladder, smaller: int, larger: int) -> float:
@@ -87,6 +98,27 @@ def check_support(ladder: Ladder, size: int) -> list[Caution]:
             message=f"By likelihood, {size} components gain no more over fewer than chance often "
             "gives, so at least one may be no real failure mode. Do not act on a component alone. "
             'Try components "auto", or inference.component_test_samples.',
+        )
+    ]
+
+
+def check_extension(model: LifeModel, task: Task) -> list[Caution]:
+    """A warning if a family that adds parameters to one Weibull gains too little by them."""
+    added = len(model.vector) - 2
+    if added < 1:
+        return []
+    try:
+        plain = MixtureLadder(replace(task, method=BY_LIKELIHOOD)).rung(1)
+    except NoEstimateError:
+        return []
+    if float(log_likelihood(model, task.data)) + plain.value > added * _price(task.data):
+        return []
+    return [
+        Caution(
+            code="unsupported_family",
+            message=f"A plain Weibull explains these data about as well as {task.family}, so what "
+            "this family adds (a threshold, a break, or units that never fail) may be chance, "
+            "whatever its bounds say. Do not act on it: fit the weibull family.",
         )
     ]
 

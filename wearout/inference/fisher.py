@@ -32,4 +32,4 @@ def _inverse(information: Array) -> Array | None:
         return None
     root = dtrtri(factor)[0]
     inverse = root @ root.T
-    return inverse if math.isfinite(inverse.trace()) else None
+    return inverse if math.isfinite(sum(inverse.diagonal().tolist())) else None

@@ -83,18 +83,17 @@ class Quantities:
         self, uncertainty: Uncertainty | None, open_ends: Sequence[tuple[int, int]] = ()
     ) -> list[Triple]:
         """`open_ends` lists (quantity, 0 for lower or 1 for upper) where the data set no limit."""
-        table = np.full((3, self.count), np.nan)
         if uncertainty is None:
-            table[0] = self.of(self.model.vector[None])
-        else:
-            values = self.of(probe_vectors(uncertainty))
-            table[1:] = bounds_from_probes(self.transformed(values), uncertainty)
-            table[0], table[1:] = values[0], self.transformed(table[1:], back=True)
-            for column, side in open_ends:
-                table[1 + side, column] = np.nan
-        if np.isfinite(table).all():
-            return table.T.tolist()
-        if uncertainty is not None and uncertainty.method == "fisher":
+            return [(finite(value), None, None) for value in self.of(self.model.vector[None])[0]]
+        values = self.of(probe_vectors(uncertainty))
+        table = np.array([values[0], *bounds_from_probes(self.transformed(values), uncertainty)])
+        table[1:] = self.transformed(table[1:], back=True)
+        for column, side in open_ends:
+            table[1 + side, column] = np.nan
+        rows = table.T.tolist()
+        if math.isfinite(sum(map(sum, rows))):
+            return rows
+        if uncertainty.method == "fisher":
             # Where R is 0 or 1 to the last digit, its transform is infinite and has no slope.
             for column in self._columns.get("reliability", ()):
                 if np.isnan(table[1:, column]).any():

@@ -83,7 +83,7 @@ def describe(
         warnings=estimate.warnings + assessment.warnings,
         model=choice,
         method=task.method,
-        inference=inference.model_copy(update=used),
+        inference=vars(inference) | used,
         seed=task.seed,
         elapsed_seconds=0.0,
     )

@@ -47,6 +47,9 @@ class SystemComponent(Request):
     unit: Label | None = omitted_if_none(
         "A label, to catch a mix of units; with `fit_id`, the fit's."
     )
+    warning_codes: Annotated[list[Label], Field(max_length=50)] | None = omitted_if_none(
+        "Doubts about its model, which the result repeats; with `fit_id`, the fit's."
+    )
 
 
 class SimulationRequest(Request):

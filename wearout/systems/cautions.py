@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from wearout.schemas.base import Caution
+from wearout.schemas.simulation import SystemComponent
 from wearout.systems.quadrature import Integrals
 from wearout.systems.series import SeriesSystem
 
@@ -25,10 +26,23 @@ def naming(code: str, message: str, names: Iterable[str]) -> list[Caution]:
 
 def age_cautions(system: SeriesSystem, names: Sequence[str]) -> list[Caution]:
     return naming(
-        "improbable_age",
+        "implausible_age",
         "By its model, fewer than one part in 1,000 survives to the age given for: {}. What is "
         "left of its life rests on the model's far tail. Check the age and its unit.",
         compress(names, system.spent > -np.log(_IMPROBABLE_SURVIVAL)),
+    )
+
+
+def fit_cautions(components: Sequence[SystemComponent]) -> list[Caution]:
+    return naming(
+        "doubtful_fit",
+        "The fits behind these parts carry warnings: {}. Their estimates are taken as exact here, "
+        "so read those warnings before you act on this.",
+        (
+            f"{part.name} ({', '.join(part.warning_codes)})"
+            for part in components
+            if part.warning_codes
+        ),
     )
 
 

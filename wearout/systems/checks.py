@@ -66,7 +66,12 @@ def _from_fit(component: SystemComponent, fit: FitResult, pointer: str) -> Syste
     pieces = [piece.model_copy(update={"bounds": None}) for piece in fit.components]
     unit = fit.data_summary.unit or component.unit
     return SystemComponent(
-        name=component.name, family=fit.family, components=pieces, age=component.age, unit=unit
+        name=component.name,
+        family=fit.family,
+        components=pieces,
+        age=component.age,
+        unit=unit,
+        warning_codes=[warning.code for warning in fit.warnings],
     )
 
 

@@ -19,7 +19,13 @@ from wearout.schemas.simulation import (
     SystemReliability,
 )
 from wearout.schemas.validation import parse
-from wearout.systems.cautions import age_cautions, naming, quadrature_cautions, unit_cautions
+from wearout.systems.cautions import (
+    age_cautions,
+    fit_cautions,
+    naming,
+    quadrature_cautions,
+    unit_cautions,
+)
 from wearout.systems.checks import check_components
 from wearout.systems.monte_carlo import Sample
 from wearout.systems.parts import parts_of
@@ -98,6 +104,7 @@ def simulate(
             *_moment_cautions(forever, moments),
             *age_cautions(system, [component.name for component in request.components]),
             *unit_cautions(units),
+            *fit_cautions(request.components),
             *figures.warnings,
         ],
         unit=min(units) if len(units) == 1 else None,

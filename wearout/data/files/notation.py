@@ -12,6 +12,8 @@ from wearout.data.files.errors import FileError, ask, choice
 from wearout.data.files.numbers import BAD
 from wearout.data.files.table import Table
 
+_ENOUGH_FOR_A_FORMAT = 5
+
 
 class Notation(NamedTuple):
     option: str
@@ -38,15 +40,15 @@ def read_columns(
     """The values, and the way they were read; None where it makes no difference."""
     ways = [given] if given else _possible_ways(columns, notation)
     values = [_read(column, notation, ways[0]) for column in columns]
-    for column, read in zip(columns, values, strict=True):
+    for index, column in enumerate(columns):
         for way in ways[1:]:
-            other = _read(column, notation, way)
-            differs = (read != other) & ~np.isnan(read)
+            differs = (values[index] != _read(column, notation, way)) & ~np.isnan(values[index])
             if differs.any():
-                _ask_or_warn(table, column, int(differs.argmax()), notation, ways)
-                ways = ways[:1]
+                ways = [_usual_way(table, column, int(differs.argmax()), notation, ways)]
+                values = [_read(each, notation, ways[0]) for each in columns]
+                break
         if not given:
-            _refuse_mixture(table, column, read, notation, ways[0])
+            _refuse_mixture(table, column, values[index], notation, ways[0])
     return values, ways[0] if len(ways) == 1 else None
 
 
@@ -86,21 +88,32 @@ def _refuse_mixture(
             )
 
 
-def _ask_or_warn(
+def _usual_way(
     table: Table, column: Column, at: int, notation: Notation, ways: Sequence[str]
-) -> None:
+) -> str:
+    """The way that the kind of file implies, for a cell that has two. Asks if it implies none."""
     cell = f"{table.place(column, at)}: {quoted(column.cell(at))}"
-    if notation is not DECIMAL or table.delimiter != ",":
-        raise ask(
-            notation.option,
-            f"{cell} can be read in more than one way, and no other cell settles it. Which does "
-            "the file use?",
-            [choice(notation.labels[way], **{notation.option: way}) for way in ways],
-        )
-    # Where commas part the cells, the decimal mark is a point: the first of the ways.
-    if "," in column.cell(at):
+    if notation is DECIMAL and table.delimiter == ",":
+        if "," in column.cell(at):
+            table.warn(
+                "thousands_assumed",
+                f"{cell} was read with a comma between thousands. If it is a decimal comma, set "
+                "the option decimal.",
+            )
+        return "."
+    # Semicolons part the cells where the comma is taken. A mark in every cell is a fixed format.
+    mark = "," if table.delimiter == ";" else "."
+    is_fixed = len(column.sample) >= _ENOUGH_FOR_A_FORMAT and all(mark in c for c in column.sample)
+    if notation is DECIMAL and is_fixed:
         table.warn(
-            "thousands_assumed",
-            f"{cell} was read with a comma between thousands. If it is a decimal comma, set the "
-            "option decimal.",
+            "decimals_assumed",
+            f"{cell} was read as having three decimals, like every cell in its column. If that "
+            "mark stands between thousands, set the option decimal.",
         )
+        return mark
+    raise ask(
+        notation.option,
+        f"{cell} can be read in more than one way, and no other cell settles it. Which does the "
+        "file use?",
+        [choice(notation.labels[way], **{notation.option: way}) for way in ways],
+    )

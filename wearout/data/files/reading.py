@@ -64,7 +64,7 @@ def read_fit_file(
     """Raises `FileError`, or `AmbiguousFileError` with the questions to ask."""
     options = options or ReadingOptions()
     table, about = _open(content, options, limits)
-    roles = assign_roles(table.columns, options.columns, False, None)
+    roles = assign_roles(table.columns, options, False, None)
     table.load(roles.values(), limits.records)
     if (parts := roles.pop("group", None)) and len(parts.categories(most=1)[0]) > 1:
         table.warn(
@@ -89,7 +89,7 @@ def read_fleet_file(
 ) -> FleetFile:
     """Raises as `read_fit_file` does, for what concerns the whole file."""
     table, about = _open(content, options, limits)
-    roles = assign_roles(table.columns, options.columns, True, options.group_by)
+    roles = assign_roles(table.columns, options, True, options.group_by)
     table.load(roles.values(), _FITS_WORTH_OF_ROWS * limits.records)
     names, codes = _read_groups(table, roles["group"], limits.groups)
     records = Records(table, roles, options)

@@ -23,7 +23,7 @@ from wearout.data.files.statuses import (
     refuse_modes_as_statuses,
 )
 from wearout.data.files.table import MOST_SKIPPED_SHOWN, Table
-from wearout.data.files.vocabulary import unit_in, unit_named
+from wearout.data.files.vocabulary import meaning, unit_in, unit_named
 from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
 from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
 from wearout.schemas.upload import ReadingOptions, RowStatus
@@ -195,7 +195,9 @@ class Records:
         )
         end = self._end = np.where(left & no_end, time, end)
         time = np.where(left | ((status == INTERVAL) & no_start & ~no_end), 0, time)
-        time = np.where((status == SUSPENDED) & no_start, end, time)
+        # Beside "Last Inspected", a "State End Time" is a suspension's age too.
+        ends_all = self._has("time_end") and meaning(self._roles["time_end"].header).role == "time"
+        time = np.where((status == SUSPENDED) & (no_start | (ends_all & (end > time))), end, time)
         status = np.where(left | ((status == FAILED) & (end > time)), INTERVAL, status)
 
         interval = status == INTERVAL

@@ -19,7 +19,7 @@ from wearout.data.files.cells import Column
 from wearout.data.files.errors import FileError, ask, choice, option_pointer
 from wearout.data.files.table import no_data_error
 from wearout.data.files.vocabulary import meaning, unit_named, words
-from wearout.schemas.upload import Columns
+from wearout.schemas.upload import ReadingOptions
 
 _CONFLICTS = (
     (LISTS, ("time", "status", "count", "time_end", "entry", *DATES, *COUNTS)),
@@ -29,18 +29,18 @@ _CONFLICTS = (
 
 
 def assign_roles(
-    columns: Sequence[Column], given: Columns, grouped: bool, group_by: str | int | None
+    columns: Sequence[Column], options: ReadingOptions, grouped: bool, group_by: str | int | None
 ) -> Roles:
     if not any(column.sample for column in columns):
         raise no_data_error()
-    table = Assignment(columns, given)
+    table = Assignment(columns, options.columns)
     if group_by is not None:
         table.found["group"] = resolve(group_by, columns, "group_by")
     find_ages(table)
     if not table.has(*LISTS, "status"):
         _find_counts_by_status(table)
     if not table.has(*LISTS, *COUNTS):
-        _find_status(table)
+        _find_status(table, bool(options.status_values))
         _find_count(table)
     if table.has("time"):
         _find_end_and_entry(table)
@@ -69,7 +69,7 @@ def _find_counts_by_status(table: Assignment) -> None:
             table.settle(role, what, [], columns)
 
 
-def _find_status(table: Assignment) -> None:
+def _find_status(table: Assignment, is_expected: bool) -> None:
     others = [c for c in table.free() if meaning(c.header).role not in ("count", "group", "mode")]
     worded = [column for column in others if contents.share_of_statuses(column) >= 0.5]
     headed = [column for column in table.headed("status", *LISTS, certain=True) if column.sample]
@@ -87,7 +87,7 @@ def _find_status(table: Assignment) -> None:
     table.settle(
         "status",
         "the status, failed or suspended",
-        sure or headed,
+        sure or headed or (possible if is_expected else []),
         possible or table.headed("status", certain=True),
     )
 

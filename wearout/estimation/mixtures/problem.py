@@ -172,5 +172,8 @@ def _padded(length: int) -> int:
 
 def _shift_scales(vector: Array, shift: float) -> Array:
     shifted = np.array(vector, order="C")
-    shifted[..., 0 : 2 * ((vector.shape[-1] + 1) // 3) : 2] += shift
+    if shifted.shape == (2,):
+        shifted[0] += shift
+    else:
+        shifted[..., 0 : 2 * ((vector.shape[-1] + 1) // 3) : 2] += shift
     return shifted
