@@ -21,8 +21,7 @@ def on_one_thread(function: Callable[Arguments, Returned]) -> Callable[Arguments
 
     @wraps(function)
     def limited(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
-        before = [(library, library.get_num_threads()) for library in _libraries()]
-        changed = [(library, threads) for library, threads in before if threads != 1]
+        changed = [(each, count) for each in _libraries() if (count := each.get_num_threads()) != 1]
         for library, _ in changed:
             library.set_num_threads(1)
         try:

@@ -26,7 +26,6 @@ from wearout.schemas.fit_result import (
     FitResult,
     GoodnessOfFit,
     Membership,
-    ObjectiveValue,
     ReliabilityAt,
 )
 from wearout.schemas.model import Component
@@ -56,11 +55,11 @@ def describe(
     result = FitResult(
         family=task.family,
         components=components,
-        objective=ObjectiveValue(
-            name=estimate.substitute_objective or objective,
-            value=finite(estimate.value),
-            critical_value=critical,
-        ),
+        objective={
+            "name": estimate.substitute_objective or objective,
+            "value": finite(estimate.value),
+            "critical_value": critical,
+        },
         log_likelihood=fitted,
         parameter_count=parameters,
         aicc=None if fitted is None else aicc(fitted, parameters, data.units),

@@ -97,6 +97,24 @@ def _has_collapsed(vector: Array, terms: Array, parts: Array, rules: Array) -> b
 
 
 @kernel
+def single_start(rows: Array, plain: int, fixed_shape: float) -> Array:
+    """A start for one Weibull. A `fixed_shape` of 0 is none; the data must end at ln t = 0."""
+    failures, log_times = 0.0, 0.0
+    for i in range(rows.shape[1]):
+        count = rows[1, i] * (rows[2, i] if i < plain else 1.0)
+        if count > 0:
+            middle = rows[0, i] if i < plain else np.logaddexp(rows[0, i], rows[2, i]) - math.log(2)
+            failures += count
+            log_times += count * middle
+    shape = fixed_shape or 1 / max(-log_times / failures, 1e-6)
+    # With the shape given and no intervals, this scale is the exact optimum.
+    exposure = 0.0
+    for i in range(rows.shape[1]):
+        exposure += rows[1, i] * math.exp(shape * min(rows[0 if i < plain else 2, i], 0.0))
+    return np.array([[math.log(max(exposure, 1e-9) / failures) / shape, math.log(shape)]])
+
+
+@kernel
 def descend(
     rows: Array, plain: int, vectors: Array, rules: Array, traces: Array
 ) -> tuple[Array, IntArray, IntArray, Array]:

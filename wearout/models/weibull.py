@@ -1,6 +1,7 @@
 """The Weibull distribution and its mixtures: R(t) = sum of weight * exp(-(t / scale) ** shape)."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,12 @@ from wearout.models.base import LifeModel, Parameters, Sketch, quietly
 # Printed weights are rounded, so they rarely sum to exactly 1.
 _WEIGHT_SUM_TOLERANCE = 0.0101
 LOGIT_LIMIT = 30.0
+
+
+@cache
+def _coordinate_names(size: int) -> tuple[str, ...]:
+    names = [f"log_{name}_{j}" for j in range(size) for name in ("scale", "shape")]
+    return (*names, *(f"log_weight_ratio_{j}" for j in range(size - 1)))
 
 
 class WeibullMixture(LifeModel):
@@ -66,8 +73,7 @@ class WeibullMixture(LifeModel):
         ]
 
     def coordinates(self) -> list[str]:
-        names = [f"log_{name}_{j}" for j in range(self.size) for name in self.parameter_names]
-        return names + [f"log_weight_ratio_{j}" for j in range(self.size - 1)]
+        return list(_coordinate_names(self.size))
 
     def ordered(self) -> Self:
         if self.size == 1:
@@ -101,10 +107,13 @@ class WeibullMixture(LifeModel):
             chances[..., ranged] = before + np.log(-np.expm1(after - before))
         return terms.shares(chances)
 
-    @quietly
     def log_reliability(self, time: ArrayLike) -> Array:
         if self.size == 1:
             return -terms.cumulative_hazard(time, self.log_scales, self.log_shapes)
+        return self._mixed_log_reliability(time)
+
+    @quietly
+    def _mixed_log_reliability(self, time: ArrayLike) -> Array:
         log_weights = self.log_weights[..., None]
         cumulative = terms.cumulative_hazard(*self._by_component(time))
         # Summing the failed fractions keeps the digits of a reliability near 1.
@@ -132,6 +141,8 @@ class WeibullMixture(LifeModel):
         return log_ages.min(axis=-2), log_ages.max(axis=-2)
 
     def mean(self) -> Array:
+        if self.size == 1:
+            return terms.mean(self.vector[..., 0], self.vector[..., 1])
         return terms.mean(self.log_weights + self.log_scales, self.log_shapes).sum(axis=-1)
 
     @classmethod

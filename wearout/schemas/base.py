@@ -1,6 +1,7 @@
 """Building blocks of every request and result."""
 
 import math
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import (
@@ -65,6 +66,7 @@ def finite(value: Any) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
+@lru_cache(256)
 def percentile_key(percentile: float) -> str:
     """The key of a B-life: "10" for B10, "0.1" for B0.1."""
     return f"{percentile:.12g}"

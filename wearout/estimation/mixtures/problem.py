@@ -148,14 +148,7 @@ class MixtureProblem:
 
     def single_weibull(self, fixed_shape: float | None = None) -> Descents:
         """The likelihood's one optimum. Raises `NoEstimateError` where it lies at infinity."""
-        x, count = self.failure_log_times
-        shape = fixed_shape or 1 / max(-float(x @ count) / self.failures, 1e-6)
-        # With the shape given and no intervals, this scale is the exact optimum.
-        ends = self.rows[0]
-        if self.plain < len(ends):
-            ends = np.append(ends[: self.plain], self.rows[2, self.plain :])
-        exposure = max(float(np.exp(shape * np.minimum(ends, 0.0)) @ self.rows[1]), 1e-9)
-        start = np.array([[math.log(exposure / self.failures) / shape, math.log(shape)]])
+        start = mixture_descent.single_start(self.rows, self.plain, fixed_shape or 0.0)
         descent = self.descend(start, fixed_shape=fixed_shape is not None, iterations=500)
         if descent.outcomes[0] != CONVERGED or abs(descent.vectors[0, 0] + self.centre) > 700:
             raise NoEstimateError(
