@@ -100,5 +100,5 @@ def test_too_few_iterations_are_warned_of():
 )
 def test_records_that_cannot_be_ranked_are_refused(record):
     data = {"records": [*observed("grouped", OVERLAPPING, 60)["records"], record]}
-    with pytest.raises(InputError, match="Choose one of: mle"):
+    with pytest.raises(InputError, match="Choose mle"):
         fitted(data, preset="kececioglu_wang")
