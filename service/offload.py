@@ -70,6 +70,8 @@ class Offloader:
 
 def _prepare_process(log_level: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # There may be more of these than cores, and a poll must not queue behind them.
+    os.nice(5)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     configure_logging("api", log_level)
     importlib.import_module("service.submissions")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -83,7 +84,8 @@ class LifeData:
         cls, failures: Sequence[float], suspensions: Sequence[float], unit: str | None = None
     ) -> "LifeData":
         """As `from_columns`, and several times quicker."""
-        time, split = np.array([*failures, *suspensions], dtype=float), len(failures)
+        split = len(failures)
+        time = np.fromiter(chain(failures, suspensions), float, split + len(suspensions))
         time[:split].sort()
         time[split:].sort()
         is_new = np.empty(len(time) + 1, dtype=bool)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.life_data import FAILED, LifeData
+from wearout.data.life_data import LifeData
 from wearout.data.turnbull import turnbull
 
 # A larger tie is drawn and regressed as this many evenly spread points.
@@ -51,8 +51,10 @@ def plotting_positions(data: LifeData, rule: str) -> Positions:
         shares = np.diff(failed, prepend=0.0)
         count, step = shares * data.failures / failed[-1], np.zeros(len(time))
         rank = np.maximum(units * failed, 0.5)
-    elif data.is_complete and not data.has_ties:
+    elif data.is_complete and not data.mode_names:
         time, count, rank, step = data.time, data.count, data.count.cumsum(), data.count
+        if data.has_ties:
+            rank, step = rank - 0.5 * (count - 1), np.ones(len(time))
     else:
         time, count, at_risk = risk_sets(data)
         last_rank = (units + 1) * -np.expm1(np.log1p(-count / (at_risk + 1)).cumsum())
@@ -81,8 +83,7 @@ def risk_sets(data: LifeData) -> tuple[Array, Array, Array]:
     if data.mode_names or data.has_late_entry:
         time, firsts = np.unique(time, return_index=True)
         count = np.add.reduceat(count, firsts) if len(time) else count
-    passed = count.cumsum()
-    at_risk = data.units_by_status[FAILED] - passed + count
+    at_risk = count[::-1].cumsum()[::-1].copy()
     if data.suspended.stop > data.suspended.start:
         at_risk = at_risk + _total_from(data.time[data.suspended], data.count[data.suspended], time)
     if data.has_late_entry:

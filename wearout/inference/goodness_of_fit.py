@@ -16,6 +16,7 @@ from wearout.schemas.fit_result import GoodnessOfFit
 
 # Under a true model, Anderson-Darling per failure passes these in at most 2% of samples.
 _POOR_WITH_ONE_PARAMETER, _POOR = 2.6, 1.3
+_HARDLY_TIED = 0.95
 
 
 def goodness_of_fit(model: LifeModel, data: LifeData, rule: str) -> GoodnessOfFit:
@@ -90,7 +91,6 @@ def _at_inspections(model: LifeModel, data: LifeData) -> tuple[float, float]:
     return float(terms[informative].sum()), float(np.abs(observed - expected).max())
 
 
-@quietly
 def fits_poorly(model: LifeModel, data: LifeData, fit: GoodnessOfFit) -> bool:
     """A quick screen in place of a p-value. It passes over overlapping intervals."""
     if data.has_intervals and not data.is_grouped:
@@ -99,12 +99,17 @@ def fits_poorly(model: LifeModel, data: LifeData, fit: GoodnessOfFit) -> bool:
     statistic = math.inf if fit.anderson_darling is None else fit.anderson_darling
     if statistic * data.units / data.failures < limit:
         return False
-    if not data.has_ties or data.has_intervals:
+    if data.distinct_failures > _HARDLY_TIED * data.failures or data.has_intervals:
         return True
-    # Rounded times make steps that no curve can follow: judge by the middle of each step.
+    return not _misfit_at_mid_steps(model, data) < limit
+
+
+@quietly
+def _misfit_at_mid_steps(model: LifeModel, data: LifeData) -> float:
+    """Rounded times make steps that no curve can follow, so judge by the middle of each."""
     time, count, at_risk = risk_sets(data)
     after = (1 - count / at_risk).cumprod()
     before = np.append(1.0, after[:-1])
     expected = model.reliability(time) / model.reliability([data.entry.min()])
     squares = at_risk / before * ((before + after) / 2 - expected) ** 2 / expected / (1 - expected)
-    return not np.nan_to_num(squares) @ count / data.failures < limit
+    return float(np.nan_to_num(squares) @ count) / data.failures

@@ -1,8 +1,9 @@
 """The Weibull distribution and its mixtures: R(t) = sum of weight * exp(-(t / scale) ** shape)."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +72,13 @@ class WeibullMixture(LifeModel):
             {"weight": weights[..., j], "scale": pairs[..., 2 * j], "shape": pairs[..., 2 * j + 1]}
             for j in range(self.size)
         ]
+
+    def components(self) -> list[dict[str, Any]]:
+        if self.size > 1:
+            return super().components()
+        # The commonest case, without arrays. Past the largest float, a scale is infinite.
+        scale, shape = (math.exp(x) if x < 709.7 else math.inf for x in self.vector.tolist())
+        return [{"weight": 1.0, "scale": scale, "shape": shape}]
 
     def coordinates(self) -> list[str]:
         return list(_coordinate_names(self.size))
