@@ -71,12 +71,10 @@ def download(service: Service, job_id: str) -> None:
         cursor = found[1].decode() if found else ""
 
 
-def main() -> bool:
-    print_machine()
-    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-    fits = fleet(FITS)
+def through_http(fits: list[Fit], fsync: str) -> tuple[float, int, list[float], list[float]]:
+    """Fits a second, how many succeeded, and the times of polls and of single fits meanwhile."""
     body = batch_body(fits)
-    with running_service() as service:
+    with running_service(redis_fsync=fsync) as service:
         started = time.perf_counter()
         job_id = post_batch(service, body)
         poll = timed_request(service, "GET", f"/v1/jobs/{job_id}")
@@ -84,7 +82,16 @@ def main() -> bool:
         with repeating(poll, 0.04) as polls, repeating(single, 0.25) as singles:
             succeeded = service.finished(job_id)["result"]["succeeded"]
         download(service, job_id)
-        http = FITS / (time.perf_counter() - started)
+        return len(fits) / (time.perf_counter() - started), succeeded, polls, singles
+
+
+def main() -> bool:
+    print_machine()
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    fits = fleet(FITS)
+    http, succeeded, polls, singles = through_http(fits, "always")
+    # Redis answers nobody while it waits for the disk; this shows how much of the tail that is.
+    unsynced_polls = through_http(fits, "everysec")[2]
     library = rate_in_pool(fit_in_library, fits)
     peer = rate_in_pool(fit_in_surpyval, fits[:PEER_SAMPLE])
 
@@ -100,7 +107,11 @@ def main() -> bool:
         ["meanwhile", "requests", "median, ms", "99%, ms", "slowest, ms"],
         [
             [name, len(times), *(f"{milliseconds(times, p):.1f}" for p in (50, 99, 100))]
-            for name, times in (("poll", polls), ("single fit", singles))
+            for name, times in (
+                ("poll", polls),
+                ("single fit", singles),
+                ("poll, `everysec`", unsynced_polls),
+            )
         ],
     )
     return all(
