@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import time
+from types import SimpleNamespace
 
 import httpx
 import numpy as np
@@ -105,7 +107,9 @@ def test_a_wait_that_runs_out_and_a_cancelled_job(client):
 
 def test_retry_after_is_honoured_within_the_time_allowed(monkeypatch):
     slept = []
-    monkeypatch.setattr("wearout.client.time.sleep", slept.append)
+    # The client's own clock only: other threads of this process sleep too.
+    clock = SimpleNamespace(sleep=slept.append, monotonic=time.monotonic)
+    monkeypatch.setattr("wearout.client.time", clock)
     answers = [httpx.Response(429, headers={"Retry-After": seconds}) for seconds in ("7", "90")]
     transport = httpx.MockTransport(lambda request: answers.pop(0))
     with Client(transport=transport) as client, pytest.raises(ProblemError, match="429"):
