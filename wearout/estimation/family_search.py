@@ -15,7 +15,8 @@ from wearout.estimation.properness import ADDS_NOTHING, flaw_of
 from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
 from wearout.models import FAMILIES, LifeModel
-from wearout.optimizers.newton import COARSE, FINE, Descent, Newton
+from wearout.optimizers.loop import Outcome
+from wearout.optimizers.newton import COARSE, FINE, Newton
 
 MOST_ITERATIONS = 200
 _FIRST_ITERATIONS, _STARTS_FINISHED = 6, 6
@@ -62,20 +63,20 @@ class FamilyLadder(Ladder):
         first = min(_FIRST_ITERATIONS, self._iterations)
         descents = [scout.descend(start, first, checkpoint) for start in starts]
 
-        def go_on(newton: Newton, descent: Descent) -> None:
+        def go_on(newton: Newton, descent: Outcome) -> None:
             steps = self._iterations + 1 - len(descent.history)
-            further = newton.descend(descent.point, steps, checkpoint)
-            descent.point, descent.converged = further.point, further.converged
+            further = newton.descend(descent.position, steps, checkpoint)
+            descent.position, descent.converged = further.position, further.converged
             descent.history += further.history[1:] or further.history
 
         fine = newton_for(few, prototype, limits)
-        proper: list[Descent] = []
+        proper: list[Outcome] = []
         reason = "the data are impossible under every start"
         for descent in sorted(descents, key=lambda descent: descent.value):
             if len(proper) == _STARTS_FINISHED or not np.isfinite(descent.value):
                 break
             go_on(fine, descent)
-            if flaw := self._flaw(prototype.at(descent.point), size, few, descent.value):
+            if flaw := self._flaw(prototype.at(descent.position), size, few, descent.value):
                 reason = flaw
             else:
                 proper.append(descent)
@@ -85,11 +86,11 @@ class FamilyLadder(Ladder):
         agreeing = sum(abs(each.value - best.value) <= self.margin(best.value) for each in descents)
         if self._few_rows is not self.task.data:
             go_on(newton_for(self.task, prototype, limits), best)
-            if flaw := self._flaw(prototype.at(best.point), size, self.task, best.value):
+            if flaw := self._flaw(prototype.at(best.position), size, self.task, best.value):
                 return Rung(size, reason=flaw)
         tried = [descent for descent in descents if np.isfinite(descent.history[0])]
         histories, converged = [each.history for each in tried], [each.converged for each in tried]
-        model = prototype.at(best.point).ordered()
+        model = prototype.at(best.position).ordered()
         rung = Rung(size, model, best.value, "", histories, converged, agreeing)
         if not best.converged:
             rung.warnings.append(not_converged(len(best.history) - 1))

@@ -25,7 +25,7 @@ def polish(task: Task, start: LifeModel) -> Estimate:
     descent = newton.descend(start.vector, MOST_ITERATIONS, task.runner.checkpoint)
     if not np.isfinite(descent.value):
         raise no_estimate("the data are impossible under the starting values")
-    model = start.at(descent.point).ordered()
+    model = start.at(descent.position).ordered()
     if has_unbounded_likelihood(task, model):
         raise no_estimate("with a shape below 1 the likelihood has no maximum")
     return Estimate(model, descent.value)

@@ -27,7 +27,7 @@ class Stopping:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
     position: Array
     history: list[float]

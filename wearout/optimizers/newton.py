@@ -1,11 +1,11 @@
 """Newton's method in a box, on finite differences of an objective that takes a stack of points."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from wearout.arrays import Array
+from wearout.optimizers.loop import Outcome
 
 StackObjective = Callable[[Array], Array]
 """Maps points of shape (M, P) to values of shape (M,)."""
@@ -15,17 +15,6 @@ FINE, COARSE = 1e-5, 0.3
 _LONGEST_STEP = 3e-3
 _DAMPINGS = np.array([0, 0, 0, 0, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 100, 1e4])[:, None]
 _LENGTHS = np.array([1, 2, 0.5, 0.2, 1, 1, 1, 1, 1, 1, 1, 1])[:, None]
-
-
-@dataclass
-class Descent:
-    point: Array
-    history: list[float]
-    converged: bool
-
-    @property
-    def value(self) -> float:
-        return self.history[-1]
 
 
 class Newton:
@@ -98,7 +87,7 @@ class Newton:
     def _reach(self) -> float:
         return 1.0 if self._resolution <= FINE else 50.0
 
-    def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Descent:
+    def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Outcome:
         point = start.clip(self.lower, self.upper)
         history = [float(self.values(point[None])[0])]
         while len(history) <= iterations and np.isfinite(history[-1]):
@@ -113,8 +102,8 @@ class Newton:
                 point = trials[values.argmin()]
                 history.append(float(values.min()))
             if gain < 1e-5 * self._resolution * self._unit + 1e-14 * abs(history[-1]):
-                return Descent(point, history, True)
-        return Descent(point, history, False)
+                return Outcome(point, history, True)
+        return Outcome(point, history, False)
 
     def _trials(self, point: Array, gradient: Array, hessian: Array) -> Array:
         """Steps from Newton's to a short one downhill. A coordinate pressed on a limit stays."""
