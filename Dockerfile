@@ -15,7 +15,6 @@ ENV PATH=/opt/wearout/bin:$PATH \
 USER 10001
 WORKDIR /home/wearout
 # Compiled for the builder's processor. On another, a worker compiles them again when it starts.
-RUN python -c "from wearout.estimation.warm_up import warm_up; warm_up()" \
-    && python -c "from wearout.systems.warm_up import warm_up; warm_up()"
+RUN python -m worker.kernels
 EXPOSE 8000
 CMD ["wearout", "serve"]

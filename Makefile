@@ -31,8 +31,7 @@ install-dev: $(VENV)/installed-dev
 
 # Once, or every process that the tests start would compile them at the same time.
 kernels: install-dev
-	$(BIN)/python -c 'from wearout.estimation.warm_up import warm_up; warm_up()'
-	$(BIN)/python -c 'from wearout.systems.warm_up import warm_up; warm_up()'
+	$(BIN)/python -m worker.kernels
 
 check-install: install-dev
 	$(BIN)/python -m tests.packaging.check_install

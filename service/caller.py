@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 
-from service.bodies import spooled
 from service.endings import Endings
 from service.offload import Value
 from service.responses import json_response
@@ -37,10 +36,6 @@ class CallerContext:
     async def offload(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Call a top-level function in another process."""
         return await self.request.app.state.offloader.run(function, *arguments)
-
-    async def submit_body(self, read: Reader) -> Response:
-        async with spooled(self.request.stream()) as body:
-            return await self.submit(read, body, heavy=body.is_large)
 
     async def submit(self, read: Reader, *arguments: Any, heavy: bool = False) -> Response:
         """Store `read(self.jobs, *arguments)` as a job, and answer with it."""

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from itertools import accumulate
-from typing import get_args
 
 from prometheus_client import CollectorRegistry, Histogram
 from prometheus_client.core import (
@@ -18,7 +17,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from wearout.jobs.census import Census, take_census
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.settings import Settings
-from wearout.schemas.job import ENDED, JobKind
+from wearout.schemas.job import ENDED
+from wearout.schemas.kinds import KINDS
 
 # The store counts durations by powers of two, in milliseconds; the last shown is 70 minutes.
 _BUCKETS_SHOWN, _BUCKETS_STORED = 23, 48
@@ -59,7 +59,7 @@ def _gauges(census: Census) -> Iterator[Metric]:
 
 def _counters(totals: dict[str, int]) -> Iterator[Metric]:
     jobs = CounterMetricFamily("wearout_jobs", "Ended jobs.", labels=["kind", "status"])
-    for kind in get_args(JobKind):
+    for kind in KINDS:
         for status in ENDED:
             jobs.add_metric([kind, status], totals.get(f"jobs:{kind}:{status}", 0))
     items = CounterMetricFamily("wearout_batch_items", "Ended batch items.", labels=["status"])
@@ -71,7 +71,7 @@ def _counters(totals: dict[str, int]) -> Iterator[Metric]:
 
 def _durations(phase: str, description: str, totals: dict[str, int]) -> Metric:
     histogram = HistogramMetricFamily(f"wearout_job_{phase}_seconds", description, labels=["kind"])
-    for kind in get_args(JobKind):
+    for kind in KINDS:
         counts = [*accumulate(totals.get(f"{phase}:{kind}:{n}", 0) for n in range(_BUCKETS_STORED))]
         buckets = [(str(2**n / 1000), counts[n]) for n in range(_BUCKETS_SHOWN)]
         seconds = totals.get(f"{phase}:{kind}:sum", 0) / 1000

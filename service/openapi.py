@@ -10,8 +10,8 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from service.caller import LONGEST_KEY, LONGEST_WAIT_SECONDS
-from service.examples import ACCEPTED_JOB
 from service.responses import PROBLEM_MEDIA_TYPE
+from wearout.schemas.examples import ACCEPTED_JOB
 from wearout.schemas.problem import Problem
 from wearout.schemas.validation import input_error
 

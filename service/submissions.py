@@ -1,6 +1,7 @@
 """From a request to a checked `Submission`. All of this may run in another process."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -9,19 +10,16 @@ from pydantic_core import from_json, to_json
 from service.bodies import LARGE_BYTES, Body, parse_body, parse_text
 from service.outline import list_entries, require_bounded
 from wearout.errors import InputError, LimitError
-from wearout.estimation.checks import check_comparison, check_fit
 from wearout.jobs.records import JobRecord, pack, pack_problem
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.batch import BatchRequest
-from wearout.schemas.calibration import CalibrationRequest
-from wearout.schemas.comparison import ComparisonRequest
 from wearout.schemas.fit import FitRequest
+from wearout.schemas.kinds import KINDS
 from wearout.schemas.problem import Problem
-from wearout.schemas.simulation import SimulationRequest
-from wearout.systems.checks import check_calibration, check_simulation, with_fits
+from wearout.systems.checks import check_simulation, with_fits
 
 Reader = Callable[..., Submission]
 
@@ -46,32 +44,28 @@ def accept(
     return jobs.submit(job_id, read(jobs, *arguments), key)
 
 
-def read_fit(jobs: JobStore, body: Body) -> Submission:
-    return fit_submission(parse_body(FitRequest, body, jobs.settings), jobs.settings)
+def read_request(jobs: JobStore, body: Body, kind: str) -> Submission:
+    if kind == "batch":
+        return _read_batch(jobs, body)
+    request: Any = parse_body(KINDS[kind].request, body, jobs.settings)
+    if kind == "simulation":
+        check_simulation(request, jobs.settings)
+        # Stored with the fits written in, so that it does not matter if they are deleted later.
+        request = with_fits(request, jobs.fit)
+    return checked_submission(kind, request, jobs.settings)
 
 
-def read_comparison(jobs: JobStore, body: Body) -> Submission:
-    request = parse_body(ComparisonRequest, body, jobs.settings)
-    check_comparison(request, jobs.settings)
-    return _submission("comparison", request)
+def checked_submission(
+    kind: str, request: Any, settings: Settings, source: BaseModel | None = None
+) -> Submission:
+    """Of any kind but a batch. `source` says how an uploaded file was read."""
+    if check := KINDS[kind].check:
+        resolve_name(check)(request, settings)
+    text = request.model_dump_json(exclude_unset=True).encode()
+    return Submission.of_request(kind, request.reference, text, _json(source))
 
 
-def read_simulation(jobs: JobStore, body: Body) -> Submission:
-    request = parse_body(SimulationRequest, body, jobs.settings)
-    check_simulation(request, jobs.settings)
-    # Stored with the fits written in, so that it does not matter if they are deleted later.
-    request = with_fits(request, jobs.fit)
-    check_simulation(request, jobs.settings)
-    return _submission("simulation", request)
-
-
-def read_calibration(jobs: JobStore, body: Body) -> Submission:
-    request = parse_body(CalibrationRequest, body, jobs.settings)
-    check_calibration(request, jobs.settings)
-    return _submission("calibration", request)
-
-
-def read_batch(jobs: JobStore, body: Body) -> Submission:
+def _read_batch(jobs: JobStore, body: Body) -> Submission:
     text, settings = body.json_text(), jobs.settings
     entries = list_entries(text, "fits", settings.max_batch_fits)
     if entries:
@@ -110,8 +104,7 @@ def _leading_reference(text: bytes) -> str | None:
 def fit_submission(
     request: FitRequest, settings: Settings, source: BaseModel | None = None
 ) -> Submission:
-    check_fit(request, settings)
-    return _submission("fit", request, source)
+    return checked_submission("fit", request, settings, source)
 
 
 def batch_submission(
@@ -154,11 +147,6 @@ def _require_batch_size(count: int, settings: Settings) -> None:
                 f"into several batches, or raise WEAROUT_{name.upper()} on the server.",
                 "/fits",
             )
-
-
-def _submission(kind: str, request: Any, source: BaseModel | None = None) -> Submission:
-    text = request.model_dump_json(exclude_unset=True).encode()
-    return Submission.of_request(kind, request.reference, text, _json(source))
 
 
 def _json(source: BaseModel | None) -> bytes:

@@ -23,6 +23,7 @@ from wearout.schemas.calibration import CalibrationResult
 from wearout.schemas.comparison import ComparisonResult
 from wearout.schemas.forecast import Forecast
 from wearout.schemas.job import ENDED, Convergence, FitJobResult, Job, JobKind, JobPage, JobStatus
+from wearout.schemas.kinds import KINDS
 from wearout.schemas.prediction import Prediction
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.schemas.simulation import SimulationResult
@@ -32,13 +33,6 @@ Payload = BaseModel | Mapping[str, Any]
 File = str | PathLike[str] | bytes
 Answer = TypeVar("Answer", bound=BaseModel)
 
-_PATHS = {
-    "fit": "/v1/fits",
-    "comparison": "/v1/comparisons",
-    "batch": "/v1/batches",
-    "simulation": "/v1/simulations",
-    "calibration": "/v1/calibrations",
-}
 _WORTH_RETRYING = (429, 502, 503, 504)
 _PASSING_FAULTS = (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError)
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 5
@@ -121,37 +115,38 @@ class Client:
     # Submit, wait, and give the result.
 
     def fit(self, request: Payload, timeout: float | None = None) -> FitJobResult:
-        return cast(FitJobResult, self._run("fit", request, timeout))
+        return cast(FitJobResult, self.run("fit", request, timeout))
 
     def compare(self, request: Payload, timeout: float | None = None) -> ComparisonResult:
-        return cast(ComparisonResult, self._run("comparison", request, timeout))
+        return cast(ComparisonResult, self.run("comparison", request, timeout))
 
     def simulate(self, request: Payload, timeout: float | None = None) -> SimulationResult:
-        return cast(SimulationResult, self._run("simulation", request, timeout))
+        return cast(SimulationResult, self.run("simulation", request, timeout))
 
     def calibrate(self, request: Payload, timeout: float | None = None) -> CalibrationResult:
-        return cast(CalibrationResult, self._run("calibration", request, timeout))
+        return cast(CalibrationResult, self.run("calibration", request, timeout))
 
     def fit_file(
         self, file: File, options: Payload | None = None, timeout: float | None = None
     ) -> FitJobResult:
         return cast(FitJobResult, self.wait(self.upload("fit", file, options), timeout).result)
 
-    def _run(self, kind: JobKind, request: Payload, timeout: float | None) -> BaseModel | None:
+    def run(self, kind: JobKind, request: Payload, timeout: float | None = None) -> Any:
+        """A job of any kind."""
         # A short job then takes one round trip.
         prefer = {"Prefer": "wait=1"} if timeout is None else {}
-        job = self._submit(_PATHS[kind], None, prefer, content=_json(request))
+        job = self._submit(KINDS[kind].path, None, prefer, content=_json(request))
         return self.wait(job, timeout).result
 
     # Jobs.
 
     def submit(self, kind: JobKind, request: Payload, idempotency_key: str | None = None) -> Job:
         """Give a key of your own to be safe against restarts of your own program too."""
-        return self._submit(_PATHS[kind], idempotency_key, {}, content=_json(request))
+        return self._submit(KINDS[kind].path, idempotency_key, {}, content=_json(request))
 
     def upload(
         self,
-        kind: Literal["fit", "batch"],
+        kind: JobKind,
         file: File,
         options: Payload | None = None,
         idempotency_key: str | None = None,
@@ -160,7 +155,7 @@ class Client:
         """`file` is a path, or the content of a file called `filename`."""
         part = (filename, file) if isinstance(file, bytes) else _read(Path(file))
         form = {"file": part, "options": (None, _json(options or {}), "application/json")}
-        return self._submit(f"{_PATHS[kind]}/upload", idempotency_key, {}, files=form)
+        return self._submit(f"{KINDS[kind].path}/upload", idempotency_key, {}, files=form)
 
     def _submit(self, path: str, key: str | None, headers: dict[str, str], **body: Any) -> Job:
         headers = {**headers, "Idempotency-Key": key or str(uuid.uuid4())}
@@ -201,7 +196,7 @@ class Client:
     ) -> Iterator[Job]:
         """Newest first, without their results."""
         query = {"status": status, "kind": kind, "reference": reference, "limit": page_size}
-        return self._paged(JobPage, "/v1/jobs", query)
+        return self._paged(JobPage, "/v1/jobs", {**query, "all_kinds": True})
 
     def items(
         self, batch: Job | str, status: ItemStatus | None = None, page_size: int = _PAGE_SIZE

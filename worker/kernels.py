@@ -3,13 +3,13 @@
 import logging
 import os
 import time
+from pkgutil import resolve_name
 
 import numba
 
-import wearout
 from wearout.jobs.settings import Settings
 from wearout.kernels import compiling
-from worker.tasks import LIBRARY_FUNCTIONS
+from wearout.schemas.kinds import KINDS
 
 logger = logging.getLogger(__name__)
 
@@ -18,13 +18,10 @@ def load_kernels(settings: Settings) -> None:
     logger.info("loading the kernels; the first start compiles them, which takes about a minute")
     started = time.monotonic()
     find_a_cache(settings)
-    from wearout.estimation.warm_up import warm_up as warm_up_fitting
-    from wearout.systems.warm_up import warm_up as warm_up_systems
-
-    for name in LIBRARY_FUNCTIONS.values():
-        getattr(wearout, name)
-    warm_up_fitting()
-    warm_up_systems()
+    for kind in KINDS.values():
+        resolve_name(kind.compute)
+        if kind.warm_up:
+            resolve_name(kind.warm_up)()
     logger.info("loaded the kernels", extra={"seconds": round(time.monotonic() - started, 1)})
 
 
@@ -48,3 +45,7 @@ def _can_cache() -> bool:
     except RuntimeError:
         return False
     return True
+
+
+if __name__ == "__main__":
+    load_kernels(Settings.model_construct())

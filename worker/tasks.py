@@ -4,11 +4,11 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pkgutil import resolve_name
 from typing import Any, NoReturn
 
 from pydantic_core import from_json
 
-import wearout
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.defaults import with_defaults
 from wearout.jobs.errors import OutOfMemoryError, UnavailableError
@@ -16,7 +16,8 @@ from wearout.jobs.inputs import load_defaults, load_items
 from wearout.jobs.records import is_problem, pack, pack_problem, unpack
 from wearout.jobs.settings import Settings
 from wearout.jobs.tasks import RELEASED, Ending, Task, failed, succeeded
-from wearout.schemas.job import ENDED, KINDS
+from wearout.schemas.job import ENDED
+from wearout.schemas.kinds import KINDS
 from wearout.schemas.problem import Problem
 from wearout.schemas.validation import parse
 from worker.lease import LeaseKeeper
@@ -24,12 +25,6 @@ from worker.runner import TaskRunner, UnitError, Unwind
 
 logger = logging.getLogger(__name__)
 
-LIBRARY_FUNCTIONS = {
-    "fit": "fit",
-    "comparison": "compare",
-    "simulation": "simulate",
-    "calibration": "calibrate",
-}
 # How long finished work waits for Redis to come back.
 COMMIT_PATIENCE_SECONDS = 300
 
@@ -71,7 +66,7 @@ def _ending_of(runner: TaskRunner) -> Ending:
 def _run_computation(runner: TaskRunner) -> Ending:
     task = runner.task
     runner.load_stages()
-    result = getattr(wearout, LIBRARY_FUNCTIONS[task.kind])(_request_of(task), runner)
+    result = resolve_name(KINDS[task.kind].compute)(_request_of(task), runner)
     if task.units:
         raise RuntimeError(f"The replay never came to stage {task.stage!r}.")
     if task.stage:
@@ -90,6 +85,7 @@ def _run_items(runner: TaskRunner) -> NoReturn:
     task, units = runner.task, runner.task.units or range(0)
     defaults = load_defaults(task.settings, task.job_id)
     items = load_items(task.settings, task.job_id, units.start, units.stop)
+    fit = resolve_name(KINDS[task.kind].compute)
 
     def outcome(index: int) -> bytes:
         stored = items[index - units.start]
@@ -102,7 +98,7 @@ def _run_items(runner: TaskRunner) -> NoReturn:
             item = from_json(text)
             if not isinstance(item, dict):
                 raise InputError('An item must be an object. Send {"reference", "data"}.', "")
-            return _packed(wearout.fit(with_defaults(defaults, item), runner.nested()))
+            return _packed(fit(with_defaults(defaults, item), runner.nested()))
         except Exception as error:
             return pack_problem(_problem_of(error, task, item=index))
 

@@ -12,12 +12,12 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 
-from service.examples import FIRST_FIT
 from service.processes import API_COMMAND, WORKER_COMMAND, StartError
 from service.processes.embedded_redis import embedded_redis
 from service.processes.listener import listen, url_of
 from wearout.jobs.processes import StopRequest, die_with_parent
 from wearout.jobs.settings import Settings
+from wearout.schemas.examples import FIRST_FIT
 
 logger = logging.getLogger(__name__)
 

@@ -1,14 +1,20 @@
 """Listing, polling, stopping and removing jobs."""
 
-from fastapi import APIRouter, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
 
 from service.caller import Caller
 from service.openapi import WAITS
 from service.paging import DEFAULT_LIMIT, Cursor, Limit
 from service.responses import json_response, page_json
 from wearout.schemas.job import Convergence, Job, JobKind, JobPage, JobStatus
+from wearout.schemas.kinds import KINDS
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
+
+_LISTED_BY_DEFAULT = [name for name, kind in KINDS.items() if kind.listed_by_default]
+_ALL_KINDS = f"Without it or `kind`, the list has only: {', '.join(_LISTED_BY_DEFAULT)}."
 
 
 @router.get("", response_model=JobPage)
@@ -19,10 +25,12 @@ def list_jobs(
     status: JobStatus | None = None,
     kind: JobKind | None = None,
     reference: str | None = None,
+    all_kinds: Annotated[bool, Query(description=_ALL_KINDS)] = False,
 ) -> Response:
     """Newest first, without their results."""
     before = int(cursor) if cursor else None
-    jobs, before = caller.jobs.page(limit, before, status=status, kind=kind, reference=reference)
+    kinds = [kind] if kind else KINDS if all_kinds else _LISTED_BY_DEFAULT
+    jobs, before = caller.jobs.page(limit, before, kinds, status=status, reference=reference)
     return json_response(page_json((job.json() for job in jobs), before))
 
 

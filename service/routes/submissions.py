@@ -4,17 +4,14 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from service import examples, submissions
+from service.bodies import spooled
 from service.caller import Caller
 from service.openapi import json_body
-from wearout.schemas.batch import BatchRequest
-from wearout.schemas.calibration import CalibrationRequest
-from wearout.schemas.comparison import ComparisonRequest
-from wearout.schemas.fit import FitRequest
+from service.submissions import read_request
 from wearout.schemas.job import Job
-from wearout.schemas.simulation import SimulationRequest
+from wearout.schemas.kinds import KINDS, Kind
 
-router = APIRouter(prefix="/v1", tags=["Submit"])
+router = APIRouter(tags=["Submit"])
 
 # The keywords of every route that submits a job.
 SUBMISSION: dict[str, Any] = {
@@ -33,39 +30,19 @@ SUBMISSION: dict[str, Any] = {
 }
 
 
-@router.post("/fits", openapi_extra=json_body(FitRequest, examples.FITS), **SUBMISSION)
-async def submit_fit(caller: Caller) -> Response:
-    """Fit a life model. Only `data` is required."""
-    return await caller.submit_body(submissions.read_fit)
+def _add_route(kind: Kind) -> None:
+    async def submit(caller: Caller) -> Response:
+        async with spooled(caller.request.stream()) as body:
+            return await caller.submit(read_request, body, kind.name, heavy=body.is_large)
+
+    router.post(
+        kind.path,
+        name=f"submit_{kind.name}",
+        description=kind.summary,
+        openapi_extra=json_body(kind.request, kind.examples),
+        **SUBMISSION,
+    )(submit)
 
 
-@router.post(
-    "/comparisons", openapi_extra=json_body(ComparisonRequest, examples.COMPARISONS), **SUBMISSION
-)
-async def submit_comparison(caller: Caller) -> Response:
-    """Fit several models to the same data, and rank them."""
-    return await caller.submit_body(submissions.read_comparison)
-
-
-@router.post("/batches", openapi_extra=json_body(BatchRequest, examples.BATCHES), **SUBMISSION)
-async def submit_batch(caller: Caller) -> Response:
-    """Fit a fleet. A bad item fails alone, and items can be read while the rest run."""
-    return await caller.submit_body(submissions.read_batch)
-
-
-@router.post(
-    "/simulations", openapi_extra=json_body(SimulationRequest, examples.SIMULATIONS), **SUBMISSION
-)
-async def submit_simulation(caller: Caller) -> Response:
-    """Find the life of a series system, and each component's share of its failures."""
-    return await caller.submit_body(submissions.read_simulation)
-
-
-@router.post(
-    "/calibrations",
-    openapi_extra=json_body(CalibrationRequest, examples.CALIBRATIONS),
-    **SUBMISSION,
-)
-async def submit_calibration(caller: Caller) -> Response:
-    """Move each mode's fit within its confidence region, to match the historical shares."""
-    return await caller.submit_body(submissions.read_calibration)
+for each in KINDS.values():
+    _add_route(each)

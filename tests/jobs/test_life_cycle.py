@@ -98,7 +98,7 @@ class LifeCycle(RuleBasedStateMachine):
         assert ended == len(self.jobs)
         for job in map(self.store.job, self.jobs):
             if job.status == "succeeded" and job.kind == "fit":
-                assert job.result_json() == b"[0, 1, 2, 3, 4, 5, 6]"
+                assert unpack(job.packed_result) == b"[0, 1, 2, 3, 4, 5, 6]"
             elif job.status == "succeeded":
                 items = self.store.items(job.id, 0, 100)
                 good = [item for item in items if item.status != "failed"]

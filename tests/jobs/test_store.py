@@ -37,7 +37,7 @@ def test_only_the_latest_attempt_commits(store):
     assert not first.renew(b"", 0)
     assert first.finish(b"", tasks.succeeded(pack(b'{"stale":1}'))) is None
     assert second.finish(b"", RESULT) == "succeeded"
-    assert store.job(job_id).result_json() == b'{"a":1}'
+    assert store.job(job_id).packed_result == RESULT[1]
 
 
 def test_a_lost_message_is_sent_again_but_a_backlog_is_left_alone(store, redis_server):

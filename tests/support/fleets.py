@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_VARYING = ("elapsed_seconds", "version", "kind")
+
 
 def fleet(count, records=100, seed=0):
     """Fit requests: half from one Weibull and half from two, a fifth of each suspended."""
@@ -25,5 +27,5 @@ def answer(result):
     if hasattr(result, "model_dump"):
         result = result.model_dump(mode="json")
     if isinstance(result, dict):
-        return {key: answer(value) for key, value in result.items() if key != "elapsed_seconds"}
+        return {key: answer(value) for key, value in result.items() if key not in _VARYING}
     return [answer(value) for value in result] if isinstance(result, list) else result

@@ -5,17 +5,18 @@ import json
 import pytest
 
 import wearout
-from service.examples import BATCHES
 from tests.support.fleets import answer, fleet
 from tests.support.jobs import SMALL_FIT, WAIT, long_fit, problem_of
 from tests.support.services import eventually
+from wearout.schemas.examples import BATCHES
 
 
 def test_items_get_the_answers_of_the_same_requests_sent_alone(service, api):
     fits = fleet(1100, records=5)
     fits[1]["inference"] = {"percentiles": [2]}
     job = service.run("/v1/batches", {"defaults": {"inference": {"confidence": 0.8}}, "fits": fits})
-    assert job["result"] == {"total": 1100, "succeeded": 1100, "failed": 0}
+    assert job["counts"] == {"total": 1100, "succeeded": 1100, "failed": 0}
+    assert job["result"] == {"version": wearout.__version__, "kind": "batch", **job["counts"]}
     items = service.items(job["id"])
     assert [item["reference"] for item in items] == [fit["reference"] for fit in fits]
     for index in (0, 1, 999, 1000, 1099):
@@ -55,7 +56,7 @@ def test_a_bad_item_fails_alone(service, api):
     body = json.dumps({"fits": [SMALL_FIT, *bad.values(), SMALL_FIT]})
     job = api.post("/v1/batches", content=body, headers=WAIT).json()
     assert job["status"] == "succeeded"
-    assert job["result"] == {"total": 8, "succeeded": 2, "failed": 6}
+    assert job["counts"] == {"total": 8, "succeeded": 2, "failed": 6}
     failed = api.get(f"/v1/jobs/{job['id']}/items?status=failed").json()["items"]
     assert [item["error"]["errors"][0]["pointer"] for item in failed] == list(bad)
     assert failed[2]["reference"] == "4471"

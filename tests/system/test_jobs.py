@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import wearout
-from service import examples
 from tests.support.fleets import answer
 from tests.support.jobs import SMALL_FIT, WAIT, long_fit, problem_of, swarms
 from tests.support.reference import reference_data
 from tests.support.services import eventually
+from wearout.schemas import examples
 from wearout.schemas.job import Job
 
 EXAMPLES = [

@@ -154,7 +154,7 @@ def test_every_fit_ends_once_with_the_undisturbed_answer(system, undisturbed, vi
         frozen.resume()
 
     batch, fit = service.finished(batch_id), service.finished(fit_id)
-    assert batch["result"] == {"total": len(FITS), "succeeded": len(FITS), "failed": 0}
+    assert batch["counts"] == {"total": len(FITS), "succeeded": len(FITS), "failed": 0}
     assert [answer(item["result"]) for item in service.items(batch_id)] == undisturbed[0]
     assert answer(fit["result"]) == undisturbed[1]
     ended = [now - then for now, then in zip(ended_counts(service), before, strict=True)]

@@ -1,18 +1,20 @@
 """Real computations with every stage fanned out, against the library's answer and logs."""
 
+from pkgutil import resolve_name
+
 import pytest
 from pydantic_core import from_json, to_json
 
-import wearout
 from tests.support.fleets import answer, fleet
 from tests.support.stores import next_message
 from wearout.jobs.store import new_job_id
 from wearout.jobs.submission import Submission
 from wearout.jobs.tasks import Task
 from wearout.running import Runner
+from wearout.schemas.kinds import KINDS
 from worker import runner
 from worker.lease import LeaseKeeper
-from worker.tasks import LIBRARY_FUNCTIONS, run_task
+from worker.tasks import run_task
 
 KEEPER = LeaseKeeper(lambda: False)
 MIXED = {"data": fleet(2, records=60)[1]["data"], "seed": 5}
@@ -85,7 +87,7 @@ def fan_outs(monkeypatch):
 def test_a_job_in_pieces_gives_the_librarys_answer_and_logs(store, fan_outs, case):
     kind, options, stage_count = CASES[case]
     request, plain = MIXED | options, Runner()
-    expected = getattr(wearout, LIBRARY_FUNCTIONS[kind])(request, plain)
+    expected = resolve_name(KINDS[kind].compute)(request, plain)
 
     job_id = store.submit(new_job_id(), Submission.of_request(kind, None, to_json(request))).id
     while names := list(iter(lambda: next_message(store), None)):

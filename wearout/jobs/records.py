@@ -13,7 +13,7 @@ from pydantic_core import from_json, to_json
 
 from wearout.jobs.errors import NewerFormatError
 from wearout.schemas.batch import BatchItem
-from wearout.schemas.job import ENDED, Job
+from wearout.schemas.job import ENDED, FIRST_VERSION, Job
 from wearout.schemas.problem import Problem
 
 # Of a job's record and all its parts. Raise it when they change, and keep reading the old ones.
@@ -46,6 +46,18 @@ def extended(json_object: bytes, **members: bytes | None) -> bytes:
     return b"".join([json_object[:-1], *added, b"}"])
 
 
+def stamped(result: bytes, kind: str, version: str = FIRST_VERSION) -> bytes:
+    """A result's JSON with its `version` and `kind`, which format 1 did not store."""
+    if result.startswith(b'{"version":'):
+        return result
+    stamp = {"version": version, "kind": kind}
+    if kind == "comparison":
+        whole = from_json(result)
+        ranking = [{**stamp, "kind": "fit", **fit} for fit in whole["ranking"]]
+        return to_json({**stamp, **whole, "ranking": ranking})
+    return b"%b,%b" % (to_json(stamp)[:-1], result[1:])
+
+
 def require_known_format(stored_format: bytes) -> None:
     if int(stored_format) > FORMAT:
         raise NewerFormatError("A newer release of Wearout stored this job. Upgrade this server.")
@@ -65,6 +77,8 @@ class JobRecord:
     error: bytes | None
     packed_result: bytes | None
     source: bytes | None
+    version: str
+    """Of the release that accepted it."""
     whole: bool
     """False for a summary, which has no result."""
 
@@ -72,7 +86,7 @@ class JobRecord:
         *("format", "owner", "kind", "status", "progress", "reference"),
         *("created", "started", "finished", "count", "done", "failed", "error"),
     )
-    FIELDS = (*SUMMARY_FIELDS, "result", "source")
+    FIELDS = (*SUMMARY_FIELDS, "result", "source", "version")
 
     @classmethod
     def from_fields(cls, job_id: str, fields: Mapping[str, Any]) -> Self:
@@ -94,6 +108,7 @@ class JobRecord:
             error=fields.get("error"),
             packed_result=fields.get("result"),
             source=fields.get("source"),
+            version=(fields.get("version") or FIRST_VERSION.encode()).decode(),
             whole="result" in fields,
         )
 
@@ -103,9 +118,9 @@ class JobRecord:
 
     def result_json(self) -> bytes | None:
         if self.packed_result:
-            result = unpack(self.packed_result)
+            result = stamped(unpack(self.packed_result), self.kind)
         elif self.counts and self.status == "succeeded" and self.whole:
-            result = to_json(self.counts)
+            result = stamped(to_json(self.counts), self.kind, self.version)
         else:
             return None
         return extended(result, source=self.source) if self.source else result
@@ -149,7 +164,7 @@ class ItemRecord:
         return extended(
             to_json({"index": self.index, "status": self.status, "fit_id": fit_id}),
             reference=self.reference_json,
-            result=outcome if succeeded else None,
+            result=stamped(outcome, "fit") if outcome and succeeded else None,
             error=None if succeeded else outcome,
         )
 

@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -20,7 +20,8 @@ from wearout.jobs.submission import Submission, store_submission
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.job import KINDS, Convergence
+from wearout.schemas.job import Convergence
+from wearout.schemas.kinds import KINDS
 from wearout.schemas.validation import parse
 
 _JOB_ID = re.compile(r"[0-9a-f]{32}")
@@ -76,13 +77,14 @@ class JobStore:
         return JobRecord.from_fields(job_id, fields)
 
     def page(
-        self, limit: int, before: int | None, **wanted: str | None
+        self, limit: int, before: int | None, kinds: Container[str] = KINDS, **wanted: str | None
     ) -> tuple[list[JobRecord], int | None]:
         """Jobs without results, newest first, and the `before` of the next page."""
         found: list[JobRecord] = []
         jobs = self._newest_first(before)
         for position, job in islice(jobs, _MOST_JOBS_SEARCHED):
-            if all(value in (None, getattr(job, name)) for name, value in wanted.items()):
+            matches = (value in (None, getattr(job, name)) for name, value in wanted.items())
+            if job.kind in kinds and all(matches):
                 if len(found) == limit:
                     return found, before
                 found.append(job)

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from wearout import __version__
 from wearout.jobs.connection import run_script
 from wearout.jobs.errors import KeyReusedError, QueueFullError, StoreFullError
 from wearout.jobs.records import FORMAT, JobRecord, pack, unpack
@@ -64,6 +65,7 @@ def store_submission(
     staged = len(list(_pieces(submission.inputs))) > 1
     record: dict[str, Any] = {
         "format": FORMAT,
+        "version": __version__.encode(),
         "owner": owner,
         "kind": submission.kind,
         "reference": to_json(submission.reference),

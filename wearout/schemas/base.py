@@ -13,6 +13,8 @@ from pydantic import (
     WrapValidator,
 )
 
+from wearout import __version__
+
 LONGEST_LABEL = 200
 LARGEST_COUNT = 10**12
 
@@ -38,6 +40,14 @@ class Request(BaseModel):
 
 class Result(BaseModel):
     """Ignores unknown fields, so that an older client reads a newer server's answer."""
+
+
+class StampedResult(Result):
+    """What a job comes to. A subclass narrows `kind` to its own name."""
+
+    # The job store tells by the first field whether a stored result has these.
+    version: str = Field(default=__version__, description="The release of Wearout that made it.")
+    kind: str
 
 
 def omitted_if_none(description: str | None = None) -> Any:

@@ -17,6 +17,7 @@ from wearout.schemas.base import (
     Request,
     Result,
     Seed,
+    StampedResult,
     omitted_if_none,
 )
 from wearout.schemas.data import Data
@@ -129,7 +130,8 @@ class ConvergenceLog(Result):
     best: list[float] = Field(description="The lowest SSE so far.")
 
 
-class CalibrationResult(Result):
+class CalibrationResult(StampedResult):
+    kind: Literal["calibration"] = "calibration"
     reference: str | None = None
     sse_before: float = Field(description="Percentage points squared.")
     sse_after: float

@@ -1,48 +1,38 @@
 """A job as callers see it."""
 
 from datetime import datetime
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Union
 
-from pydantic import BaseModel, Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from wearout.schemas.base import Result, omitted_if_none
-from wearout.schemas.batch import BatchRequest, BatchResult
-from wearout.schemas.calibration import CalibrationRequest, CalibrationResult
-from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
-from wearout.schemas.fit import FitRequest
+from wearout.schemas.batch import BatchResult
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.kinds import KINDS
 from wearout.schemas.problem import Problem
-from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.upload import FileReading
 
-JobKind = Literal["fit", "comparison", "batch", "simulation", "calibration"]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ENDED = ("succeeded", "failed", "cancelled")
+# Of the results that name none.
+FIRST_VERSION = "0.1.0"
 
-_SOURCE = "How an uploaded file was read."
+if TYPE_CHECKING:
+    JobKind = str
+    JobResult = Any
 
+    class FitJobResult(FitResult):
+        source: FileReading | None = None
 
-class FitJobResult(FitResult):
-    source: FileReading | None = omitted_if_none(_SOURCE)
+    class BatchJobResult(BatchResult):
+        source: FileReading | None = None
 
-
-class BatchJobResult(BatchResult):
-    source: FileReading | None = omitted_if_none(_SOURCE)
-
-
-class Schemas(NamedTuple):
-    request: type[BaseModel]
-    result: type[Result]
-
-
-KINDS = {
-    "fit": Schemas(FitRequest, FitJobResult),
-    "comparison": Schemas(ComparisonRequest, ComparisonResult),
-    "batch": Schemas(BatchRequest, BatchJobResult),
-    "simulation": Schemas(SimulationRequest, SimulationResult),
-    "calibration": Schemas(CalibrationRequest, CalibrationResult),
-}
-JobResult = FitJobResult | ComparisonResult | BatchJobResult | SimulationResult | CalibrationResult
+else:
+    JobKind = Literal[*KINDS]
+    JobResult = Annotated[
+        Union[*(kind.job_result for kind in KINDS.values())], Field(discriminator="kind")
+    ]
+    FitJobResult, BatchJobResult = KINDS["fit"].job_result, KINDS["batch"].job_result
 
 
 class Job(Result):
@@ -62,7 +52,8 @@ class Job(Result):
     @classmethod
     def _by_kind(cls, result: Any, info: ValidationInfo) -> Any:
         if isinstance(result, dict) and "kind" in info.data:
-            return KINDS[info.data["kind"]].result.model_validate(result)
+            # A server of the first release sends neither.
+            return {"version": FIRST_VERSION, "kind": info.data["kind"], **result}
         return result
 
 

@@ -13,6 +13,7 @@ from wearout.schemas.base import (
     Request,
     Result,
     Seed,
+    StampedResult,
     omitted_if_none,
 )
 from wearout.schemas.model import Component, Family
@@ -89,9 +90,10 @@ class SystemReliability(Result):
     standard_error: float | None = None
 
 
-class SimulationResult(Result):
+class SimulationResult(StampedResult):
     """Times count from now, with each part at its age. Only Monte Carlo has standard errors."""
 
+    kind: Literal["simulation"] = "simulation"
     reference: str | None = None
     method: Literal["quadrature", "monte_carlo"]
     mean_life: float | None = Field(description="Null if the system may never fail.")
