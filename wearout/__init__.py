@@ -1,37 +1,78 @@
 """Life models and maintenance decisions from failure records.
 
-Each function takes the request that the service takes, as a dict or a schema object, and gives
-the result that the service gives.
+    fit = wearout.fit(failures=[410, 650, 780, 905, 1010], suspensions=[1200])
+    fit.summary(), fit.b_lives[10], fit.sf(500), fit.plot()
+
+Each function also takes the request that the service takes, as a dict or a schema object, and
+gives the result that the service gives.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wearout.comparing import compare as compare
-    from wearout.fitting import fit as fit
-    from wearout.planning.requests import forecast as forecast
-    from wearout.planning.requests import plan_replacement as plan_replacement
-    from wearout.planning.requests import predict as predict
-    from wearout.systems.calibration import calibrate as calibrate
-    from wearout.systems.simulation import simulate as simulate
+    from wearout.data.files import AmbiguousFileError, FileError
+    from wearout.errors import (
+        InputError,
+        LimitError,
+        NoEstimateError,
+        TimeLimitError,
+        WearoutError,
+    )
+    from wearout.library.calls import compare, fit
+    from wearout.library.fleets import Fleet
+    from wearout.planning.requests import forecast, plan_replacement, predict
+    from wearout.plots import NoSuchPlotError
+    from wearout.running import Runner
+    from wearout.schemas.fit_result import FitResult
+    from wearout.systems.calibration import calibrate
+    from wearout.systems.simulation import simulate
 
 __version__ = "0.1.0"
 
+__all__ = [
+    "AmbiguousFileError",
+    "FileError",
+    "FitResult",
+    "Fleet",
+    "InputError",
+    "LimitError",
+    "NoEstimateError",
+    "NoSuchPlotError",
+    "Runner",
+    "TimeLimitError",
+    "WearoutError",
+    "calibrate",
+    "compare",
+    "fit",
+    "forecast",
+    "plan_replacement",
+    "predict",
+    "simulate",
+]
+
 # Loaded on first use, so that the web process and the client never import numba.
 _HOMES = {
-    "fit": "wearout.fitting",
-    "compare": "wearout.comparing",
-    "simulate": "wearout.systems.simulation",
-    "calibrate": "wearout.systems.calibration",
-    "predict": "wearout.planning.requests",
-    "plan_replacement": "wearout.planning.requests",
-    "forecast": "wearout.planning.requests",
+    "data.files": ("AmbiguousFileError", "FileError"),
+    "errors": ("InputError", "LimitError", "NoEstimateError", "TimeLimitError", "WearoutError"),
+    "library.calls": ("compare", "fit"),
+    "library.fleets": ("Fleet",),
+    "planning.requests": ("forecast", "plan_replacement", "predict"),
+    "plots": ("NoSuchPlotError",),
+    "running": ("Runner",),
+    "schemas.fit_result": ("FitResult",),
+    "systems.calibration": ("calibrate",),
+    "systems.simulation": ("simulate",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'wearout' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(_HOMES[name]), name)
-    return globals()[name]
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"wearout.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'wearout' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *(name for name in globals() if name.startswith("__"))]

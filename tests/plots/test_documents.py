@@ -24,9 +24,10 @@ from tests.plots.figures import (
 from tests.support.reference import REPOSITORY
 from wearout import plots
 from wearout.errors import InputError, NoEstimateError
-from wearout.plots import text, wording
-from wearout.plots.subjects import BatchSubject
+from wearout.plots.plot_sets import BatchPlots
 from wearout.schemas.batch import BatchItem
+from wearout.text import formatting as text
+from wearout.text import wording
 
 HOSTILE_DATA = CENSORED | {"unit": MARKUP}
 
@@ -121,7 +122,7 @@ def test_the_report_of_a_batch(monkeypatch):
     ]
     blank = {"reference": MARKUP, "fit_id": None, "result": None, "error": None}
     items = (BatchItem(index=index, **blank | each) for index, each in enumerate(outcomes))
-    page = Page(BatchSubject(items=items))
+    page = Page(BatchPlots(items=items))
     assert "3 of 4 items got a model" in page.text
     assert "no_failures On 2 fits" in page.text
     assert "The first 2 of 3" in page.text
@@ -223,4 +224,4 @@ def test_a_model_with_no_long_run_never_advises_running_to_failure():
     assert "run the units to failure" not in sentences
     assert "no long-run answer" in sentences and text.number(dip.age) in sentences
     item = BatchItem(index=0, reference="seal", status="succeeded", result=result)
-    assert Page(BatchSubject(items=[item])).row("0: seal")[-1] == "no answer"
+    assert Page(BatchPlots(items=[item])).row("0: seal")[-1] == "no answer"

@@ -37,6 +37,13 @@ def items_csv(items: Iterable[BatchItem]) -> str:
     return text.getvalue()
 
 
+def item_rows(items: Iterable[BatchItem]) -> list[dict[str, Any]]:
+    """The same table as dicts, each with every column."""
+    rows = [dict(_cells(item)) for item in items]
+    order = sorted({column for row in rows for column in row})
+    return [{column[1]: row.get(column) for column in order} for row in rows]
+
+
 def _as_text(value: Any) -> Any:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     if isinstance(value, str) and (

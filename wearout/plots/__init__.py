@@ -1,26 +1,32 @@
 """Figures and reports of any job.
 
-    subject = plots.subject(request, result)
-    svg = plots.draw(subject, "probability")
-    html = plots.report(subject)
+    job = plots.plots_of(request, result)
+    svg = plots.draw(job, "probability")
+    html = plots.report(job)
 
 Matplotlib is imported only once something is drawn, so that the web process stays small.
 """
 
 from typing import Literal
 
-from wearout.plots.subjects import TITLES, NoSuchPlotError, Subject, subject
+from wearout.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet, plots_of
 
 __all__ = [
     "CONTENT_POLICY",
     "TITLES",
     "ImageFormat",
     "NoSuchPlotError",
+    "PlotSet",
     "Subject",
     "draw",
+    "plots_of",
     "report",
     "subject",
 ]
+
+# The names under which these were released.
+Subject = PlotSet
+subject = plots_of
 
 ImageFormat = Literal["svg", "png"]
 
@@ -31,14 +37,14 @@ CONTENT_POLICY = (
 )
 
 
-def draw(subject: Subject, name: str, image_format: ImageFormat = "svg") -> bytes:
+def draw(subject: PlotSet, name: str, image_format: ImageFormat = "svg") -> bytes:
     """One of `subject.plots()`. Raises `NoSuchPlotError` for any other name."""
     from wearout.plots.drawing import image
 
     return image(subject, name, image_format)
 
 
-def report(subject: Subject) -> str:
+def report(subject: PlotSet) -> str:
     """One printable HTML page that needs no other file and runs no script."""
     from wearout.plots.reports.page import page
 

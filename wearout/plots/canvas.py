@@ -16,7 +16,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 
-from wearout.plots.text import printable
+from wearout.text.formatting import printable
 
 INK, GREY, LIGHT_GREY = "#1c2430", "#5c6673", "#b4bcc6"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve grey print.
@@ -78,8 +78,16 @@ def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
+class HouseFigure(Figure):
+    """Shows itself in a notebook, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        with house_style():
+            return save(self, "png")
+
+
 def new_figure(height: float = HEIGHT) -> Figure:
-    return Figure(figsize=(WIDTH, height), dpi=PNG_DPI)
+    return HouseFigure(figsize=(WIDTH, height), dpi=PNG_DPI)
 
 
 def panels(count: int) -> tuple[Figure, list[Axes]]:

@@ -8,18 +8,18 @@ from scipy.special import chdtri
 from wearout.arrays import Array
 from wearout.plots import canvas
 from wearout.plots.canvas import ESTIMATE_STYLE
+from wearout.plots.plot_sets import FitPlots
 from wearout.plots.profile import Rays, trace
 from wearout.plots.scales import axes_around, number_axis, parameter_label, with_unit
-from wearout.plots.subjects import FitSubject
 from wearout.plots.surface import Surface
-from wearout.plots.text import number, percent
+from wearout.text.formatting import number, percent
 
 # Refitting more than this many parameters at every point would take many seconds.
 _MOST_REFITTED = 9
 
 
-def contour(subject: FitSubject) -> Figure:
-    result, view = subject.result, subject.view()
+def contour(job: FitPlots) -> Figure:
+    result, view = job.result, job.view()
     surface = Surface(view.model, view.data)
     names = view.model.coordinates()
     fixed = {i for i, name in enumerate(names) if result.model.fixed_shape and "shape" in name}
@@ -30,7 +30,7 @@ def contour(subject: FitSubject) -> Figure:
         confidences.add(max(*confidences, 0.99))
     title = "Likelihood contours" if len(names) > 1 and not fixed else "Likelihood"
 
-    chosen = range(len(result.components)) if subject.component is None else [subject.component]
+    chosen = range(len(result.components)) if job.component is None else [job.component]
     figure, panels = canvas.panels(len(chosen))
     if not view.data.failures:
         _without_failures(panels[0], surface, view.unit)

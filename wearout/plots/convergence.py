@@ -9,20 +9,20 @@ from matplotlib.ticker import MaxNLocator
 
 from wearout.arrays import Array
 from wearout.plots import canvas
+from wearout.plots.plot_sets import PlotSet
 from wearout.plots.scales import number_axis, padded
-from wearout.plots.subjects import Subject
-from wearout.plots.text import counted, number, titled
+from wearout.text.formatting import counted, number, titled
 
 _MOST_POINTS = 40_000
 _MOST_POINTS_EACH = 400
 
 
-def convergence(subject: Subject) -> Figure:
+def convergence(job: PlotSet) -> Figure:
     figure = canvas.new_figure()
-    axes = figure.add_subplot(xlabel="Iteration", ylabel=subject.objective_name())
-    title = titled("Convergence", subject.reference)
-    most = min(_MOST_POINTS_EACH, _MOST_POINTS // max(len(subject.logs), 1))
-    paths = {index: _path(*log, most) for index, log in sorted(subject.logs.items())}
+    axes = figure.add_subplot(xlabel="Iteration", ylabel=job.objective_name())
+    title = titled("Convergence", job.reference)
+    most = min(_MOST_POINTS_EACH, _MOST_POINTS // max(len(job.logs), 1))
+    paths = {index: _path(*log, most) for index, log in sorted(job.logs.items())}
     paths = {index: path for index, path in paths.items() if len(path)}
     if not paths:
         canvas.say(axes, "No iteration has been logged yet.")
@@ -42,7 +42,7 @@ def convergence(subject: Subject) -> Figure:
     starts = np.array([path[0, 1] for path in paths.values()])
     highest = max(np.median(starts), np.quantile(ends[:, 1], 0.9, method="higher"))
     bottom, notes = lowest, []
-    returned = subject.objective_value()
+    returned = job.objective_value()
     if returned is not None and abs(returned - lowest) > max(0.004 * (highest - lowest), 1e-8):
         label = f"The result: {number(returned, 7)}"
         axes.axhline(returned, **canvas.line_style(1), lw=1.1, label=label, gid="result")

@@ -5,14 +5,14 @@ from matplotlib.figure import Figure
 
 from wearout.planning.replacement import replacement_policy
 from wearout.plots import canvas
+from wearout.plots.plot_sets import FitPlots
 from wearout.plots.scales import number_axis, with_unit
-from wearout.plots.subjects import FitSubject
-from wearout.plots.text import age, number, printable
+from wearout.text.formatting import age, number, printable
 
 
-def cost(subject: FitSubject) -> Figure:
-    assert subject.costs
-    view, costs = subject.view(), subject.costs
+def cost(job: FitPlots) -> Figure:
+    assert job.costs
+    view, costs = job.view(), job.costs
     # A fit's result keeps the answer but not the curve.
     policy = replacement_policy(view.model, costs)
     ages, rates = np.array([(at.age, at.cost_rate) for at in policy.curve]).reshape(-1, 2).T

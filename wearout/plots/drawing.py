@@ -10,7 +10,7 @@ from wearout.plots import canvas, curves, probability, regions, shares, system_l
 from wearout.plots.contour import contour
 from wearout.plots.convergence import convergence
 from wearout.plots.cost import cost
-from wearout.plots.subjects import CalibrationSubject, FitSubject, SimulationSubject, Subject
+from wearout.plots.plot_sets import CalibrationPlots, FitPlots, PlotSet, SimulationPlots
 from wearout.plots.views import LifeView
 
 _OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
@@ -20,30 +20,30 @@ _OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
     "hazard": curves.hazard,
     "residuals": probability.residuals,
 }
-_OF_ONE_KIND: dict[tuple[type[Subject], str], Callable[[Any], Figure]] = {
-    (FitSubject, "contour"): contour,
-    (FitSubject, "cost"): cost,
-    (SimulationSubject, "shares"): shares.simulated_shares,
-    (SimulationSubject, "reliability"): system_life.reliability,
-    (SimulationSubject, "density"): system_life.density,
-    (SimulationSubject, "hazard"): system_life.hazard,
-    (CalibrationSubject, "shares"): shares.calibrated_shares,
-    (CalibrationSubject, "contour"): regions.regions,
+_OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
+    (FitPlots, "contour"): contour,
+    (FitPlots, "cost"): cost,
+    (SimulationPlots, "shares"): shares.simulated_shares,
+    (SimulationPlots, "reliability"): system_life.reliability,
+    (SimulationPlots, "density"): system_life.density,
+    (SimulationPlots, "hazard"): system_life.hazard,
+    (CalibrationPlots, "shares"): shares.calibrated_shares,
+    (CalibrationPlots, "contour"): regions.regions,
 }
 
 
-def figure(subject: Subject, name: str) -> Figure:
-    subject.require(name)
+def figure(job: PlotSet, name: str) -> Figure:
+    job.require(name)
     with canvas.house_style():
         if name == "convergence":
-            return convergence(subject)
-        if (type(subject), name) in _OF_ONE_KIND:
-            return _OF_ONE_KIND[type(subject), name](subject)
-        return _OF_LIFE_DATA[name](subject.view())
+            return convergence(job)
+        if (type(job), name) in _OF_ONE_KIND:
+            return _OF_ONE_KIND[type(job), name](job)
+        return _OF_LIFE_DATA[name](job.view())
 
 
-def image(subject: Subject, name: str, image_format: str) -> bytes:
+def image(job: PlotSet, name: str, image_format: str) -> bytes:
     if image_format not in ("svg", "png"):
         raise InputError("Unknown image format. Choose svg or png.")
     with canvas.house_style():
-        return canvas.save(figure(subject, name), image_format)
+        return canvas.save(figure(job, name), image_format)

@@ -12,9 +12,9 @@ from wearout.inference.bands import Scale, bounds_of
 from wearout.plots import canvas
 from wearout.plots.observed import thinned
 from wearout.plots.scales import number_axis, with_unit
-from wearout.plots.text import percent
 from wearout.plots.views import LifeView
-from wearout.plots.wording import BOUNDS_NAMES
+from wearout.text.formatting import percent
+from wearout.text.wording import BOUNDS_NAMES
 
 POINT_STYLE: dict[str, Any] = {
     "linestyle": "none",

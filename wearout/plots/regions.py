@@ -6,25 +6,25 @@ from matplotlib.figure import Figure
 
 from wearout.plots import canvas
 from wearout.plots.canvas import ESTIMATE_STYLE
+from wearout.plots.plot_sets import CalibrationPlots
 from wearout.plots.scales import axes_around, parameter_label
-from wearout.plots.subjects import CalibrationSubject
-from wearout.plots.text import counted, percent, titled
 from wearout.schemas.calibration import CalibratedMode, CalibrationResult
+from wearout.text.formatting import counted, percent, titled
 
 MOST_PANELS = 6
 
 
-def regions(subject: CalibrationSubject) -> Figure:
-    movable = [mode for mode in subject.modes() if mode.contour]
+def regions(job: CalibrationPlots) -> Figure:
+    movable = [mode for mode in job.modes() if mode.contour]
     modes = sorted(movable, key=lambda mode: -abs(mode.share_after - mode.share_before))
     modes = modes[:MOST_PANELS]
     figure, panels = canvas.panels(len(modes))
     for axes, mode in zip(panels, modes, strict=True):
-        _draw(axes, mode, subject.result)
+        _draw(axes, mode, job.result)
     subtitle = "Calibration may move a mode's parameters anywhere inside its region"
     if len(modes) < len(movable):
         subtitle = f"The {len(modes)} of {counted(len(movable), 'mode')} whose shares moved most"
-    return canvas.frame(figure, titled("Likelihood-ratio regions", subject.reference), subtitle)
+    return canvas.frame(figure, titled("Likelihood-ratio regions", job.reference), subtitle)
 
 
 def _draw(axes: Axes, mode: CalibratedMode, result: CalibrationResult) -> None:

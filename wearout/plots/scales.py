@@ -20,7 +20,7 @@ from scipy.special import ndtr, ndtri
 
 from wearout.arrays import Array
 from wearout.plots.canvas import columns_beside, shortened
-from wearout.plots.text import number, per_unit, percent, scientific
+from wearout.text.formatting import number, per_unit, percent, scientific
 
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
 _PARAMETER_LABELS = {

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 
 from wearout.arrays import Array
 from wearout.plots import canvas
+from wearout.plots.plot_sets import CalibrationPlots, SimulationPlots
 from wearout.plots.scales import number_axis
-from wearout.plots.subjects import CalibrationSubject, SimulationSubject
-from wearout.plots.text import counted, number, titled
-from wearout.plots.wording import warning_notes
+from wearout.text.formatting import counted, number, titled
+from wearout.text.wording import warning_notes
 
 # As many as fit on a printed page.
 MOST_ROWS = 55
@@ -43,8 +43,8 @@ def _chart(labels: list[str], largest: float) -> tuple[Figure, Axes, Array]:
     return figure, axes, rows
 
 
-def simulated_shares(subject: SimulationSubject) -> Figure:
-    result = subject.result
+def simulated_shares(job: SimulationPlots) -> Figure:
+    result = job.result
     labels, shares, notes = _rows(
         [part.name for part in result.components],
         np.array([[part.share or 0.0] for part in result.components]),
@@ -63,11 +63,11 @@ def simulated_shares(subject: SimulationSubject) -> Figure:
     if not share.any():
         notes.append("No system failed.")
     notes += warning_notes(result.warnings)
-    return canvas.frame(figure, titled(_TITLE, subject.reference), subject.caption(), notes)
+    return canvas.frame(figure, titled(_TITLE, job.reference), job.caption(), notes)
 
 
-def calibrated_shares(subject: CalibrationSubject) -> Figure:
-    result = subject.result
+def calibrated_shares(job: CalibrationPlots) -> Figure:
+    result = job.result
     modes = result.components
     labels, shares, notes = _rows(
         [mode.name for mode in modes],
@@ -99,4 +99,4 @@ def calibrated_shares(subject: CalibrationSubject) -> Figure:
         f"{number(result.sse_before)} to {number(result.sse_after)} points squared"
     )
     notes += warning_notes(result.warnings)
-    return canvas.frame(figure, titled(_TITLE, subject.reference), subtitle, notes)
+    return canvas.frame(figure, titled(_TITLE, job.reference), subtitle, notes)

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from wearout.arrays import Array
 from wearout.plots import canvas
 from wearout.plots.layers import POINT_STYLE
+from wearout.plots.plot_sets import SimulationPlots
 from wearout.plots.scales import number_axis, percent_axis, with_unit
-from wearout.plots.subjects import SimulationSubject
-from wearout.plots.text import printable, titled
-from wearout.plots.wording import warning_notes
 from wearout.systems.parts import parts_of
 from wearout.systems.series import SeriesSystem
+from wearout.text.formatting import printable, titled
+from wearout.text.wording import warning_notes
 
 _MODES_SHOWN = 4
 _MOST_HALVINGS, _LARGEST_STEP = 16, 0.005
@@ -20,9 +20,9 @@ _SYSTEM = "System, from its parts' models"
 
 
 class _System:
-    def __init__(self, subject: SimulationSubject) -> None:
-        self.subject, self.unit = subject, subject.result.unit
-        self.parts = parts_of(subject.request)
+    def __init__(self, job: SimulationPlots) -> None:
+        self.job, self.unit = job, job.result.unit
+        self.parts = parts_of(job.request)
         self._series = SeriesSystem(self.parts)
         even, self.log = self._times()
         self.time, self.surviving = self._refined(even)
@@ -61,30 +61,30 @@ class _System:
         return figure, axes
 
     def finish(self, figure: Figure, title: str) -> Figure:
-        notes = warning_notes(self.subject.result.warnings)
-        title = titled(title, self.subject.reference)
-        return canvas.frame(figure, title, self.subject.caption(), notes)
+        notes = warning_notes(self.job.result.warnings)
+        title = titled(title, self.job.reference)
+        return canvas.frame(figure, title, self.job.caption(), notes)
 
 
-def reliability(subject: SimulationSubject) -> Figure:
-    system = _System(subject)
+def reliability(job: SimulationPlots) -> Figure:
+    system = _System(job)
     figure, axes = system.axes("Reliability (fraction surviving)")
     axes.plot(system.time, system.surviving, **canvas.line_style(0), label=_SYSTEM, gid="system")
-    if subject.result.method == "monte_carlo":
-        points = np.array([(at.time, at.reliability) for at in subject.result.reliability])
+    if job.result.method == "monte_carlo":
+        points = np.array([(at.time, at.reliability) for at in job.result.reliability])
         axes.plot(*points.reshape(-1, 2).T, **POINT_STYLE, label="Monte Carlo", gid="observed")
     axes.set_ylim(0, 1.02)
     percent_axis(axes.yaxis)
     return system.finish(figure, "System reliability")
 
 
-def density(subject: SimulationSubject) -> Figure:
-    system = _System(subject)
+def density(job: SimulationPlots) -> Figure:
+    system = _System(job)
     return _rates(system, "Probability density", system.surviving)
 
 
-def hazard(subject: SimulationSubject) -> Figure:
-    system = _System(subject)
+def hazard(job: SimulationPlots) -> Figure:
+    system = _System(job)
     return _rates(system, "Hazard rate", np.ones(len(system.time)))
 
 
@@ -95,7 +95,7 @@ def _rates(system: _System, title: str, factor: Array) -> Figure:
     rates[~np.isfinite(rates)] = np.nan
     total = rates.sum(axis=0)
     axes.plot(system.time, total, **canvas.line_style(0), label=_SYSTEM, gid="system", zorder=3)
-    modes = system.subject.result.components
+    modes = system.job.result.components
     leading = sorted(range(len(modes)), key=lambda index: -(modes[index].share or 0.0))
     for place, index in enumerate(leading[:_MODES_SHOWN] if len(modes) > 1 else [], 1):
         label = f"{place}. {printable(modes[index].name, 28)}"

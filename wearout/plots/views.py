@@ -9,9 +9,9 @@ from wearout.data.life_data import LifeData
 from wearout.models import LifeModel
 from wearout.models.competing_weibull import CompetingWeibull
 from wearout.models.weibull import WeibullMixture
-from wearout.plots.text import number, percent, printable, titled
 from wearout.schemas.method import PositionRule
 from wearout.schemas.model import Uncertainty
+from wearout.text.formatting import number, percent, printable, titled
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,9 @@
 
 from pydantic import Field
 
+from wearout.library.results import FitMethods
 from wearout.models import LifeModel, build_model
+from wearout.schemas.b_lives import BLives
 from wearout.schemas.base import Bounded, Caution, Result
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
@@ -84,7 +86,7 @@ class Membership(Result):
     probabilities: list[float] = Field(description="One for each component, in their order.")
 
 
-class FitResult(Result):
+class FitResult(FitMethods):
     family: str
     components: list[Component] = Field(description="In ascending scale.")
     objective: ObjectiveValue
@@ -95,7 +97,7 @@ class FitResult(Result):
     data_summary: DataSummary
     goodness_of_fit: GoodnessOfFit
     mean_life: Bounded
-    b_lives: dict[str, Bounded] = Field(description="By percent failed.")
+    b_lives: BLives = Field(description="By percent failed.")
     reliability: list[ReliabilityAt] = Field(description="At `inference.times`.")
     constant_hazard_mtbf: Bounded | None = Field(
         description="Total time over failures, with the chi-square interval. It assumes a "

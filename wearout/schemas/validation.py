@@ -28,7 +28,31 @@ def parse(schema: type[Schema], payload: Schema | Mapping[str, Any] | bytes | st
             return schema.model_validate_json(payload)
         return schema.model_validate(payload)
     except ValidationError as error:
-        raise input_error(error.errors(include_url=False, include_input=False)) from None
+        errors = error.errors(include_url=False)
+    # Only now, because a million plain records need no second look.
+    if isinstance(payload, Mapping) and any(_is_array(each["input"]) for each in errors):
+        try:
+            return schema.model_validate(plain(payload))
+        except ValidationError as error:
+            errors = error.errors(include_url=False)
+    raise input_error(errors)
+
+
+def plain(value: Any) -> Any:
+    """With Python's numbers and lists in place of NumPy's, which strict fields refuse."""
+    if isinstance(value, Mapping):
+        return {name: plain(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    if not _is_array(value):
+        return value
+    return value.tolist() if hasattr(value, "tolist") else value.__array__().tolist()
+
+
+def _is_array(value: Any) -> bool:
+    """Not one of dates or durations, which would turn into counts of nanoseconds."""
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    return hasattr(value, "__array__") and kind not in ("m", "M")
 
 
 def input_error(errors: Sequence[Mapping[str, Any]]) -> InputError:

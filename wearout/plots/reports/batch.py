@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from wearout.plots import wording
 from wearout.plots.reports.blocks import Report, Section, Table
-from wearout.plots.text import MISSING, counted, number, span
 from wearout.schemas.base import Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
+from wearout.text import wording
+from wearout.text.formatting import MISSING, counted, span
 
 # About 60 printed pages; the export has them all.
 MOST_ROWS = 1000
@@ -64,22 +64,11 @@ def _cut(count: int) -> str:
 
 def _row(fit: FitResult) -> list[str]:
     data, b10 = fit.data_summary, fit.b_lives.get("10")
-    at_least = "\N{GREATER-THAN OR EQUAL TO} " if wording.is_lower_bound(fit) else ""
-    lives = (b10.estimate if b10 else None, fit.mean_life.estimate)
-    early, mean = (MISSING if life is None else at_least + number(life) for life in lives)
     return [
         f"{data.failures + data.intervals:,}",
         data.unit or MISSING,
-        early,
+        wording.life_cell(fit, b10),
         span(b10),
-        mean,
-        _replacement_age(fit),
+        wording.life_cell(fit, fit.mean_life),
+        wording.replacement_age(fit),
     ]
-
-
-def _replacement_age(fit: FitResult) -> str:
-    if (policy := fit.replacement_policy) is None:
-        return MISSING
-    if wording.has_no_long_run(policy):
-        return "no answer"
-    return "failure" if policy.optimal_age is None else number(policy.optimal_age)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from wearout.plots.text import MISSING
 from wearout.schemas.base import Caution
+from wearout.text.formatting import MISSING
 
 
 @dataclass

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from wearout.plots import wording
 from wearout.plots.reports.blocks import Report, Section, Table
 from wearout.plots.reports.fit import estimate_sections
-from wearout.plots.text import MISSING, counted, number
 from wearout.schemas.comparison import ComparisonResult
+from wearout.text import wording
+from wearout.text.formatting import MISSING, counted, number
 
 
 def comparison_report(result: ComparisonResult) -> Report:

@@ -1,10 +1,10 @@
 """The report of a fit."""
 
-from wearout.plots import wording
 from wearout.plots.reports.blocks import Report, Section, Table, facts
-from wearout.plots.text import MISSING, age, number, per_unit, percent, span
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
+from wearout.text import wording
+from wearout.text.formatting import MISSING, age, number, per_unit, percent, span
 
 
 def fit_report(result: FitResult) -> Report:

@@ -5,14 +5,14 @@ from base64 import b64encode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wearout import __version__
-from wearout.plots import CONTENT_POLICY, subjects
+from wearout.plots import CONTENT_POLICY, plot_sets
 from wearout.plots.drawing import image
 from wearout.plots.reports.batch import batch_report
 from wearout.plots.reports.blocks import Report
 from wearout.plots.reports.comparison import comparison_report
 from wearout.plots.reports.fit import fit_report
 from wearout.plots.reports.systems import calibration_report, simulation_report
-from wearout.plots.text import printable
+from wearout.text.formatting import printable
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__, "."),
@@ -24,37 +24,39 @@ _TEMPLATES = Environment(
 )
 
 
-def page(subject: subjects.Subject) -> str:
-    report = _report(subject)
+def page(job: plot_sets.PlotSet) -> str:
+    report = _report(job)
     for section in report.sections:
-        section.plots = [name for name in section.plots if name in subject.plots()]
+        section.plots = [name for name in section.plots if name in job.plots()]
         section.tables = [table for table in section.tables if table.rows]
     figures = {
-        name: b64encode(image(subject, name, "svg")).decode()
+        name: b64encode(image(job, name, "svg")).decode()
         for section in report.sections
         for name in section.plots
     }
     return _TEMPLATES.get_template("report.html").render(
         report=report,
-        reference=printable(subject.reference or ""),
-        source=subject.source,
+        reference=printable(job.reference or ""),
+        source=job.source,
         figures=figures,
-        titles=subjects.TITLES,
+        titles=plot_sets.TITLES,
         policy=CONTENT_POLICY,
         version=__version__,
     )
 
 
-def _report(subject: subjects.Subject) -> Report:
-    match subject:
-        case subjects.FitSubject():
-            return fit_report(subject.result)
-        case subjects.ComparisonSubject():
-            return comparison_report(subject.result)
-        case subjects.BatchSubject():
-            return batch_report(subject.items)
-        case subjects.SimulationSubject():
-            return simulation_report(subject)
-        case subjects.CalibrationSubject():
-            return calibration_report(subject)
-    raise subjects.NoSuchPlotError("Only a job with a result has a report. Wait for it to succeed.")
+def _report(job: plot_sets.PlotSet) -> Report:
+    match job:
+        case plot_sets.FitPlots():
+            return fit_report(job.result)
+        case plot_sets.ComparisonPlots():
+            return comparison_report(job.result)
+        case plot_sets.BatchPlots():
+            return batch_report(job.items)
+        case plot_sets.SimulationPlots():
+            return simulation_report(job)
+        case plot_sets.CalibrationPlots():
+            return calibration_report(job)
+    raise plot_sets.NoSuchPlotError(
+        "Only a job with a result has a report. Wait for it to succeed."
+    )

@@ -1,11 +1,11 @@
 """The reports of a simulation and of a calibration."""
 
-from wearout.plots import wording
+from wearout.plots.plot_sets import CalibrationPlots, SimulationPlots
 from wearout.plots.reports.blocks import Report, Section, Table, facts
-from wearout.plots.subjects import CalibrationSubject, SimulationSubject
-from wearout.plots.text import MISSING, age, counted, number, percent, span
 from wearout.schemas.calibration import CalibratedMode, CalibrationResult
 from wearout.schemas.simulation import SimulationResult, SystemComponent
+from wearout.text import wording
+from wearout.text.formatting import MISSING, age, counted, number, percent, span
 
 _NAMED_IN_SUMMARY = 3
 
@@ -14,8 +14,8 @@ def _share(value: float | None) -> str:
     return MISSING if value is None else f"{value:.2f}"
 
 
-def simulation_report(subject: SimulationSubject) -> Report:
-    result = subject.result
+def simulation_report(job: SimulationPlots) -> Report:
+    result = job.result
     lives = [
         ("Mean life", result.mean_life, result.mean_life_standard_error),
         ("Standard deviation", result.life_std, result.life_std_standard_error),
@@ -26,7 +26,7 @@ def simulation_report(subject: SimulationSubject) -> Report:
     ]
     life_rows = [[name, number(value, 5), number(error, 2)] for name, value, error in lives]
     parts = sorted(
-        zip(result.components, subject.request.components, strict=True),
+        zip(result.components, job.request.components, strict=True),
         key=lambda pair: -(pair[0].share or 0.0),
     )
     part_rows = [
@@ -49,7 +49,7 @@ def simulation_report(subject: SimulationSubject) -> Report:
         Section("Causes of failure", plots=["shares", "hazard"]),
         Section("Components", [Table("", part_headers, part_rows, ["Model"], note)]),
     ]
-    summary = [subject.caption() + ".", *_simulation_summary(result)]
+    summary = [job.caption() + ".", *_simulation_summary(result)]
     return Report("System simulation", summary, result.warnings, sections)
 
 
@@ -79,9 +79,9 @@ def _simulation_summary(result: SimulationResult) -> list[str]:
     return [*summary, "The parameters are taken as exact: no figure includes their uncertainty."]
 
 
-def calibration_report(subject: CalibrationSubject) -> Report:
-    result = subject.result
-    modes = sorted(subject.modes(), key=lambda mode: -mode.historical_share)
+def calibration_report(job: CalibrationPlots) -> Report:
+    result = job.result
+    modes = sorted(job.modes(), key=lambda mode: -mode.historical_share)
     shares = Table(
         "Shares (%)",
         ["Mode", "History", "Before", "After", "Its region offers", "Outcome"],

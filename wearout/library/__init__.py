@@ -1,0 +1,1 @@
+"""What an analyst calls: keywords and tables go in, and results that show themselves come out."""

@@ -1,0 +1,200 @@
+"""`fit` and `compare` as an analyst calls them."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar, overload
+
+from pydantic import BaseModel
+
+from wearout import comparing, fitting
+from wearout.data.files import read_fit_file, read_fleet_file
+from wearout.errors import InputError
+from wearout.fleet.groups import fit_group
+from wearout.library.fleets import Fleet
+from wearout.library.keywords import request_from
+from wearout.library.results import Plottable
+from wearout.library.tables import has_columns, in_a_callers_terms, is_table, table_file
+from wearout.running import Runner
+from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
+from wearout.schemas.fit import FitRequest
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.job import FitJobResult
+from wearout.schemas.upload import BatchUploadOptions, UploadOptions
+from wearout.schemas.validation import parse, plain
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+@overload
+def fit(
+    request: Any = None, runner: Runner | None = None, *, group_by: None = None, **keywords: Any
+) -> FitResult: ...
+@overload
+def fit(
+    request: Any = None, runner: Runner | None = None, *, group_by: Any, **keywords: Any
+) -> Fleet: ...
+def fit(
+    request: Any = None, runner: Runner | None = None, *, group_by: Any = None, **keywords: Any
+) -> FitResult | Fleet:
+    """Fit a life model to the ages at which units failed, or were last seen working.
+
+    By default the model is a mixture of Weibulls, R(t) = sum of w exp(-(t / scale)^shape), fitted
+    by maximum likelihood, with as many components as the data support.
+
+    Parameters
+    ----------
+    request
+        A table: a data frame (pandas, Polars, Arrow), a structured array, or the path of a CSV or
+        xlsx file. Or the failure times. Or the request that the service takes, as a dict.
+    runner
+        A `Runner`, to set limits or to read the convergence logs from its `logs` afterwards.
+    failures, suspensions
+        Ages at failure, and ages of units that have not failed: lists or arrays.
+    time, status, count, time_end, entry, mode
+        A table's columns by name, where their headers leave a doubt; or the columns themselves.
+    failed, suspended
+        In place of `status`: a column that is true or 1 where a unit failed, or was suspended.
+    group_by
+        A column, such as the part number, whose every value gets a fit of its own.
+    family, components, fixed_shape
+        The model, such as `family="lognormal"` or `components=2`.
+    confidence, bounds, percentiles, times
+        The level (0.9) and the kind of bounds, and the B-lives and reliabilities to report.
+    preventive_cost, failure_cost
+        Both, to get the cheapest replacement age as `replacement_policy`.
+    **keywords
+        Any other field of a request, or of its `data`, `model`, `method` or `inference`, such as
+        `unit`, `seed` or `preset`; with a table, any option for reading it, such as `as_of`.
+
+    Returns
+    -------
+    FitResult, or with `group_by` a Fleet
+        Read its `warnings`: they say what to distrust.
+
+    Raises
+    ------
+    InputError
+        Names the value at fault and the remedy. Its subclass `NoEstimateError` says that the data
+        do not support the model.
+
+    Examples
+    --------
+    >>> fit = wearout.fit(failures=[410, 650, 780, 905, 1010], suspensions=[1200], components=1)
+    >>> round(fit.components[0].shape, 1)
+    3.1
+    >>> fit.sf([500, 1000]).round(2)
+    array([0.87, 0.31])
+
+    References
+    ----------
+    Meeker and Escobar, Statistical Methods for Reliability Data, 1998.
+    """
+    runner = _runner(runner)
+    if group_by is not None:
+        keywords["group_by"] = group_by
+    table, request = _sorted_out(request, keywords)
+    if group_by is not None:
+        return _fit_fleet(table, keywords, runner)
+    if table is None and not has_columns(keywords):
+        return _fit(_request(FitRequest, request, keywords), runner)
+    file = table_file(table, keywords)
+    options = _request(UploadOptions, {}, file.keywords)
+    with in_a_callers_terms(file):
+        data, source = read_fit_file(file.content, options, file.name)
+    asked = parse(FitRequest, {**options.fit_options(), "data": data})
+    result = FitJobResult(**dict(fitting.fit(asked, runner)), source=source)
+    # What was assumed of the table is as much a reason for doubt as what the fit found.
+    result.warnings = source.warnings + result.warnings
+    return result.with_request(asked, dict(runner.logs))
+
+
+def _fit(request: FitRequest, runner: Runner) -> FitResult:
+    return fitting.fit(request, runner).with_request(request, dict(runner.logs))
+
+
+def _fit_fleet(table: Any, keywords: dict[str, Any], runner: Runner) -> Fleet:
+    file = table_file(table, keywords)
+    options = _request(BatchUploadOptions, {}, file.keywords)
+    with in_a_callers_terms(file):
+        groups, source = read_fleet_file(file.content, options, file.name)
+    defaults = options.fit_options()
+    items = [fit_group(defaults, numbered, runner) for numbered in enumerate(groups)]
+    return Fleet(items, source, options.reference)
+
+
+def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) -> ComparisonResult:
+    """Fit several models to the same data, and rank them, best first.
+
+    Parameters
+    ----------
+    request, runner, failures, suspensions, time, status, failed
+        The data, in any form that `fit` takes.
+    candidates
+        Such as `[{"model": {"family": "lognormal"}}, {"model": {"components": 2}}]`. Left out: a
+        default set.
+    criterion
+        `bic` (the default), `aicc`, `anderson_darling`, `max_error` or `sse`. Lower is better.
+    **keywords
+        Any other field of the request, or of its `data` or `inference`.
+
+    Returns
+    -------
+    ComparisonResult
+        Each entry of its `ranking` is a whole fit. `failed` says why the others were not fitted.
+    """
+    runner = _runner(runner)
+    table, request = _sorted_out(request, keywords)
+    warnings = []
+    if table is not None or has_columns(keywords):
+        file = table_file(table, keywords)
+        own = ComparisonRequest.model_fields.keys() - UploadOptions.model_fields.keys()
+        keywords = {name: file.keywords.pop(name) for name in own & file.keywords.keys()}
+        options = _request(UploadOptions, {}, file.keywords)
+        with in_a_callers_terms(file):
+            data, source = read_fit_file(file.content, options, file.name)
+        request, warnings = {**options.fit_options(), "data": data}, source.warnings
+    asked = _request(ComparisonRequest, request, keywords)
+    result = comparing.compare(asked, runner)
+    result.warnings = warnings + result.warnings
+    for ranked in result.ranking:
+        ranked.with_request({"data": asked.data, "reference": asked.reference})
+    return result.with_request(asked) if isinstance(result, Plottable) else result
+
+
+def _runner(runner: Any) -> Runner:
+    if hasattr(runner, "__len__"):
+        raise InputError("The second argument is a Runner. Give these times as suspensions=.")
+    return runner or Runner()
+
+
+def _sorted_out(first: Any, keywords: dict[str, Any]) -> tuple[Any, Any]:
+    """The table, if there is one, and the request. Bare times move into `keywords`."""
+    is_json = isinstance(first, str) and first.lstrip().startswith("{")
+    if is_json or isinstance(first, Mapping | BaseModel | bytes | bytearray):
+        if has_columns(keywords):
+            raise InputError("A dict is taken for a request. Give a dict of columns as data=.")
+        return None, first
+    if first is None and not keywords:
+        raise InputError("Give the data: failures= and suspensions=, a table, or a request.")
+    if first is None:
+        return keywords.pop("data") if is_table(keywords.get("data")) else None, {}
+    if is_table(first):
+        return first, {}
+    if "failures" in keywords:
+        raise InputError("The failures were given twice. Leave out the first argument.")
+    keywords["failures"] = first
+    return None, {}
+
+
+def _request(schema: type[Schema], request: Any, keywords: dict[str, Any]) -> Schema:
+    if not keywords:
+        return parse(schema, request)
+    if not isinstance(request, Mapping):
+        request = parse(schema, request)
+    for name in keywords.keys() & {"failures", "suspensions"}:
+        if getattr(getattr(keywords[name], "dtype", None), "kind", None) in ("m", "M"):
+            raise InputError(
+                f'{name} must be numbers. Divide durations by np.timedelta64(1, "h") for hours.',
+                f"/data/{name}",
+            )
+        keywords[name] = plain(keywords[name])
+    return parse(schema, request_from(schema, request, keywords))

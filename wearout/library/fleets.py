@@ -1,0 +1,65 @@
+"""A fit for each part of a fleet."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from wearout import plots
+from wearout.fleet.export import item_rows, items_csv
+from wearout.library.tables import cell_text
+from wearout.plots.plot_sets import BatchPlots
+from wearout.schemas.batch import BatchItem
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.upload import FileReading
+from wearout.text.summary import Summary, fleet_summary, fleet_tally
+
+
+class Fleet(Mapping[str, FitResult]):
+    """The fits by each part's name, in the order of the table.
+
+    Attributes
+    ----------
+    failed
+        The parts that got no model, each with the problem that says why.
+    source, warnings
+        How the table was read, and what was assumed of it. Each fit has warnings of its own.
+    """
+
+    def __init__(self, items: list[BatchItem], source: FileReading, reference: str | None) -> None:
+        self._items, self._reference = items, reference
+        self._fits = {str(item.reference): item.result for item in items if item.result}
+        self.failed = {str(item.reference): item.error for item in items if item.error}
+        self.source, self.warnings = source, source.warnings
+
+    def __getitem__(self, part: Any) -> FitResult:
+        name = cell_text(part).strip()
+        if name in self.failed:
+            raise KeyError(f"{name} got no model. {self.failed[name].detail}")
+        return self._fits[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __repr__(self) -> str:
+        return f"<{fleet_tally(self._items).removesuffix('.')}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def summary(self) -> Summary:
+        """A line for each part, with the largest saving first, or else the shortest B10."""
+        return fleet_summary(self._items, self.warnings)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A dict for each part, failed ones included, as `pandas.DataFrame` takes them."""
+        return item_rows(self._items)
+
+    def to_csv(self) -> str:
+        """The same rows as the service exports them."""
+        return items_csv(self._items)
+
+    def report(self) -> str:
+        """The printable report: one HTML page that needs no other file."""
+        return plots.report(BatchPlots(reference=self._reference, items=self._items))

@@ -1,0 +1,174 @@
+"""Results at a glance, for a terminal or a notebook. No line holds a control character."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+from wearout.schemas.base import Bounded, Caution
+from wearout.schemas.batch import BatchItem
+from wearout.schemas.fit_result import FitResult
+from wearout.text import wording
+from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
+
+_WIDTH = 88
+_MOST_PARTS = 40
+
+Rows = list[list[str]]
+"""A table, with its headers first."""
+
+
+class Summary(str):
+    """Text that a prompt shows without quotation marks, and a notebook as HTML."""
+
+    _html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+def summary_of(
+    heading: str, warnings: Iterable[Caution], text: str, rows: Rows, numbers: Sequence[int]
+) -> Summary:
+    """`numbers` are the columns that align right."""
+    notes = list(dict.fromkeys(f"Warning ({each.code}): {each.message}" for each in warnings))
+    paragraphs = [
+        wrapped(heading),
+        [line for note in notes for line in wrapped(note, "  ")],
+        wrapped(text),
+        list(_aligned(rows, numbers)),
+    ]
+    summary = Summary("\n\n".join(filter(None, map("\n".join, paragraphs))))
+    warned = '<p style="border-left: 4px solid #d55e00; padding-left: .6em">{}</p>'
+    summary._html = "".join(
+        [
+            f"<div><p><strong>{_escaped(heading)}</strong></p>",
+            *(warned.format(_escaped(note)) for note in notes),
+            f"<p>{_escaped(text)}</p><table>",
+            *(_html_row(row, "td" if at else "th", numbers) for at, row in enumerate(rows)),
+            "</table></div>",
+        ]
+    )
+    return summary
+
+
+def _escaped(text: str) -> str:
+    # A notebook would typeset what lies between two dollar signs, unless a tag parts them.
+    return escape(printable(text)).replace("$", "<span>$</span>")
+
+
+def _html_row(row: list[str], tag: str, numbers: Sequence[int]) -> str:
+    sides = ("right" if at in numbers else "left" for at in range(len(row)))
+    cells = (
+        f'<{tag} style="text-align: {side}">{_escaped(cell)}</{tag}>'
+        for side, cell in zip(sides, row, strict=True)
+    )
+    return f"<tr>{''.join(cells)}</tr>"
+
+
+def wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _aligned(rows: Rows, numbers: Sequence[int]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            cell.rjust(widths[at]) if at in numbers else cell.ljust(widths[at])
+            for at, cell in enumerate(row)
+        )
+        yield f"  {'  '.join(cells)}".rstrip()
+
+
+def one_line(fit: FitResult) -> str:
+    facts = [wording.model_name(fit)]
+    if len(fit.components) == 1:
+        facts[0] += f" ({wording.parameter_phrase(fit.components[0].model_dump())})"
+    facts.append(wording.data_phrase(fit.data_summary))
+    if (b10 := fit.b_lives.get("10")) and b10.estimate is not None:
+        at_least = "at least " * wording.is_lower_bound(fit)
+        facts.append(
+            f"B10 {at_least}{age(b10.estimate, printable(fit.data_summary.unit or '', 20))}"
+        )
+    if codes := _codes(fit):
+        facts.append(f"warnings: {codes}")
+    return "; ".join(facts)
+
+
+def _codes(fit: FitResult) -> str:
+    return ", ".join(dict.fromkeys(warning.code for warning in wording.all_warnings(fit)))
+
+
+def fit_summary(fit: FitResult, of_file: Sequence[Caution] = ()) -> Summary:
+    value = "lower bound" if wording.is_lower_bound(fit) else "estimate"
+    rows = [["", value, f"{percent(fit.inference.confidence)} bounds"], *_estimates(fit)]
+    warnings = [*of_file, *wording.all_warnings(fit)]
+    return summary_of(
+        wording.caption(fit), warnings, " ".join(wording.describe_model(fit)), rows, [1]
+    )
+
+
+def _estimates(fit: FitResult) -> Iterator[list[str]]:
+    several = len(fit.components) > 1
+    for index, part in enumerate(fit.components, 1):
+        for name in wording.PARAMETERS:
+            value = getattr(part, name)
+            if value is not None and (name, value) != ("weight", 1):
+                label = f"{name} {printable(part.mode or str(index), 30)}" if several else name
+                yield [label, number(value), span((part.bounds or {}).get(name))]
+    figures: dict[str, Bounded] = {f"B{key} life": life for key, life in fit.b_lives.items()}
+    figures["mean life"] = fit.mean_life
+    figures |= {f"R({number(point.time)})": point for point in fit.reliability}
+    for label, figure in figures.items():
+        yield [label, number(figure.estimate), span(figure)]
+    for label, value in (
+        ("log-likelihood", fit.log_likelihood),
+        ("p-value", fit.goodness_of_fit.p_value),
+    ):
+        if value is not None:
+            yield [label, number(value, 6), ""]
+
+
+def fleet_tally(items: Sequence[BatchItem]) -> str:
+    fits = [item.result for item in items if item.result]
+    doubtful = sum(bool(wording.all_warnings(fit)) for fit in fits)
+    return (
+        f"Fitted {len(fits):,} of {counted(len(items), 'part')}, {doubtful:,} of them with "
+        "warnings."
+    )
+
+
+def fleet_summary(items: Sequence[BatchItem], of_file: Sequence[Caution] = ()) -> Summary:
+    """The parts with the largest saving, or with no costs those with the shortest B10."""
+    fits = [(printable(item.reference or "", 30), item.result) for item in items if item.result]
+    fits.sort(key=lambda named: _urgency(named[1]))
+    has_costs = any(fit.replacement_policy for _, fit in fits)
+    rows = [["part", "failures", "B10", *["replace at", "saving"] * has_costs, "warnings"]]
+    for name, fit in fits[:_MOST_PARTS]:
+        policy, data = fit.replacement_policy, fit.data_summary
+        plan = [
+            wording.replacement_age(fit),
+            percent(policy.saving if policy else None),
+        ] * has_costs
+        b10 = wording.life_cell(fit, fit.b_lives.get("10"))
+        rows.append([name, f"{data.failures + data.intervals:,}", b10, *plan, _codes(fit)])
+    text = f"The {'largest saving' if has_costs else 'shortest B10'} comes first."
+    if len(fits) > _MOST_PARTS:
+        text += f" These are the first {_MOST_PARTS}."
+    if failed := [printable(item.reference or MISSING, 30) for item in items if not item.result]:
+        text += f" No model: {', '.join(failed[:10])}{' and others' * (len(failed) > 10)}."
+    return summary_of(fleet_tally(items), of_file, text, rows, range(1, len(rows[0]) - 1))
+
+
+def _urgency(fit: FitResult) -> tuple[float, float]:
+    b10, policy = fit.b_lives.get("10"), fit.replacement_policy
+    return -policy.saving if policy else 0.0, (b10 and b10.estimate) or math.inf
