@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
+from wearout.schemas.base import Caution
 
 FAILED, SUSPENDED, INTERVAL = 0, 1, 2
 NO_MODE = -1
@@ -33,6 +34,8 @@ class LifeData:
     """Index into `mode_names`, or NO_MODE."""
     mode_names: tuple[str, ...] = ()
     unit: str | None = None
+    warnings: tuple[Caution, ...] = ()
+    """Doubts about the data themselves, which every result that rests on them repeats."""
 
     failed: slice = field(init=False)
     """The rows that failed at a known time."""

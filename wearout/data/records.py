@@ -1,10 +1,15 @@
 """From a request's `data` to `LifeData`, with the checks that span fields."""
 
+from dataclasses import replace
+from itertools import compress
+
 import numpy as np
 
 from wearout.arrays import BoolArray
+from wearout.data import age_zero
 from wearout.data.life_data import FAILED, INTERVAL, NO_MODE, SUSPENDED, LifeData
 from wearout.errors import InputError
+from wearout.schemas.base import Caution
 from wearout.schemas.data import Data, Record
 
 # Far beyond any real unit of time, and narrow enough that squares and sums stay finite.
@@ -20,14 +25,18 @@ def life_data(data: Data, pointer: str = "/data") -> LifeData:
             "The data are empty. Send times in failures and suspensions, or rows in records.",
             pointer,
         )
-    if data.records:
-        return _from_records(data, pointer)
+    found = (None if data.records else _from_lists(data)) or _from_records(data, pointer)
+    if not data.warnings:
+        return found
+    given = (Caution(code=one.code, message=one.message) for one in data.warnings)
+    return replace(found, warnings=(*given, *found.warnings))
+
+
+def _from_lists(data: Data) -> LifeData | None:
+    """The quick way; None if any time needs a closer look."""
     found = LifeData.from_times(data.failures, data.suspensions, data.unit)
     earliest = min(found.time[0], found.time[found.failed.stop % len(found)])
-    if earliest < SMALLEST_TIME or found.last_time > LARGEST_TIME:
-        time = np.array(data.failures + data.suspensions)
-        _refuse((time < SMALLEST_TIME) | (time > LARGEST_TIME), "time", _EXTREME, data, pointer)
-    return found
+    return None if earliest < SMALLEST_TIME or found.last_time > LARGEST_TIME else found
 
 
 def _from_records(data: Data, pointer: str) -> LifeData:
@@ -40,13 +49,10 @@ def _from_records(data: Data, pointer: str) -> LifeData:
     end = np.array([row.get("time_end") or 0.0 for row in records])
     entry = np.array([row.get("entry") or 0.0 for row in records])
     interval = status == INTERVAL
+    # Left-censored after a late entry: the unit was sound when observation began.
+    time = np.where(interval & (time == 0) & (entry < end), entry, time)
+    at_zero = ~interval & (time == 0)
     faults = (
-        (
-            ~interval & (time == 0),
-            "time",
-            "A time must be greater than 0. Correct or remove it; send a failure that came "
-            "before the first inspection with status interval, from 0 to that time_end.",
-        ),
         (
             interval & (end <= time),
             "time_end",
@@ -58,7 +64,7 @@ def _from_records(data: Data, pointer: str) -> LifeData:
             "Only an interval has a time_end. Set status to interval, or remove time_end.",
         ),
         (
-            (entry > time) | ((status == FAILED) & (entry == time)),
+            (entry > time) | ((status == FAILED) & (entry == time) & ~at_zero),
             "entry",
             "entry is the age at which observation began, so it must come before time. "
             "Correct one of them.",
@@ -70,12 +76,30 @@ def _from_records(data: Data, pointer: str) -> LifeData:
     )
     for rows, field, detail in faults:
         if rows.any():
-            _refuse(rows, field, detail, data, pointer)
+            raise InputError(detail, _pointer_to(rows, field, data, pointer))
+
+    notes: list[Caution] = []
+    if at_zero.any():
+        failed, meant = at_zero & (status == FAILED), data.failures_at_zero
+        if failed.any() and meant is None:
+            place = _pointer_to(failed, "time", data, pointer)
+            raise age_zero.FailuresAtZeroError(age_zero.question(count[failed].sum(), time), place)
+        notes = age_zero.notes(count[at_zero & ~failed].sum(), count[failed].sum(), meant)
+        if isinstance(meant, float):
+            if not SMALLEST_TIME <= meant <= LARGEST_TIME:
+                raise InputError(_EXTREME, f"{pointer}/failures_at_zero")
+            status[failed], end[failed] = INTERVAL, meant
+        kept = (status == INTERVAL) | ~at_zero
+        if not kept.any():
+            raise InputError("Every unit is of age 0. Send ages greater than 0.", pointer)
+        records = list(compress(records, kept.tolist()))
+        time, status, count, end, entry = (one[kept] for one in (time, status, count, end, entry))
+        interval = status == INTERVAL
 
     labels = [None if row.get("status") == "suspended" else row.get("mode") for row in records]
     names = tuple(sorted({label for label in labels if label}))
     codes: dict[str | None, int] = {name: code for code, name in enumerate(names)}
-    return LifeData.from_columns(
+    found = LifeData.from_columns(
         time,
         status,
         count,
@@ -85,12 +109,13 @@ def _from_records(data: Data, pointer: str) -> LifeData:
         names,
         data.unit,
     )
+    return replace(found, warnings=tuple(notes)) if notes else found
 
 
-def _refuse(rows: BoolArray, field: str, detail: str, data: Data, pointer: str) -> None:
+def _pointer_to(rows: BoolArray, field: str, data: Data, pointer: str) -> str:
     index = int(rows.argmax())
     for name, times in (("failures", data.failures), ("suspensions", data.suspensions)):
         if index < len(times):
-            raise InputError(detail, f"{pointer}/{name}/{index}")
+            return f"{pointer}/{name}/{index}"
         index -= len(times)
-    raise InputError(detail, f"{pointer}/records/{index}/{field}")
+    return f"{pointer}/records/{index}/{field}"

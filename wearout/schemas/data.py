@@ -5,9 +5,20 @@ from typing import Annotated, Any, Literal, Required
 from pydantic import BeforeValidator, ConfigDict, FailFast, Field, with_config
 from typing_extensions import TypedDict
 
-from wearout.schemas.base import Count, Label, NonNegative, Positive, Request
+from wearout.schemas.base import Count, Label, NonNegative, Positive, Request, one_message
 
 Status = Literal["failed", "suspended", "interval"]
+MOST_WARNINGS, LONGEST_WARNING = 50, 2000
+
+FailuresAtZero = Annotated[
+    Positive | Literal["left_out"] | None,
+    one_message('Give the age before which they failed, or "left_out".'),
+    Field(
+        description="What failures at age 0 mean: the age before which they came, or `left_out` "
+        "for units that never worked.",
+        exclude_if=lambda value: value is None,
+    ),
+]
 
 
 def _as_list(values: Any) -> Any:
@@ -15,7 +26,7 @@ def _as_list(values: Any) -> Any:
 
 
 # FailFast: a million bad values must not become a million error objects.
-Times = Annotated[list[Positive], FailFast(), BeforeValidator(_as_list)]
+Times = Annotated[list[NonNegative], FailFast(), BeforeValidator(_as_list)]
 
 
 # A dict, not a model: a million models would take three times the memory.
@@ -33,6 +44,13 @@ class Record(TypedDict, total=False):
     mode: Annotated[Label | None, Field(description="The failure mode, where it is known.")]
 
 
+class DataWarning(Request):
+    """A doubt about the data themselves, such as how their file was read."""
+
+    code: Label
+    message: Annotated[str, Field(max_length=LONGEST_WARNING)]
+
+
 class Data(Request):
     """Plain lists of times, `records`, or both."""
 
@@ -40,6 +58,13 @@ class Data(Request):
     suspensions: Times = Field(default_factory=list, description="Ages of unfailed units.")
     records: Annotated[list[Record], FailFast()] = Field(default_factory=list)
     unit: Label | None = Field(default=None, description="A label only, such as `h` or `cycles`.")
+    failures_at_zero: FailuresAtZero = None
+    warnings: list[DataWarning] = Field(
+        default_factory=list,
+        max_length=MOST_WARNINGS,
+        description="Repeated among the warnings of every result that rests on these data.",
+        exclude_if=lambda value: not value,
+    )
 
     def row_count(self) -> int:
         return len(self.failures) + len(self.suspensions) + len(self.records)

@@ -140,6 +140,9 @@ class Question(Result):
     option: str = Field(description="The option in doubt, such as `columns.time` or `decimal`.")
     prompt: str
     choices: list[Choice] = Field(default_factory=list)
+    typed: Literal["date", "number"] | None = omitted_if_none(
+        "The kind of value that may be given as the `option`, in place of a choice."
+    )
 
 
 class FileProblem(Problem):
