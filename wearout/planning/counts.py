@@ -1,4 +1,4 @@
-"""The distribution of a whole fleet's number of failures, under each of a stack of models.
+"""The distribution of a whole fleet's failures or removals, under each of a stack of models.
 
 Units fail independently, so their cumulants add and their generating functions multiply. A count
 with a small variance is read exactly from that product. A larger one is nearly normal, and a gamma
@@ -6,6 +6,7 @@ curve with its mean, variance and skewness stands in for it.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy.special import ndtr
 from wearout.arrays import Array
 from wearout.models import LifeModel
 from wearout.planning.fleet import Fleet
+from wearout.planning.removals import Removals, RemovalsUntilFailure, Windows
 from wearout.planning.renewals import FirstFailures, Renewals
 
 _STEPS_AT_ONCE = 50_000
@@ -25,29 +27,60 @@ _NEGLIGIBLE = 1e-9
 _MOST_SKEWNESS = 2.5
 
 
-class FailureCounts:
-    """Arrays have the axes (models, windows); the windows are each period, then the total.
+_Units = FirstFailures | Renewals | RemovalsUntilFailure | Removals
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What to count: the removals in `windows`, or else the failures by period and in all."""
+
+    periods: int
+    replacement_age: float = np.inf
+    windows: Windows | None = None
+
+    def __len__(self) -> int:
+        return self.periods + 1 if self.windows is None else len(self.windows.ends)
+
+    def work(self, fleet: Fleet, steps: int | None) -> int:
+        """For one row under one model, in steps."""
+        stepping = self.periods * (steps or 1)
+        if self.windows is None:
+            return stepping
+        changes = self.windows.length * fleet.usage.max() / self.replacement_age
+        return stepping + len(self) * int(changes + 1)
+
+    def of_units(self, models: LifeModel, fleet: Fleet, steps: int | None) -> _Units:
+        age = self.replacement_age
+        if self.windows is None:
+            block = (models, fleet, self.periods, age)
+            return FirstFailures(*block) if steps is None else Renewals(*block, steps)
+        if steps is None:
+            return RemovalsUntilFailure(models, fleet, self.windows, age)
+        return Removals(models, fleet, self.windows, age, steps)
+
+
+class Counts:
+    """Arrays have the axes (models, windows). One model is taken as a stack of one.
 
     `steps` is the number in a period, or None when failed units are not replaced. `span` is how
     many consecutive counts an exact distribution has; with 0, only the moments are computed.
     """
 
     def __init__(
-        self, models: LifeModel, fleet: Fleet, periods: int, steps: int | None, span: int = 0
+        self, models: LifeModel, fleet: Fleet, tally: Tally, steps: int | None, span: int = 0
     ) -> None:
-        shape = (len(models.vector), periods + 1)
+        shape = (models.log_reliability([0.0]).size, len(tally))
         self._span = span
         self._circle = np.exp(-2j * np.pi * np.arange(span // 2 + 1) / max(span, 1))
         self.mean, self.variance, self._third = np.zeros((3, *shape))
         self._exact = np.full(shape, span > 0)
         self._generating = np.ones((*shape, self._circle.size), dtype=complex)
         self._shift = np.zeros(shape)
-        for some, rows in _blocks(shape[0], len(fleet), periods * (steps or 1)):
-            block = (models.at(models.vector[some]), fleet[rows], periods)
-            units = FirstFailures(*block) if steps is None else Renewals(*block, steps)
-            self._add(some, units, fleet.count[rows])
+        for some, rows in _blocks(shape[0], len(fleet), tally.work(fleet, steps)):
+            block = models if some.stop - some.start == shape[0] else _some_of(models, some)
+            self._add(some, tally.of_units(block, fleet[rows], steps), fleet.count[rows])
 
-    def _add(self, some: slice, units: FirstFailures | Renewals, count: Array) -> None:
+    def _add(self, some: slice, units: _Units, count: Array) -> None:
         mean, pairs, triples = units.binomial_moments()
         variance = np.maximum(2 * pairs + mean * (1 - mean), 0.0)
         self.mean[some] += count @ mean
@@ -68,12 +101,28 @@ class FailureCounts:
         # E z^N = 1 + (z - 1) * sum of z^k P(N > k)
         terms = (self._circle - 1) * self._circle ** np.arange(len(tails))[:, None]
         product = self._generating[some][exact]
-        for row, by_count in enumerate(np.stack(tails, axis=-1).swapaxes(0, 1)):
-            one_unit = 1 + by_count @ terms
-            product *= one_unit if count[row] == 1 else one_unit ** count[row]
+        by_count = np.stack(tails, axis=-1)
+        rows_at_once = max(_STEPS_AT_ONCE // product.size, 1)
+        for row in range(0, len(count), rows_at_once):
+            rows = slice(row, row + rows_at_once)
+            chances = by_count[:, rows]
+            one_unit = 1 + (chances.reshape(-1, len(tails)) @ terms).reshape(*chances.shape[:2], -1)
+            several = count[rows] > 1
+            one_unit[:, several] **= count[rows][several, None]
+            product *= one_unit.prod(axis=1)
         self._generating[some][exact] = product
 
-    def rescale(self, factor: Array) -> None:
+    def correct(self, rough: "Counts", fine: "Counts", tally: Tally) -> None:
+        """Make up for few rows and long steps, by what they cost one model: `rough` for `fine`."""
+        expected, typical = fine.mean[0], self.mean.mean(axis=0)
+        if tally.windows is not None and tally.replacement_age < np.inf:
+            self._move(expected - rough.mean[0], fine.variance[0] - rough.variance[0])
+            return
+        # Where that model expects next to nothing, the ratio says nothing about the others.
+        slack = 0.05 * typical * (expected < 0.01 * typical) + 1e-12
+        self._rescale((expected + slack) / (rough.mean[0] + slack))
+
+    def _rescale(self, factor: Array) -> None:
         """Correct each window's mean by a factor near 1, as if the fleet were that much larger."""
         change = self.mean * (factor - 1)
         # Rare failures are added as a Poisson count; failures that are nearly sure, as a number.
@@ -84,6 +133,14 @@ class FailureCounts:
             factor * each for each in (self.mean, self.variance, self._third)
         )
         self._exact &= self.variance <= 1.5 * (self._span / _SPAN) ** 2
+
+    def _move(self, mean: Array, variance: Array) -> None:
+        """Add to each window's moments. Planned changes are all but sure, and do not scale."""
+        self._exact &= np.abs(variance) < 0.05 * (self.variance + 1)
+        self._exact &= np.abs(mean - np.round(mean)) < 0.1 * np.sqrt(self.variance + 1)
+        self._shift = self._shift + np.round(mean)
+        self.mean = np.maximum(self.mean + mean, 0.0)
+        self.variance = np.maximum(self.variance + variance, self.variance / 4)
 
     def quantiles(self, levels: list[float]) -> Array:
         """For each level and window, the least count with that chance of not being exceeded.
@@ -107,7 +164,7 @@ class FailureCounts:
     def _cdf(self) -> Callable[[Array], Array]:
         # The transform gives each count modulo the span, and the mean says which count that is.
         span = self._span
-        lowest = np.maximum(np.round(self.mean) - 0.45 * span // 1, 0.0)
+        lowest = np.maximum(np.round(self.mean) - 0.45 * span // 1, np.minimum(self._shift, 0.0))
         remainders = ((lowest - self._shift)[..., None] % span + np.arange(span)) % span
         chances = np.take_along_axis(fft.irfft(self._generating), remainders.astype(int), axis=-1)
         table = chances.cumsum(axis=-1)
@@ -125,6 +182,10 @@ class FailureCounts:
             return np.where(self._exact, exact, ndtr(6 / skewness * (root - 1) + skewness / 6))
 
         return cdf
+
+
+def _some_of(models: LifeModel, some: slice) -> LifeModel:
+    return models.at(models.vector[some])
 
 
 def _blocks(models: int, rows: int, steps: int) -> Iterator[tuple[slice, slice]]:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from wearout.arrays import Array, IntArray
+from wearout.data.life_data import LifeData
 from wearout.schemas.forecast import Units
 
 
@@ -19,14 +20,28 @@ class Fleet:
     count: Array
 
     @classmethod
-    def in_use(cls, units: Sequence[Units]) -> Self:
-        """Like rows are merged and sorted, so that neither splitting nor order matters."""
+    def listed(cls, units: Sequence[Units]) -> Self:
         table = np.array(
             [(row["usage_per_period"], row.get("age", 0.0), row.get("count", 1)) for row in units]
         )
-        table = table[table[:, 0] > 0]
-        distinct, row = np.unique(table[:, :2], axis=0, return_inverse=True)
-        return cls(distinct[:, 1], distinct[:, 0], _sums(row.ravel(), table[:, 2]))
+        return cls(table[:, 1], table[:, 0], table[:, 2])
+
+    @classmethod
+    def running(cls, data: LifeData, usage: float) -> Self:
+        """The units that had not failed when the data were taken, at the ages that they had."""
+        age = data.time[data.suspended]
+        return cls(age, np.full(age.shape, usage), data.count[data.suspended])
+
+    def overdue(self, replacement_age: float) -> int:
+        return int(self.count[self.age >= replacement_age].sum())
+
+    def in_use(self, replacement_age: float) -> "Fleet":
+        """Like rows are merged and sorted, so that neither splitting nor order matters."""
+        used = self.usage > 0
+        # An overdue part is changed at once, however old it is.
+        keys = self.usage[used] + 1j * np.minimum(self.age[used], replacement_age)
+        distinct, row = np.unique(keys, return_inverse=True)
+        return Fleet(distinct.imag.copy(), distinct.real.copy(), _sums(row, self.count[used]))
 
     def __len__(self) -> int:
         return len(self.age)

@@ -4,6 +4,8 @@ Each period is cut into equal steps. A unit's first failure falls in a step with
 probability. A replacement starts anywhere in that step with equal chance, which makes the later
 failures a renewal process on the steps: exact in its long-run rate, and solved by FFT.
 
+`age` is the replacement age, and infinite for parts that run to failure.
+
 Arrays have the axes (models, rows, ...). A last axis of windows has each period, then the total.
 """
 
@@ -30,11 +32,44 @@ _SHORTEST_LIFE_IN_STEPS = 1e-6
 _MOST_STEPS_WITHOUT_FFT = 8
 
 
+class MaintainedLife:
+    """The usage until a unit first fails, when its part is changed at `replacement_age`.
+
+    There is a row of times for each of the `ages`, or any number of rows for one age. A part that
+    is already that old is changed at once.
+    """
+
+    def __init__(self, models: LifeModel, ages: Array, replacement_age: float) -> None:
+        self._now, self._age = RemainingLife(models, ages[:, None]), replacement_age
+        if replacement_age < np.inf:
+            self._new = RemainingLife(models, [[0.0]])
+            self._due = np.maximum(replacement_age - ages, 0.0)[:, None]
+            self._log_kept = np.maximum(self._new.log_reliability([[replacement_age]]), -1e3)
+
+    @property
+    def kept(self) -> Array:
+        """The chance that a new part lasts until it is changed; of shape (models, 1)."""
+        return np.exp(self._log_kept).reshape(-1, 1)
+
+    def log_reliability(self, usage: Array) -> Array:
+        times = usage.reshape(len(usage), -1)
+        if self._age < np.inf:
+            changes, since = np.divmod(np.maximum(times - self._due, 0.0), self._age)
+            found = self._now.log_reliability(np.minimum(times, self._due))
+            found = found + changes * self._log_kept + self._new.log_reliability(since)
+        else:
+            found = self._now.log_reliability(times)
+        return found.reshape(-1, *usage.shape)
+
+    def reliability(self, usage: Array) -> Array:
+        return np.exp(self.log_reliability(usage))
+
+
 class FirstFailures:
     """Units that are not replaced."""
 
-    def __init__(self, models: LifeModel, fleet: Fleet, periods: int) -> None:
-        first = _first_failure(models, fleet, periods, 1)
+    def __init__(self, models: LifeModel, fleet: Fleet, periods: int, age: float) -> None:
+        first = failure_by_step(MaintainedLife(models, fleet.age, age), fleet.usage, periods)
         self.mean = _with_total(first, first.sum(axis=-1))
 
     def binomial_moments(self) -> tuple[Array, Array | float, Array | float]:
@@ -53,23 +88,26 @@ class Renewals:
     a window has more than k failures when one of its failures is followed in it by exactly k.
     """
 
-    def __init__(self, models: LifeModel, fleet: Fleet, periods: int, steps: int) -> None:
+    def __init__(
+        self, models: LifeModel, fleet: Fleet, periods: int, age: float, steps: int
+    ) -> None:
         self._steps = steps
         usage, self._usage_of_row = np.unique(fleet.usage, return_inverse=True)
-        staying = _reliability_by_step(models, usage / steps, periods * steps)
-        # The chance that the next failure comes so many steps after the last one.
-        self._gap = -np.diff(staying, prepend=1.0)
-        self._later = _reciprocal(np.diff(staying, prepend=0.0))
-        self._later[..., 0] = self._gap[..., 0] / staying[..., 0]
-        first = _first_failure(models, fleet, periods, steps)
-        self._failures = first + _convolve(first, self._later[:, self._usage_of_row])
+        new, now = (MaintainedLife(models, ages, age) for ages in (np.zeros(1), fleet.age))
+        staying = reliability_by_step(new, usage / steps, periods * steps)
+        self._gap, self._later = renewal_density(staying)
+        first = failure_by_step(now, fleet.usage / steps, periods * steps)
+        self._failures = first + convolve(first, self._later[:, self._usage_of_row])
+
+    def expected(self) -> Array:
+        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps).sum(axis=-1)
+        return _with_total(by_period, by_period.sum(axis=-1))
 
     def binomial_moments(self) -> tuple[Array, Array, Array]:
-        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps).sum(axis=-1)
         return (
-            _with_total(by_period, by_period.sum(axis=-1)),
+            self.expected(),
             self._over_failures(self._later.cumsum(axis=-1)),
-            self._over_failures(_convolve(self._later, self._later).cumsum(axis=-1)),
+            self._over_failures(convolve(self._later, self._later).cumsum(axis=-1)),
         )
 
     def tails(self, with_total: bool) -> Iterator[Array]:
@@ -79,7 +117,7 @@ class Renewals:
         while True:
             at_least_one_more = further.cumsum(axis=-1)
             yield self._over_failures(at_least - at_least_one_more)
-            at_least, further = at_least_one_more, _convolve(further, gap)
+            at_least, further = at_least_one_more, convolve(further, gap)
 
     def _over_failures(self, value: Array) -> Array:
         """The expected sum, over a window's failures, of a value given by the steps left in it."""
@@ -95,22 +133,42 @@ def _with_total(periods: Array, total: Array) -> Array:
     return np.concatenate([periods, total[..., None]], axis=-1)
 
 
-def _first_failure(models: LifeModel, fleet: Fleet, periods: int, steps: int) -> Array:
-    ends = fleet.usage[:, None] * (np.arange(1, periods * steps + 1) / steps)
-    failed = RemainingLife(models, fleet.age[:, None]).cdf(ends)
-    return np.maximum(np.diff(failed, prepend=0.0), 0.0)
+def failure_by_step(life: MaintainedLife, length: Array, steps: int) -> Array:
+    """The chance that the first failure falls in each of so many steps of each row's length."""
+    failed = -np.expm1(life.log_reliability(length[:, None] * np.arange(1, steps + 1)))
+    return np.maximum(_differences(failed, 0.0), 0.0)
 
 
-def _reliability_by_step(models: LifeModel, length: Array, steps: int) -> Array:
-    """A new part's reliability, averaged over each of so many steps of each length."""
-    nodes = np.concatenate([_IN_FIRST_STEP, (np.arange(1, steps)[:, None] + _IN_STEP).ravel()])
-    values = RemainingLife(models, [[0.0]]).reliability(length[:, None] * nodes)
-    first, rest = np.split(values, [_IN_FIRST_STEP.size], axis=-1)
-    start = np.maximum(first @ _FIRST_STEP_WEIGHTS, _SHORTEST_LIFE_IN_STEPS)
-    return np.concatenate([start[..., None], (rest[..., 0::2] + rest[..., 1::2]) / 2], axis=-1)
+def reliability_by_step(
+    life: MaintainedLife, length: Array, steps: int, share: Array | None = None
+) -> Array:
+    """A new part's reliability, averaged over each step, as 0 after that `share` of the step."""
+    share = np.ones((1, steps)) if share is None else share
+    later = np.arange(1, steps)[:, None] + share[:, 1:, None] * _IN_STEP
+    nodes = np.concatenate([share[:, :1] * _IN_FIRST_STEP, later.reshape(len(share), -1)], axis=-1)
+    values = life.reliability(length[:, None] * nodes)
+    first, rest = values[..., : _IN_FIRST_STEP.size], values[..., _IN_FIRST_STEP.size :]
+    means = (first @ _FIRST_STEP_WEIGHTS)[..., None], (rest[..., 0::2] + rest[..., 1::2]) / 2
+    return np.concatenate(means, axis=-1) * share
 
 
-def _convolve(first: Array, second: Array) -> Array:
+def renewal_density(staying: Array) -> tuple[Array, Array]:
+    """So many steps after a renewal: the chance of the next one, and the expected number of any."""
+    staying[..., 0] = np.maximum(staying[..., 0], _SHORTEST_LIFE_IN_STEPS)
+    gap = -_differences(staying, 1.0)
+    later = _reciprocal(_differences(staying, 0.0))
+    later[..., 0] = gap[..., 0] / staying[..., 0]
+    return gap, later
+
+
+def _differences(series: Array, before: float) -> Array:
+    found = series.copy()
+    found[..., 1:] -= series[..., :-1]
+    found[..., 0] -= before
+    return found
+
+
+def convolve(first: Array, second: Array) -> Array:
     """The leading terms of the product of two series without negative terms."""
     size = first.shape[-1]
     if size <= _MOST_STEPS_WITHOUT_FFT:

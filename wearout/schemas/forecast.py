@@ -2,10 +2,19 @@
 
 from typing import Annotated, Required
 
-from pydantic import ConfigDict, FailFast, Field, with_config
+from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-from wearout.schemas.base import Caution, Confidence, Count, NonNegative, Number, Result
+from wearout.schemas.base import (
+    Caution,
+    Confidence,
+    Count,
+    NonNegative,
+    Number,
+    Positive,
+    Result,
+    omitted_if_none,
+)
 from wearout.schemas.model_source import ModelSource
 
 MOST_PERIODS = 1_000
@@ -24,7 +33,20 @@ class Units(TypedDict, total=False):
 
 
 class ForecastRequest(ModelSource):
-    units: Annotated[list[Units], FailFast()] = Field(min_length=1, max_length=MOST_UNIT_ROWS)
+    """Give either `units`, or `usage_per_period` for the running units in the fit's data."""
+
+    units: list[Units] | None = Field(
+        default=None, min_length=1, max_length=MOST_UNIT_ROWS, fail_fast=True
+    )
+    usage_per_period: Positive | None = omitted_if_none(
+        "In place of `units`: the fit's suspensions are the fleet, and each gains this much age."
+    )
+    replacement_age: Positive | None = omitted_if_none(
+        "A part that reaches this age is changed for a new one; an older one, at once."
+    )
+    turnaround_periods: Positive | None = omitted_if_none(
+        "A removed part is back in stock, as new, after this long. It may be a fraction."
+    )
     periods: int = Field(default=12, strict=True, ge=1, le=MOST_PERIODS)
     replace_failed: bool = Field(
         default=True,
@@ -32,7 +54,7 @@ class ForecastRequest(ModelSource):
         description="Whether a new part, which can fail in turn, takes a failed one's place.",
     )
     service_level: Annotated[Number, Field(gt=0, le=0.999999)] = Field(
-        default=0.95, description="Chance that `spares` cover every failure of all the periods."
+        default=0.95, description="Chance that `spares` are enough."
     )
     confidence: Confidence | None = Field(
         default=None, description="Two-sided level of the bounds. Left out: the fit's, or 0.9."
@@ -40,11 +62,16 @@ class ForecastRequest(ModelSource):
 
 
 class FailureCount(Result):
-    """The bounds are for the number that will be seen, not for its expected value."""
+    """The bounds are for the number of failures that will be seen, not for its expected value."""
 
     expected_failures: float
     lower: int
     upper: int
+    expected_planned: float = Field(default=0.0, description="Changes at `replacement_age`.")
+    expected_removals: float = Field(
+        default_factory=lambda count: count.get("expected_failures", 0.0),
+        description="Failures and planned changes together.",
+    )
 
 
 class ForecastPeriod(FailureCount):
@@ -55,7 +82,16 @@ class ForecastPeriod(FailureCount):
 class Forecast(Result):
     periods: list[ForecastPeriod]
     total: FailureCount = Field(description="Over all the periods.")
-    spares: int = Field(description="The fewest that cover the total at the service level.")
+    spares: int = Field(
+        description="The fewest that cover all removals at the service level. With a turnaround, "
+        "that cover the parts away at once at the worst moment."
+    )
+    units: int | None = omitted_if_none("In the fleet, parked ones included.")
+    replacement_age: float | None = omitted_if_none()
+    overdue: int | None = omitted_if_none("Units at or past `replacement_age` today.")
+    turnaround_periods: float | None = omitted_if_none()
+    expected_away: float | None = omitted_if_none("Parts away at once at the worst moment.")
+    worst_period: int | None = omitted_if_none("The period that holds that moment.")
     service_level: float
     confidence: float
     replace_failed: bool

@@ -1,0 +1,85 @@
+"""One part's demand in the next period, cheaply enough to plan a whole catalogue."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearout.models.base import LifeModel, quietly
+from wearout.planning.counts import Counts, Tally
+from wearout.planning.fleet import Fleet
+from wearout.planning.forecaster import busy_moments, check_reach
+from wearout.planning.remaining_life import RemainingLife
+from wearout.planning.removals import Windows
+from wearout.planning.renewals import Renewals
+
+_MOST_ROWS, _ROWS_UNDER_DOUBT = 512, 16
+_MOMENTS = 4
+_SPAN = 64
+_STEPS_IN_A_LIFE, _FEWEST_STEPS, _MOST_STEPS = 16, 8, 4_096
+_SHARES_OF_USAGE = 0.5 ** np.arange(13)
+
+
+@dataclass(frozen=True)
+class Demand:
+    expected_failures: float
+    expected_removals: float
+    spares: int
+    overdue: int
+
+
+@quietly
+def next_period(
+    model: LifeModel,
+    fleet: Fleet,
+    *,
+    replacement_age: float | None = None,
+    turnaround_periods: float | None = None,
+    service_level: float = 0.95,
+    plausible: LifeModel | None = None,
+) -> Demand:
+    """As a forecast of one period, with steps chosen by rule in place of trial, and no warnings.
+
+    The spares allow for a stack of `plausible` models, if one is given. A turnaround of more than
+    a period is followed to its end, since until then parts only leave.
+    """
+    age, length = replacement_age or np.inf, turnaround_periods or 1.0
+    overdue, fleet = fleet.overdue(age), fleet.in_use(age)
+    if not len(fleet):
+        return Demand(0.0, 0.0, 0, overdue)
+    check_reach(fleet, max(length, 1.0), age)
+    rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
+    period = Tally(1, age, Windows(np.ones(1), 1.0))
+    is_enough = length == 1 and plausible is None
+    counts = Counts(model, rows, period, steps, _SPAN if is_enough else 0)
+    failures = removals = float(counts.mean[0, 0])
+    if age < np.inf:
+        by_row = Renewals(model, rows, 1, age, steps).expected()
+        failures = min(float(rows.count @ by_row[0, :, -1]), removals)
+    if not is_enough:
+        if length > 1:
+            # With the turnaround as the period, a long one takes no more steps than it needs.
+            fleet, length = Fleet(fleet.age, fleet.usage * length, fleet.count), 1.0
+            rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
+        ends = busy_moments(rows, period, length, _MOMENTS) if length < 1 else np.ones(1)
+        away = Tally(1, age, Windows(ends, length))
+        counts = Counts(model, rows, away, steps, _SPAN if plausible is None else 0)
+        if plausible is not None:
+            few, fitted = _grouped(model, rows, _ROWS_UNDER_DOUBT), counts
+            counts = Counts(plausible, few, away, steps, _SPAN)
+            if len(few) < len(rows):
+                counts.correct(Counts(model, few, away, steps), fitted, away)
+    return Demand(failures, removals, int(counts.quantiles([service_level]).max()), overdue)
+
+
+def _grouped(model: LifeModel, fleet: Fleet, most: int) -> Fleet:
+    if len(fleet) <= most:
+        return fleet
+    risk = RemainingLife(model, fleet.age[:, None]).cdf(fleet.usage[:, None])[:, 0]
+    return fleet.grouped(most, 1, risk)
+
+
+def _steps(model: LifeModel, usage: float, replacement_age: float) -> int:
+    """Enough to resolve the median life of a part, or its replacement age."""
+    short = _SHARES_OF_USAGE[model.log_reliability(usage * _SHARES_OF_USAGE) < -np.log(2)]
+    lives = max(1 / short.min(initial=2.0), usage / replacement_age)
+    return int(np.clip(_STEPS_IN_A_LIFE * lives, _FEWEST_STEPS, _MOST_STEPS))
