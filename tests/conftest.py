@@ -1,4 +1,28 @@
 import os
+import sys
+
+import pytest
 
 # Idle BLAS threads spin, and starve the other test processes.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def only_catalogued_warnings():
+    """Whatever a test makes the product warn of must be in wearout/warnings.py."""
+    from wearout.schemas.base import Caution
+    from wearout.warnings import CATALOGUE
+
+    construct = Caution.__init__
+
+    def checked(self, **fields):
+        construct(self, **fields)
+        caller = sys._getframe(1).f_globals["__name__"]
+        # That module passes on what came with a request's data, under any code.
+        is_ours = caller.startswith("wearout.") and caller != "wearout.data.records"
+        if is_ours and self.code not in CATALOGUE:
+            pytest.fail(f"Add the warning {self.code} to wearout/warnings.py.")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Caution, "__init__", checked)
+        yield

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from wearout.systems.calibration import calibrate
     from wearout.systems.simulation import simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AmbiguousFileError",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 from pydantic import PrivateAttr
 
 from wearout.errors import InputError
-from wearout.schemas.base import Bounded, Result
+from wearout.schemas.base import Bounded, StampedResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,7 @@ class _Origin:
     logs: Any = field(default=None, compare=False)
 
 
-class Plottable(Result):
+class Plottable(StampedResult):
     _origin: _Origin = PrivateAttr(default_factory=_Origin)
 
     def with_request(self, request: Any, logs: Any = None) -> Self:

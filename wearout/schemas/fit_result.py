@@ -1,5 +1,7 @@
 """The result of a fit."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from wearout.library.results import FitMethods
@@ -87,6 +89,7 @@ class Membership(Result):
 
 
 class FitResult(FitMethods):
+    kind: Literal["fit"] = "fit"
     family: str
     components: list[Component] = Field(description="In ascending scale.")
     objective: ObjectiveValue

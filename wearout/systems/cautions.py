@@ -3,15 +3,13 @@
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
-import numpy as np
-
 from wearout.schemas.base import Caution
 from wearout.schemas.simulation import SystemComponent
 from wearout.systems.quadrature import Integrals
 from wearout.systems.series import SeriesSystem
+from wearout.warnings import is_implausible_age
 
 _MOST_NAMES = 20
-_IMPROBABLE_SURVIVAL = 1e-3
 _INEXACT = 1e-6
 
 
@@ -29,7 +27,7 @@ def age_cautions(system: SeriesSystem, names: Sequence[str]) -> list[Caution]:
         "implausible_age",
         "By its model, fewer than one part in 1,000 survives to the age given for: {}. What is "
         "left of its life rests on the model's far tail. Check the age and its unit.",
-        compress(names, system.spent > -np.log(_IMPROBABLE_SURVIVAL)),
+        compress(names, is_implausible_age(-system.spent)),
     )
 
 

@@ -1,0 +1,143 @@
+"""Every warning that a result can carry: its code, what it means, and what to do about it.
+
+A message is written where its cause is found, since it quotes the data. To add a code, add its
+line here, name it in a test that raises it, and run `python -m wearout.warnings > docs/warnings.md`.
+"""
+
+# One line to a warning, as in the manual's table.
+# ruff: noqa: E501
+
+import math
+from typing import Any, NamedTuple
+
+_BY_TOPIC = {
+    "The data and the model": """
+few_failures | fewer than 15 failures, or than five for each parameter or in a component; in a calibration, fewer than 10 in a mode | use likelihood-ratio bounds, a simpler model or `fixed_shape`
+no_failures | the model is a lower bound on life, not an estimate | read ages as "at least", and failures and costs as "at most"
+poor_fit | the p-value is below 0.05; without one, Anderson-Darling is too large for chance. That screen passes over overlapping intervals | look at the probability plot, and compare other models
+tied_times | a fifth of the failures, and at least five, share one time | if an inspection found them, or times are rounded, send intervals
+modes_ignored | the records name modes that the model does not use | fit `competing_weibull`
+unlabelled_failures | some failures name no mode. A fit shares them among the modes; a calibration takes them as suspensions | give each its mode
+contradicts_data | a fit to plotting positions implies far more failures than there were | use the `mle` objective
+impossible_records | under this model some record could not have happened | use `mle`, or another family
+no_proper_fit | the model has fewer components than you asked for | ask for fewer
+unsupported_component | you asked for more components than `auto` would allow | leave `components` to `auto`
+unsupported_family | a threshold, a break or a defective share gains less over one Weibull than BIC asks | fit one Weibull
+improper_component | a fit by another objective has a [spike](methods.md) | ask for fewer components, or use the default method
+close_call | two sizes, or two candidates, are nearly tied | check that both lead to the same decision
+rival_optimum | other components come within 1 in log-likelihood | trust the overall curve more than the components
+overlapping_components | a component's failures are, on average, under 60% likely to be its own | trust the overall curve; record modes to part them
+parameter_at_limit | an estimate lies on the edge of its range | compare with a simpler family
+unbounded_likelihood | a threshold's likelihood has no peak, so the threshold is by product of spacings. In a calibration, that mode's region has no known confidence level | fit `weibull`, or add failures
+irregular_threshold | Fisher bounds on a threshold with a shape up to 2 | compare with bootstrap bounds
+favours_larger_models | a comparison's criterion puts no price on parameters | rank by `bic` or `aicc`
+no_candidate_fitted | a comparison's ranking is empty | read the reasons in `failed`
+""",
+    "Beyond the data": """
+extrapolation | a reported life, an age in `times`, a prediction or a forecast lies past twice the oldest age in the data | compare other families, and fit again as parts gain age
+unobserved_early_life | a reported life lies before the earliest entry | predict from a later age, or add units watched from new
+infinite_life | some units never fail, so a life is null | ask for the reliability at given ages
+negative_lives | over 0.1% fail before age 0; plans count only units that work when new | fit `weibull` or `lognormal`
+implausible_age | the chance that a unit, or any of a fleet's, lives to the age given is under 1 in 1,000 | check the age and its unit
+not_finite | a value of a prediction or a policy is infinite, and so null | for a cost rate, use a larger unit of money
+""",
+    "Bounds": """
+no_bounds | the bounds could not be computed | try another kind of bounds, or a simpler model
+open_bounds | the data set no limit on one side | read a null bound as unlimited; add failures
+bounds_method_changed | the bounds are by another method than you asked for | `inference.bounds` in the result names it
+bootstrap_losses | over a tenth of the samples had no fit | distrust the bounds; use a simpler model
+too_few_samples | the samples are too few for the confidence | raise `bootstrap_samples`
+""",
+    "Searches": """
+not_converged | the search ran out of iterations, or no evolution met its stopping rule | raise `max_iterations`
+target_not_reached | no evolution got below `target` | raise or remove `target`
+short_of_optimum | `polish` is off, and would have gained much | turn `polish` on
+improper_evolution | a better-scoring evolution was a spike, and was set aside | ask for fewer components if it recurs
+no_proper_evolution | every likelihood evolution ended on a spike, or on a threshold with a shape below 1. The estimate is that of `auto`, and such rows have `converged: false` | use the `auto` optimizer, or a simpler model
+weighted_split | the published Bayesian split does not fit, and a weighted one is returned | compare with `mle`
+threshold_at_first_failure | rank regression's threshold ran up against the first failure | fit `weibull`
+""",
+    "Replacement and spares": """
+age_beyond_data | no unit in the data reached the best age | fit again as parts gain age
+wear_out_unseen | running to failure wins, but the data end before a quarter of the parts fail | fit again as parts gain age
+saving_uncertain | the data also allow a loss | collect more failures before you commit
+small_saving | planned replacement saves less than 1% | running to failure is about as cheap
+preventive_not_cheaper | a planned replacement costs as much as a failure | check that `failure_cost` includes the part
+infinite_mean_life | some parts never fail, so the long run is free | see `local_minima`; fit again once older parts have failed
+no_fit_uncertainty | the fit has no bounds, so the spares may be too few | fit again with bounds
+rough_uncertainty | a parameter is barely known, so the spares are rough | fit again with bootstrap bounds, or a simpler model
+level_out_of_reach | too few plausible models to show so small a risk | lower `service_level` or `confidence`, or add a margin
+approximate_forecast | so many renewals that the error passes 0.5% | ask for fewer periods
+""",
+    "Systems": """
+unreachable_share | these modes' records and their history disagree | check their labels, ages and families, and that both cover the same systems
+open_region | the data barely limit a mode's parameters, and its region was cut short | add failures of that mode
+threshold_held | a `weibull_3p` mode's threshold did not move | to try another, give the parameters with `fixed`
+doubtful_fit | the fit behind a `fit_id` carries warnings, or a part was given `warning_codes` | read those warnings first
+mixed_units | the `unit` labels differ; nothing was converted | convert all times to one unit
+may_never_fail | the system may last for ever, so its mean life is null | read the B-lives
+no_moments | the mean life or its standard deviation is null: the tail is too long, or there is one sample | read the B-lives
+few_draws | a part caused fewer than 10 of the Monte Carlo failures | raise `samples`, or leave it out for quadrature
+inexact_quadrature | the estimated error, or the miss in the sum of shares, is above 1e-6 | look for extreme parameters, and check with `samples`
+""",
+    "Reading a file": """
+no_status_column | every row, or every removal, was taken for a failure | add a status column, or set `columns.status`
+open_intervals | a row with no `time_end` was taken for a suspension | add a status column
+time_column_assumed | a column with an unknown header was taken for the ages | set `columns.time`
+clock_times | values like `14:35` were taken for ages in hours and minutes | set `columns.time` if they are times of day
+thousands_assumed | `"1,250"` in a comma-separated file was taken for 1250 | set `decimal`
+decimals_assumed | `1.250`, in a column that always has that mark, was taken for 1.25 | set `decimal`
+serial_dates | five-digit numbers were taken for a spreadsheet's dates | if they are hours, send their differences
+mixed_dates | dates are written in two ways | check for swapped days and months
+rows_left_out | a row with numbers was taken for a title or a total | correct it, or set `header_row`
+last_row_is_a_sum | a row that equals the sum of the others was taken for a record | list it in `skip_rows`
+blank_times | an empty row in a single column of times was taken for no unit | give each unit an age and a status
+rows_inside_a_cell | lines between two quotation marks were taken for one cell | remove a stray quotation mark
+several_parts | several part numbers share one fit | set `group_by`
+similar_groups | `PN-1` and `pn 1` were fitted apart | spell them alike
+encoding_guessed | the file is not UTF-8, and its code page is a guess | set `encoding`
+other_sheets | another sheet holds numbers too | set `sheet`
+""",
+}
+
+_PREFACE = """# Warnings
+
+A doubtful result carries `warnings`, each with a stable `code` and a `message` that quotes the data
+and says what to try. Those about a file are in `source.warnings`. An answer from a `fit_id` lists the
+fit's warnings, then its own, each code once; a policy inside a fit lists only its own. A code
+that is not listed here came with the request's own data.
+
+This page is `wearout.warnings.CATALOGUE`, as `python -m wearout.warnings` prints it.
+"""
+
+
+class Entry(NamedTuple):
+    code: str
+    meaning: str
+    remedy: str
+    topic: str
+
+
+CATALOGUE = {
+    entry.code: entry
+    for topic, lines in _BY_TOPIC.items()
+    for entry in (Entry._make([*line.split(" | "), topic]) for line in lines.strip().splitlines())
+}
+
+
+def is_implausible_age(log_reliability: Any, units: float = 1) -> Any:
+    """For the oldest of `units`: in a large fleet, some unit does outlive 999 in 1,000."""
+    return log_reliability < math.log(1e-3 / max(units, 1))
+
+
+def manual_page() -> str:
+    lines = [_PREFACE]
+    for topic in _BY_TOPIC:
+        lines += [f"## {topic}", "", "| code | meaning | remedy |", "| --- | --- | --- |"]
+        entries = (entry for entry in CATALOGUE.values() if entry.topic == topic)
+        lines += [*(f"| `{each.code}` | {each.meaning} | {each.remedy} |" for each in entries), ""]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(manual_page(), end="")
