@@ -16,6 +16,8 @@ few_failures | fewer than 15 failures, or than five for each parameter or in a c
 no_failures | the model is a lower bound on life, not an estimate | read ages as "at least", and failures and costs as "at most"
 poor_fit | the p-value is below 0.05; without one, Anderson-Darling is too large for chance. That screen passes over overlapping intervals | look at the probability plot, and compare other models
 tied_times | a fifth of the failures, and at least five, share one time | if an inspection found them, or times are rounded, send intervals
+running_at_zero | units still running at age 0 were left out, since they say nothing of life | check that 0 is not a missing age
+failed_at_zero | failures at age 0 were left out, so the model holds only for units that work when installed | to count them, send them as intervals from 0
 modes_ignored | the records name modes that the model does not use | fit `competing_weibull`
 unlabelled_failures | some failures name no mode. A fit shares them among the modes; a calibration takes them as suspensions | give each its mode
 contradicts_data | a fit to plotting positions implies far more failures than there were | use the `mle` objective

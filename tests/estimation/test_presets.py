@@ -45,7 +45,7 @@ def test_least_squares_takes_bernards_ranks_below_twenty_units(size, rule):
 @pytest.mark.parametrize(
     ("model", "method", "pointer", "remedy"),
     [
-        ({}, {"objective": "minimax", "optimizer": "em"}, "/method/optimizer", "pso, ga, aco"),
+        ({}, {"objective": "minimax", "optimizer": "em"}, "/method/optimizer", "ga, pso"),
         ({"family": "normal"}, {"optimizer": "profile"}, "/method/optimizer", "weibull_3p"),
         ({"family": "normal"}, {"objective": "graphical"}, "/method/objective", "rank_regression"),
         ({"components": 2}, {"objective": "rank_regression"}, "/model/components", "graphical"),

@@ -1,7 +1,9 @@
 """Which settings each optimizer takes, and their defaults."""
 
+from dataclasses import asdict
 from typing import Any
 
+from wearout.optimizers import SOLVERS
 from wearout.schemas.method import Method
 
 BY_LIKELIHOOD = Method(objective="mle", optimizer="auto", plotting_positions="bernard")
@@ -13,49 +15,13 @@ _WITHOUT_DEFAULT = ("target", "box", "loose_coefficient")
 _SHARED = {"evolutions": 8, "polish": True, "tolerance": 1e-6}
 
 POPULATION_DEFAULTS: dict[str, dict[str, Any]] = {
-    "pso": {
+    name: {
         **_SHARED,
-        "population": 100,
-        "max_iterations": 1000,
-        "patience": 50,
-        "inertia_start": 0.9,
-        "inertia_end": 0.4,
-        "inertia_decay": 0.99,
-        "cognitive": 1.5,
-        "social": 1.5,
-        "random_factors": "per_coordinate",
-        "repair": "coordinate_and_stop",
-    },
-    "ga": {
-        **_SHARED,
-        "population": 100,
-        "max_iterations": 1000,
-        "patience": 50,
-        "selection": "rank",
-        "crossover_rate": 0.9,
-        "mutation_rate": 0.02,
-        "generation_gap": 0.9,
-        "elites": 1,
-    },
-    "aco": {
-        **_SHARED,
-        "population": 100,
-        "max_iterations": 1000,
-        "patience": 100,
-        "position_update": "neighbourhood",
-        "pheromone_retention": 0.5,
-        "pheromone_exponent": 1.0,
-        "heuristic_exponent": 1.0,
-        "shrink_factor": 0.985,
-    },
-    "annealing": {
-        **_SHARED,
-        "population": 40,
-        "max_iterations": 2000,
-        "patience": 200,
-        "initial_temperature": None,
-        "cooling": 0.98,
-    },
+        "max_iterations": solver.max_iterations,
+        "patience": solver.patience,
+        **asdict(solver()),
+    }
+    for name, solver in SOLVERS.items()
 }
 
 

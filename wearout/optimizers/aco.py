@@ -5,12 +5,17 @@ Then ant i moves to a better ant j, with a chance in proportion to tau_j ** u * 
 """
 
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from wearout.arrays import Array
-from wearout.kernels.population_moves import choose_leaders, keep_better
-from wearout.optimizers.base import Problem, Solver, State
+from wearout.optimizers import moves
+from wearout.optimizers.base import Fraction, Problem, Solver, State
+from wearout.schemas.base import Number, Probability
+
+_Exponent = Annotated[Number, Field(ge=0, le=5)]
 
 # A neighbourhood wider than this share of the box seldom holds a better point.
 _COARSE_RADIUS = 1e-3
@@ -27,12 +32,18 @@ class Colony(State):
 
 @dataclass(frozen=True)
 class AntColony(Solver[Colony]):
-    population: int
-    position_update: str
-    pheromone_retention: float
-    pheromone_exponent: float
-    heuristic_exponent: float
-    shrink_factor: float
+    name = "aco"
+    patience = 100
+
+    population: int = 100
+    position_update: Annotated[
+        Literal["whole_area", "neighbourhood"],
+        "ants try a point anywhere in the box, or in a shrinking neighbourhood.",
+    ] = "neighbourhood"
+    pheromone_retention: Annotated[Probability, "rho, the share kept a step."] = 0.5
+    pheromone_exponent: Annotated[_Exponent, "u, the weight of pheromone."] = 1.0
+    heuristic_exponent: Annotated[_Exponent, "v, the weight of the gain."] = 1.0
+    shrink_factor: Annotated[Fraction, "r, the neighbourhood's, a step."] = 0.985
 
     def init(self, problem: Problem, rng: np.random.Generator) -> Colony:
         positions = problem.box.draw(rng, self.population)
@@ -47,14 +58,16 @@ class AntColony(Solver[Colony]):
             offsets = state.radius * box.width * rng.uniform(-1, 1, state.positions.shape)
             trials = box.reflect(state.positions + offsets)
         before = np.minimum(state.values, _WORST)
-        keep_better(state.positions, state.values, trials, problem.objective(trials, state.values))
+        moves.keep_better(
+            state.positions, state.values, trials, problem.objective(trials, state.values)
+        )
         after = np.minimum(state.values, _WORST)
         state.pheromone = self.pheromone_retention * state.pheromone + (before - after)
 
         order = after.argsort(kind="stable")
         appeal = self.pheromone_exponent * np.log(np.maximum(state.pheromone[order], 1e-300))
         draws = rng.random(self.population)
-        leaders = order[choose_leaders(after[order], appeal, self.heuristic_exponent, draws)]
+        leaders = order[moves.choose_leaders(after[order], appeal, self.heuristic_exponent, draws)]
         state.positions[order] = state.positions[leaders]
         state.values[order] = state.values[leaders]
 

@@ -5,12 +5,17 @@ which lines them up with a narrow valley; the rest are Gaussian, sized to keep b
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from wearout.arrays import Array
-from wearout.kernels.population_moves import keep_better
-from wearout.optimizers.base import Problem, Solver, State
+from wearout.optimizers import moves
+from wearout.optimizers.base import Fraction, Problem, Solver, State
+from wearout.schemas.base import Number
+
+_Temperature = Annotated[Number, Field(ge=1e-12, le=1e12)]
 
 _ACCEPTANCE = 0.3
 _ADAPTATION = 0.3
@@ -32,10 +37,16 @@ class Chains(State):
 
 @dataclass(frozen=True)
 class Annealing(Solver[Chains]):
-    population: int
-    initial_temperature: float | None
-    cooling: float
-    tolerance: float
+    name = "annealing"
+    max_iterations = 2000
+    patience = 200
+
+    population: int = 40
+    initial_temperature: Annotated[
+        _Temperature | None, "in units of the objective. Left out, it is measured from trial moves."
+    ] = None
+    cooling: Annotated[Fraction, "the temperature's factor, a step."] = 0.98
+    tolerance: float = 1e-6
 
     def init(self, problem: Problem, rng: np.random.Generator) -> Chains:
         positions = problem.box.draw(rng, self.population)
@@ -57,7 +68,7 @@ class Annealing(Solver[Chains]):
         accepted = values <= ceilings
         np.copyto(current, trials, where=accepted[:, None])
         np.copyto(state.current_values, values, where=accepted)
-        keep_better(state.positions, state.values, current, state.current_values)
+        moves.keep_better(state.positions, state.values, current, state.current_values)
 
         growth = np.exp(_ADAPTATION * is_gaussian * (accepted[:, None] - _ACCEPTANCE))
         state.reach = np.minimum(state.reach * growth, 0.5)

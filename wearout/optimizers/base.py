@@ -4,11 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Annotated, ClassVar, Generic, TypeVar
 
 import numpy as np
+from pydantic import Field
 
 from wearout.arrays import Array
+from wearout.schemas.base import Number
+
+Fraction = Annotated[Number, Field(gt=0, le=1)]
 
 Objective = Callable[[Array, Array], Array]
 """Maps positions, one a row, and a ceiling for each to their values, which are never NaN.
@@ -72,7 +76,15 @@ SomeState = TypeVar("SomeState", bound=State)
 
 
 class Solver(ABC, Generic[SomeState]):
-    """A frozen dataclass whose fields are its settings, named as in a request's `method`."""
+    """A frozen dataclass. Its fields are its settings in a request's `method`, with defaults.
+
+    Text in a field's `Annotated` type describes it in the API's reference.
+    """
+
+    name: ClassVar[str]
+    """What a request gives as `optimizer`."""
+    max_iterations: ClassVar[int] = 1000
+    patience: ClassVar[int] = 50
 
     @abstractmethod
     def init(self, problem: Problem, rng: np.random.Generator) -> SomeState: ...

@@ -1,11 +1,16 @@
 """A real-coded genetic algorithm: selection, crossover, mutation, elitism and a generation gap."""
 
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from wearout.arrays import Array, IntArray
-from wearout.optimizers.base import Box, Problem, Solver, State
+from wearout.optimizers.base import Box, Fraction, Problem, Solver, State
+from wearout.schemas.base import Probability
+
+_Whole = Annotated[int, Field(strict=True, ge=0, le=10**9)]
 
 # How far past either parent a child may lie, as a fraction of the distance between them.
 _OVERSHOOT = 0.75
@@ -19,12 +24,14 @@ _MUTATION_OCTAVES = 10
 class GeneticAlgorithm(Solver[State]):
     """The state is kept sorted, best first."""
 
-    population: int
-    selection: str
-    crossover_rate: float
-    mutation_rate: float
-    generation_gap: float
-    elites: int
+    name = "ga"
+
+    population: int = 100
+    selection: Annotated[Literal["rank", "tournament"], "choice of parents."] = "rank"
+    crossover_rate: Annotated[Probability, "chance that a pair is crossed."] = 0.9
+    mutation_rate: Annotated[Probability, "chance that a gene mutates."] = 0.02
+    generation_gap: Annotated[Fraction, "share replaced each generation."] = 0.9
+    elites: Annotated[_Whole, "the best individuals, which always survive."] = 1
 
     def init(self, problem: Problem, rng: np.random.Generator) -> State:
         positions = problem.box.draw(rng, self.population)

@@ -4,12 +4,18 @@ After k iterations the inertia w is end + (start - end) * decay ** k (Lu, Dong a
 """
 
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from wearout.arrays import Array
-from wearout.kernels.population_moves import fly, keep_better
+from wearout.optimizers import moves
 from wearout.optimizers.base import Problem, Solver, State
+from wearout.schemas.base import Number, Probability
+
+_Inertia = Annotated[Number, Field(ge=0, le=1.5)]
+_Acceleration = Annotated[Number, Field(ge=0, le=20)]
 
 
 @dataclass
@@ -28,14 +34,21 @@ class Swarm(State):
 
 @dataclass(frozen=True)
 class ParticleSwarm(Solver[Swarm]):
-    population: int
-    inertia_start: float
-    inertia_end: float
-    inertia_decay: float
-    cognitive: float
-    social: float
-    random_factors: str
-    repair: str
+    name = "pso"
+
+    population: int = 100
+    inertia_start: Annotated[_Inertia, "inertia weight at the start."] = 0.9
+    inertia_end: Annotated[_Inertia, "the inertia weight that it decays to."] = 0.4
+    inertia_decay: Annotated[Probability, "factor of that decay, a step."] = 0.99
+    cognitive: Annotated[_Acceleration, "c1, the pull to a particle's best."] = 1.5
+    social: Annotated[_Acceleration, "c2, the pull to the swarm's best."] = 1.5
+    random_factors: Annotated[
+        Literal["per_particle", "per_coordinate"], "how many random numbers scale each pull."
+    ] = "per_coordinate"
+    repair: Annotated[
+        Literal["coordinate", "coordinate_and_stop", "particle"],
+        "what is redrawn after a move out of bounds; `_and_stop` also zeroes its velocity.",
+    ] = "coordinate_and_stop"
 
     def init(self, problem: Problem, rng: np.random.Generator) -> Swarm:
         box = problem.box
@@ -54,7 +67,7 @@ class ParticleSwarm(Solver[Swarm]):
     def step(self, problem: Problem, state: Swarm, rng: np.random.Generator) -> None:
         state.iteration += 1
         excess = (self.inertia_start - self.inertia_end) * self.inertia_decay**state.iteration
-        used = fly(
+        used = moves.fly(
             state.current,
             state.velocities,
             state.positions,
@@ -69,4 +82,4 @@ class ParticleSwarm(Solver[Swarm]):
         )
         rng.random(out=state.spares[:used])
         values = problem.objective(state.current, state.values)
-        keep_better(state.positions, state.values, state.current, values)
+        moves.keep_better(state.positions, state.values, state.current, values)

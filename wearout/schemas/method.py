@@ -1,27 +1,27 @@
 """How a model is estimated."""
 
-from typing import Annotated, Literal
+from dataclasses import fields
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 
-from pydantic import Field
+from pydantic import Field, create_model
 
-from wearout.schemas.base import Count, Number, Probability, Request, omitted_if_none
+from wearout.optimizers import SOLVERS
+from wearout.optimizers.base import Fraction
+from wearout.schemas.base import Count, Number, Request, omitted_if_none
 
 Objective = Literal[
     "mle", "least_squares", "minimax", "rank_regression", "graphical", "bayes_least_squares"
 ]
-Optimizer = Literal["auto", "pso", "ga", "aco", "annealing", "em", "profile"]
+if TYPE_CHECKING:
+    Optimizer = str
+else:
+    Optimizer = Literal["auto", *SOLVERS, "em", "profile"]
 Preset = Literal["lu_pso", "gu_ga", "li_pso", "li_aco", "kececioglu_wang"]
 PositionRule = Literal["empirical", "bernard"]
 BoxRule = Literal["rough_bounds", "loose", "data"]
 
-_Whole = Annotated[int, Field(strict=True, ge=0, le=10**9)]
-_Fraction = Annotated[Number, Field(gt=0, le=1)]
-_Inertia = Annotated[Number, Field(ge=0, le=1.5)]
-_Acceleration = Annotated[Number, Field(ge=0, le=20)]
-_Exponent = Annotated[Number, Field(ge=0, le=5)]
 
-
-class Method(Request):
+class _Shared(Request):
     """Whatever is left out comes from the preset, and then from the defaults."""
 
     preset: Preset | None = omitted_if_none("A paper's family, objective, optimizer and settings.")
@@ -49,37 +49,34 @@ class Method(Request):
         "Where a search starts: Lu's `rough_bounds`, Gu's `loose` box around the graphical "
         "estimate (which also confines it), or ranges that span the `data`."
     )
-    loose_coefficient: _Fraction | None = omitted_if_none(
+    loose_coefficient: Fraction | None = omitted_if_none(
         "The `loose` box reaches this fraction above and below each graphical value."
     )
 
-    inertia_start: _Inertia | None = omitted_if_none("`pso`: inertia weight at the start.")
-    inertia_end: _Inertia | None = omitted_if_none("`pso`: the inertia weight that it decays to.")
-    inertia_decay: Probability | None = omitted_if_none("`pso`: factor of that decay, a step.")
-    cognitive: _Acceleration | None = omitted_if_none("`pso`: c1, the pull to a particle's best.")
-    social: _Acceleration | None = omitted_if_none("`pso`: c2, the pull to the swarm's best.")
-    random_factors: Literal["per_particle", "per_coordinate"] | None = omitted_if_none(
-        "`pso`: how many random numbers scale each pull."
-    )
-    repair: Literal["coordinate", "coordinate_and_stop", "particle"] | None = omitted_if_none(
-        "`pso`: what is redrawn after a move out of bounds; `_and_stop` also zeroes its velocity."
-    )
 
-    selection: Literal["rank", "tournament"] | None = omitted_if_none("`ga`: choice of parents.")
-    crossover_rate: Probability | None = omitted_if_none("`ga`: chance that a pair is crossed.")
-    mutation_rate: Probability | None = omitted_if_none("`ga`: chance that a gene mutates.")
-    generation_gap: _Fraction | None = omitted_if_none("`ga`: share replaced each generation.")
-    elites: _Whole | None = omitted_if_none("`ga`: the best individuals, which always survive.")
+def _solvers_settings() -> dict[str, Any]:
+    """The fields that the optimizers declare."""
+    found: dict[str, Any] = {}
+    for name, solver in SOLVERS.items():
+        types = get_type_hints(solver, include_extras=True)
+        for field in (each for each in fields(solver) if each.name not in _Shared.model_fields):
+            if field.name in found:
+                raise TypeError(f"Two optimizers have a setting {field.name}. Rename one.")
+            notes = getattr(types[field.name], "__metadata__", ())
+            described = "".join(note for note in notes if isinstance(note, str))
+            found[field.name] = (
+                types[field.name] | None,
+                omitted_if_none(f"`{name}`: {described}"),
+            )
+    return found
 
-    position_update: Literal["whole_area", "neighbourhood"] | None = omitted_if_none(
-        "`aco`: ants try a point anywhere in the box, or in a shrinking neighbourhood."
-    )
-    pheromone_retention: Probability | None = omitted_if_none("`aco`: rho, the share kept a step.")
-    pheromone_exponent: _Exponent | None = omitted_if_none("`aco`: u, the weight of pheromone.")
-    heuristic_exponent: _Exponent | None = omitted_if_none("`aco`: v, the weight of the gain.")
-    shrink_factor: _Fraction | None = omitted_if_none("`aco`: r, the neighbourhood's, a step.")
 
-    initial_temperature: Annotated[Number, Field(ge=1e-12, le=1e12)] | None = omitted_if_none(
-        "`annealing`: in units of the objective. Left out, it is measured from trial moves."
+if TYPE_CHECKING:
+
+    class Method(_Shared):
+        def __getattr__(self, setting: str) -> Any: ...
+
+else:
+    Method = create_model(
+        "Method", __base__=_Shared, __doc__=_Shared.__doc__, **_solvers_settings()
     )
-    cooling: _Fraction | None = omitted_if_none("`annealing`: the temperature's factor, a step.")

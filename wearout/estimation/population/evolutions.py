@@ -1,7 +1,7 @@
-"""A fit by independent evolutions of a population method: pso, ga, aco or annealing."""
+"""A fit by independent evolutions of a population method, such as a particle swarm."""
 
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,22 +16,13 @@ from wearout.estimation.progress import ProgressLog
 from wearout.estimation.regression.split_sample import SplitSample
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
-from wearout.optimizers.aco import AntColony
-from wearout.optimizers.annealing import Annealing
-from wearout.optimizers.base import Problem, Solver
-from wearout.optimizers.ga import GeneticAlgorithm
+from wearout.optimizers import SOLVERS
+from wearout.optimizers.base import Problem
 from wearout.optimizers.loop import Stopping, evolve
-from wearout.optimizers.pso import ParticleSwarm
 from wearout.running import Json, Runner, unit_rng
 from wearout.schemas.base import finite
 from wearout.schemas.method import Method
 
-SOLVERS: dict[str, type[Solver[Any]]] = {
-    "pso": ParticleSwarm,
-    "ga": GeneticAlgorithm,
-    "aco": AntColony,
-    "annealing": Annealing,
-}
 _STAGE = "evolutions"
 # For sizing the chunks of a fan-out.
 _TYPICAL_ITERATIONS, _SECONDS_A_STEP, _SECONDS_A_POLISH = 300, 2e-5, 1e-2
