@@ -9,6 +9,8 @@ from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 EXAMPLES = REPOSITORY / "examples"
+SIMULATED_DATA = REPOSITORY / "benchmarks" / "data"
+# Real records, which the project may not pass on.
 REFERENCE_DATA = REPOSITORY.parent / "shared" / "data"
 
 
@@ -29,6 +31,8 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def reference_file(name: str) -> Path:
+    if (path := SIMULATED_DATA / name).exists():
+        return path
     path = REFERENCE_DATA / name
     if not path.exists():
         raise SystemExit(f"This benchmark needs {name} in {REFERENCE_DATA}.")
