@@ -42,8 +42,8 @@ def every_kind(size=120):
 class Drawn:
     """A figure's artists by their ids."""
 
-    def __init__(self, subject, name):
-        self.figure = figure(subject, name)
+    def __init__(self, subject, name, **options):
+        self.figure = figure(subject, name, **options)
         self.axes = self.figure.axes[0]
         self.text = " ".join(text.get_text() for text in self.figure.texts)
 

@@ -25,6 +25,7 @@ from tests.support.reference import REPOSITORY
 from wearout import plots
 from wearout.errors import InputError, NoEstimateError
 from wearout.plots.plot_sets import BatchPlots
+from wearout.plots.reports.fit import fit_report
 from wearout.schemas.batch import BatchItem
 from wearout.text import formatting as text
 from wearout.text import wording
@@ -80,8 +81,11 @@ def test_the_report_of_a_fit():
     costs = {"preventive_cost": 1, "failure_cost": 20}
     subject = fitted(HOSTILE_DATA, reference=MARKUP, replacement_policy=costs)
     page, result = Page(subject), subject.result
-    assert set(page.figures) == {plots.TITLES[name] for name in subject.plots()}
-    assert len(page.figures) == 8
+    assert set(page.figures) == {plots.TITLES[name] for name in subject.plots()} - {"Convergence"}
+    assert len(page.figures) == 7
+    front = page.text.partition("Estimates")[0]
+    assert front.index("is cheapest") < front.index("The model") < front.index("few_failures")
+    assert next(iter(page.figures)) == "Probability plot"
     assert f"Life model report: {MARKUP_SHOWN}" in page.text
     estimate, bounds = page.row("B10")
     b10 = result.b_lives["10"]
@@ -207,8 +211,13 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plots, "report", lambda subject: " ".join(subject.plots()))
     exec(re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/plots.md").read_text(), re.S)[0])
-    assert "Weibull probability plot" in svg_texts((tmp_path / "probability.svg").read_bytes())
+    assert Image.open(tmp_path / "seals.png").size == (1280, 800)
     assert "convergence" in (tmp_path / "report.html").read_text()
+
+
+def test_a_chosen_optimizer_keeps_its_convergence_plot():
+    swarm = fitted(CENSORED, model={"components": 1}, method={"optimizer": "pso", "evolutions": 1})
+    assert fit_report(swarm.result).sections[-1].plots == ["convergence"]
 
 
 def test_a_model_with_no_long_run_never_advises_running_to_failure():

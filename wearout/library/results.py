@@ -4,6 +4,7 @@ The schemas inherit from these classes, and the planning and the plots import th
 method imports what it needs when it is called, which also keeps the client light.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -54,7 +55,16 @@ class Plottable(StampedResult):
             )
         return plots_of(self._origin.request, cast(Any, self), self._origin.logs, **selection)
 
-    def plot(self, name: str = "probability", **options: Any) -> "Figure":
+    def plot(
+        self,
+        name: str = "probability",
+        *,
+        overlay: "Iterable[Plottable]" = (),
+        age_min: float | None = None,
+        age_max: float | None = None,
+        narrow: bool = False,
+        **selection: Any,
+    ) -> "Figure":
         """A matplotlib figure, which a notebook shows and `savefig` writes.
 
         Parameters
@@ -62,12 +72,23 @@ class Plottable(StampedResult):
         name
             `probability`, `reliability`, `density`, `hazard`, `residuals`, `contour`, `cost` or
             `convergence`.
-        **options
+        overlay
+            Other fits to draw beside this one, each over its own records.
+        age_min, age_max
+            The range of ages. Left out, it reaches the data and every life that was reported.
+        narrow
+            Lay it out for a phone.
+        **selection
             `component`: one panel of a mixture's contours. `rank`: one model of a comparison.
         """
+        from wearout import plots
         from wearout.plots.drawing import figure
 
-        return figure(self.plot_set(**options), name)
+        job = self.plot_set(**selection)
+        if others := [overlay] if isinstance(overlay, Plottable) else list(overlay):
+            sets = (each.plot_set() if isinstance(each, Plottable) else each for each in others)
+            job = plots.overlay([job, *sets])
+        return figure(job, name, age_min=age_min, age_max=age_max, narrow=narrow)
 
     def report(self) -> str:
         """The printable report: one HTML page that needs no other file."""

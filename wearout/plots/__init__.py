@@ -7,8 +7,10 @@
 Matplotlib is imported only once something is drawn, so that the web process stays small.
 """
 
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal
 
+from wearout.plots.overlays import OverlayPlots
 from wearout.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet, plots_of
 
 __all__ = [
@@ -19,6 +21,7 @@ __all__ = [
     "PlotSet",
     "Subject",
     "draw",
+    "overlay",
     "plots_of",
     "report",
     "subject",
@@ -37,11 +40,19 @@ CONTENT_POLICY = (
 )
 
 
-def draw(subject: PlotSet, name: str, image_format: ImageFormat = "svg") -> bytes:
-    """One of `subject.plots()`. Raises `NoSuchPlotError` for any other name."""
+def draw(subject: PlotSet, name: str, image_format: ImageFormat = "svg", **options: Any) -> bytes:
+    """One of `subject.plots()`. Raises `NoSuchPlotError` for any other name.
+
+    The options `age_min` and `age_max` set the range of ages, and `narrow` lays it out for a phone.
+    """
     from wearout.plots.drawing import image
 
-    return image(subject, name, image_format)
+    return image(subject, name, image_format, **options)
+
+
+def overlay(fits: Iterable[Any]) -> PlotSet:
+    """Several fits on each plot. Each is what `plots_of` gives for one."""
+    return OverlayPlots(fits=list(fits))
 
 
 def report(subject: PlotSet) -> str:

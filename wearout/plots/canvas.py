@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib.style
@@ -25,7 +26,9 @@ DASHES: tuple[Any, ...] = ("-", "--", "-.", (0, (1, 1.2)), (0, (6, 2)), (0, (4, 
 ESTIMATE_STYLE: dict[str, Any] = {"marker": "o", "ls": "none", "color": INK, "ms": 5, "zorder": 3}
 
 WIDTH, HEIGHT = 8.0, 5.0
-PNG_DPI = 160
+# On a screen 360 pixels wide, the smallest text is then over 10 pixels high.
+NARROW_WIDTH = 3.8
+_PNG_PIXELS = 1280
 _MARGIN = 0.12
 _LINE = 0.17
 _KEY_WIDTH = 0.58
@@ -58,6 +61,7 @@ _STYLE = {
 }
 # Matplotlib's settings are global to the process.
 _STYLE_LOCK = threading.RLock()
+_width = ContextVar("width", default=WIDTH)
 
 
 @contextmanager
@@ -74,6 +78,20 @@ def house_style() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def for_a_phone(narrow: bool = True) -> Iterator[None]:
+    """Figures made inside this are narrow and tall, so that their text is larger on a screen."""
+    token = _width.set(NARROW_WIDTH if narrow else WIDTH)
+    try:
+        yield
+    finally:
+        _width.reset(token)
+
+
+def is_narrow() -> bool:
+    return _width.get() < WIDTH
+
+
 def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
@@ -87,24 +105,24 @@ class HouseFigure(Figure):
 
 
 def new_figure(height: float = HEIGHT) -> Figure:
-    return HouseFigure(figsize=(WIDTH, height), dpi=PNG_DPI)
+    return HouseFigure(figsize=(_width.get(), height), dpi=_PNG_PIXELS / _width.get())
 
 
 def panels(count: int) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count == 4 else min(count, 3)
+    columns = 1 if is_narrow() else 2 if count == 4 else min(count, 3)
     rows = -(-count // columns)
     figure = new_figure(HEIGHT + 1.4 * (rows - 1))
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def columns_beside(axes: Axes) -> int:
-    """How many panels share the figure's width with this one, itself included."""
+def share_of_width(axes: Axes) -> float:
+    """How much of a full figure's width this panel has."""
     place = axes.get_subplotspec()
-    return place.get_geometry()[1] if place else 1
+    return _width.get() / WIDTH / (place.get_geometry()[1] if place else 1)
 
 
 def name_panel(axes: Axes, name: str) -> None:
-    axes.set_title(shortened(name, 5.7 / columns_beside(axes), 9))
+    axes.set_title(shortened(name, 5.7 * share_of_width(axes), 9))
 
 
 def _inches(text: str, size: float = 8.5, weight: str = "normal") -> float:
@@ -120,49 +138,84 @@ def shortened(text: str, inches: float, size: float = 8.5, weight: str = "normal
     return text
 
 
+def _lines(text: str, most: int, inches: float, size: float, weight: str = "normal") -> list[str]:
+    """Broken between words. What `most` lines cannot hold is cut."""
+    lines: list[str] = []
+    words = printable(text).split()
+    while words and len(lines) < most - 1 and _inches(" ".join(words), size, weight) > inches:
+        count = 1
+        while _inches(" ".join(words[: count + 1]), size, weight) <= inches:
+            count += 1
+        lines.append(" ".join(words[:count]))
+        del words[:count]
+    return [shortened(line, inches, size, weight) for line in (*lines, " ".join(words)) if line]
+
+
 def frame(figure: Figure, title: str, subtitle: str, notes: Sequence[str] = ()) -> Figure:
     """Add the heading above, and below it one legend for all panels and the notes."""
-    height = figure.get_figheight()
-    left, room = _MARGIN / WIDTH, WIDTH - 2 * _MARGIN
+    width, narrow = figure.get_figwidth(), is_narrow()
+    left, room = _MARGIN / width, width - 2 * _MARGIN
     figure.set_label(printable(title))
-    heading = shortened(title, room, 12, "bold")
-    figure.text(left, 1 - 0.27 / height, heading, size=12, weight="bold", gid="title")
-    figure.text(left, 1 - 0.47 / height, shortened(subtitle, room), size=8.5, color=GREY)
-    bottom = 0.1
-    for note in reversed(notes):
-        figure.text(left, bottom / height, shortened(note, room, 8), size=8, color=GREY)
-        bottom += _LINE
-    bottom += _add_legend(figure, bottom / height)
-    area = (0.01, bottom / height, 0.975, 1 - (bottom + 0.56) / height)
+    size = 10.5 if narrow else 12
+    heading = _lines(title, 1 + narrow, room, size, "bold")
+    below = _lines(subtitle, 1 + 2 * narrow, room, 8.5)
+    foot = [line for note in notes for line in _lines(note, 2 + 2 * narrow, room, 8)]
+    entries = _legend_entries(figure, room if narrow else width / 2)
+    columns = _legend_columns([label for _, label in entries], width)
+    legend = 0.183 * sum(label.count("\n") + 1 for _, label in entries) / columns
+    if not narrow and entries:
+        legend = 0.183 * -(-len(entries) // columns)
+    top = 0.19 + 0.2 * len(heading) + _LINE * max(len(below), 1)
+    bottom = 0.1 + _LINE * len(foot)
+    if narrow:
+        # The panels keep their height, however many lines the words take.
+        figure.set_figheight(figure.get_figheight() - 1.7 + top + bottom + legend)
+    height = figure.get_figheight()
+
+    for index, line in enumerate(heading):
+        place = 1 - (0.27 + 0.2 * index) / height
+        figure.text(left, place, line, size=size, weight="bold", gid=None if index else "title")
+    for index, line in enumerate(below):
+        place = 1 - (0.27 + 0.2 * len(heading) + _LINE * index) / height
+        figure.text(left, place, line, size=8.5, color=GREY)
+    for index, line in enumerate(foot, 1):
+        figure.text(left, (bottom - _LINE * index) / height, line, size=8, color=GREY)
+    if entries:
+        figure.legend(
+            *zip(*entries, strict=True),
+            loc="lower left" if narrow else "lower center",
+            bbox_to_anchor=(left if narrow else 0.5, bottom / height),
+            ncols=columns,
+            borderpad=0,
+            borderaxespad=0,
+            columnspacing=1.4,
+        )
+        bottom += legend + 0.02
+    area = (0.01, bottom / height, 0.975, 1 - (bottom + top) / height)
     figure.set_layout_engine(ConstrainedLayoutEngine(rect=area))
     return figure
 
 
-def _add_legend(figure: Figure, bottom: float) -> float:
-    """Returns its height in inches."""
+def _legend_entries(figure: Figure, inches: float) -> list[tuple[Artist, str]]:
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if not entries:
-        return 0.0
-    labels = [shortened(label, WIDTH / 2 - _KEY_WIDTH) for label in entries]
+    return [
+        (handle, "\n".join(_lines(label, 1 + is_narrow(), inches - _KEY_WIDTH, 8.5)))
+        for label, handle in entries.items()
+    ]
+
+
+def _legend_columns(labels: list[str], inches: float) -> int:
+    if is_narrow():
+        return 1
     widths = [_inches(label) + _KEY_WIDTH for label in labels]
-    for rows in range(1, len(labels) + 1):
+    for rows in range(1, len(labels)):
         columns = -(-len(labels) // rows)
-        if sum(column.max() for column in np.array_split(widths, columns)) <= WIDTH:
-            break
-    figure.legend(
-        entries.values(),
-        labels,
-        loc="lower center",
-        bbox_to_anchor=(0.5, bottom),
-        ncols=columns,
-        borderpad=0,
-        borderaxespad=0,
-        columnspacing=1.4,
-    )
-    return 0.183 * rows + 0.02
+        if sum(column.max() for column in np.array_split(widths, columns)) <= inches:
+            return columns
+    return 1
 
 
 def say(axes: Axes, message: str) -> None:

@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from wearout.planning.replacement import replacement_policy
+from wearout.planning.requests import plan_replacement
 from wearout.plots import canvas
+from wearout.plots.layers import shade_beyond
 from wearout.plots.plot_sets import FitPlots
 from wearout.plots.scales import number_axis, with_unit
 from wearout.text.formatting import age, number, printable
@@ -14,7 +15,7 @@ def cost(job: FitPlots) -> Figure:
     assert job.costs
     view, costs = job.view(), job.costs
     # A fit's result keeps the answer but not the curve.
-    policy = replacement_policy(view.model, costs)
+    policy = plan_replacement(costs.model_dump(), job.result)
     ages, rates = np.array([(at.age, at.cost_rate) for at in policy.curve]).reshape(-1, 2).T
     figure = canvas.new_figure()
     axes = figure.add_subplot(
@@ -40,10 +41,8 @@ def cost(job: FitPlots) -> Figure:
         axes.plot(
             policy.optimal_age, policy.cost_rate, **canvas.ESTIMATE_STYLE, label=label, gid="best"
         )
-    if view.data.last_time < ages[-1]:
-        span = (view.data.last_time, ages[-1])
-        axes.axvspan(*span, color=canvas.LIGHT_GREY, alpha=0.2, lw=0, label="Older than any record")
-    number_axis(axes.xaxis, 0, ages[-1])
+    number_axis(axes.xaxis, *job.limits.over(0.0, ages[-1], log=False))
+    shade_beyond(axes, view.last_time)
     # The curve is infinite at age 0.
     number_axis(axes.yaxis, 0, max(1.6 * never, 2.5 * rates.min()), ticks=7)
     return canvas.frame(figure, title, subtitle, view.notes)

@@ -1,5 +1,7 @@
 """Reliability, density and hazard against age, over what the data alone say of them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -11,16 +13,21 @@ from wearout.plots.scales import number_axis, padded, percent_axis, with_unit
 from wearout.plots.views import LifeView
 
 
-def age_range(view: LifeView) -> tuple[float, float, bool]:
-    """Lowest and highest age, and whether a linear axis would crush the failures against zero."""
-    data = view.data
-    last = data.last_time
-    if not data.failures:
-        return 0.0, 1.5 * last, False
-    failing = np.r_[data.time[data.failed], data.time_end[data.interval]]
-    if np.median(failing) < last / 12:
-        return *padded(data.first_failure, last, log=True), True
-    start = min(failing.min(), data.time.min())
+def age_range(view: LifeView, reached: Array | None = None) -> tuple[float, float, bool]:
+    """Lowest and highest age, and whether a linear axis would crush the failures against zero.
+
+    They span the data and the ages to be `reached`, by default those that the result reports.
+    """
+    reached = view.ages_to_reach() if reached is None else reached
+    last = view.limits.high or reached.max(initial=view.last_time)
+    samples = [data for data, _ in view.samples() if data.failures]
+    if not samples:
+        return 0.0, max(1.5 * view.last_time, 1.08 * last), False
+    failing = np.concatenate([np.r_[d.time[d.failed], d.time_end[d.interval]] for d in samples])
+    if np.median(failing) < last / 12 and view.limits.low != 0:
+        first = reached.min(initial=min(data.first_failure for data in samples))
+        return *padded(first, last, log=True), True
+    start = reached.min(initial=min(failing.min(), *(data.time.min() for data in samples)))
     if 0.7 * last < start < last:
         return *padded(start, last, log=False, margin=0.25), False
     return 0.0, 1.08 * last, False
@@ -28,32 +35,29 @@ def age_range(view: LifeView) -> tuple[float, float, bool]:
 
 def reliability(view: LifeView) -> Figure:
     plot = AgePlot(view, *age_range(view), "Reliability (fraction surviving)")
-    observed = Staircase.of(view.data, view.model)
-    time = np.maximum(observed.time, plot.axes.get_xlim()[0])
-    kept = thinned(np.log(time) if plot.log else time, observed.failed)
-    time, surviving = time[kept], 1 - observed.failed[kept]
-    if observed.from_inspections:
-        marks = point_style(len(time))
-        plot.axes.plot(time[1:], surviving[1:], **marks, label=observed.name, gid="observed")
-    else:
-        plot.axes.step(
-            time,
-            surviving,
-            where="post",
-            color=canvas.INK,
-            lw=1.0,
-            label=observed.name,
-            gid="observed",
-        )
+    lowest, (left, right) = 1.0, plot.axes.get_xlim()
+    for data, model, colour in plot.samples():
+        observed = Staircase.of(data, model)
+        time = np.maximum(observed.time, left)
+        kept = thinned(np.log(time) if plot.log else time, observed.failed)
+        time, surviving = time[kept], 1 - observed.failed[kept]
+        named: dict[str, Any] = {"label": observed.name, "gid": "observed"}
+        if observed.from_inspections:
+            plot.axes.plot(time[1:], surviving[1:], **point_style(len(time), colour) | named)
+        else:
+            steps: dict[str, Any] = {"where": "post", "color": colour, "lw": 1.0}
+            plot.axes.step(time, surviving, **steps | named)
+        lowest = surviving[time <= right].min(initial=lowest)
     plot.suspensions()
     modelled = plot.models("reliability")
 
     # Where few have failed, the whole scale would show a flat line.
-    fall = 1 - min(surviving.min(), *(values.min() for values in modelled))
+    fall = 1 - min(lowest, *(values.min() for values in modelled))
     fall = min(1.0, 1.6 * fall) if fall > 1e-13 else 1.0
     plot.axes.set_ylim(max(1 - fall, 0.0), 1 + 0.02 * fall)
     percent_axis(plot.axes.yaxis)
     plot.band("reliability", "reliability")
+    plot.landmarks(surviving=True)
     return plot.finish("Reliability")
 
 
@@ -68,19 +72,24 @@ def hazard(view: LifeView) -> Figure:
 def _rate_plot(view: LifeView, quantity: str) -> Figure:
     title = "Hazard rate" if quantity == "hazard" else "Probability density"
     plot = AgePlot(view, *age_range(view), with_unit(title, view.unit, per=True))
-    modelled = plot.models(quantity)[0]
+    # A comparison's lesser models may leave the plot; fits of other records may not.
+    modelled = np.array(plot.models(quantity)[: len(view.samples())])
 
-    # A shape below 1 sends the curve to infinity at the start: scale to the span of the data.
+    # A shape below 1 sends the curve to infinity at the start, and a steep one past the data.
     low, high = plot.axes.get_xlim()
     start = low if plot.log else low + 0.015 * (high - low)
-    end = max(view.data.last_time, 2 * start - low) if view.data.failures else high
+    end = max(view.ages_to_reach().max(initial=view.last_time), 2 * start - low)
+    end = end if view.data.failures and not view.limits else high
     in_span = (plot.ages >= start) & (plot.ages <= end)
     observed = np.empty(0)
-    if view.data.failures:
+    if view.data.failures and len(view.samples()) == 1:
         staircase = Staircase.of(view.data, view.model)
         edges, densities, hazards = staircase.histogram(view.data.failures, plot.log)
         observed = np.nan_to_num(hazards if quantity == "hazard" else densities, posinf=0.0)
-    bottom, top, log = _rate_range(modelled[in_span], observed, plot.log, quantity == "hazard")
+    bottom, top, log = _rate_range(modelled[:, in_span], observed, plot.log, quantity == "hazard")
+    if log:
+        reported = getattr(view.model, quantity)(view.ages_to_reach())
+        bottom = bottom if view.limits else (reported[reported > 1e-200] / 1.3).min(initial=bottom)
     number_axis(plot.axes.yaxis, bottom, top, log, ticks=7)
     if len(observed):
         plot.axes.stairs(

@@ -1,12 +1,15 @@
 """From a plot's name to its figure."""
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from wearout.errors import InputError
 from wearout.plots import canvas, curves, probability, regions, shares, system_life
+from wearout.plots.age_limits import AgeLimits
 from wearout.plots.contour import contour
 from wearout.plots.convergence import convergence
 from wearout.plots.cost import cost
@@ -32,18 +35,30 @@ _OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
 }
 
 
-def figure(job: PlotSet, name: str) -> Figure:
+def figure(
+    job: PlotSet,
+    name: str,
+    *,
+    age_min: float | None = None,
+    age_max: float | None = None,
+    narrow: bool = False,
+) -> Figure:
+    """`narrow` lays it out for a phone."""
     job.require(name)
-    with canvas.house_style():
+    job = copy(job)
+    job.limits = AgeLimits(age_min, age_max)
+    if job.limits and name not in (*_OF_LIFE_DATA, "cost"):
+        raise InputError(f"The {name} plot has no range of ages to set. Leave the range out.")
+    with canvas.house_style(), canvas.for_a_phone(narrow):
         if name == "convergence":
             return convergence(job)
         if (type(job), name) in _OF_ONE_KIND:
             return _OF_ONE_KIND[type(job), name](job)
-        return _OF_LIFE_DATA[name](job.view())
+        return _OF_LIFE_DATA[name](replace(job.view(), limits=job.limits))
 
 
-def image(job: PlotSet, name: str, image_format: str) -> bytes:
+def image(job: PlotSet, name: str, image_format: str, **options: Any) -> bytes:
     if image_format not in ("svg", "png"):
         raise InputError("Unknown image format. Choose svg or png.")
     with canvas.house_style():
-        return canvas.save(figure(job, name), image_format)
+        return canvas.save(figure(job, name, **options), image_format)

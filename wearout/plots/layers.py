@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wearout.arrays import Array
+from wearout.data.life_data import LifeData
 from wearout.inference.bands import Scale, bounds_of
+from wearout.models import LifeModel
 from wearout.plots import canvas
 from wearout.plots.observed import thinned
 from wearout.plots.scales import number_axis, with_unit
-from wearout.plots.views import LifeView
-from wearout.text.formatting import percent
+from wearout.plots.views import B10, CHARACTERISTIC, Curve, LifeView
+from wearout.text.formatting import age, percent
 from wearout.text.wording import BOUNDS_NAMES
 
 POINT_STYLE: dict[str, Any] = {
@@ -25,16 +27,25 @@ POINT_STYLE: dict[str, Any] = {
     "markeredgewidth": 0.9,
     "zorder": 3,
 }
-_MOST_OPEN_MARKS = 150
+_MOST_OPEN_MARKS, _MOST_BANDS = 150, 3
+_UNSEEN_STYLE: dict[str, Any] = {"color": "#c9b98a", "alpha": 0.2, "lw": 0, "zorder": 0.4}
+_GUIDE_STYLE: dict[str, Any] = {"color": canvas.INK, "lw": 0.8, "ls": (0, (1, 1.6)), "zorder": 2.5}
 # A steep component is narrower than the spacing of an even grid.
 _COMPONENT_HAZARDS = np.exp(np.linspace(-7, 2.5, 48))
 
 
-def point_style(count: int) -> dict[str, Any]:
+def point_style(count: int, colour: str = canvas.INK) -> dict[str, Any]:
     """Hundreds of open circles would merge into a rope that hides the curve."""
-    if count <= _MOST_OPEN_MARKS:
-        return POINT_STYLE
-    return POINT_STYLE | {"markersize": 2.4, "markeredgewidth": 0.5}
+    small = {"markersize": 2.4, "markeredgewidth": 0.5} if count > _MOST_OPEN_MARKS else {}
+    return POINT_STYLE | small | {"markeredgecolor": colour}
+
+
+def shade_beyond(axes: Axes, last_time: float) -> None:
+    """Mark the ages that no record has reached. Call it once the x limits are set."""
+    low, high = axes.get_xlim()
+    if high > last_time:
+        label = "Older than any record"
+        axes.axvspan(max(low, last_time), high, **_UNSEEN_STYLE, label=label, gid="beyond")
 
 
 def _never_rising(lower: Array, upper: Array) -> tuple[Array, Array]:
@@ -53,14 +64,21 @@ class AgePlot:
         self.view, self.log = view, log
         self.figure = canvas.new_figure()
         self.axes: Axes = self.figure.add_subplot(xlabel=with_unit("Age", view.unit), ylabel=label)
+        low, high = view.limits.over(low, high, log)
         number_axis(self.axes.xaxis, low, high, log)
         self.ages = self._ages(low, high)
         self.notes = list(view.notes)
-        if view.data.entry.min() > 0 and view.data.failures:
+        if any(data.entry.min() > 0 and data.failures for data, _ in view.samples()):
             self.notes.append(
                 "No unit was watched from new: the observed values start from the model's "
                 "reliability at the earliest entry."
             )
+
+    def samples(self) -> Iterator[tuple[LifeData, LifeModel, str]]:
+        """Each set of records, with its model and its colour."""
+        samples = self.view.samples()
+        for index, (data, model) in enumerate(samples):
+            yield data, model, canvas.COLOURS[index] if len(samples) > 1 else canvas.INK
 
     def _ages(self, low: float, high: float) -> Array:
         ages = [np.geomspace(low, high, 240) if self.log else np.linspace(low, high, 240)]
@@ -77,19 +95,33 @@ class AgePlot:
         """Draw each model's method of that name, and return the values."""
         values = [getattr(curve.model, quantity)(self.ages) for curve in self.view.curves]
         for index, (curve, drawn) in enumerate(zip(self.view.curves, values, strict=True)):
-            self.axes.plot(
-                self.ages,
-                np.where(np.isfinite(drawn), drawn, np.nan),
-                **canvas.line_style(index),
-                label=curve.label,
-                gid=f"model-{index}",
-                zorder=4 - index / 100,
-            )
+            drawn = np.where(np.isfinite(drawn), drawn, np.nan)
+            style: dict[str, Any] = canvas.line_style(index) | {"zorder": 4 - index / 100}
+            seen = slice(None)
+            # The shading marks only what lies beyond all of several fits' records.
+            if curve.data is not None and curve.data.last_time < self.view.last_time:
+                seen = slice(self.ages.searchsorted(curve.data.last_time) + 1)
+                faint = slice(seen.stop - 1, None)
+                self.axes.plot(self.ages[faint], drawn[faint], **style, alpha=0.35, gid="faint")
+            gid = f"model-{index}"
+            self.axes.plot(self.ages[seen], drawn[seen], **style, label=curve.label, gid=gid)
         return values
 
     def band(self, quantity: str, scale: Scale, shown: Callable[[Array], Array] = np.array) -> None:
-        """Shade the first model's bounds. Call it once the y limits are set."""
-        curve = self.view.curves[0]
+        """Shade the models' bounds, unless they are many. Call it once the y limits are set."""
+        curves = self.view.curves
+        for curve, colour in zip(curves, canvas.COLOURS, strict=False):
+            if len(curves) <= _MOST_BANDS:
+                self._band(curve, colour, quantity, scale, shown)
+
+    def _band(
+        self,
+        curve: Curve,
+        colour: str,
+        quantity: str,
+        scale: Scale,
+        shown: Callable[[Array], Array],
+    ) -> None:
         if curve.uncertainty is None or curve.uncertainty.method == "lower_bound":
             return
         bounds = bounds_of(
@@ -107,7 +139,7 @@ class AgePlot:
             for bound, other, limit in zip(bounds, bounds[::-1], (0.0, top), strict=True)
         )
         lower, upper = (np.clip(shown(bound), floor, ceiling) for bound in open_ended)
-        colour, method = canvas.COLOURS[0], BOUNDS_NAMES[curve.uncertainty.method]
+        method = BOUNDS_NAMES[curve.uncertainty.method]
         self.axes.fill_between(
             self.ages,
             lower,
@@ -136,27 +168,94 @@ class AgePlot:
 
     def suspensions(self) -> None:
         """Ticks along the bottom edge."""
-        data = self.view.data
-        time = data.time[data.suspended]
         low, high = self.axes.get_xlim()
-        time = time[(time >= low) & (time <= high)]
-        if len(time):
-            time = time[thinned(np.log(time) if self.log else time, np.zeros(len(time)))]
-            self.axes.plot(
-                time,
-                np.full(len(time), 0.018),
-                "|",
-                color=canvas.GREY,
-                markersize=7,
-                markeredgewidth=0.8,
-                transform=self.axes.get_xaxis_transform(),
-                label="Suspension ages",
-                gid="suspensions",
-            )
+        for row, (data, _, colour) in enumerate(self.samples()):
+            time = data.time[data.suspended]
+            time = time[(time >= low) & (time <= high)]
+            if len(time):
+                time = time[thinned(np.log(time) if self.log else time, np.zeros(len(time)))]
+                self.axes.plot(
+                    time,
+                    np.full(len(time), 0.018 + 0.03 * row),
+                    "|",
+                    color=canvas.GREY if colour == canvas.INK else colour,
+                    markersize=7,
+                    markeredgewidth=0.8,
+                    transform=self.axes.get_xaxis_transform(),
+                    label="Suspension ages",
+                    gid="suspensions",
+                )
+
+    def landmarks(self, surviving: bool = False) -> None:
+        """Guides from 10% and 63.2% failed to a lone curve, and down to their ages."""
+        (left, right), (floor, ceiling) = self.axes.get_xlim(), self.axes.get_ylim()
+        is_lone = len(self.view.curves) == 1
+        ages = self.view.curves[0].landmarks()
+        for fraction, name, gid in ((B10, "B10", "b10"), (CHARACTERISTIC, "B63.2", "b63")):
+            level = 1 - fraction if surviving else fraction
+            if not floor < level < ceiling:
+                continue
+            x, y = [left, right], [level, level]
+            if is_lone and fraction in ages:
+                at_least = "" if self.view.data.failures else "at least "
+                name += f": {at_least}{self._age(ages[fraction])}"
+                if left <= ages[fraction] <= right:
+                    x, y = [left, ages[fraction], ages[fraction]], [level, level, floor]
+            self.axes.plot(x, y, **_GUIDE_STYLE, gid=gid)
+            self._name_guide(name, x[1], level, surviving)
+
+    def _name_guide(self, name: str, end: float, level: float, surviving: bool) -> None:
+        """Along a long guide, or past the end of a short one: where the curve does not run."""
+        left, right = self.axes.get_xlim()
+        place = np.log if self.log else np.asarray
+        is_short = place(end) - place(left) < 0.35 * (place(right) - place(left))
+        # Several falling curves crowd the left edge.
+        at_right = surviving and end == right
+        is_above = surviving == (is_short or at_right)
+        self.axes.annotate(
+            name,
+            (end if is_short or at_right else left, level),
+            (-4 if at_right else 5, 3 if is_above else -3),
+            textcoords="offset points",
+            ha="right" if at_right else "left",
+            va="bottom" if is_above else "top",
+            size=8.5,
+            bbox={"boxstyle": "square,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.75},
+            zorder=5,
+        ).set_in_layout(False)
+
+    def _age(self, value: float) -> str:
+        return age(value, canvas.shortened(self.view.unit or "", 0.6))
+
+    def _replacement_ages(self) -> None:
+        low, high = self.axes.get_xlim()
+        curves = self.view.curves
+        for index, curve in enumerate(curves):
+            if (best := curve.reported.replacement_age) and low <= best <= high:
+                place = f"{index + 1}. " if len(curves) > 1 else ""
+                self.axes.axvline(
+                    best,
+                    color=canvas.COLOURS[index] if place else canvas.INK,
+                    lw=1.1,
+                    ls=(0, (7, 3)),
+                    label=f"{place}Replace at {self._age(best)}",
+                    gid="replacement",
+                )
+
+    def _unseen_ages(self) -> None:
+        low, high = self.axes.get_xlim()
+        shade_beyond(self.axes, self.view.last_time)
+        if (entry := min(data.entry.min() for data, _ in self.view.samples())) > low:
+            label = "Before any unit was watched"
+            style: dict[str, Any] = _UNSEEN_STYLE | {"color": canvas.LIGHT_GREY}
+            self.axes.axvspan(low, min(entry, high), **style, label=label, gid="unwatched")
 
     def note_thinning(self, shown: int, of: int) -> None:
         if shown < of:
             self.notes.append(f"{shown:,} of {of:,} points are drawn; the rest lie under them.")
 
-    def finish(self, title: str) -> Figure:
+    def finish(self, title: str, with_decision: bool = True) -> Figure:
+        if with_decision:
+            self._replacement_ages()
+        self._unseen_ages()
         return canvas.frame(self.figure, self.view.titled(title), self.view.caption, self.notes)

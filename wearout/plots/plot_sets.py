@@ -9,7 +9,8 @@ from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, WearoutError
 from wearout.models import LifeModel, build_model
-from wearout.plots.views import Curve, LifeView
+from wearout.plots.age_limits import AgeLimits
+from wearout.plots.views import Curve, LifeView, Reported
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.calibration import (
     CalibratedMode,
@@ -39,8 +40,8 @@ TITLES = {
     "cost": "Cost of replacing at each age",
 }
 MOST_MODELS_OVERLAID = 5
-_LIFE_PLOTS = ["probability", "reliability", "density", "hazard"]
-_NEEDS = dict.fromkeys(_LIFE_PLOTS, "a fitted model and its records") | {
+LIFE_PLOTS = ["probability", "reliability", "density", "hazard"]
+_NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
     "residuals": "a fit with failures",
     "contour": "one fit, or a calibration with a mode that may move",
     "convergence": "a search's log, which only a fit or calibration job that searched keeps",
@@ -66,6 +67,7 @@ class PlotSet:
     logs: Logs = field(default_factory=dict)
     source: str = ""
     """Where the result came from, for the head of a report."""
+    limits: AgeLimits = field(default_factory=AgeLimits)
 
     def plots(self) -> list[str]:
         return ["convergence"]
@@ -119,7 +121,7 @@ class FitPlots(_WithData):
             "convergence": bool(self.logs),
             "cost": self.costs is not None,
         }
-        return _LIFE_PLOTS + [name for name in applies if applies[name]]
+        return LIFE_PLOTS + [name for name in applies if applies[name]]
 
     def view(self) -> LifeView:
         result = self.result
@@ -130,7 +132,7 @@ class FitPlots(_WithData):
         parameters = wording.parameter_phrase([part.model_dump() for part in result.components])
         if len(result.components) == 1:
             label += f": {parameters}"
-        curve = Curve(label, result.life_model(), result.uncertainty)
+        curve = Curve(label, result.life_model(), result.uncertainty, Reported.by(result))
         if len(result.components) > 1 and not curve.parts():
             notes += (f"Parameters: {parameters}.",)
         rule = result.method.plotting_positions or "bernard"
@@ -154,7 +156,7 @@ class ComparisonPlots(_WithData):
 
     def plots(self) -> list[str]:
         names = self.ranked(0).plots() if self.result.ranking else []
-        return [name for name in names if name in (*_LIFE_PLOTS, "residuals")]
+        return [name for name in names if name in (*LIFE_PLOTS, "residuals")]
 
     def advice(self) -> str:
         if not self.result.ranking:
@@ -171,7 +173,11 @@ class ComparisonPlots(_WithData):
     def view(self) -> LifeView:
         ranking, criterion = self.result.ranking, wording.criterion_name(self.result.criterion)
         curves = [
-            Curve(f"{place}. {wording.model_name(fit)} ({number(fit.score)})", fit.life_model())
+            Curve(
+                f"{place}. {wording.model_name(fit)} ({number(fit.score)})",
+                fit.life_model(),
+                reported=Reported.by(fit),
+            )
             for place, fit in enumerate(ranking[:MOST_MODELS_OVERLAID], 1)
         ]
         shown = f"The best {len(curves)} of " if len(curves) < len(ranking) else ""
@@ -231,7 +237,7 @@ class CalibrationPlots(PlotSet):
         modes = self.modes()
         names = ["shares"] + ["contour"] * any(mode.contour for mode in modes)
         if self.mode is not None and modes[0].failures:
-            names += _LIFE_PLOTS
+            names += LIFE_PLOTS
         return names + ["convergence"] * bool(self.logs)
 
     def advice(self) -> str:

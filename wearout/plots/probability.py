@@ -6,63 +6,71 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wearout.arrays import Array
+from wearout.data.life_data import LifeData
 from wearout.plots import canvas
 from wearout.plots.curves import age_range
-from wearout.plots.layers import POINT_STYLE, AgePlot, point_style
+from wearout.plots.layers import AgePlot, point_style
 from wearout.plots.observed import failure_points, thinned
 from wearout.plots.scales import Paper, number_axis, padded, paper_for
 from wearout.plots.views import LifeView
 
+_CERTAIN = 1 - 1e-12
+_OFF_PAPER: dict[str, Any] = {"marker": "^", "markersize": 6, "clip_on": False}
 _RULE_NAMES = {"bernard": "median ranks", "empirical": "ranks j/m"}
 
 
 def probability(view: LifeView) -> Figure:
     paper = paper_for({curve.model.family for curve in view.curves})
-    time, position = failure_points(view.data, view.rule, view.model)
-    ages = _paper_ages(view, time, paper.log_time)
-    plot = AgePlot(view, *ages, paper.log_time, "Fraction failed")
-    inside = (position > 0) & (position < 1 - 1e-12)
-    low, high = _probability_range(paper, position[inside], view.model.cdf(np.array(ages)))
+    points = [failure_points(data, view.rule, model) for data, model in view.samples()]
+    time, position = map(np.concatenate, zip(*points, strict=True))
+    plot = AgePlot(
+        view, *_paper_ages(view, time, paper.log_time), paper.log_time, "Fraction failed"
+    )
+    ends = np.array(plot.axes.get_xlim())
+    inside = (position > 0) & (position < _CERTAIN) & (time >= ends[0]) & (time <= ends[1])
+    reached = np.append(view.ages_to_reach(), [*filter(None, (view.limits.low, view.limits.high))])
+    reached = view.model.cdf(reached[(reached >= ends[0]) & (reached <= ends[1])])
+    fractions = np.append(position[inside], np.clip(reached, 1e-7, 0.999))
+    low, high = _probability_range(paper, fractions, view.model.cdf(ends))
     paper.rule(plot.axes, low, high)
 
-    if inside.any():
-        x, y = time[inside], position[inside]
-        kept = thinned(np.log(x) if paper.log_time else x, paper.height(y))
-        marks = point_style(len(kept))
-        plot.axes.plot(x[kept], y[kept], **marks, label=_points_label(view), gid="failures")
-        plot.note_thinning(len(kept), len(x))
-    certain = time[position >= 1 - 1e-12]
-    if len(certain):
-        style: dict[str, Any] = POINT_STYLE | {"marker": "^", "markersize": 6, "clip_on": False}
-        label = "At 100%, off the paper"
-        plot.axes.plot(certain[:1], [high], **style, label=label, gid="off-paper")
+    for (x, y), (data, _, colour) in zip(points, plot.samples(), strict=True):
+        if len(certain := x[y >= _CERTAIN]):
+            style = point_style(1, colour) | _OFF_PAPER
+            if ends[0] <= certain[0] <= ends[1]:
+                label = "At 100%, off the paper"
+                plot.axes.plot(certain[:1], [high], **style, label=label, gid="off-paper")
+        x, y = (each[(y > 0) & (y < _CERTAIN)] for each in (x, y))
+        if len(x):
+            kept = thinned(np.log(x) if paper.log_time else x, paper.height(y))
+            marks, label = point_style(len(kept), colour), _points_label(view, data)
+            plot.axes.plot(x[kept], y[kept], **marks, label=label, gid="failures")
+            plot.note_thinning(len(kept), len(x))
     plot.suspensions()
     plot.models("cdf")
     plot.band("reliability", "reliability", shown=lambda reliability: 1 - reliability)
     plot.parts("cdf")
+    plot.landmarks()
     if len(view.curves) == 1 and view.curves[0].parts():
-        plot.notes.append("Each straight line is one component as if it were the only one.")
+        plot.notes.append("Each thin line is one component as if it were the only one.")
     return plot.finish(f"{paper.name} probability plot")
 
 
-def _points_label(view: LifeView) -> str:
-    if view.data.has_intervals:
+def _points_label(view: LifeView, data: LifeData) -> str:
+    if data.has_intervals:
         return "Observed at inspections (Turnbull)"
     return f"Failures at {_RULE_NAMES[view.rule]}"
 
 
 def _paper_ages(view: LifeView, time: Array, log: bool) -> tuple[float, float]:
     first = time.min() if len(time) else view.data.time_end.min()
-    last = view.data.last_time
-    if view.data.distinct_failures < 3:
-        early, late = view.model.quantile([0.02, 0.6])
-        first, last = min(first, max(early, first / 1e3)), max(last, min(late, 10 * last))
-    low, high = padded(first, last, log, margin=0.09)
+    ages = np.append(view.ages_to_reach(), [first, view.last_time])
+    low, high = padded(ages.min(), ages.max(), log, margin=0.07)
     return max(low, 0.0), high
 
 
 def _probability_range(paper: Paper, observed: Array, modelled: Array) -> tuple[float, float]:
-    """All the points with room around them; the curve too, where they are few."""
+    """These fractions with room around them; the ends of the curve too, where they are few."""
     if len(observed) < 3:
         observed = np.append(observed, np.clip(modelled, 1e-4, 0.99))
     bottom, top = paper.height([observed.min(), observed.max()])
@@ -73,11 +81,12 @@ def _probability_range(paper: Paper, observed: Array, modelled: Array) -> tuple[
 
 
 def residuals(view: LifeView) -> Figure:
-    time, position = failure_points(view.data, view.rule, view.model)
-    low, high, log = age_range(view)
+    points = [failure_points(data, view.rule, model) for data, model in view.samples()]
+    low, high, log = age_range(view, np.empty(0))
     plot = AgePlot(view, low, high, log, "Observed less fitted fraction failed (points)")
     axes, largest = plot.axes, 0.0
     for index, curve in enumerate(view.curves):
+        time, position = points[index % len(points)]
         residual = 100 * (position - curve.model.cdf(time))
         kept = thinned(np.log(time) if log else time, residual)
         x, y = time[kept], residual[kept]
@@ -88,7 +97,7 @@ def residuals(view: LifeView) -> Figure:
         else:
             if len(x) <= 300:
                 axes.vlines(x, 0, y, color=canvas.LIGHT_GREY, linewidth=0.7)
-            axes.plot(x, y, **point_style(len(x)), label=_points_label(view), gid=gid)
+            axes.plot(x, y, **point_style(len(x)), label=_points_label(view, view.data), gid=gid)
             worst = np.abs(residual).argmax()
             label = f"Largest: {residual[worst]:+.3g} percentage points"
             colour = canvas.COLOURS[1]
@@ -102,4 +111,4 @@ def residuals(view: LifeView) -> Figure:
         "Above zero, more had failed than the model says. Neighbouring residuals move together, "
         "so runs are usual."
     )
-    return plot.finish("Residuals")
+    return plot.finish("Residuals", with_decision=False)

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from wearout.arrays import Array
-from wearout.plots.canvas import columns_beside, shortened
+from wearout.plots.canvas import is_narrow, share_of_width, shortened
 from wearout.text.formatting import number, per_unit, percent, scientific
 
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
@@ -52,6 +52,8 @@ class _Numbers(Formatter):
 def number_axis(axis: Axis, low: float, high: float, log: bool = False, ticks: int = 8) -> None:
     """Give `axis` its scale, its limits and about `ticks` round numbers."""
     name = "x" if axis is axis.axes.xaxis else "y"
+    if name == "x" and is_narrow():
+        ticks = min(ticks, 4)
     axis.axes.update({f"{name}scale": "log" if log else "linear", f"{name}lim": (low, high)})
     decades = np.log10(high) - np.log10(low) if log else 0.0
     if decades < 0.9:
@@ -107,7 +109,7 @@ def axes_around(axes: Axes, points: Array, logged: list[bool]) -> None:
     for axis, values, positive in zip((axes.xaxis, axes.yaxis), points.T, logged, strict=False):
         low, high = np.nanmin(values), np.nanmax(values)
         log = bool(positive and high > 8 * low)
-        count = 8 // columns_beside(axes) + 1 if axis is axes.xaxis else 7
+        count = int(8 * share_of_width(axes)) + 1 if axis is axes.xaxis else 7
         number_axis(axis, *padded(low, high, log, margin=0.08), log=log, ticks=count)
 
 
@@ -140,7 +142,7 @@ class Paper:
 
 # In order of precedence, where there is no room for all.
 _PROBABILITY_TICKS = [
-    *(0.1, 0.5, 0.9, 0.99, 0.999, 0.9999, 0.999999),
+    *(0.1, 0.632, 0.5, 0.9, 0.99, 0.999, 0.9999, 0.999999),
     *(factor * 10.0**-power for factor in (1, 5, 2) for power in range(2, 20)),
     *(0.2, 0.3, 0.7, 0.95, 0.8, 0.4, 0.6, 0.03),
 ]

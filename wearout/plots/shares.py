@@ -34,12 +34,12 @@ def _chart(labels: list[str], largest: float) -> tuple[Figure, Axes, Array]:
     )
     axes = figure.add_subplot(xlabel="Share of the system's failures (%)")
     rows = np.arange(len(labels), dtype=float)
-    size = 8.5 if len(labels) < 25 else 7.5
-    shown = [canvas.shortened(label, 2.2, size) for label in labels]
+    size = 8.5 if len(labels) < 25 else 8
+    shown = [canvas.shortened(label, 2.2 * canvas.share_of_width(axes), size) for label in labels]
     axes.set_yticks(rows, shown, size=size, color=canvas.INK)
     axes.set_ylim(len(labels) - 0.3, -0.7)
     axes.grid(False, axis="y")
-    number_axis(axes.xaxis, 0, 1.12 * largest or 100)
+    number_axis(axes.xaxis, 0, (1.25 if canvas.is_narrow() else 1.12) * largest or 100)
     return figure, axes, rows
 
 
@@ -59,7 +59,7 @@ def simulated_shares(job: SimulationPlots) -> Figure:
         axes.errorbar(share, rows, xerr=reach, fmt="none", color=canvas.INK, lw=0.9, label=label)
     for row, value, end in zip(rows, share, share + reach, strict=True):
         text = f"{value:.2f}" if value >= 0.005 or value == 0 else "< 0.01"
-        axes.annotate(text, (end, row), (3, 0), textcoords="offset points", va="center", size=7.5)
+        axes.annotate(text, (end, row), (3, 0), textcoords="offset points", va="center", size=8)
     if not share.any():
         notes.append("No system failed.")
     notes += warning_notes(result.warnings)

@@ -25,6 +25,10 @@ class _System:
         self.parts = parts_of(job.request)
         self._series = SeriesSystem(self.parts)
         even, self.log = self._times()
+        self.ends = job.limits.over(even[0] if self.log else 0.0, even[-1], self.log)
+        if job.limits:
+            spaced = np.geomspace if self.log else np.linspace
+            even = spaced(self.ends[0] or 1e-6 * self.ends[1], self.ends[1], len(even))
         self.time, self.surviving = self._refined(even)
 
     def reliability(self, time: Array) -> Array:
@@ -57,7 +61,7 @@ class _System:
     def axes(self, label: str) -> tuple[Figure, Axes]:
         figure = canvas.new_figure()
         axes = figure.add_subplot(xlabel=with_unit("Time from now", self.unit), ylabel=label)
-        number_axis(axes.xaxis, self.time[0] if self.log else 0.0, self.time[-1], self.log)
+        number_axis(axes.xaxis, *self.ends, self.log)
         return figure, axes
 
     def finish(self, figure: Figure, title: str) -> Figure:

@@ -1,6 +1,6 @@
 """Life data beside the models to draw over them, whichever kind of job they come from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,9 +9,17 @@ from wearout.data.life_data import LifeData
 from wearout.models import LifeModel
 from wearout.models.competing_weibull import CompetingWeibull
 from wearout.models.weibull import WeibullMixture
+from wearout.plots.age_limits import AgeLimits
+from wearout.schemas.fit_result import FitResult
 from wearout.schemas.method import PositionRule
 from wearout.schemas.model import Uncertainty
 from wearout.text.formatting import number, percent, printable, titled
+
+B10, CHARACTERISTIC = 0.1, 1 - 1 / np.e
+
+
+def _is_drawable(age: float) -> bool:
+    return 1e-120 < age < 1e120
 
 
 @dataclass(frozen=True)
@@ -37,10 +45,36 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Reported:
+    """The ages that a result names, which its plots must reach."""
+
+    ages: tuple[float, ...] = ()
+    b10: float | None = None
+    replacement_age: float | None = None
+
+    @classmethod
+    def by(cls, fit: FitResult) -> "Reported":
+        best = fit.replacement_policy.optimal_age if fit.replacement_policy else None
+        lives = [life.estimate for life in (*fit.b_lives.values(), fit.mean_life)]
+        ages = (*lives, *(at.time for at in fit.reliability), best)
+        b10 = fit.b_lives.get("10")
+        return cls(tuple(filter(None, ages)), b10.estimate if b10 else None, best)
+
+
+@dataclass(frozen=True)
 class Curve:
     label: str
     model: LifeModel
     uncertainty: Uncertainty | None = None
+    reported: Reported = Reported()
+    data: LifeData | None = None
+    """Its own records, where the curves of a plot do not share theirs."""
+
+    def landmarks(self) -> dict[float, float]:
+        """B10 and the characteristic life by their fractions failed, if the model gets there."""
+        b10, characteristic = self.model.quantile([B10, CHARACTERISTIC])
+        ages = {B10: self.reported.b10 or b10, CHARACTERISTIC: characteristic}
+        return {fraction: age for fraction, age in ages.items() if _is_drawable(age)}
 
     def parts(self) -> list[Part]:
         if not isinstance(self.model, WeibullMixture | CompetingWeibull) or self.model.size == 1:
@@ -69,6 +103,24 @@ class LifeView:
     caption: str
     rule: PositionRule = "bernard"
     notes: tuple[str, ...] = ()
+    limits: AgeLimits = field(default_factory=AgeLimits)
+
+    def samples(self) -> list[tuple[LifeData, LifeModel]]:
+        """Each set of records that is drawn, with its model."""
+        own = [(curve.data, curve.model) for curve in self.curves if curve.data is not None]
+        return own or [(self.data, self.model)]
+
+    @property
+    def last_time(self) -> float:
+        return max(data.last_time for data, _ in self.samples())
+
+    def ages_to_reach(self) -> Array:
+        """All that the main fit reports; of the others, what a decision rests on."""
+        main = self.curves[0]
+        ages = [*main.reported.ages, *main.landmarks().values()]
+        for curve in self.curves[1:]:
+            ages += [curve.landmarks().get(B10, 0.0), curve.reported.replacement_age or 0.0]
+        return np.array([age for age in ages if _is_drawable(age)])
 
     @property
     def model(self) -> LifeModel:
@@ -76,7 +128,7 @@ class LifeView:
 
     @property
     def unit(self) -> str | None:
-        return self.data.unit
+        return next((data.unit for data, _ in self.samples() if data.unit), None)
 
     def titled(self, title: str) -> str:
         return titled(title, self.name)

@@ -125,23 +125,26 @@ def replacement_age(fit: FitResult) -> str:
 
 
 def describe_model(result: FitResult) -> list[str]:
-    """Sentences for a planner: how the units fail, and by when."""
-    unit = printable(result.data_summary.unit or "")
-    if is_lower_bound(result):
-        opening = [
-            f"None of the {counted(result.data_summary.suspensions, 'unit')} has failed, so the "
-            "data give a lower bound on life and no estimate of it. Real lives may be far longer."
-        ]
-        if result.model.fixed_shape:
-            opening.append(
-                f"The bound rests on the assumed shape of {number(result.model.fixed_shape)}."
-            )
-    else:
-        opening = _how_units_fail(result, unit)
-    return opening + _when_units_fail(result, unit) + _when_to_replace(result, unit)
+    """Sentences for a planner: how the units fail, by when, and when to replace them."""
+    return how_units_fail(result) + when_units_fail(result) + when_to_replace(result)
 
 
-def _when_to_replace(result: FitResult, unit: str) -> list[str]:
+def _unit(result: FitResult) -> str:
+    return printable(result.data_summary.unit or "")
+
+
+def _what_a_bound_says(result: FitResult) -> list[str]:
+    sentences = [
+        f"None of the {counted(result.data_summary.suspensions, 'unit')} has failed, so the "
+        "data give a lower bound on life and no estimate of it. Real lives may be far longer."
+    ]
+    if shape := result.model.fixed_shape:
+        sentences.append(f"The bound rests on the assumed shape of {number(shape)}.")
+    return sentences
+
+
+def when_to_replace(result: FitResult) -> list[str]:
+    unit = _unit(result)
     if (policy := result.replacement_policy) is None:
         return []
     if has_no_long_run(policy):
@@ -159,8 +162,10 @@ def _when_to_replace(result: FitResult, unit: str) -> list[str]:
     ]
 
 
-def _how_units_fail(result: FitResult, unit: str) -> list[str]:
-    parts, first = result.components, result.components[0]
+def how_units_fail(result: FitResult) -> list[str]:
+    if is_lower_bound(result):
+        return _what_a_bound_says(result)
+    parts, first, unit = result.components, result.components[0], _unit(result)
     fixed = result.model.fixed_shape is not None
 
     def lives(part: Component) -> str:
@@ -228,7 +233,9 @@ def _behaviour(part: Component, fixed: bool) -> str:
     return f"{kind}, with a failure rate that {trend} with age {stated}"
 
 
-def _when_units_fail(result: FitResult, unit: str) -> list[str]:
+def when_units_fail(result: FitResult) -> list[str]:
+    unit = _unit(result)
+
     def stated(life: Bounded) -> str:
         if is_lower_bound(result):
             return f"{age(life.lower or life.estimate, unit)} or more"

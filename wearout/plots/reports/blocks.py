@@ -42,3 +42,7 @@ class Report:
     """The answer in plain words."""
     warnings: list[Caution]
     sections: list[Section]
+    plot: str | None = None
+    """The one on the first page, which stands alone."""
+    decision: list[str] = field(default_factory=list)
+    """What to do, ahead of all else. The first sentence is the headline."""

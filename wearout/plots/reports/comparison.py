@@ -25,7 +25,7 @@ def comparison_report(result: ComparisonResult) -> Report:
         *estimates,
         Section("Curves", plots=["hazard", "density", "residuals"]),
     ]
-    return Report("Model comparison", summary, warnings, sections)
+    return Report("Model comparison", summary, warnings, sections, plot="probability")
 
 
 def _verdict(result: ComparisonResult) -> str:

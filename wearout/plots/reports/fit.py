@@ -8,19 +8,41 @@ from wearout.text.formatting import MISSING, age, number, per_unit, percent, spa
 
 
 def fit_report(result: FitResult) -> Report:
+    parameters = wording.parameter_phrase([part.model_dump() for part in result.components])
+    # The default search has nothing to show, unless it went wrong.
+    searched = result.method.optimizer != "auto" or any(
+        warning.code == "not_converged" for warning in result.warnings
+    )
     return Report(
         "Life model",
-        [wording.caption(result) + ".", *wording.describe_model(result)],
+        [f"{wording.caption(result)}. Parameters: {parameters}.", *wording.how_units_fail(result)],
         wording.all_warnings(result),
         [
-            Section("The model against the data", plots=["probability"]),
             *estimate_sections(result),
             Section("When to replace", _replacement(result), ["cost"]),
             Section("Curves", plots=["reliability", "hazard", "density"]),
             Section("How well it fits", _fit_tables(result), ["residuals", "contour"]),
-            Section("How it was found", [_data(result), _method(result)], ["convergence"]),
+            Section(
+                "How it was found", [_data(result), _method(result)], ["convergence"] * searched
+            ),
         ],
+        plot="probability",
+        decision=_decision(result),
     )
+
+
+def _decision(result: FitResult) -> list[str]:
+    policy, lives = result.replacement_policy, wording.when_units_fail(result)
+    if policy is None:
+        return [*lives, "No costs were given, so no replacement age is advised."]
+    risk = []
+    if policy.optimal_age is not None and policy.failure_probability is not None:
+        risk = [f"{percent(policy.failure_probability)} of the units still fail before that age."]
+        if (saving := span(policy.saving_bounds, percent)) != MISSING:
+            risk.append(
+                f"The {percent(result.inference.confidence)} bounds on the saving: {saving}."
+            )
+    return [*wording.when_to_replace(result), *risk, *lives]
 
 
 def estimate_sections(result: FitResult) -> list[Section]:

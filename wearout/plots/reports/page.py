@@ -26,19 +26,20 @@ _TEMPLATES = Environment(
 
 def page(job: plot_sets.PlotSet) -> str:
     report = _report(job)
+    if report.plot not in job.plots():
+        report.plot = None
     for section in report.sections:
-        section.plots = [name for name in section.plots if name in job.plots()]
+        section.plots = [name for name in section.plots if name in {*job.plots()} - {report.plot}]
         section.tables = [table for table in section.tables if table.rows]
-    figures = {
-        name: b64encode(image(job, name, "svg")).decode()
-        for section in report.sections
-        for name in section.plots
-    }
+    names = [report.plot, *(name for section in report.sections for name in section.plots)]
+    figures = {name: b64encode(image(job, name, "svg")).decode() for name in names if name}
+    for_phones = b64encode(image(job, report.plot, "svg", narrow=True)) if report.plot else b""
     return _TEMPLATES.get_template("report.html").render(
         report=report,
         reference=printable(job.reference or ""),
         source=job.source,
         figures=figures,
+        for_phones=for_phones.decode(),
         titles=plot_sets.TITLES,
         policy=CONTENT_POLICY,
         version=__version__,

@@ -50,7 +50,7 @@ def simulation_report(job: SimulationPlots) -> Report:
         Section("Components", [Table("", part_headers, part_rows, ["Model"], note)]),
     ]
     summary = [job.caption() + ".", *_simulation_summary(result)]
-    return Report("System simulation", summary, result.warnings, sections)
+    return Report("System simulation", summary, result.warnings, sections, plot="reliability")
 
 
 def _given(family: str, component: SystemComponent) -> str:
@@ -104,7 +104,9 @@ def calibration_report(job: CalibrationPlots) -> Report:
         Section("Modes", [shares, parameters], ["contour", "probability", "reliability"]),
         Section("How it was found", [used], ["convergence"]),
     ]
-    return Report("Calibration", _calibration_summary(result), result.warnings, sections)
+    # A row for each of many modes needs a page of its own.
+    plot = "shares" if len(result.components) <= 15 else None
+    return Report("Calibration", _calibration_summary(result), result.warnings, sections, plot)
 
 
 def _share_row(mode: CalibratedMode) -> list[str]:
