@@ -23,8 +23,8 @@ from benchmarks.serving import running_service, timed_request
 from tests.support.corpus import fit_passes, fresh_cases, passes, request_of
 from tests.support.jobs import WAIT
 from tests.support.samples import as_life_data
-from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.properness import explained_failures
+from wearout.likelihood.interface import log_likelihood
 from wearout.models.weibull import WeibullMixture
 
 FRESH_CASES = 1000

@@ -7,12 +7,12 @@ from typing import Any
 
 from wearout.blas import on_one_thread
 from wearout.data.life_data import LifeData
-from wearout.errors import InputError, NoEstimateError
+from wearout.errors import InputError
 from wearout.estimation.checks import check_comparison, plan_fit
 from wearout.estimation.criteria import aicc, bic
-from wearout.estimation.likelihood import log_likelihood
 from wearout.fitting import fit_planned
-from wearout.models.competing_weibull import CompetingWeibull
+from wearout.likelihood.interface import log_likelihood
+from wearout.models import DEFAULT_FAMILY, FAMILIES, LifeModel
 from wearout.running import Json, Runner
 from wearout.schemas.base import Caution
 from wearout.schemas.comparison import (
@@ -32,13 +32,23 @@ _NEAR_TIE = 2.0
 
 
 def default_candidates(data: LifeData) -> list[Candidate]:
-    sizes: list[tuple[str, int | None]] = [("weibull", 1), ("weibull", 2), ("weibull", 3)]
-    sizes += [(family, None) for family in ("weibull_3p", "lognormal", "normal", "exponential")]
-    if len(data.mode_names) > 1:
-        sizes.append(("competing_weibull", None))
-    if data.failures < data.units:
-        sizes.append(("defective_weibull", None))
-    return [Candidate(model=ModelChoice(family=name, components=size)) for name, size in sizes]
+    """Mixtures of the default family, and one model of each other family that suits the data."""
+    choices = [ModelChoice(family=DEFAULT_FAMILY, components=size) for size in (1, 2, 3)]
+    modes = len(data.mode_names)
+    # Simple families come first, so that candidates keep their numbers as the data vary.
+    for kind in sorted(FAMILIES.values(), key=_place_in_a_comparison):
+        if kind.compared != "always" or kind.family == DEFAULT_FAMILY:
+            continue
+        if not (kind.takes_labels and modes == 1) and (
+            data.failures < data.units or not kind.weighted
+        ):
+            size = 2 if kind.takes_labels and not modes else None
+            choices.append(ModelChoice(family=kind.family, components=size))
+    return [Candidate(model=choice) for choice in choices]
+
+
+def _place_in_a_comparison(kind: type[LifeModel]) -> tuple[bool, bool, int]:
+    return not kind.straight, kind.weighted, -kind.parameter_count(1)
 
 
 @on_one_thread
@@ -79,7 +89,7 @@ def compare(
         criterion=request.criterion,
         ranking=ranking,
         failed=failed,
-        warnings=_cautions(ranking, request.criterion),
+        warnings=[*data.warnings, *_cautions(ranking, request.criterion)],
         seed=request.seed or 0,
         elapsed_seconds=time.perf_counter() - started,
     )
@@ -90,12 +100,8 @@ def _fit(options: FitOptions, data: LifeData, runner: Runner) -> FitResult:
     inference = options.inference.model_copy(update={"component_test_samples": 0})
     untested = options.model_copy(update={"inference": inference})
     plan = plan_fit(untested, data, runner.limits)
-    is_mixture = plan.model.family == "weibull" and plan.model.fixed_shape is None
-    result = fit_planned(plan, options if is_mixture else untested, runner)
-    for warning in result.warnings:
-        if warning.code == "no_proper_fit":
-            cause = warning.message.partition(". This is")[0]
-            raise NoEstimateError(f"{cause}. Use fewer components.", "/model/components")
+    is_tested = plan.model.family == DEFAULT_FAMILY and plan.model.fixed_shape is None
+    result = fit_planned(plan, options if is_tested else untested, runner, ranked=True)
     if result.components[0].mode is not None:
         _forget_labels(result, data)
     result.elapsed_seconds = time.perf_counter() - started
@@ -104,10 +110,11 @@ def _fit(options: FitOptions, data: LifeData, runner: Runner) -> FitResult:
 
 def _forget_labels(result: FitResult, data: LifeData) -> None:
     """A likelihood that must also explain the modes cannot be set against those that need not."""
-    value = float(log_likelihood(CompetingWeibull(result.life_model().vector), data))
+    model = result.life_model()
+    value = float(log_likelihood(type(model)(model.vector), data))
     result.log_likelihood = value
     result.aicc = aicc(value, result.parameter_count, data.units)
-    result.bic = bic(value, result.parameter_count, data.units)
+    result.bic = bic(value, result.parameter_count, data.failures)
 
 
 def _located(error: InputError, index: int) -> InputError:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from wearout.blas import on_one_thread
+from wearout.errors import NoEstimateError
 from wearout.estimation import sizing
 from wearout.estimation.checks import Plan, check_fit
 from wearout.estimation.estimators import estimate
@@ -15,7 +16,7 @@ from wearout.estimation.task import Estimate, Task
 from wearout.estimation.zero_failures import fit_lower_bound
 from wearout.inference import bootstrap
 from wearout.inference.result import describe
-from wearout.models import FAMILIES
+from wearout.models import size_range
 from wearout.planning.replacement import replacement_policy
 from wearout.running import Runner
 from wearout.schemas.fit import FitOptions, FitRequest
@@ -37,23 +38,33 @@ def fit(request: FitRequest | Mapping[str, Any], runner: Runner | None = None) -
     return result
 
 
-def fit_planned(plan: Plan, options: FitOptions, runner: Runner) -> FitResult:
+def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = False) -> FitResult:
+    """A fit that is to be `ranked` among others must be just the model that was asked for."""
     choice, inference = plan.model, options.inference
     size = choice.components if isinstance(choice.components, int) else 1
     family, seed = str(choice.family), options.seed or 0
-    task = Task(plan.data, family, size, choice.fixed_shape, plan.method, seed, runner)
+    families = tuple(choice.families or ())
+    task = Task(plan.data, family, size, choice.fixed_shape, plan.method, seed, runner, families)
     candidates: list[ComponentCandidate] = []
     ladder = None
     if not plan.data.failures:
         found = fit_lower_bound(task, inference.confidence)
     elif task.has_labelled_risks:
         found = estimate(task)
-    elif FAMILIES[family].component_range[1]:
+    elif not families and size_range(family)[1]:
         found = estimate(task)
         found.warnings += sizing.check_extension(found.model, task)
     else:
         ladder = likelihood_ladder(task)
         task, found, candidates = _estimate_of_some_size(task, ladder, choice.components == "auto")
+    if ranked and found.shortfall:
+        raise NoEstimateError(f"{found.shortfall}. Use fewer components.", "/model/components")
+    if ranked and found.substitute_objective:
+        raise NoEstimateError(
+            "Its likelihood grows without bound as the threshold nears the first failure, so it "
+            "has no rank. Fit it alone to see its estimate by spacings.",
+            "/model/family",
+        )
 
     result = describe(task, found, choice, inference)
     result.candidates = candidates
@@ -81,7 +92,7 @@ def _estimate_of_some_size(
         task = replace(task, components=size)
     found = ladder.estimate(task.components) if uses_default_search(task) else estimate(task)
     if not is_auto:
-        is_mixed = len(found.model.vector) > 2 and len(found.model.parameters()) == task.components
+        is_mixed = 1 < found.model.size == task.components
         warnings = sizing.check_support(ladder, task.components) if is_mixed else []
     found.warnings += warnings
     return task, found, candidates

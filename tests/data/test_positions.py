@@ -5,7 +5,7 @@ from scipy import stats
 from tests.support.samples import TWO_MODES, as_life_data, mixture_times, suspended_at_random
 from wearout.data.condensing import MOST_ROWS_SEARCHED, condensed
 from wearout.data.positions import nonparametric_cdf, plotting_positions
-from wearout.estimation.likelihood import log_likelihood
+from wearout.likelihood.in_numpy import log_likelihood
 from wearout.models.weibull import WeibullMixture
 
 

@@ -4,8 +4,8 @@ from scipy.stats import weibull_min
 
 from tests.support.samples import TWO_MODES, as_life_data, every_kind_of_record, mixture_times
 from wearout.data.positions import plotting_positions
-from wearout.estimation.likelihood import log_likelihood
-from wearout.estimation.mixtures.problem import MixtureProblem
+from wearout.likelihood.in_numpy import log_likelihood
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models.weibull import WeibullMixture
 
 RNG = np.random.default_rng(1)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tests.support.samples import as_life_data, hard_mixture
-from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.kernels.mixture_descent import CONVERGED
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models.weibull import WeibullMixture
 
 

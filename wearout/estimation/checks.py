@@ -8,7 +8,8 @@ from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import presets
 from wearout.estimation.task import has_labelled_risks
 from wearout.limits import Limits
-from wearout.models import FAMILIES
+from wearout.models import LifeModel, kind_of, size_range
+from wearout.models.papers import WEIBULL_PAPER
 from wearout.schemas.comparison import ComparisonRequest
 from wearout.schemas.data import Data
 from wearout.schemas.fit import FitOptions, FitRequest, Inference, ModelChoice
@@ -60,18 +61,23 @@ def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     is_labelled = has_labelled_risks(model.family, method.objective, data)
     if is_labelled:
         model.components = _number_of_modes(model, data, limits)
+    elif options.model.families:
+        limits.enforce(
+            "max_components", len(options.model.families), "components", "/model/families"
+        )
     elif isinstance(asked := options.model.components, int):
         limits.enforce("max_components", asked, "components", "/model/components")
     if options.inference.component_test_samples and (
-        is_labelled or model.fixed_shape or FAMILIES[str(model.family)].component_range[1]
+        is_labelled or model.fixed_shape or model.families or size_range(str(model.family))[1]
     ):
         raise InputError(
             "This model has no number of components to test. Remove component_test_samples, or "
-            "fit a weibull mixture or unlabelled competing risks.",
+            "fit a mixture of one family or unlabelled competing risks.",
             "/inference/component_test_samples",
         )
     size = model.components if isinstance(model.components, int) and not is_labelled else 1
-    check_failures(data, str(model.family), size, model.fixed_shape, method.objective)
+    kind = kind_of(str(model.family), size, model.families or ())
+    check_failures(data, kind, size, model.fixed_shape, method.objective)
     return Plan(data, model, method)
 
 
@@ -98,13 +104,18 @@ def _number_of_modes(model: ModelChoice, data: LifeData, limits: Limits) -> int:
 
 
 def check_failures(
-    data: LifeData, family: str, size: int, fixed_shape: float | None, objective: str | None
+    data: LifeData,
+    kind: type[LifeModel],
+    size: int,
+    fixed_shape: float | None,
+    objective: str | None,
 ) -> None:
     """Refuse data that cannot determine the model."""
-    parameters = FAMILIES[family].parameter_count(size) - (fixed_shape is not None)
+    parameters = kind.parameter_count(size) - (fixed_shape is not None)
     by_likelihood = objective == "mle"
     if not data.failures:
-        if parameters == 1 and by_likelihood and (data.time > data.entry).any():
+        is_weibull = kind.straight and kind.paper == WEIBULL_PAPER
+        if parameters == 1 and is_weibull and by_likelihood and (data.time > data.entry).any():
             return
         raise NoEstimateError(
             "No unit has failed, so no estimate exists. For a lower bound on life, use the "

@@ -1,4 +1,4 @@
-"""Information criteria. The sample size is the number of units, suspended ones included."""
+"""Information criteria."""
 
 import math
 
@@ -9,5 +9,6 @@ def aicc(log_likelihood: float, parameters: int, units: float) -> float | None:
     return 2 * parameters * units / spare - 2 * log_likelihood if spare > 0 else None
 
 
-def bic(log_likelihood: float, parameters: int, units: float) -> float:
-    return parameters * math.log(units) - 2 * log_likelihood
+def bic(log_likelihood: float, parameters: int, failures: float) -> float:
+    """It counts failures: a running unit says far less about a parameter than a failure does."""
+    return parameters * math.log(max(failures, 1)) - 2 * log_likelihood

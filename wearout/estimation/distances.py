@@ -43,7 +43,14 @@ class Distances:
         return model.cdf(self.time) - self.probability
 
     def squares(self, model: LifeModel) -> Array:
-        return self.errors(model) ** 2 @ self.count + self.tie_squares
+        return self.of_failed(model.cdf(self.time), largest=False)
 
     def largest(self, model: LifeModel) -> Array:
-        return (np.abs(self.errors(model)) + self.half_range).max(axis=-1)
+        return self.of_failed(model.cdf(self.time), largest=True)
+
+    def of_failed(self, failed: Array, largest: bool) -> Array:
+        """From F at each time: the sum of the squared distances, or else the `largest`."""
+        errors = failed - self.probability
+        if largest:
+            return (np.abs(errors) + self.half_range).max(axis=-1)
+        return errors**2 @ self.count + self.tie_squares

@@ -15,7 +15,8 @@ from wearout.estimation.regression.graphical import fit_graphical
 from wearout.estimation.regression.rank_regression import fit_rank_regression
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
-from wearout.models import LifeModel
+from wearout.likelihood.interface import has_exact_derivatives
+from wearout.models import THRESHOLD_FAMILY, LifeModel
 from wearout.schemas.method import Method
 
 _BY_OBJECTIVE: dict[str, Callable[[Task], Estimate]] = {
@@ -49,14 +50,13 @@ def refit(task: Task, sample: LifeData, start: LifeModel, nearby: bool) -> LifeM
         plotting_positions=own.plotting_positions,
         regress_on=own.regress_on,
     )
-    size = len(start.parameters())
-    task = replace(task, data=sample, components=size, method=method, runner=task.runner.nested())
+    task = replace(task.for_model(start), data=sample, method=method, runner=task.runner.nested())
     if own.objective in _FROM_A_START:
         return _FROM_A_START[own.objective](task, start).model
     is_smooth = own.objective == "least_squares" or (
-        own.objective == "mle" and task.family != "weibull_3p" and not task.has_labelled_risks
+        own.objective == "mle" and task.family != THRESHOLD_FAMILY and not task.has_labelled_risks
     )
-    if is_smooth and (nearby or task.family != "weibull"):
+    if is_smooth and (nearby or not has_exact_derivatives(task.kind)):
         try:
             model = polish(task, start).model
             if own.objective != "mle" or not improper_reason(model, sample):

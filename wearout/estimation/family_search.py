@@ -1,41 +1,51 @@
-"""The `auto` optimizer for any family, in NumPy: Newton descents from the family's own starts."""
+"""The `auto` optimizer for any family: Newton descents from the family's own starts."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice, permutations
 
 import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
+from wearout.errors import NoEstimateError
 from wearout.estimation.distances import Distances
 from wearout.estimation.ladder import Ladder, Rung, not_converged
-from wearout.estimation.likelihood import log_likelihood
-from wearout.estimation.properness import ADDS_NOTHING, flaw_of
+from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.properness import ADDS_NOTHING, flaw_of, has_unbounded_likelihood
+from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
-from wearout.models import FAMILIES, LifeModel
+from wearout.likelihood.interface import Likelihood, log_likelihood
+from wearout.models import DEFAULT_FAMILY, FAMILIES, LifeModel
+from wearout.models.composite import Composite
+from wearout.models.mixture import Mixture
+from wearout.models.weibull import WeibullMixture
 from wearout.optimizers.loop import Outcome
 from wearout.optimizers.newton import COARSE, FINE, Newton
 
 MOST_ITERATIONS = 200
-_FIRST_ITERATIONS, _STARTS_FINISHED = 6, 6
+_FIRST_ITERATIONS, _STARTS_FINISHED, _MOST_ORDERS = 6, 6, 6
 
 
 def newton_for(
-    task: Task, prototype: LifeModel, limits: tuple[Array, Array], resolution: float = FINE
+    task: Task, prototype: LifeModel, limits: tuple[Array, Array], scouting: bool = False
 ) -> Newton:
     """For the task's objective, which is the likelihood or least squares."""
-    data = task.data
+    coarse = scouting and not prototype.smooth
     if task.method.objective == "mle":
-        return Newton(lambda at: -log_likelihood(prototype.at(at), data), *limits, 1.0, resolution)
+        return Likelihood(prototype, task.data, rough=scouting).newton(*limits, coarse)
     distances = Distances.of(task)
 
     def squares(vectors: Array) -> Array:
         pieces = np.array_split(vectors, 1 + len(vectors) * len(distances.time) // 1_000_000)
         return np.concatenate([distances.squares(prototype.at(piece)) for piece in pieces])
 
-    return Newton(squares, *limits, 0.02 * float(distances.probability.max()) ** 2, resolution)
+    return Newton(
+        squares, *limits, 0.02 * float(distances.probability.max()) ** 2, COARSE if coarse else FINE
+    )
 
 
 class FamilyLadder(Ladder):
@@ -43,61 +53,105 @@ class FamilyLadder(Ladder):
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self._family = FAMILIES[task.family]
         self._few_rows: LifeData = condensed(task.data)
         self._sketch = sketch_of(self._few_rows, task.fixed_shape)
         self._iterations = task.method.max_iterations or MOST_ITERATIONS
 
     def best_up_to(self, size: int) -> Rung:
-        return super().best_up_to(size) if self._can_shrink(size) else self.rung(size)
-
-    def _can_shrink(self, size: int) -> bool:
-        return size > self._family.component_range[0]
+        """A family of a set number of components has no smaller model to fall back on."""
+        is_set = not self.task.families and size == FAMILIES[self.task.family].component_range[0]
+        return self.rung(size) if is_set else super().best_up_to(size)
 
     def _search(self, size: int) -> Rung:
-        limits = family_limits(replace(self.task, components=size), self._sketch)
-        starts = self._family.starts(self._sketch, size)
-        prototype, checkpoint = self._family(starts[0]), self.task.runner.checkpoint
+        found = [self._search_kind(kind, size) for kind in self.task.kinds_of_size(size)]
+        return min(found, key=lambda rung: rung.value)
+
+    def _starts(self, kind: type[LifeModel], size: int) -> Array:
+        """A mixture of any families starts where the search for Weibull mixtures does, and ends."""
+        starts = kind.starts(self._sketch, size)
+        if size == 1 or not issubclass(kind, Mixture):
+            return starts
+        try:
+            weibulls = WeibullMixture(self._weibulls.promising_vectors(size))
+        except NoEstimateError:
+            return starts
+        groups, kinds = [starts], kind.component_kinds(size)
+        # The Weibulls come in no set order, so each family takes each of them in turn.
+        orders = {tuple(kinds[j] for j in order): order for order in permutations(range(size))}
+        for order in map(np.argsort, islice(orders.values(), _MOST_ORDERS)):
+            scales, shapes = weibulls.log_scales[:, order], weibulls.log_shapes[:, order]
+            own = kind.like_weibulls(self._sketch, scales, shapes)
+            groups.append(kind.weighing(own, np.exp(weibulls.log_weights[:, order])).vector)
+        return np.concatenate(groups)
+
+    @cached_property
+    def _weibulls(self) -> MixtureLadder:
+        plain = {"family": DEFAULT_FAMILY, "families": (), "method": BY_LIKELIHOOD}
+        return MixtureLadder(replace(self.task, data=self._few_rows, **plain))  # type: ignore[arg-type]
+
+    def _search_kind(self, kind: type[LifeModel], size: int) -> Rung:
+        starts = self._starts(kind, size)
+        prototype, checkpoint = kind(starts[0]), self.task.runner.checkpoint
+        limits = family_limits(self.task.for_model(prototype), self._sketch)
         few = replace(self.task, data=self._few_rows)
-        scout = newton_for(few, prototype, limits, FINE if self._family.smooth else COARSE)
+        scout = newton_for(few, prototype, limits, scouting=True)
         first = min(_FIRST_ITERATIONS, self._iterations)
         descents = [scout.descend(start, first, checkpoint) for start in starts]
 
         def go_on(newton: Newton, descent: Outcome) -> None:
             steps = self._iterations + 1 - len(descent.history)
-            further = newton.descend(descent.position, steps, checkpoint)
+            further = newton.descend(descent.position, max(steps, 0), checkpoint)
             descent.position, descent.converged = further.position, further.converged
-            descent.history += further.history[1:] or further.history
+            # A stand-in for the data shifts the objective a little, and so the log is shifted.
+            shift = further.history[0] - descent.history[-1]
+            descent.history = [value + shift for value in descent.history[:-1]] + further.history
 
         fine = newton_for(few, prototype, limits)
         proper: list[Outcome] = []
+        ends: list[float] = []
         reason = "the data are impossible under every start"
-        for descent in sorted(descents, key=lambda descent: descent.value):
-            if len(proper) == _STARTS_FINISHED or not np.isfinite(descent.value):
+        finished = _STARTS_FINISHED * (3 if issubclass(kind, Mixture) else 1)
+        for rank, descent in enumerate(sorted(descents, key=lambda descent: descent.value)):
+            if (proper and rank >= finished) or not math.isfinite(descent.value):
                 break
+            if prototype.smooth and not descent.converged:
+                go_on(scout, descent)
+            is_known = any(abs(descent.value - end) <= self.margin(end) for end in ends)
+            ends.append(descent.value)
+            if is_known and prototype.smooth:
+                continue
             go_on(fine, descent)
-            if flaw := self._flaw(prototype.at(descent.position), size, few, descent.value):
+            if proper and descent.value > min(each.value for each in proper):
+                continue
+            if flaw := self._flaw(prototype.at(descent.position), few, descent.value):
                 reason = flaw
             else:
                 proper.append(descent)
+                scouted = ends[-1]
         if not proper:
             return Rung(size, reason=reason)
-        best = min(proper, key=lambda descent: descent.value)
-        agreeing = sum(abs(each.value - best.value) <= self.margin(best.value) for each in descents)
+        best = proper[-1]
         if self._few_rows is not self.task.data:
             go_on(newton_for(self.task, prototype, limits), best)
-            if flaw := self._flaw(prototype.at(best.position), size, self.task, best.value):
+            if flaw := self._flaw(prototype.at(best.position), self.task, best.value):
                 return Rung(size, reason=flaw)
-        tried = [descent for descent in descents if np.isfinite(descent.history[0])]
+        tried = [descent for descent in descents if math.isfinite(descent.history[0])]
+        agreeing = [each for each in tried if abs(each.value - scouted) <= self.margin(scouted)]
+        for descent in agreeing:
+            descent.history = [value + best.value - descent.value for value in descent.history]
         histories, converged = [each.history for each in tried], [each.converged for each in tried]
         model = prototype.at(best.position).ordered()
-        rung = Rung(size, model, best.value, "", histories, converged, agreeing)
+        count = len(agreeing) + all(each is not best for each in agreeing)
+        rung = Rung(size, model, best.value, "", histories, converged, count)
         if not best.converged:
             rung.warnings.append(not_converged(len(best.history) - 1))
         return rung
 
-    def _flaw(self, model: LifeModel, size: int, task: Task, value: float) -> str | None:
-        if not self._can_shrink(size):
+    def _flaw(self, model: LifeModel, task: Task, value: float) -> str | None:
+        size = model.size
+        if size > 1 and has_unbounded_likelihood(task, model):
+            return "with a shape below 1 after a threshold, the likelihood has no maximum"
+        if size == 1 or not isinstance(model, Composite):
             return None
         smaller = self.best_up_to(size - 1).model
         if smaller is not None:

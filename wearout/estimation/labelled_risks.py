@@ -5,10 +5,10 @@ import numpy as np
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.ladder import Rung, estimate_of
-from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.local import polish
-from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.estimation.task import Estimate, Task
+from wearout.likelihood.interface import log_likelihood
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models import LifeModel
 from wearout.models.competing_weibull import CompetingWeibull
 

@@ -69,7 +69,7 @@ class Ladder(ABC):
             raise no_estimate(rung.reason)
         estimate = estimate_of(rung, self.task)
         if rung.size < size:
-            estimate.warnings.append(no_proper_fit(size, self.rung(size).reason, rung.size))
+            fall_short(estimate, size, self.rung(size).reason)
         return estimate
 
 
@@ -94,12 +94,14 @@ def no_estimate(reason: str) -> NoEstimateError:
     )
 
 
-def no_proper_fit(asked: int, reason: str, given: int) -> Caution:
-    return Caution(
-        code="no_proper_fit",
-        message=f"No proper fit with {asked} components was found: {reason}. This is the best "
-        f"fit with {given}. Use it, or add failures before asking for more components.",
+def fall_short(estimate: Estimate, asked: int, reason: str) -> None:
+    """Mark an estimate that has fewer components than were asked for."""
+    estimate.shortfall = f"No proper fit with {asked} components was found: {reason}"
+    message = (
+        f"{estimate.shortfall}. This is the best fit with {estimate.model.size}. Use it, or add "
+        "failures before asking for more components."
     )
+    estimate.warnings.append(Caution(code="no_proper_fit", message=message))
 
 
 def not_converged(iterations: int) -> Caution:

@@ -6,7 +6,6 @@ from wearout.data.life_data import LifeData
 from wearout.estimation.family_search import FamilyLadder
 from wearout.estimation.labelled_risks import fit_labelled_risks
 from wearout.estimation.ladder import Ladder
-from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.mixtures.em import fit_by_em
 from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import flaw_of
@@ -14,13 +13,15 @@ from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.sketch import sketch_of
 from wearout.estimation.task import Estimate, Task
 from wearout.estimation.threshold import fit_threshold
-from wearout.models import LifeModel
+from wearout.likelihood.interface import has_exact_derivatives, log_likelihood
+from wearout.models import THRESHOLD_FAMILY, LifeModel
+from wearout.models.composite import Composite
 from wearout.running import Runner
 
 
 def ladder_for(task: Task) -> Ladder:
     """The `auto` search for the task's objective: the likelihood or least squares."""
-    return MixtureLadder(task) if task.family == "weibull" else FamilyLadder(task)
+    return MixtureLadder(task) if has_exact_derivatives(task.kind) else FamilyLadder(task)
 
 
 def uses_default_search(task: Task) -> bool:
@@ -33,7 +34,7 @@ def likelihood_ladder(task: Task) -> Ladder:
 
 
 def fit_likelihood(task: Task) -> Estimate:
-    if task.family == "weibull_3p":
+    if task.family == THRESHOLD_FAMILY:
         return fit_threshold(task)
     if task.has_labelled_risks:
         return fit_labelled_risks(task)
@@ -44,12 +45,12 @@ def fit_likelihood(task: Task) -> Estimate:
 
 def improper_reason(model: LifeModel, data: LifeData) -> str | None:
     """Why a model found by any means is no proper fit to the data, or None."""
-    size = len(model.parameters())
-    if size <= model.component_range[0] or model.modes:
+    size = model.size
+    if size == 1 or not isinstance(model, Composite) or model.modes:
         return None
 
     def against_smaller() -> tuple[LifeModel | None, float]:
-        task = Task(data, model.family, size - 1, None, BY_LIKELIHOOD, 0, Runner())
+        task = Task(data, model.family, size, None, BY_LIKELIHOOD, 0, Runner()).for_model(model)
         smaller = ladder_for(task).best_up_to(size - 1)
         return smaller.model, float(log_likelihood(model, data)) + smaller.value
 

@@ -1,26 +1,24 @@
 """A derivative-based descent from a given model, for the likelihood or least squares."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from wearout.data.positions import plotting_positions
 from wearout.estimation.family_search import MOST_ITERATIONS, newton_for
 from wearout.estimation.ladder import no_estimate
-from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.estimation.properness import has_unbounded_likelihood
 from wearout.estimation.sketch import family_limits
 from wearout.estimation.task import Estimate, Task
 from wearout.kernels.mixture_descent import COLLAPSED
+from wearout.likelihood.interface import has_exact_derivatives
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models import LifeModel
-from wearout.models.weibull import WeibullMixture
 
 
 def polish(task: Task, start: LifeModel) -> Estimate:
     """The nearest optimum. Raises `NoEstimateError` where the descent runs off to no optimum."""
-    if isinstance(start, WeibullMixture):
+    if has_exact_derivatives(type(start)):
         return _polish_mixture(task, start)
-    limits = family_limits(replace(task, components=len(start.parameters())))
+    limits = family_limits(task.for_model(start))
     newton = newton_for(task, start, limits)
     descent = newton.descend(start.vector, MOST_ITERATIONS, task.runner.checkpoint)
     if not np.isfinite(descent.value):
@@ -31,7 +29,7 @@ def polish(task: Task, start: LifeModel) -> Estimate:
     return Estimate(model, descent.value)
 
 
-def _polish_mixture(task: Task, start: WeibullMixture) -> Estimate:
+def _polish_mixture(task: Task, start: LifeModel) -> Estimate:
     problem = likelihood = MixtureProblem.for_likelihood(task.data)
     if task.method.objective != "mle":
         positions = plotting_positions(task.data, task.position_rule)
@@ -44,4 +42,4 @@ def _polish_mixture(task: Task, start: WeibullMixture) -> Estimate:
     vector = problem.to_model(descent.vectors[0])
     if descent.outcomes[0] == COLLAPSED or not np.abs(vector).max() < 700:
         raise no_estimate("a component vanishes, or collapses onto a point or a tie")
-    return Estimate(WeibullMixture(vector).ordered(), float(descent.values[0]) + problem.constant)
+    return Estimate(start.at(vector).ordered(), float(descent.values[0]) + problem.constant)

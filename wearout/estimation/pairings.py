@@ -6,7 +6,7 @@ from typing import Any, Literal
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.estimation.settings import POPULATION_DEFAULTS, settings_of
-from wearout.models import FAMILIES
+from wearout.models import DEFAULT_FAMILY, FAMILIES, THRESHOLD_FAMILY, check_composition, size_range
 from wearout.schemas.fit import ModelChoice
 from wearout.schemas.method import Method
 
@@ -21,11 +21,11 @@ OPTIMIZERS = {
 }
 # An objective or optimizer that is not named here suits every family.
 _ONLY_FOR = {
-    "rank_regression": ("weibull", "weibull_3p", "lognormal", "normal", "exponential"),
-    "graphical": ("weibull",),
-    "bayes_least_squares": ("weibull",),
-    "em": ("weibull",),
-    "profile": ("weibull_3p",),
+    "rank_regression": tuple(name for name, kind in FAMILIES.items() if kind.straight),
+    "graphical": (DEFAULT_FAMILY,),
+    "bayes_least_squares": (DEFAULT_FAMILY,),
+    "em": (DEFAULT_FAMILY,),
+    "profile": (THRESHOLD_FAMILY,),
 }
 
 
@@ -66,8 +66,14 @@ def check_size(
     family: str, objective: str, model: ModelChoice, preset_size: int | None
 ) -> int | Literal["auto"]:
     """The number of components, or "auto" where it is still for the data to choose."""
-    fewest, most = FAMILIES[family].component_range
-    cause, remedy = f"The {family} family", "choose the weibull family"
+    if model.families or family not in FAMILIES:
+        check_composition(family, model.families or (), "/model/families")
+        fewest = len(model.families or ())
+        most: int | None = fewest
+        cause, remedy = "This list of families", "change families"
+    else:
+        fewest, most = size_range(family)
+        cause, remedy = f"The {family} family", "choose the weibull family"
     if objective == "rank_regression":
         most, cause, remedy = 1, "Rank regression", "choose graphical or bayes_least_squares"
     elif objective == "bayes_least_squares":
@@ -79,7 +85,8 @@ def check_size(
     if not isinstance(model.components, int):
         if fewest == most or objective == "bayes_least_squares":
             return fewest
-        return model.components or preset_size or "auto"
+        usual = FAMILIES[family].usual_components
+        return model.components or preset_size or (fewest if usual == "fewest" else usual)
     if not fewest <= model.components <= (most or model.components):
         wanted = f"at least {fewest}" if most is None else f"{fewest} to {most}"
         raise InputError(
@@ -94,7 +101,7 @@ def _check_fixed_shape(family: str, objective: str) -> None:
     families = [
         name
         for name, kind in FAMILIES.items()
-        if "shape" in kind.parameter_names and (name == "weibull" or kind.component_range == (1, 1))
+        if "shape" in kind.parameter_names and kind.is_single()
     ]
     if family not in families:
         raise InputError(
@@ -126,7 +133,7 @@ def check_settings(family: str, method: Method, given: Mapping[str, Any]) -> Non
                 f"{_list(known[2:])}. Remove it, or choose {owner}.",
                 f"/method/{name}",
             )
-    if method.box in ("rough_bounds", "loose") and family != "weibull":
+    if method.box in ("rough_bounds", "loose") and family != DEFAULT_FAMILY:
         raise InputError(
             f"The {method.box} box is read from a Weibull plot, for the weibull family only. "
             f"For {family} choose the data box.",

@@ -6,6 +6,8 @@ from typing import Any
 from wearout.data.life_data import LifeData
 from wearout.estimation import pairings
 from wearout.estimation.settings import BY_LIKELIHOOD, POPULATION_DEFAULTS, settings_of
+from wearout.models import DEFAULT_FAMILY, THRESHOLD_FAMILY
+from wearout.models.mixture import Mixture
 from wearout.schemas.fit import ModelChoice
 from wearout.schemas.method import Method, Objective
 
@@ -24,7 +26,7 @@ class Paper:
 
 PRESETS = {
     "lu_pso": Paper(
-        "weibull",
+        DEFAULT_FAMILY,
         "least_squares",
         "pso",
         {
@@ -46,7 +48,7 @@ PRESETS = {
         },
     ),
     "gu_ga": Paper(
-        "weibull",
+        DEFAULT_FAMILY,
         "minimax",
         "ga",
         {
@@ -64,7 +66,7 @@ PRESETS = {
         components=2,
     ),
     "li_pso": Paper(
-        "weibull_3p",
+        THRESHOLD_FAMILY,
         "mle",
         "pso",
         {
@@ -81,7 +83,7 @@ PRESETS = {
         },
     ),
     "li_aco": Paper(
-        "weibull_3p",
+        THRESHOLD_FAMILY,
         "mle",
         "aco",
         {
@@ -95,12 +97,12 @@ PRESETS = {
             "position_update": "whole_area",
         },
     ),
-    "kececioglu_wang": Paper("weibull", "bayes_least_squares", "auto", {}, components=2),
+    "kececioglu_wang": Paper(DEFAULT_FAMILY, "bayes_least_squares", "auto", {}, components=2),
 }
 # Li et al. give their other ant update a smaller colony and ten times the iterations.
 _LI_NEIGHBOURHOOD = {"evolutions": 4, "population": 200, "max_iterations": 600, "patience": 100}
 
-_DEFAULT_MODEL = ModelChoice(family="weibull", components="auto")
+_DEFAULT_MODEL = ModelChoice(family=DEFAULT_FAMILY, components="auto")
 
 
 def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelChoice, Method]:
@@ -111,7 +113,7 @@ def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelCh
     if not (model.model_fields_set or method.model_fields_set):
         return _DEFAULT_MODEL.__copy__(), BY_LIKELIHOOD.__copy__()
     if model.model_fields_set == {"components"} and not method.model_fields_set:
-        choice = ModelChoice(family="weibull", components=model.components or "auto")
+        choice = ModelChoice(family=DEFAULT_FAMILY, components=model.components or "auto")
         return choice, BY_LIKELIHOOD.__copy__()
 
     given = {name: value for name, value in vars(method).items() if value is not None}
@@ -144,19 +146,24 @@ def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelCh
 
     resolved = Method(**settings)
     pairings.check_settings(family, resolved, given)
-    choice = ModelChoice(family=family, components=components, fixed_shape=model.fixed_shape)
+    choice = ModelChoice(
+        family=family, families=model.families, components=components, fixed_shape=model.fixed_shape
+    )
     return choice, resolved
 
 
 def _choose(model: ModelChoice, method: Method, paper: Paper | None) -> tuple[str, str, str]:
     """Family, objective and optimizer: given, or the paper's, or implied by what was given."""
+    family = model.family or (Mixture.family if model.families else None)
+    if family == DEFAULT_FAMILY and model.families:
+        family = Mixture.family
     if paper is None:
-        family = model.family or ("weibull_3p" if method.optimizer == "profile" else "weibull")
+        family = family or (THRESHOLD_FAMILY if method.optimizer == "profile" else DEFAULT_FAMILY)
         objective = method.objective or ("rank_regression" if method.regress_on else "mle")
         return family, objective, method.optimizer or "auto"
     objective = method.objective or paper.objective
     suited = paper.optimizer if paper.optimizer in pairings.OPTIMIZERS[objective] else "auto"
-    return model.family or paper.family, objective, method.optimizer or suited
+    return family or paper.family, objective, method.optimizer or suited
 
 
 def _settings_that_apply(
@@ -166,6 +173,6 @@ def _settings_that_apply(
     kept = set(settings_of(objective, optimizer))
     if objective != paper.objective:
         kept -= {"target", "tolerance", "patience"}
-    if family != "weibull":
+    if family != DEFAULT_FAMILY:
         kept -= {"box", "loose_coefficient"}
     return {name: value for name, value in paper.settings.items() if name in kept}

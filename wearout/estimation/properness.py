@@ -35,15 +35,16 @@ def is_narrow(shape: float, failures: float, overall_shape: float) -> bool:
 
 def has_unbounded_likelihood(task: Task, model: LifeModel) -> bool:
     """Below shape 1, an exact failure's density grows without bound as a threshold nears it."""
-    part = model.components()[0]
     has_density = task.method.objective == "mle" and task.data.failed.stop > 0
-    return has_density and "threshold" in part and part["shape"] < 1
+    return has_density and any(
+        "threshold" in part and part["shape"] < 1 for part in model.components()
+    )
 
 
 def explained_failures(model: LifeModel, data: LifeData) -> Array:
     """Each component's expected failures in each row of failures: (components, rows)."""
     rows = data.failure_rows
-    if len(model.vector) <= 2:
+    if model.size == 1:
         return data.count[None, rows]
     return model.failure_shares(data.time[rows], data.time_end[rows]) * data.count[rows]
 
@@ -84,7 +85,7 @@ def _narrow_components(
     model: LifeModel, support: Sequence[float], overall_shape: float
 ) -> list[tuple[float, float]]:
     """The shape and expected failures of each."""
-    shapes = (part.get("shape", 0.0) for part in model.components())
+    shapes = model.steepness().tolist()
     return [each for each in zip(shapes, support, strict=True) if is_narrow(*each, overall_shape)]
 
 
@@ -109,7 +110,7 @@ def _earns_its_narrow_components(
         return sum(1 + math.log(ratio) for ratio in ratios)
 
     gain -= _gain_from_ties(model, smaller, data) if data.has_ties else 0.0
-    added = len(model.parameters()) - len(support)
+    added = model.size - len(support)
     return gain >= 1.5 * (added * math.log(data.units) + price(narrow) - price(proven))
 
 

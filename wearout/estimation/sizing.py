@@ -7,12 +7,12 @@ from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.criteria import aicc, bic
 from wearout.estimation.ladder import Ladder
-from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import FEWEST_FAILURES
 from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.task import Task
-from wearout.models import FAMILIES, LifeModel
+from wearout.likelihood.interface import log_likelihood
+from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import ComponentCandidate
 
@@ -28,12 +28,12 @@ _GAINS_TOO_LITTLE = "It gains no more than chance often gives."
 def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Caution]]:
     """The size with the lowest BIC, every size that was tried, and a warning for a close call."""
     task, chosen = ladder.task, 1
-    family, data = FAMILIES[task.family], task.data
+    data = task.data
     candidates, warnings = [], []
     # Further rounds find only small clusters, which could not win here.
-    ladder.gain_of_interest = gain_needed(task.family, 1, 2, data) - _WORTH_GOING_ON - 1
+    ladder.gain_of_interest = gain_needed(task, 1, 2) - _WORTH_GOING_ON - 1
     for size in range(1, task.runner.limits.max_components + 1):
-        count = family.parameter_count(size)
+        count = _parameters(task, size)
         if size > 1 and (count > data.distinct_failures or size * FEWEST_FAILURES > data.failures):
             reason = "There are too few distinct failures."
             candidates.append(ComponentCandidate(components=size, reason=reason))
@@ -48,7 +48,7 @@ def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Cau
                 components=size,
                 log_likelihood=-rung.value,
                 aicc=aicc(-rung.value, count, data.units),
-                bic=bic(-rung.value, count, data.units),
+                bic=bic(-rung.value, count, data.failures),
             )
         )
         if size == 1:
@@ -70,20 +70,23 @@ def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Cau
     return chosen, candidates, warnings
 
 
-def gain_needed(family: str, smaller: int, larger: int, data: LifeData) -> float:
+def gain_needed(task: Task, smaller: int, larger: int) -> float:
     """The rise in log-likelihood that justifies the larger size."""
-    added = FAMILIES[family].parameter_count(larger) - FAMILIES[family].parameter_count(smaller)
-    return added * _price(data)
+    return (_parameters(task, larger) - _parameters(task, smaller)) * _price(task.data)
+
+
+def _parameters(task: Task, size: int) -> int:
+    return task.kinds_of_size(size)[0].parameter_count(size)
 
 
 def _price(data: LifeData) -> float:
     """Of one parameter, in log-likelihood."""
-    return max(math.log(data.units) / 2, LEAST_GAIN / 3)
+    return max(math.log(data.failures) / 2, LEAST_GAIN / 3)
 
 
 def _surplus(ladder: Ladder, smaller: int, larger: int) -> float:
     gain = ladder.rung(smaller).value - ladder.rung(larger).value
-    return gain - gain_needed(ladder.task.family, smaller, larger, ladder.task.data)
+    return gain - gain_needed(ladder.task, smaller, larger)
 
 
 def check_support(ladder: Ladder, size: int) -> list[Caution]:
@@ -104,7 +107,7 @@ def check_support(ladder: Ladder, size: int) -> list[Caution]:
 
 def check_extension(model: LifeModel, task: Task) -> list[Caution]:
     """A warning if a family that adds parameters to one Weibull gains too little by them."""
-    added = len(model.vector) - 2
+    added = model.parameter_count(model.size) - 2
     if added < 1:
         return []
     try:

@@ -1,6 +1,7 @@
 """A first look at the data, and the limits that it sets on a search."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -8,15 +9,20 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.estimation.task import Task
-from wearout.models import FAMILIES
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models.base import Sketch
 
 _QUANTILES = np.linspace(0, 1, 41)
+_SKETCHES: "WeakKeyDictionary[LifeData, dict[float | None, Sketch]]" = WeakKeyDictionary()
 
 
 def sketch_of(data: LifeData, fixed_shape: float | None = None) -> Sketch:
+    known = _SKETCHES.setdefault(data, {})
+    return known.get(fixed_shape) or known.setdefault(fixed_shape, _sketch(data, fixed_shape))
+
+
+def _sketch(data: LifeData, fixed_shape: float | None) -> Sketch:
     problem = MixtureProblem.for_likelihood(condensed(data))
     try:
         single = problem.single_weibull(fixed_shape)
@@ -34,7 +40,7 @@ def sketch_of(data: LifeData, fixed_shape: float | None = None) -> Sketch:
 
 def family_limits(task: Task, sketch: Sketch | None = None) -> tuple[Array, Array]:
     """The lowest and highest `vector` of the task's family. They meet at a fixed shape."""
-    family = FAMILIES[task.family]
+    family = task.kind
     sketch = sketch or sketch_of(task.data, task.fixed_shape)
     lower, upper = family.search_box(sketch, task.components)
     if task.fixed_shape is not None:

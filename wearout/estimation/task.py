@@ -1,9 +1,10 @@
 """What every estimator is given, and what it gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 from wearout.data.life_data import LifeData
-from wearout.models import LifeModel
+from wearout.models import FAMILIES, LifeModel, kind_of
 from wearout.running import Runner
 from wearout.schemas.base import Caution
 from wearout.schemas.method import Method, PositionRule
@@ -12,7 +13,12 @@ from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary, S
 
 def has_labelled_risks(family: str | None, objective: str | None, data: LifeData) -> bool:
     """Only a likelihood of competing risks reads the failures' modes."""
-    return family == "competing_weibull" and objective == "mle" and bool(data.mode_names)
+    return (
+        family in FAMILIES
+        and FAMILIES[family].takes_labels
+        and objective == "mle"
+        and bool(data.mode_names)
+    )
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,28 @@ class Task:
     method: Method
     seed: int
     runner: Runner
+    families: tuple[str, ...] = ()
+    """Each component's, where the request names them."""
+
+    @property
+    def kind(self) -> type[LifeModel]:
+        return kind_of(self.family, self.components, self.families)
+
+    def kinds_of_size(self, size: int) -> list[type[LifeModel]]:
+        """Where components differ in family, there is one for each way to leave some out."""
+        if self.families:
+            chosen = dict.fromkeys(combinations(self.families, size))
+            return [kind_of(self.family, size, each) for each in chosen]
+        whole = FAMILIES[self.family]
+        if size < whole.component_range[0]:
+            return list(dict.fromkeys(whole.component_kinds(size)))
+        return [kind_of(self.family, size)]
+
+    def for_model(self, model: LifeModel) -> "Task":
+        """The task of finding a model like this one."""
+        named = model.component_kinds(model.size) if model.names_its_families else ()
+        families = tuple(kind.family for kind in named)
+        return replace(self, family=model.family, components=model.size, families=families)
 
     @property
     def has_labelled_risks(self) -> bool:
@@ -46,5 +74,7 @@ class Estimate:
     starting_values: StartingValues | None = None
     search: SearchSummary | None = None
     warnings: list[Caution] = field(default_factory=list)
+    shortfall: str | None = None
+    """Why the model has fewer components than were asked for."""
     substitute_objective: str | None = None
     """What was minimised instead, where the objective asked for has no optimum."""

@@ -8,8 +8,8 @@ from scipy.optimize import minimize_scalar
 from wearout.data.life_data import INTERVAL, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.ladder import Rung, estimate_of, no_estimate
-from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.estimation.task import Estimate, Task
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models.weibull_3p import Weibull3P
 from wearout.schemas.base import Caution
 

@@ -4,10 +4,15 @@ import numpy as np
 
 import wearout
 from wearout.estimation.population import evolutions
+from wearout.likelihood.layouts import age_table, cdf_at
+from wearout.models.competing_weibull import CompetingWeibull
 
 
 def warm_up() -> None:
     rng = np.random.default_rng(0)
     data = {"failures": np.append(rng.weibull(2, 20), 20 * rng.weibull(5, 20))}
     wearout.fit({"data": data})
+    wearout.fit({"data": data, "model": {"family": CompetingWeibull.family, "components": 2}})
+    model = CompetingWeibull([0.0, 0.0])
+    cdf_at(model, age_table(np.ones(1)))
     evolutions.warm_up()

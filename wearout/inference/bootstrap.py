@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.estimation.checks import check_failures
@@ -16,6 +17,8 @@ from wearout.estimation.task import Task
 from wearout.inference.goodness_of_fit import distance_statistics
 from wearout.inference.resampling import Resampler
 from wearout.models import LifeModel
+from wearout.models.base import quietly
+from wearout.models.composite import Composite
 from wearout.running import Json, unit_rng
 from wearout.schemas.fit_result import ComponentTest
 
@@ -28,17 +31,17 @@ def _over_samples(
 ) -> list[Json]:
     """`work` on each simulated sample. Those that the fit would have refused are left out."""
     resampler = Resampler(task.data)
-    size = 1 if task.has_labelled_risks else len(truth.parameters())
+    size = 1 if task.has_labelled_risks else truth.size
 
     def unit(index: int) -> Json:
         sample = resampler.draw(truth, unit_rng(task.seed, stage, index))
         try:
-            check_failures(sample, task.family, size, task.fixed_shape, task.method.objective)
+            check_failures(sample, type(truth), size, task.fixed_shape, task.method.objective)
             return work(sample) if sample.failures else None
         except InputError:
             return None
 
-    seconds = (_SECONDS + _SECONDS_A_ROW * len(task.data)) * len(truth.parameters())
+    seconds = (_SECONDS + _SECONDS_A_ROW * len(task.data)) * truth.size
     return [each for each in task.runner.map(stage, count, unit, seconds) if each is not None]
 
 
@@ -56,20 +59,24 @@ def replicates(task: Task, model: LifeModel, count: int) -> list[list[float]]:
 
 def _matched(replicate: LifeModel, model: LifeModel) -> LifeModel:
     """Ordering by scale would swap two components whose scales are close and shapes far apart."""
-    if model.component_range[1] is not None or len(model.vector) == 2:
+    if not (isinstance(replicate, Composite) and isinstance(model, Composite)) or model.size == 1:
         return replicate
-    parts, wanted = replicate.components(), model.components()
-    if modes := [part["mode"] for part in wanted if "mode" in part]:
-        return replicate.from_parameters(sorted(parts, key=lambda part: modes.index(part["mode"])))
-    ours, theirs = (
-        np.log([[part["scale"], part["shape"], part.get("weight", 1) + 0.01] for part in each])
-        for each in (wanted, parts)
-    )
+    if model.modes:
+        return replicate.reordered([replicate.modes.index(mode) for mode in model.modes])
+    ours, theirs = _marks(model), _marks(replicate)
     apart = np.abs(ours[:, None] - theirs)
     apart[..., 0] *= np.exp(ours[:, None, 1])
-    return replicate.from_parameters(
-        [parts[j] for j in linear_sum_assignment(apart.sum(axis=2))[1]]
-    )
+    kinds = model.component_kinds(model.size)
+    is_foreign = np.array([[own is not other for other in kinds] for own in kinds])
+    costs = np.nan_to_num(apart.sum(axis=2), nan=1e6, posinf=1e6) + 1e12 * is_foreign
+    return replicate.reordered(linear_sum_assignment(costs)[1])
+
+
+@quietly
+def _marks(model: Composite) -> Array:
+    """The logs of each component's characteristic life, steepness and weight."""
+    weights = [part.get("weight", 1) + 0.01 for part in model.components()]
+    return np.log(np.column_stack([model.component_ages(1.0), model.steepness(), weights]))
 
 
 def p_values(task: Task, model: LifeModel, count: int) -> tuple[float | None, float | None, int]:

@@ -69,7 +69,7 @@ def _limits(result: FitResult, surface: LikelihoodSurface) -> Findings:
     part = result.components[0]
     at_limit = surface.at_limit().nonzero()[0].tolist()
     names = [surface.model.coordinates()[index] for index in at_limit]
-    if result.family == "defective_weibull" and part.weight > 0.999:
+    if surface.model.weighted and surface.model.is_single() and part.weight > 0.999:
         names = ["weight"]
     if names:
         plain = (name.removeprefix("logit_").removeprefix("log_") for name in names)
@@ -121,7 +121,7 @@ def _blind_spots(model: LifeModel, data: LifeData) -> Findings:
             f"and there were {data.failures:.0f}. Plotting positions ignore how long the survivors "
             "lasted. Use the mle objective.",
         )
-    if len(model.vector) > 2 and (flaw := improper_reason(model, data)):
+    if flaw := improper_reason(model, data):
         yield (
             "improper_component",
             f"This is not a proper model: {flaw}. Do not take that component for a failure mode. "

@@ -9,7 +9,7 @@ from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions, risk_sets
 from wearout.data.turnbull import turnbull
 from wearout.kernels import fit_statistics
-from wearout.models import LifeModel
+from wearout.models import DEFAULT_FAMILY, THRESHOLD_FAMILY, LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import finite
 from wearout.schemas.fit_result import GoodnessOfFit
@@ -30,7 +30,7 @@ def goodness_of_fit(model: LifeModel, data: LifeData, rule: str) -> GoodnessOfFi
     correlation = fit_statistics.correlation(log_r, ranks.count, ranks.probability, ranks.step)
     anderson_darling, kolmogorov_smirnov = distance_statistics(model, data, log_r)
     osl = None
-    if data.is_complete and model.family in ("weibull", "weibull_3p") and len(model.vector) <= 3:
+    if data.is_complete and model.family in (DEFAULT_FAMILY, THRESHOLD_FAMILY) and model.size == 1:
         osl = observed_significance_level(anderson_darling, data.units)
     return GoodnessOfFit(
         sse=finite(sse),

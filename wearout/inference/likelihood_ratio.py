@@ -9,8 +9,9 @@ from scipy.optimize import minimize
 from scipy.special import ndtri
 
 from wearout.arrays import Array
-from wearout.inference.quantities import Quantities, ages_at
+from wearout.inference.quantities import Quantities
 from wearout.inference.surface import LikelihoodSurface
+from wearout.likelihood.layouts import ages_at
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.running import Json

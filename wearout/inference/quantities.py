@@ -7,26 +7,16 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.inference.bands import TRANSFORMS, Scale, bounds_from_probes, probe_vectors
-from wearout.kernels.mixture_ages import mixture_ages
-from wearout.models import LifeModel
+from wearout.likelihood.layouts import ages_at
+from wearout.models import PARAMETERS, LifeModel
 from wearout.models.base import quietly
-from wearout.models.weibull import WeibullMixture
+from wearout.models.mixture import Mixture
 from wearout.schemas.base import finite
 from wearout.schemas.fit import Inference
 from wearout.schemas.model import Uncertainty
 
 Triple = tuple[float | None, float | None, float | None]
 """Estimate, lower bound and upper bound."""
-
-_PARAMETER_SCALES: dict[str, Scale] = {"weight": "logit", "mu": "linear", "threshold": "linear"}
-
-
-def ages_at(model: LifeModel, cumulative_hazards: Array) -> Array:
-    """`model.age_at`, compiled where that needs a search."""
-    if not (isinstance(model, WeibullMixture) and model.size > 1):
-        return model.age_at(cumulative_hazards)
-    vectors = np.ascontiguousarray(model.vector.reshape(-1, model.vector.shape[-1]))
-    return mixture_ages(vectors, cumulative_hazards).reshape(*model.vector.shape[:-1], -1)
 
 
 class Quantities:
@@ -40,14 +30,14 @@ class Quantities:
             (index, name)
             for index, part in enumerate(self.parts)
             for name in part
-            if name != "mode"
+            if name in PARAMETERS
             and not (name == "shape" and fixed_shape)
             and not (name == "start" and index == 0)
-            and not (name == "weight" and isinstance(model, WeibullMixture) and model.size == 1)
+            and not (name == "weight" and isinstance(model, Mixture) and model.size == 1)
         ]
         self._hazards = np.array([-math.log1p(-each / 100) for each in inference.percentiles])
         self._times = np.array(inference.times)
-        scales = [_PARAMETER_SCALES.get(name, "log") for _, name in self.parameters]
+        scales: list[Scale] = [PARAMETERS[name].scale for _, name in self.parameters]
         scales += [model.age_scale] * (1 + len(self._hazards)) + ["reliability"] * len(self._times)
         self._columns = {
             scale: [column for column, each in enumerate(scales) if each == scale]

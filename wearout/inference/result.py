@@ -8,7 +8,6 @@ from wearout.arrays import Array
 from wearout.data.life_data import FAILED, INTERVAL, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.criteria import aicc, bic
-from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.properness import explained_failures
 from wearout.estimation.task import Estimate, Task
 from wearout.inference import bootstrap
@@ -18,7 +17,8 @@ from wearout.inference.goodness_of_fit import goodness_of_fit
 from wearout.inference.quantities import Quantities, Triple
 from wearout.inference.surface import LikelihoodSurface
 from wearout.inference.uncertainty import assess
-from wearout.models import LifeModel
+from wearout.likelihood.interface import log_likelihood
+from wearout.models import PARAMETERS, LifeModel
 from wearout.schemas.base import finite, percentile_key
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.fit_result import (
@@ -53,7 +53,7 @@ def describe(
     critical = _CRITICAL_DISTANCE / math.sqrt(data.failures) if objective == "minimax" else None
     used = {"bounds": assessment.method, "bootstrap_samples": assessment.samples}
     result = FitResult(
-        family=task.family,
+        family=model.family,
         components=components,
         objective={
             "name": estimate.substitute_objective or objective,
@@ -63,7 +63,7 @@ def describe(
         log_likelihood=fitted,
         parameter_count=parameters,
         aicc=None if fitted is None else aicc(fitted, parameters, data.units),
-        bic=None if fitted is None else bic(fitted, parameters, data.units),
+        bic=None if fitted is None else bic(fitted, parameters, data.failures),
         data_summary=_summary(data),
         goodness_of_fit=_goodness_of_fit(task, model, inference.goodness_of_fit_samples),
         mean_life=_bounded(next(lives)),
@@ -79,7 +79,7 @@ def describe(
         search=estimate.search,
         memberships=_memberships(data, explained) if inference.memberships else None,
         uncertainty=assessment.uncertainty,
-        warnings=estimate.warnings + assessment.warnings,
+        warnings=[*data.warnings, *estimate.warnings, *assessment.warnings],
         model=choice,
         method=task.method,
         inference=vars(inference) | used,
@@ -95,7 +95,7 @@ def describe(
 def _require_finite(quantities: Quantities) -> None:
     for index, name in quantities.parameters:
         value = quantities.parts[index][name]
-        if not math.isfinite(value) or (value <= 0 and name in ("scale", "shape", "sigma")):
+        if not math.isfinite(value) or (value <= 0 and PARAMETERS[name].scale == "log"):
             raise NoEstimateError(
                 f"No finite estimate exists: the {name} runs to 0 or to infinity. Choose a simpler "
                 "model, set model.fixed_shape on the weibull family, or add data.",

@@ -9,7 +9,9 @@ from numba import njit
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+_FOLDER = Path(__file__).parent
+_FILES = (*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "optimizers" / "newton.py")
+_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, _FILES)))
 
 
 def kernel(function: Function) -> Function:

@@ -15,6 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from wearout.kernels.compiling import inlined
+
 WIDTH = 8
 Lanes = Any
 """For annotations only."""
@@ -115,6 +117,17 @@ def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(array, types.intp, _lanes), generate) if _holds_doubles(array) else None
+
+
+@inlined
+def get(work: Any, slot: int) -> Lanes:
+    """From an array that is used as a row of `Lanes`."""
+    return load(work, slot * WIDTH)
+
+
+@inlined
+def put(work: Any, slot: int, value: Lanes) -> None:
+    store(work, slot * WIDTH, value)
 
 
 @intrinsic

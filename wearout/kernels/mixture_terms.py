@@ -17,7 +17,18 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.kernels.compiling import inlined, kernel, routine
-from wearout.kernels.lanes import WIDTH, Lanes, load, maximum, minimum, splat, store, total, where
+from wearout.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    get,
+    load,
+    maximum,
+    minimum,
+    put,
+    splat,
+    total,
+    where,
+)
 from wearout.kernels.vector_math import exp, log, one_minus_exp
 
 LEAST_SQUARES = -1
@@ -72,17 +83,7 @@ def interval_terms(start: Lanes, end: Lanes, a: float, shape: float) -> Terms:
 
 @inlined
 def _add(work: Array, slot: int, value: Lanes) -> None:
-    store(work, slot * WIDTH, load(work, slot * WIDTH) + value)
-
-
-@inlined
-def _get(work: Array, slot: int) -> Lanes:
-    return load(work, slot * WIDTH)
-
-
-@inlined
-def _put(work: Array, slot: int, value: Lanes) -> None:
-    store(work, slot * WIDTH, value)
+    put(work, slot, get(work, slot) + value)
 
 
 @inlined
@@ -110,9 +111,9 @@ def unpack(vector: Array, parts: Array) -> None:
 @inlined
 def _add_outer_products(work: Array, scores: int, products: int, size: int, count: Lanes) -> None:
     for p in range(size):
-        weighted = count * _get(work, scores + p)
+        weighted = count * get(work, scores + p)
         for q in range(p + 1):
-            _add(work, products, weighted * _get(work, scores + q))
+            _add(work, products, weighted * get(work, scores + q))
             products += 1
 
 
@@ -132,7 +133,7 @@ def likelihood_terms(
     scores = products + size * (size + 1) // 2
     terms = scores + size + 1
     for slot in range(scores):
-        _put(work, slot, splat(0.0))
+        put(work, slot, splat(0.0))
     value, units = splat(0.0), splat(0.0)
     for i in range(0, length, WIDTH):
         x, count, third = load(rows, i), load(rows, length + i), load(rows, 2 * length + i)
@@ -144,18 +145,18 @@ def likelihood_terms(
                 t = interval_terms(x, third, vector[2 * j], parts[0, j])
             at = terms + _TERMS * j
             peak = maximum(peak, t[0] + parts[2, j])
-            _put(work, at, t[0] + parts[2, j])
-            _put(work, at + 1, t[1])
-            _put(work, at + 2, t[2])
-            _put(work, at + 3, t[3] + t[1] * t[1])
-            _put(work, at + 4, t[4] + t[1] * t[2])
-            _put(work, at + 5, t[5] + t[2] * t[2])
+            put(work, at, t[0] + parts[2, j])
+            put(work, at + 1, t[1])
+            put(work, at + 2, t[2])
+            put(work, at + 3, t[3] + t[1] * t[1])
+            put(work, at + 4, t[4] + t[1] * t[2])
+            put(work, at + 5, t[5] + t[2] * t[2])
         whole = splat(0.0)
         for j in range(k):
-            behind = _get(work, terms + _TERMS * j) - peak
+            behind = get(work, terms + _TERMS * j) - peak
             # Exact zeros, because products of tiny shares are subnormal and slow.
             chance = where(behind < -60.0, 0.0, exp(behind))
-            _put(work, scores + 2 * k + j, chance)
+            put(work, scores + 2 * k + j, chance)
             whole += chance
         value += count * (peak + log(whole))
         units += count
@@ -163,28 +164,28 @@ def likelihood_terms(
         inverse = 1.0 / whole
         for j in range(k):
             at = terms + _TERMS * j
-            share = _get(work, scores + 2 * k + j) * inverse
-            _put(work, scores + 2 * k + j, share)
-            _put(work, scores + 2 * j, share * _get(work, at + 1))
-            _put(work, scores + 2 * j + 1, share * _get(work, at + 2))
+            share = get(work, scores + 2 * k + j) * inverse
+            put(work, scores + 2 * k + j, share)
+            put(work, scores + 2 * j, share * get(work, at + 1))
+            put(work, scores + 2 * j + 1, share * get(work, at + 2))
             _add(work, support + j, failures * share)
             for m in range(3):
-                _add(work, curvatures + 3 * j + m, count * share * _get(work, at + 3 + m))
+                _add(work, curvatures + 3 * j + m, count * share * get(work, at + 3 + m))
         for p in range(size):
-            _add(work, gradients + p, count * _get(work, scores + p))
+            _add(work, gradients + p, count * get(work, scores + p))
         _add_outer_products(work, scores, products, size, count)
 
     for p in range(size):
-        out[size, p] = -total(_get(work, gradients + p))
+        out[size, p] = -total(get(work, gradients + p))
         for q in range(p + 1):
-            out[p, q] = total(_get(work, products + p * (p + 1) // 2 + q))
+            out[p, q] = total(get(work, products + p * (p + 1) // 2 + q))
     all_units = total(units)
     for j in range(k):
         a, b, u = 2 * j, 2 * j + 1, 2 * k + j
-        out[size + 1, j] = total(_get(work, support + j))
-        out[a, a] -= total(_get(work, curvatures + 3 * j))
-        out[b, a] -= total(_get(work, curvatures + 3 * j + 1))
-        out[b, b] -= total(_get(work, curvatures + 3 * j + 2))
+        out[size + 1, j] = total(get(work, support + j))
+        out[a, a] -= total(get(work, curvatures + 3 * j))
+        out[b, a] -= total(get(work, curvatures + 3 * j + 1))
+        out[b, b] -= total(get(work, curvatures + 3 * j + 2))
         if j < k - 1:
             expected = all_units * parts[1, j]
             out[u, a] += out[size, a]
@@ -205,7 +206,7 @@ def least_squares_terms(rows: Array, vector: Array, parts: Array, work: Array, o
     products = support + k
     slopes = products + size * (size + 1) // 2
     for slot in range(slopes):
-        _put(work, slot, splat(0.0))
+        put(work, slot, splat(0.0))
     value = splat(0.0)
     for i in range(0, length, WIDTH):
         x, count = load(rows, i), load(rows, length + i)
@@ -215,27 +216,27 @@ def least_squares_terms(rows: Array, vector: Array, parts: Array, work: Array, o
             hazard = exp(z)
             surviving = parts[1, j] * exp(0.0 - hazard)
             failing = parts[0, j] * hazard * surviving
-            _put(work, slopes + 2 * j, failing)
-            _put(work, slopes + 2 * j + 1, 0.0 - z * hazard * surviving)
-            _put(work, slopes + 2 * k + j, surviving)
+            put(work, slopes + 2 * j, failing)
+            put(work, slopes + 2 * j + 1, 0.0 - z * hazard * surviving)
+            put(work, slopes + 2 * k + j, surviving)
             reliability += surviving
             density += failing
         error = reliability - load(rows, 2 * length + i)
         value += count * error * error
         per_density = count / density
         for j in range(k):
-            _add(work, support + j, per_density * _get(work, slopes + 2 * j))
+            _add(work, support + j, per_density * get(work, slopes + 2 * j))
             _add(work, slopes + 2 * k + j, -parts[1, j] * reliability)
         for p in range(size):
-            _add(work, gradients + p, count * error * _get(work, slopes + p))
+            _add(work, gradients + p, count * error * get(work, slopes + p))
         _add_outer_products(work, slopes, products, size, count)
 
     for p in range(size):
-        out[size, p] = 2 * total(_get(work, gradients + p))
+        out[size, p] = 2 * total(get(work, gradients + p))
         for q in range(p + 1):
-            out[p, q] = 2 * total(_get(work, products + p * (p + 1) // 2 + q))
+            out[p, q] = 2 * total(get(work, products + p * (p + 1) // 2 + q))
     for j in range(k):
-        out[size + 1, j] = total(_get(work, support + j))
+        out[size + 1, j] = total(get(work, support + j))
     return total(value)
 
 

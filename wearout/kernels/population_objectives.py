@@ -1,4 +1,4 @@
-"""The objectives of a whole population of Weibull mixtures.
+"""The distances from the plotting positions of a whole population of Weibull mixtures.
 
 A position is a row of weights, then scales, then shapes. With `in_logs` it holds the logarithms of
 the scales and shapes.
@@ -21,14 +21,10 @@ from wearout.kernels.lanes import (
     store,
     total,
 )
-from wearout.kernels.vector_math import LOG2_E, ROUNDER, exp, log, one_minus_exp
+from wearout.kernels.vector_math import LOG2_E, ROUNDER, exp, log
 
 BLOCK = 2 * WIDTH
 """Points between two looks at the ceiling. Pad every table to a multiple of it."""
-FAILURES, SURVIVALS, INTERVALS = 0, 1, 2
-# Past this log, a cumulative hazard grows only in proportion to it. It stays finite, and still
-# rises with age, which the difference between an entry and a failure relies on.
-_STEEPEST = 200.0
 _LOG2_LOG2_E = math.log2(LOG2_E)
 
 
@@ -113,50 +109,16 @@ def distances(
     return values
 
 
-@inlined
-def _cumulative_hazard(log_hazard: Lanes) -> Lanes:
-    excess = maximum(log_hazard - _STEEPEST, 0.0)
-    return exp(log_hazard - excess) * (1.0 + excess)
-
-
 @kernel
-def log_likelihoods(positions: Array, in_logs: bool, kind: int, rows: Array) -> Array:
-    """The sum over one `kind` of row of count * ln(t f(t)), ln R(t) or ln(R(t) - R(end)).
-
-    `rows` holds count, ln time and ln end.
-    """
-    count, size, length = len(positions), positions.shape[1] // 3, rows.shape[1]
-    logs, plain = unpack(positions, in_logs)
-    values, offsets = np.empty(count), np.empty(size)
-    terms = np.empty(size * WIDTH)
-    for i in range(count):
-        first = (3 * i + 1) * size
+def as_vectors(positions: Array, in_logs: bool) -> Array:
+    """The same mixtures in a `WeibullMixture`'s coordinates."""
+    size = positions.shape[1] // 3
+    logs, vectors = unpack(positions, in_logs)[0], np.empty((len(positions), 3 * size - 1))
+    for i in range(len(positions)):
         for j in range(size):
-            offsets[j] = math.log(max(positions[i, j], 1e-300))
-            if kind == FAILURES:
-                offsets[j] += logs[first + size + j]
-        summed = splat(0.0)
-        for start in range(0, length, WIDTH):
-            counts, log_time = load(rows, start), load(rows, length + start)
-            peak = splat(-np.inf)
-            for j in range(size):
-                log_scale, shape = logs[first + j], plain[first + size + j]
-                log_hazard = shape * (log_time - log_scale)
-                hazard = _cumulative_hazard(log_hazard)
-                term = offsets[j] - hazard
-                if kind == FAILURES:
-                    term += log_hazard
-                elif kind == INTERVALS:
-                    by_end = shape * (load(rows, 2 * length + start) - log_scale)
-                    within = one_minus_exp(_cumulative_hazard(by_end) - hazard)
-                    term += log(maximum(within, 1e-300))
-                store(terms, j * WIDTH, term)
-                peak = maximum(peak, term)
-            if size > 1:
-                mixed = splat(0.0)
-                for j in range(size):
-                    mixed += exp(load(terms, j * WIDTH) - peak)
-                peak += log(mixed)
-            summed += counts * peak
-        values[i] = total(summed)
-    return values
+            at = (3 * i + 1) * size + j
+            vectors[i, 2 * j], vectors[i, 2 * j + 1] = logs[at], logs[at + size]
+            if j < size - 1:
+                ratio = max(positions[i, j], 1e-150) / max(positions[i, size - 1], 1e-150)
+                vectors[i, 2 * size + j] = math.log(ratio)
+    return vectors

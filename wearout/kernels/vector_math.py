@@ -54,3 +54,10 @@ def one_minus_exp(x: Lanes) -> Lanes:
     tail = 1 / 24 - x * (1 / 120 - x * (1 / 720))
     series = x * (1.0 - x * (1 / 2 - x * (1 / 6 - x * tail)))
     return where(x < 0.02, series, 1.0 - exp(0.0 - x))
+
+
+@inlined
+def log_one_plus(x: Lanes) -> Lanes:
+    """ln(1 + x) for x above -1, with its digits kept near 0."""
+    series = x * (1.0 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4))))
+    return where(x * x < 1e-7, series, log(1.0 + x))

@@ -2,21 +2,55 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
-from wearout.errors import InputError
+from wearout.models.papers import QUARTILE_HAZARDS, WEIBULL_PAPER, Paper
+from wearout.models.papers import quietly as quietly
 
 Parameters = Mapping[str, Any]
 
-# Infinite logs and hazards are right answers at age 0 and far into the tail.
-quietly = np.errstate(divide="ignore", over="ignore", invalid="ignore")
-
 LOG_TIME_RANGE = (-700.0, 700.0)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    label: str
+    scale: Literal["log", "logit", "linear"] = "log"
+    """On which its estimate is close to normal. On the log scale it must be positive."""
+    is_age: bool = False
+    """Whether it is in the data's unit of time."""
+
+
+COMMON_PARAMETERS = {
+    "weight": Parameter("weight", "logit"),
+    "scale": Parameter("scale", is_age=True),
+    "shape": Parameter("shape"),
+    "threshold": Parameter("threshold", "linear", is_age=True),
+    "mu": Parameter("mu", "linear"),
+    "sigma": Parameter("sigma"),
+    "start": Parameter("start", is_age=True),
+}
+
+
+@dataclass(frozen=True)
+class Term:
+    """A component that is a line on its paper, as the kernels need to know it.
+
+    The numbers are coordinates, counted from `first`; -1 stands for none.
+    """
+
+    paper: Paper
+    location: int
+    slope: int = -1
+    slope_sign: int = 1
+    threshold: int = -1
+    logit_share: int = -1
+    first: int = 0
 
 
 @dataclass(frozen=True)
@@ -41,9 +75,25 @@ class LifeModel(ABC):
     """
 
     family: ClassVar[str]
+    label: ClassVar[str]
+    """Its name within a sentence."""
+    paper: ClassVar[Paper] = WEIBULL_PAPER
     parameter_names: ClassVar[tuple[str, ...]]
     """What each component needs, beside its weight."""
+    own_parameters: ClassVar[Mapping[str, Parameter]] = {}
+    """Facts about those that are not in COMMON_PARAMETERS. Without any, one is positive."""
     component_range: ClassVar[tuple[int, int | None]] = (1, 1)
+    mixes: ClassVar[bool] = True
+    """Whether asking for several components gives a mixture of this family."""
+    usual_components: ClassVar[Literal["fewest", "auto"]] = "fewest"
+    compared: ClassVar[Literal["always", "on request"]] = "always"
+    """When a comparison includes it."""
+    straight: ClassVar[bool] = False
+    """Whether it plots as a line on its paper, from any threshold on. See `from_line`."""
+    takes_labels: ClassVar[bool] = False
+    """Whether its components can be the failure modes that the records name."""
+    names_its_families: ClassVar[bool] = False
+    """Whether each of its components says which family it is of."""
     weighted: ClassVar[bool] = False
     """Whether a component applies to only a share of the units."""
     coordinate_names: ClassVar[tuple[str, ...]] = ()
@@ -55,12 +105,24 @@ class LifeModel(ABC):
     modes: tuple[str, ...] = ()
     """The labels of its components, if they are recorded failure modes."""
 
+    size: int = 1
+    """The number of components."""
+
+    def __init_subclass__(cls) -> None:
+        if "family" in vars(cls) and "label" not in vars(cls):
+            cls.label = cls.family.replace("_", " ")
+
     def __init__(self, vector: ArrayLike) -> None:
         self.vector: Array = np.asarray(vector, dtype=float)
 
     @classmethod
     @abstractmethod
     def from_parameters(cls, components: Sequence[Parameters]) -> Self: ...
+
+    @classmethod
+    def from_line(cls, location: float, slope: float, threshold: float = 0.0) -> Self:
+        """For a `straight` family: where its line crosses a score of 0, and how steeply."""
+        raise NotImplementedError
 
     @abstractmethod
     def parameters(self) -> list[dict[str, Array]]:
@@ -83,10 +145,40 @@ class LifeModel(ABC):
         """Lowest and highest vector that a search may reach."""
 
     @classmethod
+    def like_weibull(cls, sketch: Sketch, log_scales: Array, log_shapes: Array) -> Array:
+        """A vector for each of these Weibulls, to start it as a component of a larger model."""
+        pairs = np.exp(np.column_stack([log_scales, log_shapes]).clip(*LOG_TIME_RANGE)).tolist()
+        sketches = (replace(sketch, scale=scale, shape=shape) for scale, shape in pairs)
+        return np.array([cls.starts(each, 1)[0] for each in sketches])
+
+    @classmethod
     def parameter_count(cls, components: int) -> int:
         if cls.coordinate_names:
             return len(cls.coordinate_names)
         return len(cls.parameter_names) * components + cls.weighted * (components - 1)
+
+    @classmethod
+    def is_single(cls) -> bool:
+        """Whether it has just one component, and so can be a component of another model."""
+        return cls.component_range == (1, 1)
+
+    @classmethod
+    def component_kinds(cls, components: int) -> tuple[type["LifeModel"], ...]:
+        return (cls,) * components
+
+    def terms(self) -> list[Term] | None:
+        """Its components for the compiled likelihood. With None, NumPy does the work."""
+        return None
+
+    def at_risk(self) -> "LifeModel":
+        """The life of those units that can fail."""
+        return self
+
+    @quietly
+    def steepness(self) -> Array:
+        """Each component's Weibull shape, or that of the Weibull with the same quartiles."""
+        first, third = np.moveaxis(self.at_risk().age_at(QUARTILE_HAZARDS).clip(1e-300), -1, 0)
+        return (WEIBULL_PAPER.curve.quartile_gap / np.log(third / first))[..., None]
 
     def at(self, vector: ArrayLike) -> Self:
         """The same kind of model with other parameters."""
@@ -133,7 +225,8 @@ class LifeModel(ABC):
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         """The age at which -ln R reaches this value, by Newton steps on Weibull paper."""
         target = np.log(np.atleast_1d(cumulative_hazard))
-        low, high = self._log_age_bracket(target)
+        ends = np.array(np.broadcast_arrays(*self._age_bracket(np.exp(target))))
+        low, high = np.log(ends.clip(0)).clip(*LOG_TIME_RANGE)
         log_age = 0.5 * (low + high)
         last_step = high - low
         for _ in range(200):
@@ -150,11 +243,12 @@ class LifeModel(ABC):
             last_step = np.abs(step)
             if not (last_step > 1e-11).any():
                 break
-        return np.where(np.isfinite(target), np.exp(log_age), np.exp(target))
+        ages = np.where(log_age < LOG_TIME_RANGE[1] - 1e-6, np.exp(log_age), np.inf)
+        return np.where(np.isfinite(target), ages, np.exp(target))
 
-    def _log_age_bracket(self, log_cumulative_hazard: Array) -> tuple[Array, Array]:
-        shape = np.broadcast_shapes((*self.vector.shape[:-1], 1), log_cumulative_hazard.shape)
-        return np.full(shape, LOG_TIME_RANGE[0]), np.full(shape, LOG_TIME_RANGE[1])
+    def _age_bracket(self, cumulative_hazard: Array) -> tuple[Array, Array]:
+        shape = np.broadcast_shapes((*self.vector.shape[:-1], 1), cumulative_hazard.shape)
+        return np.zeros(shape), np.full(shape, np.inf)
 
     def failure_shares(self, start: Array, end: Array) -> Array:
         """For a failure at `start`, or from there to a later `end`: each component's probability.
@@ -163,9 +257,13 @@ class LifeModel(ABC):
         """
         return np.ones((*self.vector.shape[:-1], 1, len(start)))
 
+    @quietly
     def mean(self) -> Array:
         """Mean life, as the integral of the quantile function; of shape (...)."""
-        return self.age_at(_HAZARD_NODES) @ _HAZARD_WEIGHTS
+        ages = self.age_at(_HAZARD_NODES)
+        # In a long tail ln(age) grows in step with the hazard. As fast or faster, no mean exists.
+        growth = np.log(ages[..., -1] / ages[..., -2]) / (_HAZARD_NODES[-1] - _HAZARD_NODES[-2])
+        return np.where(growth < 1 - 1e-9, ages @ _HAZARD_WEIGHTS, np.inf)
 
     def sample(self, rng: np.random.Generator, size: int, age: ArrayLike = 0.0) -> Array:
         """Ages at failure of `size` units that have survived to `age`."""
@@ -177,30 +275,3 @@ class LifeModel(ABC):
 # The cumulative hazard at failure is a unit exponential: the trapezoid rule over its log.
 _HAZARD_NODES = np.exp(np.arange(-24.0, 5.5, 0.05))
 _HAZARD_WEIGHTS = 0.05 * _HAZARD_NODES * np.exp(-_HAZARD_NODES)
-
-
-def check_parameters(family: type[LifeModel], components: Sequence[Parameters]) -> None:
-    """Refuse components that lack one of the family's parameters or carry another family's."""
-    fewest, most = family.component_range
-    if not fewest <= len(components) <= (most or len(components)):
-        wanted = f"exactly {most}" if most else f"at least {fewest}"
-        raise InputError(
-            f"A {family.family} model has {wanted} component(s), not {len(components)}. "
-            "Change the components or the family.",
-            "/components",
-        )
-    for index, component in enumerate(components):
-        for name in ("scale", "shape", "threshold", "mu", "sigma"):
-            if (component.get(name) is None) == (name in family.parameter_names):
-                remedy = "Add" if name in family.parameter_names else "Remove"
-                raise InputError(
-                    f"A {family.family} component takes {', '.join(family.parameter_names)}. "
-                    f"{remedy} {name}, or change the family.",
-                    f"/components/{index}/{name}",
-                )
-        if component.get("weight", 1.0) != 1.0 and not family.weighted:
-            raise InputError(
-                f"Every unit is exposed to each component of a {family.family} model. Remove "
-                "weight, or use the weibull or defective_weibull family.",
-                f"/components/{index}/weight",
-            )

@@ -9,7 +9,8 @@ from scipy.special import expit, log_expit, logit
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
-from wearout.models.base import LifeModel, Parameters, Sketch, quietly
+from wearout.models.base import LifeModel, Parameters, Sketch, Term, quietly
+from wearout.models.weibull import Weibull
 
 _LOGIT_RANGE = (-30.0, 12.0)
 
@@ -18,6 +19,7 @@ class DefectiveWeibull(LifeModel):
     """The other units never fail, so mean life is infinite."""
 
     family = "defective_weibull"
+    label = "defective-subpopulation Weibull"
     parameter_names = ("scale", "shape")
     weighted = True
     coordinate_names = ("log_scale", "log_shape", "logit_weight")
@@ -33,6 +35,12 @@ class DefectiveWeibull(LifeModel):
         log_scale, log_shape, logit_weight = np.moveaxis(self.vector, -1, 0)
         weight = expit(logit_weight)
         return [{"weight": weight, "scale": np.exp(log_scale), "shape": np.exp(log_shape)}]
+
+    def terms(self) -> list[Term] | None:
+        return [Term(self.paper, 0, 1, logit_share=2)]
+
+    def at_risk(self) -> LifeModel:
+        return Weibull(self.vector[..., :2])
 
     def log_reliability(self, time: ArrayLike) -> Array:
         cumulative = terms.cumulative_hazard(time, self.column(0), self.column(1))
@@ -50,6 +58,10 @@ class DefectiveWeibull(LifeModel):
 
     def mean(self) -> Array:
         return np.full(self.vector.shape[:-1], np.inf)
+
+    @classmethod
+    def like_weibull(cls, sketch: Sketch, log_scales: Array, log_shapes: Array) -> Array:
+        return np.column_stack([log_scales, log_shapes, np.zeros(len(log_scales))])
 
     @classmethod
     def starts(cls, sketch: Sketch, components: int) -> Array:

@@ -1,38 +1,28 @@
 """The exponential distribution, a constant hazard: R(t) = exp(-t / scale)."""
 
-from collections.abc import Sequence
-from typing import Self
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
-from wearout.models import weibull_terms
-from wearout.models.base import LifeModel, Parameters, Sketch, quietly
+from wearout.models.base import Sketch, Term, quietly
+from wearout.models.location_scale import LocationScale
 
 
-class Exponential(LifeModel):
+class Exponential(LocationScale):
     family = "exponential"
+    label = "exponential"
     parameter_names = ("scale",)
     coordinate_names = ("log_scale",)
+    mixes = False
 
-    @classmethod
-    def from_parameters(cls, components: Sequence[Parameters]) -> Self:
-        return cls([np.log(components[0]["scale"])])
+    def terms(self) -> list[Term] | None:
+        return [Term(self.paper, 0)]
 
-    def parameters(self) -> list[dict[str, Array]]:
-        return [{"scale": self.mean()}]
-
-    @quietly
-    def log_reliability(self, time: ArrayLike) -> Array:
-        return -np.multiply(time, np.exp(-self.column(0)))
+    def _log_slope(self) -> Array:
+        return np.zeros(1)
 
     def log_hazard(self, time: ArrayLike) -> Array:
         return np.zeros(np.shape(time)) - self.column(0)
-
-    @quietly
-    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
-        return np.multiply(cumulative_hazard, np.exp(self.column(0)))
 
     @quietly
     def mean(self) -> Array:
@@ -44,5 +34,5 @@ class Exponential(LifeModel):
 
     @classmethod
     def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        lower, upper = weibull_terms.term_box(sketch)
-        return np.array(lower[:1]), np.array(upper[:1])
+        lower, upper = super().search_box(sketch, components)
+        return lower[:1], upper[:1]

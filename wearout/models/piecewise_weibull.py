@@ -16,6 +16,9 @@ class PiecewiseWeibull(LifeModel):
     """The late scale is not free: it is the one that makes the two hazards meet at the break."""
 
     family = "piecewise_weibull"
+    label = "piecewise Weibull"
+    compared = "on request"
+    size = 2
     parameter_names = ("scale", "shape")
     component_range = (2, 2)
     coordinate_names = ("log_early_scale", "log_early_shape", "log_break", "log_late_shape")
@@ -82,6 +85,9 @@ class PiecewiseWeibull(LifeModel):
         early = terms.log_age_at(np.log(cumulative_hazard), *self._early())
         late = terms.log_age_at(np.log(np.subtract(cumulative_hazard, offset)), *self._late())
         return np.exp(np.where(np.less_equal(cumulative_hazard, at_break), early, late))
+
+    def steepness(self) -> Array:
+        return np.exp(self.vector[..., 1::2])
 
     def failure_shares(self, start: Array, end: Array) -> Array:
         is_late = 0.5 * (start + end) > self._at_break()[0]

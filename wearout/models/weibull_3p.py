@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
-from wearout.models.base import LifeModel, Parameters, Sketch, quietly
+from wearout.models.base import LifeModel, Parameters, Sketch, Term, quietly
 
 
 class Weibull3P(LifeModel):
     family = "weibull_3p"
+    label = "three-parameter Weibull"
+    mixes = False
+    straight = True
     parameter_names = ("scale", "shape", "threshold")
     coordinate_names = ("log_scale", "log_shape", "threshold")
 
@@ -21,10 +24,17 @@ class Weibull3P(LifeModel):
         (part,) = components
         return cls([np.log(part["scale"]), np.log(part["shape"]), part["threshold"]])
 
+    @classmethod
+    def from_line(cls, location: float, slope: float, threshold: float = 0.0) -> Self:
+        return cls([location, np.log(slope), threshold])
+
     @quietly
     def parameters(self) -> list[dict[str, Array]]:
         log_scale, log_shape, threshold = np.moveaxis(self.vector, -1, 0)
         return [{"scale": np.exp(log_scale), "shape": np.exp(log_shape), "threshold": threshold}]
+
+    def terms(self) -> list[Term] | None:
+        return [Term(self.paper, 0, 1, threshold=2)]
 
     def log_reliability(self, time: ArrayLike) -> Array:
         elapsed = np.maximum(np.subtract(time, self.column(2)), 0.0)

@@ -1,10 +1,16 @@
-"""Newton's method in a box, on finite differences of an objective that takes a stack of points."""
+"""Newton's method in a box, on finite differences of an objective that takes a stack of points.
 
+The functions are written in loops that numba can compile: `kernels.peaks` runs this same source on
+the compiled likelihood.
+"""
+
+import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from wearout.arrays import Array
+from wearout.arrays import Array, IntArray
 from wearout.optimizers.loop import Outcome
 
 StackObjective = Callable[[Array], Array]
@@ -13,8 +19,135 @@ StackObjective = Callable[[Array], Array]
 # The second difference at which each step aims, in units of a change that matters.
 FINE, COARSE = 1e-5, 0.3
 _LONGEST_STEP = 3e-3
-_DAMPINGS = np.array([0, 0, 0, 0, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 100, 1e4])[:, None]
-_LENGTHS = np.array([1, 2, 0.5, 0.2, 1, 1, 1, 1, 1, 1, 1, 1])[:, None]
+_DAMPINGS = np.array([0, 0, 0, 0, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 100, 1e4]) + 1e-10
+_LENGTHS = np.array([1, 2, 0.5, 0.2, 1, 1, 1, 1, 1, 1, 1, 1])
+# The rows of a `box`. The steps of the differences are kept from one call to the next.
+LOWER, UPPER, STEP = range(3)
+RUNNING, CONVERGED, STUCK = range(3)
+
+
+def values_at(objective: Any, points: Array) -> Array:
+    with np.errstate(all="ignore"):
+        values = objective(points)
+    return np.where(np.isnan(values), np.inf, values)
+
+
+def differences(
+    objective: Any, point: Array, box: Array, free: IntArray, unit: float, resolution: float
+) -> Array:
+    """The Hessian, then a row with the gradient, in units of the steps, which it first adjusts."""
+    size, width = len(free), len(point)
+    terms, points = np.empty((size + 1, size)), np.empty((size * size + size + 1, width))
+    longest, axial = _LONGEST_STEP * (1.0 if resolution <= FINE else 50.0), 2 * size + 1
+    for tries_left in range(11, -1, -1):
+        for c in range(width):
+            reach = box[STEP, c]
+            centre = min(max(point[c], box[LOWER, c] + reach), box[UPPER, c] - reach)
+            for row in range(len(points)):
+                points[row, c] = centre
+        for p in range(size):
+            points[2 * p + 1, free[p]] += box[STEP, free[p]]
+            points[2 * p + 2, free[p]] -= box[STEP, free[p]]
+        values = values_at(objective, points[:axial])
+        aim, is_settled = resolution * unit + 1e-9 * abs(values[0]), True
+        for p in range(size):
+            c, bend = free[p], values[2 * p + 1] + values[2 * p + 2] - 2 * values[0]
+            terms[p, p], terms[size, p] = bend, (values[2 * p + 1] - values[2 * p + 2]) / 2
+            factor = math.sqrt(aim / (abs(bend) + 1e-300)) if math.isfinite(bend) else 0.0
+            step = box[STEP, c] * min(max(factor, 0.02), 50.0)
+            values[2 * p + 1] = min(step, longest * (box[UPPER, c] - box[LOWER, c]))
+            is_settled = is_settled and 0.368 < values[2 * p + 1] / box[STEP, c] < 2.718
+        if is_settled or not tries_left:
+            break
+        for p in range(size):
+            box[STEP, free[p]] = values[2 * p + 1]
+    row = axial
+    for p in range(size):
+        for q in range(p):
+            for c in (free[p], free[q]):
+                points[row, c] += box[STEP, c]
+                points[row + 1, c] -= box[STEP, c]
+            row += 2
+    corners, row = values_at(objective, points[axial:]) if size > 1 else values, 0
+    for p in range(size):
+        for q in range(p):
+            bend = corners[row] + corners[row + 1] - 2 * values[0]
+            terms[p, q] = terms[q, p] = (bend - terms[p, p] - terms[q, q]) / 2
+            row += 2
+    for p in range(size):
+        for q in range(size):
+            terms[size, p] += (
+                terms[p, q] * (point[free[q]] - points[0, free[q]]) / box[STEP, free[q]]
+            )
+    return terms
+
+
+def trials(point: Array, terms: Array, box: Array, free: IntArray, unit: float) -> Array:
+    """Steps from Newton's to a short one downhill. A coordinate pressed on a limit stays."""
+    size, points = len(free), np.empty((len(_LENGTHS), len(point)))
+    hessian, gradient = np.empty((size, size)), np.empty(size)
+    for p in range(size):
+        c, slope = free[p], terms[size, p]
+        is_held = point[c] <= box[LOWER, c] if slope > 0 else point[c] >= box[UPPER, c]
+        gradient[p] = 0.0 if is_held else slope
+        for q in range(p + 1):
+            is_coupled = p == q or (gradient[p] != 0 and gradient[q] != 0)
+            hessian[p, q] = hessian[q, p] = terms[p, q] if is_coupled else 0.0
+    curvatures, axes = np.linalg.eigh(hessian)
+    # Taken as positive, so that a step near a saddle still goes down.
+    largest = max(-curvatures[0], curvatures[-1])
+    for row in range(len(points)):
+        for c in range(len(point)):
+            points[row, c] = point[c]
+    for axis in range(size):
+        slope = 0.0
+        for p in range(size):
+            slope += gradient[p] * axes[p, axis]
+        for row in range(len(points)):
+            damped = abs(curvatures[axis]) + _DAMPINGS[row] * largest + 1e-100 * unit
+            for p in range(size):
+                move = _LENGTHS[row] * slope / damped * axes[p, axis]
+                points[row, free[p]] -= move * box[STEP, free[p]]
+    for row in range(len(points)):
+        for c in range(len(point)):
+            points[row, c] = min(max(points[row, c], box[LOWER, c]), box[UPPER, c])
+    return points
+
+
+def advance(
+    objective: Any,
+    point: Array,
+    box: Array,
+    free: IntArray,
+    unit: float,
+    resolution: float,
+    tolerance: float,
+    history: Array,
+) -> tuple[int, int]:
+    """Moves `point` downhill until `history`, which starts with its value, is full.
+
+    Returns the number of steps and how they ended.
+    """
+    steps = 0
+    while steps < len(history) - 1:
+        terms, check = differences(objective, point, box, free, unit, resolution), 0.0
+        for p in range(len(free)):
+            check += terms[-1, p]
+        if not math.isfinite(check):
+            return steps, STUCK
+        points = trials(point, terms, box, free, unit)
+        values, best = values_at(objective, points), 0
+        for row in range(len(values)):
+            best = row if values[row] < values[best] else best
+        gain = history[steps] - values[best]
+        if gain > 0:
+            steps += 1
+            history[steps] = values[best]
+            for c in range(len(point)):
+                point[c] = points[best, c]
+        if gain < tolerance + 1e-14 * abs(history[steps]):
+            return steps, CONVERGED
+    return steps, RUNNING
 
 
 class Newton:
@@ -23,98 +156,54 @@ class Newton:
     Each coordinate's step is sized to the objective's curvature, so its unit plays no part.
     """
 
+    _values = staticmethod(values_at)
+    _differences: Any = staticmethod(np.errstate(all="ignore")(differences))
+    _advance: Any = staticmethod(np.errstate(all="ignore")(advance))
+    _steps_at_once = 1
+
     def __init__(
         self,
-        objective: StackObjective,
+        objective: Any,
         lower: Array,
         upper: Array,
         unit: float = 1.0,
         resolution: float = FINE,
     ) -> None:
         self.lower, self.upper = lower, upper
-        self.free = np.flatnonzero(upper > lower)
-        self._objective, self._unit, self._resolution = objective, unit, resolution
-        self._widths = (upper - lower)[self.free]
-        self._steps = 1e-6 * self._widths
-        self._axes = np.eye(len(lower))[self.free]
-        self._pairs = np.triu_indices(len(self.free), 1)
+        self.free = (upper > lower).nonzero()[0]
+        self.tolerance = 1e-5 * resolution * unit
+        """A step that gains less than this ends a descent."""
+        self._objective = objective
+        self._box = np.array([lower, upper, 1e-6 * (upper - lower)])
+        self._rules = (self._box, self.free, float(unit), resolution)
 
     def values(self, points: Array) -> Array:
-        with np.errstate(all="ignore"):
-            values = self._objective(points)
-        return np.where(np.isnan(values), np.inf, values)
+        return self._values(self._objective, points)
 
     def derivatives(self, point: Array) -> tuple[Array, Array]:
         """Gradient and Hessian in the free coordinates; not finite where the objective is not."""
-        gradient, hessian = self._differences(point)
-        return gradient / self._steps, hessian / self._steps / self._steps[:, None]
+        terms = self._differences(self._objective, np.array(point), *self._rules)
+        steps = self._box[STEP, self.free]
+        return terms[-1] / steps, terms[:-1] / steps / steps[:, None]
 
     def gradient(self, point: Array) -> Array:
         """With the steps of the last call to `derivatives`."""
-        moves = self._axes * self._steps[:, None]
+        moves = np.diag(self._box[STEP])[self.free]
         ends = np.array([point + moves, point - moves]).clip(self.lower, self.upper)
         above, below = self.values(ends.reshape(-1, len(point))).reshape(2, -1)
         with np.errstate(invalid="ignore"):
             return (above - below) / (ends[0] - ends[1]).sum(axis=1)
 
-    @np.errstate(all="ignore")
-    def _differences(self, point: Array) -> tuple[Array, Array]:
-        """Gradient and Hessian in units of the steps, which it first adjusts."""
-        size, (first, second) = len(self.free), self._pairs
-        for tries_left in range(11, -1, -1):
-            moves = self._axes * self._steps[:, None]
-            reach = moves.sum(axis=0)
-            centre = point.clip(self.lower + reach, self.upper - reach)
-            values = self.values(np.vstack([centre + moves, centre - moves, centre]))
-            above, below = values[:-1].reshape(2, size) - values[-1]
-            aim = self._resolution * self._unit + 1e-9 * abs(values[-1])
-            factors = np.nan_to_num(np.sqrt(aim / np.abs(above + below)), nan=0.0).clip(0.02, 50)
-            steps = np.minimum(self._steps * factors, _LONGEST_STEP * self._widths * self._reach)
-            if not tries_left or (np.abs(np.log(steps / self._steps)) < 1).all():
-                break
-            self._steps = steps
-        hessian = np.diag(above + below)
-        if size > 1:
-            both = moves[first] + moves[second]
-            corners = self.values(np.vstack([centre + both, centre - both])) - values[-1]
-            curvature = corners.reshape(2, -1).sum(axis=0)
-            mixed = (curvature - hessian[first, first] - hessian[second, second]) / 2
-            hessian[first, second] = hessian[second, first] = mixed
-        offset = (point - centre)[self.free] / self._steps
-        return (above - below) / 2 + hessian @ offset, hessian
-
-    @property
-    def _reach(self) -> float:
-        return 1.0 if self._resolution <= FINE else 50.0
-
     def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Outcome:
-        point = start.clip(self.lower, self.upper)
-        history = [float(self.values(point[None])[0])]
-        while len(history) <= iterations and np.isfinite(history[-1]):
+        point = np.minimum(np.maximum(start, self.lower), self.upper)
+        history, done = np.empty(iterations + 1), 0
+        history[0] = self.values(point[None])[0]
+        state = RUNNING if math.isfinite(history[0]) else STUCK
+        if state == RUNNING and not len(self.free):
+            state = CONVERGED
+        while state == RUNNING and done < iterations:
             checkpoint()
-            gradient, hessian = self._differences(point)
-            if not np.isfinite(hessian).all():
-                break
-            trials = self._trials(point, gradient, hessian)
-            values = self.values(trials)
-            gain = history[-1] - values.min()
-            if gain > 0:
-                point = trials[values.argmin()]
-                history.append(float(values.min()))
-            if gain < 1e-5 * self._resolution * self._unit + 1e-14 * abs(history[-1]):
-                return Outcome(point, history, True)
-        return Outcome(point, history, False)
-
-    def _trials(self, point: Array, gradient: Array, hessian: Array) -> Array:
-        """Steps from Newton's to a short one downhill. A coordinate pressed on a limit stays."""
-        at_lower, at_upper = (point <= self.lower)[self.free], (point >= self.upper)[self.free]
-        moving = ~((at_lower & (gradient > 0)) | (at_upper & (gradient < 0)))
-        if not moving.any():
-            return point[None]
-        curvatures, axes = np.linalg.eigh(hessian[np.ix_(moving, moving)])
-        # Taken as positive, so that a step near a saddle still goes down.
-        curvatures = np.abs(curvatures)
-        damped = curvatures + (_DAMPINGS + 1e-10) * curvatures.max() + 1e-100 * self._unit
-        steps = -_LENGTHS * (gradient[moving] @ axes / damped) @ axes.T
-        moves = steps * self._steps[moving] @ self._axes[moving]
-        return (point + moves).clip(self.lower, self.upper)
+            room = history[done : done + self._steps_at_once + 1]
+            steps, state = self._advance(self._objective, point, *self._rules, self.tolerance, room)
+            done += steps
+        return Outcome(point, history[: done + 1].tolist(), state == CONVERGED)

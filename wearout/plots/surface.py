@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
-from wearout.estimation.likelihood import log_likelihood
+from wearout.likelihood.in_numpy import log_likelihood
 from wearout.models import LifeModel
 from wearout.models.base import Sketch
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from wearout.schemas.base import Caution, Label, Request, Result, Seed
+from wearout.schemas.base import Caution, Label, Request, Result, Seed, StampedResult
 from wearout.schemas.data import Data
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.fit_result import FitResult
@@ -43,7 +43,8 @@ class FailedCandidate(Result):
     error: Problem
 
 
-class ComparisonResult(Result):
+class ComparisonResult(StampedResult):
+    kind: Literal["comparison"] = "comparison"
     criterion: Criterion
     ranking: list[RankedFit] = Field(description="Best first.")
     failed: list[FailedCandidate]

@@ -19,7 +19,7 @@ from wearout.schemas.base import (
 )
 from wearout.schemas.data import Data
 from wearout.schemas.method import Method
-from wearout.schemas.model import Family
+from wearout.schemas.model import AnyFamily, Family
 from wearout.schemas.replacement import ReplacementCosts
 
 BoundsMethod = Literal["fisher", "likelihood_ratio", "bootstrap", "none"]
@@ -31,8 +31,14 @@ _Size = Annotated[
 
 
 class ModelChoice(Request):
-    family: Family | None = omitted_if_none("`weibull` by default.")
-    components: _Size = omitted_if_none("A number, or `auto` (the default) to let the data choose.")
+    family: AnyFamily | None = omitted_if_none("`weibull` by default.")
+    families: Annotated[list[Family], Field(min_length=1, max_length=100)] | None = omitted_if_none(
+        "One component of each: a mixture, or with the family `competing_risks`, competing risks."
+    )
+    components: _Size = omitted_if_none(
+        "A number, or `auto` to let the data choose, as Weibull mixtures and competing risks do "
+        "by default."
+    )
     fixed_shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = omitted_if_none(
         "A Weibull shape known from experience (Weibayes). Works with no failures at all."
     )

@@ -1,10 +1,17 @@
 """A life model written out by its parameters, as in a result or an inline `model`."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, create_model
 
-from wearout.models import FAMILIES, LifeModel, build_model
+from wearout.models import (
+    COMPOSITIONS,
+    DEFAULT_FAMILY,
+    FAMILIES,
+    PARAMETERS,
+    LifeModel,
+    build_model,
+)
 from wearout.schemas.base import (
     Bounds,
     Label,
@@ -18,20 +25,30 @@ from wearout.schemas.base import (
 )
 
 
-def _known_family(name: str) -> str:
-    if name not in FAMILIES:
-        raise ValueError(f"Unknown family. Choose one of: {', '.join(FAMILIES)}.")
-    return name
+def family_type(*others: str) -> Any:
+    """The name of a family, or one of `others`."""
+    names = [*FAMILIES, *others]
+
+    def known(name: str) -> str:
+        if name not in names:
+            raise ValueError(f"Unknown family. Choose one of: {', '.join(names)}.")
+        return name
+
+    return Annotated[str, AfterValidator(known), Field(json_schema_extra={"enum": [*names]})]
 
 
-Family = Annotated[
-    str, AfterValidator(_known_family), Field(json_schema_extra={"enum": [*FAMILIES]})
-]
+if TYPE_CHECKING:
+    Family = str
+    AnyFamily = str
+else:
+    Family = family_type()
+    AnyFamily = family_type(*COMPOSITIONS)
 
 
 class Component(Request):
     """One subpopulation, risk or piece. Parameters that its family lacks are left out."""
 
+    family: Family | None = omitted_if_none("Its own, where the components name theirs.")
     weight: Probability = Field(default=1.0, description="Share of the units that it applies to.")
     scale: Positive | None = omitted_if_none()
     shape: Positive | None = omitted_if_none()
@@ -44,12 +61,20 @@ class Component(Request):
     bounds: dict[str, Bounds] | None = omitted_if_none("Confidence bounds, by parameter.")
 
 
+if _OWN := [name for name in PARAMETERS if name not in Component.model_fields]:
+    _TYPES = {"log": Positive, "logit": Probability, "linear": Number}
+    _FIELDS: dict[str, Any] = {
+        name: (_TYPES[PARAMETERS[name].scale] | None, omitted_if_none()) for name in _OWN
+    }
+    Component = create_model("Component", __base__=Component, __module__=__name__, **_FIELDS)  # type: ignore[misc]
+
+
 def components_of(model: LifeModel) -> list[Component]:
     return [Component(**part) for part in model.components()]
 
 
 class InlineModel(Request):
-    family: Family = "weibull"
+    family: AnyFamily = DEFAULT_FAMILY
     components: list[Component] = Field(min_length=1, max_length=100)
 
     def life_model(self) -> LifeModel:

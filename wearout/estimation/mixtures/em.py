@@ -10,13 +10,13 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import INTERVAL, LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.ladder import Rung, estimate_of, no_proper_fit, not_converged
-from wearout.estimation.likelihood import log_likelihood
+from wearout.estimation.ladder import Rung, estimate_of, fall_short, not_converged
 from wearout.estimation.local import polish
-from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.estimation.mixtures.search import MixtureLadder
 from wearout.estimation.properness import ALWAYS_COLLAPSES, flaw_of
 from wearout.estimation.task import Estimate, Task
+from wearout.likelihood.interface import log_likelihood
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models import LifeModel, weibull_terms
 from wearout.models.base import quietly
 from wearout.models.weibull import WeibullMixture
@@ -71,7 +71,7 @@ def fit_by_em(task: Task) -> Estimate:
         rung.warnings = [] if converged else [not_converged(iterations)]
         return estimate_of(rung, task)
     estimate = estimate_of(smaller, task)
-    estimate.warnings.append(no_proper_fit(size, rung.reason, smaller.size))
+    fall_short(estimate, size, rung.reason)
     return estimate
 
 

@@ -13,13 +13,13 @@ from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions
 from wearout.estimation.ladder import RIVAL_GAP, Ladder, Rung, not_converged, rival_optimum
 from wearout.estimation.mixtures import starts as make
-from wearout.estimation.mixtures.problem import MOST_ITERATIONS, Descents, MixtureProblem
 from wearout.estimation.properness import ADDS_NOTHING, ALWAYS_COLLAPSES, flaw_of
 from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.task import Task
 from wearout.kernels.mixture_descent import COLLAPSED, CONVERGED, UNFINISHED
+from wearout.likelihood.weibull_mixtures import MOST_ITERATIONS, Descents, MixtureProblem
 from wearout.models import LifeModel
-from wearout.models.weibull import WeibullMixture
+from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.running import unit_rng
 
 _INSERTIONS, _SCATTERED = 8, 10
@@ -97,7 +97,7 @@ class MixtureLadder(Ladder):
         if descent.outcomes[0] == COLLAPSED:
             return Rung(1, reason="the shape runs to 0 or to infinity")
         history = (descent.traces[0, : descent.iterations[0] + 1] + self._whole.constant).tolist()
-        model = WeibullMixture(self._whole.to_model(descent.vectors[0]))
+        model = Weibull(self._whole.to_model(descent.vectors[0]))
         return Rung(1, model, history[-1], "", [history], [True], 1)
 
     def first_starts(self, size: int, wanted: int | None) -> Array:
@@ -110,6 +110,12 @@ class MixtureLadder(Ladder):
         # In turns, so that a short list has some of every kind.
         order = np.concatenate([np.arange(len(group)) for group in groups]).argsort(kind="stable")
         return make.as_vectors(np.concatenate(groups)[order[:wanted]])
+
+    def promising_vectors(self, size: int) -> Array:
+        """The best optima of this size, and the starts of their search, as a model's vectors."""
+        self.rung(size)
+        vectors = np.vstack([*self._parents[size], self.first_starts(size, None)])
+        return self._whole.to_model(vectors)
 
     def _further_starts(self, size: int, optima: list[_Optimum], round_number: int) -> Array:
         """Grow the second-best parent, and move each component of the best fit elsewhere."""

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.estimation.mixtures.problem import MixtureProblem
 from wearout.kernels.mixture_scan import scan
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 
 _SCAN_SHAPES = np.array([1.2, 3.0, 7.0, 16.0])
 _CLUSTER_FAILURES = 4.0

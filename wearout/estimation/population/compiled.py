@@ -1,13 +1,10 @@
-"""Life data laid out for the kernels that score a whole population of Weibull mixtures."""
+"""Plotting positions laid out for the kernel that scores a whole population of Weibull mixtures."""
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.life_data import LifeData
 from wearout.estimation.distances import Distances
 from wearout.kernels import population_objectives as kernels
-from wearout.models.base import quietly
-from wearout.models.weibull_terms import LOG_OF_ZERO
 from wearout.optimizers.base import Objective
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -24,32 +21,6 @@ def compiled_distance(distances: Distances, in_logs: bool, largest: bool) -> Obj
     return lambda positions, ceilings: kernels.distances(
         positions, in_logs, points, largest, floor, ceilings
     )
-
-
-@quietly
-def compiled_likelihood(data: LifeData, in_logs: bool) -> Objective:
-    """Minus the log-likelihood."""
-    start, end = np.maximum(np.log(data.time), LOG_OF_ZERO), np.log(data.time_end)
-    late = data.entry > 0
-    survivals = (
-        np.append(data.count[data.suspended], -data.count[late]),
-        np.append(start[data.suspended], np.log(data.entry[late])),
-    )
-    tables = [
-        (kernels.FAILURES, _padded(data.count[data.failed], start[data.failed])),
-        (kernels.SURVIVALS, _padded(*survivals)),
-        (kernels.INTERVALS, _padded(*(each[data.interval] for each in (data.count, start, end)))),
-    ]
-    tables = [(kind, rows) for kind, rows in tables if rows.size]
-    constant = float(start[data.failed] @ data.count[data.failed])
-
-    def evaluate(positions: Array, ceilings: Array) -> Array:
-        values = np.full(len(positions), constant)
-        for kind, rows in tables:
-            values -= kernels.log_likelihoods(positions, in_logs, kind, rows)
-        return values
-
-    return evaluate
 
 
 def _padded(count: Array, *columns: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Objectives for a whole population: compiled for Weibull mixtures, in NumPy for the rest."""
+"""Objectives for a whole population."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,12 +7,13 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.condensing import condensed
-from wearout.data.life_data import LifeData
 from wearout.estimation.distances import Distances
-from wearout.estimation.likelihood import log_likelihood
-from wearout.estimation.population.compiled import compiled_distance, compiled_likelihood
+from wearout.estimation.population.compiled import compiled_distance
 from wearout.estimation.population.space import MixtureSpace, SearchSpace
 from wearout.estimation.task import Task
+from wearout.kernels.population_objectives import as_vectors
+from wearout.likelihood.interface import Likelihood, log_likelihood
+from wearout.likelihood.layouts import age_table, cdf_at, layout_of
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.optimizers.base import Objective
@@ -37,36 +38,44 @@ class PopulationObjective:
 
 
 def population_objective(task: Task, space: SearchSpace) -> PopulationObjective:
-    compiled = None
-    if task.method.objective == "mle":
-        data = condensed(task.data) if len(task.data) > MOST_ROWS else task.data
-        rows, score, quick_score = len(data), _by_likelihood(task.data), _by_likelihood(data)
+    prototype = space.model(space.box.start_upper)
+    make = _by_likelihood if task.method.objective == "mle" else _by_distance
+    search, score, rows = make(task, space, prototype)
+    terms = rows * task.components
+    seconds = _NUMPY_SECONDS if layout_of(prototype) is None else _COMPILED_SECONDS
+    pieces = _in_pieces(task, search, max(1, _MOST_TERMS // terms))
+    return PopulationObjective(pieces, score, terms * seconds)
+
+
+def _by_likelihood(
+    task: Task, space: SearchSpace, model: LifeModel
+) -> tuple[Objective, Score, int]:
+    data = condensed(task.data) if len(task.data) > MOST_ROWS else task.data
+    likelihood = Likelihood(model, data)
+
+    def search(positions: Array, ceilings: Array) -> Array:
         if isinstance(space, MixtureSpace):
-            compiled = compiled_likelihood(data, space.in_logs)
-    else:
-        largest, distances = task.method.objective == "minimax", Distances.of(task)
-        rows = min(len(distances.time), MOST_ROWS)
-        few = distances.at(np.arange(rows) * len(distances.time) // rows)
-        score, quick_score = (
-            each.largest if largest else each.squares for each in (distances, few)
-        )
-        if isinstance(space, MixtureSpace):
-            compiled = compiled_distance(few, space.in_logs, largest)
+            positions = as_vectors(positions, space.in_logs)
+        return -likelihood.values(positions)
+
+    return search, lambda each: -log_likelihood(each, task.data), len(data)
+
+
+def _by_distance(task: Task, space: SearchSpace, model: LifeModel) -> tuple[Objective, Score, int]:
+    largest, distances = task.method.objective == "minimax", Distances.of(task)
+    rows = min(len(distances.time), MOST_ROWS)
+    few = distances.at(np.arange(rows) * len(distances.time) // rows)
+    score = distances.largest if largest else distances.squares
+    if isinstance(space, MixtureSpace):
+        return compiled_distance(few, space.in_logs, largest), score, rows
+    ages = age_table(few.time)
 
     @quietly
-    def stacked(positions: Array, ceilings: Array) -> Array:
-        values = quick_score(space.model(positions))
+    def search(positions: Array, ceilings: Array) -> Array:
+        values = few.of_failed(cdf_at(model.at(positions), ages), largest)
         return np.where(np.isfinite(values), values, np.inf)
 
-    terms = rows * task.components
-    search = _in_pieces(task, compiled or stacked, max(1, _MOST_TERMS // terms))
-    return PopulationObjective(
-        search, score, terms * (_COMPILED_SECONDS if compiled else _NUMPY_SECONDS)
-    )
-
-
-def _by_likelihood(data: LifeData) -> Score:
-    return lambda model: -log_likelihood(model, data)
+    return search, score, rows
 
 
 def _in_pieces(task: Task, objective: Objective, piece: int) -> Objective:

@@ -8,9 +8,9 @@ from wearout.arrays import Array
 from wearout.estimation.population.boxes import Ranges, data_ranges, loose_ranges, rough_bounds
 from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
-from wearout.models import FAMILIES, LifeModel
+from wearout.likelihood.interface import has_exact_derivatives
+from wearout.models import LifeModel
 from wearout.models.base import Sketch, quietly
-from wearout.models.competing_weibull import CompetingWeibull
 from wearout.models.weibull import WeibullMixture
 from wearout.optimizers.base import Box
 from wearout.schemas.base import Bounds
@@ -54,7 +54,7 @@ SearchSpace = FamilySpace | MixtureSpace
 
 def search_space(task: Task) -> SearchSpace:
     sketch = sketch_of(task.data, task.fixed_shape)
-    return _mixture_space(task, sketch) if task.family == "weibull" else _family_space(task, sketch)
+    return (_mixture_space if has_exact_derivatives(task.kind) else _family_space)(task, sketch)
 
 
 @quietly
@@ -77,7 +77,7 @@ def natural_steps(model: LifeModel, times: Array, lower: Array, upper: Array) ->
 
 def _family_space(task: Task, sketch: Sketch) -> FamilySpace:
     """The search starts within a natural step of the family's own starting points."""
-    family = FAMILIES[task.family]
+    family = task.kind
     lower, upper = family_limits(task, sketch)
     starts = family.starts(sketch, task.components).clip(lower, upper)
     steps = np.array(
@@ -88,7 +88,7 @@ def _family_space(task: Task, sketch: Sketch) -> FamilySpace:
     prototype, modes = family(starts[0]), task.data.mode_names
     if task.has_labelled_risks and len(modes) == task.components:
         # The starts know nothing of the labels, so any of them may suit any labelled risk.
-        prototype = CompetingWeibull(starts[0], modes)
+        prototype.modes = modes
         first = np.tile(first.reshape(-1, 2).min(axis=0), len(modes))
         last = np.tile(last.reshape(-1, 2).max(axis=0), len(modes))
     return FamilySpace(

@@ -15,12 +15,12 @@ from scipy.special import chdtri
 from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.errors import NoEstimateError
-from wearout.estimation.likelihood import log_likelihood
 from wearout.estimation.likelihood_fit import improper_reason
 from wearout.estimation.progress import ProgressLog
 from wearout.estimation.regression.graphical import graphical_model
 from wearout.estimation.regression.split_sample import SplitSample
 from wearout.estimation.task import Estimate, Task
+from wearout.likelihood.interface import log_likelihood
 from wearout.models import LifeModel
 from wearout.models.weibull import WeibullMixture
 from wearout.schemas.base import Caution

@@ -4,19 +4,17 @@ Regression on X minimises the errors in time, and on Y those in rank. The value 
 squares, on the paper's own axes.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import ndtri
 
 from wearout.arrays import Array
 from wearout.data.positions import plotting_positions
 from wearout.errors import NoEstimateError
-from wearout.estimation.regression.lines import Scatter, weibull_height
+from wearout.estimation.regression.lines import Scatter
 from wearout.estimation.task import Estimate, Task
-from wearout.models import FAMILIES
+from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 
 # Thresholds are tried at gaps below the first failure, as logs of a share of its age.
@@ -51,7 +49,7 @@ class _Plot:
         return float(self.weight @ (x - y / slope if self.on_x else y - slope * x) ** 2)
 
 
-_Fitted = tuple[dict[str, float], float]
+_Fitted = tuple[LifeModel, float]
 
 
 def fit_rank_regression(task: Task) -> Estimate:
@@ -66,9 +64,15 @@ def fit_rank_regression(task: Task) -> Estimate:
         )
     on_x = task.method.regress_on != "y"
     plot = _Plot(time[kept], probability[kept], weight[kept], on_x, task.fixed_shape)
-    parameters, squares = _PAPERS[task.family](plot)
-    estimate = Estimate(FAMILIES[task.family].from_parameters([parameters]), squares)
-    if parameters.get("threshold", 0.0) > task.data.first_failure * (1 - 1e-6):
+    kind = task.kind
+    if "threshold" in kind.parameter_names:
+        fitted = _from_a_threshold(kind, plot)
+    else:
+        fitted = (
+            _line(kind, plot) if kind.parameter_count(1) > 1 else _through_the_origin(kind, plot)
+        )
+    estimate = Estimate(*fitted)
+    if estimate.model.components()[0].get("threshold", 0.0) > task.data.first_failure * (1 - 1e-6):
         estimate.warnings.append(
             Caution(
                 code="threshold_at_first_failure",
@@ -79,18 +83,18 @@ def fit_rank_regression(task: Task) -> Estimate:
     return estimate
 
 
-def _weibull(plot: _Plot, threshold: float = 0.0) -> _Fitted:
-    x, y = np.log(plot.time - threshold), weibull_height(plot.probability)
+def _line(kind: type[LifeModel], plot: _Plot, threshold: float = 0.0) -> _Fitted:
+    x, y = kind.paper.place(plot.time - threshold), kind.paper.height(plot.probability)
     root, slope, squares = plot.line(x, y)
-    if abs(root) > 700:
+    if kind.paper.log_time and abs(root) > 700:
         raise NoEstimateError(
             "The line is so flat that it gives no finite scale. Give a realistic fixed_shape.",
             "/data",
         )
-    return {"scale": float(np.exp(root)), "shape": slope}, squares
+    return kind.from_line(root, slope, threshold), squares
 
 
-def _weibull_3p(plot: _Plot) -> _Fitted:
+def _from_a_threshold(kind: type[LifeModel], plot: _Plot) -> _Fitted:
     """The threshold that makes the plot straightest: the least error in Y, or highest rho."""
     on_y = _Plot(plot.time, plot.probability, plot.weight, False, plot.fixed_slope)
 
@@ -98,32 +102,17 @@ def _weibull_3p(plot: _Plot) -> _Fitted:
         return float(plot.time[0] * abs(np.expm1(log_gap)))
 
     def crookedness(log_gap: float) -> float:
-        return _weibull(on_y, threshold_at(log_gap))[1]
+        return _line(kind, on_y, threshold_at(log_gap))[1]
 
     best = int(np.argmin([crookedness(log_gap) for log_gap in _LOG_GAPS]))
     around = _LOG_GAPS[max(best - 1, 0)], _LOG_GAPS[min(best + 1, len(_LOG_GAPS) - 1)]
     refined = minimize_scalar(crookedness, bounds=around, options={"xatol": 1e-9}).x
     threshold = threshold_at(min(_LOG_GAPS[best], refined, key=crookedness))
-    parameters, squares = _weibull(plot, threshold)
-    return {**parameters, "threshold": threshold}, squares
+    return _line(kind, plot, threshold)
 
 
-def _normal(plot: _Plot, x: Array | None = None) -> _Fitted:
-    root, slope, squares = plot.line(plot.time if x is None else x, ndtri(plot.probability))
-    return {"mu": root, "sigma": 1 / slope}, squares
-
-
-def _exponential(plot: _Plot) -> _Fitted:
-    """The line passes through the origin."""
+def _through_the_origin(kind: type[LifeModel], plot: _Plot) -> _Fitted:
+    """With a constant hazard, the cumulative hazard is in proportion to age."""
     x, y, weight = plot.time, -np.log1p(-plot.probability), plot.weight
     slope = weight @ y**2 / (weight @ (x * y)) if plot.on_x else weight @ (x * y) / (weight @ x**2)
-    return {"scale": float(1 / slope)}, plot.squares(x, y, float(slope))
-
-
-_PAPERS: dict[str, Callable[[_Plot], _Fitted]] = {
-    "weibull": _weibull,
-    "weibull_3p": _weibull_3p,
-    "lognormal": lambda plot: _normal(plot, np.log(plot.time)),
-    "normal": _normal,
-    "exponential": _exponential,
-}
+    return kind.from_line(-float(np.log(slope)), 1.0), plot.squares(x, y, float(slope))

@@ -6,7 +6,6 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.models import LifeModel
 from wearout.models.base import quietly
-from wearout.models.competing_weibull import CompetingWeibull
 
 # A stack is evaluated in pieces of about this many terms, to bound memory.
 _MOST_TERMS = 2_000_000
@@ -42,12 +41,12 @@ def _log_likelihood(model: LifeModel, data: LifeData) -> Array:
     if data.has_late_entry:
         late = data.entry > 0
         value = value - model.log_reliability(data.entry[late]) @ data.count[late]
-    if isinstance(model, CompetingWeibull) and model.modes and data.mode_names:
+    if model.modes and data.mode_names:
         value = value + _label_term(model, data)
     return np.where(np.isnan(value), -np.inf, value)
 
 
-def _label_term(model: CompetingWeibull, data: LifeData) -> Array:
+def _label_term(model: LifeModel, data: LifeData) -> Array:
     """Sum of count * ln P(the recorded mode, given when the unit failed)."""
     rows = np.flatnonzero(data.mode >= 0)
     risk = np.array([model.modes.index(name) for name in data.mode_names])[data.mode[rows]]

@@ -1,0 +1,193 @@
+"""Any model whose components are lines on a probability paper, for eight vectors at once.
+
+One form serves single families, mixtures, competing risks, thresholds and defective shares.
+`layout` has a row for each component, which says where its coordinates lie in a vector (-1: it has
+no such coordinate). `rows` holds age, ln age and count. Up to `edges[0]` they are failures, up to
+`edges[1]` survivals (a late entry with a negative count), and then intervals, each as two columns.
+"""
+
+import numpy as np
+
+from wearout.arrays import Array, IntArray
+from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat, where
+from wearout.kernels.standard_curves import (
+    EXTREME_VALUE,
+    GAUSSIAN,
+    extreme_value,
+    gaussian,
+    logistic,
+)
+from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
+
+# The columns of `layout`. LOGIT is that of a mixture's weight, and MIXED is the same in every row.
+CURVE, LOG_TIME, LOCATION, SLOPE, SLOPE_SIGN, THRESHOLD, SHARE, LOGIT, MIXED = range(9)
+
+_BLOCK = 32
+# The slots of `work` for one component: its numbers, then H and ln h at each age of a block.
+_LOCATION, _SLOPE, _LOG_SLOPE, _THRESHOLD, _SHARE, _LOG_WEIGHT, _HAZARDS = range(7)
+_LOG_HAZARDS = _HAZARDS + _BLOCK
+_SLOTS = _LOG_HAZARDS + _BLOCK
+_FAILURES, _SURVIVALS, _INTERVALS = range(3)
+_IMPOSSIBLE = -1e300
+
+
+@routine
+def _prepare(layout: IntArray, vectors: Array, first: int, work: Array) -> None:
+    """Each component's numbers, for the vectors from `first`. The last one fills spare lanes."""
+    whole = splat(0.0)
+    for j in range(len(layout)):
+        at = j * _SLOTS
+        for slot, column in (
+            (_LOCATION, LOCATION),
+            (_LOG_SLOPE, SLOPE),
+            (_THRESHOLD, THRESHOLD),
+            (_SHARE, SHARE),
+            (_LOG_WEIGHT, LOGIT),
+        ):
+            index = layout[j, column]
+            for lane in range(WIDTH):
+                row = min(first + lane, len(vectors) - 1)
+                work[(at + slot) * WIDTH + lane] = vectors[row, index] if index >= 0 else 0.0
+        put(work, at + _LOG_SLOPE, get(work, at + _LOG_SLOPE) * layout[j, SLOPE_SIGN])
+        put(work, at + _SLOPE, exp(get(work, at + _LOG_SLOPE)))
+        if layout[j, SHARE] >= 0:
+            odds = exp(get(work, at + _SHARE))
+            put(work, at + _SHARE, odds / (1.0 + odds))
+        if layout[0, MIXED]:
+            whole += exp(get(work, at + _LOG_WEIGHT))
+    for j in range(len(layout) * layout[0, MIXED]):
+        put(work, j * _SLOTS + _LOG_WEIGHT, get(work, j * _SLOTS + _LOG_WEIGHT) - log(whole))
+
+
+@routine
+def _fill(layout: IntArray, rows: Array, start: int, count: int, work: Array) -> None:
+    """H and ln h of each component at `count` ages."""
+    for j in range(len(layout)):
+        at, on_logs, shifts = j * _SLOTS, layout[j, LOG_TIME], layout[j, THRESHOLD] >= 0
+        location, slope = get(work, at + _LOCATION), get(work, at + _SLOPE)
+        source = 1 if on_logs and not shifts else 0
+        for i in range(count):
+            x = splat(rows[source, start + i])
+            stretch = get(work, at + _LOG_SLOPE)
+            if shifts:
+                elapsed = x - get(work, at + _THRESHOLD)
+                x = where(elapsed < 1e-300, -1e6, log(elapsed))
+                stretch = where(elapsed < 1e-300, _IMPOSSIBLE, stretch)
+            put(work, at + _HAZARDS + i, slope * (x - location))
+            put(work, at + _LOG_HAZARDS + i, stretch - x if on_logs else stretch)
+        for i in range(count):
+            score = get(work, at + _HAZARDS + i)
+            if layout[j, CURVE] == EXTREME_VALUE:
+                cumulative, log_hazard = extreme_value(score)
+            elif layout[j, CURVE] == GAUSSIAN:
+                cumulative, log_hazard = gaussian(score)
+            else:
+                cumulative, log_hazard = logistic(score)
+            put(work, at + _HAZARDS + i, cumulative)
+            put(work, at + _LOG_HAZARDS + i, get(work, at + _LOG_HAZARDS + i) + log_hazard)
+        if layout[j, SHARE] >= 0:
+            share = get(work, at + _SHARE)
+            log_share = log(share)
+            for i in range(count):
+                inner = get(work, at + _HAZARDS + i)
+                cumulative = 0.0 - log_one_plus(0.0 - share * one_minus_exp(inner))
+                put(work, at + _HAZARDS + i, cumulative)
+                log_hazard = get(work, at + _LOG_HAZARDS + i) + log_share + (cumulative - inner)
+                put(work, at + _LOG_HAZARDS + i, log_hazard)
+
+
+@inlined
+def _add_exp(peak: Lanes, scaled: Lanes, term: Lanes) -> tuple[Lanes, Lanes]:
+    """Adds exp(term) to the sum exp(peak) * scaled."""
+    ratio = exp(minimum(peak - term, term - peak))
+    return maximum(peak, term), where(peak < term, scaled * ratio + 1.0, scaled + ratio)
+
+
+@inlined
+def _log_between(before: Lanes, after: Lanes) -> Lanes:
+    within = one_minus_exp(after - before)
+    return where(within < 1e-300, _IMPOSSIBLE, log(within) - before)
+
+
+@routine
+def _combine(layout: IntArray, kind: int, count: int, work: Array) -> None:
+    """Leaves the log of each row's chance in the first component's slots for ln h."""
+    size, mixed = len(layout), layout[0, MIXED]
+    for i in range(0, count, 2 if kind == _INTERVALS else 1):
+        before, after = splat(0.0), splat(0.0)
+        peak, scaled = splat(0.0), splat(1.0)
+        for j in range(size):
+            at = j * _SLOTS
+            cumulative = get(work, at + _HAZARDS + i)
+            term = get(work, at + _LOG_HAZARDS + i) if kind == _FAILURES else splat(0.0)
+            if not mixed:
+                before += cumulative
+                if kind == _INTERVALS:
+                    after += get(work, at + _HAZARDS + i + 1)
+                if kind != _FAILURES:
+                    continue
+            elif kind == _INTERVALS:
+                term = _log_between(cumulative, get(work, at + _HAZARDS + i + 1))
+                term += get(work, at + _LOG_WEIGHT)
+            else:
+                term += get(work, at + _LOG_WEIGHT) - cumulative
+            peak, scaled = _add_exp(peak, scaled, term) if j else (term, scaled)
+        if size > 1 and (mixed or kind == _FAILURES):
+            peak += log(scaled)
+        is_apart = kind == _INTERVALS and not mixed
+        put(work, _LOG_HAZARDS + i, _log_between(before, after) if is_apart else peak - before)
+
+
+@kernel
+def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Array) -> Array:
+    """Minus infinity where the data are impossible."""
+    values, work = np.empty(len(vectors)), np.empty(len(layout) * _SLOTS * WIDTH)
+    for first in range(0, len(vectors), WIDTH):
+        _prepare(layout, vectors, first, work)
+        summed = splat(0.0)
+        for kind in range(3):
+            end = edges[kind]
+            for start in range(edges[kind - 1] if kind else 0, end, _BLOCK):
+                count = min(_BLOCK, end - start)
+                _fill(layout, rows, start, count, work)
+                _combine(layout, kind, count, work)
+                for i in range(0, count, 2 if kind == _INTERVALS else 1):
+                    summed += get(work, _LOG_HAZARDS + i) * rows[2, start + i]
+        put(work, 0, summed)
+        for row in range(first, min(first + WIDTH, len(vectors))):
+            # The clamps would hide a NaN among the coordinates.
+            value = work[row - first]
+            for column in range(vectors.shape[1]):
+                value += 0.0 * vectors[row, column]
+            values[row] = value if value > 1e-20 * _IMPOSSIBLE else -np.inf
+    return values
+
+
+@inlined
+def _failed(layout: IntArray, i: int, work: Array) -> Lanes:
+    """F at the block's age `i`, with its digits kept near 0."""
+    summed = splat(0.0)
+    for j in range(len(layout)):
+        term = get(work, j * _SLOTS + _HAZARDS + i)
+        if layout[0, MIXED]:
+            term = exp(get(work, j * _SLOTS + _LOG_WEIGHT)) * one_minus_exp(term)
+        summed += term
+    return summed if layout[0, MIXED] else one_minus_exp(summed)
+
+
+@kernel
+def fractions_failed(layout: IntArray, rows: Array, vectors: Array) -> Array:
+    """F of shape (vectors, ages)."""
+    values, work = np.empty((len(vectors), rows.shape[1])), np.empty(len(layout) * _SLOTS * WIDTH)
+    for first in range(0, len(vectors), WIDTH):
+        _prepare(layout, vectors, first, work)
+        for start in range(0, rows.shape[1], _BLOCK):
+            count = min(_BLOCK, rows.shape[1] - start)
+            _fill(layout, rows, start, count, work)
+            for i in range(count):
+                put(work, _LOG_HAZARDS + i, _failed(layout, i, work))
+            for row in range(first, min(first + WIDTH, len(vectors))):
+                for i in range(count):
+                    values[row, start + i] = work[(_LOG_HAZARDS + i) * WIDTH + row - first]
+    return values

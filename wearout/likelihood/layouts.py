@@ -1,0 +1,102 @@
+"""Models and life data, laid out as `kernels.terms` takes them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout.arrays import Array, IntArray
+from wearout.data.life_data import LifeData
+from wearout.kernels import terms
+from wearout.kernels.compressing import compress
+from wearout.kernels.standard_curves import EXTREME_VALUE
+from wearout.kernels.weibull_ages import weibull_ages
+from wearout.models import LifeModel
+from wearout.models.mixture import Mixture
+from wearout.models.weibull_terms import LOG_OF_ZERO
+
+_LAYOUTS: dict[tuple[type, int], IntArray | None] = {}
+
+
+class Rows(NamedTuple):
+    table: Array
+    edges: IntArray
+
+
+def layout_of(model: LifeModel) -> IntArray | None:
+    """None for a model that the kernels cannot compute."""
+    key = type(model), model.vector.shape[-1]
+    if key not in _LAYOUTS:
+        _LAYOUTS[key] = _layout(model)
+    return _LAYOUTS[key]
+
+
+def _layout(model: LifeModel) -> IntArray | None:
+    found = model.terms()
+    if found is None or any(term.paper.curve.compiled_as is None for term in found):
+        return None
+    mixed, layout = isinstance(model, Mixture), []
+    first_logit = model.vector.shape[-1] - len(found) + 1
+    for j, term in enumerate(found):
+        own = (term.location, term.slope, term.threshold, term.logit_share)
+        location, slope, threshold, share = (term.first + at if at >= 0 else -1 for at in own)
+        logit = first_logit + j if mixed and j < len(found) - 1 else -1
+        form = (term.paper.curve.compiled_as, term.paper.log_time)
+        layout.append((*form, location, slope, term.slope_sign, threshold, share, logit, mixed))
+    return np.array(layout, dtype=np.int64)
+
+
+def rows_of(data: LifeData, bins: int | None = None) -> Rows:
+    """With `bins`, about twice as many rows stand for the failures, and fewer for the survivals."""
+    groups = [(data.time[rows], data.count[rows]) for rows in (data.failed, data.suspended)]
+    if data.has_late_entry:
+        late = data.entry.argsort()[len(data) - np.count_nonzero(data.entry) :]
+        groups.append((data.entry[late], data.count[late]))
+    for index, (ages, counts) in enumerate(groups):
+        # The survivals' terms are smoother, unless entries must nearly cancel them.
+        own = bins and (bins * 2 // 3 if index and not data.has_late_entry else bins)
+        if own and len(ages) > 2 * own:
+            log_ages, counts = compress(np.log(ages), counts, own)
+            ages = np.exp(log_ages)
+        groups[index] = ages, -counts if index == 2 else counts
+    edges = [len(groups[0][0]), sum(len(ages) for ages, _ in groups)]
+    if data.has_intervals:
+        ends = np.column_stack([data.time[data.interval], data.time_end[data.interval]])
+        groups.append((ends.ravel(), data.count[data.interval].repeat(2)))
+    table = age_table(*map(np.concatenate, zip(*groups, strict=True)))
+    return Rows(table, np.array([*edges, table.shape[1]]))
+
+
+def age_table(ages: Array, counts: Array | float = 1.0) -> Array:
+    """An interval from age 0 takes in every earlier failure, also where lives can be negative."""
+    table = np.empty((3, len(ages)))
+    table[0], table[1], table[2] = np.where(ages > 0, ages, -1e300), LOG_OF_ZERO, counts
+    np.log(ages, out=table[1], where=ages > 0)
+    return table
+
+
+def as_stack(vectors: Array) -> Array:
+    return np.ascontiguousarray(vectors.reshape(-1, vectors.shape[-1]))
+
+
+def ages_at(model: LifeModel, cumulative_hazards: Array, tolerance: float = 1e-13) -> Array:
+    """`model.age_at`, compiled where that needs a search."""
+    layout = layout_of(model) if model.size > 1 else None
+    if layout is None or not _is_all_weibull(layout):
+        return model.age_at(cumulative_hazards)
+    ages = weibull_ages(layout, as_stack(model.vector), cumulative_hazards, tolerance)
+    return ages.reshape(*model.vector.shape[:-1], -1)
+
+
+def _is_all_weibull(layout: IntArray) -> bool:
+    return all(
+        row[terms.CURVE] == EXTREME_VALUE and row[terms.LOG_TIME] and row[terms.THRESHOLD] < 0
+        for row in layout.tolist()
+    ) and bool(layout[:, terms.SLOPE].min() >= 0)
+
+
+def cdf_at(model: LifeModel, table: Array) -> Array:
+    """`model.cdf` at the ages of an `age_table`, compiled where it can be."""
+    if (layout := layout_of(model)) is None:
+        return model.cdf(table[0])
+    failed = terms.fractions_failed(layout, table, as_stack(model.vector))
+    return failed.reshape(*model.vector.shape[:-1], -1)

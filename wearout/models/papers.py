@@ -1,0 +1,66 @@
+"""Standard curves, and the probability papers on which their families are straight lines."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erfcx, log_expit, log_ndtr, ndtri_exp
+
+from wearout.arrays import Array
+
+# Infinite logs and hazards are right answers at age 0 and far into the tail.
+quietly = np.errstate(divide="ignore", over="ignore", invalid="ignore")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The distribution of a score z, with no parameters."""
+
+    log_survival: Callable[[Array], Array]
+    log_hazard: Callable[[Array], Array]
+    score_at: Callable[[Array], Array]
+    """From a cumulative hazard to its score."""
+    compiled_as: int | None = None
+    """Its number in `kernels.standard_curves`. Without one, NumPy does the work."""
+
+    @cached_property
+    def quartile_gap(self) -> float:
+        return float(np.diff(self.score_at(QUARTILE_HAZARDS))[0])
+
+
+def _normal_log_hazard(z: Array) -> Array:
+    early = -0.5 * (z**2 + np.log(2 * np.pi)) - log_ndtr(-z)
+    # The same ratio through the scaled error function, which keeps its digits in the tail.
+    return np.where(z < 0, early, 0.5 * np.log(2 / np.pi) - np.log(erfcx(z / np.sqrt(2))))
+
+
+QUARTILE_HAZARDS = -np.log([0.75, 0.25])
+EXTREME_VALUE = Curve(lambda z: -np.exp(z), lambda z: z, np.log, 0)
+GAUSSIAN = Curve(lambda z: log_ndtr(-z), _normal_log_hazard, lambda h: -ndtri_exp(-h), 1)
+LOGISTIC = Curve(lambda z: log_expit(-z), log_expit, lambda h: h + np.log(-np.expm1(-h)), 2)
+
+
+@dataclass(frozen=True)
+class Paper:
+    """Age runs along it, in logs or as it is, and the curve's score runs up it."""
+
+    name: str
+    curve: Curve
+    log_time: bool = True
+
+    @quietly
+    def place(self, time: ArrayLike) -> Array:
+        return np.log(time) if self.log_time else np.asarray(time, dtype=float)
+
+    @quietly
+    def height(self, failed: ArrayLike) -> Array:
+        return self.curve.score_at(-np.log1p(np.negative(failed)))
+
+    @quietly
+    def failed(self, height: ArrayLike) -> Array:
+        return -np.expm1(self.curve.log_survival(np.asarray(height, dtype=float)))
+
+
+WEIBULL_PAPER = Paper("Weibull", EXTREME_VALUE)
