@@ -56,7 +56,7 @@ def records(*rows):
         (
             {
                 "data": GOOD,
-                "model": {"family": "normal"},
+                "model": {"family": "exponential"},
                 "inference": {"component_test_samples": 9},
             },
             "/inference/component_test_samples",

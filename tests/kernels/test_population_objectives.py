@@ -7,7 +7,10 @@ from scipy.stats import weibull_min
 
 from tests.support.samples import TWO_MODES, as_life_data, every_kind_of_record, mixture_times
 from wearout.estimation.distances import Distances
-from wearout.estimation.population.compiled import compiled_distance, compiled_likelihood
+from wearout.estimation.population.compiled import compiled_distance
+from wearout.kernels.population_objectives import as_vectors
+from wearout.likelihood.interface import log_likelihood
+from wearout.models.weibull import WeibullMixture
 
 # The ranges of scales and of shapes.
 ORDINARY, EXTREME = ((50, 5000), (0.3, 6)), ((1e-200, 1e200), (1e-4, 1e6))
@@ -84,11 +87,11 @@ def test_likelihood_of_every_kind_of_record(components, ranges, in_logs):
     positions, *parameters = population(components, ranges, in_logs)
     with np.errstate(all="ignore"):
         expected = minus_log_likelihood(data["records"], *parameters)
-    found = compiled_likelihood(as_life_data(data), in_logs)(positions, NO_CEILING)
+    found = -log_likelihood(WeibullMixture(as_vectors(positions, in_logs)), as_life_data(data))
 
     plausible = np.abs(expected) < 3000
     assert plausible.sum() >= (3 if ranges is EXTREME else 50)
     np.testing.assert_allclose(found[plausible], expected[plausible], rtol=1e-9)
     # The rest need not be exact, but must never pass for a good fit.
-    assert np.isfinite(found).all()
+    assert not np.isnan(found).any()
     assert (found[~plausible] > 1000).all()

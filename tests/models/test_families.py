@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from tests.support.independent import EXAMPLES, reliability_and_density
 from wearout.errors import InputError
-from wearout.inference.quantities import ages_at
+from wearout.likelihood.layouts import ages_at
 from wearout.models import FAMILIES, build_model
 from wearout.models.weibull import WeibullMixture
 
@@ -19,7 +19,7 @@ def test_reliability_density_and_hazard_match_scipy(family):
     assert model.reliability(TIMES) == pytest.approx(reliability, rel=1e-8)
     assert model.density(TIMES) == pytest.approx(density, rel=1e-8)
     assert model.hazard(TIMES) == pytest.approx(density / reliability, rel=1e-8)
-    assert len(model.vector) == FAMILIES[family].parameter_count(len(EXAMPLES[family]))
+    assert len(model.vector) == model.parameter_count(len(EXAMPLES[family]))
 
 
 @every_family

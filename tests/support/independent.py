@@ -12,6 +12,11 @@ EXAMPLES = {
     "weibull_3p": [{"scale": 150.0, "shape": 2.4, "threshold": 60.0}],
     "lognormal": [{"mu": 5.0, "sigma": 0.6}],
     "normal": [{"mu": 200.0, "sigma": 35.0}],
+    "loglogistic": [{"scale": 150.0, "shape": 5.0}],
+    "defective_wearout": [
+        {"weight": 0.25, "scale": 30.0, "shape": 1.5},
+        {"scale": 300.0, "shape": 4.0},
+    ],
     "exponential": [{"scale": 180.0}],
     "competing_weibull": [{"scale": 300.0, "shape": 6.0}, {"scale": 500.0, "shape": 0.8}],
     "defective_weibull": [{"weight": 0.4, "scale": 60.0, "shape": 1.8}],
@@ -24,6 +29,16 @@ EXAMPLES = {
 
 def reliability_and_density(family, parts, time):
     first = parts[0]
+    if family == "defective_wearout":
+        parts = [parts[0] | {"family": "defective_weibull"}, parts[1] | {"family": "weibull"}]
+    if family in ("competing_risks", "defective_wearout"):
+        each = np.array([reliability_and_density(p["family"], [p], time) for p in parts])
+        others = [np.delete(each[:, 0], j, axis=0).prod(axis=0) for j in range(len(parts))]
+        return each[:, 0].prod(axis=0), (each[:, 1] * others).sum(axis=0)
+    if family == "mixture" or (len(parts) > 1 and "weibull" not in family):
+        alone = [(p.get("family") or family, [p | {"weight": 1}]) for p in parts]
+        each = np.array([reliability_and_density(*one, time) for one in alone])
+        return np.tensordot([p["weight"] for p in parts], each, 1)
     if family in ("weibull", "weibull_3p", "defective_weibull"):
         weight, *weibull = (
             np.array([[part.get(name) or default] for part in parts])
@@ -46,6 +61,8 @@ def reliability_and_density(family, parts, time):
         return np.exp(-total), hazard * np.exp(-total)
     if family == "exponential":
         life, given = stats.expon, (0, first["scale"])
+    elif family == "loglogistic":
+        life, given = stats.fisk, (first["shape"], 0, first["scale"])
     elif family == "normal":
         life, given = stats.norm, (first["mu"], first["sigma"])
     else:

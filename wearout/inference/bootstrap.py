@@ -76,7 +76,8 @@ def _matched(replicate: LifeModel, model: LifeModel) -> LifeModel:
 def _marks(model: Composite) -> Array:
     """The logs of each component's characteristic life, steepness and weight."""
     weights = [part.get("weight", 1) + 0.01 for part in model.components()]
-    return np.log(np.column_stack([model.component_ages(1.0), model.steepness(), weights]))
+    ages = model.characteristic_lives()
+    return np.log(np.column_stack([ages, model.steepness(), weights]).clip(1e-300, 1e300))
 
 
 def p_values(task: Task, model: LifeModel, count: int) -> tuple[float | None, float | None, int]:

@@ -45,8 +45,8 @@ class Likelihood:
         if not self._rough:
             return known.get(False) or known.setdefault(False, rows_of(data))
         if True not in known:
-            # The error of a bin grows as its count times the fourth power of its width.
-            bins = round(_BINS * max(data.failures / 200, 1) ** 0.25)
+            # More failures tell finer differences between models, and so need narrower bins.
+            bins = round(_BINS * max(data.failures / 200, 1) ** 0.4)
             known[True] = rows_of(condensed(data) if data.has_intervals else data, min(bins, 200))
         return known[True]
 

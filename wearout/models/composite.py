@@ -89,6 +89,10 @@ class Composite(LifeModel):
     def component_ages(self, cumulative_hazard: ArrayLike) -> Array:
         return self.of_each(lambda part, at: part.age_at(at), cumulative_hazard)
 
+    def characteristic_lives(self) -> Array:
+        """For each component, the age by which 63.2% of the units that it can take have failed."""
+        return self.of_each(lambda part, at: part.at_risk().age_at(at), 1.0)[..., 0]
+
     def parameters(self) -> list[dict[str, Array]]:
         return [part.parameters()[0] for part in self.parts]
 
@@ -120,7 +124,7 @@ class Composite(LifeModel):
         """Components of one family trade places; each family keeps the places that it has."""
         if self.size == 1:
             return self
-        ages, order = self.component_ages(1.0)[:, 0], np.arange(self.size)
+        ages, order = self.characteristic_lives(), np.arange(self.size)
         if len(self.kinds) == 1:
             return self.reordered(ages.argsort().tolist())
         for kind in set(self.kinds):

@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from wearout.schemas.base import Caution, Label, Request, Result, Seed, StampedResult
+from wearout.library.results import Plottable
+from wearout.schemas.base import Caution, Label, Request, Result, Seed
 from wearout.schemas.data import Data
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.fit_result import FitResult
@@ -43,7 +44,7 @@ class FailedCandidate(Result):
     error: Problem
 
 
-class ComparisonResult(StampedResult):
+class ComparisonResult(Plottable):
     kind: Literal["comparison"] = "comparison"
     criterion: Criterion
     ranking: list[RankedFit] = Field(description="Best first.")

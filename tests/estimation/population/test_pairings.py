@@ -30,7 +30,7 @@ def best_value(family, objective):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_brief_polished_search_agrees_with_auto(family, objective, optimizer):
     runner, method = Runner(), {"objective": objective, "optimizer": optimizer, **BRIEF}
-    if family == "weibull":
+    if family in ("weibull", "defective_wearout"):
         method["evolutions"] = 12  # A mixture has several optima.
     result = fitted(DATA, size_of(family), runner, family=family, **method)
     fit = result.goodness_of_fit
