@@ -19,6 +19,8 @@ from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.optimizers.newton import COARSE, FINE, Newton
 
 _BINS = 14
+# The kernel caps enormous hazards, which suits a search but is not the value to report.
+_SATURATED = -1e80
 _ROWS: "WeakKeyDictionary[LifeData, dict[bool, Rows]]" = WeakKeyDictionary()
 
 
@@ -82,4 +84,5 @@ class Likelihood:
 
 def log_likelihood(model: LifeModel, data: LifeData) -> Array:
     """Of one model or a stack."""
-    return Likelihood(model, data).values(model.vector)
+    values = Likelihood(model, data).values(model.vector)
+    return values if (values > _SATURATED).all() else in_numpy.log_likelihood(model, data)
