@@ -42,7 +42,7 @@ def test_a_fits_plots_are_the_librarys_and_are_drawn_outside_the_web_process(ser
     assert f"Convergence: {MARKUP_SHOWN}" in drawn_texts(api, links["convergence"]["svg"])
     assert fetched(api, links["contour"]["png"], "image/png").startswith(b"\x89PNG")
     report = report_of(api, fit)
-    assert report.count("<img") == len(links)
+    assert report.count("<figure") == len(links.keys() - {"convergence"})
     assert "&lt;script&gt;" in report and "<script" not in report
 
     def libraries(process):

@@ -37,11 +37,11 @@ def _decision(result: FitResult) -> list[str]:
         return [*lives, "No costs were given, so no replacement age is advised."]
     risk = []
     if policy.optimal_age is not None and policy.failure_probability is not None:
-        risk = [f"{percent(policy.failure_probability)} of the units still fail before that age."]
         if (saving := span(policy.saving_bounds, percent)) != MISSING:
             risk.append(
                 f"The {percent(result.inference.confidence)} bounds on the saving: {saving}."
             )
+        risk.append(f"{percent(policy.failure_probability)} of the units fail before that age.")
     return [*wording.when_to_replace(result), *risk, *lives]
 
 
