@@ -1,0 +1,129 @@
+"""Histories of repaired systems, in the one form that every analysis of them reads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any, Self
+
+import numpy as np
+
+from wearout.arrays import Array, BoolArray, IntArray
+from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
+from wearout.errors import InputError
+from wearout.schemas.recurrence import System
+
+_FAILURE, _OVERHAUL, _END = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """One row for each spell of running, in order of system and then of age.
+
+    An overhaul makes a system new, so it ends one *life* and starts another. The last row of each
+    life ends without a failure, and may have no length.
+    """
+
+    system: IntArray
+    start: Array
+    """The age at which the spell began, since new or since the last overhaul."""
+    stop: Array
+    failed: BoolArray
+    repairs: IntArray
+    """How many came before it in its life."""
+
+    @classmethod
+    def from_arrays(
+        cls,
+        system: IntArray,
+        age: Array,
+        end: Array,
+        overhauls: tuple[IntArray, Array] | None = None,
+    ) -> Self:
+        """From each failure's system and age, in any order, and each system's end."""
+        overhauled, overhaul_age = overhauls or (system[:0], age[:0])
+        kind = np.repeat(np.arange(3, dtype=np.int8), [len(age), len(overhaul_age), len(end)])
+        system = np.concatenate([system, overhauled, np.arange(len(end))])
+        age = np.concatenate([age, overhaul_age, end])
+        order = np.lexsort([kind, age, system])
+        system, age, kind = system[order], age[order], kind[order]
+        failed, row = kind == _FAILURE, np.arange(len(age))
+        first = np.maximum.accumulate(np.where(np.roll(failed, 1), 0, row))
+        stop = age - np.where(kind[first - 1] == _OVERHAUL, age[first - 1], 0.0)
+        return cls(system, np.where(row > first, np.roll(stop, 1), 0.0), stop, failed, row - first)
+
+    @classmethod
+    def from_systems(cls, systems: Sequence[System]) -> Self:
+        """Raises `InputError` at the first system that contradicts itself."""
+        failures, overhauls = _flat(systems, "failures"), _flat(systems, "overhauls")
+        end = np.array([each.get("end") or np.nan for each in systems], dtype=float)
+        last = np.zeros(len(end))
+        for name, (system, age) in (("failures", failures), ("overhauls", overhauls)):
+            _refuse(
+                system[(age < SMALLEST_TIME) | (age > LARGEST_TIME)],
+                name,
+                f"An age must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit.",
+            )
+            np.maximum.at(last, system, age)
+        _refuse(
+            np.flatnonzero((end > LARGEST_TIME) | (end < SMALLEST_TIME)),
+            "end",
+            f"An age must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit.",
+        )
+        given = np.array([each.get("end") is not None for each in systems])
+        _refuse(
+            np.flatnonzero(given & (np.nan_to_num(end) < last)),
+            "end",
+            "This system's watch ends before one of its events. Failures, overhauls and end are "
+            "all ages since the system was new, not the times between them. Correct one of them.",
+        )
+        _refuse(
+            np.flatnonzero(~given & (last == 0)),
+            "end",
+            "This system has no failure and no end, so nothing says how long it ran. Give its age "
+            "today as end, or remove it.",
+        )
+        return cls.from_arrays(*failures, np.fmax(end, last), overhauls)
+
+    @cached_property
+    def gap(self) -> Array:
+        return self.stop - self.start
+
+    @cached_property
+    def failures(self) -> int:
+        return int(self.failed.sum())
+
+    @cached_property
+    def ties(self) -> int:
+        """Failures at the same age as the one before."""
+        return int((self.failed & (self.gap == 0)).sum())
+
+    @cached_property
+    def life(self) -> IntArray:
+        """Each row's life, counted over all systems."""
+        return np.cumsum(self.repairs == 0) - 1
+
+    @cached_property
+    def ends(self) -> Array:
+        """Each life's age when its watch ended."""
+        return self.stop[~self.failed]
+
+    @cached_property
+    def latest(self) -> IntArray:
+        """Each system's last row."""
+        return np.flatnonzero(np.append(self.system[1:] != self.system[:-1], True))
+
+    @property
+    def exposure(self) -> float:
+        return float(self.ends.sum())
+
+
+def _flat(systems: Sequence[Any], name: str) -> tuple[IntArray, Array]:
+    lists = [each.get(name, ()) for each in systems]
+    system = np.repeat(np.arange(len(lists)), [len(each) for each in lists])
+    return system, np.fromiter(chain.from_iterable(lists), float, len(system))
+
+
+def _refuse(systems: IntArray, field: str, detail: str) -> None:
+    if len(systems):
+        raise InputError(detail, f"/systems/{systems[0]}/{field}")
