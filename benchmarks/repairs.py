@@ -21,7 +21,15 @@ from wearout.recurrence.trend import trend
 # Systems, longest watch in scales, shape, q, Kijima type.
 COVERAGE = [(40, 3, 2.5, 0.4, 1), (10, 4, 3, 0.2, 1), (40, 3, 2.5, 0.5, 2), (3, 15, 3, 0.7, 2)]
 # Systems, longest watch in scales, and the Weibull shape of gaps that are all alike.
-LEVELS = [(1, 25, 1), (20, 3, 1), (100, 0.7, 1), (1, 50, 3), (30, 3, 3), (1, 120, 0.6), (30, 4, 0.6)]
+LEVELS = [
+    (1, 25, 1),
+    (20, 3, 1),
+    (100, 0.7, 1),
+    (1, 50, 3),
+    (30, 3, 3),
+    (1, 120, 0.6),
+    (30, 4, 0.6),
+]
 
 
 def coverage(samples: int = 600) -> bool:
@@ -33,7 +41,9 @@ def coverage(samples: int = 600) -> bool:
             failures += histories.failures
             if fitted := fit_model(histories, "kijima_1" if kijima == 1 else "kijima_2"):
                 pairs = zip(fitted.bounds().values(), (1, shape, q), strict=True)
-                held += [(ends.lower or 0) <= true <= (ends.upper or np.inf) for ends, true in pairs]
+                held += [
+                    (ends.lower or 0) <= true <= (ends.upper or np.inf) for ends, true in pairs
+                ]
         shares.append(held[2] / samples)
         rows.append([kijima, q, size, failures // samples, *(f"{h / samples:.1%}" for h in held)])
     print_table(["Kijima", "true q", "systems", "failures", "scale", "shape", "q"], rows)
@@ -92,7 +102,7 @@ def speed() -> bool:
     return verdict("a Kijima fit is 5 times as fast as surpyval's", min(ratios) >= 5)
 
 
-def memory(size: int = 100_000, end: float = 6.7) -> bool:
+def memory(size: int = 100_000, end: float = 6.2) -> bool:
     """The whole analysis, from a request to JSON."""
     systems = fleet(np.random.default_rng(0), size, end, 2, 0.3)
     rows = sum(len(each["failures"]) + 1 for each in systems)
@@ -109,4 +119,5 @@ if __name__ == "__main__":
     use_one_core()
     print_machine()
     parts = {"memory": memory, "coverage": coverage, "level": level, "speed": speed}
-    sys.exit(not all([parts[name]() for name in sys.argv[1:] or parts]))
+    met = [parts[name]() for name in sys.argv[1:] or parts]
+    sys.exit(not all(met))

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from wearout.library.fleets import Fleet
     from wearout.planning.requests import forecast, plan_replacement, predict
     from wearout.plots import NoSuchPlotError
+    from wearout.recurrence.analysis import fit_recurrence
     from wearout.running import Runner
     from wearout.schemas.fit_result import FitResult
     from wearout.systems.calibration import calibrate
@@ -45,6 +46,7 @@ __all__ = [
     "calibrate",
     "compare",
     "fit",
+    "fit_recurrence",
     "forecast",
     "plan_replacement",
     "predict",
@@ -59,6 +61,7 @@ _HOMES = {
     "library.fleets": ("Fleet",),
     "planning.requests": ("forecast", "plan_replacement", "predict"),
     "plots": ("NoSuchPlotError",),
+    "recurrence.analysis": ("fit_recurrence",),
     "running": ("Runner",),
     "schemas.fit_result": ("FitResult",),
     "systems.calibration": ("calibrate",),

@@ -25,6 +25,7 @@ from wearout.schemas.forecast import Forecast
 from wearout.schemas.job import ENDED, Convergence, FitJobResult, Job, JobKind, JobPage, JobStatus
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.prediction import Prediction
+from wearout.schemas.recurrence import RecurrenceResult
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.schemas.simulation import SimulationResult
 from wearout.schemas.upload import FileProblem
@@ -125,6 +126,9 @@ class Client:
 
     def calibrate(self, request: Payload, timeout: float | None = None) -> CalibrationResult:
         return cast(CalibrationResult, self.run("calibration", request, timeout))
+
+    def fit_recurrence(self, request: Payload, timeout: float | None = None) -> RecurrenceResult:
+        return cast(RecurrenceResult, self.run("recurrence", request, timeout))
 
     def fit_file(
         self, file: File, options: Payload | None = None, timeout: float | None = None

@@ -82,6 +82,15 @@ no_moments | the mean life or its standard deviation is null: the tail is too lo
 few_draws | a part caused fewer than 10 of the Monte Carlo failures | raise `samples`, or leave it out for quadrature
 inexact_quadrature | the estimated error, or the miss in the sum of shares, is above 1e-6 | look for extreme parameters, and check with `samples`
 """,
+    "Repaired systems": """
+tied_failures | a system failed twice at one age; each counts, as if soon after the repair | remove second records of one event
+ends_at_failures | most watches end at a failure, so the running since is left out | give each system's `end`, and add those that never failed
+models_left_out | the failures are too few or too regular for some of the five models | add systems or failures
+poor_recurrence_fit | even the best model does not follow the failures by age | read the mean cumulative function; analyse each cause apart
+systems_differ | some systems fail more than others, by more than chance | analyse groups of like systems apart
+horizon_too_long | the forecast would hold too many failures to follow, and is null | check the unit of `horizon`, or shorten it
+overhaul_uncertain | models with over 10% of the probability put the interval half as far again, or at never; or the shape may be below 1 | compare each model's `overhaul_interval`
+""",
     "Reading a file": """
 no_status_column | every row, or every removal, was taken for a failure | add a status column, or set `columns.status`
 open_intervals | a row with no `time_end` was taken for a suspension | add a status column

@@ -1,11 +1,14 @@
 import re
 from pathlib import Path
 
-MANUAL = Path(__file__).parents[2] / "docs" / "planning.md"
+import pytest
+
+DOCS = Path(__file__).parents[2] / "docs"
 
 
-def test_the_manuals_examples_print_what_it_says(capsys):
-    code = "".join(re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL))
+@pytest.mark.parametrize("page", ["planning.md", "repairs.md"])
+def test_the_manuals_examples_print_what_it_says(page, capsys):
+    code = "".join(re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL))
     exec(code, {})
     printed = capsys.readouterr().out.splitlines()
     assert printed

@@ -14,6 +14,7 @@ from wearout.plots.contour import contour
 from wearout.plots.convergence import convergence
 from wearout.plots.cost import cost
 from wearout.plots.plot_sets import CalibrationPlots, FitPlots, PlotSet, SimulationPlots
+from wearout.plots.recurrence import FIGURES, RecurrencePlots
 from wearout.plots.views import LifeView
 
 _OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
@@ -32,6 +33,7 @@ _OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
     (SimulationPlots, "hazard"): system_life.hazard,
     (CalibrationPlots, "shares"): shares.calibrated_shares,
     (CalibrationPlots, "contour"): regions.regions,
+    **{(RecurrencePlots, name): draw for name, draw in FIGURES.items()},
 }
 
 

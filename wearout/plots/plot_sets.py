@@ -22,6 +22,7 @@ from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.data import Data
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.recurrence import RecurrenceRequest, RecurrenceResult
 from wearout.schemas.replacement import ReplacementCosts
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.validation import parse
@@ -38,6 +39,11 @@ TITLES = {
     "convergence": "Convergence",
     "shares": "Shares of failures",
     "cost": "Cost of replacing at each age",
+    "mean_cumulative": "Mean cumulative failures",
+    "events": "Failures of each system",
+    "duane": "Duane plot",
+    "repair_quality": "How good a repair is",
+    "overhaul_cost": "Cost of overhauling at each interval",
 }
 MOST_MODELS_OVERLAID = 5
 LIFE_PLOTS = ["probability", "reliability", "density", "hazard"]
@@ -47,6 +53,9 @@ _NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
     "convergence": "a search's log, which only a fit or calibration job that searched keeps",
     "shares": "a simulation or a calibration",
     "cost": "a fit that was given replacement_policy",
+    **dict.fromkeys(["mean_cumulative", "events", "duane"], "histories of repaired systems"),
+    "repair_quality": "repaired systems with enough failures for a Kijima model",
+    "overhaul_cost": "repaired systems that were given overhaul_policy",
 }
 
 Logs = Mapping[int, tuple[Sequence[int], Sequence[float | None]]]
@@ -281,7 +290,7 @@ def check_choices(kind: str, chosen: Mapping[str, object], allowed: Iterable[str
 
 def plots_of(
     request: Any,
-    result: FitResult | ComparisonResult | SimulationResult | CalibrationResult,
+    result: FitResult | ComparisonResult | SimulationResult | CalibrationResult | RecurrenceResult,
     logs: Logs | None = None,
     *,
     rank: int | None = None,
@@ -317,6 +326,12 @@ def plots_of(
         check_choices("a simulation", chosen, [])
         system = parse(SimulationRequest, request)
         return SimulationPlots(reference=result.reference, request=system, result=result)
+    if isinstance(result, RecurrenceResult):
+        from wearout.plots.recurrence import RecurrencePlots
+
+        check_choices("repaired systems", chosen, [])
+        histories = parse(RecurrenceRequest, request)
+        return RecurrencePlots(reference=result.reference, request=histories, result=result)
     if not isinstance(result, CalibrationResult):
         raise NoSuchPlotError(f"There are no plots of a {type(result).__name__}.")
     check_choices("a calibration", chosen, ["mode"])

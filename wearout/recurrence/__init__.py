@@ -1,1 +1,1 @@
-"""Systems that are repaired and fail again: their trend, the worth of a repair, and what is ahead."""
+"""Systems that are repaired and fail again: their trend, a repair's worth, and what is ahead."""

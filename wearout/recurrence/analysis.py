@@ -97,10 +97,11 @@ def fit_recurrence(
         result.overhaul_policy = _policy(costs, models[0], plans[0], request.unit)
     result.warnings = warnings_about(histories, models[0], result)
     result.elapsed_seconds = time.perf_counter() - started
-    return result
+    return result.with_request(request)
 
 
 def _described(model: Fitted, probability: float) -> RecurrenceModel:
+    profile = [(peak.q, peak.log_likelihood) for peak in model.profile]
     return RecurrenceModel(
         name=model.name,
         parameters=model.parameters(),
@@ -108,6 +109,7 @@ def _described(model: Fitted, probability: float) -> RecurrenceModel:
         log_likelihood=model.best.log_likelihood,
         bic=model.bic,
         probability=probability,
+        q_profile=profile if model.form.q is None else None,
     )
 
 

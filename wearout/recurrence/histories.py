@@ -14,6 +14,7 @@ from wearout.errors import InputError
 from wearout.schemas.recurrence import System
 
 _FAILURE, _OVERHAUL, _END = range(3)
+_EXTREME = f"An age must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit."
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Histories:
         kind = np.repeat(np.arange(3, dtype=np.int8), [len(age), len(overhaul_age), len(end)])
         system = np.concatenate([system, overhauled, np.arange(len(end))])
         age = np.concatenate([age, overhaul_age, end])
-        order = np.lexsort([kind, age, system])
+        order = np.lexsort((kind, age, system))
         system, age, kind = system[order], age[order], kind[order]
         failed, row = kind == _FAILURE, np.arange(len(age))
         first = np.maximum.accumulate(np.where(np.roll(failed, 1), 0, row))
@@ -60,15 +61,21 @@ class Histories:
         last = np.zeros(len(end))
         for name, (system, age) in (("failures", failures), ("overhauls", overhauls)):
             _refuse(
+                system[age == 0],
+                name,
+                "An event at age 0 says nothing of how a system runs. Remove it, or give the age "
+                "at which it was found.",
+            )
+            _refuse(
                 system[(age < SMALLEST_TIME) | (age > LARGEST_TIME)],
                 name,
-                f"An age must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit.",
+                _EXTREME,
             )
             np.maximum.at(last, system, age)
         _refuse(
             np.flatnonzero((end > LARGEST_TIME) | (end < SMALLEST_TIME)),
             "end",
-            f"An age must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit.",
+            _EXTREME,
         )
         given = np.array([each.get("end") is not None for each in systems])
         _refuse(

@@ -152,7 +152,7 @@ def _climb(height: Callable[[float], float], survey: Array) -> None:
     heights = np.array([height(q) for q in survey])
     padded = np.pad(heights, 1, constant_values=-np.inf)
     hills = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
-    for index in hills:
+    for index in map(int, hills):
         low, high = max(index - 1, 0), min(index + 1, len(survey) - 1)
         steepness = heights[index] - heights[[low, high]].min()
         if heights[index] + max(_WORTH_CLIMBING, steepness) < heights.max():

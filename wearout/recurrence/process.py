@@ -50,7 +50,7 @@ class Process:
             yield time
 
     def expected(self, ages: Array, horizon: float, rng: np.random.Generator, most: int) -> Array:
-        """Failures within `horizon` from each virtual age; infinite where some path passes `most`."""
+        """Failures within `horizon` from each virtual age; infinite if a path passes `most`."""
         first = self.hazard_between(ages, horizon)
         if self.q == 1:
             return first

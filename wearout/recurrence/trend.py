@@ -1,7 +1,7 @@
 """Whether failures come faster or slower as systems age.
 
-Laplace's test takes "no trend" to mean a constant rate. Gaps that are all alike but more regular, or
-more clustered, than chance would mislead it, so where the gaps show that, a log-rank test decides.
+Laplace's test takes "no trend" to mean a constant rate. Gaps that are all alike but more regular,
+or more clustered, than chance would mislead it. Where the gaps show that, a log-rank test decides.
 """
 
 import numpy as np
@@ -37,7 +37,7 @@ def trend(histories: Histories) -> Trend:
             "starts a like life."
         )
     return Trend(
-        direction=direction,  # type: ignore[arg-type]
+        direction=direction,
         p_value=chosen.p_value if chosen else None,
         test="log_rank" if by_rank else "laplace",
         laplace=laplace,

@@ -51,7 +51,7 @@ def repair_quality(models: Sequence[Fitted]) -> RepairQuality:
     if verdict != "unknown" and shape < 1:
         summary += " Here the young fail most, so a system made newer is more likely to fail."
     return RepairQuality(
-        verdict=verdict,  # type: ignore[arg-type]
+        verdict=verdict,
         model=kijima.name,
         q=kijima.best.q,
         lower=lower,

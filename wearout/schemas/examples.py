@@ -78,6 +78,23 @@ CALIBRATIONS: Examples = {
         ]
     }
 }
+RECURRENCES: Examples = {
+    "Three compressors, and when to overhaul them": {
+        "systems": [
+            {"name": "C1", "failures": [1150, 2040, 2630, 3120, 3410, 3770], "end": 3900},
+            {"name": "C2", "failures": [1480, 2210, 2900, 3260, 3580], "end": 3700},
+            {
+                "name": "C3",
+                "failures": [900, 1870, 2390, 2810, 4620],
+                "overhauls": [3000],
+                "end": 5000,
+            },
+        ],
+        "unit": "h",
+        "horizon": 500,
+        "overhaul_policy": {"overhaul_cost": 4, "repair_cost": 1},
+    }
+}
 
 ACCEPTED_JOB = {
     "id": "9f0c6c1e0d5b4f0f8a3b1d2e4c5a6b7c",

@@ -13,6 +13,7 @@ from wearout.schemas.calibration import CalibrationRequest, CalibrationResult
 from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.recurrence import RecurrenceRequest, RecurrenceResult
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.upload import FileReading
 
@@ -105,6 +106,16 @@ _KINDS = (
         compute="wearout:calibrate",
         check="wearout.systems.checks:check_calibration",
         listed_by_default=True,
+    ),
+    Kind(
+        name="recurrence",
+        path="/v1/recurrences",
+        summary="Find whether repaired systems are getting worse, and how good a repair is.",
+        request=RecurrenceRequest,
+        result=RecurrenceResult,
+        examples=examples.RECURRENCES,
+        compute="wearout:fit_recurrence",
+        check="wearout.recurrence.analysis:check_recurrence",
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}

@@ -1,10 +1,11 @@
 """Systems that are repaired and fail again."""
 
-from typing import Annotated, Literal, Required
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Required
 
 from pydantic import ConfigDict, FailFast, Field, with_config
 from typing_extensions import TypedDict
 
+from wearout.library.results import Plottable
 from wearout.schemas.base import (
     Bounds,
     Caution,
@@ -15,10 +16,12 @@ from wearout.schemas.base import (
     Request,
     Result,
     Seed,
-    StampedResult,
     omitted_if_none,
 )
 from wearout.schemas.data import Times
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ModelName = Literal["constant_rate", "renewal", "power_law", "kijima_1", "kijima_2"]
 
@@ -102,6 +105,9 @@ class RecurrenceModel(Result):
     log_likelihood: float
     bic: float
     probability: float = Field(description="Among these models, by BIC.")
+    q_profile: list[tuple[float, float]] | None = omitted_if_none(
+        "Pairs of q and the highest log-likelihood with it."
+    )
     overhaul_interval: float | None = omitted_if_none("The best under this model, if any pays.")
 
 
@@ -146,7 +152,7 @@ class OverhaulPolicy(Result):
     summary: str
 
 
-class RecurrenceResult(StampedResult):
+class RecurrenceResult(Plottable):
     """Whether repaired systems are getting worse, how good a repair is, and what lies ahead."""
 
     kind: Literal["recurrence"] = "recurrence"
@@ -164,3 +170,13 @@ class RecurrenceResult(StampedResult):
     warnings: list[Caution]
     seed: int
     elapsed_seconds: float = 0.0
+
+    def __repr__(self) -> str:
+        codes = "".join(f" [{warning.code}]" for warning in self.warnings)
+        return f"<Repaired systems, best as {self.models[0].name}. {self.trend.summary}{codes}>"
+
+    __str__ = __repr__
+
+    def plot(self, name: str = "mean_cumulative", **options: Any) -> "Figure":
+        """`mean_cumulative`, `events`, `duane`, `repair_quality` or `overhaul_cost`."""
+        return super().plot(name, **options)

@@ -7,10 +7,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from wearout import __version__
 from wearout.plots import CONTENT_POLICY, plot_sets
 from wearout.plots.drawing import image
+from wearout.plots.recurrence import RecurrencePlots
 from wearout.plots.reports.batch import batch_report
 from wearout.plots.reports.blocks import Report
 from wearout.plots.reports.comparison import comparison_report
 from wearout.plots.reports.fit import fit_report
+from wearout.plots.reports.recurrence import recurrence_report
 from wearout.plots.reports.systems import calibration_report, simulation_report
 from wearout.text.formatting import printable
 
@@ -58,6 +60,8 @@ def _report(job: plot_sets.PlotSet) -> Report:
             return simulation_report(job)
         case plot_sets.CalibrationPlots():
             return calibration_report(job)
+        case RecurrencePlots():
+            return recurrence_report(job.result)
     raise plot_sets.NoSuchPlotError(
         "Only a job with a result has a report. Wait for it to succeed."
     )
