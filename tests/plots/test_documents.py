@@ -7,6 +7,7 @@ import subprocess
 import sys
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -24,6 +25,7 @@ from tests.plots.figures import (
 from tests.support.reference import REPOSITORY
 from wearout import plots
 from wearout.errors import InputError, NoEstimateError
+from wearout.fleet.export import item_rows
 from wearout.plots.plot_sets import BatchPlots
 from wearout.plots.reports.fit import fit_report
 from wearout.schemas.batch import BatchItem
@@ -234,3 +236,43 @@ def test_a_model_with_no_long_run_never_advises_running_to_failure():
     assert "no long-run answer" in sentences and text.number(dip.age) in sentences
     item = BatchItem(index=0, reference="seal", status="succeeded", result=result)
     assert Page(BatchPlots(items=[item])).row("0: seal")[-1] == "no answer"
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "said", "label"),
+    [
+        (
+            {"family": "lognormal", "components": 2},
+            "Mixture of 2 lognormals",
+            "rises to a peak",
+            "Mu,",
+        ),
+        ({"families": ["weibull", "normal"]}, "Mixture (Weibull and normal)", "scatter", "Mu (h)"),
+        (
+            {"family": "defective_wearout"},
+            "Defective share plus wear-out",
+            "are defective",
+            "Scale",
+        ),
+        (
+            {"family": "competing_risks", "families": ["exponential", "loglogistic"]},
+            "Competing risks (exponential and log-logistic)",
+            "a constant failure rate",
+            "Scale (h)",
+        ),
+    ],
+)
+def test_words_plots_and_the_csv_follow_any_composition(model, name, said, label):
+    rng = np.random.default_rng(0)
+    times = np.append(100 * rng.weibull(1.5, 25), rng.normal(1000, 100, 50))
+    job = fitted({"failures": times, "unit": "h"}, model=model)
+    assert wording.model_name(job.result) == name
+    assert said in " ".join(wording.describe_model(job.result))
+    drawn = Drawn(job, "hazard")
+    parts = [drawn.xy(f"component-{index}")[1] for index in range(2)]
+    assert sum(parts) == pytest.approx(drawn.xy("model-0")[1])
+    assert Drawn(job, "contour").figure.axes[1].get_xlabel().startswith(label)
+    (row,) = item_rows([BatchItem(index=0, status="succeeded", result=job.result)])
+    for index, part in enumerate(job.result.components, 1):
+        for parameter, value in part.model_dump(exclude={"bounds", "failures"}).items():
+            assert row[f"{parameter}_{index}"] == value

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from wearout.models import PARAMETERS
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
@@ -15,7 +16,7 @@ Column = tuple[tuple[float, ...], str]
 Cell = tuple[Column, Any]
 
 _IDENTITY, _SUMMARY, _COMPONENTS, _LIFE, _RELIABILITY, _PLAN, _QUALITY, _NOTES = range(8)
-_PARAMETERS = ("mode", "start", "weight", "scale", "shape", "threshold", "mu", "sigma")
+_PARAMETERS = tuple(dict.fromkeys(("mode", "family", "start", *PARAMETERS)))
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 

@@ -1,4 +1,4 @@
-"""Minus the log-likelihood around an estimate, with its derivatives, for confidence bounds."""
+"""The likelihood around an estimate: its limits and its curvature, for confidence bounds."""
 
 from functools import cached_property
 
@@ -8,13 +8,11 @@ from wearout.arrays import Array, BoolArray
 from wearout.estimation.sketch import family_limits
 from wearout.estimation.task import Task
 from wearout.likelihood.interface import Likelihood, has_exact_derivatives
-from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models import LifeModel
-from wearout.optimizers.newton import Newton
 
 
 class LikelihoodSurface:
-    """Derivatives are in the model's coordinates, and 0 along a fixed shape."""
+    """In the model's coordinates, of which a fixed shape is not free."""
 
     def __init__(self, task: Task, model: LifeModel) -> None:
         self.task, self.model = task, model
@@ -29,20 +27,6 @@ class LikelihoodSurface:
         vector = self.model.vector
         lower, upper = np.minimum(lower, vector), np.maximum(upper, vector)
         return np.where(self.free, lower, vector), np.where(self.free, upper, vector)
-
-    @cached_property
-    def _newton(self) -> Newton:
-        newton = Likelihood(self.model, self.task.data).newton(*self.limits)
-        newton.derivatives(self.model.vector)
-        return newton
-
-    def value_and_gradient(self, vector: Array) -> tuple[float, Array]:
-        if has_exact_derivatives(type(self.model)):
-            value, gradient, _ = MixtureProblem.for_likelihood(self.task.data).evaluate(vector)
-            return value, gradient * self.free
-        gradient = np.zeros(len(vector))
-        gradient[self.free] = self._newton.gradient(vector)
-        return float(self._newton.values(vector[None])[0]), gradient
 
     def information(self) -> Array:
         """The Hessian at the estimate, in the free coordinates only."""

@@ -35,7 +35,7 @@ FAMILIES = _discover_families()
 DEFAULT_FAMILY = Weibull.family
 THRESHOLD_FAMILY = Weibull3P.family
 PARAMETERS: dict[str, Parameter] = COMMON_PARAMETERS | {
-    name: kind.own_parameters.get(name) or COMMON_PARAMETERS.get(name) or Parameter(name)
+    name: COMMON_PARAMETERS.get(name) or kind.parameter(name)
     for kind in FAMILIES.values()
     for name in kind.parameter_names
 }

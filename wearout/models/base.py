@@ -81,7 +81,7 @@ class LifeModel(ABC):
     parameter_names: ClassVar[tuple[str, ...]]
     """What each component needs, beside its weight."""
     own_parameters: ClassVar[Mapping[str, Parameter]] = {}
-    """Facts about those that are not in COMMON_PARAMETERS. Without any, one is positive."""
+    """Facts that COMMON_PARAMETERS lacks. A parameter without any is a positive number."""
     component_range: ClassVar[tuple[int, int | None]] = (1, 1)
     mixes: ClassVar[bool] = True
     """Whether asking for several components gives a mixture of this family."""
@@ -101,6 +101,12 @@ class LifeModel(ABC):
     """The scale on which bounds on its lives are symmetric."""
     smooth: ClassVar[bool] = True
     """False where the likelihood has kinks, so that only wide differences show its curvature."""
+
+    habit: ClassVar[str] = "{label} lives ({parameters})"
+    """What its units "show", in plain words. It may name any parameter in braces, and `trend`,
+    which says what a Weibull shape means."""
+    story: ClassVar[tuple[str, ...]] = ("The units show {habit}; 63% of them fail by {life}.",)
+    """The sentences for a model of this family alone. {1[start]} is the second component's."""
 
     modes: tuple[str, ...] = ()
     """The labels of its components, if they are recorded failure modes."""
@@ -156,6 +162,10 @@ class LifeModel(ABC):
         if cls.coordinate_names:
             return len(cls.coordinate_names)
         return len(cls.parameter_names) * components + cls.weighted * (components - 1)
+
+    @classmethod
+    def parameter(cls, name: str) -> Parameter:
+        return cls.own_parameters.get(name) or COMMON_PARAMETERS.get(name) or Parameter(name)
 
     @classmethod
     def is_single(cls) -> bool:

@@ -23,6 +23,11 @@ class DefectiveWeibull(LifeModel):
     parameter_names = ("scale", "shape")
     weighted = True
     coordinate_names = ("log_scale", "log_shape", "logit_weight")
+    habit = "{trend}, but only in the {weight} of the units that are defective"
+    story = (
+        "{weight} of the units are defective; the model takes the rest never to fail in this way.",
+        "The defective units show {trend}; 63% of them fail by {life}.",
+    )
 
     @classmethod
     def from_parameters(cls, components: Sequence[Parameters]) -> Self:

@@ -14,6 +14,8 @@ class Exponential(LocationScale):
     parameter_names = ("scale",)
     coordinate_names = ("log_scale",)
     mixes = False
+    habit = "a constant failure rate"
+    story = ("The model assumes random failures: an old unit is as good as a new one.",)
 
     def terms(self) -> list[Term] | None:
         return [Term(self.paper, 0)]

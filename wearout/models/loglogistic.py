@@ -13,6 +13,7 @@ class LogLogistic(LocationScale):
     label = "log-logistic"
     paper = Paper("log-logistic", LOGISTIC)
     compared = "on request"
+    habit = "log-logistic lives (shape {shape}), with a very long tail of old units"
 
     @quietly
     def mean(self) -> Array:

@@ -1,10 +1,12 @@
 """The lognormal distribution: ln t is normal, with mean mu and standard deviation sigma."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms
-from wearout.models.base import Sketch, quietly
+from wearout.models.base import Parameter, Sketch, quietly
 from wearout.models.normal import Normal
 from wearout.models.papers import GAUSSIAN, Paper
 
@@ -14,6 +16,15 @@ class Lognormal(Normal):
     label = "lognormal"
     paper = Paper("lognormal", GAUSSIAN)
     age_scale = "log"
+    own_parameters: ClassVar = {
+        "mu": Parameter("mu, of the log of age", "linear"),
+        "sigma": Parameter("sigma, of the log of age"),
+    }
+    habit = "lognormal lives, with a failure rate that rises to a peak and then falls"
+    story = (
+        "Lives are lognormal, with a long tail of old units. The failure rate rises to a peak and "
+        "then falls.",
+    )
 
     @quietly
     def mean(self) -> Array:

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.models.base import Sketch
+from wearout.models.base import Parameter, Sketch
 from wearout.models.location_scale import LocationScale
 from wearout.models.papers import GAUSSIAN, Paper
 
@@ -18,6 +18,15 @@ class Normal(LocationScale):
     coordinate_names = ("mu", "log_sigma")
     slope_sign = -1
     age_scale: ClassVar[Literal["log", "linear"]] = "linear"
+    own_parameters: ClassVar = {
+        "mu": Parameter("mu", "linear", is_age=True),
+        "sigma": Parameter("sigma", is_age=True),
+    }
+    habit = "lives that scatter evenly around {mu}, with a standard deviation of {sigma}"
+    story: ClassVar[tuple[str, ...]] = (
+        "Lives scatter evenly around {mu}, with a standard deviation of {sigma}. The failure rate "
+        "rises with age.",
+    )
 
     def mean(self) -> Array:
         return self.vector[..., 0]

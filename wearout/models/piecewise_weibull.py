@@ -1,7 +1,7 @@
 """Two Weibull hazards, one before a break and one after, with R and the hazard continuous."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from wearout.arrays import Array
 from wearout.errors import InputError
 from wearout.models import weibull_terms as terms
-from wearout.models.base import LifeModel, Parameters, Sketch, quietly
+from wearout.models.base import COMMON_PARAMETERS, LifeModel, Parameters, Sketch, quietly
 
 
 class PiecewiseWeibull(LifeModel):
@@ -22,7 +22,9 @@ class PiecewiseWeibull(LifeModel):
     parameter_names = ("scale", "shape")
     component_range = (2, 2)
     coordinate_names = ("log_early_scale", "log_early_shape", "log_break", "log_late_shape")
+    own_parameters: ClassVar = {"break": COMMON_PARAMETERS["start"]}
     smooth = False
+    story = ("Up to {1[start]} the units show {0[trend]}.", "After that they show {1[trend]}.")
 
     @classmethod
     @quietly

@@ -17,6 +17,7 @@ class Weibull(LocationScale):
     family = "weibull"
     label = "Weibull"
     usual_components = "auto"
+    habit = "{trend}"
 
     def components(self) -> list[dict[str, Any]]:
         # The commonest case, without arrays. Past the largest float, a scale is infinite.

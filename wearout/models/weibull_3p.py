@@ -18,6 +18,11 @@ class Weibull3P(LifeModel):
     straight = True
     parameter_names = ("scale", "shape", "threshold")
     coordinate_names = ("log_scale", "log_shape", "threshold")
+    habit = "no failures before {threshold}, and then {trend}"
+    story = (
+        "The model has no failures before {threshold}.",
+        "After that the units show {trend}; 63% of them fail by {life}.",
+    )
 
     @classmethod
     def from_parameters(cls, components: Sequence[Parameters]) -> Self:

@@ -6,12 +6,14 @@ from matplotlib.figure import Figure
 from scipy.special import chdtri
 
 from wearout.arrays import Array
+from wearout.data.condensing import MOST_ROWS_SEARCHED
+from wearout.models import LifeModel
+from wearout.models.composite import Composite
 from wearout.plots import canvas
 from wearout.plots.canvas import ESTIMATE_STYLE
 from wearout.plots.plot_sets import FitPlots
-from wearout.plots.profile import Rays, trace
+from wearout.plots.profile import Profile, Surface
 from wearout.plots.scales import axes_around, number_axis, parameter_label, with_unit
-from wearout.plots.surface import Surface
 from wearout.text.formatting import number, percent
 
 # Refitting more than this many parameters at every point would take many seconds.
@@ -37,36 +39,45 @@ def contour(job: FitPlots) -> Figure:
         note = "With no failures the likelihood has no peak: the data only rule out short lives."
         return canvas.frame(figure, view.titled(title), view.caption, [*view.notes, note])
 
-    peak = surface.climb(free) if len(free) - 2 <= _MOST_REFITTED else None
+    peak = surface.peak(free) if len(free) - 2 <= _MOST_REFITTED else None
     profiled = peak is not None and _is_proper_peak(surface, peak, free)
     notes = [*view.notes, _method_note(len(free), min(len(names), 2) - bool(fixed), profiled)]
     is_open = False
     for axes, index in zip(panels, chosen, strict=True):
-        shown = [i for i in (2 * index, 2 * index + 1) if i in free]
+        alone, own = _component(view.model, index)
+        shown = [i for i in own if i in free]
         refitted = [i for i in free if i not in shown]
         levels = _levels(confidences, len(shown), profiled or not refitted)
-        top = peak if peak is not None and profiled else surface.climb(shown)
-        rays = trace(surface, top, shown, refitted if profiled else [], max(levels.values()))
-        labels = [parameter_label(names[i], view.model.family, view.unit) for i in shown]
+        top = peak if peak is not None and profiled else surface.peak(shown)
+        profile = Profile(surface, top, shown, refitted if profiled else [], alone)
+        labels = [parameter_label(names[i], type(alone), view.unit) for i in shown]
         logged = [names[i].startswith("log_") for i in shown]
         draw = _draw_contours if len(shown) == 2 else _draw_curve
-        is_open |= draw(axes, rays, levels, view.model.vector[shown], logged)
+        is_open |= draw(axes, profile, levels, view.model.vector[shown], logged)
         axes.set_xlabel(labels[0])
         axes.set_ylabel(labels[1] if len(shown) == 2 else "Log-likelihood, less its peak")
         if len(result.components) > 1:
             canvas.name_panel(axes, result.components[index].mode or f"Component {index + 1}")
     if is_open:
         notes.append("A contour is open where the data set no limit, or a parameter meets its own.")
-    if surface.approximate:
-        notes.append(f"Approximate: the records are merged into {len(surface.data):,} groups.")
+    if len(view.data) > MOST_ROWS_SEARCHED:
+        notes.append("Approximate: records that lie close together are merged.")
     return canvas.frame(figure, view.titled(title), view.caption, notes)
+
+
+def _component(model: LifeModel, index: int) -> tuple[LifeModel, range]:
+    """One component alone, and which coordinates are its first two."""
+    if isinstance(model, Composite):
+        columns = model.columns(model.size)[index]
+        return model.parts[index], range(columns.start, columns.stop)[:2]
+    return model, range(len(model.vector))[2 * index : 2 * index + 2]
 
 
 def _is_proper_peak(surface: Surface, peak: Array, free: list[int]) -> bool:
     """False where the climb ran to a spike or a limit, below which depth means nothing."""
     # A threshold of 0 is a proper answer.
-    at_lower = (peak - surface.lower < 1e-3 * surface.steps) & (surface.lower != 0)
-    return not (at_lower | (surface.upper - peak < 1e-3 * surface.steps))[free].any()
+    at_lower = (peak - surface.lower < 1e-3 * surface.errors) & (surface.lower != 0)
+    return not (at_lower | (surface.upper - peak < 1e-3 * surface.errors))[free].any()
 
 
 def _method_note(free: int, shown: int, profiled: bool) -> str:
@@ -99,11 +110,11 @@ def _natural(points: Array, logged: list[bool]) -> Array:
 
 
 def _draw_contours(
-    axes: Axes, rays: Rays, levels: dict[str, float], estimate: Array, logged: list[bool]
+    axes: Axes, profile: Profile, levels: dict[str, float], estimate: Array, logged: list[bool]
 ) -> bool:
     """Returns whether any is open."""
-    marks = _natural(np.stack([estimate, rays.peak]), logged)
-    rings = [_natural(rays.contour(depth), logged) for depth in levels.values()]
+    marks = _natural(np.stack([estimate, profile.peak]), logged)
+    rings = _natural(profile.edges(np.array([*levels.values()])), logged)
     for index, (label, ring) in enumerate(zip(levels, rings, strict=True)):
         closed = np.vstack([ring, ring[:1]])
         axes.plot(*closed.T, **canvas.line_style(index), lw=1.5, label=label, gid=f"level-{index}")
@@ -119,13 +130,14 @@ def _draw_contours(
 
 
 def _draw_curve(
-    axes: Axes, rays: Rays, levels: dict[str, float], estimate: Array, logged: list[bool]
+    axes: Axes, profile: Profile, levels: dict[str, float], estimate: Array, logged: list[bool]
 ) -> bool:
     """The same for one parameter."""
-    walked = np.isfinite(rays.depths)
-    values = _natural(rays.at(rays.distances), logged)[walked][:, 0]
-    values, first = np.unique(values, return_index=True)
-    falls = 0.5 * rays.depths[walked][first] ** 2
+    depths = np.linspace(0, max(levels.values()), 25)[1:]
+    edges = _natural(profile.edges(depths), logged)[..., 0]
+    values = np.concatenate([edges[::-1, 1], _natural(profile.peak, logged), edges[:, 0]])
+    falls = 0.5 * np.concatenate([depths[::-1], [0], depths]) ** 2
+    values, falls = values[np.isfinite(values)], falls[np.isfinite(values)]
     axes.plot(values, -falls, color=canvas.INK, label="Log-likelihood", gid="likelihood")
     for index, (label, depth) in enumerate(levels.items()):
         style = canvas.line_style(index)
@@ -135,19 +147,19 @@ def _draw_curve(
     axes_around(axes, np.append(values, mark)[:, None], logged)
     deepest = 0.5 * max(levels.values()) ** 2
     number_axis(axes.yaxis, -1.1 * deepest, 0.06 * deepest)
-    return bool(np.isnan(rays.contour(max(levels.values()))).any())
+    return bool(np.isnan(edges).any())
 
 
 def _without_failures(axes: Axes, surface: Surface, unit: str | None) -> None:
     """The likelihood is then the chance that every unit survives, which only rises with scale."""
     estimate = surface.model.vector
-    shape = surface.model.components()[0].get("shape", 1.0)
+    shape = surface.model.steepness()[0]
     vectors = np.tile(estimate, (121, 1))
     vectors[:, 0] += np.linspace(-1.5, 4.5, len(vectors)) / shape
     scales = np.exp(vectors[:, 0])
-    chances = 100 * np.exp(surface(vectors))
+    chances = 100 * np.exp(surface.values(vectors))
     axes.plot(scales, chances, color=canvas.INK, label="Likelihood", gid="likelihood")
-    at_bound = 100 * np.exp(surface(estimate))
+    at_bound = 100 * np.exp(surface.values(estimate))
     axes.plot(np.exp(estimate[0]), at_bound, **ESTIMATE_STYLE, label="Lower bound on the scale")
     axes_around(axes, scales[:, None], [True])
     number_axis(axes.yaxis, 0, 100)

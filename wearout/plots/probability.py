@@ -7,12 +7,14 @@ from matplotlib.figure import Figure
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
+from wearout.models.papers import WEIBULL_PAPER, Paper
 from wearout.plots import canvas
 from wearout.plots.curves import age_range
 from wearout.plots.layers import AgePlot, point_style
 from wearout.plots.observed import failure_points, thinned
-from wearout.plots.scales import Paper, number_axis, padded, paper_for
+from wearout.plots.scales import height_on, number_axis, padded, probability_axis
 from wearout.plots.views import LifeView
+from wearout.text.wording import capitalised
 
 _CERTAIN = 1 - 1e-12
 _OFF_PAPER: dict[str, Any] = {"marker": "^", "markersize": 6, "clip_on": False}
@@ -20,7 +22,8 @@ _RULE_NAMES = {"bernard": "median ranks", "empirical": "ranks j/m"}
 
 
 def probability(view: LifeView) -> Figure:
-    paper = paper_for({curve.model.family for curve in view.curves})
+    papers = {curve.model.paper for curve in view.curves}
+    paper = papers.pop() if len(papers) == 1 else WEIBULL_PAPER
     points = [failure_points(data, view.rule, model) for data, model in view.samples()]
     time, position = map(np.concatenate, zip(*points, strict=True))
     plot = AgePlot(
@@ -32,7 +35,7 @@ def probability(view: LifeView) -> Figure:
     reached = view.model.cdf(reached[(reached >= ends[0]) & (reached <= ends[1])])
     fractions = np.append(position[inside], np.clip(reached, 1e-7, 0.999))
     low, high = _probability_range(paper, fractions, view.model.cdf(ends))
-    paper.rule(plot.axes, low, high)
+    probability_axis(plot.axes, paper, low, high)
 
     for (x, y), (data, _, colour) in zip(points, plot.samples(), strict=True):
         if len(certain := x[y >= _CERTAIN]):
@@ -42,7 +45,7 @@ def probability(view: LifeView) -> Figure:
                 plot.axes.plot(certain[:1], [high], **style, label=label, gid="off-paper")
         x, y = (each[(y > 0) & (y < _CERTAIN)] for each in (x, y))
         if len(x):
-            kept = thinned(np.log(x) if paper.log_time else x, paper.height(y))
+            kept = thinned(np.log(x) if paper.log_time else x, height_on(paper, y))
             marks, label = point_style(len(kept), colour), _points_label(view, data)
             plot.axes.plot(x[kept], y[kept], **marks, label=label, gid="failures")
             plot.note_thinning(len(kept), len(x))
@@ -53,7 +56,7 @@ def probability(view: LifeView) -> Figure:
     plot.landmarks()
     if len(view.curves) == 1 and view.curves[0].parts():
         plot.notes.append("Each thin line is one component as if it were the only one.")
-    return plot.finish(f"{paper.name} probability plot")
+    return plot.finish(f"{capitalised(paper.name)} probability plot")
 
 
 def _points_label(view: LifeView, data: LifeData) -> str:
@@ -73,9 +76,9 @@ def _probability_range(paper: Paper, observed: Array, modelled: Array) -> tuple[
     """These fractions with room around them; the ends of the curve too, where they are few."""
     if len(observed) < 3:
         observed = np.append(observed, np.clip(modelled, 1e-4, 0.99))
-    bottom, top = paper.height([observed.min(), observed.max()])
+    bottom, top = height_on(paper, [observed.min(), observed.max()])
     room = max(0.1 * (top - bottom), 0.5)
-    low, high = paper.probability(np.array([bottom - room, top + room]))
+    low, high = paper.failed(np.array([bottom - room, top + room]))
     # The paper is so compressed at the top that the same room would span many nines.
     return low, min(high, max(0.999, 1 - (1 - observed.max()) / 5))
 

@@ -1,137 +1,134 @@
-"""The likelihood around its peak, followed outwards along rays.
-
-Depth is sqrt(2 (peak - log-likelihood)), which grows about in proportion to the distance from the
-peak. A location and its steepness are walked in the coordinates (steepness * location, steepness).
-There a Weibull's or a normal's log-likelihood is concave, so a ray crosses each contour once, even
-where few failures bend the region into a banana.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""The likelihood around its peak, as one or two of a model's coordinates see it."""
 
 import numpy as np
 
-from wearout.arrays import Array
-from wearout.plots.surface import Surface
+from wearout.arrays import Array, IntArray
+from wearout.data.condensing import condensed
+from wearout.data.life_data import LifeData
+from wearout.likelihood.in_numpy import log_likelihood
+from wearout.likelihood.region import Climb, Function, distances_to_edge
+from wearout.likelihood.stand_in import stand_in
+from wearout.models import LifeModel
+from wearout.models.base import Sketch
+from wearout.optimizers.newton import COARSE, FINE, Newton, StackObjective
 
-_MOST_STEPS = 30
-
-
-def _refit(surface: Surface, vectors: Array, axes: Array, inverse: Array) -> tuple[Array, Array]:
-    """Climb along `axes` from every row at once, by BFGS. Updates `inverse` in place."""
-    vectors, values = vectors.copy(), surface(vectors)
-    if not len(axes):
-        return vectors, values
-    live = np.arange(len(vectors))
-    slope = surface.slope(vectors, axes)
-    for _ in range(15):
-        move = np.einsum("rij,rj->ri", inverse[live], slope)
-        promising = (move * slope).sum(axis=1) > 4e-3
-        live, move, slope = live[promising], move[promising], slope[promising]
-        if not len(live):
-            break
-        move /= np.maximum(np.linalg.norm(move, axis=1, keepdims=True) / 2, 1.0)
-        moves = move[:, None] * np.array([1.0, 0.35, 0.08, 0.01])[:, None]
-        tried = surface(vectors[live, None] + moves @ axes)
-        move, reached = moves[np.arange(len(live)), tried.argmax(axis=1)], tried.max(axis=1)
-        rose = reached > values[live]
-        live, move, slope = live[rose], move[rose], slope[rose]
-        if not len(live):
-            break
-        vectors[live] += move @ axes
-        values[live] = reached[rose]
-        new_slope = surface.slope(vectors[live], axes)
-        inverse[live] = _bfgs_update(inverse[live], move, slope - new_slope)
-        slope = new_slope
-    return np.clip(vectors, surface.lower, surface.upper), values
+# A contour is followed this many times as far as a quadratic log-likelihood would put it.
+_FARTHEST = 20.0
+_TOLERANCE, _MOST_RESTARTS = 3e-3, 3
 
 
-def _bfgs_update(inverse: Array, move: Array, change: Array) -> Array:
-    bend = (move * change).sum(axis=1)[:, None, None]
-    weight = np.where(bend > 1e-10, 1 / bend, 0.0)
-    left = np.eye(move.shape[1]) - weight * move[:, :, None] * change[:, None]
-    return left @ inverse @ left.swapaxes(1, 2) + weight * move[:, :, None] * move[:, None]
+class Surface:
+    """The log-likelihood in NumPy, since the web process draws, and the box that it keeps to."""
+
+    def __init__(self, model: LifeModel, data: LifeData) -> None:
+        self.model, centre = model, model.vector
+        ages = np.array([min(data.first_failure, data.last_time), data.last_time])
+        sketch = Sketch(data.last_time, model.steepness().max(), ages, data.last_time, 1.0)
+        lower, upper = model.search_box(sketch, model.size)
+        self.lower, self.upper = np.minimum(lower, centre), np.maximum(upper, centre)
+
+        def of(records: LifeData) -> StackObjective:
+            return lambda vectors: log_likelihood(model.at(vectors), records)
+
+        self.values = of(condensed(data))
+        bends = np.abs(self.information(centre, list(range(len(centre)))).diagonal())
+        self.errors = np.fmin(bends**-0.5, (self.upper - self.lower) / 20)
+        self.values = stand_in(of, data, centre, self.errors)
+
+    def _newton(self, start: Array, free: list[int], resolution: float) -> Newton:
+        lower, upper = start.copy(), start.copy()
+        lower[free], upper[free] = self.lower[free], self.upper[free]
+        return Newton(lambda at: -self.values(at), lower, upper, 1.0, resolution)
+
+    def peak(self, free: list[int]) -> Array:
+        """The one above the estimate, moving only these coordinates."""
+        start = self.model.vector
+        return self._newton(start, free, FINE).descend(start, 100, lambda: None).position
+
+    def information(self, at: Array, free: list[int]) -> Array:
+        """In the order of `free`."""
+        newton = self._newton(at, free, FINE if self.model.smooth else COARSE)
+        whole = np.zeros((len(at), len(at)))
+        whole[np.ix_(newton.free, newton.free)] = newton.derivatives(at)[1]
+        return np.nan_to_num(whole[np.ix_(free, free)], posinf=0.0, neginf=0.0)
 
 
-@dataclass(frozen=True)
-class Rays:
-    """How deep the likelihood has fallen at growing distances from its peak."""
+class Profile:
+    """Rays from the peak in the `shown` coordinates, along which the `refitted` do their best.
 
-    peak: Array
-    """The one or two coordinates shown."""
-    steepness_sign: float
-    """1 where the second is the log of a shape, -1 where of a spread."""
-    directions: Array
-    distances: Array
-    """Of shape (steps, rays), like `depths`. NaN after a ray has ended."""
-    depths: Array
+    A line on probability paper is followed in (slope * location, slope). There its log-likelihood
+    is concave, so a ray crosses each contour once, even where few failures bend it into a banana.
+    """
 
-    def at(self, distances: Array) -> Array:
-        """The coordinates at one distance along each ray."""
-        offsets = distances[..., None] * self.directions
-        if len(self.peak) == 1:
+    def __init__(
+        self, surface: Surface, peak: Array, shown: list[int], refitted: list[int], alone: LifeModel
+    ) -> None:
+        self.surface, self.peak, self._top = surface, peak[shown], peak
+        self._shown, self._refitted, size = shown, refitted, len(shown)
+        terms = alone.terms() if size == 2 else None
+        self._slope_sign = terms[0].slope_sign if terms and terms[0].slope == 1 else 0
+        errors = surface.errors[shown + refitted]
+        scaled = surface.information(peak, shown + refitted) * errors * errors[:, None]
+        bends, axes = np.linalg.eigh(scaled)
+        self._information = axes * np.abs(bends).clip(1e-5) @ axes.T / errors / errors[:, None]
+        own = np.linalg.inv(self._information)[:size, :size]
+        count = 2 if size == 1 else 48 if refitted else 120
+        angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
+        circle = np.column_stack([np.cos(angles), np.sin(angles)])[:, :size]
+        self._rays = circle @ np.linalg.cholesky(own).T
+
+    def _moved(self, offsets: Array) -> Array:
+        if not (sign := self._slope_sign):
             return self.peak + offsets
-        steepness = np.maximum(1 + offsets[..., 1], 1e-9)
-        moved = [offsets[..., 0] / steepness, self.steepness_sign * np.log(steepness)]
-        return self.peak + np.stack(moved, axis=-1)
+        slope = np.maximum(1 + sign * offsets[..., 1], 1e-9)
+        return self.peak + np.stack([offsets[..., 0] / slope, sign * np.log(slope)], axis=-1)
 
-    def contour(self, depth: float) -> Array:
-        """Where each ray first reaches `depth`; NaN on one that never does."""
-        beyond = self.depths >= depth
-        after, rays = beyond.argmax(axis=0), np.arange(len(self.directions))
-        near, far = (self.distances[step, rays] for step in (after - 1, after))
-        shallow, deep = (self.depths[step, rays] for step in (after - 1, after))
-        distance = near + (far - near) * (depth - shallow) / (deep - shallow)
-        return self.at(np.where(beyond.any(axis=0), distance, np.nan))
+    def edges(self, depths: Array) -> Array:
+        """Where each ray reaches each depth, or NaN: of shape (depths, rays, shown)."""
+        surface, shown, refitted = self.surface, self._shown, self._refitted
+        rays, depth = np.tile(self._rays, (len(depths), 1)), depths.repeat(len(self._rays))
+        height = surface.values(self._top)
+
+        def fall(points: Array, rows: IntArray) -> Array:
+            """A point is a distance along its ray, then the offsets of the refitted."""
+            vectors = np.tile(self._top, (*points.shape[:2], 1))
+            vectors[..., shown] = self._moved(points[..., :1] * rays[rows, None])
+            vectors[..., refitted] += points[..., 1:]
+            return height - surface.values(vectors.clip(surface.lower, surface.upper))
+
+        farthest = _FARTHEST * depths.max()
+        if refitted:
+            chart = np.zeros((len(rays), len(shown) + len(refitted), 1 + len(refitted)))
+            chart[:, : len(shown), 0], chart[:, len(shown) :, 1:] = rays, np.eye(len(refitted))
+            information = chart.swapaxes(1, 2) @ self._information @ chart
+            lower = np.append(0.0, (surface.lower - self._top)[refitted])
+            upper = np.append(farthest, (surface.upper - self._top)[refitted])
+            climb = Climb(fall, lambda at, _: at[..., 0], information, lower, upper)
+            ends = climb.to(depth, _TOLERANCE)
+            is_ellipse = np.allclose(ends[:, 0], depth, rtol=0.3)
+            for _ in range(0 if is_ellipse else _MOST_RESTARTS):
+                starts = _better_starts(fall, ends, depth, len(self._rays))
+                if np.isnan(starts).all():
+                    break
+                further = climb.to(depth, _TOLERANCE, starts=starts)
+                ends = np.where(further[:, :1] > ends[:, :1], further, ends)
+        else:
+            ends = depth[:, None]
+            ends = ends * distances_to_edge(fall, ends, depth, farthest / depth, 1e-8)[:, None]
+        reached = fall(ends[:, None], np.arange(len(rays)))[:, 0] > 0.45 * depth**2
+        reached &= ends[:, 0] < 0.9 * farthest
+        points = self._moved(ends[:, :1] * rays)
+        reached &= ((points >= surface.lower[shown]) & (points <= surface.upper[shown])).all(axis=1)
+        return np.where(reached[:, None], points, np.nan).reshape(len(depths), -1, len(shown))
 
 
-def trace(
-    surface: Surface, peak: Array, shown: Sequence[int], refitted: Sequence[int], depth: float
-) -> Rays:
-    """Walk the `shown` coordinates out to `depth`, maximising over the `refitted` ones."""
-    shown, refitted, size = list(shown), list(refitted), len(shown)
-    covariance = surface.covariance(peak, shown + refitted)
-    own, cross = covariance[:size, :size], covariance[size:, :size]
-    following = cross @ np.linalg.inv(own)
-    axes = np.zeros((len(refitted), len(peak)))
-    axes[:, refitted] = np.linalg.cholesky(covariance[size:, size:] - following @ cross.T).T
-
-    sign = -1.0 if "sigma" in surface.model.coordinates()[shown[-1]] else 1.0
-    is_costly = size == 2 and len(peak) > 2
-    angles = np.linspace(0, 2 * np.pi, 2 if size == 1 else 48 if is_costly else 120, endpoint=False)
-    circle = np.column_stack([np.cos(angles), np.sin(angles)])[:, :size]
-    directions = circle @ np.linalg.cholesky(own).T * [1.0, sign][:size]
-    distances, depths = np.full((2, _MOST_STEPS + 1, len(angles)), np.nan)
-    distances[0] = depths[0] = 0.0
-    rays = Rays(peak[shown], sign, directions, distances, depths)
-
-    stride = 0.4 if is_costly else 0.17
-    top = surface(peak)
-    vectors = np.tile(peak, (len(angles), 1))
-    inverse = np.tile(np.eye(len(refitted)), (len(angles), 1, 1))
-    # Steepness reaches zero at the end of a ray that heads down: approach it, but never pass.
-    ends = np.where(directions[:, -1] < 0, -1 / directions[:, -1], np.inf) if size == 2 else np.inf
-    advance = np.minimum(np.full(len(angles), stride), 0.1 * ends)
-    drift = np.zeros((len(angles), len(peak)))
-    drift[:, refitted] = (rays.at(advance) - peak[shown]) @ following.T / advance[:, None]
-    live = np.arange(len(angles))
-    for step in range(1, _MOST_STEPS + 1):
-        reach = distances[step - 1] + advance
-        points = rays.at(reach)
-        allowed = (points >= surface.lower[shown]) & (points <= surface.upper[shown])
-        live = live[allowed[live].all(axis=1)]
-        if not len(live):
-            break
-        guesses = np.stack([vectors[live], vectors[live] + (drift * advance[:, None])[live]])
-        guesses[..., shown] = points[live]
-        guess = guesses[surface(guesses).argmax(axis=0) if refitted else 0, np.arange(len(live))]
-        carried = inverse[live]
-        found, values = _refit(surface, guess, axes, carried)
-        drift[live] = (found - vectors[live]) / advance[live, None]
-        vectors[live], inverse[live] = found, carried
-        distances[step, live] = reach[live]
-        depths[step, live] = np.sqrt(2 * np.maximum(top - values, 0.0))
-        gained = np.maximum(depths[step] - depths[step - 1], stride / 1.8)
-        advance = np.minimum(advance * stride / gained, 0.4 * (ends - reach))
-        live = live[depths[step, live] < depth]
-    return rays
+def _better_starts(fall: Function, ends: Array, depth: Array, rays: int) -> Array:
+    """Where another search's refit takes a ray further than its own did, that; elsewhere NaN."""
+    rows = np.arange(len(ends))
+    beside = [rows - rows % rays + (rows + turn) % rays for turn in (-1, 1)]
+    others = np.column_stack([*beside, (rows + rays) % len(rows), 0 * rows + ends[:, 0].argmax()])
+    tries = np.concatenate([ends[others], ends[others]], axis=1)
+    tries[:, : others.shape[1], 0] = 1.03 * ends[:, :1]
+    gains = np.where(fall(tries, rows) < depth[:, None] ** 2 / 2, tries[..., 0], 0.0)
+    is_better = gains.max(axis=1, keepdims=True) > 1.02 * ends[:, :1]
+    return np.where(is_better, tries[rows, gains.argmax(axis=1)], np.nan)

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wearout.models import FAMILIES
 from wearout.plots import canvas
 from wearout.plots.canvas import ESTIMATE_STYLE
 from wearout.plots.plot_sets import CalibrationPlots
@@ -29,11 +30,13 @@ def regions(job: CalibrationPlots) -> Figure:
 
 def _draw(axes: Axes, mode: CalibratedMode, result: CalibrationResult) -> None:
     assert mode.contour and isinstance(mode.fitted, dict) and isinstance(mode.calibrated, dict)
-    names = list(mode.contour)
+    names, kind = list(mode.contour), FAMILIES[mode.family]
     edge = np.column_stack(list(mode.contour.values()))
     moved = np.array([[stage[name] for name in names] for stage in (mode.fitted, mode.calibrated)])
-    axes_around(axes, np.vstack([edge, moved]), [name != "mu" for name in names])
-    axes.set_xlabel(parameter_label(names[0], mode.family, result.unit))
+    axes_around(
+        axes, np.vstack([edge, moved]), [kind.parameter(name).scale == "log" for name in names]
+    )
+    axes.set_xlabel(parameter_label(names[0], kind, result.unit))
     canvas.name_panel(axes, mode.name)
     blue, orange = canvas.COLOURS[:2]
     if len(names) == 1:
@@ -42,7 +45,7 @@ def _draw(axes: Axes, mode: CalibratedMode, result: CalibrationResult) -> None:
         axes.set(yticks=[], ylim=(-1, 1))
     else:
         axes.fill(*edge.T, color=blue, alpha=0.1, linewidth=0)
-        axes.set_ylabel(parameter_label(names[1], mode.family, result.unit))
+        axes.set_ylabel(parameter_label(names[1], kind, result.unit))
     label = f"{percent(result.confidence)} region"
     axes.plot(*edge.T, color=blue, linewidth=1.5, label=label, gid="region")
     axes.plot(*moved.T, color=canvas.GREY, linewidth=0.9)

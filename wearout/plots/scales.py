@@ -1,7 +1,8 @@
 """Axes: round and readable numbers at any magnitude, and probability paper."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,20 +17,15 @@ from matplotlib.ticker import (
     NullLocator,
 )
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
 from wearout.arrays import Array
+from wearout.models import LifeModel
+from wearout.models.papers import Paper
 from wearout.plots.canvas import is_narrow, share_of_width, shortened
 from wearout.text.formatting import number, per_unit, percent, scientific
+from wearout.text.wording import capitalised
 
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
-_PARAMETER_LABELS = {
-    "scale": "Scale",
-    "early_scale": "Scale",
-    "break": "Start",
-    "mu": "Mu",
-    "sigma": "Sigma",
-}
 
 
 class _Numbers(Formatter):
@@ -85,13 +81,11 @@ def with_unit(quantity: str, unit: str | None, per: bool = False) -> str:
     return f"{quantity} ({name})" if name else quantity
 
 
-def parameter_label(coordinate: str, family: str, unit: str | None) -> str:
-    name = coordinate.removeprefix("log_").rstrip("_0123456789")
-    if name not in _PARAMETER_LABELS:
-        return "Shape"
-    if family == "lognormal":
-        return f"{_PARAMETER_LABELS[name]}, of the log of age"
-    return with_unit(_PARAMETER_LABELS[name], unit)
+def parameter_label(coordinate: str, kind: type[LifeModel], unit: str | None) -> str:
+    """For a parameter, or a coordinate such as `log_early_scale_0`."""
+    name = re.sub(r"^log_|_\d+$", "", coordinate)
+    facts = kind.parameter(name if name in kind.parameter_names else name.rpartition("_")[2])
+    return with_unit(capitalised(facts.label), unit if facts.is_age else None)
 
 
 def padded(low: float, high: float, log: bool, margin: float = 0.05) -> tuple[float, float]:
@@ -113,31 +107,26 @@ def axes_around(axes: Axes, points: Array, logged: list[bool]) -> None:
         number_axis(axis, *padded(low, high, log, margin=0.08), log=log, ticks=count)
 
 
-@dataclass(frozen=True)
-class Paper:
-    """Axes on which one family's distribution function is a straight line."""
+def height_on(paper: Paper, probability: ArrayLike) -> Array:
+    return paper.height(np.clip(np.asarray(probability, dtype=float), 1e-300, 1 - 1e-16))
 
-    name: str
-    log_time: bool
-    straighten: Callable[[Array], Array]
-    probability: Callable[[Array], Array]
 
-    def height(self, probability: ArrayLike) -> Array:
-        return self.straighten(np.clip(np.asarray(probability, dtype=float), 1e-300, 1 - 1e-16))
-
-    def rule(self, axes: Axes, low: float, high: float) -> None:
-        """Make the y axis run from probability `low` to `high`."""
-        axes.set_yscale("function", functions=(self.height, self.probability))
-        axes.set_ylim(low, high)
-        bottom, top = self.height([low, high])
-        ticks: list[float] = []
-        for tick in _PROBABILITY_TICKS:
-            clear = np.abs(self.height(ticks) - self.height(tick)) > (top - bottom) / 20
-            if low <= tick <= high and clear.all():
-                ticks.append(tick)
-        percent_axis(axes.yaxis)
-        if len(ticks) >= 3:
-            axes.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
+def probability_axis(axes: Axes, paper: Paper, low: float, high: float) -> None:
+    """Make the y axis run from probability `low` to `high`."""
+    height = partial(height_on, paper)
+    axes.set_yscale("function", functions=(height, paper.failed))
+    axes.set_ylim(low, high)
+    bottom, top = height([low, high])
+    ticks: list[float] = []
+    for tick in _PROBABILITY_TICKS:
+        if (
+            low <= tick <= high
+            and (np.abs(height(ticks) - height(tick)) > (top - bottom) / 20).all()
+        ):
+            ticks.append(tick)
+    percent_axis(axes.yaxis)
+    if len(ticks) >= 3:
+        axes.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
 
 
 # In order of precedence, where there is no room for all.
@@ -146,15 +135,3 @@ _PROBABILITY_TICKS = [
     *(factor * 10.0**-power for factor in (1, 5, 2) for power in range(2, 20)),
     *(0.2, 0.3, 0.7, 0.95, 0.8, 0.4, 0.6, 0.03),
 ]
-WEIBULL_PAPER = Paper(
-    "Weibull", True, lambda p: np.log(-np.log1p(-p)), lambda y: -np.expm1(-np.exp(y))
-)
-_OTHER_PAPERS = {
-    "lognormal": Paper("Lognormal", True, ndtri, ndtr),
-    "normal": Paper("Normal", False, ndtri, ndtr),
-}
-
-
-def paper_for(families: set[str]) -> Paper:
-    """A family's own paper; Weibull paper for several."""
-    return _OTHER_PAPERS.get(min(families), WEIBULL_PAPER) if len(families) == 1 else WEIBULL_PAPER

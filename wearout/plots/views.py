@@ -7,13 +7,13 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.models import LifeModel
-from wearout.models.competing_weibull import CompetingWeibull
-from wearout.models.weibull import WeibullMixture
+from wearout.models.composite import Composite
 from wearout.plots.age_limits import AgeLimits
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.method import PositionRule
 from wearout.schemas.model import Uncertainty
-from wearout.text.formatting import number, percent, printable, titled
+from wearout.text.formatting import percent, printable, titled
+from wearout.text.wording import parameter_phrase
 
 B10, CHARACTERISTIC = 0.1, 1 - 1 / np.e
 
@@ -77,20 +77,20 @@ class Curve:
         return {fraction: age for fraction, age in ages.items() if _is_drawable(age)}
 
     def parts(self) -> list[Part]:
-        if not isinstance(self.model, WeibullMixture | CompetingWeibull) or self.model.size == 1:
+        if not isinstance(self.model, Composite) or self.model.size == 1:
             return []
         parts = []
-        for index, part in enumerate(self.model.components()):
-            weight = part.get("weight")
+        pairs = zip(self.model.parts, self.model.components(), strict=True)
+        for index, (alone, part) in enumerate(pairs, 1):
+            weight = part.pop("weight") if self.model.weighted else None
             # Never the caller's text first: a legend drops a label that starts with an underscore.
-            name = (
-                f"Mode {printable(part['mode'], 20)}" if part.get("mode") else f"Risk {index + 1}"
-            )
+            name = f"Mode {printable(part['mode'], 20)}" if part.get("mode") else f"Risk {index}"
             if weight is not None:
-                name = f"Component {index + 1}, {percent(weight)}"
-            label = f"{name}: scale {number(part['scale'])}, shape {number(part['shape'], 3)}"
-            alone = WeibullMixture(np.log([part["scale"], part["shape"]]))
-            parts.append(Part(label, alone, self.model, weight))
+                name = f"Component {index}, {percent(weight)}"
+            family = f"{alone.label}, " * self.model.names_its_families
+            parts.append(
+                Part(f"{name}: {family}{parameter_phrase(part)}", alone, self.model, weight)
+            )
         return parts
 
 

@@ -120,22 +120,21 @@ def fit_summary(fit: FitResult, of_file: Sequence[Caution] = ()) -> Summary:
 def _estimates(fit: FitResult) -> Iterator[list[str]]:
     several = len(fit.components) > 1
     for index, part in enumerate(fit.components, 1):
-        for name in wording.PARAMETERS:
-            value = getattr(part, name)
-            if value is not None and (name, value) != ("weight", 1):
-                label = f"{name} {printable(part.mode or str(index), 30)}" if several else name
-                yield [label, number(value), span((part.bounds or {}).get(name))]
+        for name, value in wording.parameters_of(part).items():
+            own = printable(part.mode or str(index), 30) + f" ({part.family})" * bool(part.family)
+            label = f"{name} {own}" if several else name
+            yield [label, number(value), span((part.bounds or {}).get(name))]
     figures: dict[str, Bounded] = {f"B{key} life": life for key, life in fit.b_lives.items()}
     figures["mean life"] = fit.mean_life
     figures |= {f"R({number(point.time)})": point for point in fit.reliability}
     for label, figure in figures.items():
         yield [label, number(figure.estimate), span(figure)]
-    for label, value in (
+    for label, measure in (
         ("log-likelihood", fit.log_likelihood),
         ("p-value", fit.goodness_of_fit.p_value),
     ):
-        if value is not None:
-            yield [label, number(value, 6), ""]
+        if measure is not None:
+            yield [label, number(measure, 6), ""]
 
 
 def fleet_tally(items: Sequence[BatchItem]) -> str:

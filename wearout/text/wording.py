@@ -1,22 +1,16 @@
 """A fit in plain words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from wearout.models import COMPOSITIONS, FAMILIES, PARAMETERS, LifeModel
+from wearout.models.composite import Composite
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.fit_result import DataSummary, FitResult
 from wearout.schemas.model import Component
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
 
-PARAMETERS = ("weight", "scale", "shape", "threshold", "mu", "sigma", "start")
-_FAMILY_NAMES = {
-    "weibull": "Weibull",
-    "weibull_3p": "Three-parameter Weibull",
-    "competing_weibull": "Competing Weibull risks",
-    "defective_weibull": "Defective-subpopulation Weibull",
-    "piecewise_weibull": "Piecewise Weibull",
-}
 _OBJECTIVE_NAMES = {
     "mle": "maximum likelihood",
     "graphical": "the graphical method",
@@ -31,14 +25,25 @@ BOUNDS_NAMES = {
 _SHAPES_NEAR_ONE = (0.9, 1.1)
 
 
-def family_name(family: str, components: int = 1) -> str:
-    if family == "weibull" and components > 1:
-        return f"Mixture of {components} Weibulls"
-    return _FAMILY_NAMES.get(family, family.replace("_", " ").capitalize())
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def family_name(family: str, components: int = 1, families: Iterable[str | None] = ()) -> str:
+    """`families` are the components' own, where they name them."""
+    kind = FAMILIES.get(family) or COMPOSITIONS.get(family)
+    label = kind.label if kind else family
+    if labels := [FAMILIES[name].label for name in families if name and name != family]:
+        listed = " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+        return capitalised(f"{label} ({listed})")
+    if components > 1 and family in FAMILIES and FAMILIES[family].is_single():
+        return f"Mixture of {components} {label}s"
+    return capitalised(label)
 
 
 def model_name(result: FitResult) -> str:
-    name = family_name(result.family, len(result.components))
+    parts = result.components
+    name = family_name(result.family, len(parts), (part.family for part in parts))
     shape = result.model.fixed_shape
     return f"{name} with shape fixed at {number(shape)}" if shape else name
 
@@ -56,11 +61,14 @@ def parameter_phrase(values: Mapping[str, Any] | Sequence[Mapping[str, Any]]) ->
     """Such as "scale 484.3, shape 0.936"; a semicolon parts a mixture's components."""
     if not isinstance(values, Mapping):
         return "; ".join(map(parameter_phrase, values))
-    return ", ".join(
-        f"{name} {number(values[name])}"
-        for name in PARAMETERS
-        if values.get(name) is not None and (name, values[name]) != ("weight", 1.0)
-    )
+    return ", ".join(f"{name} {number(value)}" for name, value in parameters_of(values).items())
+
+
+def parameters_of(part: Mapping[str, Any] | Component) -> dict[str, float]:
+    """Those worth showing: not a weight of 1, nor a start at 0."""
+    values, trivial = dict(part), {"weight": 1.0, "start": 0.0}
+    named = ((name, values.get(name)) for name in PARAMETERS)
+    return {name: value for name, value in named if value not in (None, trivial.get(name))}
 
 
 def fit_lines(result: FitResult, name: str) -> list[str]:
@@ -165,55 +173,39 @@ def when_to_replace(result: FitResult) -> list[str]:
 def how_units_fail(result: FitResult) -> list[str]:
     if is_lower_bound(result):
         return _what_a_bound_says(result)
-    parts, first, unit = result.components, result.components[0], _unit(result)
-    fixed = result.model.fixed_shape is not None
+    model = result.life_model()
+    alone = model.parts if isinstance(model, Composite) else [model] * model.size
+    facts = [_facts(own, part, result) for own, part in zip(alone, result.components, strict=True)]
+    if not isinstance(model, Composite):
+        return [sentence.format(*facts, **facts[0]) for sentence in model.story]
+    if model.weighted:
+        sentence = "{weight} of the units show {habit}; 63% of them fail by {life}."
+        groups = [sentence.format(**each) for each in facts]
+        return [f"The units behave as {model.size} separate groups.", *groups]
+    sentences = [f"Every unit faces {counted(model.size, 'risk')}; the first ends its life."]
+    for index, (own, each) in enumerate(zip(alone, facts, strict=True)):
+        sentences.append(
+            f"{_risk_name(result.components[index], index)} shows {each['habit']}; alone it would "
+            f"take 63% of {'those' if own.weighted else 'the units'} by {each['life']}."
+        )
+    return sentences
 
-    def lives(part: Component) -> str:
-        typical = age((part.scale or 0.0) + (part.threshold or 0.0), unit)
-        return f"{_behaviour(part, fixed)}; 63% of them fail by {typical}."
 
-    match result.family:
-        case "weibull" if len(parts) > 1:
-            groups = [f"{percent(part.weight)} of the units show {lives(part)}" for part in parts]
-            return [f"The units behave as {len(parts)} separate groups.", *groups]
-        case "weibull":
-            return [f"The units show {lives(first)}"]
-        case "weibull_3p":
-            threshold = f"The model has no failures before {age(first.threshold, unit)}."
-            return [threshold, f"After that the units show {lives(first)}"]
-        case "defective_weibull":
-            return [
-                f"{percent(first.weight)} of the units are defective; the model takes the rest "
-                "never to fail in this way.",
-                f"The defective units show {lives(first)}",
-            ]
-        case "competing_weibull":
-            risks = [
-                f"{_risk_name(part, index)} shows {_behaviour(part, fixed)}; alone it would take "
-                f"63% of the units by {age(part.scale, unit)}."
-                for index, part in enumerate(parts)
-            ]
-            opening = f"Every unit faces {counted(len(parts), 'risk')}; the first ends its life."
-            return [opening, *risks]
-        case "piecewise_weibull":
-            early, late = sorted(parts, key=lambda part: part.start or 0.0)
-            return [
-                f"Up to {age(late.start, unit)} the units show {_behaviour(early, fixed)}.",
-                f"After that they show {_behaviour(late, fixed)}.",
-            ]
-        case "exponential":
-            return ["The model assumes random failures: an old unit is as good as a new one."]
-        case "normal":
-            return [
-                f"Lives scatter evenly around {age(first.mu, unit)}, with a standard deviation of "
-                f"{age(first.sigma, unit)}. The failure rate rises with age."
-            ]
-        case "lognormal":
-            return [
-                "Lives are lognormal, with a long tail of old units. The failure rate rises to a "
-                "peak and then falls."
-            ]
-    return [f"The model is: {model_name(result)}."]
+def _facts(alone: LifeModel, part: Component, result: FitResult) -> dict[str, str]:
+    """What a family's `habit` and `story` may quote of one component."""
+    unit, values = _unit(result), dict(part)
+    facts = {
+        name: age(values[name], unit if alone.parameter(name).is_age else None)
+        for name in PARAMETERS
+    }
+    facts |= {
+        "weight": percent(part.weight),
+        "label": alone.label,
+        "parameters": parameter_phrase(values | {"weight": None}),
+        "trend": _behaviour(part, result.model.fixed_shape is not None),
+        "life": age(alone.at_risk().age_at([1.0])[0], unit),
+    }
+    return facts | {"habit": alone.habit.format(**facts)}
 
 
 def _risk_name(part: Component, index: int) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from wearout.models import DEFAULT_FAMILY
 from wearout.plots.reports.blocks import Report, Section, Table
 from wearout.plots.reports.fit import estimate_sections
 from wearout.schemas.comparison import ComparisonResult
@@ -67,6 +68,7 @@ def _failed(result: ComparisonResult) -> Table:
     rows = []
     for failed in result.failed:
         size = failed.model.components if isinstance(failed.model.components, int) else 1
-        name = wording.family_name(failed.model.family or "weibull", size)
+        family = failed.model.family or DEFAULT_FAMILY
+        name = wording.family_name(family, size, failed.model.families or ())
         rows.append([failed.method.preset or name, failed.error.detail])
     return Table("Not fitted", ["Candidate", "Reason"], rows, text_columns=["Reason"])

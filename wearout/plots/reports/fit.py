@@ -58,11 +58,9 @@ def _parameters(result: FitResult) -> Table:
     rows = []
     several = len(result.components) > 1
     for index, part in enumerate(result.components, 1):
-        prefix = f"{part.mode or f'Component {index}'}: " if several or part.mode else ""
-        for name in wording.PARAMETERS:
-            value = getattr(part, name)
-            if value is None or (name, value) in (("weight", 1.0), ("start", 0.0)):
-                continue
+        own = (part.mode or f"Component {index}") + f" ({part.family})" * bool(part.family)
+        prefix = f"{own}: " if several or part.mode else ""
+        for name, value in wording.parameters_of(part).items():
             fixed = name == "shape" and result.model.fixed_shape
             bounds = "fixed" if fixed else span((part.bounds or {}).get(name))
             rows.append([prefix + name if prefix else name.capitalize(), number(value, 5), bounds])

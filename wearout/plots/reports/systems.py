@@ -57,7 +57,8 @@ def _given(family: str, component: SystemComponent) -> str:
     given = component.parameters or component.components or []
     pieces = given if isinstance(given, list) else [given]
     parameters = wording.parameter_phrase([piece.model_dump() for piece in pieces])
-    return f"{wording.family_name(family, len(pieces))}: {parameters}"
+    name = wording.family_name(family, len(pieces), (piece.family for piece in pieces))
+    return f"{name}: {parameters}"
 
 
 def _simulation_summary(result: SimulationResult) -> list[str]:
