@@ -1,6 +1,5 @@
 """Who may ask, and for how much. As middleware, it covers routes that forget to ask."""
 
-import hashlib
 import ipaddress
 from collections.abc import Mapping
 from urllib.parse import urlsplit
@@ -9,12 +8,12 @@ from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from service.prefix import route_path
 from service.problems import http_problem
 from service.responses import problem_response
 from wearout.errors import WearoutError
+from wearout.jobs.owners import ANONYMOUS, hashed, owners_by_key
 from wearout.jobs.settings import Settings
-
-ANONYMOUS = "anonymous"
 
 
 class UnauthorizedError(WearoutError):
@@ -34,14 +33,14 @@ class Access:
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app, self._settings = app, settings
-        self._owners = {_owner_of(key.encode()) for key in settings.api_keys}
+        self._owners = owners_by_key(settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         headers = Headers(scope=scope)
         try:
-            if f"{scope['path']}/".startswith("/v1/"):
+            if f"{route_path(scope)}/".startswith("/v1/"):
                 scope["owner"] = self._owner(scope["method"], headers)
             self._require_size(int(headers.get("content-length", 0)))
         except WearoutError as error:
@@ -56,8 +55,8 @@ class Access:
             return ANONYMOUS
         scheme, _, key = headers.get("authorization", "").partition(" ")
         # Hashes are compared, so the time that it takes tells nothing of a key.
-        owner = _owner_of(key.strip().encode("latin-1"))
-        if scheme.lower() != "bearer" or owner not in self._owners:
+        owner = self._owners.get(hashed(key.strip().encode("latin-1")))
+        if scheme.lower() != "bearer" or owner is None:
             raise UnauthorizedError(
                 "The API key is missing or unknown. Send one of the server's keys in the header "
                 "Authorization: Bearer <key>."
@@ -76,10 +75,11 @@ class Access:
         site, origin = headers.get("sec-fetch-site"), headers.get("origin")
         foreign_origin = origin is not None and origin.partition("://")[2] != host
         foreign = site not in (None, "none", "same-origin") or (foreign_origin and site is None)
-        if foreign and method not in ("GET", "HEAD"):
+        listed = origin != "*" and origin in self._settings.cors_origins
+        if foreign and not listed and method not in ("GET", "HEAD"):
             raise CrossSiteError(
                 "A page on another site sent this request. Use the page that this server serves, "
-                "or set WEAROUT_API_KEYS on the server and send a key."
+                "or on the server, list the site in WEAROUT_CORS_ORIGINS or set WEAROUT_API_KEYS."
             )
 
     def _counting(self, receive: Receive) -> Receive:
@@ -103,11 +103,6 @@ class Access:
                 f"The request body is past the limit of {self._settings.max_body_bytes:,} bytes. "
                 "Split it into several requests, or raise WEAROUT_MAX_BODY_BYTES on the server.",
             )
-
-
-def _owner_of(key: bytes) -> str:
-    """The store never holds a key itself."""
-    return hashlib.sha256(key).hexdigest()[:32]
 
 
 def _names_this_machine(host: str) -> bool:

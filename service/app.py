@@ -10,14 +10,18 @@ from contextlib import asynccontextmanager
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
+from starlette.middleware.cors import CORSMiddleware
 
 import wearout
 from service import routes
 from service.access import Access
+from service.adoption import Adoption
+from service.callbacks import send_callbacks
 from service.endings import Endings
 from service.metrics import RequestTimer, StoreCollector
 from service.offload import Offloader
 from service.openapi import DESCRIPTION, describe
+from service.prefix import PathPrefix
 from service.problems import handle_problems
 from wearout.jobs.settings import Settings
 
@@ -38,6 +42,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.settings = settings
     app.state.endings = Endings()
+    app.state.adoption = Adoption(settings)
     app.state.offloader = Offloader(settings)
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(StoreCollector(settings))
@@ -47,7 +52,17 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(importlib.import_module(f"{routes.__name__}.{name}").router)
     handle_problems(app)
     app.add_middleware(Access, settings=settings)
+    if settings.cors_origins:
+        # Outside `Access`: a browser sends its preflight without the key.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=("GET", "HEAD", "POST", "DELETE"),
+            allow_headers=("Authorization", "Prefer", "Idempotency-Key", "Callback-Url"),
+            expose_headers=("Location", "Retry-After", "Content-Disposition"),
+        )
     app.add_middleware(RequestTimer, registry=app.state.metrics)
+    app.add_middleware(PathPrefix, prefix=settings.root_path)
     describe(app)
     return app
 
@@ -55,11 +70,15 @@ def create_app(settings: Settings) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_STORE_THREADS))
-    listener = asyncio.create_task(app.state.endings.listen(app.state.settings.redis_url))
+    app.state.endings.start_listening(app.state.settings)
     app.state.offloader.warm_up()
+    chores = [asyncio.create_task(app.state.adoption.run())]
+    if app.state.settings.callback_urls:
+        chores.append(asyncio.create_task(send_callbacks(app.state.settings)))
     try:
         yield
     finally:
-        listener.cancel()
-        await asyncio.wait([listener], timeout=1)
+        for chore in chores:
+            chore.cancel()
+        await asyncio.wait(chores, timeout=1)
         app.state.offloader.close()

@@ -11,18 +11,19 @@ from fastapi import Depends, Request, Response
 
 from service.endings import Endings
 from service.offload import Value
+from service.prefix import link
 from service.responses import json_response
-from service.submissions import Reader, accept
+from service.submissions import Reader, Receipt, accept
 from wearout.errors import InputError
+from wearout.jobs.callback_urls import allowed_url
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.records import JobRecord
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore, new_job_id
+from wearout.jobs.submission import bare_key
 
 LONGEST_WAIT_SECONDS = 60
 LONGEST_KEY = 255
-# Only in case an announcement goes unheard.
-_REREAD_SECONDS = 5
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
 
 
@@ -39,16 +40,17 @@ class CallerContext:
 
     async def submit(self, read: Reader, *arguments: Any, heavy: bool = False) -> Response:
         """Store `read(self.jobs, *arguments)` as a job, and answer with it."""
-        job_id, key = new_job_id(), self._idempotency_key()
+        job_id = new_job_id()
+        receipt = Receipt(job_id, self._idempotency_key(), self._callback_url())
         run: Any = self.offload if heavy else asyncio.to_thread
         # Watched from the start, since a small fit can end before the write is acknowledged.
         with self._endings.watch(job_id) as ended:
-            job = await run(accept, self.jobs, job_id, key, read, *arguments)
+            job = await run(accept, self.jobs, receipt, read, *arguments)
             if job.id == job_id:
                 job, text = await self._wait(job, job.json(), ended)
             else:
                 job, text = await self._read_and_wait(job.id)
-        headers = {"Location": f"/v1/jobs/{job.id}"}
+        headers = {"Location": link(self.request.scope, f"/v1/jobs/{job.id}")}
         if job.ended and self._wait_seconds() is not None:
             return json_response(text, 200, headers)
         return json_response(text, 202, headers | {"Retry-After": "1"})
@@ -68,7 +70,9 @@ class CallerContext:
         deadline = time.monotonic() + (self._wait_seconds() or 0)
         while not (job.ended or self._endings.closed) and time.monotonic() < deadline:
             with suppress(TimeoutError):
-                async with asyncio.timeout(min(deadline - time.monotonic(), _REREAD_SECONDS)):
+                async with asyncio.timeout(
+                    min(deadline - time.monotonic(), self._endings.reread_seconds)
+                ):
                     await ended.wait()
             ended.clear()
             # The job is safe in the store, so what is known of it is a better answer than 503.
@@ -87,15 +91,27 @@ class CallerContext:
 
     def _idempotency_key(self) -> str | None:
         key = self.request.headers.get("idempotency-key")
-        if key is not None and not 0 < len(key) <= LONGEST_KEY:
+        if key is not None and not 0 < len(bare_key(key)) <= LONGEST_KEY:
             raise InputError(
                 f"An Idempotency-Key has 1 to {LONGEST_KEY} characters. Send one such as a UUID.",
                 "/header/Idempotency-Key",
             )
         return key
 
+    def _callback_url(self) -> str | None:
+        url = self.request.headers.get("callback-url")
+        try:
+            return None if url is None else str(allowed_url(url, self.settings.callback_urls))
+        except ValueError as error:
+            raise InputError(
+                f"This Callback-Url is refused: {error}. Send one that the server's operator has "
+                "listed, or leave the header out and poll.",
+                "/header/Callback-Url",
+            ) from None
+
 
 async def _caller(request: Request) -> CallerContext:
+    await request.app.state.adoption.require()
     return CallerContext(request)
 
 

@@ -1,22 +1,26 @@
 """Wakes the requests that wait for a job, as soon as the store announces its end."""
 
 import asyncio
+import threading
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
-from redis import RedisError
-from redis.asyncio import Redis
+from wearout.jobs.announcements import announcements
+from wearout.jobs.errors import UnavailableError
+from wearout.jobs.settings import Settings
 
-from wearout.jobs.connection import ENDED_CHANNEL
-
-_RECONNECT_SECONDS = 0.25
-_PING_SECONDS = 10
+_RECONNECT_SECONDS = 1
+# Waiters also read their job again: often while no announcement can come, as under an ACL
+# without channels, and else only in case one goes unheard.
+_DEAF_REREAD_SECONDS, _REREAD_SECONDS = 0.2, 5
 
 
 class Endings:
     def __init__(self) -> None:
         self.closed = False
+        self.reread_seconds: float = _DEAF_REREAD_SECONDS
         self._waiters: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
 
     @contextmanager
@@ -36,23 +40,21 @@ class Endings:
         self.closed = True
         self._wake(self._waiters)
 
-    async def listen(self, url: str) -> None:
-        while True:
-            with suppress(RedisError, OSError):
-                await self._listen_until_lost(url)
-            await asyncio.sleep(_RECONNECT_SECONDS)
+    def start_listening(self, settings: Settings) -> None:
+        arguments = (settings, asyncio.get_running_loop())
+        threading.Thread(target=self._listen, args=arguments, daemon=True).start()
 
-    async def _listen_until_lost(self, url: str) -> None:
-        redis = Redis.from_url(url, protocol=2, health_check_interval=_PING_SECONDS)
-        async with redis, redis.pubsub() as channel:
-            await channel.subscribe(ENDED_CHANNEL)
-            while True:
-                message = await channel.get_message(timeout=_PING_SECONDS)
-                if message and message["type"] == "message":
-                    self._wake([message["data"].decode()])
-                elif message:
-                    # Subscribed anew: any job may have ended unheard.
-                    self._wake(self._waiters)
+    def _listen(self, settings: Settings, loop: asyncio.AbstractEventLoop) -> None:
+        # RuntimeError: the loop has closed.
+        with suppress(RuntimeError):
+            while not self.closed:
+                with suppress(UnavailableError):
+                    for job_id in announcements(settings):
+                        self.reread_seconds = _REREAD_SECONDS
+                        loop.call_soon_threadsafe(self._wake, [job_id] if job_id else self._waiters)
+                self.reread_seconds = _DEAF_REREAD_SECONDS
+                loop.call_soon_threadsafe(self._wake, self._waiters)
+                time.sleep(_RECONNECT_SECONDS)
 
     def _wake(self, job_ids: Iterable[str]) -> None:
         for job_id in job_ids:

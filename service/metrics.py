@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from itertools import accumulate
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Histogram
 from prometheus_client.core import (
@@ -16,13 +17,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wearout.jobs.census import Census, take_census
 from wearout.jobs.errors import UnavailableError
+from wearout.jobs.outbox import Outcome
 from wearout.jobs.settings import Settings
 from wearout.schemas.job import ENDED
 from wearout.schemas.kinds import KINDS
 
 # The store counts durations by powers of two, in milliseconds; the last shown is 70 minutes.
 _BUCKETS_SHOWN, _BUCKETS_STORED = 23, 48
-_METHODS = ("GET", "POST", "DELETE")
+_METHODS = ("GET", "HEAD", "POST", "DELETE")
 
 
 class StoreCollector(Collector):
@@ -51,10 +53,12 @@ def _gauges(census: Census) -> Iterator[Metric]:
         ("unfinished_fits", "Jobs and batch items to do.", census.totals.get("unfinished", 0)),
         ("running_tasks", "Tasks that hold a lease.", census.running_tasks),
         ("worker_processes", "Live processes for each queue.", census.worker_processes),
-        ("store_used_bytes", "Redis's memory.", census.used_bytes),
-        ("store_max_bytes", "Redis's memory limit; 0 for none.", census.max_bytes),
+        ("unsent_callbacks", "Callbacks not yet delivered.", census.unsent_callbacks),
     ):
         yield GaugeMetricFamily(f"wearout_{name}", description, value)
+    memory = {"used_bytes": "Redis's memory.", "max_bytes": "Redis's memory limit; 0 for none."}
+    for name, size in census.memory.items():
+        yield GaugeMetricFamily(f"wearout_store_{name}", memory[name], size)
 
 
 def _counters(totals: dict[str, int]) -> Iterator[Metric]:
@@ -65,6 +69,10 @@ def _counters(totals: dict[str, int]) -> Iterator[Metric]:
     items = CounterMetricFamily("wearout_batch_items", "Ended batch items.", labels=["status"])
     for status in ("succeeded", "failed"):
         items.add_metric([status], totals.get(f"items:{status}", 0))
+    callbacks = CounterMetricFamily("wearout_callbacks", "Attempts to send.", labels=["outcome"])
+    for outcome in get_args(Outcome):
+        callbacks.add_metric([outcome], totals.get(f"callbacks:{outcome}", 0))
+    yield callbacks
     lost = totals.get("lost", 0)
     yield from (jobs, items, CounterMetricFamily("wearout_lost_tasks", "Lost attempts.", lost))
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from service.caller import LONGEST_KEY, LONGEST_WAIT_SECONDS
 from service.responses import PROBLEM_MEDIA_TYPE
+from wearout.jobs.callback_urls import LONGEST_URL
 from wearout.schemas.examples import ACCEPTED_JOB
 from wearout.schemas.problem import Problem
 from wearout.schemas.validation import input_error
@@ -46,6 +47,12 @@ _IDEMPOTENCY_KEY = {
     "in": "header",
     "description": "The same key with the same request gives the same job; with another, 422.",
     "schema": {"type": "string", "minLength": 1, "maxLength": LONGEST_KEY},
+}
+_CALLBACK_URL = {
+    "name": "Callback-Url",
+    "in": "header",
+    "description": "Gets a signed POST when the job ends. The server must list a prefix of it.",
+    "schema": {"type": "string", "maxLength": LONGEST_URL},
 }
 WAITS = {"parameters": [_PREFER]}
 
@@ -109,7 +116,7 @@ def _add_shared_parts(operation: dict[str, Any]) -> None:
     responses = operation["responses"]
     submits = "202" in responses
     if submits:
-        operation.setdefault("parameters", []).extend([_PREFER, _IDEMPOTENCY_KEY])
+        operation.setdefault("parameters", []).extend([_PREFER, _IDEMPOTENCY_KEY, _CALLBACK_URL])
     for status, description in (_PROBLEMS | (_QUEUE_FULL if submits else {})).items():
         # A route may have declared a problem with more fields.
         declared = responses.get(str(status), {}).get("content", {})

@@ -68,7 +68,7 @@ def _allowed_methods(request: Request) -> list[str]:
     """The router names only those of the first route with the path."""
     return [
         method
-        for method in ("GET", "POST", "DELETE")
+        for method in ("GET", "HEAD", "POST", "DELETE")
         if any(
             route.matches({**request.scope, "method": method})[0] is Match.FULL
             for route in request.app.routes

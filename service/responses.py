@@ -23,7 +23,7 @@ def json_response(
     return Response(text, status, headers, "application/json")
 
 
-def page_json(items: Iterable[bytes], next_cursor: int | None) -> bytes:
+def page_json(items: Iterable[bytes], next_cursor: int | str | None) -> bytes:
     cursor = to_json(None if next_cursor is None else str(next_cursor))
     return b'{"items":[%b],"next_cursor":%b}' % (b",".join(items), cursor)
 

@@ -1,6 +1,7 @@
 """From a request to a checked `Submission`. All of this may run in another process."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
@@ -38,21 +39,30 @@ class _ReadItem(NamedTuple):
     text: bytes
 
 
-def accept(
-    jobs: JobStore, job_id: str, key: str | None, read: Reader, *arguments: Any
-) -> JobRecord:
-    return jobs.submit(job_id, read(jobs, *arguments), key)
+class Receipt(NamedTuple):
+    """What a submission's headers say, and the id that its job will have."""
+
+    job_id: str
+    key: str | None
+    callback: str | None
+
+
+def accept(jobs: JobStore, receipt: Receipt, read: Reader, *arguments: Any) -> JobRecord:
+    submission = replace(read(jobs, *arguments), callback=receipt.callback)
+    return jobs.submit(receipt.job_id, submission, receipt.key)
 
 
 def read_request(jobs: JobStore, body: Body, kind: str) -> Submission:
     if kind == "batch":
         return _read_batch(jobs, body)
     request: Any = parse_body(KINDS[kind].request, body, jobs.settings)
-    if kind == "simulation":
-        check_simulation(request, jobs.settings)
-        # Stored with the fits written in, so that it does not matter if they are deleted later.
-        request = with_fits(request, jobs.fit)
-    return checked_submission(kind, request, jobs.settings)
+    if kind != "simulation":
+        return checked_submission(kind, request, jobs.settings)
+    check_simulation(request, jobs.settings)
+    # Stored with the fits written in, so that it does not matter if they are deleted later.
+    submission = checked_submission(kind, with_fits(request, jobs.fit), jobs.settings)
+    names_fits = any(component.fit_id for component in request.components)
+    return replace(submission, submitted=pack(_given(request))) if names_fits else submission
 
 
 def checked_submission(
@@ -61,8 +71,7 @@ def checked_submission(
     """Of any kind but a batch. `source` says how an uploaded file was read."""
     if check := KINDS[kind].check:
         resolve_name(check)(request, settings)
-    text = request.model_dump_json(exclude_unset=True).encode()
-    return Submission.of_request(kind, request.reference, text, _json(source))
+    return Submission.of_request(kind, request.reference, _given(request), _json(source))
 
 
 def _read_batch(jobs: JobStore, body: Body) -> Submission:
@@ -139,14 +148,18 @@ def _reference(item: Any, defaults: Mapping[str, Any]) -> str | None:
 
 
 def _require_batch_size(count: int, settings: Settings) -> None:
-    # A batch past the second limit would be told to wait for room that never comes.
-    for name in ("max_batch_fits", "max_unfinished_fits"):
-        if count > getattr(settings, name):
+    # A batch past the later limits would be told to wait for room that never comes.
+    for name in ("max_batch_fits", "max_unfinished_fits", "max_caller_fits"):
+        if count > (getattr(settings, name) or count):
             raise LimitError(
                 f"The batch has more fits than the limit of {getattr(settings, name):,}. Split it "
                 f"into several batches, or raise WEAROUT_{name.upper()} on the server.",
                 "/fits",
             )
+
+
+def _given(request: BaseModel) -> bytes:
+    return request.model_dump_json(exclude_unset=True).encode()
 
 
 def _json(source: BaseModel | None) -> bytes:

@@ -5,7 +5,6 @@ with Client("http://127.0.0.1:8000") as client:
 """
 
 import math
-import random
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -18,71 +17,54 @@ import httpx
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
+from wearout.client_transport import (
+    ClientError,
+    JobError,
+    ProblemError,
+    Transport,
+    UnreachableError,
+    WaitTimeoutError,
+)
 from wearout.schemas.batch import BatchItem, ItemPage, ItemStatus
 from wearout.schemas.calibration import CalibrationResult
 from wearout.schemas.comparison import ComparisonResult
 from wearout.schemas.forecast import Forecast
-from wearout.schemas.job import ENDED, Convergence, FitJobResult, Job, JobKind, JobPage, JobStatus
+from wearout.schemas.job import (
+    ENDED,
+    Convergence,
+    FitJobResult,
+    FitPage,
+    Job,
+    JobKind,
+    JobPage,
+    JobStatus,
+    ListedFit,
+)
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.prediction import Prediction
 from wearout.schemas.recurrence import RecurrenceResult
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.schemas.simulation import SimulationResult
-from wearout.schemas.upload import FileProblem
+
+__all__ = [
+    "Client",
+    "ClientError",
+    "JobError",
+    "ProblemError",
+    "UnreachableError",
+    "WaitTimeoutError",
+]
 
 Payload = BaseModel | Mapping[str, Any]
 File = str | PathLike[str] | bytes
 Answer = TypeVar("Answer", bound=BaseModel)
 
-_WORTH_RETRYING = (429, 502, 503, 504)
-_PASSING_FAULTS = (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError)
-_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 5
 # Shorter than the minute after which proxies tend to give up.
 _WAIT_SECONDS = 30
 _PAGE_SIZE = 1000
 
 
-class ClientError(Exception):
-    """Whatever keeps a call from giving its answer."""
-
-
-class UnreachableError(ClientError):
-    """No answer came. A submission may still have arrived: send it again with the same key."""
-
-    def __init__(self, message: str, idempotency_key: str | None = None) -> None:
-        super().__init__(message)
-        self.idempotency_key = idempotency_key
-
-
-class ProblemError(ClientError):
-    """The service refused the request. `problem.questions` is filled for an ambiguous file."""
-
-    def __init__(self, problem: FileProblem) -> None:
-        super().__init__(problem)
-        self.problem = problem
-
-    def __str__(self) -> str:
-        return self.problem.detail
-
-
-class JobError(ClientError):
-    """The job failed or was cancelled."""
-
-    def __init__(self, job: Job) -> None:
-        super().__init__(job)
-        self.job = job
-
-    def __str__(self) -> str:
-        return (
-            self.job.error.detail if self.job.error else f"Job {self.job.id} is {self.job.status}."
-        )
-
-
-class WaitTimeoutError(JobError):
-    """The job goes on, and can be waited for again."""
-
-
-class Client:
+class Client(Transport):
     """Safe to share between threads.
 
     A request is tried again for up to `retry_seconds` when the network fails or the service is
@@ -144,9 +126,18 @@ class Client:
 
     # Jobs.
 
-    def submit(self, kind: JobKind, request: Payload, idempotency_key: str | None = None) -> Job:
+    def submit(
+        self,
+        kind: JobKind,
+        request: Payload,
+        idempotency_key: str | None = None,
+        *,
+        callback_url: str | None = None,
+    ) -> Job:
         """Give a key of your own to be safe against restarts of your own program too."""
-        return self._submit(KINDS[kind].path, idempotency_key, {}, content=_json(request))
+        return self._submit(
+            KINDS[kind].path, idempotency_key, {}, callback_url, content=_json(request)
+        )
 
     def upload(
         self,
@@ -155,14 +146,27 @@ class Client:
         options: Payload | None = None,
         idempotency_key: str | None = None,
         filename: str = "data",
+        *,
+        callback_url: str | None = None,
     ) -> Job:
         """`file` is a path, or the content of a file called `filename`."""
         part = (filename, file) if isinstance(file, bytes) else _read(Path(file))
         form = {"file": part, "options": (None, _json(options or {}), "application/json")}
-        return self._submit(f"{KINDS[kind].path}/upload", idempotency_key, {}, files=form)
+        return self._submit(
+            f"{KINDS[kind].path}/upload", idempotency_key, {}, callback_url, files=form
+        )
 
-    def _submit(self, path: str, key: str | None, headers: dict[str, str], **body: Any) -> Job:
+    def _submit(
+        self,
+        path: str,
+        key: str | None,
+        headers: dict[str, str],
+        callback: str | None = None,
+        **body: Any,
+    ) -> Job:
         headers = {**headers, "Idempotency-Key": key or str(uuid.uuid4())}
+        if callback:
+            headers["Callback-Url"] = callback
         return _parsed(Job, self._send("POST", path, headers, **body))
 
     def wait(
@@ -201,6 +205,14 @@ class Client:
         """Newest first, without their results."""
         query = {"status": status, "kind": kind, "reference": reference, "limit": page_size}
         return self._paged(JobPage, "/v1/jobs", {**query, "all_kinds": True})
+
+    def fits(self, reference: str | None = None, page_size: int = 100) -> Iterator[ListedFit]:
+        """Fits and batch items that have succeeded, newest first."""
+        return self._paged(FitPage, "/v1/fits", {"reference": reference, "limit": page_size})
+
+    def request(self, job: Job | str) -> dict[str, Any]:
+        """What was submitted; for an upload, as it was read."""
+        return self._send("GET", _job_path(job, "request")).json()
 
     def items(
         self, batch: Job | str, status: ItemStatus | None = None, page_size: int = _PAGE_SIZE
@@ -244,7 +256,7 @@ class Client:
     def _ask(self, answer: type[Answer], path: str, request: Payload) -> Answer:
         return _parsed(answer, self._send("POST", path, content=_json(request)))
 
-    def _paged(self, page: type[JobPage | ItemPage], path: str, query: dict[str, Any]) -> Any:
+    def _paged(self, page: type[BaseModel], path: str, query: dict[str, Any]) -> Any:
         query = {name: value for name, value in query.items() if value is not None}
         while True:
             found: Any = _parsed(page, self._send("GET", path, params=query))
@@ -252,46 +264,6 @@ class Client:
             if found.next_cursor is None:
                 return
             query["cursor"] = found.next_cursor
-
-    def _send(
-        self,
-        method: str,
-        path: str,
-        headers: Mapping[str, str] | None = None,
-        retry: bool = True,
-        **parts: Any,
-    ) -> httpx.Response:
-        media_type = {"Content-Type": "application/json"} if "content" in parts else {}
-        headers = {**media_type, **(headers or {})}
-        pause, deadline = _FIRST_PAUSE_SECONDS, None
-        while True:
-            failure: ClientError
-            asked_for = 0.0
-            try:
-                response = self._http.request(method, path, headers=headers, **parts)
-            except httpx.RequestError as error:
-                failure = UnreachableError(
-                    f"No answer from {self._http.base_url.copy_with(userinfo=b'')} "
-                    f"({str(error) or type(error).__name__}). Check the address, and that the "
-                    "service is running.",
-                    headers.get("Idempotency-Key"),
-                )
-                retry = retry and isinstance(error, _PASSING_FAULTS)
-            else:
-                # An earlier try, whose answer was lost, may have done the deleting.
-                if response.is_success or (
-                    deadline and (method, response.status_code) == ("DELETE", 404)
-                ):
-                    return response
-                failure = ProblemError(_problem_of(response))
-                retry = retry and response.status_code in _WORTH_RETRYING
-                asked_for = _retry_after(response)
-            deadline = deadline or time.monotonic() + self.retry_seconds
-            seconds = asked_for + random.uniform(pause / 2, pause)
-            if not retry or time.monotonic() + seconds > deadline:
-                raise failure
-            time.sleep(seconds)
-            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
 
 
 def _job_path(job: Job | str, *below: str) -> str:
@@ -332,21 +304,3 @@ def _parsed(schema: type[Answer], response: httpx.Response) -> Answer:
             f"The answer from {response.url.path} is not what Wearout sends. Check the address, "
             "and that the client is as new as the service."
         ) from error
-
-
-def _problem_of(response: httpx.Response) -> FileProblem:
-    try:
-        return FileProblem.model_validate_json(response.content)
-    except ValidationError:
-        return FileProblem(
-            type="about:blank",
-            title=response.reason_phrase,
-            status=response.status_code,
-            detail=f"The answer was HTTP {response.status_code}, and did not come from Wearout. "
-            "Check the address, and any proxy in between.",
-        )
-
-
-def _retry_after(response: httpx.Response) -> float:
-    seconds = response.headers.get("retry-after", "")
-    return float(seconds) if seconds.isdecimal() else 0

@@ -6,8 +6,10 @@ from wearout.jobs.logs import configure_logging
 from wearout.jobs.settings import Settings
 from worker.main import run_worker
 
-settings = Settings()
-configure_logging("worker", settings.log_level)
-# Ctrl-C while the kernels load: later, the worker handles it itself.
-with suppress(KeyboardInterrupt):
-    run_worker(settings)
+# A spawned process imports this module too.
+if __name__ == "__main__":
+    settings = Settings()
+    configure_logging("worker", settings.log_level)
+    # Ctrl-C while the kernels load: later, the worker handles it itself.
+    with suppress(KeyboardInterrupt):
+        run_worker(settings)

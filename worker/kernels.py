@@ -5,10 +5,7 @@ import os
 import time
 from pkgutil import resolve_name
 
-import numba
-
 from wearout.jobs.settings import Settings
-from wearout.kernels import compiling
 from wearout.schemas.kinds import KINDS
 
 logger = logging.getLogger(__name__)
@@ -27,6 +24,8 @@ def load_kernels(settings: Settings) -> None:
 
 def find_a_cache(settings: Settings) -> None:
     """numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache. Add the data's."""
+    import numba
+
     if _can_cache():
         return
     os.environ["NUMBA_CACHE_DIR"] = str(settings.data_dir.expanduser().resolve() / "kernels")
@@ -39,6 +38,10 @@ def find_a_cache(settings: Settings) -> None:
 
 
 def _can_cache() -> bool:
+    import numba
+
+    from wearout.kernels import compiling
+
     try:
         # Any function from the kernels' folder will do: nothing is compiled until it is called.
         numba.njit(cache=True)(compiling.kernel)

@@ -9,11 +9,12 @@ from typing import Any, NoReturn
 
 from pydantic_core import from_json
 
+from wearout import __version__
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.defaults import with_defaults
 from wearout.jobs.errors import OutOfMemoryError, UnavailableError
 from wearout.jobs.inputs import load_defaults, load_items
-from wearout.jobs.records import is_problem, pack, pack_problem, unpack
+from wearout.jobs.records import is_problem, pack, pack_problem, stamped, unpack
 from wearout.jobs.settings import Settings
 from wearout.jobs.tasks import RELEASED, Ending, Task, failed, succeeded
 from wearout.schemas.job import ENDED
@@ -72,7 +73,7 @@ def _run_computation(runner: TaskRunner) -> Ending:
     if task.stage:
         # The library has timed only the last replay.
         result.elapsed_seconds = runner.seconds_spent()
-    return succeeded(_packed(result))
+    return succeeded(_packed(result, task.kind))
 
 
 def _request_of(task: Task) -> Any:
@@ -98,15 +99,15 @@ def _run_items(runner: TaskRunner) -> NoReturn:
             item = from_json(text)
             if not isinstance(item, dict):
                 raise InputError('An item must be an object. Send {"reference", "data"}.', "")
-            return _packed(fit(with_defaults(defaults, item), runner.nested()))
+            return _packed(fit(with_defaults(defaults, item), runner.nested()), "fit")
         except Exception as error:
             return pack_problem(_problem_of(error, task, item=index))
 
     runner.run_chunk(outcome)
 
 
-def _packed(result: Any) -> bytes:
-    return pack(result.model_dump_json().encode())
+def _packed(result: Any, kind: str) -> bytes:
+    return pack(stamped(result.model_dump_json().encode(), kind, __version__))
 
 
 def _problem_of(error: BaseException | None, task: Task, **about: int) -> Problem:

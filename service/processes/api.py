@@ -26,6 +26,11 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
+def _is_not_about_upgrades(record: logging.LogRecord) -> bool:
+    """To decline an upgrade is no fault, and some clients offer one with every request."""
+    return not str(record.msg).startswith(("Unsupported upgrade", "No supported WebSocket"))
+
+
 def run_api(settings: Settings, listener: socket.socket) -> None:
     app = create_app(settings)
     server = _Server(
@@ -34,12 +39,15 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
             log_config=None,
             access_log=False,
             server_header=False,
+            # httptools drops the body of a request that offers HTTP/2, as Java's clients do.
+            http="h11",
             ws="none",
             # Longer than clients keep a connection, so that it is they who close it.
             timeout_keep_alive=75,
             timeout_graceful_shutdown=GRACE_SECONDS,
         )
     )
+    logging.getLogger("uvicorn.error").addFilter(_is_not_about_upgrades)
     server.endings = app.state.endings
     # After a graceful stop uvicorn raises the signal again, which would skip the clean-up at exit.
     for number in (signal.SIGINT, signal.SIGTERM):

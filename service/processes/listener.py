@@ -16,7 +16,7 @@ def listen(settings: Settings) -> socket.socket:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
         family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
         if not (
-            settings.api_keys
+            settings.keys
             or settings.allow_unauthenticated
             or ipaddress.ip_address(address[0]).is_loopback
         ):

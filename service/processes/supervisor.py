@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import time
+import urllib.error
 import urllib.request
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -119,7 +120,7 @@ def run_service(settings: Settings) -> None:
 
 def _bring_up(children: Sequence[Child], url: str, stop: StopRequest) -> bool:
     _say(f"Starting Wearout on {url} ...")
-    slow_at = time.monotonic() + _SLOW_START_SECONDS
+    slow_at, said = time.monotonic() + _SLOW_START_SECONDS, None
     while not stop.made:
         for child in children:
             child.keep_running()
@@ -127,22 +128,26 @@ def _bring_up(children: Sequence[Child], url: str, stop: StopRequest) -> bool:
                 raise StartError(
                     f"The {child.name} process keeps ending. See {child.where_to_look}."
                 )
-        if _is_ready(url):
+        obstacle = _obstacle(url)
+        if obstacle is None:
             return True
-        if time.monotonic() > slow_at:
-            slow_at = float("inf")
-            _say("Still starting. The first start compiles the kernels: allow about a minute.")
+        if time.monotonic() > slow_at and obstacle not in (said, ""):
+            _say(f"Still starting. {obstacle}")
+            said = obstacle
         stop.wait(0.1)
     return False
 
 
-def _is_ready(url: str) -> bool:
+def _obstacle(url: str) -> str | None:
+    """Why the service is not ready; empty while the API does not say."""
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        with direct.open(f"{url}/readyz", timeout=0.5):
-            return True
-    except OSError:
-        return False
+    with suppress(OSError, ValueError, KeyError):
+        try:
+            with direct.open(f"{url}/readyz", timeout=0.5):
+                return None
+        except urllib.error.HTTPError as refusal:
+            return str(json.load(refusal)["detail"])
+    return ""
 
 
 def _stop_all(children: Sequence[Child]) -> None:
@@ -154,7 +159,8 @@ def _stop_all(children: Sequence[Child]) -> None:
 
 
 def _greeting(settings: Settings, url: str) -> str:
-    key = ' -H "Authorization: Bearer ${WEAROUT_API_KEYS%%,*}"' if settings.api_keys else ""
+    first = "${WEAROUT_API_KEYS%%,*}" if settings.api_keys else "<key>"
+    key = f' -H "Authorization: Bearer {first}"' if settings.keys else ""
     return (
         f"\nWearout is ready at {url} (API docs: {url}/docs). Ctrl-C stops it.\n"
         "Fit the ten failure times of Kececioglu and Wang's example:\n\n"

@@ -1,8 +1,9 @@
 """Listing, polling, stopping and removing jobs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
 
 from service.caller import Caller
 from service.openapi import WAITS
@@ -51,6 +52,12 @@ def cancel_job(caller: Caller, job_id: str) -> Response:
     """A job that has ended stays as it is. A batch keeps the items that are done."""
     caller.jobs.cancel(job_id)
     return json_response(caller.jobs.job(job_id).json())
+
+
+@router.get("/{job_id}/request", response_model=dict[str, Any])
+def get_request(caller: Caller, job_id: str) -> Response:
+    """What was submitted; for an upload, as it was read. It can be sent to its kind's route."""
+    return StreamingResponse(caller.jobs.submitted(job_id), media_type="application/json")
 
 
 @router.get("/{job_id}/convergence", response_model=Convergence)

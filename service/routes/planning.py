@@ -12,13 +12,13 @@ from service.responses import json_response
 from wearout.errors import InputError
 from wearout.jobs.store import JobStore
 from wearout.planning import requests
-from wearout.plots import wording
 from wearout.schemas.base import Result
 from wearout.schemas.fit_result import Description, FitResult
 from wearout.schemas.forecast import Forecast, ForecastRequest
 from wearout.schemas.model_source import ModelSource
 from wearout.schemas.prediction import Prediction, PredictionRequest
 from wearout.schemas.replacement import ReplacementPolicy, ReplacementRequest
+from wearout.text import wording
 
 router = APIRouter(prefix="/v1", tags=["Planning"])
 

@@ -10,12 +10,13 @@ from pydantic import BaseModel, Field
 
 from service.caller import Caller
 from service.offload import MOST_PROCESSES, Value
+from service.prefix import link
 from service.responses import json_response
 from wearout import plots
 from wearout.jobs.errors import NotReadyError
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
-from wearout.plots.subjects import BatchSubject, Logs, check_choices, check_index
+from wearout.plots.plot_sets import BatchPlots, Logs, check_choices, check_index
 from wearout.schemas.base import Label, Result
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Plots and reports"])
@@ -75,7 +76,8 @@ async def list_plots(caller: Caller, job_id: str, selection: Selected) -> Respon
     query = urlencode(selection.model_dump(exclude_none=True))
 
     def path(name: str, extension: str) -> str:
-        return f"/v1/jobs/{job_id}/plots/{name}.{extension}{'?' if query else ''}{query}"
+        plot = link(caller.request.scope, f"/v1/jobs/{job_id}/plots/{name}.{extension}")
+        return f"{plot}?{query}" if query else plot
 
     links = [
         PlotLink(name=name, title=plots.TITLES[name], svg=path(name, "svg"), png=path(name, "png"))
@@ -123,17 +125,17 @@ async def _in_pool(
 
 
 def _names(jobs: JobStore, job_id: str, selection: Selection) -> list[str]:
-    return _subject(jobs, jobs.job(job_id), selection).plots()
+    return _plot_set(jobs, jobs.job(job_id), selection).plots()
 
 
 def _image(
     jobs: JobStore, job_id: str, selection: Selection, name: str, image_format: plots.ImageFormat
 ) -> bytes:
     job = jobs.job(job_id)
-    subject = _subject(jobs, job, selection)
-    if _lacks_result(job) and name in plots.TITLES and name not in subject.plots():
+    plot_set = _plot_set(jobs, job, selection)
+    if _lacks_result(job) and name in plots.TITLES and name not in plot_set.plots():
         raise _not_ready(job)
-    return plots.draw(subject, name, image_format)
+    return plots.draw(plot_set, name, image_format)
 
 
 def _report(jobs: JobStore, job_id: str, selection: Selection) -> str:
@@ -141,30 +143,30 @@ def _report(jobs: JobStore, job_id: str, selection: Selection) -> str:
     # A cancelled batch keeps the fits that it had made.
     if _lacks_result(job) or (job.kind == "batch" and selection.item is None and not job.ended):
         raise _not_ready(job)
-    subject = _subject(jobs, job, selection)
+    plot_set = _plot_set(jobs, job, selection)
     chosen = [f"{name} {value}" for name, value in selection if value is not None]
     ended = [f"ended {job.finished_at:%Y-%m-%d %H:%M} UTC"] if job.finished_at else []
-    subject.source = ", ".join([f"job {job.id}", *chosen, *ended])
-    return plots.report(subject)
+    plot_set.source = ", ".join([f"job {job.id}", *chosen, *ended])
+    return plots.report(plot_set)
 
 
-def _subject(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.Subject:
+def _plot_set(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.PlotSet:
     if job.kind == "batch":
         return _of_batch(jobs, job, selection)
     check_choices(f"a {job.kind}", {"item": selection.item}, [])
     if _lacks_result(job):
-        return plots.Subject(reference=job.reference, logs=_logs(jobs, job))
+        return plots.PlotSet(reference=job.reference, logs=_logs(jobs, job))
     choices = selection.model_dump(exclude={"item"})
-    return plots.subject(jobs.request(job.id), jobs.result(job.id), _logs(jobs, job), **choices)
+    return plots.plots_of(jobs.request(job.id), jobs.result(job.id), _logs(jobs, job), **choices)
 
 
-def _of_batch(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.Subject:
+def _of_batch(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.PlotSet:
     if selection.item is None:
         check_choices("a whole batch", dict(selection), [])
-        return BatchSubject(reference=job.reference, items=jobs.all_items(job.id))
+        return BatchPlots(reference=job.reference, items=jobs.all_items(job.id))
     check_index("item", selection.item, (job.counts or {})["total"])
     fit_id, choices = f"{job.id}:{selection.item}", selection.model_dump(exclude={"item"})
-    return plots.subject(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)
+    return plots.plots_of(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)
 
 
 def _logs(jobs: JobStore, job: JobRecord) -> Logs:

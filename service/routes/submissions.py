@@ -33,7 +33,9 @@ SUBMISSION: dict[str, Any] = {
 def _add_route(kind: Kind) -> None:
     async def submit(caller: Caller) -> Response:
         async with spooled(caller.request.stream()) as body:
-            return await caller.submit(read_request, body, kind.name, heavy=body.is_large)
+            # However short, a simulation may name thousands of fits, which must all be read.
+            heavy = body.is_large or kind.name == "simulation"
+            return await caller.submit(read_request, body, kind.name, heavy=heavy)
 
     router.post(
         kind.path,

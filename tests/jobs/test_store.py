@@ -41,18 +41,20 @@ def test_only_the_latest_attempt_commits(store):
 
 
 def test_a_lost_message_is_sent_again_but_a_backlog_is_left_alone(store, redis_server):
+    roomy = store.settings.model_copy(update={"workers": 50})
+    reap(roomy, "node", True)
     lost, *_ = [submit_fit(store, request=os.urandom(10_000)) for _ in range(50)]
     redis, queue = redis_server.client, QUEUES["single"]
     while redis.llen(queue) > 40:
         next_message(store)
 
     def resent():
-        reap(store.settings, "node", True)
+        reap(roomy, "node", True)
         return redis.llen(queue) > 40
 
     eventually(resent)
     for _ in range(3):
-        reap(store.settings, "node", True)
+        reap(roomy, "node", True)
     names = list(iter(lambda: next_message(store), None))
     assert f"{lost}/1" in names
     assert len(names) == len(set(names)) <= 50

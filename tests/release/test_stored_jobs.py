@@ -22,7 +22,8 @@ def reopened(tmp_path_factory):
     with tarfile.open(ARCHIVE) as files:
         files.extractall(folder, filter="data")
     settings = {"api_keys": ",".join(KEYS), "retention_days": 0, "lease_seconds": 4, "workers": 1}
-    with Service(folder / "data", **settings) as service:
+    # The first key joins an account, so its jobs must come along.
+    with Service(folder / "data", accounts=f"planning:{KEYS[0]}", **settings) as service:
         service.client = service.new_client(KEYS[0])
         yield service
 
@@ -98,6 +99,23 @@ def test_a_repeated_submission_still_finds_its_job(reopened):
             key = {"Idempotency-Key": name}
             repeated = reopened.client.post(job["path"], json=job["request"], headers=key)
             assert repeated.json().get("id") == job["id"], (name, repeated.text)
+
+
+def test_old_results_name_the_release_that_made_them(reopened):
+    for name in ("default", "comparison", "batch", "simulation", "calibration"):
+        job = get(reopened, ENDED[name]).json()
+        assert (job["result"]["version"], job["result"]["kind"]) == ("0.1.0", job["kind"])
+    best = get(reopened, ENDED["comparison"]).json()["result"]["ranking"][0]
+    item = get(reopened, ENDED["batch"], "/items/0").json()["result"]
+    assert best["version"] == item["version"] == "0.1.0"
+
+
+def test_old_requests_and_fits_can_be_looked_up(reopened):
+    for name in ("default", "comparison", "batch", "calibration"):
+        assert get(reopened, ENDED[name], "/request").json() == ENDED[name]["request"]
+    for reference, name, position in (("PN 4471 <é>", "default", ""), ("C", "batch", ":2")):
+        fits = reopened.client.get("/v1/fits", params={"reference": reference}).json()["items"]
+        assert fits[-1]["fit_id"] == ENDED[name]["id"] + position
 
 
 def test_unfinished_jobs_end(reopened):

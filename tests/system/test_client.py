@@ -109,7 +109,7 @@ def test_retry_after_is_honoured_within_the_time_allowed(monkeypatch):
     slept = []
     # The client's own clock only: other threads of this process sleep too.
     clock = SimpleNamespace(sleep=slept.append, monotonic=time.monotonic)
-    monkeypatch.setattr("wearout.client.time", clock)
+    monkeypatch.setattr("wearout.client_transport.time", clock)
     answers = [httpx.Response(429, headers={"Retry-After": seconds}) for seconds in ("7", "90")]
     transport = httpx.MockTransport(lambda request: answers.pop(0))
     with Client(transport=transport) as client, pytest.raises(ProblemError, match="429"):

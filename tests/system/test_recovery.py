@@ -237,6 +237,38 @@ def test_with_redis_full_accepted_work_ends_and_can_be_read_and_deleted(system):
     assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
 
 
+@pytest.mark.parametrize("victim", ["redis", "worker"])
+@pytest.mark.parametrize("system", [Separate], ids=["redis-server"], indirect=True)
+def test_a_restart_while_redis_is_full_freezes_nothing(system, victim):
+    service, server = system.service, system.programs["redis"]
+    batch_id, frozen, _ = batch_held_midway(system)
+    system.redis.config_set("maxmemory", 1)
+    server.command += ["--maxmemory", "1"]
+    try:
+        system.kill(victim)
+        with suppress(psutil.NoSuchProcess):
+            frozen.resume()
+        assert service.finished(batch_id)["counts"]["succeeded"] == len(FITS)
+        assert "full" in problem_of(service.client.get("/readyz"), 503, "unavailable")["detail"]
+    finally:
+        del server.command[-2:]
+        system.redis.config_set("maxmemory", 0)
+    service.wait_for("/readyz")
+
+
+@pytest.mark.parametrize("system", [Separate], ids=["redis-server"], indirect=True)
+def test_a_pool_that_takes_no_messages_is_not_ready(system):
+    service = system.service
+    pool = next(child for child in system.process("worker").children() if child.children())
+    pool.suspend()
+    try:
+        eventually(lambda: service.client.get("/readyz").status_code == 503)
+    finally:
+        kill(pool)
+    service.wait_for("/readyz")
+    assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
+
+
 def test_the_workers_health_check(system, tmp_path):
     def check(**changes):
         role = Role("worker", tmp_path)

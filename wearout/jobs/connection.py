@@ -8,19 +8,19 @@ from importlib.resources import files
 from typing import Any
 
 from redis import Redis, exceptions
-from redis.backoff import NoBackoff
 from redis.commands.core import Script
-from redis.retry import Retry
 
+from wearout.jobs.address import DemotedError, new_pool
 from wearout.jobs.errors import StoreFullError, UnavailableError
 
 logger = logging.getLogger(__name__)
 
-# lua/common.lua lays out the keys, and repeats these names.
+# lua/keys.lua lays out the keys, and repeats these names.
 PREFIX = "wearout:"
 ENDED_CHANNEL = PREFIX + "ended"
 TASK_NAME = "wearout.run"
-QUEUES = {"single": "wearout.single", "batch": "wearout.batch"}
+QUEUES = {"single": "wearout.single", "batch": "wearout.batch", "spare": "wearout.spare"}
+_PRELUDE = ("keys", "turns", "common")
 
 
 def job_key(job_id: str, part: str | None = None) -> str:
@@ -32,13 +32,7 @@ def connect(url: str | None) -> Any:
     """One client for each process. It fails fast: whoever calls it decides about retrying."""
     if url is None:
         raise UnavailableError("No job store is set. Set WEAROUT_REDIS_URL.")
-    return Redis.from_url(
-        url,
-        protocol=2,
-        socket_timeout=3,
-        socket_connect_timeout=2,
-        retry=Retry(NoBackoff(), 0),
-    )
+    return Redis(connection_pool=new_pool(url))
 
 
 @cache
@@ -46,14 +40,18 @@ def _script(url: str | None, name: str) -> Script:
     folder = files(__package__) / "lua"
     # Redis reads a script's flags from its first line.
     flags, body = (folder / f"{name}.lua").read_text().split("\n", 1)
-    return connect(url).register_script(
-        "\n".join([flags, (folder / "common.lua").read_text(), body])
-    )
+    prelude = [(folder / f"{part}.lua").read_text() for part in _PRELUDE]
+    return connect(url).register_script("\n".join([flags, *prelude, body]))
 
 
 def run_script(url: str | None, name: str, *arguments: Any) -> Any:
     with reachable():
-        return _script(url, name)(args=arguments)
+        try:
+            return _script(url, name)(args=arguments)
+        except DemotedError:
+            # It did not run, and the other idle connections lead to the same server.
+            connect(url).connection_pool.disconnect(inuse_connections=False)
+            return _script(url, name)(args=arguments)
 
 
 @contextmanager

@@ -1,13 +1,16 @@
 """Reads a stored request back."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from wearout.jobs.connection import connect, job_key, reachable
 from wearout.jobs.errors import NotFoundError
-from wearout.jobs.records import unpack
+from wearout.jobs.records import JobRecord, is_problem, unpack
 from wearout.jobs.settings import Settings
+
+_ITEMS_AT_ONCE = 100
 
 
 def load_request(settings: Settings, job_id: str) -> bytes:
@@ -31,3 +34,24 @@ def load_defaults(settings: Settings, job_id: str) -> dict[str, Any]:
     with reachable():
         defaults = connect(settings.redis_url).hget(job_key(job_id), "defaults")
     return from_json(unpack(defaults)) if defaults else {}
+
+
+def batch_request(settings: Settings, batch: JobRecord) -> Iterator[bytes]:
+    """Its JSON, in pieces. Of an item that was refused before it was stored, only the reference."""
+    head = {"reference": batch.reference, "defaults": load_defaults(settings, batch.id)}
+    yield to_json({**{name: value for name, value in head.items() if value}, "fits": []})[:-2]
+    total = (batch.counts or {})["total"]
+    for first in range(0, total, _ITEMS_AT_ONCE):
+        items = load_items(settings, batch.id, first, first + _ITEMS_AT_ONCE)
+        texts = (
+            _refused_item(settings, batch.id, index) if is_problem(item) else unpack(item)
+            for index, item in enumerate(items, first)
+        )
+        yield b"," * bool(first) + b",".join(texts)
+    yield b"]}"
+
+
+def _refused_item(settings: Settings, job_id: str, index: int) -> bytes:
+    with reachable():
+        reference = connect(settings.redis_url).lindex(job_key(job_id, "references"), index)
+    return b'{"reference":%b}' % (reference or b"null")

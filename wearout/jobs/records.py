@@ -17,7 +17,9 @@ from wearout.schemas.job import ENDED, FIRST_VERSION, Job
 from wearout.schemas.problem import Problem
 
 # Of a job's record and all its parts. Raise it when they change, and keep reading the old ones.
-FORMAT = 1
+# 2 added a record's `version`, `caller`, `callback` and `submitted`, the stamp at the head of a
+# result, and held tasks. Whatever format 1 lacks is filled in as it is read.
+FORMAT = 2
 
 _PACKED, _PROBLEM = b"Z", b"P"
 _EPOCH = datetime.fromtimestamp(0, UTC)
@@ -101,9 +103,9 @@ class JobRecord:
             status=fields["status"].decode(),
             progress=round(float(fields["progress"]), 6),
             reference=from_json(fields["reference"]),
-            created_at=_moment(fields["created"]),
-            started_at=_moment(fields.get("started")),
-            finished_at=_moment(fields.get("finished")),
+            created_at=moment(fields["created"]),
+            started_at=moment(fields.get("started")),
+            finished_at=moment(fields.get("finished")),
             counts=counts,
             error=fields.get("error"),
             packed_result=fields.get("result"),
@@ -129,9 +131,7 @@ class JobRecord:
         names = ("id", "kind", "status", "progress", "reference")
         head = {name: getattr(self, name) for name in names}
         for name in ("created_at", "started_at", "finished_at"):
-            # Of one width, so that they also sort as text.
-            moment = getattr(self, name)
-            head[name] = moment and moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+            head[name] = timestamp(getattr(self, name))
         if self.counts:
             head["counts"] = self.counts
         return extended(to_json(head), result=self.result_json(), error=self.error)
@@ -140,8 +140,13 @@ class JobRecord:
         return Job.model_validate_json(self.json())
 
 
-def _moment(milliseconds: bytes | None) -> datetime | None:
+def moment(milliseconds: bytes | int | None) -> datetime | None:
     return _EPOCH + timedelta(milliseconds=int(milliseconds)) if milliseconds else None
+
+
+def timestamp(when: datetime | None) -> str | None:
+    """Of one width, so that they also sort as text."""
+    return when.isoformat(timespec="milliseconds").replace("+00:00", "Z") if when else None
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from wearout.errors import InputError
 from wearout.fleet.defaults import with_defaults
 from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_script
 from wearout.jobs.errors import NotFoundError, NotReadyError
-from wearout.jobs.inputs import load_defaults, load_items, load_request
+from wearout.jobs.inputs import batch_request, load_defaults, load_items, load_request
 from wearout.jobs.records import ItemRecord, JobRecord, unpack
 from wearout.jobs.settings import Settings
 from wearout.jobs.submission import Submission, store_submission
@@ -27,9 +27,9 @@ from wearout.schemas.validation import parse
 _JOB_ID = re.compile(r"[0-9a-f]{32}")
 _FIT_ID = re.compile(r"(?P<job>[^:]*):(?P<index>[0-9]{1,9})")
 # Reads go in steps, so that Redis serves others in between.
-_STEP = 200
+STEP = 200
 # A filtered list looks this far for one page; its cursor leads on from there.
-_MOST_JOBS_SEARCHED = 20_000
+MOST_JOBS_SEARCHED = 20_000
 
 
 def new_job_id() -> str:
@@ -81,8 +81,8 @@ class JobStore:
     ) -> tuple[list[JobRecord], int | None]:
         """Jobs without results, newest first, and the `before` of the next page."""
         found: list[JobRecord] = []
-        jobs = self._newest_first(before)
-        for position, job in islice(jobs, _MOST_JOBS_SEARCHED):
+        jobs = self.newest_first(before)
+        for position, job in islice(jobs, MOST_JOBS_SEARCHED):
             matches = (value in (None, getattr(job, name)) for name, value in wanted.items())
             if job.kind in kinds and all(matches):
                 if len(found) == limit:
@@ -91,12 +91,12 @@ class JobStore:
             before = position
         return found, before if next(jobs, None) else None
 
-    def _newest_first(self, before: int | None) -> Iterator[tuple[int, JobRecord]]:
+    def newest_first(self, before: int | None) -> Iterator[tuple[int, JobRecord]]:
         index, names = f"{PREFIX}owner:{self.owner}", JobRecord.SUMMARY_FIELDS
         while True:
             with reachable(), self._redis.pipeline(transaction=False) as pipeline:
                 start = "+inf" if before is None else f"({before}"
-                ids = self._redis.zrevrangebyscore(index, start, "-inf", 0, _STEP, withscores=True)
+                ids = self._redis.zrevrangebyscore(index, start, "-inf", 0, STEP, withscores=True)
                 for job_id, _ in ids:
                     pipeline.hmget(job_key(job_id.decode()), names)
                 rows = pipeline.execute()
@@ -105,7 +105,7 @@ class JobStore:
                 if any(row):
                     fields = dict(zip(names, row, strict=True))
                     yield before, JobRecord.from_fields(job_id.decode(), fields)
-            if len(ids) < _STEP:
+            if len(ids) < STEP:
                 return
 
     def result(self, job_id: str) -> Any:
@@ -118,6 +118,15 @@ class JobStore:
         """Of any job but a batch, whose items have a `fit_request` each."""
         schema = KINDS[self.job(job_id).kind].request
         return parse(schema, load_request(self.settings, job_id))
+
+    def submitted(self, job_id: str) -> Iterator[bytes]:
+        """The request's JSON as it was sent, or as an upload was read, in pieces."""
+        job = self.job(job_id)
+        if job.counts:
+            return batch_request(self.settings, job)
+        with reachable():
+            as_sent = self._redis.hget(job_key(job_id), "submitted")
+        return iter([unpack(as_sent) if as_sent else load_request(self.settings, job_id)])
 
     def convergence(self, job_id: str) -> Convergence:
         self.job(job_id)
@@ -140,9 +149,9 @@ class JobStore:
         return job
 
     def items(self, job_id: str, start: int, limit: int) -> list[ItemRecord]:
-        return list(islice(self.items_from(job_id, start, min(limit, _STEP)), limit))
+        return list(islice(self.items_from(job_id, start, min(limit, STEP)), limit))
 
-    def items_from(self, job_id: str, start: int, step: int = _STEP) -> Iterator[ItemRecord]:
+    def items_from(self, job_id: str, start: int, step: int = STEP) -> Iterator[ItemRecord]:
         batch = self.batch(job_id)
         total = (batch.counts or {})["total"]
         for first in range(start, total, step):

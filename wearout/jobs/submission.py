@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from wearout import __version__
-from wearout.jobs.connection import run_script
+from wearout.jobs.connection import PREFIX, connect, reachable, run_script
 from wearout.jobs.errors import KeyReusedError, QueueFullError, StoreFullError
 from wearout.jobs.records import FORMAT, JobRecord, pack, unpack
 from wearout.jobs.settings import Settings
@@ -33,6 +34,9 @@ class Submission:
     item_references: list[bytes] = field(default_factory=list)
     defaults: bytes = b""
     source: bytes = b""
+    submitted: bytes = b""
+    """Packed: the request as it was sent, where `inputs` hold another."""
+    callback: str | None = None
 
     @classmethod
     def of_request(
@@ -67,12 +71,15 @@ def store_submission(
         "format": FORMAT,
         "version": __version__.encode(),
         "owner": owner,
+        "caller": owner,
         "kind": submission.kind,
         "reference": to_json(submission.reference),
         "unfinished": len(submission.item_references) or 1,
         "defaults": submission.defaults,
         "source": submission.source,
-        "key": key and hashlib.sha256(key.encode()).hexdigest(),
+        "submitted": submission.submitted,
+        "callback": submission.callback,
+        "key": key and _hashed_key(settings, owner, key),
         "fingerprint": key and submission.fingerprint(),
     }
     fields = [part for name, value in record.items() if value for part in (name, value)]
@@ -82,7 +89,8 @@ def store_submission(
         outcome, found = run_script(
             settings.redis_url,
             "submit",
-            *(job_id, settings.max_unfinished_fits, len(submission.inputs), len(fields)),
+            *(job_id, settings.max_unfinished_fits, settings.caller_share),
+            *(len(submission.inputs), len(fields)),
             *fields,
             *([] if staged else [*submission.inputs, *submission.item_references]),
         )
@@ -102,6 +110,12 @@ def store_submission(
             f"limit of {settings.max_unfinished_fits:,} (WEAROUT_MAX_UNFINISHED_FITS). Wait for "
             "some to end, or cancel some, and send the request again."
         )
+    if outcome == b"share":
+        raise QueueFullError(
+            f"You have {found:,} unfinished fits, and {record['unfinished']:,} more would pass one "
+            f"caller's limit of {settings.caller_share:,} (WEAROUT_MAX_CALLER_FITS). Wait for some "
+            "to end, or cancel some, and send the request again."
+        )
     if outcome == b"repeated":
         return str(found.decode())
     logger.info("job accepted", extra={"job_id": job_id, "kind": submission.kind})
@@ -109,6 +123,20 @@ def store_submission(
     fresh = {"kind": submission.kind.encode(), "status": b"queued", "created": found}
     counts = {"count": len(submission.inputs), "done": 0, "failed": 0, "progress": 0}
     return JobRecord.from_fields(job_id, record | fresh | counts)
+
+
+def bare_key(key: str) -> str:
+    """An Idempotency-Key may come as a quoted string, the form of RFC 8941."""
+    quoted = re.fullmatch(r'"((?:[^"\\]|\\["\\])*)"', key)
+    return re.sub(r"\\(.)", r"\1", quoted[1]) if quoted else key
+
+
+def _hashed_key(settings: Settings, owner: str, key: str) -> str:
+    as_sent, bare = (hashlib.sha256(text.encode()).hexdigest() for text in (key, bare_key(key)))
+    # Format 1 kept the quotes.
+    with reachable():
+        earlier = f"{PREFIX}key:{owner}:{as_sent}"
+        return as_sent if as_sent == bare or connect(settings.redis_url).exists(earlier) else bare
 
 
 def _stage(settings: Settings, job_id: str, lists: dict[str, list[bytes]]) -> None:

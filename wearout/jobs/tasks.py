@@ -152,7 +152,7 @@ def has_worker_on_this_host(settings: Settings) -> bool:
 
 
 def _worker_name(settings: Settings, node: str) -> str:
-    return f"{node}/{settings.workers}"
+    return f"{node}/{settings.workers}+{settings.spare_workers}"
 
 
 def _lease(settings: Settings) -> int:

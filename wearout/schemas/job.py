@@ -62,6 +62,19 @@ class JobPage(Result):
     next_cursor: str | None
 
 
+class ListedFit(Result):
+    fit_id: str = Field(description="For planning requests.")
+    job_id: str
+    reference: str | None
+    created_at: datetime = Field(description="When its job was submitted.")
+    result: FitResult
+
+
+class FitPage(Result):
+    items: list[ListedFit] = Field(description="Newest first.")
+    next_cursor: str | None
+
+
 class EvolutionLog(Result):
     index: int
     iterations: list[int]

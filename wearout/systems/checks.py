@@ -40,7 +40,8 @@ def with_fits(request: SimulationRequest, lookup: Callable[[str], FitResult]) ->
 
     `lookup` raises a `WearoutError` for an id that it cannot resolve, which gets its pointer here.
     """
-    fits: dict[str, FitResult] = {}
+    # Not the whole results, which may hold a row for each record.
+    fits: dict[str, SystemComponent] = {}
     resolved = []
     for index, component in enumerate(request.components):
         pointer = f"/components/{index}"
@@ -48,7 +49,7 @@ def with_fits(request: SimulationRequest, lookup: Callable[[str], FitResult]) ->
             component_part(component, pointer)
             if component.fit_id not in fits:
                 try:
-                    fits[component.fit_id] = lookup(component.fit_id)
+                    fits[component.fit_id] = _as_component(lookup(component.fit_id))
                 except WearoutError as error:
                     error.errors = [FieldError(pointer=f"{pointer}/fit_id", detail=error.detail)]
                     raise
@@ -57,22 +58,24 @@ def with_fits(request: SimulationRequest, lookup: Callable[[str], FitResult]) ->
     return request.model_copy(update={"components": resolved})
 
 
-def _from_fit(component: SystemComponent, fit: FitResult, pointer: str) -> SystemComponent:
+def _as_component(fit: FitResult) -> SystemComponent:
+    return SystemComponent(
+        name="fit",
+        family=fit.family,
+        components=[piece.model_copy(update={"bounds": None}) for piece in fit.components],
+        unit=fit.data_summary.unit,
+        warning_codes=[warning.code for warning in fit.warnings],
+    )
+
+
+def _from_fit(component: SystemComponent, fit: SystemComponent, pointer: str) -> SystemComponent:
     if component.family not in (None, fit.family):
         raise InputError(
             f"The fit is a {fit.family} model, not {component.family}. Leave family out.",
             f"{pointer}/family",
         )
-    pieces = [piece.model_copy(update={"bounds": None}) for piece in fit.components]
-    unit = fit.data_summary.unit or component.unit
-    return SystemComponent(
-        name=component.name,
-        family=fit.family,
-        components=pieces,
-        age=component.age,
-        unit=unit,
-        warning_codes=[warning.code for warning in fit.warnings],
-    )
+    own = {"name": component.name, "age": component.age, "unit": fit.unit or component.unit}
+    return fit.model_copy(update=own)
 
 
 def check_calibration(request: CalibrationRequest, limits: Limits = DEFAULT_LIMITS) -> None:

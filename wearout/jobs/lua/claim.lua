@@ -5,9 +5,12 @@ local id, serial, task = load_task(ARGV[1])
 if not task or task.holder or number(id, 'format') > tonumber(ARGV[4]) then
   return nil
 end
+if call('ZSCORE', held(lane_of(id), caller_of(id)), ARGV[1]) then
+  return nil
+end
 task.attempt, task.holder, task.claimed = task.attempt + 1, ARGV[2], now
 call('HSET', key(id, 'tasks'), serial, cjson.encode(task))
-call('ZREM', waiting(queue_of(id)), ARGV[1])
+stop_waiting(lane_of(id), ARGV[1])
 call('ZADD', LEASES, now + ARGV[3], ARGV[1])
 call('HSET', key(id), 'status', 'running')
 call('HSETNX', key(id), 'started', now)

@@ -1,98 +1,25 @@
--- Put in front of every script. Times are milliseconds on Redis's clock.
---
--- wearout:job:<id>             hash   the record: the truth about the job
---   ...:inputs, :references    list   the request in pieces, or a batch's items and their names
---   ...:tasks                  hash   open tasks by number: {first, stop, attempt, losses, holder}
---   ...:outputs                hash   finished units of the current stage; a batch's outcomes
---   ...:stages, :logs          hash   outputs of earlier stages; convergence logs by task
--- wearout:owner:<owner>        zset   an owner's jobs, by creation
--- wearout:key:<owner>:<key>    string the job of an idempotency key
--- wearout:waiting:<queue>      zset   unclaimed tasks, by when their message was sent
--- wearout:leases               zset   running tasks, by when their lease ends
--- wearout:finished, :workers   zset   ended jobs by end; "<node>/<processes>" by heartbeat's end
--- wearout:totals               hash   unfinished fits, and the counters behind /metrics
---
--- A task with a `first` runs the units from there up to `stop`. One without runs the computation
--- from the top, until it ends or fans out.
+-- The steps in the life of a job. Put in front of every script, after turns.lua.
 
-local LEASES, FINISHED = 'wearout:leases', 'wearout:finished'
-local WORKERS, TOTALS = 'wearout:workers', 'wearout:totals'
-local QUEUES = { single = 'wearout.single', batch = 'wearout.batch' }
-local PARTS = { 'inputs', 'references', 'tasks', 'outputs', 'stages', 'logs' }
 local FIRST_BATCH_CHUNK = 1 -- Nothing is known yet of how long an item takes.
-
-local call = redis.call
-local clock = call('TIME')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
-
-local function key(id, part)
-  return 'wearout:job:' .. id .. (part and ':' .. part or '')
-end
-
-local function get(id, field)
-  return call('HGET', key(id), field)
-end
-
-local function number(id, field)
-  return tonumber(get(id, field) or 0)
-end
-
-local function is_batch(id)
-  return get(id, 'kind') == 'batch'
-end
-
-local function queue_of(id)
-  return is_batch(id) and QUEUES.batch or QUEUES.single
-end
-
-local function waiting(queue)
-  return 'wearout:waiting:' .. queue
-end
-
-local function idempotency_key(owner, hashed)
-  return 'wearout:key:' .. owner .. ':' .. hashed
-end
-
--- A message in Celery's protocol 2 goes out in the same atomic step as the change that calls for
--- it. It names a task and nothing more, so it may be lost or doubled.
-local function publish(queue, name)
-  call('ZADD', waiting(queue), now, name)
-  call('LPUSH', queue, cjson.encode({
-    body = '[["' .. name .. '"],{},{}]',
-    ['content-type'] = 'application/json',
-    ['content-encoding'] = 'utf-8',
-    headers = { lang = 'py', task = 'wearout.run', id = name .. '@' .. now, sent = now },
-    properties = {
-      delivery_tag = name .. '@' .. now,
-      delivery_info = { exchange = '', routing_key = queue },
-    },
-  }))
-end
-
-local function load_task(name)
-  local id, serial = string.match(name, '^(%x+)/(%d+)$')
-  local stored = id and call('HGET', key(id, 'tasks'), serial)
-  return id, serial, stored and cjson.decode(stored)
-end
 
 local function open_task(id, first, stop, losses)
   local serial = call('HINCRBY', key(id), 'serial', 1)
   local task = { first = first, stop = stop, attempt = 0, losses = losses or 0 }
   call('HSET', key(id, 'tasks'), serial, cjson.encode(task))
-  publish(queue_of(id), id .. '/' .. serial)
+  hold(id, id .. '/' .. serial)
 end
 
 local function close_task(id, serial)
   call('HDEL', key(id, 'tasks'), serial)
-  call('ZREM', LEASES, id .. '/' .. serial)
-  call('ZREM', waiting(queue_of(id)), id .. '/' .. serial)
+  unhold(lane_of(id), caller_of(id), id .. '/' .. serial)
+  free_process(lane_of(id), id .. '/' .. serial)
 end
 
 local function requeue(id, serial, task)
   task.holder = nil
   call('HSET', key(id, 'tasks'), serial, cjson.encode(task))
-  call('ZREM', LEASES, id .. '/' .. serial)
-  publish(queue_of(id), id .. '/' .. serial)
+  free_process(lane_of(id), id .. '/' .. serial)
+  hold(id, id .. '/' .. serial, true)
 end
 
 -- The task, if this attempt still holds it. Also counts the time for which the job has run:
@@ -108,18 +35,10 @@ local function held_task(name, attempt, holder)
   return id, serial, task
 end
 
-local function capacity()
-  local processes = 0
-  for _, worker in ipairs(call('ZRANGE', WORKERS, now, '+inf', 'BYSCORE')) do
-    processes = processes + string.match(worker, '%d+$')
-  end
-  return processes
-end
-
 -- Keep only enough chunks open to fill the workers, so that jobs take turns and each chunk can be
 -- sized by the speed of the last. Chunks shrink near the end, so that all workers stop together.
 local function open_chunks(id, size)
-  local window = math.max(capacity(), 1) + 1
+  local window = math.max((capacity()), 1) + 1
   local count, cursor = number(id, 'count'), number(id, 'cursor')
   while cursor < count and call('HLEN', key(id, 'tasks')) < window do
     local share = math.max(math.ceil((count - cursor) / window), math.ceil(size / 8))
@@ -140,6 +59,10 @@ end
 local function settle_fits(id, fits)
   call('HINCRBY', key(id), 'unfinished', 0 - fits)
   call('HINCRBY', TOTALS, 'unfinished', 0 - fits)
+  local caller = get(id, 'caller')
+  if caller and call('HINCRBY', UNFINISHED, caller, 0 - fits) <= 0 then
+    call('HDEL', UNFINISHED, caller)
+  end
 end
 
 local function observe(name, milliseconds)
@@ -151,6 +74,18 @@ end
 
 local function has_ended(id)
   return call('HEXISTS', key(id), 'finished') == 1
+end
+
+-- It holds all that it will say, since the job may be deleted first.
+local function post_callback(id, status)
+  local url = get(id, 'callback')
+  if url then
+    call('HSET', OUTBOX, id, cjson.encode({
+      id = id, kind = get(id, 'kind'), status = status, reference = get(id, 'reference'),
+      finished = now, url = url, attempt = 0,
+    }))
+    call('ZADD', DUE, now, id)
+  end
 end
 
 local function end_job(id, status, field, value)
@@ -176,7 +111,9 @@ local function end_job(id, status, field, value)
     call('UNLINK', key(id, 'outputs'), key(id, 'stages'))
   end
   call('ZADD', FINISHED, now, id)
-  call('PUBLISH', 'wearout:ended', id)
+  post_callback(id, status)
+  -- An ACL may refuse the channel. Those who wait then poll.
+  redis.pcall('PUBLISH', 'wearout:ended', id)
 end
 
 -- Store the outputs values[from], values[from + 1] ... as the units first, first + 1 ...
@@ -224,7 +161,7 @@ local function remove_job(id)
   if hashed then
     call('DEL', idempotency_key(owner, hashed))
   end
-  call('ZREM', 'wearout:owner:' .. owner, id)
+  call('ZREM', jobs_of(owner), id)
   call('UNLINK', key(id))
   for _, part in ipairs(PARTS) do
     call('UNLINK', key(id, part))

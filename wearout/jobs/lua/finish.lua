@@ -44,4 +44,5 @@ else
   call('HSET', key(id), 'cursor', store_units(id, 0, ARGV, last_stage + 1))
   advance(id, tonumber(ARGV[6]))
 end
+dispatch()
 return get(id, 'status')

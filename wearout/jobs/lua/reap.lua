@@ -85,4 +85,14 @@ if retention > 0 then
     remove_job(id)
   end
 end
+
+-- A task whose job has vanished, as by eviction, must not keep its process.
+for _, lane in ipairs(LANES) do
+  for _, name in ipairs(call('HKEYS', sent(lane))) do
+    if not select(3, load_task(name)) then
+      free_process(lane, name)
+    end
+  end
+end
+dispatch()
 return { lost, holders }

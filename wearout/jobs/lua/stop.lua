@@ -11,4 +11,5 @@ end
 if ARGV[3] == 'remove' then
   remove_job(id)
 end
+dispatch()
 return 1

@@ -1,12 +1,13 @@
 #!lua
 -- Accept a job. With `stage`, the only script that a full Redis refuses: accepted work goes on.
--- ARGV: id, most unfinished fits, number of inputs, number of field names and values, those
--- names and values, then the inputs and a batch's references unless they were staged.
--- Returns 'accepted' and when, 'repeated' or 'reused' and the earlier job, or 'full' and the load.
-local id, most, input_count = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
-local last_field = 4 + ARGV[4]
+-- ARGV: id, most unfinished fits in all and for one caller, number of inputs, number of field
+-- names and values, those, then the inputs and a batch's references unless they were staged.
+-- Returns 'accepted' and when, 'repeated' or 'reused' and the earlier job, or 'full' or 'share'
+-- and the unfinished fits of all or of the caller.
+local id, most, share, input_count = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
+local last_field = 5 + ARGV[5]
 local record = {}
-for at = 5, last_field, 2 do
+for at = 6, last_field, 2 do
   record[ARGV[at]] = ARGV[at + 1]
 end
 
@@ -30,6 +31,11 @@ local unfinished = tonumber(call('HGET', TOTALS, 'unfinished') or 0)
 if unfinished + record.unfinished > most then
   return turn_away('full', unfinished)
 end
+-- With nothing unfinished, a caller may send any batch that the other limits allow.
+local own = tonumber(call('HGET', UNFINISHED, record.caller) or 0)
+if own > 0 and own + record.unfinished > share then
+  return turn_away('share', own)
+end
 
 local last_input = last_field + input_count
 if #ARGV > last_field then
@@ -46,13 +52,14 @@ end
 call('PERSIST', key(id, 'inputs'))
 call('PERSIST', key(id, 'references'))
 
-call('HSET', key(id), 'status', 'queued', 'progress', 0, 'created', now, unpack(ARGV, 5, last_field))
+call('HSET', key(id), 'status', 'queued', 'progress', 0, 'created', now, unpack(ARGV, 6, last_field))
 call('HINCRBY', TOTALS, 'unfinished', record.unfinished)
+call('HINCRBY', UNFINISHED, record.caller, record.unfinished)
 if record.key then
   call('SET', idempotency_key(record.owner, record.key), id)
 end
 -- Scores are unique, so that one can serve as a cursor.
-local jobs = 'wearout:owner:' .. record.owner
+local jobs = jobs_of(record.owner)
 local newest = call('ZRANGE', jobs, -1, -1, 'WITHSCORES')[2] or 0
 call('ZADD', jobs, math.max(now, newest + 1), id)
 
@@ -62,4 +69,5 @@ if record.kind == 'batch' then
 else
   open_task(id)
 end
+dispatch()
 return { 'accepted', now }
