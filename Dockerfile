@@ -16,5 +16,6 @@ USER 10001
 WORKDIR /home/wearout
 # Compiled for the builder's processor. On another, a worker compiles them again when it starts.
 RUN python -m worker.kernels
+VOLUME /data
 EXPOSE 8000
 CMD ["wearout", "serve"]

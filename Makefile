@@ -1,14 +1,16 @@
-# `make run` and `make test` need only Python 3.11 or later. Both install into .venv first.
+# `make run` and `make test` need only Python 3.11 to 3.14. Both install into .venv first.
 
 VENV ?= .venv
 BIN := $(VENV)/bin
-NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+# numba has no wheels for a later Python, nor for an Intel Python on macOS.
+USABLE := -c 'import platform, sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) \
+	or (sys.platform, platform.machine()) == ("darwin", "x86_64"))'
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
-	$$name $(NEW_ENOUGH) 2>/dev/null && echo $$name && break; done)
+	$$name $(USABLE) 2>/dev/null && echo $$name && break; done)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST_FLAGS ?= --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test lint install install-dev kernels check-install constraints
+.PHONY: run test test-slow check-clients lint install install-dev kernels check-install constraints
 
 # With exec the server is make's own child, and gets the signal that stops make.
 run: install
@@ -16,6 +18,9 @@ run: install
 
 test: kernels
 	exec $(BIN)/python -m pytest $(PYTEST_FLAGS)
+
+test-slow: kernels
+	exec $(BIN)/python -m pytest -m slow --capture=no
 
 lint: install-dev
 	$(BIN)/ruff check .
@@ -53,6 +58,7 @@ $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@touch $@ $(VENV)/installed
 
 $(BIN)/pip:
-	@"$(PYTHON)" $(NEW_ENOUGH) 2>/dev/null || { echo "Wearout needs Python 3.11 or later." \
+	@"$(PYTHON)" $(USABLE) 2>/dev/null || { echo "Wearout needs Python 3.11 to 3.14, and on" \
+		"macOS one for Apple silicon; on an Intel Mac, use the container." \
 		"Install it, or name it: make run PYTHON=/path/to/python" >&2; exit 1; }
 	@"$(PYTHON)" -m venv $(VENV)

@@ -10,16 +10,39 @@ x-wearout: &wearout
     redis:
       condition: service_healthy
 
-x-redis-url: &redis-url redis://redis:6379/0
+# An empty setting keeps its default.
+x-settings: &settings
+  WEAROUT_REDIS_URL: redis://redis:6379/0
+  WEAROUT_LOG_LEVEL: ${WEAROUT_LOG_LEVEL:-}
+  WEAROUT_LEASE_SECONDS: ${WEAROUT_LEASE_SECONDS:-}
+  WEAROUT_RETENTION_DAYS: ${WEAROUT_RETENTION_DAYS:-}
+  WEAROUT_MAX_BODY_BYTES: ${WEAROUT_MAX_BODY_BYTES:-}
+  WEAROUT_MAX_RECORDS: ${WEAROUT_MAX_RECORDS:-}
+  WEAROUT_MAX_BATCH_FITS: ${WEAROUT_MAX_BATCH_FITS:-}
+  WEAROUT_MAX_COMPONENTS: ${WEAROUT_MAX_COMPONENTS:-}
+  WEAROUT_MAX_SYSTEM_COMPONENTS: ${WEAROUT_MAX_SYSTEM_COMPONENTS:-}
+  WEAROUT_MAX_EVOLUTIONS: ${WEAROUT_MAX_EVOLUTIONS:-}
+  WEAROUT_MAX_POPULATION: ${WEAROUT_MAX_POPULATION:-}
+  WEAROUT_MAX_ITERATIONS: ${WEAROUT_MAX_ITERATIONS:-}
+  WEAROUT_MAX_BOOTSTRAP_SAMPLES: ${WEAROUT_MAX_BOOTSTRAP_SAMPLES:-}
+  WEAROUT_MAX_RUN_SECONDS: ${WEAROUT_MAX_RUN_SECONDS:-}
+  WEAROUT_MAX_UNFINISHED_FITS: ${WEAROUT_MAX_UNFINISHED_FITS:-}
+  WEAROUT_MAX_CALLER_FITS: ${WEAROUT_MAX_CALLER_FITS:-}
 
 services:
   api:
     <<: *wearout
     command: [wearout, api]
     environment:
-      WEAROUT_REDIS_URL: *redis-url
+      <<: *settings
       WEAROUT_PORT: "8000"
-      WEAROUT_API_KEYS: ${WEAROUT_API_KEYS:?set it to one or more keys, separated by commas}
+      # It refuses to start unless one of these two is set.
+      WEAROUT_API_KEYS: ${WEAROUT_API_KEYS:-}
+      WEAROUT_ACCOUNTS: ${WEAROUT_ACCOUNTS:-}
+      WEAROUT_ROOT_PATH: ${WEAROUT_ROOT_PATH:-}
+      WEAROUT_CORS_ORIGINS: ${WEAROUT_CORS_ORIGINS:-}
+      WEAROUT_CALLBACK_URLS: ${WEAROUT_CALLBACK_URLS:-}
+      WEAROUT_CALLBACK_SECRET: ${WEAROUT_CALLBACK_SECRET:-}
     ports:
       - "${WEAROUT_PUBLISH:-127.0.0.1:8000}:8000"
     healthcheck:
@@ -36,7 +59,7 @@ services:
     <<: *wearout
     command: [wearout, worker]
     environment:
-      WEAROUT_REDIS_URL: *redis-url
+      <<: *settings
       WEAROUT_WORKERS: ${WEAROUT_WORKERS:-2}
     healthcheck:
       test: [CMD, wearout, worker, --check]

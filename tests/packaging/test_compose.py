@@ -14,6 +14,7 @@ import yaml
 
 from tests.support.services import REPOSITORY, START_SECONDS, Program, eventually, free_port
 from wearout.client import Client, ProblemError
+from wearout.jobs.settings import Settings
 
 KEY = "key-for-compose"
 
@@ -71,3 +72,12 @@ def test_the_three_services_become_healthy_and_fit(tmp_path):
             assert client.fit(request, timeout=120).data_summary.failures == 4
         with Client(url, trust_env=False) as stranger, pytest.raises(ProblemError, match="API key"):
             stranger.fit(request)
+
+
+def test_every_setting_that_a_container_can_use_is_passed_on():
+    services = services_on_loopback(8000)
+    passed = {role: set(services[role]["environment"]) for role in ("api", "worker")}
+    of_the_image = {"host", "data_dir", "redis_max_bytes", "redis_fsync", "allow_unauthenticated"}
+    for name in Settings.model_fields.keys() - of_the_image:
+        roles = [role for role in passed if f"WEAROUT_{name.upper()}" in passed[role]]
+        assert len(roles) >= (2 if name.startswith("max_") else 1), name

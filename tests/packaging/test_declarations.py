@@ -1,7 +1,11 @@
 import re
+import shutil
+import subprocess
+import sys
 import tomllib
 from fnmatch import fnmatch
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -32,3 +36,25 @@ def test_every_file_of_the_packages_is_of_a_kind_that_is_shipped():
         and not any(fnmatch(path.name, pattern) for pattern in patterns)
     ]
     assert left_out == []
+
+
+@pytest.mark.parametrize(
+    ("pretence", "usable"),
+    [
+        ("pass", True),
+        ("sys.version_info = (3, 15, 0)", False),
+        ("sys.version_info = (3, 10, 9)", False),
+        ("sys.platform = 'darwin'; platform.machine = lambda: 'x86_64'", False),
+        ("sys.platform = 'darwin'; platform.machine = lambda: 'arm64'", True),
+    ],
+)
+def test_make_passes_over_a_python_that_lacks_wheels(tmp_path, pretence, usable):
+    script = f"import platform, sys; {pretence}; exec(sys.argv[2])"
+    for name, body in (("python3", script), ("python3.14", "pass")):
+        (tmp_path / name).write_text(f"#!{sys.executable}\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    command = [shutil.which("make"), "--dry-run", "install", f"VENV={tmp_path}/venv"]
+    planned = subprocess.check_output(
+        command, cwd=REPOSITORY, env={"PATH": str(tmp_path)}, text=True
+    )
+    assert f'"{"python3" if usable else "python3.14"}" -m venv' in planned

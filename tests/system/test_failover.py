@@ -109,9 +109,13 @@ def test_a_failover_loses_no_replicated_job(tmp_path, event):
         cleanup.callback(pair.old.kill)
         replica = redis.Redis("127.0.0.1", pair.new.port, db=2)
         ids = [service.submit("/v1/fits", SMALL_FIT) for _ in range(10)]
-        ids.append(service.submit("/v1/batches", {"fits": fleet(60, 30)}))
-        eventually(lambda: replica.exists(f"wearout:job:{ids[-1]}"), pause=0.001)
-        assert not replica.hexists(f"wearout:job:{ids[-1]}", "finished")
+
+        def replicated_in_mid_batch():
+            ids.append(service.submit("/v1/batches", {"fits": fleet(60, 30)}))
+            eventually(lambda: replica.exists(f"wearout:job:{ids[-1]}"), pause=0.001)
+            return not replica.hexists(f"wearout:job:{ids[-1]}", "finished")
+
+        eventually(replicated_in_mid_batch)
         started = time.monotonic()
         getattr(pair, event)()
         eventually(lambda: pair.new.client.role()[0] == b"master")

@@ -118,7 +118,8 @@ def test_under_a_prefix_links_have_it_and_keys_are_still_needed(office, sent):
     assert location == f"{PREFIX}/v1/jobs/{response.json()['id']}"
     assert office.client.get(f"{location}/plots").json()["items"][0]["svg"].startswith(location)
     assert office.client.get(f"{sent}/openapi.json").json()["servers"][0]["url"] == PREFIX
-    links = re.findall(r"""["'](/[^"']+)""", office.client.get(f"{sent}/docs").text)
+    page = office.client.get(f"{sent}/docs").text
+    links = re.findall(r"""(?:href=|src=|url: )["']([^"']+)""", page)
     assert len(links) > 2
     assert all(link.startswith(PREFIX) and office.client.get(link).is_success for link in links)
     problem_of(office.new_client().get(f"{sent}/v1/jobs"), 401, "unauthorized")
