@@ -1,6 +1,6 @@
 """Repaired systems: the coverage of q, the level of the trend test, speed and memory.
 
-python -m benchmarks.repairs [coverage] [level] [speed] [memory]
+python -m benchmarks.repairs [coverage] [level] [decisions] [speed] [memory]
 """
 
 import resource
@@ -9,9 +9,10 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from benchmarks.harness import print_machine, print_table, reference_file, use_one_core, verdict
-from tests.support.repairs import fleet, read_systems
+from tests.support.repairs import fleet, read_systems, simulate
 from wearout.blas import on_one_thread
 from wearout.recurrence.analysis import fit_recurrence
 from wearout.recurrence.histories import Histories
@@ -63,6 +64,58 @@ def level(samples: int = 2_000) -> bool:
         rows.append([shape, size, failures // samples, *(f"{r / samples:.1%}" for r in rejected)])
     print_table(["shape of gaps", "systems", "failures", "trend found", "by Laplace alone"], rows)
     return verdict("no trend is rejected for 3 to 7%", all(0.03 <= s <= 0.07 for s in shares))
+
+
+def _lognormal_kijima(rng: np.random.Generator, end: float) -> list[float]:
+    failures, now = [], 0.0
+    while True:
+        age = 0.4 * now
+        left = ndtr(-np.log(age) / 0.5) if age else 1.0
+        now += np.exp(-0.5 * ndtri(left * rng.random())) - age
+        if now > end:
+            return failures
+        failures.append(now)
+
+
+def _growing_rate(rng: np.random.Generator, end: float) -> list[float]:
+    """A Poisson process whose rate is 0.3 exp(0.6 t)."""
+    mean = 0.5 * np.expm1(0.6 * end)
+    return sorted(np.log1p(2 * mean * rng.random(rng.poisson(mean))) / 0.6)
+
+
+TRUTHS: dict[str, Callable[[np.random.Generator, float], list[float]]] = {
+    "constant rate": lambda rng, end: simulate(rng, end, 1, 1),
+    "renewal": lambda rng, end: simulate(rng, end, 2.5, 0),
+    "power law": lambda rng, end: simulate(rng, end, 1.8, 1),
+    "Kijima I": lambda rng, end: simulate(rng, end, 2.5, 0.3),
+    "Kijima II": lambda rng, end: simulate(rng, end, 2.5, 0.6, 2),
+    "lognormal Kijima I (not fitted)": _lognormal_kijima,
+    "exponential growth (not fitted)": _growing_rate,
+}
+
+
+def decisions(samples: int = 100, size: int = 12, horizon: float = 0.5) -> bool:
+    """Regret is the true cost of the advised interval over the least. "Never" is 12 scales."""
+    rng, rows, ages = np.random.default_rng(0), [], np.linspace(0.1, 12, 500)
+    costs = {"overhaul_cost": 2, "repair_cost": 1}
+    for name, truth in TRUTHS.items():
+        times = np.sort(np.concatenate([truth(rng, 12) for _ in range(1_000)]))
+        rates, found = (2 + times.searchsorted(ages) / 1_000) / ages, []
+        for _ in range(samples):
+            ends = rng.uniform(2, 4, size).tolist()
+            whole = [(truth(rng, end + horizon), end) for end in ends]
+            systems = [{"failures": [t for t in ts if t <= end], "end": end} for ts, end in whole]
+            seen = sum(t > end for failures, end in whole for t in failures)
+            result = fit_recurrence(
+                {"systems": systems, "horizon": horizon, "overhaul_policy": costs}
+            )
+            ahead, interval = result.forecast, result.overhaul_policy.optimal_interval
+            regret = np.interp(interval or np.inf, ages, rates) / rates.min() - 1
+            misfit = {"poor_recurrence_fit", "systems_differ"} & {w.code for w in result.warnings}
+            found.append([ahead.lower <= seen <= (ahead.upper or np.inf), regret, bool(misfit)])
+        rows.append([name, *(f"{each:.1%}" for each in np.mean(found, axis=0))])
+    print_table(["truth", "forecast held", "mean regret", "warned of misfit"], rows)
+    return True
 
 
 def _cpu_seconds(work: Callable[[], object], repeats: int = 9) -> float:
@@ -118,6 +171,12 @@ def memory(size: int = 100_000, end: float = 6.2) -> bool:
 if __name__ == "__main__":
     use_one_core()
     print_machine()
-    parts = {"memory": memory, "coverage": coverage, "level": level, "speed": speed}
+    parts = {
+        "memory": memory,
+        "coverage": coverage,
+        "level": level,
+        "decisions": decisions,
+        "speed": speed,
+    }
     met = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(not all(met))

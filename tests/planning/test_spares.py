@@ -135,6 +135,14 @@ def test_an_age_that_no_part_reaches_changes_nothing():
     assert (planned.spares, planned.total.expected_planned) == (plain.spares, 0)
 
 
+def test_a_turnaround_far_shorter_than_a_step_is_answered():
+    units = [{"count": 5, "usage_per_period": 15}]
+    request = {"units": units, "periods": 365, "replacement_age": 1500, "turnaround_periods": 0.02}
+    result = forecast({"model": weibull(1000, 1), **request})
+    assert result.expected_away == pytest.approx(5 * np.exp(-1.5), abs=0.005)
+    assert (result.spares, result.worst_period) == (stats.binom.ppf(0.95, 5, np.exp(-1.5)), 100)
+
+
 def test_an_age_in_the_wrong_unit_is_refused():
     with pytest.raises(LimitError, match="same unit of time"):
         forecast({"model": weibull(1000, 2.5), "units": SMALL_FLEET, "replacement_age": 0.5})

@@ -25,6 +25,7 @@ _SPAN = 11
 _MOST_FAILURES_PER_UNIT = 32
 _NEGLIGIBLE = 1e-9
 _MOST_SKEWNESS = 2.5
+_MOST_COUNTS_AT_ONCE = 1_000
 
 
 _Units = FirstFailures | Renewals | RemovalsUntilFailure | Removals
@@ -64,10 +65,17 @@ class Counts:
 
     `steps` is the number in a period, or None when failed units are not replaced. `span` is how
     many consecutive counts an exact distribution has; with 0, only the moments are computed.
+    `units` saves work where the caller already has `tally.of_units` of them all.
     """
 
     def __init__(
-        self, models: LifeModel, fleet: Fleet, tally: Tally, steps: int | None, span: int = 0
+        self,
+        models: LifeModel,
+        fleet: Fleet,
+        tally: Tally,
+        steps: int | None,
+        span: int = 0,
+        units: _Units | None = None,
     ) -> None:
         shape = (models.log_reliability([0.0]).size, len(tally))
         self._span = span
@@ -76,6 +84,9 @@ class Counts:
         self._exact = np.full(shape, span > 0)
         self._generating = np.ones((*shape, self._circle.size), dtype=complex)
         self._shift = np.zeros(shape)
+        if units is not None:
+            self._add(slice(None), units, fleet.count)
+            return
         for some, rows in _blocks(shape[0], len(fleet), tally.work(fleet, steps)):
             block = models if some.stop - some.start == shape[0] else _some_of(models, some)
             self._add(some, tally.of_units(block, fleet[rows], steps), fleet.count[rows])
@@ -150,6 +161,9 @@ class Counts:
         cdf = self._cdf()
         wanted = np.array(levels)[:, None] - 1e-12
         highest = (self.mean + 20 * np.sqrt(self.variance)).max(axis=0) + self._span
+        if highest.max() * self.mean.size <= _MOST_COUNTS_AT_ONCE:
+            chances = cdf(np.arange(np.ceil(highest.max()))[:, None, None]).mean(axis=1)
+            return (chances < wanted[:, None]).sum(axis=1).astype(float)
         enough = np.tile(np.ceil(highest), (len(levels), 1))
         too_few = np.full(enough.shape, -1.0)
         while True:

@@ -9,8 +9,7 @@ from wearout.planning.counts import Counts, Tally
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecaster import busy_moments, check_reach
 from wearout.planning.remaining_life import RemainingLife
-from wearout.planning.removals import Windows
-from wearout.planning.renewals import Renewals
+from wearout.planning.removals import Removals, Windows
 
 _MOST_ROWS, _ROWS_UNDER_DOUBT = 512, 16
 _MOMENTS = 4
@@ -48,27 +47,25 @@ def next_period(
         return Demand(0.0, 0.0, 0, overdue)
     check_reach(fleet, max(length, 1.0), age)
     rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
-    period = Tally(1, age, Windows(np.ones(1), 1.0))
-    is_enough = length == 1 and plausible is None
-    counts = Counts(model, rows, period, steps, _SPAN if is_enough else 0)
-    failures = removals = float(counts.mean[0, 0])
-    if age < np.inf:
-        by_row = Renewals(model, rows, 1, age, steps).expected()
-        failures = min(float(rows.count @ by_row[0, :, -1]), removals)
-    if not is_enough:
-        if length > 1:
-            # With the turnaround as the period, a long one takes no more steps than it needs.
-            fleet, length = Fleet(fleet.age, fleet.usage * length, fleet.count), 1.0
-            rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
-        ends = busy_moments(rows, period, length, _MOMENTS) if length < 1 else np.ones(1)
-        away = Tally(1, age, Windows(ends, length))
-        counts = Counts(model, rows, away, steps, _SPAN if plausible is None else 0)
-        if plausible is not None:
-            few, fitted = _grouped(model, rows, _ROWS_UNDER_DOUBT), counts
-            counts = Counts(plausible, few, away, steps, _SPAN)
-            if len(few) < len(rows):
-                counts.correct(Counts(model, few, away, steps), fitted, away)
-    return Demand(failures, removals, int(counts.quantiles([service_level]).max()), overdue)
+    whole = Windows(np.ones(1), 1.0)
+    units = Removals(model, rows, whole, age, steps)
+    failures, removals = (float(each[0] @ rows.count) for each in units.expected())
+    if length > 1:
+        # With the turnaround as the period, a long one takes no more steps than it needs.
+        fleet = Fleet(fleet.age, fleet.usage * length, fleet.count)
+        rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
+    away = Tally(1, age, whole)
+    if length < 1:
+        away = Tally(1, age, Windows(busy_moments(rows, away, length, _MOMENTS), length))
+    span = _SPAN if plausible is None else 0
+    counts = Counts(model, rows, away, steps, span, units if length == 1 else None)
+    if plausible is not None:
+        few, fitted = _grouped(model, rows, _ROWS_UNDER_DOUBT), counts
+        counts = Counts(plausible, few, away, steps, _SPAN)
+        if len(few) < len(rows):
+            counts.correct(Counts(model, few, away, steps), fitted, away)
+    spares = int(counts.quantiles([service_level]).max())
+    return Demand(min(failures, removals), removals, spares, overdue)
 
 
 def _grouped(model: LifeModel, fleet: Fleet, most: int) -> Fleet:

@@ -254,9 +254,11 @@ def _fewest_steps(errors: dict[int, float], tolerance: float) -> int | None:
 
 def _distance(rough: Counts, fine: Counts, tally: Tally) -> float:
     """The largest relative difference in a window's mean or, counting less, in its spread."""
-    # Failures end with their total, which is no typical window.
-    alike = fine.mean[:, :-1] if tally.windows is None else fine.mean
-    typical = fine.mean + 0.1 * alike.mean() + 1e-9
+    if tally.windows is None:
+        typical = fine.mean + 0.1 * fine.mean[:, :-1].mean() + 1e-9
+    else:
+        # Spares are whole parts, so an error in a small fraction of one decides nothing.
+        typical = fine.mean + 0.1 * fine.mean.mean() + 0.5
     spreads = np.sqrt(rough.variance), np.sqrt(fine.variance)
     in_spread = np.abs(spreads[0] - spreads[1]) / (spreads[1] + 0.1 * np.sqrt(typical))
     return float(np.maximum(np.abs(rough.mean - fine.mean) / typical, in_spread / 5).max())

@@ -105,7 +105,7 @@ class Removals:
             staying = np.concatenate([staying, unbroken[None]])
             self._follow_schedule(life, _Schedule(fleet, windows, age), windows, steps)
         self._gap, self._later = renewal_density(staying)
-        first = failure_by_step(life, fleet.usage / steps, size)
+        self._first = first = failure_by_step(life, fleet.usage / steps, size)
         self._spread = first + convolve(first, self._later[0][:, self._usage_of_row])
         self._in_window = np.clip(windows.length * steps - np.arange(size), 0.0, 1.0)
         self._ends = windows.ends * steps
@@ -125,6 +125,13 @@ class Removals:
         last = int(np.ceil(windows.ends.max() * steps - _ROUNDING)) - 1
         self._below = np.minimum(position.astype(int), last)
         self._past = np.minimum(position - self._below, 1.5)
+
+    def expected(self) -> tuple[Array, Array]:
+        """Failures and removals, by model and row, in one window that spans all the steps."""
+        by_failure = self._gap[0] - self._gap[1] if self._planned else self._gap[0]
+        failures = self._first.sum(axis=-1) + self._over_spread(by_failure.cumsum(axis=-1))[..., 0]
+        scheduled = self._chance.sum(axis=(-2, -1)) if self._planned else 0.0
+        return failures, self._spread.sum(axis=-1) + scheduled
 
     def binomial_moments(self) -> tuple[Array, Array, Array]:
         mean = self._over_spread(np.ones(self._later.shape[1:]))

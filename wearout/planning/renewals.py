@@ -30,6 +30,8 @@ _IN_FIRST_STEP, _FIRST_STEP_WEIGHTS = (
 # Keeps the numbers finite under a model whose parts fail the moment that they are installed.
 _SHORTEST_LIFE_IN_STEPS = 1e-6
 _MOST_STEPS_WITHOUT_FFT = 8
+# Up to so many entries, matrices are quicker than the calls that an FFT takes.
+_LARGEST_MATRICES = 16_384
 
 
 class MaintainedLife:
@@ -99,13 +101,10 @@ class Renewals:
         first = failure_by_step(now, fleet.usage / steps, periods * steps)
         self._failures = first + convolve(first, self._later[:, self._usage_of_row])
 
-    def expected(self) -> Array:
-        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps).sum(axis=-1)
-        return _with_total(by_period, by_period.sum(axis=-1))
-
     def binomial_moments(self) -> tuple[Array, Array, Array]:
+        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps).sum(axis=-1)
         return (
-            self.expected(),
+            _with_total(by_period, by_period.sum(axis=-1)),
             self._over_failures(self._later.cumsum(axis=-1)),
             self._over_failures(convolve(self._later, self._later).cumsum(axis=-1)),
         )
@@ -168,9 +167,18 @@ def _differences(series: Array, before: float) -> Array:
     return found
 
 
+def _as_matrix(series: Array) -> Array:
+    """The triangular matrices that multiply another series by these."""
+    padded = np.concatenate([series, np.zeros(series.shape)], axis=-1)
+    steps = np.arange(series.shape[-1])
+    return padded[..., steps[:, None] - steps]
+
+
 def convolve(first: Array, second: Array) -> Array:
     """The leading terms of the product of two series without negative terms."""
     size = first.shape[-1]
+    if first.size * size <= _LARGEST_MATRICES:
+        return (_as_matrix(second) @ first[..., None])[..., 0]
     if size <= _MOST_STEPS_WITHOUT_FFT:
         product = np.zeros(first.shape)
         for lag in range(size):
@@ -184,6 +192,8 @@ def convolve(first: Array, second: Array) -> Array:
 def _reciprocal(series: Array) -> Array:
     """1 / series, by Newton steps that each double the number of known terms."""
     size = series.shape[-1]
+    if series.size * size <= _LARGEST_MATRICES // 4 and np.isfinite(series).all():
+        return np.maximum(np.linalg.inv(_as_matrix(series))[..., 0], 0.0)
     inverse = 1 / series[..., :1]
     while (known := inverse.shape[-1]) < size:
         wanted = min(2 * known, size)
