@@ -1,0 +1,91 @@
+"""Warnings about a regression: what to distrust, and what to try."""
+
+from collections.abc import Iterator
+
+from wearout.covariates.design import Design, named
+from wearout.covariates.rows import listed
+from wearout.covariates.wording import SIGNIFICANT, p_phrase
+from wearout.schemas.base import Caution
+from wearout.schemas.covariates import FittedCovariate
+from wearout.text.formatting import number
+
+_FAILURES_A_LEVEL, _ENOUGH_FAILURES, _FAILURES_A_PARAMETER = 5, 15, 5
+_ENTANGLED = 20.0
+# Lower than for other tests, since every number gets one unasked.
+_CURVED = 0.01
+
+
+def cautions_about(
+    design: Design, failures: float, parameters: int, bends: dict[str, float]
+) -> Iterator[Caution]:
+    if failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * parameters):
+        yield Caution(
+            code="few_failures",
+            message=f"{failures:.0f} failure(s) are few for {parameters} parameters. The estimates "
+            "may be far off, and the checks of the model can show little. Go by the bounds, and "
+            "use fewer covariates or model.fixed_shape if you can.",
+        )
+    yield from _about_levels([each for each in design.covariates if each.levels])
+    # Levels of one category always lean on each other, and on a small reference level most.
+    if len(tangled := design.owners(design.inflations > _ENTANGLED)) > 1:
+        yield Caution(
+            code="nearly_collinear",
+            message=f"These covariates nearly follow from each other: {listed(tangled)}. The data "
+            "can hardly tell their effects apart, so each may look like chance though together "
+            "they matter. Remove one, and predict only for combinations like those in the data.",
+        )
+    if curved := [name for name, p_value in bends.items() if p_value < _CURVED]:
+        yield Caution(
+            code="curved_effect",
+            message=f"Life does not follow a straight line in {listed(curved)} under the transform "
+            f"chosen ({p_phrase(min(bends.values()))}). Predictions will be off, most of all "
+            "outside the data's range. Try another transform, or category, and check that units "
+            "fail in the same way at every value.",
+        )
+
+
+def _about_levels(categories: list[FittedCovariate]) -> Iterator[Caution]:
+    levels = [(each.name, level) for each in categories for level in each.levels or ()]
+    if none := [named(name, each.level) for name, each in levels if not each.failures]:
+        yield Caution(
+            code="level_without_failures",
+            message=f"No unit has failed with {', '.join(none[:8])}. Such a level's effect has a "
+            "lower bound but no estimate, which rests on the other levels' shape, and nothing can "
+            "be predicted for it. Fit again as its units gain age.",
+        )
+    few = [(name, each) for name, each in levels if 0 < each.failures < _FAILURES_A_LEVEL]
+    if few:
+        counts = ", ".join(f"{named(name, each.level)} ({each.failures})" for name, each in few[:8])
+        yield Caution(
+            code="few_failures_in_level",
+            message=f"Few failures stand behind {counts}. A different shape there would go unseen. "
+            "Go by the bounds, or merge like levels.",
+        )
+    spellings: dict[tuple[str, str], str] = {}
+    for name, each in levels:
+        first = spellings.setdefault((name, "".join(each.level.casefold().split())), each.level)
+        if first != each.level:
+            yield Caution(
+                code="similar_levels",
+                message=f'{named(name, first)} and "{each.level}" were taken for two levels. If '
+                "they are one, spell them alike.",
+            )
+            break
+    differing = [
+        f'"{each.name}" ({p_phrase(each.shape_test.p_value)}; {_own_shapes(each)})'
+        for each in categories
+        if each.shape_test and each.shape_test.p_value < SIGNIFICANT
+    ]
+    if differing:
+        yield Caution(
+            code="shapes_differ",
+            message=f"The shape differs by {' and by '.join(differing)}. This model gives all "
+            "levels one shape, so its ratios and lives are off at some ages. Look at the "
+            "probability plot, and for decisions fit each level alone, in a batch with group_by.",
+        )
+
+
+def _own_shapes(covariate: FittedCovariate) -> str:
+    shown = [each for each in covariate.levels or () if each.shape or each.sigma][:6]
+    values = (f'{number(each.shape or each.sigma, 3)} for "{each.level}"' for each in shown)
+    return "sigma " * (not shown[0].shape) + ", ".join(values)

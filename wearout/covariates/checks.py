@@ -1,0 +1,84 @@
+"""All that can be known to be wrong with a fit with covariates before it runs."""
+
+from wearout.covariates.design import Design, design_of
+from wearout.covariates.rows import listed
+from wearout.data.life_data import LifeData
+from wearout.errors import InputError, NoEstimateError
+from wearout.models import DEFAULT_FAMILY, FAMILIES
+from wearout.models.location_scale import LocationScale
+from wearout.models.mixture import Mixture
+from wearout.schemas.fit import FitOptions
+
+_COLLINEAR = 1e10
+# The value of each that a fit with covariates has anyway.
+_METHOD = {"objective": "mle", "optimizer": "auto"}
+_NOT_OFFERED = ("goodness_of_fit_samples", "component_test_samples", "memberships")
+
+
+def without_covariates(options: FitOptions) -> FitOptions:
+    """The same request for one named model, to be checked as any other. Refuses what cannot be."""
+    model, inference = options.model, options.inference
+    offered = [name for name, kind in FAMILIES.items() if issubclass(kind, LocationScale)]
+    own = model.families or [model.family or DEFAULT_FAMILY]
+    whole = (model.family or Mixture.family) if model.families else Mixture.family
+    if set(own) - set(offered) or whole not in (Mixture.family, *own):
+        raise InputError(
+            f"Covariates work with these families and their mixtures: {', '.join(offered)}. "
+            "Choose one of them, or remove the covariates.",
+            "/model/family",
+        )
+    if len({FAMILIES[name].paper.log_time for name in own}) > 1:
+        raise InputError(
+            "Covariates add to a normal life and multiply any other, so one mixture cannot hold "
+            "both. Replace the normal component.",
+            "/model/families",
+        )
+    refused = [f"/inference/{name}" for name in _NOT_OFFERED if getattr(inference, name)]
+    refused += ["/inference/bounds"] * (inference.bounds in ("bootstrap", "likelihood_ratio"))
+    refused += [f"/{name}" for name in ("averaging", "prior") if getattr(options, name, None)]
+    refused += [
+        f"/method/{name}"
+        for name, value in vars(options.method).items()
+        if value not in (None, _METHOD.get(name)) and name != "plotting_positions"
+    ]
+    if refused:
+        raise InputError(
+            f"A fit with covariates is one model, by maximum likelihood, and cannot take this "
+            f"{refused[0][1:].replace('/', '.')}. Remove it, or fit each group alone in a batch.",
+            refused[0],
+        )
+    named = {"covariates": None} | ({} if model.families else {"family": own[0]})
+    if not model.families and model.components is None:
+        named["components"] = 1  # type: ignore[assignment]
+    return options.model_copy(update={"model": model.model_copy(update=named)})
+
+
+def checked_design(options: FitOptions, data: LifeData) -> Design:
+    asked, rows = options.model.covariates or [], data.covariates
+    names = [each.name for each in asked]
+    for index, name in enumerate(names):
+        pointer = f"/model/covariates/{index}/name"
+        if name in names[:index]:
+            raise InputError(f'"{name}" is named twice. Remove one.', pointer)
+        if rows is None or name not in rows.names:
+            others = f", or choose from: {listed(rows.names)}" if rows else ""
+            raise InputError(
+                f'The data have no covariate "{name}". Give it in each record{others}.',
+                pointer,
+            )
+    assert rows is not None
+    if not data.failures:
+        raise NoEstimateError(
+            "No unit has failed, so no covariate can show an effect. For a lower bound on life, "
+            "fit each group alone with model.fixed_shape.",
+            "/data",
+        )
+    design = design_of(rows, asked)
+    if design.inflations.max() > _COLLINEAR:
+        raise NoEstimateError(
+            f"These covariates are collinear: {listed(design.owners(design.inflations > 1e8))}. "
+            "One follows from the others, so their effects cannot be told apart. Remove one, or "
+            "add units in which they vary separately.",
+            "/model/covariates",
+        )
+    return design

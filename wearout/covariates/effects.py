@@ -1,0 +1,185 @@
+"""Each effect with its bounds and its test, and the tests of what a regression assumes."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc, ndtri
+
+from wearout.arrays import Array
+from wearout.covariates.design import TRANSFORMS
+from wearout.covariates.likelihood import RegressionLikelihood
+from wearout.covariates.peaks import NEAR, climb
+from wearout.covariates.ratios import Ratios
+from wearout.covariates.search import RegressionLadder
+from wearout.models import LifeModel
+from wearout.models.base import quietly
+from wearout.schemas.base import Bounded, finite
+from wearout.schemas.covariates import Effect, FittedCovariate, RatioTest
+from wearout.schemas.fit import Inference
+from wearout.text.formatting import number
+
+_DEGREES_HOTTER = 10.0
+# A number is stepped by 1 if its range in the data lies between these.
+_PLAIN_RANGES = (0.2, 300.0)
+_WORTH_A_TEST = 3.0
+# Bartlett's correction for one more normal variance is this over the size of its sample.
+_BARTLETT = 11 / 6
+
+
+class Analysis:
+    """Of the regression whose model, at the reference, is `model`."""
+
+    def __init__(self, ladder: RegressionLadder, model: LifeModel) -> None:
+        self.ladder, self.design, self.model = ladder, ladder.design, model
+        self.peak, self.own = ladder.peaks[model.size], len(model.vector)
+        self.ratios = Ratios(ladder.likelihood(model), self.peak, ladder.task.data)
+        plain = ladder.first_lines.get(type(model), model.vector)
+        self._plain = np.append(plain, ladder.first_effects)
+
+    def effects(self, inference: Inference) -> Iterator[Effect]:
+        """Also puts the tests of each whole covariate in the design."""
+        for covariate, span in zip(self.design.covariates, self.design.spans, strict=True):
+            columns = [self.own + each for each in span]
+            covariate.test = self.ratios.without(columns, self._plain)
+            if covariate.levels:
+                covariate.shape_test = self._shape_test(covariate, span)
+            for place, column in enumerate(columns, 1):
+                test = (
+                    self.ratios.without([column], self._plain) if len(span) > 1 else covariate.test
+                )
+                yield self._effect(covariate, place, column, test, inference)
+
+    @quietly
+    def _effect(
+        self,
+        covariate: FittedCovariate,
+        place: int,
+        column: int,
+        test: RatioTest | None,
+        inference: Inference,
+    ) -> Effect:
+        level = covariate.levels[place].level if covariate.levels else None
+        reference = self.design.reference[covariate.name]
+        change, step = f"{level} against {reference}", 1.0
+        if not isinstance(reference, str):
+            change, step = _step(covariate, reference)
+        values = np.array(self._coefficient(column, inference), dtype=float)
+        stepped = step * (values if step > 0 else values[[0, 2, 1]])
+        is_log, error = (
+            self.ladder.paper.log_time,
+            math.sqrt(self.ratios.covariance[column, column]),
+        )
+        return Effect(
+            name=covariate.name,
+            level=level,
+            change=change,
+            life_ratio=_bounded(np.exp(stepped)) if is_log else None,
+            life_difference=None if is_log else _bounded(stepped),
+            coefficient=_bounded(values),
+            standard_error=error or None,
+            p_value=test.p_value if test else None,
+        )
+
+    def _coefficient(self, column: int, inference: Inference) -> list[float | None]:
+        ratios, estimate = self.ratios, float(self.peak.point[column])
+        root, is_free = ratios.critical_root(inference.confidence), self.peak.free[column]
+        if inference.bounds == "none":
+            return [estimate if is_free else None, None, None]
+        if not is_free:
+            terms, point = ratios.likelihood.terms, self.peak.point
+            logs = [
+                each.slope_sign * point[each.first + each.slope] * (each.slope >= 0)
+                for each in terms
+            ]
+            return [None, ratios.floor(column, math.exp(-min(logs)), root), None]
+        if inference.bounds == "fisher":
+            margin = (
+                ndtri(0.5 + inference.confidence / 2) * ratios.covariance[column, column] ** 0.5
+            )
+            return [estimate, estimate - margin, estimate + margin]
+        return [estimate, ratios.bound(column, -1, root), ratios.bound(column, 1, root)]
+
+    def _shape_test(self, covariate: FittedCovariate, span: range) -> RatioTest | None:
+        """None unless every level that has failures can show a shape of its own."""
+        levels = [level for level in covariate.levels or () if level.failures]
+        failures = np.array([level.failures for level in levels])
+        if (
+            self.model.size > 1
+            or not self.ratios.has_spread
+            or len(levels) < 2
+            or min(failures) < 2
+        ):
+            return None
+        own = [each for each in span if self.peak.free[self.own + each]]
+        shared = self.ratios.likelihood
+        likelihood = RegressionLikelihood(self.model, shared.blocks, shared.checkpoint, own)
+        start, free = (
+            np.append(self.peak.point, [0.0] * len(own)),
+            [*self.peak.free, *[True] * len(own)],
+        )
+        found = climb(likelihood, [start], np.array(free))
+        if not found.converged:
+            return None
+        changes = shared.terms[0].slope_sign * np.append(0.0, found.point[-len(own) :])
+        name = "sigma" if "sigma" in self.model.parameter_names else "shape"
+        for level, value in zip(levels, np.exp(found.point[1] + changes), strict=True):
+            setattr(level, name, finite(value))
+        test = self.ratios.test(found.value, len(own))
+        sizes = failures
+        others = self.peak.free[self.own :].sum() - len(own)
+        excess = _BARTLETT * ((1 / sizes).sum() - 1 / sizes.sum()) / len(own) + others / sizes.sum()
+        test.p_value = float(chdtrc(len(own), test.statistic / (1 + excess)))
+        return test
+
+    def bends(self) -> dict[str, float]:
+        """For the numbers whose effect may be curved: the p-value of adding their square."""
+        design, shared = self.design, self.ratios.likelihood
+        rows = {
+            covariate.name: span[0]
+            for covariate, span in zip(design.covariates, design.spans, strict=True)
+            if not covariate.levels and _has_three_values(design.matrix[span[0]])
+        }
+        if not rows:
+            return {}
+        squared = [1 + row for row in rows.values()]
+        blocks = [
+            each._replace(columns=np.vstack([each.columns, each.columns[squared] ** 2]))
+            for each in shared.blocks
+        ]
+        likelihood = RegressionLikelihood(self.model, blocks, shared.checkpoint)
+        start, size = np.append(self.peak.point, np.zeros(len(rows))), len(self.peak.point)
+        _, gradient, hessian = likelihood.evaluate(start)
+        cross = hessian[size:, :size]
+        left = -hessian.diagonal()[size:] - ((cross @ self.ratios.covariance) * cross).sum(axis=1)
+        found = {}
+        for index, name in enumerate(rows):
+            # The score test is free, and spares most of the climbs.
+            if gradient[size + index] ** 2 > _WORTH_A_TEST * left[index]:
+                free = np.append(self.peak.free, np.arange(len(rows)) == index)
+                gain = climb(likelihood, [start], free, NEAR).value - self.peak.value
+                found[name] = self.ratios.p_value(2 * max(gain, 0.0), 1, added=1)
+        return found
+
+
+def _has_three_values(column: Array) -> bool:
+    return bool(((column > column.min()) & (column < column.max())).any())
+
+
+def _bounded(values: Array) -> Bounded:
+    estimate, lower, upper = map(finite, values.tolist())
+    return Bounded(estimate=estimate, lower=lower, upper=upper)
+
+
+def _step(covariate: FittedCovariate, reference: float) -> tuple[str, float]:
+    """A change that a reader can picture, and how far it moves the transformed value."""
+    if covariate.transform == "log":
+        return "each doubling", math.log(2)
+    if covariate.transform == "arrhenius":
+        forward, hotter = TRANSFORMS["arrhenius"][0], reference + _DEGREES_HOTTER
+        change = f"{number(hotter)} against {number(reference)} \N{DEGREE SIGN}C"
+        return change, forward(hotter) - forward(reference)
+    width = (covariate.highest or 0.0) - (covariate.lowest or 0.0)
+    is_plain = _PLAIN_RANGES[0] <= width <= _PLAIN_RANGES[1]
+    step = 1.0 if is_plain else 10.0 ** math.floor(math.log10(width / 2))
+    return f"each rise of {number(step)}", step

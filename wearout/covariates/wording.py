@@ -1,0 +1,89 @@
+"""Effects in plain words."""
+
+from collections.abc import Mapping
+
+from wearout.schemas.base import Bounded
+from wearout.schemas.covariates import Effect, FittedCovariate
+from wearout.schemas.fit_result import FitResult
+from wearout.text.formatting import age, number, percent, printable, span
+
+SIGNIFICANT = 0.05
+
+
+def conditions(values: Mapping[str, float | str], longest: int = 40) -> str:
+    """Such as "supplier A, load 2"."""
+    return ", ".join(
+        f"{printable(name, longest)} "
+        + (printable(value, longest) if isinstance(value, str) else number(value, 6))
+        for name, value in values.items()
+    )
+
+
+def p_phrase(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {number(p_value, 2)}"
+
+
+def size_of(effect: Effect) -> Bounded:
+    return effect.life_ratio or effect.life_difference or effect.coefficient
+
+
+def effect_label(effect: Effect) -> str:
+    return f"{printable(effect.name, 40)}: {printable(effect.change, 90)}"
+
+
+def effect_sentence(effect: Effect, covariate: FittedCovariate, fit: FitResult) -> str:
+    name, size = printable(effect.name, 60), size_of(effect)
+    unit = printable(fit.data_summary.unit or "", 20)
+
+    def shown(value: float | None) -> str:
+        if effect.life_ratio:
+            return number(value, 3 if abs((size.estimate or 0.0) - 1) > 0.03 else 4)
+        return number(value, 3)
+
+    def amount(value: float | None) -> str:
+        if effect.life_ratio:
+            return f"{shown(value)} times as long"
+        return f"{age(abs(value or 0.0), unit)} {'less' if (value or 0.0) < 0 else 'longer'}"
+
+    level, against = percent(fit.inference.confidence), ""
+    if covariate.levels:
+        subject = f"Units with {name} {printable(effect.level or '', 60)} last"
+        first = printable(covariate.levels[0].level, 60)
+        against = f" {'as' if effect.life_ratio else 'than'} those with {first}"
+    elif covariate.transform == "arrhenius":
+        subject = f"With {name} at {effect.change}, units last"
+    else:
+        word = "of" if covariate.transform == "log" else "in"
+        subject = f"{effect.change.capitalize()} {word} {name} makes units last"
+    if size.estimate is None:
+        least = f"at least {amount(size.lower)}{against} (the lower of the {level} bounds)"
+        found = "None has failed, so there is no estimate."
+        found = f"{subject} {least if size.lower is not None else 'an unknown time'}. {found}"
+    else:
+        has_bounds = size.lower is not None or size.upper is not None
+        bounds = f" ({level} bounds: {span(size, shown)})" * has_bounds
+        found = f"{subject} {amount(size.estimate)}{against}{bounds}."
+    if effect.p_value is None:
+        return found
+    verdict = "That is more than chance"
+    if effect.p_value >= SIGNIFICANT:
+        verdict = "That could be chance" if effect.p_value >= 0.1 else "The evidence is weak"
+    return f"{found} {verdict} ({p_phrase(effect.p_value)})."
+
+
+def effect_sentences(fit: FitResult) -> list[str]:
+    """To come before all else that is said of the fit. None for a fit without covariates."""
+    if fit.regression is None:
+        return []
+    sentences = [effect.description for effect in fit.effects or ()]
+    for each in fit.regression.covariates:
+        name = printable(each.name, 60)
+        if each.test and each.test.degrees_of_freedom > 1:
+            verdict = "matters" if each.test.p_value < SIGNIFICANT else "may not matter"
+            sentences.append(f"As a whole, {name} {verdict} ({p_phrase(each.test.p_value)}).")
+        if test := each.shape_test:
+            verdict = f"There is no sign that the shape differs by {name}"
+            if test.p_value < SIGNIFICANT:
+                verdict = f"The shape differs by {name}, so no one figure holds at every age"
+            sentences.append(f"{verdict} ({p_phrase(test.p_value)}).")
+    return [*sentences, f"What follows is for {conditions(fit.regression.reference)}."]
