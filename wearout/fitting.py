@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from wearout.blas import on_one_thread
+from wearout.covariates.fitting import fit_regression
 from wearout.errors import NoEstimateError
 from wearout.estimation import sizing
 from wearout.estimation.checks import Plan, check_fit
@@ -45,6 +46,8 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
     family, seed = str(choice.family), options.seed or 0
     families = tuple(choice.families or ())
     task = Task(plan.data, family, size, choice.fixed_shape, plan.method, seed, runner, families)
+    if plan.design:
+        return fit_regression(task, plan.design, choice, options, ranked)
     candidates: list[ComponentCandidate] = []
     ladder = None
     if not plan.data.failures:

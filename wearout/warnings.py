@@ -43,6 +43,16 @@ negative_lives | over 0.1% fail before age 0; plans count only units that work w
 implausible_age | the chance that a unit, or any of a fleet's, lives to the age given is under 1 in 1,000 | check the age and its unit
 not_finite | a value of a prediction or a policy is infinite, and so null | for a cost rate, use a larger unit of money
 """,
+    "Covariates": """
+covariates_ignored | the data carry covariates that the model does not use | name them in `model.covariates`
+outside_covariate_range | a number lies outside its range in the data | check that units fail in the same way there; compare another transform
+shapes_differ | a category's levels have different shapes, at the 5% level | for decisions, fit each level alone
+curved_effect | life is not a straight line in a transformed number, at the 1% level | try another transform, or `category`
+level_without_failures | a level's effect has a lower bound and no estimate | fit again as its units gain age
+few_failures_in_level | a level has fewer than five failures | go by the bounds, or merge like levels
+similar_levels | `B` and `b` were taken for two levels | spell them alike
+nearly_collinear | other covariates swell an effect's variance over 20 times | remove one of them
+""",
     "Bounds": """
 no_bounds | the bounds could not be computed | try another kind of bounds, or a simpler model
 open_bounds | the data set no limit on one side | read a null bound as unlimited; add failures

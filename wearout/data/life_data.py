@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
+from wearout.covariates.rows import CovariateRows
 from wearout.schemas.base import Caution
 
 FAILED, SUSPENDED, INTERVAL = 0, 1, 2
@@ -36,6 +37,7 @@ class LifeData:
     unit: str | None = None
     warnings: tuple[Caution, ...] = ()
     """Doubts about the data themselves, which every result that rests on them repeats."""
+    covariates: CovariateRows | None = None
 
     failed: slice = field(init=False)
     """The rows that failed at a known time."""

@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from wearout.arrays import BoolArray
+from wearout.covariates.rows import CovariateRows, covariate_names, ignored
 from wearout.data import age_zero
 from wearout.data.life_data import FAILED, INTERVAL, NO_MODE, SUSPENDED, LifeData
 from wearout.errors import InputError
@@ -25,18 +26,25 @@ def life_data(data: Data, pointer: str = "/data") -> LifeData:
             "The data are empty. Send times in failures and suspensions, or rows in records.",
             pointer,
         )
-    found = (None if data.records else _from_lists(data)) or _from_records(data, pointer)
+    found = (None if data.records else _from_lists(data, pointer)) or _from_records(data, pointer)
     if not data.warnings:
         return found
     given = (Caution(code=one.code, message=one.message) for one in data.warnings)
     return replace(found, warnings=(*given, *found.warnings))
 
 
-def _from_lists(data: Data) -> LifeData | None:
+def _from_lists(data: Data, pointer: str) -> LifeData | None:
     """The quick way; None if any time needs a closer look."""
     found = LifeData.from_times(data.failures, data.suspensions, data.unit)
     earliest = min(found.time[0], found.time[found.failed.stop % len(found)])
-    return None if earliest < SMALLEST_TIME or found.last_time > LARGEST_TIME else found
+    if earliest < SMALLEST_TIME or found.last_time > LARGEST_TIME:
+        return None
+    if not data.covariates:
+        return found
+    time, names = np.array(data.failures + data.suspensions), covariate_names(data, pointer)
+    status, none = 1 * (np.arange(len(time)) >= len(data.failures)), np.zeros(len(time))
+    rows = CovariateRows(time, status, none + 1, time, none, None, data, names)
+    return replace(found, covariates=rows, warnings=(ignored(names),))
 
 
 def _from_records(data: Data, pointer: str) -> LifeData:
@@ -79,6 +87,7 @@ def _from_records(data: Data, pointer: str) -> LifeData:
             raise InputError(detail, _pointer_to(rows, field, data, pointer))
 
     notes: list[Caution] = []
+    kept = None
     if at_zero.any():
         failed, meant = at_zero & (status == FAILED), data.failures_at_zero
         if failed.any() and meant is None:
@@ -99,16 +108,21 @@ def _from_records(data: Data, pointer: str) -> LifeData:
     labels = [None if row.get("status") == "suspended" else row.get("mode") for row in records]
     names = tuple(sorted({label for label in labels if label}))
     codes: dict[str | None, int] = {name: code for code, name in enumerate(names)}
+    mode = np.array([codes.get(label, NO_MODE) for label in labels]) if names else None
     found = LifeData.from_columns(
         time,
         status,
         count,
         np.where(interval, end, time) if interval.any() else None,
         entry if entry.any() else None,
-        np.array([codes.get(label, NO_MODE) for label in labels]) if names else None,
+        mode,
         names,
         data.unit,
     )
+    if carried := covariate_names(data, pointer):
+        end = np.where(interval, end, time)
+        own = CovariateRows(time, status, count, end, entry, mode, data, carried, kept)
+        return replace(found, covariates=own, warnings=(*notes, ignored(carried)))
     return replace(found, warnings=tuple(notes)) if notes else found
 
 

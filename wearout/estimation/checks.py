@@ -1,7 +1,9 @@
 """All that can be known to be wrong with a fit before it runs. Never imports numba."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+from wearout.covariates.checks import checked_design, without_covariates
+from wearout.covariates.design import Design
 from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
@@ -26,6 +28,7 @@ class Plan:
 
     data: LifeData
     model: ModelChoice
+    design: Design | None = field(default=None, kw_only=True)
     method: Method
 
 
@@ -52,7 +55,14 @@ def checked_data(data: Data, limits: Limits) -> LifeData:
     return life_data(data)
 
 
+def _plan_regression(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
+    plain, design = without_covariates(options), checked_design(options, data)
+    return replace(plan_fit(plain, data, limits), design=design)
+
+
 def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
+    if options.model.covariates:
+        return _plan_regression(options, data, limits)
     model, method = presets.resolve(options.model, options.method, data)
     limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
     limits.enforce("max_population", method.population, "members", "/method/population")

@@ -6,6 +6,7 @@ Pass a fit's result as `fit` where the service takes a `fit_id`.
 from collections.abc import Mapping
 from typing import Any
 
+from wearout.covariates.conditions import fit_at
 from wearout.errors import InputError
 from wearout.models import LifeModel
 from wearout.planning.forecast import fleet_forecast
@@ -54,6 +55,7 @@ def _model_and_fit(
     if source.model is not None:
         if source.fit_id is not None or fit is not None:
             raise InputError("Give either a fit or an inline model. Remove one of them.", "/model")
+        _refuse_covariates(source, "An inline model")
         try:
             return source.model.life_model(), None
         except InputError as error:
@@ -70,7 +72,20 @@ def _model_and_fit(
             "/model",
         )
     fit = parse(FitResult, fit)
+    if fit.regression:
+        fit = fit_at(fit, source.covariates or {})
+    else:
+        _refuse_covariates(source, "This fit")
     return fit.life_model(), fit
+
+
+def _refuse_covariates(source: ModelSource, what: str) -> None:
+    if source.covariates:
+        raise InputError(
+            f"{what} has no covariates, so the answer would be the same at any. Remove them, or "
+            "use a fit that was given model.covariates.",
+            "/covariates",
+        )
 
 
 def _evidence(fit: FitResult | None) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, ConfigDict, FailFast, Field, with_config
 from typing_extensions import TypedDict
 
 from wearout.schemas.base import Count, Label, NonNegative, Positive, Request, one_message
+from wearout.schemas.covariates import MOST_COVARIATES, Column, Values
 
 Status = Literal["failed", "suspended", "interval"]
 MOST_WARNINGS, LONGEST_WARNING = 50, 2000
@@ -42,6 +43,7 @@ class Record(TypedDict, total=False):
     ]
     entry: Annotated[NonNegative | None, Field(description="Age at which observation began.")]
     mode: Annotated[Label | None, Field(description="The failure mode, where it is known.")]
+    covariates: Annotated[Values | None, Field(description="Text is a category.")]
 
 
 class DataWarning(Request):
@@ -57,6 +59,12 @@ class Data(Request):
     failures: Times = Field(default_factory=list)
     suspensions: Times = Field(default_factory=list, description="Ages of unfailed units.")
     records: Annotated[list[Record], FailFast()] = Field(default_factory=list)
+    covariates: dict[Label, Column] = Field(
+        default_factory=dict,
+        max_length=MOST_COVARIATES,
+        description="As columns: a value for each failure, suspension and record in turn.",
+        exclude_if=lambda value: not value,
+    )
     unit: Label | None = Field(default=None, description="A label only, such as `h` or `cycles`.")
     failures_at_zero: FailuresAtZero = None
     warnings: list[DataWarning] = Field(

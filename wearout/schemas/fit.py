@@ -17,6 +17,7 @@ from wearout.schemas.base import (
     omitted_if_none,
     one_message,
 )
+from wearout.schemas.covariates import Covariates
 from wearout.schemas.data import Data
 from wearout.schemas.method import Method
 from wearout.schemas.model import AnyFamily, Family
@@ -41,6 +42,9 @@ class ModelChoice(Request):
     )
     fixed_shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = omitted_if_none(
         "A Weibull shape known from experience (Weibayes). Works with no failures at all."
+    )
+    covariates: Covariates | None = omitted_if_none(
+        "Those of the records that may change life. The model is then one Weibull by default."
     )
 
 

@@ -7,7 +7,8 @@ from pydantic import Field
 from wearout.library.results import FitMethods
 from wearout.models import LifeModel, build_model
 from wearout.schemas.b_lives import BLives
-from wearout.schemas.base import Bounded, Caution, Result
+from wearout.schemas.base import Bounded, Caution, Result, omitted_if_none
+from wearout.schemas.covariates import Effect, Regression
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
 from wearout.schemas.model import Component, Uncertainty
@@ -92,6 +93,8 @@ class FitResult(FitMethods):
     kind: Literal["fit"] = "fit"
     family: str
     components: list[Component] = Field(description="In ascending scale.")
+    effects: list[Effect] | None = omitted_if_none("Of `model.covariates`.")
+    regression: Regression | None = omitted_if_none("With covariates.")
     objective: ObjectiveValue
     log_likelihood: float | None
     parameter_count: int

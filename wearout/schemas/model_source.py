@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from wearout.schemas.base import Label, Request
+from wearout.schemas.base import Label, Request, omitted_if_none
+from wearout.schemas.covariates import Values
 from wearout.schemas.model import InlineModel
 
 
@@ -15,3 +16,4 @@ class ModelSource(Request):
     model: InlineModel | None = Field(
         default=None, description="`family` and `components` as in a result, taken as exact."
     )
+    covariates: Values | None = omitted_if_none("For a fit with covariates: a value for each.")
