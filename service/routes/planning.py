@@ -86,4 +86,6 @@ def _plan(jobs: JobStore, schema: type[ModelSource], planner: Planner, body: Bod
             fit = jobs.fit(request.fit_id)
         except InputError as error:
             raise InputError(error.detail, "/fit_id") from None
+        if isinstance(request, ForecastRequest) and request.usage_per_period and not request.units:
+            request.data = request.data or jobs.fit_request(request.fit_id).data
     return planner(request, fit).model_dump_json().encode()

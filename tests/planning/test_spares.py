@@ -7,14 +7,11 @@ from scipy import stats
 import wearout
 from tests.planning.lives import LIVES, codes, inline, weibull
 from tests.planning.test_forecast import SMALL_FLEET, assert_quantile, column
-from wearout.data.life_data import LifeData
 from wearout.errors import InputError, LimitError
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
-from wearout.planning.forecast import fleet_forecast
 from wearout.planning.plausible import draw_models
 from wearout.planning.requests import forecast
-from wearout.schemas.forecast import ForecastRequest
 from wearout.schemas.model import InlineModel
 
 
@@ -181,20 +178,18 @@ def test_spares_carry_the_doubt_of_a_fit(young_fleet, turnaround):
 
 def test_the_running_units_of_a_fit_are_a_fleet(young_fleet):
     data, fit = young_fleet
-    model, rows = fit.life_model(), LifeData.from_times(**data)
     units = [{"age": age, "usage_per_period": 50.0} for age in data["suspensions"]]
-    own = ForecastRequest(usage_per_period=50.0)
-    assert fleet_forecast(model, own, data=rows) == fleet_forecast(
-        model, ForecastRequest(units=units)
-    )
-    for request, given, message in [
-        (own, None, "come from a fit's data"),
-        (own, LifeData.from_times([1, 2], []), "none is running"),
-        (ForecastRequest(), rows, "No fleet was given"),
-        (ForecastRequest(units=units, usage_per_period=1), rows, "Remove this one"),
+    own = {"usage_per_period": 50.0}
+    assert forecast({**own, "data": data}, fit) == forecast({"units": units}, fit)
+    for request, message in [
+        (own, "come from a fit's data"),
+        ({**own, "data": {"failures": [1, 2]}}, "none is running"),
+        ({}, "No fleet was given"),
+        ({**own, "units": units}, "Remove this one"),
+        ({"data": data, "units": units}, "Remove one of them"),
     ]:
         with pytest.raises(InputError, match=message):
-            fleet_forecast(model, request, data=given)
+            forecast(request, fit)
 
 
 @pytest.mark.parametrize("turnaround", [None, 0.3, 2.5])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearout.arrays import BoolArray
-from wearout.data.life_data import LifeData
+from wearout.data.records import life_data
 from wearout.errors import InputError
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
@@ -27,9 +27,7 @@ def fleet_forecast(
     uncertainty: Uncertainty | None = None,
     last_time: float | None = None,
     fit_warnings: Sequence[Caution] = (),
-    data: LifeData | None = None,
 ) -> Forecast:
-    """`data` are the fit's, and are needed only for a request without `units`."""
     confidence = request.confidence or (
         uncertainty.confidence if uncertainty else DEFAULT_CONFIDENCE
     )
@@ -46,7 +44,7 @@ def fleet_forecast(
                 "exact and the spares may be too few. Fit again with bootstrap bounds.",
             )
         )
-    whole_fleet, age = _fleet(request, data), request.replacement_age or np.inf
+    whole_fleet, age = _fleet(request), request.replacement_age or np.inf
     fleet, turnaround = whole_fleet.in_use(age), request.turnaround_periods
     levels = [(1 - confidence) / 2, (1 + confidence) / 2, request.service_level]
     expected, planned, *quantiles = np.zeros((5, request.periods + 1))
@@ -94,7 +92,7 @@ def fleet_forecast(
     )
 
 
-def _fleet(request: ForecastRequest, data: LifeData | None) -> Fleet:
+def _fleet(request: ForecastRequest) -> Fleet:
     if request.units is not None:
         if request.usage_per_period is not None:
             raise InputError(
@@ -102,6 +100,8 @@ def _fleet(request: ForecastRequest, data: LifeData | None) -> Fleet:
                 "to forecast the running units in the fit's data.",
                 "/usage_per_period",
             )
+        if request.data is not None:
+            raise InputError("Give the fleet as units or as data. Remove one of them.", "/data")
         return Fleet.listed(request.units)
     if request.usage_per_period is None:
         raise InputError(
@@ -109,13 +109,13 @@ def _fleet(request: ForecastRequest, data: LifeData | None) -> Fleet:
             "running units in the fit's data.",
             "/units",
         )
-    if data is None:
+    if request.data is None:
         raise InputError(
-            "The running units come from a fit's data. Give a fit_id (in Python, the fit and its "
-            "data), or list the fleet in units.",
+            "The running units come from a fit's data. Give a fit_id (in Python, the same "
+            "records as data), or list the fleet in units.",
             "/units",
         )
-    fleet = Fleet.running(data, request.usage_per_period)
+    fleet = Fleet.running(life_data(request.data), request.usage_per_period)
     if not len(fleet):
         raise InputError(
             "Every unit in the fit's data has failed, so none is running. List the fleet in units.",

@@ -17,7 +17,7 @@ from wearout.recurrence.outlook import best_overhaul, default_horizon, outlook
 from wearout.recurrence.trend import trend
 from wearout.recurrence.verdicts import repair_quality, warnings_about
 from wearout.running import Runner, unit_rng
-from wearout.schemas.base import finite
+from wearout.schemas.base import Caution, finite
 from wearout.schemas.recurrence import (
     HistorySummary,
     OverhaulCosts,
@@ -95,7 +95,8 @@ def fit_recurrence(
         for model, plan in zip(result.models, plans, strict=True):
             model.overhaul_interval = plan[0] if plan else None
         result.overhaul_policy = _policy(costs, models[0], plans[0], request.unit)
-    result.warnings = warnings_about(histories, models[0], result)
+    result.warnings = [Caution(**each.model_dump()) for each in request.warnings]
+    result.warnings += warnings_about(histories, models[0], result)
     result.elapsed_seconds = time.perf_counter() - started
     return result.with_request(request)
 

@@ -15,6 +15,7 @@ from wearout.schemas.base import (
     Result,
     omitted_if_none,
 )
+from wearout.schemas.data import Data
 from wearout.schemas.model_source import ModelSource
 
 MOST_PERIODS = 1_000
@@ -40,6 +41,9 @@ class ForecastRequest(ModelSource):
     )
     usage_per_period: Positive | None = omitted_if_none(
         "In place of `units`: the fit's suspensions are the fleet, and each gains this much age."
+    )
+    data: Data | None = omitted_if_none(
+        "With `usage_per_period`: other records than the fit's, whose suspensions are the fleet."
     )
     replacement_age: Positive | None = omitted_if_none(
         "A part that reaches this age is changed for a new one; an older one, at once."

@@ -18,7 +18,8 @@ from wearout.schemas.base import (
     Seed,
     omitted_if_none,
 )
-from wearout.schemas.data import Times
+from wearout.schemas.data import MOST_WARNINGS, DataWarning, Times
+from wearout.schemas.upload import ReadingOptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,6 +62,17 @@ class RecurrenceOptions(Request):
 class RecurrenceRequest(RecurrenceOptions):
     systems: Annotated[list[System], FailFast()] = Field(min_length=1)
     unit: Label | None = Field(default=None, description="A label only, such as `h` or `cycles`.")
+    warnings: list[DataWarning] = Field(
+        default_factory=list, max_length=MOST_WARNINGS, description="Repeated in the result's."
+    )
+
+
+class RecurrenceUploadOptions(ReadingOptions, RecurrenceOptions):
+    """The request without its systems, and how to read the log."""
+
+    planned_events: Literal["overhauls", "ignored"] | None = omitted_if_none(
+        "Whether the log's planned events make a system as new. Left out: they do, with a warning."
+    )
 
 
 class HistorySummary(Result):

@@ -1,0 +1,46 @@
+"""Repaired systems, and a fit's own fleet, through a real service."""
+
+import pytest
+
+import wearout
+from wearout.client import Client
+from wearout.schemas.examples import RECURRENCES
+
+(EXAMPLE,) = RECURRENCES.values()
+
+
+@pytest.fixture
+def client(service):
+    with Client(service.url) as connected:
+        yield connected
+
+
+def test_the_service_gives_what_the_library_does(client):
+    served, own = client.fit_recurrence(EXAMPLE), wearout.fit_recurrence(EXAMPLE)
+    unlike = {"elapsed_seconds", "source"}
+    assert served.model_dump(exclude=unlike) == own.model_dump(exclude=unlike)
+    assert served.trend.direction == "worsening"
+
+
+def test_a_job_has_plots_and_a_report(service, api):
+    job = service.run("/v1/recurrences", EXAMPLE)
+    plots = api.get(f"/v1/jobs/{job['id']}/plots").json()["items"]
+    assert len(plots) == 5
+    assert "Mean cumulative failures" in api.get(plots[0]["svg"]).text
+    assert job["result"]["repair"]["summary"] in api.get(f"/v1/jobs/{job['id']}/report").text
+
+
+def test_a_bad_history_is_refused_at_once(api):
+    answer = api.post("/v1/recurrences", json={"systems": [{"failures": [5, 9], "end": 7}]})
+    assert answer.status_code == 422
+    assert answer.json()["errors"][0]["pointer"] == "/systems/0/end"
+
+
+def test_a_forecast_takes_the_running_units_of_a_fit(service, api):
+    data = {"failures": [410, 650, 780, 905, 1010, 1260], "suspensions": [300, 800, 800, 1200]}
+    fit = service.run("/v1/fits", {"data": data})
+    plan = {"fit_id": fit["id"], "replacement_age": 900, "periods": 3}
+    units = [{"age": age, "usage_per_period": 50} for age in data["suspensions"]]
+    own = api.post("/v1/forecasts", json={**plan, "usage_per_period": 50}).json()
+    assert own == api.post("/v1/forecasts", json={**plan, "units": units}).json()
+    assert (own["units"], own["overdue"]) == (4, 1)
