@@ -103,12 +103,21 @@ overhaul_uncertain | models with over 10% of the probability put the interval ha
 """,
     "Reading a file": """
 no_status_column | every row, or every removal, was taken for a failure | add a status column, or set `columns.status`
+unused_numbers | a column that could be a count, a population or a meter was not used | name it in `columns`, or in `ignore_columns`
+repeated_ids | an asset has several rows, and each was taken for a life of its own | set `columns.reading` for a running meter, else `columns.time`
+no_survivors | the table counts failures and no survivors | set `population`, or `columns.suspension_count` to null
+ages_like_years | all the ages could be calendar years | add the year of install, or set `columns.time`
+counts_as_ages | small whole numbers under "Failures" were taken for ages | add a column of ages, or set `columns.failures`
+marked_suspensions | ages such as `460+` were taken for suspensions | remove the marks if they mean something else
+first_life | in a log, the stretch before an asset's first event was left out, or was counted from 0 | set `in_service_since`, `columns.installed` or `first_life`
+last_life | in a log, no running time follows an asset's last event | set `as_of`, or add a row with the latest reading
+trend_in_gaps | a log's gaps grow or shrink with age, so they are not lives of one model | use `POST /v1/recurrences/upload`
 open_intervals | a row with no `time_end` was taken for a suspension | add a status column
 time_column_assumed | a column with an unknown header was taken for the ages | set `columns.time`
 clock_times | values like `14:35` were taken for ages in hours and minutes | set `columns.time` if they are times of day
 thousands_assumed | `"1,250"` in a comma-separated file was taken for 1250 | set `decimal`
 decimals_assumed | `1.250`, in a column that always has that mark, was taken for 1.25 | set `decimal`
-serial_dates | five-digit numbers were taken for a spreadsheet's dates | if they are hours, send their differences
+serial_dates | five-digit numbers were taken for a spreadsheet's dates | if they are hours, set `unit`
 mixed_dates | dates are written in two ways | check for swapped days and months
 rows_left_out | a row with numbers was taken for a title or a total | correct it, or set `header_row`
 last_row_is_a_sum | a row that equals the sum of the others was taken for a record | list it in `skip_rows`

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.files import read, refusal, units, units_in, warnings_of
-from tests.support.reference import REPOSITORY, reference_data, reference_path
+from tests.support.reference import PLAIN_REFERENCE_FILES, reference_data, reference_path
 from wearout.data.files import FileLimits, read_fit_file
 from wearout.data.records import life_data
 from wearout.errors import InputError, LimitError
@@ -290,13 +290,7 @@ def test_rows_past_the_limit():
         read_fit_file(b"1\n" * 51, limits=FileLimits(records=50))
 
 
-REFERENCE_FILES = sorted(
-    {f"papers/{name}.csv" for name in ("gu_spindle", "kececioglu_10", "lu_200")}
-    | {f"{p.parent.name}/{p.name}" for p in REPOSITORY.parent.glob("shared/data/*/*.csv")}
-)
-
-
-@pytest.mark.parametrize("name", REFERENCE_FILES)
+@pytest.mark.parametrize("name", PLAIN_REFERENCE_FILES)
 def test_reference_files_mean_what_they_say(name):
     data, source = read(reference_path(name).read_bytes())
     assert units(data) == units(reference_data(name))

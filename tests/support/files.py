@@ -77,3 +77,18 @@ def workbook(prepare=None, **sheets):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+def outcomes(content, options=None, depth=7, reader=read):
+    """Each reading or refusal that the offered choices lead to, with the options that gave it."""
+    options = options or {}
+    try:
+        yield options, reader(content, **options)
+    except AmbiguousFileError as error:
+        question = error.questions[0]
+        if not question.choices or not depth:
+            yield options, error
+        for choice in question.choices if depth else []:
+            yield from outcomes(content, with_defaults(options, choice.options), depth - 1, reader)
+    except FileError as error:
+        yield options, error

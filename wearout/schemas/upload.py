@@ -5,11 +5,23 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, JsonValue
 
-from wearout.schemas.base import Caution, Label, Request, Result, omitted_if_none, one_message
+from wearout.schemas.base import (
+    Caution,
+    Count,
+    Label,
+    Request,
+    Result,
+    omitted_if_none,
+    one_message,
+)
+from wearout.schemas.data import FailuresAtZero, Status
 from wearout.schemas.fit import FitOptions
 from wearout.schemas.problem import Problem
 
 RowStatus = Literal["failed", "suspended", "interval", "left_censored"]
+# A log has more kinds of row than a table of lives.
+StatusMeaning = Literal[RowStatus, "planned", "installed", "ended", "reading"]
+FailureAges = Literal["exact", "interval", "next_interval", "mid_period"]
 Decimal = Literal[".", ","]
 DateOrder = Literal["day_first", "month_first", "year_first"]
 SkipReason = Literal["title", "comment", "repeated_header", "units", "total", "zero_count", "asked"]
@@ -19,6 +31,10 @@ Ordinal = Annotated[int, Field(strict=True, ge=1)]
 NameOrPosition = Annotated[
     Label | Ordinal, one_message("Give a name as text, or a position counted from 1.")
 ]
+
+
+def _column(description: str) -> Any:
+    return Field(default=None, description=description)
 
 
 class Columns(Request):
@@ -31,9 +47,11 @@ class Columns(Request):
     entry: NameOrPosition | None = Field(default=None, description="Age when first observed.")
     mode: NameOrPosition | None = None
     installed: NameOrPosition | None = Field(
-        default=None, description="Install date. With `removed`, it stands in for a time."
+        default=None,
+        description="Date, year or meter reading at install. With `removed`, it stands in for a "
+        "time; in a log, it starts the first life.",
     )
-    removed: NameOrPosition | None = Field(default=None, description="Removal date.")
+    removed: NameOrPosition | None = Field(default=None, description="The same at removal.")
     failures: NameOrPosition | None = Field(
         default=None, description="A column of failure times, in place of `time` and `status`."
     )
@@ -47,13 +65,33 @@ class Columns(Request):
         default=None, description="How many were suspended at each time."
     )
     unit: NameOrPosition | None = Field(default=None, description="The unit of each row's time.")
+    last_seen: NameOrPosition | None = _column(
+        "A running unit's latest age, date or reading, where `time` or `removed` is empty."
+    )
+    failed_if_filled: NameOrPosition | None = _column(
+        "In place of `status`: a column, such as the failure's date, that is empty for survivors."
+    )
+    cumulative_failures: NameOrPosition | None = _column("How many had failed up to each time.")
+    at_risk: NameOrPosition | None = _column("How many were running before each row's failures.")
+    surviving: NameOrPosition | None = _column("How many were running after each row's failures.")
+    inspected: NameOrPosition | None = _column(
+        "How many were inspected, each only once; `failure_count` of them were found failed."
+    )
+    shipped: NameOrPosition | None = _column("In a warranty chart, the size of each shipment.")
+    event: NameOrPosition | None = _column("In a log, the date of each event.")
+    reading: NameOrPosition | None = _column("In a log, the running meter or age at each event.")
+    restart: NameOrPosition | None = _column("In a log, the date on which the asset ran again.")
+    downtime: NameOrPosition | None = _column("In a log, each stop's length, in its header's unit.")
+    asset: NameOrPosition | None = _column("In a log, the machine that the event befell.")
+    component: NameOrPosition | None = _column("In a log: each component has its own lives.")
+    position: NameOrPosition | None = _column("In a log: each position has its own lives.")
 
 
 class ReadingOptions(Request):
     """Needed only where the file leaves a doubt."""
 
     columns: Columns = Field(default_factory=Columns)
-    status_values: dict[Label, RowStatus] = Field(
+    status_values: dict[Label, StatusMeaning] = Field(
         default_factory=dict,
         max_length=1000,
         description='What the status column holds, such as {"1": "failed", "0": "suspended"}. '
@@ -77,6 +115,31 @@ class ReadingOptions(Request):
     date_order: DateOrder | None = omitted_if_none("How to read a date such as 03/04/2024.")
     as_of: date | None = omitted_if_none("Units with no removal date were still running then.")
     unit: Label | None = omitted_if_none("A label for the times, such as `h`.")
+    ignore_columns: list[NameOrPosition] = Field(
+        default_factory=list, max_length=1000, description="Columns that are no part of any life."
+    )
+    failures_at_zero: FailuresAtZero = None
+    failure_ages: FailureAges | None = omitted_if_none(
+        "When counted failures came: at the row's age, since the age before, until the next one, "
+        "or, in a warranty chart, within periods that count from the middle of the first."
+    )
+    population: Count | None = omitted_if_none(
+        "Units in all. Those that the table does not list were running at its highest age."
+    )
+    first_life: Literal["from_zero", "left_out"] | None = omitted_if_none(
+        "In a log of meter readings, the stretch before an asset's first event."
+    )
+    in_service_since: date | None = omitted_if_none("In a dated log, when every asset was new.")
+    log_ends: Literal["latest_date", "last_event"] | None = omitted_if_none(
+        "In place of `as_of`: all assets ran until the log's latest date, or each until its own."
+    )
+
+    def other_columns(self) -> list[tuple[str, str | int]]:
+        """Each option that names a column for a purpose of its own, with that column.
+
+        Such a column gets no role in the lives, and raises no doubt.
+        """
+        return [("ignore_columns", column) for column in self.ignore_columns]
 
 
 class UploadOptions(ReadingOptions, FitOptions):
@@ -101,6 +164,19 @@ class SkippedRow(Result):
     text: str = Field(description="The start of the row.")
 
 
+class LifeRead(Result):
+    """A record as it was understood."""
+
+    row: int = Field(description="The row that it came from; in a log, the one that ends it.")
+    time: float
+    status: Status
+    count: int
+    time_end: float | None = omitted_if_none()
+    entry: float | None = omitted_if_none()
+    mode: str | None = omitted_if_none()
+    name: str | None = omitted_if_none("Its asset or its part.")
+
+
 class FileReading(Result):
     """How a file was read. Rows count from 1, as a spreadsheet shows them."""
 
@@ -115,6 +191,9 @@ class FileReading(Result):
     status_values: dict[str, RowStatus] = Field(
         default_factory=dict, description="Each status found, and what it was taken to mean."
     )
+    events: dict[str, str] | None = omitted_if_none(
+        "In a log, each kind of event found, and what it was taken to mean."
+    )
     decimal: Decimal | None = None
     date_order: DateOrder | None = None
     unit: str | None = None
@@ -124,6 +203,7 @@ class FileReading(Result):
     skipped_rows: list[SkippedRow] = Field(default_factory=list, description="The first 100.")
     groups: int | None = omitted_if_none("The number of different values of `group_by`.")
     warnings: list[Caution] = Field(default_factory=list)
+    first_lives: list[LifeRead] = Field(default_factory=list, description="The first 10 records.")
 
 
 class Choice(Result):

@@ -4,17 +4,24 @@
     result = wearout.fit({"data": data})
 
 Bytes become rows (`decoding`, `delimited`, `workbook`), rows a `table`, whose columns get `roles`
-and are then read as `records`. Whatever is in doubt on the way is raised as a question.
+(the `*_columns` files, on the `evidence` of their cells) and become `readings`. One of the
+`layouts` turns these into `records`. What is in doubt is raised as a question, or, if the doubt is
+slight, becomes a warning (`accounting`, `cautions`).
 """
 
 from wearout.data.files.errors import AmbiguousFileError, FileError
+from wearout.data.files.layouts.logs import History
 from wearout.data.files.reading import (
     FileLimits,
     FitFile,
     FleetFile,
     Group,
+    HistoryFile,
+    LivesFile,
+    open_lives,
     read_fit_file,
     read_fleet_file,
+    read_histories,
 )
 
 __all__ = [
@@ -24,6 +31,11 @@ __all__ = [
     "FitFile",
     "FleetFile",
     "Group",
+    "History",
+    "HistoryFile",
+    "LivesFile",
+    "open_lives",
     "read_fit_file",
     "read_fleet_file",
+    "read_histories",
 ]

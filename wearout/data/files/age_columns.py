@@ -1,24 +1,73 @@
-"""Finds where a table has its ages: in one column, two lists, a span or a pair of dates."""
+"""Finds where a table has its ages: in one column, two lists, a span, a pair of dates or a log.
+
+A reading that comes from the headers is then held against the cells of the other columns.
+"""
 
 from collections.abc import Sequence
 
-from wearout.data.files.assignment import COUNTS, DATES, LISTS, Assignment
-from wearout.data.files.cells import Column
+import numpy as np
+
+from wearout.data.files import evidence, log_columns
+from wearout.data.files.assignment import COUNTS, DATES, LISTS, LOGS, MOST_CHOICES, Assignment
+from wearout.data.files.cells import Column, quoted
 from wearout.data.files.contents import described, is_flag, is_numeric, share, share_of_statuses
+from wearout.data.files.dates import is_age_as_date, is_date
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, option_pointer
+from wearout.data.files.evidence import TALLY_TOPICS, holds_counts, holds_years
 from wearout.data.files.numbers import is_number
-from wearout.data.files.vocabulary import date_role, is_identifier, meaning, words
+from wearout.data.files.span_columns import partners, span_choices
+from wearout.data.files.topics import is_about, period_in
+from wearout.data.files.vocabulary import date_role, is_identifier, meaning, unit_in, words
+from wearout.schemas.upload import Choice
+
+_WHICH = "Which column holds the age at failure or suspension?"
 
 
 def find_ages(table: Assignment) -> None:
+    if table.has(*LOGS, "time"):
+        return
     if table.has(*DATES):
         _find_dates(table)
-    elif table.has("time") or _find_lists(table) or _find_span(table) or _find_time(table):
         return
-    elif len(table.dated) > 1:
-        _find_dates(table)
-    else:
-        _find_unnamed_time(table)
+    _refuse_ages_as_dates(table)
+    if not (_find_period(table) or _find_lists(table) or _find_span(table) or _find_time(table)):
+        if len(table.dated) > 1:
+            _find_dates(table)
+        else:
+            _find_unnamed_time(table)
+    if table.has(*LISTS) and not table.settled & {*LISTS}:
+        _doubt_lists(table)
+    elif table.has("time") and not table.has("time_end", "entry", "failure_count"):
+        _doubt_time(table, table.found["time"])
+
+
+def _refuse_ages_as_dates(table: Assignment) -> None:
+    headed = [c for c in table.columns if meaning(c.header).role == "time" and c.sample]
+    if any(map(is_numeric, headed)):
+        return
+    for column in headed or table.columns[: len(table.columns) == 1]:
+        has_unit = unit_in(column.header) not in (None, "days", "years", "months")
+        if share(column, is_age_as_date) >= 0.5 or (has_unit and share(column, is_date) >= 0.5):
+            raise FileError(
+                f"The ages in {column} are in cells formatted as dates, such as "
+                f"{quoted(column.sample[0])}. In the spreadsheet, format that column as numbers, "
+                "and save it again."
+            )
+
+
+def _find_period(table: Assignment) -> bool:
+    """Beside counts of failures and of other units, "Month" is an age."""
+    periods = [c for c in table.free() if period_in(c.header) and is_numeric(c)]
+    counts = [c for c in table.free() if is_about(c.header, *TALLY_TOPICS) and c not in periods]
+    counts += [column for column in table.headed(*LISTS) if column not in counts]
+    if table.settled & {"time", *LISTS} or len(periods) != 1 or _times(table) or len(counts) < 2:
+        return False
+    if holds_years(periods[0]) or not all(map(holds_counts, counts)):
+        return False
+    if not all(np.median(evidence.finite(c)) < 100 for c in table.headed("failures")):
+        return False
+    table.found["time"] = periods[0]
+    return True
 
 
 def _find_lists(table: Assignment) -> bool:
@@ -43,6 +92,30 @@ def _find_lists(table: Assignment) -> bool:
     return table.has(*LISTS)
 
 
+def _doubt_lists(table: Assignment) -> None:
+    """They may be counts beside an age, or one list may lie unread under an unknown header."""
+    lists = {role: table.found[role] for role in LISTS if table.has(role)}
+    spare = [column for column in table.spare_numbers() if not is_flag(column)]
+    counts = all(holds_counts(c) and meaning(c.header).certain for c in lists.values())
+    small = counts and np.median(evidence.finite(next(iter(lists.values())))) < 100
+    ages = [
+        column
+        for column in spare
+        if counts
+        and not evidence.blanks(column).any()
+        and (small or period_in(column.header) or not evidence.numbers_rows(column))
+        and (column.header or not evidence.numbers_rows(column))
+    ]
+    one = next(iter(lists.values()))
+    seconds = [c for c in spare if len(lists) == 1 and evidence.size_ratio(one, c) > 0.2]
+    if ages or seconds:
+        as_lists = table.option(
+            f"{' and '.join(map(str, lists.values()))}: each number is one unit's age", **lists
+        )
+        prompt = f"The numbers in {(ages or seconds)[0]} would be left unused. {_WHICH}"
+        raise _time_question(table, ages or seconds, prompt, as_lists)
+
+
 def _times(table: Assignment) -> list[Column]:
     """A column of text is no candidate, unless there is no other to report its bad cells."""
     headed = table.headed("time", "end", "suspension_times")
@@ -63,16 +136,15 @@ def _find_span(table: Assignment) -> bool:
     if len(starts + ends) == 2 and meaning(start.header).role == "interval_start" and paired:
         table.found.update(time=start, time_end=end)
         return True
-    choices = []
-    for end in ends[:3]:
-        for start in starts[:3]:
-            span = f"from {start} to {end}"
-            choices += [
-                table.option(f"a unit failed at some age {span}", time=start, time_end=end),
-                table.option(f"a unit was watched {span}", entry=start, time=end),
-            ]
-        choices.append(table.option(f"the age is {end} alone", time=end, time_end=None))
-    raise ask("columns.time", "The table has a start and an end. What do they mean?", choices)
+    alone = [table.option(f"the age is {end} alone", time=end, time_end=None) for end in ends[:3]]
+    prompt = f"The table has a start, {start}, and an end, {end}. What do they mean?"
+    spans = list(span_choices(table, [*starts[:3], *ends[:3]]))
+    # Cells that contradict a reading are then reported as bad cells.
+    spans = spans or [
+        table.option(f"a unit failed at some age from {start} to {end}", time=start, time_end=end),
+        table.option(f"a unit was watched from {start} to {end}", entry=start, time=end),
+    ]
+    raise ask("columns.time", prompt, [*spans, *alone])
 
 
 def _find_time(table: Assignment) -> bool:
@@ -92,17 +164,38 @@ def _find_time(table: Assignment) -> bool:
     return table.has("time")
 
 
+def _doubt_time(table: Assignment, time: Column) -> None:
+    others = [column for column in table.spare_numbers(True) if holds_years(column)]
+    if holds_years(time) and (others or period_in(time.header) == "years"):
+        starts = [c for c in others if is_about(c.header, "install") and evidence.is_below(c, time)]
+        if len(starts) == 1 and is_about(time.header, "failures", "removal"):
+            table.found.update(installed=starts[0], removed=table.found.pop("time"))
+            return
+        if meaning(time.header).role is None or period_in(time.header) or not unit_in(time.header):
+            prompt = f"The values in {time} look like calendar years, not ages. {_WHICH}"
+            raise _time_question(table, [time, *others], prompt)
+    if others := partners(table, time):
+        prompt = f"The numbers in {others[0]} go with those in {time}. {_WHICH}"
+        raise _time_question(table, [time, *others], prompt)
+    if why := log_columns.running_meter(table, time) or log_columns.dated_events(table, time):
+        raise _time_question(table, [time], f"{why}. {_WHICH}")
+
+
 def _numeric(table: Assignment) -> list[Column]:
     return [column for column in table.free() if share(column, is_number) and not is_flag(column)]
 
 
 def _find_unnamed_time(table: Assignment) -> None:
     ages = [c for c in _numeric(table) if meaning(c.header).role not in ("count", "status")]
+    dated = [column for column in table.dated if column.sample]
+    if dated and table.is_open("event") and all(map(evidence.is_explained, ages)):
+        table.found["event"] = dated[0]
+        return
     ages = ages or [column for column in table.free() if share(column, is_number)]
     if not ages or not table.is_open("time"):
         raise FileError(
-            "No column holds times, and no two hold the dates of install and removal. The table "
-            f"has {'; '.join(map(described, table.columns[:10]))}. Name the times in the option "
+            "No column holds times, and none holds dates. The table has "
+            f"{'; '.join(map(described, table.columns[:10]))}. Name the times in the option "
             "columns.time, or correct the file."
         )
     header = ages[0].header
@@ -112,16 +205,28 @@ def _find_unnamed_time(table: Assignment) -> None:
     table.found["time"] = ages[0]
 
 
-def _time_question(table: Assignment, candidates: Sequence[Column]) -> AmbiguousFileError:
-    by_dates = [table.option("none: use the dates", time=None)] if len(table.dated) > 1 else []
-    return table.question("time", "the age at failure or suspension", candidates, *by_dates)
+def _time_question(
+    table: Assignment, candidates: Sequence[Column], prompt: str = _WHICH, *first: Choice
+) -> AmbiguousFileError:
+    """Offers every layout that the cells allow, since naming the time settles all doubt."""
+    found = [table.found.pop(role) for role in ("time", *LISTS) if table.has(role)]
+    spare = [column for column in table.spare_numbers() if not is_flag(column)]
+    unexplained = [column for column in candidates if not evidence.is_explained(column)]
+    numbers = list(dict.fromkeys([*found, *unexplained, *spare]))
+    singles = [c for c in dict.fromkeys([*candidates, *numbers]) if not (first and c in found)]
+    choices = [*first, *(table.option(described(c), time=c) for c in singles[:MOST_CHOICES])]
+    if len(table.dated) > 1:
+        choices.append(table.option("none: use the dates", time=None))
+    choices += [*span_choices(table, numbers), *log_columns.log_choices(table, numbers)]
+    return ask("columns.time", prompt, choices)
 
 
 def _find_dates(table: Assignment) -> None:
+    unnamed = not table.has(*DATES)
     for role, what in zip(DATES, ("install", "removal"), strict=True):
         if table.has(role):
             continue
-        left = [column for column in table.dated if column not in table.found.values()]
+        left = table.spare_dates()
         if not left or not table.is_open(role):
             raise FileError(
                 f"Dates stand in for a time only in pairs. Name the {what} dates too.",
@@ -129,5 +234,17 @@ def _find_dates(table: Assignment) -> None:
             )
         named = [column for column in left if date_role(column.header) == role]
         if len(named) != 1:
-            raise table.question(role, f"the {what} date", left)
+            others = _other_than_dates(table) if unnamed else []
+            raise table.question(role, f"the {what} date", left, *others)
         table.found[role] = named[0]
+    start, end = (table.found[role] for role in DATES)
+    if unnamed and (why := log_columns.stops_or_events(table, start, end)):
+        label = f"a unit was installed on the date in {start} and removed on that in {end}"
+        choices = [table.option(label, installed=start, removed=end), *_other_than_dates(table)]
+        raise ask("columns.installed", f"{why}. What does a row mean?", choices)
+
+
+def _other_than_dates(table: Assignment) -> list[Choice]:
+    numbers = [c for c in table.spare_numbers() if not is_flag(c)] if table.is_open("time") else []
+    ages = [table.option(f"none: the age is in {described(c)}", time=c) for c in numbers[:10]]
+    return [*log_columns.log_choices(table, numbers), *ages, *span_choices(table, numbers)]

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from wearout.data.files import evidence
 from wearout.data.files.cells import Column, quoted
-from wearout.data.files.contents import described, is_dated
+from wearout.data.files.contents import described, is_dated, is_numeric
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, choice, option_pointer
 from wearout.data.files.vocabulary import meaning, words
-from wearout.schemas.upload import Choice, Columns
+from wearout.schemas.upload import Choice, ReadingOptions
 
 # By a field of `Columns`, or "group".
 Roles = dict[str, Column]
@@ -14,19 +15,26 @@ Roles = dict[str, Column]
 LISTS = ("failures", "suspensions")
 COUNTS = ("failure_count", "suspension_count")
 DATES = ("installed", "removed")
+FAILURE_COUNTS = ("failure_count", "cumulative_failures")
+POPULATIONS = ("at_risk", "surviving", "inspected")
+LOGS = ("event", "reading")
 MOST_CHOICES = 30
 
 
 class Assignment:
-    def __init__(self, columns: Sequence[Column], given: Columns) -> None:
-        self.columns = columns
+    def __init__(self, columns: Sequence[Column], options: ReadingOptions) -> None:
+        self.columns, self.options, given = columns, options, options.columns
         self.settled = set(given.model_fields_set)
         self.found: Roles = {
             role: resolve(wanted, columns, f"columns.{role}")
             for role, wanted in given
             if wanted is not None
         }
-        self.dated = [column for column in columns if is_dated(column)]
+        self.reserved = {
+            resolve(wanted, columns, option) for option, wanted in options.other_columns()
+        }
+        """Named for a purpose that is no part of a life, and so accounted for."""
+        self.dated = [c for c in columns if c not in self.reserved and is_dated(c)]
 
     def is_open(self, role: str) -> bool:
         return role not in self.settled and role not in self.found
@@ -35,8 +43,20 @@ class Assignment:
         return any(role in self.found for role in roles)
 
     def free(self) -> list[Column]:
-        taken = {*self.found.values(), *self.dated}
+        taken = {*self.found.values(), *self.dated, *self.reserved}
         return [column for column in self.columns if column not in taken]
+
+    def spare_dates(self) -> list[Column]:
+        return [column for column in self.dated if column not in self.found.values()]
+
+    def spare_numbers(self, explained_too: bool = False) -> list[Column]:
+        """Unused columns of numbers, but for those whose header says what else they are."""
+        numeric = (column for column in self.free() if is_numeric(column))
+        return [
+            column
+            for column in numeric
+            if (explained_too or not evidence.is_explained(column)) and len(evidence.finite(column))
+        ]
 
     def headed(self, *roles: str, certain: bool = False) -> list[Column]:
         meanings = ((column, meaning(column.header)) for column in self.free())

@@ -8,19 +8,26 @@ from wearout.data.files.assignment import Roles
 from wearout.data.files.cells import Column, quoted
 from wearout.data.files.dates import is_date
 from wearout.data.files.numbers import is_number, read_number
+from wearout.data.files.readings import Readings
 from wearout.data.files.table import Table
-from wearout.data.files.vocabulary import is_identifier, meaning
-from wearout.schemas.upload import ReadingOptions
+from wearout.data.files.topics import is_about, period_in
+from wearout.data.files.vocabulary import is_identifier, meaning, unit_in
 
-_GIVE_A_STATUS = {"status", "suspensions", "failure_count", "suspension_count", "time_end"}
+_GIVE_A_STATUS = {"status", "suspensions", "time_end", "failed_if_filled", "last_seen", "shipped"}
+_GIVE_A_STATUS |= {"failure_count", "suspension_count", "cumulative_failures"}
 
 
-def warn_of_assumptions(
-    table: Table, roles: Roles, ignored: list[Column], options: ReadingOptions
-) -> None:
-    given = options.columns.model_fields_set
-    if not (_GIVE_A_STATUS & roles.keys() or "status" in given):
-        if "removed" in roles:
+def warn_of_assumptions(cells: Readings, ignored: list[Column]) -> None:
+    table, roles, given = cells.table, cells.roles, cells.options.columns.model_fields_set
+    if not (_GIVE_A_STATUS & roles.keys() or "status" in given or cells.marks):
+        if moments := roles.get("event") or roles.get("reading"):
+            if not is_about(moments.header, "failures"):
+                table.warn(
+                    "no_status_column",
+                    "The log has no kind of event, so each was read as a failure. If some were "
+                    "planned work, name the column that says so in the option columns.status.",
+                )
+        elif "removed" in roles:
             table.warn(
                 "no_status_column",
                 "The table has no status, so every removal was read as a failure. If some were "
@@ -34,8 +41,9 @@ def warn_of_assumptions(
             )
     if time := roles.get("time"):
         _warn_of_time(table, time, "time" in given or len(table.columns) == 1)
-    for column in (roles[role] for role in ("installed", "removed") if role in roles):
-        _warn_of_dates(table, column)
+    for role in ("installed", "removed", "event", "restart"):
+        if cells.is_dated and role in roles:
+            _warn_of_dates(table, roles[role])
     _warn_of_gaps(table)
     for row in table.skipped:
         if row.reason == "total" or (row.reason == "title" and _has_numbers_in(row.text, time)):
@@ -72,12 +80,19 @@ def _has_numbers_in(text: str, time: Column | None) -> bool:
 
 
 def _warn_of_time(table: Table, time: Column, certain: bool) -> None:
-    if time.header and not certain and meaning(time.header).role is None:
+    if (
+        time.header
+        and not certain
+        and meaning(time.header).role is None
+        and not period_in(time.header)
+    ):
         table.warn(
             "time_column_assumed",
             f"The times were taken from {time}, the only one that could hold them. If it holds "
             "something else, correct the file.",
         )
+    if unit_in(time.header) in ("min", "s"):
+        return
     if all(re.fullmatch(r"([01]?\d|2[0-3]):\d\d(:.*)?", cell) for cell in time.sample):
         table.warn(
             "clock_times",
@@ -87,11 +102,12 @@ def _warn_of_time(table: Table, time: Column, certain: bool) -> None:
 
 
 def _warn_of_dates(table: Table, column: Column) -> None:
-    if any(re.fullmatch(r"\d{5}([.,]\d+)?", cell) for cell in column.sample):
+    serials = any(re.fullmatch(r"\d{5}([.,]\d+)?", cell) for cell in column.sample)
+    if serials and meaning(column.header).role != "date":
         table.warn(
             "serial_dates",
             f"The numbers in {column} were read as a spreadsheet's dates. If they are hours or "
-            "cycles, send their differences as a column of ages.",
+            "cycles, name that unit in the option unit.",
         )
     year_leads = {bool(re.match(r"\d{4}", cell)) for cell in column.sample if is_date(cell)}
     if len(year_leads) > 1:

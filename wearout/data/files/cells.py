@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +42,16 @@ class Column:
     header: str
     sample: list[str]
     """Its cells in the first rows of data, cleaned, but for the empty ones."""
+    first_rows: Sequence[Row] = ()
+    """The table's first some thousand records, by which its columns are judged."""
+    notes: dict[str, Any] = field(default_factory=dict)
+    """What has been worked out from them."""
     _blocks: list[str] = field(default_factory=list)
+
+    @cached_property
+    def cells(self) -> list[str]:
+        at = self.index
+        return [row[at].strip() if at < len(row) else "" for row in self.first_rows]
 
     @property
     def name(self) -> str:

@@ -1,12 +1,25 @@
 """What a column seems to hold, judged by its first rows."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 from wearout.data.files.cells import Column, quoted
 from wearout.data.files.dates import is_date
-from wearout.data.files.numbers import is_number
-from wearout.data.files.vocabulary import FLAGS, date_role, meaning, status_key, status_named
+from wearout.data.files.marks import is_no_value
+from wearout.data.files.numbers import UNBOUNDED, is_number
+from wearout.data.files.topics import event_named, is_about
+from wearout.data.files.vocabulary import (
+    FLAGS,
+    date_role,
+    meaning,
+    status_key,
+    status_named,
+    unit_named,
+)
+from wearout.schemas.upload import StatusMeaning
+
+_WHOLE = re.compile(r"\d+|\d{1,3}(?:[,. ]\d{3})+")
 
 
 def share(column: Column, test: Callable[[str], Any]) -> float:
@@ -21,8 +34,31 @@ def names_a_failure(column: Column) -> bool:
     return any(status_named(status_key(cell)) == "failed" for cell in column.sample)
 
 
+def event_in(cell: str) -> StatusMeaning | None:
+    key = status_key(cell)
+    return event_named(key) or status_named(key)
+
+
+def holds_events(column: Column) -> bool:
+    if "events" not in column.notes:
+        column.notes["events"] = not is_numeric(column) and share(column, event_in) >= 0.5
+    return column.notes["events"]
+
+
+def holds_units(column: Column) -> bool:
+    return share(column, unit_named) > 0.9
+
+
+def stated(column: Column) -> list[str]:
+    """Its sample without `NA` and the like."""
+    return [cell for cell in column.sample if not is_no_value(cell)]
+
+
 def is_numeric(column: Column) -> bool:
-    return share(column, is_number) >= 0.5
+    if "numeric" not in column.notes:
+        cells = [cell for cell in stated(column) if cell.lower() not in UNBOUNDED]
+        column.notes["numeric"] = 2 * sum(map(is_number, cells)) >= max(len(cells), 1)
+    return column.notes["numeric"]
 
 
 def may_be_numeric(column: Column) -> bool:
@@ -31,7 +67,8 @@ def may_be_numeric(column: Column) -> bool:
 
 
 def is_whole(column: Column) -> bool:
-    return share(column, lambda cell: status_key(cell).isdigit()) == 1
+    cells = stated(column)
+    return bool(cells) and all(_WHOLE.fullmatch(status_key(cell)) for cell in cells)
 
 
 def is_flag(column: Column) -> bool:
@@ -44,12 +81,20 @@ def numbers_the_rows(column: Column) -> bool:
 
 
 def is_dated(column: Column) -> bool:
-    role = meaning(column.header).role
-    if not column.sample:
+    if "dated" not in column.notes:
+        column.notes["dated"] = _is_dated(column)
+    return column.notes["dated"]
+
+
+def _is_dated(column: Column) -> bool:
+    role, cells = meaning(column.header).role, stated(column)
+    if not cells:
         return role == "date" or (role is None and date_role(column.header) == "removed")
     # Without their format, a spreadsheet's dates are numbers.
     serials = role in ("date", None) and bool(date_role(column.header))
-    return share(column, lambda cell: is_date(cell, serials)) >= 0.5
+    if role is None and is_about(column.header, "meter"):
+        serials = False
+    return 2 * sum(is_date(cell, serials) for cell in cells) >= len(cells)
 
 
 def described(column: Column) -> str:

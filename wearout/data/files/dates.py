@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
@@ -15,6 +16,16 @@ ORDERS = ("day_first", "month_first", "year_first")
 # Days count as in a spreadsheet, so that a date whose format was lost needs no conversion.
 _EPOCH = datetime(1899, 12, 30)
 _SERIALS_FROM, _SERIALS_TO = 20_000, 70_000
+_FIRST_DAY, _LAST_DAY = ((datetime(year, 1, 1) - _EPOCH).days for year in (1905, 2099))
+_ONE_DAY = np.timedelta64(1, "D")
+_ONLY_ISO = re.compile(r"(?:(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?)?\x00)*+", re.ASCII)
+_AGE_AS_DATE = re.compile(r"(?:1899|19[0-3]\d)-\d\d-\d\d.*|\d\d?[-/.]\d\d?[-/.]19[0-3]\d\b.*")
+# How a month's name starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTH_NAME = re.compile(
+    r"(?:jan|ene|gen|f[eé][bv]|m[aä]r|mrz|mrt|a[pbv]r|ma[iyg]|mei|ju[nli]|giu|lug|aug|ago|ao[uû]"
+    r"|se[pt]|o[ckut]t|nov|d[eéi][cz])[^\W\d]{0,7}\.?(?:[-/ ']*\d{2,4})?"
+    r"|\d{4}[-/. ]?(?:0?[1-9]|1[0-2])|\d\d?[-/.]\d{4}|(?:\d{4}年)?\d\d?月"
+)
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
     *("october", "november", "december"),
@@ -27,6 +38,10 @@ _NAME_AND_DAY = re.compile(r"([a-z]{3,9})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\
 
 def day_number(day: date) -> float:
     return (day - _EPOCH.date()).days
+
+
+def day_text(number: float) -> str:
+    return (_EPOCH + timedelta(days=number)).date().isoformat()
 
 
 def read_date(cell: str, order: str) -> float:
@@ -85,6 +100,10 @@ def _month(name: str) -> int:
 def read_dates(block: str, order: str) -> Array:
     """Of the cells in a block of a `Column`."""
     cells = block.split(SEPARATOR)
+    if _ONLY_ISO.fullmatch(block + SEPARATOR):
+        with suppress(ValueError):
+            days = (np.array(cells, "datetime64[s]") - np.datetime64(_EPOCH)) / _ONE_DAY
+            return np.where((days < _FIRST_DAY) | (days >= _LAST_DAY), BAD, days)
     values = {cell: read_date(cell, order) for cell in set(cells)}
     return np.array([values[cell] for cell in cells])
 
@@ -95,5 +114,16 @@ def is_date(cell: str, or_serial: bool = False) -> bool:
     return any(math.isfinite(read_date(cell, order)) for order in ORDERS)
 
 
+def is_age_as_date(cell: str) -> bool:
+    """A spreadsheet shows the number 410 in a date's format as a day in 1901."""
+    return bool(_AGE_AS_DATE.fullmatch(cell))
+
+
+def names_a_month(cell: str) -> bool:
+    return bool(_MONTH_NAME.fullmatch(cell.lower()))
+
+
 def is_value(cell: str) -> bool:
-    return any(map(str.isdigit, cell[:40])) and (is_number(cell) or is_date(cell))
+    return any(map(str.isdigit, cell[:40])) and (
+        is_number(cell) or is_date(cell) or is_age_as_date(cell)
+    )

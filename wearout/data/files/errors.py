@@ -1,7 +1,7 @@
 """What can be wrong with a file, or in doubt about it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from wearout.errors import InputError
 from wearout.schemas.problem import FieldError
@@ -44,9 +44,11 @@ def choice(label: str, **options: Any) -> Choice:
     return Choice(label=label, options=options)
 
 
-def ask(option: str, prompt: str, choices: Sequence[Choice] = ()) -> AmbiguousFileError:
+def ask(
+    option: str, prompt: str, choices: Sequence[Choice] = (), typed: Literal["date"] | None = None
+) -> AmbiguousFileError:
     listed = f" The choices: {'; '.join(one.label for one in choices)}." if choices else ""
     return AmbiguousFileError(
         f"{prompt}{listed} Set the option {option}, and send the file again.",
-        [Question(option=option, prompt=prompt, choices=list(choices))],
+        [Question(option=option, prompt=prompt, choices=list(choices), typed=typed)],
     )

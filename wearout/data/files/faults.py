@@ -23,12 +23,13 @@ class Faults:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._kinds: list[_Fault] = []
-        self._kind_of = np.full(len(table.row_numbers), -1, dtype=np.int8)
+        self._kind_of = np.full(len(table.row_numbers), -1, dtype=np.int16)
 
     def add(self, where: BoolArray, column: Column, complaint: str) -> None:
         """`complaint` follows the cell's text, as in: "abc" is not a number."""
-        self._kind_of[where & (self._kind_of < 0)] = len(self._kinds)
-        self._kinds.append(_Fault(column, complaint))
+        if where.any():
+            self._kind_of[where & (self._kind_of < 0)] = len(self._kinds)
+            self._kinds.append(_Fault(column, complaint))
 
     def sound(self) -> BoolArray:
         return self._kind_of < 0
@@ -42,7 +43,10 @@ class Faults:
             return None
         shown = [self._described(at) for at in bad[:MOST_ERRORS_SHOWN].tolist()]
         more = f" {len(bad):,} rows have a bad cell; see errors." if len(bad) > 1 else ""
-        remedy = " To leave a row out, list it in the option skip_rows."
+        remedy = (
+            " Only if the row is no unit's record, list it in the option skip_rows: a fit needs "
+            "the running units too."
+        )
         return FileError(shown[0].detail + remedy + more, None, shown)
 
     def _described(self, at: int) -> FieldError:

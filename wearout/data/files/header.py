@@ -1,9 +1,11 @@
 """Finds the header among a table's first rows."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
-from wearout.data.files.cells import Row
+from wearout.data.files.cells import Row, clean
 from wearout.data.files.dates import is_value
+from wearout.data.files.numbers import is_number
 from wearout.data.files.rows import (
     MOST_COLUMNS,
     holds_mistyped_value,
@@ -25,6 +27,9 @@ def find_header(rows: Sequence[Row]) -> int | None:
     """Its index. The row that names most columns, or else the last text above the data."""
     filled = [index for index, row in enumerate(rows) if not is_blank(row)]
     data = [i for i in filled if holds_value(rows[i]) and reason_to_skip(rows[i], []) != "comment"]
+    for index, below in pairwise(filled[:10]):
+        if _heads_a_chart(rows[index], rows[below]):
+            return index
     ranked = []
     for place, index in enumerate(filled):
         row = rows[index]
@@ -60,6 +65,22 @@ def find_first_record(rows: Sequence[Row]) -> int:
         ),
         len(rows),
     )
+
+
+def _heads_a_chart(row: Row, below: Row) -> bool:
+    """Its periods are dates, months or 1, 2, 3, and a word stands above the number shipped."""
+    cells = [clean(cell) for cell in row[:MOST_COLUMNS]]
+    periods = [cell for cell in cells if cell[:1].isdigit() or is_value(cell)]
+    if len(periods) < 3 or holds_status(row) or cells[0] in periods:
+        return False
+    counted = all(map(str.isdecimal, periods)) and all(
+        int(second) - int(first) == 1 for first, second in pairwise(periods)
+    )
+    first = cells.index(periods[0])
+    tops_a_number = any(
+        a[:1].isalpha() and is_number(b) for a, b in zip(cells[:first], below, strict=False)
+    )
+    return tops_a_number and (counted or not any(map(is_number, periods)))
 
 
 def _spans_the_data(rows: Sequence[Row], index: int, data: Sequence[int]) -> bool:

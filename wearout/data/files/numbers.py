@@ -8,13 +8,14 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.files.cells import EXACT, SEPARATOR, clean
+from wearout.data.files.marks import split_mark
 
 EMPTY, BAD = math.nan, -math.inf
 MARKS = (".", ",")
 
 _LOOK_ALIKES = str.maketrans("\uff0e\uff0c\u2212\u2019\uff1a", ".,-':")
 _DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-_UNBOUNDED = {"inf", "+inf", "infinity", "\N{INFINITY}"}
+UNBOUNDED = {"inf", "+inf", "infinity", "\N{INFINITY}"}
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -48,7 +49,7 @@ def read_number(cell: str, mark: str) -> float:
 def _other_value(cell: str) -> float:
     if duration := _DURATION.fullmatch(cell):
         return sum(float(part or 0) / 60**place for place, part in enumerate(duration.groups()))
-    if cell.lower() in _UNBOUNDED:
+    if cell.lower() in UNBOUNDED:
         return math.inf
     return BAD if cell else EMPTY
 
@@ -75,4 +76,8 @@ def _as_plain(block: str, mark: str) -> str | None:
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 100 and any(math.isfinite(read_number(cell, mark)) for mark in MARKS)
+    """Also with a mark, as in 460+. A range is none: 10-20 may be a part number."""
+    if len(cell) >= 100:
+        return False
+    age, _, end = split_mark(cell)
+    return not end and any(math.isfinite(read_number(age, mark)) for mark in MARKS)

@@ -2,25 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.data.files.assignment import Roles
+from wearout.data.files.accounting import warn_of_the_unexplained
+from wearout.data.files.assignment import LOGS, POPULATIONS, Assignment, resolve
 from wearout.data.files.cautions import warn_of_assumptions, warn_of_unlabelled_total
 from wearout.data.files.cells import Column, quoted, shortened
+from wearout.data.files.chart_columns import RETURNS
 from wearout.data.files.decoding import decode
 from wearout.data.files.delimited import NO_DELIMITER, find_delimiter, split_rows, tidy
 from wearout.data.files.errors import FILE, FileError, option_pointer
 from wearout.data.files.faults import Faults
+from wearout.data.files.layouts.logs import History, Log
+from wearout.data.files.readings import Readings
 from wearout.data.files.records import Records
 from wearout.data.files.roles import assign_roles
+from wearout.data.files.statuses import as_status
 from wearout.data.files.table import Table, no_data_error
 from wearout.data.files.workbook import Workbook
 from wearout.errors import LimitError
 from wearout.limits import DEFAULT_LIMITS, MAX_BATCH_FITS, MAX_BODY_BYTES
-from wearout.schemas.base import LONGEST_LABEL
+from wearout.schemas.base import LONGEST_LABEL, Caution
 from wearout.schemas.upload import BatchUploadOptions, FileReading, ReadingOptions
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -55,6 +61,11 @@ class FleetFile(NamedTuple):
     source: FileReading
 
 
+class HistoryFile(NamedTuple):
+    histories: list[History]
+    source: FileReading
+
+
 def read_fit_file(
     content: bytes,
     options: ReadingOptions | None = None,
@@ -62,23 +73,11 @@ def read_fit_file(
     limits: FileLimits = FileLimits(),
 ) -> FitFile:
     """Raises `FileError`, or `AmbiguousFileError` with the questions to ask."""
-    options = options or ReadingOptions()
-    table, about = _open(content, options, limits)
-    roles = assign_roles(table.columns, options, False, None)
-    table.load(roles.values(), limits.records)
-    if (parts := roles.pop("group", None)) and len(parts.categories(most=1)[0]) > 1:
-        table.warn(
-            "several_parts",
-            f"All rows were fitted together, though {parts} names several parts. For a fit of "
-            "each, upload the file as a batch with group_by.",
-        )
-    records = Records(table, roles, options)
-    data = records.data(np.arange(len(table.row_numbers)))
-    if not records.used.any():
-        raise no_data_error()
-    source = _echo(table, roles, records, options, filename, about)
-    source.unit = data.get("unit")
-    return FitFile(data, source)
+    file = open_lives(content, options or ReadingOptions(), filename, limits)
+    data = file.data(np.arange(file.records.cells.size))
+    file.source.unit = data.get("unit")
+    file.source.warnings = [Caution(**warning) for warning in data.get("warnings", [])]
+    return FitFile(data, file.source)
 
 
 def read_fleet_file(
@@ -88,23 +87,125 @@ def read_fleet_file(
     limits: FileLimits = FileLimits(),
 ) -> FleetFile:
     """Raises as `read_fit_file` does, for what concerns the whole file."""
-    table, about = _open(content, options, limits)
-    roles = assign_roles(table.columns, options, True, options.group_by)
-    table.load(roles.values(), _FITS_WORTH_OF_ROWS * limits.records)
-    names, codes = _read_groups(table, roles["group"], limits.groups)
-    records = Records(table, roles, options)
-    source = _echo(table, roles, records, options, filename, about)
-    source.groups = len(names)
-    members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    file = open_lives(content, options, filename, limits, is_fleet=True)
 
     def groups() -> Iterator[Group]:
-        for name, rows in zip(names, members, strict=True):
+        for name, rows in file.parts().items():
             try:
-                yield Group(name, records.data(rows))
+                yield Group(name, file.data(rows))
             except FileError as error:
                 yield Group(name, error)
 
-    return FleetFile(groups(), source)
+    return FleetFile(groups(), file.source)
+
+
+def read_histories(
+    content: bytes,
+    options: ReadingOptions | None = None,
+    filename: str | None = None,
+    limits: FileLimits = FileLimits(),
+) -> HistoryFile:
+    """Reads a log of events as each asset's history. Raises as `read_fit_file` does."""
+    options = options or ReadingOptions()
+    table, about = _open(content, options, limits)
+    roles = assign_roles(table.columns, options, as_log=True)
+    # A system's history is that of all its parts, unless the caller divides it.
+    for role in {"group", "mode", "unit"} - roles.settled:
+        roles.found.pop(role, None)
+    table.load(roles.found.values(), limits.records)
+    cells = Readings(table, roles.found, options)
+    log = Log(cells, np.zeros(cells.size, dtype=np.int64), whole_histories=True)
+    if error := cells.faults.error(np.arange(cells.size)):
+        raise error
+    log.say_what_is_unknown()
+    return HistoryFile(log.histories(), _echo(roles, cells, cells.size, filename, about))
+
+
+@dataclass(frozen=True)
+class LivesFile:
+    """A file that has been read, for callers that need other columns beside the lives.
+
+    Rows are positions among the table's records. `records.origins(rows)` gives the row of each
+    life in `data(rows)`, and `other_columns` has the cells of `options.other_columns()`.
+    """
+
+    records: Records
+    source: FileReading
+    other_columns: dict[str | int, Column]
+    _names: list[str]
+    _codes: IntArray
+
+    def parts(self) -> dict[str, IntArray]:
+        """The rows of each value of `group_by`."""
+        order, sizes = np.argsort(self._codes, kind="stable"), np.bincount(self._codes)
+        return dict(zip(self._names, np.split(order, sizes.cumsum()[:-1]), strict=True))
+
+    @cached_property
+    def _warnings(self) -> list[dict[str, Any]]:
+        return [warning.model_dump() for warning in self.records.cells.table.warnings]
+
+    def data(self, rows: IntArray) -> dict[str, Any]:
+        """The `data` of a request, with the file's warnings."""
+        data = self.records.data(rows)
+        if not data.keys() - {"unit"}:
+            raise _no_lives_error(self.records)
+        own = self.records.notes(rows)
+        warnings = self._warnings + [warning.model_dump() for warning in own]
+        return {**data, "warnings": warnings} if warnings else data
+
+
+def open_lives(
+    content: bytes,
+    options: ReadingOptions,
+    filename: str | None = None,
+    limits: FileLimits = FileLimits(),
+    is_fleet: bool = False,
+) -> LivesFile:
+    table, about = _open(content, options, limits)
+    group_by = getattr(options, "group_by", None) if is_fleet else None
+    roles = assign_roles(table.columns, options, is_fleet, group_by)
+    others = {
+        wanted: resolve(wanted, table.columns, option)
+        for option, wanted in options.other_columns()
+        if option != "ignore_columns"
+    }
+    most_rows = limits.records * (_FITS_WORTH_OF_ROWS if is_fleet else 1)
+    table.load([*roles.found.values(), *others.values()], most_rows)
+    if is_fleet:
+        names, codes = _read_groups(table, roles.found["group"], limits.groups)
+    else:
+        names, codes = [""], np.zeros(len(table.row_numbers), dtype=np.int64)
+    cells = Readings(table, roles.found, options)
+    records = Records(cells, codes if is_fleet else _pooled_parts(roles, cells, codes))
+    warn_of_the_unexplained(roles, cells)
+    source = _echo(roles, cells, int(records.used.sum()), filename, about)
+    source.first_lives = records.first_lives()
+    if is_fleet:
+        source.groups = len(names)
+    return LivesFile(records, source, others, names, codes)
+
+
+def _pooled_parts(roles: Assignment, cells: Readings, one: IntArray) -> IntArray:
+    """In one fit of several parts, each still has its own histories and numbers at risk."""
+    parts = roles.found.pop("group", None)
+    for column in filter(None, (parts, roles.found.get("component"))):
+        if len(column.categories(most=1)[0]) > 1:
+            cells.table.warn(
+                "several_parts",
+                f"All rows were fitted together, though {column} names several parts. For a fit "
+                "of each, upload the file as a batch with group_by.",
+            )
+    by_part = parts and cells.has(*LOGS, *POPULATIONS, "cumulative_failures")
+    return parts.categories()[1] if parts and by_part else one
+
+
+def _no_lives_error(records: Records) -> FileError:
+    if not records.log:
+        return no_data_error()
+    return FileError(
+        "The log holds no whole life, as no asset has two events. Say when the assets were new: "
+        "set the option in_service_since, or name a column of install dates in columns.installed."
+    )
 
 
 def _open(
@@ -171,29 +272,31 @@ def _read_groups(table: Table, column: Column, most: int) -> tuple[list[str], In
 
 
 def _echo(
-    table: Table,
-    roles: Roles,
-    records: Records,
-    options: ReadingOptions,
-    filename: str | None,
-    about: dict[str, Any],
+    roles: Assignment, cells: Readings, rows: int, filename: str | None, about: dict[str, Any]
 ) -> FileReading:
-    ignored = [c for c in table.columns if c not in roles.values() and (c.header or c.sample)]
-    warn_of_assumptions(table, roles, ignored, options)
-    warn_of_unlabelled_total(table, roles, records.decimal or ".")
+    table, found = cells.table, roles.found
+    ignored = [c for c in table.columns if c not in found.values() and (c.header or c.sample)]
+    warn_of_assumptions(cells, [column for column in ignored if column not in roles.reserved])
+    warn_of_unlabelled_total(table, found, cells.decimal or ".")
+    ends_a_life = {t: m for t, m in cells.meanings.items() if m not in ("reading", "installed")}
+    statuses = ends_a_life if cells.has(*LOGS) else cells.meanings
+    columns = {role: column.name for role, column in found.items() if not role.startswith(RETURNS)}
+    if periods := [column.name for role, column in found.items() if role.startswith(RETURNS)]:
+        columns[RETURNS] = f"{periods[0]} to {periods[-1]}"
     return FileReading(
         **about,
         filename=filename and shortened(filename, LONGEST_LABEL),
         header_row=table.header_row,
-        columns={role: column.name for role, column in roles.items()},
+        columns=columns,
         ignored_columns=[column.name for column in ignored],
-        status_values=records.status_values,
-        decimal=records.decimal,
-        date_order=records.date_order,
-        unit=records.unit,
-        rows=int(records.used.sum()),
+        status_values={text: as_status(meaning) for text, meaning in statuses.items()},
+        events=dict(cells.meanings) if cells.has(*LOGS) else None,
+        decimal=cells.decimal,
+        date_order=cells.date_order,
+        unit=cells.unit,
+        rows=rows,
         blank_rows=table.blank_rows,
         skipped_row_count=table.skipped_count,
         skipped_rows=sorted(table.skipped, key=lambda skipped: skipped.row),
-        warnings=table.warnings,
+        warnings=list(table.warnings),
     )

@@ -3,93 +3,99 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from wearout.data.files import contents
+from wearout.data.files import contents, log_columns, span_columns, tally_columns
 from wearout.data.files.age_columns import find_ages
 from wearout.data.files.assignment import (
     COUNTS,
     DATES,
+    FAILURE_COUNTS,
     LISTS,
+    LOGS,
     MOST_CHOICES,
+    POPULATIONS,
     Assignment,
     Roles,
     name_of,
     resolve,
 )
 from wearout.data.files.cells import Column
+from wearout.data.files.chart_columns import find_chart
 from wearout.data.files.errors import FileError, ask, choice, option_pointer
+from wearout.data.files.status_columns import find_status
 from wearout.data.files.table import no_data_error
-from wearout.data.files.vocabulary import meaning, unit_named, words
+from wearout.data.files.vocabulary import meaning, words
 from wearout.schemas.upload import ReadingOptions
 
+_TALLIES = (*COUNTS, "cumulative_failures", *POPULATIONS)
+_OF_ROWS = ("time", "status", "count", "time_end", "entry", "failed_if_filled", "last_seen")
 _CONFLICTS = (
-    (LISTS, ("time", "status", "count", "time_end", "entry", *DATES, *COUNTS)),
-    (DATES, ("time", "time_end", "entry")),
-    (COUNTS, ("status", "count")),
+    (LISTS, (*_OF_ROWS, *DATES, *_TALLIES, *LOGS)),
+    (("shipped",), (*_OF_ROWS, *DATES, *_TALLIES, *LOGS, *LISTS)),
+    (LOGS, ("time", "time_end", "entry", "count", "removed", "failed_if_filled", *_TALLIES)),
+    (("reading",), ("event", "restart", "downtime")),
+    (("restart",), ("downtime",)),
+    (DATES, ("time", "time_end", "entry", "cumulative_failures", *POPULATIONS)),
+    (_TALLIES, ("status", "count", "failed_if_filled")),
+    (("status",), ("failed_if_filled",)),
+    (("failure_count",), ("cumulative_failures",)),
+    *(((a,), (b,)) for a, b in combinations((*POPULATIONS, "suspension_count"), 2)),
 )
+# A role, and those of which it needs one.
+_NEEDS = {
+    **dict.fromkeys(POPULATIONS, FAILURE_COUNTS),
+    **dict.fromkeys(("restart", "downtime"), ("event",)),
+}
+_NAMES = ("group", "mode", "asset", "component", "position")
 
 
 def assign_roles(
-    columns: Sequence[Column], options: ReadingOptions, grouped: bool, group_by: str | int | None
-) -> Roles:
+    columns: Sequence[Column],
+    options: ReadingOptions,
+    grouped: bool = False,
+    group_by: str | int | None = None,
+    as_log: bool = False,
+) -> Assignment:
     if not any(column.sample for column in columns):
         raise no_data_error()
-    table = Assignment(columns, options.columns)
+    table = Assignment(columns, options)
     if group_by is not None:
         table.found["group"] = resolve(group_by, columns, "group_by")
-    find_ages(table)
-    if not table.has(*LISTS, "status"):
-        _find_counts_by_status(table)
-    if not table.has(*LISTS, *COUNTS):
-        _find_status(table, bool(options.status_values))
+    if as_log:
+        log_columns.find_moments(table)
+    if as_log or not find_chart(table):
+        find_ages(table)
+        if table.has(*LOGS):
+            log_columns.find_sure_asset(table)
+            find_status(table)
+        elif not table.has(*LISTS):
+            _find_beside_ages(table)
+        modes = [column for column in columns if meaning(column.header).role == "mode"]
+        table.settle("mode", "the failure mode", modes)
+        units = (
+            [] if table.has(*DATES, "event") else list(filter(contents.holds_units, table.free()))
+        )
+        table.settle("unit", "the unit of time", units[:1])
+        if table.has(*LOGS):
+            log_columns.find_log_columns(table)
+    if not table.has("group"):
+        _find_group(table, grouped)
+    _refuse_conflicts(table.found)
+    return table
+
+
+def _find_beside_ages(table: Assignment) -> None:
+    if not table.has("status", "failed_if_filled"):
+        tally_columns.find_tallies(table)
+    if not table.has(*_TALLIES):
+        tally_columns.ask_of_counts(table)
+        if table.has("time_end") and "status" not in table.settled:
+            span_columns.ask_of_entry(table)
+        find_status(table)
         _find_count(table)
     if table.has("time"):
         _find_end_and_entry(table)
-    modes = [column for column in columns if meaning(column.header).role == "mode"]
-    table.settle("mode", "the failure mode", modes)
-    units = [column for column in table.free() if contents.share(column, unit_named) > 0.9]
-    table.settle("unit", "the unit of time", [] if table.has(*DATES) else units[:1])
-    if group_by is None:
-        _find_group(table, grouped)
-    _refuse_conflicts(table.found)
-    return table.found
-
-
-def _find_counts_by_status(table: Assignment) -> None:
-    """A life table: at each time, how many failed and how many were suspended."""
-    tallies = {
-        role: [column for column in table.headed(name) if contents.is_whole(column)][:1]
-        for role, name in zip(COUNTS, LISTS, strict=True)
-    }
-    both = all(tallies[role] or table.has(role) for role in COUNTS)
-    for (role, columns), name in zip(tallies.items(), LISTS, strict=True):
-        what = f"the number of {name} at each time"
-        if both:
-            table.settle(role, what, columns)
-        elif not (any(map(contents.is_flag, columns)) or table.headed("status", certain=True)):
-            table.settle(role, what, [], columns)
-
-
-def _find_status(table: Assignment, is_expected: bool) -> None:
-    others = [c for c in table.free() if meaning(c.header).role not in ("count", "group", "mode")]
-    worded = [column for column in others if contents.share_of_statuses(column) >= 0.5]
-    headed = [column for column in table.headed("status", *LISTS, certain=True) if column.sample]
-    sure = [column for column in headed if column in worded]
-    if not sure and not any(map(contents.is_flag, headed)):
-        # Under another header, a lone S or C could be a side or a grade.
-        sure = [
-            column for column in worded if not column.header or contents.names_a_failure(column)
-        ]
-        sure = headed + sure
-    hinted = [column for column in table.headed("status") if column.sample]
-    possible = [
-        c for c in others if c in hinted or contents.is_flag(c) or contents.share_of_statuses(c)
-    ]
-    table.settle(
-        "status",
-        "the status, failed or suspended",
-        sure or headed or (possible if is_expected else []),
-        possible or table.headed("status", certain=True),
-    )
+    else:
+        span_columns.ask_of_last_seen(table)
 
 
 def _find_count(table: Assignment) -> None:
@@ -119,7 +125,8 @@ def _find_group(table: Assignment, needed: bool) -> None:
     if len(named) == 1:
         table.found["group"] = named[0]
     elif needed:
-        candidates = named or [column for column in table.free() if column.sample]
+        names = [table.found[role] for role in _NAMES[2:] if table.has(role)]
+        candidates = named or [column for column in (*names, *table.free()) if column.sample]
         if not candidates:
             raise FileError(
                 "No column is left to group by. Add one, such as the part number, or fit the "
@@ -135,7 +142,7 @@ def _find_group(table: Assignment, needed: bool) -> None:
 
 def _refuse_conflicts(found: Roles) -> None:
     pairs = [(a, b) for firsts, seconds in _CONFLICTS for a in firsts for b in seconds]
-    alone = [role for role in found if role not in ("group", "mode")]
+    alone = [role for role in found if role not in _NAMES][:50]
     pairs += [(a, b) for a, b in combinations(alone, 2) if found[a] is found[b]]
     for first, second in pairs:
         if first in found and second in found:
@@ -143,4 +150,10 @@ def _refuse_conflicts(found: Roles) -> None:
                 f"{first} ({found[first]}) and {second} ({found[second]}) cannot be used together. "
                 "Change one of them in the option columns, or set it to null.",
                 option_pointer("columns"),
+            )
+    for role, needed in _NEEDS.items():
+        if role in found and found.keys().isdisjoint(needed):
+            raise FileError(
+                f"{role} ({found[role]}) needs a column {needed[0]} beside it. Name that too.",
+                option_pointer(f"columns.{needed[0]}"),
             )

@@ -13,7 +13,9 @@ from wearout.schemas.upload import SkipReason
 MOST_COLUMNS = 1000
 
 # Not a spreadsheet's error, such as #N/A or ####.
-_COMMENT = re.compile(r"#(?!#+$|[A-Z/0]+[!?]?$|\d)|//|```|sep=|[-=_:|+ ]{3,}$")
+_COMMENT = re.compile(
+    r"#(?!#+$|[A-Z/0]+[!?]?$|\d)|//|```|sep=|[-=_:|+ ]{3,}$|[+*] ?[=:]? ?[^\W\d]{3}"
+)
 _ANY_TOTAL = re.compile("|".join(TOTALS))
 _TOTAL = re.compile(rf"(?:.+ (?=total))?(?:{_ANY_TOTAL.pattern})")
 _SIGNS_OF_OTHER_ROWS = ("#", "//", "```", "---", "===", "___", "sep=", *TOTALS)

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from wearout.arrays import IntArray
+from wearout.arrays import BoolArray, IntArray
 from wearout.data.files.cells import Column, Row, clean, shortened
 from wearout.data.files.errors import FILE, FileError, ask, choice, option_pointer
 from wearout.data.files.header import find_first_record, find_header
@@ -20,6 +20,7 @@ from wearout.data.files.rows import (
 )
 from wearout.errors import LimitError
 from wearout.schemas.base import LONGEST_LABEL, Caution
+from wearout.schemas.data import LONGEST_WARNING
 from wearout.schemas.upload import ReadingOptions, SkippedRow, SkipReason
 
 HEAD_ROWS = 200
@@ -27,6 +28,8 @@ MOST_SKIPPED_SHOWN = 100
 # A spreadsheet may save every one of its 2**20 rows, however few are filled.
 _ROOM_FOR_BLANKS = 2**20
 _BLOCK_CELLS, _HEAD_CELLS = 2**13, 2**20
+# Enough to see a name come round again, or the survivors below the failures.
+_JUDGED_ROWS, _JUDGED_CELLS = 20_000, 2**17
 
 
 class Table:
@@ -48,13 +51,18 @@ class Table:
         rows = self._from_first_filled(rows, options.header_row or 1)
         head = next(_blocks(rows, HEAD_ROWS, _HEAD_CELLS), [])
         head = head[self._read_header(head, options.header_row) :]
-        self._rows = chain(head, rows)
+        more = next(_blocks(rows, _JUDGED_ROWS, _JUDGED_CELLS), [])
+        self._rows = chain(head, more, rows)
         numbered = enumerate(head, self._next_number)
         sample = [row for number, row in numbered if not self._why_no_record(row, number)]
         self._one_list = not self._header and _is_one_list(sample, options)
         if self._one_list:
             sample = [[cell] for row in sample for cell in row[:HEAD_ROWS]][:HEAD_ROWS]
-        self.columns = _columns(self._header, sample)
+            more = []
+        elif self._asked or not are_all_records(more):
+            numbered = enumerate(more, self._next_number + len(head))
+            more = [row for number, row in numbered if not self._why_no_record(row, number)]
+        self.columns = _columns(self._header, sample, sample + more)
 
     def _from_first_filled(self, rows: Iterator[Row], first: int) -> Iterator[Row]:
         for row in islice(rows, _ROOM_FOR_BLANKS):
@@ -166,7 +174,12 @@ class Table:
 
     def warn(self, code: str, message: str) -> None:
         if all(warning.code != code for warning in self.warnings):
-            self.warnings.append(Caution(code=code, message=message))
+            self.warnings.append(Caution(code=code, message=message[:LONGEST_WARNING]))
+
+    def skip_zero_counts(self, none: BoolArray, column: Column) -> None:
+        for number, at in enumerate(none.nonzero()[0].tolist()):
+            text = column.cell(at) if number < MOST_SKIPPED_SHOWN else ""
+            self.skip(int(self.row_numbers[at]), "zero_count", [text, "0"])
 
     def place(self, column: Column, position: int) -> str:
         """`position` counts the records from 0."""
@@ -216,10 +229,12 @@ def _is_one_list(rows: Sequence[Row], options: ReadingOptions) -> bool:
     )
 
 
-def _columns(header: Row, sample: Sequence[Row]) -> list[Column]:
+def _columns(header: Row, sample: Sequence[Row], judged: Sequence[Row]) -> list[Column]:
     width = len(header) or max(map(len, sample), default=0)
     if width > MOST_COLUMNS:
         raise FileError(f"The table has over {MOST_COLUMNS:,} columns. Remove those not needed.")
     cells = ([clean(row[at]) for row in sample if at < len(row)] for at in range(width))
     names = header or [""] * width
-    return [Column(at, names[at], list(filter(None, found))) for at, found in enumerate(cells)]
+    return [
+        Column(at, names[at], list(filter(None, found)), judged) for at, found in enumerate(cells)
+    ]

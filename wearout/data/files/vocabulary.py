@@ -105,6 +105,7 @@ _STATUSES = _index(
     interval="i, interval, interval censored",
     left_censored="left censored, lc",
 )
+_SIDES: dict[str, RowStatus] = {"left": "left_censored", "right": "suspended"}
 _YES, _NO = _phrases("yes, y, ja, oui, si"), _phrases("no, n, nein, non")
 FLAGS = _YES | _NO | {"0", "1", "-1", "true", "false", "x", "+", "*"}
 TOTALS = (
@@ -140,6 +141,8 @@ def meaning(header: str) -> Meaning:
     if any(len(part) > 1 for part in ages) or bare in ("t", "h") or (ages and bare != name):
         if parts & _NOT_LIVES:
             return Meaning(None)
+        if (end := parts - ages - {"bound", "in"}) in ({"lower"}, {"upper"}):
+            return Meaning("interval_start" if end == {"lower"} else "time_end", True)
         if parts & (_SUSPENDED | {"censoring"}) and not parts & _FAILED:
             return Meaning("suspension_times")
         return Meaning("time", parts <= ages | _PLAIN)
@@ -191,6 +194,8 @@ def status_named(key: str, header: str = "") -> RowStatus | None:
     question = {"is failed": "failures", "is censored": "suspensions"}.get(words(header), role)
     if key in _YES | _NO and question in ("failures", "suspensions"):
         return "failed" if (key in _YES) == (question == "failures") else "suspended"
+    if key in _SIDES and "cens" in words(header):
+        return _SIDES[key]
     return _STATUSES.get(key)  # type: ignore[return-value]
 
 

@@ -1,0 +1,98 @@
+"""Warnings of what a reading leaves unexplained, where the doubt is too slight for a question."""
+
+import numpy as np
+
+from wearout.data.files import contents, evidence
+from wearout.data.files.assignment import FAILURE_COUNTS, LISTS, LOGS, POPULATIONS, Assignment
+from wearout.data.files.cells import Column
+from wearout.data.files.evidence import holds_counts, holds_years, is_below, values
+from wearout.data.files.log_columns import repeated_ids
+from wearout.data.files.readings import Readings
+from wearout.data.files.topics import is_about
+from wearout.data.files.vocabulary import meaning
+
+_SURVIVORS = ("suspension_count", "status", "time_end", "failed_if_filled", "removed", *POPULATIONS)
+_OF_AGES = {"time", "installed", "removed", *LISTS, *LOGS}
+
+
+def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
+    warn, time = cells.table.warn, table.found.get("time")
+    ages_named = bool(table.settled & _OF_AGES)
+    if unused := [c for c in table.spare_numbers() if _may_matter(table, c, ages_named)]:
+        warn(
+            "unused_numbers",
+            f"The numbers in {', '.join(map(str, unused[:5]))} were not used. If they count units "
+            "or are a meter's readings, name them in the option columns; if not, list them in "
+            "ignore_columns.",
+        )
+    by_unit = time and not (ages_named or table.has(*FAILURE_COUNTS, "count", "time_end"))
+    if by_unit and "asset" not in table.settled and (ids := repeated_ids(table)):
+        warn(
+            "repeated_ids",
+            f"A name in {ids} has several rows, and each was read as a life of its own. If "
+            f"{time} is a running meter, name it in the option columns.reading; if not, in "
+            "columns.time.",
+        )
+    if time and not ages_named and holds_years(time) and len(time.sample) > 2:
+        warn(
+            "ages_like_years",
+            f"The values in {time} were read as ages, though all could be calendar years. If they "
+            "are years, add the year of install; if not, name the column in columns.time.",
+        )
+    counted = table.has(*FAILURE_COUNTS, "count") and not table.has(*_SURVIVORS)
+    counted = counted or ("time_end" in cells.values and _only_intervals(table, cells))
+    settled = table.settled & {"status", "suspension_count"} or table.options.population
+    if counted and not settled and not cells.marks.get("time", np.zeros(1)).any():
+        warn(
+            "no_survivors",
+            "The table counts failures and no survivors, so every unit was taken to have failed. "
+            "If others are still running, the fit is far too pessimistic: give the number of units "
+            "in the option population. If none is, set columns.suspension_count to null.",
+        )
+    failures = table.found.get("failures")
+    if failures and not ages_named and len(table.columns) > 1 and _may_be_counts(table, failures):
+        warn(
+            "counts_as_ages",
+            f"The numbers in {failures} were read as ages. If they count failures, add a column "
+            "with their age; if not, name it in the option columns.failures.",
+        )
+
+
+def _only_intervals(table: Assignment, cells: Readings) -> bool:
+    if table.has("suspension_count", "status", *POPULATIONS):
+        return False
+    return table.has(*FAILURE_COUNTS) or (
+        table.has("count") and not np.isnan(cells.values["time_end"]).any()
+    )
+
+
+def _may_be_counts(table: Assignment, failures: Column) -> bool:
+    small = holds_counts(failures) and np.median(evidence.finite(failures)) < 30
+    return bool(small and not table.has("suspensions") and meaning(failures.header).certain)
+
+
+def _may_matter(table: Assignment, column: Column, ages_named: bool) -> bool:
+    """It could be a count, a population or a meter, and no option has said that it is not."""
+    if evidence.numbers_rows(column) or contents.is_flag(column) or _is_derived(table, column):
+        return False
+    if meaning(column.header).role == "time" or holds_years(column):
+        return False
+    counts_known = table.has("count", *POPULATIONS) or table.settled & {"count", "failure_count"}
+    if holds_counts(column) and not counts_known and not table.has(*LOGS, "shipped"):
+        return True
+    time = table.found.get("time")
+    ordered = time and (is_below(column, time) or is_below(time, column))
+    sized = time and evidence.size_ratio(column, time) > 0.02
+    return not ages_named and (bool(ordered and sized) or is_about(column.header, "meter"))
+
+
+def _is_derived(table: Assignment, column: Column) -> bool:
+    """A running total of the failures, or the number at risk that the counts imply."""
+    if not table.has("failure_count"):
+        return False
+    failures = np.nan_to_num(values(table.found["failure_count"]))
+    gone = failures
+    if suspended := table.found.get("suspension_count"):
+        gone = failures + np.nan_to_num(values(suspended))
+    left = gone[::-1].cumsum()[::-1]
+    return any((values(column) == n).all() for n in (failures.cumsum(), gone, left, left - gone))

@@ -1,0 +1,123 @@
+"""Warranty charts: a row for each shipment, and a column for each period's returns."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from wearout.data.files import contents, evidence
+from wearout.data.files.assignment import Assignment
+from wearout.data.files.cells import Column
+from wearout.data.files.dates import is_date, names_a_month
+from wearout.data.files.errors import FileError, option_pointer
+from wearout.data.files.evidence import blanks, values
+from wearout.data.files.topics import is_about, period_in
+from wearout.data.files.vocabulary import TOTALS, meaning, words
+
+RETURNS = "returns"
+_NUMBERED = re.compile(r"(?:\w{1,3} ?)?\d+(?: \w?\d+)?(?: ?\w{1,3})?")
+
+
+def find_chart(table: Assignment) -> bool:
+    """Gives each period's column the role `returns 1`, `returns 2` and so on."""
+    named = table.has("shipped")
+    if not named and (table.settled - {"mode", "unit"} or len(table.columns) < 3):
+        return False
+    periods = _periods(table)
+    if len(periods) < 2:
+        if named:
+            raise FileError(
+                "A warranty chart needs two or more columns of returns side by side, each headed "
+                "by its period. Correct the file, or leave columns.shipped out.",
+                option_pointer("columns.shipped"),
+            )
+        return False
+    returned = np.nansum([values(column) for column in periods], axis=0)
+    others = [column for column in table.columns if column not in periods]
+    sizes = [
+        column
+        for column in table.free()
+        if column in others
+        and evidence.holds_counts(column)
+        and (values(column) >= returned).mean() > 0.9
+        and (values(column) > returned).any()
+    ]
+    sure = [column for column in sizes if is_about(column.header, "shipped", "count", "at_risk")]
+    cohort = _cohort(others, periods)
+    is_triangle = _is_triangle(periods)
+    if not (named or is_triangle or cohort or any(is_about(c.header, "shipped") for c in sure)):
+        return False
+    if not named:
+        if not sizes:
+            if is_triangle and len(periods) > 2:
+                raise FileError(
+                    "This looks like a warranty chart, but no column has the number shipped in "
+                    "each period. Add it: a fit needs the units that did not come back."
+                )
+            return False
+        sizes = [column for column in sizes if column is not cohort] or sizes
+        sizes = sure or [column for column in sizes if not evidence.holds_years(column)] or sizes
+        table.settle("shipped", "the number shipped", sizes)
+    taken = table.found.values()
+    cohort = cohort or next((c for c in others if c not in taken and c.sample), None)
+    if cohort and cohort not in taken:
+        table.found["cohort"] = cohort
+    table.found.update({f"{RETURNS} {at}": column for at, column in enumerate(periods, 1)})
+    return table.has("shipped")
+
+
+def _periods(table: Assignment) -> list[Column]:
+    """The longest run of columns of counts that are headed by periods."""
+    labels = {words(cell) for column in table.columns[:3] for cell in column.sample}
+    runs: list[list[Column]] = [[]]
+    for column in table.columns:
+        free = column not in table.found.values()
+        if free and _names_a_period(column.header, labels) and _holds_returns(column):
+            runs[-1].append(column)
+        elif runs[-1]:
+            runs.append([])
+    found = max(runs, key=len)
+    # Under headers of unknown form, only the staircase of empty cells shows the periods.
+    stairs = [c for c in table.columns if words(c.header) not in TOTALS and c.header]
+    while stairs and not (stairs[0] in found or (blanks(stairs[0]).any() and stairs[0].index)):
+        stairs.pop(0)
+    if len(stairs) > max(len(found), 2) and all(map(_holds_returns, stairs)):
+        empty = np.array([blanks(column) for column in stairs]).T
+        if (empty == np.tri(*empty.shape, -1, dtype=bool)).all() and len(empty) > 2:
+            return stairs
+    return found
+
+
+def _names_a_period(header: str, labels: set[str]) -> bool:
+    name = words(header)
+    if not name or meaning(header).role not in (None, "time", "failures"):
+        return False
+    numbered = any(map(str.isdigit, name)) and (period_in(header) or _NUMBERED.fullmatch(name))
+    return bool(numbered) or name in labels or names_a_month(header) or is_date(header)
+
+
+def _holds_returns(column: Column) -> bool:
+    return not contents.stated(column) or evidence.holds_counts(column)
+
+
+def _cohort(others: Sequence[Column], periods: Sequence[Column]) -> Column | None:
+    """The column whose cells are the periods' own names."""
+    names = {words(column.header) for column in periods}
+    for column in others:
+        cells = {words(cell) for cell in column.sample}
+        if len(cells & names) >= max(len(cells) / 2, 1) and not all(len(c) < 3 for c in cells):
+            return column
+    return None
+
+
+def _is_triangle(periods: Sequence[Column]) -> bool:
+    """Later shipments have fewer periods: a corner of the chart is empty."""
+    filled = ~np.array([blanks(column) for column in periods]).T
+    rows, width = filled.shape
+    for grid in (filled, filled[:, ::-1], filled[::-1], filled[::-1, ::-1]):
+        first = np.where(grid.any(axis=1), grid.argmax(axis=1), width)
+        steps = np.diff(first)
+        down, back = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        if down >= 0.6 * max(min(rows, width) - 1, 2) and back <= 0.3 * down:
+            return True
+    return False

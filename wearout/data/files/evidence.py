@@ -1,0 +1,130 @@
+"""What a column's cells show about it, whatever its header. Judged on some thousands of rows."""
+
+import re
+from collections import Counter
+from datetime import date
+
+import numpy as np
+
+from wearout.arrays import Array, BoolArray, IntArray
+from wearout.data.files import contents, dates
+from wearout.data.files.cells import SEPARATOR, Column
+from wearout.data.files.marks import is_no_value, split_mark
+from wearout.data.files.numbers import BAD, read_numbers
+from wearout.data.files.topics import is_about, period_in, topics
+from wearout.data.files.vocabulary import is_identifier, meaning, words
+
+TALLY_TOPICS = ("count", "failures", "suspensions", "at_risk", "inspected", "shipped")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+
+
+def values(column: Column) -> Array:
+    """Row by row, as numbers or as days; NaN where there is neither. The notation is a guess."""
+    if "values" not in column.notes:
+        if contents.is_dated(column):
+            text = SEPARATOR.join(column.cells)
+            order = max(dates.ORDERS, key=lambda way: _count_dates(column, way))
+            found = dates.read_dates(text, order)
+        else:
+            found = _numbers(column)
+        column.notes["values"] = np.where(found == BAD, np.nan, found)
+    return column.notes["values"]
+
+
+def _count_dates(column: Column, order: str) -> int:
+    return sum(dates.read_date(cell, order) != BAD for cell in column.sample)
+
+
+def _numbers(column: Column) -> Array:
+    cells, sample = column.cells, column.sample
+    if any(split_mark(cell)[0] != cell for cell in sample):
+        cells, sample = ([split_mark(cell)[0] for cell in some] for some in (cells, sample))
+    marked = [cell for cell in sample if "." in cell or "," in cell]
+    head = SEPARATOR.join(marked)
+    mark = min(".,", key=lambda way: np.count_nonzero(read_numbers(head, way) == BAD))
+    if 0 < len(marked) < len(sample) and all(map(_GROUPED.fullmatch, marked)):
+        mark = "," if "." in head else "."
+    return read_numbers(SEPARATOR.join(cells), mark)
+
+
+def finite(column: Column) -> Array:
+    return values(column)[np.isfinite(values(column))]
+
+
+def blanks(column: Column) -> BoolArray:
+    if "blanks" not in column.notes:
+        empty = {cell for cell in set(column.cells) if not cell or is_no_value(cell)}
+        column.notes["blanks"] = np.array([cell in empty for cell in column.cells])
+    return column.notes["blanks"]
+
+
+def is_partly_blank(column: Column) -> bool:
+    return 0 < np.count_nonzero(blanks(column)) < len(column.cells)
+
+
+def tallied(column: Column) -> Counter[str]:
+    if "tallied" not in column.notes:
+        column.notes["tallied"] = Counter(column.cells)
+    return column.notes["tallied"]
+
+
+def codes(column: Column) -> IntArray:
+    """The same number for equal cells."""
+    numbers = {cell: number for number, cell in enumerate(tallied(column))}
+    return np.fromiter(map(numbers.__getitem__, column.cells), np.int64, len(column.cells))
+
+
+def repeats(column: Column) -> bool:
+    return any(cell and times > 1 for cell, times in tallied(column).items())
+
+
+def holds_counts(column: Column) -> bool:
+    """Whole numbers from 0, with or without blanks."""
+    if not contents.is_numeric(column):
+        return False
+    found = finite(column)
+    return bool(len(found) and (found >= 0).all() and (found == np.floor(found)).all())
+
+
+def numbers_rows(column: Column) -> bool:
+    found = values(column)
+    return len(found) > 2 and bool((np.diff(found) == 1).all())
+
+
+def holds_years(column: Column) -> bool:
+    found = finite(column) if holds_counts(column) else np.zeros(1)
+    return bool(found.min() >= 1880 and found.max() <= date.today().year + 1)
+
+
+def is_below(low: Column, high: Column) -> bool:
+    """In every row that has both, but for the odd slip of the pen; and not equal throughout."""
+    with np.errstate(invalid="ignore"):
+        gap = values(high) - values(low)
+    gap = gap[~np.isnan(gap)]
+    return bool((gap > 0).any() and np.count_nonzero(gap < 0) <= len(gap) // 20)
+
+
+def size_ratio(first: Column, second: Column) -> float:
+    sizes = [np.mean(np.abs(finite(one))) if len(finite(one)) else 0.0 for one in (first, second)]
+    return float(min(sizes) / max(sizes)) if max(sizes) else 0.0
+
+
+def move_together(first: Column, second: Column) -> bool:
+    both = np.isfinite(values(first)) & np.isfinite(values(second))
+    pair = np.array([values(first)[both], values(second)[both]])
+    if pair.shape[1] < 3 or not np.ptp(pair, axis=1).all():
+        return False
+    return bool(np.corrcoef(pair.argsort(axis=1).argsort(axis=1))[0, 1] >= 0.5)
+
+
+def is_explained(column: Column) -> bool:
+    """Its header says that it holds a name, a cost or a condition, and so no part of a life."""
+    header, role = column.header, meaning(column.header).role
+    if is_about(header, "other") or role in ("group", "mode", "unit"):
+        return True
+    if role or is_about(header, *TALLY_TOPICS, "meter", "install", "removal"):
+        return False
+    if period_in(header) and holds_years(column):
+        return True
+    named = bool(topics(header) & {"asset", "position", "component", "stop"})
+    return named or is_identifier(header) or words(header).startswith("unnamed")

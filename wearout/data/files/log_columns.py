@@ -1,0 +1,293 @@
+"""Logs of events, in which an asset has several rows and its lives are the gaps between them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+from math import lgamma
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout.arrays import Array, IntArray
+from wearout.data.files import contents, evidence
+from wearout.data.files.assignment import LOGS, MOST_CHOICES, Assignment
+from wearout.data.files.cells import Column
+from wearout.data.files.errors import FileError, ask
+from wearout.data.files.evidence import TALLY_TOPICS, codes, is_below, repeats, tallied, values
+from wearout.data.files.topics import is_about, topics
+from wearout.data.files.vocabulary import meaning, unit_in
+from wearout.schemas.upload import Choice
+
+DAYS_IN = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "days": 1.0, "weeks": 7.0}
+_MOST_LABELS = 8
+
+
+def labels(table: Assignment) -> list[Column]:
+    """Unused columns whose values repeat, and may name an asset or a place on it."""
+    found = [
+        column
+        for column in table.free()[:50]
+        if column.sample
+        and meaning(column.header).role in (None, "group", "unit")
+        and not is_about(column.header, "meter", *TALLY_TOPICS[1:])
+        and (_names_assets(column) or _is_label(column))
+        and repeats(column)
+    ]
+    return sorted(found, key=lambda column: not _names_assets(column))[:_MOST_LABELS]
+
+
+def _names_assets(column: Column) -> bool:
+    return is_about(column.header, "asset") and not contents.holds_units(column)
+
+
+def _is_label(column: Column) -> bool:
+    if is_about(column.header, "position", "component"):
+        return True
+    if contents.is_numeric(column):
+        return evidence.holds_counts(column) and not contents.is_flag(column)
+    return not (contents.holds_events(column) or contents.holds_units(column))
+
+
+def _may_name_assets(column: Column) -> bool:
+    about = topics(column.header)
+    known = meaning(column.header).role == "group" or about & {"other", "kind", "count"}
+    return "asset" in about or not known
+
+
+def _looks_like_ids(column: Column) -> bool:
+    coded = not contents.is_numeric(column) and contents.share(column, _has_digit) > 0.9
+    return _names_assets(column) or (coded and _may_name_assets(column))
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def repeated_ids(table: Assignment) -> Column | None:
+    return next((column for column in labels(table) if _looks_like_ids(column)), None)
+
+
+class _Runs(NamedTuple):
+    """The rows of each key, in their order."""
+
+    order: IntArray
+    same: Array
+    """Whether a row has the key of the one before it."""
+
+    @classmethod
+    def of(cls, key: IntArray, by: Array | None = None) -> "_Runs":
+        order = np.argsort(key, kind="stable") if by is None else np.lexsort((by, key))
+        return cls(order, np.diff(key[order]) == 0)
+
+    def steps(self, readings: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(readings[self.order])[self.same]
+        return steps[np.isfinite(steps)]
+
+    def run_one_way(self, readings: Array) -> bool:
+        steps = self.steps(readings)
+        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        return max(up, down) > len(steps) / 2 and min(up, down) <= len(steps) // 20
+
+
+def _key(columns: Sequence[Column], rows: int) -> IntArray:
+    key = np.zeros(rows, dtype=np.int64)
+    for column in columns:
+        key = key * len(tallied(column)) + codes(column)
+    return key
+
+
+def _chance_of_order(key: IntArray) -> float:
+    """That unrelated lives would come in rising order on every asset."""
+    sizes = np.unique(key, return_counts=True)[1]
+    return float(np.exp(-sum(lgamma(size + 1) for size in sizes[sizes > 1][:100].tolist())))
+
+
+def running_meter(table: Assignment, time: Column) -> str | None:
+    """Why the times are probably the readings of a running meter, if they are."""
+    counted = table.headed("count", "entry", "time_end", certain=True)
+    if is_about(time.header, "life") or counted or not contents.is_numeric(time):
+        return None
+    found, readings = labels(table), values(time)
+    whole = _Runs.of(_key([], len(readings)))
+    is_sorted = whole.run_one_way(readings)
+    if is_sorted and is_about(time.header, "cumulative"):
+        return f"The values in {time} add up from row to row"
+    for column in filter(_may_name_assets, found):
+        ids, key = _looks_like_ids(column), codes(column)
+        why = f"A name in {column} has several rows, through which {time} may keep running"
+        if is_about(time.header, "meter", "cumulative") and ids:
+            return why
+        if ids and _closes_each(table, key, readings):
+            return why
+        if is_sorted:
+            # Lives are often listed in order, so a rise says nothing unless it is one asset's.
+            if _names_assets(column) and len(tallied(column)) == 1 and len(key) > 2:
+                return why
+            continue
+        orders = [None, *(values(dated) for dated in table.spare_dates()[:1])]
+        rises = any(_Runs.of(key, by).run_one_way(readings) for by in orders)
+        few_rows_each = len(key) <= 12 * len(tallied(column))
+        if rises and (ids or (few_rows_each and _chance_of_order(key) < 0.1)):
+            return why
+        for other in (other for other in found if other is not column and ids):
+            pair = _key([column, other], len(key))
+            by_other = _Runs.of(codes(other)).run_one_way(readings)
+            rises = _Runs.of(pair).run_one_way(readings)
+            if rises and not by_other and _chance_of_order(pair) < 0.05:
+                return why
+    return None
+
+
+def _closes_each(table: Assignment, key: IntArray, readings: Array) -> bool:
+    """Each asset has one suspension, at its highest reading: that is where its log ends."""
+    status = next(filter(contents.holds_events, table.free()), None)
+    if status is None or key.max() == 0:
+        return False
+    unfailed = {cell: contents.event_in(cell) != "failed" for cell in tallied(status)}
+    runs = _Runs.of(key, readings)
+    is_last = np.append(~runs.same, True)
+    return bool((np.array([unfailed[c] for c in status.cells])[runs.order] == is_last).all())
+
+
+def dated_events(table: Assignment, time: Column) -> str | None:
+    """Why the times are probably how long each job took, and the lives are between the dates."""
+    dated, asset = table.spare_dates(), repeated_ids(table)
+    if not dated or is_about(time.header, "life") or not len(evidence.finite(time)):
+        return None
+    unit = unit_in(time.header) or "h"
+    if unit not in DAYS_IN or not (asset or is_about(dated[0].header, "stop")):
+        return None
+    days = values(dated[0])
+    gaps = _Runs.of(_key([asset] if asset else [], len(days)), days).steps(days)
+    if len(gaps) and np.median(evidence.finite(time)) * DAYS_IN[unit] < 0.05 * np.median(gaps):
+        return f"The values in {time} are far shorter than the gaps between the dates in {dated[0]}"
+    return None
+
+
+def stops_or_events(table: Assignment, start: Column, end: Column) -> str | None:
+    """Why two dates are probably no install and removal."""
+    found, (first, second) = labels(table), (values(start), values(end))
+    assets = [column for column in found if _may_name_assets(column)]
+    fitted = is_about(start.header, "install") and not is_about(start.header, "stop")
+    vague = not fitted or is_about(end.header, "stop") or "start" in start.header.lower()
+    for key in ([column] for column in assets) if assets else [[]]:
+        runs = _Runs.of(_key(key, len(first)), first)
+        gaps = (first[runs.order][1:] - second[runs.order][:-1])[runs.same]
+        gaps, lengths = gaps[np.isfinite(gaps)], (second - first)[np.isfinite(second - first)]
+        if len(gaps) >= (1 if key else 2) and vague and np.median(gaps) > np.median(lengths):
+            return f"The spans from {start} to {end} are shorter than the gaps between them"
+    if is_about(start.header, "stop") and is_about(end.header, "stop"):
+        return f"The headers of {start} and {end} speak of stops"
+    places = [column for column in found if is_about(column.header, "position", "component")]
+    places += [column for column in found if meaning(column.header).role == "group"]
+    serials = any(_names_assets(c) and not repeats(c) for c in table.free() if c.sample)
+    for column in assets if not serials else []:
+        runs = _Runs.of(_key([column, *places], len(first)))
+        one_install = len(runs.steps(second)) and not runs.steps(first).any()
+        if _looks_like_ids(column) and one_install and runs.steps(second).any():
+            return f"Rows of one name in {column} share their date in {start}"
+    return None
+
+
+def log_choices(table: Assignment, meters: Sequence[Column]) -> Iterator[Choice]:
+    rows = len(table.columns[0].cells)
+    several = bool(labels(table))
+    for meter in (column for column in meters[:8] if contents.is_numeric(column)):
+        if several or (rows > 2 and _Runs.of(_key([], rows)).run_one_way(values(meter))):
+            about = f"the lives are the gaps between the readings in {meter}"
+            ways = {"from_zero": "which began at 0", "left_out": "whose earlier events are unknown"}
+            for way, label in ways.items():
+                option = table.option(f"{about}, a running meter {label}", reading=meter)
+                option.options["first_life"] = way
+                yield option
+    yield from _date_choices(table, table.dated[:4] if several or rows > 2 else [])
+
+
+def _date_choices(table: Assignment, dated: Sequence[Column]) -> Iterator[Choice]:
+    for first, second in permutations(dated, 2):
+        if is_below(first, second):
+            yield table.option(
+                f"an asset stopped on the date in {first} and ran again from that in {second}",
+                event=first,
+                restart=second,
+            )
+        if is_below(first, second) and repeats(first):
+            yield table.option(
+                f"an asset was new on the date in {first}, and {second} dates each of its events",
+                installed=first,
+                event=second,
+            )
+    for column in dated:
+        yield table.option(
+            f"the lives are the gaps between the dates in {column}", event=column, restart=None
+        )
+
+
+def find_moments(table: Assignment) -> None:
+    """In a file that is known to be a log: the column of its ages, readings or dates."""
+    if table.has("time") and not table.has(*LOGS):
+        table.found["reading"] = table.found.pop("time")
+    if table.has(*LOGS):
+        return
+    numbers = [c for c in table.spare_numbers() if not contents.is_flag(c)]
+    headed = [c for c in numbers if meaning(c.header).role == "time" or is_about(c.header, "meter")]
+    meters, dated = headed or numbers, [column for column in table.dated if column.sample]
+    if len(meters + dated) == 1:
+        table.found["reading" if meters else "event"] = (meters + dated)[0]
+        return
+    if not meters + dated:
+        raise FileError(
+            "No column holds the dates of events, or an age or a meter's reading at each. Name it "
+            "in the option columns.event or columns.reading, or correct the file."
+        )
+    choices = [table.option(contents.described(c), reading=c) for c in meters[:MOST_CHOICES]]
+    prompt = "Which column holds the age, the meter's reading or the date of each event?"
+    raise ask("columns.reading", prompt, [*choices, *_date_choices(table, dated[:4])])
+
+
+def find_sure_asset(table: Assignment) -> None:
+    found = [column for column in labels(table) if _names_assets(column)]
+    # An asset may have its name and its number in two columns.
+    if found and all((codes(column) == codes(found[0])).all() for column in found):
+        table.settle("asset", "", found[:1])
+
+
+def find_log_columns(table: Assignment) -> None:
+    """Which rows belong together. Comes after the status, which is no name."""
+    parts = table.headed("group")
+    if len(parts) == 1 and not table.has("group"):
+        table.found["group"] = parts[0]
+    found = [column for column in labels(table) if column not in parts]
+    if table.is_open("asset"):
+        unique = [c for c in table.free() if _names_assets(c) and c.sample and c not in found]
+        if len(found) == 1 and not unique and _looks_like_ids(found[0]):
+            table.found["asset"] = found[0]
+        elif found or unique:
+            one = table.option("none: all rows are of one asset", asset=None)
+            raise table.question("asset", "the name of the asset", [*found, *unique], one)
+    asset = table.found.get("asset")
+    within = [c for c in found if c is not asset and _varies_within(c, asset)]
+    for role in ("component", "position"):
+        table.settle(role, f"the {role}", [c for c in within if is_about(c.header, role)])
+    unknown = [c for c in within if c in table.free() and not evidence.is_explained(c)]
+    unknown = [c for c in unknown if not is_about(c.header, "kind") and _has_few_values(c)]
+    if not table.has("component", "position"):
+        table.settle("position", "the component or position, each with its own lives", [], unknown)
+    if table.has("event") and not table.has("restart"):
+        lengths = [
+            column
+            for column in table.free()
+            if contents.is_numeric(column)
+            and is_about(column.header, "stop")
+            and unit_in(column.header) in DAYS_IN
+        ]
+        table.settle("downtime", "how long each stop lasted", [], lengths)
+
+
+def _varies_within(column: Column, asset: Column | None) -> bool:
+    rows = len(column.cells)
+    return bool(_Runs.of(_key([asset] if asset else [], rows)).steps(codes(column)).any())
+
+
+def _has_few_values(column: Column) -> bool:
+    return len(tallied(column)) <= max(2, 0.6 * len(column.cells))

@@ -1,0 +1,237 @@
+"""Columns that count units: how many a row stands for, failed, were at risk or were inspected."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.files import contents, evidence
+from wearout.data.files.assignment import COUNTS, FAILURE_COUNTS, LISTS, POPULATIONS, Assignment
+from wearout.data.files.cells import Column
+from wearout.data.files.errors import ask
+from wearout.data.files.evidence import TALLY_TOPICS, finite, holds_counts, values
+from wearout.data.files.topics import is_about
+from wearout.data.files.vocabulary import meaning
+from wearout.schemas.upload import Choice
+
+_MOST_COLUMNS = 5
+_NO_POPULATION = dict.fromkeys(POPULATIONS)
+
+
+def find_tallies(table: Assignment) -> None:
+    """A life table: at each time, how many failed, and how many did not."""
+    headed = {
+        role: [column for column in table.headed(name) if contents.is_whole(column)][:1]
+        for role, name in zip(COUNTS, LISTS, strict=True)
+    }
+    if all(headed[role] or table.has(role) for role in COUNTS):
+        for role, columns in headed.items():
+            table.settle(role, "", columns)
+    elif not table.has(*FAILURE_COUNTS) and not table.headed("status", certain=True):
+        _find_failures(table, headed["failure_count"])
+    if table.has(*FAILURE_COUNTS):
+        _find_the_others(table)
+    elif not table.headed("status", certain=True):
+        alone = [column for column in headed["suspension_count"] if not contents.is_flag(column)]
+        table.settle("suspension_count", "the number of suspensions at each time", [], alone)
+
+
+def _wholes(table: Assignment) -> list[Column]:
+    found = [column for column in table.spare_numbers() if holds_counts(column)]
+    named = [column for column in found if is_about(column.header, *TALLY_TOPICS)]
+    others = [c for c in found if c not in named and meaning(c.header).role in (None, "count")]
+    return [*named, *(c for c in others if not evidence.holds_years(c))][:_MOST_COLUMNS]
+
+
+def _find_failures(table: Assignment, headed: Sequence[Column]) -> None:
+    if not table.is_open("failure_count") or table.has("count"):
+        return
+    wholes = _wholes(table)
+    named = list(headed) or [column for column in wholes if is_about(column.header, "failures")]
+    named.sort(key=lambda column: is_about(column.header, "cumulative"))
+    plain = named and not is_about(named[0].header, "cumulative")
+    if plain and (stated := _stated_population(table, named[0], wholes)):
+        table.found.update({"failure_count": named[0], **stated})
+        return
+    counts = [column for column in named if not contents.is_flag(column)]
+    if not headed and (any(map(contents.holds_events, table.free())) or "count" in table.settled):
+        return
+    if counts:
+        choices = [one for c in counts[:2] for one in _choices(table, c, wholes)]
+    elif _is_a_tally(table, wholes):
+        choices = [table.option(f"{c} is how many units a row stands for", count=c) for c in wholes]
+        choices += [one for column in wholes for one in _choices(table, column, wholes)]
+    else:
+        return
+    none = table.option("none of them", failure_count=None, **({} if headed else {"count": None}))
+    prompt = "Which columns count the units that failed at each time, and those that did not?"
+    raise ask("columns.failure_count", prompt, [*choices, none])
+
+
+def _is_a_tally(table: Assignment, wholes: Sequence[Column]) -> bool:
+    """Without a status, and without a header that says so."""
+    if "status" in table.settled or table.headed("count", certain=True):
+        return False
+    counts = [column for column in wholes if not contents.is_flag(column)]
+    if len(counts) == 1 and (table.headed("count") or not counts[0].header):
+        return False
+    flagged = len(counts) < len(wholes)
+    if flagged and not any(_falls_by(table, c, f) for c, f in permutations(wholes, 2)):
+        return False
+    return any(looks_like_counts(table, column) for column in wholes) or (
+        _one_row_a_time(table) and any(_falls_by(table, c, f) for c, f in permutations(wholes, 2))
+    )
+
+
+def _choices(table: Assignment, failed: Column, wholes: Sequence[Column]) -> Iterator[Choice]:
+    others = [column for column in wholes if column is not failed]
+    rises = len(finite(failed)) > 2 and bool((np.diff(_by_time(table, failed)) >= 0).all())
+    ways = {"failure_count": f"{failed} failed at each time"}
+    if rises:
+        ways["cumulative_failures"] = f"{failed} had failed up to each time"
+    for role, what in ways.items():
+        counts = _by_time(table, failed)
+        counts = counts if role == "failure_count" else np.diff(counts, prepend=0)
+        for other in others:
+            for second, how in _populations(table, counts, other).items():
+                roles = {**_NO_POPULATION, role: failed, second: other}
+                yield table.option(f"{what}, {how}", **roles)
+            if np.ptp(finite(other)) == 0 and finite(other)[0] >= max(counts.sum(), 1):
+                size = int(finite(other)[0])
+                one = table.option(
+                    f"{what}, of {size:,} in all", **{**_NO_POPULATION, role: failed}
+                )
+                one.options["population"] = size
+                yield one
+        yield table.option(
+            f"{what}, and no column counts the survivors", **{**_NO_POPULATION, role: failed}
+        )
+
+
+def _populations(table: Assignment, failures: Array, other: Column) -> dict[str, str]:
+    """The meanings that a second count can have, by role."""
+    units, ways = _by_time(table, other), {}
+    if _can_be_at_risk(table, units, failures):
+        ways["at_risk"] = f"of those at risk in {other}"
+    if _can_be_at_risk(table, units + failures, failures):
+        ways["surviving"] = f"and {other} is how many were left afterwards"
+    if (failures <= units).all():
+        ways["inspected"] = f"or before, of those in {other}, each inspected only once"
+    return {**ways, "suspension_count": f"and those in {other} were suspended then"}
+
+
+def _order(table: Assignment) -> tuple[Array, Array]:
+    """The rows by part and time, and whether each has the part of the one before."""
+    rows = len(table.columns[0].cells)
+    group = table.found.get("group") or next(iter(table.headed("group")), None)
+    parts = evidence.codes(group) if group else np.zeros(rows)
+    times = values(table.found["time"]) if table.has("time") else np.zeros(rows)
+    order = np.lexsort((np.nan_to_num(times), parts))
+    return order, np.diff(parts[order]) == 0
+
+
+def _by_time(table: Assignment, column: Column) -> Array:
+    return np.nan_to_num(values(column), posinf=0)[_order(table)[0]]
+
+
+def _withdrawn(table: Assignment, at_risk: Array, failures: Array) -> Array:
+    return ((at_risk - failures)[:-1] - at_risk[1:])[_order(table)[1]]
+
+
+def _can_be_at_risk(table: Assignment, units: Array, failures: Array) -> bool:
+    return bool((failures <= units).all() and (_withdrawn(table, units, failures) >= 0).all())
+
+
+def _falls_by(table: Assignment, column: Column, failed: Column) -> bool:
+    """It is a running number of units, before or after each row's failures."""
+    units, failures = _by_time(table, column), _by_time(table, failed)
+    running = any(_can_be_at_risk(table, n, failures) for n in (units, units + failures))
+    return running and len(units) > 2 and failures[1:].any()
+
+
+def _stated_population(
+    table: Assignment, failed: Column, wholes: Sequence[Column]
+) -> dict[str, Column]:
+    """A column whose header says that it is the population, if its cells can mean nothing else."""
+    for column in (column for column in wholes if column is not failed):
+        failures = _by_time(table, failed)
+        ways = _populations(table, failures, column)
+        if is_about(column.header, "at_risk") and "at_risk" in ways:
+            # "In service" may be counted after the row's failures.
+            after = _withdrawn(table, _by_time(table, column) + failures, failures)
+            if "surviving" not in ways or after.any():
+                return {"at_risk": column}
+        if is_about(column.header, "inspected") and "inspected" in ways and "at_risk" not in ways:
+            return {"inspected": column}
+    return {}
+
+
+def _find_the_others(table: Assignment) -> None:
+    """Failures are counted: do the other columns account for the units that did not fail?"""
+    failed = table.found.get("failure_count")
+    if failed is None or table.has(*POPULATIONS) or table.settled & {*POPULATIONS}:
+        return
+    wholes, suspended = _wholes(table), table.found.get("suspension_count")
+    if "suspension_count" in table.settled:
+        return
+    if suspended is None:
+        table.found.update(_stated_population(table, failed, wholes))
+        return
+    failures, gone = _by_time(table, failed), _by_time(table, suspended)
+    doubted = [
+        column
+        for column in wholes
+        if _can_be_at_risk(table, _by_time(table, column), failures + gone)
+        and (_by_time(table, column) - failures - gone)[~np.append(_order(table)[1], False)].any()
+    ]
+    exact = any(not _withdrawn(table, n, failures).any() for n in (gone, gone + failures))
+    surviving = "surviv" in suspended.header.lower()
+    if _falls_by(table, suspended, failed) and (exact or surviving):
+        doubted.append(suspended)
+    if doubted:
+        choices = list(_choices(table, failed, list(dict.fromkeys([*doubted, suspended]))))
+        prompt = f"The numbers in {doubted[0]} fall as units fail. What do the counts mean?"
+        raise ask("columns.suspension_count", prompt, choices)
+
+
+def _one_row_a_time(table: Assignment) -> bool:
+    """Equal lives were gathered into one row, or none are equal."""
+    if not table.has("time") or table.has("time_end"):
+        return True
+    rows = len(table.columns[0].cells)
+    parts = [c for c in (table.found.get("group"), *table.headed("group", "mode")) if c]
+    keys = set(zip(*(column.cells for column in (table.found["time"], *parts)), strict=True))
+    return len(keys) >= 0.4 * rows
+
+
+def looks_like_counts(table: Assignment, column: Column) -> bool:
+    """Counts are mostly small, but for the survivors', and a row with one has no serial number."""
+    if not holds_counts(column) or contents.is_flag(column) or evidence.numbers_rows(column):
+        return False
+    if is_about(column.header, *TALLY_TOPICS):
+        return True
+    found = finite(column)[finite(column) > 0]
+    if is_about(column.header, "meter", "install", "removal") or not len(found):
+        return False
+    small = found.min() <= 5 or found.max() >= 5 * np.median(found)
+    serials = any(
+        is_about(other.header, "asset") and not evidence.repeats(other)
+        for other in table.free()
+        if other.sample and other.header.lower() != "id"
+    )
+    return bool(small and np.ptp(finite(column)) and not serials and _one_row_a_time(table))
+
+
+def ask_of_counts(table: Assignment) -> None:
+    """Before the status is asked for: a caller who names both time and status gets a warning."""
+    if table.headed("count", certain=True) or {"time", "status"} <= table.settled:
+        return
+    possible = [
+        column
+        for column in _wholes(table)
+        if looks_like_counts(table, column) and meaning(column.header).role != "status"
+    ]
+    if possible:
+        others = [c for c in _wholes(table) if c not in possible and not contents.is_flag(c)]
+        table.settle("count", "the number of units in each row", [], [*possible, *others])
