@@ -5,19 +5,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from pydantic import BaseModel
 from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
 from service.bodies import Body, parse_text
-from service.submissions import RefusedItem, batch_submission, fit_submission
+from service.submissions import RefusedItem, batch_submission, checked_submission
 from wearout.data.files import FileError, FileLimits, read_fit_file, read_fleet_file
 from wearout.errors import InputError, WearoutError
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
+from wearout.schemas.comparison import ComparisonRequest
 from wearout.schemas.fit import FitRequest
-from wearout.schemas.upload import BatchUploadOptions, UploadOptions
+from wearout.schemas.upload import (
+    BatchUploadOptions,
+    ComparisonUploadOptions,
+    ReadingOptions,
+    UploadOptions,
+)
 from wearout.schemas.validation import Schema, json_pointer, parse
 
 _FIELDS = ("file", "options")
@@ -46,16 +53,35 @@ def boundary_of(content_type: str) -> bytes:
 
 
 def read_fit_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    file, options = _file_and_options(body, boundary, UploadOptions, jobs.settings)
-    data, source = read_fit_file(file.content, options, file.filename, _limits(jobs.settings))
-    with _pointing_into_form():
-        request = parse(FitRequest, {**options.fit_options(), "data": data})
-        return fit_submission(request, jobs.settings, source)
+    return _of_one_data_set("fit", FitRequest, UploadOptions, jobs.settings, body, boundary)
+
+
+def read_comparison_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
+    return _of_one_data_set(
+        "comparison", ComparisonRequest, ComparisonUploadOptions, jobs.settings, body, boundary
+    )
+
+
+def _of_one_data_set(
+    kind: str,
+    request: type[BaseModel],
+    schema: type[ReadingOptions],
+    settings: Settings,
+    body: Body,
+    boundary: bytes,
+) -> Submission:
+    file, options = file_and_options(body, boundary, schema, settings)
+    data, source = read_fit_file(file.content, options, file.filename, file_limits(settings))
+    given = options.model_dump(mode="json", include={*request.model_fields}, exclude_unset=True)
+    with pointing_into_form():
+        return checked_submission(kind, parse(request, {**given, "data": data}), settings, source)
 
 
 def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    file, options = _file_and_options(body, boundary, BatchUploadOptions, jobs.settings)
-    groups, source = read_fleet_file(file.content, options, file.filename, _limits(jobs.settings))
+    file, options = file_and_options(body, boundary, BatchUploadOptions, jobs.settings)
+    groups, source = read_fleet_file(
+        file.content, options, file.filename, file_limits(jobs.settings)
+    )
     items = (
         RefusedItem(name, data.problem())
         if isinstance(data, FileError)
@@ -67,12 +93,12 @@ def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission
     return batch_submission(items, jobs.settings, defaults or None, reference, source)
 
 
-def _limits(settings: Settings) -> FileLimits:
+def file_limits(settings: Settings) -> FileLimits:
     return FileLimits(settings.max_records, settings.max_batch_fits, settings.max_body_bytes)
 
 
 @contextmanager
-def _pointing_into_form() -> Iterator[None]:
+def pointing_into_form() -> Iterator[None]:
     """A fit's `data` came from the file, and its other fields from the options."""
     try:
         yield
@@ -83,14 +109,14 @@ def _pointing_into_form() -> Iterator[None]:
         raise
 
 
-def _file_and_options(
+def file_and_options(
     body: Body, boundary: bytes, schema: type[Schema], settings: Settings
 ) -> tuple[Part, Schema]:
     parts = _Form(body.read(), boundary).parts
     if "file" not in parts:
         raise InputError(f"The form has no file. {_HOW_TO_SEND}", "/file")
     text = parts["options"].content.removeprefix(codecs.BOM_UTF8) if "options" in parts else b""
-    with _pointing_into_form():
+    with pointing_into_form():
         return parts["file"], parse_text(schema, text.strip() or b"{}", settings)
 
 

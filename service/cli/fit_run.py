@@ -17,7 +17,7 @@ from service.cli.fitters import Fitter, LocalFitter, OnProgress, RemoteFitter
 from wearout.client import ClientError, ProblemError
 from wearout.errors import WearoutError
 from wearout.fleet.export import items_csv
-from wearout.plots.text import printable
+from wearout.text.formatting import printable
 
 _FAILURE = 1
 

@@ -12,8 +12,8 @@ from typing import Any, Protocol, cast
 
 import wearout
 from wearout.client import Client, ClientError
-from wearout.data.files import FileError, Group, read_fit_file, read_fleet_file
-from wearout.errors import WearoutError
+from wearout.data.files import Group, read_fit_file, read_fleet_file
+from wearout.fleet.groups import fit_group
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.job import BatchJobResult, FitJobResult, Job
 from wearout.schemas.upload import BatchUploadOptions, FileReading, UploadOptions
@@ -57,7 +57,7 @@ class LocalFitter:
 
 
 def _fit_groups(defaults: Options, groups: Iterator[Group]) -> Iterator[BatchItem]:
-    fit, numbered = partial(_fit_group, defaults), enumerate(groups)
+    fit, numbered = partial(fit_group, defaults), enumerate(groups)
     processes, started = os.cpu_count() or 1, 0.0
     for index, group in numbered:
         yield fit((index, group))
@@ -78,24 +78,6 @@ def _fit_groups(defaults: Options, groups: Iterator[Group]) -> Iterator[BatchIte
         yield from pool.map(fit, numbered, chunksize=chunk)
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _fit_group(defaults: Options, numbered: tuple[int, Group]) -> BatchItem:
-    index, (name, data) = numbered
-    try:
-        if isinstance(data, FileError):
-            raise data
-        result = wearout.fit({**defaults, "reference": name, "data": data})
-    except WearoutError as error:
-        problem = error.problem()
-    except Exception as error:
-        problem = WearoutError(
-            f"The fit failed unexpectedly ({error!r}). This is a fault in Wearout: report it with "
-            "this part's rows."
-        ).problem()
-    else:
-        return BatchItem(index=index, reference=name, status="succeeded", result=result)
-    return BatchItem(index=index, reference=name, status="failed", error=problem)
 
 
 class RemoteFitter:

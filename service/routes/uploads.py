@@ -12,16 +12,21 @@ from service.openapi import json_body
 from service.routes.submissions import SUBMISSION
 from service.submissions import Reader
 from wearout.data.files.reading import ZIP_SIGNATURE
-from wearout.schemas.upload import BatchUploadOptions, FileProblem, UploadOptions
+from wearout.schemas.upload import (
+    BatchUploadOptions,
+    ComparisonUploadOptions,
+    FileProblem,
+    UploadOptions,
+)
 
 router = APIRouter(prefix="/v1", tags=["Submit"])
 
 # Reading a table takes far longer for its size than parsing JSON does.
 _LIGHT_BYTES = 2**14
-_UPLOAD = {**SUBMISSION, "responses": {**SUBMISSION["responses"], 422: {"model": FileProblem}}}
+UPLOAD = {**SUBMISSION, "responses": {**SUBMISSION["responses"], 422: {"model": FileProblem}}}
 
 
-def _form(options: type[BaseModel]) -> dict[str, Any]:
+def form_of(options: type[BaseModel]) -> dict[str, Any]:
     as_json = json_body(options, {})["requestBody"]["content"]["application/json"]
     file = {"type": "string", "format": "binary", "description": "CSV, TSV or xlsx."}
     form = {
@@ -36,22 +41,28 @@ def _form(options: type[BaseModel]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {"multipart/form-data": form}}}
 
 
-@router.post("/fits/upload", openapi_extra=_form(UploadOptions), **_UPLOAD)
+@router.post("/fits/upload", openapi_extra=form_of(UploadOptions), **UPLOAD)
 async def upload_fit(caller: Caller) -> Response:
     """Fit a life model to a file. The result's `source` says how the file was read.
 
     A file that can be read in more than one way gets a 422 with `questions`.
     """
-    return await _submit(caller, uploads.read_fit_upload)
+    return await submit_upload(caller, uploads.read_fit_upload)
 
 
-@router.post("/batches/upload", openapi_extra=_form(BatchUploadOptions), **_UPLOAD)
+@router.post("/batches/upload", openapi_extra=form_of(BatchUploadOptions), **UPLOAD)
 async def upload_batch(caller: Caller) -> Response:
     """Fit each value of `group_by`, such as each part number. A bad cell fails only its own."""
-    return await _submit(caller, uploads.read_batch_upload)
+    return await submit_upload(caller, uploads.read_batch_upload)
 
 
-async def _submit(caller: Caller, read: Reader) -> Response:
+@router.post("/comparisons/upload", openapi_extra=form_of(ComparisonUploadOptions), **UPLOAD)
+async def upload_comparison(caller: Caller) -> Response:
+    """Fit several models to a file, and rank them."""
+    return await submit_upload(caller, uploads.read_comparison_upload)
+
+
+async def submit_upload(caller: Caller, read: Reader) -> Response:
     boundary = uploads.boundary_of(caller.request.headers.get("content-type", ""))
     async with spooled(caller.request.stream()) as body:
         # A small workbook may unpack to any size.

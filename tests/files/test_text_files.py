@@ -142,6 +142,10 @@ def test_the_echo():
     content = "Pumps\n\nSerial;Betriebsstunden;Status\n7;1.250,5;F\n\n8;980;OK\nSumme;2.230,5;\n"
     source = read(content.encode("utf-16")).source.model_dump()
     assert [warning["code"] for warning in source.pop("warnings")] == ["rows_left_out"]
+    assert source.pop("first_lives") == [
+        {"row": 4, "time": 1250.5, "status": "failed", "count": 1},
+        {"row": 6, "time": 980, "status": "suspended", "count": 1},
+    ]
     assert source == {
         "filename": None,
         "format": "csv",
@@ -191,7 +195,7 @@ def test_a_code_page_is_guessed_aloud(text, encoding):
 @pytest.mark.parametrize(
     ("content", "code"),
     [
-        ("hours,Befund\n5,kaputt\n6,läuft", "no_status_column"),
+        ("hours,Werk\n5,Ulm\n6,Köln", "no_status_column"),
         ("hours\tPN\n5\tA\n6\tB", "several_parts"),
         ('hours,status\n"1,250",F\n980,S', "thousands_assumed"),
         ("x,status\n5,F\n6,S", "time_column_assumed"),
@@ -209,7 +213,7 @@ def test_what_is_only_likely_carries_a_warning(content, code):
 
 @pytest.mark.parametrize(
     "cell",
-    ["abc", "", "-5", "0", "NaN", "inf", "#N/A", "####", "1e999", "1_0", "10²", "5 days", "?"],
+    ["abc", "", "-5", "NaN", "inf", "#N/A", "####", "1e999", "1_0", "10²", "5 days", "?"],
 )
 @pytest.mark.parametrize("row", [2, 3, 30_000])
 def test_a_bad_time_is_named_by_row_and_column(cell, row):

@@ -53,6 +53,28 @@ def test_a_question_its_answer_and_a_workbook(api):
     assert result_of(upload(api, book, options))["components"] == result["components"]
 
 
+def test_a_files_warnings_reach_the_report_and_the_plans(api):
+    response = upload(api, FLEET, {"model": {"components": 1}})
+    result, job = result_of(response), response.json()["id"]
+    (doubt,) = result["source"]["warnings"]
+    assert doubt["code"] == "several_parts" and result["warnings"].count(doubt) == 1
+    assert "names several parts" in api.get(f"/v1/jobs/{job}/report").text
+    costs = {"fit_id": job, "preventive_cost": 1, "failure_cost": 5}
+    assert doubt in api.post("/v1/replacement-policies", json=costs).json()["warnings"]
+
+
+def test_a_comparison_of_a_file(api):
+    candidates = [{"model": {"family": family}} for family in ("lognormal", "exponential")]
+    problem_of(upload(api, PUMPS, None, "comparisons"), 422, "ambiguous-file")
+    content = "hours\n410\n650\n780\n905\n1010\n1200+\n"
+    options = {"candidates": candidates, "criterion": "aicc", "unit": "h"}
+    result = result_of(upload(api, content, options, "comparisons"))
+    data = {"failures": [410, 650, 780, 905, 1010], "suspensions": [1200]}
+    expected = wearout.compare({"data": data, "candidates": candidates, "criterion": "aicc"})
+    assert [fit["score"] for fit in result["ranking"]] == [fit.score for fit in expected.ranking]
+    assert result["source"]["warnings"][0] in result["warnings"]
+
+
 def test_a_large_file(api):
     content = "cycles;qty\n" + "".join(f"{1 + row % 900},5;2\n" for row in range(40_000))
     result = result_of(upload(api, content, {"model": {"components": 1}}))

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, create_model
 
 from wearout.schemas.base import (
     Caution,
@@ -14,6 +14,7 @@ from wearout.schemas.base import (
     omitted_if_none,
     one_message,
 )
+from wearout.schemas.comparison import ComparisonRequest
 from wearout.schemas.data import FailuresAtZero, Status
 from wearout.schemas.fit import FitOptions
 from wearout.schemas.problem import Problem
@@ -156,6 +157,19 @@ class BatchUploadOptions(UploadOptions):
     group_by: NameOrPosition | None = omitted_if_none(
         "The column, such as the part number, whose every value gets a fit of its own."
     )
+
+
+_OF_A_COMPARISON: dict[str, Any] = {
+    name: (field.annotation, field)
+    for name, field in ComparisonRequest.model_fields.items()
+    if name != "data"
+}
+ComparisonUploadOptions = create_model(
+    "ComparisonUploadOptions",
+    __base__=ReadingOptions,
+    __doc__="A comparison request without its data, and how to read the file.",
+    **_OF_A_COMPARISON,
+)
 
 
 class SkippedRow(Result):

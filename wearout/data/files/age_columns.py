@@ -30,7 +30,9 @@ def find_ages(table: Assignment) -> None:
         _find_dates(table)
         return
     _refuse_ages_as_dates(table)
-    if not (_find_period(table) or _find_lists(table) or _find_span(table) or _find_time(table)):
+    if _find_period(table):
+        return
+    if not (_find_lists(table) or _find_span(table) or _find_time(table)):
         if len(table.dated) > 1:
             _find_dates(table)
         else:
@@ -81,7 +83,9 @@ def _find_lists(table: Assignment) -> bool:
         if by_rows or any(map(share_of_statuses, table.free())):
             return False
         # Beside a time, a bare "failures" or "suspensions" is a count.
-        if not table.headed("suspension_times") and (_times(table) or len(table.dated) > 1):
+        spanned = table.headed("interval_start") and table.headed("time_end")
+        timed = _times(table) or spanned or len(table.dated) > 1
+        if timed and not table.headed("suspension_times"):
             return False
         if not (failures or suspensions or table.headed("suspension_times")):
             return False

@@ -11,7 +11,7 @@ from wearout.data.files.cells import Column
 from wearout.data.files.dates import is_date, names_a_month
 from wearout.data.files.errors import FileError, option_pointer
 from wearout.data.files.evidence import blanks, values
-from wearout.data.files.topics import is_about, period_in
+from wearout.data.files.topics import is_about, period_in, topics
 from wearout.data.files.vocabulary import TOTALS, meaning, words
 
 RETURNS = "returns"
@@ -72,11 +72,17 @@ def _periods(table: Assignment) -> list[Column]:
     runs: list[list[Column]] = [[]]
     for column in table.columns:
         free = column not in table.found.values()
-        if free and _names_a_period(column.header, labels) and _holds_returns(column):
+        # The last periods come after the last shipment, and so are no row's name.
+        follows = runs[-1] and words(runs[-1][0].header) in labels and _is_unknown(column)
+        named = follows or _names_a_period(column.header, labels)
+        if free and named and _holds_returns(column):
             runs[-1].append(column)
         elif runs[-1]:
             runs.append([])
     found = max(runs, key=len)
+    if len(found) > 2:
+        sums = np.nansum([values(column) for column in found[:-1]], axis=0)
+        found = found[:-1] if (values(found[-1]) == sums).all() and sums[1:].any() else found
     # Under headers of unknown form, only the staircase of empty cells shows the periods.
     stairs = [c for c in table.columns if words(c.header) not in TOTALS and c.header]
     while stairs and not (stairs[0] in found or (blanks(stairs[0]).any() and stairs[0].index)):
@@ -86,6 +92,12 @@ def _periods(table: Assignment) -> list[Column]:
         if (empty == np.tri(*empty.shape, -1, dtype=bool)).all() and len(empty) > 2:
             return stairs
     return found
+
+
+def _is_unknown(column: Column) -> bool:
+    name = words(column.header)
+    is_total = any(total in name for total in TOTALS)
+    return bool(name) and not (is_total or topics(column.header) or meaning(column.header).role)
 
 
 def _names_a_period(header: str, labels: set[str]) -> bool:

@@ -1,7 +1,7 @@
 """Finds the header among a table's first rows."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from wearout.data.files.cells import Row, clean
 from wearout.data.files.dates import is_value
@@ -51,7 +51,12 @@ def find_header(rows: Sequence[Row]) -> int | None:
     if not above or not _spans_the_data(rows, above[-1], data):
         return None
     last = rows[above[-1]]
-    is_record = holds_mistyped_value(last) or (holds_status(last) and not roles_named(last))
+    # "Zensiert" above numbers heads a column of them.
+    below = rows[data[0]] if data else []
+    stated = [
+        cell for cell, under in zip_longest(last, below, fillvalue="") if not is_number(under)
+    ]
+    is_record = holds_mistyped_value(last) or (holds_status(stated) and not roles_named(last))
     return None if is_record or reason_to_skip(last, []) else above[-1]
 
 

@@ -182,6 +182,7 @@ def open_lives(
     source.first_lives = records.first_lives()
     if is_fleet:
         source.groups = len(names)
+        source.warnings += records.notes_on_age_zero(np.arange(cells.size))
     return LivesFile(records, source, others, names, codes)
 
 

@@ -150,6 +150,7 @@ class Readings:
     def _convert_durations(self, column: Column, numbers: Array) -> None:
         """0:12:00 was read as hours. Under a header in minutes it is 12, and so is 12:00."""
         unit = self._unit_above(column) or unit_named(self.unit or "")
+        unit = "s" if column.header.endswith((" (s)", "[s]")) else unit
         if unit == "h" or unit not in DAYS_IN or not any(":" in text for text in column.blocks()):
             return
         from_hours = DAYS_IN["h"] / DAYS_IN[unit]

@@ -105,10 +105,13 @@ class Records:
     def notes(self, rows: IntArray) -> list[Caution]:
         """The warnings that concern these rows, and not the whole file."""
         found = self.log.trend(rows) if self.log and not self.cells.faults.error(rows) else []
-        if self._at_zero is not None:
-            running, failed = self._at_zero[:, rows].sum(axis=1)
-            found += age_zero.notes(running, failed, self.cells.options.failures_at_zero)
-        return found
+        return found + self.notes_on_age_zero(rows)
+
+    def notes_on_age_zero(self, rows: IntArray) -> list[Caution]:
+        if self._at_zero is None:
+            return []
+        running, failed = self._at_zero[:, rows].sum(axis=1)
+        return age_zero.notes(running, failed, self.cells.options.failures_at_zero)
 
     def _ask_of_failures_at_zero(self, rows: IntArray) -> None:
         if self._at_zero is None or self.cells.options.failures_at_zero:

@@ -14,6 +14,7 @@ from wearout.data.files.vocabulary import meaning, words
 from wearout.schemas.upload import Choice
 
 _MOST_COLUMNS, _MOST_PAIRS = 12, 8
+_COUNTED = ("count", "failures", "inspected", "shipped")
 
 
 def span_choices(table: Assignment, columns: Sequence[Column]) -> Iterator[Choice]:
@@ -83,7 +84,7 @@ def partners(table: Assignment, time: Column) -> list[Column]:
         and meaning(column.header).role not in ("entry", "time_end", "count")
     ]
     untallied = [c for c in spare if not is_about(c.header, *TALLY_TOPICS)]
-    found = [c for c in spare if _is_second_list(time, c)]
+    found = [c for c in spare if not is_about(c.header, *_COUNTED) and _is_second_list(time, c)]
     if not is_about(time.header, "life"):
         found += [c for c in untallied if _is_start(c, time) or _is_end(time, c)]
     for low, high in permutations(untallied, 2):
@@ -132,12 +133,15 @@ def _follow_on(start: Column, end: Column) -> bool:
 
 def ask_of_entry(table: Assignment) -> None:
     """Beside an interval, a column of lower ages may be when each unit was first seen."""
+    if table.headed("entry"):
+        return
     start, end = table.found["time"], table.found["time_end"]
     seen = np.where(values(start) > 0, values(start), values(end))
     possible = [
         column
         for column in table.spare_numbers()
         if not (contents.is_flag(column) or evidence.numbers_rows(column))
+        and not (meaning(column.header).role or is_about(column.header, *TALLY_TOPICS))
         and not (values(column) > seen).any()
         and size_ratio(column, start) > 0.02
     ]

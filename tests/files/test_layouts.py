@@ -1,0 +1,242 @@
+"""Tables as maintenance systems export them, in several words and languages."""
+
+from collections import Counter
+from datetime import date, time, timedelta
+
+import pytest
+
+from tests.support.files import (
+    answered,
+    outcomes,
+    questions,
+    read,
+    refusal,
+    units,
+    units_in,
+    warnings_of,
+    workbook,
+)
+
+
+def lives(text):
+    """ "5F*2 0I3 7S@1": two failures at 5, one from 0 to 3, and a suspension seen from 1."""
+    found = []
+    for word in text.split():
+        life, _, count = word.partition("*")
+        life, _, entry = life.partition("@")
+        status = next(letter for letter in "FSI" if letter in life)
+        start, _, end = life.partition(status)
+        more = [float(number) for number in (end, entry) if number]
+        found += [(float(start), status, *more)] * int(count or 1)
+    return sorted(found)
+
+
+def table(text):
+    return text.replace("|", "\n")
+
+
+READOUT = "0I1*3 1I2*5 2I3*9 1S*2 3S*81"
+METERS = "1200F 2100F 800S 2750F"
+GAPS = "41F 42F 19S 52F 23S"
+STOPS = "P1,2023-01-10,2023-01-11|P1,2023-03-02,2023-03-05|P1,2023-06-20,2023-06-22"
+CHART = "0I1*9 1I2*7 2I3*5 1S*146 2S*134 3S*89"
+
+AT_ONCE = {
+    "Month,Failures,Suspensions|1,3,10|2,5,12": "1F*3 1S*10 2F*5 2S*12",
+    "Week,No. failed,No. suspended|4,3,10|8,,12": "4F*3 4S*10 8S*12",
+    "hours,inspected,failed|5,4,1|10,6,3": "0I5 5S*3 0I10*3 10S*3",
+    "Stunden;geprüft;defekt|5;4;1|10;6;3": "0I5 5S*3 0I10*3 10S*3",
+    "From,To,At risk,Failures|0,1,100,3|1,2,95,5|2,3,90,9": READOUT,
+    "time,at risk,failed,censored|1,9,2,1|2,6,1,5": "1F*2 1S 2F 2S*5",
+    "Asset,Installed,Year of failure|T1,1965,2004|T2,1971,2015": "39F 44F",
+    "TSI,Reason for removal|12,Unscheduled|30,Scheduled": "12F 30S",
+    "Laufzeit;Ausbaugrund|12;ungeplant|30;geplant": "12F 30S",
+    "Horas;Motivo|12;No programado|30;Programado": "12F 30S",
+    "TSI,Removal|12,Unscheduled - leak|30,Scheduled overhaul": "12F 30S",
+    "Months Lower,Months Upper,Censoring,Count|0,12,Left,2|12,,Right,3": "0I12*2 12S*3",
+    "left,right|NA,25|50,75|600,NA|700,NA": "0I25 50I75 600S 700S",
+    "lower;upper|-;25|50;75|600;.|700;>700": "0I25 50I75 600S 700S",
+    "failures,suspensions|410,900|650,NA|780,n/a": "410F 650F 780F 900S",
+    "Hours|450|460+|>1150|≥ 1200|<20|30*": "450F 460S 1150S 1200S 0I20 30S",
+    "450 460+ 1150 >1560": "450F 460S 1150F 1560S",
+    "460+, 450, 1150+": "450F 460S 1150S",
+    "460+|450|+ means still running": "450F 460S",
+    "km;n|1.250,5+;2|980;1": "1250.5S*2 980F",
+    "Hours,Count|0-100,2|100 to 200,3|>200,4": "0I100*2 100I200*3 200S*4",
+    "time,status|410,F|0,S": "410F",
+    "time,time_end,entry,status|0,30,10,interval|20,,5,left censored": "10I30@10 5I20@5",
+    "Asset,Date,Type,Cost|A,2023-01-01,Install,0|A,2023-01-11,CM,90|A,2023-01-31,PM,20|"
+    "A,2023-02-03,Inspection,5|A,2023-02-05,Retired,0": "10F 20S 5S",
+}
+
+THROUGH_CHOICES = {
+    "Monat;Ausfälle;Zensiert|1;3;100|2;5;120|3;9;90": "1F*3 1S*100 2F*5 2S*120 3F*9 3S*90",
+    "Periode,Failures,Suspensions|1,3,10|2,5,12|3,1,4": "1F*3 1S*10 2F*5 2S*12 3F 3S*4",
+    "Age (months),At risk,Failures|1,100,3|2,95,5|3,90,9": READOUT,
+    "Mois;En service;Pannes|1;100;3|2;95;5|3;90;9": READOUT,
+    "time,n.risk,n.event|1,100,3|2,95,5|3,90,9": "1F*3 2F*5 3F*9 1S*2 3S*81",
+    "Age,Failures,Survivors|1,3,97|2,5,90|3,9,81": READOUT,
+    "Hours,Cumulative failures,Units|1,3,20|2,8,20|3,9,20": "0I1*3 1I2*5 2I3 3S*11",
+    "tunnit;tarkastettu;rikki|5;40;1|10;60;3|15;50;7": "0I5 5S*39 0I10*3 10S*57 0I15*7 15S*43",
+    "time,status,n_events|410,F,1|650,F,2|1000,S,40": "410F 650F*2 1000S*40",
+    "time,status,kpl|410,F,12|650,F,9|1000,S,400": "410F*12 650F*9 1000S*400",
+    "Machine,Hours at install,Hours at removal,Status|A,0,1200,F|A,1200,3300,F|A,3300,4100,S|"
+    "B,0,2750,F": METERS,
+    "Machine,Alku,Hours,Status|A,0,1200,F|A,1200,3300,F|A,3300,4100,S|B,0,2750,F": METERS,
+    "km Einbau;km Ausbau;Grund|21000;42000;defekt|30500;69000;geplant": "21000F 38500S",
+    "On (h),Off (h),Now (h)|100,400,900|400,,900": "300F 500S",
+    "Baujahr;Ausfalljahr|1965;2004|1971;2015": "39F 44F",
+    "Truck,Odometer,Status|T1,41,F|T1,83,F|T1,102,S|T2,52,F|T2,75,S": GAPS,
+    "Truck,Odometer,Status|T2,75,S|T1,83,F|T1,41,F|T2,52,F|T1,102,S": GAPS,
+    "Auto;km;Status|T1;41;F|T2;52;F|T2;75;S|T1;83;F|T1;102;S": GAPS,
+    "system,time,event|1,41,failure|1,83,failure|1,102,end|2,52,failure|2,75,overhaul": GAPS,
+    "Truck,Wheel,Odometer,Event|T1,L,41,failure|T1,R,52,failure|T1,L,83,failure|T1,,102,running": (
+        "41F 42F 19S 52F 50S"
+    ),
+    "Equipment,Failure date|P1,2023-01-15|P1,2023-04-20|P2,2023-02-11|P2,2023-08-30": "95F 200F",
+    "Laite;Pvm;Laji|P1;15.01.2023;vika|P1;20.04.2023;huolto|P1;30.04.2023;vika": "95S 10F",
+    "WO,Asset,Date,Hours,Status,Type|1,P1,2023-01-15,2,Closed,Corrective|"
+    "2,P1,2023-04-20,4,Closed,Preventive|3,P1,2023-04-30,3,Closed,Corrective": "95S 10F",
+    "Pump,Install date,Failure date|P1,2023-01-01,2023-01-11|P1,2023-01-01,2023-01-31": "10F 20F",
+    f"Equipment,Start date,End date|{STOPS}": "50F 107F",
+    f"Anlage,Störungsbeginn,Störungsende|{STOPS}": "50F 107F",
+    "Asset,Date,Downtime (h)|P1,2023-01-10,24|P1,2023-03-02,72|P1,2023-06-20,48": "50F 107F",
+    "Serial,Hours,Failure date|1,410,2023-01-10|2,900,|3,650,2023-05-01": "410F 650F 900S",
+    "Installed,Failure date,Last seen|2023-01-01,2023-01-11,|2023-01-01,,2023-01-31": "10F 30S",
+    "Age at failure,Current age|410,900|,700|650,800": "410F 650F 700S",
+    "hours,tila|410,rikki|900,ehjä|650,rikki": "410F 650F 900S",
+    "hours,k|410,2|900,1|650,2": "410F 650F 900S",
+    "TSI,Cause|12,Leak|30,Scheduled": [(12, "F", "Leak"), (30, "S")],
+    "L,U,T|122,131,15|19,inf,13|135,140,18": "122I131@15 19S@13 135I140@18",
+    "Start,End|*,25|50,75|600,*": "0I25 50I75 600S",
+    "Failures,Ehjät|410,900|650,1600|780,": "410F 650F 780F 900S 1600S",
+    "days|23|0|0": "23F 0I1*2",
+    "Ship month,Shipped,Jul,Aug,Sep|Jun,100,3,3,5|Jul,140,,2,4|Aug,150,,,4": CHART,
+    "Kk;Kpl;heinä;elo;syys|kesä;100;3;3;5|heinä;140;0;2;4|elo;150;0;0;4": CHART,
+    "Lot,Sold,1,2,3|A,100,3,3,5|B,140,2,4,|C,150,4,,": CHART,
+    "Built,Qty,2024-07-01,2024-08-01,2024-09-01,Total|Jun 24,100,3,3,5,11|Jul 24,140,,2,4,6|"
+    "Aug 24,150,,,4,4": CHART,
+    "month,shipped,2013-05,2013-06,2013-07|2013-05,9,1,0,2|2013-06,5,,,1|2013-07,4,,,0": (
+        "0I0.5 1.5I2.5*2 2.5S*6 0.5I1.5 1.5S*4 0.5S*4"
+    ),
+}
+
+
+@pytest.mark.parametrize(("content", "expected"), AT_ONCE.items())
+def test_read_at_once(content, expected):
+    assert units_in(table(content)) == lives(expected)
+
+
+@pytest.mark.parametrize(("content", "expected"), THROUGH_CHOICES.items())
+def test_asked_about_with_the_right_answer_on_offer(content, expected):
+    assert questions(table(content))
+    expected = lives(expected) if isinstance(expected, str) else expected
+    found = (one for _, one in outcomes(table(content)) if not isinstance(one, Exception))
+    assert any(units(one.data) == expected for one in found)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Serial,Hours,Status,Cost,Temperature,Batch|1,410,F,20,80,1|2,650,F,35,85,2|3,900,S,0,80,1",
+        "Hours,Status,Supplier|410,F,A|650,F,A|900,S,A|300,F,B|500,F,B|950,S,B",
+        "Part number,Hours,Status|P1,410,F|P1,650,F|P1,900,S",
+        "No,Failures,Suspensions|1,410,900|2,650,950|3,700,990",
+        "Serial,Install date,Hours,Status|a,2020-01-01,410,F|b,2020-02-01,650,S",
+        "Slot,Installed,Removed,Status|1,2023-01-01,2023-03-01,F|1,2023-03-02,2023-06-01,S",
+    ],
+)
+def test_a_table_that_is_accounted_for_raises_no_doubt(content):
+    assert warnings_of(table(content)) == []
+
+
+@pytest.mark.parametrize(
+    ("content", "code", "settled"),
+    [
+        ("time,status,zz|410,F,70|650,F,85|900,S,60", "unused_numbers", {"ignore_columns": ["zz"]}),
+        (
+            "Machine,Hours,Status|A,650,F|A,410,F|A,700,S|A,300,F",
+            "repeated_ids",
+            {"columns": {"time": "Hours"}},
+        ),
+        ("time,count|5,2|6,4", "no_survivors", {"columns": {"suspension_count": None}}),
+        ("hours|1990|2004|1985", "ages_like_years", {"columns": {"time": 1}}),
+        ("Site,Failures|Ulm,3|Rom,7|Pau,4", "counts_as_ages", {"columns": {"failures": 2}}),
+    ],
+)
+def test_a_slight_doubt_is_a_warning_that_an_option_settles(content, code, settled):
+    data, source = read(table(content))
+    assert code in [warning.code for warning in source.warnings]
+    assert data["warnings"] == [warning.model_dump() for warning in source.warnings]
+    assert code not in warnings_of(table(content), **settled)
+    assert units_in(table(content), **settled) == units(data)
+
+
+def test_named_columns_settle_a_question():
+    content = table("Truck,Odometer,Status,zz|T1,41,F,1|T1,83,F,2|T1,102,S,9")
+    data, source = read(content, columns={"time": "Odometer", "count": None})
+    assert (units(data), source.warnings) == (lives("41F 83F 102S"), [])
+    assert units_in(content, columns={"reading": 2, "asset": 1}) == lives("41F 42F 19S")
+
+
+def test_a_population_gives_the_survivors():
+    content = table("time,count|5,2|6,4")
+    assert units_in(content, population=10) == lives("5F*2 6F*4 6S*4")
+    assert "more than the population" in refusal(content, population=5).detail
+
+
+def test_evidence_far_below_the_first_rows_counts():
+    rows = [f"T{truck},{100 * lap + truck % 7},F" for lap in (1, 2) for truck in range(900)]
+    assert "keep running" in questions("\n".join(["Truck,Hours,Status", *rows]))[0].prompt
+
+
+def test_years_of_units_still_in_service():
+    content = table("Installed,Year of failure|1965,2004|1971,|1980,2011")
+    assert questions(content)[0].typed == "date"
+    assert units_in(content, as_of="2024-06-30") == lives("39F 53S 31F")
+
+
+def test_marks_carry_a_note_and_must_agree_with_a_status():
+    assert warnings_of("Hours\n450\n460+") == ["marked_suspensions"]
+    assert "contradicts" in refusal("Hours,Status\n450,F\n460+,F").detail
+
+
+def test_failures_at_age_zero_get_one_question():
+    content = table("days|23|0|19|0|0")
+    (question,) = questions(content)
+    assert "3, the first in row 3" in question.prompt
+    options = answered(content, ("failures_at_zero", "never worked"))
+    assert units_in(content, **options) == lives("19F 23F")
+    assert warnings_of(content, **options) == ["failed_at_zero"]
+
+
+def test_no_message_advises_leaving_out_survivors():
+    detail = refusal("hours,status\n410,F\n,S").detail
+    assert "running unit's age so far" in detail and "needs the running units" in detail
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [("Life (min)", [12, 2160]), ("Life (s)", [720, 129600]), ("hours", [0.2, 36])],
+)
+def test_durations_take_the_headers_unit(header, expected):
+    rows = [[header], [time(0, 12)], [timedelta(days=1.5)]]
+    assert read(workbook(data=rows)).data["failures"] == expected
+
+
+def test_minutes_and_seconds_under_a_header_in_minutes():
+    assert read("Life (min)\n12:30\n1:30:00").data["failures"] == [12.5, 90]
+
+
+@pytest.mark.parametrize("year", [1901, 1912])
+def test_ages_in_cells_formatted_as_dates(year):
+    rows = [["hours", "status"], [date(year, 2, 13), "F"], [date(year, 10, 1), "S"]]
+    assert "formatted as dates" in refusal(workbook(data=rows)).detail
+
+
+def test_a_chart_in_a_workbook_with_dates_for_headers():
+    june, *months = (date(2024, month, 1) for month in (6, 7, 8, 9))
+    rows = [["Returns"], ["Month", "Shipped", *months], [june, 100, 3, 3, 5]]
+    rows += [[months[0], 140, None, 2, 4], [months[1], 150, None, None, 4]]
+    data, _ = read(workbook(data=rows), failure_ages="interval")
+    assert (Counter(units(data)), data["unit"]) == (Counter(lives(CHART)), "months")
