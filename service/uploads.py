@@ -104,7 +104,7 @@ def pointing_into_form() -> Iterator[None]:
         yield
     except InputError as error:
         for field in error.errors:
-            from_file = f"{field.pointer}/".startswith("/data/")
+            from_file = f"{field.pointer}/".startswith(("/data/", "/systems/"))
             field.pointer = "/file" if from_file else "/options" + field.pointer
         raise
 

@@ -141,7 +141,8 @@ def ask_of_entry(table: Assignment) -> None:
         column
         for column in table.spare_numbers()
         if not (contents.is_flag(column) or evidence.numbers_rows(column))
-        and not (meaning(column.header).role or is_about(column.header, *TALLY_TOPICS))
+        and meaning(column.header).role in (None, "time", "start")
+        and not is_about(column.header, *TALLY_TOPICS)
         and not (values(column) > seen).any()
         and size_ratio(column, start) > 0.02
     ]
