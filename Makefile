@@ -41,6 +41,15 @@ kernels: install-dev
 check-install: install-dev
 	$(BIN)/python -m tests.packaging.check_install
 
+check-clients: kernels build/client-tools/installed
+	$(BIN)/python -m tests.clients.check_clients $(CLIENTS)
+
+build/client-tools/installed: tests/clients/tools.txt | $(BIN)/pip
+	$(BIN)/python -m venv --clear $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $<
+	npm install --silent --prefix $(@D) typescript@5.9.3
+	@touch $@
+
 constraints:
 	$(PYTHON) -m venv --clear build/constraints
 	build/constraints/bin/pip install --quiet --no-compile -e '.[dev,peers]'

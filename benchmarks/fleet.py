@@ -1,19 +1,22 @@
 """10,000 default fits through HTTP, beside the library and surpyval on the same cores.
 
-An argument gives another number of fits.
+An argument gives another number of fits. On a busy machine, go by the ratio of CPU times.
 """
 
 import multiprocessing
 import os
 import re
+import statistics
 import sys
 import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from importlib.util import find_spec
+from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 
 import wearout
 from benchmarks.harness import print_machine, print_table, verdict
@@ -33,7 +36,19 @@ from wearout.jobs.settings import Settings
 FITS = int(sys.argv[1]) if sys.argv[1:] else 10_000
 PEER_SAMPLE = max(10, FITS // 160)
 CORES = Settings().workers
+ROUNDS = 3
 Fit = dict[str, Any]
+
+
+class Run(NamedTuple):
+    rate: float
+    """Fits a second."""
+    cpu_seconds: float
+
+
+def cpu_seconds(processes: list[psutil.Process]) -> float:
+    """With those of their children that have ended."""
+    return sum(sum(process.cpu_times()[:4]) for process in processes)
 
 
 def fit_in_library(fit: Fit) -> None:
@@ -52,13 +67,14 @@ def fit_in_surpyval(fit: Fit) -> None:
         surpyval.MixtureModel(dist=surpyval.Weibull, m=2).fit(x=times, c=censored)
 
 
-def rate_in_pool(function: Callable[[Fit], None], fits: list[Fit]) -> float:
+def in_pool(function: Callable[[Fit], None], fits: list[Fit]) -> Run:
     with multiprocessing.get_context("spawn").Pool(CORES, function, (fits[1],)) as pool:
         # Until every process has loaded its libraries.
         pool.map(time.sleep, [1] * 3 * CORES, chunksize=1)
-        started = time.perf_counter()
+        processes = psutil.Process().children()
+        started, used = time.perf_counter(), cpu_seconds(processes)
         pool.map(function, fits, chunksize=max(1, len(fits) // 200))
-        return len(fits) / (time.perf_counter() - started)
+        return Run(len(fits) / (time.perf_counter() - started), cpu_seconds(processes) - used)
 
 
 def download(service: Service, job_id: str) -> None:
@@ -71,58 +87,60 @@ def download(service: Service, job_id: str) -> None:
         cursor = found[1].decode() if found else ""
 
 
-def through_http(fits: list[Fit], fsync: str) -> tuple[float, int, list[float], list[float]]:
-    """Fits a second, how many succeeded, and the times of polls and of single fits meanwhile."""
+def through_http(fits: list[Fit], polls: list[float], singles: list[float]) -> Run:
+    """Adds the times of the polls and single fits that other callers make meanwhile."""
     body = batch_body(fits)
-    with running_service(redis_fsync=fsync) as service:
-        started = time.perf_counter()
+    with running_service() as service:
+        started, used = time.perf_counter(), cpu_seconds(service.family())
         job_id = post_batch(service, body)
         poll = timed_request(service, "GET", f"/v1/jobs/{job_id}")
         single = timed_request(service, "POST", "/v1/fits", json=fits[1], headers=WAIT)
-        with repeating(poll, 0.04) as polls, repeating(single, 0.25) as singles:
-            succeeded = service.finished(job_id)["result"]["succeeded"]
+        with repeating(poll, 0.04) as new_polls, repeating(single, 0.25) as new_singles:
+            counts = service.finished(job_id, 3600)["counts"]
         download(service, job_id)
-        return len(fits) / (time.perf_counter() - started), succeeded, polls, singles
+        rate = len(fits) / (time.perf_counter() - started)
+        assert counts["succeeded"] == len(fits), counts
+        polls += new_polls
+        singles += new_singles
+        return Run(rate, cpu_seconds(service.family()) - used)
 
 
 def main() -> bool:
     print_machine()
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     fits = fleet(FITS)
-    http, succeeded, polls, singles = through_http(fits, "always")
-    # Redis answers nobody while it waits for the disk; this shows how much of the tail that is.
-    unsynced_polls = through_http(fits, "everysec")[2]
-    library = rate_in_pool(fit_in_library, fits)
-    peer = rate_in_pool(fit_in_surpyval, fits[:PEER_SAMPLE])
-
+    polls: list[float] = []
+    singles: list[float] = []
+    # In turns, so that a change in the machine's speed meets both.
+    runs = [
+        (through_http(fits, polls, singles), in_pool(fit_in_library, fits)) for _ in range(ROUNDS)
+    ]
+    shares = [(http.rate / own.rate, own.cpu_seconds / http.cpu_seconds) for http, own in runs]
     print_table(
-        [f"on {CORES} cores", "fits a second"],
+        ["HTTP, fits a second", f"the library on {CORES} cores", "share", "share by CPU time"],
         [
-            ["HTTP, from submission until every item is downloaded", f"{http:.0f}"],
-            ["the library in a process pool", f"{library:.0f}"],
-            [f"surpyval in a process pool, on {PEER_SAMPLE} of them", f"{peer:.1f}"],
+            [*(f"{run.rate:.0f}" for run in pair), *(f"{share:.0%}" for share in both)]
+            for pair, both in zip(runs, shares, strict=True)
         ],
     )
     print_table(
         ["meanwhile", "requests", "median, ms", "99%, ms", "slowest, ms"],
         [
             [name, len(times), *(f"{milliseconds(times, p):.1f}" for p in (50, 99, 100))]
-            for name, times in (
-                ("poll", polls),
-                ("single fit", singles),
-                ("poll, `everysec`", unsynced_polls),
-            )
+            for name, times in (("poll", polls), ("single fit", singles))
         ],
     )
-    return all(
-        [
-            verdict(f"{succeeded:,} of {FITS:,} fits succeeded", succeeded == FITS),
-            verdict(f"{http / library:.0%} of the library's rate (70%)", http >= 0.7 * library),
-            verdict(f"{http / peer:.0f} times surpyval's rate (30)", http >= 30 * peer),
-            verdict("99% of polls take under 50 ms", milliseconds(polls, 99) < 50),
-            verdict("every single fit returns within a second", max(singles) < 1),
-        ]
-    )
+    share = statistics.median(by_rate for by_rate, _ in shares)
+    met = [
+        verdict(f"{share:.0%} of the library's rate (85%)", share >= 0.85),
+        verdict("99% of polls take under 50 ms", milliseconds(polls, 99) < 50),
+        verdict("every single fit returns within a second", max(singles) < 1),
+    ]
+    if find_spec("surpyval"):
+        http = statistics.median(http.rate for http, _ in runs)
+        times = http / in_pool(fit_in_surpyval, fits[:PEER_SAMPLE]).rate
+        met.append(verdict(f"{times:.0f} times surpyval's rate (30)", times >= 30))
+    return all(met)
 
 
 if __name__ == "__main__":

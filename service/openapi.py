@@ -10,6 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from service.caller import LONGEST_KEY, LONGEST_WAIT_SECONDS
+from service.portable import SCHEMAS, make_portable
 from service.responses import PROBLEM_MEDIA_TYPE
 from wearout.jobs.callback_urls import LONGEST_URL
 from wearout.schemas.examples import ACCEPTED_JOB
@@ -56,7 +57,6 @@ _CALLBACK_URL = {
 }
 WAITS = {"parameters": [_PREFER]}
 
-_SCHEMAS = "#/components/schemas/"
 _STAND_INS = "/stand-ins/"
 _body_schemas: dict[str, type[BaseModel]] = {"Problem": Problem}
 
@@ -65,7 +65,7 @@ def json_body(schema: type[BaseModel], examples: Mapping[str, Any]) -> dict[str,
     """The `openapi_extra` of a route that parses its own body."""
     _body_schemas[schema.__name__] = schema
     content = {
-        "schema": {"$ref": _SCHEMAS + schema.__name__},
+        "schema": {"$ref": SCHEMAS + schema.__name__},
         "examples": {name: {"summary": name, "value": value} for name, value in examples.items()},
     }
     return {"requestBody": {"required": True, "content": {"application/json": content}}}
@@ -106,6 +106,7 @@ def _document(app: FastAPI) -> dict[str, Any]:
     for unused in ("HTTPValidationError", "ValidationError"):
         components["schemas"].pop(unused, None)
     components["securitySchemes"] = {"ApiKey": {"type": "http", "scheme": "bearer"}}
+    make_portable(document)
     return document
 
 
@@ -130,5 +131,5 @@ def _add_shared_parts(operation: dict[str, Any]) -> None:
 
 
 def problem_response_schema(description: str, schema: Any = None) -> dict[str, Any]:
-    content = {"schema": schema or {"$ref": _SCHEMAS + "Problem"}}
+    content = {"schema": schema or {"$ref": SCHEMAS + "Problem"}}
     return {"description": description, "content": {PROBLEM_MEDIA_TYPE: content}}

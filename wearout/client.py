@@ -226,8 +226,13 @@ class Client(Transport):
     def convergence(self, job: Job | str) -> Convergence:
         return _parsed(Convergence, self._send("GET", _job_path(job, "convergence")))
 
-    def plot(self, job: Job | str, name: str, image_format: Literal["svg", "png"] = "svg") -> bytes:
-        return self._send("GET", _job_path(job, "plots", f"{name}.{image_format}")).content
+    def plot(
+        self, job: Job | str, name: str, image_format: Literal["svg", "png"] = "svg", **options: Any
+    ) -> bytes:
+        """`options`, such as `item` or `age_max`, are the route's query parameters."""
+        return self._send(
+            "GET", _job_path(job, "plots", f"{name}.{image_format}"), params=options
+        ).content
 
     def report(self, job: Job | str) -> str:
         return self._send("GET", _job_path(job, "report")).text

@@ -41,8 +41,8 @@ def check_readiness(request: Request) -> Readiness:
     workers = ready_processes(request.app.state.settings)
     if not workers:
         raise UnavailableError(
-            "No worker is up; jobs are accepted, and wait for one. Start `wearout worker`, or "
-            "give it time: its first start compiles the kernels, which takes about a minute."
+            "No worker is taking jobs; they are accepted, and wait. A worker's first start "
+            "compiles the kernels: allow about a minute. If none runs, start `wearout worker`."
         )
     return Readiness(status="ok", workers=workers)
 

@@ -26,7 +26,7 @@ Planner = Callable[[Any, FitResult | None], Result]
 
 
 def _documented(schema: type[ModelSource], **example: Any) -> dict[str, Any]:
-    model = {"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]}
+    model = {"components": [{"scale": 1000, "shape": 2.5}]}
     return json_body(schema, {"An inline model": {"model": model, **example}})
 
 

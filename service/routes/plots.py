@@ -41,6 +41,15 @@ class Selection(BaseModel):
     )
 
 
+class Drawing(Selection):
+    age_min: float | None = Field(default=None, ge=0, description="The first age to show.")
+    age_max: float | None = Field(default=None, gt=0, description="The last age to show.")
+    overlay: list[Label] = Field(
+        default_factory=list, max_length=5, description="The `fit_id` of each other fit to draw."
+    )
+    narrow: bool = Field(default=False, description="Lay the plot out for a phone.")
+
+
 class PlotLink(Result):
     name: str
     title: str
@@ -66,6 +75,7 @@ class ReportResponse(Response):
 
 
 Selected = Annotated[Selection, Query()]
+Drawn = Annotated[Drawing, Query()]
 PlotName = Annotated[str, Path(json_schema_extra={"enum": [*plots.TITLES]})]
 
 
@@ -87,14 +97,14 @@ async def list_plots(caller: Caller, job_id: str, selection: Selected) -> Respon
 
 
 @router.get("/plots/{name}.svg", response_class=SvgResponse)
-async def get_svg(caller: Caller, job_id: str, name: PlotName, selection: Selected) -> Response:
+async def get_svg(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """`convergence` is there while the job runs; the others need its result."""
     image = await _in_pool(caller, _image, job_id, selection, name, "svg")
     return SvgResponse(image, headers=_HEADERS)
 
 
 @router.get("/plots/{name}.png", response_class=PngResponse)
-async def get_png(caller: Caller, job_id: str, name: PlotName, selection: Selected) -> Response:
+async def get_png(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """The same plot, 1,280 pixels wide."""
     image = await _in_pool(caller, _image, job_id, selection, name, "png")
     return PngResponse(image, headers=_HEADERS)
@@ -129,13 +139,19 @@ def _names(jobs: JobStore, job_id: str, selection: Selection) -> list[str]:
 
 
 def _image(
-    jobs: JobStore, job_id: str, selection: Selection, name: str, image_format: plots.ImageFormat
+    jobs: JobStore, job_id: str, drawing: Drawing, name: str, image_format: plots.ImageFormat
 ) -> bytes:
     job = jobs.job(job_id)
-    plot_set = _plot_set(jobs, job, selection)
+    plot_set = _plot_set(
+        jobs, job, Selection(**drawing.model_dump(include={*Selection.model_fields}))
+    )
     if _lacks_result(job) and name in plots.TITLES and name not in plot_set.plots():
         raise _not_ready(job)
-    return plots.draw(plot_set, name, image_format)
+    if drawing.overlay:
+        others = (plots.plots_of(jobs.fit_request(one), jobs.fit(one)) for one in drawing.overlay)
+        plot_set = plots.overlay([plot_set, *others])
+    options = drawing.model_dump(include={"age_min", "age_max", "narrow"})
+    return plots.draw(plot_set, name, image_format, **options)
 
 
 def _report(jobs: JobStore, job_id: str, selection: Selection) -> str:

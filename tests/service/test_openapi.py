@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 
+from service.portable import SCHEMAS, schemas_in
 from tests.support.services import REPOSITORY
 from wearout.jobs.settings import Settings
 from wearout.schemas.job import Job
@@ -41,3 +42,30 @@ def test_the_manual_names_every_route_and_setting():
         assert f"/{last}" in guide, path
     operations = (REPOSITORY / "docs" / "operations.md").read_text()
     assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in operations] == []
+
+
+def test_no_construct_appears_that_breaks_a_generated_client():
+    """`make check-clients` tries the generators themselves."""
+    document = json.loads(PUBLISHED.read_text())
+    named, schemas = document["components"]["schemas"], list(schemas_in(document))
+    assert len(schemas) > PUBLISHED.read_text().count('"anyOf"') > 100
+    for schema in schemas:
+        assert not schema.keys() & {"const", "prefixItems", "allOf"}, schema
+        if "anyOf" in schema:
+            assert [branch.get("type") == "null" for branch in schema["anyOf"]] == [False, True]
+        if "oneOf" in schema:
+            assert schema in named.values()
+            tag = schema["discriminator"]["propertyName"]
+            for value, reference in schema["discriminator"]["mapping"].items():
+                branch = named[reference.removeprefix(SCHEMAS)]
+                assert (branch["properties"][tag]["enum"], tag in branch["required"]) == (
+                    [value],
+                    True,
+                )
+        assert all(re.search(r"[A-Za-z0-9]", str(value)) for value in schema.get("enum", ()))
+        for field in schema.get("properties", {}).values():
+            assert field.get("type") != "null"
+            assert "default" not in field
+    assert named["Job"]["properties"]["result"]["anyOf"][0] == {"$ref": SCHEMAS + "JobResult"}
+    assert named["BatchRequest"]["properties"]["fits"]["items"] == {"$ref": SCHEMAS + "BatchFit"}
+    assert named["BatchFit"]["properties"].keys() == named["FitRequest"]["properties"].keys()

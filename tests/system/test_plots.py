@@ -63,11 +63,20 @@ def test_a_fits_plots_are_the_librarys_and_are_drawn_outside_the_web_process(ser
         ("plots/hazard", 404, "no-such-plot", ".svg or .png"),
         ("plots/hazard.svg?item=0", 422, "invalid-request", "Leave it out"),
         ("plots/contour.svg?component=1", 422, "invalid-request", "from 0 to 0"),
+        ("plots/hazard.svg?age_min=9&age_max=2", 422, "invalid-request", "Raise it"),
+        ("plots/hazard.svg?age_max=inf", 422, "invalid-request", "age_max"),
         ("report?mode=seal", 422, "invalid-request", "Leave it out"),
     ],
 )
 def test_what_does_not_apply_gets_a_problem(api, fit, path, status, code, remedy):
     assert remedy in problem_of(api.get(f"{fit}/{path}"), status, code)["detail"]
+
+
+def test_a_plot_takes_a_range_other_fits_and_a_phones_layout(service, api, fit):
+    other = {"reference": "new seal", "data": {"failures": [3 * time for time in FAILURES]}}
+    other_id, options = service.run("/v1/fits", other)["id"], {"age_max": 9000, "narrow": True}
+    svg = fetched(api, f"{fit}/plots/hazard.svg", "image/svg+xml", overlay=other_id, **options)
+    assert svg == plots.draw(plots.overlay([fitted(**FIT), fitted(**other)]), "hazard", **options)
 
 
 def test_a_batch_has_a_report_and_its_items_have_plots(service, api):
@@ -118,3 +127,6 @@ def test_a_key_sees_only_its_own_pictures(keyed_service):
     assert owner.get(f"{job}/plots").status_code == 200
     for path in ("plots", "plots/hazard.svg", "plots/hazard.png", "report"):
         problem_of(other.get(f"{job}/{path}"), 404, "not-found")
+    own = f"/v1/jobs/{other.post('/v1/fits', json=SMALL_FIT, headers=WAIT).json()['id']}"
+    overlaid = other.get(f"{own}/plots/hazard.svg", params={"overlay": job.rpartition("/")[2]})
+    problem_of(overlaid, 404, "not-found")

@@ -1,6 +1,7 @@
 """What was submitted, which release answered it, and a part's history."""
 
 import uuid
+import weakref
 
 import pytest
 
@@ -8,6 +9,8 @@ import wearout
 from tests.support.jobs import SMALL_FIT, problem_of
 from wearout.client import Client
 from wearout.schemas.kinds import KINDS
+from wearout.schemas.simulation import SimulationRequest
+from wearout.systems.checks import with_fits
 
 
 @pytest.fixture(scope="module")
@@ -55,3 +58,17 @@ def test_a_parts_history_has_its_fits_and_batch_items(client, api):
     assert (older.fit_id, older.result.b_lives) == (alone.id, alone.result.b_lives)
     assert newer.result.version == wearout.__version__
     problem_of(api.get("/v1/fits", params={"cursor": "x"}), 422, "invalid-request")
+
+
+def test_a_simulation_holds_only_one_of_its_fits_at_a_time(client):
+    fit, alive = client.fit(SMALL_FIT), []
+
+    def lookup(_):
+        assert [held for held in alive if held()] == []
+        copy = fit.model_copy()
+        alive.append(weakref.ref(copy))
+        return copy
+
+    parts = [{"name": str(n), "fit_id": str(n)} for n in range(5)]
+    request = with_fits(SimulationRequest(components=parts), lookup)
+    assert [part.family for part in request.components] == [fit.family] * len(alive)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, WithJsonSchema
+from pydantic import Field, PlainValidator
 
 from wearout.schemas.base import Label, Request, Result
 from wearout.schemas.data import Data
@@ -12,19 +12,21 @@ from wearout.schemas.problem import Problem
 
 ItemStatus = Literal["queued", "succeeded", "failed", "cancelled"]
 
-# Not checked with the batch, so that a bad item fails alone.
-UncheckedFit = Annotated[
-    Any,
-    WithJsonSchema(
-        {"description": "A FitRequest. One that is not valid fails alone, as an item's `error`."}
-    ),
-]
-
 
 class BatchDefaults(FitOptions):
     """Merged under each item, object by object. Whatever the item gives wins."""
 
     data: Data | None = Field(default=None, description='Such as `{"unit": "h"}`.')
+
+
+class BatchFit(BatchDefaults):
+    """A fit's request, less what `defaults` give. One that is not valid fails alone."""
+
+    reference: Label | None = Field(default=None, description="The caller's own name for it.")
+
+
+# Documented as a `BatchFit`, but not checked with the batch.
+UncheckedFit = Annotated[Any, PlainValidator(lambda item: item, json_schema_input_type=BatchFit)]
 
 
 class BatchRequest(Request):

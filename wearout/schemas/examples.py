@@ -18,7 +18,7 @@ FITS: Examples = {
     "One Weibull with likelihood-ratio bounds": {
         "reference": "PN 4471",
         "data": _PUMP,
-        "model": {"family": "weibull", "components": 1},
+        "model": {"components": 1},
         "inference": {"confidence": 0.95, "bounds": "likelihood_ratio"},
     },
     "Records with counts and intervals": {
@@ -68,7 +68,7 @@ SIMULATIONS: Examples = {
 CALIBRATIONS: Examples = {
     "Two modes with their own data": {
         "components": [
-            {"name": "pump", "family": "weibull", "historical_share": 60, "data": _PUMP},
+            {"name": "pump", "historical_share": 60, "data": _PUMP},
             {
                 "name": "seal",
                 "family": "exponential",

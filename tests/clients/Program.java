@@ -1,0 +1,63 @@
+import java.io.File;
+import java.math.BigDecimal;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.openapitools.client.ApiClient;
+import org.openapitools.client.ApiException;
+import org.openapitools.client.api.*;
+import org.openapitools.client.model.*;
+
+/** Uses the generated client, on Java's default HttpClient. Arguments: URL, key, CSV file. */
+public class Program {
+  static void check(boolean holds, Object otherwise) {
+    if (!holds) throw new AssertionError(otherwise);
+  }
+
+  static Job ended(JobsApi jobs, Job job) throws ApiException {
+    do job = jobs.getJob(job.getId(), "wait=30");
+    while (job.getFinishedAt() == null);
+    check(job.getStatus() == Job.StatusEnum.SUCCEEDED, job);
+    return job;
+  }
+
+  public static void main(String[] arguments) throws Exception {
+    ApiClient client = new ApiClient();
+    client.updateBaseUri(arguments[0]);
+    client.setRequestInterceptor(to -> to.header("Authorization", "Bearer " + arguments[1]));
+    SubmitApi submit = new SubmitApi(client);
+    JobsApi jobs = new JobsApi(client);
+    List<BigDecimal> lives =
+        IntStream.of(410, 650, 780, 905, 1010, 1260).mapToObj(BigDecimal::valueOf).toList();
+    Data data = new Data().failures(lives);
+
+    FitRequest request = new FitRequest().reference("java").data(data).seed(1L << 40);
+    Job job = submit.submitFit(request.model(new ModelChoice().components("auto")), null, "k", null);
+    FitJobResult fit = ended(jobs, job).getResult().getFitJobResult();
+    check(fit.getSeed() == 1L << 40 && fit.getbLives().containsKey("10"), fit);
+    check(jobs.listFits("java", null, null).getItems().get(0).getFitId().equals(job.getId()), job);
+
+    BatchRequest batch = new BatchRequest();
+    batch.defaults(new BatchDefaults().inference(new Inference().confidence(new BigDecimal("0.8"))));
+    batch.addFitsItem(new BatchFit().data(data).inference(new Inference().memberships(false)));
+    Job fleet = ended(jobs, submit.submitBatch(batch, null, null, null));
+    check(fleet.getResult().getBatchJobResult().getSucceeded() == 1, fleet);
+    FitResult item = new BatchItemsApi(client).getItem(fleet.getId(), 0L).getResult();
+    check(item.getInference().getConfidence().doubleValue() == 0.8, item);
+    check(item.getbLives().containsKey("10"), item);
+
+    File file = new File(arguments[2]);
+    Job upload = ended(jobs, submit.uploadBatch(file, null, null, null, "{\"group_by\": \"part\"}"));
+    check(upload.getResult().getBatchJobResult().getSource().getGroups() == 2, upload);
+
+    ReplacementRequest costs = new ReplacementRequest().fitId(job.getId());
+    costs.preventiveCost(BigDecimal.ONE).failureCost(BigDecimal.TEN);
+    ReplacementPolicy policy = new PlanningApi(client).planReplacement(costs);
+
+    // Every kind of result, which the caller of this program has had made.
+    for (Job listed : jobs.listJobs(null, null, "succeeded", null, null, true).getItems()) {
+      String type = ended(jobs, listed).getResult().getActualInstance().getClass().getSimpleName();
+      check(type.equalsIgnoreCase(listed.getKind() + "JobResult"), type);
+    }
+    java.lang.System.out.println(fit.getComponents().get(0).getShape() + " " + policy.getOptimalAge());
+  }
+}

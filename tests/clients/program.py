@@ -1,0 +1,47 @@
+"""Uses the client that openapi-python-client generates. Arguments: URL, key, CSV file."""
+
+import sys
+
+from wearout_client import AuthenticatedClient, models
+from wearout_client.api.batch_items import get_item
+from wearout_client.api.jobs import get_job, list_fits, list_jobs
+from wearout_client.api.planning import plan_replacement
+from wearout_client.api.submit import submit_batch, submit_fit, upload_batch
+from wearout_client.types import File
+
+url, key, path = sys.argv[1:]
+client = AuthenticatedClient(url, key, httpx_args={"trust_env": False})
+
+
+def result_of(job):
+    while not (job := get_job.sync(job.id, client=client, prefer="wait=30")).finished_at:
+        pass
+    assert type(job.result).__name__ == f"{job.kind.title()}JobResult", job
+    return job.result
+
+
+data = models.Data(failures=[410, 650, 780, 905, 1010, 1260])
+request = models.FitRequest(data, reference="python", model=models.ModelChoice(components="auto"))
+job = submit_fit.sync(client=client, body=request)
+fit = result_of(job)
+assert fit.b_lives["10"].estimate
+assert list_fits.sync(client=client, reference="python").items[0].fit_id == job.id
+
+batch = models.BatchRequest(
+    defaults=models.BatchDefaults(inference=models.Inference(confidence=0.8)),
+    fits=[models.BatchFit(data=data, inference=models.Inference(memberships=False))],
+)
+fleet = submit_batch.sync(client=client, body=batch)
+assert result_of(fleet).succeeded == 1
+assert get_item.sync(fleet.id, 0, client=client).result.inference.confidence == 0.8
+
+with open(path, "rb") as file:
+    form = models.UploadBatchBody(File(file, "fleet.csv"), options='{"group_by": "part"}')
+    assert result_of(upload_batch.sync(client=client, body=form)).source.groups == 2
+
+costs = models.ReplacementRequest(fit_id=job.id, preventive_cost=1, failure_cost=10)
+policy = plan_replacement.sync(client=client, body=costs)
+
+for listed in list_jobs.sync(client=client, all_kinds=True).items:
+    result_of(listed)
+print(fit.components[0].shape, policy.optimal_age)
