@@ -19,10 +19,16 @@ def make_portable(document: dict[str, Any]) -> None:
     named = document["components"]["schemas"]
     for name, schema in list(named.items()):
         for field, child in schema.get("properties", {}).items():
-            _name_tagged_union(named, name + field.title().replace("_", ""), child)
+            inline_name = name + field.title().replace("_", "")
+            if inline_name in named and "title" in child:
+                # A generator names an inline enum after its parent and its title.
+                child["title"] += " Value"
+            _name_tagged_union(named, inline_name, child)
     for operations in document["paths"].values():
         for operation in operations.values():
             _json_parts_as_text(operation.get("requestBody", {}).get("content", {}))
+            for response in operation["responses"].values():
+                _images_as_bytes(response.get("content", {}))
     for schema in list(schemas_in(document)):
         for rule in (_open_union, _flatten_tuple, _name_enum_values, _widen_integer):
             rule(schema)
@@ -63,14 +69,17 @@ def _with_children(schema: Any) -> Iterator[Schema]:
 def _name_tagged_union(named: dict[str, Schema], name: str, field: Schema) -> None:
     """A generator heeds a discriminator only on a named schema, and only if the tag is required."""
     for union in list(_with_children(field)):
-        if "discriminator" in union:
-            named[name] = {key: union.pop(key) for key in ("oneOf", "discriminator")}
-            union["$ref"] = SCHEMAS + name
-            for branch in named[name]["oneOf"]:
-                required = named[branch["$ref"].removeprefix(SCHEMAS)].setdefault("required", [])
-                required[:] = dict.fromkeys(
-                    [*required, named[name]["discriminator"]["propertyName"]]
-                )
+        if "discriminator" not in union:
+            continue
+        named[name] = {key: union.pop(key) for key in ("oneOf", "discriminator")}
+        tag, union["$ref"] = named[name]["discriminator"]["propertyName"], SCHEMAS + name
+        for branch in named[name]["oneOf"]:
+            required = named[branch["$ref"].removeprefix(SCHEMAS)].setdefault("required", [])
+            required[:] = dict.fromkeys([*required, tag])
+        if field.get("anyOf") == [union, _NULL]:
+            # Java's client refuses a null unless the union itself has it.
+            named[name]["oneOf"].append({**_NULL})
+            field.update(field.pop("anyOf")[0])
 
 
 def _open_union(schema: Schema) -> None:
@@ -137,6 +146,13 @@ def _json_parts_as_text(content: dict[str, Any]) -> None:
             part["contentSchema"] = {"$ref": reference}
             _note(part, f"{reference.removeprefix(SCHEMAS)}, as JSON text.")
     form.pop("encoding", None)
+
+
+def _images_as_bytes(content: dict[str, Any]) -> None:
+    """Without a schema, a generated method returns nothing."""
+    for media_type, body in content.items():
+        if media_type.startswith("image/"):
+            body["schema"] = {"type": "string", "format": "binary"}
 
 
 def _note(schema: Schema, sentence: str) -> None:

@@ -5,6 +5,7 @@ Java's client takes Jackson from the generator's own jar, and two more from `JAV
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ from wearout.client import Client
 from wearout.schemas.kinds import KINDS
 
 HERE, TOOLS = Path(__file__).parent, REPOSITORY / "build" / "client-tools"
+QUICK_START = "-XX:TieredStopAtLevel=1"
 KEY = "key-for-clients"
 LIVES = [410, 650, 780, 905, 1010, 1260]
 # Debian's libhttpmime-java and libgeronimo-annotation-1.3-spec-java.
@@ -27,15 +29,28 @@ JARS = "/usr/share/java/httpmime.jar:/usr/share/java/geronimo-annotation-1.3-spe
 def run(*command, folder):
     path = os.pathsep.join([str(TOOLS / "bin"), os.environ["PATH"]])
     environment = {**os.environ, "PATH": path}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=600
+    )
     assert done.returncode == 0, (done.stdout + done.stderr)[-6000:]
-    return done.stdout
+    return done.stdout + done.stderr
 
 
 def generate(folder, *options):
     (jar,) = TOOLS.glob("lib/*/site-packages/openapi_generator_cli/*.jar")
     brief = "--global-property=apiTests=false,modelTests=false,apiDocs=false,modelDocs=false"
-    run("java", "-jar", jar, "generate", "-i", "../openapi.json", brief, *options, folder=folder)
+    run(
+        "java",
+        QUICK_START,
+        "-jar",
+        jar,
+        "generate",
+        "-i",
+        "../openapi.json",
+        brief,
+        *options,
+        folder=folder,
+    )
     return jar
 
 
@@ -43,7 +58,17 @@ def java(folder):
     jar = generate(folder, "-g", "java", "--library", "native", "-p", "openApiNullable=false")
     path = f"classes:{jar}:{os.environ.get('JAVA_JARS', JARS)}"
     sources = [*folder.glob("src/main/**/*.java"), HERE / "Program.java"]
-    run("javac", "-proc:none", "-cp", path, "-d", "classes", *sources, folder=folder)
+    run(
+        "javac",
+        f"-J{QUICK_START}",
+        "-proc:none",
+        "-cp",
+        path,
+        "-d",
+        "classes",
+        *sources,
+        folder=folder,
+    )
     return "java", "-cp", path, "Program"
 
 
@@ -56,8 +81,10 @@ def typescript(folder):
 
 
 def python(folder):
-    options = ["--path", "../openapi.json", "--meta", "none", "--fail-on-warning"]
-    run(TOOLS / "bin/openapi-python-client", "generate", *options, folder=folder)
+    options = ["--path", "../openapi.json", "--meta", "none"]
+    said = run(TOOLS / "bin/openapi-python-client", "generate", *options, folder=folder)
+    # It leaves out what it cannot handle, which must be no more than the bodies of images.
+    assert len(re.findall("WARNING|Unable", said)) == said.count("content_type image/"), said
     return TOOLS / "bin/python", shutil.copy(HERE / "program.py", folder)
 
 
@@ -77,7 +104,7 @@ def main(root):
             if name in (sys.argv[1:] or [name]):
                 (folder := root / name).mkdir()
                 said = run(*build(folder), service.url, KEY, root / "fleet.csv", folder=folder)
-                shape, age = map(float, said.split())
+                shape, age = map(float, said.splitlines()[0].split())
                 assert shape == pytest.approx(job.result.components[0].shape)
                 # Each fit has a seed of its own.
                 assert age == pytest.approx(policy.optimal_age, rel=0.1)

@@ -66,6 +66,6 @@ def test_no_construct_appears_that_breaks_a_generated_client():
         for field in schema.get("properties", {}).values():
             assert field.get("type") != "null"
             assert "default" not in field
-    assert named["Job"]["properties"]["result"]["anyOf"][0] == {"$ref": SCHEMAS + "JobResult"}
+    assert named["Job"]["properties"]["result"]["$ref"] == SCHEMAS + "JobResult"
     assert named["BatchRequest"]["properties"]["fits"]["items"] == {"$ref": SCHEMAS + "BatchFit"}
     assert named["BatchFit"]["properties"].keys() == named["FitRequest"]["properties"].keys()
