@@ -65,7 +65,9 @@ def compare(
 
     def outcome(index: int) -> Json:
         candidate = candidates[index]
-        options = FitOptions(**vars(candidate), inference=request.inference, seed=request.seed)
+        options = FitOptions(
+            **vars(candidate), inference=request.inference, seed=request.seed, averaging=False
+        )
         try:
             return {"fit": _fit(options, data, inside).model_dump(mode="json")}
         except InputError as error:

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 _BY_TOPIC = {
     "The data and the model": """
-few_failures | fewer than 15 failures, or than five for each parameter or in a component; in a calibration, fewer than 10 in a mode | use likelihood-ratio bounds, a simpler model or `fixed_shape`
+few_failures | fewer than 15 failures, or than five for each parameter or in a component; in a calibration, fewer than 10 in a mode | act on the bounds; pool the part, or give a `prior` or `fixed_shape`
 no_failures | the model is a lower bound on life, not an estimate | read ages as "at least", and failures and costs as "at most"
-poor_fit | the p-value is below 0.05; without one, Anderson-Darling is too large for chance. That screen passes over overlapping intervals | look at the probability plot, and compare other models
+poor_fit | the p-value is below 0.05; without one, a [screen](methods.md#goodness-of-fit) objects | look at the probability plot, and compare other models
 tied_times | a fifth of the failures, and at least five, share one time | if an inspection found them, or times are rounded, send intervals
+times_on_a_grid | most failure times are multiples of one coarse step | if inspections dated them, or times are rounded, send intervals
 running_at_zero | units still running at age 0 were left out, since they say nothing of life | check that 0 is not a missing age
 failed_at_zero | failures at age 0 were left out, so the model holds only for units that work when installed | to count them, send them as intervals from 0
 modes_ignored | the records name modes that the model does not use | fit `competing_weibull`
@@ -27,6 +28,9 @@ unsupported_component | you asked for more components than `auto` would allow | 
 unsupported_family | a threshold, a break or a defective share gains less over one Weibull than BIC asks | fit one Weibull
 improper_component | a fit by another objective has a [spike](methods.md) | ask for fewer components, or use the default method
 close_call | two sizes, or two candidates, are nearly tied | check that both lead to the same decision
+other_model_leads | in an averaged fit, the model in `components` has a probability under 2% | read `alternatives`, or set `model.family` to `auto`
+no_likelihood_peak | the family `auto` chose a model whose likelihood has no proper peak | trust its curve, and not each parameter
+not_averaged | the candidates could not be weighed, so one model gives all figures | check the records; compare other families
 rival_optimum | other components come within 1 in log-likelihood | trust the overall curve more than the components
 overlapping_components | a component's failures are, on average, under 60% likely to be its own | trust the overall curve; record modes to part them
 parameter_at_limit | an estimate lies on the edge of its range | compare with a simpler family
@@ -56,7 +60,7 @@ nearly_collinear | other covariates swell an effect's variance over 20 times | r
     "Bounds": """
 no_bounds | the bounds could not be computed | try another kind of bounds, or a simpler model
 open_bounds | the data set no limit on one side | read a null bound as unlimited; add failures
-bounds_method_changed | the bounds are by another method than you asked for | `inference.bounds` in the result names it
+bounds_method_changed | the bounds are by another method than you asked for | `bounds_method` in the result names it
 bootstrap_losses | over a tenth of the samples had no fit | distrust the bounds; use a simpler model
 too_few_samples | the samples are too few for the confidence | raise `bootstrap_samples`
 """,
@@ -71,7 +75,12 @@ threshold_at_first_failure | rank regression's threshold ran up against the firs
 """,
     "Replacement and spares": """
 age_beyond_data | no unit in the data reached the best age | fit again as parts gain age
-wear_out_unseen | running to failure wins, but the data end before a quarter of the parts fail | fit again as parts gain age
+wear_out_unseen | running to failure wins, but the data end before 60% of the parts fail | fit again as parts gain age
+tail_not_trusted | running to failure would win only through lives beyond the data, so the best age within them is advised | fit again as parts gain age
+models_disagree | models with 15% of the probability or more find the advice over 10% dearer than their own | read `alternatives`; record failure modes, or wait for older parts
+decision_uncertain | there is a 10% chance or more that the advice costs over 25% more than the best | review it as failures come in
+age_limited_by_risk | `max_failure_probability`, and not cost, sets the age | more data usually let the age rise
+limit_without_bound | that B-life has no lower bound, so `max_failure_probability` holds only for its estimate | use a fit that has bounds
 saving_uncertain | the data also allow a loss | collect more failures before you commit
 small_saving | planned replacement saves less than 1% | running to failure is about as cheap
 preventive_not_cheaper | a planned replacement costs as much as a failure | check that `failure_cost` includes the part

@@ -109,7 +109,7 @@ def labelled_records(rng, size):
 
 def test_each_labelled_risk_treats_the_others_failures_as_suspensions():
     records = labelled_records(np.random.default_rng(5), 120)
-    result = fit("competing_weibull", {"records": records})
+    result = fit("competing_weibull", {"records": records}, inference={"bounds": "fisher"})
     for part in result.components:
         own, others = (
             [row["time"] for row in records if (row["mode"] == part.mode) == is_own]
@@ -118,7 +118,11 @@ def test_each_labelled_risk_treats_the_others_failures_as_suspensions():
         shape, _, scale = stats.weibull_min.fit(stats.CensoredData(own, right=others), floc=0)
         assert (part.shape, part.scale) == pytest.approx((shape, scale), rel=1e-4)
         alone = wearout.fit(
-            {"data": {"failures": own, "suspensions": others}, "model": {"components": 1}}
+            {
+                "data": {"failures": own, "suspensions": others},
+                "model": {"components": 1},
+                "inference": {"bounds": "fisher"},
+            }
         )
         assert dict(part.bounds["shape"]) == pytest.approx(
             dict(alone.components[0].bounds["shape"])
@@ -160,7 +164,9 @@ def test_below_shape_one_the_threshold_maximises_the_product_of_spacings():
 def test_a_fixed_shape_has_its_closed_form_and_no_bounds_of_its_own():
     rng = np.random.default_rng(8)
     data = suspended_at_random(rng, 100 * rng.weibull(3, 30), 0.5)
-    result = wearout.fit({"data": data, "model": {"fixed_shape": 3}})
+    result = wearout.fit(
+        {"data": data, "model": {"fixed_shape": 3}, "inference": {"bounds": "fisher"}}
+    )
     (part,), failures = result.components, len(data["failures"])
     scale = (np.sum(np.power(data["failures"] + data["suspensions"], 3)) / failures) ** (1 / 3)
     assert (part.scale, part.shape, result.parameter_count) == (pytest.approx(scale), 3, 1)

@@ -99,7 +99,9 @@ def test_other_models(name, model, components, log_likelihood):
 
 
 def test_published_fisher_bounds():
-    bounds = fit("field/shock_absorber").components[0].bounds["shape"]
+    bounds = (
+        fit("field/shock_absorber", inference={"bounds": "fisher"}).components[0].bounds["shape"]
+    )
     assert (bounds.lower, bounds.upper) == (printed("2.161"), printed("4.623"))
 
 
@@ -121,7 +123,9 @@ def test_ties_never_become_a_component():
 
 
 def test_five_failures_have_bounded_reliability_and_a_warning():
-    result = fit("awkward/five_failures_in_1588", inference={"times": [720]})
+    result = fit(
+        "awkward/five_failures_in_1588", model={"components": 1}, inference={"times": [720]}
+    )
     (point,) = result.reliability
     assert point.estimate == printed("0.745")
     assert 0 < point.lower < point.estimate < point.upper < 1

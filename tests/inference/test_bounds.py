@@ -29,7 +29,7 @@ def every_bound(result):
 
 def test_fisher_bounds_of_a_mixture_match_finite_differences_of_scipys_likelihood():
     data = two_modes(150)
-    result = wearout.fit({"data": data, "inference": {"times": [900]}})
+    result = wearout.fit({"data": data, "inference": {"times": [900], "bounds": "fisher"}})
     model, steps = result.life_model(), 1e-4 * np.eye(5)
 
     def at(offset):

@@ -155,7 +155,7 @@ def test_extreme_parameters_give_valid_json_or_a_refusal():
 @pytest.mark.parametrize("count", [1, 50])
 def test_bounds_with_a_fit_agree_with_a_simulation_over_its_uncertainty(fit_of, rows, count):
     rng = np.random.default_rng(3)
-    fit = fit_of(1000 * rng.weibull(2.5, 25))
+    fit = fit_of(1000 * rng.weibull(2.5, 25), inference={"bounds": "fisher"})
     age = rng.uniform(0, 1200, rows)
     units = [{"age": a, "count": count, "usage_per_period": 12.0} for a in age]
     request = {"units": units, "periods": 3, "replace_failed": False}
@@ -208,7 +208,9 @@ def test_with_few_failures_among_many_units_the_bounds_follow_the_likelihood(fit
 
 
 def test_a_service_level_past_the_models_drawn_is_flagged(fit_of):
-    fit = fit_of(LIVES["wear_out"].draw(np.random.default_rng(5), 60))
+    fit = fit_of(
+        LIVES["wear_out"].draw(np.random.default_rng(5), 60), inference={"bounds": "fisher"}
+    )
     request = {"units": [{"count": 50, "usage_per_period": 100.0}], "periods": 1}
     assert not codes(forecast({**request, "service_level": 0.999}, fit))
     assert codes(forecast({**request, "service_level": 0.9999}, fit)) == {"level_out_of_reach"}

@@ -146,7 +146,11 @@ def test_a_warning_of_the_fit_is_given_once(fit_of):
 
 
 def test_bounds_from_an_age_match_the_closed_form_of_an_exponential(fit_of):
-    fit = fit_of(np.random.default_rng(5).exponential(100, 40), model={"family": "exponential"})
+    fit = fit_of(
+        np.random.default_rng(5).exponential(100, 40),
+        model={"family": "exponential"},
+        inference={"bounds": "fisher"},
+    )
     left = predict({"age": 70}, fit).mean_remaining_life
     assert left.upper / left.estimate == pytest.approx(np.exp(1.644854 / np.sqrt(40)), rel=1e-4)
 

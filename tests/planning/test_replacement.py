@@ -204,7 +204,7 @@ def test_a_fit_can_carry_its_policy_and_repeats_no_warning_in_it(fit_of, family,
 
 
 def test_fisher_bounds_on_the_cost_match_the_delta_method_in_closed_form(fit_of):
-    fit = fit_of(1000 * np.random.default_rng(7).weibull(2.5, 30))
+    fit = fit_of(1000 * np.random.default_rng(7).weibull(2.5, 30), inference={"bounds": "fisher"})
     policy = policy_for(None, fit=fit)
 
     def log_rates(vector):

@@ -194,7 +194,7 @@ def test_a_reliability_short_of_certainty_never_reads_as_certain():
 
 
 def test_wear_out_is_claimed_only_where_the_bounds_support_it():
-    sure = fitted({"failures": FAILURES}, model={"components": 1}).result
+    sure = fitted({"failures": FAILURES}, inference={"bounds": "fisher"}).result
     unsure = fitted({"failures": FAILURES[::4]}).result
     assert unsure.components[0].bounds["shape"].lower < 1 < sure.components[0].bounds["shape"].lower
     assert "show wear-out" in wording.describe_model(sure)[0]

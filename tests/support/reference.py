@@ -34,7 +34,7 @@ def reference_path(name):
 
 def reference_data(name, modes=True):
     """The `data` of a request."""
-    readers = {"time": float, "time_end": float, "count": int, "status": str}
+    readers = {"time": float, "time_end": float, "count": int, "status": str, "entry": float}
     if modes:
         readers["mode"] = str
     with reference_path(name).open(newline="") as file:

@@ -30,6 +30,9 @@ class Plan:
     model: ModelChoice
     design: Design | None = field(default=None, kw_only=True)
     method: Method
+    averaging: bool = False
+    picks_family: bool = False
+    """Whether the most probable candidate is to take the place of `model`."""
 
 
 def check_fit(request: FitRequest, limits: Limits) -> Plan:
@@ -63,7 +66,10 @@ def _plan_regression(options: FitOptions, data: LifeData, limits: Limits) -> Pla
 def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     if options.model.covariates:
         return _plan_regression(options, data, limits)
-    model, method = presets.resolve(options.model, options.method, data)
+    averaging, picks_family = _weighs_models(options), options.model.family == "auto"
+    model, method = presets.resolve(
+        ModelChoice() if picks_family else options.model, options.method, data
+    )
     limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
     limits.enforce("max_population", method.population, "members", "/method/population")
     limits.enforce("max_iterations", method.max_iterations, "iterations", "/method/max_iterations")
@@ -88,7 +94,42 @@ def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     size = model.components if isinstance(model.components, int) and not is_labelled else 1
     kind = kind_of(str(model.family), size, model.families or ())
     check_failures(data, kind, size, model.fixed_shape, method.objective)
-    return Plan(data, model, method)
+    if averaging and not data.failures:
+        raise NoEstimateError(
+            "No unit has failed, so no model is more probable than another. Remove averaging.",
+            "/averaging",
+        )
+    return Plan(data, model, method, averaging, picks_family)
+
+
+def _weighs_models(options: FitOptions) -> bool:
+    """Whether the fit is averaged. Refuses what contradicts that, or the family `auto`."""
+    model, asked = options.model, options.averaging
+    names_parts = bool(model.families or model.fixed_shape or isinstance(model.components, int))
+    names_method = any(value is not None for value in vars(options.method).values())
+    if model.family == "auto" and (names_parts or _is_other_method(options.method)):
+        raise InputError(
+            "The family auto chooses the whole model, by likelihood. Remove components, families, "
+            "fixed_shape and method, or name a family.",
+            "/model/family",
+        )
+    if asked and model.fixed_shape:
+        raise InputError(
+            "Averaging weighs models of every shape, and fixed_shape says that one is known. "
+            "Remove one of them.",
+            "/averaging",
+        )
+    names_nothing = not (names_parts or names_method or options.inference.bounds)
+    return names_nothing and model.family in (None, "auto") if asked is None else asked
+
+
+def _is_other_method(method: Method) -> bool:
+    usual = {
+        "objective": "mle",
+        "optimizer": "auto",
+        "plotting_positions": method.plotting_positions,
+    }
+    return any(value not in (None, usual.get(name)) for name, value in vars(method).items())
 
 
 def _check_samples(inference: Inference, data: LifeData, limits: Limits) -> None:

@@ -52,6 +52,10 @@ class Ladder(ABC):
             self._rungs[size] = self._search(size)
         return self._rungs[size]
 
+    def models_found(self) -> list[LifeModel]:
+        """By the searches that have run, in ascending size."""
+        return [rung.model for _, rung in sorted(self._rungs.items()) if rung.model is not None]
+
     def best_up_to(self, size: int) -> Rung:
         """A rung has a model only if that beats all below it, so this is the highest with one."""
         while size > 1 and self.rung(size).model is None:

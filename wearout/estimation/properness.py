@@ -64,7 +64,7 @@ def flaw_of(
     support = support or explained_failures(model, data).sum(axis=1).tolist()
     if not min(support) >= FEWEST_FAILURES:
         return f"a component rests on {min(support):.2f} failures, and needs {FEWEST_FAILURES}"
-    if _may_rest_on_ties(data, min(support)) and _rests_on_two_times(model, data):
+    if _may_rest_on_ties(data, min(support)) and rests_on_two_times(model, data):
         return "a component sits on one or two tied times"
     if not (narrow := _narrow_components(model, support, overall_shape)):
         return None
@@ -126,7 +126,7 @@ def _may_rest_on_ties(data: LifeData, fewest_failures: float) -> bool:
     return data.has_ties and fewest_failures < 2 * data.largest_tie / 0.95 + 0.5
 
 
-def _rests_on_two_times(model: LifeModel, data: LifeData) -> bool:
+def rests_on_two_times(model: LifeModel, data: LifeData) -> bool:
     by_time = np.add.reduceat(explained_failures(model, data), data.tie_starts, axis=1)
     elsewhere = np.sort(by_time, axis=1)[:, :-2].sum(axis=1)
     return bool((elsewhere < np.maximum(0.5, 0.05 * by_time.sum(axis=1))).any())

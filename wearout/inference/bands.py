@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from wearout.arrays import Array
+from wearout.inference.draws import drawn_models, median_and_bounds
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.model import Uncertainty
@@ -37,10 +38,28 @@ def bounds_of(
     if uncertainty is None:
         unknown = np.full(np.shape(quantity(model)), np.nan)
         return unknown, unknown
+    if uncertainty.draws:
+        _, lower, upper = bounded(model, uncertainty, quantity, scale)
+        return lower, upper
     forward, back = TRANSFORMS[scale]
     values = quantity(model.at(probe_vectors(uncertainty)))
     lower, upper = bounds_from_probes(forward(values), uncertainty)
     return back(lower), back(upper)
+
+
+@quietly
+def bounded(
+    model: LifeModel, uncertainty: Uncertainty | None, quantity: Quantity, scale: Scale
+) -> tuple[Array, Array, Array]:
+    """The estimate of `quantity`, and its bounds. An averaged fit's is its draws' median."""
+    if uncertainty is None or not uncertainty.draws:
+        return quantity(model), *bounds_of(model, uncertainty, quantity, scale)
+    values = quantity(drawn_models(model, uncertainty))
+    median, lower, upper = median_and_bounds(values, uncertainty.confidence)
+    if uncertainty.averaged:
+        return median, lower, upper
+    estimate = quantity(model)
+    return estimate, np.fmin(lower, estimate), np.fmax(upper, estimate)
 
 
 def probe_vectors(uncertainty: Uncertainty) -> Array:
@@ -99,6 +118,12 @@ def plausible_models(
     model: LifeModel, uncertainty: Uncertainty | None, rng: np.random.Generator, count: int
 ) -> LifeModel:
     """A stack of `count` models that the data could as well have come from."""
+    if uncertainty is not None and uncertainty.draws:
+        drawn = drawn_models(model, uncertainty)
+        # Draws are stored in order, so even steps through them make an even sample.
+        return drawn.at(
+            drawn.vector[((np.arange(count) + 0.5) * len(drawn.vector) / count).astype(int)]
+        )
     if uncertainty is not None and uncertainty.method == "bootstrap":
         replicates = np.array(uncertainty.points)
         return model.at(replicates[np.resize(rng.permutation(len(replicates)), count)])

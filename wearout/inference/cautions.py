@@ -1,21 +1,33 @@
 """Warnings about a finished fit: what to distrust, and what to try."""
 
+import math
 from collections.abc import Iterator
 
 from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.estimation.likelihood_fit import improper_reason
-from wearout.inference.goodness_of_fit import fits_poorly
+from wearout.inference.goodness_of_fit import goodness_of_fit
+from wearout.inference.misfit import fits_poorly
 from wearout.inference.reach import FAR_PAST_THE_DATA, negative_lives
 from wearout.inference.surface import LikelihoodSurface
+from wearout.inference.time_grid import grid_step
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
+from wearout.text.wording import family_name
 
 _ENOUGH_FAILURES, _FAILURES_A_PARAMETER, _FAILURES_A_COMPONENT = 15, 5, 5
 _CLEARLY_OWN = 0.6
 _HEAVY_TIE_SHARE, _HEAVY_TIE_COUNT = 0.2, 5
 _SIGNIFICANT = 0.05
+
+_FEW_REMEDIES = {
+    "posterior": "The estimate may be far off, so act on the bounds. To narrow them, pool this "
+    "part with others like it, or give a prior or model.fixed_shape from experience.",
+    None: "The estimate may be far off and these bounds too narrow. Leave inference.bounds out, "
+    "and use a simpler model or model.fixed_shape if you can.",
+}
+_IMPROBABLE = 0.02
 
 Findings = Iterator[tuple[str, str]]
 """The code and the message of each warning."""
@@ -45,8 +57,7 @@ def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
         yield (
             "few_failures",
             f"{data.failures:.0f} failure(s) are few for {result.parameter_count} parameter(s). "
-            "The estimate may be far off and Fisher bounds too narrow. Use likelihood_ratio "
-            "bounds, and a simpler model or model.fixed_shape if you can.",
+            + _FEW_REMEDIES.get(result.bounds_method, _FEW_REMEDIES[None]),
         )
     elif fewest < _FAILURES_A_COMPONENT:
         yield (
@@ -79,11 +90,7 @@ def _limits(result: FitResult, surface: LikelihoodSurface) -> Findings:
             "a model that this family cannot give, or do not need that parameter, and the bounds "
             "may be too narrow. Compare with a simpler family.",
         )
-    elif (
-        part.threshold is not None
-        and result.inference.bounds == "fisher"
-        and (part.shape or 0) <= 2
-    ):
+    elif part.threshold is not None and result.bounds_method == "fisher" and (part.shape or 0) <= 2:
         yield (
             "irregular_threshold",
             "With a shape of 2 or less, the theory behind Fisher bounds fails for a threshold. "
@@ -95,10 +102,25 @@ def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
     fit = result.goodness_of_fit
     if fits_poorly(model, data, fit) if fit.p_value is None else fit.p_value < _SIGNIFICANT:
         proof = "" if fit.p_value else ", and confirm with inference.goodness_of_fit_samples"
+        doubted = "its numbers and bounds"
+        if _is_outweighed(result) and not _leader_fits_poorly(result, data):
+            doubted = (
+                "its components (but not the lives and decisions, which rest on better models)"
+            )
         yield (
             "poor_fit",
-            "The data lie further from this model than chance explains, so its numbers and bounds "
-            f"may mislead. Look at the probability plot, compare other models{proof}.",
+            f"The data lie further from this model than chance explains, so {doubted} may "
+            f"mislead. Look at the probability plot, compare other models{proof}.",
+        )
+    if _is_outweighed(result):
+        leader = result.alternatives[0]
+        yield (
+            "other_model_leads",
+            f"The components are those of the {family_name(result.family, model.size)}, which has "
+            f"a probability under {_IMPROBABLE:.0%}; the "
+            f"{family_name(leader.family, leader.components)} has {leader.probability:.0%}. Lives "
+            "and decisions weigh all the models. For the most probable one's parameters, read "
+            "alternatives or set model.family to auto.",
         )
     if result.log_likelihood is None:
         yield (
@@ -108,6 +130,19 @@ def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
         )
     if message := negative_lives(model):
         yield "negative_lives", message
+
+
+def _is_outweighed(result: FitResult) -> bool:
+    own = (result.family, len(result.components))
+    chances = (
+        each.probability for each in result.alternatives if (each.family, each.components) == own
+    )
+    return result.averaging and sum(chances) < _IMPROBABLE
+
+
+def _leader_fits_poorly(result: FitResult, data: LifeData) -> bool:
+    leader = result.alternatives[0].life_model()
+    return fits_poorly(leader, data, goodness_of_fit(leader, data, "bernard"))
 
 
 def _blind_spots(model: LifeModel, data: LifeData) -> Findings:
@@ -138,6 +173,14 @@ def _records(model: LifeModel, data: LifeData) -> Findings:
                 f"{largest:.0f} failures share one time, which biases a fit that takes it as "
                 "exact. If an inspection found them, or the times are rounded, send intervals.",
             )
+    if step := grid_step(data):
+        yield (
+            "times_on_a_grid",
+            f"The failure times are multiples of {step:.4g}, as when each is dated by the "
+            "inspection that found it. Taken as exact, such times make early lives look longer "
+            f"than they are. Send each failure as an interval from {step:.4g} before its time, or "
+            "if the times are only rounded, from half of that before to half after.",
+        )
     if not data.mode_names:
         return
     if not model.modes:
@@ -165,7 +208,13 @@ def _reach(result: FitResult, data: LifeData) -> Findings:
             f"{', '.join(endless)}. Ask for the reliability at given ages with inference.times.",
         )
     lives |= {f"R({point.time:g})": point.time for point in result.reliability}
-    ages = {name: age for name, age in lives.items() if age is not None}
+    # That some units never fail is, for an averaged fit, a claim about ages that nobody has seen.
+    unknown = math.inf if result.averaging else None
+    ages = {
+        name: age
+        for name, life in lives.items()
+        if (age := unknown if life is None else life) is not None
+    }
     if far := [name for name, age in ages.items() if age > FAR_PAST_THE_DATA * data.last_time]:
         yield (
             "extrapolation",

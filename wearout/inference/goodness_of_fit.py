@@ -14,10 +14,6 @@ from wearout.models.base import quietly
 from wearout.schemas.base import finite
 from wearout.schemas.fit_result import GoodnessOfFit
 
-# Under a true model, Anderson-Darling per failure passes these in at most 2% of samples.
-_POOR_WITH_ONE_PARAMETER, _POOR = 2.6, 1.3
-_HARDLY_TIED = 0.95
-
 
 def goodness_of_fit(model: LifeModel, data: LifeData, rule: str) -> GoodnessOfFit:
     """All but the p-values. `rule` is that of the plotting positions."""
@@ -89,27 +85,3 @@ def _at_inspections(model: LifeModel, data: LifeData) -> tuple[float, float]:
     # Once all have failed, the estimate is 1 by construction and says nothing of the fit.
     informative = observed < 1 - 1e-9
     return float(terms[informative].sum()), float(np.abs(observed - expected).max())
-
-
-def fits_poorly(model: LifeModel, data: LifeData, fit: GoodnessOfFit) -> bool:
-    """A quick screen in place of a p-value. It passes over overlapping intervals."""
-    if data.has_intervals and not data.is_grouped:
-        return False
-    limit = _POOR_WITH_ONE_PARAMETER if len(model.vector) == 1 else _POOR
-    statistic = math.inf if fit.anderson_darling is None else fit.anderson_darling
-    if statistic * data.units / data.failures < limit:
-        return False
-    if data.distinct_failures > _HARDLY_TIED * data.failures or data.has_intervals:
-        return True
-    return not _misfit_at_mid_steps(model, data) < limit
-
-
-@quietly
-def _misfit_at_mid_steps(model: LifeModel, data: LifeData) -> float:
-    """Rounded times make steps that no curve can follow, so judge by the middle of each."""
-    time, count, at_risk = risk_sets(data)
-    after = (1 - count / at_risk).cumprod()
-    before = np.append(1.0, after[:-1])
-    expected = model.reliability(time) / model.reliability([data.entry.min()])
-    squares = at_risk / before * ((before + after) / 2 - expected) ** 2 / expected / (1 - expected)
-    return float(np.nan_to_num(squares) @ count) / data.failures

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.inference.bands import TRANSFORMS, Scale, bounds_from_probes, probe_vectors
+from wearout.inference.draws import drawn_models, median_and_bounds
 from wearout.likelihood.layouts import ages_at
 from wearout.models import PARAMETERS, LifeModel
 from wearout.models.base import quietly
@@ -17,6 +18,10 @@ from wearout.schemas.model import Uncertainty
 
 Triple = tuple[float | None, float | None, float | None]
 """Estimate, lower bound and upper bound."""
+
+
+def as_triples(table: Array) -> list[Triple]:
+    return [(finite(value), finite(low), finite(high)) for value, low, high in table.T.tolist()]
 
 
 class Quantities:
@@ -45,14 +50,14 @@ class Quantities:
         }
         self.count = len(scales)
 
-    def of(self, vectors: Array) -> Array:
+    def of(self, vectors: Array, rough: bool = False) -> Array:
         """Of shape (models, quantities)."""
         stack = self.model.at(vectors)
         parts, first = stack.parameters(), len(self.parameters)
         values = np.empty((len(vectors), self.count))
         for column, (index, name) in enumerate(self.parameters):
             values[:, column] = parts[index][name]
-        values[:, first] = stack.mean()
+        values[:, first] = stack.rough_mean() if rough else stack.mean()
         if len(self._hazards):
             values[:, first + 1 : first + 1 + len(self._hazards)] = ages_at(stack, self._hazards)
         if len(self._times):
@@ -75,6 +80,11 @@ class Quantities:
         """`open_ends` lists (quantity, 0 for lower or 1 for upper) where the data set no limit."""
         if uncertainty is None:
             return [(finite(value), None, None) for value in self.of(self.model.vector[None])[0]]
+        if uncertainty.draws:
+            (own,) = self.of(self.model.vector[None])
+            drawn = self.of(drawn_models(self.model, uncertainty).vector, rough=True)
+            _, lower, upper = median_and_bounds(drawn, uncertainty.confidence)
+            return as_triples(np.array([own, np.fmin(lower, own), np.fmax(upper, own)]))
         values = self.of(probe_vectors(uncertainty))
         table = np.array([values[0], *bounds_from_probes(self.transformed(values), uncertainty)])
         table[1:] = self.transformed(table[1:], back=True)
@@ -88,7 +98,17 @@ class Quantities:
             for column in self._columns.get("reliability", ()):
                 if np.isnan(table[1:, column]).any():
                     table[1:, column] = table[0, column]
-        return [(finite(value), finite(low), finite(high)) for value, low, high in table.T.tolist()]
+        return as_triples(table)
+
+    @quietly
+    def averaged_lives(self, drawn: LifeModel, confidence: float) -> list[Triple]:
+        """All but the parameters, from the draws of every candidate."""
+        columns = [drawn.mean()[:, None]]
+        if len(self._hazards):
+            columns.append(drawn.age_at(self._hazards))
+        if len(self._times):
+            columns.append(drawn.reliability(self._times))
+        return as_triples(median_and_bounds(np.hstack(columns), confidence))
 
     def is_logged(self, column: int) -> bool:
         return column in self._columns.get("log", ())

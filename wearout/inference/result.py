@@ -11,12 +11,13 @@ from wearout.estimation.criteria import aicc, bic
 from wearout.estimation.properness import explained_failures
 from wearout.estimation.task import Estimate, Task
 from wearout.inference import bootstrap
+from wearout.inference.averaging.weighing import Average
 from wearout.inference.cautions import cautions_about
 from wearout.inference.constant_hazard import constant_hazard_mtbf
 from wearout.inference.goodness_of_fit import goodness_of_fit
 from wearout.inference.quantities import Quantities, Triple
 from wearout.inference.surface import LikelihoodSurface
-from wearout.inference.uncertainty import assess
+from wearout.inference.uncertainty import assess, with_average
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import PARAMETERS, LifeModel
 from wearout.schemas.base import finite, percentile_key
@@ -35,7 +36,11 @@ _CRITICAL_DISTANCE = 1.22
 
 
 def describe(
-    task: Task, estimate: Estimate, choice: ModelChoice, inference: Inference
+    task: Task,
+    estimate: Estimate,
+    choice: ModelChoice,
+    inference: Inference,
+    average: Average | None = None,
 ) -> FitResult:
     model, data, objective = estimate.model, task.data, str(task.method.objective)
     surface = LikelihoodSurface(task, model)
@@ -45,13 +50,22 @@ def describe(
     triples = quantities.with_bounds(assessment.uncertainty, assessment.open_ends)
     explained = _explained(model, data)
     components = _components(quantities, triples, explained, task, bool(assessment.uncertainty))
-    lives = iter(triples[len(quantities.parameters) :])
+    lives, uncertainty = iter(triples[len(quantities.parameters) :]), assessment.uncertainty
+    warnings = [*data.warnings, *estimate.warnings, *assessment.warnings]
+    if average:
+        lives = iter(quantities.averaged_lives(average.drawn, inference.confidence))
+        uncertainty = with_average(assessment, model, inference, average.draws)
+        # The doubt that these speak of is now within the bounds.
+        warnings = [each for each in warnings if each.code not in ("close_call", "no_bounds")]
 
     is_likelihood = objective == "mle" and estimate.substitute_objective is None
     fitted = finite(-estimate.value if is_likelihood else log_likelihood(model, data))
     parameters = len(model.vector) - (task.fixed_shape is not None)
     critical = _CRITICAL_DISTANCE / math.sqrt(data.failures) if objective == "minimax" else None
     used = {"bounds": assessment.method, "bootstrap_samples": assessment.samples}
+    if assessment.method == "posterior" or average:
+        # A released client knows no such value, and a request that names bounds is not averaged.
+        used["bounds"] = inference.bounds
     result = FitResult(
         family=model.family,
         components=components,
@@ -78,8 +92,11 @@ def describe(
         starting_values=estimate.starting_values,
         search=estimate.search,
         memberships=_memberships(data, explained) if inference.memberships else None,
-        uncertainty=assessment.uncertainty,
-        warnings=[*data.warnings, *estimate.warnings, *assessment.warnings],
+        uncertainty=uncertainty,
+        warnings=warnings,
+        alternatives=average.alternatives if average else [],
+        averaging=average is not None,
+        bounds_method="posterior" if average else assessment.method,
         model=choice,
         method=task.method,
         inference=vars(inference) | used,

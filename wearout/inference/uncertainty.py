@@ -11,17 +11,20 @@ from wearout.estimation.task import Estimate, Task
 from wearout.inference import bootstrap
 from wearout.inference.fisher import covariance_of
 from wearout.inference.likelihood_ratio import edge_of
+from wearout.inference.named_posterior import posterior_draws
+from wearout.inference.posterior import has_posterior
 from wearout.inference.quantities import Quantities
 from wearout.inference.surface import LikelihoodSurface
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit import BoundsMethod, Inference
-from wearout.schemas.model import Uncertainty
+from wearout.schemas.model import Draws, Uncertainty
 
 # Past this many rows or failures a bootstrap is no quick default.
 _MOST_TO_BOOTSTRAP_UNASKED = 5_000
 _FEWEST_REPLICATES, _NOTABLE_LOSS = 10, 0.1
 _USUAL_SAMPLES = 200
+_MANY_FAILURES, _FAILURES_A_PARAMETER, _MOST_PARAMETERS_TRACED = 200, 10, 8
 # Each refit by these costs ten times more.
 _SAMPLES = dict.fromkeys(("minimax", "bayes_least_squares", "graphical"), 100)
 
@@ -66,6 +69,17 @@ def assess(
     return assessment
 
 
+def with_average(
+    assessment: Assessment, model: LifeModel, inference: Inference, draws: list[Draws]
+) -> Uncertainty:
+    """What plans need of an averaged fit. The covariance stays, for programs that know no draws."""
+    own = assessment.uncertainty
+    covariance = own.covariance if own else None
+    return _uncertainty(
+        "fisher", model, inference, covariance=covariance, draws=draws, averaged=True
+    )
+
+
 def _from_likelihood(
     surface: LikelihoodSurface, inference: Inference, quantities: Quantities
 ) -> Assessment:
@@ -77,7 +91,22 @@ def _from_likelihood(
         surface = _at_the_peak(surface)
         covariance = covariance_of(surface)
     matrix = None if covariance is None else covariance.tolist()
-    if inference.bounds != "likelihood_ratio":
+    method = inference.bounds or _usual_bounds(surface)
+    if method == "posterior":
+        if has_posterior(model) and (
+            found := posterior_draws(surface.task, model, inference.confidence)
+        ):
+            spread = {"covariance": matrix, "draws": [found]}
+            return Assessment("posterior", _uncertainty("fisher", model, inference, **spread))
+        fallback = inference.model_copy(update={"bounds": "likelihood_ratio"})
+        assessment = _from_likelihood(surface, fallback, quantities)
+        if inference.bounds:
+            message = (
+                "This model's posterior could not be sampled. Its bounds are by likelihood ratio."
+            )
+            assessment.warnings.append(Caution(code="bounds_method_changed", message=message))
+        return assessment
+    if method != "likelihood_ratio":
         if matrix is None:
             return _without_bounds(
                 "the likelihood is flat, or has no peak, at this estimate",
@@ -88,10 +117,10 @@ def _from_likelihood(
     edge = edge_of(surface, quantities, inference.confidence)
     if not edge.points:
         return _without_bounds("the likelihood is flat at this estimate", "Try a simpler model")
-    found = _uncertainty(
+    region = _uncertainty(
         "likelihood_ratio", model, inference, covariance=matrix, points=edge.points
     )
-    assessment = Assessment("likelihood_ratio", found, open_ends=edge.open_ends)
+    assessment = Assessment("likelihood_ratio", region, open_ends=edge.open_ends)
     if edge.is_open:
         message = (
             "The likelihood never falls far enough in some directions: a component could vanish, "
@@ -100,6 +129,19 @@ def _from_likelihood(
         )
         assessment.warnings.append(Caution(code="open_bounds", message=message))
     return assessment
+
+
+def _usual_bounds(surface: LikelihoodSurface) -> BoundsMethod:
+    """Fisher's lower bound on life is too often too high, until failures are many."""
+    parameters, data = len(surface.model.vector), surface.task.data
+    # The posterior of a line needs no opinion. That of a richer model does, so it gives way sooner.
+    enough = _MANY_FAILURES if parameters <= 2 else _FAILURES_A_PARAMETER * parameters
+    failures = data.failures
+    if surface.model.modes:
+        labelled = data.mode >= 0
+        failures = np.bincount(data.mode[labelled], data.count[labelled]).min() * surface.model.size
+    is_quick = has_posterior(surface.model) or parameters <= _MOST_PARAMETERS_TRACED
+    return "posterior" if failures < enough and is_quick else "fisher"
 
 
 def _at_the_peak(surface: LikelihoodSurface) -> LikelihoodSurface:

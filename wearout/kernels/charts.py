@@ -12,9 +12,10 @@ from wearout.kernels.compiling import routine
 from wearout.kernels.terms import LOCATION, LOG_TIME, MIXED, SHARE, SLOPE, SLOPE_SIGN, THRESHOLD
 
 # The rows of a chart. PIVOT is an age: under a threshold, the first failure's. Where ON_LOCATION
-# is set, the prior is on the location itself. A PRECISION of 0 is a flat prior.
-PIVOT, CENTRE, PRECISION, ON_LOCATION = range(4)
-ROWS = 4
+# is set, the prior is on the location itself. A PRECISION of 0 is a flat prior. TILT adds to the
+# log prior in proportion to the coordinate.
+PIVOT, CENTRE, PRECISION, ON_LOCATION, TILT = range(5)
+ROWS = 5
 
 
 @routine
@@ -50,5 +51,5 @@ def to_model(layout: IntArray, chart: Array, point: Array, vector: Array) -> flo
             log_prior -= log_slope
     for c in range(len(point)):
         off = (vector[c] if chart[ON_LOCATION, c] else point[c]) - chart[CENTRE, c]
-        log_prior -= 0.5 * chart[PRECISION, c] * off * off
+        log_prior += chart[TILT, c] * point[c] - 0.5 * chart[PRECISION, c] * off * off
     return log_prior

@@ -10,7 +10,7 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.kernels import terms
-from wearout.kernels.peaks import NO_CHART, CompiledNewton
+from wearout.kernels.peaks import NO_CHART, CompiledNewton, Objective
 from wearout.likelihood import in_numpy
 from wearout.likelihood.layouts import Rows, as_stack, layout_of, rows_of
 from wearout.likelihood.weibull_mixtures import MixtureProblem
@@ -62,8 +62,13 @@ class Likelihood:
     def newton(self, lower: Array, upper: Array, coarse: bool = False) -> Newton:
         """The peak finder, on minus the log-likelihood. `coarse` steps over kinks."""
         if self.layout is not None:
-            return CompiledNewton((self.layout, *self.rows, NO_CHART), lower, upper)
+            return CompiledNewton(self.posterior(NO_CHART), lower, upper)
         return Newton(lambda at: -self.values(at), lower, upper, 1.0, COARSE if coarse else FINE)
+
+    def posterior(self, chart: Array) -> Objective:
+        """For `kernels.peaks` and `kernels.importance`. Only a compiled model has one."""
+        assert self.layout is not None
+        return self.layout, *self.rows, chart
 
     def information(self, limits: Callable[[], tuple[Array, Array]]) -> Array:
         """Minus the Hessian at the model. Differences stay within `limits`, which may fix some."""

@@ -1,8 +1,10 @@
 """Models and life data, laid out as `kernels.terms` takes them."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearout.arrays import Array, IntArray
 from wearout.data.life_data import LifeData
@@ -11,6 +13,7 @@ from wearout.kernels.compressing import compress
 from wearout.kernels.standard_curves import EXTREME_VALUE
 from wearout.kernels.weibull_ages import weibull_ages
 from wearout.models import LifeModel
+from wearout.models.ensemble import Ensemble
 from wearout.models.mixture import Mixture
 from wearout.models.weibull_terms import LOG_OF_ZERO
 
@@ -76,6 +79,17 @@ def age_table(ages: Array, counts: Array | float = 1.0) -> Array:
 
 def as_stack(vectors: Array) -> Array:
     return np.ascontiguousarray(vectors.reshape(-1, vectors.shape[-1]))
+
+
+class CompiledEnsemble(Ensemble):
+    """The same values, sooner."""
+
+    def cdf(self, time: ArrayLike) -> Array:
+        table = age_table(np.asarray(time, dtype=float))
+        return self.of_each(lambda stack, _: cdf_at(stack, table), table[0])
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return self.of_each(partial(ages_at, tolerance=1e-5), cumulative_hazard).clip(0)
 
 
 def ages_at(model: LifeModel, cumulative_hazards: Array, tolerance: float = 1e-13) -> Array:

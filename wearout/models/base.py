@@ -275,6 +275,10 @@ class LifeModel(ABC):
         growth = np.log(ages[..., -1] / ages[..., -2]) / (_HAZARD_NODES[-1] - _HAZARD_NODES[-2])
         return np.where(growth < 1 - 1e-9, ages @ _HAZARD_WEIGHTS, np.inf)
 
+    def rough_mean(self) -> Array:
+        """To about 0.1%, which is all that each of many draws needs."""
+        return self.mean()
+
     def sample(self, rng: np.random.Generator, size: int, age: ArrayLike = 0.0) -> Array:
         """Ages at failure of `size` units that have survived to `age`."""
         age = np.atleast_1d(np.asarray(age, dtype=float))

@@ -13,9 +13,8 @@ from wearout.models import weibull_terms as terms
 from wearout.models.base import Parameters, Sketch, quietly
 from wearout.models.composite import Composite
 
-# Gauss-Legendre on (0, 1). A large stack is one of draws, whose means need fewer digits.
+# Gauss-Legendre on (0, 1).
 _FINE, _COARSE = ((np.array(leggauss(nodes)) + np.array([[1], [0]])) / 2 for nodes in (16, 3))
-_LARGE_STACK = 32
 # Every risk is smooth between the ages at which it reaches these cumulative hazards.
 _FINE_STEPS = np.array([1e-12, 1e-9, 1e-6, 1e-4, 3e-3, 0.05, 0.3, 1, 3, 8, 20, 45, 120])
 _COARSE_STEPS = np.array([0.004, 0.15, 1, 4, 14])
@@ -81,13 +80,17 @@ class Competing(Composite):
             self.component_ages(cumulative_hazard).min(axis=-2),
         )
 
-    @quietly
     def mean(self) -> Array:
+        return self._mean(_FINE_STEPS, *_FINE)
+
+    def rough_mean(self) -> Array:
+        return self._mean(_COARSE_STEPS, *_COARSE)
+
+    @quietly
+    def _mean(self, steps: Array, nodes: Array, weights: Array) -> Array:
         if any(part.paper.curve.compiled_as != 0 or part.terms() is None for part in self.parts):
             return super().mean()
         # Weibull tails are short, so R can be integrated between ages that are known outright.
-        is_large = self.vector.size > _LARGE_STACK * self.vector.shape[-1]
-        steps, (nodes, weights) = (_COARSE_STEPS, _COARSE) if is_large else (_FINE_STEPS, _FINE)
         ages = self.of_each(lambda part, at: part.at_risk().age_at(at), steps)
         end = self.component_ages(steps[-1]).min(axis=-2)
         edges = np.log(np.sort(np.minimum(ages.reshape(*ages.shape[:-2], -1), end).clip(1e-300)))

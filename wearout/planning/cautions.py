@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from wearout.inference.reach import negative_lives
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
-
-_IMPLAUSIBLE_SURVIVAL = 1e-6
+from wearout.warnings import is_implausible_age
 
 
 def together(
@@ -40,13 +37,14 @@ def about_extrapolation(
     )
 
 
-def about_age(model: LifeModel, oldest: float) -> list[Caution]:
-    if oldest == 0 or model.log_reliability([oldest])[0] > np.log(_IMPLAUSIBLE_SURVIVAL):
+def about_age(model: LifeModel, oldest: float, units: float = 1) -> list[Caution]:
+    if oldest == 0 or not is_implausible_age(model.log_reliability([oldest])[0], units):
         return []
     return [
         Caution(
             code="implausible_age",
-            message=f"By this model fewer than one part in a million survives to age {oldest:.5g}. "
-            "Check that ages are in the model's unit of time, and that the model suits this part.",
+            message="By this model there is less than one chance in 1,000 of finding a part as "
+            f"old as {oldest:.5g}. Check that ages are in the model's unit of time, and that the "
+            "model suits this part.",
         )
     ]

@@ -27,7 +27,7 @@ def draw_models(
 ) -> tuple[LifeModel, float]:
     """A stack of `count` models, the same on every call, and the share of the draws thrown out."""
     rng = np.random.default_rng(0)
-    if uncertainty.method == "bootstrap" or last_time is None:
+    if uncertainty.draws or uncertainty.method == "bootstrap" or last_time is None:
         return plausible_models(model, uncertainty, rng, count), 0.0
     ages = model.quantile(_CHECKED_AT * model.cdf([last_time]))
     # Its bounds lie one delta-method standard error from the estimate.

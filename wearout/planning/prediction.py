@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from wearout.errors import LimitError
-from wearout.inference.bands import Quantity, Scale, bounds_of
+from wearout.inference.bands import Quantity, Scale, bounded
+from wearout.inference.draws import count_for, leading_model
 from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
@@ -28,26 +29,30 @@ def prediction(model: LifeModel, request: PredictionRequest, fit: FitResult | No
     _check_size(model, request, uncertainty)
     times, fractions = np.array(request.times), np.array(request.percentiles) / 100
     # Having survived to age 0 says nothing, unless the model has negative lives.
-    age = None if request.age == 0 and model.age_scale == "log" else request.age
+    is_averaged = bool(uncertainty and uncertainty.averaged)
+    age = None if request.age == 0 and (model.age_scale == "log" or is_averaged) else request.age
 
     def life(stack: LifeModel) -> Life:
         return stack if age is None else RemainingLife(stack, age)
 
-    bounded = partial(_bounded, model, uncertainty)
+    listed = partial(_bounded, model, uncertainty)
     reliability, hazard, b_lives = [], [], []
     if times.size:
-        reliability = bounded(lambda stack: life(stack).reliability(times), "reliability")
-        hazard = bounded(lambda stack: life(stack).hazard(times), "log")
+        reliability = listed(lambda stack: life(stack).reliability(times), "reliability")
+        hazard = listed(lambda stack: life(stack).hazard(times), "log")
     if fractions.size:
         # A life that is left is never negative, whatever the family.
         age_scale = model.age_scale if age is None else "log"
-        b_lives = bounded(lambda stack: life(stack).quantile(fractions), age_scale)
+        b_lives = listed(lambda stack: life(stack).quantile(fractions), age_scale)
     if age is None:
         mean = fit.mean_life.model_copy() if fit else Bounded(estimate=finite(model.mean()))
     else:
         remaining = partial(in_chunks, lambda few: ServiceTime(life(few), 1e-8).mean)
         (mean,) = _bounded(model, thinned(uncertainty), remaining, "log")
-    failed = life(model).cdf(times) if times.size else times
+    failed = times
+    if times.size:
+        weighed = uncertainty if is_averaged else None
+        failed = bounded(model, weighed, lambda stack: life(stack).cdf(times), "linear")[0]
     result = Prediction(
         points=[_point(*row) for row in zip(times, reliability, failed, hazard, strict=True)],
         b_lives=dict(zip(map(percentile_key, request.percentiles), b_lives, strict=True)),
@@ -59,7 +64,9 @@ def prediction(model: LifeModel, request: PredictionRequest, fit: FitResult | No
     if fit and uncertainty and uncertainty.method == "likelihood_ratio":
         _keep_open_ends(result, fit)
     last_time, fit_warnings = (fit.data_summary.last_time, fit.warnings) if fit else (None, [])
-    own = cautions.about_age(model, age or 0.0) + _about_prediction(result, last_time)
+    own = cautions.about_age(leading_model(model, uncertainty), age or 0.0) + _about_prediction(
+        result, last_time
+    )
     result.warnings = cautions.together(model, last_time, fit_warnings, own)
     return result
 
@@ -81,10 +88,9 @@ def _keep_open_ends(result: Prediction, fit: FitResult) -> None:
 def _bounded(
     model: LifeModel, uncertainty: Uncertainty | None, quantity: Quantity, scale: Scale
 ) -> list[Bounded]:
-    values = quantity(model)
     if uncertainty is None:
-        return [Bounded(estimate=finite(value)) for value in values]
-    lower, upper = bounds_of(model, uncertainty, quantity, scale)
+        return [Bounded(estimate=finite(value)) for value in quantity(model)]
+    values, lower, upper = bounded(model, uncertainty, quantity, scale)
     if scale == "reliability" and uncertainty.method == "fisher":
         # Where R is 0 or 1 to the last digit, its transform is infinite and has no slope.
         lower, upper = np.where(np.isnan(lower + upper), values, [lower, upper])
@@ -114,13 +120,15 @@ def _point(time: float, reliability: Bounded, failed: float, hazard: Bounded) ->
 def _check_size(
     model: LifeModel, request: PredictionRequest, uncertainty: Uncertainty | None
 ) -> None:
-    if uncertainty is None or not uncertainty.points:
+    if uncertainty is None or not (uncertainty.points or uncertainty.draws):
         return
-    most = _MOST_TERMS // (len(uncertainty.points) * len(model.parameters()))
+    stored = len(uncertainty.points or ()) or count_for(uncertainty.confidence)
+    # Nobody asked for draws, so they get room for all that a request may hold at usual levels.
+    most = _MOST_TERMS // (stored * (1 if uncertainty.draws else model.size))
     asked = len(request.times) + _TERMS_PER_B_LIFE * len(request.percentiles)
     if asked > most:
         raise LimitError(
-            f"This fit's bounds rest on {len(uncertainty.points):,} stored models, which limits "
+            f"This fit's bounds rest on {stored:,} stored models, which limits "
             f"one request to {most:,} times, a percentile counting as {_TERMS_PER_B_LIFE}. Split "
             "the request into several.",
             "/times",

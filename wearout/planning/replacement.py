@@ -1,78 +1,33 @@
-"""Age replacement: renew a part at failure or at age T, whichever comes first.
-
-cost rate(T) = (preventive_cost * R(T) + failure_cost * F(T)) / integral of R from 0 to T
-"""
+"""Age replacement: renew a part at failure or at age T, whichever comes first."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.inference.bands import bounds_of
+from wearout.errors import InputError
+from wearout.inference import draws
+from wearout.inference.bands import bounded
 from wearout.models.base import LifeModel, quietly
+from wearout.models.ensemble import Ensemble
 from wearout.planning import cautions
-from wearout.planning.remaining_life import life_from_new
-from wearout.planning.service_time import ServiceTime, in_chunks, thinned
+from wearout.planning.cost_curve import CostCurve
+from wearout.planning.expected_cost import ExpectedCost
 from wearout.schemas.base import Bounds, Caution, finite
 from wearout.schemas.model import Uncertainty
-from wearout.schemas.replacement import CostPoint, ReplacementCosts, ReplacementPolicy
+from wearout.schemas.replacement import CostPoint, ModelView, ReplacementCosts, ReplacementPolicy
+from wearout.text.formatting import number, percent
+from wearout.text.wording import family_name
 
-# Any rising hazard has an optimum somewhere, if only at an age that no part lives to see.
-_NO_SAVING = 1e-6
 _SMALL_SAVING = 0.01
-_LITTLE_OF_LIFE = 0.25
-_MOST_MINIMA = 100
-_TOLERANCE_OF_BOUNDS = 1e-4
-_ZOOM = np.linspace(0.0, 1.0, 41)
-_CURVE_POINTS = 200
+_MOST_OF_LIFE = 0.6
+# A model counts as plausible from this probability, and objects to a policy from this regret.
+_PLAUSIBLE, _OBJECTION = 0.15, 0.1
+_COSTLY, _NOTABLE_CHANCE = 0.25, 0.1
 
-
-class _CostCurve:
-    """Rates are in units of the failure cost, so that only the costs' ratio matters."""
-
-    def __init__(self, model: LifeModel, ratio: float) -> None:
-        self.life = life_from_new(model)
-        self.ratio = ratio
-        # No age below ratio * mean life can beat running to failure.
-        self.service = ServiceTime(self.life, youngest=min(ratio, 1.0))
-        self.run_to_failure = 1 / self.service.mean
-
-    def rate(self, ages: Array, service: Array | None = None) -> Array:
-        service = self.service.up_to(ages) if service is None else service
-        return (self.ratio + (1 - self.ratio) * self.life.cdf(ages)) / service
-
-    def _slope(self, ages: Array, service: Array | None = None) -> Array:
-        """Has the sign of the curve's slope, and keeps its digits where the curve is flat."""
-        return (1 - self.ratio) * self.life.hazard(ages) - self.rate(ages, service)
-
-    def minima(self) -> tuple[Array, Array]:
-        """The age and rate at the bottom of each dip."""
-        ages = self.service.ages[1:]
-        rising = self._slope(ages, self.service.at_ages[1:]) > 0
-        turns = np.flatnonzero(~rising[:-1] & rising[1:])[:_MOST_MINIMA]
-        if not turns.size:
-            return np.empty(0), np.empty(0)
-        low, high, dips = ages[turns], ages[turns + 1], np.arange(turns.size)
-        for _ in range(2):
-            grid = low[:, None] + (high - low)[:, None] * _ZOOM
-            slope = self._slope(grid.ravel()).reshape(grid.shape)
-            after = (slope[:, 1:] > 0).argmax(axis=1) + 1
-            low, high = grid[dips, after - 1], grid[dips, after]
-        falling, climbing = slope[dips, after - 1], slope[dips, after]
-        root = low + (high - low) * np.fmin(np.fmax(falling / (falling - climbing), 0.0), 1.0)
-        # Where the hazard jumps, as at a threshold, the best age is just short of the jump.
-        at_root, at_low = self.rate(np.concatenate([root, low])).reshape(2, -1)
-        jumps = at_low < at_root * (1 - 1e-13)
-        return np.where(jumps, low, root), np.where(jumps, at_low, at_root)
-
-    def ages_to_draw(self, minima: Array) -> Array:
-        """Even steps over the ages at which parts fail, and the minima themselves."""
-        failed = self.life.cdf(self.service.ages)
-        nearly_all = self.service.ages[np.argmax(failed >= 0.99 * failed[-1])]
-        even = np.linspace(0, max(nearly_all, 1.25 * minima.max(initial=0)), _CURVE_POINTS + 1)[1:]
-        # A dip at a small age would fall between the even steps.
-        near_first = minima[:1, None] * np.geomspace(0.25, 4.0, 40)
-        return np.unique(np.concatenate([even, minima, near_first[near_first < even[20]]]))
+Costs = CostCurve | ExpectedCost
+Weighed = Sequence[tuple[LifeModel, float]]
+"""Each candidate's best fit, with its probability."""
 
 
 @quietly
@@ -84,13 +39,21 @@ def replacement_policy(
     last_time: float | None = None,
     curve: bool = True,
     fit_warnings: Sequence[Caution] = (),
+    drawn: Ensemble | None = None,
+    candidates: Weighed = (),
 ) -> ReplacementPolicy:
-    """The age with the lowest long-run cost rate. `last_time` is the oldest age in the data.
+    """The age with the lowest long-run cost rate: for an averaged fit, the lowest expected one.
 
-    A policy that stands inside its fit is given no `fit_warnings`, so that it repeats none.
+    `last_time` is the oldest age in the data. A policy that stands inside its fit is given no
+    `fit_warnings`, so that it repeats none, and may be given the draws and all the `candidates`.
     """
     ratio = float(np.clip(costs.preventive_cost / costs.failure_cost, 1e-300, 1e300))
-    cost = _CostCurve(model, ratio)
+    expected = None
+    if uncertainty and uncertainty.draws and last_time:
+        drawn = drawn or Ensemble([stack for _, stack in draws.unpacked(model, uncertainty)])
+        expected = ExpectedCost(drawn, ratio, last_time)
+    is_averaged = bool(uncertainty and uncertainty.averaged)
+    cost: Costs = expected if expected and is_averaged else CostCurve(model, ratio)
     ages, rates = cost.minima() if ratio < 1 else (np.empty(0), np.empty(0))
     run_to_failure = finite(costs.failure_cost * cost.run_to_failure)
     policy = ReplacementPolicy(
@@ -100,20 +63,133 @@ def replacement_policy(
         saving=0.0,
         local_minima=_points(ages, costs.failure_cost * rates),
     )
-    if ages.size and rates.min() < cost.run_to_failure * (1 - _NO_SAVING):
-        best = rates.argmin()
-        policy.optimal_age = float(ages[best])
-        policy.cost_rate = finite(costs.failure_cost * rates[best])
-        policy.saving = float(1 - rates[best] / cost.run_to_failure)
-        policy.failure_probability = finite(cost.life.cdf(ages[best, None])[0])
-        if uncertainty is not None and uncertainty.method != "lower_bound":
-            _add_bounds(policy, model, uncertainty, cost, costs.failure_cost)
+    age, own = _best_age(cost, ages, rates, last_time)
+    if (risk := costs.max_failure_probability) is not None:
+        policy.latest_age, said = _latest_age(model, uncertainty, risk)
+        own += said
+        if policy.latest_age is not None and (age or np.inf) > policy.latest_age:
+            allowed = np.append(ages[ages < policy.latest_age], policy.latest_age)
+            age, own = float(allowed[cost.rate(allowed).argmin()]), [*said, _limited(risk, age)]
+    if age is not None:
+        rate = rates[ages == age][0] if age in ages else cost.rate(np.array([age]))[0]
+        policy.optimal_age, policy.cost_rate = age, finite(costs.failure_cost * rate)
+        policy.saving = finite(1 - rate / cost.run_to_failure) or 0.0
+        policy.failure_probability = finite(cost.failed(age))
+        if uncertainty and uncertainty.method != "lower_bound":
+            if expected:
+                lower, upper = expected.bounds(age, uncertainty.confidence)
+            elif isinstance(cost, CostCurve):
+                lower, upper = cost.bounds(age, uncertainty)
+            low, high = (finite(costs.failure_cost * end[0]) for end in (lower, upper))
+            policy.cost_rate_bounds = Bounds(lower=low, upper=high)
+            policy.saving_bounds = Bounds(lower=finite(1 - upper[1]), upper=finite(1 - lower[1]))
     if curve:
-        drawn = cost.ages_to_draw(ages[cost.life.reliability(ages) > _NO_SAVING])
-        policy.curve = _points(drawn, costs.failure_cost * cost.rate(drawn))
-    own = _about_policy(policy, cost) + _about_reach(policy, cost, last_time)
+        to_draw = cost.ages_to_draw(np.union1d(ages, [age] if age else []))
+        policy.curve = _points(to_draw, costs.failure_cost * cost.rate(to_draw))
+    is_limited = any(each.code == "age_limited_by_risk" for each in own)
+    own += _about_policy(policy, cost, is_limited) + _about_reach(policy, cost, last_time)
+    if expected and uncertainty and drawn and is_averaged:
+        policy.alternatives = _views(
+            expected, type(drawn), age, candidates or _stored(model, uncertainty)
+        )
+    if expected and ratio < 1 and not is_limited:
+        own += _about_doubt(policy, expected)
     policy.warnings = cautions.together(model, last_time, fit_warnings, own)
     return policy
+
+
+def _best_age(
+    cost: Costs, ages: Array, rates: Array, last_time: float | None
+) -> tuple[float | None, list[Caution]]:
+    """None is to run to failure, which a tail that nobody has seen can never justify."""
+    if ages.size and rates.min() < cost.run_to_failure * (1 - cost.least_saving):
+        return float(ages[rates.argmin()]), []
+    if last_time is None or not (seen := ages < last_time).any():
+        return None, []
+    best = rates[seen].argmin()
+    if not rates[best] < cost.rate(np.array([last_time]))[0] * (1 - _SMALL_SAVING):
+        return None, []
+    message = (
+        f"Up to age {last_time:.5g}, where the data end, replacing at {ages[best]:.5g} is "
+        "cheapest. The model makes running to failure cheaper still, but only through long lives "
+        "that nobody has seen. So that is not advised, and the saving is not known. Fit again as "
+        "parts gain age."
+    )
+    return float(ages[best]), [Caution(code="tail_not_trusted", message=message)]
+
+
+def _latest_age(
+    model: LifeModel, uncertainty: Uncertainty | None, risk: float
+) -> tuple[float | None, list[Caution]]:
+    """The lower bound of that B-life. An inline model is exact, and so has only the life itself."""
+    life, lower, _ = bounded(model, uncertainty, lambda m: m.quantile([risk]), model.age_scale)
+    if lower[0] > 0 or life[0] == np.inf:
+        return finite(lower[0]), []
+    if not life[0] > 0:
+        raise InputError(
+            f"By this model more than {percent(risk)} fail before age 0, so no age is safe enough. "
+            "Fit a family without negative lives, or raise max_failure_probability.",
+            "/max_failure_probability",
+        )
+    message = (
+        f"The age by which {percent(risk)} fail has no lower bound here, so the limit is its "
+        "estimate, which is too late about half of the time. Use a fit that has bounds."
+    )
+    return float(life[0]), [Caution(code="limit_without_bound", message=message)]
+
+
+def _limited(risk: float, cheapest: float | None) -> Caution:
+    instead = f"replacing at {cheapest:.5g}" if cheapest else "running to failure"
+    return Caution(
+        code="age_limited_by_risk",
+        message=f"The limit of {percent(risk)} failing in service sets this age; {instead} would "
+        "be cheaper. More failure data usually let the age rise.",
+    )
+
+
+def _stored(model: LifeModel, uncertainty: Uncertainty) -> Weighed:
+    pairs = zip(draws.unpacked(model, uncertainty), uncertainty.draws or (), strict=True)
+    return [(best, own.probability) for (best, _), own in pairs]
+
+
+def _views(
+    expected: ExpectedCost, ensemble: type[Ensemble], age: float | None, candidates: Weighed
+) -> list[ModelView]:
+    views = expected.views_of(ensemble([best.at(best.vector[None]) for best, _ in candidates]), age)
+    return [
+        ModelView(
+            family=best.family,
+            components=best.size,
+            probability=probability,
+            optimal_age=own if expected.ratio < 1 else None,
+            regret=finite(regret),
+        )
+        for (best, probability), (own, regret) in zip(candidates, views, strict=True)
+    ]
+
+
+def _about_doubt(policy: ReplacementPolicy, expected: ExpectedCost) -> list[Caution]:
+    views = policy.alternatives or ()
+    objecting = [view for view in views if view.regret is None or view.regret > _OBJECTION]
+    if sum(view.probability for view in objecting) >= _PLAUSIBLE:
+        said = "; ".join(
+            f"{family_name(view.family, view.components)} ({percent(view.probability)}): "
+            + (f"replace at {number(view.optimal_age)}" if view.optimal_age else "run to failure")
+            for view in views
+            if view.probability >= _PLAUSIBLE / 3
+        )
+        message = (
+            f"Plausible models disagree on the decision. {said}. This advice has the lowest "
+            "expected cost among them. Failure modes, or older parts, would tell them apart."
+        )
+        return [Caution(code="models_disagree", message=message)]
+    if (chance := expected.chance_of_regret(policy.optimal_age, _COSTLY)) < _NOTABLE_CHANCE:
+        return []
+    message = (
+        f"The data leave a {chance:.0%} chance that this advice costs over {_COSTLY:.0%} more than "
+        "the best would. Review it as failures come in."
+    )
+    return [Caution(code="decision_uncertain", message=message)]
 
 
 def _points(ages: Array, rates: Array) -> list[CostPoint]:
@@ -122,35 +198,7 @@ def _points(ages: Array, rates: Array) -> list[CostPoint]:
     return [CostPoint(age=age, cost_rate=rate) for age, rate in pairs]
 
 
-def _add_bounds(
-    policy: ReplacementPolicy,
-    model: LifeModel,
-    uncertainty: Uncertainty,
-    cost: _CostCurve,
-    failure_cost: float,
-) -> None:
-    """What the recommended age would cost and save under the other models that the data allow."""
-    age = np.array([policy.optimal_age])
-
-    def rate_and_relative_rate(stack: LifeModel) -> Array:
-        lives = life_from_new(stack)
-        if uncertainty.method == "fisher":
-            # These models are only finite-difference steps away from the fitted one.
-            service, mean = cost.service.of_similar(lives, age[0])
-        else:
-            own = ServiceTime(lives, _TOLERANCE_OF_BOUNDS, youngest=cost.ratio)
-            service, mean = own.up_to(age)[:, 0], own.mean
-        rate = (cost.ratio + (1 - cost.ratio) * lives.cdf(age)[:, 0]) / service
-        return np.array([failure_cost * rate, rate * mean]).T
-
-    lower, upper = bounds_of(
-        model, thinned(uncertainty), lambda stack: in_chunks(rate_and_relative_rate, stack), "log"
-    )
-    policy.cost_rate_bounds = Bounds(lower=finite(lower[0]), upper=finite(upper[0]))
-    policy.saving_bounds = Bounds(lower=finite(1 - upper[1]), upper=finite(1 - lower[1]))
-
-
-def _about_policy(policy: ReplacementPolicy, cost: _CostCurve) -> list[Caution]:
+def _about_policy(policy: ReplacementPolicy, cost: Costs, is_limited: bool) -> list[Caution]:
     found = {}
     if cost.ratio >= 1:
         found["preventive_not_cheaper"] = (
@@ -168,7 +216,9 @@ def _about_policy(policy: ReplacementPolicy, cost: _CostCurve) -> list[Caution]:
             "A cost rate is too large to represent and is null. Use a larger unit of money or a "
             "smaller unit of time."
         )
-    if policy.optimal_age is not None and policy.saving < _SMALL_SAVING:
+    if is_limited:
+        return [Caution(code=code, message=message) for code, message in found.items()]
+    if policy.optimal_age is not None and 0 < policy.saving < _SMALL_SAVING:
         found["small_saving"] = (
             "Planned replacement saves less than 1%. Running to failure is about as cheap."
         )
@@ -180,19 +230,18 @@ def _about_policy(policy: ReplacementPolicy, cost: _CostCurve) -> list[Caution]:
     return [Caution(code=code, message=message) for code, message in found.items()]
 
 
-def _about_reach(
-    policy: ReplacementPolicy, cost: _CostCurve, last_time: float | None
-) -> list[Caution]:
+def _about_reach(policy: ReplacementPolicy, cost: Costs, last_time: float | None) -> list[Caution]:
     if last_time is None or cost.ratio >= 1:
         return []
     age = policy.optimal_age
     if age is not None and age > last_time:
         return [cautions.about_extrapolation("The policy", age, last_time, "age_beyond_data")]
     # Running to failure is a claim about the whole life, of which the data may show little.
-    if age is None and cost.life.cdf([last_time])[0] < _LITTLE_OF_LIFE:
+    if age is None and cost.failed(last_time) < _MOST_OF_LIFE:
         message = (
-            f"The data end at age {last_time:.5g}, before most parts fail. Wear-out that sets in "
-            "later would not show in them. Fit again as parts gain age."
+            f"Replacing before age {last_time:.5g} does not pay. The data end there, with many "
+            "parts still running, so they say nothing of wear-out that sets in later: this is no "
+            "advice to run past that age. Fit again as parts gain age."
         )
         return [Caution(code="wear_out_unseen", message=message)]
     return []

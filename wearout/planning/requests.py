@@ -68,7 +68,7 @@ def _model_and_fit(
     if fit is None:
         raise InputError(
             "No life model was given. Add the fit_id of a finished fit, or a model such as "
-            '{"family": "weibull", "components": [{"scale": 1000, "shape": 2.5}]}.',
+            '{"components": [{"scale": 1000, "shape": 2.5}]}.',
             "/model",
         )
     fit = parse(FitResult, fit)

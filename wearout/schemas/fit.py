@@ -20,10 +20,10 @@ from wearout.schemas.base import (
 from wearout.schemas.covariates import Covariates
 from wearout.schemas.data import Data
 from wearout.schemas.method import Method
-from wearout.schemas.model import AnyFamily, Family
+from wearout.schemas.model import ChosenFamily, Family
 from wearout.schemas.replacement import ReplacementCosts
 
-BoundsMethod = Literal["fisher", "likelihood_ratio", "bootstrap", "none"]
+BoundsMethod = Literal["fisher", "likelihood_ratio", "bootstrap", "posterior", "none"]
 Samples = Annotated[int, Field(strict=True, ge=0)]
 _Size = Annotated[
     Count | Literal["auto"] | None,
@@ -32,7 +32,9 @@ _Size = Annotated[
 
 
 class ModelChoice(Request):
-    family: AnyFamily | None = omitted_if_none("`weibull` by default.")
+    family: ChosenFamily | None = omitted_if_none(
+        "`weibull` by default. `auto` is the most probable candidate."
+    )
     families: Annotated[list[Family], Field(min_length=1, max_length=100)] | None = omitted_if_none(
         "One component of each: a mixture, or with the family `competing_risks`, competing risks."
     )
@@ -51,7 +53,9 @@ class ModelChoice(Request):
 class Inference(Request):
     confidence: Confidence = Field(default=0.9, description="Two-sided level of all bounds.")
     bounds: BoundsMethod | None = Field(
-        default=None, description="Left out: `fisher` for likelihood fits, else `bootstrap`."
+        default=None,
+        description="Left out, a likelihood fit has `posterior` bounds, or with many failures "
+        "`fisher`; other fits have `bootstrap`.",
     )
     bootstrap_samples: Annotated[Samples, Field(ge=20)] | None = omitted_if_none(
         "Replicates behind bootstrap bounds."
@@ -81,6 +85,10 @@ class FitOptions(Request):
     model: ModelChoice = Field(default_factory=ModelChoice)
     method: Method = Field(default_factory=Method)
     inference: Inference = Field(default_factory=Inference)
+    averaging: bool | None = omitted_if_none(
+        "Whether lives and decisions weigh every plausible model. By default they do where the "
+        "request names no family but `auto`, no number of components, no method and no bounds."
+    )
     seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
     replacement_policy: ReplacementCosts | None = omitted_if_none(
         "Two costs, to get the best replacement age with the fit."

@@ -72,6 +72,23 @@ class ComponentCandidate(Result):
     reason: str | None = Field(default=None, description="Why it was not chosen.")
 
 
+class Alternative(Result):
+    """One of the models that averaging weighed. Its figures are those of its own best fit."""
+
+    family: str
+    components: int = Field(description="How many it has.")
+    probability: float
+    log_likelihood: float | None
+    b10: float | None
+    optimal_age: float | None = Field(
+        default=None, description="Null without costs, or where it would run to failure."
+    )
+    parameters: list[Component] | None = omitted_if_none("Given from a probability of 5% up.")
+
+    def life_model(self) -> LifeModel:
+        return build_model(self.family, [part.model_dump() for part in self.parameters or ()])
+
+
 class ComponentTest(Result):
     """Bootstrap likelihood-ratio test of `components` against one fewer."""
 
@@ -114,6 +131,9 @@ class FitResult(FitMethods):
     starting_values: StartingValues | None = None
     search: SearchSummary | None = None
     candidates: list[ComponentCandidate] = Field(default_factory=list)
+    alternatives: list[Alternative] = Field(
+        default_factory=list, description="With `averaging`: every candidate, most probable first."
+    )
     component_test: ComponentTest | None = None
     memberships: list[Membership] | None = None
     replacement_policy: ReplacementPolicy | None = None
@@ -122,6 +142,15 @@ class FitResult(FitMethods):
     model: ModelChoice
     method: Method
     inference: Inference
+    bounds_method: str | None = Field(
+        default=None,
+        description="What gave the bounds on lives. `inference.bounds` is null where "
+        "that is `posterior` and the request did not name it.",
+    )
+    averaging: bool = Field(
+        default=False,
+        description="Lives and decisions weigh all `alternatives`. `components` are one model's.",
+    )
     seed: int
     elapsed_seconds: float
 

@@ -40,9 +40,11 @@ def family_type(*others: str) -> Any:
 if TYPE_CHECKING:
     Family = str
     AnyFamily = str
+    ChosenFamily = str
 else:
     Family = family_type()
     AnyFamily = family_type(*COMPOSITIONS)
+    ChosenFamily = family_type(*COMPOSITIONS, "auto")
 
 
 class Component(Request):
@@ -82,6 +84,18 @@ class InlineModel(Request):
         return build_model(self.family, [part.model_dump() for part in self.components])
 
 
+class Draws(Result):
+    """One candidate's share of the equally likely models that carry a fit's doubt."""
+
+    family: str
+    components: int
+    probability: float
+    packed: str = Field(
+        description="Base64. For each coordinate in turn, as little-endian doubles: the best fit, "
+        "the lowest draw, the step. Then each draw's coordinates, as 16-bit counts of steps."
+    )
+
+
 class Uncertainty(Result):
     """What later predictions need to carry a fit's bounds, in the family's free coordinates."""
 
@@ -93,4 +107,10 @@ class Uncertainty(Result):
     points: list[list[float]] | None = Field(
         default=None,
         description="Bootstrap replicates, or points on the edge of the likelihood-ratio region.",
+    )
+    draws: list[Draws] | None = omitted_if_none(
+        "From the posterior, most probable first. Where present, they set all bounds."
+    )
+    averaged: bool | None = omitted_if_none(
+        "The draws are of every candidate, and set estimates too."
     )

@@ -1,8 +1,10 @@
 """The age at which to replace a part before it fails."""
 
+from typing import Annotated
+
 from pydantic import Field
 
-from wearout.schemas.base import Bounds, Caution, Positive, Request, Result
+from wearout.schemas.base import Bounds, Caution, Number, Positive, Request, Result, omitted_if_none
 from wearout.schemas.model_source import ModelSource
 
 
@@ -13,6 +15,9 @@ class ReplacementCosts(Request):
     failure_cost: Positive = Field(
         description="Of one replacement after a failure: the part and all consequences."
     )
+    max_failure_probability: Annotated[Number, Field(gt=0, lt=1)] | None = omitted_if_none(
+        "The share that may fail in service. The age is no later than that B-life's lower bound."
+    )
 
 
 class ReplacementRequest(ReplacementCosts, ModelSource):
@@ -22,6 +27,18 @@ class ReplacementRequest(ReplacementCosts, ModelSource):
 class CostPoint(Result):
     age: float
     cost_rate: float
+
+
+class ModelView(Result):
+    """What one of an averaged fit's candidates, at its best fit, makes of the decision."""
+
+    family: str
+    components: int
+    probability: float
+    optimal_age: float | None = Field(description="Its own; null to run to failure.")
+    regret: float | None = Field(
+        description="By what share the advice costs more than its own best. Null: without limit."
+    )
 
 
 class ReplacementPolicy(Result):
@@ -38,6 +55,10 @@ class ReplacementPolicy(Result):
         default=None, description="From the fit's uncertainty, when replacing at `optimal_age`."
     )
     saving_bounds: Bounds | None = Field(default=None, description="Likewise; below 0 is a loss.")
+    latest_age: float | None = omitted_if_none("The limit that `max_failure_probability` sets.")
+    alternatives: list[ModelView] | None = omitted_if_none(
+        "Of an averaged fit. Inside a fit, its own `alternatives` hold the ages."
+    )
     local_minima: list[CostPoint] = Field(
         default_factory=list, description="Every dip of the cost curve, by age."
     )

@@ -16,6 +16,7 @@ from wearout.estimation.progress import ProgressLog
 from wearout.estimation.regression.split_sample import SplitSample
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
+from wearout.models import DEFAULT_FAMILY
 from wearout.optimizers import SOLVERS
 from wearout.optimizers.base import Problem
 from wearout.optimizers.loop import Stopping, evolve
@@ -90,7 +91,7 @@ def warm_up() -> None:
     for objective, optimizer in (("mle", "pso"), ("least_squares", "aco")):
         brief = {"objective": objective, "box": "data", "population": 4, "max_iterations": 1}
         method = Method(**POPULATION_DEFAULTS[optimizer] | brief)
-        task = Task(data, "weibull", 1, None, method, 0, Runner())
+        task = Task(data, DEFAULT_FAMILY, 1, None, method, 0, Runner())
         space = search_space(task)
         problem = Problem(population_objective(task, space).search, space.box)
         solver, stopping = configured(SOLVERS[optimizer], method), configured(Stopping, method)

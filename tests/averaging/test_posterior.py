@@ -1,0 +1,89 @@
+"""Posteriors against quadrature and closed forms, and their bounds against known truths."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import logsumexp
+
+import wearout
+from benchmarks.truths import Kind
+from tests.support import independent
+from tests.support.samples import as_life_data, every_kind_of_record
+from wearout.inference.posterior import Posterior, Prior
+from wearout.models import build_model
+from wearout.models.weibull import Weibull
+
+
+def test_the_evidence_and_the_draws_are_those_of_quadrature():
+    rng = np.random.default_rng(0)
+    data = every_kind_of_record(rng, 100 * rng.weibull(2, 12))
+    prior = Prior.flat(Weibull(np.zeros(2)))
+    prior.normal(0, 4.0, 0.8)
+    prior.pivot(0, 90.0, 0.0, on_location=True)
+    prior.normal(1, 0.5, 0.6)
+    posterior = Posterior(prior, as_life_data(data))
+    posterior.sample(2000, seed=0)
+
+    a, b = np.meshgrid(np.linspace(3.2, 6.2, 70), np.linspace(-1, 1.9, 70))
+    logs = stats.norm.logpdf(a, 4.0, 0.8) + stats.norm.logpdf(b, 0.5, 0.6)
+    for at in np.ndindex(a.shape):
+        part = {"scale": np.exp(a[at]), "shape": np.exp(b[at])}
+        logs[at] += np.nan_to_num(
+            independent.log_likelihood("weibull", [part], data), nan=-1e9, posinf=-1e9
+        )
+    cell = 3 / 69 * 2.9 / 69
+    assert posterior.log_evidence == pytest.approx(logsumexp(logs) + np.log(cell), abs=0.02)
+    weights = np.exp(logs - logsumexp(logs))
+    means = [(weights * each).sum() for each in (a, b)]
+    assert posterior.draws(2000, 40.0).mean(axis=0) == pytest.approx(means, abs=0.01)
+
+
+@pytest.mark.parametrize("size", [2, 7, 40])
+def test_an_exponentials_bounds_are_the_exact_chi_square_ones(size):
+    times = np.random.default_rng(size).exponential(50, size)
+    life = wearout.fit(failures=times, family="exponential").mean_life
+    exact = 2 * times.sum() / stats.chi2.ppf([0.95, 0.05], 2 * size)
+    assert (life.lower, life.upper) == pytest.approx(exact, rel=0.05 / size**0.5)
+
+
+@pytest.mark.parametrize("family", ["normal", "lognormal"])
+def test_a_normals_bounds_are_the_exact_noncentral_t_ones(family):
+    x = np.random.default_rng(1).normal(7, 0.6, 8)
+    life = wearout.fit(failures=np.exp(x) if family == "lognormal" else x, family=family).b_lives[
+        10
+    ]
+    factors = stats.nct.ppf([0.95, 0.05], 7, stats.norm.ppf(0.9) * 8**0.5) / 8**0.5
+    found = (np.log if family == "lognormal" else np.array)([life.lower, life.upper])
+    assert (x.mean() - found) / x.std(ddof=1) == pytest.approx(factors, abs=0.06)
+
+
+@pytest.mark.parametrize("model", [{}, {"components": 1}], ids=["averaged", "named"])
+def test_the_lower_bound_holds_with_five_failures(model):
+    kind = Kind("five", {"weibull": {"scale": 1000, "shape": 3}}, 5)
+    fits = [wearout.fit({"data": kind.sample(seed), "model": model}) for seed in range(300)]
+    truth = kind.b_life(10)
+    assert 0.015 < np.mean([each.b_lives[10].lower > truth for each in fits]) < 0.08
+    assert np.mean([each.b_lives[10].upper < truth for each in fits]) < 0.1
+
+
+@pytest.mark.parametrize("family", independent.EXAMPLES)
+def test_on_many_failures_the_posterior_agrees_with_fisher(family):
+    parts, rng = independent.EXAMPLES[family], np.random.default_rng(2)
+    times = build_model(family, parts).sample(rng, 1500)
+    data = {"failures": times[times < 700], "suspensions": [700.0] * int((times >= 700).sum())}
+    request = {"data": data, "model": {"family": family, "components": len(parts)}}
+    fisher, posterior = (
+        wearout.fit(request | {"inference": {"bounds": bounds}})
+        for bounds in ("fisher", "posterior")
+    )
+    is_sampled = family != "piecewise_weibull"
+    assert posterior.bounds_method == ("posterior" if is_sampled else "likelihood_ratio")
+    ours, theirs = posterior.b_lives[10], fisher.b_lives[10]
+    width = theirs.upper - theirs.lower
+    assert (ours.lower, ours.upper) == pytest.approx((theirs.lower, theirs.upper), abs=0.15 * width)
+
+
+def test_a_tie_at_the_first_failure_does_not_pin_a_threshold():
+    times = np.ceil(100 * np.random.default_rng(3).weibull(1.1, 200) / 20) * 20
+    life = wearout.fit(failures=times).b_lives[50]
+    assert life.upper > 1.15 * life.lower

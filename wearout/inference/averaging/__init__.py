@@ -1,0 +1,1 @@
+"""Bayesian model averaging: every plausible model, weighed by how well it predicts the data."""

@@ -1,0 +1,265 @@
+"""The models that averaging weighs, and what is believed of each before the data.
+
+No prior knows the unit of time. That on the level of the curve is flat, and the same for all, so it
+cancels between them. Shapes are those that parts are known to have. What only a richer model has,
+such as the place of a second component, is looked for within the ages that the data cover.
+"""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearout.data.life_data import LifeData
+from wearout.estimation.sketch import sketch_of
+from wearout.inference.posterior import Posterior, Prior
+from wearout.models import FAMILIES, LifeModel
+from wearout.models.competing_weibull import CompetingWeibull
+from wearout.models.defective_wearout import DefectiveWearout
+from wearout.models.defective_weibull import DefectiveWeibull
+from wearout.models.location_scale import LocationScale
+from wearout.models.weibull import Weibull, WeibullMixture
+from wearout.models.weibull_3p import Weibull3P
+
+T = {
+    "weibull": 1,
+    "lognormal": 0.5,
+    "loglogistic": 0.2,
+    "normal": 0.5,
+    "3p": 0.4,
+    "def": 0.2,
+    "comp": 0.5,
+    "mix": 0.2,
+    "dw": 0.15,
+    "more": 0.3,
+    "sc": 1.8,
+    "ss": 1.0,
+    "tilt": 0.5,
+    "c1": 0.7,
+    "c1s": 0.5,
+    "c2": 3.5,
+    "c2s": 0.45,
+    "cs": 1.5,
+    "t": 1.7,
+    "ts": 0.5,
+} | json.loads(os.environ.get("TUNE", "{}"))
+
+# A flat prior on the level is as high as one spread over this range of ln H.
+_LEVEL_RANGE = 4.0
+# Below this shape a normal life would often be negative.
+_LEAST_SHAPE_OF_A_NORMAL = 3.0
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The data as one Weibull sees them, under its prior."""
+
+    data: LifeData
+    log_scale: float
+    shape: float
+    log_times: list[float]
+    """Evenly spaced quantiles of the failures."""
+
+    def log_time(self, fraction: float) -> float:
+        return self.log_times[round(fraction * (len(self.log_times) - 1))]
+
+    def level(self, log_age: float) -> float:
+        """ln H."""
+        return self.shape * (log_age - self.log_scale)
+
+    @property
+    def spread(self) -> float:
+        """Of the failures' log times."""
+        return max((self.log_time(0.9) - self.log_time(0.1)) / 2.6, 0.7 / self.shape)
+
+    @property
+    def failed(self) -> float:
+        """The fraction of lives that end within the ages at which failures were seen."""
+        return min(max(-math.expm1(-math.exp(min(self.level(self.log_times[-1]), 5))), 1e-12), 0.99)
+
+    @property
+    def pivot(self) -> float:
+        """The log age at which a single curve's level is best known."""
+        return min(self.log_time(0.5) + 0.7 / self.shape, math.log(self.data.last_time))
+
+
+def first_outline(data: LifeData) -> Outline:
+    """From the best Weibull, whose shape a failure or two may have driven anywhere."""
+    sketch = sketch_of(data)
+    log_times, trust = (
+        np.log(sketch.failure_times).tolist(),
+        1 - 1 / (1 + (data.failures - 1) ** 2 / 2),
+    )
+    shape = T["sc"] ** (1 - trust) * sketch.shape**trust
+    level = sketch.shape * (log_times[-1] - math.log(sketch.scale))
+    return Outline(data, log_times[-1] - level / shape, shape, log_times)
+
+
+def _wide_enough(spread: float, centre: float, found: float) -> float:
+    """A prior never stands more than two spreads against what the data show plainly."""
+    return max(spread, abs(found - centre) / 2)
+
+
+def _logit(fraction: float) -> float:
+    return math.log(fraction / (1 - fraction))
+
+
+def _flat_level(prior: Prior, outline: Outline, log_age: float) -> None:
+    prior.pivot(0, math.exp(log_age), outline.level(log_age))
+    prior.tilt(0, _tilt(outline.data))
+    prior.log_constant -= math.log(_LEVEL_RANGE)
+
+
+def _tilt(data: LifeData) -> float:
+    """Jeffreys' prior for a level: flat if all have failed, half a failure more if few have."""
+    return T["tilt"] * (1 - data.failures / data.units)
+
+
+def line(kind: type[LifeModel], outline: Outline, spread: float | None = None) -> Prior:
+    """For a line on its paper. The prior on its slope is that on the like Weibull's shape."""
+    assert issubclass(kind, LocationScale)
+    prior, paper = Prior.flat(kind(np.zeros(kind.parameter_count(1)))), kind.paper
+    age, level = math.exp(outline.pivot), min(outline.level(outline.pivot), 1.0)
+    # On other papers the slope that follows the Weibull depends on how far the data reach.
+    low, score, high = paper.curve.score_at(np.exp(level + np.array([-2.0, 0.0, 0.3]))).tolist()
+    stretch = (high - low) / 2.3
+    prior.pivot(0, age, score, on_location=True)
+    prior.tilt(0, _tilt(outline.data) / stretch)
+    per_age = 0.0 if paper.log_time else outline.pivot
+    prior.log_constant += math.log(outline.shape / _LEVEL_RANGE) - per_age
+    if len(prior.start) > 1:
+        offset, usual, found = (
+            math.log(stretch) - per_age,
+            math.log(T["sc"]),
+            math.log(outline.shape),
+        )
+        sign, spread = kind.slope_sign, _wide_enough(spread or T["ss"], usual, found)
+        prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
+    return prior
+
+
+def latest_threshold(data: LifeData) -> float:
+    """A tie at the first failure was rounded. Right up against it, the posterior has no bound."""
+    times, first = data.time[data.failed], data.first_failure
+    if not len(times) or times[0] > first or data.count[data.failed][times == first].sum() < 2:
+        return first
+    return first - 0.5 * min(first, times[times > first].min(initial=np.inf) - first)
+
+
+def _threshold(outline: Outline) -> Prior:
+    prior, first = Prior.flat(Weibull3P(np.zeros(3))), latest_threshold(outline.data)
+    age = max(math.exp(outline.pivot), 1.001 * first)
+    prior.pivot(0, age, outline.level(outline.pivot), on_location=True)
+    prior.tilt(0, _tilt(outline.data))
+    prior.log_constant += math.log(outline.shape / _LEVEL_RANGE)
+    prior.pivot(2, first, 1.0)
+    shape = max(outline.shape * (1 - 0.73 * first / age), 0.3)
+    prior.normal(1, math.log(T["t"]), T["ts"], math.log(shape))
+    return prior
+
+
+def _defective(outline: Outline) -> Prior:
+    prior = Prior.flat(DefectiveWeibull(np.zeros(3)))
+    _flat_level(prior, outline, outline.log_time(0.5))
+    prior.start[0] = min(prior.start[0], -0.4)
+    usual, found = math.log(1.5), math.log(1.1 / outline.spread)
+    prior.normal(1, usual, _wide_enough(0.8, usual, found), found)
+    prior.normal(2, _logit(0.8 * outline.failed), 1.5)
+    return prior
+
+
+def _competing(outline: Outline) -> Prior:
+    """Early or random failures, and wear-out."""
+    prior, log_age = Prior.flat(CompetingWeibull(np.zeros(4))), outline.log_time(0.75)
+    _flat_level(prior, outline, log_age)
+    prior.pivot(2, math.exp(log_age), 0.0)
+    prior.normal(2, -0.5, T["cs"])
+    early, late = max(T["c1"], 0.2 * outline.shape), max(T["c2"], 1.3 * outline.shape)
+    prior.normal(1, math.log(early), T["c1s"], math.log(min(early, 0.7 * outline.shape)))
+    prior.normal(3, math.log(late), T["c2s"])
+    return prior
+
+
+def _component(
+    prior: Prior, outline: Outline, column: int, usual: tuple[float, float], found: Sequence[float]
+) -> None:
+    """One Weibull among others. `usual` and `found` are its ln scale and ln shape."""
+    log_age = min(found[0], outline.log_time(0.9))
+    spread = _wide_enough(outline.spread, usual[0], found[0])
+    prior.normal(column, usual[0], spread)
+    prior.pivot(column, math.exp(log_age), math.exp(found[1]) * (log_age - found[0]), True)
+    prior.normal(column + 1, usual[1], _wide_enough(0.6, usual[1], found[1]), found[1])
+
+
+def _usual_components(outline: Outline, size: int) -> list[tuple[float, float]]:
+    places = [outline.log_time((j + 0.4) / size) for j in range(size)]
+    steep = max(3.0, 1.3 * outline.shape)
+    # The last one is where a steep curve would be that has taken most of the failures.
+    level = outline.level(outline.log_time(0.9))
+    places[-1] = max(places[-1], outline.log_time(0.9) - level / steep)
+    shapes = np.linspace(math.log(max(1.5, 0.6 * outline.shape)), math.log(steep), size).tolist()
+    return list(zip(places, shapes, strict=True))
+
+
+def _mixture(outline: Outline, size: int, best: LifeModel | None) -> Prior:
+    prior, usual = (
+        Prior.flat(WeibullMixture(np.zeros(3 * size - 1))),
+        _usual_components(outline, size),
+    )
+    logit = _logit(0.3 * outline.failed) + 0.4 * (size - 2)
+    found = best.vector.tolist() if best else [*(x for pair in usual for x in pair), logit]
+    for j in range(size):
+        _component(prior, outline, 2 * j, usual[j], found[2 * j : 2 * j + 2])
+    for column in range(2 * size, 3 * size - 1):
+        prior.normal(column, logit, _wide_enough(1.5, logit, found[column]), found[column])
+    return prior
+
+
+def _defective_wearout(outline: Outline, two: Posterior, risks: Posterior) -> Prior:
+    """It starts from whichever explains the data better, of the two models that it lies between."""
+    prior, late = Prior.flat(DefectiveWearout(np.zeros(5))), _usual_components(outline, 2)[1]
+    early, logit = (outline.log_time(0.1), 0.0), _logit(0.15 * outline.failed)
+    found = two.model_at_mode().vector.tolist()
+    if risks.log_evidence > two.log_evidence:
+        found = risks.model_at_mode().vector.tolist()
+        level = math.exp(found[1]) * (outline.log_time(0.4) - found[0])
+        found = [*early, *found[2:], min(level, 0.0)]
+    _component(prior, outline, 0, early, found[:2])
+    _component(prior, outline, 3, late, found[2:4])
+    prior.normal(2, logit, 1.5, found[4])
+    return prior
+
+
+def posteriors(data: LifeData, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
+    """`mixtures` are the best proper Weibull mixtures that the search found, in ascending size."""
+
+    def under(prior: Prior, weight: float) -> Posterior:
+        prior.log_constant += math.log(weight)
+        return Posterior(prior, data)
+
+    outline = first_outline(data)
+    yield under(line(Weibull, outline), T["weibull"])
+    for name in ("lognormal", "loglogistic", "normal"):
+        kind = FAMILIES[name]
+        if issubclass(kind, LocationScale) and (
+            kind.paper.log_time or outline.shape > _LEAST_SHAPE_OF_A_NORMAL
+        ):
+            yield under(line(kind, outline), T[name])
+    # With no more failures than parameters, a model would only echo its prior.
+    most = min(data.failures - 1, len(data) if data.has_intervals else data.distinct_failures)
+    if most < 3:
+        return
+    yield under(_threshold(outline), T["3p"])
+    if data.failures < data.units:
+        yield under(_defective(outline), T["def"])
+    if most >= 4:
+        yield (risks := under(_competing(outline), T["comp"]))
+    if most >= 5:
+        best = {model.size: model for model in mixtures}
+        yield (two := under(_mixture(outline, 2, best.pop(2, None)), T["mix"]))
+        yield under(_defective_wearout(outline, two, risks), T["dw"])
+        for size, model in best.items():
+            yield under(_mixture(outline, size, model), T["mix"] * T["more"] ** (size - 2))

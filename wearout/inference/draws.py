@@ -1,0 +1,68 @@
+"""Posterior draws as a result stores them, and the estimates and bounds that they give."""
+
+import base64
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.models import LifeModel, kind_of
+from wearout.models.ensemble import Ensemble
+from wearout.schemas.model import Draws, Uncertainty
+
+_USUAL_COUNT, _MOST_COUNT, _IN_EACH_TAIL = 400, 4000, 10
+
+
+def count_for(confidence: float) -> int:
+    """How many draws a fit keeps: an odd number, so that a median is one of them."""
+    return (
+        min(max(_USUAL_COUNT, round(2 * _IN_EACH_TAIL / (1 - confidence))), _MOST_COUNT) // 2 * 2
+        - 1
+    )
+
+
+def packed(best: LifeModel, vectors: Array, probability: float) -> Draws:
+    """Sixteen bits place a draw far more finely than the draws lie apart."""
+    low = vectors.min(axis=0)
+    step = (vectors.max(axis=0) - low) / 65535
+    counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype("<u2")
+    content = np.array([best.vector, low, step], "<f8").tobytes() + counts.tobytes()
+    return Draws(
+        family=best.family,
+        components=best.size,
+        probability=probability,
+        packed=base64.b64encode(content).decode(),
+    )
+
+
+def opened(draws: Draws, kind: type[LifeModel]) -> tuple[LifeModel, LifeModel]:
+    """The best fit, and the stack of draws."""
+    content, size = base64.b64decode(draws.packed), kind.parameter_count(draws.components)
+    best, low, step = np.frombuffer(content, "<f8", 3 * size).reshape(3, size)
+    counts = np.frombuffer(content, "<u2", offset=24 * size).reshape(-1, size)
+    return kind(best.copy()), kind(low + step * counts)
+
+
+def unpacked(model: LifeModel, uncertainty: Uncertainty) -> list[tuple[LifeModel, LifeModel]]:
+    """Each candidate, `opened`. `model` is the fit's own."""
+    return [
+        opened(each, kind_of(each.family, each.components) if uncertainty.averaged else type(model))
+        for each in uncertainty.draws or ()
+    ]
+
+
+def drawn_models(model: LifeModel, uncertainty: Uncertainty) -> LifeModel:
+    """All the draws, as one stack."""
+    stacks = [stack for _, stack in unpacked(model, uncertainty)]
+    return Ensemble(stacks) if uncertainty.averaged else stacks[0]
+
+
+def leading_model(model: LifeModel, uncertainty: Uncertainty | None) -> LifeModel:
+    """The most probable candidate of an averaged fit; otherwise the fit's own model."""
+    return unpacked(model, uncertainty)[0][0] if uncertainty and uncertainty.averaged else model
+
+
+def median_and_bounds(values: Array, confidence: float) -> Array:
+    """Along the first axis. Infinite values count as the highest or lowest, and NaN as highest."""
+    tail, count = (1 - confidence) / 2, len(values)
+    rank = max(int(np.ceil(tail * count - 1e-9)) - 1, 0)
+    return np.sort(values, axis=0)[[count // 2, rank, count - 1 - rank]]

@@ -1,0 +1,83 @@
+"""Bounds on one named model that hold with few failures: those of its posterior.
+
+One line on a paper gets a prior that is flat in its location and all but flat in the log of its
+slope. Such bounds are exact on complete samples of any size. A richer model needs a proper prior,
+and gets a wide one around its estimate.
+"""
+
+import math
+
+import numpy as np
+
+from wearout.estimation.task import Task
+from wearout.inference import draws
+from wearout.inference.averaging.candidates import first_outline, latest_threshold, line
+from wearout.inference.posterior import Posterior, Prior
+from wearout.likelihood.layouts import ages_at
+from wearout.models import LifeModel
+from wearout.models.base import quietly
+from wearout.models.location_scale import LocationScale
+from wearout.models.weibull import Weibull
+from wearout.schemas.model import Draws
+
+_ALL_BUT_FLAT, _WIDE, _HELD = 2.5, 1.0, 1e-5
+_FEWEST_EFFECTIVE = 40
+
+
+@quietly
+def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | None:
+    """None where the posterior could not be sampled well."""
+    count, outline = draws.count_for(confidence), first_outline(task.data)
+    if isinstance(model, LocationScale):
+        prior = line(type(model), outline, _ALL_BUT_FLAT)
+    elif len(model.vector) == 2:
+        prior = line(type(getattr(model, "parts", [Weibull])[0]), outline, _ALL_BUT_FLAT)
+    else:
+        prior = _around(model, task, outline.log_time(0.9))
+    if task.fixed_shape is not None:
+        prior.normal(1, math.log(task.fixed_shape), _HELD)
+    posterior = Posterior(prior, task.data)
+    if posterior.log_evidence > -math.inf:
+        posterior.sample(2.0 * count, task.seed)
+    if posterior.effective < _FEWEST_EFFECTIVE:
+        return None
+    age = float(ages_at(model, np.array([0.1]))[0])
+    return draws.packed(
+        model, posterior.draws(count, min(max(age, 1e-300), task.data.last_time)), 1.0
+    )
+
+
+def _around(model: LifeModel, task: Task, late: float) -> Prior:
+    prior, vector, found = Prior.flat(model), model.vector.tolist(), model.terms() or []
+    for column, value in enumerate(vector):
+        prior.normal(column, min(max(value, -12.0), 4.0), 2 * _WIDE)
+    parts = getattr(model, "parts", [model])
+    scores = []
+    for term, part in zip(found, parts, strict=True):
+        at, own = term.first + term.location, vector[term.first + term.slope]
+        slope = math.exp(term.slope_sign * own) if term.slope >= 0 else 1.0
+        if term.slope >= 0:
+            prior.normal(term.first + term.slope, own, _WIDE)
+        middle = float(part.at_risk().age_at(np.array([0.7]))[0])
+        shares_a_pivot = len(found) == 2 and not model.weighted and found[0].logit_share < 0
+        age = math.exp(late) if shares_a_pivot or not 0 < middle < math.exp(late) else middle
+        elapsed = age
+        if term.threshold >= 0:
+            column, first = term.first + term.threshold, latest_threshold(task.data)
+            age, fraction = max(age, 1.001 * first), min(max(vector[column] / first, 0.05), 0.99)
+            prior.normal(column, 0.0, 1e3)
+            prior.pivot(column, first, math.log(fraction / (1 - fraction)))
+            elapsed = age - fraction * first
+        scores.append(slope * (float(term.paper.place(elapsed)) - vector[at]))
+        prior.normal(at, scores[-1], 3 * _WIDE)
+        prior.pivot(at, age, scores[-1])
+    # The two charts that do not take each component alone: see `kernels.charts`.
+    if shares_a_pivot:
+        total, split = float(np.logaddexp(*scores)), min(max(scores[0] - scores[1], -6.0), 6.0)
+        prior.normal(0, total, 3 * _WIDE)
+        prior.normal(found[1].first, split, 2 * _WIDE)
+    elif len(found) == 1 and found[0].logit_share >= 0:
+        failed, share = float(model.cdf([age])[0]), 1 / (1 + math.exp(-min(vector[2], 3.0)))
+        prior.normal(0, math.log(-math.log1p(-failed)), 3 * _WIDE)
+        prior.normal(2, math.log(max(share - failed, 0.01 * share) / (1 - share)), 2 * _WIDE)
+    return prior

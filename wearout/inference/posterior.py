@@ -1,0 +1,110 @@
+"""The posterior of one model under one prior: its mode, its evidence and draws from it."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.life_data import LifeData
+from wearout.kernels import charts, terms
+from wearout.kernels.importance import evenly_chosen, weighted_draws
+from wearout.kernels.peaks import CompiledNewton, log_densities
+from wearout.likelihood.interface import Likelihood
+from wearout.likelihood.layouts import age_table, cdf_at, layout_of
+from wearout.models import LifeModel
+
+_MOST_ITERATIONS, _CLOSE_ENOUGH = 30, 0.02
+# How far a search may go from its start, in logs, logits and scores.
+_REACH = 40.0
+_MOST_ROUNDS, _VARIATES = 4, 8192
+_PRIMES = np.array([p for p in range(2, 2000) if all(p % q for q in range(2, math.isqrt(p) + 1))])
+
+
+@dataclass
+class Prior:
+    """Normal or flat in each coordinate of `kernels.charts`."""
+
+    model: LifeModel
+    """Any model of the kind that it is for."""
+    chart: Array
+    start: Array
+    """A point from which to look for the posterior's mode."""
+    log_constant: float = 0.0
+    """Its normalising constant, and its model's probability before the data."""
+
+    @classmethod
+    def flat(cls, model: LifeModel) -> "Prior":
+        size = len(model.vector)
+        return cls(model, np.zeros((charts.ROWS, size)), np.zeros(size))
+
+    def normal(self, column: int, centre: float, spread: float, start: float | None = None) -> None:
+        self.chart[charts.CENTRE, column] = centre
+        self.chart[charts.PRECISION, column] = spread**-2
+        self.start[column] = centre if start is None else start
+        self.log_constant -= math.log(spread * math.sqrt(2 * math.pi))
+
+    def pivot(self, column: int, age: float, score: float, on_location: bool = False) -> None:
+        """A location is searched as the score at `age`, which starts from `score`."""
+        self.chart[charts.PIVOT, column], self.start[column] = age, score
+        self.chart[charts.ON_LOCATION, column] = on_location
+
+    def tilt(self, column: int, slope: float) -> None:
+        self.chart[charts.TILT, column] = slope
+        self.log_constant -= slope * self.start[column]
+
+
+class Posterior:
+    def __init__(self, prior: Prior, data: LifeData) -> None:
+        self.prior = prior
+        self.likelihood = Likelihood(prior.model, data, rough=True)
+        self._objective = self.likelihood.posterior(prior.chart)
+        newton = CompiledNewton(self._objective, prior.start - _REACH, prior.start + _REACH)
+        newton.tolerance = _CLOSE_ENOUGH
+        self.mode, value, self._covariance, log_volume = newton.bowl(prior.start, _MOST_ITERATIONS)
+        self.log_evidence = prior.log_constant - value + log_volume
+        """By Laplace's approximation, until `sample` has been called."""
+        if not math.isfinite(self.log_evidence):
+            self.log_evidence = -math.inf
+        self.effective = 0.0
+
+    def model_at_mode(self) -> LifeModel:
+        return self.prior.model.at(log_densities(self._objective, self.mode[None])[1][0])
+
+    def sample(self, wanted: float, seed: int) -> None:
+        """Weighs draws until they are worth `wanted` independent ones, or four batches are used."""
+        batch = 8 * math.ceil(wanted * (1.1 + 0.1 * len(self.mode)) / 8)
+        table = _variates(len(self.mode), max(_VARIATES, 2 ** (8 * batch).bit_length()))
+        first = seed % (len(table) - _MOST_ROUNDS * batch)
+        variates = table[first : first + _MOST_ROUNDS * batch]
+        self._vectors, self._weights, self.effective, log_evidence = weighted_draws(
+            self._objective, self.mode, self._covariance.copy(), variates, batch, wanted
+        )
+        self.log_evidence = self.prior.log_constant + log_evidence if self.effective else -math.inf
+
+    def draws(self, count: int, age: float) -> Array:
+        """Equally likely vectors, chosen so that their reliabilities at `age` spread evenly."""
+        failed = cdf_at(self.prior.model.at(self._vectors), age_table(np.array([age])))[:, 0]
+        return self._vectors[evenly_chosen(self._weights, failed.argsort(kind="stable"), count)]
+
+
+@cache
+def _variates(size: int, count: int) -> Array:
+    """Of t on four degrees of freedom, at Halton's points, which fill space evenly."""
+    uniform, primes = np.zeros((count, size)), _PRIMES[:size]
+    # Multiplying the digits parts the later coordinates, which would otherwise rise together.
+    factors, rest, unit = np.ceil(0.38 * primes).astype(int), np.arange(1, count + 1)[:, None], 1.0
+    while rest.any():
+        unit = unit / primes
+        uniform, rest = uniform + rest * factors % primes * unit, rest // primes
+    root = 2 * np.sqrt(uniform * (1 - uniform))
+    return np.sign(uniform - 0.5) * 2 * np.sqrt(np.abs(np.cos(np.arccos(root) / 3) / root - 1))
+
+
+def has_posterior(model: LifeModel) -> bool:
+    layout = None if model.modes else layout_of(model)
+    # Two risks are charted by their total hazard, which a score is only on Weibull paper.
+    return layout is not None and (
+        len(layout) != 2 or bool(layout[0, terms.MIXED]) or not layout[:, terms.CURVE].any()
+    )

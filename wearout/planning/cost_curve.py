@@ -1,0 +1,93 @@
+"""The long-run cost rate of replacing at each age, under one model.
+
+cost rate(T) = (preventive_cost * R(T) + failure_cost * F(T)) / integral of R from 0 to T
+"""
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.inference.bands import bounds_of
+from wearout.models.base import LifeModel
+from wearout.planning.remaining_life import life_from_new
+from wearout.planning.service_time import ServiceTime, in_chunks, thinned
+from wearout.schemas.model import Uncertainty
+
+_MOST_MINIMA = 100
+_TOLERANCE_OF_BOUNDS = 1e-4
+_ZOOM = np.linspace(0.0, 1.0, 41)
+_CURVE_POINTS = 200
+
+
+class CostCurve:
+    """Rates are in units of the failure cost, so that only the costs' ratio matters."""
+
+    # Any rising hazard has an optimum somewhere, if only at an age that no part lives to see.
+    least_saving = 1e-6
+
+    def __init__(self, model: LifeModel, ratio: float) -> None:
+        self._model, self.life = model, life_from_new(model)
+        self.ratio = ratio
+        # No age below ratio * mean life can beat running to failure.
+        self.service = ServiceTime(self.life, youngest=min(ratio, 1.0))
+        self.run_to_failure = float(1 / self.service.mean)
+
+    def rate(self, ages: Array, service: Array | None = None) -> Array:
+        service = self.service.up_to(ages) if service is None else service
+        return (self.ratio + (1 - self.ratio) * self.life.cdf(ages)) / service
+
+    def _slope(self, ages: Array, service: Array | None = None) -> Array:
+        """Has the sign of the curve's slope, and keeps its digits where the curve is flat."""
+        return (1 - self.ratio) * self.life.hazard(ages) - self.rate(ages, service)
+
+    def minima(self) -> tuple[Array, Array]:
+        """The age and rate at the bottom of each dip."""
+        ages = self.service.ages[1:]
+        rising = self._slope(ages, self.service.at_ages[1:]) > 0
+        turns = np.flatnonzero(~rising[:-1] & rising[1:])[:_MOST_MINIMA]
+        if not turns.size:
+            return np.empty(0), np.empty(0)
+        low, high, dips = ages[turns], ages[turns + 1], np.arange(turns.size)
+        for _ in range(2):
+            grid = low[:, None] + (high - low)[:, None] * _ZOOM
+            slope = self._slope(grid.ravel()).reshape(grid.shape)
+            after = (slope[:, 1:] > 0).argmax(axis=1) + 1
+            low, high = grid[dips, after - 1], grid[dips, after]
+        falling, climbing = slope[dips, after - 1], slope[dips, after]
+        root = low + (high - low) * np.fmin(np.fmax(falling / (falling - climbing), 0.0), 1.0)
+        # Where the hazard jumps, as at a threshold, the best age is just short of the jump.
+        at_root, at_low = self.rate(np.concatenate([root, low])).reshape(2, -1)
+        jumps = at_low < at_root * (1 - 1e-13)
+        return np.where(jumps, low, root), np.where(jumps, at_low, at_root)
+
+    def ages_to_draw(self, minima: Array) -> Array:
+        """Even steps over the ages at which parts fail, and the minima themselves."""
+        minima = minima[self.life.reliability(minima) > self.least_saving]
+        failed = self.life.cdf(self.service.ages)
+        nearly_all = self.service.ages[np.argmax(failed >= 0.99 * failed[-1])]
+        even = np.linspace(0, max(nearly_all, 1.25 * minima.max(initial=0)), _CURVE_POINTS + 1)[1:]
+        # A dip at a small age would fall between the even steps.
+        near_first = minima[:1, None] * np.geomspace(0.25, 4.0, 40)
+        return np.unique(np.concatenate([even, minima, near_first[near_first < even[20]]]))
+
+    def failed(self, age: float) -> float:
+        return float(self.life.cdf(np.array([age]))[0])
+
+    def bounds(self, age: float, uncertainty: Uncertainty) -> tuple[Array, Array]:
+        """On the rate, and on its ratio to that of running to failure."""
+        at = np.array([age])
+
+        def rate_and_relative_rate(stack: LifeModel) -> Array:
+            lives = life_from_new(stack)
+            if uncertainty.method == "fisher":
+                # These models are only finite-difference steps away from the fitted one.
+                service, mean = self.service.of_similar(lives, age)
+            else:
+                own = ServiceTime(lives, _TOLERANCE_OF_BOUNDS, youngest=self.ratio)
+                service, mean = own.up_to(at)[:, 0], own.mean
+            rate = (self.ratio + (1 - self.ratio) * lives.cdf(at)[:, 0]) / service
+            return np.array([rate, rate * mean]).T
+
+        def in_turn(stack: LifeModel) -> Array:
+            return in_chunks(rate_and_relative_rate, stack)
+
+        return bounds_of(self._model, thinned(uncertainty), in_turn, "log")
