@@ -204,3 +204,11 @@ def test_poor_fit_keeps_its_level_under_censoring(name):
 def test_only_a_coarse_grid_is_pointed_out(step, said):
     times = np.round(np.ceil(5000 * np.random.default_rng(8).weibull(2, 150) / step) * step)
     assert ("times_on_a_grid" in codes(wearout.fit(failures=times))) == said
+
+
+def test_an_averaged_fit_takes_the_best_age_seen_over_a_tail_that_nobody_has():
+    rng = np.random.default_rng(9)
+    lives = np.where(rng.random(400) < 0.85, 100 * rng.weibull(6, 400), np.inf)
+    data = {"failures": lives[lives < 150], "suspensions": [150.0] * int((lives >= 150).sum())}
+    policy = wearout.fit({"data": data, "replacement_policy": COSTS}).replacement_policy
+    assert 50 < policy.optimal_age < 80 and "tail_not_trusted" in codes(policy)

@@ -49,7 +49,7 @@ def test_a_bathtub_is_replaced_and_not_run_to_failure():
 def test_the_bathtubs_mixture_is_not_trusted_with_its_tail_even_when_named():
     policy = fit("bathtub", model={"components": 2}).replacement_policy
     assert "tail_not_trusted" in codes(policy)
-    assert TRUTHS["bathtub"].regret(policy.optimal_age) < 0.02
+    assert TRUTHS["bathtub"].regret(policy.local_minima[0].age) < 0.02
 
 
 def test_a_lognormal_fleet_runs_to_failure():

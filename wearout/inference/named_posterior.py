@@ -16,11 +16,13 @@ from wearout.inference.posterior import Posterior, Prior
 from wearout.likelihood.layouts import ages_at
 from wearout.models import LifeModel
 from wearout.models.base import quietly
+from wearout.models.composite import Composite
 from wearout.models.location_scale import LocationScale
-from wearout.models.weibull import Weibull
 from wearout.schemas.model import Draws
 
-_ALL_BUT_FLAT, _WIDE, _HELD = 2.5, 1.0, 1e-5
+# Of the prior on a line's log slope, for each distinct failure: only one or two need its help.
+_SPREAD = 1.5
+_WIDE, _HELD = 1.0, 1e-5
 _FEWEST_EFFECTIVE = 40
 
 
@@ -28,10 +30,9 @@ _FEWEST_EFFECTIVE = 40
 def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | None:
     """None where the posterior could not be sampled well."""
     count, outline = draws.count_for(confidence), first_outline(task.data)
-    if isinstance(model, LocationScale):
-        prior = line(type(model), outline, _ALL_BUT_FLAT)
-    elif len(model.vector) == 2:
-        prior = line(type(getattr(model, "parts", [Weibull])[0]), outline, _ALL_BUT_FLAT)
+    alone = model.parts[0] if isinstance(model, Composite) and model.size == 1 else model
+    if isinstance(alone, LocationScale):
+        prior = line(type(alone), outline, _SPREAD * task.data.distinct_failures)
     else:
         prior = _around(model, task, outline.log_time(0.9))
     if task.fixed_shape is not None:
@@ -51,7 +52,7 @@ def _around(model: LifeModel, task: Task, late: float) -> Prior:
     prior, vector, found = Prior.flat(model), model.vector.tolist(), model.terms() or []
     for column, value in enumerate(vector):
         prior.normal(column, min(max(value, -12.0), 4.0), 2 * _WIDE)
-    parts = getattr(model, "parts", [model])
+    parts = model.parts if isinstance(model, Composite) else [model]
     scores = []
     for term, part in zip(found, parts, strict=True):
         at, own = term.first + term.location, vector[term.first + term.slope]

@@ -109,13 +109,17 @@ def _best_age(
     best = rates[seen].argmin()
     if not rates[best] < cost.rate(np.array([last_time]))[0] * (1 - _SMALL_SAVING):
         return None, []
+    # A named model's policy stays that model's own, which a program may be checking.
+    is_own = isinstance(cost, CostCurve)
+    remedy = f"Replace at {ages[best]:.5g} instead" if is_own else "Do not count on the saving"
     message = (
         f"Up to age {last_time:.5g}, where the data end, replacing at {ages[best]:.5g} is "
-        "cheapest. The model makes running to failure cheaper still, but only through long lives "
-        "that nobody has seen. So that is not advised, and the saving is not known. Fit again as "
-        "parts gain age."
+        "cheapest. Running to failure looks cheaper still, but only through long lives that "
+        f"nobody has seen, and is not advised. {remedy}, and fit again as parts gain age."
     )
-    return float(ages[best]), [Caution(code="tail_not_trusted", message=message)]
+    return None if is_own else float(ages[best]), [
+        Caution(code="tail_not_trusted", message=message)
+    ]
 
 
 def _latest_age(
