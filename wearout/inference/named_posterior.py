@@ -12,7 +12,7 @@ import numpy as np
 from wearout.estimation.task import Task
 from wearout.inference import draws
 from wearout.inference.averaging.candidates import first_outline, latest_threshold, line
-from wearout.inference.posterior import Posterior, Prior
+from wearout.inference.posterior import B10, Posterior, Prior
 from wearout.likelihood.layouts import ages_at
 from wearout.models import LifeModel
 from wearout.models.base import quietly
@@ -42,7 +42,7 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
         posterior.sample(2.0 * count, task.seed)
     if posterior.effective < _FEWEST_EFFECTIVE:
         return None
-    age = float(ages_at(model, np.array([0.1]))[0])
+    age = float(ages_at(model, B10)[0])
     return draws.packed(
         model, posterior.draws(count, min(max(age, 1e-300), task.data.last_time)), 1.0
     )

@@ -15,6 +15,8 @@ from wearout.likelihood.interface import Likelihood
 from wearout.likelihood.layouts import age_table, cdf_at, layout_of
 from wearout.models import LifeModel
 
+B10 = np.array([-math.log(0.9)])
+"""Its cumulative hazard."""
 _MOST_ITERATIONS, _CLOSE_ENOUGH = 30, 0.02
 # How far a search may go from its start, in logs, logits and scores.
 _REACH = 40.0
@@ -83,10 +85,17 @@ class Posterior:
         )
         self.log_evidence = self.prior.log_constant + log_evidence if self.effective else -math.inf
 
-    def draws(self, count: int, age: float) -> Array:
-        """Equally likely vectors, chosen so that their reliabilities at `age` spread evenly."""
-        failed = cdf_at(self.prior.model.at(self._vectors), age_table(np.array([age])))[:, 0]
-        return self._vectors[evenly_chosen(self._weights, failed.argsort(kind="stable"), count)]
+    def draws(self, count: int, b10: float) -> Array:
+        """Equally likely vectors, spread evenly along B10, the life that is most asked for.
+
+        Where B10 would need a search, the fraction failed at its estimate `b10` stands in for it.
+        """
+        stack = self.prior.model.at(self._vectors)
+        if stack.size == 1:
+            marks = stack.age_at(B10)[:, 0]
+        else:
+            marks = cdf_at(stack, age_table(np.array([b10])))[:, 0]
+        return self._vectors[evenly_chosen(self._weights, marks.argsort(kind="stable"), count)]
 
 
 @cache

@@ -13,7 +13,7 @@ from wearout.estimation.sketch import sketch_of
 from wearout.estimation.task import Task
 from wearout.inference import draws
 from wearout.inference.averaging.candidates import posteriors
-from wearout.inference.posterior import Posterior
+from wearout.inference.posterior import B10, Posterior
 from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.layouts import CompiledEnsemble, ages_at
 from wearout.models import LifeModel, kind_of
@@ -27,7 +27,6 @@ from wearout.schemas.model import Draws
 _NEGLIGIBLE = 2e-5
 _FEWEST_EFFECTIVE = 24
 _WORTH_SHOWING = 0.05
-_B10 = np.array([-math.log(0.9)])
 _ITERATIONS, _CLOSE_ENOUGH = 25, 1e-3
 # A peak this much steeper than the posterior's mode is a spike, or lies at infinity.
 _RUNAWAY, _STEEP = 6.0, 20.0
@@ -72,7 +71,6 @@ def weigh(task: Task, known: Sequence[LifeModel], confidence: float) -> Average 
         for each in found
     ]
     alternatives = list(map(_alternative, fits, chances.tolist(), [task] * len(fits)))
-    # B10 is the life most asked for, so it is along B10 that the draws are spread most evenly.
     age = alternatives[0].b10 or task.data.first_failure
     kept = [
         draws.packed(fit, posterior.draws(own, age), alternative.probability)
@@ -122,7 +120,7 @@ def _alternative(model: LifeModel, probability: float, task: Task) -> Alternativ
         components=model.size,
         probability=round(probability, 10),
         log_likelihood=finite(round(float(log_likelihood(model, task.data)), 5)),
-        b10=finite(_rounded(ages_at(model, _B10)[0])),
+        b10=finite(_rounded(ages_at(model, B10)[0])),
         parameters=parameters,
     )
 
