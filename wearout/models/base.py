@@ -184,6 +184,10 @@ class LifeModel(ABC):
         """The life of those units that can fail."""
         return self
 
+    def from_onset(self) -> tuple["LifeModel", float]:
+        """The life that counts from the first age at which a unit can fail, and that age."""
+        return self, 0.0
+
     @quietly
     def steepness(self) -> Array:
         """Each component's Weibull shape, or that of the Weibull with the same quartiles."""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
 from wearout.models.base import LifeModel, Parameters, Sketch, Term, quietly
+from wearout.models.weibull import Weibull
 
 
 class Weibull3P(LifeModel):
@@ -40,6 +41,9 @@ class Weibull3P(LifeModel):
 
     def terms(self) -> list[Term] | None:
         return [Term(self.paper, 0, 1, threshold=2)]
+
+    def from_onset(self) -> tuple[LifeModel, float]:
+        return Weibull(self.vector[:2]), float(self.vector[2])
 
     def log_reliability(self, time: ArrayLike) -> Array:
         elapsed = np.maximum(np.subtract(time, self.column(2)), 0.0)

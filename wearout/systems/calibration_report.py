@@ -7,10 +7,12 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import NO_MODE, SUSPENDED
+from wearout.models import PARAMETERS
 from wearout.running import Json, Runner
 from wearout.schemas.base import Bounds, Caution
 from wearout.schemas.calibration import CalibratedMode, ParameterValues
 from wearout.systems.cautions import age_cautions, naming, quadrature_cautions, unit_cautions
+from wearout.systems.checks import LINES
 from wearout.systems.engine import Discrepancy
 from wearout.systems.fitted_system import FittedSystem
 from wearout.systems.quadrature import integrate
@@ -97,7 +99,7 @@ class Outcome:
     def _given(self, index: int) -> dict[str, Any]:
         given = self.system.modes[index].parameters
         assert given is not None
-        names = {"scale", "shape", "threshold", "mu", "sigma", "start"}
+        names = PARAMETERS.keys() - {"weight"}
         values: ParameterValues
         if isinstance(given, list):
             values = [p.model_dump(include=names | {"weight"}, exclude_none=True) for p in given]
@@ -125,7 +127,8 @@ class Outcome:
         rim = _RIM if curved else np.array([[1.0, 0.0], [-1.0, 0.0]])
         # With the calibrated point, so that interpolation cannot leave it outside the limits.
         points = np.vstack([self.engine.locate(row, rim), self.points[self.system.order[row]]])
-        edge = region.form.parameters(region.pivot, *points.T)
+        (edge,) = region.model(points).parameters()
+        edge.pop("threshold", None)
         return {
             "limits": {name: Bounds(lower=v.min(), upper=v.max()) for name, v in edge.items()},
             "contour": {
@@ -160,7 +163,7 @@ class Outcome:
                 "threshold_held",
                 "Only scale and shape moved, and the limits are those at the fitted threshold, "
                 "for: {}. To try another threshold, give the parameters with fixed true.",
-                (mode.name for mode in free if mode.family == "weibull_3p"),
+                (mode.name for mode in free if LINES[mode.family].threshold >= 0),
             ),
             *naming(
                 "unbounded_likelihood",

@@ -8,6 +8,7 @@ from wearout.data.life_data import NO_MODE, LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError, WearoutError
 from wearout.limits import DEFAULT_LIMITS, Limits
+from wearout.models import FAMILIES
 from wearout.schemas.calibration import Annealing, CalibrationRequest, Mode
 from wearout.schemas.data import Data
 from wearout.schemas.fit_result import FitResult
@@ -17,15 +18,12 @@ from wearout.systems.parts import component_part, given_part
 
 # Printed shares are rounded, so they rarely sum to exactly 100.
 SHARE_SUM_TOLERANCE = 1.0
-# The families that can be fitted, with the different failure times that a region needs.
-FAILURES_NEEDED = {
-    "weibull": 2,
-    "weibull_3p": 3,
-    "lognormal": 2,
-    "normal": 2,
-    "exponential": 1,
-    "auto": 2,
+LINES = {
+    name: terms[0]
+    for name, kind in FAMILIES.items()
+    if kind.straight and (terms := kind.from_line(0.0, 1.0).terms())
 }
+"""The families that can be calibrated: those that are a line on their paper."""
 
 
 def check_simulation(request: SimulationRequest, limits: Limits = DEFAULT_LIMITS) -> None:
@@ -171,10 +169,10 @@ def _check_mode(mode: Mode, system_failures: dict[str, int] | None, pointer: str
         _check_given(mode, pointer)
         given_part(mode.family, mode.parameters, mode.age, pointer)
         return
-    if mode.family not in FAILURES_NEEDED:
+    if mode.family not in (*LINES, "auto"):
         raise InputError(
             f"A {mode.family} mode cannot be calibrated. Give its parameters with fixed true, or "
-            f"choose one of: {', '.join(FAILURES_NEEDED)}.",
+            f"choose one of: {', '.join(LINES)}, auto.",
             f"{pointer}/family",
         )
     if mode.data is not None:
@@ -186,7 +184,8 @@ def _check_mode(mode: Mode, system_failures: dict[str, int] | None, pointer: str
             f"The mode {mode.name!r} has no data. Give it its own, or give the system's records.",
             f"{pointer}/data",
         )
-    if failures < (needed := FAILURES_NEEDED[mode.family]):
+    needed = 2 if mode.family == "auto" else FAMILIES[mode.family].parameter_count(1)
+    if failures < needed:
         simpler = "use the exponential family, " if failures else ""
         raise NoEstimateError(
             f"The mode {mode.name!r} has too few failures for a likelihood-ratio region: "

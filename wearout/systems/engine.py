@@ -1,14 +1,15 @@
 """A system under calibration: its free modes in their regions, then its fixed ones."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from wearout.arrays import Array
 from wearout.errors import LimitError
-from wearout.models import FAMILIES
 from wearout.models.base import quietly
+from wearout.models.papers import EXTREME_VALUE, Curve
 from wearout.systems import share_kernels
 from wearout.systems.parts import Part
 from wearout.systems.quadrature import shared_rule
@@ -22,7 +23,18 @@ _MOST_GRID_TERMS = 20_000_000
 
 
 def part_at(region: Region, point: Array, age: float) -> Part:
-    return Part(FAMILIES[region.family].from_parameters([region.parameters(point)]), age)
+    return Part(region.model(point), age)
+
+
+@cache
+@quietly
+def _table_of(curve: Curve) -> Array:
+    """Lets the kernels follow any curve: see `Grid.tables`."""
+    knots = np.linspace(-share_kernels.REACH, share_kernels.REACH, share_kernels.PIECES + 1)
+    scores = np.sinh(knots)
+    logs = np.array([np.log(-curve.log_survival(scores)), curve.log_hazard(scores)])
+    logs = np.nan_to_num(np.where(np.isnan(logs), scores * np.inf, logs)).clip(-700, 200)
+    return np.moveaxis(CubicSpline(knots, logs.T).c, 0, -1)
 
 
 class Engine:
@@ -103,8 +115,13 @@ class Discrepancy:
             fixed = SeriesSystem(engine.fixed)
             cumulative[engine.free :] = fixed.cumulative(origin, offset)
             flux[engine.free :] = 100 * fixed.weighted_rates(origin, offset, weights)
-        gaussian = np.array([region.form.gaussian for region in engine.regions], dtype=bool)
-        self.grid = Grid(gaussian, start, position, stretch, cumulative, flux, engine.history)
+        curves = [region.form.term.paper.curve for region in engine.regions]
+        tabled = [curve for curve in dict.fromkeys(curves) if curve != EXTREME_VALUE]
+        which = np.array(
+            [tabled.index(each) if each in tabled else -1 for each in curves], dtype=int
+        )
+        tables = np.reshape([*map(_table_of, tabled)], (-1, share_kernels.PIECES, 2, 4))
+        self.grid = Grid(which, tables, start, position, stretch, cumulative, flux, engine.history)
 
     def move(self, places: Array) -> float:
         """Put the free modes at `places` and return the SSE. The other methods refer to it."""

@@ -1,27 +1,27 @@
 """The likelihood of one failure mode, in coordinates where it is concave.
 
-Each family that can be calibrated has a standard score z = level + slope * (y - pivot), where y is
-the age or its log, and z is a standard normal or smallest-extreme-value variable. Without late
-entry the log-likelihood is concave in (level, slope), so its regions are convex.
+A family that can be calibrated is a line on its paper, with the score
+z = level + slope * (y - pivot), where y is the age or its log. Without late entry the
+log-likelihood of the usual curves is concave in (level, slope), so its regions are convex.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from itertools import starmap
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr, ndtri
 
 from wearout.arrays import Array, BoolArray
-from wearout.data.life_data import FAILED, INTERVAL, LifeData
-from wearout.models.base import quietly
+from wearout.data.life_data import FAILED, SUSPENDED, LifeData
+from wearout.kernels.compressing import compress
+from wearout.likelihood.interface import Likelihood
+from wearout.models import FAMILIES, LifeModel
+from wearout.models.base import Term, quietly
+from wearout.systems.checks import LINES
 
-_TERMS_AT_ONCE = 1_000_000
-_LOG_SQRT_2PI = 0.5 * np.log(2 * np.pi)
-# Each bin of `_condensed` reaches this many times as far from the latest age as the one before.
-_BIN_RATIO = 1.15
-_FIRST_BIN = 1e-6
-_FEW_ROWS = 150
+# So many bins of records give a steep hazard's sum to about six digits.
+_BINS = 100
 
 
 @dataclass(frozen=True)
@@ -31,22 +31,30 @@ class Form:
     family: str
     threshold: float = 0.0
 
+    @cached_property
+    def prototype(self) -> LifeModel:
+        return FAMILIES[self.family].from_line(0.0, 1.0, self.threshold)
+
     @property
-    def gaussian(self) -> bool:
-        return self.family in ("normal", "lognormal")
+    def term(self) -> Term:
+        return LINES[self.family]
 
     @property
     def logarithmic(self) -> bool:
-        return self.family != "normal"
+        return self.term.paper.log_time
+
+    @property
+    def moving(self) -> list[int]:
+        """The model's coordinates that do. An exponential's slope is 1."""
+        return [index for index in (self.term.location, self.term.slope) if index >= 0]
 
     @property
     def dimensions(self) -> int:
-        """An exponential's slope is 1."""
-        return 1 if self.family == "exponential" else 2
+        return len(self.moving)
 
     @property
     def parameter_count(self) -> int:
-        return self.dimensions + (self.family == "weibull_3p")
+        return len(self.prototype.vector)
 
     @quietly
     def position(self, age: ArrayLike) -> Array:
@@ -55,48 +63,41 @@ class Form:
             return np.asarray(age, dtype=float)
         return np.log(np.maximum(np.subtract(age, self.threshold), 0.0))
 
-    def parameters(self, pivot: float, level: Array, slope: Array) -> dict[str, Array]:
-        """Those that move, by name."""
-        centre = pivot - level / slope
-        if self.gaussian:
-            return {"mu": centre, "sigma": 1 / slope}
-        scale = np.exp(np.clip(centre, -700, 700))
-        return {"scale": scale} if self.dimensions == 1 else {"scale": scale, "shape": slope}
+    @quietly
+    def model(self, pivot: float, points: Array) -> LifeModel:
+        """At one (level, slope), or a stack of them."""
+        level, slope = points[..., 0], points[..., 1]
+        vectors = np.empty((*level.shape, self.parameter_count))
+        vectors[:] = self.prototype.vector
+        location = pivot - level / slope
+        vectors[..., self.term.location] = (
+            location.clip(-700, 700) if self.logarithmic else location
+        )
+        if self.dimensions == 2:
+            vectors[..., self.term.slope] = self.term.slope_sign * np.log(slope)
+        return self.prototype.at(vectors)
+
+    def point(self, pivot: float, vector: Array) -> Array:
+        term = self.term
+        slope = np.exp(term.slope_sign * vector[term.slope]) if self.dimensions == 2 else 1.0
+        return np.array([slope * (pivot - vector[term.location]), slope])
 
 
-class Rows(NamedTuple):
-    position: Array
-    weight: Array
+@dataclass(frozen=True)
+class Peak:
+    point: Array
+    """Level and slope."""
+    axes: Array
+    """Upper triangular: its columns are steps of one standard error, independent of each other."""
+    log_likelihood: float
 
-    @classmethod
-    def at(cls, position: Array, weight: Array) -> "Rows":
-        counted = np.isfinite(position)
-        return cls(position[counted], weight[counted])
 
-
-def _condensed(rows: Rows) -> Rows:
-    """About 200 rows with the same sum of any cumulative hazard, to about seven digits.
-
-    Each bin becomes the two rows that have its first four moments. The bins narrow towards the
-    latest age, since only there can a steep hazard that fits the data be large.
-    """
-    position, weight = rows
-    if len(position) <= _FEW_ROWS or not np.ptp(position):
-        return rows
-    distance = np.maximum((position.max() - position) / np.ptp(position), _FIRST_BIN)
-    bins = (np.log(distance) / -np.log(_BIN_RATIO)).astype(np.int64)
-    total = np.bincount(bins, weight)
-    fraction = weight / total[bins]
-    mean = np.bincount(bins, fraction * position)
-    # In units of the range, so that cubes stay finite.
-    offset = (position - mean[bins]) / np.ptp(position)
-    variance = np.bincount(bins, fraction * offset**2) + 1e-40
-    skew = np.bincount(bins, fraction * offset**3) / variance
-    gap = np.sqrt(skew**2 + 4 * variance)
-    offsets = 0.5 * np.array([skew - gap, skew + gap])
-    weights = total * np.abs(offsets[::-1]) / gap
-    used = weights > 0
-    return Rows((mean + offsets * np.ptp(position))[used], weights[used])
+def _binned(ages: Array, counts: Array) -> tuple[Array, Array]:
+    if len(ages) <= 2 * _BINS:
+        return ages, counts
+    order = ages.argsort(kind="stable")
+    log_ages, counts = compress(np.log(ages[order]), counts[order], _BINS)
+    return np.exp(log_ages), counts
 
 
 class Exposure:
@@ -104,79 +105,91 @@ class Exposure:
 
     def __init__(self, data: LifeData) -> None:
         self.data = data
-        self._rows: dict[tuple[bool, bool], Rows] = {}
+        self._known: dict[bool, LifeData | None] = {}
 
-    def rows(self, form: Form, exact: bool) -> Rows:
-        """An entry age has a negative weight: the hazard before it was not observed."""
-        key = (form.logarithmic, exact)
-        if form.threshold or key not in self._rows:
-            data, late = self.data, self.data.entry > 0
+    def survivals(self, whole: bool) -> LifeData | None:
+        """As suspensions. An entry has a negative count: the hazard before it was not observed."""
+        if whole not in self._known:
+            data = self.data
             # A failure before the first inspection shows no survival, not even to age 0.
-            seen = data.time > 0
-            ends = Rows.at(form.position(data.time[seen]), data.count[seen])
-            entries = Rows.at(form.position(data.entry[late]), data.count[late])
-            if not exact:
-                ends, entries = _condensed(ends), _condensed(entries)
-            rows = Rows(*np.hstack([ends, (entries.position, -entries.weight)]))
-            if form.threshold:
-                return rows
-            self._rows[key] = rows
-        return self._rows[key]
+            groups = [(ages[ages > 0], data.count[ages > 0]) for ages in (data.time, data.entry)]
+            (ends, counts), (entries, late) = groups if whole else starmap(_binned, groups)
+            ages, counts = np.append(ends, entries), np.append(counts, -late)
+            status = np.full(len(ages), SUSPENDED)
+            self._known[whole] = LifeData.from_columns(ages, status, counts) if len(ages) else None
+        return self._known[whole]
 
 
 class ModeLikelihood:
-    """`own` marks the rows of the exposure's data that failed by this mode."""
+    """`own` marks the rows of the exposure's data that failed by this mode.
+
+    Unless it is `exact`, fewer rows stand for the records.
+    """
 
     def __init__(self, form: Form, exposure: Exposure, own: BoolArray, exact: bool) -> None:
-        data = exposure.data
-        self.form = form
-        self.survived = exposure.rows(form, exact)
-        known, within = (np.flatnonzero(own & (data.status == s)) for s in (FAILED, INTERVAL))
-        failed = Rows(form.position(data.time[known]), data.count[known])
-        self.failed = failed if exact else _condensed(failed)
-        self.starts = np.where(data.time[within] > 0, form.position(data.time[within]), -np.inf)
-        self.ends = Rows(form.position(data.time_end[within]), data.count[within])
-        self.failures = float(failed.weight.sum() + self.ends.weight.sum())
-        self.units = data.units
-        # Any fixed point near the failures will do, as long as it is the same when `exact`.
-        self.pivot = float(failed.position @ failed.weight + self.ends.position @ self.ends.weight)
-        self.pivot /= self.failures
-        self._constant = -(failed.position @ failed.weight) if form.logarithmic else 0.0
+        self.form, self.data, rows = form, exposure.data, own.nonzero()[0]
+        data, known = self.data, rows[rows < self.data.failed.stop]
+        ranged = rows[len(known) :]
+        self.failures = float(data.count[rows].sum())
+        self._failed = form.position(data.time_end[rows])
+        # Any fixed point near the failures will do.
+        self.pivot = float(self._failed @ data.count[rows] / self.failures)
 
-    def first_guess(self) -> Array:
-        """A level and a slope so gentle that no record is impossible."""
-        slope = 1.0
-        if self.form.dimensions == 2:
-            latest = np.concatenate([self.survived.position, self.ends.position]).max()
-            failures = np.concatenate([self.failed.position, self.ends.position, self.starts])
-            slope = 1 / (latest - failures[np.isfinite(failures)].min() or 1.0)
-        if self.form.gaussian:
-            return np.array([ndtri(0.5 * self.failures / self.units), slope])
-        rows = Rows(*np.hstack([self.survived, self.ends]))
-        exposure = np.abs(rows.weight) @ np.exp(slope * (rows.position - self.pivot))
-        return np.array([np.log(self.failures / exposure), slope])
+        # The bins know nothing of the kink at a threshold.
+        is_whole = exact or form.threshold > 0
+        ages, counts = data.time[known], data.count[known]
+        ages, counts = (ages, counts) if is_whole else _binned(ages, counts)
+        # Each failure enters as it happens, since the exposure holds its survival up to then.
+        groups = [
+            (ages, np.full(len(ages), FAILED), counts, ages, ages),
+            tuple(
+                c[ranged] for c in (data.time, data.status, data.count, data.time_end, data.time)
+            ),
+        ]
+        seen = exposure.survivals(is_whole)
+        # Left apart, the whole exposure need not be sorted again for each mode.
+        self._apart = Likelihood(form.prototype, seen) if seen and exact else None
+        if seen and not exact:
+            groups.append((seen.time, seen.status, seen.count, seen.time, seen.entry))
+        time, status, count, end, entry = map(np.concatenate, zip(*groups, strict=True))
+        records = LifeData.from_columns(time, status, count, end, entry)
+        self._likelihood = Likelihood(form.prototype, records)
 
     def __call__(self, points: Array) -> Array:
-        """The log-likelihood at each row (level, slope); minus infinity where it is undefined."""
-        terms = len(self.survived.position) + len(self.failed.position) + 2 * len(self.starts)
-        step = max(1, _TERMS_AT_ONCE // terms)
-        chunks = [self._at(points[start : start + step]) for start in range(0, len(points), step)]
-        values = np.concatenate(chunks)
-        return np.where(np.isfinite(values) & (points[:, 1] > 0), values, -np.inf)
+        """The log-likelihood at each (level, slope); minus infinity where it is undefined."""
+        vectors = self.form.model(self.pivot, points).vector
+        values = self._likelihood.values(vectors)
+        if self._apart:
+            values += self._apart.values(vectors)
+        return np.where(np.isfinite(values) & (points[..., 1] > 0), values, -np.inf)
 
     @quietly
-    def _at(self, points: Array) -> Array:
-        def score(position: Array) -> Array:
-            return points[:, :1] + points[:, 1:] * (position - self.pivot)
+    def peak(self) -> Peak | None:
+        """Of one that is not `exact`. None if it has none."""
+        form, data = self.form, self.data
+        # A line so gentle that no record is impossible.
+        latest = float(form.position(data.last_time))
+        span = latest - self._failed.min() or (1.0 if form.logarithmic else latest)
+        slope = 1 / span if form.dimensions == 2 else 1.0
+        score = form.term.paper.curve.score_at(np.array(self.failures / data.units))
+        start = form.model(
+            self.pivot, np.array([score - slope * (latest - self.pivot), slope])
+        ).vector
+        reach = np.zeros(len(start))
+        reach[form.moving] = [500.0 if form.logarithmic else 1e4 * span, 20.0][: form.dimensions]
+        newton = self._likelihood.newton(start - reach, start + reach)
+        found = newton.descend(start, 300, lambda: None)
+        if not found.converged or (np.abs(found.position - start) > 0.999 * reach).any():
+            return None
 
-        def cumulative(z: Array) -> Array:
-            return -log_ndtr(-z) if self.form.gaussian else np.exp(z)
-
-        z = score(self.failed.position)
-        log_rate = cumulative(z) - 0.5 * z**2 - _LOG_SQRT_2PI if self.form.gaussian else z
-        value = (log_rate + np.log(points[:, 1:])) @ self.failed.weight + self._constant
-        value -= cumulative(score(self.survived.position)) @ self.survived.weight
-        if len(self.starts):
-            gained = cumulative(score(self.ends.position)) - cumulative(score(self.starts))
-            value += np.log(-np.expm1(-gained)) @ self.ends.weight
-        return value
+        level, slope = point = form.point(self.pivot, found.position)
+        change = np.array([[-1, level / slope], [0, form.term.slope_sign]]) / slope
+        change = change[np.argsort(form.moving), : form.dimensions]
+        information = change.T @ newton.derivatives(found.position)[1] @ change
+        axes = np.zeros((2, 2))
+        try:
+            root = np.linalg.cholesky(information)
+        except np.linalg.LinAlgError:
+            return None
+        axes[: form.dimensions, : form.dimensions] = np.linalg.inv(root.T)
+        return Peak(point, axes, -found.value) if np.isfinite(axes).all() else None

@@ -6,16 +6,21 @@ import numpy as np
 
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
+from wearout.estimation.likelihood_fit import fit_likelihood
 from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.task import Task
-from wearout.estimation.threshold import fit_threshold
+from wearout.models import FAMILIES
 from wearout.running import Runner
 from wearout.schemas.calibration import Mode
-from wearout.systems.checks import own_data
+from wearout.systems.checks import LINES, own_data
 from wearout.systems.mode_likelihood import Exposure, Form, ModeLikelihood
-from wearout.systems.regions import Region, find_peak, trace_region
+from wearout.systems.regions import Region, trace_region
 
-_AUTO_FAMILIES = ("exponential", "weibull", "lognormal", "normal")
+_AUTO_FAMILIES = [
+    name
+    for name, line in LINES.items()
+    if line.threshold < 0 and FAMILIES[name].compared == "always"
+]
 
 
 class ModeRecords:
@@ -42,12 +47,12 @@ class ModeRecords:
 def fit_mode(records: ModeRecords, confidence: float, runner: Runner) -> Region:
     """With family `auto`, in the family of lowest BIC. Raises `NoEstimateError`."""
     mode = records.mode
-    is_shifted = mode.family == "weibull_3p"
+    is_shifted = mode.family in LINES and LINES[mode.family].threshold >= 0
     threshold, unbounded = _threshold(records, runner) if is_shifted else (0.0, False)
     fits, bic = {}, {}
     for family in _AUTO_FAMILIES if mode.family == "auto" else (mode.family,):
         likelihood = records.likelihood(Form(family, threshold))
-        if peak := find_peak(likelihood):
+        if peak := likelihood.peak():
             fits[family] = likelihood, peak
             # Nearly all of a mode's records are suspensions, so the failures are its sample size.
             penalty = likelihood.form.parameter_count * np.log(likelihood.failures)
@@ -67,11 +72,13 @@ def fit_mode(records: ModeRecords, confidence: float, runner: Runner) -> Region:
 def _threshold(records: ModeRecords, runner: Runner) -> tuple[float, bool]:
     """The threshold of a three-parameter fit, where the calibration holds it, and whether the
     likelihood had no peak to give one."""
-    task = Task(records.life_data(), "weibull_3p", 1, None, BY_LIKELIHOOD, 0, runner.nested())
+    family = records.mode.family
+    task = Task(records.life_data(), family, 1, None, BY_LIKELIHOOD, 0, runner.nested())
     try:
-        found = fit_threshold(task)
+        found = fit_likelihood(task)
     except NoEstimateError as error:
         raise NoEstimateError(
             f"Mode {records.mode.name!r}: {error.detail}", records.pointer
         ) from None
-    return float(found.model.components()[0]["threshold"]), found.substitute_objective is not None
+    threshold = found.model.vector[LINES[family].threshold]
+    return float(threshold), found.substitute_objective is not None

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from wearout.errors import InputError
-from wearout.models import LifeModel, build_model
+from wearout.models import DEFAULT_FAMILY, THRESHOLD_FAMILY, LifeModel, build_model
 from wearout.schemas.model import Component
 from wearout.schemas.simulation import SimulationRequest, SystemComponent
 
@@ -24,10 +24,10 @@ def given_part(
 ) -> Part:
     """`pointer` leads to the request's component, and `field` is where it holds `given`."""
     pieces = given if isinstance(given, list) else [given]
-    family = family or "weibull"
+    family = family or DEFAULT_FAMILY
     values = [piece.model_dump() for piece in pieces]
-    if family == "weibull" and len(pieces) == 1 and pieces[0].threshold is not None:
-        family = "weibull_3p"
+    if family == DEFAULT_FAMILY and len(pieces) == 1 and pieces[0].threshold is not None:
+        family = THRESHOLD_FAMILY
     try:
         model = build_model(family, values)
     except InputError as error:

@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from wearout.arrays import Array, IntArray
 from wearout.models import LifeModel
 from wearout.models.base import quietly
-from wearout.models.weibull import WeibullMixture
-from wearout.models.weibull_3p import Weibull3P
 from wearout.systems.parts import Part
 
 LATEST_TIME = 1e300
@@ -71,8 +69,8 @@ class SeriesSystem:
         models, shifts = [], np.zeros(self.size)
         kinds = defaultdict(list)
         for index, (model, age) in enumerate(parts):
-            if isinstance(model, Weibull3P):
-                model, age = WeibullMixture(model.vector[:2]), age - model.vector[2]
+            model, onset = model.from_onset()
+            age -= onset
             models.append(model)
             shifts[index] = age
             kinds[type(model), len(model.vector)].append(index)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray, IntArray
-from wearout.kernels.compiling import kernel, routine
+from wearout.arrays import Array, IntArray
+from wearout.kernels.compiling import inlined, kernel, routine
 
-_SQRT_2, _SQRT_2PI = math.sqrt(2), math.sqrt(2 * math.pi)
+# A table of a curve has so many pieces, over this range of asinh(score) on either side of 0.
+PIECES, REACH = 2048, 12.0
 # The system's reliability is 0 long before. The cap keeps sums exact enough to subtract from.
 _MOST_HAZARD = 1e4
 
@@ -31,7 +32,10 @@ class Discs(NamedTuple):
 class Grid(NamedTuple):
     """The modes at the nodes of a quadrature rule. `cumulative` and `flux` are working space."""
 
-    gaussian: BoolArray
+    curve: IntArray
+    """Each free mode's row of `tables`; -1 for the extreme-value curve, which needs none."""
+    tables: Array
+    """Splines of ln H and ln h in asinh(score): (curves, pieces, 2, coefficients from the cube)."""
     start: Array
     """Each free mode's y - pivot at its age."""
     position: Array
@@ -80,17 +84,21 @@ def _locate(discs: Discs, mode: int, u: float, v: float) -> tuple[float, ...]:
     )
 
 
-@routine
-def _standard_hazard(gaussian: bool, z: float) -> tuple[float, float]:
-    """The cumulative hazard at a standard score, and its derivative."""
-    if not gaussian:
+@inlined
+def _standard_hazard(tables: Array, curve: int, z: float) -> tuple[float, float, float]:
+    """The cumulative hazard at a standard score, its derivative, and that of the latter's log."""
+    if curve < 0:
         value = math.exp(min(z, 200.0))
-        return value, value
-    if z > 35:
-        rate = z + (1 - 2 / (z * z)) / z
-        return 0.5 * z * z + math.log(_SQRT_2PI * rate), rate
-    tail = 0.5 * math.erfc(z / _SQRT_2)
-    return -math.log(tail), math.exp(-0.5 * z * z) / (_SQRT_2PI * tail)
+        return value, value, 1.0
+    width, stretch = 2 * REACH / PIECES, math.sqrt(1 + z * z)
+    place = REACH + math.copysign(min(math.log(abs(z) + stretch), REACH), z)
+    piece = min(int(place / width), PIECES - 1)
+    x, log_value, log_rate, growth = place - piece * width, 0.0, 0.0, 0.0
+    for power in range(4):
+        growth = growth * x + log_rate
+        log_value = log_value * x + tables[curve, piece, 0, power]
+        log_rate = log_rate * x + tables[curve, piece, 1, power]
+    return math.exp(log_value), math.exp(log_rate), growth / stretch
 
 
 @routine
@@ -98,10 +106,10 @@ def _fill(
     discs: Discs, grid: Grid, mode: int, u: float, v: float, cumulative: Array, flux: Array
 ) -> None:
     level, slope = _locate(discs, mode, u, v)[:2]
-    gaussian = grid.gaussian[mode]
-    spent = _standard_hazard(gaussian, level + slope * grid.start[mode])[0]
+    tables, curve = grid.tables, grid.curve[mode]
+    spent = _standard_hazard(tables, curve, level + slope * grid.start[mode])[0]
     for node in range(len(flux)):
-        value, rate = _standard_hazard(gaussian, level + slope * grid.position[mode, node])
+        value, rate, _ = _standard_hazard(tables, curve, level + slope * grid.position[mode, node])
         cumulative[node] = min(max(value - spent, 0.0), _MOST_HAZARD)
         flux[node] = min(rate * slope * grid.stretch[mode, node], _MOST_HAZARD)
 
@@ -138,14 +146,16 @@ def sse_gradient(
         level, slope, level_u, level_v, slope_u, slope_v = _locate(
             discs, mode, places[mode, 0], places[mode, 1]
         )
-        gaussian, start = grid.gaussian[mode], grid.start[mode]
-        by_level = total_pull * _standard_hazard(gaussian, level + slope * start)[1]
+        tables, curve, start = grid.tables, grid.curve[mode], grid.start[mode]
+        by_level = total_pull * _standard_hazard(tables, curve, level + slope * start)[1]
         by_slope = by_level * start
         for node in range(len(pull)):
             flux, position = grid.flux[mode, node], grid.position[mode, node]
             if flux > 0:
                 rate = flux / (slope * grid.stretch[mode, node])
-                growth = rate - level - slope * position if gaussian else 1.0
+                growth = 1.0
+                if curve >= 0:
+                    growth = _standard_hazard(tables, curve, level + slope * position)[2]
                 term = reliability[node] * (misses[mode] * flux * growth - pull[node] * rate)
                 by_level += term
                 by_slope += term * position + reliability[node] * misses[mode] * flux / slope
