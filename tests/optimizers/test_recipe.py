@@ -1,30 +1,18 @@
 """The manual's optimizer, added to the package as one file."""
 
-import json
-import re
-import subprocess
-import sys
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from tests.support.reference import REPOSITORY
+from tests.support.plugins import recipes, run_with
 from wearout import optimizers
 
-# The folder is put on the package's path before the package lists its files.
 SCRIPT = """
-import importlib.util, json, sys
-import wearout
-spec = importlib.util.find_spec("wearout.optimizers")
-spec.submodule_search_locations.append(sys.argv[1])
-sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules[spec.name])
-
 from wearout.schemas.method import Method
-seen = {"light": "numba" not in sys.modules, "schema": Method.model_json_schema()["properties"]}
-times = json.loads(sys.argv[2])
+seen |= {"light": "numba" not in sys.modules, "schema": Method.model_json_schema()["properties"]}
+times = given
 brief = {"components": 1, "bounds": "none"}
 own = {"optimizer": "differential", "polish": False, "evolutions": 2}
 for objective in ("mle", "least_squares", "minimax"):
@@ -36,17 +24,13 @@ for wrong in ({**own, "stride": 2}, {"optimizer": "pso", "stride": 0.5}):
         wearout.fit(times, **wrong)
     except wearout.InputError as error:
         seen.setdefault("refused", []).append(error.detail)
-print(json.dumps(seen))
 """
 
 
 def test_a_new_optimizer_is_one_file(tmp_path):
-    manual = (REPOSITORY / "docs/estimators.md").read_text("utf-8")
-    recipe = re.search(r"## Adding an optimizer.*?```python\n(.*?)```", manual, re.DOTALL)[1]
-    (tmp_path / "differential.py").write_text(recipe)
     times = 100 * np.random.default_rng(0).weibull(2, 40)
-    command = [sys.executable, "-c", SCRIPT, str(tmp_path), json.dumps(times.tolist())]
-    seen = json.loads(subprocess.check_output(command, cwd=REPOSITORY))
+    recipe = recipes("estimators.md", "Adding an optimizer")
+    seen = run_with("wearout.optimizers", recipe, tmp_path, SCRIPT, times.tolist())
 
     assert seen["light"]
     assert seen["schema"]["stride"]["description"].startswith("`differential`: the share")

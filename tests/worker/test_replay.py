@@ -42,7 +42,7 @@ CASES = {
             "method": {"optimizer": "em", "evolutions": 3},
             "inference": {"bounds": "likelihood_ratio", "percentiles": [10], "memberships": True},
         },
-        2,
+        1,
     ),
     "the default search, a bootstrap and both tests": ("fit", {"inference": BOOTSTRAP | TESTS}, 3),
     "a genetic search of a chosen size": (

@@ -125,12 +125,12 @@ def name_panel(axes: Axes, name: str) -> None:
     axes.set_title(shortened(name, 5.7 * share_of_width(axes), 9))
 
 
-def _inches(text: str, size: float = 8.5, weight: str = "normal") -> float:
+def _inches(text: str, size: float = 8.5, weight: str = "regular") -> float:
     font = FontProperties(size=size, weight=weight)
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
 
 
-def shortened(text: str, inches: float, size: float = 8.5, weight: str = "normal") -> str:
+def shortened(text: str, inches: float, size: float = 8.5, weight: str = "regular") -> str:
     """A caller's text, cut to fit a width."""
     text = printable(text)
     while len(text) > 2 and (width := _inches(text, size, weight)) > inches:
@@ -138,7 +138,7 @@ def shortened(text: str, inches: float, size: float = 8.5, weight: str = "normal
     return text
 
 
-def _lines(text: str, most: int, inches: float, size: float, weight: str = "normal") -> list[str]:
+def _lines(text: str, most: int, inches: float, size: float, weight: str = "regular") -> list[str]:
     """Broken between words. What `most` lines cannot hold is cut."""
     lines: list[str] = []
     words = printable(text).split()

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, FailFast, Field
 
-from wearout.models import FAMILIES
+from wearout.models import DEFAULT_FAMILY, FAMILIES
 from wearout.schemas.base import (
     Bounds,
     Caution,
@@ -37,10 +37,10 @@ class Mode(Request):
 
     name: Name
     family: Annotated[str, AfterValidator(_family_or_auto)] = Field(
-        default="weibull",
+        default=DEFAULT_FAMILY,
         json_schema_extra={"enum": [*_FAMILY_CHOICES]},
-        description="`weibull`, `weibull_3p`, `lognormal`, `normal`, `exponential`, or `auto` to "
-        "choose by BIC. With `parameters`, any family.",
+        description="A family that is a line on its probability paper, or `auto` to choose by BIC. "
+        "With `parameters`, any family.",
     )
     age: Age = Field(default=0.0, description="The time that the part has already survived.")
     historical_share: Annotated[NonNegative, Field(le=100)] = Field(

@@ -57,7 +57,6 @@ SIMULATIONS: Examples = {
         "components": [
             {
                 "name": "blade",
-                "family": "weibull",
                 "parameters": {"scale": 5000, "shape": 2.5},
                 "age": 1200,
             },

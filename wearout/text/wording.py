@@ -176,8 +176,8 @@ def how_units_fail(result: FitResult) -> list[str]:
     model = result.life_model()
     alone = model.parts if isinstance(model, Composite) else [model] * model.size
     facts = [_facts(own, part, result) for own, part in zip(alone, result.components, strict=True)]
-    if not isinstance(model, Composite):
-        return [sentence.format(*facts, **facts[0]) for sentence in model.story]
+    if not isinstance(model, Composite) or model.size == 1:
+        return [sentence.format(*facts, **facts[0]) for sentence in alone[0].story]
     if model.weighted:
         sentence = "{weight} of the units show {habit}; 63% of them fail by {life}."
         groups = [sentence.format(**each) for each in facts]
