@@ -6,6 +6,7 @@ python -m benchmarks.repairs [coverage] [level] [decisions] [speed] [memory]
 import resource
 import sys
 import time
+import timeit
 from collections.abc import Callable
 
 import numpy as np
@@ -16,8 +17,7 @@ from tests.support.repairs import fleet, read_systems, simulate
 from wearout.blas import on_one_thread
 from wearout.recurrence.analysis import fit_recurrence
 from wearout.recurrence.histories import Histories
-from wearout.recurrence.models import FORMS, fit_model
-from wearout.recurrence.outlook import best_overhaul
+from wearout.recurrence.models import fit_model
 from wearout.recurrence.trend import trend
 
 # Systems, longest watch in scales, shape, q, Kijima type.
@@ -95,9 +95,10 @@ TRUTHS: dict[str, Callable[[np.random.Generator, float], list[float]]] = {
 }
 
 
-def decisions(samples: int = 100, size: int = 12, horizon: float = 0.5) -> bool:
+def decisions(samples: int = 60, size: int = 12, horizon: float = 0.5) -> bool:
     """An overhaul costs two repairs. Regret is the excess cost; "never" counts as 12 scales."""
     rng, rows, ages = np.random.default_rng(0), [], np.linspace(0.1, 12, 500)
+    policy = {"overhaul_policy": {"overhaul_cost": 2, "repair_cost": 1}}
     for name, truth in TRUTHS.items():
         times = np.sort(np.concatenate([truth(rng, 12) for _ in range(1_000)]))
         rates, found = (2 + times.searchsorted(ages) / 1_000) / ages, []
@@ -106,25 +107,22 @@ def decisions(samples: int = 100, size: int = 12, horizon: float = 0.5) -> bool:
             whole = [(truth(rng, end + horizon), end) for end in ends]
             systems = [{"failures": [t for t in ts if t <= end], "end": end} for ts, end in whole]
             seen = sum(t > end for failures, end in whole for t in failures)
-            result = fit_recurrence({"systems": systems, "horizon": horizon})
-            ahead, best = result.forecast, result.models[0]
-            # The policy of a request would also plan under each of the other models.
-            plan = best_overhaul(FORMS[best.name].process(best.parameters), 2, rng)
-            regret = np.interp(plan[0] if plan else np.inf, ages, rates) / rates.min() - 1
-            misfit = {"poor_recurrence_fit", "systems_differ"} & {w.code for w in result.warnings}
-            found.append([ahead.lower <= seen <= (ahead.upper or np.inf), regret, bool(misfit)])
-        rows.append([name, *(f"{each:.1%}" for each in np.mean(found, axis=0))])
-    print_table(["truth", "forecast held", "mean regret", "warned of misfit"], rows)
+            result = fit_recurrence({"systems": systems, "horizon": horizon, **policy})
+            ahead, interval = result.forecast, result.overhaul_policy.optimal_interval
+            regret = np.interp(interval or np.inf, ages, rates) / rates.min() - 1
+            warned = "overhaul_uncertain" in {each.code for each in result.warnings}
+            held = ahead.lower <= seen <= (ahead.upper or np.inf)
+            found.append([held, regret > 0.2, regret > 0.2 and not warned, regret])
+        shares = [f"{each:.0%}" for each in np.mean(found, axis=0)[:3]]
+        rows.append([name, *shares, f"{np.median(found, axis=0)[3]:.1%}"])
+    print_table(
+        ["truth", "forecast held", "regret over 20%", "and no warning", "median regret"], rows
+    )
     return True
 
 
-def _cpu_seconds(work: Callable[[], object], repeats: int = 9) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return float(np.median(times))
+def _cpu_seconds(work: Callable[[], object]) -> float:
+    return float(np.median(timeit.repeat(work, timer=time.process_time, number=1, repeat=9)))
 
 
 @on_one_thread

@@ -103,6 +103,7 @@ inexact_quadrature | the estimated error, or the miss in the sum of shares, is a
 """,
     "Repaired systems": """
 tied_failures | a system failed twice at one age; each counts, as if soon after the repair | remove second records of one event
+planned_as_overhauls | a log's planned events were taken to make a system as new | set `planned_events`
 ends_at_failures | most watches end at a failure, so the running since is left out | give each system's `end`, and add those that never failed
 models_left_out | the failures are too few or too regular for some of the five models | add systems or failures
 poor_recurrence_fit | even the best model does not follow the failures by age | read the mean cumulative function; analyse each cause apart

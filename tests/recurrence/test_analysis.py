@@ -8,7 +8,7 @@ import pytest
 import wearout
 from tests.support.repairs import fleet, simulate
 from wearout.limits import Limits
-from wearout.recurrence.outlook import best_overhaul
+from wearout.recurrence.overhauls import best_overhaul
 from wearout.recurrence.process import Process
 
 COSTS = {"overhaul_cost": 3, "repair_cost": 1}
@@ -91,6 +91,16 @@ def test_an_overhaul_interval_is_the_cheapest_in_a_plain_simulation(q, kijima, r
     if pays:
         assert np.interp(plan[0], ages, rates) <= 1.02 * rates.min()
         assert (ratio + plan[1]) / plan[0] == pytest.approx(rates.min(), rel=0.04)
+
+
+def test_a_likely_rival_model_overrules_a_never():
+    # Of systems that go on getting worse, the first sample that a Kijima II model fits best.
+    results = (analysed(simulated(12, 4, 2.5, 0.3, seed=seed)) for seed in range(30))
+    seed = next(i for i, each in enumerate(results) if each.models[0].name == "kijima_2")
+    result = analysed(simulated(12, 4, 2.5, 0.3, seed=seed), overhaul_policy=COSTS)
+    assert result.models[0].overhaul_interval is None
+    assert 1.5 < result.overhaul_policy.optimal_interval < 8
+    assert "overhaul_uncertain" in codes(result)
 
 
 def test_systems_that_improve_are_not_overhauled():

@@ -3,6 +3,7 @@
 import pytest
 
 import wearout
+from tests.support.reference import reference_path
 from wearout.client import Client
 from wearout.schemas.examples import RECURRENCES
 
@@ -34,6 +35,47 @@ def test_a_bad_history_is_refused_at_once(api):
     answer = api.post("/v1/recurrences", json={"systems": [{"failures": [5, 9], "end": 7}]})
     assert answer.status_code == 422
     assert answer.json()["errors"][0]["pointer"] == "/systems/0/end"
+
+
+def log_of(systems):
+    events = {"failures": "failure", "overhauls": "overhaul"}
+    rows = [
+        f"{system['name']},{age},{event}"
+        for system in systems
+        for age, event in sorted(
+            [(age, events[field]) for field in events for age in system.get(field, [])]
+            + [(system["end"], "end")]
+        )
+    ]
+    return "\n".join(["system,time,event", *rows]).encode()
+
+
+def uploaded(client, file, kind="recurrence", **options):
+    return client.wait(client.upload(kind, file, options)).result
+
+
+def test_a_log_gives_what_its_histories_do(client):
+    log, own = log_of(EXAMPLE["systems"]), wearout.fit_recurrence(EXAMPLE)
+    result = uploaded(client, log, horizon=500, overhaul_policy=EXAMPLE["overhaul_policy"])
+    assert (result.models, result.forecast) == (own.models, own.forecast)
+    assert [warning.code for warning in result.warnings] == ["planned_as_overhauls"]
+    assert uploaded(client, log, planned_events="ignored").data_summary.overhauls == 0
+    as_lives = uploaded(client, log, "fit", columns={"asset": "system", "reading": "time"})
+    assert "trend_in_gaps" in [warning.code for warning in as_lives.warnings]
+
+
+def test_a_log_with_no_failure_is_refused_as_a_file(api):
+    log = log_of([{"name": "A", "overhauls": [5], "end": 9}, {"name": "B", "end": 7}])
+    answer = api.post("/v1/recurrences/upload", files={"file": ("log.csv", log)})
+    assert answer.status_code == 422
+    assert answer.json()["errors"][0]["pointer"] == "/file"
+    assert "No system has failed" in answer.json()["detail"]
+
+
+def test_the_mining_engines_upload(client):
+    best = uploaded(client, reference_path("repairs/mining_engines.csv")).models[0]
+    assert best.name == "kijima_1"
+    assert best.log_likelihood == pytest.approx(-2118.5882, abs=1e-4)
 
 
 def test_a_forecast_takes_the_running_units_of_a_fit(service, api):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from wearout.limits import Limits
 from wearout.recurrence.histories import Histories
 from wearout.recurrence.mean_cumulative import mean_cumulative
 from wearout.recurrence.models import FORMS, Fitted, fit_model
-from wearout.recurrence.outlook import best_overhaul, default_horizon, outlook
+from wearout.recurrence.outlook import default_horizon, outlook
+from wearout.recurrence.overhauls import Plan, best_overhaul, weighed_overhaul
 from wearout.recurrence.trend import trend
 from wearout.recurrence.verdicts import repair_quality, warnings_about
 from wearout.running import Runner, unit_rng
@@ -90,11 +92,7 @@ def fit_recurrence(
         seed=seed,
     )
     if costs := request.overhaul_policy:
-        ratio = float(np.clip(costs.overhaul_cost / costs.repair_cost, 1e-100, 1e100))
-        plans = [best_overhaul(m.process, ratio, unit_rng(seed, "overhaul", 0)) for m in models]
-        for model, plan in zip(result.models, plans, strict=True):
-            model.overhaul_interval = plan[0] if plan else None
-        result.overhaul_policy = _policy(costs, models[0], plans[0], request.unit)
+        _plan_overhauls(result, models, costs)
     result.warnings = [Caution(**each.model_dump()) for each in request.warnings]
     result.warnings += warnings_about(histories, models[0], result)
     result.elapsed_seconds = time.perf_counter() - started
@@ -114,8 +112,28 @@ def _described(model: Fitted, probability: float) -> RecurrenceModel:
     )
 
 
+def _plan_overhauls(result: RecurrenceResult, models: list[Fitted], costs: OverhaulCosts) -> None:
+    ratio = float(np.clip(costs.overhaul_cost / costs.repair_cost, 1e-100, 1e100))
+    rng = partial(unit_rng, result.seed, "overhaul", 0)
+    plans = [best_overhaul(each.process, ratio, rng()) for each in models]
+    for model, plan in zip(result.models, plans, strict=True):
+        model.overhaul_interval = plan.interval if plan else None
+    plan, wears = plans[0], models[0].best.shape > 1 or result.trend.direction == "worsening"
+    # A wrong "never" costs without limit, and a needless overhaul little, so rivals get a say.
+    if plan is None and wears and any(plans):
+        plan = weighed_overhaul(
+            [each.process for each in models],
+            np.array([each.probability for each in result.models]),
+            ratio,
+            result.data_summary.last_time,
+            result.mean_cumulative[-1].estimate,
+            rng(),
+        )
+    result.overhaul_policy = _policy(costs, plan, wears, result.data_summary.unit)
+
+
 def _policy(
-    costs: OverhaulCosts, best: Fitted, plan: tuple[float, float] | None, unit: str | None
+    costs: OverhaulCosts, plan: Plan | None, wears: bool, unit: str | None
 ) -> OverhaulPolicy:
     interval = failures = rate = None
     if plan is not None:
@@ -126,7 +144,7 @@ def _policy(
             f"Overhaul every {every}{f' {unit}' if unit else ''}, and expect {failures:.3g} "
             "failures between two overhauls."
         )
-    elif best.best.shape <= 1:
+    elif not wears:
         summary = "Do not overhaul: the data show no wear that an overhaul would undo."
     else:
         summary = "Do not overhaul: it costs more than the failures that it would prevent."

@@ -11,7 +11,7 @@ import numpy as np
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
 from wearout.errors import InputError
-from wearout.schemas.recurrence import System
+from wearout.schemas.recurrence import RepairedSystem
 
 _FAILURE, _OVERHAUL, _END = range(3)
 _EXTREME = f"An age must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit."
@@ -54,7 +54,7 @@ class Histories:
         return cls(system, np.where(row > first, np.roll(stop, 1), 0.0), stop, failed, row - first)
 
     @classmethod
-    def from_systems(cls, systems: Sequence[System]) -> Self:
+    def from_systems(cls, systems: Sequence[RepairedSystem]) -> Self:
         """Raises `InputError` at the first system that contradicts itself."""
         failures, overhauls = _flat(systems, "failures"), _flat(systems, "overhauls")
         end = np.array([each.get("end") or np.nan for each in systems], dtype=float)

@@ -1,4 +1,4 @@
-"""Each system's failures ahead, and the best interval between overhauls."""
+"""Each system's failures ahead."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from wearout.arrays import Array
 from wearout.recurrence.histories import Histories
 from wearout.recurrence.likelihood import virtual_ages
 from wearout.recurrence.models import Fitted
-from wearout.recurrence.process import Process, quietly
+from wearout.recurrence.process import Process
 from wearout.schemas.recurrence import Outlook, SystemOutlook
 
 MOST_FAILURES_AHEAD = 2_000
@@ -19,8 +19,6 @@ _AGES_FOLLOWED = 17
 _MOST_SYSTEMS_WITH_BOUNDS = 5_000
 _WORK, _MOST_WORK, _AT_ONCE = 5e6, 2e7, 500_000
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_FOR_A_LARGE_FLEET = 4_000, 400, 64
-# Less than this is within the error of a simulated curve.
-_LEAST_SAVING = 0.003
 
 
 def default_horizon(histories: Histories) -> float:
@@ -119,29 +117,3 @@ def _expected(
     oldest = followed[-1]
     brings = PchipInterpolator(followed / oldest, found / any_failure(followed))
     return np.asarray(brings(ages / oldest) * any_failure(ages))
-
-
-@quietly
-def best_overhaul(
-    process: Process, cost_ratio: float, rng: np.random.Generator
-) -> tuple[float, float] | None:
-    """The interval with the least (cost_ratio + failures) / interval, and the failures in it."""
-    shape = float(process.shape)
-    if shape <= 1:
-        return None
-    if process.q == 1:
-        failures = cost_ratio / (shape - 1)
-        interval = float(np.exp(process.log_scale + np.log(failures) / shape))
-        return (interval, failures) if 0 < interval < np.inf else None
-    reach = int(np.clip(20 * cost_ratio / min(shape - 1, 1), 100, 2 * MOST_FAILURES_AHEAD))
-    ages, counts = process.mean_curve(rng, reach)
-    log_rate = np.log(cost_ratio + counts) - np.log(ages)
-    best = int(log_rate.argmin())
-    if log_rate[best] > log_rate[-1] - _LEAST_SAVING:
-        return None
-    # The bottom is flat, so a cubic through it places the least better than one noisy point.
-    higher = np.flatnonzero(log_rate > log_rate[best] + _LEAST_SAVING)
-    near = np.arange(higher[higher < best].max(initial=-1) + 1, higher[higher > best].min())
-    if len(near) > 8:
-        best = near[np.polynomial.Polynomial.fit(near, log_rate[near], 3)(near).argmin()]
-    return float(ages[best]), float(counts[best])

@@ -70,7 +70,7 @@ class Process:
 
     def mean_curve(self, rng: np.random.Generator, failures: int) -> tuple[Array, Array]:
         """Ages, and a new system's expected failures by each, until about so many have come."""
-        paths = int(np.clip(_WORK // failures, _FEWEST_PATHS, _MOST_PATHS))
+        paths = int(np.clip(_WORK // 3 // failures, _FEWEST_PATHS, _MOST_PATHS))
         found = self._failure_times(np.zeros(1), rng, paths)
         times = np.concatenate([next(found) for _ in range(failures)])
         youngest = max(self.log_scale + np.log(1e-9) / self.shape, -690)

@@ -151,7 +151,8 @@ def _about_plans(result: RecurrenceResult) -> dict[str, str]:
     against = sum(
         each.probability for each in result.models if _differ(each.overhaul_interval, interval)
     )
-    may_not_wear = interval is not None and (best.bounds["shape"].lower or 0) < 1
+    shape = best.bounds.get("shape")
+    may_not_wear = interval is not None and (shape is None or (shape.lower or 0) < 1)
     if against > _PLAUSIBLE or may_not_wear:
         found["overhaul_uncertain"] = (
             "The data also allow a very different interval, or no overhaul at all. Compare each "

@@ -28,7 +28,7 @@ ModelName = Literal["constant_rate", "renewal", "power_law", "kijima_1", "kijima
 
 
 @with_config(ConfigDict(extra="forbid"))
-class System(TypedDict, total=False):
+class RepairedSystem(TypedDict, total=False):
     """One system's history. All ages count from when it was new."""
 
     name: Label | None
@@ -60,7 +60,7 @@ class RecurrenceOptions(Request):
 
 
 class RecurrenceRequest(RecurrenceOptions):
-    systems: Annotated[list[System], FailFast()] = Field(min_length=1)
+    systems: Annotated[list[RepairedSystem], FailFast()] = Field(min_length=1)
     unit: Label | None = Field(default=None, description="A label only, such as `h` or `cycles`.")
     warnings: list[DataWarning] = Field(
         default_factory=list, max_length=MOST_WARNINGS, description="Repeated in the result's."
@@ -154,7 +154,7 @@ class Outlook(Result):
 
 
 class OverhaulPolicy(Result):
-    """Under the best model. The figures are null when no interval pays."""
+    """Under the best model; under all, if that would leave wear alone. Null if none pays."""
 
     overhaul_cost: float
     repair_cost: float
