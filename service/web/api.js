@@ -45,6 +45,9 @@ export async function post(path, body) {
   return (await send(path, { method: "POST", headers, body: JSON.stringify(body) })).json();
 }
 
+/** How a planning request names its model. One with covariates is taken at their reference. */
+export const modelOf = (fit, fitId) => ({ fit_id: fitId, covariates: fit.regression?.reference });
+
 export async function upload(path, file, options) {
   const body = new FormData();
   body.append("options", JSON.stringify(options));

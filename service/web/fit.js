@@ -9,8 +9,6 @@ import { plotsCard } from "./plots.js";
 import { replacementCard } from "./replacement.js";
 import { sparesCard } from "./spares.js";
 
-const PARAMETERS = ["weight", "scale", "shape", "threshold", "mu", "sigma", "start"];
-
 /** `selection` picks a batch's `item` or a comparison's `rank`; it is empty for a fit's own job. */
 export async function fitView(fit, jobId, selection) {
   const fitId = [jobId, ...Object.values(selection)].join(":");
@@ -29,8 +27,10 @@ export async function fitView(fit, jobId, selection) {
 
 function parameterRows({ components }) {
   return components.flatMap((part, index) => {
-    const whose = components.length > 1 ? `${part.mode ?? `Component ${index + 1}`}: ` : "";
-    const given = PARAMETERS.filter((name) => name in part && !(name === "weight" && part[name] === 1));
+    const family = part.family ? ` (${part.family})` : "";
+    const whose = components.length > 1 ? `${part.mode ?? `Component ${index + 1}`}${family}: ` : "";
+    const given = Object.keys(part).filter((name) =>
+      typeof part[name] === "number" && name !== "failures" && !(name === "weight" && part[name] === 1));
     return given.map((name) =>
       [whose ? whose + name : words(name), number(part[name]), span(part.bounds?.[name])]);
   });

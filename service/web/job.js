@@ -44,15 +44,18 @@ export async function showJob(root, id) {
   const exportItems = () => download(`${pathOf(id)}/items.csv`, `wearout-${id}.csv`);
   const [content] = await Promise.all([resultOf(job), items?.load()]);
   if (!root.isConnected) return;
+  // The reading comes before the decisions that rest on it.
+  const [headline, ...rest] = job.kind === "fit" ? [content].flat() : [content];
   fill(root,
     title(
       items && button("Download CSV", outlet, exportItems),
       job.result && reportButton(id, {}, outlet),
       remove),
     outlet,
-    content,
-    items?.element,
-    job.result?.source && sourceCard(job.result.source));
+    headline,
+    job.result?.source && sourceCard(job.result.source),
+    rest,
+    items?.element);
 }
 
 /** Shows progress until the job ends or the user leaves. An outage does not stop it. */
@@ -84,6 +87,9 @@ async function resultOf({ id, kind, result, error, status }) {
   if (!result) return problemBox(error);
   if (kind === "fit") return fitView(result, id, {});
   if (kind in OTHER_RESULTS) return OTHER_RESULTS[kind](result, id);
+  if (kind !== "batch") {
+    return [el("p", { class: "notice" }, "The report shows this result."), warningsBox(result.warnings ?? [])];
+  }
   return [el("p", { class: "notice" }, tally(result)), warningsBox(result.source?.warnings ?? [])];
 }
 

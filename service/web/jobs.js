@@ -6,7 +6,7 @@ import { moment, percent, words } from "./format.js";
 import { pagedTable, tableOf } from "./paged.js";
 import { STATUS_WORDS, card, heading, statusWord } from "./parts.js";
 
-const KINDS = ["fit", "batch", "comparison", "simulation", "calibration"];
+const KINDS = ["fit", "batch", "comparison", "simulation", "calibration", "recurrence"];
 const REFRESH_MILLISECONDS = 5000;
 
 export const jobTitle = (job) => job.reference || `${words(job.kind)} ${job.id.slice(-6)}`;
@@ -19,7 +19,7 @@ const COLUMNS = {
 };
 
 export async function showRecentJobs(root) {
-  const { items } = await get("/v1/jobs?limit=5");
+  const { items } = await get("/v1/jobs?limit=5&all_kinds=true");
   fill(root, items.length > 0 && card("Recent jobs", tableOf("Recent jobs", COLUMNS, items)));
 }
 
@@ -27,6 +27,7 @@ export async function showJobs(root) {
   const list = pagedTable({
     name: "Jobs",
     path: "/v1/jobs",
+    always: { all_kinds: true },
     columns: () => COLUMNS,
     filters: {
       kind: ["Kind", { "": "All", ...Object.fromEntries(KINDS.map((k) => [k, words(k)])) }],

@@ -4,13 +4,16 @@ import { Problem, send, upload } from "./api.js";
 import { byId, fill } from "./dom.js";
 import { whileBusy } from "./parts.js";
 import { ask, merged } from "./questions.js";
+import { readingOptions } from "./reading-options.js";
 
 const form = byId("new-fit");
 const fields = form.elements;
+const reading = readingOptions(byId("reading-options"));
 let file = null;
 // Answers belong to one set of data, and must never be applied to the next.
 let answered = {};
 let readAnswers = null;
+let optionsWereSent = false;
 
 function forgetAnswers() {
   answered = {};
@@ -19,13 +22,20 @@ function forgetAnswers() {
   fill(byId("fit-problem"));
 }
 
+/** Options that were sent with one set of data, such as rows to skip, go with it. */
+function takeOtherData() {
+  if (optionsWereSent) reading.clear();
+  optionsWereSent = false;
+  forgetAnswers();
+}
+
 function useFile(chosen) {
   file = chosen ?? null;
   fields.file.value = "";
   fields.times.disabled = byId("no-file").hidden = Boolean(file);
   byId("chosen-file").hidden = !file;
   fill(byId("file-name"), file?.name);
-  forgetAnswers();
+  takeOtherData();
 }
 
 function showFieldsThatApply() {
@@ -63,15 +73,18 @@ async function submit() {
   }
   const data = file ?? new File([fields.times.value], "pasted text");
   const answers = merged(answered, readAnswers?.() ?? {});
-  const path = fields.fleet.checked ? "/v1/batches/upload" : "/v1/fits/upload";
+  const options = merged(merged(chosenOptions(), reading.given()), answers);
+  const path = fields.fleet.checked || options.group_by ? "/v1/batches/upload" : "/v1/fits/upload";
+  optionsWereSent = true;
   try {
-    const job = await upload(path, data, merged(chosenOptions(), answers));
+    const job = await upload(path, data, options);
     forgetAnswers();
     location.hash = `#/jobs/${job.id}`;
   } catch (problem) {
     if (!problem.questions?.length) {
       // An earlier answer may be the cause, so the next try asks it again.
       if (problem.status === 422 && Object.keys(answered).length) forgetAnswers();
+      if (/ option /.test(problem.detail)) byId("reading").open = true;
       throw problem;
     }
     answered = answers;
@@ -105,7 +118,14 @@ form.onsubmit = (event) => {
   run(submit);
 };
 form.oninput = showFieldsThatApply;
-fields.times.oninput = fields.fleet.onchange = forgetAnswers;
+fields.times.oninput = takeOtherData;
+fields.fleet.onchange = forgetAnswers;
+byId("reading").oninput = () => {
+  // The message that is being acted on stays in view.
+  answered = {};
+  readAnswers = null;
+  fill(byId("questions"));
+};
 fields.file.onchange = () => useFile(fields.file.files[0]);
 byId("choose-file").onclick = () => fields.file.click();
 byId("remove-file").onclick = () => useFile(null);

@@ -1,6 +1,6 @@
 // From one unit's age to its chance of lasting a further stretch.
 
-import { post } from "./api.js";
+import { modelOf, post } from "./api.js";
 import { el } from "./dom.js";
 import { age, boundsNote, isLowerBound, percent, unitNote } from "./format.js";
 import { calculator, card, quiet, warningsBox } from "./parts.js";
@@ -11,7 +11,7 @@ export function outlookCard(fit, fitId) {
     further: { label: `Further use${unitNote(fit)}` },
   };
   const answer = async ({ age: now, further }) => {
-    const request = { fit_id: fitId, age: now, times: [further], percentiles: [] };
+    const request = { ...modelOf(fit, fitId), age: now, times: [further], percentiles: [] };
     return outlookView(await post("/v1/predictions", request), fit);
   };
   return card("Will this unit last?",

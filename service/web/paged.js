@@ -8,10 +8,10 @@ const PAGE_SIZE = 50;
 
 /**
  * `columns(items)` maps each header to a function that gives an item's cell. `filters` maps a
- * query parameter to its label and its choices. `refresh` reloads the list, unless the user has
- * gone on to later pages or is working in it.
+ * query parameter to its label and its choices; `always` holds further parameters. `refresh`
+ * reloads the list, unless the user has gone on to later pages or is working in it.
  */
-export function pagedTable({ name, path, columns, filters, empty }) {
+export function pagedTable({ name, path, columns, filters, empty, always }) {
   const outlet = el("div");
   const controls = el("form", { class: "fields filters", onchange: () => load() },
     Object.entries(filters).map(([parameter, [label, choices]]) =>
@@ -22,7 +22,9 @@ export function pagedTable({ name, path, columns, filters, empty }) {
 
   async function load(cursor) {
     const turn = ++latest;
-    const query = { ...Object.fromEntries(new FormData(controls)), limit: PAGE_SIZE, cursor };
+    const query = {
+      ...always, ...Object.fromEntries(new FormData(controls)), limit: PAGE_SIZE, cursor,
+    };
     const page = await get(withQuery(path, query)).catch((problem) => ({ problem }));
     if (turn !== latest) return;
     if (page.problem) return fill(outlet, problemBox(page.problem));

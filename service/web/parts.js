@@ -37,7 +37,8 @@ const list = (texts) => texts.length > 0 && el("ul", {}, texts.map((text) => el(
 /** Leaves out the warnings in `shown`, which the reader has seen further up. */
 export function warningsBox(warnings, shown = []) {
   const seen = new Set(shown.map((warning) => warning.message));
-  const messages = warnings.map((warning) => warning.message).filter((text) => !seen.has(text));
+  const texts = new Set(warnings.map((warning) => warning.message));
+  const messages = [...texts].filter((text) => !seen.has(text));
   if (shown.length > 0) messages.push("The model's warnings, above, apply to this too.");
   return messages.length > 0
     && el("div", { class: "notice warning" }, el("strong", {}, "Take care"), list(messages));

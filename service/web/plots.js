@@ -11,7 +11,11 @@ export function plotsCard(jobId, selection = {}) {
   const images = new Map();
 
   async function load({ svg, title }) {
-    const image = el("img", { src: await localAddress(svg), alt: title });
+    const narrow = matchMedia("(max-width: 36rem)").matches;
+    // The link has any proxy's prefix, and so has the page's own address.
+    const path = svg.slice(svg.lastIndexOf("/v1/"));
+    const address = narrow ? `${path}${path.includes("?") ? "&" : "?"}narrow=true` : path;
+    const image = el("img", { src: await localAddress(address), alt: title });
     // The image keeps its content once it has loaded.
     await image.decode().finally(() => URL.revokeObjectURL(image.src));
     images.set(svg, image);

@@ -11,23 +11,32 @@ export function merged(old, added) {
   return { ...old, ...Object.fromEntries(entries) };
 }
 
+/** One question's controls, and a function that gives its answer as upload options. */
+function asked({ option, prompt, choices, typed }, index) {
+  const name = `question-${index}`;
+  const type = typed ?? (choices.length ? null : "date");
+  const radio = (value) => el("input", { type: "radio", name, value, required: true });
+  const own = choices.length > 0 && type && radio("typed");
+  const input = type && el("input", {
+    type, step: "any", required: !own, "aria-label": prompt,
+    oninput: () => { if (own) own.checked = input.required = true; },
+  });
+  const element = el("fieldset", { onchange: () => { if (own) input.required = own.checked; } },
+    el("legend", {}, prompt),
+    choices.map(({ label }, value) => el("label", { class: "choice" }, radio(value), label)),
+    own && el("label", { class: "choice" }, own, type === "date" ? "this date:" : "before this age:"),
+    input);
+  const answer = () => choices[element.querySelector(":checked")?.value]?.options
+    ?? { [option]: type === "number" ? input.valueAsNumber : input.value };
+  return { element, answer };
+}
+
 /** Shows the questions, and returns a function that gives their answers as upload options. */
 export function ask(outlet, questions) {
-  const fields = questions.map((question, index) => {
-    const name = `question-${index}`;
-    const choices = question.choices.map(({ label }, value) =>
-      el("label", { class: "choice" },
-        el("input", { type: "radio", name, value, required: true }), label));
-    const date = el("input", { type: "date", required: true, "aria-label": question.prompt });
-    return el("fieldset", {}, el("legend", {}, question.prompt), choices.length ? choices : date);
-  });
+  const fields = questions.map(asked);
   fill(outlet, el("div", { class: "notice", role: "alert" },
     el("strong", {}, "These data can be read in more than one way. Answer, then fit again."),
-    fields));
+    fields.map(({ element }) => element)));
   outlet.querySelector("input").focus();
-
-  return () => questions.reduce((options, { option, choices }, index) => {
-    const { value } = fields[index].querySelector(choices.length ? ":checked" : "input");
-    return merged(options, choices.length ? choices[value].options : { [option]: value });
-  }, {});
+  return () => fields.reduce((options, { answer }) => merged(options, answer()), {});
 }

@@ -1,6 +1,6 @@
 // From two costs to a replacement age.
 
-import { post } from "./api.js";
+import { modelOf, post } from "./api.js";
 import { costChart } from "./cost-chart.js";
 import { el } from "./dom.js";
 import { age, boundsNote, isLowerBound, number, percent } from "./format.js";
@@ -13,7 +13,7 @@ const COSTS = {
 
 export function replacementCard(fit, fitId) {
   const [form, outlet] = calculator(COSTS, "Find the best age", async (costs) =>
-    policyView(await post("/v1/replacement-policies", { fit_id: fitId, ...costs }), fit));
+    policyView(await post("/v1/replacement-policies", { ...modelOf(fit, fitId), ...costs }), fit));
   if (fit.replacement_policy) {
     outlet.append(el("div", {},
       policyView(fit.replacement_policy, fit), quiet("With the costs that came with the fit.")));

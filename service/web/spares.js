@@ -1,6 +1,6 @@
 // From a fleet of like units to the spares that it needs.
 
-import { post } from "./api.js";
+import { modelOf, post } from "./api.js";
 import { el } from "./dom.js";
 import { counted, isLowerBound, number, percent, span, unitNote } from "./format.js";
 import { calculator, card, quiet, table, warningsBox } from "./parts.js";
@@ -15,7 +15,7 @@ export function sparesCard(fit, fitId) {
     level: { label: "Chance of enough (%)", min: 1, max: 99.9999, value: 95 },
   };
   const answer = async ({ periods, level, ...units }) => {
-    const request = { fit_id: fitId, units: [units], periods, service_level: level / 100 };
+    const request = { ...modelOf(fit, fitId), units: [units], periods, service_level: level / 100 };
     return forecastView(await post("/v1/forecasts", request), fit);
   };
   return card("Spares to hold",

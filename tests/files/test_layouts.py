@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.files import (
     answered,
-    outcomes,
+    leads_to,
     questions,
     read,
     refusal,
@@ -131,8 +131,7 @@ def test_read_at_once(content, expected):
 def test_asked_about_with_the_right_answer_on_offer(content, expected):
     assert questions(table(content))
     expected = lives(expected) if isinstance(expected, str) else expected
-    found = (one for _, one in outcomes(table(content)) if not isinstance(one, Exception))
-    assert any(units(one.data) == expected for one in found)
+    assert leads_to(table(content), lambda data: units(data) == expected)
 
 
 @pytest.mark.parametrize(

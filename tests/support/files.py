@@ -1,6 +1,9 @@
 """Files as people save them, made in memory."""
 
 import io
+from collections import deque
+from functools import reduce
+from itertools import product
 
 import openpyxl
 import pytest
@@ -79,16 +82,20 @@ def workbook(prepare=None, **sheets):
     return saved.getvalue()
 
 
-def outcomes(content, options=None, depth=7, reader=read):
-    """Each reading or refusal that the offered choices lead to, with the options that gave it."""
-    options = options or {}
-    try:
-        yield options, reader(content, **options)
-    except AmbiguousFileError as error:
-        question = error.questions[0]
-        if not question.choices or not depth:
-            yield options, error
-        for choice in question.choices if depth else []:
-            yield from outcomes(content, with_defaults(options, choice.options), depth - 1, reader)
-    except FileError as error:
-        yield options, error
+def leads_to(content, is_right, most_tries=3000, **options):
+    """The fewest answers, as options, that give data which `is_right`; None if none do."""
+    waiting = deque([options])
+    for _ in range(most_tries):
+        if not waiting:
+            break
+        options = waiting.popleft()
+        try:
+            if is_right(read(content, **options).data):
+                return {"options": options}
+        except AmbiguousFileError as error:
+            if len(error.questions) <= 3:
+                for choices in product(*(question.choices for question in error.questions)):
+                    waiting.append(reduce(with_defaults, (c.options for c in choices), options))
+        except FileError:
+            pass
+    return None

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import wearout
+from wearout.schemas.upload import Columns, ReadingOptions
 
 MARKUP = '<img src=x onerror="alert(1)"><b>PN</b> & 4471'
 FAILURES = np.round(1000 * np.random.default_rng(0).weibull(2.5, 40)).tolist()
@@ -134,6 +135,47 @@ def test_an_ambiguous_column_is_asked_about(page, service, errors):
     page.get_by_text("How the data were read").click()
     expect(page.get_by_role("row", name="Time column")).to_contain_text("TSO")
     forget_refusals(errors, 422)
+
+
+def test_a_log_is_previewed_and_its_warning_acted_on(page, service, errors):
+    page.goto(service.url)
+    days = ["01-11", "02-20", "04-01", "05-30", "06-19"]
+    page.get_by_label("Or paste").fill("\n".join(["Pump,Date", *(f"P1,2023-{d}" for d in days)]))
+    press(page, "Fit the data")
+    page.locator("#questions [type=date]").fill("2023-07-01")
+    press(page, "Fit the data")
+    rows = page.get_by_role("group", name="The first lives").get_by_role("row")
+    expect(rows.nth(1)).to_have_text(re.compile("3.*P1.*Failed.*40"))
+    expect(rows.last).to_have_text(re.compile("Not failed.*12"))
+    expect(page.get_by_text("set the option in_service_since")).to_have_count(1)
+
+    page.get_by_role("link", name="read it differently").click()
+    page.get_by_label("in_service_since").fill("2022-12-01")
+    page.get_by_label("as_of").fill("2023-07-01")
+    page.get_by_label("columns.status").fill("none")
+    press(page, "Fit the data")
+    expect(rows.nth(1)).to_have_text(re.compile("2.*P1.*Failed.*41"))
+    expect(page.get_by_text("set the option in_service_since")).to_have_count(0)
+    forget_refusals(errors, 422)
+
+
+def test_pasted_marks_and_a_row_that_a_message_says_to_skip(page, service, errors):
+    page.goto(service.url)
+    page.get_by_label("Or paste").fill("450\n460+\n1150\n>1560\n1600\nPage 1")
+    press(page, "Fit the data")
+    expect(page.get_by_role("alert")).to_contain_text("skip_rows")
+    page.get_by_label("skip_rows").fill("6")
+    press(page, "Fit the data")
+    lives = page.get_by_role("group", name="The first lives")
+    expect(lives.get_by_role("cell", name="Not failed")).to_have_count(2)
+    forget_refusals(errors, 422)
+
+
+def test_every_option_for_reading_is_on_the_page(page, service):
+    page.goto(service.url)
+    expect(page.locator("#reading code").first).to_be_attached()
+    shown = {*page.locator("#reading code").all_text_contents(), "unit", "columns"}
+    assert shown >= {*ReadingOptions.model_fields, *(f"columns.{r}" for r in Columns.model_fields)}
 
 
 def test_without_failures_the_age_is_a_lower_bound(page, service, errors):
