@@ -1,11 +1,18 @@
-"""Reading large files, beside the bare parsers, which check nothing and find no columns."""
+"""Reading large files, beside the bare parsers, which check nothing and find no columns.
+
+With the folder of another checkout as its argument, also beside that version's reader.
+"""
 
 import csv
 import io
+import subprocess
+import sys
+import tempfile
 import time
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -14,9 +21,21 @@ from python_calamine import CalamineWorkbook
 from benchmarks.harness import print_machine, print_table, use_one_core
 from wearout.data.files import read_fit_file, read_fleet_file
 from wearout.errors import LimitError
-from wearout.schemas.upload import BatchUploadOptions
+from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 
 ROWS = 1_000_000
+_TIMED_READ = """
+import sys, time
+from wearout.data.files import read_fit_file, read_fleet_file
+from wearout.schemas.upload import BatchUploadOptions
+for path in sys.argv[1:]:
+    content, start = open(path, "rb").read(), time.process_time()
+    if content.startswith(b"part"):
+        list(read_fleet_file(content, BatchUploadOptions()).groups)
+    else:
+        read_fit_file(content)
+    print(time.process_time() - start)
+"""
 
 
 def cpu_seconds(work: Callable[[bytes], object], content: bytes) -> float:
@@ -54,6 +73,52 @@ def workbook(rows: bytes) -> bytes:
     return filled.getvalue()
 
 
+def event_log(events: int) -> bytes:
+    """Ten work orders an asset, in the order of their times."""
+    rng = np.random.default_rng(1)
+    minutes = (1 + 100_000 * rng.weibull(2, (events // 10, 10))).astype(int).cumsum(axis=1).ravel()
+    order = np.argsort(minutes)
+    stamps = np.datetime_as_string(np.datetime64("2015-01-01T00:00") + minutes[order])
+    rows = zip((order // 10).tolist(), stamps, rng.choice(["CM", "PM"], events), strict=True)
+    return ("Asset,Date,Type\n" + "".join(f"A{a},{day},{kind}\n" for a, day, kind in rows)).encode()
+
+
+def logs() -> None:
+    def read(content: bytes) -> object:
+        return read_fit_file(content, ReadingOptions(log_ends="latest_date"))
+
+    sizes = (ROWS // 10, ROWS)
+    seconds = [min(cpu_seconds(read, log) for _ in range(2)) for log in map(event_log, sizes)]
+    print_table(
+        ("events in a log", "CPU seconds", "times the smaller"),
+        (
+            (f"{n:,}", f"{s:.2f}", f"{s / seconds[0]:.1f}")
+            for n, s in zip(sizes, seconds, strict=True)
+        ),
+    )
+
+
+def against(other: Path, files: dict[str, bytes]) -> None:
+    """The best of three turns each, in fresh processes."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, str(at)) for at in range(len(files))]
+        for path, content in zip(paths, files.values(), strict=True):
+            path.write_bytes(content)
+        command = [sys.executable, "-c", _TIMED_READ, *paths]
+        turns = [
+            [subprocess.check_output(command, cwd=root).split() for root in (Path.cwd(), other)]
+            for _ in range(3)
+        ]
+    ours, theirs = np.array(turns, dtype=float).min(axis=0)
+    print_table(
+        (f"{ROWS:,} rows", "CPU seconds", "times the other version"),
+        (
+            (name, f"{a:.2f}", f"{a / b:.2f}")
+            for name, a, b in zip(files, ours, theirs, strict=True)
+        ),
+    )
+
+
 def main() -> None:
     use_one_core()
     print_machine()
@@ -63,12 +128,18 @@ def main() -> None:
     grouped = "hours\tstatus\n" + "".join(f"{age:,}\t{status}\n" for _, age, status in rows)
     fleet = "part,hours,status\n" + "".join(f"P{at % 10_000},{age},{s}\n" for at, age, s in rows)
     cells = (f'<row r="{at + 2}"><c r="A{at + 2}"><v>{age}</v></c></row>' for at, age, _ in rows)
+    named = "serial,hours,status,cost\n" + "".join(f"S{at},{a},{s},9\n" for at, a, s in rows)
     cases = (
         ("CSV", read_fit_file, bare_csv, plain.encode()),
         ("TSV with thousands separators", read_fit_file, bare_csv, grouped.encode()),
+        ("CSV with spare columns", read_fit_file, bare_csv, named.encode()),
         ("CSV of 10,000 parts", read_fleet, bare_csv, fleet.encode()),
         ("xlsx", read_fit_file, bare_workbook, workbook("".join(cells).encode())),
     )
+    if sys.argv[1:]:
+        against(Path(sys.argv[1]), {name: content for name, *_, content in cases})
+        return
+    logs()
     timed = [(name, cpu_seconds(ours, f), cpu_seconds(bare, f)) for name, ours, bare, f in cases]
     print_table(
         (f"{ROWS:,} rows", "CPU seconds", "times the bare parser"),

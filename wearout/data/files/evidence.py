@@ -88,7 +88,7 @@ def holds_counts(column: Column) -> bool:
 
 def numbers_rows(column: Column) -> bool:
     found = values(column)
-    return len(found) > 2 and bool((np.diff(found) == 1).all())
+    return len(found) > 2 and bool((found[1:] == found[:-1] + 1).all())
 
 
 def holds_years(column: Column) -> bool:

@@ -80,8 +80,14 @@ def _is_a_tally(table: Assignment, wholes: Sequence[Column]) -> bool:
     if flagged and not any(_falls_by(table, c, f) for c, f in permutations(wholes, 2)):
         return False
     return any(looks_like_counts(table, column) for column in wholes) or (
-        _one_row_a_time(table) and any(_falls_by(table, c, f) for c, f in permutations(wholes, 2))
+        _one_row_a_time(table)
+        and any(_falls_by(table, n, f) or _is_share(f, n) for n, f in permutations(wholes, 2))
     )
+
+
+def _is_share(part: Column, whole: Column) -> bool:
+    ordinary = not (evidence.numbers_rows(part) or evidence.numbers_rows(whole))
+    return ordinary and evidence.is_below(part, whole) and np.median(finite(part)) <= 50
 
 
 def _choices(table: Assignment, failed: Column, wholes: Sequence[Column]) -> Iterator[Choice]:
@@ -215,6 +221,9 @@ def looks_like_counts(table: Assignment, column: Column) -> bool:
     if is_about(column.header, "meter", "install", "removal") or not len(found):
         return False
     small = found.min() <= 5 or found.max() >= 5 * np.median(found)
+    # Where even the time's header is unknown, the words of the others rule out nothing.
+    if (time := table.found.get("time")) and meaning(time.header).role is None:
+        small = small or np.median(found) <= 100
     serials = any(
         is_about(other.header, "asset") and not evidence.repeats(other)
         for other in table.free()

@@ -1,0 +1,103 @@
+"""Logs of events: where lives begin and end, and each asset's history."""
+
+import numpy as np
+import pytest
+
+from tests.support.files import questions, read, refusal, units, units_in, warnings_of
+from wearout.data.files import History, open_lives, read_fleet_file, read_histories
+from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
+
+ORDERS = """Asset,Component,Date,Type
+A,Seal,2023-01-11,Corrective
+B,Seal,2023-01-21,Corrective
+A,Motor,2023-01-31,Corrective
+A,Seal,2023-02-10,Preventive
+A,Seal,2023-02-15,Inspection
+A,Seal,2023-03-02,Corrective
+"""
+DATES = {"in_service_since": "2023-01-01", "as_of": "2023-03-12"}
+METERED = "Truck,Odometer,Event\nT1,41,failure\nT1,83,overhaul\nT1,100,failure\nT2,52,failure\n"
+BY_METER = {"columns": {"reading": "Odometer"}}
+
+
+def test_each_component_of_a_log_gets_its_own_fit():
+    options = BatchUploadOptions.model_validate({"group_by": "Component", **DATES})
+    groups, source = read_fleet_file(ORDERS.encode(), options)
+    assert {name: units(data) for name, data in groups} == {
+        "Seal": [(10, "F"), (10, "S"), (20, "F"), (20, "F"), (30, "S"), (50, "S")],
+        "Motor": [(30, "F"), (40, "S")],
+    }
+    assert source.events == {
+        "Corrective": "failed",
+        "Preventive": "planned",
+        "Inspection": "reading",
+    }
+    assert warnings_of(ORDERS, **DATES) == ["several_parts"]
+
+
+def test_the_first_and_the_last_stretch_are_explained():
+    (question,) = questions(ORDERS)
+    assert (question.option, question.typed) == ("as_of", "date")
+    assert units_in(ORDERS, log_ends="last_event") == [(20, "F"), (30, "S"), (30, "S")]
+    assert (40, "S") in units_in(ORDERS, log_ends="latest_date")
+    assert {"first_life", "last_life"} <= {*warnings_of(ORDERS, log_ends="last_event")}
+    assert "after as_of" in refusal(ORDERS, as_of="2023-02-01").detail
+
+
+def test_a_meter_that_was_running_before_the_log_began():
+    content = "Truck,Odometer\nT1,900\nT1,940\nT1,985\n"
+    assert questions(content, **BY_METER)[0].option == "first_life"
+    assert units_in(content, **BY_METER, first_life="left_out") == [(40, "F"), (45, "F")]
+
+
+def test_nothing_runs_between_a_removal_and_the_next_install():
+    rows = ["01-01,installed", "01-11,failed", "01-21,installed", "02-10,failed"]
+    content = "Slot id,Date,Event\n" + "\n".join(f"P1,2023-{row}" for row in rows)
+    assert units_in(content, as_of="2023-06-01") == [(10, "F"), (20, "F")]
+
+
+def test_stops_that_overlap_are_refused():
+    content = "Asset,Down,Up\nA,2023-01-01,2023-01-20\nA,2023-01-10,2023-01-25\n"
+    options = {"columns": {"event": "Down", "restart": "Up"}, "as_of": "2023-02-01"}
+    assert refusal(content, **options).errors[0].pointer == "/file/3/2"
+
+
+def test_one_event_an_asset_needs_a_start():
+    content = "Serial,Failure date\na,2023-01-11\nb,2023-01-21\n"
+    options = {"columns": {"asset": "Serial"}, "log_ends": "last_event"}
+    assert "in_service_since" in refusal(content, **options).detail
+    assert units_in(content, **options, in_service_since="2023-01-01") == [(10, "F"), (20, "F")]
+
+
+@pytest.mark.parametrize(("shape", "expected"), [(1, False), (3, True)])
+def test_gaps_that_shrink_point_to_repaired_systems(shape, expected):
+    ages = 1000 * np.random.default_rng(3).exponential(size=(8, 12)).cumsum(axis=1) ** (1 / shape)
+    rows = (f"T{truck},{age:.1f}" for truck, own in enumerate(ages) for age in own)
+    content = "\n".join(["Truck,Odometer", *rows])
+    found = warnings_of(content, **BY_METER, first_life="from_zero")
+    assert ("trend_in_gaps" in found) == expected
+
+
+def test_histories_by_meter_and_by_date():
+    assert read_histories((METERED + "T2,70,end\nT3,5,end").encode()).histories == [
+        History("T1", [41, 100], [83], 100),
+        History("T2", [52], [], 70),
+        History("T3", [], [], 5),
+    ]
+    options = ReadingOptions.model_validate({**DATES, "columns": {"component": None}})
+    histories, source = read_histories(ORDERS.encode(), options)
+    assert histories == [History("A", [10, 30, 60], [40], 70), History("B", [20], [], 70)]
+    assert source.unit == "days"
+
+
+def test_each_life_keeps_its_row():
+    file = open_lives(METERED.encode(), ReadingOptions(**BY_METER))
+    rows = np.arange(4)
+    assert file.data(rows)["failures"] == [41, 17, 52]
+    origins = {field: found.tolist() for field, found in file.records.origins(rows).items()}
+    assert origins == {"failures": [0, 2, 3], "suspensions": [1]}
+    shown = read(METERED, **BY_METER).source.first_lives
+    assert [(life.row, life.name, life.time) for life in shown[2:]] == [
+        (4, "T1", 17),
+        (5, "T2", 52),
+    ]
