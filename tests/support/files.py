@@ -36,6 +36,13 @@ def units(data):
     )
 
 
+def has_units(expected, data):
+    """Counts them first, since a wrong reading may hold millions."""
+    listed = len(data.get("failures", [])) + len(data.get("suspensions", []))
+    counted = sum(record.get("count", 1) for record in data.get("records", []))
+    return listed + counted == len(expected) and units(data) == expected
+
+
 def units_in(content, **options):
     return units(read(content, **options).data)
 

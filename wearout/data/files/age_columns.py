@@ -107,7 +107,7 @@ def _doubt_lists(table: Assignment) -> None:
         for column in spare
         if counts
         and not evidence.blanks(column).any()
-        and (small or period_in(column.header) or not evidence.numbers_rows(column))
+        and (small or period_in(column.header) or _rises(column))
         and (column.header or not evidence.numbers_rows(column))
     ]
     one = next(iter(lists.values()))
@@ -118,6 +118,12 @@ def _doubt_lists(table: Assignment) -> None:
         )
         prompt = f"The numbers in {(ages or seconds)[0]} would be left unused. {_WHICH}"
         raise _time_question(table, ages or seconds, prompt, as_lists)
+
+
+def _rises(column: Column) -> bool:
+    """As the ages of a life table do, and by more than a row number."""
+    rises = (np.diff(evidence.finite(column)) > 0).all()
+    return bool(rises) and not evidence.numbers_rows(column)
 
 
 def _times(table: Assignment) -> list[Column]:

@@ -127,4 +127,4 @@ def is_explained(column: Column) -> bool:
     if period_in(header) and holds_years(column):
         return True
     named = bool(topics(header) & {"asset", "position", "component", "stop"})
-    return named or is_identifier(header) or words(header).startswith("unnamed")
+    return named or is_identifier(header) or words(header).startswith(("unnamed", "sample"))

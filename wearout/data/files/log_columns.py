@@ -127,7 +127,7 @@ def running_meter(table: Assignment, time: Column) -> str | None:
         orders = [None, *(values(dated) for dated in table.spare_dates()[:1])]
         rises = any(_Runs.of(key, by).run_one_way(readings) for by in orders)
         few_rows_each = len(key) <= 12 * len(tallied(column))
-        if rises and (ids or (few_rows_each and _chance_of_order(key) < 0.1)):
+        if rises and (ids or (few_rows_each and _chance_of_order(key) < 0.09)):
             return why
         for other in (other for other in found if other is not column and ids):
             pair = _key([column, other], len(key))
@@ -192,7 +192,8 @@ def stops_or_events(table: Assignment, start: Column, end: Column) -> str | None
 def log_choices(table: Assignment, meters: Sequence[Column]) -> Iterator[Choice]:
     rows = len(table.columns[0].cells)
     several = bool(labels(table))
-    for meter in (column for column in meters[:8] if contents.is_numeric(column)):
+    meters = [c for c in meters if contents.is_numeric(c) and not evidence.numbers_rows(c)]
+    for meter in (column for column in meters[:8] if evidence.blanks(column).mean() <= 0.2):
         if several or (rows > 2 and _Runs.of(_key([], rows)).run_one_way(values(meter))):
             about = f"the lives are the gaps between the readings in {meter}"
             ways = {"from_zero": "which began at 0", "left_out": "whose earlier events are unknown"}

@@ -47,6 +47,8 @@ def span_choices(table: Assignment, columns: Sequence[Column]) -> Iterator[Choic
 
 
 def _may_be_a_span(low: Column, high: Column) -> bool:
+    if len(low.cells) > 4 and evidence.numbers_rows(low) != evidence.numbers_rows(high):
+        return False
     if not (np.isfinite(values(low)) & ~np.isnan(values(high))).any():
         return True
     headed = is_about(low.header, "install") or meaning(low.header).role in ("start", "time")
@@ -59,6 +61,8 @@ def _list_choices(table: Assignment, columns: Sequence[Column]) -> Iterator[Choi
         one, other = first.index + 1, second.index + 1
         lacks, lacks_too = blanks(first), blanks(second)
         unnamed = len(columns) <= 3 and meaning(second.header).role != "time"
+        if size_ratio(first, second) < 0.02 or any(map(evidence.numbers_rows, (first, second))):
+            continue
         if lacks.any() and not (lacks & lacks_too).any() and (has_status or not lacks_too.any()):
             yield table.option(
                 f"of columns {one} and {other}, the first is the age at failure; where it is "

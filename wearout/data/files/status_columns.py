@@ -14,7 +14,10 @@ from wearout.data.files.vocabulary import meaning, words
 
 _WHAT = "the status, failed or suspended"
 # Pairs of values that name two sides or two kinds, and no outcome.
-_SIDES = re.compile(r"[abxylr]|left|right|lh|rh|front|rear|north|south|east|west|old|new|.*\d.*")
+_SIDES = re.compile(
+    r"[abxylr]|left|right|lh|rh|front|rear|north|south|east|west|old|new|high|low|hot|cold|wet|dry"
+    r"|heavy|light|large|small|upper|lower|inner|outer|indoor|outdoor|day|night|before|after|.*\d.*"
+)
 
 
 def find_status(table: Assignment) -> None:

@@ -220,7 +220,9 @@ def looks_like_counts(table: Assignment, column: Column) -> bool:
     found = finite(column)[finite(column) > 0]
     if is_about(column.header, "meter", "install", "removal") or not len(found):
         return False
-    small = found.min() <= 5 or found.max() >= 5 * np.median(found)
+    if table.has("installed") and np.median(found) > 1 and found.max() < 5 * np.median(found):
+        return False
+    small = (found.min() <= 5 and np.median(found) <= 15) or found.max() >= 5 * np.median(found)
     # Where even the time's header is unknown, the words of the others rule out nothing.
     if (time := table.found.get("time")) and meaning(time.header).role is None:
         small = small or np.median(found) <= 100

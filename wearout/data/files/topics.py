@@ -36,9 +36,9 @@ _TOPICS = _patterns(
     "posición, posição, posizione, позиция, 位置*",
     component="component, subsystem, assembly, item, module, bauteil, baugruppe, "
     "komponente, composant, organe, pièce, componente, pieza, узел, деталь, 部件*, 部品*",
-    meter="odometer, odo, meter, hourmeter, reading, mileage, counter, smu, smr, hobbs, "
-    "tach, airframe, zähler*, kilometerstand, km stand, tacho*, compteur, kilométrage, "
-    "horómetro, odómetro, kilometraje, contador, contatore, пробег*, счетчик*, 里程*, 走行距離*",
+    meter="odometer, odo, meter, hourmeter, reading, counter, smu, smr, hobbs, tach, "
+    "airframe, zähler*, kilometerstand, km stand, tacho*, compteur, horómetro, odómetro, "
+    "contador, contatore, счетчик*, 里程表*",
     cumulative="cumulative, cum, cumul*, accumulated, so far, to date, running total, "
     "kumul*, acumul*, накоплен*, 累计*, 累積*, 누적*",
     life="ttf, tbf, life, lifetime, lifespan, tsi, tso, tsr, csi, cso, tow, on wing, to "
@@ -69,10 +69,17 @@ _TOPICS = _patterns(
     kind="type, kind, reason, event, action, activity, work, maintenance, result, outcome, "
     "art, typ, grund, ereignis, befund, motif, nature, tipo, motivo, evento, тип, вид, "
     "причина, 类型*",
-    other="cost, price, usd, eur, gbp, spend, labor, labour, man, crew, technician, "
-    "mechanic, operator, owner, customer, user, name, priority, severity, order, wo, "
-    "ticket, invoice, page, temp, temperature, celsius, kelvin, deg, humidity, volt, "
-    "voltage, kv, amp, power, kw, load, stress, mpa, pressure, bar, psi, speed, rpm, "
+    other="cost, cavity, sample no, sample id, department, dept, division, team, program, "
+    "programme, project, contract, environment, climate, duty, application, service type, "
+    "process, product, family, series, config, configuration, mod, option, generation, "
+    "technology, lubricant, oil, fluid, fuel, coating, alloy, finish, brand, oem, source, "
+    "origin, factory, facility, field, well, mine, route, room, cell, chamber, rack, "
+    "channel, lane, stand, stage, phase, level, tier, category, season, quarter, altitude, "
+    "depth, height, thickness, mass, gauge, vibration, flow, strain, force, hardness, "
+    "score, zip, postcode, price, usd, eur, gbp, spend, labor, labour, man, crew, "
+    "technician, mechanic, operator, owner, customer, user, name, priority, severity, "
+    "order, wo, ticket, invoice, page, temp, temperature, celsius, kelvin, deg, humidity, "
+    "volt, voltage, kv, amp, power, kw, load, stress, mpa, pressure, bar, psi, speed, rpm, "
     "torque, size, diameter, length, width, mm, kg, capacity, rating, site, plant, base, "
     "station, location, region, country, city, area, zone, line, bay, building, floor, "
     "depot, shop, shift, supplier, vendor, maker, make, brand, manufacturer, model, design, "
