@@ -1,9 +1,12 @@
 """The web page: static files that call the public API."""
 
+from html import escape
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, HTMLResponse
+
+from wearout.models import FAMILIES
 
 router = APIRouter(include_in_schema=False)
 
@@ -34,8 +37,15 @@ _HEADERS = {
 
 
 @router.api_route("/", methods=["GET", "HEAD"])
-async def get_page() -> FileResponse:
-    return await get_page_file("index.html")
+async def get_page() -> HTMLResponse:
+    """The menu has its own entries for the Weibull; the other families come as declared."""
+    options = (
+        f'<option value="{escape(name)}">{escape(kind.label[:1].upper() + kind.label[1:])}</option>'
+        for name, kind in FAMILIES.items()
+        if name != "weibull"
+    )
+    page = _FILES["index.html"].read_text("utf-8").replace("<!-- families -->", "".join(options))
+    return HTMLResponse(page, headers=_HEADERS)
 
 
 @router.get("/web/{name:path}")

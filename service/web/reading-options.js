@@ -38,7 +38,7 @@ const OPTIONS = {
   log_ends: { label: "A log's assets ran until", menu: named("latest_date", "last_event") },
   first_life: { label: "Stretch before a first event", menu: named("from_zero", "left_out") },
   population: { label: "Units in all", type: "number", min: 1, read: Number },
-  failure_ages: { label: "When counted failures came", menu: named("exact", "interval", "next_interval", "mid_period") },
+  failure_ages: { label: "When counted failures came", menu: named("exact", "interval", "next_interval", "before", "mid_period") },
   failures_at_zero: { label: "Failures at age 0 came before", placeholder: "1, or left_out", read: (text) => Number(text) || text },
   decimal: { label: "Decimal mark", menu: { ".": "Point", ",": "Comma" } },
   date_order: { label: "Dates", menu: named("day_first", "month_first", "year_first") },

@@ -44,6 +44,8 @@ CHART = "0I1*9 1I2*7 2I3*5 1S*146 2S*134 3S*89"
 AT_ONCE = {
     "Month,Failures,Suspensions|1,3,10|2,5,12": "1F*3 1S*10 2F*5 2S*12",
     "Week,No. failed,No. suspended|4,3,10|8,,12": "4F*3 4S*10 8S*12",
+    "Quarter,Failures,Suspensions|1,3,10|2,5,12": "1F*3 1S*10 2F*5 2S*12",
+    "Interval,Entering,Number failed,Withdrawn|0-1,100,3,2|1-2,95,5,0|2-3,90,9,0": READOUT,
     "hours,inspected,failed|5,4,1|10,6,3": "0I5 5S*3 0I10*3 10S*3",
     "Stunden;geprüft;defekt|5;4;1|10;6;3": "0I5 5S*3 0I10*3 10S*3",
     "From,To,At risk,Failures|0,1,100,3|1,2,95,5|2,3,90,9": READOUT,
@@ -78,6 +80,12 @@ THROUGH_CHOICES = {
     "Age,Failures,Survivors|1,3,97|2,5,90|3,9,81": READOUT,
     "Hours,Cumulative failures,Units|1,3,20|2,8,20|3,9,20": "0I1*3 1I2*5 2I3 3S*11",
     "tunnit;tarkastettu;rikki|5;40;1|10;60;3|15;50;7": "0I5 5S*39 0I10*3 10S*57 0I15*7 15S*43",
+    "Stage,Failures,Suspensions|1,3,10|2,5,12|3,1,4": "1F*3 1S*10 2F*5 2S*12 3F 3S*4",
+    "Age,Cracked,Not cracked|4,1,3|10,4,2": "0I4 4S*3 0I10*4 10S*2",
+    "väli;vika;muu|0-10;2;5|10-20;4;9": "0I10*2 10S*5 10I20*4 20S*9",
+    "Hours,Disposition|1,Scrapped|2,Serviceable|3,Repaired": "1F 2S 3F",
+    "Machine,Failure time|M1,2023-01-15 06:00|M1,2023-01-20 18:00|M1,2023-01-22 18:00": "5.5F 2F",
+    "Failure time|2023-01-15 06:00|2023-01-20 18:00|2023-01-22 18:00": "5.5F 2F",
     "time,status,n_events|410,F,1|650,F,2|1000,S,40": "410F 650F*2 1000S*40",
     "time,status,kpl|410,F,12|650,F,9|1000,S,400": "410F*12 650F*9 1000S*400",
     "Machine,Hours at install,Hours at removal,Status|A,0,1200,F|A,1200,3300,F|A,3300,4100,S|"

@@ -22,7 +22,7 @@ from wearout.schemas.problem import Problem
 RowStatus = Literal["failed", "suspended", "interval", "left_censored"]
 # A log has more kinds of row than a table of lives.
 StatusMeaning = Literal[RowStatus, "planned", "installed", "ended", "reading"]
-FailureAges = Literal["exact", "interval", "next_interval", "mid_period"]
+FailureAges = Literal["exact", "interval", "next_interval", "before", "mid_period"]
 Decimal = Literal[".", ","]
 DateOrder = Literal["day_first", "month_first", "year_first"]
 SkipReason = Literal["title", "comment", "repeated_header", "units", "total", "zero_count", "asked"]
@@ -122,7 +122,7 @@ class ReadingOptions(Request):
     failures_at_zero: FailuresAtZero = None
     failure_ages: FailureAges | None = omitted_if_none(
         "When counted failures came: at the row's age, since the age before, until the next one, "
-        "or, in a warranty chart, within periods that count from the middle of the first."
+        "at any age before, or, in a warranty chart, in periods that count from mid-period."
     )
     population: Count | None = omitted_if_none(
         "Units in all. Those that the table does not list were running at its highest age."

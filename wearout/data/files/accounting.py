@@ -11,7 +11,7 @@ from wearout.data.files.readings import Readings
 from wearout.data.files.topics import is_about
 from wearout.data.files.vocabulary import meaning
 
-_SURVIVORS = ("suspension_count", "status", "time_end", "failed_if_filled", "removed", *POPULATIONS)
+_SURVIVORS = ("suspension_count", "status", "time_end", "failed_if_filled", *POPULATIONS)
 _OF_AGES = {"time", "installed", "removed", *LISTS, *LOGS}
 
 
@@ -40,6 +40,7 @@ def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
             "are years, add the year of install; if not, name the column in columns.time.",
         )
     counted = table.has(*FAILURE_COUNTS, "count") and not table.has(*_SURVIVORS)
+    counted = counted and not (table.has("removed") and np.isnan(cells.values["removed"]).any())
     counted = counted or ("time_end" in cells.values and _only_intervals(table, cells))
     settled = table.settled & {"status", "suspension_count"} or table.options.population
     if counted and not settled and not cells.marks.get("time", np.zeros(1)).any():

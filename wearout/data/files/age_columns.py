@@ -10,7 +10,14 @@ import numpy as np
 from wearout.data.files import evidence, log_columns
 from wearout.data.files.assignment import COUNTS, DATES, LISTS, LOGS, MOST_CHOICES, Assignment
 from wearout.data.files.cells import Column, quoted
-from wearout.data.files.contents import described, is_flag, is_numeric, share, share_of_statuses
+from wearout.data.files.contents import (
+    described,
+    holds_ranges,
+    is_flag,
+    is_numeric,
+    share,
+    share_of_statuses,
+)
 from wearout.data.files.dates import is_age_as_date, is_date
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, option_pointer
 from wearout.data.files.evidence import TALLY_TOPICS, holds_counts, holds_years
@@ -59,7 +66,9 @@ def _refuse_ages_as_dates(table: Assignment) -> None:
 
 def _find_period(table: Assignment) -> bool:
     """Beside counts of failures and of other units, "Month" is an age."""
-    periods = [c for c in table.free() if period_in(c.header) and is_numeric(c)]
+    periods = [
+        c for c in table.free() if is_numeric(c) and (period_in(c.header) or holds_ranges(c))
+    ]
     counts = [c for c in table.free() if is_about(c.header, *TALLY_TOPICS) and c not in periods]
     counts += [column for column in table.headed(*LISTS) if column not in counts]
     if table.settled & {"time", *LISTS} or len(periods) != 1 or _times(table) or len(counts) < 2:
@@ -101,11 +110,12 @@ def _doubt_lists(table: Assignment) -> None:
     lists = {role: table.found[role] for role in LISTS if table.has(role)}
     spare = [column for column in table.spare_numbers() if not is_flag(column)]
     counts = all(holds_counts(c) and meaning(c.header).certain for c in lists.values())
-    small = counts and np.median(evidence.finite(next(iter(lists.values())))) < 100
+    small = bool(counts and np.median(evidence.finite(next(iter(lists.values())))) < 100)
     ages = [
         column
-        for column in spare
+        for column in table.spare_numbers(explained_too=small)
         if counts
+        and (column in spare or (_never_falls(column) and not is_identifier(column.header)))
         and not evidence.blanks(column).any()
         and (small or period_in(column.header) or _rises(column))
         and (column.header or not evidence.numbers_rows(column))
@@ -122,14 +132,17 @@ def _doubt_lists(table: Assignment) -> None:
 
 def _rises(column: Column) -> bool:
     """As the ages of a life table do, and by more than a row number."""
-    rises = (np.diff(evidence.finite(column)) > 0).all()
-    return bool(rises) and not evidence.numbers_rows(column)
+    return _never_falls(column) and not evidence.numbers_rows(column)
+
+
+def _never_falls(column: Column) -> bool:
+    return bool((np.diff(evidence.finite(column)) > 0).all())
 
 
 def _times(table: Assignment) -> list[Column]:
     """A column of text is no candidate, unless there is no other to report its bad cells."""
     headed = table.headed("time", "end", "suspension_times")
-    numeric = [column for column in headed if share(column, is_number)]
+    numeric = [column for column in headed if share(column, is_number) or holds_ranges(column)]
     return numeric or ([] if len(table.dated) > 1 else table.headed("time", certain=True))
 
 
@@ -192,7 +205,8 @@ def _doubt_time(table: Assignment, time: Column) -> None:
 
 
 def _numeric(table: Assignment) -> list[Column]:
-    return [column for column in table.free() if share(column, is_number) and not is_flag(column)]
+    numbers = [c for c in table.free() if share(c, is_number) or holds_ranges(c)]
+    return [column for column in numbers if not is_flag(column)]
 
 
 def _find_unnamed_time(table: Assignment) -> None:

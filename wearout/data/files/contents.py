@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from wearout.data.files.cells import Column, quoted
 from wearout.data.files.dates import is_date
-from wearout.data.files.marks import is_no_value
+from wearout.data.files.marks import is_no_value, split_mark
 from wearout.data.files.numbers import UNBOUNDED, is_number
 from wearout.data.files.topics import event_named, is_about
 from wearout.data.files.vocabulary import (
@@ -54,10 +55,21 @@ def stated(column: Column) -> list[str]:
     return [cell for cell in column.sample if not is_no_value(cell)]
 
 
+def holds_ranges(column: Column) -> bool:
+    """The age classes of a life table, such as 0-100 and 100-200: each starts as the last ends."""
+    spans = [split_mark(cell) for cell in column.sample[:10]]
+    edges = [(end, start) for (*_, end), (start, *_) in pairwise(spans)]
+    wholes = all(end.isdecimal() and start.isdecimal() for end, start in edges)
+    return bool(edges) and all(
+        end == start or (wholes and int(start) == int(end) + 1) for end, start in edges
+    )
+
+
 def is_numeric(column: Column) -> bool:
     if "numeric" not in column.notes:
         cells = [cell for cell in stated(column) if cell.lower() not in UNBOUNDED]
-        column.notes["numeric"] = 2 * sum(map(is_number, cells)) >= max(len(cells), 1)
+        mostly = 2 * sum(map(is_number, cells)) >= max(len(cells), 1)
+        column.notes["numeric"] = mostly or holds_ranges(column)
     return column.notes["numeric"]
 
 

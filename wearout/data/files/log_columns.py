@@ -112,6 +112,9 @@ def running_meter(table: Assignment, time: Column) -> str | None:
     is_sorted = whole.run_one_way(readings)
     if is_sorted and is_about(time.header, "cumulative"):
         return f"The values in {time} add up from row to row"
+    if table.has("group") and is_about(time.header, "meter", "cumulative"):
+        group = table.found["group"]
+        found += [group] * (_names_assets(group) and repeats(group))
     for column in filter(_may_name_assets, found):
         ids, key = _looks_like_ids(column), codes(column)
         why = f"A name in {column} has several rows, through which {time} may keep running"

@@ -82,6 +82,8 @@ def _may_be_a_status(table: Assignment, column: Column) -> bool:
         return 1 < len(kinds) <= 25
     if evidence.is_explained(column) or contents.holds_units(column):
         return False
+    if is_about(column.header, "kind"):
+        return 1 < len(kinds) <= 6
     if table.has(*LOGS):
         return 1 < len(kinds) <= 6 and not all(any(map(str.isdigit, kind)) for kind in kinds)
     sides = all(map(_SIDES.fullmatch, kinds)) and not _marks_the_oldest(table, column)

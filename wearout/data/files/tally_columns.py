@@ -103,6 +103,13 @@ def _choices(table: Assignment, failed: Column, wholes: Sequence[Column]) -> Ite
             for second, how in _populations(table, counts, other).items():
                 roles = {**_NO_POPULATION, role: failed, second: other}
                 yield table.option(f"{what}, {how}", **roles)
+            if role == "failure_count":
+                label = f"of units inspected only once, {failed} had failed and {other} had not"
+                one = table.option(
+                    label, **_NO_POPULATION, failure_count=failed, suspension_count=other
+                )
+                one.options["failure_ages"] = "before"
+                yield one
             if np.ptp(finite(other)) == 0 and finite(other)[0] >= max(counts.sum(), 1):
                 size = int(finite(other)[0])
                 one = table.option(

@@ -66,35 +66,36 @@ _TOPICS = _patterns(
     "inspecté, contrôlé, inspeccionad*, ispezionat*, проверено, 检查数*",
     shipped="shipped, shipment, sold, sale, delivered, produced, volume, geliefert*, "
     "verkauft, expédié, vendu, livré, vendid*, enviad*, продано, 出货*, 出荷*",
-    kind="type, kind, reason, event, action, activity, work, maintenance, result, outcome, "
-    "art, typ, grund, ereignis, befund, motif, nature, tipo, motivo, evento, тип, вид, "
-    "причина, 类型*",
+    kind="type, disposition, finding, verdict, fate, kind, reason, event, action, activity, "
+    "work, maintenance, result, outcome, art, typ, grund, ereignis, befund, motif, nature, "
+    "tipo, motivo, evento, тип, вид, причина, 类型*",
     other="cost, cavity, sample no, sample id, department, dept, division, team, program, "
     "programme, project, contract, environment, climate, duty, application, service type, "
     "process, product, family, series, config, configuration, mod, option, generation, "
     "technology, lubricant, oil, fluid, fuel, coating, alloy, finish, brand, oem, source, "
     "origin, factory, facility, field, well, mine, route, room, cell, chamber, rack, "
-    "channel, lane, stand, stage, phase, level, tier, category, season, quarter, altitude, "
-    "depth, height, thickness, mass, gauge, vibration, flow, strain, force, hardness, "
-    "score, zip, postcode, price, usd, eur, gbp, spend, labor, labour, man, crew, "
-    "technician, mechanic, operator, owner, customer, user, name, priority, severity, "
-    "order, wo, ticket, invoice, page, temp, temperature, celsius, kelvin, deg, humidity, "
-    "volt, voltage, kv, amp, power, kw, load, stress, mpa, pressure, bar, psi, speed, rpm, "
-    "torque, size, diameter, length, width, mm, kg, capacity, rating, site, plant, base, "
-    "station, location, region, country, city, area, zone, line, bay, building, floor, "
-    "depot, shop, shift, supplier, vendor, maker, make, brand, manufacturer, model, design, "
-    "version, revision, rev, variant, material, colour, color, grade, class, group, fleet, "
-    "batch, lot, rig, bench, specimen, sex, gender, treatment, note, comment, remark, "
-    "description, turnaround, lead time, kosten*, preis, temperatur, werk, standort, linie, "
-    "schicht, charge, lieferant, hersteller, auftrag*, bemerkung, coût, prix, fournisseur, "
-    "coste, costo, precio, custo, temperatura, planta, lote, proveedor, orden, стоимость, "
-    "цена, партия, 成本*, 费用*, 温度*, 批次*, 备注*",
+    "channel, lane, stand, stage, phase, level, tier, category, season, altitude, depth, "
+    "height, thickness, mass, gauge, vibration, flow, strain, force, hardness, score, zip, "
+    "postcode, price, usd, eur, gbp, spend, labor, labour, man, crew, technician, mechanic, "
+    "operator, owner, customer, user, name, priority, severity, order, wo, ticket, invoice, "
+    "page, temp, temperature, celsius, kelvin, deg, humidity, volt, voltage, kv, amp, "
+    "power, kw, load, stress, mpa, pressure, bar, psi, speed, rpm, torque, size, diameter, "
+    "length, width, mm, kg, capacity, rating, site, plant, base, station, location, region, "
+    "country, city, area, zone, line, bay, building, floor, depot, shop, shift, supplier, "
+    "vendor, maker, make, brand, manufacturer, model, design, version, revision, rev, "
+    "variant, material, colour, color, grade, class, group, fleet, batch, lot, rig, bench, "
+    "specimen, sex, gender, treatment, note, comment, remark, description, turnaround, lead "
+    "time, kosten*, preis, temperatur, werk, standort, linie, schicht, charge, lieferant, "
+    "hersteller, auftrag*, bemerkung, coût, prix, fournisseur, coste, costo, precio, custo, "
+    "temperatura, planta, lote, proveedor, orden, стоимость, цена, партия, 成本*, 费用*, 温度*, "
+    "批次*, 备注*",
 )
 _SIZES = re.compile(r"\b(fleet|lot|batch|sample) size\b")
 _PERIODS = _patterns(
     days="day, tag, jour, día, giorno, день",
     weeks="week, woche, wochen, semaine, semana, settimana, неделя, 周",
     months="month, monat, monate, mois, mes, mese, mesi, maand, месяц, 月, 月份, 月数",
+    quarters="quarter, quartal, trimestre",
     years="year, jahr, jahre, année, año, anno, anni, jaar, год, 年",
 )
 

@@ -45,7 +45,7 @@ def from_chart(cells: Readings) -> list[Series]:
 
 def _way(cells: Readings) -> str:
     way = cells.options.failure_ages
-    if way == "next_interval":
+    if way in ("next_interval", "before"):
         raise FileError(
             "A warranty chart takes exact, interval or mid_period.", option_pointer("failure_ages")
         )

@@ -73,9 +73,11 @@ def _spread(cells: Readings, time: Array, near: _Neighbours) -> tuple[Array, Arr
         raise ask("failure_ages", "When did the failures of each row come?", choices)
     if way == "mid_period":
         raise FileError(
-            "mid_period is for warranty charts. Give exact, interval or next_interval.",
+            "mid_period is for warranty charts. Give exact, interval, next_interval or before.",
             option_pointer("failure_ages"),
         )
+    if way == "before":
+        return np.zeros(len(time)), time
     if way == "interval":
         return near.before(time, 0.0), time
     if way == "next_interval":
