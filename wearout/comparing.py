@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearout.blas import on_one_thread
+from wearout.covariates.rows import other_warnings
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.estimation.checks import check_comparison, plan_fit
@@ -87,11 +88,13 @@ def compare(
     scores = [fit.score for fit in ranking if fit.score is not None]
     for fit, score in zip(ranking, scores, strict=False):
         fit.behind_best = score - scores[0]
+    uses_covariates = any(fit.regression for fit in ranking)
+    of_data = other_warnings(data.warnings) if uses_covariates else data.warnings
     return ComparisonResult(
         criterion=request.criterion,
         ranking=ranking,
         failed=failed,
-        warnings=[*data.warnings, *_cautions(ranking, request.criterion)],
+        warnings=[*of_data, *_cautions(ranking, request.criterion)],
         seed=request.seed or 0,
         elapsed_seconds=time.perf_counter() - started,
     )

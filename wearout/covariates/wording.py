@@ -19,6 +19,11 @@ def conditions(values: Mapping[str, float | str], longest: int = 40) -> str:
     )
 
 
+def at_reference(fit: FitResult) -> str:
+    """To follow anything that holds only there. Empty for a fit without covariates."""
+    return f" at {conditions(fit.regression.reference)}" if fit.regression else ""
+
+
 def p_phrase(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {number(p_value, 2)}"
 

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from wearout.covariates.tables import effect_cells
 from wearout.models import PARAMETERS
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.batch import BatchItem
@@ -82,6 +83,8 @@ def _result_cells(fit: FitResult) -> Iterator[Cell]:
         unit=summary.unit,
         confidence=fit.inference.confidence,
     )
+    for name, value in effect_cells(fit):
+        yield ((_COMPONENTS, 0), name), value
     for number, component in enumerate(fit.components, 1):
         for place, name in enumerate(_PARAMETERS):
             if (value := getattr(component, name)) is not None:

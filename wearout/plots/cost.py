@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from wearout.covariates.wording import at_reference
 from wearout.planning.requests import plan_replacement
 from wearout.plots import canvas
 from wearout.plots.layers import shade_beyond
@@ -15,7 +16,8 @@ def cost(job: FitPlots) -> Figure:
     assert job.costs
     view, costs = job.view(), job.costs
     # A fit's result keeps the answer but not the curve.
-    policy = plan_replacement(costs.model_dump(), job.result)
+    at = {"covariates": job.result.regression and job.result.regression.reference}
+    policy = plan_replacement(costs.model_dump() | at, job.result)
     ages, rates = np.array([(at.age, at.cost_rate) for at in policy.curve]).reshape(-1, 2).T
     figure = canvas.new_figure()
     axes = figure.add_subplot(
@@ -24,7 +26,7 @@ def cost(job: FitPlots) -> Figure:
     )
     subtitle = (
         f"A planned replacement costs {number(costs.preventive_cost)} and a failure "
-        f"{number(costs.failure_cost)}"
+        f"{number(costs.failure_cost)}{at_reference(job.result)}"
     )
     title = view.titled("Cost of replacement")
     if not len(ages):

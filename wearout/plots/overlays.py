@@ -18,6 +18,8 @@ class OverlayPlots(PlotSet):
     def __post_init__(self) -> None:
         if not all(isinstance(fit, FitPlots) for fit in self.fits):
             raise InputError("Only fits can be overlaid. Pick one fit of each job.")
+        if any(fit.result.regression for fit in self.fits):
+            raise InputError("A fit with covariates shows its own groups. Draw it alone.")
         if not 0 < len(self.fits) <= MOST_FITS:
             raise InputError(f"A plot takes 1 to {MOST_FITS} fits, not {len(self.fits):,}.")
         units = {printable(fit.records.unit or "", 20).casefold() for fit in self.fits} - {""}

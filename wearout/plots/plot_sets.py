@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from wearout.covariates.views import grouped_view
 from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, WearoutError
@@ -49,7 +50,7 @@ MOST_MODELS_OVERLAID = 5
 LIFE_PLOTS = ["probability", "reliability", "density", "hazard"]
 _NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
     "residuals": "a fit with failures",
-    "contour": "one fit, or a calibration with a mode that may move",
+    "contour": "one fit without covariates, or a calibration with a mode that may move",
     "convergence": "a search's log, which only a fit or calibration job that searched keeps",
     "shares": "a simulation or a calibration",
     "cost": "a fit that was given replacement_policy",
@@ -126,7 +127,7 @@ class FitPlots(_WithData):
     def plots(self) -> list[str]:
         applies = {
             "residuals": not wording.is_lower_bound(self.result),
-            "contour": True,
+            "contour": not self.result.regression,
             "convergence": bool(self.logs),
             "cost": self.costs is not None,
         }
@@ -134,6 +135,8 @@ class FitPlots(_WithData):
 
     def view(self) -> LifeView:
         result = self.result
+        if result.regression:
+            return grouped_view(result, self.data, self.reference)
         label, notes = "Fitted model", wording.warning_notes(wording.all_warnings(result))
         if wording.is_lower_bound(result):
             label = "Shortest life allowed"
@@ -181,6 +184,9 @@ class ComparisonPlots(_WithData):
 
     def view(self) -> LifeView:
         ranking, criterion = self.result.ranking, wording.criterion_name(self.result.criterion)
+        if any(fit.regression for fit in ranking):
+            # Each such model is of other groups, so they cannot share one set of points.
+            return self.ranked(0).view()
         curves = [
             Curve(
                 f"{place}. {wording.model_name(fit)} ({number(fit.score)})",

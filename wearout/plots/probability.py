@@ -106,7 +106,7 @@ def residuals(view: LifeView) -> Figure:
             colour = canvas.COLOURS[1]
             axes.plot(time[worst], residual[worst], "o", color=colour, zorder=4, label=label)
             plot.note_thinning(len(kept), len(time))
-        largest = max(largest, np.abs(residual).max())
+        largest = max(largest, np.abs(residual).max(initial=0.0))
     axes.axhline(0, color=canvas.INK, linewidth=0.9)
     reach = 1.15 * largest if largest > 1e-9 else 1.0
     number_axis(axes.yaxis, -reach, reach)

@@ -57,6 +57,11 @@ def with_fits(request: SimulationRequest, lookup: Callable[[str], FitResult]) ->
 
 
 def _as_component(fit: FitResult) -> SystemComponent:
+    if unset := [each.name for each in fit.model.covariates or () if each.reference is None]:
+        raise InputError(
+            f"This fit's lives depend on {unset[0]!r}. Fit it again with the system's own value "
+            "as the reference of each of model.covariates."
+        )
     return SystemComponent(
         name="fit",
         family=fit.family,

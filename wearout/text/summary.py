@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
+from wearout.covariates.tables import effect_measure, effect_rows
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
@@ -118,6 +119,8 @@ def fit_summary(fit: FitResult, of_file: Sequence[Caution] = ()) -> Summary:
 
 
 def _estimates(fit: FitResult) -> Iterator[list[str]]:
+    for label, size, bounds, *_ in effect_rows(fit):
+        yield [f"{label}, {effect_measure(fit)}", size, bounds]
     several = len(fit.components) > 1
     for index, part in enumerate(fit.components, 1):
         for name, value in wording.parameters_of(part).items():

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from wearout.covariates.wording import at_reference, effect_sentences
 from wearout.models import COMPOSITIONS, FAMILIES, PARAMETERS, LifeModel
 from wearout.models.composite import Composite
 from wearout.schemas.base import Bounded, Caution
@@ -45,7 +46,8 @@ def model_name(result: FitResult) -> str:
     parts = result.components
     name = family_name(result.family, len(parts), (part.family for part in parts))
     shape = result.model.fixed_shape
-    return f"{name} with shape fixed at {number(shape)}" if shape else name
+    name = f"{name} with shape fixed at {number(shape)}" if shape else name
+    return name + at_reference(result)
 
 
 def objective_name(objective: str) -> str:
@@ -134,7 +136,8 @@ def replacement_age(fit: FitResult) -> str:
 
 def describe_model(result: FitResult) -> list[str]:
     """Sentences for a planner: how the units fail, by when, and when to replace them."""
-    return how_units_fail(result) + when_units_fail(result) + when_to_replace(result)
+    lives = how_units_fail(result) + when_units_fail(result) + when_to_replace(result)
+    return effect_sentences(result) + lives
 
 
 def _unit(result: FitResult) -> str:

@@ -1,5 +1,7 @@
 """The report of a fit."""
 
+from wearout.covariates.tables import effect_measure, effect_rows, level_rows
+from wearout.covariates.wording import effect_sentences
 from wearout.plots.reports.blocks import Report, Section, Table, facts
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
@@ -27,7 +29,7 @@ def fit_report(result: FitResult) -> Report:
             ),
         ],
         plot="probability",
-        decision=_decision(result),
+        decision=effect_sentences(result) + _decision(result),
     )
 
 
@@ -46,7 +48,21 @@ def _decision(result: FitResult) -> list[str]:
 
 
 def estimate_sections(result: FitResult) -> list[Section]:
-    return [Section("Estimates", [_parameters(result), _lives(result), _reliability(result)])]
+    tables = [*_effects(result), _parameters(result), _lives(result), _reliability(result)]
+    return [Section("Estimates", tables)]
+
+
+def _effects(result: FitResult) -> list[Table]:
+    if not result.effects:
+        return []
+    size, bounds = effect_measure(result).capitalize(), _headers("", result)[-1]
+    note = f"The parameters and lives below are for this model: {wording.model_name(result)}."
+    headers = ["Effect", size, bounds, "p-value", "Coefficient"]
+    own = "Own sigma" if result.components[0].sigma else "Own shape"
+    return [
+        Table("Effects", headers, effect_rows(result), note=note),
+        Table("Levels", ["Level", "Units", "Failures", own], level_rows(result)),
+    ]
 
 
 def _headers(first: str, result: FitResult) -> list[str]:
@@ -175,6 +191,8 @@ def _data(result: FitResult) -> Table:
 
 def _method(result: FitResult) -> Table:
     settings = result.model.model_dump() | result.method.model_dump() | {"seed": result.seed}
+    if fitted := result.regression and result.regression.covariates:
+        settings["covariates"] = ", ".join(f"{each.name} ({each.transform})" for each in fitted)
     rows = [(name, str(value).lower()) for name, value in settings.items() if value is not None]
     if search := result.search:
         rows.append(("starts that reached this optimum", f"{search.agreeing} of {search.starts}"))
