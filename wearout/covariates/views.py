@@ -44,7 +44,9 @@ def grouped_view(fit: FitResult, data: LifeData, name: str | None) -> LifeView:
         label = f"{place}. {printable(label, 60)}" if own else "Fitted model"
         reported = Reported() if row.any() else Reported.by(fit)
         curves.append(Curve(label, model, uncertainty, reported, ages))
-    if converted := {key: at for key, at in regression.reference.items() if key not in groups[0][0]}:
+    if converted := {
+        key: at for key, at in regression.reference.items() if key not in groups[0][0]
+    }:
         notes.append(f"Each age is converted to its equivalent at {conditions(converted)}.")
     if len(curves) > 1:
         notes.append("The groups share one shape: their points should run parallel.")

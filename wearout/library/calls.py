@@ -6,6 +6,7 @@ from typing import Any, TypeVar, overload
 from pydantic import BaseModel
 
 from wearout import comparing, fitting
+from wearout.covariates.keywords import with_covariates
 from wearout.data.files import read_fit_file, read_fleet_file
 from wearout.errors import InputError
 from wearout.fleet.groups import fit_group
@@ -57,6 +58,9 @@ def fit(
         A column, such as the part number, whose every value gets a fit of its own.
     family, components, fixed_shape
         The model, such as `family="lognormal"` or `components=2`.
+    covariates, transforms
+        Conditions that may change life: names of a table's columns, or a dict of columns, a frame
+        or a matrix. `transforms` is such as `{"celsius": "arrhenius", "lot": "category"}`.
     confidence, bounds, percentiles, times
         The level (0.9) and the kind of bounds, and the B-lives and reliabilities to report.
     preventive_cost, failure_cost
@@ -92,6 +96,7 @@ def fit(
     if group_by is not None:
         keywords["group_by"] = group_by
     table, request = _sorted_out(request, keywords)
+    table = with_covariates(table, keywords)
     if group_by is not None:
         return _fit_fleet(table, keywords, runner)
     if table is None and not has_columns(keywords):

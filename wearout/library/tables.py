@@ -32,7 +32,7 @@ class TableFile(NamedTuple):
 def is_table(value: Any) -> bool:
     if isinstance(value, Mapping):
         return bool(value) and not value.keys() & Data.model_fields
-    return isinstance(value, str | os.PathLike) or _column_names(value) is not None
+    return isinstance(value, str | os.PathLike) or column_names(value) is not None
 
 
 def has_columns(keywords: Mapping[str, Any]) -> bool:
@@ -52,7 +52,7 @@ def table_file(table: Any, keywords: Mapping[str, Any]) -> TableFile:
         return TableFile(_read(Path(table)), Path(table).name, _with_flag_as_status(options))
     columns = {}
     if table is not None:
-        names = list(table) if isinstance(table, Mapping) else _column_names(table) or []
+        names = list(table) if isinstance(table, Mapping) else column_names(table) or []
         if len({str(name) for name in names}) < len(names):
             raise InputError("Two columns have the same name. Rename or drop one of them.")
         columns = {str(name): table[name] for name in names}
@@ -75,7 +75,7 @@ def _read(path: Path) -> bytes:
         raise FileError(f"Cannot read {str(path)[:200]!r}: {reason}. Check the path.") from None
 
 
-def _column_names(table: Any) -> list[Any] | None:
+def column_names(table: Any) -> list[Any] | None:
     """Of an Arrow table, a pandas or Polars frame, or a structured array."""
     for owner, name in (
         (table, "column_names"),
