@@ -1,6 +1,7 @@
 """From covariates' values to columns of numbers, which are all 0 at the reference."""
 
 import math
+from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -95,7 +96,7 @@ def design_of(rows: CovariateRows, asked: Sequence[Covariate]) -> Design:
     for index, covariate in enumerate(asked):
         name, pointer = covariate.name, f"/model/covariates/{index}"
         values = rows.values(name)
-        types = set(map(type, values))
+        types: set[type] = {float} if isinstance(values, array) else set(map(type, values))
         if type(None) in types:
             raise _missing(rows, name, values.index(None))
         is_text = float not in types and covariate.transform == "linear"

@@ -23,6 +23,8 @@ _DEGREES_HOTTER = 10.0
 # A number is stepped by 1 if its range in the data lies between these.
 _PLAIN_RANGES = (0.2, 300.0)
 _WORTH_A_TEST = 3.0
+# Where a standard error moves no row's score by more, the profile is as good as a parabola.
+_PARABOLIC = 0.05
 # Bartlett's correction for one more normal variance is this over the size of its sample.
 _BARTLETT = 11 / 6
 
@@ -86,17 +88,16 @@ class Analysis:
         root, is_free = ratios.critical_root(inference.confidence), self.peak.free[column]
         if inference.bounds == "none":
             return [estimate if is_free else None, None, None]
+        point, error = self.peak.point, math.sqrt(ratios.covariance[column, column])
+        spreads = [
+            math.exp(-each.slope_sign * point[each.first + each.slope] * (each.slope >= 0))
+            for each in ratios.likelihood.terms
+        ]
         if not is_free:
-            terms, point = ratios.likelihood.terms, self.peak.point
-            logs = [
-                each.slope_sign * point[each.first + each.slope] * (each.slope >= 0)
-                for each in terms
-            ]
-            return [None, ratios.floor(column, math.exp(-min(logs)), root), None]
-        if inference.bounds == "fisher":
-            margin = (
-                ndtri(0.5 + inference.confidence / 2) * ratios.covariance[column, column] ** 0.5
-            )
+            return [None, ratios.floor(column, max(spreads), root), None]
+        reach = error * np.ptp(self.design.matrix[column - self.own]) / min(spreads)
+        if inference.bounds == "fisher" or reach < _PARABOLIC:
+            margin = float(ndtri(0.5 + inference.confidence / 2)) * error
             return [estimate, estimate - margin, estimate + margin]
         return [estimate, ratios.bound(column, -1, root), ratios.bound(column, 1, root)]
 
@@ -126,9 +127,11 @@ class Analysis:
         for level, value in zip(levels, np.exp(found.point[1] + changes), strict=True):
             setattr(level, name, finite(value))
         test = self.ratios.test(found.value, len(own))
-        sizes = failures
         others = self.peak.free[self.own :].sum() - len(own)
-        excess = _BARTLETT * ((1 / sizes).sum() - 1 / sizes.sum()) / len(own) + others / sizes.sum()
+        excess = (
+            _BARTLETT * ((1 / failures).sum() - 1 / failures.sum()) / len(own)
+            + others / failures.sum()
+        )
         test.p_value = float(chdtrc(len(own), test.statistic / (1 + excess)))
         return test
 

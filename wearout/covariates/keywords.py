@@ -1,5 +1,6 @@
 """The library's `covariates=`: the names of a table's columns, or the columns themselves."""
 
+from array import array
 from collections.abc import Mapping
 from typing import Any
 
@@ -97,10 +98,10 @@ def _as_list(column: Any) -> Any:
     values = np.asarray(column, dtype=None if hasattr(column, "__array__") else object)
     if values.dtype.kind in "mM":
         raise InputError("A covariate must hold numbers or text. Convert dates to either.")
-    if values.ndim != 1 or values.dtype.kind in "iubU":
+    if values.ndim != 1 or values.dtype.kind in "bU":
         return values.tolist()
-    if values.dtype.kind == "f" and not np.isnan(values).any():
-        return values.tolist()
+    if values.dtype.kind in "iuf" and not np.isnan(values).any():
+        return array("d", values.astype(float).tobytes())
     plain = (each.item() if isinstance(each, np.generic) else each for each in values.tolist())
     return [None if type(each).__name__ == "NAType" or each != each else each for each in plain]
 
@@ -139,5 +140,5 @@ def _from_arrays(
     return {
         "failures": time[failed].tolist(),
         "suspensions": time[~failed].tolist(),
-        "covariates": {name: column[order].tolist() for name, column in columns.items()},
+        "covariates": {name: _as_list(column[order]) for name, column in columns.items()},
     }

@@ -4,6 +4,7 @@ A point is the model's own coordinates at the reference, then the effects. A row
 component's paper is z = slope * (place of its age - location - effects . covariates).
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from wearout.models.base import Term, quietly
 from wearout.models.papers import EXTREME_VALUE, GAUSSIAN, LOGISTIC, Curve, Paper
 
 # So many rows at a time stay in the processor's cache, and bound the memory.
-_BLOCK = 8192
+_BLOCK = 4096
 _NUDGE = 1e-4
 # The first two derivatives of each curve's log hazard, from the score and the hazard.
 _BENDS: dict[Curve, Callable[[Array, Array], tuple[Array | float, Array | float]]] = {
@@ -146,6 +147,11 @@ class RegressionLikelihood:
             local[1 : effects + 1, own : own + effects] = np.eye(effects)
             local[effects + 1, term.first + term.slope] = term.slope_sign * (term.slope >= 0)
             local[effects + 2 :, own + effects :] = np.eye(len(own_slopes))
+        self.logs = np.delete(
+            np.arange(self.size),
+            [*(term.first + term.location for term in self.terms), *range(own, own + effects)],
+        )
+        """The coordinates that are logs of slopes and of weights."""
         is_log = self.terms[0].paper.log_time
         self._constant = -is_log * sum(
             float(each.place @ (each.counts * each.failed)) for each in blocks
@@ -160,7 +166,7 @@ class RegressionLikelihood:
         for block in self.blocks[1:]:
             more = part(point, block)
             value, gradient, hessian = value + more[0], gradient + more[1], hessian + more[2]
-        is_finite = np.isfinite(value + hessian.sum() + gradient.sum())
+        is_finite = math.isfinite(value + hessian.sum())
         return Evaluation(value + self._constant if is_finite else -np.inf, gradient, hessian)
 
     def _rows(self, index: int, point: Array, block: Block) -> tuple[Array, Array, Array, Slopes]:
@@ -177,27 +183,28 @@ class RegressionLikelihood:
             rows = _in_intervals(curve, slope * (block.start - location), z)
         return rows.value + block.failed * log_slope, slope, rows.stretch + block.failed, rows
 
-    def _curvature(
-        self, index: int, block: Block, weight: Array, slope: Array, at: Slopes
-    ) -> Array:
-        columns, others = block.columns, block.columns[self._slope_rows]
-        width, local = len(columns), self._maps[index]
-        hessian, scaled = np.empty((len(local), len(local))), weight * slope
-        hessian[:width, :width] = (columns * (scaled * slope * at.shift_shift)) @ columns.T
-        hessian[width:, :width] = -(others * (scaled * (at.shift + at.shift_stretch))) @ columns.T
-        hessian[:width, width:] = hessian[width:, :width].T
-        hessian[width:, width:] = (others * (weight * (at.stretch + at.stretch_stretch))) @ others.T
-        return local.T @ hessian @ local
+    def _summed(
+        self, index: int, block: Block, weight: Array, slope: Array, by_slope: Array, at: Slopes
+    ) -> tuple[Array, Array]:
+        """The gradient and the Hessian of one component's rows, each with its `weight`."""
+        columns, others, local = block.columns, self._slope_rows, self._maps[index]
+        width, scaled = len(columns), weight * -slope
+        # One product with the columns gives every sum.
+        terms = np.empty((len(local) + 2, len(weight)))
+        np.multiply(columns, scaled * at.shift_shift * -slope, out=terms[:width])
+        np.multiply(columns[others], scaled * (at.shift + at.shift_stretch), out=terms[width:-2])
+        np.multiply(scaled, at.shift, out=terms[-2])
+        np.multiply(weight, by_slope, out=terms[-1])
+        sums, hessian = terms @ columns.T, np.empty((len(local), len(local)))
+        hessian[:, :width], hessian[:width, width:] = sums[:-2], sums[width:-2].T
+        bends = columns[others] * (weight * (at.stretch + at.stretch_stretch))
+        hessian[width:, width:] = bends @ columns[others].T
+        return np.concatenate([sums[-2], sums[-1, others]]) @ local, local.T @ hessian @ local
 
     def _single(self, point: Array, block: Block) -> Evaluation:
         values, slope, by_slope, rows = self._rows(0, point, block)
-        count, columns = block.counts, block.columns
-        parts = (
-            -columns @ (count * slope * rows.shift),
-            columns[self._slope_rows] @ (count * by_slope),
-        )
-        hessian = self._curvature(0, block, count, slope, rows)
-        return Evaluation(float(values @ count), np.concatenate(parts) @ self._maps[0], hessian)
+        gradient, hessian = self._summed(0, block, block.counts, slope, by_slope, rows)
+        return Evaluation(float(values @ block.counts), gradient, hessian)
 
     def _mixed(self, point: Array, block: Block) -> Evaluation:
         logits, count = self._logits, block.counts
@@ -220,7 +227,7 @@ class RegressionLikelihood:
             slopes[logits] += ((np.arange(len(logits)) == index) - weights)[:, None]
             mean += slopes * share
             hessian += (slopes * (share * count)) @ slopes.T
-            hessian += self._curvature(index, block, share * count, slope, rows)
+            hessian += self._summed(index, block, share * count, slope, by_slope, rows)[1]
         hessian -= (mean * count) @ mean.T
         hessian[np.ix_(logits, logits)] -= count.sum() * (
             np.diag(weights) - np.outer(weights, weights)

@@ -58,18 +58,17 @@ def climb(
     starts: Sequence[Array],
     free: BoolArray,
     tolerance: float = EXACT,
+    good_enough: float = np.inf,
 ) -> Peak:
-    """From the highest of `starts`."""
-    tried = ((start, likelihood.evaluate(start)) for start in starts)
-    point, here = max(tried, key=lambda each: each[1].value)
-    history, own, step = [here.value], np.ix_(free, free), np.zeros(len(point))
-    # Steps in the logs of slopes and weights are kept short, lest one leap to a far plateau.
-    is_short = np.ones(len(point), dtype=bool)
-    is_short[[term.first + term.location for term in likelihood.terms]] = False
-    is_short[len(likelihood.model.vector) :][: len(likelihood.blocks[0].columns) - 1] = False
-    first, furthest = point, _COLLAPSE if len(likelihood.terms) > 1 else np.inf
+    """From the highest of `starts`, or the first whose value is `good_enough`."""
+    point, here = starts[0], likelihood.evaluate(starts[0])
+    for start in starts[1:]:
+        if here.value < good_enough and (there := likelihood.evaluate(start)).value > here.value:
+            point, here = start, there
+    history, step = [here.value], np.zeros(len(point))
+    first, is_mixture = point, len(likelihood.terms) > 1
     while len(history) < _MOST_STEPS and here.value > -np.inf:
-        step[free], is_concave = _direction(here.gradient[free], here.hessian[own])
+        step[free], is_concave = _direction(here.gradient[free], here.hessian[free][:, free])
         gain, noise = float(here.gradient @ step) / 2, 1e-14 * abs(here.value)
         if gain < tolerance + noise:
             if not is_concave:
@@ -78,7 +77,8 @@ def climb(
             return Peak(
                 point + step, here.value + gain, gradient, here.hessian, free, True, history
             )
-        length = 1 / max(np.abs(step[is_short]).max(initial=0.0), 1.0)
+        # A long step in a slope or a weight could leap to a far plateau.
+        length = 1 / max([1.0, *map(abs, step[likelihood.logs].tolist())])
         for _ in range(_MOST_HALVINGS):
             there = likelihood.evaluate(point + length * step)
             if there.value > here.value + 0.1 * length * gain - noise:
@@ -89,6 +89,6 @@ def climb(
             return Peak(point, *here, free, is_concave and gain < NEAR, history)
         point, here = point + length * step, there
         history.append(here.value)
-        if np.abs(point - first)[is_short].max(initial=0.0) > furthest:
+        if is_mixture and np.abs(point - first)[likelihood.logs].max() > _COLLAPSE:
             break
     return Peak(point, *here, free, False, history)

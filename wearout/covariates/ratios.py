@@ -20,7 +20,7 @@ from wearout.schemas.covariates import RatioTest
 
 _MOST_TRIES = 60
 # A Newton step on the root of the deviance that starts this close ends far closer.
-_CLOSE = 0.02
+_CLOSE = 0.05
 
 
 class Ratios:
@@ -28,13 +28,9 @@ class Ratios:
         self.likelihood, self.peak = likelihood, peak
         slopes = [term.first + term.slope for term in likelihood.terms if term.slope >= 0]
         self.has_spread = bool(peak.free[slopes].any())
-        self.sample = self._sample(data)
+        self.sample = 3 * data.failures * data.units / (2 * data.failures + data.units)
         self.spare = max(self.sample - peak.free.sum() + 1, 1.0)
         self.covariance = peak.covariance()
-
-    @staticmethod
-    def _sample(data: LifeData) -> float:
-        return math.sqrt(data.failures * data.units)
 
     def p_value(self, deviance: float, degrees: int, added: int = 0) -> float:
         """`added` is how many parameters the larger model has beyond the fitted one."""
@@ -69,8 +65,12 @@ class Ratios:
         """Of these effects all being 0. `plain` is a start that fits any data tolerably."""
         fallback = plain.copy()
         fallback[held] = 0.0
-        starts = [self.peak.moved(held, 0.0), fallback]
-        found = climb(self.likelihood, starts, self._others(held), NEAR)
+        start = self.peak.moved(held, 0.0)
+        move = start - self.peak.point
+        expected = max(float(-move @ self.peak.hessian @ move), 1.0)
+        # A large deviance needs fewer digits.
+        tolerance, near = NEAR * min(expected, 1e4), self.peak.value - expected
+        found = climb(self.likelihood, [start, fallback], self._others(held), tolerance, near)
         if found.value == -np.inf:
             return None
         return self.test(min(found.value, self.peak.value), len(held))
@@ -106,7 +106,7 @@ class Ratios:
             starts = [last.moved([index], at)]
             if last is not self.peak:
                 starts.append(np.where(free, last.point, starts[0]))
-            found = climb(self.likelihood, starts, free, 10 * NEAR)
+            found = climb(self.likelihood, starts, free, 100 * NEAR)
             reached = math.sqrt(2 * max(self.peak.value - found.value, 0.0))
             target = at + (reached - root) * reached / found.gradient[index]
             if abs(reached - root) < _CLOSE:

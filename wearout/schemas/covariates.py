@@ -1,8 +1,18 @@
 """Covariates: how a request names them, and what a result says of them."""
 
+from array import array
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, FailFast, Field, StrictBool
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    FailFast,
+    Field,
+    PlainSerializer,
+    StrictBool,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from wearout.schemas.base import (
     Bounded,
@@ -24,7 +34,23 @@ Values = Annotated[
     Field(max_length=MOST_COVARIATES),
     one_message(f"Give an object of up to {MOST_COVARIATES} covariates, each {_ADVICE}."),
 ]
-Column = Annotated[list[Value], FailFast(), one_message(f"Give a list, each value {_ADVICE}.")]
+
+
+def _unless_packed(column: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Packed doubles stay so. A list of them takes four times the memory, and far longer."""
+    is_packed = isinstance(column, array) and column.typecode == "d"
+    if is_packed and np.isfinite(column).all():
+        return column
+    return validate(column.tolist() if hasattr(column, "tolist") else column)
+
+
+Column = Annotated[
+    list[Value],
+    FailFast(),
+    WrapValidator(_unless_packed),
+    PlainSerializer(lambda column: list(column), list),
+    one_message(f"Give a list, each value {_ADVICE}."),
+]
 
 
 class Covariate(Request):
