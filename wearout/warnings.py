@@ -54,6 +54,7 @@ shapes_differ | a category's levels have different shapes, at the 5% level | for
 curved_effect | life is not a straight line in a transformed number, at the 1% level | try another transform, or `category`
 level_without_failures | a level's effect has a lower bound and no estimate | fit again as its units gain age
 few_failures_in_level | a level has fewer than five failures | go by the bounds, or merge like levels
+covariates_in_log | each life in a log took the covariates of the row that ends it | if they describe the new part, send a table of lives
 similar_levels | `B` and `b` were taken for two levels | spell them alike
 nearly_collinear | other covariates swell an effect's variance over 20 times | remove one of them
 """,

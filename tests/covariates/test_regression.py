@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import wearout
+from benchmarks.covariates import rates
 from tests.support import regressions as made
 from wearout.covariates.likelihood import RegressionLikelihood, blocks_of
 from wearout.estimation.checks import check_fit
@@ -169,3 +170,25 @@ def test_each_transform_has_a_step_that_a_reader_can_picture():
         ratio = fit.effects[0].life_ratio
         assert ratio.estimate == approx(second / first)
         assert ratio.lower < ratio.estimate < ratio.upper < 1
+
+
+def test_with_few_failures_the_bounds_on_a_life_are_exact():
+    """Those of a normal regression's tolerance limits, from the noncentral t."""
+    time, columns = made.lives(np.random.default_rng(8), 10, "lognormal")
+    fit = wearout.fit(made.request(made.records(time, columns), family="lognormal"))
+    design = np.column_stack([np.ones(10), columns["supplier"] == "B", columns["load"]])
+    solution, (squares,), *_ = np.linalg.lstsq(design, np.log(time))
+    row = np.array([1, 1, 2.5])
+    lever = np.sqrt(row @ np.linalg.inv(design.T @ design) @ row)
+    b10 = fit.b_life(10, covariates={"supplier": "B", "load": 2.5})
+    pivots = (row @ solution - np.log([b10.lower, b10.upper])) / (lever * np.sqrt(squares / 7))
+    assert stats.nct.cdf(pivots, 7, stats.norm.ppf(0.9) / lever) == approx([0.95, 0.05], abs=0.015)
+    assert fit.bounds_method == "posterior"
+
+
+def test_bounds_and_tests_keep_their_levels_with_few_failures():
+    """`benchmarks.covariates` has more samples and settings. These margins are 2.5 errors."""
+    found = rates("weibull", 14, 0.8, 150)
+    assert found["fitted"] == 1
+    assert (found["effect"], found["B10"]) == approx((0.9, 0.9), abs=0.06)
+    assert 0 < found["test"] < 0.095

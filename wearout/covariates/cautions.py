@@ -7,6 +7,7 @@ from wearout.covariates.rows import listed
 from wearout.covariates.wording import SIGNIFICANT, p_phrase
 from wearout.schemas.base import Caution
 from wearout.schemas.covariates import FittedCovariate
+from wearout.schemas.fit_result import FitResult
 from wearout.text.formatting import number
 
 _FAILURES_A_LEVEL, _ENOUGH_FAILURES, _FAILURES_A_PARAMETER = 5, 15, 5
@@ -15,15 +16,23 @@ _ENTANGLED = 20.0
 _CURVED = 0.01
 
 
-def cautions_about(
-    design: Design, failures: float, parameters: int, bends: dict[str, float]
-) -> Iterator[Caution]:
+def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> Iterator[Caution]:
+    """`fit` has the warnings that its equivalent ages earned as one sample."""
+    failures, parameters = fit.data_summary.failures + fit.data_summary.intervals, fit.parameter_count
     if failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * parameters):
+        narrow = ", and the bounds on lives too narrow" * (fit.bounds_method == "fisher")
         yield Caution(
             code="few_failures",
-            message=f"{failures:.0f} failure(s) are few for {parameters} parameters. The estimates "
-            "may be far off, and the checks of the model can show little. Go by the bounds, and "
-            "use fewer covariates or model.fixed_shape if you can.",
+            message=f"{failures} failure(s) are few for {parameters} parameters. The estimates "
+            f"may be far off{narrow}, and the checks of the model can show little. Use fewer "
+            "covariates or model.fixed_shape if you can.",
+        )
+    if any(each.code == "poor_fit" for each in fit.warnings):
+        yield Caution(
+            code="poor_fit",
+            message="Even with the covariates, the data lie further from this model than chance "
+            "explains, so its numbers and bounds may mislead. Look at the probability plot, and "
+            'try another family or components "auto".',
         )
     yield from _about_levels([each for each in design.covariates if each.levels])
     # Levels of one category always lean on each other, and on a small reference level most.

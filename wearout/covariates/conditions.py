@@ -14,7 +14,12 @@ from wearout.covariates.design import (
     no_failure_in,
 )
 from wearout.covariates.rows import listed
+from wearout.covariates.design import level_of
+from wearout.data.life_data import SUSPENDED
+from wearout.data.records import life_data
+from wearout.schemas.data import Data
 from wearout.errors import InputError
+from wearout.inference import draws
 from wearout.inference.bands import bounds_of
 from wearout.inference.reach import negative_lives
 from wearout.models import LifeModel
@@ -27,6 +32,8 @@ from wearout.schemas.validation import json_pointer
 
 # The fit says these of its own lives, at the reference. An answer speaks of its own.
 _OF_THE_REFERENCE = ("outside_covariate_range", "extrapolation", "negative_lives")
+KEPT_FOR_EACH_DRAW = 3
+"""A regression keeps so many draws for each that a plan uses."""
 _LONGEST_LOG = 230.0
 
 
@@ -76,6 +83,7 @@ def outside_range(regression: Regression, given: Mapping[str, Any]) -> list[Caut
     return [Caution(code="outside_covariate_range", message=message)] if far else []
 
 
+@quietly
 def model_at(fit: FitResult, row: Array) -> tuple[LifeModel, Uncertainty | None]:
     """The model where the design's columns are `row`, and the doubt about it."""
     regression, like = fit.regression, fit.life_model()
@@ -86,7 +94,15 @@ def model_at(fit: FitResult, row: Array) -> tuple[LifeModel, Uncertainty | None]
     model = like.at(projection @ regression.estimate)
     if fit.inference.bounds == "none":
         return model, None
+    drawn = None
+    if regression.draws:
+        vectors = draws.unpack(regression.draws, own + len(row))[1] @ projection.T
+        # An even choice among them, by B10 here, loses less than a choice by chance would.
+        order = like.at(vectors).quantile([0.1])[:, 0].argsort(kind="stable")
+        chosen = order[KEPT_FOR_EACH_DRAW // 2 :: KEPT_FOR_EACH_DRAW]
+        drawn = [draws.packed(model, vectors[chosen], 1.0)]
     return model, Uncertainty(
+        draws=drawn,
         method="fisher",
         confidence=fit.inference.confidence,
         coordinates=model.coordinates(),
@@ -139,3 +155,21 @@ def fit_at(fit: FitResult, given: Mapping[str, Any]) -> FitResult:
         "regression": None,
     }
     return fit.model_copy(update=changes)
+
+
+def running_units(regression: Regression, given: Mapping[str, Any], data: Data) -> Data:
+    """Those of a fleet's units that are still running, and have these covariates."""
+    if (rows := life_data(data).covariates) is None:
+        return data
+    chosen = rows.status == SUSPENDED
+    for name in regression.reference.keys() & rows.names:
+        wanted = level_of(given[name])
+        chosen &= [each is not None and level_of(each) == wanted for each in rows.values(name)]
+    if not chosen.any():
+        raise InputError(
+            "No running unit in the data has just these covariates. Give those of a group of "
+            "units, or list the fleet in units.",
+            "/covariates",
+        )
+    pairs = zip(rows.time[chosen].tolist(), rows.count[chosen].tolist(), strict=True)
+    return Data(records=[{"time": age, "status": "suspended", "count": int(n)} for age, n in pairs])

@@ -15,6 +15,8 @@ from wearout.errors import NoEstimateError
 from wearout.estimation import sizing
 from wearout.estimation.criteria import aicc, bic
 from wearout.estimation.task import Estimate, Task
+from wearout.covariates.posterior import posterior_draws
+from wearout.inference import draws
 from wearout.inference.quantities import Quantities
 from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.inference.result import describe
@@ -25,8 +27,9 @@ from wearout.schemas.covariates import Regression
 from wearout.schemas.fit import FitOptions, ModelChoice
 from wearout.schemas.fit_result import ComponentCandidate, FitResult
 
+_MANY_FAILURES, _MANY_ROWS = 200, 5000
 # Said of the equivalent ages, these would quote ages that no unit had, or miss the effects.
-_SAID_ANEW = ("extrapolation", "unobserved_early_life")
+_SAID_ANEW = ("extrapolation", "unobserved_early_life", "poor_fit")
 
 
 def fit_regression(
@@ -112,9 +115,21 @@ def _restore_data(
 
 
 def _add_bounds(result: FitResult, analysis: Analysis) -> None:
-    if result.inference.bounds == "none":
+    asked, task = result.inference.bounds, analysis.ladder.task
+    if asked == "none":
         return
-    result.inference = result.inference.model_copy(update={"bounds": "fisher"})
+    assert result.regression
+    is_small = task.data.failures < _MANY_FAILURES and len(analysis.design.rows.time) <= _MANY_ROWS
+    points = None
+    if analysis.model.size == 1 and (asked == "posterior" or (is_small and not asked)):
+        count = conditions.KEPT_FOR_EACH_DRAW * draws.count_for(result.inference.confidence)
+        points = posterior_draws(analysis.ratios, task.data.failures, count, task.seed)
+    if points is not None:
+        result.regression.draws = draws.pack(analysis.peak.point, points)
+    elif asked == "posterior":
+        message = "This model's posterior could not be sampled. Its lives have Fisher bounds."
+        result.warnings.append(Caution(code="bounds_method_changed", message=message))
+    result.bounds_method = "fisher" if points is None else "posterior"
     model, result.uncertainty = conditions.model_at(result, np.zeros(len(analysis.design.matrix)))
     quantities = Quantities(model, result.inference, result.model.fixed_shape is not None)
     triples = iter(quantities.with_bounds(result.uncertainty))
@@ -131,7 +146,7 @@ def _add_bounds(result: FitResult, analysis: Analysis) -> None:
 def _warnings(result: FitResult, analysis: Analysis) -> list[Caution]:
     design, data, regression = analysis.design, analysis.ladder.task.data, result.regression
     assert regression is not None
-    own = list(cautions_about(design, data.failures, result.parameter_count, analysis.bends()))
+    own = list(cautions_about(result, design, analysis.bends()))
     own += conditions.outside_range(regression, design.reference)
     if unused := [name for name in design.rows.names if name not in design.reference]:
         own.append(rows.ignored(unused))

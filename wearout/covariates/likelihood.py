@@ -18,7 +18,7 @@ from wearout.models.base import Term, quietly
 from wearout.models.papers import EXTREME_VALUE, GAUSSIAN, LOGISTIC, Curve, Paper
 
 # So many rows at a time stay in the processor's cache, and bound the memory.
-_BLOCK = 4096
+_BLOCK = 5000
 _NUDGE = 1e-4
 # The first two derivatives of each curve's log hazard, from the score and the hazard.
 _BENDS: dict[Curve, Callable[[Array, Array], tuple[Array | float, Array | float]]] = {

@@ -20,26 +20,35 @@ def count_for(confidence: float) -> int:
     )
 
 
-def packed(best: LifeModel, vectors: Array, probability: float) -> Draws:
+def pack(best: Array, vectors: Array) -> str:
     """Sixteen bits place a draw far more finely than the draws lie apart."""
     low = vectors.min(axis=0)
     step = (vectors.max(axis=0) - low) / 65535
     counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype("<u2")
-    content = np.array([best.vector, low, step], "<f8").tobytes() + counts.tobytes()
+    content = np.array([best, low, step], "<f8").tobytes() + counts.tobytes()
+    return base64.b64encode(content).decode()
+
+
+def unpack(text: str, size: int) -> tuple[Array, Array]:
+    content = base64.b64decode(text)
+    best, low, step = np.frombuffer(content, "<f8", 3 * size).reshape(3, size)
+    counts = np.frombuffer(content, "<u2", offset=24 * size).reshape(-1, size)
+    return best.copy(), low + step * counts
+
+
+def packed(best: LifeModel, vectors: Array, probability: float) -> Draws:
     return Draws(
         family=best.family,
         components=best.size,
         probability=probability,
-        packed=base64.b64encode(content).decode(),
+        packed=pack(best.vector, vectors),
     )
 
 
 def opened(draws: Draws, kind: type[LifeModel]) -> tuple[LifeModel, LifeModel]:
     """The best fit, and the stack of draws."""
-    content, size = base64.b64decode(draws.packed), kind.parameter_count(draws.components)
-    best, low, step = np.frombuffer(content, "<f8", 3 * size).reshape(3, size)
-    counts = np.frombuffer(content, "<u2", offset=24 * size).reshape(-1, size)
-    return kind(best.copy()), kind(low + step * counts)
+    best, vectors = unpack(draws.packed, kind.parameter_count(draws.components))
+    return kind(best), kind(vectors)
 
 
 def unpacked(model: LifeModel, uncertainty: Uncertainty) -> list[tuple[LifeModel, LifeModel]]:

@@ -6,7 +6,7 @@ Pass a fit's result as `fit` where the service takes a `fit_id`.
 from collections.abc import Mapping
 from typing import Any
 
-from wearout.covariates.conditions import fit_at
+from wearout.covariates.conditions import fit_at, running_units
 from wearout.errors import InputError
 from wearout.models import LifeModel
 from wearout.planning.forecast import fleet_forecast
@@ -45,7 +45,11 @@ def forecast(
 ) -> Forecast:
     """A fleet's failures in each period, and the spares that cover them."""
     request = parse(ForecastRequest, request)
-    model, fit = _model_and_fit(request, fit)
+    whole = None if fit is None else parse(FitResult, fit)
+    model, fit = _model_and_fit(request, whole)
+    if whole and whole.regression and request.data and request.units is None:
+        own = running_units(whole.regression, request.covariates or {}, request.data)
+        request = request.model_copy(update={"data": own})
     return fleet_forecast(model, request, **_evidence(fit))
 
 

@@ -16,6 +16,7 @@ from pydantic import (
 
 from wearout.schemas.base import (
     Bounded,
+    Count,
     Label,
     Number,
     Request,
@@ -76,6 +77,18 @@ Covariates = Annotated[
     list[Annotated[Covariate, BeforeValidator(_named, json_schema_input_type=Covariate | Label)]],
     Field(max_length=MOST_COVARIATES),
 ]
+
+
+CovariateColumn = Annotated[
+    Label | Count | Covariate,
+    one_message('Give a header, a position from 1, or such as {"name": "load", "transform": "log"}.'),
+]
+
+
+def column_and_covariate(given: str | int | Covariate) -> tuple[str | int, Covariate]:
+    if isinstance(given, Covariate):
+        return given.name, given
+    return given, Covariate(name=given if isinstance(given, str) else f"column {given}")
 
 
 class Effect(Result):

@@ -16,7 +16,13 @@ from wearout.schemas.base import (
 )
 from wearout.schemas.comparison import ComparisonRequest
 from wearout.schemas.data import FailuresAtZero, Status
-from wearout.schemas.fit import FitOptions
+from pydantic import model_validator
+from typing import Self
+from wearout.models import FAMILIES
+from wearout.models.location_scale import LocationScale
+from wearout.schemas.comparison import Candidate
+from wearout.schemas.covariates import MOST_COVARIATES, Covariate, CovariateColumn, column_and_covariate
+from wearout.schemas.fit import FitOptions, ModelChoice
 from wearout.schemas.problem import Problem
 
 RowStatus = Literal["failed", "suspended", "interval", "left_censored"]
@@ -143,8 +149,39 @@ class ReadingOptions(Request):
         return [("ignore_columns", column) for column in self.ignore_columns]
 
 
-class UploadOptions(ReadingOptions, FitOptions):
+class CovariateOptions(ReadingOptions):
+    covariates: list[CovariateColumn] = Field(
+        default_factory=list,
+        max_length=MOST_COVARIATES,
+        description="Columns that may change life: headers, positions, or as in `model.covariates`.",
+    )
+
+    def _models(self) -> list[ModelChoice]:
+        return [each.model for each in getattr(self, "candidates", None) or ()]
+
+    def covariate_columns(self) -> dict[str | int, Covariate]:
+        """Those listed here and those that a model names, by header or position."""
+        found = dict(map(column_and_covariate, self.covariates))
+        headers = {each.name: column for column, each in found.items()}
+        named = (each for model in self._models() for each in model.covariates or ())
+        return found | {headers.get(each.name, each.name): each for each in named}
+
+    def other_columns(self) -> list[tuple[str, str | int]]:
+        return super().other_columns() + [("covariates", each) for each in self.covariate_columns()]
+
+
+class UploadOptions(CovariateOptions, FitOptions):
     """A fit request without its data, and how to read the file."""
+
+    def _models(self) -> list[ModelChoice]:
+        return [self.model]
+
+    @model_validator(mode="after")
+    def _model_takes_the_covariates(self) -> Self:
+        if self.covariates:
+            listed = list(self.covariate_columns().values())
+            self.model = self.model.model_copy(update={"covariates": listed})
+        return self
 
     def fit_options(self) -> dict[str, Any]:
         """The fields that were given and belong to a fit request."""
@@ -164,9 +201,23 @@ _OF_A_COMPARISON: dict[str, Any] = {
     for name, field in ComparisonRequest.model_fields.items()
     if name != "data"
 }
+
+
+class _ComparedOptions(CovariateOptions):
+    @model_validator(mode="after")
+    def _candidates_take_the_covariates(self) -> Self:
+        """With none given: each line on a probability paper, and a Weibull without them."""
+        if self.covariates and not self._models():
+            listed = list(self.covariate_columns().values())
+            lines = (name for name, kind in FAMILIES.items() if issubclass(kind, LocationScale))
+            models = [ModelChoice(family=name, covariates=listed) for name in lines]
+            self.candidates = [Candidate(model=each) for each in (*models, ModelChoice(components=1))]
+        return self
+
+
 ComparisonUploadOptions = create_model(
     "ComparisonUploadOptions",
-    __base__=ReadingOptions,
+    __base__=_ComparedOptions,
     __doc__="A comparison request without its data, and how to read the file.",
     **_OF_A_COMPARISON,
 )

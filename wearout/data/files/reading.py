@@ -9,6 +9,7 @@ import numpy as np
 
 from wearout.arrays import IntArray
 from wearout.data.files.accounting import warn_of_the_unexplained
+from wearout.covariates.columns import covariates_of, read_covariate, warn_of_a_log
 from wearout.data.files.assignment import LOGS, POPULATIONS, Assignment, resolve
 from wearout.data.files.cautions import warn_of_assumptions, warn_of_unlabelled_total
 from wearout.data.files.cells import Column, quoted, shortened
@@ -27,7 +28,7 @@ from wearout.data.files.workbook import Workbook
 from wearout.errors import LimitError
 from wearout.limits import DEFAULT_LIMITS, MAX_BATCH_FITS, MAX_BODY_BYTES
 from wearout.schemas.base import LONGEST_LABEL, Caution
-from wearout.schemas.upload import BatchUploadOptions, FileReading, ReadingOptions
+from wearout.schemas.upload import BatchUploadOptions, CovariateOptions, FileReading, ReadingOptions
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 # Old workbooks, and new ones with a password.
@@ -134,6 +135,7 @@ class LivesFile:
     other_columns: dict[str | int, Column]
     _names: list[str]
     _codes: IntArray
+    _covariates: dict[str, np.ndarray]
 
     def parts(self) -> dict[str, IntArray]:
         """The rows of each value of `group_by`."""
@@ -149,6 +151,8 @@ class LivesFile:
         data = self.records.data(rows)
         if not data.keys() - {"unit"}:
             raise _no_lives_error(self.records)
+        if self._covariates:
+            data["covariates"] = covariates_of(self._covariates, self.records.origins(rows))
         own = self.records.notes(rows)
         warnings = self._warnings + [warning.model_dump() for warning in own]
         return {**data, "warnings": warnings} if warnings else data
@@ -176,14 +180,21 @@ def open_lives(
     else:
         names, codes = [""], np.zeros(len(table.row_numbers), dtype=np.int64)
     cells = Readings(table, roles.found, options)
+    asked = options.covariate_columns() if isinstance(options, CovariateOptions) else {}
+    covariates = {each.name: read_covariate(cells, others[at], each) for at, each in asked.items()}
     records = Records(cells, codes if is_fleet else _pooled_parts(roles, cells, codes))
+    if covariates and records.log:
+        warn_of_a_log(cells)
     warn_of_the_unexplained(roles, cells)
     source = _echo(roles, cells, int(records.used.sum()), filename, about)
+    source.columns |= {f"covariate {each.name}": others[at].name for at, each in asked.items()}
+    used = {others[at].name for at in asked}
+    source.ignored_columns = [name for name in source.ignored_columns if name not in used]
     source.first_lives = records.first_lives()
     if is_fleet:
         source.groups = len(names)
         source.warnings += records.notes_on_age_zero(np.arange(cells.size))
-    return LivesFile(records, source, others, names, codes)
+    return LivesFile(records, source, others, names, codes, covariates)
 
 
 def _pooled_parts(roles: Assignment, cells: Readings, one: IntArray) -> IntArray:

@@ -1,0 +1,79 @@
+"""Draws from one line's posterior, for bounds on lives that hold with few failures.
+
+With a prior flat in the location, the effects and the log of the slope, such bounds are exact on
+complete samples. It costs the slope a degree of freedom for each of the others. Units that are
+still running pin those down too, so under censoring the cost shrinks as in `ratios`.
+"""
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.covariates.likelihood import RegressionLikelihood
+from wearout.covariates.ratios import Ratios
+from wearout.inference.posterior import evenly_chosen
+from wearout.models.base import quietly
+from wearout.running import unit_rng
+
+# The first rounds only fit the proposal, a t on so many degrees of freedom.
+_ROUNDS, _TAILS = (500, 1000, 4000), 6.0
+_FEWEST_EFFECTIVE, _MOST_TERMS = 300, 50_000
+
+
+@quietly
+def posterior_draws(ratios: Ratios, failures: float, count: int, seed: int) -> Array | None:
+    """Equally likely points. None where the posterior could not be sampled well.
+
+    They are drawn as the log of the slope and the slope times each other coordinate's move, in
+    which the likelihood is concave and has no bent ridge.
+    """
+    likelihood, peak, (term,) = ratios.likelihood, ratios.peak, ratios.likelihood.terms
+    size, rng = int(peak.free.sum()), unit_rng(seed, "posterior", 0)
+    is_slope = np.arange(len(peak.point)) == term.slope
+    cost = min((size - 1) * failures / ratios.sample, failures - 1)
+    mean, covariance = np.zeros(size), ratios.covariance[peak.free][:, peak.free]
+    errors = np.sqrt(covariance.diagonal())
+    covariance = covariance / errors / errors[:, None]
+    for drawn in (*_ROUNDS[:-1], max(_ROUNDS[-1], 2 * count)):
+        variates = rng.standard_normal((drawn // 2, size))
+        variates /= np.sqrt(rng.chisquare(_TAILS, (drawn // 2, 1)) / _TAILS)
+        variates = np.concatenate([variates, -variates])
+        spreads, axes = np.linalg.eigh(covariance)
+        charted = mean + variates * np.sqrt(spreads.clip(0)) @ axes.T
+        moves = np.zeros((len(charted), len(peak.point)))
+        moves[:, peak.free] = charted * errors
+        steeper = term.slope_sign * moves[:, is_slope].sum(axis=1)
+        points = peak.point + np.where(is_slope, moves, moves * np.exp(-steeper)[:, None])
+        logs = _values(likelihood, points) - cost * steeper
+        logs += (_TAILS + size) / 2 * np.log1p((variates**2).sum(axis=1) / _TAILS)
+        logs[~np.isfinite(logs)] = -np.inf
+        weights = np.exp(logs - logs.max())
+        weights /= weights.sum()
+        if not (effective := 1 / (weights @ weights)) >= 1:
+            return None
+        trust, centre = effective / (effective + 2 * size), weights @ charted
+        scatter = (charted - centre).T * weights @ (charted - centre)
+        mean, covariance = mean + trust * (centre - mean), covariance + trust * (scatter - covariance)
+    if effective < _FEWEST_EFFECTIVE:
+        return None
+    return points[evenly_chosen(weights, steeper.argsort(kind="stable"), count)]
+
+
+def _values(likelihood: RegressionLikelihood, points: Array) -> Array:
+    """The log-likelihood of each point, but for a constant."""
+    (term,), own = likelihood.terms, len(likelihood.model.vector)
+    curve, total = term.paper.curve, np.zeros(len(points))
+    log_slopes = term.slope_sign * points[:, term.slope] * (term.slope >= 0)
+    slopes, lines = np.exp(log_slopes)[:, None], np.delete(points, range(1, own), axis=1)
+    for block in likelihood.blocks:
+        step, exact = max(_MOST_TERMS // len(block.counts), 1), block.failed > 0
+        total += log_slopes * block.counts[exact].sum()
+        for few in (slice(first, first + step) for first in range(0, len(points), step)):
+            likelihood.checkpoint()
+            locations = lines[few] @ block.columns
+            z = slopes[few] * (block.place - locations)
+            values = curve.log_survival(z)
+            if block.start is not None:
+                before = curve.log_survival(slopes[few] * (block.start - locations))
+                values = before + np.log(-np.expm1(values - before))
+            total[few] += values @ block.counts + curve.log_hazard(z[:, exact]) @ block.counts[exact]
+    return total
