@@ -14,10 +14,13 @@ from pydantic_core import from_json
 
 from wearout.errors import LimitError
 from wearout.limits import Limits
+from wearout.schemas.covariates import MOST_COVARIATES
 
 MOST_DEPTH = 32
 _BLOCK_BYTES = 2**20
 _FIELDS_OF_A_RECORD = 6
+# A record with covariates is two objects.
+_FIELDS_WITH_COVARIATES = (_FIELDS_OF_A_RECORD + MOST_COVARIATES) // 2 + 1
 # Room for all that is not records: options, and a system's components.
 _OTHER_VALUES, _VALUES_OF_A_COMPONENT = 50_000, 50
 
@@ -72,10 +75,14 @@ def require_bounded(text: bytes, limits: Limits) -> None:
         if max(rows, containers) > limits.max_records + room:
             raise LimitError(
                 f"The request has more records than the limit of {limits.max_records:,}. Send "
-                "equal records as one with a count, or raise WEAROUT_MAX_RECORDS on the server.",
+                "equal records as one with a count, many with covariates as a file, or raise "
+                "WEAROUT_MAX_RECORDS on the server.",
                 "/data",
             )
-        if fields > _FIELDS_OF_A_RECORD * containers + _OTHER_VALUES:
+        most = min(
+            _FIELDS_WITH_COVARIATES * containers, _FIELDS_OF_A_RECORD * (limits.max_records + room)
+        )
+        if fields > most + _OTHER_VALUES:
             raise LimitError(
                 "The request has far more fields than any valid one. Check it against /docs.", ""
             )

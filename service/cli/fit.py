@@ -37,6 +37,10 @@ def fit(
     family: Annotated[str | None, _option(_MODEL, "Such as weibull or lognormal.", "NAME")] = None,
     components: Annotated[str | None, _option(_MODEL, "A number, or auto.", "N")] = None,
     fixed_shape: Annotated[float | None, _option(_MODEL, "A known Weibull shape.", "X")] = None,
+    covariate: Annotated[
+        list[str] | None,
+        _option(_MODEL, "A column that may change life. Repeatable.", "COLUMN[=TRANSFORM]"),
+    ] = None,
     preset: Annotated[
         str | None, _option(_MODEL, "A paper's method, such as lu_pso.", "NAME")
     ] = None,
@@ -67,6 +71,7 @@ def fit(
             "components": int(components) if components and components.isdecimal() else components,
             "fixed_shape": fixed_shape,
         },
+        "covariates": [_covariate(each) for each in covariate] if covariate else None,
         "method": {"preset": preset},
         "inference": {"confidence": confidence},
         "seed": seed,
@@ -108,3 +113,7 @@ def _json_object(text: str) -> dict[str, Any]:
     if not isinstance(found, dict):
         raise typer.BadParameter('give an object, such as {"seed": 1}.', param_hint="--options")
     return found
+
+
+def _covariate(text: str) -> dict[str, str]:
+    return dict(zip(("name", "transform"), text.rsplit("=", 1), strict=False))

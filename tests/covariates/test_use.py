@@ -10,7 +10,6 @@ from pytest import approx
 import wearout
 from tests.support import regressions as made
 from tests.support.regressions import codes
-from wearout.fleet.export import items_csv
 from wearout.schemas.simulation import SimulationRequest
 from wearout.systems.checks import with_fits
 
@@ -45,7 +44,9 @@ def test_every_form_of_the_data_gives_one_fit(fit, tmp_path):
         wearout.fit(TIME[FAILED], suspensions=TIME[~FAILED], covariates=in_order),
         wearout.fit({"data": REQUEST["data"]}, covariates=names),
         wearout.fit(data=TABLE, covariates=names),
-        wearout.fit(data={"t": TIME, "f": FAILED, **COLUMNS}, time="t", failed="f", covariates=names),
+        wearout.fit(
+            data={"t": TIME, "f": FAILED, **COLUMNS}, time="t", failed="f", covariates=names
+        ),
         wearout.fit(saved(tmp_path, TABLE, ";", ","), covariates=[3, 4]),
         wearout.fit(saved(tmp_path, TABLE), model={"covariates": names}),
     ):
@@ -57,7 +58,10 @@ def test_every_form_of_the_data_gives_one_fit(fit, tmp_path):
 
 def test_numbered_lots_are_levels_on_request_or_as_text():
     lots = np.resize([1, 2, 3], 80)
-    for given in ({"covariates": {"lot": lots.astype(str)}}, {"covariates": {"lot": lots}, "transforms": {"lot": "category"}}):
+    for given in (
+        {"covariates": {"lot": lots.astype(str)}},
+        {"covariates": {"lot": lots}, "transforms": {"lot": "category"}},
+    ):
         found = wearout.fit(time=TIME, status=TABLE["status"], **given)
         assert [effect.change for effect in found.effects] == ["2 against 1", "3 against 1"]
         assert found.regression.covariates[0].test.degrees_of_freedom == 2
@@ -72,7 +76,10 @@ def test_a_bad_cell_is_named_by_its_row_and_column(name, cell, tmp_path):
 
 
 def test_a_log_says_which_row_a_life_takes_its_covariates_from(tmp_path):
-    log = {"machine": np.resize(["P1", "P2"], 80), "hour meter": LIVES.reshape(-1, 2).cumsum(0).ravel()}
+    log = {
+        "machine": np.resize(["P1", "P2"], 80),
+        "hour meter": LIVES.reshape(-1, 2).cumsum(0).ravel(),
+    }
     found = wearout.fit(
         saved(tmp_path, log | COLUMNS),
         columns={"asset": 1, "reading": 2},
@@ -92,7 +99,9 @@ def test_plans_at_given_covariates_are_those_of_the_scaled_model(fit):
     assert policy.saving_bounds.lower < policy.saving < policy.saving_bounds.upper
     scale, shape = factor * fit.components[0].scale, fit.components[0].shape
     assert fit.sf(400, covariates=B) == approx(np.exp(-((400 / scale) ** shape)))
-    assert fit.b_life(10, covariates=fit.regression.reference).lower == approx(fit.b_lives[10].lower)
+    assert fit.b_life(10, covariates=fit.regression.reference).lower == approx(
+        fit.b_lives[10].lower
+    )
     fleet = [{"count": 100, "usage_per_period": 100}]
     ahead = fit.forecast(covariates=B, units=fleet, periods=4, replace_failed=False)
     assert ahead.total.expected_failures == approx(100 * fit.cdf(400, covariates=B), rel=0.03)
@@ -106,7 +115,9 @@ def test_plans_at_given_covariates_are_those_of_the_scaled_model(fit):
 def test_a_forecast_of_the_data_takes_the_running_units_of_that_level():
     found = wearout.fit(REQUEST | {"model": {"covariates": ["supplier"]}})
     for level in "AB":
-        ahead = found.forecast(covariates={"supplier": level}, usage_per_period=50, data=REQUEST["data"])
+        ahead = found.forecast(
+            covariates={"supplier": level}, usage_per_period=50, data=REQUEST["data"]
+        )
         assert ahead.units == (~FAILED & (COLUMNS["supplier"] == level)).sum()
 
 
@@ -142,12 +153,18 @@ def test_a_comparison_ranks_families_with_the_covariates(fit):
 
 
 def test_each_part_of_a_fleet_gets_its_own_effects():
-    part = np.where(np.arange(80) < 60, "=pump", np.where(COLUMNS["supplier"] == "A", "fan", "=pump"))
+    part = np.where(
+        np.arange(80) < 60, "=pump", np.where(COLUMNS["supplier"] == "A", "fan", "=pump")
+    )
     fleet = wearout.fit(data=TABLE | {"part": part}, group_by="part", covariates=list(COLUMNS))
-    pump, fan = csv.DictReader(io.StringIO(items_csv(fleet.items)))
+    pump, fan = csv.DictReader(io.StringIO(fleet.to_csv()))
     own = part == "=pump"
-    alone = wearout.fit(data={name: each[own] for name, each in TABLE.items()}, covariates=list(COLUMNS))
-    assert float(pump["effect_supplier=B_life_ratio"]) == approx(alone.effects[0].life_ratio.estimate)
+    alone = wearout.fit(
+        data={name: each[own] for name, each in TABLE.items()}, covariates=list(COLUMNS)
+    )
+    assert float(pump["effect_supplier=B_life_ratio"]) == approx(
+        alone.effects[0].life_ratio.estimate
+    )
     assert pump["at_supplier"] == "A"
     assert 'same "supplier"' in fan["error"]
 

@@ -18,7 +18,10 @@ _CURVED = 0.01
 
 def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> Iterator[Caution]:
     """`fit` has the warnings that its equivalent ages earned as one sample."""
-    failures, parameters = fit.data_summary.failures + fit.data_summary.intervals, fit.parameter_count
+    failures, parameters = (
+        fit.data_summary.failures + fit.data_summary.intervals,
+        fit.parameter_count,
+    )
     if failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * parameters):
         narrow = ", and the bounds on lives too narrow" * (fit.bounds_method == "fisher")
         yield Caution(

@@ -22,7 +22,9 @@ def read_covariate(cells: Readings, column: Column, asked: Covariate) -> np.ndar
         advice = f'is no level. Give 1 to {LONGEST_LABEL} characters, such as "unknown".'
         cells.faults.add(is_bad[codes], column, advice)
         return np.array(labels, dtype=object)[codes]
-    (values,), _ = read_columns(cells.table, [column], DECIMAL, cells.options.decimal or cells.decimal)
+    (values,), _ = read_columns(
+        cells.table, [column], DECIMAL, cells.options.decimal or cells.decimal
+    )
     floor = TRANSFORMS[asked.transform][1]
     advice = "is not a number. Correct it, or give this covariate the transform category."
     is_bad = (values == BAD) | ~np.isfinite(values)

@@ -11,13 +11,12 @@ from wearout.covariates.design import (
     TRANSFORMS,
     check_number,
     level_index,
+    level_of,
     no_failure_in,
 )
 from wearout.covariates.rows import listed
-from wearout.covariates.design import level_of
 from wearout.data.life_data import SUSPENDED
 from wearout.data.records import life_data
-from wearout.schemas.data import Data
 from wearout.errors import InputError
 from wearout.inference import draws
 from wearout.inference.bands import bounds_of
@@ -26,6 +25,7 @@ from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, Caution, finite
 from wearout.schemas.covariates import Regression
+from wearout.schemas.data import Data
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Uncertainty, components_of
 from wearout.schemas.validation import json_pointer

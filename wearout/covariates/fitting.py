@@ -8,6 +8,7 @@ from wearout.covariates import conditions, rows
 from wearout.covariates.cautions import cautions_about
 from wearout.covariates.design import TRANSFORMS, Design
 from wearout.covariates.effects import Analysis
+from wearout.covariates.posterior import posterior_draws
 from wearout.covariates.search import RegressionLadder
 from wearout.covariates.wording import effect_sentence
 from wearout.data.life_data import LifeData
@@ -15,7 +16,6 @@ from wearout.errors import NoEstimateError
 from wearout.estimation import sizing
 from wearout.estimation.criteria import aicc, bic
 from wearout.estimation.task import Estimate, Task
-from wearout.covariates.posterior import posterior_draws
 from wearout.inference import draws
 from wearout.inference.quantities import Quantities
 from wearout.inference.reach import FAR_PAST_THE_DATA

@@ -9,19 +9,23 @@ from pydantic import BaseModel
 
 from wearout.errors import InputError
 from wearout.library.tables import column_names, has_columns
+from wearout.schemas.covariates import MOST_COVARIATES
 from wearout.schemas.upload import ReadingOptions
 
 _FLAGS = ("failed", "suspended")
 _OF_A_TABLE = {*ReadingOptions.model_fields, *ReadingOptions().columns.model_dump(), "group_by"}
 
 
-def with_covariates(table: Any, keywords: dict[str, Any]) -> Any:
+def with_covariates(table: Any, keywords: dict[str, Any], only_tables: bool = False) -> Any:
     """Puts `covariates` and `transforms` where a request or an upload takes them.
 
     Returns the table that is still to be read, if any.
     """
     given, transforms = keywords.pop("covariates", None), keywords.pop("transforms", None) or {}
-    columns = _columns(given)
+    is_listed = (
+        table is not None and isinstance(given, list | tuple) and len(given) <= MOST_COVARIATES
+    )
+    columns = {} if is_listed and np.ndim(given[:1]) == 1 else _columns(given)
     names = list(columns) if columns else [given] if isinstance(given, str) else given
     asked = [_as_dict(each) for each in (() if names is None else names)]
     for name in transforms.keys() - {each.get("name") for each in asked}:
@@ -30,14 +34,18 @@ def with_covariates(table: Any, keywords: dict[str, Any]) -> Any:
         return table
     in_memory = _in_memory(table)
     for each in asked:
-        if (name := each.get("name")) in transforms:
+        if (name := str(each.get("name"))) in transforms:
             each["transform"] = transforms[name]
         elif _is_text((columns or in_memory or {}).get(name)):
             # In a file, lots 1 and 2 look like numbers.
             each.setdefault("transform", "category")
     if table is None and not has_columns(keywords):
         data = {"covariates": {name: _as_list(column) for name, column in columns.items()}}
-    elif in_memory is None or not (data := _from_arrays(in_memory | columns, asked, keywords)):
+    elif (
+        in_memory is None
+        or only_tables
+        or not (data := _from_arrays(in_memory | columns, asked, keywords))
+    ):
         if columns and in_memory is None:
             raise InputError("Covariates of a file are its own columns. Give their names.")
         keywords["covariates"] = asked

@@ -10,7 +10,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.covariates.likelihood import RegressionLikelihood
 from wearout.covariates.ratios import Ratios
-from wearout.inference.posterior import evenly_chosen
+from wearout.kernels.importance import evenly_chosen
 from wearout.models.base import quietly
 from wearout.running import unit_rng
 
@@ -52,7 +52,10 @@ def posterior_draws(ratios: Ratios, failures: float, count: int, seed: int) -> A
             return None
         trust, centre = effective / (effective + 2 * size), weights @ charted
         scatter = (charted - centre).T * weights @ (charted - centre)
-        mean, covariance = mean + trust * (centre - mean), covariance + trust * (scatter - covariance)
+        mean, covariance = (
+            mean + trust * (centre - mean),
+            covariance + trust * (scatter - covariance),
+        )
     if effective < _FEWEST_EFFECTIVE:
         return None
     return points[evenly_chosen(weights, steeper.argsort(kind="stable"), count)]
@@ -75,5 +78,7 @@ def _values(likelihood: RegressionLikelihood, points: Array) -> Array:
             if block.start is not None:
                 before = curve.log_survival(slopes[few] * (block.start - locations))
                 values = before + np.log(-np.expm1(values - before))
-            total[few] += values @ block.counts + curve.log_hazard(z[:, exact]) @ block.counts[exact]
+            total[few] += (
+                values @ block.counts + curve.log_hazard(z[:, exact]) @ block.counts[exact]
+            )
     return total

@@ -19,7 +19,7 @@ from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import FitJobResult
-from wearout.schemas.upload import BatchUploadOptions, UploadOptions
+from wearout.schemas.upload import BatchUploadOptions, ComparisonUploadOptions, UploadOptions
 from wearout.schemas.validation import parse, plain
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -150,13 +150,12 @@ def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) 
     table, request = _sorted_out(request, keywords)
     warnings = []
     if table is not None or has_columns(keywords):
-        file = table_file(table, keywords)
-        own = ComparisonRequest.model_fields.keys() - UploadOptions.model_fields.keys()
-        keywords = {name: file.keywords.pop(name) for name in own & file.keywords.keys()}
-        options = _request(UploadOptions, {}, file.keywords)
+        file = table_file(with_covariates(table, keywords, only_tables=True), keywords)
+        options, keywords = _request(ComparisonUploadOptions, {}, file.keywords), {}
         with in_a_callers_terms(file):
             data, source = read_fit_file(file.content, options, file.name)
-        request, warnings = {**options.fit_options(), "data": data}, source.warnings
+        given = options.model_dump(include={*ComparisonRequest.model_fields}, exclude_unset=True)
+        request, warnings = {**given, "data": data}, source.warnings
     asked = _request(ComparisonRequest, request, keywords)
     result = comparing.compare(asked, runner)
     result.warnings = warnings + result.warnings

@@ -81,7 +81,9 @@ Covariates = Annotated[
 
 CovariateColumn = Annotated[
     Label | Count | Covariate,
-    one_message('Give a header, a position from 1, or such as {"name": "load", "transform": "log"}.'),
+    one_message(
+        'Give a header, a position from 1, or such as {"name": "load", "transform": "log"}.'
+    ),
 ]
 
 

@@ -1,10 +1,12 @@
 """Options for reading a file, the echo of how it was read, and the question it may raise."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, JsonValue, create_model
+from pydantic import Field, JsonValue, create_model, model_validator
 
+from wearout.models import FAMILIES
+from wearout.models.location_scale import LocationScale
 from wearout.schemas.base import (
     Caution,
     Count,
@@ -14,14 +16,14 @@ from wearout.schemas.base import (
     omitted_if_none,
     one_message,
 )
-from wearout.schemas.comparison import ComparisonRequest
+from wearout.schemas.comparison import Candidate, ComparisonRequest
+from wearout.schemas.covariates import (
+    MOST_COVARIATES,
+    Covariate,
+    CovariateColumn,
+    column_and_covariate,
+)
 from wearout.schemas.data import FailuresAtZero, Status
-from pydantic import model_validator
-from typing import Self
-from wearout.models import FAMILIES
-from wearout.models.location_scale import LocationScale
-from wearout.schemas.comparison import Candidate
-from wearout.schemas.covariates import MOST_COVARIATES, Covariate, CovariateColumn, column_and_covariate
 from wearout.schemas.fit import FitOptions, ModelChoice
 from wearout.schemas.problem import Problem
 
@@ -153,7 +155,7 @@ class CovariateOptions(ReadingOptions):
     covariates: list[CovariateColumn] = Field(
         default_factory=list,
         max_length=MOST_COVARIATES,
-        description="Columns that may change life: headers, positions, or as in `model.covariates`.",
+        description="Columns that may change life: by header, position or as `model.covariates`.",
     )
 
     def _models(self) -> list[ModelChoice]:
@@ -211,7 +213,9 @@ class _ComparedOptions(CovariateOptions):
             listed = list(self.covariate_columns().values())
             lines = (name for name, kind in FAMILIES.items() if issubclass(kind, LocationScale))
             models = [ModelChoice(family=name, covariates=listed) for name in lines]
-            self.candidates = [Candidate(model=each) for each in (*models, ModelChoice(components=1))]
+            self.candidates = [
+                Candidate(model=each) for each in (*models, ModelChoice(components=1))
+            ]
         return self
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.data.files.accounting import warn_of_the_unexplained
 from wearout.covariates.columns import covariates_of, read_covariate, warn_of_a_log
+from wearout.data.files.accounting import warn_of_the_unexplained
 from wearout.data.files.assignment import LOGS, POPULATIONS, Assignment, resolve
 from wearout.data.files.cautions import warn_of_assumptions, warn_of_unlabelled_total
 from wearout.data.files.cells import Column, quoted, shortened
