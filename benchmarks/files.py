@@ -99,7 +99,7 @@ def logs() -> None:
 
 
 def against(other: Path, files: dict[str, bytes]) -> None:
-    """The best of three turns each, in fresh processes."""
+    """The better of two turns each, in fresh processes."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, str(at)) for at in range(len(files))]
         for path, content in zip(paths, files.values(), strict=True):
@@ -107,7 +107,7 @@ def against(other: Path, files: dict[str, bytes]) -> None:
         command = [sys.executable, "-c", _TIMED_READ, *paths]
         turns = [
             [subprocess.check_output(command, cwd=root).split() for root in (Path.cwd(), other)]
-            for _ in range(3)
+            for _ in range(2)
         ]
     ours, theirs = np.array(turns, dtype=float).min(axis=0)
     print_table(

@@ -89,7 +89,7 @@ def _periods(table: Assignment) -> list[Column]:
         stairs.pop(0)
     if len(stairs) > max(len(found), 2) and all(map(_holds_returns, stairs)):
         empty = np.array([blanks(column) for column in stairs]).T
-        if (empty == np.tri(*empty.shape, -1, dtype=bool)).all() and len(empty) > 2:
+        if (empty == np.tri(len(empty), len(stairs), -1)).all() and len(empty) > 2:
             return stairs
     return found
 

@@ -59,7 +59,7 @@ def blanks(column: Column) -> BoolArray:
 
 
 def is_partly_blank(column: Column) -> bool:
-    return 0 < np.count_nonzero(blanks(column)) < len(column.cells)
+    return bool(blanks(column).any() and not blanks(column).all())
 
 
 def tallied(column: Column) -> Counter[str]:
@@ -114,7 +114,8 @@ def move_together(first: Column, second: Column) -> bool:
     pair = np.array([values(first)[both], values(second)[both]])
     if pair.shape[1] < 3 or not np.ptp(pair, axis=1).all():
         return False
-    return bool(np.corrcoef(pair.argsort(axis=1).argsort(axis=1))[0, 1] >= 0.5)
+    ranks = pair.argsort(axis=1).argsort(axis=1)
+    return bool(np.min(np.corrcoef(ranks)) >= 0.5)
 
 
 def is_explained(column: Column) -> bool:

@@ -27,8 +27,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
     """Its index. The row that names most columns, or else the last text above the data."""
     filled = [index for index, row in enumerate(rows) if not is_blank(row)]
     data = [i for i in filled if holds_value(rows[i]) and reason_to_skip(rows[i], []) != "comment"]
-    for index, below in pairwise(filled[:10]):
-        if _heads_a_chart(rows[index], rows[below]):
+    for index, following in pairwise(filled[:10]):
+        if _heads_a_chart(rows[index], rows[following]):
             return index
     ranked = []
     for place, index in enumerate(filled):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout.arrays import Array, IntArray
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import LOGS, MOST_CHOICES, Assignment
 from wearout.data.files.cells import Column
@@ -70,7 +70,7 @@ class _Runs(NamedTuple):
     """The rows of each key, in their order."""
 
     order: IntArray
-    same: Array
+    same: BoolArray
     """Whether a row has the key of the one before it."""
 
     @classmethod
@@ -85,7 +85,7 @@ class _Runs(NamedTuple):
 
     def run_one_way(self, readings: Array) -> bool:
         steps = self.steps(readings)
-        up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        up, down = int((steps > 0).sum()), int((steps < 0).sum())
         return max(up, down) > len(steps) / 2 and min(up, down) <= len(steps) // 20
 
 
@@ -290,7 +290,7 @@ def find_log_columns(table: Assignment) -> None:
 
 def _varies_within(column: Column, asset: Column | None) -> bool:
     rows = len(column.cells)
-    return bool(_Runs.of(_key([asset] if asset else [], rows)).steps(codes(column)).any())
+    return bool(_Runs.of(_key([asset] if asset else [], rows)).steps(codes(column).astype(float)).any())
 
 
 def _has_few_values(column: Column) -> bool:

@@ -159,7 +159,8 @@ class Records:
         return {field: kept for field, kept in found.items() if len(kept)}
 
     def first_lives(self) -> list[LifeRead]:
-        lives, sound = [], self.cells.faults.sound()
+        lives: list[tuple[int, dict[str, Any]]] = []
+        sound = self.cells.faults.sound()
         for series in self._series:
             rows = ((series.count > 0) & sound).nonzero()[0][:_LIVES_SHOWN]
             lives += zip(rows.tolist(), self._records(series, rows), strict=True)
@@ -173,7 +174,7 @@ class Records:
 
     def _name(self, at: int) -> str | None:
         column = self.cells.roles.get("cohort") or self.cells.roles.get("group")
-        names = (column and column.cell(at), self.log and self.log.name(at))
+        names = (column.cell(at) if column else "", self.log.name(at) if self.log else "")
         return shortened(" / ".join(dict.fromkeys(filter(None, names))), 80) or None
 
     def _records(self, series: Series, rows: IntArray) -> list[dict[str, Any]]:

@@ -45,7 +45,7 @@ class Statuses(NamedTuple):
 
 def as_status(meaning: StatusMeaning) -> RowStatus:
     """In a table of lives, whatever is no failure is a suspension."""
-    return meaning if meaning in STATUSES else "suspended"  # type: ignore[return-value]
+    return meaning if meaning in STATUSES else "suspended"
 
 
 def read_statuses(

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from wearout.arrays import Array
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import COUNTS, FAILURE_COUNTS, LISTS, POPULATIONS, Assignment
 from wearout.data.files.cells import Column
@@ -87,7 +87,7 @@ def _is_a_tally(table: Assignment, wholes: Sequence[Column]) -> bool:
 
 def _is_share(part: Column, whole: Column) -> bool:
     ordinary = not (evidence.numbers_rows(part) or evidence.numbers_rows(whole))
-    return ordinary and evidence.is_below(part, whole) and np.median(finite(part)) <= 50
+    return ordinary and evidence.is_below(part, whole) and bool(np.median(finite(part)) <= 50)
 
 
 def _choices(table: Assignment, failed: Column, wholes: Sequence[Column]) -> Iterator[Choice]:
@@ -134,7 +134,7 @@ def _populations(table: Assignment, failures: Array, other: Column) -> dict[str,
     return {**ways, "suspension_count": f"and those in {other} were suspended then"}
 
 
-def _order(table: Assignment) -> tuple[Array, Array]:
+def _order(table: Assignment) -> tuple[IntArray, BoolArray]:
     """The rows by part and time, and whether each has the part of the one before."""
     rows = len(table.columns[0].cells)
     group = table.found.get("group") or next(iter(table.headed("group")), None)
@@ -160,7 +160,7 @@ def _falls_by(table: Assignment, column: Column, failed: Column) -> bool:
     """It is a running number of units, before or after each row's failures."""
     units, failures = _by_time(table, column), _by_time(table, failed)
     running = any(_can_be_at_risk(table, n, failures) for n in (units, units + failures))
-    return running and len(units) > 2 and failures[1:].any()
+    return running and len(units) > 2 and bool(failures[1:].any())
 
 
 def _stated_population(

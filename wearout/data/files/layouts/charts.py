@@ -35,7 +35,7 @@ def from_chart(cells: Readings) -> list[Series]:
     shift = lag - 0.5 if way == "mid_period" else 0.0
     series = []
     for place, counts in enumerate(returns.T):
-        end = place - first + 1 + shift
+        end = (place - first + 1 + shift).astype(np.float64)
         start = end if way == "exact" else np.where(place == first, 0.0, end - 1)
         status = np.full(cells.size, FAILED if way == "exact" else INTERVAL)
         series.append(Series(start, status, counts, end))
