@@ -6,7 +6,8 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse
 
-from wearout.models import FAMILIES
+from wearout.models import DEFAULT_FAMILY, FAMILIES
+from wearout.text.wording import family_name
 
 router = APIRouter(include_in_schema=False)
 
@@ -36,15 +37,17 @@ _HEADERS = {
 }
 
 
+def model_menu() -> str:
+    """The options of the page's menu: the default family's usual sizes, then every other."""
+    menu = {f"{DEFAULT_FAMILY}:{size}": family_name(DEFAULT_FAMILY, size) for size in (1, 2, 3)}
+    menu["fixed_shape"] = f"{family_name(DEFAULT_FAMILY)} with a fixed shape"
+    menu |= {name: family_name(name) for name in FAMILIES if name != DEFAULT_FAMILY}
+    return "".join(f'<option value="{escape(k)}">{escape(v)}</option>' for k, v in menu.items())
+
+
 @router.api_route("/", methods=["GET", "HEAD"])
 async def get_page() -> HTMLResponse:
-    """The menu has its own entries for the Weibull; the other families come as declared."""
-    options = (
-        f'<option value="{escape(name)}">{escape(kind.label[:1].upper() + kind.label[1:])}</option>'
-        for name, kind in FAMILIES.items()
-        if name != "weibull"
-    )
-    page = _FILES["index.html"].read_text("utf-8").replace("<!-- families -->", "".join(options))
+    page = _FILES["index.html"].read_text("utf-8").replace("<!-- families -->", model_menu())
     return HTMLResponse(page, headers=_HEADERS)
 
 

@@ -21,6 +21,7 @@ export async function fitView(fit, jobId, selection) {
     el("div", { class: "columns" }, replacementCard(fit, fitId), sparesCard(fit, fitId)),
     plotsCard(jobId, selection),
     outlookCard(fit, fitId),
+    fit.alternatives?.length > 1 && alternativesCard(fit),
     figuresCard(fit),
   ];
 }
@@ -45,16 +46,29 @@ function lifeRows(fit) {
   ];
 }
 
+function alternativesCard({ alternatives, replacement_policy: policy, data_summary: { unit } }) {
+  const headers = ["Model", "Probability", "10% fail by", policy && "Replace at"];
+  const rows = alternatives.map(({ family, components, probability, b10, optimal_age: best }) => [
+    words(family) + (components > 1 ? `, ${components} components` : ""),
+    percent(probability),
+    age(b10, unit),
+    policy && (best == null ? "Run to failure" : age(best, unit)),
+  ].filter(Boolean));
+  return card("Models that were weighed", table("Models", headers.filter(Boolean), rows));
+}
+
 function figuresCard(fit) {
   const headers = ["Estimate", `${percent(fit.inference.confidence)} bounds`];
   const { anderson_darling: distance, p_value: p } = fit.goodness_of_fit;
+  // The lives of an averaged fit are not those of the one model whose parameters it lists.
+  const whose = fit.averaging ? `Best ${words(fit.family)} fit` : "Parameter";
   const measures = {
     "Log-likelihood": fit.log_likelihood, BIC: fit.bic, "Anderson-Darling": distance, "p-value": p,
   };
   return card("Figures",
     el("div", { class: "columns" },
       table("Lives", ["Life", ...headers], lifeRows(fit)),
-      table("Parameters", ["Parameter", ...headers], parameterRows(fit))),
+      table("Parameters", [whose, ...headers], parameterRows(fit))),
     quiet(Object.entries(measures)
       .filter(([, value]) => value != null)
       .map(([name, value]) => `${name} ${number(value, 5)}`)

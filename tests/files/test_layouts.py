@@ -86,6 +86,13 @@ THROUGH_CHOICES = {
     "Hours,Disposition|1,Scrapped|2,Serviceable|3,Repaired": "1F 2S 3F",
     "Machine,Failure time|M1,2023-01-15 06:00|M1,2023-01-20 18:00|M1,2023-01-22 18:00": "5.5F 2F",
     "Failure time|2023-01-15 06:00|2023-01-20 18:00|2023-01-22 18:00": "5.5F 2F",
+    "Line,Meter reading,Status|A,41,F|B,52,F|A,83,F|B,75,S|A,102,S": GAPS,
+    "Odometer,Status|41,F|83,F|102,S": "41F 42F 19S",
+    f"Truck,Date in,Date out|{STOPS}": "50F 107F",
+    "Pump,Date,Cause|P1,2023-01-01,seal|P1,2023-01-11,|P1,2023-01-31,seal": [
+        (10, "S"),
+        (20, "F", "seal"),
+    ],
     "time,status,n_events|410,F,1|650,F,2|1000,S,40": "410F 650F*2 1000S*40",
     "time,status,kpl|410,F,12|650,F,9|1000,S,400": "410F*12 650F*9 1000S*400",
     "Machine,Hours at install,Hours at removal,Status|A,0,1200,F|A,1200,3300,F|A,3300,4100,S|"

@@ -14,10 +14,13 @@ from wearout.models import FAMILIES
 
 CLASS_CHECKS = ("isinstance", "issubclass")
 SCRIPT = """
+import asyncio
+from service.routes.page import get_page
 from wearout import plots
 from wearout.fleet.export import item_rows
 from wearout.schemas.batch import BatchItem
 
+seen["page"] = asyncio.run(get_page()).body.decode()
 for family in ("frechet", "gompertz", "released_example"):
     fit = wearout.fit(given[family], family=family, bounds="likelihood_ratio", unit="h")
     seen[family] = fit.model_dump() | {
@@ -100,6 +103,11 @@ def test_it_joins_mixtures(seen):
 def test_it_joins_comparisons(seen):
     assert seen["ranking"][0] == "frechet"
     assert "gompertz" in seen["ranking"]
+
+
+def test_it_joins_the_pages_menu(seen):
+    assert '<option value="frechet">Fréchet</option>' in seen["page"]
+    assert '<option value="gompertz">Gompertz</option>' in seen["page"]
 
 
 def test_it_is_calibrated_inside_its_region(seen):

@@ -14,7 +14,7 @@ from wearout.data.files.cells import Column
 from wearout.data.files.errors import FileError, ask
 from wearout.data.files.evidence import TALLY_TOPICS, codes, is_below, repeats, tallied, values
 from wearout.data.files.topics import is_about, topics
-from wearout.data.files.vocabulary import meaning, unit_in
+from wearout.data.files.vocabulary import meaning, unit_in, words
 from wearout.schemas.upload import Choice
 
 DAYS_IN = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "days": 1.0, "weeks": 7.0}
@@ -110,17 +110,20 @@ def running_meter(table: Assignment, time: Column) -> str | None:
     found, readings = labels(table), values(time)
     whole = _Runs.of(_key([], len(readings)))
     is_sorted = whole.run_one_way(readings)
-    if is_sorted and is_about(time.header, "cumulative"):
-        return f"The values in {time} add up from row to row"
-    if table.has("group") and is_about(time.header, "meter", "cumulative"):
+    metered = is_about(time.header, "meter", "cumulative")
+    # A list of the odometers of many vehicles is often sorted too.
+    one_meter = "odo" not in words(time.header) or _closes_each(
+        table, _key([], len(readings)), readings
+    )
+    if is_sorted and metered and one_meter and len(readings) > 2:
+        return f"The values in {time} keep rising, as on one running meter"
+    if table.has("group") and metered:
         group = table.found["group"]
         found += [group] * (_names_assets(group) and repeats(group))
-    for column in filter(_may_name_assets, found):
+    for column in (column for column in found if metered or _may_name_assets(column)):
         ids, key = _looks_like_ids(column), codes(column)
         why = f"A name in {column} has several rows, through which {time} may keep running"
-        if is_about(time.header, "meter", "cumulative") and ids:
-            return why
-        if ids and _closes_each(table, key, readings):
+        if ids and (metered or (key.any() and _closes_each(table, key, readings))):
             return why
         if is_sorted:
             # Lives are often listed in order, so a rise says nothing unless it is one asset's.
@@ -130,7 +133,7 @@ def running_meter(table: Assignment, time: Column) -> str | None:
         orders = [None, *(values(dated) for dated in table.spare_dates()[:1])]
         rises = any(_Runs.of(key, by).run_one_way(readings) for by in orders)
         few_rows_each = len(key) <= 12 * len(tallied(column))
-        if rises and (ids or (few_rows_each and _chance_of_order(key) < 0.09)):
+        if rises and (ids or metered or (few_rows_each and _chance_of_order(key) < 0.09)):
             return why
         for other in (other for other in found if other is not column and ids):
             pair = _key([column, other], len(key))
@@ -144,7 +147,7 @@ def running_meter(table: Assignment, time: Column) -> str | None:
 def _closes_each(table: Assignment, key: IntArray, readings: Array) -> bool:
     """Each asset has one suspension, at its highest reading: that is where its log ends."""
     status = next(filter(contents.holds_events, table.free()), None)
-    if status is None or key.max() == 0:
+    if status is None:
         return False
     unfailed = {cell: contents.event_in(cell) != "failed" for cell in tallied(status)}
     runs = _Runs.of(key, readings)
@@ -171,8 +174,9 @@ def stops_or_events(table: Assignment, start: Column, end: Column) -> str | None
     """Why two dates are probably no install and removal."""
     found, (first, second) = labels(table), (values(start), values(end))
     assets = [column for column in found if _may_name_assets(column)]
-    fitted = is_about(start.header, "install") and not is_about(start.header, "stop")
-    vague = not fitted or is_about(end.header, "stop") or "start" in start.header.lower()
+    # "Date in" and "Start" may as well be a workshop's.
+    telling = " ".join(w for w in words(start.header).split() if w not in ("on", "in", "start"))
+    vague = not is_about(telling, "install") or is_about(f"{start.header} {end.header}", "stop")
     for key in ([column] for column in assets) if assets else [[]]:
         runs = _Runs.of(_key(key, len(first)), first)
         gaps = (first[runs.order][1:] - second[runs.order][:-1])[runs.same]
@@ -290,7 +294,9 @@ def find_log_columns(table: Assignment) -> None:
 
 def _varies_within(column: Column, asset: Column | None) -> bool:
     rows = len(column.cells)
-    return bool(_Runs.of(_key([asset] if asset else [], rows)).steps(codes(column).astype(float)).any())
+    return bool(
+        _Runs.of(_key([asset] if asset else [], rows)).steps(codes(column).astype(float)).any()
+    )
 
 
 def _has_few_values(column: Column) -> bool:

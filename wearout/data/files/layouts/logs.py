@@ -11,7 +11,7 @@ from wearout.data.files.errors import FileError, ask, choice, option_pointer
 from wearout.data.files.layouts import Series
 from wearout.data.files.log_columns import DAYS_IN
 from wearout.data.files.readings import Readings
-from wearout.data.files.statuses import FAILED, SUSPENDED, read_events
+from wearout.data.files.statuses import FAILED, SUSPENDED, read_events, refuse_modes_as_statuses
 from wearout.data.files.vocabulary import unit_in
 from wearout.recurrence.trend import trend_in_gaps
 from wearout.schemas.base import Caution
@@ -87,6 +87,8 @@ class Log:
     def _kinds(self) -> IntArray:
         cells = self._cells
         if not cells.has("status"):
+            if cells.has("mode") and "status" not in cells.options.columns.model_fields_set:
+                refuse_modes_as_statuses(cells.table, cells.roles["mode"])
             return np.full(cells.size, _FAILURE)
         given, sound = cells.options.status_values, cells.faults.sound()
         codes, cells.meanings = read_events(
