@@ -80,6 +80,7 @@ def test_the_circuit_packs_forecast_shows_the_doubt():
         -731.586, abs=2e-3
     )
     total = next_period(result, 10_000, 4897)
+    assert 250 < total.expected_failures < 450
     assert total.lower < 312 / 1.5 and total.upper > 354 * 1.5
 
 
@@ -87,6 +88,7 @@ def test_the_circuit_packs_forecast_shows_the_doubt():
 def test_one_failure_does_not_doom_the_fleet(model):
     total = next_period(fit("one_failure", model=model), 9381, 45)
     assert total.lower <= 1 <= total.upper
+    assert total.expected_failures < 15
 
 
 def test_the_bulbs_are_one_smooth_curve():

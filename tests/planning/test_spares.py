@@ -145,12 +145,12 @@ def test_an_age_in_the_wrong_unit_is_refused():
         forecast({"model": weibull(1000, 2.5), "units": SMALL_FLEET, "replacement_age": 0.5})
 
 
-@pytest.fixture(scope="module")
-def young_fleet():
+@pytest.fixture(scope="module", params=[{"components": 1}, {}], ids=["named", "averaged"])
+def young_fleet(request):
     rng = np.random.default_rng(1)
     life, age = 1000 * rng.weibull(2.5, 300), rng.uniform(0, 800, 300)
     data = {"failures": life[life < age].tolist(), "suspensions": age[life >= age].tolist()}
-    return data, wearout.fit({"data": data, "model": {"components": 1}})
+    return data, wearout.fit({"data": data, "model": request.param})
 
 
 @pytest.mark.parametrize("turnaround", [None, 0.5, 2.0])
@@ -173,6 +173,12 @@ def test_spares_carry_the_doubt_of_a_fit(young_fleet, turnaround):
     seen = Simulated(lives, units, 6, 760, 1024)
     away = seen.away(turnaround or 9, np.append(np.arange(0.0999, 6, 0.1), 6))
     assert_covers_the_worst_moment(away, result.spares, 0.025)
+    if fit.uncertainty.averaged:
+        for name, chosen in (
+            ("expected_failures", seen.failed),
+            ("expected_planned", ~seen.failed),
+        ):
+            assert column(result, name) == pytest.approx(seen.by_period(chosen).mean(axis=0), 0.05)
     assert "extrapolation" not in codes(result)
 
 
@@ -221,7 +227,9 @@ def test_the_light_demand_carries_doubt(young_fleet):
     data, fit = young_fleet
     units = [{"age": age, "count": 20, "usage_per_period": 150.0} for age in data["suspensions"]]
     model, fleet = fit.life_model(), Fleet.listed(units)
-    models, _ = draw_models(model, fit.uncertainty, fit.data_summary.last_time, 128)
-    spares = forecast({"units": units, "periods": 1}, fit).spares
-    assert next_period(model, fleet, plausible=models).spares == pytest.approx(spares, rel=0.05)
-    assert next_period(model, fleet).spares < 0.9 * spares
+    full = forecast({"units": units, "periods": 1}, fit)
+    doubt = {"uncertainty": fit.uncertainty, "last_time": fit.data_summary.last_time}
+    demand = next_period(model, fleet, **doubt)
+    assert demand.spares == pytest.approx(full.spares, rel=0.05)
+    assert demand.expected_failures == pytest.approx(full.total.expected_failures, rel=0.03)
+    assert next_period(model, fleet).spares < 0.9 * full.spares

@@ -25,6 +25,7 @@ _SPAN = 11
 _MOST_FAILURES_PER_UNIT = 32
 _NEGLIGIBLE = 1e-9
 _MOST_SKEWNESS = 2.5
+_MOST_TIMES_A_HIGH_COUNT = 5
 _MOST_COUNTS_AT_ONCE = 1_000
 
 
@@ -129,8 +130,8 @@ class Counts:
         if tally.windows is not None and tally.replacement_age < np.inf:
             self._move(expected - rough.mean[0], fine.variance[0] - rough.variance[0])
             return
-        # Where that model expects next to nothing, the ratio says nothing about the others.
-        slack = 0.05 * typical * (expected < 0.01 * typical) + 1e-12
+        # That model's ratio says nothing of the failures that only the others expect.
+        slack = np.maximum(typical - rough.mean[0], 0.0) + 1e-12
         self._rescale((expected + slack) / (rough.mean[0] + slack))
 
     def _rescale(self, factor: Array) -> None:
@@ -196,6 +197,19 @@ class Counts:
             return np.where(self._exact, exact, ndtr(6 / skewness * (root - 1) + skewness / 6))
 
         return cdf
+
+
+def mean_over_models(means: Array, units: float) -> Array:
+    """Of shape (models, windows). A rare model whose parts fail at once must not rule the mean."""
+    totals = means.sum(axis=1)
+    most = max(_MOST_TIMES_A_HIGH_COUNT * np.quantile(totals, 0.95), units * means.shape[1])
+    return np.asarray((means * (most / np.maximum(totals, most))[:, None]).mean(axis=0))
+
+
+def is_untypical(expected: float, of_draws: Array) -> bool:
+    """With very few failures, the likelihood's peak can lie far out among the posterior's draws."""
+    low, high = np.quantile(of_draws, [0.05, 0.95])
+    return not low - 0.5 <= expected <= min(high, 2 * of_draws.mean()) + 0.5
 
 
 def _some_of(models: LifeModel, some: slice) -> LifeModel:

@@ -4,14 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearout.inference.draws import leading_model
 from wearout.models.base import LifeModel, quietly
-from wearout.planning.counts import Counts, Tally
+from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecaster import busy_moments, check_reach
+from wearout.planning.plausible import draw_models
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
+from wearout.schemas.model import Uncertainty
 
 _MOST_ROWS, _ROWS_UNDER_DOUBT = 512, 16
+# With 64, the spares of an averaged fit come out a tenth too low.
+_MODELS = 256
 _MOMENTS = 4
 _SPAN = 64
 _STEPS_IN_A_LIFE, _FEWEST_STEPS, _MOST_STEPS = 16, 8, 4_096
@@ -34,34 +39,47 @@ def next_period(
     replacement_age: float | None = None,
     turnaround_periods: float | None = None,
     service_level: float = 0.95,
-    plausible: LifeModel | None = None,
+    uncertainty: Uncertainty | None = None,
+    last_time: float | None = None,
 ) -> Demand:
     """As a forecast of one period, with steps chosen by rule in place of trial, and no warnings.
 
-    The spares allow for a stack of `plausible` models, if one is given. A turnaround of more than
-    a period is followed to its end, since until then parts only leave.
+    A fit's `uncertainty` and `last_time` carry its doubt, at many times the cost. A turnaround
+    of over a period is followed to its end, since until then parts only leave.
     """
     age, length = replacement_age or np.inf, turnaround_periods or 1.0
     overdue, fleet = fleet.overdue(age), fleet.in_use(age)
     if not len(fleet):
         return Demand(0.0, 0.0, 0, overdue)
+    plausible, model = None, leading_model(model, uncertainty)
+    if uncertainty is not None:
+        plausible = draw_models(model, uncertainty, last_time, _MODELS)[0]
     check_reach(fleet, max(length, 1.0), age)
     rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
     whole = Windows(np.ones(1), 1.0)
     units = Removals(model, rows, whole, age, steps)
     failures, removals = (float(each[0] @ rows.count) for each in units.expected())
+    few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
+    if plausible is not None and uncertainty is not None and uncertainty.draws:
+        drawn, own = (
+            np.stack(Removals(each, few, whole, age, steps).expected(), axis=1) @ few.count
+            for each in (plausible, model)
+        )
+        if uncertainty.averaged or is_untypical(own[0, 0], drawn[:, 0]):
+            change = mean_over_models(drawn, few.count.sum()) - own[0]
+            failures, removals = np.maximum(change + np.array([failures, removals]), 0.0).tolist()
     if length > 1:
         # With the turnaround as the period, a long one takes no more steps than it needs.
         fleet = Fleet(fleet.age, fleet.usage * length, fleet.count)
         rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
+        few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
     away = Tally(1, age, whole)
     if length < 1:
         away = Tally(1, age, Windows(busy_moments(rows, away, length, _MOMENTS), length))
     span = _SPAN if plausible is None else 0
     counts = Counts(model, rows, away, steps, span, units if length == 1 else None)
     if plausible is not None:
-        few, fitted = _grouped(model, rows, _ROWS_UNDER_DOUBT), counts
-        counts = Counts(plausible, few, away, steps, _SPAN)
+        fitted, counts = counts, Counts(plausible, few, away, steps, _SPAN)
         if len(few) < len(rows):
             counts.correct(Counts(model, few, away, steps), fitted, away)
     spares = int(counts.quantiles([service_level]).max())

@@ -133,4 +133,5 @@ def _can_be_due(fleet: Fleet, age: float, periods: int) -> BoolArray:
 def _can_be_drawn_from(uncertainty: Uncertainty | None) -> bool:
     if uncertainty is None:
         return False
-    return uncertainty.method == "bootstrap" or uncertainty.covariance is not None
+    has_samples = uncertainty.method == "bootstrap" or bool(uncertainty.draws)
+    return has_samples or uncertainty.covariance is not None

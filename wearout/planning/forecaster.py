@@ -10,10 +10,11 @@ from scipy.special import ndtri
 
 from wearout.arrays import Array
 from wearout.errors import InputError, LimitError
+from wearout.inference.draws import leading_model
 from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.models import LifeModel
 from wearout.planning import cautions
-from wearout.planning.counts import Counts, Tally
+from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.plausible import draw_models
 from wearout.planning.remaining_life import RemainingLife
@@ -86,24 +87,35 @@ class Forecaster:
         last_time: float | None,
     ) -> None:
         check_reach(fleet, failures.periods, failures.replacement_age)
+        model = leading_model(model, uncertainty)
         self.model, self.fleet, self.replace_failed = model, fleet, replace_failed
         self.uncertainty, self.last_time = uncertainty, last_time
         self._failures, self.periods = failures, failures.periods
         self.work = int(_WORK / max(1.0, len(model.parameters()) / 3))
         self.gained = self.periods * fleet.usage
         self.risk = self._first_failure_within(self.gained)
-        self._drawn: dict[int, LifeModel] = {}
+        self._drawn: LifeModel | None = None
+        self._size = 0
+        self._expects_by_draws = bool(uncertainty and uncertainty.averaged)
         self.error, self.models_drawn, self.thrown_out = 0.0, 0, 0.0
 
     def failures(self, levels: list[float]) -> tuple[Array, Array]:
         """By period, then in all: the expected failures, and their quantiles."""
-        expected, quantiles = self._expected_and_quantiles(self._failures, levels)
+        fitted, counts = self._counts(self._failures)
+        quantiles, total = counts.quantiles(levels), fitted.mean[0, -1]
+        if self.uncertainty and self.uncertainty.draws:
+            self._expects_by_draws |= is_untypical(total, counts.mean[:, -1])
+        expected = self._expected(fitted, counts)
+        if self._expects_by_draws:
+            expected[-1] = expected[:-1].sum()
         most = np.inf if self.replace_failed else self.fleet.count.sum()
         return expected, np.minimum(quantiles, most)
 
     def removals(self) -> Array:
         """The expected removals in each period."""
         tally = self._removals_in(np.arange(1.0, self.periods + 1), 1.0)
+        if self._expects_by_draws:
+            return self._expected(*self._counts(tally, exact=False))
         return self._fitted(tally, self._errors_by_steps(tally), False).mean[0]
 
     def stock(self, service_level: float, turnaround: float | None) -> Stock:
@@ -111,7 +123,8 @@ class Forecaster:
         length = min(turnaround or np.inf, self.periods)
         ends = self._worst_moments(length, service_level) if length < self.periods else [length]
         tally = self._removals_in(np.array(ends, dtype=float), length)
-        expected, (spares,) = self._expected_and_quantiles(tally, [service_level])
+        fitted, counts = self._counts(tally)
+        expected, (spares,) = self._expected(fitted, counts), counts.quantiles([service_level])
         worst = np.lexsort([-np.round(expected / (expected.max() or 1), 4), -spares])[0]
         return Stock(int(spares[worst]), float(expected[worst]), float(ends[worst]))
 
@@ -168,43 +181,50 @@ class Forecaster:
         fleet = self._grouped(self.work // tally.work(self.fleet, steps))
         return Counts(self.model, fleet, tally, steps, self._span(len(fleet)) if exact else 0)
 
-    def _expected_and_quantiles(self, tally: Tally, levels: list[float]) -> tuple[Array, Array]:
-        """The expected counts are the fitted model's; the quantiles allow for its uncertainty."""
+    def _counts(self, tally: Tally, exact: bool = True) -> tuple[Counts, Counts]:
+        """Under the one model, and with its uncertainty."""
         errors = self._errors_by_steps(tally)
-        counts = fitted = self._fitted(tally, errors, self.uncertainty is None)
-        if self.uncertainty is not None:
-            steps = _fewest_steps(errors, _TOLERANCE_OF_BOUNDS)
-            counts = self._under_plausible_models(self.uncertainty, tally, steps, fitted)
-        return fitted.mean[0], counts.quantiles(levels)
+        fitted = self._fitted(tally, errors, self.uncertainty is None)
+        if self.uncertainty is None:
+            return fitted, fitted
+        steps = _fewest_steps(errors, _TOLERANCE_OF_BOUNDS)
+        return fitted, self._under_plausible_models(self.uncertainty, tally, steps, fitted, exact)
+
+    def _expected(self, fitted: Counts, counts: Counts) -> Array:
+        if self._expects_by_draws:
+            return mean_over_models(counts.mean, self.fleet.count.sum())
+        return fitted.mean[0]
 
     def _under_plausible_models(
-        self, uncertainty: Uncertainty, tally: Tally, steps: int | None, fitted: Counts
+        self, uncertainty: Uncertainty, tally: Tally, steps: int | None, fitted: Counts, exact: bool
     ) -> Counts:
         """With fewer rows and longer steps, corrected by what those cost the fitted model."""
         # An exact distribution costs about two steps a period.
         pairs = self.work // tally.work(self.fleet, (steps or 0) + 2)
         wanted = min(pairs // min(len(self.fleet), _ROWS_FOR_BOUNDS), 64_000 // self.periods)
-        size = 2 ** (int(np.clip(wanted, _FEWEST_MODELS, _MOST_MODELS)).bit_length() - 1)
-        if pairs * 4 < size:
+        # Every part of a forecast has the same models, so that the parts add up.
+        size = self._size or 2 ** (
+            int(np.clip(wanted, _FEWEST_MODELS, _MOST_MODELS)).bit_length() - 1
+        )
+        if pairs * 4 < _FEWEST_MODELS:
             raise LimitError(
                 "Parts are replaced too many times in this forecast to carry the fit's uncertainty "
                 "through it. Ask for fewer periods, or send its components as an inline model.",
                 "/periods",
             )
         fleet = self._grouped(min(pairs // size, 4 * _ROWS_FOR_BOUNDS))
-        span = min(self._span(size * len(fleet)), _WIDEST_SPAN_FOR_BOUNDS)
+        span = min(self._span(size * len(fleet)), _WIDEST_SPAN_FOR_BOUNDS) if exact else 0
         counts = Counts(self._models(uncertainty, size), fleet, tally, steps, span)
         counts.correct(Counts(self.model, fleet, tally, steps), fitted, tally)
         return counts
 
     def _models(self, uncertainty: Uncertainty, size: int) -> LifeModel:
-        if size not in self._drawn:
+        if self._drawn is None:
             models, self.thrown_out = draw_models(self.model, uncertainty, self.last_time, size)
             ages = (self.last_time or self.gained.max()) * np.array([0.3, 0.7, 1.0, 2.0])
             distinct = len(np.unique(models.log_reliability(ages), axis=0))
-            self._drawn[size] = models
-            self.models_drawn = min(distinct, self.models_drawn or distinct)
-        return self._drawn[size]
+            self._drawn, self._size, self.models_drawn = models, size, distinct
+        return self._drawn
 
     def _span(self, pairs: int) -> int:
         affordable = self.work // (pairs * self.periods)
@@ -230,7 +250,7 @@ class Forecaster:
             )
         return [
             *(Caution(code=code, message=message) for code, message in found.items()),
-            *cautions.about_age(self.model, self.fleet.age.max()),
+            *cautions.about_age(self.model, self.fleet.age.max(), self.fleet.count.sum()),
             *self._about_reach(),
         ]
 
