@@ -29,6 +29,7 @@ const named = (...values) => Object.fromEntries(values.map((value) => [value, wo
 const OPTIONS = {
   status_values: { label: "What statuses mean", placeholder: "1=failed, 0=suspended", read: statusValues },
   ignore_columns: { label: "Columns to ignore", placeholder: "Cost, Crew", read: listed },
+  covariates: { label: "Columns that may affect life", placeholder: "Supplier, Load", read: listed },
   group_by: { label: "Column that names the part" },
   skip_rows: { label: "Rows that are no records", placeholder: "7, 12", pattern: "[0-9, ]*", read: (text) => listed(text).map(Number) },
   header_row: { label: "Row of the headers, or 0", type: "number", min: 0, read: Number },
