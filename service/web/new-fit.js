@@ -57,9 +57,12 @@ function chosenOptions() {
     preventive_cost: fields.preventive_cost.valueAsNumber,
     failure_cost: fields.failure_cost.valueAsNumber,
   };
-  return {
+  const labels = {
     reference: fields.reference.value.trim() || file?.name.slice(0, 200),
     unit: fields.unit.value.trim() || undefined,
+  };
+  return fields.repaired.checked ? labels : {
+    ...labels,
     model: chosenModel(),
     inference: { bounds: fields.bounds.value || undefined },
     replacement_policy: fields.failure_cost.required ? costs : undefined,
@@ -74,7 +77,8 @@ async function submit() {
   const data = file ?? new File([fields.times.value], "pasted text");
   const answers = merged(answered, readAnswers?.() ?? {});
   const options = merged(merged(chosenOptions(), reading.given()), answers);
-  const path = fields.fleet.checked || options.group_by ? "/v1/batches/upload" : "/v1/fits/upload";
+  const lives = fields.fleet.checked || options.group_by ? "batches" : "fits";
+  const path = `/v1/${fields.repaired.checked ? "recurrences" : lives}/upload`;
   optionsWereSent = true;
   try {
     const job = await upload(path, data, options);
@@ -119,7 +123,13 @@ form.onsubmit = (event) => {
 };
 form.oninput = showFieldsThatApply;
 fields.times.oninput = takeOtherData;
-fields.fleet.onchange = forgetAnswers;
+for (const [box, other] of [[fields.fleet, fields.repaired], [fields.repaired, fields.fleet]]) {
+  box.onchange = () => {
+    if (box.checked) other.checked = false;
+    showFieldsThatApply();
+    forgetAnswers();
+  };
+}
 byId("reading").oninput = () => {
   // The message that is being acted on stays in view.
   answered = {};

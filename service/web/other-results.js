@@ -1,7 +1,7 @@
-// The results of jobs that are submitted through the API only, by kind.
+// The results of jobs that are neither a fit nor a batch, by kind.
 
 import { el } from "./dom.js";
-import { age, modelName, number, percent, words } from "./format.js";
+import { age, modelName, number, percent, span, words } from "./format.js";
 import { tableOf } from "./paged.js";
 import { card, quiet, warningsBox } from "./parts.js";
 import { plotsCard } from "./plots.js";
@@ -57,4 +57,23 @@ function calibration(result, id) {
   return system(result, id, summary, shares);
 }
 
-export const OTHER_RESULTS = { comparison, simulation, calibration };
+function recurrence({ trend, repair, models, forecast, data_summary: { unit }, warnings }, id) {
+  const columns = {
+    Model: (model) => words(model.name),
+    Parameters: (model) =>
+      Object.entries(model.parameters).map(([name, value]) => `${name} ${number(value)}`).join(", "),
+    Probability: (model) => percent(model.probability),
+  };
+  return [
+    card("Repaired systems",
+      el("p", {}, trend.summary),
+      el("p", {}, repair.summary),
+      forecast && el("p", {}, `If each runs for another ${age(forecast.horizon, unit)}, expect `,
+        `${number(forecast.expected_failures, 3)} failures in all (${span(forecast)}).`),
+      warningsBox(warnings)),
+    plotsCard(id),
+    card("Models, best first", tableOf("Models", columns, models)),
+  ];
+}
+
+export const OTHER_RESULTS = { comparison, simulation, calibration, recurrence };

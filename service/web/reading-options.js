@@ -38,6 +38,7 @@ const OPTIONS = {
   in_service_since: { label: "A log's assets were new on", type: "date" },
   log_ends: { label: "A log's assets ran until", menu: named("latest_date", "last_event") },
   first_life: { label: "Stretch before a first event", menu: named("from_zero", "left_out") },
+  planned_events: { label: "Planned work on repaired systems", menu: named("overhauls", "ignored") },
   population: { label: "Units in all", type: "number", min: 1, read: Number },
   failure_ages: { label: "When counted failures came", menu: named("exact", "interval", "next_interval", "before", "mid_period") },
   failures_at_zero: { label: "Failures at age 0 came before", placeholder: "1, or left_out", read: (text) => Number(text) || text },

@@ -156,6 +156,12 @@ def test_a_log_is_previewed_and_its_warning_acted_on(page, service, errors):
     press(page, "Fit the data")
     expect(rows.nth(1)).to_have_text(re.compile("2.*P1.*Failed.*41"))
     expect(page.get_by_text("set the option in_service_since")).to_have_count(0)
+
+    page.get_by_role("link", name="read it differently").click()
+    page.get_by_label("repaired, not renewed").check()
+    press(page, "Fit the data")
+    expect(page.get_by_role("heading", name="Repaired systems")).to_be_visible()
+    expect(page.locator(".plot img")).to_be_visible()
     forget_refusals(errors, 422)
 
 
