@@ -128,6 +128,9 @@ THROUGH_CHOICES = {
     "days|23|0|0": "23F 0I1*2",
     "Ship month,Shipped,Jul,Aug,Sep|Jun,100,3,3,5|Jul,140,,2,4|Aug,150,,,4": CHART,
     "Kk;Kpl;heinä;elo;syys|kesä;100;3;3;5|heinä;140;0;2;4|elo;150;0;0;4": CHART,
+    "Sep,Aug,Jul,Shipped,Ship month|5,3,3,100,Jun|4,2,,140,Jul|4,,,150,Aug": CHART,
+    "Month,Sold,09/2024,08/2024,07/2024|08/2024,150,4,,|07/2024,140,4,2,|06/2024,100,5,3,3": CHART,
+    "Asset,Date|P1,44941|P1,45036|P1,45046": "95F 10F",
     "Lot,Sold,1,2,3|A,100,3,3,5|B,140,2,4,|C,150,4,,": CHART,
     "Built,Qty,2024-07-01,2024-08-01,2024-09-01,Total|Jun 24,100,3,3,5,11|Jul 24,140,,2,4,6|"
     "Aug 24,150,,,4,4": CHART,
@@ -246,6 +249,18 @@ def test_minutes_and_seconds_under_a_header_in_minutes():
 def test_ages_in_cells_formatted_as_dates(year):
     rows = [["hours", "status"], [date(year, 2, 13), "F"], [date(year, 10, 1), "S"]]
     assert "formatted as dates" in refusal(workbook(data=rows)).detail
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Month,Shipped,Jul,Sep,Oct|Jun,100,3,3,5|Jul,140,,2,4|Aug,150,,,4", "one is missing"),
+        ("Month,Shipped,Jul,Aug,Sep|Jun,NA,3,3,5|Jul,140,,2,4|Aug,150,,,4", "Row 2, column 2"),
+        ("Month,Jul,Aug,Sep|Jun,3,3,5|Jul,,2,4|Aug,,,4", "number shipped"),
+    ],
+)
+def test_a_chart_that_lacks_something(content, words):
+    assert words in refusal(table(content), failure_ages="interval").detail
 
 
 def test_a_chart_in_a_workbook_with_dates_for_headers():

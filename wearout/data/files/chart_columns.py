@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import Assignment
 from wearout.data.files.cells import Column
-from wearout.data.files.dates import is_date, names_a_month
+from wearout.data.files.dates import ORDERS, is_date, month_named, names_a_month, read_date
 from wearout.data.files.errors import FileError, option_pointer
 from wearout.data.files.evidence import blanks, values
 from wearout.data.files.topics import is_about, period_in, topics
@@ -39,7 +40,7 @@ def find_chart(table: Assignment) -> bool:
         for column in table.free()
         if column in others
         and evidence.holds_counts(column)
-        and (values(column) >= returned).mean() > 0.9
+        and ((values(column) >= returned).mean() > 0.9 or is_about(column.header, "shipped"))
         and (values(column) > returned).any()
     ]
     sure = [column for column in sizes if is_about(column.header, "shipped", "count", "at_risk")]
@@ -62,8 +63,44 @@ def find_chart(table: Assignment) -> bool:
     cohort = cohort or next((c for c in others if c not in taken and c.sample), None)
     if cohort and cohort not in taken:
         table.found["cohort"] = cohort
+    periods = _earliest_first(periods, cohort)
     table.found.update({f"{RETURNS} {at}": column for at, column in enumerate(periods, 1)})
     return table.has("shipped")
+
+
+def _earliest_first(periods: list[Column], cohort: Column | None) -> list[Column]:
+    headers = [column.header for column in periods]
+    months = [month for month in map(month_named, headers) if month]
+    order = max(ORDERS, key=lambda way: sum(read_date(header, way) > 0 for header in headers))
+    places = [_place_in_time(header, order) for header in headers]
+    if len(months) == len(headers):
+        steps = {(later - earlier) % 12 for earlier, later in pairwise(months)}
+        is_regular, falls = len(steps) == 1, min(steps) > 6
+    elif all(places):
+        back = sum(later < earlier for earlier, later in pairwise(places))
+        # Weeks start again from 1 at the new year.
+        is_regular, falls = min(back, len(places) - 1 - back) <= 1, 2 * back > len(places) - 1
+    else:
+        # Under names of unknown order, the latest period is the one that most shipments saw.
+        named = cohort and {words(cell) for cell in cohort.sample} & {*map(words, headers)}
+        is_regular, falls = (
+            True,
+            bool(named) and blanks(periods[0]).sum() < blanks(periods[-1]).sum(),
+        )
+    if not is_regular:
+        raise FileError(
+            "The warranty chart's periods are out of order, or one is missing. Put a column for "
+            "each side by side, the earliest first."
+        )
+    return periods[::-1] if falls else periods
+
+
+def _place_in_time(header: str, order: str) -> list[float]:
+    if is_date(header):
+        return [read_date(header, order)]
+    # The year counts first, wherever it stands.
+    numbers = sorted(re.findall(r"\d+", header), key=lambda number: len(number) != 4)
+    return [] if header[:3].isalpha() and names_a_month(header) else list(map(float, numbers))
 
 
 def _periods(table: Assignment) -> list[Column]:

@@ -103,7 +103,7 @@ def _is_dated(column: Column) -> bool:
     if not cells:
         return role == "date" or (role is None and date_role(column.header) == "removed")
     # Without their format, a spreadsheet's dates are numbers.
-    serials = role in ("date", None) and bool(date_role(column.header))
+    serials = role == "date" or (role is None and bool(date_role(column.header)))
     if role is None and is_about(column.header, "meter"):
         serials = False
     return 2 * sum(is_date(cell, serials) for cell in cells) >= len(cells)

@@ -119,6 +119,12 @@ def is_age_as_date(cell: str) -> bool:
     return bool(_AGE_AS_DATE.fullmatch(cell))
 
 
+def month_named(cell: str) -> int | None:
+    """From 1, for an English name with or without a year."""
+    starts = [month[:3] for month in _MONTHS]
+    return starts.index(cell[:3].lower()) + 1 if cell[:3].lower() in starts else None
+
+
 def names_a_month(cell: str) -> bool:
     return bool(_MONTH_NAME.fullmatch(cell.lower()))
 
