@@ -100,7 +100,11 @@ def _choices(table: Assignment, failed: Column, wholes: Sequence[Column]) -> Ite
         counts = _by_time(table, failed)
         counts = counts if role == "failure_count" else np.diff(counts, prepend=0)
         for other in others:
-            for second, how in _populations(table, counts, other).items():
+            meanings = _populations(table, counts, other)
+            if is_about(other.header, "at_risk"):
+                # If one of its numbers is mistyped, this choice leads to that cell.
+                meanings = {"at_risk": f"of those at risk in {other}", **meanings}
+            for second, how in meanings.items():
                 roles = {**_NO_POPULATION, role: failed, second: other}
                 yield table.option(f"{what}, {how}", **roles)
             if role == "failure_count":
