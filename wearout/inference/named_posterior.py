@@ -39,7 +39,7 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
         prior.normal(1, math.log(task.fixed_shape), _HELD)
     posterior = Posterior(prior, task.data)
     if posterior.log_evidence > -math.inf:
-        posterior.sample(2.0 * count, task.seed)
+        posterior.sample(3.0 * count, task.seed)
     if posterior.effective < _FEWEST_EFFECTIVE:
         return None
     age = float(ages_at(model, B10)[0])

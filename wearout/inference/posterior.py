@@ -10,16 +10,13 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.kernels import charts, terms
 from wearout.kernels.importance import evenly_chosen, weighted_draws
-from wearout.kernels.peaks import CompiledNewton, log_densities
+from wearout.kernels.summits import summits
 from wearout.likelihood.interface import Likelihood
 from wearout.likelihood.layouts import age_table, cdf_at, layout_of
 from wearout.models import LifeModel
 
 B10 = np.array([-math.log(0.9)])
 """Its cumulative hazard."""
-_MOST_ITERATIONS, _CLOSE_ENOUGH = 30, 0.02
-# How far a search may go from its start, in logs, logits and scores.
-_REACH = 40.0
 _MOST_ROUNDS, _VARIATES = 4, 8192
 _PRIMES = np.array([p for p in range(2, 2000) if all(p % q for q in range(2, math.isqrt(p) + 1))])
 
@@ -58,30 +55,29 @@ class Prior:
 
 
 class Posterior:
-    def __init__(self, prior: Prior, data: LifeData) -> None:
+    def __init__(self, prior: Prior, data: LifeData, with_peak: bool = False) -> None:
         self.prior = prior
-        self.likelihood = Likelihood(prior.model, data, rough=True)
-        self._objective = self.likelihood.posterior(prior.chart)
-        newton = CompiledNewton(self._objective, prior.start - _REACH, prior.start + _REACH)
-        newton.tolerance = _CLOSE_ENOUGH
-        self.mode, value, self._covariance, log_volume = newton.bowl(prior.start, _MOST_ITERATIONS)
-        self.log_evidence = prior.log_constant - value + log_volume
+        self._objective = Likelihood(prior.model, data, rough=True).posterior(prior.chart)
+        found, self._covariance, log_volume = summits(self._objective, prior.start, with_peak)
+        self._mode, self.vector_at_mode, self._peak = found
+        self.log_evidence = prior.log_constant + log_volume
         """By Laplace's approximation, until `sample` has been called."""
         if not math.isfinite(self.log_evidence):
             self.log_evidence = -math.inf
         self.effective = 0.0
 
-    def model_at_mode(self) -> LifeModel:
-        return self.prior.model.at(log_densities(self._objective, self.mode[None])[1][0])
+    def best_fit(self) -> LifeModel:
+        """The likelihood's peak beside the mode, if asked for and there is one; else the mode."""
+        return self.prior.model.at(self._peak)
 
     def sample(self, wanted: float, seed: int) -> None:
         """Weighs draws until they are worth `wanted` independent ones, or four batches are used."""
-        batch = 8 * math.ceil(wanted * (1.1 + 0.1 * len(self.mode)) / 8)
-        table = _variates(len(self.mode), max(_VARIATES, 2 ** (8 * batch).bit_length()))
+        batch = 8 * math.ceil(wanted * (1.1 + 0.1 * len(self._mode)) / 8)
+        table = _variates(len(self._mode), max(_VARIATES, 2 ** (8 * batch).bit_length()))
         first = seed % (len(table) - _MOST_ROUNDS * batch)
         variates = table[first : first + _MOST_ROUNDS * batch]
         self._vectors, self._weights, self.effective, log_evidence = weighted_draws(
-            self._objective, self.mode, self._covariance.copy(), variates, batch, wanted
+            self._objective, self._mode, self._covariance.copy(), variates, batch, wanted
         )
         self.log_evidence = self.prior.log_constant + log_evidence if self.effective else -math.inf
 

@@ -46,7 +46,7 @@ def describe(
     surface = LikelihoodSurface(task, model)
     quantities = Quantities(model, inference, task.fixed_shape is not None)
     _require_finite(quantities)
-    assessment = assess(surface, estimate, inference, quantities)
+    assessment = assess(surface, estimate, inference, quantities, average)
     triples = quantities.with_bounds(assessment.uncertainty, assessment.open_ends)
     explained = _explained(model, data)
     components = _components(quantities, triples, explained, task, bool(assessment.uncertainty))

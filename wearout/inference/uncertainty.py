@@ -9,6 +9,8 @@ from wearout.errors import NoEstimateError
 from wearout.estimation.local import polish
 from wearout.estimation.task import Estimate, Task
 from wearout.inference import bootstrap
+from wearout.inference.averaging.weighing import Average
+from wearout.inference.draws import count_for, packed
 from wearout.inference.fisher import covariance_of
 from wearout.inference.likelihood_ratio import edge_of
 from wearout.inference.named_posterior import posterior_draws
@@ -39,8 +41,13 @@ class Assessment:
 
 
 def assess(
-    surface: LikelihoodSurface, estimate: Estimate, inference: Inference, quantities: Quantities
+    surface: LikelihoodSurface,
+    estimate: Estimate,
+    inference: Inference,
+    quantities: Quantities,
+    average: Average | None = None,
 ) -> Assessment:
+    """Of the fit's own model. An `average` may have sampled its posterior already."""
     task, model = surface.task, estimate.model
     if inference.bounds == "none":
         return Assessment("none")
@@ -50,7 +57,7 @@ def assess(
         return Assessment(inference.bounds or "fisher", found)
     is_peak = task.method.objective == "mle" and estimate.substitute_objective is None
     if is_peak and inference.bounds != "bootstrap":
-        return _from_likelihood(surface, inference, quantities)
+        return _from_likelihood(surface, inference, quantities, average)
 
     if inference.bounds == "bootstrap":
         return _from_bootstrap(task, model, inference)
@@ -81,7 +88,10 @@ def with_average(
 
 
 def _from_likelihood(
-    surface: LikelihoodSurface, inference: Inference, quantities: Quantities
+    surface: LikelihoodSurface,
+    inference: Inference,
+    quantities: Quantities,
+    average: Average | None = None,
 ) -> Assessment:
     model = surface.model
     covariance = covariance_of(surface)
@@ -93,9 +103,11 @@ def _from_likelihood(
     matrix = None if covariance is None else covariance.tolist()
     method = inference.bounds or _usual_bounds(surface)
     if method == "posterior":
-        if has_posterior(model) and (
-            found := posterior_draws(surface.task, model, inference.confidence)
-        ):
+        known = average and average.draws_of(model, count_for(inference.confidence))
+        found = packed(model, known, 1.0) if isinstance(known, np.ndarray) else None
+        if not found and has_posterior(model):
+            found = posterior_draws(surface.task, model, inference.confidence)
+        if found:
             spread = {"covariance": matrix, "draws": [found]}
             return Assessment("posterior", _uncertainty("fisher", model, inference, **spread))
         fallback = inference.model_copy(update={"bounds": "likelihood_ratio"})

@@ -1,7 +1,6 @@
 """One likelihood for every model and every kind of record."""
 
 from collections.abc import Callable
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -39,11 +38,12 @@ class Likelihood:
     def __init__(self, model: LifeModel, data: LifeData, rough: bool = False) -> None:
         """A `rough` one is quicker: it sums over a few dozen ages that stand for all of them."""
         self.model, self.data, self._rough = model, data, rough
+        self._known = _ROWS.get(data) or _ROWS.setdefault(data, {})
         self.layout = None if model.modes and data.mode_names else layout_of(model)
 
-    @cached_property
+    @property
     def rows(self) -> Rows:
-        data, known = self.data, _ROWS.setdefault(self.data, {})
+        data, known = self.data, self._known
         if not self._rough:
             return known.get(False) or known.setdefault(False, rows_of(data))
         if True not in known:

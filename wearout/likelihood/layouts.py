@@ -72,8 +72,12 @@ def rows_of(data: LifeData, bins: int | None = None) -> Rows:
 def age_table(ages: Array, counts: Array | float = 1.0) -> Array:
     """An interval from age 0 takes in every earlier failure, also where lives can be negative."""
     table = np.empty((3, len(ages)))
-    table[0], table[1], table[2] = np.where(ages > 0, ages, -1e300), LOG_OF_ZERO, counts
-    np.log(ages, out=table[1], where=ages > 0)
+    table[0], table[2] = ages, counts
+    if ages.all():
+        np.log(ages, out=table[1])
+    else:
+        table[0, ages == 0], table[1] = -1e300, LOG_OF_ZERO
+        np.log(ages, out=table[1], where=ages > 0)
     return table
 
 
@@ -103,9 +107,11 @@ def ages_at(model: LifeModel, cumulative_hazards: Array, tolerance: float = 1e-1
 
 def _is_all_weibull(layout: IntArray) -> bool:
     return all(
-        row[terms.CURVE] == EXTREME_VALUE and row[terms.LOG_TIME] and row[terms.THRESHOLD] < 0
+        row[terms.CURVE] == EXTREME_VALUE
+        and row[terms.LOG_TIME]
+        and row[terms.THRESHOLD] < 0 <= row[terms.SLOPE]
         for row in layout.tolist()
-    ) and bool(layout[:, terms.SLOPE].min() >= 0)
+    )
 
 
 def cdf_at(model: LifeModel, table: Array) -> Array:

@@ -49,6 +49,7 @@ T = {
 
 # A flat prior on the level is as high as one spread over this range of ln H.
 _LEVEL_RANGE = 4.0
+_AROUND = np.exp([-2.0, 0.0, 0.3])
 # Below this shape a normal life would often be negative.
 _LEAST_SHAPE_OF_A_NORMAL = 3.0
 
@@ -124,8 +125,8 @@ def line(kind: type[LifeModel], outline: Outline, spread: float | None = None) -
     prior, paper = Prior.flat(kind(np.zeros(kind.parameter_count(1)))), kind.paper
     age, level = math.exp(outline.pivot), min(outline.level(outline.pivot), 1.0)
     # On other papers the slope that follows the Weibull depends on how far the data reach.
-    low, score, high = paper.curve.score_at(np.exp(level + np.array([-2.0, 0.0, 0.3]))).tolist()
-    stretch = (high - low) / 2.3
+    low, score, high = paper.curve.score_at(math.exp(level) * _AROUND).tolist()
+    stretch = (high - low) / math.log(_AROUND[2] / _AROUND[0])
     prior.pivot(0, age, score, on_location=True)
     prior.tilt(0, _tilt(outline.data) / stretch)
     per_age = 0.0 if paper.log_time else outline.pivot
@@ -222,9 +223,9 @@ def _defective_wearout(outline: Outline, two: Posterior, risks: Posterior) -> Pr
     """It starts from whichever explains the data better, of the two models that it lies between."""
     prior, late = Prior.flat(DefectiveWearout(np.zeros(5))), _usual_components(outline, 2)[1]
     early, logit = (outline.log_time(0.1), 0.0), _logit(0.15 * outline.failed)
-    found = two.model_at_mode().vector.tolist()
+    found = two.vector_at_mode.tolist()
     if risks.log_evidence > two.log_evidence:
-        found = risks.model_at_mode().vector.tolist()
+        found = risks.vector_at_mode.tolist()
         level = math.exp(found[1]) * (outline.log_time(0.4) - found[0])
         found = [*early, *found[2:], min(level, 0.0)]
     _component(prior, outline, 0, early, found[:2])
@@ -238,7 +239,7 @@ def posteriors(data: LifeData, mixtures: Sequence[LifeModel]) -> Iterator[Poster
 
     def under(prior: Prior, weight: float) -> Posterior:
         prior.log_constant += math.log(weight)
-        return Posterior(prior, data)
+        return Posterior(prior, data, with_peak=not isinstance(prior.model, Weibull))
 
     outline = first_outline(data)
     yield under(line(Weibull, outline), T["weibull"])

@@ -8,8 +8,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
-from wearout.estimation.properness import has_unbounded_likelihood, rests_on_two_times
-from wearout.estimation.sketch import sketch_of
+from wearout.estimation.properness import rests_on_two_times
 from wearout.estimation.task import Task
 from wearout.inference import draws
 from wearout.inference.averaging.candidates import posteriors
@@ -27,9 +26,7 @@ from wearout.schemas.model import Draws
 _NEGLIGIBLE = 2e-5
 _FEWEST_EFFECTIVE = 24
 _WORTH_SHOWING = 0.05
-_ITERATIONS, _CLOSE_ENOUGH = 25, 1e-3
-# A peak this much steeper than the posterior's mode is a spike, or lies at infinity.
-_RUNAWAY, _STEEP = 6.0, 20.0
+_STEEP = 20.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,16 @@ class Average:
     draws: list[Draws]
     drawn: Ensemble
     """The same draws, as they will be read back."""
+    posteriors: list[Posterior]
+
+    def draws_of(self, model: LifeModel, count: int) -> Array | None:
+        """Of one candidate alone, if it is `model` and was sampled well."""
+        for posterior, fit, own in zip(
+            self.posteriors, self.best_fits, self.alternatives, strict=True
+        ):
+            if fit is model and own.b10 and posterior.effective >= count / 4:
+                return posterior.draws(count, own.b10)
+        return None
 
 
 @quietly
@@ -67,7 +74,7 @@ def weigh(task: Task, known: Sequence[LifeModel], confidence: float) -> Average 
     )
     by_kind = {(type(model), model.size): model for model in known}
     fits = [
-        by_kind.get((type(each.prior.model), each.prior.model.size)) or _best_fit(each, task)
+        by_kind.get((type(each.prior.model), each.prior.model.size)) or each.best_fit()
         for each in found
     ]
     alternatives = list(map(_alternative, fits, chances.tolist(), [task] * len(fits)))
@@ -78,14 +85,14 @@ def weigh(task: Task, known: Sequence[LifeModel], confidence: float) -> Average 
         if own
     ]
     stacks = [draws.opened(each, kind_of(each.family, each.components))[1] for each in kept]
-    return Average(alternatives, fits, kept, CompiledEnsemble(stacks))
+    return Average(alternatives, fits, kept, CompiledEnsemble(stacks), found)
 
 
 def _is_on_a_tie(posterior: Posterior, data: LifeData) -> bool:
     """A component that has closed in on one rounded time would outweigh every real model."""
     if not data.has_ties or data.has_intervals or posterior.prior.model.size == 1:
         return False
-    model = posterior.model_at_mode()
+    model = posterior.prior.model.at(posterior.vector_at_mode)
     return model.steepness().max() > _STEEP and rests_on_two_times(model, data)
 
 
@@ -93,19 +100,6 @@ def _probabilities(found: Sequence[Posterior]) -> Array:
     logs = np.array([posterior.log_evidence for posterior in found])
     weights = np.exp(logs - logs.max())
     return weights / weights.sum()
-
-
-def _best_fit(posterior: Posterior, task: Task) -> LifeModel:
-    """The likelihood's peak next to the posterior's mode. Where there is none, that mode."""
-    mode = posterior.model_at_mode()
-    newton = posterior.likelihood.newton(*mode.search_box(sketch_of(task.data), mode.size))
-    newton.tolerance = _CLOSE_ENOUGH
-    descent = newton.descend(mode.vector, _ITERATIONS, task.runner.checkpoint)
-    peak = mode.at(descent.position)
-    if not descent.converged or has_unbounded_likelihood(task, peak):
-        return mode
-    is_simple = len(mode.vector) <= 2
-    return peak if is_simple or (peak.steepness() < _RUNAWAY * mode.steepness()).all() else mode
 
 
 def _alternative(model: LifeModel, probability: float, task: Task) -> Alternative:

@@ -1,0 +1,103 @@
+"""A posterior's mode with the normal curve around it, and the likelihood's peak beside that."""
+
+import math
+
+import numpy as np
+from numba.extending import register_jitable
+
+from wearout.arrays import Array, IntArray
+from wearout.kernels.charts import PIVOT, ROWS
+from wearout.kernels.compiling import kernel, routine
+from wearout.kernels.peaks import Objective, log_densities
+from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHOLD
+from wearout.optimizers import newton
+from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER
+
+_ITERATIONS, _NEAR_THE_MODE, _NEAR_THE_PEAK = 30, 0.02, 1e-3
+# How far a search may go from its start, in logs, logits and scores.
+_REACH = 40.0
+# A component whose peak is this much steeper than its mode is a spike.
+_RUNAWAY = math.log(6.0)
+
+
+@kernel
+def summits(objective: Objective, start: Array, with_peak: bool) -> tuple[Array, Array, float]:
+    """Three rows, then the covariance at the mode, and the log of the volume under that curve.
+
+    The rows are the mode as a point of the chart, the same as a model's vector, and the vector of
+    the likelihood's peak. Where that is a spike or has no bound, the mode stands in for it.
+    """
+    layout, rows, edges, chart = objective
+    size, log_volume = len(start), np.nan
+    found, covariance = np.empty((3, size)), np.empty((size, size))
+    box, free, history = np.empty((3, size)), np.arange(size), np.empty(_ITERATIONS + 1)
+    for stage in range(1 + with_peak):
+        point = found[2 * stage : 2 * stage + 1]
+        for c in range(size):
+            point[0, c] = found[1, c] if stage else start[c]
+            box[LOWER, c], box[UPPER, c] = point[0, c] - _REACH, point[0, c] + _REACH
+        if stage:
+            _limit(layout, chart, point[0], box)
+            objective = layout, rows, edges, np.empty((ROWS, 0))
+        for c in range(size):
+            box[STEP, c] = 1e-5 * (box[UPPER, c] - box[LOWER, c])
+        history[0], steps, state = newton.values_at(objective, point)[0], 0, newton.STUCK
+        if history[0] < np.inf:
+            near = _NEAR_THE_PEAK if stage else _NEAR_THE_MODE
+            steps, state = newton.advance(objective, point[0], box, free, 1.0, FINE, near, history)
+        if not stage:
+            terms = newton.differences(objective, point[0], box, free, 1.0, FINE)
+            log_volume = _bowl(terms, box, covariance) - history[steps]
+            vector = log_densities(objective, point)[1]
+            for c in range(size):
+                found[1, c] = found[2, c] = vector[0, c]
+        elif state != CONVERGED or _has_run_away(layout, edges, point[0], box):
+            for c in range(size):
+                found[2, c] = found[1, c]
+    return found, covariance, log_volume
+
+
+@register_jitable(error_model="numpy")
+def _bowl(terms: Array, box: Array, covariance: Array) -> float:
+    """A direction that is flat or bends the wrong way is given a spread of 2 to 4."""
+    size, log_volume = len(covariance), 0.0
+    for p in range(size):
+        for q in range(size):
+            covariance[p, q] = terms[p, q] / box[STEP, p] / box[STEP, q]
+            if not abs(covariance[p, q]) < np.inf:
+                return np.nan
+    curvatures, axes = np.linalg.eigh(covariance)
+    for p in range(size):
+        curvatures[p] = max(curvatures[p], 0.05 if curvatures[p] > 0 else 0.25)
+        log_volume += 0.5 * math.log(2 * math.pi / curvatures[p])
+    for p in range(size):
+        for q in range(size):
+            covariance[p, q] = 0.0
+            for m in range(size):
+                covariance[p, q] += axes[p, m] * axes[q, m] / curvatures[m]
+    return log_volume
+
+
+@routine
+def _limit(layout: IntArray, chart: Array, vector: Array, box: Array) -> None:
+    for j in range(len(layout)):
+        at, slope, threshold = layout[j, LOCATION], layout[j, SLOPE], layout[j, THRESHOLD]
+        if not layout[j, LOG_TIME]:
+            reach = _REACH * chart[PIVOT, at]
+            box[LOWER, at], box[UPPER, at] = vector[at] - reach, vector[at] + reach
+        if slope >= 0 and len(vector) > 2:
+            box[LOWER, slope], box[UPPER, slope] = vector[slope] - 5, vector[slope] + _RUNAWAY
+        if threshold >= 0:
+            box[LOWER, threshold], box[UPPER, threshold] = 0.0, chart[PIVOT, threshold] * (1 - 1e-9)
+
+
+@routine
+def _has_run_away(layout: IntArray, edges: IntArray, vector: Array, box: Array) -> bool:
+    for j in range(len(layout)):
+        slope = layout[j, SLOPE]
+        if slope >= 0 and vector[slope] >= box[UPPER, slope]:
+            return True
+        # Below shape 1, an exact failure's density grows without bound as a threshold nears it.
+        if layout[j, THRESHOLD] >= 0 and edges[0] and layout[j, SLOPE_SIGN] * vector[slope] < 0:
+            return True
+    return False
