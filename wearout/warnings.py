@@ -39,6 +39,11 @@ irregular_threshold | Fisher bounds on a threshold with a shape up to 2 | compar
 favours_larger_models | a comparison's criterion puts no price on parameters | rank by `bic` or `aicc`
 no_candidate_fitted | a comparison's ranking is empty | read the reasons in `failed`
 """,
+    "Pools and priors": """
+prior_only | no unit has failed, so the figures come from the pool or the range for the shape | check that the part belongs in its pool; with a range, read only lower bounds
+contradicts_pool | the part's records are more probably unlike its pool than like it, so it borrowed little | check its unit of time, its records and its pool
+contradicts_prior | the records have largely overruled the range given for the shape | check the range
+""",
     "Beyond the data": """
 extrapolation | a reported life, an age in `times`, a prediction or a forecast lies past twice the oldest age in the data | compare other families, and fit again as parts gain age
 unobserved_early_life | a reported life lies before the earliest entry | predict from a later age, or add units watched from new

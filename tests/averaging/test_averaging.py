@@ -7,7 +7,7 @@ from scipy import integrate
 import wearout
 from benchmarks.truths import COSTS, Kind, kinds
 from tests.support.samples import every_kind_of_record
-from wearout import fitting
+from wearout import finding
 from wearout.errors import InputError
 from wearout.inference.draws import drawn_models
 
@@ -181,7 +181,7 @@ def test_plenty_of_plain_data_raise_no_doubt():
 
 
 def test_a_fit_that_could_not_be_averaged_says_so(monkeypatch):
-    monkeypatch.setattr(fitting, "weigh", lambda *_: None)
+    monkeypatch.setattr(finding, "weigh", lambda *_: None)
     result = wearout.fit({"data": DATA})
     assert not result.averaging and "not_averaged" in codes(result)
 

@@ -12,10 +12,12 @@ from wearout.estimation.task import has_labelled_risks
 from wearout.limits import Limits
 from wearout.models import LifeModel, kind_of, size_range
 from wearout.models.papers import WEIBULL_PAPER
+from wearout.pooling.checks import checked_prior
 from wearout.schemas.comparison import ComparisonRequest
 from wearout.schemas.data import Data
 from wearout.schemas.fit import FitOptions, FitRequest, Inference, ModelChoice
 from wearout.schemas.method import Method
+from wearout.schemas.prior import Prior
 
 # Risks that are fitted one by one cost little, so they may be more than a mixture's components.
 _MOST_SEPARABLE_MODES = 100
@@ -33,6 +35,7 @@ class Plan:
     averaging: bool = False
     picks_family: bool = False
     """Whether the most probable candidate is to take the place of `model`."""
+    prior: Prior | None = None
 
 
 def check_fit(request: FitRequest, limits: Limits) -> Plan:
@@ -70,6 +73,8 @@ def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     model, method = presets.resolve(
         ModelChoice() if picks_family else options.model, options.method, data
     )
+    if prior := checked_prior(options, data, not _is_other_method(options.method)):
+        return Plan(data, model, method, averaging, picks_family, prior)
     limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
     limits.enforce("max_population", method.population, "members", "/method/population")
     limits.enforce("max_iterations", method.max_iterations, "iterations", "/method/max_iterations")
@@ -171,7 +176,7 @@ def check_failures(
         raise NoEstimateError(
             "No unit has failed, so no estimate exists. For a lower bound on life, use the "
             "default method with model.fixed_shape set to a shape known from experience, on "
-            "units that have been watched for some time.",
+            "units that have been watched for some time. Or pool it with parts that have failed.",
             "/data",
         )
     oldest_survival = data.time.max() if data.has_intervals else data.last_time

@@ -10,6 +10,9 @@ from wearout.schemas.base import Caution
 from wearout.schemas.method import Method, PositionRule
 from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary, StartingValues
 
+POSTERIOR_MODE = "posterior_mode"
+"""The objective of an estimate under a prior."""
+
 
 def has_labelled_risks(family: str | None, objective: str | None, data: LifeData) -> bool:
     """Only a likelihood of competing risks reads the failures' modes."""

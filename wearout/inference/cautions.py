@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.estimation.likelihood_fit import improper_reason
+from wearout.estimation.task import POSTERIOR_MODE
 from wearout.inference.goodness_of_fit import goodness_of_fit
 from wearout.inference.misfit import fits_poorly
 from wearout.inference.reach import FAR_PAST_THE_DATA, negative_lives
@@ -21,13 +22,14 @@ _CLEARLY_OWN = 0.6
 _HEAVY_TIE_SHARE, _HEAVY_TIE_COUNT = 0.2, 5
 _SIGNIFICANT = 0.05
 
-_FEW_REMEDIES = {
+_FEW_REMEDIES: dict[str | None, str] = {
+    POSTERIOR_MODE: "The figures lean on the prior, and hold only if it suits this part.",
     "posterior": "The estimate may be far off, so act on the bounds. To narrow them, pool this "
     "part with others like it, or give a prior or model.fixed_shape from experience.",
     None: "The estimate may be far off and these bounds too narrow. Leave inference.bounds out, "
     "and use a simpler model or model.fixed_shape if you can.",
 }
-_IMPROBABLE = 0.02
+_IMPROBABLE, _OUTWEIGH_A_PRIOR = 0.02, 50
 
 Findings = Iterator[tuple[str, str]]
 """The code and the message of each warning."""
@@ -46,7 +48,7 @@ def cautions_about(
             *_misfit(result, model, data),
             *_records(model, data),
         ]
-        if result.objective.name != "mle":
+        if result.objective.name not in ("mle", POSTERIOR_MODE):
             found += _blind_spots(model, data)
     return [Caution(code=code, message=message) for code, message in found]
 
@@ -57,7 +59,12 @@ def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
         yield (
             "few_failures",
             f"{data.failures:.0f} failure(s) are few for {result.parameter_count} parameter(s). "
-            + _FEW_REMEDIES.get(result.bounds_method, _FEW_REMEDIES[None]),
+            + _FEW_REMEDIES.get(
+                result.objective.name
+                if result.objective.name == POSTERIOR_MODE
+                else result.bounds_method,
+                _FEW_REMEDIES[None],
+            ),
         )
     elif fewest < _FAILURES_A_COMPONENT:
         yield (
@@ -100,7 +107,11 @@ def _limits(result: FitResult, surface: LikelihoodSurface) -> Findings:
 
 def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
     fit = result.goodness_of_fit
-    if fits_poorly(model, data, fit) if fit.p_value is None else fit.p_value < _SIGNIFICANT:
+    # A prior draws the estimate away from a few failures on purpose.
+    is_judged = result.objective.name != POSTERIOR_MODE or data.failures >= _OUTWEIGH_A_PRIOR
+    if is_judged and (
+        fits_poorly(model, data, fit) if fit.p_value is None else fit.p_value < _SIGNIFICANT
+    ):
         proof = "" if fit.p_value else ", and confirm with inference.goodness_of_fit_samples"
         doubted = "its numbers and bounds"
         if _is_outweighed(result) and not _leader_fits_poorly(result, data):

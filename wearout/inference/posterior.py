@@ -1,6 +1,7 @@
 """The posterior of one model under one prior: its mode, its evidence and draws from it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -65,6 +66,13 @@ class Posterior:
         if not math.isfinite(self.log_evidence):
             self.log_evidence = -math.inf
         self.effective = 0.0
+        """How many independent draws the weighted ones are worth."""
+        self._factor: Callable[[LifeModel], Array] | None = None
+
+    def weigh_by(self, factor: Callable[[LifeModel], Array]) -> None:
+        """Multiplies the prior by `factor` of each model of a stack."""
+        self._factor = factor
+        self.log_evidence += math.log(factor(self.prior.model.at(self.vector_at_mode)))
 
     def best_fit(self) -> LifeModel:
         """The likelihood's peak beside the mode, if asked for and there is one; else the mode."""
@@ -79,6 +87,12 @@ class Posterior:
         self._vectors, self._weights, self.effective, log_evidence = weighted_draws(
             self._objective, self._mode, self._covariance.copy(), variates, batch, wanted
         )
+        if self._factor and self.effective:
+            weights = self._weights * self._factor(self.prior.model.at(self._vectors))
+            self._weights, log_evidence = (
+                weights / weights.sum(),
+                log_evidence + math.log(weights.sum()),
+            )
         self.log_evidence = self.prior.log_constant + log_evidence if self.effective else -math.inf
 
     def draws(self, count: int, b10: float) -> Array:

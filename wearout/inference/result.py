@@ -41,7 +41,9 @@ def describe(
     choice: ModelChoice,
     inference: Inference,
     average: Average | None = None,
+    averaging: bool = False,
 ) -> FitResult:
+    """With `averaging`, the lives are those of the `average`."""
     model, data, objective = estimate.model, task.data, str(task.method.objective)
     surface = LikelihoodSurface(task, model)
     quantities = Quantities(model, inference, task.fixed_shape is not None)
@@ -52,7 +54,7 @@ def describe(
     components = _components(quantities, triples, explained, task, bool(assessment.uncertainty))
     lives, uncertainty = iter(triples[len(quantities.parameters) :]), assessment.uncertainty
     warnings = [*data.warnings, *estimate.warnings, *assessment.warnings]
-    if average:
+    if average and averaging:
         lives = iter(quantities.averaged_lives(average.drawn, inference.confidence))
         uncertainty = with_average(assessment, model, inference, average.draws)
         # The doubt that these speak of is now within the bounds.
@@ -63,7 +65,7 @@ def describe(
     parameters = len(model.vector) - (task.fixed_shape is not None)
     critical = _CRITICAL_DISTANCE / math.sqrt(data.failures) if objective == "minimax" else None
     used = {"bounds": assessment.method, "bootstrap_samples": assessment.samples}
-    if assessment.method == "posterior" or average:
+    if assessment.method == "posterior" or averaging:
         # A released client knows no such value, and a request that names bounds is not averaged.
         used["bounds"] = inference.bounds
     result = FitResult(
@@ -94,9 +96,9 @@ def describe(
         memberships=_memberships(data, explained) if inference.memberships else None,
         uncertainty=uncertainty,
         warnings=warnings,
-        alternatives=average.alternatives if average else [],
-        averaging=average is not None,
-        bounds_method="posterior" if average else assessment.method,
+        alternatives=average.alternatives if average and len(average.candidates) > 1 else [],
+        averaging=averaging,
+        bounds_method="posterior" if averaging else assessment.method,
         model=choice,
         method=task.method,
         inference=vars(inference) | used,

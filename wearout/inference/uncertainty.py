@@ -7,7 +7,7 @@ import numpy as np
 
 from wearout.errors import NoEstimateError
 from wearout.estimation.local import polish
-from wearout.estimation.task import Estimate, Task
+from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
 from wearout.inference import bootstrap
 from wearout.inference.averaging.weighing import Average
 from wearout.inference.draws import count_for, packed
@@ -51,6 +51,10 @@ def assess(
     task, model = surface.task, estimate.model
     if inference.bounds == "none":
         return Assessment("none")
+    if average and estimate.substitute_objective == POSTERIOR_MODE:
+        return _from_posterior(surface, inference, average, None) or _without_bounds(
+            "this model's posterior could not be sampled", "Check the prior and the records"
+        )
     if not task.data.failures:
         longer = model.vector + 0.1 * surface.free
         found = _uncertainty("lower_bound", model, inference, points=[longer.tolist()])
@@ -103,13 +107,8 @@ def _from_likelihood(
     matrix = None if covariance is None else covariance.tolist()
     method = inference.bounds or _usual_bounds(surface)
     if method == "posterior":
-        known = average and average.draws_of(model, count_for(inference.confidence))
-        found = packed(model, known, 1.0) if isinstance(known, np.ndarray) else None
-        if not found and has_posterior(model):
-            found = posterior_draws(surface.task, model, inference.confidence)
-        if found:
-            spread = {"covariance": matrix, "draws": [found]}
-            return Assessment("posterior", _uncertainty("fisher", model, inference, **spread))
+        if sampled := _from_posterior(surface, inference, average, matrix):
+            return sampled
         fallback = inference.model_copy(update={"bounds": "likelihood_ratio"})
         assessment = _from_likelihood(surface, fallback, quantities)
         if inference.bounds:
@@ -141,6 +140,20 @@ def _from_likelihood(
         )
         assessment.warnings.append(Caution(code="open_bounds", message=message))
     return assessment
+
+
+def _from_posterior(
+    surface: LikelihoodSurface, inference: Inference, average: Average | None, covariance: Any
+) -> Assessment | None:
+    model, task, count = surface.model, surface.task, count_for(inference.confidence)
+    known = average.draws_of(model, count, count / 4, task.seed) if average else None
+    found = None if known is None else packed(model, known, 1.0)
+    if not found and task.data.failures and has_posterior(model):
+        found = posterior_draws(task, model, inference.confidence)
+    if not found:
+        return None
+    spread = {"covariance": covariance, "draws": [found]}
+    return Assessment("posterior", _uncertainty("fisher", model, inference, **spread))
 
 
 def _usual_bounds(surface: LikelihoodSurface) -> BoundsMethod:

@@ -11,11 +11,11 @@ from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import routine
 from wearout.kernels.terms import LOCATION, LOG_TIME, MIXED, SHARE, SLOPE, SLOPE_SIGN, THRESHOLD
 
-# The rows of a chart. PIVOT is an age: under a threshold, the first failure's. Where ON_LOCATION
-# is set, the prior is on the location itself. A PRECISION of 0 is a flat prior. TILT adds to the
-# log prior in proportion to the coordinate.
-PIVOT, CENTRE, PRECISION, ON_LOCATION, TILT = range(5)
-ROWS = 5
+# The rows of a chart. PIVOT is an age: under a threshold, the first failure's. A PRECISION of 0 is
+# a flat prior, and TILT adds to the log prior in proportion to the coordinate. Where ON_LOCATION is
+# set, the prior is on the place where the line's score is ANCHOR, less LEAN times ln slope.
+PIVOT, CENTRE, PRECISION, TILT, ON_LOCATION, ANCHOR, LEAN = range(7)
+ROWS = 7
 
 
 @routine
@@ -46,10 +46,12 @@ def to_model(layout: IntArray, chart: Array, point: Array, vector: Array) -> flo
             log_prior += math.log(vector[threshold] * (1 - fraction) / age)
             age -= vector[threshold]
         place = math.log(age) if layout[j, LOG_TIME] else age
-        vector[at] = place - vector[at] * math.exp(-log_slope)
+        width = math.exp(-log_slope)
+        vector[at] = place - vector[at] * width
         if chart[ON_LOCATION, at]:
-            log_prior -= log_slope
+            off = vector[at] + chart[ANCHOR, at] * width - chart[LEAN, at] * log_slope
+            log_prior -= log_slope + 0.5 * chart[PRECISION, at] * (off - chart[CENTRE, at]) ** 2
     for c in range(len(point)):
-        off = (vector[c] if chart[ON_LOCATION, c] else point[c]) - chart[CENTRE, c]
+        off = 0.0 if chart[ON_LOCATION, c] else point[c] - chart[CENTRE, c]
         log_prior += chart[TILT, c] * point[c] - 0.5 * chart[PRECISION, c] * off * off
     return log_prior

@@ -21,6 +21,7 @@ from wearout.schemas.covariates import Covariates
 from wearout.schemas.data import Data
 from wearout.schemas.method import Method
 from wearout.schemas.model import ChosenFamily, Family
+from wearout.schemas.prior import Prior
 from wearout.schemas.replacement import ReplacementCosts
 
 BoundsMethod = Literal["fisher", "likelihood_ratio", "bootstrap", "posterior", "none"]
@@ -89,6 +90,7 @@ class FitOptions(Request):
         "Whether lives and decisions weigh every plausible model. By default they do where the "
         "request names no family but `auto`, no number of components, no method and no bounds."
     )
+    prior: Prior | None = omitted_if_none("What a pool, or experience, says of parts like this.")
     seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
     replacement_policy: ReplacementCosts | None = omitted_if_none(
         "Two costs, to get the best replacement age with the fit."

@@ -12,6 +12,7 @@ from wearout.schemas.covariates import Effect, Regression
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
 from wearout.schemas.model import Component, Uncertainty
+from wearout.schemas.prior import Borrowing
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary, StartingValues
 
@@ -134,6 +135,7 @@ class FitResult(FitMethods):
     alternatives: list[Alternative] = Field(
         default_factory=list, description="With `averaging`: every candidate, most probable first."
     )
+    pooling: Borrowing | None = omitted_if_none("With a `prior`, or in a pooled batch.")
     component_test: ComponentTest | None = None
     memberships: list[Membership] | None = None
     replacement_policy: ReplacementPolicy | None = None

@@ -10,9 +10,11 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.estimation.sketch import sketch_of
 from wearout.inference.posterior import Posterior, Prior
@@ -47,8 +49,9 @@ T = {
     "ts": 0.5,
 } | json.loads(os.environ.get("TUNE", "{}"))
 
+ODDS_OF_LINES = {n: T[n] for n in ("weibull", "lognormal", "loglogistic", "normal")}
 # A flat prior on the level is as high as one spread over this range of ln H.
-_LEVEL_RANGE = 4.0
+LEVEL_RANGE = 4.0
 _AROUND = np.exp([-2.0, 0.0, 0.3])
 # Below this shape a normal life would often be negative.
 _LEAST_SHAPE_OF_A_NORMAL = 3.0
@@ -111,7 +114,7 @@ def _logit(fraction: float) -> float:
 def _flat_level(prior: Prior, outline: Outline, log_age: float) -> None:
     prior.pivot(0, math.exp(log_age), outline.level(log_age))
     prior.tilt(0, _tilt(outline.data))
-    prior.log_constant -= math.log(_LEVEL_RANGE)
+    prior.log_constant -= math.log(LEVEL_RANGE)
 
 
 def _tilt(data: LifeData) -> float:
@@ -119,18 +122,32 @@ def _tilt(data: LifeData) -> float:
     return T["tilt"] * (1 - data.failures / data.units)
 
 
+def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float]:
+    """The score on this family's paper where ln H is `level`, and its slope over the Weibull's.
+
+    That ratio is taken over the stretch of the curve that leads up to there.
+    """
+    low, score, high = kind.paper.curve.score_at(math.exp(max(level, -600)) * _AROUND).tolist()
+    return score, (high - low) / math.log(_AROUND[2] / _AROUND[0])
+
+
+def usual_density(shape: Array) -> Array:
+    """Of ln shape, under the single Weibull's prior."""
+    return np.exp(-0.5 * (np.log(shape / T["sc"]) / T["ss"]) ** 2) / (
+        T["ss"] * math.sqrt(2 * math.pi)
+    )
+
+
 def line(kind: type[LifeModel], outline: Outline, spread: float | None = None) -> Prior:
     """For a line on its paper. The prior on its slope is that on the like Weibull's shape."""
     assert issubclass(kind, LocationScale)
     prior, paper = Prior.flat(kind(np.zeros(kind.parameter_count(1)))), kind.paper
     age, level = math.exp(outline.pivot), min(outline.level(outline.pivot), 1.0)
-    # On other papers the slope that follows the Weibull depends on how far the data reach.
-    low, score, high = paper.curve.score_at(math.exp(level) * _AROUND).tolist()
-    stretch = (high - low) / math.log(_AROUND[2] / _AROUND[0])
+    score, stretch = score_and_stretch(kind, level)
     prior.pivot(0, age, score, on_location=True)
     prior.tilt(0, _tilt(outline.data) / stretch)
     per_age = 0.0 if paper.log_time else outline.pivot
-    prior.log_constant += math.log(outline.shape / _LEVEL_RANGE) - per_age
+    prior.log_constant += math.log(outline.shape / LEVEL_RANGE) - per_age
     if len(prior.start) > 1:
         offset, usual, found = (
             math.log(stretch) - per_age,
@@ -155,7 +172,7 @@ def _threshold(outline: Outline) -> Prior:
     age = max(math.exp(outline.pivot), 1.001 * first)
     prior.pivot(0, age, outline.level(outline.pivot), on_location=True)
     prior.tilt(0, _tilt(outline.data))
-    prior.log_constant += math.log(outline.shape / _LEVEL_RANGE)
+    prior.log_constant += math.log(outline.shape / LEVEL_RANGE)
     prior.pivot(2, first, 1.0)
     shape = max(outline.shape * (1 - 0.73 * first / age), 0.3)
     prior.normal(1, math.log(T["t"]), T["ts"], math.log(shape))
@@ -234,21 +251,22 @@ def _defective_wearout(outline: Outline, two: Posterior, risks: Posterior) -> Pr
     return prior
 
 
-def posteriors(data: LifeData, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
-    """`mixtures` are the best proper Weibull mixtures that the search found, in ascending size."""
+def _under(prior: Prior, odds: float, data: LifeData) -> Posterior:
+    prior.log_constant += math.log(odds)
+    return Posterior(prior, data, with_peak=not isinstance(prior.model, Weibull))
 
-    def under(prior: Prior, weight: float) -> Posterior:
-        prior.log_constant += math.log(weight)
-        return Posterior(prior, data, with_peak=not isinstance(prior.model, Weibull))
 
-    outline = first_outline(data)
-    yield under(line(Weibull, outline), T["weibull"])
-    for name in ("lognormal", "loglogistic", "normal"):
+def line_posteriors(outline: Outline) -> Iterator[Posterior]:
+    for name, odds in ODDS_OF_LINES.items():
         kind = FAMILIES[name]
-        if issubclass(kind, LocationScale) and (
-            kind.paper.log_time or outline.shape > _LEAST_SHAPE_OF_A_NORMAL
-        ):
-            yield under(line(kind, outline), T[name])
+        is_positive = kind.paper.log_time or outline.shape > _LEAST_SHAPE_OF_A_NORMAL
+        if issubclass(kind, LocationScale) and is_positive:
+            yield _under(line(kind, outline), odds, outline.data)
+
+
+def richer_posteriors(outline: Outline, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
+    """`mixtures` are the best proper Weibull mixtures that the search found, in ascending size."""
+    data, under = outline.data, partial(_under, data=outline.data)
     # With no more failures than parameters, a model would only echo its prior.
     most = min(data.failures - 1, len(data) if data.has_intervals else data.distinct_failures)
     if most < 3:

@@ -1,0 +1,136 @@
+"""Finds a fit's model and the models to weigh beside it, with or without a prior."""
+
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from wearout.errors import InputError, NoEstimateError
+from wearout.estimation import sizing
+from wearout.estimation.checks import Plan, check_failures
+from wearout.estimation.estimators import estimate
+from wearout.estimation.ladder import Ladder
+from wearout.estimation.likelihood_fit import (
+    improper_reason,
+    likelihood_ladder,
+    uses_default_search,
+)
+from wearout.estimation.local import polish
+from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.settings import BY_LIKELIHOOD
+from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
+from wearout.estimation.zero_failures import fit_lower_bound
+from wearout.inference.averaging.candidates import first_outline, line_posteriors, richer_posteriors
+from wearout.inference.averaging.weighing import Average, weigh
+from wearout.likelihood.interface import log_likelihood
+from wearout.models import DEFAULT_FAMILY, LifeModel, size_range
+from wearout.pooling.fitting import weigh_under
+from wearout.schemas.base import Caution
+from wearout.schemas.fit_result import ComponentCandidate
+from wearout.schemas.prior import Borrowing
+
+# With fewer, no richer model takes part in the averaging.
+_FAILURES_FOR_A_SEARCH = 4
+_NOT_AVERAGED = Caution(
+    code="not_averaged",
+    message="The candidates could not be weighed on these data, so all figures rest on this one "
+    "model and are too sure of it. Check the records, and compare other families.",
+)
+_NO_PEAK = Caution(
+    code="no_likelihood_peak",
+    message="The most probable model's likelihood has no proper peak on these data, so its "
+    "parameters are those most probable under the prior. Trust its curve, and not each parameter.",
+)
+
+
+@dataclass
+class Finding:
+    task: Task
+    """With the family and size that were found."""
+    estimate: Estimate
+    search: Ladder | None = None
+    sizes_tried: list[ComponentCandidate] = field(default_factory=list)
+    average: Average | None = None
+    borrowing: Borrowing | None = None
+
+
+def by_the_records(task: Task, chooses_size: bool, confidence: float) -> Finding:
+    """Whatever the objective, it is the likelihood that judges the number of components."""
+    if not task.data.failures:
+        return Finding(task, fit_lower_bound(task, confidence))
+    if task.has_labelled_risks:
+        return Finding(task, estimate(task))
+    if not task.families and size_range(task.family)[1]:
+        found = estimate(task)
+        found.warnings += sizing.check_extension(found.model, task)
+        return Finding(task, found)
+    search, tried = likelihood_ladder(task), list[ComponentCandidate]()
+    if chooses_size:
+        size, tried, warnings = sizing.choose_size(search)
+        task = replace(task, components=size)
+    found = search.estimate(task.components) if uses_default_search(task) else estimate(task)
+    if not chooses_size:
+        is_mixed = 1 < found.model.size == task.components
+        warnings = sizing.check_support(search, task.components) if is_mixed else []
+    found.warnings += warnings
+    return Finding(task, found, search, tried)
+
+
+def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
+    task, search = found.task, found.search
+    if not (isinstance(search, MixtureLadder) and found.sizes_tried):
+        plain = Task(
+            task.data, DEFAULT_FAMILY, 1, None, BY_LIKELIHOOD, task.seed, task.runner.nested()
+        )
+        sizing.choose_size(search := MixtureLadder(plain))
+    known, outline = search.models_found(), first_outline(task.data)
+    posteriors = chain(line_posteriors(outline), richer_posteriors(outline, known[1:]))
+    found.average = weigh(task, posteriors, known, confidence)
+    if found.average is None:
+        found.estimate.warnings.append(_NOT_AVERAGED)
+    elif picks_family:
+        _take(found, found.average.candidates[0].best_fit)
+    return found
+
+
+def _take(found: Finding, best: LifeModel) -> None:
+    """Make a candidate's best fit the result's own model."""
+    task = found.task = found.task.for_model(best)
+    if found.search and any(model is best for model in found.search.models_found()):
+        found.estimate = found.search.estimate(best.size)
+        return
+    found.estimate = Estimate(best, -float(log_likelihood(best, task.data)), warnings=[_NO_PEAK])
+    try:
+        polished = polish(task, best)
+    except NoEstimateError:
+        return
+    if not improper_reason(polished.model, task.data):
+        found.estimate = polished
+
+
+def under_a_prior(task: Task, plan: Plan, confidence: float) -> Finding:
+    """A part keeps a mixture that its own records prove. One line is the posterior's mode."""
+    assert plan.prior is not None
+    own, weighs = None, plan.averaging or plan.picks_family
+    if weighs and task.data.failures >= _FAILURES_FOR_A_SEARCH:
+        try:
+            plain = replace(task, family=DEFAULT_FAMILY, method=BY_LIKELIHOOD)
+            check_failures(task.data, plain.kind, 1, None, "mle")
+            own = by_the_records(plain, True, confidence)
+        except InputError:
+            pass  # The records alone have no estimate, and the prior supplies what they lack.
+    known = own.search.models_found() if own and own.search else []
+    average, borrowing, warnings = weigh_under(plan.prior, task, known, confidence, weighs)
+    chosen = average.candidates[0] if plan.picks_family else average.candidate(task.kind)
+    best = (chosen or average.candidates[0]).best_fit
+    if own and plan.picks_family and len(best.vector) > 2:
+        _take(own, best)
+    elif not (
+        own
+        and own.task.components > 1
+        and plan.model.components == "auto"
+        and not plan.picks_family
+    ):
+        value = -float(log_likelihood(best, task.data))
+        mode = Estimate(best, value, substitute_objective=POSTERIOR_MODE)
+        own = Finding(task.for_model(best), mode, sizes_tried=own.sizes_tried if own else [])
+    own.estimate.warnings += warnings
+    return replace(own, average=average, borrowing=borrowing)

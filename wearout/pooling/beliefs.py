@@ -1,0 +1,140 @@
+"""A request's prior, as normal classes in ln life and ln shape, and as each candidate's."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from wearout.arrays import Array
+from wearout.data.life_data import LifeData
+from wearout.inference.averaging.candidates import (
+    LEVEL_RANGE,
+    Outline,
+    score_and_stretch,
+    usual_density,
+)
+from wearout.inference.posterior import Prior
+from wearout.kernels import charts
+from wearout.likelihood.layouts import age_table, cdf_at
+from wearout.models import LifeModel
+from wearout.models.location_scale import LocationScale
+from wearout.pooling.learning import OUTSIDERS, USUAL_LOG_SHAPE, outsider_spread
+from wearout.schemas.prior import Prior as RequestedPrior
+
+
+@dataclass(frozen=True)
+class Belief:
+    """One class. With no `log_life` it is flat in that, as the usual prior is."""
+
+    weight: float
+    log_shape: float
+    shape_spread: float
+    log_life: float | None = None
+    life_spread: float = 0.0
+    """At a given shape."""
+    lean: float = 0.0
+    """What the mean of ln life gains for each unit of ln shape."""
+    level: float = 0.0
+    """ln H at that life."""
+
+    def line(self, kind: type[LocationScale], data: LifeData, flat: float) -> Prior:
+        """The prior of a line in log time. `flat` is the density of a flat prior on ln life."""
+        prior, shape = Prior.flat(kind(np.zeros(2))), math.exp(self.log_shape)
+        log_age, level = _level_seen(data, shape)
+        if self.log_life is None:
+            anchor_level, pull = min(level, 0.0), 0.0
+        else:
+            # The pivot and the start lie between the prior's and the records', by their precision.
+            anchor_level, pull = (
+                self.level,
+                1 / (1 + data.failures * (shape * self.life_spread) ** 2),
+            )
+            expected = self.level + shape * (log_age - self.log_life)
+            level = level + pull * (expected - level if data.failures else min(expected - level, 0))
+            move = pull * (self.level - level) / shape
+            log_age, level = log_age + move, level + shape * move
+        anchor, stretch = score_and_stretch(kind, anchor_level)
+        prior.normal(1, kind.slope_sign * (self.log_shape + math.log(stretch)), self.shape_spread)
+        prior.log_constant += math.log(self.weight)
+        if self.log_life is not None:
+            prior.normal(
+                0,
+                self.log_life - self.lean * (self.log_shape + math.log(stretch)),
+                self.life_spread,
+            )
+            prior.chart[[charts.ANCHOR, charts.LEAN], 0] = anchor, self.lean
+        prior.pivot(0, math.exp(log_age), score_and_stretch(kind, level)[0], on_location=True)
+        if self.log_life is None:
+            # With no failure this gives the classical lower bound on life.
+            prior.tilt(
+                0, (0.5 * (1 - data.failures / data.units) if data.failures else 1.0) / stretch
+            )
+            prior.log_constant += math.log(flat)
+        return prior
+
+    def density(self, log_age: float, level: Array, shape: Array, flat: float) -> Array:
+        """At Weibulls that have this `shape`, and this ln H at `log_age`."""
+        off = np.log(shape) - self.log_shape
+        density = self.weight * _normal(off, self.shape_spread)
+        if self.log_life is None:
+            return density * flat
+        log_life = log_age + (self.level - level) / shape
+        return density * _normal(log_life - self.log_life - self.lean * off, self.life_spread)
+
+
+def _normal(off: Array, spread: float) -> Array:
+    return np.exp(-0.5 * (off / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
+
+
+def _level_seen(data: LifeData, shape: float) -> tuple[float, float]:
+    """The log age at which the records best show ln H, and ln H there, for a Weibull of `shape`."""
+    ages = np.where(data.time > 0, data.time, data.time_end / 2) / data.last_time
+    exposure = data.count * (ages**shape - (data.entry / data.last_time) ** shape).clip(1e-200)
+    place = float(exposure @ np.log(ages) / exposure.sum())
+    level = math.log((data.failures + 0.5) / exposure.sum()) + shape * place
+    return place + math.log(data.last_time), min(level, 2.0)
+
+
+def beliefs_of(prior: RequestedPrior) -> list[Belief]:
+    """The last is the outsider's: that the prior does not apply to this part."""
+    if (known := prior.shape) is not None:
+        low, high = math.log(known.lower), math.log(known.upper)
+        spread = (high - low) / 2 / ndtri(0.5 + known.confidence / 2)
+        doubt = min(OUTSIDERS, (1 - known.confidence) / 4)
+        return [Belief(1 - doubt, (low + high) / 2, spread), Belief(doubt, USUAL_LOG_SHAPE, 1.0)]
+    assert prior.learned is not None
+    classes, level = prior.learned.classes, math.log(-math.log1p(-prior.learned.percentile / 100))
+    total, lives = sum(each.weight for each in classes), [math.log(each.life) for each in classes]
+    found = [
+        Belief(
+            weight=(1 - OUTSIDERS) * each.weight / total,
+            log_shape=math.log(each.shape),
+            shape_spread=each.shape_spread,
+            log_life=log_life,
+            life_spread=each.life_spread * math.sqrt(1 - each.correlation**2),
+            lean=each.correlation * each.life_spread / each.shape_spread,
+            level=level,
+        )
+        for each, log_life in zip(classes, lives, strict=True)
+    ]
+    middle = sum(each.weight * life for each, life in zip(classes, lives, strict=True)) / total
+    spread = outsider_spread([each.life_spread for each in classes], lives)
+    return [*found, Belief(OUTSIDERS, USUAL_LOG_SHAPE, 1.0, middle, spread, 0.0, level)]
+
+
+def factor_for(beliefs: Sequence[Belief], outline: Outline, stack: LifeModel) -> Array:
+    """By how much the beliefs favour each of these richer models, over the usual prior.
+
+    They speak of Weibulls, so each model is judged as the one that it resembles over the ages at
+    which this part failed. With many failures all models resemble the same one, and so none gains.
+    """
+    late = outline.log_time(0.9)
+    early = min(outline.log_time(0.1), late - 0.5 / outline.shape)
+    failed = cdf_at(stack, age_table(np.exp([early, late]))).clip(1e-300, 1 - 1e-16)
+    levels = np.log(-np.log1p(-failed))
+    shape = ((levels[..., 1] - levels[..., 0]) / (late - early)).clip(0.05, 200)
+    flat = outline.shape / LEVEL_RANGE
+    believed = sum(each.density(late, levels[..., 1], shape, flat) for each in beliefs)
+    return np.nan_to_num(believed / (flat * usual_density(shape))) + 1e-300

@@ -1,0 +1,64 @@
+"""What a request with a prior may ask for. Never imports numba."""
+
+from wearout.data.life_data import LifeData
+from wearout.errors import InputError, NoEstimateError
+from wearout.models import DEFAULT_FAMILY, FAMILIES
+from wearout.models.location_scale import LocationScale
+from wearout.pooling.learning import unit_key
+from wearout.schemas.fit import FitOptions
+from wearout.schemas.prior import Prior
+
+_LINES = [
+    name
+    for name, kind in FAMILIES.items()
+    if issubclass(kind, LocationScale)
+    and kind.paper.log_time
+    and kind.paper.curve.compiled_as is not None
+    and kind.parameter_count(1) == 2
+]
+_SIMULATED = ("goodness_of_fit_samples", "component_test_samples")
+
+
+def checked_prior(options: FitOptions, data: LifeData, by_likelihood: bool) -> Prior | None:
+    """None where there is none, or it is that of a pool in which nothing has failed."""
+    if (prior := options.prior) is None:
+        return None
+    if prior.batch_id is not None:
+        raise InputError(
+            "Only the service can look up a batch_id. Give one of that batch's pools as learned.",
+            "/prior/batch_id",
+        )
+    model, inference = options.model, options.inference
+    is_one_line = (model.family or DEFAULT_FAMILY) in (*_LINES, "auto") and not model.families
+    if not is_one_line or model.fixed_shape or model.components not in (None, "auto", 1):
+        raise InputError(
+            "A prior, or pooling, goes with the default model or with one component of: "
+            f"{', '.join(_LINES)}. Remove model, or fit this part alone.",
+            "/model",
+        )
+    unsuited = [f"/inference/{name}" for name in _SIMULATED if getattr(inference, name)]
+    unsuited += ["/inference/bounds"] * (inference.bounds not in (None, "posterior", "none"))
+    if unsuited := unsuited + ["/method"] * (not by_likelihood):
+        raise InputError(
+            "With a prior, or pooling, the estimate and its bounds come from the posterior. Remove "
+            "this, or fit this part alone.",
+            unsuited[0],
+        )
+    pool = prior.learned
+    if pool and pool.unit and data.unit and unit_key(pool.unit) != unit_key(data.unit):
+        raise InputError(
+            f"The pool's ages are in {pool.unit!r} and this part's in {data.unit!r}. Convert "
+            "them, or choose a pool of the same unit.",
+            "/data/unit",
+        )
+    if pool and not pool.classes:
+        if data.failures:
+            return None
+        raise NoEstimateError(
+            "No unit has failed in this part or in any other of its pool, so no estimate exists. "
+            "Pool it with parts that have failed, or give a prior for the shape.",
+            "/data",
+        )
+    if not pool and not data.failures and not (data.time > data.entry).any():
+        raise NoEstimateError("No unit has been watched for any time. Add running units.", "/data")
+    return prior

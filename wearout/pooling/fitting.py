@@ -1,0 +1,101 @@
+"""A part's models under a prior: a pool's, or an engineer's range for the shape."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from wearout.errors import NoEstimateError
+from wearout.estimation.task import Task
+from wearout.inference.averaging import candidates
+from wearout.inference.averaging.weighing import Average, weigh
+from wearout.inference.posterior import B10, Posterior
+from wearout.models import FAMILIES, LifeModel
+from wearout.models.base import quietly
+from wearout.models.location_scale import LocationScale
+from wearout.pooling.beliefs import beliefs_of, factor_for
+from wearout.schemas.base import Caution
+from wearout.schemas.prior import Borrowing, Prior
+
+_CONTRADICTS = 0.5
+_DRAWS = 99
+
+
+@quietly
+def weigh_under(
+    prior: Prior, task: Task, known: Sequence[LifeModel], confidence: float, averaging: bool
+) -> tuple[Average, Borrowing, list[Caution]]:
+    """`known` are the best Weibull mixtures of the part's own records, if it has enough for any."""
+    data, beliefs = task.data, beliefs_of(prior)
+    outline = candidates.first_outline(data) if known else None
+    flat = (outline.shape if outline else 1.0) / candidates.LEVEL_RANGE
+    odds = candidates.ODDS_OF_LINES if averaging else {task.family: 1.0}
+    found: list[Posterior] = []
+    for name, weight in odds.items():
+        kind = FAMILIES[name]
+        if issubclass(kind, LocationScale) and kind.paper.log_time:
+            for belief in beliefs:
+                own = belief.line(kind, data, flat)
+                own.log_constant += math.log(weight)
+                found.append(Posterior(own, data))
+    # The first family's posteriors tell what the prior did: the last of them is the outsider's.
+    first = found[: len(beliefs)]
+    if outline and averaging:
+        for posterior in candidates.richer_posteriors(outline, [m for m in known if m.size > 1]):
+            posterior.weigh_by(partial(factor_for, beliefs, outline))
+            found.append(posterior)
+    average = weigh(task, found, [model for model in known if model.size > 1], confidence)
+    if average is None:
+        raise NoEstimateError(
+            "These records are impossible under the prior. Check that both are in the same unit of "
+            "time, or fit the part alone.",
+            "/prior",
+        )
+    logs = np.array([posterior.log_evidence for posterior in first])
+    borrowing = Borrowing(
+        pool=prior.learned and prior.learned.name,
+        borrowed=round(_borrowed(first, task), 3),
+        agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
+    )
+    return average, borrowing, _cautions(borrowing, prior, task)
+
+
+def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:
+    """The outsider's prior is so wide that its posterior is that of the records alone."""
+    logs = np.array([posterior.log_evidence for posterior in posteriors])
+    shares = np.exp(logs - np.logaddexp.reduce(logs))
+    moments = np.zeros((len(posteriors), 2))
+    for row, posterior in enumerate(posteriors):
+        if not posterior.effective and (shares[row] > 1e-3 or row == len(posteriors) - 1):
+            posterior.sample(_DRAWS / 2, task.seed)
+        if posterior.effective:
+            stack = posterior.prior.model.at(posterior.draws(_DRAWS, 1.0))
+            low, middle, high = np.log(stack.age_at(B10))[[16, 49, 82], 0]
+            moments[row] = middle, ((high - low) / 2) ** 2
+    variance = shares @ (moments[:, 1] + (moments[:, 0] - shares @ moments[:, 0]) ** 2)
+    return float(np.nan_to_num(1 - variance / moments[-1, 1], nan=1.0).clip(0, 1))
+
+
+def _cautions(borrowing: Borrowing, prior: Prior, task: Task) -> list[Caution]:
+    found = {}
+    if borrowing.agreement < _CONTRADICTS and prior.learned:
+        found["contradicts_pool"] = (
+            "This part's records are unlike those of the rest of its pool, so it borrowed little "
+            "from them. Check its unit of time and its records, and whether it belongs in this "
+            "pool."
+        )
+    elif borrowing.agreement < _CONTRADICTS:
+        found["contradicts_prior"] = (
+            "The records speak against the range given for the shape, and have largely overruled "
+            "it. Check the range, and whether this part fails as the others did."
+        )
+    if not task.data.failures:
+        found["prior_only"] = (
+            "No unit has failed, so the figures are those of its pool, less the lives that its "
+            "running units rule out. They hold only if it is like the other parts."
+            if prior.learned
+            else "No unit has failed, so only the lower bounds on life mean anything, and only if "
+            "the shape is in the range given. Fit again as units gain age."
+        )
+    return [Caution(code=code, message=message) for code, message in found.items()]

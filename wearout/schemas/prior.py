@@ -1,0 +1,88 @@
+"""What is known of a part before its own records: from parts like it, or from experience."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from wearout.schemas.base import (
+    Confidence,
+    Label,
+    Number,
+    Positive,
+    Probability,
+    Request,
+    Result,
+    omitted_if_none,
+)
+
+_Spread = Annotated[Number, Field(ge=0.01, le=50)]
+_Shape = Annotated[Number, Field(ge=0.05, le=200)]
+
+
+class PartClass(Result):
+    """Parts of one kind. Across them, the logs of life and of the Weibull shape are normal."""
+
+    weight: Annotated[Probability, Field(gt=0)]
+    life: Positive = Field(description="The median, over the parts, of the pool's B-life.")
+    life_spread: _Spread = Field(description="The standard deviation of its log.")
+    shape: _Shape = Field(description="The median shape.")
+    shape_spread: _Spread = Field(description="The standard deviation of its log.")
+    correlation: Annotated[Number, Field(ge=-0.99, le=0.99)] = 0.0
+
+
+class Pool(Result):
+    """What a pool's parts say of another like them. The spreads include the doubt about it all."""
+
+    name: Label | None = Field(default=None, description="Null for the items with no `pool`.")
+    parts: int = 0
+    failures: int = 0
+    unit: Label | None = None
+    percentile: Annotated[Number, Field(ge=0.01, le=90)] = Field(
+        description="Which B-life `life` is: one that the pool's records reach."
+    )
+    classes: list[PartClass] = Field(
+        max_length=10, description="Largest first. None if no part of the pool has failed."
+    )
+
+
+class ShapeRange(Request):
+    lower: _Shape
+    upper: _Shape
+    confidence: Confidence = Field(default=0.9, description="That the shape lies between them.")
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if not self.upper >= 1.02 * self.lower:
+            raise ValueError(
+                "Make upper at least 2% above lower. For a shape that is known, use "
+                "model.fixed_shape."
+            )
+        return self
+
+
+class Prior(Request):
+    """Give one of `batch_id`, `learned` and `shape`."""
+
+    batch_id: Label | None = omitted_if_none("A finished batch with `pooling`.")
+    pool: Label | None = omitted_if_none("Which of that batch's pools, if it has several.")
+    learned: Pool | None = omitted_if_none("One of a batch's `pools`, written out.")
+    shape: ShapeRange | None = omitted_if_none("A range for the Weibull shape, from experience.")
+
+    @model_validator(mode="after")
+    def _is_one(self) -> Self:
+        if (self.batch_id is not None) + (self.learned is not None) + (self.shape is not None) != 1:
+            raise ValueError("Give exactly one of batch_id, learned and shape.")
+        if self.pool is not None and self.batch_id is None:
+            raise ValueError("pool names a pool of a batch. Add batch_id, or remove pool.")
+        return self
+
+
+class Borrowing(Result):
+    """What a fit took from its prior."""
+
+    pool: str | None = Field(default=None, description="The pool's name, if it has one.")
+    borrowed: float = Field(
+        description="The share of what is known of B10 that came from the prior: 1 less the ratio "
+        "of its log's variance to that from the part's own records."
+    )
+    agreement: float = Field(description="The probability that the prior applies to this part.")
