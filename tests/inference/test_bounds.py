@@ -155,3 +155,10 @@ def test_memberships_are_bayes_rule():
     assert len(times) == result.data_summary.failures
     assert found == pytest.approx(densities / densities.sum(axis=0))
     assert [part.failures for part in result.components] == pytest.approx(found.sum(axis=1))
+
+
+@pytest.mark.parametrize("bounds", [None, "fisher", "posterior", "likelihood_ratio", "bootstrap"])
+def test_every_unit_works_at_age_zero(bounds):
+    inference = {"times": [0], "bounds": bounds, "bootstrap_samples": 20}
+    (point,) = wearout.fit({"data": two_modes(40), "inference": inference}).reliability
+    assert (point.estimate, point.lower, point.upper) == (1, 1, 1)

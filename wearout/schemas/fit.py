@@ -9,9 +9,9 @@ from wearout.schemas.base import (
     Confidence,
     Count,
     Label,
+    NonNegative,
     Number,
     Percentile,
-    Positive,
     Request,
     Seed,
     omitted_if_none,
@@ -71,7 +71,7 @@ class Inference(Request):
     percentiles: list[Percentile] = Field(
         default_factory=lambda: list(DEFAULT_PERCENTILES), max_length=100, description="B-lives."
     )
-    times: list[Positive] = Field(
+    times: list[NonNegative] = Field(
         default_factory=list, max_length=1000, description="Ages at which to report R(t)."
     )
     memberships: bool = Field(
