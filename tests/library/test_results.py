@@ -103,3 +103,8 @@ def test_a_bound_is_not_shown_as_an_estimate():
     unfailed = wearout.fit(suspensions=[500] * 20, fixed_shape=3)
     assert "B10 at least" in repr(unfailed)
     assert "estimate  " not in unfailed.summary()
+
+
+def test_a_fits_own_suspensions_are_the_fleet_of_its_forecast(fit):
+    units = [{"age": age, "usage_per_period": 80} for age in CENSORED["suspensions"]]
+    assert fit.forecast(usage_per_period=80).spares == fit.forecast(units=units).spares > 0

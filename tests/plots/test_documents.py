@@ -198,7 +198,7 @@ def test_wear_out_is_claimed_only_where_the_bounds_support_it():
     unsure = fitted({"failures": FAILURES[::4]}).result
     assert unsure.components[0].bounds["shape"].lower < 1 < sure.components[0].bounds["shape"].lower
     assert "show wear-out" in wording.describe_model(sure)[0]
-    assert "also allow a constant failure rate" in wording.describe_model(unsure)[0]
+    assert "also allow a constant failure rate" in " ".join(wording.describe_model(unsure))
 
 
 def test_routes_need_no_matplotlib_and_drawing_needs_no_numba():

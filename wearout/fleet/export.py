@@ -16,7 +16,7 @@ from wearout.schemas.fit_result import FitResult
 Column = tuple[tuple[float, ...], str]
 Cell = tuple[Column, Any]
 
-_IDENTITY, _SUMMARY, _COMPONENTS, _LIFE, _RELIABILITY, _PLAN, _QUALITY, _NOTES = range(8)
+_IDENTITY, _SUMMARY, _COMPONENTS, _LIFE, _RELIABILITY, _PLAN, _QUALITY, _NOTES, _LEADER = range(9)
 _PARAMETERS = tuple(dict.fromkeys(("mode", "family", "start", *PARAMETERS)))
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
@@ -85,6 +85,13 @@ def _result_cells(fit: FitResult) -> Iterator[Cell]:
     )
     for name, value in effect_cells(fit):
         yield ((_COMPONENTS, 0), name), value
+    for first in fit.alternatives[:1]:
+        yield from _group(
+            _LEADER,
+            most_probable_family=first.family,
+            most_probable_components=first.components,
+            its_probability=first.probability,
+        )
     for number, component in enumerate(fit.components, 1):
         for place, name in enumerate(_PARAMETERS):
             if (value := getattr(component, name)) is not None:

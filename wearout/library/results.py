@@ -176,9 +176,14 @@ class FitMethods(Plottable):
         return plan_replacement(request, self._fit)
 
     def forecast(self, **request: Any) -> "Forecast":
-        """`wearout.forecast` on this fit, with the request's fields as keywords."""
+        """`wearout.forecast` on this fit. Given `usage_per_period`, on its own suspensions."""
         from wearout.planning.requests import forecast
+        from wearout.schemas.fit import FitRequest
+        from wearout.schemas.validation import parse
 
+        origin = self._origin.request
+        if origin is not None and "usage_per_period" in request and "units" not in request:
+            request.setdefault("data", parse(FitRequest, origin).data)
         return forecast(request, self._fit)
 
     def _curve(self, name: str, at: "ArrayLike", bounds: bool, given: dict[str, Any]) -> Any:

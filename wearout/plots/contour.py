@@ -14,6 +14,7 @@ from wearout.plots.canvas import ESTIMATE_STYLE
 from wearout.plots.plot_sets import FitPlots
 from wearout.plots.profile import Profile, Surface
 from wearout.plots.scales import axes_around, number_axis, parameter_label, with_unit
+from wearout.text import wording
 from wearout.text.formatting import number, percent
 
 # Refitting more than this many parameters at every point would take many seconds.
@@ -21,7 +22,7 @@ _MOST_REFITTED = 9
 
 
 def contour(job: FitPlots) -> Figure:
-    result, view = job.result, job.view()
+    result, view = job.result, job.own_view()
     surface = Surface(view.model, view.data)
     names = view.model.coordinates()
     fixed = {i for i, name in enumerate(names) if result.model.fixed_shape and "shape" in name}
@@ -42,6 +43,8 @@ def contour(job: FitPlots) -> Figure:
     peak = surface.peak(free) if len(free) - 2 <= _MOST_REFITTED else None
     profiled = peak is not None and _is_proper_peak(surface, peak, free)
     notes = [*view.notes, _method_note(len(free), min(len(names), 2) - bool(fixed), profiled)]
+    if result.averaging:
+        notes.append(f"These are one model's. {wording.caption(result).partition(';')[0]}.")
     is_open = False
     for axes, index in zip(panels, chosen, strict=True):
         alone, own = _component(view.model, index)

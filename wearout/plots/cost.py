@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wearout.covariates.wording import at_reference
+from wearout.planning.cost_curve import CostCurve
 from wearout.planning.requests import plan_replacement
 from wearout.plots import canvas
-from wearout.plots.layers import shade_beyond
+from wearout.plots.layers import alternative_style, shade_beyond
 from wearout.plots.plot_sets import FitPlots
 from wearout.plots.scales import number_axis, with_unit
 from wearout.text.formatting import age, number, printable
@@ -33,13 +34,21 @@ def cost(job: FitPlots) -> Figure:
         canvas.say(axes, "This model has no finite cost rate.")
         return canvas.frame(figure, title, subtitle, view.notes)
 
-    axes.plot(ages, rates, **canvas.line_style(0), label="Replace at this age", gid="cost")
+    others = view.curves[0].alternatives
+    label = "Expected over all models" if others else "Replace at this age"
+    axes.plot(ages, rates, **canvas.line_style(0), label=label, gid="cost")
+    for index, (label, model) in enumerate(others):
+        own = CostCurve(model, costs.preventive_cost / costs.failure_cost).rate(ages)
+        style, gid = alternative_style(index), f"alternative-{index}"
+        axes.plot(ages, costs.failure_cost * own, **style, label=label, gid=gid)
     never = policy.run_to_failure_cost_rate or 0.0
     label = f"Run to failure: {number(never)}"
-    axes.axhline(never, **canvas.line_style(1), lw=1.2, label=label, gid="run-to-failure")
+    axes.axhline(
+        never, color=canvas.GREY, ls=(0, (7, 3)), lw=1.2, label=label, gid="run-to-failure"
+    )
     if policy.optimal_age is not None and policy.cost_rate is not None:
         best = age(policy.optimal_age, printable(view.unit or "", 16))
-        label = f"Best: {number(policy.cost_rate)}, at {best}"
+        label = f"Advised: {number(policy.cost_rate)}, at {best}"
         axes.plot(
             policy.optimal_age, policy.cost_rate, **canvas.ESTIMATE_STYLE, label=label, gid="best"
         )

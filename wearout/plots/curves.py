@@ -57,6 +57,7 @@ def reliability(view: LifeView) -> Figure:
     plot.axes.set_ylim(max(1 - fall, 0.0), 1 + 0.02 * fall)
     percent_axis(plot.axes.yaxis)
     plot.band("reliability", "reliability")
+    plot.parts("reliability")
     plot.landmarks(surviving=True)
     return plot.finish("Reliability")
 

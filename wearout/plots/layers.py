@@ -16,7 +16,7 @@ from wearout.plots.observed import thinned
 from wearout.plots.scales import number_axis, with_unit
 from wearout.plots.views import B10, CHARACTERISTIC, Curve, LifeView
 from wearout.text.formatting import age, percent
-from wearout.text.wording import BOUNDS_NAMES
+from wearout.text.wording import bounds_name
 
 POINT_STYLE: dict[str, Any] = {
     "linestyle": "none",
@@ -38,6 +38,11 @@ def point_style(count: int, colour: str = canvas.INK) -> dict[str, Any]:
     """Hundreds of open circles would merge into a rope that hides the curve."""
     small = {"markersize": 2.4, "markeredgewidth": 0.5} if count > _MOST_OPEN_MARKS else {}
     return POINT_STYLE | small | {"markeredgecolor": colour}
+
+
+def alternative_style(index: int) -> dict[str, Any]:
+    """Over the weighed curve, which would hide a model that agrees with it."""
+    return canvas.line_style(index + 1) | {"lw": 1.0, "zorder": 4.5}
 
 
 def shade_beyond(axes: Axes, last_time: float) -> None:
@@ -83,9 +88,10 @@ class AgePlot:
     def _ages(self, low: float, high: float) -> Array:
         ages = [np.geomspace(low, high, 240) if self.log else np.linspace(low, high, 240)]
         for curve in self.view.curves:
-            for model in (curve.model, *(part.alone for part in curve.parts())):
+            models = [model for _, model in curve.alternatives] or [curve.model]
+            for model in (*models, *(part.alone for part in curve.parts())):
                 ages.append(model.age_at(_COMPONENT_HAZARDS))
-            for part in curve.model.components():
+            for part in (part for model in models for part in model.components()):
                 corner = part.get("threshold") or part.get("start") or 0.0
                 ages.append(corner * (1 + np.append(0, np.geomspace(1e-6, 0.03, 12))))
         merged = np.unique(np.concatenate(ages))
@@ -129,7 +135,7 @@ class AgePlot:
         )
         if np.isnan(bounds).all():
             return
-        if quantity == "reliability" and curve.uncertainty.method == "fisher":
+        if quantity == "reliability" and bounds_name(curve.uncertainty) == "Fisher":
             bounds = _never_rising(*bounds)
         # Where the data set no limit, the band runs off the plot and has no edge.
         floor, ceiling = self.axes.get_ylim()
@@ -139,7 +145,7 @@ class AgePlot:
             for bound, other, limit in zip(bounds, bounds[::-1], (0.0, top), strict=True)
         )
         lower, upper = (np.clip(shown(bound), floor, ceiling) for bound in open_ended)
-        method = BOUNDS_NAMES[curve.uncertainty.method]
+        method = bounds_name(curve.uncertainty)
         self.axes.fill_between(
             self.ages,
             lower,
@@ -155,16 +161,21 @@ class AgePlot:
             self.axes.plot(self.ages, edge, color=colour, lw=0.5, alpha=0.55, gid=f"{name}-bound")
 
     def parts(self, quantity: str, suffix: str = "") -> None:
-        """Draw that method of each component of a lone model."""
+        """Draw that method of a lone curve's alternatives, and of its components."""
+        for curve in self.view.curves if len(self.view.curves) == 1 else ():
+            for index, (label, model) in enumerate(curve.alternatives):
+                values, gid = getattr(model, quantity)(self.ages), f"alternative-{index}"
+                self.axes.plot(self.ages, values, **alternative_style(index), label=label, gid=gid)
         for index, (label, values) in enumerate(self._part_values(quantity)):
-            style = canvas.line_style(index + 1)
+            style = canvas.line_style(index + 1 + len(self.view.curves[0].alternatives))
             gid = f"component-{index}"
             self.axes.plot(self.ages, values, **style, lw=1.2, label=label + suffix, gid=gid)
 
     def _part_values(self, quantity: str) -> Iterator[tuple[str, Array]]:
         if len(self.view.curves) == 1:
             for part in self.view.curves[0].parts():
-                yield part.label, getattr(part, quantity)(self.ages)
+                if hasattr(part, quantity):
+                    yield part.label, getattr(part, quantity)(self.ages)
 
     def suspensions(self) -> None:
         """Ticks along the bottom edge."""
@@ -190,7 +201,7 @@ class AgePlot:
         """Guides from 10% and 63.2% failed to a lone curve, and down to their ages."""
         (left, right), (floor, ceiling) = self.axes.get_xlim(), self.axes.get_ylim()
         is_lone = len(self.view.curves) == 1
-        ages = self.view.curves[0].landmarks()
+        ages = self.view.curves[0].landmarks
         for fraction, name, gid in ((B10, "B10", "b10"), (CHARACTERISTIC, "B63.2", "b63")):
             level = 1 - fraction if surviving else fraction
             if not floor < level < ceiling:

@@ -42,6 +42,8 @@ class OverlayPlots(PlotSet):
         curves, notes = [], []
         for place, fit in enumerate(self.fits, 1):
             name = wording.model_name(fit.result)
+            if fit.result.averaging:
+                name = "all models, weighed"
             if wording.is_lower_bound(fit.result):
                 name = "shortest life allowed"
             if reference := printable(fit.reference or "", 24):

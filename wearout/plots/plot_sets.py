@@ -1,7 +1,7 @@
 """What there is to draw for each kind of job, and which plots apply to it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from wearout.errors import InputError, WearoutError
 from wearout.models import LifeModel, build_model
 from wearout.plots.age_limits import AgeLimits
 from wearout.plots.views import Curve, LifeView, Reported
+from wearout.plots.weighed import Median
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.calibration import (
     CalibratedMode,
@@ -27,7 +28,7 @@ from wearout.schemas.recurrence import RecurrenceRequest, RecurrenceResult
 from wearout.schemas.replacement import ReplacementCosts
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.validation import parse
-from wearout.text import wording
+from wearout.text import alternatives, wording
 from wearout.text.formatting import counted, number, printable
 
 TITLES = {
@@ -134,6 +135,17 @@ class FitPlots(_WithData):
         return LIFE_PLOTS + [name for name in applies if applies[name]]
 
     def view(self) -> LifeView:
+        result, view = self.result, self.own_view()
+        if not (models := alternatives.plausible(result)):
+            return view
+        others = [(wording.with_chance(each), each.life_model()) for each in models]
+        label = "All models, weighed"
+        curve = replace(view.curves[0], label=label, model=Median.of(result), alternatives=others)
+        notes = wording.warning_notes(wording.all_warnings(result))
+        return replace(view, curves=[curve], caption=wording.caption(result), notes=notes)
+
+    def own_view(self) -> LifeView:
+        """Of the model in the result's `components`, whether or not the fit weighs others."""
         result = self.result
         if result.regression:
             return grouped_view(result, self.data, self.reference)
@@ -148,7 +160,9 @@ class FitPlots(_WithData):
         if len(result.components) > 1 and not curve.parts():
             notes += (f"Parameters: {parameters}.",)
         rule = result.method.plotting_positions or "bernard"
-        return LifeView(self.data, [curve], self.reference, wording.caption(result), rule, notes)
+        return LifeView(
+            self.data, [curve], self.reference, wording.own_caption(result), rule, notes
+        )
 
     def objective_name(self) -> str:
         names = {

@@ -55,7 +55,7 @@ def probability(view: LifeView) -> Figure:
     plot.parts("cdf")
     plot.landmarks()
     if len(view.curves) == 1 and view.curves[0].parts():
-        plot.notes.append("Each thin line is one component as if it were the only one.")
+        plot.notes.append("Each component or risk is drawn as if it were the only one.")
     return plot.finish(f"{capitalised(paper.name)} probability plot")
 
 

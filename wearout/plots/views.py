@@ -1,6 +1,8 @@
 """Life data beside the models to draw over them, whichever kind of job they come from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -69,7 +71,10 @@ class Curve:
     reported: Reported = Reported()
     data: LifeData | None = None
     """Its own records, where the curves of a plot do not share theirs."""
+    alternatives: Sequence[tuple[str, LifeModel]] = ()
+    """The plausible models behind an averaged curve, with their labels."""
 
+    @cached_property
     def landmarks(self) -> dict[float, float]:
         """B10 and the characteristic life by their fractions failed, if the model gets there."""
         b10, characteristic = self.model.quantile([B10, CHARACTERISTIC])
@@ -77,20 +82,20 @@ class Curve:
         return {fraction: age for fraction, age in ages.items() if _is_drawable(age)}
 
     def parts(self) -> list[Part]:
-        if not isinstance(self.model, Composite) or self.model.size == 1:
+        """Of an averaged curve, those of a model that has no plausible rival."""
+        model = self.alternatives[0][1] if len(self.alternatives) == 1 else self.model
+        if not isinstance(model, Composite) or model.size == 1:
             return []
         parts = []
-        pairs = zip(self.model.parts, self.model.components(), strict=True)
+        pairs = zip(model.parts, model.components(), strict=True)
         for index, (alone, part) in enumerate(pairs, 1):
-            weight = part.pop("weight") if self.model.weighted else None
+            weight = part.pop("weight") if model.weighted else None
             # Never the caller's text first: a legend drops a label that starts with an underscore.
             name = f"Mode {printable(part['mode'], 20)}" if part.get("mode") else f"Risk {index}"
             if weight is not None:
                 name = f"Component {index}, {percent(weight)}"
-            family = f"{alone.label}, " * self.model.names_its_families
-            parts.append(
-                Part(f"{name}: {family}{parameter_phrase(part)}", alone, self.model, weight)
-            )
+            family = f"{alone.label}, " * model.names_its_families
+            parts.append(Part(f"{name}: {family}{parameter_phrase(part)}", alone, model, weight))
         return parts
 
 
@@ -117,9 +122,9 @@ class LifeView:
     def ages_to_reach(self) -> Array:
         """All that the main fit reports; of the others, what a decision rests on."""
         main = self.curves[0]
-        ages = [*main.reported.ages, *main.landmarks().values()]
+        ages = [*main.reported.ages, *main.landmarks.values()]
         for curve in self.curves[1:]:
-            ages += [curve.landmarks().get(B10, 0.0), curve.reported.replacement_age or 0.0]
+            ages += [curve.landmarks.get(B10, 0.0), curve.reported.replacement_age or 0.0]
         return np.array([age for age in ages if _is_drawable(age)])
 
     @property

@@ -15,6 +15,7 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.problem import FieldError
 from wearout.schemas.simulation import SimulationRequest, SystemComponent
 from wearout.systems.parts import component_part, given_part
+from wearout.text import alternatives
 
 # Printed shares are rounded, so they rarely sum to exactly 100.
 SHARE_SUM_TOLERANCE = 1.0
@@ -39,7 +40,7 @@ def with_fits(request: SimulationRequest, lookup: Callable[[str], FitResult]) ->
     `lookup` raises a `WearoutError` for an id that it cannot resolve, which gets its pointer here.
     """
     # Not the whole results, which may hold a row for each record.
-    fits: dict[str, SystemComponent] = {}
+    fits: dict[str, list[SystemComponent]] = {}
     resolved = []
     for index, component in enumerate(request.components):
         pointer = f"/components/{index}"
@@ -47,7 +48,7 @@ def with_fits(request: SimulationRequest, lookup: Callable[[str], FitResult]) ->
             component_part(component, pointer)
             if component.fit_id not in fits:
                 try:
-                    fits[component.fit_id] = _as_component(lookup(component.fit_id))
+                    fits[component.fit_id] = _as_components(lookup(component.fit_id))
                 except WearoutError as error:
                     error.errors = [FieldError(pointer=f"{pointer}/fit_id", detail=error.detail)]
                     raise
@@ -56,22 +57,35 @@ def with_fits(request: SimulationRequest, lookup: Callable[[str], FitResult]) ->
     return request.model_copy(update={"components": resolved})
 
 
-def _as_component(fit: FitResult) -> SystemComponent:
+def _as_components(fit: FitResult) -> list[SystemComponent]:
+    """The most probable model of an averaged fit, then the fit's own."""
     if unset := [each.name for each in fit.model.covariates or () if each.reference is None]:
         raise InputError(
             f"This fit's lives depend on {unset[0]!r}. Fit it again with the system's own value "
             "as the reference of each of model.covariates."
         )
-    return SystemComponent(
-        name="fit",
-        family=fit.family,
-        components=[piece.model_copy(update={"bounds": None}) for piece in fit.components],
-        unit=fit.data_summary.unit,
-        warning_codes=[warning.code for warning in fit.warnings],
-    )
+    codes = [warning.code for warning in fit.warnings]
+    models = [(fit.family, fit.components, codes)]
+    if leading := alternatives.plausible(fit):
+        doubts = [code for code in codes if code != "other_model_leads"]
+        doubts += ["close_call"] * (leading[0].probability < 0.5)
+        models.insert(0, (*alternatives.leading_parts(fit), doubts))
+    return [
+        SystemComponent(
+            name="fit",
+            family=family,
+            components=[piece.model_copy(update={"bounds": None}) for piece in pieces],
+            unit=fit.data_summary.unit,
+            warning_codes=warnings,
+        )
+        for family, pieces, warnings in models
+    ]
 
 
-def _from_fit(component: SystemComponent, fit: SystemComponent, pointer: str) -> SystemComponent:
+def _from_fit(
+    component: SystemComponent, models: list[SystemComponent], pointer: str
+) -> SystemComponent:
+    fit = next((each for each in models if component.family in (None, each.family)), models[0])
     if component.family not in (None, fit.family):
         raise InputError(
             f"The fit is a {fit.family} model, not {component.family}. Leave family out.",

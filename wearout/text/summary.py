@@ -9,8 +9,10 @@ from wearout.covariates.tables import effect_measure, effect_rows
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
-from wearout.text import wording
+from wearout.schemas.model import Component
+from wearout.text import alternatives, wording
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
+from wearout.text.story import parameters_of
 
 _WIDTH = 88
 _MOST_PARTS = 40
@@ -32,15 +34,15 @@ class Summary(str):
 
 
 def summary_of(
-    heading: str, warnings: Iterable[Caution], text: str, rows: Rows, numbers: Sequence[int]
+    heading: str, warnings: Iterable[Caution], text: str, *tables: tuple[Rows, Sequence[int]]
 ) -> Summary:
-    """`numbers` are the columns that align right."""
+    """With each table come the columns that align right."""
     notes = list(dict.fromkeys(f"Warning ({each.code}): {each.message}" for each in warnings))
     paragraphs = [
         wrapped(heading),
         [line for note in notes for line in wrapped(note, "  ")],
         wrapped(text),
-        list(_aligned(rows, numbers)),
+        *(list(_aligned(*table)) for table in tables),
     ]
     summary = Summary("\n\n".join(filter(None, map("\n".join, paragraphs))))
     warned = '<p style="border-left: 4px solid #d55e00; padding-left: .6em">{}</p>'
@@ -48,9 +50,9 @@ def summary_of(
         [
             f"<div><p><strong>{_escaped(heading)}</strong></p>",
             *(warned.format(_escaped(note)) for note in notes),
-            f"<p>{_escaped(text)}</p><table>",
-            *(_html_row(row, "td" if at else "th", numbers) for at, row in enumerate(rows)),
-            "</table></div>",
+            f"<p>{_escaped(text)}</p>",
+            *(_html_table(*table) for table in tables),
+            "</div>",
         ]
     )
     return summary
@@ -59,6 +61,11 @@ def summary_of(
 def _escaped(text: str) -> str:
     # A notebook would typeset what lies between two dollar signs, unless a tag parts them.
     return escape(printable(text)).replace("$", "<span>$</span>")
+
+
+def _html_table(rows: Rows, numbers: Sequence[int]) -> str:
+    lines = (_html_row(row, "td" if at else "th", numbers) for at, row in enumerate(rows))
+    return f"<table>{''.join(lines)}</table>"
 
 
 def _html_row(row: list[str], tag: str, numbers: Sequence[int]) -> str:
@@ -92,7 +99,9 @@ def _aligned(rows: Rows, numbers: Sequence[int]) -> Iterator[str]:
 
 def one_line(fit: FitResult) -> str:
     facts = [wording.model_name(fit)]
-    if len(fit.components) == 1:
+    if models := alternatives.plausible(fit):
+        facts = [f"Average of {', '.join(map(wording.with_chance, models[:2]))} and others"]
+    elif len(fit.components) == 1:
         facts[0] += f" ({wording.parameter_phrase(fit.components[0].model_dump())})"
     facts.append(wording.data_phrase(fit.data_summary))
     if (b10 := fit.b_lives.get("10")) and b10.estimate is not None:
@@ -111,33 +120,39 @@ def _codes(fit: FitResult) -> str:
 
 def fit_summary(fit: FitResult, of_file: Sequence[Caution] = ()) -> Summary:
     value = "lower bound" if wording.is_lower_bound(fit) else "estimate"
-    rows = [["", value, f"{percent(fit.inference.confidence)} bounds"], *_estimates(fit)]
-    warnings = [*of_file, *wording.all_warnings(fit)]
-    return summary_of(
-        wording.caption(fit), warnings, " ".join(wording.describe_model(fit)), rows, [1]
-    )
+    headers = [value, f"{percent(fit.inference.confidence)} bounds"]
+    parameters, lives = list(_parameters(alternatives.leading_parts(fit)[1])), list(_lives(fit))
+    effects = [[f"{row[0]}, {effect_measure(fit)}", *row[1:3]] for row in effect_rows(fit)]
+    tables = [([["", *headers], *effects, *parameters, *lives, *_measures(fit)], [1])]
+    if alternatives.plausible(fit):
+        tables = [
+            ([["all models", *headers], *lives], [1]),
+            (wording.alternative_rows(fit), [1, 2, 3]),
+            ([[wording.model_name(fit), *headers], *parameters], [1]),
+        ]
+    warnings, text = [*of_file, *wording.all_warnings(fit)], " ".join(wording.describe_model(fit))
+    return summary_of(wording.caption(fit), warnings, text, *tables)
 
 
-def _estimates(fit: FitResult) -> Iterator[list[str]]:
-    for label, size, bounds, *_ in effect_rows(fit):
-        yield [f"{label}, {effect_measure(fit)}", size, bounds]
-    several = len(fit.components) > 1
-    for index, part in enumerate(fit.components, 1):
-        for name, value in wording.parameters_of(part).items():
+def _parameters(parts: list[Component]) -> Iterator[list[str]]:
+    for index, part in enumerate(parts, 1):
+        for name, value in parameters_of(part).items():
             own = printable(part.mode or str(index), 30) + f" ({part.family})" * bool(part.family)
-            label = f"{name} {own}" if several else name
+            label = f"{name} {own}" if len(parts) > 1 else name
             yield [label, number(value), span((part.bounds or {}).get(name))]
+
+
+def _lives(fit: FitResult) -> Iterator[list[str]]:
     figures: dict[str, Bounded] = {f"B{key} life": life for key, life in fit.b_lives.items()}
     figures["mean life"] = fit.mean_life
     figures |= {f"R({number(point.time)})": point for point in fit.reliability}
     for label, figure in figures.items():
         yield [label, number(figure.estimate), span(figure)]
-    for label, measure in (
-        ("log-likelihood", fit.log_likelihood),
-        ("p-value", fit.goodness_of_fit.p_value),
-    ):
-        if measure is not None:
-            yield [label, number(measure, 6), ""]
+
+
+def _measures(fit: FitResult) -> list[list[str]]:
+    measures = {"log-likelihood": fit.log_likelihood, "p-value": fit.goodness_of_fit.p_value}
+    return [[label, number(value, 6), ""] for label, value in measures.items() if value is not None]
 
 
 def fleet_tally(items: Sequence[BatchItem]) -> str:
@@ -154,7 +169,7 @@ def fleet_summary(items: Sequence[BatchItem], of_file: Sequence[Caution] = ()) -
     fits = [(printable(item.reference or "", 30), item.result) for item in items if item.result]
     fits.sort(key=lambda named: _urgency(named[1]))
     has_costs = any(fit.replacement_policy for _, fit in fits)
-    rows = [["part", "failures", "B10", *["replace at", "saving"] * has_costs, "warnings"]]
+    rows = [["part", "failures", "B10", *["replace at", "saving"] * has_costs, "model", "warnings"]]
     for name, fit in fits[:_MOST_PARTS]:
         policy, data = fit.replacement_policy, fit.data_summary
         plan = [
@@ -162,13 +177,14 @@ def fleet_summary(items: Sequence[BatchItem], of_file: Sequence[Caution] = ()) -
             percent(policy.saving if policy else None),
         ] * has_costs
         b10 = wording.life_cell(fit, fit.b_lives.get("10"))
-        rows.append([name, f"{data.failures + data.intervals:,}", b10, *plan, _codes(fit)])
+        model = next(map(wording.with_chance, alternatives.plausible(fit)), wording.own_name(fit))
+        rows.append([name, f"{data.failures + data.intervals:,}", b10, *plan, model, _codes(fit)])
     text = f"The {'largest saving' if has_costs else 'shortest B10'} comes first."
     if len(fits) > _MOST_PARTS:
         text += f" These are the first {_MOST_PARTS}."
     if failed := [printable(item.reference or MISSING, 30) for item in items if not item.result]:
         text += f" No model: {', '.join(failed[:10])}{' and others' * (len(failed) > 10)}."
-    return summary_of(fleet_tally(items), of_file, text, rows, range(1, len(rows[0]) - 1))
+    return summary_of(fleet_tally(items), of_file, text, (rows, range(1, len(rows[0]) - 2)))
 
 
 def _urgency(fit: FitResult) -> tuple[float, float]:

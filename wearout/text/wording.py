@@ -1,16 +1,16 @@
 """A fit in plain words."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from wearout.covariates.wording import at_reference, effect_sentences
-from wearout.models import COMPOSITIONS, FAMILIES, PARAMETERS, LifeModel
-from wearout.models.composite import Composite
+from wearout.models import COMPOSITIONS, FAMILIES
 from wearout.schemas.base import Bounded, Caution
-from wearout.schemas.fit_result import DataSummary, FitResult
-from wearout.schemas.model import Component
+from wearout.schemas.fit_result import Alternative, DataSummary, FitResult
+from wearout.schemas.model import Uncertainty
 from wearout.schemas.replacement import ReplacementPolicy
+from wearout.text import alternatives
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
+from wearout.text.story import parameter_phrase, story
 
 _OBJECTIVE_NAMES = {
     "mle": "maximum likelihood",
@@ -22,8 +22,8 @@ BOUNDS_NAMES = {
     "likelihood_ratio": "likelihood-ratio",
     "bootstrap": "bootstrap",
     "lower_bound": "zero-failure",
+    "posterior": "posterior",
 }
-_SHAPES_NEAR_ONE = (0.9, 1.1)
 
 
 def capitalised(text: str) -> str:
@@ -43,11 +43,34 @@ def family_name(family: str, components: int = 1, families: Iterable[str | None]
 
 
 def model_name(result: FitResult) -> str:
+    """Of an averaged fit, that of the most probable model."""
+    for first in alternatives.plausible(result)[:1]:
+        return family_name(first.family, first.components)
+    return own_name(result)
+
+
+def own_name(result: FitResult) -> str:
+    """Of the model whose parameters are the result's `components`."""
     parts = result.components
     name = family_name(result.family, len(parts), (part.family for part in parts))
     shape = result.model.fixed_shape
     name = f"{name} with shape fixed at {number(shape)}" if shape else name
     return name + at_reference(result)
+
+
+def chance(probability: float) -> str:
+    """Sampled, so never to more than a whole percent, and never certain."""
+    if 0.01 <= probability <= 0.99:
+        return f"{probability:.0%}"
+    return "over 99%" if probability > 0.5 else "under 1%"
+
+
+def with_chance(model: Alternative) -> str:
+    return f"{family_name(model.family, model.components)} ({chance(model.probability)})"
+
+
+def bounds_name(uncertainty: Uncertainty) -> str:
+    return BOUNDS_NAMES["posterior" if uncertainty.draws else uncertainty.method]
 
 
 def objective_name(objective: str) -> str:
@@ -59,24 +82,14 @@ def criterion_name(criterion: str) -> str:
     return names.get(criterion, criterion.upper())
 
 
-def parameter_phrase(values: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> str:
-    """Such as "scale 484.3, shape 0.936"; a semicolon parts a mixture's components."""
-    if not isinstance(values, Mapping):
-        return "; ".join(map(parameter_phrase, values))
-    return ", ".join(f"{name} {number(value)}" for name, value in parameters_of(values).items())
-
-
-def parameters_of(part: Mapping[str, Any] | Component) -> dict[str, float]:
-    """Those worth showing: not a weight of 1, nor a start at 0."""
-    values, trivial = dict(part), {"weight": 1.0, "start": 0.0}
-    named = ((name, values.get(name)) for name in PARAMETERS)
-    return {name: value for name, value in named if value not in (None, trivial.get(name))}
-
-
 def fit_lines(result: FitResult, name: str) -> list[str]:
     """The parameters and the warnings, to set under a fit's row in a table."""
-    parameters = parameter_phrase([part.model_dump() for part in result.components])
-    return [f"{name}: {parameters}.", *warning_notes(all_warnings(result))]
+    parameters = parameter_phrase([dict(part) for part in alternatives.leading_parts(result)[1]])
+    lines = [f"{name}: {parameters}."]
+    if models := [*map(with_chance, alternatives.plausible(result))]:
+        lines = [f"Most probable: {models[0]}: {parameters}."]
+        lines[0] += f" Then: {', '.join(models[1:])}." * (len(models) > 1)
+    return [*lines, *warning_notes(all_warnings(result))]
 
 
 def data_phrase(summary: DataSummary) -> str:
@@ -90,10 +103,17 @@ def data_phrase(summary: DataSummary) -> str:
 
 
 def caption(result: FitResult) -> str:
+    for first in alternatives.plausible(result)[:1]:
+        weighed = counted(len(result.alternatives), "model")
+        return f"{with_chance(first)} leads {weighed} weighed; {data_phrase(result.data_summary)}"
+    return own_caption(result)
+
+
+def own_caption(result: FitResult) -> str:
     method = "lower bound"
     if not is_lower_bound(result):
         method = f"by {objective_name(result.objective.name)}"
-    return f"{model_name(result)}, {method}; {data_phrase(result.data_summary)}"
+    return f"{own_name(result)}, {method}; {data_phrase(result.data_summary)}"
 
 
 def all_warnings(result: FitResult) -> list[Caution]:
@@ -134,6 +154,17 @@ def replacement_age(fit: FitResult) -> str:
     return "failure" if policy.optimal_age is None else number(policy.optimal_age)
 
 
+def alternative_rows(fit: FitResult) -> list[list[str]]:
+    """The table of an averaged fit's candidates, with its headers first."""
+    has_costs = fit.replacement_policy is not None
+    rows = [["model", "probability", "own B10", *["own best age"] * has_costs]]
+    for each in fit.alternatives:
+        best = number(each.optimal_age) if each.optimal_age else "failure"
+        name = family_name(each.family, each.components)
+        rows.append([name, chance(each.probability), number(each.b10), *[best] * has_costs])
+    return rows
+
+
 def describe_model(result: FitResult) -> list[str]:
     """Sentences for a planner: how the units fail, by when, and when to replace them."""
     lives = how_units_fail(result) + when_units_fail(result) + when_to_replace(result)
@@ -165,67 +196,55 @@ def when_to_replace(result: FitResult) -> list[str]:
             *(f"In the short run, the cost is lowest at {age(dip.age, unit)}." for dip in dips[:1]),
         ]
     basis = "If lives were that short" if is_lower_bound(result) else "At the costs given"
+    codes, best = {warning.code for warning in policy.warnings}, age(policy.optimal_age, unit)
+    if "age_limited_by_risk" in codes:
+        worth = f"saves {percent(policy.saving)}"
+        if policy.saving < 0:
+            worth = f"costs {percent(-policy.saving)} more"
+        return [
+            f"To keep within the limit on failures in service, replace at {best}. Against running "
+            f"to failure that {worth}."
+        ]
+    if "tail_not_trusted" in codes:
+        dips = [dip for dip in policy.local_minima if dip.age < result.data_summary.last_time]
+        best = age(policy.optimal_age or min(dips, key=lambda dip: dip.cost_rate).age, unit)
+        return [
+            f"{basis}, replacing at {best} is cheapest within the ages seen. Running to failure "
+            "looks cheaper only through lives that nobody has seen, and is not advised."
+        ]
+    if policy.optimal_age is None and "wear_out_unseen" in codes:
+        return [f"{basis}, no planned replacement is shown to pay so far. Fit again as units age."]
     if policy.optimal_age is None:
         return [f"{basis}, no planned replacement pays: run the units to failure."]
     return [
-        f"{basis}, replacing at {age(policy.optimal_age, unit)} is cheapest: it saves "
-        f"{percent(policy.saving)} against running to failure."
+        f"{basis}, replacing at {best} is cheapest: it saves {percent(policy.saving)} against "
+        "running to failure."
     ]
 
 
 def how_units_fail(result: FitResult) -> list[str]:
     if is_lower_bound(result):
         return _what_a_bound_says(result)
-    model = result.life_model()
-    alone = model.parts if isinstance(model, Composite) else [model] * model.size
-    facts = [_facts(own, part, result) for own, part in zip(alone, result.components, strict=True)]
-    if not isinstance(model, Composite) or model.size == 1:
-        return [sentence.format(*facts, **facts[0]) for sentence in alone[0].story]
-    if model.weighted:
-        sentence = "{weight} of the units show {habit}; 63% of them fail by {life}."
-        groups = [sentence.format(**each) for each in facts]
-        return [f"The units behave as {model.size} separate groups.", *groups]
-    sentences = [f"Every unit faces {counted(model.size, 'risk')}; the first ends its life."]
-    for index, (own, each) in enumerate(zip(alone, facts, strict=True)):
-        sentences.append(
-            f"{_risk_name(result.components[index], index)} shows {each['habit']}; alone it would "
-            f"take 63% of {'those' if own.weighted else 'the units'} by {each['life']}."
-        )
-    return sentences
-
-
-def _facts(alone: LifeModel, part: Component, result: FitResult) -> dict[str, str]:
-    """What a family's `habit` and `story` may quote of one component."""
-    unit, values = _unit(result), dict(part)
-    facts = {
-        name: age(values[name], unit if alone.parameter(name).is_age else None)
-        for name in PARAMETERS
-    }
-    facts |= {
-        "weight": percent(part.weight),
-        "label": alone.label,
-        "parameters": parameter_phrase(values | {"weight": None}),
-        "trend": _behaviour(part, result.model.fixed_shape is not None),
-        "life": age(alone.at_risk().age_at([1.0])[0], unit),
-    }
-    return facts | {"habit": alone.habit.format(**facts)}
-
-
-def _risk_name(part: Component, index: int) -> str:
-    return f'The mode "{printable(part.mode)}"' if part.mode else f"Risk {index + 1}"
-
-
-def _behaviour(part: Component, fixed: bool) -> str:
-    """What a Weibull shape means, claiming no more than its bounds support."""
-    shape = part.shape or 1.0
-    stated = f"({'assumed ' if fixed else ''}shape {number(shape, 3)})"
-    if _SHAPES_NEAR_ONE[0] <= shape <= _SHAPES_NEAR_ONE[1]:
-        return f"a failure rate that changes little with age {stated}"
-    kind, trend = ("wear-out", "rises") if shape > 1 else ("early failures", "falls")
-    bounds = None if fixed else (part.bounds or {}).get("shape")
-    if bounds and (bounds.lower or 0.0) <= 1 <= (bounds.upper or float("inf")):
-        return f"signs of {kind} {stated}, though the data also allow a constant failure rate"
-    return f"{kind}, with a failure rate that {trend} with age {stated}"
+    if not (models := alternatives.plausible(result)):
+        return story(result)
+    first, *others = map(with_chance, models)
+    opening = [f"The most probable model is: {first}."]
+    opening += [f"Also plausible: {', '.join(others)}."] * bool(others)
+    if models[0].probability < 0.5:
+        opening = [f"The data do not choose between models: {', '.join([first, *others])}."]
+    is_mixed = any(map(alternatives.is_mixture, models))
+    is_smooth = any(each.components == 1 for each in models)
+    if is_mixed and is_smooth and not alternatives.has_groups(result):
+        opening.append("One smooth curve does about as well as a mixture of groups.")
+    closing = "The lives and the advice weigh every model by its probability."
+    # On a few failures, a best fit can lie far from the bulk of what the data allow.
+    own, b10 = models[0].b10, result.b_lives.get("10")
+    if own and b10 and b10.estimate and not 2 / 3 < own / b10.estimate < 3 / 2:
+        return [*opening, "The data fix its parameters only loosely.", closing]
+    sentences = story(result)
+    if models[0].probability < alternatives.SURE:
+        sentences[0] = f"By the most probable, {sentences[0][0].lower()}{sentences[0][1:]}"
+    return [*opening, *sentences, closing]
 
 
 def when_units_fail(result: FitResult) -> list[str]:

@@ -30,7 +30,7 @@ def batch_report(items: Iterable[BatchItem]) -> Report:
             if len(failed) < MOST_ROWS:
                 failed.append([name, item.error.detail if item.error else item.status])
             continue
-        models[wording.family_name(item.result.family, len(item.result.components))] += 1
+        models[wording.model_name(item.result)] += 1
         messages = {each.code: each.message for each in wording.all_warnings(item.result)}
         warned += bool(messages)
         for code, message in messages.items():
@@ -46,7 +46,7 @@ def batch_report(items: Iterable[BatchItem]) -> Report:
         summary.append(f"{counted(total - succeeded, 'item')} got none; the reasons are below.")
     if models:
         tally = "; ".join(f"{model}, {count:,}" for model, count in models.most_common())
-        summary.append(f"The models: {tally}.")
+        summary.append(f"The models, or of averaged fits the most probable: {tally}.")
     warnings = [
         Caution(code=code, message=f"On {counted(count, 'fit')}. {examples[code]}")
         for code, count in codes.most_common()

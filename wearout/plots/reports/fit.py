@@ -5,25 +5,29 @@ from wearout.covariates.wording import effect_sentences
 from wearout.plots.reports.blocks import Report, Section, Table, facts
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
-from wearout.text import wording
+from wearout.schemas.model import Component
+from wearout.text import alternatives, wording
 from wearout.text.formatting import MISSING, age, number, per_unit, percent, span
+from wearout.text.story import parameters_of
 
 
 def fit_report(result: FitResult) -> Report:
-    parameters = wording.parameter_phrase([part.model_dump() for part in result.components])
+    parameters = wording.parameter_phrase([*map(dict, alternatives.leading_parts(result)[1])])
+    story = [" ".join(wording.how_units_fail(result))]
+    whose = "" if alternatives.leads(result) else f" ({wording.own_name(result)} alone)"
     # The default search has nothing to show, unless it went wrong.
     searched = result.method.optimizer != "auto" or any(
         warning.code == "not_converged" for warning in result.warnings
     )
     return Report(
         "Life model",
-        [f"{wording.caption(result)}. Parameters: {parameters}.", *wording.how_units_fail(result)],
+        [f"{wording.caption(result)}. Its parameters: {parameters}.", *story],
         wording.all_warnings(result),
         [
             *estimate_sections(result),
             Section("When to replace", _replacement(result), ["cost"]),
             Section("Curves", plots=["reliability", "hazard", "density"]),
-            Section("How well it fits", _fit_tables(result), ["residuals", "contour"]),
+            Section(f"How well it fits{whose}", _fit_tables(result), ["residuals", "contour"]),
             Section(
                 "How it was found", [_data(result), _method(result)], ["convergence"] * searched
             ),
@@ -48,8 +52,18 @@ def _decision(result: FitResult) -> list[str]:
 
 
 def estimate_sections(result: FitResult) -> list[Section]:
-    tables = [*_effects(result), _parameters(result), _lives(result), _reliability(result)]
-    return [Section("Estimates", tables)]
+    lives = [_lives(result), _reliability(result)]
+    own = _parameters("Parameters", result.components, result)
+    if not alternatives.plausible(result):
+        return [Section("Estimates", [*_effects(result), own, *lives])]
+    headers, *rows = wording.alternative_rows(result)
+    note = "Each model's figures are those of its own best fit. The estimates above weigh them all."
+    models = [Table("", [*map(wording.capitalised, headers)], rows, note=note)]
+    if not alternatives.leads(result):
+        parts = alternatives.leading_parts(result)[1]
+        models.append(_parameters(f"Parameters: {wording.model_name(result)}", parts, result))
+    own.caption = f"Parameters: {wording.own_name(result)}"
+    return [Section("Estimates", lives), Section("The models weighed", [*models, own])]
 
 
 def _effects(result: FitResult) -> list[Table]:
@@ -70,13 +84,13 @@ def _headers(first: str, result: FitResult) -> list[str]:
     return [first, value, f"{percent(result.inference.confidence)} bounds"]
 
 
-def _parameters(result: FitResult) -> Table:
+def _parameters(caption: str, parts: list[Component], result: FitResult) -> Table:
     rows = []
-    several = len(result.components) > 1
-    for index, part in enumerate(result.components, 1):
+    several = len(parts) > 1
+    for index, part in enumerate(parts, 1):
         own = (part.mode or f"Component {index}") + f" ({part.family})" * bool(part.family)
         prefix = f"{own}: " if several or part.mode else ""
-        for name, value in wording.parameters_of(part).items():
+        for name, value in parameters_of(part).items():
             fixed = name == "shape" and result.model.fixed_shape
             bounds = "fixed" if fixed else span((part.bounds or {}).get(name))
             rows.append([prefix + name if prefix else name.capitalize(), number(value, 5), bounds])
@@ -84,8 +98,10 @@ def _parameters(result: FitResult) -> Table:
             rows.append([f"{prefix}failures that it explains", f"{part.failures:,.1f}", MISSING])
     note = "No bounds were computed."
     if result.uncertainty:
-        note = f"These are {wording.BOUNDS_NAMES[result.uncertainty.method]} bounds."
-    return Table("Parameters", _headers("Parameter", result), rows, note=note)
+        note = f"These are {wording.bounds_name(result.uncertainty)} bounds."
+    if result.averaging:
+        note = "These bounds take this one model as given."
+    return Table(caption, _headers("Parameter", result), rows, note=note)
 
 
 def _lives(result: FitResult) -> Table:

@@ -1,3 +1,0 @@
-"""Moved to `wearout.text.formatting`."""
-
-from wearout.text.formatting import *  # noqa: F403

@@ -1,0 +1,47 @@
+"""What an averaged fit's candidates say, claiming no more than their probabilities allow."""
+
+from wearout.inference.draws import median_and_bounds, unpacked
+from wearout.models import kind_of
+from wearout.schemas.base import Bounds, finite
+from wearout.schemas.fit_result import Alternative, FitResult
+from wearout.schemas.model import Component, components_of
+
+PLAUSIBLE, SURE = 0.05, 0.9
+
+
+def plausible(fit: FitResult) -> list[Alternative]:
+    """Most probable first. None unless the fit's figures weigh them."""
+    return [each for each in fit.alternatives if each.probability >= PLAUSIBLE and fit.averaging]
+
+
+def is_mixture(model: Alternative) -> bool:
+    """Whether it parts the units into groups, as a defective share beside wear-out also does."""
+    kind = kind_of(model.family, model.components)
+    kinds = (kind, *kind.component_kinds(model.components))
+    return model.components > 1 and any(each.weighted for each in kinds)
+
+
+def has_groups(fit: FitResult) -> bool:
+    return sum(each.probability for each in fit.alternatives if is_mixture(each)) >= SURE
+
+
+def leads(fit: FitResult) -> bool:
+    """Whether the fit's own `components` are those of its most probable model."""
+    first = plausible(fit)[:1]
+    return all(
+        (each.family, each.components) == (fit.family, len(fit.components)) for each in first
+    )
+
+
+def leading_parts(fit: FitResult) -> tuple[str, list[Component]]:
+    """The family and the components of the most probable model, with bounds."""
+    if leads(fit) or fit.uncertainty is None:
+        return fit.family, fit.components
+    best, drawn = unpacked(fit.life_model(), fit.uncertainty)[0]
+    parts = components_of(best)
+    for part, values in zip(parts, drawn.parameters(), strict=True):
+        part.bounds = {}
+        for name, each in values.items():
+            _, lower, upper = map(finite, median_and_bounds(each, fit.uncertainty.confidence))
+            part.bounds[name] = Bounds(lower=lower, upper=upper)
+    return best.family, parts
