@@ -67,7 +67,8 @@ async def _attempt(settings: Settings, client: httpx.AsyncClient, callback: Call
         try:
             status = await _post(client, url, callback, settings.callback_keys)
             answer = f"HTTP {status}"
-        except (httpx.HTTPError, TimeoutError) as error:
+        # Whatever it is, the attempt must be counted, or it would be repeated for ever.
+        except Exception as error:
             answer = type(error).__name__
     outcome: outbox.Outcome = "abandoned" if last or status == 410 else "retried"
     if status and 200 <= status < 300:

@@ -1,15 +1,18 @@
 """Installs a wheel, and a git URL, each into a new environment, and uses them as a user would.
 
+The wheel gets the pinned versions, and the git URL the lowest that pyproject.toml allows.
 Run by `make check-install`, on the last commit. It needs the package index, and compiles the
 kernels once for each install.
 """
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
 import tempfile
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -32,9 +35,15 @@ def built_wheel(folder):
     return next(folder.glob("*.whl"))
 
 
-def check(requirement, folder):
+def lowest_versions(file):
+    project = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
+    floors = (re.match(r"([\w-]+).*?>=([\d.]+)", line) for line in project["dependencies"])
+    file.write_text("".join(f"{floor[1]}=={floor[2]}\n" for floor in floors))
+    return file
+
+
+def check(requirement, pins, folder):
     output_of(sys.executable, "-m", "venv", folder / "venv")
-    pins = REPOSITORY / "constraints.txt"
     output_of(folder / "venv/bin/pip", "install", "--quiet", "--constraint", pins, requirement)
     (installed,) = folder.glob("venv/lib/*/site-packages")
     tracked = output_of("git", "ls-tree", "-r", "--name-only", "HEAD", *PACKAGES, cwd=REPOSITORY)
@@ -50,7 +59,7 @@ def check(requirement, folder):
         assert job["status"] == "succeeded", job
         with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=120) as api:
             below = (f"/v1/jobs/{job['id']}/{part}" for part in ("report", "plots/probability.png"))
-            for path in ("/", "/web/main.js", "/docs", "/openapi.json", *below):
+            for path in ("/", "/web/main.js", "/docs", "/openapi.json", "/metrics", *below):
                 api.get(path).raise_for_status()
             (folder / "pumps.csv").write_bytes(api.get("/web/examples/pumps.csv").content)
         here, there = (
@@ -75,7 +84,8 @@ def main():
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor() as threads:
         root = Path(name)
         requirements = [built_wheel(root), f"git+{REPOSITORY.as_uri()}"]
-        list(threads.map(check, requirements, [root / "wheel", root / "git"]))
+        pins = [REPOSITORY / "constraints.txt", lowest_versions(root / "lowest.txt")]
+        list(threads.map(check, requirements, pins, [root / "wheel", root / "git"]))
 
 
 if __name__ == "__main__":
