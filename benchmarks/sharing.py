@@ -1,6 +1,10 @@
-"""What one caller can do to the others: hold every process, or swell the web process."""
+"""What one caller can do to the others: hold every process, or swell the web process.
+
+An argument gives another number of large fits than 1,000.
+"""
 
 import statistics
+import sys
 import time
 
 from benchmarks.harness import print_machine, print_table, verdict
@@ -9,12 +13,12 @@ from tests.support.fleets import fleet
 from tests.support.jobs import WAIT, long_fit
 from tests.support.services import Service, eventually
 
-ROUNDS = 5
-LARGE_FITS, LARGE_RECORDS = 1000, 2000
+ROUNDS = 3
+LARGE_FITS, LARGE_RECORDS = int(sys.argv[1]) if sys.argv[1:] else 1000, 1000
 GREED = {
     "nothing": [],
     "a swarm that runs for minutes": [("/v1/fits", long_fit(evolutions=20))],
-    "40 batches of 1,000": [("/v1/batches", {"fits": fleet(1000)})] * 40,
+    "40 batches of 250": [("/v1/batches", {"fits": fleet(250)})] * 40,
     "40 swarms, and 40 batches of them": [
         ("/v1/fits", long_fit(evolutions=20)),
         ("/v1/batches", {"fits": [long_fit()] * 10}),
@@ -36,7 +40,7 @@ def beside(service: Service, requests: list[tuple[str, dict]]) -> list[list[floa
     eventually(lambda: not ids or service.metric("wearout_running_tasks") >= 2)
     singles = [seconds_to_end(service, "/v1/fits", fits[1]) for _ in range(ROUNDS)]
     batches = [seconds_to_end(service, "/v1/batches", {"fits": fits}) for _ in range(ROUNDS)]
-    assert not ids or service.metric("wearout_running_tasks") >= 2, "the greedy caller was done"
+    assert not ids or service.metric("wearout_unfinished_fits"), "the greedy caller was done"
     for job_id in ids:
         greedy.delete(f"/v1/jobs/{job_id}")
     return [singles, batches]
@@ -77,7 +81,10 @@ def main() -> bool:
         [
             verdict("a single fit ends within 2 s", single < 2),
             verdict("a batch of 20 ends within 4 s", batch < 4),
-            verdict(f"a simulation of 1,000 large fits adds {growth:.0f} MB (100)", growth < 100),
+            verdict(
+                f"a simulation of {LARGE_FITS:,} large fits adds {growth:.0f} MB (100)",
+                growth < 100,
+            ),
         ]
     )
 

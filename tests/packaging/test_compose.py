@@ -33,7 +33,7 @@ def services_on_loopback(api_port):
 def environment_of(service):
     inherited = {name: value for name, value in os.environ.items() if "WEAROUT_" not in name}
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    own = {name: str(value) for name, value in service.get("environment", {}).items()}
+    own = {name: str(value or "") for name, value in service.get("environment", {}).items()}
     return inherited | {"PATH": path} | own
 
 
