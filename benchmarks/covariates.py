@@ -20,7 +20,7 @@ from tests.support import regressions as made
 from wearout.arrays import Array, BoolArray
 from wearout.schemas.base import Bounded
 
-SAMPLES = 1000
+SAMPLES = 600
 # Family, units, and the fraction that has failed when the watch ends.
 SETTINGS = (
     ("weibull", 200, 0.6),

@@ -192,3 +192,21 @@ def test_bounds_and_tests_keep_their_levels_with_few_failures():
     assert found["fitted"] == 1
     assert (found["effect"], found["B10"]) == approx((0.9, 0.9), abs=0.06)
     assert 0 < found["test"] < 0.095
+
+
+@pytest.mark.parametrize("size", [40, 900, 9000])
+def test_each_bound_lies_where_scipys_profile_has_fallen(size):
+    time, columns = made.lives(np.random.default_rng(9), size)
+    fit = wearout.fit(time, covariates=columns, percentiles=[])
+    design, logs = np.array([np.ones(size), columns["load"] - 2]), np.log(time)
+
+    def deviance(effect):
+        def loss(at):
+            line = at[:2] @ design + effect * (columns["supplier"] == "B")
+            return -(stats.gumbel_l.logpdf(logs, line, np.exp(at[2])) - logs).sum()
+
+        return 2 * (fit.log_likelihood + optimize.minimize(loss, [7, -0.4, -0.7]).fun)
+
+    root = np.sqrt(size * np.log1p(stats.t.ppf(0.95, size - 3) ** 2 / (size - 3)))
+    ends = fit.effects[0].coefficient
+    assert np.sqrt([deviance(ends.lower), deviance(ends.upper)]) == approx(root, rel=0.01)

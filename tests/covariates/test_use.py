@@ -9,6 +9,7 @@ from pytest import approx
 
 import wearout
 from tests.support import regressions as made
+from tests.support.reference import REPOSITORY
 from tests.support.regressions import codes
 from wearout.schemas.simulation import SimulationRequest
 from wearout.systems.checks import with_fits
@@ -176,3 +177,10 @@ def test_a_system_takes_a_regression_only_at_stated_covariates(fit):
     stated = wearout.fit(REQUEST, covariates=[{"name": n, "reference": B[n]} for n in B])
     (pump,) = with_fits(system, lambda _: stated).components
     assert pump.components[0].scale == approx(fit.quantile(1 - 1 / np.e, covariates=B))
+
+
+def test_the_manual_quotes_its_example():
+    page = (REPOSITORY / "docs" / "covariates.md").read_text()
+    found = wearout.fit(page.split("```json")[1].split("```")[0])
+    quoted = " ".join(line[2:] for line in page.splitlines() if line.startswith("> "))
+    assert quoted == found.effects[0].description

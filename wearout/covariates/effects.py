@@ -10,7 +10,7 @@ from wearout.arrays import Array
 from wearout.covariates.design import TRANSFORMS
 from wearout.covariates.likelihood import RegressionLikelihood
 from wearout.covariates.peaks import NEAR, climb
-from wearout.covariates.ratios import Ratios
+from wearout.covariates.ratios import Ratios, effective_size
 from wearout.covariates.search import RegressionLadder
 from wearout.models import LifeModel
 from wearout.models.base import quietly
@@ -99,7 +99,7 @@ class Analysis:
         if inference.bounds == "fisher" or reach < _PARABOLIC:
             margin = float(ndtri(0.5 + inference.confidence / 2)) * error
             return [estimate, estimate - margin, estimate + margin]
-        return [estimate, ratios.bound(column, -1, root), ratios.bound(column, 1, root)]
+        return [estimate, *ratios.bounds(column, root)]
 
     def _shape_test(self, covariate: FittedCovariate, span: range) -> RatioTest | None:
         """None unless every level that has failures can show a shape of its own."""
@@ -128,10 +128,8 @@ class Analysis:
             setattr(level, name, finite(value))
         test = self.ratios.test(found.value, len(own))
         others = self.peak.free[self.own :].sum() - len(own)
-        excess = (
-            _BARTLETT * ((1 / failures).sum() - 1 / failures.sum()) / len(own)
-            + others / failures.sum()
-        )
+        sizes = np.array([effective_size(level.failures, level.units) for level in levels])
+        excess = _BARTLETT * ((1 / sizes).sum() - 1 / sizes.sum()) / len(own) + others / sizes.sum()
         test.p_value = float(chdtrc(len(own), test.statistic / (1 + excess)))
         return test
 

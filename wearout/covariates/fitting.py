@@ -123,7 +123,7 @@ def _add_bounds(result: FitResult, analysis: Analysis) -> None:
     points = None
     if analysis.model.size == 1 and (asked == "posterior" or (is_small and not asked)):
         count = conditions.KEPT_FOR_EACH_DRAW * draws.count_for(result.inference.confidence)
-        points = posterior_draws(analysis.ratios, task.data.failures, count, task.seed)
+        points = posterior_draws(analysis.ratios, task.data, count, task.seed)
     if points is not None:
         result.regression.draws = draws.pack(analysis.peak.point, points)
     elif asked == "posterior":

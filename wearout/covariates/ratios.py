@@ -21,6 +21,11 @@ from wearout.schemas.covariates import RatioTest
 _MOST_TRIES = 60
 # A Newton step on the root of the deviance that starts this close ends far closer.
 _CLOSE = 0.05
+_MANY_FAILURES, _SLIGHT = 400, 0.03
+
+
+def effective_size(failures: float, units: float) -> float:
+    return 3 * failures * units / (2 * failures + units)
 
 
 class Ratios:
@@ -28,8 +33,9 @@ class Ratios:
         self.likelihood, self.peak = likelihood, peak
         slopes = [term.first + term.slope for term in likelihood.terms if term.slope >= 0]
         self.has_spread = bool(peak.free[slopes].any())
-        self.sample = 3 * data.failures * data.units / (2 * data.failures + data.units)
+        self.sample = effective_size(data.failures, data.units)
         self.spare = max(self.sample - peak.free.sum() + 1, 1.0)
+        self._is_large = data.failures >= _MANY_FAILURES and likelihood.model.size == 1
         self.covariance = peak.covariance()
 
     def p_value(self, deviance: float, degrees: int, added: int = 0) -> float:
@@ -71,12 +77,25 @@ class Ratios:
         # A large deviance needs fewer digits.
         tolerance, near = NEAR * min(expected, 1e4), self.peak.value - expected
         found = climb(self.likelihood, [start, fallback], self._others(held), tolerance, near)
-        if found.value == -np.inf:
+        is_spike = not found.converged or found.value > self.peak.value + 10 * NEAR
+        if found.value == -np.inf or (is_spike and self.likelihood.model.size > 1):
             return None
         return self.test(min(found.value, self.peak.value), len(held))
 
+    def bounds(self, index: int, root: float) -> tuple[float | None, float | None]:
+        lower, margin = (
+            self._bound(index, -1, root),
+            root * math.sqrt(self.covariance[index, index]),
+        )
+        if lower is not None and self._is_large:
+            # A slight skew moves both ends the same way.
+            skew = lower + margin - self.peak.point[index]
+            if abs(skew) < _SLIGHT * margin:
+                return lower, lower + 2 * margin
+        return lower, self._bound(index, 1, root)
+
     @quietly
-    def bound(self, index: int, side: int, root: float) -> float | None:
+    def _bound(self, index: int, side: int, root: float) -> float | None:
         """Where a coordinate's profile has fallen by root^2 / 2. None if it never does."""
         peak = self.peak
         step = side * root * math.sqrt(self.covariance[index, index])
