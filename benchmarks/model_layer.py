@@ -3,28 +3,23 @@
 Times are CPU times. The first release is taken from the repository's history.
 """
 
-import io
-import json
 import os
 import resource
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import wearout
-from benchmarks import harness
+from benchmarks import harness, releases, truths
 from wearout.data.life_data import LifeData
 from wearout.likelihood import in_numpy
 from wearout.likelihood.interface import Likelihood
 
-RELEASE = "c813492"
 PARTICLES, UNITS = 200, 200
 SWARMS = {
     "2 lognormals": {"family": "lognormal", "components": 2},
@@ -35,15 +30,6 @@ SWARMS = {
     "a defective share": {"family": "defective_weibull"},
     "a threshold": {"family": "weibull_3p"},
 }
-# Runs in either release: prints the least CPU time of each request.
-_TIMER = """
-import json, sys, time, wearout
-def once(request):
-    start = time.process_time()
-    wearout.fit(request)
-    return time.process_time() - start
-print(json.dumps([min(once(each) for _ in range(3)) for each in json.load(sys.stdin)]))
-"""
 _FIRST_START = """
 import pkgutil
 from wearout.schemas.kinds import KINDS
@@ -61,11 +47,11 @@ def least_seconds(work: Callable[[], object], repeats: int = 15) -> float:
     return min(times)
 
 
-def bathtub(seed: int) -> dict[str, list[float]]:
+def bathtub(seed: int, units: int = UNITS) -> dict[str, list[float]]:
     """Early failures and wear-out compete, and about a fifth of the units are suspended."""
     rng = np.random.default_rng(seed)
-    lives = np.minimum(3000 * rng.weibull(0.7, UNITS), 1000 * rng.weibull(5, UNITS))
-    ends = rng.uniform(300, 2500, UNITS)
+    lives = np.minimum(3000 * rng.weibull(0.7, units), 1000 * rng.weibull(5, units))
+    ends = rng.uniform(300, 2500, units)
     return {"failures": lives[lives < ends].tolist(), "suspensions": ends[lives >= ends].tolist()}
 
 
@@ -91,29 +77,46 @@ def swarm_over_numpy(model: dict[str, Any]) -> float:
     return least_seconds(lambda: in_numpy.log_likelihood(fitted.at(vectors), records)) / compiled
 
 
-def timed_in(folder: Path, requests: list[dict[str, Any]]) -> np.ndarray:
-    command = [sys.executable, "-c", _TIMER]
-    printed = subprocess.check_output(command, cwd=folder, input=json.dumps(requests), text=True)
-    return np.array(json.loads(printed))
+def beside_release(requests: dict[str, dict[str, Any]]) -> dict[str, float]:
+    """How many times as fast each whole fit is as in the first release. The two take turns."""
+    with releases.fitter() as new, releases.fitter(releases.release_folder()) as old:
+        times = [
+            np.min([[each.fit(request, 3)[0] for each in (old, new)] for _ in range(3)], axis=0)
+            for request in requests.values()
+        ]
+    return {name: before / now for name, (before, now) in zip(requests, times, strict=True)}
 
 
 def bounds_over_release() -> dict[str, float]:
-    """How many times as fast a whole fit with likelihood-ratio bounds is."""
     models = {
         "one Weibull": {"components": 1},
         "2 Weibulls": {"components": 2},
         "a lognormal": {"family": "lognormal"},
         "2 competing Weibulls": SWARMS["2 competing Weibulls"],
     }
-    inference = {"bounds": "likelihood_ratio"}
-    requests = [{"data": bathtub(0), "model": m, "inference": inference} for m in models.values()]
-    archive = subprocess.check_output(
-        ["git", "archive", RELEASE, "wearout"], cwd=harness.REPOSITORY
-    )
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(folder, filter="data")
-        before = timed_in(Path(folder), requests)
-    return dict(zip(models, before / timed_in(harness.REPOSITORY, requests), strict=True))
+    common = {"data": bathtub(0), "inference": {"bounds": "likelihood_ratio"}}
+    return beside_release({name: common | {"model": model} for name, model in models.items()})
+
+
+def others_over_release() -> dict[str, float]:
+    """What the release's benchmarks fitted, with the bounds that were then the default."""
+    two, fisher = {"components": 2}, {"bounds": "fisher"}
+    requests: dict[str, dict[str, Any]] = {
+        "one Weibull": {"model": {"components": 1}},
+        "2 Weibulls": {"model": two},
+        "3 Weibulls": {"model": {"components": 3}},
+        "any number of Weibulls": {},
+        "a replacement age": {"model": two, "replacement_policy": truths.COSTS},
+        "bootstrap bounds": {"model": two, "inference": {"bounds": "bootstrap"}},
+        "100,000 records": {"model": two, "data": bathtub(0, 100_000)},
+        "lu_pso": {"model": two, "method": {"preset": "lu_pso"}},
+        **{
+            name: {"model": two, "method": {"optimizer": name, "evolutions": 2}}
+            for name in ("pso", "ga", "aco", "annealing")
+        },
+    }
+    common = {"data": bathtub(0), "inference": fisher, "seed": 1}
+    return beside_release({name: common | request for name, request in requests.items()})
 
 
 def first_start_seconds() -> float:
@@ -135,11 +138,14 @@ def main() -> bool:
     bounds = bounds_over_release()
     header = ["likelihood-ratio bounds", "times the first release's speed"]
     harness.print_table(header, ((k, f"{v:.1f}") for k, v in bounds.items()))
+    others = others_over_release()
+    harness.print_table(["fit", header[1]], ((k, f"{v:.2f}") for k, v in others.items()))
     first = first_start_seconds()
     verdicts = [
         (f"two competing risks take {competing:.2f} times a mixture (at most 2)", competing <= 2),
         ("every swarm is at least 5 times as fast as NumPy", min(swarms.values()) >= 5),
         ("likelihood-ratio bounds are at least 5 times as fast", min(bounds.values()) >= 5),
+        ("nothing else is over 10% slower", min(others.values()) >= 1 / 1.1),
         (f"the first start compiles for {first:.0f} s (under 60)", first < 60),
     ]
     return all([harness.verdict(claim, met) for claim, met in verdicts])  # noqa: C419

@@ -67,7 +67,7 @@ def _groups(design: Design) -> list[Group]:
             found.sort(key=lambda rows: columns[::-1, rows.argmax()].tolist())
             values = {each.name: design.rows.values(each.name) for each, _ in chosen}
             return [
-                ({name: column[rows.argmax()] for name, column in values.items()}, rows)
+                ({name: column[int(rows.argmax())] for name, column in values.items()}, rows)
                 for rows in found
             ]
     return [({}, np.ones(design.matrix.shape[1], dtype=bool))]

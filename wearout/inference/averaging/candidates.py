@@ -5,12 +5,9 @@ cancels between them. Shapes are those that parts are known to have. What only a
 such as the place of a second component, is looked for within the ages that the data cover.
 """
 
-import json
 import math
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -26,30 +23,21 @@ from wearout.models.location_scale import LocationScale
 from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.models.weibull_3p import Weibull3P
 
-T = {
-    "weibull": 1,
-    "lognormal": 0.5,
-    "loglogistic": 0.2,
-    "normal": 0.5,
-    "3p": 0.4,
-    "def": 0.2,
-    "comp": 0.5,
-    "mix": 0.2,
-    "dw": 0.15,
-    "more": 0.3,
-    "sc": 1.8,
-    "ss": 1.0,
-    "tilt": 0.5,
-    "c1": 0.7,
-    "c1s": 0.5,
-    "c2": 3.5,
-    "c2s": 0.45,
-    "cs": 1.5,
-    "t": 1.7,
-    "ts": 0.5,
-} | json.loads(os.environ.get("TUNE", "{}"))
-
-ODDS_OF_LINES = {n: T[n] for n in ("weibull", "lognormal", "loglogistic", "normal")}
+ODDS_OF_LINES = {"weibull": 1.0, "lognormal": 0.5, "loglogistic": 0.2, "normal": 0.5}
+"""Before the data, against one Weibull."""
+_ODDS: dict[type[LifeModel], float] = {
+    Weibull3P: 0.4,
+    DefectiveWeibull: 0.2,
+    CompetingWeibull: 0.5,
+    WeibullMixture: 0.2,
+    DefectiveWearout: 0.15,
+}
+_ODDS_OF_ANOTHER_COMPONENT = 0.3
+# Median shapes, and the spreads of their logs.
+USUAL_SHAPE, _SHAPE_SPREAD = 1.8, 1.0
+_EARLY_SHAPE, _EARLY_SPREAD = 0.7, 0.5
+_WEAR_OUT_SHAPE, _WEAR_OUT_SPREAD = 3.5, 0.45
+_SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
 # A flat prior on the level is as high as one spread over this range of ln H.
 LEVEL_RANGE = 4.0
 _AROUND = np.exp([-2.0, 0.0, 0.3])
@@ -97,7 +85,7 @@ def first_outline(data: LifeData) -> Outline:
         np.log(sketch.failure_times).tolist(),
         1 - 1 / (1 + (data.failures - 1) ** 2 / 2),
     )
-    shape = T["sc"] ** (1 - trust) * sketch.shape**trust
+    shape = USUAL_SHAPE ** (1 - trust) * sketch.shape**trust
     level = sketch.shape * (log_times[-1] - math.log(sketch.scale))
     return Outline(data, log_times[-1] - level / shape, shape, log_times)
 
@@ -119,7 +107,7 @@ def _flat_level(prior: Prior, outline: Outline, log_age: float) -> None:
 
 def _tilt(data: LifeData) -> float:
     """Jeffreys' prior for a level: flat if all have failed, half a failure more if few have."""
-    return T["tilt"] * (1 - data.failures / data.units)
+    return 0.5 * (1 - data.failures / data.units)
 
 
 def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float]:
@@ -133,8 +121,8 @@ def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float
 
 def usual_density(shape: Array) -> Array:
     """Of ln shape, under the single Weibull's prior."""
-    return np.exp(-0.5 * (np.log(shape / T["sc"]) / T["ss"]) ** 2) / (
-        T["ss"] * math.sqrt(2 * math.pi)
+    return np.exp(-0.5 * (np.log(shape / USUAL_SHAPE) / _SHAPE_SPREAD) ** 2) / (
+        _SHAPE_SPREAD * math.sqrt(2 * math.pi)
     )
 
 
@@ -151,10 +139,10 @@ def line(kind: type[LifeModel], outline: Outline, spread: float | None = None) -
     if len(prior.start) > 1:
         offset, usual, found = (
             math.log(stretch) - per_age,
-            math.log(T["sc"]),
+            math.log(USUAL_SHAPE),
             math.log(outline.shape),
         )
-        sign, spread = kind.slope_sign, _wide_enough(spread or T["ss"], usual, found)
+        sign, spread = kind.slope_sign, _wide_enough(spread or _SHAPE_SPREAD, usual, found)
         prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
     return prior
 
@@ -175,7 +163,7 @@ def _threshold(outline: Outline) -> Prior:
     prior.log_constant += math.log(outline.shape / LEVEL_RANGE)
     prior.pivot(2, first, 1.0)
     shape = max(outline.shape * (1 - 0.73 * first / age), 0.3)
-    prior.normal(1, math.log(T["t"]), T["ts"], math.log(shape))
+    prior.normal(1, math.log(_SHAPE_AFTER_THRESHOLD), _SPREAD_AFTER_THRESHOLD, math.log(shape))
     return prior
 
 
@@ -194,10 +182,10 @@ def _competing(outline: Outline) -> Prior:
     prior, log_age = Prior.flat(CompetingWeibull(np.zeros(4))), outline.log_time(0.75)
     _flat_level(prior, outline, log_age)
     prior.pivot(2, math.exp(log_age), 0.0)
-    prior.normal(2, -0.5, T["cs"])
-    early, late = max(T["c1"], 0.2 * outline.shape), max(T["c2"], 1.3 * outline.shape)
-    prior.normal(1, math.log(early), T["c1s"], math.log(min(early, 0.7 * outline.shape)))
-    prior.normal(3, math.log(late), T["c2s"])
+    prior.normal(2, -0.5, 1.5)
+    early, late = max(_EARLY_SHAPE, 0.2 * outline.shape), max(_WEAR_OUT_SHAPE, 1.3 * outline.shape)
+    prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * outline.shape)))
+    prior.normal(3, math.log(late), _WEAR_OUT_SPREAD)
     return prior
 
 
@@ -266,19 +254,23 @@ def line_posteriors(outline: Outline) -> Iterator[Posterior]:
 
 def richer_posteriors(outline: Outline, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
     """`mixtures` are the best proper Weibull mixtures that the search found, in ascending size."""
-    data, under = outline.data, partial(_under, data=outline.data)
+    data = outline.data
+
+    def under(prior: Prior, further: int = 0) -> Posterior:
+        return _under(prior, _ODDS[type(prior.model)] * _ODDS_OF_ANOTHER_COMPONENT**further, data)
+
     # With no more failures than parameters, a model would only echo its prior.
     most = min(data.failures - 1, len(data) if data.has_intervals else data.distinct_failures)
     if most < 3:
         return
-    yield under(_threshold(outline), T["3p"])
+    yield under(_threshold(outline))
     if data.failures < data.units:
-        yield under(_defective(outline), T["def"])
+        yield under(_defective(outline))
     if most >= 4:
-        yield (risks := under(_competing(outline), T["comp"]))
+        yield (risks := under(_competing(outline)))
     if most >= 5:
         best = {model.size: model for model in mixtures}
-        yield (two := under(_mixture(outline, 2, best.pop(2, None)), T["mix"]))
-        yield under(_defective_wearout(outline, two, risks), T["dw"])
+        yield (two := under(_mixture(outline, 2, best.pop(2, None))))
+        yield under(_defective_wearout(outline, two, risks))
         for size, model in best.items():
-            yield under(_mixture(outline, size, model), T["mix"] * T["more"] ** (size - 2))
+            yield under(_mixture(outline, size, model), size - 2)
