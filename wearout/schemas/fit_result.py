@@ -12,6 +12,7 @@ from wearout.schemas.covariates import Effect, Regression
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
 from wearout.schemas.model import Component, Uncertainty
+from wearout.schemas.plan import PartPlan
 from wearout.schemas.prior import Borrowing
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.schemas.search import Evolution, EvolutionAverage, SearchSummary, StartingValues
@@ -139,6 +140,7 @@ class FitResult(FitMethods):
     component_test: ComponentTest | None = None
     memberships: list[Membership] | None = None
     replacement_policy: ReplacementPolicy | None = None
+    plan: PartPlan | None = omitted_if_none("Of a batch's item that was given its usage.")
     uncertainty: Uncertainty | None = None
     warnings: list[Caution]
     model: ModelChoice

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Union
 from pydantic import Field, ValidationInfo, field_validator
 
 from wearout.schemas.base import Result, omitted_if_none
-from wearout.schemas.batch import BatchResult
+from wearout.schemas.batch import BatchOutcome, BatchResult
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.problem import Problem
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     class FitJobResult(FitResult):
         source: FileReading | None = None
 
-    class BatchJobResult(BatchResult):
+    class BatchJobResult(BatchOutcome):
         source: FileReading | None = None
 
 else:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, create_model
 
 from wearout.schemas import examples
 from wearout.schemas.base import StampedResult, omitted_if_none
-from wearout.schemas.batch import BatchRequest, BatchResult
+from wearout.schemas.batch import BatchOutcome, BatchRequest
 from wearout.schemas.calibration import CalibrationRequest, CalibrationResult
 from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.fit import FitRequest
@@ -79,7 +79,7 @@ _KINDS = (
         path="/v1/batches",
         summary="Fit a fleet. A bad item fails alone, and items can be read while the rest run.",
         request=BatchRequest,
-        result=BatchResult,
+        result=BatchOutcome,
         examples=examples.BATCHES,
         compute="wearout:fit",  # Of each item.
         listed_by_default=True,

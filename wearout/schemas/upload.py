@@ -25,6 +25,7 @@ from wearout.schemas.covariates import (
 )
 from wearout.schemas.data import FailuresAtZero, Status
 from wearout.schemas.fit import FitOptions, ModelChoice
+from wearout.schemas.plan import Period, PlanInputs
 from wearout.schemas.problem import Problem
 
 RowStatus = Literal["failed", "suspended", "interval", "left_censored"]
@@ -190,12 +191,42 @@ class UploadOptions(CovariateOptions, FitOptions):
         return self.model_dump(mode="json", include={*FitOptions.model_fields}, exclude_unset=True)
 
 
+class PlanColumns(Request):
+    """Each is a header or a position from 1. Left out: found by its header. Null: not used."""
+
+    preventive_cost: NameOrPosition | None = None
+    failure_cost: NameOrPosition | None = None
+    usage_per_period: NameOrPosition | None = _column("The age that a unit gains in a period.")
+    turnaround: NameOrPosition | None = _column("How long a removed part is away.")
+
+
 class BatchUploadOptions(UploadOptions):
     """The fit options apply to every group; `reference` names the batch."""
 
     group_by: NameOrPosition | None = omitted_if_none(
         "The column, such as the part number, whose every value gets a fit of its own."
     )
+    pooling: Annotated[bool, Field(strict=True)] | None = omitted_if_none(
+        "Whether parts learn from each other. With `pool_by` and no `prior`, they do by default."
+    )
+    pool_by: NameOrPosition | None = omitted_if_none(
+        "The column, such as the kind of part, whose every value is a pool. Left out: one pool."
+    )
+    plan: PlanInputs | None = omitted_if_none("For each part whose columns do not say otherwise.")
+    plan_columns: PlanColumns = Field(default_factory=PlanColumns)
+    period: Period | None = omitted_if_none("Of the plan. Left out: as the usage's header says.")
+    turnaround_unit: Literal["periods", "days", "weeks", "months"] | None = omitted_if_none(
+        "Of the turnaround's column. Left out: as its header says."
+    )
+
+    def is_pooled(self) -> bool:
+        implied = self.pool_by is not None and self.prior is None
+        return implied if self.pooling is None else self.pooling
+
+    def other_columns(self) -> list[tuple[str, str | int]]:
+        named = {f"plan_columns.{name}": column for name, column in self.plan_columns}
+        named["pool_by"] = self.pool_by
+        return super().other_columns() + [pair for pair in named.items() if pair[1] is not None]
 
 
 _OF_A_COMPARISON: dict[str, Any] = {
