@@ -7,7 +7,7 @@ from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from service.outline import require_bounded
+from service.json_scan import require_bounded
 from wearout.jobs.errors import UnavailableError
 from wearout.limits import Limits
 from wearout.schemas.validation import Schema, parse

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
 from service.bodies import LARGE_BYTES, Body, parse_body, parse_text
-from service.outline import list_entries, require_bounded
+from service.json_scan import list_entries, require_bounded
 from wearout.errors import InputError, LimitError
 from wearout.jobs.records import JobRecord, pack, pack_problem
 from wearout.jobs.settings import Settings

@@ -7,18 +7,18 @@ from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import sizing
 from wearout.estimation.checks import Plan, check_failures
 from wearout.estimation.estimators import estimate
-from wearout.estimation.ladder import Ladder
 from wearout.estimation.likelihood_fit import (
     improper_reason,
-    likelihood_ladder,
+    likelihood_search,
     uses_default_search,
 )
 from wearout.estimation.local import polish
-from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.mixtures.search import MixtureSearch
 from wearout.estimation.settings import BY_LIKELIHOOD
+from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
 from wearout.estimation.zero_failures import fit_lower_bound
-from wearout.inference.averaging.candidates import first_outline, line_posteriors, richer_posteriors
+from wearout.inference.averaging.candidates import line_posteriors, richer_posteriors, weibull_view
 from wearout.inference.averaging.weighing import Average, weigh
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import DEFAULT_FAMILY, LifeModel, size_range
@@ -46,7 +46,7 @@ class Finding:
     task: Task
     """With the family and size that were found."""
     estimate: Estimate
-    search: Ladder | None = None
+    search: SizeSearch | None = None
     sizes_tried: list[ComponentCandidate] = field(default_factory=list)
     average: Average | None = None
     borrowing: Borrowing | None = None
@@ -62,7 +62,7 @@ def by_the_records(task: Task, chooses_size: bool, confidence: float) -> Finding
         found = estimate(task)
         found.warnings += sizing.check_extension(found.model, task)
         return Finding(task, found)
-    search, tried = likelihood_ladder(task), list[ComponentCandidate]()
+    search, tried = likelihood_search(task), list[ComponentCandidate]()
     if chooses_size:
         size, tried, warnings = sizing.choose_size(search)
         task = replace(task, components=size)
@@ -76,13 +76,13 @@ def by_the_records(task: Task, chooses_size: bool, confidence: float) -> Finding
 
 def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
     task, search = found.task, found.search
-    if not (isinstance(search, MixtureLadder) and found.sizes_tried):
+    if not (isinstance(search, MixtureSearch) and found.sizes_tried):
         plain = Task(
             task.data, DEFAULT_FAMILY, 1, None, BY_LIKELIHOOD, task.seed, task.runner.nested()
         )
-        sizing.choose_size(search := MixtureLadder(plain))
-    known, outline = search.models_found(), first_outline(task.data)
-    posteriors = chain(line_posteriors(outline), richer_posteriors(outline, known[1:]))
+        sizing.choose_size(search := MixtureSearch(plain))
+    known, view = search.models_found(), weibull_view(task.data)
+    posteriors = chain(line_posteriors(view), richer_posteriors(view, known[1:]))
     found.average = weigh(task, posteriors, known, confidence)
     if found.average is None:
         found.estimate.warnings.append(_NOT_AVERAGED)

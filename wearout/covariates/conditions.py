@@ -20,7 +20,7 @@ from wearout.data.records import life_data
 from wearout.errors import InputError
 from wearout.inference import draws
 from wearout.inference.bands import bounds_of
-from wearout.inference.reach import negative_lives
+from wearout.inference.beyond_data import negative_lives
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, Caution, finite

@@ -11,7 +11,7 @@ from wearout.covariates.design import TRANSFORMS
 from wearout.covariates.likelihood import RegressionLikelihood
 from wearout.covariates.peaks import NEAR, climb
 from wearout.covariates.ratios import Ratios, effective_size
-from wearout.covariates.search import RegressionLadder
+from wearout.covariates.search import RegressionSearch
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, finite
@@ -32,12 +32,12 @@ _BARTLETT = 11 / 6
 class Analysis:
     """Of the regression whose model, at the reference, is `model`."""
 
-    def __init__(self, ladder: RegressionLadder, model: LifeModel) -> None:
-        self.ladder, self.design, self.model = ladder, ladder.design, model
-        self.peak, self.own = ladder.peaks[model.size], len(model.vector)
-        self.ratios = Ratios(ladder.likelihood(model), self.peak, ladder.task.data)
-        plain = ladder.first_lines.get(type(model), model.vector)
-        self._plain = np.append(plain, ladder.first_effects)
+    def __init__(self, search: RegressionSearch, model: LifeModel) -> None:
+        self.search, self.design, self.model = search, search.design, model
+        self.peak, self.own = search.peaks[model.size], len(model.vector)
+        self.ratios = Ratios(search.likelihood(model), self.peak, search.task.data)
+        plain = search.first_lines.get(type(model), model.vector)
+        self._plain = np.append(plain, search.first_effects)
 
     def effects(self, inference: Inference) -> Iterator[Effect]:
         """Also puts the tests of each whole covariate in the design."""
@@ -69,7 +69,7 @@ class Analysis:
         values = np.array(self._coefficient(column, inference), dtype=float)
         stepped = step * (values if step > 0 else values[[0, 2, 1]])
         is_log, error = (
-            self.ladder.paper.log_time,
+            self.search.paper.log_time,
             math.sqrt(self.ratios.covariance[column, column]),
         )
         return Effect(

@@ -9,7 +9,7 @@ from wearout.covariates.cautions import cautions_about
 from wearout.covariates.design import TRANSFORMS, Design
 from wearout.covariates.effects import Analysis
 from wearout.covariates.posterior import posterior_draws
-from wearout.covariates.search import RegressionLadder
+from wearout.covariates.search import RegressionSearch
 from wearout.covariates.wording import effect_sentence
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
@@ -17,8 +17,8 @@ from wearout.estimation import sizing
 from wearout.estimation.criteria import aicc, bic
 from wearout.estimation.task import Estimate, Task
 from wearout.inference import draws
+from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.quantities import Quantities
-from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.inference.result import describe
 from wearout.planning.cautions import about_extrapolation
 from wearout.planning.requests import plan_replacement
@@ -36,13 +36,13 @@ def fit_regression(
     task: Task, design: Design, choice: ModelChoice, options: FitOptions, ranked: bool
 ) -> FitResult:
     """Its model, lives and policy are those of the reference covariates."""
-    ladder = RegressionLadder(task, design)
-    found, candidates = _estimate(ladder, choice.components == "auto")
+    search = RegressionSearch(task, design)
+    found, candidates = _estimate(search, choice.components == "auto")
     if ranked and found.shortfall:
         raise NoEstimateError(f"{found.shortfall}. Use fewer components.", "/model/components")
     model, inference = found.model, options.inference
-    analysis = Analysis(ladder, model)
-    equivalents = ladder.equivalents(analysis.peak.point[len(model.vector) :])
+    analysis = Analysis(search, model)
+    equivalents = search.equivalents(analysis.peak.point[len(model.vector) :])
     # Converted to the reference, the ages are one sample, whose fit is judged as any other's.
     alike = replace(task, data=equivalents, components=model.size)
     result = describe(alike, found, choice, inference.model_copy(update={"bounds": "none"}))
@@ -64,14 +64,14 @@ def fit_regression(
     return result
 
 
-def _estimate(ladder: RegressionLadder, is_auto: bool) -> tuple[Estimate, list[ComponentCandidate]]:
-    task = ladder.task
+def _estimate(search: RegressionSearch, is_auto: bool) -> tuple[Estimate, list[ComponentCandidate]]:
+    task = search.task
     size, candidates, warnings = task.components, list[ComponentCandidate](), list[Caution]()
     if is_auto:
-        size, candidates, warnings = sizing.choose_size(ladder)
-    found = ladder.estimate(size)
+        size, candidates, warnings = sizing.choose_size(search)
+    found = search.estimate(size)
     if not is_auto and 1 < found.model.size == size:
-        warnings = sizing.check_support(ladder, size)
+        warnings = sizing.check_support(search, size)
     found.warnings += warnings
     return found, candidates
 
@@ -115,7 +115,7 @@ def _restore_data(
 
 
 def _add_bounds(result: FitResult, analysis: Analysis) -> None:
-    asked, task = result.inference.bounds, analysis.ladder.task
+    asked, task = result.inference.bounds, analysis.search.task
     if asked == "none":
         return
     assert result.regression
@@ -144,7 +144,7 @@ def _add_bounds(result: FitResult, analysis: Analysis) -> None:
 
 
 def _warnings(result: FitResult, analysis: Analysis) -> list[Caution]:
-    design, data, regression = analysis.design, analysis.ladder.task.data, result.regression
+    design, data, regression = analysis.design, analysis.search.task.data, result.regression
     assert regression is not None
     own = list(cautions_about(result, design, analysis.bends()))
     own += conditions.outside_range(regression, design.reference)

@@ -12,10 +12,10 @@ from wearout.covariates.peaks import Peak, climb
 from wearout.covariates.rows import listed
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.ladder import Ladder, Rung
-from wearout.estimation.likelihood_fit import ladder_for
+from wearout.estimation.first_look import first_look_at
+from wearout.estimation.likelihood_fit import search_for
 from wearout.estimation.properness import ALWAYS_COLLAPSES, flaw_of
-from wearout.estimation.sketch import sketch_of
+from wearout.estimation.size_search import BestOfSize, SizeSearch
 from wearout.estimation.task import Task
 from wearout.models import LifeModel
 
@@ -28,7 +28,7 @@ _ROUNDS = 3
 _ASIDE, _MOST_ROWS_FOR_MORE_STARTS, _MOST_EFFECTS_ASIDE = 2.0, 5000, 4
 
 
-class RegressionLadder(Ladder):
+class RegressionSearch(SizeSearch):
     def __init__(self, task: Task, design: Design) -> None:
         super().__init__(task)
         self.design, self.paper = design, task.kinds_of_size(1)[0].paper
@@ -51,21 +51,21 @@ class RegressionLadder(Ladder):
         own = [not (is_fixed and name.startswith("log_shape")) for name in model.coordinates()]
         return np.append(own, ~self.design.unfailed)
 
-    def _search(self, size: int) -> Rung:
+    def _search(self, size: int) -> BestOfSize:
         if size == 1:
             found = [self._line(kind) for kind in self.task.kinds_of_size(1)]
-            return self._rung(1, *max(found, key=lambda each: each[1].value), found)
+            return self._best_of_size(1, *max(found, key=lambda each: each[1].value), found)
         smaller = self.best_up_to(size - 1)
         found, reason = self._mixtures(size, smaller)
         if not found:
-            return Rung(size, reason=reason)
-        return self._rung(size, *max(found, key=lambda each: each[1].value), found)
+            return BestOfSize(size, reason=reason)
+        return self._best_of_size(size, *max(found, key=lambda each: each[1].value), found)
 
-    def _rung(
+    def _best_of_size(
         self, size: int, model: LifeModel, peak: Peak, found: list[tuple[LifeModel, Peak]]
-    ) -> Rung:
+    ) -> BestOfSize:
         self.peaks[size] = peak
-        return Rung(
+        return BestOfSize(
             size,
             model,
             -peak.value,
@@ -76,13 +76,13 @@ class RegressionLadder(Ladder):
 
     def _line(self, kind: type[LifeModel]) -> tuple[LifeModel, Peak]:
         data, shape = self.task.data, self.task.fixed_shape
-        model = kind(kind.starts(sketch_of(data, shape), 1)[0])
+        model = kind(kind.starts(first_look_at(data, shape), 1)[0])
         likelihood, free = self.likelihood(model), self._free(model)
         self.first_lines[kind] = model.vector
         peak = climb(likelihood, [np.append(model.vector, self.first_effects)], free)
         if not peak.converged:
-            # With late entry, the sketch of all units together can itself lie on an endless ridge.
-            plain = replace(sketch_of(data, shape or 1.0), scale=data.last_time)
+            # With late entry, even the first look at all units can lie on an endless ridge.
+            plain = replace(first_look_at(data, shape or 1.0), scale=data.last_time)
             start = np.append(kind.starts(plain, 1)[0], self.first_effects)
             peak = max(peak, climb(likelihood, [start], free), key=lambda each: each.value)
         model = model.at(peak.point[: len(model.vector)])
@@ -123,7 +123,7 @@ class RegressionLadder(Ladder):
             )
         return None
 
-    def _mixtures(self, size: int, smaller: Rung) -> tuple[list[tuple[LifeModel, Peak]], str]:
+    def _mixtures(self, size: int, smaller: BestOfSize) -> tuple[list[tuple[LifeModel, Peak]], str]:
         """The usual search finds components in the equivalent ages; then all climb together."""
         count, line = len(self.first_effects), self.peaks[1]
         starts = [self.peaks[smaller.size].point[-count:]]
@@ -136,11 +136,11 @@ class RegressionLadder(Ladder):
             before = best
             for effects in starts:
                 task = replace(self.task, data=self.equivalents(effects), components=size)
-                rung = ladder_for(replace(task, runner=task.runner.nested())).rung(size)
-                if rung.model is None:
-                    reason = rung.reason
+                sized = search_for(replace(task, runner=task.runner.nested())).of_size(size)
+                if sized.model is None:
+                    reason = sized.reason
                     continue
-                model, peak = self._from(rung.model, effects)
+                model, peak = self._from(sized.model, effects)
                 if flaw := self._flaw(model, peak, smaller):
                     reason = flaw
                 else:
@@ -160,11 +160,11 @@ class RegressionLadder(Ladder):
             return ordered, climb(self.likelihood(ordered), [start], free)
         return model, peak
 
-    def _flaw(self, model: LifeModel, peak: Peak, smaller: Rung) -> str | None:
+    def _flaw(self, model: LifeModel, peak: Peak, smaller: BestOfSize) -> str | None:
         gain = peak.value + smaller.value
         if not peak.converged or gain < self.margin(peak.value):
             return ALWAYS_COLLAPSES
         data = self.equivalents(peak.point[len(model.vector) :])
         # Each effect can line up one more failure with a spike, so a narrow one must gain more.
         spare = gain - len(self.first_effects)
-        return flaw_of(model, data, sketch_of(data).shape, lambda: (smaller.model, spare))
+        return flaw_of(model, data, first_look_at(data).shape, lambda: (smaller.model, spare))

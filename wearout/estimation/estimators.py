@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.likelihood_fit import fit_likelihood, improper_reason, ladder_for
+from wearout.estimation.likelihood_fit import fit_likelihood, improper_reason, search_for
 from wearout.estimation.local import polish
 from wearout.estimation.population.evolutions import fit_by_evolutions
 from wearout.estimation.population.minimax import fit_minimax
 from wearout.estimation.population.minimax_polish import polish_minimax
-from wearout.estimation.regression.bayes_split import fit_bayes_split, refine_bayes_split
-from wearout.estimation.regression.graphical import fit_graphical
-from wearout.estimation.regression.rank_regression import fit_rank_regression
+from wearout.estimation.probability_paper.bayes_split import fit_bayes_split, refine_bayes_split
+from wearout.estimation.probability_paper.graphical import fit_graphical
+from wearout.estimation.probability_paper.rank_regression import fit_rank_regression
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
 from wearout.likelihood.interface import has_exact_derivatives
@@ -21,7 +21,7 @@ from wearout.schemas.method import Method
 
 _BY_OBJECTIVE: dict[str, Callable[[Task], Estimate]] = {
     "mle": fit_likelihood,
-    "least_squares": lambda task: ladder_for(task).estimate(task.components),
+    "least_squares": lambda task: search_for(task).estimate(task.components),
     "minimax": fit_minimax,
     "rank_regression": fit_rank_regression,
     "graphical": fit_graphical,

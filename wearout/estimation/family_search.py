@@ -12,11 +12,11 @@ from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.distances import Distances
-from wearout.estimation.ladder import Ladder, Rung, not_converged
-from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.first_look import family_limits, first_look_at
+from wearout.estimation.mixtures.search import MixtureSearch
 from wearout.estimation.properness import ADDS_NOTHING, flaw_of, has_unbounded_likelihood
 from wearout.estimation.settings import BY_LIKELIHOOD
-from wearout.estimation.sketch import family_limits, sketch_of
+from wearout.estimation.size_search import BestOfSize, SizeSearch, not_converged
 from wearout.estimation.task import Task
 from wearout.likelihood.interface import Likelihood, log_likelihood
 from wearout.models import DEFAULT_FAMILY, FAMILIES, LifeModel
@@ -48,27 +48,27 @@ def newton_for(
     )
 
 
-class FamilyLadder(Ladder):
+class FamilySearch(SizeSearch):
     """Every start takes a few steps on condensed data; the most promising go on to the end."""
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._few_rows: LifeData = condensed(task.data)
-        self._sketch = sketch_of(self._few_rows, task.fixed_shape)
+        self._look = first_look_at(self._few_rows, task.fixed_shape)
         self._iterations = task.method.max_iterations or MOST_ITERATIONS
 
-    def best_up_to(self, size: int) -> Rung:
+    def best_up_to(self, size: int) -> BestOfSize:
         """A family of a set number of components has no smaller model to fall back on."""
         is_set = not self.task.families and size == FAMILIES[self.task.family].component_range[0]
-        return self.rung(size) if is_set else super().best_up_to(size)
+        return self.of_size(size) if is_set else super().best_up_to(size)
 
-    def _search(self, size: int) -> Rung:
+    def _search(self, size: int) -> BestOfSize:
         found = [self._search_kind(kind, size) for kind in self.task.kinds_of_size(size)]
-        return min(found, key=lambda rung: rung.value)
+        return min(found, key=lambda sized: sized.value)
 
     def _starts(self, kind: type[LifeModel], size: int) -> Array:
         """A mixture of any families starts where the search for Weibull mixtures does, and ends."""
-        starts = kind.starts(self._sketch, size)
+        starts = kind.starts(self._look, size)
         if size == 1 or not issubclass(kind, Mixture):
             return starts
         try:
@@ -80,19 +80,19 @@ class FamilyLadder(Ladder):
         orders = {tuple(kinds[j] for j in order): order for order in permutations(range(size))}
         for order in map(np.argsort, islice(orders.values(), _MOST_ORDERS)):
             scales, shapes = weibulls.log_scales[:, order], weibulls.log_shapes[:, order]
-            own = kind.like_weibulls(self._sketch, scales, shapes)
+            own = kind.like_weibulls(self._look, scales, shapes)
             groups.append(kind.weighing(own, np.exp(weibulls.log_weights[:, order])).vector)
         return np.concatenate(groups)
 
     @cached_property
-    def _weibulls(self) -> MixtureLadder:
+    def _weibulls(self) -> MixtureSearch:
         plain = {"family": DEFAULT_FAMILY, "families": (), "method": BY_LIKELIHOOD}
-        return MixtureLadder(replace(self.task, data=self._few_rows, **plain))  # type: ignore[arg-type]
+        return MixtureSearch(replace(self.task, data=self._few_rows, **plain))  # type: ignore[arg-type]
 
-    def _search_kind(self, kind: type[LifeModel], size: int) -> Rung:
+    def _search_kind(self, kind: type[LifeModel], size: int) -> BestOfSize:
         starts = self._starts(kind, size)
         prototype, checkpoint = kind(starts[0]), self.task.runner.checkpoint
-        limits = family_limits(self.task.for_model(prototype), self._sketch)
+        limits = family_limits(self.task.for_model(prototype), self._look)
         few = replace(self.task, data=self._few_rows)
         scout = newton_for(few, prototype, limits, scouting=True)
         first = min(_FIRST_ITERATIONS, self._iterations)
@@ -129,12 +129,12 @@ class FamilyLadder(Ladder):
                 proper.append(descent)
                 scouted = ends[-1]
         if not proper:
-            return Rung(size, reason=reason)
+            return BestOfSize(size, reason=reason)
         best = proper[-1]
         if self._few_rows is not self.task.data:
             go_on(newton_for(self.task, prototype, limits), best)
             if flaw := self._flaw(prototype.at(best.position), self.task, best.value):
-                return Rung(size, reason=flaw)
+                return BestOfSize(size, reason=flaw)
         tried = [descent for descent in descents if math.isfinite(descent.history[0])]
         agreeing = [each for each in tried if abs(each.value - scouted) <= self.margin(scouted)]
         for descent in agreeing:
@@ -142,10 +142,10 @@ class FamilyLadder(Ladder):
         histories, converged = [each.history for each in tried], [each.converged for each in tried]
         model = prototype.at(best.position).ordered()
         count = len(agreeing) + all(each is not best for each in agreeing)
-        rung = Rung(size, model, best.value, "", histories, converged, count)
+        sized = BestOfSize(size, model, best.value, "", histories, converged, count)
         if not best.converged:
-            rung.warnings.append(not_converged(len(best.history) - 1))
-        return rung
+            sized.warnings.append(not_converged(len(best.history) - 1))
+        return sized
 
     def _flaw(self, model: LifeModel, task: Task, value: float) -> str | None:
         size = model.size
@@ -164,11 +164,11 @@ class FamilyLadder(Ladder):
             gain = log_likelihood(model, task.data) - log_likelihood(rival or model, task.data)
             return rival, float(gain)
 
-        return flaw_of(model, task.data, self._sketch.shape, against_smaller)
+        return flaw_of(model, task.data, self._look.shape, against_smaller)
 
     @cached_property
-    def _by_likelihood(self) -> "FamilyLadder":
+    def _by_likelihood(self) -> "FamilySearch":
         if self.is_likelihood:
             return self
         method = self.task.method.model_copy(update={"objective": "mle"})
-        return FamilyLadder(replace(self.task, method=method))
+        return FamilySearch(replace(self.task, method=method))

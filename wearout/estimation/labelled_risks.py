@@ -4,8 +4,8 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.ladder import Rung, estimate_of
 from wearout.estimation.local import polish
+from wearout.estimation.size_search import BestOfSize, estimate_of
 from wearout.estimation.task import Estimate, Task
 from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.weibull_mixtures import MixtureProblem
@@ -22,7 +22,7 @@ def fit_labelled_risks(task: Task) -> Estimate:
     if not data.modes_are_separable:
         polished = polish(task, model)
         model, history = polished.model, [*history, polished.value]
-    return estimate_of(Rung(len(vector), model, history[-1], "", [history], [True], 1), task)
+    return estimate_of(BestOfSize(len(vector), model, history[-1], "", [history], [True], 1), task)
 
 
 def _one_mode(task: Task, name: str) -> list[float]:

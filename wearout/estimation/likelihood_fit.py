@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from wearout.data.life_data import LifeData
-from wearout.estimation.family_search import FamilyLadder
+from wearout.estimation.family_search import FamilySearch
+from wearout.estimation.first_look import first_look_at
 from wearout.estimation.labelled_risks import fit_labelled_risks
-from wearout.estimation.ladder import Ladder
 from wearout.estimation.mixtures.em import fit_by_em
-from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.mixtures.search import MixtureSearch
 from wearout.estimation.properness import flaw_of
 from wearout.estimation.settings import BY_LIKELIHOOD
-from wearout.estimation.sketch import sketch_of
+from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Estimate, Task
 from wearout.estimation.threshold import fit_threshold
 from wearout.likelihood.interface import has_exact_derivatives, log_likelihood
@@ -19,18 +19,18 @@ from wearout.models.composite import Composite
 from wearout.running import Runner
 
 
-def ladder_for(task: Task) -> Ladder:
+def search_for(task: Task) -> SizeSearch:
     """The `auto` search for the task's objective: the likelihood or least squares."""
-    return MixtureLadder(task) if has_exact_derivatives(task.kind) else FamilyLadder(task)
+    return MixtureSearch(task) if has_exact_derivatives(task.kind) else FamilySearch(task)
 
 
 def uses_default_search(task: Task) -> bool:
     return task.method.objective == "mle" and task.method.optimizer == "auto"
 
 
-def likelihood_ladder(task: Task) -> Ladder:
+def likelihood_search(task: Task) -> SizeSearch:
     """The `auto` likelihood search on the task's data, whatever its own method."""
-    return ladder_for(task if uses_default_search(task) else replace(task, method=BY_LIKELIHOOD))
+    return search_for(task if uses_default_search(task) else replace(task, method=BY_LIKELIHOOD))
 
 
 def fit_likelihood(task: Task) -> Estimate:
@@ -40,7 +40,7 @@ def fit_likelihood(task: Task) -> Estimate:
         return fit_labelled_risks(task)
     if task.method.optimizer == "em":
         return fit_by_em(task)
-    return ladder_for(task).estimate(task.components)
+    return search_for(task).estimate(task.components)
 
 
 def improper_reason(model: LifeModel, data: LifeData) -> str | None:
@@ -51,7 +51,7 @@ def improper_reason(model: LifeModel, data: LifeData) -> str | None:
 
     def against_smaller() -> tuple[LifeModel | None, float]:
         task = Task(data, model.family, size, None, BY_LIKELIHOOD, 0, Runner()).for_model(model)
-        smaller = ladder_for(task).best_up_to(size - 1)
+        smaller = search_for(task).best_up_to(size - 1)
         return smaller.model, float(log_likelihood(model, data)) + smaller.value
 
-    return flaw_of(model, data, sketch_of(data).shape, against_smaller)
+    return flaw_of(model, data, first_look_at(data).shape, against_smaller)

@@ -4,9 +4,9 @@ import numpy as np
 
 from wearout.data.positions import plotting_positions
 from wearout.estimation.family_search import MOST_ITERATIONS, newton_for
-from wearout.estimation.ladder import no_estimate
+from wearout.estimation.first_look import family_limits
 from wearout.estimation.properness import has_unbounded_likelihood
-from wearout.estimation.sketch import family_limits
+from wearout.estimation.size_search import no_estimate
 from wearout.estimation.task import Estimate, Task
 from wearout.kernels.mixture_descent import COLLAPSED
 from wearout.likelihood.interface import has_exact_derivatives

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wearout.data.life_data import LifeData
-from wearout.estimation import pairings
+from wearout.estimation import compatibility
 from wearout.estimation.settings import BY_LIKELIHOOD, POPULATION_DEFAULTS, settings_of
 from wearout.models import DEFAULT_FAMILY, THRESHOLD_FAMILY
 from wearout.models.mixture import Mixture
@@ -120,9 +120,9 @@ def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelCh
     preset = given.pop("preset", None)
     paper = PRESETS.get(preset)
     family, objective, optimizer = _choose(model, method, paper)
-    pairings.check_pairing(family, objective, optimizer)
-    pairings.check_records(objective, data)
-    components = pairings.check_size(
+    compatibility.check_pairing(family, objective, optimizer)
+    compatibility.check_records(objective, data)
+    components = compatibility.check_size(
         family, objective, model, paper.components if paper and paper.family == family else None
     )
 
@@ -145,7 +145,7 @@ def resolve(model: ModelChoice, method: Method, data: LifeData) -> tuple[ModelCh
         settings.pop("loose_coefficient", None)
 
     resolved = Method(**settings)
-    pairings.check_settings(family, resolved, given)
+    compatibility.check_settings(family, resolved, given)
     choice = ModelChoice(
         family=family, families=model.families, components=components, fixed_shape=model.fixed_shape
     )
@@ -162,7 +162,7 @@ def _choose(model: ModelChoice, method: Method, paper: Paper | None) -> tuple[st
         objective = method.objective or ("rank_regression" if method.regress_on else "mle")
         return family, objective, method.optimizer or "auto"
     objective = method.objective or paper.objective
-    suited = paper.optimizer if paper.optimizer in pairings.OPTIMIZERS[objective] else "auto"
+    suited = paper.optimizer if paper.optimizer in compatibility.OPTIMIZERS[objective] else "auto"
     return family or paper.family, objective, method.optimizer or suited
 
 

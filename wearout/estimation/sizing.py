@@ -6,10 +6,10 @@ from dataclasses import replace
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.criteria import aicc, bic
-from wearout.estimation.ladder import Ladder
-from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.mixtures.search import MixtureSearch
 from wearout.estimation.properness import FEWEST_FAILURES
 from wearout.estimation.settings import BY_LIKELIHOOD
+from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Task
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import LifeModel
@@ -25,35 +25,35 @@ _FITS_WORSE = "More components fit better by BIC."
 _GAINS_TOO_LITTLE = "It gains no more than chance often gives."
 
 
-def choose_size(ladder: Ladder) -> tuple[int, list[ComponentCandidate], list[Caution]]:
+def choose_size(search: SizeSearch) -> tuple[int, list[ComponentCandidate], list[Caution]]:
     """The size with the lowest BIC, every size that was tried, and a warning for a close call."""
-    task, chosen = ladder.task, 1
+    task, chosen = search.task, 1
     data = task.data
     candidates, warnings = [], []
     # Further rounds find only small clusters, which could not win here.
-    ladder.gain_of_interest = gain_needed(task, 1, 2) - _WORTH_GOING_ON - 1
+    search.gain_of_interest = gain_needed(task, 1, 2) - _WORTH_GOING_ON - 1
     for size in range(1, task.runner.limits.max_components + 1):
         count = _parameters(task, size)
         if size > 1 and (count > data.distinct_failures or size * FEWEST_FAILURES > data.failures):
             reason = "There are too few distinct failures."
             candidates.append(ComponentCandidate(components=size, reason=reason))
             break
-        rung = ladder.rung(size)
-        if rung.model is None:
-            reason = f"No proper fit was found: {rung.reason}."
+        sized = search.of_size(size)
+        if sized.model is None:
+            reason = f"No proper fit was found: {sized.reason}."
             candidates.append(ComponentCandidate(components=size, reason=reason))
             break
         candidates.append(
             ComponentCandidate(
                 components=size,
-                log_likelihood=-rung.value,
-                aicc=aicc(-rung.value, count, data.units),
-                bic=bic(-rung.value, count, data.failures),
+                log_likelihood=-sized.value,
+                aicc=aicc(-sized.value, count, data.units),
+                bic=bic(-sized.value, count, data.failures),
             )
         )
         if size == 1:
             continue
-        surplus = _surplus(ladder, chosen, size)
+        surplus = _surplus(search, chosen, size)
         if abs(surplus) < _CLOSE_CALL:
             warnings = [_close_call(chosen, size)]
         elif surplus > 0:
@@ -84,16 +84,16 @@ def _price(data: LifeData) -> float:
     return max(math.log(data.failures) / 2, LEAST_GAIN / 3)
 
 
-def _surplus(ladder: Ladder, smaller: int, larger: int) -> float:
-    gain = ladder.rung(smaller).value - ladder.rung(larger).value
-    return gain - gain_needed(ladder.task, smaller, larger)
+def _surplus(search: SizeSearch, smaller: int, larger: int) -> float:
+    gain = search.of_size(smaller).value - search.of_size(larger).value
+    return gain - gain_needed(search.task, smaller, larger)
 
 
-def check_support(ladder: Ladder, size: int) -> list[Caution]:
+def check_support(search: SizeSearch, size: int) -> list[Caution]:
     """A warning if a size that the caller chose is more than `choose_size` would allow."""
-    if ladder.rung(size).model is not None:
-        smaller = {ladder.best_up_to(fewer).size for fewer in range(1, size)}
-        if all(_surplus(ladder, fewer, size) > 0 for fewer in smaller):
+    if search.of_size(size).model is not None:
+        smaller = {search.best_up_to(fewer).size for fewer in range(1, size)}
+        if all(_surplus(search, fewer, size) > 0 for fewer in smaller):
             return []
     return [
         Caution(
@@ -111,7 +111,7 @@ def check_extension(model: LifeModel, task: Task) -> list[Caution]:
     if added < 1:
         return []
     try:
-        plain = MixtureLadder(replace(task, method=BY_LIKELIHOOD)).rung(1)
+        plain = MixtureSearch(replace(task, method=BY_LIKELIHOOD)).of_size(1)
     except NoEstimateError:
         return []
     if float(log_likelihood(model, task.data)) + plain.value > added * _price(task.data):

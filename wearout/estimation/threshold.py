@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from wearout.data.life_data import INTERVAL, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.ladder import Rung, estimate_of, no_estimate
+from wearout.estimation.size_search import BestOfSize, estimate_of, no_estimate
 from wearout.estimation.task import Estimate, Task
 from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models.weibull_3p import Weibull3P
@@ -23,14 +23,14 @@ _HOPELESS = 5.0
 
 def fit_threshold(task: Task) -> Estimate:
     """The highest local maximum; where there is none, the maximum product of spacings."""
-    if rung := _Profile(task, task.data).best(_LIKELIHOOD_STEP):
-        return estimate_of(rung, task)
-    rung = (
+    if sized := _Profile(task, task.data).best(_LIKELIHOOD_STEP):
+        return estimate_of(sized, task)
+    sized = (
         _Profile(task, _spacings(task.data)).best(_SPACINGS_STEP) if task.data.failed.stop else None
     )
-    if rung is None:
+    if sized is None:
         raise no_estimate("the likelihood has no maximum at any threshold")
-    estimate = estimate_of(rung, task)
+    estimate = estimate_of(sized, task)
     estimate.substitute_objective = "product_of_spacings"
     estimate.warnings.append(
         Caution(
@@ -65,7 +65,7 @@ class _Profile:
         has_density = self._data.failed.stop > 0 and self._data.time[0] == self._data.first_failure
         return has_density and nearness in self._fits and self._fits[nearness][1].vector[1] <= 0
 
-    def best(self, step: float) -> Rung | None:
+    def best(self, step: float) -> BestOfSize | None:
         grid, values = np.arange(0.0, _NEAREST, step).tolist(), []
         for nearness in grid:
             values.append(self._value(nearness))
@@ -89,7 +89,7 @@ class _Profile:
         value, model = self._fits[nearness]
         tried = [tried for tried, _ in self._fits.values()]
         history = np.minimum.accumulate(np.maximum(tried, value)).tolist()
-        return Rung(1, model, value, "", [history], [True], 1)
+        return BestOfSize(1, model, value, "", [history], [True], 1)
 
 
 def _less(data: LifeData, threshold: float) -> LifeData:

@@ -11,8 +11,8 @@ from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.estimation.checks import check_failures
 from wearout.estimation.estimators import refit
-from wearout.estimation.ladder import Ladder
-from wearout.estimation.likelihood_fit import likelihood_ladder
+from wearout.estimation.likelihood_fit import likelihood_search
+from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Task
 from wearout.inference.goodness_of_fit import distance_statistics
 from wearout.inference.resampling import Resampler
@@ -99,19 +99,19 @@ def p_values(task: Task, model: LifeModel, count: int) -> tuple[float | None, fl
 def component_test(task: Task, size: int, count: int) -> ComponentTest | None:
     """Is the best proper fit of `size` better than chance makes it, if fewer are the truth?"""
 
-    def statistic(of: Ladder) -> float:
+    def statistic(of: SizeSearch) -> float:
         return 2 * (of.best_up_to(size - 1).value - of.best_up_to(size).value)
 
-    ladder = likelihood_ladder(task)
-    smaller = ladder.best_up_to(size - 1).model
+    search = likelihood_search(task)
+    smaller = search.best_up_to(size - 1).model
     if smaller is None:
         return None
 
     def work(sample: LifeData) -> Json:
-        value = statistic(likelihood_ladder(replace(task, data=sample)))
+        value = statistic(likelihood_search(replace(task, data=sample)))
         return value if np.isfinite(value) else None
 
-    observed = statistic(ladder)
+    observed = statistic(search)
     simulated = _over_samples(task, smaller, "component test", count, work)
     p_value = (1 + sum(value >= observed for value in simulated)) / (1 + len(simulated))
     return ComponentTest(

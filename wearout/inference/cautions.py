@@ -7,9 +7,9 @@ from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.estimation.likelihood_fit import improper_reason
 from wearout.estimation.task import POSTERIOR_MODE
+from wearout.inference.beyond_data import FAR_PAST_THE_DATA, negative_lives
 from wearout.inference.goodness_of_fit import goodness_of_fit
 from wearout.inference.misfit import fits_poorly
-from wearout.inference.reach import FAR_PAST_THE_DATA, negative_lives
 from wearout.inference.surface import LikelihoodSurface
 from wearout.inference.time_grid import grid_step
 from wearout.models import LifeModel

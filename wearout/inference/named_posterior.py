@@ -11,7 +11,7 @@ import numpy as np
 
 from wearout.estimation.task import Task
 from wearout.inference import draws
-from wearout.inference.averaging.candidates import first_outline, latest_threshold, line
+from wearout.inference.averaging.candidates import latest_threshold, line, weibull_view
 from wearout.inference.posterior import B10, Posterior, Prior
 from wearout.likelihood.layouts import ages_at
 from wearout.models import LifeModel
@@ -29,12 +29,12 @@ _FEWEST_EFFECTIVE = 40
 @quietly
 def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | None:
     """None where the posterior could not be sampled well."""
-    count, outline = draws.count_for(confidence), first_outline(task.data)
+    count, view = draws.count_for(confidence), weibull_view(task.data)
     alone = model.parts[0] if isinstance(model, Composite) and model.size == 1 else model
     if isinstance(alone, LocationScale):
-        prior = line(type(alone), outline, _SPREAD * task.data.distinct_failures)
+        prior = line(type(alone), view, _SPREAD * task.data.distinct_failures)
     else:
-        prior = _around(model, task, outline.log_time(0.9))
+        prior = _around(model, task, view.log_time(0.9))
     if task.fixed_shape is not None:
         prior.normal(1, math.log(task.fixed_shape), _HELD)
     posterior = Posterior(prior, task.data)

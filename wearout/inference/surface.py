@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from wearout.arrays import Array, BoolArray
-from wearout.estimation.sketch import family_limits
+from wearout.estimation.first_look import family_limits
 from wearout.estimation.task import Task
 from wearout.likelihood.interface import Likelihood, has_exact_derivatives
 from wearout.models import LifeModel

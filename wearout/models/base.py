@@ -54,7 +54,7 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Sketch:
+class FirstLook:
     """A first look at the data, from which a family proposes where to search."""
 
     scale: float
@@ -142,19 +142,19 @@ class LifeModel(ABC):
 
     @classmethod
     @abstractmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
+    def starts(cls, look: FirstLook, components: int) -> Array:
         """Vectors, one a row, from which local searches find the best fit."""
 
     @classmethod
     @abstractmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
         """Lowest and highest vector that a search may reach."""
 
     @classmethod
-    def like_weibull(cls, sketch: Sketch, log_scales: Array, log_shapes: Array) -> Array:
+    def like_weibull(cls, look: FirstLook, log_scales: Array, log_shapes: Array) -> Array:
         """A vector for each of these Weibulls, to start it as a component of a larger model."""
         pairs = np.exp(np.column_stack([log_scales, log_shapes]).clip(*LOG_TIME_RANGE)).tolist()
-        sketches = (replace(sketch, scale=scale, shape=shape) for scale, shape in pairs)
+        sketches = (replace(look, scale=scale, shape=shape) for scale, shape in pairs)
         return np.array([cls.starts(each, 1)[0] for each in sketches])
 
     @classmethod

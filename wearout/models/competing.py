@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
-from wearout.models.base import Parameters, Sketch, quietly
+from wearout.models.base import FirstLook, Parameters, quietly
 from wearout.models.composite import Composite
 
 # Gauss-Legendre on (0, 1).
@@ -18,6 +18,7 @@ _FINE, _COARSE = ((np.array(leggauss(nodes)) + np.array([[1], [0]])) / 2 for nod
 # Every risk is smooth between the ages at which it reaches these cumulative hazards.
 _FINE_STEPS = np.array([1e-12, 1e-9, 1e-6, 1e-4, 3e-3, 0.05, 0.3, 1, 3, 8, 20, 45, 120])
 _COARSE_STEPS = np.array([0.004, 0.15, 1, 4, 14])
+_STEEPER = np.geomspace(0.4, 30.0, 6)
 
 
 class Competing(Composite):
@@ -100,14 +101,16 @@ class Competing(Composite):
         return np.where(end[..., 0] < np.inf, np.exp(edges[..., 0]) + areas.sum(axis=-1), np.inf)
 
     @classmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
+    def starts(cls, look: FirstLook, components: int) -> Array:
         """Sets of shapes around the single Weibull's, which share its hazard at a late age."""
-        factors = np.geomspace(0.4, 30.0, max(6, components + 1))
+        if components == 1:
+            return cls.like_weibulls(look, np.log([[look.scale]]), np.log([[look.shape]]))
+        factors = _STEEPER if components < 6 else np.geomspace(0.4, 30.0, components + 1)
         arrangements = combinations if len(set(cls.kinds)) == 1 else permutations
-        shapes = sketch.shape * np.array(list(islice(arrangements(factors, components), 30)))
+        shapes = look.shape * np.array(list(islice(arrangements(factors, components), 30)))
         shapes = shapes[:10] if len(set(cls.kinds)) == 1 else shapes
         starts = []
-        for log_age in np.log(sketch.failure_times[[len(sketch.failure_times) * 7 // 10, -1]]):
-            log_share = sketch.shape * (log_age - np.log(sketch.scale)) - np.log(components)
-            starts.append(cls.like_weibulls(sketch, log_age - log_share / shapes, np.log(shapes)))
+        for log_age in np.log(look.failure_times[[len(look.failure_times) * 7 // 10, -1]]):
+            log_share = look.shape * (log_age - np.log(look.scale)) - np.log(components)
+            starts.append(cls.like_weibulls(look, log_age - log_share / shapes, np.log(shapes)))
         return np.concatenate(starts)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
-from wearout.models.base import LifeModel, Parameters, Sketch, Term
+from wearout.models.base import FirstLook, LifeModel, Parameters, Term
 
 
 class Composite(LifeModel):
@@ -137,14 +137,14 @@ class Composite(LifeModel):
         return self.at(np.concatenate([self.vector[columns[j]] for j in order]))
 
     @classmethod
-    def like_weibulls(cls, sketch: Sketch, log_scales: Array, log_shapes: Array) -> Array:
+    def like_weibulls(cls, look: FirstLook, log_scales: Array, log_shapes: Array) -> Array:
         """The coordinates of components that each resemble a Weibull, a row a model."""
         kinds = enumerate(cls.component_kinds(log_scales.shape[-1]))
-        own = [kind.like_weibull(sketch, log_scales[:, j], log_shapes[:, j]) for j, kind in kinds]
+        own = [kind.like_weibull(look, log_scales[:, j], log_shapes[:, j]) for j, kind in kinds]
         return np.concatenate(own, axis=1)
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        boxes = [kind.search_box(sketch, 1) for kind in cls.component_kinds(components)]
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        boxes = [kind.search_box(look, 1) for kind in cls.component_kinds(components)]
         lower, upper = map(np.concatenate, zip(*boxes, strict=True))
         return lower, upper

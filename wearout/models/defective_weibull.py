@@ -9,7 +9,7 @@ from scipy.special import expit, log_expit, logit
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
-from wearout.models.base import LifeModel, Parameters, Sketch, Term, quietly
+from wearout.models.base import FirstLook, LifeModel, Parameters, Term, quietly
 from wearout.models.weibull import Weibull
 
 _LOGIT_RANGE = (-30.0, 12.0)
@@ -65,23 +65,23 @@ class DefectiveWeibull(LifeModel):
         return np.full(self.vector.shape[:-1], np.inf)
 
     @classmethod
-    def like_weibull(cls, sketch: Sketch, log_scales: Array, log_shapes: Array) -> Array:
+    def like_weibull(cls, look: FirstLook, log_scales: Array, log_shapes: Array) -> Array:
         return np.column_stack([log_scales, log_shapes, np.zeros(len(log_scales))])
 
     @classmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
-        log_times = np.log(sketch.failure_times)
+    def starts(cls, look: FirstLook, components: int) -> Array:
+        log_times = np.log(look.failure_times)
         among_failed = [np.quantile(log_times, 0.63), np.log(1.2 / max(log_times.std(), 0.01))]
-        seen = min(sketch.fraction_failed, 0.99)
+        seen = min(look.fraction_failed, 0.99)
         return np.array(
             [
                 [*among_failed, logit(seen)],
-                [np.log(sketch.last_time), np.log(sketch.shape), logit(min(1.6 * seen, 0.9))],
-                [np.log(sketch.scale), np.log(sketch.shape), 3.0],
+                [np.log(look.last_time), np.log(look.shape), logit(min(1.6 * seen, 0.9))],
+                [np.log(look.scale), np.log(look.shape), 3.0],
             ]
         )
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        lower, upper = terms.term_box(sketch)
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        lower, upper = terms.term_box(look)
         return np.array([*lower, _LOGIT_RANGE[0]]), np.array([*upper, _LOGIT_RANGE[1]])

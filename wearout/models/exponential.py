@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
-from wearout.models.base import Sketch, Term, quietly
+from wearout.models.base import FirstLook, Term, quietly
 from wearout.models.location_scale import LocationScale
 
 
@@ -31,10 +31,10 @@ class Exponential(LocationScale):
         return np.exp(self.vector[..., 0])
 
     @classmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
-        return np.log([[sketch.failure_times.mean() / sketch.fraction_failed]])
+    def starts(cls, look: FirstLook, components: int) -> Array:
+        return np.log([[look.failure_times.mean() / look.fraction_failed]])
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        lower, upper = super().search_box(sketch, components)
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        lower, upper = super().search_box(look, components)
         return lower[:1], upper[:1]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms
-from wearout.models.base import LifeModel, Parameters, Sketch, Term, quietly
+from wearout.models.base import FirstLook, LifeModel, Parameters, Term, quietly
 from wearout.models.papers import QUARTILE_HAZARDS
 
 
@@ -68,11 +68,11 @@ class LocationScale(LifeModel):
         return np.exp(place) if self.paper.log_time else place
 
     @classmethod
-    def like_weibull(cls, sketch: Sketch, log_scales: Array, log_shapes: Array) -> Array:
+    def like_weibull(cls, look: FirstLook, log_scales: Array, log_shapes: Array) -> Array:
         """The line through each Weibull's quartiles."""
         curve, spread = cls.paper.curve, np.exp(-log_shapes)
         if not cls.paper.log_time:
-            log_scales = np.minimum(log_scales, math.log(2 * sketch.last_time))
+            log_scales = np.minimum(log_scales, math.log(2 * look.last_time))
             spread = np.minimum(spread, 1.0)
         places = log_scales + np.log(QUARTILE_HAZARDS)[:, None] * spread
         first, third = places if cls.paper.log_time else np.exp(places)
@@ -82,10 +82,10 @@ class LocationScale(LifeModel):
         return vectors[:, : len(cls.coordinate_names)]
 
     @classmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
-        return cls.like_weibull(sketch, np.log([sketch.scale]), np.log([sketch.shape]))
+    def starts(cls, look: FirstLook, components: int) -> Array:
+        return cls.like_weibull(look, np.log([look.scale]), np.log([look.shape]))
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        lower, upper = weibull_terms.term_box(sketch)
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        lower, upper = weibull_terms.term_box(look)
         return np.array(lower), np.array(upper)

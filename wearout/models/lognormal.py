@@ -6,7 +6,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms
-from wearout.models.base import Parameter, Sketch, quietly
+from wearout.models.base import FirstLook, Parameter, quietly
 from wearout.models.normal import Normal
 from wearout.models.papers import GAUSSIAN, Paper
 
@@ -31,6 +31,6 @@ class Lognormal(Normal):
         return np.exp(self.vector[..., 0] + 0.5 * np.exp(2 * self.vector[..., 1]))
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        lower, upper = weibull_terms.term_box(sketch)
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        lower, upper = weibull_terms.term_box(look)
         return np.array([lower[0], np.log(1e-7)]), np.array([upper[0] + 100, np.log(200.0)])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wearout.arrays import Array
 from wearout.errors import InputError
 from wearout.models import weibull_terms as terms
-from wearout.models.base import Parameters, Sketch, quietly
+from wearout.models.base import FirstLook, Parameters, quietly
 from wearout.models.composite import Composite
 
 # Printed weights are rounded, so they rarely sum to exactly 1.
@@ -110,17 +110,15 @@ class Mixture(Composite):
         return np.nansum(np.exp(self.log_weights) * means, axis=-1)
 
     @classmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
-        scales = np.quantile(sketch.failure_times, (np.arange(components) + 0.63) / components)
+    def starts(cls, look: FirstLook, components: int) -> Array:
+        scales = np.quantile(look.failure_times, (np.arange(components) + 0.63) / components)
         same = np.ones((1, components))
-        shapes = same * sketch.shape * components
-        return cls.weighing(
-            cls.like_weibulls(sketch, np.log([scales]), np.log(shapes)), same
-        ).vector
+        shapes = same * look.shape * components
+        return cls.weighing(cls.like_weibulls(look, np.log([scales]), np.log(shapes)), same).vector
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        lower, upper = super().search_box(sketch, components)
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        lower, upper = super().search_box(look, components)
         logits = np.full(components - 1, _LOGIT_LIMIT)
         return np.append(lower, -logits), np.append(upper, logits)
 

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.models.base import Parameter, Sketch
+from wearout.models.base import FirstLook, Parameter
 from wearout.models.location_scale import LocationScale
 from wearout.models.papers import GAUSSIAN, Paper
 
@@ -32,6 +32,6 @@ class Normal(LocationScale):
         return self.vector[..., 0]
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        reach = 1e4 * sketch.last_time
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        reach = 1e4 * look.last_time
         return np.array([-reach, np.log(reach) - 30]), np.array([reach, np.log(reach)])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from wearout.arrays import Array
 from wearout.errors import InputError
 from wearout.models import weibull_terms as terms
-from wearout.models.base import COMMON_PARAMETERS, LifeModel, Parameters, Sketch, quietly
+from wearout.models.base import COMMON_PARAMETERS, FirstLook, LifeModel, Parameters, quietly
 
 
 class PiecewiseWeibull(LifeModel):
@@ -96,19 +96,19 @@ class PiecewiseWeibull(LifeModel):
         return np.stack([~is_late, is_late], axis=-2).astype(float)
 
     @classmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
+    def starts(cls, look: FirstLook, components: int) -> Array:
         starts = []
-        for log_break in np.log(np.quantile(sketch.failure_times, np.linspace(0.1, 0.9, 9))):
-            log_cumulative = sketch.shape * (log_break - np.log(sketch.scale))
+        for log_break in np.log(np.quantile(look.failure_times, np.linspace(0.1, 0.9, 9))):
+            log_cumulative = look.shape * (log_break - np.log(look.scale))
             for bend in (0.6, 1.6):
-                early, late = sketch.shape * bend, sketch.shape / bend
+                early, late = look.shape * bend, look.shape / bend
                 log_scale = log_break - log_cumulative / early
                 starts.append([log_scale, np.log(early), log_break, np.log(late)])
         return np.array(starts)
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
         """The break stays inside the failures, so that each piece rests on some of them."""
-        lower, upper = terms.term_box(sketch)
-        first, last = np.log(np.quantile(sketch.failure_times, [0.1, 0.9]))
+        lower, upper = terms.term_box(look)
+        first, last = np.log(np.quantile(look.failure_times, [0.1, 0.9]))
         return np.array([*lower, first, lower[1]]), np.array([*upper, last, upper[1]])

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
-from wearout.models.base import LifeModel, Parameters, Sketch, Term, quietly
+from wearout.models.base import FirstLook, LifeModel, Parameters, Term, quietly
 from wearout.models.weibull import Weibull
 
 
@@ -63,13 +63,13 @@ class Weibull3P(LifeModel):
         return self.vector[..., 2] + terms.mean(self.vector[..., 0], self.vector[..., 1])
 
     @classmethod
-    def starts(cls, sketch: Sketch, components: int) -> Array:
-        thresholds = sketch.failure_times[0] * np.array([0.0, 0.5, 0.9, 0.99])
-        scales = np.maximum(sketch.scale - thresholds, 0.01 * sketch.scale)
-        shapes = np.maximum(sketch.shape * scales / sketch.scale, min(sketch.shape, 1.1))
+    def starts(cls, look: FirstLook, components: int) -> Array:
+        thresholds = look.failure_times[0] * np.array([0.0, 0.5, 0.9, 0.99])
+        scales = np.maximum(look.scale - thresholds, 0.01 * look.scale)
+        shapes = np.maximum(look.shape * scales / look.scale, min(look.shape, 1.1))
         return np.column_stack([np.log(scales), np.log(shapes), thresholds])
 
     @classmethod
-    def search_box(cls, sketch: Sketch, components: int) -> tuple[Array, Array]:
-        lower, upper = terms.term_box(sketch)
-        return np.array([*lower, 0.0]), np.array([*upper, sketch.failure_times[0] * (1 - 1e-9)])
+    def search_box(cls, look: FirstLook, components: int) -> tuple[Array, Array]:
+        lower, upper = terms.term_box(look)
+        return np.array([*lower, 0.0]), np.array([*upper, look.failure_times[0] * (1 - 1e-9)])

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from wearout.arrays import Array
-from wearout.models.base import Sketch, quietly
+from wearout.models.base import FirstLook, quietly
 
 # ln(0) for a left-censored row: far enough that even the flattest shape sees no hazard there.
 LOG_OF_ZERO = -1e6
@@ -49,10 +49,10 @@ def shares(log_terms: Array) -> Array:
     return scaled / scaled.sum(axis=-2, keepdims=True)
 
 
-def term_box(sketch: Sketch) -> tuple[list[float], list[float]]:
+def term_box(look: FirstLook) -> tuple[list[float], list[float]]:
     """Lowest and highest (ln scale, ln shape) of one term."""
-    first, last = np.log([sketch.failure_times[0], max(sketch.last_time, sketch.scale)])
-    lowest, highest = np.log(shape_range(sketch.shape))
+    first, last = np.log([look.failure_times[0], max(look.last_time, look.scale)])
+    lowest, highest = np.log(shape_range(look.shape))
     return [first - _SCALE_REACH, lowest], [last + _SCALE_REACH, highest]
 
 

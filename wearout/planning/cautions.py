@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wearout.inference.reach import negative_lives
+from wearout.inference.beyond_data import negative_lives
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.warnings import is_implausible_age

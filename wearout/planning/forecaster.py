@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from wearout.arrays import Array
 from wearout.errors import InputError, LimitError
+from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.draws import leading_model
-from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.models import LifeModel
 from wearout.planning import cautions
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models

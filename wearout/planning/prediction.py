@@ -6,8 +6,8 @@ import numpy as np
 
 from wearout.errors import LimitError
 from wearout.inference.bands import Quantity, Scale, bounded
+from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.draws import count_for, leading_model
-from wearout.inference.reach import FAR_PAST_THE_DATA
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
 from wearout.planning.remaining_life import Life, RemainingLife

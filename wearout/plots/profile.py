@@ -9,7 +9,7 @@ from wearout.likelihood.in_numpy import log_likelihood
 from wearout.likelihood.region import Climb, Function, distances_to_edge
 from wearout.likelihood.stand_in import stand_in
 from wearout.models import LifeModel
-from wearout.models.base import Sketch
+from wearout.models.base import FirstLook
 from wearout.optimizers.newton import COARSE, FINE, Newton, StackObjective
 
 # A contour is followed this many times as far as a quadratic log-likelihood would put it.
@@ -23,8 +23,8 @@ class Surface:
     def __init__(self, model: LifeModel, data: LifeData) -> None:
         self.model, centre = model, model.vector
         ages = np.array([min(data.first_failure, data.last_time), data.last_time])
-        sketch = Sketch(data.last_time, model.steepness().max(), ages, data.last_time, 1.0)
-        lower, upper = model.search_box(sketch, model.size)
+        look = FirstLook(data.last_time, model.steepness().max(), ages, data.last_time, 1.0)
+        lower, upper = model.search_box(look, model.size)
         self.lower, self.upper = np.minimum(lower, centre), np.maximum(upper, centre)
 
         def of(records: LifeData) -> StackObjective:

@@ -11,7 +11,7 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.inference.averaging.candidates import (
     LEVEL_RANGE,
-    Outline,
+    WeibullView,
     score_and_stretch,
     usual_density,
 )
@@ -124,17 +124,17 @@ def beliefs_of(prior: RequestedPrior) -> list[Belief]:
     return [*found, Belief(OUTSIDERS, USUAL_LOG_SHAPE, 1.0, middle, spread, 0.0, level)]
 
 
-def factor_for(beliefs: Sequence[Belief], outline: Outline, stack: LifeModel) -> Array:
+def factor_for(beliefs: Sequence[Belief], view: WeibullView, stack: LifeModel) -> Array:
     """By how much the beliefs favour each of these richer models, over the usual prior.
 
     They speak of Weibulls, so each model is judged as the one that it resembles over the ages at
     which this part failed. With many failures all models resemble the same one, and so none gains.
     """
-    late = outline.log_time(0.9)
-    early = min(outline.log_time(0.1), late - 0.5 / outline.shape)
+    late = view.log_time(0.9)
+    early = min(view.log_time(0.1), late - 0.5 / view.shape)
     failed = cdf_at(stack, age_table(np.exp([early, late]))).clip(1e-300, 1 - 1e-16)
     levels = np.log(-np.log1p(-failed))
     shape = ((levels[..., 1] - levels[..., 0]) / (late - early)).clip(0.05, 200)
-    flat = outline.shape / LEVEL_RANGE
+    flat = view.shape / LEVEL_RANGE
     believed = sum(each.density(late, levels[..., 1], shape, flat) for each in beliefs)
     return np.nan_to_num(believed / (flat * usual_density(shape))) + 1e-300

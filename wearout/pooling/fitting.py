@@ -28,8 +28,8 @@ def weigh_under(
 ) -> tuple[Average, Borrowing, list[Caution]]:
     """`known` are the best Weibull mixtures of the part's own records, if it has enough for any."""
     data, beliefs = task.data, beliefs_of(prior)
-    outline = candidates.first_outline(data) if known else None
-    flat = (outline.shape if outline else 1.0) / candidates.LEVEL_RANGE
+    view = candidates.weibull_view(data) if known else None
+    flat = (view.shape if view else 1.0) / candidates.LEVEL_RANGE
     odds = candidates.ODDS_OF_LINES if averaging else {task.family: 1.0}
     found: list[Posterior] = []
     for name, weight in odds.items():
@@ -41,9 +41,9 @@ def weigh_under(
                 found.append(Posterior(own, data))
     # The first family's posteriors tell what the prior did: the last of them is the outsider's.
     first = found[: len(beliefs)]
-    if outline and averaging:
-        for posterior in candidates.richer_posteriors(outline, [m for m in known if m.size > 1]):
-            posterior.weigh_by(partial(factor_for, beliefs, outline))
+    if view and averaging:
+        for posterior in candidates.richer_posteriors(view, [m for m in known if m.size > 1]):
+            posterior.weigh_by(partial(factor_for, beliefs, view))
             found.append(posterior)
     average = weigh(task, found, [model for model in known if model.size > 1], confidence)
     if average is None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearout.inference.reach import FAR_PAST_THE_DATA
+from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.recurrence.histories import Histories
 from wearout.recurrence.likelihood import virtual_ages
 from wearout.recurrence.models import FORMS, Fitted

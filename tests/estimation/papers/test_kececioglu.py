@@ -6,7 +6,7 @@ import pytest
 from tests.support.papers import KECECIOGLU_PRINTED as PRINTED
 from tests.support.papers import TEN_POINTS, codes, column, fitted, measured
 from tests.support.samples import as_life_data
-from wearout.estimation.regression.split_sample import SplitSample
+from wearout.estimation.probability_paper.split_sample import SplitSample
 
 DATA = as_life_data(TEN_POINTS)
 

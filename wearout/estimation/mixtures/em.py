@@ -10,10 +10,10 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import INTERVAL, LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.ladder import Rung, estimate_of, fall_short, not_converged
 from wearout.estimation.local import polish
-from wearout.estimation.mixtures.search import MixtureLadder
+from wearout.estimation.mixtures.search import MixtureSearch
 from wearout.estimation.properness import ALWAYS_COLLAPSES, flaw_of
+from wearout.estimation.size_search import BestOfSize, estimate_of, fall_short, not_converged
 from wearout.estimation.task import Estimate, Task
 from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.weibull_mixtures import MixtureProblem
@@ -31,10 +31,10 @@ def fit_by_em(task: Task) -> Estimate:
     """The best proper end of many starts. Unless `polish` is false, Newton steps finish each."""
     method, size = task.method, task.components
     quiet = replace(task, runner=task.runner.nested())
-    ladder = MixtureLadder(replace(quiet, method=method.model_copy(update=_NO_SETTINGS)))
+    search = MixtureSearch(replace(quiet, method=method.model_copy(update=_NO_SETTINGS)))
     if size == 1:
-        return estimate_of(ladder.rung(1), task)
-    starts = ladder.first_starts(size, method.evolutions or _STARTS)
+        return estimate_of(search.of_size(1), task)
+    starts = search.first_starts(size, method.evolutions or _STARTS)
     starts = MixtureProblem.for_likelihood(task.data).to_model(starts)
     steps = _Steps(condensed(task.data))
     iterations = method.max_iterations or _MOST_ITERATIONS
@@ -51,27 +51,27 @@ def fit_by_em(task: Task) -> Estimate:
         return [model.ordered().vector.tolist(), history[-_MOST_LOGGED:], converged]
 
     ends = task.runner.map("em", len(starts), run, 3e-4 * min(iterations, 150))
-    rung = Rung(size, histories=[end[1] for end in ends], converged=[end[2] for end in ends])
-    smaller = ladder.best_up_to(size - 1)
-    rung.reason = ALWAYS_COLLAPSES
+    sized = BestOfSize(size, histories=[end[1] for end in ends], converged=[end[2] for end in ends])
+    smaller = search.best_up_to(size - 1)
+    sized.reason = ALWAYS_COLLAPSES
 
     def against(gain: float) -> tuple[LifeModel | None, float]:
         return smaller.model, gain
 
     for vector, history, converged in sorted(ends, key=lambda end: end[1][-1]):
         gain = smaller.value - history[-1]
-        if vector is None or gain < ladder.margin(smaller.value):
+        if vector is None or gain < search.margin(smaller.value):
             continue
         model = WeibullMixture(vector)
-        if flaw := flaw_of(model, task.data, ladder.overall_shape, partial(against, gain)):
-            rung.reason = flaw
+        if flaw := flaw_of(model, task.data, search.overall_shape, partial(against, gain)):
+            sized.reason = flaw
             continue
-        rung.model, rung.value = model, history[-1]
-        rung.agreeing = sum(abs(end[1][-1] - rung.value) < 0.01 for end in ends)
-        rung.warnings = [] if converged else [not_converged(iterations)]
-        return estimate_of(rung, task)
+        sized.model, sized.value = model, history[-1]
+        sized.agreeing = sum(abs(end[1][-1] - sized.value) < 0.01 for end in ends)
+        sized.warnings = [] if converged else [not_converged(iterations)]
+        return estimate_of(sized, task)
     estimate = estimate_of(smaller, task)
-    fall_short(estimate, size, rung.reason)
+    fall_short(estimate, size, sized.reason)
     return estimate
 
 

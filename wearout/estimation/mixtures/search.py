@@ -11,10 +11,16 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions
-from wearout.estimation.ladder import RIVAL_GAP, Ladder, Rung, not_converged, rival_optimum
 from wearout.estimation.mixtures import starts as make
 from wearout.estimation.properness import ADDS_NOTHING, ALWAYS_COLLAPSES, flaw_of
 from wearout.estimation.settings import BY_LIKELIHOOD
+from wearout.estimation.size_search import (
+    RIVAL_GAP,
+    BestOfSize,
+    SizeSearch,
+    not_converged,
+    rival_optimum,
+)
 from wearout.estimation.task import Task
 from wearout.kernels.mixture_descent import COLLAPSED, CONVERGED, UNFINISHED
 from wearout.likelihood.weibull_mixtures import MOST_ITERATIONS, Descents, MixtureProblem
@@ -39,7 +45,7 @@ class _Optimum:
     converged: bool
 
 
-class MixtureLadder(Ladder):
+class MixtureSearch(SizeSearch):
     """Large data are searched in condensed form, and the best optima finished on every row."""
 
     def __init__(self, task: Task) -> None:
@@ -65,7 +71,7 @@ class MixtureLadder(Ladder):
         positions = plotting_positions(data, self.task.position_rule)
         return MixtureProblem.for_least_squares(positions, likelihood.centre)
 
-    def _search(self, size: int) -> Rung:
+    def _search(self, size: int) -> BestOfSize:
         if size == 1:
             return self._search_single()
         descents = self._descend(self.first_starts(size, self.task.method.evolutions))
@@ -86,23 +92,23 @@ class MixtureLadder(Ladder):
             self._parents[size] = [descents.vectors[usable][descents.values[usable].argmin()]]
         if self._searched is not self._whole and optima:
             optima, reason = self._finished_on_all_rows(optima, size)
-        return self._rung(size, descents, optima, reason)
+        return self._best_of_size(size, descents, optima, reason)
 
-    def _search_single(self) -> Rung:
+    def _search_single(self) -> BestOfSize:
         descent = self._single
         if not self.is_likelihood:
             fixed = self.task.fixed_shape is not None
             descent = self._whole.descend(descent.vectors, None, fixed, _LONGEST_DESCENT)
         self._parents[1] = [descent.vectors[0]]
         if descent.outcomes[0] == COLLAPSED:
-            return Rung(1, reason="the shape runs to 0 or to infinity")
+            return BestOfSize(1, reason="the shape runs to 0 or to infinity")
         history = (descent.traces[0, : descent.iterations[0] + 1] + self._whole.constant).tolist()
         model = Weibull(self._whole.to_model(descent.vectors[0]))
-        return Rung(1, model, history[-1], "", [history], [True], 1)
+        return BestOfSize(1, model, history[-1], "", [history], [True], 1)
 
     def first_starts(self, size: int, wanted: int | None) -> Array:
         """Vectors in the kernels' terms: exactly as many as `wanted`, if that is given."""
-        self.rung(size - 1)
+        self.of_size(size - 1)
         groups = [each for parent in self._parents[size - 1][:1] for each in self._grown(parent)]
         guided = sum(map(len, groups))
         count = max(_SCATTERED, (wanted or 2 * _SCATTERED) - guided)
@@ -113,7 +119,7 @@ class MixtureLadder(Ladder):
 
     def promising_vectors(self, size: int) -> Array:
         """The best optima of this size, and the starts of their search, as a model's vectors."""
-        self.rung(size)
+        self.of_size(size)
         vectors = np.vstack([*self._parents[size], self.first_starts(size, None)])
         return self._whole.to_model(vectors)
 
@@ -189,10 +195,10 @@ class MixtureLadder(Ladder):
 
     def _smaller_value(self, size: int, problem: MixtureProblem) -> float:
         """The best smaller model's objective on this problem, in the kernels' terms."""
-        rung = self.best_up_to(size - 1)
-        if problem is self._whole or rung.model is None:
-            return rung.value - problem.constant
-        return problem.evaluate(rung.model.vector)[0] - problem.constant
+        sized = self.best_up_to(size - 1)
+        if problem is self._whole or sized.model is None:
+            return sized.value - problem.constant
+        return problem.evaluate(sized.model.vector)[0] - problem.constant
 
     def _against_smaller(
         self, model: WeibullMixture, gain: float
@@ -204,8 +210,8 @@ class MixtureLadder(Ladder):
         return smaller.model, smaller.value - self._likelihood.evaluate(model.vector)[0]
 
     @cached_property
-    def _by_likelihood(self) -> "MixtureLadder":
-        return MixtureLadder(replace(self.task, method=BY_LIKELIHOOD))
+    def _by_likelihood(self) -> "MixtureSearch":
+        return MixtureSearch(replace(self.task, method=BY_LIKELIHOOD))
 
     def _finished_on_all_rows(
         self, optima: list[_Optimum], size: int
@@ -227,9 +233,11 @@ class MixtureLadder(Ladder):
         distances = np.abs(descents.values - descents.values[optimum.start])
         return int(np.count_nonzero(distances <= self._gap(optimum)))
 
-    def _rung(self, size: int, descents: Descents, optima: list[_Optimum], reason: str) -> Rung:
+    def _best_of_size(
+        self, size: int, descents: Descents, optima: list[_Optimum], reason: str
+    ) -> BestOfSize:
         if not optima:
-            return Rung(size, reason=reason)
+            return BestOfSize(size, reason=reason)
         best, ends = optima[0], descents.iterations.tolist()
         value = best.value + self._whole.constant
         # Logs of a condensed search are shifted to meet the value on all rows.
@@ -238,9 +246,11 @@ class MixtureLadder(Ladder):
         histories = [(traces[row, : end + 1] + shift).tolist() for row, end in enumerate(ends)]
         model = WeibullMixture(self._whole.to_model(best.vector)).ordered()
         converged = (descents.outcomes == CONVERGED).tolist()
-        rung = Rung(size, model, value, "", histories, converged, self._agreeing(descents, best))
+        sized = BestOfSize(
+            size, model, value, "", histories, converged, self._agreeing(descents, best)
+        )
         if not best.converged and ends[best.start] == self._iterations:
-            rung.warnings.append(not_converged(self._iterations))
+            sized.warnings.append(not_converged(self._iterations))
         if self.is_likelihood and optima[1:] and optima[1].value - best.value < RIVAL_GAP:
-            rung.warnings.append(rival_optimum(optima[1].value - best.value))
-        return rung
+            sized.warnings.append(rival_optimum(optima[1].value - best.value))
+        return sized

@@ -6,10 +6,10 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
-from wearout.estimation.regression.graphical import graphical_model
-from wearout.estimation.regression.lines import weibull_height
-from wearout.estimation.regression.weibull_plot import WeibullPlot
-from wearout.models.base import Sketch
+from wearout.estimation.probability_paper.graphical import graphical_model
+from wearout.estimation.probability_paper.lines import weibull_height
+from wearout.estimation.probability_paper.weibull_plot import WeibullPlot
+from wearout.models.base import FirstLook
 
 # The share of a Weibull population that has failed by its scale.
 _FAILED_BY_SCALE = 1 - np.exp(-1)
@@ -71,17 +71,17 @@ def loosened(centre: Array, coefficient: float) -> Ranges:
     return Ranges(centre, lower, upper)
 
 
-def data_ranges(sketch: Sketch, components: int) -> Ranges:
+def data_ranges(look: FirstLook, components: int) -> Ranges:
     """Overlapping stretches of the failure times, and shapes around a single Weibull's."""
     if components == 1:
-        centre = np.array([[1.0], [sketch.scale], [sketch.shape]])
-        factors = np.array([[1.0], [np.exp(min(1 / sketch.shape, 10.0))], [2.0]])
+        centre = np.array([[1.0], [look.scale], [look.shape]])
+        factors = np.array([[1.0], [np.exp(min(1 / look.shape, 10.0))], [2.0]])
         return Ranges(centre, centre / factors, centre * factors)
     middles = (np.arange(components) + 0.5) / components
     places = (middles + np.array([[0.0], [-1.0], [1.0]]) / components).clip(0.02, 1)
-    scales = np.quantile(sketch.failure_times, places) * [[1.0], [0.9], [1.1]]
-    scales[2, -1] = 1.5 * max(sketch.last_time, sketch.scale)
+    scales = np.quantile(look.failure_times, places) * [[1.0], [0.9], [1.1]]
+    scales[2, -1] = 1.5 * max(look.last_time, look.scale)
     same = np.ones(components)
     weights = np.outer([1 / components, 0.02, 1.0], same)
-    shapes = np.outer([2.0, 0.5, 8.0], sketch.shape * same)
+    shapes = np.outer([2.0, 0.5, 8.0], look.shape * same)
     return Ranges(*np.stack([weights, scales, shapes], axis=1))

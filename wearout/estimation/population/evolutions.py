@@ -12,8 +12,8 @@ from wearout.estimation.population.choice import choose, flaw_in
 from wearout.estimation.population.minimax_polish import polish_minimax
 from wearout.estimation.population.objectives import population_objective
 from wearout.estimation.population.space import search_space
+from wearout.estimation.probability_paper.split_sample import SplitSample
 from wearout.estimation.progress import ProgressLog
-from wearout.estimation.regression.split_sample import SplitSample
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
 from wearout.models import DEFAULT_FAMILY

@@ -5,8 +5,8 @@ from scipy.optimize import minimize
 
 from wearout.arrays import Array, IntArray
 from wearout.estimation.distances import Distances
+from wearout.estimation.first_look import family_limits
 from wearout.estimation.population.space import natural_steps
-from wearout.estimation.sketch import family_limits
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearout.arrays import Array
+from wearout.estimation.first_look import family_limits, first_look_at
 from wearout.estimation.population.boxes import Ranges, data_ranges, loose_ranges, rough_bounds
-from wearout.estimation.sketch import family_limits, sketch_of
 from wearout.estimation.task import Task
 from wearout.likelihood.interface import has_exact_derivatives
 from wearout.models import LifeModel
-from wearout.models.base import Sketch, quietly
+from wearout.models.base import FirstLook, quietly
 from wearout.models.weibull import WeibullMixture
 from wearout.optimizers.base import Box
 from wearout.schemas.base import Bounds
@@ -53,8 +53,8 @@ SearchSpace = FamilySpace | MixtureSpace
 
 
 def search_space(task: Task) -> SearchSpace:
-    sketch = sketch_of(task.data, task.fixed_shape)
-    return (_mixture_space if has_exact_derivatives(task.kind) else _family_space)(task, sketch)
+    look = first_look_at(task.data, task.fixed_shape)
+    return (_mixture_space if has_exact_derivatives(task.kind) else _family_space)(task, look)
 
 
 @quietly
@@ -75,14 +75,12 @@ def natural_steps(model: LifeModel, times: Array, lower: Array, upper: Array) ->
     return np.where(is_log, np.minimum(reach, _LONGEST_LOG_STEP), reach)
 
 
-def _family_space(task: Task, sketch: Sketch) -> FamilySpace:
+def _family_space(task: Task, look: FirstLook) -> FamilySpace:
     """The search starts within a natural step of the family's own starting points."""
     family = task.kind
-    lower, upper = family_limits(task, sketch)
-    starts = family.starts(sketch, task.components).clip(lower, upper)
-    steps = np.array(
-        [natural_steps(family(at), sketch.failure_times, lower, upper) for at in starts]
-    )
+    lower, upper = family_limits(task, look)
+    starts = family.starts(look, task.components).clip(lower, upper)
+    steps = np.array([natural_steps(family(at), look.failure_times, lower, upper) for at in starts])
     down, up = np.median(steps, axis=0)
     first, last = starts.min(axis=0) - down, starts.max(axis=0) + up
     prototype, modes = family(starts[0]), task.data.mode_names
@@ -96,19 +94,19 @@ def _family_space(task: Task, sketch: Sketch) -> FamilySpace:
     )
 
 
-def _mixture_space(task: Task, sketch: Sketch) -> MixtureSpace:
+def _mixture_space(task: Task, look: FirstLook) -> MixtureSpace:
     size, rule = task.components, task.method.box
     if rule == "rough_bounds":
         ranges = rough_bounds(task.data, size)
     elif rule == "loose":
         ranges = loose_ranges(task.data, size, task.method.loose_coefficient or 0.0)
     else:
-        ranges = data_ranges(sketch, size)
+        ranges = data_ranges(look, size)
 
     lower, upper = np.empty((2, 3, size))
     lower[0], upper[0] = (_LEAST_WEIGHT, 1.0) if size > 1 else (1.0, 1.0)
     lower[1:], upper[1:] = (
-        np.exp(ends[:2, None].clip(-700, 700)) for ends in family_limits(task, sketch)
+        np.exp(ends[:2, None].clip(-700, 700)) for ends in family_limits(task, look)
     )
     ranges = ranges.within(lower, upper)
     if rule == "loose":

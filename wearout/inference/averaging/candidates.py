@@ -13,7 +13,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
-from wearout.estimation.sketch import sketch_of
+from wearout.estimation.first_look import first_look_at
 from wearout.inference.posterior import Posterior, Prior
 from wearout.models import FAMILIES, LifeModel
 from wearout.models.competing_weibull import CompetingWeibull
@@ -46,7 +46,7 @@ _LEAST_SHAPE_OF_A_NORMAL = 3.0
 
 
 @dataclass(frozen=True)
-class Outline:
+class WeibullView:
     """The data as one Weibull sees them, under its prior."""
 
     data: LifeData
@@ -78,16 +78,16 @@ class Outline:
         return min(self.log_time(0.5) + 0.7 / self.shape, math.log(self.data.last_time))
 
 
-def first_outline(data: LifeData) -> Outline:
+def weibull_view(data: LifeData) -> WeibullView:
     """From the best Weibull, whose shape a failure or two may have driven anywhere."""
-    sketch = sketch_of(data)
+    look = first_look_at(data)
     log_times, trust = (
-        np.log(sketch.failure_times).tolist(),
+        np.log(look.failure_times).tolist(),
         1 - 1 / (1 + (data.failures - 1) ** 2 / 2),
     )
-    shape = USUAL_SHAPE ** (1 - trust) * sketch.shape**trust
-    level = sketch.shape * (log_times[-1] - math.log(sketch.scale))
-    return Outline(data, log_times[-1] - level / shape, shape, log_times)
+    shape = USUAL_SHAPE ** (1 - trust) * look.shape**trust
+    level = look.shape * (log_times[-1] - math.log(look.scale))
+    return WeibullView(data, log_times[-1] - level / shape, shape, log_times)
 
 
 def _wide_enough(spread: float, centre: float, found: float) -> float:
@@ -99,9 +99,9 @@ def _logit(fraction: float) -> float:
     return math.log(fraction / (1 - fraction))
 
 
-def _flat_level(prior: Prior, outline: Outline, log_age: float) -> None:
-    prior.pivot(0, math.exp(log_age), outline.level(log_age))
-    prior.tilt(0, _tilt(outline.data))
+def _flat_level(prior: Prior, view: WeibullView, log_age: float) -> None:
+    prior.pivot(0, math.exp(log_age), view.level(log_age))
+    prior.tilt(0, _tilt(view.data))
     prior.log_constant -= math.log(LEVEL_RANGE)
 
 
@@ -126,21 +126,21 @@ def usual_density(shape: Array) -> Array:
     )
 
 
-def line(kind: type[LifeModel], outline: Outline, spread: float | None = None) -> Prior:
+def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) -> Prior:
     """For a line on its paper. The prior on its slope is that on the like Weibull's shape."""
     assert issubclass(kind, LocationScale)
     prior, paper = Prior.flat(kind(np.zeros(kind.parameter_count(1)))), kind.paper
-    age, level = math.exp(outline.pivot), min(outline.level(outline.pivot), 1.0)
+    age, level = math.exp(view.pivot), min(view.level(view.pivot), 1.0)
     score, stretch = score_and_stretch(kind, level)
     prior.pivot(0, age, score, on_location=True)
-    prior.tilt(0, _tilt(outline.data) / stretch)
-    per_age = 0.0 if paper.log_time else outline.pivot
-    prior.log_constant += math.log(outline.shape / LEVEL_RANGE) - per_age
+    prior.tilt(0, _tilt(view.data) / stretch)
+    per_age = 0.0 if paper.log_time else view.pivot
+    prior.log_constant += math.log(view.shape / LEVEL_RANGE) - per_age
     if len(prior.start) > 1:
         offset, usual, found = (
             math.log(stretch) - per_age,
             math.log(USUAL_SHAPE),
-            math.log(outline.shape),
+            math.log(view.shape),
         )
         sign, spread = kind.slope_sign, _wide_enough(spread or _SHAPE_SPREAD, usual, found)
         prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
@@ -155,86 +155,86 @@ def latest_threshold(data: LifeData) -> float:
     return first - 0.5 * min(first, times[times > first].min(initial=np.inf) - first)
 
 
-def _threshold(outline: Outline) -> Prior:
-    prior, first = Prior.flat(Weibull3P(np.zeros(3))), latest_threshold(outline.data)
-    age = max(math.exp(outline.pivot), 1.001 * first)
-    prior.pivot(0, age, outline.level(outline.pivot), on_location=True)
-    prior.tilt(0, _tilt(outline.data))
-    prior.log_constant += math.log(outline.shape / LEVEL_RANGE)
+def _threshold(view: WeibullView) -> Prior:
+    prior, first = Prior.flat(Weibull3P(np.zeros(3))), latest_threshold(view.data)
+    age = max(math.exp(view.pivot), 1.001 * first)
+    prior.pivot(0, age, view.level(view.pivot), on_location=True)
+    prior.tilt(0, _tilt(view.data))
+    prior.log_constant += math.log(view.shape / LEVEL_RANGE)
     prior.pivot(2, first, 1.0)
-    shape = max(outline.shape * (1 - 0.73 * first / age), 0.3)
+    shape = max(view.shape * (1 - 0.73 * first / age), 0.3)
     prior.normal(1, math.log(_SHAPE_AFTER_THRESHOLD), _SPREAD_AFTER_THRESHOLD, math.log(shape))
     return prior
 
 
-def _defective(outline: Outline) -> Prior:
+def _defective(view: WeibullView) -> Prior:
     prior = Prior.flat(DefectiveWeibull(np.zeros(3)))
-    _flat_level(prior, outline, outline.log_time(0.5))
+    _flat_level(prior, view, view.log_time(0.5))
     prior.start[0] = min(prior.start[0], -0.4)
-    usual, found = math.log(1.5), math.log(1.1 / outline.spread)
+    usual, found = math.log(1.5), math.log(1.1 / view.spread)
     prior.normal(1, usual, _wide_enough(0.8, usual, found), found)
-    prior.normal(2, _logit(0.8 * outline.failed), 1.5)
+    prior.normal(2, _logit(0.8 * view.failed), 1.5)
     return prior
 
 
-def _competing(outline: Outline) -> Prior:
+def _competing(view: WeibullView) -> Prior:
     """Early or random failures, and wear-out."""
-    prior, log_age = Prior.flat(CompetingWeibull(np.zeros(4))), outline.log_time(0.75)
-    _flat_level(prior, outline, log_age)
+    prior, log_age = Prior.flat(CompetingWeibull(np.zeros(4))), view.log_time(0.75)
+    _flat_level(prior, view, log_age)
     prior.pivot(2, math.exp(log_age), 0.0)
     prior.normal(2, -0.5, 1.5)
-    early, late = max(_EARLY_SHAPE, 0.2 * outline.shape), max(_WEAR_OUT_SHAPE, 1.3 * outline.shape)
-    prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * outline.shape)))
+    early, late = max(_EARLY_SHAPE, 0.2 * view.shape), max(_WEAR_OUT_SHAPE, 1.3 * view.shape)
+    prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * view.shape)))
     prior.normal(3, math.log(late), _WEAR_OUT_SPREAD)
     return prior
 
 
 def _component(
-    prior: Prior, outline: Outline, column: int, usual: tuple[float, float], found: Sequence[float]
+    prior: Prior, view: WeibullView, column: int, usual: tuple[float, float], found: Sequence[float]
 ) -> None:
     """One Weibull among others. `usual` and `found` are its ln scale and ln shape."""
-    log_age = min(found[0], outline.log_time(0.9))
-    spread = _wide_enough(outline.spread, usual[0], found[0])
+    log_age = min(found[0], view.log_time(0.9))
+    spread = _wide_enough(view.spread, usual[0], found[0])
     prior.normal(column, usual[0], spread)
     prior.pivot(column, math.exp(log_age), math.exp(found[1]) * (log_age - found[0]), True)
     prior.normal(column + 1, usual[1], _wide_enough(0.6, usual[1], found[1]), found[1])
 
 
-def _usual_components(outline: Outline, size: int) -> list[tuple[float, float]]:
-    places = [outline.log_time((j + 0.4) / size) for j in range(size)]
-    steep = max(3.0, 1.3 * outline.shape)
+def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]:
+    places = [view.log_time((j + 0.4) / size) for j in range(size)]
+    steep = max(3.0, 1.3 * view.shape)
     # The last one is where a steep curve would be that has taken most of the failures.
-    level = outline.level(outline.log_time(0.9))
-    places[-1] = max(places[-1], outline.log_time(0.9) - level / steep)
-    shapes = np.linspace(math.log(max(1.5, 0.6 * outline.shape)), math.log(steep), size).tolist()
+    level = view.level(view.log_time(0.9))
+    places[-1] = max(places[-1], view.log_time(0.9) - level / steep)
+    shapes = np.linspace(math.log(max(1.5, 0.6 * view.shape)), math.log(steep), size).tolist()
     return list(zip(places, shapes, strict=True))
 
 
-def _mixture(outline: Outline, size: int, best: LifeModel | None) -> Prior:
+def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
     prior, usual = (
         Prior.flat(WeibullMixture(np.zeros(3 * size - 1))),
-        _usual_components(outline, size),
+        _usual_components(view, size),
     )
-    logit = _logit(0.3 * outline.failed) + 0.4 * (size - 2)
+    logit = _logit(0.3 * view.failed) + 0.4 * (size - 2)
     found = best.vector.tolist() if best else [*(x for pair in usual for x in pair), logit]
     for j in range(size):
-        _component(prior, outline, 2 * j, usual[j], found[2 * j : 2 * j + 2])
+        _component(prior, view, 2 * j, usual[j], found[2 * j : 2 * j + 2])
     for column in range(2 * size, 3 * size - 1):
         prior.normal(column, logit, _wide_enough(1.5, logit, found[column]), found[column])
     return prior
 
 
-def _defective_wearout(outline: Outline, two: Posterior, risks: Posterior) -> Prior:
+def _defective_wearout(view: WeibullView, two: Posterior, risks: Posterior) -> Prior:
     """It starts from whichever explains the data better, of the two models that it lies between."""
-    prior, late = Prior.flat(DefectiveWearout(np.zeros(5))), _usual_components(outline, 2)[1]
-    early, logit = (outline.log_time(0.1), 0.0), _logit(0.15 * outline.failed)
+    prior, late = Prior.flat(DefectiveWearout(np.zeros(5))), _usual_components(view, 2)[1]
+    early, logit = (view.log_time(0.1), 0.0), _logit(0.15 * view.failed)
     found = two.vector_at_mode.tolist()
     if risks.log_evidence > two.log_evidence:
         found = risks.vector_at_mode.tolist()
-        level = math.exp(found[1]) * (outline.log_time(0.4) - found[0])
+        level = math.exp(found[1]) * (view.log_time(0.4) - found[0])
         found = [*early, *found[2:], min(level, 0.0)]
-    _component(prior, outline, 0, early, found[:2])
-    _component(prior, outline, 3, late, found[2:4])
+    _component(prior, view, 0, early, found[:2])
+    _component(prior, view, 3, late, found[2:4])
     prior.normal(2, logit, 1.5, found[4])
     return prior
 
@@ -244,17 +244,17 @@ def _under(prior: Prior, odds: float, data: LifeData) -> Posterior:
     return Posterior(prior, data, with_peak=not isinstance(prior.model, Weibull))
 
 
-def line_posteriors(outline: Outline) -> Iterator[Posterior]:
+def line_posteriors(view: WeibullView) -> Iterator[Posterior]:
     for name, odds in ODDS_OF_LINES.items():
         kind = FAMILIES[name]
-        is_positive = kind.paper.log_time or outline.shape > _LEAST_SHAPE_OF_A_NORMAL
+        is_positive = kind.paper.log_time or view.shape > _LEAST_SHAPE_OF_A_NORMAL
         if issubclass(kind, LocationScale) and is_positive:
-            yield _under(line(kind, outline), odds, outline.data)
+            yield _under(line(kind, view), odds, view.data)
 
 
-def richer_posteriors(outline: Outline, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
+def richer_posteriors(view: WeibullView, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
     """`mixtures` are the best proper Weibull mixtures that the search found, in ascending size."""
-    data = outline.data
+    data = view.data
 
     def under(prior: Prior, further: int = 0) -> Posterior:
         return _under(prior, _ODDS[type(prior.model)] * _ODDS_OF_ANOTHER_COMPONENT**further, data)
@@ -263,14 +263,14 @@ def richer_posteriors(outline: Outline, mixtures: Sequence[LifeModel]) -> Iterat
     most = min(data.failures - 1, len(data) if data.has_intervals else data.distinct_failures)
     if most < 3:
         return
-    yield under(_threshold(outline))
+    yield under(_threshold(view))
     if data.failures < data.units:
-        yield under(_defective(outline))
+        yield under(_defective(view))
     if most >= 4:
-        yield (risks := under(_competing(outline)))
+        yield (risks := under(_competing(view)))
     if most >= 5:
         best = {model.size: model for model in mixtures}
-        yield (two := under(_mixture(outline, 2, best.pop(2, None))))
-        yield under(_defective_wearout(outline, two, risks))
+        yield (two := under(_mixture(view, 2, best.pop(2, None))))
+        yield under(_defective_wearout(view, two, risks))
         for size, model in best.items():
-            yield under(_mixture(outline, size, model), size - 2)
+            yield under(_mixture(view, size, model), size - 2)

@@ -6,8 +6,8 @@ import pytest
 from tests.support.papers import column, fitted
 from tests.support.samples import TWO_MODES, as_life_data, mixture_times, suspended_at_random
 from wearout.errors import NoEstimateError
-from wearout.estimation.regression.graphical import graphical_model
-from wearout.estimation.regression.lines import segment_edges
+from wearout.estimation.probability_paper.graphical import graphical_model
+from wearout.estimation.probability_paper.lines import segment_edges
 
 
 @pytest.mark.parametrize("segments", [1, 2, 3, 4])

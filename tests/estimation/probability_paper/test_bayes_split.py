@@ -5,7 +5,7 @@ from scipy.stats import linregress, weibull_min
 from tests.support.papers import codes, column, fitted, mixture
 from tests.support.samples import TWO_MODES, as_life_data, mixture_times, suspended_at_random
 from wearout.errors import InputError
-from wearout.estimation.regression.split_sample import SplitSample
+from wearout.estimation.probability_paper.split_sample import SplitSample
 
 OVERLAPPING = {"weights": [0.3, 0.7], "scales": [50.0, 200.0], "shapes": [0.6, 2.5]}
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from service import outline
-from service.outline import list_entries, require_bounded
+from service import json_scan
+from service.json_scan import list_entries, require_bounded
 from wearout.errors import LimitError
 from wearout.limits import Limits
 
@@ -23,7 +23,7 @@ def test_entries_are_those_that_a_parser_finds(before, fits, after, indent):
     request = {"before": before, "fits": fits, "after": after}
     text = json.dumps(request, indent=indent, ensure_ascii=False).encode()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(outline, "_BLOCK_BYTES", 23)
+        patch.setattr(json_scan, "_BLOCK_BYTES", 23)
         entries = list_entries(text, "fits", 10)
     assert [json.loads(text[span]) for span in entries.spans] == fits
     assert json.loads(entries.rest) == {**request, "fits": [0]}

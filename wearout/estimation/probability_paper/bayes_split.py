@@ -16,9 +16,9 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.errors import NoEstimateError
 from wearout.estimation.likelihood_fit import improper_reason
+from wearout.estimation.probability_paper.graphical import graphical_model
+from wearout.estimation.probability_paper.split_sample import SplitSample
 from wearout.estimation.progress import ProgressLog
-from wearout.estimation.regression.graphical import graphical_model
-from wearout.estimation.regression.split_sample import SplitSample
 from wearout.estimation.task import Estimate, Task
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import LifeModel

@@ -4,7 +4,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
-from wearout.estimation.regression.lines import Scatter
+from wearout.estimation.probability_paper.lines import Scatter
 from wearout.kernels.split_lines import split_lines
 from wearout.models.base import quietly
 from wearout.models.weibull import WeibullMixture

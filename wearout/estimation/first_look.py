@@ -11,18 +11,18 @@ from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.task import Task
 from wearout.likelihood.weibull_mixtures import MixtureProblem
-from wearout.models.base import Sketch
+from wearout.models.base import FirstLook
 
 _QUANTILES = np.linspace(0, 1, 41)
-_SKETCHES: "WeakKeyDictionary[LifeData, dict[float | None, Sketch]]" = WeakKeyDictionary()
+_LOOKS: "WeakKeyDictionary[LifeData, dict[float | None, FirstLook]]" = WeakKeyDictionary()
 
 
-def sketch_of(data: LifeData, fixed_shape: float | None = None) -> Sketch:
-    known = _SKETCHES.setdefault(data, {})
-    return known.get(fixed_shape) or known.setdefault(fixed_shape, _sketch(data, fixed_shape))
+def first_look_at(data: LifeData, fixed_shape: float | None = None) -> FirstLook:
+    known = _LOOKS.setdefault(data, {})
+    return known.get(fixed_shape) or known.setdefault(fixed_shape, _look(data, fixed_shape))
 
 
-def _sketch(data: LifeData, fixed_shape: float | None) -> Sketch:
+def _look(data: LifeData, fixed_shape: float | None) -> FirstLook:
     problem = MixtureProblem.for_likelihood(condensed(data))
     try:
         single = problem.single_weibull(fixed_shape)
@@ -35,14 +35,16 @@ def _sketch(data: LifeData, fixed_shape: float | None) -> Sketch:
     times = np.exp(log_times[rows] + problem.centre)
     times[0] = min(times[0], data.first_failure)
     fraction_failed = data.failures / data.units
-    return Sketch(math.exp(log_scale), math.exp(log_shape), times, data.last_time, fraction_failed)
+    return FirstLook(
+        math.exp(log_scale), math.exp(log_shape), times, data.last_time, fraction_failed
+    )
 
 
-def family_limits(task: Task, sketch: Sketch | None = None) -> tuple[Array, Array]:
+def family_limits(task: Task, look: FirstLook | None = None) -> tuple[Array, Array]:
     """The lowest and highest `vector` of the task's family. They meet at a fixed shape."""
     family = task.kind
-    sketch = sketch or sketch_of(task.data, task.fixed_shape)
-    lower, upper = family.search_box(sketch, task.components)
+    look = look or first_look_at(task.data, task.fixed_shape)
+    lower, upper = family.search_box(look, task.components)
     if task.fixed_shape is not None:
         is_shape = np.char.startswith(family(lower).coordinates(), "log_shape")
         lower[is_shape] = upper[is_shape] = np.log(task.fixed_shape)

@@ -12,7 +12,7 @@ from scipy.optimize import minimize_scalar
 from wearout.arrays import Array
 from wearout.data.positions import plotting_positions
 from wearout.errors import NoEstimateError
-from wearout.estimation.regression.lines import Scatter
+from wearout.estimation.probability_paper.lines import Scatter
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution

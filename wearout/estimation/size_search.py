@@ -19,7 +19,7 @@ _EVOLUTIONS = TypeAdapter(list[Evolution])
 
 
 @dataclass
-class Rung:
+class BestOfSize:
     """What the search at one size found. Without a `model`, `reason` says why."""
 
     size: int
@@ -33,7 +33,7 @@ class Rung:
     warnings: list[Caution] = field(default_factory=list)
 
 
-class Ladder(ABC):
+class SizeSearch(ABC):
     """For the task's data, family and objective, at any size."""
 
     def __init__(self, task: Task) -> None:
@@ -41,26 +41,28 @@ class Ladder(ABC):
         self.is_likelihood = task.method.objective == "mle"
         self.gain_of_interest = 0.0
         """A search whose first round gains less log-likelihood than this may stop there."""
-        self._rungs: dict[int, Rung] = {}
+        self._by_size: dict[int, BestOfSize] = {}
 
     @abstractmethod
-    def _search(self, size: int) -> Rung: ...
+    def _search(self, size: int) -> BestOfSize: ...
 
-    def rung(self, size: int) -> Rung:
-        if size not in self._rungs:
+    def of_size(self, size: int) -> BestOfSize:
+        if size not in self._by_size:
             self.task.runner.checkpoint()
-            self._rungs[size] = self._search(size)
-        return self._rungs[size]
+            self._by_size[size] = self._search(size)
+        return self._by_size[size]
 
     def models_found(self) -> list[LifeModel]:
         """By the searches that have run, in ascending size."""
-        return [rung.model for _, rung in sorted(self._rungs.items()) if rung.model is not None]
+        return [
+            sized.model for _, sized in sorted(self._by_size.items()) if sized.model is not None
+        ]
 
-    def best_up_to(self, size: int) -> Rung:
-        """A rung has a model only if that beats all below it, so this is the highest with one."""
-        while size > 1 and self.rung(size).model is None:
+    def best_up_to(self, size: int) -> BestOfSize:
+        """A size has a model only if that beats all below it, so this is the highest with one."""
+        while size > 1 and self.of_size(size).model is None:
             size -= 1
-        return self.rung(size)
+        return self.of_size(size)
 
     def margin(self, value: float) -> float:
         """Two objectives this close count as the same."""
@@ -68,26 +70,30 @@ class Ladder(ABC):
 
     def estimate(self, size: int) -> Estimate:
         """Falls back on a smaller size, with a warning, where this one has no proper fit."""
-        rung = self.best_up_to(size)
-        if rung.model is None:
-            raise no_estimate(rung.reason)
-        estimate = estimate_of(rung, self.task)
-        if rung.size < size:
-            fall_short(estimate, size, self.rung(size).reason)
+        sized = self.best_up_to(size)
+        if sized.model is None:
+            raise no_estimate(sized.reason)
+        estimate = estimate_of(sized, self.task)
+        if sized.size < size:
+            fall_short(estimate, size, self.of_size(size).reason)
         return estimate
 
 
-def estimate_of(rung: Rung, task: Task) -> Estimate:
+def estimate_of(sized: BestOfSize, task: Task) -> Estimate:
     """Also hands each start's log to the runner."""
-    assert rung.model is not None
+    assert sized.model is not None
     rows = []
-    for index, (history, converged) in enumerate(zip(rung.histories, rung.converged, strict=True)):
+    for index, (history, converged) in enumerate(
+        zip(sized.histories, sized.converged, strict=True)
+    ):
         task.runner.log(index, range(len(history)), history)
         steps, value = len(history) - 1, finite(history[-1])
         rows.append({"index": index, "iterations": steps, "value": value, "converged": converged})
-    search = SearchSummary(starts=len(rows), agreeing=rung.agreeing)
+    search = SearchSummary(starts=len(rows), agreeing=sized.agreeing)
     evolutions = _EVOLUTIONS.validate_python(rows)
-    return Estimate(rung.model, rung.value, evolutions, search=search, warnings=list(rung.warnings))
+    return Estimate(
+        sized.model, sized.value, evolutions, search=search, warnings=list(sized.warnings)
+    )
 
 
 def no_estimate(reason: str) -> NoEstimateError:

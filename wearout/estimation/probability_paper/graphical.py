@@ -9,8 +9,8 @@ import numpy as np
 from wearout.arrays import IntArray
 from wearout.data.life_data import LifeData
 from wearout.estimation.distances import Distances
-from wearout.estimation.regression.lines import weibull_height
-from wearout.estimation.regression.weibull_plot import WeibullPlot
+from wearout.estimation.probability_paper.lines import weibull_height
+from wearout.estimation.probability_paper.weibull_plot import WeibullPlot
 from wearout.estimation.task import Estimate, Task
 from wearout.models.weibull import WeibullMixture
 

@@ -8,7 +8,7 @@ from wearout.arrays import Array, IntArray
 from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions
 from wearout.errors import NoEstimateError
-from wearout.estimation.regression.lines import Scatter, segment_edges, weibull_height
+from wearout.estimation.probability_paper.lines import Scatter, segment_edges, weibull_height
 from wearout.models.weibull_terms import shape_range
 
 # More points than this are pooled with their neighbours, which no eye or line would notice.
