@@ -10,7 +10,8 @@ from wearout.schemas.job import FitJobResult
 from wearout.schemas.problem import Problem
 from wearout.schemas.upload import FileReading
 from wearout.text.formatting import counted, printable
-from wearout.text.summary import fit_summary, fleet_tally, wrapped
+from wearout.text.layout import wrapped
+from wearout.text.summary import fit_summary, fleet_tally
 
 _MOST_LISTED = 10
 

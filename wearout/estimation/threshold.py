@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 
 from wearout.data.life_data import INTERVAL, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
@@ -84,7 +84,9 @@ class _Profile:
         if index or self._value(1e-4) < values[0]:
             around = grid[max(index - 1, 0)], grid[index + 1]
             with np.errstate(invalid="ignore"):
-                found = minimize_scalar(self._value, bounds=around, options={"xatol": 1e-6})
+                found = scipy.optimize.minimize_scalar(
+                    self._value, bounds=around, options={"xatol": 1e-6}
+                )
             nearness = found.x if found.fun < values[index] else nearness
         value, model = self._fits[nearness]
         tried = [tried for tried, _ in self._fits.values()]

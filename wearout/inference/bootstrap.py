@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
@@ -69,7 +69,7 @@ def _matched(replicate: LifeModel, model: LifeModel) -> LifeModel:
     kinds = model.component_kinds(model.size)
     is_foreign = np.array([[own is not other for other in kinds] for own in kinds])
     costs = np.nan_to_num(apart.sum(axis=2), nan=1e6, posinf=1e6) + 1e12 * is_foreign
-    return replicate.reordered(linear_sum_assignment(costs)[1])
+    return replicate.reordered(scipy.optimize.linear_sum_assignment(costs)[1])
 
 
 @quietly

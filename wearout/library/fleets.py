@@ -10,7 +10,8 @@ from wearout.plots.plot_sets import BatchPlots
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.upload import FileReading
-from wearout.text.summary import Summary, fleet_summary, fleet_tally
+from wearout.text.layout import Summary
+from wearout.text.summary import fleet_summary, fleet_tally
 
 
 class Fleet(Mapping[str, FitResult]):

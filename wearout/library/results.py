@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from wearout.schemas.forecast import Forecast
     from wearout.schemas.prediction import Prediction
     from wearout.schemas.replacement import ReplacementPolicy
-    from wearout.text.summary import Summary
+    from wearout.text.layout import Summary
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from scipy import fft
+import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 from scipy.special import ndtr
 
 from wearout.arrays import Array
@@ -181,7 +181,9 @@ class Counts:
         span = self._span
         lowest = np.maximum(np.round(self.mean) - 0.45 * span // 1, np.minimum(self._shift, 0.0))
         remainders = ((lowest - self._shift)[..., None] % span + np.arange(span)) % span
-        chances = np.take_along_axis(fft.irfft(self._generating), remainders.astype(int), axis=-1)
+        chances = np.take_along_axis(
+            scipy.fft.irfft(self._generating), remainders.astype(int), axis=-1
+        )
         table = chances.cumsum(axis=-1)
         model, window = np.indices(lowest.shape)
         # Rounding a smooth curve to whole numbers adds 1/12 to its variance.

@@ -12,8 +12,8 @@ Arrays have the axes (models, rows, ...). A last axis of windows has each period
 from collections.abc import Iterator
 
 import numpy as np
+import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 from numpy.polynomial import legendre
-from scipy import fft
 
 from wearout.arrays import Array
 from wearout.models import LifeModel
@@ -184,8 +184,10 @@ def convolve(first: Array, second: Array) -> Array:
         for lag in range(size):
             product[..., lag:] += first[..., lag, None] * second[..., : size - lag]
         return product
-    padded = fft.next_fast_len(2 * size - 1, real=True)
-    product = fft.irfft(fft.rfft(first, padded) * fft.rfft(second, padded), padded)
+    padded = scipy.fft.next_fast_len(2 * size - 1, real=True)
+    product = scipy.fft.irfft(
+        scipy.fft.rfft(first, padded) * scipy.fft.rfft(second, padded), padded
+    )
     return np.maximum(product[..., :size], 0.0)
 
 
@@ -198,8 +200,10 @@ def _reciprocal(series: Array) -> Array:
     while (known := inverse.shape[-1]) < size:
         wanted = min(2 * known, size)
         # Products wrap around, but only onto the terms that are already known.
-        spectrum = fft.rfft(inverse, 2 * known)
-        excess = fft.irfft(fft.rfft(series[..., :wanted], 2 * known) * spectrum)[..., known:]
-        new = -fft.irfft(fft.rfft(excess, 2 * known) * spectrum)[..., : wanted - known]
+        spectrum = scipy.fft.rfft(inverse, 2 * known)
+        excess = scipy.fft.irfft(scipy.fft.rfft(series[..., :wanted], 2 * known) * spectrum)[
+            ..., known:
+        ]
+        new = -scipy.fft.irfft(scipy.fft.rfft(excess, 2 * known) * spectrum)[..., : wanted - known]
         inverse = np.concatenate([inverse, np.maximum(new, 0.0)], axis=-1)
     return inverse

@@ -1,9 +1,7 @@
 """Results at a glance, for a terminal or a notebook. No line holds a control character."""
 
 import math
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from html import escape
+from collections.abc import Iterator, Sequence
 
 from wearout.covariates.tables import effect_measure, effect_rows
 from wearout.schemas.base import Bounded, Caution
@@ -12,89 +10,10 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Component
 from wearout.text import alternatives, wording
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
+from wearout.text.layout import Summary, summary_of
 from wearout.text.story import parameters_of
 
-_WIDTH = 88
 _MOST_PARTS = 40
-
-Rows = list[list[str]]
-"""A table, with its headers first."""
-
-
-class Summary(str):
-    """Text that a prompt shows without quotation marks, and a notebook as HTML."""
-
-    _html: str
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        return self._html
-
-
-def summary_of(
-    heading: str, warnings: Iterable[Caution], text: str, *tables: tuple[Rows, Sequence[int]]
-) -> Summary:
-    """With each table come the columns that align right."""
-    notes = list(dict.fromkeys(f"Warning ({each.code}): {each.message}" for each in warnings))
-    paragraphs = [
-        wrapped(heading),
-        [line for note in notes for line in wrapped(note, "  ")],
-        wrapped(text),
-        *(list(_aligned(*table)) for table in tables),
-    ]
-    summary = Summary("\n\n".join(filter(None, map("\n".join, paragraphs))))
-    warned = '<p style="border-left: 4px solid #d55e00; padding-left: .6em">{}</p>'
-    summary._html = "".join(
-        [
-            f"<div><p><strong>{_escaped(heading)}</strong></p>",
-            *(warned.format(_escaped(note)) for note in notes),
-            f"<p>{_escaped(text)}</p>",
-            *(_html_table(*table) for table in tables),
-            "</div>",
-        ]
-    )
-    return summary
-
-
-def _escaped(text: str) -> str:
-    # A notebook would typeset what lies between two dollar signs, unless a tag parts them.
-    return escape(printable(text)).replace("$", "<span>$</span>")
-
-
-def _html_table(rows: Rows, numbers: Sequence[int]) -> str:
-    lines = (_html_row(row, "td" if at else "th", numbers) for at, row in enumerate(rows))
-    return f"<table>{''.join(lines)}</table>"
-
-
-def _html_row(row: list[str], tag: str, numbers: Sequence[int]) -> str:
-    sides = ("right" if at in numbers else "left" for at in range(len(row)))
-    cells = (
-        f'<{tag} style="text-align: {side}">{_escaped(cell)}</{tag}>'
-        for side, cell in zip(sides, row, strict=True)
-    )
-    return f"<tr>{''.join(cells)}</tr>"
-
-
-def wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        _WIDTH,
-        subsequent_indent=indent,
-        break_on_hyphens=False,
-        break_long_words=False,
-    )
-
-
-def _aligned(rows: Rows, numbers: Sequence[int]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (
-            cell.rjust(widths[at]) if at in numbers else cell.ljust(widths[at])
-            for at, cell in enumerate(row)
-        )
-        yield f"  {'  '.join(cells)}".rstrip()
 
 
 def one_line(fit: FitResult) -> str:

@@ -1,7 +1,7 @@
 """The local step for the minimax objective, whose corners defeat Newton's method."""
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 
 from wearout.arrays import Array, IntArray
 from wearout.estimation.distances import Distances
@@ -94,7 +94,7 @@ def _descend(
         return np.column_stack([np.concatenate([-slopes, slopes]), np.ones(2 * len(slopes))])
 
     level = np.append(np.zeros(len(steps)), 1.0)
-    found = minimize(
+    found = scipy.optimize.minimize(
         lambda point: point[-1],
         level,
         jac=lambda _: level,

@@ -9,7 +9,7 @@ far apart that bends the estimate badly, and the points are then weighted by the
 """
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 from scipy.special import chdtri
 
 from wearout.arrays import Array
@@ -103,7 +103,9 @@ def _straightest_trial(task: Task, start: Array, limit: int) -> tuple[Array, Evo
         return (behind - ahead) / (2 * _DIFFERENCE)
 
     bounds, options = np.column_stack([lower, upper]), {"maxiter": limit, "ftol": 1e-10}
-    found = minimize(value, first, jac=gradient, method="SLSQP", bounds=bounds, options=options)
+    found = scipy.optimize.minimize(
+        value, first, jac=gradient, method="SLSQP", bounds=bounds, options=options
+    )
     progress.write(history)
     converged = bool(found.nit < limit)
     row = Evolution(index=0, iterations=len(history) - 1, value=history[-1], converged=converged)

@@ -7,7 +7,7 @@ squares, on the paper's own axes.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 
 from wearout.arrays import Array
 from wearout.data.positions import plotting_positions
@@ -106,7 +106,7 @@ def _from_a_threshold(kind: type[LifeModel], plot: _Plot) -> _Fitted:
 
     best = int(np.argmin([crookedness(log_gap) for log_gap in _LOG_GAPS]))
     around = _LOG_GAPS[max(best - 1, 0)], _LOG_GAPS[min(best + 1, len(_LOG_GAPS) - 1)]
-    refined = minimize_scalar(crookedness, bounds=around, options={"xatol": 1e-9}).x
+    refined = scipy.optimize.minimize_scalar(crookedness, bounds=around, options={"xatol": 1e-9}).x
     threshold = threshold_at(min(_LOG_GAPS[best], refined, key=crookedness))
     return _line(kind, plot, threshold)
 
