@@ -53,16 +53,16 @@ def boundary_of(content_type: str) -> bytes:
 
 
 def read_fit_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    return _of_one_data_set("fit", FitRequest, UploadOptions, jobs.settings, body, boundary)
+    return read_one_data_set("fit", FitRequest, UploadOptions, jobs.settings, body, boundary)
 
 
 def read_comparison_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    return _of_one_data_set(
+    return read_one_data_set(
         "comparison", ComparisonRequest, ComparisonUploadOptions, jobs.settings, body, boundary
     )
 
 
-def _of_one_data_set(
+def read_one_data_set(
     kind: str,
     request: type[BaseModel],
     schema: type[ReadingOptions],

@@ -27,11 +27,14 @@ def list_jobs(
     kind: JobKind | None = None,
     reference: str | None = None,
     all_kinds: Annotated[bool, Query(description=_ALL_KINDS)] = False,
+    search: Annotated[str, Query(description="Any part of the reference, in either case.")] = "",
 ) -> Response:
     """Newest first, without their results."""
     before = int(cursor) if cursor else None
     kinds = [kind] if kind else KINDS if all_kinds else _LISTED_BY_DEFAULT
-    jobs, before = caller.jobs.page(limit, before, kinds, status=status, reference=reference)
+    jobs, before = caller.jobs.page(
+        limit, before, kinds, search, status=status, reference=reference
+    )
     return json_response(page_json((job.json() for job in jobs), before))
 
 

@@ -8,8 +8,10 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
 
+from service.bodies import Body, parse_body, spooled
 from service.caller import Caller
 from service.offload import MOST_PROCESSES, Value
+from service.openapi import json_body
 from service.prefix import link
 from service.responses import json_response
 from wearout import plots
@@ -18,6 +20,7 @@ from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
 from wearout.plots.plot_sets import BatchPlots, Logs, check_choices, check_index
 from wearout.schemas.base import Label, Result
+from wearout.schemas.decisions import Decisions
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Plots and reports"])
 
@@ -121,6 +124,20 @@ async def get_report(caller: Caller, job_id: str, selection: Selected) -> Respon
     return ReportResponse(await _in_pool(caller, _report, job_id, selection), headers=_HEADERS)
 
 
+@router.post(
+    "/report",
+    response_class=ReportResponse,
+    openapi_extra=json_body(
+        Decisions, {"Two costs": {"replacement_policy": {"preventive_cost": 1, "failure_cost": 5}}}
+    ),
+)
+async def report_decisions(caller: Caller, job_id: str, selection: Selected) -> Response:
+    """One fit's report, led by its replacement age and its spares. Nothing is stored."""
+    async with spooled(caller.request.stream()) as body:
+        page = await _in_pool(caller, _report, job_id, selection, body)
+    return ReportResponse(page, headers=_HEADERS)
+
+
 async def _in_pool(
     caller: Caller, function: Callable[..., Value], job_id: str, *arguments: Any
 ) -> Value:
@@ -154,7 +171,7 @@ def _image(
     return plots.draw(plot_set, name, image_format, **options)
 
 
-def _report(jobs: JobStore, job_id: str, selection: Selection) -> str:
+def _report(jobs: JobStore, job_id: str, selection: Selection, body: Body | None = None) -> str:
     job = jobs.job(job_id)
     # A cancelled batch keeps the fits that it had made.
     if _lacks_result(job) or (job.kind == "batch" and selection.item is None and not job.ended):
@@ -163,6 +180,10 @@ def _report(jobs: JobStore, job_id: str, selection: Selection) -> str:
     chosen = [f"{name} {value}" for name, value in selection if value is not None]
     ended = [f"ended {job.finished_at:%Y-%m-%d %H:%M} UTC"] if job.finished_at else []
     plot_set.source = ", ".join([f"job {job.id}", *chosen, *ended])
+    if body is not None:
+        from wearout.plots.reports.decisions import with_decisions
+
+        plot_set = with_decisions(plot_set, parse_body(Decisions, body, jobs.settings))
     return plots.report(plot_set)
 
 

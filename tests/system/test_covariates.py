@@ -34,6 +34,12 @@ def test_the_service_fits_plans_and_draws_as_the_library_does(service, api, clie
     assert "2. supplier B" in api.get(f"/v1/jobs/{job['id']}/plots/probability.svg").text
     said = api.get(f"/v1/fits/{job['id']}/description").json()["sentences"]
     assert said[0] == own.effects[0].description
+    costs = {"preventive_cost": 1, "failure_cost": 9}
+    age = wearout.plan_replacement(costs | {"covariates": B}, own).optimal_age
+    asked = {"covariates": B, "replacement_policy": costs}
+    front = api.post(f"/v1/jobs/{job['id']}/report", json=asked).text.partition("<figure")[0]
+    assert f"replacing at {age:.4g} is cheapest" in front and "for supplier B, load 2.5" in front
+    assert f"fail by an age of {served.b_lives['10'].estimate:.4g} " in front
 
 
 def test_a_missing_value_is_refused_at_once(api):

@@ -79,6 +79,19 @@ def test_a_plot_takes_a_range_other_fits_and_a_phones_layout(service, api, fit):
     assert svg == plots.draw(plots.overlay([fitted(**FIT), fitted(**other)]), "hazard", **options)
 
 
+def test_a_report_leads_with_decisions_that_came_after_the_fit(api, fit):
+    costs, local = {"preventive_cost": 1, "failure_cost": 20}, fitted(**FIT).result
+    age = wearout.plan_replacement(costs, local).optimal_age
+    fleet = {"usage_per_period": 100, "replacement_age": age}
+    spares = wearout.forecast(fleet | {"data": CENSORED}, local).spares
+    page = api.post(f"{fit}/report", json={"replacement_policy": costs, "forecast": fleet}).text
+    front = page.partition("<figure")[0]
+    assert f"replacing at {age:.4g} h is cheapest" in front
+    assert f"Hold {spares} spares for 4 units over 12 periods, if parts are replaced at" in front
+    other = api.post(f"{fit}/report", json={"forecast": fleet | {"fit_id": "other"}})
+    assert "Remove its fit_id" in problem_of(other, 422, "invalid-request")["detail"]
+
+
 def test_a_batch_has_a_report_and_its_items_have_plots(service, api):
     fits = [{"reference": "pump", "data": CENSORED}, {"data": {"failures": [5, 5]}}]
     body = {"defaults": {"model": {"family": "lognormal"}}, "fits": fits}

@@ -64,6 +64,20 @@ def test_chains_on_workers_give_the_librarys_answer_and_their_logs(service, api)
     assert [log["best"][-1] for log in logs] == [log.best[-1] for log in local.convergence]
 
 
+def test_a_calibration_takes_its_records_from_a_file(service, api):
+    rows = [
+        f"{row['time']},{row.get('status', 'failed')},{row.get('count', 1)},{row.get('mode', '')}"
+        for row in CALIBRATION["data"]["records"]
+    ]
+    reply = api.post(
+        "/v1/calibrations/upload",
+        files={"file": "\n".join(["time,status,count,mode", *rows])},
+        data={"options": json.dumps({"components": CALIBRATION["components"]})},
+    )
+    result = service.finished(reply.json()["id"])["result"]
+    assert result["sse_before"] == pytest.approx(wearout.calibrate(CALIBRATION).sse_before)
+
+
 def test_a_bad_calibration_is_refused_at_submission(api):
     reply = api.post("/v1/calibrations", json=CALIBRATION | {"data": {"suspensions": [100]}})
     assert reply.status_code == 422

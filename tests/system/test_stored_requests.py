@@ -58,6 +58,9 @@ def test_a_parts_history_has_its_fits_and_batch_items(client, api):
     assert (older.fit_id, older.result.b_lives) == (alone.id, alone.result.b_lives)
     assert newer.result.version == wearout.__version__
     problem_of(api.get("/v1/fits", params={"cursor": "x"}), 422, "invalid-request")
+    assert api.get(f"/v1/fits/{newer.fit_id}/request").json() == part
+    found = api.get("/v1/jobs", params={"search": part["reference"][1:20].upper()}).json()
+    assert [job["id"] for job in found["items"]] == [alone.id]
 
 
 def test_a_simulation_holds_only_one_of_its_fits_at_a_time(client):

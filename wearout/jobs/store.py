@@ -77,14 +77,20 @@ class JobStore:
         return JobRecord.from_fields(job_id, fields)
 
     def page(
-        self, limit: int, before: int | None, kinds: Container[str] = KINDS, **wanted: str | None
+        self,
+        limit: int,
+        before: int | None,
+        kinds: Container[str] = KINDS,
+        search: str = "",
+        **wanted: str | None,
     ) -> tuple[list[JobRecord], int | None]:
         """Jobs without results, newest first, and the `before` of the next page."""
         found: list[JobRecord] = []
         jobs = self.newest_first(before)
         for position, job in islice(jobs, MOST_JOBS_SEARCHED):
             matches = (value in (None, getattr(job, name)) for name, value in wanted.items())
-            if job.kind in kinds and all(matches):
+            is_found = search.casefold() in (job.reference or "").casefold()
+            if job.kind in kinds and is_found and all(matches):
                 if len(found) == limit:
                     return found, before
                 found.append(job)

@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from wearout.covariates.wording import at_reference
+from wearout.covariates.conditions import fit_at
+from wearout.covariates.wording import conditions
 from wearout.planning.cost_curve import CostCurve
 from wearout.planning.requests import plan_replacement
 from wearout.plots import canvas
@@ -17,9 +18,13 @@ def cost(job: FitPlots) -> Figure:
     assert job.costs
     view, costs = job.view(), job.costs
     # A fit's result keeps the answer but not the curve.
-    at = {"covariates": job.result.regression and job.result.regression.reference}
-    policy = plan_replacement(costs.model_dump() | at, job.result)
-    ages, rates = np.array([(at.age, at.cost_rate) for at in policy.curve]).reshape(-1, 2).T
+    fit, where, last_time = job.result, "", view.last_time
+    if fit.regression:
+        at = job.covariates or fit.regression.reference
+        fit, where = fit_at(fit, at), f" at {conditions(at)}"
+        last_time = fit.data_summary.last_time
+    policy = plan_replacement(costs.model_dump(), fit)
+    ages, rates = np.array([(dot.age, dot.cost_rate) for dot in policy.curve]).reshape(-1, 2).T
     figure = canvas.new_figure()
     axes = figure.add_subplot(
         xlabel=with_unit("Replacement age", view.unit),
@@ -27,7 +32,7 @@ def cost(job: FitPlots) -> Figure:
     )
     subtitle = (
         f"A planned replacement costs {number(costs.preventive_cost)} and a failure "
-        f"{number(costs.failure_cost)}{at_reference(job.result)}"
+        f"{number(costs.failure_cost)}{where}"
     )
     title = view.titled("Cost of replacement")
     if not len(ages):
@@ -53,7 +58,7 @@ def cost(job: FitPlots) -> Figure:
             policy.optimal_age, policy.cost_rate, **canvas.ESTIMATE_STYLE, label=label, gid="best"
         )
     number_axis(axes.xaxis, *job.limits.over(0.0, ages[-1], log=False))
-    shade_beyond(axes, view.last_time)
+    shade_beyond(axes, last_time)
     # The curve is infinite at age 0.
     number_axis(axes.yaxis, 0, max(1.6 * never, 2.5 * rates.min()), ticks=7)
     return canvas.frame(figure, title, subtitle, view.notes)

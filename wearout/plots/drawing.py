@@ -54,8 +54,9 @@ def figure(
     with canvas.house_style(), canvas.for_a_phone(narrow):
         if name == "convergence":
             return convergence(job)
-        if (type(job), name) in _OF_ONE_KIND:
-            return _OF_ONE_KIND[type(job), name](job)
+        for (kind, plot), draw in _OF_ONE_KIND.items():
+            if plot == name and isinstance(job, kind):
+                return draw(job)
         return _OF_LIFE_DATA[name](replace(job.view(), limits=job.limits))
 
 

@@ -119,6 +119,8 @@ class _WithData(PlotSet):
 class FitPlots(_WithData):
     result: FitResult
     costs: ReplacementCosts | None = None
+    covariates: Mapping[str, Any] | None = None
+    """Those that the costs are weighed at, if not the fit's reference."""
     component: int | None = None
     """The one whose contours to draw; None for all."""
 

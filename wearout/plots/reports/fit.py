@@ -6,12 +6,17 @@ from wearout.plots.reports.blocks import Report, Section, Table, facts
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Component
+from wearout.schemas.replacement import ReplacementCosts
 from wearout.text import alternatives, wording
 from wearout.text.formatting import MISSING, age, number, per_unit, percent, span
 from wearout.text.story import parameters_of
 
 
-def fit_report(result: FitResult) -> Report:
+def fit_report(
+    result: FitResult, costs: ReplacementCosts | None = None, decided: FitResult | None = None
+) -> Report:
+    """`decided` holds the policy, the lives and the warnings to lead with, if not the result's."""
+    decided = decided or result
     parameters = wording.parameter_phrase([*map(dict, alternatives.leading_parts(result)[1])])
     story = [" ".join(wording.how_units_fail(result))]
     whose = "" if alternatives.leads(result) else f" ({wording.own_name(result)} alone)"
@@ -19,13 +24,14 @@ def fit_report(result: FitResult) -> Report:
     searched = result.method.optimizer != "auto" or any(
         warning.code == "not_converged" for warning in result.warnings
     )
+    advice, effects = _decision(decided), effect_sentences(result)
     return Report(
         "Life model",
         [f"{wording.caption(result)}. Its parameters: {parameters}.", *story],
-        wording.all_warnings(result),
+        wording.all_warnings(decided),
         [
             *estimate_sections(result),
-            Section("When to replace", _replacement(result), ["cost"]),
+            Section("When to replace", _replacement(decided, costs), ["cost"]),
             Section("Curves", plots=["reliability", "hazard", "density"]),
             Section(f"How well it fits{whose}", _fit_tables(result), ["residuals", "contour"]),
             Section(
@@ -33,7 +39,7 @@ def fit_report(result: FitResult) -> Report:
             ),
         ],
         plot="probability",
-        decision=effect_sentences(result) + _decision(result),
+        decision=[*advice, *effects] if decided.replacement_policy else [*effects, *advice],
     )
 
 
@@ -131,7 +137,7 @@ def _reliability(result: FitResult) -> Table:
     return Table("Reliability", _headers("Age", result), rows)
 
 
-def _replacement(result: FitResult) -> list[Table]:
+def _replacement(result: FitResult, costs: ReplacementCosts | None) -> list[Table]:
     if (policy := result.replacement_policy) is None:
         return []
     unit = result.data_summary.unit
@@ -143,6 +149,12 @@ def _replacement(result: FitResult) -> list[Table]:
         ["Saving", percent(policy.saving), span(policy.saving_bounds, percent)],
         ["Units that still fail before that age", percent(policy.failure_probability), MISSING],
     ]
+    if costs:
+        rows += [
+            ["Cost of a planned replacement", number(costs.preventive_cost, 9), MISSING],
+            ["Cost of a failure", number(costs.failure_cost, 9), MISSING],
+            ["Limit on the units that fail", percent(costs.max_failure_probability), MISSING],
+        ]
     headers = ["Quantity", "Value", f"{percent(result.inference.confidence)} bounds"]
     return [Table("", headers, [row for row in rows if row[1] != MISSING])]
 

@@ -11,6 +11,7 @@ from wearout.plots.recurrence import RecurrencePlots
 from wearout.plots.reports.batch import batch_report
 from wearout.plots.reports.blocks import Report
 from wearout.plots.reports.comparison import comparison_report
+from wearout.plots.reports.decisions import DecidedPlots, decided_report
 from wearout.plots.reports.fit import fit_report
 from wearout.plots.reports.recurrence import recurrence_report
 from wearout.plots.reports.systems import calibration_report, simulation_report
@@ -50,8 +51,10 @@ def page(job: plot_sets.PlotSet) -> str:
 
 def _report(job: plot_sets.PlotSet) -> Report:
     match job:
+        case DecidedPlots():
+            return decided_report(job)
         case plot_sets.FitPlots():
-            return fit_report(job.result)
+            return fit_report(job.result, job.costs)
         case plot_sets.ComparisonPlots():
             return comparison_report(job.result)
         case plot_sets.BatchPlots():

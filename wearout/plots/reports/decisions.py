@@ -1,0 +1,116 @@
+"""A fit's report with the decisions that were asked of it later: an age, and the spares."""
+
+from dataclasses import dataclass, replace
+
+from wearout.covariates.wording import conditions
+from wearout.errors import InputError
+from wearout.planning import requests
+from wearout.plots.plot_sets import FitPlots, PlotSet
+from wearout.plots.reports.blocks import Report, Section, Table, facts
+from wearout.plots.reports.fit import fit_report
+from wearout.schemas.decisions import Decisions
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.forecast import Forecast, ForecastRequest
+from wearout.text.formatting import MISSING, age, counted, number, percent, printable
+
+
+@dataclass(kw_only=True)
+class DecidedPlots(FitPlots):
+    decided: FitResult
+    """The fit with the policy, the lives and the warnings at `covariates`."""
+    fleet: ForecastRequest | None
+
+
+def with_decisions(job: PlotSet, asked: Decisions) -> DecidedPlots:
+    if not isinstance(job, FitPlots):
+        raise InputError("Decisions belong to one fit. Give its item or rank, or send none.")
+    fit, costs = job.result, asked.replacement_policy or job.costs
+    at = {"covariates": asked.covariates or (fit.regression and fit.regression.reference)}
+    decided = fit.model_copy()
+    if at["covariates"]:
+        lives = requests.predict({**at, "percentiles": [*map(float, fit.b_lives)]}, fit)
+        decided.b_lives, decided.mean_life = lives.b_lives, lives.mean_remaining_life
+        decided.warnings = lives.warnings
+    if costs:
+        policy = decided.replacement_policy = requests.plan_replacement(dict(costs) | at, fit)
+        ages = {(m.family, m.components): m.optimal_age for m in policy.alternatives or ()}
+        decided.alternatives = [
+            each.model_copy(update={"optimal_age": ages.get((each.family, each.components))})
+            for each in fit.alternatives
+        ]
+    if (fleet := asked.forecast) is not None:
+        own = job.records if fleet.units is None else None
+        fleet = fleet.model_copy(update={**at, "data": fleet.data or own})
+    # The plots and the estimates of a regression stay at its reference.
+    drawn = fit.model_copy(update={"replacement_policy": None}) if fit.regression else decided
+    return DecidedPlots(
+        reference=job.reference,
+        logs=job.logs,
+        source=job.source,
+        records=job.records,
+        component=job.component,
+        result=drawn,
+        costs=costs,
+        covariates=at["covariates"] or None,
+        decided=decided,
+        fleet=fleet,
+    )
+
+
+def decided_report(job: DecidedPlots) -> Report:
+    report = fit_report(job.result, job.costs, job.decided)
+    if job.covariates:
+        report.decision.insert(
+            1, f"The decisions and lives here are for {conditions(job.covariates)}."
+        )
+    if job.fleet is None:
+        return report
+    forecast = requests.forecast(job.fleet, job.result)
+    unit = printable(job.result.data_summary.unit or "")
+    report.decision.insert(1, _spares(forecast, unit))
+    after = [section.title for section in report.sections].index("When to replace") + 1
+    report.sections.insert(after, Section("Spares", _tables(job.fleet, forecast, unit)))
+    known = {warning.code for warning in report.warnings}
+    added = [warning for warning in forecast.warnings if warning.code not in known]
+    return replace(report, warnings=report.warnings + added)
+
+
+def _spares(forecast: Forecast, unit: str) -> str:
+    policy = "each part runs until it fails"
+    if forecast.replacement_age:
+        policy = f"parts are replaced at {age(forecast.replacement_age, unit)}"
+    if forecast.turnaround_periods:
+        policy += f", and come back after {number(forecast.turnaround_periods)} period(s)"
+    return (
+        f"Hold {counted(forecast.spares, 'spare')} for {counted(forecast.units or 0, 'unit')} over "
+        f"{counted(len(forecast.periods), 'period')}, if {policy}: a chance of "
+        f"{percent(forecast.service_level, 6)} that they are enough."
+    )
+
+
+def _tables(fleet: ForecastRequest, forecast: Forecast, unit: str) -> list[Table]:
+    ages, usage = "Each running unit's own, from the data", age(fleet.usage_per_period, unit)
+    if fleet.units:
+        first, alike = fleet.units[0], len(fleet.units) == 1
+        ages = age(first.get("age", 0), unit) if alike else "As listed"
+        usage = age(first["usage_per_period"], unit) if alike else "As listed"
+    given = [
+        ("Units in service", number(forecast.units, 12)),
+        ("Their age now", ages),
+        ("Use in each period", usage),
+        ("Units overdue today", number(forecast.overdue, 12)),
+        ("Parts away at the worst moment, on average", number(forecast.expected_away, 3)),
+    ]
+    counts = {str(each.period): each for each in forecast.periods} | {"All": forecast.total}
+    rows = [
+        [
+            name,
+            number(count.expected_failures, 3),
+            f"{count.lower:,} to {count.upper:,}",
+            number(count.expected_planned, 3) if forecast.replacement_age else MISSING,
+        ]
+        for name, count in counts.items()
+    ]
+    bounds = f"{percent(forecast.confidence)} bounds"
+    headers = ["Period", "Expected failures", bounds, "Planned replacements"]
+    return [facts("The fleet", given), Table("Removals", headers, rows)]
