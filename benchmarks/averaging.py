@@ -86,7 +86,7 @@ def decisions(samples: int) -> list[tuple[str, bool]]:
         ("B1 is held 86%, at worst 75%", b1.mean() >= 0.86 and b1.min() >= 0.75),
         (
             "B10's lower bound is too high 7%, at worst 10%",
-            high.mean() <= 0.07 >= high.max() - 0.03,
+            high.mean() <= 0.07 and high.max() <= 0.1,
         ),
         ("regret is 3%, at worst 9%", regret.mean() <= 0.03 and regret.max() <= 0.09),
         (f"B10's bounds are {width:.2f} times as wide (at most 1.3)", width <= 1.3),
