@@ -25,14 +25,16 @@ def main() -> None:
             about = f"{planned},{planned * rng.integers(3, 10)},{rng.choice([150, 250])},{days}"
             serial = 0
             for _ in range(int(np.clip(rng.lognormal(2.6, 0.6), 4, 60))):
-                # A failed unit's place is taken by a new one, so each place ends with one running.
+                # A removed unit's place is taken by a new one, so each place ends with one running.
                 left = rng.uniform(500, MOST_HOURS_WATCHED)
                 while left > 0:
                     life, serial = scale * rng.weibull(shape), serial + 1
-                    hours, status = (life, "failed") if life < left else (left, "running")
+                    # Now and then a unit comes off unfailed, during other work.
+                    ends = {"failed": life, "scheduled": rng.exponential(30000), "running": left}
+                    status, hours = min(ends.items(), key=lambda end: end[1])
                     unit = f"{prefix}{number}{serial:03},{max(hours, 1):.0f},{status}"
                     print(f"{prefix}-{number},{kind},{unit},{about}")
-                    left -= life
+                    left -= hours
 
 
 if __name__ == "__main__":

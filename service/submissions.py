@@ -10,7 +10,11 @@ from pydantic_core import from_json, to_json
 
 from service.bodies import LARGE_BYTES, Body, parse_body, parse_text
 from service.json_scan import list_entries, require_bounded
+from service.priors import Priors
 from wearout.errors import InputError, LimitError
+from wearout.fleet.files import RefusedItem
+from wearout.fleet.pools import Membership
+from wearout.jobs.errors import NotFoundError, NotReadyError
 from wearout.jobs.records import JobRecord, pack, pack_problem
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
@@ -19,17 +23,10 @@ from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.batch import BatchRequest
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.kinds import KINDS
-from wearout.schemas.problem import Problem
 from wearout.systems.checks import check_simulation, with_fits
 
 Reader = Callable[..., Submission]
-
-
-class RefusedItem(NamedTuple):
-    """A batch item that has failed before it reaches a worker."""
-
-    reference: str | None
-    problem: Problem
+_NO_SUCH_POOL = (InputError, NotFoundError, NotReadyError)
 
 
 class _ReadItem(NamedTuple):
@@ -37,6 +34,9 @@ class _ReadItem(NamedTuple):
 
     value: Any
     text: bytes
+
+
+Item = Mapping[str, Any] | RefusedItem | _ReadItem
 
 
 class Receipt(NamedTuple):
@@ -57,12 +57,20 @@ def read_request(jobs: JobStore, body: Body, kind: str) -> Submission:
         return _read_batch(jobs, body)
     request: Any = parse_body(KINDS[kind].request, body, jobs.settings)
     if kind != "simulation":
-        return checked_submission(kind, request, jobs.settings)
+        return submission_with_prior(kind, request, jobs)
     check_simulation(request, jobs.settings)
     # Stored with the fits written in, so that it does not matter if they are deleted later.
     submission = checked_submission(kind, with_fits(request, jobs.fit), jobs.settings)
     names_fits = any(component.fit_id for component in request.components)
     return replace(submission, submitted=pack(_given(request))) if names_fits else submission
+
+
+def submission_with_prior(
+    kind: str, request: Any, jobs: JobStore, source: BaseModel | None = None
+) -> Submission:
+    whole = Priors(jobs).in_fit(request) if kind == "fit" else request
+    submission = checked_submission(kind, whole, jobs.settings, source)
+    return submission if whole is request else replace(submission, submitted=pack(_given(request)))
 
 
 def checked_submission(
@@ -82,9 +90,12 @@ def _read_batch(jobs: JobStore, body: Body) -> Submission:
     request = parse_text(BatchRequest, entries.rest if entries else text, settings)
     if entries is None or request.fits != [0]:
         raise InputError("The field fits is given twice. Send one list.", "/fits")
-    defaults = request.defaults and request.defaults.model_dump(mode="json", exclude_unset=True)
-    items = _read_items((text[span] for span in entries.spans), settings)
-    return batch_submission(items, settings, defaults or None, request.reference)
+    defaults = from_json(_given(request.defaults)) if request.defaults else {}
+    read = _read_items((text[span] for span in entries.spans), settings)
+    items = with_priors(read, Priors(jobs), defaults, "/defaults")
+    return batch_submission(
+        items, settings, defaults, request.reference, pooling=request.pooling, period=request.period
+    )
 
 
 def _read_items(texts: Iterable[bytes], settings: Settings) -> Iterator[_ReadItem | RefusedItem]:
@@ -102,6 +113,23 @@ def _read_items(texts: Iterable[bytes], settings: Settings) -> Iterator[_ReadIte
             ) from None
 
 
+def with_priors(
+    items: Iterable[Item], priors: Priors, defaults: Mapping[str, Any], at: str
+) -> Iterator[Item]:
+    """Each with the pool that its prior names written in. `at` points at the defaults."""
+    try:
+        priors.check_defaults(defaults)
+    except _NO_SUCH_POOL as error:
+        raise error.under(at) from None
+    for item in items:
+        value = item.value if isinstance(item, _ReadItem) else item
+        try:
+            whole = priors.in_item(value, defaults)
+        except _NO_SUCH_POOL as error:
+            whole = RefusedItem(_reference(value, defaults), error.problem())
+        yield item if whole is value else whole
+
+
 def _leading_reference(text: bytes) -> str | None:
     """Of an item that is too large to parse."""
     try:
@@ -117,13 +145,18 @@ def fit_submission(
 
 
 def batch_submission(
-    items: Iterable[Mapping[str, Any] | RefusedItem | _ReadItem],
+    items: Iterable[Item],
     settings: Settings,
     defaults: Mapping[str, Any] | None = None,
     reference: str | None = None,
     source: BaseModel | None = None,
+    *,
+    pooling: bool = False,
+    period: str | None = None,
 ) -> Submission:
     """Items are checked by the workers, where a bad one fails alone."""
+    defaults = defaults or {}
+    membership, has_plan = Membership(defaults) if pooling else None, "plan" in defaults
     inputs: list[bytes] = []
     references: list[bytes] = []
     for item in items:
@@ -133,12 +166,25 @@ def batch_submission(
             references.append(to_json(item.reference))
         else:
             value, text = item if isinstance(item, _ReadItem) else (item, to_json(item))
+            has_plan = has_plan or (isinstance(value, Mapping) and "plan" in value)
+            if membership:
+                membership.add(len(inputs), value)
             inputs.append(pack(text))
-            references.append(to_json(_reference(value, defaults or {})))
+            references.append(to_json(_reference(value, defaults)))
     if not inputs:
         raise InputError("The batch has no fits. Send at least one.", "/fits")
     packed_defaults = pack(to_json(defaults)) if defaults else b""
-    return Submission("batch", reference, inputs, references, packed_defaults, _json(source))
+    return Submission(
+        "batch",
+        reference,
+        inputs,
+        references,
+        packed_defaults,
+        _json(source),
+        pools=membership.members if membership else {},
+        has_plan=has_plan,
+        period=period,
+    )
 
 
 def _reference(item: Any, defaults: Mapping[str, Any]) -> str | None:

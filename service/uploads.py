@@ -11,9 +11,15 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
 from service.bodies import Body, parse_text
-from service.submissions import RefusedItem, batch_submission, checked_submission
-from wearout.data.files import FileError, FileLimits, read_fit_file, read_fleet_file
+from service.priors import Priors
+from service.submissions import (
+    batch_submission,
+    submission_with_prior,
+    with_priors,
+)
+from wearout.data.files import FileLimits, read_fit_file
 from wearout.errors import InputError, WearoutError
+from wearout.fleet.files import read_batch
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
@@ -53,12 +59,12 @@ def boundary_of(content_type: str) -> bytes:
 
 
 def read_fit_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    return read_one_data_set("fit", FitRequest, UploadOptions, jobs.settings, body, boundary)
+    return read_one_data_set("fit", FitRequest, UploadOptions, jobs, body, boundary)
 
 
 def read_comparison_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
     return read_one_data_set(
-        "comparison", ComparisonRequest, ComparisonUploadOptions, jobs.settings, body, boundary
+        "comparison", ComparisonRequest, ComparisonUploadOptions, jobs, body, boundary
     )
 
 
@@ -66,31 +72,27 @@ def read_one_data_set(
     kind: str,
     request: type[BaseModel],
     schema: type[ReadingOptions],
-    settings: Settings,
+    jobs: JobStore,
     body: Body,
     boundary: bytes,
 ) -> Submission:
+    settings = jobs.settings
     file, options = file_and_options(body, boundary, schema, settings)
     data, source = read_fit_file(file.content, options, file.filename, file_limits(settings))
     given = options.model_dump(mode="json", include={*request.model_fields}, exclude_unset=True)
     with pointing_into_form():
-        return checked_submission(kind, parse(request, {**given, "data": data}), settings, source)
+        return submission_with_prior(kind, parse(request, {**given, "data": data}), jobs, source)
 
 
 def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
     file, options = file_and_options(body, boundary, BatchUploadOptions, jobs.settings)
-    groups, source = read_fleet_file(
-        file.content, options, file.filename, file_limits(jobs.settings)
-    )
-    items = (
-        RefusedItem(name, data.problem())
-        if isinstance(data, FileError)
-        else {"reference": name, "data": data}
-        for name, data in groups
-    )
-    defaults = options.fit_options()
-    reference = defaults.pop("reference", None)
-    return batch_submission(items, jobs.settings, defaults or None, reference, source)
+    batch = read_batch(file.content, options, file.filename, file_limits(jobs.settings))
+    items = with_priors(batch.items, Priors(jobs), batch.defaults, "")
+    about: dict[str, Any] = {"pooling": options.is_pooled(), "period": batch.period}
+    with pointing_into_form():
+        return batch_submission(
+            items, jobs.settings, batch.defaults, options.reference, batch.source, **about
+        )
 
 
 def file_limits(settings: Settings) -> FileLimits:
@@ -102,9 +104,9 @@ def pointing_into_form() -> Iterator[None]:
     """A fit's `data` came from the file, and its other fields from the options."""
     try:
         yield
-    except InputError as error:
+    except WearoutError as error:
         for field in error.errors:
-            from_file = f"{field.pointer}/".startswith(("/data/", "/systems/"))
+            from_file = f"{field.pointer}/".startswith(("/data/", "/systems/", "/fits/"))
             field.pointer = "/file" if from_file else "/options" + field.pointer
         raise
 

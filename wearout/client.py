@@ -25,7 +25,7 @@ from wearout.client_transport import (
     UnreachableError,
     WaitTimeoutError,
 )
-from wearout.schemas.batch import BatchItem, ItemPage, ItemStatus
+from wearout.schemas.batch import BatchItem, ItemPage, ItemSort, ItemStatus, SortOrder
 from wearout.schemas.calibration import CalibrationResult
 from wearout.schemas.comparison import ComparisonResult
 from wearout.schemas.forecast import Forecast
@@ -215,9 +215,19 @@ class Client(Transport):
         return self._send("GET", _job_path(job, "request")).json()
 
     def items(
-        self, batch: Job | str, status: ItemStatus | None = None, page_size: int = _PAGE_SIZE
+        self,
+        batch: Job | str,
+        status: ItemStatus | None = None,
+        page_size: int = _PAGE_SIZE,
+        *,
+        sort: ItemSort | None = None,
+        order: SortOrder | None = None,
+        reference: str | None = None,
+        warning: str | None = None,
     ) -> Iterator[BatchItem]:
-        query = {"status": status, "limit": page_size}
+        """`reference` is any part of one, and `warning` a code or `any`."""
+        search = {"status": status, "reference": reference, "warning": warning}
+        query = {**search, "sort": sort, "order": order, "limit": page_size}
         return self._paged(ItemPage, _job_path(batch, "items"), query)
 
     def items_csv(self, batch: Job | str) -> str:
@@ -234,8 +244,9 @@ class Client(Transport):
             "GET", _job_path(job, "plots", f"{name}.{image_format}"), params=options
         ).content
 
-    def report(self, job: Job | str) -> str:
-        return self._send("GET", _job_path(job, "report")).text
+    def report(self, job: Job | str, **options: Any) -> str:
+        """`options`, such as `item`, are the route's query parameters."""
+        return self._send("GET", _job_path(job, "report"), params=options).text
 
     def cancel(self, job: Job | str) -> Job:
         return _parsed(Job, self._send("POST", _job_path(job, "cancel")))

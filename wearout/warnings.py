@@ -43,6 +43,12 @@ no_candidate_fitted | a comparison's ranking is empty | read the reasons in `fai
 prior_only | no unit has failed, so the figures come from the pool or the range for the shape | check that the part belongs in its pool; with a range, read only lower bounds
 contradicts_pool | the part's records are more probably unlike its pool than like it, so it borrowed little | check its unit of time, its records and its pool
 contradicts_prior | the records have largely overruled the range given for the shape | check the range
+not_pooled | in a pooled batch, this part was fitted alone: its request cannot take a prior, or it has no other part to learn from | leave its model and method to the defaults; give it a larger pool
+""",
+    "A fleet's plan": """
+not_planned | the part has a fit but no plan, and is in no total: it has no usage, no running unit, or a bad cell | supply what the message names
+plan_values_differ | a part's rows give different costs or turnarounds, and the mean was used | give the part one value
+plan_column_unused | a file has one cost without the other, a turnaround without a usage, or costs that `replacement_policy` overrules | name the columns in `plan_columns`
 """,
     "Beyond the data": """
 extrapolation | a reported life, an age in `times`, a prediction or a forecast lies past twice the oldest age in the data | compare other families, and fit again as parts gain age

@@ -3,24 +3,19 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pkgutil import resolve_name
-from typing import Any, NoReturn
+from typing import Any
 
-from pydantic_core import from_json
-
-from wearout import __version__
-from wearout.errors import InputError, WearoutError
-from wearout.fleet.defaults import with_defaults
+from wearout.errors import WearoutError
 from wearout.jobs.errors import OutOfMemoryError, UnavailableError
-from wearout.jobs.inputs import load_defaults, load_items
-from wearout.jobs.records import is_problem, pack, pack_problem, stamped, unpack
+from wearout.jobs.records import packed_result
 from wearout.jobs.settings import Settings
 from wearout.jobs.tasks import RELEASED, Ending, Task, failed, succeeded
 from wearout.schemas.job import ENDED
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.problem import Problem
 from wearout.schemas.validation import parse
+from worker.batches import batch_unit
 from worker.lease import LeaseKeeper
 from worker.runner import TaskRunner, UnitError, Unwind
 
@@ -52,13 +47,18 @@ def run_task(settings: Settings, name: str, holder: str, keeper: LeaseKeeper) ->
 def _ending_of(runner: TaskRunner) -> Ending:
     try:
         if runner.task.kind == "batch":
-            _run_items(runner)
+            task = runner.task
+            runner.run_chunk(
+                batch_unit(runner, lambda error, at: _problem_of(error, task, item=at))
+            )
         return runner.interruption() or _run_computation(runner)
     except Unwind as unwind:
         return unwind.ending
     except UnavailableError:
         return RELEASED
     except UnitError as error:
+        if isinstance(error.__cause__, UnavailableError):
+            return RELEASED
         return failed(_problem_of(error.__cause__, runner.task))
     except Exception as error:
         return failed(_problem_of(error, runner.task))
@@ -73,41 +73,13 @@ def _run_computation(runner: TaskRunner) -> Ending:
     if task.stage:
         # The library has timed only the last replay.
         result.elapsed_seconds = runner.seconds_spent()
-    return succeeded(_packed(result, task.kind))
+    return succeeded(packed_result(result, task.kind))
 
 
 def _request_of(task: Task) -> Any:
     text = task.request_json()
     task.allow_parsing(len(text))
     return parse(KINDS[task.kind].request, text)
-
-
-def _run_items(runner: TaskRunner) -> NoReturn:
-    task, units = runner.task, runner.task.units or range(0)
-    defaults = load_defaults(task.settings, task.job_id)
-    items = load_items(task.settings, task.job_id, units.start, units.stop)
-    fit = resolve_name(KINDS[task.kind].compute)
-
-    def outcome(index: int) -> bytes:
-        stored = items[index - units.start]
-        if is_problem(stored):
-            return stored
-        try:
-            text = unpack(stored)
-            with suppress(UnavailableError):
-                task.allow_parsing(len(text))
-            item = from_json(text)
-            if not isinstance(item, dict):
-                raise InputError('An item must be an object. Send {"reference", "data"}.', "")
-            return _packed(fit(with_defaults(defaults, item), runner.nested()), "fit")
-        except Exception as error:
-            return pack_problem(_problem_of(error, task, item=index))
-
-    runner.run_chunk(outcome)
-
-
-def _packed(result: Any, kind: str) -> bytes:
-    return pack(stamped(result.model_dump_json().encode(), kind, __version__))
 
 
 def _problem_of(error: BaseException | None, task: Task, **about: int) -> Problem:

@@ -1,49 +1,123 @@
 """A batch's items."""
 
+import asyncio
+from collections.abc import AsyncIterator, Sequence
 from itertools import islice
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Response
+import numpy as np
+from fastapi import APIRouter, Path, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+from pydantic_core import to_json
 
 from service.caller import Caller
+from service.ledgers import batch_and_ledger
 from service.paging import DEFAULT_LIMIT, Cursor, Limit
 from service.responses import json_response, page_json
-from wearout.fleet.export import items_csv
+from wearout.errors import InputError
+from wearout.fleet.cells import Column
+from wearout.fleet.export import columns_of, header_csv, rows_csv
+from wearout.fleet.ledger import Ledger
+from wearout.jobs.batches import Entry, StoredBatch, entries
+from wearout.jobs.records import JobRecord, extended
 from wearout.jobs.store import JobStore
-from wearout.schemas.batch import BatchItem, ItemPage, ItemStatus
+from wearout.schemas.base import Label
+from wearout.schemas.batch import BatchItem, ItemPage, ItemSort, ItemStatus, SortOrder
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Batch items"])
 
+_ROWS_AT_ONCE = 500
 
-class CsvResponse(Response):
+
+class CsvResponse(StreamingResponse):
     media_type = "text/csv"
 
 
+class ItemQuery(BaseModel):
+    limit: Limit = DEFAULT_LIMIT
+    cursor: Cursor = None
+    status: ItemStatus | None = None
+    sort: ItemSort | None = Field(default=None, description="Items without that figure come last.")
+    order: SortOrder | None = Field(
+        default=None, description="By default `asc` for `index`, `reference` and ages, else `desc`."
+    )
+    reference: Label | None = Field(default=None, description="Any part of one, in either case.")
+    warning: Label | None = Field(default=None, description="A warning's code, or `any`.")
+    offset: int | None = Field(
+        default=None, ge=0, lt=10**9, description="Items to skip, where there is no `cursor`."
+    )
+
+
 @router.get("/items", response_model=ItemPage)
-def list_items(
-    caller: Caller,
-    job_id: str,
-    limit: Limit = DEFAULT_LIMIT,
-    cursor: Cursor = None,
-    status: ItemStatus | None = None,
-) -> Response:
-    """In request order, also while the batch runs."""
-    items = caller.jobs.items_from(job_id, int(cursor or 0))
-    page = list(islice((item for item in items if status in (None, item.status)), limit + 1))
-    next_cursor = page.pop().index if len(page) > limit else None
-    return json_response(page_json((item.json() for item in page), next_cursor))
+async def list_items(caller: Caller, job_id: str, query: Annotated[ItemQuery, Query()]) -> Response:
+    """In request order unless `sort` is given, also while the batch runs."""
+    if not query.model_dump(exclude={"limit", "cursor", "status"}, exclude_none=True):
+        return json_response(await asyncio.to_thread(_in_order, caller.jobs, job_id, query))
+    batch, ledger = await batch_and_ledger(caller, job_id)
+    stored = StoredBatch(caller.settings, job_id)
+    return json_response(await asyncio.to_thread(_sorted, stored, batch, ledger, query))
+
+
+def _in_order(jobs: JobStore, job_id: str, query: ItemQuery) -> bytes:
+    items = jobs.items_from(job_id, int(query.cursor or 0))
+    page = list(islice((i for i in items if query.status in (None, i.status)), query.limit + 1))
+    next_cursor = page.pop().index if len(page) > query.limit else None
+    return page_json((item.json() for item in page), next_cursor)
+
+
+def _sorted(stored: StoredBatch, batch: JobRecord, ledger: Ledger, query: ItemQuery) -> bytes:
+    """A cursor is an item and whether it had the figure, so later finishes move no page."""
+    keys = ledger.keys(query.sort or "index", query.order)
+    found = ledger.matching(query.status, query.reference, query.warning).nonzero()[0]
+    start = query.offset or 0
+    if query.cursor:
+        index, lacked = divmod(int(query.cursor), 2)
+        if index >= len(ledger):
+            raise InputError("This cursor is not of this list. Leave it out.", "/query/cursor")
+        key = np.inf if lacked else keys[index]
+        start = int(((keys[found] < key) | ((keys[found] == key) & (found < index))).sum())
+    page = found[np.argsort(keys[found], kind="stable")][start : start + query.limit + 1].tolist()
+    next_cursor = None
+    if len(page) > query.limit:
+        following = page.pop()
+        next_cursor = 2 * following + int(keys[following] == np.inf)
+    records = stored.records(batch, entries(ledger, page))
+    return extended(
+        page_json((record.json() for record in records), next_cursor),
+        total=to_json(len(found)),
+        warnings=to_json(ledger.warning_counts()),
+    )
 
 
 @router.get("/items.csv", response_class=CsvResponse)
 async def export_items(caller: Caller, job_id: str) -> Response:
-    """A row for each item: parameters, bounds, B-lives, replacement age, warnings and error."""
-    content = await caller.offload(_export, caller.jobs, job_id)
+    """A row for each item: its plan, parameters, bounds, B-lives, warnings and error.
+
+    The largest expected saving comes first. With no plan, the rows are in request order.
+    """
+    batch, ledger = await batch_and_ledger(caller, job_id)
+    stored, ranked = StoredBatch(caller.settings, job_id), ledger.ranked()
+    columns = await caller.offload(_columns, stored, batch, entries(ledger, ledger.examples()))
+
+    async def pieces() -> AsyncIterator[bytes]:
+        yield header_csv(columns).encode()
+        for first in range(0, len(ranked), _ROWS_AT_ONCE):
+            wanted = entries(ledger, ranked[first : first + _ROWS_AT_ONCE])
+            yield await caller.offload(_rows, stored, batch, wanted, columns)
+
     disposition = f'attachment; filename="wearout-{job_id}.csv"'
-    return CsvResponse(content, headers={"Content-Disposition": disposition})
+    return CsvResponse(pieces(), headers={"Content-Disposition": disposition})
 
 
-def _export(jobs: JobStore, job_id: str) -> bytes:
-    return items_csv(jobs.all_items(job_id)).encode()
+def _columns(stored: StoredBatch, batch: JobRecord, wanted: Sequence[Entry]) -> list[Column]:
+    return columns_of(stored.items(batch, wanted))
+
+
+def _rows(
+    stored: StoredBatch, batch: JobRecord, wanted: Sequence[Entry], columns: list[Column]
+) -> bytes:
+    return rows_csv(columns, stored.items(batch, wanted)).encode()
 
 
 @router.get("/items/{index}", response_model=BatchItem)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from service.bodies import Body, parse_body, spooled
 from service.caller import Caller
+from service.ledgers import StoredBatchPlots
 from service.offload import MOST_PROCESSES, Value
 from service.openapi import json_body
 from service.prefix import link
@@ -18,7 +19,7 @@ from wearout import plots
 from wearout.jobs.errors import NotReadyError
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
-from wearout.plots.plot_sets import BatchPlots, Logs, check_choices, check_index
+from wearout.plots.plot_sets import Logs, check_choices, check_index
 from wearout.schemas.base import Label, Result
 from wearout.schemas.decisions import Decisions
 
@@ -200,7 +201,7 @@ def _plot_set(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.Plo
 def _of_batch(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.PlotSet:
     if selection.item is None:
         check_choices("a whole batch", dict(selection), [])
-        return BatchPlots(reference=job.reference, items=jobs.all_items(job.id))
+        return StoredBatchPlots.of(jobs, job)
     check_index("item", selection.item, (job.counts or {})["total"])
     fit_id, choices = f"{job.id}:{selection.item}", selection.model_dump(exclude={"item"})
     return plots.plots_of(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)

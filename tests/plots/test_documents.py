@@ -26,7 +26,7 @@ from tests.support.reference import REPOSITORY
 from wearout import plots
 from wearout.errors import InputError, NoEstimateError
 from wearout.fleet.export import item_rows
-from wearout.plots.plot_sets import BatchPlots
+from wearout.plots.batches import BatchPlots
 from wearout.plots.reports.fit import fit_report
 from wearout.schemas.batch import BatchItem
 from wearout.text import formatting as text

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
+from wearout.jobs.batches import StoredBatch
 from wearout.jobs.connection import connect, job_key, reachable
 from wearout.jobs.errors import NotFoundError
 from wearout.jobs.records import JobRecord, is_problem, unpack
@@ -38,7 +39,13 @@ def load_defaults(settings: Settings, job_id: str) -> dict[str, Any]:
 
 def batch_request(settings: Settings, batch: JobRecord) -> Iterator[bytes]:
     """Its JSON, in pieces. Of an item that was refused before it was stored, only the reference."""
-    head = {"reference": batch.reference, "defaults": load_defaults(settings, batch.id)}
+    stored = StoredBatch(settings, batch.id)
+    head = {
+        "reference": batch.reference,
+        "defaults": load_defaults(settings, batch.id),
+        "pooling": bool(stored.field("pool_names")),
+        "period": stored.field("period"),
+    }
     yield to_json({**{name: value for name, value in head.items() if value}, "fits": []})[:-2]
     total = (batch.counts or {})["total"]
     for first in range(0, total, _ITEMS_AT_ONCE):

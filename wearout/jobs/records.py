@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
 
+from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
+from wearout import __version__
 from wearout.jobs.errors import NewerFormatError
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.job import ENDED, FIRST_VERSION, Job
@@ -18,7 +20,8 @@ from wearout.schemas.problem import Problem
 
 # Of a job's record and all its parts. Raise it when they change, and keep reading the old ones.
 # 2 added a record's `version`, `caller`, `callback` and `submitted`, the stamp at the head of a
-# result, and held tasks. Whatever format 1 lacks is filled in as it is read.
+# result, held tasks, and a batch's stages and lines. Whatever format 1 lacks
+# is filled in as it is read.
 FORMAT = 2
 
 _PACKED, _PROBLEM = b"Z", b"P"
@@ -58,6 +61,10 @@ def stamped(result: bytes, kind: str, version: str = FIRST_VERSION) -> bytes:
         ranking = [{**stamp, "kind": "fit", **fit} for fit in whole["ranking"]]
         return to_json({**stamp, **whole, "ranking": ranking})
     return b"%b,%b" % (to_json(stamp)[:-1], result[1:])
+
+
+def packed_result(result: BaseModel, kind: str) -> bytes:
+    return pack(stamped(result.model_dump_json().encode(), kind, __version__))
 
 
 def require_known_format(stored_format: bytes) -> None:

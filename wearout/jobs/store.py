@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from wearout.errors import InputError
-from wearout.fleet.defaults import with_defaults
+from wearout.fleet.parts import part_request
 from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_script
 from wearout.jobs.errors import NotFoundError, NotReadyError
 from wearout.jobs.inputs import batch_request, load_defaults, load_items, load_request
@@ -201,7 +201,7 @@ class JobStore:
         kind = self.job(job_id).kind
         if kind == "batch" and index is not None:
             item = from_json(unpack(load_items(self.settings, job_id, index, index + 1)[0]))
-            return parse(FitRequest, with_defaults(load_defaults(self.settings, job_id), item))
+            return part_request(load_defaults(self.settings, job_id), item).as_a_fit()
         request = self.request(job_id)
         if kind == "fit":
             return request

@@ -37,6 +37,10 @@ class Submission:
     submitted: bytes = b""
     """Packed: the request as it was sent, where `inputs` hold another."""
     callback: str | None = None
+    pools: dict[str | None, list[int]] = field(default_factory=dict)
+    """Of a pooled batch: the items of each."""
+    has_plan: bool = False
+    period: str | None = None
 
     @classmethod
     def of_request(
@@ -54,6 +58,8 @@ class Submission:
             # Other requests were written out from their schema, so they are uniform already.
             digest.update(_uniform_json(part) if self.kind == "batch" else part)
         digest.update(b"".join(self.item_references))
+        if self.pools or self.period:
+            digest.update(to_json([bool(self.pools), self.period]))
         return digest.hexdigest()
 
 
@@ -79,6 +85,11 @@ def store_submission(
         "source": submission.source,
         "submitted": submission.submitted,
         "callback": submission.callback,
+        "pool_count": len(submission.pools),
+        "pool_names": submission.pools and pack(to_json([*submission.pools])),
+        "pool_members": submission.pools and pack(to_json([*submission.pools.values()])),
+        "period": submission.period and pack(to_json(submission.period)),
+        "totalled": int(submission.has_plan or bool(submission.pools)),
         "key": key and _hashed_key(settings, owner, key),
         "fingerprint": key and submission.fingerprint(),
     }

@@ -7,9 +7,9 @@ from pydantic import BaseModel
 
 from wearout import comparing, fitting
 from wearout.covariates.keywords import with_covariates
-from wearout.data.files import read_fit_file, read_fleet_file
+from wearout.data.files import read_fit_file
 from wearout.errors import InputError
-from wearout.fleet.groups import fit_group
+from wearout.fleet.local import fit_part, open_fleet
 from wearout.library.fleets import Fleet
 from wearout.library.keywords import request_from
 from wearout.library.results import Plottable
@@ -56,6 +56,10 @@ def fit(
         In place of `status`: a column that is true or 1 where a unit failed, or was suspended.
     group_by
         A column, such as the part number, whose every value gets a fit of its own.
+    pooling, pool_by
+        With `group_by`: let the parts learn from each other, all or by a column's values.
+    usage_per_period, turnaround_periods, service_level
+        With `group_by`: for each part's `plan`, where no column gives them.
     family, components, fixed_shape
         The model, such as `family="lognormal"` or `components=2`.
     covariates, transforms
@@ -120,10 +124,9 @@ def _fit_fleet(table: Any, keywords: dict[str, Any], runner: Runner) -> Fleet:
     file = table_file(table, keywords)
     options = _request(BatchUploadOptions, {}, file.keywords)
     with in_a_callers_terms(file):
-        groups, source = read_fleet_file(file.content, options, file.name)
-    defaults = options.fit_options()
-    items = [fit_group(defaults, numbered, runner) for numbered in enumerate(groups)]
-    return Fleet(items, source, options.reference)
+        fleet = open_fleet(file.content, options, file.name, runner)
+    items = [fit_part(part, runner) for part in fleet.parts]
+    return Fleet(items, fleet.outcome(items), options.reference)
 
 
 def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) -> ComparisonResult:

@@ -6,10 +6,10 @@ from typing import Any
 from wearout import plots
 from wearout.fleet.export import item_rows, items_csv
 from wearout.library.tables import cell_text
-from wearout.plots.plot_sets import BatchPlots
+from wearout.plots.batches import BatchPlots
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.upload import FileReading
+from wearout.schemas.job import BatchJobResult
 from wearout.text.layout import Summary
 from wearout.text.summary import fleet_summary, fleet_tally
 
@@ -23,13 +23,23 @@ class Fleet(Mapping[str, FitResult]):
         The parts that got no model, each with the problem that says why.
     source, warnings
         How the table was read, and what was assumed of it. Each fit has warnings of its own.
+    pools
+        With pooling, each pool by its name (None for the only one), to give a later fit as
+        `prior={"learned": pool}`.
+    plan
+        The totals of every fit's `plan`, or None.
     """
 
-    def __init__(self, items: list[BatchItem], source: FileReading, reference: str | None) -> None:
+    def __init__(
+        self, items: list[BatchItem], outcome: BatchJobResult, reference: str | None
+    ) -> None:
+        assert outcome.source is not None
+        self.pools, self.plan = {pool.name: pool for pool in outcome.pools or ()}, outcome.plan
+        self._period = outcome.plan.period if outcome.plan else None
         self._items, self._reference = items, reference
         self._fits = {str(item.reference): item.result for item in items if item.result}
         self.failed = {str(item.reference): item.error for item in items if item.error}
-        self.source, self.warnings = source, source.warnings
+        self.source, self.warnings = outcome.source, outcome.source.warnings
 
     def __getitem__(self, part: Any) -> FitResult:
         name = cell_text(part).strip()
@@ -51,7 +61,7 @@ class Fleet(Mapping[str, FitResult]):
 
     def summary(self) -> Summary:
         """A line for each part, with the largest saving first, or else the shortest B10."""
-        return fleet_summary(self._items, self.warnings)
+        return fleet_summary(self._items, self.warnings, self._period)
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict for each part, failed ones included, as `pandas.DataFrame` takes them."""
@@ -63,4 +73,10 @@ class Fleet(Mapping[str, FitResult]):
 
     def report(self) -> str:
         """The printable report: one HTML page that needs no other file."""
-        return plots.report(BatchPlots(reference=self._reference, items=self._items))
+        batch = BatchPlots(
+            reference=self._reference,
+            items=self._items,
+            period=self._period,
+            pools=[*self.pools.values()],
+        )
+        return plots.report(batch)

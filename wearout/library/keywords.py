@@ -11,6 +11,7 @@ from wearout.fleet.defaults import with_defaults
 from wearout.schemas.data import Data
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
+from wearout.schemas.plan import PlanInputs
 from wearout.schemas.replacement import ReplacementCosts
 from wearout.schemas.upload import Columns
 
@@ -22,6 +23,7 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "inference": Inference,
     "replacement_policy": ReplacementCosts,
     "method": Method,
+    "plan": PlanInputs,
 }
 
 

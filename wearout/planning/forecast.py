@@ -32,8 +32,7 @@ def fleet_forecast(
         uncertainty.confidence if uncertainty else DEFAULT_CONFIDENCE
     )
     warnings = []
-    if any(warning.code == "no_failures" for warning in fit_warnings):
-        # The model is already the worst that the data allow.
+    if _is_a_bound(fit_warnings):
         uncertainty = None
     elif last_time is not None and not _can_be_drawn_from(uncertainty):
         uncertainty = None
@@ -128,6 +127,20 @@ def _can_be_due(fleet: Fleet, age: float, periods: int) -> BoolArray:
     """Before any part can reach the age, removals and failures differ by rounding alone."""
     soonest = ((age - fleet.age) / fleet.usage).min()
     return np.arange(1, periods + 1) >= soonest * (1 - 1e-9)
+
+
+def doubt_to_carry(
+    uncertainty: Uncertainty | None, fit_warnings: Sequence[Caution]
+) -> Uncertainty | None:
+    """A fit's uncertainty, where a forecast would draw models from it."""
+    return (
+        uncertainty if _can_be_drawn_from(uncertainty) and not _is_a_bound(fit_warnings) else None
+    )
+
+
+def _is_a_bound(fit_warnings: Sequence[Caution]) -> bool:
+    """Such a model is already the worst that the data allow."""
+    return any(warning.code == "no_failures" for warning in fit_warnings)
 
 
 def _can_be_drawn_from(uncertainty: Uncertainty | None) -> bool:

@@ -10,11 +10,13 @@ from matplotlib.figure import Figure
 from wearout.errors import InputError
 from wearout.plots import canvas, curves, probability, regions, shares, system_life
 from wearout.plots.age_limits import AgeLimits
+from wearout.plots.batches import BatchPlots
 from wearout.plots.contour import contour
 from wearout.plots.convergence import convergence
 from wearout.plots.cost import cost
 from wearout.plots.plot_sets import CalibrationPlots, FitPlots, PlotSet, SimulationPlots
 from wearout.plots.recurrence import FIGURES, RecurrencePlots
+from wearout.plots.savings import savings
 from wearout.plots.views import LifeView
 
 _OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
@@ -27,6 +29,7 @@ _OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
 _OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
     (FitPlots, "contour"): contour,
     (FitPlots, "cost"): cost,
+    (BatchPlots, "savings"): savings,
     (SimulationPlots, "shares"): shares.simulated_shares,
     (SimulationPlots, "reliability"): system_life.reliability,
     (SimulationPlots, "density"): system_life.density,

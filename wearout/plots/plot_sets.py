@@ -13,7 +13,6 @@ from wearout.models import LifeModel, build_model
 from wearout.plots.age_limits import AgeLimits
 from wearout.plots.views import Curve, LifeView, Reported
 from wearout.plots.weighed import Median
-from wearout.schemas.batch import BatchItem
 from wearout.schemas.calibration import (
     CalibratedMode,
     CalibrationRequest,
@@ -41,6 +40,7 @@ TITLES = {
     "convergence": "Convergence",
     "shares": "Shares of failures",
     "cost": "Cost of replacing at each age",
+    "savings": "Where the money is",
     "mean_cumulative": "Mean cumulative failures",
     "events": "Failures of each system",
     "duane": "Duane plot",
@@ -56,6 +56,7 @@ _NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
     "shares": "a simulation or a calibration",
     "cost": "a fit that was given replacement_policy",
     **dict.fromkeys(["mean_cumulative", "events", "duane"], "histories of repaired systems"),
+    "savings": "a whole batch, with costs and usage that make some replacement pay",
     "repair_quality": "repaired systems with enough failures for a Kijima model",
     "overhaul_cost": "repaired systems that were given overhaul_policy",
 }
@@ -218,18 +219,6 @@ class ComparisonPlots(_WithData):
         )
         notes = wording.warning_notes(self.result.warnings)
         return LifeView(self.data, curves, self.reference, caption, notes=notes)
-
-
-@dataclass(kw_only=True)
-class BatchPlots(PlotSet):
-    items: Iterable[BatchItem]
-    """Read once, by the report."""
-
-    def plots(self) -> list[str]:
-        return []
-
-    def advice(self) -> str:
-        return " A batch has no plots of its own: give item, from 0, for those of one fit."
 
 
 @dataclass(kw_only=True)

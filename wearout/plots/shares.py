@@ -28,11 +28,13 @@ def _rows(names: list[str], shares: Array) -> tuple[list[str], Array, list[str]]
     return [names[index] for index in order], shares[order], [note]
 
 
-def _chart(labels: list[str], largest: float) -> tuple[Figure, Axes, Array]:
+def bar_chart(
+    labels: list[str], largest: float, measure: str = "Share of the system's failures (%)"
+) -> tuple[Figure, Axes, Array]:
     figure = canvas.new_figure(
         max(3.2, 1.9 + min(0.3 * len(labels), 3.1), 1.9 + 0.14 * len(labels))
     )
-    axes = figure.add_subplot(xlabel="Share of the system's failures (%)")
+    axes = figure.add_subplot(xlabel=measure)
     rows = np.arange(len(labels), dtype=float)
     size = 8.5 if len(labels) < 25 else 8
     shown = [canvas.shortened(label, 2.2 * canvas.share_of_width(axes), size) for label in labels]
@@ -52,7 +54,7 @@ def simulated_shares(job: SimulationPlots) -> Figure:
     errors = {part.name: part.share_standard_error or 0.0 for part in result.components}
     reach = 2 * np.array([errors[name] for name in labels])
     share = shares[:, 0]
-    figure, axes, rows = _chart(labels, (share + reach).max())
+    figure, axes, rows = bar_chart(labels, (share + reach).max())
     axes.barh(rows, share, height=0.68, color=canvas.COLOURS[0], gid="share")
     if reach.any():
         label = "Two standard errors"
@@ -73,7 +75,7 @@ def calibrated_shares(job: CalibrationPlots) -> Figure:
         [mode.name for mode in modes],
         np.array([[mode.historical_share, mode.share_before, mode.share_after] for mode in modes]),
     )
-    figure, axes, rows = _chart(labels, shares.max())
+    figure, axes, rows = bar_chart(labels, shares.max())
     history, before, after = shares.T
     size = 6.5 if len(rows) < 25 else 4.8
     blue, orange = canvas.COLOURS[:2]

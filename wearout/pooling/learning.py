@@ -47,9 +47,9 @@ def outsider_spread(spreads: Sequence[float], lives: Sequence[float]) -> float:
     return max(3.0, 2 * max(spreads) + (max(lives) - min(lives)) / 2)
 
 
-def common_unit(parts: Sequence[Evidence], name: str | None = None) -> str | None:
+def common_unit(named: Sequence[str | None], name: str | None = None) -> str | None:
     """Raises `InputError` where the parts' ages are in different units of time."""
-    units = {unit_key(part.unit): part.unit for part in parts if part.unit}
+    units = {unit_key(unit): unit for unit in named if unit}
     if len(units) > 1:
         which = "The pool" if name is None else f"The pool {name!r}"
         raise InputError(
@@ -70,7 +70,8 @@ def unit_key(unit: str) -> str:
 @quietly
 def learn_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool:
     """The order of `parts` makes no difference."""
-    unit, failures = common_unit(parts, name), sum(part.failures for part in parts)
+    unit = common_unit([part.unit for part in parts], name)
+    failures = sum(part.failures for part in parts)
     pool = Pool(
         name=name, parts=len(parts), failures=round(failures), unit=unit, percentile=10, classes=[]
     )

@@ -1,8 +1,8 @@
 """A fleet's plan: what to do about each part in the next period, and what that is worth."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from wearout.schemas.base import NonNegative, Number, Positive, Request, Result, omitted_if_none
 from wearout.schemas.forecast import MOST_UNIT_ROWS, Units
@@ -58,42 +58,3 @@ class PlanTotals(Result):
     expected_removals: float
     spares: int
     overdue: int
-
-
-class Decisions(Request):
-    """What was decided of a fit afterwards, for its report."""
-
-    preventive_cost: float | None = Field(default=None, gt=0, allow_inf_nan=False)
-    failure_cost: float | None = Field(default=None, gt=0, allow_inf_nan=False)
-    max_failure_probability: float | None = Field(default=None, gt=0, lt=1)
-    usage_per_period: float | None = Field(
-        default=None, gt=0, allow_inf_nan=False, description="Adds a forecast, and the spares."
-    )
-    units: int | None = Field(
-        default=None, ge=1, description="In service. Left out: the fit's running units."
-    )
-    age: float | None = Field(default=None, ge=0, allow_inf_nan=False, description="Of `units`.")
-    periods: int | None = Field(default=None, ge=1)
-    service_level: float | None = Field(default=None, gt=0, lt=1)
-    turnaround_periods: float | None = Field(default=None, gt=0, allow_inf_nan=False)
-    replacement_age: float | None = Field(
-        default=None,
-        ge=0,
-        allow_inf_nan=False,
-        description="For the forecast. Left out: the policy's. 0 is to run to failure.",
-    )
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        of_forecast = ("units", "periods", "service_level", "turnaround_periods", "replacement_age")
-        needs = {
-            "preventive_cost": "failure_cost",
-            "failure_cost": "preventive_cost",
-            "max_failure_probability": "failure_cost",
-            "age": "units",
-            **dict.fromkeys(of_forecast, "usage_per_period"),
-        }
-        for name, needed in needs.items():
-            if getattr(self, name) is not None and getattr(self, needed) is None:
-                raise ValueError(f"{name} needs {needed}. Add that, or leave this out.")
-        return self

@@ -4,11 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 from wearout.covariates.tables import effect_measure, effect_rows
+from wearout.fleet.ledger import Ledger
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Component
+from wearout.schemas.plan import Period
 from wearout.text import alternatives, wording
+from wearout.text.fleet import PLAN_HEADERS, plan_cells, plan_sentences
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
 from wearout.text.layout import Summary, summary_of
 from wearout.text.story import parameters_of
@@ -83,29 +86,36 @@ def fleet_tally(items: Sequence[BatchItem]) -> str:
     )
 
 
-def fleet_summary(items: Sequence[BatchItem], of_file: Sequence[Caution] = ()) -> Summary:
+def fleet_summary(
+    items: Sequence[BatchItem], of_file: Sequence[Caution] = (), period: Period | None = None
+) -> Summary:
     """The parts with the largest saving, or with no costs those with the shortest B10."""
     fits = [(printable(item.reference or "", 30), item.result) for item in items if item.result]
     fits.sort(key=lambda named: _urgency(named[1]))
     has_costs = any(fit.replacement_policy for _, fit in fits)
+    totals = Ledger.of_items(list(items)).totals(period)
     rows = [["part", "failures", "B10", *["replace at", "saving"] * has_costs, "model", "warnings"]]
+    if totals:
+        rows = [["part", "failures", *PLAN_HEADERS, "warnings"]]
     for name, fit in fits[:_MOST_PARTS]:
         policy, data = fit.replacement_policy, fit.data_summary
-        plan = [
-            wording.replacement_age(fit),
-            percent(policy.saving if policy else None),
-        ] * has_costs
+        plan = [wording.replacement_age(fit), percent(policy.saving if policy else None)]
         b10 = wording.life_cell(fit, fit.b_lives.get("10"))
         model = next(map(wording.with_chance, alternatives.plausible(fit)), wording.own_name(fit))
-        rows.append([name, f"{data.failures + data.intervals:,}", b10, *plan, model, _codes(fit)])
+        cells = plan_cells(fit) if totals else [b10, *plan * has_costs, model]
+        rows.append([name, f"{data.failures + data.intervals:,}", *cells, _codes(fit)])
     text = f"The {'largest saving' if has_costs else 'shortest B10'} comes first."
+    text = " ".join([*(plan_sentences(totals, len(items)) if totals else ()), text])
     if len(fits) > _MOST_PARTS:
         text += f" These are the first {_MOST_PARTS}."
     if failed := [printable(item.reference or MISSING, 30) for item in items if not item.result]:
         text += f" No model: {', '.join(failed[:10])}{' and others' * (len(failed) > 10)}."
-    return summary_of(fleet_tally(items), of_file, text, (rows, range(1, len(rows[0]) - 2)))
+    numbers = range(1, len(rows[0]) - (1 if totals else 2))
+    return summary_of(fleet_tally(items), of_file, text, (rows, numbers))
 
 
-def _urgency(fit: FitResult) -> tuple[float, float]:
+def _urgency(fit: FitResult) -> tuple[float, float, float]:
     b10, policy = fit.b_lives.get("10"), fit.replacement_policy
-    return -policy.saving if policy else 0.0, (b10 and b10.estimate) or math.inf
+    saved = fit.plan.expected_saving if fit.plan else None
+    first = math.inf if saved is None else -saved
+    return first, -policy.saving if policy else 0.0, (b10 and b10.estimate) or math.inf

@@ -1,6 +1,6 @@
 """The roles that columns have been given so far, and the means to ask about the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from wearout.data.files import evidence
 from wearout.data.files.cells import Column, quoted
@@ -22,7 +22,9 @@ MOST_CHOICES = 30
 
 
 class Assignment:
-    def __init__(self, columns: Sequence[Column], options: ReadingOptions) -> None:
+    def __init__(
+        self, columns: Sequence[Column], options: ReadingOptions, reserved: Iterable[Column] = ()
+    ) -> None:
         self.columns, self.options, given = columns, options, options.columns
         self.settled = set(given.model_fields_set)
         self.found: Roles = {
@@ -32,7 +34,7 @@ class Assignment:
         }
         self.reserved = {
             resolve(wanted, columns, option) for option, wanted in options.other_columns()
-        }
+        }.union(reserved)
         """Named for a purpose that is no part of a life, and so accounted for."""
         self.dated = [c for c in columns if c not in self.reserved and is_dated(c)]
 

@@ -19,6 +19,7 @@ from wearout.data.files.delimited import NO_DELIMITER, find_delimiter, split_row
 from wearout.data.files.errors import FILE, FileError, option_pointer
 from wearout.data.files.faults import Faults
 from wearout.data.files.layouts.logs import History, Log
+from wearout.data.files.plan_headers import find_plan_columns
 from wearout.data.files.readings import Readings
 from wearout.data.files.records import Records
 from wearout.data.files.roles import assign_roles
@@ -133,6 +134,7 @@ class LivesFile:
     records: Records
     source: FileReading
     other_columns: dict[str | int, Column]
+    plan_columns: dict[str, Column]
     _names: list[str]
     _codes: IntArray
     _covariates: dict[str, np.ndarray]
@@ -167,14 +169,17 @@ def open_lives(
 ) -> LivesFile:
     table, about = _open(content, options, limits)
     group_by = getattr(options, "group_by", None) if is_fleet else None
-    roles = assign_roles(table.columns, options, is_fleet, group_by)
+    planned = {}
+    if is_fleet and isinstance(options, BatchUploadOptions):
+        planned = find_plan_columns(table.columns, options)
+    roles = assign_roles(table.columns, options, is_fleet, group_by, reserved=planned.values())
     others = {
         wanted: resolve(wanted, table.columns, option)
         for option, wanted in options.other_columns()
         if option != "ignore_columns"
     }
     most_rows = limits.records * (_FITS_WORTH_OF_ROWS if is_fleet else 1)
-    table.load([*roles.found.values(), *others.values()], most_rows)
+    table.load([*roles.found.values(), *others.values(), *planned.values()], most_rows)
     if is_fleet:
         names, codes = _read_groups(table, roles.found["group"], limits.groups)
     else:
@@ -194,7 +199,7 @@ def open_lives(
     if is_fleet:
         source.groups = len(names)
         source.warnings += records.notes_on_age_zero(np.arange(cells.size))
-    return LivesFile(records, source, others, names, codes, covariates)
+    return LivesFile(records, source, others, planned, names, codes, covariates)
 
 
 def _pooled_parts(roles: Assignment, cells: Readings, one: IntArray) -> IntArray:

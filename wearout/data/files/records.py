@@ -1,11 +1,12 @@
 """From a table's columns to life data, whatever its layout."""
 
 from collections.abc import Iterator
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout.arrays import IntArray
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data import age_zero
 from wearout.data.files.assignment import COUNTS, LISTS, LOGS
 from wearout.data.files.cells import Column, quoted, shortened
@@ -16,12 +17,19 @@ from wearout.data.files.layouts.charts import from_chart
 from wearout.data.files.layouts.logs import Log
 from wearout.data.files.layouts.tallies import from_tallies
 from wearout.data.files.readings import Readings
-from wearout.data.files.statuses import FAILED, INTERVAL, STATUSES, SUSPENDED
+from wearout.data.files.statuses import FAILED, INTERVAL, STATUSES, SUSPENDED, says_running
 from wearout.data.files.vocabulary import unit_named
 from wearout.schemas.base import Caution
 from wearout.schemas.upload import LifeRead
 
 _LIVES_SHOWN = 10
+
+
+class InService(NamedTuple):
+    rows: IntArray
+    ages: Array
+    counts: Array
+    are_the_suspensions: bool
 
 
 class Records:
@@ -157,6 +165,35 @@ class Records:
         for field, _, kept in self._pieces(rows):
             found[field] = np.append(found.get(field, kept[:0]), kept)
         return {field: kept for field, kept in found.items() if len(kept)}
+
+    def in_service(self, rows: IntArray) -> InService:
+        """The suspensions that are running units, and not units that were removed unfailed."""
+        found, are_all = [], True
+        for series, may_run in zip(self._series, self._may_run, strict=True):
+            unfailed = rows[(series.status[rows] == SUSPENDED) & (series.count[rows] > 0)]
+            kept = unfailed[may_run[unfailed]]
+            found.append((kept, series.time[kept], series.count[kept]))
+            are_all &= len(kept) == len(unfailed)
+        # A new unit says nothing of life, but it is in service.
+        if self._at_zero is not None and len(new := rows[self._at_zero[0, rows] > 0]):
+            new = new[self._may_run[0][new]]
+            found.append((new, np.zeros(len(new)), self._at_zero[0, new]))
+            are_all = False
+        origins, ages, counts = map(np.concatenate, zip(*found, strict=True))
+        return InService(origins, ages, counts, are_all)
+
+    @cached_property
+    def _may_run(self) -> list[BoolArray]:
+        """For each series, the rows whose suspensions are in service."""
+        cells, every = self.cells, np.ones(self.cells.size, dtype=bool)
+        if self.log:
+            return [self.log.still_running(), every]
+        if cells.has("status"):
+            every = says_running(cells.roles["status"], cells.meanings)
+        # Where running units are those with no removal, any other has been removed.
+        if cells.has("removed") and (unremoved := np.isnan(cells.values["removed"])).any():
+            every = unremoved
+        return [every] * len(self._series)
 
     def first_lives(self) -> list[LifeRead]:
         lives: list[tuple[int, dict[str, Any]]] = []

@@ -1,6 +1,6 @@
 """Decides which column holds what, and asks where the headers and the cells leave a doubt."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 from wearout.data.files import contents, log_columns, span_columns, tally_columns
@@ -54,10 +54,11 @@ def assign_roles(
     grouped: bool = False,
     group_by: str | int | None = None,
     as_log: bool = False,
+    reserved: Iterable[Column] = (),
 ) -> Assignment:
     if not any(column.sample for column in columns):
         raise no_data_error()
-    table = Assignment(columns, options)
+    table = Assignment(columns, options, reserved)
     if group_by is not None:
         table.found["group"] = resolve(group_by, columns, "group_by")
     if as_log:

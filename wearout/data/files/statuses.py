@@ -65,6 +65,23 @@ def read_statuses(
     return Statuses(np.array(numbers)[codes], found)
 
 
+def says_running(column: Column, meanings: Mapping[str, StatusMeaning]) -> BoolArray:
+    """The rows whose status is that of a unit in service, by the plainest words in the column."""
+    keys, codes = column.categories(status_key)
+    unfailed = {
+        status_key(text)
+        for text, meaning in meanings.items()
+        if meaning in ("suspended", "reading", "installed")
+    }
+    unfailed -= {key for key in unfailed if event_named(key) in ("planned", "ended")}
+    # Beside "running", a word such as "removed" or "no fault found" is some other suspension.
+    plain = {key for key in unfailed if status_named(key) or event_named(key)}
+    running = plain if any(event_named(key) for key in plain) else unfailed
+    return np.array([status_key(shortened(key)) in running or key in running for key in keys])[
+        codes
+    ]
+
+
 def read_events(
     table: Table,
     column: Column,

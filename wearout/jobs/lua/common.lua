@@ -35,11 +35,17 @@ local function held_task(name, attempt, holder)
   return id, serial, task
 end
 
+-- The stage of a batch that is not at its fits.
+local function batch_stage(id)
+  return is_batch(id) and get(id, 'stage')
+end
+
 -- Keep only enough chunks open to fill the workers, so that jobs take turns and each chunk can be
 -- sized by the speed of the last. Chunks shrink near the end, so that all workers stop together.
 local function open_chunks(id, size)
   local window = math.max((capacity()), 1) + 1
-  local count, cursor = number(id, 'count'), number(id, 'cursor')
+  local count = number(id, batch_stage(id) and 'stage_count' or 'count')
+  local cursor = number(id, 'cursor')
   while cursor < count and call('HLEN', key(id, 'tasks')) < window do
     local share = math.max(math.ceil((count - cursor) / window), math.ceil(size / 8))
     local stop = math.min(count, cursor + math.min(size, share))
@@ -47,6 +53,14 @@ local function open_chunks(id, size)
     cursor = stop
   end
   call('HSET', key(id), 'cursor', cursor)
+end
+
+local function begin_batch_stage(id, stage, count)
+  call('HDEL', key(id), 'stage', 'stage_count', 'stage_done', 'cursor')
+  if stage then
+    call('HSET', key(id), 'stage', stage, 'stage_count', count)
+  end
+  open_chunks(id, FIRST_BATCH_CHUNK)
 end
 
 -- Nobody knows how many stages will follow, so each takes most of what is left.
@@ -109,6 +123,9 @@ local function end_job(id, status, field, value)
   call('HDEL', key(id), 'unfinished', 'serial', 'cursor', 'stage', 'base', 'spent', 'counted_until')
   if kind ~= 'batch' then
     call('UNLINK', key(id, 'outputs'), key(id, 'stages'))
+  else
+    call('HDEL', key(id), 'stage_count', 'stage_done', 'pool_members')
+    call('UNLINK', key(id, 'evidence'), key(id, 'stages'))
   end
   call('ZADD', FINISHED, now, id)
   post_callback(id, status)
@@ -116,12 +133,29 @@ local function end_job(id, status, field, value)
   redis.pcall('PUBLISH', 'wearout:ended', id)
 end
 
+local function is_problem(output)
+  return string.sub(output, 1, 1) == 'P'
+end
+
 -- Store the outputs values[from], values[from + 1] ... as the units first, first + 1 ...
 local function store_units(id, first, values, from)
   local stored, failed = #values - from + 1, 0
+  local stage = batch_stage(id)
+  local outputs = key(id, stage == 'totals' and 'stages' or stage or 'outputs')
   for offset = 0, stored - 1 do
-    call('HSET', key(id, 'outputs'), first + offset, values[from + offset])
-    failed = failed + (string.sub(values[from + offset], 1, 1) == 'P' and 1 or 0)
+    local output = values[from + offset]
+    -- A batch's fit comes behind its line.
+    if string.sub(output, 1, 1) == 'L' then
+      local line_end = string.find(output, '\n', 1, true)
+      call('HSET', key(id, 'lines'), first + offset, string.sub(output, 2, line_end - 1))
+      output = string.sub(output, line_end + 1)
+    end
+    call('HSET', outputs, first + offset, output)
+    failed = failed + (is_problem(output) and 1 or 0)
+  end
+  if stage then
+    call('HINCRBY', key(id), 'stage_done', stored)
+    return stored
   end
   local done = call('HINCRBY', key(id), 'done', stored)
   report_progress(id, done / number(id, 'count'))
@@ -134,12 +168,34 @@ local function store_units(id, first, values, from)
   return stored
 end
 
+local function end_batch_stage(id, stage)
+  if stage == 'evidence' then
+    begin_batch_stage(id, 'pools', get(id, 'pool_count'))
+  elseif stage == 'pools' then
+    call('UNLINK', key(id, 'evidence'))
+    begin_batch_stage(id)
+  elseif stage == 'totals' then
+    local output = call('HGET', key(id, 'stages'), 0)
+    if is_problem(output) then
+      end_job(id, 'failed', 'error', string.sub(output, 2))
+    else
+      end_job(id, 'succeeded', 'result', output)
+    end
+  elseif get(id, 'totalled') then
+    begin_batch_stage(id, 'totals', 1)
+  else
+    end_job(id, 'succeeded')
+  end
+end
+
 -- After a chunk has closed: open more, or gather when it was the last.
 local function advance(id, size)
-  if number(id, 'done') < number(id, 'count') then
+  local stage = batch_stage(id)
+  local prefix = stage and 'stage_' or ''
+  if number(id, prefix .. 'done') < number(id, prefix .. 'count') then
     open_chunks(id, size)
   elseif is_batch(id) then
-    end_job(id, 'succeeded')
+    end_batch_stage(id, stage)
   else
     call('HSET', key(id), 'base', get(id, 'progress'))
     open_task(id)

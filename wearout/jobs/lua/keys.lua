@@ -5,6 +5,8 @@
 --   ...:tasks                  hash   open tasks by number: {first, stop, attempt, losses, holder}
 --   ...:outputs                hash   finished units of the current stage; a batch's outcomes
 --   ...:stages, :logs          hash   outputs of earlier stages; convergence logs by task
+--   ...:evidence, :pools       hash   a pooled batch's first two stages, by item and by pool
+--   ...:lines                  hash   the figures by which a batch's fits are ranked, by item
 -- wearout:owner:<owner>        zset   an owner's jobs, by creation
 -- wearout:key:<owner>:<key>    string the job of an idempotency key
 -- wearout:held:<lane>:<caller> zset   open tasks that have no process yet, in order
@@ -21,6 +23,10 @@
 --
 -- A task with a `first` runs the units from there up to `stop`. One without runs the computation
 -- from the top, until it ends or fans out.
+--
+-- A batch's fits are the stage with no name. Pooling puts 'evidence' and 'pools' before it, and a
+-- `totalled` batch ends with 'totals', whose one unit is its result. The named stages count their
+-- units in `stage_count` and `stage_done`, since `count` and `done` are what callers see.
 
 local LEASES, FINISHED = 'wearout:leases', 'wearout:finished'
 local WORKERS, TOTALS = 'wearout:workers', 'wearout:totals'
@@ -28,7 +34,7 @@ local UNFINISHED, IN_SPARES = 'wearout:unfinished', 'wearout:in_spares'
 local OUTBOX, DUE = 'wearout:outbox', 'wearout:due'
 local LANES = { 'single', 'batch' }
 local QUEUES = { single = 'wearout.single', batch = 'wearout.batch', spare = 'wearout.spare' }
-local PARTS = { 'inputs', 'references', 'tasks', 'outputs', 'stages', 'logs' }
+local PARTS = { 'inputs', 'references', 'tasks', 'outputs', 'stages', 'logs', 'evidence', 'pools', 'lines' }
 
 local call = redis.call
 local clock = call('TIME')

@@ -65,7 +65,7 @@ call('ZADD', jobs, math.max(now, newest + 1), id)
 
 if record.kind == 'batch' then
   call('HSET', key(id), 'count', input_count, 'done', 0, 'failed', 0)
-  open_chunks(id, FIRST_BATCH_CHUNK)
+  begin_batch_stage(id, record.pool_count and 'evidence', input_count)
 else
   open_task(id)
 end

@@ -1,65 +1,114 @@
-"""The report of a batch: a row for each fit."""
+"""The report of a batch: its plan, and a row for each fit. The totals cover rows that are cut."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+from wearout.fleet.ledger import ANY_WARNING
+from wearout.plots.batches import BatchPlots
 from wearout.plots.reports.blocks import Report, Section, Table
 from wearout.schemas.base import Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.plan import PlanTotals
+from wearout.schemas.prior import Pool
 from wearout.text import wording
-from wearout.text.formatting import MISSING, counted, span
+from wearout.text.fleet import PLAN_HEADERS, a_period, money, plan_cells, plan_sentences
+from wearout.text.formatting import MISSING, age, counted, number, percent, span
 
 # About 60 printed pages; the export has them all.
 MOST_ROWS = 1000
-_HEADERS = ["Item", "Failures", "Unit", "B10", "Its bounds", "Mean life", "Replace at"]
+_HEADERS = ["Item", "Failures", "Unit", "B10", "Its bounds", "Mean life", "Borrowed", "Replace at"]
 
 
-def batch_report(items: Iterable[BatchItem]) -> Report:
-    fitted: list[list[str]] = []
-    details: list[list[str]] = []
-    failed: list[list[str]] = []
-    models: Counter[str] = Counter()
-    codes: Counter[str] = Counter()
-    examples: dict[str, str] = {}
-    total = warned = 0
-    for item in items:
-        total += 1
-        name = f"{item.index}: {item.reference}" if item.reference else str(item.index)
-        if item.result is None:
-            if len(failed) < MOST_ROWS:
-                failed.append([name, item.error.detail if item.error else item.status])
-            continue
-        models[wording.model_name(item.result)] += 1
-        messages = {each.code: each.message for each in wording.all_warnings(item.result)}
-        warned += bool(messages)
-        for code, message in messages.items():
-            codes[code] += 1
-            examples.setdefault(code, f"The first is item {name}. {message}")
-        if len(fitted) < MOST_ROWS:
-            fitted.append([name, *_row(item.result)])
-            details.append(wording.fit_lines(item.result, wording.model_name(item.result)))
+def batch_report(job: BatchPlots) -> Report:
+    ledger, totals = job.ledger, job.ledger.totals(job.period)
+    has_fit, ranked = ledger.matching("succeeded"), ledger.ranked()
+    total, succeeded = len(ledger), int(has_fit.sum())
+    fitted, details, planned = [], [], []
+    for item in job.items_at(ranked[has_fit[ranked]][:MOST_ROWS]):
+        assert item.result is not None
+        fitted.append([_name(item), *_row(item.result)])
+        details.append(wording.fit_lines(item.result, wording.model_name(item.result)))
+        if item.result.plan:
+            warned = str(len({each.code for each in wording.all_warnings(item.result)}) or MISSING)
+            unit = item.result.data_summary.unit or MISSING
+            units, replace_at, *rest = plan_cells(item.result)
+            planned.append([_name(item), units, replace_at, unit, *rest, warned])
+    failed = [
+        [_name(item), item.error.detail if item.error else item.status]
+        for item in job.items_at((~has_fit).nonzero()[0][:MOST_ROWS])
+    ]
+    reasons = Table("", ["Item", "Reason"], failed, ["Reason"], _cut(total - succeeded))
+    sections = [
+        Section("The plan", [_plan_table(planned, totals)] if totals else []),
+        Section("Items without a model", [reasons]),
+        Section("Pools", [_pools(job.pools)]),
+        Section("Fits", [Table("", _HEADERS, fitted, ["Unit"], _cut(succeeded), details)]),
+    ]
+    decision = plan_sentences(totals, total) if totals else []
+    return Report("Fleet", _summary(job, succeeded), _warnings(job), sections, "savings", decision)
 
-    succeeded = models.total()
+
+def _summary(job: BatchPlots, succeeded: int) -> list[str]:
+    total, warned = len(job.ledger), job.ledger.matching(warning=ANY_WARNING).sum()
     summary = [f"{succeeded:,} of {counted(total, 'item')} got a model, {warned:,} with warnings."]
     if succeeded < total:
         summary.append(f"{counted(total - succeeded, 'item')} got none; the reasons are below.")
+    models: Counter[str] = Counter()
+    for traits, items in job.ledger.tally():
+        if traits.model:
+            models[traits.model] += items
     if models:
         tally = "; ".join(f"{model}, {count:,}" for model, count in models.most_common())
         summary.append(f"The models, or of averaged fits the most probable: {tally}.")
-    warnings = [
-        Caution(code=code, message=f"On {counted(count, 'fit')}. {examples[code]}")
-        for code, count in codes.most_common()
-    ]
-    reasons = Table("", ["Item", "Reason"], failed, ["Reason"], _cut(total - succeeded))
-    fits = Table("", _HEADERS, fitted, ["Unit"], _cut(succeeded), details)
-    sections = [Section("Items without a model", [reasons]), Section("Fits", [fits])]
-    return Report("Fleet", summary, warnings, sections)
+    return summary
 
 
-def _cut(count: int) -> str:
-    cut = count > MOST_ROWS
-    return f"The first {MOST_ROWS:,} of {count:,}. The CSV export has them all." if cut else ""
+def _warnings(job: BatchPlots) -> list[Caution]:
+    counts, ranked = job.ledger.warning_counts(), job.ledger.ranked()
+    firsts = [ranked[job.ledger.matching(warning=code)[ranked].argmax()] for code in counts]
+    warnings = []
+    for (code, count), item in zip(counts.items(), job.items_at(firsts), strict=True):
+        assert item.result is not None
+        said = next(each for each in wording.all_warnings(item.result) if each.code == code)
+        message = f"On {counted(count, 'fit')}. The first is item {_name(item)}. {said.message}"
+        warnings.append(Caution(code=code, message=message))
+    return warnings
+
+
+def _plan_table(rows: list[list[str]], totals: PlanTotals) -> Table:
+    units, replace_at, saving, *rest = map(wording.capitalised, PLAN_HEADERS)
+    headers = ["Item", units, replace_at, "In", f"{saving} {a_period(totals.period)}", *rest]
+    whole = [f"All {counted(totals.parts, 'part')}", f"{totals.units:,}", MISSING, MISSING]
+    whole += [money(totals.expected_saving) if totals.parts_with_costs else MISSING]
+    whole += [number(totals.expected_removals, 3), f"{totals.spares:,}", f"{totals.overdue:,}"]
+    note = "Savings are long-run averages. Removals and spares are for the next period. "
+    note += _cut(totals.parts, len(rows))
+    return Table("", [*headers, "Warnings"], [[*whole, MISSING], *rows], ["In"], note)
+
+
+def _pools(pools: Sequence[Pool]) -> Table:
+    rows, unnamed = [], "all others" if len(pools) > 1 else "all parts"
+    for pool in pools:
+        about = [pool.name or unnamed, f"{pool.parts:,}", f"{pool.failures:,}"]
+        for each in pool.classes:
+            life = f"B{pool.percentile:g} {age(each.life, pool.unit)}"
+            rows.append([*about, percent(each.weight, 2), number(each.shape, 2), life])
+            about = [""] * 3
+        rows += [[*about, *[MISSING] * 3]] * (not pool.classes)
+    headers = ["Pool", "Parts", "Failures", "Share", "Typical shape", "Typical life"]
+    return Table(
+        "", headers, rows, note="A pool has a row for each class that its parts fall into."
+    )
+
+
+def _name(item: BatchItem) -> str:
+    return f"{item.index}: {item.reference}" if item.reference else str(item.index)
+
+
+def _cut(count: int, shown: int | None = None) -> str:
+    shown = MOST_ROWS if shown is None else shown
+    return f"The first {shown:,} of {count:,}. The CSV export has them all." * (count > shown)
 
 
 def _row(fit: FitResult) -> list[str]:
@@ -70,5 +119,6 @@ def _row(fit: FitResult) -> list[str]:
         wording.life_cell(fit, b10),
         span(b10),
         wording.life_cell(fit, fit.mean_life),
+        f"{fit.pooling.borrowed:.0%}" if fit.pooling else MISSING,
         wording.replacement_age(fit),
     ]

@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wearout import __version__
 from wearout.plots import CONTENT_POLICY, plot_sets
+from wearout.plots.batches import BatchPlots
 from wearout.plots.drawing import image
 from wearout.plots.recurrence import RecurrencePlots
 from wearout.plots.reports.batch import batch_report
@@ -57,8 +58,8 @@ def _report(job: plot_sets.PlotSet) -> Report:
             return fit_report(job.result, job.costs)
         case plot_sets.ComparisonPlots():
             return comparison_report(job.result)
-        case plot_sets.BatchPlots():
-            return batch_report(job.items)
+        case BatchPlots():
+            return batch_report(job)
         case plot_sets.SimulationPlots():
             return simulation_report(job)
         case plot_sets.CalibrationPlots():

@@ -245,6 +245,12 @@ class Log:
             Series(by_row(self._rest), running, by_row(self._rest > 0)),
         ]
 
+    def still_running(self) -> BoolArray:
+        """The table's rows that end a history by saying that its unit had not failed."""
+        found = np.zeros(self._cells.size, dtype=bool)
+        found[self.rows] = self._is_last & (self._kind == _UNFAILED) & (self._rest == 0)
+        return found
+
     @cached_property
     def _ages(self) -> tuple[Array, Array]:
         """At each row, and at the end of each history."""

@@ -1,0 +1,60 @@
+"""The ledgers of the batches that callers are reading, so that each page need not build one."""
+
+import asyncio
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from service.caller import CallerContext
+from wearout.fleet.ledger import Ledger
+from wearout.jobs.batches import StoredBatch, entries
+from wearout.jobs.records import JobRecord
+from wearout.jobs.store import JobStore
+from wearout.plots.batches import BatchPlots
+from wearout.schemas.batch import BatchItem
+
+# About 10 MB each, at 50,000 items.
+_MOST_KEPT = 6
+_LIGHT_ITEMS = 100
+
+_kept: OrderedDict[str, tuple[JobRecord, Ledger]] = OrderedDict()
+
+
+async def batch_and_ledger(caller: CallerContext, job_id: str) -> tuple[JobRecord, Ledger]:
+    # Read every time: it says whose the batch is, and whether anything has changed.
+    batch = await asyncio.to_thread(caller.jobs.batch, job_id)
+    known, ledger = _kept.get(job_id, (None, None))
+    if not (known and ledger) or (known.counts, known.status) != (batch.counts, batch.status):
+        is_light = (batch.counts or {})["total"] <= _LIGHT_ITEMS
+        build = StoredBatch(caller.settings, job_id).ledger
+        ledger = await (
+            asyncio.to_thread(build, batch) if is_light else caller.offload(build, batch)
+        )
+    _kept[job_id] = batch, ledger
+    _kept.move_to_end(job_id)
+    while len(_kept) > _MOST_KEPT:
+        _kept.popitem(last=False)
+    return batch, ledger
+
+
+@dataclass(kw_only=True)
+class StoredBatchPlots(BatchPlots):
+    """Reads the ledger, and only the items that are shown."""
+
+    stored: StoredBatch
+    batch: JobRecord
+
+    @classmethod
+    def of(cls, jobs: JobStore, batch: JobRecord) -> Self:
+        stored = StoredBatch(jobs.settings, batch.id)
+        about = {"period": stored.field("period"), "pools": stored.pools()}
+        return cls(reference=batch.reference, stored=stored, batch=batch, **about)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return self.stored.ledger(self.batch)
+
+    def items_at(self, positions: Iterable[int]) -> Iterator[BatchItem]:
+        return self.stored.items(self.batch, entries(self.ledger, positions))

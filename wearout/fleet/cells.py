@@ -1,0 +1,113 @@
+"""What one item puts into a fleet's table."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+from wearout.covariates.tables import effect_cells
+from wearout.models import PARAMETERS
+from wearout.schemas.base import Bounded, Bounds
+from wearout.schemas.batch import BatchItem
+from wearout.schemas.fit_result import FitResult
+
+# A column is (place, name): sorting by place keeps related columns together, whichever item
+# first needed them.
+Column = tuple[tuple[float, ...], str]
+Cell = tuple[Column, Any]
+
+_IDENTITY, _PLAN, _SUMMARY, _POOL, _COMPONENTS, _LIFE, _RELIABILITY = range(7)
+_POLICY, _QUALITY, _NOTES, _LEADER = range(7, 11)
+_PARAMETERS = tuple(dict.fromkeys(("mode", "family", "start", *PARAMETERS)))
+
+
+def layout_of(fit: FitResult) -> str:
+    """A short name for the columns that this fit needs."""
+    columns = repr([column for column, _ in _result_cells(fit)])
+    return hashlib.blake2b(columns.encode(), digest_size=8).hexdigest()
+
+
+def cells_of(item: BatchItem) -> Iterator[Cell]:
+    policy = item.result and item.result.replacement_policy
+    warnings = [warning for part in (item.result, policy) if part for warning in part.warnings]
+    yield from _group(_IDENTITY, reference=item.reference, index=item.index, status=item.status)
+    if item.result:
+        yield from _result_cells(item.result)
+    yield from _group(
+        _NOTES,
+        warnings=" ".join(warning.code for warning in warnings),
+        warning_messages=" ".join(warning.message for warning in warnings),
+        error_type=item.error and item.error.type,
+        error=item.error and item.error.detail,
+        fit_id=item.fit_id,
+    )
+
+
+def _result_cells(fit: FitResult) -> Iterator[Cell]:
+    summary = fit.data_summary
+    yield from _group(
+        _SUMMARY,
+        family=fit.family,
+        components=len(fit.components),
+        failures=summary.failures,
+        intervals=summary.intervals,
+        suspensions=summary.suspensions,
+        unit=summary.unit,
+        confidence=fit.inference.confidence,
+    )
+    if plan := fit.plan:
+        yield from _group(_PLAN, **{"expected_saving": plan.expected_saving, **dict(plan)})
+    if fit.pooling:
+        yield from _group(_POOL, **dict(fit.pooling))
+    for name, value in effect_cells(fit):
+        yield ((_COMPONENTS, 0), name), value
+    for first in fit.alternatives[:1]:
+        yield from _group(
+            _LEADER,
+            most_probable_family=first.family,
+            most_probable_components=first.components,
+            its_probability=first.probability,
+        )
+    for number, component in enumerate(fit.components, 1):
+        for place, name in enumerate(_PARAMETERS):
+            if (value := getattr(component, name)) is not None:
+                bounds = (component.bounds or {}).get(name)
+                yield from _bounded((_COMPONENTS, number, place), f"{name}_{number}", value, bounds)
+    yield from _bounded((_LIFE, 0), "mean_life", fit.mean_life.estimate, fit.mean_life)
+    for percent, life in fit.b_lives.items():
+        yield from _bounded((_LIFE, float(percent)), f"b{percent}", life.estimate, life)
+    for point in fit.reliability:
+        name = f"reliability_at_{point.time:.15g}"
+        yield from _bounded((_RELIABILITY, point.time), name, point.estimate, point)
+    if policy := fit.replacement_policy:
+        for place, (name, bounds) in enumerate(
+            [
+                ("optimal_age", None),
+                ("cost_rate", policy.cost_rate_bounds),
+                ("run_to_failure_cost_rate", None),
+                ("saving", policy.saving_bounds),
+                ("failure_probability", None),
+            ]
+        ):
+            yield from _bounded((_POLICY, place), name, getattr(policy, name), bounds)
+    yield from _group(
+        _QUALITY,
+        log_likelihood=fit.log_likelihood,
+        aicc=fit.aicc,
+        bic=fit.bic,
+        anderson_darling=fit.goodness_of_fit.anderson_darling,
+        p_value=fit.goodness_of_fit.p_value,
+    )
+
+
+def _group(group: int, **values: Any) -> Iterator[Cell]:
+    for place, (name, value) in enumerate(values.items()):
+        yield ((group, place), name), value
+
+
+def _bounded(
+    place: tuple[float, ...], name: str, value: Any, bounds: Bounds | Bounded | None
+) -> Iterator[Cell]:
+    yield ((*place, 0), name), value
+    if bounds is not None:
+        yield ((*place, 1), f"{name}_lower"), bounds.lower
+        yield ((*place, 2), f"{name}_upper"), bounds.upper

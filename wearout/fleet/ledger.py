@@ -1,0 +1,161 @@
+"""A few figures of every item of a batch: enough to rank, search and total it without its fits."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from wearout.arrays import Array, BoolArray, IntArray
+from wearout.fleet.cells import layout_of
+from wearout.schemas.batch import BatchItem, ItemSort, SortOrder
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.plan import Period, PlanTotals
+from wearout.text import wording
+
+ANY_WARNING = "any"
+_SUMS = (
+    *("units", "expected_saving", "expected_cost"),
+    *("expected_failures", "expected_removals", "spares", "overdue"),
+)
+# Lines are stored, so this order is part of the stored format.
+_FIGURES = (*_SUMS, "replacement_age", "saving", "failures", "b10", "borrowed")
+_SMALLEST_FIRST = ("index", "reference", "replacement_age", "b10")
+
+
+class Traits(NamedTuple):
+    """What many items have in common."""
+
+    status: str
+    layout: str = ""
+    """The same for fits that need the same columns in the CSV."""
+    model: str = ""
+    warnings: str = ""
+    """Their codes, with spaces between."""
+
+
+Line = list[Any]
+"""An item's traits and then its figures, as plain JSON. One without a fit has only its status."""
+
+
+def line_of(fit: FitResult) -> Line:
+    policy, data, b10 = fit.replacement_policy, fit.data_summary, fit.b_lives.get("10")
+    figures = {
+        "replacement_age": policy and policy.optimal_age,
+        "saving": policy and policy.saving,
+        "failures": data.failures + data.intervals,
+        "b10": b10 and b10.estimate,
+        "borrowed": fit.pooling and fit.pooling.borrowed,
+        **dict(fit.plan or {}),
+    }
+    codes = " ".join(dict.fromkeys(each.code for each in wording.all_warnings(fit)))
+    traits = Traits("succeeded", layout_of(fit), wording.model_name(fit), codes)
+    return [*traits, *map(figures.get, _FIGURES)]
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Items are known by their positions."""
+
+    references: list[str | None]
+    traits: list[Traits]
+    """The different ones; `trait_of` has each item's place among them."""
+    trait_of: IntArray
+    figures: Array
+
+    @classmethod
+    def of_lines(cls, lines: Iterable[tuple[str | None, Line]], count: int) -> Self:
+        references, traits, width = [], dict[Traits, int](), len(Traits._fields)
+        trait_of, figures = np.zeros(count, dtype=np.int64), np.full((count, len(_FIGURES)), np.nan)
+        for position, (reference, line) in enumerate(lines):
+            references.append(reference)
+            trait_of[position] = traits.setdefault(Traits(*line[:width]), len(traits))
+            if line[width:]:
+                figures[position] = line[width:]
+        return cls(references, list(traits), trait_of, figures)
+
+    @classmethod
+    def of_items(cls, items: list[BatchItem]) -> Self:
+        lines = (line_of(item.result) if item.result else [item.status] for item in items)
+        return cls.of_lines(zip((i.reference for i in items), lines, strict=True), len(items))
+
+    def __len__(self) -> int:
+        return len(self.references)
+
+    def figure(self, name: str) -> Array:
+        """NaN where an item has none."""
+        return self.figures[:, _FIGURES.index(name)]
+
+    def status(self, position: int) -> str:
+        return self.traits[self.trait_of[position]].status
+
+    @cached_property
+    def _folded(self) -> list[str]:
+        return [(reference or "").casefold() for reference in self.references]
+
+    @cached_property
+    def _alphabetical(self) -> Array:
+        places = np.empty(len(self))
+        places[sorted(range(len(self)), key=self._folded.__getitem__)] = np.arange(len(self))
+        return np.where([not name for name in self._folded], np.nan, places)
+
+    def keys(self, sort: ItemSort, order: SortOrder | None = None) -> Array:
+        """Smaller comes first, and infinite for an item that lacks the figure."""
+        if sort == "index":
+            values: Array = np.arange(len(self), dtype=float)
+        else:
+            values = self._alphabetical if sort == "reference" else self.figure(sort)
+        rising = sort in _SMALLEST_FIRST if order is None else order == "asc"
+        return np.where(np.isnan(values), np.inf, values if rising else -values)
+
+    def ranked(self, sort: ItemSort = "expected_saving") -> IntArray:
+        """Ties keep the order of the request, and so does a batch with no plan."""
+        return np.argsort(self.keys(sort), kind="stable")
+
+    def matching(
+        self, status: str | None = None, reference: str | None = None, warning: str | None = None
+    ) -> BoolArray:
+        """`reference` is any part of one, in either case."""
+
+        def has_warning(codes: str) -> bool:
+            return bool(codes) if warning == ANY_WARNING else warning in codes.split()
+
+        wanted = [
+            status in (None, each.status) and (not warning or has_warning(each.warnings))
+            for each in self.traits
+        ]
+        found = np.array(wanted, dtype=bool)[self.trait_of]
+        if text := (reference or "").strip().casefold():
+            found &= np.array([text in name for name in self._folded])
+        return found
+
+    def tally(self) -> list[tuple[Traits, int]]:
+        return list(zip(self.traits, np.bincount(self.trait_of).tolist(), strict=True))
+
+    def warning_counts(self) -> dict[str, int]:
+        """The commonest first."""
+        counts: Counter[str] = Counter()
+        for traits, items in self.tally():
+            counts.update(dict.fromkeys(traits.warnings.split(), items))
+        return dict(counts.most_common())
+
+    def examples(self) -> list[int]:
+        """An item for each set of columns in the CSV."""
+        firsts = np.unique(self.trait_of, return_index=True)[1].tolist()
+        return list({t.layout: at for t, at in zip(self.traits, firsts, strict=True)}.values())
+
+    def totals(self, period: Period | None = None) -> PlanTotals | None:
+        planned = ~np.isnan(self.figure("units"))
+        if not planned.any():
+            return None
+        sums: dict[str, Any] = {name: math.fsum(np.nan_to_num(self.figure(name))) for name in _SUMS}
+        return PlanTotals(
+            period=period,
+            parts=int(planned.sum()),
+            parts_with_costs=int(np.isfinite(self.figure("expected_saving")).sum()),
+            parts_to_replace=int(np.isfinite(self.figure("replacement_age")[planned]).sum()),
+            **sums,
+        )

@@ -1,0 +1,105 @@
+"""A fleet's file fitted without a service, by the steps that the workers take.
+
+fleet = open_fleet(content, options)
+items = list(map(fit_part, fleet.parts))  # Or a pool of processes' map.
+totals = fleet.outcome(items).plan
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wearout.errors import InputError, WearoutError
+from wearout.fleet.files import RefusedItem, read_batch
+from wearout.fleet.ledger import Ledger
+from wearout.fleet.parts import answer, part_evidence, part_request
+from wearout.fleet.pools import Membership
+from wearout.pooling.evidence import Evidence
+from wearout.pooling.learning import learn_pool
+from wearout.running import Runner
+from wearout.schemas.batch import BatchItem
+from wearout.schemas.job import BatchJobResult
+from wearout.schemas.plan import Period
+from wearout.schemas.prior import Pool
+from wearout.schemas.upload import BatchUploadOptions, FileReading
+
+
+@dataclass(frozen=True)
+class Part:
+    """All that its fit needs, so that it can be sent to another process."""
+
+    index: int
+    defaults: Mapping[str, Any]
+    item: dict[str, Any] | RefusedItem
+    pool: Pool | None = None
+
+
+@dataclass(frozen=True)
+class LocalFleet:
+    parts: list[Part]
+    pools: list[Pool] | None
+    period: Period | None
+    source: FileReading
+
+    def outcome(self, items: list[BatchItem]) -> BatchJobResult:
+        """As the service's result of the same batch."""
+        succeeded = sum(item.result is not None for item in items)
+        return BatchJobResult(
+            total=len(items),
+            succeeded=succeeded,
+            failed=len(items) - succeeded,
+            pools=self.pools,
+            plan=Ledger.of_items(items).totals(self.period),
+            source=self.source,
+        )
+
+
+def open_fleet(
+    content: bytes,
+    options: BatchUploadOptions,
+    filename: str | None = None,
+    runner: Runner | None = None,
+) -> LocalFleet:
+    """Reads the file, and learns its pools."""
+    batch = read_batch(content, options, filename)
+    parts = [Part(index, batch.defaults, item) for index, item in enumerate(batch.items)]
+    if not options.is_pooled():
+        return LocalFleet(parts, None, batch.period, batch.source)
+    membership, pools = Membership(batch.defaults), []
+    for part in parts:
+        membership.add(part.index, part.item)
+    for name, members in membership.members.items():
+        found = (_evidence(parts[index], runner or Runner()) for index in members)
+        pools.append(learn_pool(list(filter(None, found)), name))
+        for index in members:
+            parts[index] = replace(parts[index], pool=pools[-1])
+    return LocalFleet(parts, pools, batch.period, batch.source)
+
+
+def _evidence(part: Part, runner: Runner) -> Evidence | None:
+    runner.checkpoint()
+    # Its fit will say what is wrong.
+    with suppress(InputError):
+        return part_evidence(part_request(part.defaults, part.item), runner.limits)
+    return None
+
+
+def fit_part(part: Part, runner: Runner | None = None) -> BatchItem:
+    """A part that fails never costs the others."""
+    if isinstance(part.item, RefusedItem):
+        name, problem = part.item
+        return BatchItem(index=part.index, reference=name, status="failed", error=problem)
+    name, pools = part.item["reference"], {part.pool.name: part.pool} if part.pool else None
+    try:
+        fit = answer(part_request(part.defaults, part.item), (runner or Runner()).nested(), pools)
+    except WearoutError as error:
+        problem = error.problem()
+    except Exception as error:
+        problem = WearoutError(
+            f"The fit failed unexpectedly ({error!r}). This is a fault in Wearout: report it with "
+            "this part's rows."
+        ).problem()
+    else:
+        return BatchItem(index=part.index, reference=name, status="succeeded", result=fit)
+    return BatchItem(index=part.index, reference=name, status="failed", error=problem)

@@ -1,0 +1,96 @@
+"""A task's share of a batch, in whichever of its stages."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+
+from pydantic_core import from_json
+
+from wearout.fleet.parts import PartRequest, answer, part_evidence, part_request
+from wearout.jobs.batches import EVIDENCE, POOLS, TOTALS, StoredBatch, with_line
+from wearout.jobs.errors import UnavailableError
+from wearout.jobs.inputs import load_defaults, load_items
+from wearout.jobs.records import is_problem, pack_problem, packed_result, unpack
+from wearout.pooling.learning import learn_pool
+from wearout.schemas.batch import BatchOutcome
+from wearout.schemas.prior import Pool
+from wearout.schemas.problem import Problem
+from worker.runner import TaskRunner
+
+Unit = Callable[[int], bytes]
+
+
+def batch_unit(runner: TaskRunner, problem_of: Callable[[Exception, int], Problem]) -> Unit:
+    """What makes each unit's output. One that fails gives its problem, and costs no other."""
+    task = runner.task
+    stored = StoredBatch(task.settings, task.job_id)
+    stages = {EVIDENCE: _evidence, POOLS: _pools, None: _fits, TOTALS: _totals}
+    unit = stages[task.stage](runner, stored)
+
+    def alone(index: int) -> bytes:
+        try:
+            return unit(index)
+        except UnavailableError:
+            raise
+        except Exception as error:
+            return pack_problem(problem_of(error, index))
+
+    return alone
+
+
+def _over_items(runner: TaskRunner, work: Callable[[PartRequest], bytes]) -> Unit:
+    task, units = runner.task, runner.task.units or range(0)
+    defaults = load_defaults(task.settings, task.job_id)
+    items = load_items(task.settings, task.job_id, units.start, units.stop)
+
+    def unit(index: int) -> bytes:
+        if is_problem(item := items[index - units.start]):
+            return item
+        text = unpack(item)
+        with suppress(UnavailableError):
+            task.allow_parsing(len(text))
+        return work(part_request(defaults, from_json(text)))
+
+    return unit
+
+
+def _evidence(runner: TaskRunner, stored: StoredBatch) -> Unit:
+    def work(request: PartRequest) -> bytes:
+        evidence = part_evidence(request, runner.limits)
+        return evidence.model_dump_json().encode() if evidence else b"null"
+
+    return _over_items(runner, work)
+
+
+def _pools(runner: TaskRunner, stored: StoredBatch) -> Unit:
+    names, members = stored.field("pool_names"), stored.field("pool_members")
+
+    def unit(number: int) -> bytes:
+        pool = learn_pool(stored.evidence(members[number]), names[number])
+        return pool.model_dump_json().encode()
+
+    return unit
+
+
+def _fits(runner: TaskRunner, stored: StoredBatch) -> Unit:
+    names = stored.field("pool_names")
+
+    @cache
+    def pool_named(name: str | None) -> dict[str | None, Pool]:
+        return {pool.name: pool for pool in stored.pools([names.index(name)])}
+
+    def work(request: PartRequest) -> bytes:
+        fit = answer(request, runner.nested(), pool_named(request.pool) if names else None)
+        return with_line(fit, packed_result(fit, "fit"))
+
+    return _over_items(runner, work)
+
+
+def _totals(runner: TaskRunner, stored: StoredBatch) -> Unit:
+    def unit(_: int) -> bytes:
+        batch = stored.record()
+        totals = stored.ledger(batch).totals(stored.field("period"))
+        outcome = BatchOutcome(**batch.counts or {}, pools=stored.pools() or None, plan=totals)
+        return packed_result(outcome, "batch")
+
+    return unit
