@@ -306,6 +306,13 @@ class FileReading(Result):
     first_lives: list[LifeRead] = Field(default_factory=list, description="The first 10 records.")
 
 
+class PartsTable(Result):
+    """A table of a system's parts, as it was read."""
+
+    components: list[dict[str, Any]] = Field(description="For a simulation or a calibration.")
+    warnings: list[Caution]
+
+
 class Choice(Result):
     label: str = Field(description="For a person to read.")
     options: dict[str, JsonValue] = Field(

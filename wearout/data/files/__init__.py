@@ -11,6 +11,7 @@ slight, becomes a warning (`accounting`, `cautions`).
 
 from wearout.data.files.errors import AmbiguousFileError, FileError
 from wearout.data.files.layouts.logs import History
+from wearout.data.files.parts import read_parts
 from wearout.data.files.reading import (
     FileLimits,
     FitFile,
@@ -38,4 +39,5 @@ __all__ = [
     "read_fit_file",
     "read_fleet_file",
     "read_histories",
+    "read_parts",
 ]

@@ -109,7 +109,7 @@ def read_histories(
 ) -> HistoryFile:
     """Reads a log of events as each asset's history. Raises as `read_fit_file` does."""
     options = options or ReadingOptions()
-    table, about = _open(content, options, limits)
+    table, about = open_table(content, options, limits)
     roles = assign_roles(table.columns, options, as_log=True)
     # A system's history is that of all its parts, unless the caller divides it.
     for role in {"group", "mode", "unit"} - roles.settled:
@@ -167,7 +167,7 @@ def open_lives(
     limits: FileLimits = FileLimits(),
     is_fleet: bool = False,
 ) -> LivesFile:
-    table, about = _open(content, options, limits)
+    table, about = open_table(content, options, limits)
     group_by = getattr(options, "group_by", None) if is_fleet else None
     planned = {}
     if is_fleet and isinstance(options, BatchUploadOptions):
@@ -225,7 +225,7 @@ def _no_lives_error(records: Records) -> FileError:
     )
 
 
-def _open(
+def open_table(
     content: bytes, options: ReadingOptions, limits: FileLimits
 ) -> tuple[Table, dict[str, Any]]:
     if content.startswith(_COMPOUND_FILE):

@@ -1,0 +1,55 @@
+"""A table of a system's parts."""
+
+import json
+import re
+
+import pytest
+
+import wearout
+from tests.support.reference import REPOSITORY
+from wearout.data.files import FileError, FileLimits, read_parts
+from wearout.schemas.upload import ReadingOptions
+
+
+def parts_in(text, **options):
+    return read_parts(text.encode(), ReadingOptions(**options), FileLimits()).components
+
+
+def test_the_manuals_table_is_the_system_of_its_json():
+    manual = (REPOSITORY / "docs" / "systems.md").read_text()
+    table, written = (
+        re.search(rf"```{kind}\n(.*?)```", manual, re.S)[1] for kind in ("csv", "json")
+    )
+    from_table = wearout.simulate({"components": parts_in(table)})
+    assert from_table.components == wearout.simulate(json.loads(written)).components
+
+
+def test_shares_make_a_calibrations_modes_and_given_parameters_are_held():
+    text = "Mode;Eta;Beta;Share (%);Notes\n4471;;;87,5;x\nbird strike;1.500,5;1;12,5;"
+    assert parts_in(text, ignore_columns=["Notes"]) == [
+        {"name": "4471", "historical_share": 87.5},
+        {
+            "name": "bird strike",
+            "historical_share": 12.5,
+            "parameters": {"scale": 1500.5, "shape": 1},
+            "fixed": True,
+        },
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("name,scale,hours run\na,5,7", "is not known"),
+        ("name,scale,eta\na,5,7", "repeats scale"),
+        ("scale,shape\n5,7", "no column headed name"),
+        ("name,scale\na,5\n,7", "Row 3, column 1"),
+        ("name,scale\na,5\nb,7 h", '"7 h" is not a number'),
+        ("name\tscale\na\t1,200", "more than one way"),
+        ("name,weight,scale,age\na,.5,5,1\na,.5,7,2", "differ in age"),
+        ("name,scale\n", "no rows of data"),
+    ],
+)
+def test_a_doubtful_table_is_refused(text, said):
+    with pytest.raises(FileError, match=said):
+        parts_in(text)
