@@ -26,7 +26,8 @@ export function span(bounds, write = number) {
 }
 
 /** With no failures, a fit's model is the shortest life that the data allow. */
-export const isLowerBound = ({ data_summary: seen }) => !(seen.failures || seen.intervals);
+export const isLowerBound = ({ data_summary: seen, pooling }) =>
+  !(seen.failures || seen.intervals || pooling);
 
 /** Such as " (90% bounds: 7 to 23)", to follow an estimate; empty where there are none. */
 export function boundsNote(fit, bounds, write = number) {

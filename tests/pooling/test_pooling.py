@@ -102,7 +102,7 @@ def test_a_part_with_no_estimate_of_its_own_is_answered_and_planned(pool, data, 
     total = wearout.forecast({"units": units, "periods": 1}, result.model_dump(mode="json")).total
     assert total.lower < 12 < total.upper
     if not model:
-        assert "Replace" in result.report()
+        assert "is cheapest" in result.report()
 
 
 def test_units_that_outlive_the_pool_raise_the_life(pool):

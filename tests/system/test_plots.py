@@ -99,7 +99,7 @@ def test_a_batch_has_a_report_and_its_items_have_plots(service, api):
     assert "1 of 2 items got a model" in report_of(api, job)
     path = f"{job}/plots/probability.svg"
     assert "Lognormal probability plot: pump" in drawn_texts(api, path, item=0)
-    assert "give item" in problem_of(api.get(path), 404, "no-such-plot")["detail"]
+    assert "Give item" in problem_of(api.get(path), 404, "no-such-plot")["detail"]
     problem_of(api.get(path, params={"item": 1}), 409, "no-result")
     problem_of(api.get(path, params={"item": 2}), 422, "invalid-request")
 

@@ -25,9 +25,14 @@ class Outcome(BaseModel):
 @pytest.fixture
 def run(monkeypatch):
     """Runs every task of one job, whose computation is `compute`. Returns it, and their number."""
+    fitted = wearout.fit({"data": {"failures": [3, 5, 8]}, "model": {"components": 1}})
 
     def run_job(store, compute, items=0, keeper=KEEPER, most_tasks=1000):
-        monkeypatch.setitem(vars(wearout), "fit", lambda _, runner: Outcome(values=compute(runner)))
+        def fit(_, runner):
+            outcome = Outcome(values=compute(runner))
+            return fitted if items else outcome  # A batch reads its items' lives.
+
+        monkeypatch.setitem(vars(wearout), "fit", fit)
         job_id, count = submit_batch(store, items) if items else submit_fit(store), 0
         while count < most_tasks and (name := next_message(store)):
             run_task(store.settings, name, "node:1", keeper)

@@ -90,4 +90,6 @@ class Likelihood:
 def log_likelihood(model: LifeModel, data: LifeData) -> Array:
     """Of one model or a stack."""
     values = Likelihood(model, data).values(model.vector)
-    return values if (values > _SATURATED).all() else in_numpy.log_likelihood(model, data)
+    if (values > _SATURATED).all():
+        return values
+    return np.where(values > _SATURATED, values, in_numpy.log_likelihood(model, data))

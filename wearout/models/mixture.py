@@ -91,7 +91,9 @@ class Mixture(Composite):
 
     @quietly
     def reliability(self, time: ArrayLike) -> Array:
-        return np.minimum(np.exp(self.component_log_reliability(time)).sum(axis=-2), 1.0)
+        working = np.exp(self.component_log_reliability(time)).sum(axis=-2)
+        # The weights add up to one only within rounding.
+        return np.minimum(working / np.exp(self.log_weights)[..., None].sum(axis=-2), 1.0)
 
     @quietly
     def log_hazard(self, time: ArrayLike) -> Array:

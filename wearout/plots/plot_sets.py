@@ -130,7 +130,7 @@ class FitPlots(_WithData):
 
     def plots(self) -> list[str]:
         applies = {
-            "residuals": not wording.is_lower_bound(self.result),
+            "residuals": not wording.has_no_failures(self.result),
             "contour": not self.result.regression,
             "convergence": bool(self.logs),
             "cost": self.costs is not None,

@@ -128,9 +128,13 @@ def warning_notes(warnings: Sequence[Caution]) -> tuple[str, ...]:
     return (f"Warnings: {', '.join(names)}.",) if names else ()
 
 
-def is_lower_bound(result: FitResult) -> bool:
-    """With no failures, the model is the shortest life that the data allow, not an estimate."""
+def has_no_failures(result: FitResult) -> bool:
     return not (result.data_summary.failures or result.data_summary.intervals)
+
+
+def is_lower_bound(result: FitResult) -> bool:
+    """With no failures and no pool, the model is the shortest life that the data allow."""
+    return has_no_failures(result) and result.pooling is None
 
 
 def has_no_long_run(policy: ReplacementPolicy) -> bool:

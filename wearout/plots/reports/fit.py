@@ -180,7 +180,7 @@ def _fit_tables(result: FitResult) -> list[Table]:
         name = f"p-value of {test.components - 1} against {test.components} components"
         measures.append((name, number(test.p_value, 3)))
     note = ""
-    if fit.p_value is None and not wording.is_lower_bound(result):
+    if fit.p_value is None and not wording.has_no_failures(result):
         note = "The fit was not tested: inference.goodness_of_fit_samples asks for a p-value."
     sizes = [
         [
