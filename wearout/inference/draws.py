@@ -20,19 +20,19 @@ def count_for(confidence: float) -> int:
     )
 
 
-def pack(best: Array, vectors: Array, width: int = 2) -> str:
-    """`width` bytes a number. Two place a draw far more finely than the draws lie apart."""
+def pack(best: Array, vectors: Array) -> str:
+    """Sixteen bits place a draw far more finely than the draws lie apart."""
     low = vectors.min(axis=0)
-    step = (vectors.max(axis=0) - low) / (256**width - 1)
-    counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype(f"<u{width}")
-    content = bytes([width]) + np.array([best, low, step], "<f8").tobytes() + counts.tobytes()
+    step = (vectors.max(axis=0) - low) / 65535
+    counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype("<u2")
+    content = np.array([best, low, step], "<f8").tobytes() + counts.tobytes()
     return base64.b64encode(content).decode()
 
 
 def unpack(text: str, size: int) -> tuple[Array, Array]:
     content = base64.b64decode(text)
-    best, low, step = np.frombuffer(content, "<f8", 3 * size, offset=1).reshape(3, size)
-    counts = np.frombuffer(content, f"<u{content[0]}", offset=1 + 24 * size).reshape(-1, size)
+    best, low, step = np.frombuffer(content, "<f8", 3 * size).reshape(3, size)
+    counts = np.frombuffer(content, "<u2", offset=24 * size).reshape(-1, size)
     return best.copy(), low + step * counts
 
 
@@ -41,8 +41,7 @@ def packed(best: LifeModel, vectors: Array, probability: float) -> Draws:
         family=best.family,
         components=best.size,
         probability=probability,
-        # A lone model has room for more, so that rounding never shows in its bounds.
-        packed=pack(best.vector, vectors, width=4 if probability == 1 else 2),
+        packed=pack(best.vector, vectors),
     )
 
 
