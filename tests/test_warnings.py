@@ -26,7 +26,7 @@ def texts(nodes):
 def test_every_code_that_the_source_spells_out_is_in_the_catalogue():
     """One that reaches a `Caution` by a longer way is caught, when raised, by conftest.py."""
     given = []
-    for call in (node for node in nodes_in("wearout") if isinstance(node, ast.Call)):
+    for call in (node for node in nodes_in("wearout", "service") if isinstance(node, ast.Call)):
         name = ast.unparse(call.func).rpartition(".")[2]
         if name == "Caution":
             given += [keyword.value for keyword in call.keywords if keyword.arg == "code"]
@@ -37,7 +37,7 @@ def test_every_code_that_the_source_spells_out_is_in_the_catalogue():
 
 
 def test_the_catalogue_holds_no_code_that_the_source_has_lost():
-    assert CATALOGUE.keys() - texts(nodes_in("wearout")) == set()
+    assert CATALOGUE.keys() - texts(nodes_in("wearout", "service")) == set()
 
 
 def test_every_code_is_expected_by_a_test():

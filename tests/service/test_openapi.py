@@ -68,4 +68,5 @@ def test_no_construct_appears_that_breaks_a_generated_client():
             assert "default" not in field
     assert named["Job"]["properties"]["result"]["$ref"] == SCHEMAS + "JobResult"
     assert named["BatchRequest"]["properties"]["fits"]["items"] == {"$ref": SCHEMAS + "BatchFit"}
-    assert named["BatchFit"]["properties"].keys() == named["FitRequest"]["properties"].keys()
+    of_a_fit = named["FitRequest"]["properties"].keys()
+    assert named["BatchFit"]["properties"].keys() == of_a_fit | {"pool", "plan"}

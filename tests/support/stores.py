@@ -34,7 +34,8 @@ def submit_fit(store, key=None, request=b'{"data": {"failures": [1]}}'):
 
 
 def submit_batch(store, count):
-    submission = Submission("batch", None, [pack(b"{}")] * count, [b"null"] * count)
+    item = pack(b'{"data": {"failures": [3, 5, 8]}}')
+    submission = Submission("batch", None, [item] * count, [b"null"] * count)
     return store.submit(new_job_id(), submission).id
 
 

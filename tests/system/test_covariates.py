@@ -65,4 +65,5 @@ def test_uploads_take_a_list_of_columns(client, tmp_path):
     (item,) = client.items(batch)
     assert item.result.effects == served.effects
     compared = client.wait(client.upload("comparison", path, options)).result
-    assert compared.ranking[0].effects
+    (weibull,) = (each for each in compared.ranking if each.effects and each.family == "weibull")
+    assert weibull.log_likelihood == approx(own.log_likelihood)

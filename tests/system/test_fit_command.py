@@ -33,10 +33,9 @@ def test_a_summary_for_people():
     costs = {"preventive_cost": 1, "failure_cost": 5}
     data = reference_data("papers/kececioglu_10.csv")
     fit = wearout.fit({"data": data, "replacement_policy": costs})
-    (part,) = fit.components
     text = run(TEN, "--unit", "h", *COSTS).stdout
     lines = [line.split() for line in text.splitlines()]
-    assert ["shape", f"{part.shape:.4g}"] in [line[:2] for line in lines]
+    assert ["B10", "life", f"{fit.b_lives['10'].estimate:.4g}"] in [line[:3] for line in lines]
     assert f"{fit.replacement_policy.optimal_age:.4g} h" in " ".join(text.split())
     assert "Read 10 rows of kececioglu_10.csv" in text
 

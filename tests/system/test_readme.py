@@ -47,7 +47,8 @@ def test_the_request_gets_the_answer_that_is_shown(service):
 def test_the_command_fits_the_spindles():
     (command,) = (block for block in blocks("sh") if "wearout fit" in block)
     summary = shell(command.replace(".venv/bin", str(Path(sys.executable).parent)))
-    assert "484.3" in summary
+    assert "Competing Weibull risks (93%)" in summary
+    assert "Read 49 rows" in summary
 
 
 def test_the_python_example(capsys):

@@ -49,7 +49,8 @@ def differences(
             points[2 * p + 1, free[p]] += box[STEP, free[p]]
             points[2 * p + 2, free[p]] -= box[STEP, free[p]]
         values = values_at(objective, points[:axial])
-        aim, is_settled = resolution * unit + 1e-9 * abs(values[0]), True
+        # The value depends on the unit of time, so it counts only where rounding would show.
+        aim, is_settled = max(resolution * unit, 1e-9 * abs(values[0])), True
         for p in range(size):
             c, bend = free[p], values[2 * p + 1] + values[2 * p + 2] - 2 * values[0]
             terms[p, p], terms[size, p] = bend, (values[2 * p + 1] - values[2 * p + 2]) / 2

@@ -1,0 +1,129 @@
+"""A catalogue through the service: pools, the plan, and what each part is told."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+
+from wearout.client import Client
+from wearout.fleet.local import fit_part, open_fleet
+from wearout.schemas.upload import BatchUploadOptions
+
+COSTS = {"preventive_cost": 1, "failure_cost": 8}
+BY_PART = {"group_by": "part", "pool_by": "class"}
+
+
+def thin_part(index, shape=3.0):
+    """Twelve units, of which about three have failed."""
+    rng = np.random.default_rng(index)
+    scale = 1000 * rng.lognormal(0, 0.3)
+    lives, ages = scale * rng.weibull(shape, 12), rng.uniform(300, 1000, 12)
+    failed = lives < ages
+    return {"failures": lives[failed].tolist(), "suspensions": ages[~failed].tolist()}
+
+
+def catalogue(parts, **fields):
+    return [{"reference": f"PN {i}", "data": thin_part(i), **fields} for i in range(parts)]
+
+
+def catalogue_file(parts=12):
+    rows = ["part,class,hours,status,preventive cost,failure cost,usage per month"]
+    for index in range(parts):
+        data = thin_part(index)
+        for status, ages in (("failed", data["failures"]), ("suspended", data["suspensions"])):
+            tail = f"{status},{100 * (index + 1)},{800 * (index + 1)},60"
+            rows += [f"PN {index},pump,{age:.1f},{tail}" for age in ages]
+    return "\n".join(rows)
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+def here(text, **options):
+    fleet = open_fleet(text.encode(), BatchUploadOptions.model_validate(BY_PART | options))
+    items = list(map(fit_part, fleet.parts))
+    return fleet.outcome(items), items
+
+
+@pytest.fixture
+def client(service):
+    with Client(service.url) as client:
+        yield client
+
+
+def run(client, fits, **fields):
+    job = client.wait(client.submit("batch", {"fits": fits, "pooling": True, **fields}))
+    return job, list(client.items(job))
+
+
+def test_every_part_is_answered_and_a_bad_one_fails_alone(client):
+    new = {"reference": "new", "data": {"suspensions": [200] * 5}}
+    job, items = run(client, [*catalogue(20), new, {"data": {"failures": [-1]}}])
+    assert [item.status for item in items] == ["succeeded"] * 21 + ["failed"]
+    assert [pool.parts for pool in job.result.pools] == [21]
+    life = items[20].result.b_lives["10"]
+    # The catalogue's median B10 is 1000 * 0.105 ** (1 / 3).
+    assert life.lower < 472 < life.upper < 3 * 472
+    assert items[20].result.pooling.borrowed > 0.8
+
+
+def test_a_later_fit_takes_the_pool_as_its_prior(client):
+    fits = catalogue(20, pool="pump")
+    job, items = run(client, fits)
+    later = client.fit({"data": fits[3]["data"], "prior": {"batch_id": job.id, "pool": "pump"}})
+    assert later.b_lives == items[3].result.b_lives
+
+
+def test_a_part_that_cannot_be_pooled_says_so(client):
+    fits = catalogue(8, pool="pump")
+    fits.append({"data": {"failures": [300, 500, 800]}, "pool": "only one"})
+    *_, lonely = run(client, fits)[1]
+    assert "not_pooled" in codes(lonely.result)
+    assert lonely.result.pooling is None
+
+
+def test_different_units_of_time_are_not_pooled(api):
+    fits = catalogue(2)
+    for fit, unit in zip(fits, ("h", "cycles"), strict=True):
+        fit["data"]["unit"] = unit
+    refused = api.post("/v1/batches", json={"fits": fits, "pooling": True})
+    assert refused.status_code == 422
+    assert "cycles" in refused.json()["detail"]
+
+
+def test_a_part_with_no_usage_keeps_its_fit_and_is_in_no_total(client):
+    fits = catalogue(4, plan={"usage_per_period": 60})
+    fits[0]["plan"] = {"turnaround_periods": 2}
+    job, items = run(client, fits, defaults={"replacement_policy": COSTS})
+    assert "not_planned" in codes(items[0].result)
+    assert job.result.plan.parts == 3
+
+
+def test_a_file_gives_a_ranked_plan_whose_totals_add_up(client, tmp_path):
+    path = tmp_path / "fleet.csv"
+    path.write_text(catalogue_file())
+    job = client.wait(client.upload("batch", path, BY_PART))
+    rows = list(csv.DictReader(io.StringIO(client.items_csv(job))))
+    savings = [float(row["expected_saving"]) for row in rows]
+    assert savings == sorted(savings, reverse=True)
+    assert savings[0] > 0
+    assert job.result.plan.expected_saving == pytest.approx(sum(savings))
+    assert (job.result.plan.period, job.result.plan.parts) == ("month", 12)
+    assert all(row["reference"] in client.report(job) for row in rows[:3])
+    outcome, items = here(catalogue_file())
+    assert outcome.plan.expected_saving == pytest.approx(job.result.plan.expected_saving)
+    for own, served in zip(items, client.items(job), strict=True):
+        assert own.result.plan == served.result.plan
+
+
+def test_rows_that_differ_in_usage_are_averaged_with_a_warning():
+    _, items = here(catalogue_file(3).replace(",60\n", ",90\n", 1))
+    assert ["plan_values_differ" in codes(item.result) for item in items] == [True, False, False]
+
+
+def test_one_cost_without_the_other_is_not_used_silently():
+    outcome, _ = here(catalogue_file(3), plan_columns={"failure_cost": None})
+    assert "plan_column_unused" in codes(outcome.source)
+    assert outcome.plan.parts_with_costs == 0
