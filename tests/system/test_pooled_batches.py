@@ -118,8 +118,8 @@ def test_a_file_gives_a_ranked_plan_whose_totals_add_up(client, tmp_path):
         assert own.result.plan == served.result.plan
 
 
-def test_rows_that_differ_in_usage_are_averaged_with_a_warning():
-    _, items = here(catalogue_file(3).replace(",60\n", ",90\n", 1))
+def test_rows_that_differ_in_cost_are_averaged_with_a_warning():
+    _, items = here(catalogue_file(3).replace(",800,60", ",900,60", 1))
     assert ["plan_values_differ" in codes(item.result) for item in items] == [True, False, False]
 
 

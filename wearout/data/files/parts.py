@@ -31,6 +31,8 @@ def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> P
     # A header that is only guessed at could pass for a title, and lose its columns' meaning.
     headed = options.model_copy(update={"header_row": options.header_row or 1})
     table, _ = open_table(content, headed, limits)
+    if not any(column.sample for column in table.columns):
+        raise FileError("The file has no rows of data. Send a table with a part in each row.")
     columns = _columns_by_field(table, options)
     table.load(columns.values(), limits.records)
     parts: list[dict[str, Any]] = []
