@@ -7,13 +7,12 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from functools import partial
 from typing import Any, Protocol, cast
 
 import wearout
 from wearout.client import Client, ClientError
-from wearout.data.files import Group, read_fit_file, read_fleet_file
-from wearout.fleet.groups import fit_group
+from wearout.data.files import read_fit_file
+from wearout.fleet.local import Part, fit_part, open_fleet
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.job import BatchJobResult, FitJobResult, Job
 from wearout.schemas.upload import BatchUploadOptions, FileReading, UploadOptions
@@ -46,28 +45,26 @@ class LocalFitter:
     def fit_fleet(
         self, content: bytes, name: str, options: Options, on_progress: OnProgress
     ) -> Fleet:
-        checked = parse(BatchUploadOptions, options)
-        groups, source = read_fleet_file(content, checked, name)
+        fleet = open_fleet(content, parse(BatchUploadOptions, options), name)
         items: list[BatchItem] = []
-        on_progress(0, source.groups or 0)
-        for item in _fit_groups(checked.fit_options(), groups):
+        on_progress(0, len(fleet.parts))
+        for item in _fit_parts(iter(fleet.parts)):
             items.append(item)
-            on_progress(len(items), source.groups or 0)
-        return items, source
+            on_progress(len(items), len(fleet.parts))
+        return items, fleet.source
 
 
-def _fit_groups(defaults: Options, groups: Iterator[Group]) -> Iterator[BatchItem]:
-    fit, numbered = partial(fit_group, defaults), enumerate(groups)
+def _fit_parts(parts: Iterator[Part]) -> Iterator[BatchItem]:
     processes, started = os.cpu_count() or 1, 0.0
-    for index, group in numbered:
-        yield fit((index, group))
+    for part in parts:
+        yield fit_part(part)
         # The first fit also loads the kernels.
         started = started or time.monotonic()
         if processes > 1 and time.monotonic() - started > _SECONDS_ALONE:
             break
     else:
         return
-    chunk = max(1, int(index * _CHUNK_SECONDS / _SECONDS_ALONE))
+    chunk = max(1, int(part.index * _CHUNK_SECONDS / _SECONDS_ALONE))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Ctrl-C is for this process, which ends the others.
     ignoring = (signal.SIGINT, signal.SIG_IGN)
@@ -75,7 +72,7 @@ def _fit_groups(defaults: Options, groups: Iterator[Group]) -> Iterator[BatchIte
         processes, multiprocessing.get_context("spawn"), signal.signal, ignoring
     )
     try:
-        yield from pool.map(fit, numbered, chunksize=chunk)
+        yield from pool.map(fit_part, parts, chunksize=chunk)
     finally:
         pool.shutdown(cancel_futures=True)
 

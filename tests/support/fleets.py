@@ -29,3 +29,26 @@ def answer(result):
     if isinstance(result, dict):
         return {key: answer(value) for key, value in result.items() if key not in _VARYING}
     return [answer(value) for value in result] if isinstance(result, list) else result
+
+
+def thin_part(index, shape=3.0):
+    """Twelve units, of which about three have failed."""
+    rng = np.random.default_rng(index)
+    scale = 1000 * rng.lognormal(0, 0.3)
+    lives, ages = scale * rng.weibull(shape, 12), rng.uniform(300, 1000, 12)
+    failed = lives < ages
+    return {"failures": lives[failed].tolist(), "suspensions": ages[~failed].tolist()}
+
+
+def catalogue(parts, **fields):
+    return [{"reference": f"PN {i}", "data": thin_part(i), **fields} for i in range(parts)]
+
+
+def catalogue_file(parts=12):
+    rows = ["part,class,hours,status,preventive cost,failure cost,usage per month"]
+    for index in range(parts):
+        data = thin_part(index)
+        for status, ages in (("failed", data["failures"]), ("suspended", data["suspensions"])):
+            tail = f"{status},{100 * (index + 1)},{800 * (index + 1)},60"
+            rows += [f"PN {index},pump,{age:.1f},{tail}" for age in ages]
+    return "\n".join(rows)

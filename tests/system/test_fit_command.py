@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import wearout
 from service.cli import app
+from tests.support.fleets import catalogue_file
 from tests.support.reference import REPOSITORY, reference_data
 from tests.support.services import free_port
 
@@ -45,6 +46,15 @@ def test_json_is_the_same_here_and_from_a_service(service):
     here, there = (json.loads(run(*flags, *url).stdout) for url in ((), ("--url", service.url)))
     assert (here["family"], here["reliability"][0]["time"]) == ("lognormal", 50)
     assert here | {"elapsed_seconds": 0} == there | {"elapsed_seconds": 0}
+
+
+def test_a_pooled_plan_is_the_same_here_and_from_a_service(service, tmp_path):
+    file = tmp_path / "catalogue.csv"
+    file.write_text(catalogue_file(6))
+    flags = (file, "--group-by", "part", "--options", '{"pool_by": "class"}')
+    here, there = (rows_of(run(*flags, *url).stdout) for url in ((), ("--url", service.url)))
+    assert all(row["borrowed"] and row["expected_saving"] for row in there)
+    assert here == there
 
 
 def test_a_fleet_is_the_same_here_on_several_processes_and_from_a_service(
