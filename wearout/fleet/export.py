@@ -16,15 +16,14 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 def items_csv(items: Iterable[BatchItem]) -> str:
-    ranked = _ranked(items)
-    columns = columns_of(ranked)
+    columns, ranked = _table(items)
     return header_csv(columns) + rows_csv(columns, ranked)
 
 
 def item_rows(items: Iterable[BatchItem]) -> list[dict[str, Any]]:
     """The same table as dicts, each with every column."""
-    ranked = _ranked(items)
-    columns, rows = columns_of(ranked), (dict(cells_of(item)) for item in ranked)
+    columns, ranked = _table(items)
+    rows = (dict(cells_of(item)) for item in ranked)
     return [{column[1]: row.get(column) for column in columns} for row in rows]
 
 
@@ -41,9 +40,11 @@ def rows_csv(columns: Sequence[Column], items: Iterable[BatchItem]) -> str:
     return _csv([_as_text(row.get(column)) for column in columns] for row in rows)
 
 
-def _ranked(items: Iterable[BatchItem]) -> list[BatchItem]:
+def _table(items: Iterable[BatchItem]) -> tuple[list[Column], list[BatchItem]]:
     listed = list(items)
-    return [listed[position] for position in Ledger.of_items(listed).ranked()]
+    ledger = Ledger.of_items(listed)
+    columns = columns_of(listed[position] for position in ledger.examples())
+    return columns, [listed[position] for position in ledger.ranked()]
 
 
 def _csv(rows: Iterable[Iterable[Any]]) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from wearout.fleet.ledger import ANY_WARNING
 from wearout.plots import canvas
 from wearout.plots.batches import BatchPlots
 from wearout.plots.plot_sets import TITLES
@@ -39,6 +40,6 @@ def savings(job: BatchPlots) -> Figure:
             f"Not counted: the plans of {counted(losses.size, 'part')} cost {money(-losses.sum())} "
             "more than running to failure seems to."
         )
-    if warned := int(ledger.matching(warning="any")[shown].sum()):
+    if warned := int(ledger.matching(warning=ANY_WARNING)[shown].sum()):
         notes.append(f"Of the parts drawn, {warned} with warnings: read them before you act.")
     return canvas.frame(figure, titled(TITLES["savings"], job.reference), subtitle, notes)
