@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel
 from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
@@ -17,20 +16,15 @@ from service.submissions import (
     submission_with_prior,
     with_priors,
 )
-from wearout.data.files import FileLimits, read_fit_file
+from wearout.data.files import FileLimits, read_parts
+from wearout.data.files.requests import UPLOAD_OPTIONS, naming_systems, read_request
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import read_batch
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
-from wearout.schemas.comparison import ComparisonRequest
-from wearout.schemas.fit import FitRequest
-from wearout.schemas.upload import (
-    BatchUploadOptions,
-    ComparisonUploadOptions,
-    ReadingOptions,
-    UploadOptions,
-)
+from wearout.schemas.kinds import KINDS
+from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 from wearout.schemas.validation import Schema, json_pointer, parse
 
 _FIELDS = ("file", "options")
@@ -58,30 +52,13 @@ def boundary_of(content_type: str) -> bytes:
     return parameters[b"boundary"]
 
 
-def read_fit_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    return read_one_data_set("fit", FitRequest, UploadOptions, jobs, body, boundary)
-
-
-def read_comparison_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    return read_one_data_set(
-        "comparison", ComparisonRequest, ComparisonUploadOptions, jobs, body, boundary
-    )
-
-
-def read_one_data_set(
-    kind: str,
-    request: type[BaseModel],
-    schema: type[ReadingOptions],
-    jobs: JobStore,
-    body: Body,
-    boundary: bytes,
-) -> Submission:
+def read_upload(kind: str, jobs: JobStore, body: Body, boundary: bytes) -> Submission:
     settings = jobs.settings
-    file, options = file_and_options(body, boundary, schema, settings)
-    data, source = read_fit_file(file.content, options, file.filename, file_limits(settings))
-    given = options.model_dump(mode="json", include={*request.model_fields}, exclude_unset=True)
-    with pointing_into_form():
-        return submission_with_prior(kind, parse(request, {**given, "data": data}), jobs, source)
+    file, options = file_and_options(body, boundary, UPLOAD_OPTIONS[kind], settings)
+    read = read_request(kind, file.content, options, file.filename, file_limits(settings))
+    with pointing_into_form(), naming_systems(read.request):
+        request = parse(KINDS[kind].request, read.request)
+        return submission_with_prior(kind, request, jobs, read.source)
 
 
 def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
@@ -93,6 +70,11 @@ def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission
         return batch_submission(
             items, jobs.settings, batch.defaults, options.reference, batch.source, **about
         )
+
+
+def read_parts_upload(settings: Settings, body: Body, boundary: bytes) -> bytes:
+    file, options = file_and_options(body, boundary, ReadingOptions, settings)
+    return read_parts(file.content, options, file_limits(settings)).model_dump_json().encode()
 
 
 def file_limits(settings: Settings) -> FileLimits:

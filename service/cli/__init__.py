@@ -4,12 +4,13 @@ import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import wearout
-from service.cli.fit import fit
+from service.cli.commands import COMMANDS
 from service.processes import WORKER_COMMAND, StartError
 
 if TYPE_CHECKING:
@@ -34,16 +35,37 @@ def main(
 ) -> None:
     """Life models and maintenance decisions from failure records.
 
-    The service's settings are environment variables, such as WEAROUT_PORT.
+    A command that takes a file needs no server.
     """
+    # Processes fill the cores. This must come before NumPy is imported.
+    for name in _THREAD_COUNTS:
+        os.environ[name] = "1"
 
 
-app.command()(fit)
+for command in COMMANDS:
+    app.command()(command)
 
 
-@app.command()
-def serve() -> None:
+class _WithSettings(TyperCommand):
+    def format_help(self, *arguments: Any) -> None:
+        from service.cli.settings import settings_text
+
+        super().format_help(*arguments)
+        typer.echo(settings_text())
+
+
+@app.command(cls=_WithSettings)
+def serve(
+    host: Annotated[str | None, typer.Option(help="In place of WEAROUT_HOST.")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="In place of WEAROUT_PORT.")
+    ] = None,
+) -> None:
     """Run the API, the workers and, unless WEAROUT_REDIS_URL is set, an embedded Redis."""
+    # The processes that it starts read the environment.
+    for name, value in {"WEAROUT_HOST": host, "WEAROUT_PORT": port}.items():
+        if value is not None:
+            os.environ[name] = str(value)
     with _starting("supervisor", needs_redis=False) as settings:
         from service.processes.supervisor import run_service
 
@@ -95,9 +117,6 @@ def openapi() -> None:
 
 @contextmanager
 def _starting(role: str, needs_redis: bool = True) -> Iterator["Settings"]:
-    # Processes fill the cores. This must come before NumPy is imported.
-    for name in _THREAD_COUNTS:
-        os.environ[name] = "1"
     from wearout.jobs.logs import configure_logging
 
     try:

@@ -6,6 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse
 
+from wearout.estimation.presets import PRESETS
 from wearout.models import DEFAULT_FAMILY, FAMILIES
 from wearout.text.wording import family_name
 
@@ -42,12 +43,17 @@ def model_menu() -> str:
     menu = {f"{DEFAULT_FAMILY}:{size}": family_name(DEFAULT_FAMILY, size) for size in (1, 2, 3)}
     menu["fixed_shape"] = f"{family_name(DEFAULT_FAMILY)} with a fixed shape"
     menu |= {name: family_name(name) for name in FAMILIES if name != DEFAULT_FAMILY}
+    return _options(menu)
+
+
+def _options(menu: dict[str, str]) -> str:
     return "".join(f'<option value="{escape(k)}">{escape(v)}</option>' for k, v in menu.items())
 
 
 @router.api_route("/", methods=["GET", "HEAD"])
 async def get_page() -> HTMLResponse:
     page = _FILES["index.html"].read_text("utf-8").replace("<!-- families -->", model_menu())
+    page = page.replace("<!-- presets -->", _options({k: v.title for k, v in PRESETS.items()}))
     return HTMLResponse(page, headers=_HEADERS)
 
 

@@ -1,5 +1,6 @@
 """Submitting jobs from CSV, TSV and xlsx files."""
 
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -9,13 +10,18 @@ from service import uploads
 from service.bodies import spooled
 from service.caller import Caller
 from service.openapi import json_body
+from service.responses import json_response
 from service.routes.submissions import SUBMISSION
 from service.submissions import Reader
 from wearout.data.files.reading import ZIP_SIGNATURE
+from wearout.schemas.recurrence import RecurrenceUploadOptions
 from wearout.schemas.upload import (
     BatchUploadOptions,
+    CalibrationUploadOptions,
     ComparisonUploadOptions,
     FileProblem,
+    PartsTable,
+    ReadingOptions,
     UploadOptions,
 )
 
@@ -47,7 +53,7 @@ async def upload_fit(caller: Caller) -> Response:
 
     A file that can be read in more than one way gets a 422 with `questions`.
     """
-    return await submit_upload(caller, uploads.read_fit_upload)
+    return await submit_upload(caller, partial(uploads.read_upload, "fit"))
 
 
 @router.post("/batches/upload", openapi_extra=form_of(BatchUploadOptions), **UPLOAD)
@@ -59,7 +65,33 @@ async def upload_batch(caller: Caller) -> Response:
 @router.post("/comparisons/upload", openapi_extra=form_of(ComparisonUploadOptions), **UPLOAD)
 async def upload_comparison(caller: Caller) -> Response:
     """Fit several models to a file, and rank them."""
-    return await submit_upload(caller, uploads.read_comparison_upload)
+    return await submit_upload(caller, partial(uploads.read_upload, "comparison"))
+
+
+@router.post("/recurrences/upload", openapi_extra=form_of(RecurrenceUploadOptions), **UPLOAD)
+async def upload_recurrence(caller: Caller) -> Response:
+    """Analyse a log of failures and overhauls. The result's `source` says how it was read."""
+    return await submit_upload(caller, partial(uploads.read_upload, "recurrence"))
+
+
+@router.post("/calibrations/upload", openapi_extra=form_of(CalibrationUploadOptions), **UPLOAD)
+async def upload_calibration(caller: Caller) -> Response:
+    """Calibrate with a file of the system's records, in which each failure names its mode."""
+    return await submit_upload(caller, partial(uploads.read_upload, "calibration"))
+
+
+@router.post(
+    "/components/upload",
+    response_model=PartsTable,
+    responses={422: {"model": FileProblem}},
+    openapi_extra=form_of(ReadingOptions),
+)
+async def upload_components(caller: Caller) -> Response:
+    """Read a table of parts into `components` for a simulation or a calibration. Starts no job."""
+    boundary = uploads.boundary_of(caller.request.headers.get("content-type", ""))
+    async with spooled(caller.request.stream()) as body:
+        parts = await caller.offload(uploads.read_parts_upload, caller.settings, body, boundary)
+    return json_response(parts)
 
 
 async def submit_upload(caller: Caller, read: Reader) -> Response:

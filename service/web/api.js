@@ -40,13 +40,10 @@ export function withQuery(path, parameters) {
 
 export const get = async (path, headers) => (await send(path, { headers })).json();
 
-export async function post(path, body) {
-  const headers = { "Content-Type": "application/json" };
-  return (await send(path, { method: "POST", headers, body: JSON.stringify(body) })).json();
-}
+export const asJson = (body) =>
+  ({ method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
 
-/** How a planning request names its model. One with covariates is taken at their reference. */
-export const modelOf = (fit, fitId) => ({ fit_id: fitId, covariates: fit.regression?.reference });
+export const post = async (path, body) => (await send(path, asJson(body))).json();
 
 export async function upload(path, file, options) {
   const body = new FormData();
@@ -56,10 +53,11 @@ export async function upload(path, file, options) {
 }
 
 /** A link or an image cannot send the key, so the content is fetched and given a local address. */
-export const localAddress = async (path) => URL.createObjectURL(await (await send(path)).blob());
+export const localAddress = async (path, options) =>
+  URL.createObjectURL(await (await send(path, options)).blob());
 
-export async function download(path, filename) {
-  const href = await localAddress(path);
+export async function download(path, filename, options) {
+  const href = await localAddress(path, options);
   el("a", { href, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -1,6 +1,8 @@
 // One fitted model: in plain words, with its warnings, plots, decisions and figures.
 
 import { get } from "./api.js";
+import { conditionsCard, effectsCard } from "./covariates.js";
+import { decisionsOf, fitIdOf } from "./decisions.js";
 import { el } from "./dom.js";
 import { age, number, percent, span, words } from "./format.js";
 import { outlookCard } from "./outlook.js";
@@ -11,20 +13,29 @@ import { sparesCard } from "./spares.js";
 
 /** `selection` picks a batch's `item` or a comparison's `rank`; it is empty for a fit's own job. */
 export async function fitView(fit, jobId, selection) {
-  const fitId = [jobId, ...Object.values(selection)].join(":");
+  const fitId = fitIdOf(jobId, selection);
   const { name, basis, sentences } = await get(`/v1/fits/${fitId}/description`);
+  const decisions = decisionsOf(fitId, fit);
+  const spares = sparesCard(fit, decisions);
   return [
     card(name,
       sentences.map((sentence) => el("p", {}, sentence)),
+      fit.plan && planSentence(fit),
       quiet(`${basis}.`),
       warningsBox([...(fit.source?.warnings ?? []), ...fit.warnings])),
-    el("div", { class: "columns" }, replacementCard(fit, fitId), sparesCard(fit, fitId)),
-    plotsCard(jobId, selection),
-    outlookCard(fit, fitId),
+    fit.regression && [effectsCard(fit), conditionsCard(fit, decisions)],
+    el("div", { class: "columns" }, replacementCard(fit, decisions, spares.replaceAt), spares.element),
+    plotsCard(jobId, selection, { first: fit.method.preset && "convergence", fitId }),
+    outlookCard(fit, decisions),
     fit.alternatives?.length > 1 && alternativesCard(fit),
     figuresCard(fit),
   ];
 }
+
+const planSentence = ({ plan }) => el("p", {},
+  `In the fleet's plan, its ${number(plan.units)} units in service have `,
+  `${number(plan.expected_removals, 2)} removals in the next period and need `,
+  `${number(plan.spares)} in stock. Already past the replacement age: ${number(plan.overdue)}.`);
 
 function parameterRows({ components }) {
   return components.flatMap((part, index) => {

@@ -12,6 +12,8 @@ export function number(value, digits = 4) {
   return value.toLocaleString("en-US", rounding);
 }
 
+export const money = (amount) => number(amount, 3);
+
 export const percent = (fraction) => (fraction == null ? MISSING : `${number(100 * fraction, 3)}%`);
 
 export const age = (value, unit) =>
@@ -44,6 +46,8 @@ export const moment = (time) =>
 /** "weibull_3p" becomes "Weibull 3p". */
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
-export function modelName({ family, components }) {
-  return components.length > 1 ? `${words(family)}, ${components.length} components` : words(family);
+/** Of an averaged fit, the most probable. */
+export function modelName({ family, components, averaging, alternatives }) {
+  const first = (averaging && alternatives[0]) || { family, components: components.length };
+  return words(first.family) + (first.components > 1 ? `, ${first.components} components` : "");
 }

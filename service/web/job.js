@@ -1,13 +1,15 @@
 // One job: its progress while it runs, then its result.
 
-import { download, get, post, send, withQuery } from "./api.js";
-import { batchItems } from "./batch.js";
+import { asJson, download, get, post, send, withQuery } from "./api.js";
+import { batchItems, batchView, tally } from "./batch.js";
+import { decisionsOf, fitIdOf } from "./decisions.js";
 import { el, fill } from "./dom.js";
 import { fitView } from "./fit.js";
-import { counted, moment, number, percent, words } from "./format.js";
+import { moment, percent, words } from "./format.js";
 import { jobTitle } from "./jobs.js";
 import { OTHER_RESULTS } from "./other-results.js";
 import { button, card, heading, problemBox, quiet, statusWord, warningsBox } from "./parts.js";
+import { livePlot } from "./plots.js";
 import { sourceCard } from "./source.js";
 
 const RETRY_MILLISECONDS = 2000;
@@ -18,7 +20,19 @@ const pathOf = (id) => `/v1/jobs/${id}`;
 function reportButton(id, selection, outlet) {
   const name = ["wearout", id, ...Object.values(selection)].join("-");
   const path = withQuery(`${pathOf(id)}/report`, selection);
-  return button("Download report", outlet, () => download(path, `${name}.html`));
+  return button("Download report", outlet, () => {
+    const decided = decisionsOf(fitIdOf(id, selection)).forReport();
+    return download(path, `${name}.html`, decided && asJson(decided));
+  });
+}
+
+function compareButton(fit, id, selection, outlet) {
+  const canCompare = fit.data_summary.failures + fit.data_summary.intervals > 0 && !fit.regression;
+  return canCompare && button("Compare other families", outlet, async () => {
+    const { data, reference } = await get(`/v1/fits/${fitIdOf(id, selection)}/request`);
+    const inference = { confidence: fit.inference.confidence };
+    location.hash = `#/jobs/${(await post("/v1/comparisons", { data, reference, inference })).id}`;
+  });
 }
 
 export async function showJob(root, id) {
@@ -31,8 +45,9 @@ export async function showJob(root, id) {
   if (!hasEnded(job)) {
     const progress = el("div");
     const cancel = button("Cancel", outlet, () => post(`${pathOf(id)}/cancel`));
-    fill(root, title(cancel), outlet, card(null, progress), items?.element);
-    job = await watch(job, progress, items);
+    const live = ["fit", "calibration"].includes(job.kind) ? livePlot(id) : items;
+    fill(root, title(cancel), outlet, card(null, progress), live?.element);
+    job = await watch(job, progress, live);
     if (!root.isConnected) return;
   }
 
@@ -49,17 +64,19 @@ export async function showJob(root, id) {
   fill(root,
     title(
       items && button("Download CSV", outlet, exportItems),
+      job.result && job.kind === "fit" && compareButton(job.result, id, {}, outlet),
       job.result && reportButton(id, {}, outlet),
       remove),
     outlet,
     headline,
+    items?.element,
     job.result?.source && sourceCard(job.result.source),
-    rest,
-    items?.element);
+    rest);
+  items?.returnToPlace();
 }
 
 /** Shows progress until the job ends or the user leaves. An outage does not stop it. */
-async function watch(job, progress, items) {
+async function watch(job, progress, live) {
   while (!hasEnded(job) && progress.isConnected) {
     const running = job.status === "running";
     fill(progress,
@@ -67,7 +84,7 @@ async function watch(job, progress, items) {
       el("progress", { value: running && job.progress, "aria-label": "Progress" }),
       job.counts && quiet(tally(job.counts)));
     try {
-      [job] = await Promise.all([get(pathOf(job.id), { Prefer: "wait=1" }), items?.refresh()]);
+      [job] = await Promise.all([get(pathOf(job.id), { Prefer: "wait=1" }), live?.refresh()]);
     } catch (problem) {
       if (!(problem.status >= 500)) throw problem;
       progress.append(quiet("The server is not answering. Trying again…"));
@@ -77,28 +94,24 @@ async function watch(job, progress, items) {
   return job;
 }
 
-function tally({ total, succeeded, failed }) {
-  const failures = failed ? `; ${number(failed)} could not be fitted` : "";
-  return `${number(succeeded)} of ${counted(total, "item")} fitted${failures}.`;
-}
-
 async function resultOf({ id, kind, result, error, status }) {
   if (status === "cancelled") return el("p", { class: "notice" }, "This job was cancelled.");
   if (!result) return problemBox(error);
   if (kind === "fit") return fitView(result, id, {});
   if (kind in OTHER_RESULTS) return OTHER_RESULTS[kind](result, id);
-  if (kind !== "batch") {
-    return [el("p", { class: "notice" }, "The report shows this result."), warningsBox(result.warnings ?? [])];
-  }
-  return [el("p", { class: "notice" }, tally(result)), warningsBox(result.source?.warnings ?? [])];
+  if (kind === "batch") return batchView(result, id);
+  return [el("p", { class: "notice" }, "The report shows this result."), warningsBox(result.warnings ?? [])];
 }
 
-function showPart(root, job, title, selection, content) {
+function showPart(root, job, title, selection, content, fit) {
   const outlet = el("div");
   const parent = ["From ", el("a", { href: `#/jobs/${job.id}` }, jobTitle(job))];
   if (!root.isConnected) return;
-  fill(root, heading(title, parent, selection && reportButton(job.id, selection, outlet)), outlet,
-    content);
+  const actions = [
+    fit && compareButton(fit, job.id, selection, outlet),
+    selection && reportButton(job.id, selection, outlet),
+  ];
+  fill(root, heading(title, parent, actions), outlet, content);
 }
 
 export async function showItem(root, id, index) {
@@ -107,7 +120,7 @@ export async function showItem(root, id, index) {
   let content = el("p", { class: "notice" }, "This item has not been fitted.");
   if (item.result) content = await fitView(item.result, id, selection);
   else if (item.error) content = problemBox(item.error);
-  showPart(root, job, item.reference || `Item ${item.index + 1}`, selection, content);
+  showPart(root, job, item.reference || `Item ${item.index + 1}`, selection, content, item.result);
 }
 
 export async function showRankedFit(root, id, rank) {

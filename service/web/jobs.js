@@ -30,6 +30,7 @@ export async function showJobs(root) {
     always: { all_kinds: true },
     columns: () => COLUMNS,
     filters: {
+      search: ["Search the references"],
       kind: ["Kind", { "": "All", ...Object.fromEntries(KINDS.map((k) => [k, words(k)])) }],
       status: ["Status", { "": "All", ...STATUS_WORDS }],
     },

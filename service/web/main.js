@@ -5,8 +5,10 @@ import { showItem, showJob, showRankedFit } from "./job.js";
 import { showJobs, showRecentJobs } from "./jobs.js";
 import "./new-fit.js";
 import { problemBox } from "./parts.js";
+import { showNewSystem } from "./new-system.js";
 
 const VIEWS = [
+  [/^#\/system$/, showNewSystem],
   [/^#\/jobs$/, showJobs],
   [/^#\/jobs\/([\w-]+)$/, showJob],
   [/^#\/jobs\/([\w-]+)\/items\/(\d+)$/, showItem],
@@ -22,7 +24,7 @@ async function show() {
   byId("home").hidden = Boolean(view);
   document.title = "Wearout";
   for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.hash === (view ? "#/jobs" : "#/") ? "page" : null;
+    link.ariaCurrent = link.hash === (view ? location.hash.split("/", 2).join("/") : "#/") ? "page" : null;
   }
   scrollTo(0, 0);
   try {

@@ -2,6 +2,7 @@
 
 import { Problem, send, upload } from "./api.js";
 import { byId, fill } from "./dom.js";
+import { chosenJob, showFieldsThatApply } from "./fit-options.js";
 import { whileBusy } from "./parts.js";
 import { ask, merged } from "./questions.js";
 import { readingOptions } from "./reading-options.js";
@@ -38,37 +39,6 @@ function useFile(chosen) {
   takeOtherData();
 }
 
-function showFieldsThatApply() {
-  fields.shape.disabled = byId("known-shape").hidden = fields.model.value !== "fixed_shape";
-  byId("fleet-costs").hidden = !fields.fleet.checked;
-  const costs = [fields.preventive_cost, fields.failure_cost];
-  const both = fields.fleet.checked && costs.some((input) => input.value);
-  for (const input of costs) input.required = both;
-}
-
-function chosenModel() {
-  const [family, components] = fields.model.value.split(":");
-  if (family === "fixed_shape") return { fixed_shape: fields.shape.valueAsNumber };
-  return { family: family || undefined, components: Number(components) || undefined };
-}
-
-function chosenOptions() {
-  const costs = {
-    preventive_cost: fields.preventive_cost.valueAsNumber,
-    failure_cost: fields.failure_cost.valueAsNumber,
-  };
-  const labels = {
-    reference: fields.reference.value.trim() || file?.name.slice(0, 200),
-    unit: fields.unit.value.trim() || undefined,
-  };
-  return fields.repaired.checked ? labels : {
-    ...labels,
-    model: chosenModel(),
-    inference: { bounds: fields.bounds.value || undefined },
-    replacement_policy: fields.failure_cost.required ? costs : undefined,
-  };
-}
-
 async function submit() {
   fill(byId("fit-problem"));
   if (!file && !fields.times.value.trim()) {
@@ -76,12 +46,10 @@ async function submit() {
   }
   const data = file ?? new File([fields.times.value], "pasted text");
   const answers = merged(answered, readAnswers?.() ?? {});
-  const options = merged(merged(chosenOptions(), reading.given()), answers);
-  const lives = fields.fleet.checked || options.group_by ? "batches" : "fits";
-  const path = `/v1/${fields.repaired.checked ? "recurrences" : lives}/upload`;
+  const [route, options] = chosenJob(reading.given(), answers, file?.name);
   optionsWereSent = true;
   try {
-    const job = await upload(path, data, options);
+    const job = await upload(`/v1/${route}/upload`, data, options);
     forgetAnswers();
     location.hash = `#/jobs/${job.id}`;
   } catch (problem) {
@@ -106,6 +74,7 @@ async function tryExample({ target }) {
     fields.fleet.checked = true;
     fields.preventive_cost.value = 1000;
     fields.failure_cost.value = 5000;
+    fields.usage.value = 100;
   }
   showFieldsThatApply();
   await submit();
@@ -145,7 +114,7 @@ for (const example of byId("examples").querySelectorAll("button")) {
 
 // A file may land anywhere: the browser would otherwise leave the page to open it.
 function onDrag(event) {
-  if (!event.dataTransfer?.types.includes("Files")) return;
+  if (!event.dataTransfer?.types.includes("Files") || event.target.type === "file") return;
   event.preventDefault();
   byId("drop-zone").classList.toggle("active", event.type === "dragover");
   if (event.type === "drop") {

@@ -6,7 +6,7 @@ import { tableOf } from "./paged.js";
 import { card, quiet, warningsBox } from "./parts.js";
 import { plotsCard } from "./plots.js";
 
-const MOST_MODES_LISTED = 50;
+const MOST_LISTED = 50;
 
 function comparison({ ranking, failed, criterion, warnings }, id) {
   const columns = {
@@ -14,6 +14,7 @@ function comparison({ ranking, failed, criterion, warnings }, id) {
     Model: (fit, rank) => el("a", { href: `#/jobs/${id}/ranks/${rank}` }, modelName(fit)),
     [criterion.toUpperCase().replaceAll("_", " ")]: (fit) => number(fit.score, 5),
     "Behind the best": (fit) => number(fit.behind_best, 3),
+    "10% fail by": (fit) => age(fit.b_lives["10"]?.estimate, fit.data_summary.unit),
     Warnings: (fit) => fit.warnings.map(({ code }) => words(code)).join(", "),
   };
   return [
@@ -29,7 +30,7 @@ function comparison({ ranking, failed, criterion, warnings }, id) {
 /** `shares` maps each header to a field in percent; the modes are sorted by the last. */
 function system({ components, warnings }, id, summary, shares) {
   const key = Object.values(shares).at(-1);
-  const largest = components.toSorted((a, b) => b[key] - a[key]).slice(0, MOST_MODES_LISTED);
+  const largest = components.toSorted((a, b) => b[key] - a[key]).slice(0, MOST_LISTED);
   const columns = Object.entries(shares).map(([header, field]) =>
     [header, (mode) => percent(mode[field] == null ? null : mode[field] / 100)]);
   return [
@@ -44,7 +45,7 @@ function system({ components, warnings }, id, summary, shares) {
 function simulation(result, id) {
   const summary = result.mean_life === null
     ? "There is no mean life; the warnings say why."
-    : `The mean life is ${number(result.mean_life)}, with a standard deviation of `
+    : `The mean life is ${age(result.mean_life, result.unit)}, with a standard deviation of `
       + `${number(result.life_std)}.`;
   return system(result, id, summary, { Share: "share" });
 }
@@ -57,7 +58,21 @@ function calibration(result, id) {
   return system(result, id, summary, shares);
 }
 
-function recurrence({ trend, repair, models, forecast, data_summary: { unit }, warnings }, id) {
+function systemsCard(systems, unit) {
+  const worst = systems.toSorted((a, b) => b.expected_failures - a.expected_failures);
+  const columns = {
+    System: (system) => system.name ?? systems.indexOf(system) + 1,
+    Age: (system) => age(system.age, unit),
+    "Expected failures": (system) => number(system.expected_failures, 3),
+    Bounds: (system) => span(system),
+  };
+  return card("Failures ahead, most first",
+    tableOf("Systems", columns, worst.slice(0, MOST_LISTED)),
+    worst.length > MOST_LISTED && quiet(`The first ${MOST_LISTED} are listed.`));
+}
+
+function recurrence(result, id) {
+  const { trend, repair, models, forecast, data_summary: { unit }, warnings } = result;
   const columns = {
     Model: (model) => words(model.name),
     Parameters: (model) =>
@@ -70,9 +85,11 @@ function recurrence({ trend, repair, models, forecast, data_summary: { unit }, w
       el("p", {}, repair.summary),
       forecast && el("p", {}, `If each runs for another ${age(forecast.horizon, unit)}, expect `,
         `${number(forecast.expected_failures, 3)} failures in all (${span(forecast)}).`),
+      result.overhaul_policy && el("p", { class: "verdict" }, result.overhaul_policy.summary),
       warningsBox(warnings)),
     plotsCard(id),
     card("Models, best first", tableOf("Models", columns, models)),
+    forecast && systemsCard(forecast.systems, unit),
   ];
 }
 

@@ -1,22 +1,23 @@
 // From one unit's age to its chance of lasting a further stretch.
 
-import { modelOf, post } from "./api.js";
+import { post } from "./api.js";
+import { calculator } from "./calculator.js";
 import { el } from "./dom.js";
 import { age, boundsNote, isLowerBound, percent, unitNote } from "./format.js";
-import { calculator, card, quiet, warningsBox } from "./parts.js";
+import { card, quiet, warningsBox } from "./parts.js";
 
-export function outlookCard(fit, fitId) {
+export function outlookCard(fit, decisions) {
   const fields = {
     age: { label: `Its age now${unitNote(fit)}` },
     further: { label: `Further use${unitNote(fit)}` },
   };
   const answer = async ({ age: now, further }) => {
-    const request = { ...modelOf(fit, fitId), age: now, times: [further], percentiles: [] };
-    return outlookView(await post("/v1/predictions", request), fit);
+    const request = { ...decisions.model(), age: now, times: [further], percentiles: [] };
+    return { shown: outlookView(await post("/v1/predictions", request), fit) };
   };
   return card("Will this unit last?",
     quiet("For a unit that is working now, such as until its next check."),
-    calculator(fields, "Find the risk", answer));
+    calculator(decisions, "outlook", fields, "Find the risk", answer).element);
 }
 
 function outlookView({ points: [point], mean_remaining_life: left, warnings }, fit) {

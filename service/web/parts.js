@@ -72,28 +72,3 @@ export function button(label, outlet, work) {
   const control = el("button", { type: "button", onclick: () => whileBusy(control, outlet, work) });
   return fill(control, label);
 }
-
-/**
- * A form of numbers with its answer below. `fields` maps names to a label and input attributes;
- * `answer` takes the numbers by name and gives what to show.
- */
-export function calculator(fields, action, answer) {
-  const outlet = el("div", { "aria-live": "polite" });
-  const submit = el("button", { class: "primary" }, action);
-  const inputs = Object.entries(fields).map(([name, { label, ...attributes }]) =>
-    el("label", {}, label,
-      el("input", { name, type: "number", min: 0, step: "any", required: true, ...attributes })));
-  const entered = () => [...new FormData(form)].map(([name, text]) => [name, Number(text)]);
-  const onsubmit = (event) => {
-    event.preventDefault();
-    whileBusy(submit, outlet, async () => {
-      const asked = entered();
-      const shown = await answer(Object.fromEntries(asked));
-      if (String(asked) === String(entered())) fill(outlet, shown);
-    });
-  };
-  // An answer is never left beside numbers that it was not computed from.
-  const form = el("form", { onsubmit, oninput: () => fill(outlet) },
-    el("div", { class: "fields" }, inputs), el("div", { class: "actions" }, submit));
-  return [form, outlet];
-}

@@ -10,8 +10,9 @@ const ROLES = [
   "cumulative_failures", "at_risk", "surviving", "inspected", "shipped", "event", "reading",
   "restart", "downtime", "asset", "component", "position",
 ];
+const PLAN_ROLES = ["preventive_cost", "failure_cost", "usage_per_period", "turnaround"];
 
-const listed = (text) => text.split(",").map((item) => item.trim()).filter(Boolean);
+export const listed = (text) => text.split(",").map((item) => item.trim()).filter(Boolean);
 const column = (text) => (["none", "null"].includes(text.toLowerCase()) ? null : text);
 
 function statusValues(text) {
@@ -29,8 +30,9 @@ const named = (...values) => Object.fromEntries(values.map((value) => [value, wo
 const OPTIONS = {
   status_values: { label: "What statuses mean", placeholder: "1=failed, 0=suspended", read: statusValues },
   ignore_columns: { label: "Columns to ignore", placeholder: "Cost, Crew", read: listed },
-  covariates: { label: "Columns that may affect life", placeholder: "Supplier, Load", read: listed },
   group_by: { label: "Column that names the part" },
+  period: { label: "Period of a plan", menu: named("day", "week", "month", "quarter", "year") },
+  turnaround_unit: { label: "Turnaround column is in", menu: named("periods", "days", "weeks", "months") },
   skip_rows: { label: "Rows that are no records", placeholder: "7, 12", pattern: "[0-9, ]*", read: (text) => listed(text).map(Number) },
   header_row: { label: "Row of the headers, or 0", type: "number", min: 0, read: Number },
   sheet: { label: "Sheet" },
@@ -57,7 +59,7 @@ function field(name, { label, menu, read, ...attributes }) {
   const element = el("label", {}, el("span", {}, label, " ", el("code", {}, name)), control);
   const given = () => {
     const text = menu ? control.value : control.value.trim();
-    return text ? [[name.replace("columns.", ""), read ? read(text) : text]] : [];
+    return text ? [[name.split(".").at(-1), read ? read(text) : text]] : [];
   };
   return { element, control, given };
 }
@@ -66,14 +68,15 @@ function field(name, { label, menu, read, ...attributes }) {
 export function readingOptions(outlet) {
   const plain = Object.entries(OPTIONS).map(([name, about]) => field(name, about));
   const columns = ROLES.map((role) => field(`columns.${role}`, { read: column }));
+  const planned = PLAN_ROLES.map((role) => field(`plan_columns.${role}`, { read: column }));
   const grid = (fields) => el("div", { class: "fields" }, fields.map(({ element }) => element));
   fill(outlet,
     grid(plain),
     el("p", { class: "quiet" }, "Name a column by its header or its position from 1, or enter none."),
-    grid(columns));
+    grid([...columns, ...planned]));
   const values = (fields) => Object.fromEntries(fields.flatMap(({ given }) => given()));
   return {
-    given: () => ({ ...values(plain), columns: values(columns) }),
-    clear: () => [...plain, ...columns].forEach(({ control }) => { control.value = ""; }),
+    given: () => ({ ...values(plain), columns: values(columns), plan_columns: values(planned) }),
+    clear: () => [...plain, ...columns, ...planned].forEach(({ control }) => { control.value = ""; }),
   };
 }

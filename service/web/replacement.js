@@ -1,25 +1,33 @@
 // From two costs to a replacement age.
 
-import { modelOf, post } from "./api.js";
+import { post } from "./api.js";
+import { calculator } from "./calculator.js";
 import { costChart } from "./cost-chart.js";
 import { el } from "./dom.js";
 import { age, boundsNote, isLowerBound, number, percent } from "./format.js";
-import { calculator, card, quiet, warningsBox } from "./parts.js";
+import { card, quiet, warningsBox } from "./parts.js";
 
 const COSTS = {
   preventive_cost: { label: "Cost of a planned replacement" },
   failure_cost: { label: "Cost of a failure" },
+  limit: { label: "Most that may fail (%, optional)", max: 99, required: false },
 };
 
-export function replacementCard(fit, fitId) {
-  const [form, outlet] = calculator(COSTS, "Find the best age", async (costs) =>
-    policyView(await post("/v1/replacement-policies", { ...modelOf(fit, fitId), ...costs }), fit));
-  if (fit.replacement_policy) {
-    outlet.append(el("div", {},
-      policyView(fit.replacement_policy, fit), quiet("With the costs that came with the fit.")));
+/** `onAge` hears of each age that is advised, or of null for running to failure. */
+export function replacementCard(fit, decisions, onAge) {
+  const answer = async ({ limit, ...costs }, isCurrent) => {
+    const request = { ...costs, max_failure_probability: limit && limit / 100 };
+    const policy = await post("/v1/replacement-policies", { ...decisions.model(), ...request });
+    if (isCurrent()) onAge(policy.optimal_age);
+    return { shown: policyView(policy, fit), request };
+  };
+  const form = calculator(decisions, "replacement_policy", COSTS, "Find the best age", answer);
+  if (fit.replacement_policy && !form.isRestored && !decisions.hasOwnConditions()) {
+    form.show(policyView(fit.replacement_policy, fit), quiet("With the costs that came with the fit."));
+    onAge(fit.replacement_policy.optimal_age);
   }
   return card("When to replace",
-    quiet("A failure's cost includes the new part, and the damage and downtime."), form, outlet);
+    quiet("A failure's cost includes the new part, and the damage and downtime."), form.element);
 }
 
 function policyView(policy, fit) {
@@ -31,11 +39,16 @@ function policyView(policy, fit) {
   ];
 }
 
+const warns = (policy, code) => policy.warnings.some((warning) => warning.code === code);
+
 function runToFailure(policy, unit) {
+  if (warns(policy, "tail_not_trusted") && policy.run_to_failure_cost_rate !== 0) {
+    return el("p", { class: "verdict" }, "This model gives no safe answer");
+  }
   if (policy.run_to_failure_cost_rate !== 0) {
     return [
-      el("p", { class: "verdict" }, "Run to failure"),
-      el("p", {}, "At these costs, no replacement age is cheaper in the long run."),
+      el("p", { class: "verdict" }, "Run to failure", warns(policy, "wear_out_unseen") && ", for now"),
+      el("p", {}, "At these costs, no replacement age is shown to be cheaper in the long run."),
     ];
   }
   // Parts that last for ever make the long run free, which is no reason to leave the rest in.
@@ -56,8 +69,10 @@ function replaceEarly(policy, fit) {
       isLowerBound(fit)
         ? "The best age may prove to be higher. On the shortest life that the data allow, this"
         : "This",
-      ` saves ${percent(policy.saving)}${boundsNote(fit, policy.saving_bounds, gainOrLoss)}. `,
-      `The cost per unit of time falls from ${number(policy.run_to_failure_cost_rate)} to `,
+      policy.saving < 0
+        ? ` costs ${percent(-policy.saving)} more than running to failure. `
+        : ` saves ${percent(policy.saving)}${boundsNote(fit, policy.saving_bounds, gainOrLoss)}. `,
+      `The cost per unit of time goes from ${number(policy.run_to_failure_cost_rate)} to `,
       `${number(policy.cost_rate)}. `,
       `${percent(policy.failure_probability)} of the parts still fail before that age.`),
   ];

@@ -1,7 +1,7 @@
 import numpy as np
 
 import wearout
-from service.cli.fit_text import fleet_lines
+from service.cli.messages import fleet_lines
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.upload import FileReading
 

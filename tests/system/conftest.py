@@ -1,7 +1,11 @@
 """Real services, shared by all the system tests that leave their processes alone."""
 
-import pytest
+import shutil
 
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.browser import FLAGS, PATIENCE_MILLISECONDS
 from tests.support.services import Service
 
 
@@ -21,3 +25,31 @@ def keyed_service(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keyed")
     with Service(folder, workers=1, api_keys="key-of-alpha,key-of-bravo") as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if path is None:
+        pytest.skip("no chromium on PATH")
+    expect.set_options(timeout=PATIENCE_MILLISECONDS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+
+
+@pytest.fixture
+def errors():
+    """What the console reported. A test removes the refusals that it expects."""
+    seen = []
+    yield seen
+    assert seen == []
+
+
+@pytest.fixture
+def page(browser, errors):
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.set_default_timeout(PATIENCE_MILLISECONDS)
+        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        yield page

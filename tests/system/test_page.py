@@ -1,83 +1,17 @@
 """The page at /, in headless Chromium against the real service."""
 
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import wearout
+from tests.support.browser import DROP, calculate, forget_refusals, press, replacement
 from wearout.schemas.upload import Columns, ReadingOptions
 
 MARKUP = '<img src=x onerror="alert(1)"><b>PN</b> & 4471'
 FAILURES = np.round(1000 * np.random.default_rng(0).weibull(2.5, 40)).tolist()
-# The page needs nothing but the service, so the browser is kept off the network.
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-PATIENCE_MILLISECONDS = 120_000
-DROP = """([name, text]) => {
-  const dataTransfer = new DataTransfer();
-  dataTransfer.items.add(new File([text], name));
-  document.getElementById("drop-zone")
-    .dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-}"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if path is None:
-        pytest.skip("no chromium on PATH")
-    expect.set_options(timeout=PATIENCE_MILLISECONDS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
-
-
-@pytest.fixture
-def errors():
-    """What the console reported. A test removes the refusals that it expects."""
-    seen = []
-    yield seen
-    assert seen == []
-
-
-@pytest.fixture
-def page(browser, errors):
-    with browser.new_context() as context:
-        page = context.new_page()
-        page.set_default_timeout(PATIENCE_MILLISECONDS)
-        page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        yield page
-
-
-def forget_refusals(errors, status):
-    """The browser itself logs every response that is not a success."""
-    errors[:] = [line for line in errors if f"status of {status}" not in line]
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def calculate(page, title, action, **numbers):
-    card = page.locator("section", has=page.get_by_role("heading", name=title))
-    for name, value in numbers.items():
-        card.locator(f"[name={name}]").fill(str(value))
-    press(page, action)
-    return card.locator(".verdict")
-
-
-def replacement(page):
-    costs = {"preventive_cost": 1, "failure_cost": 5}
-    return calculate(page, "When to replace", "Find the best age", **costs)
 
 
 def test_from_a_dropped_file_to_the_plot_and_the_decisions(page, service):
@@ -99,13 +33,24 @@ def test_from_a_dropped_file_to_the_plot_and_the_decisions(page, service):
     expect(page.locator(".chart circle")).to_be_visible()
 
     units = {"count": 30, "age": 200, "usage_per_period": 80}
-    spares = wearout.forecast({"units": [units], "service_level": 0.99}, fit).spares
+    plan = {"units": [units], "service_level": 0.99, "replacement_age": float(f"{age:.4g}")}
+    spares = wearout.forecast(plan, fit).spares
+    assert spares > wearout.forecast({"units": [units], "service_level": 0.99}, fit).spares
     held = calculate(page, "Spares to hold", "Forecast", **units, level=99)
     expect(held).to_have_text(f"Hold {spares} spares")
 
     risk = wearout.predict({"age": 600, "times": [100]}, fit).points[0].failure_probability
     shown = calculate(page, "Will this unit last?", "Find the risk", age=600, further=100)
     expect(shown).to_have_text(f"{100 * risk:.3g}% risk of failure")
+
+    page.reload()
+    decided = [f"Replace at {age:.4g} h", f"Hold {spares} spares"]
+    expect(page.locator(".verdict")).to_have_text([*decided, re.compile("risk of failure")])
+    with page.expect_download() as download:
+        press(page, "Download report")
+    first_page = Path(download.value.path()).read_text().partition("<figure>")[0]
+    assert f"replacing at {age:.4g} h" in first_page
+    assert f"Hold {spares} spares for 30 units" in first_page
 
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
     page.get_by_role("link", name="Jobs").click()
@@ -205,7 +150,7 @@ def test_a_fleet_on_a_phone_from_its_items_to_its_export(page, service):
     assert len(Path(download.value.path()).read_text().splitlines()) == 6
     expect(page.get_by_role("row", name="Relay")).to_contain_text("Run to failure")
     page.get_by_role("link", name="Brake").click()
-    expect(page.locator(".verdict")).to_contain_text("Replace at")
+    expect(page.locator(".verdict").first).to_contain_text("Replace at")
     expect(page.locator(".plot img")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 

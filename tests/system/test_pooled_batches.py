@@ -104,3 +104,12 @@ def test_one_cost_without_the_other_is_not_used_silently():
     outcome, _ = here(catalogue_file(3), plan_columns={"failure_cost": None})
     assert "plan_column_unused" in codes(outcome.source)
     assert outcome.plan.parts_with_costs == 0
+
+
+def test_items_are_sorted_and_searched_across_pages(client):
+    job = client.wait(client.upload("batch", catalogue_file(23).encode(), BY_PART))
+    savings = {item.reference: item.result.plan.expected_saving for item in client.items(job)}
+    for order, sign in (("desc", -1), ("asc", 1)):
+        found = client.items(job, page_size=4, sort="expected_saving", order=order, reference="n 1")
+        wanted = (name for name in savings if name.startswith("PN 1"))
+        assert [item.reference for item in found] == sorted(wanted, key=lambda n: sign * savings[n])

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import wearout
-from tests.support.fleets import answer, fleet
+from tests.support.fleets import answer, catalogue, fleet
 from tests.support.jobs import SMALL_FIT, long_fit, problem_of, swarms
 from tests.support.services import RedisServer, Role, Service, eventually, kill
 from wearout.jobs.connection import job_key
@@ -160,6 +160,28 @@ def test_every_fit_ends_once_with_the_undisturbed_answer(system, undisturbed, vi
     ended = [now - then for now, then in zip(ended_counts(service), before, strict=True)]
     assert ended == [len(FITS), 1, 1]
     assert service.metric("wearout_unfinished_fits") == 0
+
+
+@pytest.mark.parametrize("stage", ["learning", "fitting"])
+def test_a_pooled_batch_survives_its_worker(system, stage):
+    service, request = system.service, {"fits": catalogue(300), "pooling": True}
+    calm = service.run("/v1/batches", request)
+
+    def frozen_or_too_late():
+        finished = system.redis.hget(job_key(batch_id), "finished")
+        is_fitting = service.job(batch_id)["counts"]["succeeded"] > 0
+        if finished or (stage == "learning" and is_fitting):
+            return True
+        return is_fitting == (stage == "fitting") and freeze_a_holder(system, batch_id)
+
+    frozen = None
+    while not isinstance(frozen, psutil.Process):
+        batch_id = service.submit("/v1/batches", request)
+        frozen = eventually(frozen_or_too_late, pause=0.002)
+    kill(frozen)
+    assert service.finished(batch_id)["result"]["pools"] == calm["result"]["pools"]
+    after, before = (service.items(each) for each in (batch_id, calm["id"]))
+    assert [answer(item["result"]) for item in after] == [answer(item["result"]) for item in before]
 
 
 def test_work_that_kills_its_worker_fails_after_three_attempts_and_harms_no_other(system):

@@ -1,6 +1,7 @@
 """Plotting positions and the non-parametric estimate of the life distribution."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from wearout.data.turnbull import turnbull
 
 # A larger tie is drawn and regressed as this many evenly spread points.
 _MOST_POINTS_IN_A_TIE = 200
+# One fit asks for them several times.
+_RISK_SETS: "WeakKeyDictionary[LifeData, tuple[Array, Array, Array]]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,10 @@ def nonparametric_cdf(data: LifeData) -> tuple[Array, Array]:
 
 def risk_sets(data: LifeData) -> tuple[Array, Array, Array]:
     """Each distinct exact failure time, its failures, and the units at risk just before it."""
+    return _RISK_SETS.get(data) or _RISK_SETS.setdefault(data, _risk_sets(data))
+
+
+def _risk_sets(data: LifeData) -> tuple[Array, Array, Array]:
     time, count = data.time[data.failed], data.count[data.failed]
     if data.mode_names or data.has_late_entry:
         time, firsts = np.unique(time, return_index=True)

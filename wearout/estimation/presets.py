@@ -17,6 +17,7 @@ _LARGE_SAMPLE = 20
 
 @dataclass(frozen=True)
 class Paper:
+    title: str
     family: str
     objective: Objective
     optimizer: str
@@ -26,6 +27,7 @@ class Paper:
 
 PRESETS = {
     "lu_pso": Paper(
+        "Particle swarms (Lu et al.)",
         DEFAULT_FAMILY,
         "least_squares",
         "pso",
@@ -48,6 +50,7 @@ PRESETS = {
         },
     ),
     "gu_ga": Paper(
+        "Genetic algorithm (Gu et al.)",
         DEFAULT_FAMILY,
         "minimax",
         "ga",
@@ -66,6 +69,7 @@ PRESETS = {
         components=2,
     ),
     "li_pso": Paper(
+        "Particle swarm, with a threshold (Li et al.)",
         THRESHOLD_FAMILY,
         "mle",
         "pso",
@@ -83,6 +87,7 @@ PRESETS = {
         },
     ),
     "li_aco": Paper(
+        "Ant colonies, with a threshold (Li et al.)",
         THRESHOLD_FAMILY,
         "mle",
         "aco",
@@ -97,7 +102,14 @@ PRESETS = {
             "position_update": "whole_area",
         },
     ),
-    "kececioglu_wang": Paper(DEFAULT_FAMILY, "bayes_least_squares", "auto", {}, components=2),
+    "kececioglu_wang": Paper(
+        "Bayesian split (Kececioglu and Wang)",
+        DEFAULT_FAMILY,
+        "bayes_least_squares",
+        "auto",
+        {},
+        components=2,
+    ),
 }
 # Li et al. give their other ant update a smaller colony and ten times the iterations.
 _LI_NEIGHBOURHOOD = {"evolutions": 4, "population": 200, "max_iterations": 600, "patience": 100}

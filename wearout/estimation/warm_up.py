@@ -13,6 +13,8 @@ def warm_up() -> None:
     data = {"failures": np.append(rng.weibull(2, 20), 20 * rng.weibull(5, 20))}
     wearout.fit({"data": data})
     wearout.fit({"data": data, "model": {"family": CompetingWeibull.family, "components": 2}})
+    # One that fits poorly gets a closer look.
+    wearout.fit({"data": data, "model": {"components": 1}})
     model = CompetingWeibull([0.0, 0.0])
     cdf_at(model, age_table(np.ones(1)))
     evolutions.warm_up()

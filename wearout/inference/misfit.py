@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.data.positions import risk_sets
+from wearout.kernels import fit_statistics
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.fit_result import GoodnessOfFit
@@ -42,30 +42,18 @@ def fits_poorly(model: LifeModel, data: LifeData, fit: GoodnessOfFit) -> bool:
 
 def _unevenness(model: LifeModel, data: LifeData) -> float:
     time, count, _ = risk_sets(data)
-    hazards = np.append(-model.log_reliability(time), np.inf)
-    expected = _expected_by(hazards, -model.log_reliability(data.time), data.count)
+    log_r = model.log_reliability(data.time)
+    at_failures = (
+        log_r[data.failed] if len(time) == data.failed.stop else model.log_reliability(time)
+    )
+    expected = np.zeros(len(time) + 1)
+    for rows in (data.failed, data.suspended):
+        fit_statistics.add_expected(at_failures, log_r[rows], data.count[rows], expected)
     if data.has_late_entry:
-        expected -= _expected_by(hazards, -model.log_reliability(data.entry), data.count)
-    places = expected[:-1] / expected[-1]
-    is_tied = len(count) < _HARDLY_TIED * count.sum()
+        order = data.entry.argsort()
+        at_entry = model.log_reliability(data.entry[order])
+        fit_statistics.add_expected(at_failures, at_entry, -data.count[order], expected)
+    is_tied = len(count) < _HARDLY_TIED * data.failures
     # A failure that ends the watch is at 1 by construction.
-    if time[-1] == data.last_time and not is_tied:
-        places, count = places[:-1], count[:-1]
-    if not (total := count.sum()):
-        return 0.0
-    middles = (count.cumsum() - count / 2) / total
-    if is_tied:
-        # Rounded times make steps that no curve can follow, so judge by the middle of each.
-        between = (middles + places) / 2
-        return float(count @ ((middles - places) ** 2 / (between * (1 - between))))
-    logs = middles * np.log(places) + (1 - middles) * np.log1p(-places)
-    return float(-total - 2 * count @ logs)
-
-
-def _expected_by(hazards: Array, reached: Array, count: Array) -> Array:
-    """For each of `hazards`, the sum over the units of that or the one they reached, if less."""
-    order = reached.argsort()
-    reached, count = reached[order], count[order]
-    passed = reached.searchsorted(hazards)
-    spent, gone = (np.append(0.0, each.cumsum())[passed] for each in (reached * count, count))
-    return spent + np.minimum(hazards, reached[-1]) * (gone[-1] - gone)
+    judged = len(count) - (time[-1] == data.last_time and not is_tied)
+    return fit_statistics.unevenness(expected, count[:judged], is_tied)

@@ -85,3 +85,36 @@ def distances(
             surviving *= 1 - count[j] / watched
         before, log_r_before = expected, log_r_here
     return integral, largest
+
+
+@kernel
+def add_expected(log_r: Array, reached: Array, count: Array, expected: Array) -> None:
+    """Adds the failures expected by each failure time, and in the last place in all, of units
+    watched from new until ln R had fallen to `reached`, which descends."""
+    spent, watched, row = 0.0, 0.0, 0
+    for each in count:
+        watched += each
+    for j in range(len(expected)):
+        while row < len(count) and (j == len(log_r) or reached[row] >= log_r[j]):
+            spent, watched = spent - reached[row] * count[row], watched - count[row]
+            row += 1
+        expected[j] += spent if row == len(count) else spent - log_r[j] * watched
+
+
+@kernel
+def unevenness(expected: Array, count: Array, is_tied: bool) -> float:
+    """Anderson-Darling, of the failures' places on the clock of `add_expected`."""
+    total, before, statistic = 0.0, 0.0, 0.0
+    for each in count:
+        total += each
+    for j in range(len(count)):
+        place, middle = expected[j] / expected[-1], (before + count[j] / 2) / total
+        before += count[j]
+        if is_tied:
+            # Rounded times make steps that no curve can follow, so judge by the middle of each.
+            between = (middle + place) / 2
+            statistic += count[j] * (middle - place) ** 2 / (between * (1 - between))
+        else:
+            logs = middle * math.log(place) + (1 - middle) * math.log1p(-place)
+            statistic -= count[j] * (1 + 2 * logs)
+    return statistic

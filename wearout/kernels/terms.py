@@ -61,26 +61,28 @@ def _prepare(layout: IntArray, vectors: Array, first: int, work: Array) -> None:
 
 
 @routine
-def _fill(layout: IntArray, rows: Array, start: int, count: int, work: Array) -> None:
-    """H and ln h of each component at `count` ages."""
+def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work: Array) -> None:
+    """H and ln h of each component at `count` ages; at failures, it may be any two that differ by
+    as much."""
     for j in range(len(layout)):
         at, on_logs, shifts = j * _SLOTS, layout[j, LOG_TIME], layout[j, THRESHOLD] >= 0
         location, slope = get(work, at + _LOCATION), get(work, at + _SLOPE)
-        source = 1 if on_logs and not shifts else 0
-        for i in range(count):
-            x = splat(rows[source, start + i])
-            stretch = get(work, at + _LOG_SLOPE)
-            if shifts:
-                elapsed = x - get(work, at + _THRESHOLD)
-                x = where(elapsed < 1e-300, -1e6, log(elapsed))
-                stretch = where(elapsed < 1e-300, _IMPOSSIBLE, stretch)
+        log_slope, threshold = get(work, at + _LOG_SLOPE), get(work, at + _THRESHOLD)
+        for i in range(count * shifts):
+            elapsed = splat(rows[0, start + i]) - threshold
+            x = where(elapsed < 1e-300, -1e6, log(elapsed))
             put(work, at + _HAZARDS + i, slope * (x - location))
-            put(work, at + _LOG_HAZARDS + i, stretch - x if on_logs else stretch)
+            put(work, at + _LOG_HAZARDS + i, where(elapsed < 1e-300, _IMPOSSIBLE, log_slope - x))
+        for i in range(count * (not shifts)):
+            x = splat(rows[on_logs, start + i])
+            put(work, at + _HAZARDS + i, slope * (x - location))
+            put(work, at + _LOG_HAZARDS + i, log_slope - x if on_logs else log_slope)
+        curve = layout[j, CURVE]
         for i in range(count):
             score = get(work, at + _HAZARDS + i)
-            if layout[j, CURVE] == EXTREME_VALUE:
+            if curve == EXTREME_VALUE:
                 cumulative, log_hazard = extreme_value(score)
-            elif layout[j, CURVE] == GAUSSIAN:
+            elif curve == GAUSSIAN:
                 cumulative, log_hazard = gaussian(score)
             else:
                 cumulative, log_hazard = logistic(score)
@@ -89,6 +91,10 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, work: Array) ->
         if layout[j, SHARE] >= 0:
             share = get(work, at + _SHARE)
             log_share = log(share)
+            if kind == _FAILURES and len(layout) == 1:
+                for i in range(at + _LOG_HAZARDS, at + _LOG_HAZARDS + count):
+                    put(work, i, get(work, i) + log_share)
+                continue
             for i in range(count):
                 inner = get(work, at + _HAZARDS + i)
                 cumulative = 0.0 - log_one_plus(0.0 - share * one_minus_exp(inner))
@@ -150,7 +156,12 @@ def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Arr
             end = edges[kind]
             for start in range(edges[kind - 1] if kind else 0, end, _BLOCK):
                 count = min(_BLOCK, end - start)
-                _fill(layout, rows, start, count, work)
+                _fill(layout, rows, start, count, kind, work)
+                if len(layout) == 1 and kind != _INTERVALS:
+                    for i in range(count):
+                        own = get(work, _LOG_HAZARDS + i) if kind == _FAILURES else splat(0.0)
+                        summed += (own - get(work, _HAZARDS + i)) * rows[2, start + i]
+                    continue
                 _combine(layout, kind, count, work)
                 for i in range(0, count, 2 if kind == _INTERVALS else 1):
                     summed += get(work, _LOG_HAZARDS + i) * rows[2, start + i]
@@ -184,7 +195,7 @@ def fractions_failed(layout: IntArray, rows: Array, vectors: Array) -> Array:
         _prepare(layout, vectors, first, work)
         for start in range(0, rows.shape[1], _BLOCK):
             count = min(_BLOCK, rows.shape[1] - start)
-            _fill(layout, rows, start, count, work)
+            _fill(layout, rows, start, count, _SURVIVALS, work)
             for i in range(count):
                 put(work, _LOG_HAZARDS + i, _failed(layout, i, work))
             for row in range(first, min(first + WIDTH, len(vectors))):

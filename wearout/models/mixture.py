@@ -86,8 +86,11 @@ class Mixture(Composite):
         )
         # Summing the failed fractions keeps the digits of a reliability near 1.
         minus_failed = (np.exp(log_weights) * np.expm1(-cumulative)).sum(axis=-2)
-        far_tail = terms.log_sum_exp(log_weights - cumulative)
-        return np.where(minus_failed > -0.5, np.log1p(minus_failed), far_tail)
+        log_r = np.log1p(minus_failed)
+        if (far := minus_failed < -0.99).any():
+            logs = np.swapaxes(log_weights - cumulative, -1, -2)[far]
+            log_r[far] = terms.log_sum_exp(np.ascontiguousarray(logs.T))
+        return log_r
 
     @quietly
     def reliability(self, time: ArrayLike) -> Array:

@@ -16,6 +16,7 @@ from wearout.schemas.base import (
     omitted_if_none,
     one_message,
 )
+from wearout.schemas.calibration import CalibrationRequest
 from wearout.schemas.comparison import Candidate, ComparisonRequest
 from wearout.schemas.covariates import (
     MOST_COVARIATES,
@@ -229,11 +230,9 @@ class BatchUploadOptions(UploadOptions):
         return super().other_columns() + [pair for pair in named.items() if pair[1] is not None]
 
 
-_OF_A_COMPARISON: dict[str, Any] = {
-    name: (field.annotation, field)
-    for name, field in ComparisonRequest.model_fields.items()
-    if name != "data"
-}
+def _all_but_data(request: type[Request]) -> dict[str, Any]:
+    fields = request.model_fields.items()
+    return {name: (field.annotation, field) for name, field in fields if name != "data"}
 
 
 class _ComparedOptions(CovariateOptions):
@@ -254,7 +253,13 @@ ComparisonUploadOptions = create_model(
     "ComparisonUploadOptions",
     __base__=_ComparedOptions,
     __doc__="A comparison request without its data, and how to read the file.",
-    **_OF_A_COMPARISON,
+    **_all_but_data(ComparisonRequest),
+)
+CalibrationUploadOptions = create_model(
+    "CalibrationUploadOptions",
+    __base__=ReadingOptions,
+    __doc__="A calibration request without the system's data, and how to read the file.",
+    **_all_but_data(CalibrationRequest),
 )
 
 

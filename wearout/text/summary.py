@@ -1,6 +1,7 @@
 """Results at a glance, for a terminal or a notebook. No line holds a control character."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from wearout.covariates.tables import effect_measure, effect_rows
@@ -15,8 +16,6 @@ from wearout.text.fleet import PLAN_HEADERS, plan_cells, plan_sentences
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
 from wearout.text.layout import Summary, summary_of
 from wearout.text.story import parameters_of
-
-_MOST_PARTS = 40
 
 
 def one_line(fit: FitResult) -> str:
@@ -38,6 +37,12 @@ def one_line(fit: FitResult) -> str:
 
 def _codes(fit: FitResult) -> str:
     return ", ".join(dict.fromkeys(warning.code for warning in wording.all_warnings(fit)))
+
+
+def _first_code(fit: FitResult) -> str:
+    """So that a part keeps to one line."""
+    first, *others = _codes(fit).split(", ")
+    return first + f" +{len(others)}" * bool(others)
 
 
 def fit_summary(fit: FitResult, of_file: Sequence[Caution] = ()) -> Summary:
@@ -87,7 +92,10 @@ def fleet_tally(items: Sequence[BatchItem]) -> str:
 
 
 def fleet_summary(
-    items: Sequence[BatchItem], of_file: Sequence[Caution] = (), period: Period | None = None
+    items: Sequence[BatchItem],
+    of_file: Sequence[Caution] = (),
+    period: Period | None = None,
+    most: int = 40,
 ) -> Summary:
     """The parts with the largest saving, or with no costs those with the shortest B10."""
     fits = [(printable(item.reference or "", 30), item.result) for item in items if item.result]
@@ -97,17 +105,20 @@ def fleet_summary(
     rows = [["part", "failures", "B10", *["replace at", "saving"] * has_costs, "model", "warnings"]]
     if totals:
         rows = [["part", "failures", *PLAN_HEADERS, "warnings"]]
-    for name, fit in fits[:_MOST_PARTS]:
+    for name, fit in fits[:most]:
         policy, data = fit.replacement_policy, fit.data_summary
         plan = [wording.replacement_age(fit), percent(policy.saving if policy else None)]
         b10 = wording.life_cell(fit, fit.b_lives.get("10"))
         model = next(map(wording.with_chance, alternatives.plausible(fit)), wording.own_name(fit))
         cells = plan_cells(fit) if totals else [b10, *plan * has_costs, model]
-        rows.append([name, f"{data.failures + data.intervals:,}", *cells, _codes(fit)])
+        rows.append([name, f"{data.failures + data.intervals:,}", *cells, _first_code(fit)])
     text = f"The {'largest saving' if has_costs else 'shortest B10'} comes first."
     text = " ".join([*(plan_sentences(totals, len(items)) if totals else ()), text])
-    if len(fits) > _MOST_PARTS:
-        text += f" These are the first {_MOST_PARTS}."
+    if len(fits) > most:
+        text += f" These are the first {most}."
+    codes = Counter(code for _, fit in fits for code in _codes(fit).split(", ") if code)
+    if codes:
+        text += f" Warnings: {', '.join(f'{code} on {n:,}' for code, n in codes.most_common())}."
     if failed := [printable(item.reference or MISSING, 30) for item in items if not item.result]:
         text += f" No model: {', '.join(failed[:10])}{' and others' * (len(failed) > 10)}."
     numbers = range(1, len(rows[0]) - (1 if totals else 2))

@@ -12,6 +12,7 @@ from wearout.schemas.decisions import Decisions
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Forecast, ForecastRequest
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable
+from wearout.text.wording import caption
 
 
 @dataclass(kw_only=True)
@@ -65,14 +66,20 @@ def decided_report(job: DecidedPlots) -> Report:
         )
     if job.fleet is None:
         return report
-    forecast = requests.forecast(job.fleet, job.result)
-    unit = printable(job.result.data_summary.unit or "")
-    report.decision.insert(1, _spares(forecast, unit))
+    spares = forecast_report(job.fleet, requests.forecast(job.fleet, job.result), job.result)
+    report.decision[1:1] = spares.decision
     after = [section.title for section in report.sections].index("When to replace") + 1
-    report.sections.insert(after, Section("Spares", _tables(job.fleet, forecast, unit)))
+    report.sections[after:after] = spares.sections
     known = {warning.code for warning in report.warnings}
-    added = [warning for warning in forecast.warnings if warning.code not in known]
+    added = [warning for warning in spares.warnings if warning.code not in known]
     return replace(report, warnings=report.warnings + added)
+
+
+def forecast_report(fleet: ForecastRequest, forecast: Forecast, fit: FitResult) -> Report:
+    unit = printable(fit.data_summary.unit or "")
+    sections = [Section("Spares", _tables(fleet, forecast, unit))]
+    summary, decision = [f"{caption(fit)}."], [_spares(forecast, unit)]
+    return Report("Forecast", summary, forecast.warnings, sections, decision=decision)
 
 
 def _spares(forecast: Forecast, unit: str) -> str:

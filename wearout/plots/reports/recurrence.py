@@ -38,7 +38,7 @@ def recurrence_report(result: RecurrenceResult) -> Report:
         summary.append(result.overhaul_policy.summary)
         sections.append(Section("Overhauls", plots=["overhaul_cost"]))
     sections.append(Section("Data", [facts("", about_data)], ["events"]))
-    return Report("Repaired systems", summary, result.warnings, sections)
+    return Report("Repaired systems", summary, result.warnings, sections, "mean_cumulative")
 
 
 def _tests(result: RecurrenceResult) -> Table:

@@ -1,7 +1,12 @@
 import csv
 import io
 import json
+import os
+import pty
 import shlex
+import subprocess
+import sys
+from contextlib import suppress
 
 import pytest
 from typer.testing import CliRunner
@@ -10,17 +15,19 @@ import wearout
 from service.cli import app
 from tests.support.fleets import catalogue_file
 from tests.support.reference import REPOSITORY, reference_data
-from tests.support.services import free_port
+from tests.support.services import Service, free_port
+from wearout.jobs.settings import Settings
 
 TEN = REPOSITORY / "examples" / "kececioglu_10.csv"
 FLEET = REPOSITORY / "examples" / "fleet.csv"
+EXAMPLES = REPOSITORY / "examples"
 COSTS = ("--preventive-cost", 1, "--failure-cost", 5)
 
 
-def run(*arguments, code=0, text=None, **environment):
+def run(*arguments, command="fit", code=0, text=None, **environment):
     environment = {"NO_PROXY": "*", **environment}
     result = CliRunner().invoke(
-        app, ["fit", *map(str, arguments)], text, environment, catch_exceptions=False
+        app, [command, *map(str, arguments)], text, environment, catch_exceptions=False
     )
     assert result.exit_code == code, result.output
     return result
@@ -73,7 +80,7 @@ def test_a_fleet_is_the_same_here_on_several_processes_and_from_a_service(
 
     assert run(*flags, "--url", service.url, "-o", plan).stdout == ""
     assert rows_of(plan.read_text()) == rows
-    monkeypatch.setattr("service.cli.fitters._SECONDS_ALONE", 1e-9)
+    monkeypatch.setattr("service.cli.places._SECONDS_ALONE", 1e-9)
     assert rows_of(run(*flags).stdout) == rows
 
 
@@ -108,6 +115,7 @@ def test_users_text_cannot_steer_the_terminal(tmp_path):
         ([TEN, "--family", "gamma"], "Unknown family"),
         ([TEN, "-o", TEN], "would overwrite"),
         ([TEN, "-o", "absent/plan.csv"], "No such file"),
+        ([TEN, "-o", "fit.pdf"], "writes no .pdf file"),
         ([TEN, "--url", f"127.0.0.1:{free_port()}"], "No answer from"),
     ],
 )
@@ -119,3 +127,93 @@ def test_faults_are_told_in_a_sentence(arguments, words):
 def test_a_service_with_keys(keyed_service):
     assert "API key" in run(TEN, "--url", keyed_service.url, code=1).stderr
     assert "Weibull" in run(TEN, "--url", keyed_service.url, WEAROUT_API_KEY="key-of-alpha").stdout
+
+
+COMMANDS = {
+    "compare": ([TEN, "--family", "weibull", "--family", "lognormal"], "Best of 2 models by BIC"),
+    "plan": ([TEN, *COSTS], "is cheapest"),
+    "forecast": ([EXAMPLES / "suppliers.csv", "--usage", 90, *COSTS], "if parts are replaced at"),
+    "simulate": ([EXAMPLES / "engine_parts.csv"], "4 components in series"),
+    "calibrate": (
+        [EXAMPLES / "engine_removals.csv", "--parts", EXAMPLES / "engine_modes.csv"],
+        "within reach of its region",
+    ),
+    "recurrences": (
+        [EXAMPLES / "compressors.csv", "--overhaul-cost", 4, "--repair-cost", 1],
+        "Overhaul every",
+    ),
+}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_each_command_answers_alike_here_and_from_a_service(service, tmp_path, command):
+    flags, words = COMMANDS[command]
+    here, there = (
+        run(*flags, *url, command=command).stdout for url in ((), ("--url", service.url))
+    )
+    assert words in " ".join(here.split())
+    assert here == there
+    assert json.loads(run(*flags, "--json", command=command).stdout)["warnings"] is not None
+    run(*flags, "--url", service.url, "-o", tmp_path / "plot.svg", command=command)
+    assert "<svg" in (tmp_path / "plot.svg").read_text()
+
+
+def test_the_spares_are_those_that_the_advised_age_needs(tmp_path):
+    data = reference_data("papers/kececioglu_10.csv")
+    fit = wearout.fit(data=data, preventive_cost=1, failure_cost=5)
+    units = [{"count": 20, "usage_per_period": 15}]
+    asked = {"units": units, "replacement_age": fit.replacement_policy.optimal_age}
+    flags = (TEN, "--units", 20, "--usage", 15, *COSTS)
+    told = json.loads(run(*flags, "--json", command="forecast").stdout)
+    assert told["spares"] == wearout.forecast(asked, fit).spares
+    run(*flags, "-o", tmp_path / "months.csv", command="forecast")
+    assert len(rows_of((tmp_path / "months.csv").read_text())) == 12
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("out.png", b"\x89PNG"),
+        ("out.SVG", b"<svg"),
+        ("out.html", b"<!DOCTYPE html>"),
+        ("out.json", b"{"),
+        ("out.csv", b"reference,index,"),
+    ],
+)
+@pytest.mark.parametrize("flags", [[TEN], [FLEET, "--group-by", "part number", "--usage", 50]])
+def test_the_output_follows_its_extension(tmp_path, flags, name, start):
+    assert run(*flags, *COSTS, "-o", tmp_path / name, command="plan").stdout == ""
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_fleet_is_a_short_ranked_table_on_a_terminal_and_csv_in_a_pipe():
+    catalogue = EXAMPLES / "catalogue.csv"
+    rows = rows_of(run(catalogue, command="plan").stdout)
+    assert len(rows) == 36
+    assert all(row["borrowed"] for row in rows)
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-m", "service", "plan", str(catalogue)]
+    with subprocess.Popen(command, stdout=terminal, env=os.environ | {"COLUMNS": "100"}) as process:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):  # Linux's way to say that the other end has closed.
+            while piece := os.read(screen, 4096):
+                shown += piece
+    os.close(screen)
+    assert process.returncode == 0
+    lines = shown.decode().splitlines()
+    names = [row["reference"] for row in rows]
+    assert [line.split()[0] for line in lines if line[2:8] in names] == names[:20]
+    assert max(map(len, lines)) <= 100
+    assert len(lines) < 45
+
+
+def test_serve_lists_its_settings_and_takes_a_port(tmp_path):
+    listed = run("--help", command="serve").stdout
+    assert all(f"WEAROUT_{name.upper()}" in listed for name in Settings.model_fields)
+    service, port = Service(tmp_path, workers=1), free_port()
+    service.command = [*service.command, "--port", str(port)]
+    service.url = f"http://127.0.0.1:{port}"
+    service.client = service.new_client()
+    with service:
+        assert service.client.get("/healthz").status_code == 200

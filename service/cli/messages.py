@@ -1,28 +1,22 @@
-"""What `wearout fit` prints for people. No line holds a control character or any markup."""
+"""What the commands say of a file and of a fault. No line holds a control character."""
 
 import json
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
+from service.cli.output import tell
 from wearout.schemas.base import Caution
 from wearout.schemas.batch import BatchItem
-from wearout.schemas.job import FitJobResult
 from wearout.schemas.problem import Problem
 from wearout.schemas.upload import FileReading
 from wearout.text.formatting import counted, printable
-from wearout.text.layout import wrapped
-from wearout.text.summary import fit_summary, fleet_tally
+from wearout.text.layout import warning_notes, wrapped
+from wearout.text.summary import fleet_tally
 
 _MOST_LISTED = 10
 
 
-def summary(fit: FitJobResult) -> str:
-    paragraphs = [fit_summary(fit, fit.source.warnings if fit.source else ())]
-    reading = ["\n".join(_source_lines(fit.source))] if fit.source else []
-    return "\n\n".join([*paragraphs, *reading]) + "\n"
-
-
-def _source_lines(source: FileReading) -> Iterator[str]:
+def source_lines(source: FileReading) -> Iterator[str]:
     place = f"{source.filename}" + (f', sheet "{source.sheet}"' if source.sheet else "")
     read_as = [f'{role} from "{name}"' for role, name in source.columns.items()]
     read_as += [f'"{text}" as {status}' for text, status in source.status_values.items()]
@@ -37,7 +31,7 @@ def _source_lines(source: FileReading) -> Iterator[str]:
 
 def fleet_lines(items: Sequence[BatchItem], source: FileReading) -> Iterator[str]:
     failed = [item for item in items if item.error]
-    yield from _source_lines(source)
+    yield from source_lines(source)
     yield from _warning_lines(source.warnings)
     yield fleet_tally(items)
     reasons = (f"{item.reference} failed: {item.error.detail}" for item in failed if item.error)
@@ -65,9 +59,14 @@ def problem_lines(problem: Problem) -> Iterator[str]:
     yield "Run the command again with your answer added."
 
 
+def tell_warnings(warnings: Sequence[Caution]) -> None:
+    if warnings:
+        tell(*_warning_lines(warnings))
+
+
 def _warning_lines(warnings: Iterable[Caution]) -> Iterator[str]:
-    for warning in warnings:
-        yield from wrapped(f"Warning ({warning.code}): {warning.message}", "  ")
+    for note in warning_notes(warnings):
+        yield from wrapped(note, "  ")
 
 
 def _first_few(lines: Iterable[str], total: int) -> Iterator[str]:

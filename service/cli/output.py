@@ -1,0 +1,114 @@
+"""Writes an answer in the form that the output's extension asks for."""
+
+import io
+import shutil
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic_core import to_json
+
+from wearout.text.layout import WIDTH, Summary
+
+if TYPE_CHECKING:
+    from wearout.plots import PlotSet
+
+_OFFERED = (".html", ".png", ".svg", ".json", ".csv", ".txt")
+# Text under such a name would only look like a broken file.
+_NOT_WRITTEN = (".pdf", ".xlsx", ".xls", ".ods", ".docx", ".jpg", ".jpeg", ".gif", ".webp", ".eps")
+_WITH_CSV = ("fit", "fleet", "forecast")
+_WIDEST = 120
+
+
+class UsageError(Exception):
+    """Told in one sentence."""
+
+
+@dataclass(kw_only=True)
+class Answer:
+    """Each form is made only if it is asked for."""
+
+    json: Any
+    summary: Callable[[], Summary]
+    plots: Callable[[], "PlotSet"]
+    csv: Callable[[], str] = str
+    notes: Iterable[str] = ()
+    """Lines that follow the summary, such as how the file was read."""
+    is_table: bool = False
+    """Whether a file or a pipe gets the CSV, and standard error the notes."""
+
+
+@dataclass(frozen=True)
+class Destination:
+    path: Path | None
+    as_json: bool
+    plot: str | None
+
+    @property
+    def extension(self) -> str:
+        return ".json" if self.as_json else self.path.suffix.lower() if self.path else ""
+
+    def check(self, analysis: str, sources: Iterable[Path | None]) -> None:
+        """Before the work, so that none is lost. An earlier result stays until there is a new."""
+        if self.path is None:
+            return
+        offered = [each for each in _OFFERED if each != ".csv" or analysis in _WITH_CSV]
+        if self.extension in {*_NOT_WRITTEN, ".csv"} - {*offered}:
+            raise UsageError(
+                f"This command writes no {self.extension} file. End the name in one of: "
+                f"{', '.join(offered)}."
+            )
+        existed = self.path.exists()
+        if existed and any(each and each.exists() and self.path.samefile(each) for each in sources):
+            raise UsageError("The output would overwrite the data. Give --output another name.")
+        self.path.open("ab").close()
+        if not existed:
+            self.path.unlink()
+
+    def write(self, answer: Answer) -> None:
+        content = self._document(answer)
+        if content is None:
+            content = self._text(answer)
+        elif answer.is_table:
+            tell(*answer.notes)
+        if self.path:
+            self.path.write_bytes(content)
+        else:
+            sys.stdout.buffer.write(content)
+            sys.stdout.buffer.flush()
+
+    def _document(self, answer: Answer) -> bytes | None:
+        """In UTF-8 whatever the locale. None if people are to read it as text."""
+        if self.extension == ".json":
+            return to_json(answer.json, indent=2) + b"\n"
+        if self.extension in (".html", ".htm", ".png", ".svg"):
+            return self._drawn(answer.plots())
+        if self.extension == ".csv" or (answer.is_table and not self._is_terminal()):
+            return answer.csv().encode()
+        return None
+
+    def _drawn(self, subject: "PlotSet") -> bytes:
+        from wearout import plots
+
+        if self.extension.startswith(".htm"):
+            return plots.report(subject).encode()
+        name = self.plot or next(iter(subject.plots()), "savings")
+        return plots.draw(subject, name, "png" if self.extension == ".png" else "svg")
+
+    def _text(self, answer: Answer) -> bytes:
+        width = min(shutil.get_terminal_size().columns, _WIDEST) if self._is_terminal() else WIDTH
+        paragraphs = [answer.summary().at_width(width), "\n".join(answer.notes)]
+        text = "\n\n".join(filter(None, paragraphs)) + "\n"
+        own = (
+            None if self.path or not isinstance(sys.stdout, io.TextIOBase) else sys.stdout.encoding
+        )
+        return text.encode(own or "utf-8", "backslashreplace")
+
+    def _is_terminal(self) -> bool:
+        return self.path is None and sys.stdout.isatty()
+
+
+def tell(*lines: str) -> None:
+    print(*lines, sep="\n", file=sys.stderr)

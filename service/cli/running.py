@@ -1,0 +1,59 @@
+"""Runs one command: reads the file, has it analysed here or by a service, and writes the answer."""
+
+import sys
+from pathlib import Path
+
+from service.cli import messages
+from service.cli.analyses import ANALYSES
+from service.cli.flags import Options
+from service.cli.output import Destination, UsageError, tell
+from service.cli.places import File, Here, Place
+from wearout.errors import WearoutError
+from wearout.text.formatting import printable
+
+_FAILURE = 1
+
+
+def run(
+    analysis: str,
+    path: Path,
+    options: Options,
+    as_json: bool,
+    output: Path | None,
+    plot: str | None,
+    url: str | None,
+    api_key: str | None,
+) -> int:
+    """Returns the exit code."""
+    try:
+        file = _read(path)
+        destination = Destination(output, as_json, plot)
+        destination.check(analysis, [path, options.get("parts")])
+        if url:
+            from service.cli.remote import connected
+
+            with connected(url, api_key) as service:
+                destination.write(ANALYSES[analysis](service, file, options))
+        else:
+            here: Place = Here()
+            destination.write(ANALYSES[analysis](here, file, options))
+    except WearoutError as error:
+        tell(*messages.problem_lines(error.problem()))
+        if as_json:
+            print(error.problem().model_dump_json(indent=2, ensure_ascii=True))
+    except UsageError as error:
+        tell(printable(str(error)))
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        tell(printable(f"Cannot use {error.filename or 'the file'}: {error.strerror}."))
+    else:
+        return 0
+    return _FAILURE
+
+
+def _read(path: Path) -> File:
+    if str(path) == "-":
+        return File("standard input", sys.stdin.buffer.read())
+    # A name that the system could not decode would be no valid JSON.
+    return File(printable(path.name), path.read_bytes())

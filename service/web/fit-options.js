@@ -1,0 +1,90 @@
+// From the fields of the first form to the kind of job and its options.
+
+import { byId } from "./dom.js";
+import { merged } from "./questions.js";
+import { listed } from "./reading-options.js";
+
+const fields = byId("new-fit").elements;
+
+const text = (name) => (fields[name].matches(":disabled") ? "" : fields[name].value.trim());
+const amount = (name) => (text(name) ? Number(text(name)) : undefined);
+
+/** Leaves out what was not entered, so that the server's defaults apply. */
+function entered(options) {
+  const kept = Object.entries(options)
+    .map(([name, value]) => [name, value?.constructor === Object ? entered(value) : value])
+    .filter(([, value]) => value !== undefined && value !== "" && !["{}", "[]"].includes(JSON.stringify(value)));
+  return Object.fromEntries(kept);
+}
+
+function requireTogether(...names) {
+  const any = names.some(text);
+  for (const name of names) fields[name].required = any;
+}
+
+export function showFieldsThatApply() {
+  const repaired = fields.repaired.checked;
+  for (const name of ["model", "percentiles", "bounds", "covariates"]) fields[name].disabled = repaired;
+  fields.preset.disabled = repaired || text("model") === "compare";
+  fields.evolutions.disabled = !text("preset");
+  fields.shape.disabled = byId("known-shape").hidden = text("model") !== "fixed_shape";
+  byId("of-a-fleet").disabled = byId("of-a-fleet").hidden = !fields.fleet.checked;
+  byId("of-repairs").disabled = byId("of-repairs").hidden = !repaired;
+  // Pooling goes with the default model and its own bounds.
+  fields.pooling.disabled = ["model", "preset", "bounds", "covariates"].some(text);
+  fields.pool_by.disabled = fields.pooling.disabled || !fields.pooling.checked;
+  requireTogether("preventive_cost", "failure_cost");
+  requireTogether("overhaul_cost", "repair_cost");
+}
+
+function model() {
+  const [family, components] = text("model").split(":");
+  if (family === "fixed_shape") return { fixed_shape: amount("shape") };
+  return { family, components: Number(components) || undefined };
+}
+
+const confidence = () => amount("confidence") && amount("confidence") / 100;
+
+const ofLives = () => ({
+  inference: {
+    confidence: confidence(),
+    percentiles: listed(text("percentiles")).map(Number),
+    bounds: text("bounds"),
+  },
+  covariates: listed(text("covariates")).map((each) => {
+    const [name, transform] = each.split("=").map((side) => side.trim());
+    return transform ? { name, transform } : name;
+  }),
+});
+
+const ofFit = () =>
+  ({ ...ofLives(), model: model(), method: { preset: text("preset"), evolutions: amount("evolutions") } });
+
+const OPTIONS_OF = {
+  fits: ofFit,
+  comparisons: ofLives,
+  batches: () => ({
+    ...ofFit(),
+    pooling: (fields.pooling.checked && !fields.pooling.disabled) || undefined,
+    pool_by: text("pool_by"),
+    replacement_policy: { preventive_cost: amount("preventive_cost"), failure_cost: amount("failure_cost") },
+    plan: { usage_per_period: amount("usage"), turnaround_periods: amount("turnaround") },
+    period: (text("usage") || text("turnaround")) && "month",
+    // A comparison is of one part; of a fleet, each part takes its most probable family.
+    ...(text("model") === "compare" && { model: { family: "auto" } }),
+  }),
+  recurrences: () => ({
+    confidence: confidence(),
+    horizon: amount("horizon"),
+    overhaul_policy: { overhaul_cost: amount("overhaul_cost"), repair_cost: amount("repair_cost") },
+  }),
+};
+
+/** The route and its options. `reading` and then `answers` are laid over what the form says. */
+export function chosenJob(reading, answers, filename) {
+  let route = text("model") === "compare" ? "comparisons" : "fits";
+  if (fields.fleet.checked || reading.group_by || answers.group_by) route = "batches";
+  if (fields.repaired.checked) route = "recurrences";
+  const labels = { reference: text("reference") || filename?.slice(0, 200), unit: text("unit") };
+  return [route, merged(entered({ ...labels, ...OPTIONS_OF[route](), ...reading }), answers)];
+}
