@@ -150,7 +150,7 @@ def test_a_comparison_ranks_families_with_the_covariates(fit):
     assert (found.ranking[0].family, found.ranking[0].bic) == ("weibull", approx(fit.bic))
     (plain,) = [each for each in found.ranking if not each.effects]
     assert "covariates_ignored" in codes(plain) - codes(found)
-    assert len(found.ranking) == 6
+    assert len(found.ranking) == 7
 
 
 def test_each_part_of_a_fleet_gets_its_own_effects():

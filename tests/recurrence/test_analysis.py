@@ -229,13 +229,13 @@ def test_figures_draw_the_result_and_labels_stay_text():
         np.interp(2, *lines["observed"].T), rel=0.1
     )
     page = result.report()
-    assert page.count("data:image/svg+xml") == 5
+    assert page.count("data:image/svg+xml") == 6
     assert "<script>" not in page
     assert result.repair.summary in page
 
 
 def test_one_failure_has_a_report():
     result = analysed([{"failures": [3]}], overhaul_policy=COSTS)
-    assert result.report().count("data:image/svg+xml") == 4
+    assert result.report().count("data:image/svg+xml") == 5
     with pytest.raises(wearout.NoSuchPlotError, match="enough failures"):
         result.plot("repair_quality")

@@ -11,6 +11,7 @@ EXAMPLES = {
     ],
     "weibull_3p": [{"scale": 150.0, "shape": 2.4, "threshold": 60.0}],
     "lognormal": [{"mu": 5.0, "sigma": 0.6}],
+    "halfway_gamma": [{"mu": 5.0, "sigma": 0.6}],
     "normal": [{"mu": 200.0, "sigma": 35.0}],
     "loglogistic": [{"scale": 150.0, "shape": 5.0}],
     "defective_wearout": [
@@ -63,6 +64,9 @@ def reliability_and_density(family, parts, time):
         life, given = stats.expon, (0, first["scale"])
     elif family == "loglogistic":
         life, given = stats.fisk, (first["shape"], 0, first["scale"])
+    elif family == "halfway_gamma":
+        power = 2 * first["sigma"]
+        life, given = stats.gengamma, (4, 1 / power, 0, np.exp(first["mu"]) / 4**power)
     elif family == "normal":
         life, given = stats.norm, (first["mu"], first["sigma"])
     else:

@@ -10,7 +10,7 @@ from wearout.kernels.compiling import inlined
 from wearout.kernels.lanes import Lanes, maximum, minimum, splat, where
 from wearout.kernels.vector_math import exp, log, log_one_plus
 
-EXTREME_VALUE, GAUSSIAN, LOGISTIC = range(3)
+EXTREME_VALUE, GAUSSIAN, LOGISTIC, LOG_GAMMA = range(4)
 
 # Past this log, a cumulative hazard grows only in proportion to it. It stays finite, and still
 # rises with age, which the difference between an entry and a failure relies on.
@@ -21,6 +21,8 @@ _TAIL = chebyshev.cheb2poly(
     chebyshev.chebinterpolate(lambda x: erfcx((8 / (x + 1) - 4) / math.sqrt(2)) / (x + 1), 21)
 )
 _EVEN, _ODD = np.ascontiguousarray(_TAIL[::-1].reshape(-1, 2).T[::-1])
+# Of exp(u) past its cubic, over u^4, from the highest power down.
+_BEYOND_CUBIC = np.array([1 / math.factorial(power) for power in range(14, 3, -1)])
 
 
 @inlined
@@ -50,3 +52,20 @@ def gaussian(z: Lanes) -> tuple[Lanes, Lanes]:
 def logistic(z: Lanes) -> tuple[Lanes, Lanes]:
     rest = log_one_plus(exp(minimum(z, 0.0 - z)))
     return maximum(z, 0.0) + rest, minimum(z, 0.0) - rest
+
+
+@inlined
+def log_gamma(z: Lanes) -> tuple[Lanes, Lanes]:
+    """R = exp(-u) times the cubic of exp(u), with u = 4 exp(z / 2)."""
+    whole, log_u = extreme_value(0.5 * z + math.log(4.0))
+    u = minimum(whole, 1e90)
+    rest, beyond = u * (1.0 + u * (1 / 2 + u * (1 / 6))), splat(0.0)
+    small = minimum(u, 0.5)
+    for coefficient in range(len(_BEYOND_CUBIC)):
+        beyond = beyond * small + _BEYOND_CUBIC[coefficient]
+    is_early, square = u < 0.5, small * small
+    found = log_one_plus(where(is_early, beyond * square * square / (1.0 + rest), rest))
+    other = whole - found
+    return where(is_early, found, other), 4.0 * log_u - math.log(12.0) - where(
+        is_early, other, found
+    )

@@ -14,8 +14,10 @@ from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, spla
 from wearout.kernels.standard_curves import (
     EXTREME_VALUE,
     GAUSSIAN,
+    LOGISTIC,
     extreme_value,
     gaussian,
+    log_gamma,
     logistic,
 )
 from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
@@ -84,8 +86,10 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
                 cumulative, log_hazard = extreme_value(score)
             elif curve == GAUSSIAN:
                 cumulative, log_hazard = gaussian(score)
-            else:
+            elif curve == LOGISTIC:
                 cumulative, log_hazard = logistic(score)
+            else:
+                cumulative, log_hazard = log_gamma(score)
             put(work, at + _HAZARDS + i, cumulative)
             put(work, at + _LOG_HAZARDS + i, get(work, at + _LOG_HAZARDS + i) + log_hazard)
         if layout[j, SHARE] >= 0:

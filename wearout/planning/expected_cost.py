@@ -63,6 +63,9 @@ class ExpectedCost:
     def rate(self, ages: Array) -> Array:
         return self._rates_at(ages).mean(axis=0)
 
+    def highest_after(self, age: float) -> float:
+        return float(self._mean_rates[self._ages > age].max(initial=0.0))
+
     def failed(self, age: float) -> float:
         return float(np.interp(math.log(age), self._logs, self._failed.mean(axis=0)))
 

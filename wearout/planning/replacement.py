@@ -19,7 +19,7 @@ from wearout.schemas.replacement import CostPoint, ModelView, ReplacementCosts, 
 from wearout.text.formatting import number, percent
 from wearout.text.wording import family_name
 
-_SMALL_SAVING = 0.01
+_SMALL_SAVING, _CLEAR_DIP = 0.01, 0.005
 _MOST_OF_LIFE = 0.6
 # A model counts as plausible from this probability, and objects to a policy from this regret.
 _PLAUSIBLE, _OBJECTION = 0.15, 0.1
@@ -104,11 +104,12 @@ def _best_age(
     """None is to run to failure, which a tail that nobody has seen can never justify."""
     if ages.size and rates.min() < cost.run_to_failure * (1 - cost.least_saving):
         return float(ages[rates.argmin()]), []
-    if last_time is None or not (seen := ages < last_time).any():
+    if last_time is None or not ages.size:
         return None, []
-    best = rates[seen].argmin()
-    if not rates[best] < cost.rate(np.array([last_time]))[0] * (1 - _SMALL_SAVING):
-        return None, []
+    best = np.where(ages < last_time, rates, np.inf).argmin()
+    at_the_end = cost.rate(np.array([last_time]))[0]
+    if not (ages[best] < last_time and rates[best] < at_the_end * (1 - _SMALL_SAVING)):
+        return _dip_before_the_tail(cost, ages, rates)
     # A named model's policy stays that model's own, which a program may be checking.
     is_own = isinstance(cost, CostCurve)
     remedy = f"Replace at {ages[best]:.5g} instead" if is_own else "Do not count on the saving"
@@ -120,6 +121,21 @@ def _best_age(
     return None if is_own else float(ages[best]), [
         Caution(code="tail_not_trusted", message=message)
     ]
+
+
+def _dip_before_the_tail(
+    cost: Costs, ages: Array, rates: Array
+) -> tuple[float | None, list[Caution]]:
+    """Where the expected cost rises again, wear-out is likely; it falls only in the far tail."""
+    age = float(ages[rates.argmin()])
+    if isinstance(cost, CostCurve) or rates.min() > cost.highest_after(age) * (1 - _CLEAR_DIP):
+        return None, []
+    message = (
+        f"The expected cost is lowest at {age:.5g} and then rises. Running to failure looks as "
+        "cheap or cheaper, but only through long lives that nobody has seen, and is not advised. "
+        "Do not count on the saving, and fit again as parts gain age."
+    )
+    return age, [Caution(code="tail_not_trusted", message=message)]
 
 
 def _latest_age(

@@ -213,7 +213,7 @@ def when_to_replace(result: FitResult) -> list[str]:
         dips = [dip for dip in policy.local_minima if dip.age < result.data_summary.last_time]
         best = age(policy.optimal_age or min(dips, key=lambda dip: dip.cost_rate).age, unit)
         return [
-            f"{basis}, replacing at {best} is cheapest within the ages seen. Running to failure "
+            f"{basis}, replacing at {best} is cheapest near the ages seen. Running to failure "
             "looks cheaper only through lives that nobody has seen, and is not advised."
         ]
     if policy.optimal_age is None and "wear_out_unseen" in codes:

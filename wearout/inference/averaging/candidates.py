@@ -23,7 +23,13 @@ from wearout.models.location_scale import LocationScale
 from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.models.weibull_3p import Weibull3P
 
-ODDS_OF_LINES = {"weibull": 1.0, "lognormal": 0.5, "loglogistic": 0.2, "normal": 0.5}
+ODDS_OF_LINES = {
+    "weibull": 1.0,
+    "halfway_gamma": 0.4,
+    "lognormal": 0.4,
+    "loglogistic": 0.2,
+    "normal": 0.5,
+}
 """Before the data, against one Weibull."""
 _ODDS: dict[type[LifeModel], float] = {
     Weibull3P: 0.4,
