@@ -74,8 +74,8 @@ def resident_bytes(service: Service) -> Callable[[], float]:
     return total
 
 
-def batch_body(fits: list[dict[str, Any]]) -> bytes:
-    return json.dumps({"fits": fits}).encode()
+def batch_body(fits: list[dict[str, Any]], **fields: Any) -> bytes:
+    return json.dumps({"fits": fits, **fields}).encode()
 
 
 def post_batch(service: Service, body: bytes) -> str:

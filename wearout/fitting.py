@@ -57,6 +57,10 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
     averaging = plan.averaging and found.average is not None
     result = describe(found.task, found.estimate, choice, inference, found.average, averaging)
     result.candidates, result.pooling = found.sizes_tried, found.borrowing
+    if plan.prior and plan.prior.shape and not plan.data.failures:
+        # A range for the shape says nothing of how long units can last, and nor do the records.
+        for life in (result.mean_life, *result.b_lives.values(), *result.reliability):
+            life.upper = None
     if found.search and (samples := inference.component_test_samples):
         tested = max(found.task.components, 2)
         result.component_test = bootstrap.component_test(found.task, tested, samples)

@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { conditionsCard, effectsCard } from "./covariates.js";
 import { decisionsOf, fitIdOf } from "./decisions.js";
 import { el } from "./dom.js";
-import { age, number, percent, span, words } from "./format.js";
+import { age, chance, number, percent, span, words } from "./format.js";
 import { outlookCard } from "./outlook.js";
 import { card, quiet, table, warningsBox } from "./parts.js";
 import { plotsCard } from "./plots.js";
@@ -61,7 +61,7 @@ function alternativesCard({ alternatives, replacement_policy: policy, data_summa
   const headers = ["Model", "Probability", "10% fail by", policy && "Replace at"];
   const rows = alternatives.map(({ family, components, probability, b10, optimal_age: best }) => [
     words(family) + (components > 1 ? `, ${components} components` : ""),
-    percent(probability),
+    chance(probability),
     age(b10, unit),
     policy && (best == null ? "Run to failure" : age(best, unit)),
   ].filter(Boolean));

@@ -16,6 +16,9 @@ export const money = (amount) => number(amount, 3);
 
 export const percent = (fraction) => (fraction == null ? MISSING : `${number(100 * fraction, 3)}%`);
 
+/** A model's probability. */
+export const chance = (fraction) => (fraction < 0.001 ? "under 0.1%" : percent(fraction));
+
 export const age = (value, unit) =>
   value != null && unit ? `${number(value)} ${unit}` : number(value);
 
@@ -44,7 +47,8 @@ export const moment = (time) =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 /** "weibull_3p" becomes "Weibull 3p". */
-export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const words = (name) =>
+  name[0].toUpperCase() + name.slice(1).replaceAll("_", " ").replace("weibull", "Weibull");
 
 /** Of an averaged fit, the most probable. */
 export function modelName({ family, components, averaging, alternatives }) {

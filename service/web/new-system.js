@@ -62,7 +62,7 @@ export function showNewSystem(root) {
       fill(outlet, warningsBox(warnings), quiet(`Read ${counted(components.length, "part")}. Press again to go on.`));
       return;
     }
-    const request = { components, reference: fields.reference.value.trim() || undefined };
+    const request = { components, reference: fields.reference.value.trim() || fields.parts.files[0]?.name.slice(0, 200) };
     const hasShares = components.some((part) => "historical_share" in part);
     if (hasShares !== Boolean(records)) {
       const detail = "It takes both a column share in the table and a file of records. Add the one that is missing.";

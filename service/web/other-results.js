@@ -1,7 +1,7 @@
 // The results of jobs that are neither a fit nor a batch, by kind.
 
 import { el } from "./dom.js";
-import { age, modelName, number, percent, span, words } from "./format.js";
+import { age, chance, modelName, number, percent, span, words } from "./format.js";
 import { tableOf } from "./paged.js";
 import { card, quiet, warningsBox } from "./parts.js";
 import { plotsCard } from "./plots.js";
@@ -77,7 +77,7 @@ function recurrence(result, id) {
     Model: (model) => words(model.name),
     Parameters: (model) =>
       Object.entries(model.parameters).map(([name, value]) => `${name} ${number(value)}`).join(", "),
-    Probability: (model) => percent(model.probability),
+    Probability: (model) => chance(model.probability),
   };
   return [
     card("Repaired systems",

@@ -73,7 +73,7 @@ def _best_models(job: RecurrencePlots) -> list[tuple[RecurrenceModel, dict[str, 
         (
             model,
             canvas.line_style(place)
-            | {"label": f"{FORMS[model.name].title} ({percent(model.probability, 2)})"}
+            | {"label": f"{FORMS[model.name].title} ({percent(round(model.probability, 3), 2)})"}
             | {"gid": model.name, "lw": 1.2 if place else 1.8},
         )
         for place, model in enumerate(models[:_MODELS_SHOWN])

@@ -171,8 +171,17 @@ def alternative_rows(fit: FitResult) -> list[list[str]]:
 
 def describe_model(result: FitResult) -> list[str]:
     """Sentences for a planner: how the units fail, by when, and when to replace them."""
-    lives = how_units_fail(result) + when_units_fail(result) + when_to_replace(result)
-    return effect_sentences(result) + lives
+    lives = how_units_fail(result) + _what_was_borrowed(result) + when_units_fail(result)
+    return effect_sentences(result) + lives + when_to_replace(result)
+
+
+def _what_was_borrowed(result: FitResult) -> list[str]:
+    if result.pooling is None:
+        return []
+    return [
+        f"{result.pooling.borrowed:.0%} of what is known of its B10 comes from its pool or prior, "
+        "and the rest from its own records."
+    ]
 
 
 def _unit(result: FitResult) -> str:

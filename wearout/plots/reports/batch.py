@@ -17,6 +17,8 @@ from wearout.text.formatting import MISSING, age, counted, number, percent, span
 
 # About 60 printed pages; the export has them all.
 MOST_ROWS = 1000
+# More would push the chart off the first page.
+_WARNINGS_IN_FRONT = 3
 _HEADERS = ["Item", "Failures", "Unit", "B10", "Its bounds", "Mean life", "Borrowed", "Replace at"]
 
 
@@ -39,14 +41,20 @@ def batch_report(job: BatchPlots) -> Report:
         for item in job.items_at((~has_fit).nonzero()[0][:MOST_ROWS])
     ]
     reasons = Table("", ["Item", "Reason"], failed, ["Reason"], _cut(total - succeeded))
+    warnings = _warnings(job)
+    rarer = [[each.code, each.message] for each in warnings[_WARNINGS_IN_FRONT:]]
     sections = [
+        Section("Further warnings", [Table("", ["Code", "Warning"], rarer, ["Warning"])]),
         Section("The plan", [_plan_table(planned, totals)] if totals else []),
         Section("Items without a model", [reasons]),
         Section("Pools", [_pools(job.pools)]),
         Section("Fits", [Table("", _HEADERS, fitted, ["Unit"], _cut(succeeded), details)]),
     ]
     decision = plan_sentences(totals, total) if totals else []
-    return Report("Fleet", _summary(job, succeeded), _warnings(job), sections, "savings", decision)
+    summary = _summary(job, succeeded)
+    if rarer:
+        summary.append(f"Rarer warnings follow this page: {', '.join(code for code, _ in rarer)}.")
+    return Report("Fleet", summary, warnings[:_WARNINGS_IN_FRONT], sections, "savings", decision)
 
 
 def _summary(job: BatchPlots, succeeded: int) -> list[str]:
