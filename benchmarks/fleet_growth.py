@@ -79,7 +79,9 @@ def main() -> bool:
     ratio = pooled.seconds / alone.seconds
     claims = [(f"pooling takes {ratio:.2f} times as long (at most 2)", ratio <= 2)]
     for name, few, many in zip(("time", "the store", "peak memory"), pooled, large, strict=False):
-        claims.append((f"{name} grows {many / few:.1f} times for {TIMES}", many <= MOST_GROWTH * few))
+        claims.append(
+            (f"{name} grows {many / few:.1f} times for {TIMES}", many <= MOST_GROWTH * few)
+        )
     return all([verdict(*claim) for claim in claims])  # noqa: C419
 
 

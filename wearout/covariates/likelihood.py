@@ -201,7 +201,31 @@ class RegressionLikelihood:
         hessian[width:, width:] = bends @ columns[others].T
         return np.concatenate([sums[-2], sums[-1, others]]) @ local, local.T @ hessian @ local
 
+    def _weibull(self, point: Array, block: Block) -> Evaluation:
+        """The commonest case, in which all the derivatives of the hazard are the hazard."""
+        columns, to_local = block.columns, self._maps[0]
+        local = to_local @ point
+        slope, failures = np.exp(local[-1]), block.counts * block.failed
+        z = slope * (block.place - local[:-1] @ columns)
+        weighted = columns * (block.counts * np.exp(z))
+        squares, by_z, seen, seen_z = (
+            weighted @ columns.T,
+            weighted @ z,
+            columns @ failures,
+            failures @ z,
+        )
+        gradient, hessian = np.empty(len(local)), np.empty((len(local), len(local)))
+        gradient[:-1], gradient[-1] = slope * (squares[0] - seen), seen[0] + seen_z - by_z[0]
+        hessian[:-1, :-1] = -(slope**2) * squares
+        hessian[-1, :-1] = hessian[:-1, -1] = gradient[:-1] + slope * by_z
+        hessian[-1, -1] = seen_z - by_z[0] - (weighted[0] * z) @ z
+        value = float(seen_z + seen[0] * local[-1] - squares[0, 0])
+        return Evaluation(value, gradient @ to_local, to_local.T @ hessian @ to_local)
+
     def _single(self, point: Array, block: Block) -> Evaluation:
+        is_plain = block.start is None and isinstance(self._slope_rows, slice)
+        if is_plain and self.terms[0].paper.curve is EXTREME_VALUE:
+            return self._weibull(point, block)
         values, slope, by_slope, rows = self._rows(0, point, block)
         gradient, hessian = self._summed(0, block, block.counts, slope, by_slope, rows)
         return Evaluation(float(values @ block.counts), gradient, hessian)
