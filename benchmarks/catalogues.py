@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
-from benchmarks.truths import Kind
+from benchmarks.truths import COSTS, Kind, reliability
 
 
 @dataclass
@@ -37,8 +38,24 @@ def catalogue(size: int, seed: int, related: bool = True) -> list[Part]:
             else "other"
         )
         life = 1000 * np.exp(rng.uniform(-0.7, 0.7) if related else rng.uniform(-4, 4))
-        units = int(np.clip(rng.lognormal(3.2, 0.9), 3, 1000))
+        units = int(np.clip(rng.lognormal(3.4, 0.9), 3, 1000))
         watched = (1000 if related else life) * rng.uniform(0.5, 1.6)
         kind = Kind(f"part {index}", _truth(label, life, rng), units, ages_up_to=watched)
         parts.append(Part(label, kind, kind.sample(seed)))
     return parts
+
+
+def best_possible_regrets(parts: list[Part]) -> list[float]:
+    """Of one who knows how related parts are drawn, but not their labels, and minimises the
+    expected cost. No prior that is learned from a catalogue can be expected to do better."""
+    ages, (planned, failed) = np.geomspace(0.01, 3e6, 900), COSTS.values()
+    running = np.array([reliability(each.kind.truth, ages) for each in catalogue(4000, 10**6)])
+    cumulative = -np.log(np.maximum(running, 1e-300))
+    log_hazard = np.log(np.maximum(np.gradient(cumulative, ages, axis=1), 1e-300))
+    service = ages[0] + cumulative_trapezoid(running, ages, initial=0)
+    rates, regrets = (planned * running + failed * (1 - running)) / service, []
+    for part in parts:
+        ended, seen = (ages.searchsorted(part.data[key]) for key in ("failures", "suspensions"))
+        logs = log_hazard[:, ended].sum(axis=1) - cumulative[:, [*ended, *seen]].sum(axis=1)
+        regrets.append(part.kind.regret(ages[(np.exp(logs - logs.max()) @ rates).argmin()]))
+    return regrets

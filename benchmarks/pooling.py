@@ -17,7 +17,7 @@ import numpy as np
 import wearout
 from benchmarks import harness
 from benchmarks.averaging import holds
-from benchmarks.catalogues import Part, catalogue
+from benchmarks.catalogues import Part, best_possible_regrets, catalogue
 from benchmarks.truths import COSTS
 from tests.support.samples import as_life_data
 from wearout.pooling.evidence import evidence_of
@@ -58,10 +58,11 @@ def judge(parts: Sequence[Part], pools: Sequence[object] | None) -> np.ndarray:
 
 
 def catalogues(size: int, seeds: int) -> list[tuple[str, bool]]:
-    rows, failures = defaultdict(list), []
+    rows, failures, best = defaultdict(list), [], []
     for seed in range(seeds):
         parts, unrelated = catalogue(size, seed), catalogue(size, seed, related=False)
         failures += [len(part.data["failures"]) for part in parts]
+        best += best_possible_regrets(parts)
         in_tens = [(part.label, index // 30) for index, part in enumerate(parts)]
         for name, which, pools in (
             ("alone", parts, None),
@@ -78,6 +79,7 @@ def catalogues(size: int, seeds: int) -> list[tuple[str, bool]]:
         ["parts", "answered", "B10 held", "regret"],
         ([name, *(f"{x:.1%}" for x in row)] for name, row in means.items()),
     )
+    print(f"Knowing how the parts are drawn, but not their classes: {np.mean(best):.1%} regret")
     alone, classes, _, one, strangers, lumped = means.values()
     pooled, ratio = np.array([classes, one, lumped]), one[2] / alone[2]
     return [

@@ -212,3 +212,18 @@ def test_an_averaged_fit_takes_the_best_age_seen_over_a_tail_that_nobody_has():
     data = {"failures": lives[lives < 150], "suspensions": [150.0] * int((lives >= 150).sum())}
     policy = wearout.fit({"data": data, "replacement_policy": COSTS}).replacement_policy
     assert 50 < policy.optimal_age < 80 and "tail_not_trusted" in codes(policy)
+
+
+@pytest.mark.parametrize("shape", [2.5, 7])
+def test_b1_is_held_for_lives_between_a_weibull_and_a_lognormal(shape):
+    kind = Kind("between", {"gamma": {"scale": 100, "shape": shape}}, 200)
+    found = [wearout.fit(data=kind.sample(seed)).b_lives[1] for seed in range(100)]
+    assert np.mean([life.lower < kind.b_life(1) < life.upper for life in found]) >= 0.8
+
+
+def test_a_dip_past_the_data_beats_a_tail_that_nobody_has_seen():
+    kind = Kind("young", {"weibull": {"scale": 1000, "shape": 2.5}}, 500, ages_up_to=340)
+    fits = [wearout.fit(data=kind.sample(seed), replacement_policy=COSTS) for seed in range(60)]
+    wary = [f.replacement_policy for f in fits if "tail_not_trusted" in codes(f.replacement_policy)]
+    assert sum(policy.optimal_age > 340 for policy in wary) >= 3
+    assert np.mean([kind.regret(policy.optimal_age) for policy in wary]) < kind.regret(None) / 2

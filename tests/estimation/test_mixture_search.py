@@ -8,6 +8,7 @@ from tests.support.reference import reference_data
 from tests.support.samples import (
     TWO_MODES,
     every_kind_of_record,
+    hard_mixture,
     mixture_times,
     suspended_at_random,
 )
@@ -155,3 +156,13 @@ def test_a_large_sample_recovers_the_truth(objective):
         assert part.model_dump(include=set(truth)) == pytest.approx(truth, rel=0.03)
     expected = independent.log_likelihood("weibull", independent.parts_of(result), data)
     assert result.log_likelihood == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize(("seed", "best"), [(66, -473.15585), (106, -3653.35406)])
+def test_further_rounds_find_what_the_first_misses(seed, best):
+    """The first round alone ends 0.53 and 0.28 lower."""
+    data, _ = hard_mixture(np.random.default_rng(seed))
+    fit = wearout.fit(data=data, components=3, bounds="none")
+    assert fit.log_likelihood == pytest.approx(best, abs=1e-3)
+    parts = [part.model_dump() for part in fit.components]
+    assert independent.log_likelihood("weibull", parts, data) == pytest.approx(best, abs=1e-3)

@@ -197,3 +197,9 @@ def test_what_a_prior_cannot_go_with_is_refused(pool, options, pointer):
     with pytest.raises(InputError) as raised:
         wearout.fit({"data": {"failures": [1, 2, 3]}, "prior": {"learned": pool}, **options})
     assert raised.value.errors[0].pointer == pointer
+
+
+def test_a_range_for_the_shape_and_no_failures_give_no_upper_bound():
+    fit = wearout.fit(suspensions=[500] * 20, prior={"shape": {"lower": 2, "upper": 4}})
+    assert fit.b_lives[10].lower > 300
+    assert [life.upper for life in (fit.mean_life, *fit.b_lives.values())] == [None] * 5

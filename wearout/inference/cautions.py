@@ -148,7 +148,7 @@ def _is_outweighed(result: FitResult) -> bool:
     chances = (
         each.probability for each in result.alternatives if (each.family, each.components) == own
     )
-    return result.averaging and sum(chances) < _IMPROBABLE
+    return result.averaging and bool(result.alternatives) and sum(chances) < _IMPROBABLE
 
 
 def _leader_fits_poorly(result: FitResult, data: LifeData) -> bool:
