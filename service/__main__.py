@@ -1,3 +1,38 @@
-from service.cli import app
+"""Starts and ends the `wearout` command, which is most of the time of a small fit."""
 
-app(prog_name="wearout")
+import atexit
+import gc
+import os
+import sys
+from contextlib import suppress
+
+_OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
+_SERVERS = ("serve", "api", "worker")
+
+
+def main() -> None:
+    codes: list[int] = []
+
+    def leave() -> None:
+        """Without taking apart all that was loaded. The first to be registered runs last."""
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            for code in codes:
+                os._exit(code)
+
+    if not {*sys.argv[1:2]} & {*_SERVERS}:
+        # Loading makes many objects and little garbage.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(leave)
+    from service.cli import app
+
+    try:
+        app(prog_name="wearout")
+    except SystemExit as ending:
+        codes += [ending.code] if isinstance(ending.code, int) else []
+        raise
+
+
+if __name__ == "__main__":
+    main()

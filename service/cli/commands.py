@@ -1,7 +1,5 @@
 """The commands that analyse a file. Each imports the numerics only when it runs."""
 
-import atexit
-import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,8 +7,6 @@ import typer
 
 from service.cli import flags
 from service.cli.flags import DECISION, MODEL, given, merged, option
-
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 Parts = Annotated[
     Path, typer.Argument(help="A table with a part in each row; - for standard input.")
@@ -276,10 +272,6 @@ COMMANDS = (fit, compare, plan, forecast, simulate, calibrate, recurrences)
 
 
 def _run(*arguments: Any) -> None:
-    # Loading makes many objects and little garbage. Looking for it, then and again on the way
-    # out, would take a third of a fit's time.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
     from service.cli.running import run
 
     raise typer.Exit(run(*arguments))
