@@ -99,17 +99,20 @@ def logs() -> None:
 
 
 def against(other: Path, files: dict[str, bytes]) -> None:
-    """The better of two turns each, in fresh processes."""
+    """The best of three turns each, in fresh processes."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, str(at)) for at in range(len(files))]
         for path, content in zip(paths, files.values(), strict=True):
             path.write_bytes(content)
-        command = [sys.executable, "-c", _TIMED_READ, *paths]
+        # File by file, so that a change in the machine's speed meets both.
         turns = [
-            [subprocess.check_output(command, cwd=root).split() for root in (Path.cwd(), other)]
-            for _ in range(2)
+            [
+                subprocess.check_output([sys.executable, "-c", _TIMED_READ, path], cwd=root)
+                for root in (Path.cwd(), other)
+            ]
+            for path in paths * 3
         ]
-    ours, theirs = np.array(turns, dtype=float).min(axis=0)
+    ours, theirs = np.array(turns, dtype=float).reshape(3, -1, 2).min(axis=0).T
     print_table(
         (f"{ROWS:,} rows", "CPU seconds", "times the other version"),
         (

@@ -21,9 +21,9 @@ def count_for(confidence: float) -> int:
 
 
 def pack(best: Array, vectors: Array) -> str:
-    """Sixteen bits place a draw far more finely than the draws lie apart."""
+    """Twelve bits place a draw more finely than the draws lie apart. The rest compress away."""
     low = vectors.min(axis=0)
-    step = (vectors.max(axis=0) - low) / 65535
+    step = (vectors.max(axis=0) - low) / 4095
     counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype("<u2")
     content = np.array([best, low, step], "<f8").tobytes() + counts.tobytes()
     return base64.b64encode(content).decode()

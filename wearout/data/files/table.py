@@ -199,9 +199,10 @@ def _shown(row: Row) -> str:
 
 def _blocks(rows: Iterator[Row], most_rows: int, most_cells: int) -> Iterator[list[Row]]:
     block, cells = [], 0
-    for row in rows:
-        block.append(row)
-        cells += len(row)
+    # A few at a time, which is far quicker than one by one, and still bounds the memory.
+    while few := list(islice(rows, min(most_rows - len(block), 1 + len(block), _ROWS_AT_ONCE))):
+        block += few
+        cells += sum(map(len, few))
         if cells >= most_cells or len(block) == most_rows:
             yield block
             block, cells = [], 0
