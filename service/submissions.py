@@ -21,7 +21,6 @@ from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.batch import BatchRequest
-from wearout.schemas.fit import FitRequest
 from wearout.schemas.kinds import KINDS
 from wearout.systems.checks import check_simulation, with_fits
 
@@ -136,12 +135,6 @@ def _leading_reference(text: bytes) -> str | None:
         return _reference(from_json(text[:LARGE_BYTES], allow_partial=True), {})
     except ValueError:
         return None
-
-
-def fit_submission(
-    request: FitRequest, settings: Settings, source: BaseModel | None = None
-) -> Submission:
-    return checked_submission("fit", request, settings, source)
 
 
 def batch_submission(

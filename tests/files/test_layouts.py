@@ -269,3 +269,16 @@ def test_a_chart_in_a_workbook_with_dates_for_headers():
     rows += [[months[0], 140, None, 2, 4], [months[1], 150, None, None, 4]]
     data, _ = read(workbook(data=rows), failure_ages="interval")
     assert (Counter(units(data)), data["unit"]) == (Counter(lives(CHART)), "months")
+
+
+@pytest.mark.parametrize("nobody", ["", "-", "NA"])
+def test_counts_beside_an_empty_column_of_survivors_are_not_taken_for_ages(nobody):
+    rows = "".join(f"{month},{failed},{nobody}\n" for month, failed in ((1, 3), (2, 5), (3, 9)))
+    table = f"Month,Failures,Suspensions\n{rows}"
+    assert questions(table)
+    assert leads_to(table, lambda data: units(data) == lives("1F*3 2F*5 3F*9"))
+
+
+def test_a_space_after_each_comma_parts_no_header():
+    log = "Equipment,Failure date\nP1,2023-01-15\nP1,2023-04-20\nP1,2023-09-02\nP2,2023-02-01\n"
+    assert units_in(log.replace(",", ", "), as_of="2024-01-01") == units_in(log, as_of="2024-01-01")

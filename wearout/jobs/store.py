@@ -17,7 +17,6 @@ from wearout.jobs.inputs import batch_request, load_defaults, load_items, load_r
 from wearout.jobs.records import ItemRecord, JobRecord, unpack
 from wearout.jobs.settings import Settings
 from wearout.jobs.submission import Submission, store_submission
-from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import Convergence
@@ -171,9 +170,6 @@ class JobStore:
                 raise _no_such_job()
             for fields in zip(indices, references, outcomes, strict=True):
                 yield ItemRecord(batch, *fields)
-
-    def all_items(self, job_id: str) -> Iterator[BatchItem]:
-        return (record.item() for record in self.items_from(job_id, 0))
 
     def item(self, job_id: str, index: int) -> ItemRecord:
         return _one(self.items(job_id, index, 1), f"The batch has no item {index}")

@@ -111,5 +111,6 @@ class ExpectedCost:
         ages, lowest = self._bottoms(rates, 1 + rates[:, 1:-1].argmin(axis=1))
         pays = lowest < endless * (1 - self.least_saving)
         regrets = self._nearest(rates, endless, age) / np.where(pays, lowest, endless) - 1
+        ages = np.array([float(f"{each:.5g}") for each in ages])  # The grid gives no more digits.
         rows = zip(ages.tolist(), pays.tolist(), np.fmax(regrets, 0).tolist(), strict=True)
         return [(own if is_worth_it else None, regret) for own, is_worth_it, regret in rows]

@@ -17,6 +17,7 @@ from wearout.data.files.contents import (
     is_numeric,
     share,
     share_of_statuses,
+    stated,
 )
 from wearout.data.files.dates import is_age_as_date, is_date
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, option_pointer
@@ -108,6 +109,8 @@ def _find_lists(table: Assignment) -> bool:
 def _doubt_lists(table: Assignment) -> None:
     """They may be counts beside an age, or one list may lie unread under an unknown header."""
     lists = {role: table.found[role] for role in LISTS if table.has(role)}
+    # An empty list says nothing of what the other holds.
+    lists = {role: column for role, column in lists.items() if stated(column)} or lists
     spare = [column for column in table.spare_numbers() if not is_flag(column)]
     counts = all(holds_counts(c) and meaning(c.header).certain for c in lists.values())
     small = bool(counts and np.median(evidence.finite(next(iter(lists.values())))) < 100)

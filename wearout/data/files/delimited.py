@@ -78,6 +78,9 @@ def find_delimiter(text: str, options: ReadingOptions) -> str:
     # A space between a date and its time of day parts no cells.
     if any(_holds_timestamps(rows) for d, rows in splits.items() if d != " "):
         splits.pop(" ", None)
+    # Nor does one that only follows the real delimiter.
+    if any(2 * sum(f"{d} " in line for line in lines) > len(lines) for d in ",;|"):
+        splits.pop(" ", None)
     scores = {d: _score(rows, d) for d, rows in splits.items()}
     best = max(scores, key=scores.__getitem__, default=NO_DELIMITER)
     if best == NO_DELIMITER or not any(scores[best]):

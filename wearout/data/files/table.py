@@ -27,6 +27,7 @@ HEAD_ROWS = 200
 MOST_SKIPPED_SHOWN = 100
 # A spreadsheet may save every one of its 2**20 rows, however few are filled.
 _ROOM_FOR_BLANKS = 2**20
+_ROWS_AT_ONCE = 32
 _BLOCK_CELLS, _HEAD_CELLS = 2**13, 2**20
 # Enough to see a name come round again, or the survivors below the failures.
 _JUDGED_ROWS, _JUDGED_CELLS = 20_000, 2**17

@@ -157,4 +157,4 @@ def _alternative(model: LifeModel, probability: float, task: Task) -> Alternativ
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.8g}")
+    return float(f"{value:.7g}")
