@@ -1,7 +1,6 @@
 """Calibration's speed and memory. Run with `python -m benchmarks.calibration`."""
 
 import json
-import resource
 import sys
 from typing import Any
 
@@ -10,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 import wearout
 from benchmarks import harness
+from benchmarks.harness import peak_bytes
 from wearout.schemas.calibration import CalibrationResult
 from wearout.systems.warm_up import warm_up
 
@@ -82,8 +82,7 @@ def main() -> bool:
     (auto, auto_seconds), (annealed, _), (_, hundred), (_, thousand) = cases.values()
     rng = np.random.default_rng(0)
     plain = harness.seconds(lambda: [plain_simulation(auto, rng) for _ in range(SIMULATIONS)], 1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = peak_bytes() / 1e6
 
     harness.print_table(
         ["case", "SSE before", "SSE after", "seconds"],

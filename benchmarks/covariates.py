@@ -4,7 +4,6 @@ Give `speed`, `memory` or `coverage` for one part. Only `speed` needs the two pe
 """
 
 import multiprocessing
-import resource
 import statistics
 import sys
 import time
@@ -15,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import wearout
-from benchmarks.harness import print_machine, print_table, use_one_core, verdict
+from benchmarks.harness import peak_bytes, print_machine, print_table, use_one_core, verdict
 from tests.support import regressions as made
 from wearout.arrays import Array, BoolArray
 from wearout.schemas.base import Bounded
@@ -88,8 +87,7 @@ def _peak(size: int) -> tuple[float, float]:
     wearout.fit(time=ages[:100], failed=failed[:100], covariates=columns[:100])
     start = time.process_time()
     wearout.fit(time=ages, failed=failed, covariates=columns)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.process_time() - start, peak * (1 if sys.platform == "darwin" else 1024)
+    return time.process_time() - start, peak_bytes()
 
 
 def memory() -> list[bool]:

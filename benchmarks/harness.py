@@ -2,13 +2,14 @@
 
 import os
 import platform
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parents[1]
-EXAMPLES = REPOSITORY / "examples"
 SIMULATED_DATA = REPOSITORY / "benchmarks" / "data"
 # Real records, which the project may not pass on.
 REFERENCE_DATA = REPOSITORY.parent / "shared" / "data"
@@ -53,3 +54,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 def verdict(claim: str, met: bool) -> bool:
     print(f"{'met' if met else 'MISSED'}: {claim}")
     return met
+
+
+def peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )

@@ -1,13 +1,18 @@
 """How the time and memory of a two-component fit grow with the records."""
 
 import multiprocessing
-import resource
-import sys
 
 import numpy as np
 
 import wearout
-from benchmarks.harness import print_machine, print_table, seconds, use_one_core, verdict
+from benchmarks.harness import (
+    peak_bytes,
+    print_machine,
+    print_table,
+    seconds,
+    use_one_core,
+    verdict,
+)
 from tests.support.samples import TWO_MODES, mixture_times, suspended_at_random
 
 SIZES = (100_000, 1_000_000)
@@ -22,8 +27,7 @@ def measure(size: int, as_records: bool) -> tuple[float, float]:
         records += [{"time": time, "status": "suspended"} for time in data["suspensions"]]
         data = {"records": records}
     time = seconds(lambda: wearout.fit({"data": data, "model": {"components": 2}}))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time, peak * (1 if sys.platform == "darwin" else 1024)
+    return time, peak_bytes()
 
 
 def main() -> bool:

@@ -3,7 +3,6 @@
 python -m benchmarks.repairs [coverage] [level] [decisions] [speed] [memory]
 """
 
-import resource
 import sys
 import time
 import timeit
@@ -12,7 +11,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from benchmarks.harness import print_machine, print_table, reference_file, use_one_core, verdict
+from benchmarks.harness import (
+    peak_bytes,
+    print_machine,
+    print_table,
+    reference_file,
+    use_one_core,
+    verdict,
+)
 from tests.support.repairs import fleet, read_systems, simulate
 from wearout.blas import on_one_thread
 from wearout.recurrence.analysis import fit_recurrence
@@ -160,7 +166,7 @@ def memory(size: int = 100_000, end: float = 6.2) -> bool:
     costs, start = {"overhaul_cost": 3, "repair_cost": 1}, time.process_time()
     result = fit_recurrence({"systems": systems, "overhaul_policy": costs})
     result.model_dump_json()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    peak = peak_bytes() / 2**30
     cells = [f"{rows:,}", f"{size:,}", f"{time.process_time() - start:.0f} s", f"{peak:.2f} GB"]
     print_table(["rows", "systems", "CPU time", "peak", "q (0.3)"], [[*cells, result.repair.q]])
     return verdict("a million rows take under 1.5 GB", rows >= 10**6 and peak < 1.5)

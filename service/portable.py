@@ -145,7 +145,6 @@ def _json_parts_as_text(content: dict[str, Any]) -> None:
             part.update(type="string", contentMediaType="application/json", examples=["{}"])
             part["contentSchema"] = {"$ref": reference}
             _note(part, f"{reference.removeprefix(SCHEMAS)}, as JSON text.")
-    form.pop("encoding", None)
 
 
 def _images_as_bytes(content: dict[str, Any]) -> None:

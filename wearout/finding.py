@@ -94,6 +94,10 @@ def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
 def _take(found: Finding, best: LifeModel) -> None:
     """Make a candidate's best fit the result's own model."""
     task = found.task = found.task.for_model(best)
+    for size in found.sizes_tried:
+        is_taken = (best.family, best.size) == (DEFAULT_FAMILY, size.components)
+        if size.chosen != is_taken:
+            size.chosen, size.reason = is_taken, None if is_taken else "Another is more probable."
     if found.search and any(model is best for model in found.search.models_found()):
         found.estimate = found.search.estimate(best.size)
         return

@@ -63,7 +63,9 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
             life.upper = None
     if found.search and (samples := inference.component_test_samples):
         tested = max(found.task.components, 2)
-        result.component_test = bootstrap.component_test(found.task, tested, samples)
+        result.component_test = bootstrap.component_test(
+            task if plan.picks_family else found.task, tested, samples
+        )
     if options.replacement_policy:
         _add_policy(result, found, options.replacement_policy)
     return result

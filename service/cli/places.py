@@ -1,7 +1,6 @@
 """Where a command's work is done: in this process, or by a service. Both give the same results."""
 
 import multiprocessing
-import os
 import pkgutil
 import signal
 import time
@@ -14,6 +13,7 @@ from service.cli.flags import Options
 from service.cli.waiting import OnProgress
 from wearout.data.files.requests import UPLOAD_OPTIONS, naming_systems, read_request
 from wearout.fleet.local import Part, fit_part, open_fleet
+from wearout.jobs.machine import usable_cores
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.forecast import Forecast, ForecastRequest
@@ -90,7 +90,7 @@ class Here:
 
 
 def _fit_parts(parts: Iterator[Part]) -> Iterator[BatchItem]:
-    processes, started = os.cpu_count() or 1, 0.0
+    processes, started = usable_cores(), 0.0
     for part in parts:
         yield fit_part(part)
         # The first fit also loads the kernels.

@@ -29,7 +29,10 @@ def list_fits(
 
 @router.get("/{fit_id}/request", response_model=dict[str, Any])
 async def get_fit_request(caller: Caller, fit_id: str) -> Response:
-    """The request of one fit, also of a batch's or a comparison's. It can be sent to /v1/fits."""
+    """The request of one fit, also of a batch's or a comparison's. It can be sent to /v1/fits.
+
+    To repeat a pooled fit, add its batch and its pool as `prior`.
+    """
     return json_response(await caller.offload(_request, caller.jobs, fit_id))
 
 

@@ -39,10 +39,9 @@ def form_of(options: type[BaseModel]) -> dict[str, Any]:
         "schema": {
             "type": "object",
             "required": ["file"],
-            "properties": {"file": file, "options": {**as_json["schema"], "examples": [{}]}},
+            "properties": {"file": file, "options": as_json["schema"]},
             "additionalProperties": False,
         },
-        "encoding": {"options": {"contentType": "application/json"}},
     }
     return {"requestBody": {"required": True, "content": {"multipart/form-data": form}}}
 

@@ -1,5 +1,6 @@
 // From the fields of the first form to the kind of job and its options.
 
+import { Problem } from "./api.js";
 import { byId } from "./dom.js";
 import { merged } from "./questions.js";
 import { listed } from "./reading-options.js";
@@ -85,6 +86,10 @@ export function chosenJob(reading, answers, filename) {
   let route = text("model") === "compare" ? "comparisons" : "fits";
   if (fields.fleet.checked || reading.group_by || answers.group_by) route = "batches";
   if (fields.repaired.checked) route = "recurrences";
+  if ((text("usage") || text("turnaround")) && (reading.period ?? "month") !== "month") {
+    const detail = "The use and the turnaround entered here are in months. Clear them, or the option period.";
+    throw new Problem({ title: "There are two periods", detail });
+  }
   const labels = { reference: text("reference") || filename?.slice(0, 200), unit: text("unit") };
   return [route, merged(entered({ ...labels, ...OPTIONS_OF[route](), ...reading }), answers)];
 }

@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { conditionsCard, effectsCard } from "./covariates.js";
 import { decisionsOf, fitIdOf } from "./decisions.js";
 import { el } from "./dom.js";
-import { age, chance, number, percent, span, words } from "./format.js";
+import { age, chance, familyName, number, percent, span, words } from "./format.js";
 import { outlookCard } from "./outlook.js";
 import { card, quiet, table, warningsBox } from "./parts.js";
 import { plotsCard } from "./plots.js";
@@ -60,7 +60,7 @@ function lifeRows(fit) {
 function alternativesCard({ alternatives, replacement_policy: policy, data_summary: { unit } }) {
   const headers = ["Model", "Probability", "10% fail by", policy && "Replace at"];
   const rows = alternatives.map(({ family, components, probability, b10, optimal_age: best }) => [
-    words(family) + (components > 1 ? `, ${components} components` : ""),
+    familyName(family, components),
     chance(probability),
     age(b10, unit),
     policy && (best == null ? "Run to failure" : age(best, unit)),

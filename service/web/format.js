@@ -50,8 +50,10 @@ export const moment = (time) =>
 export const words = (name) =>
   name[0].toUpperCase() + name.slice(1).replaceAll("_", " ").replace("weibull", "Weibull");
 
+export const familyName = (family, size) => words(family) + (size > 1 ? `, ${size} components` : "");
+
 /** Of an averaged fit, the most probable. */
 export function modelName({ family, components, averaging, alternatives }) {
   const first = (averaging && alternatives[0]) || { family, components: components.length };
-  return words(first.family) + (first.components > 1 ? `, ${first.components} components` : "");
+  return familyName(first.family, first.components);
 }

@@ -6,6 +6,7 @@ from scipy import integrate
 
 import wearout
 from benchmarks.truths import COSTS, Kind, kinds
+from tests.support.results import codes
 from tests.support.samples import every_kind_of_record
 from wearout import finding
 from wearout.errors import InputError
@@ -13,10 +14,6 @@ from wearout.inference.draws import drawn_models
 
 TRUTHS = {kind.name: kind for kind in kinds()}
 DATA = TRUTHS["bathtub"].sample(0)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 @pytest.mark.parametrize(
@@ -227,3 +224,12 @@ def test_a_dip_past_the_data_beats_a_tail_that_nobody_has_seen():
     wary = [f.replacement_policy for f in fits if "tail_not_trusted" in codes(f.replacement_policy)]
     assert sum(policy.optimal_age > 340 for policy in wary) >= 3
     assert np.mean([kind.regret(policy.optimal_age) for policy in wary]) < kind.regret(None) / 2
+
+
+def test_family_auto_still_tests_weibull_mixtures_and_marks_none_as_chosen():
+    failures = 500 + 100 * np.random.default_rng(0).weibull(1.4, 60)
+    asked = {"failures": failures, "component_test_samples": 20}
+    auto, plain = (wearout.fit(**asked, family=name) for name in ("auto", "weibull"))
+    assert auto.family == "weibull_3p"
+    assert auto.component_test.statistic == plain.component_test.statistic > 0
+    assert [each.chosen for each in auto.candidates] == [False] * len(plain.candidates)

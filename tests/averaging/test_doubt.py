@@ -5,6 +5,7 @@ import pytest
 import wearout
 from benchmarks.truths import COSTS, kinds
 from tests.support.reference import reference_data
+from tests.support.results import codes
 
 TRUTHS = {kind.name: kind for kind in kinds()}
 
@@ -16,10 +17,6 @@ def fit(name, **options):
 
 def compare(name):
     return wearout.compare({"data": reference_data(f"doubt/{name}.csv")})
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def candidate(result, family, components=1):

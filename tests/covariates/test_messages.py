@@ -5,7 +5,7 @@ import pytest
 
 import wearout
 from tests.support import regressions as made
-from tests.support.regressions import codes
+from tests.support.results import codes
 
 TIME, COLUMNS = made.lives(np.random.default_rng(0), 80)
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 import wearout
 from tests.support.reference import reference_data, reference_path
-from tests.support.regressions import codes
+from tests.support.results import codes
 
 ARRHENIUS = {"name": "celsius", "transform": "arrhenius"}
 
@@ -16,7 +16,6 @@ def fitted(name, covariates, family="weibull"):
     with reference_path(f"effects/{name}.csv").open(newline="") as file:
         for record, row in zip(data["records"], csv.DictReader(file), strict=True):
             own = row.keys() - {"time", "time_end", "status", "count", "entry"}
-            record["entry"] = float(row.get("entry", 0))
             record["covariates"] = {
                 key: row[key] if row[key].isalpha() else float(row[key]) for key in own
             }

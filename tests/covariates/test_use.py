@@ -10,7 +10,7 @@ from pytest import approx
 import wearout
 from tests.support import regressions as made
 from tests.support.reference import REPOSITORY
-from tests.support.regressions import codes
+from tests.support.results import codes
 from wearout.schemas.simulation import SimulationRequest
 from wearout.systems.checks import with_fits
 

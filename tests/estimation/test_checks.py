@@ -17,7 +17,7 @@ def records(*rows):
     ("request_body", "pointer", "remedy"),
     [
         ({"data": {}}, "/data", "Send times"),
-        ({"data": {"failures": [1, 0]}}, "/data/failures/1", "greater than 0"),
+        ({"data": {"failures": [1, 0]}}, "/data/failures/1", "cannot be negative"),
         (
             {"data": {"failures": [1, 2], "suspensions": [-3]}},
             "/data/suspensions/0",

@@ -5,6 +5,7 @@ import wearout
 from tests.support import independent
 from tests.support.corpus import fit_passes, fresh_cases, request_of
 from tests.support.reference import reference_data
+from tests.support.results import codes
 from tests.support.samples import (
     TWO_MODES,
     every_kind_of_record,
@@ -15,10 +16,6 @@ from tests.support.samples import (
 from wearout.running import Runner
 
 NO_BOUNDS = {"bounds": "none"}
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def truth_of(weights, scales, shapes):
@@ -164,5 +161,5 @@ def test_further_rounds_find_what_the_first_misses(seed, best):
     data, _ = hard_mixture(np.random.default_rng(seed))
     fit = wearout.fit(data=data, components=3, bounds="none")
     assert fit.log_likelihood == pytest.approx(best, abs=1e-3)
-    parts = [part.model_dump() for part in fit.components]
+    parts = independent.parts_of(fit)
     assert independent.log_likelihood("weibull", parts, data) == pytest.approx(best, abs=1e-3)

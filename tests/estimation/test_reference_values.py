@@ -7,15 +7,12 @@ import pytest
 import wearout
 from tests.support.corpus import fit_passes, request_of
 from tests.support.reference import reference_data, reference_path
+from tests.support.results import codes
 from wearout.errors import NoEstimateError
 
 
 def fit(name, modes=False, **options):
     return wearout.fit({"data": reference_data(f"{name}.csv", modes), **options})
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def printed(text):

@@ -282,3 +282,8 @@ def test_counts_beside_an_empty_column_of_survivors_are_not_taken_for_ages(nobod
 def test_a_space_after_each_comma_parts_no_header():
     log = "Equipment,Failure date\nP1,2023-01-15\nP1,2023-04-20\nP1,2023-09-02\nP2,2023-02-01\n"
     assert units_in(log.replace(",", ", "), as_of="2024-01-01") == units_in(log, as_of="2024-01-01")
+
+
+def test_an_ignored_column_names_no_modes():
+    table = "hours,status,cause\n5,failed,seal\n7,failed,shaft\n"
+    assert units_in(table, ignore_columns=["cause"]) == lives("5F 7F") != units_in(table)

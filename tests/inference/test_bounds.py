@@ -6,14 +6,11 @@ from scipy.optimize import minimize_scalar
 import wearout
 from tests.support import independent
 from tests.support.independent import EXAMPLES
+from tests.support.results import codes
 from tests.support.samples import TWO_MODES, mixture_times, suspended_at_random
 from wearout.models import FAMILIES, build_model
 
 HALF_CHI_SQUARE = stats.chi2.ppf(0.9, 1) / 2
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def two_modes(size, seed=0):

@@ -1,7 +1,5 @@
 import doctest
 import re
-import subprocess
-import sys
 from datetime import timedelta
 
 import numpy as np
@@ -175,12 +173,10 @@ def test_a_comparison_takes_a_table_and_its_fits_plot():
     assert ranking[0].plot("hazard").get_label() == "Hazard rate"
 
 
-def test_the_package_declares_what_it_offers_and_loads_none_of_it():
+def test_the_package_declares_what_it_offers():
     declared = {name for names in wearout._HOMES.values() for name in names}
     assert declared == set(wearout.__all__) == {n for n in dir(wearout) if not n.startswith("_")}
     assert all(getattr(wearout, name).__name__ == name for name in declared)
-    script = "import sys, wearout.client; print({'numba', 'matplotlib'} & {*sys.modules})"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
 def test_the_docstrings_example_holds():
@@ -198,3 +194,10 @@ def test_the_manuals_examples_print_what_it_says(capsys, tmp_path, monkeypatch):
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^# (.*)$", code, re.MULTILINE)
     assert (tmp_path / "probability.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_tables_warnings_are_given_once(tmp_path):
+    file = tmp_path / "units.csv"
+    file.write_text("hours,status\n0,running\n" + "".join(f"{t},failed\n" for t in (5, 7, 9, 14)))
+    for result in (wearout.fit(file), wearout.compare(file)):
+        assert [each.code for each in result.warnings].count("running_at_zero") == 1

@@ -8,6 +8,7 @@ import wearout
 from benchmarks.catalogues import catalogue
 from benchmarks.truths import COSTS, Kind, kinds
 from tests.support import independent
+from tests.support.results import codes
 from tests.support.samples import as_life_data, every_kind_of_record
 from wearout.errors import InputError
 from wearout.pooling.evidence import LOG_SHAPES, evidence_of
@@ -16,10 +17,6 @@ from wearout.pooling.learning import learn_pool
 
 def learned(samples, name=None):
     return learn_pool([evidence_of(as_life_data(data)) for data in samples], name)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def weibull(scale, shape, units, seed=0, **watch):
@@ -173,7 +170,7 @@ def test_a_narrow_range_and_no_failure_give_weibayes_lower_bound():
     assert result.components[0].bounds["scale"].lower == pytest.approx(scale, rel=0.02)
 
 
-def test_units_of_time_are_never_mixed(pool):
+def test_units_of_time_are_never_mixed():
     hours = learned([{"failures": [5, 9], "unit": "h"}, {"failures": [4, 7], "unit": "Hours"}])
     with pytest.raises(InputError, match="different units of time"):
         learned([{"failures": [5, 9], "unit": "h"}, {"failures": [4, 7], "unit": "cycles"}])

@@ -7,6 +7,7 @@ import pytest
 
 import wearout
 from tests.support.repairs import fleet, simulate
+from tests.support.results import codes
 from wearout.limits import Limits
 from wearout.recurrence.overhauls import best_overhaul
 from wearout.recurrence.process import Process
@@ -20,10 +21,6 @@ def analysed(systems, **options):
 
 def simulated(*arguments, seed=0):
     return fleet(np.random.default_rng(seed), *arguments)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 @pytest.mark.parametrize(

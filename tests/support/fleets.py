@@ -31,11 +31,11 @@ def answer(result):
     return [answer(value) for value in result] if isinstance(result, list) else result
 
 
-def thin_part(index, shape=3.0):
+def thin_part(index):
     """Twelve units, of which about three have failed."""
     rng = np.random.default_rng(index)
     scale = 1000 * rng.lognormal(0, 0.3)
-    lives, ages = scale * rng.weibull(shape, 12), rng.uniform(300, 1000, 12)
+    lives, ages = scale * rng.weibull(3.0, 12), rng.uniform(300, 1000, 12)
     failed = lives < ages
     return {"failures": lives[failed].tolist(), "suspensions": ages[~failed].tolist()}
 

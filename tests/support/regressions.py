@@ -75,7 +75,3 @@ def log_likelihood(rows, parts, effects):
     chance = np.where(status == "failed", total("pdf", time), total("sf", time))
     chance -= (status == "interval") * total("sf", column("time_end"))
     return np.log(chance / total("sf", column("entry"))) @ column("count", 1)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}

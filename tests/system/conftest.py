@@ -7,6 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.browser import FLAGS, PATIENCE_MILLISECONDS
 from tests.support.services import Service
+from wearout.client import Client
 
 
 @pytest.fixture(scope="session")
@@ -18,6 +19,12 @@ def service(tmp_path_factory):
 @pytest.fixture(scope="session")
 def api(service):
     return service.client
+
+
+@pytest.fixture
+def client(service):
+    with Client(service.url, trust_env=False) as connected:
+        yield connected
 
 
 @pytest.fixture(scope="session")

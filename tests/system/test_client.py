@@ -40,12 +40,6 @@ def bad_gateway():
     return httpx.Response(502, text="<h1>Bad gateway</h1>")
 
 
-@pytest.fixture
-def client(service):
-    with Client(service.url, trust_env=False) as connected:
-        yield connected
-
-
 def test_a_fit_from_a_mapping_an_array_a_schema_and_a_file(client, tmp_path):
     expected, times = wearout.fit(FIT).components, FIT["data"]["failures"]
     for request in (FIT, {"data": {"failures": np.array(times)}}, FitRequest(**FIT)):

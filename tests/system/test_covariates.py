@@ -1,22 +1,14 @@
 """Covariates through a real service."""
 
 import numpy as np
-import pytest
 from pytest import approx
 
 import wearout
 from tests.support import regressions as made
-from wearout.client import Client
 
 LIVES, COLUMNS = made.lives(np.random.default_rng(0), 60)
 REQUEST = made.request(made.records(LIVES, COLUMNS, 1000))
 B = {"supplier": "B", "load": 2.5}
-
-
-@pytest.fixture
-def client(service):
-    with Client(service.url) as connected:
-        yield connected
 
 
 def test_the_service_fits_plans_and_draws_as_the_library_does(service, api, client):

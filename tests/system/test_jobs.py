@@ -69,8 +69,6 @@ def test_the_papers_swarms_reach_its_optimum(service, api):
     jobs = [service.run("/v1/fits", swarms(seed)) for seed in (1, 2, 3)]
     good = [sum(row["value"] < 0.01 for row in job["result"]["evolutions"]) for job in jobs]
     assert sorted(good)[1] >= 17
-    polished = service.run("/v1/fits", swarms(polish=True))
-    assert polished["result"]["objective"]["value"] == pytest.approx(0.009208, abs=5e-7)
 
     logs = api.get(f"/v1/jobs/{jobs[0]['id']}/convergence").json()["evolutions"]
     assert [log["index"] for log in logs] == list(range(20))

@@ -6,7 +6,7 @@ import io
 import pytest
 
 from tests.support.fleets import catalogue, catalogue_file
-from wearout.client import Client
+from tests.support.results import codes
 from wearout.fleet.local import fit_part, open_fleet
 from wearout.schemas.upload import BatchUploadOptions
 
@@ -14,20 +14,10 @@ COSTS = {"preventive_cost": 1, "failure_cost": 8}
 BY_PART = {"group_by": "part", "pool_by": "class"}
 
 
-def codes(result):
-    return [warning.code for warning in result.warnings]
-
-
 def here(text, **options):
     fleet = open_fleet(text.encode(), BatchUploadOptions.model_validate(BY_PART | options))
     items = list(map(fit_part, fleet.parts))
     return fleet.outcome(items), items
-
-
-@pytest.fixture
-def client(service):
-    with Client(service.url) as client:
-        yield client
 
 
 def run(client, fits, **fields):
@@ -113,3 +103,11 @@ def test_items_are_sorted_and_searched_across_pages(client):
         found = client.items(job, page_size=4, sort="expected_saving", order=order, reference="n 1")
         wanted = (name for name in savings if name.startswith("PN 1"))
         assert [item.reference for item in found] == sorted(wanted, key=lambda n: sign * savings[n])
+
+
+def test_a_turnaround_of_zero_overrules_the_options():
+    header, *rows = catalogue_file(3).splitlines()
+    text = "\n".join([f"{header},turnaround months", *(f"{row},0" for row in rows)])
+    options = {"plan": {"turnaround_periods": 30}}
+    scrapped, away = (here(each, **options)[0].plan.spares for each in (text, catalogue_file(3)))
+    assert scrapped == here(catalogue_file(3))[0].plan.spares < away

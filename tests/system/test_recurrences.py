@@ -4,16 +4,9 @@ import pytest
 
 import wearout
 from tests.support.reference import reference_path
-from wearout.client import Client
 from wearout.schemas.examples import RECURRENCES
 
 (EXAMPLE,) = RECURRENCES.values()
-
-
-@pytest.fixture
-def client(service):
-    with Client(service.url) as connected:
-        yield connected
 
 
 def test_the_service_gives_what_the_library_does(client):

@@ -7,16 +7,9 @@ import pytest
 
 import wearout
 from tests.support.jobs import SMALL_FIT, problem_of
-from wearout.client import Client
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.simulation import SimulationRequest
 from wearout.systems.checks import with_fits
-
-
-@pytest.fixture(scope="module")
-def client(service):
-    with Client(service.url, trust_env=False) as connected:
-        yield connected
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

@@ -209,5 +209,5 @@ def test_a_restart_loses_no_callback_and_a_key_brings_its_jobs_to_an_account(off
     assert Webhook(SECRET).verify(call.body, call.headers)["data"]["id"] == job["id"]
     office.client = office.new_client("third")
     assert office.job(job["id"]) == job
-    assert office.client.get("/v1/fits", params={"reference": "PN 7"}).json()["items"]
+    assert job["id"] in office.client.get("/v1/fits").text
     assert office.new_client("first").get("/v1/jobs").status_code == 401

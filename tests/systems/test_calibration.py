@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 import wearout
 from tests.support.reference import reference_path
+from tests.support.results import codes
 from tests.systems.engines import Reference, draw_engine
 from wearout.errors import NoEstimateError
 from wearout.running import Runner
@@ -19,10 +20,6 @@ def run(request, runner=None):
     result = calibrate(request, runner)
     json.dumps(result.model_dump(), allow_nan=False)
     return result
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def column(result, field):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from tests.support.results import codes
 from wearout.errors import InputError
 from wearout.systems.simulation import simulate
 
@@ -22,10 +23,6 @@ def run(*components, **options):
 
 def shares(result):
     return np.array([component.share for component in result.components])
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def test_exponentials_have_the_closed_form_at_any_age():

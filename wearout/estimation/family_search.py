@@ -144,7 +144,7 @@ class FamilySearch(SizeSearch):
         count = len(agreeing) + all(each is not best for each in agreeing)
         sized = BestOfSize(size, model, best.value, "", histories, converged, count)
         if not best.converged:
-            sized.warnings.append(not_converged(len(best.history) - 1))
+            sized.warnings.append(not_converged(best.iterations))
         return sized
 
     def _flaw(self, model: LifeModel, task: Task, value: float) -> str | None:

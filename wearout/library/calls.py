@@ -12,7 +12,6 @@ from wearout.errors import InputError
 from wearout.fleet.local import fit_part, open_fleet
 from wearout.library.fleets import Fleet
 from wearout.library.keywords import request_from
-from wearout.library.results import Plottable
 from wearout.library.tables import has_columns, in_a_callers_terms, is_table, table_file
 from wearout.running import Runner
 from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
@@ -111,8 +110,6 @@ def fit(
         data, source = read_fit_file(file.content, options, file.name)
     asked = parse(FitRequest, {**options.fit_options(), "data": data})
     result = FitJobResult(**dict(fitting.fit(asked, runner)), source=source)
-    # What was assumed of the table is as much a reason for doubt as what the fit found.
-    result.warnings = source.warnings + result.warnings
     return result.with_request(asked, dict(runner.logs))
 
 
@@ -151,20 +148,18 @@ def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) 
     """
     runner = _runner(runner)
     table, request = _sorted_out(request, keywords)
-    warnings = []
     if table is not None or has_columns(keywords):
         file = table_file(with_covariates(table, keywords, only_tables=True), keywords)
         options, keywords = _request(ComparisonUploadOptions, {}, file.keywords), {}
         with in_a_callers_terms(file):
-            data, source = read_fit_file(file.content, options, file.name)
+            data = read_fit_file(file.content, options, file.name).data
         given = options.model_dump(include={*ComparisonRequest.model_fields}, exclude_unset=True)
-        request, warnings = {**given, "data": data}, source.warnings
+        request = {**given, "data": data}
     asked = _request(ComparisonRequest, request, keywords)
     result = comparing.compare(asked, runner)
-    result.warnings = warnings + result.warnings
     for ranked in result.ranking:
         ranked.with_request({"data": asked.data, "reference": asked.reference})
-    return result.with_request(asked) if isinstance(result, Plottable) else result
+    return result.with_request(asked)
 
 
 def _runner(runner: Any) -> Runner:

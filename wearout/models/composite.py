@@ -18,7 +18,6 @@ class Composite(LifeModel):
 
     kinds: ClassVar[tuple[type[LifeModel], ...]]
     """Each component's family. One alone stands for any number of components."""
-    mixes = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

@@ -7,6 +7,8 @@ from scipy.special import gammaln
 from wearout.arrays import Array
 from wearout.models.base import FirstLook, quietly
 
+USUAL_SHAPE = 1.8
+"""The median of what parts are believed to have, before any data."""
 # ln(0) for a left-censored row: far enough that even the flattest shape sees no hazard there.
 LOG_OF_ZERO = -1e6
 # How far past the data, in ln(time), a search may put a scale.

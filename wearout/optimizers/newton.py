@@ -187,14 +187,6 @@ class Newton:
         steps = self._box[STEP, self.free]
         return terms[-1] / steps, terms[:-1] / steps / steps[:, None]
 
-    def gradient(self, point: Array) -> Array:
-        """With the steps of the last call to `derivatives`."""
-        moves = np.diag(self._box[STEP])[self.free]
-        ends = np.array([point + moves, point - moves]).clip(self.lower, self.upper)
-        above, below = self.values(ends.reshape(-1, len(point))).reshape(2, -1)
-        with np.errstate(invalid="ignore"):
-            return (above - below) / (ends[0] - ends[1]).sum(axis=1)
-
     def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Outcome:
         point = np.minimum(np.maximum(start, self.lower), self.upper)
         history, done = np.empty(iterations + 1), 0

@@ -32,15 +32,14 @@ def fleet_forecast(
         uncertainty.confidence if uncertainty else DEFAULT_CONFIDENCE
     )
     warnings = []
-    if _is_a_bound(fit_warnings):
-        uncertainty = None
-    elif last_time is not None and not _can_be_drawn_from(uncertainty):
-        uncertainty = None
+    uncertainty = doubt_to_carry(uncertainty, fit_warnings)
+    if uncertainty is None and last_time is not None and not _is_a_bound(fit_warnings):
         warnings.append(
             Caution(
                 code="no_fit_uncertainty",
                 message="The fit has no bounds to carry over, so the forecast takes its model as "
-                "exact and the spares may be too few. Fit again with bootstrap bounds.",
+                "exact and the spares may be too few. Fit again with bounds: bootstrap ones, "
+                "unless it has covariates.",
             )
         )
     whole_fleet, age = _fleet(request), request.replacement_age or np.inf

@@ -240,7 +240,7 @@ class Forecaster:
         if self.thrown_out > _NOTABLY_THROWN_OUT:
             found["rough_uncertainty"] = (
                 "Some of the fit's parameters are barely known, so the bounds and the spares are "
-                "rough. Fit again with bootstrap bounds, or with a simpler model."
+                "rough. Fit again with a simpler model or, without covariates, bootstrap bounds."
             )
         if 0 < self.models_drawn * (1 - highest_level) < 1:
             found["level_out_of_reach"] = (

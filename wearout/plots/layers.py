@@ -160,7 +160,7 @@ class AgePlot:
             edge = np.where(np.isfinite(bound), shown(bound), np.nan)
             self.axes.plot(self.ages, edge, color=colour, lw=0.5, alpha=0.55, gid=f"{name}-bound")
 
-    def parts(self, quantity: str, suffix: str = "") -> None:
+    def parts(self, quantity: str) -> None:
         """Draw that method of a lone curve's alternatives, and of its components."""
         for curve in self.view.curves if len(self.view.curves) == 1 else ():
             for index, (label, model) in enumerate(curve.alternatives):
@@ -169,7 +169,7 @@ class AgePlot:
         for index, (label, values) in enumerate(self._part_values(quantity)):
             style = canvas.line_style(index + 1 + len(self.view.curves[0].alternatives))
             gid = f"component-{index}"
-            self.axes.plot(self.ages, values, **style, lw=1.2, label=label + suffix, gid=gid)
+            self.axes.plot(self.ages, values, **style, lw=1.2, label=label, gid=gid)
 
     def _part_values(self, quantity: str) -> Iterator[tuple[str, Array]]:
         if len(self.view.curves) == 1:

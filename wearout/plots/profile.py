@@ -18,7 +18,7 @@ _TOLERANCE, _MOST_RESTARTS = 3e-3, 3
 
 
 class Surface:
-    """The log-likelihood in NumPy, since the web process draws, and the box that it keeps to."""
+    """The log-likelihood in NumPy, since drawing loads no numba, and the box that it keeps to."""
 
     def __init__(self, model: LifeModel, data: LifeData) -> None:
         self.model, centre = model, model.vector

@@ -12,6 +12,7 @@ from wearout.data.life_data import LifeData
 from wearout.inference.averaging.candidates import (
     LEVEL_RANGE,
     WeibullView,
+    level_tilt,
     score_and_stretch,
     usual_density,
 )
@@ -68,9 +69,7 @@ class Belief:
         prior.pivot(0, math.exp(log_age), score_and_stretch(kind, level)[0], on_location=True)
         if self.log_life is None:
             # With no failure this gives the classical lower bound on life.
-            prior.tilt(
-                0, (0.5 * (1 - data.failures / data.units) if data.failures else 1.0) / stretch
-            )
+            prior.tilt(0, (level_tilt(data) if data.failures else 1.0) / stretch)
             prior.log_constant += math.log(flat)
         return prior
 

@@ -16,12 +16,13 @@ from wearout.blas import on_one_thread
 from wearout.data.files.vocabulary import unit_named
 from wearout.errors import InputError
 from wearout.models.base import quietly
+from wearout.models.weibull_terms import USUAL_SHAPE
 from wearout.pooling.evidence import LOG_SHAPES, Evidence
 from wearout.schemas.prior import PartClass, Pool
 
 OUTSIDERS = 0.02
 """The share of a pool's parts that are taken to be like none of the others."""
-USUAL_LOG_SHAPE = math.log(1.8)
+USUAL_LOG_SHAPE = math.log(USUAL_SHAPE)
 
 # More parts would sharpen the prior no further, so an even selection of them stands for all.
 _MOST_PARTS = 3000

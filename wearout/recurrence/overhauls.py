@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.recurrence.process import Process, quietly
+from wearout.models.base import quietly
+from wearout.recurrence.process import Process
 
 # Less than this is within the error of a simulated curve.
 _LEAST_SAVING = 0.003

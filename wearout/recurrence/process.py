@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearout.arrays import Array, IntArray
+from wearout.models.base import quietly
 from wearout.recurrence.likelihood import Kijima
 
 _WORK = 2_000_000
 _FEWEST_PATHS, _MOST_PATHS = 256, 16_384
 _LARGEST_MEAN = 1e15
-
-quietly = np.errstate(divide="ignore", over="ignore", invalid="ignore")
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """Calibration of a series system's failure modes to their historical shares of removals."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import AfterValidator, FailFast, Field
+from pydantic import FailFast, Field
 
-from wearout.models import DEFAULT_FAMILY, FAMILIES
+from wearout.models import DEFAULT_FAMILY
 from wearout.schemas.base import (
     Bounds,
     Caution,
@@ -21,24 +21,21 @@ from wearout.schemas.base import (
     omitted_if_none,
 )
 from wearout.schemas.data import Data
+from wearout.schemas.model import family_type
 from wearout.schemas.simulation import Age, GivenParameters, Name
 
-_FAMILY_CHOICES = ["auto", *FAMILIES]
-
-
-def _family_or_auto(name: str) -> str:
-    if name not in _FAMILY_CHOICES:
-        raise ValueError(f"Unknown family. Choose one of: {', '.join(_FAMILY_CHOICES)}.")
-    return name
+if TYPE_CHECKING:
+    ModeFamily = str
+else:
+    ModeFamily = family_type("auto")
 
 
 class Mode(Request):
     """One failure mode of the system."""
 
     name: Name
-    family: Annotated[str, AfterValidator(_family_or_auto)] = Field(
+    family: ModeFamily = Field(
         default=DEFAULT_FAMILY,
-        json_schema_extra={"enum": [*_FAMILY_CHOICES]},
         description="A family that is a line on its probability paper, or `auto` to choose by BIC. "
         "With `parameters`, any family.",
     )

@@ -20,6 +20,7 @@ from wearout.schemas.model_source import ModelSource
 
 MOST_PERIODS = 1_000
 MOST_UNIT_ROWS = 100_000
+ServiceLevel = Annotated[Number, Field(gt=0, le=0.999999)]
 
 
 @with_config(ConfigDict(extra="forbid"))
@@ -57,7 +58,7 @@ class ForecastRequest(ModelSource):
         strict=True,
         description="Whether a new part, which can fail in turn, takes a failed one's place.",
     )
-    service_level: Annotated[Number, Field(gt=0, le=0.999999)] = Field(
+    service_level: ServiceLevel = Field(
         default=0.95, description="Chance that `spares` are enough."
     )
     confidence: Confidence | None = Field(

@@ -4,11 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from wearout.schemas.base import NonNegative, Number, Positive, Request, Result, omitted_if_none
-from wearout.schemas.forecast import MOST_UNIT_ROWS, Units
+from wearout.schemas.base import NonNegative, Positive, Request, Result, omitted_if_none
+from wearout.schemas.forecast import MOST_UNIT_ROWS, ServiceLevel, Units
 
 Period = Literal["day", "week", "month", "quarter", "year"]
-ServiceLevel = Annotated[Number, Field(gt=0, le=0.999999)]
 
 
 class PlanInputs(Request):

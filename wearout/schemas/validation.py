@@ -77,7 +77,9 @@ def _explain(error: Mapping[str, Any]) -> str:
         return _REMEDIES[kind]
     if kind == "value_error":
         return str(error["ctx"]["error"])
-    if kind.startswith("greater_than") and _TIME_FIELDS.intersection(error["loc"][-2:]):
+    if kind == "greater_than_equal" and _TIME_FIELDS.intersection(error["loc"][-2:]):
+        return "A time cannot be negative. Correct or remove it."
+    if kind == "greater_than" and _TIME_FIELDS.intersection(error["loc"][-2:]):
         return (
             "A time must be greater than 0. Correct or remove it; send a failure that came "
             "before the first inspection as an interval record from 0 to that inspection."

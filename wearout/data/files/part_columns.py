@@ -139,8 +139,9 @@ class PartColumns:
         if not given and _USAGE not in self._values:
             return {}
         plan: dict[str, Any] = {}
-        if turnaround := self._figure(_TURNAROUND, rows, notes):
-            plan["turnaround_periods"] = turnaround
+        if (turnaround := self._figure(_TURNAROUND, rows, notes)) is not None:
+            # Exports write 0 for a part that is scrapped, and it must overrule the option's.
+            plan["turnaround_periods"] = turnaround or None
         origins, ages, counts, are_all = self._file.records.in_service(rows)
         usage = self._figure(_USAGE, rows, {})
         if usage is not None:

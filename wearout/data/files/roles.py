@@ -70,7 +70,7 @@ def assign_roles(
             find_status(table)
         elif not table.has(*LISTS):
             _find_beside_ages(table)
-        modes = [column for column in columns if meaning(column.header).role == "mode"]
+        modes = [c for c in columns if c not in table.reserved and meaning(c.header).role == "mode"]
         table.settle("mode", "the failure mode", modes)
         units = (
             [] if table.has(*DATES, "event") else list(filter(contents.holds_units, table.free()))

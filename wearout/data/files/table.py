@@ -199,7 +199,7 @@ def _shown(row: Row) -> str:
 
 
 def _blocks(rows: Iterator[Row], most_rows: int, most_cells: int) -> Iterator[list[Row]]:
-    block, cells = [], 0
+    block, cells = list[Row](), 0
     # A few at a time, which is far quicker than one by one, and still bounds the memory.
     while few := list(islice(rows, min(most_rows - len(block), 1 + len(block), _ROWS_AT_ONCE))):
         block += few

@@ -72,7 +72,7 @@ _TOPICS = _patterns(
     other="cost, cavity, sample no, sample id, department, dept, division, team, program, "
     "programme, project, contract, environment, climate, duty, application, service type, "
     "process, product, family, series, config, configuration, mod, option, generation, "
-    "technology, lubricant, oil, fluid, fuel, coating, alloy, finish, brand, oem, source, "
+    "technology, lubricant, oil, fluid, fuel, coating, alloy, finish, oem, source, "
     "origin, factory, facility, field, well, mine, route, room, cell, chamber, rack, "
     "channel, lane, stand, stage, phase, level, tier, category, season, altitude, depth, "
     "height, thickness, mass, gauge, vibration, flow, strain, force, hardness, score, zip, "

@@ -7,9 +7,9 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.estimation.probability_paper.graphical import graphical_model
-from wearout.estimation.probability_paper.lines import weibull_height
 from wearout.estimation.probability_paper.weibull_plot import WeibullPlot
 from wearout.models.base import FirstLook
+from wearout.models.papers import WEIBULL_PAPER
 
 # The share of a Weibull population that has failed by its scale.
 _FAILED_BY_SCALE = 1 - np.exp(-1)
@@ -33,7 +33,7 @@ def rough_bounds(data: LifeData, components: int) -> Ranges:
     A run's share of the units is its weight, its slope its shape, its 63rd percentile its scale.
     """
     plot = WeibullPlot.of(data, components)
-    roots, shapes = plot.lines(plot.edges, weibull_height(plot.probability))
+    roots, shapes = plot.lines(plot.edges, WEIBULL_PAPER.height(plot.probability))
     failed = plot.order_at(plot.edges)
     sizes = np.diff(failed)
     at_scale = failed[:-1] + _FAILED_BY_SCALE * sizes

@@ -9,9 +9,9 @@ import numpy as np
 from wearout.arrays import IntArray
 from wearout.data.life_data import LifeData
 from wearout.estimation.distances import Distances
-from wearout.estimation.probability_paper.lines import weibull_height
 from wearout.estimation.probability_paper.weibull_plot import WeibullPlot
 from wearout.estimation.task import Estimate, Task
+from wearout.models.papers import WEIBULL_PAPER
 from wearout.models.weibull import WeibullMixture
 
 _SWEEPS, _PLACES = 3, 20
@@ -58,5 +58,5 @@ def _separate(plot: WeibullPlot, edges: IntArray) -> WeibullMixture:
     failed = plot.order_at(edges)
     sizes = np.maximum(np.diff(failed), _EDGE)
     ranks = (plot.order - failed[..., :-1, None] - 0.3) / (sizes[..., None] + 0.4)
-    log_scales, shapes = plot.lines(edges, weibull_height(ranks.clip(_EDGE, 1 - _EDGE)))
+    log_scales, shapes = plot.lines(edges, WEIBULL_PAPER.height(ranks.clip(_EDGE, 1 - _EDGE)))
     return WeibullMixture.from_arrays(sizes, np.exp(log_scales.clip(-700, 700)), shapes)

@@ -45,12 +45,6 @@ class Scatter:
 
 
 @quietly
-def weibull_height(probability: Array) -> Array:
-    """The y of Weibull paper, on which x is ln t, the slope is the shape and the root ln scale."""
-    return np.log(-np.log1p(-probability))
-
-
-@quietly
 def segment_edges(x: Array, y: Array, weight: Array, segments: int, shortest: int) -> IntArray:
     """Cut the points into the runs whose separate lines leave the least squared error.
 

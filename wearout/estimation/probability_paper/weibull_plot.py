@@ -8,7 +8,8 @@ from wearout.arrays import Array, IntArray
 from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions
 from wearout.errors import NoEstimateError
-from wearout.estimation.probability_paper.lines import Scatter, segment_edges, weibull_height
+from wearout.estimation.probability_paper.lines import Scatter, segment_edges
+from wearout.models.papers import WEIBULL_PAPER
 from wearout.models.weibull_terms import shape_range
 
 # More points than this are pooled with their neighbours, which no eye or line would notice.
@@ -46,7 +47,9 @@ class WeibullPlot:
             count, log_time, probability = sums[0], sums[1] / sums[0], sums[2] / sums[0]
         # Any two points are straight, so a run gets a third wherever there are enough.
         shortest = max(min(3, len(count) // components), len(count) // (5 * components + 10))
-        edges = segment_edges(log_time, weibull_height(probability), count, components, shortest)
+        edges = segment_edges(
+            log_time, WEIBULL_PAPER.height(probability), count, components, shortest
+        )
         return cls(log_time, probability, count, data.units, edges, shortest)
 
     @property
@@ -66,6 +69,8 @@ class WeibullPlot:
         index = np.arange(len(self.count))
         is_member = (edges[..., :-1, None] <= index) & (index < edges[..., 1:, None])
         scatter = Scatter.of(self.log_time, height, is_member * self.count)
-        overall = Scatter.of(self.log_time, weibull_height(self.probability), self.count).slope
+        overall = Scatter.of(
+            self.log_time, WEIBULL_PAPER.height(self.probability), self.count
+        ).slope
         shapes = np.clip(np.nan_to_num(scatter.slope, nan=np.inf), *shape_range(float(overall)))
         return scatter.root(shapes), shapes

@@ -22,6 +22,7 @@ from wearout.models.defective_weibull import DefectiveWeibull
 from wearout.models.location_scale import LocationScale
 from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.models.weibull_3p import Weibull3P
+from wearout.models.weibull_terms import USUAL_SHAPE
 
 ODDS_OF_LINES = {
     "weibull": 1.0,
@@ -40,7 +41,7 @@ _ODDS: dict[type[LifeModel], float] = {
 }
 _ODDS_OF_ANOTHER_COMPONENT = 0.3
 # Median shapes, and the spreads of their logs.
-USUAL_SHAPE, _SHAPE_SPREAD = 1.8, 1.0
+_SHAPE_SPREAD = 1.0
 _EARLY_SHAPE, _EARLY_SPREAD = 0.7, 0.5
 _WEAR_OUT_SHAPE, _WEAR_OUT_SPREAD = 3.5, 0.45
 _SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
@@ -107,11 +108,11 @@ def _logit(fraction: float) -> float:
 
 def _flat_level(prior: Prior, view: WeibullView, log_age: float) -> None:
     prior.pivot(0, math.exp(log_age), view.level(log_age))
-    prior.tilt(0, _tilt(view.data))
+    prior.tilt(0, level_tilt(view.data))
     prior.log_constant -= math.log(LEVEL_RANGE)
 
 
-def _tilt(data: LifeData) -> float:
+def level_tilt(data: LifeData) -> float:
     """Jeffreys' prior for a level: flat if all have failed, half a failure more if few have."""
     return 0.5 * (1 - data.failures / data.units)
 
@@ -139,7 +140,7 @@ def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) 
     age, level = math.exp(view.pivot), min(view.level(view.pivot), 1.0)
     score, stretch = score_and_stretch(kind, level)
     prior.pivot(0, age, score, on_location=True)
-    prior.tilt(0, _tilt(view.data) / stretch)
+    prior.tilt(0, level_tilt(view.data) / stretch)
     per_age = 0.0 if paper.log_time else view.pivot
     prior.log_constant += math.log(view.shape / LEVEL_RANGE) - per_age
     if len(prior.start) > 1:
@@ -165,7 +166,7 @@ def _threshold(view: WeibullView) -> Prior:
     prior, first = Prior.flat(Weibull3P(np.zeros(3))), latest_threshold(view.data)
     age = max(math.exp(view.pivot), 1.001 * first)
     prior.pivot(0, age, view.level(view.pivot), on_location=True)
-    prior.tilt(0, _tilt(view.data))
+    prior.tilt(0, level_tilt(view.data))
     prior.log_constant += math.log(view.shape / LEVEL_RANGE)
     prior.pivot(2, first, 1.0)
     shape = max(view.shape * (1 - 0.73 * first / age), 0.3)

@@ -180,7 +180,7 @@ def _fit_tables(result: FitResult) -> list[Table]:
         name = f"p-value of {test.components - 1} against {test.components} components"
         measures.append((name, number(test.p_value, 3)))
     note = ""
-    if fit.p_value is None and not wording.has_no_failures(result):
+    if fit.p_value is None and not (result.regression or wording.has_no_failures(result)):
         note = "The fit was not tested: inference.goodness_of_fit_samples asks for a p-value."
     sizes = [
         [
@@ -221,7 +221,11 @@ def _method(result: FitResult) -> Table:
     settings = result.model.model_dump() | result.method.model_dump() | {"seed": result.seed}
     if fitted := result.regression and result.regression.covariates:
         settings["covariates"] = ", ".join(f"{each.name} ({each.transform})" for each in fitted)
-    rows = [(name, str(value).lower()) for name, value in settings.items() if value is not None]
+    rows = [
+        (name, str(value).lower() if isinstance(value, bool) else str(value))
+        for name, value in settings.items()
+        if value is not None
+    ]
     if search := result.search:
         rows.append(("starts that reached this optimum", f"{search.agreeing} of {search.starts}"))
     return facts("Settings", rows, "The same data with these settings give the same estimate.")
