@@ -54,7 +54,7 @@ public class Program {
     ReplacementPolicy policy = new PlanningApi(client).planReplacement(costs);
 
     // Every kind of result, which the caller of this program has had made.
-    for (Job listed : jobs.listJobs(null, null, "succeeded", null, null, true).getItems()) {
+    for (Job listed : jobs.listJobs(null, null, "succeeded", null, null, true, null).getItems()) {
       String type = ended(jobs, listed).getResult().getActualInstance().getClass().getSimpleName();
       check(type.equalsIgnoreCase(listed.getKind() + "JobResult"), type);
     }
