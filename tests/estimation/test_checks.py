@@ -17,11 +17,11 @@ def records(*rows):
     ("request_body", "pointer", "remedy"),
     [
         ({"data": {}}, "/data", "Send times"),
-        ({"data": {"failures": [1, 0]}}, "/data/failures/1", "cannot be negative"),
+        ({"data": {"failures": [1, 0]}}, "/data/failures/1", "greater than 0"),
         (
             {"data": {"failures": [1, 2], "suspensions": [-3]}},
             "/data/suspensions/0",
-            "greater than 0",
+            "cannot be negative",
         ),
         ({"data": {"failures": [1, float("nan")]}}, "/data/failures/1", "finite number"),
         ({"data": {"failures": [1, 1e200]}}, "/data/failures/1", "Change the unit"),

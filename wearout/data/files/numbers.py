@@ -57,8 +57,11 @@ def _other_value(cell: str) -> float:
 def read_numbers(block: str, mark: str) -> Array:
     """Of the cells in a block of a `Column`."""
     if plain := _as_plain(block, mark):
+        cells = plain.split(SEPARATOR)
         with suppress(ValueError):
-            return np.array([float(cell) if cell else EMPTY for cell in plain.split(SEPARATOR)])
+            if all(cells):
+                return np.fromiter(map(float, cells), float, len(cells))
+            return np.array([float(cell) if cell else EMPTY for cell in cells])
     cells = block.split(SEPARATOR)
     values = {cell: read_number(cell, mark) for cell in set(cells)}
     return np.array([values[cell] for cell in cells])
