@@ -8,6 +8,7 @@ from scipy import optimize, stats
 import wearout
 from benchmarks.covariates import rates
 from tests.support import regressions as made
+from tests.support.results import codes
 from wearout.covariates.likelihood import RegressionLikelihood, blocks_of
 from wearout.estimation.checks import check_fit
 from wearout.limits import DEFAULT_LIMITS
@@ -125,7 +126,7 @@ def test_one_mode_gives_no_spike():
         rows = made.records(*made.lives(np.random.default_rng(seed), 30))
         assert len(wearout.fit(made.request(rows, components="auto")).components) == 1
         fit = wearout.fit(made.request(rows, components=2))
-        assert made.codes(fit) & {"no_proper_fit", "unsupported_component"}
+        assert codes(fit) & {"no_proper_fit", "unsupported_component"}
         assert max(each.shape for each in fit.components) < 30
 
 
