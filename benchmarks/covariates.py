@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 import wearout
 from benchmarks.harness import peak_bytes, print_machine, print_table, use_one_core, verdict
 from tests.support import regressions as made
+from tests.support.results import codes
 from wearout.arrays import Array, BoolArray
 from wearout.schemas.base import Bounded
 
@@ -118,7 +119,7 @@ def rates(family: str, size: int, failed: float, samples: int, seed: int = 0) ->
         tally["test"] += (load.p_value or 1.0) < 0.05
         tally["tested"] += bool(shapes)
         tally["shapes"] += bool(shapes and shapes.p_value < 0.05)
-        tally["poor"] += "poor_fit" in made.codes(fit)
+        tally["poor"] += "poor_fit" in codes(fit)
         if supplier.level == "A" or supplier.coefficient.estimate is not None:
             tally["predicted"] += 1
             tally["B10"] += _covers(fit.b_life(10, covariates={"supplier": "B", "load": 2.5}), b10)
