@@ -135,8 +135,9 @@ def plan(
     of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan"} & {*asked}
     if "replacement_policy" in asked and not of_a_fleet:
         _run("fit", file, asked, as_json, output, plot or "cost", url, api_key)
-    pooled = {"pooling": "prior" not in asked, **asked}
-    _run("fleet", file, pooled, as_json, output, plot, url, api_key)
+    else:
+        pooled = {"pooling": "prior" not in asked, **asked}
+        _run("fleet", file, pooled, as_json, output, plot, url, api_key)
 
 
 def forecast(

@@ -7,7 +7,7 @@ from service.cli import messages
 from service.cli.analyses import ANALYSES
 from service.cli.flags import Options
 from service.cli.output import Destination, UsageError, tell
-from service.cli.places import File, Here, Place
+from service.cli.places import File, Here
 from wearout.errors import WearoutError
 from wearout.text.formatting import printable
 
@@ -35,8 +35,7 @@ def run(
             with connected(url, api_key) as service:
                 destination.write(ANALYSES[analysis](service, file, options))
         else:
-            here: Place = Here()
-            destination.write(ANALYSES[analysis](here, file, options))
+            destination.write(ANALYSES[analysis](Here(), file, options))
     except WearoutError as error:
         tell(*messages.problem_lines(error.problem()))
         if as_json:

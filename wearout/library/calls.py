@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from wearout import comparing, fitting
 from wearout.covariates.keywords import with_covariates
-from wearout.data.files import read_fit_file
+from wearout.data.files.requests import read_request
 from wearout.errors import InputError
 from wearout.fleet.local import fit_part, open_fleet
 from wearout.library.fleets import Fleet
@@ -107,8 +107,8 @@ def fit(
     file = table_file(table, keywords)
     options = _request(UploadOptions, {}, file.keywords)
     with in_a_callers_terms(file):
-        data, source = read_fit_file(file.content, options, file.name)
-    asked = parse(FitRequest, {**options.fit_options(), "data": data})
+        request, source = read_request("fit", file.content, options, file.name)
+    asked = parse(FitRequest, request)
     result = FitJobResult(**dict(fitting.fit(asked, runner)), source=source)
     return result.with_request(asked, dict(runner.logs))
 
@@ -152,9 +152,7 @@ def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) 
         file = table_file(with_covariates(table, keywords, only_tables=True), keywords)
         options, keywords = _request(ComparisonUploadOptions, {}, file.keywords), {}
         with in_a_callers_terms(file):
-            data = read_fit_file(file.content, options, file.name).data
-        given = options.model_dump(include={*ComparisonRequest.model_fields}, exclude_unset=True)
-        request = {**given, "data": data}
+            request = read_request("comparison", file.content, options, file.name).request
     asked = _request(ComparisonRequest, request, keywords)
     result = comparing.compare(asked, runner)
     for ranked in result.ranking:

@@ -31,17 +31,17 @@ def one_line(fit: FitResult) -> str:
             f"B10 {at_least}{age(b10.estimate, printable(fit.data_summary.unit or '', 20))}"
         )
     if codes := _codes(fit):
-        facts.append(f"warnings: {codes}")
+        facts.append(f"warnings: {', '.join(codes)}")
     return "; ".join(facts)
 
 
-def _codes(fit: FitResult) -> str:
-    return ", ".join(dict.fromkeys(warning.code for warning in wording.all_warnings(fit)))
+def _codes(fit: FitResult) -> list[str]:
+    return list(dict.fromkeys(warning.code for warning in wording.all_warnings(fit)))
 
 
 def _first_code(fit: FitResult) -> str:
     """So that a part keeps to one line."""
-    first, *others = _codes(fit).split(", ")
+    first, *others = _codes(fit) or [""]
     return first + f" +{len(others)}" * bool(others)
 
 
@@ -116,7 +116,7 @@ def fleet_summary(
     text = " ".join([*(plan_sentences(totals, len(items)) if totals else ()), text])
     if len(fits) > most:
         text += f" These are the first {most}."
-    codes = Counter(code for _, fit in fits for code in _codes(fit).split(", ") if code)
+    codes = Counter(code for _, fit in fits for code in _codes(fit))
     if codes:
         text += f" Warnings: {', '.join(f'{code} on {n:,}' for code, n in codes.most_common())}."
     if failed := [printable(item.reference or MISSING, 30) for item in items if not item.result]:
