@@ -11,14 +11,16 @@ from wearout.planning.replacement import replacement_policy
 from wearout.schemas.replacement import ReplacementCosts
 
 COSTS = ReplacementCosts(preventive_cost=1, failure_cost=5)
-TRIALS = 200
+TRIALS, FUTURES = 400, 20_000
 FLEET = [{"age": 200.0, "count": 200, "usage_per_period": 100.0}]
-# The true life, its components, the units watched, and the age at which watching stopped.
+# The true life, the components named if any, the units watched, and the age when watching stopped.
 SAMPLES = [
     ("wear_out", 1, 40, 1e9),
     ("wear_out", 1, 10, 1e9),
     ("wear_out", 1, 300, 300.0),
     ("wear_out", 1, 80, 300.0),
+    ("wear_out", None, 300, 300.0),
+    ("wear_out", None, 80, 300.0),
     ("spindle", 2, 80, 2600.0),
 ]
 
@@ -45,20 +47,23 @@ def timing_row(name: str) -> list[str]:
     return [name, f"{1e3 * policy:.2f}", f"{policy / fitting:.2f}", f"{policy / peer:.2f}"]
 
 
-def coverage_row(name: str, components: int, units: int, end: float) -> list[str]:
+def coverage_row(name: str, components: int | None, units: int, end: float) -> list[str]:
     life, rng = LIVES[name], np.random.default_rng(0)
-    outcomes = []
-    for seen in simulate_fleet(life, FLEET, 3, True, TRIALS, rng).sum(axis=1):
+    outcomes, seen = [], simulate_fleet(life, FLEET, 3, True, FUTURES, rng).sum(axis=1)
+    model = {"components": components} if components else {}
+    for _ in range(TRIALS):
         lives = life.draw(rng, units)
         data = {"failures": lives[lives < end].tolist(), "suspensions": [end] * sum(lives >= end)}
         try:
-            fit = wearout.fit({"data": data, "model": {"components": components}})
+            fit = wearout.fit({"data": data, "model": model})
         except InputError:
             continue
         total = wearout.forecast({"units": FLEET, "periods": 3}, fit).total
-        outcomes.append([len(data["failures"]), seen < total.lower, seen > total.upper])
+        outside = (seen < total.lower).mean(), (seen > total.upper).mean()
+        outcomes.append([len(data["failures"]), *outside])
     failures, below, above = np.mean(outcomes, axis=0)
-    return [name, f"{failures:.0f} of {units}", f"{below:.1%}", f"{above:.1%}"]
+    fitted = "named" if components else "averaged"
+    return [name, fitted, f"{failures:.0f} of {units}", f"{below:.1%}", f"{above:.1%}"]
 
 
 if __name__ == "__main__":
@@ -69,6 +74,6 @@ if __name__ == "__main__":
         map(timing_row, ["wear_out", "spindle"]),
     )
     print_table(
-        ["life", "failures fitted", "below the 90% bounds", "above them"],
+        ["life", "model", "failures fitted", "below the 90% bounds", "above them"],
         (coverage_row(*sample) for sample in SAMPLES),
     )

@@ -220,7 +220,7 @@ def test_b1_is_held_for_lives_between_a_weibull_and_a_lognormal(shape):
 
 def test_a_dip_past_the_data_beats_a_tail_that_nobody_has_seen():
     kind = Kind("young", {"weibull": {"scale": 1000, "shape": 2.5}}, 500, ages_up_to=340)
-    fits = [wearout.fit(data=kind.sample(seed), replacement_policy=COSTS) for seed in range(60)]
+    fits = [wearout.fit(data=kind.sample(seed), replacement_policy=COSTS) for seed in range(120)]
     wary = [f.replacement_policy for f in fits if "tail_not_trusted" in codes(f.replacement_policy)]
     assert sum(policy.optimal_age > 340 for policy in wary) >= 3
     assert np.mean([kind.regret(policy.optimal_age) for policy in wary]) < kind.regret(None) / 2

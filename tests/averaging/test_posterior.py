@@ -66,6 +66,29 @@ def test_the_lower_bound_holds_with_five_failures(model):
     assert np.mean([each.b_lives[10].upper < truth for each in fits]) < 0.1
 
 
+@pytest.mark.parametrize("failed", [4, 12])
+def test_a_young_fleets_bounds_on_the_shape_are_the_exact_chi_square_ones(failed):
+    # Where hardly any fail by the end, ln(end / t) is exponential, with the shape as its rate.
+    times = 300 * ((np.arange(failed) + 0.5) / failed) ** (1 / 2.5)
+    fit = wearout.fit(failures=times, suspensions=[300.0] * 2000, components=1)
+    exact = stats.chi2.ppf([0.05, 0.95], 2 * failed) / (2 * np.log(300 / times).sum())
+    shape = fit.components[0].bounds["shape"]
+    assert (shape.lower, shape.upper) == pytest.approx(exact, rel=0.06)
+
+
+@pytest.mark.parametrize("model", [{}, {"components": 1}], ids=["averaged", "named"])
+def test_a_young_fleets_forecast_is_seldom_exceeded(model):
+    kind = Kind("young", {"weibull": {"scale": 1000, "shape": 2.5}}, 100, ends_at=300)
+    life = stats.weibull_min(2.5, scale=1000)
+    failures = stats.binom(200, 1 - life.sf(500) / life.sf(200))
+    fleet = [{"age": 200, "count": 200, "usage_per_period": 300}]
+    request = {"units": fleet, "periods": 1, "replace_failed": False}
+    samples = [data for data in map(kind.sample, range(150)) if data["failures"]]
+    fits = [wearout.fit({"data": data, "model": model}) for data in samples]
+    uppers = [wearout.forecast(request, fit).total.upper for fit in fits]
+    assert 0.02 < failures.sf(uppers).mean() < 0.08
+
+
 @pytest.mark.parametrize("family", independent.EXAMPLES)
 def test_on_many_failures_the_posterior_agrees_with_fisher(family):
     parts, rng = independent.EXAMPLES[family], np.random.default_rng(2)

@@ -170,6 +170,13 @@ def test_a_narrow_range_and_no_failure_give_weibayes_lower_bound():
     assert result.components[0].bounds["scale"].lower == pytest.approx(scale, rel=0.02)
 
 
+def test_running_units_alone_leave_an_engineers_range_as_it_was_given():
+    prior = {"shape": {"lower": 1.2, "upper": 6, "confidence": 0.9}}
+    fit = wearout.fit(suspensions=[100] * 10, prior=prior, components=1)
+    bounds = fit.components[0].bounds["shape"]
+    assert (bounds.lower, bounds.upper) == pytest.approx((1.2, 6), rel=0.1)
+
+
 def test_units_of_time_are_never_mixed():
     hours = learned([{"failures": [5, 9], "unit": "h"}, {"failures": [4, 7], "unit": "Hours"}])
     with pytest.raises(InputError, match="different units of time"):

@@ -14,6 +14,7 @@ from wearout.inference.averaging.candidates import (
     WeibullView,
     level_tilt,
     score_and_stretch,
+    slope_tilt,
     usual_density,
 )
 from wearout.inference.posterior import Prior
@@ -70,6 +71,7 @@ class Belief:
         if self.log_life is None:
             # With no failure this gives the classical lower bound on life.
             prior.tilt(0, (level_tilt(data) if data.failures else 1.0) / stretch)
+            prior.tilt(1, kind.slope_sign * slope_tilt(data))
             prior.log_constant += math.log(flat)
         return prior
 

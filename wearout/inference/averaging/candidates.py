@@ -117,6 +117,14 @@ def level_tilt(data: LifeData) -> float:
     return 0.5 * (1 - data.failures / data.units)
 
 
+def slope_tilt(data: LifeData) -> float:
+    """A prior flat in the location costs the slope a degree of freedom. Survivors give it back.
+
+    Without this, a young fleet's curve is too shallow, and its forecast and spares too low.
+    """
+    return 1 - data.failures / data.units
+
+
 def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float]:
     """The score on this family's paper where ln H is `level`, and its slope over the Weibull's.
 
@@ -151,6 +159,9 @@ def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) 
         )
         sign, spread = kind.slope_sign, _wide_enough(spread or _SHAPE_SPREAD, usual, found)
         prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
+        # A lone failure has no slope. Late in the watch, it would foretell the end of the fleet.
+        if view.data.failures > 1:
+            prior.tilt(1, sign * slope_tilt(view.data))
     return prior
 
 
@@ -171,6 +182,7 @@ def _threshold(view: WeibullView) -> Prior:
     prior.pivot(2, first, 1.0)
     shape = max(view.shape * (1 - 0.73 * first / age), 0.3)
     prior.normal(1, math.log(_SHAPE_AFTER_THRESHOLD), _SPREAD_AFTER_THRESHOLD, math.log(shape))
+    prior.tilt(1, slope_tilt(view.data))
     return prior
 
 
