@@ -79,6 +79,11 @@ class Pair:
         held.bind(("127.0.0.1", 0))
         return held.getsockname()[1]
 
+    def promoted(self):
+        # Sentinel drops a replica's clients as it promotes it, this one too.
+        with suppress(redis.ConnectionError):
+            return self.new.client.role()[0] == b"master"
+
     def demote(self):
         self.new.client.replicaof("NO", "ONE")
         self.endpoint.port = self.new.port
@@ -118,7 +123,7 @@ def test_a_failover_loses_no_replicated_job(tmp_path, event):
         eventually(replicated_in_mid_batch)
         started = time.monotonic()
         getattr(pair, event)()
-        eventually(lambda: pair.new.client.role()[0] == b"master")
+        eventually(pair.promoted)
 
         def fits_on_the_new_primary():
             job = service.client.post("/v1/fits", json=SMALL_FIT, headers={"Prefer": "wait=2"})
