@@ -22,7 +22,7 @@ HERE, TOOLS = Path(__file__).parent, REPOSITORY / "build" / "client-tools"
 QUICK_START = "-XX:TieredStopAtLevel=1"
 KEY = "key-for-clients"
 LIVES = [410, 650, 780, 905, 1010, 1260]
-# Debian's libhttpmime-java and libgeronimo-annotation-1.3-spec-java.
+JAR_PACKAGES = "Debian's libhttpmime-java and libgeronimo-annotation-1.3-spec-java"
 JARS = "/usr/share/java/httpmime.jar:/usr/share/java/geronimo-annotation-1.3-spec.jar"
 
 
@@ -55,8 +55,11 @@ def generate(folder, *options):
 
 
 def java(folder):
+    jars = os.environ.get("JAVA_JARS", JARS)
+    if missing := [name for name in jars.split(":") if not Path(name).exists()]:
+        sys.exit(f"Not found: {', '.join(missing)}. Install {JAR_PACKAGES}, or set JAVA_JARS.")
     jar = generate(folder, "-g", "java", "--library", "native", "-p", "openApiNullable=false")
-    path = f"classes:{jar}:{os.environ.get('JAVA_JARS', JARS)}"
+    path = f"classes:{jar}:{jars}"
     sources = [*folder.glob("src/main/**/*.java"), HERE / "Program.java"]
     run(
         "javac",
