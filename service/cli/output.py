@@ -19,6 +19,8 @@ _OFFERED = (".html", ".png", ".svg", ".json", ".csv", ".txt")
 # Text under such a name would only look like a broken file.
 _NOT_WRITTEN = (".pdf", ".xlsx", ".xls", ".ods", ".docx", ".jpg", ".jpeg", ".gif", ".webp", ".eps")
 _WITH_CSV = ("fit", "fleet", "forecast")
+# Released scripts may give `wearout fit` such a name, so there it only draws a warning.
+_TAKE_ANY_NAME = ("fit", "fleet")
 _WIDEST = 120
 
 
@@ -56,10 +58,13 @@ class Destination:
             return
         offered = [each for each in _OFFERED if each != ".csv" or analysis in _WITH_CSV]
         if self.extension in {*_NOT_WRITTEN, ".csv"} - {*offered}:
-            raise UsageError(
+            fault = (
                 f"This command writes no {self.extension} file. End the name in one of: "
                 f"{', '.join(offered)}."
             )
+            if analysis not in _TAKE_ANY_NAME:
+                raise UsageError(fault)
+            tell(f"{fault} Under this name it writes plain text.")
         existed = self.path.exists()
         if existed and any(each and each.exists() and self.path.samefile(each) for each in sources):
             raise UsageError("The output would overwrite the data. Give --output another name.")

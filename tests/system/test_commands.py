@@ -115,13 +115,26 @@ def test_users_text_cannot_steer_the_terminal(tmp_path):
         ([TEN, "--family", "gamma"], "Unknown family"),
         ([TEN, "-o", TEN], "would overwrite"),
         ([TEN, "-o", "absent/plan.csv"], "No such file"),
-        ([TEN, "-o", "fit.pdf"], "writes no .pdf file"),
         ([TEN, "--url", f"127.0.0.1:{free_port()}"], "No answer from"),
     ],
 )
 def test_faults_are_told_in_a_sentence(arguments, words):
     result = run(*arguments, code=1)
     assert (result.stdout, words in result.stderr) == ("", True)
+
+
+@pytest.mark.parametrize("flags", [(TEN,), (FLEET, "--group-by", "part number")])
+def test_fit_writes_text_under_a_name_of_another_format_and_warns(tmp_path, flags):
+    odd, plain = tmp_path / "fit.xlsx", tmp_path / "fit.txt"
+    assert "writes no .xlsx file" in run(*flags, "-o", odd).stderr
+    assert "writes no" not in run(*flags, "-o", plain).stderr
+    assert odd.read_text() == plain.read_text() != ""
+
+
+def test_other_commands_refuse_a_name_of_another_format(tmp_path):
+    output = tmp_path / "models.pdf"
+    assert "writes no .pdf file" in run(TEN, "-o", output, command="compare", code=1).stderr
+    assert not output.exists()
 
 
 def test_a_service_with_keys(keyed_service):
