@@ -19,7 +19,7 @@ from wearout.jobs.records import JobRecord, pack, pack_problem
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
-from wearout.schemas.base import LONGEST_LABEL
+from wearout.schemas.base import echoed_reference
 from wearout.schemas.batch import BatchRequest
 from wearout.schemas.kinds import KINDS
 from wearout.systems.checks import check_simulation, with_fits
@@ -181,9 +181,8 @@ def batch_submission(
 
 
 def _reference(item: Any, defaults: Mapping[str, Any]) -> str | None:
-    """Echoed even where it is not valid, so that the caller can tell which item failed."""
     given = item.get("reference", defaults.get("reference")) if isinstance(item, Mapping) else None
-    return str(given)[:LONGEST_LABEL] if isinstance(given, str | int | float) else None
+    return echoed_reference(given)
 
 
 def _require_batch_size(count: int, settings: Settings) -> None:

@@ -43,6 +43,7 @@ from wearout.schemas.job import (
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.prediction import Prediction
 from wearout.schemas.recurrence import RecurrenceResult
+from wearout.schemas.recurrence_batch import RecurrenceBatchResult
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.schemas.simulation import SimulationResult
 
@@ -111,6 +112,11 @@ class Client(Transport):
 
     def fit_recurrence(self, request: Payload, timeout: float | None = None) -> RecurrenceResult:
         return cast(RecurrenceResult, self.run("recurrence", request, timeout))
+
+    def fit_recurrence_batch(
+        self, request: Payload, timeout: float | None = None
+    ) -> RecurrenceBatchResult:
+        return cast(RecurrenceBatchResult, self.run("recurrence_batch", request, timeout))
 
     def fit_file(
         self, file: File, options: Payload | None = None, timeout: float | None = None

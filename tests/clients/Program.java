@@ -56,7 +56,7 @@ public class Program {
     // Every kind of result, which the caller of this program has had made.
     for (Job listed : jobs.listJobs(null, null, "succeeded", null, null, true, null).getItems()) {
       String type = ended(jobs, listed).getResult().getActualInstance().getClass().getSimpleName();
-      check(type.equalsIgnoreCase(listed.getKind() + "JobResult"), type);
+      check(type.equalsIgnoreCase(listed.getKind().getValue().replace("_", "") + "JobResult"), type);
     }
     java.lang.System.out.println(fit.getComponents().get(0).getShape() + " " + policy.getOptimalAge());
   }

@@ -16,7 +16,7 @@ client = AuthenticatedClient(url, key, httpx_args={"trust_env": False})
 def result_of(job):
     while not (job := get_job.sync(job.id, client=client, prefer="wait=30")).finished_at:
         pass
-    assert type(job.result).__name__ == f"{job.kind.title()}JobResult", job
+    assert type(job.result).__name__ == f"{job.kind.title().replace('_', '')}JobResult", job
     return job.result
 
 

@@ -125,3 +125,13 @@ def test_a_large_forecast_is_worked_out_beside_the_web_process(service, api, fit
     own, helpers = cpu_seconds() - before
     assert len(forecast["periods"]) == 24
     assert own < helpers
+
+
+def test_a_forecast_takes_the_running_units_of_a_fit(service, api):
+    data = {"failures": [410, 650, 780, 905, 1010, 1260], "suspensions": [300, 800, 800, 1200]}
+    fit = service.run("/v1/fits", {"data": data})
+    plan = {"fit_id": fit["id"], "replacement_age": 900, "periods": 3}
+    units = [{"age": age, "usage_per_period": 50} for age in data["suspensions"]]
+    own = api.post("/v1/forecasts", json={**plan, "usage_per_period": 50}).json()
+    assert own == api.post("/v1/forecasts", json={**plan, "units": units}).json()
+    assert (own["units"], own["overdue"]) == (4, 1)

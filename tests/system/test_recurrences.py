@@ -1,9 +1,11 @@
-"""Repaired systems, and a fit's own fleet, through a real service."""
+"""Repaired systems through a real service."""
 
 import pytest
 
 import wearout
+from tests.support.fleets import answer
 from tests.support.reference import reference_path
+from wearout.recurrence.batches import fit_recurrence_batch
 from wearout.schemas.examples import RECURRENCES
 
 (EXAMPLE,) = RECURRENCES.values()
@@ -25,9 +27,17 @@ def test_a_job_has_plots_and_a_report(service, api):
 
 
 def test_a_bad_history_is_refused_at_once(api):
-    answer = api.post("/v1/recurrences", json={"systems": [{"failures": [5, 9], "end": 7}]})
-    assert answer.status_code == 422
-    assert answer.json()["errors"][0]["pointer"] == "/systems/0/end"
+    refused = api.post("/v1/recurrences", json={"systems": [{"failures": [5, 9], "end": 7}]})
+    assert refused.status_code == 422
+    assert refused.json()["errors"][0]["pointer"] == "/systems/0/end"
+
+
+def test_groups_spread_over_the_workers_get_the_librarys_answers(client):
+    groups = [{"systems": EXAMPLE["systems"][:size]} for size in (1, 0, 2, 3)]
+    request = {"defaults": {"horizon": 500}, "groups": groups}
+    served = client.fit_recurrence_batch(request)
+    assert (served.succeeded, served.failed) == (3, 1)
+    assert answer(served) == answer(fit_recurrence_batch(request))
 
 
 def log_of(systems):
@@ -59,23 +69,13 @@ def test_a_log_gives_what_its_histories_do(client):
 
 def test_a_log_with_no_failure_is_refused_as_a_file(api):
     log = log_of([{"name": "A", "overhauls": [5], "end": 9}, {"name": "B", "end": 7}])
-    answer = api.post("/v1/recurrences/upload", files={"file": ("log.csv", log)})
-    assert answer.status_code == 422
-    assert answer.json()["errors"][0]["pointer"] == "/file"
-    assert "No system has failed" in answer.json()["detail"]
+    refused = api.post("/v1/recurrences/upload", files={"file": ("log.csv", log)})
+    assert refused.status_code == 422
+    assert refused.json()["errors"][0]["pointer"] == "/file"
+    assert "No system has failed" in refused.json()["detail"]
 
 
 def test_the_mining_engines_upload(client):
     best = uploaded(client, reference_path("repairs/mining_engines.csv")).models[0]
     assert best.name == "kijima_1"
     assert best.log_likelihood == pytest.approx(-2118.5882, abs=1e-4)
-
-
-def test_a_forecast_takes_the_running_units_of_a_fit(service, api):
-    data = {"failures": [410, 650, 780, 905, 1010, 1260], "suspensions": [300, 800, 800, 1200]}
-    fit = service.run("/v1/fits", {"data": data})
-    plan = {"fit_id": fit["id"], "replacement_age": 900, "periods": 3}
-    units = [{"age": age, "usage_per_period": 50} for age in data["suspensions"]]
-    own = api.post("/v1/forecasts", json={**plan, "usage_per_period": 50}).json()
-    assert own == api.post("/v1/forecasts", json={**plan, "units": units}).json()
-    assert (own["units"], own["overdue"]) == (4, 1)

@@ -76,6 +76,11 @@ def finite(value: Any) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
+def echoed_reference(given: Any) -> str | None:
+    """Even where it is not valid, so that the caller can tell which item of a batch failed."""
+    return str(given)[:LONGEST_LABEL] if isinstance(given, str | int | float) else None
+
+
 @lru_cache(256)
 def percentile_key(percentile: float) -> str:
     """The key of a B-life: "10" for B10, "0.1" for B0.1."""

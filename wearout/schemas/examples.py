@@ -77,21 +77,28 @@ CALIBRATIONS: Examples = {
         ]
     }
 }
+_COMPRESSORS = [
+    {"name": "C1", "failures": [1150, 2040, 2630, 3120, 3410, 3770], "end": 3900},
+    {"name": "C2", "failures": [1480, 2210, 2900, 3260, 3580], "end": 3700},
+    {"name": "C3", "failures": [900, 1870, 2390, 2810, 4620], "overhauls": [3000], "end": 5000},
+]
+
 RECURRENCES: Examples = {
     "Three compressors, and when to overhaul them": {
-        "systems": [
-            {"name": "C1", "failures": [1150, 2040, 2630, 3120, 3410, 3770], "end": 3900},
-            {"name": "C2", "failures": [1480, 2210, 2900, 3260, 3580], "end": 3700},
-            {
-                "name": "C3",
-                "failures": [900, 1870, 2390, 2810, 4620],
-                "overhauls": [3000],
-                "end": 5000,
-            },
-        ],
+        "systems": _COMPRESSORS,
         "unit": "h",
         "horizon": 500,
         "overhaul_policy": {"overhaul_cost": 4, "repair_cost": 1},
+    }
+}
+
+RECURRENCE_BATCHES: Examples = {
+    "Compressors and pumps": {
+        "defaults": {"unit": "h", "horizon": 500},
+        "groups": [
+            {"reference": "compressors", "systems": _COMPRESSORS},
+            {"reference": "pumps", "systems": [{"failures": [300, 1900, 2500], "end": 4000}]},
+        ],
     }
 }
 

@@ -14,6 +14,7 @@ from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.recurrence import RecurrenceRequest, RecurrenceResult
+from wearout.schemas.recurrence_batch import RecurrenceBatchRequest, RecurrenceBatchResult
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.upload import FileReading
 
@@ -41,7 +42,7 @@ class Kind:
     def job_result(self) -> type[BaseModel]:
         """The result as a job holds it."""
         return create_model(
-            f"{self.name.title()}JobResult",
+            f"{self.name.title().replace('_', '')}JobResult",
             __base__=(StampedResult, self.result)[issubclass(self.result, StampedResult) :],
             __module__=__name__,
             __doc__=self.result.__doc__,
@@ -116,6 +117,16 @@ _KINDS = (
         examples=examples.RECURRENCES,
         compute="wearout:fit_recurrence",
         check="wearout.recurrence.analysis:check_recurrence",
+    ),
+    Kind(
+        name="recurrence_batch",
+        path="/v1/recurrences/batches",
+        summary="Analyse many groups of repaired systems apart. A bad group fails alone.",
+        request=RecurrenceBatchRequest,
+        result=RecurrenceBatchResult,
+        examples=examples.RECURRENCE_BATCHES,
+        compute="wearout.recurrence.batches:fit_recurrence_batch",
+        check="wearout.recurrence.batches:check_recurrence_batch",
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}

@@ -59,12 +59,19 @@ class RecurrenceOptions(Request):
     seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
 
 
-class RecurrenceRequest(RecurrenceOptions):
-    systems: Annotated[list[RepairedSystem], FailFast()] = Field(min_length=1)
+class RecurrenceDefaults(RecurrenceOptions):
+    """What the groups of a batch may share."""
+
     unit: Label | None = Field(default=None, description="A label only, such as `h` or `cycles`.")
     warnings: list[DataWarning] = Field(
         default_factory=list, max_length=MOST_WARNINGS, description="Repeated in the result's."
     )
+
+
+class RecurrenceRequest(RecurrenceDefaults):
+    """The histories of like systems."""
+
+    systems: Annotated[list[RepairedSystem], FailFast()] = Field(min_length=1)
 
 
 class RecurrenceUploadOptions(ReadingOptions, RecurrenceOptions):
