@@ -100,6 +100,7 @@ infinite_mean_life | some parts never fail, so the long run is free | see `local
 no_fit_uncertainty | the fit has no bounds, so the spares may be too few | fit again with bounds
 rough_uncertainty | a parameter is barely known, so the spares are rough | fit again with bootstrap bounds, or a simpler model
 level_out_of_reach | too few plausible models to show so small a risk | lower `service_level` or `confidence`, or add a margin
+short_forecast | the forecast ends before any removed part is back, so the spares are too few for the time after it | ask for more periods than the turnaround
 approximate_forecast | so many renewals that the error passes 0.5% | ask for fewer periods
 """,
     "Systems": """

@@ -97,6 +97,14 @@ def test_twenty_rotables_have_three_away_and_need_six(usage, turnaround, periods
     result = forecast({"model": inline("exponential", {"scale": 750}), **request})
     assert result.expected_away == pytest.approx(3, rel=1e-6)
     assert result.spares == stats.poisson.ppf(0.95, 3) == 6
+    assert not result.warnings
+
+
+def test_a_forecast_that_ends_before_a_part_is_back_says_that_its_spares_are_too_few():
+    units = [{"count": 20, "usage_per_period": 15}]
+    request = {"units": units, "periods": 3, "turnaround_periods": 7.5}
+    result = forecast({"model": inline("exponential", {"scale": 750}), **request})
+    assert (result.spares, codes(result)) == (stats.poisson.ppf(0.95, 1.2), {"short_forecast"})
 
 
 @pytest.mark.parametrize("replace", [True, False])

@@ -59,6 +59,8 @@ def fleet_forecast(
         if planned[-1] or turnaround:
             stock = forecaster.stock(request.service_level, turnaround)
         warnings += forecaster.warnings(max(levels))
+        if turnaround and turnaround > request.periods:
+            warnings.append(_about_a_short_forecast(request.periods, turnaround))
     *periods, total = (
         {
             "expected_failures": failures,
@@ -87,6 +89,15 @@ def fleet_forecast(
         replace_failed=request.replace_failed,
         includes_fit_uncertainty=uncertainty is not None,
         warnings=cautions.together(model, last_time, fit_warnings, warnings),
+    )
+
+
+def _about_a_short_forecast(periods: int, turnaround: float) -> Caution:
+    return Caution(
+        code="short_forecast",
+        message=f"The forecast ends after {periods:,} period(s), and a removed part is away for "
+        f"{turnaround:g}. More parts leave before the first is back, so these spares are too few "
+        "beyond the forecast. Ask for more periods than the turnaround.",
     )
 
 
