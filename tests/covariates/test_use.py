@@ -132,6 +132,15 @@ def test_words_say_the_effect_and_what_the_lives_are_for(fit):
     assert "What follows is for supplier A, load 2." in " ".join(fit.summary().split())
 
 
+def test_a_normal_effect_says_which_way_each_bound_lies():
+    ages = np.array([900, 1000, 1100, 850, 950, 1050.0])
+    found = wearout.fit(ages, covariates={"design": [*"AAABBB"]}, family="normal")
+    # Student's t on 4 degrees of freedom: -50 +/- 2.132 * 81.65.
+    assert "50 less than those with A (90% bounds: 224 less to 124 longer)" in (
+        found.effects[0].description
+    )
+
+
 def test_the_groups_share_one_plot_and_their_names_stay_text():
     names = np.where(COLUMNS["supplier"] == "A", "<b>$x^", "_B")
     found = wearout.fit(time=TIME, failed=FAILED, covariates=COLUMNS | {"supplier": names}, **COSTS)

@@ -40,15 +40,18 @@ def effect_sentence(effect: Effect, covariate: FittedCovariate, fit: FitResult) 
     name, size = printable(effect.name, 60), size_of(effect)
     unit = printable(fit.data_summary.unit or "", 20)
 
+    def direction(value: float | None) -> str:
+        return "less" if (value or 0.0) < 0 else "longer"
+
     def shown(value: float | None) -> str:
         if effect.life_ratio:
             return number(value, 3 if abs((size.estimate or 0.0) - 1) > 0.03 else 4)
-        return number(value, 3)
+        return f"{number(abs(value or 0.0), 3)} {direction(value)}"
 
     def amount(value: float | None) -> str:
         if effect.life_ratio:
             return f"{shown(value)} times as long"
-        return f"{age(abs(value or 0.0), unit)} {'less' if (value or 0.0) < 0 else 'longer'}"
+        return f"{age(abs(value or 0.0), unit)} {direction(value)}"
 
     level, against = percent(fit.inference.confidence), ""
     if covariate.levels:

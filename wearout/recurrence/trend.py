@@ -8,15 +8,16 @@ import numpy as np
 from scipy.special import chdtr, ndtr
 
 from wearout.arrays import Array, IntArray
+from wearout.covariates.wording import p_phrase
 from wearout.recurrence.histories import Histories
 from wearout.schemas.recurrence import Trend, TrendTest
 
 LEVEL = 0.05
 _FEWEST_FAILURES = 3
 _SENTENCES = {
-    "worsening": "The systems are getting worse: failures come faster as they age (p {p}).",
-    "improving": "The systems are getting better: failures come more slowly as they age (p {p}).",
-    "none": "The times between failures show no trend with age (p {p}).",
+    "worsening": "The systems are getting worse: failures come faster as they age ({p}).",
+    "improving": "The systems are getting better: failures come more slowly as they age ({p}).",
+    "none": "The times between failures show no trend with age ({p}).",
 }
 
 
@@ -29,8 +30,7 @@ def trend(histories: Histories) -> Trend:
     if chosen is not None:
         if chosen.p_value < LEVEL:
             direction = "worsening" if chosen.statistic > 0 else "improving"
-        p = "< 0.001" if chosen.p_value < 0.001 else f"= {chosen.p_value:.2g}"
-        summary = _SENTENCES[direction].format(p=p)
+        summary = _SENTENCES[direction].format(p=p_phrase(chosen.p_value))
     if direction == "none" and laplace is not None and laplace.p_value < LEVEL:
         summary += (
             " The rate of failures does vary with age, but no more than it can when each repair "
