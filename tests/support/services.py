@@ -199,6 +199,17 @@ class Service(Role):
 
         return eventually(find, what=f"the supervisor has a child {name}")
 
+    def cpu_seconds_of(self, work):
+        """What the web process spends on `work()`, and what its helpers do."""
+        web = self.child("api")
+
+        def spent():
+            return [sum(p.cpu_times().user for p in group) for group in ([web], web.children())]
+
+        before = spent()
+        work()
+        return [now - then for now, then in zip(spent(), before, strict=True)]
+
     def redis(self):
         """A client of the embedded Redis."""
         return redis.Redis.from_url(self.child("api").environ()["WEAROUT_REDIS_URL"])

@@ -114,16 +114,12 @@ def test_a_fit_is_planned_only_with_its_own_key(keyed_service):
 
 def test_a_large_forecast_is_worked_out_beside_the_web_process(service, api, fit):
     units = [{"age": age / 20, "usage_per_period": 50} for age in range(20_000)]
-    web_process = service.child("api")
 
-    def cpu_seconds():
-        groups = [web_process], web_process.children()
-        return np.array([sum(each.cpu_times().user for each in group) for group in groups])
+    def forecast():
+        found = answer(api, "/v1/forecasts", fit_id=fit["id"], units=units, periods=24)
+        assert len(found["periods"]) == 24
 
-    before = cpu_seconds()
-    forecast = answer(api, "/v1/forecasts", fit_id=fit["id"], units=units, periods=24)
-    own, helpers = cpu_seconds() - before
-    assert len(forecast["periods"]) == 24
+    own, helpers = service.cpu_seconds_of(forecast)
     assert own < helpers
 
 

@@ -56,6 +56,17 @@ def test_a_parts_history_has_its_fits_and_batch_items(client, api):
     assert [job["id"] for job in found["items"]] == [alone.id]
 
 
+def test_the_web_process_reads_none_of_a_simulations_fits(service):
+    data = {"failures": list(range(1, 5001))}
+    fit = {"data": data, "model": {"components": 1}, "inference": {"memberships": True}}
+    batch = service.run("/v1/batches", {"defaults": fit, "fits": [{}] * 20})
+    parts = [{"name": str(n), "fit_id": f"{batch['id']}:{n}"} for n in range(20)]
+    own, helpers = service.cpu_seconds_of(
+        lambda: service.submit("/v1/simulations", {"components": parts})
+    )
+    assert own < helpers
+
+
 def test_a_simulation_holds_only_one_of_its_fits_at_a_time(client):
     fit, alive = client.fit(SMALL_FIT), []
 

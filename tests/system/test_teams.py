@@ -47,6 +47,7 @@ def office(tmp_path_factory, redis_server, receiver):
         "cors_origins": ORIGIN,
         "callback_urls": f"{receiver.url}/hooks",
         "callback_secret": f"{SECRET},{NEXT_SECRET}",
+        "max_caller_fits": 25,
         "workers": 1,
     }
     with Service(tmp_path_factory.mktemp("office"), **settings) as service:
@@ -58,13 +59,14 @@ def submit(client, callback, body=SMALL_FIT):
     return client.post("/v1/fits", json=body, headers={"Callback-Url": callback, **WAIT})
 
 
-def test_beside_a_greedy_caller_anothers_jobs_end(office):
+def test_a_greedy_caller_is_capped_and_anothers_jobs_end(office):
     greedy = office.new_client("greedy")
     hogs = [greedy.post("/v1/fits", json=long_fit()).json()["id"] for _ in range(3)]
     batch = {"fits": [long_fit()] * 3}
     hogs += [greedy.post("/v1/batches", json=batch).json()["id"] for _ in range(5)]
     try:
         eventually(lambda: office.metric("wearout_running_tasks") >= 2)
+        problem_of(greedy.post("/v1/batches", json={"fits": fleet(20, 20)}), 429, "queue-full")
         assert office.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
         assert office.run("/v1/batches", {"fits": fleet(20, 20)})["counts"]["succeeded"] == 20
         assert not any(job["finished_at"] for job in greedy.get("/v1/jobs").json()["items"])
