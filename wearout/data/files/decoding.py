@@ -5,8 +5,6 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from charset_normalizer import from_bytes
-
 from wearout.data.files.errors import FileError, option_pointer
 from wearout.data.files.vocabulary import is_known
 
@@ -94,6 +92,8 @@ def _code_page(content: bytes) -> str:
             return name
     if _looks_western(readings.get("cp1252")):
         return "cp1252"
+    from charset_normalizer import from_bytes  # Slow to load, and few files need it.
+
     best = from_bytes(sample, cp_isolation=list(readings)).best()
     return best.encoding if best else next(iter(readings))
 
