@@ -1,6 +1,6 @@
 """Reading large files, beside the bare parsers, which check nothing and find no columns.
 
-With the folder of another checkout as its argument, also beside that version's reader.
+With the folder of another checkout as its argument, beside that version's reader instead.
 """
 
 import csv

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ Row = list[str]
 # Starts a number that a workbook stored as one, so that its decimal mark is not in doubt.
 EXACT = "\x01"
 SEPARATOR = "\x00"
+_BLOCK_CHARACTERS = 2**14
+_MOST_CELLS_REMEMBERED = 2**17
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060"
     "\u2066-\u2069\ufeff]"
@@ -62,7 +65,10 @@ class Column:
 
     def extend(self, cells: Sequence[str]) -> None:
         # One string for thousands of cells takes a tenth of the memory of as many strings.
-        self._blocks.append(SEPARATOR.join(cells))
+        if self._blocks and len(self._blocks[-1]) < _BLOCK_CHARACTERS:
+            self._blocks[-1] += SEPARATOR + SEPARATOR.join(cells)
+        else:
+            self._blocks.append(SEPARATOR.join(cells))
 
     def blocks(self) -> Iterator[str]:
         return iter(self._blocks)
@@ -83,10 +89,14 @@ class Column:
         Gives up soon after there are more than `most`.
         """
         keys: dict[str, int] = {}
+        known: dict[str, int] = {}
         codes = []
         for block in self._blocks:
             cells = block.split(SEPARATOR)
-            known = {cell: keys.setdefault(key(cell), len(keys)) for cell in dict.fromkeys(cells)}
+            if len(known) > _MOST_CELLS_REMEMBERED:
+                known.clear()
+            for cell in filterfalse(known.__contains__, cells):
+                known[cell] = keys.setdefault(key(cell), len(keys))
             codes.append(np.fromiter(map(known.__getitem__, cells), np.int64, len(cells)))
             if most is not None and len(keys) > most:
                 break

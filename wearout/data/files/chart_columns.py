@@ -9,7 +9,7 @@ import numpy as np
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import Assignment
 from wearout.data.files.cells import Column
-from wearout.data.files.dates import ORDERS, is_date, month_named, names_a_month, read_date
+from wearout.data.files.dates import is_date, likely_order, month_named, names_a_month, read_date
 from wearout.data.files.errors import FileError, option_pointer
 from wearout.data.files.evidence import blanks, values
 from wearout.data.files.topics import is_about, period_in, topics
@@ -71,7 +71,7 @@ def find_chart(table: Assignment) -> bool:
 def _earliest_first(periods: list[Column], cohort: Column | None) -> list[Column]:
     headers = [column.header for column in periods]
     months = [month for month in map(month_named, headers) if month]
-    order = max(ORDERS, key=lambda way: sum(read_date(header, way) > 0 for header in headers))
+    order = likely_order(headers)
     places = [_place_in_time(header, order) for header in headers]
     if len(months) == len(headers):
         steps = {(later - earlier) % 12 for earlier, later in pairwise(months)}

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
@@ -106,6 +107,10 @@ def read_dates(block: str, order: str) -> Array:
             return np.where((days < _FIRST_DAY) | (days >= _LAST_DAY), BAD, days)
     values = {cell: read_date(cell, order) for cell in set(cells)}
     return np.array([values[cell] for cell in cells])
+
+
+def likely_order(cells: Sequence[str]) -> str:
+    return max(ORDERS, key=lambda order: sum(read_date(cell, order) > 0 for cell in cells))
 
 
 def is_date(cell: str, or_serial: bool = False) -> bool:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress, count
 
 from wearout.data.files.cells import SEPARATOR, Row
 from wearout.data.files.dates import is_date, is_value
@@ -36,15 +36,15 @@ def tidy(text: str) -> str:
 def split_rows(text: str, delimiter: str) -> Iterator[Row]:
     # Strict, or a quote that is never closed would swallow the rows after it.
     reader = _reader(chain.from_iterable(_pieces(text)), delimiter, strict=True)
-    number = 0
+    numbers = count(1)
     try:
-        for number, row in enumerate(reader, 1):  # noqa: B007
-            yield row
+        # Counts the rows with no step in Python for each.
+        yield from compress(reader, numbers)
     except csv.Error:
         raise FileError(
-            f"Row {number + 1} has a quotation mark that is not closed where its cell ends, or a "
-            f"cell of over {csv.field_size_limit():,} characters. Correct the cell; inside quotes, "
-            'write a quotation mark twice ("").'
+            f"Row {next(numbers)} has a quotation mark that is not closed where its cell ends, or "
+            f"a cell of over {csv.field_size_limit():,} characters. Correct the cell; inside "
+            'quotes, write a quotation mark twice ("").'
         ) from None
 
 

@@ -23,16 +23,11 @@ def values(column: Column) -> Array:
     if "values" not in column.notes:
         if contents.is_dated(column):
             text = SEPARATOR.join(column.cells)
-            order = max(dates.ORDERS, key=lambda way: _count_dates(column, way))
-            found = dates.read_dates(text, order)
+            found = dates.read_dates(text, dates.likely_order(column.sample))
         else:
             found = _numbers(column)
         column.notes["values"] = np.where(found == BAD, np.nan, found)
     return column.notes["values"]
-
-
-def _count_dates(column: Column, order: str) -> int:
-    return sum(dates.read_date(cell, order) != BAD for cell in column.sample)
 
 
 def _numbers(column: Column) -> Array:
@@ -53,8 +48,8 @@ def finite(column: Column) -> Array:
 
 def blanks(column: Column) -> BoolArray:
     if "blanks" not in column.notes:
-        empty = {cell for cell in set(column.cells) if not cell or is_no_value(cell)}
-        column.notes["blanks"] = np.array([cell in empty for cell in column.cells])
+        empty = {"", *filter(is_no_value, set(column.cells))}
+        column.notes["blanks"] = np.fromiter(map(empty.__contains__, column.cells), bool)
     return column.notes["blanks"]
 
 
@@ -75,7 +70,8 @@ def codes(column: Column) -> IntArray:
 
 
 def repeats(column: Column) -> bool:
-    return any(cell and times > 1 for cell, times in tallied(column).items())
+    counts = tallied(column)
+    return len(column.cells) - counts[""] > len(counts) - ("" in counts)
 
 
 def holds_counts(column: Column) -> bool:

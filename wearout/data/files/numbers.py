@@ -73,7 +73,9 @@ def _as_plain(block: str, mark: str) -> str | None:
         if mark == "," and (block.count(".") != block.count(EXACT) or set(block) & set(", 'e")):
             return None
         block, mark = block.replace(EXACT, ""), "."
-    if _ONLY_PLAIN[mark].fullmatch(block) or not _ODD_CELL[mark].search(SEPARATOR + block):
+    if _ONLY_PLAIN[mark].fullmatch(block):
+        return block
+    if not _ODD_CELL[mark].search(SEPARATOR + block):
         return block.translate(_TO_PLAIN[mark])
     return None
 

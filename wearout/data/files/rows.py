@@ -18,7 +18,8 @@ _COMMENT = re.compile(
 )
 _ANY_TOTAL = re.compile("|".join(TOTALS))
 _TOTAL = re.compile(rf"(?:.+ (?=total))?(?:{_ANY_TOTAL.pattern})")
-_SIGNS_OF_OTHER_ROWS = ("#", "//", "```", "---", "===", "___", "sep=", *TOTALS)
+# Of rows that may be no records.
+_SIGNS = ("#", "//", "```", "---", "===", "___", "sep=", *TOTALS)
 _NO_DIGIT = re.compile(r"\n[^0-9\n]*+\n")
 _MISTYPED_VALUE = re.compile(r"[-+~<>]? ?\d\S*( \S+)?|#[A-Z]\S*|(?i:n/?a|nan|inf)")
 
@@ -54,7 +55,8 @@ def are_all_records(block: Sequence[Row]) -> bool:
     return not (
         text.count("\n") > len(block) + 1
         or _NO_DIGIT.search(text)
-        or any(sign in text for sign in _SIGNS_OF_OTHER_ROWS)
+        # One character is found many times faster than a word.
+        or any(sign[0] in text and sign[-1] in text and sign in text for sign in _SIGNS)
     )
 
 

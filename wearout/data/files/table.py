@@ -28,6 +28,8 @@ MOST_SKIPPED_SHOWN = 100
 # A spreadsheet may save every one of its 2**20 rows, however few are filled.
 _ROOM_FOR_BLANKS = 2**20
 _ROWS_AT_ONCE = 32
+# So few rows are alive at once that the garbage collector does not run.
+_BLOCK_ROWS = 256
 _BLOCK_CELLS, _HEAD_CELLS = 2**13, 2**20
 # Enough to see a name come round again, or the survivors below the failures.
 _JUDGED_ROWS, _JUDGED_CELLS = 20_000, 2**17
@@ -100,7 +102,7 @@ class Table:
 
     def load(self, wanted: Iterable[Column], most_rows: int) -> None:
         columns, numbers, count = set(wanted), [], 0
-        for block in _blocks(self._rows, _BLOCK_CELLS, _BLOCK_CELLS):
+        for block in _blocks(self._rows, _BLOCK_ROWS, _BLOCK_CELLS):
             rows, kept = self._records_in(block)
             self._next_number += len(block)
             count += len(rows)
@@ -199,14 +201,15 @@ def _shown(row: Row) -> str:
 
 
 def _blocks(rows: Iterator[Row], most_rows: int, most_cells: int) -> Iterator[list[Row]]:
-    block, cells = list[Row](), 0
+    block, cells, step = list[Row](), 0, 1
     # A few at a time, which is far quicker than one by one, and still bounds the memory.
-    while few := list(islice(rows, min(most_rows - len(block), 1 + len(block), _ROWS_AT_ONCE))):
+    while few := list(islice(rows, min(most_rows - len(block), step))):
         block += few
+        step = min(2 * step, _ROWS_AT_ONCE)
         cells += sum(map(len, few))
         if cells >= most_cells or len(block) == most_rows:
             yield block
-            block, cells = [], 0
+            block, cells, step = [], 0, step if cells < most_cells else 1
     if block:
         yield block
 

@@ -121,10 +121,10 @@ def _merged_downwards(sheet: CalamineSheet) -> dict[int, list[int]]:
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value.replace(SEPARATOR, "")
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else EXACT + repr(value)
+    if isinstance(value, str):
+        return value.replace(SEPARATOR, "")
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable
+from operator import itemgetter
 
 from wearout.data.files.errors import FILE, FileError
 from wearout.errors import InputError, LimitError
@@ -106,8 +107,8 @@ def _grid_cells(sheet: bytes) -> int:
     for piece in _pieces(sheet):
         places = _PLACE.findall(piece)
         placed += len(places)
-        letters.update(column for column, _ in places)
-        last_row = max([last_row, *(int(row) for _, row in places)])
+        letters.update(map(itemgetter(0), places))
+        last_row = max([last_row, *map(int, map(itemgetter(1), places))])
     width = max(map(_column_number, letters), default=0)
     if placed < sum(len(re.findall(_FILLED_CELL, piece)) for piece in _pieces(sheet)):
         # A cell that does not give its place follows the one before.
@@ -120,7 +121,7 @@ def _grid_cells(sheet: bytes) -> int:
 def _pieces(text: bytes) -> Iterable[bytes]:
     start = 0
     while start < len(text):
-        stop = text.find(b"<", start + 2**20)
+        stop = text.find(b"<", start + 2**14)
         stop = len(text) if stop < 0 else stop
         yield text[start:stop]
         start = stop
