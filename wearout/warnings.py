@@ -133,6 +133,9 @@ ages_like_years | all the ages could be calendar years | add the year of install
 counts_as_ages | small whole numbers under "Failures" were taken for ages | add a column of ages, or set `columns.failures`
 marked_suspensions | ages such as `460+` were taken for suspensions | remove the marks if they mean something else
 first_life | in a log, the stretch before an asset's first event was left out, or was counted from 0 | set `in_service_since`, `columns.installed` or `first_life`
+names_filled_down | rows with no asset were given the name above them | name the asset in every row
+cancelled_rows | a log's cancelled work orders were taken for events | list them in `skip_rows`
+meter_falls | by a log's dates, its meter sometimes runs backwards | add a replaced meter's last reading to the later ones
 last_life | in a log, no running time follows an asset's last event | set `as_of`, or add a row with the latest reading
 trend_in_gaps | a log's gaps grow or shrink with age, so they are not lives of one model | use `POST /v1/recurrences/upload`
 open_intervals | a row with no `time_end` was taken for a suspension | add a status column

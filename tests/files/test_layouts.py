@@ -8,32 +8,16 @@ import pytest
 from tests.support.files import (
     answered,
     leads_to,
+    lives,
     questions,
     read,
     refusal,
+    table,
     units,
     units_in,
     warnings_of,
     workbook,
 )
-
-
-def lives(text):
-    """ "5F*2 0I3 7S@1": two failures at 5, one from 0 to 3, and a suspension seen from 1."""
-    found = []
-    for word in text.split():
-        life, _, count = word.partition("*")
-        life, _, entry = life.partition("@")
-        status = next(letter for letter in "FSI" if letter in life)
-        start, _, end = life.partition(status)
-        more = [float(number) for number in (end, entry) if number]
-        found += [(float(start), status, *more)] * int(count or 1)
-    return sorted(found)
-
-
-def table(text):
-    return text.replace("|", "\n")
-
 
 READOUT = "0I1*3 1I2*5 2I3*9 1S*2 3S*81"
 METERS = "1200F 2100F 800S 2750F"
@@ -158,6 +142,8 @@ def test_asked_about_with_the_right_answer_on_offer(content, expected):
         "Serial,Hours,Status,Cost,Temperature,Batch|1,410,F,20,80,1|2,650,F,35,85,2|3,900,S,0,80,1",
         "Hours,Status,Supplier|410,F,A|650,F,A|900,S,A|300,F,B|500,F,B|950,S,B",
         "Part number,Hours,Status|P1,410,F|P1,650,F|P1,900,S",
+        "Hours,Status,Failure code|410,F,11|650,F,40|900,S,12",
+        "23 tested in 2024|Hours|" + "|".join(map(str, range(100, 123))),
         "No,Failures,Suspensions|1,410,900|2,650,950|3,700,990",
         "Serial,Install date,Hours,Status|a,2020-01-01,410,F|b,2020-02-01,650,S",
         "Slot,Installed,Removed,Status|1,2023-01-01,2023-03-01,F|1,2023-03-02,2023-06-01,S",
@@ -173,6 +159,12 @@ def test_a_table_that_is_accounted_for_raises_no_doubt(content):
         ("time,status,zz|410,F,70|650,F,85|900,S,60", "unused_numbers", {"ignore_columns": ["zz"]}),
         (
             "Machine,Hours,Status|A,650,F|A,410,F|A,700,S|A,300,F",
+            "repeated_ids",
+            {"columns": {"time": "Hours"}},
+        ),
+        ("20 units on test|Hours|410|650", "no_survivors", {"columns": {"status": None}}),
+        (
+            "Tail,Hours,Status|D-ABA,410,F|D-ABB,900,S|D-ABC,300,F|D-ABA,650,F|D-ABD,120,F",
             "repeated_ids",
             {"columns": {"time": "Hours"}},
         ),
@@ -256,6 +248,9 @@ def test_ages_in_cells_formatted_as_dates(year):
     [
         ("Month,Shipped,Jul,Sep,Oct|Jun,100,3,3,5|Jul,140,,2,4|Aug,150,,,4", "one is missing"),
         ("Month,Shipped,Jul,Aug,Sep|Jun,NA,3,3,5|Jul,140,,2,4|Aug,150,,,4", "Row 2, column 2"),
+        ("Month,Sold,2023-02,2023-03,2023-05|2023-01,100,3,3,5|2023-02,140,,2,4", "is missing"),
+        ("Lot,Sold,3 MIS,6 MIS,12 MIS|A,100,3,3,5|B,140,2,4,|C,150,4,,", "one length"),
+        ("Month,Shipped,Jul,Aug,Sep|May,100,3,3,5|Jul,140,,2,4|Aug,150,,,4", "shipped before"),
         ("Month,Jul,Aug,Sep|Jun,3,3,5|Jul,,2,4|Aug,,,4", "number shipped"),
     ],
 )
@@ -274,9 +269,9 @@ def test_a_chart_in_a_workbook_with_dates_for_headers():
 @pytest.mark.parametrize("nobody", ["", "-", "NA"])
 def test_counts_beside_an_empty_column_of_survivors_are_not_taken_for_ages(nobody):
     rows = "".join(f"{month},{failed},{nobody}\n" for month, failed in ((1, 3), (2, 5), (3, 9)))
-    table = f"Month,Failures,Suspensions\n{rows}"
-    assert questions(table)
-    assert leads_to(table, lambda data: units(data) == lives("1F*3 2F*5 3F*9"))
+    content = f"Month,Failures,Suspensions\n{rows}"
+    assert questions(content)
+    assert leads_to(content, lambda data: units(data) == lives("1F*3 2F*5 3F*9"))
 
 
 def test_a_space_after_each_comma_parts_no_header():
@@ -285,5 +280,5 @@ def test_a_space_after_each_comma_parts_no_header():
 
 
 def test_an_ignored_column_names_no_modes():
-    table = "hours,status,cause\n5,failed,seal\n7,failed,shaft\n"
-    assert units_in(table, ignore_columns=["cause"]) == lives("5F 7F") != units_in(table)
+    content = "hours,status,cause\n5,failed,seal\n7,failed,shaft\n"
+    assert units_in(content, ignore_columns=["cause"]) == lives("5F 7F") != units_in(content)

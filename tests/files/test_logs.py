@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.files import questions, read, refusal, units, units_in, warnings_of
+from tests.support.files import questions, read, refusal, table, units, units_in, warnings_of
 from wearout.data.files import History, open_lives, read_fleet_file, read_histories
 from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 
@@ -101,3 +101,17 @@ def test_each_life_keeps_its_row():
         (4, "T1", 17),
         (5, "T2", 52),
     ]
+
+
+@pytest.mark.parametrize(
+    ("content", "code"),
+    [
+        ("Truck,Odometer|T1,41|,83|T2,52|,75", "names_filled_down"),
+        ("Truck,Odometer,Qty|T1,41,1|T1,83,4", "unused_numbers"),
+        ("Truck,Odometer,Note|T1,41,Closed|T1,83,Cancelled", "cancelled_rows"),
+        ("Truck,Date,Odometer|T1,2023-01-15,41|T1,2023-04-20,83|T1,2023-06-30,9", "meter_falls"),
+    ],
+)
+def test_what_may_spoil_a_log_is_pointed_out(content, code):
+    assert code in warnings_of(table(content), **BY_METER)
+    assert code not in warnings_of(METERED, **BY_METER)

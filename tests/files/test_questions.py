@@ -23,6 +23,11 @@ DIALOGUES = {
         [(5, "F"), (6, "F")],
     ),
     "a doubt": ("time,status\n5,F\n6,F?", [("status_values", "susp")], [(5, "F"), (6, "S")]),
+    "planned and failed": (
+        "time,status\n5,F\n6,Planned repair after failure",
+        [("status_values", "susp")],
+        [(5, "F"), (6, "S")],
+    ),
     "no status": ("time,status\n5,F\n6,", [("status_values", "susp")], [(5, "F"), (6, "S")]),
     "flags under another header": (
         "time,d\n5,1\n6,0",
@@ -55,7 +60,7 @@ DIALOGUES = {
     ),
     "failures at each time": (
         "time;failures\n5;2\n6;1",
-        [("columns.failure_count", "failures")],
+        [("columns.failure_count", "at each time")],
         [(5, "F"), (5, "F"), (6, "F")],
     ),
     "thousands": ("time\n1.250\n980", [("decimal", "decimal comma")], [(980, "F"), (1250, "F")]),
@@ -147,7 +152,7 @@ def test_units_still_installed_need_a_date():
         "2024-01-09,2024-01-01,F",
         "2024-01-01,,F",
         "2024-01-01,2024-02-30,F",
-        "2024-01-01,9999-12-31,S",
+        "2024-01-01,1900-01-01,S",
         "2024-01-01,01/13/2024,F",
     ],
 )

@@ -18,6 +18,23 @@ def read(content, **options):
     return read_fit_file(content, UploadOptions.model_validate(options))
 
 
+def lives(text):
+    """ "5F*2 0I3 7S@1": two failures at 5, one from 0 to 3, and a suspension seen from 1."""
+    found = []
+    for word in text.split():
+        life, _, count = word.partition("*")
+        life, _, entry = life.partition("@")
+        status = next(letter for letter in "FSI" if letter in life)
+        start, _, end = life.partition(status)
+        more = [float(number) for number in (end, entry) if number]
+        found += [(float(start), status, *more)] * int(count or 1)
+    return sorted(found)
+
+
+def table(text):
+    return text.replace("|", "\n")
+
+
 def units(data):
     """One tuple a unit, sorted: time and status, then any end, entry or mode."""
     records = [

@@ -82,18 +82,22 @@ class Columns(Request):
     failed_if_filled: NameOrPosition | None = _column(
         "In place of `status`: a column, such as the failure's date, that is empty for survivors."
     )
-    cumulative_failures: NameOrPosition | None = _column("How many had failed up to each time.")
+    cumulative_failures: NameOrPosition | None = _column(
+        "How many had failed up to each time. In a warranty chart of running totals, any period."
+    )
     at_risk: NameOrPosition | None = _column("How many were running before each row's failures.")
     surviving: NameOrPosition | None = _column("How many were running after each row's failures.")
     inspected: NameOrPosition | None = _column(
         "How many were inspected, each only once; `failure_count` of them were found failed."
     )
-    shipped: NameOrPosition | None = _column("In a warranty chart, the size of each shipment.")
+    shipped: NameOrPosition | None = _column(
+        "The size of each shipment, in a warranty chart or beside counts of failures."
+    )
     event: NameOrPosition | None = _column("In a log, the date of each event.")
     reading: NameOrPosition | None = _column("In a log, the running meter or age at each event.")
     restart: NameOrPosition | None = _column("In a log, the date on which the asset ran again.")
     downtime: NameOrPosition | None = _column("In a log, each stop's length, in its header's unit.")
-    asset: NameOrPosition | None = _column("In a log, the machine that the event befell.")
+    asset: NameOrPosition | None = _column("In a log, the machine; in a life table, the lot.")
     component: NameOrPosition | None = _column("In a log: each component has its own lives.")
     position: NameOrPosition | None = _column("In a log: each position has its own lives.")
 

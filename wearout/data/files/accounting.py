@@ -1,18 +1,28 @@
 """Warnings of what a reading leaves unexplained, where the doubt is too slight for a question."""
 
+import re
+
 import numpy as np
 
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import FAILURE_COUNTS, LISTS, LOGS, POPULATIONS, Assignment
-from wearout.data.files.cells import Column
+from wearout.data.files.cells import Column, quoted
 from wearout.data.files.evidence import holds_counts, holds_years, is_below, values
-from wearout.data.files.log_columns import repeated_ids
+from wearout.data.files.log_columns import meter_falls, repeated_ids
 from wearout.data.files.readings import Readings
 from wearout.data.files.topics import is_about
-from wearout.data.files.vocabulary import meaning
+from wearout.data.files.vocabulary import meaning, words
 
-_SURVIVORS = ("suspension_count", "status", "time_end", "failed_if_filled", *POPULATIONS)
+_SURVIVORS = ("suspension_count", "status", "time_end", "failed_if_filled", "shipped", *POPULATIONS)
 _OF_AGES = {"time", "installed", "removed", *LISTS, *LOGS}
+_NUMBER_OF_UNITS = re.compile(
+    r"(\d+) (?:\D+ )?(?:on test|tested|running|surviv|suspen|censor|unfailed|not fail)"
+    r"|\b(?:n|sample size|on test|population|survivors|suspensions) (\d+)"
+)
+_CANCELLED = re.compile(
+    r"can|cancell?ed|void(?:ed)?|duplicate|dlfl|storniert|annul[ée]e?|(?:cancel|anul)ad[oa]",
+    re.IGNORECASE,
+)
 
 
 def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
@@ -25,7 +35,9 @@ def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
             "or are a meter's readings, name them in the option columns; if not, list them in "
             "ignore_columns.",
         )
-    by_unit = time and not (ages_named or table.has(*FAILURE_COUNTS, "count", "time_end"))
+    by_unit = time and not (
+        ages_named or table.has(*FAILURE_COUNTS, *POPULATIONS, "count", "time_end")
+    )
     if by_unit and "asset" not in table.settled and (ids := repeated_ids(table)):
         warn(
             "repeated_ids",
@@ -50,6 +62,17 @@ def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
             "If others are still running, the fit is far too pessimistic: give the number of units "
             "in the option population. If none is, set columns.suspension_count to null.",
         )
+    if not (table.has(*_SURVIVORS, "suspensions", *LOGS) or cells.marks or settled):
+        _warn_of_survivors_in_a_note(cells)
+    if table.has(*LOGS):
+        _warn_of_cancelled(table, cells)
+    if table.has("reading") and (dated := meter_falls(table)):
+        warn(
+            "meter_falls",
+            f"By the dates in {dated}, the readings in {table.found['reading']} sometimes fall, "
+            "and events were put in the order of the readings. If a meter was replaced, add its "
+            "last reading to the later ones.",
+        )
     failures = table.found.get("failures")
     if failures and not ages_named and len(table.columns) > 1 and _may_be_counts(table, failures):
         warn(
@@ -59,8 +82,30 @@ def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
         )
 
 
+def _warn_of_survivors_in_a_note(cells: Readings) -> None:
+    for row in cells.table.skipped:
+        told = _NUMBER_OF_UNITS.search(words(row.text))
+        if told and int(told[1] or told[2]) not in (0, cells.size):
+            cells.table.warn(
+                "no_survivors",
+                f"Row {row.row} ({row.text}) was left out, and every listed unit was taken to have "
+                "failed. If others had not, the fit is far too pessimistic: give them rows, or set "
+                "the option population.",
+            )
+
+
+def _warn_of_cancelled(table: Assignment, cells: Readings) -> None:
+    for column in table.free():
+        if said := next(filter(_CANCELLED.fullmatch, evidence.tallied(column)), None):
+            cells.table.warn(
+                "cancelled_rows",
+                f"{cells.table.place(column, column.cells.index(said))} says {quoted(said)}, and "
+                "was read as an event. List work that was never done in the option skip_rows.",
+            )
+
+
 def _only_intervals(table: Assignment, cells: Readings) -> bool:
-    if table.has("suspension_count", "status", *POPULATIONS):
+    if table.has("suspension_count", "status", "shipped", *POPULATIONS):
         return False
     return table.has(*FAILURE_COUNTS) or (
         table.has("count") and not np.isnan(cells.values["time_end"]).any()
@@ -78,6 +123,8 @@ def _may_matter(table: Assignment, column: Column, ages_named: bool) -> bool:
         return False
     if meaning(column.header).role == "time" or holds_years(column):
         return False
+    if table.has(*LOGS) and meaning(column.header) == ("count", True):
+        return True
     counts_known = table.has("count", *POPULATIONS) or table.settled & {"count", "failure_count"}
     if holds_counts(column) and not counts_known and not table.has(*LOGS, "shipped"):
         return True

@@ -23,7 +23,7 @@ from wearout.data.files.dates import is_age_as_date, is_date
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, option_pointer
 from wearout.data.files.evidence import TALLY_TOPICS, holds_counts, holds_years
 from wearout.data.files.numbers import is_number
-from wearout.data.files.span_columns import partners, span_choices
+from wearout.data.files.span_columns import are_no_intervals, partners, span_choices
 from wearout.data.files.topics import is_about, period_in
 from wearout.data.files.vocabulary import date_role, is_identifier, meaning, unit_in, words
 from wearout.schemas.upload import Choice
@@ -159,7 +159,8 @@ def _find_span(table: Assignment) -> bool:
         return False
     start, end = starts[0], ends[0]
     paired = meaning(end.header).role != "time" or "inspect" in words(start.header)
-    if len(starts + ends) == 2 and meaning(start.header).role == "interval_start" and paired:
+    plain = len(starts + ends) == 2 and meaning(start.header).role == "interval_start" and paired
+    if plain and not are_no_intervals(table, start, end):
         table.found.update(time=start, time_end=end)
         return True
     alone = [table.option(f"the age is {end} alone", time=end, time_end=None) for end in ends[:3]]
@@ -184,6 +185,9 @@ def _find_time(table: Assignment) -> bool:
         ]
         if len(table.dated) > 1:
             raise _time_question(table, times)
+    if len({words(column.header) for column in times}) < len(times):
+        blocks = "If one table runs on in several blocks, first put them below each other."
+        raise _time_question(table, times, f"{_WHICH} {blocks}")
     if len(times) > 1:
         raise _time_question(table, times)
     table.settle("time", "", times)
@@ -223,7 +227,7 @@ def _find_unnamed_time(table: Assignment) -> None:
         raise FileError(
             "No column holds times, and none holds dates. The table has "
             f"{'; '.join(map(described, table.columns[:10]))}. Name the times in the option "
-            "columns.time, or correct the file."
+            "columns.time, or correct the file. A date needs its day, like 2024-03-31."
         )
     header = ages[0].header
     plausible = meaning(header).role in (None, "failures") and not is_identifier(header)
@@ -238,7 +242,10 @@ def _time_question(
     """Offers every layout that the cells allow, since naming the time settles all doubt."""
     found = [table.found.pop(role) for role in ("time", *LISTS) if table.has(role)]
     spare = [column for column in table.spare_numbers() if not is_flag(column)]
-    unexplained = [column for column in candidates if not evidence.is_explained(column)]
+    two_years = sum(map(holds_years, candidates)) > 1
+    unexplained = [
+        c for c in candidates if not evidence.is_explained(c) or (two_years and holds_years(c))
+    ]
     numbers = list(dict.fromkeys([*found, *unexplained, *spare]))
     singles = [c for c in dict.fromkeys([*candidates, *numbers]) if not (first and c in found)]
     choices = [*first, *(table.option(described(c), time=c) for c in singles[:MOST_CHOICES])]

@@ -17,7 +17,12 @@ COUNTS = ("failure_count", "suspension_count")
 DATES = ("installed", "removed")
 FAILURE_COUNTS = ("failure_count", "cumulative_failures")
 POPULATIONS = ("at_risk", "surviving", "inspected")
+# A row of these means something only beside the row before.
+RUNNING_COUNTS = ("at_risk", "surviving", "cumulative_failures", "shipped")
 LOGS = ("event", "reading")
+PLACES = ("asset", "component", "position")
+# After the role of a date, as in "event clock": its time of day, in a column of its own.
+CLOCK = "clock"
 MOST_CHOICES = 30
 
 

@@ -14,7 +14,7 @@ from wearout.data.files.topics import is_about, period_in
 from wearout.data.files.vocabulary import is_identifier, meaning, unit_in
 
 _GIVE_A_STATUS = {"status", "suspensions", "time_end", "failed_if_filled", "last_seen", "shipped"}
-_GIVE_A_STATUS |= {"failure_count", "suspension_count", "cumulative_failures"}
+_GIVE_A_STATUS |= {"failure_count", "suspension_count", "cumulative_failures", "surviving"}
 
 
 def warn_of_assumptions(cells: Readings, ignored: list[Column]) -> None:

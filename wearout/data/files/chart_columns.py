@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import Assignment
 from wearout.data.files.cells import Column
-from wearout.data.files.dates import is_date, likely_order, month_named, names_a_month, read_date
-from wearout.data.files.errors import FileError, option_pointer
+from wearout.data.files.dates import is_date, month_named
+from wearout.data.files.errors import FileError, ask, option_pointer
 from wearout.data.files.evidence import blanks, values
+from wearout.data.files.periods import step_of
 from wearout.data.files.topics import is_about, period_in, topics
 from wearout.data.files.vocabulary import TOTALS, meaning, words
 
@@ -22,10 +22,17 @@ _NUMBERED = re.compile(r"(?:\w{1,3} ?)?\d+(?: \w?\d+)?(?: ?\w{1,3})?")
 def find_chart(table: Assignment) -> bool:
     """Gives each period's column the role `returns 1`, `returns 2` and so on."""
     named = table.has("shipped")
+    if table.has("failure_count"):
+        return False
+    # Of a chart, this names one of the periods, and says that all are running totals.
+    totals = table.found.pop("cumulative_failures", None) if named else None
     if not named and (table.settled - {"mode", "unit"} or len(table.columns) < 3):
         return False
     periods = _periods(table)
     if len(periods) < 2:
+        if totals:
+            table.found["cumulative_failures"] = totals
+            return False
         if named:
             raise FileError(
                 "A warranty chart needs two or more columns of returns side by side, each headed "
@@ -64,43 +71,35 @@ def find_chart(table: Assignment) -> bool:
     if cohort and cohort not in taken:
         table.found["cohort"] = cohort
     periods = _earliest_first(periods, cohort)
+    if table.has("shipped") and "cumulative_failures" not in table.settled:
+        _doubt_totals(table, periods)
     table.found.update({f"{RETURNS} {at}": column for at, column in enumerate(periods, 1)})
     return table.has("shipped")
 
 
+def _doubt_totals(table: Assignment, periods: list[Column]) -> None:
+    """Returns that never fall from one period to the next may be running totals."""
+    steps = np.diff([values(column) for column in periods], axis=0)
+    told = any(is_about(column.header, "cumulative") for column in periods)
+    if not (steps < 0).any() and (told or np.count_nonzero(steps > 0) > 2):
+        ways = {"the returns of its own period": None, "all the returns so far": periods[0]}
+        choices = [
+            table.option(label, shipped=table.found["shipped"], cumulative_failures=column)
+            for label, column in ways.items()
+        ]
+        prompt = "No row of this warranty chart ever falls. What does a cell count?"
+        raise ask("columns.cumulative_failures", prompt, choices)
+
+
 def _earliest_first(periods: list[Column], cohort: Column | None) -> list[Column]:
     headers = [column.header for column in periods]
-    months = [month for month in map(month_named, headers) if month]
-    order = likely_order(headers)
-    places = [_place_in_time(header, order) for header in headers]
-    if len(months) == len(headers):
-        steps = {(later - earlier) % 12 for earlier, later in pairwise(months)}
-        is_regular, falls = len(steps) == 1, min(steps) > 6
-    elif all(places):
-        back = sum(later < earlier for earlier, later in pairwise(places))
-        # Weeks start again from 1 at the new year.
-        is_regular, falls = min(back, len(places) - 1 - back) <= 1, 2 * back > len(places) - 1
+    if step := step_of(headers):
+        falls = step.length < 0
     else:
         # Under names of unknown order, the latest period is the one that most shipments saw.
         named = cohort and {words(cell) for cell in cohort.sample} & {*map(words, headers)}
-        is_regular, falls = (
-            True,
-            bool(named) and blanks(periods[0]).sum() < blanks(periods[-1]).sum(),
-        )
-    if not is_regular:
-        raise FileError(
-            "The warranty chart's periods are out of order, or one is missing. Put a column for "
-            "each side by side, the earliest first."
-        )
+        falls = bool(named) and blanks(periods[0]).sum() < blanks(periods[-1]).sum()
     return periods[::-1] if falls else periods
-
-
-def _place_in_time(header: str, order: str) -> list[float]:
-    if is_date(header):
-        return [read_date(header, order)]
-    # The year counts first, wherever it stands.
-    numbers = sorted(re.findall(r"\d+", header), key=lambda number: len(number) != 4)
-    return [] if header[:3].isalpha() and names_a_month(header) else list(map(float, numbers))
 
 
 def _periods(table: Assignment) -> list[Column]:
@@ -142,7 +141,7 @@ def _names_a_period(header: str, labels: set[str]) -> bool:
     if not name or meaning(header).role not in (None, "time", "failures"):
         return False
     numbered = any(map(str.isdigit, name)) and (period_in(header) or _NUMBERED.fullmatch(name))
-    return bool(numbered) or name in labels or names_a_month(header) or is_date(header)
+    return bool(numbered or name in labels or month_named(header) or is_date(header))
 
 
 def _holds_returns(column: Column) -> bool:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from wearout.data.files.cells import Column, quoted
-from wearout.data.files.dates import is_date
+from wearout.data.files.dates import is_date, read_clock
 from wearout.data.files.marks import is_no_value, split_mark
 from wearout.data.files.numbers import UNBOUNDED, is_number
 from wearout.data.files.topics import event_named, is_about
@@ -16,6 +16,7 @@ from wearout.data.files.vocabulary import (
     meaning,
     status_key,
     status_named,
+    unit_in,
     unit_named,
 )
 from wearout.schemas.upload import StatusMeaning
@@ -85,6 +86,13 @@ def is_whole(column: Column) -> bool:
 
 def is_flag(column: Column) -> bool:
     return share(column, lambda cell: status_key(cell) in FLAGS) == 1
+
+
+def holds_clocks(column: Column) -> bool:
+    """Times of day, under a header that names no unit and no length of time."""
+    lasts = unit_in(column.header) or is_about(column.header, "life", "duration")
+    cells = stated(column)
+    return bool(cells) and not lasts and all(read_clock(cell) >= 0 for cell in cells)
 
 
 def numbers_the_rows(column: Column) -> bool:

@@ -18,23 +18,45 @@ ORDERS = ("day_first", "month_first", "year_first")
 _EPOCH = datetime(1899, 12, 30)
 _SERIALS_FROM, _SERIALS_TO = 20_000, 70_000
 _FIRST_DAY, _LAST_DAY = ((datetime(year, 1, 1) - _EPOCH).days for year in (1905, 2099))
+_SHORTEST_DATE = len("1/1/24")
 _ONE_DAY = np.timedelta64(1, "D")
 _ONLY_ISO = re.compile(r"(?:(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?)?\x00)*+", re.ASCII)
 _AGE_AS_DATE = re.compile(r"(?:1899|19[0-3]\d)-\d\d-\d\d.*|\d\d?[-/.]\d\d?[-/.]19[0-3]\d\b.*")
-# How a month's name starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
-_MONTH_NAME = re.compile(
-    r"(?:jan|ene|gen|f[eé][bv]|m[aä]r|mrz|mrt|a[pbv]r|ma[iyg]|mei|ju[nli]|giu|lug|aug|ago|ao[uû]"
-    r"|se[pt]|o[ckut]t|nov|d[eéi][cz])[^\W\d]{0,7}\.?(?:[-/ ']*\d{2,4})?"
-    r"|\d{4}[-/. ]?(?:0?[1-9]|1[0-2])|\d\d?[-/.]\d{4}|(?:\d{4}年)?\d\d?月"
-)
+# In English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
-    *("october", "november", "december"),
+    "january januar jänner janvier enero gennaio janeiro januari",
+    "february februar février fevrier febrero febbraio fevereiro februari",
+    "march märz maerz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre decembre diciembre dicembre dezembro",
 )
-_CLOCK = re.compile(r"[ T,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$", re.IGNORECASE)
+# Any three letters or more that a name starts with. "Jui" is left out, since it starts two.
+_MONTH_OF = {
+    name[:length]: month
+    for month, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3 + name.startswith("jui"), len(name) + 1)
+}
+_NAME = r"([^\W\d_]{3,10})"
+_NAMED_MONTH = re.compile(rf"{_NAME}\.?(?:[-/ ']*\d{{2,4}})?")
+_NUMBERED_MONTH = re.compile(
+    r"\d{4}[-/. ]?(0?[1-9]|1[0-2])|(\d\d?)[-/.]\d{4}|(?:\d{4}年)?(\d\d?)月"
+)
+_TIME_OF_DAY = r"(\d\d?)(?::|\.(?=\d\d\.))(\d\d)(?:[:.](\d\d(?:\.\d+)?))? ?([ap]m)?$"
+_CLOCK = re.compile(rf"[ T,]+{_TIME_OF_DAY}", re.IGNORECASE)
+_ONLY_CLOCK = re.compile(_TIME_OF_DAY, re.IGNORECASE)
 _FIELDS = re.compile(r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
-_DAY_AND_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d{4}|\d\d)")
-_NAME_AND_DAY = re.compile(r"([a-z]{3,9})[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)")
+_DAY_AND_NAME = re.compile(
+    rf"(\d\d?)(?:st|nd|rd|th|er| de)?[-/. ]*{_NAME}(?: de)?[-/., ]*(\d{{4}}|\d\d)"
+)
+_NAME_AND_DAY = re.compile(rf"{_NAME}[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)")
 
 
 def day_number(day: date) -> float:
@@ -55,7 +77,7 @@ def read_date(cell: str, order: str) -> float:
         return serial if _SERIALS_FROM < serial < _SERIALS_TO else BAD
     try:
         moment = _moment(text, order)
-    except (ValueError, OverflowError):
+    except (KeyError, ValueError, OverflowError):
         return BAD
     # Exports write 1900-01-01 or 9999-12-31 for "no date".
     return (moment - _EPOCH) / timedelta(days=1) if 1905 <= moment.year < 2099 else BAD
@@ -66,17 +88,27 @@ def _moment(text: str, order: str) -> datetime:
         moment = datetime.fromisoformat(text)
         return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
     time_of_day = timedelta()
-    if clock := _CLOCK.search(text):
-        hours = int(clock[1])
-        if clock[4]:
-            hours = hours % 12 + 12 * (clock[4].lower() == "pm")
-        time_of_day = timedelta(hours=hours, minutes=int(clock[2]), seconds=float(clock[3] or 0))
-        text = text[: clock.start()]
+    if (clock := _CLOCK.search(text)) and clock.start() >= _SHORTEST_DATE:
+        time_of_day, text = _time_of_day(clock), text[: clock.start()]
     year, month, day = _year_month_day(text.lower(), order)
     if len(year) not in (2, 4):
         raise ValueError(text)
     century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
     return datetime(century + int(year), month, int(day)) + time_of_day
+
+
+def _time_of_day(clock: re.Match[str]) -> timedelta:
+    hours = int(clock[1])
+    if clock[4]:
+        hours = hours % 12 + 12 * (clock[4].lower() == "pm")
+    return timedelta(hours=hours, minutes=int(clock[2]), seconds=float(clock[3] or 0))
+
+
+def read_clock(cell: str) -> float:
+    """A time of day, in days. An empty cell is midnight, and any other is BAD."""
+    clock = _ONLY_CLOCK.match(text := clean(cell))
+    days = _time_of_day(clock) / timedelta(days=1) if clock else BAD if text else 0.0
+    return days if days <= 1 else BAD
 
 
 def _year_month_day(text: str, order: str) -> tuple[str, int, str]:
@@ -88,14 +120,10 @@ def _year_month_day(text: str, order: str) -> tuple[str, int, str]:
             day, month = (first, second) if order == "day_first" else (second, first)
             return third, int(month), day
     elif named := _DAY_AND_NAME.fullmatch(text):
-        return named[3], _month(named[2]), named[1]
+        return named[3], _MONTH_OF[named[2]], named[1]
     elif named := _NAME_AND_DAY.fullmatch(text):
-        return named[3], _month(named[1]), named[2]
+        return named[3], _MONTH_OF[named[1]], named[2]
     raise ValueError(text)
-
-
-def _month(name: str) -> int:
-    return [month.startswith(name) for month in _MONTHS].index(True) + 1
 
 
 def read_dates(block: str, order: str) -> Array:
@@ -125,13 +153,11 @@ def is_age_as_date(cell: str) -> bool:
 
 
 def month_named(cell: str) -> int | None:
-    """From 1, for an English name with or without a year."""
-    starts = [month[:3] for month in _MONTHS]
-    return starts.index(cell[:3].lower()) + 1 if cell[:3].lower() in starts else None
-
-
-def names_a_month(cell: str) -> bool:
-    return bool(_MONTH_NAME.fullmatch(cell.lower()))
+    """From 1, for a name with or without a year, and for the like of 2024-03."""
+    if numbered := _NUMBERED_MONTH.fullmatch(cell):
+        return int(numbered[numbered.lastindex or 0])
+    named = _NAMED_MONTH.fullmatch(cell.lower())
+    return _MONTH_OF.get(named[1]) if named else None
 
 
 def is_value(cell: str) -> bool:

@@ -11,7 +11,7 @@ from wearout.data.files import contents, dates
 from wearout.data.files.cells import SEPARATOR, Column
 from wearout.data.files.marks import is_no_value, split_mark
 from wearout.data.files.numbers import BAD, read_numbers
-from wearout.data.files.topics import is_about, period_in, topics
+from wearout.data.files.topics import is_about, names_several, period_in, topics
 from wearout.data.files.vocabulary import is_identifier, meaning, words
 
 TALLY_TOPICS = ("count", "failures", "suspensions", "at_risk", "inspected", "shipped")
@@ -64,14 +64,29 @@ def tallied(column: Column) -> Counter[str]:
 
 
 def codes(column: Column) -> IntArray:
-    """The same number for equal cells."""
+    """The same number for equal cells, and for those that a name above stands for."""
     numbers = {cell: number for number, cell in enumerate(tallied(column))}
-    return np.fromiter(map(numbers.__getitem__, column.cells), np.int64, len(column.cells))
+    found = np.fromiter(map(numbers.__getitem__, column.cells), np.int64, len(column.cells))
+    if is_filled_down(column):
+        return np.maximum.accumulate(np.where(found == numbers[""], 0, found))
+    return found
+
+
+def is_filled_down(column: Column) -> bool:
+    """Reports and pivot tables write an asset's name only in the first of its rows."""
+    empty, rows = tallied(column)[""], len(column.cells)
+    named_once = rows - empty == len(tallied(column)) - 1
+    if not (named_once and empty >= 0.4 * rows and column.cells[0]):
+        return False
+    return is_about(column.header, "asset") or (
+        column.index == 0 and not contents.is_numeric(column)
+    )
 
 
 def repeats(column: Column) -> bool:
     counts = tallied(column)
-    return len(column.cells) - counts[""] > len(counts) - ("" in counts)
+    twice = len(column.cells) - counts[""] > len(counts) - ("" in counts)
+    return twice or is_filled_down(column)
 
 
 def holds_counts(column: Column) -> bool:
@@ -114,12 +129,21 @@ def move_together(first: Column, second: Column) -> bool:
     return bool(np.min(np.corrcoef(ranks)) >= 0.5)
 
 
+def _repeats_ones(column: Column) -> bool:
+    """As counts do, and the numbers of rows do not."""
+    return tallied(column)["1"] > 1
+
+
 def is_explained(column: Column) -> bool:
     """Its header says that it holds a name, a cost or a condition, and so no part of a life."""
     header, role = column.header, meaning(column.header).role
     if is_about(header, "other") or role in ("group", "mode", "unit"):
         return True
+    if role is None and is_about(header, "code") and contents.is_numeric(column):
+        return True
     if role or is_about(header, *TALLY_TOPICS, "meter", "install", "removal"):
+        return False
+    if names_several(header) or (words(header) in ("no", "nr") and _repeats_ones(column)):
         return False
     if period_in(header) and holds_years(column):
         return True

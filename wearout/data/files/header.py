@@ -73,13 +73,14 @@ def find_first_record(rows: Sequence[Row]) -> int:
 
 
 def _heads_a_chart(row: Row, below: Row) -> bool:
-    """Its periods are dates, months or 1, 2, 3, and a word stands above the number shipped."""
+    """Its periods are dates, months or even steps, and a word stands above the number shipped."""
     cells = [clean(cell) for cell in row[:MOST_COLUMNS]]
     periods = [cell for cell in cells if cell[:1].isdigit() or is_value(cell)]
     if len(periods) < 3 or holds_status(row) or cells[0] in periods:
         return False
-    counted = all(map(str.isdecimal, periods)) and all(
-        int(second) - int(first) == 1 for first, second in pairwise(periods)
+    counted = all(map(str.isdecimal, periods)) and (
+        {int(second) - int(first) for first, second in pairwise(periods)}
+        in ({1}, {int(periods[0])})
     )
     first = cells.index(periods[0])
     tops_a_number = any(

@@ -1,5 +1,6 @@
 """Logs of events, in which an asset has several rows and its lives are the gaps between them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 from math import lgamma
@@ -9,16 +10,18 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.files import contents, evidence
-from wearout.data.files.assignment import LOGS, MOST_CHOICES, Assignment
+from wearout.data.files.assignment import CLOCK, LOGS, MOST_CHOICES, PLACES, Assignment
 from wearout.data.files.cells import Column
 from wearout.data.files.errors import FileError, ask
 from wearout.data.files.evidence import TALLY_TOPICS, codes, is_below, repeats, tallied, values
+from wearout.data.files.status_columns import rows_that_say
 from wearout.data.files.topics import is_about, topics
-from wearout.data.files.vocabulary import meaning, unit_in, words
+from wearout.data.files.vocabulary import DAYS_IN, meaning, unit_in, words
 from wearout.schemas.upload import Choice
 
-DAYS_IN = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "days": 1.0, "weeks": 7.0}
 _MOST_LABELS = 8
+# With a digit, or like an aircraft's registration.
+_CODE = re.compile(r"\d|^[A-Z]{1,2}-[A-Z]{3,4}$")
 
 
 def labels(table: Assignment) -> list[Column]:
@@ -54,12 +57,8 @@ def _may_name_assets(column: Column) -> bool:
 
 
 def _looks_like_ids(column: Column) -> bool:
-    coded = not contents.is_numeric(column) and contents.share(column, _has_digit) > 0.9
+    coded = not contents.is_numeric(column) and contents.share(column, _CODE.search) > 0.9
     return _names_assets(column) or (coded and _may_name_assets(column))
-
-
-def _has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
 
 
 def repeated_ids(table: Assignment) -> Column | None:
@@ -122,6 +121,9 @@ def running_meter(table: Assignment, time: Column) -> str | None:
         found += [group] * (_names_assets(group) and repeats(group))
     for column in (column for column in found if metered or _may_name_assets(column)):
         ids, key = _looks_like_ids(column), codes(column)
+        # One name that comes twice in a list of lives has the higher one last half of the time.
+        if not metered and len(tallied(column)) > 0.7 * len(key) and _chance_of_order(key) > 0.01:
+            continue
         why = f"A name in {column} has several rows, through which {time} may keep running"
         if ids and (metered or (key.any() and _closes_each(table, key, readings))):
             return why
@@ -146,13 +148,8 @@ def running_meter(table: Assignment, time: Column) -> str | None:
 
 def _closes_each(table: Assignment, key: IntArray, readings: Array) -> bool:
     """Each asset has one suspension, at its highest reading: that is where its log ends."""
-    status = next(filter(contents.holds_events, table.free()), None)
-    if status is None:
-        return False
-    unfailed = {cell: contents.event_in(cell) != "failed" for cell in tallied(status)}
-    runs = _Runs.of(key, readings)
-    is_last = np.append(~runs.same, True)
-    return bool((np.array([unfailed[c] for c in status.cells])[runs.order] == is_last).all())
+    failed, runs = rows_that_say(table, "failed"), _Runs.of(key, readings)
+    return bool(failed.any() and (failed[runs.order] == np.append(runs.same, False)).all())
 
 
 def dated_events(table: Assignment, time: Column) -> str | None:
@@ -160,8 +157,23 @@ def dated_events(table: Assignment, time: Column) -> str | None:
     dated, asset = table.spare_dates(), repeated_ids(table)
     if not dated or is_about(time.header, "life") or not len(evidence.finite(time)):
         return None
+    is_clock = any(_clock_of(table, column) is time for column in dated)
+    if is_clock and (asset or len(words(time.header).split()) == 1):
+        return f"The values in {time} may be the times of day of the dates before them"
     unit = unit_in(time.header) or "h"
-    if unit not in DAYS_IN or not (asset or is_about(dated[0].header, "stop")):
+    if unit not in DAYS_IN:
+        return None
+    for start, end in permutations(dated[:4], 2):
+        days = values(time) * DAYS_IN[unit]
+        spans = (np.abs(values(end) - values(start) - days) <= 1).mean() > 0.8
+        of_a_log = asset or is_about(f"{start.header} {end.header}", "stop")
+        if spans and of_a_log and (why := stops_or_events(table, start, end)):
+            return f"{why}, and {time} has their lengths"
+    # With no sign of a log but its dates, only a few hours with no survivors raise a doubt.
+    brief = unit_in(time.header) or is_about(time.header, "duration")
+    brief = brief and np.median(evidence.finite(time)) * DAYS_IN[unit] < 0.5
+    brief = brief and not any(map(contents.share_of_statuses, table.free()))
+    if not (asset or is_about(dated[0].header, "stop") or (brief and len(time.cells) > 2)):
         return None
     days = values(dated[0])
     gaps = _Runs.of(_key([asset] if asset else [], len(days)), days).steps(days)
@@ -170,10 +182,19 @@ def dated_events(table: Assignment, time: Column) -> str | None:
     return None
 
 
+def _clock_of(table: Assignment, dated: Column) -> Column | None:
+    beside = table.columns[dated.index + 1 : dated.index + 2]
+    return next(filter(contents.holds_clocks, beside), None)
+
+
 def stops_or_events(table: Assignment, start: Column, end: Column) -> str | None:
     """Why two dates are probably no install and removal."""
     found, (first, second) = labels(table), (values(start), values(end))
     assets = [column for column in found if _may_name_assets(column)]
+    if len(first) > 2 and (second <= first).mean() > 0.8:
+        return f"The dates in {end} are seldom later than those in {start}"
+    if _fail_briefly(table, second - first, _key(assets[:1], len(first)), first):
+        return "Running and failed rows take turns, and the failed ones are short, as stops are"
     # "Date in" and "Start" may as well be a workshop's.
     telling = " ".join(w for w in words(start.header).split() if w not in ("on", "in", "start"))
     vague = not is_about(telling, "install") or is_about(f"{start.header} {end.header}", "stop")
@@ -193,6 +214,27 @@ def stops_or_events(table: Assignment, start: Column, end: Column) -> str | None
         one_install = len(runs.steps(second)) and not runs.steps(first).any()
         if _looks_like_ids(column) and one_install and runs.steps(second).any():
             return f"Rows of one name in {column} share their date in {start}"
+    return None
+
+
+def _fail_briefly(table: Assignment, lengths: Array, key: IntArray, starts: Array) -> bool:
+    failed = rows_that_say(table, "failed")
+    if failed.sum() < 2:
+        return False
+    turns = _Runs.of(key, starts).steps(1.0 * failed)
+    down, up = (np.nan_to_num(lengths[rows]).sum() for rows in (failed, ~failed))
+    return bool(len(turns) > 2 and turns.all() and down < 0.25 * up)
+
+
+def meter_falls(table: Assignment) -> Column | None:
+    """The column of dates by which a log's meter runs backwards, if there is one."""
+    readings = values(table.found["reading"])
+    key = _key([table.found[role] for role in PLACES if table.has(role)], len(readings))
+    for dated in table.spare_dates()[:1]:
+        runs = _Runs.of(key, values(dated))
+        later = np.diff(values(dated)[runs.order]) > 0
+        if (runs.same & later & (np.diff(readings[runs.order]) < 0)).any():
+            return dated
     return None
 
 
@@ -262,6 +304,10 @@ def find_sure_asset(table: Assignment) -> None:
 
 def find_log_columns(table: Assignment) -> None:
     """Which rows belong together. Comes after the status, which is no name."""
+    for role in ("event", "restart"):
+        clock = _clock_of(table, table.found[role]) if table.has(role) else None
+        if clock and clock in table.free():
+            table.found[f"{role} {CLOCK}"] = clock
     parts = table.headed("group")
     if len(parts) == 1 and not table.has("group"):
         table.found["group"] = parts[0]
@@ -277,16 +323,15 @@ def find_log_columns(table: Assignment) -> None:
     within = [c for c in found if c is not asset and _varies_within(c, asset)]
     for role in ("component", "position"):
         table.settle(role, f"the {role}", [c for c in within if is_about(c.header, role)])
-    unknown = [c for c in within if c in table.free() and not evidence.is_explained(c)]
-    unknown = [c for c in unknown if not is_about(c.header, "kind") and _has_few_values(c)]
-    if not table.has("component", "position"):
-        table.settle("position", "the component or position, each with its own lives", [], unknown)
+    unknown = [c for c in within if c in table.free() and _may_divide_an_asset(c)]
+    role = "component" if table.has("position") else "position"
+    table.settle(role, "the component, position or site, each with its own lives", [], unknown)
     if table.has("event") and not table.has("restart"):
         lengths = [
             column
             for column in table.free()
             if contents.is_numeric(column)
-            and is_about(column.header, "stop")
+            and is_about(column.header, "stop", "duration")
             and unit_in(column.header) in DAYS_IN
         ]
         table.settle("downtime", "how long each stop lasted", [], lengths)
@@ -299,5 +344,7 @@ def _varies_within(column: Column, asset: Column | None) -> bool:
     )
 
 
-def _has_few_values(column: Column) -> bool:
-    return len(tallied(column)) <= max(2, 0.6 * len(column.cells))
+def _may_divide_an_asset(column: Column) -> bool:
+    few = len(tallied(column)) <= max(2, 0.6 * len(column.cells))
+    told = evidence.is_explained(column) or is_about(column.header, "kind")
+    return few and (is_about(column.header, "place") or not told)

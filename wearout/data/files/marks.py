@@ -11,10 +11,16 @@ from wearout.data.files.cells import SEPARATOR, Column
 
 UNMARKED, BEYOND, BEFORE = range(3)
 
-_NO_VALUE = r"n/?a|n\.a\.|nan|null|none|-inf|\\n|[*.\u2013\u2014]|--?"
+_NO_VALUE = (
+    r"n/?a|n\.a\.|nan|null|none|-inf|\\n|[*.\u2013\u2014]|--?"
+    # In place of the date of a removal that has not come.
+    r"|(?:still )?(?:running|in service)|ongoing"
+    r"|0000-00-00(?: 00:00:00)?|00[./]00[./]0000|9999-12-31|31[./]12[./]9999|12/31/9999"
+)
 _IS_NO_VALUE = re.compile(_NO_VALUE, re.IGNORECASE)
 _NO_VALUE_CELL = re.compile(rf"(?<![^\x00]) *(?:{_NO_VALUE}) *(?![^\x00])", re.IGNORECASE)
-_SIGNS_OF_NO_VALUE = ("n", "N", "*", "--", "\u2013", "\u2014", "-\x00", ".\x00")
+_SIGNS_OF_NO_VALUE: tuple[str, ...] = ("n", "N", "*", "--", "\u2013", "\u2014", "-\x00", ".\x00")
+_SIGNS_OF_NO_VALUE += ("00-00-", "00.00.", "00/00/", "9999-", ".12.9", "/9999")
 _AGE = r"\d[\d.,:' \u00a0\u202f]{0,30}?"
 _MARKED = re.compile(
     rf" *(?:(?P<before>(?:<=?|\u2264) ?)|>=? ?|\u2265 ?)(?P<age>{_AGE}) *"

@@ -10,7 +10,7 @@ import numpy as np
 from wearout.arrays import IntArray
 from wearout.covariates.columns import covariates_of, read_covariate, warn_of_a_log
 from wearout.data.files.accounting import warn_of_the_unexplained
-from wearout.data.files.assignment import LOGS, POPULATIONS, Assignment, resolve
+from wearout.data.files.assignment import LOGS, RUNNING_COUNTS, Assignment, resolve
 from wearout.data.files.cautions import warn_of_assumptions, warn_of_unlabelled_total
 from wearout.data.files.cells import Column, quoted, shortened
 from wearout.data.files.chart_columns import RETURNS
@@ -212,7 +212,7 @@ def _pooled_parts(roles: Assignment, cells: Readings, one: IntArray) -> IntArray
                 f"All rows were fitted together, though {column} names several parts. For a fit "
                 "of each, upload the file as a batch with group_by.",
             )
-    by_part = parts and cells.has(*LOGS, *POPULATIONS, "cumulative_failures")
+    by_part = parts and cells.has(*LOGS, *RUNNING_COUNTS)
     return parts.categories()[1] if parts and by_part else one
 
 

@@ -7,20 +7,27 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.files import contents
-from wearout.data.files.assignment import DATES, FAILURE_COUNTS, LISTS, POPULATIONS, Roles
+from wearout.data.files.assignment import (
+    CLOCK,
+    DATES,
+    FAILURE_COUNTS,
+    LISTS,
+    PLACES,
+    POPULATIONS,
+    Roles,
+)
 from wearout.data.files.cells import SEPARATOR, Column, quoted
 from wearout.data.files.chart_columns import RETURNS
-from wearout.data.files.dates import is_date
+from wearout.data.files.dates import is_date, read_clock
 from wearout.data.files.errors import FileError, option_pointer
-from wearout.data.files.evidence import holds_years
+from wearout.data.files.evidence import holds_years, is_filled_down
 from wearout.data.files.faults import Faults
-from wearout.data.files.log_columns import DAYS_IN
 from wearout.data.files.marks import unmarked, with_blanks
 from wearout.data.files.notation import DATE_ORDER, DECIMAL, read_columns
 from wearout.data.files.numbers import BAD, is_number
 from wearout.data.files.table import Table
 from wearout.data.files.topics import period_in
-from wearout.data.files.vocabulary import unit_in, unit_named
+from wearout.data.files.vocabulary import DAYS_IN, unit_in, unit_named
 from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
 from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
 from wearout.schemas.upload import ReadingOptions, StatusMeaning
@@ -29,6 +36,7 @@ _AGES = ("time", "time_end", "entry", *LISTS, "reading")
 _MOMENTS = (*DATES, "last_seen", "event", "restart")
 _COUNTS = ("count", *FAILURE_COUNTS, "suspension_count", *POPULATIONS, "shipped")
 _CLOCKED = re.compile(r" *\d+(:\d\d)(:\d\d(?:\.\d+)?)? *")
+_HOW_TO_MARK = "To mark a running unit, write its age like 460+."
 NOT_AN_AGE = "is not a valid time. Give the age at failure, or a running unit's age so far."
 
 
@@ -70,6 +78,16 @@ class Readings:
         if role not in self.roles:
             return None
         labels, codes = self.roles[role].categories()
+        if role in PLACES:
+            labels, codes = _in_any_case(labels, codes)
+        if role == "asset" and is_filled_down(self.roles[role]) and "" in labels:
+            named = np.where(codes == labels.index(""), 0, np.arange(self.size))
+            codes = codes[np.maximum.accumulate(named)]
+            self.table.warn(
+                "names_filled_down",
+                f"Rows with nothing in {self.roles[role]} were given the name above them. If they "
+                "belong to other assets, name those.",
+            )
         too_long = np.array([len(label) > LONGEST_LABEL for label in labels])[codes]
         self.fault(too_long, role, f"has over {LONGEST_LABEL} characters. Shorten it.")
         return labels, codes
@@ -129,9 +147,10 @@ class Readings:
                 self._check_counts(role, numbers)
                 continue
             if role == "time_end":
-                numbers[numbers == np.inf] = np.nan
+                # R's WeibullR writes an open end as -1.
+                numbers[(numbers == np.inf) | (numbers == -1)] = np.nan
             self._convert_durations(column, numbers)
-            self.fault(numbers < 0, source, NOT_AN_AGE)
+            self.fault(numbers < 0, source, f"{NOT_AN_AGE} {_HOW_TO_MARK}")
             extreme = (numbers > LARGEST_TIME) | ((numbers > 0) & (numbers < SMALLEST_TIME))
             self.fault(extreme, source, "is too large or too small for a time. Correct it.")
 
@@ -173,3 +192,15 @@ class Readings:
         for role, days in zip(roles, values, strict=True):
             self.values[role] = days
             self.fault(days == BAD, role, "is not a date. Write it like 2024-03-31.")
+            if self.has(clock := f"{role} {CLOCK}"):
+                texts, codes = self.roles[clock].categories()
+                hours = np.array([read_clock(text) for text in texts])[codes]
+                self.fault(hours == BAD, clock, "is not a time of day. Write it like 14:35.")
+                days += hours
+
+
+def _in_any_case(labels: list[str], codes: IntArray) -> tuple[list[str], IntArray]:
+    """One asset typed as P-1 and p-1 has one history, under its first spelling."""
+    firsts: dict[str, int] = {}
+    merged = np.array([firsts.setdefault(name.casefold(), at) for at, name in enumerate(labels)])
+    return labels, merged[codes]

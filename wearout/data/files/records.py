@@ -8,8 +8,9 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data import age_zero
-from wearout.data.files.assignment import COUNTS, LISTS, LOGS
+from wearout.data.files.assignment import COUNTS, LISTS, LOGS, RUNNING_COUNTS
 from wearout.data.files.cells import Column, quoted, shortened
+from wearout.data.files.chart_columns import RETURNS
 from wearout.data.files.errors import AmbiguousFileError, FileError, option_pointer
 from wearout.data.files.layouts import Series
 from wearout.data.files.layouts.ages import from_lists, from_rows
@@ -58,15 +59,15 @@ class Records:
         if self.log:
             self.log.say_what_is_unknown()
             return self.log.series()
-        if cells.has("shipped"):
+        if cells.has(f"{RETURNS} 1"):
             return from_chart(cells)
         if cells.has(*LISTS):
             return from_lists(cells)
         series = [from_rows(cells)]
-        if cells.has(*COUNTS, "cumulative_failures"):
+        if cells.has(*COUNTS, *RUNNING_COUNTS):
             series = from_tallies(cells, series[0], groups)
         self.used = np.any([one.count != 0 for one in series], axis=0)
-        if cells.has("at_risk", "surviving", "cumulative_failures"):
+        if cells.has(*RUNNING_COUNTS):
             self.used[:] = True
         cells.faults.excuse(~self.used)
         self._table.skip_zero_counts(

@@ -12,6 +12,7 @@ from wearout.data.files.assignment import (
     LISTS,
     LOGS,
     MOST_CHOICES,
+    PLACES,
     POPULATIONS,
     Assignment,
     Roles,
@@ -19,7 +20,7 @@ from wearout.data.files.assignment import (
     resolve,
 )
 from wearout.data.files.cells import Column
-from wearout.data.files.chart_columns import find_chart
+from wearout.data.files.chart_columns import RETURNS, find_chart
 from wearout.data.files.errors import FileError, ask, choice, option_pointer
 from wearout.data.files.status_columns import find_status
 from wearout.data.files.table import no_data_error
@@ -30,7 +31,8 @@ _TALLIES = (*COUNTS, "cumulative_failures", *POPULATIONS)
 _OF_ROWS = ("time", "status", "count", "time_end", "entry", "failed_if_filled", "last_seen")
 _CONFLICTS = (
     (LISTS, (*_OF_ROWS, *DATES, *_TALLIES, *LOGS)),
-    (("shipped",), (*_OF_ROWS, *DATES, *_TALLIES, *LOGS, *LISTS)),
+    (("shipped",), (*DATES, *POPULATIONS, "suspension_count", *LOGS, *LISTS)),
+    ((f"{RETURNS} 1",), (*_OF_ROWS, *_TALLIES)),
     (LOGS, ("time", "time_end", "entry", "count", "removed", "failed_if_filled", *_TALLIES)),
     (("reading",), ("event", "restart", "downtime")),
     (("restart",), ("downtime",)),
@@ -38,14 +40,16 @@ _CONFLICTS = (
     (_TALLIES, ("status", "count", "failed_if_filled")),
     (("status",), ("failed_if_filled",)),
     (("failure_count",), ("cumulative_failures",)),
-    *(((a,), (b,)) for a, b in combinations((*POPULATIONS, "suspension_count"), 2)),
+    *(((a,), (b,)) for a, b in combinations(POPULATIONS, 2)),
+    (("at_risk", "surviving"), ("suspension_count",)),
 )
 # A role, and those of which it needs one.
 _NEEDS = {
-    **dict.fromkeys(POPULATIONS, FAILURE_COUNTS),
+    "at_risk": FAILURE_COUNTS,
+    "inspected": (*FAILURE_COUNTS, "suspension_count"),
     **dict.fromkeys(("restart", "downtime"), ("event",)),
 }
-_NAMES = ("group", "mode", "asset", "component", "position")
+_NAMES = ("group", "mode", *PLACES)
 
 
 def assign_roles(
@@ -87,6 +91,7 @@ def assign_roles(
 def _find_beside_ages(table: Assignment) -> None:
     if not table.has("status", "failed_if_filled"):
         tally_columns.find_tallies(table)
+        tally_columns.find_cohorts(table)
     if not table.has(*_TALLIES):
         tally_columns.ask_of_counts(table)
         if table.has("time_end") and "status" not in table.settled:
@@ -126,7 +131,7 @@ def _find_group(table: Assignment, needed: bool) -> None:
     if len(named) == 1:
         table.found["group"] = named[0]
     elif needed:
-        names = [table.found[role] for role in _NAMES[2:] if table.has(role)]
+        names = [table.found[role] for role in PLACES if table.has(role)]
         candidates = named or [column for column in (*names, *table.free()) if column.sample]
         if not candidates:
             raise FileError(
@@ -145,6 +150,8 @@ def _refuse_conflicts(found: Roles) -> None:
     pairs = [(a, b) for firsts, seconds in _CONFLICTS for a in firsts for b in seconds]
     alone = [role for role in found if role not in _NAMES][:50]
     pairs += [(a, b) for a, b in combinations(alone, 2) if found[a] is found[b]]
+    if not found.keys().isdisjoint(FAILURE_COUNTS):
+        pairs.append(("inspected", "suspension_count"))
     for first, second in pairs:
         if first in found and second in found:
             raise FileError(

@@ -9,6 +9,7 @@ from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import Assignment
 from wearout.data.files.cells import Column, shortened
 from wearout.data.files.evidence import TALLY_TOPICS, blanks, finite, is_below, size_ratio, values
+from wearout.data.files.status_columns import rows_that_say
 from wearout.data.files.topics import is_about
 from wearout.data.files.vocabulary import meaning, words
 from wearout.schemas.upload import Choice
@@ -77,6 +78,17 @@ def _list_choices(table: Assignment, columns: Sequence[Column]) -> Iterator[Choi
                 failures=first,
                 suspensions=second,
             )
+
+
+def are_no_intervals(table: Assignment, start: Column, end: Column) -> bool:
+    """Under "From" and "To" may stand calendar years, or a meter's readings on running units."""
+    if table.has("time_end") or meaning(end.header).role == "time":
+        return False
+    if evidence.holds_years(start) and evidence.holds_years(end):
+        return True
+    running = rows_that_say(table, "suspended", "planned", "reading")
+    has_end = np.isfinite(values(end)) & (values(end) > values(start))
+    return bool(running.any() and has_end[running].all() and not table.options.status_values)
 
 
 def partners(table: Assignment, time: Column) -> list[Column]:

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
+from wearout.arrays import BoolArray
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import DATES, LISTS, LOGS, Assignment
 from wearout.data.files.cells import Column
 from wearout.data.files.errors import ask
 from wearout.data.files.marks import split_mark
-from wearout.data.files.topics import is_about
+from wearout.data.files.topics import is_about, topics
 from wearout.data.files.vocabulary import meaning, words
 
 _WHAT = "the status, failed or suspended"
@@ -27,6 +28,8 @@ def find_status(table: Assignment) -> None:
     others = [c for c in table.free() if meaning(c.header).role not in ("count", "group", "mode")]
     worded = [column for column in others if contents.share_of_statuses(column) >= 0.5]
     headed = [column for column in table.headed("status", *LISTS, certain=True) if column.sample]
+    # "Failure number" only counts the rows.
+    headed = [column for column in headed if not contents.numbers_the_rows(column)]
     sure = [column for column in headed if column in worded]
     if not sure and not any(map(contents.is_flag, headed)):
         # Under another header, a lone S or C could be a side or a grade.
@@ -36,6 +39,9 @@ def find_status(table: Assignment) -> None:
         # A work order's own status is "closed"; its type says whether anything failed.
         reasons = [column for column in others if _gives_reasons(column)]
         sure = list(dict.fromkeys(headed + (sure or ([] if is_expected and headed else reasons))))
+    if len(sure) == 1 and len(evidence.tallied(sure[0])) == 1 and not is_expected:
+        # One status for all says less than reasons that differ.
+        sure += [c for c in others if {"failed", "planned"} <= {*map(contents.event_in, c.sample)}]
     hinted = [column for column in table.headed("status") if column.sample]
     possible = [
         c for c in others if c in hinted or contents.is_flag(c) or contents.share_of_statuses(c)
@@ -62,6 +68,15 @@ def find_status(table: Assignment) -> None:
         raise table.question("status", _WHAT, list(dict.fromkeys(candidates)), *marks, none)
 
 
+def rows_that_say(table: Assignment, *meanings: str) -> BoolArray:
+    """A first guess, before the status has been chosen."""
+    status = next(filter(contents.holds_events, table.free()), None)
+    if status is None:
+        return np.zeros(len(table.columns[0].cells), dtype=bool)
+    says = {cell: contents.event_in(cell) in meanings for cell in evidence.tallied(status)}
+    return np.array([says[cell] for cell in status.cells])
+
+
 def _gives_reasons(column: Column) -> bool:
     found = {contents.event_in(cell) for cell in column.sample}
     several = {"failed", "planned"} <= found or is_about(column.header, "kind")
@@ -74,12 +89,18 @@ def _may_be_a_status(table: Assignment, column: Column) -> bool:
     if contents.is_numeric(column):
         found = evidence.finite(column)
         coded = np.isin(found, (0, 1, 2, 3)).all() and np.ptp(found) > 0
+        if topics(column.header) - {"kind", "failures"} == {"code"}:
+            # Among the codes of causes, 0 is often none.
+            coded = coded or (0 in found and 1 < len(np.unique(found)) <= 6)
+            return bool(coded and "id" not in words(column.header).split())
         return bool(coded and not (evidence.is_explained(column) or evidence.numbers_rows(column)))
     if any(contents.event_in(cell) in ("planned", "reading") for cell in set(column.sample)):
         return True
     kinds = {words(cell) for cell in list(evidence.tallied(column))[:50]}
     if table.has(*LOGS) and is_about(column.header, "kind"):
         return 1 < len(kinds) <= 25
+    if evidence.is_partly_blank(column) and _marks_the_oldest(table, column, alone=True):
+        return True
     if evidence.is_explained(column) or contents.holds_units(column):
         return False
     if is_about(column.header, "kind"):
@@ -97,12 +118,13 @@ def _statuses_are_known(table: Assignment) -> bool:
     return bool(marked) or table.has("time_end", "last_seen") or bool(table.headed("time_end"))
 
 
-def _marks_the_oldest(table: Assignment, column: Column) -> bool:
-    """One value goes with a tie at the highest age, as where a test was stopped."""
+def _marks_the_oldest(table: Assignment, column: Column, alone: bool = False) -> bool:
+    """One value goes with a tie at the highest age, or with that `alone`: a test was stopped."""
     if not table.has("time") or not len(ages := evidence.finite(table.found["time"])):
         return False
     oldest = evidence.values(table.found["time"]) == ages.max()
-    return oldest.sum() > 1 and np.ptp(evidence.codes(column)[oldest]) == 0
+    marked = evidence.codes(column) == evidence.codes(column)[oldest.argmax()]
+    return bool(oldest.sum() > 1 and marked[oldest].all() and not (alone and marked[~oldest].any()))
 
 
 def _partly_filled(table: Assignment) -> list[Column]:

@@ -1,5 +1,6 @@
 """What became of each unit."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, get_args
 
@@ -21,7 +22,10 @@ FAILED, SUSPENDED, INTERVAL, LEFT_CENSORED = range(len(STATUSES))
 _MOST_QUESTIONS = 25
 _MOST_VALUES = 1000
 _NO_MODE = ("", "-", "0", "none", "n a", "na")
-
+_NO_FAILURE = re.compile(
+    r"\b(nff|no (fault|defect|trouble)|upgrade|modification|convenience|robbery|cannibali[sz]\w*)\b"
+)
+_FAILURES = {"failed", "interval", "left_censored"}
 
 _LABELS: dict[StatusMeaning, str] = {
     "failed": "failed",
@@ -122,6 +126,9 @@ def _read(
                 option_pointer("status_values"),
             )
     meanings = [stated.get(key) or named(key) for key in keys]
+    # Beside no word for a failure, C may be "corrective" or "complete".
+    if "c" in keys and "c" not in stated and len(keys) > 1 and not {*meanings} & _FAILURES:
+        meanings[keys.index("c")] = None
     # Past the limit, the codes are cut short.
     asked = (sound[: len(codes)] | (len(keys) > _MOST_VALUES)).nonzero()[0]
     used, places = np.unique(codes[asked], return_index=True)
@@ -179,7 +186,9 @@ def refuse_modes_as_statuses(table: Table, column: Column) -> None:
     """With no status column, a row with no failure mode may well be a suspension."""
     labels, codes = column.categories(clean, _MOST_VALUES)
     lacking = [
-        status_key(label) in _NO_MODE or event_in(label) in ("suspended", "planned", "reading")
+        status_key(label) in _NO_MODE
+        or event_in(label) in ("suspended", "planned", "reading")
+        or bool(_NO_FAILURE.search(status_key(label)))
         for label in labels
     ]
     if not any(lacking) or labels == [""]:

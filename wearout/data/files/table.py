@@ -65,6 +65,8 @@ class Table:
         elif self._asked or not are_all_records(more):
             numbered = enumerate(more, self._next_number + len(head))
             more = [row for number, row in numbered if not self._why_no_record(row, number)]
+        if self.delimiter in (" ", "\t") and _have_row_names(sample, self._header):
+            self._header.insert(0, "")
         self.columns = _columns(self._header, sample, sample + more)
 
     def _from_first_filled(self, rows: Iterator[Row], first: int) -> Iterator[Row]:
@@ -232,6 +234,12 @@ def _is_one_list(rows: Sequence[Row], options: ReadingOptions) -> bool:
             choice("each row is one record", one_list=False),
         ],
     )
+
+
+def _have_row_names(rows: Sequence[Row], header: Row) -> bool:
+    """R numbers its rows in a column that has no place in the header."""
+    wider = len(rows) > 2 and all(len(row) == len(header) + 1 > 1 and row[-1] for row in rows)
+    return wider and all(row[0] == str(number) for number, row in enumerate(rows, 1))
 
 
 def _columns(header: Row, sample: Sequence[Row], judged: Sequence[Row]) -> list[Column]:

@@ -7,11 +7,18 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.files import contents, evidence
-from wearout.data.files.assignment import COUNTS, FAILURE_COUNTS, LISTS, POPULATIONS, Assignment
+from wearout.data.files.assignment import (
+    COUNTS,
+    FAILURE_COUNTS,
+    LISTS,
+    POPULATIONS,
+    RUNNING_COUNTS,
+    Assignment,
+)
 from wearout.data.files.cells import Column
 from wearout.data.files.errors import ask
 from wearout.data.files.evidence import TALLY_TOPICS, finite, holds_counts, values
-from wearout.data.files.topics import is_about
+from wearout.data.files.topics import is_about, names_several
 from wearout.data.files.vocabulary import meaning
 from wearout.schemas.upload import Choice
 
@@ -25,6 +32,9 @@ def find_tallies(table: Assignment) -> None:
         role: [column for column in table.headed(name) if contents.is_whole(column)][:1]
         for role, name in zip(COUNTS, LISTS, strict=True)
     }
+    implied = table.has("surviving") or {"inspected", "suspension_count"} <= table.found.keys()
+    if implied and "failure_count" in table.settled:
+        return
     if all(headed[role] or table.has(role) for role in COUNTS):
         for role, columns in headed.items():
             table.settle(role, "", columns)
@@ -34,7 +44,33 @@ def find_tallies(table: Assignment) -> None:
         _find_the_others(table)
     elif not table.headed("status", certain=True):
         alone = [column for column in headed["suspension_count"] if not contents.is_flag(column)]
-        table.settle("suspension_count", "the number of suspensions at each time", [], alone)
+        if alone and table.is_open("suspension_count"):
+            others = [*_choices_of_survivors(table, _wholes(table))]
+            others.append(table.option("none of them", suspension_count=None))
+            what = "the number of suspensions at each time"
+            raise table.question("suspension_count", what, alone, *others)
+
+
+def find_cohorts(table: Assignment) -> None:
+    """Lots that share one life table each have their own numbers at risk."""
+    linked = table.has(*RUNNING_COUNTS) or table.options.failure_ages
+    if linked and table.has(*FAILURE_COUNTS, "surviving") and (lots := _lots(table)):
+        table.settle("asset", "", [lots])
+
+
+def _lots(table: Assignment) -> Column | None:
+    """Where times come round again: the column of names under each of which they do not."""
+    if not table.has("time") or table.has("asset") or table.headed("group"):
+        return table.found.get("asset")
+    times = table.found["time"].cells
+    if table.has("group") or len(set(times)) == len(times):
+        return None
+    for column in table.free():
+        is_name = not contents.is_numeric(column) or evidence.is_explained(column)
+        is_name = is_name and meaning(column.header).role is None and evidence.repeats(column)
+        if is_name and len(set(zip(times, evidence.codes(column), strict=True))) == len(times):
+            return column
+    return None
 
 
 def _wholes(table: Assignment) -> list[Column]:
@@ -64,8 +100,11 @@ def _find_failures(table: Assignment, headed: Sequence[Column]) -> None:
         choices += [one for column in wholes for one in _choices(table, column, wholes)]
     else:
         return
+    choices += _choices_of_survivors(table, wholes)
     none = table.option("none of them", failure_count=None, **({} if headed else {"count": None}))
     prompt = "Which columns count the units that failed at each time, and those that did not?"
+    if len(counts) > 1 and not any(is_about(c.header, "cumulative") for c in counts):
+        prompt += " If several columns count failures, first add them up in one."
     raise ask("columns.failure_count", prompt, [*choices, none])
 
 
@@ -79,10 +118,34 @@ def _is_a_tally(table: Assignment, wholes: Sequence[Column]) -> bool:
     flagged = len(counts) < len(wholes)
     if flagged and not any(_falls_by(table, c, f) for c, f in permutations(wholes, 2)):
         return False
+    if any(
+        _dwindles(table, column) and not _by_time(table, table.found["time"])[0]
+        for column in wholes
+    ):
+        return True
     return any(looks_like_counts(table, column) for column in wholes) or (
         _one_row_a_time(table)
         and any(_falls_by(table, n, f) or _is_share(f, n) for n, f in permutations(wholes, 2))
     )
+
+
+def _dwindles(table: Assignment, column: Column) -> bool:
+    if not table.has("time") or evidence.blanks(column).any():
+        return False
+    steps = np.diff(_by_time(table, column))[_order(table)[1]]
+    return bool(len(steps) > 1 and (steps <= 0).all() and steps.any())
+
+
+def _choices_of_survivors(table: Assignment, wholes: Sequence[Column]) -> Iterator[Choice]:
+    """For tables in which no column counts the failures."""
+    wholes = [c for c in wholes if meaning(c.header).role != "failures"]
+    for column in (column for column in wholes if _dwindles(table, column)):
+        label = f"{column} is how many were still running, and the others had failed"
+        yield table.option(label, surviving=column, failure_count=None)
+    for part, whole in permutations(wholes, 2):
+        if evidence.is_below(part, whole) and not is_about(part.header, "failures"):
+            label = f"of those in {whole}, each inspected only once, {part} had not failed"
+            yield table.option(label, inspected=whole, suspension_count=part, failure_count=None)
 
 
 def _is_share(part: Column, whole: Column) -> bool:
@@ -114,16 +177,13 @@ def _choices(table: Assignment, failed: Column, wholes: Sequence[Column]) -> Ite
                 )
                 one.options["failure_ages"] = "before"
                 yield one
-            if np.ptp(finite(other)) == 0 and finite(other)[0] >= max(counts.sum(), 1):
-                size = int(finite(other)[0])
-                one = table.option(
-                    f"{what}, of {size:,} in all", **{**_NO_POPULATION, role: failed}
-                )
-                one.options["population"] = size
-                yield one
-        yield table.option(
-            f"{what}, and no column counts the survivors", **{**_NO_POPULATION, role: failed}
-        )
+        alone = {**_NO_POPULATION, role: failed}
+        yield table.option(f"{what}, and no column counts the survivors", **alone)
+        if role == "failure_count" and not others:
+            label = f"{failed} failed since the time before, and no column counts the survivors"
+            one = table.option(label, **alone)
+            one.options["failure_ages"] = "interval"
+            yield one
 
 
 def _populations(table: Assignment, failures: Array, other: Column) -> dict[str, str]:
@@ -133,15 +193,22 @@ def _populations(table: Assignment, failures: Array, other: Column) -> dict[str,
         ways["at_risk"] = f"of those at risk in {other}"
     if _can_be_at_risk(table, units + failures, failures):
         ways["surviving"] = f"and {other} is how many were left afterwards"
+    if _is_constant(table, units) and units.max() >= max(failures.max(), 1):
+        ways["shipped"] = f"of the whole lot, whose size is repeated in {other}"
     if (failures <= units).all():
         ways["inspected"] = f"or before, of those in {other}, each inspected only once"
     return {**ways, "suspension_count": f"and those in {other} were suspended then"}
 
 
+def _is_constant(table: Assignment, units: Array) -> bool:
+    steps = np.diff(units)[_order(table)[1]]
+    return bool(len(steps) and not steps.any())
+
+
 def _order(table: Assignment) -> tuple[IntArray, BoolArray]:
     """The rows by part and time, and whether each has the part of the one before."""
     rows = len(table.columns[0].cells)
-    group = table.found.get("group") or next(iter(table.headed("group")), None)
+    group = table.found.get("group") or next(iter(table.headed("group")), None) or _lots(table)
     parts = evidence.codes(group) if group else np.zeros(rows)
     times = values(table.found["time"]) if table.has("time") else np.zeros(rows)
     order = np.lexsort((np.nan_to_num(times), parts))
@@ -179,7 +246,11 @@ def _stated_population(
             after = _withdrawn(table, _by_time(table, column) + failures, failures)
             if "surviving" not in ways or after.any():
                 return {"at_risk": column}
-        if is_about(column.header, "inspected") and "inspected" in ways and "at_risk" not in ways:
+        if (
+            is_about(column.header, "inspected")
+            and "inspected" in ways
+            and not ways.keys() & {"at_risk", "shipped"}
+        ):
             return {"inspected": column}
     return {}
 
@@ -187,7 +258,7 @@ def _stated_population(
 def _find_the_others(table: Assignment) -> None:
     """Failures are counted: do the other columns account for the units that did not fail?"""
     failed = table.found.get("failure_count")
-    if failed is None or table.has(*POPULATIONS) or table.settled & {*POPULATIONS}:
+    if failed is None or table.has(*POPULATIONS, "shipped") or table.settled & {*POPULATIONS}:
         return
     wholes, suspended = _wholes(table), table.found.get("suspension_count")
     if "suspension_count" in table.settled:
@@ -226,7 +297,7 @@ def looks_like_counts(table: Assignment, column: Column) -> bool:
     """Counts are mostly small, but for the survivors', and a row with one has no serial number."""
     if not holds_counts(column) or contents.is_flag(column) or evidence.numbers_rows(column):
         return False
-    if is_about(column.header, *TALLY_TOPICS):
+    if is_about(column.header, *TALLY_TOPICS) or names_several(column.header):
         return True
     found = finite(column)[finite(column) > 0]
     if is_about(column.header, "meter", "install", "removal") or not len(found):
@@ -240,7 +311,7 @@ def looks_like_counts(table: Assignment, column: Column) -> bool:
     serials = any(
         is_about(other.header, "asset") and not evidence.repeats(other)
         for other in table.free()
-        if other.sample and other.header.lower() != "id"
+        if other is not column and other.sample and other.header.lower() != "id"
     )
     return bool(small and np.ptp(finite(column)) and not serials and _one_row_a_time(table))
 

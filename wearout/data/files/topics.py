@@ -26,7 +26,7 @@ def _patterns(**lists: str) -> dict[str, re.Pattern[str]]:
 
 _TOPICS = _patterns(
     asset="asset, equipment, equip, eq, equnr, assetnum, machine, system, truck, vehicle, "
-    "tail, aircraft, registration, reg, engine, pump, unit id, unit no, unit number, "
+    "tail, aircraft, a/c, acft, registration, reg, engine, pump, unit id, unit no, unit number, "
     "serial, sn, s/n, esn, msn, tag, device, id, turbine, bus, car, vin, loco, locomotive, "
     "ship, vessel, motor, compressor, functional location, floc, anlage*, maschine*, "
     "gerät*, fahrzeug*, lkw, pumpe, seriennummer, équipement, véhicule, camion, pompe, "
@@ -52,10 +52,14 @@ _TOPICS = _patterns(
     stop="down, downtime, outage, stop, stopped, stoppage, shutdown, trip, restart*, "
     "restor*, repair*, resumed, malfunction, stillstand*, störung*, ausfalldauer, arrêt, "
     "parada, paro, fermo, простой, простоя, 停机*",
+    code="code, id, type, kind, cause, ata",
+    duration="duration, dur, dauer, durée, duración, durata, duração",
+    place="site, plant, location, station, line, stand, stage, cell, lane, bay, channel, rack, "
+    "material, part, class, category, werk, standort, linie, planta",
     count="count, qty, quantity, freq*, event, case, unit, anzahl, stück*, menge, "
     "häufigkeit, effectif, nombre, nb, cantidad, unidade, frecuencia, quantidade, quantità, "
-    "aantal, antal, liczba, число, количество, кол во, 数*, 개수",
-    failures="fail*, defective, broken, death, return, returned, claim, crack*, n event, "
+    "group size, aantal, antal, liczba, число, количество, кол во, 数*, 개수",
+    failures="fail*, defective, reject, broken, death, return, returned, claim, crack*, n event, "
     "ausfall*, ausgefallen, defekt*, panne, défaill*, falla, fallo, fallida, avería, falha, "
     "guast*, отказ*, 故障*, 失效*, 고장*",
     suspensions="suspen*, censor*, withdraw*, unfailed, zensiert*, censur*, цензур*, 删失*, 截尾*",
@@ -90,7 +94,8 @@ _TOPICS = _patterns(
     "temperatura, planta, lote, proveedor, orden, стоимость, цена, партия, 成本*, 费用*, 温度*, "
     "批次*, 备注*",
 )
-_SIZES = re.compile(r"\b(fleet|lot|batch|sample) size\b")
+_SIZES = re.compile(r"\b(fleet|lot|batch|sample|group) size\b")
+_PLURALS = ("anlagen", "maschinen", "gerate", "fahrzeuge", "bauteile")
 _PERIODS = _patterns(
     days="day, tag, jour, día, giorno, день",
     weeks="week, woche, wochen, semaine, semana, settimana, неделя, 周",
@@ -121,7 +126,9 @@ _WHOLE_EVENTS = _patterns(
     "operating, operational, working, ok, no failure, läuft, in betrieb, en service, en servicio, "
     "funcionando, inspektion, inspección",
 )
-_DENIAL = re.compile(r"\b(no|not|non|nicht|kein\w*|pas|sin|sans|nao|не|finding|found|check)\b|未")
+_DENIAL = re.compile(
+    r"\b(no|not|non|nicht|kein\w*|pas|sin|sans|nao|не|finding|found|check|nff)\b|未"
+)
 _DENIED_PLAN = re.compile(r"\bnon? (?=program|planif|sched|routine)")
 
 
@@ -134,13 +141,20 @@ def topics(header: str) -> frozenset[str]:
         return frozenset({"asset"})
     if "other" in found and not _SIZES.search(name):
         return frozenset(
-            found & {"other", "kind"} | ({"asset"} & found if "name" in name else set())
+            found & {"other", "kind", "place"} | ({"asset"} & found if "name" in name else set())
         )
     return frozenset(found - {"other"} - ({"asset"} if "kind" in found else set()))
 
 
 def is_about(header: str, *wanted: str) -> bool:
     return not topics(header).isdisjoint(wanted)
+
+
+def names_several(header: str) -> bool:
+    """Under "Engine" stands a name, but under "Engines" a number of them."""
+    name = words(header)
+    is_plural = name.endswith("s") and len(name) > 3 and topics(name[:-1]) == topics(name)
+    return (is_plural and is_about(name, "asset", "component")) or name in _PLURALS
 
 
 def period_in(header: str) -> str | None:
@@ -154,5 +168,8 @@ def event_named(key: str) -> StatusMeaning | None:
         if pattern.fullmatch(key):
             return meaning  # type: ignore[return-value]
     if "?" in key or _DENIAL.search(_DENIED_PLAN.sub("", key)) or "inspect" in key:
+        return None
+    # "Planned repair after a failure" says both.
+    if _EVENTS["planned"].match(key) and _EVENTS["failed"].search(key):
         return None
     return next((name for name, found in _EVENTS.items() if found.search(key)), None)  # type: ignore[misc]

@@ -41,6 +41,7 @@ _UNITS = _index(
     starts="starts",
     revolutions="revs, revolutions",
 )
+DAYS_IN = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "days": 1.0, "weeks": 7.0}
 _AGES = _phrases(
     "time, times, t, age, ages, life, lives, lifetime, lifetimes, lifespan, duration, ttf, tbf, "
     "tsn, tso, tsi, tsr, csn, cso, csi, tow, runtime, uptime, mileage, distance, odometer, usage, "
@@ -72,7 +73,7 @@ _HEADERS = _index(
     start="start, start time, time start, tstart, begin, start age, start hours",
     end="end, stop, end time, stop time, tstop, end age, end hours",
     entry="entry, entry age, entry time, age at entry, entry hours, truncation, left truncation, "
-    "truncation time",
+    "truncation time, t0",
     mode="mode, failure mode, fail mode, cause, failure cause, cause of failure, ausfallart, "
     "ausfallursache, 故障模式",
     failures="fails, ausfall",
@@ -101,6 +102,7 @@ _STATUSES = _index(
     suspended="s, c, suspended, suspension, susp, suspend, censored, cens, right censored, rc, "
     "running, still running, in service, operating, operational, working, survived, survivor, "
     "surviving, alive, unfailed, not failed, no failure, ok, runout, run out, zensiert, intakt, "
+    "kein ausfall, sans panne, sin falla, sin fallo, "
     "suspendiert, censure, suspendu, censurado, suspendido, 删失, 截尾, 未失效, 打ち切り",
     interval="i, interval, interval censored",
     left_censored="left censored, lc",

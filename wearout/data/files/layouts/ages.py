@@ -6,7 +6,7 @@ from wearout.arrays import Array, IntArray
 from wearout.data.files.cells import clean
 from wearout.data.files.dates import day_number
 from wearout.data.files.errors import FileError, ask, option_pointer
-from wearout.data.files.layouts import Series
+from wearout.data.files.layouts import Series, found_at_inspections
 from wearout.data.files.marks import BEFORE, BEYOND, is_no_value
 from wearout.data.files.readings import NOT_AN_AGE, Readings
 from wearout.data.files.statuses import (
@@ -140,7 +140,7 @@ def _with_marks(cells: Readings, status: IntArray, is_stated: bool) -> IntArray:
     return np.select([beyond, before], [SUSPENDED, LEFT_CENSORED], status)
 
 
-def _from_moments(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArray, None]:
+def _from_moments(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArray, Array | None]:
     installed, removed = cells.values["installed"], cells.values["removed"]
     what = "date" if cells.is_dated else "year" if cells.in_years else "reading"
     example = " Write it like 2024-03-31." if cells.is_dated else " Add it."
@@ -172,4 +172,8 @@ def _from_moments(cells: Readings, stated: IntArray | None) -> tuple[Array, IntA
         time = np.round(removed - installed, 8)
     cells.fault(running & ~(time >= 0), "installed", "is after as_of. Correct one of them.")
     cells.fault(~(time >= 0), "removed", f"is before the install {what}. Correct one of them.")
-    return time, status, None
+    seen = np.round(cells.get("last_seen") - installed, 8)
+    earlier = (status == FAILED) & (seen >= 0) & (seen < time)
+    if not (earlier.any() and found_at_inspections(cells.options, in_doubt=True)):
+        return time, status, None
+    return np.where(earlier, seen, time), np.where(earlier, INTERVAL, status), time

@@ -5,9 +5,10 @@ import numpy as np
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.files.cells import Column
 from wearout.data.files.chart_columns import RETURNS
-from wearout.data.files.dates import ORDERS, names_a_month, read_date
+from wearout.data.files.dates import is_date, month_named
 from wearout.data.files.errors import FileError, ask, choice, option_pointer
 from wearout.data.files.layouts import Series
+from wearout.data.files.periods import Step, step_of
 from wearout.data.files.readings import Readings
 from wearout.data.files.statuses import FAILED, INTERVAL, SUSPENDED
 from wearout.data.files.topics import period_in
@@ -18,8 +19,15 @@ def from_chart(cells: Readings) -> list[Series]:
     roles = [role for role in cells.roles if role.startswith(RETURNS)]
     periods = [cells.roles[role] for role in roles]
     returns = np.array([cells.values[role] for role in roles]).T
-    cells.unit = cells.unit or _unit(cells, periods)
-    first, last, lag = _watched(cells, periods, returns)
+    length, unit = step_of([column.header for column in periods]) or Step(1)
+    cohort = cells.roles["cohort"].header if cells.has("cohort") else ""
+    cells.unit = cells.unit or unit or period_in(periods[0].header) or period_in(cohort)
+    first, last, lag = _watched(cells, periods, returns, length)
+    if cells.options.columns.cumulative_failures is not None:
+        before = np.nan_to_num(np.fmax.accumulate(returns, axis=1))[:, :-1]
+        returns[:, 1:] -= before
+        for role, falls in zip(roles, (returns < 0).T, strict=True):
+            cells.fault(falls, role, "is lower than the running total before it. Correct it.")
     returns = np.nan_to_num(returns, neginf=0, posinf=0)
     places = np.arange(len(roles))
     outside = (places < first[:, None]) | (places > last[:, None])
@@ -38,9 +46,9 @@ def from_chart(cells: Readings) -> list[Series]:
         end = (place - first + 1 + shift).astype(np.float64)
         start = end if way == "exact" else np.where(place == first, 0.0, end - 1)
         status = np.full(cells.size, FAILED if way == "exact" else INTERVAL)
-        series.append(Series(start, status, counts, end))
+        series.append(Series(length * start, status, counts, length * end))
     age = np.where(last < first, 0.0, last - first + 1 + shift)
-    return [*series, Series(age, np.full(cells.size, SUSPENDED), survivors)]
+    return [*series, Series(length * age, np.full(cells.size, SUSPENDED), survivors)]
 
 
 def _way(cells: Readings) -> str:
@@ -65,7 +73,7 @@ def _way(cells: Readings) -> str:
 
 
 def _watched(
-    cells: Readings, periods: list[Column], returns: Array
+    cells: Readings, periods: list[Column], returns: Array, length: int
 ) -> tuple[IntArray, IntArray, int]:
     """Each row's first and last column, and the periods from shipment to the first column."""
     filled, width = ~np.isnan(returns), len(periods)
@@ -85,6 +93,10 @@ def _watched(
     step = -1 if matched[min(matched)] > matched[max(matched)] else 1
     nearest = (min(matched, key=lambda other: abs(other - rank)) for rank in range(len(labels)))
     shipped = np.array([matched[near] + step * (rank - near) for rank, near in enumerate(nearest)])
+    # But a month with no shipment has no row.
+    months = [month_named(name) for name in (labels[shipped.argmin()], periods[0].header)]
+    if shipped.argmin() not in matched and months[0] and months[1] and length == 1:
+        shipped[shipped.argmin()] = min(shipped.min(), -((months[1] - months[0]) % 12))
     shipped = shipped[ranks]
     # Some charts have zeros in place of the empty corner.
     seen = start if (start >= shipped).all() else _first_filled(returns > 0)
@@ -101,7 +113,7 @@ def _refuse_full_calendar(periods: list[Column], stop: IntArray) -> None:
 
 
 def _is_calendar(header: str) -> bool:
-    return names_a_month(header) or any(read_date(header, order) > 0 for order in ORDERS)
+    return bool(month_named(header)) or is_date(header)
 
 
 def _first_filled(filled: BoolArray) -> IntArray:
@@ -119,11 +131,3 @@ def _staircase(empty: IntArray, ranks: IntArray) -> IntArray:
     capped = np.minimum.accumulate((steps - rows)[::-1])[::-1] + rows
     capped = np.maximum(capped, 0)
     return (capped[::-1] if falls else capped)[ranks]
-
-
-def _unit(cells: Readings, periods: list[Column]) -> str | None:
-    headers = [column.header for column in periods]
-    cohort = cells.roles["cohort"].header if cells.has("cohort") else ""
-    days = abs(read_date(headers[1], "day_first") - read_date(headers[0], "day_first"))
-    monthly = all(map(names_a_month, headers)) or 28 <= days <= 31
-    return period_in(headers[0]) or ("months" if monthly else period_in(cohort))

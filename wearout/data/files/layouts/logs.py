@@ -6,19 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
+from wearout.data.files.assignment import PLACES
 from wearout.data.files.dates import day_number, day_text
 from wearout.data.files.errors import FileError, ask, choice, option_pointer
-from wearout.data.files.layouts import Series
-from wearout.data.files.log_columns import DAYS_IN
+from wearout.data.files.layouts import Series, found_at_inspections
 from wearout.data.files.readings import Readings
-from wearout.data.files.statuses import FAILED, SUSPENDED, read_events, refuse_modes_as_statuses
-from wearout.data.files.vocabulary import unit_in
+from wearout.data.files.statuses import (
+    FAILED,
+    INTERVAL,
+    SUSPENDED,
+    read_events,
+    refuse_modes_as_statuses,
+)
+from wearout.data.files.vocabulary import DAYS_IN, unit_in
 from wearout.recurrence.trend import trend_in_gaps
 from wearout.schemas.base import Caution
 
 # Events of one moment are taken in this order, so that a failure ends the life that it belongs to.
 _KINDS = ("failed", "planned", "suspended", "reading", "ended", "installed")
 _FAILURE, _PLANNED, _UNFAILED, _READING, _ENDED, _INSTALLED = range(len(_KINDS))
+_UNTIMED = "does not say when the event came. Add that."
 
 
 class History(NamedTuple):
@@ -39,11 +46,14 @@ class Log:
         """For `whole_histories` a meter is the asset's age, and an event need not renew it."""
         self._cells, self._whole = cells, whole_histories
         self._role = "event" if cells.is_dated else "reading"
-        at, resumed = self._moments()
+        # An asset that never failed may have a row with nothing but its install.
+        at, installed = cells.values[self._role], cells.get("installed")
+        is_idle = np.isnan(at) & np.isfinite(installed) & cells.is_dated
+        at, resumed = self._moments(np.where(is_idle, installed, at))
         kind = self._kinds()
-        self._names = [
-            found for role in ("asset", "component", "position") if (found := cells.labels(role))
-        ]
+        cells.fault(is_idle & (kind == _FAILURE) & cells.has("status"), self._role, _UNTIMED)
+        kind = np.where(is_idle, _INSTALLED, kind)
+        self._names = [found for role in PLACES if (found := cells.labels(role))]
         asset, history, general = self._keys(groups, kind)
         self._last_reading = _highest(asset, np.fmax(resumed, cells.get("last_seen")))[asset]
         self._retired = _highest(asset, np.where(general & (kind == _ENDED), at, np.nan))[asset]
@@ -62,11 +72,10 @@ class Log:
         ]
         self._measure()
 
-    def _moments(self) -> tuple[Array, Array]:
+    def _moments(self, at: Array) -> tuple[Array, Array]:
         """When each event came, and when the asset ran again."""
         cells = self._cells
-        at = cells.values[self._role]
-        cells.fault(~np.isfinite(at), self._role, "does not say when the event came. Add that.")
+        cells.fault(~np.isfinite(at), self._role, _UNTIMED)
         at = np.where(np.isfinite(at), at, 0.0)
         resumed = cells.get("restart")
         if cells.has("downtime"):
@@ -240,10 +249,27 @@ class Log:
         # Planned work at the moment of another event is part of it.
         counted = self._ends_one & (failed | (self._length > 0))
         running = np.full(self._cells.size, SUSPENDED)
+        lives = Series(by_row(self._length), status, by_row(counted))
+        if (unseen := self._since_inspection(failed & counted)).any():
+            lives.end, lives.time = lives.time, by_row(np.round(self._length - unseen, 8).clip(0))
+            lives.status[lives.time < lives.end] = INTERVAL
         return [
-            Series(by_row(self._length), status, by_row(counted)),
+            lives,
             Series(by_row(self._rest), running, by_row(self._rest > 0)),
         ]
+
+    def _since_inspection(self, failed: BoolArray) -> Array:
+        """For how long each failure may have lain unseen."""
+        inspected = np.roll(self._kind == _READING, 1) & ~self._is_first
+        failures = self._kind == _FAILURE
+        in_doubt = inspected[failures].sum() >= max(2, 0.8 * failures.sum())
+        said = {
+            text: "installed" for text, kind in self._cells.meanings.items() if kind == "reading"
+        }
+        restarts = choice("at that time; the rows before say when they started", status_values=said)
+        if not found_at_inspections(self._cells.options, in_doubt, restarts):
+            return np.zeros(len(failed))
+        return failed * np.where(inspected, self._at - np.roll(self._at, 1), self._length)
 
     def still_running(self) -> BoolArray:
         """The table's rows that end a history by saying that its unit had not failed."""

@@ -3,10 +3,13 @@
 import numpy as np
 
 from wearout.arrays import Array, IntArray
+from wearout.data.files.assignment import RUNNING_COUNTS
 from wearout.data.files.errors import FileError, ask, choice, option_pointer
 from wearout.data.files.layouts import Series
 from wearout.data.files.readings import Readings
 from wearout.data.files.statuses import FAILED, INTERVAL, SUSPENDED
+
+_OPEN = "has no end, yet its row counts failures. Give the age by which they had failed."
 
 
 class _Neighbours:
@@ -31,12 +34,21 @@ def from_tallies(cells: Readings, rows: Series, groups: IntArray) -> list[Series
     """`rows` has the age or the interval of each row."""
     time, ranged = rows.time, rows.status == INTERVAL
     end = np.where(ranged, rows.end, time) if rows.end is not None else time
+    if cohorts := cells.labels("asset"):
+        groups = groups * len(cohorts[0]) + cohorts[1]
     near = _Neighbours(time, groups)
     failures, suspensions = cells.get("failure_count", 0.0), cells.get("suspension_count", 0.0)
     if cells.has("cumulative_failures"):
         so_far = cells.values["cumulative_failures"]
         failures = so_far - near.before(so_far, 0.0)
         cells.fault(failures < 0, "cumulative_failures", "is lower than at an earlier age.")
+    elif cells.has("inspected") and not cells.has("failure_count"):
+        failures = cells.values["inspected"] - suspensions
+        cells.fault(failures < 0, "inspected", "is lower than the number that passed.")
+    elif cells.has("surviving") and not cells.has("failure_count"):
+        failures = _drops(cells, end, near)
+    if cells.has("shipped"):
+        suspensions = _not_returned(cells, failures, groups, near)
     if cells.has("inspected"):
         suspensions = cells.values["inspected"] - failures
         cells.fault(suspensions < 0, "inspected", "is lower than the number that failed.")
@@ -58,13 +70,31 @@ def from_tallies(cells: Readings, rows: Series, groups: IntArray) -> list[Series
     ]
 
 
-_OPEN = "has no end, yet its row counts failures. Give the age by which they had failed."
+def _drops(cells: Readings, ages: Array, near: _Neighbours) -> Array:
+    """Where only the survivors are counted, the units that go missing have failed."""
+    left = cells.values["surviving"]
+    before = near.before(left, float(cells.options.population or np.nan))
+    complaint = "counts survivors, but not how many began. Add a row for age 0, or set population."
+    cells.fault(np.isnan(before) & (ages > 0), "surviving", complaint)
+    cells.fault(before < left, "surviving", "is higher than at an earlier age. Correct it.")
+    return np.nan_to_num(before - left)
+
+
+def _not_returned(cells: Readings, failures: Array, groups: IntArray, near: _Neighbours) -> Array:
+    """Each row repeats the size of its lot, whose rest were running at its highest age."""
+    shipped = cells.values["shipped"]
+    is_last = np.isnan(near.after(np.zeros(cells.size), np.nan))
+    complaint = "differs from the next row of its lot. Name the lots in the option columns.asset."
+    cells.fault(~is_last & (near.after(shipped, 0.0) != shipped), "shipped", complaint)
+    left = is_last * (shipped - np.bincount(groups, np.nan_to_num(failures))[groups])
+    cells.fault(left < 0, "shipped", "is lower than the number that failed. Correct it.")
+    return left
 
 
 def _spread(cells: Readings, time: Array, near: _Neighbours) -> tuple[Array, Array]:
     """The start and the end of the span in which each row's failures came."""
     way = cells.options.failure_ages
-    if way is None and cells.has("at_risk", "surviving", "cumulative_failures"):
+    if way is None and cells.has(*RUNNING_COUNTS):
         choices = [
             choice("at some age since the row before, as at a readout", failure_ages="interval"),
             choice("at exactly the row's age", failure_ages="exact"),
