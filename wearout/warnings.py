@@ -150,7 +150,7 @@ last_row_is_a_sum | a row that equals the sum of the others was taken for a reco
 blank_times | an empty row in a single column of times was taken for no unit | give each unit an age and a status
 rows_inside_a_cell | lines between two quotation marks were taken for one cell | remove a stray quotation mark
 several_parts | several part numbers share one fit | set `group_by`
-similar_groups | `PN-1` and `pn 1` were fitted apart | spell them alike
+similar_groups | `PN-1` and `pn 1` were taken for two parts, or two assets | spell them alike
 encoding_guessed | the file is not UTF-8, and its code page is a guess | set `encoding`
 other_sheets | another sheet holds numbers too | set `sheet`
 """,

@@ -258,6 +258,10 @@ EXPORTS = {
         "3/1/2023,150,,,4",
         "0I1*9 1I2*7 2I3*5 1S*146 2S*134 3S*89",
     ),
+    "thousands shipped": (
+        "Monat;Verkauft;Okt;Nov;Dez|Sep;1.000;3;3;5|Okt;1.400;;2;4|Nov;1.500;;;4",
+        "0I1*9 1I2*7 2I3*5 1S*1496 2S*1394 3S*989",
+    ),
     "a chart in Spanish": (
         "Mes;Vendidos;feb-23;mar-23;abr-23|ene-23;100;3;3;5|feb-23;140;;2;4|mar-23;150;;;4",
         "0I1*9 1I2*7 2I3*5 1S*146 2S*134 3S*89",

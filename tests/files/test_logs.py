@@ -107,6 +107,7 @@ def test_each_life_keeps_its_row():
     ("content", "code"),
     [
         ("Truck,Odometer|T1,41|,83|T2,52|,75", "names_filled_down"),
+        ("Truck,Odometer|T1,41|T-1,83|T1,99", "similar_groups"),
         ("Truck,Odometer,Qty|T1,41,1|T1,83,4", "unused_numbers"),
         ("Truck,Odometer,Note|T1,41,Closed|T1,83,Cancelled", "cancelled_rows"),
         ("Truck,Date,Odometer|T1,2023-01-15,41|T1,2023-04-20,83|T1,2023-06-30,9", "meter_falls"),

@@ -37,7 +37,8 @@ def _numbers(column: Column) -> Array:
     marked = [cell for cell in sample if "." in cell or "," in cell]
     head = SEPARATOR.join(marked)
     mark = min(".,", key=lambda way: np.count_nonzero(read_numbers(head, way) == BAD))
-    if 0 < len(marked) < len(sample) and all(map(_GROUPED.fullmatch, marked)):
+    whole = len(marked) < len(sample) or is_about(column.header, "at_risk", "inspected", "shipped")
+    if marked and whole and all(map(_GROUPED.fullmatch, marked)):
         mark = "," if "." in head else "."
     return read_numbers(SEPARATOR.join(cells), mark)
 

@@ -276,15 +276,7 @@ def _read_groups(table: Table, column: Column, most: int) -> tuple[list[str], In
     faults.add(unnamed, column, f"names no group. Give 1 to {LONGEST_LABEL} characters.")
     if error := faults.error(np.arange(len(codes))):
         raise error
-    spellings: dict[str, str] = {}
-    for name in names:
-        first = spellings.setdefault("".join(filter(str.isalnum, name.casefold())) or name, name)
-        if first != name:
-            table.warn(
-                "similar_groups",
-                f"{quoted(first)} and {quoted(name)} were fitted apart. If they are one part, "
-                "spell them alike.",
-            )
+    table.warn_of_spellings(names)
     return names, codes
 
 

@@ -1,6 +1,7 @@
 """The cells of the columns that have a role, read as numbers, dates and names."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,7 @@ class Readings:
         labels, codes = self.roles[role].categories()
         if role in PLACES:
             labels, codes = _in_any_case(labels, codes)
+            self.table.warn_of_spellings(map(labels.__getitem__, np.unique(codes).tolist()))
         if role == "asset" and is_filled_down(self.roles[role]) and "" in labels:
             named = np.where(codes == labels.index(""), 0, np.arange(self.size))
             codes = codes[np.maximum.accumulate(named)]
@@ -202,5 +204,6 @@ class Readings:
 def _in_any_case(labels: list[str], codes: IntArray) -> tuple[list[str], IntArray]:
     """One asset typed as P-1 and p-1 has one history, under its first spelling."""
     firsts: dict[str, int] = {}
-    merged = np.array([firsts.setdefault(name.casefold(), at) for at, name in enumerate(labels)])
+    keys = (unicodedata.normalize("NFKC", name).casefold() for name in labels)
+    merged = np.array([firsts.setdefault(key, at) for at, key in enumerate(keys)])
     return labels, merged[codes]

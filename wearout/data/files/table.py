@@ -7,7 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
-from wearout.data.files.cells import Column, Row, clean, shortened
+from wearout.data.files.cells import Column, Row, clean, quoted, shortened
 from wearout.data.files.errors import FILE, FileError, ask, choice, option_pointer
 from wearout.data.files.header import find_first_record, find_header
 from wearout.data.files.numbers import is_number
@@ -180,6 +180,18 @@ class Table:
     def warn(self, code: str, message: str) -> None:
         if all(warning.code != code for warning in self.warnings):
             self.warnings.append(Caution(code=code, message=message[:LONGEST_WARNING]))
+
+    def warn_of_spellings(self, names: Iterable[str]) -> None:
+        firsts: dict[str, str] = {}
+        for name in names:
+            first = firsts.setdefault("".join(filter(str.isalnum, name.casefold())) or name, name)
+            if first != name:
+                self.warn(
+                    "similar_groups",
+                    f"{quoted(first)} and {quoted(name)} were kept apart. If they name one thing, "
+                    "spell them alike.",
+                )
+                return
 
     def skip_zero_counts(self, none: BoolArray, column: Column) -> None:
         for number, at in enumerate(none.nonzero()[0].tolist()):
