@@ -1,5 +1,6 @@
 """The web page: static files that call the public API."""
 
+import json
 from html import escape
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse
 
 from wearout.estimation.presets import PRESETS
-from wearout.models import DEFAULT_FAMILY, FAMILIES
+from wearout.models import COMPOSITIONS, DEFAULT_FAMILY, FAMILIES
 from wearout.text.wording import family_name
 
 router = APIRouter(include_in_schema=False)
@@ -46,6 +47,12 @@ def model_menu() -> str:
     return _options(menu)
 
 
+def _model_names() -> str:
+    """By family, its name with one component and with two, as the plots and reports give them."""
+    names = {name: [family_name(name), family_name(name, 2)] for name in (*FAMILIES, *COMPOSITIONS)}
+    return f'<meta name="models" content="{escape(json.dumps(names))}">'
+
+
 def _options(menu: dict[str, str]) -> str:
     return "".join(f'<option value="{escape(k)}">{escape(v)}</option>' for k, v in menu.items())
 
@@ -54,6 +61,7 @@ def _options(menu: dict[str, str]) -> str:
 async def get_page() -> HTMLResponse:
     page = _FILES["index.html"].read_text("utf-8").replace("<!-- families -->", model_menu())
     page = page.replace("<!-- presets -->", _options({k: v.title for k, v in PRESETS.items()}))
+    page = page.replace("<!-- model names -->", _model_names())
     return HTMLResponse(page, headers=_HEADERS)
 
 

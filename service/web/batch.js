@@ -1,9 +1,9 @@
 // A batch: its plan in sum, and its items, ranked.
 
 import { el } from "./dom.js";
-import { age, counted, isLowerBound, modelName, money, number, percent, words } from "./format.js";
+import { age, counted, isLowerBound, modelName, money, number, percent } from "./format.js";
 import { pagedTable } from "./paged.js";
-import { card, quiet, statusWord, warningsBox } from "./parts.js";
+import { card, quiet, statusWord, warningNames, warningsBox, warns } from "./parts.js";
 import { plotFrame } from "./plots.js";
 
 // The first is how a batch opens. Items that lack a figure follow in the order of the file.
@@ -30,15 +30,11 @@ function replacementAge(fit) {
   const policy = fit.replacement_policy;
   if (!policy) return "";
   if (policy.run_to_failure_cost_rate === 0) return "No long-run answer";
-  if (policy.optimal_age === null) return "Run to failure";
+  if (policy.optimal_age === null) return warns(policy, "tail_not_trusted") ? "No safe answer" : "Run to failure";
   return ageIn(fit, policy.optimal_age) + (fit.plan ? "" : `, saves ${percent(policy.saving)}`);
 }
 
-function remarks({ result, error }) {
-  if (!result) return error?.detail;
-  const warnings = [...result.warnings, ...(result.replacement_policy?.warnings ?? [])];
-  return [...new Set(warnings.map(({ code }) => words(code)))].join(", ");
-}
+const remarks = ({ result, error }) => (result ? warningNames(result) : error?.detail);
 
 export function tally({ total, succeeded, failed }) {
   const failures = failed ? `; ${number(failed)} could not be fitted` : "";

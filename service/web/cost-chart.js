@@ -4,7 +4,8 @@ import { svg } from "./dom.js";
 import { number } from "./format.js";
 
 const [WIDTH, HEIGHT] = [440, 260];
-const [LEFT, RIGHT, TOP, BOTTOM] = [62, WIDTH - 22, 30, HEIGHT - 44];
+const [LEFT, RIGHT, TOP, BOTTOM] = [72, WIDTH - 28, 30, HEIGHT - 44];
+const MOST_BEST_AGES = 5;
 
 /** Round numbers from 0 up to `most`. */
 function ticks(most) {
@@ -20,7 +21,8 @@ export function costChart(policy, unit) {
   const { curve, optimal_age: bestAge, run_to_failure_cost_rate: unplanned } = policy;
   // The curve climbs without end towards age 0, so the frame is set by its other end.
   const highest = 1.6 * Math.max(unplanned, curve.at(-1).cost_rate);
-  const oldest = curve.at(-1).age;
+  // A long tail would crush the dip against the axis.
+  const oldest = Math.min(curve.at(-1).age, MOST_BEST_AGES * (bestAge ?? Infinity));
   if (!(highest > 0 && Number.isFinite(highest))) return null;
   const x = (age) => LEFT + (RIGHT - LEFT) * (age / oldest);
   const y = (rate) => BOTTOM - (BOTTOM - TOP) * Math.min(rate / highest, 10);

@@ -72,7 +72,7 @@ function figuresCard(fit) {
   const headers = ["Estimate", `${percent(fit.inference.confidence)} bounds`];
   const { anderson_darling: distance, p_value: p } = fit.goodness_of_fit;
   // The lives of an averaged fit are not those of the one model whose parameters it lists.
-  const whose = fit.averaging ? `Best ${words(fit.family)} fit` : "Parameter";
+  const whose = fit.averaging ? `Best fit: ${familyName(fit.family, fit.components.length)}` : "Parameter";
   const measures = {
     "Log-likelihood": fit.log_likelihood, BIC: fit.bic, "Anderson-Darling": distance, "p-value": p,
   };

@@ -1,6 +1,7 @@
 // Numbers and dates as people read them.
 
 const MISSING = "–";
+const MODEL_NAMES = JSON.parse(document.querySelector("meta[name=models]")?.content ?? "{}");
 
 export function number(value, digits = 4) {
   if (value == null) return MISSING;
@@ -16,8 +17,14 @@ export const money = (amount) => number(amount, 3);
 
 export const percent = (fraction) => (fraction == null ? MISSING : `${number(100 * fraction, 3)}%`);
 
-/** A model's probability. */
-export const chance = (fraction) => (fraction < 0.001 ? "under 0.1%" : percent(fraction));
+/** A model's probability, which is never known to more than a whole percent, nor certain. */
+export function chance(fraction) {
+  if (fraction < 0.01) return "under 1%";
+  return fraction > 0.99 ? "over 99%" : `${Math.round(100 * fraction)}%`;
+}
+
+/** A number of removals, without the dust of rounding. */
+export const expected = (count) => number(Number(count.toFixed(9)), 3);
 
 export const age = (value, unit) =>
   value != null && unit ? `${number(value)} ${unit}` : number(value);
@@ -46,11 +53,13 @@ export const unitNote = ({ data_summary: { unit } }) => (unit ? ` (${unit})` : "
 export const moment = (time) =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
-/** "weibull_3p" becomes "Weibull 3p". */
-export const words = (name) =>
-  name[0].toUpperCase() + name.slice(1).replaceAll("_", " ").replace("weibull", "Weibull");
+/** "few_failures" becomes "Few failures". */
+export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
-export const familyName = (family, size) => words(family) + (size > 1 ? `, ${size} components` : "");
+export function familyName(family, size = 1) {
+  const [one, two] = MODEL_NAMES[family] ?? [];
+  return (size > 1 ? two?.replace(" 2 ", ` ${size} `) : one) ?? words(family);
+}
 
 /** Of an averaged fit, the most probable. */
 export function modelName({ family, components, averaging, alternatives }) {

@@ -15,7 +15,7 @@ const COLUMNS = {
   Reference: (job) => el("a", { href: `#/jobs/${job.id}` }, jobTitle(job)),
   Kind: (job) => words(job.kind),
   Status: (job) => [statusWord(job.status), job.status === "running" && ` ${percent(job.progress)}`],
-  Submitted: (job) => moment(job.created_at),
+  Submitted: (job) => el("span", { class: "figure" }, moment(job.created_at)),
 };
 
 export async function showRecentJobs(root) {

@@ -1,9 +1,9 @@
 // The results of jobs that are neither a fit nor a batch, by kind.
 
 import { el } from "./dom.js";
-import { age, chance, modelName, number, percent, span, words } from "./format.js";
+import { age, chance, familyName, modelName, number, percent, span, words } from "./format.js";
 import { tableOf } from "./paged.js";
-import { card, quiet, warningsBox } from "./parts.js";
+import { card, quiet, warningNames, warningsBox } from "./parts.js";
 import { plotsCard } from "./plots.js";
 
 const MOST_LISTED = 50;
@@ -15,14 +15,14 @@ function comparison({ ranking, failed, criterion, warnings }, id) {
     [criterion.toUpperCase().replaceAll("_", " ")]: (fit) => number(fit.score, 5),
     "Behind the best": (fit) => number(fit.behind_best, 3),
     "10% fail by": (fit) => age(fit.b_lives["10"]?.estimate, fit.data_summary.unit),
-    Warnings: (fit) => fit.warnings.map(({ code }) => words(code)).join(", "),
+    Warnings: warningNames,
   };
   return [
     card("Models, best first",
       tableOf("Models", columns, ranking),
       failed.map(({ model, error }) =>
-        quiet(`${words(model.family ?? "weibull")} could not be fitted. ${error.detail}`)),
-      warningsBox(warnings)),
+        quiet(`${familyName(model.family ?? "weibull", model.components)} could not be fitted. ${error.detail}`)),
+      warningsBox([...warnings, ...(ranking[0]?.warnings ?? [])])),
     plotsCard(id),
   ];
 }
@@ -47,7 +47,10 @@ function simulation(result, id) {
     ? "There is no mean life; the warnings say why."
     : `The mean life is ${age(result.mean_life, result.unit)}, with a standard deviation of `
       + `${number(result.life_std)}.`;
-  return system(result, id, summary, { Share: "share" });
+  const b10 = result.b_lives["10"]?.estimate;
+  const early = b10 != null && ` 10% of systems fail within ${age(b10, result.unit)}.`;
+  const exact = " The parameters are taken as exact: no figure includes their uncertainty.";
+  return system(result, id, [summary, early, exact], { Share: "share" });
 }
 
 function calibration(result, id) {
@@ -74,7 +77,7 @@ function systemsCard(systems, unit) {
 function recurrence(result, id) {
   const { trend, repair, models, forecast, data_summary: { unit }, warnings } = result;
   const columns = {
-    Model: (model) => words(model.name),
+    Model: (model) => words(model.name).replace(/\d$/, (digit) => "I".repeat(digit)),
     Parameters: (model) =>
       Object.entries(model.parameters).map(([name, value]) => `${name} ${number(value)}`).join(", "),
     Probability: (model) => chance(model.probability),

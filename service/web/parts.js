@@ -1,6 +1,7 @@
 // The pieces that every view is made of.
 
 import { el, fill } from "./dom.js";
+import { words } from "./format.js";
 
 export const STATUS_WORDS = {
   queued: "Waiting",
@@ -33,6 +34,14 @@ export function table(name, headers, rows) {
 }
 
 const list = (texts) => texts.length > 0 && el("ul", {}, texts.map((text) => el("li", {}, text)));
+
+export const warns = ({ warnings }, code) => warnings.some((warning) => warning.code === code);
+
+/** For a fit's row in a table. */
+export function warningNames(fit) {
+  const warnings = [...fit.warnings, ...(fit.replacement_policy?.warnings ?? [])];
+  return el("span", { class: "remarks" }, [...new Set(warnings.map(({ code }) => words(code)))].join(", "));
+}
 
 /** Leaves out the warnings in `shown`, which the reader has seen further up. */
 export function warningsBox(warnings, shown = []) {

@@ -56,7 +56,7 @@ function field(name, { label, menu, read, ...attributes }) {
   const control = menu
     ? el("select", {}, entries.map(([value, text]) => el("option", { value }, text)))
     : el("input", { autocomplete: "off", ...attributes });
-  const element = el("label", {}, el("span", {}, label, " ", el("code", {}, name)), control);
+  const element = el("label", {}, label, el("code", {}, name.split(/(?<=[._])/).map((piece) => [piece, el("wbr")])), control);
   const given = () => {
     const text = menu ? control.value : control.value.trim();
     return text ? [[name.split(".").at(-1), read ? read(text) : text]] : [];

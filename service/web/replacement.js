@@ -5,7 +5,7 @@ import { calculator } from "./calculator.js";
 import { costChart } from "./cost-chart.js";
 import { el } from "./dom.js";
 import { age, boundsNote, isLowerBound, number, percent } from "./format.js";
-import { card, quiet, warningsBox } from "./parts.js";
+import { card, quiet, warningsBox, warns } from "./parts.js";
 
 const COSTS = {
   preventive_cost: { label: "Cost of a planned replacement" },
@@ -38,8 +38,6 @@ function policyView(policy, fit) {
     policy.curve.length > 1 && costChart(policy, unit),
   ];
 }
-
-const warns = (policy, code) => policy.warnings.some((warning) => warning.code === code);
 
 function runToFailure(policy, unit) {
   if (warns(policy, "tail_not_trusted") && policy.run_to_failure_cost_rate !== 0) {

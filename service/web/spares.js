@@ -3,7 +3,7 @@
 import { post } from "./api.js";
 import { calculator } from "./calculator.js";
 import { el } from "./dom.js";
-import { age, counted, isLowerBound, number, percent, span, unitNote } from "./format.js";
+import { age, counted, expected, isLowerBound, number, percent, span, unitNote } from "./format.js";
 import { card, quiet, table, warningsBox } from "./parts.js";
 
 /** Returns the card, and `replaceAt(age)`, which keeps it in step with the advice beside it. */
@@ -40,7 +40,7 @@ function forecastView(forecast, fit) {
   const bounds = `${percent(forecast.confidence)} bounds`;
   const headers = ["Month", "Expected failures", bounds, when && "Planned"].filter(Boolean);
   const row = (each) =>
-    [each.period, number(each.expected_failures, 3), span(each), number(each.expected_planned, 3)];
+    [each.period, expected(each.expected_failures), span(each), when && expected(each.expected_planned)];
   return [
     el("p", { class: "verdict" }, `Hold ${counted(spares, "spare")}`),
     el("p", {},
@@ -49,7 +49,7 @@ function forecastView(forecast, fit) {
       isLowerBound(fit) ? "On the shortest life that the data allow, expect " : "Expect ",
       `${number(total.expected_failures, 3)} failures (${bounds}: ${span(total)})`,
       when
-        ? ` and ${number(total.expected_planned, 3)} planned replacements at ${age(when, fit.data_summary.unit)}.`
+        ? ` and ${expected(total.expected_planned)} planned replacements at ${age(when, fit.data_summary.unit)}.`
         : ", if each part runs until it fails.",
       forecast.overdue > 0 && ` Already past that age: ${counted(forecast.overdue, "unit")}.`,
       forecast.expected_away != null

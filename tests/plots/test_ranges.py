@@ -58,6 +58,13 @@ def test_b10_and_the_characteristic_life_are_marked_on_the_curve(name, height):
     assert f"B10: {truth.ppf(0.1):,.0f} h" in [text.get_text() for text in drawn.axes.texts]
 
 
+def test_a_long_tail_does_not_crush_the_cost_of_the_best_age():
+    job = fitted(young_fleet().records, replacement_policy=COSTS)
+    drawn = Drawn(job, "cost")
+    (best,), _ = drawn.xy("best")
+    assert best < drawn.axes.get_xlim()[1] <= 5 * best < drawn.xy("cost")[0][-1]
+
+
 def test_a_life_that_the_model_never_reaches_is_not_marked():
     data = {"failures": [80, 90, 95, 100, 110], "suspensions": [1000] * 20}
     drawn = Drawn(fitted(data, model={"family": "defective_weibull"}), "probability")

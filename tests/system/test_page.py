@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import wearout
 from tests.support.browser import DROP, calculate, forget_refusals, press, replacement
 from wearout.schemas.upload import Columns, ReadingOptions
+from wearout.text.wording import alternative_rows
 
 MARKUP = '<img src=x onerror="alert(1)"><b>PN</b> & 4471'
 FAILURES = np.round(1000 * np.random.default_rng(0).weibull(2.5, 40)).tolist()
@@ -42,6 +43,9 @@ def test_from_a_dropped_file_to_the_plot_and_the_decisions(page, service):
     risk = wearout.predict({"age": 600, "times": [100]}, fit).points[0].failure_probability
     shown = calculate(page, "Will this unit last?", "Find the risk", age=600, further=100)
     expect(shown).to_have_text(f"{100 * risk:.3g}% risk of failure")
+
+    models = page.get_by_role("group", name="Models").locator("td:nth-child(-n + 2)")
+    expect(models).to_have_text([cell for row in alternative_rows(fit)[1:] for cell in row[:2]])
 
     page.reload()
     decided = [f"Replace at {age:.4g} h", f"Hold {spares} spares"]

@@ -2,14 +2,16 @@
 
 import re
 
+import numpy as np
 from playwright.sync_api import expect
 
 import wearout
 from tests.support.browser import DROP, press, replacement
 from tests.support.fleets import catalogue_file
-from tests.support.reference import REPOSITORY
+from tests.support.reference import REPOSITORY, reference_data
 
 EXAMPLES = REPOSITORY / "examples"
+COSTS = {"preventive_cost": 1, "failure_cost": 5}
 
 
 def drop(page, service, name, text=None):
@@ -50,13 +52,34 @@ def test_from_a_dropped_fleet_file_to_the_ranked_plan(page, service, tmp_path):
     expect(links).to_have_text(["PN 5", *(f"PN 5{digit}" for digit in range(10))])
 
 
+def test_a_fleet_is_not_told_to_run_to_failure_on_an_unseen_tail(page, service):
+    item = {"reference": "seal", "data": reference_data("doubt/bathtub.csv", modes=False)}
+    defaults = {"model": {"components": 2}, "replacement_policy": COSTS}
+    job = service.run("/v1/batches", {"defaults": defaults, "fits": [item]})
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(page.get_by_role("row", name="seal")).to_contain_text("No safe answer")
+
+
+def test_a_first_page_full_of_warnings_still_holds_its_plot(page):
+    failures = [420, 690, 880, 1010, 1240, 1390, 1620]
+    fit = wearout.fit(failures, suspensions=np.linspace(5, 1900, 1493), unit="h", **COSTS)
+    assert len(fit.warnings + fit.replacement_policy.warnings) >= 4
+    # Letter paper, less the report's margins.
+    width, height = (round(millimetres * 96 / 25.4) for millimetres in (182, 247))
+    page.set_viewport_size({"width": width, "height": height})
+    page.emulate_media(media="print")
+    page.set_content(fit.report())
+    assert page.locator(".front").bounding_box()["height"] <= height
+    expect(page.locator("#decision")).to_contain_text("saving: a large loss to")
+
+
 def test_a_comparison_from_the_form_and_from_a_fit(page, service):
     drop(page, service, "lu_200.csv")
     page.get_by_label("Reference").fill("Lu's Two Hundred")
     page.locator("[name=model]").select_option("compare")
     press(page, "Fit the data")
     models = page.get_by_role("group", name="Models").get_by_role("link")
-    expect(models.first).to_have_text("Weibull, 2 components")
+    expect(models.first).to_have_text("Mixture of 2 Weibulls")
     ranking = models.all_text_contents()
 
     page.get_by_role("link", name="New fit").click()
@@ -121,7 +144,7 @@ def test_the_decisions_follow_the_covariates(page, service):
     expect(page.get_by_role("row", name="supplier: B against A")).to_contain_text(f"{ratio:.3g}")
 
     def advice(**covariates):
-        asked = {"preventive_cost": 1, "failure_cost": 5, "covariates": covariates}
+        asked = {**COSTS, "covariates": covariates}
         return f"Replace at {wearout.plan_replacement(asked, fit).optimal_age:,.4g} h"
 
     verdict = replacement(page)
@@ -140,6 +163,7 @@ def test_repaired_systems_get_an_overhaul_interval(page, service):
     page.get_by_label("Cost of a repair").fill("1")
     press(page, "Fit the data")
     expect(page.locator(".verdict")).to_contain_text("Overhaul every")
+    expect(page.get_by_role("cell", name="Kijima II", exact=True)).to_be_visible()
     expect(page.get_by_role("group", name="Systems").get_by_role("row")).to_have_count(9)
     expect(page.locator(".plot img")).to_be_visible()
 

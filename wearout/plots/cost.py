@@ -13,6 +13,8 @@ from wearout.plots.plot_sets import FitPlots
 from wearout.plots.scales import number_axis, with_unit
 from wearout.text.formatting import age, number, printable
 
+_MOST_BEST_AGES = 5
+
 
 def cost(job: FitPlots) -> Figure:
     assert job.costs
@@ -57,7 +59,9 @@ def cost(job: FitPlots) -> Figure:
         axes.plot(
             policy.optimal_age, policy.cost_rate, **canvas.ESTIMATE_STYLE, label=label, gid="best"
         )
-    number_axis(axes.xaxis, *job.limits.over(0.0, ages[-1], log=False))
+    # A long tail would crush the dip against the axis.
+    oldest = min(ages[-1], _MOST_BEST_AGES * (policy.optimal_age or np.inf))
+    number_axis(axes.xaxis, *job.limits.over(0.0, oldest, log=False))
     shade_beyond(axes, last_time)
     # The curve is infinite at age 0.
     number_axis(axes.yaxis, 0, max(1.6 * never, 2.5 * rates.min()), ticks=7)

@@ -10,12 +10,13 @@ from scipy.special import ndtri
 
 from wearout.arrays import Array
 from wearout.plots import canvas
+from wearout.plots.layers import shade_beyond
 from wearout.plots.plot_sets import PlotSet
 from wearout.plots.scales import number_axis, with_unit
 from wearout.recurrence.models import FORMS
 from wearout.schemas.recurrence import RecurrenceModel, RecurrenceRequest, RecurrenceResult
 from wearout.text.formatting import age, counted, number, percent, printable, titled
-from wearout.text.wording import warning_notes
+from wearout.text.wording import chance, warning_notes
 
 _MODELS_SHOWN, _SYSTEMS_SHOWN, _EVENTS_SHOWN = 3, 30, 300
 _MOST_FAILURES_SIMULATED = 2_000
@@ -73,7 +74,7 @@ def _best_models(job: RecurrencePlots) -> list[tuple[RecurrenceModel, dict[str, 
         (
             model,
             canvas.line_style(place)
-            | {"label": f"{FORMS[model.name].title} ({percent(round(model.probability, 3), 2)})"}
+            | {"label": f"{FORMS[model.name].title} ({chance(model.probability)})"}
             | {"gid": model.name, "lw": 1.2 if place else 1.8},
         )
         for place, model in enumerate(models[:_MODELS_SHOWN])
@@ -185,10 +186,8 @@ def overhaul_cost(job: RecurrencePlots) -> Figure:
         label = f"Best: {number(policy.cost_rate)}, every {best}"
         point = policy.optimal_interval, policy.cost_rate or 0.0
         axes.plot(*point, **canvas.ESTIMATE_STYLE, label=label, gid="best")
-    if last < ages[-1]:
-        shade: dict[str, Any] = {"color": canvas.LIGHT_GREY, "alpha": 0.2, "lw": 0}
-        axes.axvspan(last, ages[-1], **shade, label="Older than any record")
     number_axis(axes.xaxis, 0, ages[-1])
+    shade_beyond(axes, last)
     number_axis(axes.yaxis, 0, 2.5 * float(np.nan_to_num(lowest[0], nan=1.0)), ticks=7)
     subtitle = (
         f"An overhaul costs {number(policy.overhaul_cost)} and a repair "

@@ -155,7 +155,10 @@ def replacement_age(fit: FitResult) -> str:
         return MISSING
     if has_no_long_run(policy):
         return "no answer"
-    return "failure" if policy.optimal_age is None else number(policy.optimal_age)
+    if policy.optimal_age is not None:
+        return number(policy.optimal_age)
+    distrusted = any(warning.code == "tail_not_trusted" for warning in policy.warnings)
+    return "no answer" if distrusted else "failure"
 
 
 def alternative_rows(fit: FitResult) -> list[list[str]]:

@@ -86,13 +86,18 @@ def _spares(forecast: Forecast, unit: str) -> str:
     policy = "each part runs until it fails"
     if forecast.replacement_age:
         policy = f"parts are replaced at {age(forecast.replacement_age, unit)}"
-    if forecast.turnaround_periods:
-        policy += f", and come back after {number(forecast.turnaround_periods)} period(s)"
+    if away := forecast.turnaround_periods:
+        policy += f", and come back after {number(away)} period{'s' * (away != 1)}"
     return (
         f"Hold {counted(forecast.spares, 'spare')} for {counted(forecast.units or 0, 'unit')} over "
         f"{counted(len(forecast.periods), 'period')}, if {policy}: a chance of "
         f"{percent(forecast.service_level, 6)} that they are enough."
     )
+
+
+def _expected(count: float | None) -> str:
+    """Without the dust of rounding."""
+    return number(count and round(count, 9), 3)
 
 
 def _tables(fleet: ForecastRequest, forecast: Forecast, unit: str) -> list[Table]:
@@ -112,9 +117,9 @@ def _tables(fleet: ForecastRequest, forecast: Forecast, unit: str) -> list[Table
     rows = [
         [
             name,
-            number(count.expected_failures, 3),
+            _expected(count.expected_failures),
             f"{count.lower:,} to {count.upper:,}",
-            number(count.expected_planned, 3) if forecast.replacement_age else MISSING,
+            _expected(count.expected_planned) if forecast.replacement_age else MISSING,
         ]
         for name, count in counts.items()
     ]

@@ -49,12 +49,17 @@ def _decision(result: FitResult) -> list[str]:
         return [*lives, "No costs were given, so no replacement age is advised."]
     risk = []
     if policy.optimal_age is not None and policy.failure_probability is not None:
-        if (saving := span(policy.saving_bounds, percent)) != MISSING:
+        if (saving := span(policy.saving_bounds, _gain_or_loss)) != MISSING:
             risk.append(
                 f"The {percent(result.inference.confidence)} bounds on the saving: {saving}."
             )
         risk.append(f"{percent(policy.failure_probability)} of the units fail before that age.")
     return [*wording.when_to_replace(result), *risk, *lives]
+
+
+def _gain_or_loss(saving: float | None) -> str:
+    """Against lives that may be all but endless, a loss has no meaningful size."""
+    return "a large loss" if saving is not None and saving < -1 else percent(saving)
 
 
 def estimate_sections(result: FitResult) -> list[Section]:
@@ -146,7 +151,7 @@ def _replacement(result: FitResult, costs: ReplacementCosts | None) -> list[Tabl
         ["Best replacement age", age(policy.optimal_age, unit), MISSING],
         [f"{per}, at best", number(policy.cost_rate), span(policy.cost_rate_bounds)],
         [f"{per}, running to failure", number(policy.run_to_failure_cost_rate), MISSING],
-        ["Saving", percent(policy.saving), span(policy.saving_bounds, percent)],
+        ["Saving", percent(policy.saving), span(policy.saving_bounds, _gain_or_loss)],
         ["Units that still fail before that age", percent(policy.failure_probability), MISSING],
     ]
     if costs:

@@ -10,6 +10,8 @@ from wearout.plots.drawing import image
 from wearout.plots.reports.contents import report_of
 from wearout.text.formatting import printable
 
+# With more lines of about this length, the first page takes smaller type to keep its plot.
+_ROOMY_LINES, _LINE = 17, 90
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__, "."),
     autoescape=True,
@@ -30,8 +32,10 @@ def page(job: plot_sets.PlotSet) -> str:
     names = [report.plot, *(name for section in report.sections for name in section.plots)]
     figures = {name: b64encode(image(job, name, "svg")).decode() for name in names if name}
     for_phones = b64encode(image(job, report.plot, "svg", narrow=True)) if report.plot else b""
+    front = [*report.decision, *report.summary, *(each.message for each in report.warnings)]
     return _TEMPLATES.get_template("report.html").render(
         report=report,
+        crowded=sum(len(each) + _LINE // 2 for each in front) > _ROOMY_LINES * _LINE,
         reference=printable(job.reference or ""),
         source=job.source,
         figures=figures,

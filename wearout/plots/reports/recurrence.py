@@ -1,10 +1,13 @@
 """The report on repaired systems."""
 
+from functools import partial
+
 from wearout.plots.reports.blocks import Report, Section, Table, facts
 from wearout.recurrence.models import FORMS
 from wearout.schemas.base import Bounds
 from wearout.schemas.recurrence import Outlook, RecurrenceModel, RecurrenceResult
 from wearout.text.formatting import MISSING, age, number, percent, span
+from wearout.text.wording import chance
 
 _SYSTEMS_LISTED = 50
 
@@ -14,7 +17,7 @@ def recurrence_report(result: RecurrenceResult) -> Report:
     summary = [
         result.trend.summary,
         result.repair.summary,
-        f"The most probable model is {FORMS[best.name].title} ({percent(best.probability, 2)}).",
+        f"The most probable model is {FORMS[best.name].title} ({chance(best.probability)}).",
     ]
     about_data = [
         ("Systems", f"{data.systems:,}"),
@@ -34,11 +37,13 @@ def recurrence_report(result: RecurrenceResult) -> Report:
             f"bounds: {span(Bounds(lower=ahead.lower, upper=ahead.upper))})."
         )
         sections.append(Section("Failures ahead", [_systems(ahead)]))
+    decision = []
     if result.overhaul_policy is not None:
-        summary.append(result.overhaul_policy.summary)
+        decision.append(result.overhaul_policy.summary)
         sections.append(Section("Overhauls", plots=["overhaul_cost"]))
     sections.append(Section("Data", [facts("", about_data)], ["events"]))
-    return Report("Repaired systems", summary, result.warnings, sections, "mean_cumulative")
+    plot = "mean_cumulative"
+    return Report("Repaired systems", summary, result.warnings, sections, plot, decision)
 
 
 def _tests(result: RecurrenceResult) -> Table:
@@ -61,13 +66,14 @@ def _ranking(result: RecurrenceResult) -> Table:
     def parameter(model: RecurrenceModel, name: str) -> str:
         if name not in model.parameters:
             return MISSING
-        return f"{number(model.parameters[name])} ({span(model.bounds[name])})"
+        shown = partial(number, digits=3)
+        return f"{shown(model.parameters[name])} ({span(model.bounds[name], shown)})"
 
     headers = ["Model", "Probability", "Log-likelihood", "Scale", "Shape", "q", "Overhaul every"]
     rows = [
         [
             FORMS[model.name].title,
-            percent(round(model.probability, 3)),
+            chance(model.probability),
             number(model.log_likelihood, 6),
             *(parameter(model, name) for name in ("scale", "shape", "q")),
             number(model.overhaul_interval, 3),
@@ -75,7 +81,7 @@ def _ranking(result: RecurrenceResult) -> Table:
         for model in result.models
     ]
     note = f"Ranked by BIC. In brackets, {percent(result.confidence)} bounds."
-    return Table("", headers, rows, note=note)
+    return Table("", headers, rows, ["Scale", "Shape", "q"], note)
 
 
 def _systems(ahead: Outlook) -> Table:
