@@ -1,5 +1,6 @@
 """The CPU time of a warm `wearout fit`, beside the first release's."""
 
+import os
 import resource
 import statistics
 import subprocess
@@ -13,8 +14,10 @@ ROUNDS = 9
 
 def cpu_seconds(checkout: Path) -> float:
     command = [sys.executable, "-m", "service", "fit", "examples/gu_spindle.csv"]
+    # Warm means that both have their bytecode.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run(command, cwd=checkout, check=True, capture_output=True)
+    subprocess.run(command, cwd=checkout, env=environment, check=True, capture_output=True)
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 

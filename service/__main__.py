@@ -24,6 +24,8 @@ def main() -> None:
     if not {*sys.argv[1:2]} & {*_SERVERS}:
         # Loading makes many objects and little garbage.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        # Looking for plugins reads the metadata of every installed package.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
         atexit.register(leave)
     from service.cli import app
 

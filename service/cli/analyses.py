@@ -31,12 +31,12 @@ def fit(place: Place, file: File, options: Options) -> Answer:
     with waiting(place.doing):
         done = place.upload("fit", file, options)
     result, source = done.result, done.result.source
-    item = BatchItem(index=0, reference=options.get("reference"), status="succeeded", result=result)
+    item: Any = {"index": 0, "reference": options.get("reference"), "status": "succeeded"}
     return Answer(
         json=result,
         summary=partial(fit_summary, result, source.warnings),
         plots=done.plots,
-        csv=partial(items_csv, [item]),
+        csv=lambda: items_csv([BatchItem(**item, result=result)]),
         notes=messages.source_lines(source),
     )
 
@@ -64,6 +64,18 @@ def fleet(place: Place, file: File, options: Options) -> Answer:
     )
 
 
+def fleet_plan(place: Place, file: File, options: Options) -> Answer:
+    return fleet(place, file, {"pooling": "prior" not in options, **options})
+
+
+def part_plan(place: Place, file: File, options: Options) -> Answer:
+    answer = fit(place, file, options)
+    # One age for several part numbers would suit none of them.
+    if any(warning.code == "several_parts" for warning in answer.json.source.warnings):
+        return fleet_plan(place, file, options)
+    return replace(answer, first_plot="cost")
+
+
 def forecast(place: Place, file: File, options: Options) -> Answer:
     from wearout.plots.reports.decisions import forecast_report, with_decisions
     from wearout.plots.reports.text import report_text
@@ -73,9 +85,12 @@ def forecast(place: Place, file: File, options: Options) -> Answer:
     with waiting(place.doing):
         done = place.upload("fit", file, options)
         # The spares are then those that the advised plan needs.
-        if (policy := done.result.replacement_policy) and policy.optimal_age:
-            asked.replacement_age = asked.replacement_age or policy.optimal_age
+        policy = None if asked.replacement_age else done.result.replacement_policy
+        if policy:
+            asked.replacement_age = policy.optimal_age
         expected = place.forecast(asked, done)
+    if policy:
+        expected.warnings += [each for each in policy.warnings if each not in expected.warnings]
     return Answer(
         json=expected,
         summary=lambda: report_text(forecast_report(asked, expected, done.result)),
@@ -86,6 +101,7 @@ def forecast(place: Place, file: File, options: Options) -> Answer:
 
 
 def _periods_csv(expected: Forecast) -> str:
+    messages.tell_warnings(expected.warnings)  # No column holds them.
     text = io.StringIO()
     table = csv.DictWriter(text, list(dict.fromkeys(["period", *ForecastPeriod.model_fields])))
     table.writeheader()
@@ -134,6 +150,8 @@ def _reported(done: Done) -> Answer:
 ANALYSES: dict[str, Callable[[Place, File, Options], Answer]] = {
     "fit": fit,
     "fleet": fleet,
+    "fleet_plan": fleet_plan,
+    "part_plan": part_plan,
     "forecast": forecast,
     "compare": partial(uploaded, "comparison"),
     "recurrences": partial(uploaded, "recurrence"),

@@ -7,6 +7,7 @@ import typer
 
 from service.cli import flags
 from service.cli.flags import DECISION, MODEL, given, merged, option
+from service.cli.loading import load_lightly
 
 Parts = Annotated[
     Path, typer.Argument(help="A table with a part in each row; - for standard input.")
@@ -121,7 +122,7 @@ def plan(
     """Plan a fleet: each part's replacement age, saving and spares, with the parts pooled.
 
     Costs, usage and turnaround may be columns of the file.
-    With the two costs alone, the file is taken for one part.
+    With the two costs alone, a file that names no parts is taken for one.
     """
     use = {"usage_per_period": usage, "turnaround_periods": turnaround}
     asked = merged(
@@ -133,11 +134,8 @@ def plan(
         flags.reading(column, status_values, sheet, as_of, unit),
     )
     of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan"} & {*asked}
-    if "replacement_policy" in asked and not of_a_fleet:
-        _run("fit", file, asked, as_json, output, plot or "cost", url, api_key)
-    else:
-        pooled = {"pooling": "prior" not in asked, **asked}
-        _run("fleet", file, pooled, as_json, output, plot, url, api_key)
+    analysis = "part_plan" if "replacement_policy" in asked and not of_a_fleet else "fleet_plan"
+    _run(analysis, file, asked, as_json, output, plot, url, api_key)
 
 
 def forecast(
@@ -272,7 +270,9 @@ def recurrences(
 COMMANDS = (fit, compare, plan, forecast, simulate, calibrate, recurrences)
 
 
-def _run(*arguments: Any) -> None:
+def _run(analysis: str, *arguments: Any) -> None:
+    *_, url, _ = arguments
+    load_lightly(few_schemas=analysis == "fit" and not url)
     from service.cli.running import run
 
-    raise typer.Exit(run(*arguments))
+    raise typer.Exit(run(analysis, *arguments))

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 _OFFERED = (".html", ".png", ".svg", ".json", ".csv", ".txt")
 # Text under such a name would only look like a broken file.
 _NOT_WRITTEN = (".pdf", ".xlsx", ".xls", ".ods", ".docx", ".jpg", ".jpeg", ".gif", ".webp", ".eps")
-_WITH_CSV = ("fit", "fleet", "forecast")
 # Released scripts may give `wearout fit` such a name, so there it only draws a warning.
-_TAKE_ANY_NAME = ("fit", "fleet")
+_TAKE_ANY_NAME = ("fit", "fleet", "fleet_plan", "part_plan")
+_WITH_CSV = (*_TAKE_ANY_NAME, "forecast")
 _WIDEST = 120
 
 
@@ -35,6 +35,7 @@ class Answer:
     json: Any
     summary: Callable[[], Summary]
     plots: Callable[[], "PlotSet"]
+    first_plot: str | None = None
     csv: Callable[[], str] = str
     notes: Iterable[str] = ()
     """Lines that follow the summary, such as how the file was read."""
@@ -54,6 +55,8 @@ class Destination:
 
     def check(self, analysis: str, sources: Iterable[Path | None]) -> None:
         """Before the work, so that none is lost. An earlier result stays until there is a new."""
+        if self.plot and self.extension not in (".png", ".svg"):
+            raise UsageError("--plot needs a picture to write. Add -o with a .png or .svg name.")
         if self.path is None:
             return
         offered = [each for each in _OFFERED if each != ".csv" or analysis in _WITH_CSV]
@@ -89,17 +92,17 @@ class Destination:
         if self.extension == ".json":
             return to_json(answer.json, indent=2) + b"\n"
         if self.extension in (".html", ".htm", ".png", ".svg"):
-            return self._drawn(answer.plots())
+            return self._drawn(answer.plots(), self.plot or answer.first_plot)
         if self.extension == ".csv" or (answer.is_table and not self._is_terminal()):
             return answer.csv().encode()
         return None
 
-    def _drawn(self, subject: "PlotSet") -> bytes:
+    def _drawn(self, subject: "PlotSet", name: str | None) -> bytes:
         from wearout import plots
 
         if self.extension.startswith(".htm"):
             return plots.report(subject).encode()
-        name = self.plot or next(iter(subject.plots()), "savings")
+        name = name or next(iter(subject.plots()), "savings")
         return plots.draw(subject, name, "png" if self.extension == ".png" else "svg")
 
     def _text(self, answer: Answer) -> bytes:

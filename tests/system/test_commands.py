@@ -113,6 +113,7 @@ def test_users_text_cannot_steer_the_terminal(tmp_path):
     [
         (["absent.csv"], "absent.csv: No such file"),
         ([TEN, "--family", "gamma"], "Unknown family"),
+        ([TEN, "--plot", "hazard"], "needs a picture"),
         ([TEN, "-o", TEN], "would overwrite"),
         ([TEN, "-o", "absent/plan.csv"], "No such file"),
         ([TEN, "--url", f"127.0.0.1:{free_port()}"], "No answer from"),
@@ -181,6 +182,27 @@ def test_the_spares_are_those_that_the_advised_age_needs(tmp_path):
     assert told["spares"] == wearout.forecast(asked, fit).spares
     run(*flags, "-o", tmp_path / "months.csv", command="forecast")
     assert len(rows_of((tmp_path / "months.csv").read_text())) == 12
+
+
+def test_a_forecast_keeps_the_warnings_of_the_age_that_it_follows(tmp_path):
+    fit = wearout.fit(TEN, preventive_cost=1, failure_cost=5)
+    own = [each for each in fit.replacement_policy.warnings if each not in fit.warnings]
+    flags = (TEN, "--units", 20, "--usage", 15, *COSTS)
+    on_screen = run(*flags, command="forecast").stdout
+    beside_csv = run(*flags, "-o", tmp_path / "months.csv", command="forecast").stderr
+    assert own and all(each.code in on_screen and each.code in beside_csv for each in own)
+
+
+def test_several_part_numbers_never_share_one_plan():
+    rows = rows_of(run(FLEET, *COSTS, command="plan").stdout)
+    assert len({row["optimal_age"] for row in rows}) == len(rows) == 4
+
+
+def test_a_process_that_loads_lightly_answers_as_any_other():
+    flags = [str(each) for each in (TEN, "--json", *COSTS)]
+    alone = subprocess.check_output([sys.executable, "-m", "service", "fit", *flags])
+    one, other = (json.loads(text) | {"elapsed_seconds": 0} for text in (alone, run(*flags).stdout))
+    assert one == other
 
 
 @pytest.mark.parametrize(

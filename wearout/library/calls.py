@@ -37,8 +37,8 @@ def fit(
 ) -> FitResult | Fleet:
     """Fit a life model to the ages at which units failed, or were last seen working.
 
-    By default the model is a mixture of Weibulls, R(t) = sum of w exp(-(t / scale)^shape), fitted
-    by maximum likelihood, with as many components as the data support.
+    By default the lives, their bounds and the advice weigh every plausible model, and
+    `alternatives` lists them. The `components` are then those of the best mixture of Weibulls.
 
     Parameters
     ----------

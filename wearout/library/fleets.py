@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wearout import plots
 from wearout.fleet.export import item_rows, items_csv
 from wearout.library.tables import cell_text
-from wearout.plots.batches import BatchPlots
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import BatchJobResult
@@ -73,6 +71,9 @@ class Fleet(Mapping[str, FitResult]):
 
     def report(self) -> str:
         """The printable report: one HTML page that needs no other file."""
+        from wearout import plots
+        from wearout.plots.batches import BatchPlots
+
         batch = BatchPlots(
             reference=self._reference,
             items=self._items,

@@ -44,9 +44,11 @@ def table_file(table: Any, keywords: Mapping[str, Any]) -> TableFile:
     options = dict(keywords)
     for name in ("failures", "suspensions"):
         if hasattr(options.get(name), "__len__") and not isinstance(options[name], str):
+            role = next((each for each in _ROLES if options.get(each) is not None), None)
+            cause = f", such as the one that {role}= names" if role else ""
             raise InputError(
-                f"Times in {name} do not go with a table's columns. Give all the ages as time=, "
-                "and which of them failed as failed=."
+                f"Times in {name} do not go with a table's columns{cause}. Give all the ages as "
+                "time=, and which of them failed as failed=."
             )
     if isinstance(table, str | os.PathLike):
         return TableFile(_read(Path(table)), Path(table).name, _with_flag_as_status(options))
