@@ -251,11 +251,27 @@ def test_ages_in_cells_formatted_as_dates(year):
         ("Month,Sold,2023-02,2023-03,2023-05|2023-01,100,3,3,5|2023-02,140,,2,4", "is missing"),
         ("Lot,Sold,3 MIS,6 MIS,12 MIS|A,100,3,3,5|B,140,2,4,|C,150,4,,", "one length"),
         ("Month,Shipped,Jul,Aug,Sep|May,100,3,3,5|Jul,140,,2,4|Aug,150,,,4", "shipped before"),
+        ("Lot,Sold,6 MIS,9 MIS,12 MIS|A,100,3,3,5|B,140,2,4,|C,150,4,,", "earlier periods"),
         ("Month,Jul,Aug,Sep|Jun,3,3,5|Jul,,2,4|Aug,,,4", "number shipped"),
     ],
 )
 def test_a_chart_that_lacks_something(content, words):
     assert words in refusal(table(content), failure_ages="interval").detail
+
+
+@pytest.mark.parametrize(
+    ("cohort", "periods", "unit", "oldest"),
+    [
+        ("Lot", "2023-04,2023-07,2023-10", "months", 9),
+        ("Week", "2023-02,2023-03,2023-04", "weeks", 3),
+        ("Lot", "2023-02-06,2023-02-20,2023-03-06", "weeks", 6),
+        ("Quarter", "Q4 2023,Q1 2024,Q2 2024", "quarters", 3),
+    ],
+)
+def test_a_charts_ages_are_in_its_unit(cohort, periods, unit, oldest):
+    content = table(f"{cohort},Shipped,{periods}|A,100,3,3,5|B,140,,2,4|C,150,,,4")
+    data, _ = read(content, failure_ages="exact")
+    assert (data["unit"], units(data)[-1]) == (unit, (oldest, "S"))
 
 
 def test_a_chart_in_a_workbook_with_dates_for_headers():

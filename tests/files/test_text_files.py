@@ -53,6 +53,7 @@ SAME_TABLE = {
     "repair times": "repair hours,hours,status\n2,1250.5,F\n3,980,S\n4,31,F",
     "dates beside hours": "removal date,hours,status\n2024-01-02,1250.5,F\n,980,S\n,31,F",
     "row of units": "time,status\nh,-\n1250.5,F\n980,S\n31,F",
+    "a unit of money": "time,status,cost\n,,$\n1250.5,F,7\n980,S,0\n31,F,9",
     "two header rows": "Details,\ntime,status\n1250.5,F\n980,S\n31,F",
     "repeated header": "time,status\n1250.5,F\nTime,Status\n980,S\n31,F",
     "total": "part,time,status\nA,1250.5,F\nA,980,S\nA,31,F\nGrand Total,2261.5,",

@@ -170,8 +170,8 @@ def dated_events(table: Assignment, time: Column) -> str | None:
         if spans and of_a_log and (why := stops_or_events(table, start, end)):
             return f"{why}, and {time} has their lengths"
     # With no sign of a log but its dates, only a few hours with no survivors raise a doubt.
-    brief = unit_in(time.header) or is_about(time.header, "duration")
-    brief = brief and np.median(evidence.finite(time)) * DAYS_IN[unit] < 0.5
+    lasts = bool(unit_in(time.header)) or is_about(time.header, "duration")
+    brief = lasts and float(np.median(evidence.finite(time))) * DAYS_IN[unit] < 0.5
     brief = brief and not any(map(contents.share_of_statuses, table.free()))
     if not (asset or is_about(dated[0].header, "stop") or (brief and len(time.cells) > 2)):
         return None
@@ -221,7 +221,7 @@ def _fail_briefly(table: Assignment, lengths: Array, key: IntArray, starts: Arra
     failed = rows_that_say(table, "failed")
     if failed.sum() < 2:
         return False
-    turns = _Runs.of(key, starts).steps(1.0 * failed)
+    turns = _Runs.of(key, starts).steps(failed.astype(float))
     down, up = (np.nan_to_num(lengths[rows]).sum() for rows in (failed, ~failed))
     return bool(len(turns) > 2 and turns.all() and down < 0.25 * up)
 

@@ -24,7 +24,8 @@ def step_of(headers: Sequence[str]) -> Step | None:
     months = list(filter(None, map(month_named, headers)))
     numbers = [re.findall(r"\d+", header) for header in headers]
     steps: list[Step | None] = []
-    if all(map(is_date, headers)):
+    # Dates that lost their format are numbers, but nearer to each other than such ages are.
+    if all(map(is_date, headers)) or _are_serials(headers):
         steps = [_of_days([read_date(header, order) for header in headers]) for order in ORDERS]
         # 01/02, 01/03 and 01/04 are months, though they could be days.
         steps.sort(key=lambda step: bool(step and step.unit == "days"))
@@ -38,6 +39,11 @@ def step_of(headers: Sequence[str]) -> Step | None:
             "each side by side, all of one length and the earliest first."
         )
     return next(filter(None, steps), None)
+
+
+def _are_serials(headers: Sequence[str]) -> bool:
+    days = [read_date(header, ORDERS[0]) for header in headers]
+    return min(days) > 0 and abs(days[1] - days[0]) <= 366
 
 
 def _even(places: Sequence[int], unit: str | None = None) -> Step | None:

@@ -45,7 +45,7 @@ def is_units(row: Row) -> bool:
     if holds_value(cells) or holds_status([cell for cell in cells if cell[0] not in "(["]):
         return False
     return (len(row) > 1 and set(cells) == {"-"}) or any(
-        unit_named(cell) or re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in cells
+        unit_named(cell) or re.fullmatch(r"\(.*\)|\[.*\]|[$\u20ac\u00a3%]", cell) for cell in cells
     )
 
 

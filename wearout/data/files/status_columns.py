@@ -88,7 +88,7 @@ def _may_be_a_status(table: Assignment, column: Column) -> bool:
         return False
     if contents.is_numeric(column):
         found = evidence.finite(column)
-        coded = np.isin(found, (0, 1, 2, 3)).all() and np.ptp(found) > 0
+        coded = bool(np.isin(found, (0, 1, 2, 3)).all() and np.ptp(found) > 0)
         if topics(column.header) - {"kind", "failures"} == {"code"}:
             # Among the codes of causes, 0 is often none.
             coded = coded or (0 in found and 1 < len(np.unique(found)) <= 6)

@@ -1,5 +1,7 @@
 """Warranty charts: returns by the period of shipment, and by calendar period or age."""
 
+import re
+
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
@@ -21,7 +23,10 @@ def from_chart(cells: Readings) -> list[Series]:
     returns = np.array([cells.values[role] for role in roles]).T
     length, unit = step_of([column.header for column in periods]) or Step(1)
     cohort = cells.roles["cohort"].header if cells.has("cohort") else ""
-    cells.unit = cells.unit or unit or period_in(periods[0].header) or period_in(cohort)
+    apart = period_in(cohort) if length == 1 else None
+    # 2024-03 may be a week.
+    unit = apart if apart == "weeks" else unit
+    cells.unit = cells.unit or unit or period_in(periods[0].header) or apart
     first, last, lag = _watched(cells, periods, returns, length)
     if cells.options.columns.cumulative_failures is not None:
         before = np.nan_to_num(np.fmax.accumulate(returns, axis=1))[:, :-1]
@@ -85,6 +90,7 @@ def _watched(
     by_age = stop.sum() > start.sum() or not (start.any() or (matched and not numbered))
     if by_age:
         _refuse_full_calendar(periods, stop)
+        _refuse_late_start(periods[0], length)
         return np.zeros_like(start), width - 1 - _staircase(stop, ranks), 0
     last = np.full(cells.size, width - 1)
     if not matched:
@@ -109,6 +115,15 @@ def _refuse_full_calendar(periods: list[Column], stop: IntArray) -> None:
         raise FileError(
             "The warranty chart does not show when each shipment's returns begin. Name the "
             "shipments as the columns are named, or empty the cells from before each shipment."
+        )
+
+
+def _refuse_late_start(first: Column, length: int) -> None:
+    ages = re.findall(r"\d+", first.header)
+    if len(ages) == 1 and int(ages[0]) > length and not _is_calendar(first.header):
+        raise FileError(
+            f"The warranty chart's returns by age begin with {first}. Add the earlier periods, "
+            "with 0 where nothing came back."
         )
 
 

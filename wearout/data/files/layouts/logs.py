@@ -269,7 +269,8 @@ class Log:
         restarts = choice("at that time; the rows before say when they started", status_values=said)
         if not found_at_inspections(self._cells.options, in_doubt, restarts):
             return np.zeros(len(failed))
-        return failed * np.where(inspected, self._at - np.roll(self._at, 1), self._length)
+        since = np.where(inspected, self._at - np.roll(self._at, 1), self._length)
+        return np.where(failed, since, 0.0)
 
     def still_running(self) -> BoolArray:
         """The table's rows that end a history by saying that its unit had not failed."""
