@@ -272,7 +272,8 @@ COMMANDS = (fit, compare, plan, forecast, simulate, calibrate, recurrences)
 
 def _run(analysis: str, *arguments: Any) -> None:
     *_, url, _ = arguments
-    load_lightly(few_schemas=analysis == "fit" and not url)
+    if analysis == "fit" and not url:
+        load_lightly()
     from service.cli.running import run
 
     raise typer.Exit(run(analysis, *arguments))

@@ -1,19 +1,13 @@
 """Where a command's work is done: in this process, or by a service. Both give the same results."""
 
-import multiprocessing
 import pkgutil
-import signal
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import wearout
 from service.cli.flags import Options
 from service.cli.waiting import OnProgress
 from wearout.data.files.requests import UPLOAD_OPTIONS, naming_systems, read_request
-from wearout.fleet.local import Part, fit_part, open_fleet
-from wearout.jobs.machine import usable_cores
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.forecast import Forecast, ForecastRequest
@@ -26,10 +20,6 @@ if TYPE_CHECKING:
     from wearout.plots import PlotSet
 
 Fleet = tuple[list[BatchItem], BatchJobResult]
-
-# Starting more processes takes about this long, so a short fleet is done sooner without.
-_SECONDS_ALONE = 2
-_CHUNK_SECONDS = 0.2
 
 
 class File(NamedTuple):
@@ -80,32 +70,13 @@ class Here:
         return wearout.forecast(request.model_copy(update={"data": own}), fit.result)
 
     def fleet(self, file: File, options: Options, on_progress: OnProgress) -> Fleet:
+        from service.cli.cores import fit_parts
+        from wearout.fleet.local import open_fleet
+
         fleet = open_fleet(file.content, parse(BatchUploadOptions, options), file.name)
         items: list[BatchItem] = []
         on_progress(0, len(fleet.parts))
-        for item in _fit_parts(iter(fleet.parts)):
+        for item in fit_parts(iter(fleet.parts)):
             items.append(item)
             on_progress(len(items), len(fleet.parts))
         return items, fleet.outcome(items)
-
-
-def _fit_parts(parts: Iterator[Part]) -> Iterator[BatchItem]:
-    processes, started = usable_cores(), 0.0
-    for part in parts:
-        yield fit_part(part)
-        # The first fit also loads the kernels.
-        started = started or time.monotonic()
-        if processes > 1 and time.monotonic() - started > _SECONDS_ALONE:
-            break
-    else:
-        return
-    chunk = max(1, int(part.index * _CHUNK_SECONDS / _SECONDS_ALONE))
-    # Ctrl-C is for this process, which ends the others.
-    ignoring = (signal.SIGINT, signal.SIG_IGN)
-    pool = ProcessPoolExecutor(
-        processes, multiprocessing.get_context("spawn"), signal.signal, ignoring
-    )
-    try:
-        yield from pool.map(fit_part, parts, chunksize=chunk)
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -80,7 +80,7 @@ def test_a_fleet_is_the_same_here_on_several_processes_and_from_a_service(
 
     assert run(*flags, "--url", service.url, "-o", plan).stdout == ""
     assert rows_of(plan.read_text()) == rows
-    monkeypatch.setattr("service.cli.places._SECONDS_ALONE", 1e-9)
+    monkeypatch.setattr("service.cli.cores._SECONDS_ALONE", 1e-9)
     assert rows_of(run(*flags).stdout) == rows
 
 
@@ -198,11 +198,15 @@ def test_several_part_numbers_never_share_one_plan():
     assert len({row["optimal_age"] for row in rows}) == len(rows) == 4
 
 
-def test_a_process_that_loads_lightly_answers_as_any_other():
-    flags = [str(each) for each in (TEN, "--json", *COSTS)]
-    alone = subprocess.check_output([sys.executable, "-m", "service", "fit", *flags])
-    one, other = (json.loads(text) | {"elapsed_seconds": 0} for text in (alone, run(*flags).stdout))
+@pytest.mark.parametrize("needs_all_of_scipy", [False, True])
+def test_a_process_that_loads_lightly_answers_as_any_other(needs_all_of_scipy):
+    method = ("--preset", "kececioglu_wang") * needs_all_of_scipy
+    flags = [str(each) for each in (TEN, "--json", *COSTS, *method)]
+    command = [sys.executable, "-X", "importtime", "-m", "service", "fit", *flags]
+    alone = subprocess.run(command, capture_output=True, text=True, check=True)
+    one, other = (json.loads(each.stdout) | {"elapsed_seconds": 0} for each in (alone, run(*flags)))
     assert one == other
+    assert ("scipy.linalg._basic" in alone.stderr) == needs_all_of_scipy
 
 
 @pytest.mark.parametrize(

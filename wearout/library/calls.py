@@ -9,7 +9,6 @@ from wearout import comparing, fitting
 from wearout.covariates.keywords import with_covariates
 from wearout.data.files.requests import read_request
 from wearout.errors import InputError
-from wearout.fleet.local import fit_part, open_fleet
 from wearout.library.fleets import Fleet
 from wearout.library.keywords import request_from
 from wearout.library.tables import has_columns, in_a_callers_terms, is_table, table_file
@@ -118,6 +117,8 @@ def _fit(request: FitRequest, runner: Runner) -> FitResult:
 
 
 def _fit_fleet(table: Any, keywords: dict[str, Any], runner: Runner) -> Fleet:
+    from wearout.fleet.local import fit_part, open_fleet  # Pooling, which one fit need not load.
+
     file = table_file(table, keywords)
     options = _request(BatchUploadOptions, {}, file.keywords)
     with in_a_callers_terms(file):
