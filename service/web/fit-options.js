@@ -31,10 +31,12 @@ export function showFieldsThatApply() {
   fields.shape.disabled = byId("known-shape").hidden = text("model") !== "fixed_shape";
   byId("of-a-fleet").disabled = byId("of-a-fleet").hidden = !fields.fleet.checked;
   byId("of-repairs").disabled = byId("of-repairs").hidden = !repaired;
-  // Pooling goes with the default model and its own bounds.
-  fields.pooling.disabled = ["model", "preset", "bounds", "covariates"].some(text);
+  fields.shape_from.disabled = fields.shape_to.disabled = fields.preset.disabled;
+  // Pooling goes with the default model and its own bounds, and is itself the prior.
+  fields.pooling.disabled = ["model", "preset", "bounds", "covariates", "shape_from"].some(text);
   fields.pool_by.disabled = fields.pooling.disabled || !fields.pooling.checked;
   requireTogether("preventive_cost", "failure_cost");
+  requireTogether("shape_from", "shape_to");
   requireTogether("overhaul_cost", "repair_cost");
 }
 
@@ -58,8 +60,12 @@ const ofLives = () => ({
   }),
 });
 
-const ofFit = () =>
-  ({ ...ofLives(), model: model(), method: { preset: text("preset"), evolutions: amount("evolutions") } });
+const ofFit = () => ({
+  ...ofLives(),
+  model: model(),
+  method: { preset: text("preset"), evolutions: amount("evolutions") },
+  prior: { shape: { lower: amount("shape_from"), upper: amount("shape_to") } },
+});
 
 const OPTIONS_OF = {
   fits: ofFit,

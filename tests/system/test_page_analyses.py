@@ -132,6 +132,17 @@ def test_confidence_b_lives_and_a_plots_range(page, service):
     expect(page.locator(".plot img")).to_be_visible()
 
 
+def test_few_failures_take_a_range_for_the_shape_as_their_prior(page, service):
+    drop(page, service, "few.csv", "hours\n410\n650\n780\n")
+    more(page)
+    page.get_by_label("the shape is at least").fill("2")
+    page.get_by_label("And at most").fill("4")
+    press(page, "Fit the data")
+    fit = wearout.fit([410, 650, 780], prior={"shape": {"lower": 2, "upper": 4}})
+    lives = page.get_by_role("group", name="Lives", exact=True)
+    expect(lives).to_contain_text(f"10% fail by{fit.b_lives[10].estimate:.4g} h")
+
+
 def test_the_decisions_follow_the_covariates(page, service):
     drop(page, service, "suppliers.csv")
     more(page)
