@@ -4,11 +4,10 @@ Loading is four fifths of the time of a small fit. `python -m benchmarks.command
 """
 
 import importlib.util
+import pkgutil
 import sys
 from contextlib import suppress
 from importlib import import_module
-from pathlib import Path
-from types import ModuleType, SimpleNamespace
 from typing import Any
 
 
@@ -21,7 +20,8 @@ def load_lightly() -> None:
     pydantic.BaseModel.model_config["defer_build"] = True
     _load_only("scipy.linalg", "lapack")
     _load_only("scipy.special", "_ufuncs")
-    _load_numba_for_cached_kernels()
+    # By name, as a job's `compute` is, since the web process must not import numba.
+    pkgutil.resolve_name("wearout.library.cached_kernels:load_numba_lightly")()
 
 
 def _load_only(name: str, part: str) -> None:
@@ -41,16 +41,3 @@ def _load_only(name: str, part: str) -> None:
         return getattr(package, wanted)
 
     vars(package)["__getattr__"] = missing
-
-
-def _load_numba_for_cached_kernels() -> None:
-    if not Path(".numba_config.yaml").exists():
-        sys.modules.setdefault("yaml", None)  # type: ignore[arg-type]
-    from numba.core import environment
-
-    def found(name: str) -> ModuleType:
-        """A cached kernel names the modules of numba that wrote it, and reads nothing of them."""
-        is_spared = name.startswith("numba.") and name not in sys.modules
-        return ModuleType(name) if is_spared else import_module(name)
-
-    vars(environment)["importlib"] = SimpleNamespace(import_module=found)
