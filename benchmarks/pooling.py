@@ -9,7 +9,8 @@ import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,15 @@ import numpy as np
 import wearout
 from benchmarks import harness
 from benchmarks.averaging import holds
-from benchmarks.catalogues import Part, best_possible_regrets, catalogue
+from benchmarks.catalogues import MIXES, Part, best_possible_regrets, catalogue
 from benchmarks.truths import COSTS
 from tests.support.samples import as_life_data
 from wearout.pooling.evidence import evidence_of
 from wearout.pooling.learning import learn_pool
 from wearout.schemas.fit_result import FitResult
 
-_TODAY, _HOURS_A_YEAR, _MOST_HOURS = date(2015, 3, 31), 8784, 70_000
+_DAYS = (date(2014, 3, 31), date(2014, 9, 30), date(2015, 3, 31))
+_YEAR, _MOST_HOURS = timedelta(366), 70_000
 
 
 def fits(
@@ -47,47 +49,71 @@ def fits(
 
 
 def judge(parts: Sequence[Part], pools: Sequence[object] | None) -> np.ndarray:
-    """For each part: answered, B10 held, and regret. A part with no answer runs to failure."""
+    """For each part: answered, B10 held, regret, and its lowest possible cost rate.
+
+    A part with no answer runs to failure.
+    """
     rows = []
     results = fits([part.data for part in parts], pools, replacement_policy=COSTS)
     for part, fit in zip(parts, results, strict=True):
         held = holds(dict(fit.b_lives[10]), part.kind.b_life(10)) if fit else np.nan
         age = fit.replacement_policy.optimal_age if fit and fit.replacement_policy else None
-        rows.append((fit is not None, held, part.kind.regret(age)))
+        rows.append((fit is not None, held, part.kind.regret(age), part.kind.lowest_cost_rate))
     return np.array(rows, dtype=float)
 
 
+def _summary(judged: np.ndarray) -> np.ndarray:
+    """The means, then the whole catalogue's cost over the lowest possible."""
+    return np.append(np.nanmean(judged[:, :3], axis=0), np.average(judged[:, 2], 0, judged[:, 3]))
+
+
 def catalogues(size: int, seeds: int) -> list[tuple[str, bool]]:
-    rows, failures, best = defaultdict(list), [], []
-    for seed in range(seeds):
-        parts, unrelated = catalogue(size, seed), catalogue(size, seed, related=False)
-        failures += [len(part.data["failures"]) for part in parts]
-        best += best_possible_regrets(parts)
-        in_tens = [(part.label, index // 30) for index, part in enumerate(parts)]
-        for name, which, pools in (
-            ("alone", parts, None),
-            ("a pool a class", parts, [part.label for part in parts]),
-            ("pools of about ten of a class", parts, in_tens),
-            ("one pool", parts, [None] * size),
-            ("unrelated, alone", unrelated, None),
-            ("unrelated, one pool", unrelated, [None] * size),
-        ):
-            rows[name].append(judge(which, pools))
-    means = {name: np.nanmean(np.concatenate(each), axis=0) for name, each in rows.items()}
-    print(f"{seeds} catalogues of {size} parts, with a median of {np.median(failures):g} failures")
+    rows, failures, informed = (defaultdict(list) for _ in range(3))
+    for mix, seed in product(MIXES, range(seeds)):
+        parts = catalogue(size, seed, mix)
+        failures[mix] += [len(part.data["failures"]) for part in parts]
+        ways: dict[str, Sequence[object] | None] = {"alone": None, "one pool": [None] * size}
+        if len(MIXES[mix]) > 1:
+            ways["a pool a class"] = [part.label for part in parts]
+            ways["pools of about ten"] = [(part.label, at // 30) for at, part in enumerate(parts)]
+        for name, pools in ways.items():
+            rows[mix, name].append(judge(parts, pools))
+        if len(MIXES[mix]) > 1:
+            least = [part.kind.lowest_cost_rate for part in parts]
+            informed[mix] += zip(best_possible_regrets(parts, mix), least, strict=True)
+    found = {key: _summary(np.concatenate(each)) for key, each in rows.items()}
+    print(f"{seeds} catalogues of {size} parts each")
     harness.print_table(
-        ["parts", "answered", "B10 held", "regret"],
-        ([name, *(f"{x:.1%}" for x in row)] for name, row in means.items()),
+        ["classes", "failures", "fitted", "answered", "B10 held", "regret", "of the total cost"],
+        (
+            [mix, f"{np.median(failures[mix]):g}", name, *(f"{x:.1%}" for x in row)]
+            for (mix, name), row in found.items()
+        ),
     )
-    print(f"Knowing how the parts are drawn, but not their classes: {np.mean(best):.1%} regret")
-    alone, classes, _, one, strangers, lumped = means.values()
-    pooled, ratio = np.array([classes, one, lumped]), one[2] / alone[2]
+    for mix, pairs in informed.items():
+        regrets, least = np.transpose(pairs)
+        print(
+            f"Knowing how the {mix} classes are drawn, but not the labels: {regrets.mean():.1%} "
+            f"regret, and {np.average(regrets, 0, least):.1%} of the total cost"
+        )
+    pooled = np.array([row for (_, name), row in found.items() if "pool" in name])
+    alone, one, classes = (
+        found["overlapping", name] for name in ("alone", "one pool", "a pool a class")
+    )
+    ratio, in_total = one[2:] / alone[2:]
     return [
         ("every pooled part is answered", pooled[:, 0].min() == 1),
         ("B10 is held 87 to 93%", bool((abs(pooled[:, 1] - 0.9) <= 0.03).all())),
         ("regret is under 5% with classes", classes[2] < 0.05),
-        (f"without them it is {ratio:.2f} of the unpooled (at most 0.75)", ratio <= 0.75),
-        ("pooling unrelated parts adds no regret", lumped[2] <= strangers[2]),
+        (
+            f"without them it is {ratio:.2f} of the unpooled (at most 0.75), and {in_total:.2f} by "
+            "the total cost",
+            ratio <= 0.75,
+        ),
+        (
+            "pooling unrelated parts adds no regret",
+            found["unrelated", "one pool"][2] <= found["unrelated", "alone"][2],
+        ),
     ]
 
 
@@ -98,8 +124,8 @@ class _DriveModel:
     failures_ahead: int = 0
 
 
-def _drive_models() -> list[_DriveModel]:
-    """As they were known on `_TODAY`. A drive is taken to gain hours evenly while it is seen."""
+def _drive_models(today: date) -> list[_DriveModel]:
+    """As they were known `today`. A drive is taken to gain hours evenly while it is seen."""
     models: dict[str, _DriveModel] = defaultdict(_DriveModel)
     with harness.reference_file("fleet/drives.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -108,46 +134,46 @@ def _drive_models() -> list[_DriveModel]:
         first_seen, last_seen = (
             date.fromisoformat(row[key]) for key in ("first_seen", "last_seen")
         )
-        if last > _MOST_HOURS or first_seen > _TODAY:
+        if last > _MOST_HOURS or first_seen > today:
             continue
         model, age, status = models[row["model"]], last, row["status"]
-        if last_seen > _TODAY:
-            age = entry + (last - entry) * ((_TODAY - first_seen) / (last_seen - first_seen))
-            ahead = _HOURS_A_YEAR if status == "failed" else last - age
+        if last_seen > today:
+            age = entry + (last - entry) * ((today - first_seen) / (last_seen - first_seen))
+            fails = status == "failed" and last_seen - today <= _YEAR
+            ahead = _YEAR.days * 24 if fails else (last - age) * min(_YEAR / (last_seen - today), 1)
             model.running.append({"age": age, "usage_per_period": ahead})
-            model.failures_ahead += status == "failed"
+            model.failures_ahead += fails
             status = "suspended"
         if age > entry:
             model.records.append({"time": age, "entry": entry, "status": status})
     return [model for model in models.values() if model.records]
 
 
+def back_test(today: date, pooled: bool) -> list[int]:
+    """Models with ten drives running; those answered, held, with fewer failures and with more."""
+    models = _drive_models(today)
+    found = fits([{"records": each.records} for each in models], [None] * len(models) * pooled)
+    tested, totals = 0, []
+    for model, fit in zip(models, found, strict=True):
+        tested += len(model.running) >= 10
+        if fit and len(model.running) >= 10:
+            request = {"units": model.running, "periods": 1, "replace_failed": False}
+            total = wearout.forecast(request, fit).total
+            totals.append((total.lower, model.failures_ahead, total.upper))
+    lower, seen, upper = np.transpose(totals)
+    below, above = int((seen < lower).sum()), int((seen > upper).sum())
+    return [tested, len(seen), len(seen) - below - above, below, above]
+
+
 def drives() -> list[tuple[str, bool]]:
-    models, rows = _drive_models(), []
-    samples = [{"records": model.records} for model in models]
-    for name, pools in (("alone", None), ("pooled", [None] * len(models))):
-        totals = []
-        for model, fit in zip(models, fits(samples, pools), strict=True):
-            if fit and len(model.running) >= 10:
-                request = {"units": model.running, "periods": 1, "replace_failed": False}
-                total = wearout.forecast(request, fit).total
-                totals.append((total.lower, model.failures_ahead, total.upper))
-        lower, seen, upper = np.transpose(totals)
-        below, above = (seen < lower).sum(), (seen > upper).sum()
-        rows.append(
-            [name, len(seen), len(seen) - below - above, below, above, np.median(upper - lower)]
-        )
-    tested = sum(len(model.running) >= 10 for model in models)
-    print(f"{tested} of {len(models)} models had ten drives or more running on {_TODAY}")
+    rows = {(day, pooled): back_test(day, pooled) for day in _DAYS for pooled in (False, True)}
     harness.print_table(
-        ["drives", "answered", "held", "fewer failed", "more failed", "median width"], rows
+        ["known on", "fitted", "models", "answered", "held", "fewer failed", "more failed"],
+        ([day, "pooled" if pooled else "alone", *row] for (day, pooled), row in rows.items()),
     )
-    return [
-        (
-            "pooled, all are answered, and bounds hold for 34",
-            rows[1][1] == tested and rows[1][2] >= 34,
-        )
-    ]
+    tested, answered, held, *_ = rows[_DAYS[-1], True]
+    claim = f"pooled on {_DAYS[-1]}, all are answered, and bounds hold for 34"
+    return [(claim, answered == tested and held >= 34)]
 
 
 def main() -> bool:

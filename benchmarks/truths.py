@@ -101,10 +101,14 @@ class Kind:
         planned, failed = COSTS.values()
         return ages, (planned * running + failed * (1 - running)) / service
 
+    @property
+    def lowest_cost_rate(self) -> float:
+        return float(self._costs[1].min())
+
     def regret(self, age: float | None) -> float:
         """The true cost rate of replacing at `age`, over the lowest possible, less 1."""
         ages, rates = self._costs
-        return float(np.interp(age or np.inf, ages, rates) / rates.min() - 1)
+        return float(np.interp(age or np.inf, ages, rates) / self.lowest_cost_rate - 1)
 
 
 def kinds(name: str = "proving_ground.json") -> list[Kind]:

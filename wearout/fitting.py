@@ -15,6 +15,7 @@ from wearout.inference.draws import drawn_models
 from wearout.inference.result import describe
 from wearout.likelihood.layouts import CompiledEnsemble
 from wearout.planning.replacement import replacement_policy
+from wearout.pooling.fitting import shows_the_shape
 from wearout.running import Runner
 from wearout.schemas.fit import FitOptions, FitRequest, ModelChoice
 from wearout.schemas.fit_result import FitResult
@@ -57,6 +58,8 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
     averaging = plan.averaging and found.average is not None
     result = describe(found.task, found.estimate, choice, inference, found.average, averaging)
     result.candidates, result.pooling = found.sizes_tried, found.borrowing
+    if averaging and result.uncertainty and shows_the_shape(plan.prior, found.borrowing):
+        result.uncertainty.pooled_shape = True
     if plan.prior and plan.prior.shape and not plan.data.failures:
         # A range for the shape says nothing of how long units can last, and nor do the records.
         for life in (result.mean_life, *result.b_lives.values(), *result.reliability):

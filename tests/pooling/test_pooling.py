@@ -6,7 +6,7 @@ from scipy import stats
 
 import wearout
 from benchmarks.catalogues import catalogue
-from benchmarks.truths import COSTS, Kind, kinds
+from benchmarks.truths import COSTS, Kind, kinds, reliability
 from tests.support import independent
 from tests.support.results import codes
 from tests.support.samples import as_life_data, every_kind_of_record
@@ -207,3 +207,59 @@ def test_a_range_for_the_shape_and_no_failures_give_no_upper_bound():
     fit = wearout.fit(suspensions=[500] * 20, prior={"shape": {"lower": 2, "upper": 4}})
     assert fit.b_lives[10].lower > 300
     assert [life.upper for life in (fit.mean_life, *fit.b_lives.values())] == [None] * 5
+
+
+def early_then_worn(seed, units, oldest):
+    """Early failures, and a wear-out that overtakes them at about age 2,000."""
+    rng = np.random.default_rng(seed)
+    early = {"weibull": {"scale": 60_000 * rng.lognormal(0, 0.5), "shape": 0.75}}
+    worn = {"weibull": {"scale": 4500 * rng.lognormal(0, 0.25), "shape": 4.5}}
+    return Kind("part", {"competing": [early, worn]}, units, ages_up_to=oldest)
+
+
+@pytest.fixture(scope="module")
+def ageing_pool():
+    old = [early_then_worn(seed, 300, 3500).sample(0) for seed in range(12)]
+    young = [early_then_worn(seed, 150, 900).sample(seed) for seed in range(12, 90)]
+    return learned(old + young)
+
+
+def test_wear_out_is_learned_only_where_older_parts_have_shown_it(pool, ageing_pool):
+    assert ageing_pool.wear_out.share > 0.6 and 1400 < ageing_pool.wear_out.onset < 3200
+    large_and_steep = [weibull(1000, 3, 400, seed) for seed in range(5)]
+    for plain in (family_of_parts(100, 0.8, 1), family_of_parts(30, 3.0, 1) + large_and_steep):
+        assert learned(plain).wear_out is None
+    assert pool.wear_out is None
+
+
+def test_a_young_parts_forecast_allows_for_the_wear_out_of_its_pool(ageing_pool):
+    request = {"units": [{"age": 900, "count": 200, "usage_per_period": 2600}], "periods": 1}
+    request["replace_failed"] = False
+
+    def held(prior):
+        count = 0
+        for seed in range(100, 120):
+            kind = early_then_worn(seed, 150, 900)
+            fit = wearout.fit({"data": kind.sample(seed), "prior": {"learned": prior}})
+            total = wearout.forecast(request, fit).total
+            now, then = reliability(kind.truth, np.array([900.0, 3500.0]))
+            count += total.lower <= 200 * (1 - then / now) <= total.upper
+        return count
+
+    assert held(ageing_pool) >= 17
+    assert held(ageing_pool.model_copy(update={"wear_out": None})) <= 12
+
+
+def test_a_pool_that_knows_the_shapes_lets_random_failures_run():
+    """Alone, a dip in the expected cost is taken for wear-out, since no tail is trusted."""
+    parts = catalogue(400, 0)
+    prior, trusting, doubting = {"learned": learned([part.data for part in parts])}, [], []
+    for part in (part for part in parts if part.label == "electronic"):
+        fit = wearout.fit({"data": part.data, "prior": prior, "replacement_policy": COSTS})
+        stored = fit.model_dump(mode="json")
+        later = wearout.plan_replacement(COSTS, stored).optimal_age
+        assert (later or 0) == pytest.approx(fit.replacement_policy.optimal_age or 0, rel=0.01)
+        trusting.append(part.kind.regret(later))
+        stored["uncertainty"].pop("pooled_shape", None)
+        doubting.append(part.kind.regret(wearout.plan_replacement(COSTS, stored).optimal_age))
+    assert np.mean(trusting) < np.mean(doubting) - 0.02

@@ -63,7 +63,8 @@ def replacement_policy(
         saving=0.0,
         local_minima=_points(ages, costs.failure_cost * rates),
     )
-    age, own = _best_age(cost, ages, rates, last_time)
+    knows_tail = bool(uncertainty and uncertainty.pooled_shape)
+    age, own = _best_age(cost, ages, rates, last_time, knows_tail)
     if (risk := costs.max_failure_probability) is not None:
         policy.latest_age, said = _latest_age(model, uncertainty, risk)
         own += said
@@ -99,7 +100,7 @@ def replacement_policy(
 
 
 def _best_age(
-    cost: Costs, ages: Array, rates: Array, last_time: float | None
+    cost: Costs, ages: Array, rates: Array, last_time: float | None, knows_tail: bool
 ) -> tuple[float | None, list[Caution]]:
     """None is to run to failure, which a tail that nobody has seen can never justify."""
     if ages.size and rates.min() < cost.run_to_failure * (1 - cost.least_saving):
@@ -109,7 +110,7 @@ def _best_age(
     best = np.where(ages < last_time, rates, np.inf).argmin()
     at_the_end = cost.rate(np.array([last_time]))[0]
     if not (ages[best] < last_time and rates[best] < at_the_end * (1 - _SMALL_SAVING)):
-        return _dip_before_the_tail(cost, ages, rates)
+        return (None, []) if knows_tail else _dip_before_the_tail(cost, ages, rates)
     # A named model's policy stays that model's own, which a program may be checking.
     is_own = isinstance(cost, CostCurve)
     remedy = f"Replace at {ages[best]:.5g} instead" if is_own else "Do not count on the saving"

@@ -11,6 +11,7 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.inference.averaging.candidates import (
     LEVEL_RANGE,
+    WEAR_OUT_SPREAD,
     WeibullView,
     level_tilt,
     score_and_stretch,
@@ -22,8 +23,12 @@ from wearout.kernels import charts
 from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
+from wearout.models.competing_weibull import CompetingWeibull
+from wearout.models.weibull import Weibull
+from wearout.pooling.evidence import EARLY_SHAPES, WEAR_OUT_SHAPE
 from wearout.pooling.learning import OUTSIDERS, USUAL_LOG_SHAPE, outsider_spread
 from wearout.schemas.prior import Prior as RequestedPrior
+from wearout.schemas.prior import WearOut
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,26 @@ class Belief:
             prior.tilt(0, (level_tilt(data) if data.failures else 1.0) / stretch)
             prior.tilt(1, kind.slope_sign * slope_tilt(data))
             prior.log_constant += math.log(flat)
+        return prior
+
+    def share_with(self, wear_out: WearOut | None) -> float:
+        """Of this class's parts. One that is steep already has no second risk."""
+        return wear_out.share if wear_out and math.exp(self.log_shape) < EARLY_SHAPES[-1] else 0.0
+
+    def with_wear_out(self, wear_out: WearOut, data: LifeData) -> Prior:
+        """That of a Weibull of this class, and of the steep risk that competes with it."""
+        first, shape = self.line(Weibull, data, 1.0), math.exp(self.log_shape)
+        prior = Prior.flat(CompetingWeibull(np.zeros(4)))
+        prior.chart[:, :2], prior.start[:2] = first.chart, first.start
+        prior.log_constant, age = first.log_constant, first.chart[charts.PIVOT, 0]
+        # The second location is searched as ln H of the first risk less its own, at that age.
+        gap = WEAR_OUT_SHAPE - shape
+        lead = math.log(WEAR_OUT_SHAPE / shape) + gap * math.log(wear_out.onset / age)
+        # The start is no sooner than the records allow, since the density has a cliff there.
+        start = max(lead, gap * math.log(data.last_time / age))
+        prior.pivot(2, age, start)
+        prior.normal(2, lead, gap * wear_out.onset_spread, start)
+        prior.normal(3, math.log(WEAR_OUT_SHAPE), WEAR_OUT_SPREAD)
         return prior
 
     def density(self, log_age: float, level: Array, shape: Array, flat: float) -> Array:

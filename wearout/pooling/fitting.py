@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.task import Task
 from wearout.inference.averaging import candidates
 from wearout.inference.averaging.weighing import Average, weigh
 from wearout.inference.posterior import B10, Posterior
+from wearout.inference.posterior import Prior as ModelPrior
 from wearout.models import FAMILIES, LifeModel
 from wearout.models.base import quietly
 from wearout.models.location_scale import LocationScale
@@ -20,6 +22,7 @@ from wearout.schemas.prior import Borrowing, Prior
 
 _CONTRADICTS = 0.5
 _DRAWS = 99
+_KNOWN_SHAPE_SPREAD = 0.65
 
 
 @quietly
@@ -31,14 +34,23 @@ def weigh_under(
     view = candidates.weibull_view(data) if known else None
     flat = (view.shape if view else 1.0) / candidates.LEVEL_RANGE
     odds = candidates.ODDS_OF_LINES if averaging else {task.family: 1.0}
-    found: list[Posterior] = []
-    for name, weight in odds.items():
-        kind = FAMILIES[name]
-        if issubclass(kind, LocationScale) and kind.paper.log_time:
-            for belief in beliefs:
-                own = belief.line(kind, data, flat)
-                own.log_constant += math.log(weight)
-                found.append(Posterior(own, data))
+    lines = {
+        kind: weight
+        for name, weight in odds.items()
+        if issubclass(kind := FAMILIES[name], LocationScale) and kind.paper.log_time
+    }
+    wear_out = prior.learned.wear_out if prior.learned and averaging else None
+    shares = [belief.share_with(wear_out) for belief in beliefs]
+    found = [
+        _under(belief.line(kind, data, flat), weight * (1 - share), data)
+        for kind, weight in lines.items()
+        for belief, share in zip(beliefs, shares, strict=True)
+    ]
+    found += [
+        _under(belief.with_wear_out(wear_out, data), sum(lines.values()) * share, data)
+        for belief, share in zip(beliefs[:-1], shares, strict=False)
+        if wear_out and share
+    ]
     # The first family's posteriors tell what the prior did: the last of them is the outsider's.
     first = found[: len(beliefs)]
     if view and averaging:
@@ -59,6 +71,18 @@ def weigh_under(
         agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
     )
     return average, borrowing, _cautions(borrowing, prior, task)
+
+
+def shows_the_shape(prior: Prior | None, borrowing: Borrowing | None) -> bool:
+    """Whether a pool that suits this part knows its shape far better than the usual prior does."""
+    if not (prior and prior.learned and borrowing) or borrowing.agreement < _CONTRADICTS:
+        return False
+    return all(each.shape_spread < _KNOWN_SHAPE_SPREAD for each in prior.learned.classes)
+
+
+def _under(prior: ModelPrior, odds: float, data: LifeData) -> Posterior:
+    prior.log_constant += math.log(odds)
+    return Posterior(prior, data)
 
 
 def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:

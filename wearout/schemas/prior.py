@@ -30,6 +30,16 @@ class PartClass(Result):
     correlation: Annotated[Number, Field(ge=-0.99, le=0.99)] = 0.0
 
 
+class WearOut(Result):
+    """A second, steep risk, which sets in late on some of a pool's parts."""
+
+    share: Annotated[Number, Field(gt=0, le=0.99)] = Field(description="Of the parts.")
+    onset: Positive = Field(
+        description="The median, over those parts, of the age from which it causes most failures."
+    )
+    onset_spread: _Spread = Field(description="The standard deviation of its log.")
+
+
 class Pool(Result):
     """What a pool's parts say of another like them. The spreads include the doubt about it all."""
 
@@ -43,6 +53,7 @@ class Pool(Result):
     classes: list[PartClass] = Field(
         max_length=10, description="Largest first. None if no part of the pool has failed."
     )
+    wear_out: WearOut | None = omitted_if_none("Only where the pool's older parts have shown it.")
 
 
 class ShapeRange(Request):

@@ -43,7 +43,7 @@ _ODDS_OF_ANOTHER_COMPONENT = 0.3
 # Median shapes, and the spreads of their logs.
 _SHAPE_SPREAD = 1.0
 _EARLY_SHAPE, _EARLY_SPREAD = 0.7, 0.5
-_WEAR_OUT_SHAPE, _WEAR_OUT_SPREAD = 3.5, 0.45
+_WEAR_OUT_SHAPE, WEAR_OUT_SPREAD = 3.5, 0.45
 _SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
 # A flat prior on the level is as high as one spread over this range of ln H.
 LEVEL_RANGE = 4.0
@@ -204,7 +204,7 @@ def _competing(view: WeibullView) -> Prior:
     prior.normal(2, -0.5, 1.5)
     early, late = max(_EARLY_SHAPE, 0.2 * view.shape), max(_WEAR_OUT_SHAPE, 1.3 * view.shape)
     prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * view.shape)))
-    prior.normal(3, math.log(late), _WEAR_OUT_SPREAD)
+    prior.normal(3, math.log(late), WEAR_OUT_SPREAD)
     return prior
 
 
