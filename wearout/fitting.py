@@ -57,7 +57,9 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
         choice = ModelChoice(family="auto")
     averaging = plan.averaging and found.average is not None
     result = describe(found.task, found.estimate, choice, inference, found.average, averaging)
-    result.candidates, result.pooling = found.sizes_tried, found.borrowing
+    result.candidates.extend(found.sizes_tried)
+    if found.borrowing:
+        result.pooling = found.borrowing
     if averaging and result.uncertainty and shows_the_shape(plan.prior, found.borrowing):
         result.uncertainty.pooled_shape = True
     if plan.prior and plan.prior.shape and not plan.data.failures:

@@ -60,9 +60,11 @@ def plotting_positions(data: LifeData, rule: str) -> Positions:
             rank, step = rank - 0.5 * (count - 1), np.ones(len(time))
     else:
         time, count, at_risk = risk_sets(data)
-        last_rank = (units + 1) * -np.expm1(np.log1p(-count / (at_risk + 1)).cumsum())
-        step = _increments(last_rank) / count
-        rank = last_rank - 0.5 * (count - 1) * step
+        rank = np.expm1(np.log1p(count / (-1 - at_risk)).cumsum()) * -(units + 1)
+        step = _increments(rank)
+        if data.has_ties:
+            step /= count
+            rank -= 0.5 * (count - 1) * step
     if rule == "empirical":
         return Positions(time, count, np.minimum(rank / units, 1.0), step / units)
     return Positions(time, count, (rank - 0.3) / (units + 0.4), step / (units + 0.4))
@@ -92,7 +94,7 @@ def _risk_sets(data: LifeData) -> tuple[Array, Array, Array]:
         count = np.add.reduceat(count, firsts) if len(time) else count
     at_risk = count[::-1].cumsum()[::-1].copy()
     if data.suspended.stop > data.suspended.start:
-        at_risk = at_risk + _total_from(data.time[data.suspended], data.count[data.suspended], time)
+        at_risk += _total_from(data.time[data.suspended], data.count[data.suspended], time)
     if data.has_late_entry:
         order = data.entry.argsort()
         at_risk = at_risk - _total_from(data.entry[order], data.count[order], time)

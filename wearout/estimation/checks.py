@@ -73,7 +73,8 @@ def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     model, method = presets.resolve(
         ModelChoice() if picks_family else options.model, options.method, data
     )
-    if prior := checked_prior(options, data, not _is_other_method(options.method)):
+    prior = options.prior and checked_prior(options, data, not _is_other_method(options.method))
+    if prior:
         return Plan(data, model, method, averaging, picks_family, prior)
     limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
     limits.enforce("max_population", method.population, "members", "/method/population")
@@ -111,7 +112,8 @@ def _weighs_models(options: FitOptions) -> bool:
     """Whether the fit is averaged. Refuses what contradicts that, or the family `auto`."""
     model, asked = options.model, options.averaging
     names_parts = bool(model.families or model.fixed_shape or isinstance(model.components, int))
-    names_method = any(value is not None for value in vars(options.method).values())
+    method = options.method
+    names_method = any(getattr(method, name) is not None for name in method.model_fields_set)
     if model.family == "auto" and (names_parts or _is_other_method(options.method)):
         raise InputError(
             "The family auto chooses the whole model, by likelihood. Remove components, families, "

@@ -27,7 +27,7 @@ from wearout.optimizers.loop import Outcome
 from wearout.optimizers.newton import COARSE, FINE, Newton
 
 MOST_ITERATIONS = 200
-_FIRST_ITERATIONS, _STARTS_FINISHED, _MOST_ORDERS = 6, 6, 6
+_FIRST_ITERATIONS, _STARTS_FINISHED, _MOST_ORDERS = 3, 6, 6
 
 
 def newton_for(
@@ -95,7 +95,7 @@ class FamilySearch(SizeSearch):
         limits = family_limits(self.task.for_model(prototype), self._look)
         few = replace(self.task, data=self._few_rows)
         scout = newton_for(few, prototype, limits, scouting=True)
-        first = min(_FIRST_ITERATIONS, self._iterations)
+        first = min(_FIRST_ITERATIONS * (1 if prototype.smooth else 2), self._iterations)
         descents = [scout.descend(start, first, checkpoint) for start in starts]
 
         def go_on(newton: Newton, descent: Outcome) -> None:

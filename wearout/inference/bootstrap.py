@@ -48,27 +48,28 @@ def _over_samples(
 def replicates(task: Task, model: LifeModel, count: int) -> list[list[float]]:
     """Vectors of refitted models, with their components in the order of the estimate's."""
 
+    marks = _marks(model) if isinstance(model, Composite) and model.size > 1 else None
+
     def work(sample: LifeData) -> Json:
         refitted = refit(task, sample, model, nearby=True)
         if refitted.vector.shape != model.vector.shape or not np.isfinite(refitted.vector).all():
             return None
-        return _matched(refitted, model).vector.tolist()
+        return (refitted if marks is None else _matched(refitted, model, marks)).vector.tolist()
 
     return _over_samples(task, model, "bootstrap", count, work)
 
 
-def _matched(replicate: LifeModel, model: LifeModel) -> LifeModel:
+def _matched(replicate: LifeModel, model: LifeModel, ours: Array) -> LifeModel:
     """Ordering by scale would swap two components whose scales are close and shapes far apart."""
-    if not (isinstance(replicate, Composite) and isinstance(model, Composite)) or model.size == 1:
+    if not isinstance(replicate, Composite):
         return replicate
     if model.modes:
         return replicate.reordered([replicate.modes.index(mode) for mode in model.modes])
-    ours, theirs = _marks(model), _marks(replicate)
-    apart = np.abs(ours[:, None] - theirs)
+    apart = np.abs(ours[:, None] - _marks(replicate))
     apart[..., 0] *= np.exp(ours[:, None, 1])
     kinds = model.component_kinds(model.size)
     is_foreign = np.array([[own is not other for other in kinds] for own in kinds])
-    costs = np.nan_to_num(apart.sum(axis=2), nan=1e6, posinf=1e6) + 1e12 * is_foreign
+    costs = np.fmin(apart.sum(axis=2), 1e6) + 1e12 * is_foreign
     return replicate.reordered(scipy.optimize.linear_sum_assignment(costs)[1])
 
 

@@ -1,6 +1,7 @@
 """How far a model lies from the data."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,17 +15,33 @@ from wearout.models.base import quietly
 from wearout.schemas.base import finite
 from wearout.schemas.fit_result import GoodnessOfFit
 
+# One fit asks for them several times.
+_LAST_ASKED: "WeakKeyDictionary[LifeData, tuple[LifeModel, Array]]" = WeakKeyDictionary()
+
+
+def log_reliabilities(model: LifeModel, data: LifeData) -> tuple[Array, Array]:
+    """ln R at the time of each row, and at each distinct exact failure time."""
+    known = _LAST_ASKED.get(data)
+    if known is None or known[0] is not model:
+        known = _LAST_ASKED[data] = model, model.log_reliability(data.time)
+    at_failures = known[1][data.failed]
+    has_repeats = not data.has_intervals and data.distinct_failures < len(at_failures)
+    return known[1], at_failures[data.tie_starts] if has_repeats else at_failures
+
 
 def goodness_of_fit(model: LifeModel, data: LifeData, rule: str) -> GoodnessOfFit:
     """All but the p-values. `rule` is that of the plotting positions."""
     places = plotting_positions(data, rule)
     ranks = places if rule == "bernard" else plotting_positions(data, "bernard")
-    log_r = model.log_reliability(places.time)
+    if data.has_intervals:
+        log_r = model.log_reliability(places.time)
+    else:
+        log_r = log_reliabilities(model, data)[1]
     sse, total, largest = fit_statistics.errors(
         log_r, places.count, places.probability, places.step
     )
     correlation = fit_statistics.correlation(log_r, ranks.count, ranks.probability, ranks.step)
-    anderson_darling, kolmogorov_smirnov = distance_statistics(model, data, log_r)
+    anderson_darling, kolmogorov_smirnov = distance_statistics(model, data)
     osl = None
     if data.is_complete and model.family in (DEFAULT_FAMILY, THRESHOLD_FAMILY) and model.size == 1:
         osl = observed_significance_level(anderson_darling, data.units)
@@ -48,20 +65,19 @@ def observed_significance_level(anderson_darling: float, units: float) -> float 
     return 1 / (1 + math.exp(min(-0.10 + 1.24 * math.log(adjusted) + 4.48 * adjusted, 700)))
 
 
-def distance_statistics(
-    model: LifeModel, data: LifeData, at_failures: Array | None = None
-) -> tuple[float, float]:
+def distance_statistics(model: LifeModel, data: LifeData) -> tuple[float, float]:
     """Anderson-Darling and Kolmogorov-Smirnov, over the ages that were seen.
 
-    On complete data they are the textbook statistics. `at_failures` is ln R at each failure time.
+    On complete data they are the textbook statistics.
     """
     if data.has_intervals:
         return _at_inspections(model, data)
-    time, count, at_risk = risk_sets(data)
-    log_r = model.log_reliability(time) if at_failures is None else at_failures
+    _, count, at_risk = risk_sets(data)
+    at_rows, log_r = log_reliabilities(model, data)
     log_r_at_end, running = 0.0, 0.0
     if data.units > data.failures:
-        log_r_at_end, running = model.log_reliability([data.last_time])[0], data.count[-1]
+        last = -1 if data.time[-1] == data.last_time else data.failed.stop - 1
+        log_r_at_end, running = at_rows[last], data.count[-1]
     if data.has_late_entry and (earliest := data.entry.min()):
         unseen = model.log_reliability([earliest])[0]
         log_r, log_r_at_end = log_r - unseen, log_r_at_end - unseen

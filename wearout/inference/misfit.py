@@ -11,9 +11,9 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.data.positions import risk_sets
+from wearout.inference.goodness_of_fit import log_reliabilities
 from wearout.kernels import fit_statistics
 from wearout.models import LifeModel
-from wearout.models.base import quietly
 from wearout.schemas.fit_result import GoodnessOfFit
 
 # Under a true model the statistic passes these in under 2% of samples.
@@ -24,7 +24,6 @@ _WORTH_A_LOOK = 0.9
 _HARDLY_TIED = 0.95
 
 
-@quietly
 def fits_poorly(model: LifeModel, data: LifeData, fit: GoodnessOfFit) -> bool:
     """It passes over intervals that overlap, or that come with late entry."""
     statistic = math.inf if fit.anderson_darling is None else fit.anderson_darling
@@ -37,15 +36,12 @@ def fits_poorly(model: LifeModel, data: LifeData, fit: GoodnessOfFit) -> bool:
         return False
     # That statistic sums over the fraction of lives that the inspections cover.
     covered = model.cdf([data.time_end[data.failure_rows].max()])[0]
-    return not statistic / covered < limit * _POOR_AT_INSPECTIONS / _POOR
+    return not statistic < covered * limit * _POOR_AT_INSPECTIONS / _POOR
 
 
 def _unevenness(model: LifeModel, data: LifeData) -> float:
     time, count, _ = risk_sets(data)
-    log_r = model.log_reliability(data.time)
-    at_failures = (
-        log_r[data.failed] if len(time) == data.failed.stop else model.log_reliability(time)
-    )
+    log_r, at_failures = log_reliabilities(model, data)
     expected = np.zeros(len(time) + 1)
     for rows in (data.failed, data.suspended):
         fit_statistics.add_expected(at_failures, log_r[rows], data.count[rows], expected)

@@ -42,7 +42,7 @@ class Resampler:
         count = np.append(data.count[data.suspended], np.ones(len(self._failed_rows)))
         at_entry = -model.log_reliability(entry)
         chance = -np.expm1(model.log_reliability(np.minimum(leaves, LARGEST_TIME)) + at_entry)
-        chance = np.nan_to_num(chance).clip(0, 1)
+        chance = np.fmin(np.fmax(chance, 0.0), 1.0)
         failing = rng.binomial(count.astype(np.int64), chance)
         unit = np.repeat(np.arange(len(count)), failing)
         hazards = at_entry[unit] - np.log1p(-chance[unit] * (1 - rng.random(len(unit))))

@@ -1,6 +1,7 @@
 """From an estimate to a fit's result: bounds, goodness of fit and warnings."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -23,13 +24,11 @@ from wearout.models import PARAMETERS, LifeModel
 from wearout.schemas.base import finite, percentile_key
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.fit_result import (
-    DataSummary,
     FitResult,
     GoodnessOfFit,
     Membership,
     ReliabilityAt,
 )
-from wearout.schemas.model import Component
 
 # The large-sample 10% point of the largest distance, times the root of the sample size.
 _CRITICAL_DISTANCE = 1.22
@@ -107,7 +106,7 @@ def describe(
     )
     said = {warning.code for warning in result.warnings}
     found = cautions_about(result, surface, explained)
-    result.warnings += [warning for warning in found if warning.code not in said]
+    result.warnings.extend(warning for warning in found if warning.code not in said)
     return result
 
 
@@ -139,7 +138,7 @@ def _explained(model: LifeModel, data: LifeData) -> Array:
 
 def _components(
     quantities: Quantities, triples: list[Triple], explained: Array, task: Task, has_bounds: bool
-) -> list[Component]:
+) -> list[dict[str, Any]]:
     bounds: list[dict[str, dict[str, float | None]]] = [{} for _ in quantities.parts]
     for (index, name), (_, lower, upper) in zip(quantities.parameters, triples, strict=False):
         if name == "threshold" and lower is not None and upper is not None:
@@ -149,22 +148,22 @@ def _components(
     exact = {} if task.fixed_shape is None else {"shape": task.fixed_shape}
     support = explained.sum(axis=1).tolist()
     return [
-        Component(**part | exact, failures=failures, bounds=own if has_bounds else None)
+        {**part, **exact, "failures": failures, "bounds": own if has_bounds else None}
         for part, failures, own in zip(quantities.parts, support, bounds, strict=True)
     ]
 
 
-def _summary(data: LifeData) -> DataSummary:
+def _summary(data: LifeData) -> dict[str, Any]:
     units = data.units_by_status
-    return DataSummary(
-        failures=round(units[FAILED]),
-        suspensions=round(units[SUSPENDED]),
-        intervals=round(units[INTERVAL]),
-        late_entries=round(data.count[data.entry > 0].sum()) if data.has_late_entry else 0,
-        first_failure=finite(data.first_failure),
-        last_time=data.last_time,
-        unit=data.unit,
-    )
+    return {
+        "failures": round(units[FAILED]),
+        "suspensions": round(units[SUSPENDED]),
+        "intervals": round(units[INTERVAL]),
+        "late_entries": round(data.count[data.entry > 0].sum()) if data.has_late_entry else 0,
+        "first_failure": finite(data.first_failure),
+        "last_time": data.last_time,
+        "unit": data.unit,
+    }
 
 
 def _goodness_of_fit(task: Task, model: LifeModel, samples: int) -> GoodnessOfFit:

@@ -95,6 +95,8 @@ def fit(
     Meeker and Escobar, Statistical Methods for Reliability Data, 1998.
     """
     runner = _runner(runner)
+    if type(request) in (dict, FitRequest) and group_by is None and not keywords:
+        return _fit(parse(FitRequest, request), runner)
     if group_by is not None:
         keywords["group_by"] = group_by
     table, request = _sorted_out(request, keywords)

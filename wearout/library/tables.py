@@ -36,7 +36,7 @@ def is_table(value: Any) -> bool:
 
 
 def has_columns(keywords: Mapping[str, Any]) -> bool:
-    return any(keywords.get(role) is not None for role in (*_ROLES, "group_by"))
+    return any(keywords[name] is not None for name in keywords if name in (*_ROLES, "group_by"))
 
 
 def table_file(table: Any, keywords: Mapping[str, Any]) -> TableFile:

@@ -125,7 +125,8 @@ class Composite(LifeModel):
             return self
         ages, order = self.characteristic_lives(), np.arange(self.size)
         if len(self.kinds) == 1:
-            return self.reordered(ages.argsort().tolist())
+            rising = ages.argsort().tolist()
+            return self if rising == order.tolist() else self.reordered(rising)
         for kind in set(self.kinds):
             own = np.flatnonzero([each is kind for each in self.kinds])
             order[own] = own[ages[own].argsort()]

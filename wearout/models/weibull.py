@@ -27,6 +27,13 @@ class Weibull(LocationScale):
     def coordinates(self) -> list[str]:
         return ["log_scale_0", "log_shape_0"]
 
+    def log_reliability(self, time: ArrayLike) -> Array:
+        return -terms.cumulative_hazard(time, self.column(0), self.column(1))
+
+    @quietly
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return np.exp(terms.log_age_at(np.log(cumulative_hazard), self.column(0), self.column(1)))
+
     def log_hazard(self, time: ArrayLike) -> Array:
         return terms.log_hazard(time, self.column(0), self.column(1))
 
@@ -56,3 +63,34 @@ class WeibullMixture(Mixture):
     @property
     def log_shapes(self) -> Array:
         return self.vector[..., 1 : 2 * self.size : 2]
+
+    # As a `Composite` gives these, but with no model for each part: the default fit is mostly them.
+
+    def component_cumulative_hazard(self, time: ArrayLike) -> Array:
+        return terms.cumulative_hazard(*self._by_component(time))
+
+    def component_log_hazard(self, time: ArrayLike) -> Array:
+        return terms.log_hazard(*self._by_component(time))
+
+    def _by_component(self, time: ArrayLike) -> tuple[Array, Array, Array]:
+        spread = np.atleast_1d(time)[..., None, :]
+        return spread, self.log_scales[..., None], self.log_shapes[..., None]
+
+    @quietly
+    def characteristic_lives(self) -> Array:
+        return np.exp(self.log_scales)
+
+    @quietly
+    def steepness(self) -> Array:
+        return np.exp(self.log_shapes)
+
+    @quietly
+    def parameters(self) -> list[dict[str, Array]]:
+        weights, pairs = np.exp(self.log_weights), np.exp(self.vector)
+        return [
+            {"weight": weights[..., j], "scale": pairs[..., 2 * j], "shape": pairs[..., 2 * j + 1]}
+            for j in range(self.size)
+        ]
+
+    def mean(self) -> Array:
+        return terms.mean(self.log_weights + self.log_scales, self.log_shapes).sum(axis=-1)

@@ -22,8 +22,8 @@ from wearout.inference.posterior import Prior
 from wearout.kernels import charts
 from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models import LifeModel
-from wearout.models.location_scale import LocationScale
 from wearout.models.competing_weibull import CompetingWeibull
+from wearout.models.location_scale import LocationScale
 from wearout.models.weibull import Weibull
 from wearout.pooling.evidence import EARLY_SHAPES, WEAR_OUT_SHAPE
 from wearout.pooling.learning import OUTSIDERS, USUAL_LOG_SHAPE, outsider_spread
