@@ -149,10 +149,29 @@ def _combine(layout: IntArray, kind: int, count: int, work: Array) -> None:
         put(work, _LOG_HAZARDS + i, _log_between(before, after) if is_apart else peak - before)
 
 
+@inlined
+def _after_threshold(rows: Array, start: int, count: int, kind: int, work: Array) -> Lanes:
+    """The sum for one Weibull with a threshold, which is so cheap that `_fill`'s passes show."""
+    location, slope, threshold = get(work, _LOCATION), get(work, _SLOPE), get(work, _THRESHOLD)
+    for i in range(count):
+        elapsed = splat(rows[0, start + i]) - threshold
+        put(work, _HAZARDS + i, where(elapsed < 1e-300, -1e6, log(elapsed)))
+    summed = splat(0.0)
+    for i in range(count):
+        x = get(work, _HAZARDS + i)
+        cumulative, score = extreme_value(slope * (x - location))
+        if kind == _FAILURES:
+            cumulative -= where(x < -1e5, _IMPOSSIBLE, score + get(work, _LOG_SLOPE) - x)
+        summed -= cumulative * rows[2, start + i]
+    return summed
+
+
 @kernel
 def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Array) -> Array:
     """Minus infinity where the data are impossible."""
     values, work = np.empty(len(vectors)), np.empty(len(layout) * _SLOTS * WIDTH)
+    is_shifted = len(layout) == 1 and layout[0, THRESHOLD] >= 0 > layout[0, SHARE]
+    is_shifted &= layout[0, CURVE] == EXTREME_VALUE
     for first in range(0, len(vectors), WIDTH):
         _prepare(layout, vectors, first, work)
         summed = splat(0.0)
@@ -160,6 +179,9 @@ def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Arr
             end = edges[kind]
             for start in range(edges[kind - 1] if kind else 0, end, _BLOCK):
                 count = min(_BLOCK, end - start)
+                if is_shifted and kind != _INTERVALS:
+                    summed += _after_threshold(rows, start, count, kind, work)
+                    continue
                 _fill(layout, rows, start, count, kind, work)
                 if len(layout) == 1 and kind != _INTERVALS:
                     for i in range(count):
