@@ -1,6 +1,7 @@
-"""How the time and memory of a two-component fit grow with the records."""
+"""How the time and memory of a fit grow with the records."""
 
 import multiprocessing
+from itertools import product
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from benchmarks.harness import (
 from tests.support.samples import TWO_MODES, mixture_times, suspended_at_random
 
 SIZES = (100_000, 1_000_000)
+MODELS = {"two components": {"components": 2}, "the averaged default": {}}
 
 
-def measure(size: int, as_records: bool) -> tuple[float, float]:
+def measure(size: int, as_records: bool, model: dict[str, int]) -> tuple[float, float]:
     """Seconds, and the process's peak bytes, which include the request itself."""
     rng = np.random.default_rng(0)
     data = suspended_at_random(rng, mixture_times(rng, size, **TWO_MODES), 0.3)
@@ -26,7 +28,7 @@ def measure(size: int, as_records: bool) -> tuple[float, float]:
         records = [{"time": time, "status": "failed"} for time in data["failures"]]
         records += [{"time": time, "status": "suspended"} for time in data["suspensions"]]
         data = {"records": records}
-    time = seconds(lambda: wearout.fit({"data": data, "model": {"components": 2}}))
+    time = seconds(lambda: wearout.fit({"data": data, "model": model}))
     return time, peak_bytes()
 
 
@@ -34,14 +36,15 @@ def main() -> bool:
     use_one_core()
     print_machine()
     rows, claims = [], []
-    for form, as_records in (("lists of times", False), ("`records`", True)):
+    for (name, model), as_records in product(MODELS.items(), (False, True)):
+        form = f"{name}, {'`records`' if as_records else 'lists of times'}"
         with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            small, large = (pool.apply(measure, (size, as_records)) for size in SIZES)
+            small, large = (pool.apply(measure, (size, as_records, model)) for size in SIZES)
         growth = large[0] / small[0]
         rows.append([form, f"{small[0]:.3f} s", f"{large[0]:.2f} s", f"{large[1] / 1e6:.0f} MB"])
         claims.append((f"{form}: ten times the records take {growth:.1f} times (12)", growth <= 12))
         claims.append((f"{form}: under 1 GB", large[1] < 1e9))
-    print_table(["sent as", "100,000", "1,000,000", "peak memory"], rows)
+    print_table(["fit", "100,000", "1,000,000", "peak memory"], rows)
     verdicts = [verdict(*claim) for claim in claims]
     return all(verdicts)
 

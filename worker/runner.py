@@ -18,6 +18,8 @@ from wearout.running import Json, Runner
 
 # A task costs a few milliseconds, and a job waits about one chunk for each job ahead of it.
 CHUNK_SECONDS = 0.2
+# Between two chunks a process waits for two writes to disk, which adds up over a night's fleet.
+BATCH_CHUNK_SECONDS = 0.5
 INLINE_SECONDS = 0.1
 MOST_UNITS_IN_CHUNK = 1000
 
@@ -136,7 +138,8 @@ class TaskRunner(Runner):
 
     def _chunk_seconds(self, now: float) -> float:
         """Long enough that replaying, which is slow for large data, is a small part of it."""
-        return max(CHUNK_SECONDS, 10 * self._replay_seconds(now))
+        least = BATCH_CHUNK_SECONDS if self.task.kind == "batch" else CHUNK_SECONDS
+        return max(least, 10 * self._replay_seconds(now))
 
     def checkpoint(self, progress: float | None = None) -> None:
         if progress is not None:

@@ -53,7 +53,3 @@ def fitted(data, components=None, runner=None, **options):
 
 def column(result, name):
     return [getattr(part, name) for part in result.components]
-
-
-def codes(result):
-    return [warning.code for warning in result.warnings]

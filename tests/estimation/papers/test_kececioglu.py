@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support.papers import KECECIOGLU_PRINTED as PRINTED
-from tests.support.papers import TEN_POINTS, codes, column, fitted, measured
+from tests.support.papers import TEN_POINTS, column, fitted, measured
+from tests.support.results import codes
 from tests.support.samples import as_life_data
 from wearout.estimation.probability_paper.split_sample import SplitSample
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import weibull_min
 
-from tests.support.papers import codes, fitted
+from tests.support.papers import fitted
 from tests.support.reference import reference_data
+from tests.support.results import codes
 from wearout.inference.goodness_of_fit import observed_significance_level
 
 METHODS = pytest.mark.parametrize(
@@ -62,6 +63,6 @@ def test_the_papers_three_indices():
 def test_a_shape_below_one_gets_the_product_of_spacings_and_a_warning(preset):
     data = {"failures": sample(0.6, 1000, 100, 60).tolist()}
     result = fitted(data, preset=preset, evolutions=3)
-    assert {"no_proper_evolution", "unbounded_likelihood"} <= set(codes(result))
+    assert {"no_proper_evolution", "unbounded_likelihood"} <= codes(result)
     assert result.components == fitted(data, optimizer="profile").components
     assert not any(row.converged for row in result.evolutions)

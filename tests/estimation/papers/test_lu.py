@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.support.papers import LU, LU_PRINTED, codes, column, fitted, measured, mixture
+from tests.support.papers import LU, LU_PRINTED, column, fitted, measured, mixture
+from tests.support.results import codes
 from wearout.estimation.population.boxes import ranges_around
 
 

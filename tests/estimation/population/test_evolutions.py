@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support.fleets import answer
-from tests.support.papers import SPINDLE, TEN_POINTS, codes, column, fitted
+from tests.support.papers import SPINDLE, TEN_POINTS, column, fitted
+from tests.support.results import codes
 from tests.support.samples import TWO_MODES, mixture_times, suspended_at_random
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.running import Runner
@@ -75,7 +76,7 @@ def test_a_tie_is_never_returned_as_a_failure_mode(optimizer, polish):
     assert spikes
     assert not any(row.converged for row in spikes)
     assert max(column(result, "shape")) < 20
-    assert {"no_proper_evolution", "improper_evolution"} & set(codes(result))
+    assert {"no_proper_evolution", "improper_evolution"} & codes(result)
 
 
 def test_a_steep_component_on_many_failures_is_found():
@@ -95,7 +96,7 @@ def test_an_unfinished_search_says_so():
     result = fitted(
         SPINDLE, 1, optimizer="ga", population=3, max_iterations=1, evolutions=1, polish=False
     )
-    assert {"not_converged", "short_of_optimum"} <= set(codes(result))
+    assert {"not_converged", "short_of_optimum"} <= codes(result)
     assert result.objective.value == result.evolutions[0].value
 
 

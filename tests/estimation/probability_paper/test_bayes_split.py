@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import linregress, weibull_min
 
-from tests.support.papers import codes, column, fitted, mixture
+from tests.support.papers import column, fitted, mixture
+from tests.support.results import codes
 from tests.support.samples import TWO_MODES, as_life_data, mixture_times, suspended_at_random
 from wearout.errors import InputError
 from wearout.estimation.probability_paper.split_sample import SplitSample

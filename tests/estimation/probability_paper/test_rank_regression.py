@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import linregress, norm
 
-from tests.support.papers import codes, fitted
+from tests.support.papers import fitted
+from tests.support.results import codes
 from wearout.errors import InputError
 
 TIMES = np.sort(100 * np.random.default_rng(0).weibull(2, 25))
