@@ -147,9 +147,7 @@ def main() -> bool:
             verdict(f"{ratios['Wearout']:.0f} times the faster peer (50)", ratios["Wearout"] >= 50),
             verdict(f"{over_http:.0f} times over HTTP (15)", over_http >= 15),
             verdict(f"one Weibull is {single:.1f} times as fast as SciPy's (10)", single >= 10),
-            verdict(
-                f"with Fisher bounds on complete samples, {on_complete:.1f} (10)", on_complete >= 10
-            ),
+            verdict(f"Fisher, on complete samples: {on_complete:.1f} (10)", on_complete >= 10),
         ]
     )
 
