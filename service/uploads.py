@@ -17,7 +17,7 @@ from service.submissions import (
     with_priors,
 )
 from wearout.data.files import FileLimits, read_parts
-from wearout.data.files.requests import UPLOAD_OPTIONS, naming_systems, read_request
+from wearout.data.files.requests import UPLOAD_OPTIONS, read_request
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import read_batch
 from wearout.jobs.settings import Settings
@@ -56,7 +56,7 @@ def read_upload(kind: str, jobs: JobStore, body: Body, boundary: bytes) -> Submi
     settings = jobs.settings
     file, options = file_and_options(body, boundary, UPLOAD_OPTIONS[kind], settings)
     read = read_request(kind, file.content, options, file.filename, file_limits(settings))
-    with pointing_into_form(), naming_systems(read.request):
+    with pointing_into_form():
         request = parse(KINDS[kind].request, read.request)
         return submission_with_prior(kind, request, jobs, read.source)
 
@@ -88,7 +88,9 @@ def pointing_into_form() -> Iterator[None]:
         yield
     except WearoutError as error:
         for field in error.errors:
-            from_file = f"{field.pointer}/".startswith(("/data/", "/systems/", "/fits/"))
+            from_file = f"{field.pointer}/".startswith(
+                ("/data/", "/systems/", "/fits/", "/groups/")
+            )
             field.pointer = "/file" if from_file else "/options" + field.pointer
         raise
 

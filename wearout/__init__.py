@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from wearout.planning.requests import forecast, plan_replacement, predict
     from wearout.plots import NoSuchPlotError
     from wearout.recurrence.analysis import fit_recurrence
+    from wearout.recurrence.batches import fit_recurrence_batch
     from wearout.running import Runner
     from wearout.schemas.fit_result import FitResult
     from wearout.systems.calibration import calibrate
@@ -47,6 +48,7 @@ __all__ = [
     "compare",
     "fit",
     "fit_recurrence",
+    "fit_recurrence_batch",
     "forecast",
     "plan_replacement",
     "predict",
@@ -62,6 +64,7 @@ _HOMES = {
     "planning.requests": ("forecast", "plan_replacement", "predict"),
     "plots": ("NoSuchPlotError",),
     "recurrence.analysis": ("fit_recurrence",),
+    "recurrence.batches": ("fit_recurrence_batch",),
     "running": ("Runner",),
     "schemas.fit_result": ("FitResult",),
     "systems.calibration": ("calibrate",),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import wearout
 from service.cli.flags import Options
 from service.cli.waiting import OnProgress
-from wearout.data.files.requests import UPLOAD_OPTIONS, naming_systems, read_request
+from wearout.data.files.requests import UPLOAD_OPTIONS, read_request
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.forecast import Forecast, ForecastRequest
@@ -56,8 +56,7 @@ class Here:
 
     def upload(self, kind: str, file: File, options: Options) -> Done:
         read = read_request(kind, file.content, parse(UPLOAD_OPTIONS[kind], options), file.name)
-        with naming_systems(read.request):
-            return self.submit(kind, *read)
+        return self.submit(kind, *read)
 
     def submit(self, kind: str, request: Options, source: FileReading | None = None) -> Done:
         asked, runner = parse(KINDS[kind].request, request), Runner()

@@ -37,7 +37,7 @@ Position = Annotated[int, Field(ge=0, lt=10**9)]
 
 
 class Selection(BaseModel):
-    item: Position | None = Field(default=None, description="A batch's fit, from 0.")
+    item: Position | None = Field(default=None, description="A batch's fit or group, from 0.")
     rank: Position | None = Field(default=None, description="A comparison's model; 0 is the best.")
     mode: Label | None = Field(default=None, description="The name of a calibration's component.")
     component: Position | None = Field(
@@ -191,10 +191,11 @@ def _report(jobs: JobStore, job_id: str, selection: Selection, body: Body | None
 def _plot_set(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.PlotSet:
     if job.kind == "batch":
         return _of_batch(jobs, job, selection)
-    check_choices(f"a {job.kind}", {"item": selection.item}, [])
+    if job.kind != "recurrence_batch":
+        check_choices(f"a {job.kind}", {"item": selection.item}, [])
     if _lacks_result(job):
         return plots.PlotSet(reference=job.reference, logs=_logs(jobs, job))
-    choices = selection.model_dump(exclude={"item"})
+    choices = selection.model_dump()
     return plots.plots_of(jobs.request(job.id), jobs.result(job.id), _logs(jobs, job), **choices)
 
 

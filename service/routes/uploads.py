@@ -15,6 +15,7 @@ from service.routes.submissions import SUBMISSION
 from service.submissions import Reader
 from wearout.data.files.reading import ZIP_SIGNATURE
 from wearout.schemas.recurrence import RecurrenceUploadOptions
+from wearout.schemas.recurrence_batch import RecurrenceBatchUploadOptions
 from wearout.schemas.upload import (
     BatchUploadOptions,
     CalibrationUploadOptions,
@@ -71,6 +72,14 @@ async def upload_comparison(caller: Caller) -> Response:
 async def upload_recurrence(caller: Caller) -> Response:
     """Analyse a log of failures and overhauls. The result's `source` says how it was read."""
     return await submit_upload(caller, partial(uploads.read_upload, "recurrence"))
+
+
+@router.post(
+    "/recurrences/batches/upload", openapi_extra=form_of(RecurrenceBatchUploadOptions), **UPLOAD
+)
+async def upload_recurrence_batch(caller: Caller) -> Response:
+    """Analyse each value of `group_by` in a log apart. A bad cell fails only its own group."""
+    return await submit_upload(caller, partial(uploads.read_upload, "recurrence_batch"))
 
 
 @router.post("/calibrations/upload", openapi_extra=form_of(CalibrationUploadOptions), **UPLOAD)

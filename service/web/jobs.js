@@ -6,7 +6,7 @@ import { moment, percent, words } from "./format.js";
 import { pagedTable, tableOf } from "./paged.js";
 import { STATUS_WORDS, card, heading, statusWord } from "./parts.js";
 
-const KINDS = ["fit", "batch", "comparison", "simulation", "calibration", "recurrence"];
+const KINDS = ["fit", "batch", "comparison", "simulation", "calibration", "recurrence", "recurrence_batch"];
 const REFRESH_MILLISECONDS = 5000;
 
 export const jobTitle = (job) => job.reference || `${words(job.kind)} ${job.id.slice(-6)}`;

@@ -96,4 +96,14 @@ function recurrence(result, id) {
   ];
 }
 
-export const OTHER_RESULTS = { comparison, simulation, calibration, recurrence };
+function groups({ items }) {
+  const columns = {
+    Group: (item) => item.reference ?? item.index + 1,
+    Answer: ({ result, error }) => error?.detail
+      ?? [result.trend, result.repair, result.overhaul_policy].map((part) => part?.summary).join(" "),
+    Warnings: ({ result }) => (result?.warnings ?? []).map(({ code }) => words(code)).join(", "),
+  };
+  return card("Groups of repaired systems", tableOf("Groups", columns, items));
+}
+
+export const OTHER_RESULTS = { comparison, simulation, calibration, recurrence, recurrence_batch: groups };

@@ -185,7 +185,7 @@ def test_sound_histories_raise_none_of_those_doubts():
         ({"failures": [5, 9], "end": 7}, "/systems/1/end", "not the times between"),
         ({"failures": [5], "end": 0}, "/systems/1/end", "ends before"),
         ({"overhauls": [9], "end": 7}, "/systems/1/end", "ends before"),
-        ({"name": "idle"}, "/systems/1/end", "how long it ran"),
+        ({"name": "idle"}, "/systems/1/end", "System 'idle': .* how long it ran"),
         ({"failures": [0]}, "/systems/1/failures", "at age 0"),
         ({"failures": [1e200]}, "/systems/1/failures", "Change the unit"),
         ({"end": 4}, "/systems", "No system has failed"),

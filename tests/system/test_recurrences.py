@@ -67,6 +67,24 @@ def test_a_log_gives_what_its_histories_do(client):
     assert "trend_in_gaps" in [warning.code for warning in as_lives.warnings]
 
 
+def test_a_log_is_analysed_by_group_and_a_bad_row_costs_only_its_own(client, api):
+    header, *rows = log_of(EXAMPLE["systems"]).decode().splitlines()
+    others = ["F1,soon,failure,fan", "F1,90,end,fan", "X1,5,failure,a", "X1,9,end,b"]
+    log = "\n".join([f"{header},type", *others, *(f"{row},compressor" for row in rows)])
+    job = client.wait(client.upload("recurrence_batch", log.encode(), {"group_by": "type"}))
+    fan, split, _, good = job.result.items
+    assert 'Row 2, column 2 ("time")' in fan.error.detail
+    assert "several groups" in split.error.detail
+    assert good.result.models == wearout.fit_recurrence({"systems": EXAMPLE["systems"]}).models
+    assert [warning.code for warning in good.result.warnings] == ["planned_as_overhauls"]
+    assert answer(client.fit_recurrence_batch(client.request(job)).items[0]) == answer(fan)
+
+    report = client.report(job)
+    assert good.result.repair.summary in report and "several groups" in report
+    assert b"Failures of each system: compressor" in client.plot(job, "events", item=3)
+    assert api.get(f"/v1/jobs/{job.id}/plots/events.svg?item=0").status_code == 404
+
+
 def test_a_log_with_no_failure_is_refused_as_a_file(api):
     log = log_of([{"name": "A", "overhauls": [5], "end": 9}, {"name": "B", "end": 7}])
     refused = api.post("/v1/recurrences/upload", files={"file": ("log.csv", log)})

@@ -13,6 +13,7 @@ from wearout.models import LifeModel, build_model
 from wearout.plots.age_limits import AgeLimits
 from wearout.plots.views import Curve, LifeView, Reported
 from wearout.plots.weighed import Median
+from wearout.schemas.base import StampedResult
 from wearout.schemas.calibration import (
     CalibratedMode,
     CalibrationRequest,
@@ -23,7 +24,8 @@ from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.data import Data
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.recurrence import RecurrenceRequest, RecurrenceResult
+from wearout.schemas.recurrence import RecurrenceResult
+from wearout.schemas.recurrence_batch import RecurrenceBatchResult
 from wearout.schemas.replacement import ReplacementCosts
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.validation import parse
@@ -301,19 +303,20 @@ def check_choices(kind: str, chosen: Mapping[str, object], allowed: Iterable[str
 
 def plots_of(
     request: Any,
-    result: FitResult | ComparisonResult | SimulationResult | CalibrationResult | RecurrenceResult,
+    result: StampedResult,
     logs: Logs | None = None,
     *,
     rank: int | None = None,
     mode: str | None = None,
     component: int | None = None,
+    item: int | None = None,
 ) -> PlotSet:
     """A finished job. `request` is the dict or schema object that gave `result`.
 
     `logs` are the runner's, for `convergence`. `rank` picks one model of a comparison, `mode` one
-    of a calibration's, and `component` one of a mixture's contours.
+    of a calibration's, `component` one of a mixture's contours, and `item` a group of systems.
     """
-    chosen = {"rank": rank, "mode": mode, "component": component}
+    chosen = {"rank": rank, "mode": mode, "component": component, "item": item}
     if isinstance(result, FitResult):
         check_choices("a fit", chosen, ["component"])
         fit = parse(FitRequest, request)
@@ -337,12 +340,11 @@ def plots_of(
         check_choices("a simulation", chosen, [])
         system = parse(SimulationRequest, request)
         return SimulationPlots(reference=result.reference, request=system, result=result)
-    if isinstance(result, RecurrenceResult):
-        from wearout.plots.recurrence import RecurrencePlots
+    if isinstance(result, RecurrenceResult | RecurrenceBatchResult):
+        from wearout.plots.recurrence import repaired_plots
 
-        check_choices("repaired systems", chosen, [])
-        histories = parse(RecurrenceRequest, request)
-        return RecurrencePlots(reference=result.reference, request=histories, result=result)
+        check_choices("repaired systems", chosen, ["item"] * (result.kind == "recurrence_batch"))
+        return repaired_plots(request, result, item)
     if not isinstance(result, CalibrationResult):
         raise NoSuchPlotError(f"There are no plots of a {type(result).__name__}.")
     check_choices("a calibration", chosen, ["mode"])

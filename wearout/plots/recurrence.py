@@ -11,10 +11,13 @@ from scipy.special import ndtri
 from wearout.arrays import Array
 from wearout.plots import canvas
 from wearout.plots.layers import shade_beyond
-from wearout.plots.plot_sets import PlotSet
+from wearout.plots.plot_sets import NoSuchPlotError, PlotSet, check_index
 from wearout.plots.scales import number_axis, with_unit
+from wearout.recurrence.batches import group_request
 from wearout.recurrence.models import FORMS
 from wearout.schemas.recurrence import RecurrenceModel, RecurrenceRequest, RecurrenceResult
+from wearout.schemas.recurrence_batch import RecurrenceBatchRequest, RecurrenceBatchResult
+from wearout.schemas.validation import parse
 from wearout.text.formatting import age, counted, number, percent, printable, titled
 from wearout.text.wording import chance, warning_notes
 
@@ -46,6 +49,32 @@ class RecurrencePlots(PlotSet):
     def age_label(self) -> str:
         since = "Age since new or overhaul" if self.result.data_summary.overhauls else "System age"
         return with_unit(since, self.unit)
+
+
+@dataclass(kw_only=True)
+class RecurrenceBatchPlots(PlotSet):
+    result: RecurrenceBatchResult
+
+    def plots(self) -> list[str]:
+        return []
+
+    def advice(self) -> str:
+        return " Give item, from 0, for the plots of one of the groups."
+
+
+def repaired_plots(
+    request: Any, result: RecurrenceResult | RecurrenceBatchResult, item: int | None
+) -> PlotSet:
+    if isinstance(result, RecurrenceBatchResult):
+        if item is None:
+            return RecurrenceBatchPlots(reference=result.reference, result=result)
+        check_index("item", item, result.total)
+        if (own := result.items[item].result) is None:
+            raise NoSuchPlotError("That group has no result to draw. Its error says why.")
+        request, result = group_request(parse(RecurrenceBatchRequest, request), item), own
+        request.pop("error", None)
+    histories = parse(RecurrenceRequest, request)
+    return RecurrencePlots(reference=result.reference, request=histories, result=result)
 
 
 def _start(x_label: str, y_label: str) -> tuple[Figure, Axes]:

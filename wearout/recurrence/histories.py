@@ -56,35 +56,43 @@ class Histories:
     @classmethod
     def from_systems(cls, systems: Sequence[RepairedSystem]) -> Self:
         """Raises `InputError` at the first system that contradicts itself."""
+
+        def refuse(faulty: IntArray, field: str, detail: str) -> None:
+            # Whoever sent a log never saw the list that the pointer leads into.
+            if len(faulty):
+                name = systems[faulty[0]].get("name")
+                named = f"System {name!r}: {detail}" if name else detail
+                raise InputError(named, f"/systems/{faulty[0]}/{field}")
+
         failures, overhauls = _flat(systems, "failures"), _flat(systems, "overhauls")
         end = np.array([each.get("end") or np.nan for each in systems], dtype=float)
         last = np.zeros(len(end))
         for name, (system, age) in (("failures", failures), ("overhauls", overhauls)):
-            _refuse(
+            refuse(
                 system[age == 0],
                 name,
                 "An event at age 0 says nothing of how a system runs. Remove it, or give the age "
                 "at which it was found.",
             )
-            _refuse(
+            refuse(
                 system[(age < SMALLEST_TIME) | (age > LARGEST_TIME)],
                 name,
                 _EXTREME,
             )
             np.maximum.at(last, system, age)
-        _refuse(
+        refuse(
             np.flatnonzero((end > LARGEST_TIME) | (end < SMALLEST_TIME)),
             "end",
             _EXTREME,
         )
         given = np.array([each.get("end") is not None for each in systems])
-        _refuse(
+        refuse(
             np.flatnonzero(given & (np.nan_to_num(end) < last)),
             "end",
             "This system's watch ends before one of its events. Failures, overhauls and end are "
             "all ages since the system was new, not the times between them. Correct one of them.",
         )
-        _refuse(
+        refuse(
             np.flatnonzero(~given & (last == 0)),
             "end",
             "This system has no failure and no end, so nothing says how long it ran. Give its age "
@@ -129,8 +137,3 @@ def _flat(systems: Sequence[Any], name: str) -> tuple[IntArray, Array]:
     lists = [each.get(name, ()) for each in systems]
     system = np.repeat(np.arange(len(lists)), [len(each) for each in lists])
     return system, np.fromiter(chain.from_iterable(lists), float, len(system))
-
-
-def _refuse(systems: IntArray, field: str, detail: str) -> None:
-    if len(systems):
-        raise InputError(detail, f"/systems/{systems[0]}/{field}")

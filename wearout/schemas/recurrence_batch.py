@@ -7,7 +7,13 @@ from pydantic import Field, PlainValidator
 from wearout.library.results import Plottable
 from wearout.schemas.base import Label, Request, Result, omitted_if_none
 from wearout.schemas.problem import Problem
-from wearout.schemas.recurrence import RecurrenceDefaults, RecurrenceResult, RepairedSystem
+from wearout.schemas.recurrence import (
+    RecurrenceDefaults,
+    RecurrenceResult,
+    RecurrenceUploadOptions,
+    RepairedSystem,
+)
+from wearout.schemas.upload import NameOrPosition
 
 # The job's result holds every group's, and they share one time limit.
 MOST_GROUPS = 1_000
@@ -30,6 +36,14 @@ class RecurrenceBatchRequest(Request):
     reference: Label | None = Field(default=None, description="The caller's own name for it.")
     defaults: RecurrenceDefaults | None = omitted_if_none("Whatever a group gives wins.")
     groups: list[UncheckedGroup] = Field(min_length=1, description=f"At most {MOST_GROUPS:,}.")
+
+
+class RecurrenceBatchUploadOptions(RecurrenceUploadOptions):
+    """The options apply to every group; `reference` names the batch."""
+
+    group_by: NameOrPosition | None = omitted_if_none(
+        "The column, such as the type of system, whose every value is analysed apart."
+    )
 
 
 class RecurrenceItem(Result):

@@ -18,7 +18,7 @@ from wearout.data.files.decoding import decode
 from wearout.data.files.delimited import NO_DELIMITER, find_delimiter, split_rows, tidy
 from wearout.data.files.errors import FILE, FileError, option_pointer
 from wearout.data.files.faults import Faults
-from wearout.data.files.layouts.logs import History, Log
+from wearout.data.files.layouts.logs import History, Log, refuse_split_assets
 from wearout.data.files.plan_headers import find_plan_columns
 from wearout.data.files.readings import Readings
 from wearout.data.files.records import Records
@@ -108,19 +108,42 @@ def read_histories(
     limits: FileLimits = FileLimits(),
 ) -> HistoryFile:
     """Reads a log of events as each asset's history. Raises as `read_fit_file` does."""
-    options = options or ReadingOptions()
+    groups, source = read_history_groups(content, options or ReadingOptions(), filename, limits)
+    if isinstance(histories := groups[""], FileError):
+        raise histories
+    return HistoryFile(histories, source)
+
+
+def read_history_groups(
+    content: bytes, options: ReadingOptions, filename: str | None, limits: FileLimits
+) -> tuple[dict[str, list[History] | FileError], FileReading]:
+    """By each value of `group_by`. Options without that field give one group, named ""."""
     table, about = open_table(content, options, limits)
-    roles = assign_roles(table.columns, options, as_log=True)
+    grouped, group_by = hasattr(options, "group_by"), getattr(options, "group_by", None)
+    roles = assign_roles(table.columns, options, grouped, group_by, as_log=True)
     # A system's history is that of all its parts, unless the caller divides it.
-    for role in {"group", "mode", "unit"} - roles.settled:
+    for role in ({"mode", "unit"} if grouped else {"group", "mode", "unit"}) - roles.settled:
         roles.found.pop(role, None)
     table.load(roles.found.values(), limits.records)
     cells = Readings(table, roles.found, options)
-    log = Log(cells, np.zeros(cells.size, dtype=np.int64), whole_histories=True)
-    if error := cells.faults.error(np.arange(cells.size)):
-        raise error
+    names, codes = [""], np.zeros(cells.size, dtype=np.int64)
+    if grouped:
+        names, codes = _read_groups(table, roles.found["group"], limits.groups)
+        refuse_split_assets(cells, codes)
+    log = Log(cells, codes, whole_histories=True)
     log.say_what_is_unknown()
-    return HistoryFile(log.histories(), _echo(roles, cells, cells.size, filename, about))
+    own: list[list[History]] = [[] for _ in names]
+    for code, history in zip(codes[log.first_rows].tolist(), log.histories(), strict=True):
+        own[code].append(history)
+    source = _echo(roles, cells, cells.size, filename, about)
+    source.groups = len(names) if grouped else None
+    groups = zip(_rows_by_name(names, codes).items(), own, strict=True)
+    return {name: cells.faults.error(rows) or found for (name, rows), found in groups}, source
+
+
+def _rows_by_name(names: list[str], codes: IntArray) -> dict[str, IntArray]:
+    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
+    return dict(zip(names, np.split(order, sizes.cumsum()[:-1]), strict=True))
 
 
 @dataclass(frozen=True)
@@ -141,8 +164,7 @@ class LivesFile:
 
     def parts(self) -> dict[str, IntArray]:
         """The rows of each value of `group_by`."""
-        order, sizes = np.argsort(self._codes, kind="stable"), np.bincount(self._codes)
-        return dict(zip(self._names, np.split(order, sizes.cumsum()[:-1]), strict=True))
+        return _rows_by_name(self._names, self._codes)
 
     @cached_property
     def _warnings(self) -> list[dict[str, Any]]:

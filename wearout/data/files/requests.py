@@ -1,15 +1,14 @@
 """A file and its options as the request of a job, for the upload routes and the command."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from wearout.data.files.reading import FileLimits, read_fit_file, read_histories
-from wearout.errors import InputError
+from wearout.data.files.errors import FileError
+from wearout.data.files.layouts.logs import History
+from wearout.data.files.reading import FileLimits, read_fit_file, read_history_groups
 from wearout.schemas.base import Caution
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.recurrence import RecurrenceOptions, RecurrenceUploadOptions
+from wearout.schemas.recurrence_batch import RecurrenceBatchUploadOptions
 from wearout.schemas.upload import (
     CalibrationUploadOptions,
     ComparisonUploadOptions,
@@ -23,6 +22,7 @@ UPLOAD_OPTIONS: dict[str, type[ReadingOptions]] = {
     "comparison": ComparisonUploadOptions,
     "calibration": CalibrationUploadOptions,
     "recurrence": RecurrenceUploadOptions,
+    "recurrence_batch": RecurrenceBatchUploadOptions,
 }
 
 
@@ -51,33 +51,34 @@ def read_request(
 def _of_a_log(
     content: bytes, options: RecurrenceUploadOptions, filename: str | None, limits: FileLimits
 ) -> FileRequest:
-    histories, source = read_histories(content, options, filename, limits)
-    planned = sum(len(each.planned) for each in histories)
+    groups, source = read_history_groups(content, options, filename, limits)
+    read = [each for each in groups.values() if not isinstance(each, FileError)]
+    planned = sum(len(each.planned) for histories in read for each in histories)
     if planned and options.planned_events is None:
         message = (
             f"{planned:,} planned event(s) were taken for overhauls that make a system as new. If "
             "they are lesser services, set the option planned_events to ignored."
         )
         source.warnings.append(Caution(code="planned_as_overhauls", message=message))
-    systems: list[dict[str, Any]] = [
-        {"name": each.name, "failures": each.failures, "end": each.end}
-        | ({"overhauls": each.planned} if options.planned_events != "ignored" else {})
-        for each in histories
+
+    def systems(histories: list[History]) -> list[dict[str, Any]]:
+        return [
+            {"name": each.name, "failures": each.failures, "end": each.end}
+            | ({"overhauls": each.planned} if options.planned_events != "ignored" else {})
+            for each in histories
+        ]
+
+    shared = options.model_dump(include={*RecurrenceOptions.model_fields}, exclude_unset=True)
+    shared |= {"unit": source.unit, "warnings": [each.model_dump() for each in source.warnings]}
+    if not isinstance(options, RecurrenceBatchUploadOptions):
+        if isinstance(whole := groups[""], FileError):
+            raise whole
+        return FileRequest(shared | {"systems": systems(whole)}, source)
+    listed = [
+        {"reference": name, "error": each.problem().model_dump()}
+        if isinstance(each, FileError)
+        else {"reference": name, "systems": systems(each)}
+        for name, each in groups.items()
     ]
-    request = options.model_dump(include={*RecurrenceOptions.model_fields}, exclude_unset=True)
-    warnings = [each.model_dump() for each in source.warnings]
-    request |= {"systems": systems, "unit": source.unit, "warnings": warnings}
-    return FileRequest(request, source)
-
-
-@contextmanager
-def naming_systems(request: dict[str, Any]) -> Iterator[None]:
-    """The caller sent a log, and never saw the list of systems that an error points into."""
-    try:
-        yield
-    except InputError as error:
-        at = re.match(r"/systems/(\d+)", "".join(each.pointer for each in error.errors[:1]))
-        if not at:
-            raise
-        name = request["systems"][int(at[1])]["name"]
-        raise type(error)(f"System {name!r}: {error.detail}", "/systems") from None
+    reference = shared.pop("reference", None)
+    return FileRequest({"reference": reference, "defaults": shared, "groups": listed}, source)

@@ -2,13 +2,13 @@
 
 from wearout.plots import plot_sets
 from wearout.plots.batches import BatchPlots
-from wearout.plots.recurrence import RecurrencePlots
+from wearout.plots.recurrence import RecurrenceBatchPlots, RecurrencePlots
 from wearout.plots.reports.batch import batch_report
 from wearout.plots.reports.blocks import Report
 from wearout.plots.reports.comparison import comparison_report
 from wearout.plots.reports.decisions import DecidedPlots, decided_report
 from wearout.plots.reports.fit import fit_report
-from wearout.plots.reports.recurrence import recurrence_report
+from wearout.plots.reports.recurrence import groups_report, recurrence_report
 from wearout.plots.reports.systems import calibration_report, simulation_report
 
 
@@ -28,6 +28,8 @@ def report_of(job: plot_sets.PlotSet) -> Report:
             return calibration_report(job)
         case RecurrencePlots():
             return recurrence_report(job.result)
+        case RecurrenceBatchPlots():
+            return groups_report(job.result)
     raise plot_sets.NoSuchPlotError(
         "Only a job with a result has a report. Wait for it to succeed."
     )

@@ -4,9 +4,10 @@ from functools import partial
 
 from wearout.plots.reports.blocks import Report, Section, Table, facts
 from wearout.recurrence.models import FORMS
-from wearout.schemas.base import Bounds
+from wearout.schemas.base import Bounds, Caution
 from wearout.schemas.recurrence import Outlook, RecurrenceModel, RecurrenceResult
-from wearout.text.formatting import MISSING, age, number, percent, span
+from wearout.schemas.recurrence_batch import RecurrenceBatchResult
+from wearout.text.formatting import MISSING, age, counted, number, percent, span
 from wearout.text.wording import chance
 
 _SYSTEMS_LISTED = 50
@@ -31,11 +32,7 @@ def recurrence_report(result: RecurrenceResult) -> Report:
         Section("Models", [_ranking(result)], ["repair_quality"]),
     ]
     if ahead is not None:
-        summary.append(
-            f"With each system run for a further {age(ahead.horizon, data.unit)}, expect "
-            f"{number(ahead.expected_failures, 3)} failures in all ({percent(result.confidence)} "
-            f"bounds: {span(Bounds(lower=ahead.lower, upper=ahead.upper))})."
-        )
+        summary += _ahead(result)
         sections.append(Section("Failures ahead", [_systems(ahead)]))
     decision = []
     if result.overhaul_policy is not None:
@@ -44,6 +41,53 @@ def recurrence_report(result: RecurrenceResult) -> Report:
     sections.append(Section("Data", [facts("", about_data)], ["events"]))
     plot = "mean_cumulative"
     return Report("Repaired systems", summary, result.warnings, sections, plot, decision)
+
+
+def groups_report(batch: RecurrenceBatchResult) -> Report:
+    rows, details, failed, worse = [], [], [], 0
+    warned: dict[str, list[tuple[str, Caution]]] = {}
+    for item in batch.items:
+        name = item.reference or str(item.index)
+        if (result := item.result) is None:
+            failed.append([name, item.error.detail if item.error else MISSING])
+            continue
+        data, policy = result.data_summary, result.overhaul_policy
+        worse += result.trend.direction == "worsening"
+        about = [f"{data.systems:,}", f"{data.failures:,}", result.trend.direction]
+        rows.append([name, *about, FORMS[result.models[0].name].title])
+        said = [result.repair.summary, *_ahead(result), *([policy.summary] if policy else [])]
+        codes = ", ".join(each.code for each in result.warnings)
+        details.append(said + [f"Warnings: {codes}."] * bool(codes))
+        for warning in result.warnings:
+            warned.setdefault(warning.code, []).append((name, warning))
+    summary = [
+        f"{batch.succeeded:,} of {counted(batch.total, 'group')} could be analysed, and the "
+        f"systems are getting worse in {worse or 'none'}."
+    ]
+    warnings = [
+        Caution(
+            code=code,
+            message=f"In {counted(len(rest) + 1, 'group')}. The first is {name!r}. {first.message}",
+        )
+        for code, ((name, first), *rest) in warned.items()
+    ]
+    headers = ["Group", "Systems", "Failures", "Trend", "Best model"]
+    sections = [
+        Section("Groups", [Table("", headers, rows, ["Trend", "Best model"], details=details)]),
+        Section("Groups without an answer", [Table("", ["Group", "Reason"], failed, ["Reason"])]),
+    ]
+    return Report("Groups of repaired systems", summary, warnings, sections)
+
+
+def _ahead(result: RecurrenceResult) -> list[str]:
+    if (ahead := result.forecast) is None:
+        return []
+    return [
+        f"With each system run for a further {age(ahead.horizon, result.data_summary.unit)}, "
+        f"expect {number(ahead.expected_failures, 3)} failures in all "
+        f"({percent(result.confidence)} bounds: "
+        f"{span(Bounds(lower=ahead.lower, upper=ahead.upper))})."
+    ]
 
 
 def _tests(result: RecurrenceResult) -> Table:

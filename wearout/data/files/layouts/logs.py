@@ -313,18 +313,34 @@ class Log:
     def name(self, row: int) -> str:
         return " / ".join(filter(None, (labels[codes[row]] for labels, codes in self._names)))
 
+    @property
+    def first_rows(self) -> IntArray:
+        """Of each history, in the table."""
+        return self.rows[self._is_first]
+
     def histories(self) -> list[History]:
         ages, ends = self._ages
-        firsts = self.rows[self._is_first].tolist()
         found = [
             History(self.name(row), [], [], end)
-            for row, end in zip(firsts, ends.tolist(), strict=True)
+            for row, end in zip(self.first_rows.tolist(), ends.tolist(), strict=True)
         ]
         failed = self._ends_one & (self._kind == _FAILURE)
         for field, where in (("failures", failed), ("planned", self._planned)):
             for at, age in zip(self._history[where].tolist(), ages[where].tolist(), strict=True):
                 getattr(found[at], field).append(age)
         return found
+
+
+def refuse_split_assets(cells: Readings, groups: IntArray) -> None:
+    """Divided by cause, say, each group would lack the assets that never failed that way."""
+    if found := cells.labels("asset"):
+        asset, codes = found[1], groups.astype(float)
+        split = _highest(asset, codes) > -_highest(asset, -codes)
+        complaint = (
+            "has rows in several groups. Group by what a whole system is, such as its type, and "
+            "give each system a name of its own."
+        )
+        cells.fault(split[asset], "asset", complaint)
 
 
 def _highest(keys: IntArray, values: Array) -> Array:
