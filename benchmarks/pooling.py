@@ -97,12 +97,16 @@ def catalogues(size: int, seeds: int) -> list[tuple[str, bool]]:
             f"regret, and {np.average(regrets, 0, least):.1%} of the total cost"
         )
     pooled = np.array([row for (_, name), row in found.items() if "pool" in name])
+    # In a pool of ten, it happens that nothing has failed, and there is nothing to learn from.
+    answered = [
+        row[0] for (_, name), row in found.items() if name in ("one pool", "a pool a class")
+    ]
     alone, one, classes = (
         found["overlapping", name] for name in ("alone", "one pool", "a pool a class")
     )
     ratio, in_total = one[2:] / alone[2:]
     return [
-        ("every pooled part is answered", pooled[:, 0].min() == 1),
+        ("every pooled part is answered", min(answered) == 1),
         ("B10 is held 87 to 93%", bool((abs(pooled[:, 1] - 0.9) <= 0.03).all())),
         ("regret is under 5% with classes", classes[2] < 0.05),
         (

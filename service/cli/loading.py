@@ -10,6 +10,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
+# Its layout is private, so any other release is loaded whole. numba's version has a ceiling.
+_SCIPY_TRIED = ("1.16.", "1.17.")
+
 
 def load_lightly() -> None:
     if "numpy" in sys.modules:  # The process is another program's.
@@ -18,8 +21,9 @@ def load_lightly() -> None:
 
     # A fit uses few of the schemas.
     pydantic.BaseModel.model_config["defer_build"] = True
-    _load_only("scipy.linalg", "lapack")
-    _load_only("scipy.special", "_ufuncs")
+    if import_module("scipy").__version__.startswith(_SCIPY_TRIED):
+        _load_only("scipy.linalg", "lapack")
+        _load_only("scipy.special", "_ufuncs")
     # By name, as a job's `compute` is, since the web process must not import numba.
     pkgutil.resolve_name("wearout.library.cached_kernels:load_numba_lightly")()
 

@@ -263,3 +263,16 @@ def test_a_pool_that_knows_the_shapes_lets_random_failures_run():
         stored["uncertainty"].pop("pooled_shape", None)
         doubting.append(part.kind.regret(wearout.plan_replacement(COSTS, stored).optimal_age))
     assert np.mean(trusting) < np.mean(doubting) - 0.02
+
+
+def test_a_fleets_report_tells_of_its_pools_wear_out():
+    rows = [
+        (f"part {seed}", age, status == "failures")
+        for seed in range(12)
+        for status, ages in early_then_worn(seed, 150, 3500 if seed < 5 else 900).sample(0).items()
+        for age in ages
+    ]
+    columns = dict(
+        zip(("group_by", "time", "failed"), map(list, zip(*rows, strict=True)), strict=True)
+    )
+    assert "of the parts also wear out" in wearout.fit(**columns, pooling=True).report()

@@ -19,7 +19,7 @@ from wearout.models import LifeModel
 B10 = np.array([-math.log(0.9)])
 """Its cumulative hazard."""
 _MOST_ROUNDS, _VARIATES = 4, 8192
-_PRIMES = np.array([p for p in range(2, 2000) if all(p % q for q in range(2, math.isqrt(p) + 1))])
+_PRIMES = [p for p in range(2, 2000) if all(p % q for q in range(2, math.isqrt(p) + 1))]
 
 
 @dataclass
@@ -111,12 +111,17 @@ class Posterior:
 @cache
 def _variates(size: int, count: int) -> Array:
     """Of t on four degrees of freedom, at Halton's points, which fill space evenly."""
-    uniform, primes = np.zeros((count, size)), _PRIMES[:size]
+    return np.column_stack([_coordinate(prime, count) for prime in _PRIMES[:size]])
+
+
+@cache
+def _coordinate(prime: int, count: int) -> Array:
     # Multiplying the digits parts the later coordinates, which would otherwise rise together.
-    factors, rest, unit = np.ceil(0.38 * primes).astype(int), np.arange(1, count + 1)[:, None], 1.0
+    factor, unit = math.ceil(0.38 * prime), 1.0
+    rest, uniform = np.arange(1, count + 1), np.zeros(count)
     while rest.any():
-        unit = unit / primes
-        uniform, rest = uniform + rest * factors % primes * unit, rest // primes
+        unit = unit / prime
+        uniform, rest = uniform + rest * factor % prime * unit, rest // prime
     root = 2 * np.sqrt(uniform * (1 - uniform))
     return np.sign(uniform - 0.5) * 2 * np.sqrt(np.abs(np.cos(np.arccos(root) / 3) / root - 1))
 
