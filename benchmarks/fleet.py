@@ -11,7 +11,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -87,57 +87,65 @@ def download(service: Service, job_id: str) -> None:
         cursor = found[1].decode() if found else ""
 
 
-def through_http(fits: list[Fit], polls: list[float], singles: list[float]) -> Run:
-    """Adds the times of the polls and single fits that other callers make meanwhile."""
+def through_http(fits: list[Fit], others: dict[str, list[float]] | None = None) -> Run:
+    """With `others`, one caller polls and another sends single fits, and their times go there."""
     body = batch_body(fits)
-    with running_service() as service:
+    with running_service() as service, ExitStack() as callers:
         started, used = time.perf_counter(), cpu_seconds(service.family())
         job_id = post_batch(service, body)
         poll = timed_request(service, "GET", f"/v1/jobs/{job_id}")
         single = timed_request(service, "POST", "/v1/fits", json=fits[1], headers=WAIT)
-        with repeating(poll, 0.04) as new_polls, repeating(single, 0.25) as new_singles:
-            counts = service.finished(job_id, 3600)["counts"]
+        asked = {} if others is None else {"poll": (poll, 0.04), "single fit": (single, 0.25)}
+        times = {name: callers.enter_context(repeating(*each)) for name, each in asked.items()}
+        counts = service.finished(job_id, 3600)["counts"]
+        callers.close()
         download(service, job_id)
         rate = len(fits) / (time.perf_counter() - started)
         assert counts["succeeded"] == len(fits), counts
-        polls += new_polls
-        singles += new_singles
+        for name in times:
+            others.setdefault(name, []).extend(times[name])
         return Run(rate, cpu_seconds(service.family()) - used)
 
 
 def main() -> bool:
     print_machine()
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-    fits = fleet(FITS)
-    polls: list[float] = []
-    singles: list[float] = []
-    # In turns, so that a change in the machine's speed meets both.
+    fits, others = fleet(FITS), dict[str, list[float]]()
+    # In turns, so that a change in the machine's speed meets all.
     runs = [
-        (through_http(fits, polls, singles), in_pool(fit_in_library, fits)) for _ in range(ROUNDS)
+        (through_http(fits), in_pool(fit_in_library, fits), through_http(fits, others))
+        for _ in range(ROUNDS)
     ]
-    shares = [(http.rate / own.rate, own.cpu_seconds / http.cpu_seconds) for http, own in runs]
     print_table(
-        ["HTTP, fits a second", f"the library on {CORES} cores", "share", "share by CPU time"],
+        ["HTTP, fits a second", f"the library on {CORES} cores", "HTTP beside others", "CPU share"],
         [
-            [*(f"{run.rate:.0f}" for run in pair), *(f"{share:.0%}" for share in both)]
-            for pair, both in zip(runs, shares, strict=True)
+            [
+                *(f"{run.rate:.0f}" for run in each),
+                f"{each[1].cpu_seconds / each[0].cpu_seconds:.0%}",
+            ]
+            for each in runs
         ],
     )
+    polls, singles = others.values()
     print_table(
         ["meanwhile", "requests", "median, ms", "99%, ms", "slowest, ms"],
         [
             [name, len(times), *(f"{milliseconds(times, p):.1f}" for p in (50, 99, 100))]
-            for name, times in (("poll", polls), ("single fit", singles))
+            for name, times in others.items()
         ],
     )
-    share = statistics.median(by_rate for by_rate, _ in shares)
+    share, beside = np.median(
+        [(alone.rate / own.rate, busy.rate / own.rate) for alone, own, busy in runs], axis=0
+    )
     met = [
-        verdict(f"{share:.0%} of the library's rate (85%)", share >= 0.85),
+        verdict(
+            f"{share:.0%} of the library's rate (85%); {beside:.0%} beside others", share >= 0.85
+        ),
         verdict("99% of polls take under 50 ms", milliseconds(polls, 99) < 50),
         verdict("every single fit returns within a second", max(singles) < 1),
     ]
     if find_spec("surpyval"):
-        http = statistics.median(http.rate for http, _ in runs)
+        http = statistics.median(http.rate for http, *_ in runs)
         times = http / in_pool(fit_in_surpyval, fits[:PEER_SAMPLE]).rate
         met.append(verdict(f"{times:.0f} times surpyval's rate (30)", times >= 30))
     return all(met)
