@@ -8,7 +8,7 @@ from wearout.covariates.wording import SIGNIFICANT, p_phrase
 from wearout.schemas.base import Caution
 from wearout.schemas.covariates import FittedCovariate
 from wearout.schemas.fit_result import FitResult
-from wearout.text.formatting import number
+from wearout.text.formatting import counted, number
 
 _FAILURES_A_LEVEL, _ENOUGH_FAILURES, _FAILURES_A_PARAMETER = 5, 15, 5
 _ENTANGLED = 20.0
@@ -26,9 +26,9 @@ def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> I
         narrow = ", and the bounds on lives too narrow" * (fit.bounds_method == "fisher")
         yield Caution(
             code="few_failures",
-            message=f"{failures} failure(s) are few for {parameters} parameters. The estimates "
-            f"may be far off{narrow}, and the checks of the model can show little. Use fewer "
-            "covariates or model.fixed_shape if you can.",
+            message=f"Only {counted(failures, 'failure')} for {parameters} parameters. The "
+            f"estimates may be far off{narrow}, and the checks of the model can show little. Use "
+            "fewer covariates or model.fixed_shape if you can.",
         )
     if any(each.code == "poor_fit" for each in fit.warnings):
         yield Caution(

@@ -49,7 +49,7 @@ def grouped_view(fit: FitResult, data: LifeData, name: str | None) -> LifeView:
     }:
         notes.append(f"Each age is converted to its equivalent at {conditions(converted)}.")
     if len(curves) > 1:
-        notes.append("The model gives the groups one shape, so their points should run parallel.")
+        notes.append("The model gives the groups one shape: parallel lines on a probability plot.")
     on = ", ".join(printable(each, 24) for each in regression.reference)
     family = wording.family_name(fit.family, len(fit.components))
     caption = f"{family} on {on}; {wording.data_phrase(fit.data_summary)}"

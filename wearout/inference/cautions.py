@@ -15,6 +15,7 @@ from wearout.inference.time_grid import grid_step
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
+from wearout.text.formatting import counted
 from wearout.text.wording import family_name
 
 _ENOUGH_FAILURES, _FAILURES_A_PARAMETER, _FAILURES_A_COMPONENT = 15, 5, 5
@@ -58,7 +59,8 @@ def _evidence(result: FitResult, data: LifeData, explained: Array) -> Findings:
     if data.failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * result.parameter_count):
         yield (
             "few_failures",
-            f"{data.failures:.0f} failure(s) are few for {result.parameter_count} parameter(s). "
+            f"Only {counted(data.failures, 'failure')} for "
+            f"{counted(result.parameter_count, 'parameter')}. "
             + _FEW_REMEDIES.get(
                 result.objective.name
                 if result.objective.name == POSTERIOR_MODE
@@ -204,8 +206,8 @@ def _records(model: LifeModel, data: LifeData) -> Findings:
     elif unlabelled := data.count[(data.mode < 0) & (data.status != SUSPENDED)].sum():
         yield (
             "unlabelled_failures",
-            f"{unlabelled:.0f} failure(s) have no mode, and are shared among the named modes by "
-            "their hazards. If they belong to another mode, give them its name.",
+            f"No mode is given for {counted(unlabelled, 'failure')}, which the named modes share "
+            "by their hazards. If they belong to another mode, give them its name.",
         )
 
 

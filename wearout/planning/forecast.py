@@ -15,6 +15,7 @@ from wearout.planning.forecaster import Forecaster, Stock
 from wearout.schemas.base import Caution
 from wearout.schemas.forecast import FailureCount, Forecast, ForecastPeriod, ForecastRequest
 from wearout.schemas.model import Uncertainty
+from wearout.text.formatting import counted
 
 DEFAULT_CONFIDENCE = 0.9
 
@@ -95,9 +96,9 @@ def fleet_forecast(
 def _about_a_short_forecast(periods: int, turnaround: float) -> Caution:
     return Caution(
         code="short_forecast",
-        message=f"The forecast ends after {periods:,} period(s), and a removed part is away for "
-        f"{turnaround:g}. More parts leave before the first is back, so these spares are too few "
-        "beyond the forecast. Ask for more periods than the turnaround.",
+        message=f"The forecast ends after {counted(periods, 'period')}, and a removed part is "
+        f"away for {turnaround:g}. More parts leave before the first is back, so these spares are "
+        "too few beyond the forecast. Ask for more periods than the turnaround.",
     )
 
 

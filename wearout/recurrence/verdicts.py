@@ -11,6 +11,7 @@ from wearout.recurrence.models import FORMS, Fitted
 from wearout.recurrence.outlook import MOST_FAILURES_AHEAD
 from wearout.schemas.base import Caution
 from wearout.schemas.recurrence import RecurrenceResult, RepairQuality
+from wearout.text.formatting import counted
 
 _FEW_FAILURES = 15
 _PLAUSIBLE = 0.1
@@ -69,14 +70,14 @@ def _about_data(histories: Histories, result: RecurrenceResult) -> dict[str, str
     found = {}
     if histories.failures < _FEW_FAILURES:
         found["few_failures"] = (
-            f"With {histories.failures} failure(s) the models can hardly be told apart, and the "
-            "bounds are rough. Add systems, or analyse again later."
+            f"With {counted(histories.failures, 'failure')} the models can hardly be told apart, "
+            "and the bounds are rough. Add systems, or analyse again later."
         )
     if histories.ties:
         found["tied_failures"] = (
-            f"{histories.ties:,} failure(s) came at the same age as the one before on the same "
-            "system. Each counts as a failure of its own, soon after the repair. Remove any that "
-            "is a second record of one event."
+            f"{counted(histories.ties, 'failure')} came at the same age as the one before on the "
+            "same system. Each counts as a failure of its own, soon after the repair. Remove any "
+            "that is a second record of one event."
         )
     if missing := [name for name in FORMS if name not in {each.name for each in result.models}]:
         found["models_left_out"] = (
