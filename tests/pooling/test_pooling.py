@@ -11,7 +11,13 @@ from tests.support import independent
 from tests.support.results import codes
 from tests.support.samples import as_life_data, every_kind_of_record
 from wearout.errors import InputError
-from wearout.pooling.evidence import LOG_SHAPES, evidence_of
+from wearout.pooling.evidence import (
+    EARLY_SHAPES,
+    LATE_SHARES,
+    LOG_SHAPES,
+    WEAR_OUT_SHAPE,
+    evidence_of,
+)
 from wearout.pooling.learning import learn_pool
 
 
@@ -53,6 +59,25 @@ def test_a_parts_evidence_is_its_weibull_likelihood(with_intervals):
         )
     assert np.ptp(theirs) > 1
     assert np.diff(ours) == pytest.approx(np.diff(theirs), abs=0.02 if with_intervals else 1e-3)
+
+
+def test_a_parts_gain_from_late_wear_out_is_scipys():
+    data = early_then_worn(0, 200, 3500).sample(0)
+    ages, failures = np.array(data["failures"] + data["suspensions"]), len(data["failures"])
+    gains = evidence_of(as_life_data(data)).late_curves()[:, 1:]
+
+    def log_likelihood(*risks):
+        """Each risk is a shape, and its share of the expected failures."""
+        parts = [
+            {"shape": shape, "scale": ((ages**shape).sum() / (share * failures)) ** (1 / shape)}
+            for shape, share in risks
+        ]
+        return independent.log_likelihood("competing_weibull", parts, data)
+
+    for g, at in ((8, 3), (10, 5), (14, 7)):
+        early, share = EARLY_SHAPES[g], LATE_SHARES[at]
+        both = log_likelihood((early, 1 - share), (WEAR_OUT_SHAPE, share))
+        assert gains[g, at] == pytest.approx(both - log_likelihood((early, 1.0)), rel=2e-3)
 
 
 def test_the_prior_is_the_one_that_the_parts_were_drawn_from(pool):
@@ -100,6 +125,16 @@ def test_a_part_with_no_estimate_of_its_own_is_answered_and_planned(pool, data, 
     assert total.lower < 12 < total.upper
     if not model:
         assert "is cheapest" in result.report()
+
+
+def test_a_part_just_installed_gets_the_same_age_however_new_it_is(pool):
+    ages = [
+        wearout.fit(
+            suspensions=[age], prior={"learned": pool}, replacement_policy=COSTS
+        ).replacement_policy.optimal_age
+        for age in (1e-3, 10)
+    ]
+    assert ages[0] == pytest.approx(ages[1], rel=0.03) and 400 < ages[0] < 600
 
 
 def test_units_that_outlive_the_pool_raise_the_life(pool):

@@ -13,6 +13,7 @@ _FURTHEST, _FIRST_STEP, _PASSES = 1e4, 0.6, 3
 # The most that one step may add to the fraction failed, and to the logs of the cost and of R.
 _STEPS = np.array([[0.035], [0.12], [0.4]])
 _CURVE_POINTS = 200
+_HARDLY_ANY = 1e-3
 
 
 class ExpectedCost:
@@ -24,8 +25,14 @@ class ExpectedCost:
     def __init__(self, draws: Ensemble, ratio: float, last_time: float) -> None:
         self._draws, self.ratio = draws, ratio
         youngest = math.log(max(min(ratio, 0.01) / 10, 1e-40))
-        logs = math.log(last_time) + np.arange(youngest, math.log(_FURTHEST), _FIRST_STEP)
+        offsets = np.arange(youngest, math.log(_FURTHEST), _FIRST_STEP)
+        logs = math.log(last_time) + offsets
         failed = draws.cdf(np.exp(logs))
+        if failed[:, offsets.searchsorted(0.0)].mean() < _HARDLY_ANY:
+            # Under a pool, a part may be so new that its own ages say nothing of where to look.
+            first = float(np.median(draws.age_at([_HARDLY_ANY])))
+            logs = offsets + math.log(first if last_time < first < 1e200 else last_time)
+            failed = draws.cdf(np.exp(logs))
         for _ in range(_PASSES):
             mean = failed.mean(axis=0)
             marks = np.array([mean, np.log(mean + min(ratio, 1)), np.log(1.003 - mean)])
