@@ -144,6 +144,7 @@ clock_times | values like `14:35` were taken for ages in hours and minutes | set
 thousands_assumed | `"1,250"` in a comma-separated file was taken for 1250 | set `decimal`
 decimals_assumed | `1.250`, in a column that always has that mark, was taken for 1.25 | set `decimal`
 serial_dates | five-digit numbers were taken for a spreadsheet's dates | if they are hours, set `unit`
+dates_without_days | dates such as `2021-03` were taken for the 15th | add the days if lives last only a few months
 mixed_dates | dates are written in two ways | check for swapped days and months
 rows_left_out | a row with numbers was taken for a title or a total | correct it, or set `header_row`
 last_row_is_a_sum | a row that equals the sum of the others was taken for a record | list it in `skip_rows`

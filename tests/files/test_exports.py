@@ -203,6 +203,32 @@ EXPORTS = {
         "Hours,Status,No.|410,F,1|650,F,1|700,F,2|1000,S,40",
         "410F 650F 700F*2 1000S*40",
     ),
+    "counts under No. that are all different": (
+        "Hours,Status,No.|410,F,1|650,F,3|700,F,2|1000,S,40",
+        "410F 650F*3 700F*2 1000S*40",
+    ),
+    "counts under Sample": (
+        "Hours,Status,Sample|410,F,2|650,F,3|700,F,2|1000,S,9",
+        "410F*2 650F*3 700F*2 1000S*9",
+    ),
+    "a meter from and to, by asset": (
+        "Truck,From,To|T1,0,410|T2,0,520|T1,410,1000|T2,520,900",
+        "410F 590F 520F 380F",
+    ),
+    "one meter from and to": ("From,To|0,410|410,1000|1000,1300", "410F 590F 300F"),
+    "a fleet's meters, sorted": (
+        "Truck,Hours|T1,410|T2,520|T1,1000|T2,1100|T1,1300|T2,1900",
+        "410F 590F 300F 520F 580F 800F",
+    ),
+    "VAM's one system": ("Time,Type|410,-1|900,1|1300,-1|2100,0", "410F 490S 400F 800S"),
+    "three unknown statuses": (
+        "Hours,Zq|410,rikki|650,ehjä|700,rikki|900,myyty|950,ehjä",
+        "410F 650S 700F 900S 950S",
+    ),
+    "SMRD's left truncation": (
+        "hours,event,truntime,truntype|410,Failed,100,Left|900,Censored,20,Left|650,Failed,30,Left",
+        "410F@100 900S@20 650F@30",
+    ),
     "a remark on the survivors": (
         "Unit,Hours,Comment|1,410,|2,650,|3,1000,test stopped|4,1000,test stopped|5,820,",
         "410F 650F 820F 1000S*2",

@@ -7,8 +7,8 @@ import numpy as np
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import FAILURE_COUNTS, LISTS, LOGS, POPULATIONS, Assignment
 from wearout.data.files.cells import Column, quoted
-from wearout.data.files.evidence import holds_counts, holds_years, is_below, values
-from wearout.data.files.log_columns import meter_falls, repeated_ids
+from wearout.data.files.evidence import holds_counts, holds_years, is_below
+from wearout.data.files.log_columns import meter_falls, repeated_ids, rising_position
 from wearout.data.files.readings import Readings
 from wearout.data.files.topics import is_about
 from wearout.data.files.vocabulary import meaning, words
@@ -38,7 +38,8 @@ def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
     by_unit = time and not (
         ages_named or table.has(*FAILURE_COUNTS, *POPULATIONS, "count", "time_end")
     )
-    if by_unit and "asset" not in table.settled and (ids := repeated_ids(table)):
+    by_unit = by_unit and "asset" not in table.settled
+    if time and by_unit and (ids := repeated_ids(table) or rising_position(table, time)):
         warn(
             "repeated_ids",
             f"A name in {ids} has several rows, and each was read as a life of its own. If "
@@ -119,7 +120,10 @@ def _may_be_counts(table: Assignment, failures: Column) -> bool:
 
 def _may_matter(table: Assignment, column: Column, ages_named: bool) -> bool:
     """It could be a count, a population or a meter, and no option has said that it is not."""
-    if evidence.numbers_rows(column) or contents.is_flag(column) or _is_derived(table, column):
+    if evidence.numbers_rows(column) or contents.is_flag(column):
+        return False
+    failed = table.found.get("failure_count")
+    if failed and evidence.is_derived(column, failed, table.found.get("suspension_count")):
         return False
     if meaning(column.header).role == "time" or holds_years(column):
         return False
@@ -132,15 +136,3 @@ def _may_matter(table: Assignment, column: Column, ages_named: bool) -> bool:
     ordered = time and (is_below(column, time) or is_below(time, column))
     sized = time and evidence.size_ratio(column, time) > 0.02
     return not ages_named and (bool(ordered and sized) or is_about(column.header, "meter"))
-
-
-def _is_derived(table: Assignment, column: Column) -> bool:
-    """A running total of the failures, or the number at risk that the counts imply."""
-    if not table.has("failure_count"):
-        return False
-    failures = np.nan_to_num(values(table.found["failure_count"]))
-    gone = failures
-    if suspended := table.found.get("suspension_count"):
-        gone = failures + np.nan_to_num(values(suspended))
-    left = gone[::-1].cumsum()[::-1]
-    return any((values(column) == n).all() for n in (failures.cumsum(), gone, left, left - gone))

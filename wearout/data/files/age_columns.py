@@ -12,6 +12,7 @@ from wearout.data.files.assignment import COUNTS, DATES, LISTS, LOGS, MOST_CHOIC
 from wearout.data.files.cells import Column, quoted
 from wearout.data.files.contents import (
     described,
+    has_numbers,
     holds_ranges,
     is_flag,
     is_numeric,
@@ -22,7 +23,6 @@ from wearout.data.files.contents import (
 from wearout.data.files.dates import is_age_as_date, is_date
 from wearout.data.files.errors import AmbiguousFileError, FileError, ask, option_pointer
 from wearout.data.files.evidence import TALLY_TOPICS, holds_counts, holds_years
-from wearout.data.files.numbers import is_number
 from wearout.data.files.span_columns import are_no_intervals, partners, span_choices
 from wearout.data.files.topics import is_about, period_in
 from wearout.data.files.vocabulary import date_role, is_identifier, meaning, unit_in, words
@@ -145,7 +145,7 @@ def _never_falls(column: Column) -> bool:
 def _times(table: Assignment) -> list[Column]:
     """A column of text is no candidate, unless there is no other to report its bad cells."""
     headed = table.headed("time", "end", "suspension_times")
-    numeric = [column for column in headed if share(column, is_number) or holds_ranges(column)]
+    numeric = [column for column in headed if has_numbers(column) or holds_ranges(column)]
     return numeric or ([] if len(table.dated) > 1 else table.headed("time", certain=True))
 
 
@@ -212,7 +212,7 @@ def _doubt_time(table: Assignment, time: Column) -> None:
 
 
 def _numeric(table: Assignment) -> list[Column]:
-    numbers = [c for c in table.free() if share(c, is_number) or holds_ranges(c)]
+    numbers = [c for c in table.free() if has_numbers(c) or holds_ranges(c)]
     return [column for column in numbers if not is_flag(column)]
 
 
@@ -222,7 +222,7 @@ def _find_unnamed_time(table: Assignment) -> None:
     if dated and table.is_open("event") and all(map(evidence.is_explained, ages)):
         table.found["event"] = dated[0]
         return
-    ages = ages or [column for column in table.free() if share(column, is_number)]
+    ages = ages or [column for column in table.free() if has_numbers(column)]
     if not ages or not table.is_open("time"):
         raise FileError(
             "No column holds times, and none holds dates. The table has "

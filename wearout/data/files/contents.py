@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from wearout.data.files.cells import Column, quoted
-from wearout.data.files.dates import is_date, read_clock
+from wearout.data.files.dates import is_date, is_month, month_named, read_clock
 from wearout.data.files.marks import is_no_value, split_mark
 from wearout.data.files.numbers import UNBOUNDED, is_number
 from wearout.data.files.topics import event_named, is_about
@@ -66,17 +66,48 @@ def holds_ranges(column: Column) -> bool:
     )
 
 
+def has_marks(column: Column) -> bool:
+    return any(split_mark(cell)[1] for cell in column.sample)
+
+
+def is_in_percent(column: Column) -> bool:
+    return "%" in column.header + "".join(column.sample[:1]) or "percent" in column.header.lower()
+
+
+def names_months(column: Column) -> bool:
+    return share(column, lambda cell: not is_number(cell) and month_named(cell)) == 1
+
+
+def holds_months(column: Column) -> bool:
+    """Dates with no day, under a header that speaks of a date, an install or a removal."""
+    headed = meaning(column.header).role == "date" or date_role(column.header)
+    cells = stated(column) if headed else []
+    return 2 * sum(map(is_month, cells)) > len(cells)
+
+
+def has_letters(column: Column) -> bool:
+    return any(cell.endswith(("F", "S")) and is_number(cell) for cell in column.sample)
+
+
+def has_numbers(column: Column) -> bool:
+    """12F is an age among others, but a name beside 14A."""
+    plain = (cell for cell in column.sample if not cell.endswith(("F", "S")))
+    return any(map(is_number, plain)) or (
+        has_letters(column) and all(map(is_number, stated(column)))
+    )
+
+
 def is_numeric(column: Column) -> bool:
     if "numeric" not in column.notes:
         cells = [cell for cell in stated(column) if cell.lower() not in UNBOUNDED]
         mostly = 2 * sum(map(is_number, cells)) >= max(len(cells), 1)
-        column.notes["numeric"] = mostly or holds_ranges(column)
+        column.notes["numeric"] = (mostly and has_numbers(column)) or holds_ranges(column)
     return column.notes["numeric"]
 
 
 def may_be_numeric(column: Column) -> bool:
     """A column that is empty in the first rows may be filled further down."""
-    return not column.sample or share(column, is_number) > 0
+    return not column.sample or has_numbers(column)
 
 
 def is_whole(column: Column) -> bool:
@@ -114,7 +145,7 @@ def _is_dated(column: Column) -> bool:
     serials = role == "date" or (role is None and bool(date_role(column.header)))
     if role is None and is_about(column.header, "meter"):
         serials = False
-    return 2 * sum(is_date(cell, serials) for cell in cells) >= len(cells)
+    return 2 * sum(is_date(cell, serials) for cell in cells) >= len(cells) or holds_months(column)
 
 
 def described(column: Column) -> str:

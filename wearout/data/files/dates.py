@@ -49,6 +49,7 @@ _NAMED_MONTH = re.compile(rf"{_NAME}\.?(?:[-/ ']*\d{{2,4}})?")
 _NUMBERED_MONTH = re.compile(
     r"\d{4}[-/. ]?(0?[1-9]|1[0-2])|(\d\d?)[-/.]\d{4}|(?:\d{4}年)?(\d\d?)月"
 )
+_YEAR_AND_MONTH = re.compile(r"(\d{4})[-/]\d\d|\d\d?[-/](\d{4})|[^\W\d_]+[-/. ]*(\d{4})")
 _TIME_OF_DAY = r"(\d\d?)(?::|\.(?=\d\d\.))(\d\d)(?:[:.](\d\d(?:\.\d+)?))? ?([ap]m)?$"
 _CLOCK = re.compile(rf"[ T,]+{_TIME_OF_DAY}", re.IGNORECASE)
 _ONLY_CLOCK = re.compile(_TIME_OF_DAY, re.IGNORECASE)
@@ -158,6 +159,18 @@ def month_named(cell: str) -> int | None:
         return int(numbered[numbered.lastindex or 0])
     named = _NAMED_MONTH.fullmatch(cell.lower())
     return _MONTH_OF.get(named[1]) if named else None
+
+
+def with_day(cell: str) -> str:
+    """A month such as 2021-03 or "Mar 2021" becomes its 15th. Any other cell stays as it is."""
+    found = _YEAR_AND_MONTH.fullmatch(cell.strip())
+    month = month_named(found[0]) if found else None
+    year = int(found[found.lastindex or 0]) if found else 0
+    return f"{year}-{month:02}-15" if month and month <= 12 and 1905 <= year < 2099 else cell
+
+
+def is_month(cell: str) -> bool:
+    return with_day(cell) != cell
 
 
 def is_value(cell: str) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, compress, count
 
 from wearout.data.files.cells import SEPARATOR, Row
-from wearout.data.files.dates import is_date, is_value
+from wearout.data.files.dates import is_date, is_month, is_value
 from wearout.data.files.errors import FileError, ask, choice
 from wearout.data.files.header import roles_named
 from wearout.data.files.numbers import is_number
@@ -72,7 +72,7 @@ def find_delimiter(text: str, options: ReadingOptions) -> str:
         return declared[1]
     lines = [line[:2000] for line in text[: _PIECE // 8].splitlines() if line.strip()]
     lines = lines[:_SAMPLE_LINES]
-    if 2 * sum(" " in line.strip() and is_date(line) for line in lines) >= len(lines):
+    if 2 * sum(_is_spaced_date(line) for line in lines) >= len(lines):
         return NO_DELIMITER
     splits = {d: list(_reader(iter(lines), d)) for d in _DELIMITERS if any(d in x for x in lines)}
     # A space between a date and its time of day parts no cells.
@@ -94,7 +94,11 @@ def find_delimiter(text: str, options: ReadingOptions) -> str:
 
 
 def _holds_timestamps(rows: Sequence[Row]) -> bool:
-    return any(" " in cell.strip() and is_date(cell) for row in rows[:20] for cell in row[:50])
+    return any(_is_spaced_date(cell) for row in rows[:20] for cell in row[:50])
+
+
+def _is_spaced_date(cell: str) -> bool:
+    return " " in cell.strip() and (is_date(cell) or is_month(cell))
 
 
 def _score(rows: Sequence[Row], delimiter: str) -> tuple[int, int, int]:

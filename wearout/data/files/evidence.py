@@ -22,7 +22,8 @@ def values(column: Column) -> Array:
     """Row by row, as numbers or as days; NaN where there is neither. The notation is a guess."""
     if "values" not in column.notes:
         if contents.is_dated(column):
-            text = SEPARATOR.join(column.cells)
+            by_month = contents.holds_months(column)
+            text = SEPARATOR.join(map(dates.with_day, column.cells) if by_month else column.cells)
             found = dates.read_dates(text, dates.likely_order(column.sample))
         else:
             found = _numbers(column)
@@ -92,7 +93,7 @@ def repeats(column: Column) -> bool:
 
 def holds_counts(column: Column) -> bool:
     """Whole numbers from 0, with or without blanks."""
-    if not contents.is_numeric(column):
+    if not contents.is_numeric(column) or contents.has_letters(column):
         return False
     found = finite(column)
     return bool(len(found) and (found >= 0).all() and (found == np.floor(found)).all())
@@ -130,9 +131,27 @@ def move_together(first: Column, second: Column) -> bool:
     return bool(np.min(np.corrcoef(ranks)) >= 0.5)
 
 
-def _repeats_ones(column: Column) -> bool:
-    """As counts do, and the numbers of rows do not."""
-    return tallied(column)["1"] > 1
+def _may_count(column: Column) -> bool:
+    """Under "No." or "Sample" stand the numbers of rows or of samples, or else counts of units."""
+    name = words(column.header)
+    if name not in ("no", "nr", "sample", "samples") or not holds_counts(column):
+        return False
+    found = finite(column)
+    kinds, times = np.unique(found, return_counts=True)
+    if times.max() == 1:
+        # The survivors' row stands out.
+        return bool(kinds[0] <= 5 and kinds[-1] >= 5 * max(np.median(found), 1))
+    in_turn = (np.diff(found) >= 0).all() and times[0] > 1
+    return not (name == "sample" and (np.diff(kinds) == 1).all() and (in_turn or times.min() > 1))
+
+
+def is_derived(column: Column, failed: Column, suspended: Column | None) -> bool:
+    """A running total of the counts, their sum, or the number at risk that they imply."""
+    failures = np.nan_to_num(values(failed))
+    gone = failures + np.nan_to_num(values(suspended)) if suspended else failures
+    left = gone[::-1].cumsum()[::-1]
+    totals = (failures.cumsum(), (gone - failures).cumsum(), gone.cumsum())
+    return any((values(column) == n).all() for n in (*totals, gone, left, left - gone))
 
 
 def is_explained(column: Column) -> bool:
@@ -144,7 +163,7 @@ def is_explained(column: Column) -> bool:
         return True
     if role or is_about(header, *TALLY_TOPICS, "meter", "install", "removal"):
         return False
-    if names_several(header) or (words(header) in ("no", "nr") and _repeats_ones(column)):
+    if names_several(header) or _may_count(column):
         return False
     if period_in(header) and holds_years(column):
         return True

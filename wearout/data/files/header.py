@@ -15,6 +15,7 @@ from wearout.data.files.rows import (
     is_units,
     reason_to_skip,
 )
+from wearout.data.files.topics import period_in
 from wearout.data.files.vocabulary import date_role, meaning
 
 
@@ -58,6 +59,20 @@ def find_header(rows: Sequence[Row]) -> int | None:
     ]
     is_record = holds_mistyped_value(last) or (holds_status(stated) and not roles_named(last))
     return None if is_record or reason_to_skip(last, []) else above[-1]
+
+
+def lies_on_its_side(rows: Sequence[Row]) -> bool:
+    """The headers run down the first column, and one of them has a row of ages."""
+    lines = [[cell for cell in map(clean, row[:MOST_COLUMNS]) if cell] for row in rows[:13]]
+    lines = [line for line in lines if len(line) > 1]
+    labels = [line[0] for line in lines]
+    if len(rows) > 12 or len(set(labels)) < len(labels) or any(map(is_value, labels)):
+        return False
+    known = [line for line in lines if meaning(line[0]).role or period_in(line[0])]
+    ages = [line for line in known if meaning(line[0]).role in ("time", "failures")]
+    listed = any(len(line) > 3 and all(map(is_number, line[1:])) for line in ages)
+    headed = any(roles_named(line[1:]) and not holds_status(line[1:]) for line in lines)
+    return listed and not headed and 2 * len(known) >= len(lines)
 
 
 def find_first_record(rows: Sequence[Row]) -> int:

@@ -116,6 +116,10 @@ def running_meter(table: Assignment, time: Column) -> str | None:
     )
     if is_sorted and metered and one_meter and len(readings) > 2:
         return f"The values in {time} keep rising, as on one running meter"
+    # R's VAM writes a repair as -1 and planned work as 1, on the system's running age.
+    kinds = (tallied(c) for c in table.free() if is_about(c.header, "kind"))
+    if is_sorted and any("-1" in kind and len(kind) <= 5 for kind in kinds):
+        return f"The values in {time} keep rising, beside the codes of a log's events"
     if table.has("group") and metered:
         group = table.found["group"]
         found += [group] * (_names_assets(group) and repeats(group))
@@ -128,14 +132,17 @@ def running_meter(table: Assignment, time: Column) -> str | None:
         if ids and (metered or (key.any() and _closes_each(table, key, readings))):
             return why
         if is_sorted:
-            # Lives are often listed in order, so a rise says nothing unless it is one asset's.
-            if _names_assets(column) and len(tallied(column)) == 1 and len(key) > 2:
+            # Lives are often listed in order, so a rise alone says nothing.
+            if _names_assets(column) and len(key) > 2 and _spaced_as_lives(key, readings):
                 return why
             continue
         orders = [None, *(values(dated) for dated in table.spare_dates()[:1])]
         rises = any(_Runs.of(key, by).run_one_way(readings) for by in orders)
         few_rows_each = len(key) <= 12 * len(tallied(column))
-        if rises and (ids or metered or (few_rows_each and _chance_of_order(key) < 0.09)):
+        # Lists of lives often give a position too, and few logs start with their latest row.
+        falls = _Runs.of(key).steps(readings).sum() < 0
+        unlikely = (0.001 if falls else 0.01) if is_about(column.header, "position") else 0.09
+        if rises and (ids or metered or (few_rows_each and _chance_of_order(key) < unlikely)):
             return why
         for other in (other for other in found if other is not column and ids):
             pair = _key([column, other], len(key))
@@ -143,6 +150,20 @@ def running_meter(table: Assignment, time: Column) -> str | None:
             rises = _Runs.of(pair).run_one_way(readings)
             if rises and not by_other and _chance_of_order(pair) < 0.05:
                 return why
+    return None
+
+
+def _spaced_as_lives(key: IntArray, readings: Array) -> bool:
+    """One asset's, or more even than the gaps in a sorted list, which are about exponential."""
+    gaps = np.abs(_Runs.of(key).steps(readings))
+    return not key.any() or bool(len(gaps) > 2 and gaps.std(ddof=1) < 0.6 * gaps.mean())
+
+
+def rising_position(table: Assignment, time: Column) -> Column | None:
+    """A column of positions in each of which the times rise, perhaps by chance."""
+    for column in (c for c in labels(table) if is_about(c.header, "position")):
+        if _Runs.of(codes(column)).run_one_way(values(time)):
+            return column
     return None
 
 
@@ -174,6 +195,10 @@ def dated_events(table: Assignment, time: Column) -> str | None:
     brief = lasts and float(np.median(evidence.finite(time))) * DAYS_IN[unit] < 0.5
     brief = brief and not any(map(contents.share_of_statuses, table.free()))
     if not (asset or is_about(dated[0].header, "stop") or (brief and len(time.cells) > 2)):
+        return None
+    # Jobs have no suspensions, and in a log of them the same names keep coming.
+    seldom = asset and len(tallied(asset)) > 0.7 * len(asset.cells)
+    if seldom and rows_that_say(table, "suspended").any():
         return None
     days = values(dated[0])
     gaps = _Runs.of(_key([asset] if asset else [], len(days)), days).steps(days)

@@ -1,4 +1,4 @@
-"""How people mark survivors and open ends: `460+`, `>460`, `<25`, `NA`, `10-20`."""
+"""How people mark survivors and open ends: `460+`, `>460`, `460S`, `<25`, `NA`, `10-20`."""
 
 import re
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 from wearout.arrays import IntArray
 from wearout.data.files.cells import SEPARATOR, Column
 
-UNMARKED, BEYOND, BEFORE = range(3)
+UNMARKED, BEYOND, BEFORE, AT = range(4)
 
 _NO_VALUE = (
     r"n/?a|n\.a\.|nan|null|none|-inf|\\n|[*.\u2013\u2014]|--?"
@@ -22,11 +22,13 @@ _NO_VALUE_CELL = re.compile(rf"(?<![^\x00]) *(?:{_NO_VALUE}) *(?![^\x00])", re.I
 _SIGNS_OF_NO_VALUE: tuple[str, ...] = ("n", "N", "*", "--", "\u2013", "\u2014", "-\x00", ".\x00")
 _SIGNS_OF_NO_VALUE += ("00-00-", "00.00.", "00/00/", "9999-", ".12.9", "/9999")
 _AGE = r"\d[\d.,:' \u00a0\u202f]{0,30}?"
+# A letter after a space is a cell of its own.
 _MARKED = re.compile(
     rf" *(?:(?P<before>(?:<=?|\u2264) ?)|>=? ?|\u2265 ?)(?P<age>{_AGE}) *"
-    rf"| *(?P<survived>{_AGE}) ?[+*\uff0b] *"
+    rf"| *(?P<survived>{_AGE})(?: ?[+*\uff0b]|(?<=\d)S) *"
+    rf"| *\((?P<bracketed>{_AGE})\) *| *(?P<failed>{_AGE})(?<=\d)F *"
 )
-_SIGNS_OF_MARKS = "+*><\u2264\u2265\uff0b"
+_SIGNS_OF_MARKS = "+*><\u2264\u2265\uff0b(SF"
 _RANGE = re.compile(rf" *(?!0\d)({_AGE}) ?(?:[-\u2013~]|to) ?(?!0\d)({_AGE}) *")
 
 
@@ -44,7 +46,8 @@ def is_no_value(cell: str) -> bool:
 def split_mark(cell: str) -> tuple[str, int, str]:
     """The age, its mark, and the end of a range."""
     if marked := _MARKED.fullmatch(cell):
-        return marked["age"] or marked["survived"], BEFORE if marked["before"] else BEYOND, ""
+        mark = BEFORE if marked["before"] else AT if marked["failed"] else BEYOND
+        return marked[marked.lastindex or 0], mark, ""
     if span := _RANGE.fullmatch(cell):
         return span[1], UNMARKED, span[2]
     return cell, UNMARKED, ""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from wearout.data.files.assignment import (
 )
 from wearout.data.files.cells import SEPARATOR, Column, quoted
 from wearout.data.files.chart_columns import RETURNS
-from wearout.data.files.dates import is_date, read_clock
+from wearout.data.files.dates import is_date, read_clock, with_day
 from wearout.data.files.errors import FileError, option_pointer
 from wearout.data.files.evidence import holds_years, is_filled_down
 from wearout.data.files.faults import Faults
@@ -181,6 +182,19 @@ class Readings:
         factors = np.array([by_fields[found and found.lastindex] for found in clocked])
         numbers[factors != 1] = np.round(numbers * factors, 9)[factors != 1]
 
+    def _with_days(self, column: Column) -> Column:
+        if not contents.holds_months(column):
+            return column
+        self.table.warn(
+            "dates_without_days",
+            f"The dates in {column} have no day, and were read as the 15th. A life may be wrong "
+            "by up to a month: if lives last only a few months, add the days.",
+        )
+        dated = replace(column, _blocks=[])
+        for block in column.blocks():
+            dated.extend(list(map(with_day, block.split(SEPARATOR))))
+        return dated
+
     def _read_dates(self, roles: list[str]) -> None:
         if self.options.unit and unit_named(self.options.unit) != "days":
             raise FileError(
@@ -188,7 +202,7 @@ class Readings:
                 "option unit out, or send a column of ages.",
                 option_pointer("unit"),
             )
-        columns = [with_blanks(self.roles[role]) for role in roles]
+        columns = [self._with_days(with_blanks(self.roles[role])) for role in roles]
         given = self.options.date_order
         values, self.date_order = read_columns(self.table, columns, DATE_ORDER, given)
         for role, days in zip(roles, values, strict=True):

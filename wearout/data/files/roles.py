@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from wearout.data.files import contents, log_columns, span_columns, tally_columns
+from wearout.data.files import contents, log_columns, span_columns, summaries, tally_columns
 from wearout.data.files.age_columns import find_ages
 from wearout.data.files.assignment import (
     COUNTS,
@@ -68,6 +68,7 @@ def assign_roles(
     if as_log:
         log_columns.find_moments(table)
     if as_log or not find_chart(table):
+        summaries.refuse_counts_by_calendar(table)
         find_ages(table)
         if table.has(*LOGS):
             log_columns.find_sure_asset(table)
@@ -89,6 +90,8 @@ def assign_roles(
 
 
 def _find_beside_ages(table: Assignment) -> None:
+    if not tally_columns.may_count_units(table):
+        summaries.refuse_hidden_survivors(table)
     if not table.has("status", "failed_if_filled"):
         tally_columns.find_tallies(table)
         tally_columns.find_cohorts(table)
@@ -123,6 +126,7 @@ def _find_end_and_entry(table: Assignment) -> None:
     table.settle("time_end", "the end of an interval", named, ends)
     entries = [column for column in table.headed("entry") if contents.may_be_numeric(column)]
     sure = [column for column in entries if not contents.numbers_the_rows(column)]
+    entries += span_columns.truncation_ages(table)
     table.settle("entry", "the age at which observation began", sure, entries)
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import Assignment
 from wearout.data.files.cells import Column, shortened
+from wearout.data.files.errors import FileError
 from wearout.data.files.evidence import TALLY_TOPICS, blanks, finite, is_below, size_ratio, values
+from wearout.data.files.log_columns import repeated_ids
 from wearout.data.files.status_columns import rows_that_say
 from wearout.data.files.topics import is_about
 from wearout.data.files.vocabulary import meaning, words
@@ -86,9 +88,40 @@ def are_no_intervals(table: Assignment, start: Column, end: Column) -> bool:
         return False
     if evidence.holds_years(start) and evidence.holds_years(end):
         return True
+    if _run_on(table, start, end):
+        return True
     running = rows_that_say(table, "suspended", "planned", "reading")
     has_end = np.isfinite(values(end)) & (values(end) > values(start))
     return bool(running.any() and has_end[running].all() and not table.options.status_values)
+
+
+def _run_on(table: Assignment, start: Column, end: Column) -> bool:
+    """Each row starts where another ended, and nothing counts the units of such age classes."""
+    starts, ends = values(start), values(end)
+    others = [c for c in table.spare_numbers() if c not in (start, end)]
+    if any(map(evidence.holds_counts, others)) or not (starts < ends).all():
+        return False
+    asset = repeated_ids(table)
+    key = (evidence.codes(asset) if asset else np.zeros(len(starts))).tolist()
+    begun, ended = (set(zip(key, edge.tolist(), strict=True)) for edge in (starts, ends))
+    if len(ended) < len(starts) or np.isinf(ends).any():
+        return False
+    if asset:
+        return len(begun & ended) >= max(0.5 * (len(starts) - len(set(key))), 1)
+    # Inspections come at round ages, and failures do not.
+    uneven = len(np.unique(ends - starts)) > max(0.8 * len(starts), 2)
+    return uneven and words(start.header).startswith("from") and _follow_on(start, end)
+
+
+def truncation_ages(table: Assignment) -> list[Column]:
+    """Under a header such as "truntime", which leaves open at which end they cut the data."""
+    headed = [c for c in table.free() if words(c.header).startswith("trun")]
+    if right := [c for c in headed if "right" in map(words, c.sample)]:
+        raise FileError(
+            f"By {right[0]} the data are right-truncated: units that outlived some age are "
+            "missing. Add them as suspensions, and remove the truncation's columns."
+        )
+    return [column for column in headed if contents.is_numeric(column)]
 
 
 def partners(table: Assignment, time: Column) -> list[Column]:

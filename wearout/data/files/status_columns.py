@@ -9,7 +9,6 @@ from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import DATES, LISTS, LOGS, Assignment
 from wearout.data.files.cells import Column
 from wearout.data.files.errors import ask
-from wearout.data.files.marks import split_mark
 from wearout.data.files.topics import is_about, topics
 from wearout.data.files.vocabulary import meaning, words
 
@@ -108,13 +107,13 @@ def _may_be_a_status(table: Assignment, column: Column) -> bool:
     if table.has(*LOGS):
         return 1 < len(kinds) <= 6 and not all(any(map(str.isdigit, kind)) for kind in kinds)
     sides = all(map(_SIDES.fullmatch, kinds)) and not _marks_the_oldest(table, column)
-    return len(kinds) == 2 and len(column.cells) > 2 and not sides
+    return len(kinds) in (2, 3) and len(column.cells) >= 2 * len(kinds) - 1 and not sides
 
 
 def _statuses_are_known(table: Assignment) -> bool:
     """From open ends, or from marks such as 460+."""
     time = table.found.get("time")
-    marked = time and any(split_mark(cell)[1] for cell in time.sample)
+    marked = time and contents.has_marks(time)
     return bool(marked) or table.has("time_end", "last_seen") or bool(table.headed("time_end"))
 
 

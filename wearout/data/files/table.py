@@ -9,7 +9,7 @@ import numpy as np
 from wearout.arrays import BoolArray, IntArray
 from wearout.data.files.cells import Column, Row, clean, quoted, shortened
 from wearout.data.files.errors import FILE, FileError, ask, choice, option_pointer
-from wearout.data.files.header import find_first_record, find_header
+from wearout.data.files.header import find_first_record, find_header, lies_on_its_side
 from wearout.data.files.numbers import is_number
 from wearout.data.files.rows import (
     MOST_COLUMNS,
@@ -53,6 +53,11 @@ class Table:
 
         rows = self._from_first_filled(rows, options.header_row or 1)
         head = next(_blocks(rows, HEAD_ROWS, _HEAD_CELLS), [])
+        if options.header_row is None and lies_on_its_side(head):
+            raise FileError(
+                "The table lies on its side, with its headers down the first column. Transpose "
+                "it, so that they are in the first row. If it is upright, set header_row."
+            )
         head = head[self._read_header(head, options.header_row) :]
         more = next(_blocks(rows, _JUDGED_ROWS, _JUDGED_CELLS), [])
         self._rows = chain(head, more, rows)

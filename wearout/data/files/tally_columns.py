@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.data.files import contents, evidence
+from wearout.data.files import contents, evidence, summaries
 from wearout.data.files.assignment import (
     COUNTS,
     FAILURE_COUNTS,
@@ -42,6 +42,9 @@ def find_tallies(table: Assignment) -> None:
         _find_failures(table, headed["failure_count"])
     if table.has(*FAILURE_COUNTS):
         _find_the_others(table)
+        if failed := table.found.get("failure_count"):
+            more = [column for column in _wholes(table) if not _falls_by(table, column, failed)]
+            summaries.refuse_more_counts(table, more)
     elif not table.headed("status", certain=True):
         alone = [column for column in headed["suspension_count"] if not contents.is_flag(column)]
         if alone and table.is_open("suspension_count"):
@@ -49,6 +52,11 @@ def find_tallies(table: Assignment) -> None:
             others.append(table.option("none of them", suspension_count=None))
             what = "the number of suspensions at each time"
             raise table.question("suspension_count", what, alone, *others)
+
+
+def may_count_units(table: Assignment) -> bool:
+    wholes = (c for c in _wholes(table) if not contents.is_in_percent(c))
+    return table.has(*COUNTS, *FAILURE_COUNTS) or not all(map(evidence.numbers_rows, wholes))
 
 
 def find_cohorts(table: Assignment) -> None:
@@ -93,6 +101,7 @@ def _find_failures(table: Assignment, headed: Sequence[Column]) -> None:
     counts = [column for column in named if not contents.is_flag(column)]
     if not headed and (any(map(contents.holds_events, table.free())) or "count" in table.settled):
         return
+    summaries.refuse_counts_by_mode(counts)
     if counts:
         choices = [one for c in counts[:2] for one in _choices(table, c, wholes)]
     elif _is_a_tally(table, wholes):
@@ -103,7 +112,7 @@ def _find_failures(table: Assignment, headed: Sequence[Column]) -> None:
     choices += _choices_of_survivors(table, wholes)
     none = table.option("none of them", failure_count=None, **({} if headed else {"count": None}))
     prompt = "Which columns count the units that failed at each time, and those that did not?"
-    if len(counts) > 1 and not any(is_about(c.header, "cumulative") for c in counts):
+    if len(wholes) > 2:
         prompt += " If several columns count failures, first add them up in one."
     raise ask("columns.failure_count", prompt, [*choices, none])
 

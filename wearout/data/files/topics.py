@@ -81,6 +81,7 @@ _TOPICS = _patterns(
     "channel, lane, stand, stage, phase, level, tier, category, season, altitude, depth, "
     "height, thickness, mass, gauge, vibration, flow, strain, force, hardness, score, zip, "
     "postcode, price, usd, eur, gbp, spend, labor, labour, man, crew, technician, mechanic, "
+    "inspector, tester, engineer, analyst, reported by, done by, checked by, prüfer, "
     "operator, owner, customer, user, name, priority, severity, order, wo, ticket, invoice, "
     "page, temp, temperature, celsius, kelvin, deg, humidity, volt, voltage, kv, amp, "
     "power, kw, load, stress, mpa, pressure, bar, psi, speed, rpm, torque, size, diameter, "

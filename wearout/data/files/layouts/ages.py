@@ -7,7 +7,7 @@ from wearout.data.files.cells import clean
 from wearout.data.files.dates import day_number
 from wearout.data.files.errors import FileError, ask, option_pointer
 from wearout.data.files.layouts import Series, found_at_inspections
-from wearout.data.files.marks import BEFORE, BEYOND, is_no_value
+from wearout.data.files.marks import AT, BEFORE, BEYOND, UNMARKED, is_no_value
 from wearout.data.files.readings import NOT_AN_AGE, Readings
 from wearout.data.files.statuses import (
     FAILED,
@@ -19,6 +19,8 @@ from wearout.data.files.statuses import (
 )
 from wearout.data.files.vocabulary import meaning
 
+_CONTRARY = "has a mark that contradicts its status. Correct one."
+
 
 def from_lists(cells: Readings) -> list[Series]:
     series = []
@@ -27,6 +29,7 @@ def from_lists(cells: Readings) -> list[Series]:
             marks = cells.marks.get(role, np.zeros(cells.size))
             status = np.select([marks == BEYOND, marks == BEFORE], [SUSPENDED, INTERVAL], code)
             cells.fault((marks == BEFORE) & ((code == SUSPENDED) | (times == 0)), role, NOT_AN_AGE)
+            cells.fault((marks == AT) & (code == SUSPENDED), role, _CONTRARY)
             starts = np.where(marks == BEFORE, 0, times)
             series.append(Series(starts, status, 1.0 * ~np.isnan(times), times))
     none = np.all([one.count == 0 for one in series], axis=0)
@@ -126,10 +129,13 @@ def _from_ages(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArra
 
 def _with_marks(cells: Readings, status: IntArray, is_stated: bool) -> IntArray:
     marks = cells.marks["time"]
-    beyond, before = marks == BEYOND, marks == BEFORE
+    beyond, before, failed = marks == BEYOND, marks == BEFORE, marks == AT
     if is_stated:
-        contrary = (beyond & (status != SUSPENDED)) | (before & (status == SUSPENDED))
-        cells.fault(contrary, "time", "has a mark that contradicts its status. Correct one.")
+        contrary = (beyond & (status != SUSPENDED)) | ((before | failed) & (status == SUSPENDED))
+        cells.fault(contrary, "time", _CONTRARY)
+    elif failed.any() and not beyond.any():
+        complaint = "has no mark, though failures have an F. Add F, or S for a running unit."
+        cells.fault(marks == UNMARKED, "time", complaint)
     elif beyond.any():
         column, at = cells.roles["time"], int(beyond.argmax())
         cells.table.warn(
