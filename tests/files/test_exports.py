@@ -187,6 +187,14 @@ EXPORTS = {
         "B,140,2,4|C,150,1,4",
         "0I1*9 1I2*7 2I3*5 1S*146 2S*134 3S*89",
     ),
+    "returns by month of shipment and age": (
+        "Ship date,Shipped,MIS,Returns|2023-01-01,100,1,3|2023-01-01,100,2,3|2023-02-01,140,1,2",
+        "0I1*5 1I2*3 1S*138 2S*94",
+    ),
+    "a sample's size in each row": (
+        "Hours,Failed,Sample|168,1,77|500,2,77|1000,4,77",
+        "0I168 168I500*2 500I1000*4 1000S*70",
+    ),
     "one sample read out three times": (
         "Hours,Tested,Failed|168,77,1|500,77,2|1000,77,4",
         "0I168 168I500*2 500I1000*4 1000S*70",

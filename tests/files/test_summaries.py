@@ -25,6 +25,12 @@ REFUSED = [
         "2023-02,2023-03,2,140",
         "Pivot it",
     ),
+    ("Ship month,Return month,Returns|2023-01,2023-02,3|2023-01,2023-03,2", "Pivot it"),
+    ("Quarter,Failures|Q1 2023,2|Q2 2023,5|Q3 2023,3", "by the calendar"),
+    ("Asset,Operating hours,Failures|P1,4100,2|P2,3900,5|P3,4400,0", "at what ages"),
+    ("Month,Fleet hours,Failures|2023-01,4100,2|2023-02,3900,5|2023-03,4400,3", "at what ages"),
+    ("ln(hours),status|6.01,F|6.48,F|6.8,S", "logarithms"),
+    ("Zq,410,900,650|Zz,F,S,F", "on its side"),
     ("Unit,1,2,3,4|Hours,410,900,650,720|Status,F,S,F,F", "on its side"),
     ("Failures,410,650,720|Suspensions,900,950", "on its side"),
     ("hours,event,truntime,truntype|1,Failed,100,Right|5,Failed,100,Right", "right-truncated"),
@@ -37,6 +43,11 @@ REFUSED = [
 @pytest.mark.parametrize(("content", "cause"), REFUSED)
 def test_a_refusal_names_its_cause(content, cause):
     assert cause in refusal(table(content)).detail
+
+
+def test_the_end_of_a_log_with_costs_is_not_taken_for_a_failure():
+    content = table("System,Age,Cost|1,410,120|1,900,80|1,1000,0|2,520,95|2,700,0")
+    assert "last row has 0" in refusal(content, columns={"reading": "Age"}).detail
 
 
 @pytest.mark.parametrize(

@@ -141,6 +141,8 @@ def _may_count(column: Column) -> bool:
     if times.max() == 1:
         # The survivors' row stands out.
         return bool(kinds[0] <= 5 and kinds[-1] >= 5 * max(np.median(found), 1))
+    if len(kinds) == 1:
+        return bool(kinds[0] > 1)
     in_turn = (np.diff(found) >= 0).all() and times[0] > 1
     return not (name == "sample" and (np.diff(kinds) == 1).all() and (in_turn or times.min() > 1))
 

@@ -70,6 +70,9 @@ def lies_on_its_side(rows: Sequence[Row]) -> bool:
         return False
     known = [line for line in lines if meaning(line[0]).role or period_in(line[0])]
     ages = [line for line in known if meaning(line[0]).role in ("time", "failures")]
+    # Whatever its header, a row of statuses runs the wrong way.
+    if any(len(line) > 3 and all(holds_status([cell]) for cell in line[1:]) for line in lines[1:]):
+        known = ages = lines
     listed = any(len(line) > 3 and all(map(is_number, line[1:])) for line in ages)
     headed = any(roles_named(line[1:]) and not holds_status(line[1:]) for line in lines)
     return listed and not headed and 2 * len(known) >= len(lines)

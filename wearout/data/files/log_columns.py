@@ -3,17 +3,16 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import permutations
-from math import lgamma
-from typing import NamedTuple
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray, IntArray
+from wearout.arrays import Array, IntArray
 from wearout.data.files import contents, evidence
 from wearout.data.files.assignment import CLOCK, LOGS, MOST_CHOICES, PLACES, Assignment
 from wearout.data.files.cells import Column
 from wearout.data.files.errors import FileError, ask
 from wearout.data.files.evidence import TALLY_TOPICS, codes, is_below, repeats, tallied, values
+from wearout.data.files.runs import Runs, chance_of_order, key_of
 from wearout.data.files.status_columns import rows_that_say
 from wearout.data.files.topics import is_about, topics
 from wearout.data.files.vocabulary import DAYS_IN, meaning, unit_in, words
@@ -65,54 +64,18 @@ def repeated_ids(table: Assignment) -> Column | None:
     return next((column for column in labels(table) if _looks_like_ids(column)), None)
 
 
-class _Runs(NamedTuple):
-    """The rows of each key, in their order."""
-
-    order: IntArray
-    same: BoolArray
-    """Whether a row has the key of the one before it."""
-
-    @classmethod
-    def of(cls, key: IntArray, by: Array | None = None) -> "_Runs":
-        order = np.argsort(key, kind="stable") if by is None else np.lexsort((by, key))
-        return cls(order, np.diff(key[order]) == 0)
-
-    def steps(self, readings: Array) -> Array:
-        with np.errstate(invalid="ignore"):
-            steps = np.diff(readings[self.order])[self.same]
-        return steps[np.isfinite(steps)]
-
-    def run_one_way(self, readings: Array) -> bool:
-        steps = self.steps(readings)
-        up, down = int((steps > 0).sum()), int((steps < 0).sum())
-        return max(up, down) > len(steps) / 2 and min(up, down) <= len(steps) // 20
-
-
-def _key(columns: Sequence[Column], rows: int) -> IntArray:
-    key = np.zeros(rows, dtype=np.int64)
-    for column in columns:
-        key = key * len(tallied(column)) + codes(column)
-    return key
-
-
-def _chance_of_order(key: IntArray) -> float:
-    """That unrelated lives would come in rising order on every asset."""
-    sizes = np.unique(key, return_counts=True)[1]
-    return float(np.exp(-sum(lgamma(size + 1) for size in sizes[sizes > 1][:100].tolist())))
-
-
 def running_meter(table: Assignment, time: Column) -> str | None:
     """Why the times are probably the readings of a running meter, if they are."""
     counted = table.headed("count", "entry", "time_end", certain=True)
     if is_about(time.header, "life") or counted or not contents.is_numeric(time):
         return None
     found, readings = labels(table), values(time)
-    whole = _Runs.of(_key([], len(readings)))
+    whole = Runs.of(key_of([], len(readings)))
     is_sorted = whole.run_one_way(readings)
     metered = is_about(time.header, "meter", "cumulative")
     # A list of the odometers of many vehicles is often sorted too.
     one_meter = "odo" not in words(time.header) or _closes_each(
-        table, _key([], len(readings)), readings
+        table, key_of([], len(readings)), readings
     )
     if is_sorted and metered and one_meter and len(readings) > 2:
         return f"The values in {time} keep rising, as on one running meter"
@@ -126,7 +89,7 @@ def running_meter(table: Assignment, time: Column) -> str | None:
     for column in (column for column in found if metered or _may_name_assets(column)):
         ids, key = _looks_like_ids(column), codes(column)
         # One name that comes twice in a list of lives has the higher one last half of the time.
-        if not metered and len(tallied(column)) > 0.7 * len(key) and _chance_of_order(key) > 0.01:
+        if not metered and len(tallied(column)) > 0.7 * len(key) and chance_of_order(key) > 0.01:
             continue
         why = f"A name in {column} has several rows, through which {time} may keep running"
         if ids and (metered or (key.any() and _closes_each(table, key, readings))):
@@ -137,39 +100,40 @@ def running_meter(table: Assignment, time: Column) -> str | None:
                 return why
             continue
         orders = [None, *(values(dated) for dated in table.spare_dates()[:1])]
-        rises = any(_Runs.of(key, by).run_one_way(readings) for by in orders)
+        rises = any(Runs.of(key, by).run_one_way(readings) for by in orders)
         few_rows_each = len(key) <= 12 * len(tallied(column))
         # Lists of lives often give a position too, and few logs start with their latest row.
-        falls = _Runs.of(key).steps(readings).sum() < 0
+        falls = Runs.of(key).steps(readings).sum() < 0
         unlikely = (0.001 if falls else 0.01) if is_about(column.header, "position") else 0.09
-        if rises and (ids or metered or (few_rows_each and _chance_of_order(key) < unlikely)):
+        if rises and (ids or metered or (few_rows_each and chance_of_order(key) < unlikely)):
             return why
         for other in (other for other in found if other is not column and ids):
-            pair = _key([column, other], len(key))
-            by_other = _Runs.of(codes(other)).run_one_way(readings)
-            rises = _Runs.of(pair).run_one_way(readings)
-            if rises and not by_other and _chance_of_order(pair) < 0.05:
+            pair = key_of([column, other], len(key))
+            by_other = Runs.of(codes(other)).run_one_way(readings)
+            rises = Runs.of(pair).run_one_way(readings)
+            if rises and not by_other and chance_of_order(pair) < 0.05:
                 return why
     return None
 
 
 def _spaced_as_lives(key: IntArray, readings: Array) -> bool:
     """One asset's, or more even than the gaps in a sorted list, which are about exponential."""
-    gaps = np.abs(_Runs.of(key).steps(readings))
-    return not key.any() or bool(len(gaps) > 2 and gaps.std(ddof=1) < 0.6 * gaps.mean())
+    gaps = np.abs(Runs.of(key).steps(readings))
+    many = len(gaps) > max(2, len(key) / 2)
+    return not key.any() or bool(many and gaps.std(ddof=1) < 0.6 * gaps.mean())
 
 
 def rising_position(table: Assignment, time: Column) -> Column | None:
     """A column of positions in each of which the times rise, perhaps by chance."""
     for column in (c for c in labels(table) if is_about(c.header, "position")):
-        if _Runs.of(codes(column)).run_one_way(values(time)):
+        if Runs.of(codes(column)).run_one_way(values(time)):
             return column
     return None
 
 
 def _closes_each(table: Assignment, key: IntArray, readings: Array) -> bool:
     """Each asset has one suspension, at its highest reading: that is where its log ends."""
-    failed, runs = rows_that_say(table, "failed"), _Runs.of(key, readings)
+    failed, runs = rows_that_say(table, "failed"), Runs.of(key, readings)
     return bool(failed.any() and (failed[runs.order] == np.append(runs.same, False)).all())
 
 
@@ -201,7 +165,7 @@ def dated_events(table: Assignment, time: Column) -> str | None:
     if seldom and rows_that_say(table, "suspended").any():
         return None
     days = values(dated[0])
-    gaps = _Runs.of(_key([asset] if asset else [], len(days)), days).steps(days)
+    gaps = Runs.of(key_of([asset] if asset else [], len(days)), days).steps(days)
     if len(gaps) and np.median(evidence.finite(time)) * DAYS_IN[unit] < 0.05 * np.median(gaps):
         return f"The values in {time} are far shorter than the gaps between the dates in {dated[0]}"
     return None
@@ -218,13 +182,13 @@ def stops_or_events(table: Assignment, start: Column, end: Column) -> str | None
     assets = [column for column in found if _may_name_assets(column)]
     if len(first) > 2 and (second <= first).mean() > 0.8:
         return f"The dates in {end} are seldom later than those in {start}"
-    if _fail_briefly(table, second - first, _key(assets[:1], len(first)), first):
+    if _fail_briefly(table, second - first, key_of(assets[:1], len(first)), first):
         return "Running and failed rows take turns, and the failed ones are short, as stops are"
     # "Date in" and "Start" may as well be a workshop's.
     telling = " ".join(w for w in words(start.header).split() if w not in ("on", "in", "start"))
     vague = not is_about(telling, "install") or is_about(f"{start.header} {end.header}", "stop")
     for key in ([column] for column in assets) if assets else [[]]:
-        runs = _Runs.of(_key(key, len(first)), first)
+        runs = Runs.of(key_of(key, len(first)), first)
         gaps = (first[runs.order][1:] - second[runs.order][:-1])[runs.same]
         gaps, lengths = gaps[np.isfinite(gaps)], (second - first)[np.isfinite(second - first)]
         if len(gaps) >= (1 if key else 2) and vague and np.median(gaps) > np.median(lengths):
@@ -235,7 +199,7 @@ def stops_or_events(table: Assignment, start: Column, end: Column) -> str | None
     places += [column for column in found if meaning(column.header).role == "group"]
     serials = any(_names_assets(c) and not repeats(c) for c in table.free() if c.sample)
     for column in assets if not serials else []:
-        runs = _Runs.of(_key([column, *places], len(first)))
+        runs = Runs.of(key_of([column, *places], len(first)))
         one_install = len(runs.steps(second)) and not runs.steps(first).any()
         if _looks_like_ids(column) and one_install and runs.steps(second).any():
             return f"Rows of one name in {column} share their date in {start}"
@@ -246,7 +210,7 @@ def _fail_briefly(table: Assignment, lengths: Array, key: IntArray, starts: Arra
     failed = rows_that_say(table, "failed")
     if failed.sum() < 2:
         return False
-    turns = _Runs.of(key, starts).steps(failed.astype(float))
+    turns = Runs.of(key, starts).steps(failed.astype(float))
     down, up = (np.nan_to_num(lengths[rows]).sum() for rows in (failed, ~failed))
     return bool(len(turns) > 2 and turns.all() and down < 0.25 * up)
 
@@ -254,9 +218,9 @@ def _fail_briefly(table: Assignment, lengths: Array, key: IntArray, starts: Arra
 def meter_falls(table: Assignment) -> Column | None:
     """The column of dates by which a log's meter runs backwards, if there is one."""
     readings = values(table.found["reading"])
-    key = _key([table.found[role] for role in PLACES if table.has(role)], len(readings))
+    key = key_of([table.found[role] for role in PLACES if table.has(role)], len(readings))
     for dated in table.spare_dates()[:1]:
-        runs = _Runs.of(key, values(dated))
+        runs = Runs.of(key, values(dated))
         later = np.diff(values(dated)[runs.order]) > 0
         if (runs.same & later & (np.diff(readings[runs.order]) < 0)).any():
             return dated
@@ -268,7 +232,7 @@ def log_choices(table: Assignment, meters: Sequence[Column]) -> Iterator[Choice]
     several = bool(labels(table))
     meters = [c for c in meters if contents.is_numeric(c) and not evidence.numbers_rows(c)]
     for meter in (column for column in meters[:8] if evidence.blanks(column).mean() <= 0.2):
-        if several or (rows > 2 and _Runs.of(_key([], rows)).run_one_way(values(meter))):
+        if several or (rows > 2 and Runs.of(key_of([], rows)).run_one_way(values(meter))):
             about = f"the lives are the gaps between the readings in {meter}"
             ways = {"from_zero": "which began at 0", "left_out": "whose earlier events are unknown"}
             for way, label in ways.items():
@@ -365,7 +329,7 @@ def find_log_columns(table: Assignment) -> None:
 def _varies_within(column: Column, asset: Column | None) -> bool:
     rows = len(column.cells)
     return bool(
-        _Runs.of(_key([asset] if asset else [], rows)).steps(codes(column).astype(float)).any()
+        Runs.of(key_of([asset] if asset else [], rows)).steps(codes(column).astype(float)).any()
     )
 
 

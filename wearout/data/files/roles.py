@@ -70,6 +70,7 @@ def assign_roles(
     if as_log or not find_chart(table):
         summaries.refuse_counts_by_calendar(table)
         find_ages(table)
+        summaries.refuse_logarithms(table)
         if table.has(*LOGS):
             log_columns.find_sure_asset(table)
             find_status(table)
@@ -83,6 +84,7 @@ def assign_roles(
         table.settle("unit", "the unit of time", units[:1])
         if table.has(*LOGS):
             log_columns.find_log_columns(table)
+            summaries.refuse_costs_as_events(table)
     if not table.has("group"):
         _find_group(table, grouped)
     _refuse_conflicts(table.found)

@@ -12,6 +12,7 @@ from wearout.data.files.assignment import COUNTS, Assignment
 from wearout.data.files.cells import Column, quoted
 from wearout.data.files.errors import FileError
 from wearout.data.files.evidence import TALLY_TOPICS, finite, holds_counts, values
+from wearout.data.files.runs import Runs
 from wearout.data.files.topics import is_about, period_in
 from wearout.data.files.vocabulary import date_role, meaning, words
 
@@ -19,6 +20,8 @@ _OUT_OF = re.compile(r"(\d{1,9}) ?(?:/|of|out of) ?(\d{1,9})")
 _OF_A_CURVE = re.compile(
     r"reliab|surviv|fraction|proportion|percent|probab|cdf|\b(?:median rank|[frs] t)\b|zuverl|fiab"
 )
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_LOGARITHM = re.compile(r"(?:ln|log10)\b|log\(", re.IGNORECASE)
 _AS_ROWS = "Give a row for each age, with the number that failed and the number that did not."
 
 
@@ -37,17 +40,18 @@ def refuse_counts_by_calendar(table: Assignment) -> None:
     if not all(holds_counts(c) and is_about(c.header, *TALLY_TOPICS) for c in numbers):
         return
     counts = [c for c in numbers if not (contents.is_flag(c) or evidence.numbers_rows(c))]
-    shipped = [column for column in counts if is_about(column.header, "shipped")]
-    if len(calendars) > 1 and shipped:
+    failed = [column for column in counts if is_about(column.header, "failures")]
+    sizes = ("shipped", "at_risk") if failed else ("shipped",)
+    shipped = [column for column in counts if is_about(column.header, *sizes)]
+    if len(calendars) > 1 and (shipped or (failed and not table.dated)):
         raise _unless_spare(
-            f"The table has returns by {calendars[0]} and {calendars[1]}, beside the number "
-            "shipped. Pivot it into a warranty chart: a row for each shipment, with its size, and "
-            "a column for each period up to the latest.",
-            shipped[0],
+            f"The table counts returns by {calendars[0]} and {calendars[1]}. Pivot it into a "
+            "warranty chart: a row for each shipment, with the number shipped, and a column for "
+            "each period up to the latest.",
+            (shipped or failed)[0],
         )
     if len(calendars) != 1 or not counts:
         return
-    failed = [column for column in counts if is_about(column.header, "failures")]
     few = any(np.median(finite(column)) < 15 for column in failed)
     if few or (_are_periods(calendars[0]) and np.median(finite((failed or counts)[0])) < 100):
         raise FileError(
@@ -59,7 +63,12 @@ def refuse_counts_by_calendar(table: Assignment) -> None:
 
 def _is_calendar(table: Assignment, column: Column) -> bool:
     years = period_in(column.header) == "years" and evidence.holds_years(column)
-    return column in table.dated or years or contents.names_months(column)
+    # Such as 2023-W01 or Q1 2023.
+    named = period_in(column.header) and not contents.has_numbers(column)
+    named = (
+        named and contents.share(column, _YEAR.search) == 1 and not contents.holds_ranges(column)
+    )
+    return bool(column in table.dated or years or named or contents.names_months(column))
 
 
 def _are_periods(calendar: Column) -> bool:
@@ -85,6 +94,49 @@ def refuse_counts_by_mode(counts: Sequence[Column]) -> None:
         raise _split_counts_error(found[0], found[1])
 
 
+def refuse_totals_by_asset(table: Assignment, failed: Column) -> None:
+    """Hours run and failures had, of each machine or month: enough for an MTBF, but no ages."""
+    if not table.has("time") or "time" in table.settled or finite(failed).max() < 2:
+        return
+    steps = np.diff(finite(table.found["time"]))
+    if (steps >= 0).all() or (steps <= 0).all():
+        return
+    for column in (c for c in (*table.dated, *table.free()) if c.sample and c is not failed):
+        is_asset = is_about(column.header, "asset") and words(column.header) != "id"
+        named = is_asset or meaning(column.header).role == "group" or _is_calendar(table, column)
+        if named and not evidence.repeats(column):
+            raise _unless_spare(
+                f"Each name in {column} has one row, with a total in {table.found['time']} and a "
+                f"number of failures in {failed}. That does not say at what ages they came. Send "
+                "a log with a row for each failure.",
+                column,
+            )
+
+
+def refuse_costs_as_events(table: Assignment) -> None:
+    """JMP ends each system's log with a row whose cost is 0, which must not pass for a failure."""
+    if not (table.has("reading") and table.has("asset") and table.is_open("status")):
+        return
+    order, same = Runs.of(evidence.codes(table.found["asset"]), values(table.found["reading"]))
+    is_last = ~np.append(same, False)
+    for column in table.spare_numbers(explained_too=True):
+        if 1 < is_last.sum() < len(order) and ((values(column)[order] == 0) == is_last).all():
+            raise _unless_spare(
+                f"Each asset's last row has 0 in {column}, and may be where its record ends. Add "
+                'a status column, with "end" in such rows and "failure" in the others.',
+                column,
+            )
+
+
+def refuse_logarithms(table: Assignment) -> None:
+    time = table.found.get("time")
+    if time and "time" not in table.settled and _LOGARITHM.match(time.header):
+        raise FileError(
+            f"By its header, {time} holds logarithms. Send the ages themselves; or, if these are "
+            "ages, name the column in the option columns.time."
+        )
+
+
 def refuse_more_counts(table: Assignment, spare: Sequence[Column]) -> None:
     """Beside the failures and the suspensions, a third column may count units that left."""
     if not all(map(table.has, COUNTS)) or table.settled >= {*COUNTS}:
@@ -97,7 +149,8 @@ def refuse_more_counts(table: Assignment, spare: Sequence[Column]) -> None:
         and not evidence.is_derived(column, failed, suspended)
     }
     # They may only break one of the two down.
-    if any((sum(more.values()) == np.nan_to_num(values(c))).all() for c in (failed, suspended)):
+    parts = sum(more.values())
+    if any(np.array_equal(parts, np.nan_to_num(values(c))) for c in (failed, suspended)):
         return
     for column, counts in more.items():
         if is_about(column.header, "failures"):

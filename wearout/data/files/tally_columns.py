@@ -73,9 +73,11 @@ def _lots(table: Assignment) -> Column | None:
     times = table.found["time"].cells
     if table.has("group") or len(set(times)) == len(times):
         return None
-    for column in table.free():
+    for column in (*table.free(), *table.spare_dates()):
         is_name = not contents.is_numeric(column) or evidence.is_explained(column)
-        is_name = is_name and meaning(column.header).role is None and evidence.repeats(column)
+        # A lot is often named by the month in which it was shipped.
+        is_name = is_name and meaning(column.header).role in (None, "time", "date")
+        is_name = is_name and evidence.repeats(column)
         if is_name and len(set(zip(times, evidence.codes(column), strict=True))) == len(times):
             return column
     return None
@@ -102,6 +104,8 @@ def _find_failures(table: Assignment, headed: Sequence[Column]) -> None:
     if not headed and (any(map(contents.holds_events, table.free())) or "count" in table.settled):
         return
     summaries.refuse_counts_by_mode(counts)
+    if len(counts) == len(wholes) == 1:
+        summaries.refuse_totals_by_asset(table, counts[0])
     if counts:
         choices = [one for c in counts[:2] for one in _choices(table, c, wholes)]
     elif _is_a_tally(table, wholes):
