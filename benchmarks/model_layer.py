@@ -20,7 +20,7 @@ from wearout.data.life_data import LifeData
 from wearout.likelihood import in_numpy
 from wearout.likelihood.interface import Likelihood
 
-PARTICLES, UNITS = 200, 200
+PARTICLES, UNITS, SECONDS_A_CASE = 200, 200, 5
 SWARMS = {
     "2 lognormals": {"family": "lognormal", "components": 2},
     "2 normals": {"family": "normal", "components": 2},
@@ -78,13 +78,20 @@ def swarm_over_numpy(model: dict[str, Any]) -> float:
 
 
 def beside_release(requests: dict[str, dict[str, Any]]) -> dict[str, float]:
-    """How many times as fast each whole fit is as in the first release. The two take turns."""
+    """How many times as fast each whole fit is as in the first release.
+
+    The two take turns for some seconds, since the machine's speed drifts, and the median counts.
+    """
+    found = {}
     with releases.fitter() as new, releases.fitter(releases.release_folder()) as old:
-        times = [
-            np.min([[each.fit(request, 3)[0] for each in (old, new)] for _ in range(3)], axis=0)
-            for request in requests.values()
-        ]
-    return {name: before / now for name, (before, now) in zip(requests, times, strict=True)}
+        for name, request in requests.items():
+            repeats = int(np.clip(0.02 / old.fit(request, 2)[0], 1, 20))
+            new.fit(request)
+            ratios, until = list[float](), time.monotonic() + SECONDS_A_CASE
+            while len(ratios) < 5 or time.monotonic() < until:
+                ratios.append(old.fit(request, repeats)[0] / new.fit(request, repeats)[0])
+            found[name] = float(np.median(ratios))
+    return found
 
 
 def bounds_over_release() -> dict[str, float]:
