@@ -20,6 +20,7 @@ from wearout.estimation.size_search import BestOfSize, SizeSearch, not_converged
 from wearout.estimation.task import Task
 from wearout.likelihood.interface import Likelihood, log_likelihood
 from wearout.models import DEFAULT_FAMILY, FAMILIES, LifeModel
+from wearout.models.competing import Competing
 from wearout.models.composite import Composite
 from wearout.models.mixture import Mixture
 from wearout.models.weibull import WeibullMixture
@@ -27,7 +28,9 @@ from wearout.optimizers.loop import Outcome
 from wearout.optimizers.newton import COARSE, FINE, Newton
 
 MOST_ITERATIONS = 200
-_FIRST_ITERATIONS, _STARTS_FINISHED, _MOST_ORDERS = 3, 6, 6
+_FIRST_ITERATIONS, _STARTS_FINISHED, _MOST_ORDERS = 6, 6, 6
+# Risks of one family have few peaks. Other models lose their best one to so short a look.
+_FIRST_ITERATIONS_OF_LIKE_RISKS = 2
 
 
 def newton_for(
@@ -95,7 +98,9 @@ class FamilySearch(SizeSearch):
         limits = family_limits(self.task.for_model(prototype), self._look)
         few = replace(self.task, data=self._few_rows)
         scout = newton_for(few, prototype, limits, scouting=True)
-        first = min(_FIRST_ITERATIONS * (1 if prototype.smooth else 2), self._iterations)
+        are_like_risks = issubclass(kind, Competing) and len(set(kind.kinds)) == 1
+        first = _FIRST_ITERATIONS_OF_LIKE_RISKS if are_like_risks else _FIRST_ITERATIONS
+        first = min(first, self._iterations)
         descents = [scout.descend(start, first, checkpoint) for start in starts]
 
         def go_on(newton: Newton, descent: Outcome) -> None:

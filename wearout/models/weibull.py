@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
-from wearout.models.base import quietly
+from wearout.models.base import FirstLook, quietly
 from wearout.models.location_scale import LocationScale
 from wearout.models.mixture import Mixture
 
@@ -43,6 +43,10 @@ class Weibull(LocationScale):
 
     def mean(self) -> Array:
         return terms.mean(self.vector[..., 0], self.vector[..., 1])
+
+    @classmethod
+    def like_weibull(cls, look: FirstLook, log_scales: Array, log_shapes: Array) -> Array:
+        return np.column_stack([log_scales, log_shapes])
 
 
 class WeibullMixture(Mixture):
