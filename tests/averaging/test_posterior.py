@@ -9,6 +9,7 @@ import wearout
 from benchmarks.truths import Kind
 from tests.support import independent
 from tests.support.samples import as_life_data, every_kind_of_record
+from wearout.inference.draws import pack, unpack
 from wearout.inference.posterior import Posterior, Prior
 from wearout.models import build_model
 from wearout.models.weibull import Weibull
@@ -110,3 +111,12 @@ def test_a_tie_at_the_first_failure_does_not_pin_a_threshold():
     times = np.ceil(100 * np.random.default_rng(3).weibull(1.1, 200) / 20) * 20
     life = wearout.fit(failures=times).b_lives[50]
     assert life.upper > 1.15 * life.lower
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 399])
+@pytest.mark.parametrize("size", [1, 2, 5])
+def test_stored_draws_come_back_within_half_a_step(count, size):
+    vectors = np.random.default_rng(count).normal(3, 2, (count, size))
+    best, found = unpack(pack(vectors[0], vectors), size)
+    assert (best == vectors[0]).all() and found.shape == vectors.shape
+    assert (np.abs(found - vectors) <= np.ptp(vectors, axis=0) / 8189).all()

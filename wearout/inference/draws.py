@@ -21,19 +21,26 @@ def count_for(confidence: float) -> int:
 
 
 def pack(best: Array, vectors: Array) -> str:
-    """Twelve bits place a draw more finely than the draws lie apart. The rest compress away."""
+    """Twelve bits place a draw more finely than the draws lie apart."""
     low = vectors.min(axis=0)
     step = (vectors.max(axis=0) - low) / 4095
-    counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype("<u2")
-    content = np.array([best, low, step], "<f8").tobytes() + counts.tobytes()
+    counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype(np.uint16).ravel()
+    rests = counts[::2] & 15
+    rests[: len(counts) // 2] += (counts[1::2] & 15) << 4
+    digits = np.concatenate([counts >> 4, rests]).astype(np.uint8)
+    content = np.array([best, low, step], "<f8").tobytes() + digits.tobytes()
     return base64.b64encode(content).decode()
 
 
 def unpack(text: str, size: int) -> tuple[Array, Array]:
     content = base64.b64decode(text)
     best, low, step = np.frombuffer(content, "<f8", 3 * size).reshape(3, size)
-    counts = np.frombuffer(content, "<u2", offset=24 * size).reshape(-1, size)
-    return best.copy(), low + step * counts
+    digits = np.frombuffer(content, np.uint8, offset=24 * size)
+    total = 2 * len(digits) // 3
+    counts = 16.0 * digits[:total]
+    counts[::2] += digits[total:] & 15
+    counts[1::2] += digits[total : total + total // 2] >> 4
+    return best.copy(), low + step * counts.reshape(-1, size)
 
 
 def packed(best: LifeModel, vectors: Array, probability: float) -> Draws:

@@ -39,34 +39,21 @@ def _values(objective: Objective, points: Array) -> Array:
     return values
 
 
-@overload(newton.values_at)
+# Each is compiled once, whoever calls it: a wrapper would be optimised all over again.
+differences, advance = kernel(newton.differences), kernel(newton.advance)
+register_jitable(error_model="numpy")(newton.trials)
+
+
+@overload(newton.values_at, inline="always")
 def _compiled_values(objective, points):  # type: ignore[no-untyped-def]
     return lambda objective, points: _values(objective, points)
 
 
-for _function in (newton.differences, newton.trials, newton.advance):
-    register_jitable(error_model="numpy")(_function)
-
-
-@kernel
-def differences(
-    objective: Objective, point: Array, box: Array, free: IntArray, unit: float, resolution: float
-) -> Array:
-    return newton.differences(objective, point, box, free, unit, resolution)
-
-
-@kernel
-def advance(
-    objective: Objective,
-    point: Array,
-    box: Array,
-    free: IntArray,
-    unit: float,
-    resolution: float,
-    tolerance: float,
-    history: Array,
-) -> tuple[int, int]:
-    return newton.advance(objective, point, box, free, unit, resolution, tolerance, history)
+@overload(newton.differences, inline="always")
+def _compiled_differences(objective, point, box, free, unit, resolution):  # type: ignore[no-untyped-def]
+    return lambda objective, point, box, free, unit, resolution: differences(
+        objective, point, box, free, unit, resolution
+    )
 
 
 class CompiledNewton(newton.Newton):

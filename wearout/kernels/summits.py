@@ -8,7 +8,7 @@ from numba.extending import register_jitable
 from wearout.arrays import Array, IntArray
 from wearout.kernels.charts import PIVOT, ROWS
 from wearout.kernels.compiling import kernel, routine
-from wearout.kernels.peaks import Objective, log_densities
+from wearout.kernels.peaks import Objective, advance, differences, log_densities
 from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHOLD
 from wearout.optimizers import newton
 from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER
@@ -44,9 +44,9 @@ def summits(objective: Objective, start: Array, with_peak: bool) -> tuple[Array,
         history[0], steps, state = newton.values_at(objective, point)[0], 0, newton.STUCK
         if history[0] < np.inf:
             near = _NEAR_THE_PEAK if stage else _NEAR_THE_MODE
-            steps, state = newton.advance(objective, point[0], box, free, 1.0, FINE, near, history)
+            steps, state = advance(objective, point[0], box, free, 1.0, FINE, near, history)
         if not stage:
-            terms = newton.differences(objective, point[0], box, free, 1.0, FINE)
+            terms = differences(objective, point[0], box, free, 1.0, FINE)
             log_volume = _bowl(terms, box, covariance) - history[steps]
             vector = log_densities(objective, point)[1]
             for c in range(size):

@@ -92,7 +92,8 @@ class Draws(Result):
     probability: float
     packed: str = Field(
         description="Base64. For each coordinate in turn, as little-endian doubles: the best fit, "
-        "the lowest draw, the step. Then each draw's coordinates, as 16-bit counts of steps."
+        "the lowest draw, the step. Then each draw's coordinates, as 12-bit counts of steps: the "
+        "upper eight bits of all, then the lower four, two to a byte, the first in its lower half."
     )
 
 
