@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -53,6 +53,10 @@ class Prior:
     def tilt(self, column: int, slope: float) -> None:
         self.chart[charts.TILT, column] = slope
         self.log_constant -= slope * self.start[column]
+
+    def weighted(self, odds: float) -> "Prior":
+        """The same prior for a model that is `odds` times as likely before the data."""
+        return replace(self, log_constant=self.log_constant + math.log(odds))
 
 
 class Posterior:

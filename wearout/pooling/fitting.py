@@ -1,18 +1,15 @@
 """A part's models under a prior: a pool's, or an engineer's range for the shape."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.task import Task
 from wearout.inference.averaging import candidates
 from wearout.inference.averaging.weighing import Average, weigh
 from wearout.inference.posterior import B10, Posterior
-from wearout.inference.posterior import Prior as ModelPrior
 from wearout.models import FAMILIES, LifeModel
 from wearout.models.base import quietly
 from wearout.models.location_scale import LocationScale
@@ -42,12 +39,12 @@ def weigh_under(
     wear_out = prior.learned.wear_out if prior.learned and averaging else None
     shares = [belief.share_with(wear_out) for belief in beliefs]
     found = [
-        _under(belief.line(kind, data, flat), weight * (1 - share), data)
+        Posterior(belief.line(kind, data, flat).weighted(weight * (1 - share)), data)
         for kind, weight in lines.items()
         for belief, share in zip(beliefs, shares, strict=True)
     ]
     found += [
-        _under(belief.with_wear_out(wear_out, data), sum(lines.values()) * share, data)
+        Posterior(belief.with_wear_out(wear_out, data).weighted(sum(lines.values()) * share), data)
         for belief, share in zip(beliefs[:-1], shares, strict=False)
         if wear_out and share
     ]
@@ -78,11 +75,6 @@ def shows_the_shape(prior: Prior | None, borrowing: Borrowing | None) -> bool:
     if not (prior and prior.learned and borrowing) or borrowing.agreement < _CONTRADICTS:
         return False
     return all(each.shape_spread < _KNOWN_SHAPE_SPREAD for each in prior.learned.classes)
-
-
-def _under(prior: ModelPrior, odds: float, data: LifeData) -> Posterior:
-    prior.log_constant += math.log(odds)
-    return Posterior(prior, data)
 
 
 def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:

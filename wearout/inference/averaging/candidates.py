@@ -259,8 +259,7 @@ def _defective_wearout(view: WeibullView, two: Posterior, risks: Posterior) -> P
 
 
 def _under(prior: Prior, odds: float, data: LifeData) -> Posterior:
-    prior.log_constant += math.log(odds)
-    return Posterior(prior, data, with_peak=not isinstance(prior.model, Weibull))
+    return Posterior(prior.weighted(odds), data, with_peak=not isinstance(prior.model, Weibull))
 
 
 def line_posteriors(view: WeibullView) -> Iterator[Posterior]:
