@@ -52,3 +52,39 @@ def test_warnings_come_with_the_data():
     found = lives(failures=[5, 9], suspensions=[0], warnings=[doubt])
     assert [one.code for one in found.warnings] == ["several_parts", "running_at_zero"]
     assert found.warnings[0].model_dump() == doubt
+
+
+def test_only_suspensions_that_did_not_come_off_are_in_service():
+    running = {"status": "suspended", "serial": "A7", "asset": "G-ABCD"}
+    found = lives(
+        failures=[40],
+        records=[
+            {"time": 30, "status": "suspended", "removal": "scheduled", "count": 5},
+            {"time": 20, "status": "suspended", "removal": "no_fault_found"},
+            {"time": 30, "entry": 20, **running},
+            {"time": 0, "count": 2, **running},
+        ],
+    )
+    assert [column.tolist() for column in found.in_service] == [[30, 0], [1, 2]]
+    assert found.units == 8
+    assert found.spells.serial.tolist() == [None, None, None, "A7", "A7"]
+
+
+def test_dates_stay_with_their_rows():
+    dated = {"time": 9, "start_date": "2024-02-28", "end_date": "2024-03-01"}
+    spells = lives(failures=[0, 5], records=[dated], failures_at_zero="left_out").spells
+    assert (spells.row.tolist(), spells.dated.tolist()) == ([1, 2], [False, True])
+    assert spells.end_day[1] - spells.start_day[1] == 2
+
+
+@pytest.mark.parametrize(
+    ("record", "field"),
+    [
+        ({"start_date": "2024-03-02", "end_date": "2024-03-01"}, "end_date"),
+        ({"removal": "moved"}, "removal"),
+    ],
+)
+def test_a_record_that_contradicts_itself_is_named(record, field):
+    with pytest.raises(InputError) as raised:
+        lives(failures=[5], records=[{"time": 9, **record}])
+    assert raised.value.errors[0].pointer == f"/data/records/0/{field}"

@@ -9,9 +9,9 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.covariates.rows import CovariateRows
+from wearout.data.spells import FAILED, INTERVAL, SUSPENDED, Spells
 from wearout.schemas.base import Caution
 
-FAILED, SUSPENDED, INTERVAL = 0, 1, 2
 NO_MODE = -1
 _LATER_STATUSES = np.array([SUSPENDED, INTERVAL])
 
@@ -38,6 +38,8 @@ class LifeData:
     warnings: tuple[Caution, ...] = ()
     """Doubts about the data themselves, which every result that rests on them repeats."""
     covariates: CovariateRows | None = None
+    spells: Spells | None = None
+    """The rows before merging, where they say more than the merged ones can."""
 
     failed: slice = field(init=False)
     """The rows that failed at a known time."""
@@ -125,6 +127,14 @@ class LifeData:
     def failure_rows(self) -> slice | BoolArray:
         """Selects the exact failures and the intervals."""
         return self.status != SUSPENDED if self.has_intervals else self.failed
+
+    @property
+    def in_service(self) -> tuple[Array, Array]:
+        """The ages and counts of the units that are running: suspensions that did not come off."""
+        if self.spells is None:
+            return self.time[self.suspended], self.count[self.suspended]
+        running = self.spells.in_service
+        return self.spells.time[running], self.spells.count[running]
 
     @property
     def is_complete(self) -> bool:

@@ -1,14 +1,15 @@
 """From a request's `data` to `LifeData`, with the checks that span fields."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
-from wearout.arrays import BoolArray
+from wearout.arrays import BoolArray, IntArray
 from wearout.covariates.rows import CovariateRows, covariate_names, ignored
 from wearout.data import age_zero
 from wearout.data.life_data import FAILED, INTERVAL, NO_MODE, SUSPENDED, LifeData
+from wearout.data.spells import DETAILS, NO_REMOVAL, Spells, details
 from wearout.errors import InputError
 from wearout.schemas.base import Caution
 from wearout.schemas.data import Data, Record
@@ -17,6 +18,8 @@ from wearout.schemas.data import Data, Record
 SMALLEST_TIME, LARGEST_TIME = 1e-100, 1e100
 _EXTREME = f"A time must lie between {SMALLEST_TIME:g} and {LARGEST_TIME:g}. Change the unit."
 _STATUS_CODES = {"failed": FAILED, "suspended": SUSPENDED, "interval": INTERVAL}
+# The rows at fault, the field to point at, and what to say.
+Fault = tuple[BoolArray, str, str]
 
 
 def life_data(data: Data, pointer: str = "/data") -> LifeData:
@@ -82,9 +85,7 @@ def _from_records(data: Data, pointer: str) -> LifeData:
             for name, values in (("time", time), ("time_end", end), ("entry", entry))
         ),
     )
-    for rows, field, detail in faults:
-        if rows.any():
-            raise InputError(detail, _pointer_to(rows, field, data, pointer))
+    _refuse(faults, data, pointer)
 
     notes: list[Caution] = []
     kept = None
@@ -101,14 +102,20 @@ def _from_records(data: Data, pointer: str) -> LifeData:
         kept = (status == INTERVAL) | ~at_zero
         if not kept.any():
             raise InputError("Every unit is of age 0. Send ages greater than 0.", pointer)
-        records = list(compress(records, kept.tolist()))
-        time, status, count, end, entry = (one[kept] for one in (time, status, count, end, entry))
         interval = status == INTERVAL
 
-    labels = [None if row.get("status") == "suspended" else row.get("mode") for row in records]
-    names = tuple(sorted({label for label in labels if label}))
-    codes: dict[str | None, int] = {name: code for code, name in enumerate(names)}
-    mode = np.array([codes.get(label, NO_MODE) for label in labels]) if names else None
+    is_failure = status != SUSPENDED if kept is None else (status != SUSPENDED) & kept
+    names, mode = _modes(records, is_failure)
+    spells = None
+    if kept is not None or not all(map(DETAILS.isdisjoint, data.records)):
+        modes = np.full(len(time), NO_MODE) if mode is None else mode
+        last = np.where(interval, end, time)
+        spells = Spells(time, status, count, last, entry, modes, **details(records))
+        _refuse(_faults_of(spells), data, pointer)
+    if spells and kept is not None:
+        spells = spells[kept | (status == SUSPENDED)]
+        time, status, count, end, entry = (one[kept] for one in (time, status, count, end, entry))
+        mode, interval = None if mode is None else mode[kept], status == INTERVAL
     found = LifeData.from_columns(
         time,
         status,
@@ -122,8 +129,37 @@ def _from_records(data: Data, pointer: str) -> LifeData:
     if carried := covariate_names(data, pointer):
         end = np.where(interval, end, time)
         own = CovariateRows(time, status, count, end, entry, mode, data, carried, kept)
-        return replace(found, covariates=own, warnings=(*notes, ignored(carried)))
-    return replace(found, warnings=tuple(notes)) if notes else found
+        return replace(found, covariates=own, spells=spells, warnings=(*notes, ignored(carried)))
+    return replace(found, spells=spells, warnings=tuple(notes)) if spells else found
+
+
+def _modes(records: list[Record], is_failure: BoolArray) -> tuple[tuple[str, ...], IntArray | None]:
+    """The names of the failures' modes, and each row's index among them."""
+    pairs = zip(records, is_failure.tolist(), strict=True)
+    labels = [row.get("mode") if counts else None for row, counts in pairs]
+    names = tuple(sorted({label for label in labels if label}))
+    codes: dict[str | None, int] = {name: code for code, name in enumerate(names)}
+    return names, np.array([codes.get(label, NO_MODE) for label in labels]) if names else None
+
+
+def _faults_of(spells: Spells) -> Iterable[Fault]:
+    yield (
+        spells.end_day < spells.start_day,
+        "end_date",
+        "end_date is before start_date. Correct one of them.",
+    )
+    yield (
+        (spells.removal != NO_REMOVAL) & (spells.status != SUSPENDED),
+        "removal",
+        "removal says why a unit that had not failed came off. Set status to suspended, or remove "
+        "removal.",
+    )
+
+
+def _refuse(faults: Iterable[Fault], data: Data, pointer: str) -> None:
+    for rows, field, detail in faults:
+        if rows.any():
+            raise InputError(detail, _pointer_to(rows, field, data, pointer))
 
 
 def _pointer_to(rows: BoolArray, field: str, data: Data, pointer: str) -> str:

@@ -28,9 +28,9 @@ class Fleet:
 
     @classmethod
     def running(cls, data: LifeData, usage: float) -> Self:
-        """The units that had not failed when the data were taken, at the ages that they had."""
-        age = data.time[data.suspended]
-        return cls(age, np.full(age.shape, usage), data.count[data.suspended])
+        """The units that were in service when the data were taken, at the ages that they had."""
+        age, count = data.in_service
+        return cls(age, np.full(age.shape, usage), count)
 
     def overdue(self, replacement_age: float) -> int:
         return int(self.count[self.age >= replacement_age].sum())

@@ -1,5 +1,6 @@
 """Life data as callers send it."""
 
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Required
 
 from pydantic import BeforeValidator, ConfigDict, FailFast, Field, with_config
@@ -9,6 +10,7 @@ from wearout.schemas.base import Count, Label, NonNegative, Positive, Request, o
 from wearout.schemas.covariates import MOST_COVARIATES, Column, Values
 
 Status = Literal["failed", "suspended", "interval"]
+Removal = Literal["scheduled", "no_fault_found", "moved"]
 MOST_WARNINGS, LONGEST_WARNING = 50, 2000
 
 FailuresAtZero = Annotated[
@@ -25,6 +27,16 @@ FailuresAtZero = Annotated[
 def _as_list(values: Any) -> Any:
     return values.tolist() if hasattr(values, "tolist") else values
 
+
+def _as_day(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("Give a date as text, such as 2024-03-31.")
+    return value.date() if isinstance(value, datetime) else value
+
+
+Day = Annotated[date, BeforeValidator(_as_day)]
+Serial = Annotated[Label | None, Field(description="Which unit it is.")]
+Asset = Annotated[Label | None, Field(description="Where it is or was fitted.")]
 
 # FailFast: a million bad values must not become a million error objects.
 Times = Annotated[list[NonNegative], FailFast(), BeforeValidator(_as_list)]
@@ -44,6 +56,15 @@ class Record(TypedDict, total=False):
     entry: Annotated[NonNegative | None, Field(description="Age at which observation began.")]
     mode: Annotated[Label | None, Field(description="The failure mode, where it is known.")]
     covariates: Annotated[Values | None, Field(description="Text is a category.")]
+    start_date: Annotated[Day | None, Field(description="The day of the age `entry`, or of 0.")]
+    end_date: Annotated[
+        Day | None, Field(description="The day of the age `time`, or of an interval's `time_end`.")
+    ]
+    serial: Serial
+    asset: Asset
+    removal: Annotated[
+        Removal | None, Field(description="Why a suspension came off. Left out, it is in service.")
+    ]
 
 
 class DataWarning(Request):

@@ -15,7 +15,8 @@ from wearout.schemas.base import (
     Result,
     omitted_if_none,
 )
-from wearout.schemas.data import Data
+from wearout.schemas.covariates import Values
+from wearout.schemas.data import Asset, Data, Serial
 from wearout.schemas.model_source import ModelSource
 
 MOST_PERIODS = 1_000
@@ -32,6 +33,9 @@ class Units(TypedDict, total=False):
     usage_per_period: Required[
         Annotated[NonNegative, Field(description="Age gained in each period; 0 when parked.")]
     ]
+    serial: Serial
+    asset: Asset
+    covariates: Annotated[Values | None, Field(description="Its own, for a fit with covariates.")]
 
 
 class ForecastRequest(ModelSource):

@@ -1,0 +1,80 @@
+"""Records as they were sent, with their dates, serials, assets and kinds of removal.
+
+A spell is one unit's stay in one place. `LifeData` merges like rows for the likelihood, so it keeps
+these beside them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearout.arrays import Array, BoolArray, IntArray
+from wearout.schemas.data import Record, Removal
+
+FAILED, SUSPENDED, INTERVAL = 0, 1, 2
+NO_REMOVAL, SCHEDULED, NO_FAULT_FOUND, MOVED = range(4)
+REMOVALS: tuple[Removal | None, ...] = (None, *get_args(Removal))
+DETAILS = frozenset({"start_date", "end_date", "serial", "asset", "removal"})
+
+Labels = NDArray[np.object_]
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """In the request's order. The first six columns are those of `LifeData`.
+
+    Running units of age 0 are among them: they tell a fit nothing, but they are in service.
+    """
+
+    time: Array
+    status: IntArray
+    count: Array
+    time_end: Array
+    entry: Array
+    mode: IntArray
+    start_day: Array
+    """When the age was `entry`, as `date.toordinal` counts days; NaN where it is not known."""
+    end_day: Array
+    """When the age was `time`, or an interval's `time_end`."""
+    serial: Labels
+    """Text, or None."""
+    asset: Labels
+    removal: IntArray
+    """Index into REMOVALS."""
+    row: IntArray
+    """Position among the request's failures, suspensions and records in turn."""
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: BoolArray | IntArray) -> "Spells":
+        return Spells(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    @property
+    def dated(self) -> BoolArray:
+        return ~np.isnan(self.start_day + self.end_day)
+
+    @property
+    def in_service(self) -> BoolArray:
+        return (self.status == SUSPENDED) & (self.removal == NO_REMOVAL)
+
+
+def details(records: Sequence[Record]) -> dict[str, Any]:
+    """The columns of `Spells` that the likelihood has no use for."""
+    codes = {name: code for code, name in enumerate(REMOVALS)}
+    return {
+        "start_day": _days([row.get("start_date") for row in records]),
+        "end_day": _days([row.get("end_date") for row in records]),
+        "serial": np.array([row.get("serial") for row in records], dtype=object),
+        "asset": np.array([row.get("asset") for row in records], dtype=object),
+        "removal": np.array([codes[row.get("removal")] for row in records]),
+        "row": np.arange(len(records)),
+    }
+
+
+def _days(dates: Sequence[date | None]) -> Array:
+    return np.array([day.toordinal() if day else np.nan for day in dates], dtype=float)
