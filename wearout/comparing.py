@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearout.blas import on_one_thread
-from wearout.covariates.rows import other_warnings
+from wearout.data.covariates import other_warnings
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
 from wearout.estimation.checks import check_comparison, plan_fit

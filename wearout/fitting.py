@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearout.blas import on_one_thread
-from wearout.covariates.fitting import fit_regression
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import Plan, check_fit
 from wearout.estimation.task import Task
@@ -16,6 +15,7 @@ from wearout.inference.result import describe
 from wearout.likelihood.layouts import CompiledEnsemble
 from wearout.planning.replacement import replacement_policy
 from wearout.pooling.fitting import shows_the_shape
+from wearout.regression import fit_regression
 from wearout.running import Runner
 from wearout.schemas.fit import FitOptions, FitRequest, ModelChoice
 from wearout.schemas.fit_result import FitResult

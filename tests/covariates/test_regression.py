@@ -9,8 +9,8 @@ import wearout
 from benchmarks.covariates import rates
 from tests.support import regressions as made
 from tests.support.results import codes
-from wearout.covariates.likelihood import RegressionLikelihood, blocks_of
 from wearout.estimation.checks import check_fit
+from wearout.likelihood.regression import RegressionLikelihood, blocks_of
 from wearout.limits import DEFAULT_LIMITS
 from wearout.models import kind_of
 from wearout.schemas.fit import FitRequest

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.covariates.rows import CovariateRows
+from wearout.data.covariates import CovariateRows
 from wearout.data.spells import FAILED, INTERVAL, SUSPENDED, Spells
 from wearout.schemas.base import Caution
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
-from wearout.covariates.rows import CovariateRows, covariate_names, ignored
 from wearout.data import age_zero
+from wearout.data.covariates import CovariateRows, covariate_names, ignored
 from wearout.data.life_data import FAILED, INTERVAL, NO_MODE, SUSPENDED, LifeData
 from wearout.data.spells import DETAILS, NO_REMOVAL, Spells, details
 from wearout.errors import InputError

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
-from wearout.covariates.checks import checked_design, without_covariates
-from wearout.covariates.design import Design
+from wearout.data.design import Design
 from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import presets
+from wearout.estimation.regression.checks import checked_design, without_covariates
 from wearout.estimation.task import has_labelled_risks
 from wearout.limits import Limits
 from wearout.models import LifeModel, kind_of, size_range

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Iterator
 from typing import Any
 
-from wearout.covariates.tables import effect_cells
 from wearout.models import PARAMETERS
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
+from wearout.text.effect_tables import effect_cells
 
 # A column is (place, name): sorting by place keeps related columns together, whichever item
 # first needed them.

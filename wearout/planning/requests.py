@@ -6,9 +6,9 @@ Pass a fit's result as `fit` where the service takes a `fit_id`.
 from collections.abc import Mapping
 from typing import Any
 
-from wearout.covariates.conditions import fit_at, running_units
 from wearout.errors import InputError
 from wearout.models import LifeModel
+from wearout.planning.conditions import fit_at, running_units
 from wearout.planning.forecast import fleet_forecast
 from wearout.planning.prediction import prediction
 from wearout.planning.replacement import replacement_policy

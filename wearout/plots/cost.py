@@ -3,14 +3,14 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from wearout.covariates.conditions import fit_at
-from wearout.covariates.wording import conditions
+from wearout.planning.conditions import fit_at
 from wearout.planning.cost_curve import CostCurve
 from wearout.planning.requests import plan_replacement
 from wearout.plots import canvas
 from wearout.plots.layers import alternative_style, shade_beyond
 from wearout.plots.plot_sets import FitPlots
 from wearout.plots.scales import number_axis, with_unit
+from wearout.text.effects import conditions
 from wearout.text.formatting import age, number, printable
 
 _MOST_BEST_AGES = 5

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from wearout.covariates.views import grouped_view
 from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, WearoutError
 from wearout.models import LifeModel, build_model
 from wearout.plots.age_limits import AgeLimits
+from wearout.plots.grouped import grouped_view
 from wearout.plots.views import Curve, LifeView, Reported
 from wearout.plots.weighed import Median
 from wearout.schemas.base import StampedResult

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from wearout.covariates.tables import effect_measure, effect_rows
 from wearout.fleet.ledger import Ledger
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.batch import BatchItem
@@ -12,6 +11,7 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Component
 from wearout.schemas.plan import Period
 from wearout.text import alternatives, wording
+from wearout.text.effect_tables import effect_measure, effect_rows
 from wearout.text.fleet import PLAN_HEADERS, plan_cells, plan_sentences
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
 from wearout.text.layout import Summary, summary_of

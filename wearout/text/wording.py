@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-from wearout.covariates.wording import at_reference, effect_sentences
 from wearout.models import COMPOSITIONS, FAMILIES
 from wearout.schemas.base import Bounded, Caution
 from wearout.schemas.fit_result import Alternative, DataSummary, FitResult
 from wearout.schemas.model import Uncertainty
 from wearout.schemas.replacement import ReplacementPolicy
 from wearout.text import alternatives
+from wearout.text.effects import at_reference, effect_sentences
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable, span
 from wearout.text.story import parameter_phrase, story
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.covariates.columns import covariates_of, read_covariate, warn_of_a_log
 from wearout.data.files.accounting import warn_of_the_unexplained
 from wearout.data.files.assignment import LOGS, RUNNING_COUNTS, Assignment, resolve
 from wearout.data.files.cautions import warn_of_assumptions, warn_of_unlabelled_total
 from wearout.data.files.cells import Column, quoted, shortened
 from wearout.data.files.chart_columns import RETURNS
+from wearout.data.files.covariate_columns import covariates_of, read_covariate, warn_of_a_log
 from wearout.data.files.decoding import decode
 from wearout.data.files.delimited import NO_DELIMITER, find_delimiter, split_rows, tidy
 from wearout.data.files.errors import FILE, FileError, option_pointer

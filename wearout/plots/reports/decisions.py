@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from wearout.covariates.wording import conditions
 from wearout.errors import InputError
 from wearout.planning import requests
 from wearout.plots.plot_sets import FitPlots, PlotSet
@@ -11,6 +10,7 @@ from wearout.plots.reports.fit import fit_report
 from wearout.schemas.decisions import Decisions
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Forecast, ForecastRequest
+from wearout.text.effects import conditions
 from wearout.text.formatting import MISSING, age, counted, number, percent, printable
 from wearout.text.wording import caption
 

@@ -1,13 +1,13 @@
 """The report of a fit."""
 
-from wearout.covariates.tables import effect_measure, effect_rows, level_rows
-from wearout.covariates.wording import effect_sentences
 from wearout.plots.reports.blocks import Report, Section, Table, facts
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Component
 from wearout.schemas.replacement import ReplacementCosts
 from wearout.text import alternatives, wording
+from wearout.text.effect_tables import effect_measure, effect_rows, level_rows
+from wearout.text.effects import effect_sentences
 from wearout.text.formatting import MISSING, age, number, per_unit, percent, span
 from wearout.text.story import parameters_of
 

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri, stdtrit
 
 from wearout.arrays import Array, BoolArray
-from wearout.covariates.likelihood import RegressionLikelihood
-from wearout.covariates.peaks import NEAR, Peak, climb
 from wearout.data.life_data import LifeData
+from wearout.likelihood.regression import RegressionLikelihood
+from wearout.likelihood.regression_peaks import NEAR, Peak, climb
 from wearout.models.base import quietly
 from wearout.schemas.covariates import RatioTest
 

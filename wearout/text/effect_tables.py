@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wearout.covariates.wording import effect_label, size_of
 from wearout.schemas.fit_result import FitResult
+from wearout.text.effects import effect_label, size_of
 from wearout.text.formatting import MISSING, number, span
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from wearout.arrays import Array, BoolArray
-from wearout.covariates.likelihood import RegressionLikelihood
+from wearout.likelihood.regression import RegressionLikelihood
 from wearout.models.base import quietly
 
 EXACT, NEAR = 1e-11, 1e-4

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import BoolArray
-from wearout.covariates.conditions import model_at, row_of
-from wearout.covariates.design import Design, design_of
-from wearout.covariates.equivalents import equivalent_data
-from wearout.covariates.wording import conditions
+from wearout.data.design import Design, design_of
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
+from wearout.estimation.regression.equivalents import equivalent_data
+from wearout.planning.conditions import model_at, row_of
 from wearout.plots.views import Curve, LifeView, Reported
 from wearout.schemas.fit_result import FitResult
 from wearout.text import wording
+from wearout.text.effects import conditions
 from wearout.text.formatting import printable
 
 _MOST_GROUPS = 6

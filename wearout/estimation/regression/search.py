@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from wearout.arrays import Array, BoolArray
-from wearout.covariates.design import Design
-from wearout.covariates.equivalents import equivalent_data
-from wearout.covariates.likelihood import RegressionLikelihood, blocks_of
-from wearout.covariates.peaks import Peak, climb
-from wearout.covariates.rows import listed
+from wearout.data.covariates import listed
+from wearout.data.design import Design
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.first_look import first_look_at
 from wearout.estimation.likelihood_fit import search_for
 from wearout.estimation.properness import ALWAYS_COLLAPSES, flaw_of
+from wearout.estimation.regression.equivalents import equivalent_data
 from wearout.estimation.size_search import BestOfSize, SizeSearch
 from wearout.estimation.task import Task
+from wearout.likelihood.regression import RegressionLikelihood, blocks_of
+from wearout.likelihood.regression_peaks import Peak, climb
 from wearout.models import LifeModel
 
 # An effect whose standard error spans this many spreads of life is on its way to infinity.

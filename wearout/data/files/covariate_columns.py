@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.covariates.design import TRANSFORMS
+from wearout.data.design import TRANSFORMS
 from wearout.data.files.cells import Column
 from wearout.data.files.notation import DECIMAL, read_columns
 from wearout.data.files.numbers import BAD, is_number

@@ -4,28 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearout.covariates import conditions, rows
-from wearout.covariates.cautions import cautions_about
-from wearout.covariates.design import TRANSFORMS, Design
-from wearout.covariates.effects import Analysis
-from wearout.covariates.posterior import posterior_draws
-from wearout.covariates.search import RegressionSearch
-from wearout.covariates.wording import effect_sentence
+from wearout.data.covariates import ignored, other_warnings
+from wearout.data.design import TRANSFORMS, Design
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation import sizing
 from wearout.estimation.criteria import aicc, bic
+from wearout.estimation.regression.search import RegressionSearch
 from wearout.estimation.task import Estimate, Task
 from wearout.inference import draws
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.quantities import Quantities
+from wearout.inference.regression.cautions import cautions_about
+from wearout.inference.regression.effects import Analysis
+from wearout.inference.regression.posterior import posterior_draws
 from wearout.inference.result import describe
+from wearout.planning import conditions
 from wearout.planning.cautions import about_extrapolation
 from wearout.planning.requests import plan_replacement
 from wearout.schemas.base import Bounds, Caution, percentile_key
 from wearout.schemas.covariates import Regression
 from wearout.schemas.fit import FitOptions, ModelChoice
 from wearout.schemas.fit_result import ComponentCandidate, FitResult
+from wearout.text.effects import effect_sentence
 
 _MANY_FAILURES, _MANY_ROWS = 200, 5000
 # Said of the equivalent ages, these would quote ages that no unit had, or miss the effects.
@@ -149,7 +150,7 @@ def _warnings(result: FitResult, analysis: Analysis) -> list[Caution]:
     own = list(cautions_about(result, design, analysis.bends()))
     own += conditions.outside_range(regression, design.reference)
     if unused := [name for name in design.rows.names if name not in design.reference]:
-        own.append(rows.ignored(unused))
+        own.append(ignored(unused))
     lives = [each.estimate or 0.0 for each in (result.mean_life, *result.b_lives.values())]
     furthest = max(lives + result.inference.times)
     last_time = conditions.last_time_at(result, design.reference, 0.0)
@@ -157,7 +158,7 @@ def _warnings(result: FitResult, analysis: Analysis) -> list[Caution]:
         own.append(about_extrapolation("At the reference covariates, a life", furthest, last_time))
     said = {*_SAID_ANEW, *(each.code for each in own)}
     return (
-        rows.other_warnings(data.warnings)
+        other_warnings(data.warnings)
         + own
         + [each for each in result.warnings if each.code not in said]
     )

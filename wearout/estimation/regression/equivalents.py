@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearout.arrays import Array, BoolArray
-from wearout.covariates.rows import CovariateRows
+from wearout.data.covariates import CovariateRows
 from wearout.data.life_data import INTERVAL, LifeData
 from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
 from wearout.models.base import quietly

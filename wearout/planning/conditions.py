@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.covariates.design import (
+from wearout.data.covariates import listed
+from wearout.data.design import (
     TRANSFORMS,
     check_number,
     level_index,
     level_of,
     no_failure_in,
 )
-from wearout.covariates.rows import listed
 from wearout.data.life_data import SUSPENDED
 from wearout.data.records import life_data
 from wearout.errors import InputError

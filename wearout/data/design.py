@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.covariates.rows import CovariateRows, listed
+from wearout.data.covariates import CovariateRows, listed
 from wearout.data.life_data import SUSPENDED
 from wearout.errors import InputError, LimitError, NoEstimateError
 from wearout.schemas.covariates import MOST_EFFECTS, Covariate, FittedCovariate, Level

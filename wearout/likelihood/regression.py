@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.covariates.rows import CovariateRows
+from wearout.data.covariates import CovariateRows
 from wearout.data.life_data import FAILED, INTERVAL
 from wearout.models import LifeModel
 from wearout.models.base import Term, quietly

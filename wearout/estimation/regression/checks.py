@@ -1,7 +1,7 @@
 """All that can be known to be wrong with a fit with covariates before it runs."""
 
-from wearout.covariates.design import Design, design_of
-from wearout.covariates.rows import listed
+from wearout.data.covariates import listed
+from wearout.data.design import Design, design_of
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
 from wearout.models import DEFAULT_FAMILY, FAMILIES

@@ -8,10 +8,10 @@ still running pin those down too, so the cost shrinks with the share that has fa
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.covariates.likelihood import RegressionLikelihood
-from wearout.covariates.ratios import Ratios
 from wearout.data.life_data import LifeData
+from wearout.inference.regression.ratios import Ratios
 from wearout.kernels.importance import evenly_chosen
+from wearout.likelihood.regression import RegressionLikelihood
 from wearout.models.base import quietly
 from wearout.running import unit_rng
 

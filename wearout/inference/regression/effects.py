@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from wearout.arrays import Array
-from wearout.covariates.design import TRANSFORMS
-from wearout.covariates.likelihood import RegressionLikelihood
-from wearout.covariates.peaks import NEAR, climb
-from wearout.covariates.ratios import Ratios, effective_size
-from wearout.covariates.search import RegressionSearch
+from wearout.data.design import TRANSFORMS
+from wearout.estimation.regression.search import RegressionSearch
+from wearout.inference.regression.ratios import Ratios, effective_size
+from wearout.likelihood.regression import RegressionLikelihood
+from wearout.likelihood.regression_peaks import NEAR, climb
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, finite

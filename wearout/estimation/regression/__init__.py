@@ -1,0 +1,1 @@
+"""Accelerated-life regression: covariates move the location of every component alike."""

@@ -1,0 +1,1 @@
+"""A regression's effects: their bounds, tests and warnings."""
