@@ -17,8 +17,8 @@ from tests.support.papers import (
 )
 from tests.support.reference import reference_data
 from wearout.estimation.settings import POPULATION_DEFAULTS
-from wearout.estimation.warm_up import warm_up
 from wearout.schemas.fit_result import FitResult
+from wearout.warm_up import warm_up
 
 SEEDS = range(5)
 ALLOY = "field/alloy_t7987.csv"

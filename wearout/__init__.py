@@ -10,6 +10,8 @@ gives the result that the service gives.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wearout.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from wearout.data.files import AmbiguousFileError, FileError
     from wearout.errors import (
@@ -29,8 +31,6 @@ if TYPE_CHECKING:
     from wearout.schemas.fit_result import FitResult
     from wearout.systems.calibration import calibrate
     from wearout.systems.simulation import simulate
-
-__version__ = "0.2.0"
 
 __all__ = [
     "AmbiguousFileError",

@@ -3,9 +3,22 @@
 from collections.abc import Sequence
 from typing import ClassVar, Self
 
-from wearout.schemas.problem import FieldError, Problem
+from pydantic import BaseModel, Field
 
 PROBLEM_TYPE_PREFIX = "urn:wearout:problem:"
+
+
+class FieldError(BaseModel):
+    pointer: str = Field(description="JSON pointer to the value in the request.")
+    detail: str
+
+
+class Problem(BaseModel):
+    type: str = Field(description="Stable identifier of the kind of problem.")
+    title: str
+    status: int
+    detail: str = Field(description="The cause and the remedy.")
+    errors: list[FieldError] = []
 
 
 class WearoutError(Exception):

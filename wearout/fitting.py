@@ -34,7 +34,7 @@ def fit(request: FitRequest | Mapping[str, Any], runner: Runner | None = None) -
     request = parse(FitRequest, request)
     result = fit_planned(check_fit(request, runner.limits), request, runner)
     result.elapsed_seconds = time.perf_counter() - started
-    return result
+    return result.with_request(request, dict(runner.logs))
 
 
 def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = False) -> FitResult:

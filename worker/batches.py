@@ -6,7 +6,8 @@ from functools import cache
 
 from pydantic_core import from_json
 
-from wearout.fleet.parts import PartRequest, answer, part_evidence, part_request
+from wearout.fleet.parts import answer, part_evidence
+from wearout.fleet.requests import PartRequest, part_request
 from wearout.jobs.batches import EVIDENCE, POOLS, TOTALS, StoredBatch, with_line
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.inputs import load_defaults, load_items

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wearout.fleet.defaults import with_defaults
+from wearout.schemas.defaults import with_defaults
 
 Options = dict[str, Any]
 

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from wearout.data.files import AmbiguousFileError, FileError, read_fit_file
-from wearout.fleet.defaults import with_defaults
+from wearout.schemas.defaults import with_defaults
 from wearout.schemas.upload import UploadOptions
 
 

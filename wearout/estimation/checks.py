@@ -7,12 +7,12 @@ from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import presets
+from wearout.estimation.prior_checks import checked_prior
 from wearout.estimation.regression.checks import checked_design, without_covariates
 from wearout.estimation.task import has_labelled_risks
 from wearout.limits import Limits
 from wearout.models import LifeModel, kind_of, size_range
 from wearout.models.papers import WEIBULL_PAPER
-from wearout.pooling.checks import checked_prior
 from wearout.schemas.comparison import ComparisonRequest
 from wearout.schemas.data import Data
 from wearout.schemas.fit import FitOptions, FitRequest, Inference, ModelChoice

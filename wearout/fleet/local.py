@@ -13,8 +13,9 @@ from typing import Any
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import RefusedItem, read_batch
 from wearout.fleet.ledger import Ledger
-from wearout.fleet.parts import answer, part_evidence, part_request
+from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.pools import Membership
+from wearout.fleet.requests import part_request
 from wearout.pooling.evidence import Evidence
 from wearout.pooling.learning import learn_pool
 from wearout.running import Runner

@@ -1,26 +1,22 @@
-"""One part of a fleet: its request, what it tells its pool, and its fit and plan.
+"""One part of a fleet: what it tells its pool, and its fit and plan.
 
 The workers, the library and the command all take these steps, each in its own processes.
 """
 
 from collections.abc import Mapping
-from typing import Any
 
-import wearout
+from wearout import fitting
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import checked_data
-from wearout.fleet.defaults import with_defaults
 from wearout.fleet.planning import part_plan
+from wearout.fleet.requests import PartRequest
 from wearout.limits import Limits
 from wearout.pooling.evidence import Evidence, evidence_of
 from wearout.running import Runner
-from wearout.schemas.base import Caution, Label
-from wearout.schemas.fit import FitRequest
+from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import PlanInputs
 from wearout.schemas.prior import Pool, Prior
-from wearout.schemas.validation import parse
 
 _WHY_ALONE = {
     "model": "its model cannot take a pool's prior. Remove model to pool it",
@@ -34,23 +30,6 @@ _WHY_ALONE = {
 }
 
 
-class PartRequest(FitRequest):
-    pool: Label | None = None
-    plan: PlanInputs | None = None
-
-    def as_a_fit(self) -> FitRequest:
-        given = self.model_fields_set - {"pool", "plan"}
-        return FitRequest.model_construct(given, **{name: getattr(self, name) for name in given})
-
-
-def part_request(defaults: Mapping[str, Any], item: Any) -> PartRequest:
-    if not isinstance(item, Mapping):
-        raise InputError('An item must be an object. Send {"reference", "data"}.', "")
-    # Two priors do not merge into one.
-    own = {"prior": item["prior"]} if "prior" in item else {}
-    return parse(PartRequest, with_defaults(defaults, item) | own)
-
-
 def part_evidence(request: PartRequest, limits: Limits) -> Evidence | None:
     """None for lives under various covariates, which are not those of a part in service."""
     return None if request.model.covariates else evidence_of(checked_data(request.data, limits))
@@ -61,7 +40,7 @@ def answer(
 ) -> FitResult:
     """`pools` is None without pooling."""
     if pools is None or request.prior:
-        fit = wearout.fit(request.as_a_fit(), runner)
+        fit = fitting.fit(request.as_a_fit(), runner)
     else:
         fit = _in_pool(request, pools.get(request.pool), runner)
     if request.plan:
@@ -82,13 +61,13 @@ def _in_pool(request: PartRequest, pool: Pool | None, runner: Runner) -> FitResu
     else:
         try:
             pooled = request.model_copy(update={"prior": Prior(learned=pool)})
-            return wearout.fit(pooled.as_a_fit(), runner)
+            return fitting.fit(pooled.as_a_fit(), runner)
         except InputError as error:
             why = "".join(error.errors[0].pointer.split("/")[1:2]) if error.errors else ""
             if why not in _WHY_ALONE:
                 raise
     try:
-        fit = wearout.fit(request.as_a_fit(), runner)
+        fit = fitting.fit(request.as_a_fit(), runner)
     except NoEstimateError as error:
         detail = f"{error.detail} It could not be pooled: {_WHY_ALONE[why]}."
         raise NoEstimateError(detail, errors=error.errors) from None

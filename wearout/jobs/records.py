@@ -12,11 +12,11 @@ from typing import Any, Self
 from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
-from wearout import __version__
 from wearout.jobs.errors import NewerFormatError
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.job import ENDED, FIRST_VERSION, Job
 from wearout.schemas.problem import Problem
+from wearout.version import __version__
 
 # Of a job's record and all its parts. Raise it when they change, and keep reading the old ones.
 # 2 added a record's `version`, `caller`, `callback` and `submitted`, the stamp at the head of a

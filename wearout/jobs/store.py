@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from wearout.errors import InputError
-from wearout.fleet.parts import part_request
+from wearout.fleet.requests import part_request
 from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_script
 from wearout.jobs.errors import NotFoundError, NotReadyError
 from wearout.jobs.inputs import batch_request, load_defaults, load_items, load_request

@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from wearout import __version__
 from wearout.jobs.connection import PREFIX, connect, reachable, run_script
 from wearout.jobs.errors import KeyReusedError, QueueFullError, StoreFullError
 from wearout.jobs.records import FORMAT, JobRecord, pack, unpack
 from wearout.jobs.settings import Settings
+from wearout.version import __version__
 
 logger = logging.getLogger(__name__)
 

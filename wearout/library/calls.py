@@ -96,7 +96,7 @@ def fit(
     """
     runner = _runner(runner)
     if type(request) in (dict, FitRequest) and group_by is None and not keywords:
-        return _fit(parse(FitRequest, request), runner)
+        return fitting.fit(request, runner)
     if group_by is not None:
         keywords["group_by"] = group_by
     table, request = _sorted_out(request, keywords)
@@ -104,7 +104,7 @@ def fit(
     if group_by is not None:
         return _fit_fleet(table, keywords, runner)
     if table is None and not has_columns(keywords):
-        return _fit(_request(FitRequest, request, keywords), runner)
+        return fitting.fit(_request(FitRequest, request, keywords), runner)
     file = table_file(table, keywords)
     options = _request(UploadOptions, {}, file.keywords)
     with in_a_callers_terms(file):
@@ -112,10 +112,6 @@ def fit(
     asked = parse(FitRequest, request)
     result = FitJobResult(**dict(fitting.fit(asked, runner)), source=source)
     return result.with_request(asked, dict(runner.logs))
-
-
-def _fit(request: FitRequest, runner: Runner) -> FitResult:
-    return fitting.fit(request, runner).with_request(request, dict(runner.logs))
 
 
 def _fit_fleet(table: Any, keywords: dict[str, Any], runner: Runner) -> Fleet:

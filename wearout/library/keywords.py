@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from wearout.errors import InputError
-from wearout.fleet.defaults import with_defaults
 from wearout.schemas.data import Data
+from wearout.schemas.defaults import with_defaults
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
 from wearout.schemas.plan import PlanInputs

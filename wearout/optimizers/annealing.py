@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import Field
 
 from wearout.arrays import Array
+from wearout.number_types import Number
 from wearout.optimizers import moves
 from wearout.optimizers.base import Fraction, Problem, Solver, State
-from wearout.schemas.base import Number
 
 _Temperature = Annotated[Number, Field(ge=1e-12, le=1e12)]
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from wearout.arrays import Array
-from wearout.schemas.base import Number
+from wearout.number_types import Number
 
 Fraction = Annotated[Number, Field(gt=0, le=1)]
 

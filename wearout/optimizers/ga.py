@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from wearout.arrays import Array, IntArray
+from wearout.number_types import Probability
 from wearout.optimizers.base import Box, Fraction, Problem, Solver, State
-from wearout.schemas.base import Probability
 
 _Whole = Annotated[int, Field(strict=True, ge=0, le=10**9)]
 

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import Field
 
 from wearout.arrays import Array
+from wearout.number_types import Number, Probability
 from wearout.optimizers import moves
 from wearout.optimizers.base import Problem, Solver, State
-from wearout.schemas.base import Number, Probability
 
 _Inertia = Annotated[Number, Field(ge=0, le=1.5)]
 _Acceleration = Annotated[Number, Field(ge=0, le=20)]

@@ -13,7 +13,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
-from wearout.data.files.vocabulary import unit_named
+from wearout.data.files.vocabulary import unit_key
 from wearout.errors import InputError
 from wearout.models.base import quietly
 from wearout.models.weibull_terms import USUAL_SHAPE
@@ -61,11 +61,6 @@ def common_unit(named: Sequence[str | None], name: str | None = None) -> str | N
             "/pooling",
         )
     return next(iter(units.values()), None)
-
-
-def unit_key(unit: str) -> str:
-    """Spellings of one unit of time give one key."""
-    return unit_named(unit) or unit.strip().casefold().removesuffix("s")
 
 
 @on_one_thread

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearout.errors import InputError, LimitError
-from wearout.fleet.defaults import with_defaults
 from wearout.limits import Limits
 from wearout.recurrence.analysis import fit_recurrence
 from wearout.running import Json, Runner
 from wearout.schemas.base import echoed_reference
+from wearout.schemas.defaults import with_defaults
 from wearout.schemas.recurrence import RecurrenceRequest
 from wearout.schemas.recurrence_batch import (
     MOST_GROUPS,

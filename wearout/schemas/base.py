@@ -13,16 +13,15 @@ from pydantic import (
     WrapValidator,
 )
 
-from wearout import __version__
+from wearout.number_types import Number as Number
+from wearout.number_types import Probability as Probability
+from wearout.version import __version__
 
 LONGEST_LABEL = 200
 LARGEST_COUNT = 10**12
 
-# Strict, so that true or "12" is never taken for a number.
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-Probability = Annotated[Number, Field(ge=0, le=1)]
 Percentile = Annotated[Number, Field(gt=0, lt=100)]
 Confidence = Annotated[Number, Field(ge=0.5, le=0.9999)]
 Count = Annotated[int, Field(strict=True, ge=1, le=LARGEST_COUNT)]

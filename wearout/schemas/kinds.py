@@ -61,7 +61,7 @@ _KINDS = (
         examples=examples.FITS,
         compute="wearout:fit",
         check="wearout.estimation.checks:check_fit",
-        warm_up="wearout.estimation.warm_up:warm_up",
+        warm_up="wearout.warm_up:warm_up",
         listed_by_default=True,
     ),
     Kind(

@@ -1,16 +1,5 @@
-"""RFC 9457 problem details."""
+"""RFC 9457 problem details. They are defined beside the errors, which every floor raises."""
 
-from pydantic import BaseModel, Field
+from wearout.errors import FieldError, Problem
 
-
-class FieldError(BaseModel):
-    pointer: str = Field(description="JSON pointer to the value in the request.")
-    detail: str
-
-
-class Problem(BaseModel):
-    type: str = Field(description="Stable identifier of the kind of problem.")
-    title: str
-    status: int
-    detail: str = Field(description="The cause and the remedy.")
-    errors: list[FieldError] = []
+__all__ = ["FieldError", "Problem"]

@@ -174,6 +174,11 @@ def unit_named(cell: str) -> str | None:
     return _UNITS.get(words(cell))
 
 
+def unit_key(unit: str) -> str:
+    """Spellings of one unit of time give one key."""
+    return unit_named(unit) or unit.strip().casefold().removesuffix("s")
+
+
 def unit_in(header: str) -> str | None:
     """None also for "thousands of cycles" and the like, which no plain unit describes."""
     parts = words(header).split()

@@ -4,11 +4,11 @@ from base64 import b64encode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from wearout import __version__
 from wearout.plots import CONTENT_POLICY, plot_sets
 from wearout.plots.drawing import image
 from wearout.plots.reports.contents import report_of
 from wearout.text.formatting import printable
+from wearout.version import __version__
 
 # With more lines of about this length, the first page takes smaller type to keep its plot.
 _ROOMY_LINES, _LINE = 17, 90

@@ -1,4 +1,4 @@
-"""A batch's defaults."""
+"""One request laid over another, as an item over its batch's defaults."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-from wearout.fleet.defaults import with_defaults
+from wearout.schemas.defaults import with_defaults
 
 
 def test_objects_merge_and_all_else_is_replaced():

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-import wearout
 from wearout.estimation.population import evolutions
+from wearout.fitting import fit
 from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models.competing_weibull import CompetingWeibull
 
@@ -11,10 +11,10 @@ from wearout.models.competing_weibull import CompetingWeibull
 def warm_up() -> None:
     rng = np.random.default_rng(0)
     data = {"failures": np.append(rng.weibull(2, 20), 20 * rng.weibull(5, 20))}
-    wearout.fit({"data": data})
-    wearout.fit({"data": data, "model": {"family": CompetingWeibull.family, "components": 2}})
+    fit({"data": data})
+    fit({"data": data, "model": {"family": CompetingWeibull.family, "components": 2}})
     # One that fits poorly gets a closer look.
-    wearout.fit({"data": data, "model": {"components": 1}})
+    fit({"data": data, "model": {"components": 1}})
     model = CompetingWeibull([0.0, 0.0])
     cdf_at(model, age_table(np.ones(1)))
     evolutions.warm_up()

@@ -1,0 +1,28 @@
+"""One part's request in a batch. The web process reads these too, so no numba is imported."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wearout.errors import InputError
+from wearout.schemas.base import Label
+from wearout.schemas.defaults import with_defaults
+from wearout.schemas.fit import FitRequest
+from wearout.schemas.plan import PlanInputs
+from wearout.schemas.validation import parse
+
+
+class PartRequest(FitRequest):
+    pool: Label | None = None
+    plan: PlanInputs | None = None
+
+    def as_a_fit(self) -> FitRequest:
+        given = self.model_fields_set - {"pool", "plan"}
+        return FitRequest.model_construct(given, **{name: getattr(self, name) for name in given})
+
+
+def part_request(defaults: Mapping[str, Any], item: Any) -> PartRequest:
+    if not isinstance(item, Mapping):
+        raise InputError('An item must be an object. Send {"reference", "data"}.', "")
+    # Two priors do not merge into one.
+    own = {"prior": item["prior"]} if "prior" in item else {}
+    return parse(PartRequest, with_defaults(defaults, item) | own)
