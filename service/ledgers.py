@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Self
 
 from service.caller import CallerContext
+from wearout.documents.plots.batches import BatchPlots
 from wearout.fleet.ledger import Ledger
 from wearout.jobs.batches import StoredBatch, entries
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
-from wearout.plots.batches import BatchPlots
 from wearout.schemas.batch import BatchItem
 
 # About 10 MB each, at 50,000 items.

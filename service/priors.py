@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearout.errors import InputError, WearoutError
+from wearout.formatting import printable
 from wearout.jobs.errors import NotFoundError, NotReadyError
 from wearout.jobs.store import JobStore
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.prior import Pool, Prior
 from wearout.schemas.validation import parse
-from wearout.text.formatting import printable
 
 _MOST_LISTED = 12
 

@@ -16,6 +16,7 @@ from wearout.inference import draws
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.quantities import Quantities
 from wearout.inference.regression.cautions import cautions_about
+from wearout.inference.regression.descriptions import effect_sentence
 from wearout.inference.regression.effects import Analysis
 from wearout.inference.regression.posterior import posterior_draws
 from wearout.inference.result import describe
@@ -26,7 +27,6 @@ from wearout.schemas.base import Bounds, Caution, percentile_key
 from wearout.schemas.covariates import Regression
 from wearout.schemas.fit import FitOptions, ModelChoice
 from wearout.schemas.fit_result import ComponentCandidate, FitResult
-from wearout.text.effects import effect_sentence
 
 _MANY_FAILURES, _MANY_ROWS = 200, 5000
 # Said of the equivalent ages, these would quote ages that no unit had, or miss the effects.

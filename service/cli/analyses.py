@@ -13,13 +13,13 @@ from service.cli.output import Answer
 from service.cli.places import Done, File, Place
 from service.cli.waiting import progress_bar, waiting
 from wearout.data.files import FileLimits, read_parts
+from wearout.documents.layout import Summary
+from wearout.documents.summary import fit_summary, fleet_summary
 from wearout.fleet.export import items_csv
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.forecast import Forecast, ForecastPeriod, ForecastRequest
 from wearout.schemas.upload import PartsTable, ReadingOptions
 from wearout.schemas.validation import parse
-from wearout.text.layout import Summary
-from wearout.text.summary import fit_summary, fleet_summary
 
 if TYPE_CHECKING:
     from wearout.plots import PlotSet
@@ -48,7 +48,7 @@ def fleet(place: Place, file: File, options: Options) -> Answer:
     assert source is not None
 
     def plots() -> "PlotSet":
-        from wearout.plots.batches import BatchPlots
+        from wearout.documents.plots.batches import BatchPlots
 
         about: Any = {"period": period, "pools": outcome.pools or ()}
         return BatchPlots(reference=options.get("reference"), items=items, **about)
@@ -77,8 +77,8 @@ def part_plan(place: Place, file: File, options: Options) -> Answer:
 
 
 def forecast(place: Place, file: File, options: Options) -> Answer:
-    from wearout.plots.reports.decisions import forecast_report, with_decisions
-    from wearout.plots.reports.text import report_text
+    from wearout.documents.reports.decisions import forecast_report, with_decisions
+    from wearout.documents.reports.text import report_text
     from wearout.schemas.decisions import Decisions
 
     asked = parse(ForecastRequest, options.pop("forecast"))
@@ -136,8 +136,8 @@ def _reported(done: Done) -> Answer:
     source = done.result.source
 
     def summary() -> Summary:
-        from wearout.plots.reports.contents import report_of
-        from wearout.plots.reports.text import report_text
+        from wearout.documents.reports.contents import report_of
+        from wearout.documents.reports.text import report_text
 
         report = report_of(done.plots())
         of_file = source.warnings if source else []

@@ -5,13 +5,13 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
 from service.cli.output import tell
+from wearout.documents.layout import warning_notes, wrapped
+from wearout.documents.summary import fleet_tally
+from wearout.formatting import counted, printable
 from wearout.schemas.base import Caution
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.problem import Problem
 from wearout.schemas.upload import FileReading
-from wearout.text.formatting import counted, printable
-from wearout.text.layout import warning_notes, wrapped
-from wearout.text.summary import fleet_tally
 
 _MOST_LISTED = 10
 

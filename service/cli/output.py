@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic_core import to_json
 
-from wearout.text.layout import WIDTH, Summary
+from wearout.documents.layout import WIDTH, Summary
 
 if TYPE_CHECKING:
     from wearout.plots import PlotSet

@@ -9,7 +9,7 @@ from service.cli.flags import Options
 from service.cli.output import Destination, UsageError, tell
 from service.cli.places import File, Here
 from wearout.errors import WearoutError
-from wearout.text.formatting import printable
+from wearout.formatting import printable
 
 _FAILURE = 1
 

@@ -2,8 +2,8 @@
 
 from pydantic.fields import FieldInfo
 
+from wearout.documents.layout import table_lines, wrapped
 from wearout.jobs.settings import Settings
-from wearout.text.layout import table_lines, wrapped
 
 _WIDTH = 80
 

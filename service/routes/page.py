@@ -8,8 +8,8 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse
 
 from wearout.estimation.presets import PRESETS
+from wearout.inference.facts import family_name
 from wearout.models import COMPOSITIONS, DEFAULT_FAMILY, FAMILIES
-from wearout.text.wording import family_name
 
 router = APIRouter(include_in_schema=False)
 

@@ -9,7 +9,9 @@ from service.bodies import Body, parse_body, spooled
 from service.caller import Caller
 from service.openapi import json_body
 from service.responses import json_response
+from wearout.documents import wording
 from wearout.errors import InputError
+from wearout.inference.facts import model_name
 from wearout.jobs.store import JobStore
 from wearout.planning import requests
 from wearout.schemas.base import Result
@@ -18,7 +20,6 @@ from wearout.schemas.forecast import Forecast, ForecastRequest
 from wearout.schemas.model_source import ModelSource
 from wearout.schemas.prediction import Prediction, PredictionRequest
 from wearout.schemas.replacement import ReplacementPolicy, ReplacementRequest
-from wearout.text import wording
 
 router = APIRouter(prefix="/v1", tags=["Planning"])
 
@@ -67,7 +68,7 @@ def describe_fit(caller: Caller, fit_id: str) -> Description:
     """A fit in plain words, for people to read. The wording may change between releases."""
     fit = caller.jobs.fit(fit_id)
     return Description(
-        name=wording.model_name(fit),
+        name=model_name(fit),
         basis=wording.caption(fit),
         sentences=wording.describe_model(fit),
     )

@@ -16,10 +16,10 @@ from service.openapi import json_body
 from service.prefix import link
 from service.responses import json_response
 from wearout import plots
+from wearout.documents.plots.plot_sets import Logs, check_choices, check_index
 from wearout.jobs.errors import NotReadyError
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
-from wearout.plots.plot_sets import Logs, check_choices, check_index
 from wearout.schemas.base import Label, Result
 from wearout.schemas.decisions import Decisions
 
@@ -182,7 +182,7 @@ def _report(jobs: JobStore, job_id: str, selection: Selection, body: Body | None
     ended = [f"ended {job.finished_at:%Y-%m-%d %H:%M} UTC"] if job.finished_at else []
     plot_set.source = ", ".join([f"job {job.id}", *chosen, *ended])
     if body is not None:
-        from wearout.plots.reports.decisions import with_decisions
+        from wearout.documents.reports.decisions import with_decisions
 
         plot_set = with_decisions(plot_set, parse_body(Decisions, body, jobs.settings))
     return plots.report(plot_set)

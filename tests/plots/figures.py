@@ -9,7 +9,7 @@ import wearout
 from tests.support.reference import reference_data
 from tests.support.samples import TWO_MODES, every_kind_of_record, mixture_times
 from wearout import plots
-from wearout.plots.drawing import figure
+from wearout.documents.plots.drawing import figure
 from wearout.running import Runner
 
 FAILURES = [112.0, 240.0, 305.0, 388.0, 466.0, 571.0, 640.0, 802.0, 955.0, 1290.0]

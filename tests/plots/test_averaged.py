@@ -9,12 +9,13 @@ from scipy import stats
 import wearout
 from tests.plots.figures import Drawn, fitted
 from tests.support.reference import reference_data
+from wearout.documents import wording
+from wearout.documents.reports.fit import fit_report
 from wearout.fleet.export import item_rows
-from wearout.plots.reports.fit import fit_report
+from wearout.inference.facts import model_name
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.simulation import SimulationRequest
 from wearout.systems.checks import with_fits
-from wearout.text import wording
 
 COSTS = {"preventive_cost": 1, "failure_cost": 5}
 
@@ -66,7 +67,7 @@ def test_each_plausible_model_is_drawn_and_named():
 def test_everything_leads_with_the_most_probable_model():
     result, name = bathtub().result, "Competing Weibull risks"
     assert (result.family, result.alternatives[0].family) == ("weibull", "competing_weibull")
-    assert wording.model_name(result) == name
+    assert model_name(result) == name
     assert name in repr(result) and result.summary().startswith(name)
     assert "2 risks" in words(result) and "groups" not in words(result)
     report = fit_report(result)

@@ -23,14 +23,15 @@ from tests.plots.figures import (
     svg_texts,
 )
 from tests.support.reference import REPOSITORY
+from wearout import formatting as text
 from wearout import plots
+from wearout.documents import wording
+from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.reports.fit import fit_report
 from wearout.errors import InputError, NoEstimateError
 from wearout.fleet.export import item_rows
-from wearout.plots.batches import BatchPlots
-from wearout.plots.reports.fit import fit_report
+from wearout.inference.facts import model_name
 from wearout.schemas.batch import BatchItem
-from wearout.text import formatting as text
-from wearout.text import wording
 
 HOSTILE_DATA = CENSORED | {"unit": MARKUP}
 
@@ -118,7 +119,7 @@ def test_the_report_of_a_comparison():
 
 
 def test_the_report_of_a_batch(monkeypatch):
-    monkeypatch.setattr("wearout.plots.reports.batch.MOST_ROWS", 2)
+    monkeypatch.setattr("wearout.documents.reports.batch.MOST_ROWS", 2)
     bound = fitted({"suspensions": FAILURES}, model={"fixed_shape": 2}).result
     outcomes = [
         {"status": "succeeded", "result": single().result},
@@ -204,7 +205,7 @@ def test_wear_out_is_claimed_only_where_the_bounds_support_it():
 def test_routes_need_no_matplotlib_and_drawing_needs_no_numba():
     script = (
         "import sys, service.routes.plots; assert 'matplotlib' not in sys.modules\n"
-        "import wearout.plots.reports.page; assert 'numba' not in sys.modules"
+        "import wearout.documents.reports.page; assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
 
@@ -266,7 +267,7 @@ def test_words_plots_and_the_csv_follow_any_composition(model, name, said, label
     rng = np.random.default_rng(0)
     times = np.append(100 * rng.weibull(1.5, 25), rng.normal(1000, 100, 50))
     job = fitted({"failures": times, "unit": "h"}, model=model)
-    assert wording.model_name(job.result) == name
+    assert model_name(job.result) == name
     assert said in " ".join(wording.describe_model(job.result))
     drawn = Drawn(job, "hazard")
     parts = [drawn.xy(f"component-{index}")[1] for index in range(2)]

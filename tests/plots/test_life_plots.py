@@ -14,7 +14,7 @@ from tests.plots.figures import (
     single,
     spindle,
 )
-from wearout.plots.observed import MOST_MARKS
+from wearout.documents.plots.observed import MOST_MARKS
 
 
 def weibulls(subject):

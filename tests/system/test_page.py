@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 
 import wearout
 from tests.support.browser import DROP, calculate, forget_refusals, press, replacement
+from wearout.documents.wording import alternative_rows
 from wearout.schemas.upload import Columns, ReadingOptions
-from wearout.text.wording import alternative_rows
 
 MARKUP = '<img src=x onerror="alert(1)"><b>PN</b> & 4471'
 FAILURES = np.round(1000 * np.random.default_rng(0).weibull(2.5, 40)).tolist()

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Iterator
 from typing import Any
 
+from wearout.inference.regression.descriptions import size_of
 from wearout.models import PARAMETERS
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
-from wearout.text.effect_tables import effect_cells
 
 # A column is (place, name): sorting by place keeps related columns together, whichever item
 # first needed them.
@@ -111,3 +111,17 @@ def _bounded(
     if bounds is not None:
         yield ((*place, 1), f"{name}_lower"), bounds.lower
         yield ((*place, 2), f"{name}_upper"), bounds.upper
+
+
+def effect_cells(fit: FitResult) -> Iterator[tuple[str, Any]]:
+    """Column names start with a word of ours, so that no spreadsheet takes one for a formula."""
+    for name, value in fit.regression.reference.items() if fit.regression else ():
+        yield f"at_{name}", value
+    for effect in fit.effects or ():
+        stem = f"effect_{effect.name}" + (f"={effect.level}" if effect.level else "")
+        size, kind = size_of(effect), "ratio" if effect.life_ratio else "difference"
+        yield f"{stem}_change", effect.change
+        yield f"{stem}_life_{kind}", size.estimate
+        yield f"{stem}_life_{kind}_lower", size.lower
+        yield f"{stem}_life_{kind}_upper", size.upper
+        yield f"{stem}_p_value", effect.p_value

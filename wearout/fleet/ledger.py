@@ -11,10 +11,10 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.fleet.cells import layout_of
+from wearout.inference.facts import all_warnings, model_name
 from wearout.schemas.batch import BatchItem, ItemSort, SortOrder
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import Period, PlanTotals
-from wearout.text import wording
 
 ANY_WARNING = "any"
 _SUMS = (
@@ -51,8 +51,8 @@ def line_of(fit: FitResult) -> Line:
         "borrowed": fit.pooling and fit.pooling.borrowed,
         **dict(fit.plan or {}),
     }
-    codes = " ".join(dict.fromkeys(each.code for each in wording.all_warnings(fit)))
-    traits = Traits("succeeded", layout_of(fit), wording.model_name(fit), codes)
+    codes = " ".join(dict.fromkeys(each.code for each in all_warnings(fit)))
+    traits = Traits("succeeded", layout_of(fit), model_name(fit), codes)
     return [*traits, *map(figures.get, _FIGURES)]
 
 

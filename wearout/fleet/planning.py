@@ -2,13 +2,13 @@
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
+from wearout.inference.facts import has_no_long_run
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecast import doubt_to_carry
 from wearout.schemas.base import finite
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import PartPlan, PlanInputs
-from wearout.text.wording import has_no_long_run
 
 
 def part_plan(fit: FitResult, data: LifeData, inputs: PlanInputs) -> PartPlan:

@@ -7,7 +7,9 @@ from wearout.arrays import Array
 from wearout.data.life_data import SUSPENDED, LifeData
 from wearout.estimation.likelihood_fit import improper_reason
 from wearout.estimation.task import POSTERIOR_MODE
+from wearout.formatting import counted
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA, negative_lives
+from wearout.inference.facts import family_name
 from wearout.inference.goodness_of_fit import goodness_of_fit
 from wearout.inference.misfit import fits_poorly
 from wearout.inference.surface import LikelihoodSurface
@@ -15,8 +17,6 @@ from wearout.inference.time_grid import grid_step
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
-from wearout.text.formatting import counted
-from wearout.text.wording import family_name
 
 _ENOUGH_FAILURES, _FAILURES_A_PARAMETER, _FAILURES_A_COMPONENT = 15, 5, 5
 _CLEARLY_OWN = 0.6

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from wearout.documents.layout import Summary
+from wearout.documents.summary import fleet_summary, fleet_tally
 from wearout.fleet.export import item_rows, items_csv
 from wearout.library.tables import cell_text
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import BatchJobResult
-from wearout.text.layout import Summary
-from wearout.text.summary import fleet_summary, fleet_tally
 
 
 class Fleet(Mapping[str, FitResult]):
@@ -72,7 +72,7 @@ class Fleet(Mapping[str, FitResult]):
     def report(self) -> str:
         """The printable report: one HTML page that needs no other file."""
         from wearout import plots
-        from wearout.plots.batches import BatchPlots
+        from wearout.documents.plots.batches import BatchPlots
 
         batch = BatchPlots(
             reference=self._reference,

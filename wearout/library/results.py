@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
 
+    from wearout.documents.layout import Summary
     from wearout.plots import PlotSet
     from wearout.schemas.fit_result import FitResult
     from wearout.schemas.forecast import Forecast
     from wearout.schemas.prediction import Prediction
     from wearout.schemas.replacement import ReplacementPolicy
-    from wearout.text.layout import Summary
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Plottable(StampedResult):
             `component`: one panel of a mixture's contours. `rank`: one model of a comparison.
         """
         from wearout import plots
-        from wearout.plots.drawing import figure
+        from wearout.documents.plots.drawing import figure
 
         job = self.plot_set(**selection)
         if others := [overlay] if isinstance(overlay, Plottable) else list(overlay):
@@ -103,7 +103,7 @@ class FitMethods(Plottable):
         return cast("FitResult", self)
 
     def __repr__(self) -> str:
-        from wearout.text.summary import one_line
+        from wearout.documents.summary import one_line
 
         return f"<{one_line(self._fit)}>"
 
@@ -114,7 +114,7 @@ class FitMethods(Plottable):
 
     def summary(self) -> "Summary":
         """The model in plain words, its warnings, and a table of estimates with their bounds."""
-        from wearout.text.summary import fit_summary
+        from wearout.documents.summary import fit_summary
 
         return fit_summary(self._fit)
 

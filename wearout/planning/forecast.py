@@ -7,6 +7,7 @@ import numpy as np
 from wearout.arrays import BoolArray
 from wearout.data.records import life_data
 from wearout.errors import InputError
+from wearout.formatting import counted
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
 from wearout.planning.counts import Tally
@@ -15,7 +16,6 @@ from wearout.planning.forecaster import Forecaster, Stock
 from wearout.schemas.base import Caution
 from wearout.schemas.forecast import FailureCount, Forecast, ForecastPeriod, ForecastRequest
 from wearout.schemas.model import Uncertainty
-from wearout.text.formatting import counted
 
 DEFAULT_CONFIDENCE = 0.9
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.errors import InputError
+from wearout.formatting import number, percent
 from wearout.inference import draws
 from wearout.inference.bands import bounded
+from wearout.inference.facts import family_name
 from wearout.models.base import LifeModel, quietly
 from wearout.models.ensemble import Ensemble
 from wearout.planning import cautions
@@ -16,8 +18,6 @@ from wearout.planning.expected_cost import ExpectedCost
 from wearout.schemas.base import Bounds, Caution, finite
 from wearout.schemas.model import Uncertainty
 from wearout.schemas.replacement import CostPoint, ModelView, ReplacementCosts, ReplacementPolicy
-from wearout.text.formatting import number, percent
-from wearout.text.wording import family_name
 
 _SMALL_SAVING, _CLEAR_DIP = 0.01, 0.005
 _MOST_OF_LIFE = 0.6

@@ -10,8 +10,9 @@ Matplotlib is imported only once something is drawn, so that the web process sta
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from wearout.plots.overlays import OverlayPlots
-from wearout.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet, plots_of
+from wearout.documents import CONTENT_POLICY
+from wearout.documents.plots.overlays import OverlayPlots
+from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet, plots_of
 
 __all__ = [
     "CONTENT_POLICY",
@@ -33,19 +34,13 @@ subject = plots_of
 
 ImageFormat = Literal["svg", "png"]
 
-# All that a plot or a report needs. A report states it too, so that it holds for a saved copy.
-CONTENT_POLICY = (
-    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; "
-    "form-action 'none'"
-)
-
 
 def draw(subject: PlotSet, name: str, image_format: ImageFormat = "svg", **options: Any) -> bytes:
     """One of `subject.plots()`. Raises `NoSuchPlotError` for any other name.
 
     The options `age_min` and `age_max` set the range of ages, and `narrow` lays it out for a phone.
     """
-    from wearout.plots.drawing import image
+    from wearout.documents.plots.drawing import image
 
     return image(subject, name, image_format, **options)
 
@@ -57,6 +52,6 @@ def overlay(fits: Iterable[Any]) -> PlotSet:
 
 def report(subject: PlotSet) -> str:
     """One printable HTML page that needs no other file and runs no script."""
-    from wearout.plots.reports.page import page
+    from wearout.documents.reports.page import page
 
     return page(subject)

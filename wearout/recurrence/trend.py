@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import chdtr, ndtr
 
 from wearout.arrays import Array, IntArray
+from wearout.formatting import p_phrase
 from wearout.recurrence.histories import Histories
 from wearout.schemas.recurrence import Trend, TrendTest
-from wearout.text.effects import p_phrase
 
 LEVEL = 0.05
 _FEWEST_FAILURES = 3

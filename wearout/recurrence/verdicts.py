@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearout.formatting import counted
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.recurrence.histories import Histories
 from wearout.recurrence.likelihood import virtual_ages
@@ -11,7 +12,6 @@ from wearout.recurrence.models import FORMS, Fitted
 from wearout.recurrence.outlook import MOST_FAILURES_AHEAD
 from wearout.schemas.base import Caution
 from wearout.schemas.recurrence import RecurrenceResult, RepairQuality
-from wearout.text.formatting import counted
 
 _FEW_FAILURES = 15
 _PLAUSIBLE = 0.1

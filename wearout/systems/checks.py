@@ -7,6 +7,7 @@ import numpy as np
 from wearout.data.life_data import NO_MODE, LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError, WearoutError
+from wearout.inference import alternatives
 from wearout.limits import DEFAULT_LIMITS, Limits
 from wearout.models import FAMILIES
 from wearout.schemas.calibration import Annealing, CalibrationRequest, Mode
@@ -15,7 +16,6 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.problem import FieldError
 from wearout.schemas.simulation import SimulationRequest, SystemComponent
 from wearout.systems.parts import component_part, given_part
-from wearout.text import alternatives
 
 # Printed shares are rounded, so they rarely sum to exactly 100.
 SHARE_SUM_TOLERANCE = 1.0

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 from wearout.data.covariates import listed
 from wearout.data.design import Design, named
+from wearout.formatting import SIGNIFICANT, counted, number, p_phrase
 from wearout.schemas.base import Caution
 from wearout.schemas.covariates import FittedCovariate
 from wearout.schemas.fit_result import FitResult
-from wearout.text.effects import SIGNIFICANT, p_phrase
-from wearout.text.formatting import counted, number
 
 _FAILURES_A_LEVEL, _ENOUGH_FAILURES, _FAILURES_A_PARAMETER = 5, 15, 5
 _ENTANGLED = 20.0

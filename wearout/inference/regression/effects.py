@@ -9,6 +9,7 @@ from scipy.special import chdtrc, ndtri
 from wearout.arrays import Array
 from wearout.data.design import TRANSFORMS
 from wearout.estimation.regression.search import RegressionSearch
+from wearout.formatting import number
 from wearout.inference.regression.ratios import Ratios, effective_size
 from wearout.likelihood.regression import RegressionLikelihood
 from wearout.likelihood.regression_peaks import NEAR, climb
@@ -17,7 +18,6 @@ from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, finite
 from wearout.schemas.covariates import Effect, FittedCovariate, RatioTest
 from wearout.schemas.fit import Inference
-from wearout.text.formatting import number
 
 _DEGREES_HOTTER = 10.0
 # A number is stepped by 1 if its range in the data lies between these.

@@ -1,0 +1,1 @@
+"""Figures of any job. `wearout.plots` is their public face."""

@@ -1,0 +1,236 @@
+"""The look that all figures share, and how one becomes SVG or PNG."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.textpath import text_to_path
+
+from wearout.formatting import printable
+
+INK, GREY, LIGHT_GREY = "#1c2430", "#5c6673", "#b4bcc6"
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes serve grey print.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a6a00")
+DASHES: tuple[Any, ...] = ("-", "--", "-.", (0, (1, 1.2)), (0, (6, 2)), (0, (4, 1, 1, 1, 1, 1)))
+ESTIMATE_STYLE: dict[str, Any] = {"marker": "o", "ls": "none", "color": INK, "ms": 5, "zorder": 3}
+
+WIDTH, HEIGHT = 8.0, 5.0
+# On a screen 360 pixels wide, the smallest text is then over 10 pixels high.
+NARROW_WIDTH = 3.8
+_PNG_PIXELS = 1280
+_MARGIN = 0.12
+_LINE = 0.17
+_KEY_WIDTH = 0.58
+
+_STYLE = {
+    # A dollar sign in a caller's label is a dollar sign.
+    "text.parse_math": False,
+    # Real text can be searched, and a browser finds glyphs that our font lacks.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "wearout",
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.7,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 9,
+    "grid.color": "#e1e5ea",
+    "grid.linewidth": 0.6,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelsize": 8.5,
+    "ytick.labelsize": 8.5,
+    "lines.linewidth": 1.8,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "legend.handlelength": 2.4,
+}
+# Matplotlib's settings are global to the process.
+_STYLE_LOCK = threading.RLock()
+_width = ContextVar("width", default=WIDTH)
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Figures are built and saved inside this, whatever settings the host program has."""
+    with (
+        _STYLE_LOCK,
+        matplotlib.style.context(["default", _STYLE]),
+        warnings.catch_warnings(),
+        np.errstate(all="ignore"),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        yield
+
+
+@contextmanager
+def for_a_phone(narrow: bool = True) -> Iterator[None]:
+    """Figures made inside this are narrow and tall, so that their text is larger on a screen."""
+    token = _width.set(NARROW_WIDTH if narrow else WIDTH)
+    try:
+        yield
+    finally:
+        _width.reset(token)
+
+
+def is_narrow() -> bool:
+    return _width.get() < WIDTH
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+class HouseFigure(Figure):
+    """Shows itself in a notebook, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        with house_style():
+            return save(self, "png")
+
+
+def new_figure(height: float = HEIGHT) -> Figure:
+    return HouseFigure(figsize=(_width.get(), height), dpi=_PNG_PIXELS / _width.get())
+
+
+def panels(count: int) -> tuple[Figure, list[Axes]]:
+    columns = 1 if is_narrow() else 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure = new_figure(HEIGHT + 1.4 * (rows - 1))
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def share_of_width(axes: Axes) -> float:
+    """How much of a full figure's width this panel has."""
+    place = axes.get_subplotspec()
+    return _width.get() / WIDTH / (place.get_geometry()[1] if place else 1)
+
+
+def name_panel(axes: Axes, name: str) -> None:
+    axes.set_title(shortened(name, 5.7 * share_of_width(axes), 9))
+
+
+def _inches(text: str, size: float = 8.5, weight: str = "regular") -> float:
+    font = FontProperties(size=size, weight=weight)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
+
+
+def shortened(text: str, inches: float, size: float = 8.5, weight: str = "regular") -> str:
+    """A caller's text, cut to fit a width."""
+    text = printable(text)
+    while len(text) > 2 and (width := _inches(text, size, weight)) > inches:
+        text = printable(text, min(len(text) - 1, int(len(text) * inches / width) + 1))
+    return text
+
+
+def _lines(text: str, most: int, inches: float, size: float, weight: str = "regular") -> list[str]:
+    """Broken between words. What `most` lines cannot hold is cut."""
+    lines: list[str] = []
+    words = printable(text).split()
+    while words and len(lines) < most - 1 and _inches(" ".join(words), size, weight) > inches:
+        count = 1
+        while _inches(" ".join(words[: count + 1]), size, weight) <= inches:
+            count += 1
+        lines.append(" ".join(words[:count]))
+        del words[:count]
+    return [shortened(line, inches, size, weight) for line in (*lines, " ".join(words)) if line]
+
+
+def frame(figure: Figure, title: str, subtitle: str, notes: Sequence[str] = ()) -> Figure:
+    """Add the heading above, and below it one legend for all panels and the notes."""
+    width, narrow = figure.get_figwidth(), is_narrow()
+    left, room = _MARGIN / width, width - 2 * _MARGIN
+    figure.set_label(printable(title))
+    size = 10.5 if narrow else 12
+    heading = _lines(title, 1 + narrow, room, size, "bold")
+    below = _lines(subtitle, 1 + 2 * narrow, room, 8.5)
+    foot = [line for note in notes for line in _lines(note, 2 + 2 * narrow, room, 8)]
+    entries = _legend_entries(figure, room if narrow else width / 2)
+    columns = _legend_columns([label for _, label in entries], width)
+    legend = 0.183 * sum(label.count("\n") + 1 for _, label in entries) / columns
+    if not narrow and entries:
+        legend = 0.183 * -(-len(entries) // columns)
+    top = 0.19 + 0.2 * len(heading) + _LINE * max(len(below), 1)
+    bottom = 0.1 + _LINE * len(foot)
+    if narrow:
+        # The panels keep their height, however many lines the words take.
+        figure.set_figheight(figure.get_figheight() - 1.7 + top + bottom + legend)
+    height = figure.get_figheight()
+
+    for index, line in enumerate(heading):
+        place = 1 - (0.27 + 0.2 * index) / height
+        figure.text(left, place, line, size=size, weight="bold", gid=None if index else "title")
+    for index, line in enumerate(below):
+        place = 1 - (0.27 + 0.2 * len(heading) + _LINE * index) / height
+        figure.text(left, place, line, size=8.5, color=GREY)
+    for index, line in enumerate(foot, 1):
+        figure.text(left, (bottom - _LINE * index) / height, line, size=8, color=GREY)
+    if entries:
+        figure.legend(
+            *zip(*entries, strict=True),
+            loc="lower left" if narrow else "lower center",
+            bbox_to_anchor=(left if narrow else 0.5, bottom / height),
+            ncols=columns,
+            borderpad=0,
+            borderaxespad=0,
+            columnspacing=1.4,
+        )
+        bottom += legend + 0.02
+    area = (0.01, bottom / height, 0.975, 1 - (bottom + top) / height)
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=area))
+    return figure
+
+
+def _legend_entries(figure: Figure, inches: float) -> list[tuple[Artist, str]]:
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    return [
+        (handle, "\n".join(_lines(label, 1 + is_narrow(), inches - _KEY_WIDTH, 8.5)))
+        for label, handle in entries.items()
+    ]
+
+
+def _legend_columns(labels: list[str], inches: float) -> int:
+    if is_narrow():
+        return 1
+    widths = [_inches(label) + _KEY_WIDTH for label in labels]
+    for rows in range(1, len(labels)):
+        columns = -(-len(labels) // rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= inches:
+            return columns
+    return 1
+
+
+def say(axes: Axes, message: str) -> None:
+    """Explain an empty panel."""
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", color=GREY)
+    axes.set(xticks=[], yticks=[])
+
+
+def save(figure: Figure, image_format: str) -> bytes:
+    """The same figure always gives the same bytes."""
+    metadata: dict[str, str | None] = {"Software": None}
+    if image_format == "svg":
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=image_format, metadata=metadata)
+    image = buffer.getvalue()
+    # The doctype names a remote file, which strict XML readers refuse and lax ones fetch.
+    return image[image.index(b"<svg") :] if image_format == "svg" else image
