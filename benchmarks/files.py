@@ -19,14 +19,14 @@ import openpyxl
 from python_calamine import CalamineWorkbook
 
 from benchmarks.harness import print_machine, print_table, use_one_core
-from wearout.data.files import read_fit_file, read_fleet_file
 from wearout.errors import LimitError
+from wearout.readers import read_fit_file, read_fleet_file
 from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 
 ROWS = 1_000_000
 _TIMED_READ = """
 import sys, time
-from wearout.data.files import read_fit_file, read_fleet_file
+from wearout.readers import read_fit_file, read_fleet_file
 from wearout.schemas.upload import BatchUploadOptions
 for path in sys.argv[1:]:
     content, start = open(path, "rb").read(), time.process_time()

@@ -21,10 +21,10 @@ from benchmarks.harness import (
 )
 from tests.support.repairs import fleet, read_systems, simulate
 from wearout.blas import on_one_thread
+from wearout.data.histories import Histories
+from wearout.data.trend import trend
 from wearout.recurrence.analysis import fit_recurrence
-from wearout.recurrence.histories import Histories
 from wearout.recurrence.models import fit_model
-from wearout.recurrence.trend import trend
 
 # Systems, longest watch in scales, shape, q, Kijima type.
 COVERAGE = [(40, 3, 2.5, 0.4, 1), (10, 4, 3, 0.2, 1), (40, 3, 2.5, 0.5, 2), (3, 15, 3, 0.7, 2)]

@@ -16,13 +16,13 @@ from service.submissions import (
     submission_with_prior,
     with_priors,
 )
-from wearout.data.files import FileLimits, read_parts
-from wearout.data.files.requests import UPLOAD_OPTIONS, read_request
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import read_batch
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
+from wearout.readers import FileLimits, read_parts
+from wearout.readers.requests import UPLOAD_OPTIONS, read_request
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 from wearout.schemas.validation import Schema, json_pointer, parse

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 from wearout.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from wearout.data.files import AmbiguousFileError, FileError
     from wearout.errors import (
         InputError,
         LimitError,
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from wearout.library.fleets import Fleet
     from wearout.planning.requests import forecast, plan_replacement, predict
     from wearout.plots import NoSuchPlotError
+    from wearout.readers import AmbiguousFileError, FileError
     from wearout.recurrence.analysis import fit_recurrence
     from wearout.recurrence.batches import fit_recurrence_batch
     from wearout.running import Runner
@@ -57,7 +57,7 @@ __all__ = [
 
 # Loaded on first use, so that the web process and the client never import numba.
 _HOMES = {
-    "data.files": ("AmbiguousFileError", "FileError"),
+    "readers": ("AmbiguousFileError", "FileError"),
     "errors": ("InputError", "LimitError", "NoEstimateError", "TimeLimitError", "WearoutError"),
     "library.calls": ("compare", "fit"),
     "library.fleets": ("Fleet",),

@@ -12,10 +12,10 @@ from service.cli.flags import Options
 from service.cli.output import Answer
 from service.cli.places import Done, File, Place
 from service.cli.waiting import progress_bar, waiting
-from wearout.data.files import FileLimits, read_parts
 from wearout.documents.layout import Summary
 from wearout.documents.summary import fit_summary, fleet_summary
 from wearout.fleet.export import items_csv
+from wearout.readers import FileLimits, read_parts
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.forecast import Forecast, ForecastPeriod, ForecastRequest
 from wearout.schemas.upload import PartsTable, ReadingOptions

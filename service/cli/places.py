@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import wearout
 from service.cli.flags import Options
 from service.cli.waiting import OnProgress
-from wearout.data.files.requests import UPLOAD_OPTIONS, read_request
+from wearout.readers.requests import UPLOAD_OPTIONS, read_request
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.forecast import Forecast, ForecastRequest

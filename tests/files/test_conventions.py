@@ -2,8 +2,8 @@
 
 import pytest
 
-from wearout.data.files import read_fit_file
 from wearout.errors import InputError
+from wearout.readers import read_fit_file
 from wearout.schemas.upload import ReadingOptions
 
 TIMES = [642.531, 50.501, 3.25, 871.002, 99.9]

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.support.files import units
-from wearout.data.files import AmbiguousFileError, FileError, FileLimits, read_fleet_file
 from wearout.errors import LimitError
+from wearout.readers import AmbiguousFileError, FileError, FileLimits, read_fleet_file
 from wearout.schemas.upload import BatchUploadOptions
 
 FLEET = "P/N,site,age,uom,status\n007,a,5,h,F\n7,a,6,cycles,F\n 007 ,b,8,hours,S\n"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.files import questions, read, refusal, table, units, units_in, warnings_of
-from wearout.data.files import History, open_lives, read_fleet_file, read_histories
+from wearout.readers import History, open_lives, read_fleet_file, read_histories
 from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 
 ORDERS = """Asset,Component,Date,Type

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wearout.data.files.cells import EXACT, SEPARATOR
-from wearout.data.files.numbers import MARKS, read_number, read_numbers
+from wearout.readers.cells import EXACT, SEPARATOR
+from wearout.readers.numbers import MARKS, read_number, read_numbers
 
 CELLS = ["", "7", "1.250", "1,250", "12,5", "1 250", "1,25,000", "5.", "5,", ".", "1.2.3", "1e3"]
 CELLS += ["1,250.5", "1.250,5", "x", EXACT + "1.25", EXACT + "1e-07"]

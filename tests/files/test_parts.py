@@ -7,7 +7,7 @@ import pytest
 
 import wearout
 from tests.support.reference import REPOSITORY
-from wearout.data.files import FileError, FileLimits, read_parts
+from wearout.readers import FileError, FileLimits, read_parts
 from wearout.schemas.upload import ReadingOptions
 
 

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from tests.support.files import answered, questions, read, refusal, units_in, warnings_of
-from wearout.data.files import AmbiguousFileError
+from wearout.readers import AmbiguousFileError
 
 ONE_FAILED = ("status_values", "1 is failed")
 DIALOGUES = {

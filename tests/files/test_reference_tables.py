@@ -7,9 +7,9 @@ from scipy.stats import weibull_min
 
 from tests.support.files import leads_to, read, refusal, units
 from tests.support.reference import reference_path
-from wearout.data.files import read_histories
 from wearout.data.life_data import FAILED, SUSPENDED
 from wearout.data.records import life_data
+from wearout.readers import read_histories
 from wearout.schemas.data import Data
 
 # The scale, the shape, and the option that the right answer sets last, if there is a question.

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from tests.support.files import read, refusal, units, units_in, warnings_of
 from tests.support.reference import PLAIN_REFERENCE_FILES, reference_data, reference_path
-from wearout.data.files import FileLimits, read_fit_file
 from wearout.data.records import life_data
 from wearout.errors import InputError, LimitError
+from wearout.readers import FileLimits, read_fit_file
 from wearout.schemas.data import Data
 
 PLAIN = "time,status\n1250.5,F\n980,S\n31,F\n"

@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from tests.support.files import answered, read, refusal, units_in, warnings_of, workbook
-from wearout.data.files import FileLimits, read_fit_file
 from wearout.errors import InputError, LimitError
+from wearout.readers import FileLimits, read_fit_file
 
 TABLE = [["hours", "status"], [1.234, "F"], [980, "S"]]
 TWO = [(1.234, "F"), (980, "S")]

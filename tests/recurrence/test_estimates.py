@@ -5,10 +5,10 @@ import pytest
 from scipy import optimize, stats
 
 from tests.support.repairs import fleet, log_likelihood
-from wearout.recurrence.histories import Histories
+from wearout.data.histories import Histories
+from wearout.data.trend import trend, trend_in_gaps
 from wearout.recurrence.mean_cumulative import mean_cumulative
 from wearout.recurrence.models import FORMS, fit_model
-from wearout.recurrence.trend import trend, trend_in_gaps
 
 
 def highest(systems, kijima, q, start=(0.0, 0.5)):

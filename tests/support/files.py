@@ -8,7 +8,7 @@ from itertools import product
 import openpyxl
 import pytest
 
-from wearout.data.files import AmbiguousFileError, FileError, read_fit_file
+from wearout.readers import AmbiguousFileError, FileError, read_fit_file
 from wearout.schemas.defaults import with_defaults
 from wearout.schemas.upload import UploadOptions
 

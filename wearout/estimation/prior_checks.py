@@ -1,10 +1,10 @@
 """What a request with a prior may ask for. Never imports numba."""
 
-from wearout.data.files.vocabulary import unit_key
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
 from wearout.models import DEFAULT_FAMILY, FAMILIES
 from wearout.models.location_scale import LocationScale
+from wearout.readers.vocabulary import unit_key
 from wearout.schemas.fit import FitOptions
 from wearout.schemas.prior import Prior
 

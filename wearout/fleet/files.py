@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from wearout.data.files import FileError, FileLimits, open_lives
-from wearout.data.files.part_columns import PartColumns
+from wearout.readers import FileError, FileLimits, open_lives
+from wearout.readers.part_columns import PartColumns
 from wearout.schemas.plan import Period
 from wearout.schemas.problem import Problem
 from wearout.schemas.upload import BatchUploadOptions, FileReading

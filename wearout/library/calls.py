@@ -6,12 +6,12 @@ from typing import Any, TypeVar, overload
 from pydantic import BaseModel
 
 from wearout import comparing, fitting
-from wearout.data.files.requests import read_request
 from wearout.errors import InputError
 from wearout.library.covariates import with_covariates
 from wearout.library.fleets import Fleet
 from wearout.library.keywords import request_from
 from wearout.library.tables import has_columns, in_a_callers_terms, is_table, table_file
+from wearout.readers.requests import read_request
 from wearout.running import Runner
 from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
 from wearout.schemas.fit import FitRequest

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout.data.files import AmbiguousFileError, FileError
 from wearout.errors import InputError
+from wearout.readers import AmbiguousFileError, FileError
 from wearout.schemas.data import Data
 from wearout.schemas.upload import Columns
 

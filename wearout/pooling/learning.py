@@ -13,12 +13,12 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
-from wearout.data.files.vocabulary import unit_key
 from wearout.errors import InputError
 from wearout.models.base import quietly
 from wearout.models.weibull_terms import USUAL_SHAPE
 from wearout.pooling.evidence import EARLY_SHAPES, LATE_SHARES, LOG_SHAPES, Evidence
 from wearout.pooling.wear_out import learn_wear_out
+from wearout.readers.vocabulary import unit_key
 from wearout.schemas.prior import PartClass, Pool
 
 OUTSIDERS = 0.02

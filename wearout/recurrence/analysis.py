@@ -9,14 +9,14 @@ import numpy as np
 from scipy.special import softmax
 
 from wearout.blas import on_one_thread
+from wearout.data.histories import Histories
+from wearout.data.trend import trend
 from wearout.errors import NoEstimateError
 from wearout.limits import Limits
-from wearout.recurrence.histories import Histories
 from wearout.recurrence.mean_cumulative import mean_cumulative
 from wearout.recurrence.models import FORMS, Fitted, fit_model
 from wearout.recurrence.outlook import default_horizon, outlook
 from wearout.recurrence.overhauls import Plan, best_overhaul, weighed_overhaul
-from wearout.recurrence.trend import trend
 from wearout.recurrence.verdicts import repair_quality, warnings_about
 from wearout.running import Runner, unit_rng
 from wearout.schemas.base import Caution, finite

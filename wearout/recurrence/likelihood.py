@@ -15,7 +15,7 @@ import numpy as np
 from scipy import optimize
 
 from wearout.arrays import Array
-from wearout.recurrence.histories import Histories
+from wearout.data.histories import Histories
 
 Kijima = Literal[1, 2]
 FLATTEST, STEEPEST = 0.01, 200.0

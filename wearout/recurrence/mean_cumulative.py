@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from wearout.arrays import Array
-from wearout.recurrence.histories import Histories
+from wearout.data.histories import Histories
 from wearout.schemas.recurrence import CumulativePoint
 
 MOST_POINTS = 2_000

@@ -9,7 +9,7 @@ from scipy import optimize
 from scipy.special import expit, ndtri, softmax
 
 from wearout.arrays import Array
-from wearout.recurrence.histories import Histories
+from wearout.data.histories import Histories
 from wearout.recurrence.likelihood import Kijima, Likelihood, Peak
 from wearout.recurrence.process import Process
 from wearout.schemas.base import Bounds, finite

@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtri
 
 from wearout.arrays import Array
-from wearout.recurrence.histories import Histories
+from wearout.data.histories import Histories
 from wearout.recurrence.likelihood import virtual_ages
 from wearout.recurrence.models import Fitted
 from wearout.recurrence.process import Process

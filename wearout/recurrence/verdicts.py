@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearout.data.histories import Histories
 from wearout.formatting import counted
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA
-from wearout.recurrence.histories import Histories
 from wearout.recurrence.likelihood import virtual_ages
 from wearout.recurrence.models import FORMS, Fitted
 from wearout.recurrence.outlook import MOST_FAILURES_AHEAD

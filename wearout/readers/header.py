@@ -1,0 +1,133 @@
+"""Finds the header among a table's first rows."""
+
+from collections.abc import Sequence
+from itertools import pairwise, zip_longest
+
+from wearout.readers.cells import Row, clean
+from wearout.readers.dates import is_value
+from wearout.readers.numbers import is_number
+from wearout.readers.rows import (
+    MOST_COLUMNS,
+    holds_mistyped_value,
+    holds_status,
+    holds_value,
+    is_blank,
+    is_units,
+    reason_to_skip,
+)
+from wearout.readers.topics import period_in
+from wearout.readers.vocabulary import date_role, meaning
+
+
+def roles_named(row: Row) -> set[str]:
+    roles = (meaning(cell).role or date_role(cell) for cell in row[:MOST_COLUMNS] if cell)
+    return {role for role in roles if role}
+
+
+def find_header(rows: Sequence[Row]) -> int | None:
+    """Its index. The row that names most columns, or else the last text above the data."""
+    filled = [index for index, row in enumerate(rows) if not is_blank(row)]
+    data = [i for i in filled if holds_value(rows[i]) and reason_to_skip(rows[i], []) != "comment"]
+    for index, following in pairwise(filled[:10]):
+        if _heads_a_chart(rows[index], rows[following]):
+            return index
+    ranked = []
+    for place, index in enumerate(filled):
+        row = rows[index]
+        if _is_below_records(row, [rows[above] for above in data if above < index]):
+            break
+        roles = roles_named(row)
+        certain = sum(meaning(cell).certain for cell in set(row[:MOST_COLUMNS]))
+        # A header too may hold a number, such as a year.
+        if index in data and (len(roles) < 2 or "time" not in roles or holds_status(row)):
+            continue
+        if place and _are_units_of(row, rows[filled[place - 1]]):
+            continue
+        if certain or len(roles) > 1:
+            tops_data = place + 1 < len(filled) and filled[place + 1] in data
+            ranked.append((len(roles), certain, tops_data, -index))
+    if ranked and _spans_the_data(rows, -max(ranked)[-1], data):
+        return -max(ranked)[-1]
+    above = [index for index in filled if index < data[0]] if data else filled[:1]
+    if not above or not _spans_the_data(rows, above[-1], data):
+        return None
+    last = rows[above[-1]]
+    # "Zensiert" above numbers heads a column of them.
+    below = rows[data[0]] if data else []
+    stated = [
+        cell for cell, under in zip_longest(last, below, fillvalue="") if not is_number(under)
+    ]
+    is_record = holds_mistyped_value(last) or (holds_status(stated) and not roles_named(last))
+    return None if is_record or reason_to_skip(last, []) else above[-1]
+
+
+def lies_on_its_side(rows: Sequence[Row]) -> bool:
+    """The headers run down the first column, and one of them has a row of ages."""
+    lines = [[cell for cell in map(clean, row[:MOST_COLUMNS]) if cell] for row in rows[:13]]
+    lines = [line for line in lines if len(line) > 1]
+    labels = [line[0] for line in lines]
+    if len(rows) > 12 or len(set(labels)) < len(labels) or any(map(is_value, labels)):
+        return False
+    known = [line for line in lines if meaning(line[0]).role or period_in(line[0])]
+    ages = [line for line in known if meaning(line[0]).role in ("time", "failures")]
+    # Whatever its header, a row of statuses runs the wrong way.
+    if any(len(line) > 3 and all(holds_status([cell]) for cell in line[1:]) for line in lines[1:]):
+        known = ages = lines
+    listed = any(len(line) > 3 and all(map(is_number, line[1:])) for line in ages)
+    headed = any(roles_named(line[1:]) and not holds_status(line[1:]) for line in lines)
+    return listed and not headed and 2 * len(known) >= len(lines)
+
+
+def find_first_record(rows: Sequence[Row]) -> int:
+    """In a table with no header. A record with a bad cell must not pass for a title."""
+    return next(
+        (
+            index
+            for index, row in enumerate(rows)
+            if holds_value(row) or holds_mistyped_value(row) or (row[1:] and holds_status(row))
+        ),
+        len(rows),
+    )
+
+
+def _heads_a_chart(row: Row, below: Row) -> bool:
+    """Its periods are dates, months or even steps, and a word stands above the number shipped."""
+    cells = [clean(cell) for cell in row[:MOST_COLUMNS]]
+    periods = [cell for cell in cells if cell[:1].isdigit() or is_value(cell)]
+    if len(periods) < 3 or holds_status(row) or cells[0] in periods:
+        return False
+    counted = all(map(str.isdecimal, periods)) and (
+        {int(second) - int(first) for first, second in pairwise(periods)}
+        in ({1}, {int(periods[0])})
+    )
+    first = cells.index(periods[0])
+    tops_a_number = any(
+        a[:1].isalpha() and is_number(b) for a, b in zip(cells[:first], below, strict=False)
+    )
+    return tops_a_number and (counted or not any(map(is_number, periods)))
+
+
+def _spans_the_data(rows: Sequence[Row], index: int, data: Sequence[int]) -> bool:
+    """A title has one cell, above data that have more."""
+    below = [_width(rows[at]) for at in data if at > index]
+    return not below or _width(rows[index]) > 1 or min(below) == 1 or len(rows[index]) > 1
+
+
+def _are_units_of(row: Row, above: Row) -> bool:
+    heads = "time" in roles_named(above) and _width(above) >= _width(row) and not holds_value(above)
+    return heads and is_units(row) and not roles_named(row) - {"time", "count"}
+
+
+def _is_below_records(row: Row, above: Sequence[Row]) -> bool:
+    """Then it is a record with a bad cell, or heads a second table."""
+    # The details of an export ("Records:", 50) start with a label, and a record seldom does.
+    records = [
+        other
+        for other in above[:20]
+        if holds_status(other) or is_value(next(cell for cell in other if cell.strip()))
+    ]
+    return len(records) > 2 or any(_width(other) >= _width(row) > 0 for other in records)
+
+
+def _width(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row)

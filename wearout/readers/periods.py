@@ -1,0 +1,79 @@
+"""How far apart the periods are that head a warranty chart's columns."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from wearout.readers.dates import ORDERS, is_date, month_named, read_date
+from wearout.readers.errors import FileError
+
+_DAYS_IN_A_MONTH = 365.25 / 12
+# What the number within a year may reach before it starts again from 1.
+_PERIODS_IN_A_YEAR = (4, 12, 13, 52, 53)
+
+
+class Step(NamedTuple):
+    length: int
+    """Below 0 if the latest period comes first."""
+    unit: str | None = None
+
+
+def step_of(headers: Sequence[str]) -> Step | None:
+    """None if the headers are names of unknown order. Refuses periods of uneven length."""
+    months = list(filter(None, map(month_named, headers)))
+    numbers = [re.findall(r"\d+", header) for header in headers]
+    steps: list[Step | None] = []
+    # Dates that lost their format are numbers, but nearer to each other than such ages are.
+    if all(map(is_date, headers)) or _are_serials(headers):
+        steps = [_of_days([read_date(header, order) for header in headers]) for order in ORDERS]
+        # 01/02, 01/03 and 01/04 are months, though they could be days.
+        steps.sort(key=lambda step: bool(step and step.unit == "days"))
+    elif len(months) == len(headers):
+        steps = [_within_years(months, 12, "months")]
+    elif all(numbers):
+        steps = _of_numbers(numbers)
+    if steps and not any(steps):
+        raise FileError(
+            "The warranty chart's periods are out of order, or one is missing. Put a column for "
+            "each side by side, all of one length and the earliest first."
+        )
+    return next(filter(None, steps), None)
+
+
+def _are_serials(headers: Sequence[str]) -> bool:
+    days = [read_date(header, ORDERS[0]) for header in headers]
+    return min(days) > 0 and abs(days[1] - days[0]) <= 366
+
+
+def _even(places: Sequence[int], unit: str | None = None) -> Step | None:
+    steps = {later - earlier for earlier, later in pairwise(places)}
+    return Step(steps.pop(), unit) if len(steps) == 1 and 0 not in steps else None
+
+
+def _within_years(places: Sequence[int], periods: int, unit: str | None = None) -> Step | None:
+    steps = {(later - earlier) % periods or periods for earlier, later in pairwise(places)}
+    if len(steps) > 1 or max(places) > periods:
+        return None
+    step = steps.pop()
+    return Step(step - periods if periods / 2 < step < periods else step, unit)
+
+
+def _of_days(days: Sequence[float]) -> Step | None:
+    if min(days) < 0:
+        return None
+    gaps = [later - earlier for earlier, later in pairwise(days)]
+    months = round(gaps[0] / _DAYS_IN_A_MONTH)
+    is_monthly = all(abs(gap - months * _DAYS_IN_A_MONTH) < 2.5 for gap in gaps)
+    if months and is_monthly:
+        return Step(months, "months")
+    step = _even([round(day) for day in days], "days")
+    return Step(step.length // 7, "weeks") if step and step.length % 7 == 0 else step
+
+
+def _of_numbers(numbers: Sequence[Sequence[str]]) -> list[Step | None]:
+    """Such as 3, 6, 9; or Q4 2023, Q1 2024; or 202352, 202401."""
+    places = [[int(own[at]) for own in numbers] for at in range(min(map(len, numbers)))]
+    places = [[n % 100 if n > 190_000 else n for n in one] for one in places]
+    wrapped = (_within_years(one, year) for one in places for year in _PERIODS_IN_A_YEAR)
+    return [*map(_even, places), *(step for step in wrapped if step and abs(step.length) == 1)]

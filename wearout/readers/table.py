@@ -1,0 +1,270 @@
+"""From rows to columns of data. Every row that is not data is counted, and most are listed."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from operator import itemgetter
+
+import numpy as np
+
+from wearout.arrays import BoolArray, IntArray
+from wearout.errors import LimitError
+from wearout.readers.cells import Column, Row, clean, quoted, shortened
+from wearout.readers.errors import FILE, FileError, ask, choice, option_pointer
+from wearout.readers.header import find_first_record, find_header, lies_on_its_side
+from wearout.readers.numbers import is_number
+from wearout.readers.rows import (
+    MOST_COLUMNS,
+    are_all_records,
+    is_blank,
+    is_units,
+    reason_to_skip,
+)
+from wearout.schemas.base import LONGEST_LABEL, Caution
+from wearout.schemas.data import LONGEST_WARNING
+from wearout.schemas.upload import ReadingOptions, SkippedRow, SkipReason
+
+HEAD_ROWS = 200
+MOST_SKIPPED_SHOWN = 100
+# A spreadsheet may save every one of its 2**20 rows, however few are filled.
+_ROOM_FOR_BLANKS = 2**20
+_ROWS_AT_ONCE = 32
+# So few rows are alive at once that the garbage collector does not run.
+_BLOCK_ROWS = 256
+_BLOCK_CELLS, _HEAD_CELLS = 2**13, 2**20
+# Enough to see a name come round again, or the survivors below the failures.
+_JUDGED_ROWS, _JUDGED_CELLS = 20_000, 2**17
+
+
+class Table:
+    """Looks at the first rows when it is made; `load` then reads the columns that are wanted."""
+
+    def __init__(self, rows: Iterator[Row], options: ReadingOptions, delimiter: str | None) -> None:
+        self.delimiter = delimiter
+        self.warnings: list[Caution] = []
+        self.blank_rows = self.skipped_count = 0
+        self.skipped: list[SkippedRow] = []
+        self.row_numbers: IntArray = np.zeros(0, dtype=np.int64)
+        self.header_row: int | None = None
+        self.units: Row = []
+        """The row of units below the header, if there is one."""
+        self._header: Row = []
+        self._asked = set(options.skip_rows)
+        self._next_number = 1
+
+        rows = self._from_first_filled(rows, options.header_row or 1)
+        head = next(_blocks(rows, HEAD_ROWS, _HEAD_CELLS), [])
+        if options.header_row is None and lies_on_its_side(head):
+            raise FileError(
+                "The table lies on its side, with its headers down the first column. Transpose "
+                "it, so that they are in the first row. If it is upright, set header_row."
+            )
+        head = head[self._read_header(head, options.header_row) :]
+        more = next(_blocks(rows, _JUDGED_ROWS, _JUDGED_CELLS), [])
+        self._rows = chain(head, more, rows)
+        numbered = enumerate(head, self._next_number)
+        sample = [row for number, row in numbered if not self._why_no_record(row, number)]
+        self._one_list = not self._header and _is_one_list(sample, options)
+        if self._one_list:
+            sample = [[cell] for row in sample for cell in row[:HEAD_ROWS]][:HEAD_ROWS]
+            more = []
+        elif self._asked or not are_all_records(more):
+            numbered = enumerate(more, self._next_number + len(head))
+            more = [row for number, row in numbered if not self._why_no_record(row, number)]
+        if self.delimiter in (" ", "\t") and _have_row_names(sample, self._header):
+            self._header.insert(0, "")
+        self.columns = _columns(self._header, sample, sample + more)
+
+    def _from_first_filled(self, rows: Iterator[Row], first: int) -> Iterator[Row]:
+        for row in islice(rows, _ROOM_FOR_BLANKS):
+            if self._next_number >= first and not is_blank(row):
+                return chain([row], rows)
+            self._pass_title(row)
+        return iter(())
+
+    def _pass_title(self, row: Row) -> None:
+        self.skip(self._next_number, "asked" if self._next_number in self._asked else "title", row)
+        self._next_number += 1
+
+    def _read_header(self, head: Sequence[Row], given: int | None) -> int:
+        """Returns the number of rows above the data."""
+        if given and (self._next_number != given or not head):
+            raise FileError(
+                f"Row {given} is empty. Give the row of the headers, or 0 if there is none.",
+                option_pointer("header_row"),
+            )
+        numbered = enumerate(head, self._next_number)
+        shown = [[] if number in self._asked else row for number, row in numbered]
+        at = find_header(shown) if given is None else 0 if given else None
+        start = at if at is not None else 0 if given == 0 else find_first_record(shown)
+        for row in head[:start]:
+            self._pass_title(row)
+        if at is None:
+            return start
+        self.header_row = self._next_number
+        self._next_number += 1
+        self._header = [shortened(cell, LONGEST_LABEL) for cell in head[at][: MOST_COLUMNS + 1]]
+        below = next((row for row in shown[at + 1 :] if not is_blank(row)), [])
+        self.units = below if is_units(below) else []
+        return at + 1
+
+    def load(self, wanted: Iterable[Column], most_rows: int) -> None:
+        columns, numbers, count = set(wanted), [], 0
+        for block in _blocks(self._rows, _BLOCK_ROWS, _BLOCK_CELLS):
+            rows, kept = self._records_in(block)
+            self._next_number += len(block)
+            count += len(rows)
+            if (
+                count > most_rows
+                or self.blank_rows + self.skipped_count > most_rows + _ROOM_FOR_BLANKS
+            ):
+                raise LimitError(
+                    f"The file has more rows than the limit of {most_rows:,}. Split it, write "
+                    "equal rows as one with a count, or raise WEAROUT_MAX_RECORDS on the server.",
+                    FILE,
+                )
+            if rows:
+                numbers.append(kept)
+                for column in columns:
+                    column.extend(list(map(itemgetter(column.index), rows)))
+        if not count:
+            raise no_data_error()
+        self.row_numbers = np.concatenate(numbers)
+
+    def _records_in(self, block: list[Row]) -> tuple[list[Row], IntArray]:
+        numbers = range(self._next_number, self._next_number + len(block))
+        regular = not self._one_list and set(map(len, block)) == {len(self.columns)}
+        if regular and self._asked.isdisjoint(numbers) and are_all_records(block):
+            return block, np.arange(numbers.start, numbers.stop)
+        rows, kept = [], []
+        for number, row in zip(numbers, block, strict=True):
+            if reason := self._why_no_record(row, number):
+                self.skip(number, reason, row)
+                continue
+            if self._one_list:
+                records = [[cell] for cell in row if cell.strip()]
+            else:
+                records = [self._padded(row, number)]
+            rows += records
+            kept += [number] * len(records)
+        return rows, np.array(kept, dtype=np.int64)
+
+    def _why_no_record(self, row: Row, number: int) -> SkipReason | None:
+        """A blank row passes for a comment, and `skip` only counts it."""
+        if number in self._asked:
+            return "asked"
+        if not (row and row[0][:1].isalnum()) and is_blank(row):
+            return "comment"
+        return "units" if row is self.units else reason_to_skip(row, self._header)
+
+    def _padded(self, row: Row, number: int) -> Row:
+        width = len(self.columns)
+        if self.delimiter and len(row) > width and not is_blank(row[width:]):
+            raise FileError(
+                f"Row {number} has more cells than the table has columns ({width}): {_shown(row)}. "
+                'Put quotes around any cell that holds the delimiter, such as "1,250", or give '
+                "every column a header.",
+                f"{FILE}/{number}",
+            )
+        text = "".join(row)
+        if self.delimiter and "\n" in text and text.count(self.delimiter) >= width - 1:
+            self.warn(
+                "rows_inside_a_cell",
+                f"A quoted cell in row {number} runs over several lines, which were not read as "
+                "rows. If they are rows, remove the stray quotation marks.",
+            )
+        return row + [""] * (width - len(row))
+
+    def skip(self, number: int, reason: SkipReason, row: Row) -> None:
+        if is_blank(row):
+            self.blank_rows += 1
+            return
+        self.skipped_count += 1
+        if len(self.skipped) < MOST_SKIPPED_SHOWN:
+            self.skipped.append(SkippedRow(row=number, reason=reason, text=_shown(row)))
+
+    def warn(self, code: str, message: str) -> None:
+        if all(warning.code != code for warning in self.warnings):
+            self.warnings.append(Caution(code=code, message=message[:LONGEST_WARNING]))
+
+    def warn_of_spellings(self, names: Iterable[str]) -> None:
+        firsts: dict[str, str] = {}
+        for name in names:
+            first = firsts.setdefault("".join(filter(str.isalnum, name.casefold())) or name, name)
+            if first != name:
+                self.warn(
+                    "similar_groups",
+                    f"{quoted(first)} and {quoted(name)} were kept apart. If they name one thing, "
+                    "spell them alike.",
+                )
+                return
+
+    def skip_zero_counts(self, none: BoolArray, column: Column) -> None:
+        for number, at in enumerate(none.nonzero()[0].tolist()):
+            text = column.cell(at) if number < MOST_SKIPPED_SHOWN else ""
+            self.skip(int(self.row_numbers[at]), "zero_count", [text, "0"])
+
+    def place(self, column: Column, position: int) -> str:
+        """`position` counts the records from 0."""
+        return f"Row {self.row_numbers[position]}" + ("" if self._one_list else f", {column}")
+
+    def pointer(self, column: Column, position: int) -> str:
+        return f"{FILE}/{self.row_numbers[position]}/{column.index + 1}"
+
+
+def no_data_error() -> FileError:
+    return FileError("The file has no rows of data. Send a table with a time in each row.")
+
+
+def _shown(row: Row) -> str:
+    return shortened(" | ".join(cell for cell in row[:50] if cell.strip()), 80)
+
+
+def _blocks(rows: Iterator[Row], most_rows: int, most_cells: int) -> Iterator[list[Row]]:
+    block, cells, step = list[Row](), 0, 1
+    # A few at a time, which is far quicker than one by one, and still bounds the memory.
+    while few := list(islice(rows, min(most_rows - len(block), step))):
+        block += few
+        step = min(2 * step, _ROWS_AT_ONCE)
+        cells += sum(map(len, few))
+        if cells >= most_cells or len(block) == most_rows:
+            yield block
+            block, cells, step = [], 0, step if cells < most_cells else 1
+    if block:
+        yield block
+
+
+def _is_one_list(rows: Sequence[Row], options: ReadingOptions) -> bool:
+    """Times may be pasted side by side, as a report prints them."""
+    if options.one_list is not None or options.columns.model_fields_set or options.status_values:
+        return bool(options.one_list)
+    lines = [[cell.strip() for cell in row[:MOST_COLUMNS] if cell.strip()] for row in rows]
+    cells = list(chain.from_iterable(lines))
+    if not lines or len(lines[0]) < 2 or "0" in cells or not all(map(is_number, cells)):
+        return False
+    if len(lines) == 1:
+        return True
+    raise ask(
+        "one_list",
+        "The file has several numbers in each row, and no header. What are they?",
+        [
+            choice("all are failure times", one_list=True),
+            choice("each row is one record", one_list=False),
+        ],
+    )
+
+
+def _have_row_names(rows: Sequence[Row], header: Row) -> bool:
+    """R numbers its rows in a column that has no place in the header."""
+    wider = len(rows) > 2 and all(len(row) == len(header) + 1 > 1 and row[-1] for row in rows)
+    return wider and all(row[0] == str(number) for number, row in enumerate(rows, 1))
+
+
+def _columns(header: Row, sample: Sequence[Row], judged: Sequence[Row]) -> list[Column]:
+    width = len(header) or max(map(len, sample), default=0)
+    if width > MOST_COLUMNS:
+        raise FileError(f"The table has over {MOST_COLUMNS:,} columns. Remove those not needed.")
+    cells = ([clean(row[at]) for row in sample if at < len(row)] for at in range(width))
+    names = header or [""] * width
+    return [
+        Column(at, names[at], list(filter(None, found)), judged) for at, found in enumerate(cells)
+    ]
