@@ -7,7 +7,6 @@ import typer
 
 from service.cli import flags
 from service.cli.flags import DECISION, MODEL, given, merged, option
-from service.cli.loading import load_lightly
 
 Parts = Annotated[
     Path, typer.Argument(help="A table with a part in each row; - for standard input.")
@@ -271,9 +270,6 @@ COMMANDS = (fit, compare, plan, forecast, simulate, calibrate, recurrences)
 
 
 def _run(analysis: str, *arguments: Any) -> None:
-    *_, url, _ = arguments
-    if analysis == "fit" and not url:
-        load_lightly()
     from service.cli.running import run
 
     raise typer.Exit(run(analysis, *arguments))

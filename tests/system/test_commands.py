@@ -198,17 +198,6 @@ def test_several_part_numbers_never_share_one_plan():
     assert len({row["optimal_age"] for row in rows}) == len(rows) == 4
 
 
-@pytest.mark.parametrize("needs_all_of_scipy", [False, True])
-def test_a_process_that_loads_lightly_answers_as_any_other(needs_all_of_scipy):
-    method = ("--preset", "kececioglu_wang") * needs_all_of_scipy
-    flags = [str(each) for each in (TEN, "--json", *COSTS, *method)]
-    command = [sys.executable, "-X", "importtime", "-m", "service", "fit", *flags]
-    alone = subprocess.run(command, capture_output=True, text=True, check=True)
-    one, other = (json.loads(each.stdout) | {"elapsed_seconds": 0} for each in (alone, run(*flags)))
-    assert one == other
-    assert ("scipy.linalg._basic" in alone.stderr) == needs_all_of_scipy
-
-
 @pytest.mark.parametrize(
     ("name", "start"),
     [
