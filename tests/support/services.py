@@ -42,10 +42,27 @@ def is_alive(process):
         return False
 
 
-def kill(*processes):
+def of_each(read, processes):
+    """`read(process)` of those that have not ended: any may, between the listing and the look."""
+    found = []
     for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
+        with suppress(psutil.NoSuchProcess, ProcessLookupError, FileNotFoundError):
+            found.append(read(process))
+    return found
+
+
+def kill(*processes):
+    of_each(psutil.Process.kill, processes)
+
+
+def descendants(process):
+    return [child for each in of_each(lambda p: p.children(True), [process]) for child in each]
+
+
+def libraries(*processes):
+    """The paths of all that they have loaded, as one text."""
+    maps = of_each(psutil.Process.memory_maps, processes)
+    return " ".join(part.path for parts in maps for part in parts)
 
 
 class Program:
@@ -70,10 +87,7 @@ class Program:
 
     def family(self):
         """The process and all below it."""
-        try:
-            return [self.process, *self.process.children(recursive=True)]
-        except psutil.NoSuchProcess:
-            return []
+        return [self.process, *descendants(self.process)] if is_alive(self.process) else []
 
     def kill(self):
         kill(*self.family())
@@ -204,7 +218,10 @@ class Service(Role):
         web = self.child("api")
 
         def spent():
-            return [sum(p.cpu_times().user for p in group) for group in ([web], web.children())]
+            # A helper that has ended is counted among its parent's children.
+            own = web.cpu_times()
+            helpers = of_each(lambda helper: helper.cpu_times().user, web.children())
+            return own.user, own.children_user + sum(helpers)
 
         before = spent()
         work()

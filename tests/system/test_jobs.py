@@ -10,7 +10,7 @@ import wearout
 from tests.support.fleets import answer
 from tests.support.jobs import SMALL_FIT, WAIT, long_fit, problem_of, swarms
 from tests.support.reference import reference_data
-from tests.support.services import eventually
+from tests.support.services import eventually, libraries
 from wearout.schemas import examples
 from wearout.schemas.job import Job
 
@@ -201,9 +201,6 @@ def test_metrics_count_outcomes_and_durations(service):
 
 
 def test_the_web_process_never_loads_numba(service, api):
-    def loads_numba(process):
-        return any("llvmlite" in part.path for part in process.memory_maps())
-
     for example in (*examples.FITS.values(), *examples.BATCHES.values()):
         job = service.run("/v1/batches" if "fits" in example else "/v1/fits", example)
     fit_id = service.run("/v1/fits", SMALL_FIT)["id"]
@@ -214,6 +211,6 @@ def test_the_web_process_never_loads_numba(service, api):
         api.post("/v1/fits/upload", files={"file": b"time\n3\n5\n9\n"}),
     ):
         assert response.is_success, response.text
-    assert loads_numba(service.child("worker"))
+    assert "llvmlite" in libraries(service.child("worker"))
     web = service.child("api")
-    assert not any(map(loads_numba, [web, *web.children()]))
+    assert "llvmlite" not in libraries(web, *web.children())

@@ -5,7 +5,7 @@ import pytest
 import wearout
 from tests.plots.figures import CENSORED, FAILURES, MARKUP, MARKUP_SHOWN, fitted, svg_texts
 from tests.support.jobs import SMALL_FIT, WAIT, long_fit, problem_of
-from tests.support.services import eventually
+from tests.support.services import eventually, libraries
 from tests.systems.engines import draw_engine
 from wearout import plots
 
@@ -45,11 +45,8 @@ def test_a_fits_plots_are_the_librarys_and_are_drawn_outside_the_web_process(ser
     assert report.count("<figure") == len(links.keys() - {"convergence"})
     assert "&lt;script&gt;" in report and "<script" not in report
 
-    def libraries(process):
-        return " ".join(part.path for part in process.memory_maps())
-
     web = service.child("api")
-    helpers = " ".join(map(libraries, web.children()))
+    helpers = libraries(*web.children())
     assert "matplotlib" in helpers and "matplotlib" not in libraries(web)
     assert "llvmlite" not in helpers + libraries(web)
 
