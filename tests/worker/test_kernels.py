@@ -15,16 +15,26 @@ from wearout.kernels.compiling import kernel
 @kernel
 def double(value):
     return 2 * value
+
+@kernel
+def halve(value):
+    return value // 2
+
+@kernel
+def negate(value):
+    return -value
 """
 START = """
 from wearout.jobs.settings import Settings
 from worker.kernels import find_a_cache
 
 find_a_cache(Settings())
-from wearout.kernels.probe import double
+from wearout.kernels.probe import double, halve, negate
 
-print(double(2), sum(double.stats.cache_hits.values()))
+# Each answer, and whether it came from the cache.
+print([(each(2), len(each.stats.cache_hits)) for each in (double, halve, negate)])
 """
+ALL_COMPILED = "[(4, 0), (1, 0), (-2, 0)]\n"
 
 
 @pytest.fixture
@@ -41,6 +51,7 @@ def start(tmp_path):
         folders = {"HOME": "closed", "WEAROUT_DATA_DIR": data_dir}
         environment = {name: str(tmp_path / folder) for name, folder in folders.items()}
         environment["PATH"] = os.environ["PATH"]
+        environment["PYTHONPYCACHEPREFIX"] = sys.pycache_prefix or ""
         command = [sys.executable, "-c", START]
         return subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
@@ -49,11 +60,17 @@ def start(tmp_path):
     return run
 
 
-def test_without_a_home_the_cache_is_kept_in_the_data_folder(start):
-    assert [start("data").stdout for _ in range(2)] == ["4 0\n", "4 1\n"]
-
-
 def test_without_any_folder_the_worker_compiles_and_says_why(start):
     run = start("closed")
-    assert run.stdout == "4 0\n"
+    assert run.stdout == ALL_COMPILED
     assert "NUMBA_CACHE_DIR" in run.stderr
+
+
+def test_the_cache_is_kept_in_the_data_folder_and_mended_when_cut_short(start, tmp_path):
+    assert start("data").stdout == ALL_COMPILED
+    damaged = [next((tmp_path / "data").rglob(name)) for name in ("*double*.nbi", "*halve*.nbc")]
+    for file in damaged:
+        file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    run = start("data")
+    assert run.stdout == "[(4, 0), (1, 0), (-2, 1)]\n"
+    assert all(f"{file} in the kernel cache is damaged" in run.stderr for file in damaged)

@@ -1,39 +1,51 @@
 """How kernels are compiled."""
 
+import logging
+import pickletools
 import zlib
+from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import register_jitable
+
+logger = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _FOLDER = Path(__file__).parent
 _FILES = (*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "optimizers" / "newton.py")
 _SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, _FILES)))
-
-
-class _QuickCache(FunctionCache):
-    """numba's own first imports all that compiling needs: a tenth of a command's time."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+# numba's index holds its version and then a table; a data file holds one compiled function.
+_PICKLES_IN = {".nbi": 2, ".nbc": 1}
 
 
 def kernel(function: Function) -> Function:
     """Callable from Python. Cached on disk, and free of the GIL so that leases keep renewing."""
     # The cache is named after the function, and notices changes to that function's file alone.
     function.__qualname__ += f"_{_SOURCES:08x}"
-    compiled = njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # Nowhere to write a cache.
-        compiled._cache = _QuickCache(function)
+    try:
+        compiled = njit(nogil=True, error_model="numpy", cache=True)(function)
+        files = f"*.{function.__name__}_{_SOURCES:08x}-*.nb[ic]"
+        for path in Path(compiled.stats.cache_path).glob(files):
+            _remove_if_cut_short(path)
+    except (RuntimeError, OSError):  # There is no cache that can be written to.
+        return njit(nogil=True, error_model="numpy")(function)
     return compiled
+
+
+def _remove_if_cut_short(path: Path) -> None:
+    """numba fails on such a file, as a power cut leaves it, but compiles again if it is missing."""
+    try:
+        with path.open("rb") as file:
+            for _ in range(_PICKLES_IN[path.suffix]):
+                deque(pickletools.genops(file), maxlen=0)
+    except FileNotFoundError:  # Another process has just removed it.
+        pass
+    except ValueError:
+        logger.warning("%s in the kernel cache is damaged, so its kernel is compiled again", path)
+        path.unlink(missing_ok=True)
 
 
 def routine(function: Function) -> Function:
