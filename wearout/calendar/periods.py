@@ -1,0 +1,45 @@
+"""Calendar periods, given by their edges.
+
+Days are counted as `date.toordinal` counts them. Period j holds the days after edges[j], up to and
+including edges[j + 1]. So an edge between two months is the last day of the earlier one.
+"""
+
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout.arrays import Array, IntArray
+
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+def month_of(days: ArrayLike) -> IntArray:
+    """Counted from January 1970."""
+    since = np.asarray(days).astype(np.int64) - _EPOCH
+    return since.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def day_before(months: IntArray) -> Array:
+    """The edge at which each of these months begins."""
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + _EPOCH - 1
+
+
+def month_edges(first_day: float, last_day: float) -> Array:
+    """Of the whole months that hold these two days and all between."""
+    first, last = month_of([first_day, last_day])
+    return day_before(np.arange(first, last + 2))
+
+
+def period_of(days: Array, edges: Array) -> IntArray:
+    """-1 before the first period, and the number of periods after the last."""
+    return edges.searchsorted(days) - 1
+
+
+def dates_of(edges: Array) -> list[tuple[date, date]]:
+    """The first and last day of each period."""
+    days = edges.astype(int).tolist()
+    return [
+        (date.fromordinal(before + 1), date.fromordinal(last)) for before, last in pairwise(days)
+    ]
