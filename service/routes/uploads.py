@@ -13,7 +13,7 @@ from service.openapi import json_body
 from service.responses import json_response
 from service.routes.submissions import SUBMISSION
 from service.submissions import Reader
-from wearout.readers.reading import ZIP_SIGNATURE
+from wearout.readers.files import ZIP_SIGNATURE
 from wearout.schemas.recurrence import RecurrenceUploadOptions
 from wearout.schemas.recurrence_batch import RecurrenceBatchUploadOptions
 from wearout.schemas.upload import (

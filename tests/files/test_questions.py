@@ -133,7 +133,8 @@ def test_one_cell_far_down_settles_the_decimal_mark():
 )
 def test_dates_stand_in_for_a_time(dates):
     data, _ = read(f"Install date,Removal date,status\n{dates},F")
-    assert data == {"failures": [31], "unit": "days"}
+    assert (data["failures"], data["unit"]) == ([31], "days")
+    assert data["details"]["start_date"] in (["2024-01-31"], ["2024-02-01"])
 
 
 def test_units_still_installed_need_a_date():

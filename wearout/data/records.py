@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -29,7 +30,15 @@ def life_data(data: Data, pointer: str = "/data") -> LifeData:
             "The data are empty. Send times in failures and suspensions, or rows in records.",
             pointer,
         )
-    found = (None if data.records else _from_lists(data, pointer)) or _from_records(data, pointer)
+    for name, column in cast(dict[str, list[Any]], data.details).items():
+        if len(column) != data.row_count():
+            raise InputError(
+                f"{name} has {len(column):,} values for {data.row_count():,} rows. Give one for "
+                "each of the failures, then the suspensions, then the records.",
+                f"{pointer}/details/{name}",
+            )
+    is_plain = not (data.records or data.details)
+    found = (_from_lists(data, pointer) if is_plain else None) or _from_records(data, pointer)
     if not data.warnings:
         return found
     given = (Caution(code=one.code, message=one.message) for one in data.warnings)
@@ -51,14 +60,13 @@ def _from_lists(data: Data, pointer: str) -> LifeData | None:
 
 
 def _from_records(data: Data, pointer: str) -> LifeData:
-    records: list[Record] = [{"time": time} for time in data.failures]
-    records += [{"time": time, "status": "suspended"} for time in data.suspensions]
-    records += data.records
-    time = np.array([row["time"] for row in records], dtype=float)
-    status = np.array([_STATUS_CODES[row.get("status", "failed")] for row in records])
-    count = np.array([row.get("count", 1) for row in records], dtype=float)
-    end = np.array([row.get("time_end") or 0.0 for row in records])
-    entry = np.array([row.get("entry") or 0.0 for row in records])
+    records, listed = data.records, [len(data.failures), len(data.suspensions)]
+    time = np.array(data.failures + data.suspensions + [row["time"] for row in records], float)
+    stated = np.array([_STATUS_CODES[row.get("status", "failed")] for row in records], np.int64)
+    status, none = np.append(np.repeat([FAILED, SUSPENDED], listed), stated), np.zeros(sum(listed))
+    count = np.append(none + 1, [row.get("count", 1) for row in records])
+    end = np.append(none, [row.get("time_end") or 0.0 for row in records])
+    entry = np.append(none, [row.get("entry") or 0.0 for row in records])
     interval = status == INTERVAL
     # Left-censored after a late entry: the unit was sound when observation began.
     time = np.where(interval & (time == 0) & (entry < end), entry, time)
@@ -107,10 +115,10 @@ def _from_records(data: Data, pointer: str) -> LifeData:
     is_failure = status != SUSPENDED if kept is None else (status != SUSPENDED) & kept
     names, mode = _modes(records, is_failure)
     spells = None
-    if kept is not None or not all(map(DETAILS.isdisjoint, data.records)):
+    if kept is not None or data.details or not all(map(DETAILS.isdisjoint, data.records)):
         modes = np.full(len(time), NO_MODE) if mode is None else mode
         last = np.where(interval, end, time)
-        spells = Spells(time, status, count, last, entry, modes, **details(records))
+        spells = Spells(time, status, count, last, entry, modes, **details(data))
         _refuse(_faults_of(spells), data, pointer)
     if spells and kept is not None:
         spells = spells[kept | (status == SUSPENDED)]
@@ -135,11 +143,13 @@ def _from_records(data: Data, pointer: str) -> LifeData:
 
 def _modes(records: list[Record], is_failure: BoolArray) -> tuple[tuple[str, ...], IntArray | None]:
     """The names of the failures' modes, and each row's index among them."""
-    pairs = zip(records, is_failure.tolist(), strict=True)
+    first = len(is_failure) - len(records)
+    pairs = zip(records, is_failure[first:].tolist(), strict=True)
     labels = [row.get("mode") if counts else None for row, counts in pairs]
     names = tuple(sorted({label for label in labels if label}))
     codes: dict[str | None, int] = {name: code for code, name in enumerate(names)}
-    return names, np.array([codes.get(label, NO_MODE) for label in labels]) if names else None
+    found = [NO_MODE] * first + [codes.get(label, NO_MODE) for label in labels] if names else None
+    return names, None if found is None else np.array(found)
 
 
 def _faults_of(spells: Spells) -> Iterable[Fault]:
@@ -164,6 +174,8 @@ def _refuse(faults: Iterable[Fault], data: Data, pointer: str) -> None:
 
 def _pointer_to(rows: BoolArray, field: str, data: Data, pointer: str) -> str:
     index = int(rows.argmax())
+    if field in data.details:
+        return f"{pointer}/details/{field}/{index}"
     for name, times in (("failures", data.failures), ("suspensions", data.suspensions)):
         if index < len(times):
             return f"{pointer}/{name}/{index}"

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.schemas.data import Record, Removal
+from wearout.schemas.data import Data, Removal
 
 FAILED, SUSPENDED, INTERVAL = 0, 1, 2
 NO_REMOVAL, SCHEDULED, NO_FAULT_FOUND, MOVED = range(4)
@@ -63,17 +63,24 @@ class Spells:
         return (self.status == SUSPENDED) & (self.removal == NO_REMOVAL)
 
 
-def details(records: Sequence[Record]) -> dict[str, Any]:
+def details(data: Data) -> dict[str, Any]:
     """The columns of `Spells` that the likelihood has no use for."""
     codes = {name: code for code, name in enumerate(REMOVALS)}
     return {
-        "start_day": _days([row.get("start_date") for row in records]),
-        "end_day": _days([row.get("end_date") for row in records]),
-        "serial": np.array([row.get("serial") for row in records], dtype=object),
-        "asset": np.array([row.get("asset") for row in records], dtype=object),
-        "removal": np.array([codes[row.get("removal")] for row in records]),
-        "row": np.arange(len(records)),
+        "start_day": _days(_column(data, "start_date")),
+        "end_day": _days(_column(data, "end_date")),
+        "serial": np.array(_column(data, "serial"), dtype=object),
+        "asset": np.array(_column(data, "asset"), dtype=object),
+        "removal": np.array([codes[name] for name in _column(data, "removal")]),
+        "row": np.arange(data.row_count()),
     }
+
+
+def _column(data: Data, name: str) -> list[Any]:
+    listed: Any = data.details.get(name) or [None] * data.row_count()
+    first = len(listed) - len(data.records)
+    pairs = zip(data.records, listed[first:], strict=True)
+    return [*listed[:first], *(row.get(name) or value for row, value in pairs)]
 
 
 def _days(dates: Sequence[date | None]) -> Array:

@@ -10,10 +10,10 @@ slight, becomes a warning (`accounting`, `cautions`).
 """
 
 from wearout.readers.errors import AmbiguousFileError, FileError
+from wearout.readers.files import FileLimits
 from wearout.readers.layouts.logs import History
 from wearout.readers.parts import read_parts
 from wearout.readers.reading import (
-    FileLimits,
     FitFile,
     FleetFile,
     Group,

@@ -39,7 +39,9 @@ def warn_of_the_unexplained(table: Assignment, cells: Readings) -> None:
         ages_named or table.has(*FAILURE_COUNTS, *POPULATIONS, "count", "time_end")
     )
     by_unit = by_unit and "asset" not in table.settled
-    if time and by_unit and (ids := repeated_ids(table) or rising_position(table, time)):
+    named = (table.found.get(role) for role in ("asset", "serial"))
+    ids = next((column for column in named if column and evidence.repeats(column)), None)
+    if time and by_unit and (ids := ids or repeated_ids(table) or rising_position(table, time)):
         warn(
             "repeated_ids",
             f"A name in {ids} has several rows, and each was read as a life of its own. If "

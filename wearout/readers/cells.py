@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import filterfalse
 from typing import Any
@@ -70,6 +70,10 @@ class Column:
         else:
             self._blocks.append(SEPARATOR.join(cells))
 
+    def changed(self, change: Callable[[str], str]) -> "Column":
+        """A copy, with each block of cells passed through `change`."""
+        return replace(self, _blocks=list(map(change, self._blocks)))
+
     def blocks(self) -> Iterator[str]:
         return iter(self._blocks)
 
@@ -101,3 +105,11 @@ class Column:
             if most is not None and len(keys) > most:
                 break
         return list(keys), np.concatenate(codes)
+
+
+def in_any_case(labels: list[str], codes: IntArray) -> tuple[list[str], IntArray]:
+    """What is typed as P-1 and as p-1 is one thing, under its first spelling."""
+    firsts: dict[str, int] = {}
+    keys = (unicodedata.normalize("NFKC", name).casefold() for name in labels)
+    merged = np.array([firsts.setdefault(key, at) for at, key in enumerate(keys)])
+    return labels, merged[codes]

@@ -16,6 +16,7 @@ ORDERS = ("day_first", "month_first", "year_first")
 
 # Days count as in a spreadsheet, so that a date whose format was lost needs no conversion.
 _EPOCH = datetime(1899, 12, 30)
+ORDINAL = _EPOCH.toordinal()
 _SERIALS_FROM, _SERIALS_TO = 20_000, 70_000
 _FIRST_DAY, _LAST_DAY = ((datetime(year, 1, 1) - _EPOCH).days for year in (1905, 2099))
 _SHORTEST_DATE = len("1/1/24")

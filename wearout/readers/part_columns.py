@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array, IntArray
-from wearout.readers.cells import Column, quoted
+from wearout.readers.cells import Column, in_any_case, quoted
 from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.marks import with_blanks
 from wearout.readers.notation import DECIMAL, read_columns
@@ -60,7 +60,7 @@ class PartColumns:
         if _TURNAROUND in self._columns:
             self._values[_TURNAROUND] *= self._periods_in_a_turnaround_unit()
         self._pool = None if options.pool_by is None else file.other_columns[options.pool_by]
-        self._pools = self._pool.categories() if self._pool else None
+        self._pools = in_any_case(*self._pool.categories()) if self._pool else None
         self._echo({**self._columns, **({"pool": self._pool} if self._pool else {})})
 
     def _leave_out(self, names: Sequence[str], why: str) -> None:

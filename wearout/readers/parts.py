@@ -8,8 +8,8 @@ from wearout.models import PARAMETERS
 from wearout.readers.assignment import resolve
 from wearout.readers.cells import Column, quoted
 from wearout.readers.errors import FileError
+from wearout.readers.files import FileLimits, open_table
 from wearout.readers.notation import DECIMAL, read_columns
-from wearout.readers.reading import FileLimits, open_table
 from wearout.readers.table import Table
 from wearout.readers.vocabulary import words
 from wearout.schemas.upload import PartsTable, ReadingOptions
@@ -30,7 +30,7 @@ def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> P
     a calibration's modes, and one that has parameters is held at them."""
     # A header that is only guessed at could pass for a title, and lose its columns' meaning.
     headed = options.model_copy(update={"header_row": options.header_row or 1})
-    table, _ = open_table(content, headed, limits)
+    table = open_table(content, headed, limits)
     if not any(column.sample for column in table.columns):
         raise FileError("The file has no rows of data. Send a table with a part in each row.")
     columns = _columns_by_field(table, options)

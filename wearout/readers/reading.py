@@ -1,6 +1,6 @@
 """Reads a file for one fit, or for a fit of each part."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,17 +9,15 @@ import numpy as np
 
 from wearout.arrays import IntArray
 from wearout.errors import LimitError
-from wearout.limits import DEFAULT_LIMITS, MAX_BATCH_FITS, MAX_BODY_BYTES
 from wearout.readers.accounting import warn_of_the_unexplained
 from wearout.readers.assignment import LOGS, RUNNING_COUNTS, Assignment, resolve
 from wearout.readers.cautions import warn_of_assumptions, warn_of_unlabelled_total
-from wearout.readers.cells import Column, quoted, shortened
+from wearout.readers.cells import Column, shortened
 from wearout.readers.chart_columns import RETURNS
 from wearout.readers.covariate_columns import covariates_of, read_covariate, warn_of_a_log
-from wearout.readers.decoding import decode
-from wearout.readers.delimited import NO_DELIMITER, find_delimiter, split_rows, tidy
-from wearout.readers.errors import FILE, FileError, option_pointer
+from wearout.readers.errors import FILE, FileError
 from wearout.readers.faults import Faults
+from wearout.readers.files import FileLimits, open_table
 from wearout.readers.layouts.logs import History, Log, refuse_split_assets
 from wearout.readers.plan_headers import find_plan_columns
 from wearout.readers.readings import Readings
@@ -27,22 +25,13 @@ from wearout.readers.records import Records
 from wearout.readers.roles import assign_roles
 from wearout.readers.statuses import as_status
 from wearout.readers.table import Table, no_data_error
-from wearout.readers.workbook import Workbook
+from wearout.readers.values import Values
 from wearout.schemas.base import LONGEST_LABEL, Caution
 from wearout.schemas.upload import BatchUploadOptions, CovariateOptions, FileReading, ReadingOptions
 
-ZIP_SIGNATURE = b"PK\x03\x04"
-# Old workbooks, and new ones with a password.
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_DEFAULT_LIMITS = FileLimits()
 # How many times the rows of one fit a fleet's file may have.
 _FITS_WORTH_OF_ROWS = 10
-
-
-@dataclass(frozen=True)
-class FileLimits:
-    records: int = DEFAULT_LIMITS.max_records
-    groups: int = MAX_BATCH_FITS
-    unpacked_bytes: int = MAX_BODY_BYTES
 
 
 class FitFile(NamedTuple):
@@ -72,7 +61,7 @@ def read_fit_file(
     content: bytes,
     options: ReadingOptions | None = None,
     filename: str | None = None,
-    limits: FileLimits = FileLimits(),
+    limits: FileLimits = _DEFAULT_LIMITS,
 ) -> FitFile:
     """Raises `FileError`, or `AmbiguousFileError` with the questions to ask."""
     file = open_lives(content, options or ReadingOptions(), filename, limits)
@@ -86,7 +75,7 @@ def read_fleet_file(
     content: bytes,
     options: BatchUploadOptions,
     filename: str | None = None,
-    limits: FileLimits = FileLimits(),
+    limits: FileLimits = _DEFAULT_LIMITS,
 ) -> FleetFile:
     """Raises as `read_fit_file` does, for what concerns the whole file."""
     file = open_lives(content, options, filename, limits, is_fleet=True)
@@ -105,7 +94,7 @@ def read_histories(
     content: bytes,
     options: ReadingOptions | None = None,
     filename: str | None = None,
-    limits: FileLimits = FileLimits(),
+    limits: FileLimits = _DEFAULT_LIMITS,
 ) -> HistoryFile:
     """Reads a log of events as each asset's history. Raises as `read_fit_file` does."""
     groups, source = read_history_groups(content, options or ReadingOptions(), filename, limits)
@@ -118,7 +107,7 @@ def read_history_groups(
     content: bytes, options: ReadingOptions, filename: str | None, limits: FileLimits
 ) -> tuple[dict[str, list[History] | FileError], FileReading]:
     """By each value of `group_by`. Options without that field give one group, named ""."""
-    table, about = open_table(content, options, limits)
+    table = open_table(content, options, limits)
     grouped, group_by = hasattr(options, "group_by"), getattr(options, "group_by", None)
     roles = assign_roles(table.columns, options, grouped, group_by, as_log=True)
     # A system's history is that of all its parts, unless the caller divides it.
@@ -135,7 +124,7 @@ def read_history_groups(
     own: list[list[History]] = [[] for _ in names]
     for code, history in zip(codes[log.first_rows].tolist(), log.histories(), strict=True):
         own[code].append(history)
-    source = _echo(roles, cells, cells.size, filename, about)
+    source = _echo(roles, cells, cells.size, filename)
     source.groups = len(names) if grouped else None
     groups = zip(_rows_by_name(names, codes).items(), own, strict=True)
     return {name: cells.faults.error(rows) or found for (name, rows), found in groups}, source
@@ -162,6 +151,10 @@ class LivesFile:
     _codes: IntArray
     _covariates: dict[str, np.ndarray]
 
+    @property
+    def values(self) -> Values:
+        return self.records.cells
+
     def parts(self) -> dict[str, IntArray]:
         """The rows of each value of `group_by`."""
         return _rows_by_name(self._names, self._codes)
@@ -177,6 +170,8 @@ class LivesFile:
             raise _no_lives_error(self.records)
         if self._covariates:
             data["covariates"] = covariates_of(self._covariates, self.records.origins(rows))
+        if details := self.records.details(rows):
+            data["details"] = details
         own = self.records.notes(rows)
         warnings = self._warnings + [warning.model_dump() for warning in own]
         return {**data, "warnings": warnings} if warnings else data
@@ -186,22 +181,25 @@ def open_lives(
     content: bytes,
     options: ReadingOptions,
     filename: str | None = None,
-    limits: FileLimits = FileLimits(),
+    limits: FileLimits = _DEFAULT_LIMITS,
     is_fleet: bool = False,
+    also: Callable[[Table], Iterable[Column]] = lambda table: (),
 ) -> LivesFile:
-    table, about = open_table(content, options, limits)
+    """`also` picks more columns to load, which then get no role."""
+    table = open_table(content, options, limits)
     group_by = getattr(options, "group_by", None) if is_fleet else None
     planned = {}
     if is_fleet and isinstance(options, BatchUploadOptions):
         planned = find_plan_columns(table.columns, options)
-    roles = assign_roles(table.columns, options, is_fleet, group_by, reserved=planned.values())
+    kept = [*planned.values(), *also(table)]
+    roles = assign_roles(table.columns, options, is_fleet, group_by, reserved=kept)
     others = {
         wanted: resolve(wanted, table.columns, option)
         for option, wanted in options.other_columns()
         if option != "ignore_columns"
     }
     most_rows = limits.records * (_FITS_WORTH_OF_ROWS if is_fleet else 1)
-    table.load([*roles.found.values(), *others.values(), *planned.values()], most_rows)
+    table.load([*roles.found.values(), *others.values(), *kept], most_rows)
     if is_fleet:
         names, codes = _read_groups(table, roles.found["group"], limits.groups)
     else:
@@ -213,7 +211,7 @@ def open_lives(
     if covariates and records.log:
         warn_of_a_log(cells)
     warn_of_the_unexplained(roles, cells)
-    source = _echo(roles, cells, int(records.used.sum()), filename, about)
+    source = _echo(roles, cells, int(records.used.sum()), filename)
     source.columns |= {f"covariate {each.name}": others[at].name for at, each in asked.items()}
     used = {others[at].name for at in asked}
     source.ignored_columns = [name for name in source.ignored_columns if name not in used]
@@ -247,43 +245,6 @@ def _no_lives_error(records: Records) -> FileError:
     )
 
 
-def open_table(
-    content: bytes, options: ReadingOptions, limits: FileLimits
-) -> tuple[Table, dict[str, Any]]:
-    if content.startswith(_COMPOUND_FILE):
-        raise FileError(
-            "The file is an old xls workbook, or has a password. Save it as xlsx with no "
-            "password, or as CSV."
-        )
-    if content.startswith(ZIP_SIGNATURE):
-        book = Workbook(content, limits.unpacked_bytes)
-        sheet = book.choose(options.sheet)
-        table = Table(book.rows(sheet), options, None)
-        if book.unread:
-            table.warn(
-                "other_sheets",
-                f"Only the sheet {quoted(sheet)} was read, though {quoted(book.unread[0])} holds "
-                "numbers too. To read another, set the option sheet.",
-            )
-        return table, {"format": "xlsx", "sheet": sheet}
-    if options.sheet is not None:
-        raise FileError(
-            "The file is text, and has no sheets. Leave the option out.", option_pointer("sheet")
-        )
-    text, encoding, guessed = decode(content, options.encoding)
-    text = tidy(text)
-    delimiter = find_delimiter(text, options)
-    table = Table(split_rows(text, delimiter), options, delimiter)
-    if guessed:
-        table.warn(
-            "encoding_guessed",
-            f"The file is not UTF-8, and was read as {encoding}. Numbers are not affected. If "
-            "names look wrong, set the option encoding or save the file as UTF-8.",
-        )
-    shown = None if delimiter == NO_DELIMITER else delimiter
-    return table, {"format": "csv", "encoding": encoding, "delimiter": shown}
-
-
 def _read_groups(table: Table, column: Column, most: int) -> tuple[list[str], IntArray]:
     names, codes = column.categories(most=most)
     if len(names) > most:
@@ -302,9 +263,7 @@ def _read_groups(table: Table, column: Column, most: int) -> tuple[list[str], In
     return names, codes
 
 
-def _echo(
-    roles: Assignment, cells: Readings, rows: int, filename: str | None, about: dict[str, Any]
-) -> FileReading:
+def _echo(roles: Assignment, cells: Readings, rows: int, filename: str | None) -> FileReading:
     table, found = cells.table, roles.found
     ignored = [c for c in table.columns if c not in found.values() and (c.header or c.sample)]
     warn_of_assumptions(cells, [column for column in ignored if column not in roles.reserved])
@@ -315,7 +274,7 @@ def _echo(
     if periods := [column.name for role, column in found.items() if role.startswith(RETURNS)]:
         columns[RETURNS] = f"{periods[0]} to {periods[-1]}"
     return FileReading(
-        **about,
+        **table.about,
         filename=filename and shortened(filename, LONGEST_LABEL),
         header_row=table.header_row,
         columns=columns,

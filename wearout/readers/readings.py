@@ -1,9 +1,6 @@
 """The cells of the columns that have a role, read as numbers, dates and names."""
 
 import re
-import unicodedata
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,17 +16,17 @@ from wearout.readers.assignment import (
     POPULATIONS,
     Roles,
 )
-from wearout.readers.cells import SEPARATOR, Column, quoted
+from wearout.readers.cells import SEPARATOR, Column, in_any_case, quoted
 from wearout.readers.chart_columns import RETURNS
-from wearout.readers.dates import is_date, read_clock, with_day
+from wearout.readers.dates import is_date, read_clock
 from wearout.readers.errors import FileError, option_pointer
 from wearout.readers.evidence import holds_years, is_filled_down
-from wearout.readers.faults import Faults
 from wearout.readers.marks import unmarked, with_blanks
-from wearout.readers.notation import DATE_ORDER, DECIMAL, read_columns
+from wearout.readers.notation import DECIMAL, read_columns
 from wearout.readers.numbers import BAD, is_number
 from wearout.readers.table import Table
 from wearout.readers.topics import period_in
+from wearout.readers.values import Values
 from wearout.readers.vocabulary import DAYS_IN, unit_in, unit_named
 from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
 from wearout.schemas.upload import ReadingOptions, StatusMeaning
@@ -42,19 +39,16 @@ _HOW_TO_MARK = "To mark a running unit, write its age like 460+."
 NOT_AN_AGE = "is not a valid time. Give the age at failure, or a running unit's age so far."
 
 
-class Readings:
+class Readings(Values):
     """`values` has an array for each role. Bad cells are noted in `faults`, not raised."""
 
     def __init__(self, table: Table, roles: Roles, options: ReadingOptions) -> None:
-        self.table, self.roles, self.options = table, roles, options
-        self.size = len(table.row_numbers)
-        self.faults = Faults(table)
+        super().__init__(table, options)
+        self.roles = roles
         self.values: dict[str, Array] = {}
         self.marks: dict[str, IntArray] = {}
         """Of the ages that are written like 460+."""
         self.meanings: dict[str, StatusMeaning] = {}
-        self.decimal: Any = None
-        self.date_order: Any = None
 
         moments = [role for role in _MOMENTS if role in roles]
         self.is_dated = self._has_dates()
@@ -65,6 +59,10 @@ class Readings:
         self._read_numbers(ages + ["downtime"] * self.has("downtime"), counts)
         if self.is_dated:
             self._read_dates(moments)
+        elif dated := [role for role in ("start_date", "end_date") if role in roles]:
+            # A bad date costs a life only its place in the calendar.
+            days = Values(table, options).days(*(roles[role] for role in dated))
+            self.values.update(zip(dated, days, strict=True))
 
     def has(self, *roles: str) -> bool:
         return any(role in self.roles for role in roles)
@@ -81,7 +79,7 @@ class Readings:
             return None
         labels, codes = self.roles[role].categories()
         if role in PLACES:
-            labels, codes = _in_any_case(labels, codes)
+            labels, codes = in_any_case(labels, codes)
             self.table.warn_of_spellings(map(labels.__getitem__, np.unique(codes).tolist()))
         if role == "asset" and is_filled_down(self.roles[role]) and "" in labels:
             named = np.where(codes == labels.index(""), 0, np.arange(self.size))
@@ -182,19 +180,6 @@ class Readings:
         factors = np.array([by_fields[found and found.lastindex] for found in clocked])
         numbers[factors != 1] = np.round(numbers * factors, 9)[factors != 1]
 
-    def _with_days(self, column: Column) -> Column:
-        if not contents.holds_months(column):
-            return column
-        self.table.warn(
-            "dates_without_days",
-            f"The dates in {column} have no day, and were read as the 15th. A life may be wrong "
-            "by up to a month: if lives last only a few months, add the days.",
-        )
-        dated = replace(column, _blocks=[])
-        for block in column.blocks():
-            dated.extend(list(map(with_day, block.split(SEPARATOR))))
-        return dated
-
     def _read_dates(self, roles: list[str]) -> None:
         if self.options.unit and unit_named(self.options.unit) != "days":
             raise FileError(
@@ -202,22 +187,11 @@ class Readings:
                 "option unit out, or send a column of ages.",
                 option_pointer("unit"),
             )
-        columns = [self._with_days(with_blanks(self.roles[role])) for role in roles]
-        given = self.options.date_order
-        values, self.date_order = read_columns(self.table, columns, DATE_ORDER, given)
+        values = self.days(*(self.roles[role] for role in roles))
         for role, days in zip(roles, values, strict=True):
             self.values[role] = days
-            self.fault(days == BAD, role, "is not a date. Write it like 2024-03-31.")
             if self.has(clock := f"{role} {CLOCK}"):
                 texts, codes = self.roles[clock].categories()
                 hours = np.array([read_clock(text) for text in texts])[codes]
                 self.fault(hours == BAD, clock, "is not a time of day. Write it like 14:35.")
                 days += hours
-
-
-def _in_any_case(labels: list[str], codes: IntArray) -> tuple[list[str], IntArray]:
-    """One asset typed as P-1 and p-1 has one history, under its first spelling."""
-    firsts: dict[str, int] = {}
-    keys = (unicodedata.normalize("NFKC", name).casefold() for name in labels)
-    merged = np.array([firsts.setdefault(key, at) for at, key in enumerate(keys)])
-    return labels, merged[codes]

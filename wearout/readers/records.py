@@ -8,9 +8,12 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data import age_zero
+from wearout.data.spells import NO_REMOVAL, REMOVALS, SCHEDULED
 from wearout.readers.assignment import COUNTS, LISTS, LOGS, RUNNING_COUNTS
 from wearout.readers.cells import Column, quoted, shortened
 from wearout.readers.chart_columns import RETURNS
+from wearout.readers.dates import day_number
+from wearout.readers.details import details_of
 from wearout.readers.errors import AmbiguousFileError, FileError, option_pointer
 from wearout.readers.layouts import Series
 from wearout.readers.layouts.ages import from_lists, from_rows
@@ -19,11 +22,13 @@ from wearout.readers.layouts.logs import Log
 from wearout.readers.layouts.tallies import from_tallies
 from wearout.readers.readings import Readings
 from wearout.readers.statuses import FAILED, INTERVAL, STATUSES, SUSPENDED, says_running
-from wearout.readers.vocabulary import unit_named
-from wearout.schemas.base import Caution
+from wearout.readers.topics import removal_named
+from wearout.readers.vocabulary import status_key, unit_named
+from wearout.schemas.base import LONGEST_LABEL, Caution
 from wearout.schemas.upload import LifeRead
 
 _LIVES_SHOWN = 10
+_FIELDS = ("failures", "suspensions", "records")
 
 
 class InService(NamedTuple):
@@ -166,6 +171,47 @@ class Records:
         for field, _, kept in self._pieces(rows):
             found[field] = np.append(found.get(field, kept[:0]), kept)
         return {field: kept for field, kept in found.items() if len(kept)}
+
+    def details(self, rows: IntArray) -> dict[str, list[Any]]:
+        """`data.details`, in the order of `data(rows)`."""
+        pieces = sorted(self._pieces(rows), key=lambda piece: _FIELDS.index(piece[0]))
+        return details_of(
+            {
+                name: np.concatenate(
+                    [self._details[id(one)][name][kept] for _, one, kept in pieces]
+                )
+                for name in self._details[id(self._series[0])]
+            }
+        )
+
+    @cached_property
+    def _details(self) -> dict[int, dict[str, np.ndarray]]:
+        cells, found = self.cells, {}
+        names = {}
+        for role in ("serial", "asset"):
+            if cells.has(role):
+                labels, codes = cells.roles[role].categories()
+                texts = [label[:LONGEST_LABEL] or None for label in labels]
+                names[role] = np.array(texts, dtype=object)[codes]
+        why = np.full(cells.size, SCHEDULED)
+        if cells.has("status"):
+            keys, codes = cells.roles["status"].categories(status_key)
+            why = np.array([REMOVALS.index(removal_named(key) or "scheduled") for key in keys])[
+                codes
+            ]
+        for one, may_run in zip(self._series, self._may_run, strict=True):
+            own = found[id(one)] = dict(names)
+            own["removal"] = np.where((one.status == SUSPENDED) & ~may_run, why, NO_REMOVAL)
+            if one.last_day is not None:
+                length = one.time if one.end is None else one.end
+                own |= {"start_date": np.round(one.last_day - length, 6), "end_date": one.last_day}
+            elif cells.has("start_date", "end_date") and not cells.is_dated:
+                start, end = cells.get("start_date"), cells.get("end_date")
+                if cells.options.as_of:
+                    running = np.isnan(end) & (one.status == SUSPENDED)
+                    end = np.where(running, day_number(cells.options.as_of), end)
+                own |= {"start_date": np.where(end < start, np.nan, start), "end_date": end}
+        return found
 
     def in_service(self, rows: IntArray) -> InService:
         """The suspensions that are running units, and not units that were removed unfailed."""

@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from wearout.readers.errors import FileError
+from wearout.readers.files import FileLimits
 from wearout.readers.layouts.logs import History
-from wearout.readers.reading import FileLimits, read_fit_file, read_history_groups
+from wearout.readers.reading import read_fit_file, read_history_groups
 from wearout.schemas.base import Caution
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.recurrence import RecurrenceOptions, RecurrenceUploadOptions

@@ -24,7 +24,8 @@ from wearout.readers.chart_columns import RETURNS, find_chart
 from wearout.readers.errors import FileError, ask, choice, option_pointer
 from wearout.readers.status_columns import find_status
 from wearout.readers.table import no_data_error
-from wearout.readers.vocabulary import meaning, words
+from wearout.readers.topics import is_about
+from wearout.readers.vocabulary import date_role, meaning, words
 from wearout.schemas.upload import ReadingOptions
 
 _TALLIES = (*COUNTS, "cumulative_failures", *POPULATIONS)
@@ -49,7 +50,7 @@ _NEEDS = {
     "inspected": (*FAILURE_COUNTS, "suspension_count"),
     **dict.fromkeys(("restart", "downtime"), ("event",)),
 }
-_NAMES = ("group", "mode", *PLACES)
+_NAMES = ("serial", "start_date", "end_date", "group", "mode", *PLACES)
 
 
 def assign_roles(
@@ -88,7 +89,24 @@ def assign_roles(
     if not table.has("group"):
         _find_group(table, grouped)
     _refuse_conflicts(table.found)
+    _find_details(table)
     return table
+
+
+def _find_details(table: Assignment) -> None:
+    """Columns that change no life, and so raise no question."""
+    if table.has("time") and not table.has(*_TALLIES):
+        for role, side, word in (
+            ("start_date", "installed", "first"),
+            ("end_date", "removed", "last"),
+        ):
+            dated = table.spare_dates()
+            named = [c for c in dated if date_role(c.header) == side or word in words(c.header)]
+            table.settle(role, "", named[:1])
+    if not table.has(*_TALLIES, *LISTS, "shipped"):
+        for role in ("serial", "asset"):
+            named = [c for c in table.free() if is_about(c.header, role) and c.sample]
+            table.settle(role, "", [] if role == "asset" and table.has(*LOGS) else named[:1])
 
 
 def _find_beside_ages(table: Assignment) -> None:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
 from wearout.errors import LimitError
+from wearout.readers.assignment import resolve
 from wearout.readers.cells import Column, Row, clean, quoted, shortened
 from wearout.readers.errors import FILE, FileError, ask, choice, option_pointer
 from wearout.readers.header import find_first_record, find_header, lies_on_its_side
@@ -38,8 +40,8 @@ _JUDGED_ROWS, _JUDGED_CELLS = 20_000, 2**17
 class Table:
     """Looks at the first rows when it is made; `load` then reads the columns that are wanted."""
 
-    def __init__(self, rows: Iterator[Row], options: ReadingOptions, delimiter: str | None) -> None:
-        self.delimiter = delimiter
+    def __init__(self, rows: Iterator[Row], options: ReadingOptions, about: dict[str, Any]) -> None:
+        self.about, self.delimiter = about, about.get("delimiter")
         self.warnings: list[Caution] = []
         self.blank_rows = self.skipped_count = 0
         self.skipped: list[SkippedRow] = []
@@ -106,6 +108,10 @@ class Table:
         below = next((row for row in shown[at + 1 :] if not is_blank(row)), [])
         self.units = below if is_units(below) else []
         return at + 1
+
+    def column(self, wanted: str | int, option: str) -> Column:
+        """The one that an option names, by its header or its position."""
+        return resolve(wanted, self.columns, option)
 
     def load(self, wanted: Iterable[Column], most_rows: int) -> None:
         columns, numbers, count = set(wanted), [], 0

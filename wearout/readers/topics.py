@@ -8,6 +8,7 @@ import re
 from functools import lru_cache
 
 from wearout.readers.vocabulary import words
+from wearout.schemas.data import Removal
 from wearout.schemas.upload import StatusMeaning
 
 
@@ -32,6 +33,7 @@ _TOPICS = _patterns(
     "gerät*, fahrzeug*, lkw, pumpe, seriennummer, équipement, véhicule, camion, pompe, "
     "equipo, máquina, activo, vehículo, bomba, equipamento, veículo, macchina, impianto, "
     "veicolo, maszyna, оборудован*, машин*, агрегат*, 设备*, 設備*, 车辆*, 机器*, 설비*, 장비*",
+    serial="serial, serialno, sn, s/n, esn, seriennummer, numéro de série, número de serie",
     position="position, pos, slot, side, wheel, axle, cylinder, socket, einbauort, seite, "
     "posición, posição, posizione, позиция, 位置*",
     component="component, subsystem, assembly, item, module, bauteil, baugruppe, "
@@ -124,8 +126,15 @@ _WHOLE_EVENTS = _patterns(
     installed="install, installed, installation, fitted, commissioned, commissioning, new, start, "
     "einbau, inbetriebnahme, pose, mise en service, instalación",
     reading="inspection, reading, meter reading, current, running, still running, in service, "
-    "operating, operational, working, ok, no failure, läuft, in betrieb, en service, en servicio, "
+    "active, on wing, operating, operational, working, ok, no failure, läuft, in betrieb, "
+    "en service, en servicio, "
     "funcionando, inspektion, inspección",
+)
+_REMOVALS = _patterns(
+    no_fault_found="nff, ntf, no fault, no defect, no trouble, could not duplicate, ohne befund",
+    moved="robbed, robbery, rob, cannibali*, swap, swapped, moved, transferred, umgebaut",
+    scheduled="removed, retired, scrapped, sold, replaced, upgrade, modification, convenience, "
+    "withdrawn, decommissioned, ausgebaut",
 )
 _DENIAL = re.compile(
     r"\b(no|not|non|nicht|kein\w*|pas|sin|sans|nao|не|finding|found|check|nff)\b|未"
@@ -161,6 +170,12 @@ def names_several(header: str) -> bool:
 def period_in(header: str) -> str | None:
     """The unit of a header such as "Month" or "Ausfall im Jahr"."""
     return next((unit for unit, name in _PERIODS.items() if name.search(words(header))), None)
+
+
+def removal_named(key: str) -> Removal | None:
+    """Why a unit that had not failed came off; None if the word does not say that it did."""
+    found = next((name for name, pattern in _REMOVALS.items() if pattern.search(key)), None)
+    return found or ("scheduled" if event_named(key) == "planned" else None)  # type: ignore[return-value]
 
 
 def event_named(key: str) -> StatusMeaning | None:

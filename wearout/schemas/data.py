@@ -67,6 +67,17 @@ class Record(TypedDict, total=False):
     ]
 
 
+@with_config(ConfigDict(extra="forbid"))
+class Details(TypedDict, total=False):
+    """The fields of `Record` that change no fit, as columns. A record's own value wins."""
+
+    start_date: Annotated[list[date | None], FailFast()]
+    end_date: Annotated[list[date | None], FailFast()]
+    serial: Annotated[list[Label | None], FailFast()]
+    asset: Annotated[list[Label | None], FailFast()]
+    removal: Annotated[list[Removal | None], FailFast()]
+
+
 class DataWarning(Request):
     """A doubt about the data themselves, such as how their file was read."""
 
@@ -86,6 +97,11 @@ class Data(Request):
         description="As columns: a value for each failure, suspension and record in turn.",
         exclude_if=lambda value: not value,
     )
+    details: Details = Field(
+        default_factory=Details,
+        description="As columns: a value for each failure, suspension and record in turn.",
+        exclude_if=lambda value: not value,
+    )
     unit: Label | None = Field(default=None, description="A label only, such as `h` or `cycles`.")
     failures_at_zero: FailuresAtZero = None
     warnings: list[DataWarning] = Field(
@@ -94,6 +110,10 @@ class Data(Request):
         description="Repeated among the warnings of every result that rests on these data.",
         exclude_if=lambda value: not value,
     )
+
+    def has_detail(self, name: str) -> bool:
+        """Whether any row may have this field of `Details`."""
+        return name in self.details or any(row.get(name) for row in self.records)
 
     def row_count(self) -> int:
         return len(self.failures) + len(self.suspensions) + len(self.records)

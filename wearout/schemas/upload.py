@@ -100,6 +100,11 @@ class Columns(Request):
     asset: NameOrPosition | None = _column("In a log, the machine; in a life table, the lot.")
     component: NameOrPosition | None = _column("In a log: each component has its own lives.")
     position: NameOrPosition | None = _column("In a log: each position has its own lives.")
+    serial: NameOrPosition | None = _column("Which unit a row is of.")
+    start_date: NameOrPosition | None = _column(
+        "Beside a `time`: the day of the age `entry`, or 0."
+    )
+    end_date: NameOrPosition | None = _column("Beside a `time`: the day of that age.")
 
 
 class ReadingOptions(Request):
@@ -324,6 +329,7 @@ class PartsTable(Result):
 
 class Choice(Result):
     label: str = Field(description="For a person to read.")
+    gives: str | None = omitted_if_none("The lives that it would give, in a few words.")
     options: dict[str, JsonValue] = Field(
         default_factory=dict,
         description="Merge these into `options`, objects key by key, and send the file again.",

@@ -19,6 +19,8 @@ class Series:
     count: Array
     end: Array | None = None
     """Of the intervals."""
+    last_day: Array | None = None
+    """In a dated table, when the life ended."""
 
 
 def found_at_inspections(options: ReadingOptions, in_doubt: bool, *others: Choice) -> bool:

@@ -46,7 +46,10 @@ def from_rows(cells: Readings) -> Series:
         time = np.where((status == INTERVAL) & (time == 0) & (entry < end), entry, time)
     late = (entry > time) | ((status == FAILED) & (entry == time) & (time > 0))
     cells.fault(late, "entry", "is when observation began, so it must come before the time.")
-    return Series(time, status, cells.get("count", 1.0), end)
+    series = Series(time, status, cells.get("count", 1.0), end)
+    if cells.is_dated:
+        series.last_day = cells.values["installed"] + (time if end is None else end)
+    return series
 
 
 def _stated_statuses(cells: Readings) -> IntArray | None:

@@ -154,6 +154,7 @@ class Log:
         if cells.options.as_of is None and (kind[self._is_last] == _UNFAILED).all():
             stopped[:] = True
         begun = np.where(is_new, origin, self._resumed[since])
+        self._begun = begun
         is_open = self._is_last & ~stopped & ~np.isnan(begun)
         self._rest = np.where(is_open, np.round(self._ends(is_open) - begun, 8), 0.0).clip(0)
 
@@ -253,10 +254,10 @@ class Log:
         if (unseen := self._since_inspection(failed & counted)).any():
             lives.end, lives.time = lives.time, by_row(np.round(self._length - unseen, 8).clip(0))
             lives.status[lives.time < lives.end] = INTERVAL
-        return [
-            lives,
-            Series(by_row(self._rest), running, by_row(self._rest > 0)),
-        ]
+        rest = Series(by_row(self._rest), running, by_row(self._rest > 0))
+        if self._cells.is_dated:
+            lives.last_day, rest.last_day = by_row(self._at), by_row(self._begun + self._rest)
+        return [lives, rest]
 
     def _since_inspection(self, failed: BoolArray) -> Array:
         """For how long each failure may have lain unseen."""
