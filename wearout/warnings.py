@@ -119,6 +119,8 @@ tied_failures | a system failed twice at one age; each counts, as if soon after 
 planned_as_overhauls | a log's planned events were taken to make a system as new | set `planned_events`
 ends_at_failures | most watches end at a failure, so the running since is left out | give each system's `end`, and add those that never failed
 models_left_out | the failures are too few or too regular for some of the five models | add systems or failures
+ages_unwatched | no system was watched at some ages, so the mean cumulative function lacks their failures | add systems watched from new
+repairs_unseen | the best model depends on repairs that came before the watch began | add the earlier failures, or go by `power_law`
 poor_recurrence_fit | even the best model does not follow the failures by age | read the mean cumulative function; analyse each cause apart
 systems_differ | some systems fail more than others, by more than chance | analyse groups of like systems apart
 horizon_too_long | the forecast would hold too many failures to follow, and is null | check the unit of `horizon`, or shorten it

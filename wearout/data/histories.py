@@ -22,7 +22,8 @@ class Histories:
     """One row for each spell of running, in order of system and then of age.
 
     An overhaul makes a system new, so it ends one *life* and starts another. The last row of each
-    life ends without a failure, and may have no length.
+    life ends without a failure, and may have no length. Where the watch began late, the first row
+    starts at an age above 0.
     """
 
     system: IntArray
@@ -31,7 +32,7 @@ class Histories:
     stop: Array
     failed: BoolArray
     repairs: IntArray
-    """How many came before it in its life."""
+    """How many were seen before it in its life."""
 
     @classmethod
     def from_arrays(
@@ -40,8 +41,9 @@ class Histories:
         age: Array,
         end: Array,
         overhauls: tuple[IntArray, Array] | None = None,
+        start: Array | None = None,
     ) -> Self:
-        """From each failure's system and age, in any order, and each system's end."""
+        """From each failure's system and age, in any order, and the ends of each system's watch."""
         overhauled, overhaul_age = overhauls or (system[:0], age[:0])
         kind = np.repeat(np.arange(3, dtype=np.int8), [len(age), len(overhaul_age), len(end)])
         system = np.concatenate([system, overhauled, np.arange(len(end))])
@@ -50,8 +52,12 @@ class Histories:
         system, age, kind = system[order], age[order], kind[order]
         failed, row = kind == _FAILURE, np.arange(len(age))
         first = np.maximum.accumulate(np.where(np.roll(failed, 1), 0, row))
-        stop = age - np.where(kind[first - 1] == _OVERHAUL, age[first - 1], 0.0)
-        return cls(system, np.where(row > first, np.roll(stop, 1), 0.0), stop, failed, row - first)
+        origin = np.where(kind[first - 1] == _OVERHAUL, age[first - 1], 0.0)
+        stop, watched = age - origin, np.zeros(len(age)) if start is None else start[system]
+        began = np.where(row > first, np.roll(stop, 1), np.maximum(watched - origin, 0.0))
+        # An overhaul before the watch only sets the age at which the watch finds the system.
+        seen = (kind != _OVERHAUL) | (age > watched)
+        return cls(*(column[seen] for column in (system, began, stop, failed, row - first)))
 
     @classmethod
     def from_systems(cls, systems: Sequence[RepairedSystem]) -> Self:
@@ -98,7 +104,14 @@ class Histories:
             "This system has no failure and no end, so nothing says how long it ran. Give its age "
             "today as end, or remove it.",
         )
-        return cls.from_arrays(*failures, np.fmax(end, last), overhauls)
+        start, end = np.array([each.get("start") or 0.0 for each in systems]), np.fmax(end, last)
+        refuse(
+            np.union1d(failures[0][failures[1] <= start[failures[0]]], np.flatnonzero(end < start)),
+            "start",
+            "This system's watch starts after its end, or not before its first failure. All are "
+            "ages since it was new. Correct start, or remove the failures that came before it.",
+        )
+        return cls.from_arrays(*failures, end, overhauls, start)
 
     @cached_property
     def gap(self) -> Array:
@@ -124,13 +137,30 @@ class Histories:
         return self.stop[~self.failed]
 
     @cached_property
+    def entries(self) -> Array:
+        """Each life's age when its watch began."""
+        return self.start[self.repairs == 0]
+
+    @cached_property
+    def joined_late(self) -> BoolArray:
+        """The spells that were under way when the watch began, and so are longer than they look."""
+        return (self.repairs == 0) & (self.start > 0)
+
+    @cached_property
+    def unwatched(self) -> list[tuple[float, float]]:
+        """The ranges of age, short of the oldest, at which no life was watched."""
+        entries, ends = np.sort(self.entries), np.append(0.0, np.sort(self.ends)[:-1])
+        gaps = entries > ends
+        return list(zip(ends[gaps].tolist(), entries[gaps].tolist(), strict=True))
+
+    @cached_property
     def latest(self) -> IntArray:
         """Each system's last row."""
         return np.flatnonzero(np.append(self.system[1:] != self.system[:-1], True))
 
     @property
     def exposure(self) -> float:
-        return float(self.ends.sum())
+        return float((self.ends - self.entries).sum())
 
 
 def _flat(systems: Sequence[Any], name: str) -> tuple[IntArray, Array]:

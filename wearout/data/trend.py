@@ -48,12 +48,16 @@ def trend(histories: Histories) -> Trend:
 
 
 def trend_in_gaps(
-    system: IntArray, age: Array, end: Array, overhauls: tuple[IntArray, Array] | None = None
+    system: IntArray,
+    age: Array,
+    end: Array,
+    overhauls: tuple[IntArray, Array] | None = None,
+    start: Array | None = None,
 ) -> str | None:
     """Why a log's gaps should not be fitted as independent lives, if they show a trend."""
     if len(age) < _FEWEST_FAILURES:
         return None
-    found = trend(Histories.from_arrays(system, age, end, overhauls))
+    found = trend(Histories.from_arrays(system, age, end, overhauls, start))
     if found.direction == "none":
         return None
     return (
@@ -68,10 +72,11 @@ def _normal(statistic: float) -> TrendTest:
 
 def _against_a_constant_rate(histories: Histories) -> tuple[TrendTest | None, TrendTest | None]:
     """At a constant rate, a life's failures fall evenly over its watch."""
-    end = histories.ends[histories.life]
+    entry = histories.entries[histories.life]
+    age, end = histories.stop - entry, histories.ends[histories.life] - entry
     # A failure that ends the watch was not free to fall anywhere else.
-    free = histories.failed & (histories.stop < end) & (histories.stop > 0)
-    age, end = histories.stop[free], end[free]
+    free = histories.failed & (age < end) & (age > 0)
+    age, end = age[free], end[free]
     if len(age) < _FEWEST_FAILURES:
         return None, None
     laplace = (age - end / 2).sum() / np.sqrt(end @ end / 12)
@@ -82,7 +87,7 @@ def _against_a_constant_rate(histories: Histories) -> tuple[TrendTest | None, Tr
 
 def _against_like_gaps(histories: Histories) -> TrendTest | None:
     """Of the gaps that lasted as long, did the one that ended start at a greater age?"""
-    rows = np.flatnonzero(histories.gap > 0)
+    rows = np.flatnonzero((histories.gap > 0) & ~histories.joined_late)
     rows = rows[np.argsort(-histories.gap[rows], kind="stable")]
     gap, failed = histories.gap[rows], histories.failed[rows]
     if failed.sum() < _FEWEST_FAILURES:
@@ -102,7 +107,7 @@ def _against_like_gaps(histories: Histories) -> TrendTest | None:
 
 def _could_be_exponential(histories: Histories) -> bool:
     """By the score test of a Weibull shape of 1."""
-    lasting = histories.gap > 0
+    lasting = (histories.gap > 0) & ~histories.joined_late
     gap, failed = histories.gap[lasting], histories.failed[lasting]
     weight, logs = gap / gap.sum(), np.log(gap)
     logs -= weight @ logs

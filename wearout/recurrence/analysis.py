@@ -72,6 +72,7 @@ def fit_recurrence(
             overhauls=len(histories.ends) - len(request.systems),
             exposure=histories.exposure,
             last_time=histories.ends.max(),
+            unwatched=histories.unwatched or None,
             unit=request.unit,
         ),
         mean_cumulative=mean_cumulative(histories, confidence),

@@ -22,16 +22,23 @@ FLATTEST, STEEPEST = 0.01, 200.0
 
 
 def virtual_ages(histories: Histories, kijima: Kijima, q: float) -> Array:
-    """At the start of each spell. A repair moves v to v + q x (type 1), or to q (v + x)."""
+    """At the start of each spell. A repair moves v to v + q x (type 1), or to q (v + x).
+
+    Before a late watch, repairs are taken to have come at the mean gap, the last half a gap ago.
+    """
+    late, mean_gap = histories.joined_late, histories.exposure / histories.failures
+    since = np.minimum(histories.start[late], mean_gap / 2)
+    ages, repairs = q * histories.start, histories.repairs
     if kijima == 1 or q in (0, 1):
-        return q * histories.start
-    repairs = histories.repairs
-    ages = np.zeros(len(repairs))
-    ages[1:] = q * histories.gap[:-1] * (repairs[1:] > 0)
+        ages[late] += (1 - q) * since
+        return ages
+    unseen = (histories.start[late] - since) / mean_gap
+    ages[late] = since + mean_gap * q * (1 - q**unseen) / (1 - q)
+    ages[1:] = np.where(repairs[1:] > 0, q * histories.gap[:-1], ages[1:])
     # Each pass doubles the number of earlier spells that are summed.
     reach, most = 1, repairs.max()
-    while reach < most and q**reach > 1e-18:
-        ages[reach:] += q**reach * ages[:-reach] * (repairs[reach:] > reach)
+    while reach <= most and q**reach > 1e-18:
+        ages[reach:] += q**reach * ages[:-reach] * (repairs[reach:] >= reach)
         reach *= 2
     return ages
 

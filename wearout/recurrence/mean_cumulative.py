@@ -17,22 +17,27 @@ def mean_cumulative(histories: Histories, confidence: float) -> list[CumulativeP
     ages, point, count = np.unique(
         histories.stop[histories.failed], return_inverse=True, return_counts=True
     )
-    at_risk = len(histories.ends) - np.sort(histories.ends).searchsorted(ages)
+    entries, ends = histories.entries, histories.ends
+    at_risk = np.sort(entries).searchsorted(ages) - np.sort(ends).searchsorted(ages)
     estimate, poisson = np.cumsum(count / at_risk), np.cumsum(count / at_risk**2)
 
     def by_age(values: Array, points: np.ndarray) -> Array:
         return np.bincount(points, values, len(ages) + 1)[:-1].cumsum()
 
     # A life's residual is its own sum of 1 / at_risk, less `poisson`, until its watch ends.
-    # Expanding the squares lets running totals follow them all at once.
+    # Expanding the squares lets running totals follow them all at once. A life that joins late
+    # starts level with `poisson`.
+    joined, gone = ages.searchsorted(entries, "right"), ages.searchsorted(ends, "right")
+    initial = np.append(0.0, poisson)[joined]
     step = np.zeros(len(histories.stop))
     step[histories.failed] = 1 / at_risk[point]
     own = step.cumsum()
-    own -= (own - step)[histories.repairs == 0][histories.life]
-    final, gone = own[~histories.failed], ages.searchsorted(histories.ends, "right")
+    own += (initial - (own - step)[histories.repairs == 0])[histories.life]
+    final = own[~histories.failed]
     own, step = own[histories.failed], step[histories.failed]
-    sums = by_age(step, point) - by_age(final, gone)
+    sums = by_age(initial, joined) + by_age(step, point) - by_age(final, gone)
     squares = by_age(step * (2 * own - step), point) - by_age(final**2, gone)
+    squares += by_age(initial**2, joined)
     settled = by_age((final - np.append(0.0, poisson)[gone]) ** 2, gone)
     variance = settled + squares - 2 * poisson * sums + at_risk * poisson**2
     is_thin = at_risk[0] < _FEWEST_FOR_SCATTER

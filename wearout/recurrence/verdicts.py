@@ -19,6 +19,7 @@ _OTHER_INTERVAL = 1.5
 # Each is passed by about one sample in a hundred, or fewer, when the model is true.
 _WORST_DRIFT, _WORST_SCATTER = 1.3, 3.5
 _AGES_CHECKED = 20
+_MANY_AFTER_UNSEEN = 0.2
 
 
 def repair_quality(models: Sequence[Fitted]) -> RepairQuality:
@@ -84,6 +85,13 @@ def _about_data(histories: Histories, result: RecurrenceResult) -> dict[str, str
             f"No finite estimate can be trusted for {', '.join(missing)}: the failures are too few "
             "or too regular. The ranking is of the other models. Add systems or failures."
         )
+    if histories.unwatched:
+        low, high = max(histories.unwatched, key=lambda ages: ages[1] - ages[0])
+        found["ages_unwatched"] = (
+            f"No system was watched between the ages {low:.5g} and {high:.5g}. The mean cumulative "
+            "function leaves out the failures there, and what the models say of those ages, an "
+            "overhaul's worth included, rests on their form alone. Add systems watched from new."
+        )
     last = histories.latest
     at_failure = (histories.gap[last] == 0) & (histories.repairs[last] > 0)
     if len(last) > 1 and at_failure.mean() > 0.5:
@@ -98,6 +106,13 @@ def _about_data(histories: Histories, result: RecurrenceResult) -> dict[str, str
 def _about_fit(histories: Histories, best: Fitted) -> dict[str, str]:
     """Under a true model, failures less the hazard spent wander by the root of their number."""
     found, process = {}, best.process
+    if process.q < 1 and histories.joined_late[histories.failed].mean() > _MANY_AFTER_UNSEEN:
+        found["repairs_unseen"] = (
+            "Under the best model a failure depends on the repairs before it, and many of these "
+            "follow repairs that came before the watch. Those were taken to have come at the mean "
+            "gap, so the shape and q are rougher than their bounds say. Add earlier failures if "
+            "they are known, or go by the power law, which needs none."
+        )
     virtual = virtual_ages(histories, process.kijima, process.q)
     failure_ages = np.sort(histories.stop[histories.failed])
     ages = np.quantile(failure_ages, np.arange(1, _AGES_CHECKED) / _AGES_CHECKED)

@@ -32,6 +32,9 @@ class RepairedSystem(TypedDict, total=False):
     """One system's history. All ages count from when it was new."""
 
     name: Label | None
+    start: Annotated[
+        NonNegative | None, Field(description="Its age when its watch began. Left out: 0.")
+    ]
     failures: Annotated[Times, Field(description="Its age at each failure, in any order.")]
     overhauls: Annotated[Times, Field(description="Its age each time that it was made as new.")]
     end: Annotated[
@@ -88,6 +91,9 @@ class HistorySummary(Result):
     overhauls: int
     exposure: float = Field(description="The running time of all systems together.")
     last_time: float = Field(description="The greatest age since new or since an overhaul.")
+    unwatched: list[tuple[float, float]] | None = omitted_if_none(
+        "Ranges of age at which no system was watched. `mean_cumulative` counts nothing there."
+    )
     unit: str | None
 
 

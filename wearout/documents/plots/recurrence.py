@@ -96,6 +96,15 @@ def _model_curve(model: RecurrenceModel, ages: Array, failures: float) -> Array:
     return np.interp(ages, *process.mean_curve(np.random.default_rng(0), reach), right=np.nan)
 
 
+def _watched_curve(job: RecurrencePlots, model: RecurrenceModel, ages: Array) -> Array:
+    """Less the failures at ages that nobody watched, which the observed curve lacks too."""
+    data, failures = job.result.data_summary, job.result.mean_cumulative[-1].estimate
+    gaps = np.reshape(data.unwatched or (), (-1, 2, 1))
+    failures /= 1 - np.diff(gaps, axis=1).sum() / data.last_time
+    counts = _model_curve(model, np.vstack([ages, *np.minimum(gaps, ages)]), failures)
+    return counts[0] - (counts[2::2] - counts[1::2]).sum(axis=0)
+
+
 def _best_models(job: RecurrencePlots) -> list[tuple[RecurrenceModel, dict[str, Any]]]:
     """With their styles. A Kijima model at an end of its range repeats a simpler one."""
     models = [each for each in job.result.models if each.parameters.get("q") not in (0, 1)]
@@ -127,7 +136,7 @@ def mean_cumulative(job: RecurrencePlots) -> Figure:
     axes.step(time, estimate, where="post", color=canvas.INK, lw=1, label="Seen", gid="observed")
     ages = np.linspace(0, last, 200)
     for model, style in _best_models(job):
-        axes.plot(ages, _model_curve(model, ages, estimate[-1]), **style)
+        axes.plot(ages, _watched_curve(job, model, ages), **style)
     number_axis(axes.xaxis, 0, last)
     number_axis(axes.yaxis, 0, 1.1 * min(upper.max(), 2 * estimate[-1]), ticks=7)
     return _finish(job, figure, "Mean cumulative failures")
@@ -142,7 +151,7 @@ def duane(job: RecurrencePlots) -> Figure:
     axes.plot(time, between, **style, label="Seen", gid="observed")
     ages = np.geomspace(time[0] / 1.2, 1.2 * job.result.data_summary.last_time, 200)
     for model, line in _best_models(job):
-        axes.plot(ages, ages / _model_curve(model, ages, estimate[-1]), **line)
+        axes.plot(ages, ages / np.fmax(_watched_curve(job, model, ages), 1e-100), **line)
     number_axis(axes.xaxis, ages[0], ages[-1], True)
     number_axis(axes.yaxis, between.min() / 1.5, 1.5 * between.max(), True, ticks=7)
     return _finish(job, figure, "Duane plot", f"{job.caption()}; falling is getting worse")
@@ -163,7 +172,8 @@ def events(job: RecurrencePlots) -> Figure:
         if points:
             style: dict[str, Any] = {"color": canvas.COLOURS[1 - index], "ms": 4.5, "zorder": 3}
             axes.plot(*np.array(points).T, marker, **style, label=label, gid=field)
-    axes.hlines(range(len(shown)), 0, ends, color=canvas.LIGHT_GREY, lw=1.5, label="Watched")
+    starts = [system.get("start") or 0.0 for _, system in shown]
+    axes.hlines(range(len(shown)), starts, ends, color=canvas.LIGHT_GREY, lw=1.5, label="Watched")
     names = [printable(system.get("name") or str(place), 18) for place, system in shown]
     axes.set_yticks(range(len(shown)), names, size=7)
     axes.set_ylim(len(shown) - 0.4, -0.6)
