@@ -10,6 +10,7 @@ from wearout.formatting import number, percent
 from wearout.inference import draws
 from wearout.inference.bands import bounded
 from wearout.inference.facts import family_name
+from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel, quietly
 from wearout.models.ensemble import Ensemble
 from wearout.planning import cautions
@@ -96,7 +97,26 @@ def replacement_policy(
     if expected and ratio < 1 and not is_limited:
         own += _about_doubt(policy, expected)
     policy.warnings = cautions.together(model, last_time, fit_warnings, own)
+    policy.decision = policy.decided()
     return policy
+
+
+@quietly
+def cost_rates(life: FittedLife, costs: ReplacementCosts, ages: Array) -> tuple[Array, Array]:
+    """The cost rate at each age, as the advice judges it, and that under each of the life's draws.
+
+    An infinite age is to run to failure.
+    """
+    ratio = float(np.clip(costs.preventive_cost / costs.failure_cost, 1e-300, 1e300))
+    ages, drawn = np.asarray(ages, dtype=float), life.draws()
+    drawn = drawn if isinstance(drawn, Ensemble) else life.ensemble([drawn])
+    expected = ExpectedCost(drawn, ratio, life.last_time or float(life.model.quantile([0.1])[0]))
+    is_set = np.isfinite(ages)
+    set_ages = np.where(is_set, ages, 1.0)
+    each = np.where(is_set, expected._rates_at(set_ages), expected._endless[:, None])
+    cost: Costs = expected if life.is_averaged else CostCurve(life.model, ratio)
+    rates = np.where(is_set, cost.rate(set_ages), cost.run_to_failure)
+    return costs.failure_cost * rates, costs.failure_cost * each
 
 
 def _best_age(

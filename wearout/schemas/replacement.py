@@ -1,11 +1,15 @@
 """The age at which to replace a part before it fails."""
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from wearout.schemas.base import Bounds, Caution, Number, Positive, Request, Result, omitted_if_none
 from wearout.schemas.model_source import ModelSource
+
+Decision = Literal[
+    "replace", "replace_for_risk", "run_to_failure", "run_within_data", "no_long_run"
+]
 
 
 class ReplacementCosts(Request):
@@ -44,6 +48,13 @@ class ModelView(Result):
 class ReplacementPolicy(Result):
     """Rates are long-run costs per unit of time."""
 
+    decision: Decision | None = Field(
+        default=None,
+        description="`replace`: `optimal_age` pays. `replace_for_risk`: `max_failure_probability` "
+        "sets it, even at a loss. `run_to_failure`. `run_within_data`: no age that the data cover "
+        "pays, and they say nothing of later ones. `no_long_run`: a named model favours running to "
+        "failure only through lives that nobody has seen; read `local_minima`.",
+    )
     optimal_age: float | None = Field(description="Null when running to failure is best.")
     cost_rate: float | None = Field(description="Under the best policy.")
     run_to_failure_cost_rate: float | None
@@ -66,3 +77,17 @@ class ReplacementPolicy(Result):
         default_factory=list, description="Cost rate by replacement age. Empty inside a fit."
     )
     warnings: list[Caution] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_a_decision(self) -> Self:
+        """It follows from the other fields, so a policy that was stored without one gets it too."""
+        self.decision = self.decision or self.decided()
+        return self
+
+    def decided(self) -> Decision:
+        codes = {warning.code for warning in self.warnings}
+        if self.optimal_age is not None:
+            return "replace_for_risk" if "age_limited_by_risk" in codes else "replace"
+        if self.run_to_failure_cost_rate == 0 or "tail_not_trusted" in codes:
+            return "no_long_run"
+        return "run_within_data" if "wear_out_unseen" in codes else "run_to_failure"

@@ -1,0 +1,154 @@
+"""One fitted life: what planning, plots and words receive. Needs neither the data nor numba."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.inference import bands
+from wearout.inference.bands import Quantity, Scale
+from wearout.inference.draws import median_and_bounds, opened
+from wearout.models import LifeModel, kind_of
+from wearout.models.base import quietly
+from wearout.models.ensemble import Ensemble
+from wearout.schemas.base import Caution
+from wearout.schemas.fit_result import FitResult
+from wearout.schemas.model import Uncertainty
+
+_USUAL_DRAWS = 199
+
+
+class Weighed(NamedTuple):
+    """One kind of model among those that a fit weighed."""
+
+    best: LifeModel
+    stack: LifeModel
+    """Its share of the equally likely draws."""
+    probability: float
+
+
+@dataclass(frozen=True, eq=False)
+class FittedLife:
+    """A life distribution with the doubt about it, however that doubt was measured.
+
+    A `Quantity` maps a stack of models to values of shape (..., Q), such as
+    `lambda stack: stack.reliability(ages)`. An inline model is `FittedLife(model)`: it is exact.
+    """
+
+    model: LifeModel
+    """The one whose parameters are the result's `components`."""
+    uncertainty: Uncertainty | None = None
+    """The stored form of the doubt. Only this class reads it."""
+    last_time: float | None = None
+    """The oldest age in the data."""
+    warnings: Sequence[Caution] = ()
+    ensemble: Callable[[Sequence[LifeModel]], Ensemble] = Ensemble
+    """Joins stacks of draws. Where numba is at hand, its compiled twin may take its place."""
+
+    @classmethod
+    def of(cls, fit: FitResult, ensemble: type[Ensemble] = Ensemble) -> Self:
+        last_time = fit.data_summary.last_time
+        return cls(fit.life_model(), fit.uncertainty, last_time, fit.warnings, ensemble)
+
+    @property
+    def method(self) -> str | None:
+        """What gives its bounds."""
+        return "posterior" if self.has_draws else self.uncertainty and self.uncertainty.method
+
+    @property
+    def confidence(self) -> float | None:
+        return self.uncertainty.confidence if self.uncertainty else None
+
+    @property
+    def has_bounds(self) -> bool:
+        """On both sides."""
+        return self.method not in (None, "lower_bound")
+
+    @property
+    def has_draws(self) -> bool:
+        """From a posterior."""
+        return bool(self.uncertainty and self.uncertainty.draws)
+
+    @property
+    def is_averaged(self) -> bool:
+        """Whether the draws set its estimates too."""
+        return bool(self.uncertainty and self.uncertainty.averaged)
+
+    @property
+    def is_worst_case(self) -> bool:
+        """With no failures, the model is already the shortest life that the data allow."""
+        return any(warning.code == "no_failures" for warning in self.warnings)
+
+    @property
+    def can_draw(self) -> bool:
+        """Whether `draws` differ from each other, so that a forecast can carry the doubt."""
+        if self.uncertainty is None or self.is_worst_case:
+            return False
+        return self.method in ("posterior", "bootstrap") or self.uncertainty.covariance is not None
+
+    @cached_property
+    def candidates(self) -> list[Weighed]:
+        """Most probable first. None without a posterior."""
+        found = []
+        for each in (self.uncertainty and self.uncertainty.draws) or ():
+            kind = kind_of(each.family, each.components) if self.is_averaged else type(self.model)
+            best, stack = opened(each, kind)
+            if not self.is_averaged:
+                best, stack = self.model.at(best.vector), self.model.at(stack.vector)
+            found.append(Weighed(best, stack, each.probability))
+        return found
+
+    @property
+    def leading(self) -> LifeModel:
+        """The most probable candidate of an averaged fit; otherwise the fit's own model."""
+        return self.candidates[0].best if self.is_averaged else self.model
+
+    @cached_property
+    def _drawn(self) -> LifeModel:
+        stacks = [each.stack for each in self.candidates]
+        return self.ensemble(stacks) if self.is_averaged else stacks[0]
+
+    def draws(self, count: int | None = None) -> LifeModel:
+        """A stack of equally likely models, the same on every call: `count`, or all those kept."""
+        if not self.has_draws:
+            rng = np.random.default_rng(0)
+            return bands.plausible_models(self.model, self.uncertainty, rng, count or _USUAL_DRAWS)
+        if count is None:
+            return self._drawn
+        # Draws are stored in order, so even steps through them make an even sample.
+        vectors = self._drawn.vector
+        return self._drawn.at(
+            vectors[((np.arange(count) + 0.5) * len(vectors) / count).astype(int)]
+        )
+
+    @quietly
+    def estimate(self, quantity: Quantity) -> Array:
+        """That of an averaged fit is its draws' median."""
+        return self.bounded(quantity)[0] if self.is_averaged else quantity(self.model)
+
+    def bounds(self, quantity: Quantity, scale: Scale = "log") -> tuple[Array, Array]:
+        """Lower and upper, or NaN. On `scale`, the quantity's estimate should be near normal."""
+        return self.bounded(quantity, scale)[1:]
+
+    @quietly
+    def bounded(self, quantity: Quantity, scale: Scale = "log") -> tuple[Array, Array, Array]:
+        """The estimate, the lower bound and the upper."""
+        if self.uncertainty is None:
+            estimate = quantity(self.model)
+            unknown = np.full(np.shape(estimate), np.nan)
+            return estimate, unknown, unknown
+        if self.has_draws:
+            values = quantity(self._drawn)
+            median, lower, upper = median_and_bounds(values, self.uncertainty.confidence)
+            estimate = median if self.is_averaged else quantity(self.model)
+            return estimate, np.fmin(lower, estimate), np.fmax(upper, estimate)
+        forward, back = bands.TRANSFORMS[scale]
+        values = quantity(self.model.at(bands.probe_vectors(self.uncertainty)))
+        lower, upper = map(back, bands.bounds_from_probes(forward(values), self.uncertainty))
+        if scale == "reliability" and self.method == "fisher":
+            # Where R is 0 or 1 to the last digit, its transform is infinite and has no slope.
+            lower, upper = np.where(np.isnan(lower + upper), values[0], [lower, upper])
+        return values[0], lower, upper
