@@ -42,7 +42,7 @@ def test_the_power_law_is_the_reference_one():
 
 
 def test_a_constant_rate_logged_late_is_not_getting_worse():
-    systems = watched_late(0, 12, 4, 1, 1, starts=(8, 10))
+    systems = watched_late(1, 12, 4, 1, 1, starts=(8, 10))
     result = wearout.fit_recurrence({"systems": systems})
     assert (result.trend.direction, result.models[0].name) == ("none", "constant_rate")
     assert result.data_summary.unwatched == [(0, min(each["start"] for each in systems))]
