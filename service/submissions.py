@@ -93,7 +93,13 @@ def _read_batch(jobs: JobStore, body: Body) -> Submission:
     read = _read_items((text[span] for span in entries.spans), settings)
     items = with_priors(read, Priors(jobs), defaults, "/defaults")
     return batch_submission(
-        items, settings, defaults, request.reference, pooling=request.pooling, period=request.period
+        items,
+        settings,
+        defaults,
+        request.reference,
+        pooling=request.pooling,
+        period=request.period,
+        utilisation=request.utilisation,
     )
 
 
@@ -146,6 +152,7 @@ def batch_submission(
     *,
     pooling: bool = False,
     period: str | None = None,
+    utilisation: BaseModel | None = None,
 ) -> Submission:
     """Items are checked by the workers, where a bad one fails alone."""
     defaults = defaults or {}
@@ -177,6 +184,7 @@ def batch_submission(
         pools=membership.members if membership else {},
         has_plan=has_plan,
         period=period,
+        utilisation=_json(utilisation),
     )
 
 

@@ -47,6 +47,8 @@ not_pooled | in a pooled batch, this part was fitted alone: its request cannot t
 """,
     "A fleet's plan": """
 not_planned | the part has a fit but no plan, and is in no total: it has no usage, no running unit, or a bad cell | supply what the message names
+limit_beyond_records | a later limit, or none, is advised, and hardly any unit has been seen at those ages | go to `step_age` first, and plan again
+usage_implausible | the usage is more than a period holds, in the unit of the ages | give it in that unit, and name the `period`
 plan_values_differ | a part's rows give different costs or turnarounds, and the mean was used | give the part one value
 plan_column_unused | a file has one cost without the other, a turnaround without a usage, or costs that `replacement_policy` overrules | name the columns in `plan_columns`
 """,

@@ -74,14 +74,14 @@ def _pools(runner: TaskRunner, stored: StoredBatch) -> Unit:
 
 
 def _fits(runner: TaskRunner, stored: StoredBatch) -> Unit:
-    names = stored.field("pool_names")
+    names, period = stored.field("pool_names"), stored.field("period")
 
     @cache
     def pool_named(name: str | None) -> dict[str | None, Pool]:
         return {pool.name: pool for pool in stored.pools([names.index(name)])}
 
     def work(request: PartRequest) -> bytes:
-        fit = answer(request, runner.nested(), pool_named(request.pool) if names else None)
+        fit = answer(request, runner.nested(), pool_named(request.pool) if names else None, period)
         return with_line(fit, packed_result(fit, "fit"))
 
     return _over_items(runner, work)

@@ -8,6 +8,7 @@ import wearout
 from tests.planning.lives import LIVES, codes, inline, weibull
 from tests.planning.test_forecast import SMALL_FLEET, assert_quantile, column
 from wearout.errors import InputError, LimitError
+from wearout.inference.life import FittedLife
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
 from wearout.planning.plausible import draw_models
@@ -214,7 +215,7 @@ def test_the_light_demand_agrees_with_a_forecast(name, change_at, turnaround):
     units = [{**row, "count": row["count"] * 5} for row in SMALL_FLEET]
     options = {"replacement_age": change_at, "turnaround_periods": turnaround}
     model = InlineModel.model_validate(life.model).life_model()
-    demand = next_period(model, Fleet.listed(units), **options)
+    demand = next_period(FittedLife(model), Fleet.listed(units), **options)
     periods = int(np.ceil(turnaround or 1))
     # Until the first part is back, those away are all the removals.
     if periods > 1:
@@ -236,8 +237,7 @@ def test_the_light_demand_carries_doubt(young_fleet):
     units = [{"age": age, "count": 20, "usage_per_period": 150.0} for age in data["suspensions"]]
     model, fleet = fit.life_model(), Fleet.listed(units)
     full = forecast({"units": units, "periods": 1}, fit)
-    doubt = {"uncertainty": fit.uncertainty, "last_time": fit.data_summary.last_time}
-    demand = next_period(model, fleet, **doubt)
+    demand = next_period(FittedLife.of(fit), fleet)
     assert demand.spares == pytest.approx(full.spares, rel=0.05)
     assert demand.expected_failures == pytest.approx(full.total.expected_failures, rel=0.03)
-    assert next_period(model, fleet).spares < 0.9 * full.spares
+    assert next_period(FittedLife(model), fleet).spares < 0.9 * full.spares

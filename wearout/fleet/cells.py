@@ -9,6 +9,7 @@ from wearout.models import PARAMETERS
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.plan import PartPlan
 
 # A column is (place, name): sorting by place keeps related columns together, whichever item
 # first needed them.
@@ -16,7 +17,13 @@ Column = tuple[tuple[float, ...], str]
 Cell = tuple[Column, Any]
 
 _IDENTITY, _PLAN, _SUMMARY, _POOL, _COMPONENTS, _LIFE, _RELIABILITY = range(7)
-_POLICY, _QUALITY, _NOTES, _LEADER = range(7, 11)
+_POLICY, _QUALITY, _NOTES, _LEADER, _ADVICE = range(7, 12)
+# Programs read the CSV by position too, so the plan's later columns come after all the others.
+_FIRST_OF_PLAN = (
+    *("expected_saving", "units", "replacement_age", "expected_cost", "expected_failures"),
+    *("expected_removals", "spares", "overdue", "turnaround_periods", "service_level"),
+)
+_MOMENTS, _GIVEN = ("mean", "variance"), ("preventive_cost", "failure_cost", "usage_per_period")
 _PARAMETERS = tuple(dict.fromkeys(("mode", "family", "start", *PARAMETERS)))
 
 
@@ -55,7 +62,10 @@ def _result_cells(fit: FitResult) -> Iterator[Cell]:
         confidence=fit.inference.confidence,
     )
     if plan := fit.plan:
-        yield from _group(_PLAN, **{"expected_saving": plan.expected_saving, **dict(plan)})
+        figures = plan_figures(plan)
+        yield from _group(_PLAN, **{name: figures.pop(name) for name in _FIRST_OF_PLAN})
+        if plan.action:
+            yield from _group(_ADVICE, **figures)
     if fit.pooling:
         yield from _group(_POOL, **dict(fit.pooling))
     for name, value in effect_cells(fit):
@@ -97,6 +107,21 @@ def _result_cells(fit: FitResult) -> Iterator[Cell]:
         anderson_darling=fit.goodness_of_fit.anderson_darling,
         p_value=fit.goodness_of_fit.p_value,
     )
+
+
+def plan_figures(plan: PartPlan) -> dict[str, Any]:
+    """Its fields with no nesting, always under the same names."""
+    figures: dict[str, Any] = {}
+    for name, value in plan:
+        if name == "saving_over_current_bounds":
+            figures |= {f"saving_over_current_{end}": at for end, at in value or Bounds()}
+        elif name == "away":
+            figures |= {f"away_{each}": value and getattr(value, each) for each in _MOMENTS}
+        elif name == "given":
+            figures |= {each: value and getattr(value, each) for each in _GIVEN}
+        elif name not in ("candidate", "clock", "predecessors"):
+            figures[name] = value
+    return figures
 
 
 def _group(group: int, **values: Any) -> Iterator[Cell]:

@@ -8,6 +8,7 @@ from wearout.readers.part_columns import PartColumns
 from wearout.schemas.plan import Period
 from wearout.schemas.problem import Problem
 from wearout.schemas.upload import BatchUploadOptions, FileReading
+from wearout.schemas.utilisation import Utilisation
 
 
 class RefusedItem(NamedTuple):
@@ -23,6 +24,7 @@ class FileBatch(NamedTuple):
     """In the order of their first rows."""
     period: Period | None
     source: FileReading
+    utilisation: Utilisation | None = None
 
 
 def read_batch(

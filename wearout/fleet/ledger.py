@@ -5,16 +5,17 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, get_args
 
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.fleet.cells import layout_of
+from wearout.fleet.cells import layout_of, plan_figures
 from wearout.inference.facts import all_warnings, model_name
+from wearout.schemas.base import Bounds
 from wearout.schemas.batch import BatchItem, ItemSort, SortOrder
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import Period, PlanTotals
+from wearout.schemas.plan import Action, Period, PlanTotals
 
 ANY_WARNING = "any"
 _SUMS = (
@@ -22,8 +23,17 @@ _SUMS = (
     *("expected_failures", "expected_removals", "spares", "overdue"),
 )
 # Lines are stored, so this order is part of the stored format.
-_FIGURES = (*_SUMS, "replacement_age", "saving", "failures", "b10", "borrowed")
-_SMALLEST_FIRST = ("index", "reference", "replacement_age", "b10")
+_FIGURES = (
+    *(*_SUMS, "replacement_age", "saving", "failures", "b10", "borrowed"),
+    *("action", "current_age", "advised_age", "current_cost"),
+    *("saving_over_current", "saving_over_current_lower", "saving_over_current_upper"),
+    *("long_run_spares", "long_run_removals", "no_fault_found", "away_mean", "away_variance"),
+    *("stock", "unit_price", "turnaround_periods", "service_level"),
+    *("preventive_cost", "failure_cost"),
+)
+ACTIONS: tuple[Action, ...] = get_args(Action)
+"""The figure `action` is a position among these."""
+_SMALLEST_FIRST = ("index", "reference", "replacement_age", "advised_age", "b10")
 
 
 class Traits(NamedTuple):
@@ -49,7 +59,8 @@ def line_of(fit: FitResult) -> Line:
         "failures": data.failures + data.intervals,
         "b10": b10 and b10.estimate,
         "borrowed": fit.pooling and fit.pooling.borrowed,
-        **dict(fit.plan or {}),
+        **(plan_figures(fit.plan) if fit.plan else {}),
+        "action": fit.plan and fit.plan.action and ACTIONS.index(fit.plan.action),
     }
     codes = " ".join(dict.fromkeys(each.code for each in all_warnings(fit)))
     traits = Traits("succeeded", layout_of(fit), model_name(fit), codes)
@@ -74,7 +85,8 @@ class Ledger:
             references.append(reference)
             trait_of[position] = traits.setdefault(Traits(*line[:width]), len(traits))
             if line[width:]:
-                figures[position] = line[width:]
+                # An earlier release stored fewer.
+                figures[position, : len(line) - width] = line[width:]
         return cls(references, list(traits), trait_of, figures)
 
     @classmethod
@@ -158,4 +170,31 @@ class Ledger:
             parts_with_costs=int(np.isfinite(self.figure("expected_saving")).sum()),
             parts_to_replace=int(np.isfinite(self.figure("replacement_age")[planned]).sum()),
             **sums,
+            **self._advice(),
         )
+
+    def _advice(self) -> dict[str, Any]:
+        actions = self.figure("action")
+        if np.isnan(actions).all():
+            return {}
+        spares = self.figure("long_run_spares")
+        short = np.maximum(spares - self.figure("stock"), 0)
+        totals = {
+            "actions": {name: int((actions == at).sum()) for at, name in enumerate(ACTIONS)},
+            "long_run_spares": int(np.nansum(spares)),
+            "spares_short": None if np.isnan(short).all() else int(np.nansum(short)),
+        }
+        savings = self.figure("saving_over_current")
+        if np.isnan(savings).all():
+            return totals
+        # Parts err independently, so the distances to their bounds add as squares.
+        below, above = (
+            math.hypot(*np.nan_to_num(self.figure(f"saving_over_current_{end}") - savings))
+            for end in ("lower", "upper")
+        )
+        saving = math.fsum(np.nan_to_num(savings))
+        return totals | {
+            "saving_over_current": saving,
+            "saving_over_current_bounds": Bounds(lower=saving - below, upper=saving + above),
+            "current_cost": math.fsum(np.nan_to_num(self.figure("current_cost"))),
+        }

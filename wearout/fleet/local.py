@@ -12,6 +12,7 @@ from typing import Any
 
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import RefusedItem, read_batch
+from wearout.fleet.finished import ListedBatch, Sent
 from wearout.fleet.ledger import Ledger
 from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.pools import Membership
@@ -24,6 +25,7 @@ from wearout.schemas.job import BatchJobResult
 from wearout.schemas.plan import Period
 from wearout.schemas.prior import Pool
 from wearout.schemas.upload import BatchUploadOptions, FileReading
+from wearout.schemas.utilisation import Utilisation
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Part:
     defaults: Mapping[str, Any]
     item: dict[str, Any] | RefusedItem
     pool: Pool | None = None
+    period: Period | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class LocalFleet:
     pools: list[Pool] | None
     period: Period | None
     source: FileReading
+    utilisation: Utilisation | None = None
+
+    def finished(self, items: list[BatchItem]) -> ListedBatch:
+        defaults, sent = self.parts[0].defaults, [part.item for part in self.parts]
+        return ListedBatch(items, lambda: Sent(defaults, sent, self.utilisation), self.period)
 
     def outcome(self, items: list[BatchItem]) -> BatchJobResult:
         """As the service's result of the same batch."""
@@ -64,9 +72,12 @@ def open_fleet(
 ) -> LocalFleet:
     """Reads the file, and learns its pools."""
     batch = read_batch(content, options, filename)
-    parts = [Part(index, batch.defaults, item) for index, item in enumerate(batch.items)]
+    parts = [
+        Part(index, batch.defaults, item, period=batch.period)
+        for index, item in enumerate(batch.items)
+    ]
     if not options.is_pooled():
-        return LocalFleet(parts, None, batch.period, batch.source)
+        return LocalFleet(parts, None, batch.period, batch.source, batch.utilisation)
     membership, pools = Membership(batch.defaults), []
     for part in parts:
         membership.add(part.index, part.item)
@@ -75,7 +86,7 @@ def open_fleet(
         pools.append(learn_pool(list(filter(None, found)), name))
         for index in members:
             parts[index] = replace(parts[index], pool=pools[-1])
-    return LocalFleet(parts, pools, batch.period, batch.source)
+    return LocalFleet(parts, pools, batch.period, batch.source, batch.utilisation)
 
 
 def _evidence(part: Part, runner: Runner) -> Evidence | None:
@@ -93,7 +104,12 @@ def fit_part(part: Part, runner: Runner | None = None) -> BatchItem:
         return BatchItem(index=part.index, reference=name, status="failed", error=problem)
     name, pools = part.item["reference"], {part.pool.name: part.pool} if part.pool else None
     try:
-        fit = answer(part_request(part.defaults, part.item), (runner or Runner()).nested(), pools)
+        fit = answer(
+            part_request(part.defaults, part.item),
+            (runner or Runner()).nested(),
+            pools,
+            part.period,
+        )
     except WearoutError as error:
         problem = error.problem()
     except Exception as error:

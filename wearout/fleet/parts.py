@@ -6,16 +6,16 @@ The workers, the library and the command all take these steps, each in its own p
 from collections.abc import Mapping
 
 from wearout import fitting
-from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import checked_data
-from wearout.fleet.planning import part_plan
+from wearout.fleet.planning import add_plan
 from wearout.fleet.requests import PartRequest
 from wearout.limits import Limits
 from wearout.pooling.evidence import Evidence, evidence_of
 from wearout.running import Runner
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.plan import Period
 from wearout.schemas.prior import Pool, Prior
 
 _WHY_ALONE = {
@@ -36,7 +36,10 @@ def part_evidence(request: PartRequest, limits: Limits) -> Evidence | None:
 
 
 def answer(
-    request: PartRequest, runner: Runner, pools: Mapping[str | None, Pool] | None = None
+    request: PartRequest,
+    runner: Runner,
+    pools: Mapping[str | None, Pool] | None = None,
+    period: Period | None = None,
 ) -> FitResult:
     """`pools` is None without pooling."""
     if pools is None or request.prior:
@@ -45,7 +48,7 @@ def answer(
         fit = _in_pool(request, pools.get(request.pool), runner)
     if request.plan:
         try:
-            fit.plan = part_plan(fit, life_data(request.data), request.plan)
+            add_plan(fit, request, period)
         except InputError as error:
             # The fit is still worth having.
             message = f"This part has no plan, and is in no total. {error.detail}"

@@ -1,57 +1,144 @@
 """One part's line in a fleet's plan."""
 
+from typing import Any
+
+import numpy as np
+
 from wearout.data.life_data import LifeData
+from wearout.data.records import life_data
+from wearout.data.spells import NO_FAULT_FOUND
 from wearout.errors import InputError
+from wearout.fleet.given import about_usage, given_to
+from wearout.fleet.requests import PartRequest, units_in_service
+from wearout.formatting import number
 from wearout.inference.facts import has_no_long_run
+from wearout.inference.life import FittedLife
+from wearout.planning.advice import Advice, advise
+from wearout.planning.away import Away
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
-from wearout.planning.forecast import doubt_to_carry
-from wearout.schemas.base import finite
+from wearout.planning.replacement import cost_rates
+from wearout.planning.settled import Rate, settled_removals
+from wearout.schemas.base import Caution, finite
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import PartPlan, PlanInputs
+from wearout.schemas.plan import PartPlan, Period, PlanInputs, Provenance
+
+# The records reach an age if so many units were seen at it.
+_WITNESSES = 5
+# A first step goes so far past today's limit, or past that reach if it is further.
+_STEP = 1.25
 
 
-def part_plan(fit: FitResult, data: LifeData, inputs: PlanInputs) -> PartPlan:
-    """Under the fit's own replacement policy; without one, every unit runs to failure."""
+def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None) -> None:
+    """Sets `fit.plan`, and adds its warnings. Raises `InputError` if there can be none."""
     if fit.regression:
         raise InputError("Its life depends on covariates. Ask for a forecast at their values.")
-    fleet, policy = _in_service(data, inputs), fit.replacement_policy
-    age, last_time = policy.optimal_age if policy else None, fit.data_summary.last_time
+    data, inputs = life_data(request.data), request.plan or PlanInputs()
+    if not (units := units_in_service(data, inputs)):
+        raise InputError("None of its units is running. Add those in service to its records.")
+    fleet, life = Fleet.listed(units), FittedLife.of(fit)
+    said = about_usage(inputs, data.unit, fleet, period)
+    usage, policy = float(fleet.usage @ fleet.count), fit.replacement_policy
+    advice = Advice("keep", inputs.current_age)
+    if policy and (costs := request.replacement_policy):
+        advice = advise(life, costs, policy, inputs.current_age, bool(inputs.is_mandatory), usage)
+    cheapest = _cheapest(fit, life, request, usage)
+    # A caller who says nothing of today's limit gets the next period under the cheapest age.
+    limit = advice.age if "current_age" in inputs.model_fields_set else cheapest["replacement_age"]
+    others = _no_fault_found(data)
     demand = next_period(
-        fit.life_model(),
+        life,
         fleet,
-        replacement_age=age,
+        replacement_age=limit,
         turnaround_periods=inputs.turnaround_periods,
         service_level=inputs.service_level,
-        uncertainty=doubt_to_carry(fit.uncertainty, fit.warnings),
-        last_time=last_time,
+        other_removals=others.mean * usage,
     )
-    cost = saving = None
-    if policy and not has_no_long_run(policy):
-        usage, planned = float(fleet.usage @ fleet.count), policy.cost_rate
-        if planned is not None and policy.run_to_failure_cost_rate is not None:
-            cost = finite(planned * usage)
-            saving = finite((policy.run_to_failure_cost_rate - planned) * usage)
-    return PartPlan(
+    periods = inputs.turnaround_periods or 1.0
+    away = settled_removals(life, fleet, advice.age, periods, others, inputs.usage_swing or 0.0)
+    reach, found = _reach(data), inputs.provenance or Provenance()
+    step = None
+    if advice.action in ("extend", "drop") and inputs.current_age:
+        first = _STEP * max(inputs.current_age, reach)
+        step = first if first < (advice.age or np.inf) else None
+        said += [_about_reach(advice, reach, step)] * (reach < (advice.age or np.inf))
+    fit.plan = PartPlan(
         units=int(fleet.count.sum()),
-        replacement_age=age,
-        expected_saving=saving,
-        expected_cost=cost,
+        **cheapest,
         expected_failures=demand.expected_failures,
         expected_removals=demand.expected_removals,
         spares=demand.spares,
         overdue=demand.overdue,
         turnaround_periods=inputs.turnaround_periods,
         service_level=inputs.service_level,
+        action=advice.action,
+        current_age=inputs.current_age,
+        is_mandatory=bool(inputs.is_mandatory),
+        advised_age=advice.age,
+        saving_over_current=advice.saving,
+        saving_over_current_bounds=advice.bounds,
+        current_cost=advice.current_cost,
+        candidate=advice.candidate,
+        records_reach=reach,
+        step_age=step,
+        long_run_spares=int(Away.of(away.mean, away.variance).quantile(inputs.service_level)[0]),
+        long_run_removals=away.mean / periods,
+        no_fault_found=others.mean * usage,
+        away=away,
+        stock=inputs.stock,
+        unit_price=inputs.unit_price,
+        given=given_to(request, fit, fleet),
+        clock=found.clock,
+        predecessors=found.predecessors,
     )
+    fit.warnings += said
 
 
-def _in_service(data: LifeData, inputs: PlanInputs) -> Fleet:
-    if inputs.units:
-        return Fleet.listed(inputs.units)
-    if inputs.units is None:
-        if inputs.usage_per_period is None:
-            raise InputError("Its usage is not known. Give it a usage_per_period.")
-        if len(fleet := Fleet.running(data, inputs.usage_per_period)):
-            return fleet
-    raise InputError("None of its units is running. Add those in service to its records.")
+def _cheapest(
+    fit: FitResult, life: FittedLife, request: PartRequest, usage: float
+) -> dict[str, Any]:
+    """The fit's own policy against running to failure, held to any mandatory limit."""
+    policy, inputs, costs = fit.replacement_policy, request.plan, request.replacement_policy
+    age, rate = (policy.optimal_age, policy.cost_rate) if policy else (None, None)
+    if (
+        inputs
+        and inputs.is_mandatory
+        and inputs.current_age
+        and inputs.current_age < (age or np.inf)
+    ):
+        age = inputs.current_age
+        rate = costs and finite(cost_rates(life, costs, np.array([age]))[0][0])
+    cost = saving = None
+    unplanned = policy.run_to_failure_cost_rate if policy and not has_no_long_run(policy) else None
+    if rate is not None and unplanned is not None:
+        cost, saving = finite(rate * usage), finite((unplanned - rate) * usage)
+    return {"replacement_age": age, "expected_cost": cost, "expected_saving": saving}
+
+
+def _no_fault_found(data: LifeData) -> Rate:
+    """They come at random in the time on the asset, whatever the unit's age."""
+    if (spells := data.spells) is None:
+        return Rate()
+    count = float(spells.count[spells.removal == NO_FAULT_FOUND].sum())
+    exposure = float((spells.time - spells.entry) @ spells.count)
+    return Rate(count / exposure, count / exposure / exposure) if count and exposure else Rate()
+
+
+def _reach(data: LifeData) -> float:
+    oldest_first = np.argsort(-data.time)
+    seen = data.count[oldest_first].cumsum()
+    return float(data.time[oldest_first[min(seen.searchsorted(_WITNESSES), len(seen) - 1)]])
+
+
+def _about_reach(advice: Advice, reach: float, step: float | None) -> Caution:
+    what = f"Extending the limit to {number(advice.age)}" if advice.age else "Dropping the limit"
+    remedy = (
+        f"Raise it to {number(step)} first, and plan again when some units have got there."
+        if step
+        else "Inspect the first units that pass that age, and plan again."
+    )
+    message = (
+        f"{what} rests on ages that hardly any unit has been seen at: the records reach to "
+        f"{number(reach)}. {remedy}"
+    )
+    return Caution(code="limit_beyond_records", message=message)

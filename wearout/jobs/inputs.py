@@ -45,6 +45,7 @@ def batch_request(settings: Settings, batch: JobRecord) -> Iterator[bytes]:
         "defaults": load_defaults(settings, batch.id),
         "pooling": bool(stored.field("pool_names")),
         "period": stored.field("period"),
+        "utilisation": stored.field("utilisation"),
     }
     yield to_json({**{name: value for name, value in head.items() if value}, "fits": []})[:-2]
     total = (batch.counts or {})["total"]

@@ -41,6 +41,8 @@ class Submission:
     """Of a pooled batch: the items of each."""
     has_plan: bool = False
     period: str | None = None
+    utilisation: bytes = b""
+    """Of a batch, as JSON."""
 
     @classmethod
     def of_request(
@@ -60,6 +62,7 @@ class Submission:
         digest.update(b"".join(self.item_references))
         if self.pools or self.period:
             digest.update(to_json([bool(self.pools), self.period]))
+        digest.update(self.utilisation)
         return digest.hexdigest()
 
 
@@ -89,6 +92,7 @@ def store_submission(
         "pool_names": submission.pools and pack(to_json([*submission.pools])),
         "pool_members": submission.pools and pack(to_json([*submission.pools.values()])),
         "period": submission.period and pack(to_json(submission.period)),
+        "utilisation": submission.utilisation and pack(submission.utilisation),
         "totalled": int(submission.has_plan or bool(submission.pools)),
         "key": key and _hashed_key(settings, owner, key),
         "fingerprint": key and submission.fingerprint(),

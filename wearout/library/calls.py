@@ -122,7 +122,7 @@ def _fit_fleet(table: Any, keywords: dict[str, Any], runner: Runner) -> Fleet:
     with in_a_callers_terms(file):
         fleet = open_fleet(file.content, options, file.name, runner)
     items = [fit_part(part, runner) for part in fleet.parts]
-    return Fleet(items, fleet.outcome(items), options.reference)
+    return Fleet(items, fleet.outcome(items), options.reference, fleet.finished(items))
 
 
 def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) -> ComparisonResult:

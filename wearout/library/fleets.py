@@ -6,6 +6,7 @@ from typing import Any
 from wearout.documents.layout import Summary
 from wearout.documents.summary import fleet_summary, fleet_tally
 from wearout.fleet.export import item_rows, items_csv
+from wearout.fleet.finished import FinishedBatch, ListedBatch
 from wearout.library.tables import cell_text
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
@@ -29,12 +30,17 @@ class Fleet(Mapping[str, FitResult]):
     """
 
     def __init__(
-        self, items: list[BatchItem], outcome: BatchJobResult, reference: str | None
+        self,
+        items: list[BatchItem],
+        outcome: BatchJobResult,
+        reference: str | None,
+        batch: FinishedBatch | None = None,
     ) -> None:
         assert outcome.source is not None
         self.pools, self.plan = {pool.name: pool for pool in outcome.pools or ()}, outcome.plan
         self._period = outcome.plan.period if outcome.plan else None
         self._items, self._reference = items, reference
+        self._batch = batch or ListedBatch(items, period=self._period)
         self._fits = {str(item.reference): item.result for item in items if item.result}
         self.failed = {str(item.reference): item.error for item in items if item.error}
         self.source, self.warnings = outcome.source, outcome.source.warnings

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearout.inference.draws import leading_model
+from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel, quietly
+from wearout.planning.away import Away
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecaster import busy_moments, check_reach
 from wearout.planning.plausible import draw_models
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
-from wearout.schemas.model import Uncertainty
 
 _MOST_ROWS, _ROWS_UNDER_DOUBT = 512, 16
 # With 64, the spares of an averaged fit come out a tenth too low.
@@ -33,39 +33,39 @@ class Demand:
 
 @quietly
 def next_period(
-    model: LifeModel,
+    life: FittedLife,
     fleet: Fleet,
     *,
     replacement_age: float | None = None,
     turnaround_periods: float | None = None,
     service_level: float = 0.95,
-    uncertainty: Uncertainty | None = None,
-    last_time: float | None = None,
+    other_removals: float = 0.0,
 ) -> Demand:
     """As a forecast of one period, with steps chosen by rule in place of trial, and no warnings.
 
-    A fit's `uncertainty` and `last_time` carry its doubt, at many times the cost. A turnaround
-    of over a period is followed to its end, since until then parts only leave.
+    A life's doubt is carried, at many times the cost. A turnaround of over a period is followed to
+    its end, since until then parts only leave. `other_removals` are those in a period that renew
+    nothing but need a spare, as no-fault-founds do.
     """
     age, length = replacement_age or np.inf, turnaround_periods or 1.0
     overdue, fleet = fleet.overdue(age), fleet.in_use(age)
     if not len(fleet):
         return Demand(0.0, 0.0, 0, overdue)
-    plausible, model = None, leading_model(model, uncertainty)
-    if uncertainty is not None:
-        plausible = draw_models(model, uncertainty, last_time, _MODELS)[0]
+    plausible, model = None, life.leading
+    if life.can_draw and life.uncertainty:
+        plausible = draw_models(model, life.uncertainty, life.last_time, _MODELS)[0]
     check_reach(fleet, max(length, 1.0), age)
     rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
     whole = Windows(np.ones(1), 1.0)
     units = Removals(model, rows, whole, age, steps)
     failures, removals = (float(each[0] @ rows.count) for each in units.expected())
     few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
-    if plausible is not None and uncertainty is not None and uncertainty.draws:
+    if plausible is not None and life.has_draws:
         drawn, own = (
             np.stack(Removals(each, few, whole, age, steps).expected(), axis=1) @ few.count
             for each in (plausible, model)
         )
-        if uncertainty.averaged or is_untypical(own[0, 0], drawn[:, 0]):
+        if life.is_averaged or is_untypical(own[0, 0], drawn[:, 0]):
             change = mean_over_models(drawn, few.count.sum()) - own[0]
             failures, removals = np.maximum(change + np.array([failures, removals]), 0.0).tolist()
     if length > 1:
@@ -83,7 +83,16 @@ def next_period(
         if len(few) < len(rows):
             counts.correct(Counts(model, few, away, steps), fitted, away)
     spares = int(counts.quantiles([service_level]).max())
+    if other_removals:
+        spares = _with_poisson(counts, spares, other_removals * length, service_level)
     return Demand(min(failures, removals), removals, spares, overdue)
+
+
+def _with_poisson(counts: Counts, alone: int, mean: float, level: float) -> int:
+    """The quantile of the sum of the counts and a Poisson one, from their means and variances."""
+    variance = counts.variance.mean(axis=0) + counts.mean.var(axis=0)
+    both = Away.of(counts.mean.mean(axis=0) + mean, variance + mean)
+    return max(alone, int(both.quantile(level).max()))
 
 
 def _grouped(model: LifeModel, fleet: Fleet, most: int) -> Fleet:

@@ -12,17 +12,17 @@ from wearout.readers.cells import Column, in_any_case, quoted
 from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.marks import with_blanks
 from wearout.readers.notation import DECIMAL, read_columns
-from wearout.readers.plan_headers import DAYS_IN_A_PERIOD, turnaround_unit, usage_units
+from wearout.readers.plan_headers import turnaround_unit, usage_units
 from wearout.readers.reading import LivesFile
 from wearout.readers.vocabulary import unit_named
 from wearout.schemas.base import LONGEST_LABEL
-from wearout.schemas.plan import Period
+from wearout.schemas.plan import PERIOD_DAYS, Period
 from wearout.schemas.upload import BatchUploadOptions
 
 _COSTS = ("preventive_cost", "failure_cost")
 _USAGE, _TURNAROUND = "usage_per_period", "turnaround"
 _CURRENCY = re.compile("[$\u20ac\u00a3\u00a5\u20b9]")
-_DAYS = {str(name): days for name, days in DAYS_IN_A_PERIOD.items()}
+_DAYS = {str(name): days for name, days in PERIOD_DAYS.items()}
 
 
 class PartColumns:

@@ -7,19 +7,12 @@ from wearout.readers.assignment import resolve
 from wearout.readers.cells import Column
 from wearout.readers.errors import ask, choice
 from wearout.readers.vocabulary import unit_in, unit_named, words
-from wearout.schemas.plan import Period
+from wearout.schemas.plan import PERIOD_DAYS, Period
 from wearout.schemas.upload import BatchUploadOptions
 
-DAYS_IN_A_PERIOD: dict[Period, float] = {
-    "day": 1,
-    "week": 7,
-    "month": 365.25 / 12,
-    "quarter": 365.25 / 4,
-    "year": 365.25,
-}
 _PERIOD_WORDS: dict[str, Period] = {
-    **{name: name for name in DAYS_IN_A_PERIOD},
-    **{f"{name}ly": name for name in DAYS_IN_A_PERIOD},
+    **{name: name for name in PERIOD_DAYS},
+    **{f"{name}ly": name for name in PERIOD_DAYS},
     "daily": "day",
     "annual": "year",
 }

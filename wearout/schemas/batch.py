@@ -11,6 +11,7 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import Period, PlanInputs, PlanTotals
 from wearout.schemas.prior import Pool
 from wearout.schemas.problem import Problem
+from wearout.schemas.utilisation import Utilisation
 
 ItemStatus = Literal["queued", "succeeded", "failed", "cancelled"]
 ItemSort = Literal[
@@ -27,6 +28,9 @@ ItemSort = Literal[
     "failures",
     "b10",
     "borrowed",
+    "saving_over_current",
+    "advised_age",
+    "long_run_spares",
 ]
 SortOrder = Literal["asc", "desc"]
 
@@ -56,6 +60,7 @@ class BatchRequest(Request):
         default=False, description="Whether the parts of each `pool` learn from each other."
     )
     period: Period | None = omitted_if_none("What every `plan` means by a period. A label only.")
+    utilisation: Utilisation | None = omitted_if_none("How much each asset ran in each month.")
     fits: list[UncheckedFit] = Field(min_length=1)
 
 

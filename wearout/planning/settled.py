@@ -1,0 +1,81 @@
+"""A part's removals once a limit has been in force so long that the ages of its units are mixed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.inference.life import FittedLife
+from wearout.models.base import quietly
+from wearout.planning.fleet import Fleet
+from wearout.planning.remaining_life import life_from_new
+from wearout.schemas.plan import UnitsAway
+
+_MODELS, _AGES, _STEPS = 99, 96, 32
+# With no limit, the ages from so far below the median life to so far above it count.
+_YOUNGEST, _OLDEST = 1e-3, 1e3
+# A count's variance over its mean has all but settled after so many lives.
+_LIVES = 6
+
+
+class Rate(NamedTuple):
+    """Of events in a unit of age, with the variance of its estimate."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+
+
+@quietly
+def settled_removals(
+    life: FittedLife,
+    fleet: Fleet,
+    limit: float | None,
+    periods: float,
+    others: Rate,
+    swing: float = 0.0,
+) -> UnitsAway:
+    """The removals in so many periods. Over a turnaround, those are the units away at any moment.
+
+    Each position renews at the rate 1 / E min(life, limit). `others` are Poisson removals that
+    renew nothing, and `swing` is the coefficient of variation of the fleet's usage.
+    """
+    usage = periods * float(fleet.usage @ fleet.count)
+    if not usage:
+        return UnitsAway(mean=0.0, variance=0.0)
+    lives = life_from_new(life.draws(_MODELS) if life.can_draw else life.model)
+    typical = min(limit or np.inf, _typical_life(life))
+    ages = np.append(
+        0, np.geomspace(_YOUNGEST * typical, min(limit or np.inf, _OLDEST * typical), _AGES)
+    )
+    surviving = np.atleast_2d(lives.reliability(ages))
+    rates = 1 / np.trapezoid(surviving, ages)
+    rate = float(rates.mean())
+    window = min(usage / fleet.count[fleet.usage > 0].sum(), _LIVES / rate)
+    steps = np.linspace(0, window, _STEPS + 1)
+    removed = np.where(
+        steps >= (limit or np.inf), 1, 1 - np.interp(steps, ages, surviving.mean(axis=0))
+    )
+    renewals, extra = usage * rate, usage * others.mean
+    chance = renewals * _dispersion(removed, window * rate) + extra
+    doubt = usage**2 * (float(rates.var()) + others.variance)
+    mean = renewals + extra
+    return UnitsAway(mean=mean, variance=chance + doubt + (swing * mean) ** 2)
+
+
+def _typical_life(life: FittedLife) -> float:
+    """Where half of the units last for ever, the oldest age seen."""
+    median = float(life_from_new(life.leading).quantile([0.5])[0])
+    return median if 0 < median < 1e200 else life.last_time or 1.0
+
+
+def _dispersion(removed: Array, mean: float) -> float:
+    """Variance over mean of a stationary renewal count, from the life's cdf at even steps.
+
+    It is 1 + 2 (mean of the renewal function over the window) - mean (Cox, Renewal Theory, 1962).
+    """
+    shares, renewals = np.diff(removed), np.zeros(len(removed))
+    for step in range(1, len(removed)):
+        # A first life ends in the middle of its step.
+        before = (renewals[step:0:-1] + renewals[step - 1 :: -1]) / 2
+        renewals[step] = (removed[step] + shares[:step] @ before) / (1 - shares[0] / 2)
+    return max(1 + 2 * float(np.trapezoid(renewals)) / (len(removed) - 1) - mean, 0.05)
