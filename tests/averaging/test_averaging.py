@@ -233,3 +233,11 @@ def test_family_auto_still_tests_weibull_mixtures_and_marks_none_as_chosen():
     assert auto.family == "weibull_3p"
     assert auto.component_test.statistic == plain.component_test.statistic > 0
     assert [each.chosen for each in auto.candidates] == [False] * len(plain.candidates)
+
+
+@pytest.mark.parametrize("option", [{"plotting_positions": "empirical"}, {"bounds": "posterior"}])
+def test_an_option_that_names_no_model_leaves_averaging_on(option):
+    times = [410, 650, 780, 905, 1010, 1200, 1340]
+    plain, asked = wearout.fit(times), wearout.fit(times, **option)
+    assert asked.averaging
+    assert asked.b_lives == plain.b_lives

@@ -112,8 +112,10 @@ def _weighs_models(options: FitOptions) -> bool:
     """Whether the fit is averaged. Refuses what contradicts that, or the family `auto`."""
     model, asked = options.model, options.averaging
     names_parts = bool(model.families or model.fixed_shape or isinstance(model.components, int))
-    method = options.method
-    names_method = any(getattr(method, name) is not None for name in method.model_fields_set)
+    # Plotting positions only draw the points, and posterior bounds are those that averaging gives.
+    named = options.method.model_fields_set - {"plotting_positions"}
+    names_method = any(getattr(options.method, name) is not None for name in named)
+    names_bounds = options.inference.bounds not in (None, "posterior")
     if model.family == "auto" and (names_parts or _is_other_method(options.method)):
         raise InputError(
             "The family auto chooses the whole model, by likelihood. Remove components, families, "
@@ -126,7 +128,7 @@ def _weighs_models(options: FitOptions) -> bool:
             "Remove one of them.",
             "/averaging",
         )
-    names_nothing = not (names_parts or names_method or options.inference.bounds)
+    names_nothing = not (names_parts or names_method or names_bounds)
     return names_nothing and model.family in (None, "auto") if asked is None else asked
 
 

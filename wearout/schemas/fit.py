@@ -88,7 +88,8 @@ class FitOptions(Request):
     inference: Inference = Field(default_factory=Inference)
     averaging: bool | None = omitted_if_none(
         "Whether lives and decisions weigh every plausible model. By default they do where the "
-        "request names no family but `auto`, no number of components, no method and no bounds."
+        "request names no family but `auto`, no number of components, no method but its "
+        "`plotting_positions`, and no bounds but `posterior`."
     )
     prior: Prior | None = omitted_if_none("What a pool, or experience, says of parts like this.")
     seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
