@@ -1,6 +1,9 @@
 """The long-run cost rate of replacing at each age, under one model.
 
 cost rate(T) = (preventive_cost * R(T) + failure_cost * F(T)) / integral of R from 0 to T
+
+With a discount rate d it is the steady outlay that has the same present value (Fox 1966): the same
+formula with R(t) exp(-d t) in place of R, less failure_cost * d.
 """
 
 import numpy as np
@@ -8,7 +11,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.inference.bands import bounds_of
 from wearout.models.base import LifeModel
-from wearout.planning.remaining_life import life_from_new
+from wearout.planning.remaining_life import DiscountedLife, Life, life_from_new
 from wearout.planning.service_time import ServiceTime, in_chunks, thinned
 from wearout.schemas.model import Uncertainty
 
@@ -24,20 +27,30 @@ class CostCurve:
     # Any rising hazard has an optimum somewhere, if only at an age that no part lives to see.
     least_saving = 1e-6
 
-    def __init__(self, model: LifeModel, ratio: float) -> None:
+    def __init__(self, model: LifeModel, ratio: float, discount: float = 0.0) -> None:
         self._model, self.life = model, life_from_new(model)
-        self.ratio = ratio
+        self.ratio, self.discount = ratio, discount
         # No age below ratio * mean life can beat running to failure.
-        self.service = ServiceTime(self.life, youngest=min(ratio, 1.0))
-        self.run_to_failure = float(1 / self.service.mean)
+        self.service = ServiceTime(self._discounted(self.life), youngest=min(ratio, 1.0))
+        self.run_to_failure = max(float(1 / self.service.mean) - discount, 0.0)
+        if discount:
+            # Taking the discount off again costs digits, which must not pass for a saving.
+            self.least_saving += 1e-8 * discount / max(self.run_to_failure, 1e-8 * discount)
+
+    def _discounted(self, life: Life) -> Life | DiscountedLife:
+        return DiscountedLife(life, self.discount) if self.discount else life
+
+    def _rate(self, life: Life | DiscountedLife, ages: Array, service: Array) -> Array:
+        return (self.ratio + (1 - self.ratio) * life.cdf(ages)) / service - self.discount
 
     def rate(self, ages: Array, service: Array | None = None) -> Array:
         service = self.service.up_to(ages) if service is None else service
-        return (self.ratio + (1 - self.ratio) * self.life.cdf(ages)) / service
+        return self._rate(self.service.life, ages, service)
 
     def _slope(self, ages: Array, service: Array | None = None) -> Array:
         """Has the sign of the curve's slope, and keeps its digits where the curve is flat."""
-        return (1 - self.ratio) * self.life.hazard(ages) - self.rate(ages, service)
+        gain = (1 - self.ratio) * self.life.hazard(ages) - self.ratio * self.discount
+        return gain - self.rate(ages, service)
 
     def minima(self) -> tuple[Array, Array]:
         """The age and rate at the bottom of each dip."""
@@ -77,15 +90,15 @@ class CostCurve:
         at = np.array([age])
 
         def rate_and_relative_rate(stack: LifeModel) -> Array:
-            lives = life_from_new(stack)
+            lives = self._discounted(life_from_new(stack))
             if uncertainty.method == "fisher":
                 # These models are only finite-difference steps away from the fitted one.
                 service, mean = self.service.of_similar(lives, age)
             else:
                 own = ServiceTime(lives, _TOLERANCE_OF_BOUNDS, youngest=self.ratio)
                 service, mean = own.up_to(at)[:, 0], own.mean
-            rate = (self.ratio + (1 - self.ratio) * lives.cdf(at)[:, 0]) / service
-            return np.array([rate, rate * mean]).T
+            rate = self._rate(lives, at, service[:, None])[:, 0]
+            return np.array([rate, rate / (1 / mean - self.discount)]).T
 
         def in_turn(stack: LifeModel) -> Array:
             return in_chunks(rate_and_relative_rate, stack)

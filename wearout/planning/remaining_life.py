@@ -61,6 +61,24 @@ class RemainingLife:
         return np.where(self._worn_out, further / self._last_hazard, exact)
 
 
+class DiscountedLife:
+    """R(t) exp(-rate t), whose integral is the present value of the time in service."""
+
+    def __init__(self, life: LifeModel | RemainingLife, rate: float) -> None:
+        self._life, self._rate = life, rate
+        self.model = life if isinstance(life, LifeModel) else life.model
+
+    @quietly
+    def log_reliability(self, time: ArrayLike) -> Array:
+        return self._life.log_reliability(time) - self._rate * np.asarray(time)
+
+    def reliability(self, time: ArrayLike) -> Array:
+        return np.exp(self.log_reliability(time))
+
+    def cdf(self, time: ArrayLike) -> Array:
+        return -np.expm1(self.log_reliability(time))
+
+
 Life = LifeModel | RemainingLife
 
 

@@ -49,12 +49,12 @@ def replacement_policy(
     `fit_warnings`, so that it repeats none, and may be given the draws and all the `candidates`.
     """
     ratio = float(np.clip(costs.preventive_cost / costs.failure_cost, 1e-300, 1e300))
-    expected = None
+    expected, discount = None, costs.discount_rate or 0.0
     if uncertainty and uncertainty.draws and last_time:
         drawn = drawn or Ensemble([stack for _, stack in draws.unpacked(model, uncertainty)])
         expected = ExpectedCost(drawn, ratio, last_time)
     is_averaged = bool(uncertainty and uncertainty.averaged)
-    cost: Costs = expected if expected and is_averaged else CostCurve(model, ratio)
+    cost: Costs = expected if expected and is_averaged else CostCurve(model, ratio, discount)
     ages, rates = cost.minima() if ratio < 1 else (np.empty(0), np.empty(0))
     run_to_failure = finite(costs.failure_cost * cost.run_to_failure)
     policy = ReplacementPolicy(

@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from wearout.arrays import Array
 from wearout.models.base import LOG_TIME_RANGE, LifeModel, quietly
-from wearout.planning.remaining_life import Life
+from wearout.planning.remaining_life import DiscountedLife, Life
 from wearout.schemas.model import Uncertainty
 
 _DEGREE = 16
@@ -42,7 +42,9 @@ class ServiceTime:
     """
 
     @quietly
-    def __init__(self, life: Life, tolerance: float = 1e-10, youngest: float = 1.0):
+    def __init__(
+        self, life: Life | DiscountedLife, tolerance: float = 1e-10, youngest: float = 1.0
+    ):
         self.life = life
         starts, floors, endless = _survey(life, tolerance, youngest)
         log_ages, pieces = _integrate(life, starts, tolerance * floors)
@@ -63,7 +65,7 @@ class ServiceTime:
         rest = values.reshape(*values.shape[:-1], *points.shape) @ _GAUSS_WEIGHTS
         return self.at_ages[..., below] + half * rest
 
-    def of_similar(self, lives: Life, age: float) -> tuple[Array, Array]:
+    def of_similar(self, lives: Life | DiscountedLife, age: float) -> tuple[Array, Array]:
         """The integral up to `age`, and the whole, for lives so like this one that its nodes do."""
         edges = np.concatenate([self.ages[1::4], [age]])
         edges.sort()
@@ -90,7 +92,9 @@ def in_chunks(quantity: Callable[[LifeModel], Array], stack: LifeModel) -> Array
     return np.concatenate(chunks).reshape(*stack.vector.shape[:-1], -1)
 
 
-def _survey(life: Life, tolerance: float, youngest: float) -> tuple[Array, Array, Array]:
+def _survey(
+    life: Life | DiscountedLife, tolerance: float, youngest: float
+) -> tuple[Array, Array, Array]:
     """Where the first panels start, a floor under the integral at each, and infinite means."""
     # t R(t) is both the integrand over ln t and a floor under the integral up to t.
     # A stack is first narrowed down in long strides, which for one model would cost more time.
@@ -117,7 +121,7 @@ def _survey(life: Life, tolerance: float, youngest: float) -> tuple[Array, Array
     return log_ages[used], floors[..., used], never_ends
 
 
-def _integrate(life: Life, starts: Array, allowed: Array) -> tuple[Array, Array]:
+def _integrate(life: Life | DiscountedLife, starts: Array, allowed: Array) -> tuple[Array, Array]:
     """Each panel's nodes after its first, and the integral from its start up to them."""
     width = _PANEL_WIDTH
     nodes, pieces = [], []

@@ -4,7 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from wearout.schemas.base import Bounds, Caution, Number, Positive, Request, Result, omitted_if_none
+from wearout.schemas.base import (
+    Bounds,
+    Caution,
+    NonNegative,
+    Number,
+    Positive,
+    Request,
+    Result,
+    omitted_if_none,
+)
 from wearout.schemas.model_source import ModelSource
 
 Decision = Literal[
@@ -21,6 +30,9 @@ class ReplacementCosts(Request):
     )
     max_failure_probability: Annotated[Number, Field(gt=0, lt=1)] | None = omitted_if_none(
         "The share that may fail in service. The age is no later than that B-life's lower bound."
+    )
+    discount_rate: NonNegative | None = omitted_if_none(
+        "Continuous, and per unit of age: a cost at age t counts exp(-discount_rate t) times."
     )
 
 
