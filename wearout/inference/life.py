@@ -73,6 +73,11 @@ class FittedLife:
         return bool(self.uncertainty and self.uncertainty.draws)
 
     @property
+    def stored_points(self) -> int:
+        """How many bootstrap replicates, or points on a region's edge, each bound evaluates."""
+        return len((self.uncertainty and self.uncertainty.points) or ())
+
+    @property
     def is_averaged(self) -> bool:
         """Whether the draws set its estimates too."""
         return bool(self.uncertainty and self.uncertainty.averaged)

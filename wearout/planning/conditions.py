@@ -19,8 +19,8 @@ from wearout.data.life_data import SUSPENDED
 from wearout.data.records import life_data
 from wearout.errors import InputError
 from wearout.inference import draws
-from wearout.inference.bands import bounds_of
 from wearout.inference.beyond_data import negative_lives
+from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, Caution, finite
@@ -139,22 +139,29 @@ def fit_at(fit: FitResult, given: Mapping[str, Any]) -> FitResult:
             "from the data. Check their units against the fit's regression.covariates.",
             "/covariates",
         )
-    ends = bounds_of(model, uncertainty, lambda stack: stack.mean()[..., None], model.age_scale)
-    lower, upper = (finite(end[0]) for end in ends)
     warnings = [each for each in fit.warnings if each.code not in _OF_THE_REFERENCE]
     if message := negative_lives(model):
         warnings.append(Caution(code="negative_lives", message=message))
     last_time = last_time_at(fit, given, shift)
-    changes: dict[str, Any] = {
-        "components": components_of(model),
-        "uncertainty": uncertainty,
-        "mean_life": Bounded(estimate=finite(model.mean()), lower=lower, upper=upper),
-        "b_lives": {},
-        "data_summary": fit.data_summary.model_copy(update={"last_time": last_time}),
-        "warnings": warnings + outside_range(regression, given),
-        "regression": None,
-    }
-    return fit.model_copy(update=changes)
+    return restated(
+        fit,
+        model,
+        uncertainty,
+        data_summary=fit.data_summary.model_copy(update={"last_time": last_time}),
+        warnings=warnings + outside_range(regression, given),
+        regression=None,
+    )
+
+
+def restated(
+    fit: FitResult, model: LifeModel, uncertainty: Uncertainty | None, **changes: Any
+) -> FitResult:
+    """All that planning reads of a fit, with another model in place of its own."""
+    found = FittedLife(model, uncertainty).bounded(lambda m: m.mean()[..., None], model.age_scale)
+    estimate, lower, upper = (finite(each[0]) for each in found)
+    changes["mean_life"] = Bounded(estimate=estimate, lower=lower, upper=upper)
+    own = {"components": components_of(model), "uncertainty": uncertainty, "b_lives": {}}
+    return fit.model_copy(update=own | changes)
 
 
 def running_units(regression: Regression, given: Mapping[str, Any], data: Data) -> Data:

@@ -1,20 +1,21 @@
 """Reliability, hazard, B-lives and mean remaining life, with the bounds that the fit gives."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from wearout.errors import LimitError
-from wearout.inference.bands import Quantity, Scale, bounded
+from wearout.inference.bands import Quantity, Scale
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA
-from wearout.inference.draws import count_for, leading_model
+from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
+from wearout.planning.modes import mode_shares
 from wearout.planning.remaining_life import Life, RemainingLife
 from wearout.planning.service_time import ServiceTime, in_chunks, thinned
 from wearout.schemas.base import Bounded, Caution, finite, percentile_key
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.model import Uncertainty
 from wearout.schemas.prediction import PredictedPoint, Prediction, PredictionRequest
 
 # Bounds evaluate every stored replicate of a fit: at most so many terms, a B-life counting as ten.
@@ -23,51 +24,49 @@ _TERMS_PER_B_LIFE = 10
 
 
 @quietly
-def prediction(model: LifeModel, request: PredictionRequest, fit: FitResult | None) -> Prediction:
-    """`fit` is where the model came from; None for an inline model."""
-    uncertainty = fit.uncertainty if fit else None
-    _check_size(model, request, uncertainty)
+def prediction(life: FittedLife, request: PredictionRequest, fit: FitResult | None) -> Prediction:
+    """`fit` is where the life came from; None for an inline model."""
+    model = life.model
+    _check_size(life, request)
     times, fractions = np.array(request.times), np.array(request.percentiles) / 100
     # Having survived to age 0 says nothing, unless the model has negative lives.
-    is_averaged = bool(uncertainty and uncertainty.averaged)
-    age = None if request.age == 0 and (model.age_scale == "log" or is_averaged) else request.age
+    is_new = request.age == 0 and (model.age_scale == "log" or life.is_averaged)
+    age = None if is_new else request.age
 
-    def life(stack: LifeModel) -> Life:
+    def left(stack: LifeModel) -> Life:
         return stack if age is None else RemainingLife(stack, age)
 
-    listed = partial(_bounded, model, uncertainty)
-    reliability, hazard, b_lives = [], [], []
+    reliability, hazard, b_lives, failed = [], [], [], times
     if times.size:
-        reliability = listed(lambda stack: life(stack).reliability(times), "reliability")
-        hazard = listed(lambda stack: life(stack).hazard(times), "log")
+        reliability = _bounded(life, lambda stack: left(stack).reliability(times), "reliability")
+        hazard = _bounded(life, lambda stack: left(stack).hazard(times), "log")
+        failed = life.estimate(lambda stack: left(stack).cdf(times))
     if fractions.size:
         # A life that is left is never negative, whatever the family.
         age_scale = model.age_scale if age is None else "log"
-        b_lives = listed(lambda stack: life(stack).quantile(fractions), age_scale)
+        b_lives = _bounded(life, lambda stack: left(stack).quantile(fractions), age_scale)
     if age is None:
         mean = fit.mean_life.model_copy() if fit else Bounded(estimate=finite(model.mean()))
     else:
-        remaining = partial(in_chunks, lambda few: ServiceTime(life(few), 1e-8).mean)
-        (mean,) = _bounded(model, thinned(uncertainty), remaining, "log")
-    failed = times
-    if times.size:
-        weighed = uncertainty if is_averaged else None
-        failed = bounded(model, weighed, lambda stack: life(stack).cdf(times), "linear")[0]
+        remaining = partial(in_chunks, lambda few: ServiceTime(left(few), 1e-8).mean)
+        (mean,) = _bounded(replace(life, uncertainty=thinned(life.uncertainty)), remaining, "log")
     result = Prediction(
         points=[_point(*row) for row in zip(times, reliability, failed, hazard, strict=True)],
         b_lives=dict(zip(map(percentile_key, request.percentiles), b_lives, strict=True)),
         mean_remaining_life=mean,
         age=request.age,
-        confidence=uncertainty.confidence if uncertainty else None,
+        confidence=life.confidence,
         warnings=[],
     )
-    if fit and uncertainty and uncertainty.method == "likelihood_ratio":
+    if model.modes:
+        shares, result.mode_share_bounds = mode_shares(life, age or 0.0, times)
+        result.mode_shares = shares.pop()
+        for point, own in zip(result.points, shares, strict=True):
+            point.mode_shares = own
+    if fit and life.method == "likelihood_ratio":
         _keep_open_ends(result, fit)
-    last_time, fit_warnings = (fit.data_summary.last_time, fit.warnings) if fit else (None, [])
-    own = cautions.about_age(leading_model(model, uncertainty), age or 0.0) + _about_prediction(
-        result, last_time
-    )
-    result.warnings = cautions.together(model, last_time, fit_warnings, own)
+    own = cautions.about_age(life.leading, age or 0.0) + _about_prediction(result, life.last_time)
+    result.warnings = cautions.together(model, life.last_time, life.warnings, own)
     return result
 
 
@@ -85,18 +84,10 @@ def _keep_open_ends(result: Prediction, fit: FitResult) -> None:
         result.mean_remaining_life.upper = None
 
 
-def _bounded(
-    model: LifeModel, uncertainty: Uncertainty | None, quantity: Quantity, scale: Scale
-) -> list[Bounded]:
-    if uncertainty is None:
-        return [Bounded(estimate=finite(value)) for value in quantity(model)]
-    values, lower, upper = bounded(model, uncertainty, quantity, scale)
-    if scale == "reliability" and uncertainty.method == "fisher":
-        # Where R is 0 or 1 to the last digit, its transform is infinite and has no slope.
-        lower, upper = np.where(np.isnan(lower + upper), values, [lower, upper])
+def _bounded(life: FittedLife, quantity: Quantity, scale: Scale) -> list[Bounded]:
     return [
         Bounded(estimate=finite(value), lower=finite(low), upper=finite(high))
-        for value, low, high in zip(values, lower, upper, strict=True)
+        for value, low, high in zip(*life.bounded(quantity, scale), strict=True)
     ]
 
 
@@ -117,14 +108,11 @@ def _point(time: float, reliability: Bounded, failed: float, hazard: Bounded) ->
     )
 
 
-def _check_size(
-    model: LifeModel, request: PredictionRequest, uncertainty: Uncertainty | None
-) -> None:
-    if uncertainty is None or not (uncertainty.points or uncertainty.draws):
+def _check_size(life: FittedLife, request: PredictionRequest) -> None:
+    if not (stored := len(life.draws().vector) if life.has_draws else life.stored_points):
         return
-    stored = len(uncertainty.points or ()) or count_for(uncertainty.confidence)
     # Nobody asked for draws, so they get room for all that a request may hold at usual levels.
-    most = _MOST_TERMS // (stored * (1 if uncertainty.draws else model.size))
+    most = _MOST_TERMS // (stored * (1 if life.has_draws else life.model.size))
     asked = len(request.times) + _TERMS_PER_B_LIFE * len(request.percentiles)
     if asked > most:
         raise LimitError(

@@ -7,9 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from wearout.errors import InputError
+from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
-from wearout.planning.conditions import fit_at, running_units
+from wearout.planning.conditions import fit_at, restated, running_units
 from wearout.planning.forecast import fleet_forecast
+from wearout.planning.modes import without_modes
 from wearout.planning.prediction import prediction
 from wearout.planning.replacement import replacement_policy
 from wearout.schemas.fit_result import FitResult
@@ -28,7 +30,7 @@ def predict(
     """Reliability, hazard, B-lives and mean remaining life."""
     request = parse(PredictionRequest, request)
     model, fit = _model_and_fit(request, fit)
-    return prediction(model, request, fit)
+    return prediction(FittedLife.of(fit) if fit else FittedLife(model), request, fit)
 
 
 def plan_replacement(
@@ -61,9 +63,12 @@ def _model_and_fit(
             raise InputError("Give either a fit or an inline model. Remove one of them.", "/model")
         _refuse_covariates(source, "An inline model")
         try:
-            return source.model.life_model(), None
+            model = source.model.life_model()
         except InputError as error:
             raise error.under("/model") from None
+        if source.without_modes:
+            model = without_modes(FittedLife(model), source.without_modes)[0]
+        return model, None
     if fit is None and source.fit_id is not None:
         raise InputError(
             "Only the service can look up a fit_id. Pass the fit's result as the second argument.",
@@ -80,6 +85,8 @@ def _model_and_fit(
         fit = fit_at(fit, source.covariates or {})
     else:
         _refuse_covariates(source, "This fit")
+    if source.without_modes:
+        fit = restated(fit, *without_modes(FittedLife.of(fit), source.without_modes))
     return fit.life_model(), fit
 
 

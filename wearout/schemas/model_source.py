@@ -1,5 +1,7 @@
 """The part of a planning request that says which life model to use."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from wearout.schemas.base import Label, Request, omitted_if_none
@@ -17,3 +19,6 @@ class ModelSource(Request):
         default=None, description="`family` and `components` as in a result, taken as exact."
     )
     covariates: Values | None = omitted_if_none("For a fit with covariates: a value for each.")
+    without_modes: Annotated[list[Label], Field(max_length=100)] | None = omitted_if_none(
+        "Labelled modes of the model. The answer is that with these designed out."
+    )

@@ -5,10 +5,12 @@ from pydantic import Field
 from wearout.schemas.base import (
     DEFAULT_PERCENTILES,
     Bounded,
+    Bounds,
     Caution,
     NonNegative,
     Percentile,
     Result,
+    omitted_if_none,
 )
 from wearout.schemas.model_source import ModelSource
 
@@ -37,12 +39,19 @@ class PredictedPoint(Result):
     hazard_lower: float | None
     hazard_upper: float | None
     density: float | None
+    mode_shares: dict[str, float | None] | None = omitted_if_none(
+        "With labelled modes: each one's share of the failures by this time."
+    )
 
 
 class Prediction(Result):
     points: list[PredictedPoint] = Field(description="In the order of `times`.")
     b_lives: dict[str, Bounded] = Field(description="By percent failed.")
     mean_remaining_life: Bounded = Field(description="From `age`; without one, the mean life.")
+    mode_shares: dict[str, float | None] | None = omitted_if_none(
+        "With labelled modes: each one's share of all the failures to come, from `age`."
+    )
+    mode_share_bounds: dict[str, Bounds] | None = omitted_if_none("From the fit's uncertainty.")
     age: float | None
     confidence: float | None = Field(description="Two-sided level of the bounds: the fit's.")
     warnings: list[Caution]
