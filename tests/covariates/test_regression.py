@@ -66,7 +66,7 @@ def test_derivatives_are_exact(kind, own, own_slopes):
     rng = np.random.default_rng(2)
     rows = made.of_every_kind(rng, *made.lives(rng, 60))
     design = check_fit(FitRequest(**made.request(rows)), DEFAULT_LIMITS).design
-    blocks = blocks_of(design.rows, design.matrix, kind.paper)
+    blocks = blocks_of(design.rows.spells, design.matrix, kind.paper)
     likelihood = RegressionLikelihood(kind(own), blocks, lambda: None, own_slopes)
     point = np.array([*own, -0.3, 0.2, *[0.1] * len(own_slopes)])
     _, gradient, hessian = likelihood.evaluate(point)

@@ -1,10 +1,10 @@
-"""Rows with covariates, in the request's order. `LifeData` merges rows, so it keeps them beside."""
+"""The covariates of each row. `LifeData` merges like rows, so it keeps them beside."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wearout.arrays import Array, BoolArray, IntArray
+from wearout.data.spells import Spells
 from wearout.errors import InputError
 from wearout.schemas.base import Caution
 from wearout.schemas.data import Data
@@ -13,30 +13,20 @@ from wearout.schemas.validation import json_pointer
 
 @dataclass(frozen=True, eq=False)
 class CovariateRows:
-    """The columns are those of `LifeData`."""
-
-    time: Array
-    status: IntArray
-    count: Array
-    time_end: Array
-    entry: Array
-    mode: IntArray | None
+    spells: Spells
     data: Data
     names: list[str]
-    kept: BoolArray | None = None
-    """Which of the request's rows these are, if any was left out."""
 
     def values(self, name: str) -> Sequence[Any]:
-        """One for each row; None where the row has none."""
-        data = self.data
+        """One for each spell; None where it has none."""
+        data, rows = self.data, self.spells.row
         if (found := data.covariates.get(name)) is None:
             found = [None] * (data.row_count() - len(data.records))
             found += [(row.get("covariates") or {}).get(name) for row in data.records]
-        return found if self.kept is None else [found[at] for at in self.kept.nonzero()[0].tolist()]
+        return found if len(found) == len(rows) else [found[at] for at in rows.tolist()]
 
     def pointer(self, name: str, row: int) -> str:
-        data = self.data
-        row = row if self.kept is None else int(self.kept.nonzero()[0][row])
+        data, row = self.data, int(self.spells.row[row])
         if name in data.covariates:
             return json_pointer(["data", "covariates", name, row])
         if (record := row - data.row_count() + len(data.records)) >= 0:

@@ -155,8 +155,8 @@ def _number(
     if asked.reference is not None:
         reference = check_number(name, transform, asked.reference, f"{pointer}/reference")
     else:
-        is_log = transform == "log"
-        mean = float((column if is_log else numbers) @ rows.count / rows.count.sum())
+        is_log, count = transform == "log", rows.spells.count
+        mean = float((column if is_log else numbers) @ count / count.sum())
         mean = math.exp(mean) if is_log else mean
         width = min(highest - lowest, mean if is_log else math.inf)
         reference = min(max(round(mean, 1 - math.floor(math.log10(width))), lowest), highest) + 0.0
@@ -181,10 +181,10 @@ def _category(
         raise _too_many(name, pointer)
     code_of = {value: names.index(level) for value, level in spelled.items()}
     codes: IntArray = np.fromiter(map(code_of.__getitem__, values), np.int64, len(values))
-    units = np.bincount(codes, rows.count)
-    failures = np.bincount(codes, rows.count * (rows.status != SUSPENDED))
-    oldest = np.zeros(len(names))
-    np.maximum.at(oldest, codes, rows.time_end)
+    spells, oldest = rows.spells, np.zeros(len(names))
+    units = np.bincount(codes, spells.count)
+    failures = np.bincount(codes, spells.count * (spells.status != SUSPENDED))
+    np.maximum.at(oldest, codes, spells.time_end)
     first = int((failures > 0).argmax())
     if asked.reference is not None:
         first = level_index(name, names, asked.reference, f"{pointer}/reference")

@@ -65,7 +65,10 @@ class LifeData:
         unit: str | None = None,
     ) -> "LifeData":
         """Sort and merge valid rows."""
-        keys = [key for key in (mode, entry, time_end, time, status) if key is not None]
+        # Sorting is the cost, so a column that tells no rows apart is left out of it.
+        end = time_end if (status == INTERVAL).any() else None
+        keys = [key for key in (mode, entry, end) if key is not None and np.ptp(key)]
+        keys += [time, status]
         order = np.lexsort(keys)
         is_new = np.zeros(len(time), dtype=bool)
         is_new[0] = True

@@ -55,8 +55,8 @@ def _from_lists(data: Data, pointer: str) -> LifeData | None:
         return found
     time, names = np.array(data.failures + data.suspensions), covariate_names(data, pointer)
     status, none = 1 * (np.arange(len(time)) >= len(data.failures)), np.zeros(len(time))
-    rows = CovariateRows(time, status, none + 1, time, none, None, data, names)
-    return replace(found, covariates=rows, warnings=(ignored(names),))
+    rows = Spells(time, status, none + 1, time, none, status * 0 + NO_MODE, **details(data))
+    return replace(found, covariates=CovariateRows(rows, data, names), warnings=(ignored(names),))
 
 
 def _from_records(data: Data, pointer: str) -> LifeData:
@@ -114,42 +114,33 @@ def _from_records(data: Data, pointer: str) -> LifeData:
 
     is_failure = status != SUSPENDED if kept is None else (status != SUSPENDED) & kept
     names, mode = _modes(records, is_failure)
-    spells = None
-    if kept is not None or data.details or not all(map(DETAILS.isdisjoint, data.records)):
-        modes = np.full(len(time), NO_MODE) if mode is None else mode
-        last = np.where(interval, end, time)
-        spells = Spells(time, status, count, last, entry, modes, **details(data))
-        _refuse(_faults_of(spells), data, pointer)
-    if spells and kept is not None:
-        spells = spells[kept | (status == SUSPENDED)]
-        time, status, count, end, entry = (one[kept] for one in (time, status, count, end, entry))
-        mode, interval = None if mode is None else mode[kept], status == INTERVAL
-    found = LifeData.from_columns(
-        time,
-        status,
-        count,
-        np.where(interval, end, time) if interval.any() else None,
-        entry if entry.any() else None,
-        mode,
-        names,
-        data.unit,
+    end, carried = np.where(interval, end, time), covariate_names(data, pointer)
+    says_more = kept is not None or data.details or not all(map(DETAILS.isdisjoint, data.records))
+    if not (says_more or carried):
+        return LifeData.from_columns(time, status, count, end, entry, mode, names, data.unit)
+    spells = used = Spells(time, status, count, end, entry, mode, **details(data))
+    _refuse(_faults_of(spells), data, pointer)
+    if kept is not None:
+        spells, used = spells[kept | (status == SUSPENDED)], spells[kept]
+    return replace(
+        LifeData.from_columns(*used.columns, names, data.unit),
+        covariates=CovariateRows(used, data, carried) if carried else None,
+        spells=spells if says_more else None,
+        warnings=(*notes, ignored(carried)) if carried else tuple(notes),
     )
-    if carried := covariate_names(data, pointer):
-        end = np.where(interval, end, time)
-        own = CovariateRows(time, status, count, end, entry, mode, data, carried, kept)
-        return replace(found, covariates=own, spells=spells, warnings=(*notes, ignored(carried)))
-    return replace(found, spells=spells, warnings=tuple(notes)) if spells else found
 
 
-def _modes(records: list[Record], is_failure: BoolArray) -> tuple[tuple[str, ...], IntArray | None]:
+def _modes(records: list[Record], is_failure: BoolArray) -> tuple[tuple[str, ...], IntArray]:
     """The names of the failures' modes, and each row's index among them."""
     first = len(is_failure) - len(records)
     pairs = zip(records, is_failure[first:].tolist(), strict=True)
     labels = [row.get("mode") if counts else None for row, counts in pairs]
     names = tuple(sorted({label for label in labels if label}))
     codes: dict[str | None, int] = {name: code for code, name in enumerate(names)}
-    found = [NO_MODE] * first + [codes.get(label, NO_MODE) for label in labels] if names else None
-    return names, None if found is None else np.array(found)
+    found = np.full(len(is_failure), NO_MODE)
+    if names:
+        found[first:] = [codes.get(label, NO_MODE) for label in labels]
+    return names, found
 
 
 def _faults_of(spells: Spells) -> Iterable[Fault]:

@@ -55,6 +55,11 @@ class Spells:
         return Spells(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     @property
+    def columns(self) -> tuple[Array, IntArray, Array, Array, Array, IntArray]:
+        """As `LifeData.from_columns` takes them."""
+        return self.time, self.status, self.count, self.time_end, self.entry, self.mode
+
+    @property
     def dated(self) -> BoolArray:
         return ~np.isnan(self.start_day + self.end_day)
 
@@ -65,14 +70,17 @@ class Spells:
 
 def details(data: Data) -> dict[str, Any]:
     """The columns of `Spells` that the likelihood has no use for."""
-    codes = {name: code for code, name in enumerate(REMOVALS)}
+    codes, size = {name: code for code, name in enumerate(REMOVALS)}, data.row_count()
+    if not (data.records or data.details):
+        blank = {"start_day": np.nan, "end_day": np.nan, "serial": None, "asset": None, "removal": 0}
+        return {name: np.full(size, each) for name, each in blank.items()} | {"row": np.arange(size)}
     return {
         "start_day": _days(_column(data, "start_date")),
         "end_day": _days(_column(data, "end_date")),
         "serial": np.array(_column(data, "serial"), dtype=object),
         "asset": np.array(_column(data, "asset"), dtype=object),
         "removal": np.array([codes[name] for name in _column(data, "removal")]),
-        "row": np.arange(data.row_count()),
+        "row": np.arange(size),
     }
 
 

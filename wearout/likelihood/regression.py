@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.data.covariates import CovariateRows
-from wearout.data.life_data import FAILED, INTERVAL
+from wearout.data.spells import FAILED, INTERVAL, Spells
 from wearout.models import LifeModel
 from wearout.models.base import Term, quietly
 from wearout.models.papers import EXTREME_VALUE, GAUSSIAN, LOGISTIC, Curve, Paper
@@ -58,7 +57,7 @@ class Evaluation(NamedTuple):
     hessian: Array
 
 
-def blocks_of(rows: CovariateRows, matrix: Array, paper: Paper) -> list[Block]:
+def blocks_of(rows: Spells, matrix: Array, paper: Paper) -> list[Block]:
     def cut(chosen: BoolArray) -> Iterator[tuple[IntArray, Array]]:
         found = chosen.nonzero()[0]
         for first in range(0, len(found), _BLOCK):

@@ -15,7 +15,6 @@ from wearout.data.design import (
     level_of,
     no_failure_in,
 )
-from wearout.data.life_data import SUSPENDED
 from wearout.data.records import life_data
 from wearout.errors import InputError
 from wearout.inference import draws
@@ -168,7 +167,7 @@ def running_units(regression: Regression, given: Mapping[str, Any], data: Data) 
     """Those of a fleet's units that are still running, and have these covariates."""
     if (rows := life_data(data).covariates) is None:
         return data
-    chosen = rows.status == SUSPENDED
+    spells, chosen = rows.spells, rows.spells.in_service
     for name in regression.reference.keys() & rows.names:
         wanted = level_of(given[name])
         chosen &= [each is not None and level_of(each) == wanted for each in rows.values(name)]
@@ -178,5 +177,5 @@ def running_units(regression: Regression, given: Mapping[str, Any], data: Data) 
             "units, or list the fleet in units.",
             "/covariates",
         )
-    pairs = zip(rows.time[chosen].tolist(), rows.count[chosen].tolist(), strict=True)
+    pairs = zip(spells.time[chosen].tolist(), spells.count[chosen].tolist(), strict=True)
     return Data(records=[{"time": age, "status": "suspended", "count": int(n)} for age, n in pairs])

@@ -1,7 +1,7 @@
 """The units of a forecast, and a smaller fleet that can stand in for them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -65,6 +65,25 @@ class Fleet:
         count = _sums(group, self.count)
         share = self.count / count[group]
         return Fleet(_sums(group, share * self.age), _sums(group, share * self.usage), count)
+
+
+def running_units(data: LifeData, usage: float) -> list[Units]:
+    """The suspensions that did not come off, each with all that its record says of it."""
+    if not (spells := data.spells or (data.covariates and data.covariates.spells)):
+        pairs = np.transpose(data.in_service).tolist()
+        return [{"age": age, "count": int(n), "usage_per_period": usage} for age, n in pairs]
+    spells = spells[spells.in_service]
+    rows = zip(spells.time.tolist(), spells.count, spells.serial, spells.asset, strict=True)
+    units: list[Units] = [
+        {"age": age, "count": int(n), "usage_per_period": usage, "serial": serial, "asset": asset}
+        for age, n, serial, asset in rows
+    ]
+    if data.covariates:
+        own = replace(data.covariates, spells=spells)
+        for unit, *values in zip(units, *map(own.values, own.names), strict=True):
+            given = zip(own.names, values, strict=True)
+            unit["covariates"] = {name: value for name, value in given if value is not None}
+    return units
 
 
 def _sums(group: IntArray, values: Array) -> Array:

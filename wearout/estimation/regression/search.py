@@ -32,7 +32,7 @@ class RegressionSearch(SizeSearch):
     def __init__(self, task: Task, design: Design) -> None:
         super().__init__(task)
         self.design, self.paper = design, task.kinds_of_size(1)[0].paper
-        self.blocks = blocks_of(design.rows, design.matrix, self.paper)
+        self.blocks = blocks_of(design.rows.spells, design.matrix, self.paper)
         self.peaks: dict[int, Peak] = {}
         self.first_lines: dict[type[LifeModel], Array] = {}
         """Each line's start, which ignores the covariates."""
