@@ -120,7 +120,9 @@ def _add_bounds(result: FitResult, analysis: Analysis) -> None:
     if asked == "none":
         return
     assert result.regression
-    is_small = task.data.failures < _MANY_FAILURES and len(analysis.design.rows.spells) <= _MANY_ROWS
+    is_small = (
+        task.data.failures < _MANY_FAILURES and len(analysis.design.rows.spells) <= _MANY_ROWS
+    )
     points = None
     if analysis.model.size == 1 and (asked == "posterior" or (is_small and not asked)):
         count = conditions.KEPT_FOR_EACH_DRAW * draws.count_for(result.inference.confidence)

@@ -72,8 +72,16 @@ def details(data: Data) -> dict[str, Any]:
     """The columns of `Spells` that the likelihood has no use for."""
     codes, size = {name: code for code, name in enumerate(REMOVALS)}, data.row_count()
     if not (data.records or data.details):
-        blank = {"start_day": np.nan, "end_day": np.nan, "serial": None, "asset": None, "removal": 0}
-        return {name: np.full(size, each) for name, each in blank.items()} | {"row": np.arange(size)}
+        blank = {
+            "start_day": np.nan,
+            "end_day": np.nan,
+            "serial": None,
+            "asset": None,
+            "removal": 0,
+        }
+        return {name: np.full(size, each) for name, each in blank.items()} | {
+            "row": np.arange(size)
+        }
     return {
         "start_day": _days(_column(data, "start_date")),
         "end_day": _days(_column(data, "end_date")),

@@ -17,11 +17,13 @@ from wearout.planning.advice import Advice, advise
 from wearout.planning.away import Away
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
-from wearout.planning.replacement import cost_rates
+from wearout.planning.mixed_fleets import at_own_values, fleet_cost_rates, fleet_policy
+from wearout.planning.requests import plan_replacement
 from wearout.planning.settled import Rate, settled_removals
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import PartPlan, Period, PlanInputs, Provenance
+from wearout.schemas.replacement import ReplacementPolicy
 
 # The records reach an age if so many units were seen at it.
 _WITNESSES = 5
@@ -31,18 +33,19 @@ _STEP = 1.25
 
 def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None) -> None:
     """Sets `fit.plan`, and adds its warnings. Raises `InputError` if there can be none."""
-    if fit.regression:
-        raise InputError("Its life depends on covariates. Ask for a forecast at their values.")
     data, inputs = life_data(request.data), request.plan or PlanInputs()
     if not (units := units_in_service(data, inputs)):
         raise InputError("None of its units is running. Add those in service to its records.")
-    fleet, life = Fleet.listed(units), FittedLife.of(fit)
+    plain, fleet = at_own_values(fit, units)
+    life = FittedLife.of(plain)
     said = about_usage(inputs, data.unit, fleet, period)
     usage, policy = float(fleet.usage @ fleet.count), fit.replacement_policy
     advice = Advice("keep", inputs.current_age)
     if policy and (costs := request.replacement_policy):
-        advice = advise(life, costs, policy, inputs.current_age, bool(inputs.is_mandatory), usage)
-    cheapest = _cheapest(fit, life, request, usage)
+        if fit.regression:
+            policy = fleet_policy(life, costs, plan_replacement(dict(costs), plain), fleet)
+        advice = advise(life, costs, policy, inputs.current_age, bool(inputs.is_mandatory), fleet)
+    cheapest = _cheapest(policy, life, request, fleet)
     # A caller who says nothing of today's limit gets the next period under the cheapest age.
     limit = advice.age if "current_age" in inputs.model_fields_set else cheapest["replacement_age"]
     others = _no_fault_found(data)
@@ -62,6 +65,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         first = _STEP * max(inputs.current_age, reach)
         step = first if first < (advice.age or np.inf) else None
         said += [_about_reach(advice, reach, step)] * (reach < (advice.age or np.inf))
+    known = {each.code for each in fit.warnings}
     fit.plan = PartPlan(
         units=int(fleet.count.sum()),
         **cheapest,
@@ -91,14 +95,14 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         clock=found.clock,
         predecessors=found.predecessors,
     )
-    fit.warnings += said
+    fit.warnings += said + [each for each in plain.warnings if each.code not in known]
 
 
 def _cheapest(
-    fit: FitResult, life: FittedLife, request: PartRequest, usage: float
+    policy: ReplacementPolicy | None, life: FittedLife, request: PartRequest, fleet: Fleet
 ) -> dict[str, Any]:
     """The fit's own policy against running to failure, held to any mandatory limit."""
-    policy, inputs, costs = fit.replacement_policy, request.plan, request.replacement_policy
+    usage, inputs, costs = fleet.usage @ fleet.count, request.plan, request.replacement_policy
     age, rate = (policy.optimal_age, policy.cost_rate) if policy else (None, None)
     if (
         inputs
@@ -107,7 +111,7 @@ def _cheapest(
         and inputs.current_age < (age or np.inf)
     ):
         age = inputs.current_age
-        rate = costs and finite(cost_rates(life, costs, np.array([age]))[0][0])
+        rate = costs and finite(fleet_cost_rates(life, costs, np.array([age]), fleet)[0][0])
     cost = saving = None
     unplanned = policy.run_to_failure_cost_rate if policy and not has_no_long_run(policy) else None
     if rate is not None and unplanned is not None:

@@ -8,7 +8,8 @@ from wearout.arrays import Array
 from wearout.inference.draws import median_and_bounds
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
-from wearout.planning.replacement import cost_rates
+from wearout.planning.fleet import Fleet
+from wearout.planning.mixed_fleets import fleet_cost_rates
 from wearout.schemas.base import Bounds, finite
 from wearout.schemas.plan import CREDIBLE, LEAST_GAIN, Action, Candidate
 from wearout.schemas.replacement import ReplacementCosts, ReplacementPolicy
@@ -38,13 +39,13 @@ def advise(
     policy: ReplacementPolicy,
     current_age: float | None,
     is_mandatory: bool,
-    usage: float,
+    fleet: Fleet,
 ) -> Advice:
     """The limit with the largest expected saving, among those whose gain is credible.
 
     A gain is credible if its probability is at least `CREDIBLE`, and it is at least `LEAST_GAIN`
     of today's cost. Where the best limit's is not, that of a limit part of the way there may be.
-    A cap on the risk of failure is met whatever it costs. `usage` is the whole fleet's, a period.
+    A cap on the risk of failure is met whatever it costs.
     """
     today, cap = current_age or np.inf, policy.latest_age or np.inf
     is_forced = today > cap
@@ -55,7 +56,8 @@ def advise(
     if life.is_worst_case and not is_forced:
         # The shortest life that the data allow can justify a later limit, and never an earlier.
         ages = ages[ages > today]
-    expected, drawn = (usage * rates for rates in cost_rates(life, costs, np.append(today, ages)))
+    rates = fleet_cost_rates(life, costs, np.append(today, ages), fleet)
+    expected, drawn = (fleet.usage @ fleet.count * each for each in rates)
     if not np.isfinite(expected).all():
         return Advice(_action(today, cap), cap) if is_forced else Advice("keep", current_age)
     none = Bounds(lower=0.0, upper=0.0) if life.can_draw else None

@@ -12,10 +12,8 @@ from wearout.data.design import (
     TRANSFORMS,
     check_number,
     level_index,
-    level_of,
     no_failure_in,
 )
-from wearout.data.records import life_data
 from wearout.errors import InputError
 from wearout.inference import draws
 from wearout.inference.beyond_data import negative_lives
@@ -24,7 +22,6 @@ from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, Caution, finite
 from wearout.schemas.covariates import Regression
-from wearout.schemas.data import Data
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Uncertainty, components_of
 from wearout.schemas.validation import json_pointer
@@ -124,11 +121,11 @@ def last_time_at(fit: FitResult, given: Mapping[str, Any], shift: float) -> floa
 
 
 @quietly
-def fit_at(fit: FitResult, given: Mapping[str, Any]) -> FitResult:
-    """All that planning reads of a fit, for units with these covariates."""
+def fit_at(fit: FitResult, given: Mapping[str, Any], row: Array | None = None) -> FitResult:
+    """All that planning reads of a fit, at these covariates, or at a `row` near them."""
     regression = fit.regression
     assert regression is not None
-    row = row_of(regression, given)
+    row = row_of(regression, given) if row is None else row
     shift = float(row @ regression.estimate[-len(row) :])
     model, uncertainty = model_at(fit, row)
     lives = model.quantile([0.5])
@@ -161,21 +158,3 @@ def restated(
     changes["mean_life"] = Bounded(estimate=estimate, lower=lower, upper=upper)
     own = {"components": components_of(model), "uncertainty": uncertainty, "b_lives": {}}
     return fit.model_copy(update=own | changes)
-
-
-def running_units(regression: Regression, given: Mapping[str, Any], data: Data) -> Data:
-    """Those of a fleet's units that are still running, and have these covariates."""
-    if (rows := life_data(data).covariates) is None:
-        return data
-    spells, chosen = rows.spells, rows.spells.in_service
-    for name in regression.reference.keys() & rows.names:
-        wanted = level_of(given[name])
-        chosen &= [each is not None and level_of(each) == wanted for each in rows.values(name)]
-    if not chosen.any():
-        raise InputError(
-            "No running unit in the data has just these covariates. Give those of a group of "
-            "units, or list the fleet in units.",
-            "/covariates",
-        )
-    pairs = zip(spells.time[chosen].tolist(), spells.count[chosen].tolist(), strict=True)
-    return Data(records=[{"time": age, "status": "suspended", "count": int(n)} for age, n in pairs])

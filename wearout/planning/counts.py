@@ -6,7 +6,7 @@ curve with its mean, variance and skewness stands in for it.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -88,9 +88,11 @@ class Counts:
         if units is not None:
             self._add(slice(None), units, fleet.count)
             return
-        for some, rows in _blocks(shape[0], len(fleet), tally.work(fleet, steps)):
-            block = models if some.stop - some.start == shape[0] else _some_of(models, some)
-            self._add(some, tally.of_units(block, fleet[rows], steps), fleet.count[rows])
+        for stretch, alike in fleet.kinds():
+            own = replace(tally, replacement_age=tally.replacement_age / stretch)
+            for some, rows in _blocks(shape[0], len(alike), own.work(alike, steps)):
+                block = models if some.stop - some.start == shape[0] else _some_of(models, some)
+                self._add(some, own.of_units(block, alike[rows], steps), alike.count[rows])
 
     def _add(self, some: slice, units: _Units, count: Array) -> None:
         mean, pairs, triples = units.binomial_moments()

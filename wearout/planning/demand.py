@@ -1,9 +1,10 @@
 """One part's demand in the next period, cheaply enough to plan a whole catalogue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wearout.arrays import Array
 from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel, quietly
 from wearout.planning.away import Away
@@ -19,6 +20,7 @@ _MOST_ROWS, _ROWS_UNDER_DOUBT = 512, 16
 _MODELS = 256
 _MOMENTS = 4
 _SPAN = 64
+_WHOLE = Windows(np.ones(1), 1.0)
 _STEPS_IN_A_LIFE, _FEWEST_STEPS, _MOST_STEPS = 16, 8, 4_096
 _SHARES_OF_USAGE = 0.5 ** np.arange(13)
 
@@ -56,24 +58,20 @@ def next_period(
         plausible = draw_models(model, life.uncertainty, life.last_time, _MODELS)[0]
     check_reach(fleet, max(length, 1.0), age)
     rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
-    whole = Windows(np.ones(1), 1.0)
-    units = Removals(model, rows, whole, age, steps)
-    failures, removals = (float(each[0] @ rows.count) for each in units.expected())
+    expected, units = _expected(model, rows, age, steps)
+    failures, removals = expected[0].tolist()
     few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
     if plausible is not None and life.has_draws:
-        drawn, own = (
-            np.stack(Removals(each, few, whole, age, steps).expected(), axis=1) @ few.count
-            for each in (plausible, model)
-        )
+        drawn, own = (_expected(each, few, age, steps)[0] for each in (plausible, model))
         if life.is_averaged or is_untypical(own[0, 0], drawn[:, 0]):
             change = mean_over_models(drawn, few.count.sum()) - own[0]
             failures, removals = np.maximum(change + np.array([failures, removals]), 0.0).tolist()
     if length > 1:
         # With the turnaround as the period, a long one takes no more steps than it needs.
-        fleet = Fleet(fleet.age, fleet.usage * length, fleet.count)
+        fleet = replace(fleet, usage=fleet.usage * length)
         rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
         few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
-    away = Tally(1, age, whole)
+    away = Tally(1, age, _WHOLE)
     if length < 1:
         away = Tally(1, age, Windows(busy_moments(rows, away, length, _MOMENTS), length))
     span = _SPAN if plausible is None else 0
@@ -86,6 +84,17 @@ def next_period(
     if other_removals:
         spares = _with_poisson(counts, spares, other_removals * length, service_level)
     return Demand(min(failures, removals), removals, spares, overdue)
+
+
+def _expected(
+    models: LifeModel, fleet: Fleet, age: float, steps: int
+) -> tuple[Array, Removals | None]:
+    """Each model's failures and removals in a period; and the units, if all are of one kind."""
+    found = []
+    for stretch, alike in fleet.kinds():
+        units = Removals(models, alike, _WHOLE, age / stretch, steps)
+        found.append(np.stack(units.expected(), axis=1) @ alike.count)
+    return np.sum(found, axis=0), units if fleet.stretch is None else None
 
 
 def _with_poisson(counts: Counts, alone: int, mean: float, level: float) -> int:

@@ -6,9 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from wearout.arrays import Array, IntArray
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.life_data import LifeData
 from wearout.schemas.forecast import Units
+
+_MOST_KINDS = 12
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class Fleet:
     age: Array
     usage: Array
     count: Array
+    stretch: Array | None = None
+    """Where covariates differ: how many times as long as the model's each row's lives are."""
 
     @classmethod
     def listed(cls, units: Sequence[Units]) -> Self:
@@ -38,21 +42,47 @@ class Fleet:
     def in_use(self, replacement_age: float) -> "Fleet":
         """Like rows are merged and sorted, so that neither splitting nor order matters."""
         used = self.usage > 0
+        if self.stretch is not None and used.any():
+            return self[used]._in_kinds(replacement_age)
         # An overdue part is changed at once, however old it is.
         keys = self.usage[used] + 1j * np.minimum(self.age[used], replacement_age)
         distinct, row = np.unique(keys, return_inverse=True)
         return Fleet(distinct.imag.copy(), distinct.real.copy(), _sums(row, self.count[used]))
 
+    def _in_kinds(self, replacement_age: float) -> "Fleet":
+        """With stretches rounded to a few, each the mean of those that it stands for."""
+        assert self.stretch is not None
+        logs = np.log(self.stretch)
+        distinct, kind = np.unique(logs, return_inverse=True)
+        if len(distinct) > _MOST_KINDS:
+            kind = _split(logs[None], self.count, _MOST_KINDS)
+        stretches = np.exp(_sums(kind, self.count * logs) / _sums(kind, self.count))
+        alike = replace(self, stretch=None)
+        own = [alike[kind == each].in_use(replacement_age) for each in range(len(stretches))]
+        columns = np.hstack([(each.age, each.usage, each.count) for each in own])
+        return Fleet(*columns, stretch=stretches.repeat([len(each) for each in own]))
+
+    def kinds(self) -> list[tuple[float, "Fleet"]]:
+        """Each stretch, and its units with their ages and usage on the model's own clock.
+
+        A replacement age is to be divided by the stretch too. Call `in_use` first.
+        """
+        if self.stretch is None:
+            return [(1.0, self)]
+        converted = Fleet(self.age / self.stretch, self.usage / self.stretch, self.count)
+        return [(one, converted[self.stretch == one]) for one in np.unique(self.stretch).tolist()]
+
     def __len__(self) -> int:
         return len(self.age)
 
-    def __getitem__(self, rows: slice) -> "Fleet":
-        return Fleet(self.age[rows], self.usage[rows], self.count[rows])
+    def __getitem__(self, rows: slice | BoolArray) -> "Fleet":
+        stretch = None if self.stretch is None else self.stretch[rows]
+        return Fleet(self.age[rows], self.usage[rows], self.count[rows], stretch)
 
     def grouped(self, most: int, periods: int, risk: Array) -> "Fleet":
         """At most so many rows, each at the mean age and usage of the units that it stands for.
 
-        Groups are finest where a row's `risk` of failure is high.
+        Groups are finest where a row's `risk` of failure is high. Kinds are kept apart.
         """
         if len(self) <= most:
             return self
@@ -61,10 +91,16 @@ class Fleet:
         # A root spreads out the young ages, at which a hazard changes fastest.
         unit = max(self.age.max(), self.usage.max())
         start, gained = self.age / unit, periods * (self.usage / unit)
-        group = _split(np.sqrt([start, start + gained, gained]), weight, most)
+        kind = None if self.stretch is None else np.unique(self.stretch, return_inverse=True)[1]
+        group = _split(np.sqrt([start, start + gained, gained]), weight, most, kind)
+        stretch = None
+        if self.stretch is not None:
+            stretch = self.stretch[np.unique(group, return_index=True)[1]]
         count = _sums(group, self.count)
         share = self.count / count[group]
-        return Fleet(_sums(group, share * self.age), _sums(group, share * self.usage), count)
+        return Fleet(
+            _sums(group, share * self.age), _sums(group, share * self.usage), count, stretch
+        )
 
 
 def running_units(data: LifeData, usage: float) -> list[Units]:
@@ -90,10 +126,10 @@ def _sums(group: IntArray, values: Array) -> Array:
     return np.asarray(np.bincount(group, values), dtype=float)
 
 
-def _split(features: Array, weight: Array, most: int) -> IntArray:
+def _split(features: Array, weight: Array, most: int, first: IntArray | None = None) -> IntArray:
     """Each point's group, from halving the most scattered groups along their widest feature."""
-    group = np.zeros(len(weight), dtype=np.int64)
-    size = 1
+    group = np.zeros(len(weight), dtype=np.int64) if first is None else first
+    size = int(group.max()) + 1
     while size < most:
         total = np.bincount(group, weight)
         centres = np.array([np.bincount(group, weight * each) / total for each in features])

@@ -28,7 +28,9 @@ def fleet_forecast(
     uncertainty: Uncertainty | None = None,
     last_time: float | None = None,
     fit_warnings: Sequence[Caution] = (),
+    fleet: Fleet | None = None,
 ) -> Forecast:
+    """`fleet` is the request's own, where its units differ in their covariates."""
     confidence = request.confidence or (
         uncertainty.confidence if uncertainty else DEFAULT_CONFIDENCE
     )
@@ -43,7 +45,7 @@ def fleet_forecast(
                 "unless it has covariates.",
             )
         )
-    whole_fleet, age = _fleet(request), request.replacement_age or np.inf
+    whole_fleet, age = fleet or _fleet(request), request.replacement_age or np.inf
     fleet, turnaround = whole_fleet.in_use(age), request.turnaround_periods
     levels = [(1 - confidence) / 2, (1 + confidence) / 2, request.service_level]
     expected, planned, *quantiles = np.zeros((5, request.periods + 1))

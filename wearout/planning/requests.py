@@ -9,8 +9,9 @@ from typing import Any
 from wearout.errors import InputError
 from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
-from wearout.planning.conditions import fit_at, restated, running_units
+from wearout.planning.conditions import fit_at, restated
 from wearout.planning.forecast import fleet_forecast
+from wearout.planning.mixed_fleets import at_own_values, units_of
 from wearout.planning.modes import without_modes
 from wearout.planning.prediction import prediction
 from wearout.planning.replacement import replacement_policy
@@ -47,12 +48,17 @@ def forecast(
 ) -> Forecast:
     """A fleet's failures in each period, and the spares that cover them."""
     request = parse(ForecastRequest, request)
-    whole = None if fit is None else parse(FitResult, fit)
-    model, fit = _model_and_fit(request, whole)
-    if whole and whole.regression and request.data and request.units is None:
-        own = running_units(whole.regression, request.covariates or {}, request.data)
-        request = request.model_copy(update={"data": own})
-    return fleet_forecast(model, request, **_evidence(fit))
+    fit, fleet = None if fit is None else parse(FitResult, fit), None
+    if (
+        fit
+        and fit.regression
+        and not request.model
+        and (units := units_of(request, fit.regression))
+    ):
+        fit, fleet = at_own_values(fit, units, request.covariates)
+        request = request.model_copy(update={"covariates": None})
+    model, fit = _model_and_fit(request, fit)
+    return fleet_forecast(model, request, fleet=fleet, **_evidence(fit))
 
 
 def _model_and_fit(

@@ -42,6 +42,20 @@ def settled_removals(
     usage = periods * float(fleet.usage @ fleet.count)
     if not usage:
         return UnitsAway(mean=0.0, variance=0.0)
+    kinds = [(1.0, fleet)] if fleet.stretch is None else fleet.in_use(np.inf).kinds()
+    found = [_renewals(life, own, limit and limit / stretch, periods) for stretch, own in kinds]
+    counts, extra = np.sum([each for each, _ in found], axis=0), usage * others.mean
+    chance = sum(variance for _, variance in found) + extra
+    doubt = float(counts.var()) + usage**2 * others.variance
+    mean = float(counts.mean()) + extra
+    return UnitsAway(mean=mean, variance=chance + doubt + (swing * mean) ** 2)
+
+
+def _renewals(
+    life: FittedLife, fleet: Fleet, limit: float | None, periods: float
+) -> tuple[Array, float]:
+    """The expected count under each of the life's draws, and its variance by chance."""
+    usage = periods * float(fleet.usage @ fleet.count)
     lives = life_from_new(life.draws(_MODELS) if life.can_draw else life.model)
     typical = min(limit or np.inf, _typical_life(life))
     ages = np.append(
@@ -55,11 +69,7 @@ def settled_removals(
     removed = np.where(
         steps >= (limit or np.inf), 1, 1 - np.interp(steps, ages, surviving.mean(axis=0))
     )
-    renewals, extra = usage * rate, usage * others.mean
-    chance = renewals * _dispersion(removed, window * rate) + extra
-    doubt = usage**2 * (float(rates.var()) + others.variance)
-    mean = renewals + extra
-    return UnitsAway(mean=mean, variance=chance + doubt + (swing * mean) ** 2)
+    return usage * rates, usage * rate * _dispersion(removed, window * rate)
 
 
 def _typical_life(life: FittedLife) -> float:
