@@ -1,4 +1,4 @@
-"""A program written against the release. test_released_client.py runs it with that release's code.
+"""A program written against the releases. test_released_client.py runs it with the code of each.
 
 It calls every method of the client, whose schemas refuse unknown values of their enums, and
 unknown fields of the objects that requests share with results.
@@ -18,6 +18,7 @@ DATA = {"failures": EARLY + LATE, "suspensions": [900, 1500, 2200, 2200], "unit"
 COSTS = {"preventive_cost": 1, "failure_cost": 5}
 FAMILIES = ["weibull_3p", "competing_weibull", "defective_weibull", "piecewise_weibull"]
 FAMILIES += ["lognormal", "normal", "exponential"]
+EXAMPLES = Path(__file__).parents[2] / "examples"
 FILE = ("part,hours\n" + "".join(f"{'AB'[n % 2]},{time}\n" for n, time in enumerate(LATE))).encode()
 
 
@@ -100,7 +101,56 @@ def job_control(client):
     assert refusal(ProblemError, client.job, job).problem.status == 404
     # The list also holds whatever newer clients have submitted.
     kinds = {job.kind for job in client.jobs()}
-    assert kinds == {"fit", "comparison", "batch", "simulation", "calibration"}
+    assert kinds >= {"fit", "comparison", "batch", "simulation", "calibration"}
+
+
+def averaging_and_priors(client):
+    fit = client.fit({"data": DATA, "reference": "released", "replacement_policy": COSTS})
+    assert fit.uncertainty.averaged and fit.replacement_policy.optimal_age > 0
+    assert sum(each.probability for each in fit.uncertainty.draws) > 0.9
+    listed = next(client.fits("released"))
+    assert client.request(listed.job_id)["data"] == DATA
+    # That release's library reads what this server stores.
+    stored, asked = listed.result, {"times": [800]}
+    there = client.predict({"fit_id": listed.fit_id, **asked}).points[0]
+    assert abs(wearout.predict(asked, stored).points[0].reliability - there.reliability) < 0.01
+    fleet = {"usage_per_period": 200, "replacement_age": 1500, "turnaround_periods": 2}
+    assert client.forecast({"fit_id": listed.fit_id, **fleet}).overdue == 3
+    thin = {"data": {"failures": LATE[:2], "suspensions": [1500] * 6}}
+    assert client.fit({**thin, "prior": {"shape": {"lower": 2, "upper": 4}}}).pooling.borrowed > 0
+    for model in ({"family": "auto"}, {"families": ["weibull", "lognormal"]}):
+        assert client.fit({"data": DATA, "model": model}).b_lives["10"].estimate > 0
+
+
+def pools_and_plans(client):
+    rows = ["part,kind,hours,status,preventive cost,failure cost,hours per month,turnaround days"]
+    for n, time in enumerate(LATE * 2):
+        status = "failed" if n < len(LATE) else "running"
+        rows.append(f"{'ABC'[n % 3]},pump,{time - 40 * n},{status},100,900,200,45")
+    options = {"group_by": "part", "pool_by": "kind"}
+    batch = client.wait(client.upload("batch", "\n".join(rows).encode(), options))
+    assert (batch.result.plan.parts, batch.result.plan.units) == (3, len(LATE))
+    plans = [item.result.plan for item in client.items(batch, sort="expected_saving")]
+    assert plans[0].expected_saving >= plans[-1].expected_saving > 0
+    assert all(plan.spares > 0 and plan.replacement_age > 0 for plan in plans)
+    assert "expected_saving" in client.items_csv(batch)
+    for prior in ({"batch_id": batch.id}, {"learned": batch.result.pools[0]}):
+        assert client.fit({"data": {"suspensions": [500] * 4}, "prior": prior}).pooling.borrowed > 0.5
+
+
+def covariates_and_repairs(client):
+    options = {"covariates": ["supplier", "load"]}
+    job = client.wait(client.upload("fit", EXAMPLES / "suppliers.csv", options))
+    assert [effect.name for effect in job.result.effects] == options["covariates"]
+    asked = {"fit_id": job.id, "covariates": {"supplier": "B", "load": 60}, **COSTS}
+    assert client.plan_replacement(asked).optimal_age > 0
+    systems = [{"failures": [900, 1870, 2390, 2810], "end": 3000}, {"failures": LATE[:5]}]
+    costs = {"overhaul_cost": 4, "repair_cost": 1}
+    assert client.fit_recurrence({"systems": systems, "overhaul_policy": costs}).overhaul_policy
+    groups = client.fit_recurrence_batch({"groups": [{"systems": systems}, {}]})
+    assert (groups.succeeded, groups.failed) == (1, 1)
+    log = client.wait(client.upload("recurrence", EXAMPLES / "compressors.csv"))
+    assert log.result.source.rows > 100
 
 
 with Client(sys.argv[1], trust_env=False, retry_seconds=0) as connected:
@@ -109,4 +159,8 @@ with Client(sys.argv[1], trust_env=False, retry_seconds=0) as connected:
     every_family_and_method(connected)
     batches_and_files(connected)
     systems(connected, first.id)
+    if hasattr(connected, "fit_recurrence"):  # The second release.
+        averaging_and_priors(connected)
+        pools_and_plans(connected)
+        covariates_and_repairs(connected)
     job_control(connected)
