@@ -3,9 +3,10 @@
 import asyncio
 import importlib
 import pkgutil
-from collections.abc import AsyncIterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from typing import Any
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
@@ -43,7 +44,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.settings = settings
     app.state.endings = Endings()
     app.state.adoption = Adoption(settings)
-    app.state.offloader = Offloader(settings)
+    app.state.offloader = Offloader(settings, preload=[f"{routes.__name__}.planning"])
     app.state.metrics = CollectorRegistry()
     app.state.metrics.register(StoreCollector(settings))
 
@@ -67,11 +68,23 @@ def create_app(settings: Settings) -> FastAPI:
     return app
 
 
+class _Threads(ThreadPoolExecutor):
+    """Before Python 3.12, whoever awaits a thread that raises StopIteration waits for ever."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        def call() -> Any:
+            try:
+                return function(*arguments, **named)
+            except StopIteration as error:
+                raise RuntimeError("An iterator ended too soon.") from error
+
+        return super().submit(call)
+
+
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_STORE_THREADS))
+    asyncio.get_running_loop().set_default_executor(_Threads(_STORE_THREADS))
     app.state.endings.start_listening(app.state.settings)
-    app.state.offloader.warm_up()
     chores = [asyncio.create_task(app.state.adoption.run())]
     if app.state.settings.callback_urls:
         chores.append(asyncio.create_task(send_callbacks(app.state.settings)))

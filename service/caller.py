@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
@@ -34,15 +35,22 @@ class CallerContext:
         self.jobs = JobStore(self.settings, request.scope["owner"])
         self._endings: Endings = request.app.state.endings
 
-    async def offload(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        """Call a top-level function in another process."""
-        return await self.request.app.state.offloader.run(function, *arguments)
+    async def offload(
+        self, function: Callable[..., Value], *arguments: Any, quick: bool = False
+    ) -> Value:
+        """Call a top-level function in another process. What is `quick` takes milliseconds."""
+        return await self.request.app.state.offloader.run(function, *arguments, quick=quick)
 
-    async def submit(self, read: Reader, *arguments: Any, heavy: bool = False) -> Response:
-        """Store `read(self.jobs, *arguments)` as a job, and answer with it."""
+    async def submit(
+        self, read: Reader, *arguments: Any, heavy: bool = False, here: bool = False
+    ) -> Response:
+        """Store `read(self.jobs, *arguments)` as a job, and answer with it.
+
+        A helper reads it, unless it is so simple that a thread `here` may.
+        """
         job_id = new_job_id()
         receipt = Receipt(job_id, self._idempotency_key(), self._callback_url())
-        run: Any = self.offload if heavy else asyncio.to_thread
+        run: Any = asyncio.to_thread if here else partial(self.offload, quick=not heavy)
         # Watched from the start, since a small fit can end before the write is acknowledged.
         with self._endings.watch(job_id) as ended:
             job = await run(accept, self.jobs, receipt, read, *arguments)

@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
+from service.helper import UNEXPECTED
 from service.responses import problem_response
 from wearout.errors import PROBLEM_TYPE_PREFIX, WearoutError
 from wearout.schemas.problem import Problem
@@ -55,8 +56,7 @@ def handle_problems(app: FastAPI) -> None:
     @app.exception_handler(Exception)
     async def unexpected(request: Request, error: Exception) -> Response:
         # The server logs the traceback and then drops the connection.
-        detail = "This is a fault in Wearout. Report it with the request and the server's log."
-        return problem_response(WearoutError(detail).problem(), {"Connection": "close"})
+        return problem_response(WearoutError(UNEXPECTED).problem(), {"Connection": "close"})
 
 
 def _location(location: tuple[Any, ...]) -> tuple[Any, ...]:

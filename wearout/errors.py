@@ -71,5 +71,5 @@ class NoEstimateError(InputError):
 
 class TimeLimitError(WearoutError):
     code = "time-limit"
-    title = "The job ran past its time limit"
+    title = "The work ran past its time limit"
     status = 422

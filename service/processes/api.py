@@ -49,10 +49,11 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
     )
     logging.getLogger("uvicorn.error").addFilter(_is_not_about_upgrades)
     server.endings = app.state.endings
+    # A full collection of all that is imported would pause every request.
+    gc.freeze()
+    app.state.offloader.start(listener)
     # After a graceful stop uvicorn raises the signal again, which would skip the clean-up at exit.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
-    # A full collection of all that is imported would pause every request.
-    gc.freeze()
     logger.info("listening on %s", url_of(listener))
     server.run([listener])

@@ -24,6 +24,8 @@ from wearout.schemas.replacement import ReplacementPolicy, ReplacementRequest
 router = APIRouter(prefix="/v1", tags=["Planning"])
 
 Planner = Callable[[Any, FitResult | None], Result]
+# Past either, a question takes tens of milliseconds, and waits with the slow ones.
+_QUICK_BYTES, _QUICK_PERIODS = 1_000, 24
 
 
 def _documented(schema: type[ModelSource], **example: Any) -> dict[str, Any]:
@@ -76,12 +78,23 @@ def describe_fit(caller: Caller, fit_id: str) -> Description:
 
 async def _answer(caller: Caller, schema: type[ModelSource], planner: Planner) -> Response:
     async with spooled(caller.request.stream()) as body:
-        return json_response(await caller.offload(_plan, caller.jobs, schema, planner, body))
+        call, answer = (_plan, caller.jobs, schema, planner, body), None
+        if body.size <= _QUICK_BYTES:
+            answer = await caller.offload(*call, True, quick=True)
+        return json_response(answer or await caller.offload(*call, False))
 
 
-def _plan(jobs: JobStore, schema: type[ModelSource], planner: Planner, body: Body) -> bytes:
+def _plan(
+    jobs: JobStore, schema: type[ModelSource], planner: Planner, body: Body, only_if_quick: bool
+) -> bytes:
     """From bytes to bytes, so that the web process never holds a large fleet as objects."""
     request, fit = parse_body(schema, body, jobs.settings), None
+    # Without `units`, a forecast reads the fit's records, of which there may be a million.
+    is_long = isinstance(request, ForecastRequest) and (
+        request.units is None or request.periods > _QUICK_PERIODS
+    )
+    if only_if_quick and is_long:
+        return b""
     if request.fit_id is not None and request.model is None:
         try:
             fit = jobs.fit(request.fit_id)

@@ -35,7 +35,7 @@ def _add_route(kind: Kind) -> None:
         async with spooled(caller.request.stream()) as body:
             # However short, a simulation may name thousands of fits, which must all be read.
             heavy = body.is_large or kind.name == "simulation"
-            return await caller.submit(read_request, body, kind.name, heavy=heavy)
+            return await caller.submit(read_request, body, kind.name, heavy=heavy, here=not heavy)
 
     router.post(
         kind.path,

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self, get_args
+from urllib.parse import quote, unquote
 
 import numpy as np
 
@@ -44,7 +45,11 @@ class Traits(NamedTuple):
     """The same for fits that need the same columns in the CSV."""
     model: str = ""
     warnings: str = ""
-    """Their codes, with spaces between."""
+    """Their codes, with spaces between. A caller's own may hold spaces, so each is URL-quoted."""
+
+    @property
+    def codes(self) -> list[str]:
+        return [unquote(code) for code in self.warnings.split()]
 
 
 Line = list[Any]
@@ -62,7 +67,7 @@ def line_of(fit: FitResult) -> Line:
         **(plan_figures(fit.plan) if fit.plan else {}),
         "action": fit.plan and fit.plan.action and ACTIONS.index(fit.plan.action),
     }
-    codes = " ".join(dict.fromkeys(each.code for each in all_warnings(fit)))
+    codes = " ".join(dict.fromkeys(quote(each.code) for each in all_warnings(fit)))
     traits = Traits("succeeded", layout_of(fit), model_name(fit), codes)
     return [*traits, *map(figures.get, _FIGURES)]
 
@@ -132,11 +137,11 @@ class Ledger:
     ) -> BoolArray:
         """`reference` is any part of one, in either case."""
 
-        def has_warning(codes: str) -> bool:
-            return bool(codes) if warning == ANY_WARNING else warning in codes.split()
+        def has_warning(codes: list[str]) -> bool:
+            return bool(codes) if warning == ANY_WARNING else warning in codes
 
         wanted = [
-            status in (None, each.status) and (not warning or has_warning(each.warnings))
+            status in (None, each.status) and (not warning or has_warning(each.codes))
             for each in self.traits
         ]
         found = np.array(wanted, dtype=bool)[self.trait_of]
@@ -151,7 +156,7 @@ class Ledger:
         """The commonest first."""
         counts: Counter[str] = Counter()
         for traits, items in self.tally():
-            counts.update(dict.fromkeys(traits.warnings.split(), items))
+            counts.update(dict.fromkeys(traits.codes, items))
         return dict(counts.most_common())
 
     def examples(self) -> list[int]:

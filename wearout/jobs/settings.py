@@ -71,6 +71,7 @@ class Settings(BaseSettings, Limits):
     max_unfinished_fits: PositiveInt = 200_000
     max_caller_fits: PositiveInt | None = None
     max_run_seconds: PositiveFloat = 15 * 60
+    max_answer_seconds: PositiveFloat = 90
     retention_days: NonNegativeFloat = 30
     lease_seconds: float = Field(default=10, ge=1)
 
