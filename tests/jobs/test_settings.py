@@ -68,6 +68,7 @@ def test_a_containers_limits_count(tmp_path, groups, files):
         ({"cors_origins": "https://planning.example/page"}, "no path"),
         ({"callback_urls": HOOKS}, "need a secret"),
         ({"callback_urls": HOOKS, "callback_secret": "not base64!"}, "base64"),
+        ({"callback_secret": f"{SECRET},whsec_{'A' * 31}"}, "under 24 bytes"),
         ({"callback_urls": "127.0.0.1", "callback_secret": SECRET}, "http://"),
     ],
 )

@@ -18,10 +18,13 @@ class Call(NamedTuple):
 
 
 class Receiver:
-    """`answers` holds the statuses that a path gives in turn; after those it gives 204."""
+    """`answers` holds the statuses that a path gives in turn; after those it gives 204.
 
-    def __init__(self):
-        self.calls, self.answers = [], {}
+    A path in `held` answers only once its event is set. With `tls`, a context, it speaks HTTPS.
+    """
+
+    def __init__(self, tls=None):
+        self.calls, self.answers, self.held, self.retry_after = [], {}, {}, {}
         receiver = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -29,7 +32,11 @@ class Receiver:
                 body = self.rfile.read(int(self.headers.get("content-length", 0)))
                 status = next(receiver.answers.get(self.path, iter(())), 204)
                 receiver.calls.append(Call(self.path, dict(self.headers), body, time.monotonic()))
+                if self.path in receiver.held:
+                    receiver.held[self.path].wait()
                 self.send_response(status)
+                if self.path in receiver.retry_after:
+                    self.send_header("Retry-After", receiver.retry_after[self.path])
                 self.send_header("Location", f"{receiver.url}/hooks/redirected")
                 self.end_headers()
 
@@ -38,8 +45,13 @@ class Receiver:
             def log_message(self, *_):
                 pass
 
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        class Server(ThreadingHTTPServer):
+            request_queue_size = 256
+
+        self._server = Server(("127.0.0.1", 0), Handler)
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
 
     def calls_to(self, path):
         return [call for call in self.calls if call.path == path]

@@ -4,10 +4,15 @@ import json
 import re
 import shutil
 import socket
+import ssl
+import subprocess
+import threading
 from contextlib import ExitStack
+from functools import partial
 from itertools import repeat
 
 import pytest
+import redis
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from tests.support.fleets import fleet
@@ -38,14 +43,26 @@ def redis_server(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def office(tmp_path_factory, redis_server, receiver):
+def stranger(tmp_path_factory):
+    """A receiver whose certificate no authority has signed."""
+    file = tmp_path_factory.mktemp("tls") / "own.pem"
+    make = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=127.0.0.1 -keyout - -out -"
+    file.write_bytes(subprocess.run(make.split(), capture_output=True, check=True).stdout)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(file)
+    with Receiver(context) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory, redis_server, receiver, stranger):
     settings = {
         "redis_url": f"redis://wearout:secret@127.0.0.1:{redis_server.port}?db=3&socket_timeout=10",
         "api_keys": "loner,greedy",
         "accounts": "planning:first,planning:second",
         "root_path": PREFIX,
         "cors_origins": ORIGIN,
-        "callback_urls": f"{receiver.url}/hooks",
+        "callback_urls": f"{receiver.url}/hooks,{stranger.url}",
         "callback_secret": f"{SECRET},{NEXT_SECRET}",
         "max_caller_fits": 25,
         "workers": 1,
@@ -100,6 +117,43 @@ def test_a_deleted_job_is_announced_until_the_receiver_says_gone(office, receive
     eventually(lambda: office.metric('wearout_callbacks_total{outcome="abandoned"}'))
     (call,) = receiver.calls_to("/hooks/gone")
     assert json.loads(call.body)["type"] == "job.cancelled"
+
+
+def test_a_slow_receiver_holds_up_no_other(office, receiver):
+    receiver.held["/hooks/slow"] = answering = threading.Event()
+    slow = {"Callback-Url": f"{receiver.url}/hooks/slow"}
+    try:
+        for _ in range(120):
+            job = office.client.post("/v1/fits", json=SMALL_FIT, headers=slow).json()
+            office.client.delete(f"/v1/jobs/{job['id']}")
+        submit(office.client, f"{receiver.url}/hooks/prompt")
+        receiver.wait_for("/hooks/prompt")
+        # So it has overtaken some that were due before it.
+        assert len({call.headers["webhook-id"] for call in receiver.calls_to("/hooks/slow")}) < 120
+    finally:
+        answering.set()
+    eventually(lambda: office.metric("wearout_unsent_callbacks") == 0)
+
+
+def test_a_receiver_may_ask_for_a_longer_pause(office, receiver, redis_server):
+    receiver.answers["/hooks/busy"], receiver.retry_after["/hooks/busy"] = iter([429]), "3600"
+    job = submit(office.client, f"{receiver.url}/hooks/busy").json()
+    with redis.Redis(port=redis_server.port, host="127.0.0.1", db=3) as store:
+        due = partial(store.zscore, "wearout:due", job["id"])
+        eventually(lambda: due() / 1000 - store.time()[0] > 3000)
+        store.zadd("wearout:due", {job["id"]: 0})
+    receiver.wait_for("/hooks/busy", 2)
+
+
+def test_the_log_names_an_untrusted_certificate(office, stranger):
+    job = submit(office.client, stranger.url).json()
+
+    def logged():
+        return [e["message"] for e in office.log_entries() if e.get("job_id") == job["id"]]
+
+    (line, *_) = eventually(lambda: [line for line in logged() if line.startswith("callback")])
+    assert re.search("certificate is not trusted .self.signed.*SSL_CERT_FILE", line)
+    assert stranger.calls == []
 
 
 def test_a_callback_elsewhere_is_refused(office, service, receiver):

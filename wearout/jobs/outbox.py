@@ -1,5 +1,6 @@
 """Callbacks that are still to be sent. The step that ends a job puts its callback here."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import BaseModel, Json
@@ -21,9 +22,14 @@ class Callback(BaseModel):
     attempt: int
 
 
-def take_due(settings: Settings, most: int, seconds: float) -> list[Callback]:
-    """Each is this process's for `seconds`, and falls due again if it is not settled by then."""
-    taken = run_script(settings.redis_url, "take_callbacks", most, round(seconds * 1000))
+def take_due(
+    settings: Settings, most: int, seconds: float, busy: Sequence[str] = ()
+) -> list[Callback]:
+    """Each is this process's for `seconds`, and falls due again if it is not settled by then.
+
+    Those to the `busy` are left. Each is a URL without its query, or without its path too.
+    """
+    taken = run_script(settings.redis_url, "take_callbacks", most, round(seconds * 1000), *busy)
     return [Callback.model_validate_json(text) for text in taken]
 
 

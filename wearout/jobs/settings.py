@@ -22,6 +22,8 @@ from wearout.jobs.machine import usable_cores
 from wearout.limits import MAX_BATCH_FITS, MAX_BODY_BYTES, Limits
 
 PATH_PREFIX = re.compile(r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*")
+# In bytes, once decoded, as Standard Webhooks asks.
+_SHORTEST_SECRET = 24
 
 
 def _in_bytes(size: Any) -> Any:
@@ -139,6 +141,11 @@ class Settings(BaseSettings, Limits):
         if not all(map(_signing_key, secrets)) or (info.data.get("callback_urls") and not secrets):
             raise ValueError(
                 "callbacks need a secret in base64, such as whsec_$(openssl rand -base64 32)"
+            )
+        if any(len(_signing_key(secret)) < _SHORTEST_SECRET for secret in secrets):
+            raise ValueError(
+                f"a secret of under {_SHORTEST_SECRET} bytes could be guessed; make one with "
+                "whsec_$(openssl rand -base64 32), and give it to the receivers"
             )
         return secrets
 
