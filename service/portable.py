@@ -142,7 +142,8 @@ def _json_parts_as_text(content: dict[str, Any]) -> None:
     form = content.get("multipart/form-data", {})
     for part in form.get("schema", {}).get("properties", {}).values():
         if reference := part.pop("$ref", None):
-            part.update(type="string", contentMediaType="application/json", examples=["{}"])
+            # With a `contentMediaType`, Swagger UI would ask for a file.
+            part.update(type="string", examples=["{}"])
             part["contentSchema"] = {"$ref": reference}
             _note(part, f"{reference.removeprefix(SCHEMAS)}, as JSON text.")
 

@@ -67,6 +67,8 @@ def consume(plan: PoolPlan) -> None:
         worker_redirect_stdouts=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_enable_prefetch_count_reduction=False,
+        # The transport connects by the plan. Without a host here, kombu warns at every start.
+        broker_url="redis://localhost",
         broker_transport="worker.broker:Transport",
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,

@@ -127,10 +127,23 @@ def _starting(role: str, needs_redis: bool = True) -> Iterator["Settings"]:
                 "WEAROUT_REDIS_URL, or run `wearout serve`, which brings its own."
             )
         configure_logging(role, settings.log_level)
+        _refuse_a_cluster(settings)
         yield settings
     except StartError as error:
         typer.echo(f"Wearout cannot start. {error}", err=True)
         raise typer.Exit(1) from None
+
+
+def _refuse_a_cluster(settings: "Settings") -> None:
+    """A Redis that is only down is waited for."""
+    from wearout.jobs.census import ready_processes
+    from wearout.jobs.errors import ClusterModeError, UnavailableError
+
+    with suppress(UnavailableError):
+        try:
+            ready_processes(settings)
+        except ClusterModeError as error:
+            raise StartError(error.detail) from None
 
 
 def _read_settings() -> "Settings":

@@ -135,7 +135,9 @@ def pools_and_plans(client):
     assert all(plan.spares > 0 and plan.replacement_age > 0 for plan in plans)
     assert "expected_saving" in client.items_csv(batch)
     for prior in ({"batch_id": batch.id}, {"learned": batch.result.pools[0]}):
-        assert client.fit({"data": {"suspensions": [500] * 4}, "prior": prior}).pooling.borrowed > 0.5
+        assert (
+            client.fit({"data": {"suspensions": [500] * 4}, "prior": prior}).pooling.borrowed > 0.5
+        )
 
 
 def covariates_and_repairs(client):

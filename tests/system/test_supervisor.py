@@ -1,3 +1,4 @@
+import shutil
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -5,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.support.jobs import SMALL_FIT, long_fit
-from tests.support.services import Role, Service, eventually, free_port, is_alive
+from tests.support.services import RedisServer, Role, Service, eventually, free_port, is_alive
 
 
 def refusal(folder, role="serve", **settings):
@@ -36,6 +37,7 @@ def test_a_data_folder_in_use_is_explained_and_left_alone(service, tmp_path):
         ("api", {"host": "0.0.0.0", "redis_url": "unix:///nowhere"}, "WEAROUT_API_KEYS"),
         ("serve", {"api_keys": " , "}, "WEAROUT_API_KEYS is not valid"),
         ("serve", {"workers": 0}, "WEAROUT_WORKERS is not valid"),
+        ("serve", {"callback_secret": "whsec_YQ=="}, "openssl rand -base64 32"),
         ("worker", {}, "WEAROUT_REDIS_URL"),
     ],
 )
@@ -43,10 +45,23 @@ def test_bad_settings_are_explained(tmp_path, role, settings, remedy):
     assert remedy in refusal(tmp_path, role, **settings)
 
 
+@pytest.mark.parametrize(("role", "database"), [("serve", 0), ("api", 0), ("worker", 1)])
+def test_a_redis_in_cluster_mode_is_refused(tmp_path, role, database):
+    if database and not shutil.which("redis-server"):
+        pytest.skip("redis-server is not installed")
+    server = RedisServer(tmp_path, system=bool(database))
+    server.command += ["--cluster-enabled", "yes", "--cluster-port", str(free_port())]
+    with server:
+        server.client.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+        output = refusal(tmp_path, role, redis_url=f"{server.url[:-1]}{database}")
+    assert "cannot start. Redis runs in cluster mode" in output
+
+
 def test_stops_leave_no_process_and_lose_no_job(tmp_path):
     # Too long for a socket's path, and awkward in a URL and on a command line.
     service = Service(tmp_path, data_dir=tmp_path / ("data folder #%?é" + "x" * 100), workers=1)
     with service, ThreadPoolExecutor() as threads:
+        assert [entry for entry in service.log_entries() if entry["level"] != "info"] == []
         done = service.run("/v1/fits", SMALL_FIT)
         unfinished = service.submit("/v1/fits", long_fit())
         for number in (signal.SIGINT, signal.SIGTERM):

@@ -11,7 +11,7 @@ from redis import Redis, exceptions
 from redis.commands.core import Script
 
 from wearout.jobs.address import DemotedError, new_pool
-from wearout.jobs.errors import StoreFullError, UnavailableError
+from wearout.jobs.errors import ClusterModeError, StoreFullError, UnavailableError
 
 logger = logging.getLogger(__name__)
 
@@ -40,6 +40,8 @@ def _script(url: str | None, name: str) -> Script:
     folder = files(__package__) / "lua"
     # Redis reads a script's flags from its first line.
     flags, body = (folder / f"{name}.lua").read_text().split("\n", 1)
+    # In a cluster, a script may not use keys that it does not declare.
+    flags += ",no-cluster" if "flags=" in flags else " flags=no-cluster"
     prelude = [(folder / f"{part}.lua").read_text() for part in _PRELUDE]
     return connect(url).register_script("\n".join([flags, *prelude, body]))
 
@@ -65,9 +67,20 @@ def reachable() -> Iterator[None]:
             "Redis more memory, then send the request again."
         ) from None
     except exceptions.RedisError as error:
+        if _is_from_a_cluster(error):
+            raise ClusterModeError(
+                "Redis runs in cluster mode, where a job cannot be stored in one step. Point "
+                "WEAROUT_REDIS_URL at a single primary, which may have replicas and Sentinels."
+            ) from error
         if isinstance(error, exceptions.ResponseError):
             logger.error("Redis refused a command: %s", error)
         raise UnavailableError(
             "The job store (Redis) is not available. Try again in a few seconds; repeat a "
             "submission with the same Idempotency-Key, so that it cannot run twice."
         ) from error
+
+
+def _is_from_a_cluster(error: exceptions.RedisError) -> bool:
+    """A script and SELECT are refused in words; a key, by naming another node."""
+    is_in_words = isinstance(error, exceptions.ResponseError) and "cluster" in str(error).lower()
+    return is_in_words or isinstance(error, exceptions.AskError | exceptions.ClusterDownError)

@@ -36,6 +36,10 @@ class StoreFullError(UnavailableError):
     """Redis refused a write, so it is certain that nothing was stored."""
 
 
+class ClusterModeError(UnavailableError):
+    """Unlike Redis's other failures, this one will not pass."""
+
+
 class NewerFormatError(WearoutError):
     code = "newer-format"
     title = "The job was stored by a newer release"
