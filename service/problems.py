@@ -32,6 +32,11 @@ def http_problem(status: int, detail: str) -> Problem:
     )
 
 
+def is_from_the_page(request: Request) -> bool:
+    """Its messages then name the page's controls, and not the API's fields."""
+    return request.headers.get("wearout-wording") == "page"
+
+
 def handle_problems(app: FastAPI) -> None:
     @app.exception_handler(WearoutError)
     async def known(request: Request, error: WearoutError) -> Response:

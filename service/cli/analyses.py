@@ -5,39 +5,34 @@ import io
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from service.cli import messages
 from service.cli.flags import Options
 from service.cli.output import Answer
 from service.cli.places import Done, File, Place
 from service.cli.waiting import progress_bar, waiting
-from wearout.documents.layout import Summary
-from wearout.documents.summary import fit_summary, fleet_summary
+from wearout.documents.kinds.source import with_source
+from wearout.documents.kinds.spares import forecast_document
+from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.plots.selection import with_decisions
 from wearout.fleet.export import items_csv
 from wearout.readers import FileLimits, read_parts
 from wearout.schemas.batch import BatchItem
+from wearout.schemas.decisions import Decisions
 from wearout.schemas.forecast import Forecast, ForecastPeriod, ForecastRequest
 from wearout.schemas.upload import PartsTable, ReadingOptions
 from wearout.schemas.validation import parse
-
-if TYPE_CHECKING:
-    from wearout.plots import PlotSet
-
-_PARTS_IN_A_TERMINAL = 20
 
 
 def fit(place: Place, file: File, options: Options) -> Answer:
     with waiting(place.doing):
         done = place.upload("fit", file, options)
-    result, source = done.result, done.result.source
     item: Any = {"index": 0, "reference": options.get("reference"), "status": "succeeded"}
     return Answer(
-        json=result,
-        summary=partial(fit_summary, result, source.warnings),
+        json=done.result,
         plots=done.plots,
-        csv=lambda: items_csv([BatchItem(**item, result=result)]),
-        notes=messages.source_lines(source),
+        csv=lambda: items_csv([BatchItem(**item, result=done.result)]),
     )
 
 
@@ -46,20 +41,14 @@ def fleet(place: Place, file: File, options: Options) -> Answer:
         items, outcome = place.fleet(file, options, on_progress)
     period, source = outcome.plan.period if outcome.plan else None, outcome.source
     assert source is not None
-
-    def plots() -> "PlotSet":
-        from wearout.documents.plots.batches import BatchPlots
-
-        about: Any = {"period": period, "pools": outcome.pools or ()}
-        return BatchPlots(reference=options.get("reference"), items=items, **about)
-
+    about: Any = {"period": period, "pools": outcome.pools or (), "reading": source}
+    batch = BatchPlots(reference=options.get("reference"), items=items, **about)
     totals = {name: value for name in ("plan", "pools") if (value := getattr(outcome, name))}
     return Answer(
         json={"items": items, "source": source, **totals},
-        summary=partial(fleet_summary, items, (), period, _PARTS_IN_A_TERMINAL),
-        plots=plots,
+        plots=lambda: batch,
         csv=partial(items_csv, items),
-        notes=messages.fleet_lines(items, source),
+        notes=messages.fleet_lines(batch, source),
         is_table=True,
     )
 
@@ -77,10 +66,6 @@ def part_plan(place: Place, file: File, options: Options) -> Answer:
 
 
 def forecast(place: Place, file: File, options: Options) -> Answer:
-    from wearout.documents.reports.decisions import forecast_report, with_decisions
-    from wearout.documents.reports.text import report_text
-    from wearout.schemas.decisions import Decisions
-
     asked = parse(ForecastRequest, options.pop("forecast"))
     with waiting(place.doing):
         done = place.upload("fit", file, options)
@@ -93,10 +78,11 @@ def forecast(place: Place, file: File, options: Options) -> Answer:
         expected.warnings += [each for each in policy.warnings if each not in expected.warnings]
     return Answer(
         json=expected,
-        summary=lambda: report_text(forecast_report(asked, expected, done.result)),
+        document=lambda: with_source(
+            forecast_document(asked, expected, done.result), done.result.source
+        ),
         plots=lambda: with_decisions(done.plots(), Decisions(forecast=asked)),
         csv=partial(_periods_csv, expected),
-        notes=messages.source_lines(done.result.source),
     )
 
 
@@ -133,18 +119,7 @@ def _parts(content: bytes, reading: Options) -> PartsTable:
 
 
 def _reported(done: Done) -> Answer:
-    source = done.result.source
-
-    def summary() -> Summary:
-        from wearout.documents.reports.contents import report_of
-        from wearout.documents.reports.text import report_text
-
-        report = report_of(done.plots())
-        of_file = source.warnings if source else []
-        return report_text(replace(report, warnings=[*of_file, *report.warnings]))
-
-    notes = messages.source_lines(source) if source else ()
-    return Answer(json=done.result, summary=summary, plots=done.plots, notes=notes)
+    return Answer(json=done.result, plots=done.plots)
 
 
 ANALYSES: dict[str, Callable[[Place, File, Options], Answer]] = {

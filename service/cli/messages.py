@@ -5,37 +5,27 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
 from service.cli.output import tell
+from wearout.documents.kinds.batch import tally
+from wearout.documents.kinds.source import source_sentences
 from wearout.documents.layout import warning_notes, wrapped
-from wearout.documents.summary import fleet_tally
-from wearout.formatting import counted, printable
+from wearout.documents.plots.batches import BatchPlots
+from wearout.formatting import printable
 from wearout.schemas.base import Caution
-from wearout.schemas.batch import BatchItem
 from wearout.schemas.problem import Problem
 from wearout.schemas.upload import FileReading
 
 _MOST_LISTED = 10
 
 
-def source_lines(source: FileReading) -> Iterator[str]:
-    place = f"{source.filename}" + (f', sheet "{source.sheet}"' if source.sheet else "")
-    read_as = [f'{role} from "{name}"' for role, name in source.columns.items()]
-    read_as += [f'"{text}" as {status}' for text, status in source.status_values.items()]
-    read_as += ["decimal commas"] * (source.decimal == ",")
-    read_as += [f"dates {source.date_order.replace('_', ' ')}"] if source.date_order else []
-    yield from wrapped(f"Read {counted(source.rows, 'row')} of {place}: {', '.join(read_as)}.")
-    if source.ignored_columns:
-        yield from wrapped(f"Columns not used: {', '.join(source.ignored_columns)}.")
+def fleet_lines(batch: BatchPlots, source: FileReading) -> Iterator[str]:
+    """What a CSV has no place for."""
+    yield from wrapped(" ".join(source_sentences(source)))
     skipped = (f"Row {row.row} left out ({row.reason}): {row.text}" for row in source.skipped_rows)
     yield from _first_few(skipped, source.skipped_row_count)
-
-
-def fleet_lines(items: Sequence[BatchItem], source: FileReading) -> Iterator[str]:
-    failed = [item for item in items if item.error]
-    yield from source_lines(source)
     yield from _warning_lines(source.warnings)
-    yield fleet_tally(items)
-    reasons = (f"{item.reference} failed: {item.error.detail}" for item in failed if item.error)
-    yield from _first_few(reasons, len(failed))
+    yield tally(batch)
+    failed = [(item.reference, item.error) for item in batch.items if item.error]
+    yield from _first_few((f"{name} failed: {error.detail}" for name, error in failed), len(failed))
 
 
 def problem_lines(problem: Problem) -> Iterator[str]:

@@ -6,14 +6,16 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic_core import to_json
 
-from wearout.documents.layout import WIDTH, Summary
-
-if TYPE_CHECKING:
-    from wearout.plots import PlotSet
+from wearout import plots
+from wearout.documents.blocks import Document
+from wearout.documents.contents import document_of
+from wearout.documents.layout import WIDTH
+from wearout.documents.text import as_text
+from wearout.plots import PlotSet
 
 _OFFERED = (".html", ".png", ".svg", ".json", ".csv", ".txt")
 # Text under such a name would only look like a broken file.
@@ -33,14 +35,14 @@ class Answer:
     """Each form is made only if it is asked for."""
 
     json: Any
-    summary: Callable[[], Summary]
-    plots: Callable[[], "PlotSet"]
+    plots: Callable[[], PlotSet]
+    document: Callable[[], Document] | None = None
+    """For the text, where that is not the document of `plots`."""
     first_plot: str | None = None
     csv: Callable[[], str] = str
-    notes: Iterable[str] = ()
-    """Lines that follow the summary, such as how the file was read."""
     is_table: bool = False
-    """Whether a file or a pipe gets the CSV, and standard error the notes."""
+    """Whether a file or a pipe gets the CSV, and standard error the `notes`."""
+    notes: Iterable[str] = ()
 
 
 @dataclass(frozen=True)
@@ -97,9 +99,7 @@ class Destination:
             return answer.csv().encode()
         return None
 
-    def _drawn(self, subject: "PlotSet", name: str | None) -> bytes:
-        from wearout import plots
-
+    def _drawn(self, subject: PlotSet, name: str | None) -> bytes:
         if self.extension.startswith(".htm"):
             return plots.report(subject).encode()
         name = name or next(iter(subject.plots()), "savings")
@@ -107,8 +107,10 @@ class Destination:
 
     def _text(self, answer: Answer) -> bytes:
         width = min(shutil.get_terminal_size().columns, _WIDEST) if self._is_terminal() else WIDTH
-        paragraphs = [answer.summary().at_width(width), "\n".join(answer.notes)]
-        text = "\n\n".join(filter(None, paragraphs)) + "\n"
+        document = (
+            answer.document() if answer.document else document_of(answer.plots(), medium="text")
+        )
+        text = as_text(document).at_width(width) + "\n"
         own = (
             None if self.path or not isinstance(sys.stdout, io.TextIOBase) else sys.stdout.encoding
         )

@@ -1,4 +1,4 @@
-"""A job's plots and its report."""
+"""A job's document, its plots and its report."""
 
 import asyncio
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
+from pydantic_core import to_json
 
 from service.bodies import Body, parse_body, spooled
 from service.caller import Caller
@@ -14,9 +15,14 @@ from service.ledgers import StoredBatchPlots
 from service.offload import MOST_PROCESSES, Value
 from service.openapi import json_body
 from service.prefix import link
+from service.problems import is_from_the_page
 from service.responses import json_response
 from wearout import plots
-from wearout.documents.plots.plot_sets import Logs, check_choices, check_index
+from wearout.documents.asked import Asked, Medium
+from wearout.documents.blocks import Document
+from wearout.documents.contents import document_of
+from wearout.documents.plots.plot_sets import Logs, check_index
+from wearout.documents.plots.selection import check_choices, with_decisions
 from wearout.jobs.errors import NotReadyError
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
@@ -42,6 +48,12 @@ class Selection(BaseModel):
     mode: Label | None = Field(default=None, description="The name of a calibration's component.")
     component: Position | None = Field(
         default=None, description="For `contour`: one component of a mixture, from 0."
+    )
+
+
+class View(Selection):
+    screen: str | None = Field(
+        default=None, description="A further document of a batch, by its path in `screens`."
     )
 
 
@@ -79,6 +91,7 @@ class ReportResponse(Response):
 
 
 Selected = Annotated[Selection, Query()]
+Viewed = Annotated[View, Query()]
 Drawn = Annotated[Drawing, Query()]
 PlotName = Annotated[str, Path(json_schema_extra={"enum": [*plots.TITLES]})]
 
@@ -103,14 +116,14 @@ async def list_plots(caller: Caller, job_id: str, selection: Selected) -> Respon
 @router.get("/plots/{name}.svg", response_class=SvgResponse)
 async def get_svg(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """`convergence` is there while the job runs; the others need its result."""
-    image = await _in_pool(caller, _image, job_id, selection, name, "svg")
+    image = await _in_pool(caller, _image, job_id, selection, name, "svg", _asked(caller))
     return SvgResponse(image, headers=_HEADERS)
 
 
 @router.get("/plots/{name}.png", response_class=PngResponse)
 async def get_png(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """The same plot, 1,280 pixels wide."""
-    image = await _in_pool(caller, _image, job_id, selection, name, "png")
+    image = await _in_pool(caller, _image, job_id, selection, name, "png", _asked(caller))
     return PngResponse(image, headers=_HEADERS)
 
 
@@ -119,10 +132,22 @@ async def refuse_other_formats() -> Response:
     raise plots.NoSuchPlotError("A plot is an SVG or a PNG. End its name in .svg or .png.")
 
 
+@router.get("/document", response_model=Document)
+async def get_document(caller: Caller, job_id: str, view: Viewed) -> Response:
+    """The result in words, as the page shows it. The wording may change between releases.
+
+    The `name` of any control in its forms is a further query parameter, here and for the report.
+    """
+    return json_response(
+        await caller.offload(_document, caller.jobs, job_id, view, _asked(caller, "page"))
+    )
+
+
 @router.get("/report", response_class=ReportResponse)
-async def get_report(caller: Caller, job_id: str, selection: Selected) -> Response:
+async def get_report(caller: Caller, job_id: str, view: Viewed) -> Response:
     """One printable page that needs no other file."""
-    return ReportResponse(await _in_pool(caller, _report, job_id, selection), headers=_HEADERS)
+    page = await _in_pool(caller, _report, job_id, view, _asked(caller))
+    return ReportResponse(page, headers=_HEADERS)
 
 
 @router.post(
@@ -132,11 +157,15 @@ async def get_report(caller: Caller, job_id: str, selection: Selected) -> Respon
         Decisions, {"Two costs": {"replacement_policy": {"preventive_cost": 1, "failure_cost": 5}}}
     ),
 )
-async def report_decisions(caller: Caller, job_id: str, selection: Selected) -> Response:
+async def report_decisions(caller: Caller, job_id: str, view: Viewed) -> Response:
     """One fit's report, led by its replacement age and its spares. Nothing is stored."""
     async with spooled(caller.request.stream()) as body:
-        page = await _in_pool(caller, _report, job_id, selection, body)
+        page = await _in_pool(caller, _report, job_id, view, _asked(caller), body)
     return ReportResponse(page, headers=_HEADERS)
+
+
+def _asked(caller: Caller, medium: Medium = "report") -> Asked:
+    return Asked(caller.request.query_params, medium, is_from_the_page(caller.request))
 
 
 async def _in_pool(
@@ -157,12 +186,16 @@ def _names(jobs: JobStore, job_id: str, selection: Selection) -> list[str]:
 
 
 def _image(
-    jobs: JobStore, job_id: str, drawing: Drawing, name: str, image_format: plots.ImageFormat
+    jobs: JobStore,
+    job_id: str,
+    drawing: Drawing,
+    name: str,
+    image_format: plots.ImageFormat,
+    asked: Asked,
 ) -> bytes:
     job = jobs.job(job_id)
-    plot_set = _plot_set(
-        jobs, job, Selection(**drawing.model_dump(include={*Selection.model_fields}))
-    )
+    plot_set = _plot_set(jobs, job, drawing)
+    plot_set.asked = asked
     if _lacks_result(job) and name in plots.TITLES and name not in plot_set.plots():
         raise _not_ready(job)
     if drawing.overlay:
@@ -172,39 +205,46 @@ def _image(
     return plots.draw(plot_set, name, image_format, **options)
 
 
-def _report(jobs: JobStore, job_id: str, selection: Selection, body: Body | None = None) -> str:
+def _document(jobs: JobStore, job_id: str, view: View, asked: Asked) -> bytes:
+    job = jobs.job(job_id)
+    if _lacks_result(job):
+        raise _not_ready(job)
+    plot_set = _plot_set(jobs, job, view)
+    plot_set.asked = asked
+    return to_json(document_of(plot_set, view.screen))
+
+
+def _report(jobs: JobStore, job_id: str, view: View, asked: Asked, body: Body | None = None) -> str:
     job = jobs.job(job_id)
     # A cancelled batch keeps the fits that it had made.
-    if _lacks_result(job) or (job.kind == "batch" and selection.item is None and not job.ended):
+    if _lacks_result(job) or (job.kind == "batch" and view.item is None and not job.ended):
         raise _not_ready(job)
-    plot_set = _plot_set(jobs, job, selection)
-    chosen = [f"{name} {value}" for name, value in selection if value is not None]
+    plot_set = _plot_set(jobs, job, view)
+    chosen = [f"{name} {value}" for name, value in view if value is not None]
     ended = [f"ended {job.finished_at:%Y-%m-%d %H:%M} UTC"] if job.finished_at else []
-    plot_set.source = ", ".join([f"job {job.id}", *chosen, *ended])
+    plot_set.source, plot_set.asked = ", ".join([f"job {job.id}", *chosen, *ended]), asked
     if body is not None:
-        from wearout.documents.reports.decisions import with_decisions
-
         plot_set = with_decisions(plot_set, parse_body(Decisions, body, jobs.settings))
-    return plots.report(plot_set)
+    return plots.report(plot_set, view.screen)
 
 
 def _plot_set(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.PlotSet:
+    choices = selection.model_dump(include={*Selection.model_fields})
     if job.kind == "batch":
-        return _of_batch(jobs, job, selection)
+        return _of_batch(jobs, job, **choices)
     if job.kind != "recurrence_batch":
         check_choices(f"a {job.kind}", {"item": selection.item}, [])
     if _lacks_result(job):
         return plots.PlotSet(reference=job.reference, logs=_logs(jobs, job))
-    choices = selection.model_dump()
     return plots.plots_of(jobs.request(job.id), jobs.result(job.id), _logs(jobs, job), **choices)
 
 
-def _of_batch(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.PlotSet:
-    if selection.item is None:
-        check_choices("a whole batch", dict(selection), [])
+def _of_batch(jobs: JobStore, job: JobRecord, item: int | None, **choices: Any) -> plots.PlotSet:
+    if item is None:
+        check_choices("a whole batch", choices, [])
         return StoredBatchPlots.of(jobs, job)
-    check_index("item", selection.item, (job.counts or {})["total"])
-    fit_id, choices = f"{job.id}:{selection.item}", selection.model_dump(exclude={"item"})
+    check_index("item", item, (job.counts or {})["total"])
+    fit_id = f"{job.id}:{item}"
     return plots.plots_of(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)
 
 

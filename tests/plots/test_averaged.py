@@ -5,12 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import stats
+from wearout.documents.reports.fit import fit_report
 
 import wearout
 from tests.plots.figures import Drawn, fitted
 from tests.support.reference import reference_data
 from wearout.documents import wording
-from wearout.documents.reports.fit import fit_report
 from wearout.fleet.export import item_rows
 from wearout.inference.facts import model_name
 from wearout.schemas.batch import BatchItem

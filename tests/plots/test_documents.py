@@ -10,6 +10,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from PIL import Image
+from wearout.documents.reports.fit import fit_report
 
 import wearout
 from tests.plots.figures import (
@@ -27,7 +28,6 @@ from wearout import formatting as text
 from wearout import plots
 from wearout.documents import wording
 from wearout.documents.plots.batches import BatchPlots
-from wearout.documents.reports.fit import fit_report
 from wearout.errors import InputError, NoEstimateError
 from wearout.fleet.export import item_rows
 from wearout.inference.facts import model_name

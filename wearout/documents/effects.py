@@ -1,6 +1,8 @@
 """Effects in plain words."""
 
-from wearout.formatting import SIGNIFICANT, conditions, p_phrase, printable
+from wearout.documents.blocks import Table
+from wearout.formatting import MISSING, SIGNIFICANT, number, p_phrase, percent, printable, span
+from wearout.inference.regression.descriptions import size_of
 from wearout.schemas.covariates import Effect
 from wearout.schemas.fit_result import FitResult
 
@@ -10,7 +12,7 @@ def effect_label(effect: Effect) -> str:
 
 
 def effect_sentences(fit: FitResult) -> list[str]:
-    """To come before all else that is said of the fit. None for a fit without covariates."""
+    """None for a fit without covariates."""
     if fit.regression is None:
         return []
     sentences = [effect.description for effect in fit.effects or ()]
@@ -24,4 +26,36 @@ def effect_sentences(fit: FitResult) -> list[str]:
             if test.p_value < SIGNIFICANT:
                 verdict = f"The shape differs by {name}, so no one figure holds at every age"
             sentences.append(f"{verdict} ({p_phrase(test.p_value)}).")
-    return [*sentences, f"What follows is for {conditions(fit.regression.reference)}."]
+    return sentences
+
+
+def effect_tables(fit: FitResult) -> list[Table]:
+    if not (fit.effects and fit.regression):
+        return []
+    measure = "Life ratio" if fit.effects[0].life_ratio else "Life added"
+    bounds = f"{percent(fit.inference.confidence)} bounds"
+    effects = [
+        [
+            effect_label(effect),
+            number(size_of(effect).estimate),
+            span(size_of(effect)),
+            number(effect.p_value, 2),
+            number(effect.coefficient.estimate, 5),
+        ]
+        for effect in fit.effects
+    ]
+    levels = [
+        [
+            f"{each.name}: {level.level}",
+            f"{level.units:,}",
+            f"{level.failures:,}",
+            number(level.shape or level.sigma) if each.shape_test else MISSING,
+        ]
+        for each in fit.regression.covariates
+        for level in each.levels or ()
+    ]
+    own = "Own sigma" if fit.components[0].sigma else "Own shape"
+    return [
+        Table("Effects", ["Effect", measure, bounds, "p-value", "Coefficient"], effects),
+        Table("Levels", ["Level", "Units", "Failures", own], levels, folded=True),
+    ]

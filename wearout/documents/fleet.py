@@ -1,11 +1,12 @@
 """A fleet's plan in words."""
 
 from wearout.documents import wording
+from wearout.documents.blocks import KeyFigure, Table
+from wearout.documents.ranking import grave_names
 from wearout.formatting import MISSING, counted, number, percent
+from wearout.inference.facts import all_warnings
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import Period, PlanTotals
-
-PLAN_HEADERS = ("units", "replace at", "saving", "removals", "spares", "overdue")
 
 
 def money(amount: float | None) -> str:
@@ -19,17 +20,36 @@ def a_period(period: Period | None) -> str:
     return f"a {period or 'period'}"
 
 
-def plan_cells(fit: FitResult) -> list[str]:
-    """Under `PLAN_HEADERS`."""
-    if (plan := fit.plan) is None:
-        return [MISSING, wording.replacement_age(fit), *[MISSING] * 4]
+def plan_table(fits: list[tuple[str, FitResult]], period: Period | None) -> Table:
+    """A row for each named fit."""
+    rows = []
+    for name, fit in fits:
+        data, cells = fit.data_summary, [MISSING, wording.replacement_age(fit), *[MISSING] * 4]
+        if plan := fit.plan:
+            cells = [f"{plan.units:,}", cells[1], money(plan.expected_saving)]
+            cells += [number(plan.expected_removals, 2), f"{plan.spares:,}", f"{plan.overdue:,}"]
+        warned = grave_names(each.code for each in all_warnings(fit))
+        rows.append([name, f"{data.failures + data.intervals:,}", *cells, warned])
+    headers = ["Part", "Failures", "Units", "Replace at", "Saving", "Removals", "Spares", "Overdue"]
+    note = (
+        f"Savings are long-run averages {a_period(period)}. Removals and spares are for the next "
+        f"{period or 'period'}."
+    )
+    return Table("", [*headers, "Warnings"], rows, ["Warnings"], note)
+
+
+def plan_figures(totals: PlanTotals) -> list[KeyFigure]:
+    failures = f"{number(totals.expected_failures, 3)} of them failures"
+    removals = number(totals.expected_removals, 3)
     return [
-        f"{plan.units:,}",
-        wording.replacement_age(fit),
-        money(plan.expected_saving),
-        number(plan.expected_removals, 2),
-        f"{plan.spares:,}",
-        f"{plan.overdue:,}",
+        KeyFigure("Units in service", f"{totals.units:,}"),
+        KeyFigure(f"Removals next {totals.period or 'period'}", removals, failures),
+        KeyFigure("Spares to hold", f"{totals.spares:,}"),
+        KeyFigure(
+            "Units overdue",
+            f"{totals.overdue:,}",
+            "counted as changed at once" * bool(totals.overdue),
+        ),
     ]
 
 
@@ -49,15 +69,9 @@ def plan_sentences(totals: PlanTotals, parts: int) -> list[str]:
             f"Planned replacement saves nothing here. The plan costs {money(totals.expected_cost)} "
             f"{per} in the long run."
         )
-    sentences.append(
-        f"In the next {totals.period or 'period'}, expect {number(totals.expected_removals, 3)} "
-        f"removals from {counted(totals.units, 'unit')}, {number(totals.expected_failures, 3)} of "
-        f"them failures. Hold {counted(totals.spares, 'spare')} in all."
-    )
-    if totals.overdue:
+    else:
         sentences.append(
-            f"Already past their age: {counted(totals.overdue, 'unit')}. The removals and the "
-            "spares include changing them at once."
+            f"Hold {counted(totals.spares, 'spare')} for the next {totals.period or 'period'}."
         )
     if lacking := totals.parts - totals.parts_with_costs:
         sentences.append(f"The money leaves out {counted(lacking, 'part')} with no known cost.")

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from html import escape
 from itertools import zip_longest
 
 from wearout.formatting import printable
@@ -13,58 +12,10 @@ _GAP = "  "
 
 Rows = list[list[str]]
 """A table, with its headers first."""
-Table = tuple[Rows, Sequence[int]]
-"""With the columns that align right."""
-
-
-class Summary(str):
-    """Text that a prompt shows without quotation marks, and a notebook as HTML."""
-
-    heading: str
-    notes: list[str]
-    text: str
-    tables: Sequence[Table]
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def at_width(self, width: int) -> str:
-        return _laid_out(self.heading, self.notes, self.text, self.tables, width)
-
-    def _repr_html_(self) -> str:
-        warned = '<p style="border-left: 4px solid #d55e00; padding-left: .6em">{}</p>'
-        return "".join(
-            [
-                f"<div><p><strong>{_escaped(self.heading)}</strong></p>",
-                *(warned.format(_escaped(note)) for note in self.notes),
-                f"<p>{_escaped(self.text)}</p>",
-                *(_html_table(*table) for table in self.tables),
-                "</div>",
-            ]
-        )
-
-
-def summary_of(heading: str, warnings: Iterable[Caution], text: str, *tables: Table) -> Summary:
-    notes = warning_notes(warnings)
-    summary = Summary(_laid_out(heading, notes, text, tables, WIDTH))
-    summary.heading, summary.notes, summary.text, summary.tables = heading, notes, text, tables
-    return summary
 
 
 def warning_notes(warnings: Iterable[Caution]) -> list[str]:
     return list(dict.fromkeys(f"Warning ({each.code}): {each.message}" for each in warnings))
-
-
-def _laid_out(
-    heading: str, notes: list[str], text: str, tables: Sequence[Table], width: int
-) -> str:
-    paragraphs = [
-        wrapped(heading, width=width),
-        [line for note in notes for line in wrapped(note, _GAP, width)],
-        wrapped(text, width=width),
-        *(list(table_lines(*table, width)) for table in tables),
-    ]
-    return "\n\n".join(filter(None, map("\n".join, paragraphs)))
 
 
 def wrapped(text: str, indent: str = "", width: int = WIDTH) -> list[str]:
@@ -115,22 +66,3 @@ def _pieces(cells: list[str], whole: bool) -> list[str]:
 
 def _span(widths: list[int]) -> int:
     return sum(widths) + len(_GAP) * len(widths)
-
-
-def _escaped(text: str) -> str:
-    # A notebook would typeset what lies between two dollar signs, unless a tag parts them.
-    return escape(printable(text)).replace("$", "<span>$</span>")
-
-
-def _html_table(rows: Rows, numbers: Sequence[int]) -> str:
-    lines = (_html_row(row, "td" if at else "th", numbers) for at, row in enumerate(rows))
-    return f"<table>{''.join(lines)}</table>"
-
-
-def _html_row(row: list[str], tag: str, numbers: Sequence[int]) -> str:
-    sides = ("right" if at in numbers else "left" for at in range(len(row)))
-    cells = (
-        f'<{tag} style="text-align: {side}">{_escaped(cell)}</{tag}>'
-        for side, cell in zip(sides, row, strict=True)
-    )
-    return f"<tr>{''.join(cells)}</tr>"

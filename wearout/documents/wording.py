@@ -1,6 +1,6 @@
 """A fit in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from wearout.documents.effects import effect_sentences
 from wearout.documents.story import parameter_phrase, story
@@ -8,6 +8,7 @@ from wearout.formatting import (
     MISSING,
     age,
     chance,
+    conditions,
     counted,
     number,
     percent,
@@ -20,9 +21,10 @@ from wearout.inference.facts import (
     family_name,
     has_no_long_run,
     is_lower_bound,
+    model_name,
     own_name,
 )
-from wearout.schemas.base import Bounded, Caution
+from wearout.schemas.base import Bounded, Bounds, Caution
 from wearout.schemas.fit_result import Alternative, DataSummary, FitResult
 from wearout.schemas.model import Uncertainty
 
@@ -101,39 +103,67 @@ def life_cell(fit: FitResult, life: Bounded | None) -> str:
     """For a table of many fits, in which a bound must not pass for an estimate."""
     if life is None or life.estimate is None:
         return MISSING
-    return "\N{GREATER-THAN OR EQUAL TO} " * is_lower_bound(fit) + number(life.estimate)
+    return "\N{GREATER-THAN OR EQUAL TO} " * is_lower_bound(fit) + age(life.estimate, _unit(fit))
+
+
+def advice(fit: FitResult) -> str:
+    """The decision in a few words. Every headline and every table of parts takes it from here."""
+    policy = fit.replacement_policy
+    assert policy is not None
+    if policy.decision == "no_long_run":
+        return "No safe answer"
+    for_now = ", for now" * (policy.decision == "run_within_data" or is_lower_bound(fit))
+    if policy.optimal_age is None:
+        return f"Run to failure{for_now}"
+    return f"Replace at {age(policy.optimal_age, _unit(fit))}{for_now}"
 
 
 def replacement_age(fit: FitResult) -> str:
     """For a column headed "Replace at"."""
-    if (policy := fit.replacement_policy) is None:
-        return MISSING
-    if has_no_long_run(policy):
-        return "no answer"
-    if policy.optimal_age is not None:
-        return number(policy.optimal_age)
-    distrusted = any(warning.code == "tail_not_trusted" for warning in policy.warnings)
-    return "no answer" if distrusted else "failure"
+    return advice(fit).removeprefix("Replace at ") if fit.replacement_policy else MISSING
 
 
-def alternative_rows(fit: FitResult) -> list[list[str]]:
-    """The table of an averaged fit's candidates, with its headers first."""
-    has_costs = fit.replacement_policy is not None
-    rows = [["model", "probability", "own B10", *["own best age"] * has_costs]]
-    for each in fit.alternatives:
-        best = number(each.optimal_age) if each.optimal_age else "failure"
-        name = family_name(each.family, each.components)
-        rows.append([name, chance(each.probability), number(each.b10), *[best] * has_costs])
-    return rows
+def bounds_note(
+    fit: FitResult, bounds: Bounded | Bounds | None, shown: Callable[[float | None], str] = number
+) -> str:
+    """Such as "90% bounds: 7 to 23"; empty where there are none."""
+    if span(bounds) == MISSING or is_lower_bound(fit):
+        return ""
+    return f"{percent(fit.inference.confidence)} bounds: {span(bounds, shown)}"
+
+
+def in_brackets(note: str) -> str:
+    return f" ({note})" * bool(note)
+
+
+def gain_or_loss(saving: float | None) -> str:
+    """Against lives that may be all but endless, a loss has no meaningful size."""
+    return "a large loss" if saving is not None and saving < -1 else percent(saving)
+
+
+def one_line(fit: FitResult) -> str:
+    facts = [model_name(fit)]
+    if models := alternatives.plausible(fit):
+        facts = [f"Average of {', '.join(map(with_chance, models[:2]))} and others"]
+    elif len(fit.components) == 1:
+        facts[0] += f" ({parameter_phrase(fit.components[0].model_dump())})"
+    facts.append(data_phrase(fit.data_summary))
+    if (b10 := fit.b_lives.get("10")) and b10.estimate is not None:
+        unit = printable(_unit(fit), 20)
+        facts.append(f"B10 {'at least ' * is_lower_bound(fit)}{age(b10.estimate, unit)}")
+    if codes := dict.fromkeys(warning.code for warning in all_warnings(fit)):
+        facts.append(f"warnings: {', '.join(codes)}")
+    return "; ".join(facts)
 
 
 def describe_model(result: FitResult) -> list[str]:
     """Sentences for a planner: how the units fail, by when, and when to replace them."""
-    lives = how_units_fail(result) + _what_was_borrowed(result) + when_units_fail(result)
-    return effect_sentences(result) + lives + when_to_replace(result)
+    where = [f"What follows is for {conditions(r.reference)}." for r in [result.regression] if r]
+    lives = how_units_fail(result) + what_was_borrowed(result) + when_units_fail(result)
+    return effect_sentences(result) + where + lives + when_to_replace(result)
 
 
-def _what_was_borrowed(result: FitResult) -> list[str]:
+def what_was_borrowed(result: FitResult) -> list[str]:
     if result.pooling is None:
         return []
     return [
@@ -157,40 +187,42 @@ def _what_a_bound_says(result: FitResult) -> list[str]:
 
 
 def when_to_replace(result: FitResult) -> list[str]:
-    unit = _unit(result)
+    """Why the `advice` is what it is."""
     if (policy := result.replacement_policy) is None:
         return []
-    if has_no_long_run(policy):
-        dips = policy.local_minima
-        return [
-            "This model gives no long-run answer on when to replace, since some units never fail.",
-            *(f"In the short run, the cost is lowest at {age(dip.age, unit)}." for dip in dips[:1]),
-        ]
     basis = "If lives were that short" if is_lower_bound(result) else "At the costs given"
-    codes, best = {warning.code for warning in policy.warnings}, age(policy.optimal_age, unit)
-    if "age_limited_by_risk" in codes:
-        worth = f"saves {percent(policy.saving)}"
-        if policy.saving < 0:
-            worth = f"costs {percent(-policy.saving)} more"
-        return [
-            f"To keep within the limit on failures in service, replace at {best}. Against running "
-            f"to failure that {worth}."
-        ]
-    if "tail_not_trusted" in codes:
-        dips = [dip for dip in policy.local_minima if dip.age < result.data_summary.last_time]
-        best = age(policy.optimal_age or min(dips, key=lambda dip: dip.cost_rate).age, unit)
+    unit, last_time = _unit(result), result.data_summary.last_time
+    best, worth = age(policy.optimal_age, unit), f"saves {percent(policy.saving)}"
+    if policy.saving < 0:
+        worth = f"seems to cost {percent(-policy.saving)} more"
+    match policy.decision:
+        case "no_long_run":
+            cause = "running to failure looks cheapest only through lives that nobody has seen, and is not advised"
+            if has_no_long_run(policy):
+                cause = "some units never fail"
+            dips = sorted(policy.local_minima, key=lambda dip: (dip.age > last_time, dip.cost_rate))
+            return [
+                f"This model gives no long-run answer on when to replace: {cause}.",
+                *(f"In the short run, the cost is lowest at {age(d.age, unit)}." for d in dips[:1]),
+            ]
+        case "replace_for_risk":
+            return [
+                f"To keep within the limit on failures in service, replace at {best}. Against "
+                f"running to failure that {worth}."
+            ]
+        case "run_within_data":
+            return [
+                f"{basis}, no planned replacement is shown to pay up to {age(last_time, unit)}, "
+                "where the data end. That is no advice to run past that age: fit again as units age."
+            ]
+        case "run_to_failure":
+            return [f"{basis}, no planned replacement pays: run the units to failure."]
+    if policy.saving <= 0:
         return [
             f"{basis}, replacing at {best} is cheapest near the ages seen. Running to failure "
             "looks cheaper only through lives that nobody has seen, and is not advised."
         ]
-    if policy.optimal_age is None and "wear_out_unseen" in codes:
-        return [f"{basis}, no planned replacement is shown to pay so far. Fit again as units age."]
-    if policy.optimal_age is None:
-        return [f"{basis}, no planned replacement pays: run the units to failure."]
-    return [
-        f"{basis}, replacing at {best} is cheapest: it saves {percent(policy.saving)} against "
-        "running to failure."
-    ]
+    return [f"{basis}, replacing at {best} is cheapest: it {worth} against running to failure."]
 
 
 def how_units_fail(result: FitResult) -> list[str]:
@@ -224,10 +256,7 @@ def when_units_fail(result: FitResult) -> list[str]:
     def stated(life: Bounded) -> str:
         if is_lower_bound(result):
             return f"{age(life.lower or life.estimate, unit)} or more"
-        if life.lower is None and life.upper is None:
-            return age(life.estimate, unit)
-        level = percent(result.inference.confidence)
-        return f"{age(life.estimate, unit)} ({level} bounds: {span(life)})"
+        return age(life.estimate, unit) + in_brackets(bounds_note(result, life))
 
     def known(life: Bounded) -> bool:
         return life.estimate is not None or (is_lower_bound(result) and life.lower is not None)

@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wearout.documents.layout import Summary
-from wearout.documents.summary import fleet_summary, fleet_tally
+from wearout import plots
+from wearout.documents.contents import document_of
+from wearout.documents.kinds.batch import tally
+from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.text import Summary, as_text
 from wearout.fleet.export import item_rows, items_csv
 from wearout.fleet.finished import FinishedBatch, ListedBatch
 from wearout.library.tables import cell_text
@@ -58,14 +61,14 @@ class Fleet(Mapping[str, FitResult]):
         return len(self._fits)
 
     def __repr__(self) -> str:
-        return f"<{fleet_tally(self._items).removesuffix('.')}>"
+        return f"<{tally(self.plot_set()).removesuffix('.')}>"
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
     def summary(self) -> Summary:
         """A line for each part, with the largest saving first, or else the shortest B10."""
-        return fleet_summary(self._items, self.warnings, self._period)
+        return as_text(document_of(self.plot_set(), medium="text"))
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict for each part, failed ones included, as `pandas.DataFrame` takes them."""
@@ -77,13 +80,14 @@ class Fleet(Mapping[str, FitResult]):
 
     def report(self) -> str:
         """The printable report: one HTML page that needs no other file."""
-        from wearout import plots
-        from wearout.documents.plots.batches import BatchPlots
+        return plots.report(self.plot_set())
 
-        batch = BatchPlots(
+    def plot_set(self) -> BatchPlots:
+        """What `wearout.plots` draws and reports."""
+        return BatchPlots(
             reference=self._reference,
+            reading=self.source,
             items=self._items,
             period=self._period,
             pools=[*self.pools.values()],
         )
-        return plots.report(batch)

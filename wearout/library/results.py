@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike
 
-    from wearout.documents.layout import Summary
+    from wearout.documents.text import Summary
     from wearout.plots import PlotSet
     from wearout.schemas.fit_result import FitResult
     from wearout.schemas.forecast import Forecast
@@ -96,6 +96,16 @@ class Plottable(StampedResult):
 
         return report(self.plot_set())
 
+    def summary(self) -> "Summary":
+        """What the report says, as text: the decision, the warnings and the estimates."""
+        from wearout.documents.contents import document_of
+        from wearout.documents.text import as_text
+
+        return as_text(document_of(self._documented(), medium="text"))
+
+    def _documented(self) -> "PlotSet":
+        return self.plot_set()
+
 
 class FitMethods(Plottable):
     @property
@@ -103,7 +113,7 @@ class FitMethods(Plottable):
         return cast("FitResult", self)
 
     def __repr__(self) -> str:
-        from wearout.documents.summary import one_line
+        from wearout.documents.wording import one_line
 
         return f"<{one_line(self._fit)}>"
 
@@ -112,11 +122,14 @@ class FitMethods(Plottable):
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
-    def summary(self) -> "Summary":
-        """The model in plain words, its warnings, and a table of estimates with their bounds."""
-        from wearout.documents.summary import fit_summary
+    def _documented(self) -> "PlotSet":
+        """A fit's words need no records."""
+        from wearout.documents.plots.plot_sets import FitPlots
+        from wearout.schemas.data import Data
 
-        return fit_summary(self._fit)
+        if self._origin.request is not None:
+            return self.plot_set()
+        return FitPlots(records=Data.model_construct(), result=self._fit)
 
     def sf(self, times: "ArrayLike", *, bounds: bool = False, **given: Any) -> Any:
         """Reliability R(t): the chance of surviving to each of `times`.

@@ -11,8 +11,10 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from wearout.documents import CONTENT_POLICY
+from wearout.documents.contents import document_of
 from wearout.documents.plots.overlays import OverlayPlots
-from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet, plots_of
+from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet
+from wearout.documents.plots.selection import plots_of
 
 __all__ = [
     "CONTENT_POLICY",
@@ -50,8 +52,8 @@ def overlay(fits: Iterable[Any]) -> PlotSet:
     return OverlayPlots(fits=list(fits))
 
 
-def report(subject: PlotSet) -> str:
+def report(subject: PlotSet, screen: str | None = None) -> str:
     """One printable HTML page that needs no other file and runs no script."""
-    from wearout.documents.reports.page import page
+    from wearout.documents.report import as_html
 
-    return page(subject)
+    return as_html(document_of(subject, screen, "report"), subject)

@@ -2,6 +2,6 @@
 
 from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError
 from wearout.documents.plots.plot_sets import PlotSet as Subject
-from wearout.documents.plots.plot_sets import plots_of as subject
+from wearout.documents.plots.selection import plots_of as subject
 
 __all__ = ["TITLES", "NoSuchPlotError", "Subject", "subject"]

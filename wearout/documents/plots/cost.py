@@ -16,12 +16,12 @@ _MOST_BEST_AGES = 5
 
 
 def cost(job: FitPlots) -> Figure:
-    assert job.costs
-    view, costs = job.view(), job.costs
+    view, costs = job.view(), job.chosen_costs()
+    assert costs
     # A fit's result keeps the answer but not the curve.
     fit, where, last_time = job.result, "", view.last_time
     if fit.regression:
-        at = job.covariates or fit.regression.reference
+        at = job.conditions() or fit.regression.reference
         fit, where = fit_at(fit, at), f" at {conditions(at)}"
         last_time = fit.data_summary.last_time
     policy = plan_replacement(costs.model_dump(), fit)

@@ -14,7 +14,8 @@ from wearout.documents.plots.contour import contour
 from wearout.documents.plots.convergence import convergence
 from wearout.documents.plots.cost import cost
 from wearout.documents.plots.plot_sets import CalibrationPlots, FitPlots, PlotSet, SimulationPlots
-from wearout.documents.plots.recurrence import FIGURES, RecurrencePlots
+from wearout.documents.plots.recurrence import FIGURES
+from wearout.documents.plots.repaired import RecurrencePlots
 from wearout.documents.plots.savings import savings
 from wearout.documents.plots.views import LifeView
 from wearout.errors import InputError

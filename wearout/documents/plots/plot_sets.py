@@ -7,7 +7,8 @@ from typing import Any
 
 from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
-from wearout.documents import wording
+from wearout.documents import entered, wording
+from wearout.documents.asked import Asked
 from wearout.documents.plots.age_limits import AgeLimits
 from wearout.documents.plots.grouped import grouped_view
 from wearout.documents.plots.views import Curve, LifeView, Reported
@@ -23,22 +24,20 @@ from wearout.inference.facts import (
     model_name,
 )
 from wearout.models import LifeModel, build_model
-from wearout.schemas.base import StampedResult
+from wearout.schemas.base import Caution
 from wearout.schemas.calibration import (
     CalibratedMode,
     CalibrationRequest,
     CalibrationResult,
     ParameterValues,
 )
-from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
+from wearout.schemas.comparison import ComparisonResult
 from wearout.schemas.data import Data
-from wearout.schemas.fit import FitRequest
+from wearout.schemas.decisions import Decisions
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.recurrence import RecurrenceResult
-from wearout.schemas.recurrence_batch import RecurrenceBatchResult
 from wearout.schemas.replacement import ReplacementCosts
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
-from wearout.schemas.validation import parse
+from wearout.schemas.upload import FileReading
 
 TITLES = {
     "probability": "Probability plot",
@@ -89,6 +88,8 @@ class PlotSet:
     logs: Logs = field(default_factory=dict)
     source: str = ""
     """Where the result came from, for the head of a report."""
+    reading: FileReading | None = None
+    asked: Asked = field(default_factory=Asked)
     limits: AgeLimits = field(default_factory=AgeLimits)
 
     def plots(self) -> list[str]:
@@ -130,25 +131,47 @@ class _WithData(PlotSet):
 class FitPlots(_WithData):
     result: FitResult
     costs: ReplacementCosts | None = None
-    covariates: Mapping[str, Any] | None = None
-    """Those that the costs are weighed at, if not the fit's reference."""
+    decisions: Decisions = field(default_factory=Decisions)
+    """What a program asks of the fit, where the page has its forms."""
     component: int | None = None
     """The one whose contours to draw; None for all."""
 
     def __post_init__(self) -> None:
         check_index("component", self.component, len(self.result.components))
 
+    def conditions(self) -> Mapping[str, Any] | None:
+        return self.decisions.covariates or entered.entered_conditions(self.result, self.asked)
+
+    def chosen_costs(self) -> ReplacementCosts | None:
+        return self.decisions.replacement_policy or entered.entered_costs(self.costs, self.asked)
+
+    @cached_property
+    def at_conditions(self) -> FitResult:
+        return entered.at_conditions(self.result, self.conditions())
+
+    @cached_property
+    def decided(self) -> FitResult:
+        """The fit as it is shown: at the conditions and the costs that were chosen."""
+        costs, shown = self.chosen_costs(), self.at_conditions
+        if costs is None or (costs == self.costs and shown is self.result):
+            return shown
+        return entered.with_policy(shown, self.result, costs, self.conditions())
+
+    def not_yet_said(self, warnings: Iterable[Caution]) -> list[Caution]:
+        """An answer repeats the warnings of its fit."""
+        return [each for each in warnings if each not in all_warnings(self.decided)]
+
     def plots(self) -> list[str]:
         applies = {
             "residuals": not has_no_failures(self.result),
             "contour": not self.result.regression,
             "convergence": bool(self.logs),
-            "cost": self.costs is not None,
+            "cost": self.chosen_costs() is not None,
         }
         return LIFE_PLOTS + [name for name in applies if applies[name]]
 
     def view(self) -> LifeView:
-        result, view = self.result, self.own_view()
+        result, view = self._drawn(), self.own_view()
         if not (models := alternatives.plausible(result)):
             return view
         others = [(wording.with_chance(each), each.life_model()) for each in models]
@@ -157,9 +180,15 @@ class FitPlots(_WithData):
         notes = wording.warning_notes(all_warnings(result))
         return replace(view, curves=[curve], caption=wording.caption(result), notes=notes)
 
+    def _drawn(self) -> FitResult:
+        """The groups of a regression are drawn beside its reference, whatever was chosen."""
+        if self.result.regression is None or self.decided is self.result:
+            return self.decided
+        return self.result.model_copy(update={"replacement_policy": None})
+
     def own_view(self) -> LifeView:
         """Of the model in the result's `components`, whether or not the fit weighs others."""
-        result = self.result
+        result = self._drawn()
         if result.regression:
             return grouped_view(result, self.data, self.reference)
         label, notes = "Fitted model", wording.warning_notes(all_warnings(result))
@@ -300,66 +329,3 @@ def _mode_model(family: str, values: ParameterValues) -> LifeModel:
 def check_index(name: str, index: int | None, count: int) -> None:
     if index is not None and not 0 <= index < count:
         raise InputError(f"There is no {name} {index}. Give a {name} from 0 to {count - 1}.")
-
-
-def check_choices(kind: str, chosen: Mapping[str, object], allowed: Iterable[str]) -> None:
-    """Refuse a choice that would be ignored, lest the picture be taken for what was asked."""
-    for name, value in chosen.items():
-        if value is not None and name not in allowed:
-            raise InputError(f"{name} does not apply to {kind}. Leave it out.")
-
-
-def plots_of(
-    request: Any,
-    result: StampedResult,
-    logs: Logs | None = None,
-    *,
-    rank: int | None = None,
-    mode: str | None = None,
-    component: int | None = None,
-    item: int | None = None,
-) -> PlotSet:
-    """A finished job. `request` is the dict or schema object that gave `result`.
-
-    `logs` are the runner's, for `convergence`. `rank` picks one model of a comparison, `mode` one
-    of a calibration's, `component` one of a mixture's contours, and `item` a group of systems.
-    """
-    chosen = {"rank": rank, "mode": mode, "component": component, "item": item}
-    if isinstance(result, FitResult):
-        check_choices("a fit", chosen, ["component"])
-        fit = parse(FitRequest, request)
-        return FitPlots(
-            reference=fit.reference,
-            logs=logs or {},
-            records=fit.data,
-            result=result,
-            costs=fit.replacement_policy,
-            component=component,
-        )
-    if isinstance(result, ComparisonResult):
-        asked = parse(ComparisonRequest, request)
-        whole = ComparisonPlots(reference=asked.reference, records=asked.data, result=result)
-        if rank is None:
-            check_choices("a whole comparison", chosen, [])
-            return whole
-        check_choices("a comparison", chosen, ["rank", "component"])
-        return whole.ranked(rank, component)
-    if isinstance(result, SimulationResult):
-        check_choices("a simulation", chosen, [])
-        system = parse(SimulationRequest, request)
-        return SimulationPlots(reference=result.reference, request=system, result=result)
-    if isinstance(result, RecurrenceResult | RecurrenceBatchResult):
-        from wearout.documents.plots.recurrence import repaired_plots
-
-        check_choices("repaired systems", chosen, ["item"] * (result.kind == "recurrence_batch"))
-        return repaired_plots(request, result, item)
-    if not isinstance(result, CalibrationResult):
-        raise NoSuchPlotError(f"There are no plots of a {type(result).__name__}.")
-    check_choices("a calibration", chosen, ["mode"])
-    return CalibrationPlots(
-        reference=result.reference,
-        logs={log.index: (log.iterations, log.best) for log in result.convergence},
-        request=parse(CalibrationRequest, request),
-        result=result,
-        mode=mode,
-    )

@@ -1,6 +1,5 @@
 """Plots of repaired systems."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,70 +10,20 @@ from scipy.special import ndtri
 from wearout.arrays import Array
 from wearout.documents.plots import canvas
 from wearout.documents.plots.layers import shade_beyond
-from wearout.documents.plots.plot_sets import NoSuchPlotError, PlotSet, check_index
+from wearout.documents.plots.repaired import RecurrencePlots
 from wearout.documents.plots.scales import number_axis, with_unit
 from wearout.documents.wording import warning_notes
-from wearout.formatting import age, chance, counted, number, percent, printable, titled
-from wearout.recurrence.batches import group_request
+from wearout.formatting import age, chance, number, percent, printable, titled
 from wearout.recurrence.models import FORMS
-from wearout.schemas.recurrence import RecurrenceModel, RecurrenceRequest, RecurrenceResult
-from wearout.schemas.recurrence_batch import RecurrenceBatchRequest, RecurrenceBatchResult
-from wearout.schemas.validation import parse
+from wearout.schemas.recurrence import RecurrenceModel
 
 _MODELS_SHOWN, _SYSTEMS_SHOWN, _EVENTS_SHOWN = 3, 30, 300
 _MOST_FAILURES_SIMULATED = 2_000
 
 
-@dataclass(kw_only=True)
-class RecurrencePlots(PlotSet):
-    request: RecurrenceRequest
-    result: RecurrenceResult
-
-    def plots(self) -> list[str]:
-        names = ["mean_cumulative", "events", "duane"]
-        names += ["repair_quality"] * (self.result.repair.model is not None)
-        policy = self.result.overhaul_policy
-        return names + ["overhaul_cost"] * (policy is not None)
-
-    def caption(self) -> str:
-        data = self.result.data_summary
-        overhauls = f", {counted(data.overhauls, 'overhaul')}" if data.overhauls else ""
-        return f"{counted(data.systems, 'system')}, {counted(data.failures, 'failure')}{overhauls}"
-
-    @property
-    def unit(self) -> str | None:
-        return self.result.data_summary.unit
-
-    @property
-    def age_label(self) -> str:
-        since = "Age since new or overhaul" if self.result.data_summary.overhauls else "System age"
-        return with_unit(since, self.unit)
-
-
-@dataclass(kw_only=True)
-class RecurrenceBatchPlots(PlotSet):
-    result: RecurrenceBatchResult
-
-    def plots(self) -> list[str]:
-        return []
-
-    def advice(self) -> str:
-        return " Give item, from 0, for the plots of one of the groups."
-
-
-def repaired_plots(
-    request: Any, result: RecurrenceResult | RecurrenceBatchResult, item: int | None
-) -> PlotSet:
-    if isinstance(result, RecurrenceBatchResult):
-        if item is None:
-            return RecurrenceBatchPlots(reference=result.reference, result=result)
-        check_index("item", item, result.total)
-        if (own := result.items[item].result) is None:
-            raise NoSuchPlotError("That group has no result to draw. Its error says why.")
-        request, result = group_request(parse(RecurrenceBatchRequest, request), item), own
-        request.pop("error", None)
-    histories = parse(RecurrenceRequest, request)
-    return RecurrencePlots(reference=result.reference, request=histories, result=result)
+def _age_label(job: RecurrencePlots) -> str:
+    since = "Age since new or overhaul" if job.result.data_summary.overhauls else "System age"
+    return with_unit(since, job.unit)
 
 
 def _start(x_label: str, y_label: str) -> tuple[Figure, Axes]:
@@ -125,7 +74,7 @@ def _observed(job: RecurrencePlots) -> Array:
 
 
 def mean_cumulative(job: RecurrencePlots) -> Figure:
-    figure, axes = _start(job.age_label, "Failures per system")
+    figure, axes = _start(_age_label(job), "Failures per system")
     last = job.result.data_summary.last_time
     observed = _observed(job)
     time, estimate, lower, upper = np.column_stack([np.zeros(4), observed, observed[:, -1]])
@@ -144,7 +93,7 @@ def mean_cumulative(job: RecurrencePlots) -> Figure:
 
 def duane(job: RecurrencePlots) -> Figure:
     """On these axes a power law is a straight line, and a constant rate is level."""
-    figure, axes = _start(job.age_label, with_unit("Cumulative time per failure", job.unit))
+    figure, axes = _start(_age_label(job), with_unit("Cumulative time per failure", job.unit))
     time, estimate, *_ = _observed(job)
     between = time / estimate
     style: dict[str, Any] = canvas.ESTIMATE_STYLE | {"ms": 3}

@@ -1,21 +1,25 @@
-"""The reports of a simulation and of a calibration."""
+"""The documents of a simulation and of a calibration."""
+
+from functools import partial
 
 from wearout.documents import wording
+from wearout.documents.blocks import Document, KeyFigure, Plot, Section, Table, facts
 from wearout.documents.plots.plot_sets import CalibrationPlots, SimulationPlots
-from wearout.documents.reports.blocks import Report, Section, Table, facts
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import family_name
 from wearout.schemas.calibration import CalibratedMode, CalibrationResult
 from wearout.schemas.simulation import SimulationResult, SystemComponent
 
 _NAMED_IN_SUMMARY = 3
+# More need a page of their own.
+_MOST_BARS_IN_THE_LEAD = 15
 
 
 def _share(value: float | None) -> str:
     return MISSING if value is None else f"{value:.2f}"
 
 
-def simulation_report(job: SimulationPlots) -> Report:
+def simulation_document(job: SimulationPlots) -> Document:
     result = job.result
     lives = [
         ("Mean life", result.mean_life, result.mean_life_standard_error),
@@ -30,6 +34,7 @@ def simulation_report(job: SimulationPlots) -> Report:
         zip(result.components, job.request.components, strict=True),
         key=lambda pair: -(pair[0].share or 0.0),
     )
+    paging = job.asked.paging("parts", len(parts))
     part_rows = [
         [
             part.name,
@@ -38,7 +43,7 @@ def simulation_report(job: SimulationPlots) -> Report:
             _share(part.share),
             number(part.share_standard_error, 2),
         ]
-        for part, asked in parts
+        for part, asked in (parts[at] for at in paging.rows())
     ]
     part_headers = ["Component", "Model", "Age", "Share (%)", "Standard error"]
     note = f"The shares sum to {number(result.share_sum, 7)}."
@@ -46,12 +51,19 @@ def simulation_report(job: SimulationPlots) -> Report:
         note += f" The seed was {result.seed}."
     life = Table("", ["Time from now", result.unit or "Value", "Standard error"], life_rows)
     sections = [
-        Section("System life", [life], ["reliability"]),
-        Section("Causes of failure", plots=["shares", "hazard"]),
-        Section("Components", [Table("", part_headers, part_rows, ["Model"], note)]),
+        Section("Components", [Table("", part_headers, part_rows, ["Model"], note, paging=paging)]),
+        Section("System life", [life], sentences=[f"{job.caption()}."]),
+        Section("Plots", plots=[*map(Plot, ["reliability", "hazard", "density"])]),
     ]
-    summary = [job.caption() + ".", *_simulation_summary(result)]
-    return Report("System simulation", summary, result.warnings, sections, plot="reliability")
+    figures = [KeyFigure("Mean life", age(result.mean_life, result.unit))]
+    for key in sorted(result.b_lives, key=lambda percentile: abs(float(percentile) - 10))[:1]:
+        figures.append(
+            KeyFigure(f"{key}% fail within", age(result.b_lives[key].estimate, result.unit))
+        )
+    headline, *said = _simulation_summary(result)
+    plot = Plot("shares" if len(parts) <= _MOST_BARS_IN_THE_LEAD else "reliability")
+    sections[-1].plots.insert(0, Plot("shares"))
+    return Document("System simulation", headline, said, figures, result.warnings, plot, sections)
 
 
 def _given(family: str, component: SystemComponent) -> str:
@@ -63,15 +75,11 @@ def _given(family: str, component: SystemComponent) -> str:
 
 
 def _simulation_summary(result: SimulationResult) -> list[str]:
-    summary = []
+    summary = ["The system has no mean life."]
     if result.mean_life is not None:
-        summary.append(
-            f"On average the system lasts {age(result.mean_life, result.unit)} from now."
-        )
+        summary = [f"On average the system lasts {age(result.mean_life, result.unit)} from now."]
     if result.survives_forever > 0:
         summary.append(f"By these models {percent(result.survives_forever)} of systems never fail.")
-    if (b10 := result.b_lives.get("10")) and b10.estimate is not None:
-        summary.append(f"10% of systems fail within {age(b10.estimate, result.unit)}.")
     causes = sorted(
         (part for part in result.components if part.share), key=lambda p: -(p.share or 0)
     )
@@ -81,34 +89,50 @@ def _simulation_summary(result: SimulationResult) -> list[str]:
     return [*summary, "The parameters are taken as exact: no figure includes their uncertainty."]
 
 
-def calibration_report(job: CalibrationPlots) -> Report:
+def calibration_document(job: CalibrationPlots) -> Document:
     result = job.result
     modes = sorted(job.modes(), key=lambda mode: -mode.historical_share)
+    paging = job.asked.paging("modes", len(modes))
+    modes = [modes[at] for at in paging.rows()]
     shares = Table(
         "Shares (%)",
         ["Mode", "History", "Before", "After", "Its region offers", "Outcome"],
         [_share_row(mode) for mode in modes],
         ["Outcome"],
         "What a region offers is with the other modes as calibrated.",
+        paging=paging,
     )
     parameters = Table(
         "Parameters",
-        ["Mode", "Family", "Failures", "Age", "Fitted", "Calibrated"],
+        ["Mode", "Family", "Failures", "Age", "Before", "After"],
         [_parameter_row(mode) for mode in modes],
-        ["Family", "Fitted", "Calibrated"],
+        ["Family", "Before", "After"],
         details=[_limits(mode) for mode in modes],
     )
     settings = {"optimizer": result.optimizer, "confidence": result.confidence, "seed": result.seed}
     settings |= result.annealing.model_dump() if result.annealing else {}
-    used = facts("Settings", [(name, str(value)) for name, value in settings.items()])
+    rows = [(name.replace("_", " "), str(value)) for name, value in settings.items()]
+    plots = map(Plot, ["shares", "contour", "probability", "reliability", "convergence"])
     sections = [
-        Section("Shares before and after", plots=["shares"]),
-        Section("Modes", [shares, parameters], ["contour", "probability", "reliability"]),
-        Section("How it was found", [used], ["convergence"]),
+        Section("Modes", [shares, parameters]),
+        Section("Plots", plots=list(plots)),
+        Section("How it was found", [facts("Settings", rows, folded=True)]),
     ]
-    # A row for each of many modes needs a page of its own.
-    plot = "shares" if len(result.components) <= 15 else None
-    return Report("Calibration", _calibration_summary(result), result.warnings, sections, plot)
+    figures = [
+        KeyFigure(label, shown(after), f"before: {shown(before)}")
+        for label, before, after, shown in (
+            ("Squared distance from history", result.sse_before, result.sse_after, number),
+            (
+                "Mean life",
+                result.mean_life_before,
+                result.mean_life_after,
+                partial(age, unit=result.unit),
+            ),
+        )
+    ]
+    plot = Plot("shares") if len(result.components) <= _MOST_BARS_IN_THE_LEAD else None
+    headline, *said = _calibration_summary(result)
+    return Document("Calibration", headline, said, figures, result.warnings, plot, sections)
 
 
 def _share_row(mode: CalibratedMode) -> list[str]:
@@ -140,26 +164,19 @@ def _limits(mode: CalibratedMode) -> list[str]:
 
 def _calibration_summary(result: CalibrationResult) -> list[str]:
     modes = result.components
-    summary = [
+    method = (
         f"{counted(len(modes), 'failure mode')} in series. Each that is not fixed could move "
-        f"within the {percent(result.confidence)} likelihood-ratio region of its own data.",
-        "The sum of squared differences from the historical shares went from "
-        f"{number(result.sse_before)} to {number(result.sse_after)} percentage points squared.",
-    ]
-    if result.mean_life_before is not None and result.mean_life_after is not None:
-        lives = (
-            age(life, result.unit) for life in (result.mean_life_before, result.mean_life_after)
-        )
-        summary.append("The system's mean life went from {} to {}.".format(*lives))
+        f"within the {percent(result.confidence)} likelihood-ratio region of its own data."
+    )
+    if all(mode.fixed for mode in modes):
+        return ["Every mode is fixed, so nothing was calibrated.", method]
     if not result.unreachable:
-        return [*summary, "Every mode's historical share lies within reach of its region."]
+        return ["Every mode's historical share lies within reach of its data.", method]
     by_name = {mode.name: mode for mode in modes}
     stuck = [by_name[name] for name in result.unreachable]
     furthest = "; ".join(
         f"{mode.name}, {_share(mode.share_after)}% against {_share(mode.historical_share)}%"
         for mode in stuck[:_NAMED_IN_SUMMARY]
     )
-    return [
-        *summary,
-        f"History is out of reach for {counted(len(stuck), 'mode')}. Furthest: {furthest}.",
-    ]
+    headline = f"History is out of reach for {len(stuck):,} of {counted(len(modes), 'mode')}."
+    return [headline, f"Furthest: {furthest}.", method]

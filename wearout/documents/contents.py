@@ -1,0 +1,120 @@
+"""From a job to its document, before that is laid out as a page, a report or text."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from wearout.documents.asked import Asked, Medium
+from wearout.documents.blocks import Document, Link, Plot, Section, Table
+from wearout.documents.kinds.batch import batch_document
+from wearout.documents.kinds.comparison import comparison_document
+from wearout.documents.kinds.fit import fit_document
+from wearout.documents.kinds.recurrence import groups_document, recurrence_document
+from wearout.documents.kinds.source import with_source
+from wearout.documents.kinds.systems import calibration_document, simulation_document
+from wearout.documents.plots import plot_sets
+from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet
+from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlots
+from wearout.documents.ranking import MINOR, ranked
+from wearout.formatting import MISSING
+from wearout.schemas.base import Caution
+
+# The lead must fit on a first screen, whoever adds to it. What overflows moves down.
+MOST_SENTENCES, MOST_CHARACTERS, MOST_FIGURES, MOST_WARNINGS = 3, 400, 4, 3
+
+
+class Screen(NamedTuple):
+    """A further document of a batch."""
+
+    title: str
+    build: Callable[[BatchPlots], Document]
+    applies: Callable[[BatchPlots], bool] = lambda job: True
+
+
+SCREENS: dict[str, Screen] = {}
+
+_BUILDERS: dict[type[PlotSet], Callable[[Any], Document]] = {
+    plot_sets.FitPlots: fit_document,
+    plot_sets.ComparisonPlots: comparison_document,
+    plot_sets.SimulationPlots: simulation_document,
+    plot_sets.CalibrationPlots: calibration_document,
+    BatchPlots: batch_document,
+    RecurrencePlots: recurrence_document,
+    RecurrenceBatchPlots: groups_document,
+}
+
+
+def document_of(job: PlotSet, screen: str | None = None, medium: Medium | None = None) -> Document:
+    """With the answers to `job.asked`. `screen` names one of a batch's `SCREENS`."""
+    job = copy(job)
+    job.asked = Asked(job.asked.values, medium or job.asked.medium, job.asked.names_controls)
+    document = _built(job, screen)
+    if job.reading and not screen:
+        document = with_source(document, job.reading, job.asked.medium)
+    if isinstance(job, BatchPlots) and job.asked.medium == "page":
+        others = [Link(each.title, name) for name, each in SCREENS.items() if each.applies(job)]
+        document.screens = [Link("Parts", ""), *others] if others else []
+    document.reference = job.reference or ""
+    return _tidied(_with_short_lead(document), job)
+
+
+def _built(job: PlotSet, screen: str | None) -> Document:
+    if screen:
+        if not (isinstance(job, BatchPlots) and screen in SCREENS):
+            names = ", ".join(SCREENS)
+            raise NoSuchPlotError(f"There is no such screen. Only a whole batch has any: {names}.")
+        return SCREENS[screen].build(job)
+    for kind, build in _BUILDERS.items():
+        if isinstance(job, kind):
+            return build(job)
+    raise NoSuchPlotError("Only a job with a result has a report. Wait for it to succeed.")
+
+
+def _with_short_lead(document: Document) -> Document:
+    said, count = document.sentences, MOST_SENTENCES
+    while count > 1 and sum(map(len, said[:count])) > MOST_CHARACTERS:
+        count -= 1
+    more = Section(
+        "In more detail", sentences=said[count:], figures=document.figures[MOST_FIGURES:]
+    )
+    warnings = ranked([*document.warnings, *document.folded_warnings])
+    shown = min(sum(each.code not in MINOR for each in warnings), MOST_WARNINGS)
+    return replace(
+        document,
+        sentences=said[:count],
+        figures=document.figures[:MOST_FIGURES],
+        warnings=warnings[:shown],
+        folded_warnings=warnings[shown:],
+        sections=[more, *document.sections],
+    )
+
+
+def _tidied(document: Document, job: PlotSet) -> Document:
+    """Without what is empty or does not apply, so that no builder need look for it."""
+    offered, on_page = job.plots(), job.asked.medium == "page"
+
+    def titled(plots: list[Plot]) -> list[Plot]:
+        kept = (plot for plot in plots if plot.name in offered)
+        return [replace(plot, title=plot.title or TITLES[plot.name]) for plot in kept]
+
+    def told(warnings: list[Caution]) -> list[Caution]:
+        return [Caution(code=each.code, message=job.asked.told(each.message)) for each in warnings]
+
+    document.warnings = told(document.warnings)
+    document.folded_warnings = told(document.folded_warnings)
+    for section in document.sections:
+        section.tables = [_without_empty_columns(each) for each in section.tables if each.rows]
+        section.plots = titled([plot for plot in section.plots if plot != document.plot])
+        section.warnings = told(ranked(section.warnings))
+    document.plot = next(iter(titled([document.plot] if document.plot else [])), None)
+    document.sections = [s for s in document.sections if s.has_content() or (on_page and s.form)]
+    return document
+
+
+def _without_empty_columns(table: Table) -> Table:
+    columns = range(len(table.headers))
+    kept = [at for at in columns if any(row[at] not in (MISSING, "") for row in table.rows)]
+    rows = [[row[at] for at in kept] for row in table.rows]
+    return replace(table, headers=[table.headers[at] for at in kept], rows=rows)

@@ -1,0 +1,1 @@
+"""What the document of each kind of result says."""

@@ -1,0 +1,78 @@
+"""The document of a fit: the decision, then what can be asked of it, then the model."""
+
+from wearout.documents import wording
+from wearout.documents.blocks import Control, Document, Form, KeyFigure, Plot, Section
+from wearout.documents.entered import AT, COSTS
+from wearout.documents.kinds import decisions, estimates
+from wearout.documents.kinds.spares import spares_section
+from wearout.documents.plots.plot_sets import FitPlots
+from wearout.formatting import conditions, counted, number, percent
+from wearout.inference.facts import all_warnings
+from wearout.schemas.fit_result import FitResult
+
+_RANGE = [Control("age_min", "From age"), Control("age_max", "To age")]
+_OVERLAY = Control("overlay", "Draw another fit beside it", "fit")
+
+
+def fit_document(job: FitPlots) -> Document:
+    # In this order: each rests on what the one before accepted.
+    asking = [decisions.conditions_section(job), decisions.replacement_section(job)]
+    spares, fit = spares_section(job), job.decided
+    entries = job.asked.of(*COSTS, *(name for name in job.asked.values if name.startswith(AT)))
+    headline, sentences = lead_of(fit)
+    figures = [*_saving(fit), *estimates.life_figures(fit), estimates.model_figure(fit)]
+    if spares.headline:
+        sentences.insert(1, spares.sentences[0])
+    asking[1].plots = [Plot("cost", entries)]
+    # The default search has nothing to show, unless it went wrong.
+    searched = fit.method.optimizer != "auto" or "not_converged" in [w.code for w in fit.warnings]
+    return Document(
+        "Life model",
+        headline,
+        sentences,
+        figures,
+        [*all_warnings(fit), *spares.warnings],
+        Plot("probability", entries),
+        [
+            *asking,
+            spares,
+            decisions.outlook_section(job),
+            *estimates.estimate_sections(fit),
+            _plots_section(job, entries, searched),
+            estimates.method_section(fit),
+        ],
+    )
+
+
+def lead_of(fit: FitResult) -> tuple[str, list[str]]:
+    """The headline, and the sentences that follow it."""
+    where = [f"This is for {conditions(fit.regression.reference)}."] if fit.regression else []
+    if fit.replacement_policy is None:
+        lives = wording.when_units_fail(fit) or ["This model gives no finite life."]
+        return lives[0], [*where, "No costs were given, so no replacement age is advised."]
+    sentences = [*where, " ".join(wording.when_to_replace(fit))]
+    if plan := fit.plan:
+        sentences.append(
+            f"In the fleet's plan, its {counted(plan.units, 'unit')} in service have "
+            f"{number(plan.expected_removals, 2)} removals in the next period and need "
+            f"{counted(plan.spares, 'spare')}; {plan.overdue:,} are overdue."
+        )
+    return f"{wording.advice(fit)}.", sentences
+
+
+def _saving(fit: FitResult) -> list[KeyFigure]:
+    policy = fit.replacement_policy
+    if policy is None or policy.optimal_age is None:
+        return []
+    bounds = wording.bounds_note(fit, policy.saving_bounds, wording.gain_or_loss)
+    return [KeyFigure("Saving", percent(policy.saving), bounds)]
+
+
+def _plots_section(job: FitPlots, entries: dict[str, str], searched: bool) -> Section:
+    controls = _RANGE + [_OVERLAY] * (job.result.regression is None)
+    shaped = job.asked.of(*(control.name for control in controls))
+    names = ["reliability", "hazard", "density", *["probability"] * bool(shaped), "residuals"]
+    plots = [Plot(name, entries | shaped) for name in names] + [Plot("contour")]
+    plots.insert(0 if job.result.method.preset else len(plots), Plot("convergence"))
+    shown = [plot for plot in plots if searched or plot.name != "convergence"]
+    return Section("Plots", plots=shown, form=Form(controls))

@@ -1,0 +1,43 @@
+"""Lays a document out as one HTML page, with its figures inside it."""
+
+from base64 import b64encode
+from copy import copy
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from wearout.documents import CONTENT_POLICY
+from wearout.documents.asked import Asked
+from wearout.documents.blocks import Document, Plot
+from wearout.documents.plots.drawing import image
+from wearout.documents.plots.plot_sets import PlotSet
+from wearout.documents.text import table_note
+from wearout.formatting import printable
+from wearout.version import __version__
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__, "."),
+    autoescape=True,
+    finalize=lambda value: printable(value) if type(value) is str else value,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def as_html(document: Document, job: PlotSet) -> str:
+    """`job` draws the document's plots."""
+
+    def drawn(plot: Plot, narrow: bool = False) -> str:
+        own = copy(job)
+        own.asked = Asked(plot.query)
+        return b64encode(image(own, plot.name, "svg", narrow=narrow)).decode()
+
+    return _TEMPLATES.get_template("report.html").render(
+        document=document,
+        reference=printable(document.reference),
+        source=job.source,
+        drawn=drawn,
+        table_note=table_note,
+        policy=CONTENT_POLICY,
+        version=__version__,
+    )
