@@ -14,6 +14,7 @@ from wearout.jobs.batches import StoredBatch, entries
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
 from wearout.schemas.batch import BatchItem
+from wearout.schemas.upload import FileReading
 
 # About 10 MB each, at 50,000 items.
 _MOST_KEPT = 6
@@ -50,6 +51,8 @@ class StoredBatchPlots(BatchPlots):
     def of(cls, jobs: JobStore, batch: JobRecord) -> Self:
         stored = StoredBatch(jobs.settings, batch.id)
         about = {"period": stored.field("period"), "pools": stored.pools()}
+        source = stored.field("source")
+        about["reading"] = source and FileReading.model_validate(source)
         return cls(reference=batch.reference, stored=stored, batch=batch, **about)
 
     @cached_property

@@ -11,6 +11,7 @@ from starlette.routing import Match
 
 from service.helper import UNEXPECTED
 from service.responses import problem_response
+from wearout.documents.controls import problem_in_page_words
 from wearout.errors import PROBLEM_TYPE_PREFIX, WearoutError
 from wearout.schemas.problem import Problem
 from wearout.schemas.validation import input_error
@@ -37,15 +38,19 @@ def is_from_the_page(request: Request) -> bool:
     return request.headers.get("wearout-wording") == "page"
 
 
+def _worded(problem: Problem, request: Request) -> Problem:
+    return problem_in_page_words(problem) if is_from_the_page(request) else problem
+
+
 def handle_problems(app: FastAPI) -> None:
     @app.exception_handler(WearoutError)
     async def known(request: Request, error: WearoutError) -> Response:
-        return problem_response(error.problem())
+        return problem_response(_worded(error.problem(), request))
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:
         errors = [{**found, "loc": _location(found["loc"])} for found in error.errors()]
-        return problem_response(input_error(errors).problem())
+        return problem_response(_worded(input_error(errors).problem(), request))
 
     @app.exception_handler(HTTPException)
     async def refused(request: Request, error: HTTPException) -> Response:

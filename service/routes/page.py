@@ -1,15 +1,16 @@
 """The web page: static files that call the public API."""
 
-import json
 from html import escape
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse
+from pydantic_core import to_json
 
+from wearout.documents.controls import READING
 from wearout.estimation.presets import PRESETS
 from wearout.inference.facts import family_name
-from wearout.models import COMPOSITIONS, DEFAULT_FAMILY, FAMILIES
+from wearout.models import DEFAULT_FAMILY, FAMILIES
 
 router = APIRouter(include_in_schema=False)
 
@@ -47,10 +48,8 @@ def model_menu() -> str:
     return _options(menu)
 
 
-def _model_names() -> str:
-    """By family, its name with one component and with two, as the plots and reports give them."""
-    names = {name: [family_name(name), family_name(name, 2)] for name in (*FAMILIES, *COMPOSITIONS)}
-    return f'<meta name="models" content="{escape(json.dumps(names))}">'
+def _reading_options() -> str:
+    return f'<meta name="reading" content="{escape(to_json(READING).decode())}">'
 
 
 def _options(menu: dict[str, str]) -> str:
@@ -61,7 +60,7 @@ def _options(menu: dict[str, str]) -> str:
 async def get_page() -> HTMLResponse:
     page = _FILES["index.html"].read_text("utf-8").replace("<!-- families -->", model_menu())
     page = page.replace("<!-- presets -->", _options({k: v.title for k, v in PRESETS.items()}))
-    page = page.replace("<!-- model names -->", _model_names())
+    page = page.replace("<!-- reading options -->", _reading_options())
     return HTMLResponse(page, headers=_HEADERS)
 
 

@@ -64,6 +64,7 @@ class Drawing(Selection):
         default_factory=list, max_length=5, description="The `fit_id` of each other fit to draw."
     )
     narrow: bool = Field(default=False, description="Lay the plot out for a phone.")
+    bare: bool = Field(default=False, description="Leave out the title and the warnings.")
 
 
 class PlotLink(Result):
@@ -201,7 +202,7 @@ def _image(
     if drawing.overlay:
         others = (plots.plots_of(jobs.fit_request(one), jobs.fit(one)) for one in drawing.overlay)
         plot_set = plots.overlay([plot_set, *others])
-    options = drawing.model_dump(include={"age_min", "age_max", "narrow"})
+    options = drawing.model_dump(include={"age_min", "age_max", "narrow", "bare"})
     return plots.draw(plot_set, name, image_format, **options)
 
 

@@ -21,7 +21,8 @@ const unreachable = (status) => new Problem({
 export async function send(path, options = {}) {
   for (;;) {
     const key = currentKey();
-    const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+    // With this wording, messages name the page's controls, and not the API's fields.
+    const headers = { "Wearout-Wording": "page", ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
     const response = await fetch(`.${path}`, { ...options, headers }).catch(() => null);
     if (!response) throw unreachable(503);
     if (response.ok) return response;
@@ -40,24 +41,23 @@ export function withQuery(path, parameters) {
 
 export const get = async (path, headers) => (await send(path, { headers })).json();
 
-export const asJson = (body) =>
+const asJson = (body) =>
   ({ method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
 
 export const post = async (path, body) => (await send(path, asJson(body))).json();
 
-export async function upload(path, file, options) {
+export async function upload(path, files, options) {
   const body = new FormData();
   body.append("options", JSON.stringify(options));
-  body.append("file", file);
+  for (const [name, file] of Object.entries(files)) if (file) body.append(name, file);
   return (await send(path, { method: "POST", body })).json();
 }
 
 /** A link or an image cannot send the key, so the content is fetched and given a local address. */
-export const localAddress = async (path, options) =>
-  URL.createObjectURL(await (await send(path, options)).blob());
+export const localAddress = async (path) => URL.createObjectURL(await (await send(path)).blob());
 
-export async function download(path, filename, options) {
-  const href = await localAddress(path, options);
+export async function download(path, filename) {
+  const href = await localAddress(path);
   el("a", { href, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -3,10 +3,12 @@
 import { Problem } from "./api.js";
 import { byId } from "./dom.js";
 import { merged } from "./questions.js";
-import { listed } from "./reading-options.js";
 
 const fields = byId("new-fit").elements;
+export const READING = JSON.parse(document.querySelector("meta[name=reading]").content);
 
+const listed = (items) => items.split(",").map((item) => item.trim()).filter(Boolean);
+const pairs = (items) => listed(items).map((pair) => pair.split("=").map((side) => side.trim()));
 const text = (name) => (fields[name].matches(":disabled") ? "" : fields[name].value.trim());
 const amount = (name) => (text(name) ? Number(text(name)) : undefined);
 
@@ -25,15 +27,16 @@ function requireTogether(...names) {
 
 export function showFieldsThatApply() {
   const repaired = fields.repaired.checked;
-  for (const name of ["model", "percentiles", "bounds", "covariates"]) fields[name].disabled = repaired;
+  for (const name of ["model", "percentiles", "bounds", "covariates", "coded"]) fields[name].disabled = repaired;
   fields.preset.disabled = repaired || text("model") === "compare";
   fields.evolutions.disabled = !text("preset");
   fields.shape.disabled = byId("known-shape").hidden = text("model") !== "fixed_shape";
-  byId("of-a-fleet").disabled = byId("of-a-fleet").hidden = !fields.fleet.checked;
+  byId("of-a-fleet").disabled = byId("of-a-fleet").hidden = !fields.fleet.checked || repaired;
+  byId("of-groups").disabled = byId("of-groups").hidden = !fields.fleet.checked;
   byId("of-repairs").disabled = byId("of-repairs").hidden = !repaired;
   fields.shape_from.disabled = fields.shape_to.disabled = fields.preset.disabled;
   // Pooling goes with the default model and its own bounds, and is itself the prior.
-  fields.pooling.disabled = ["model", "preset", "bounds", "covariates", "shape_from"].some(text);
+  fields.pooling.disabled = ["model", "preset", "bounds", "shape_from"].some(text);
   fields.pool_by.disabled = fields.pooling.disabled || !fields.pooling.checked;
   requireTogether("preventive_cost", "failure_cost");
   requireTogether("shape_from", "shape_to");
@@ -54,10 +57,10 @@ const ofLives = () => ({
     percentiles: listed(text("percentiles")).map(Number),
     bounds: text("bounds"),
   },
-  covariates: listed(text("covariates")).map((each) => {
-    const [name, transform] = each.split("=").map((side) => side.trim());
-    return transform ? { name, transform } : name;
-  }),
+  covariates: Object.entries(Object.fromEntries([
+    ...pairs(text("covariates")),
+    ...listed(text("coded")).map((name) => [name, "category"]),
+  ])).map(([name, transform]) => (transform ? { name, transform } : name)),
 });
 
 const ofFit = () => ({
@@ -86,16 +89,40 @@ const OPTIONS_OF = {
     overhaul_policy: { overhaul_cost: amount("overhaul_cost"), repair_cost: amount("repair_cost") },
   }),
 };
+OPTIONS_OF["recurrences/batches"] = OPTIONS_OF.recurrences;
 
-/** The route and its options. `reading` and then `answers` are laid over what the form says. */
-export function chosenJob(reading, answers, filename) {
+const ageOrWords = (given) => Number(given) || given.replace(" ", "_");
+const READERS = {
+  status_values: (given) => Object.fromEntries(pairs(given).map(([status, meaning = ""]) => [status, meaning])),
+  ignore_columns: listed,
+  skip_rows: (given) => listed(given).map(Number),
+  header_row: Number,
+  population: Number,
+  failures_at_zero: ageOrWords,
+  watch_starts: ageOrWords,
+  one_list: JSON.parse,
+};
+
+function readingOptions() {
+  const options = {};
+  for (const { name, kind } of READING) {
+    const [[option, role], given] = [name.split("."), kind === "menu" ? fields[name].value : text(name)];
+    if (given && role) (options[option] ??= {})[role] = /^(none|null)$/i.test(given) ? null : given;
+    else if (given) options[option] = (READERS[name] ?? String)(given);
+  }
+  return options;
+}
+
+/** The route and its options. */
+export function chosenJob(filename) {
+  const [reading, grouped] = [readingOptions(), fields.fleet.checked];
   let route = text("model") === "compare" ? "comparisons" : "fits";
-  if (fields.fleet.checked || reading.group_by || answers.group_by) route = "batches";
-  if (fields.repaired.checked) route = "recurrences";
+  if (grouped) route = "batches";
+  if (fields.repaired.checked) route = grouped ? "recurrences/batches" : "recurrences";
   if ((text("usage") || text("turnaround")) && (reading.period ?? "month") !== "month") {
-    const detail = "The use and the turnaround entered here are in months. Clear them, or the option period.";
+    const detail = "The use and the turnaround entered here are in months. Clear them, or “Period of a plan”.";
     throw new Problem({ title: "There are two periods", detail });
   }
-  const labels = { reference: text("reference") || filename?.slice(0, 200), unit: text("unit") };
-  return [route, merged(entered({ ...labels, ...OPTIONS_OF[route](), ...reading }), answers)];
+  const labels = { reference: text("reference") || filename?.slice(0, 200), unit: text("unit"), group_by: text("group_by") };
+  return [route, merged(entered({ ...labels, ...OPTIONS_OF[route]() }), reading)];
 }

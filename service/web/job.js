@@ -1,90 +1,88 @@
-// One job: its progress while it runs, then its result.
+// One job, or one part or screen of it: its progress while it runs, then its document.
 
-import { asJson, download, get, post, send, withQuery } from "./api.js";
-import { batchItems, batchView, tally } from "./batch.js";
-import { decisionsOf, fitIdOf } from "./decisions.js";
+import { download, get, post, send, withQuery } from "./api.js";
+import { documentView } from "./document.js";
 import { el, fill } from "./dom.js";
-import { fitView } from "./fit.js";
-import { moment, percent, words } from "./format.js";
-import { jobTitle } from "./jobs.js";
-import { OTHER_RESULTS } from "./other-results.js";
-import { button, card, heading, problemBox, quiet, statusWord, warningsBox } from "./parts.js";
+import { button, card, heading, jobTitle, kindOf, moment, problemBox, quiet, statusOf } from "./parts.js";
 import { livePlot } from "./plots.js";
-import { sourceCard } from "./source.js";
+import { forget } from "./state.js";
 
 const RETRY_MILLISECONDS = 2000;
+const SELECTIONS = { items: "item", ranks: "rank" };
 
 const hasEnded = (job) => !["queued", "running"].includes(job.status);
-const pathOf = (id) => `/v1/jobs/${id}`;
 
-function reportButton(id, selection, outlet) {
-  const name = ["wearout", id, ...Object.values(selection)].join("-");
-  const path = withQuery(`${pathOf(id)}/report`, selection);
-  return button("Download report", outlet, () => {
-    const decided = decisionsOf(fitIdOf(id, selection)).forReport();
-    return download(path, `${name}.html`, decided && asJson(decided));
-  });
-}
-
-function compareButton(fit, id, selection, outlet) {
-  const canCompare = fit.data_summary.failures + fit.data_summary.intervals > 0 && !fit.regression;
-  return canCompare && button("Compare other families", outlet, async () => {
-    const { data, reference } = await get(`/v1/fits/${fitIdOf(id, selection)}/request`);
-    const inference = { confidence: fit.inference.confidence };
-    location.hash = `#/jobs/${(await post("/v1/comparisons", { data, reference, inference })).id}`;
-  });
-}
-
-export async function showJob(root, id) {
-  let job = await get(pathOf(id));
+/** `rest` is empty for the job itself, a screen's name, or such as "items/3". */
+export async function showJob(root, address, jobId, rest = "") {
+  const [path, [first, index]] = [`/v1/jobs/${jobId}`, rest.split("/")];
+  const selection = index ? { [SELECTIONS[first]]: index } : {};
+  const screen = index ? "" : first;
   const outlet = el("div");
-  const items = job.kind === "batch" ? batchItems(id) : null;
-  const title = (...actions) =>
-    heading(jobTitle(job), `${words(job.kind)}, submitted ${moment(job.created_at)}`, actions);
+  let job = await get(path);
 
-  if (!hasEnded(job)) {
-    const progress = el("div");
-    const cancel = button("Cancel", outlet, () => post(`${pathOf(id)}/cancel`));
-    const live = ["fit", "calibration"].includes(job.kind) ? livePlot(id) : items;
-    fill(root, title(cancel), outlet, card(null, progress), live?.element);
-    job = await watch(job, progress, live);
-    if (!root.isConnected) return;
+  async function compare() {
+    const { data, reference, inference } = await get(`/v1/fits/${[jobId, index].filter(Boolean).join(":")}/request`);
+    const request = { data, reference, inference: { confidence: inference?.confidence } };
+    location.hash = `#/jobs/${(await post("/v1/comparisons", request)).id}`;
   }
 
-  const remove = button("Delete", outlet, async () => {
+  async function remove() {
     if (!confirm("Delete this job and its results? This cannot be undone.")) return;
-    await send(pathOf(id), { method: "DELETE" });
-    location.hash = "#/jobs";
-  });
-  const exportItems = () => download(`${pathOf(id)}/items.csv`, `wearout-${id}.csv`);
-  const [content] = await Promise.all([resultOf(job), items?.load()]);
+    await send(path, { method: "DELETE" });
+    forget(`jobs/${jobId}`);
+    location.replace("#/jobs");
+  }
+
+  const hrefOf = (to) => `#/jobs/${jobId}${to && `/${to}`}`;
+  const linkTo = ({ label, path: to }) =>
+    (to === "compare" ? button(label, outlet, compare) : el("a", { href: hrefOf(to) }, label));
+  const view = documentView({ jobId, address, selection, screen }, linkTo);
+  const about = index
+    ? ["From ", linkTo({ label: jobTitle(job), path: "" })]
+    : `${kindOf(job)}, submitted ${moment(job.created_at)}`;
+
+  if (!hasEnded(job) && !index) {
+    const progress = el("div");
+    const live = job.kind === "batch" ? !screen && view : livePlot(jobId);
+    const cancel = button("Cancel", outlet, () => post(`${path}/cancel`));
+    fill(root, heading(jobTitle(job), about), card(null, progress, el("div", { class: "actions" }, cancel), outlet), live?.element);
+    job = await watch(job, progress, live);
+  }
+
+  // A batch keeps the fits that it had made, however it ended.
+  const shown = (job.result || job.kind === "batch") && await view.load().catch((problem) => ({ problem }));
   if (!root.isConnected) return;
-  // The reading comes before the decisions that rest on it.
-  const [headline, ...rest] = job.kind === "fit" ? [content].flat() : [content];
+  const title = (index && shown?.reference) || (index ? `Number ${Number(index) + 1}` : jobTitle(job));
+  const fault = job.error ?? shown?.problem;
+  const name = [title.replace(/\.(csv|tsv|txt|xlsx)$/i, ""), screen].filter(Boolean).join(" ");
+  const downloads = shown?.headline ? [...shown.downloads, { label: "Download report", path: "report" }] : [];
+  const save = ({ label, path: to }) => button(label, outlet, () => (to === "report"
+    ? download(withQuery(`${path}/report`, view.query()), `${name}.html`)
+    : download(`${path}/${to}`, name + /\.\w+/.exec(to))));
+  const tabs = shown?.screens?.map(({ label, path: to }) =>
+    el("a", { href: hrefOf(to), "aria-current": to === screen && "page" }, label));
   fill(root,
-    title(
-      items && button("Download CSV", outlet, exportItems),
-      job.result && job.kind === "fit" && compareButton(job.result, id, {}, outlet),
-      job.result && reportButton(id, {}, outlet),
-      remove),
-    outlet,
-    headline,
-    items?.element,
-    job.result?.source && sourceCard(job.result.source),
-    rest);
-  items?.returnToPlace();
+    el("div", { class: "job" },
+      heading(title, about),
+      el("div", { class: "tools" },
+        el("div", { class: "actions" }, downloads.map(save), !index && button("Delete", outlet, remove)), outlet),
+      tabs?.length > 0 && el("nav", { class: "screens", "aria-label": "Screens" }, tabs),
+      el("div", { class: "result" },
+        fault && problemBox(fault),
+        job.error && el("p", {}, linkTo({ label: "Change the data or the options", path: "again" })),
+        !shown && job.status === "cancelled" && el("p", { class: "notice" }, "This job was cancelled."),
+        view.element)));
 }
 
 /** Shows progress until the job ends or the user leaves. An outage does not stop it. */
 async function watch(job, progress, live) {
   while (!hasEnded(job) && progress.isConnected) {
-    const running = job.status === "running";
     fill(progress,
-      el("p", {}, statusWord(job.status), running ? `: ${percent(job.progress)}` : " for a worker"),
-      el("progress", { value: running && job.progress, "aria-label": "Progress" }),
-      job.counts && quiet(tally(job.counts)));
+      el("p", {}, statusOf(job)),
+      el("progress", { value: job.status === "running" && job.progress, "aria-label": "Progress" }));
     try {
-      [job] = await Promise.all([get(pathOf(job.id), { Prefer: "wait=1" }), live?.refresh()]);
+      job = await get(`/v1/jobs/${job.id}`, { Prefer: "wait=1" });
+      if (live && !hasEnded(job)) await live.load();
     } catch (problem) {
       if (!(problem.status >= 500)) throw problem;
       progress.append(quiet("The server is not answering. Trying again…"));
@@ -92,39 +90,4 @@ async function watch(job, progress, live) {
     }
   }
   return job;
-}
-
-async function resultOf({ id, kind, result, error, status }) {
-  if (status === "cancelled") return el("p", { class: "notice" }, "This job was cancelled.");
-  if (!result) return problemBox(error);
-  if (kind === "fit") return fitView(result, id, {});
-  if (kind in OTHER_RESULTS) return OTHER_RESULTS[kind](result, id);
-  if (kind === "batch") return batchView(result, id);
-  return [el("p", { class: "notice" }, "The report shows this result."), warningsBox(result.warnings ?? [])];
-}
-
-function showPart(root, job, title, selection, content, fit) {
-  const outlet = el("div");
-  const parent = ["From ", el("a", { href: `#/jobs/${job.id}` }, jobTitle(job))];
-  if (!root.isConnected) return;
-  const actions = [
-    fit && compareButton(fit, job.id, selection, outlet),
-    selection && reportButton(job.id, selection, outlet),
-  ];
-  fill(root, heading(title, parent, actions), outlet, content);
-}
-
-export async function showItem(root, id, index) {
-  const [job, item] = await Promise.all([get(pathOf(id)), get(`${pathOf(id)}/items/${index}`)]);
-  const selection = item.result && { item: index };
-  let content = el("p", { class: "notice" }, "This item has not been fitted.");
-  if (item.result) content = await fitView(item.result, id, selection);
-  else if (item.error) content = problemBox(item.error);
-  showPart(root, job, item.reference || `Item ${item.index + 1}`, selection, content, item.result);
-}
-
-export async function showRankedFit(root, id, rank) {
-  const job = await get(pathOf(id));
-  const content = await fitView(job.result?.ranking?.[rank], id, { rank });
-  showPart(root, job, `Rank ${Number(rank) + 1}`, { rank }, content);
 }

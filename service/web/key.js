@@ -1,10 +1,11 @@
 // The API key: asked for when the server wants one, and kept only while this tab is open.
 
 import { byId } from "./dom.js";
+import { forget } from "./state.js";
 
 const STORED_AS = "wearout-key";
 const dialog = byId("key-dialog");
-const forget = byId("forget-key");
+const forgetButton = byId("forget-key");
 let asking = null;
 
 export const currentKey = () => sessionStorage.getItem(STORED_AS);
@@ -19,7 +20,7 @@ export function askForKey() {
     dialog.onclose = () => {
       const given = dialog.returnValue === "use";
       if (given) sessionStorage.setItem(STORED_AS, form.elements.key.value.trim());
-      forget.hidden = !given;
+      forgetButton.hidden = !given;
       form.reset();
       asking = null;
       resolve(given);
@@ -29,8 +30,10 @@ export function askForKey() {
   return asking;
 }
 
-forget.hidden = !currentKey();
-forget.onclick = () => {
+forgetButton.hidden = !currentKey();
+forgetButton.onclick = () => {
   sessionStorage.removeItem(STORED_AS);
+  forget();
+  history.replaceState(null, "", "#/");
   location.reload();
 };

@@ -1,40 +1,66 @@
 // Shows the view that the address names.
 
+import { get } from "./api.js";
 import { byId, el, fill } from "./dom.js";
-import { showItem, showJob, showRankedFit } from "./job.js";
+import { showJob } from "./job.js";
 import { showJobs, showRecentJobs } from "./jobs.js";
-import "./new-fit.js";
+import { fitForm } from "./new-fit.js";
+import { systemForm } from "./new-system.js";
 import { problemBox } from "./parts.js";
-import { showNewSystem } from "./new-system.js";
+import { enter, entered } from "./state.js";
+
+/** The form as it was when it sent a job. Of a job from elsewhere, what the job itself tells. */
+async function showAgain(root, address, id) {
+  const { kind, reference, result } = await get(`/v1/jobs/${id}`);
+  const isSystem = ["simulation", "calibration"].includes(kind);
+  if (!Object.keys(entered(address)).length) {
+    const file = result?.source?.filename && { name: result.source.filename };
+    const ticked = { fleet: kind.endsWith("batch"), repaired: kind.startsWith("recurrence") };
+    enter(address, { reference, [isSystem ? "records" : "file"]: file, ...ticked, model: kind === "comparison" ? "compare" : "" });
+  }
+  if (root.isConnected) (isSystem ? systemForm : fitForm).show(address);
+}
 
 const VIEWS = [
-  [/^#\/system$/, showNewSystem],
-  [/^#\/jobs$/, showJobs],
-  [/^#\/jobs\/([\w-]+)$/, showJob],
-  [/^#\/jobs\/([\w-]+)\/items\/(\d+)$/, showItem],
-  [/^#\/jobs\/([\w-]+)\/ranks\/(\d+)$/, showRankedFit],
+  [/^system$/, () => systemForm.show("new system")],
+  [/^jobs$/, showJobs],
+  [/^jobs\/([\w-]+)\/again$/, showAgain],
+  [/^jobs\/([\w-]+)(?:\/(\w+|(?:items|ranks)\/\d+))?$/, showJob],
+  [/^/, (root) => fitForm.show("new fit") ?? showRecentJobs(root)],
 ];
 
+// Back returns to where the reader was, though the view is built anew.
+history.scrollRestoration = "manual";
+const notePlace = () => history.replaceState({ place: scrollY }, "");
+addEventListener("click", notePlace, true);
+addEventListener("beforeunload", notePlace);
+
 async function show() {
-  const [pattern, view] = VIEWS.find(([each]) => each.test(location.hash)) ?? [];
+  // A link may carry entries for the view that it opens.
+  const [address, query] = location.hash.slice(2).split("?");
+  if (query) {
+    enter(address, Object.fromEntries(new URLSearchParams(query)));
+    history.replaceState(null, "", `#/${address}`);
+  }
+  const [pattern, view] = VIEWS.find(([each]) => each.test(address));
+  const place = history.state?.place ?? 0;
   // Each visit gets its own element, so a late answer cannot land in the next view.
   const root = el("div");
-  fill(byId("view"), view && root);
-  fill(byId("recent"), !view && root);
-  byId("home").hidden = Boolean(view);
+  fill(byId("view"), root);
+  byId("home").hidden = byId("system").hidden = true;
   document.title = "Wearout";
-  for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.hash === (view ? location.hash.split("/", 2).join("/") : "#/") ? "page" : null;
+  for (const link of document.querySelectorAll(".masthead nav a")) {
+    link.ariaCurrent = link.hash === `#/${address.split("/")[0]}` ? "page" : null;
   }
-  scrollTo(0, 0);
   try {
-    await (view ? view(root, ...pattern.exec(location.hash).slice(1)) : showRecentJobs(root));
+    await view(root, address, ...pattern.exec(address).slice(1));
   } catch (error) {
     root.append(problemBox(error));
   }
   // Tells a screen reader where it has arrived, unless the user has moved on.
-  if (document.activeElement === document.body) {
+  if (root.isConnected && !document.activeElement.form) {
     root.querySelector("h1")?.focus({ preventScroll: true });
+    if (place || root.querySelector("h1")) scrollTo(0, place);
   }
 }
 

@@ -1,57 +1,46 @@
 // The pieces that every view is made of.
 
 import { el, fill } from "./dom.js";
-import { words } from "./format.js";
 
-export const STATUS_WORDS = {
-  queued: "Waiting",
-  running: "Running",
-  succeeded: "Done",
-  failed: "Failed",
-  cancelled: "Cancelled",
+export const STATUSES = { queued: "Waiting", running: "Running", succeeded: "Done", failed: "Failed", cancelled: "Cancelled" };
+export const KINDS = {
+  fit: "Fit",
+  batch: "Fleet",
+  comparison: "Comparison",
+  simulation: "Simulation",
+  calibration: "Calibration",
+  recurrence: "Repaired systems",
+  recurrence_batch: "Groups of repaired systems",
 };
+
+export const moment = (time) =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export const kindOf = ({ kind }) => KINDS[kind] ?? kind;
+
+export const jobTitle = (job, dated) =>
+  (job.reference || `${kindOf(job)} ${job.id.slice(-6)}`) + (dated ? `, ${moment(job.created_at)}` : "");
+
+export const statusOf = ({ status, progress }) => el("span", { class: `status ${status}` },
+  STATUSES[status], status === "running" && ` ${Math.floor(100 * progress)}%`);
 
 export const card = (title, ...content) =>
   el("section", { class: "card" }, title && el("h2", {}, title), content);
 
 export const quiet = (...content) => el("p", { class: "quiet" }, content);
 
-export const statusWord = (status) =>
-  el("span", { class: `status ${status}` }, STATUS_WORDS[status]);
-
-export function heading(title, subtitle, ...actions) {
+export function heading(title, subtitle) {
   document.title = `${title} · Wearout`;
-  return el("div", { class: "title" },
-    el("div", {}, el("h1", { tabindex: -1 }, title), subtitle && quiet(subtitle)),
-    el("div", { class: "actions" }, actions));
-}
-
-export function table(name, headers, rows) {
-  return el("div", { class: "scroll", role: "group", "aria-label": name, tabindex: 0 },
-    el("table", {},
-      el("thead", {}, el("tr", {}, headers.map((text) => el("th", { scope: "col" }, text)))),
-      el("tbody", {}, rows.map((row) => el("tr", {}, row.map((cell) => el("td", {}, cell)))))));
+  return el("div", { class: "title" }, el("h1", { tabindex: -1 }, title), subtitle && quiet(subtitle));
 }
 
 const list = (texts) => texts.length > 0 && el("ul", {}, texts.map((text) => el("li", {}, text)));
+const messages = (warnings) => list(warnings.map(({ message }) => message));
 
-export const warns = ({ warnings }, code) => warnings.some((warning) => warning.code === code);
-
-/** For a fit's row in a table. */
-export function warningNames(fit) {
-  const warnings = [...fit.warnings, ...(fit.replacement_policy?.warnings ?? [])];
-  return el("span", { class: "remarks" }, [...new Set(warnings.map(({ code }) => words(code)))].join(", "));
-}
-
-/** Leaves out the warnings in `shown`, which the reader has seen further up. */
-export function warningsBox(warnings, shown = []) {
-  const seen = new Set(shown.map((warning) => warning.message));
-  const texts = new Set(warnings.map((warning) => warning.message));
-  const messages = [...texts].filter((text) => !seen.has(text));
-  if (shown.length > 0) messages.push("The model's warnings, above, apply to this too.");
-  return messages.length > 0
-    && el("div", { class: "notice warning" }, el("strong", {}, "Take care"), list(messages));
-}
+export const warningsBox = (warnings, folded = []) => el("div", {},
+  warnings.length > 0 && el("div", { class: "notice warning" }, el("strong", {}, "Take care"), messages(warnings)),
+  folded.length > 0 && el("details", { class: "lesser" },
+    el("summary", {}, `Further notes (${folded.length})`), messages(folded)));
 
 /** For a problem from the API, or any other error. */
 export function problemBox(problem) {
@@ -69,9 +58,10 @@ export async function whileBusy(control, outlet, work) {
   if (control.ariaBusy === "true") return;
   control.ariaBusy = "true";
   try {
+    fill(outlet);
     await work();
   } catch (error) {
-    fill(outlet, problemBox(error));
+    fill(outlet, problemBox(error)).scrollIntoView({ block: "nearest" });
   } finally {
     control.ariaBusy = "false";
   }

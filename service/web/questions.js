@@ -1,6 +1,7 @@
 // Asks what the server would not guess about a file. No answer is ever chosen in advance.
 
 import { el, fill } from "./dom.js";
+import { quiet } from "./parts.js";
 
 const isObject = (value) => value?.constructor === Object;
 
@@ -23,8 +24,9 @@ function asked({ option, prompt, choices, typed }, index) {
   });
   const element = el("fieldset", { onchange: () => { if (own) input.required = own.checked; } },
     el("legend", {}, prompt),
-    choices.map(({ label }, value) => el("label", { class: "choice" }, radio(value), label)),
-    own && el("label", { class: "choice" }, own, type === "date" ? "this date:" : "before this age:"),
+    choices.map(({ label, gives }, value) =>
+      el("label", { class: "choice" }, radio(value), el("span", {}, label, gives && quiet(gives)))),
+    own && el("label", { class: "choice" }, own, type === "date" ? "this date:" : "this age:"),
     input);
   const answer = () => choices[element.querySelector(":checked")?.value]?.options
     ?? { [option]: type === "number" ? input.valueAsNumber : input.value };
@@ -35,7 +37,7 @@ function asked({ option, prompt, choices, typed }, index) {
 export function ask(outlet, questions) {
   const fields = questions.map(asked);
   fill(outlet, el("div", { class: "notice", role: "alert" },
-    el("strong", {}, "These data can be read in more than one way. Answer, then fit again."),
+    el("strong", {}, "These data can be read in more than one way. Answer, then press the button again."),
     fields.map(({ element }) => element)));
   outlet.querySelector("input").focus();
   return () => fields.reduce((options, { answer }) => merged(options, answer()), {});

@@ -1,7 +1,172 @@
-"""Messages in the page's words: its controls in place of the API's fields."""
+"""The controls of the page's first forms, and messages that name them in place of API fields."""
 
+import re
 from collections.abc import Mapping
+from functools import cache
+
+from pydantic import BaseModel
+
+from wearout.documents.blocks import Control
+from wearout.errors import Problem
+from wearout.formatting import capitalised
+from wearout.inference.facts import family_name
+from wearout.models import COMPOSITIONS, FAMILIES
+from wearout.schemas.upload import Columns, PlanColumns
+
+
+def _menu(name: str, label: str, *values: str, **labelled: str) -> Control:
+    choices = {value: capitalised(value.replace("_", " ")) for value in values} | labelled
+    return Control(name, label, "menu", choices={"": "As found", **choices})
+
+
+def _text(name: str, label: str, example: str = "") -> Control:
+    return Control(name, label, "text", placeholder=example)
+
+
+_CELL_MARKS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Space"}
+_FAILURE_AGES = ("exact", "interval", "next_interval", "before", "mid_period")
+READING = [
+    _text("status_values", "What statuses mean", "1=failed, 0=suspended"),
+    _text("ignore_columns", "Columns to ignore", "Cost, Crew"),
+    _text("skip_rows", "Rows that are no records", "7, 12"),
+    _menu("bad_rows", "Rows with a bad cell", "left_out"),
+    Control("header_row", "Row of the headers"),
+    _text("sheet", "Sheet"),
+    Control("as_of", "Units were still running on", "date"),
+    Control("in_service_since", "A log's assets were new on", "date"),
+    _menu("log_ends", "A log's assets ran until", "latest_date", "last_event"),
+    _menu("first_life", "Stretch before a first event", "from_zero", "left_out"),
+    _text("watch_starts", "Repairs were logged from", "from zero, first event, or an age"),
+    _menu("planned_events", "Planned work on repaired systems", "overhauls", "ignored"),
+    Control("population", "Units in all"),
+    _menu("failure_ages", "When counted failures came", *_FAILURE_AGES),
+    _text("failures_at_zero", "Failures at age 0 came before", "1, or left out"),
+    _menu("decimal", "Decimal mark", **{".": "Point", ",": "Comma"}),
+    _menu("date_order", "Order of dates", "day_first", "month_first", "year_first"),
+    _menu("delimiter", "Between cells", **_CELL_MARKS, none="Nothing"),
+    _text("encoding", "Encoding", "cp1252"),
+    _menu("one_list", "Every cell is a failure's age", true="Yes", false="No"),
+    _menu("period", "Period of a plan", "day", "week", "month", "quarter", "year"),
+    _menu("turnaround_unit", "Turnaround column is in", "periods", "days", "weeks", "months"),
+    *(
+        _text(f"{option}.{role}", capitalised(f"{role.replace('_', ' ')} column"))
+        for option, roles in {"columns": Columns, "plan_columns": PlanColumns}.items()
+        for role in roles.model_fields
+    ),
+]
+"""The options for reading a file, by the API's names."""
+
+LABELS = {control.name: control.label for control in READING} | {
+    "unit": "Unit of time",
+    "reference": "Reference",
+    "group_by": "Column that names the part or kind",
+    "pool_by": "Column of like parts",
+    "fixed_shape": "Weibull with a fixed shape",
+    "family": "Model",
+    "covariates": "Columns that may affect life",
+    "bounds": "Kind of bounds",
+    "confidence": "Confidence",
+    "percentiles": "B-lives",
+    "prior.shape": "From experience, the shape is at least",
+    "evolutions": "Its evolutions",
+    "preventive_cost": "Cost of a planned replacement",
+    "failure_cost": "Cost of a failure",
+    "max_failure_probability": "Most that may fail",
+    "usage_per_period": "Use per month",
+    "replacement_age": "Or at this age",
+    "turnaround_periods": "Months at the shop",
+    "service_level": "Chance of enough",
+    "horizon": "Further running to forecast",
+    "overhaul_cost": "Cost of an overhaul",
+    "repair_cost": "Cost of a repair",
+    "age_min": "From age",
+    "age_max": "To age",
+    "columns": "How to read the file",
+    "plan_columns": "How to read the file",
+}
+# What the page does in another way than by a control for a field.
+_PHRASES = {
+    r"Send the same log to POST \S+": "Fit it again, and tick “repaired, not renewed”.",
+    r"(upload the file as|in) a batch with group_by": "tick “several part numbers”",
+    r"(set|give|with|or|Send a fit with) (a )?(model\.)?fixed_shape( on the weibull family)?"
+    r"( set)?( to a shape)?": r"\1 the model “Weibull with a fixed shape”, with a shape",
+    r"the (mle objective|auto optimizer)": "the default method",
+    r'components "auto"': "“Let the data choose”",
+    r"the option (plan|replacement_policy)\b": "the form",
+    r"the option (unit|columns|sheet|encoding|decimal|population)\b(?!\.)": r"/\1",
+    r"(Check that|Shorten) horizon": r"\1 /horizon",
+    r"the option ": "",
+    r"to null\b": "to none",
+    r"\b(is|are) null\b": r"\1 not given",
+    r"and send the (file|request) again": "and try again",
+    r" More are listed in errors\.": "",
+    r"This field is required\. Add it\.": "Enter this too.",
+    r"^Input should be|(?<=: )Input should be": "It must be",
+}
+_QUOTED = r'"[^"]*"|“[^”]*”'
+_NAME = r"(?<![\w/.])(?:(?:/[\w.~]*\w)+|[a-z][a-z0-9]*(?:[._][a-z0-9]+)+\b)"
+_SENTENCE = re.compile(rf"(?:{_QUOTED}|[^.]|\.(?! ))+\.?")
 
 
 def in_page_words(message: str, labels: Mapping[str, str] | None = None) -> str:
-    return message
+    """`labels` name further controls. Advice that no control can follow is left out.
+
+    Quoted text is the user's own, and stays as it is.
+    """
+    for phrase, said in _PHRASES.items():
+        message = re.sub(phrase, said, message)
+    known, kept = LABELS | dict(labels or {}), list[str]()
+    for sentence in _SENTENCE.findall(message):
+        lacking: list[str] = []
+        reworded = re.sub(
+            f"{_QUOTED}|{_NAME}", lambda found, at=lacking: _named(found[0], known, at), sentence
+        )
+        if not (kept and lacking):
+            kept.append(reworded)
+    return capitalised("".join(kept))
+
+
+def problem_in_page_words(problem: Problem) -> Problem:
+    """Each of its further errors says which control it is about."""
+    problem = problem.model_copy(deep=True)
+    for error in problem.errors:
+        where = problem.detail.startswith("/") and error.pointer
+        error.detail = in_page_words(f"{where}: {error.detail}" if where else error.detail)
+    for question in getattr(problem, "questions", ()):
+        question.prompt = in_page_words(question.prompt)
+    problem.detail = in_page_words(problem.detail)
+    return problem
+
+
+def _named(name: str, labels: Mapping[str, str], lacking: list[str]) -> str:
+    """Notes in `lacking` a name of the API that has no control."""
+    if name[0] in '"“':
+        return name
+    path = [piece for piece in re.split(r"[/.]", name) if piece and not piece.isdigit()]
+    runs = (path[i:j] for j in range(len(path), 0, -1) for i in range(j))
+    if label := next((labels[key] for run in runs if (key := ".".join(run)) in labels), None):
+        if name[0] == "/" or path[-1] in _fields():
+            return f"“{label}”"
+    if name in FAMILIES or name in COMPOSITIONS:
+        return family_name(name)
+    if path and all(piece in _fields() or piece in ("options", "query") for piece in path):
+        lacking.append(name)
+    elif name not in _VALUES:
+        return name
+    return path[-1].replace("_", " ")
+
+
+_VALUES = {value for control in READING for value in control.choices} | {
+    *("likelihood_ratio", "least_squares", "rank_regression", "first_event"),
+    *("constant_rate", "power_law", "kijima_1", "kijima_2"),
+}
+
+
+@cache
+def _fields() -> set[str]:
+    names, schemas = set[str](), [BaseModel]
+    while schemas:
+        schema = schemas.pop()
+        schemas += schema.__subclasses__()
+        names |= {*schema.model_fields} if schema.__module__.startswith("wearout") else set()
+    return names

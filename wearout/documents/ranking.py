@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from wearout.schemas.base import Caution
 from wearout.warnings import CATALOGUE
 
-_ALLOWED_FOR_IN_THE_BOUNDS = """few_failures few_failures_in_level close_call other_model_leads
+_IN_THE_BOUNDS = """few_failures few_failures_in_level close_call other_model_leads
     rival_optimum overlapping_components no_likelihood_peak parameter_at_limit open_bounds
     not_pooled models_left_out"""
 _SAID_IN_THE_LEAD = """no_failures age_limited_by_risk wear_out_unseen small_saving infinite_life
@@ -16,7 +16,7 @@ _OF_THE_METHOD = """modes_ignored bounds_method_changed too_few_samples irregula
 _THE_USUAL_READING = """running_at_zero tied_failures marked_suspensions names_filled_down
     dates_without_days blank_times encoding_guessed"""
 MINOR = frozenset(
-    f"{_ALLOWED_FOR_IN_THE_BOUNDS} {_SAID_IN_THE_LEAD} {_OF_THE_METHOD} {_THE_USUAL_READING}".split()
+    " ".join([_IN_THE_BOUNDS, _SAID_IN_THE_LEAD, _OF_THE_METHOD, _THE_USUAL_READING]).split()
 )
 # A misread file spoils all that follows; doubts about the advice come before those about a model.
 _FIRST_TOPICS = ("Reading a file", "A fleet's plan", "Replacement and spares")

@@ -197,7 +197,7 @@ def when_to_replace(result: FitResult) -> list[str]:
         worth = f"seems to cost {percent(-policy.saving)} more"
     match policy.decision:
         case "no_long_run":
-            cause = "running to failure looks cheapest only through lives that nobody has seen, and is not advised"
+            cause = "running to failure wins only by lives that nobody has seen, and is not advised"
             if has_no_long_run(policy):
                 cause = "some units never fail"
             dips = sorted(policy.local_minima, key=lambda dip: (dip.age > last_time, dip.cost_rate))
@@ -213,7 +213,7 @@ def when_to_replace(result: FitResult) -> list[str]:
         case "run_within_data":
             return [
                 f"{basis}, no planned replacement is shown to pay up to {age(last_time, unit)}, "
-                "where the data end. That is no advice to run past that age: fit again as units age."
+                "where the data end. That is no advice to run past it: fit again as units age."
             ]
         case "run_to_failure":
             return [f"{basis}, no planned replacement pays: run the units to failure."]

@@ -1,13 +1,14 @@
 """The document of a fit: the decision, then what can be asked of it, then the model."""
 
 from wearout.documents import wording
-from wearout.documents.blocks import Control, Document, Form, KeyFigure, Plot, Section
+from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Section
 from wearout.documents.entered import AT, COSTS
 from wearout.documents.kinds import decisions, estimates
 from wearout.documents.kinds.spares import spares_section
 from wearout.documents.plots.plot_sets import FitPlots
 from wearout.formatting import conditions, counted, number, percent
-from wearout.inference.facts import all_warnings
+from wearout.inference.facts import all_warnings, has_no_failures
+from wearout.schemas.comparison import RankedFit
 from wearout.schemas.fit_result import FitResult
 
 _RANGE = [Control("age_min", "From age"), Control("age_max", "To age")]
@@ -26,6 +27,9 @@ def fit_document(job: FitPlots) -> Document:
     asking[1].plots = [Plot("cost", entries)]
     # The default search has nothing to show, unless it went wrong.
     searched = fit.method.optimizer != "auto" or "not_converged" in [w.code for w in fit.warnings]
+    model = estimates.estimate_sections(fit)
+    if not (fit.regression or has_no_failures(fit) or isinstance(job.result, RankedFit)):
+        model[1].links = [Link("Compare other families", "compare")]
     return Document(
         "Life model",
         headline,
@@ -37,7 +41,7 @@ def fit_document(job: FitPlots) -> Document:
             *asking,
             spares,
             decisions.outlook_section(job),
-            *estimates.estimate_sections(fit),
+            *model,
             _plots_section(job, entries, searched),
             estimates.method_section(fit),
         ],
@@ -70,7 +74,7 @@ def _saving(fit: FitResult) -> list[KeyFigure]:
 
 def _plots_section(job: FitPlots, entries: dict[str, str], searched: bool) -> Section:
     controls = _RANGE + [_OVERLAY] * (job.result.regression is None)
-    shaped = job.asked.of(*(control.name for control in controls))
+    shaped = job.asked.of(*(each.name for each in controls if job.asked.medium == "page"))
     names = ["reliability", "hazard", "density", *["probability"] * bool(shaped), "residuals"]
     plots = [Plot(name, entries | shaped) for name in names] + [Plot("contour")]
     plots.insert(0 if job.result.method.preset else len(plots), Plot("convergence"))

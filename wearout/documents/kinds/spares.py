@@ -126,8 +126,9 @@ def _answer(
     expect = "On the shortest life that the data allow, expect" if is_lower_bound(fit) else "Expect"
     section.headline = f"{hold}."
     section.sentences = [
-        f"{hold} for {counted(found.units or 0, 'unit')} over {counted(len(found.periods), period)}, "
-        f"if {policy}: a chance of {percent(found.service_level, 6)} that they are enough.",
+        f"{hold} for {counted(found.units or 0, 'unit')} over "
+        f"{counted(len(found.periods), period)}, if {policy}: a chance of "
+        f"{percent(found.service_level, 6)} that they are enough.",
         f"{expect} {_expected(total.expected_failures)} failures ({bounds}: {total.lower:,} to "
         f"{total.upper:,}){planned}.",
     ]

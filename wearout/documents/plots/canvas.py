@@ -32,6 +32,7 @@ _PNG_PIXELS = 1280
 _MARGIN = 0.12
 _LINE = 0.17
 _KEY_WIDTH = 0.58
+_BARE_SAVING = 0.7
 
 _STYLE = {
     # A dollar sign in a caller's label is a dollar sign.
@@ -62,6 +63,7 @@ _STYLE = {
 # Matplotlib's settings are global to the process.
 _STYLE_LOCK = threading.RLock()
 _width = ContextVar("width", default=WIDTH)
+_is_bare = ContextVar("is_bare", default=False)
 
 
 @contextmanager
@@ -79,13 +81,14 @@ def house_style() -> Iterator[None]:
 
 
 @contextmanager
-def for_a_phone(narrow: bool = True) -> Iterator[None]:
-    """Figures made inside this are narrow and tall, so that their text is larger on a screen."""
-    token = _width.set(NARROW_WIDTH if narrow else WIDTH)
+def laid_out(narrow: bool, bare: bool) -> Iterator[None]:
+    """Figures made inside this are `narrow` for a phone, and `bare` where words stand beside them."""
+    tokens = _width.set(NARROW_WIDTH if narrow else WIDTH), _is_bare.set(bare)
     try:
         yield
     finally:
-        _width.reset(token)
+        _width.reset(tokens[0])
+        _is_bare.reset(tokens[1])
 
 
 def is_narrow() -> bool:
@@ -159,17 +162,26 @@ def frame(figure: Figure, title: str, subtitle: str, notes: Sequence[str] = ()) 
     size = 10.5 if narrow else 12
     heading = _lines(title, 1 + narrow, room, size, "bold")
     below = _lines(subtitle, 1 + 2 * narrow, room, 8.5)
+    if bare := _is_bare.get():
+        # A document has its own title and warnings. On a phone, each line costs a tenth of the plot.
+        heading, below = [], [] if narrow else below
+        notes = [note for note in notes if not note.startswith("Warnings: ")]
     foot = [line for note in notes for line in _lines(note, 2 + 2 * narrow, room, 8)]
     entries = _legend_entries(figure, room if narrow else width / 2)
     columns = _legend_columns([label for _, label in entries], width)
     legend = 0.183 * sum(label.count("\n") + 1 for _, label in entries) / columns
     if not narrow and entries:
         legend = 0.183 * -(-len(entries) // columns)
-    top = 0.19 + 0.2 * len(heading) + _LINE * max(len(below), 1)
+    top = 0.19 + 0.2 * len(heading) + _LINE * max(len(below), 1) if heading or below else 0.02
     bottom = 0.1 + _LINE * len(foot)
     if narrow:
         # The panels keep their height, however many lines the words take.
-        figure.set_figheight(figure.get_figheight() - 1.7 + top + bottom + legend)
+        own = (
+            figure.get_figheight()
+            - 1.7
+            - _BARE_SAVING * (bare and figure.get_figheight() == HEIGHT)
+        )
+        figure.set_figheight(own + top + bottom + legend)
     height = figure.get_figheight()
 
     for index, line in enumerate(heading):

@@ -48,14 +48,15 @@ def figure(
     age_min: float | None = None,
     age_max: float | None = None,
     narrow: bool = False,
+    bare: bool = False,
 ) -> Figure:
-    """`narrow` lays it out for a phone."""
+    """`narrow` lays it out for a phone, and `bare` leaves out its title and its warnings."""
     job.require(name)
     job = copy(job)
     job.limits = AgeLimits(age_min, age_max)
     if job.limits and name not in (*_OF_LIFE_DATA, "cost"):
         raise InputError(f"The {name} plot has no range of ages to set. Leave the range out.")
-    with canvas.house_style(), canvas.for_a_phone(narrow):
+    with canvas.house_style(), canvas.laid_out(narrow, bare):
         if name == "convergence":
             return convergence(job)
         for (kind, plot), draw in _OF_ONE_KIND.items():
