@@ -51,8 +51,7 @@ class StoredBatchPlots(BatchPlots):
     def of(cls, jobs: JobStore, batch: JobRecord) -> Self:
         stored = StoredBatch(jobs.settings, batch.id)
         about = {"period": stored.field("period"), "pools": stored.pools()}
-        source = stored.field("source")
-        about["reading"] = source and FileReading.model_validate(source)
+        about["reading"] = FileReading.model_validate_json(batch.source) if batch.source else None
         return cls(reference=batch.reference, stored=stored, batch=batch, **about)
 
     @cached_property

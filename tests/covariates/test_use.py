@@ -129,7 +129,7 @@ def test_words_say_the_effect_and_what_the_lives_are_for(fit):
         f"(90% bounds: {ratio.lower:.3g} to {ratio.upper:.3g})."
     )
     assert "at supplier A, load 2" in repr(fit)
-    assert "What follows is for supplier A, load 2." in " ".join(fit.summary().split())
+    assert "This is for supplier A, load 2." in " ".join(fit.summary().split())
 
 
 def test_a_normal_effect_says_which_way_each_bound_lies():

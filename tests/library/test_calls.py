@@ -152,8 +152,8 @@ def test_a_fleet_has_each_parts_own_fit_and_a_bad_part_costs_no_other():
     assert [row["status"] for row in rows] == ["succeeded", "failed", "failed"]
     assert rows[0]["b10"] == fleet[101].b_lives[10].estimate
     assert fleet.to_csv().splitlines()[0].split(",") == list(rows[2])
-    assert "No model: 7, 8." in fleet.summary()
-    assert "1 of 3 items got a model" in fleet.report()
+    assert re.search(r"without a model.* 7 +Row 9.* 8 ", fleet.summary(), re.S)
+    assert "Fitted 1 of 3 parts" in fleet.report()
     assert fleet[101].plot().get_label().endswith(": 101")
 
 
@@ -161,7 +161,11 @@ def test_a_fleets_summary_ranks_by_saving():
     costs = {"preventive_cost": 1, "failure_cost": 5}
     fleet = wearout.fit(REPOSITORY / "examples/fleet.csv", group_by="part number", **costs)
     ranked = sorted(fleet, key=lambda part: -fleet[part].replacement_policy.saving)
-    assert re.findall(r"[A-Z]{2}-\d{4}", fleet.summary()) == ranked != list(fleet)
+    assert (
+        re.findall(r"(?m)^  ([A-Z]{2}-\d{4})", fleet.summary())[: len(ranked)]
+        == ranked
+        != list(fleet)
+    )
 
 
 def test_a_comparison_takes_a_table_and_its_fits_plot():

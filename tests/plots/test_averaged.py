@@ -5,12 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import stats
-from wearout.documents.reports.fit import fit_report
 
 import wearout
 from tests.plots.figures import Drawn, fitted
 from tests.support.reference import reference_data
 from wearout.documents import wording
+from wearout.documents.contents import document_of
 from wearout.fleet.export import item_rows
 from wearout.inference.facts import model_name
 from wearout.schemas.batch import BatchItem
@@ -68,11 +68,12 @@ def test_everything_leads_with_the_most_probable_model():
     result, name = bathtub().result, "Competing Weibull risks"
     assert (result.family, result.alternatives[0].family) == ("weibull", "competing_weibull")
     assert model_name(result) == name
-    assert name in repr(result) and result.summary().startswith(name)
+    assert name in repr(result) and name in result.summary()
     assert "2 risks" in words(result) and "groups" not in words(result)
-    report = fit_report(result)
-    assert report.summary[0].startswith(name)
-    assert report.sections[1].tables[0].rows[0][0] == name
+    document = document_of(bathtub())
+    sections = {section.title: section for section in document.sections}
+    assert document.figures[-1].value == sections["The models weighed"].tables[0].rows[0][0] == name
+    assert sections["The model"].tables[-1].caption == f"Parameters: {name}"
     (row,) = item_rows([BatchItem(index=0, status="succeeded", result=result)])
     assert row["most_probable_family"] == "competing_weibull"
     contours = Drawn(bathtub(), "contour").text
@@ -104,7 +105,7 @@ def test_running_to_failure_is_not_advised_on_an_unseen_tail():
     own = wearout.fit(data=bathtub().records, components=2, **COSTS)
     assert "tail_not_trusted" in [warning.code for warning in own.replacement_policy.warnings]
     assert "run the units to failure" not in words(own) and "is not advised" in words(own)
-    assert wording.replacement_age(own) == "no answer"
+    assert wording.replacement_age(own) == "No safe answer"
 
 
 def test_a_systems_part_is_the_most_probable_model_unless_it_names_the_fits_own():

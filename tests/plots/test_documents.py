@@ -10,7 +10,6 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from PIL import Image
-from wearout.documents.reports.fit import fit_report
 
 import wearout
 from tests.plots.figures import (
@@ -27,6 +26,8 @@ from tests.support.reference import REPOSITORY
 from wearout import formatting as text
 from wearout import plots
 from wearout.documents import wording
+from wearout.documents.asked import ROWS_SHOWN
+from wearout.documents.contents import document_of
 from wearout.documents.plots.batches import BatchPlots
 from wearout.errors import InputError, NoEstimateError
 from wearout.fleet.export import item_rows
@@ -86,8 +87,11 @@ def test_the_report_of_a_fit():
     page, result = Page(subject), subject.result
     assert set(page.figures) == {plots.TITLES[name] for name in subject.plots()} - {"Convergence"}
     assert len(page.figures) == 7
-    front = page.text.partition("Estimates")[0]
-    assert front.index("is cheapest") < front.index("The model") < front.index("few_failures")
+    assert (
+        page.text.index("is cheapest")
+        < page.text.index("few_failures")
+        < page.text.index("The model")
+    )
     assert next(iter(page.figures)) == "Probability plot"
     assert f"Life model report: {MARKUP_SHOWN}" in page.text
     estimate, bounds = page.row("B10")
@@ -119,7 +123,7 @@ def test_the_report_of_a_comparison():
 
 
 def test_the_report_of_a_batch(monkeypatch):
-    monkeypatch.setattr("wearout.documents.reports.batch.MOST_ROWS", 2)
+    monkeypatch.setitem(ROWS_SHOWN, "report", 2)
     bound = fitted({"suspensions": FAILURES}, model={"fixed_shape": 2}).result
     outcomes = [
         {"status": "succeeded", "result": single().result},
@@ -130,13 +134,16 @@ def test_the_report_of_a_batch(monkeypatch):
     blank = {"reference": MARKUP, "fit_id": None, "result": None, "error": None}
     items = (BatchItem(index=index, **blank | each) for index, each in enumerate(outcomes))
     page = Page(BatchPlots(items=items))
-    assert "3 of 4 items got a model" in page.text
-    assert "no_failures On 2 fits" in page.text
-    assert "The first 2 of 3" in page.text
+    assert "Fitted 3 of 4 parts" in page.text
+    assert "no_failures On 2 parts" in page.text
+    assert "the first 2 of 3" in page.text
     b10 = single().result.b_lives["10"].estimate
-    assert figure_in(page.row(f"0: {MARKUP_SHOWN}")[2]) == pytest.approx(b10, rel=1e-3)
-    assert page.row("1: ")[2].startswith("\N{GREATER-THAN OR EQUAL TO}")
-    assert page.row("2: ") == [MARKUP_SHOWN]
+    rows = [row for row in page.rows if row[0] == MARKUP_SHOWN]
+    assert [row[2].split()[0] for row in rows[:2]] == [
+        text.number(b10),
+        "\N{GREATER-THAN OR EQUAL TO}",
+    ]
+    assert rows[2] == [MARKUP_SHOWN] * 2
 
 
 def test_the_reports_of_a_simulation_and_a_calibration():
@@ -156,7 +163,7 @@ def test_the_reports_of_a_simulation_and_a_calibration():
     ]
     page = Page(plots.subject({"components": modes}, wearout.calibrate({"components": modes})))
     assert page.row(MARKUP_SHOWN)[:3] == ["60.00", "50.00", "60.00"]
-    assert "from 200 to" in page.text
+    assert "before: 200" in page.text
     assert set(page.figures) == {"Shares of failures", "Likelihood contours", "Convergence"}
 
 
@@ -205,7 +212,7 @@ def test_wear_out_is_claimed_only_where_the_bounds_support_it():
 def test_routes_need_no_matplotlib_and_drawing_needs_no_numba():
     script = (
         "import sys, service.routes.plots; assert 'matplotlib' not in sys.modules\n"
-        "import wearout.documents.reports.page; assert 'numba' not in sys.modules"
+        "import wearout.documents.report; assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
 
@@ -220,7 +227,7 @@ def test_the_manuals_example_runs(tmp_path, monkeypatch):
 
 def test_a_chosen_optimizer_keeps_its_convergence_plot():
     swarm = fitted(CENSORED, model={"components": 1}, method={"optimizer": "pso", "evolutions": 1})
-    assert fit_report(swarm.result).sections[-1].plots == ["convergence"]
+    assert "convergence" in [plot.name for s in document_of(swarm).sections for plot in s.plots]
 
 
 def test_a_model_with_no_long_run_never_advises_running_to_failure():
@@ -236,7 +243,7 @@ def test_a_model_with_no_long_run_never_advises_running_to_failure():
     assert "run the units to failure" not in sentences
     assert "no long-run answer" in sentences and text.number(dip.age) in sentences
     item = BatchItem(index=0, reference="seal", status="succeeded", result=result)
-    assert Page(BatchPlots(items=[item])).row("0: seal")[-1] == "no answer"
+    assert "No safe answer" in Page(BatchPlots(items=[item])).row("seal")
 
 
 @pytest.mark.parametrize(

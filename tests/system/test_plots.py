@@ -93,7 +93,7 @@ def test_a_batch_has_a_report_and_its_items_have_plots(service, api):
     fits = [{"reference": "pump", "data": CENSORED}, {"data": {"failures": [5, 5]}}]
     body = {"defaults": {"model": {"family": "lognormal"}}, "fits": fits}
     job = f"/v1/jobs/{service.run('/v1/batches', body)['id']}"
-    assert "1 of 2 items got a model" in report_of(api, job)
+    assert "Fitted 1 of 2 parts" in report_of(api, job)
     path = f"{job}/plots/probability.svg"
     assert "Lognormal probability plot: pump" in drawn_texts(api, path, item=0)
     assert "Give item" in problem_of(api.get(path), 404, "no-such-plot")["detail"]

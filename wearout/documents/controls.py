@@ -144,9 +144,9 @@ def _named(name: str, labels: Mapping[str, str], lacking: list[str]) -> str:
         return name
     path = [piece for piece in re.split(r"[/.]", name) if piece and not piece.isdigit()]
     runs = (path[i:j] for j in range(len(path), 0, -1) for i in range(j))
-    if label := next((labels[key] for run in runs if (key := ".".join(run)) in labels), None):
-        if name[0] == "/" or path[-1] in _fields():
-            return f"“{label}”"
+    label = next((labels[key] for run in runs if (key := ".".join(run)) in labels), None)
+    if label and (name[0] == "/" or path[-1] in _fields()):
+        return f"“{label}”"
     if name in FAMILIES or name in COMPOSITIONS:
         return family_name(name)
     if path and all(piece in _fields() or piece in ("options", "query") for piece in path):

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.records import life_data
 from wearout.documents.blocks import Control, Document, Form, Section, Table, facts
 from wearout.documents.entered import share
 from wearout.documents.kinds.decisions import in_unit
@@ -15,7 +14,7 @@ from wearout.errors import InputError
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import is_lower_bound
 from wearout.planning import requests
-from wearout.planning.conditions import running_units
+from wearout.planning.mixed_fleets import units_of
 from wearout.schemas.base import LARGEST_COUNT, Bounds
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Forecast, ForecastRequest
@@ -85,6 +84,8 @@ def _entered(job: FitPlots) -> tuple[ForecastRequest, str]:
     if count is None and now is None:
         own = {"usage_per_period": usage, "data": job.records}
         return parse(ForecastRequest, request | own), ""
+    if not len(ages):
+        ages, counts = job.data.in_service
     count, said = count or int(counts.sum()), ""
     rows = [(now or 0.0, count)]
     if now is None and len(ages):
@@ -98,13 +99,13 @@ def _entered(job: FitPlots) -> tuple[ForecastRequest, str]:
 def _running(job: FitPlots) -> tuple[Array, Array]:
     """The ages and counts of the data's running units that have the conditions shown."""
     if (regression := job.result.regression) is None:
-        return job.data.in_service()
+        return job.data.in_service
+    wanted = {"data": job.records, "usage_per_period": 1, "covariates": job.conditions()}
     try:
-        return life_data(
-            running_units(regression, job.conditions() or {}, job.records)
-        ).in_service()
+        units = units_of(parse(ForecastRequest, wanted), regression)
     except InputError:
-        return np.empty(0), np.empty(0)
+        units = []
+    return np.array([each["age"] for each in units]), np.array([each["count"] for each in units])
 
 
 def _answer(

@@ -82,7 +82,7 @@ def house_style() -> Iterator[None]:
 
 @contextmanager
 def laid_out(narrow: bool, bare: bool) -> Iterator[None]:
-    """Figures made inside this are `narrow` for a phone, and `bare` where words stand beside them."""
+    """Figures made inside this are `narrow` for a phone, and `bare` for a place among words."""
     tokens = _width.set(NARROW_WIDTH if narrow else WIDTH), _is_bare.set(bare)
     try:
         yield
@@ -163,7 +163,7 @@ def frame(figure: Figure, title: str, subtitle: str, notes: Sequence[str] = ()) 
     heading = _lines(title, 1 + narrow, room, size, "bold")
     below = _lines(subtitle, 1 + 2 * narrow, room, 8.5)
     if bare := _is_bare.get():
-        # A document has its own title and warnings. On a phone, each line costs a tenth of the plot.
+        # A document has its own title and warnings. A phone has no room for more.
         heading, below = [], [] if narrow else below
         notes = [note for note in notes if not note.startswith("Warnings: ")]
     foot = [line for note in notes for line in _lines(note, 2 + 2 * narrow, room, 8)]

@@ -40,11 +40,12 @@ def cost(job: FitPlots) -> Figure:
         canvas.say(axes, "This model has no finite cost rate.")
         return canvas.frame(figure, title, subtitle, view.notes)
 
+    ratio = costs.preventive_cost / costs.failure_cost
     others = view.curves[0].alternatives
     label = "Expected over all models" if others else "Replace at this age"
     axes.plot(ages, rates, **canvas.line_style(0), label=label, gid="cost")
     for index, (label, model) in enumerate(others):
-        own = CostCurve(model, costs.preventive_cost / costs.failure_cost).rate(ages)
+        own = CostCurve(model, ratio, costs.discount_rate or 0.0).rate(ages)
         style, gid = alternative_style(index), f"alternative-{index}"
         axes.plot(ages, costs.failure_cost * own, **style, label=label, gid=gid)
     never = policy.run_to_failure_cost_rate or 0.0
