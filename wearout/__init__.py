@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     )
     from wearout.library.calls import compare, fit
     from wearout.library.fleets import Fleet
+    from wearout.orders.requests import plan_stock
     from wearout.planning.requests import forecast, plan_replacement, predict
     from wearout.plots import NoSuchPlotError
     from wearout.readers import AmbiguousFileError, FileError
@@ -51,6 +52,7 @@ __all__ = [
     "fit_recurrence_batch",
     "forecast",
     "plan_replacement",
+    "plan_stock",
     "predict",
     "simulate",
 ]
@@ -61,6 +63,7 @@ _HOMES = {
     "errors": ("InputError", "LimitError", "NoEstimateError", "TimeLimitError", "WearoutError"),
     "library.calls": ("compare", "fit"),
     "library.fleets": ("Fleet",),
+    "orders.requests": ("plan_stock",),
     "planning.requests": ("forecast", "plan_replacement", "predict"),
     "plots": ("NoSuchPlotError",),
     "recurrence.analysis": ("fit_recurrence",),

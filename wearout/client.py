@@ -41,6 +41,7 @@ from wearout.schemas.job import (
     ListedFit,
 )
 from wearout.schemas.kinds import KINDS
+from wearout.schemas.orders import PhaseIn, StockPlan, Visit
 from wearout.schemas.prediction import Prediction
 from wearout.schemas.recurrence import RecurrenceResult
 from wearout.schemas.recurrence_batch import RecurrenceBatchResult
@@ -270,6 +271,15 @@ class Client(Transport):
 
     def forecast(self, request: Payload) -> Forecast:
         return self._ask(Forecast, "/v1/forecasts", request)
+
+    def plan_stock(self, request: Payload) -> StockPlan:
+        return self._ask(StockPlan, "/v1/stock-plans", request)
+
+    def plan_phase_in(self, request: Payload) -> PhaseIn:
+        return self._ask(PhaseIn, "/v1/phase-ins", request)
+
+    def plan_visit(self, request: Payload) -> Visit:
+        return self._ask(Visit, "/v1/visits", request)
 
     def check_health(self) -> None:
         """Raises at once, with no retry, if no service answers."""

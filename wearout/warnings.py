@@ -52,6 +52,14 @@ usage_implausible | the usage is more than a period holds, in the unit of the ag
 plan_values_differ | a part's rows give different costs or turnarounds, and the mean was used | give the part one value
 plan_column_unused | a file has one cost without the other, a turnaround without a usage, or costs that `replacement_policy` overrules | name the columns in `plan_columns`
 """,
+    "Orders": """
+target_over_budget | the budget does not reach the target of backorders | raise it, or ease the target
+idle_spares | over a tenth of the money buys spares that are almost never wanted | give a target
+stock_assumed | parts have no stock or no turnaround | add them
+shop_too_small | the new limits need more changes than the shop can make | raise the capacity, or adopt fewer
+not_settled | a phase-in ends before the fleet settles | raise the capacity or the periods
+saving_capped | a visit would save over 90% of a change's cost | give the saving as a share
+""",
     "Beyond the data": """
 extrapolation | a reported life, an age in `times`, a prediction or a forecast lies past twice the oldest age in the data | compare other families, and fit again as parts gain age
 unobserved_early_life | a reported life lies before the earliest entry | predict from a later age, or add units watched from new

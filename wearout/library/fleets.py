@@ -11,9 +11,11 @@ from wearout.documents.text import Summary, as_text
 from wearout.fleet.export import item_rows, items_csv
 from wearout.fleet.finished import FinishedBatch, ListedBatch
 from wearout.library.tables import cell_text
+from wearout.orders import requests as orders
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import BatchJobResult
+from wearout.schemas.orders import PhaseIn, StockPlan, Visit
 
 
 class Fleet(Mapping[str, FitResult]):
@@ -69,6 +71,21 @@ class Fleet(Mapping[str, FitResult]):
     def summary(self) -> Summary:
         """A line for each part, with the largest saving first, or else the shortest B10."""
         return as_text(document_of(self.plot_set(), medium="text"))
+
+    def plan_stock(self, budget: float | None = None, **options: Any) -> StockPlan:
+        """The spares to buy for a budget, or for `target_backorders`."""
+        return orders.plan_stock({"budget": budget, **options}, self._batch)
+
+    def plan_phase_in(self, capacity: int, **options: Any) -> PhaseIn:
+        """The new limits, brought in at so many changes a period."""
+        return orders.plan_phase_in({"capacity": capacity, **options}, self._batch)
+
+    def plan_visit(
+        self, asset: str, time_to_next_visit: float | None = None, **options: Any
+    ) -> Visit:
+        """The units to change while it is in. Give `saving_share` or `saving_per_change`."""
+        asked = {"asset": asset, "time_to_next_visit": time_to_next_visit, **options}
+        return orders.plan_visit(asked, self._batch)
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict for each part, failed ones included, as `pandas.DataFrame` takes them."""

@@ -1,0 +1,78 @@
+"""What orders read of a batch's planned parts."""
+
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from wearout.arrays import Array, BoolArray
+from wearout.errors import InputError
+from wearout.fleet.finished import FinishedPart
+from wearout.fleet.ledger import Ledger
+from wearout.inference.life import FittedLife
+from wearout.models.base import quietly
+from wearout.planning.mixed_fleets import at_own_values
+from wearout.planning.remaining_life import life_from_new
+from wearout.schemas.forecast import Units
+from wearout.schemas.orders import LeftOut
+
+NO_PLAN = "It has no plan. Its own result says why."
+NO_COSTS = "It has no costs. Give it a preventive cost and a failure cost."
+_MODELS = 99
+# Lives that differ by less than this share count as the same.
+_LIKE_LIVES = 0.1
+# Keeps the hazard finite at ages that no unit could reach.
+_LEAST_SURVIVAL = 1e-280
+
+
+def planned(ledger: Ledger) -> BoolArray:
+    """Which parts have a plan. Raises if none has."""
+    found = np.isfinite(ledger.figure("action"))
+    if not found.any():
+        raise InputError(
+            "No part of this batch has a plan with an action. Send it again with each part's "
+            "usage and costs.",
+            "/batch_id",
+        )
+    return found
+
+
+def left_out(ledger: Ledger, *reasons: tuple[BoolArray, str]) -> tuple[BoolArray, list[LeftOut]]:
+    """The parts that no reason applies to, and each of the others with its first reason."""
+    applies = np.array([parts for parts, _ in reasons])
+    first = applies.argmax(axis=0)
+    return ~applies.any(axis=0), [
+        LeftOut(reference=ledger.references[at], reason=reasons[first[at]][1])
+        for at in np.flatnonzero(applies.any(axis=0))
+    ]
+
+
+@dataclass(frozen=True)
+class LikeUnits:
+    """Units of one part whose covariates, if it has any, give them about the same life."""
+
+    rows: list[Units]
+    life: FittedLife
+    stretch: float
+
+    @quietly
+    def cumulative_hazard(self, ages: Array) -> Array:
+        """-ln of a new unit's chance of reaching each age, averaged over the fit's doubt."""
+        life = self.life
+        lives = life_from_new(life.draws(_MODELS) if life.can_draw else life.model)
+        surviving = np.atleast_2d(lives.reliability(ages / self.stretch)).mean(axis=0)
+        return np.asarray(-np.log(np.maximum(surviving, _LEAST_SURVIVAL)))
+
+
+def like_units(part: FinishedPart, rows: list[Units]) -> list[LikeUnits]:
+    assert part.fit is not None
+    plain, fleet = at_own_values(part.fit, rows)
+    life = FittedLife.of(plain)
+    if fleet.stretch is None:
+        return [LikeUnits(rows, life, 1.0)]
+    logs = np.log(fleet.stretch)
+    kinds = np.round(logs / _LIKE_LIVES)
+    return [
+        LikeUnits(list(compress(rows, kinds == kind)), life, np.exp(logs[kinds == kind].mean()))
+        for kind in np.unique(kinds)
+    ]
