@@ -11,7 +11,6 @@ from wearout.errors import InputError, LimitError
 from wearout.inference.life import FittedLife
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
-from wearout.planning.plausible import draw_models
 from wearout.planning.requests import forecast
 from wearout.schemas.model import InlineModel
 
@@ -168,7 +167,7 @@ def test_spares_carry_the_doubt_of_a_fit(young_fleet, turnaround):
     units = [{"age": age, "usage_per_period": 150.0} for age in data["suspensions"]]
     request = {"units": units, "periods": 6, "replacement_age": 760}
     result = forecast({**request, "turnaround_periods": turnaround}, fit)
-    models, _ = draw_models(fit.life_model(), fit.uncertainty, fit.data_summary.last_time, 1024)
+    models = FittedLife.of(fit).draws(1024)
     # Each run has its own model, read here as a table of cumulative hazard.
     ages, rng = np.linspace(0, 800, 401), np.random.default_rng(2)
     table = np.minimum(-models.log_reliability(ages), 50) + 100 * np.arange(1024)[:, None]

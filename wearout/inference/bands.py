@@ -93,12 +93,12 @@ def bounds_from_probes(values: Array, uncertainty: Uncertainty) -> tuple[Array, 
         return _bias_corrected(estimate, others, z)
     size = len(others) // 2
     changes = others[:size] - others[size:]
-    spread = np.vecdot(changes.T, changes.T @ _correlation(np.array(uncertainty.covariance)))
+    spread = np.vecdot(changes.T, changes.T @ correlation_of(np.array(uncertainty.covariance)))
     margin = z / (2 * _STEP) * np.sqrt(np.abs(spread))
     return estimate - margin, estimate + margin
 
 
-def _correlation(covariance: Array) -> Array:
+def correlation_of(covariance: Array) -> Array:
     errors = np.array([math.sqrt(variance) or 1.0 for variance in covariance.diagonal().tolist()])
     return covariance / errors / errors[:, None]
 
@@ -112,24 +112,3 @@ def _bias_corrected(estimate: Array, replicates: Array, z: float) -> tuple[Array
     ranks = np.rint(ndtr(2 * bias + np.array([[-z], [z]])) * (len(ordered) + 1) - 1)
     lower, upper = np.take_along_axis(ordered, ranks.clip(0, len(ordered) - 1).astype(int), axis=0)
     return np.minimum(lower, estimate), np.maximum(upper, estimate)
-
-
-def plausible_models(
-    model: LifeModel, uncertainty: Uncertainty | None, rng: np.random.Generator, count: int
-) -> LifeModel:
-    """A stack of `count` models that the data could as well have come from."""
-    if uncertainty is not None and uncertainty.draws:
-        drawn = drawn_models(model, uncertainty)
-        # Draws are stored in order, so even steps through them make an even sample.
-        return drawn.at(
-            drawn.vector[((np.arange(count) + 0.5) * len(drawn.vector) / count).astype(int)]
-        )
-    if uncertainty is not None and uncertainty.method == "bootstrap":
-        replicates = np.array(uncertainty.points)
-        return model.at(replicates[np.resize(rng.permutation(len(replicates)), count)])
-    if uncertainty is None or uncertainty.covariance is None:
-        return model.at(np.tile(model.vector, (count, 1)))
-    covariance = np.array(uncertainty.covariance)
-    spreads, axes = np.linalg.eigh(_correlation(covariance))
-    draws = rng.standard_normal((count, len(spreads))) * np.sqrt(spreads.clip(0)) @ axes.T
-    return model.at(uncertainty.estimate + draws * np.sqrt(covariance.diagonal()))

@@ -11,6 +11,7 @@ from wearout.arrays import Array
 from wearout.inference import bands
 from wearout.inference.bands import Quantity, Scale
 from wearout.inference.draws import median_and_bounds, opened
+from wearout.inference.normal_draws import normal_draws
 from wearout.models import LifeModel, kind_of
 from wearout.models.base import quietly
 from wearout.models.ensemble import Ensemble
@@ -119,8 +120,7 @@ class FittedLife:
     def draws(self, count: int | None = None) -> LifeModel:
         """A stack of equally likely models, the same on every call: `count`, or all those kept."""
         if not self.has_draws:
-            rng = np.random.default_rng(0)
-            return bands.plausible_models(self.model, self.uncertainty, rng, count or _USUAL_DRAWS)
+            return self.model.at(self._approximate(count or _USUAL_DRAWS)[0])
         if count is None:
             return self._drawn
         # Draws are stored in order, so even steps through them make an even sample.
@@ -128,6 +128,19 @@ class FittedLife:
         return self._drawn.at(
             vectors[((np.arange(count) + 0.5) * len(vectors) / count).astype(int)]
         )
+
+    def rejected_share(self, count: int) -> float:
+        """Of the normal draws behind `draws(count)`: those that the data contradict."""
+        return 0.0 if self.has_draws else self._approximate(count)[1]
+
+    def _approximate(self, count: int) -> tuple[Array, float]:
+        doubt = self.uncertainty
+        if doubt and doubt.method == "bootstrap":
+            order = np.random.default_rng(0).permutation(self.stored_points)
+            return np.array(doubt.points)[np.resize(order, count)], 0.0
+        if doubt and doubt.covariance:
+            return normal_draws(self.model, np.array(doubt.covariance), self.last_time, count)
+        return np.tile(self.model.vector, (count, 1)), 0.0
 
     @quietly
     def estimate(self, quantity: Quantity) -> Array:

@@ -11,7 +11,6 @@ from wearout.planning.away import Away
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecaster import busy_moments, check_reach
-from wearout.planning.plausible import draw_models
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
 
@@ -53,9 +52,7 @@ def next_period(
     overdue, fleet = fleet.overdue(age), fleet.in_use(age)
     if not len(fleet):
         return Demand(0.0, 0.0, 0, overdue)
-    plausible, model = None, life.leading
-    if life.can_draw and life.uncertainty:
-        plausible = draw_models(model, life.uncertainty, life.last_time, _MODELS)[0]
+    plausible, model = life.draws(_MODELS) if life.can_draw else None, life.leading
     check_reach(fleet, max(length, 1.0), age)
     rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
     expected, units = _expected(model, rows, age, steps)

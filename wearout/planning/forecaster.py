@@ -12,11 +12,11 @@ from wearout.arrays import Array
 from wearout.errors import InputError, LimitError
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.draws import leading_model
+from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
 from wearout.planning import cautions
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
-from wearout.planning.plausible import draw_models
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Windows
 from wearout.schemas.base import Caution
@@ -220,7 +220,8 @@ class Forecaster:
 
     def _models(self, uncertainty: Uncertainty, size: int) -> LifeModel:
         if self._drawn is None:
-            models, self.thrown_out = draw_models(self.model, uncertainty, self.last_time, size)
+            life = FittedLife(self.model, uncertainty, self.last_time)
+            models, self.thrown_out = life.draws(size), life.rejected_share(size)
             ages = (self.last_time or self.gained.max()) * np.array([0.3, 0.7, 1.0, 2.0])
             distinct = len(np.unique(models.log_reliability(ages), axis=0))
             self._drawn, self._size, self.models_drawn = models, size, distinct
