@@ -43,7 +43,9 @@ def distances_to_edge(
         trusted = (guess > inside) & (guess < outside) & (np.abs(miss) < 3 * depth[rows])
         guess = np.where(trusted, guess, np.where(outside < np.inf, (inside + outside) / 2, 2 * at))
         is_there = np.abs(miss) <= tolerance
-        found[rows] = np.where(is_there, at, inside)
+        # The secant's next guess is far nearer still, and costs nothing.
+        nearest = np.where(trusted, np.minimum(guess, farthest[rows]), at)
+        found[rows] = np.where(is_there, nearest, inside)
         left = ~is_there & (inside < farthest[rows]) & (outside - inside > 1e-9 * inside)
         if not left.any():
             break

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import log
+from math import log, sqrt
 
 import numpy as np
 from scipy import optimize
 from scipy.special import expit, ndtri, softmax
 
-from wearout.arrays import Array
+from wearout.arrays import Array, IntArray
 from wearout.data.histories import Histories
+from wearout.likelihood.region import distances_to_edge
 from wearout.recurrence.likelihood import Kijima, Likelihood, Peak
 from wearout.recurrence.process import Process
 from wearout.schemas.base import Bounds, finite
@@ -134,7 +135,7 @@ def fit_model(
     best = max(tried.values(), key=lambda peak: peak.log_likelihood + 1e-7 * (peak.q in (0, 1)))
     if not best.is_bounded:
         return None
-    bounds = _outermost_crossings(height, np.array(sorted(tried)), best.log_likelihood - limit)
+    bounds = _outermost_crossings(height, np.array(sorted(tried)), best.log_likelihood, limit)
     for q in np.linspace(*bounds, _POINTS_WITHIN_BOUNDS + 2)[1:-1]:
         height(q)
     profile = [tried[q] for q in sorted(tried) if tried[q].is_bounded]
@@ -168,16 +169,16 @@ def _climb(height: Callable[[float], float], survey: Array) -> None:
 
 
 def _outermost_crossings(
-    height: Callable[[float], float], tried: Array, floor: float
+    height: Callable[[float], float], tried: Array, top: float, limit: float
 ) -> tuple[float, float]:
-    """The bounds take in every hill that reaches the floor, and the valleys between."""
-    above = np.flatnonzero([height(q) >= floor for q in tried])
+    """The bounds take in every hill that comes within `limit` of the top, and all between."""
+    ends = np.flatnonzero([height(q) >= top - limit for q in tried])[[0, -1]]
+    inside, moves = tried[ends], tried.take(ends + np.array([-1, 1]), mode="clip") - tried[ends]
 
-    def crossing(inside: int, outside: int) -> float:
-        if not 0 <= outside < len(tried):
-            return float(tried[inside])
-        ends = tried[inside], tried[outside]
-        tolerance = 1e-4 * abs(ends[1] - ends[0])
-        return float(optimize.brentq(lambda q: height(q) - floor, *ends, xtol=tolerance))
+    def fall(offsets: Array, rows: IntArray) -> Array:
+        return np.array([[top - height(q)] for q in inside[rows] + offsets.ravel()])
 
-    return crossing(above[0], above[0] - 1), crossing(above[-1], above[-1] + 1)
+    lower, upper = inside + moves * distances_to_edge(
+        fall, moves[:, None], sqrt(2 * limit), 1, 1e-3
+    )
+    return float(lower), float(upper)

@@ -41,6 +41,7 @@ class Analysis:
 
     def effects(self, inference: Inference) -> Iterator[Effect]:
         """Also puts the tests of each whole covariate in the design."""
+        coefficients = self._coefficients(inference)
         for covariate, span in zip(self.design.covariates, self.design.spans, strict=True):
             columns = [self.own + each for each in span]
             covariate.test = self.ratios.without(columns, self._plain)
@@ -50,7 +51,7 @@ class Analysis:
                 test = (
                     self.ratios.without([column], self._plain) if len(span) > 1 else covariate.test
                 )
-                yield self._effect(covariate, place, column, test, inference)
+                yield self._effect(covariate, place, column, test, coefficients[column])
 
     @quietly
     def _effect(
@@ -59,14 +60,13 @@ class Analysis:
         place: int,
         column: int,
         test: RatioTest | None,
-        inference: Inference,
+        values: Array,
     ) -> Effect:
         level = covariate.levels[place].level if covariate.levels else None
         reference = self.design.reference[covariate.name]
         change, step = f"{level} against {reference}", 1.0
         if not isinstance(reference, str):
             change, step = _step(covariate, reference)
-        values = np.array(self._coefficient(column, inference), dtype=float)
         stepped = step * (values if step > 0 else values[[0, 2, 1]])
         is_log, error = (
             self.search.paper.log_time,
@@ -83,23 +83,27 @@ class Analysis:
             p_value=test.p_value if test else None,
         )
 
-    def _coefficient(self, column: int, inference: Inference) -> list[float | None]:
-        ratios, estimate = self.ratios, float(self.peak.point[column])
-        root, is_free = ratios.critical_root(inference.confidence), self.peak.free[column]
+    @quietly
+    def _coefficients(self, inference: Inference) -> Array:
+        """For each coordinate, a row of estimate, lower and upper; NaN where there is none."""
+        ratios, point, is_free = self.ratios, self.peak.point, self.peak.free
+        errors = np.where(is_free, np.sqrt(ratios.covariance.diagonal()), np.nan)
+        z = np.nan if inference.bounds == "none" else ndtri(0.5 + inference.confidence / 2)
+        found = point[:, None] + np.column_stack([0 * errors, -z * errors, z * errors])
         if inference.bounds == "none":
-            return [estimate if is_free else None, None, None]
-        point, error = self.peak.point, math.sqrt(ratios.covariance[column, column])
+            return found
         spreads = [
             math.exp(-each.slope_sign * point[each.first + each.slope] * (each.slope >= 0))
             for each in ratios.likelihood.terms
         ]
-        if not is_free:
-            return [None, ratios.floor(column, max(spreads), root), None]
-        reach = error * np.ptp(self.design.matrix[column - self.own]) / min(spreads)
-        if inference.bounds == "fisher" or reach < _PARABOLIC:
-            margin = float(ndtri(0.5 + inference.confidence / 2)) * error
-            return [estimate, estimate - margin, estimate + margin]
-        return [estimate, *ratios.bounds(column, root)]
+        root = ratios.critical_root(inference.confidence)
+        for column in self.own + np.flatnonzero(~is_free[self.own :]):
+            found[column, 1] = ratios.floor(column, max(spreads), root)
+        reach = errors[self.own :] * np.ptp(self.design.matrix, axis=1) / min(spreads)
+        bent = self.own + np.flatnonzero(reach >= _PARABOLIC)
+        if len(bent) and inference.bounds != "fisher":
+            found[bent, 1:] = ratios.bounds(bent, root)
+        return found
 
     def _shape_test(self, covariate: FittedCovariate, span: range) -> RatioTest | None:
         """None unless every level that has failures can show a shape of its own."""

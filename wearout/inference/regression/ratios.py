@@ -11,17 +11,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri, stdtrit
 
-from wearout.arrays import Array, BoolArray
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.life_data import LifeData
+from wearout.likelihood.region import distances_to_edge
 from wearout.likelihood.regression import RegressionLikelihood
 from wearout.likelihood.regression_peaks import NEAR, Peak, climb
-from wearout.models.base import quietly
 from wearout.schemas.covariates import RatioTest
 
-_MOST_TRIES = 60
-# A Newton step on the root of the deviance that starts this close ends far closer.
-_CLOSE = 0.05
-_MANY_FAILURES, _SLIGHT = 400, 0.03
+# A secant step on the root of the deviance that starts this close ends far closer.
+_CLOSE = 0.03
+# A profile that has not fallen at so many times Fisher's bound never will.
+_FARTHEST = 1024.0
 
 
 def effective_size(failures: float, units: float) -> float:
@@ -35,7 +35,6 @@ class Ratios:
         self.has_spread = bool(peak.free[slopes].any())
         self.sample = effective_size(data.failures, data.units)
         self.spare = max(self.sample - peak.free.sum() + 1, 1.0)
-        self._is_large = data.failures >= _MANY_FAILURES and likelihood.model.size == 1
         self.covariance = peak.covariance()
 
     def p_value(self, deviance: float, degrees: int, added: int = 0) -> float:
@@ -82,27 +81,35 @@ class Ratios:
             return None
         return self.test(min(found.value, self.peak.value), len(held))
 
-    def bounds(self, index: int, root: float) -> tuple[float | None, float | None]:
-        lower, margin = (
-            self._bound(index, -1, root),
-            root * math.sqrt(self.covariance[index, index]),
-        )
-        if lower is not None and self._is_large:
-            # A slight skew moves both ends the same way.
-            skew = lower + margin - self.peak.point[index]
-            if abs(skew) < _SLIGHT * margin:
-                return lower, lower + 2 * margin
-        return lower, self._bound(index, 1, root)
+    def bounds(self, indices: IntArray, root: float) -> Array:
+        """A row of lower and upper for each coordinate; NaN where the profile never falls."""
+        margins = root * np.sqrt(self.covariance.diagonal()[indices])
+        twice, moves = indices.repeat(2), np.outer(margins, [-1, 1]).ravel()
+        return self._edges(twice, self.peak.point[twice], moves, root).reshape(-1, 2)
 
-    @quietly
-    def _bound(self, index: int, side: int, root: float) -> float | None:
-        """Where a coordinate's profile has fallen by root^2 / 2. None if it never does."""
-        peak = self.peak
-        step = side * root * math.sqrt(self.covariance[index, index])
-        return self._crossing(index, peak, peak.point[index], peak.point[index] + step, root)
+    def _edges(
+        self, indices: IntArray, origins: Array, moves: Array, root: float, close: float = _CLOSE
+    ) -> Array:
+        """Where each coordinate's profile has fallen by root^2 / 2, from about a move away."""
+        inside: dict[int, Peak] = {}
 
-    @quietly
-    def floor(self, index: int, unit: float, root: float) -> float | None:
+        def fallen(row: int, at: float) -> float:
+            held = [indices[row]]
+            free, starts = self._others(held), [inside.get(row, self.peak).moved(held, at)]
+            if row in inside:
+                starts.append(np.where(free, inside[row].point, starts[0]))
+            found = climb(self.likelihood, starts, free, 100 * NEAR)
+            if found.converged and 2 * (self.peak.value - found.value) < root**2:
+                inside[row] = found
+            return self.peak.value - found.value
+
+        def fall(offsets: Array, rows: IntArray) -> Array:
+            return np.array([*map(fallen, rows, origins[rows] + offsets.ravel())])[:, None]
+
+        times = distances_to_edge(fall, moves[:, None], root, _FARTHEST, close)
+        return np.where(times < _FARTHEST, origins + times * moves, np.nan)
+
+    def floor(self, index: int, unit: float, root: float) -> float:
         """The lower bound for a level with no failure. `unit` is the spread of life."""
         peak, blocks = self.peak, self.likelihood.blocks
         own = len(self.likelihood.model.vector)
@@ -113,33 +120,5 @@ class Ratios:
             (each.place - local @ each.columns)[each.columns[1 + index - own] > 0]
             for each in blocks
         )
-        oldest = max(each.max(initial=-np.inf) for each in ages)
-        return self._crossing(index, peak, oldest + 60 * unit, oldest + 8 * unit, root, 2 * unit)
-
-    def _crossing(
-        self, index: int, last: Peak, inside: float, at: float, root: float, most: float = math.inf
-    ) -> float | None:
-        """Safeguarded Newton steps from `at`. No step outwards is longer than `most`."""
-        origin, outside, free = inside, None, self._others([index])
-        for _ in range(_MOST_TRIES):
-            starts = [last.moved([index], at)]
-            if last is not self.peak:
-                starts.append(np.where(free, last.point, starts[0]))
-            found = climb(self.likelihood, starts, free, 100 * NEAR)
-            reached = math.sqrt(2 * max(self.peak.value - found.value, 0.0))
-            target = at + (reached - root) * reached / found.gradient[index]
-            if abs(reached - root) < _CLOSE:
-                return float(target) if found.converged else at
-            if reached < root:
-                inside, last = at, found if found.converged else last
-            else:
-                outside = at
-            if outside is None:
-                furthest = at + math.copysign(min(abs(at - origin), most), at - origin)
-                at = target if 0 < (target - at) / (furthest - at) < 1 else furthest
-                if not found.converged and reached < root / 2:
-                    return None
-            else:
-                is_between = 0.01 < (target - inside) / (outside - inside) < 1
-                at = target if is_between else (inside + outside) / 2
-        return outside
+        oldest, young = max(each.max(initial=-np.inf) for each in ages), np.array([30 * unit])
+        return float(self._edges(np.array([index]), oldest + young, -young, root, _CLOSE / 10)[0])
