@@ -155,6 +155,9 @@ class Climb:
             rose = merit.max(axis=1) > 1.5 * np.minimum(room, 0.0)
             moved = np.where(rose[:, None], trials[np.arange(len(rows)), best] - at, 0.0)
             stride = np.minimum(stride * np.where(rose, 1.5 * _LENGTHS[best], 0.05), 1.0)
+            # Steps that fail twice running were misled by the curvature that has been learnt.
+            is_lost = ~rose & (stride < 0.01)
+            curvature[is_lost] = self.curvature[rows[is_lost]]
             ends[places] = at = at + moved
             last = moved, price, down, up
         return ends
