@@ -46,6 +46,7 @@ from wearout.schemas.prediction import Prediction
 from wearout.schemas.recurrence import RecurrenceResult
 from wearout.schemas.recurrence_batch import RecurrenceBatchResult
 from wearout.schemas.replacement import ReplacementPolicy
+from wearout.schemas.review import AlertPage, ChangePage, RatePage
 from wearout.schemas.simulation import SimulationResult
 
 __all__ = [
@@ -240,6 +241,17 @@ class Client(Transport):
     def items_csv(self, batch: Job | str) -> str:
         return self._send("GET", _job_path(batch, "items.csv")).content.decode()
 
+    def alerts(self, batch: Job | str, month: str | None = None) -> AlertPage:
+        """All of them in `items`. `warnings` says what could not be reviewed."""
+        return self._whole(AlertPage, _job_path(batch, "alerts"), month=month)
+
+    def removal_rates(self, batch: Job | str, month: str | None = None) -> RatePage:
+        return self._whole(RatePage, _job_path(batch, "removal-rates"), month=month)
+
+    def changes(self, batch: Job | str, since: Job | str) -> ChangePage:
+        earlier = since.id if isinstance(since, Job) else since
+        return self._whole(ChangePage, _job_path(batch, "changes"), since=earlier)
+
     def convergence(self, job: Job | str) -> Convergence:
         return _parsed(Convergence, self._send("GET", _job_path(job, "convergence")))
 
@@ -289,10 +301,18 @@ class Client(Transport):
         return _parsed(answer, self._send("POST", path, content=_json(request)))
 
     def _paged(self, page: type[BaseModel], path: str, query: dict[str, Any]) -> Any:
+        return (item for found in self._pages(page, path, query) for item in found.items)
+
+    def _whole(self, page: type[Answer], path: str, **query: Any) -> Answer:
+        """The last page, with the items of all."""
+        pages = list(self._pages(page, path, {**query, "limit": _PAGE_SIZE}))
+        return pages[-1].model_copy(update={"items": [i for one in pages for i in one.items]})
+
+    def _pages(self, page: type[BaseModel], path: str, query: dict[str, Any]) -> Iterator[Any]:
         query = {name: value for name, value in query.items() if value is not None}
         while True:
             found: Any = _parsed(page, self._send("GET", path, params=query))
-            yield from found.items
+            yield found
             if found.next_cursor is None:
                 return
             query["cursor"] = found.next_cursor

@@ -60,6 +60,12 @@ shop_too_small | the new limits need more changes than the shop can make | raise
 not_settled | a phase-in ends before the fleet settles | raise the capacity or the periods
 saving_capped | a visit would save over 90% of a change's cost | give the saving as a share
 """,
+    "The review": """
+no_dates | the batch's records have no dates, so it has no review | give each record `start_date` and `end_date`
+not_reviewed | some parts were not tested for alerts: they lack dates, units in service or a past | supply what the message names
+month_unfinished | the records end within the month asked for | compare its rates, and not its counts
+dates_far_ahead | a few records end long after all others, and the review stops before them | check those dates
+""",
     "Beyond the data": """
 extrapolation | a reported life, an age in `times`, a prediction or a forecast lies past twice the oldest age in the data | compare other families, and fit again as parts gain age
 unobserved_early_life | a reported life lies before the earliest entry | predict from a later age, or add units watched from new

@@ -22,6 +22,7 @@ class BatchInStore(FinishedBatch):
     """It blocks on Redis, and can be sent to another process."""
 
     def __init__(self, jobs: JobStore, record: JobRecord) -> None:
+        self.settings = jobs.settings
         self.record, self._stored = record, StoredBatch(jobs.settings, record.id)
 
     @cached_property

@@ -7,6 +7,7 @@
 --   ...:stages, :logs          hash   outputs of earlier stages; convergence logs by task
 --   ...:evidence, :pools       hash   a pooled batch's first two stages, by item and by pool
 --   ...:lines                  hash   the figures by which a batch's fits are ranked, by item
+--   ...:reviews                hash   a batch's review, kept for an hour after it is worked out
 -- wearout:owner:<owner>        zset   an owner's jobs, by creation
 -- wearout:key:<owner>:<key>    string the job of an idempotency key
 -- wearout:held:<lane>:<caller> zset   open tasks that have no process yet, in order
@@ -34,7 +35,7 @@ local UNFINISHED, IN_SPARES = 'wearout:unfinished', 'wearout:in_spares'
 local OUTBOX, DUE = 'wearout:outbox', 'wearout:due'
 local LANES = { 'single', 'batch' }
 local QUEUES = { single = 'wearout.single', batch = 'wearout.batch', spare = 'wearout.spare' }
-local PARTS = { 'inputs', 'references', 'tasks', 'outputs', 'stages', 'logs', 'evidence', 'pools', 'lines' }
+local PARTS = { 'inputs', 'references', 'tasks', 'outputs', 'stages', 'logs', 'evidence', 'pools', 'lines', 'reviews' }
 
 local call = redis.call
 local clock = call('TIME')

@@ -1,0 +1,51 @@
+"""A finished batch's review."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from wearout.calendar.exposure import Clock
+from wearout.data.spells import Spells
+from wearout.errors import InputError
+from wearout.fleet.finished import FinishedBatch
+from wearout.fleet.meters import Meters
+from wearout.review.catalogue import review
+from wearout.review.history import Coded, PartRecords, part_name
+from wearout.schemas.review import MONTH, Review
+
+
+def review_of(batch: FinishedBatch, month: str | None = None) -> Review:
+    """As it stood at the end of `month`, such as "2025-12", or else as it stands."""
+    if month is not None and not (isinstance(month, str) and re.fullmatch(MONTH, month)):
+        raise InputError("This is not a month. Write it as 2025-12.", "/month")
+
+    @cache
+    def meters(unit: str | None) -> Meters | None:
+        return Meters.of(batch.utilisation, unit)
+
+    def records() -> Iterator[PartRecords | str]:
+        for part in batch.parts():
+            request = part.request
+            data = part.data if request and request.data.has_detail("end_date") else None
+            if not (request and data and data.spells):
+                yield part_name(part.index, part.reference)
+                continue
+            clock = _clock(meters(data.unit), data.spells)
+            hours = _clock(meters("h"), data.spells) if clock and data.unit != "h" else None
+            costs = request.replacement_policy
+            yield PartRecords(
+                part.index, part.reference, data.spells, data.unit, costs, clock, hours
+            )
+
+    units = batch.utilisation.usage if batch.utilisation else ()
+    first = next((found.edges[0] for unit in units if (found := meters(unit))), 0)
+    return review(records(), month, first)
+
+
+def _clock(meters: Meters | None, spells: Spells) -> Clock | None:
+    if meters is None:
+        return None
+    assets = Coded.of(spells.asset)
+    own = meters.rows([*assets.names, None])[assets.codes]
+    # The calendar counts a day by its end, and a meter by its start.
+    return lambda rows, days: meters.reading(own[rows], days + 1)
