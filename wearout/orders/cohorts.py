@@ -67,6 +67,7 @@ class Course:
     """Expected numbers, by step and part."""
 
     steps_in_a_period: int
+    bookings: list[Booking]
     failures: Array
     changes: Array
     """That the shop makes for the new limits."""
@@ -74,16 +75,13 @@ class Course:
     """Those of the changes that are of units overdue today."""
     forced: Array
     overdue: Array
-    bookings: list[Booking]
 
     def summed(self, owner: IntArray) -> "Course":
         """With one column for each run of parts that have the same owner."""
         firsts = np.flatnonzero(np.diff(owner, prepend=-1))
         columns = (self.failures, self.changes, self.booked, self.forced, self.overdue)
-        failures, changes, booked, forced, overdue = np.add.reduceat(columns, firsts, axis=2)
-        return Course(
-            self.steps_in_a_period, failures, changes, booked, forced, overdue, self.bookings
-        )
+        sums = np.add.reduceat(columns, firsts, axis=2)
+        return Course(self.steps_in_a_period, self.bookings, *sums)
 
 
 @dataclass
@@ -111,7 +109,7 @@ def follow(parts: Parts, capacity: int, periods: int) -> Course:
     usages = np.array([_typical_usages(fleet, size) for fleet in parts.fleets])
     lives = (cohorts.usage / parts.new_limit[cohorts.part]).max()
     steps = int(np.clip(np.ceil(_STEPS_IN_A_LIFE * lives), 1, _MOST_STEPS_IN_A_PERIOD))
-    course = Course(steps, *np.zeros((5, periods * steps, len(parts.fleets))), [])
+    course = Course(steps, [], *np.zeros((5, periods * steps, len(parts.fleets))))
     free = 0.0
     for step in range(periods * steps):
         # The shop works evenly, and what it leaves unused in a period is lost.

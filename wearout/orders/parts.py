@@ -40,10 +40,10 @@ def planned(ledger: Ledger) -> BoolArray:
 def left_out(ledger: Ledger, *reasons: tuple[BoolArray, str]) -> tuple[BoolArray, list[LeftOut]]:
     """The parts that no reason applies to, and each of the others with its first reason."""
     applies = np.array([parts for parts, _ in reasons])
-    first = applies.argmax(axis=0)
-    return ~applies.any(axis=0), [
+    first, is_out = applies.argmax(axis=0), np.asarray(applies.any(axis=0))
+    return ~is_out, [
         LeftOut(reference=ledger.references[at], reason=reasons[first[at]][1])
-        for at in np.flatnonzero(applies.any(axis=0))
+        for at in np.flatnonzero(is_out)
     ]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearout.arrays import Array, IntArray
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.fleet.finished import FinishedBatch
 from wearout.fleet.ledger import ACTIONS, Ledger
 from wearout.orders.cohorts import Course, Parts, follow
@@ -124,7 +124,7 @@ def _periods(
     ]
 
 
-def _spares(ledger: Ledger, at: IntArray, course: Course) -> tuple[IntArray, Array]:
+def _spares(ledger: Ledger, at: IntArray, course: Course) -> tuple[IntArray, BoolArray]:
     """By period and part; and whether the units away have their long-run mean in each period.
 
     Booked changes are certain. The other removals vary as they will in the long run, where chance
@@ -145,7 +145,7 @@ def _spares(ledger: Ledger, at: IntArray, course: Course) -> tuple[IntArray, Arr
     spread = np.minimum(variance, mean) * share + np.maximum(variance - mean, 0) * share**2
     spares = certain.astype(np.int64) + Away(away - certain, spread).quantile(level)
     is_near = np.abs(away - mean) <= np.maximum(_SETTLED_SHARE * mean, _SETTLED_UNITS)
-    return spares, is_near.all(axis=1)
+    return spares, np.asarray(is_near.all(axis=1))
 
 
 def _away(course: Course, removals: Array, before: Array, turnaround: Array) -> Array:
@@ -162,7 +162,7 @@ def _away(course: Course, removals: Array, before: Array, turnaround: Array) -> 
     return np.transpose(away).reshape(-1, _MOMENTS_IN_A_STEP * course.steps_in_a_period, len(away))
 
 
-def _from_when(holds: Array, least: int) -> int | None:
+def _from_when(holds: BoolArray, least: int) -> int | None:
     """The first period from which it holds to the end, if that is at least so many periods."""
     last_miss = int(np.flatnonzero(~holds).max(initial=-1)) + 1
     return last_miss + 1 if len(holds) - last_miss >= min(least, len(holds)) else None
