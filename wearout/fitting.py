@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from wearout.blas import on_one_thread
+from wearout.calendar.fitting import with_calendar
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import Plan, check_fit
 from wearout.estimation.task import Task
@@ -32,7 +34,8 @@ def fit(request: FitRequest | Mapping[str, Any], runner: Runner | None = None) -
     started = time.perf_counter()
     runner = runner or Runner()
     request = parse(FitRequest, request)
-    result = fit_planned(check_fit(request, runner.limits), request, runner)
+    by_age = partial(fit_planned, options=request, runner=runner)
+    result = with_calendar(check_fit(request, runner.limits), request.inference, by_age)
     result.elapsed_seconds = time.perf_counter() - started
     return result.with_request(request, dict(runner.logs))
 

@@ -6,13 +6,13 @@ from functools import cache
 
 from pydantic_core import from_json
 
+from wearout.calendar.pools import learn_dated_pool
 from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.requests import PartRequest, part_request
 from wearout.jobs.batches import EVIDENCE, POOLS, TOTALS, StoredBatch, with_line
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.inputs import load_defaults, load_items
 from wearout.jobs.records import is_problem, pack_problem, packed_result, unpack
-from wearout.pooling.learning import learn_pool
 from wearout.schemas.batch import BatchOutcome
 from wearout.schemas.prior import Pool
 from wearout.schemas.problem import Problem
@@ -67,7 +67,7 @@ def _pools(runner: TaskRunner, stored: StoredBatch) -> Unit:
     names, members = stored.field("pool_names"), stored.field("pool_members")
 
     def unit(number: int) -> bytes:
-        pool = learn_pool(stored.evidence(members[number]), names[number])
+        pool = learn_dated_pool(stored.evidence(members[number]), names[number])
         return pool.model_dump_json().encode()
 
     return unit

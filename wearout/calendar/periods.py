@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from wearout.arrays import Array, IntArray
 
 _EPOCH = date(1970, 1, 1).toordinal()
+_MOST_YEARLY_PERIODS = 10
 
 
 def month_of(days: ArrayLike) -> IntArray:
@@ -30,6 +31,25 @@ def month_edges(first_day: float, last_day: float) -> Array:
     """Of the whole months that hold these two days and all between."""
     first, last = month_of([first_day, last_day])
     return day_before(np.arange(first, last + 2))
+
+
+def graded_edges(first_day: float, today: float) -> Array:
+    """Months for the last year, quarters for five years before, and then years, or several.
+
+    A forecast needs the recent past in detail, and the work grows with the cube of the periods.
+    """
+    first, last = month_of([first_day, today]).tolist()
+    months_from = (last - 11) // 3 * 3
+    quarters_from = (last - 60) // 12 * 12
+    years = 12 * max(-((first - quarters_from) // (12 * _MOST_YEARLY_PERIODS)), 1)
+    starts = np.concatenate(
+        [
+            np.arange(quarters_from - years, first, -years)[::-1],
+            np.arange(quarters_from, months_from, 3),
+            np.arange(months_from, last + 1),
+        ]
+    )
+    return np.concatenate([[first_day - 1], day_before(starts[starts > first]), [today]])
 
 
 def period_of(days: Array, edges: Array) -> IntArray:

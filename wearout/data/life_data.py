@@ -40,6 +40,8 @@ class LifeData:
     covariates: CovariateRows | None = None
     spells: Spells | None = None
     """The rows before merging, where they say more than the merged ones can."""
+    level_doubt: float = 0.0
+    """Of rows net of the calendar: the standard deviation of the log of all their exposure."""
 
     failed: slice = field(init=False)
     """The rows that failed at a known time."""

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from wearout.calendar.pools import learn_dated_pool
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import RefusedItem, read_batch
 from wearout.fleet.finished import ListedBatch, Sent
@@ -18,7 +19,6 @@ from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.pools import Membership
 from wearout.fleet.requests import part_request
 from wearout.pooling.evidence import Evidence
-from wearout.pooling.learning import learn_pool
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.job import BatchJobResult
@@ -83,7 +83,7 @@ def open_fleet(
         membership.add(part.index, part.item)
     for name, members in membership.members.items():
         found = (_evidence(parts[index], runner or Runner()) for index in members)
-        pools.append(learn_pool(list(filter(None, found)), name))
+        pools.append(learn_dated_pool(list(filter(None, found)), name))
         for index in members:
             parts[index] = replace(parts[index], pool=pools[-1])
     return LocalFleet(parts, pools, batch.period, batch.source, batch.utilisation)

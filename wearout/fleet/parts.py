@@ -6,6 +6,7 @@ The workers, the library and the command all take these steps, each in its own p
 from collections.abc import Mapping
 
 from wearout import fitting
+from wearout.calendar.table import table_of
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import checked_data
 from wearout.fleet.planning import add_plan
@@ -32,7 +33,12 @@ _WHY_ALONE = {
 
 def part_evidence(request: PartRequest, limits: Limits) -> Evidence | None:
     """None for lives under various covariates, which are not those of a part in service."""
-    return None if request.model.covariates else evidence_of(checked_data(request.data, limits))
+    if request.model.covariates:
+        return None
+    evidence = evidence_of(data := checked_data(request.data, limits))
+    if table := table_of(data.spells):
+        evidence.table = table.coarse().packed()
+    return evidence
 
 
 def answer(

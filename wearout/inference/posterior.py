@@ -9,6 +9,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
+from wearout.inference.level_doubt import with_level_doubt
 from wearout.kernels import charts, terms
 from wearout.kernels.importance import evenly_chosen, weighted_draws
 from wearout.kernels.summits import summits
@@ -61,7 +62,7 @@ class Prior:
 
 class Posterior:
     def __init__(self, prior: Prior, data: LifeData, with_peak: bool = False) -> None:
-        self.prior = prior
+        self.prior, self._level_doubt = prior, data.level_doubt
         self._objective = Likelihood(prior.model, data, rough=True).posterior(prior.chart)
         found, self._covariance, log_volume = summits(self._objective, prior.start, with_peak)
         self._mode, self.vector_at_mode, self._peak = found
@@ -109,7 +110,10 @@ class Posterior:
             marks = stack.age_at(B10)[:, 0]
         else:
             marks = cdf_at(stack, age_table(np.array([b10])))[:, 0]
-        return self._vectors[evenly_chosen(self._weights, marks.argsort(kind="stable"), count)]
+        chosen = self._vectors[evenly_chosen(self._weights, marks.argsort(kind="stable"), count)]
+        return (
+            with_level_doubt(stack.at(chosen), self._level_doubt) if self._level_doubt else chosen
+        )
 
 
 @cache

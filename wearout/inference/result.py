@@ -79,7 +79,7 @@ def describe(
         parameter_count=parameters,
         aicc=None if fitted is None else aicc(fitted, parameters, data.units),
         bic=None if fitted is None else bic(fitted, parameters, data.failures),
-        data_summary=_summary(data),
+        data_summary=data_summary(data),
         goodness_of_fit=_goodness_of_fit(task, model, inference.goodness_of_fit_samples),
         mean_life=_bounded(next(lives)),
         b_lives={percentile_key(each): _bounded(next(lives)) for each in inference.percentiles},
@@ -153,7 +153,7 @@ def _components(
     ]
 
 
-def _summary(data: LifeData) -> dict[str, Any]:
+def data_summary(data: LifeData) -> dict[str, Any]:
     units = data.units_by_status
     return {
         "failures": round(units[FAILED]),

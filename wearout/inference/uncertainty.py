@@ -166,7 +166,7 @@ def _usual_bounds(surface: LikelihoodSurface) -> BoundsMethod:
         labelled = data.mode >= 0
         failures = np.bincount(data.mode[labelled], data.count[labelled]).min() * surface.model.size
     is_quick = has_posterior(surface.model) or parameters <= _MOST_PARAMETERS_TRACED
-    return "posterior" if failures < enough and is_quick else "fisher"
+    return "posterior" if (failures < enough or data.level_doubt) and is_quick else "fisher"
 
 
 def _at_the_peak(surface: LikelihoodSurface) -> LikelihoodSurface:

@@ -35,12 +35,23 @@ class Evidence(BaseModel):
     last_time: float
     packed: str
     late: str
+    table: str | None = None
+    """Of a dated part: its failures and exposure by age and date, as the calendar packs them."""
 
     def curves(self) -> Array:
         """Rows of heights, failures and centres, a column a shape."""
         rows = np.frombuffer(base64.b64decode(self.packed), "<f4").reshape(3, -1).astype(float)
         rows[2] += np.log(self.last_time)
         return rows
+
+    def reweighted(self, ages: Array, before: Array, after: Array) -> "Evidence":
+        """Were the exposure in each band between these ages `after`, and not `before`."""
+        gains = np.diff((ages / ages[-1]) ** _SHAPES)
+        more = np.log((gains @ after + 1e-300) / (gains @ before + 1e-300))
+        heights, failures, centres = self.curves()
+        heights -= failures * more
+        centres += more / _SHAPES[:, 0] - np.log(self.last_time)
+        return self.model_copy(update={"packed": _packed(heights, failures, centres)})
 
     def late_curves(self) -> Array:
         """A row for each of `EARLY_SHAPES`: the logit of wear-out's share if its onset is at
@@ -66,15 +77,19 @@ def evidence_of(data: LifeData) -> Evidence:
     heights = heights - failures * log_exposure
     # Stored from the peak over the scale, so that single precision keeps the differences.
     heights += failures * (np.log(np.maximum(failures, 1e-300)) - 1)
-    rows = np.array([heights - heights.max(), failures, log_exposure / _SHAPES[:, 0]])
     return Evidence(
         failures=data.failures,
         units=data.units,
         unit=data.unit,
         last_time=last,
-        packed=base64.b64encode(rows.clip(-1e30, 1e30).astype("<f4").tobytes()).decode(),
+        packed=_packed(heights, failures, log_exposure / _SHAPES[:, 0]),
         late=base64.b64encode(_late_curves(few, last).astype("<f2").tobytes()).decode(),
     )
+
+
+def _packed(heights: Array, failures: Array, centres: Array) -> str:
+    rows = np.array([heights - heights.max(), failures, centres])
+    return base64.b64encode(rows.clip(-1e30, 1e30).astype("<f4").tobytes()).decode()
 
 
 def _late_curves(data: LifeData, last: float) -> Array:

@@ -8,6 +8,7 @@ from wearout.library.results import FitMethods
 from wearout.models import LifeModel, build_model
 from wearout.schemas.b_lives import BLives
 from wearout.schemas.base import Bounded, Caution, Result, omitted_if_none
+from wearout.schemas.calendar import Calendar
 from wearout.schemas.covariates import Effect, Regression
 from wearout.schemas.fit import Inference, ModelChoice
 from wearout.schemas.method import Method
@@ -137,6 +138,7 @@ class FitResult(FitMethods):
         default_factory=list, description="With `averaging`: every candidate, most probable first."
     )
     pooling: Borrowing | None = omitted_if_none("With a `prior`, or in a pooled batch.")
+    calendar: Calendar | None = omitted_if_none("Where the records have dates.")
     component_test: ComponentTest | None = None
     memberships: list[Membership] | None = None
     replacement_policy: ReplacementPolicy | None = None

@@ -57,6 +57,10 @@ class ForecastRequest(ModelSource):
         "A removed part is back in stock, as new, after this long. It may be a fraction."
     )
     periods: int = Field(default=12, strict=True, ge=1, le=MOST_PERIODS)
+    period_days: Annotated[Number, Field(ge=0.01, le=40_000)] | None = omitted_if_none(
+        "The days in a period. With a dated fit, the forecast then starts from today's level of "
+        "the failure rate, and lets it wander."
+    )
     replace_failed: bool = Field(
         default=True,
         strict=True,

@@ -14,6 +14,7 @@ from wearout.schemas.base import (
     Result,
     omitted_if_none,
 )
+from wearout.schemas.calendar import PoolCalendar
 
 _Spread = Annotated[Number, Field(ge=0.01, le=50)]
 _Shape = Annotated[Number, Field(ge=0.05, le=200)]
@@ -54,6 +55,7 @@ class Pool(Result):
         max_length=10, description="Largest first. None if no part of the pool has failed."
     )
     wear_out: WearOut | None = omitted_if_none("Only where the pool's older parts have shown it.")
+    calendar: PoolCalendar | None = omitted_if_none("Where its parts' records have dates.")
 
 
 class ShapeRange(Request):

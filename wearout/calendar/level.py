@@ -1,0 +1,170 @@
+"""Tells age from date: failures in a cell ~ Poisson(exposure * exp(age effect + log level)).
+
+This is the age-period model of Clayton and Schifflers (1987), with Gaussian priors on both effects
+and Laplace's approximation (Rasmussen and Williams 2006, section 3.4). The age effect is a Weibull's
+with smooth departures, so that wear-out of any form stays with age. Arrays have a leading axis of
+parts, which share their periods.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.calendar.process import STATE, mixed
+from wearout.calendar.table import Table
+
+# Of the log hazard at a typical age, and of its slope in log age: a Weibull's shape less 1.
+VAGUE_LINE = np.diag([4.0, 5.0]) ** 2
+# Departures from that line: their spread, and their reach in the root of the relative age.
+_BEND, _BEND_REACH = 1.0, 0.3
+# The peak is sought under one lively way of wandering, and serves for them all.
+_LIVELY = np.array([0.6, 0.3, 0.2]) ** 2
+_MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.02, 2.0
+# More failures would change nothing but the rounding.
+_MOST_FAILURES = 1e7
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def turned(matrices: Array) -> Array:
+    return matrices.swapaxes(-1, -2)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Tables of (parts, bands, periods), and the form of each part's age effect."""
+
+    exposure: Array
+    failures: Array
+    line: Array
+    """(parts, bands, 2): ones, and the log of the age over a typical age."""
+    bends: Array
+    """The covariance of the departures from that line."""
+
+    @classmethod
+    def of(cls, tables: Sequence[Table]) -> Self:
+        """Exposure is in a unit in which they have about one failure a unit, taken together."""
+        ages = np.array([table.ages for table in tables])
+        exposure = np.array([table.exposure for table in tables]) * np.diff(ages)[..., None]
+        failures = np.array([table.failures for table in tables])
+        middles, weights = (ages[:, 1:] + ages[:, :-1]) / 2, failures.sum(axis=2) + 1e-3
+        logs = np.log(middles) - np.average(np.log(middles), weights=weights)
+        exposure *= (failures.sum() + 0.5) / exposure.sum()
+        fewer = np.maximum(failures.sum(axis=(1, 2), keepdims=True) / _MOST_FAILURES, 1.0)
+        roots = np.sqrt(middles / ages[:, -1:])
+        apart = np.abs(roots[:, :, None] - roots[:, None]) / _BEND_REACH
+        bends = _BEND**2 * (1 + apart) * np.exp(-apart) + 1e-3 * np.eye(logs.shape[1])
+        return cls(exposure / fewer, failures / fewer, np.stack([logs**0, logs], axis=-1), bends)
+
+    def age_prior(self, centre: Array, covariance: Array) -> tuple[Array, Array]:
+        """The mean and precision of the age effects, from those of the line."""
+        spread = self.line @ covariance @ turned(self.line) + self.bends
+        return self.line @ centre, np.linalg.inv(spread)
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The log-likelihood as a quadratic, with the age effects integrated out."""
+
+    point: Array
+    """The age effects, then the log levels."""
+    expected: Array
+    """In each cell, at that point."""
+    precision: Array
+    """Of the log levels f. The log-likelihood is score'f - f'(precision)f / 2."""
+    score: Array
+    ages: Array
+    """The mean of the age effects is this less `trade` times f."""
+    trade: Array
+    age_covariance: Array
+    """Given f."""
+
+
+def find_peak(
+    exposure: Array,
+    failures: Array,
+    age_prior: tuple[Array, Array],
+    terms: Array,
+    start: Array | None = None,
+) -> Peak:
+    """By Newton's method. `terms` are the process's, for these periods."""
+    (mean, tightness), bands = age_prior, exposure.shape[1]
+    lively = np.linalg.inv(mixed(_LIVELY, terms)[:-STATE, :-STATE])
+    by_age, by_period = failures.sum(axis=2), failures.sum(axis=1)
+    if start is None:
+        rate = (by_age.sum(axis=1) + 0.5) / (exposure.sum(axis=(1, 2)) + 0.5)
+        rates = (by_age + 1) / (exposure.sum(axis=2) + 1 / rate[:, None])
+        start = np.hstack([np.log(rates), 0 * by_period])
+    point, pull = start, times(tightness, mean)
+    diagonal, decrement = np.arange(point.shape[1]), np.inf
+    for step in range(_MOST_STEPS + 1):
+        # A band in which no unit ran may have any effect.
+        expected = exposure * np.exp(
+            np.minimum(point[:, :bands, None] + point[:, None, bands:], 60)
+        )
+        hessian = np.zeros((*point.shape, point.shape[1]))
+        hessian[:, :bands, bands:], hessian[:, bands:, :bands] = expected, turned(expected)
+        hessian[:, diagonal, diagonal] = sums = np.hstack([expected.sum(2), expected.sum(1)])
+        target = np.hstack([by_age + pull, by_period]) - sums + times(hessian, point)
+        hessian[:, :bands, :bands] += tightness
+        if decrement < _SETTLED or step == _MOST_STEPS:
+            break
+        hessian[:, bands:, bands:] += lively
+        move = np.linalg.solve(hessian, target[..., None])[..., 0] - point
+        decrement = (move * times(hessian, move)).sum(axis=1).max()
+        rise = (move * (sums > 1e-3)).max(axis=1, keepdims=True)
+        point = point + move / np.maximum(rise / _LONGEST_STEP, 1.0)
+    covariance = np.linalg.inv(hessian[:, :bands, :bands])
+    trade, ages = covariance @ expected, times(covariance, target[:, :bands])
+    precision = hessian[:, bands:, bands:] - turned(expected) @ trade
+    score = target[:, bands:] - times(turned(expected), ages)
+    return Peak(point, expected, precision, score, ages, trade, covariance)
+
+
+def under_each_way(
+    precision: Array, score: Array, covariances: Array, probes: Array | None = None
+) -> Array:
+    """For levels f of mean 0 and these covariances K, three arrays of (parts, ways): the log of the
+    evidence, less a constant; and the posterior mean and variance of each part's probes'f.
+
+    With A = inverse(K) + precision, they are (s'inverse(A)s - ln|A| - ln|K|) / 2, p'inverse(A)s and
+    p'inverse(A)p. One Cholesky factor gives them all, if A is bordered by s and p.
+    """
+    size, probes = score.shape[1], 0 * score if probes is None else probes
+    own = covariances[:, :size, :size]
+    inverses, constants = np.linalg.inv(own), np.linalg.slogdet(own)[1] / 2
+    bordered = np.tile(1e30 * np.eye(size + 2), (len(own), 1, 1))
+    rows, diagonals = (
+        np.empty((2, len(score), len(own), size)),
+        np.empty((len(score), *own.shape[:2])),
+    )
+    for part, borders in enumerate(np.stack([score, probes], axis=1)):
+        bordered[:, :size, :size], bordered[:, size:, :size] = inverses + precision[part], borders
+        factor = np.linalg.cholesky(bordered)[..., :size]
+        rows[:, part], diagonals[part] = factor[:, size:].swapaxes(0, 1), factor.diagonal(0, 1, 2)
+    fits, means, variances = (rows[[0, 0, 1]] * rows[[0, 1, 1]]).sum(axis=3)
+    return np.array([fits / 2 - np.log(diagonals).sum(axis=2) - constants, means, variances])
+
+
+def weighed(log_evidence: Array, chances: Array) -> Array:
+    """Bayes' rule, along the last axis."""
+    found = chances * np.exp(log_evidence - log_evidence.max(axis=-1, keepdims=True)) + 1e-300
+    return np.asarray(found / found.sum(axis=-1, keepdims=True))
+
+
+def update(precision: Array, score: Array, covariance: Array) -> tuple[Array, Array]:
+    """The weights a and B that the records give a level of prior mean 0 and this covariance K.
+
+    Whatever has the covariance k with the periods' levels gains k'a in mean, and loses k'Bk in
+    covariance. a = inverse(I + precision K) score, and B is the same of the precision.
+    """
+    size = score.shape[-1]
+    system = np.eye(size) + precision @ covariance[..., :size, :size]
+    sides = np.concatenate([precision, score[..., None]], axis=-1)
+    solved = np.linalg.solve(system, np.broadcast_to(sides, (*system.shape[:-1], size + 1)))
+    return solved[..., -1], solved[..., :-1]

@@ -1,0 +1,130 @@
+"""One part's calendar: its level before its life curve is fitted, and the result's account of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr
+
+from wearout.arrays import Array
+from wearout.calendar.level import Cells, Peak, find_peak, times, turned, update, weighed
+from wearout.calendar.periods import dates_of
+from wearout.calendar.process import STATE, mixed, terms_of
+from wearout.calendar.sharing import CLEARLY, LevelPrior, Sharing, peak_apart
+from wearout.calendar.table import Table, table_of
+from wearout.data.life_data import LifeData
+from wearout.models.base import LifeModel, quietly
+from wearout.schemas.base import Bounded
+from wearout.schemas.calendar import Calendar, Outlook, PoolCalendar
+
+_NEGLIGIBLE = 0.003
+_LEVELS_TRIED = np.linspace(-6, 6, 49)
+
+
+@dataclass(frozen=True)
+class PartCalendar:
+    table: Table
+    terms: Array
+    prior: LevelPrior
+    """Its chances are those after the records, under any smooth life curve."""
+    cells: Cells
+    peak: Peak
+    moves: bool
+    """The level has clearly moved."""
+
+    @classmethod
+    @quietly
+    def of(cls, data: LifeData, pool: PoolCalendar | None = None) -> Self | None:
+        if (table := table_of(data.spells)) is None:
+            return None
+        terms, sharing, cells = (
+            terms_of(table.edges),
+            Sharing.read(pool),
+            Cells.of([table.coarse()]),
+        )
+        prior, peak = sharing.prior(table.edges, terms, data.failures), peak_apart(cells, terms)
+        chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
+        moves = sharing.moves_together or 1 - chances[0] > CLEARLY
+        return cls(table, terms, replace(prior, chances=chances), cells, peak, bool(moves))
+
+    @cached_property
+    def _covariance(self) -> Array:
+        """Of the periods' levels, before the records."""
+        return mixed(self.prior.chances, self.prior.covariances)[:-STATE, :-STATE]
+
+    def levels(self) -> Array:
+        """Of each period, over the long-run level. They are fitted together with the age effect."""
+        weights = update(self.peak.precision[0], self.prior.centred(self.peak)[0], self._covariance)
+        return np.exp(self.prior.mean[:-STATE] + self._covariance @ weights[0])
+
+    def doubts(self) -> tuple[Array, Array]:
+        """The variances of a Weibull's log hazard and of its slope: were the levels known, and as
+        they are. The hazard is that at the age where it is best known."""
+        expected, line = self.peak.expected[0], self.cells.line[0]
+        by_age = expected.sum(axis=1)
+        line = line - [0, np.average(line[:, 1], weights=by_age)]
+        known, across = (line.T * by_age) @ line + 1e-9 * np.eye(2), line.T @ expected
+        levels = np.diag(expected.sum(axis=0)) + np.linalg.inv(self._covariance)
+        unknown = known - across @ np.linalg.solve(levels, across.T)
+        return np.linalg.inv(known).diagonal(), np.linalg.inv(unknown).diagonal()
+
+    @quietly
+    def under(self, curve: LifeModel, confidence: float, taken_out: bool) -> Calendar:
+        """The level is found again, against the curve that was fitted."""
+        table, prior = self.table, self.prior
+        gains = np.nan_to_num(-np.diff(curve.log_reliability(table.ages)), posinf=1e6).clip(0, 1e6)
+        observed, expected = table.failures.sum(axis=0), gains @ table.exposure
+        exact = np.zeros((1, 1)), np.full((1, 1, 1), 1e12)
+        fewer = max(observed.sum() / 1e7, 1.0)
+        start = np.append(0.0, self.peak.point[0, len(self.cells.line[0]) :])[None]
+        peak = find_peak(
+            *np.array([expected, observed])[:, None, None] / fewer, exact, self.terms, start
+        )
+        ways = np.flatnonzero(prior.chances > _NEGLIGIBLE)
+        chances = prior.chances[ways] / prior.chances[ways].sum()
+        covariances = prior.covariances[ways]
+        weights, losses = update(peak.precision[0], prior.centred(peak)[0], covariances)
+        across = covariances[:, :, :-STATE]
+        means = prior.mean + times(across, weights)
+        # How today's drift and flutter would move, were one period's rate higher.
+        pulls = across[:, -STATE:-2] @ losses
+        spreads = covariances[:, -STATE:-2, -STATE:-2] - pulls @ turned(across[:, -STATE:-2])
+        sizes = np.sqrt(spreads.diagonal(axis1=1, axis2=2).clip(1e-12))
+        rows = [chances, *np.sqrt(prior.variances[ways, :2]).T, *means[:, -STATE:-2].T, *sizes.T]
+        rows += [*pulls.sum(axis=2).T, (spreads[:, 0, 1] / sizes.prod(axis=1)).clip(-1, 1)]
+        coarse = table.coarse()
+        recent = coarse.exposure @ ((chances @ pulls.sum(axis=1)).clip(1e-9) / (expected + 1e-9))
+        total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
+        outlook = Outlook(
+            ways=np.transpose(rows).round(3).tolist(),
+            season=(chances @ means[:, -2:]).round(3).tolist(),
+            ages=_rounded(coarse.ages),
+            weights=_rounded(recent / total if total > 0 else 0 * recent),
+        )
+        today = means[:, -STATE:-1].sum(axis=1), np.sqrt(spreads.sum(axis=(1, 2)).clip(1e-12))
+        figures = map(_rounded, (observed, expected, np.exp(chances @ means[:, :-STATE])))
+        names = ("start", "end", "observed", "expected", "level")
+        return Calendar(
+            level=_bounded(chances, *today, confidence),
+            periods=[
+                dict(zip(names, (*days, *rest), strict=True))
+                for days, *rest in zip(dates_of(table.edges), *figures, strict=True)
+            ],
+            taken_out=taken_out,
+            outlook=outlook,
+        )
+
+
+def _bounded(chances: Array, means: Array, spreads: Array, confidence: float) -> Bounded:
+    """The median and bounds of a mixture of lognormals."""
+    logs = np.sort((means[:, None] + spreads[:, None] * _LEVELS_TRIED).ravel())
+    below = ndtr((logs[:, None] - means) / spreads) @ chances
+    wanted = [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
+    estimate, lower, upper = np.exp(np.interp(wanted, below, logs)).tolist()
+    return Bounded(estimate=estimate, lower=lower, upper=upper)
+
+
+def _rounded(values: Array) -> list[float]:
+    """A fleet stores very many of them."""
+    return [value if value.is_integer() else float(f"{value:.5g}") for value in values.tolist()]

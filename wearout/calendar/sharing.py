@@ -1,0 +1,179 @@
+"""What a pool's parts show together: how much their levels wander, and the level that they share.
+
+A part's log level is the shared one plus its own. The shares of the parts that wander in each way
+are found by expectation-maximisation, as is the line of a typical part's age effect.
+"""
+
+import base64
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.calendar.level import (
+    VAGUE_LINE,
+    Cells,
+    Peak,
+    find_peak,
+    times,
+    turned,
+    under_each_way,
+    update,
+    weighed,
+)
+from wearout.calendar.process import CHANCES, STATE, WAYS, covariances, mixed, terms_of
+from wearout.errors import InputError
+from wearout.schemas.calendar import PoolCalendar, SharedLevel
+
+CLEARLY = 0.98
+"""How probable a moving level must be, before a life curve is fitted net of it."""
+# Every pool starts with this many imagined parts, which wander by the usual chances.
+_IMAGINED = 5.0
+_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class LevelPrior:
+    """What is believed of one part's vector of levels before its own records."""
+
+    chances: Array
+    mean: Array
+    covariances: Array
+    """For each way."""
+    variances: Array
+    """Of the three terms, for each way."""
+
+    @classmethod
+    def alone(cls, terms: Array, chances: Array = CHANCES) -> Self:
+        return cls(chances, np.zeros(terms.shape[1]), mixed(WAYS, terms), WAYS)
+
+    def centred(self, peak: Peak) -> Array:
+        """The score of the levels' departures from their mean."""
+        return peak.score - peak.precision @ self.mean[:-STATE]
+
+    def under_each_way(self, peak: Peak, probes: Array | None = None) -> Array:
+        return under_each_way(peak.precision, self.centred(peak), self.covariances, probes)
+
+
+@dataclass(frozen=True)
+class Sharing:
+    chances: Array
+    edges: Array
+    variances: Array
+    """Of the shared level's terms."""
+    weights: tuple[Array, Array] | None
+    """As `update` gives them. None where there is no shared level."""
+    moves_together: bool = False
+
+    def prior(self, edges: Array, terms: Array, failures: float = 0.0) -> LevelPrior:
+        """For a part with these periods, which need not be the pool's.
+
+        How far all those years lay from the long run is unknown, but the same for every part, so
+        the pool's curves hold it already. Only a part whose curve rests on its own `failures`
+        takes that doubt on.
+        """
+        own = LevelPrior.alone(terms, self.chances)
+        if self.weights is None:
+            return own
+        across = mixed(self.variances, covariances(self.edges, edges))
+        left = mixed(self.variances, terms) - across.T @ self.weights[1] @ across
+        widths = np.diff(edges) / (edges[-1] - edges[0])
+        with_all = left[:, :-STATE] @ widths
+        of_all = max(widths @ with_all[:-STATE], 1e-12)
+        taken = (failures * of_all / (1 + failures * of_all)) ** 2
+        left -= (1 - taken) * np.outer(with_all, with_all) / of_all
+        mean = across.T @ self.weights[0]
+        return LevelPrior(self.chances, mean, own.covariances + left, WAYS + self.variances)
+
+    def written(self) -> PoolCalendar:
+        shared = None
+        if self.weights is not None:
+            numbers = np.append(
+                self.weights[0], self.weights[1][np.tril_indices(len(self.edges) - 1)]
+            )
+            shared = SharedLevel(
+                days=[date.fromordinal(max(int(day), 1)) for day in self.edges],
+                spreads=np.sqrt(self.variances).tolist(),
+                packed=base64.b64encode(numbers.astype("<f8").tobytes()).decode(),
+            )
+        ways = self.chances.round(6).tolist()
+        return PoolCalendar(ways=ways, shared=shared, moves_together=self.moves_together)
+
+    @classmethod
+    def read(cls, pool: PoolCalendar | None) -> Self:
+        chances = np.array(pool.ways) if pool else CHANCES
+        if pool is None or pool.shared is None:
+            return cls(chances, np.zeros(0), np.zeros(3), None)
+        edges = np.array([day.toordinal() for day in pool.shared.days], dtype=float)
+        size = len(edges) - 1
+        matrix, lower = np.zeros((size, size)), np.tril_indices(size)
+        try:
+            numbers = np.frombuffer(base64.b64decode(pool.shared.packed), "<f8")
+            matrix[lower] = matrix.T[lower] = numbers[size:]
+        except ValueError:
+            raise damaged() from None
+        if not (np.isfinite(numbers).all() and (np.diff(edges) > 0).all()):
+            raise damaged()
+        variances = np.square(pool.shared.spreads)
+        return cls(chances, edges, variances, (numbers[:size], matrix), pool.moves_together)
+
+
+def damaged() -> InputError:
+    return InputError(
+        "The pool's calendar has been changed. Send it as its batch gave it, or leave it out.",
+        "/prior/learned/calendar",
+    )
+
+
+def peak_together(cells: Cells, terms: Array, start: Array | None = None) -> Peak:
+    """With the mean and covariance of the parts' lines learned from them all."""
+    centre, covariance = np.zeros(2), np.diag([1.5, 1.0]) ** 2
+    peak = find_peak(
+        cells.exposure, cells.failures, cells.age_prior(centre, covariance), terms, start
+    )
+    # Each part's evidence on its line: a quadratic, at the levels of its peak.
+    bands = cells.line.shape[1]
+    sums = peak.expected.sum(axis=2)
+    target = cells.failures.sum(axis=2) - sums + sums * peak.point[:, :bands]
+    through = turned(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * cells.bends)
+    precision, score = (through * sums[:, None]) @ cells.line, times(through, target)
+    imagined = covariance
+    for _ in range(_ROUNDS // 3):
+        inverse = np.linalg.inv(covariance)
+        spreads = np.linalg.inv(precision + inverse)
+        lines = times(spreads, score + inverse @ centre)
+        centre = lines.mean(axis=0)
+        scatter = (lines - centre).T @ (lines - centre) + spreads.sum(axis=0)
+        covariance = (scatter + imagined) / (len(lines) + 1)
+    prior = cells.age_prior(centre, covariance)
+    return find_peak(cells.exposure, cells.failures, prior, terms, peak.point)
+
+
+def peak_apart(cells: Cells, terms: Array, start: Array | None = None) -> Peak:
+    prior = cells.age_prior(np.zeros(2), VAGUE_LINE)
+    return find_peak(cells.exposure, cells.failures, prior, terms, start)
+
+
+def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
+    """Its chances are those of the parts' whole levels. `shares` gives those of what is left."""
+    alone = LevelPrior.alone(terms)
+    chances, by_part = shares(alone.under_each_way(peak)[0])
+    # With its own level integrated out, a part's records are evidence of the shared one.
+    scores, precisions = update(peak.precision, peak.score, mixed(by_part, alone.covariances))
+    score, precision = scores.sum(axis=0), precisions.sum(axis=0)
+    precision = (precision + precision.T) / 2
+    ways = weighed(under_each_way(precision[None], score[None], alone.covariances)[0, 0], CHANCES)
+    variances = ways @ WAYS
+    weights = update(precision, score, mixed(variances, terms))
+    return Sharing(chances, edges, variances, weights, bool(1 - ways[0] > CLEARLY))
+
+
+def shares(log_evidence: Array) -> tuple[Array, Array]:
+    """Of the parts that wander in each way, and each part's probabilities."""
+    chances = CHANCES
+    for _ in range(_ROUNDS):
+        by_part = weighed(log_evidence, chances)
+        chances = (by_part.sum(axis=0) + _IMAGINED * CHANCES) / (len(by_part) + _IMAGINED)
+    return chances, by_part

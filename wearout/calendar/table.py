@@ -1,0 +1,140 @@
+"""A part's failures and running, by age and by calendar period: its Lexis table."""
+
+import base64
+import zlib
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.calendar.exposure import Pieces, pieces_of
+from wearout.calendar.periods import graded_edges
+from wearout.data.spells import FAILED, INTERVAL, SUSPENDED, Spells
+
+BANDS, _STEPS_IN_A_BAND = 20, 3
+# Were the running units undated, the dated ones would all seem to fail.
+_LEAST_DATED = 0.9
+_ROWS_AT_ONCE = 4096
+_PLACES_IN_AN_INTERVAL = 12
+
+
+@dataclass(frozen=True)
+class Table:
+    """The two arrays have a row for each band of age and a column for each period."""
+
+    ages: Array
+    """The edges of the bands."""
+    edges: Array
+    """Those of the periods."""
+    exposure: Array
+    """In crossings: a unit that ran through half of a band adds a half."""
+    failures: Array
+
+    def coarse(self) -> Self:
+        """With `BANDS` bands, which are enough to tell age from date."""
+        step = len(self.exposure) // BANDS
+        ages = self.ages[::step]
+        shares = np.diff(self.ages) / np.diff(ages).repeat(step)
+        exposure, failures = (
+            each.reshape(BANDS, step, -1).sum(axis=1)
+            for each in (self.exposure * shares[:, None], self.failures)
+        )
+        return replace(self, ages=ages, exposure=exposure, failures=failures)
+
+    def over(self, edges: Array) -> Self:
+        """In other periods. What one of its own holds is taken to be spread evenly over it."""
+        passed = ((edges - self.edges[:-1, None]) / np.diff(self.edges)[:, None]).clip(0, 1)
+        shares = np.diff(passed)
+        return type(self)(self.ages, edges, self.exposure @ shares, self.failures @ shares)
+
+    def packed(self) -> str:
+        axes = np.concatenate([self.ages, self.edges]).astype("<f8").tobytes()
+        cells = np.array([self.exposure, self.failures], "<f4").tobytes()
+        return base64.b64encode(zlib.compress(axes + cells, 1)).decode()
+
+    @classmethod
+    def unpacked(cls, text: str) -> Self:
+        """Of a `coarse` table."""
+        content = zlib.decompress(base64.b64decode(text))
+        periods = (len(content) // 8 - BANDS - 2) // (BANDS + 1)
+        axes = np.frombuffer(content, "<f8", BANDS + periods + 2)
+        cells = np.frombuffer(content, "<f4", offset=axes.nbytes).astype(float)
+        return cls(axes[: BANDS + 1], axes[BANDS + 1 :], *cells.reshape(2, BANDS, periods))
+
+
+def is_dated(spells: Spells) -> bool:
+    """Nearly all of the failures have both dates, and so have the other units."""
+    lacking = spells.count * ~spells.dated
+    return all(
+        lacking[rows].sum() <= (1 - _LEAST_DATED) * spells.count[rows].sum()
+        for rows in (spells.status == SUSPENDED, spells.status != SUSPENDED)
+    )
+
+
+def table_of(spells: Spells | None) -> Table | None:
+    """None without dates, or where no unit is seen to age from one day to another."""
+    if spells is None or not is_dated(spells):
+        return None
+    spells = _with_intervals_spread(spells[spells.dated])
+    if not ((spells.end_day > spells.start_day) & (spells.time > spells.entry)).any():
+        return None
+    ages, edges = _age_edges(spells), graded_edges(spells.start_day.min(), spells.end_day.max())
+    if not (np.diff(ages) > 0).all():
+        return None
+    cells = np.zeros((2, len(ages) - 1, len(edges) - 1))
+    for first in range(0, len(spells), _ROWS_AT_ONCE):
+        rows = np.arange(first, min(first + _ROWS_AT_ONCE, len(spells)))
+        cells += _cells(pieces_of(spells[rows], edges), ages)
+    return Table(ages, edges, np.maximum(cells[0], 0.0), cells[1])
+
+
+def _with_intervals_spread(spells: Spells) -> Spells:
+    """Each interval's failures, shared out over it. At its middle they would look like a surge."""
+    within = spells.status == INTERVAL
+    if not within.any():
+        return spells
+    copies = np.where(within, _PLACES_IN_AN_INTERVAL, 1)
+    rows = np.arange(len(spells)).repeat(copies)
+    place = (np.arange(len(rows)) - (copies.cumsum() - copies)[rows] + 0.5) / copies[rows]
+    found, within = spells[rows], within[rows]
+    age = found.time + place * (found.time_end - found.time)
+    share = np.divide(
+        age - found.entry, found.time_end - found.entry, out=np.ones(len(rows)), where=within
+    )
+    return replace(
+        found,
+        time=age,
+        time_end=age,
+        status=np.where(within, FAILED, found.status),
+        count=found.count / copies[rows],
+        end_day=found.start_day + np.ceil(share * (found.end_day - found.start_day)),
+    )
+
+
+def _age_edges(spells: Spells) -> Array:
+    """Close together at young ages, where a hazard changes fastest, and where failures are many."""
+    youngest, oldest = spells.entry.min(), spells.time.max()
+    even = np.linspace(0, 1, 200)
+    ages, failed = youngest + (oldest - youngest) * even**2, spells.status == FAILED
+    failures = np.bincount(ages[:-1].searchsorted(spells.time[failed]), spells.count[failed], 200)
+    passed = even + failures.cumsum() / (failures.sum() + 10)
+    return np.interp(np.linspace(0, passed[-1], BANDS * _STEPS_IN_A_BAND + 1), passed, ages)
+
+
+def _cells(pieces: Pieces, ages: Array) -> Array:
+    """Exposure and failures. A piece's exposure is that up to its end, less that up to its start."""
+    shape = (len(ages) - 1, pieces.periods)
+
+    def summed(cell: Array, values: Array) -> Array:
+        return np.bincount(cell, values, shape[0] * shape[1]).reshape(shape).astype(float)
+
+    found, widths = np.zeros((2, *shape)), np.diff(ages)
+    for age, sign in ((pieces.age_from, -1), (pieces.age_to, 1)):
+        band = ages[1:-1].searchsorted(age)
+        cell = band * pieces.periods + pieces.period
+        ending = summed(cell, pieces.count)
+        beyond = ending.sum(axis=0) - ending.cumsum(axis=0)
+        found[0] += sign * (beyond + summed(cell, pieces.count * (age - ages[band]) / widths[band]))
+    found[1] = summed(cell, pieces.count * pieces.failed)
+    return found

@@ -1,0 +1,78 @@
+"""Paths that a dated fit's level of the failure rate may take, from today on."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from wearout.arrays import Array
+from wearout.inference.life import FittedLife
+from wearout.models.base import quietly
+from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS, Calendar, Outlook
+
+Levels = Callable[[int, int], Array]
+"""For a count and a number of periods: so many equally likely paths of the hazard's multiplier."""
+
+# Far out in its tail, a lognormal would let one path rule the mean.
+_FARTHEST = 3.5
+# Steps of these powers of the plastic number fill a square evenly.
+_STEPS = 1.324717957244746 ** -np.arange(1.0, 3.0)
+_MOST_STRETCHES = 48
+
+
+def level_paths(
+    life: FittedLife, calendar: Calendar | None, period_days: float | None
+) -> Levels | None:
+    """Each path goes with the model in the same row of `life.draws(count)`."""
+    if calendar is None or period_days is None:
+        return None
+    return cache(partial(_paths, life, calendar.outlook, period_days))
+
+
+@quietly
+def _paths(life: FittedLife, outlook: Outlook, days: float, count: int, periods: int) -> Array:
+    """A period's log level is the mean over it of a drift, a flutter and a yearly wave."""
+    # Very many periods share their drift and flutter, a few at a time.
+    together = -(-periods // _MOST_STRETCHES)
+    kept, fresh = _fading(days * together, -(-periods // together))
+    ways, even = np.array(outlook.ways), (0.5 + np.arange(count)[:, None] * _STEPS) % 1
+    chosen = ways[:-1, 0].cumsum().searchsorted(even[:, 1] * ways[:, 0].sum())
+    spreads, today, doubts, gains = ways[:, 1:9].reshape(-1, 4, 2).transpose(1, 0, 2)
+    logs = (today[chosen] + _making_up(life, outlook, gains[chosen])) @ kept
+    # The last direction is the widest, and all but decides the total: it is covered evenly.
+    normals = np.random.default_rng(0).standard_normal(logs.shape)
+    normals[:, -1] = ndtri((even[:, 0].argsort().argsort() + 0.5) / count)
+    for way in np.unique(chosen):
+        known, correlation = doubts[way, :, None] * kept, ways[way, 9]
+        covariance = known.T @ np.array([[1, correlation], [correlation, 1]]) @ known
+        variances, directions = np.linalg.eigh(covariance + fresh @ spreads[way] ** 2)
+        factor = directions * np.sqrt(variances.clip(0)) * np.copysign(1, directions.sum(axis=0))
+        logs[chosen == way] += normals[chosen == way].clip(-_FARTHEST, _FARTHEST) @ factor.T
+    angles = 2 * np.pi * days * np.arange(periods + 1) / YEAR_DAYS
+    wave = outlook.season @ np.diff([np.sin(angles), -np.cos(angles)]) / angles[1]
+    return np.exp(logs.repeat(together, axis=1)[:, :periods] + wave)
+
+
+def _fading(days: float, periods: int) -> tuple[Array, Array]:
+    """For the drift and the flutter: the share of today's value that each period's mean keeps,
+    and the covariance (periods, periods, 2) of what is new since today, at a variance of 1."""
+    rates, steps = days / np.array([DRIFT_DAYS, FLUTTER_DAYS]), np.arange(periods)[:, None]
+    first, apart = -np.expm1(-rates) / rates, np.abs(steps - steps.T)[..., None]
+    kept = first * np.exp(-rates * steps)
+    whole = np.where(apart, first**2 * np.exp(rates * (1 - apart)), 2 * (1 - first) / rates)
+    return kept.T, whole - kept * kept[:, None]
+
+
+def _making_up(life: FittedLife, outlook: Outlook, gains: Array) -> Array:
+    """The records tell today's rate. So a drawn curve that runs high goes with a lower level.
+
+    If it expects w times as many recent failures as the fitted curve, the level falls by the factor
+    1 - g + g w, as a gamma prior's would. The gain g runs from 0 with no failures to 1 with many.
+    """
+    if not (life.can_draw and any(outlook.weights)):
+        return np.zeros(gains.shape)
+    hazards = -np.diff(life.draws(len(gains)).log_reliability(outlook.ages))
+    ratio = np.nan_to_num(hazards @ outlook.weights, nan=1.0).clip(1e-6, 1e6)
+    gain = gains.sum(axis=1).clip(1e-3, 1.0)
+    return -gains * (np.log1p(gain * (ratio - 1)) / gain)[:, None]
