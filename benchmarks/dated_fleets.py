@@ -43,7 +43,8 @@ class Simulated:
         """The ages of the units that are running, and how many of them fail in so many days."""
         ends = self.installed + self.life
         running = (self.installed < today) & (ends > today)
-        return (today - self.installed[running]).astype(float), int((ends[running] <= today + days).sum())
+        ages = (today - self.installed[running]).astype(float)
+        return ages, int((ends[running] <= today + days).sum())
 
 
 def simulated(

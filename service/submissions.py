@@ -99,6 +99,7 @@ def _read_batch(jobs: JobStore, body: Body) -> Submission:
         request.reference,
         pooling=request.pooling,
         period=request.period,
+        back_test=request.back_test,
         utilisation=request.utilisation,
     )
 
@@ -152,6 +153,7 @@ def batch_submission(
     *,
     pooling: bool = False,
     period: str | None = None,
+    back_test: bool | None = None,
     utilisation: BaseModel | None = None,
 ) -> Submission:
     """Items are checked by the workers, where a bad one fails alone."""
@@ -167,6 +169,8 @@ def batch_submission(
         else:
             value, text = item if isinstance(item, _ReadItem) else (item, to_json(item))
             has_plan = has_plan or (isinstance(value, Mapping) and "plan" in value)
+            if back_test is None and b'"end_date"' in text:
+                back_test = True
             if membership:
                 membership.add(len(inputs), value)
             inputs.append(pack(text))
@@ -184,6 +188,7 @@ def batch_submission(
         pools=membership.members if membership else {},
         has_plan=has_plan,
         period=period,
+        back_test=back_test,
         utilisation=_json(utilisation),
     )
 

@@ -66,6 +66,7 @@ def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission
     batch = read_batch(file.content, options, file.filename, file_limits(jobs.settings))
     items = with_priors(batch.items, Priors(jobs), batch.defaults, "")
     about: dict[str, Any] = {"pooling": options.is_pooled(), "period": batch.period}
+    about["back_test"] = options.back_test
     about["utilisation"] = batch.utilisation
     with pointing_into_form():
         return batch_submission(

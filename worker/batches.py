@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 from pydantic_core import from_json
 
 from wearout.calendar.pools import learn_dated_pool
+from wearout.fleet.back_test import replay_apart, replay_pools
 from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.requests import PartRequest, part_request
 from wearout.jobs.batches import EVIDENCE, POOLS, TOTALS, StoredBatch, with_line
@@ -14,6 +16,7 @@ from wearout.jobs.errors import UnavailableError
 from wearout.jobs.inputs import load_defaults, load_items
 from wearout.jobs.records import is_problem, pack_problem, packed_result, unpack
 from wearout.schemas.batch import BatchOutcome
+from wearout.schemas.calendar import BackTest
 from wearout.schemas.prior import Pool
 from wearout.schemas.problem import Problem
 from worker.runner import TaskRunner
@@ -87,11 +90,24 @@ def _fits(runner: TaskRunner, stored: StoredBatch) -> Unit:
     return _over_items(runner, work)
 
 
+def _replayed(stored: StoredBatch, total: int) -> BackTest | None:
+    if members := stored.field("pool_members"):
+        return replay_pools(members, stored.evidence)
+
+    def item(index: int) -> Any:
+        (sent,) = load_items(stored.settings, stored.id, index, index + 1)
+        return None if is_problem(sent) else from_json(unpack(sent))
+
+    return replay_apart(total, load_defaults(stored.settings, stored.id), item)
+
+
 def _totals(runner: TaskRunner, stored: StoredBatch) -> Unit:
     def unit(_: int) -> bytes:
         batch = stored.record()
         totals = stored.ledger(batch).totals(stored.field("period"))
         outcome = BatchOutcome(**batch.counts or {}, pools=stored.pools() or None, plan=totals)
+        if stored.field("back_test"):
+            outcome.back_test = _replayed(stored, outcome.total)
         return packed_result(outcome, "batch")
 
     return unit

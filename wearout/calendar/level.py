@@ -1,9 +1,9 @@
 """Tells age from date: failures in a cell ~ Poisson(exposure * exp(age effect + log level)).
 
 This is the age-period model of Clayton and Schifflers (1987), with Gaussian priors on both effects
-and Laplace's approximation (Rasmussen and Williams 2006, section 3.4). The age effect is a Weibull's
-with smooth departures, so that wear-out of any form stays with age. Arrays have a leading axis of
-parts, which share their periods.
+and Laplace's approximation (Rasmussen and Williams 2006, section 3.4). The age effect is a
+Weibull's with smooth departures, so that wear-out of any form stays with age. Arrays have a leading
+axis of parts, which share their periods.
 """
 
 from collections.abc import Sequence

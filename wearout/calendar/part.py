@@ -1,4 +1,4 @@
-"""One part's calendar: its level before its life curve is fitted, and the result's account of it."""
+"""One part's calendar: its level before its curve is fitted, and the result's account of it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from wearout.arrays import Array
 from wearout.calendar.level import Cells, Peak, find_peak, times, turned, update, weighed
 from wearout.calendar.periods import dates_of
 from wearout.calendar.process import STATE, mixed, terms_of
-from wearout.calendar.sharing import CLEARLY, LevelPrior, Sharing, peak_apart
+from wearout.calendar.sharing import CLEARLY, LevelPrior, Sharing, damaged, peak_apart
 from wearout.calendar.table import Table, table_of
 from wearout.data.life_data import LifeData
 from wearout.models.base import LifeModel, quietly
@@ -44,6 +44,8 @@ class PartCalendar:
             Cells.of([table.coarse()]),
         )
         prior, peak = sharing.prior(table.edges, terms, data.failures), peak_apart(cells, terms)
+        if sharing.weights and not np.linalg.eigvalsh(prior.covariances[0]).min() > -1e-6:
+            raise damaged()
         chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
         moves = sharing.moves_together or 1 - chances[0] > CLEARLY
         return cls(table, terms, replace(prior, chances=chances), cells, peak, bool(moves))

@@ -23,8 +23,6 @@ from wearout.calendar.table import Table
 from wearout.models.base import quietly
 from wearout.schemas.calendar import BackTest, ReplayedPeriod
 
-MOST_PARTS = 100
-"""An even selection of so many stands for a larger batch."""
 _QUARTERS, _DRAWS, _TAILS = 4, 1000, (0.05, 0.95)
 _HALF_LIFE, _RATE_SPREAD = 182, 0.5
 

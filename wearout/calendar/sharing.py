@@ -23,7 +23,7 @@ from wearout.calendar.level import (
     update,
     weighed,
 )
-from wearout.calendar.process import CHANCES, STATE, WAYS, covariances, mixed, terms_of
+from wearout.calendar.process import CHANCES, STATE, WAYS, covariances, mixed
 from wearout.errors import InputError
 from wearout.schemas.calendar import PoolCalendar, SharedLevel
 

@@ -123,7 +123,7 @@ def _age_edges(spells: Spells) -> Array:
 
 
 def _cells(pieces: Pieces, ages: Array) -> Array:
-    """Exposure and failures. A piece's exposure is that up to its end, less that up to its start."""
+    """Exposure and failures. A piece's is the exposure up to its end, less that to its start."""
     shape = (len(ages) - 1, pieces.periods)
 
     def summed(cell: Array, values: Array) -> Array:

@@ -12,6 +12,7 @@ from typing import Any
 
 from wearout.calendar.pools import learn_dated_pool
 from wearout.errors import InputError, WearoutError
+from wearout.fleet.back_test import replay_apart, replay_pools
 from wearout.fleet.files import RefusedItem, read_batch
 from wearout.fleet.finished import ListedBatch, Sent
 from wearout.fleet.ledger import Ledger
@@ -21,6 +22,7 @@ from wearout.fleet.requests import part_request
 from wearout.pooling.evidence import Evidence
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
+from wearout.schemas.calendar import BackTest
 from wearout.schemas.job import BatchJobResult
 from wearout.schemas.plan import Period
 from wearout.schemas.prior import Pool
@@ -46,6 +48,7 @@ class LocalFleet:
     period: Period | None
     source: FileReading
     utilisation: Utilisation | None = None
+    back_test: BackTest | None = None
 
     def finished(self, items: list[BatchItem]) -> ListedBatch:
         defaults, sent = self.parts[0].defaults, [part.item for part in self.parts]
@@ -60,6 +63,7 @@ class LocalFleet:
             failed=len(items) - succeeded,
             pools=self.pools,
             plan=Ledger.of_items(items).totals(self.period),
+            back_test=self.back_test,
             source=self.source,
         )
 
@@ -76,17 +80,34 @@ def open_fleet(
         Part(index, batch.defaults, item, period=batch.period)
         for index, item in enumerate(batch.items)
     ]
+    replays = options.back_test is not False and any(_has_dates(part.item) for part in parts)
     if not options.is_pooled():
-        return LocalFleet(parts, None, batch.period, batch.source, batch.utilisation)
+        past = (
+            replay_apart(len(parts), batch.defaults, lambda at: parts[at].item) if replays else None
+        )
+        return LocalFleet(parts, None, batch.period, batch.source, batch.utilisation, past)
+    evidence = [_evidence(part, runner or Runner()) for part in parts]
     membership, pools = Membership(batch.defaults), []
     for part in parts:
         membership.add(part.index, part.item)
     for name, members in membership.members.items():
-        found = (_evidence(parts[index], runner or Runner()) for index in members)
+        found = (evidence[index] for index in members)
         pools.append(learn_dated_pool(list(filter(None, found)), name))
         for index in members:
             parts[index] = replace(parts[index], pool=pools[-1])
-    return LocalFleet(parts, pools, batch.period, batch.source, batch.utilisation)
+    past = None
+    if replays:
+        past = replay_pools(
+            [*membership.members.values()], lambda some: (evidence[at] for at in some)
+        )
+    return LocalFleet(parts, pools, batch.period, batch.source, batch.utilisation, past)
+
+
+def _has_dates(item: dict[str, Any] | RefusedItem) -> bool:
+    data = {} if isinstance(item, RefusedItem) else item["data"]
+    return "end_date" in data.get("details", ()) or any(
+        "end_date" in row for row in data.get("records", ())
+    )
 
 
 def _evidence(part: Part, runner: Runner) -> Evidence | None:

@@ -1,4 +1,4 @@
-"""Puts into a curve's draws the doubt about the long-run level of a rate that moves with the date."""
+"""Puts into a curve's draws the doubt about the long-run level of a wandering rate."""
 
 import numpy as np
 from scipy.special import ndtri

@@ -47,7 +47,10 @@ def batch_request(settings: Settings, batch: JobRecord) -> Iterator[bytes]:
         "period": stored.field("period"),
         "utilisation": stored.field("utilisation"),
     }
-    yield to_json({**{name: value for name, value in head.items() if value}, "fits": []})[:-2]
+    head = {name: value for name, value in head.items() if value}
+    if stored.field("back_test") is False:
+        head["back_test"] = False
+    yield to_json({**head, "fits": []})[:-2]
     total = (batch.counts or {})["total"]
     for first in range(0, total, _ITEMS_AT_ONCE):
         items = load_items(settings, batch.id, first, first + _ITEMS_AT_ONCE)

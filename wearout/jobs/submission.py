@@ -41,6 +41,8 @@ class Submission:
     """Of a pooled batch: the items of each."""
     has_plan: bool = False
     period: str | None = None
+    back_test: bool | None = None
+    """Whether to replay its past. None for a batch with no dates."""
     utilisation: bytes = b""
     """Of a batch, as JSON."""
 
@@ -62,6 +64,7 @@ class Submission:
         digest.update(b"".join(self.item_references))
         if self.pools or self.period:
             digest.update(to_json([bool(self.pools), self.period]))
+        digest.update(b"no back_test" * (self.back_test is False))
         digest.update(self.utilisation)
         return digest.hexdigest()
 
@@ -93,7 +96,8 @@ def store_submission(
         "pool_members": submission.pools and pack(to_json([*submission.pools.values()])),
         "period": submission.period and pack(to_json(submission.period)),
         "utilisation": submission.utilisation and pack(submission.utilisation),
-        "totalled": int(submission.has_plan or bool(submission.pools)),
+        "back_test": submission.back_test is not None and pack(to_json(submission.back_test)),
+        "totalled": int(submission.has_plan or bool(submission.pools or submission.back_test)),
         "key": key and _hashed_key(settings, owner, key),
         "fingerprint": key and submission.fingerprint(),
     }

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from wearout.schemas.base import Label, Request, Result, omitted_if_none
+from wearout.schemas.calendar import BackTest
 from wearout.schemas.data import Data
 from wearout.schemas.fit import FitOptions
 from wearout.schemas.fit_result import FitResult
@@ -61,6 +62,9 @@ class BatchRequest(Request):
     )
     period: Period | None = omitted_if_none("What every `plan` means by a period. A label only.")
     utilisation: Utilisation | None = omitted_if_none("How much each asset ran in each month.")
+    back_test: Annotated[bool, Field(strict=True)] | None = omitted_if_none(
+        "False skips the replay of a dated batch's own past."
+    )
     fits: list[UncheckedFit] = Field(min_length=1)
 
 
@@ -77,6 +81,7 @@ class BatchOutcome(BatchResult):
 
     pools: list[Pool] | None = omitted_if_none("With `pooling`, in the order of their first items.")
     plan: PlanTotals | None = omitted_if_none("Where any item has a `plan`.")
+    back_test: BackTest | None = omitted_if_none("Of a dated batch: its own past, replayed.")
 
 
 class BatchItem(Result):

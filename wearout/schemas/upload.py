@@ -222,6 +222,9 @@ class BatchUploadOptions(UploadOptions):
     pool_by: NameOrPosition | None = omitted_if_none(
         "The column, such as the kind of part, whose every value is a pool. Left out: one pool."
     )
+    back_test: Annotated[bool, Field(strict=True)] | None = omitted_if_none(
+        "False skips the replay of a dated file's own past."
+    )
     plan: PlanInputs | None = omitted_if_none("For each part whose columns do not say otherwise.")
     plan_columns: PlanColumns = Field(default_factory=PlanColumns)
     period: Period | None = omitted_if_none("Of the plan. Left out: as the usage's header says.")
