@@ -17,9 +17,11 @@ from wearout.documents.kinds.spares import forecast_document
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.selection import with_decisions
 from wearout.fleet.export import items_csv
+from wearout.planning.requests import policy_for
 from wearout.readers import FileLimits, read_parts
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.decisions import Decisions
+from wearout.schemas.fit import FitRequest
 from wearout.schemas.forecast import Forecast, ForecastPeriod, ForecastRequest
 from wearout.schemas.upload import PartsTable, ReadingOptions
 from wearout.schemas.validation import parse
@@ -71,6 +73,12 @@ def forecast(place: Place, file: File, options: Options) -> Answer:
         done = place.upload("fit", file, options)
         # The spares are then those that the advised plan needs.
         policy = None if asked.replacement_age else done.result.replacement_policy
+        if policy and (done.result.regression or asked.without_modes):
+            sent = parse(FitRequest, done.request_and_logs()[0])
+            own = asked.model_copy(update={"data": None if asked.units else sent.data})
+            policy = sent.replacement_policy and policy_for(
+                own, sent.replacement_policy, done.result
+            )
         if policy:
             asked.replacement_age = policy.optimal_age
         expected = place.forecast(asked, done)

@@ -28,6 +28,8 @@ def fit(
     seed: flags.Seed = None,
     preventive_cost: flags.PreventiveCost = None,
     failure_cost: flags.FailureCost = None,
+    discount_rate: flags.DiscountRate = None,
+    averaging: flags.Averaging = None,
     column: flags.Columns = None,
     status_values: flags.StatusValues = None,
     sheet: flags.Sheet = None,
@@ -46,7 +48,8 @@ def fit(
         given(inference={"confidence": confidence}, seed=seed),
         flags.model(family, components, fixed_shape),
         flags.covariates(covariate),
-        flags.costs(preventive_cost, failure_cost),
+        flags.costs(preventive_cost, failure_cost, discount_rate),
+        given(averaging=averaging),
         flags.reading(column, status_values, sheet, as_of, unit),
     )
     _run(
@@ -95,6 +98,8 @@ def plan(
     options: flags.Texts = None,
     preventive_cost: flags.PreventiveCost = None,
     failure_cost: flags.FailureCost = None,
+    discount_rate: flags.DiscountRate = None,
+    averaging: flags.Averaging = None,
     usage: flags.Usage = None,
     period: Annotated[str | None, option(DECISION, "Such as week or month.", "NAME")] = None,
     turnaround: flags.Turnaround = None,
@@ -105,6 +110,7 @@ def plan(
     alone: Annotated[
         bool, typer.Option("--alone", help="Do not pool the parts.", rich_help_panel=MODEL)
     ] = False,
+    covariate: flags.Covariates = None,
     confidence: flags.Confidence = None,
     seed: flags.Seed = None,
     column: flags.Columns = None,
@@ -129,7 +135,9 @@ def plan(
         given(group_by=group_by, pool_by=pool_by, pooling=False if alone else None),
         given(period=period, plan={**use, "service_level": service_level}),
         given(inference={"confidence": confidence}, seed=seed),
-        flags.costs(preventive_cost, failure_cost),
+        flags.covariates(covariate),
+        flags.costs(preventive_cost, failure_cost, discount_rate),
+        given(averaging=averaging),
         flags.reading(column, status_values, sheet, as_of, unit),
     )
     of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan"} & {*asked}
@@ -150,11 +158,17 @@ def forecast(
     ] = None,
     preventive_cost: flags.PreventiveCost = None,
     failure_cost: flags.FailureCost = None,
+    discount_rate: flags.DiscountRate = None,
+    averaging: flags.Averaging = None,
     turnaround: flags.Turnaround = None,
     service_level: flags.ServiceLevel = None,
+    without_mode: Annotated[
+        list[str] | None, option(DECISION, "A labelled mode to design out. Repeatable.", "NAME")
+    ] = None,
     family: flags.Family = None,
     components: flags.Components = None,
     fixed_shape: flags.FixedShape = None,
+    covariate: flags.Covariates = None,
     confidence: flags.Confidence = None,
     seed: flags.Seed = None,
     column: flags.Columns = None,
@@ -173,6 +187,7 @@ def forecast(
         usage_per_period=usage if units is None else None,
         units=None if units is None else [{"count": units, "usage_per_period": usage}],
         periods=periods,
+        without_modes=without_mode or None,
         replacement_age=replace_at,
         turnaround_periods=turnaround,
         service_level=service_level,
@@ -181,7 +196,9 @@ def forecast(
         options,
         given(forecast=fleet, inference={"confidence": confidence}, seed=seed),
         flags.model(family, components, fixed_shape),
-        flags.costs(preventive_cost, failure_cost),
+        flags.covariates(covariate),
+        flags.costs(preventive_cost, failure_cost, discount_rate),
+        given(averaging=averaging),
         flags.reading(column, status_values, sheet, as_of, unit),
     )
     _run("forecast", file, asked, as_json, output, plot, url, api_key)

@@ -51,6 +51,10 @@ Covariates = Annotated[
     list[str] | None,
     option(MODEL, "A column that may change life, or COLUMN=TRANSFORM. Repeatable.", "COLUMN"),
 ]
+Averaging = Annotated[
+    bool | None,
+    option(MODEL, "Weigh all plausible models, also with covariates or labelled modes.", ""),
+]
 Confidence = Annotated[float | None, option(MODEL, "Of all bounds; 0.9.", "X")]
 Seed = Annotated[int | None, option(MODEL, "Of the random numbers; 0.", "N")]
 
@@ -58,6 +62,7 @@ PreventiveCost = Annotated[
     float | None, option(DECISION, "With the cost of a failure, gives the replacement age.", "X")
 ]
 FailureCost = Annotated[float | None, option(DECISION, "The cost of a failure.", "X")]
+DiscountRate = Annotated[float | None, option(DECISION, "Continuous, per unit of age.", "X")]
 Usage = Annotated[float | None, option(DECISION, "The age that a unit gains in a period.", "X")]
 Turnaround = Annotated[
     float | None, option(DECISION, "The periods until a removed part is back in stock.", "X")
@@ -113,8 +118,9 @@ def covariates(texts: list[str] | None) -> Options:
     return given(covariates=listed or None)
 
 
-def costs(preventive: float | None, failure: float | None) -> Options:
-    return given(replacement_policy={"preventive_cost": preventive, "failure_cost": failure})
+def costs(preventive: float | None, failure: float | None, discount: float | None) -> Options:
+    both = {"preventive_cost": preventive, "failure_cost": failure}
+    return given(replacement_policy={**both, "discount_rate": discount})
 
 
 def _pairs(texts: list[str], flag: str) -> dict[str, str]:

@@ -10,8 +10,9 @@ from wearout.errors import InputError
 from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
 from wearout.planning.conditions import fit_at, restated
+from wearout.planning.fleet import Fleet
 from wearout.planning.forecast import fleet_forecast
-from wearout.planning.mixed_fleets import at_own_values, units_of
+from wearout.planning.mixed_fleets import at_own_values, fleet_policy, units_of
 from wearout.planning.modes import without_modes
 from wearout.planning.prediction import prediction
 from wearout.planning.replacement import replacement_policy
@@ -19,7 +20,7 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Forecast, ForecastRequest
 from wearout.schemas.model_source import ModelSource
 from wearout.schemas.prediction import Prediction, PredictionRequest
-from wearout.schemas.replacement import ReplacementPolicy, ReplacementRequest
+from wearout.schemas.replacement import ReplacementCosts, ReplacementPolicy, ReplacementRequest
 from wearout.schemas.validation import parse
 
 Payload = Mapping[str, Any]
@@ -47,18 +48,30 @@ def forecast(
     request: ForecastRequest | Payload, fit: FitResult | Payload | None = None
 ) -> Forecast:
     """A fleet's failures in each period, and the spares that cover them."""
-    request = parse(ForecastRequest, request)
-    fit, fleet = None if fit is None else parse(FitResult, fit), None
-    if (
-        fit
-        and fit.regression
-        and not request.model
-        and (units := units_of(request, fit.regression))
-    ):
-        fit, fleet = at_own_values(fit, units, request.covariates)
-        request = request.model_copy(update={"covariates": None})
+    request, fit, fleet = _at_own_values(parse(ForecastRequest, request), fit)
     model, fit = _model_and_fit(request, fit)
     return fleet_forecast(model, request, fleet=fleet, **_evidence(fit))
+
+
+def policy_for(
+    request: ForecastRequest, costs: ReplacementCosts, fit: FitResult
+) -> ReplacementPolicy:
+    """The one that suits a forecast's own units and modes."""
+    request, plain, fleet = _at_own_values(request, fit)
+    policy = plan_replacement(dict(costs) | {"without_modes": request.without_modes}, plain)
+    return fleet_policy(FittedLife.of(plain), costs, policy, fleet) if plain and fleet else policy
+
+
+def _at_own_values(
+    request: ForecastRequest, fit: FitResult | Payload | None
+) -> tuple[ForecastRequest, FitResult | None, Fleet | None]:
+    """With covariates, these go from the request and the fit into the fleet."""
+    fit = None if fit is None else parse(FitResult, fit)
+    units = units_of(request, fit.regression) if fit and fit.regression else []
+    if not (fit and units) or request.model:
+        return request, fit, None
+    plain, fleet = at_own_values(fit, units, request.covariates)
+    return request.model_copy(update={"covariates": None}), plain, fleet
 
 
 def _model_and_fit(

@@ -82,6 +82,7 @@ def _policy_table(fit: FitResult, costs: ReplacementCosts | None) -> Table:
         rows += [
             ["Cost of a planned replacement", number(costs.preventive_cost, 9), MISSING],
             ["Cost of a failure", number(costs.failure_cost, 9), MISSING],
+            [f"Discount rate {per_unit(unit)}", number(costs.discount_rate or None), MISSING],
             ["Limit on the units that fail", percent(costs.max_failure_probability), MISSING],
         ]
     headers = ["Quantity", "Value", f"{percent(fit.inference.confidence)} bounds"]

@@ -4,6 +4,7 @@ from wearout.documents import wording
 from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Section
 from wearout.documents.entered import AT, COSTS
 from wearout.documents.kinds import decisions, estimates
+from wearout.documents.kinds.modes import modes_section
 from wearout.documents.kinds.spares import spares_section
 from wearout.documents.plots.plot_sets import FitPlots
 from wearout.formatting import conditions, counted, number, percent
@@ -41,6 +42,7 @@ def fit_document(job: FitPlots) -> Document:
             *asking,
             spares,
             decisions.outlook_section(job),
+            modes_section(job),
             *model,
             _plots_section(job, entries, searched),
             estimates.method_section(fit),
