@@ -2,18 +2,16 @@
 
 import asyncio
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from service.caller import CallerContext
 from wearout.documents.plots.batches import BatchPlots
 from wearout.fleet.ledger import Ledger
-from wearout.jobs.batches import StoredBatch, entries
+from wearout.jobs.batches import StoredBatch
+from wearout.jobs.finished import BatchInStore
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
-from wearout.schemas.batch import BatchItem
 from wearout.schemas.upload import FileReading
 
 # About 10 MB each, at 50,000 items.
@@ -44,19 +42,15 @@ async def batch_and_ledger(caller: CallerContext, job_id: str) -> tuple[JobRecor
 class StoredBatchPlots(BatchPlots):
     """Reads the ledger, and only the items that are shown."""
 
-    stored: StoredBatch
-    batch: JobRecord
+    jobs: JobStore
+    record: JobRecord
 
     @classmethod
     def of(cls, jobs: JobStore, batch: JobRecord) -> Self:
-        stored = StoredBatch(jobs.settings, batch.id)
-        about = {"period": stored.field("period"), "pools": stored.pools()}
+        stored = BatchInStore(jobs, batch)
+        about: Any = {
+            "period": stored.period,
+            "pools": StoredBatch(jobs.settings, batch.id).pools(),
+        }
         about["reading"] = FileReading.model_validate_json(batch.source) if batch.source else None
-        return cls(reference=batch.reference, stored=stored, batch=batch, **about)
-
-    @cached_property
-    def ledger(self) -> Ledger:
-        return self.stored.ledger(self.batch)
-
-    def items_at(self, positions: Iterable[int]) -> Iterator[BatchItem]:
-        return self.stored.items(self.batch, entries(self.ledger, positions))
+        return cls(reference=batch.reference, finished=stored, jobs=jobs, record=batch, **about)

@@ -40,11 +40,11 @@ def fit(place: Place, file: File, options: Options) -> Answer:
 
 def fleet(place: Place, file: File, options: Options) -> Answer:
     with progress_bar() as on_progress:
-        items, outcome = place.fleet(file, options, on_progress)
+        items, outcome, finished = place.fleet(file, options, on_progress)
     period, source = outcome.plan.period if outcome.plan else None, outcome.source
     assert source is not None
     about: Any = {"period": period, "pools": outcome.pools or (), "reading": source}
-    batch = BatchPlots(reference=options.get("reference"), items=items, **about)
+    batch = BatchPlots(reference=options.get("reference"), finished=finished, **about)
     totals = {name: value for name in ("plan", "pools") if (value := getattr(outcome, name))}
     return Answer(
         json={"items": items, "source": source, **totals},

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import wearout
 from service.cli.flags import Options
 from service.cli.waiting import OnProgress
+from wearout.fleet.finished import FinishedBatch
 from wearout.readers.requests import UPLOAD_OPTIONS, read_request
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
@@ -19,7 +20,7 @@ from wearout.schemas.validation import parse
 if TYPE_CHECKING:
     from wearout.plots import PlotSet
 
-Fleet = tuple[list[BatchItem], BatchJobResult]
+Fleet = tuple[list[BatchItem], BatchJobResult, FinishedBatch]
 
 
 class File(NamedTuple):
@@ -78,4 +79,4 @@ class Here:
         for item in fit_parts(iter(fleet.parts)):
             items.append(item)
             on_progress(len(items), len(fleet.parts))
-        return items, fleet.outcome(items)
+        return items, fleet.outcome(items), fleet.finished(items)

@@ -12,9 +12,11 @@ from service.cli.places import Done, File, Fleet
 from service.cli.waiting import OnProgress
 from wearout.client import Client, ClientError, ProblemError
 from wearout.errors import WearoutError
+from wearout.fleet.finished import ListedBatch, Sent
 from wearout.schemas.forecast import Forecast, ForecastRequest
 from wearout.schemas.job import BatchJobResult, Job, JobKind
 from wearout.schemas.problem import Problem
+from wearout.schemas.utilisation import Utilisation
 
 
 class _RefusedError(WearoutError):
@@ -66,7 +68,14 @@ class Service:
                 on_progress(job.counts.succeeded + job.counts.failed, job.counts.total)
 
         job = self._wait(self._upload("batch", file, options), show)
-        return list(self._client.items(job)), cast(BatchJobResult, job.result)
+        items, outcome = list(self._client.items(job)), cast(BatchJobResult, job.result)
+
+        def sent() -> Sent:
+            request = self._client.request(job)
+            usage = (given := request.get("utilisation")) and Utilisation(**given)
+            return Sent(request.get("defaults", {}), request["fits"], usage)
+
+        return items, outcome, ListedBatch(items, sent, outcome.plan and outcome.plan.period)
 
     def _upload(self, kind: str, file: File, options: Options) -> Job:
         return self._client.upload(cast(JobKind, kind), file.content, options, filename=file.name)

@@ -93,10 +93,15 @@ def _with_short_lead(document: Document) -> Document:
 
 def _tidied(document: Document, job: PlotSet) -> Document:
     """Without what is empty or does not apply, so that no builder need look for it."""
-    offered, on_page = job.plots(), job.asked.medium == "page"
+    on_page = job.asked.medium == "page"
+
+    def applies(plot: Plot) -> bool:
+        own = copy(job)
+        own.asked = Asked({**job.asked.values, **plot.query})
+        return plot.name in own.plots()
 
     def titled(plots: list[Plot]) -> list[Plot]:
-        kept = (plot for plot in plots if plot.name in offered)
+        kept = filter(applies, plots)
         return [replace(plot, title=plot.title or TITLES[plot.name]) for plot in kept]
 
     def told(warnings: list[Caution]) -> list[Caution]:

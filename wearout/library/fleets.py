@@ -104,7 +104,7 @@ class Fleet(Mapping[str, FitResult]):
         return BatchPlots(
             reference=self._reference,
             reading=self.source,
-            items=self._items,
+            finished=self._batch,
             period=self._period,
             pools=[*self.pools.values()],
         )

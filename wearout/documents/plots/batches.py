@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from wearout.documents.plots.plot_sets import PlotSet
+from wearout.fleet.finished import FinishedBatch, ListedBatch
 from wearout.fleet.ledger import Ledger
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.plan import Period
@@ -16,17 +17,19 @@ class BatchPlots(PlotSet):
     items: Iterable[BatchItem] = ()
     period: Period | None = None
     pools: Sequence[Pool] = ()
+    finished: FinishedBatch | None = None
+    """In place of `items`, where the parts' records are at hand too."""
 
     @cached_property
-    def _listed(self) -> list[BatchItem]:
-        return list(self.items)
+    def batch(self) -> FinishedBatch:
+        return self.finished or ListedBatch(list(self.items), period=self.period)
 
-    @cached_property
+    @property
     def ledger(self) -> Ledger:
-        return Ledger.of_items(self._listed)
+        return self.batch.ledger
 
     def items_at(self, positions: Iterable[int]) -> Iterator[BatchItem]:
-        return (self._listed[at] for at in positions)
+        return self.batch.items(positions)
 
     def plots(self) -> list[str]:
         return ["savings"] * bool((self.ledger.figure("expected_saving") > 0).any())
