@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from wearout.documents.asked import Asked, Medium
 from wearout.documents.blocks import Document, Link, Plot, Section, Table
+from wearout.documents.kinds import orders
 from wearout.documents.kinds.batch import batch_document
 from wearout.documents.kinds.comparison import comparison_document
 from wearout.documents.kinds.fit import fit_document
@@ -19,6 +20,7 @@ from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet
 from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlots
 from wearout.documents.ranking import MINOR, ranked
 from wearout.formatting import MISSING
+from wearout.orders.parts import is_phased_in, is_priced
 from wearout.schemas.base import Caution
 
 # The lead must fit on a first screen, whoever adds to it. What overflows moves down.
@@ -30,10 +32,16 @@ class Screen(NamedTuple):
 
     title: str
     build: Callable[[BatchPlots], Document]
-    applies: Callable[[BatchPlots], bool] = lambda job: True
+    applies: Callable[[BatchPlots], object] = lambda job: True
 
 
-SCREENS: dict[str, Screen] = {}
+SCREENS: dict[str, Screen] = {
+    "spares": Screen("Spares", orders.stock_document, lambda job: is_priced(job.ledger).any()),
+    "phase-in": Screen(
+        "Phase-in", orders.phase_in_document, lambda job: is_phased_in(job.ledger).any()
+    ),
+    "visit": Screen("Visit", orders.visit_document, orders.has_assets),
+}
 
 _BUILDERS: dict[type[PlotSet], Callable[[Any], Document]] = {
     plot_sets.FitPlots: fit_document,

@@ -19,7 +19,7 @@ MINOR = frozenset(
     " ".join([_IN_THE_BOUNDS, _SAID_IN_THE_LEAD, _OF_THE_METHOD, _THE_USUAL_READING]).split()
 )
 # A misread file spoils all that follows; doubts about the advice come before those about a model.
-_FIRST_TOPICS = ("Reading a file", "A fleet's plan", "Replacement and spares")
+_FIRST_TOPICS = ("Reading a file", "Orders", "A fleet's plan", "Replacement and spares")
 
 
 def gravity(code: str) -> tuple[bool, int]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from wearout import plots
+from wearout.documents.asked import Asked
 from wearout.documents.contents import document_of
 from wearout.documents.kinds.batch import tally
 from wearout.documents.plots.batches import BatchPlots
@@ -95,9 +96,14 @@ class Fleet(Mapping[str, FitResult]):
         """The same rows as the service exports them."""
         return items_csv(self._items)
 
-    def report(self) -> str:
-        """The printable report: one HTML page that needs no other file."""
-        return plots.report(self.plot_set())
+    def report(self, screen: str | None = None, **entries: Any) -> str:
+        """The printable report: one HTML page that needs no other file.
+
+        Or that of another screen, with its form's entries: `report("spares", budget=50_000)`.
+        """
+        job = self.plot_set()
+        job.asked = Asked({name: str(value) for name, value in entries.items()})
+        return plots.report(job, screen)
 
     def plot_set(self) -> BatchPlots:
         """What `wearout.plots` draws and reports."""

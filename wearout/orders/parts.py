@@ -8,7 +8,7 @@ import numpy as np
 from wearout.arrays import Array, BoolArray
 from wearout.errors import InputError
 from wearout.fleet.finished import FinishedPart
-from wearout.fleet.ledger import Ledger
+from wearout.fleet.ledger import ACTIONS, Ledger
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
 from wearout.planning.mixed_fleets import at_own_values
@@ -35,6 +35,20 @@ def planned(ledger: Ledger) -> BoolArray:
             "/batch_id",
         )
     return found
+
+
+def is_priced(ledger: Ledger) -> BoolArray:
+    return ledger.figure("unit_price") > 0
+
+
+def has_costs(ledger: Ledger) -> BoolArray:
+    return np.isfinite(ledger.figure("failure_cost"))
+
+
+def is_phased_in(ledger: Ledger) -> BoolArray:
+    """Which parts are in use, and get a new or a shorter limit."""
+    earlier = [ACTIONS.index("add"), ACTIONS.index("shorten")]
+    return np.isin(ledger.figure("action"), earlier) & (ledger.figure("away_mean") > 0)
 
 
 def left_out(ledger: Ledger, *reasons: tuple[BoolArray, str]) -> tuple[BoolArray, list[LeftOut]]:

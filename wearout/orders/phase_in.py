@@ -4,9 +4,9 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.fleet.finished import FinishedBatch
-from wearout.fleet.ledger import ACTIONS, Ledger
+from wearout.fleet.ledger import Ledger
 from wearout.orders.cohorts import Course, Parts, follow
-from wearout.orders.parts import LikeUnits, like_units, planned
+from wearout.orders.parts import LikeUnits, is_phased_in, like_units, planned
 from wearout.planning.away import Away
 from wearout.planning.fleet import Fleet
 from wearout.schemas.base import Caution
@@ -23,8 +23,7 @@ _NONE_OVERDUE = 0.5
 
 def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     ledger = batch.ledger
-    is_earlier = np.isin(ledger.figure("action"), [ACTIONS.index("add"), ACTIONS.index("shorten")])
-    at = np.flatnonzero(planned(ledger) & is_earlier & (ledger.figure("away_mean") > 0))
+    at = np.flatnonzero(planned(ledger) & is_phased_in(ledger))
     if not len(at):
         return PhaseIn(capacity=request.capacity, period=batch.period, cleared_in=0, settled_in=0)
     owned = [

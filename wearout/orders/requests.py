@@ -7,7 +7,7 @@ import numpy as np
 
 from wearout.errors import InputError
 from wearout.fleet.finished import FinishedBatch
-from wearout.orders.parts import NO_PLAN, left_out, planned
+from wearout.orders.parts import NO_PLAN, is_priced, left_out, planned
 from wearout.orders.phase_in import phase_in
 from wearout.orders.stock import Stockroom, stock_plan
 from wearout.orders.visits import visit
@@ -90,8 +90,7 @@ def _listed(parts: list[StockedPart]) -> tuple[Stockroom, list[LeftOut]]:
 
 def _of_a_batch(batch: FinishedBatch) -> tuple[Stockroom, list[LeftOut], list[Caution]]:
     ledger = batch.ledger
-    priced = ledger.figure("unit_price") > 0
-    kept, left = left_out(ledger, (~planned(ledger), NO_PLAN), (~priced, _NO_PRICE))
+    kept, left = left_out(ledger, (~planned(ledger), NO_PLAN), (~is_priced(ledger), _NO_PRICE))
     price, stock, mean, variance, turnaround = (
         ledger.figure(name)[kept]
         for name in ("unit_price", "stock", "away_mean", "away_variance", "turnaround_periods")

@@ -7,6 +7,7 @@ from functools import cached_property
 from wearout.documents.plots.plot_sets import PlotSet
 from wearout.fleet.finished import FinishedBatch, ListedBatch
 from wearout.fleet.ledger import Ledger
+from wearout.orders.parts import is_phased_in, is_priced
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.plan import Period
 from wearout.schemas.prior import Pool
@@ -32,7 +33,12 @@ class BatchPlots(PlotSet):
         return self.batch.items(positions)
 
     def plots(self) -> list[str]:
-        return ["savings"] * bool((self.ledger.figure("expected_saving") > 0).any())
+        offered = {
+            "savings": (self.ledger.figure("expected_saving") > 0).any(),
+            "backorders": is_priced(self.ledger).any(),
+            "phase_in": self.asked.get("capacity") and is_phased_in(self.ledger).any(),
+        }
+        return [name for name, applies in offered.items() if applies]
 
     def advice(self) -> str:
         return " Give item, from 0, for the plots of one of the batch's fits."

@@ -7,7 +7,15 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from wearout.documents.plots import canvas, curves, probability, regions, shares, system_life
+from wearout.documents.plots import (
+    canvas,
+    curves,
+    orders,
+    probability,
+    regions,
+    shares,
+    system_life,
+)
 from wearout.documents.plots.age_limits import AgeLimits
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.contour import contour
@@ -31,6 +39,8 @@ _OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
     (FitPlots, "contour"): contour,
     (FitPlots, "cost"): cost,
     (BatchPlots, "savings"): savings,
+    (BatchPlots, "backorders"): orders.backorders,
+    (BatchPlots, "phase_in"): orders.phase_in,
     (SimulationPlots, "shares"): shares.simulated_shares,
     (SimulationPlots, "reliability"): system_life.reliability,
     (SimulationPlots, "density"): system_life.density,

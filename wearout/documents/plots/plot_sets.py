@@ -50,6 +50,8 @@ TITLES = {
     "shares": "Shares of failures",
     "cost": "Cost of replacing at each age",
     "savings": "Where the money is",
+    "backorders": "What spares buy",
+    "phase_in": "Phasing in the new limits",
     "mean_cumulative": "Mean cumulative failures",
     "events": "Failures of each system",
     "duane": "Duane plot",
@@ -66,6 +68,8 @@ _NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
     "cost": "a fit that was given replacement_policy",
     **dict.fromkeys(["mean_cumulative", "events", "duane"], "histories of repaired systems"),
     "savings": "a whole batch, with costs and usage that make some replacement pay",
+    "backorders": "a whole batch, with a plan and prices",
+    "phase_in": "a whole batch with new or shorter limits, and a capacity",
     "repair_quality": "repaired systems with enough failures for a Kijima model",
     "overhaul_cost": "repaired systems that were given overhaul_policy",
 }

@@ -1,0 +1,250 @@
+"""A batch's screens for the spares to buy, a phase-in and a visit."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from wearout.documents import entered_orders as entered
+from wearout.documents.blocks import Control, Document, Form, KeyFigure, Plot, Section, Table
+from wearout.documents.fleet import a_period, money
+from wearout.documents.plots.batches import BatchPlots
+from wearout.formatting import MISSING, age, capitalised, counted, number, percent
+from wearout.orders.parts import has_costs
+from wearout.orders.visits import assets
+from wearout.schemas.orders import LeftOut, PhaseIn, StockPlan, Visit
+
+Row = TypeVar("Row")
+_LONGEST_MENU = 500
+_REASONS = {
+    "overdue": "Past its limit",
+    "due": "Due before the next visit",
+    "risk": "Likely to fail",
+    "keep": "",
+}
+
+
+def stock_document(job: BatchPlots) -> Document:
+    controls = [Control("budget", "Budget"), Control("target_backorders", "Or positions waiting")]
+    section = Section("What to buy", form=Form(controls, "Find the order"))
+    with job.asked.answering(section):
+        plan = entered.entered_stock_plan(job)
+    if section.problem:
+        plan = entered.entered_stock_plan(job)
+    before, after = (_few(each) for each in (plan.current_backorders, plan.expected_backorders))
+    bought = sorted((part for part in plan.parts if part.buy), key=lambda part: -part.cost)
+    spares = counted(sum(part.buy for part in bought), "spare")
+    said = ["That is once the advised limits have settled, with the doubt of each removal rate."]
+    if bought:
+        headline = f"Buy {spares} of {counted(len(bought), 'part')} for {money(plan.cost)}."
+        said.insert(0, f"On average {after} positions then wait for a part, and not {before}.")
+    else:
+        headline = f"With today's stock, {before} positions wait for a part on average."
+        said.append(_why_nothing(job, plan))
+    section.tables = [
+        _paged(
+            job,
+            "parts",
+            Table("", ["Part", "Buy", "Cost", "Owned", "Away on average", "Waiting after"], []),
+            bought,
+            lambda part: [
+                part.reference or MISSING,
+                f"{part.buy:,}",
+                money(part.cost),
+                f"{part.stock:,}",
+                _few(part.expected_away),
+                f"{part.expected_backorders:,.2f}",
+            ],
+        ),
+        _left_out(job, plan.left_out),
+    ]
+    if plan.left_out:
+        said.append(f"This leaves out {counted(len(plan.left_out), 'part')} with no price or plan.")
+    plot = Plot("backorders", job.asked.of(*entered.STOCK))
+    return Document("Spares", headline, said, [], plan.warnings, plot, [section])
+
+
+def _why_nothing(job: BatchPlots, plan: StockPlan) -> str:
+    if not job.asked.of(*entered.STOCK):
+        return "Give a budget, or a number of waiting positions to reach."
+    if plan.cost_lower_bound == 0:
+        return "That already meets the target."
+    return "The budget buys no spare that would help."
+
+
+def phase_in_document(job: BatchPlots) -> Document:
+    period, per = job.period or "period", a_period(job.period)
+    control = Control("capacity", f"Changes {per} for the new limits", required=True)
+    note = "Besides failures, and the changes that today's limits force."
+    section = Section("The shop's work", form=Form([control], "Phase it in", note))
+    with job.asked.answering(section):
+        phase = entered.entered_phase_in(job)
+    if section.problem:
+        phase = entered.entered_phase_in(job)
+    overdue = counted(phase.overdue, "unit")
+    need = f"Once settled, the new limits need {_few(phase.long_run_changes)} changes {per}."
+    if not (phase.periods and job.asked.get("capacity")):
+        headline = f"The new limits of {counted(len(phase.parts), 'part')} leave {overdue} overdue."
+        said = [need, "Give the shop's capacity, for the order of the changes and their cost."]
+        return Document("Phase-in", headline, said, sections=[section])
+    pace = f"At {counted(phase.capacity, 'change')} {per}"
+    headline = f"{pace}, the shop does not catch up with {overdue} overdue."
+    if phase.cleared_in:
+        lasts = counted(phase.cleared_in, period)
+        headline = f"{pace}, the shop catches up with {overdue} overdue in {lasts}."
+    peak, last = max(phase.periods, key=lambda each: each.spares), phase.periods[-1]
+    settled = sum(part.long_run_spares for part in phase.parts)
+    figures = [
+        KeyFigure("Most spares", f"{peak.spares:,}", f"in {period} {peak.period}"),
+        KeyFigure("Settled spares", f"{settled:,}", f"for {counted(len(phase.parts), 'part')}"),
+        KeyFigure(f"Cost in {period} 1", money(phase.periods[0].cost)),
+        KeyFigure(f"Cost in {period} {last.period}", money(last.cost)),
+    ]
+    section.tables = _phase_in_tables(job, phase, capitalised(period))
+    plot = Plot("phase_in", job.asked.of("capacity"))
+    return Document("Phase-in", headline, [need], figures, phase.warnings, plot, [section])
+
+
+def _phase_in_tables(job: BatchPlots, phase: PhaseIn, period: str) -> list[Table]:
+    named = ["Part", "Serial", "Asset", period, "Units", "Age today", "Risk removed"]
+    risk = f"The risk is the expected cost of failure that a change spares {a_period(job.period)}."
+    totals = [period, "Changes", "Failures", "Removals", "Still overdue", "Spares", "Cost"]
+    spares = ["Part", "New limit", "Overdue", "Owned", "Most spares", "Settled spares"]
+    return [
+        _paged(
+            job,
+            "changes",
+            Table("Overdue units, in order", named, [], ["Serial", "Asset"], risk),
+            phase.changes,
+            lambda change: [
+                *(each or MISSING for each in (change.reference, change.serial, change.asset)),
+                str(change.period),
+                _several(change.count),
+                number(change.age),
+                money(change.risk_removed),
+            ],
+        ),
+        _paged(
+            job,
+            "periods",
+            Table(f"{period} by {period.lower()}", totals, []),
+            phase.periods,
+            lambda each: [
+                str(each.period),
+                *(f"{n:,.1f}" for n in (each.changes, each.expected_failures)),
+                *(f"{n:,.1f}" for n in (each.expected_removals, each.overdue)),
+                f"{each.spares:,}",
+                money(each.cost),
+            ],
+        ),
+        _paged(
+            job,
+            "parts",
+            Table("Spares by part", spares, []),
+            phase.parts,
+            lambda part: [
+                part.reference or MISSING,
+                number(part.advised_age),
+                *(number(n, 12) for n in (part.overdue, part.stock, max(part.spares))),
+                f"{part.long_run_spares:,}",
+            ],
+        ),
+    ]
+
+
+def has_assets(job: BatchPlots) -> bool:
+    """Whether a part with costs has units on named assets. The largest speaks for all."""
+    largest = np.where(has_costs(job.ledger), job.ledger.figure("units"), 0).argmax()
+    parts = job.batch.parts([int(largest)] * int(has_costs(job.ledger).any()))
+    return any(row.get("asset") for part in parts for row in part.units)
+
+
+def visit_document(job: BatchPlots) -> Document:
+    section = Section("The visit", form=_visit_form(job) if job.asked.medium == "page" else None)
+    visit = None
+    with job.asked.answering(section):
+        visit = entered.entered_visit(job)
+    if visit is None:
+        said = "Give the asset that is in, and how long it will run until its next visit."
+        return Document("Visit", "What should be changed at a visit?", [said], sections=[section])
+    until = age(job.asked.number("time_to_next_visit"), visit.unit)
+    saving = job.asked.number("saving_share", entered.USUAL_SAVING)
+    said = f"The next visit is in {until}, and a change costs {number(saving)}% less at a visit."
+    headline, figures = f"Change nothing on {visit.asset} now.", []
+    if visit.changes:
+        headline = f"Change {counted(visit.changes, 'unit')} on {visit.asset} now."
+        figures = [
+            KeyFigure("Cost of the changes", money(visit.cost)),
+            KeyFigure("Expected gain", money(visit.expected_gain), "over changing each when due"),
+        ]
+    section.tables = [*_visit_tables(job, visit), _left_out(job, visit.left_out)]
+    return Document("Visit", headline, [said], figures, visit.warnings, sections=[section])
+
+
+def _visit_form(job: BatchPlots) -> Form:
+    names = assets(job.batch)
+    asset = Control("asset", "Asset", "text", required=True)
+    if 0 < len(names) <= _LONGEST_MENU:
+        asset = Control("asset", "Asset", "menu", names[0], choices={name: name for name in names})
+    controls = [
+        asset,
+        Control("time_to_next_visit", "Its running until the next visit", required=True),
+        Control("saving_share", "Saved on a change (%)", value=str(entered.USUAL_SAVING)),
+    ]
+    return Form(controls, "Advise", "The running is in the unit of the ages, such as hours.")
+
+
+def _visit_tables(job: BatchPlots, visit: Visit) -> list[Table]:
+    headers = ["Part", "Serial", "Units", "Age", "Limit", "Risk if left", "Gain", "Why"]
+    note = "The risk is of failing before the next visit or the limit. The gain is of a change now."
+    any_change = visit.changes > 0
+    return [
+        _paged(
+            job,
+            name,
+            Table(
+                caption, headers, [], ["Serial", "Why"], note, folded=any_change and not is_changed
+            ),
+            [unit for unit in visit.units if unit.change_now == is_changed],
+            lambda unit: [
+                unit.reference or MISSING,
+                unit.serial or MISSING,
+                _several(unit.count),
+                age(unit.age, unit.unit),
+                number(unit.limit),
+                percent(round(unit.failure_probability, 4), 2),
+                money(unit.expected_gain),
+                _REASONS[unit.reason],
+            ],
+        )
+        for name, caption, is_changed in (
+            ("change", "Change now", True),
+            ("keep", "Leave on", False),
+        )
+    ]
+
+
+def _paged(
+    job: BatchPlots,
+    name: str,
+    table: Table,
+    found: Sequence[Row],
+    cells: Callable[[Row], list[str]],
+) -> Table:
+    table.paging = job.asked.paging(name, len(found))
+    table.rows = [cells(found[at]) for at in table.paging.rows()]
+    return table
+
+
+def _left_out(job: BatchPlots, parts: list[LeftOut]) -> Table:
+    table = Table("Left out", ["Part", "Why"], [], ["Why"])
+    return _paged(job, "left", table, parts, lambda part: [part.reference or MISSING, part.reason])
+
+
+def _few(expected: float) -> str:
+    return number(np.round(expected, 6), 3)
+
+
+def _several(count: int) -> str:
+    """A column in which every row is one unit drops out."""
+    return f"{count:,}" if count > 1 else ""
