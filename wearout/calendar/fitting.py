@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wearout.arrays import Array, IntArray
 from wearout.calendar.part import PartCalendar
 from wearout.data.life_data import FAILED, NO_MODE, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
@@ -74,30 +75,55 @@ def _obstacle(plan: Plan, inference: Inference) -> str | None:
 
 
 def net_of_the_calendar(data: LifeData, part: PartCalendar, inference: Inference) -> LifeData:
-    """The failures at their own ages, and a row of survivors for each band of age."""
+    """A fleet with the same failures, in which as many units ran at each age as the weighted
+    exposure says. Units join or leave it at the edges of the bands of age."""
     assert data.spells is not None
     spells, ages, exposure = data.spells, part.table.ages, part.table.exposure @ part.levels()
     failed = spells[spells.dated & (spells.status == FAILED)]
     band = ages[1:-1].searchsorted(failed.time)
     run = failed.time - ages[band]
-    # A failed unit brings the exposure from its band's start, or as much as the band has.
     brought = np.bincount(band, failed.count * run / np.diff(ages)[band], len(exposure))
-    run *= (exposure / np.maximum(brought, 1e-300)).clip(1e-6, 1.0)[band]
-    bands = np.flatnonzero(exposure > brought + 1e-9 * exposure.max())
-    undated, ones = spells[~spells.dated & (spells.time > 0)], np.ones(len(bands), dtype=np.int64)
-    count = np.concatenate([failed.count, undated.count, (exposure - brought)[bands]])
+    # Where a band has less exposure than its failures would bring, they join just in time.
+    late = (exposure < brought)[band]
+    joined = failed.time[late] - run[late] * (exposure[band] / brought[band])[late].clip(1e-6)
+    through = np.append((exposure - brought).clip(0), 0)
+    change = np.diff(through, prepend=0) + np.bincount(band, failed.count * ~late, len(ages))
+    time, count = np.append(failed.time, ages), np.append(failed.count, (-change).clip(0))
+    row, entry, count = _paired(
+        np.append(joined, ages), np.append(failed.count[late], change.clip(0)), time, count
+    )
+    status = np.append(failed.status, np.full(len(ages), SUSPENDED))
+    mode = np.append(failed.mode, np.full(len(ages), NO_MODE))
+    undated = spells[~spells.dated & (spells.time > 0)]
     share, doubt = _doubt(part, data.failures, inference.bounds in (None, "posterior"))
     found = LifeData.from_columns(
-        np.concatenate([failed.time, undated.time, ages[bands + 1]]),
-        np.concatenate([failed.status, undated.status, SUSPENDED * ones]),
-        count * share,
+        np.append(time[row], undated.time),
+        np.append(status[row], undated.status),
+        np.append(count, undated.count) * share,
         None,
-        np.concatenate([np.maximum(failed.time - run, 0.0), undated.entry, ages[bands]]),
-        np.concatenate([failed.mode, undated.mode, NO_MODE * ones]),
+        np.append(entry, undated.entry),
+        np.append(mode[row], undated.mode),
         data.mode_names,
         data.unit,
     )
     return replace(found, warnings=data.warnings, level_doubt=doubt)
+
+
+def _paired(
+    entry: Array, joining: Array, time: Array, leaving: Array
+) -> tuple[IntArray, Array, Array]:
+    """First in, first out. For each share of the units: its place in `time`, its entry and count."""
+    ins, outs = entry.argsort(kind="stable"), time.argsort(kind="stable")
+    joined, left = joining[ins].cumsum(), leaving[outs].cumsum()
+    marks = np.unique(np.concatenate([[0], joined, left]))
+    middles, count = (marks[1:] + marks[:-1]) / 2, np.diff(marks)
+    row, entry = (
+        outs[left[:-1].searchsorted(middles)],
+        entry[ins[joined[:-1].searchsorted(middles)]],
+    )
+    # Rounding leaves slivers.
+    kept = (count > 1e-13 * marks[-1]) & (entry < time[row])
+    return row[kept], entry[kept], count[kept]
 
 
 def _doubt(part: PartCalendar, failures: float, has_draws: bool) -> tuple[float, float]:
