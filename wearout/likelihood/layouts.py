@@ -57,16 +57,32 @@ def rows_of(data: LifeData, bins: int | None = None) -> Rows:
     for index, (ages, counts) in enumerate(groups):
         # The survivals' terms are smoother, unless entries must nearly cancel them.
         own = bins and (bins * 2 // 3 if index and not data.has_late_entry else bins)
+        if own and data.has_late_entry and len(ages):
+            firsts = np.flatnonzero(np.diff(ages, prepend=-1))
+            ages, counts = ages[firsts], np.add.reduceat(counts, firsts)
         if own and len(ages) > 2 * own:
             log_ages, counts = compress(np.log(ages), counts, own)
             ages = np.exp(log_ages)
         groups[index] = ages, -counts if index == 2 else counts
+    if bins and bins < len(data) and data.has_late_entry and _outnumbered(groups, data):
+        return rows_of(data, 2 * bins)
     edges = [len(groups[0][0]), sum(len(ages) for ages, _ in groups)]
     if data.has_intervals:
         ends = np.column_stack([data.time[data.interval], data.time_end[data.interval]])
         groups.append((ends.ravel(), data.count[data.interval].repeat(2)))
     table = age_table(*map(np.concatenate, zip(*groups, strict=True)))
     return Rows(table, np.array([*edges, table.shape[1]]))
+
+
+def _outnumbered(groups: list[tuple[Array, Array]], data: LifeData) -> bool:
+    """Whether binning has left more entries than exits past some age.
+
+    Fewer than no units would then be at risk there, and a cliff at that age would be infinitely
+    likely.
+    """
+    within = data.time[data.interval], data.count[data.interval]
+    ages, counts = map(np.concatenate, zip(within, *groups, strict=True))
+    return bool(counts[np.argsort(-ages, kind="stable")].cumsum().min() < -1e-9 * data.units)
 
 
 def age_table(ages: Array, counts: Array | float = 1.0) -> Array:
