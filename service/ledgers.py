@@ -12,6 +12,7 @@ from wearout.jobs.batches import StoredBatch
 from wearout.jobs.finished import BatchInStore
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
+from wearout.schemas.calendar import BackTest
 from wearout.schemas.upload import FileReading
 
 # About 10 MB each, at 50,000 items.
@@ -53,4 +54,6 @@ class StoredBatchPlots(BatchPlots):
             "pools": StoredBatch(jobs.settings, batch.id).pools(),
         }
         about["reading"] = FileReading.model_validate_json(batch.source) if batch.source else None
+        if past := (StoredBatch(jobs.settings, batch.id).field("result") or {}).get("back_test"):
+            about["back_test"] = BackTest.model_validate(past)
         return cls(reference=batch.reference, finished=stored, jobs=jobs, record=batch, **about)

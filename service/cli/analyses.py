@@ -44,8 +44,11 @@ def fleet(place: Place, file: File, options: Options) -> Answer:
     period, source = outcome.plan.period if outcome.plan else None, outcome.source
     assert source is not None
     about: Any = {"period": period, "pools": outcome.pools or (), "reading": source}
+    about["back_test"] = outcome.back_test
     batch = BatchPlots(reference=options.get("reference"), finished=finished, **about)
-    totals = {name: value for name in ("plan", "pools") if (value := getattr(outcome, name))}
+    totals = {
+        name: value for name in ("plan", "pools", "back_test") if (value := getattr(outcome, name))
+    }
     return Answer(
         json={"items": items, "source": source, **totals},
         plots=lambda: batch,

@@ -112,7 +112,7 @@ def net_of_the_calendar(data: LifeData, part: PartCalendar, inference: Inference
 def _paired(
     entry: Array, joining: Array, time: Array, leaving: Array
 ) -> tuple[IntArray, Array, Array]:
-    """First in, first out. For each share of the units: its place in `time`, its entry and count."""
+    """First in, first out. For each share of the units: its place in `time`, entry and count."""
     ins, outs = entry.argsort(kind="stable"), time.argsort(kind="stable")
     joined, left = joining[ins].cumsum(), leaving[outs].cumsum()
     marks = np.unique(np.concatenate([[0], joined, left]))

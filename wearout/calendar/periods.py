@@ -57,6 +57,11 @@ def period_of(days: Array, edges: Array) -> IntArray:
     return edges.searchsorted(days) - 1
 
 
+def overlaps(edges: Array, others: Array) -> Array:
+    """The share of each period of `edges`, a row, that lies in each period of `others`."""
+    return np.diff(((others - edges[:-1, None]) / np.diff(edges)[:, None]).clip(0, 1))
+
+
 def dates_of(edges: Array) -> list[tuple[date, date]]:
     """The first and last day of each period."""
     days = edges.astype(int).tolist()

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.calendar.exposure import Pieces, pieces_of
-from wearout.calendar.periods import graded_edges
+from wearout.calendar.periods import graded_edges, overlaps
 from wearout.data.spells import FAILED, INTERVAL, SUSPENDED, Spells
 
 BANDS, _STEPS_IN_A_BAND = 20, 3
@@ -44,8 +44,7 @@ class Table:
 
     def over(self, edges: Array) -> Self:
         """In other periods. What one of its own holds is taken to be spread evenly over it."""
-        passed = ((edges - self.edges[:-1, None]) / np.diff(self.edges)[:, None]).clip(0, 1)
-        shares = np.diff(passed)
+        shares = overlaps(self.edges, edges)
         return type(self)(self.ages, edges, self.exposure @ shares, self.failures @ shares)
 
     def packed(self) -> str:

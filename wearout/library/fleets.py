@@ -33,6 +33,8 @@ class Fleet(Mapping[str, FitResult]):
         `prior={"learned": pool}`.
     plan
         The totals of every fit's `plan`, or None.
+    back_test
+        With dates: how its forecasts did on its own past, beside a recent-rate rule.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class Fleet(Mapping[str, FitResult]):
         assert outcome.source is not None
         self.pools, self.plan = {pool.name: pool for pool in outcome.pools or ()}, outcome.plan
         self._period = outcome.plan.period if outcome.plan else None
+        self.back_test = outcome.back_test
         self._items, self._reference = items, reference
         self._batch = batch or ListedBatch(items, period=self._period)
         self._fits = {str(item.reference): item.result for item in items if item.result}
@@ -112,5 +115,6 @@ class Fleet(Mapping[str, FitResult]):
             reading=self.source,
             finished=self._batch,
             period=self._period,
+            back_test=self.back_test,
             pools=[*self.pools.values()],
         )

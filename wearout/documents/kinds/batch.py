@@ -7,6 +7,7 @@ from typing import cast
 from wearout.documents import wording
 from wearout.documents.blocks import Control, Document, Form, Link, Plot, Section, Table
 from wearout.documents.fleet import plan_figures, plan_sentences, plan_table
+from wearout.documents.kinds.calendar import back_test_section
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.ranking import MINOR, grave_names
 from wearout.formatting import MISSING, age, counted, number, percent, span
@@ -44,6 +45,7 @@ def batch_document(job: BatchPlots) -> Document:
         Plot("savings"),
         sections=[
             _parts(job),
+            back_test_section(job.back_test),
             Section("Parts without a model", [_failed(job)]),
             Section("Pools", [_pools(job.pools)]),
         ],

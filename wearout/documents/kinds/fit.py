@@ -4,6 +4,7 @@ from wearout.documents import wording
 from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Section
 from wearout.documents.entered import AT, COSTS
 from wearout.documents.kinds import decisions, estimates
+from wearout.documents.kinds.calendar import calendar_section
 from wearout.documents.kinds.modes import modes_section
 from wearout.documents.kinds.spares import spares_section
 from wearout.documents.plots.plot_sets import FitPlots
@@ -42,6 +43,7 @@ def fit_document(job: FitPlots) -> Document:
             *asking,
             spares,
             decisions.outlook_section(job),
+            calendar_section(fit.calendar),
             modes_section(job),
             *model,
             _plots_section(job, entries, searched),

@@ -9,6 +9,7 @@ from wearout.fleet.finished import FinishedBatch, ListedBatch
 from wearout.fleet.ledger import Ledger
 from wearout.orders.parts import is_phased_in, is_priced
 from wearout.schemas.batch import BatchItem
+from wearout.schemas.calendar import BackTest
 from wearout.schemas.plan import Period
 from wearout.schemas.prior import Pool
 
@@ -18,6 +19,7 @@ class BatchPlots(PlotSet):
     items: Iterable[BatchItem] = ()
     period: Period | None = None
     pools: Sequence[Pool] = ()
+    back_test: BackTest | None = None
     finished: FinishedBatch | None = None
     """In place of `items`, where the parts' records are at hand too."""
 
@@ -35,6 +37,7 @@ class BatchPlots(PlotSet):
     def plots(self) -> list[str]:
         offered = {
             "savings": (self.ledger.figure("expected_saving") > 0).any(),
+            "calendar": self.back_test,
             "backorders": is_priced(self.ledger).any(),
             "phase_in": self.asked.get("capacity") and is_phased_in(self.ledger).any(),
         }

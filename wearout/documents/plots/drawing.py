@@ -18,6 +18,7 @@ from wearout.documents.plots import (
 )
 from wearout.documents.plots.age_limits import AgeLimits
 from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.plots.calendar import batch_by_date, fit_by_date
 from wearout.documents.plots.contour import contour
 from wearout.documents.plots.convergence import convergence
 from wearout.documents.plots.cost import cost
@@ -38,6 +39,8 @@ _OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
 _OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
     (FitPlots, "contour"): contour,
     (FitPlots, "cost"): cost,
+    (FitPlots, "calendar"): fit_by_date,
+    (BatchPlots, "calendar"): batch_by_date,
     (BatchPlots, "savings"): savings,
     (BatchPlots, "backorders"): orders.backorders,
     (BatchPlots, "phase_in"): orders.phase_in,

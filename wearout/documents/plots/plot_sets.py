@@ -52,6 +52,7 @@ TITLES = {
     "savings": "Where the money is",
     "backorders": "What spares buy",
     "phase_in": "Phasing in the new limits",
+    "calendar": "Failures by date",
     "mean_cumulative": "Mean cumulative failures",
     "events": "Failures of each system",
     "duane": "Duane plot",
@@ -70,6 +71,7 @@ _NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
     "savings": "a whole batch, with costs and usage that make some replacement pay",
     "backorders": "a whole batch, with a plan and prices",
     "phase_in": "a whole batch with new or shorter limits, and a capacity",
+    "calendar": "records with dates; for a whole batch, also its back_test",
     "repair_quality": "repaired systems with enough failures for a Kijima model",
     "overhaul_cost": "repaired systems that were given overhaul_policy",
 }
@@ -171,6 +173,7 @@ class FitPlots(_WithData):
             "contour": not self.result.regression,
             "convergence": bool(self.logs),
             "cost": self.chosen_costs() is not None,
+            "calendar": self.result.calendar is not None,
         }
         return LIFE_PLOTS + [name for name in applies if applies[name]]
 
