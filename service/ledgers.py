@@ -7,12 +7,17 @@ from typing import Any, Self
 
 from service.caller import CallerContext
 from wearout.documents.plots.batches import BatchPlots
+from wearout.errors import InputError
 from wearout.fleet.ledger import Ledger
 from wearout.jobs.batches import StoredBatch
-from wearout.jobs.finished import BatchInStore
+from wearout.jobs.errors import NotFoundError, NotReadyError
+from wearout.jobs.finished import BatchInStore, finished_batch
 from wearout.jobs.records import JobRecord
+from wearout.jobs.reviews import stored_review
 from wearout.jobs.store import JobStore
+from wearout.review.changes import Run, changes
 from wearout.schemas.calendar import BackTest
+from wearout.schemas.review import ChangePage, Review
 from wearout.schemas.upload import FileReading
 
 # About 10 MB each, at 50,000 items.
@@ -57,3 +62,15 @@ class StoredBatchPlots(BatchPlots):
         if past := (StoredBatch(jobs.settings, batch.id).field("result") or {}).get("back_test"):
             about["back_test"] = BackTest.model_validate(past)
         return cls(reference=batch.reference, finished=stored, jobs=jobs, record=batch, **about)
+
+    def _review_of(self, month: str | None) -> Review:
+        return stored_review(BatchInStore(self.jobs, self.record), month)
+
+    def changes(self) -> ChangePage | None:
+        if not (since := self.asked.get("since")):
+            return None
+        try:
+            earlier, later = (finished_batch(self.jobs, each) for each in (since, self.record.id))
+        except (NotFoundError, NotReadyError) as error:
+            raise InputError(error.detail, "/query/since") from None
+        return changes(Run(earlier, stored_review(earlier)), Run(later, self.review()))

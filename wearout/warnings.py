@@ -69,6 +69,7 @@ saving_capped | a visit would save over 90% of a change's cost | give the saving
     "The review": """
 no_dates | the batch's records have no dates, so it has no review | give each record `start_date` and `end_date`
 not_reviewed | some parts were not tested for alerts: they lack dates, units in service or a past | supply what the message names
+rise_with_age | a rate has more than doubled in half a year, which age can account for | among units of one age, look for another cause too
 month_unfinished | the records end within the month asked for | compare its rates, and not its counts
 dates_far_ahead | a few records end long after all others, and the review stops before them | check those dates
 """,

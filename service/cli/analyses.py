@@ -5,13 +5,14 @@ import io
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from service.cli import messages
+from service.cli import messages, saved_runs
 from service.cli.flags import Options
 from service.cli.output import Answer
 from service.cli.places import Done, File, Place
 from service.cli.waiting import progress_bar, waiting
+from wearout.documents.asked import Asked
 from wearout.documents.kinds.source import with_source
 from wearout.documents.kinds.spares import forecast_document
 from wearout.documents.plots.batches import BatchPlots
@@ -19,6 +20,7 @@ from wearout.documents.plots.selection import with_decisions
 from wearout.fleet.export import items_csv
 from wearout.planning.requests import policy_for
 from wearout.readers import FileLimits, read_parts
+from wearout.review.batches import check_month
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.decisions import Decisions
 from wearout.schemas.fit import FitRequest
@@ -60,6 +62,19 @@ def fleet(place: Place, file: File, options: Options) -> Answer:
 
 def fleet_plan(place: Place, file: File, options: Options) -> Answer:
     return fleet(place, file, {"pooling": "prior" not in options, **options})
+
+
+def review(place: Place, file: File, options: Options) -> Answer:
+    month, since = options.pop("month", ""), options.pop("since", None)
+    check_month(month or None)
+    earlier = since and saved_runs.read(since)
+    planned = fleet_plan(place, file, options)
+    job = cast(BatchPlots, planned.plots())
+    job.asked, job.earlier = Asked({"month": month, "alert": "0"}), earlier
+    messages.tell_warnings(job.reading.warnings if job.reading else [])
+    saved = {**dict(job.review()), "changes": job.changes(), **planned.json}
+    saved["terms"] = saved_runs.terms(job.batch)
+    return Answer(json=saved, plots=lambda: job, screen="review", first_plot="alert")
 
 
 def part_plan(place: Place, file: File, options: Options) -> Answer:
@@ -138,6 +153,7 @@ ANALYSES: dict[str, Callable[[Place, File, Options], Answer]] = {
     "fleet": fleet,
     "fleet_plan": fleet_plan,
     "part_plan": part_plan,
+    "review": review,
     "forecast": forecast,
     "compare": partial(uploaded, "comparison"),
     "recurrences": partial(uploaded, "recurrence"),

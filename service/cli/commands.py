@@ -104,9 +104,7 @@ def plan(
     period: Annotated[str | None, option(DECISION, "Such as week or month.", "NAME")] = None,
     turnaround: flags.Turnaround = None,
     service_level: flags.ServiceLevel = None,
-    pool_by: Annotated[
-        str | None, option(MODEL, "Parts learn only from those alike in this column.", "COLUMN")
-    ] = None,
+    pool_by: flags.PoolBy = None,
     alone: Annotated[
         bool, typer.Option("--alone", help="Do not pool the parts.", rich_help_panel=MODEL)
     ] = False,
@@ -143,6 +141,41 @@ def plan(
     of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan"} & {*asked}
     analysis = "part_plan" if "replacement_policy" in asked and not of_a_fleet else "fleet_plan"
     _run(analysis, file, asked, as_json, output, plot, url, api_key)
+
+
+def review(
+    file: flags.File,
+    group_by: flags.GroupBy = None,
+    options: flags.Texts = None,
+    month: Annotated[
+        str | None, option(DECISION, "As it stood when this month ended.", "YYYY-MM")
+    ] = None,
+    since: Annotated[
+        Path | None, option(DECISION, "An earlier review's JSON, to see what changed.", "FILE")
+    ] = None,
+    preventive_cost: flags.PreventiveCost = None,
+    failure_cost: flags.FailureCost = None,
+    pool_by: flags.PoolBy = None,
+    seed: flags.Seed = None,
+    column: flags.Columns = None,
+    status_values: flags.StatusValues = None,
+    sheet: flags.Sheet = None,
+    as_of: flags.AsOf = None,
+    unit: flags.Unit = None,
+    as_json: flags.AsJson = False,
+    output: flags.Output = None,
+    plot: flags.Plot = None,
+    url: flags.Url = None,
+    api_key: flags.ApiKey = None,
+) -> None:
+    """Review a fleet's month: parts that got worse, rogue units, removal rates, what changed."""
+    asked = merged(
+        options,
+        given(group_by=group_by, pool_by=pool_by, seed=seed, month=month, since=since),
+        flags.costs(preventive_cost, failure_cost, None),
+        flags.reading(column, status_values, sheet, as_of, unit),
+    )
+    _run("review", file, asked, as_json, output, plot, url, api_key)
 
 
 def forecast(
@@ -283,7 +316,7 @@ def recurrences(
     _run("recurrences", file, asked, as_json, output, plot, url, api_key)
 
 
-COMMANDS = (fit, compare, plan, forecast, simulate, calibrate, recurrences)
+COMMANDS = (fit, compare, plan, review, forecast, simulate, calibrate, recurrences)
 
 
 def _run(analysis: str, *arguments: Any) -> None:

@@ -55,6 +55,9 @@ Averaging = Annotated[
     bool | None,
     option(MODEL, "Weigh all plausible models, also with covariates or labelled modes.", ""),
 ]
+PoolBy = Annotated[
+    str | None, option(MODEL, "Parts learn only from those alike in this column.", "COLUMN")
+]
 Confidence = Annotated[float | None, option(MODEL, "Of all bounds; 0.9.", "X")]
 Seed = Annotated[int | None, option(MODEL, "Of the random numbers; 0.", "N")]
 

@@ -38,6 +38,8 @@ class Answer:
     plots: Callable[[], PlotSet]
     document: Callable[[], Document] | None = None
     """For the text, where that is not the document of `plots`."""
+    screen: str | None = None
+    """Which of a batch's documents."""
     first_plot: str | None = None
     csv: Callable[[], str] = str
     is_table: bool = False
@@ -94,21 +96,23 @@ class Destination:
         if self.extension == ".json":
             return to_json(answer.json, indent=2) + b"\n"
         if self.extension in (".html", ".htm", ".png", ".svg"):
-            return self._drawn(answer.plots(), self.plot or answer.first_plot)
+            return self._drawn(answer.plots(), self.plot or answer.first_plot, answer.screen)
         if self.extension == ".csv" or (answer.is_table and not self._is_terminal()):
             return answer.csv().encode()
         return None
 
-    def _drawn(self, subject: PlotSet, name: str | None) -> bytes:
+    def _drawn(self, subject: PlotSet, name: str | None, screen: str | None) -> bytes:
         if self.extension.startswith(".htm"):
-            return plots.report(subject).encode()
+            return plots.report(subject, screen).encode()
         name = name or next(iter(subject.plots()), "savings")
         return plots.draw(subject, name, "png" if self.extension == ".png" else "svg")
 
     def _text(self, answer: Answer) -> bytes:
         width = min(shutil.get_terminal_size().columns, _WIDEST) if self._is_terminal() else WIDTH
         document = (
-            answer.document() if answer.document else document_of(answer.plots(), medium="text")
+            answer.document()
+            if answer.document
+            else document_of(answer.plots(), answer.screen, "text")
         )
         text = as_text(document).at_width(width) + "\n"
         own = (

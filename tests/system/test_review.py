@@ -8,6 +8,7 @@ from wearout.client import Client, ProblemError
 FLEET = Fleet(parts=3, assets=20, months=36, shapes=(2.5, 3), level=step(5, 5))
 REQUEST = {
     "period": "month",
+    "back_test": False,
     "defaults": {
         "replacement_policy": {"preventive_cost": 100, "failure_cost": 500},
         "plan": {"usage_per_period": 200, "turnaround_periods": 2},
@@ -52,6 +53,24 @@ def test_changes_are_those_beyond_the_seed(client, batch):
     assert changed.changes[0].after < changed.changes[0].before
     with pytest.raises(ProblemError):
         client.changes(later, since="0" * 32)
+
+
+def test_the_screen_leads_with_the_alert_and_its_plot(api, batch):
+    def screen(**entered):
+        return api.get(f"/v1/jobs/{batch}/document", params={"screen": "review", **entered}).json()
+
+    document = screen(since=batch)
+    assert document["sentences"] == [
+        api.get(f"/v1/jobs/{batch}/alerts").json()["items"][0]["message"]
+    ]
+    assert "Nothing has changed beyond noise." in [
+        each["headline"] for each in document["sections"]
+    ]
+    plot = f"/v1/jobs/{batch}/plots/alert.svg"
+    assert "P0 has got worse" in api.get(plot, params=document["plot"]["query"]).text
+    assert api.get(plot, params={"alert": 9}).status_code == 404
+    mistaken = screen(month="1999-01", since="gone")
+    assert sum(bool(each["problem"]) for each in mistaken["sections"]) == 2
 
 
 def test_a_batch_with_no_dates_says_what_it_would_need(client, batch):

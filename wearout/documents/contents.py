@@ -12,6 +12,7 @@ from wearout.documents.kinds.batch import batch_document
 from wearout.documents.kinds.comparison import comparison_document
 from wearout.documents.kinds.fit import fit_document
 from wearout.documents.kinds.recurrence import groups_document, recurrence_document
+from wearout.documents.kinds.review import review_document
 from wearout.documents.kinds.source import with_source
 from wearout.documents.kinds.systems import calibration_document, simulation_document
 from wearout.documents.plots import plot_sets
@@ -41,6 +42,7 @@ SCREENS: dict[str, Screen] = {
         "Phase-in", orders.phase_in_document, lambda job: is_phased_in(job.ledger).any()
     ),
     "visit": Screen("Visit", orders.visit_document, orders.has_assets),
+    "review": Screen("Review", review_document),
 }
 
 _BUILDERS: dict[type[PlotSet], Callable[[Any], Document]] = {

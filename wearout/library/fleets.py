@@ -9,10 +9,14 @@ from wearout.documents.contents import document_of
 from wearout.documents.kinds.batch import tally
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.text import Summary, as_text
+from wearout.errors import InputError
 from wearout.fleet.export import item_rows, items_csv
 from wearout.fleet.finished import FinishedBatch, ListedBatch
+from wearout.library.reviews import FleetReview
 from wearout.library.tables import cell_text
 from wearout.orders import requests as orders
+from wearout.review.batches import review_of
+from wearout.review.changes import Run
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import BatchJobResult
@@ -90,6 +94,20 @@ class Fleet(Mapping[str, FitResult]):
         """The units to change while it is in. Give `saving_share` or `saving_per_change`."""
         asked = {"asset": asset, "time_to_next_visit": time_to_next_visit, **options}
         return orders.plan_visit(asked, self._batch)
+
+    def review(self, month: str | None = None, since: "Fleet | None" = None) -> FleetReview:
+        """Alerts and removal rates, today or as of a `month` such as "2025-12".
+
+        With an earlier fleet as `since`, also what has changed.
+        """
+        if not isinstance(since, Fleet | None):
+            raise InputError(
+                "since is the fleet of an earlier run. Give what plan or fit returned."
+            )
+        job = self.plot_set()
+        job.asked = Asked({"month": str(month or "")})
+        job.earlier = None if since is None else Run(since._batch, review_of(since._batch))
+        return FleetReview(job)
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict for each part, failed ones included, as `pandas.DataFrame` takes them."""

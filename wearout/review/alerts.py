@@ -39,6 +39,7 @@ def rate_alert(history: History, rise: Rise, today: float) -> Alert:
     place = _PLACES[group.kind].format(printable(group.label)) if group else ""
     if where and not rise.is_local:
         more.append(f"It concentrates {place}: {where.observed:,} against {_few(where.expected)}.")
+    more += _on_one_day(history, rise)
     if rise.unconfirmed > 0.5:
         more.append("Most of the rise is in removals with no fault found.")
     if rise.at_new_ages > 0.5:
@@ -58,6 +59,17 @@ def rate_alert(history: History, rise: Rise, today: float) -> Alert:
         message=" ".join([lead, _cost(fields), *more]),
         **fields,
     )
+
+
+def _on_one_day(history: History, rise: Rise) -> list[str]:
+    counts = getattr(history, rise.counted) * (history.pieces.period >= rise.onset)
+    ends = history.part.spells.end_day[history.pieces.row[counts > 0]]
+    days, day_of = np.unique(ends, return_inverse=True)
+    each = np.bincount(day_of, counts[counts > 0])
+    if rise.is_local or each.max() < max(each.sum() / 2, 4):
+        return []
+    day = date.fromordinal(int(days[each.argmax()]))
+    return [f"{each.max():,.0f} of them are dated {day}: check those records first."]
 
 
 def rogue_alert(history: History, unit: Suspect, today: float) -> Alert:

@@ -14,10 +14,14 @@ from wearout.review.history import Coded, PartRecords, part_name
 from wearout.schemas.review import MONTH, Review
 
 
+def check_month(month: str | None) -> None:
+    if month is not None and not re.fullmatch(MONTH, month):
+        raise InputError("The month cannot be read. Write it as 2025-12.", "/month")
+
+
 def review_of(batch: FinishedBatch, month: str | None = None) -> Review:
     """As it stood at the end of `month`, such as "2025-12", or else as it stands."""
-    if month is not None and not (isinstance(month, str) and re.fullmatch(MONTH, month)):
-        raise InputError("This is not a month. Write it as 2025-12.", "/month")
+    check_month(month)
 
     @cache
     def meters(unit: str | None) -> Meters | None:

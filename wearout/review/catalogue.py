@@ -12,7 +12,7 @@ from wearout.data.spells import SUSPENDED
 from wearout.errors import InputError
 from wearout.formatting import counted, printable
 from wearout.review.alerts import rate_alert, rogue_alert
-from wearout.review.chance import discoveries
+from wearout.review.chance import discoveries, excess_chance
 from wearout.review.findings import Findings, findings
 from wearout.review.history import History, PartRecords
 from wearout.review.increases import SHORTEST_PAST
@@ -71,17 +71,27 @@ def review(
     first = _first_logged(months)
     # A swing that the utilisation would have explained says nothing of the months that it covers.
     seasons = _seasons(months, max(first, int(span.edges.searchsorted(metered_from - 1))))
-    found = []
+    found, climbed = [], {}
     for part, own, season in zip(parts, months, seasons, strict=True):
         if why := _why_untested(part, own, span):
             untested[why] += [part.name] * bool(own.removals[-12:].any() or own.running[-1])
         elif own.running[-3:].any():
             season[:first] = 0
             found.append((part, findings(_watched(part, span), season)))
+            if _has_climbed(own, season):
+                climbed[part.index] = part.name
+    alerts = _alerts(found, span)
+    for alert in alerts:
+        climbed.pop(alert.index, None)
+    notes = [_climbed_note([*climbed.values()])] if climbed else []
     return Review(
         month=f"{date.fromordinal(int(span.edges[span.reported])):%Y-%m}",
-        warnings=[*span.notes, *(_note(why, names) for why, names in untested.items() if names)],
-        alerts=_alerts(found, span),
+        warnings=[
+            *notes,
+            *span.notes,
+            *(_note(why, names) for why, names in untested.items() if names),
+        ],
+        alerts=alerts,
         parts_tested=len(found),
         rates=[part_rates(p, m.until(span.reported)) for p, m in zip(parts, months, strict=True)],
     )
@@ -174,9 +184,29 @@ def _alerts(found: Sequence[tuple[PartRecords, Findings]], span: Span) -> list[A
     return sorted(alerts, key=lambda a: -((is_priced and a.cost_per_month) or a.extra_per_month))
 
 
-def _note(why: str, names: Sequence[str]) -> Caution:
-    shown = ", ".join(printable(name, 40) for name in names[:5]) + ", ..." * (len(names) > 5)
-    message = (
-        f"No alert was looked for in {counted(len(names), 'part')} ({shown}): {_UNTESTED[why]}."
+def _has_climbed(months: Monthly, season: Array) -> bool:
+    """Whether the last half year's rate is plainly over twice that of the two years before."""
+    seen, run = months.unscheduled * (season > 0), months.running * season
+    late, early = (
+        (seen[when].sum(), run[when].sum()) for when in (slice(-6, None), slice(-30, -6))
     )
+    return late[0] * early[1] > 2 * early[0] * late[1] and excess_chance(*late, *early) < 1e-4
+
+
+def _climbed_note(names: Sequence[str]) -> Caution:
+    message = (
+        f"In {_listed(names)} the removal rate has more than doubled in half a year. That raises "
+        "no alert, since the units' ages or earlier swings can account for it. But among units of "
+        "one age, wear and a change of conditions look alike, so find the cause."
+    )
+    return Caution(code="rise_with_age", message=message)
+
+
+def _note(why: str, names: Sequence[str]) -> Caution:
+    message = f"No alert was looked for in {_listed(names)}: {_UNTESTED[why]}."
     return Caution(code="not_reviewed", message=message)
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = ", ".join(printable(name, 40) for name in names[:5]) + ", ..." * (len(names) > 5)
+    return f"{counted(len(names), 'part')} ({shown})"

@@ -14,7 +14,7 @@ from wearout.arrays import Array, IntArray
 from wearout.review.age_curve import Steps, steps
 from wearout.review.history import RECENT
 
-FEWEST_EVENTS, SHORTEST_PAST = 3, 3
+FEWEST_EVENTS, SHORTEST_PAST = 3, 6
 SMALLEST_RATIO = 1.2
 """Among thousands of removals, a smaller rise may be an error of the age curve."""
 _SURE, _CLEAR = 4.0, 3.0
@@ -59,7 +59,7 @@ def increase(events: Array, exposure: Array) -> Increase | None:
             break
         best = int(np.where(tried, scores, -np.inf).argmax())
         past, later = np.split(months, [found.onset[best]])
-        if scores[best] > _CLEAR and len(past) > 2 * SHORTEST_PAST:
+        if scores[best] > _CLEAR and len(past) > SHORTEST_PAST + 3:
             earlier = _steps_in(events, exposure, past, SHORTEST_PAST)
             if (after := _after_old_change(months, earlier, dispersion, recent)) is not None:
                 months = after
@@ -112,7 +112,7 @@ def _dispersion(observed: Array, expected: Array, onset: int) -> float:
     """
     pairs, share = observed[1:] + observed[:-1], expected[1:] / (expected[1:] + expected[:-1])
     used = (pairs > 0) & (np.arange(1, len(observed)) != onset) & (share * (1 - share) > 0.05)
-    if (count := used.sum()) < SHORTEST_PAST:
+    if (count := used.sum()) < 3:
         return 1.0
     pairs, share = pairs[used], share[used]
     ratio = np.mean((observed[1:][used] - pairs * share) ** 2 / (pairs * share * (1 - share)))

@@ -1,17 +1,20 @@
 """What there is to draw and report of a whole batch."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from wearout.documents.plots.plot_sets import PlotSet
 from wearout.fleet.finished import FinishedBatch, ListedBatch
 from wearout.fleet.ledger import Ledger
 from wearout.orders.parts import is_phased_in, is_priced
+from wearout.review.batches import review_of
+from wearout.review.changes import Run, changes
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.calendar import BackTest
 from wearout.schemas.plan import Period
 from wearout.schemas.prior import Pool
+from wearout.schemas.review import ChangePage, Review
 
 
 @dataclass(kw_only=True)
@@ -22,6 +25,9 @@ class BatchPlots(PlotSet):
     back_test: BackTest | None = None
     finished: FinishedBatch | None = None
     """In place of `items`, where the parts' records are at hand too."""
+    earlier: Run | None = None
+    """What the review compares it with."""
+    _reviews: dict[str | None, Review] = field(default_factory=dict)
 
     @cached_property
     def batch(self) -> FinishedBatch:
@@ -34,12 +40,25 @@ class BatchPlots(PlotSet):
     def items_at(self, positions: Iterable[int]) -> Iterator[BatchItem]:
         return self.batch.items(positions)
 
+    def review(self) -> Review:
+        """Of the month that was asked for. Copies share it, as the plots of a report do."""
+        if (month := self.asked.get("month") or None) not in self._reviews:
+            self._reviews[month] = self._review_of(month)
+        return self._reviews[month]
+
+    def _review_of(self, month: str | None) -> Review:
+        return review_of(self.batch, month)
+
+    def changes(self) -> ChangePage | None:
+        return self.earlier and changes(self.earlier, Run(self.batch, self.review()))
+
     def plots(self) -> list[str]:
         offered = {
             "savings": (self.ledger.figure("expected_saving") > 0).any(),
             "calendar": self.back_test,
             "backorders": is_priced(self.ledger).any(),
             "phase_in": self.asked.get("capacity") and is_phased_in(self.ledger).any(),
+            "alert": self.asked.get("alert").isdecimal(),
         }
         return [name for name, applies in offered.items() if applies]
 

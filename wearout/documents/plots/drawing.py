@@ -17,6 +17,7 @@ from wearout.documents.plots import (
     system_life,
 )
 from wearout.documents.plots.age_limits import AgeLimits
+from wearout.documents.plots.alerts import alert_plot
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.calendar import batch_by_date, fit_by_date
 from wearout.documents.plots.contour import contour
@@ -44,6 +45,7 @@ _OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
     (BatchPlots, "savings"): savings,
     (BatchPlots, "backorders"): orders.backorders,
     (BatchPlots, "phase_in"): orders.phase_in,
+    (BatchPlots, "alert"): alert_plot,
     (SimulationPlots, "shares"): shares.simulated_shares,
     (SimulationPlots, "reliability"): system_life.reliability,
     (SimulationPlots, "density"): system_life.density,

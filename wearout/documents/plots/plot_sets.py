@@ -53,6 +53,7 @@ TITLES = {
     "backorders": "What spares buy",
     "phase_in": "Phasing in the new limits",
     "calendar": "Failures by date",
+    "alert": "Observed and expected removals",
     "mean_cumulative": "Mean cumulative failures",
     "events": "Failures of each system",
     "duane": "Duane plot",
@@ -72,6 +73,7 @@ _NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
     "backorders": "a whole batch, with a plan and prices",
     "phase_in": "a whole batch with new or shorter limits, and a capacity",
     "calendar": "records with dates; for a whole batch, also its back_test",
+    "alert": "a dated batch, and the place of one of its alerts, such as alert=0",
     "repair_quality": "repaired systems with enough failures for a Kijima model",
     "overhaul_cost": "repaired systems that were given overhaul_policy",
 }

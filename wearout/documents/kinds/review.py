@@ -1,0 +1,190 @@
+"""The monthly review: the few things to act on, what changed, and the customary figures."""
+
+from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Section, Table
+from wearout.documents.fleet import money
+from wearout.documents.plots.batches import BatchPlots
+from wearout.formatting import MISSING, counted, number
+from wearout.review.history import part_name
+from wearout.review.rates import WINDOWS
+from wearout.schemas.review import Alert, Review
+
+_MOST_DRAWN = 8
+_DEFINITIONS = (
+    "Removals are for any reason. Unscheduled ones are failures and no-fault-founds (NFF). Unit "
+    "hours are the running of all of a part's units. The rate is unscheduled removals per 1,000 "
+    "unit hours. MTBUR is unit hours over unscheduled removals, and MTBF over failures. The alert "
+    "level is the mean plus two standard deviations of the 12 monthly rates before. It ignores "
+    "age, and chance alone passes it in about one month of fifteen."
+)
+
+
+def review_document(job: BatchPlots) -> Document:
+    when = Section("Another month", form=Form([Control("month", "Month", "month")], "Review it"))
+    with job.asked.answering(when):
+        job.review()
+    review, changed = job.review(), _changes(job)
+    if review.month is None:
+        headline = "A review needs records with dates."
+        return Document("Review", headline, [review.warnings[0].message], sections=[changed])
+    alerts = review.alerts
+    plots = [
+        Plot("alert", {"alert": str(at), **job.asked.of("month")}, alert_title(alert))
+        for at, alert in enumerate(alerts[:_MOST_DRAWN])
+    ]
+    each = [
+        Section(
+            plot.title,
+            sentences=[alert.message],
+            plots=[plot],
+            links=[Link("Open the part", f"items/{alert.index}")],
+        )
+        for alert, plot in zip(alerts[1:], plots[1:], strict=False)
+    ]
+    quiet = (
+        "Age and chance can account for the removals of every part and unit that was tested."
+        " In a part with few removals, only a large rise would show."
+    )
+    return Document(
+        "Review",
+        _headline(review),
+        [alerts[0].message] if alerts else [quiet] * bool(review.parts_tested),
+        _figures(review),
+        review.warnings,
+        plots[0] if plots else None,
+        [*each, _all_alerts(job, alerts), changed, _rates(job, review), when],
+    )
+
+
+def alert_title(alert: Alert) -> str:
+    name = part_name(alert.index, alert.reference)
+    return f"Rogue unit {alert.serial} of {name}" if alert.serial else f"{name} has got worse"
+
+
+def _headline(review: Review) -> str:
+    if not review.parts_tested:
+        return f"{review.month}: no part could be tested for alerts."
+    rogues = sum(alert.kind == "rogue_unit" for alert in review.alerts)
+    worse = len(review.alerts) - rogues
+    found = [f"{counted(worse, 'part')} got worse"] * bool(worse)
+    found += [f"{counted(rogues, 'unit')} {'keeps' if rogues == 1 else 'keep'} coming off"] * bool(
+        rogues
+    )
+    quiet = "nothing to act on"
+    if any(warning.code == "rise_with_age" for warning in review.warnings):
+        quiet = "no alert, but some removal rates have climbed steeply"
+    return f"{review.month}: {', and '.join(found) or quiet}."
+
+
+def _figures(review: Review) -> list[KeyFigure]:
+    costs = [alert.cost_per_month for alert in review.alerts if alert.cost_per_month]
+    unpriced = len(review.alerts) - len(costs)
+    left_out = f"without {counted(unpriced, 'alert')} of no known cost" * bool(unpriced)
+    removals = [
+        sum(part.windows[at].unscheduled_removals for part in review.rates) for at in (0, -1)
+    ]
+    return [
+        *[KeyFigure("Alerts cost a month", money(float(f"{sum(costs):.2g}")), left_out)]
+        * bool(costs),
+        KeyFigure("Unscheduled removals", f"{removals[0]:,}", f"{removals[1]:,} in 12 months"),
+        KeyFigure("Parts tested", f"{review.parts_tested:,}"),
+    ]
+
+
+def _all_alerts(job: BatchPlots, alerts: list[Alert]) -> Section:
+    paging = job.asked.paging("alerts", len(alerts))
+    shown = [alerts[at] for at in paging.rows()] if len(alerts) > 1 else []
+    rows = [
+        [
+            *(part_name(one.index, one.reference), one.serial or MISSING, f"{one.since:%Y-%m}"),
+            *(f"{one.observed:,}", number(one.expected, 2), number(one.ratio, 2)),
+            money(one.cost_per_month and float(f"{one.cost_per_month:.2g}")),
+        ]
+        for one in shown
+    ]
+    headers = ["Part", "Unit", "Since", "Observed", "Expected", "Ratio", "Cost a month"]
+    links = [f"items/{one.index}" for one in shown]
+    return Section(
+        "All alerts", [Table("", headers, rows, ["Unit", "Since"], links=links, paging=paging)]
+    )
+
+
+def _changes(job: BatchPlots) -> Section:
+    form = Form([Control("since", "Compare with the batch", "batch")])
+    section = Section("What changed", form=form)
+    with job.asked.answering(section):
+        if found := job.changes():
+            section.headline = (
+                f"{counted(found.total, 'part')} changed."
+                if found.total
+                else "Nothing has changed beyond noise."
+            )
+            if close := found.borderline:
+                names = ", ".join(close[:10]) + ", ..." * (len(close) > 10)
+                section.sentences = [f"Close calls that went the other way this time: {names}."]
+            paging = job.asked.paging("changes", found.total)
+            rows = [
+                [part_name(one.index or 0, one.reference), " ".join(c.message for c in one.changes)]
+                for one in map(found.items.__getitem__, paging.rows())
+            ]
+            section.tables = [Table("", ["Part", "Change"], rows, ["Change"], paging=paging)]
+            section.warnings = found.warnings
+    return section
+
+
+def _rates(job: BatchPlots, review: Review) -> Section:
+    """A report has a table for each span of months. The page has a menu of them."""
+    spans = {str(months): counted(months, "month") for months in WINDOWS}
+    controls = [
+        Control("search", "Search the parts", "search"),
+        Control("months", "Over", "menu", choices=spans),
+    ]
+    text, chosen = job.asked.get("search").casefold(), job.asked.get("months")
+    parts = [part for part in review.rates if text in (part.reference or "").casefold()]
+    parts.sort(key=lambda part: not part.above_alert_level)
+    paging, tables = job.asked.paging("rates", len(parts)), []
+    shown = [parts[at] for at in paging.rows()]
+    for at, (months, label) in enumerate(spans.items()):
+        if job.asked.medium != "report" and months != (chosen if chosen in spans else "1"):
+            continue
+        rows = []
+        for part in shown:
+            own = part.windows[at]
+            counts = (own.removals, own.unscheduled_removals, own.no_fault_founds)
+            level = (
+                [number(part.alert_level, 3), "above" * part.above_alert_level]
+                if not at
+                else ["", ""]
+            )
+            rows.append([
+                part_name(part.index, part.reference), *(f"{count:,}" for count in counts),
+                number(own.unit_hours), part.unit if part.unit not in (None, "h") else "",
+                *(number(value, 3) for value in (own.rate, own.mtbur, own.mtbf)), *level,
+            ])  # fmt: skip
+        headers = [
+            "Part",
+            "Removals",
+            "Unscheduled",
+            "NFF",
+            "Unit hours",
+            "In",
+            "Rate",
+            "MTBUR",
+            "MTBF",
+            "Alert level",
+            "",
+        ]
+        links = [f"items/{part.index}" for part in shown]
+        tables.append(
+            Table(
+                f"{label} to the end of {review.month}",
+                headers,
+                rows,
+                ["In"],
+                links=links,
+                paging=paging,
+            )
+        )
+    tables[0].note = _DEFINITIONS
+    above = sum(part.above_alert_level for part in review.rates)
+    said = f"Above the customary alert level: {above:,} of {counted(len(review.rates), 'part')}."
+    return Section("Removal rates", tables, sentences=[said], form=Form(controls))
