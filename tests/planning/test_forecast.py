@@ -1,3 +1,4 @@
+import functools
 import json
 
 import numpy as np
@@ -7,7 +8,12 @@ from scipy import special, stats
 import wearout
 from tests.planning.lives import LIVES, codes, inline, mixture, simulate_fleet, weibull
 from wearout.errors import InputError, LimitError
+from wearout.inference.life import FittedLife
+from wearout.planning.count_shapes import matched_cdf
+from wearout.planning.forecast import fleet_forecast
 from wearout.planning.requests import forecast
+from wearout.schemas.forecast import ForecastRequest
+from wearout.schemas.model import InlineModel
 
 SMALL_FLEET = [
     {"age": 0.0, "count": 3, "usage_per_period": 400.0},
@@ -225,3 +231,52 @@ def test_doubts_about_the_fit_carry_over(fit_of):
     result = forecast(request, unfailed)
     assert codes(result) == {"no_failures", "extrapolation"}
     assert any(each.message.startswith("The forecast reaches") for each in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "chances",
+    [[0.3], [0.97] * 7, [1.0] * 7 + [0.001] * 300, [0.5, 0.9] + [0.002] * 200, [0.02] * 900],
+    ids=["one", "nearly sure", "sure and rare", "two old units", "many"],
+)
+def test_three_cumulants_give_the_distribution_of_a_sum_of_unlike_units(chances):
+    p, counts = np.array(chances), np.arange(-1.0, 50)
+    cumulants = np.array([p, p * (1 - p), p * (1 - p) * (1 - 2 * p)]).sum(axis=1)
+    found = matched_cdf(cumulants[:, None, None])(counts[:, None, None]).ravel()
+    exact = functools.reduce(np.convolve, ([1 - each, each] for each in p), np.eye(51)[1])
+    assert found == pytest.approx(exact.cumsum()[:51], abs=0.02)
+
+
+@pytest.mark.parametrize("shape", [0.8, 3, 8])
+def test_an_averaged_forecast_agrees_with_a_simulation_of_every_unit_under_every_draw(shape):
+    rng = np.random.default_rng(6)
+    fit = wearout.fit(failures=1000 * rng.weibull(shape, 30))
+    age, usage = rng.uniform(0, 900, 300), rng.uniform(20, 80, 300)
+    units = [{"age": a, "usage_per_period": u} for a, u in zip(age, usage, strict=True)]
+    result = forecast({"units": units, "periods": 4, "replace_failed": False}, fit)
+    ends = age + usage * np.arange(5)[:, None]
+    logs = FittedLife.of(fit).draws().log_reliability(ends.ravel()).reshape(-1, 5, 300)
+    alive = np.exp(logs - logs[:, :1])
+    assert column(result)[:-1] == pytest.approx(-np.diff(alive.sum(axis=2).mean(axis=0)), rel=0.015)
+    runs = [(alive > rng.uniform(size=(len(alive), 1, 300))).sum(axis=2) for _ in range(20)]
+    by_period = -np.diff(np.concatenate(runs))
+    counts = np.column_stack([by_period, by_period.sum(axis=1)])
+    assert_quantile(counts, column(result, "lower"), 0.05, 0.015)
+    assert_quantile(counts, column(result, "upper"), 0.95, 0.015)
+
+
+@pytest.mark.parametrize("turnaround", [None, 1.0])
+def test_a_level_that_wanders_multiplies_a_constant_hazard(turnaround):
+    def levels(count, periods):
+        spread = stats.gamma.ppf((np.arange(count) + 0.5) / count, 4) / 4
+        return spread[:, None] * [1.0, 3.0, 0.5]
+
+    life = FittedLife(InlineModel.model_validate(LIVES["exponential"].model).life_model())
+    units = [{"count": 100, "usage_per_period": 70.0}]
+    request = ForecastRequest(units=units, periods=3, turnaround_periods=turnaround)
+    result, mean = fleet_forecast(life, request, levels), np.array([10, 30, 5, 45])
+    assert column(result) == pytest.approx(mean, rel=0.005)
+    # A Poisson count whose mean has a gamma distribution is negative binomial.
+    lower, upper = stats.nbinom.ppf([[0.05], [0.95]], 4, 4 / (4 + mean))
+    assert column(result, "lower") == pytest.approx(lower, abs=1)
+    assert column(result, "upper") == pytest.approx(upper, abs=1)
+    assert result.spares == pytest.approx(upper[1 if turnaround else 3], abs=1)

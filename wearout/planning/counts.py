@@ -1,32 +1,30 @@
 """The distribution of a whole fleet's failures or removals, under each of a stack of models.
 
-Units fail independently, so their cumulants add and their generating functions multiply. A count
-with a small variance is read exactly from that product. A larger one is nearly normal, and a gamma
-curve with its mean, variance and skewness stands in for it.
+Units fail independently, so their cumulants add and their generating functions multiply. Where it
+is asked for, a count with a small variance is read exactly from that product. Any other is read
+from a distribution with its first three cumulants.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 import scipy  # Loads a subpackage on first use, which spares a short command its cost.
-from scipy.special import ndtr
 
 from wearout.arrays import Array
 from wearout.models import LifeModel
+from wearout.planning import count_shapes as shapes
 from wearout.planning.fleet import Fleet
 from wearout.planning.removals import Removals, RemovalsUntilFailure, Windows
 from wearout.planning.renewals import FirstFailures, Renewals
 
-_STEPS_AT_ONCE = 50_000
+_STEPS_AT_ONCE = 120_000
 # An exact distribution spans this many standard deviations.
 _SPAN = 11
 _MOST_FAILURES_PER_UNIT = 32
 _NEGLIGIBLE = 1e-9
-_MOST_SKEWNESS = 2.5
 _MOST_TIMES_A_HIGH_COUNT = 5
-_MOST_COUNTS_AT_ONCE = 1_000
 
 
 _Units = FirstFailures | Renewals | RemovalsUntilFailure | Removals
@@ -42,6 +40,13 @@ class Tally:
 
     def __len__(self) -> int:
         return self.periods + 1 if self.windows is None else len(self.windows.ends)
+
+    def shares_of_periods(self) -> Array:
+        """Of shape (periods, windows): how much of each period lies in each window."""
+        if self.windows is None:
+            return np.column_stack([np.eye(self.periods), np.ones(self.periods)])
+        begun = np.arange(self.periods)[:, None]
+        return (self.windows.ends - begun).clip(0, 1) - (self.windows.starts - begun).clip(0, 1)
 
     def work(self, fleet: Fleet, steps: int | None) -> int:
         """For one row under one model, in steps."""
@@ -65,7 +70,7 @@ class Counts:
     """Arrays have the axes (models, windows). One model is taken as a stack of one.
 
     `steps` is the number in a period, or None when failed units are not replaced. `span` is how
-    many consecutive counts an exact distribution has; with 0, only the moments are computed.
+    many consecutive counts an exact distribution has; with 0, the cumulants stand in for it.
     `units` saves work where the caller already has `tally.of_units` of them all.
     """
 
@@ -78,7 +83,7 @@ class Counts:
         span: int = 0,
         units: _Units | None = None,
     ) -> None:
-        shape = (models.log_reliability([0.0]).size, len(tally))
+        shape = (int(np.prod(models.vector.shape[:-1])), len(tally))
         self._span = span
         self._circle = np.exp(-2j * np.pi * np.arange(span // 2 + 1) / max(span, 1))
         self.mean, self.variance, self._third = np.zeros((3, *shape))
@@ -96,12 +101,13 @@ class Counts:
 
     def _add(self, some: slice, units: _Units, count: Array) -> None:
         mean, pairs, triples = units.binomial_moments()
-        variance = np.maximum(2 * pairs + mean * (1 - mean), 0.0)
+        square = mean * mean
+        variance = np.maximum(2 * pairs + mean - square, 0.0)
         self.mean[some] += count @ mean
         self.variance[some] += count @ variance
-        self._third[some] += count @ (
-            6 * (triples + pairs) + mean - mean * (3 * variance + mean**2)
-        )
+        self._third[some] += count @ (6 * (triples + pairs) + mean * (1 - 3 * variance - square))
+        if not self._span:
+            return
         exact = self._exact[some]
         exact &= self.variance[some] <= (self._span / _SPAN) ** 2
         exact &= (mean + 4 * np.sqrt(variance)).max(axis=1) < _MOST_FAILURES_PER_UNIT
@@ -138,11 +144,12 @@ class Counts:
 
     def _rescale(self, factor: Array) -> None:
         """Correct each window's mean by a factor near 1, as if the fleet were that much larger."""
-        change = self.mean * (factor - 1)
-        # Rare failures are added as a Poisson count; failures that are nearly sure, as a number.
-        self._shift = np.where(self.variance < self.mean / 2, np.round(change), 0.0)
-        poisson = np.where(self._exact, np.maximum(change - self._shift, -self.variance), 0.0)
-        self._generating *= np.exp(poisson[..., None] * (self._circle - 1))
+        if self._span:
+            change = self.mean * (factor - 1)
+            # Rare failures are added as a Poisson count; those that are nearly sure, as a number.
+            self._shift = np.where(self.variance < self.mean / 2, np.round(change), 0.0)
+            poisson = np.where(self._exact, np.maximum(change - self._shift, -self.variance), 0.0)
+            self._generating *= np.exp(poisson[..., None] * (self._circle - 1))
         self.mean, self.variance, self._third = (
             factor * each for each in (self.mean, self.variance, self._third)
         )
@@ -156,57 +163,36 @@ class Counts:
         self.mean = np.maximum(self.mean + mean, 0.0)
         self.variance = np.maximum(self.variance + variance, self.variance / 4)
 
+    def add_failures(self, more: Array) -> None:
+        """So many more are expected, or fewer, as a Poisson count. Not for an exact one."""
+        self.mean = np.maximum(self.mean + more, 0.0)
+        kept = np.maximum(self.variance + more, np.minimum(self.variance, self.mean) / 4)
+        self.variance, self._third = kept, self._third + (kept - self.variance)
+
     def quantiles(self, levels: list[float]) -> Array:
         """For each level and window, the least count with that chance of not being exceeded.
 
         The models are taken as equally likely.
         """
-        cdf = self._cdf()
-        wanted = np.array(levels)[:, None] - 1e-12
-        highest = (self.mean + 20 * np.sqrt(self.variance)).max(axis=0) + self._span
-        if highest.max() * self.mean.size <= _MOST_COUNTS_AT_ONCE:
-            chances = cdf(np.arange(np.ceil(highest.max()))[:, None, None]).mean(axis=1)
-            return (chances < wanted[:, None]).sum(axis=1).astype(float)
-        enough = np.tile(np.ceil(highest), (len(levels), 1))
-        too_few = np.full(enough.shape, -1.0)
-        while True:
-            middle = np.floor((too_few + enough) / 2)
-            unsettled = (middle > too_few) & (middle < enough)
-            if not unsettled.any():
-                return enough
-            covered = cdf(middle[:, None, :]).mean(axis=1) >= wanted
-            enough = np.where(unsettled & covered, middle, enough)
-            too_few = np.where(unsettled & ~covered, middle, too_few)
-
-    def _cdf(self) -> Callable[[Array], Array]:
+        cumulants, span = np.stack([self.mean, self.variance, self._third]), self._span
+        if not span:
+            cumulants, weights = shapes.merged(cumulants)
+            return shapes.least_counts(shapes.matched_cdf(cumulants), cumulants, weights, levels)
         # The transform gives each count modulo the span, and the mean says which count that is.
-        span = self._span
         lowest = np.maximum(np.round(self.mean) - 0.45 * span // 1, np.minimum(self._shift, 0.0))
         remainders = ((lowest - self._shift)[..., None] % span + np.arange(span)) % span
         chances = np.take_along_axis(
             scipy.fft.irfft(self._generating), remainders.astype(int), axis=-1
         )
-        table = chances.cumsum(axis=-1)
-        model, window = np.indices(lowest.shape)
-        # Rounding a smooth curve to whole numbers adds 1/12 to its variance.
-        spread = np.sqrt(np.maximum(self.variance - 1 / 12, self.variance / 4 + 1e-12))
-        skewness = np.clip(self._third / spread**3, -_MOST_SKEWNESS, _MOST_SKEWNESS)
-        skewness = np.where(np.abs(skewness) < 1e-6, 1e-6, skewness)
-
-        def cdf(count: Array) -> Array:
-            position = np.clip(count - lowest, 0, span - 1).astype(int)
-            exact = np.where(count < lowest, 0.0, table[model, window, position])
-            # Wilson and Hilferty: the cube root of a gamma variable is nearly normal.
-            root = np.cbrt(1 + skewness / 2 * (count + 0.5 - self.mean) / spread)
-            return np.where(self._exact, exact, ndtr(6 / skewness * (root - 1) + skewness / 6))
-
-        return cdf
+        cdf = shapes.with_table(shapes.gamma_cdf(cumulants), self._exact, lowest, chances)
+        return shapes.least_counts(cdf, cumulants, np.full(len(lowest), 1 / len(lowest)), levels)
 
 
 def mean_over_models(means: Array, units: float) -> Array:
     """Of shape (models, windows). A rare model whose parts fail at once must not rule the mean."""
-    totals = means.sum(axis=1)
-    most = max(_MOST_TIMES_A_HIGH_COUNT * np.quantile(totals, 0.95), units * means.shape[1])
+    totals, most = means.sum(axis=1), units * means.shape[1]
+    if totals.max() > most:
+        most = max(_MOST_TIMES_A_HIGH_COUNT * np.quantile(totals, 0.95), most)
     return np.asarray((means * (most / np.maximum(totals, most))[:, None]).mean(axis=0))
 
 

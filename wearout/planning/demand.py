@@ -10,7 +10,7 @@ from wearout.models.base import LifeModel, quietly
 from wearout.planning.away import Away
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
-from wearout.planning.forecaster import busy_moments, check_reach
+from wearout.planning.horizon import busy_moments, check_reach, lives_in_a_period
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
 
@@ -21,7 +21,6 @@ _MOMENTS = 4
 _SPAN = 64
 _WHOLE = Windows(np.ones(1), 1.0)
 _STEPS_IN_A_LIFE, _FEWEST_STEPS, _MOST_STEPS = 16, 8, 4_096
-_SHARES_OF_USAGE = 0.5 ** np.arange(13)
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def next_period(
     span = _SPAN if plausible is None else 0
     counts = Counts(model, rows, away, steps, span, units if length == 1 else None)
     if plausible is not None:
-        fitted, counts = counts, Counts(plausible, few, away, steps, _SPAN)
+        fitted, counts = counts, Counts(plausible, few, away, steps)
         if len(few) < len(rows):
             counts.correct(Counts(model, few, away, steps), fitted, away)
     spares = int(counts.quantiles([service_level]).max())
@@ -110,6 +109,5 @@ def _grouped(model: LifeModel, fleet: Fleet, most: int) -> Fleet:
 
 def _steps(model: LifeModel, usage: float, replacement_age: float) -> int:
     """Enough to resolve the median life of a part, or its replacement age."""
-    short = _SHARES_OF_USAGE[model.log_reliability(usage * _SHARES_OF_USAGE) < -np.log(2)]
-    lives = max(1 / short.min(initial=2.0), usage / replacement_age)
+    lives = lives_in_a_period(model, usage, replacement_age)
     return int(np.clip(_STEPS_IN_A_LIFE * lives, _FEWEST_STEPS, _MOST_STEPS))

@@ -22,13 +22,13 @@ class Fleet:
     count: Array
     stretch: Array | None = None
     """Where covariates differ: how many times as long as the model's each row's lives are."""
+    paces: int | None = None
+    """To save work, the parts fitted later may be followed at only so many mean usages."""
 
     @classmethod
     def listed(cls, units: Sequence[Units]) -> Self:
-        table = np.array(
-            [(row["usage_per_period"], row.get("age", 0.0), row.get("count", 1)) for row in units]
-        )
-        return cls(table[:, 1], table[:, 0], table[:, 2])
+        age, count = [row.get("age", 0.0) for row in units], [row.get("count", 1) for row in units]
+        return cls(*np.array([age, [row["usage_per_period"] for row in units], count], dtype=float))
 
     @classmethod
     def running(cls, data: LifeData, usage: float) -> Self:
@@ -69,7 +69,9 @@ class Fleet:
         """
         if self.stretch is None:
             return [(1.0, self)]
-        converted = Fleet(self.age / self.stretch, self.usage / self.stretch, self.count)
+        converted = Fleet(
+            self.age / self.stretch, self.usage / self.stretch, self.count, None, self.paces
+        )
         return [(one, converted[self.stretch == one]) for one in np.unique(self.stretch).tolist()]
 
     def __len__(self) -> int:
@@ -77,7 +79,7 @@ class Fleet:
 
     def __getitem__(self, rows: slice | BoolArray) -> "Fleet":
         stretch = None if self.stretch is None else self.stretch[rows]
-        return Fleet(self.age[rows], self.usage[rows], self.count[rows], stretch)
+        return Fleet(self.age[rows], self.usage[rows], self.count[rows], stretch, self.paces)
 
     def grouped(self, most: int, periods: int, risk: Array) -> "Fleet":
         """At most so many rows, each at the mean age and usage of the units that it stands for.
@@ -96,11 +98,23 @@ class Fleet:
         stretch = None
         if self.stretch is not None:
             stretch = self.stretch[np.unique(group, return_index=True)[1]]
-        count = _sums(group, self.count)
-        share = self.count / count[group]
-        return Fleet(
-            _sums(group, share * self.age), _sums(group, share * self.usage), count, stretch
-        )
+        count, member = _sums(group, self.count), np.zeros(group.max() + 1, dtype=int)
+        member[group] = np.arange(len(group))
+        share, usage = self.count / count[group], self.usage[member]
+        # From a member's, so that a usage which all have is kept to the last digit.
+        usage += _sums(group, share * (self.usage - usage[group]))
+        stretch = None if self.stretch is None else self.stretch[member]
+        return Fleet(_sums(group, share * self.age), usage, count, stretch)
+
+    def renewal_usages(self) -> tuple[Array, IntArray]:
+        """The usages at which new parts are followed, and each row's place among them."""
+        usage, of_row = np.unique(self.usage, return_inverse=True)
+        if self.paces is None or len(usage) <= self.paces:
+            return usage, of_row
+        roots = np.sqrt(self.usage)
+        bands = np.floor((roots - roots.min()) / (np.ptp(roots) * 1.001 + 1e-300) * self.paces)
+        of_row = np.unique(bands, return_inverse=True)[1]
+        return _sums(of_row, self.count * self.usage) / _sums(of_row, self.count), of_row
 
 
 def running_units(data: LifeData, usage: float) -> list[Units]:
@@ -130,15 +144,18 @@ def _split(features: Array, weight: Array, most: int, first: IntArray | None = N
     """Each point's group, from halving the most scattered groups along their widest feature."""
     group = np.zeros(len(weight), dtype=np.int64) if first is None else first
     size = int(group.max()) + 1
+    points, weighted = np.arange(len(weight)), weight * features
     while size < most:
         total = np.bincount(group, weight)
-        centres = np.array([np.bincount(group, weight * each) / total for each in features])
-        offsets = features - centres[:, group]
-        scatter = np.array([np.bincount(group, weight * each**2) for each in offsets])
-        chosen = np.argsort(-scatter.max(axis=0), kind="stable")[: min(size // 3 + 1, most - size)]
-        above = offsets[scatter.argmax(axis=0)[group], np.arange(len(group))] > 0
-        group = np.unique(2 * group + (above & np.isin(group, chosen)), return_inverse=True)[1]
-        if group.max() + 1 == size:
+        centres = np.array([np.bincount(group, each) for each in weighted]) / total
+        offsets = features - centres.take(group, axis=1)
+        scatter = np.array([np.bincount(group, each) for each in weight * offsets * offsets])
+        widest = np.argsort(-scatter.max(axis=0), kind="stable")[: min(size // 3 + 1, most - size)]
+        is_chosen = np.bincount(widest, minlength=size) > 0
+        above = offsets[scatter.argmax(axis=0)[group], points] > 0
+        halves = 2 * group + (above & is_chosen[group])
+        numbers = (np.bincount(halves) > 0).cumsum()
+        if numbers[-1] == size:
             break
-        size = int(group.max()) + 1
+        group, size = numbers[halves] - 1, int(numbers[-1])
     return group

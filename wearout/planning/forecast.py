@@ -1,42 +1,35 @@
 """A fleet's failures and planned changes in each period, and the spares that cover them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from wearout.arrays import BoolArray
 from wearout.data.records import life_data
 from wearout.errors import InputError
 from wearout.formatting import counted
-from wearout.models.base import LifeModel, quietly
+from wearout.inference.life import FittedLife
+from wearout.models.base import quietly
 from wearout.planning import cautions
 from wearout.planning.counts import Tally
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecaster import Forecaster, Stock
+from wearout.planning.levels import Levels
 from wearout.schemas.base import Caution
 from wearout.schemas.forecast import FailureCount, Forecast, ForecastPeriod, ForecastRequest
-from wearout.schemas.model import Uncertainty
 
 DEFAULT_CONFIDENCE = 0.9
 
 
 @quietly
 def fleet_forecast(
-    model: LifeModel,
+    life: FittedLife,
     request: ForecastRequest,
-    *,
-    uncertainty: Uncertainty | None = None,
-    last_time: float | None = None,
-    fit_warnings: Sequence[Caution] = (),
+    levels: Levels | None = None,
     fleet: Fleet | None = None,
 ) -> Forecast:
     """`fleet` is the request's own, where its units differ in their covariates."""
-    confidence = request.confidence or (
-        uncertainty.confidence if uncertainty else DEFAULT_CONFIDENCE
-    )
+    confidence = request.confidence or life.confidence or DEFAULT_CONFIDENCE
     warnings = []
-    uncertainty = doubt_to_carry(uncertainty, fit_warnings)
-    if uncertainty is None and last_time is not None and not _is_a_bound(fit_warnings):
+    if not (life.can_draw or life.last_time is None or life.is_worst_case):
         warnings.append(
             Caution(
                 code="no_fit_uncertainty",
@@ -47,13 +40,13 @@ def fleet_forecast(
         )
     whole_fleet, age = fleet or _fleet(request), request.replacement_age or np.inf
     fleet, turnaround = whole_fleet.in_use(age), request.turnaround_periods
-    levels = [(1 - confidence) / 2, (1 + confidence) / 2, request.service_level]
+    chances = [(1 - confidence) / 2, (1 + confidence) / 2, request.service_level]
     expected, planned, *quantiles = np.zeros((5, request.periods + 1))
     stock = Stock(0, 0.0, 1.0)
     if len(fleet):
         tally = Tally(request.periods, age)
-        forecaster = Forecaster(model, fleet, tally, request.replace_failed, uncertainty, last_time)
-        expected, (*quantiles,) = forecaster.failures(levels)
+        forecaster = Forecaster(life, fleet, tally, request.replace_failed, levels)
+        expected, (*quantiles,) = forecaster.failures(chances)
         stock = Stock(int(quantiles[2][-1]), expected[-1], request.periods)
         if request.replacement_age:
             planned[:-1] = np.maximum(forecaster.removals() - expected[:-1], 0.0)
@@ -61,7 +54,7 @@ def fleet_forecast(
             planned[-1] = planned.sum()
         if planned[-1] or turnaround:
             stock = forecaster.stock(request.service_level, turnaround)
-        warnings += forecaster.warnings(max(levels))
+        warnings += forecaster.warnings(max(chances))
         if turnaround and turnaround > request.periods:
             warnings.append(_about_a_short_forecast(request.periods, turnaround))
     *periods, total = (
@@ -90,8 +83,8 @@ def fleet_forecast(
         service_level=request.service_level,
         confidence=confidence,
         replace_failed=request.replace_failed,
-        includes_fit_uncertainty=uncertainty is not None,
-        warnings=cautions.together(model, last_time, fit_warnings, warnings),
+        includes_fit_uncertainty=life.can_draw,
+        warnings=cautions.together(life.model, life.last_time, life.warnings, warnings),
     )
 
 
@@ -140,24 +133,3 @@ def _can_be_due(fleet: Fleet, age: float, periods: int) -> BoolArray:
     """Before any part can reach the age, removals and failures differ by rounding alone."""
     soonest = ((age - fleet.age) / fleet.usage).min()
     return np.arange(1, periods + 1) >= soonest * (1 - 1e-9)
-
-
-def doubt_to_carry(
-    uncertainty: Uncertainty | None, fit_warnings: Sequence[Caution]
-) -> Uncertainty | None:
-    """A fit's uncertainty, where a forecast would draw models from it."""
-    return (
-        uncertainty if _can_be_drawn_from(uncertainty) and not _is_a_bound(fit_warnings) else None
-    )
-
-
-def _is_a_bound(fit_warnings: Sequence[Caution]) -> bool:
-    """Such a model is already the worst that the data allow."""
-    return any(warning.code == "no_failures" for warning in fit_warnings)
-
-
-def _can_be_drawn_from(uncertainty: Uncertainty | None) -> bool:
-    if uncertainty is None:
-        return False
-    has_samples = uncertainty.method == "bootstrap" or bool(uncertainty.draws)
-    return has_samples or uncertainty.covariance is not None

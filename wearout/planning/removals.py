@@ -91,7 +91,7 @@ class Removals:
         self, models: LifeModel, fleet: Fleet, windows: Windows, age: float, steps: int
     ) -> None:
         size = int(np.ceil(windows.ends.max() * steps - _ROUNDING))
-        usage, self._usage_of_row = np.unique(fleet.usage, return_inverse=True)
+        usage, self._usage_of_row = fleet.renewal_usages()
         new = MaintainedLife(models, np.zeros(1), age)
         # The share of each step that comes before the replacement age.
         share = np.clip(age * steps / usage[:, None] - np.arange(size), 0.0, 1.0)

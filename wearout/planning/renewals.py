@@ -29,7 +29,7 @@ _IN_FIRST_STEP, _FIRST_STEP_WEIGHTS = (
 )
 # Keeps the numbers finite under a model whose parts fail the moment that they are installed.
 _SHORTEST_LIFE_IN_STEPS = 1e-6
-_MOST_STEPS_WITHOUT_FFT = 8
+_MOST_STEPS_WITHOUT_FFT = 32
 # Up to so many entries, matrices are quicker than the calls that an FFT takes.
 _LARGEST_MATRICES = 16_384
 
@@ -94,7 +94,7 @@ class Renewals:
         self, models: LifeModel, fleet: Fleet, periods: int, age: float, steps: int
     ) -> None:
         self._steps = steps
-        usage, self._usage_of_row = np.unique(fleet.usage, return_inverse=True)
+        usage, self._usage_of_row = fleet.renewal_usages()
         new, now = (MaintainedLife(models, ages, age) for ages in (np.zeros(1), fleet.age))
         staying = reliability_by_step(new, usage / steps, periods * steps)
         self._gap, self._later = renewal_density(staying)
@@ -102,9 +102,8 @@ class Renewals:
         self._failures = first + convolve(first, self._later[:, self._usage_of_row])
 
     def binomial_moments(self) -> tuple[Array, Array, Array]:
-        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps).sum(axis=-1)
         return (
-            _with_total(by_period, by_period.sum(axis=-1)),
+            self._over_failures(np.ones(self._later.shape)),
             self._over_failures(self._later.cumsum(axis=-1)),
             self._over_failures(convolve(self._later, self._later).cumsum(axis=-1)),
         )
@@ -174,16 +173,20 @@ def _as_matrix(series: Array) -> Array:
     return padded[..., steps[:, None] - steps]
 
 
+def _terms_first(series: Array) -> Array:
+    """NumPy is quick along a long last axis, as that of many short series then is."""
+    return series.reshape(-1, series.shape[-1]).T.copy()
+
+
 def convolve(first: Array, second: Array) -> Array:
     """The leading terms of the product of two series without negative terms."""
     size = first.shape[-1]
     if first.size * size <= _LARGEST_MATRICES:
         return (_as_matrix(second) @ first[..., None])[..., 0]
     if size <= _MOST_STEPS_WITHOUT_FFT:
-        product = np.zeros(first.shape)
-        for lag in range(size):
-            product[..., lag:] += first[..., lag, None] * second[..., : size - lag]
-        return product
+        one, other = _terms_first(first), _terms_first(np.broadcast_to(second, first.shape))
+        product = [np.einsum("ij,ij->j", one[: k + 1], other[k::-1]) for k in range(size)]
+        return np.stack(product, axis=-1).reshape(first.shape)
     padded = scipy.fft.next_fast_len(2 * size - 1, real=True)
     product = scipy.fft.irfft(
         scipy.fft.rfft(first, padded) * scipy.fft.rfft(second, padded), padded
@@ -192,10 +195,16 @@ def convolve(first: Array, second: Array) -> Array:
 
 
 def _reciprocal(series: Array) -> Array:
-    """1 / series, by Newton steps that each double the number of known terms."""
+    """1 / series. A long one takes Newton steps, which each double the number of known terms."""
     size = series.shape[-1]
     if series.size * size <= _LARGEST_MATRICES // 4 and np.isfinite(series).all():
         return np.maximum(np.linalg.inv(_as_matrix(series))[..., 0], 0.0)
+    if size <= _MOST_STEPS_WITHOUT_FFT:
+        terms = _terms_first(series)
+        found = np.repeat(1 / terms[:1], size, axis=0)
+        for k in range(1, size):
+            found[k] *= -np.einsum("ij,ij->j", terms[1 : k + 1], found[k - 1 :: -1])
+        return np.maximum(found.T, 0.0).reshape(series.shape)
     inverse = 1 / series[..., :1]
     while (known := inverse.shape[-1]) < size:
         wanted = min(2 * known, size)

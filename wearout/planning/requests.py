@@ -50,7 +50,7 @@ def forecast(
     """A fleet's failures in each period, and the spares that cover them."""
     request, fit, fleet = _at_own_values(parse(ForecastRequest, request), fit)
     model, fit = _model_and_fit(request, fit)
-    return fleet_forecast(model, request, fleet=fleet, **_evidence(fit))
+    return fleet_forecast(FittedLife.of(fit) if fit else FittedLife(model), request, fleet=fleet)
 
 
 def policy_for(

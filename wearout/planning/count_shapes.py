@@ -1,0 +1,113 @@
+"""The distribution of a count from its first three cumulants, and the quantiles of a mixture.
+
+Arrays have the axes (models, windows). `cumulants` stacks the mean, the variance and the third.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr
+
+from wearout.arrays import Array
+
+Cdf = Callable[[Array], Array]
+
+_MOST_SKEWNESS = 2.5
+_MOST_COUNTS_AT_ONCE = 1_000
+# Up to this variance, the steps between whole numbers matter. The span holds such a count.
+_SMALL_VARIANCE, _SPAN = 6.0, 28
+# Where the bands of `merged` end, as shares of the models: narrow in the tails.
+_BANDS = ndtr(np.linspace(-2.9, 2.9, 30))
+
+
+def gamma_cdf(cumulants: Array) -> Cdf:
+    """A shifted gamma curve, whose cube root is nearly normal (Wilson and Hilferty 1931)."""
+    mean, variance, third = cumulants
+    # Rounding a smooth curve to whole numbers adds 1/12 to its variance.
+    spread = np.sqrt(np.maximum(variance - 1 / 12, variance / 4 + 1e-12))
+    skewness = np.clip(third / (spread * spread * spread), -_MOST_SKEWNESS, _MOST_SKEWNESS)
+    skewness = np.where(np.abs(skewness) < 1e-6, 1e-6, skewness)
+    slope, gain = skewness / 2 / spread, 6 / skewness
+    start, offset = 1 + slope * (0.5 - mean), skewness / 6 - gain
+    return lambda count: ndtr(gain * np.cbrt(start + slope * count) + offset)
+
+
+def with_table(smooth: Cdf, tabled: Array, lowest: Array, chances: Array) -> Cdf:
+    """Where `tabled`, the `chances` of the counts from `lowest` on take the place of `smooth`."""
+    span = chances.shape[-1]
+    table = np.zeros((*lowest.shape, span + 1))
+    np.cumsum(chances, axis=-1, out=table[..., 1:])
+    first, flat = np.arange(0, table.size, span + 1).reshape(lowest.shape), table.ravel()
+
+    def exact(count: Array) -> Array:
+        return flat[first + np.clip(count - lowest + 1, 0, span).astype(int)]
+
+    return exact if tabled.all() else lambda count: np.where(tabled, exact(count), smooth(count))
+
+
+def matched_cdf(cumulants: Array) -> Cdf:
+    """A whole number plus a binomial, Poisson or negative binomial count with these cumulants.
+
+    With mean m and variance m (1 + d), those three have the third cumulant m (1 + d) (1 + 2 d), and
+    P(k + 1) / P(k) = (m + d k) / ((k + 1) (1 + d)) (Katz's family). A count that is skewed to the
+    left is such a one, mirrored. Past a small variance, the gamma curve does as well.
+    """
+    small, smooth = cumulants[1] <= _SMALL_VARIANCE, gamma_cdf(cumulants)
+    if not small.any():
+        return smooth
+    mean, variance, third = np.where(small, cumulants, 1.0)
+    sign = np.where(third < 0, -1.0, 1.0)
+    wanted = sign * mean - 2 * variance**2 / (np.abs(third) + variance + 1e-300)
+    # A count is never negative, so neither is the shift of one that is not mirrored.
+    wanted = wanted.clip(np.where(sign > 0, 0.0, -np.inf), np.floor(sign * mean + 1e-9))
+    shift = np.floor(wanted)
+    m = np.maximum(sign * mean - np.stack([shift, shift + 1]), 1e-300)[..., None]
+    d, k = np.minimum(variance[..., None], 6 * m) / m - 1, np.arange(_SPAN - 1.0)
+    d, both = np.maximum(d, -0.6), np.ones((*m.shape[:-1], _SPAN))
+    np.cumprod(np.maximum(m + d * k, 0.0) / ((k + 1) * (1 + d)), axis=-1, out=both[..., 1:])
+    # The whole shifts on either side of the one that is wanted share the count between them.
+    shares = np.stack([shift + 1 - wanted, wanted - shift]) / both.sum(axis=-1)
+    chances, above = both * shares[..., None]
+    chances[..., 1:] += above[..., :-1]
+    chances = np.where(sign[..., None] > 0, chances, chances[..., ::-1])
+    return with_table(smooth, small, np.where(sign > 0, shift, 1 - _SPAN - shift), chances)
+
+
+def merged(cumulants: Array) -> tuple[Array, Array]:
+    """Fewer models, and their weights: in each window, those of like means are taken as one.
+
+    A band's cumulants are those of its models' mixture, by the law of total cumulance.
+    """
+    models = cumulants.shape[1]
+    edges = np.unique(np.round([0, *(models * _BANDS), models]).astype(int))
+    order, sizes = cumulants[0].argsort(axis=0), np.diff(edges)
+    mean, variance, third = cumulants[:, order, np.arange(order.shape[1])]
+
+    def by_band(values: Array) -> Array:
+        return np.add.reduceat(values, edges[:-1]) / sizes[:, None]
+
+    centre = by_band(mean)
+    offset = mean - centre.repeat(sizes, axis=0)
+    square = offset * offset
+    moments = by_band(variance + square), by_band(third + offset * (3 * variance + square))
+    return np.stack([centre, *moments]), sizes / models
+
+
+def least_counts(cdf: Cdf, cumulants: Array, weights: Array, levels: list[float]) -> Array:
+    """For each level and window, the least count with that chance of not being exceeded."""
+    wanted = np.array(levels)[:, None] - 1e-12
+    reach = 20 * np.sqrt(cumulants[1]) + 8
+    highest = np.ceil((cumulants[0] + reach).max(axis=0))
+    if highest.max() * reach.size <= _MOST_COUNTS_AT_ONCE:
+        chances = weights @ cdf(np.arange(highest.max())[:, None, None])
+        return (chances < wanted[:, None]).sum(axis=1).astype(float)
+    enough = np.tile(highest, (len(levels), 1))
+    too_few = np.full(enough.shape, -1.0)
+    while True:
+        middle = np.floor((too_few + enough) / 2)
+        unsettled = (middle > too_few) & (middle < enough)
+        if not unsettled.any():
+            return enough
+        covered = weights @ cdf(middle[:, None, :]) >= wanted
+        np.copyto(enough, middle, where=unsettled & covered)
+        np.copyto(too_few, middle, where=unsettled & ~covered)
