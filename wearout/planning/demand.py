@@ -11,8 +11,10 @@ from wearout.planning.away import Away
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.horizon import busy_moments, check_reach, lives_in_a_period
+from wearout.planning.levels import Levels
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
+from wearout.planning.scaled_hazard import ScaledHazard
 
 _MOST_ROWS, _ROWS_UNDER_DOUBT = 512, 16
 # With 64, the spares of an averaged fit come out a tenth too low.
@@ -40,6 +42,7 @@ def next_period(
     turnaround_periods: float | None = None,
     service_level: float = 0.95,
     other_removals: float = 0.0,
+    levels: Levels | None = None,
 ) -> Demand:
     """As a forecast of one period, with steps chosen by rule in place of trial, and no warnings.
 
@@ -51,20 +54,21 @@ def next_period(
     overdue, fleet = fleet.overdue(age), fleet.in_use(age)
     if not len(fleet):
         return Demand(0.0, 0.0, 0, overdue)
-    plausible, model = life.draws(_MODELS) if life.can_draw else None, life.leading
+    plausible, model = _plausible(life, levels, 1.0), life.leading
     check_reach(fleet, max(length, 1.0), age)
     rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
     expected, units = _expected(model, rows, age, steps)
     failures, removals = expected[0].tolist()
     few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
-    if plausible is not None and life.has_draws:
+    if plausible is not None and (life.has_draws or levels):
         drawn, own = (_expected(each, few, age, steps)[0] for each in (plausible, model))
-        if life.is_averaged or is_untypical(own[0, 0], drawn[:, 0]):
+        if life.is_averaged or levels or is_untypical(own[0, 0], drawn[:, 0]):
             change = mean_over_models(drawn, few.count.sum()) - own[0]
             failures, removals = np.maximum(change + np.array([failures, removals]), 0.0).tolist()
     if length > 1:
         # With the turnaround as the period, a long one takes no more steps than it needs.
         fleet = replace(fleet, usage=fleet.usage * length)
+        plausible = _plausible(life, levels, length) if levels else plausible
         rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
         few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
     away = Tally(1, age, _WHOLE)
@@ -80,6 +84,16 @@ def next_period(
     if other_removals:
         spares = _with_poisson(counts, spares, other_removals * length, service_level)
     return Demand(min(failures, removals), removals, spares, overdue)
+
+
+def _plausible(life: FittedLife, levels: Levels | None, periods: float) -> LifeModel | None:
+    """Each at the mean of its level over so many periods."""
+    models = life.draws(_MODELS) if life.can_draw else None
+    if levels is None:
+        return models
+    shares = np.minimum(periods - np.arange(np.ceil(periods)), 1.0) / periods
+    models = models or life.model.at(np.tile(life.model.vector, (_MODELS, 1)))
+    return ScaledHazard(models, levels(_MODELS, len(shares)) @ shares)
 
 
 def _expected(
