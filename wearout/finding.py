@@ -82,12 +82,14 @@ def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
         )
         sizing.choose_size(search := MixtureSearch(plain))
     known, view = search.models_found(), weibull_view(task.data)
-    posteriors = chain(line_posteriors(view), richer_posteriors(view, known[1:]))
+    posteriors = chain(line_posteriors(view), richer_posteriors(view, search.models_shown()))
     found.average = weigh(task, posteriors, known, confidence)
     if found.average is None:
         found.estimate.warnings.append(_NOT_AVERAGED)
-    elif picks_family:
+        return found
+    if picks_family:
         _take(found, found.average.candidates[0].best_fit)
+    found.estimate.warnings += found.average.warnings
     return found
 
 
@@ -121,8 +123,8 @@ def under_a_prior(task: Task, plan: Plan, confidence: float) -> Finding:
             own = by_the_records(plain, True, confidence)
         except InputError:
             pass  # The records alone have no estimate, and the prior supplies what they lack.
-    known = own.search.models_found() if own and own.search else []
-    average, borrowing, warnings = weigh_under(plan.prior, task, known, confidence, weighs)
+    search = own.search if own else None
+    average, borrowing, warnings = weigh_under(plan.prior, task, search, confidence, weighs)
     chosen = average.candidates[0] if plan.picks_family else average.candidate(task.kind)
     best = (chosen or average.candidates[0]).best_fit
     if own and plan.picks_family and len(best.vector) > 2:

@@ -30,6 +30,7 @@ improper_component | a fit by another objective has a [spike](methods.md) | ask 
 close_call | two sizes, or two candidates, are nearly tied | check that both lead to the same decision
 other_model_leads | in an averaged fit, the model in `components` has a probability under 2% | read `alternatives`, or set `model.family` to `auto`
 no_likelihood_peak | the family `auto` chose a model whose likelihood has no proper peak | trust its curve, and not each parameter
+candidate_dropped | a model that may be probable could not be sampled well, and counts for nothing | fit that model by name, and compare the decisions
 not_averaged | the candidates could not be weighed, so one model gives all figures | check the records; compare other families
 rival_optimum | other components come within 1 in log-likelihood | trust the overall curve more than the components
 overlapping_components | a component's failures are, on average, under 60% likely to be its own | trust the overall curve; record modes to part them

@@ -42,6 +42,9 @@ class LifeData:
     """The rows before merging, where they say more than the merged ones can."""
     level_doubt: float = 0.0
     """Of rows net of the calendar: the standard deviation of the log of all their exposure."""
+    columns: Array | None = None
+    """Of shape (effects, rows): a design that moves each row's location. Only a `Posterior`, and a
+    `Likelihood` that is asked to, read it."""
 
     failed: slice = field(init=False)
     """The rows that failed at a known time."""

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from pydantic import TypeAdapter
 
@@ -56,6 +57,15 @@ class SizeSearch(ABC):
         """By the searches that have run, in ascending size."""
         return [
             sized.model for _, sized in sorted(self._by_size.items()) if sized.model is not None
+        ]
+
+    def models_shown(self) -> list[LifeModel]:
+        """Those of them that gain more over the size below than chance easily gives."""
+        found = [sized for _, sized in sorted(self._by_size.items())]
+        return [
+            larger.model
+            for smaller, larger in pairwise(found)
+            if larger.model and smaller.value - larger.value > self.gain_of_interest
         ]
 
     def best_up_to(self, size: int) -> BestOfSize:

@@ -1,6 +1,7 @@
 """Posterior draws as a result stores them, and the estimates and bounds that they give."""
 
 import base64
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from wearout.models.ensemble import Ensemble
 from wearout.schemas.model import Draws, Uncertainty
 
 _USUAL_COUNT, _MOST_COUNT, _IN_EACH_TAIL = 400, 4000, 10
+Quantiser = Callable[[Array, Array], tuple[Array, np.ndarray]]
 
 
 def count_for(confidence: float) -> int:
@@ -20,16 +22,19 @@ def count_for(confidence: float) -> int:
     )
 
 
-def pack(best: Array, vectors: Array) -> str:
-    """Twelve bits place a draw more finely than the draws lie apart."""
+def quantised(best: Array, vectors: Array) -> tuple[Array, np.ndarray]:
+    """The doubles and the bytes of `Draws.packed`. Twelve bits are finer than draws lie apart."""
     low = vectors.min(axis=0)
     step = (vectors.max(axis=0) - low) / 4095
     counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype(np.uint16).ravel()
     rests = counts[::2] & 15
     rests[: len(counts) // 2] += (counts[1::2] & 15) << 4
-    digits = np.concatenate([counts >> 4, rests]).astype(np.uint8)
-    content = np.array([best, low, step], "<f8").tobytes() + digits.tobytes()
-    return base64.b64encode(content).decode()
+    return np.array([best, low, step]), np.concatenate([counts >> 4, rests]).astype(np.uint8)
+
+
+def pack(best: Array, vectors: Array, quantise: Quantiser = quantised) -> str:
+    ends, digits = quantise(best, vectors)
+    return base64.b64encode(ends.astype("<f8").tobytes() + digits.tobytes()).decode()
 
 
 def unpack(text: str, size: int) -> tuple[Array, Array]:
@@ -43,12 +48,14 @@ def unpack(text: str, size: int) -> tuple[Array, Array]:
     return best.copy(), low + step * counts.reshape(-1, size)
 
 
-def packed(best: LifeModel, vectors: Array, probability: float) -> Draws:
+def packed(
+    best: LifeModel, vectors: Array, probability: float, quantise: Quantiser = quantised
+) -> Draws:
     return Draws(
         family=best.family,
         components=best.size,
         probability=probability,
-        packed=pack(best.vector, vectors),
+        packed=pack(best.vector, vectors, quantise),
     )
 
 

@@ -37,10 +37,8 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
         prior = _around(model, task, view.log_time(0.9))
     if task.fixed_shape is not None:
         prior.normal(1, math.log(task.fixed_shape), _HELD)
-    posterior = Posterior(prior, task.data)
-    if posterior.log_evidence > -math.inf:
-        posterior.sample(3.0 * count, task.seed)
-    if posterior.effective < _FEWEST_EFFECTIVE:
+    posterior = Posterior(prior.model, task.data, prior)
+    if not posterior.sample(3.0 * count, task.seed) or posterior.effective < _FEWEST_EFFECTIVE:
         return None
     age = float(ages_at(model, B10)[0])
     return draws.packed(

@@ -11,15 +11,18 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.inference.level_doubt import with_level_doubt
 from wearout.kernels import charts, terms
-from wearout.kernels.importance import evenly_chosen, weighted_draws
+from wearout.kernels.importance import diagnose, evenly_chosen, weighted_draws
 from wearout.kernels.summits import summits
 from wearout.likelihood.interface import Likelihood
-from wearout.likelihood.layouts import age_table, cdf_at, layout_of
+from wearout.likelihood.layouts import age_table, ages_at, cdf_at, layout_of
 from wearout.models import LifeModel
 
 B10 = np.array([-math.log(0.9)])
 """Its cumulative hazard."""
-_MOST_ROUNDS, _VARIATES = 4, 8192
+_MOST_BATCHES, _MOST_DRAWS, _MORE_FOR_A_FACTOR = 64, 8192, 8
+_FINENESS = (1, 4, 16)
+# By how much the rough rows' log-likelihood may miss that of the records.
+_ROUGHNESS, _ROUGHNESS_A_FAILURE = 0.3, 1e-3
 _PRIMES = [p for p in range(2, 2000) if all(p % q for q in range(2, math.isqrt(p) + 1))]
 
 
@@ -55,65 +58,133 @@ class Prior:
         self.chart[charts.TILT, column] = slope
         self.log_constant -= slope * self.start[column]
 
+    def with_effects(self, centres: Array, spreads: Array, starts: Array | None = None) -> "Prior":
+        """With a normal coordinate for each effect. An infinite spread is a flat prior."""
+        own, more = len(self.start), np.zeros((charts.ROWS, len(centres)))
+        start = np.append(self.start, centres if starts is None else starts)
+        prior = replace(self, chart=np.hstack([self.chart, more]), start=start)
+        for column in own + np.flatnonzero(np.isfinite(spreads)):
+            prior.normal(column, centres[column - own], spreads[column - own], start[column])
+        return prior
+
     def weighted(self, odds: float) -> "Prior":
         """The same prior for a model that is `odds` times as likely before the data."""
         return replace(self, log_constant=self.log_constant + math.log(odds))
 
 
 class Posterior:
-    def __init__(self, prior: Prior, data: LifeData, with_peak: bool = False) -> None:
-        self.prior, self._level_doubt = prior, data.level_doubt
-        self._objective = Likelihood(prior.model, data, rough=True).posterior(prior.chart)
-        found, self._covariance, log_volume = summits(self._objective, prior.start, with_peak)
-        self._mode, self.vector_at_mode, self._peak = found
-        self.log_evidence = prior.log_constant + log_volume
-        """By Laplace's approximation, until `sample` has been called."""
-        if not math.isfinite(self.log_evidence):
-            self.log_evidence = -math.inf
-        self.effective = 0.0
-        """How many independent draws the weighted ones are worth."""
-        self._factor: Callable[[LifeModel], Array] | None = None
+    """Of models of the kind of `model`: the likelihood of `data` times `prior`.
+
+    A point is a model's vector, and then an effect for each of the data's `columns`. Competing
+    risks that have `modes` read the failures' labels. The mode is found by Newton's method, on
+    rows that stand for the records. They are made finer until they agree with the records there.
+    """
+
+    def __init__(
+        self, model: LifeModel, data: LifeData, prior: Prior, with_peak: bool = False
+    ) -> None:
+        self.model, self.prior, self._with_peak = model, prior, with_peak
+        self._likelihood, layout = Likelihood(model, data, effects=True), layout_of(model)
+        assert layout is not None, "Ask has_posterior first."
+        self._layout, self._finer, self._level_doubt = layout, iter(_FINENESS), data.level_doubt
+        self._tolerance = _ROUGHNESS + _ROUGHNESS_A_FAILURE * data.failures
+        self._log_factors: list[Callable[[Array], Array]] = []
+        self.effective, self.pareto_k = 0.0, math.nan
+        """How many independent draws the weighted ones are worth, and how heavy their tail is."""
+        self.passes = False
+        """Whether it has been sampled, and its draws pass `kernels.importance.diagnose`."""
+        self._climb()
+        if self._likelihood.layout is None and self.log_evidence > -math.inf:
+            self._log_factors.append(self._exact_labels)
+
+    def _climb(self) -> bool:
+        """On the next finer rows that agree with the records. False where none are left."""
+        exact = self._likelihood.rows
+        for fineness in self._finer:
+            self._objective = self._layout, *self._likelihood.rough_rows(fineness), self.prior.chart
+            found, self._covariance, log_volume, rough = summits(
+                self._objective, self.prior.start, self._with_peak
+            )
+            self._charted, self.mode, self.peak = found[0], found[1], found[2]
+            at_mode, at_peak = terms.log_likelihoods(self._layout, *exact, found[1:]).tolist()
+            self.log_likelihood = at_peak
+            """At `peak`: the likelihood's, if that was asked for and exists; else the `mode`."""
+            self._log_constant = self.prior.log_constant + at_mode - rough
+            self.log_evidence = self._log_constant + log_volume
+            """By Laplace's approximation, until `sample` has been called."""
+            if math.isfinite(self.log_evidence) and abs(at_mode - rough) < self._tolerance:
+                return True
+            if self._objective[1].shape == exact.table.shape:
+                break
+        self.log_evidence = -math.inf
+        return False
+
+    def _exact_labels(self, points: Array) -> Array:
+        """The kernel knows only roughly which risk came first within an interval."""
+        compiled = terms.log_likelihoods(self._layout, *self._likelihood.rows, points)
+        return self._likelihood.values(points) - compiled
+
+    def at(self, points: Array) -> LifeModel:
+        """The model, or the stack, of rows whose columns are all 0."""
+        return self.model.at(points[..., : len(self.model.vector)])
 
     def weigh_by(self, factor: Callable[[LifeModel], Array]) -> None:
         """Multiplies the prior by `factor` of each model of a stack."""
-        self._factor = factor
-        self.log_evidence += math.log(factor(self.prior.model.at(self.vector_at_mode)))
+        self._log_factors.append(lambda points: np.log(factor(self.at(points))))
+        self.log_evidence += float(self._log_factors[-1](self.mode[None])[0])
 
-    def best_fit(self) -> LifeModel:
-        """The likelihood's peak beside the mode, if asked for and there is one; else the mode."""
-        return self.prior.model.at(self._peak)
+    def sample(self, wanted: float, seed: int) -> bool:
+        """Weighs draws until they are worth `wanted` independent ones. Says whether they pass."""
+        if self.log_evidence > -math.inf and not self._draw(wanted, seed) and self._log_factors:
+            self._draw(_MORE_FOR_A_FACTOR * wanted, seed)
+        return self.passes
 
-    def sample(self, wanted: float, seed: int) -> None:
-        """Weighs draws until they are worth `wanted` independent ones, or four batches are used."""
-        batch = 8 * math.ceil(wanted * (1.1 + 0.1 * len(self._mode)) / 8)
-        table = _variates(len(self._mode), max(_VARIATES, 2 ** (8 * batch).bit_length()))
-        first = seed % (len(table) - _MOST_ROUNDS * batch)
-        variates = table[first : first + _MOST_ROUNDS * batch]
-        self._vectors, self._weights, self.effective, log_evidence = weighted_draws(
-            self._objective, self._mode, self._covariance.copy(), variates, batch, wanted
+    def _draw(self, wanted: float, seed: int) -> bool:
+        size = len(self.mode)
+        batch = 8 * math.ceil(wanted * (1.1 + 0.1 * size) / 8)
+        most = min(_MOST_BATCHES * batch, max(_MOST_DRAWS, 4 * batch))
+        table = _variates(size, max(2 * _MOST_DRAWS, 2 ** most.bit_length()))
+        variates = table[(first := seed % (len(table) - most)) : first + most]
+        points, weights, log_volume, verdict = weighted_draws(
+            self._objective, self._charted, self._covariance.copy(), variates, batch, wanted
         )
-        if self._factor and self.effective:
-            weights = self._weights * self._factor(self.prior.model.at(self._vectors))
-            self._weights, log_evidence = (
-                weights / weights.sum(),
-                log_evidence + math.log(weights.sum()),
+        if len(points) > 3 * batch and verdict[0] and self._has_strayed(points, weights):
+            self.passes = False
+            return self._climb() and self._draw(wanted, seed)
+        if self._log_factors and verdict[0]:
+            logs = np.fmax(
+                sum(each(points) for each in self._log_factors) + np.log(weights), -1e300
             )
-        self.log_evidence = self.prior.log_constant + log_evidence if self.effective else -math.inf
+            weights = np.exp(logs - (log_total := np.logaddexp.reduce(logs)))
+            log_volume, verdict = log_volume + float(log_total), diagnose(weights)
+        self._points, self._weights = points, weights
+        self.effective, self.pareto_k, self.passes = verdict
+        self.log_evidence = self._log_constant + log_volume if self.effective else -math.inf
+        return self.passes
 
-    def draws(self, count: int, b10: float) -> Array:
-        """Equally likely vectors, spread evenly along B10, the life that is most asked for.
+    def _has_strayed(self, points: Array, weights: Array) -> bool:
+        """Whether a sampler that needed many rounds has found a spike on one of the rough rows."""
+        heaviest = points[weights.argmax()][None]
+        rough = terms.log_likelihoods(*self._objective[:3], heaviest)
+        exact = terms.log_likelihoods(self._layout, *self._likelihood.rows, heaviest)
+        return bool(rough[0] - exact[0] > 3 * self._tolerance)
+
+    def draws(self, count: int, b10: float | None = None) -> Array:
+        """Equally likely points, spread evenly along B10, the life that is most asked for.
 
         Where B10 would need a search, the fraction failed at its estimate `b10` stands in for it.
         """
-        stack = self.prior.model.at(self._vectors)
-        if stack.size == 1:
-            marks = stack.age_at(B10)[:, 0]
+        stack = self.at(self._points)
+        if stack.size == 1 or b10 is None:
+            marks = ages_at(stack, B10)[:, 0]
         else:
             marks = cdf_at(stack, age_table(np.array([b10])))[:, 0]
-        chosen = self._vectors[evenly_chosen(self._weights, marks.argsort(kind="stable"), count)]
-        return (
-            with_level_doubt(stack.at(chosen), self._level_doubt) if self._level_doubt else chosen
-        )
+        chosen = self._points.take(evenly_chosen(self._weights, marks.argsort(), count), axis=0)
+        if self._level_doubt:
+            chosen[:, : len(self.model.vector)] = with_level_doubt(
+                self.at(chosen), self._level_doubt
+            )
+        return chosen
 
 
 @cache

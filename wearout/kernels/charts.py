@@ -25,7 +25,7 @@ def to_model(layout: IntArray, chart: Array, point: Array, vector: Array) -> flo
     for c in range(len(point)):
         vector[c] = point[c]
     first, last, share = layout[0, LOCATION], layout[-1, LOCATION], layout[0, SHARE]
-    if len(layout) == 2 and share < 0 and not layout[0, MIXED]:
+    if len(layout) == 2 and share < 0 and not (layout[0, MIXED] or chart[ON_LOCATION, last]):
         # Two risks: the data know their sum, and only roughly how they divide it.
         behind = math.log1p(math.exp(-abs(point[last])))
         vector[first] = point[first] + min(point[last], 0.0) - behind

@@ -2,9 +2,11 @@
 
 import logging
 import pickletools
+import re
 import zlib
 from collections import deque
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,9 +16,8 @@ from numba.extending import register_jitable
 logger = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_FOLDER = Path(__file__).parent
-_FILES = (*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "optimizers" / "newton.py")
-_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, _FILES)))
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^from wearout\.(kernels|optimizers)([\w.]* import [\w, ]*)", re.MULTILINE)
 # numba's index holds its version and then a table; a data file holds one compiled function.
 _PICKLES_IN = {".nbi": 2, ".nbc": 1}
 
@@ -24,15 +25,29 @@ _PICKLES_IN = {".nbi": 2, ".nbc": 1}
 def kernel(function: Function) -> Function:
     """Callable from Python. Cached on disk, and free of the GIL so that leases keep renewing."""
     # The cache is named after the function, and notices changes to that function's file alone.
-    function.__qualname__ += f"_{_SOURCES:08x}"
+    stamp = _stamp(Path(function.__code__.co_filename))
+    function.__qualname__ += f"_{stamp:08x}"
     try:
         compiled = njit(nogil=True, error_model="numpy", cache=True)(function)
-        files = f"*.{function.__name__}_{_SOURCES:08x}-*.nb[ic]"
+        files = f"*.{function.__name__}_{stamp:08x}-*.nb[ic]"
         for path in Path(compiled.stats.cache_path).glob(files):
             _remove_if_cut_short(path)
     except (RuntimeError, OSError):  # There is no cache that can be written to.
         return njit(nogil=True, error_model="numpy")(function)
     return compiled
+
+
+@cache
+def _stamp(path: Path) -> int:
+    """A checksum of this file, and of all the compiled code that it imports."""
+    source = path.read_text(encoding="utf-8")
+    stamp = zlib.crc32(source.encode())
+    for folder, names in _IMPORT.findall(source):
+        module, _, members = names.partition(" import ")
+        for name in [module[1:]] if module else members.split(", "):
+            if (other := _PACKAGE / folder / f"{name}.py").exists() and other != path:
+                stamp = zlib.crc32(_stamp(other).to_bytes(4), stamp)
+    return stamp
 
 
 def _remove_if_cut_short(path: Path) -> None:

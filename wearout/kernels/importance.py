@@ -1,4 +1,8 @@
-"""Adaptive importance sampling of a posterior, from Student's t around its mode."""
+"""Adaptive importance sampling of a posterior, from Student's t around its mode.
+
+The sampler is that of Cornuet, Marin, Mira and Robert (2012), "Adaptive multiple importance
+sampling". Its check is that of Vehtari et al. (2024), "Pareto smoothed importance sampling".
+"""
 
 import math
 
@@ -10,6 +14,10 @@ from wearout.kernels.peaks import Objective, log_densities
 
 # Each coordinate has a t on four degrees of freedom, whose tails are heavier than a posterior's.
 _LOG_PEAK = math.log(3 / 8)
+FEWEST_EFFECTIVE, HIGHEST_PARETO_K = 20.0, 0.7
+# A tail is harmless while no draw has this share of the weight, or this many times the mean.
+_HEAVY_SHARE, _HEAVY_MULTIPLE = 0.02, 4.0
+_MOST_ROUNDS, _TRIED_TAILS = 10, 12
 
 
 @routine
@@ -39,31 +47,98 @@ def _density(point: Array, centre: Array, root: Array, work: Array) -> float:
     return 1 / (fall * fall * math.sqrt(fall))
 
 
+@routine
+def _pareto_k(weights: Array, tail: Array) -> float:
+    """The shape of a generalized Pareto fitted to the largest weights (Zhang and Stephens 2009)."""
+    size = len(tail) - 1
+    for i in range(size + 1):
+        tail[i] = 0.0
+    for weight in weights:
+        if weight > tail[0]:
+            i = 0
+            while i < size and tail[i + 1] < weight:
+                tail[i], i = tail[i + 1], i + 1
+            tail[i] = weight
+    for i in range(size, -1, -1):
+        tail[i] -= tail[0]
+    quartile = max(tail[int(size / 4 + 0.5)], 1e-30 * tail[size])
+    peak, whole, k = -np.inf, 0.0, 0.0
+    for j in range(_TRIED_TAILS):
+        theta = 1 / tail[size] + (1 - math.sqrt(_TRIED_TAILS / (j + 0.5))) / (3 * quartile)
+        own, product = 0.0, 1.0
+        for i in range(1, size + 1):
+            product *= 1 - theta * tail[i]
+            if i == size or not 1e-100 < product < 1e100:
+                own, product = own + math.log(product) / size, 1.0
+        # The posterior mean of k, as a running sum that is rescaled at each new peak.
+        fit = size * (math.log(-theta / own) - own - 1)
+        if fit > peak:
+            whole, k, peak = whole * math.exp(peak - fit), k * math.exp(peak - fit), fit
+        if fit > -np.inf:
+            whole, k = whole + math.exp(fit - peak), k + own * math.exp(fit - peak)
+    return k / whole if whole else 0.0
+
+
+@kernel
+def diagnose(weights: Array) -> tuple[float, float, bool]:
+    """Of weights that sum to 1: the effective number of draws, Pareto k, and whether they pass."""
+    count, squares, largest = len(weights), 0.0, 0.0
+    for weight in weights:
+        squares, largest = squares + weight * weight, max(largest, weight)
+    k = _pareto_k(weights, np.empty(1 + int(min(count / 5, 3 * math.sqrt(count)))))
+    is_heavy = k > HIGHEST_PARETO_K and largest > max(_HEAVY_SHARE, _HEAVY_MULTIPLE / count)
+    return 1 / squares, k, 1 / squares >= FEWEST_EFFECTIVE and not is_heavy
+
+
+@routine
+def _refit(points: Array, weights: Array, centre: Array, covariance: Array, mean: Array) -> None:
+    """Moves a proposal towards the draws' moments, the further the more effective draws there are.
+
+    Weights are capped (Ionides 2008), so that one heavy draw cannot shrink it to a point.
+    """
+    size, cap, total, squares = len(centre), 1 / math.sqrt(len(weights)), 0.0, 0.0
+    for i in range(len(weights)):
+        weights[i] = min(weights[i], cap)
+        total, squares = total + weights[i], squares + weights[i] * weights[i]
+    trust = 1 / (1 + size * squares / (total * total))
+    for p in range(size):
+        mean[p] = 0.0
+        for i in range(len(weights)):
+            mean[p] += weights[i] * points[i, p] / total
+        for q in range(p + 1):
+            moment = 0.0
+            for i in range(len(weights)):
+                moment += weights[i] * (points[i, p] - mean[p]) * (points[i, q] - mean[q])
+            moment = moment / total + (1 - trust) * (mean[p] - centre[p]) * (mean[q] - centre[q])
+            covariance[p, q] += trust * (moment - covariance[p, q])
+    for p in range(size):
+        centre[p] += trust * (mean[p] - centre[p])
+
+
 @kernel
 def weighted_draws(
     objective: Objective, mode: Array, covariance: Array, variates: Array, batch: int, wanted: float
-) -> tuple[Array, Array, float, float]:
-    """Model vectors, their weights, the effective number of them, and the log evidence.
+) -> tuple[Array, Array, float, tuple[float, float, bool]]:
+    """Model vectors, their weights, the log evidence, and what `diagnose` says.
 
-    Batches of the t `variates` are used until that number is `wanted`. Each batch follows the
-    moments found so far, and a draw is weighed against the mixture of all the batches' proposals.
+    Batches of the t `variates` are used until the draws pass and are worth `wanted`. Each batch
+    follows the moments so far, and a draw is weighed against the mixture of all the proposals.
     """
-    size, rounds = len(mode), len(variates) // batch
-    points, vectors = np.empty((rounds * batch, size)), np.empty((rounds * batch, size))
-    logs, proposed, weights = np.empty(len(points)), np.empty(len(points)), np.empty(len(points))
-    centres, roots, heights = (
-        np.empty((rounds, size)),
-        np.empty((rounds, size, size)),
-        np.empty(rounds),
-    )
-    work, end, effective, log_evidence, first_log_volume = np.empty(size), 0, 0.0, -np.inf, 0.0
-    for p in range(size):
-        centres[0, p] = mode[p]
-    for now in range(rounds):
-        start, end = end, end + batch
+    most, size = variates.shape
+    points, vectors = np.empty((most, size)), np.empty((most, size))
+    logs, proposed, weights = np.empty(most), np.empty(most), np.empty(most)
+    centres, roots = np.empty((_MOST_ROUNDS, size)), np.empty((_MOST_ROUNDS, size, size))
+    heights, work = np.empty(_MOST_ROUNDS), np.empty(size)
+    end, log_evidence, first_log_volume, verdict = 0, -np.inf, 0.0, (0.0, np.inf, False)
+    for now in range(_MOST_ROUNDS):
+        for p in range(size):
+            centres[now, p] = centres[now - 1, p] if now else mode[p]
+        if now:
+            _refit(points, weights[:end], centres[now], covariance, work)
+        start, end = end, min(end + batch, most)
         log_volume = _factor(covariance, roots[now])
         first_log_volume = first_log_volume if now else log_volume
-        heights[now] = math.exp(first_log_volume - log_volume)
+        heights[now] = (end - start) * math.exp(first_log_volume - log_volume)
         for i in range(start, end):
             for p in range(size):
                 points[i, p] = centres[now, p]
@@ -74,36 +149,26 @@ def weighted_draws(
             logs[i], proposed[i] = values[i - start], 0.0
             for p in range(size):
                 vectors[i, p] = found[i - start, p]
-        peak = -np.inf
+        peak, total = -np.inf, 0.0
         for i in range(end):
             peak = max(peak, logs[i])
             for own in range(now if i < start else 0, now + 1):
                 proposed[i] += heights[own] * _density(points[i], centres[own], roots[own], work)
         if not peak > -np.inf:
             break
-        total, squares = 0.0, 0.0
         for i in range(end):
             weights[i] = math.exp(logs[i] - peak) / proposed[i]
-            total, squares = total + weights[i], squares + weights[i] * weights[i]
+            total += weights[i]
         for i in range(end):
             weights[i] /= total
-        effective = total * total / squares
-        log_evidence = peak + math.log(total / batch) + first_log_volume
-        if effective >= wanted or now == rounds - 1:
+        log_evidence, verdict = peak + math.log(total) + first_log_volume, diagnose(weights[:end])
+        effective, _, passes = verdict
+        if end == most or (passes and effective >= wanted * (0.9 if now < 3 else 0.5)):
             break
-        # Moments of few effective draws are blended with the last proposal's.
-        trust = effective / (effective + size)
-        for p in range(size):
-            work[p] = 0.0
-            for i in range(end):
-                work[p] += weights[i] * points[i, p]
-            centres[now + 1, p] = centres[now, p] + trust * (work[p] - centres[now, p])
-            for q in range(p + 1):
-                moment = 0.0
-                for i in range(end):
-                    moment += weights[i] * (points[i, p] - work[p]) * (points[i, q] - work[q])
-                covariance[p, q] += trust * (moment - covariance[p, q])
-    return vectors[:end], weights[:end], effective, log_evidence - size * _LOG_PEAK
+        # As many as should fill the gap, and no more than have been drawn.
+        share = min(max(wanted / effective - 1, 0.25), 1.0) if passes else 1.0
+        batch = 8 * math.ceil(end * share / 8)
+    return vectors[:end], weights[:end], log_evidence - size * _LOG_PEAK, verdict
 
 
 @kernel

@@ -3,6 +3,8 @@
 The objective is (layout, rows, edges, chart). With an empty chart, points are model vectors.
 """
 
+import math
+
 import numpy as np
 from numba.extending import overload, register_jitable
 
@@ -39,6 +41,39 @@ def _values(objective: Objective, points: Array) -> Array:
     return values
 
 
+@kernel
+def eigen(matrix: Array) -> tuple[Array, Array]:
+    """By Jacobi's rotations, which on a few coordinates take a tenth of LAPACK's time."""
+    size = len(matrix)
+    values, axes = np.empty(size), np.empty((size, size))
+    for p in range(size):
+        for q in range(size):
+            axes[p, q] = p == q
+    for _ in range(30):
+        is_diagonal = True
+        for p in range(size):
+            for q in range(p):
+                if not matrix[p, q] ** 2 > 1e-22 * abs(matrix[p, p] * matrix[q, q]):
+                    continue
+                is_diagonal, half = False, (matrix[q, q] - matrix[p, p]) / (2 * matrix[p, q])
+                tangent = math.copysign(1.0, half) / (abs(half) + math.sqrt(1 + half * half))
+                cosine = 1 / math.sqrt(1 + tangent * tangent)
+                sine = tangent * cosine
+                for m in range(size):
+                    a, b, c, d = matrix[m, p], matrix[m, q], axes[m, p], axes[m, q]
+                    matrix[m, p], matrix[m, q] = cosine * a - sine * b, sine * a + cosine * b
+                    axes[m, p], axes[m, q] = cosine * c - sine * d, sine * c + cosine * d
+                for m in range(size):
+                    a, b = matrix[p, m], matrix[q, m]
+                    matrix[p, m], matrix[q, m] = cosine * a - sine * b, sine * a + cosine * b
+                matrix[p, q] = matrix[q, p] = 0.0
+        if is_diagonal:
+            break
+    for p in range(size):
+        values[p] = matrix[p, p]
+    return values, axes
+
+
 # Each is compiled once, whoever calls it: a wrapper would be optimised all over again.
 differences, advance = kernel(newton.differences), kernel(newton.advance)
 register_jitable(error_model="numpy")(newton.trials)
@@ -47,6 +82,11 @@ register_jitable(error_model="numpy")(newton.trials)
 @overload(newton.values_at, inline="always")
 def _compiled_values(objective, points):  # type: ignore[no-untyped-def]
     return lambda objective, points: _values(objective, points)
+
+
+@overload(newton.eigen, inline="always")
+def _compiled_eigen(matrix):  # type: ignore[no-untyped-def]
+    return lambda matrix: eigen(matrix)
 
 
 @overload(newton.differences, inline="always")

@@ -6,9 +6,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.charts import PIVOT, ROWS
+from wearout.kernels.charts import PIVOT, ROWS, to_model
 from wearout.kernels.compiling import kernel, routine
-from wearout.kernels.peaks import Objective, advance, differences, log_densities
+from wearout.kernels.peaks import Objective, advance, differences, eigen
 from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHOLD
 from wearout.optimizers import newton
 from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER
@@ -21,14 +21,17 @@ _RUNAWAY = math.log(6.0)
 
 
 @kernel
-def summits(objective: Objective, start: Array, with_peak: bool) -> tuple[Array, Array, float]:
-    """Three rows, then the covariance at the mode, and the log of the volume under that curve.
+def summits(
+    objective: Objective, start: Array, with_peak: bool
+) -> tuple[Array, Array, float, float]:
+    """Three rows, the covariance at the mode, the log of the volume under that normal curve, and
+    the log-likelihood at the mode.
 
     The rows are the mode as a point of the chart, the same as a model's vector, and the vector of
     the likelihood's peak. Where that is a spike or has no bound, the mode stands in for it.
     """
     layout, rows, edges, chart = objective
-    size, log_volume = len(start), np.nan
+    size, log_volume, at_mode = len(start), np.nan, np.nan
     found, covariance = np.empty((3, size)), np.empty((size, size))
     box, free, history = np.empty((3, size)), np.arange(size), np.empty(_ITERATIONS + 1)
     for stage in range(1 + with_peak):
@@ -48,13 +51,13 @@ def summits(objective: Objective, start: Array, with_peak: bool) -> tuple[Array,
         if not stage:
             terms = differences(objective, point[0], box, free, 1.0, FINE)
             log_volume = _bowl(terms, box, covariance) - history[steps]
-            vector = log_densities(objective, point)[1]
+            at_mode = -history[steps] - to_model(layout, chart, point[0], found[1])
             for c in range(size):
-                found[1, c] = found[2, c] = vector[0, c]
+                found[2, c] = found[1, c]
         elif state != CONVERGED or _has_run_away(layout, edges, point[0], box):
             for c in range(size):
                 found[2, c] = found[1, c]
-    return found, covariance, log_volume
+    return found, covariance, log_volume, at_mode
 
 
 @register_jitable(error_model="numpy")
@@ -66,7 +69,7 @@ def _bowl(terms: Array, box: Array, covariance: Array) -> float:
             covariance[p, q] = terms[p, q] / box[STEP, p] / box[STEP, q]
             if not abs(covariance[p, q]) < np.inf:
                 return np.nan
-    curvatures, axes = np.linalg.eigh(covariance)
+    curvatures, axes = eigen(covariance)
     for p in range(size):
         curvatures[p] = max(curvatures[p], 0.05 if curvatures[p] > 0 else 0.25)
         log_volume += 0.5 * math.log(2 * math.pi / curvatures[p])

@@ -4,6 +4,10 @@ One form serves single families, mixtures, competing risks, thresholds and defec
 `layout` has a row for each component, which says where its coordinates lie in a vector (-1: it has
 no such coordinate). `rows` holds age, ln age and count. Up to `edges[0]` they are failures, up to
 `edges[1]` survivals (a late entry with a negative count), and then intervals, each as two columns.
+
+`rows` may go on with the component that each failure is known to be of (-1: not known), and then
+with K columns of a design. A vector then ends with their K effects, and every component's location
+at a row is moved by the sum of effect times column.
 """
 
 import numpy as np
@@ -24,6 +28,9 @@ from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
 
 # The columns of `layout`. LOGIT is that of a mixture's weight, and MIXED is the same in every row.
 CURVE, LOG_TIME, LOCATION, SLOPE, SLOPE_SIGN, THRESHOLD, SHARE, LOGIT, MIXED = range(9)
+
+# The rows of `rows` that only some data have.
+LABEL, FIRST_COLUMN = 3, 4
 
 _BLOCK = 32
 # The slots of `work` for one component: its numbers, then H and ln h at each age of a block.
@@ -79,6 +86,11 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
             x = splat(rows[on_logs, start + i])
             put(work, at + _HAZARDS + i, slope * (x - location))
             put(work, at + _LOG_HAZARDS + i, log_slope - x if on_logs else log_slope)
+        for k in range(len(rows) - FIRST_COLUMN):
+            effect = slope * get(work, len(layout) * _SLOTS + k)
+            for i in range(count):
+                score = get(work, at + _HAZARDS + i)
+                put(work, at + _HAZARDS + i, score - effect * rows[FIRST_COLUMN + k, start + i])
         curve = layout[j, CURVE]
         for i in range(count):
             score = get(work, at + _HAZARDS + i)
@@ -149,6 +161,28 @@ def _combine(layout: IntArray, kind: int, count: int, work: Array) -> None:
         put(work, _LOG_HAZARDS + i, _log_between(before, after) if is_apart else peak - before)
 
 
+@routine
+def _labelled(
+    layout: IntArray, rows: Array, start: int, count: int, kind: int, work: Array
+) -> None:
+    """Gives each labelled failure to its own competing risk, ahead of `_combine`.
+
+    In an interval, that risk's share of the rise in H stands for its chance to have come first.
+    The log of it is left in the first component's slot for ln h at the interval's end.
+    """
+    for i in range(0, count, 2 if kind == _INTERVALS else 1):
+        label, own, whole = rows[LABEL, start + i], splat(1e-300), splat(1e-300)
+        for j in range(len(layout)):
+            at = j * _SLOTS + _HAZARDS + i
+            if kind == _INTERVALS:
+                rise = maximum(get(work, at + 1) - get(work, at), 0.0)
+                own, whole = own + rise * (1.0 if label < 0 or label == j else 0.0), whole + rise
+            elif label >= 0 and label != j:
+                put(work, at + _BLOCK, splat(_IMPOSSIBLE))
+        if kind == _INTERVALS:
+            put(work, _LOG_HAZARDS + i + 1, log(own) - log(whole))
+
+
 @inlined
 def _after_threshold(rows: Array, start: int, count: int, kind: int, work: Array) -> Lanes:
     """The sum for one Weibull with a threshold, which is so cheap that `_fill`'s passes show."""
@@ -169,11 +203,16 @@ def _after_threshold(rows: Array, start: int, count: int, kind: int, work: Array
 @kernel
 def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Array) -> Array:
     """Minus infinity where the data are impossible."""
-    values, work = np.empty(len(vectors)), np.empty(len(layout) * _SLOTS * WIDTH)
+    effects, first_effect = max(len(rows) - FIRST_COLUMN, 0), len(layout) * _SLOTS * WIDTH
+    values, work = np.empty(len(vectors)), np.empty(first_effect + effects * WIDTH)
+    has_labels = len(rows) > LABEL and len(layout) > 1
     is_shifted = len(layout) == 1 and layout[0, THRESHOLD] >= 0 > layout[0, SHARE]
-    is_shifted &= layout[0, CURVE] == EXTREME_VALUE
+    is_shifted &= layout[0, CURVE] == EXTREME_VALUE and not effects
     for first in range(0, len(vectors), WIDTH):
         _prepare(layout, vectors, first, work)
+        for slot in range(effects * WIDTH):
+            row = min(first + slot % WIDTH, len(vectors) - 1)
+            work[first_effect + slot] = vectors[row, slot // WIDTH - effects]
         summed = splat(0.0)
         for kind in range(3):
             end = edges[kind]
@@ -188,6 +227,10 @@ def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Arr
                         own = get(work, _LOG_HAZARDS + i) if kind == _FAILURES else splat(0.0)
                         summed += (own - get(work, _HAZARDS + i)) * rows[2, start + i]
                     continue
+                if has_labels and kind != _SURVIVALS:
+                    _labelled(layout, rows, start, count, kind, work)
+                    for i in range(1, count * (kind == _INTERVALS), 2):
+                        summed += get(work, _LOG_HAZARDS + i) * rows[2, start + i]
                 _combine(layout, kind, count, work)
                 for i in range(0, count, 2 if kind == _INTERVALS else 1):
                     summed += get(work, _LOG_HAZARDS + i) * rows[2, start + i]

@@ -9,9 +9,9 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.kernels import terms
-from wearout.kernels.peaks import NO_CHART, CompiledNewton, Objective
+from wearout.kernels.peaks import NO_CHART, CompiledNewton
 from wearout.likelihood import in_numpy
-from wearout.likelihood.layouts import Rows, as_stack, layout_of, rows_of
+from wearout.likelihood.layouts import Rows, as_stack, layout_of, marked_rows, rows_of
 from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models import LifeModel
 from wearout.models.weibull import Weibull, WeibullMixture
@@ -20,7 +20,9 @@ from wearout.optimizers.newton import COARSE, FINE, Newton
 _BINS = 14
 # The kernel caps enormous hazards, which suits a search but is not the value to report.
 _SATURATED = -1e80
-_ROWS: "WeakKeyDictionary[LifeData, dict[bool, Rows]]" = WeakKeyDictionary()
+_ROWS: "WeakKeyDictionary[LifeData, dict[tuple[int, tuple[str, ...], bool], Rows]]" = (
+    WeakKeyDictionary()
+)
 
 
 def has_exact_derivatives(kind: type[LifeModel]) -> bool:
@@ -32,25 +34,37 @@ class Likelihood:
     """Of models of the same kind as `model`, whose vectors it takes.
 
     Lines on a probability paper, alone, mixed or competing, are compiled. NumPy does the rest,
-    and the labels of competing risks.
+    and the labels of failures within intervals. With `effects`, a vector ends with one for each
+    of the data's `columns`.
     """
 
-    def __init__(self, model: LifeModel, data: LifeData, rough: bool = False) -> None:
-        """A `rough` one is quicker: it sums over a few dozen ages that stand for all of them."""
-        self.model, self.data, self._rough = model, data, rough
+    def __init__(self, model: LifeModel, data: LifeData, effects: bool = False) -> None:
+        self.model, self.data = model, data
         self._known = _ROWS.get(data) or _ROWS.setdefault(data, {})
-        self.layout = None if model.modes and data.mode_names else layout_of(model)
+        self._modes = model.modes if data.mode_names else ()
+        self._has_effects = effects and data.columns is not None
+        is_in_numpy = self._modes and data.has_intervals and not self._has_effects
+        self.layout = None if is_in_numpy else layout_of(model)
 
     @property
     def rows(self) -> Rows:
-        data, known = self.data, self._known
-        if not self._rough:
-            return known.get(False) or known.setdefault(False, rows_of(data))
-        if True not in known:
+        return self.rough_rows(0)
+
+    def rough_rows(self, fineness: int) -> Rows:
+        """A few dozen weighted ages times `fineness`, which stand for all. With 0, the records."""
+        data, key = self.data, (fineness, self._modes, self._has_effects)
+        if (rows := self._known.get(key)) is not None:
+            return rows
+        few = condensed(data) if fineness and (data.has_intervals or self._modes) else data
+        if self._has_effects:
+            rows = self.rows if fineness else marked_rows(data, self._modes, data.columns)
+        elif self._modes:
+            rows = marked_rows(few, self._modes, None)
+        else:
             # More failures tell finer differences between models, and so need narrower bins.
-            bins = round(_BINS * max(data.failures / 200, 1) ** 0.4)
-            known[True] = rows_of(condensed(data) if data.has_intervals else data, min(bins, 200))
-        return known[True]
+            bins = min(round(_BINS * max(data.failures / 200, 1) ** 0.4), 200)
+            rows = rows_of(few, fineness * bins)
+        return self._known.setdefault(key, rows)
 
     def values(self, vectors: Array) -> Array:
         """The log-likelihood, of shape (...); minus infinity where the data are impossible."""
@@ -62,13 +76,8 @@ class Likelihood:
     def newton(self, lower: Array, upper: Array, coarse: bool = False) -> Newton:
         """The peak finder, on minus the log-likelihood. `coarse` steps over kinks."""
         if self.layout is not None:
-            return CompiledNewton(self.posterior(NO_CHART), lower, upper)
+            return CompiledNewton((self.layout, *self.rows, NO_CHART), lower, upper)
         return Newton(lambda at: -self.values(at), lower, upper, 1.0, COARSE if coarse else FINE)
-
-    def posterior(self, chart: Array) -> Objective:
-        """For `kernels.peaks` and `kernels.importance`. Only a compiled model has one."""
-        assert self.layout is not None
-        return self.layout, *self.rows, chart
 
     def information(self, limits: Callable[[], tuple[Array, Array]]) -> Array:
         """Minus the Hessian at the model. Differences stay within `limits`, which may fix some."""
@@ -90,6 +99,6 @@ class Likelihood:
 def log_likelihood(model: LifeModel, data: LifeData) -> Array:
     """Of one model or a stack."""
     values = Likelihood(model, data).values(model.vector)
-    if (values > _SATURATED).all():
+    if (values.min() if values.ndim else values.item()) > _SATURATED:
         return values
     return np.where(values > _SATURATED, values, in_numpy.log_likelihood(model, data))

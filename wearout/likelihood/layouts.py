@@ -1,6 +1,7 @@
 """Models and life data, laid out as `kernels.terms` takes them."""
 
-from functools import partial
+from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from wearout.data.life_data import LifeData
 from wearout.kernels import terms
 from wearout.kernels.compressing import compress
 from wearout.kernels.standard_curves import EXTREME_VALUE
-from wearout.kernels.weibull_ages import weibull_ages
+from wearout.kernels.weibull_ages import competing_means, weibull_ages
 from wearout.models import LifeModel
 from wearout.models.ensemble import Ensemble
 from wearout.models.mixture import Mixture
@@ -85,6 +86,17 @@ def _outnumbered(groups: list[tuple[Array, Array]], data: LifeData) -> bool:
     return bool(counts[np.argsort(-ages, kind="stable")].cumsum().min() < -1e-9 * data.units)
 
 
+def marked_rows(data: LifeData, modes: Sequence[str], columns: Array | None) -> Rows:
+    """Each row with its place among the `modes`, if they are given, and its `columns`."""
+    table, edges = rows_of(data)
+    own = np.arange(len(data))
+    late = data.entry.argsort()[len(data) - np.count_nonzero(data.entry) :]
+    source = np.concatenate([own[: data.interval.start], late, own[data.interval].repeat(2)])
+    places = np.array([*(modes.index(name) if modes else -1 for name in data.mode_names), -1])
+    design = () if columns is None else columns[:, source]
+    return Rows(np.vstack([table, places[data.mode[source]], *design]), edges)
+
+
 def age_table(ages: Array, counts: Array | float = 1.0) -> Array:
     """An interval from age 0 takes in every earlier failure, also where lives can be negative."""
     table = np.empty((3, len(ages)))
@@ -104,30 +116,53 @@ def as_stack(vectors: Array) -> Array:
 class CompiledEnsemble(Ensemble):
     """The same values, sooner."""
 
+    @cached_property
+    def _laid_out(self) -> list[tuple[IntArray, Array]] | None:
+        pairs = [(layout_of(stack), as_stack(stack.vector)) for stack in self.stacks]
+        compiled = [(layout, vectors) for layout, vectors in pairs if layout is not None]
+        return compiled if self._is_whole and len(compiled) == len(pairs) else None
+
     def cdf(self, time: ArrayLike) -> Array:
-        table = age_table(np.asarray(time, dtype=float))
-        return self.of_each(lambda stack, _: cdf_at(stack, table), table[0])
+        if self._laid_out is None or (ages := np.asarray(time, dtype=float)).ndim != 1:
+            return super().cdf(time)
+        table = age_table(ages)
+        return np.concatenate([terms.fractions_failed(a, table, b) for a, b in self._laid_out])
 
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
-        return self.of_each(partial(ages_at, tolerance=1e-5), cumulative_hazard).clip(0)
+        if np.ndim(cumulative_hazard) != 1:
+            return super().age_at(cumulative_hazard)
+        return np.maximum(self.of_each(partial(ages_at, tolerance=1e-5), cumulative_hazard), 0.0)
+
+    @staticmethod
+    def _rough_mean(stack: LifeModel) -> Array:
+        return rough_mean(stack)
 
 
 def ages_at(model: LifeModel, cumulative_hazards: Array, tolerance: float = 1e-13) -> Array:
     """`model.age_at`, compiled where that needs a search."""
-    layout = layout_of(model) if model.size > 1 else None
-    if layout is None or not _is_all_weibull(layout):
+    if model.size == 1 or (layout := _weibull_layout(model)) is None:
         return model.age_at(cumulative_hazards)
     ages = weibull_ages(layout, as_stack(model.vector), cumulative_hazards, tolerance)
     return ages.reshape(*model.vector.shape[:-1], -1)
 
 
-def _is_all_weibull(layout: IntArray) -> bool:
-    return all(
+def rough_mean(model: LifeModel) -> Array:
+    """`model.rough_mean`, compiled where that needs an integral."""
+    layout = _weibull_layout(model) if model.size > 1 and not model.weighted else None
+    if layout is None or layout[-1, terms.SHARE] >= 0:
+        return model.rough_mean()
+    return competing_means(layout, as_stack(model.vector)).reshape(model.vector.shape[:-1])
+
+
+def _weibull_layout(model: LifeModel) -> IntArray | None:
+    layout = layout_of(model)
+    is_all_weibull = layout is not None and all(
         row[terms.CURVE] == EXTREME_VALUE
         and row[terms.LOG_TIME]
         and row[terms.THRESHOLD] < 0 <= row[terms.SLOPE]
         for row in layout.tolist()
     )
+    return layout if is_all_weibull else None
 
 
 def cdf_at(model: LifeModel, table: Array) -> Array:

@@ -63,7 +63,11 @@ class Ensemble(LifeModel):
 
     @cached_property
     def _mean(self) -> Array:
-        return self.of_each(lambda stack, _: stack.rough_mean()[:, None], 0.0)[..., 0]
+        return self.of_each(lambda stack, _: self._rough_mean(stack)[:, None], 0.0)[..., 0]
+
+    @staticmethod
+    def _rough_mean(stack: LifeModel) -> Array:
+        return stack.rough_mean()
 
     def _has_no_parameters(*_: object) -> NoReturn:
         raise TypeError("Models of different families have no parameters in common.")

@@ -19,8 +19,10 @@ StackObjective = Callable[[Array], Array]
 # The second difference at which each step aims, in units of a change that matters.
 FINE, COARSE = 1e-5, 0.3
 _LONGEST_STEP = 3e-3
-_DAMPINGS = np.array([0, 0, 0, 0, 1e-4, 1e-3, 1e-2, 0.1, 1, 10, 100, 1e4]) + 1e-10
-_LENGTHS = np.array([1, 2, 0.5, 0.2, 1, 1, 1, 1, 1, 1, 1, 1])
+# Eight steps cost a compiled likelihood no more than one. The rest are tried if none gains.
+_DAMPINGS = np.array([0, 0, 0, 1e-4, 1e-3, 1e-2, 0.1, 1, 0, 10, 100, 1e4]) + 1e-10
+_LENGTHS = np.array([1, 2, 0.5, 1, 1, 1, 1, 1, 0.2, 1, 1, 1])
+_TRIED_FIRST = 8
 # The rows of a `box`. The steps of the differences are kept from one call to the next.
 LOWER, UPPER, STEP = range(3)
 RUNNING, CONVERGED, STUCK = range(3)
@@ -30,6 +32,11 @@ def values_at(objective: Any, points: Array) -> Array:
     with np.errstate(all="ignore"):
         values = objective(points)
     return np.where(np.isnan(values), np.inf, values)
+
+
+def eigen(matrix: Array) -> tuple[Array, Array]:
+    """Of a symmetric matrix, which it may overwrite: the values in any order, and the vectors."""
+    return np.linalg.eigh(matrix)
 
 
 def differences(
@@ -94,9 +101,11 @@ def trials(point: Array, terms: Array, box: Array, free: IntArray, unit: float) 
         for q in range(p + 1):
             is_coupled = p == q or (gradient[p] != 0 and gradient[q] != 0)
             hessian[p, q] = hessian[q, p] = terms[p, q] if is_coupled else 0.0
-    curvatures, axes = np.linalg.eigh(hessian)
+    curvatures, axes = eigen(hessian)
     # Taken as positive, so that a step near a saddle still goes down.
-    largest = max(-curvatures[0], curvatures[-1])
+    largest = 0.0
+    for curvature in curvatures:
+        largest = max(largest, abs(curvature))
     for row in range(len(points)):
         for c in range(len(point)):
             points[row, c] = point[c]
@@ -137,13 +146,19 @@ def advance(
         if not math.isfinite(check):
             return steps, STUCK
         points = trials(point, terms, box, free, unit)
-        values, best = values_at(objective, points), 0
-        for row in range(len(values)):
-            best = row if values[row] < values[best] else best
-        gain = history[steps] - values[best]
+        best, lowest, gain = 0, np.inf, 0.0
+        for first in range(0, len(points), _TRIED_FIRST):
+            values = values_at(objective, points[first : first + _TRIED_FIRST])
+            for row in range(len(values)):
+                if values[row] < lowest:
+                    best, lowest = first + row, values[row]
+            gain = history[steps] - lowest
+            # Near a peak Newton's own step is the best, and no shorter one could beat it.
+            if gain > tolerance or (best == 0 and gain > 0):
+                break
         if gain > 0:
             steps += 1
-            history[steps] = values[best]
+            history[steps] = lowest
             for c in range(len(point)):
                 point[c] = points[best, c]
         if gain < tolerance + 1e-14 * abs(history[steps]):

@@ -5,12 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
+from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Task
 from wearout.inference.averaging import candidates
 from wearout.inference.averaging.weighing import Average, weigh
 from wearout.inference.posterior import B10, Posterior
-from wearout.models import FAMILIES, LifeModel
+from wearout.inference.posterior import Prior as ModelPrior
+from wearout.models import FAMILIES
 from wearout.models.base import quietly
 from wearout.models.location_scale import LocationScale
 from wearout.pooling.beliefs import beliefs_of, factor_for
@@ -24,9 +27,10 @@ _KNOWN_SHAPE_SPREAD = 0.65
 
 @quietly
 def weigh_under(
-    prior: Prior, task: Task, known: Sequence[LifeModel], confidence: float, averaging: bool
+    prior: Prior, task: Task, search: SizeSearch | None, confidence: float, averaging: bool
 ) -> tuple[Average, Borrowing, list[Caution]]:
-    """`known` are the best Weibull mixtures of the part's own records, if it has enough for any."""
+    """`search` has the best Weibull mixtures of the part's own records, if it has enough."""
+    known = search.models_found() if search else []
     data, beliefs = task.data, beliefs_of(prior)
     view = candidates.weibull_view(data) if known else None
     flat = (view.shape if view else 1.0) / candidates.LEVEL_RANGE
@@ -39,19 +43,19 @@ def weigh_under(
     wear_out = prior.learned.wear_out if prior.learned and averaging else None
     shares = [belief.share_with(wear_out) for belief in beliefs]
     found = [
-        Posterior(belief.line(kind, data, flat).weighted(weight * (1 - share)), data)
+        _under(belief.line(kind, data, flat).weighted(weight * (1 - share)), data)
         for kind, weight in lines.items()
         for belief, share in zip(beliefs, shares, strict=True)
     ]
     found += [
-        Posterior(belief.with_wear_out(wear_out, data).weighted(sum(lines.values()) * share), data)
+        _under(belief.with_wear_out(wear_out, data).weighted(sum(lines.values()) * share), data)
         for belief, share in zip(beliefs[:-1], shares, strict=False)
         if wear_out and share
     ]
     # The first family's posteriors tell what the prior did: the last of them is the outsider's.
     first = found[: len(beliefs)]
-    if view and averaging:
-        for posterior in candidates.richer_posteriors(view, [m for m in known if m.size > 1]):
+    if view and search and averaging:
+        for posterior in candidates.richer_posteriors(view, search.models_shown()):
             posterior.weigh_by(partial(factor_for, beliefs, view))
             found.append(posterior)
     average = weigh(task, found, [model for model in known if model.size > 1], confidence)
@@ -67,7 +71,11 @@ def weigh_under(
         borrowed=round(_borrowed(first, task), 3),
         agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
     )
-    return average, borrowing, _cautions(borrowing, prior, task)
+    return average, borrowing, average.warnings + _cautions(borrowing, prior, task)
+
+
+def _under(prior: ModelPrior, data: LifeData) -> Posterior:
+    return Posterior(prior.model, data, prior)
 
 
 def shows_the_shape(prior: Prior | None, borrowing: Borrowing | None) -> bool:
@@ -86,7 +94,7 @@ def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:
         if not posterior.effective and (shares[row] > 1e-3 or row == len(posteriors) - 1):
             posterior.sample(_DRAWS / 2, task.seed)
         if posterior.effective:
-            stack = posterior.prior.model.at(posterior.draws(_DRAWS, 1.0))
+            stack = posterior.at(posterior.draws(_DRAWS))
             low, middle, high = np.log(stack.age_at(B10))[[16, 49, 82], 0]
             moments[row] = middle, ((high - low) / 2) ** 2
     variance = shares @ (moments[:, 1] + (moments[:, 0] - shares @ moments[:, 0]) ** 2)

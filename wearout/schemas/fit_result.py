@@ -87,6 +87,10 @@ class Alternative(Result):
         default=None, description="Null without costs, or where it would run to failure."
     )
     parameters: list[Component] | None = omitted_if_none("Given from a probability of 5% up.")
+    effective_draws: int | None = omitted_if_none(
+        "What its weighted draws are worth in independent ones. Absent if too improbable to sample."
+    )
+    pareto_k: float | None = omitted_if_none("How heavy the tail of their weights is; 0.7 is much.")
 
     def life_model(self) -> LifeModel:
         return build_model(self.family, [part.model_dump() for part in self.parameters or ()])

@@ -243,15 +243,10 @@ def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
     return prior
 
 
-def _defective_wearout(view: WeibullView, two: Posterior, risks: Posterior) -> Prior:
-    """It starts from whichever explains the data better, of the two models that it lies between."""
+def _defective_wearout(view: WeibullView, two: LifeModel | None) -> Prior:
     prior, late = Prior.flat(DefectiveWearout(np.zeros(5))), _usual_components(view, 2)[1]
     early, logit = (view.log_time(0.1), 0.0), _logit(0.15 * view.failed)
-    found = two.vector_at_mode.tolist()
-    if risks.log_evidence > two.log_evidence:
-        found = risks.vector_at_mode.tolist()
-        level = math.exp(found[1]) * (view.log_time(0.4) - found[0])
-        found = [*early, *found[2:], min(level, 0.0)]
+    found = two.vector.tolist() if two else [*early, *late, logit]
     _component(prior, view, 0, early, found[:2])
     _component(prior, view, 3, late, found[2:4])
     prior.normal(2, logit, 1.5, found[4])
@@ -259,7 +254,7 @@ def _defective_wearout(view: WeibullView, two: Posterior, risks: Posterior) -> P
 
 
 def _under(prior: Prior, odds: float, data: LifeData) -> Posterior:
-    return Posterior(prior.weighted(odds), data, with_peak=not isinstance(prior.model, Weibull))
+    return Posterior(prior.model, data, prior.weighted(odds), not isinstance(prior.model, Weibull))
 
 
 def line_posteriors(view: WeibullView) -> Iterator[Posterior]:
@@ -271,7 +266,7 @@ def line_posteriors(view: WeibullView) -> Iterator[Posterior]:
 
 
 def richer_posteriors(view: WeibullView, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
-    """`mixtures` are the best proper Weibull mixtures that the search found, in ascending size."""
+    """`mixtures` are the Weibull mixtures that the records show plainly, in ascending size."""
     data = view.data
 
     def under(prior: Prior, further: int = 0) -> Posterior:
@@ -285,10 +280,10 @@ def richer_posteriors(view: WeibullView, mixtures: Sequence[LifeModel]) -> Itera
     if data.failures < data.units:
         yield under(_defective(view))
     if most >= 4:
-        yield (risks := under(_competing(view)))
+        yield under(_competing(view))
     if most >= 5:
         best = {model.size: model for model in mixtures}
-        yield (two := under(_mixture(view, 2, best.pop(2, None))))
-        yield under(_defective_wearout(view, two, risks))
+        yield under(_mixture(view, 2, two := best.pop(2, None)))
+        yield under(_defective_wearout(view, two))
         for size, model in best.items():
             yield under(_mixture(view, size, model), size - 2)

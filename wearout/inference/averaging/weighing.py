@@ -12,20 +12,22 @@ from wearout.data.life_data import LifeData
 from wearout.estimation.properness import rests_on_two_times
 from wearout.estimation.task import Task
 from wearout.inference import draws
+from wearout.inference.facts import family_name
 from wearout.inference.posterior import B10, Posterior
+from wearout.kernels.packing import quantised
 from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.layouts import CompiledEnsemble, ages_at
-from wearout.models import LifeModel, kind_of
+from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.models.ensemble import Ensemble
-from wearout.schemas.base import finite
+from wearout.schemas.base import Caution, finite
 from wearout.schemas.fit_result import Alternative
 from wearout.schemas.model import Draws
 
-# A candidate that Laplace's approximation puts below this is not worth sampling.
-_NEGLIGIBLE = 2e-5
-_FEWEST_EFFECTIVE = 24
-_WORTH_SHOWING = 0.05
+# A candidate that Laplace's approximation puts below this could not earn one draw.
+_NEGLIGIBLE = 1e-4
+_FEWEST_WANTED = 30
+_WORTH_SHOWING, _WORTH_A_WARNING = 0.05, 0.01
 _STEEP = 20.0
 
 
@@ -37,12 +39,11 @@ class Candidate:
     best_fit: LifeModel
     summary: Alternative
 
-    @property
-    def effective(self) -> float:
-        return self.posteriors[0].effective
-
     def draws(self, count: int, b10: float) -> Array:
-        shares = zip(self.posteriors, _counts(self.posteriors, count), strict=True)
+        """Of those of its posteriors that pass."""
+        if len(passed := [each for each in self.posteriors if each.passes]) == 1:
+            return passed[0].draws(count, b10)
+        shares = zip(passed, _counts(_probabilities(passed), count), strict=True)
         return np.concatenate([posterior.draws(own, b10) for posterior, own in shares if own])
 
 
@@ -53,7 +54,10 @@ class Average:
     draws: list[Draws]
     drawn: Ensemble
     """The same draws, as they will be read back."""
+    effects: list[Array]
+    """For each of `draws`, its effects: of shape (its draws, the data's columns)."""
     b10: float
+    warnings: list[Caution]
 
     @property
     def alternatives(self) -> list[Alternative]:
@@ -66,9 +70,9 @@ class Average:
         """Of the candidate whose best fit is `model`, worth at least `fewest` independent ones."""
         for each in self.candidates:
             if each.best_fit is model:
-                if each.effective < fewest:
-                    each.posteriors[0].sample(2 * fewest, seed)
-                return each.draws(count, self.b10) if each.effective else None
+                if (first := each.posteriors[0]).effective < fewest:
+                    first.sample(2 * fewest, seed)
+                return each.draws(count, self.b10) if first.passes else None
         return None
 
 
@@ -76,50 +80,79 @@ class Average:
 def weigh(
     task: Task, posteriors: Iterable[Posterior], known: Sequence[LifeModel], confidence: float
 ) -> Average | None:
-    """`known` are best fits that a search has found. None where no candidate has any evidence."""
-    found = []
+    """Bayesian model averaging: each posterior counts by its evidence, if its draws pass.
+
+    `known` are best fits that a search has found. None where no posterior could be sampled.
+    """
+    found, count = [], draws.count_for(confidence)
     for posterior in posteriors:
         task.runner.checkpoint()
         if posterior.log_evidence > -math.inf and not _is_on_a_tie(posterior, task.data):
             found.append(posterior)
-    if not found:
+    dropped = _sample(found, count, task)
+    if not any(each.passes for each in found):
         return None
-    count = draws.count_for(confidence)
-    for posterior, chance in zip(found, _probabilities(found), strict=True):
-        if chance > _NEGLIGIBLE:
-            task.runner.checkpoint()
-            posterior.sample(max(_FEWEST_EFFECTIVE, count * chance**0.75), task.seed)
-    found.sort(key=lambda posterior: -posterior.log_evidence)
-    if not found[0].effective:
-        return None
+    found.sort(key=lambda posterior: (posterior in dropped, -posterior.log_evidence))
+    chances = _probabilities(found[: len(found) - len(dropped)]) + [0.0] * len(dropped)
+    passed = [chance * each.passes for each, chance in zip(found, chances, strict=True)]
     groups: dict[tuple[type, int], list[tuple[Posterior, float, int]]] = {}
-    for row in zip(found, _probabilities(found), _counts(found, count), strict=True):
-        groups.setdefault((type(row[0].prior.model), row[0].prior.model.size), []).append(row)
+    for row in zip(found, chances, _counts(passed, count), strict=True):
+        groups.setdefault((type(row[0].model), row[0].model.size), []).append(row)
     searched = {(type(model), model.size): model for model in known}
     weighed = []
     for key, rows in groups.items():
-        own, chances, counts = zip(*rows, strict=True)
-        fit = searched.get(key) or own[0].best_fit()
-        weighed.append(
-            (Candidate(list(own), fit, _alternative(fit, sum(chances), task)), sum(counts))
-        )
+        own, shares, counts = zip(*rows, strict=True)
+        weighed.append((_candidate(list(own), searched.get(key), sum(shares), task), sum(counts)))
     weighed.sort(key=lambda each: -each[0].summary.probability)
     b10 = weighed[0][0].summary.b10 or task.data.last_time
-    kept = [
-        draws.packed(each.best_fit, each.draws(own, b10), each.summary.probability)
-        for each, own in weighed
-        if own
-    ]
-    stacks = [draws.opened(each, kind_of(each.family, each.components))[1] for each in kept]
-    return Average([each for each, _ in weighed], kept, CompiledEnsemble(stacks), b10)
+    kept, stacks, effects = [], [], []
+    for each, share in weighed:
+        if share:
+            best, points = each.best_fit, each.draws(share, b10)
+            stacks.append(best.at(np.ascontiguousarray(points[:, : len(best.vector)])))
+            effects.append(points[:, len(best.vector) :])
+            kept.append(draws.packed(best, stacks[-1].vector, each.summary.probability, quantised))
+    candidates, warnings = [each for each, _ in weighed], _about_dropped(dropped, found)
+    return Average(candidates, kept, CompiledEnsemble(stacks), effects, b10, warnings)
 
 
-def _counts(posteriors: Sequence[Posterior], count: int) -> list[int]:
-    """Each one's share of `count` draws."""
-    chances = zip(posteriors, _probabilities(posteriors), strict=True)
-    passed = list(
-        accumulate((chance * (each.effective > 0) for each, chance in chances), initial=0.0)
+def _sample(found: Sequence[Posterior], count: int, task: Task) -> list[Posterior]:
+    """Each is sampled as well as its share needs. Returns those that fail, which are dropped.
+
+    A share changes as others are sampled or dropped, so they are looked at until none is short.
+    """
+    asked, kept = dict.fromkeys(found, 0.0), list(found)
+    while kept:
+        chances = zip(kept, _probabilities(kept), strict=True)
+        # Between equal errors in each candidate (a power of 1) and least error in all (1/2).
+        needs = {each: count * chance**0.75 for each, chance in chances if chance > _NEGLIGIBLE}
+        if not (short := [each for each, need in needs.items() if need > 2 * asked[each]]):
+            break
+        for each in short:
+            task.runner.checkpoint()
+            asked[each] = max(needs[each], _FEWEST_WANTED)
+            if not each.sample(asked[each], task.seed):
+                kept.remove(each)
+    return [each for each in found if each not in kept]
+
+
+def _about_dropped(dropped: Sequence[Posterior], found: Sequence[Posterior]) -> list[Caution]:
+    chances = zip(found, _probabilities(found), strict=True) if dropped else ()
+    lost = [(each.model, chance) for each, chance in chances if each in dropped]
+    if not (share := sum(chance for _, chance in lost)) >= _WORTH_A_WARNING:
+        return []
+    names = dict.fromkeys(family_name(model.family, model.size) for model, _ in lost)
+    message = (
+        f"The draws of these models failed their check, so they count for nothing: "
+        f"{', '.join(names)}. They might have had a probability of {share:.0%}, and the bounds "
+        "leave out that doubt. Fit them by name, and see whether your decision holds."
     )
+    return [Caution(code="candidate_dropped", message=message)]
+
+
+def _counts(chances: Sequence[float], count: int) -> list[int]:
+    """Each one's share of `count` draws."""
+    passed = list(accumulate(chances, initial=0.0))
     return [
         after - before for before, after in pairwise(round(x / passed[-1] * count) for x in passed)
     ]
@@ -127,33 +160,42 @@ def _counts(posteriors: Sequence[Posterior], count: int) -> list[int]:
 
 def _is_on_a_tie(posterior: Posterior, data: LifeData) -> bool:
     """A component that has closed in on one rounded time would outweigh every real model."""
-    if not data.has_ties or data.has_intervals or posterior.prior.model.size == 1:
+    if not data.has_ties or data.has_intervals or posterior.model.size == 1:
         return False
-    model = posterior.prior.model.at(posterior.vector_at_mode)
+    model = posterior.at(posterior.mode)
     return model.steepness().max() > _STEEP and rests_on_two_times(model, data)
 
 
 def _probabilities(found: Sequence[Posterior]) -> list[float]:
     peak = max(posterior.log_evidence for posterior in found)
     weights = [math.exp(posterior.log_evidence - peak) for posterior in found]
-    return [weight / sum(weights) for weight in weights]
+    total = sum(weights)
+    return [weight / total for weight in weights]
 
 
-def _alternative(model: LifeModel, probability: float, task: Task) -> Alternative:
-    """Rounded, since a fleet stores very many of them."""
-    parameters = None
+def _candidate(
+    own: list[Posterior], searched: LifeModel | None, probability: float, task: Task
+) -> Candidate:
+    """Its figures are rounded, since a fleet stores very many of them."""
+    first, parameters = own[0], None
+    model = searched or first.at(first.peak)
+    value = float(log_likelihood(model, task.data)) if searched else first.log_likelihood
     if probability >= _WORTH_SHOWING:
         parameters = [
-            {name: _rounded(x) for name, x in part.items()} for part in model.components()
+            {name: x if isinstance(x, str) else _rounded(x) for name, x in part.items()}
+            for part in model.components()
         ]
-    return Alternative(
+    summary = Alternative(
         family=model.family,
         components=model.size,
         probability=round(probability, 10),
-        log_likelihood=finite(round(float(log_likelihood(model, task.data)), 5)),
-        b10=finite(_rounded(ages_at(model, B10)[0])),
+        log_likelihood=finite(round(value, 5)),
+        b10=finite(_rounded(ages_at(model, B10).item())),
         parameters=parameters,
+        effective_draws=round(first.effective) or None,
+        pareto_k=finite(round(first.pareto_k, 2)),
     )
+    return Candidate(own, model, summary)
 
 
 def _rounded(value: float) -> float:
