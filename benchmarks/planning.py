@@ -7,6 +7,7 @@ import wearout
 from benchmarks.harness import print_machine, print_table, seconds, use_one_core
 from tests.planning.lives import LIVES, Life, simulate_fleet
 from wearout.errors import InputError
+from wearout.inference.life import FittedLife
 from wearout.planning.replacement import replacement_policy
 from wearout.schemas.replacement import ReplacementCosts
 
@@ -40,7 +41,7 @@ def timing_row(name: str) -> list[str]:
     fit = wearout.fit(request)
     model = fit.life_model()
     policy = seconds(
-        lambda: replacement_policy(model, COSTS, uncertainty=fit.uncertainty, curve=False), 101
+        lambda: replacement_policy(FittedLife(model, fit.uncertainty), COSTS, curve=False), 101
     )
     fitting = seconds(lambda: wearout.fit(request), 101)
     peer = seconds(lambda: best_age_by_scipy(life), 21)

@@ -18,7 +18,12 @@ from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
 from wearout.estimation.zero_failures import fit_lower_bound
-from wearout.inference.averaging.candidates import line_posteriors, richer_posteriors, weibull_view
+from wearout.inference.averaging.candidates import (
+    as_watched,
+    line_posteriors,
+    richer_posteriors,
+    weibull_view,
+)
 from wearout.inference.averaging.weighing import Average, weigh
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import DEFAULT_FAMILY, LifeModel, size_range
@@ -81,7 +86,7 @@ def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
             task.data, DEFAULT_FAMILY, 1, None, BY_LIKELIHOOD, task.seed, task.runner.nested()
         )
         sizing.choose_size(search := MixtureSearch(plain))
-    known, view = search.models_found(), weibull_view(task.data)
+    known, view = search.models_found(), weibull_view(as_watched(task.data))
     posteriors = chain(line_posteriors(view), richer_posteriors(view, search.models_shown()))
     found.average = weigh(task, posteriors, known, confidence)
     if found.average is None:

@@ -12,11 +12,10 @@ from wearout.estimation.checks import Plan, check_fit
 from wearout.estimation.task import Task
 from wearout.finding import Finding, by_the_records, under_a_prior, weighed
 from wearout.inference import bootstrap
-from wearout.inference.draws import drawn_models
+from wearout.inference.life import FittedLife
 from wearout.inference.result import describe
 from wearout.likelihood.layouts import CompiledEnsemble
 from wearout.planning.replacement import replacement_policy
-from wearout.pooling.fitting import shows_the_shape
 from wearout.regression import fit_regression
 from wearout.running import Runner
 from wearout.schemas.fit import FitOptions, FitRequest, ModelChoice
@@ -63,8 +62,6 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
     result.candidates.extend(found.sizes_tried)
     if found.borrowing:
         result.pooling = found.borrowing
-    if averaging and result.uncertainty and shows_the_shape(plan.prior, found.borrowing):
-        result.uncertainty.pooled_shape = True
     if plan.prior and plan.prior.shape and not plan.data.failures:
         # A range for the shape says nothing of how long units can last, and nor do the records.
         for life in (result.mean_life, *result.b_lives.values(), *result.reliability):
@@ -91,17 +88,15 @@ def _require_a_rank(found: Finding) -> None:
 
 
 def _add_policy(result: FitResult, found: Finding, costs: ReplacementCosts) -> None:
-    model, uncertainty = found.estimate.model, result.uncertainty
-    known: dict[str, Any] = {"last_time": result.data_summary.last_time, "curve": False}
-    if found.average and result.averaging:
-        candidates = [
-            (each.best_fit, each.summary.probability) for each in found.average.candidates
-        ]
-        known |= {"drawn": found.average.drawn, "candidates": candidates}
-    elif uncertainty and uncertainty.draws:
-        known["drawn"] = CompiledEnsemble([drawn_models(model, uncertainty)])
+    average = found.average if result.averaging else None
+    candidates = (
+        [(x.best_fit, x.summary.probability) for x in average.candidates] if average else []
+    )
+    # It is given none of the fit's warnings, so that it repeats none.
+    known = result.uncertainty, result.data_summary.last_time, (), CompiledEnsemble
+    life = FittedLife(found.estimate.model, *known, average.drawn if average else None)
     try:
-        policy = replacement_policy(model, costs, uncertainty=uncertainty, **known)
+        policy = replacement_policy(life, costs, curve=False, candidates=candidates)
     except InputError as error:
         raise error.under("/replacement_policy") from None
     for alternative, view in zip(result.alternatives, policy.alternatives or (), strict=False):

@@ -112,7 +112,7 @@ threshold_at_first_failure | rank regression's threshold ran up against the firs
     "Replacement and spares": """
 age_beyond_data | no unit in the data reached the best age | fit again as parts gain age
 wear_out_unseen | running to failure wins, but the data end before 60% of the parts fail | fit again as parts gain age
-tail_not_trusted | running to failure would win only through lives beyond the data, so an averaged fit advises the best age before that tail | for a named model, replace at the age in the message; fit again as parts gain age
+tail_not_trusted | running to failure would win only through lives beyond the data, which an averaged fit does not believe | for a named model, replace at the age in the message; fit again as parts gain age
 models_disagree | models with 15% of the probability or more find the advice over 10% dearer than their own | read `alternatives`; record failure modes, or wait for older parts
 decision_uncertain | there is a 10% chance or more that the advice costs over 25% more than the best | review it as failures come in
 age_limited_by_risk | `max_failure_probability`, and not cost, sets the age | more data usually let the age rise

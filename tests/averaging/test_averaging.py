@@ -10,7 +10,7 @@ from tests.support.results import codes
 from tests.support.samples import every_kind_of_record
 from wearout import finding
 from wearout.errors import InputError
-from wearout.inference.draws import drawn_models
+from wearout.inference.life import FittedLife
 
 TRUTHS = {kind.name: kind for kind in kinds()}
 DATA = TRUTHS["bathtub"].sample(0)
@@ -91,7 +91,7 @@ def test_the_age_has_the_lowest_expected_cost_by_scipys_integral():
     result = wearout.fit(
         {"data": TRUTHS["young fleet of 25"].sample(3), "replacement_policy": COSTS}
     )
-    drawn, policy = drawn_models(result.life_model(), result.uncertainty), result.replacement_policy
+    drawn, policy = FittedLife.of(result).draws(), result.replacement_policy
 
     def expected_rate(age):
         ages = np.linspace(0, age, 801)
@@ -101,7 +101,15 @@ def test_the_age_has_the_lowest_expected_cost_by_scipys_integral():
     around = [expected_rate(policy.optimal_age * factor) for factor in (0.93, 1, 1.07)]
     assert policy.cost_rate == pytest.approx(around[1], rel=2e-3)
     assert np.argmin(around) == 1
-    assert policy.run_to_failure_cost_rate == pytest.approx(np.mean(5 / drawn.mean()), rel=5e-3)
+    # Past three times the oldest age, no draw's mean hazard falls any further.
+    start = 3 * result.data_summary.last_time
+    ages = np.geomspace(1e-3, 1e4 * start, 8000)
+    least = drawn.reliability([start]) ** np.maximum(ages / start, 1)
+    running = np.where(
+        ages > start, np.minimum(drawn.reliability(ages), least), drawn.reliability(ages)
+    )
+    endless = np.mean(5 / integrate.simpson(running, x=ages))
+    assert policy.run_to_failure_cost_rate == pytest.approx(endless, rel=5e-3)
 
 
 @pytest.mark.parametrize("factor", [1e-30, 3600.0])
@@ -209,6 +217,7 @@ def test_an_averaged_fit_takes_the_best_age_seen_over_a_tail_that_nobody_has():
     data = {"failures": lives[lives < 150], "suspensions": [150.0] * int((lives >= 150).sum())}
     policy = wearout.fit({"data": data, "replacement_policy": COSTS}).replacement_policy
     assert 50 < policy.optimal_age < 80 and "tail_not_trusted" in codes(policy)
+    assert policy.decision == "replace" and policy.saving > 0
 
 
 @pytest.mark.parametrize("shape", [2.5, 7])
@@ -216,14 +225,6 @@ def test_b1_is_held_for_lives_between_a_weibull_and_a_lognormal(shape):
     kind = Kind("between", {"gamma": {"scale": 100, "shape": shape}}, 200)
     found = [wearout.fit(data=kind.sample(seed)).b_lives[1] for seed in range(100)]
     assert np.mean([life.lower < kind.b_life(1) < life.upper for life in found]) >= 0.8
-
-
-def test_a_dip_past_the_data_beats_a_tail_that_nobody_has_seen():
-    kind = Kind("young", {"weibull": {"scale": 1000, "shape": 2.5}}, 500, ages_up_to=340)
-    fits = [wearout.fit(data=kind.sample(seed), replacement_policy=COSTS) for seed in range(120)]
-    wary = [f.replacement_policy for f in fits if "tail_not_trusted" in codes(f.replacement_policy)]
-    assert sum(policy.optimal_age > 340 for policy in wary) >= 3
-    assert np.mean([kind.regret(policy.optimal_age) for policy in wary]) < kind.regret(None) / 2
 
 
 def test_family_auto_still_tests_weibull_mixtures_and_marks_none_as_chosen():

@@ -22,7 +22,7 @@ def test_the_evidence_and_the_draws_are_those_of_quadrature():
     prior.normal(0, 4.0, 0.8)
     prior.pivot(0, 90.0, 0.0, on_location=True)
     prior.normal(1, 0.5, 0.6)
-    posterior = Posterior(prior, as_life_data(data))
+    posterior = Posterior(prior.model, as_life_data(data), prior)
     posterior.sample(2000, seed=0)
 
     a, b = np.meshgrid(np.linspace(3.2, 6.2, 70), np.linspace(-1, 1.9, 70))

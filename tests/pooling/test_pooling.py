@@ -285,21 +285,6 @@ def test_a_young_parts_forecast_allows_for_the_wear_out_of_its_pool(ageing_pool)
     assert held(ageing_pool.model_copy(update={"wear_out": None})) <= 12
 
 
-def test_a_pool_that_knows_the_shapes_lets_random_failures_run():
-    """Alone, a dip in the expected cost is taken for wear-out, since no tail is trusted."""
-    parts = catalogue(400, 0)
-    prior, trusting, doubting = {"learned": learned([part.data for part in parts])}, [], []
-    for part in (part for part in parts if part.label == "electronic"):
-        fit = wearout.fit({"data": part.data, "prior": prior, "replacement_policy": COSTS})
-        stored = fit.model_dump(mode="json")
-        later = wearout.plan_replacement(COSTS, stored).optimal_age
-        assert (later or 0) == pytest.approx(fit.replacement_policy.optimal_age or 0, rel=0.01)
-        trusting.append(part.kind.regret(later))
-        stored["uncertainty"].pop("pooled_shape", None)
-        doubting.append(part.kind.regret(wearout.plan_replacement(COSTS, stored).optimal_age))
-    assert np.mean(trusting) < np.mean(doubting) - 0.02
-
-
 def test_a_fleets_report_tells_of_its_pools_wear_out():
     rows = [
         (f"part {seed}", age, status == "failures")

@@ -39,7 +39,7 @@ def newton_for(
     """For the task's objective, which is the likelihood or least squares."""
     coarse = scouting and not prototype.smooth
     if task.method.objective == "mle":
-        return Likelihood(prototype, task.data, rough=scouting).newton(*limits, coarse)
+        return Likelihood(prototype, task.data).newton(*limits, coarse, rough=scouting)
     distances = Distances.of(task)
 
     def squares(vectors: Array) -> Array:

@@ -1,7 +1,7 @@
 """One fitted life: what planning, plots and words receive. Needs neither the data nor numba."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -19,7 +19,7 @@ from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Uncertainty
 
-_USUAL_DRAWS = 199
+_USUAL_DRAWS, _MOST_REPLICATES = 199, 1_000
 
 
 class Weighed(NamedTuple):
@@ -48,6 +48,8 @@ class FittedLife:
     warnings: Sequence[Caution] = ()
     ensemble: Callable[[Sequence[LifeModel]], Ensemble] = Ensemble
     """Joins stacks of draws. Where numba is at hand, its compiled twin may take its place."""
+    drawn: LifeModel | None = None
+    """The stored draws, where the caller has them open already."""
 
     @classmethod
     def of(cls, fit: FitResult, ensemble: type[Ensemble] = Ensemble) -> Self:
@@ -114,6 +116,8 @@ class FittedLife:
 
     @cached_property
     def _drawn(self) -> LifeModel:
+        if self.drawn is not None:
+            return self.drawn
         stacks = [each.stack for each in self.candidates]
         return self.ensemble(stacks) if self.is_averaged else stacks[0]
 
@@ -142,6 +146,13 @@ class FittedLife:
             return normal_draws(self.model, np.array(doubt.covariance), self.last_time, count)
         return np.tile(self.model.vector, (count, 1)), 0.0
 
+    def thinned(self) -> Self:
+        """With no more bootstrap replicates than can each be integrated while a caller waits."""
+        if self.uncertainty is None or self.method != "bootstrap":
+            return self
+        points = (self.uncertainty.points or [])[:_MOST_REPLICATES]
+        return replace(self, uncertainty=self.uncertainty.model_copy(update={"points": points}))
+
     @quietly
     def estimate(self, quantity: Quantity) -> Array:
         """That of an averaged fit is its draws' median."""
@@ -150,6 +161,11 @@ class FittedLife:
     def bounds(self, quantity: Quantity, scale: Scale = "log") -> tuple[Array, Array]:
         """Lower and upper, or NaN. On `scale`, the quantity's estimate should be near normal."""
         return self.bounded(quantity, scale)[1:]
+
+    def between(self, values: Array) -> tuple[Array, Array]:
+        """The lower and upper bounds of `values`, which have a row for each draw."""
+        _, lower, upper = median_and_bounds(values, self.confidence or 1.0)
+        return lower, upper
 
     @quietly
     def bounded(self, quantity: Quantity, scale: Scale = "log") -> tuple[Array, Array, Array]:

@@ -83,7 +83,7 @@ class Posterior:
     def __init__(
         self, model: LifeModel, data: LifeData, prior: Prior, with_peak: bool = False
     ) -> None:
-        self.model, self.prior, self._with_peak = model, prior, with_peak
+        self.model, self.data, self.prior, self._with_peak = model, data, prior, with_peak
         self._likelihood, layout = Likelihood(model, data, effects=True), layout_of(model)
         assert layout is not None, "Ask has_posterior first."
         self._layout, self._finer, self._level_doubt = layout, iter(_FINENESS), data.level_doubt
@@ -146,7 +146,7 @@ class Posterior:
         table = _variates(size, max(2 * _MOST_DRAWS, 2 ** most.bit_length()))
         variates = table[(first := seed % (len(table) - most)) : first + most]
         points, weights, log_volume, verdict = weighted_draws(
-            self._objective, self._charted, self._covariance.copy(), variates, batch, wanted
+            self._objective, self._charted.copy(), self._covariance.copy(), variates, batch, wanted
         )
         if len(points) > 3 * batch and verdict[0] and self._has_strayed(points, weights):
             self.passes = False

@@ -16,8 +16,8 @@ from wearout.kernels.peaks import Objective, log_densities
 _LOG_PEAK = math.log(3 / 8)
 FEWEST_EFFECTIVE, HIGHEST_PARETO_K = 20.0, 0.7
 # A tail is harmless while no draw has this share of the weight, or this many times the mean.
-_HEAVY_SHARE, _HEAVY_MULTIPLE = 0.02, 4.0
-_MOST_ROUNDS, _TRIED_TAILS = 10, 12
+_HEAVY_SHARE, _HEAVY_MULTIPLE = 0.05, 4.0
+_MOST_ROUNDS, _TRIED_TAILS = 14, 12
 
 
 @routine
@@ -117,12 +117,19 @@ def _refit(points: Array, weights: Array, centre: Array, covariance: Array, mean
 
 @kernel
 def weighted_draws(
-    objective: Objective, mode: Array, covariance: Array, variates: Array, batch: int, wanted: float
+    objective: Objective,
+    centre: Array,
+    covariance: Array,
+    variates: Array,
+    batch: int,
+    wanted: float,
 ) -> tuple[Array, Array, float, tuple[float, float, bool]]:
     """Model vectors, their weights, the log evidence, and what `diagnose` says.
 
     Batches of the t `variates` are used until the draws pass and are worth `wanted`. Each batch
     follows the moments so far, and a draw is weighed against the mixture of all the proposals.
+    While they fail, two batches in three go around the heaviest draw (Raftery and Bao 2010).
+    `centre` and `covariance` are the first proposal's, and are overwritten.
     """
     most, size = variates.shape
     points, vectors = np.empty((most, size)), np.empty((most, size))
@@ -131,10 +138,14 @@ def weighted_draws(
     heights, work = np.empty(_MOST_ROUNDS), np.empty(size)
     end, log_evidence, first_log_volume, verdict = 0, -np.inf, 0.0, (0.0, np.inf, False)
     for now in range(_MOST_ROUNDS):
+        heaviest = 0
+        for i in range(end):
+            heaviest = i if weights[i] > weights[heaviest] else heaviest
+        is_local = now >= 2 and now % 3 != 1 and not verdict[2]
+        if now and not is_local:
+            _refit(points, weights[:end], centre, covariance, work)
         for p in range(size):
-            centres[now, p] = centres[now - 1, p] if now else mode[p]
-        if now:
-            _refit(points, weights[:end], centres[now], covariance, work)
+            centres[now, p] = points[heaviest, p] if is_local else centre[p]
         start, end = end, min(end + batch, most)
         log_volume = _factor(covariance, roots[now])
         first_log_volume = first_log_volume if now else log_volume
@@ -166,7 +177,7 @@ def weighted_draws(
         if end == most or (passes and effective >= wanted * (0.9 if now < 3 else 0.5)):
             break
         # As many as should fill the gap, and no more than have been drawn.
-        share = min(max(wanted / effective - 1, 0.25), 1.0) if passes else 1.0
+        share = min(max(wanted / effective - 1, 0.25), 1.0) if passes else 0.5
         batch = 8 * math.ceil(end * share / 8)
     return vectors[:end], weights[:end], log_evidence - size * _LOG_PEAK, verdict
 

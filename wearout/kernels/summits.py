@@ -14,6 +14,9 @@ from wearout.optimizers import newton
 from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER
 
 _ITERATIONS, _NEAR_THE_MODE, _NEAR_THE_PEAK = 30, 0.02, 1e-3
+# Differences over a tenth of a standard error. Finer ones would let rounding, and so the unit of
+# time, steer the sampler.
+_WIDE = 0.01
 # How far a search may go from its start, in logs, logits and scores.
 _REACH = 40.0
 # A component whose peak is this much steeper than its mode is a spike.
@@ -34,6 +37,7 @@ def summits(
     size, log_volume, at_mode = len(start), np.nan, np.nan
     found, covariance = np.empty((3, size)), np.empty((size, size))
     box, free, history = np.empty((3, size)), np.arange(size), np.empty(_ITERATIONS + 1)
+    none = np.empty((0, 0))
     for stage in range(1 + with_peak):
         point = found[2 * stage : 2 * stage + 1]
         for c in range(size):
@@ -43,13 +47,13 @@ def summits(
             _limit(layout, chart, point[0], box)
             objective = layout, rows, edges, np.empty((ROWS, 0))
         for c in range(size):
-            box[STEP, c] = 1e-5 * (box[UPPER, c] - box[LOWER, c])
+            box[STEP, c] = (1e-5 if stage else 2e-4) * (box[UPPER, c] - box[LOWER, c])
         history[0], steps, state = newton.values_at(objective, point)[0], 0, newton.STUCK
         if history[0] < np.inf:
-            near = _NEAR_THE_PEAK if stage else _NEAR_THE_MODE
-            steps, state = advance(objective, point[0], box, free, 1.0, FINE, near, history)
+            near, bend = (_NEAR_THE_PEAK, FINE) if stage else (_NEAR_THE_MODE, _WIDE)
+            steps, state = advance(objective, point[0], box, free, 1.0, bend, near, history, none)
         if not stage:
-            terms = differences(objective, point[0], box, free, 1.0, FINE)
+            terms = differences(objective, point[0], box, free, 1.0, _WIDE)
             log_volume = _bowl(terms, box, covariance) - history[steps]
             at_mode = -history[steps] - to_model(layout, chart, point[0], found[1])
             for c in range(size):

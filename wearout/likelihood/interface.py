@@ -73,10 +73,12 @@ class Likelihood:
         values = terms.log_likelihoods(self.layout, *self.rows, as_stack(vectors))
         return values.reshape(vectors.shape[:-1])
 
-    def newton(self, lower: Array, upper: Array, coarse: bool = False) -> Newton:
+    def newton(
+        self, lower: Array, upper: Array, coarse: bool = False, rough: bool = False
+    ) -> Newton:
         """The peak finder, on minus the log-likelihood. `coarse` steps over kinks."""
         if self.layout is not None:
-            return CompiledNewton((self.layout, *self.rows, NO_CHART), lower, upper)
+            return CompiledNewton((self.layout, *self.rough_rows(rough), NO_CHART), lower, upper)
         return Newton(lambda at: -self.values(at), lower, upper, 1.0, COARSE if coarse else FINE)
 
     def information(self, limits: Callable[[], tuple[Array, Array]]) -> Array:

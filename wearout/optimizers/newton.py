@@ -133,14 +133,18 @@ def advance(
     resolution: float,
     tolerance: float,
     history: Array,
+    known: Array,
 ) -> tuple[int, int]:
     """Moves `point` downhill until `history`, which starts with its value, is full.
 
-    Returns the number of steps and how they ended.
+    Returns the number of steps and how they ended. `known` is empty, or else what `differences`
+    would give for the first step.
     """
     steps = 0
     while steps < len(history) - 1:
-        terms, check = differences(objective, point, box, free, unit, resolution), 0.0
+        terms, check = known, 0.0
+        if steps or not len(known):
+            terms = differences(objective, point, box, free, unit, resolution)
         for p in range(len(free)):
             check += terms[-1, p]
         if not math.isfinite(check):
@@ -202,6 +206,10 @@ class Newton:
         steps = self._box[STEP, self.free]
         return terms[-1] / steps, terms[:-1] / steps / steps[:, None]
 
+    def _known(self, point: Array) -> Array:
+        """A subclass that has exact derivatives gives them here, in the form of `differences`."""
+        return np.empty((0, 0))
+
     def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Outcome:
         point = np.minimum(np.maximum(start, self.lower), self.upper)
         history, done = np.empty(iterations + 1), 0
@@ -212,6 +220,8 @@ class Newton:
         while state == RUNNING and done < iterations:
             checkpoint()
             room = history[done : done + self._steps_at_once + 1]
-            steps, state = self._advance(self._objective, point, *self._rules, self.tolerance, room)
+            steps, state = self._advance(
+                self._objective, point, *self._rules, self.tolerance, room, self._known(point)
+            )
             done += steps
         return Outcome(point, history[: done + 1].tolist(), state == CONVERGED)

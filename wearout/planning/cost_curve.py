@@ -9,11 +9,10 @@ formula with R(t) exp(-d t) in place of R, less failure_cost * d.
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.inference.bands import bounds_of
+from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel
 from wearout.planning.remaining_life import DiscountedLife, Life, life_from_new
-from wearout.planning.service_time import ServiceTime, in_chunks, thinned
-from wearout.schemas.model import Uncertainty
+from wearout.planning.service_time import ServiceTime, in_chunks
 
 _MOST_MINIMA = 100
 _TOLERANCE_OF_BOUNDS = 1e-4
@@ -28,7 +27,7 @@ class CostCurve:
     least_saving = 1e-6
 
     def __init__(self, model: LifeModel, ratio: float, discount: float = 0.0) -> None:
-        self._model, self.life = model, life_from_new(model)
+        self.life = life_from_new(model)
         self.ratio, self.discount = ratio, discount
         # No age below ratio * mean life can beat running to failure.
         self.service = ServiceTime(self._discounted(self.life), youngest=min(ratio, 1.0))
@@ -85,13 +84,13 @@ class CostCurve:
     def failed(self, age: float) -> float:
         return float(self.life.cdf(np.array([age]))[0])
 
-    def bounds(self, age: float, uncertainty: Uncertainty) -> tuple[Array, Array]:
+    def bounds(self, age: float, life: FittedLife) -> tuple[Array, Array]:
         """On the rate, and on its ratio to that of running to failure."""
         at = np.array([age])
 
         def rate_and_relative_rate(stack: LifeModel) -> Array:
             lives = self._discounted(life_from_new(stack))
-            if uncertainty.method == "fisher":
+            if life.method == "fisher":
                 # These models are only finite-difference steps away from the fitted one.
                 service, mean = self.service.of_similar(lives, age)
             else:
@@ -103,4 +102,4 @@ class CostCurve:
         def in_turn(stack: LifeModel) -> Array:
             return in_chunks(rate_and_relative_rate, stack)
 
-        return bounds_of(self._model, thinned(uncertainty), in_turn, "log")
+        return life.thinned().bounds(in_turn)

@@ -1,123 +1,210 @@
-"""The cost rate of replacing at each age, averaged over the draws of an averaged fit."""
+"""The cost rate of replacing at each age, averaged over a posterior's draws.
+
+The advice is the Bayes decision: the age with the lowest expected cost rate. Running to failure
+depends on lives that nobody has seen, for which an averaged fit has this prior: past `TAIL_REACH`
+times the oldest age in the data, a draw's mean hazard, -ln R(t) / t, falls no further. So no part
+lasts for ever. A hazard that is merely level never makes a replacement pay.
+"""
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.inference.draws import median_and_bounds
-from wearout.models.ensemble import Ensemble
+from wearout.inference.life import FittedLife
+from wearout.models import LifeModel
 
-_FURTHEST, _FIRST_STEP, _PASSES = 1e4, 0.6, 3
-# The most that one step may add to the fraction failed, and to the logs of the cost and of R.
-_STEPS = np.array([[0.035], [0.12], [0.4]])
+TAIL_REACH = 3.0
+_FIRST_STEP, _MOST_PASSES, _MOST_PIECES = 0.7, 9, 10
+_FURTHER = _FIRST_STEP * np.arange(1, 9) ** 1.2
+# The most that one step may add to F, to ln F where F is not negligible, and to ln R.
+_STEPS = np.array([[0.045], [0.45], [0.45]])
 _CURVE_POINTS = 200
-_HARDLY_ANY = 1e-3
 
 
 class ExpectedCost:
-    """As `CostCurve`, on ages that are set closer wherever the draws' mean curve changes."""
+    """As `CostCurve`, on ages that are set closer wherever the draws' mean curve changes.
+
+    A named model's draws keep their own tail: give `trusts_tail`.
+    """
 
     # The draws cannot tell a smaller saving from none.
     least_saving = 2e-3
 
-    def __init__(self, draws: Ensemble, ratio: float, last_time: float) -> None:
-        self._draws, self.ratio = draws, ratio
-        youngest = math.log(max(min(ratio, 0.01) / 10, 1e-40))
-        offsets = np.arange(youngest, math.log(_FURTHEST), _FIRST_STEP)
-        logs = math.log(last_time) + offsets
+    def __init__(
+        self,
+        draws: LifeModel,
+        ratio: float,
+        last_time: float,
+        discount: float = 0.0,
+        trusts_tail: bool = False,
+    ) -> None:
+        self._draws, self.ratio, self.discount = draws, ratio, discount
+        self._tail_starts = math.inf if trusts_tail else TAIL_REACH * last_time
+        youngest = math.log(max(min(ratio, 0.01) / 10 / TAIL_REACH, 1e-40)) / _FIRST_STEP
+        logs = math.log(TAIL_REACH * last_time) + _FIRST_STEP * np.arange(math.floor(youngest), 1)
         failed = draws.cdf(np.exp(logs))
-        if failed[:, offsets.searchsorted(0.0)].mean() < _HARDLY_ANY:
-            # Under a pool, a part may be so new that its own ages say nothing of where to look.
-            first = float(np.median(draws.age_at([_HARDLY_ANY])))
-            logs = offsets + math.log(first if last_time < first < 1e200 else last_time)
-            failed = draws.cdf(np.exp(logs))
-        for _ in range(_PASSES):
-            mean = failed.mean(axis=0)
-            marks = np.array([mean, np.log(mean + min(ratio, 1)), np.log(1.003 - mean)])
-            pieces = np.ceil((np.abs(np.diff(marks)) / _STEPS).max(axis=0) - 0.3).clip(1, 40)
-            if pieces.max() == 1:
+        self._least_hazard = _mean_hazard(failed[:, -1:], TAIL_REACH * last_time)
+        for _ in range(_MOST_PASSES):
+            if not len(more := self._missing(logs, failed)):
                 break
-            places = np.append(0, pieces.cumsum()).astype(int)
-            logs, known = np.interp(np.arange(places[-1] + 1), places, logs), failed
-            is_new, failed = np.ones(len(logs), dtype=bool), np.empty((len(known), len(logs)))
-            is_new[places] = False
-            failed[:, places], failed[:, is_new] = known, draws.cdf(np.exp(logs[is_new]))
+            order = (logs := np.concatenate([logs, more])).argsort()
+            added = self._with_tail(draws.cdf(ages := np.exp(more)), ages, self._least_hazard)
+            logs, failed = logs[order], np.concatenate([failed, added], axis=1).take(order, axis=1)
         self._logs, self._ages, self._failed = logs, np.exp(logs), failed
-        self._service, self._rates, self._endless = self._costs(draws, failed)
-        self._mean_rates = self._rates.mean(axis=0)
-        self.run_to_failure = float(self._endless.mean())
+        self._spent, self._service, self._rates, self._endless = self._costs(draws, failed)
+        self._mean_rates = _mean(self._rates)
+        self.run_to_failure = float(_mean(self._endless))
+        self._known: dict[float, Array] = {}
 
-    def _costs(self, models: Ensemble, failed: Array) -> tuple[Array, Array, Array]:
-        """Each model's time in service and cost rate at each age, and its rate with no age."""
-        pieces = np.empty(failed.shape)
-        pieces[:, 0] = self._ages[0] * (1 - failed[:, 0])
-        pieces[:, 1:] = (2 - failed[:, 1:] - failed[:, :-1]) * (np.diff(self._ages) / 2)
-        service = pieces.cumsum(axis=1)
-        # The same sum serves for the mean life, so that its error is no saving.
-        mean, is_cut = service[:, -1], failed[:, -1] < 1 - 1e-7
-        if is_cut.any():
-            mean = np.where(is_cut, np.maximum(models.mean(), mean), mean)
-        return service, (self.ratio + (1 - self.ratio) * failed) / service, 1 / mean
+    def _missing(self, logs: Array, failed: Array) -> Array:
+        """The logs of the ages to add: between those too far apart, and past either end."""
+        mean, ages, small = _mean(failed), np.exp(logs), min(self.ratio, 1.0)
+        marks = np.array([mean, np.log(mean + 0.02 * small), np.log(1.003 - mean)])
+        pieces = (np.abs(marks[:, 1:] - marks[:, :-1]) / _STEPS).max(axis=0)
+        pieces = np.minimum(np.maximum(np.ceil(pieces - 0.4), 1), _MOST_PIECES)
+        places = np.concatenate([[0.0], pieces.cumsum()])
+        is_new = np.ones(int(places[-1]) + 1, dtype=bool)
+        is_new[places.astype(int)] = False
+        more = [np.interp(is_new.nonzero()[0], places, logs)]
+        if self.discount:
+            mean = 1 - (1 - mean) * np.exp(-self.discount * ages)
+        # No age below the ratio times the mean life can beat running to failure.
+        if ages[0] > max(min(small, 0.02), 1e-40) * (ages * (1 - mean)).max():
+            more.append(logs[0] - _FURTHER)
+        if mean[-1] < 0.995 and logs[-1] < 680:
+            more.append(logs[-1] + _FURTHER)
+        return np.concatenate(more)
 
-    def _rates_at(self, ages: Array) -> Array:
-        below = (self._ages.searchsorted(ages) - 1).clip(0)
-        failed = self._draws.cdf(ages)
-        rest = (2 - failed - self._failed[:, below]) * (ages - self._ages[below]) / 2
-        return (self.ratio + (1 - self.ratio) * failed) / (self._service[:, below] + rest)
+    def _with_tail(self, failed: Array, ages: Array, least_hazard: Array) -> Array:
+        if (far := ages > self._tail_starts).any():
+            failed[:, far] = np.maximum(failed[:, far], 1 - np.exp(-least_hazard * ages[far]))
+        return failed
+
+    def _worth(self, starts: Array, ends: Array) -> Array | float:
+        """The mean discount factor between these ages."""
+        if not self.discount:
+            return 1.0
+        fall = np.maximum(self.discount * (ends - starts), 1e-300)
+        return np.exp(-self.discount * starts) * -np.expm1(-fall) / fall
+
+    @cached_property
+    def _sums(self) -> tuple[Array, Array]:
+        """By the trapezoid rule, the time in service up to each age is the first plus R times the
+        second."""
+        starts, size = np.concatenate([[0.0], self._ages[:-1]]), len(self._ages)
+        halves = (self._ages - starts) / 2 * self._worth(starts, self._ages)
+        weights = (halves + np.concatenate([halves[1:], [0.0]]))[:, None] * np.tri(size).T
+        weights.flat[:: size + 1] = halves
+        return halves[0], weights
+
+    def _costs(self, models: LifeModel, failed: Array) -> tuple[Array, Array, Array, Array]:
+        """Up to each age, each model's cost of failures and its time in service. Then its cost rate
+        at each age, and that with no age."""
+        ages, running, spent = self._ages, 1 - failed, failed
+        service = running @ self._sums[1] + self._sums[0]
+        if self.discount:
+            worth = self._worth(np.append(0.0, ages[:-1]), ages)
+            spent = (np.diff(failed, prepend=0.0) * worth).cumsum(axis=1)
+            running = running * np.exp(-self.discount * ages)
+        # The same sums serve for running to failure, so that their error is no saving.
+        hazard = _mean_hazard(failed[:, -1], ages[-1])
+        rest = running[:, -1] / (hazard + self.discount)
+        endless = (spent[:, -1] + rest * hazard) / (service[:, -1] + rest)
+        if self._tail_starts == math.inf and not self.discount:
+            endless = np.where(running[:, -1] > 1e-3, np.fmin(1 / models.mean(), endless), endless)
+        return spent, service, (spent + self.ratio * running) / service, endless
+
+    def rates(self, ages: Array) -> Array:
+        """Of shape (draws, ages). An infinite age is to run to failure."""
+        is_set = ages < np.inf
+        ages = np.where(is_set, ages, self._ages[0])
+        below = np.maximum(self._ages.searchsorted(ages) - 1, 0)
+        failed = self._with_tail(self._draws.cdf(ages), ages, self._least_hazard)
+        before, worth = self._failed[:, below], self._worth(self._ages[below], ages)
+        rest = (2 - failed - before) * ((ages - self._ages[below]) / 2 * worth)
+        spent = self._spent[:, below] + (failed - before) * worth
+        planned = (1 - failed) * (self.ratio * np.exp(-self.discount * ages))
+        # Rounding apart, nothing serves for longer than its age.
+        rates = (spent + planned) / np.minimum(self._service[:, below] + rest, ages)
+        return np.where(is_set, rates, self._endless[:, None])
 
     def rate(self, ages: Array) -> Array:
-        return self._rates_at(ages).mean(axis=0)
-
-    def highest_after(self, age: float) -> float:
-        return float(self._mean_rates[self._ages > age].max(initial=0.0))
+        rates = self.rates(ages)
+        if len(ages) < 10:
+            self._known.update(zip(ages.tolist(), rates.T, strict=True))
+        return _mean(rates)
 
     def failed(self, age: float) -> float:
-        return float(np.interp(math.log(age), self._logs, self._failed.mean(axis=0)))
+        return float(np.interp(math.log(age), self._logs, _mean(self._failed)))
 
     def minima(self) -> tuple[Array, Array]:
+        """The age and rate at the bottom of each dip."""
         rates = self._mean_rates
-        dips = 1 + np.flatnonzero((rates[1:-1] < rates[:-2]) & (rates[1:-1] < rates[2:]))
-        return self._bottoms(np.broadcast_to(rates, (len(dips), len(rates))), dips)
+        is_dip = (rates[1:-1] < rates[:-2]) & (rates[1:-1] < rates[2:] * (1 - 1e-9))
+        if not len(dips := 1 + is_dip.nonzero()[0]):
+            return np.empty(0), np.empty(0)
+        ages = np.array([self._vertex(rates, dip) for dip in dips.tolist()])
+        # A parabola only proposes an age. Beside a cliff, the cost there may be higher.
+        found = self.rate(ages)
+        return np.where(found < rates[dips], ages, self._ages[dips]), np.fmin(found, rates[dips])
 
-    def _bottoms(self, rates: Array, dips: np.ndarray) -> tuple[Array, Array]:
-        """Of the parabola through each row's dip and its two neighbours."""
-        around = dips[:, None] + np.arange(-1, 2)
-        x, y = self._logs[around].T, np.take_along_axis(rates, around, axis=1).T
-        before, after = np.diff(y, axis=0) / np.diff(x, axis=0)
-        bend = np.maximum((after - before) / (x[2] - x[0]), 1e-300)
-        slope = before + bend * (x[1] - x[0])
-        move = np.minimum(np.maximum(-slope / (2 * bend), x[0] - x[1]), x[2] - x[1])
-        return np.exp(x[1] + move), y[1] + move * (slope + bend * move)
+    def _vertex(self, rates: Array, dip: int) -> float:
+        """The age at the bottom of the parabola through a dip and its two neighbours."""
+        x, y = self._logs[dip - 1 : dip + 2].tolist(), rates[dip - 1 : dip + 2].tolist()
+        before, after = (y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1])
+        if not before < 0 <= after:
+            return math.exp(x[1])
+        return math.exp((x[0] + x[1] + (x[2] - x[0]) * before / (before - after)) / 2)
 
     def ages_to_draw(self, minima: Array) -> Array:
-        failed = self._failed.mean(axis=0)
+        failed = _mean(self._failed)
         nearly_all = self._ages[np.argmax(failed >= 0.95 * failed[-1])]
         even = np.linspace(0, max(nearly_all, 1.25 * minima.max(initial=0)), _CURVE_POINTS + 1)[1:]
         return np.unique(np.concatenate([even, minima, self._ages[self._ages < even[20]][-30:]]))
 
-    def bounds(self, age: float, confidence: float) -> tuple[Array, Array]:
+    def bounds(self, age: float, life: FittedLife) -> tuple[Array, Array]:
         """On the rate, and on its ratio to that of running to failure."""
-        rates = self._rates_at(np.array([age]))[:, 0]
-        values = np.column_stack([rates, rates / self._endless])
-        _, lower, upper = median_and_bounds(values, confidence)
-        return lower, upper
+        rates = self._known[age] if age in self._known else self.rates(np.array([age]))[:, 0]
+        return life.between(np.array([rates, rates / self._endless]).T)
 
     def chance_of_regret(self, age: float | None, regret: float) -> float:
         """That the truth makes this policy dearer than its own best by more than `regret`."""
-        best = np.minimum(self._rates.min(axis=1), self._endless)
-        return float(np.mean(self._nearest(self._rates, self._endless, age) > (1 + regret) * best))
+        affordable = self._nearest(self._rates, self._endless, age) / (1 + regret)
+        is_beaten = (self._rates < affordable[:, None]).any(axis=1) | (self._endless < affordable)
+        return np.count_nonzero(is_beaten) / len(is_beaten)
 
     def _nearest(self, rates: Array, endless: Array, age: float | None) -> Array:
         return endless if age is None else rates[:, np.abs(self._logs - math.log(age)).argmin()]
 
-    def views_of(self, models: Ensemble, age: float | None) -> Sequence[tuple[float | None, float]]:
+    def views_of(
+        self, models: LifeModel, age: float | None
+    ) -> Sequence[tuple[float | None, float]]:
         """Each model's own best age, and by what share `age` costs more under it."""
-        _, rates, endless = self._costs(models, models.cdf(self._ages))
-        ages, lowest = self._bottoms(rates, 1 + rates[:, 1:-1].argmin(axis=1))
+        failed, start = (
+            models.cdf(self._ages),
+            self._ages.searchsorted(0.999999 * self._tail_starts),
+        )
+        least_hazard = _mean_hazard(failed[:, start, None], self._tail_starts)
+        *_, rates, endless = self._costs(models, self._with_tail(failed, self._ages, least_hazard))
+        dips = 1 + rates[:, 1:-1].argmin(axis=1)
+        lowest = rates[np.arange(len(dips)), dips]
         pays = lowest < endless * (1 - self.least_saving)
         regrets = self._nearest(rates, endless, age) / np.where(pays, lowest, endless) - 1
-        ages = np.array([float(f"{each:.5g}") for each in ages])  # The grid gives no more digits.
-        rows = zip(ages.tolist(), pays.tolist(), np.fmax(regrets, 0).tolist(), strict=True)
-        return [(own if is_worth_it else None, regret) for own, is_worth_it, regret in rows]
+        rows = zip(rates, dips.tolist(), pays.tolist(), np.fmax(regrets, 0).tolist(), strict=True)
+        # The grid gives no more digits.
+        return [
+            (float(f"{self._vertex(own, dip):.5g}") if is_worth_it else None, regret)
+            for own, dip, is_worth_it, regret in rows
+        ]
+
+
+def _mean(values: Array) -> Array:
+    """Over the draws. A product is several times quicker than `mean`."""
+    return np.full(len(values), 1 / len(values)) @ values
+
+
+def _mean_hazard(failed: Array, age: float) -> Array:
+    return np.maximum(-np.log1p(-np.minimum(failed, 1 - 1e-16)) / age, 1e-300)

@@ -1,6 +1,5 @@
 """Reliability, hazard, B-lives and mean remaining life, with the bounds that the fit gives."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from wearout.models.base import LifeModel, quietly
 from wearout.planning import cautions
 from wearout.planning.modes import mode_shares
 from wearout.planning.remaining_life import Life, RemainingLife
-from wearout.planning.service_time import ServiceTime, in_chunks, thinned
+from wearout.planning.service_time import ServiceTime, in_chunks
 from wearout.schemas.base import Bounded, Caution, finite, percentile_key
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.prediction import PredictedPoint, Prediction, PredictionRequest
@@ -49,7 +48,7 @@ def prediction(life: FittedLife, request: PredictionRequest, fit: FitResult | No
         mean = fit.mean_life.model_copy() if fit else Bounded(estimate=finite(model.mean()))
     else:
         remaining = partial(in_chunks, lambda few: ServiceTime(left(few), 1e-8).mean)
-        (mean,) = _bounded(replace(life, uncertainty=thinned(life.uncertainty)), remaining, "log")
+        (mean,) = _bounded(life.thinned(), remaining, "log")
     result = Prediction(
         points=[_point(*row) for row in zip(times, reliability, failed, hazard, strict=True)],
         b_lives=dict(zip(map(percentile_key, request.percentiles), b_lives, strict=True)),

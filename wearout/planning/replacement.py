@@ -7,8 +7,6 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.errors import InputError
 from wearout.formatting import number, percent
-from wearout.inference import draws
-from wearout.inference.bands import bounded
 from wearout.inference.facts import family_name
 from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel, quietly
@@ -17,10 +15,9 @@ from wearout.planning import cautions
 from wearout.planning.cost_curve import CostCurve
 from wearout.planning.expected_cost import ExpectedCost
 from wearout.schemas.base import Bounds, Caution, finite
-from wearout.schemas.model import Uncertainty
 from wearout.schemas.replacement import CostPoint, ModelView, ReplacementCosts, ReplacementPolicy
 
-_SMALL_SAVING, _CLEAR_DIP = 0.01, 0.005
+_SMALL_SAVING = 0.01
 _MOST_OF_LIFE = 0.6
 # A model counts as plausible from this probability, and objects to a policy from this regret.
 _PLAUSIBLE, _OBJECTION = 0.15, 0.1
@@ -33,70 +30,55 @@ Weighed = Sequence[tuple[LifeModel, float]]
 
 @quietly
 def replacement_policy(
-    model: LifeModel,
-    costs: ReplacementCosts,
-    *,
-    uncertainty: Uncertainty | None = None,
-    last_time: float | None = None,
-    curve: bool = True,
-    fit_warnings: Sequence[Caution] = (),
-    drawn: Ensemble | None = None,
-    candidates: Weighed = (),
+    life: FittedLife, costs: ReplacementCosts, *, curve: bool = True, candidates: Weighed = ()
 ) -> ReplacementPolicy:
     """The age with the lowest long-run cost rate: for an averaged fit, the lowest expected one.
 
-    `last_time` is the oldest age in the data. A policy that stands inside its fit is given no
-    `fit_warnings`, so that it repeats none, and may be given the draws and all the `candidates`.
+    A policy that stands inside its fit may be given all the `candidates`, of which a result keeps
+    only those that have draws.
     """
-    ratio = float(np.clip(costs.preventive_cost / costs.failure_cost, 1e-300, 1e300))
-    expected, discount = None, costs.discount_rate or 0.0
-    if uncertainty and uncertainty.draws and last_time:
-        drawn = drawn or Ensemble([stack for _, stack in draws.unpacked(model, uncertainty)])
-        expected = ExpectedCost(drawn, ratio, last_time)
-    is_averaged = bool(uncertainty and uncertainty.averaged)
-    cost: Costs = expected if expected and is_averaged else CostCurve(model, ratio, discount)
-    ages, rates = cost.minima() if ratio < 1 else (np.empty(0), np.empty(0))
+    expected = _expected_cost(life, costs) if life.has_draws and life.last_time else None
+    cost = _deciding(life, costs, expected)
+    ages, rates = cost.minima() if cost.ratio < 1 else (np.empty(0), np.empty(0))
     run_to_failure = finite(costs.failure_cost * cost.run_to_failure)
     policy = ReplacementPolicy(
+        decision="run_to_failure",
         optimal_age=None,
         cost_rate=run_to_failure,
         run_to_failure_cost_rate=run_to_failure,
         saving=0.0,
         local_minima=_points(ages, costs.failure_cost * rates),
     )
-    knows_tail = bool(uncertainty and uncertainty.pooled_shape)
-    age, own = _best_age(cost, ages, rates, last_time, knows_tail)
+    pays = ages.size and rates.min() < cost.run_to_failure * (1 - cost.least_saving)
+    age = float(ages[rates.argmin()]) if pays else None
+    own = _about_tail(life, cost, ages, rates, age)
     if (risk := costs.max_failure_probability) is not None:
-        policy.latest_age, said = _latest_age(model, uncertainty, risk)
+        policy.latest_age, said = _latest_age(life, risk)
         own += said
         if policy.latest_age is not None and (age or np.inf) > policy.latest_age:
-            allowed = np.append(ages[ages < policy.latest_age], policy.latest_age)
-            age, own = float(allowed[cost.rate(allowed).argmin()]), [*said, _limited(risk, age)]
+            ages = np.append(ages[ages < policy.latest_age], policy.latest_age)
+            rates, own = cost.rate(ages), [*said, _limited(risk, age)]
+            age = float(ages[rates.argmin()])
     if age is not None:
-        rate = rates[ages == age][0] if age in ages else cost.rate(np.array([age]))[0]
-        policy.optimal_age, policy.cost_rate = age, finite(costs.failure_cost * rate)
-        policy.saving = finite(1 - rate / cost.run_to_failure) or 0.0
+        policy.optimal_age, policy.cost_rate = age, finite(costs.failure_cost * rates.min())
+        policy.saving = finite(1 - rates.min() / cost.run_to_failure) or 0.0
         policy.failure_probability = finite(cost.failed(age))
-        if uncertainty and uncertainty.method != "lower_bound":
-            if expected:
-                lower, upper = expected.bounds(age, uncertainty.confidence)
-            elif isinstance(cost, CostCurve):
-                lower, upper = cost.bounds(age, uncertainty)
-            low, high = (finite(costs.failure_cost * end[0]) for end in (lower, upper))
-            policy.cost_rate_bounds = Bounds(lower=low, upper=high)
-            policy.saving_bounds = Bounds(lower=finite(1 - upper[1]), upper=finite(1 - lower[1]))
+        if life.has_bounds:
+            lower, upper = (expected or cost).bounds(age, life)
+            low, high = (costs.failure_cost * end[0] for end in (lower, upper))
+            policy.cost_rate_bounds = _around(policy.cost_rate, low, high)
+            policy.saving_bounds = _around(policy.saving, 1 - upper[1], 1 - lower[1])
     if curve:
         to_draw = cost.ages_to_draw(np.union1d(ages, [age] if age else []))
         policy.curve = _points(to_draw, costs.failure_cost * cost.rate(to_draw))
     is_limited = any(each.code == "age_limited_by_risk" for each in own)
-    own += _about_policy(policy, cost, is_limited) + _about_reach(policy, cost, last_time)
-    if expected and uncertainty and drawn and is_averaged:
-        policy.alternatives = _views(
-            expected, type(drawn), age, candidates or _stored(model, uncertainty)
-        )
-    if expected and ratio < 1 and not is_limited:
+    own += _about_policy(policy, cost, is_limited) + _about_reach(policy, cost, life.last_time)
+    if expected and life.is_averaged:
+        candidates = candidates or [(each.best, each.probability) for each in life.candidates]
+        policy.alternatives = _views(expected, life, age, candidates)
+    if expected and cost.ratio < 1 and not is_limited:
         own += _about_doubt(policy, expected)
-    policy.warnings = cautions.together(model, last_time, fit_warnings, own)
+    policy.warnings = cautions.together(life.model, life.last_time, life.warnings, own)
     policy.decision = policy.decided()
     return policy
 
@@ -107,63 +89,74 @@ def cost_rates(life: FittedLife, costs: ReplacementCosts, ages: Array) -> tuple[
 
     An infinite age is to run to failure.
     """
-    ratio = float(np.clip(costs.preventive_cost / costs.failure_cost, 1e-300, 1e300))
-    ages, drawn = np.asarray(ages, dtype=float), life.draws()
-    drawn = drawn if isinstance(drawn, Ensemble) else life.ensemble([drawn])
-    expected = ExpectedCost(drawn, ratio, life.last_time or float(life.model.quantile([0.1])[0]))
+    ages, expected = np.asarray(ages, dtype=float), _expected_cost(life, costs)
+    each = costs.failure_cost * expected.rates(ages)
+    if (cost := _deciding(life, costs, expected)) is expected:
+        return each.mean(axis=0), each
     is_set = np.isfinite(ages)
-    set_ages = np.where(is_set, ages, 1.0)
-    each = np.where(is_set, expected._rates_at(set_ages), expected._endless[:, None])
-    cost: Costs = expected if life.is_averaged else CostCurve(life.model, ratio)
-    rates = np.where(is_set, cost.rate(set_ages), cost.run_to_failure)
-    return costs.failure_cost * rates, costs.failure_cost * each
+    rates = np.where(is_set, cost.rate(np.where(is_set, ages, 1.0)), cost.run_to_failure)
+    return costs.failure_cost * rates, each
 
 
-def _best_age(
-    cost: Costs, ages: Array, rates: Array, last_time: float | None, knows_tail: bool
-) -> tuple[float | None, list[Caution]]:
-    """None is to run to failure, which a tail that nobody has seen can never justify."""
-    if ages.size and rates.min() < cost.run_to_failure * (1 - cost.least_saving):
-        return float(ages[rates.argmin()]), []
+def _ratio(costs: ReplacementCosts) -> float:
+    return min(max(costs.preventive_cost / costs.failure_cost, 1e-300), 1e300)
+
+
+def _expected_cost(life: FittedLife, costs: ReplacementCosts) -> ExpectedCost:
+    drawn = life.draws()
+    drawn = drawn if isinstance(drawn, Ensemble) else life.ensemble([drawn])
+    last_time = life.last_time or float(life.model.quantile([0.1])[0])
+    discount = costs.discount_rate or 0.0
+    return ExpectedCost(drawn, _ratio(costs), last_time, discount, not life.is_averaged)
+
+
+def _deciding(life: FittedLife, costs: ReplacementCosts, expected: ExpectedCost | None) -> Costs:
+    """A named model's policy stays that model's own, which a program may be checking."""
+    if expected and life.is_averaged:
+        return expected
+    return CostCurve(life.model, _ratio(costs), costs.discount_rate or 0.0)
+
+
+def _around(estimate: float | None, lower: float, upper: float) -> Bounds:
+    """A mean over skewed draws can lie beyond their quantiles."""
+    if estimate is not None:
+        lower, upper = min(lower, estimate), max(upper, estimate)
+    return Bounds(lower=finite(lower), upper=finite(upper))
+
+
+def _about_tail(
+    life: FittedLife, cost: Costs, ages: Array, rates: Array, age: float | None
+) -> list[Caution]:
+    """Says where the choice to run to failure turns on lives that nobody has seen."""
+    last_time = life.last_time
     if last_time is None or not ages.size:
-        return None, []
+        return []
+    if life.is_averaged:
+        if age is None or cost.discount or rates.min() < np.mean(1 / life.draws().mean()):
+            return []
+        message = (
+            f"Replacing at {age:.5g} pays only because no part is taken to last for ever. If the "
+            "longest lives that the candidates allow are real, running to failure is cheaper. Do "
+            "not count on the saving, and fit again as parts gain age."
+        )
+        return [Caution(code="tail_not_trusted", message=message)]
     best = np.where(ages < last_time, rates, np.inf).argmin()
-    at_the_end = cost.rate(np.array([last_time]))[0]
-    if not (ages[best] < last_time and rates[best] < at_the_end * (1 - _SMALL_SAVING)):
-        return (None, []) if knows_tail else _dip_before_the_tail(cost, ages, rates)
-    # A named model's policy stays that model's own, which a program may be checking.
-    is_own = isinstance(cost, CostCurve)
-    remedy = f"Replace at {ages[best]:.5g} instead" if is_own else "Do not count on the saving"
+    if age or ages[best] >= last_time:
+        return []
+    if not rates[best] < cost.rate(np.array([last_time]))[0] * (1 - _SMALL_SAVING):
+        return []
     message = (
         f"Up to age {last_time:.5g}, where the data end, replacing at {ages[best]:.5g} is "
         "cheapest. Running to failure looks cheaper still, but only through long lives that "
-        f"nobody has seen, and is not advised. {remedy}, and fit again as parts gain age."
+        f"nobody has seen, and is not advised. Replace at {ages[best]:.5g} instead, and fit again "
+        "as parts gain age."
     )
-    return None if is_own else float(ages[best]), [
-        Caution(code="tail_not_trusted", message=message)
-    ]
+    return [Caution(code="tail_not_trusted", message=message)]
 
 
-def _dip_before_the_tail(
-    cost: Costs, ages: Array, rates: Array
-) -> tuple[float | None, list[Caution]]:
-    """Where the expected cost rises again, wear-out is likely; it falls only in the far tail."""
-    age = float(ages[rates.argmin()])
-    if isinstance(cost, CostCurve) or rates.min() > cost.highest_after(age) * (1 - _CLEAR_DIP):
-        return None, []
-    message = (
-        f"The expected cost is lowest at {age:.5g} and then rises. Running to failure looks as "
-        "cheap or cheaper, but only through long lives that nobody has seen, and is not advised. "
-        "Do not count on the saving, and fit again as parts gain age."
-    )
-    return age, [Caution(code="tail_not_trusted", message=message)]
-
-
-def _latest_age(
-    model: LifeModel, uncertainty: Uncertainty | None, risk: float
-) -> tuple[float | None, list[Caution]]:
+def _latest_age(fitted: FittedLife, risk: float) -> tuple[float | None, list[Caution]]:
     """The lower bound of that B-life. An inline model is exact, and so has only the life itself."""
-    life, lower, _ = bounded(model, uncertainty, lambda m: m.quantile([risk]), model.age_scale)
+    life, lower, _ = fitted.bounded(lambda stack: stack.quantile([risk]), fitted.model.age_scale)
     if lower[0] > 0 or life[0] == np.inf:
         return finite(lower[0]), []
     if not life[0] > 0:
@@ -188,15 +181,11 @@ def _limited(risk: float, cheapest: float | None) -> Caution:
     )
 
 
-def _stored(model: LifeModel, uncertainty: Uncertainty) -> Weighed:
-    pairs = zip(draws.unpacked(model, uncertainty), uncertainty.draws or (), strict=True)
-    return [(best, own.probability) for (best, _), own in pairs]
-
-
 def _views(
-    expected: ExpectedCost, ensemble: type[Ensemble], age: float | None, candidates: Weighed
+    expected: ExpectedCost, life: FittedLife, age: float | None, candidates: Weighed
 ) -> list[ModelView]:
-    views = expected.views_of(ensemble([best.at(best.vector[None]) for best, _ in candidates]), age)
+    models = life.ensemble([best.at(best.vector[None]) for best, _ in candidates])
+    views = expected.views_of(models, age)
     return [
         ModelView(
             family=best.family,

@@ -41,7 +41,7 @@ def plan_replacement(
     """The replacement age with the lowest long-run cost rate."""
     request = parse(ReplacementRequest, request)
     model, fit = _model_and_fit(request, fit)
-    return replacement_policy(model, request, **_evidence(fit))
+    return replacement_policy(FittedLife.of(fit) if fit else FittedLife(model), request)
 
 
 def forecast(

@@ -13,7 +13,6 @@ from numpy.polynomial import chebyshev, legendre
 from wearout.arrays import Array
 from wearout.models.base import LOG_TIME_RANGE, LifeModel, quietly
 from wearout.planning.remaining_life import DiscountedLife, Life
-from wearout.schemas.model import Uncertainty
 
 _DEGREE = 16
 _PANEL_WIDTH = 2.0
@@ -21,7 +20,6 @@ _SPLIT = 8
 _MOST_SPLITS = 11
 _MOST_PANELS = 2_000
 _MODELS_AT_ONCE = 64
-_MOST_REPLICATES = 1_000
 
 _SURVEY = np.arange(LOG_TIME_RANGE[0], LOG_TIME_RANGE[1] + 1, _PANEL_WIDTH)
 _SURVEY_STRIDE = 14
@@ -73,13 +71,6 @@ class ServiceTime:
         points = (edges[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
         terms = lives.reliability(points) * (half * _GAUSS_WEIGHTS).ravel()
         return terms @ (points < age), terms.sum(axis=-1)
-
-
-def thinned(uncertainty: Uncertainty | None) -> Uncertainty | None:
-    """With no more bootstrap replicates than can each be integrated while a caller waits."""
-    if uncertainty is None or uncertainty.method != "bootstrap":
-        return uncertainty
-    return uncertainty.model_copy(update={"points": (uncertainty.points or [])[:_MOST_REPLICATES]})
 
 
 def in_chunks(quantity: Callable[[LifeModel], Array], stack: LifeModel) -> Array:

@@ -22,7 +22,6 @@ from wearout.schemas.prior import Borrowing, Prior
 
 _CONTRADICTS = 0.5
 _DRAWS = 99
-_KNOWN_SHAPE_SPREAD = 0.65
 
 
 @quietly
@@ -31,7 +30,7 @@ def weigh_under(
 ) -> tuple[Average, Borrowing, list[Caution]]:
     """`search` has the best Weibull mixtures of the part's own records, if it has enough."""
     known = search.models_found() if search else []
-    data, beliefs = task.data, beliefs_of(prior)
+    data, beliefs = candidates.as_watched(task.data), beliefs_of(prior)
     view = candidates.weibull_view(data) if known else None
     flat = (view.shape if view else 1.0) / candidates.LEVEL_RANGE
     odds = candidates.ODDS_OF_LINES if averaging else {task.family: 1.0}
@@ -76,13 +75,6 @@ def weigh_under(
 
 def _under(prior: ModelPrior, data: LifeData) -> Posterior:
     return Posterior(prior.model, data, prior)
-
-
-def shows_the_shape(prior: Prior | None, borrowing: Borrowing | None) -> bool:
-    """Whether a pool that suits this part knows its shape far better than the usual prior does."""
-    if not (prior and prior.learned and borrowing) or borrowing.agreement < _CONTRADICTS:
-        return False
-    return all(each.shape_spread < _KNOWN_SHAPE_SPREAD for each in prior.learned.classes)
 
 
 def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:

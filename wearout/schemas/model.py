@@ -116,5 +116,5 @@ class Uncertainty(Result):
         "The draws are of every candidate, and set estimates too."
     )
     pooled_shape: bool | None = omitted_if_none(
-        "The part's pool has shown how such lives go on, so advice may lean on the curve's tail."
+        "Only in results of earlier releases. Nothing reads it."
     )

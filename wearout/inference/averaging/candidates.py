@@ -7,7 +7,7 @@ such as the place of a second component, is looked for within the ages that the 
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.estimation.first_look import first_look_at
 from wearout.inference.posterior import Posterior, Prior
+from wearout.kernels import charts
 from wearout.models import FAMILIES, LifeModel
 from wearout.models.competing_weibull import CompetingWeibull
 from wearout.models.defective_wearout import DefectiveWearout
@@ -40,6 +41,9 @@ _ODDS: dict[type[LifeModel], float] = {
     DefectiveWearout: 0.15,
 }
 _ODDS_OF_ANOTHER_COMPONENT = 0.3
+# A richer model's second age, such as the onset of wear-out, is looked for within the data. Until
+# this share of lives has ended, the chance that it lies there is in proportion to that share.
+_MOST_OF_LIFE = 0.4
 # Median shapes, and the spreads of their logs.
 _SHAPE_SPREAD = 1.0
 _EARLY_SHAPE, _EARLY_SPREAD = 0.7, 0.5
@@ -47,6 +51,7 @@ _WEAR_OUT_SHAPE, WEAR_OUT_SPREAD = 3.5, 0.45
 _SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
 # A flat prior on the level is as high as one spread over this range of ln H.
 LEVEL_RANGE = 4.0
+STEEP, _HIGHEST_START = 20.0, 2.5
 _AROUND = np.exp([-2.0, 0.0, 0.3])
 # Below this shape a normal life would often be negative.
 _LEAST_SHAPE_OF_A_NORMAL = 3.0
@@ -83,6 +88,22 @@ class WeibullView:
     def pivot(self) -> float:
         """The log age at which a single curve's level is best known."""
         return min(self.log_time(0.5) + 0.7 / self.shape, math.log(self.data.last_time))
+
+
+def as_watched(data: LifeData) -> LifeData:
+    """The last intervals end when the watch did, if that was earlier.
+
+    Failures that are dated by period overhang the end of the watch. Read to the letter, they show
+    that every unit failed in the overhang, where none was seen to survive.
+    """
+    if not data.has_intervals:
+        return data
+    oldest = data.time.max()
+    overhangs = (data.time > 0) & (data.time < oldest) & (data.time_end > oldest)
+    running = data.time[data.suspended] > data.time[overhangs].max(initial=0.0)
+    if not 0 < data.count[overhangs].sum() < data.count[data.suspended][running].sum():
+        return data
+    return replace(data, time_end=np.where(overhangs, oldest, data.time_end))
 
 
 def weibull_view(data: LifeData) -> WeibullView:
@@ -205,6 +226,7 @@ def _competing(view: WeibullView) -> Prior:
     early, late = max(_EARLY_SHAPE, 0.2 * view.shape), max(_WEAR_OUT_SHAPE, 1.3 * view.shape)
     prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * view.shape)))
     prior.normal(3, math.log(late), WEAR_OUT_SPREAD)
+    _start_within_reach(prior, view, 3, log_age, prior.start[0])
     return prior
 
 
@@ -217,6 +239,24 @@ def _component(
     prior.normal(column, usual[0], spread)
     prior.pivot(column, math.exp(log_age), math.exp(found[1]) * (log_age - found[0]), True)
     prior.normal(column + 1, usual[1], _wide_enough(0.6, usual[1], found[1]), found[1])
+    _below_a_spike(prior, view, column + 1)
+
+
+def _start_within_reach(
+    prior: Prior, view: WeibullView, column: int, log_age: float, level: float
+) -> None:
+    """Flattens a start, whose ln H at `log_age` is `level`, until the oldest unit could have lived.
+
+    From a likelihood of exp(-1e20), rounding would decide the first steps.
+    """
+    room = max(_HIGHEST_START - level, 1.0) / (math.log(view.data.last_time) - log_age + 1e-9)
+    prior.start[column] = min(prior.start[column], math.log(abs(room)))
+
+
+def _below_a_spike(prior: Prior, view: WeibullView, column: int) -> None:
+    """On a tie, the likelihood rises without bound with a component's shape."""
+    if view.data.has_ties and view.data.failed.stop:
+        prior.chart[charts.CEILING, column] = max(STEEP, 4 * math.exp(prior.start[column]))
 
 
 def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]:
@@ -238,6 +278,8 @@ def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
     found = best.vector.tolist() if best else [*(x for pair in usual for x in pair), logit]
     for j in range(size):
         _component(prior, view, 2 * j, usual[j], found[2 * j : 2 * j + 2])
+    if not best:
+        _start_within_reach(prior, view, 3, min(found[2], view.log_time(0.9)), prior.start[2])
     for column in range(2 * size, 3 * size - 1):
         prior.normal(column, logit, _wide_enough(1.5, logit, found[column]), found[column])
     return prior
@@ -246,9 +288,11 @@ def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
 def _defective_wearout(view: WeibullView, two: LifeModel | None) -> Prior:
     prior, late = Prior.flat(DefectiveWearout(np.zeros(5))), _usual_components(view, 2)[1]
     early, logit = (view.log_time(0.1), 0.0), _logit(0.15 * view.failed)
-    found = two.vector.tolist() if two else [*early, *late, logit]
+    ends_in_wear = two is not None and two.vector[3] > 0
+    found = two.vector.tolist() if two and ends_in_wear else [*early, *late, logit]
     _component(prior, view, 0, early, found[:2])
     _component(prior, view, 3, late, found[2:4])
+    _start_within_reach(prior, view, 4, min(found[2], view.log_time(0.9)), prior.start[3])
     prior.normal(2, logit, 1.5, found[4])
     return prior
 
@@ -270,7 +314,8 @@ def richer_posteriors(view: WeibullView, mixtures: Sequence[LifeModel]) -> Itera
     data = view.data
 
     def under(prior: Prior, further: int = 0) -> Posterior:
-        return _under(prior, _ODDS[type(prior.model)] * _ODDS_OF_ANOTHER_COMPONENT**further, data)
+        odds = _ODDS[type(prior.model)] * _ODDS_OF_ANOTHER_COMPONENT**further
+        return _under(prior, odds * min(view.failed / _MOST_OF_LIFE, 1.0), data)
 
     # With no more failures than parameters, a model would only echo its prior.
     most = min(data.failures - 1, len(data) if data.has_intervals else data.distinct_failures)

@@ -12,6 +12,7 @@ from wearout.data.life_data import LifeData
 from wearout.estimation.properness import rests_on_two_times
 from wearout.estimation.task import Task
 from wearout.inference import draws
+from wearout.inference.averaging.candidates import STEEP
 from wearout.inference.facts import family_name
 from wearout.inference.posterior import B10, Posterior
 from wearout.kernels.packing import quantised
@@ -27,8 +28,7 @@ from wearout.schemas.model import Draws
 # A candidate that Laplace's approximation puts below this could not earn one draw.
 _NEGLIGIBLE = 1e-4
 _FEWEST_WANTED = 30
-_WORTH_SHOWING, _WORTH_A_WARNING = 0.05, 0.01
-_STEEP = 20.0
+_WORTH_SHOWING = 0.05
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,9 @@ def weigh(
         own, shares, counts = zip(*rows, strict=True)
         weighed.append((_candidate(list(own), searched.get(key), sum(shares), task), sum(counts)))
     weighed.sort(key=lambda each: -each[0].summary.probability)
-    b10 = weighed[0][0].summary.b10 or task.data.last_time
+    leader = weighed[0][0].posteriors[0]
+    b10 = ages_at(leader.at(leader.mode), B10).item()
+    b10 = b10 if 0 < b10 < math.inf else task.data.last_time
     kept, stacks, effects = [], [], []
     for each, share in weighed:
         if share:
@@ -139,7 +141,7 @@ def _sample(found: Sequence[Posterior], count: int, task: Task) -> list[Posterio
 def _about_dropped(dropped: Sequence[Posterior], found: Sequence[Posterior]) -> list[Caution]:
     chances = zip(found, _probabilities(found), strict=True) if dropped else ()
     lost = [(each.model, chance) for each, chance in chances if each in dropped]
-    if not (share := sum(chance for _, chance in lost)) >= _WORTH_A_WARNING:
+    if not (share := sum(chance for _, chance in lost)) >= _WORTH_SHOWING:
         return []
     names = dict.fromkeys(family_name(model.family, model.size) for model, _ in lost)
     message = (
@@ -163,7 +165,7 @@ def _is_on_a_tie(posterior: Posterior, data: LifeData) -> bool:
     if not data.has_ties or data.has_intervals or posterior.model.size == 1:
         return False
     model = posterior.at(posterior.mode)
-    return model.steepness().max() > _STEEP and rests_on_two_times(model, data)
+    return model.steepness().max() > STEEP and rests_on_two_times(model, data)
 
 
 def _probabilities(found: Sequence[Posterior]) -> list[float]:
@@ -179,7 +181,9 @@ def _candidate(
     """Its figures are rounded, since a fleet stores very many of them."""
     first, parameters = own[0], None
     model = searched or first.at(first.peak)
-    value = float(log_likelihood(model, task.data)) if searched else first.log_likelihood
+    value = first.log_likelihood
+    if searched or (first.data is not task.data and first.data.columns is None):
+        value = float(log_likelihood(model, task.data))
     if probability >= _WORTH_SHOWING:
         parameters = [
             {name: x if isinstance(x, str) else _rounded(x) for name, x in part.items()}
