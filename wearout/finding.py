@@ -1,7 +1,6 @@
 """Finds a fit's model and the models to weigh beside it, with or without a prior."""
 
 from dataclasses import dataclass, field, replace
-from itertools import chain
 
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import sizing
@@ -18,13 +17,9 @@ from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
 from wearout.estimation.zero_failures import fit_lower_bound
-from wearout.inference.averaging.candidates import (
-    as_watched,
-    line_posteriors,
-    richer_posteriors,
-    weibull_view,
-)
-from wearout.inference.averaging.weighing import Average, weigh
+from wearout.inference.averaging.candidates import candidate_priors
+from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
+from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import DEFAULT_FAMILY, LifeModel, size_range
 from wearout.pooling.fitting import weigh_under
@@ -87,7 +82,7 @@ def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
         )
         sizing.choose_size(search := MixtureSearch(plain))
     known, view = search.models_found(), weibull_view(as_watched(task.data))
-    posteriors = chain(line_posteriors(view), richer_posteriors(view, search.models_shown()))
+    posteriors = posteriors_of(candidate_priors(view, search.models_shown()), view.data, known)
     found.average = weigh(task, posteriors, known, confidence)
     if found.average is None:
         found.estimate.warnings.append(_NOT_AVERAGED)

@@ -10,7 +10,8 @@ from benchmarks.truths import Kind
 from tests.support import independent
 from tests.support.samples import as_life_data, every_kind_of_record
 from wearout.inference.draws import pack, unpack
-from wearout.inference.posterior import Posterior, Prior
+from wearout.inference.posterior import Posterior
+from wearout.inference.priors import Prior
 from wearout.models import build_model
 from wearout.models.weibull import Weibull
 
@@ -18,11 +19,11 @@ from wearout.models.weibull import Weibull
 def test_the_evidence_and_the_draws_are_those_of_quadrature():
     rng = np.random.default_rng(0)
     data = every_kind_of_record(rng, 100 * rng.weibull(2, 12))
-    prior = Prior.flat(Weibull(np.zeros(2)))
+    prior = Prior.flat(2)
     prior.normal(0, 4.0, 0.8)
     prior.pivot(0, 90.0, 0.0, on_location=True)
     prior.normal(1, 0.5, 0.6)
-    posterior = Posterior(prior.model, as_life_data(data), prior)
+    posterior = Posterior(Weibull(np.zeros(2)), as_life_data(data), prior)
     posterior.sample(2000, seed=0)
 
     a, b = np.meshgrid(np.linspace(3.2, 6.2, 70), np.linspace(-1, 1.9, 70))

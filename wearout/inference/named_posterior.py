@@ -11,8 +11,9 @@ import numpy as np
 
 from wearout.estimation.task import Task
 from wearout.inference import draws
-from wearout.inference.averaging.candidates import latest_threshold, line, weibull_view
-from wearout.inference.posterior import B10, Posterior, Prior
+from wearout.inference.posterior import B10, Posterior
+from wearout.inference.priors import Prior, line
+from wearout.inference.weibull_view import latest_threshold, weibull_view
 from wearout.likelihood.layouts import ages_at
 from wearout.models import LifeModel
 from wearout.models.base import quietly
@@ -37,7 +38,7 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
         prior = _around(model, task, view.log_time(0.9))
     if task.fixed_shape is not None:
         prior.normal(1, math.log(task.fixed_shape), _HELD)
-    posterior = Posterior(prior.model, task.data, prior)
+    posterior = Posterior(model, task.data, prior)
     if not posterior.sample(3.0 * count, task.seed) or posterior.effective < _FEWEST_EFFECTIVE:
         return None
     age = float(ages_at(model, B10)[0])
@@ -47,7 +48,7 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
 
 
 def _around(model: LifeModel, task: Task, late: float) -> Prior:
-    prior, vector, found = Prior.flat(model), model.vector.tolist(), model.terms() or []
+    prior, vector, found = Prior.flat(len(model.vector)), model.vector.tolist(), model.terms() or []
     for column, value in enumerate(vector):
         prior.normal(column, min(max(value, -12.0), 4.0), 2 * _WIDE)
     parts = model.parts if isinstance(model, Composite) else [model]

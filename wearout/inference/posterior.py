@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.inference.level_doubt import with_level_doubt
-from wearout.kernels import charts, terms
+from wearout.inference.priors import Prior
+from wearout.kernels import terms
 from wearout.kernels.importance import diagnose, evenly_chosen, weighted_draws
 from wearout.kernels.summits import summits
 from wearout.likelihood.interface import Likelihood
@@ -24,52 +24,6 @@ _FINENESS = (1, 4, 16)
 # By how much the rough rows' log-likelihood may miss that of the records.
 _ROUGHNESS, _ROUGHNESS_A_FAILURE = 0.3, 1e-3
 _PRIMES = [p for p in range(2, 2000) if all(p % q for q in range(2, math.isqrt(p) + 1))]
-
-
-@dataclass
-class Prior:
-    """Normal or flat in each coordinate of `kernels.charts`."""
-
-    model: LifeModel
-    """Any model of the kind that it is for."""
-    chart: Array
-    start: Array
-    """A point from which to look for the posterior's mode."""
-    log_constant: float = 0.0
-    """Its normalising constant, and its model's probability before the data."""
-
-    @classmethod
-    def flat(cls, model: LifeModel) -> "Prior":
-        size = len(model.vector)
-        return cls(model, np.zeros((charts.ROWS, size)), np.zeros(size))
-
-    def normal(self, column: int, centre: float, spread: float, start: float | None = None) -> None:
-        self.chart[charts.CENTRE, column] = centre
-        self.chart[charts.PRECISION, column] = spread**-2
-        self.start[column] = centre if start is None else start
-        self.log_constant -= math.log(spread * math.sqrt(2 * math.pi))
-
-    def pivot(self, column: int, age: float, score: float, on_location: bool = False) -> None:
-        """A location is searched as the score at `age`, which starts from `score`."""
-        self.chart[charts.PIVOT, column], self.start[column] = age, score
-        self.chart[charts.ON_LOCATION, column] = on_location
-
-    def tilt(self, column: int, slope: float) -> None:
-        self.chart[charts.TILT, column] = slope
-        self.log_constant -= slope * self.start[column]
-
-    def with_effects(self, centres: Array, spreads: Array, starts: Array | None = None) -> "Prior":
-        """With a normal coordinate for each effect. An infinite spread is a flat prior."""
-        own, more = len(self.start), np.zeros((charts.ROWS, len(centres)))
-        start = np.append(self.start, centres if starts is None else starts)
-        prior = replace(self, chart=np.hstack([self.chart, more]), start=start)
-        for column in own + np.flatnonzero(np.isfinite(spreads)):
-            prior.normal(column, centres[column - own], spreads[column - own], start[column])
-        return prior
-
-    def weighted(self, odds: float) -> "Prior":
-        """The same prior for a model that is `odds` times as likely before the data."""
-        return replace(self, log_constant=self.log_constant + math.log(odds))
 
 
 class Posterior:

@@ -102,6 +102,11 @@ class LifeModel(ABC):
     smooth: ClassVar[bool] = True
     """False where the likelihood has kinks, so that only wide differences show its curvature."""
 
+    prior_name: ClassVar[str | None] = None
+    """Its default prior, among those of `inference.priors`."""
+    prior_odds: ClassVar[float] = 0.0
+    """Against one Weibull, before the data. Averaging weighs each family that sets them."""
+
     habit: ClassVar[str] = "{label} lives ({parameters})"
     """What its units "show", in plain words. It may name any parameter in braces, and `trend`,
     which says what a Weibull shape means."""

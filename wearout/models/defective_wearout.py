@@ -13,6 +13,7 @@ from wearout.models.weibull import Weibull
 class DefectiveWearout(Competing):
     family = "defective_wearout"
     label = "defective share plus wear-out"
+    prior_name, prior_odds = "defective_wearout", 0.15
     kinds = (DefectiveWeibull, Weibull)
     compared = "on request"
 

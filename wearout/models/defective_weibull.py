@@ -20,6 +20,7 @@ class DefectiveWeibull(LifeModel):
 
     family = "defective_weibull"
     label = "defective-subpopulation Weibull"
+    prior_name, prior_odds = "defective", 0.2
     parameter_names = ("scale", "shape")
     weighted = True
     coordinate_names = ("log_scale", "log_shape", "logit_weight")

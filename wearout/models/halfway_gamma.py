@@ -18,6 +18,7 @@ from wearout.models.papers import LOG_GAMMA, Paper
 class HalfwayGamma(Lognormal):
     family = "halfway_gamma"
     label = "halfway gamma"
+    prior_odds = 0.4
     paper = Paper("halfway gamma", LOG_GAMMA)
     compared = "on request"
     own_parameters: ClassVar = {

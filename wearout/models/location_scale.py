@@ -19,6 +19,7 @@ class LocationScale(LifeModel):
     parameter_names: ClassVar[tuple[str, ...]] = ("scale", "shape")
     coordinate_names: ClassVar[tuple[str, ...]] = ("log_scale", "log_shape")
     straight = True
+    prior_name = "line"
     slope_sign: ClassVar[int] = 1
     """ln slope is this times the second coordinate."""
 

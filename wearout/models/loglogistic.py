@@ -11,6 +11,7 @@ from wearout.models.papers import LOGISTIC, Paper
 class LogLogistic(LocationScale):
     family = "loglogistic"
     label = "log-logistic"
+    prior_odds = 0.2
     paper = Paper("log-logistic", LOGISTIC)
     compared = "on request"
     habit = "log-logistic lives (shape {shape}), with a very long tail of old units"

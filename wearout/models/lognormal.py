@@ -14,6 +14,7 @@ from wearout.models.papers import GAUSSIAN, Paper
 class Lognormal(Normal):
     family = "lognormal"
     label = "lognormal"
+    prior_odds = 0.4
     paper = Paper("lognormal", GAUSSIAN)
     age_scale = "log"
     own_parameters: ClassVar = {

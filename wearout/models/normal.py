@@ -13,6 +13,7 @@ from wearout.models.papers import GAUSSIAN, Paper
 class Normal(LocationScale):
     family = "normal"
     label = "normal"
+    prior_odds = 0.5
     paper = Paper("normal", GAUSSIAN, log_time=False)
     parameter_names = ("mu", "sigma")
     coordinate_names = ("mu", "log_sigma")

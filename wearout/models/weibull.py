@@ -16,6 +16,7 @@ from wearout.models.mixture import Mixture
 class Weibull(LocationScale):
     family = "weibull"
     label = "Weibull"
+    prior_odds = 1.0
     usual_components = "auto"
     habit = "{trend}"
 
@@ -53,6 +54,7 @@ class WeibullMixture(Mixture):
     """With the arrays of weights, scales and shapes in which the papers' methods work."""
 
     kinds = (Weibull,)
+    prior_name, prior_odds = "mixture", 0.2
 
     @classmethod
     def from_arrays(cls, weights: ArrayLike, scales: ArrayLike, shapes: ArrayLike) -> Self:

@@ -15,6 +15,7 @@ from wearout.models.weibull import Weibull
 class Weibull3P(LifeModel):
     family = "weibull_3p"
     label = "three-parameter Weibull"
+    prior_name, prior_odds = "threshold", 0.4
     mixes = False
     straight = True
     parameter_names = ("scale", "shape", "threshold")

@@ -9,22 +9,20 @@ from scipy.special import ndtri
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
-from wearout.inference.averaging.candidates import (
+from wearout.inference.priors import (
     LEVEL_RANGE,
     WEAR_OUT_SPREAD,
-    WeibullView,
+    Prior,
     level_tilt,
     score_and_stretch,
     slope_tilt,
     usual_density,
 )
-from wearout.inference.posterior import Prior
+from wearout.inference.weibull_view import WeibullView
 from wearout.kernels import charts
 from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models import LifeModel
-from wearout.models.competing_weibull import CompetingWeibull
 from wearout.models.location_scale import LocationScale
-from wearout.models.weibull import Weibull
 from wearout.pooling.evidence import EARLY_SHAPES, WEAR_OUT_SHAPE
 from wearout.pooling.learning import OUTSIDERS, USUAL_LOG_SHAPE, outsider_spread
 from wearout.schemas.prior import Prior as RequestedPrior
@@ -46,9 +44,9 @@ class Belief:
     level: float = 0.0
     """ln H at that life."""
 
-    def line(self, kind: type[LocationScale], data: LifeData, flat: float) -> Prior:
-        """The prior of a line in log time. `flat` is the density of a flat prior on ln life."""
-        prior, shape = Prior.flat(kind(np.zeros(2))), math.exp(self.log_shape)
+    def lines(self, kinds: Sequence[type[LifeModel]], data: LifeData, flat: float) -> list[Prior]:
+        """Of lines in log time. `flat` is the density of a flat prior on ln life."""
+        shape = math.exp(self.log_shape)
         log_age, level = _level_seen(data, shape)
         if self.log_life is None:
             anchor_level, pull = min(level, 0.0), 0.0
@@ -62,6 +60,11 @@ class Belief:
             level = level + pull * (expected - level if data.failures else min(expected - level, 0))
             move = pull * (self.level - level) / shape
             log_age, level = log_age + move, level + shape * move
+        return [self._line(kind, data, flat, log_age, level, anchor_level) for kind in kinds]
+
+    def _line(self, kind: type[LifeModel], data: LifeData, flat: float, *pivot: float) -> Prior:
+        assert issubclass(kind, LocationScale)
+        prior, (log_age, level, anchor_level) = Prior.flat(2), pivot
         anchor, stretch = score_and_stretch(kind, anchor_level)
         prior.normal(1, kind.slope_sign * (self.log_shape + math.log(stretch)), self.shape_spread)
         prior.log_constant += math.log(self.weight)
@@ -84,12 +87,10 @@ class Belief:
         """Of this class's parts. One that is steep already has no second risk."""
         return wear_out.share if wear_out and math.exp(self.log_shape) < EARLY_SHAPES[-1] else 0.0
 
-    def with_wear_out(self, wear_out: WearOut, data: LifeData) -> Prior:
-        """That of a Weibull of this class, and of the steep risk that competes with it."""
-        first, shape = self.line(Weibull, data, 1.0), math.exp(self.log_shape)
-        prior = Prior.flat(CompetingWeibull(np.zeros(4)))
-        prior.chart[:, :2], prior.start[:2] = first.chart, first.start
-        prior.log_constant, age = first.log_constant, first.chart[charts.PIVOT, 0]
+    def with_wear_out(self, first: Prior, wear_out: WearOut, data: LifeData) -> Prior:
+        """`first`, which is that of a Weibull of this class, and that of a steep second risk."""
+        prior, shape = Prior.joined([first, Prior.flat(2)]), math.exp(self.log_shape)
+        age = first.chart[charts.PIVOT, 0]
         # The second location is searched as ln H of the first risk less its own, at that age.
         gap = WEAR_OUT_SHAPE - shape
         lead = math.log(WEAR_OUT_SHAPE / shape) + gap * math.log(wear_out.onset / age)

@@ -5,17 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Task
-from wearout.inference.averaging import candidates
-from wearout.inference.averaging.weighing import Average, weigh
+from wearout.inference.averaging.candidates import LINES, any_model, richer_priors
+from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
 from wearout.inference.posterior import B10, Posterior
-from wearout.inference.posterior import Prior as ModelPrior
-from wearout.models import FAMILIES
+from wearout.inference.priors import LEVEL_RANGE
+from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.models.base import quietly
-from wearout.models.location_scale import LocationScale
+from wearout.models.competing_weibull import CompetingWeibull
 from wearout.pooling.beliefs import beliefs_of, factor_for
 from wearout.schemas.base import Caution
 from wearout.schemas.prior import Borrowing, Prior
@@ -30,31 +29,27 @@ def weigh_under(
 ) -> tuple[Average, Borrowing, list[Caution]]:
     """`search` has the best Weibull mixtures of the part's own records, if it has enough."""
     known = search.models_found() if search else []
-    data, beliefs = candidates.as_watched(task.data), beliefs_of(prior)
-    view = candidates.weibull_view(data) if known else None
-    flat = (view.shape if view else 1.0) / candidates.LEVEL_RANGE
-    odds = candidates.ODDS_OF_LINES if averaging else {task.family: 1.0}
-    lines = {
-        kind: weight
-        for name, weight in odds.items()
-        if issubclass(kind := FAMILIES[name], LocationScale) and kind.paper.log_time
-    }
+    data, beliefs = as_watched(task.data), beliefs_of(prior)
+    view = weibull_view(data) if known else None
+    flat = (view.shape if view else 1.0) / LEVEL_RANGE
+    kinds = [kind for kind in LINES if kind.paper.log_time] if averaging else [task.kind]
+    odds = [kind.prior_odds if averaging else 1.0 for kind in kinds]
     wear_out = prior.learned.wear_out if prior.learned and averaging else None
     shares = [belief.share_with(wear_out) for belief in beliefs]
+    lines = [belief.lines(kinds, data, flat) for belief in beliefs]
     found = [
-        _under(belief.line(kind, data, flat).weighted(weight * (1 - share)), data)
-        for kind, weight in lines.items()
-        for belief, share in zip(beliefs, shares, strict=True)
+        Posterior(any_model(kind), data, own[k].weighted(odds[k] * (1 - share)))
+        for k, kind in enumerate(kinds)
+        for own, share in zip(lines, shares, strict=True)
     ]
-    found += [
-        _under(belief.with_wear_out(wear_out, data).weighted(sum(lines.values()) * share), data)
-        for belief, share in zip(beliefs[:-1], shares, strict=False)
-        if wear_out and share
-    ]
+    for belief, own, share in zip(beliefs[:-1], lines, shares, strict=False):
+        if wear_out and share:
+            both = belief.with_wear_out(own[0], wear_out, data).weighted(sum(odds) * share)
+            found.append(Posterior(any_model(CompetingWeibull, 2), data, both))
     # The first family's posteriors tell what the prior did: the last of them is the outsider's.
     first = found[: len(beliefs)]
     if view and search and averaging:
-        for posterior in candidates.richer_posteriors(view, search.models_shown()):
+        for posterior in posteriors_of(richer_priors(view, search.models_shown()), data, known):
             posterior.weigh_by(partial(factor_for, beliefs, view))
             found.append(posterior)
     average = weigh(task, found, [model for model in known if model.size > 1], confidence)
@@ -71,10 +66,6 @@ def weigh_under(
         agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
     )
     return average, borrowing, average.warnings + _cautions(borrowing, prior, task)
-
-
-def _under(prior: ModelPrior, data: LifeData) -> Posterior:
-    return Posterior(prior.model, data, prior)
 
 
 def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:

@@ -1,334 +1,55 @@
-"""The models that averaging weighs, and what is believed of each before the data.
+"""The models that averaging weighs, each with its prior and its odds before the data."""
 
-No prior knows the unit of time. That on the level of the curve is flat, and the same for all, so it
-cancels between them. Shapes are those that parts are known to have. What only a richer model has,
-such as the place of a second component, is looked for within the ages that the data cover.
-"""
-
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from wearout.arrays import Array
-from wearout.data.life_data import LifeData
-from wearout.estimation.first_look import first_look_at
-from wearout.inference.posterior import Posterior, Prior
-from wearout.kernels import charts
+from wearout.inference.priors import Prior, default_prior
+from wearout.inference.weibull_view import WeibullView
 from wearout.models import FAMILIES, LifeModel
-from wearout.models.competing_weibull import CompetingWeibull
-from wearout.models.defective_wearout import DefectiveWearout
 from wearout.models.defective_weibull import DefectiveWeibull
-from wearout.models.location_scale import LocationScale
-from wearout.models.weibull import Weibull, WeibullMixture
-from wearout.models.weibull_3p import Weibull3P
-from wearout.models.weibull_terms import USUAL_SHAPE
+from wearout.models.weibull import WeibullMixture
 
-ODDS_OF_LINES = {
-    "weibull": 1.0,
-    "halfway_gamma": 0.4,
-    "lognormal": 0.4,
-    "loglogistic": 0.2,
-    "normal": 0.5,
-}
-"""Before the data, against one Weibull."""
-_ODDS: dict[type[LifeModel], float] = {
-    Weibull3P: 0.4,
-    DefectiveWeibull: 0.2,
-    CompetingWeibull: 0.5,
-    WeibullMixture: 0.2,
-    DefectiveWearout: 0.15,
-}
+_KINDS = sorted(
+    (kind for kind in (*FAMILIES.values(), WeibullMixture) if vars(kind).get("prior_odds")),
+    key=lambda kind: -kind.prior_odds,
+)
+LINES = [kind for kind in _KINDS if kind.prior_name == "line"]
+"""The Weibull is first."""
 _ODDS_OF_ANOTHER_COMPONENT = 0.3
 # A richer model's second age, such as the onset of wear-out, is looked for within the data. Until
 # this share of lives has ended, the chance that it lies there is in proportion to that share.
 _MOST_OF_LIFE = 0.4
-# Median shapes, and the spreads of their logs.
-_SHAPE_SPREAD = 1.0
-_EARLY_SHAPE, _EARLY_SPREAD = 0.7, 0.5
-_WEAR_OUT_SHAPE, WEAR_OUT_SPREAD = 3.5, 0.45
-_SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
-# A flat prior on the level is as high as one spread over this range of ln H.
-LEVEL_RANGE = 4.0
-STEEP, _HIGHEST_START = 20.0, 2.5
-_AROUND = np.exp([-2.0, 0.0, 0.3])
 # Below this shape a normal life would often be negative.
 _LEAST_SHAPE_OF_A_NORMAL = 3.0
 
-
-@dataclass(frozen=True)
-class WeibullView:
-    """The data as one Weibull sees them, under its prior."""
-
-    data: LifeData
-    log_scale: float
-    shape: float
-    log_times: list[float]
-    """Evenly spaced quantiles of the failures."""
-
-    def log_time(self, fraction: float) -> float:
-        return self.log_times[round(fraction * (len(self.log_times) - 1))]
-
-    def level(self, log_age: float) -> float:
-        """ln H."""
-        return self.shape * (log_age - self.log_scale)
-
-    @property
-    def spread(self) -> float:
-        """Of the failures' log times."""
-        return max((self.log_time(0.9) - self.log_time(0.1)) / 2.6, 0.7 / self.shape)
-
-    @property
-    def failed(self) -> float:
-        """The fraction of lives that end within the ages at which failures were seen."""
-        return min(max(-math.expm1(-math.exp(min(self.level(self.log_times[-1]), 5))), 1e-12), 0.99)
-
-    @property
-    def pivot(self) -> float:
-        """The log age at which a single curve's level is best known."""
-        return min(self.log_time(0.5) + 0.7 / self.shape, math.log(self.data.last_time))
+Candidates = Iterator[tuple[LifeModel, Prior]]
 
 
-def as_watched(data: LifeData) -> LifeData:
-    """The last intervals end when the watch did, if that was earlier.
-
-    Failures that are dated by period overhang the end of the watch. Read to the letter, they show
-    that every unit failed in the overhang, where none was seen to survive.
-    """
-    if not data.has_intervals:
-        return data
-    oldest = data.time.max()
-    overhangs = (data.time > 0) & (data.time < oldest) & (data.time_end > oldest)
-    running = data.time[data.suspended] > data.time[overhangs].max(initial=0.0)
-    if not 0 < data.count[overhangs].sum() < data.count[data.suspended][running].sum():
-        return data
-    return replace(data, time_end=np.where(overhangs, oldest, data.time_end))
+@cache
+def any_model(kind: type[LifeModel], size: int = 1) -> LifeModel:
+    return kind(np.zeros(kind.parameter_count(size)))
 
 
-def weibull_view(data: LifeData) -> WeibullView:
-    """From the best Weibull, whose shape a failure or two may have driven anywhere."""
-    look = first_look_at(data)
-    log_times, trust = (
-        np.log(look.failure_times).tolist(),
-        1 - 1 / (1 + (data.failures - 1) ** 2 / 2),
-    )
-    shape = USUAL_SHAPE ** (1 - trust) * look.shape**trust
-    level = look.shape * (log_times[-1] - math.log(look.scale))
-    return WeibullView(data, log_times[-1] - level / shape, shape, log_times)
+def candidate_priors(view: WeibullView, shown: Sequence[LifeModel] = ()) -> Candidates:
+    """`shown` are the Weibull mixtures that the records show plainly, in ascending size."""
+    for kind in LINES:
+        if kind.paper.log_time or view.shape > _LEAST_SHAPE_OF_A_NORMAL:
+            yield any_model(kind), default_prior(kind, view).weighted(kind.prior_odds)
+    yield from richer_priors(view, shown)
 
 
-def _wide_enough(spread: float, centre: float, found: float) -> float:
-    """A prior never stands more than two spreads against what the data show plainly."""
-    return max(spread, abs(found - centre) / 2)
-
-
-def _logit(fraction: float) -> float:
-    return math.log(fraction / (1 - fraction))
-
-
-def _flat_level(prior: Prior, view: WeibullView, log_age: float) -> None:
-    prior.pivot(0, math.exp(log_age), view.level(log_age))
-    prior.tilt(0, level_tilt(view.data))
-    prior.log_constant -= math.log(LEVEL_RANGE)
-
-
-def level_tilt(data: LifeData) -> float:
-    """Jeffreys' prior for a level: flat if all have failed, half a failure more if few have."""
-    return 0.5 * (1 - data.failures / data.units)
-
-
-def slope_tilt(data: LifeData) -> float:
-    """A prior flat in the location costs the slope a degree of freedom. Survivors give it back.
-
-    Without this, a young fleet's curve is too shallow, and its forecast and spares too low.
-    """
-    return 1 - data.failures / data.units
-
-
-def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float]:
-    """The score on this family's paper where ln H is `level`, and its slope over the Weibull's.
-
-    That ratio is taken over the stretch of the curve that leads up to there.
-    """
-    low, score, high = kind.paper.curve.score_at(math.exp(max(level, -600)) * _AROUND).tolist()
-    return score, (high - low) / math.log(_AROUND[2] / _AROUND[0])
-
-
-def usual_density(shape: Array) -> Array:
-    """Of ln shape, under the single Weibull's prior."""
-    return np.exp(-0.5 * (np.log(shape / USUAL_SHAPE) / _SHAPE_SPREAD) ** 2) / (
-        _SHAPE_SPREAD * math.sqrt(2 * math.pi)
-    )
-
-
-def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) -> Prior:
-    """For a line on its paper. The prior on its slope is that on the like Weibull's shape."""
-    assert issubclass(kind, LocationScale)
-    prior, paper = Prior.flat(kind(np.zeros(kind.parameter_count(1)))), kind.paper
-    age, level = math.exp(view.pivot), min(view.level(view.pivot), 1.0)
-    score, stretch = score_and_stretch(kind, level)
-    prior.pivot(0, age, score, on_location=True)
-    prior.tilt(0, level_tilt(view.data) / stretch)
-    per_age = 0.0 if paper.log_time else view.pivot
-    prior.log_constant += math.log(view.shape / LEVEL_RANGE) - per_age
-    if len(prior.start) > 1:
-        offset, usual, found = (
-            math.log(stretch) - per_age,
-            math.log(USUAL_SHAPE),
-            math.log(view.shape),
-        )
-        sign, spread = kind.slope_sign, _wide_enough(spread or _SHAPE_SPREAD, usual, found)
-        prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
-        # A lone failure has no slope. Late in the watch, it would foretell the end of the fleet.
-        if view.data.failures > 1:
-            prior.tilt(1, sign * slope_tilt(view.data))
-    return prior
-
-
-def latest_threshold(data: LifeData) -> float:
-    """A tie at the first failure was rounded. Right up against it, the posterior has no bound."""
-    times, first = data.time[data.failed], data.first_failure
-    if not len(times) or times[0] > first or data.count[data.failed][times == first].sum() < 2:
-        return first
-    return first - 0.5 * min(first, times[times > first].min(initial=np.inf) - first)
-
-
-def _threshold(view: WeibullView) -> Prior:
-    prior, first = Prior.flat(Weibull3P(np.zeros(3))), latest_threshold(view.data)
-    age = max(math.exp(view.pivot), 1.001 * first)
-    prior.pivot(0, age, view.level(view.pivot), on_location=True)
-    prior.tilt(0, level_tilt(view.data))
-    prior.log_constant += math.log(view.shape / LEVEL_RANGE)
-    prior.pivot(2, first, 1.0)
-    shape = max(view.shape * (1 - 0.73 * first / age), 0.3)
-    prior.normal(1, math.log(_SHAPE_AFTER_THRESHOLD), _SPREAD_AFTER_THRESHOLD, math.log(shape))
-    prior.tilt(1, slope_tilt(view.data))
-    return prior
-
-
-def _defective(view: WeibullView) -> Prior:
-    prior = Prior.flat(DefectiveWeibull(np.zeros(3)))
-    _flat_level(prior, view, view.log_time(0.5))
-    prior.start[0] = min(prior.start[0], -0.4)
-    usual, found = math.log(1.5), math.log(1.1 / view.spread)
-    prior.normal(1, usual, _wide_enough(0.8, usual, found), found)
-    prior.normal(2, _logit(0.8 * view.failed), 1.5)
-    return prior
-
-
-def _competing(view: WeibullView) -> Prior:
-    """Early or random failures, and wear-out."""
-    prior, log_age = Prior.flat(CompetingWeibull(np.zeros(4))), view.log_time(0.75)
-    _flat_level(prior, view, log_age)
-    prior.pivot(2, math.exp(log_age), 0.0)
-    prior.normal(2, -0.5, 1.5)
-    early, late = max(_EARLY_SHAPE, 0.2 * view.shape), max(_WEAR_OUT_SHAPE, 1.3 * view.shape)
-    prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * view.shape)))
-    prior.normal(3, math.log(late), WEAR_OUT_SPREAD)
-    _start_within_reach(prior, view, 3, log_age, prior.start[0])
-    return prior
-
-
-def _component(
-    prior: Prior, view: WeibullView, column: int, usual: tuple[float, float], found: Sequence[float]
-) -> None:
-    """One Weibull among others. `usual` and `found` are its ln scale and ln shape."""
-    log_age = min(found[0], view.log_time(0.9))
-    spread = _wide_enough(view.spread, usual[0], found[0])
-    prior.normal(column, usual[0], spread)
-    prior.pivot(column, math.exp(log_age), math.exp(found[1]) * (log_age - found[0]), True)
-    prior.normal(column + 1, usual[1], _wide_enough(0.6, usual[1], found[1]), found[1])
-    _below_a_spike(prior, view, column + 1)
-
-
-def _start_within_reach(
-    prior: Prior, view: WeibullView, column: int, log_age: float, level: float
-) -> None:
-    """Flattens a start, whose ln H at `log_age` is `level`, until the oldest unit could have lived.
-
-    From a likelihood of exp(-1e20), rounding would decide the first steps.
-    """
-    room = max(_HIGHEST_START - level, 1.0) / (math.log(view.data.last_time) - log_age + 1e-9)
-    prior.start[column] = min(prior.start[column], math.log(abs(room)))
-
-
-def _below_a_spike(prior: Prior, view: WeibullView, column: int) -> None:
-    """On a tie, the likelihood rises without bound with a component's shape."""
-    if view.data.has_ties and view.data.failed.stop:
-        prior.chart[charts.CEILING, column] = max(STEEP, 4 * math.exp(prior.start[column]))
-
-
-def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]:
-    places = [view.log_time((j + 0.4) / size) for j in range(size)]
-    steep = max(3.0, 1.3 * view.shape)
-    # The last one is where a steep curve would be that has taken most of the failures.
-    level = view.level(view.log_time(0.9))
-    places[-1] = max(places[-1], view.log_time(0.9) - level / steep)
-    shapes = np.linspace(math.log(max(1.5, 0.6 * view.shape)), math.log(steep), size).tolist()
-    return list(zip(places, shapes, strict=True))
-
-
-def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
-    prior, usual = (
-        Prior.flat(WeibullMixture(np.zeros(3 * size - 1))),
-        _usual_components(view, size),
-    )
-    logit = _logit(0.3 * view.failed) + 0.4 * (size - 2)
-    found = best.vector.tolist() if best else [*(x for pair in usual for x in pair), logit]
-    for j in range(size):
-        _component(prior, view, 2 * j, usual[j], found[2 * j : 2 * j + 2])
-    if not best:
-        _start_within_reach(prior, view, 3, min(found[2], view.log_time(0.9)), prior.start[2])
-    for column in range(2 * size, 3 * size - 1):
-        prior.normal(column, logit, _wide_enough(1.5, logit, found[column]), found[column])
-    return prior
-
-
-def _defective_wearout(view: WeibullView, two: LifeModel | None) -> Prior:
-    prior, late = Prior.flat(DefectiveWearout(np.zeros(5))), _usual_components(view, 2)[1]
-    early, logit = (view.log_time(0.1), 0.0), _logit(0.15 * view.failed)
-    ends_in_wear = two is not None and two.vector[3] > 0
-    found = two.vector.tolist() if two and ends_in_wear else [*early, *late, logit]
-    _component(prior, view, 0, early, found[:2])
-    _component(prior, view, 3, late, found[2:4])
-    _start_within_reach(prior, view, 4, min(found[2], view.log_time(0.9)), prior.start[3])
-    prior.normal(2, logit, 1.5, found[4])
-    return prior
-
-
-def _under(prior: Prior, odds: float, data: LifeData) -> Posterior:
-    return Posterior(prior.model, data, prior.weighted(odds), not isinstance(prior.model, Weibull))
-
-
-def line_posteriors(view: WeibullView) -> Iterator[Posterior]:
-    for name, odds in ODDS_OF_LINES.items():
-        kind = FAMILIES[name]
-        is_positive = kind.paper.log_time or view.shape > _LEAST_SHAPE_OF_A_NORMAL
-        if issubclass(kind, LocationScale) and is_positive:
-            yield _under(line(kind, view), odds, view.data)
-
-
-def richer_posteriors(view: WeibullView, mixtures: Sequence[LifeModel]) -> Iterator[Posterior]:
-    """`mixtures` are the Weibull mixtures that the records show plainly, in ascending size."""
-    data = view.data
-
-    def under(prior: Prior, further: int = 0) -> Posterior:
-        odds = _ODDS[type(prior.model)] * _ODDS_OF_ANOTHER_COMPONENT**further
-        return _under(prior, odds * min(view.failed / _MOST_OF_LIFE, 1.0), data)
-
+def richer_priors(view: WeibullView, shown: Sequence[LifeModel]) -> Candidates:
+    data, by_size = view.data, {model.size: model for model in shown}
     # With no more failures than parameters, a model would only echo its prior.
     most = min(data.failures - 1, len(data) if data.has_intervals else data.distinct_failures)
-    if most < 3:
-        return
-    yield under(_threshold(view))
-    if data.failures < data.units:
-        yield under(_defective(view))
-    if most >= 4:
-        yield under(_competing(view))
-    if most >= 5:
-        best = {model.size: model for model in mixtures}
-        yield under(_mixture(view, 2, two := best.pop(2, None)))
-        yield under(_defective_wearout(view, two))
-        for size, model in best.items():
-            yield under(_mixture(view, size, model), size - 2)
+    two, within = by_size.pop(2, None), min(view.failed / _MOST_OF_LIFE, 1.0)
+    for kind in _KINDS:
+        if kind in LINES or (kind is DefectiveWeibull and data.failures == data.units):
+            continue
+        if len((model := any_model(kind, 2)).vector) <= most:
+            yield model, default_prior(kind, view, two).weighted(within * kind.prior_odds)
+    for size, model in by_size.items():
+        odds = within * model.prior_odds * _ODDS_OF_ANOTHER_COMPONENT ** (size - 2)
+        yield model, default_prior(WeibullMixture, view, model).weighted(odds)

@@ -1,7 +1,7 @@
 """From the candidates' posteriors to their probabilities, and one set of draws from them all."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -12,9 +12,9 @@ from wearout.data.life_data import LifeData
 from wearout.estimation.properness import rests_on_two_times
 from wearout.estimation.task import Task
 from wearout.inference import draws
-from wearout.inference.averaging.candidates import STEEP
 from wearout.inference.facts import family_name
 from wearout.inference.posterior import B10, Posterior
+from wearout.inference.priors import STEEP, Prior
 from wearout.kernels.packing import quantised
 from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.layouts import CompiledEnsemble, ages_at
@@ -74,6 +74,15 @@ class Average:
                     first.sample(2 * fewest, seed)
                 return each.draws(count, self.b10) if first.passes else None
         return None
+
+
+def posteriors_of(
+    priors: Iterable[tuple[LifeModel, Prior]], data: LifeData, known: Sequence[LifeModel] = ()
+) -> Iterator[Posterior]:
+    """Each also finds its likelihood's peak, unless its best fit is `known`."""
+    searched = {(type(model), model.size) for model in known}
+    for model, prior in priors:
+        yield Posterior(model, data, prior, (type(model), model.size) not in searched)
 
 
 @quietly

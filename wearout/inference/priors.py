@@ -1,0 +1,265 @@
+"""What is believed of a model before the data. A family names its own in `prior_name`.
+
+No prior knows the unit of time. That on the level of the curve is flat, and the same for all, so it
+cancels between them. Shapes are those that parts are known to have. What only a richer model has,
+such as the place of a second component, is looked for within the ages that the data cover.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wearout.arrays import Array
+from wearout.data.life_data import LifeData
+from wearout.inference.weibull_view import WeibullView, latest_threshold
+from wearout.kernels import charts
+from wearout.models import LifeModel
+from wearout.models.location_scale import LocationScale
+from wearout.models.weibull_terms import USUAL_SHAPE
+
+# Median shapes, and the spreads of their logs.
+_SHAPE_SPREAD = 1.0
+_EARLY_SHAPE, _EARLY_SPREAD = 0.7, 0.5
+_WEAR_OUT_SHAPE, WEAR_OUT_SPREAD = 3.5, 0.45
+_SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
+# A flat prior on the level is as high as one spread over this range of ln H.
+LEVEL_RANGE = 4.0
+STEEP, _HIGHEST_START = 20.0, 2.5
+_AROUND = np.exp([-2.0, 0.0, 0.3])
+
+
+@dataclass
+class Prior:
+    """Normal or flat in each coordinate of `kernels.charts`."""
+
+    chart: Array
+    start: Array
+    """A point from which to look for the posterior's mode."""
+    log_constant: float = 0.0
+    """Its normalising constant, and its model's probability before the data."""
+
+    @classmethod
+    def flat(cls, size: int) -> "Prior":
+        return cls(np.zeros((charts.ROWS, size)), np.zeros(size))
+
+    @classmethod
+    def joined(cls, priors: Sequence["Prior"]) -> "Prior":
+        """Of competing risks that are independent before the data, each a line."""
+        chart, start = (np.hstack([vars(x)[name] for x in priors]) for name in ("chart", "start"))
+        return cls(chart, start, sum(each.log_constant for each in priors))
+
+    def normal(self, column: int, centre: float, spread: float, start: float | None = None) -> None:
+        self.chart[charts.CENTRE, column] = centre
+        self.chart[charts.PRECISION, column] = spread**-2
+        self.start[column] = centre if start is None else start
+        self.log_constant -= math.log(spread * math.sqrt(2 * math.pi))
+
+    def pivot(self, column: int, age: float, score: float, on_location: bool = False) -> None:
+        """A location is searched as the score at `age`, which starts from `score`."""
+        self.chart[charts.PIVOT, column], self.start[column] = age, score
+        self.chart[charts.ON_LOCATION, column] = on_location
+
+    def tilt(self, column: int, slope: float) -> None:
+        self.chart[charts.TILT, column] = slope
+        self.log_constant -= slope * self.start[column]
+
+    def with_effects(self, centres: Array, spreads: Array, starts: Array | None = None) -> "Prior":
+        """With a normal coordinate for each effect. An infinite spread is a flat prior."""
+        own, more = len(self.start), np.zeros((charts.ROWS, len(centres)))
+        start = np.append(self.start, centres if starts is None else starts)
+        prior = replace(self, chart=np.hstack([self.chart, more]), start=start)
+        for column in own + np.flatnonzero(np.isfinite(spreads)):
+            prior.normal(column, centres[column - own], spreads[column - own], start[column])
+        return prior
+
+    def weighted(self, odds: float) -> "Prior":
+        """The same prior for a model that is `odds` times as likely before the data."""
+        return Prior(self.chart, self.start, self.log_constant + math.log(odds))
+
+
+def default_prior(
+    kind: type[LifeModel], view: WeibullView, shown: LifeModel | None = None
+) -> Prior:
+    """`shown` is a Weibull mixture that the records show plainly. A prior makes room for it."""
+    builders: dict[str, Callable[[], Prior]] = {
+        "line": lambda: line(kind, view),
+        "threshold": lambda: _threshold(view),
+        "defective": lambda: _defective(view),
+        "competing": lambda: _competing(view),
+        "mixture": lambda: _mixture(view, shown.size if shown else 2, shown),
+        "defective_wearout": lambda: _defective_wearout(view, shown),
+    }
+    return builders[str(kind.prior_name)]()
+
+
+def _wide_enough(spread: float, centre: float, found: float) -> float:
+    """A prior never stands more than two spreads against what the data show plainly."""
+    return max(spread, abs(found - centre) / 2)
+
+
+def _logit(fraction: float) -> float:
+    return math.log(fraction / (1 - fraction))
+
+
+def _flat_level(prior: Prior, view: WeibullView, log_age: float) -> None:
+    prior.pivot(0, math.exp(log_age), view.level(log_age))
+    prior.tilt(0, level_tilt(view.data))
+    prior.log_constant -= math.log(LEVEL_RANGE)
+
+
+def level_tilt(data: LifeData) -> float:
+    """Jeffreys' prior for a level: flat if all have failed, half a failure more if few have."""
+    return 0.5 * (1 - data.failures / data.units)
+
+
+def slope_tilt(data: LifeData) -> float:
+    """A prior flat in the location costs the slope a degree of freedom. Survivors give it back.
+
+    Without this, a young fleet's curve is too shallow, and its forecast and spares too low.
+    """
+    return 1 - data.failures / data.units
+
+
+def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float]:
+    """The score on this family's paper where ln H is `level`, and its slope over the Weibull's.
+
+    That ratio is taken over the stretch of the curve that leads up to there.
+    """
+    low, score, high = kind.paper.curve.score_at(math.exp(max(level, -600)) * _AROUND).tolist()
+    return score, (high - low) / math.log(_AROUND[2] / _AROUND[0])
+
+
+def usual_density(shape: Array) -> Array:
+    """Of ln shape, under the single Weibull's prior."""
+    return np.exp(-0.5 * (np.log(shape / USUAL_SHAPE) / _SHAPE_SPREAD) ** 2) / (
+        _SHAPE_SPREAD * math.sqrt(2 * math.pi)
+    )
+
+
+def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) -> Prior:
+    """For a line on its paper. The prior on its slope is that on the like Weibull's shape."""
+    assert issubclass(kind, LocationScale)
+    prior, paper = Prior.flat(kind.parameter_count(1)), kind.paper
+    age, level = math.exp(view.pivot), min(view.level(view.pivot), 1.0)
+    score, stretch = score_and_stretch(kind, level)
+    prior.pivot(0, age, score, on_location=True)
+    prior.tilt(0, level_tilt(view.data) / stretch)
+    per_age = 0.0 if paper.log_time else view.pivot
+    prior.log_constant += math.log(view.shape / LEVEL_RANGE) - per_age
+    if len(prior.start) > 1:
+        offset, usual, found = (
+            math.log(stretch) - per_age,
+            math.log(USUAL_SHAPE),
+            math.log(view.shape),
+        )
+        sign, spread = kind.slope_sign, _wide_enough(spread or _SHAPE_SPREAD, usual, found)
+        prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
+        # A lone failure has no slope. Late in the watch, it would foretell the end of the fleet.
+        if view.data.failures > 1:
+            prior.tilt(1, sign * slope_tilt(view.data))
+    return prior
+
+
+def _threshold(view: WeibullView) -> Prior:
+    prior, first = Prior.flat(3), latest_threshold(view.data)
+    age = max(math.exp(view.pivot), 1.001 * first)
+    prior.pivot(0, age, view.level(view.pivot), on_location=True)
+    prior.tilt(0, level_tilt(view.data))
+    prior.log_constant += math.log(view.shape / LEVEL_RANGE)
+    prior.pivot(2, first, 1.0)
+    shape = max(view.shape * (1 - 0.73 * first / age), 0.3)
+    prior.normal(1, math.log(_SHAPE_AFTER_THRESHOLD), _SPREAD_AFTER_THRESHOLD, math.log(shape))
+    prior.tilt(1, slope_tilt(view.data))
+    return prior
+
+
+def _defective(view: WeibullView) -> Prior:
+    prior = Prior.flat(3)
+    _flat_level(prior, view, view.log_time(0.5))
+    prior.start[0] = min(prior.start[0], -0.4)
+    usual, found = math.log(1.5), math.log(1.1 / view.spread)
+    prior.normal(1, usual, _wide_enough(0.8, usual, found), found)
+    prior.normal(2, _logit(0.8 * view.failed), 1.5)
+    return prior
+
+
+def _competing(view: WeibullView) -> Prior:
+    """Early or random failures, and wear-out."""
+    prior, log_age = Prior.flat(4), view.log_time(0.75)
+    _flat_level(prior, view, log_age)
+    prior.pivot(2, math.exp(log_age), 0.0)
+    prior.normal(2, -0.5, 1.5)
+    early, late = max(_EARLY_SHAPE, 0.2 * view.shape), max(_WEAR_OUT_SHAPE, 1.3 * view.shape)
+    prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * view.shape)))
+    prior.normal(3, math.log(late), WEAR_OUT_SPREAD)
+    _start_within_reach(prior, view, 3, log_age, prior.start[0])
+    return prior
+
+
+def _component(
+    prior: Prior, view: WeibullView, column: int, usual: tuple[float, float], found: Sequence[float]
+) -> None:
+    """One Weibull among others. `usual` and `found` are its ln scale and ln shape."""
+    log_age = min(found[0], view.log_time(0.9))
+    spread = _wide_enough(view.spread, usual[0], found[0])
+    prior.normal(column, usual[0], spread)
+    prior.pivot(column, math.exp(log_age), math.exp(found[1]) * (log_age - found[0]), True)
+    prior.normal(column + 1, usual[1], _wide_enough(0.6, usual[1], found[1]), found[1])
+    _below_a_spike(prior, view, column + 1)
+
+
+def _start_within_reach(
+    prior: Prior, view: WeibullView, column: int, log_age: float, level: float
+) -> None:
+    """Flattens a start, whose ln H at `log_age` is `level`, until the oldest unit could have lived.
+
+    From a likelihood of exp(-1e20), rounding would decide the first steps.
+    """
+    room = max(_HIGHEST_START - level, 1.0) / (math.log(view.data.last_time) - log_age + 1e-9)
+    prior.start[column] = min(prior.start[column], math.log(abs(room)))
+
+
+def _below_a_spike(prior: Prior, view: WeibullView, column: int) -> None:
+    """On a tie, the likelihood rises without bound with a component's shape."""
+    if view.data.has_ties and view.data.failed.stop:
+        prior.chart[charts.CEILING, column] = max(STEEP, 4 * math.exp(prior.start[column]))
+
+
+def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]:
+    places = [view.log_time((j + 0.4) / size) for j in range(size)]
+    steep = max(3.0, 1.3 * view.shape)
+    # The last one is where a steep curve would be that has taken most of the failures.
+    level = view.level(view.log_time(0.9))
+    places[-1] = max(places[-1], view.log_time(0.9) - level / steep)
+    shapes = np.linspace(math.log(max(1.5, 0.6 * view.shape)), math.log(steep), size).tolist()
+    return list(zip(places, shapes, strict=True))
+
+
+def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
+    prior, usual = (
+        Prior.flat(3 * size - 1),
+        _usual_components(view, size),
+    )
+    logit = _logit(0.3 * view.failed) + 0.4 * (size - 2)
+    found = best.vector.tolist() if best else [*(x for pair in usual for x in pair), logit]
+    for j in range(size):
+        _component(prior, view, 2 * j, usual[j], found[2 * j : 2 * j + 2])
+    if not best:
+        _start_within_reach(prior, view, 3, min(found[2], view.log_time(0.9)), prior.start[2])
+    for column in range(2 * size, 3 * size - 1):
+        prior.normal(column, logit, _wide_enough(1.5, logit, found[column]), found[column])
+    return prior
+
+
+def _defective_wearout(view: WeibullView, two: LifeModel | None) -> Prior:
+    prior, late = Prior.flat(5), _usual_components(view, 2)[1]
+    early, logit = (view.log_time(0.1), 0.0), _logit(0.15 * view.failed)
+    ends_in_wear = two is not None and two.vector[3] > 0
+    found = two.vector.tolist() if two and ends_in_wear else [*early, *late, logit]
+    _component(prior, view, 0, early, found[:2])
+    _component(prior, view, 3, late, found[2:4])
+    _start_within_reach(prior, view, 4, min(found[2], view.log_time(0.9)), prior.start[3])
+    prior.normal(2, logit, 1.5, found[4])
+    return prior

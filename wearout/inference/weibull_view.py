@@ -1,0 +1,78 @@
+"""The data as one Weibull sees them, from which every default prior takes its bearings."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wearout.data.life_data import LifeData
+from wearout.estimation.first_look import first_look_at
+from wearout.models.weibull_terms import USUAL_SHAPE
+
+
+@dataclass(frozen=True)
+class WeibullView:
+    data: LifeData
+    log_scale: float
+    shape: float
+    log_times: list[float]
+    """Evenly spaced quantiles of the failures."""
+
+    def log_time(self, fraction: float) -> float:
+        return self.log_times[round(fraction * (len(self.log_times) - 1))]
+
+    def level(self, log_age: float) -> float:
+        """ln H."""
+        return self.shape * (log_age - self.log_scale)
+
+    @cached_property
+    def spread(self) -> float:
+        """Of the failures' log times."""
+        return max((self.log_time(0.9) - self.log_time(0.1)) / 2.6, 0.7 / self.shape)
+
+    @cached_property
+    def failed(self) -> float:
+        """The fraction of lives that end within the ages at which failures were seen."""
+        return min(max(-math.expm1(-math.exp(min(self.level(self.log_times[-1]), 5))), 1e-12), 0.99)
+
+    @cached_property
+    def pivot(self) -> float:
+        """The log age at which a single curve's level is best known."""
+        return min(self.log_time(0.5) + 0.7 / self.shape, math.log(self.data.last_time))
+
+
+def as_watched(data: LifeData) -> LifeData:
+    """The last intervals end when the watch did, if that was earlier.
+
+    Failures that are dated by period overhang the end of the watch. Read to the letter, they show
+    that every unit failed in the overhang, where none was seen to survive.
+    """
+    if not data.has_intervals:
+        return data
+    oldest = data.time.max()
+    overhangs = (data.time > 0) & (data.time < oldest) & (data.time_end > oldest)
+    running = data.time[data.suspended] > data.time[overhangs].max(initial=0.0)
+    if not 0 < data.count[overhangs].sum() < data.count[data.suspended][running].sum():
+        return data
+    return replace(data, time_end=np.where(overhangs, oldest, data.time_end))
+
+
+def weibull_view(data: LifeData) -> WeibullView:
+    """From the best Weibull. A failure or two may drive its shape anywhere, so that is shrunk."""
+    look = first_look_at(data)
+    log_times, trust = (
+        np.log(look.failure_times).tolist(),
+        1 - 1 / (1 + (data.failures - 1) ** 2 / 2),
+    )
+    shape = USUAL_SHAPE ** (1 - trust) * look.shape**trust
+    level = look.shape * (log_times[-1] - math.log(look.scale))
+    return WeibullView(data, log_times[-1] - level / shape, shape, log_times)
+
+
+def latest_threshold(data: LifeData) -> float:
+    """A tie at the first failure was rounded. Right up against it, the posterior has no bound."""
+    times, first = data.time[data.failed], data.first_failure
+    if not len(times) or times[0] > first or data.count[data.failed][times == first].sum() < 2:
+        return first
+    return first - 0.5 * min(first, times[times > first].min(initial=np.inf) - first)
