@@ -12,8 +12,8 @@ from service.bodies import LARGE_BYTES, Body, parse_body, parse_text
 from service.json_scan import list_entries, require_bounded
 from service.priors import Priors
 from wearout.errors import InputError, LimitError
-from wearout.fleet.files import RefusedItem
 from wearout.fleet.pools import Membership
+from wearout.fleet.requests import RefusedItem
 from wearout.jobs.errors import NotFoundError, NotReadyError
 from wearout.jobs.records import JobRecord, pack, pack_problem
 from wearout.jobs.settings import Settings

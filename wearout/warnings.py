@@ -56,6 +56,16 @@ steady_conditions | a forecast takes the rate at each age to stay as it has been
 not_planned | the part has a fit but no plan, and is in no total: it has no usage, no running unit, or a bad cell | supply what the message names
 limit_beyond_records | a later limit, or none, is advised, and hardly any unit has been seen at those ages | go to `step_age` first, and plan again
 usage_implausible | the usage is more than a period holds, in the unit of the ages | give it in that unit, and name the `period`
+typed_value_overruled | a cost, usage or limit was typed, and a column gives it too | set that column to null in `plan_columns`
+other_clock | the part is planned in cycles rather than hours, or a mandatory limit prevents that | read its ages in its own `unit`
+superseded | a part and the number that it supersedes last differently, so each has its own fit | act on the successor's plan
+units_inferred | no table lists the units in service, so they were worked out from the removals | add the `installed` file
+not_in_parts_list | the parts list lacks the part, so it has no limit or costs of its own | add it, or name it under its successor
+unmatched_names | a listed part has no records, or an asset has no utilisation | spell them alike in all tables
+as_of_assumed | the tables were taken to be of their latest date | set `as_of`
+duplicate_rows | rows that repeat an earlier one were left out | nothing, if they are double entries
+rows_mended | a missing or impossible age or meter was worked out from other figures | correct the rows named
+reasons_guessed | a few removals give no reason that is known | set `removal_values`
 plan_values_differ | a part's rows give different costs or turnarounds, and the mean was used | give the part one value
 plan_column_unused | a file has one cost without the other, a turnaround without a usage, or costs that `replacement_policy` overrules | name the columns in `plan_columns`
 """,
@@ -172,7 +182,7 @@ decimals_assumed | `1.250`, in a column that always has that mark, was taken for
 serial_dates | five-digit numbers were taken for a spreadsheet's dates | if they are hours, set `unit`
 dates_without_days | dates such as `2021-03` were taken for the 15th | add the days if lives last only a few months
 mixed_dates | dates are written in two ways | check for swapped days and months
-rows_left_out | a row with numbers was taken for a title or a total | correct it, or set `header_row`
+rows_left_out | a row with numbers was taken for a title or a total; in a log of changes, it has no part, no age or a future date | correct it, or set `header_row`
 last_row_is_a_sum | a row that equals the sum of the others was taken for a record | list it in `skip_rows`
 blank_times | an empty row in a single column of times was taken for no unit | give each unit an age and a status
 rows_inside_a_cell | lines between two quotation marks were taken for one cell | remove a stray quotation mark

@@ -1,21 +1,22 @@
-"""A fleet's file as a batch: an item for each part, with its pool, its costs and its usage."""
+"""A fleet's files as a batch: an item for each part, with its pool, its costs and its usage."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from wearout.readers import FileError, FileLimits, open_lives
-from wearout.readers.part_columns import PartColumns
+import numpy as np
+
+from wearout.arrays import IntArray
+from wearout.fleet.requests import RefusedItem
+from wearout.fleet.tables.exports import TableFile, Tables
+from wearout.fleet.tables.items import Items
+from wearout.fleet.tables.joining import Joined, open_log
+from wearout.fleet.tables.lives import open_part_lives
+from wearout.readers import FileError, FileLimits, LivesFile
+from wearout.readers.part_columns import USAGE, Figures, PartColumns
+from wearout.readers.vocabulary import unit_named
 from wearout.schemas.plan import Period
-from wearout.schemas.problem import Problem
 from wearout.schemas.upload import BatchUploadOptions, FileReading
 from wearout.schemas.utilisation import Utilisation
-
-
-class RefusedItem(NamedTuple):
-    """A batch item that has failed before it is fitted."""
-
-    reference: str | None
-    problem: Problem
 
 
 class FileBatch(NamedTuple):
@@ -32,20 +33,63 @@ def read_batch(
     options: BatchUploadOptions,
     filename: str | None = None,
     limits: FileLimits | None = None,
+    tables: Tables | None = None,
 ) -> FileBatch:
-    """Raises `FileError` for what concerns the whole file. A bad cell costs only its own part."""
-    file = open_lives(content, options, filename, limits or FileLimits(), is_fleet=True)
-    columns = PartColumns(file, options)
+    """Raises `FileError` for what concerns a whole file. A bad cell costs only its own part."""
+    defaults, limits = options.fit_options(), limits or FileLimits()
+    defaults.pop("reference", None)
+    if options.plan:
+        defaults["plan"] = options.plan.model_dump(mode="json", exclude_unset=True)
+    first, tables = TableFile(filename, content), tables or {}
+    if (log := open_log(first, tables, options, limits)) or tables:
+        joined = Joined(first, log, tables, options, limits)
+        found = Items(joined)
+        return FileBatch(defaults, iter(found), joined.period, found.source(), joined.utilisation)
+    file, columns = open_part_lives(first, options, limits)
 
     def items() -> Iterator[dict[str, Any] | RefusedItem]:
         for name, rows in file.parts().items():
             try:
-                yield columns.item(name, rows)
+                data, figures = file.data(rows), columns.figures(rows)
             except FileError as error:
                 yield RefusedItem(name, error.problem())
+                continue
+            with figures.planning():
+                _add_limit(figures, data.get("unit"), options)
+                _add_units(figures, file, columns, rows, options)
+            yield figures.item(name, data, columns.has_plan)
 
-    defaults = options.fit_options()
-    defaults.pop("reference", None)
-    if options.plan:
-        defaults["plan"] = options.plan.model_dump(mode="json", exclude_unset=True)
     return FileBatch(defaults, items(), columns.period, file.source)
+
+
+def _add_limit(figures: Figures, unit: str | None, options: BatchUploadOptions) -> None:
+    known = unit_named(unit or "")
+    for limit in figures.limits or ():
+        if known and limit.unit not in (None, known):
+            raise FileError(
+                f"Its ages are in {known}, and its limit is in {limit.unit}. Give both in one unit."
+            )
+    if figures.limits:
+        figures.plan["current_age"] = min(limit.age for limit in figures.limits)
+    elif figures.limits is not None and not (options.plan and options.plan.current_age):
+        figures.plan["current_age"] = None
+
+
+def _add_units(
+    figures: Figures,
+    file: LivesFile,
+    columns: PartColumns,
+    rows: IntArray,
+    options: BatchUploadOptions,
+) -> None:
+    """Lists the running units, where their own rows say how much each is used."""
+    if (usage := figures.plan.get(USAGE)) is None:
+        return
+    origins, ages, counts, _ = file.records.in_service(rows)
+    own = np.nan_to_num(columns.numbers[USAGE][origins], nan=usage)
+    if (own != usage).any():
+        figures.plan["units"] = [
+            {"age": age, "count": int(count), USAGE: each}
+            for age, count, each in np.column_stack([ages, counts, own]).tolist()
+        ]
+        figures.origins["units"] = "the file's running units"

@@ -13,12 +13,13 @@ from typing import Any
 from wearout.calendar.pools import learn_dated_pool
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.back_test import replay_apart, replay_pools
-from wearout.fleet.files import RefusedItem, read_batch
+from wearout.fleet.files import read_batch
 from wearout.fleet.finished import ListedBatch, Sent
 from wearout.fleet.ledger import Ledger
 from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.pools import Membership
-from wearout.fleet.requests import part_request
+from wearout.fleet.requests import RefusedItem, part_request
+from wearout.fleet.tables.exports import Tables
 from wearout.pooling.evidence import Evidence
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
@@ -73,9 +74,10 @@ def open_fleet(
     options: BatchUploadOptions,
     filename: str | None = None,
     runner: Runner | None = None,
+    tables: Tables | None = None,
 ) -> LocalFleet:
     """Reads the file, and learns its pools."""
-    batch = read_batch(content, options, filename)
+    batch = read_batch(content, options, filename, tables=tables)
     parts = [
         Part(index, batch.defaults, item, period=batch.period)
         for index, item in enumerate(batch.items)

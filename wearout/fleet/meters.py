@@ -78,8 +78,20 @@ class Meters:
 
         A whole year evens out the seasons. NaN for an asset with no figure in them.
         """
-        last = max(int(self.edges[1:].searchsorted(until + 1, "right")), 1)
-        months = slice(max(last - 12, 0), last)
+        months = self._last_year(until)
         monthly, days = self.monthly[:, months], np.diff(self.edges)[months]
         covered = np.isfinite(monthly) @ days
         return np.where(covered > 0, np.nansum(monthly, axis=1) / np.maximum(covered, 1), np.nan)
+
+    def swing(self, until: float, months: float) -> float:
+        """The coefficient of variation of the fleet's usage in so many months, over that year."""
+        daily = self._daily[-1, 1:-1][self._last_year(until)]
+        means = np.mean(
+            [np.roll(daily, by) for by in range(min(max(round(months), 1), 12))], axis=0
+        )
+        return float(means.std() / means.mean()) if means.any() else 0.0
+
+    def _last_year(self, until: float) -> slice:
+        has_figures = np.isfinite(self.monthly).any(axis=0) & (self.edges[1:] <= until + 1)
+        last = int(np.flatnonzero(has_figures).max(initial=0)) + 1
+        return slice(max(last - 12, 0), last)

@@ -1,7 +1,7 @@
 """One part's request in a batch. The web process reads these too, so no numba is imported."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError
@@ -11,7 +11,15 @@ from wearout.schemas.defaults import with_defaults
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.forecast import Units
 from wearout.schemas.plan import PlanInputs
+from wearout.schemas.problem import Problem
 from wearout.schemas.validation import parse
+
+
+class RefusedItem(NamedTuple):
+    """A batch item that has failed before it is fitted."""
+
+    reference: str | None
+    problem: Problem
 
 
 class PartRequest(FitRequest):

@@ -1,85 +1,180 @@
-"""What a fleet's file says of each part beside its lives: its pool, costs, usage and turnaround."""
+"""What a table says of each part beside its lives: its pool, costs, usage, limit and stock."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearout.arrays import Array, IntArray
-from wearout.readers.cells import Column, in_any_case, quoted
+from wearout.readers.cells import SEPARATOR, Column, clean, in_any_case, quoted
 from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.marks import with_blanks
 from wearout.readers.notation import DECIMAL, read_columns
-from wearout.readers.plan_headers import turnaround_unit, usage_units
-from wearout.readers.reading import LivesFile
-from wearout.readers.vocabulary import unit_named
+from wearout.readers.plan_headers import is_binding, split_limit, turnaround_unit, usage_units
+from wearout.readers.values import Values
+from wearout.readers.vocabulary import unit_in, unit_named
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.plan import PERIOD_DAYS, Period
 from wearout.schemas.upload import BatchUploadOptions
 
-_COSTS = ("preventive_cost", "failure_cost")
-_USAGE, _TURNAROUND = "usage_per_period", "turnaround"
-_CURRENCY = re.compile("[$\u20ac\u00a3\u00a5\u20b9]")
+COSTS, USAGE = ("preventive_cost", "failure_cost"), "usage_per_period"
+_TURNAROUND, _LIMITS = "turnaround", ("current_age", "cycle_limit")
+_TEXTS = ("pool", "is_mandatory", "limit_unit", "supersedes", "superseded_by")
+_PLAN_FIELDS = {USAGE: USAGE, _TURNAROUND: "turnaround_periods"}
+_PLAN_FIELDS |= {name: name for name in ("current_age", "is_mandatory", "unit_price", "stock")}
+_CURRENCY = re.compile("[$\u20ac\u00a3\u00a5\u20b9]|USD|EUR|GBP|CHF")
 _DAYS = {str(name): days for name, days in PERIOD_DAYS.items()}
+
+
+class Limit(NamedTuple):
+    age: float
+    unit: str | None
+
+
+@dataclass
+class Figures:
+    """Of one part. A bad figure costs it only its plan."""
+
+    pool: str | None = None
+    costs: dict[str, float] | None = field(default_factory=dict)
+    """None if one of them is bad."""
+    plan: dict[str, Any] = field(default_factory=dict)
+    """Fields of `PlanInputs`."""
+    limits: list[Limit] | None = None
+    """Whichever comes first is in force. None if the table has no such column."""
+    per_asset: float | None = None
+    origins: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    """Warnings, by their codes."""
+
+    def over(self, other: "Figures") -> "Figures":
+        costs = None if self.costs is None else (self.costs or other.costs)
+        return Figures(
+            self.pool or other.pool,
+            costs,
+            other.plan | self.plan,
+            other.limits if self.limits is None else self.limits,
+            self.per_asset or other.per_asset,
+            other.origins | self.origins,
+            other.notes | self.notes,
+        )
+
+    @contextmanager
+    def planning(self) -> Iterator[None]:
+        try:
+            yield
+        except FileError as error:
+            self.notes.setdefault(
+                "not_planned", f"This part has no plan, and is in no total. {error.detail}"
+            )
+
+    def item(self, name: str, data: dict[str, Any], has_plan: bool, **found: Any) -> dict[str, Any]:
+        """For a batch. `found` are further fields of `Provenance`."""
+        item: dict[str, Any] = {"reference": name, "data": data}
+        if self.pool:
+            item["pool"] = self.pool
+        if self.costs != {}:
+            item["replacement_policy"] = self.costs
+        if "not_planned" in self.notes:
+            item["plan"] = None
+        elif has_plan:
+            provenance = {
+                key: value for key, value in {"origins": self.origins, **found}.items() if value
+            }
+            item["plan"] = self.plan | ({"provenance": provenance} if provenance else {})
+        if self.notes:
+            own = [{"code": code, "message": message} for code, message in self.notes.items()]
+            data["warnings"] = data.get("warnings", []) + own
+        return item
 
 
 class PartColumns:
     """A value may stand in every row of its part, or in one. An empty cell leaves the option's."""
 
-    def __init__(self, file: LivesFile, options: BatchUploadOptions) -> None:
-        self._file, self._options, self._table = file, options, file.records.cells.table
-        self._columns = dict(file.plan_columns)
-        has_both = all(name in self._columns for name in _COSTS)
+    def __init__(
+        self,
+        values: Values,
+        columns: Mapping[str, Column],
+        options: BatchUploadOptions,
+        where: str = "the file",
+        has_plan: bool = False,
+    ) -> None:
+        """`columns` are loaded. `has_plan` says that the usage comes from elsewhere."""
+        self._options, self._table, self._where = options, values.table, where
+        self.columns = dict(columns)
+        self.has_plan = bool(has_plan or options.plan or USAGE in columns)
+        self._leave_out_the_unused()
+        self._decimal = values.decimal
+        self.numbers = {
+            name: self._numbers(name, column)
+            for name, column in self.columns.items()
+            if name not in _TEXTS
+        }
+        self._texts = {
+            name: in_any_case(*column.categories())
+            for name, column in self.columns.items()
+            if name in _TEXTS + _LIMITS
+        }
+        self._usage_unit, stated = None, None
+        if USAGE in self.columns:
+            self._usage_unit, stated = usage_units(self.columns[USAGE].header)
+        self.period: Period | None = options.period or stated
+        if stated and self.period:
+            self.numbers[USAGE] *= _DAYS[self.period] / _DAYS[stated]
+        if _TURNAROUND in self.columns:
+            self.numbers[_TURNAROUND] *= self._periods_in_a_turnaround_unit()
+
+    def _leave_out_the_unused(self) -> None:
+        options, has_both = self._options, all(name in self.columns for name in COSTS)
         if not (options.replacement_policy or has_both):
             self._leave_out(
-                _COSTS, "as it needs both costs. Name the other in the option plan_columns"
+                COSTS, "as it needs both costs. Name the other in the option plan_columns"
             )
-        has_plan = options.plan or _USAGE in self._columns
         # Costs that were given yield only to a pair, in a file that is plainly a plan.
-        if options.replacement_policy and not (has_plan and has_both):
+        if options.replacement_policy and not (self.has_plan and has_both):
             self._leave_out(
-                [name for name in _COSTS if name not in options.plan_columns.model_fields_set],
+                [name for name in COSTS if name not in options.plan_columns.model_fields_set],
                 "as the option replacement_policy gives the costs. To use it, name it in the "
                 "option plan_columns",
             )
-        if not has_plan:
+        if not self.has_plan:
             self._leave_out(
-                [_TURNAROUND],
+                list(_PLAN_FIELDS),
                 "as it needs a usage. Name that in the option plan_columns, or give it in "
                 "the option plan",
             )
-        self._values = {name: self._numbers(column) for name, column in self._columns.items()}
-        self._usage_unit, stated = None, None
-        if _USAGE in self._columns:
-            self._usage_unit, stated = usage_units(self._columns[_USAGE].header)
-        self.period: Period | None = options.period or stated
-        if stated and self.period:
-            self._values[_USAGE] *= _DAYS[self.period] / _DAYS[stated]
-        if _TURNAROUND in self._columns:
-            self._values[_TURNAROUND] *= self._periods_in_a_turnaround_unit()
-        self._pool = None if options.pool_by is None else file.other_columns[options.pool_by]
-        self._pools = in_any_case(*self._pool.categories()) if self._pool else None
-        self._echo({**self._columns, **({"pool": self._pool} if self._pool else {})})
+        typed = dict(options.plan or {}) | dict(options.replacement_policy or {})
+        both = [
+            str(column)
+            for name, column in self.columns.items()
+            if name in (*COSTS, *_PLAN_FIELDS)
+            and typed.get(_PLAN_FIELDS.get(name, name)) is not None
+        ]
+        if both:
+            self._table.warn(
+                "typed_value_overruled",
+                f"What was typed holds only for parts with an empty cell in {', '.join(both)}. To "
+                "use it for all, set that column to null in the option plan_columns.",
+            )
 
     def _leave_out(self, names: Sequence[str], why: str) -> None:
-        for column in filter(None, (self._columns.pop(name, None) for name in names)):
+        for column in filter(None, (self.columns.pop(name, None) for name in names)):
             self._table.warn("plan_column_unused", f"The plan did not use {column}, {why}.")
 
-    def _echo(self, used: dict[str, Column]) -> None:
-        source, names = self._file.source, {name: column.name for name, column in used.items()}
-        source.columns |= names
-        source.ignored_columns = [c for c in source.ignored_columns if c not in names.values()]
-        source.warnings += [each for each in self._table.warnings if each not in source.warnings]
+    def _numbers(self, name: str, column: Column) -> Array:
+        def bare(block: str) -> str:
+            if name in _LIMITS:
+                return SEPARATOR.join(split_limit(cell)[0] for cell in block.split(SEPARATOR))
+            return _CURRENCY.sub("", block)
 
-    def _numbers(self, column: Column) -> Array:
-        plain = replace(column, _blocks=[_CURRENCY.sub("", block) for block in column.blocks()])
-        mark = self._options.decimal or self._file.records.cells.decimal
-        return read_columns(self._table, [with_blanks(plain)], DECIMAL, mark)[0][0]
+        plain = with_blanks(column.changed(bare))
+        return read_columns(self._table, [plain], DECIMAL, self._decimal)[0][0]
 
     def _periods_in_a_turnaround_unit(self) -> float:
-        column = self._columns[_TURNAROUND]
+        column = self.columns[_TURNAROUND]
         unit = turnaround_unit(self._options.turnaround_unit or column.header)
         if unit is None:
             units = ("days", "weeks", "months", "periods")
@@ -92,91 +187,86 @@ class PartColumns:
             raise ask("period", prompt, [choice(f"a {each}", period=each) for each in _DAYS])
         return _DAYS[unit] / _DAYS[self.period]
 
-    def item(self, name: str, rows: IntArray) -> dict[str, Any]:
-        """Raises `FileError` for a bad life or pool. A bad figure costs the part only its plan."""
-        data = self._file.data(rows)
-        item: dict[str, Any] = {"reference": name, "data": data, **self._pool_of(rows)}
-        notes: dict[str, str] = {}
-        try:
-            item |= self._costs(rows, notes)
-        except FileError as error:
-            item["replacement_policy"], notes["not_planned"] = None, error.detail
-        try:
-            item |= self._plan(rows, data.get("unit"), notes)
-        except FileError as error:
-            notes.setdefault("not_planned", error.detail)
-        if why := notes.get("not_planned"):
-            item["plan"] = None
-            notes["not_planned"] = f"This part has no plan, and is in no total. {why}"
-        if notes:
-            own = [{"code": code, "message": message} for code, message in notes.items()]
-            data["warnings"] = data.get("warnings", []) + own
-        return item
+    def figures(self, rows: IntArray) -> Figures:
+        """Raises `FileError` for a bad pool."""
+        found = Figures(self._pool_of(rows))
+        with found.planning():
+            found.costs = None
+            found.costs = self._costs(rows, found.notes)
+        with found.planning():
+            self._add_plan(found, rows)
+        taken = {"pool": found.pool, "current_age": found.limits, **(found.costs or {})}
+        taken |= {
+            name: own in found.plan for name, own in _PLAN_FIELDS.items() if name not in _LIMITS
+        }
+        for name in filter(taken.get, self.columns):
+            where = f"{self._where}, column {quoted(self.columns[name].name)}"
+            found.origins[_PLAN_FIELDS.get(name, name)] = where
+        return found
 
-    def _pool_of(self, rows: IntArray) -> dict[str, str]:
-        if not (self._pool and self._pools):
+    def texts(self, name: str, rows: IntArray) -> dict[str, int]:
+        """The different cells that are not empty, each with its first row."""
+        if name not in self._texts:
             return {}
-        labels, codes = self._pools
+        labels, codes = self._texts[name]
         found, firsts = np.unique(codes[rows], return_index=True)
-        named = {labels[c]: int(rows[at]) for c, at in zip(found, firsts, strict=True) if labels[c]}
+        return {labels[c]: int(rows[at]) for c, at in zip(found, firsts, strict=True) if labels[c]}
+
+    def _pool_of(self, rows: IntArray) -> str | None:
+        named = self.texts("pool", rows)
         for place, (label, at) in enumerate(named.items()):
             if place or len(label) > LONGEST_LABEL:
                 other = f"differs from this part's {quoted(next(iter(named)))}"
                 raise self._error(
-                    self._pool, at, f"{other if place else 'is too long'}. Give it one short label."
+                    "pool", at, f"{other if place else 'is too long'}. Give it one short label."
                 )
-        return {"pool": next(iter(named))} if named else {}
+        return next(iter(named), None)
 
-    def _costs(self, rows: IntArray, notes: dict[str, str]) -> dict[str, Any]:
-        costs = {name: cost for name in _COSTS if (cost := self._figure(name, rows, notes))}
+    def _costs(self, rows: IntArray, notes: dict[str, str]) -> dict[str, float]:
+        costs = {name: cost for name in COSTS if (cost := self._figure(name, rows, notes))}
         if len(costs) == 1 and not self._options.replacement_policy:
-            (missing,) = (self._columns[name] for name in _COSTS if name not in costs)
+            (missing,) = (self.columns[name] for name in COSTS if name not in costs)
             raise FileError(f"It has one of its two costs. Give the other in {missing}.")
-        return {"replacement_policy": costs} if costs else {}
+        return costs
 
-    def _plan(self, rows: IntArray, unit: str | None, notes: dict[str, str]) -> dict[str, Any]:
-        given = self._options.plan
-        if not given and _USAGE not in self._values:
-            return {}
-        plan: dict[str, Any] = {}
+    def _add_plan(self, found: Figures, rows: IntArray) -> None:
+        plan, notes = found.plan, found.notes
         if (turnaround := self._figure(_TURNAROUND, rows, notes)) is not None:
             # Exports write 0 for a part that is scrapped, and it must overrule the option's.
             plan["turnaround_periods"] = turnaround or None
-        origins, ages, counts, are_all = self._file.records.in_service(rows)
-        usage = self._figure(_USAGE, rows, {})
-        if usage is not None:
-            self._require_one_unit(unit)
-            plan[_USAGE] = usage
-        elif not given or given.units or (usage := given.usage_per_period) is None:
-            return {"plan": plan}
-        # A running unit's own row may say how much that one is used.
-        own = self._values[_USAGE][origins] if _USAGE in self._values else np.full(len(ages), usage)
-        own = np.where(np.isnan(own), usage, own)
-        if not are_all or (own != usage).any():
-            plan["units"] = [
-                {"age": age, "count": int(count), _USAGE: each}
-                for age, count, each in np.column_stack([ages, counts, own]).tolist()
-            ]
-        return {"plan": plan}
+        # Each running unit may have its own.
+        if (usage := self._figure(USAGE, rows, {})) is not None:
+            plan |= {USAGE: usage} | ({"usage_unit": self._usage_unit} if self._usage_unit else {})
+        if (price := self._figure("unit_price", rows, notes)) is not None:
+            plan["unit_price"] = price
+        if (stock := self._figure("stock", rows, notes)) is not None:
+            plan["stock"] = round(stock)
+        found.per_asset = self._figure("per_asset", rows, notes)
+        if not self.columns.keys().isdisjoint(_LIMITS):
+            found.limits = [each for name in _LIMITS for each in self._limits(name, rows)]
+        if marks := self.texts("is_mandatory", rows):
+            header = self.columns["is_mandatory"].header
+            plan["is_mandatory"] = any(is_binding(mark, header) for mark in marks)
 
-    def _require_one_unit(self, unit: str | None) -> None:
-        known = unit_named(unit or "")
-        if self._usage_unit and known and known != self._usage_unit:
-            raise FileError(
-                f"Its ages are in {known}, and the usage in {self._columns[_USAGE]} is in "
-                f"{self._usage_unit}. Give both in one unit."
-            )
+    def _limits(self, name: str, rows: IntArray) -> Iterator[Limit]:
+        """A limit is never averaged: each different one is kept. 0 is none."""
+        for cell, at in self.texts(name, rows).items():
+            if age := self._figure(name, np.array([at]), {}):
+                stated = next(iter(self.texts("limit_unit", np.array([at]))), "")
+                header = "cycles" if name == "cycle_limit" else unit_in(self.columns[name].header)
+                unit = split_limit(cell)[1] or header or unit_named(stated) or clean(stated)
+                yield Limit(age, unit or None)
 
     def _figure(self, name: str, rows: IntArray, notes: dict[str, str]) -> float | None:
-        if name not in self._values:
+        if name not in self.numbers:
             return None
-        column, filled = self._columns[name], rows[~np.isnan(self._values[name][rows])]
-        values = self._values[name][filled]
-        sound = np.isfinite(values) & (values > 0 if name in _COSTS else values >= 0)
+        column, filled = self.columns[name], rows[~np.isnan(self.numbers[name][rows])]
+        values = self.numbers[name][filled]
+        sound = np.isfinite(values) & (values > 0 if name in COSTS else values >= 0)
         if not sound.all():
-            least = "above 0" if name in _COSTS else "from 0"
+            least = "above 0" if name in COSTS else "from 0"
             raise self._error(
-                column, int(filled[sound.argmin()]), f"is no number {least}. Correct it."
+                name, int(filled[sound.argmin()]), f"is no number {least}. Correct it."
             )
         if not len(values) or (values == values[0]).all():
             return float(values[0]) if len(values) else None
@@ -187,6 +277,10 @@ class PartColumns:
         )
         return float(values.mean())
 
-    def _error(self, column: Column, at: int, complaint: str) -> FileError:
-        detail = f"{self._table.place(column, at)}: {quoted(column.cell(at))} {complaint}"
+    def _error(self, name: str, at: int, complaint: str) -> FileError:
+        column, where = (
+            self.columns[name],
+            "" if self._where == "the file" else f" of {self._where}",
+        )
+        detail = f"{self._table.place(column, at)}{where}: {quoted(column.cell(at))} {complaint}"
         return FileError(detail, self._table.pointer(column, at))

@@ -1,10 +1,10 @@
-"""The headers of a fleet's costs, usage and turnaround. Only an unmistakable one counts."""
+"""The words for a fleet's costs, usage, turnaround and limits. Only an unmistakable one counts."""
 
 import re
 from collections.abc import Sequence
 
 from wearout.readers.assignment import resolve
-from wearout.readers.cells import Column
+from wearout.readers.cells import Column, clean
 from wearout.readers.errors import ask, choice
 from wearout.readers.vocabulary import unit_in, unit_named, words
 from wearout.schemas.plan import PERIOD_DAYS, Period
@@ -27,6 +27,11 @@ _PATTERNS = {
         "failure_cost": f"(?:{_UNPLANNED} cost|cost (?:of |per )?{_UNPLANNED}){_MONEY}",
         "turnaround": "(?:repair )?(?:turnaround|turn around|tat)(?: time)?(?: in)?"
         "(?: (?:period|day|week|month)s?)?",
+        "current_age": "(?:(?:current|today s|existing) (?:hard time |age |life )?limit|current age"
+        r" limit|hard time(?: limit)?|(?:age|life|replacement) limit|tbo)(?: in)?(?: \w+)?",
+        "is_mandatory": "(?:is |limit )?mandatory(?: limit)?",
+        "unit_price": f"(?:unit|spare) price{_MONEY}",
+        "stock": "stock(?: on hand)?|spares (?:owned|on hand)",
     }.items()
 }
 _RATES = (
@@ -34,6 +39,14 @@ _RATES = (
         r"(?P<what>.+) (?:per|a) (?P<period>period|day|week|month|quarter|year)(?P<unit>.*)"
     ),
     re.compile(r"(?P<period>daily|weekly|monthly|quarterly|yearly|annual) (?P<what>.+)(?P<unit>)"),
+)
+_NO_LIMIT = re.compile(
+    "o ?c|c ?m|on condition|condition monitor(?:ed|ing)|no limit|rtf|run to failure|nil"
+)
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_][^\d]*)")
+_NOT_BINDING = re.compile(
+    r"^(?:n|no|nein|non|not|none|0|f|false|n a|)$|\b(?:non|not|soft|economic\w*|recommend\w*|"
+    r"optional|advisory|operator|company|internal|voluntary|on condition|oc|cm)\b"
 )
 _USAGE = re.compile(r"\b(?:usage|use|utili[sz]ation|in)\b")
 
@@ -85,3 +98,18 @@ def usage_units(header: str) -> tuple[str | None, Period | None]:
 
 def turnaround_unit(header: str) -> str | None:
     return next(iter(re.findall(r"\b(period|day|week|month)s?\b", words(header))), None)
+
+
+def split_limit(cell: str) -> tuple[str, str | None]:
+    """Its number and its unit, as in "6,000 FH". "On condition" and the like have no number."""
+    if _NO_LIMIT.fullmatch(words(cell)):
+        return "", None
+    found = _WITH_UNIT.fullmatch(clean(cell)[:100])
+    return (found[1], unit) if found and (unit := unit_named(found[2])) else (cell, None)
+
+
+def is_binding(mark: str, header: str) -> bool:
+    """A word that is not known counts as mandatory, which is the safe mistake."""
+    if re.search("extend|escalat|optional", words(header)):
+        return words(mark) not in ("y", "yes", "1", "true")
+    return not _NOT_BINDING.search(words(mark))

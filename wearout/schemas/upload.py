@@ -24,7 +24,7 @@ from wearout.schemas.covariates import (
     CovariateColumn,
     column_and_covariate,
 )
-from wearout.schemas.data import FailuresAtZero, Status
+from wearout.schemas.data import FailuresAtZero, Removal, Status
 from wearout.schemas.fit import FitOptions, ModelChoice
 from wearout.schemas.plan import Period, PlanInputs
 from wearout.schemas.problem import Problem
@@ -208,6 +208,25 @@ class PlanColumns(Request):
     failure_cost: NameOrPosition | None = None
     usage_per_period: NameOrPosition | None = _column("The age that a unit gains in a period.")
     turnaround: NameOrPosition | None = _column("How long a removed part is away.")
+    current_age: NameOrPosition | None = _column("Today's limit; empty for none.")
+    is_mandatory: NameOrPosition | None = _column("Whether that limit may not be extended.")
+    unit_price: NameOrPosition | None = None
+    stock: NameOrPosition | None = _column("The spares owned.")
+
+
+class ExportOptions(Request):
+    """How to read one of an operator's tables. Needed only where a question asks for it."""
+
+    columns: dict[Label, NameOrPosition | None] = Field(
+        default_factory=dict, max_length=50, description="By purpose, as `source` names them."
+    )
+    sheet: NameOrPosition | None = omitted_if_none()
+    header_row: Ordinal | None = omitted_if_none()
+    encoding: Annotated[str, Field(max_length=40)] | None = omitted_if_none()
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = omitted_if_none()
+    decimal: Decimal | None = omitted_if_none()
+    date_order: DateOrder | None = omitted_if_none()
+    skip_rows: list[Ordinal] = Field(default_factory=list, max_length=10_000)
 
 
 class BatchUploadOptions(UploadOptions):
@@ -230,6 +249,16 @@ class BatchUploadOptions(UploadOptions):
     period: Period | None = omitted_if_none("Of the plan. Left out: as the usage's header says.")
     turnaround_unit: Literal["periods", "days", "weeks", "months"] | None = omitted_if_none(
         "Of the turnaround's column. Left out: as its header says."
+    )
+
+    changes_file: ExportOptions | None = omitted_if_none("Of `file`, as a log of part changes.")
+    installed_file: ExportOptions | None = omitted_if_none()
+    utilisation_file: ExportOptions | None = omitted_if_none()
+    parts_file: ExportOptions | None = omitted_if_none()
+    removal_values: dict[Label, Literal["failed", Removal]] = Field(
+        default_factory=dict,
+        max_length=1000,
+        description="In a log of part changes: what each reason, or shop finding, means.",
     )
 
     def is_pooled(self) -> bool:
@@ -321,6 +350,9 @@ class FileReading(Result):
     groups: int | None = omitted_if_none("The number of different values of `group_by`.")
     warnings: list[Caution] = Field(default_factory=list)
     first_lives: list[LifeRead] = Field(default_factory=list, description="The first 10 records.")
+    tables: dict[str, "FileReading"] | None = omitted_if_none(
+        "The same of `installed`, `utilisation` and `parts`. Their warnings are also in this one's."
+    )
 
 
 class PartsTable(Result):

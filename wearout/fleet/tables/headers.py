@@ -1,0 +1,156 @@
+"""What a header in an operator's export says that its column holds."""
+
+import re
+from functools import lru_cache
+
+from wearout.readers.plan_headers import usage_units
+from wearout.readers.topics import is_about, period_in
+from wearout.readers.vocabulary import words
+
+# A term is a whole word or phrase. With a star, a word may go on.
+_TERMS = {
+    "part": "part, parts, p n, pn, pnr, partno, partnum*, material, matnr, item, component, comp, "
+    "rotable, article, artikel*, teil*, sachnummer, reference, ref, piece, pieza, sku, mpn",
+    "label": "desc*, name, nomenclature, bezeichnung, designation, type, typ, kind, class, family, "
+    "group, category, model, fleet, ata, chapter",
+    "serial": "serial*, s n, sn, ser, serno, serien*, serie",
+    "asset": "tail, aircraft, a c, ac, acft, reg, regn, registration, rego, asset, airframe, af, a "
+    "f, plane, airplane, ship, msn, host, parent, equipment, machine, vehicle, flugzeug, lfz, "
+    "kennzeichen, immat*, avion, aeronave, matricula, tah, tac, ttaf, tsn a c",
+    "position": "position, pos, posn, slot, fin, side, einbauort, einbauposition, posicion",
+    "on": "install*, inst, instl, fit, fitted, fitment, on, in, from, start, einbau*, eingebaut, "
+    "pose, montage, instala*, mounted",
+    "off": "remov*, rem, rmv*, off, out, end, chang*, replac*, pulled, ausbau*, ausgebaut, depose, "
+    "desmontaje, remocion, retiro",
+    "cycles": "cycle*, cyc*, fc, tac, landing*, ldg*, zyklen, *zyklen, landungen, ciclos, sectors, "
+    "flights, starts, cso, csn, csi, csr, csoh",
+    "hours": "hour*, hr, hrs, h, fh, time, tah, tt, ttaf, km, mile*, odometer, meter, smu, smr, "
+    "*stunden, std, heures, hdv, horas, usage, utili*",
+    "overhaul": "tso, cso, tsr, csr, tsoh, csoh, overhaul*, oh, o h, ovh, repair, shop visit, age, "
+    "uberholung, revision, alter",
+    "new": "tsn, csn, since new, seit neu, total, neuf",
+    "fitted": "tsi, csi, tow, wing, since inst*, since fit*, flown",
+    "reason": "reason, removal type, type of removal, removal code, rem type, rem code, why, "
+    "grund, *grund, motif, motivo, sched*, unsched*, removal cat*, change type",
+    "finding": "finding*, shop, workshop, teardown, strip, befund, *befund, constat*, confirmed, "
+    "nff, disposition, verdict, outcome, result, hallazgo",
+    "count": "qty, quantity, count, anzahl, menge, quantite, cantidad",
+    "money": "cost*, kosten, *kosten, cout, coste, usd, eur, gbp",
+    "planned": "prevent*, planned, sched*, pm, overhaul, oh, ovh, restoration, geplant*, plan*, "
+    "praventiv*, vorbeug*",
+    "failure": "fail*, corrective, unplanned, unsched*, breakdown, cm, aog, ausfall*, ungeplant*, "
+    "defaillance, panne, fallo",
+    "price": "price, preis, *preis, prix, precio, unit cost, unit value, purchase, acquisition, "
+    "clp",
+    "limit": "limit*, hard time, hardtime, ht, tbo, interval*, threshold, grenze, *grenze, "
+    "potentiel, current age, replace* at, replacement age, soft time",
+    "mandatory": "mandator*, limit type, limit source, limit basis, airworthiness, ali, "
+    "regulatory, pflicht*, obligatoire, extendable, extendible",
+    "unit": "uom, limit unit*, interval unit*, unit of measure, einheit",
+    "turnaround": "turnaround, turn around, tat, turn time, repair time, repair days, lead time, "
+    "shop days, durchlauf*, reparaturdauer, delai",
+    "stock": "stock, spares, on hand, onhand, soh, qoh, owned, inventory, float, *bestand, lager*",
+    "wanted": "min, max, minimum, maximum, reorder, target, safety, order, recommended, number, "
+    "no, code",
+    "per_asset": "qpa, qpe, per aircraft, per a c, per ac, per asset, per ship*, shipset, per "
+    "tail, positions, per machine, per vehicle",
+    "successor": "superseded by, replaced by, successor, new p n, new pn, new part*, ersetzt "
+    "durch, nachfolger, remplace par",
+    "predecessor": "supersed*, superced*, replaces, predecessor*, old, previous, prev, former*, "
+    "prior, ersetzt, vorganger*, remplace, ancien*",
+}
+_PATTERNS = {
+    name: re.compile(r"\b(?:{})\b".format(terms.replace("*", r"\w*").replace(", ", "|")))
+    for name, terms in _TERMS.items()
+}
+
+
+@lru_cache(4096)
+def traits(header: str) -> frozenset[str]:
+    name = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    return frozenset(trait for trait, pattern in _PATTERNS.items() if pattern.search(name))
+
+
+def label_role(header: str) -> str | None:
+    """Of a column of names or words."""
+    has = traits(header)
+    if has & {"predecessor", "successor"}:
+        return "superseded_by" if "successor" in has else "supersedes"
+    if "serial" in has:
+        return "asset" if "asset" in has else "serial"
+    for role in ("finding", "reason", "position"):
+        if role in has:
+            return role
+    if has & {"label", "hours", "cycles", "money", "price", "count", "overhaul", "new"}:
+        return None
+    if "part" in has:
+        return "part"
+    return "asset" if "asset" in has or is_about(header, "asset") else None
+
+
+def date_role(header: str) -> str | None:
+    """In "Removed on", the verb counts."""
+    has = traits(header)
+    if has & {"overhaul", "finding", "new"} or re.search(
+        "manufact|due|report|as of", words(header)
+    ):
+        return None
+    return "removed" if "off" in has else "installed" if "on" in has else None
+
+
+def age_role(header: str) -> str | None:
+    """Of a column of numbers. Those of the second measure of age start with `cycles_`."""
+    has = traits(header)
+    if has & {"money", "price", "limit", "turnaround"} or usage_units(header)[1]:
+        return None
+    if re.search(r"remain|to go|due|delay|labou?r|\bman\b", words(header)):
+        return None
+    at_install = "on" in has and "off" not in has
+    if "fitted" in has:
+        role = "since_install"
+    elif "overhaul" in has:
+        role = "entry" if at_install else "time"
+    elif "new" in has and "asset" not in has:
+        role = "" if at_install else "since_new"
+    elif not has & {"hours", "cycles"}:
+        role = ""
+    elif at_install and "service" not in words(header):
+        role = "meter_on"
+    else:
+        role = "meter_off" if has & {"off", "asset"} else "time"
+    return ("cycles_" if "cycles" in has else "") + role if role else None
+
+
+def catalogue_role(header: str) -> str | None:
+    """In a parts list."""
+    has = traits(header)
+    if usage_units(header)[1] and has & {"hours", "cycles"}:
+        return "usage_per_period"
+    for trait, role in (("mandatory", "is_mandatory"), ("unit", "limit_unit")):
+        if trait in has:
+            return role
+    if "price" in has and not has & {"planned", "failure"}:
+        return "unit_price"
+    if has & {"money", "price"}:
+        return (
+            "failure_cost" if "failure" in has else "preventive_cost" if "planned" in has else None
+        )
+    for role in ("turnaround", "per_asset"):
+        if role in has:
+            return role
+    if "limit" in has:
+        return "cycle_limit" if "cycles" in has else "current_age"
+    if "stock" in has and "wanted" not in has:
+        return "stock"
+    return label_role(header)
+
+
+def utilisation_role(header: str) -> str | None:
+    has = traits(header)
+    if has & {"cycles", "hours"}:
+        return "cycles" if "cycles" in has else "hours"
+    if period_in(header) == "years" and not re.search("month|monat|mois", words(header)):
+        return "year"
+    if period_in(header) or re.search(r"date|datum|period|\bym\b|yyyy", words(header)):
+        return "month"
+    return "asset" if label_role(header) == "asset" else None

@@ -1,0 +1,358 @@
+"""The four tables, read and joined."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from wearout.arrays import Array, BoolArray
+from wearout.calendar.periods import month_of
+from wearout.errors import LimitError
+from wearout.fleet.meters import Meters, month_starts
+from wearout.fleet.tables import changes, usage
+from wearout.fleet.tables.ages import Running, with_ages
+from wearout.fleet.tables.catalogue import Catalogue, has_column
+from wearout.fleet.tables.exports import Export, TableFile, Tables, filled
+from wearout.fleet.tables.headers import label_role
+from wearout.fleet.tables.in_place import left_in_place
+from wearout.fleet.tables.lives import open_part_lives, stays_of
+from wearout.fleet.tables.removals import Removals
+from wearout.fleet.tables.stays import READINGS, Stays, rows_by
+from wearout.formatting import counted
+from wearout.readers import FileError, FileLimits
+from wearout.readers.part_columns import Figures, PartColumns
+from wearout.readers.plan_headers import find_plan_columns
+from wearout.readers.vocabulary import DAYS_IN, unit_key
+from wearout.schemas.base import Caution
+from wearout.schemas.plan import PERIOD_DAYS, Period
+from wearout.schemas.upload import BatchUploadOptions, PlanColumns
+from wearout.schemas.utilisation import MOST_MONTHS, Utilisation
+
+# So small a share of rows after `as_of` are slips of the pen. So large a share lost is no log.
+_SLIPS, _MOST_LOST = 0.002, 0.6
+FROM_TABLE, _FROM_LOG = "the utilisation", "estimated from the log"
+
+
+def open_log(
+    file: TableFile, tables: Tables, options: BatchUploadOptions, limits: FileLimits
+) -> Export | None:
+    """None unless the first file is a log of part changes."""
+    known = changes.Known()
+    for name, names in (("parts", known.parts), ("utilisation", known.assets)):
+        if name in tables:
+            columns = Export(name, tables[name], options, limits).table.columns
+            keys = [
+                c for c in columns if (label_role(c.header) or name) in ("part", "asset")
+            ] or columns[:1]
+            names.codes(filled(keys[0]) if keys else [])
+    log = Export("file", file, options, limits)
+    changes.find_log_columns(log, options, known)
+    return log if changes.is_change_log(log, options, set(tables)) else None
+
+
+class Joined:
+    """`stays` have their ages in each of `clocks`, the main one first."""
+
+    def __init__(
+        self,
+        file: TableFile,
+        log: Export | None,
+        tables: Tables,
+        options: BatchUploadOptions,
+        limits: FileLimits,
+    ) -> None:
+        self.period: Period = options.period or "month"
+        self.options = options = options.model_copy(update={"period": self.period})
+        self.known, self.notes = changes.Known(), list[Caution]()
+        self.refused: dict[str, FileError] = {}
+        self.exports = {name: Export(name, each, options, limits) for name, each in tables.items()}
+        self.catalogue, self._removals = None, None
+        has_pools = False
+        if "parts" in self.exports:
+            self.catalogue = Catalogue(self.exports["parts"], self.known.parts)
+            has_pools = isinstance(options.pool_by, str) and has_column(
+                self.exports["parts"], options.pool_by
+            )
+            # Then the options that name a plan's columns are of the parts list.
+            own = {"plan_columns": PlanColumns(), "pool_by": None if has_pools else options.pool_by}
+            options = options.model_copy(update=own)
+        stays = self._read_log(log, options) if log else self._read_lives(file, options, limits)
+        if "installed" in self.exports:
+            stays = self._with_installed(stays, log)
+        self.family = np.arange(len(self.known.parts.names))
+        if self.catalogue:
+            with self.catalogue.export.reading():
+                self.catalogue.read(self.options, has_pools)
+            self.family = self.catalogue.families()
+        if len(self.family) > limits.groups:
+            raise LimitError(
+                f"The tables name more parts than the limit of {limits.groups:,}. Split them, or "
+                "raise WEAROUT_MAX_BATCH_FITS on the server.",
+                "/file",
+            )
+        stays = self._dated(
+            self._without(stays, (stays.part < 0) | (stays.count == 0), "name no part")
+        )
+        self._find_usage(stays)
+        self.is_inferred = bool(log) and not stays.running.any()
+        self.stays = self._aged(self._with_units_in_place(stays) if self.is_inferred else stays)
+
+    def warn(self, code: str, message: str) -> None:
+        self.notes.append(Caution(code=code, message=message))
+
+    def _read_log(self, log: Export, options: BatchUploadOptions) -> Stays:
+        planned = find_plan_columns(log.table.columns, options)
+        if options.pool_by is not None:
+            planned["pool"] = log.table.column(options.pool_by, "pool_by")
+        changes.require_log_columns(log)
+        stays, self._removals = changes.read_stays(log, self.known, options, *planned.values())
+        self.columns = PartColumns(log.values, planned, options, log.title, has_plan=True)
+        log.roles |= self.columns.columns
+        self.source, self.unit = log.source(), changes.unit_of(log, options)
+        self._prefers_cycles = (
+            "cycles_time" in log.settled or unit_key(options.unit or "") == "cycles"
+        )
+        self._rows = rows_by(stays.part)
+        return stays
+
+    def _read_lives(
+        self, file: TableFile, options: BatchUploadOptions, limits: FileLimits
+    ) -> Stays:
+        lives, self.columns = open_part_lives(file, options, limits, has_plan=True)
+        self.source, self._rows, found, units = lives.source, {}, [Stays.of(0)], set()
+        parts = lives.parts()
+        for rows, code in zip(
+            parts.values(), self.known.parts.codes(list(parts)).tolist(), strict=True
+        ):
+            try:
+                data = lives.data(rows)
+            except FileError as error:
+                self.refused[self.known.parts.names[code]] = error
+                continue
+            self._rows[code] = rows
+            found.append(stays_of(data, code, self.known))
+            units.add(data.get("unit"))
+        if len(units) > 1:
+            raise FileError("With other tables beside it, the file must give all ages in one unit.")
+        unit = units.pop() if units else None
+        self.unit, self._prefers_cycles = unit_key(unit) if unit else "h", False
+        stays = Stays.joined(found)
+        if self.unit == "cycles":
+            self.unit, stays = (
+                None,
+                replace(stays, time=stays.time[:, ::-1], entry=stays.entry[:, ::-1]),
+            )
+        return stays
+
+    def _with_installed(self, stays: Stays, log: Export | None) -> Stays:
+        export = self.exports["installed"]
+        with export.reading():
+            changes.find_installed_columns(export, log, self.known)
+            export.usual_date_order = self.source.date_order
+            units = changes.read_stays(export, self.known, self.options)[0]
+        self.unit = self.unit or changes.unit_of(export, self.options)
+        # The log may list the running units too.
+        return Stays.joined([stays[~(stays.running & np.isin(stays.part, units.part))], units])
+
+    def _without(
+        self, stays: Stays, lost: BoolArray, why: str, code: str = "rows_left_out"
+    ) -> Stays:
+        if lost.any():
+            message = f"{counted(int(lost.sum()), 'row')} {why}{_first_of(stays, lost)}."
+            if code == "rows_left_out" and lost.mean() > _MOST_LOST:
+                raise FileError(
+                    f"{message} Check the columns, or name them in the option changes_file."
+                )
+            self.warn(code, f"Left out: {message}")
+        return stays[~lost]
+
+    def _dated(self, stays: Stays) -> Stays:
+        """Settles the day of the tables, and drops what cannot be right."""
+        days = np.fmax(stays.day_on, stays.day_off)
+        latest = np.sort(days[np.isfinite(days)])
+        given = self.options.as_of.toordinal() if self.options.as_of else None
+        self.taken = float(given or np.nan)
+        if len(latest):
+            nearly_all = latest[-1 - int(_SLIPS * len(latest))]
+            if not given or nearly_all > given:
+                self.taken = latest[latest <= nearly_all + PERIOD_DAYS["quarter"]][-1]
+        self.as_of = float(given or self.taken)
+        if len(latest) and not given:
+            self.warn(
+                "as_of_assumed",
+                f"The tables were taken to be of {date.fromordinal(int(self.as_of))}, their latest "
+                "date. If they were exported later, set as_of.",
+            )
+        stays = self._without(stays, days > self.taken, "dated after the day of the export")
+        stays = self._without(
+            stays, stays.doubled(), "that repeat an earlier one", "duplicate_rows"
+        )
+        day_off = np.where(stays.running & ~(stays.day_off > 0), self.taken, stays.day_off)
+        stays = replace(
+            stays, day_off=day_off, day_on=np.where(stays.day_on > day_off, np.nan, stays.day_on)
+        )
+        if np.isnan(stays.day_on).any() or np.isnan(stays.meter_on[~stays.running]).all():
+            # A position is filled when it is emptied.
+            last = stays.before(self.family[stays.part], stays.asset, stays.position)
+            follows = (last >= 0) & np.isnan(stays.day_on)
+            meter_on = np.where(
+                follows[:, None] & np.isnan(stays.meter_on), stays.meter_off[last], stays.meter_on
+            )
+            stays = replace(
+                stays,
+                day_on=np.where(follows, stays.day_off[last], stays.day_on),
+                meter_on=meter_on,
+            )
+        self.first_day = float(
+            np.fmin.reduce(np.fmin(stays.day_on, stays.day_off), initial=self.taken)
+        )
+        return stays
+
+    def _find_usage(self, stays: Stays) -> None:
+        monthly: usage.Monthly = {}
+        today = self.taken if self.taken > 0 else date.today().toordinal()
+        last = int(month_of(today))
+        first = max(int(month_of(np.fmin(self.first_day, today))), last + 1 - MOST_MONTHS)
+        if export := self.exports.get("utilisation"):
+            with export.reading():
+                first, monthly = usage.read_utilisation(export, self.known.assets, today)
+            last = first + next(iter(monthly.values())).shape[1] - 1
+        self.usage_origins = dict.fromkeys(monthly, FROM_TABLE)
+        has_cycles = any(np.isfinite(getattr(stays, name)[:, 1]).any() for name in READINGS)
+        self.unit = self.unit or next(
+            (u for u in monthly if u != "cycles"), None if has_cycles else "days"
+        )
+        self.units = self.unit, "cycles"
+        edges, names = (
+            month_starts(np.datetime64(first, "M"), last - first + 2),
+            self.known.assets.names or [""],
+        )
+        for clock, unit in enumerate(self.units):
+            if unit in ("days", "weeks") and unit not in monthly:
+                monthly[unit] = np.tile(np.diff(edges) / DAYS_IN[unit], (len(names), 1))
+                self.usage_origins[unit] = "the calendar"
+            for estimate in (usage.from_meters, usage.from_ages) if unit else ():
+                if (
+                    unit not in monthly
+                    and np.isfinite(found := estimate(stays, clock, edges, len(names))).any()
+                ):
+                    monthly[str(unit)], self.usage_origins[str(unit)] = found, _FROM_LOG
+        by_unit = {
+            unit: {
+                name: [None if value != value else value for value in row]
+                for name, row in zip(names, table.round(2).tolist(), strict=True)
+            }
+            for unit, table in monthly.items()
+        }
+        self.utilisation = (
+            Utilisation.model_construct(first_month=str(np.datetime64(first, "M")), usage=by_unit)
+            if by_unit
+            else None
+        )
+        self.meters = [Meters.of(self.utilisation, unit) for unit in self.units]
+        self.clocks = [
+            c for c, used in enumerate((self.unit, has_cycles or self.meters[1])) if used
+        ]
+        self.clocks.sort(reverse=self._prefers_cycles)
+
+    def daily(self, clock: int) -> Array:
+        """Each asset's recent usage in a day, and then the fleet's; NaN where it is unknown."""
+        meters = self.meters[clock]
+        recent = (
+            meters.recent(self.as_of if self.as_of > 0 else np.inf)
+            if meters
+            else np.full(len(self.known.assets.names), np.nan)
+        )
+        return np.append(recent, recent[recent > 0].mean() if (recent > 0).any() else np.nan)
+
+    def _with_units_in_place(self, stays: Stays) -> Stays:
+        daily = self.daily(self.clocks[0])[:-1]
+        if self.usage_origins.get(self.units[self.clocks[0]] or "") == FROM_TABLE:
+            in_use = np.flatnonzero(daily > 0)
+        else:
+            in_use = np.unique(stays.asset[stays.asset >= 0])
+        per_asset = {}
+        if self.catalogue and "per_asset" in self.catalogue.columns.numbers:
+            pairs = zip(
+                self.catalogue.part.tolist(),
+                self.catalogue.columns.numbers["per_asset"].tolist(),
+                strict=True,
+            )
+            per_asset = {part: each for part, each in pairs if 0 < each < np.inf}
+        return Stays.joined(
+            [stays, left_in_place(stays, self.family, in_use.tolist(), per_asset, self.taken)]
+        )
+
+    def _aged(self, stays: Stays) -> Stays:
+        run = Running(*np.full((3, len(stays), 2), np.nan))
+        for clock, meters in enumerate(self.meters):
+            if meters:
+                at_end = meters.reading(stays.asset, stays.day_off)
+                run.meanwhile[:, clock] = at_end - meters.reading(stays.asset, stays.day_on)
+                run.since_start[:, clock] = at_end - meters.reading(
+                    stays.asset, np.full(len(stays), self.first_day)
+                )
+                daily = self.daily(clock)
+                run.daily[:, clock] = np.where(daily > 0, daily, daily[-1])[stays.asset]
+        # The reader of lives has settled its own rows.
+        own = np.full(len(stays), True) if self._removals else stays.row > 0
+        self.ratio = np.full(len(self.known.assets.names) + 1, np.nan)
+        if not self._removals:
+            self.clocks = [
+                int(np.isnan(stays.time[~own, 0]).all() and self.unit != "days" and (~own).any())
+            ]
+        if own.any():
+            some = stays[own]
+            before = some.before(self.family[some.part], some.serial)
+            some, mended, kept_age, ratio = with_ages(
+                some, before, Running(*(each[own] for each in run)), self.clocks
+            )
+            self.ratio[some.asset] = ratio
+            some = self._explained(some, self._removals, kept_age) if self._removals else some
+            has_age = np.isfinite(some.time[:, self.clocks[0]])
+            if (mended := mended & has_age).any():
+                self.warn(
+                    "rows_mended",
+                    f"{counted(int(mended.sum()), 'row')} had an age or a meter that was missing "
+                    f"or impossible{_first_of(some, mended)}. It was worked out from the row's "
+                    "other figures, the unit's last stay and the asset's usage.",
+                )
+            stays = Stays.joined([stays[~own], some])
+        stays = self._without(
+            stays, np.isnan(stays.time[:, self.clocks[0]]), "whose unit's age cannot be worked out"
+        )
+        self.clocks = [clock for clock in self.clocks if np.isfinite(stays.time[:, clock]).all()]
+        return stays.as_on(self.as_of) if self.taken > self.as_of else stays
+
+    def _explained(self, stays: Stays, removals: Removals, kept_age: Array) -> Stays:
+        ends, guessed = removals.by_next_stays(stays, kept_age)
+        if guessed.any():
+            self.warn(
+                "reasons_guessed",
+                f"{counted(int(guessed.sum()), 'row')} gave no reason that is known"
+                f"{_first_of(stays, guessed)}. source.events says what each was taken for; to "
+                "change that, set removal_values.",
+            )
+        stays = replace(stays, end=ends)
+        self.source.events = removals.meanings(stays)
+        return stays
+
+    def figures(self, parts: list[int]) -> Figures:
+        """Of the first of these parts that the parts list has, over those in the first file."""
+        rows = [self._rows[part] for part in parts if part in self._rows]
+        found = self.columns.figures(rows[0]) if rows else Figures()
+        listed = (self.catalogue.figures(part) for part in parts) if self.catalogue else iter(())
+        if own := next(filter(None, listed), None):
+            return own.over(found)
+        if self.catalogue:
+            found.notes["not_in_parts_list"] = (
+                "The parts list does not have this part, so its limit was taken to be any that was "
+                "typed, or none. Add it there, or name it under the part that supersedes it."
+            )
+        return found
+
+
+def _first_of(stays: Stays, rows: BoolArray) -> str:
+    at = int(rows.argmax())
+    where = "of the log" if stays.reason[at] >= 0 else "of the units installed"
+    return f" (the first is row {stays.row[at]} {where})" if stays.row[at] else ""

@@ -1,0 +1,68 @@
+"""A first file that is no log of part changes, as the reader of lives takes it."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from wearout.data.spells import DETAILS
+from wearout.fleet.tables.changes import Known
+from wearout.fleet.tables.exports import TableFile
+from wearout.fleet.tables.removals import NAMES
+from wearout.fleet.tables.stays import FAILURE, Stays
+from wearout.readers import FileLimits, LivesFile, open_lives
+from wearout.readers.part_columns import PartColumns
+from wearout.schemas.upload import BatchUploadOptions
+
+_IN_STAYS = ("time", "entry", "count")
+
+
+def open_part_lives(
+    file: TableFile, options: BatchUploadOptions, limits: FileLimits, has_plan: bool = False
+) -> tuple[LivesFile, PartColumns]:
+    lives = open_lives(file.content, options, file.filename, limits, is_fleet=True)
+    pool = {} if options.pool_by is None else {"pool": lives.other_columns[options.pool_by]}
+    columns = PartColumns(lives.values, lives.plan_columns | pool, options, has_plan=has_plan)
+    source, names = lives.source, {name: column.name for name, column in columns.columns.items()}
+    source.columns |= names
+    source.ignored_columns = [c for c in source.ignored_columns if c not in names.values()]
+    source.warnings += [each for each in lives.values.table.warnings if each not in source.warnings]
+    return lives, columns
+
+
+def stays_of(data: dict[str, Any], part: int, known: Known) -> Stays:
+    """A request's `data`, so that the other tables can join it."""
+    records: list[dict[str, Any]] = [{"time": time} for time in data.get("failures", ())]
+    records += [{"time": time, "status": "suspended"} for time in data.get("suspensions", ())]
+    records += data.get("records", ())
+    nothing = [None] * len(records)
+    details = {name: data.get("details", {}).get(name, nothing) for name in DETAILS}
+    more, columns = [], data.get("covariates", {})
+    for at, record in enumerate(records):
+        own = {name: value for name, value in record.items() if name not in _IN_STAYS}
+        more.append(
+            own
+            | (
+                {"covariates": {name: cells[at] for name, cells in columns.items()}}
+                if columns
+                else {}
+            )
+        )
+    is_unfailed = np.array([record.get("status") == "suspended" for record in records])
+    return Stays.of(
+        len(records),
+        part=part,
+        serial=known.serials.codes([name or "" for name in details["serial"]]),
+        asset=known.assets.codes([name or "" for name in details["asset"]]),
+        end=np.where(is_unfailed, [NAMES.index(name) for name in details["removal"]], FAILURE),
+        count=[record.get("count", 1) for record in records],
+        more=more,
+        day_on=_days(details["start_date"]),
+        day_off=_days(details["end_date"]),
+        time=[(record["time"], np.nan) for record in records],
+        entry=[(record.get("entry") or 0.0, np.nan) for record in records],
+    )
+
+
+def _days(dates: list[Any]) -> list[float]:
+    return [date.fromisoformat(str(day)).toordinal() if day else np.nan for day in dates]

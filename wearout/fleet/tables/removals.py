@@ -1,0 +1,179 @@
+"""Why each unit came off: by the log's reason, the shop's finding, and the unit's next stay."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from wearout.arrays import Array, BoolArray, IntArray
+from wearout.data.spells import MOVED, NO_FAULT_FOUND, REMOVALS, SCHEDULED
+from wearout.fleet.tables.stays import FAILURE, RUNNING, UNKNOWN, Stays
+from wearout.readers.cells import quoted
+from wearout.readers.errors import ask, choice
+from wearout.readers.topics import event_named, removal_named
+from wearout.readers.vocabulary import status_key, status_named, words
+from wearout.schemas.upload import BatchUploadOptions
+
+NAMES = (*REMOVALS, "failed")
+_ENDS = {name: code for code, name in enumerate(NAMES)} | {"planned": SCHEDULED, "reading": RUNNING}
+_SAID = {
+    FAILURE: "failure",
+    SCHEDULED: "scheduled",
+    NO_FAULT_FOUND: "no fault found",
+    MOVED: "moved",
+}
+_ANY_OTHER = "*"
+# Beside the reader's own words: the shorthand of maintenance systems. The first match counts.
+_SHORTHAND = {
+    end: re.compile(terms)
+    for end, terms in {
+        NO_FAULT_FOUND: r"\b(nff|ndf|ntf|nfc|cnd|rtok|retest ok|tested (ok|serviceable|good|"
+        r"sat\w*)|no (fault|defect|trouble|failure|finding)s?|(not|un) ?confirmed|could not \w+|"
+        r"kein (fehler|befund)|ohne befund|ras|sin (fallo|falla|defecto))\b|^(serviceable|svc|ok)$",
+        MOVED: r"\b(rob\w*|cann?|cann?i[bk]\w*|kannibal\w*|borrow\w*|loan\w*|swap\w*|xfer|"
+        r"transfer\w*|reposition\w*|relocat\w*|access|donor|fom|umbau|prelev\w*)\b",
+        FAILURE: r"^(u|un|uns|us|u s|usch|unsch|unsked|ur|unsvc|oc)$|\b(unserviceable|defect\w*|"
+        r"inop\w*|faulty|malfunction\w*|pirep|marep|leak\w*|premature|on condition|ad hoc)\b",
+        SCHEDULED: r"^(sc|sch|schd|sked|sr|tx|ht|oh|ovh|tbo|ll|llp)$|\b(mod|mods|modif\w*|sb|ad|eo|"
+        r"service bulletin|retrofit\w*|upgrad\w*|campaign|time ?(change|ex\w*|limit\w*)|due|"
+        r"expired?|routine|umrustung)\b",
+    }.items()
+}
+_NOT_YET = re.compile(
+    r"^$|pend|await|in (shop|work|repair|progress)|open|offen|tb[acd]|unknown|attente"
+)
+_YES = ("y", "yes", "1", "true", "x", "ja", "oui", "si")
+_NO = ("n", "no", "0", "false", "nein", "non")
+# Unknown reasons on so few of the rows are guessed at, with a warning.
+_FEW, _MOST_WORDS = 0.01, 20
+
+
+def reason_named(word: str, header: str = "") -> int:
+    key, title = status_key(word), words(header)
+    if key in _YES + _NO and (flag := re.search(r"(un)?(sched|plan)|fail", title)):
+        return FAILURE if (key in _YES) == bool(flag[1] or not flag[2]) else SCHEDULED
+    short = next((end for end, terms in _SHORTHAND.items() if terms.search(key)), None)
+    removal, event = removal_named(key), event_named(key)
+    if short in (NO_FAULT_FOUND, MOVED) and key not in ("serviceable", "svc", "ok"):
+        return short
+    if removal in ("no_fault_found", "moved"):
+        return _ENDS[removal]
+    # "Removed" and "replaced" say that it came off, and not why.
+    if re.fullmatch("removed|replaced|ausgebaut", key):
+        return UNKNOWN
+    if known := event if event in _ENDS else removal:
+        return _ENDS[known]
+    if status := status_named(key, header):
+        return FAILURE if status == "failed" else RUNNING if status == "suspended" else UNKNOWN
+    return UNKNOWN if short is None else MOVED if short == NO_FAULT_FOUND else short
+
+
+def is_no_fault(word: str, header: str = "") -> bool:
+    key, title = status_key(word), words(header)
+    if key in _YES + _NO:
+        return key in (_NO if "confirm" in title else _YES if is_no_fault(title or "-") else ())
+    return bool(_SHORTHAND[NO_FAULT_FOUND].search(key)) or removal_named(key) == "no_fault_found"
+
+
+class Removals:
+    """`reasons` and `findings` are the different cells of those two columns."""
+
+    def __init__(
+        self,
+        reasons: Sequence[str],
+        findings: Sequence[str],
+        headers: Sequence[str],
+        options: BatchUploadOptions,
+    ) -> None:
+        given: dict[str, int] = {}
+        for word, means in (*options.status_values.items(), *options.removal_values.items()):
+            given[status_key(word)] = RUNNING if means == "suspended" else _ENDS.get(means, UNKNOWN)
+        self._reasons, self._findings = reasons, findings
+        named = np.array([given.get(status_key(w), reason_named(w, headers[0])) for w in reasons])
+        self.ends = np.where(named == UNKNOWN, given.get(_ANY_OTHER, UNKNOWN), named)
+        stated = np.array([given.get(status_key(word), UNKNOWN) for word in findings])
+        said = np.array([is_no_fault(word, headers[1]) for word in findings])
+        self._no_fault = np.where(stated == UNKNOWN, said, stated == NO_FAULT_FOUND)
+        self._is_stated = stated != UNKNOWN
+        self._is_open = np.array([bool(_NOT_YET.search(words(word))) for word in findings])
+
+    def by_words(self, reason: IntArray, finding: IntArray, came_off: BoolArray | None) -> IntArray:
+        """`came_off` is None where the log has no date of removal."""
+        ends = self.ends[reason]
+        if came_off is not None:
+            is_blank = np.array([not word for word in self._reasons])[reason]
+            ends = np.where(came_off & (ends == RUNNING), SCHEDULED, ends)
+            ends = np.where(~came_off & is_blank, RUNNING, ends)
+        is_unfounded = np.isin(ends, (FAILURE, UNKNOWN)) & self._no_fault[finding]
+        return np.where(is_unfounded, NO_FAULT_FOUND, ends)
+
+    def by_next_stays(self, stays: Stays, kept_age: Array) -> tuple[IntArray, BoolArray]:
+        """The ends, and which of them are guesses. Raises a question where those would be many.
+
+        `kept_age` is 1 where the unit's next stay began at the age that this one ended at, 0 where
+        it did not, and NaN where that is not known. If a confirmed failure is overhauled, a unit
+        that kept its age had no fault.
+        """
+        ends, is_failure = stays.end.copy(), stays.end == FAILURE
+        is_open = self._is_open[stays.finding]
+        kept = _mean_by(stays.finding, np.where(is_failure, kept_age, np.nan), len(self._findings))
+        if (kept < 0.2).any() or np.nansum(kept_age[is_failure]) < 0.5 * np.isfinite(
+            kept_age[is_failure]
+        ).sum():
+            is_sound = ((kept > 0.8) & ~self._is_stated & ~self._is_open)[stays.finding]
+            ends[is_failure & (is_sound | (is_open & (kept_age == 1)))] = NO_FAULT_FOUND
+        unknown = ends == UNKNOWN
+        if unknown.any():
+            guesses = self._guesses(stays[unknown], kept_age[unknown])
+            if unknown.sum() > _FEW * (~stays.running).sum():
+                raise self._question(guesses, stays.reason[unknown])
+            ends[unknown] = guesses[stays.reason[unknown]]
+        return ends, unknown
+
+    def _guesses(self, stays: Stays, kept_age: Array) -> IntArray:
+        """For each reason. Only a unit that was thought faulty gets a finding."""
+        size = len(self._reasons)
+        failed = _mean_by(stays.reason, 1.0 * ~self._is_open[stays.finding], size, 1) > 0.5
+        if self._is_open.all():
+            failed[:] = SCHEDULED in self.ends
+            failed[np.bincount(stays.reason).argmax()] |= FAILURE not in self.ends
+        moved = _mean_by(stays.reason, kept_age, size) > 0.8
+        return np.where(moved, MOVED, np.where(failed, FAILURE, SCHEDULED))
+
+    def _question(self, guesses: IntArray, reasons: IntArray) -> Exception:
+        counts = np.bincount(reasons)
+        common = [int(at) for at in np.argsort(-counts)[:_MOST_WORDS] if counts[at]]
+        likeliest = {self._reasons[at][:200]: int(guesses[at]) for at in common}
+        if np.count_nonzero(counts) > _MOST_WORDS:
+            likeliest[_ANY_OTHER] = int(np.bincount(guesses[reasons]).argmax())
+        ways = [likeliest, *(dict.fromkeys(likeliest, end) for end in (FAILURE, SCHEDULED))]
+        ways += [likeliest | {word: end} for word in likeliest for end in _SAID]
+        labels = {
+            "; ".join(f"{quoted(w)}: {_SAID[end]}" for w, end in way.items()): way for way in ways
+        }
+        choices = [
+            choice(label, removal_values={word: NAMES[end] for word, end in way.items()})
+            for label, way in list(labels.items())[:8]
+        ]
+        listed = ", ".join(map(quoted, list(likeliest)[:5]))
+        return ask("removal_values", f"What does the log mean by the reason {listed}?", choices)
+
+    def meanings(self, stays: Stays) -> dict[str, str]:
+        """What most rows of each reason were taken for, but for their findings."""
+        ends = np.where(stays.end == NO_FAULT_FOUND, self.ends[stays.reason], stays.end)
+        pairs = np.unique(
+            np.column_stack([stays.reason, ends])[(stays.reason >= 0) & (ends != UNKNOWN)] @ [8, 1]
+        )
+        return {
+            self._reasons[pair // 8]: NAMES[pair % 8] or "running" for pair in pairs[:100].tolist()
+        }
+
+
+def _mean_by(group: IntArray, values: Array, size: int, fewest: int = 3) -> Array:
+    known = np.isfinite(values) & (group >= 0)
+    counts = np.bincount(group[known], minlength=size)
+    return np.where(
+        counts >= fewest,
+        np.bincount(group[known], values[known], size) / np.maximum(counts, 1),
+        np.nan,
+    )

@@ -1,0 +1,219 @@
+"""Each asset's utilisation by month: from its own table, or else from what the log shows."""
+
+import re
+from datetime import date
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from wearout.arrays import Array, IntArray
+from wearout.calendar.periods import month_of
+from wearout.fleet.meters import month_starts
+from wearout.fleet.tables.exports import Export, Names, filled, holds_numbers
+from wearout.fleet.tables.headers import traits, utilisation_role
+from wearout.fleet.tables.stays import Stays, rows_by
+from wearout.readers.cells import Column, clean
+from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date, with_day
+from wearout.readers.errors import FileError
+from wearout.readers.plan_headers import usage_units
+from wearout.readers.table import Table
+from wearout.readers.vocabulary import unit_in
+from wearout.schemas.plan import PERIOD_DAYS
+from wearout.schemas.utilisation import MOST_MONTHS
+
+_ROLES = ("asset", "month", "year", "hours", "cycles", "measure")
+# A reading is judged among so many around it.
+_NEIGHBOURS = 5
+
+Monthly = dict[str, Array]
+"""By unit: a row for each asset's code, and a column for each month."""
+
+
+def _day_in(cell: str, order: str) -> float:
+    """As `date.toordinal` counts. Of a month, its 15th; NaN for what is neither."""
+    text = re.sub(r"^(\d{4})(?:[ .]|[-/ ]?[mM])?(\d\d)$", r"\1-\2", clean(cell))
+    text = re.sub(r"^(\d{4})[-/](\d)$", r"\1-0\2", re.sub(r"^(\d\d?)\.(\d{4})$", r"\1-\2", text))
+    text = re.sub(r"^([^\W\d_]+)[-/.' ]*(\d\d)$", r"\1 20\2", text)
+    day = read_date(with_day(text), order)
+    return day + ORDINAL if day > 0 else np.nan
+
+
+def _days_in(cells: list[str], order: str | None) -> Array:
+    """01/02 and 01/03 are months, though they could be days: the way with most months wins."""
+    ways = [
+        np.array([_day_in(cell, each) for cell in cells]) for each in ([order] if order else ORDERS)
+    ]
+    return max(ways, key=lambda days: (np.isfinite(days).sum(), len(set(month_of(days[days > 0])))))
+
+
+def _month_columns(table: Table) -> list[Column]:
+    bare = (
+        re.sub(r"(?i)\b(hours|hrs|fh|cycles|fc)\b|[()]", "", c.header).strip(" _")
+        for c in table.columns
+    )
+    days = _days_in(list(bare), None)
+    for column, day in zip(table.columns, days, strict=True):
+        column.notes["day"] = day
+    return [column for column in table.columns if column.notes["day"] > 0]
+
+
+def read_utilisation(export: Export, assets: Names, as_of: float) -> tuple[int, Monthly]:
+    """The first month, counted from January 1970, and the usage.
+
+    A row may be a month, a day or a flight, or an asset with its months as columns, or an asset
+    with its usual rate. The figures may be running totals.
+    """
+    export.find_header(
+        lambda t: len(_month_columns(t)) > 1 or any(utilisation_role(c.header) for c in t.columns)
+    )
+    months = _month_columns(export.table)
+
+    def role_of(column: Column) -> str | None:
+        role = None if column in months else utilisation_role(column.header)
+        return None if role in ("hours", "cycles") and not holds_numbers(column) else role
+
+    export.assign(role_of, _ROLES)
+    export.take_best("asset", assets.__contains__, least=0.3)
+    export.take_best(
+        "measure" if months else "month",
+        (lambda cell: traits(cell) & {"hours", "cycles"})
+        if months
+        else (lambda cell: _day_in(cell, ORDERS[0]) > 0),
+    )
+    others = [column for column in export.free() if column not in months and filled(column)]
+    if "asset" not in export.roles:
+        raise export.question("asset", "the asset", sorted(others, key=holds_numbers))
+    if not months and export.roles.keys().isdisjoint(("hours", "cycles")):
+        raise export.question("hours", "the usage", list(filter(holds_numbers, others)))
+    export.roles |= {f"month {at + 1}": column for at, column in enumerate(months)}
+    export.load()
+    asset = export.coded("asset", assets)
+    entries = _from_columns(export, asset, months) if months else _from_rows(export, asset, as_of)
+    entries = {
+        unit: rows[np.isfinite(rows).all(axis=1) & (rows[:, 0] >= 0)]
+        for unit, rows in entries.items()
+    }
+    if not (entries := {unit: rows for unit, rows in entries.items() if len(rows)}):
+        raise FileError(
+            "No row has an asset, a month such as 2024-03, and a usage. Give those three."
+        )
+    latest = min(max(month_of(rows[:, 1].max()) for rows in entries.values()), month_of(as_of))
+    first = min(min(month_of(rows[:, 1].min()) for rows in entries.values()), latest)
+    first = int(max(first, latest + 1 - MOST_MONTHS))
+    shape = len(assets.names), int(latest) + 1 - first
+    monthly = {unit: _by_month(rows, first, shape) for unit, rows in entries.items()}
+    if not any(np.isfinite(each).any() for each in monthly.values()):
+        raise FileError(
+            f"It has no whole month before {date.fromordinal(int(as_of))}. Check its dates, and "
+            "as_of."
+        )
+    return first, monthly
+
+
+def _from_rows(export: Export, asset: IntArray, as_of: float) -> dict[str, Array]:
+    """By unit, rows of asset, day and usage."""
+    values, found = export.numbers(("hours", "cycles", "year")), {}
+    labels, codes = export.labels("month")
+    days = _days_in(labels, export.options.date_order)[codes]
+    if "year" in export.roles and np.isnan(days).all():
+        number = [int(each) if each.isdecimal() else month_named(each) or np.nan for each in labels]
+        months = (values["year"] - 1970) * 12 + np.array(number)[codes] - 1
+        days = np.where(
+            abs(months) < MOST_MONTHS,
+            month_starts(np.datetime64("1870-01"), 2 * MOST_MONTHS)[
+                np.nan_to_num(months + MOST_MONTHS).clip(0, 2 * MOST_MONTHS - 1).astype(int)
+            ]
+            + 14,
+            np.nan,
+        )
+    for role in export.roles.keys() & {"hours", "cycles"}:
+        header = export.roles[role].header
+        unit = "cycles" if role == "cycles" else usage_units(header)[0] or unit_in(header) or "h"
+        if "month" in export.roles:
+            found[unit] = np.column_stack([asset, days, values[role]])
+        elif period := usage_units(header)[1]:
+            last = date.fromordinal(int(as_of)).replace(day=1).toordinal() - 1
+            in_it = values[role] / PERIOD_DAYS[period] * date.fromordinal(last).day
+            found[unit] = np.column_stack([asset, np.full(len(asset), last), in_it])
+    return found
+
+
+def _from_columns(export: Export, asset: IntArray, months: list[Column]) -> dict[str, Array]:
+    labels, codes = export.labels("measure")
+    counts_cycles = np.array(["cycles" in traits(label) for label in labels])[codes]
+    values = export.numbers([f"month {at + 1}" for at in range(len(months))]).values()
+    rows = np.vstack(
+        [
+            np.column_stack(
+                [
+                    asset,
+                    np.full(len(asset), c.notes["day"]),
+                    own,
+                    counts_cycles | ("cycles" in traits(c.header)),
+                ]
+            )
+            for c, own in zip(months, values, strict=True)
+        ]
+    )
+    return {"h": rows[rows[:, 3] == 0, :3], "cycles": rows[rows[:, 3] == 1, :3]}
+
+
+def _by_month(rows: Array, first: int, shape: tuple[int, int]) -> Array:
+    asset, day, value = rows[np.lexsort(rows.T[::-1])].T
+    is_next, steps = asset[1:] == asset[:-1], np.diff(value)
+    month = month_of(day) - first
+    is_monthly = not is_next.any() or np.mean(np.diff(month)[is_next] > 0) > 0.8
+    if is_monthly:
+        # A month that is listed twice is not flown twice.
+        value[1:][is_next & (np.diff(day) == 0) & (steps == 0)] = 0.0
+    if (
+        is_next.sum() > _NEIGHBOURS
+        and np.mean(steps[is_next] > 0) > 0.8
+        and np.mean(steps[is_next] < 0) < 0.02
+    ):
+        value = np.append(np.nan, np.where(is_next & (steps >= 0), steps, np.nan))
+    if not is_monthly and month_of(day.max() + 2) == month_of(day.max()):
+        value[month == month.max()] = np.nan
+    kept = np.isfinite(value) & (month >= 0) & (month < shape[1])
+    cells = (asset * shape[1] + month)[kept].astype(np.int64)
+    sums, counts = (np.bincount(cells, each, shape[0] * shape[1]) for each in (value[kept], None))
+    return np.where(counts > 0, sums, np.nan).reshape(shape)
+
+
+def from_meters(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
+    """Between the assets' readings at installs and removals, less those that are out of line."""
+    asset, day = np.tile(stays.asset, 2), np.append(stays.day_on, stays.day_off)
+    meter = np.append(stays.meter_on[:, clock], stays.meter_off[:, clock])
+    order = np.lexsort((meter, day, asset))
+    order = order[(asset[order] >= 0) & np.isfinite(day + meter)[order]]
+    monthly = np.full((assets, len(edges) - 1), np.nan)
+    for own in np.split(order, np.flatnonzero(np.diff(asset[order])) + 1):
+        if len(own) > 1 and np.ptp(day[own]) > 0:
+            around = sliding_window_view(np.pad(meter[own], _NEIGHBOURS // 2, "edge"), _NEIGHBOURS)
+            steady = np.maximum.accumulate(np.median(around, axis=1))
+            monthly[asset[own[0]]] = np.diff(np.interp(edges, day[own], steady, np.nan, np.nan))
+    # A unit's own meter, such as its time since new, does not rise with the asset's dates.
+    pairs = (np.diff(asset[order]) == 0) & (np.diff(day[order]) > 0)
+    return (
+        monthly
+        if pairs.any() and np.mean(np.diff(meter[order])[pairs] < 0) < 0.2
+        else monthly + np.nan
+    )
+
+
+def from_ages(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
+    """Each asset's median age gained in a day. Most units go on as new."""
+    gained = np.fmin(
+        stays.time[:, clock] - np.nan_to_num(stays.entry[:, clock]), stays.since_install[:, clock]
+    )
+    gained = np.fmin(gained, stays.meter_off[:, clock] - stays.meter_on[:, clock])
+    days = stays.day_off - stays.day_on
+    is_telling = (days > PERIOD_DAYS["month"]) & (gained > 0)
+    if (later := is_telling & (stays.day_on > edges[0] + PERIOD_DAYS["month"])).any():
+        is_telling = later
+    rates, asset = gained[is_telling] / days[is_telling], stays.asset[is_telling]
+    daily = np.full(max(assets, 1), np.median(rates) if len(rates) else np.nan)
+    for code, own in rows_by(asset).items():
+        if len(own) >= _NEIGHBOURS and code >= 0:
+            daily[code] = np.median(rates[own])
+    return daily[:, None] * np.diff(edges)
