@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
@@ -18,6 +18,7 @@ from service.submissions import (
 )
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import read_batch
+from wearout.fleet.tables.exports import OTHER_TABLES, TableFile
 from wearout.jobs.settings import Settings
 from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
@@ -40,11 +41,6 @@ class BrokenUploadError(WearoutError):
     status = 400
 
 
-class Part(NamedTuple):
-    filename: str | None
-    content: bytes
-
-
 def boundary_of(content_type: str) -> bytes:
     media_type, parameters = parse_options_header(content_type)
     if media_type.lower() != b"multipart/form-data" or not parameters.get(b"boundary"):
@@ -62,8 +58,11 @@ def read_upload(kind: str, jobs: JobStore, body: Body, boundary: bytes) -> Submi
 
 
 def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    file, options = file_and_options(body, boundary, BatchUploadOptions, jobs.settings)
-    batch = read_batch(file.content, options, file.filename, file_limits(jobs.settings))
+    form = _Form(body.read(), boundary, (*_FIELDS, *OTHER_TABLES)).parts
+    file, options = _file_and_options(form, BatchUploadOptions, jobs.settings)
+    # A browser sends an input that was left empty as a file with no name and no content.
+    tables = {name: form[name] for name in OTHER_TABLES if name in form and any(form[name])}
+    batch = read_batch(file.content, options, file.filename, file_limits(jobs.settings), tables)
     items = with_priors(batch.items, Priors(jobs), batch.defaults, "")
     about: dict[str, Any] = {"pooling": options.is_pooled(), "period": batch.period}
     about["back_test"] = options.back_test
@@ -99,8 +98,13 @@ def pointing_into_form() -> Iterator[None]:
 
 def file_and_options(
     body: Body, boundary: bytes, schema: type[Schema], settings: Settings
-) -> tuple[Part, Schema]:
-    parts = _Form(body.read(), boundary).parts
+) -> tuple[TableFile, Schema]:
+    return _file_and_options(_Form(body.read(), boundary, _FIELDS).parts, schema, settings)
+
+
+def _file_and_options(
+    parts: dict[str, TableFile], schema: type[Schema], settings: Settings
+) -> tuple[TableFile, Schema]:
     if "file" not in parts:
         raise InputError(f"The form has no file. {_HOW_TO_SEND}", "/file")
     text = parts["options"].content.removeprefix(codecs.BOM_UTF8) if "options" in parts else b""
@@ -112,8 +116,9 @@ class _Form:
     """Starlette's own parser would run on the event loop, and keep files that no other process
     can open."""
 
-    def __init__(self, content: bytes, boundary: bytes) -> None:
-        self.parts: dict[str, Part] = {}
+    def __init__(self, content: bytes, boundary: bytes, fields: tuple[str, ...]) -> None:
+        self._fields = fields
+        self.parts: dict[str, TableFile] = {}
         self._pieces: list[bytes] = []
         self._header = self._disposition = b""
         self._ended = False
@@ -144,13 +149,13 @@ class _Form:
     def _on_part_end(self) -> None:
         parameters = parse_options_header(self._disposition)[1]
         name = parameters.get(b"name", b"").decode(errors="replace")
-        if name not in _FIELDS or name in self.parts:
+        if name not in self._fields or name in self.parts:
             raise InputError(
                 f"The form has a field that is unknown or given twice. {_HOW_TO_SEND}",
                 json_pointer([name]),
             )
         filename = parameters.get(b"filename", b"").decode(errors="replace")
-        self.parts[name] = Part(filename or None, b"".join(self._pieces))
+        self.parts[name] = TableFile(filename or None, b"".join(self._pieces))
         self._pieces, self._disposition = [], b""
 
     def _on_end(self) -> None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         TimeLimitError,
         WearoutError,
     )
-    from wearout.library.calls import compare, fit
+    from wearout.library.calls import compare, fit, plan
     from wearout.library.fleets import Fleet
     from wearout.orders.requests import plan_stock
     from wearout.planning.requests import forecast, plan_replacement, predict
@@ -51,6 +51,7 @@ __all__ = [
     "fit_recurrence",
     "fit_recurrence_batch",
     "forecast",
+    "plan",
     "plan_replacement",
     "plan_stock",
     "predict",
@@ -61,7 +62,7 @@ __all__ = [
 _HOMES = {
     "readers": ("AmbiguousFileError", "FileError"),
     "errors": ("InputError", "LimitError", "NoEstimateError", "TimeLimitError", "WearoutError"),
-    "library.calls": ("compare", "fit"),
+    "library.calls": ("compare", "fit", "plan"),
     "library.fleets": ("Fleet",),
     "orders.requests": ("plan_stock",),
     "planning.requests": ("forecast", "plan_replacement", "predict"),

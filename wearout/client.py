@@ -42,6 +42,7 @@ from wearout.schemas.job import (
 )
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.orders import PhaseIn, StockPlan, Visit
+from wearout.schemas.plan import UnitDue, UnitPage
 from wearout.schemas.prediction import Prediction
 from wearout.schemas.recurrence import RecurrenceResult
 from wearout.schemas.recurrence_batch import RecurrenceBatchResult
@@ -59,7 +60,8 @@ __all__ = [
 ]
 
 Payload = BaseModel | Mapping[str, Any]
-File = str | PathLike[str] | bytes
+File = str | PathLike[str] | bytes | tuple[str, bytes]
+"""A path, a content, or a name and a content."""
 Answer = TypeVar("Answer", bound=BaseModel)
 
 # Shorter than the minute after which proxies tend to give up.
@@ -156,10 +158,18 @@ class Client(Transport):
         filename: str = "data",
         *,
         callback_url: str | None = None,
+        installed: File | None = None,
+        utilisation: File | None = None,
+        parts: File | None = None,
     ) -> Job:
-        """`file` is a path, or the content of a file called `filename`."""
-        part = (filename, file) if isinstance(file, bytes) else _read(Path(file))
-        form = {"file": part, "options": (None, _json(options or {}), "application/json")}
+        """`file` is a path, or the content of a file called `filename`. A batch takes four."""
+        files = {"file": file, "installed": installed, "utilisation": utilisation, "parts": parts}
+        form: dict[str, Any] = {
+            name: _named(each, filename if name == "file" else name)
+            for name, each in files.items()
+            if each is not None
+        }
+        form["options"] = None, _json(options or {}), "application/json"
         return self._submit(
             f"{KINDS[kind].path}/upload", idempotency_key, {}, callback_url, files=form
         )
@@ -252,6 +262,21 @@ class Client(Transport):
         earlier = since.id if isinstance(since, Job) else since
         return self._whole(ChangePage, _job_path(batch, "changes"), since=earlier)
 
+    def items_xlsx(self, batch: Job | str) -> bytes:
+        return self._send("GET", _job_path(batch, "items.xlsx")).content
+
+    def units(
+        self,
+        batch: Job | str,
+        asset: str | None = None,
+        reference: str | None = None,
+        periods: float | None = None,
+        page_size: int = 1000,
+    ) -> Iterator[UnitDue]:
+        """Those in service, the most urgent first, with their risk within so many `periods`."""
+        query = {"asset": asset, "reference": reference, "periods": periods, "limit": page_size}
+        return self._paged(UnitPage, _job_path(batch, "units"), query)
+
     def convergence(self, job: Job | str) -> Convergence:
         return _parsed(Convergence, self._send("GET", _job_path(job, "convergence")))
 
@@ -323,7 +348,10 @@ def _job_path(job: Job | str, *below: str) -> str:
     return "/v1/jobs/" + "/".join(quote(part, safe="") for part in parts)
 
 
-def _read(path: Path) -> tuple[str, bytes]:
+def _named(file: File, name: str) -> tuple[str, bytes]:
+    if isinstance(file, bytes | tuple):
+        return (name, file) if isinstance(file, bytes) else file
+    path = Path(file)
     return path.name, path.read_bytes()
 
 

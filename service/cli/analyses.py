@@ -18,6 +18,7 @@ from wearout.documents.kinds.spares import forecast_document
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.selection import with_decisions
 from wearout.fleet.export import items_csv
+from wearout.fleet.workbook import plan_workbook
 from wearout.planning.requests import policy_for
 from wearout.readers import FileLimits, read_parts
 from wearout.review.batches import check_month
@@ -56,6 +57,7 @@ def fleet(place: Place, file: File, options: Options) -> Answer:
         plots=lambda: batch,
         csv=partial(items_csv, items),
         notes=messages.fleet_lines(batch, source),
+        workbook=partial(plan_workbook, finished),
         is_table=True,
     )
 

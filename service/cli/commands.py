@@ -121,15 +121,25 @@ def plan(
     plot: flags.Plot = None,
     url: flags.Url = None,
     api_key: flags.ApiKey = None,
+    installed: flags.Installed = None,
+    utilisation: flags.Utilisation = None,
+    parts: flags.PartsList = None,
+    current_age: Annotated[float | None, option(DECISION, "The limit in force today.", "X")] = None,
+    mandatory: Annotated[
+        bool, typer.Option("--mandatory", help="It may not be extended.", rich_help_panel=DECISION)
+    ] = False,
 ) -> None:
-    """Plan a fleet: each part's replacement age, saving and spares, with the parts pooled.
+    """Plan a fleet: what to do about each part's limit, the saving and the spares.
 
-    Costs, usage and turnaround may be columns of the file.
+    The file may be a log of part changes, with three more files beside it.
+    Or costs, usage and turnaround may be columns of the file.
     With the two costs alone, a file that names no parts is taken for one.
     """
     use = {"usage_per_period": usage, "turnaround_periods": turnaround}
+    use |= {"current_age": current_age, "is_mandatory": mandatory or None}
     asked = merged(
         options,
+        flags.tables(installed, utilisation, parts),
         given(group_by=group_by, pool_by=pool_by, pooling=False if alone else None),
         given(period=period, plan={**use, "service_level": service_level}),
         given(inference={"confidence": confidence}, seed=seed),
@@ -138,7 +148,7 @@ def plan(
         given(averaging=averaging),
         flags.reading(column, status_values, sheet, as_of, unit),
     )
-    of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan"} & {*asked}
+    of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan", "tables"} & {*asked}
     analysis = "part_plan" if "replacement_policy" in asked and not of_a_fleet else "fleet_plan"
     _run(analysis, file, asked, as_json, output, plot, url, api_key)
 

@@ -20,6 +20,9 @@ def option(panel: str | None, description: str, metavar: str, *names: str, **mor
 
 File = Annotated[Path, typer.Argument(help="CSV, TSV or xlsx; - for standard input.")]
 GroupBy = Annotated[str | None, option(None, "Fit each value of this column.", "COLUMN")]
+Installed = Annotated[Path | None, option(None, "The units in service.", "FILE")]
+Utilisation = Annotated[Path | None, option(None, "Each asset's usage by month.", "FILE")]
+PartsList = Annotated[Path | None, option(None, "Each part's costs, limit and stock.", "FILE")]
 
 AsJson = Annotated[
     bool, typer.Option("--json", help="Write JSON, as the API does.", rich_help_panel=OUTPUT)
@@ -28,7 +31,7 @@ Output = Annotated[
     Path | None,
     option(
         OUTPUT,
-        "A .html report, a .png or .svg plot, .json, .csv or text.",
+        "A .html report, a .png or .svg plot, .json, .csv, a plan's .xlsx or text.",
         "FILE",
         "--output",
         "-o",
@@ -92,6 +95,10 @@ def merged(texts: list[str] | None, *flags: Options) -> Options:
 def given(**flags: Any) -> Options:
     kept = {name: given(**v) if isinstance(v, dict) else v for name, v in flags.items()}
     return {name: value for name, value in kept.items() if value not in (None, {})}
+
+
+def tables(installed: Path | None, utilisation: Path | None, parts: Path | None) -> Options:
+    return given(tables={"installed": installed, "utilisation": utilisation, "parts": parts})
 
 
 def reading(

@@ -42,6 +42,7 @@ class Answer:
     """Which of a batch's documents."""
     first_plot: str | None = None
     csv: Callable[[], str] = str
+    workbook: Callable[[], bytes] | None = None
     is_table: bool = False
     """Whether a file or a pipe gets the CSV, and standard error the `notes`."""
     notes: Iterable[str] = ()
@@ -64,6 +65,7 @@ class Destination:
         if self.path is None:
             return
         offered = [each for each in _OFFERED if each != ".csv" or analysis in _WITH_CSV]
+        offered += [".xlsx"] * (analysis in ("fleet", "fleet_plan"))
         if self.extension in {*_NOT_WRITTEN, ".csv"} - {*offered}:
             fault = (
                 f"This command writes no {self.extension} file. End the name in one of: "
@@ -97,6 +99,8 @@ class Destination:
             return to_json(answer.json, indent=2) + b"\n"
         if self.extension in (".html", ".htm", ".png", ".svg"):
             return self._drawn(answer.plots(), self.plot or answer.first_plot, answer.screen)
+        if self.extension == ".xlsx" and answer.workbook:
+            return answer.workbook()
         if self.extension == ".csv" or (answer.is_table and not self._is_terminal()):
             return answer.csv().encode()
         return None

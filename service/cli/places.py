@@ -1,13 +1,15 @@
 """Where a command's work is done: in this process, or by a service. Both give the same results."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import wearout
 from service.cli.flags import Options
 from service.cli.waiting import OnProgress
 from wearout.fleet.finished import FinishedBatch
+from wearout.fleet.tables.exports import TableFile
 from wearout.readers.requests import UPLOAD_OPTIONS, read_request
 from wearout.running import Runner
 from wearout.schemas.batch import BatchItem
@@ -26,6 +28,8 @@ Fleet = tuple[list[BatchItem], BatchJobResult, FinishedBatch]
 class File(NamedTuple):
     name: str
     content: bytes
+    tables: Mapping[str, TableFile] = MappingProxyType({})
+    """A fleet's further files."""
 
 
 class Done(NamedTuple):
@@ -73,7 +77,9 @@ class Here:
         from service.cli.cores import fit_parts
         from wearout.fleet.local import open_fleet
 
-        fleet = open_fleet(file.content, parse(BatchUploadOptions, options), file.name)
+        fleet = open_fleet(
+            file.content, parse(BatchUploadOptions, options), file.name, tables=file.tables
+        )
         items: list[BatchItem] = []
         on_progress(0, len(fleet.parts))
         for item in fit_parts(iter(fleet.parts)):

@@ -78,7 +78,10 @@ class Service:
         return items, outcome, ListedBatch(items, sent, outcome.plan and outcome.plan.period)
 
     def _upload(self, kind: str, file: File, options: Options) -> Job:
-        return self._client.upload(cast(JobKind, kind), file.content, options, filename=file.name)
+        tables: Any = {name: tuple(each) for name, each in file.tables.items()}
+        return self._client.upload(
+            cast(JobKind, kind), (file.name, file.content), options, **tables
+        )
 
     def _done(self, job: Job) -> Done:
         def request_and_logs() -> tuple[Any, Any]:

@@ -9,6 +9,7 @@ from service.cli.flags import Options
 from service.cli.output import Destination, UsageError, tell
 from service.cli.places import File, Here
 from wearout.errors import WearoutError
+from wearout.fleet.tables.exports import TableFile
 from wearout.formatting import printable
 
 _FAILURE = 1
@@ -26,9 +27,11 @@ def run(
 ) -> int:
     """Returns the exit code."""
     try:
-        file = _read(path)
+        others = {name: Path(each) for name, each in options.pop("tables", {}).items()}
+        tables = {name: TableFile(*_read(each)[:2]) for name, each in others.items()}
+        file = _read(path)._replace(tables=tables)
         destination = Destination(output, as_json, plot)
-        destination.check(analysis, [path, options.get("parts")])
+        destination.check(analysis, [path, options.get("parts"), *others.values()])
         if url:
             from service.cli.remote import connected
 

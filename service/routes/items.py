@@ -19,11 +19,16 @@ from wearout.errors import InputError
 from wearout.fleet.cells import Column
 from wearout.fleet.export import columns_of, header_csv, rows_csv
 from wearout.fleet.ledger import Ledger
+from wearout.fleet.units import UnitsDue
+from wearout.fleet.workbook import plan_workbook
 from wearout.jobs.batches import Entry, StoredBatch, entries
+from wearout.jobs.finished import BatchInStore, finished_batch
 from wearout.jobs.records import JobRecord, extended
 from wearout.jobs.store import JobStore
 from wearout.schemas.base import Label
 from wearout.schemas.batch import BatchItem, ItemPage, ItemSort, ItemStatus, SortOrder
+from wearout.schemas.forecast import MOST_PERIODS
+from wearout.schemas.plan import UnitPage
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["Batch items"])
 
@@ -32,6 +37,22 @@ _ROWS_AT_ONCE = 500
 
 class CsvResponse(StreamingResponse):
     media_type = "text/csv"
+
+
+class WorkbookResponse(Response):
+    media_type = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class UnitQuery(BaseModel):
+    limit: Limit = DEFAULT_LIMIT
+    cursor: Cursor = None
+    asset: Label | None = Field(default=None, description="Its whole name, in either case.")
+    reference: Label | None = Field(
+        default=None, description="A part's whole name, or else any piece of one; in either case."
+    )
+    periods: float = Field(
+        default=1, gt=0, le=MOST_PERIODS, description="For `failure_probability`."
+    )
 
 
 class ItemQuery(BaseModel):
@@ -118,6 +139,36 @@ def _rows(
     stored: StoredBatch, batch: JobRecord, wanted: Sequence[Entry], columns: list[Column]
 ) -> bytes:
     return rows_csv(columns, stored.items(batch, wanted)).encode()
+
+
+@router.get("/items.xlsx", response_class=WorkbookResponse)
+async def export_workbook(caller: Caller, job_id: str) -> Response:
+    """The CSV's table with the advice first, the units in service, and what each plan was given."""
+    content = await caller.offload(_workbook, caller.jobs, job_id)
+    disposition = f'attachment; filename="wearout-{job_id}.xlsx"'
+    return WorkbookResponse(content, headers={"Content-Disposition": disposition})
+
+
+def _workbook(jobs: JobStore, job_id: str) -> bytes:
+    return plan_workbook(BatchInStore(jobs, jobs.batch(job_id)))
+
+
+@router.get("/units", response_model=UnitPage)
+async def list_units(caller: Caller, job_id: str, query: Annotated[UnitQuery, Query()]) -> Response:
+    """The units in service of a batch that has ended.
+
+    The furthest past its advised limit comes first, and then the soonest due. Those that have no
+    limit follow, the likeliest to fail first.
+    """
+    return json_response(await caller.offload(_units, caller.jobs, job_id, query))
+
+
+def _units(jobs: JobStore, job_id: str, query: UnitQuery) -> bytes:
+    batch, start = finished_batch(jobs, job_id), int(query.cursor or 0)
+    stop = start + query.limit
+    found = UnitsDue(batch, query.asset, query.reference, query.periods, stop)
+    cursor = str(stop) if stop < found.total else None
+    return to_json(UnitPage(items=found.page(start, stop), next_cursor=cursor, total=found.total))
 
 
 @router.get("/items/{index}", response_model=BatchItem)

@@ -31,16 +31,22 @@ router = APIRouter(prefix="/v1", tags=["Submit"])
 # Reading a table takes far longer for its size than parsing JSON does.
 _LIGHT_BYTES = 2**14
 UPLOAD = {**SUBMISSION, "responses": {**SUBMISSION["responses"], 422: {"model": FileProblem}}}
+_TABLES = {
+    "installed": "The units in service, with their assets and ages.",
+    "utilisation": "Each asset's hours, and any cycles, by month.",
+    "parts": "Each part's costs, limit, turnaround, price and stock.",
+}
 
 
-def form_of(options: type[BaseModel]) -> dict[str, Any]:
+def form_of(options: type[BaseModel], **more_files: str) -> dict[str, Any]:
     as_json = json_body(options, {})["requestBody"]["content"]["application/json"]
     file = {"type": "string", "format": "binary", "description": "CSV, TSV or xlsx."}
+    others = {name: file | {"description": what} for name, what in more_files.items()}
     form = {
         "schema": {
             "type": "object",
             "required": ["file"],
-            "properties": {"file": file, "options": as_json["schema"]},
+            "properties": {"file": file, "options": as_json["schema"], **others},
             "additionalProperties": False,
         },
     }
@@ -56,9 +62,12 @@ async def upload_fit(caller: Caller) -> Response:
     return await submit_upload(caller, partial(uploads.read_upload, "fit"))
 
 
-@router.post("/batches/upload", openapi_extra=form_of(BatchUploadOptions), **UPLOAD)
+@router.post("/batches/upload", openapi_extra=form_of(BatchUploadOptions, **_TABLES), **UPLOAD)
 async def upload_batch(caller: Caller) -> Response:
-    """Fit each value of `group_by`, such as each part number. A bad cell fails only its own."""
+    """Fit each value of `group_by`, such as each part number. A bad cell fails only its own.
+
+    With a log of part changes as `file`, the other three files complete a fleet's plan.
+    """
     return await submit_upload(caller, uploads.read_batch_upload)
 
 

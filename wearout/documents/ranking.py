@@ -14,7 +14,7 @@ _OF_THE_METHOD = """modes_ignored bounds_method_changed too_few_samples irregula
     improper_evolution weighted_split target_not_reached favours_larger_models threshold_held
     few_draws approximate_forecast"""
 _THE_USUAL_READING = """running_at_zero tied_failures marked_suspensions names_filled_down
-    dates_without_days blank_times encoding_guessed"""
+    dates_without_days blank_times encoding_guessed duplicate_rows rows_mended superseded"""
 MINOR = frozenset(
     " ".join([_IN_THE_BOUNDS, _SAID_IN_THE_LEAD, _OF_THE_METHOD, _THE_USUAL_READING]).split()
 )

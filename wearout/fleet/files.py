@@ -7,9 +7,9 @@ import numpy as np
 
 from wearout.arrays import IntArray
 from wearout.fleet.requests import RefusedItem
-from wearout.fleet.tables.exports import TableFile, Tables
+from wearout.fleet.tables.exports import Export, TableFile, Tables
 from wearout.fleet.tables.items import Items
-from wearout.fleet.tables.joining import Joined, open_log
+from wearout.fleet.tables.joining import Joined, is_change_log
 from wearout.fleet.tables.lives import open_part_lives
 from wearout.readers import FileError, FileLimits, LivesFile
 from wearout.readers.part_columns import USAGE, Figures, PartColumns
@@ -40,9 +40,10 @@ def read_batch(
     defaults.pop("reference", None)
     if options.plan:
         defaults["plan"] = options.plan.model_dump(mode="json", exclude_unset=True)
-    first, tables = TableFile(filename, content), tables or {}
-    if (log := open_log(first, tables, options, limits)) or tables:
-        joined = Joined(first, log, tables, options, limits)
+    first = Export("file", TableFile(filename, content), options, limits)
+    exports = {name: Export(name, each, options, limits) for name, each in (tables or {}).items()}
+    if (is_log := is_change_log(first, exports, options)) or exports:
+        joined = Joined(first, is_log, exports, options, limits)
         found = Items(joined)
         return FileBatch(defaults, iter(found), joined.period, found.source(), joined.utilisation)
     file, columns = open_part_lives(first, options, limits)

@@ -30,7 +30,7 @@ _FIGURES = (
     *("saving_over_current", "saving_over_current_lower", "saving_over_current_upper"),
     *("long_run_spares", "long_run_removals", "no_fault_found", "away_mean", "away_variance"),
     *("stock", "unit_price", "turnaround_periods", "service_level"),
-    *("preventive_cost", "failure_cost"),
+    *("preventive_cost", "failure_cost", "first_due_in_periods"),
 )
 ACTIONS: tuple[Action, ...] = get_args(Action)
 """The figure `action` is a position among these."""

@@ -85,6 +85,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         candidate=advice.candidate,
         records_reach=reach,
         step_age=step,
+        first_due_in_periods=finite(fleet.periods_until(advice.age).min()),
         long_run_spares=int(Away.of(away.mean, away.variance).quantile(inputs.service_level)[0]),
         long_run_removals=away.mean / periods,
         no_fault_found=others.mean * usage,

@@ -7,7 +7,9 @@ from pydantic import BaseModel
 
 from wearout import comparing, fitting
 from wearout.errors import InputError
+from wearout.fleet.tables.exports import OTHER_TABLES
 from wearout.library.covariates import with_covariates
+from wearout.library.exports import further_tables, is_further_table
 from wearout.library.fleets import Fleet
 from wearout.library.keywords import request_from
 from wearout.library.tables import has_columns, in_a_callers_terms, is_table, table_file
@@ -58,6 +60,8 @@ def fit(
         With `group_by`: let the parts learn from each other, all or by a column's values.
     usage_per_period, turnaround_periods, service_level
         With `group_by`: for each part's `plan`, where no column gives them.
+    installed, utilisation, parts
+        A fleet's further tables, as for `plan`.
     family, components, fixed_shape
         The model, such as `family="lognormal"` or `components=2`.
     covariates, transforms
@@ -101,7 +105,9 @@ def fit(
         keywords["group_by"] = group_by
     table, request = _sorted_out(request, keywords)
     table = with_covariates(table, keywords)
-    if group_by is not None:
+    if group_by is not None or any(
+        is_further_table(name, keywords.get(name)) for name in OTHER_TABLES
+    ):
         return _fit_fleet(table, keywords, runner)
     if table is None and not has_columns(keywords):
         return fitting.fit(_request(FitRequest, request, keywords), runner)
@@ -114,13 +120,47 @@ def fit(
     return result.with_request(asked, dict(runner.logs))
 
 
+def plan(
+    table: Any,
+    *,
+    installed: Any = None,
+    utilisation: Any = None,
+    parts: Any = None,
+    runner: Runner | None = None,
+    **keywords: Any,
+) -> Fleet:
+    """Plan a fleet: what to do about each part's limit, the saving, the spares and the units due.
+
+    Parameters
+    ----------
+    table
+        A log of part changes, or a table of lives with a column of part numbers. Each table is a
+        data frame, or the path of a CSV or xlsx file.
+    installed, utilisation, parts
+        The units in service; each asset's usage by month; each part's costs, limit and stock.
+    **keywords
+        As for `fit`, such as `as_of`, `time` (the column of ages) and `pool_by`. The parts learn
+        from each other unless `pooling=False`.
+
+    Returns
+    -------
+    Fleet
+        Each part's fit has a `plan`. See also its `units`, `to_xlsx` and `summary`.
+    """
+    tables = {"installed": installed, "utilisation": utilisation, "parts": parts}
+    keywords = {"pooling": "prior" not in keywords, **keywords}
+    keywords |= {name: each for name, each in tables.items() if each is not None}
+    return _fit_fleet(with_covariates(table, keywords), keywords, _runner(runner))
+
+
 def _fit_fleet(table: Any, keywords: dict[str, Any], runner: Runner) -> Fleet:
     from wearout.fleet.local import fit_part, open_fleet  # Pooling, which one fit need not load.
 
+    tables = further_tables(keywords)
     file = table_file(table, keywords)
     options = _request(BatchUploadOptions, {}, file.keywords)
     with in_a_callers_terms(file):
-        fleet = open_fleet(file.content, options, file.name, runner)
+        fleet = open_fleet(file.content, options, file.name, runner, tables)
     items = [fit_part(part, runner) for part in fleet.parts]
     return Fleet(items, fleet.outcome(items), options.reference, fleet.finished(items))
 

@@ -1,6 +1,8 @@
 """A fit for each part of a fleet."""
 
+import os
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from wearout import plots
@@ -12,6 +14,8 @@ from wearout.documents.text import Summary, as_text
 from wearout.errors import InputError
 from wearout.fleet.export import item_rows, items_csv
 from wearout.fleet.finished import FinishedBatch, ListedBatch
+from wearout.fleet.units import UnitsDue
+from wearout.fleet.workbook import plan_workbook
 from wearout.library.reviews import FleetReview
 from wearout.library.tables import cell_text
 from wearout.orders import requests as orders
@@ -21,6 +25,10 @@ from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import BatchJobResult
 from wearout.schemas.orders import PhaseIn, StockPlan, Visit
+from wearout.schemas.plan import UnitDue
+
+# A row of units may stand for any number.
+_MOST_UNITS = 10**7
 
 
 class Fleet(Mapping[str, FitResult]):
@@ -116,6 +124,19 @@ class Fleet(Mapping[str, FitResult]):
     def to_csv(self) -> str:
         """The same rows as the service exports them."""
         return items_csv(self._items)
+
+    def to_xlsx(self, path: str | os.PathLike[str] | None = None) -> bytes:
+        """The plan and the units in service as a workbook, which is also written to any `path`."""
+        content = plan_workbook(self._batch)
+        if path:
+            Path(path).write_bytes(content)
+        return content
+
+    def units(
+        self, asset: str | None = None, reference: str | None = None, periods: float = 1
+    ) -> list[UnitDue]:
+        """Those in service, the most urgent first, with their risk within so many `periods`."""
+        return UnitsDue(self._batch, asset, reference, periods).page(0, _MOST_UNITS)
 
     def report(self, screen: str | None = None, **entries: Any) -> str:
         """The printable report: one HTML page that needs no other file.

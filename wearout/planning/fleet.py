@@ -36,6 +36,12 @@ class Fleet:
         age, count = data.in_service
         return cls(age, np.full(age.shape, usage), count)
 
+    def periods_until(self, limit: float | None) -> Array:
+        """Below 0 for a row that is past it. Infinite with no limit, or for one that is parked."""
+        left = (limit or np.inf) - self.age
+        parked = np.where(left > 0, np.inf, 0.0)
+        return np.asarray(np.divide(left, self.usage, out=parked, where=self.usage > 0))
+
     def overdue(self, replacement_age: float) -> int:
         return int(self.count[self.age >= replacement_age].sum())
 

@@ -31,10 +31,16 @@ def find_header(rows: Sequence[Row]) -> int | None:
     for index, following in pairwise(filled[:10]):
         if _heads_a_chart(rows[index], rows[following]):
             return index
+    # The details of an export ("Records:", 50) start with a label, and a record seldom does.
+    records = [
+        at
+        for at in data[:20]
+        if holds_status(rows[at]) or is_value(next(cell for cell in rows[at] if cell.strip()))
+    ]
     ranked = []
     for place, index in enumerate(filled):
         row = rows[index]
-        if _is_below_records(row, [rows[above] for above in data if above < index]):
+        if _is_below_records(row, [rows[above] for above in records if above < index]):
             break
         roles = roles_named(row)
         certain = sum(meaning(cell).certain for cell in set(row[:MOST_COLUMNS]))
@@ -118,14 +124,8 @@ def _are_units_of(row: Row, above: Row) -> bool:
     return heads and is_units(row) and not roles_named(row) - {"time", "count"}
 
 
-def _is_below_records(row: Row, above: Sequence[Row]) -> bool:
+def _is_below_records(row: Row, records: Sequence[Row]) -> bool:
     """Then it is a record with a bad cell, or heads a second table."""
-    # The details of an export ("Records:", 50) start with a label, and a record seldom does.
-    records = [
-        other
-        for other in above[:20]
-        if holds_status(other) or is_value(next(cell for cell in other if cell.strip()))
-    ]
     return len(records) > 2 or any(_width(other) >= _width(row) > 0 for other in records)
 
 

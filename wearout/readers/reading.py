@@ -178,7 +178,7 @@ class LivesFile:
 
 
 def open_lives(
-    content: bytes,
+    content: bytes | Table,
     options: ReadingOptions,
     filename: str | None = None,
     limits: FileLimits = _DEFAULT_LIMITS,
@@ -186,7 +186,7 @@ def open_lives(
     also: Callable[[Table], Iterable[Column]] = lambda table: (),
 ) -> LivesFile:
     """`also` picks more columns to load, which then get no role."""
-    table = open_table(content, options, limits)
+    table = content if isinstance(content, Table) else open_table(content, options, limits)
     group_by = getattr(options, "group_by", None) if is_fleet else None
     planned = {}
     if is_fleet and isinstance(options, BatchUploadOptions):

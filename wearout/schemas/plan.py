@@ -155,6 +155,9 @@ class PartPlan(Result):
     step_age: float | None = Field(
         default=None, description="A first limit to try, where the advice goes past that reach."
     )
+    first_due_in_periods: float | None = Field(
+        default=None, description="Until a unit reaches `advised_age`; below 0 if one is past it."
+    )
     long_run_spares: int | None = Field(
         default=None, description="The stock that `advised_age` needs once it has settled."
     )
@@ -195,13 +198,12 @@ class PlanTotals(Result):
 
 
 class UnitDue(Result):
-    """A unit in service, or `count` that are alike."""
+    """A unit in service."""
 
     reference: str | None = Field(description="Its part.")
     index: int = Field(description="That part's position in the batch.")
     serial: str | None
     asset: str | None
-    count: int
     age: float
     unit: str | None = Field(description="Of its age, usage and limit.")
     usage_per_period: float
@@ -216,4 +218,4 @@ class UnitDue(Result):
 class UnitPage(Result):
     items: list[UnitDue] = Field(description="The most urgent first.")
     next_cursor: str | None
-    total: int = Field(description="Rows that match.")
+    total: int = Field(description="Units that match.")

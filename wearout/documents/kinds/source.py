@@ -43,7 +43,9 @@ def source_sentences(source: FileReading) -> list[str]:
         sentences.append(f"Columns not used: {', '.join(source.ignored_columns)}.")
     if source.skipped_row_count:
         sentences.append(f"Left out: {counted(source.skipped_row_count, 'row')}.")
-    return sentences
+    return sentences + [
+        one for each in (source.tables or {}).values() for one in source_sentences(each)
+    ]
 
 
 def _life(life: LifeRead) -> list[str]:

@@ -99,20 +99,17 @@ class Export:
     def __init__(
         self, field: str, file: TableFile, options: BatchUploadOptions, limits: FileLimits
     ) -> None:
-        self.field, self.title, self._file, self._limits = field, TITLES[field], file, limits
+        self.field, self.title, self.file, self._limits = field, TITLES[field], file, limits
         self.option = "changes_file" if field == "file" else f"{field}_file"
         own = getattr(options, self.option) or ExportOptions()
-        given = (
-            options.model_dump(include={*ExportOptions.model_fields} - {"columns"})
-            if field == "file"
-            else {}
-        )
-        self.options = ReadingOptions(
-            **given | own.model_dump(exclude={"columns"}, exclude_unset=True)
+        base = options if field == "file" else ReadingOptions()
+        self.options = base.model_copy(
+            update=own.model_dump(exclude={"columns"}, exclude_unset=True)
         )
         self._given: dict[str, str | int | None] = dict(own.columns)
         self.roles: dict[str, Column] = {}
         self.settled: set[str] = set()
+        self.echo: dict[str, str] = {}
         self.usual_date_order: str | None = None
         """That of another table, for dates that could be read in two ways."""
         with self.reading():
@@ -125,7 +122,7 @@ class Export:
         for row in range(1, (self.table.header_row or 5) + 3):
             options = self.options.model_copy(update={"header_row": row})
             try:
-                table = open_table(self._file.content, options, self._limits)
+                table = open_table(self.file.content, options, self._limits)
             except FileError:
                 continue
             if is_header(table):
@@ -268,13 +265,14 @@ class Export:
         )
 
     def source(self) -> FileReading:
-        table, name = self.table, self._file.filename
+        table, name = self.table, self.file.filename
         where = "" if self.field == "file" else f"In {self.title}: "
         return FileReading(
             **table.about,
             filename=name and shortened(name, LONGEST_LABEL),
             header_row=table.header_row,
-            columns={role: column.name for role, column in self.roles.items()},
+            columns={r: c.name for r, c in self.roles.items() if not r.startswith("month ")}
+            | self.echo,
             ignored_columns=[
                 column.name for column in self.free() if column.header or column.sample
             ],

@@ -1,5 +1,6 @@
 """The four tables, read and joined."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -12,7 +13,7 @@ from wearout.fleet.meters import Meters, month_starts
 from wearout.fleet.tables import changes, usage
 from wearout.fleet.tables.ages import Running, with_ages
 from wearout.fleet.tables.catalogue import Catalogue, has_column
-from wearout.fleet.tables.exports import Export, TableFile, Tables, filled
+from wearout.fleet.tables.exports import Export, filled
 from wearout.fleet.tables.headers import label_role
 from wearout.fleet.tables.in_place import left_in_place
 from wearout.fleet.tables.lives import open_part_lives, stays_of
@@ -33,21 +34,21 @@ _SLIPS, _MOST_LOST = 0.002, 0.6
 FROM_TABLE, _FROM_LOG = "the utilisation", "estimated from the log"
 
 
-def open_log(
-    file: TableFile, tables: Tables, options: BatchUploadOptions, limits: FileLimits
-) -> Export | None:
-    """None unless the first file is a log of part changes."""
+def is_change_log(
+    first: Export, exports: Mapping[str, Export], options: BatchUploadOptions
+) -> bool:
+    """Finds its columns on the way, with the help of the names that the other tables list."""
     known = changes.Known()
-    for name, names in (("parts", known.parts), ("utilisation", known.assets)):
-        if name in tables:
-            columns = Export(name, tables[name], options, limits).table.columns
-            keys = [
-                c for c in columns if (label_role(c.header) or name) in ("part", "asset")
-            ] or columns[:1]
+    for name, role, names in (
+        ("parts", "part", known.parts),
+        ("utilisation", "asset", known.assets),
+    ):
+        if name in exports:
+            columns = exports[name].table.columns
+            keys = [column for column in columns if label_role(column.header) == role] + columns
             names.codes(filled(keys[0]) if keys else [])
-    log = Export("file", file, options, limits)
-    changes.find_log_columns(log, options, known)
-    return log if changes.is_change_log(log, options, set(tables)) else None
+    changes.find_log_columns(first, options, known)
+    return changes.is_change_log(first, options, set(exports))
 
 
 class Joined:
@@ -55,9 +56,9 @@ class Joined:
 
     def __init__(
         self,
-        file: TableFile,
-        log: Export | None,
-        tables: Tables,
+        first: Export,
+        is_log: bool,
+        exports: Mapping[str, Export],
         options: BatchUploadOptions,
         limits: FileLimits,
     ) -> None:
@@ -65,7 +66,7 @@ class Joined:
         self.options = options = options.model_copy(update={"period": self.period})
         self.known, self.notes = changes.Known(), list[Caution]()
         self.refused: dict[str, FileError] = {}
-        self.exports = {name: Export(name, each, options, limits) for name, each in tables.items()}
+        self.exports, log = exports, first if is_log else None
         self.catalogue, self._removals = None, None
         has_pools = False
         if "parts" in self.exports:
@@ -76,7 +77,7 @@ class Joined:
             # Then the options that name a plan's columns are of the parts list.
             own = {"plan_columns": PlanColumns(), "pool_by": None if has_pools else options.pool_by}
             options = options.model_copy(update=own)
-        stays = self._read_log(log, options) if log else self._read_lives(file, options, limits)
+        stays = self._read_log(log, options) if log else self._read_lives(first, options, limits)
         if "installed" in self.exports:
             stays = self._with_installed(stays, log)
         self.family = np.arange(len(self.known.parts.names))
@@ -115,10 +116,8 @@ class Joined:
         self._rows = rows_by(stays.part)
         return stays
 
-    def _read_lives(
-        self, file: TableFile, options: BatchUploadOptions, limits: FileLimits
-    ) -> Stays:
-        lives, self.columns = open_part_lives(file, options, limits, has_plan=True)
+    def _read_lives(self, first: Export, options: BatchUploadOptions, limits: FileLimits) -> Stays:
+        lives, self.columns = open_part_lives(first, options, limits, has_plan=True)
         self.source, self._rows, found, units = lives.source, {}, [Stays.of(0)], set()
         parts = lives.parts()
         for rows, code in zip(

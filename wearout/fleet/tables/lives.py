@@ -7,7 +7,7 @@ import numpy as np
 
 from wearout.data.spells import DETAILS
 from wearout.fleet.tables.changes import Known
-from wearout.fleet.tables.exports import TableFile
+from wearout.fleet.tables.exports import Export
 from wearout.fleet.tables.removals import NAMES
 from wearout.fleet.tables.stays import FAILURE, Stays
 from wearout.readers import FileLimits, LivesFile, open_lives
@@ -18,9 +18,9 @@ _IN_STAYS = ("time", "entry", "count")
 
 
 def open_part_lives(
-    file: TableFile, options: BatchUploadOptions, limits: FileLimits, has_plan: bool = False
+    first: Export, options: BatchUploadOptions, limits: FileLimits, has_plan: bool = False
 ) -> tuple[LivesFile, PartColumns]:
-    lives = open_lives(file.content, options, file.filename, limits, is_fleet=True)
+    lives = open_lives(first.table, options, first.file.filename, limits, is_fleet=True)
     pool = {} if options.pool_by is None else {"pool": lives.other_columns[options.pool_by]}
     columns = PartColumns(lives.values, lives.plan_columns | pool, options, has_plan=has_plan)
     source, names = lives.source, {name: column.name for name, column in columns.columns.items()}

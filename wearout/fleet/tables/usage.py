@@ -89,6 +89,8 @@ def read_utilisation(export: Export, assets: Names, as_of: float) -> tuple[int, 
     export.load()
     asset = export.coded("asset", assets)
     entries = _from_columns(export, asset, months) if months else _from_rows(export, asset, as_of)
+    if months:
+        export.echo = {"months": f"{months[0].name} to {months[-1].name}"}
     entries = {
         unit: rows[np.isfinite(rows).all(axis=1) & (rows[:, 0] >= 0)]
         for unit, rows in entries.items()
