@@ -11,7 +11,7 @@ from wearout.planning.away import Away
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.horizon import busy_moments, check_reach, lives_in_a_period
-from wearout.planning.levels import Levels
+from wearout.planning.levels import Levels, without_margin
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
 from wearout.planning.scaled_hazard import ScaledHazard
@@ -65,6 +65,9 @@ def next_period(
         if life.is_averaged or levels or is_untypical(own[0, 0], drawn[:, 0]):
             change = mean_over_models(drawn, few.count.sum()) - own[0]
             failures, removals = np.maximum(change + np.array([failures, removals]), 0.0).tolist()
+    if unmargined := without_margin(life):
+        levels, few = unmargined, _grouped(model, rows, _ROWS_UNDER_DOUBT)
+        plausible = _plausible(life, levels, 1.0)
     if length > 1:
         # With the turnaround as the period, a long one takes no more steps than it needs.
         fleet = replace(fleet, usage=fleet.usage * length)

@@ -1,5 +1,7 @@
 """A fleet's failures and planned changes in each period, and the spares that cover them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wearout.arrays import BoolArray
@@ -12,7 +14,7 @@ from wearout.planning import cautions
 from wearout.planning.counts import Tally
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecaster import Forecaster, Stock
-from wearout.planning.levels import Levels
+from wearout.planning.levels import Levels, without_margin
 from wearout.schemas.base import Caution
 from wearout.schemas.forecast import FailureCount, Forecast, ForecastPeriod, ForecastRequest
 
@@ -54,6 +56,12 @@ def fleet_forecast(
             planned[-1] = planned.sum()
         if planned[-1] or turnaround:
             stock = forecaster.stock(request.service_level, turnaround)
+        if unmargined := without_margin(life):
+            again = Forecaster(life, fleet, tally, request.replace_failed, unmargined)
+            spares = int(again.failures([request.service_level])[1][0, -1])
+            if planned[-1] or turnaround:
+                spares = again.stock(request.service_level, turnaround).spares
+            stock = replace(stock, spares=spares)
         warnings += forecaster.warnings(max(chances))
         if turnaround and turnaround > request.periods:
             warnings.append(_about_a_short_forecast(request.periods, turnaround))

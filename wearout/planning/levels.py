@@ -1,4 +1,4 @@
-"""Paths that a dated fit's level of the failure rate may take, from today on."""
+"""Paths that the level of a fit's failure rate may take, from today on."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -28,6 +28,23 @@ def level_paths(
     if calendar is None or period_days is None:
         return None
     return cache(partial(_paths, life, calendar.outlook, period_days))
+
+
+def without_margin(life: FittedLife) -> Levels | None:
+    """For the spares of a life that is a lower bound, which would else take a margin twice.
+
+    With no failures, the true rate over that at the bound is exponential, with the mean
+    -1 / ln(1 - confidence). Counts under it give the classical prediction bound for a Poisson
+    count (Nelson 1982, Applied Life Data Analysis, chapter 6).
+    """
+    if not (life.is_worst_case and (confidence := life.confidence)):
+        return None
+
+    def paths(count: int, periods: int) -> Array:
+        ratios = np.log1p(-(np.arange(count) + 0.5) / count) / np.log1p(-confidence)
+        return np.repeat(ratios[:, None], periods, axis=1)
+
+    return paths
 
 
 @quietly
