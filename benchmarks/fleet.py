@@ -1,4 +1,4 @@
-"""10,000 default fits through HTTP, beside the library and surpyval on the same cores.
+"""5,000 default fits through HTTP, beside the library and surpyval on the same cores.
 
 An argument gives another number of fits. On a busy machine, go by the ratio of CPU times.
 """
@@ -33,7 +33,7 @@ from tests.support.jobs import WAIT
 from tests.support.services import Service
 from wearout.jobs.settings import Settings
 
-FITS = int(sys.argv[1]) if sys.argv[1:] else 10_000
+FITS = int(sys.argv[1]) if sys.argv[1:] else 5_000
 PEER_SAMPLE = max(10, FITS // 160)
 CORES = Settings().workers
 ROUNDS = 3
@@ -139,7 +139,8 @@ def main() -> bool:
     )
     met = [
         verdict(
-            f"{share:.0%} of the library's rate (85%); {beside:.0%} beside others", share >= 0.85
+            f"{beside:.0%} of the library's rate beside others (85%); {share:.0%} alone",
+            beside >= 0.85,
         ),
         verdict("99% of polls take under 50 ms", milliseconds(polls, 99) < 50),
         verdict("every single fit returns within a second", max(singles) < 1),

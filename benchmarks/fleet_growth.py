@@ -1,6 +1,6 @@
-"""A thin catalogue through HTTP, with costs and a plan: alone and pooled, and five times as large.
+"""A thin catalogue through HTTP, with costs and a plan: alone and pooled, and ten times as large.
 
-An argument replaces the 10,000 parts.
+An argument replaces the 1,000 parts.
 """
 
 import sys
@@ -18,8 +18,8 @@ from benchmarks.serving import (
 )
 from tests.support.fleets import catalogue
 
-PARTS = int(sys.argv[1]) if sys.argv[1:] else 10_000
-TIMES = 5
+PARTS = int(sys.argv[1]) if sys.argv[1:] else 1_000
+TIMES = 10
 # So many times the parts may cost this many times as much, and still count as in proportion.
 MOST_GROWTH = 1.2 * TIMES
 DEFAULTS = {

@@ -175,7 +175,7 @@ async def _in_pool(
     """A page of plots queues here, and so leaves processes for uploads and planning."""
     state = caller.request.app.state
     if not hasattr(state, "drawing"):
-        state.drawing = asyncio.Semaphore(MOST_PROCESSES // 2)
+        state.drawing = asyncio.Semaphore(MOST_PROCESSES - 1)
     # An unknown job need not wait its turn.
     await asyncio.to_thread(caller.jobs.job, job_id)
     async with state.drawing:

@@ -1,3 +1,4 @@
+import json
 import os
 from dataclasses import replace
 
@@ -9,11 +10,12 @@ from wearout.jobs import tasks
 from wearout.jobs.census import store_doubts, take_census
 from wearout.jobs.connection import QUEUES, job_key
 from wearout.jobs.errors import NewerFormatError, NotFoundError, QueueFullError, UnavailableError
-from wearout.jobs.inputs import load_request
+from wearout.jobs.inputs import load_request, parse_stored
 from wearout.jobs.records import FORMAT, pack
 from wearout.jobs.store import new_job_id
 from wearout.jobs.submission import Submission
 from wearout.jobs.tasks import Task, reap
+from wearout.schemas.fit import FitRequest
 
 RESULT = tasks.succeeded(pack(b'{"a":1}'))
 
@@ -183,3 +185,11 @@ def test_a_newer_format_is_neither_misread_nor_run(store, redis_server):
     assert claim_next(store) is None
     with pytest.raises(NewerFormatError):
         store.job(job_id)
+
+
+def test_a_large_stored_request_is_read_as_a_small_one_is():
+    records = [{"time": n + 1, "end_date": "2024-03-31", "mode": "seal"} for n in range(25_000)]
+    text = json.dumps({"data": {"failures": [5], "records": records}, "seed": 3}).encode()
+    found, wanted = parse_stored(FitRequest, text), FitRequest.model_validate_json(text)
+    assert found == wanted
+    assert found.model_dump_json(exclude_unset=True) == wanted.model_dump_json(exclude_unset=True)

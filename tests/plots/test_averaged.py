@@ -1,5 +1,6 @@
 """An averaged fit's words, plots and report rest on all its models, and say which leads."""
 
+import tracemalloc
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import stats
 import wearout
 from tests.plots.figures import Drawn, fitted
 from tests.support.reference import reference_data
+from wearout import plots
 from wearout.documents import wording
 from wearout.documents.contents import document_of
 from wearout.fleet.export import item_rows
@@ -115,3 +117,16 @@ def test_a_systems_part_is_the_most_probable_model_unless_it_names_the_fits_own(
     assert "other_model_leads" in set(b.warning_codes) - set(a.warning_codes)
     mean = wearout.simulate({"components": [a]}).mean_life
     assert mean == pytest.approx(bathtub().result.mean_life.estimate, rel=0.02)
+
+
+def test_the_residuals_of_many_failures_take_little_memory():
+    failures = 1000 * np.random.default_rng(0).weibull(2, 40_000)
+    job = fitted(data={"failures": failures.tolist()})
+    assert job.result.averaging
+    tracemalloc.start()
+    try:
+        plots.draw(job, "residuals")
+        # Each of 400 draws at each age would take 128 MB.
+        assert tracemalloc.get_traced_memory()[1] < 60e6
+    finally:
+        tracemalloc.stop()

@@ -10,8 +10,11 @@ from wearout.jobs.connection import connect, job_key, reachable
 from wearout.jobs.errors import NotFoundError
 from wearout.jobs.records import JobRecord, is_problem, unpack
 from wearout.jobs.settings import Settings
+from wearout.schemas.data import Data
+from wearout.schemas.validation import Schema, parse
 
-_ITEMS_AT_ONCE = 100
+_ITEMS_AT_ONCE, _RECORDS_AT_ONCE = 100, 10_000
+_LARGE_BYTES = 2**20
 
 
 def load_request(settings: Settings, job_id: str) -> bytes:
@@ -20,6 +23,21 @@ def load_request(settings: Settings, job_id: str) -> bytes:
     # A piece at a time, so that Redis serves others in between.
     pieces = (load_items(settings, job_id, at, at + 1)[0] for at in range(max(count, 1)))
     return b"".join(map(unpack, pieces))
+
+
+def parse_stored(schema: type[Schema], text: bytes) -> Schema:
+    """A request that was valid when stored. Many records are read in half the usual memory."""
+    if len(text) < _LARGE_BYTES or "data" not in schema.model_fields:
+        return parse(schema, text)
+    fields = from_json(text)
+    records = (fields.get("data") or {}).pop("records", [])
+    for first in range(0, len(records), _RECORDS_AT_ONCE):
+        some = slice(first, first + _RECORDS_AT_ONCE)
+        records[some] = parse(Data, {"records": records[some]}).records
+    request: Any = parse(schema, fields)
+    if records:
+        request.data.records = records
+    return request
 
 
 def load_items(settings: Settings, job_id: str, first: int, stop: int) -> list[bytes]:

@@ -13,7 +13,7 @@ from wearout.errors import InputError
 from wearout.fleet.requests import part_request
 from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_script
 from wearout.jobs.errors import NotFoundError, NotReadyError
-from wearout.jobs.inputs import batch_request, load_defaults, load_items, load_request
+from wearout.jobs.inputs import batch_request, load_defaults, load_items, load_request, parse_stored
 from wearout.jobs.records import ItemRecord, JobRecord, unpack
 from wearout.jobs.settings import Settings
 from wearout.jobs.submission import Submission, store_submission
@@ -21,7 +21,6 @@ from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import Convergence
 from wearout.schemas.kinds import KINDS
-from wearout.schemas.validation import parse
 
 _JOB_ID = re.compile(r"[0-9a-f]{32}")
 _FIT_ID = re.compile(r"(?P<job>[^:]*):(?P<index>[0-9]{1,9})")
@@ -122,7 +121,7 @@ class JobStore:
     def request(self, job_id: str) -> Any:
         """Of any job but a batch, whose items have a `fit_request` each."""
         schema = KINDS[self.job(job_id).kind].request
-        return parse(schema, load_request(self.settings, job_id))
+        return parse_stored(schema, load_request(self.settings, job_id))
 
     def submitted(self, job_id: str) -> Iterator[bytes]:
         """The request's JSON as it was sent, or as an upload was read, in pieces."""

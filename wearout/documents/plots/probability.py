@@ -90,7 +90,10 @@ def residuals(view: LifeView) -> Figure:
     axes, largest = plot.axes, 0.0
     for index, curve in enumerate(view.curves):
         time, position = points[index % len(points)]
-        residual = 100 * (position - curve.model.cdf(time))
+        # An averaged fit's curve at a million ages would take gigabytes, and look no different.
+        knots = np.unique(time[thinned(np.log(time), position)])
+        fitted = np.interp(np.log(time), np.log(knots), curve.model.cdf(knots)) if len(time) else 0
+        residual = 100 * (position - fitted)
         kept = thinned(np.log(time) if log else time, residual)
         x, y = time[kept], residual[kept]
         gid = f"residuals-{index}"
