@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from functools import cache
 
 from wearout.calendar.exposure import Clock
@@ -23,27 +24,23 @@ def review_of(batch: FinishedBatch, month: str | None = None) -> Review:
     """As it stood at the end of `month`, such as "2025-12", or else as it stands."""
     check_month(month)
 
-    @cache
-    def meters(unit: str | None) -> Meters | None:
-        return Meters.of(batch.utilisation, unit)
+    first = batch.utilisation and date.fromisoformat(f"{batch.utilisation.first_month}-01")
+    return review(records_of(batch), month, first.toordinal() if first else 0)
 
-    def records() -> Iterator[PartRecords | str]:
-        for part in batch.parts():
-            request = part.request
-            data = part.data if request and request.data.has_detail("end_date") else None
-            if not (request and data and data.spells):
-                yield part_name(part.index, part.reference)
-                continue
-            clock = _clock(meters(data.unit), data.spells)
-            hours = _clock(meters("h"), data.spells) if clock and data.unit != "h" else None
-            costs = request.replacement_policy
-            yield PartRecords(
-                part.index, part.reference, data.spells, data.unit, costs, clock, hours
-            )
 
-    units = batch.utilisation.usage if batch.utilisation else ()
-    first = next((found.edges[0] for unit in units if (found := meters(unit))), 0)
-    return review(records(), month, first)
+def records_of(batch: FinishedBatch) -> Iterator[PartRecords | str]:
+    """Of a part with no dates, or whose records are not valid, only its name."""
+    meters = cache(lambda unit: Meters.of(batch.utilisation, unit))
+    for part in batch.parts():
+        request = part.request
+        data = part.data if request and request.data.has_detail("end_date") else None
+        if not (request and data and data.spells):
+            yield part_name(part.index, part.reference)
+            continue
+        clock = _clock(meters(data.unit), data.spells)
+        hours = _clock(meters("h"), data.spells) if clock and data.unit != "h" else None
+        costs = request.replacement_policy
+        yield PartRecords(part.index, part.reference, data.spells, data.unit, costs, clock, hours)
 
 
 def _clock(meters: Meters | None, spells: Spells) -> Clock | None:

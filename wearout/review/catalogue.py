@@ -26,6 +26,8 @@ MONTHS = 72
 _AMONG_PARTS, _AMONG_UNITS = 0.15, 0.05
 _LARGEST_P_VALUE = 0.01
 """In a catalogue of a few parts, those rates alone would pass very weak evidence."""
+_MOST_PIECES = 5_000_000
+"""Months of one part's spells: about 600 MB while it is tested."""
 _SHORTEST_MONTH = 7
 """Days. The alerts take in a month that has run for so long."""
 _NEEDS = (
@@ -35,6 +37,7 @@ _NEEDS = (
 _UNTESTED = {
     "undated": f"too few records have both dates: {_NEEDS}",
     "none running": "no unit is in service, so recent running is unknown. Add the installed units",
+    "large": "there are too many records. Join like ones with count, or split the part by site",
     "young": f"the records span {SHORTEST_PAST} months or less, which is no past to go by",
 }
 
@@ -67,7 +70,7 @@ def review(
         )
         return Review(month=None, warnings=[Caution(code="no_dates", message=message)])
     span = _span(parts, month)
-    months = [monthly(History(part, span.edges)) for part in parts]
+    months = [monthly(part, span.edges) for part in parts]
     first = _first_logged(months)
     # A swing that the utilisation would have explained says nothing of the months that it covers.
     seasons = _seasons(months, max(first, int(span.edges.searchsorted(metered_from - 1))))
@@ -156,6 +159,9 @@ def _why_untested(part: PartRecords, months: Monthly, span: Span) -> str | None:
             return "undated"
     if not (spells.in_service & (spells.end_day > span.edges[-4])).any():
         return "none running"
+    days = spells.end_day.clip(max=span.today) - spells.start_day.clip(min=span.edges[0])
+    if np.nansum(days.clip(min=0)) / 30 > _MOST_PIECES:
+        return "large"
     return "young" if np.count_nonzero(months.running) <= SHORTEST_PAST else None
 
 

@@ -1,6 +1,6 @@
 """One part's records, month by month."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -46,6 +46,13 @@ class PartRecords:
     @property
     def name(self) -> str:
         return part_name(self.index, self.reference)
+
+    def rows(self, first: int, stop: int) -> Self:
+        def shifted(clock: Clock | None) -> Clock | None:
+            return clock and (lambda rows, days: clock(rows + first, days))
+
+        spells = self.spells[np.arange(first, min(stop, len(self.spells)))]
+        return replace(self, spells=spells, clock=shifted(self.clock), hours=shifted(self.hours))
 
 
 def part_name(index: int, reference: str | None) -> str:

@@ -11,6 +11,7 @@ from wearout.schemas.review import PartRates, RemovalFigures
 
 WINDOWS = (1, 3, 12)
 _PAST_MONTHS, _FEWEST_MONTHS = 12, 6
+_SPELLS_AT_ONCE = 10_000
 
 
 class Monthly(NamedTuple):
@@ -27,12 +28,19 @@ class Monthly(NamedTuple):
         return Monthly(*(column[:stop] for column in self))
 
 
-def monthly(history: History) -> Monthly:
+def monthly(part: PartRecords, edges: Array) -> Monthly:
+    """A few spells at a time, since each becomes a piece for every month that it ran."""
+    firsts = range(0, len(part.spells), _SPELLS_AT_ONCE)
+    some = (part.rows(first, first + _SPELLS_AT_ONCE) for first in firsts)
+    return Monthly(*np.sum([_monthly(History(each, edges)) for each in some], axis=0))
+
+
+def _monthly(history: History) -> list[Array]:
     pieces = history.pieces
     unfailed = history.ends_spell & (history.part.spells.removal[pieces.row] != NO_REMOVAL)
     removals = history.failures + pieces.count * unfailed
     columns = (removals, history.failures, history.no_fault_founds, history.unit_hours)
-    return Monthly(*map(history.by_month, columns))
+    return list(map(history.by_month, columns))
 
 
 def alert_level(months: Monthly, deviations: float = 2) -> float | None:
