@@ -155,6 +155,9 @@ def plan(
 
 def review(
     file: flags.File,
+    installed: flags.Installed = None,
+    utilisation: flags.Utilisation = None,
+    parts: flags.PartsList = None,
     group_by: flags.GroupBy = None,
     options: flags.Texts = None,
     month: Annotated[
@@ -182,6 +185,7 @@ def review(
     asked = merged(
         options,
         given(group_by=group_by, pool_by=pool_by, seed=seed, month=month, since=since),
+        flags.tables(installed, utilisation, parts),
         flags.costs(preventive_cost, failure_cost, None),
         flags.reading(column, status_values, sheet, as_of, unit),
     )

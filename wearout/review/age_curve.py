@@ -6,6 +6,7 @@ straight line in log age, plus a penalised spline that can bend into wear-out.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -55,7 +56,7 @@ class AgeBands:
 
     def exposure(self, counts: Array) -> Array:
         """A piece has the whole of each band that it leaves, less what lies before its start."""
-        start, end = self._within_band()
+        start, end = self._within_band
         left = self._table(self.cell_from, counts) - self._table(self.cell_to, counts)
         parts = self._table(self.cell_to, counts * end) - self._table(
             self.cell_from, counts * start
@@ -64,11 +65,13 @@ class AgeBands:
 
     def expected(self, rates: Array) -> Array:
         """Each piece's removals at these rates, which are one for each band."""
-        (start, end), below = self._within_band(), np.append(0, np.cumsum(rates * np.diff(_BANDS)))
-        first, last = self.cell_from % len(rates), self.cell_to % len(rates)
+        (start, end), below = self._within_band, np.append(0, np.cumsum(rates * np.diff(_BANDS)))
+        below, rates = (np.tile(each, self.pieces.periods) for each in (below[:-1], rates))
+        first, last = self.cell_from, self.cell_to
         each = below[last] + rates[last] * end - below[first] - rates[first] * start
         return self.pieces.count * np.maximum(each, 0)
 
+    @cached_property
     def _within_band(self) -> tuple[Array, Array]:
         return (
             self.pieces.age_from / self.oldest - _BANDS[self.cell_from % len(_MIDDLES)],

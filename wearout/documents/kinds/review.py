@@ -140,6 +140,7 @@ def _rates(job: BatchPlots, review: Review) -> Section:
     ]
     text, chosen = job.asked.get("search").casefold(), job.asked.get("months")
     parts = [part for part in review.rates if text in (part.reference or "").casefold()]
+    parts = [part for part in parts if part.windows[-1].unit_hours or part.windows[-1].removals]
     parts.sort(key=lambda part: not part.above_alert_level)
     paging, tables = job.asked.paging("rates", len(parts)), []
     shown = [parts[at] for at in paging.rows()]
@@ -186,5 +187,5 @@ def _rates(job: BatchPlots, review: Review) -> Section:
         )
     tables[0].note = _DEFINITIONS
     above = sum(part.above_alert_level for part in review.rates)
-    said = f"Above the customary alert level: {above:,} of {counted(len(review.rates), 'part')}."
+    said = f"Above the customary alert level: {counted(above, 'part')}."
     return Section("Removal rates", tables, sentences=[said], form=Form(controls))
