@@ -189,6 +189,7 @@ rows_inside_a_cell | lines between two quotation marks were taken for one cell |
 several_parts | several part numbers share one fit | set `group_by`
 similar_groups | `PN-1` and `pn 1` were taken for two parts, or two assets | spell them alike
 encoding_guessed | the file is not UTF-8, and its code page is a guess | set `encoding`
+parameters_refitted | a calibration's table gave parameters for every mode, so each was fitted to the records instead | to hold some modes, leave the others' parameters empty
 other_sheets | another sheet holds numbers too | set `sheet`
 """,
 }

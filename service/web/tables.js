@@ -3,13 +3,16 @@
 import { el } from "./dom.js";
 import { quiet } from "./parts.js";
 
-const PLAIN_NUMBER = /^(?:≥ )?-?[\d,]+(\.\d+)?(?:%| (?!to ).*)?$/;
+const PLAIN_NUMBER = /^(?:≥ )?-?[\d,]+(\.\d+)?(%| (?!to ).*)?$/;
 
 /** How much room each cell needs on its right for the decimal points to stand in a line. */
 function paddings(cells) {
-  const widths = cells.map((cell) => PLAIN_NUMBER.exec(cell)).map((found) => found && (found[1]?.length ?? 0.5) - 0.5);
+  const numbers = cells.map((cell) => PLAIN_NUMBER.exec(cell));
+  const ofOneUnit = new Set(numbers.filter(Boolean).map(([, , unit]) => unit)).size === 1;
+  // The point itself is half as wide as a digit.
+  const widths = numbers.map((found) => (found?.[1]?.length ?? 0.5) - 0.5);
   const widest = Math.max(...widths);
-  return widths.map((width) => (width === null ? 0 : widest - width));
+  return widths.map((width, row) => (ofOneUnit && numbers[row] ? widest - width : 0));
 }
 
 export function pager(from, to, total, previous, next) {

@@ -26,14 +26,33 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def card(page, title):
+    return page.locator("section", has=page.get_by_role("heading", name=title, exact=True))
+
+
 def calculate(page, title, action, **numbers):
-    card = page.locator("section", has=page.get_by_role("heading", name=title))
+    """Fills the form of the section with that title. Returns its answer's headline."""
     for name, value in numbers.items():
-        card.locator(f"[name={name}]").fill(str(value))
+        card(page, title).locator(f"[name={name}]").fill(str(value))
     press(page, action)
-    return card.locator(".verdict")
+    return card(page, title).locator(".verdict")
 
 
 def replacement(page):
     costs = {"preventive_cost": 1, "failure_cost": 5}
     return calculate(page, "When to replace", "Find the best age", **costs)
+
+
+def headline(page):
+    return page.locator(".lead .verdict")
+
+
+def figure(page, label):
+    """The value of a figure of the lead."""
+    return page.locator(".lead .figures div", has_text=label).locator("dd").first
+
+
+def without_plots(page):
+    """Drawing takes most of a visit's time, so a test that looks at no plot gets blank ones."""
+    blank = '<svg xmlns="http://www.w3.org/2000/svg" width="4" height="3"/>'
+    page.route("**/plots/*", lambda route: route.fulfill(body=blank, content_type="image/svg+xml"))

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.browser import FLAGS, PATIENCE_MILLISECONDS
+from tests.support.browser import FLAGS, PATIENCE_MILLISECONDS, without_plots
 from tests.support.services import Service
 from wearout.client import Client
 
@@ -59,4 +59,5 @@ def page(browser, errors):
         page.set_default_timeout(PATIENCE_MILLISECONDS)
         page.on("console", lambda line: line.type == "error" and errors.append(line.text))
         page.on("pageerror", lambda error: errors.append(str(error)))
+        without_plots(page)
         yield page

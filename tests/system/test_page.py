@@ -1,4 +1,4 @@
-"""The page at /, in headless Chromium against the real service."""
+"""The page at /, in headless Chromium against the real service: from data to a decision."""
 
 import re
 from pathlib import Path
@@ -7,48 +7,65 @@ import numpy as np
 from playwright.sync_api import expect
 
 import wearout
-from tests.support.browser import DROP, calculate, forget_refusals, press, replacement
-from wearout.schemas.upload import Columns, ReadingOptions
+from tests.support.browser import (
+    DROP,
+    calculate,
+    card,
+    figure,
+    forget_refusals,
+    headline,
+    press,
+    replacement,
+)
+from tests.support.fleets import catalogue_file
+from tests.support.reference import REPOSITORY
+from wearout.documents.controls import LABELS, READING
+from wearout.formatting import number
+from wearout.schemas.upload import ReadingOptions
 
+EXAMPLES = REPOSITORY / "examples"
 MARKUP = '<img src=x onerror="alert(1)"><b>PN</b> & 4471'
 FAILURES = np.round(1000 * np.random.default_rng(0).weibull(2.5, 40)).tolist()
+COSTS = {"preventive_cost": 1, "failure_cost": 5}
 
 
-def test_from_a_dropped_file_to_the_plot_and_the_decisions(page, service):
-    requested = []
-    page.on("request", lambda request: requested.append(request.url))
+def drop(page, service, name, text=None):
     page.goto(service.url)
-    rows = ["hours,status", *(f"{time},failed" for time in FAILURES), "1500,suspended"]
-    page.evaluate(DROP, ["pumps.csv", "\n".join(rows)])
-    page.get_by_label("Reference").fill(MARKUP)
-    press(page, "Fit the data")
+    page.evaluate(DROP, [name, text or (EXAMPLES / name).read_text()])
 
-    plot = page.locator(".plot img")
-    expect(plot).to_have_attribute("alt", re.compile("probability", re.IGNORECASE))
-    assert plot.evaluate("image => image.naturalWidth") > 0
+
+def more(page):
+    page.get_by_text("Confidence, B-lives, covariates").click()
+
+
+def test_from_a_dropped_file_to_the_decisions_on_a_phone(page, service):
+    requested = []
+    page.unroute_all()
+    page.on("request", lambda request: requested.append(request.url))
+    page.set_viewport_size({"width": 360, "height": 700})
+    rows = ["hours,status", *(f"{time},failed" for time in FAILURES), "1500,suspended"]
+    drop(page, service, "pumps.csv", "\n".join(rows))
+    page.locator("#home").get_by_label("Reference").fill(MARKUP)
+    press(page, "Fit the data")
+    plot = page.get_by_role("img", name="Probability plot")
+    expect(plot).to_be_visible()
+    # Its axes end about 230 pixels down, above the legend.
+    assert plot.bounding_box()["y"] + 230 < 700
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
 
     fit = wearout.fit({"data": {"failures": FAILURES, "suspensions": [1500]}})
-    age = wearout.plan_replacement({"preventive_cost": 1, "failure_cost": 5}, fit).optimal_age
-    expect(replacement(page)).to_have_text(f"Replace at {age:.4g} h")
-    expect(page.locator(".chart circle")).to_be_visible()
-
+    age = wearout.plan_replacement(COSTS, fit).optimal_age
+    expect(replacement(page)).to_have_text(f"Replace at {age:.4g} h.")
     units = {"count": 30, "age": 200, "usage_per_period": 80}
-    plan = {"units": [units], "service_level": 0.99, "replacement_age": float(f"{age:.4g}")}
+    plan = {"units": [units], "service_level": 0.99, "replacement_age": age}
     spares = wearout.forecast(plan, fit).spares
     assert spares > wearout.forecast({"units": [units], "service_level": 0.99}, fit).spares
-    held = calculate(page, "Spares to hold", "Forecast", **units, level=99)
-    expect(held).to_have_text(f"Hold {spares} spares")
-
+    held = calculate(page, "Spares to hold", "Forecast", **units, service_level=99)
+    expect(held).to_have_text(f"Hold {spares} spares.")
     risk = wearout.predict({"age": 600, "times": [100]}, fit).points[0].failure_probability
-    shown = calculate(page, "Will this unit last?", "Find the risk", age=600, further=100)
-    expect(shown).to_have_text(f"{100 * risk:.3g}% risk of failure")
+    shown = calculate(page, "Will this unit last?", "Find the risk", unit_age=600, further=100)
+    expect(shown).to_have_text(f"{100 * risk:.3g}% risk of failure.")
 
-    models = page.get_by_role("group", name="Models").locator("td:nth-child(-n + 2)")
-    expect(models).to_have_text([])
-
-    page.reload()
-    decided = [f"Replace at {age:.4g} h", f"Hold {spares} spares"]
-    expect(page.locator(".verdict")).to_have_text([*decided, re.compile("risk of failure")])
     with page.expect_download() as download:
         press(page, "Download report")
     first_page = Path(download.value.path()).read_text().partition("<figure>")[0]
@@ -62,132 +79,145 @@ def test_from_a_dropped_file_to_the_plot_and_the_decisions(page, service):
     assert all(url.removeprefix("blob:").startswith(service.url) for url in requested)
 
 
-def test_an_answer_goes_when_its_numbers_change(page, service):
-    page.goto(service.url)
-    press(page, "Pumps that wear out")
-    verdict = replacement(page)
-    expect(verdict).to_contain_text("Replace at")
-    page.locator("#view [name=failure_cost]").fill("1")
-    expect(verdict).to_have_count(0)
-    press(page, "Find the best age")
-    expect(verdict).to_have_text("Run to failure")
-
-
-def test_an_ambiguous_column_is_asked_about(page, service, errors):
-    page.goto(service.url)
-    rows = [f"{time + 5000},{time},failed" for time in FAILURES]
-    page.get_by_label("Or paste").fill("\n".join(["TSN,TSO,status", *rows]))
-    press(page, "Fit the data")
-    page.get_by_role("radio", name="TSO").check()
-    press(page, "Fit the data")
-    page.get_by_text("How the data were read").click()
-    expect(page.get_by_role("row", name="Time column")).to_contain_text("TSO")
-    forget_refusals(errors, 422)
-
-
-def test_a_log_is_previewed_and_its_warning_acted_on(page, service, errors):
+def test_a_log_is_asked_about_previewed_and_its_warning_acted_on(page, service, errors):
     page.goto(service.url)
     days = ["01-11", "02-20", "04-01", "05-30", "06-19"]
-    page.get_by_label("Or paste").fill("\n".join(["Pump,Date", *(f"P1,2023-{d}" for d in days)]))
+    page.get_by_label("Or paste ages").fill(
+        "\n".join(["Pump,Date", *(f"P1,2023-{d}" for d in days)])
+    )
     press(page, "Fit the data")
-    page.locator("#questions [type=date]").fill("2023-07-01")
+    page.locator(".questions [type=date]").fill("2023-07-01")
     press(page, "Fit the data")
     rows = page.get_by_role("group", name="The first lives").get_by_role("row")
     expect(rows.nth(1)).to_have_text(re.compile("3.*P1.*Failed.*40"))
-    expect(rows.last).to_have_text(re.compile("Not failed.*12"))
-    expect(page.get_by_text("set the option in_service_since")).to_have_count(1)
+    control = LABELS["in_service_since"]
+    expect(page.locator(".lead")).to_contain_text(f"“{control}”")
 
-    page.get_by_role("link", name="read it differently").click()
-    page.get_by_label("in_service_since").fill("2022-12-01")
-    page.get_by_label("as_of").fill("2023-07-01")
-    page.get_by_label("columns.status").fill("none")
+    page.get_by_role("link", name="Read it differently").click()
+    page.get_by_label(control).fill("2022-12-01")
+    page.get_by_label(LABELS["as_of"]).fill("2023-07-01")
     press(page, "Fit the data")
     expect(rows.nth(1)).to_have_text(re.compile("2.*P1.*Failed.*41"))
-    expect(page.get_by_text("set the option in_service_since")).to_have_count(0)
-
-    page.get_by_role("link", name="read it differently").click()
-    page.get_by_label("repaired, not renewed").check()
-    press(page, "Fit the data")
-    expect(page.get_by_role("heading", name="Repaired systems")).to_be_visible()
-    expect(page.locator(".plot img")).to_be_visible()
+    expect(page.locator(".lead")).not_to_contain_text(control)
     forget_refusals(errors, 422)
 
 
-def test_pasted_marks_and_a_row_that_a_message_says_to_skip(page, service, errors):
+def test_a_refusal_names_a_control_and_unfolds_it(page, service, errors):
     page.goto(service.url)
-    page.get_by_label("Or paste").fill("450\n460+\n1150\n>1560\n1600\nPage 1")
+    page.get_by_label("Or paste ages").fill("500 S\n" * 20)
+    more(page)
+    page.get_by_label("B-lives (% failed)").fill("150")
+    more(page)
     press(page, "Fit the data")
-    expect(page.get_by_role("alert")).to_contain_text("skip_rows")
-    page.get_by_label("skip_rows").fill("6")
+    expect(page.get_by_role("alert")).to_contain_text("“B-lives”: It must be less than 100")
+    page.get_by_label("B-lives (% failed)").fill("0.1, 20")
     press(page, "Fit the data")
-    lives = page.get_by_role("group", name="The first lives")
-    expect(lives.get_by_role("cell", name="Not failed")).to_have_count(2)
-    forget_refusals(errors, 422)
-
-
-def test_every_option_for_reading_is_on_the_page(page, service):
-    page.goto(service.url)
-    expect(page.locator("#reading code").first).to_be_attached()
-    shown = {*page.locator("#reading code").all_text_contents(), "unit", "columns"}
-    assert shown >= {*ReadingOptions.model_fields, *(f"columns.{r}" for r in Columns.model_fields)}
-
-
-def test_without_failures_the_age_is_a_lower_bound(page, service, errors):
-    page.goto(service.url)
-    page.get_by_label("Or paste").fill("500 S\n" * 20)
-    press(page, "Fit the data")
-    expect(page.get_by_role("alert")).to_contain_text("No unit has failed")
+    expect(page.get_by_role("alert")).to_contain_text("a Weibull with a fixed shape")
     page.locator("[name=model]").select_option("fixed_shape")
     page.locator("[name=shape]").fill("3")
     press(page, "Fit the data")
     expect(replacement(page)).to_contain_text("for now")
+    expect(figure(page, "fail by")).to_contain_text("≥")
     forget_refusals(errors, 422)
 
 
-def test_a_fleet_on_a_phone_from_its_items_to_its_export(page, service):
-    page.set_viewport_size({"width": 360, "height": 700})
-    page.goto(service.url)
-    press(page, "A fleet of five parts")
-    with page.expect_download() as download:
-        press(page, "Download CSV")
-    assert len(Path(download.value.path()).read_text().splitlines()) == 6
-    expect(page.get_by_role("row", name="Relay")).to_contain_text("Run to failure")
-    page.get_by_role("link", name="Brake").click()
-    expect(page.locator(".verdict").first).to_contain_text("Replace at")
-    expect(page.locator(".plot img")).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+def test_every_control_that_a_message_can_name_is_on_the_page(page, service):
+    names = {control.name.partition(".")[0] for control in READING}
+    assert names | {"unit"} >= {*ReadingOptions.model_fields}
+    job = service.run("/v1/fits", {"data": {"failures": FAILURES}, "model": {"components": 1}})
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    expect(headline(page)).to_be_visible()
+    text = page.locator("main").text_content()
+    assert [label for label in LABELS.values() if label not in text] == []
 
 
-def test_a_failed_job_says_why(page, service):
+def test_a_fleets_parts_are_ranked_paged_and_searched(page, service, tmp_path):
+    file = tmp_path / "catalogue.csv"
+    file.write_text(catalogue_file(52))
+    drop(page, service, file.name, file.read_text())
+    page.get_by_label("several part numbers").check()
+    page.get_by_label("Let parts with few failures learn").uncheck()
+    page.locator("[name=model]").select_option("weibull:1")
+    press(page, "Fit the data")
+    expect(page.get_by_role("button", name="Download CSV")).to_be_visible()
+    items = service.client.get(
+        f"/v1/jobs/{page.url.rpartition('/')[2]}/items",
+        params={"sort": "expected_saving", "status": "succeeded", "limit": 100},
+    ).json()["items"]
+    ranked = [item["reference"] for item in items]
+    links = page.get_by_role("group", name="Parts", exact=True).get_by_role("link")
+    expect(links).to_have_text(ranked[:50])
+
+    press(page, "Next")
+    expect(links).to_have_text(ranked[50:])
+    links.last.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(ranked[-1])
+    page.go_back()
+    expect(links.last).to_be_in_viewport()
+    page.reload()
+    expect(links).to_have_text(ranked[50:])
+
+    page.get_by_label("Search the parts").fill("pn 5")
+    page.get_by_label("Sort by").select_option("index")
+    expect(links).to_have_text(["PN 5", "PN 50", "PN 51"])
+
+
+def test_a_first_printed_page_full_of_warnings_still_holds_its_plot(page):
+    failures = [420, 690, 880, 1010, 1240, 1390, 1620]
+    fit = wearout.fit(failures, suspensions=np.linspace(5, 1900, 1493), unit="h", **COSTS)
+    assert len(fit.warnings + fit.replacement_policy.warnings) >= 4
+    # Letter paper, less the report's margins.
+    width, height = (round(millimetres * 96 / 25.4) for millimetres in (182, 247))
+    page.set_viewport_size({"width": width, "height": height})
+    page.emulate_media(media="print")
+    page.set_content(fit.report())
+    assert page.locator(".front").bounding_box()["height"] <= height
+
+
+def test_a_fit_with_a_prior_its_plots_range_and_its_comparison(page, service):
+    other = service.run("/v1/fits", {"data": {"failures": [5, 9, 14, 30]}, "reference": "Other"})
+    drop(page, service, "few.csv", "hours\n410\n650\n780\n900\n")
+    more(page)
+    page.get_by_label("the shape is at least").fill("2")
+    page.get_by_label("And at most").fill("4")
+    press(page, "Fit the data")
+    fit = wearout.fit([410, 650, 780, 900], prior={"shape": {"lower": 2, "upper": 4}})
+    expect(figure(page, "10% fail by")).to_have_text(f"{number(fit.b_lives[10].estimate)} h")
+
+    with page.expect_request(re.compile(f"age_max=500.*overlay={other['id']}")) as drawn:
+        page.get_by_label("To age").fill("500")
+        page.get_by_label("Draw another fit").select_option(other["id"])
+    assert "Other" in service.client.get(drawn.value.url).text
+
+    press(page, "Compare other families")
+    card(page, "Ranking").get_by_role("link", name="2. ").click()
+    expect(replacement(page)).to_contain_text("Replace at")
+    page.get_by_role("link", name="Jobs").click()
+    page.get_by_label("Search the references").fill("few.csv")
+    expect(page.get_by_role("group", name="Jobs").get_by_role("link")).to_have_count(2)
+
+
+def test_a_papers_swarms_converge_live_and_can_be_cancelled(page, service):
+    drop(page, service, "lu_200.csv")
+    more(page)
+    page.locator("[name=preset]").select_option("lu_pso")
+    page.locator("[name=model]").select_option("weibull:3")
+    page.get_by_label("Its evolutions").fill("1000")
+    press(page, "Fit the data")
+    try:
+        expect(page.get_by_role("img", name="Convergence")).to_be_visible()
+        expect(page.get_by_role("progressbar")).to_be_visible()
+    finally:
+        press(page, "Cancel")
+    expect(page.get_by_text("This job was cancelled.")).to_be_visible()
+
+
+def test_a_failed_job_says_why_in_the_pages_words(page, service):
     # This likelihood keeps rising as the shape runs to 0, which only the worker finds out.
     found = [{"time": 0, "time_end": end, "status": "interval"} for end in [5] * 9 + [50]]
     records = [*found, {"time": 60, "status": "suspended", "count": 30}]
     job = service.run("/v1/fits", {"data": {"records": records}, "model": {"components": 1}})
     page.goto(f"{service.url}/#/jobs/{job['id']}")
-    expect(page.get_by_role("alert")).to_contain_text(job["error"]["detail"])
-
-
-def test_a_running_job_shows_progress_and_can_be_cancelled(page, service):
-    method = {"optimizer": "pso", "evolutions": 1000, "population": 5000, "patience": 100_000}
-    request = {"data": {"failures": FAILURES}, "model": {"components": 3}, "method": method}
-    job_id = service.submit("/v1/fits", request)
-    try:
-        page.goto(f"{service.url}/#/jobs/{job_id}")
-        expect(page.get_by_role("progressbar")).to_be_visible()
-        press(page, "Cancel")
-        expect(page.get_by_text("This job was cancelled.")).to_be_visible()
-    finally:
-        service.client.post(f"/v1/jobs/{job_id}/cancel")
-
-
-def test_a_key_is_asked_for_until_one_is_accepted(page, keyed_service, errors):
-    page.goto(keyed_service.url)
-    page.get_by_role("dialog").locator("input").fill("wrong")
-    press(page, "Use this key")
-    expect(page.get_by_text("That key was not accepted.")).to_be_visible()
-    page.get_by_role("dialog").locator("input").fill(keyed_service.keys[0])
-    press(page, "Use this key")
-    press(page, "Actuators with a weak batch")
-    expect(page.get_by_role("heading", name="Mixture of 2 Weibulls")).to_be_visible()
-    expect(page.locator(".plot img")).to_be_visible()
-    forget_refusals(errors, 401)
+    assert "fixed_shape" in job["error"]["detail"]
+    expect(page.get_by_role("alert")).to_contain_text(job["error"]["detail"].partition(". ")[0])
+    expect(page.get_by_role("alert")).not_to_contain_text("fixed_shape")

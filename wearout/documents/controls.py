@@ -64,6 +64,8 @@ LABELS = {control.name: control.label for control in READING} | {
     "fixed_shape": "Weibull with a fixed shape",
     "family": "Model",
     "covariates": "Columns that may affect life",
+    "count": "Units in service",
+    "coded": "Columns whose numbers are codes for levels",
     "bounds": "Kind of bounds",
     "confidence": "Confidence",
     "percentiles": "B-lives",
@@ -84,16 +86,25 @@ LABELS = {control.name: control.label for control in READING} | {
     "columns": "How to read the file",
     "plan_columns": "How to read the file",
 }
+_FIXED = "a Weibull with a fixed shape"
 # What the page does in another way than by a control for a field.
 _PHRASES = {
     r"Send the same log to POST \S+": "Fit it again, and tick “repaired, not renewed”.",
-    r"(upload the file as|in) a batch with group_by": "tick “several part numbers”",
-    r"(set|give|with|or|Send a fit with) (a )?(model\.)?fixed_shape( on the weibull family)?"
-    r"( set)?( to a shape)?": r"\1 the model “Weibull with a fixed shape”, with a shape",
-    r"the (mle objective|auto optimizer)": "the default method",
+    r"upload the file as a batch with group_by": "tick “several part numbers”",
+    r"in a batch with group_by": "by ticking “several part numbers”",
+    r"name them in a fit's model\.covariates": "list them under /covariates",
+    r"(?:set )?model\.fixed_shape(?: on the weibull family| set)?(?: to a shape)?": _FIXED,
+    r"(?<!/)\bfixed_shape": "fixed shape",
+    rf"\b(or|and) {re.escape(_FIXED)}(?=[.,]| known)": rf"\1 choose {_FIXED}",
+    r"For the most probable one's parameters, [^.]*\.family to auto\.": "",
+    r"(the mle objective|the auto optimizer|\bmle\b)": "the default method",
     r'components "auto"': "“Let the data choose”",
+    r'"left_out"': "“left out”",
+    r"list the fleet in units": "enter /count",
+    r"ask for fewer periods": "ask for fewer months",
     r"the option (plan|replacement_policy)\b": "the form",
-    r"the option (unit|columns|sheet|encoding|decimal|population)\b(?!\.)": r"/\1",
+    r"the option (unit|columns|sheet|encoding|decimal|population)\b(?!\.\w)": r"/\1",
+    r"Leave the option out": "Clear that field",
     r"(Check that|Shorten) horizon": r"\1 /horizon",
     r"the option ": "",
     r"to null\b": "to none",
@@ -123,7 +134,7 @@ def in_page_words(message: str, labels: Mapping[str, str] | None = None) -> str:
         )
         if not (kept and lacking):
             kept.append(reworded)
-    return capitalised("".join(kept))
+    return capitalised("".join(kept).strip())
 
 
 def problem_in_page_words(problem: Problem) -> Problem:

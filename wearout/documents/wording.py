@@ -26,14 +26,13 @@ from wearout.inference.facts import (
 )
 from wearout.schemas.base import Bounded, Bounds, Caution
 from wearout.schemas.fit_result import Alternative, DataSummary, FitResult
-from wearout.schemas.model import Uncertainty
 
 _OBJECTIVE_NAMES = {
     "mle": "maximum likelihood",
     "graphical": "the graphical method",
     "bayes_least_squares": "Bayesian split and rank regression",
 }
-BOUNDS_NAMES = {
+BOUNDS_NAMES: dict[str | None, str] = {
     "fisher": "Fisher",
     "likelihood_ratio": "likelihood-ratio",
     "bootstrap": "bootstrap",
@@ -44,10 +43,6 @@ BOUNDS_NAMES = {
 
 def with_chance(model: Alternative) -> str:
     return f"{family_name(model.family, model.components)} ({chance(model.probability)})"
-
-
-def bounds_name(uncertainty: Uncertainty) -> str:
-    return BOUNDS_NAMES["posterior" if uncertainty.draws else uncertainty.method]
 
 
 def objective_name(objective: str) -> str:

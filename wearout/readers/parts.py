@@ -27,7 +27,7 @@ _FIELDS = {words(name): name for name in (*_TEXTS, *_NUMBERS)} | {
 
 def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> PartsTable:
     """Rows of one name, each with a weight, are a mixture. With a column of shares the parts are
-    a calibration's modes, and one that has parameters is held at them."""
+    a calibration's modes, and one that has parameters is held at them, unless all have."""
     # A header that is only guessed at could pass for a title, and lose its columns' meaning.
     headed = options.model_copy(update={"header_row": options.header_row or 1})
     table = open_table(content, headed, limits)
@@ -60,6 +60,14 @@ def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> P
         if parameters and "historical_share" in columns:
             row["fixed"] = True
         parts.append(row)
+    if all(part.get("fixed") for part in parts):
+        for part in parts:
+            del part["fixed"], part["parameters"]
+        table.warn(
+            "parameters_refitted",
+            "Every mode has parameters, and to hold them all would leave nothing to calibrate. So "
+            "each is fitted to the records instead. To hold some, leave the others' cells empty.",
+        )
     return PartsTable(components=parts, warnings=table.warnings)
 
 

@@ -17,7 +17,7 @@ from wearout.recurrence.mean_cumulative import mean_cumulative
 from wearout.recurrence.models import FORMS, Fitted, fit_model
 from wearout.recurrence.outlook import default_horizon, outlook
 from wearout.recurrence.overhauls import Plan, best_overhaul, weighed_overhaul
-from wearout.recurrence.verdicts import repair_quality, warnings_about
+from wearout.recurrence.verdicts import repair_quality, trend_verdict, warnings_about
 from wearout.running import Runner, unit_rng
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.recurrence import (
@@ -94,6 +94,7 @@ def fit_recurrence(
     )
     if costs := request.overhaul_policy:
         _plan_overhauls(result, models, costs)
+    result.trend.summary = trend_verdict(result)
     result.warnings = [Caution(**each.model_dump()) for each in request.warnings]
     result.warnings += warnings_about(histories, models[0], result)
     result.elapsed_seconds = time.perf_counter() - started

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearout.data.histories import Histories
-from wearout.formatting import counted
+from wearout.formatting import counted, p_phrase
 from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.recurrence.likelihood import virtual_ages
 from wearout.recurrence.models import FORMS, Fitted
@@ -34,7 +34,7 @@ def repair_quality(models: Sequence[Fitted]) -> RepairQuality:
     figures = f"q = {kijima.best.q:.2g} ({lower:.2g} to {upper:.2g})"
     if models[0].name == "constant_rate":
         verdict = "unknown"
-        summary = "Age makes no clear difference to these systems, so a repair has nothing to undo."
+        summary = "Age makes too little difference to these systems to tell how good a repair is."
     elif lower == 0 and upper == 1:
         verdict = "unknown"
         summary = "The data cannot tell a repair that is as good as new from one as bad as old."
@@ -49,7 +49,8 @@ def repair_quality(models: Sequence[Fitted]) -> RepairQuality:
     else:
         verdict = "partial"
         undone = "gained since the last repair" if kijima.form.kijima == 1 else "that a system has"
-        summary = f"A repair undoes about {1 - kijima.best.q:.0%} of the age {undone}: {figures}."
+        undoes = "undoes" if kijima is models[0] else "may undo"
+        summary = f"A repair {undoes} about {1 - kijima.best.q:.0%} of the age {undone}: {figures}."
     if verdict != "unknown" and shape < 1:
         summary += " Here the young fail most, so a system made newer is more likely to fail."
     return RepairQuality(
@@ -60,6 +61,28 @@ def repair_quality(models: Sequence[Fitted]) -> RepairQuality:
         upper=upper,
         summary=summary,
     )
+
+
+def modelled_trend(result: RecurrenceResult) -> str:
+    """By the best model. A system changes with age only if its repairs leave some age behind."""
+    best = result.models[0]
+    if best.name in ("constant_rate", "renewal") or best.parameters.get("q") == 0:
+        return "none"
+    return "worsening" if best.parameters["shape"] > 1 else "improving"
+
+
+def trend_verdict(result: RecurrenceResult) -> str:
+    """The test and the best model weigh the same evidence. Where they differ, it is weak."""
+    trend, modelled, policy = result.trend, modelled_trend(result), result.overhaul_policy
+    overhauls = policy is not None and policy.optimal_interval is not None
+    if trend.direction == modelled and not (overhauls and modelled == "none"):
+        return trend.summary
+    tested = "too few failures to test it" if trend.p_value is None else p_phrase(trend.p_value)
+    if len(signs := {trend.direction, modelled} - {"none"}) == 1:
+        way = "worse" if "worsening" in signs else "better"
+        return f"The systems may be getting {way} as they age, but the signs are weak ({tested})."
+    guard = " Some models allow wear, and the overhauls guard against that." * overhauls
+    return f"The data leave it open how the systems change with age ({tested}).{guard}"
 
 
 def warnings_about(histories: Histories, best: Fitted, result: RecurrenceResult) -> list[Caution]:

@@ -85,9 +85,11 @@ def _warnings(job: BatchPlots) -> list[Caution]:
     warnings = []
     for (code, count), item in zip(counts.items(), job.items_at(firsts), strict=True):
         assert item.result is not None
-        said = next(each for each in all_warnings(item.result) if each.code == code)
         which = f"On {count:,} parts, such as" if count > 1 else "On"
-        warnings.append(Caution(code=code, message=f'{which} "{part_name(item)}": {said.message}'))
+        said = [each.message for each in all_warnings(item.result) if each.code == code]
+        warnings += [
+            Caution(code=code, message=f'{which} "{part_name(item)}": {it}') for it in said[:1]
+        ]
     return warnings
 
 

@@ -7,6 +7,7 @@ from wearout.documents.story import parameters_of
 from wearout.formatting import MISSING, age, chance, number, percent, span
 from wearout.inference import alternatives
 from wearout.inference.facts import family_name, is_lower_bound, model_name, own_name
+from wearout.inference.life import FittedLife
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Component
@@ -86,8 +87,8 @@ def _parameters(caption: str, parts: list[Component], result: FitResult) -> Tabl
         if several and part.failures is not None:
             rows.append([f"{prefix}failures that it explains", f"{part.failures:,.1f}", MISSING])
     note = "No bounds were computed."
-    if result.uncertainty:
-        note = f"These are {wording.bounds_name(result.uncertainty)} bounds."
+    if method := FittedLife.of(result).method:
+        note = f"These are {wording.BOUNDS_NAMES[method]} bounds."
     if result.averaging:
         note = "These bounds take this one model as given."
     return Table(caption, _headers("Parameter", result), rows, note=note)

@@ -45,6 +45,7 @@ def fit_document(job: FitPlots) -> Document:
             decisions.outlook_section(job),
             calendar_section(fit.calendar),
             modes_section(job),
+            decisions.modes_section(job),
             *model,
             _plots_section(job, entries, searched),
             estimates.method_section(fit),

@@ -8,6 +8,7 @@ from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlo
 from wearout.documents.ranking import grave_names
 from wearout.formatting import MISSING, age, chance, counted, number, percent, span
 from wearout.recurrence.models import FORMS
+from wearout.recurrence.verdicts import modelled_trend, trend_verdict
 from wearout.schemas.base import Bounds, Caution
 from wearout.schemas.recurrence import Outlook, RecurrenceModel, RecurrenceResult
 
@@ -48,8 +49,8 @@ def recurrence_document(job: RecurrencePlots) -> Document:
 
 
 def _verdict(result: RecurrenceResult) -> list[str]:
-    parts = (result.overhaul_policy, result.trend, result.repair)
-    return [part.summary for part in parts if part]
+    overhauls = [result.overhaul_policy.summary] if result.overhaul_policy else []
+    return [*overhauls, trend_verdict(result), result.repair.summary]
 
 
 def groups_document(job: RecurrenceBatchPlots) -> Document:
@@ -61,7 +62,7 @@ def groups_document(job: RecurrenceBatchPlots) -> Document:
             failed.append([name, job.asked.told(item.error.detail) if item.error else MISSING])
             continue
         data, codes = result.data_summary, (each.code for each in result.warnings)
-        worse += result.trend.direction == "worsening"
+        worse += result.trend.direction == "worsening" or modelled_trend(result) == "worsening"
         about = [f"{data.systems:,}", f"{data.failures:,}", FORMS[result.models[0].name].title]
         rows.append([name, *about, " ".join(_verdict(result)[:-1]), grave_names(codes)])
         links.append(f"items/{item.index}")
@@ -77,7 +78,7 @@ def groups_document(job: RecurrenceBatchPlots) -> Document:
     headers = ["Group", "Systems", "Failures", "Model", "Verdict", "Warnings"]
     return Document(
         "Groups of repaired systems",
-        f"The systems are getting worse in {worse or 'none'} of {counted(batch.total, 'group')}.",
+        f"Signs of getting worse show in {worse or 'none'} of {counted(batch.total, 'group')}.",
         [f"{counted(batch.failed, 'group')} could not be analysed."] * bool(batch.failed),
         warnings=warnings,
         sections=[

@@ -1,6 +1,7 @@
 """The look that all figures share, and how one becomes SVG or PNG."""
 
 import io
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -28,6 +29,8 @@ ESTIMATE_STYLE: dict[str, Any] = {"marker": "o", "ls": "none", "color": INK, "ms
 WIDTH, HEIGHT = 8.0, 5.0
 # On a screen 360 pixels wide, the smallest text is then over 10 pixels high.
 NARROW_WIDTH = 3.8
+# Half of a page.
+_BARE_WIDTH = 6.6
 _PNG_PIXELS = 1280
 _MARGIN = 0.12
 _LINE = 0.17
@@ -83,7 +86,10 @@ def house_style() -> Iterator[None]:
 @contextmanager
 def laid_out(narrow: bool, bare: bool) -> Iterator[None]:
     """Figures made inside this are `narrow` for a phone, and `bare` for a place among words."""
-    tokens = _width.set(NARROW_WIDTH if narrow else WIDTH), _is_bare.set(bare)
+    tokens = (
+        _width.set(NARROW_WIDTH if narrow else _BARE_WIDTH if bare else WIDTH),
+        _is_bare.set(bare),
+    )
     try:
         yield
     finally:
@@ -92,7 +98,7 @@ def laid_out(narrow: bool, bare: bool) -> Iterator[None]:
 
 
 def is_narrow() -> bool:
-    return _width.get() < WIDTH
+    return _width.get() == NARROW_WIDTH
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -139,6 +145,18 @@ def shortened(text: str, inches: float, size: float = 8.5, weight: str = "regula
     while len(text) > 2 and (width := _inches(text, size, weight)) > inches:
         text = printable(text, min(len(text) - 1, int(len(text) * inches / width) + 1))
     return text
+
+
+def name_lines(name: str, inches: float, size: float, most: int) -> list[str]:
+    """Long names often differ only at their ends, so what must be cut goes from the middle."""
+    name = printable(name)
+    characters = max(int(len(name) * inches / max(_inches(name, size), inches)), 2)
+    lines = textwrap.wrap(name, characters)
+    if len(lines) > most:
+        tail = characters // 2 if most == 1 else characters
+        name = printable(name, most * characters - tail) + name[-tail:]
+        lines = [name[at : at + characters] for at in range(0, len(name), characters)]
+    return lines
 
 
 def _lines(text: str, most: int, inches: float, size: float, weight: str = "regular") -> list[str]:

@@ -14,6 +14,7 @@ from wearout.errors import NoEstimateError
 from wearout.estimation.regression.equivalents import equivalent_data
 from wearout.formatting import conditions, printable
 from wearout.inference.facts import all_warnings, family_name
+from wearout.inference.life import FittedLife
 from wearout.planning.conditions import model_at, row_of
 from wearout.schemas.fit_result import FitResult
 
@@ -38,12 +39,12 @@ def grouped_view(fit: FitResult, data: LifeData, name: str | None) -> LifeView:
         except NoEstimateError:
             notes.append(f"Not drawn, since none has failed: {label}.")
             continue
-        model, uncertainty = model_at(fit, row)
-        ages = equivalent_data(data, shifts - row @ effects, model.paper.log_time, rows)
+        life = FittedLife(*model_at(fit, row))
+        ages = equivalent_data(data, shifts - row @ effects, life.model.paper.log_time, rows)
         # A number first, since a legend drops a label that starts with an underscore.
         label = f"{place}. {printable(label, 60)}" if own else "Fitted model"
         reported = Reported() if row.any() else Reported.by(fit)
-        curves.append(Curve(label, model, uncertainty, reported, ages))
+        curves.append(Curve(label, life.model, life, reported, ages))
     if converted := {
         key: at for key, at in regression.reference.items() if key not in groups[0][0]
     }:

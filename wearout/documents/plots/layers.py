@@ -13,9 +13,9 @@ from wearout.documents.plots import canvas
 from wearout.documents.plots.observed import thinned
 from wearout.documents.plots.scales import number_axis, with_unit
 from wearout.documents.plots.views import B10, CHARACTERISTIC, Curve, LifeView
-from wearout.documents.wording import bounds_name
+from wearout.documents.wording import BOUNDS_NAMES
 from wearout.formatting import age, percent
-from wearout.inference.bands import Scale, bounds_of
+from wearout.inference.bands import Scale
 from wearout.models import LifeModel
 
 POINT_STYLE: dict[str, Any] = {
@@ -128,14 +128,12 @@ class AgePlot:
         scale: Scale,
         shown: Callable[[Array], Array],
     ) -> None:
-        if curve.uncertainty is None or curve.uncertainty.method == "lower_bound":
+        if (life := curve.life) is None or not life.has_bounds:
             return
-        bounds = bounds_of(
-            curve.model, curve.uncertainty, lambda m: getattr(m, quantity)(self.ages), scale
-        )
+        bounds = life.bounds(lambda model: getattr(model, quantity)(self.ages), scale)
         if np.isnan(bounds).all():
             return
-        if quantity == "reliability" and bounds_name(curve.uncertainty) == "Fisher":
+        if quantity == "reliability" and life.method == "fisher":
             bounds = _never_rising(*bounds)
         # Where the data set no limit, the band runs off the plot and has no edge.
         floor, ceiling = self.axes.get_ylim()
@@ -145,7 +143,6 @@ class AgePlot:
             for bound, other, limit in zip(bounds, bounds[::-1], (0.0, top), strict=True)
         )
         lower, upper = (np.clip(shown(bound), floor, ceiling) for bound in open_ended)
-        method = bounds_name(curve.uncertainty)
         self.axes.fill_between(
             self.ages,
             lower,
@@ -153,7 +150,7 @@ class AgePlot:
             color=colour,
             alpha=0.13,
             linewidth=0,
-            label=f"{percent(curve.uncertainty.confidence)} {method} bounds, pointwise",
+            label=f"{percent(life.confidence)} {BOUNDS_NAMES[life.method]} bounds, pointwise",
             gid="band",
         )
         for name, bound in zip(("lower", "upper"), bounds, strict=True):

@@ -23,6 +23,7 @@ from wearout.inference.facts import (
     is_lower_bound,
     model_name,
 )
+from wearout.inference.life import FittedLife
 from wearout.models import LifeModel, build_model
 from wearout.schemas.base import Caution
 from wearout.schemas.calibration import (
@@ -207,7 +208,7 @@ class FitPlots(_WithData):
         parameters = wording.parameter_phrase([part.model_dump() for part in result.components])
         if len(result.components) == 1:
             label += f": {parameters}"
-        curve = Curve(label, result.life_model(), result.uncertainty, Reported.by(result))
+        curve = Curve(label, result.life_model(), FittedLife.of(result), Reported.by(result))
         if len(result.components) > 1 and not curve.parts():
             notes += (f"Parameters: {parameters}.",)
         rule = result.method.plotting_positions or "bernard"

@@ -8,7 +8,7 @@ from wearout.documents.plots import canvas
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.plot_sets import TITLES
 from wearout.documents.plots.shares import bar_chart
-from wearout.fleet.ledger import ANY_WARNING
+from wearout.documents.ranking import grave_names
 from wearout.formatting import counted, percent, titled
 
 _MOST_BARS = 15
@@ -40,6 +40,9 @@ def savings(job: BatchPlots) -> Figure:
             f"Not counted: the plans of {counted(losses.size, 'part')} cost {money(-losses.sum())} "
             "more than running to failure seems to."
         )
-    if warned := int(ledger.matching(warning=ANY_WARNING)[shown].sum()):
-        notes.append(f"Of the parts drawn, {warned} with warnings: read them before you act.")
+    codes = (ledger.traits[ledger.trait_of[at]].warnings.split() for at in shown)
+    if warned := sum(bool(grave_names(each)) for each in codes):
+        notes.append(
+            f"Warnings: {warned} of the parts drawn carry one that could change the action."
+        )
     return canvas.frame(figure, titled(TITLES["savings"], job.reference), subtitle, notes)

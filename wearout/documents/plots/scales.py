@@ -49,6 +49,8 @@ def number_axis(axis: Axis, low: float, high: float, log: bool = False, ticks: i
     name = "x" if axis is axis.axes.xaxis else "y"
     if name == "x" and is_narrow():
         ticks = min(ticks, 4)
+    if not abs(high - low) > 1e-9 * abs(high):
+        low, high = padded(low, low, log)
     axis.axes.update({f"{name}scale": "log" if log else "linear", f"{name}lim": (low, high)})
     decades = np.log10(high) - np.log10(low) if log else 0.0
     if decades < 0.9:

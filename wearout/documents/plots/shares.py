@@ -31,17 +31,24 @@ def _rows(names: list[str], shares: Array) -> tuple[list[str], Array, list[str]]
 def bar_chart(
     labels: list[str], largest: float, measure: str = "Share of the system's failures (%)"
 ) -> tuple[Figure, Axes, Array]:
+    size, most_lines = (8.5, 3 if canvas.is_narrow() else 2) if len(labels) < 25 else (8, 1)
+    inches = 1.7 if canvas.is_narrow() else 2.6
+    names = [canvas.name_lines(label, inches, size, most_lines) for label in labels]
+    pitch = 0.14 * max(map(len, names)) + 0.05 * (most_lines > 1)
     figure = canvas.new_figure(
-        max(3.2, 1.9 + min(0.3 * len(labels), 3.1), 1.9 + 0.14 * len(labels))
+        max(3.2, 1.9 + min(0.3 * len(labels), 2.6), 1.9 + pitch * len(labels))
     )
     axes = figure.add_subplot(xlabel=measure)
-    rows = np.arange(len(labels), dtype=float)
-    size = 8.5 if len(labels) < 25 else 8
-    shown = [canvas.shortened(label, 2.2 * canvas.share_of_width(axes), size) for label in labels]
-    axes.set_yticks(rows, shown, size=size, color=canvas.INK)
+    rows, shown = np.arange(len(labels), dtype=float), ["\n".join(lines) for lines in names]
+    axes.set_yticks(rows, shown, size=size, color=canvas.INK, linespacing=1.05)
     axes.set_ylim(len(labels) - 0.3, -0.7)
     axes.grid(False, axis="y")
-    number_axis(axes.xaxis, 0, (1.25 if canvas.is_narrow() else 1.12) * largest or 100)
+    number_axis(
+        axes.xaxis,
+        0,
+        (1.3 if canvas.is_narrow() else 1.12) * largest or 100,
+        ticks=3 if canvas.is_narrow() else 6,
+    )
     return figure, axes, rows
 
 

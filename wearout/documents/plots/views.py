@@ -11,11 +11,11 @@ from wearout.data.life_data import LifeData
 from wearout.documents.plots.age_limits import AgeLimits
 from wearout.documents.wording import parameter_phrase
 from wearout.formatting import percent, printable, titled
+from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
 from wearout.models.composite import Composite
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.method import PositionRule
-from wearout.schemas.model import Uncertainty
 
 B10, CHARACTERISTIC = 0.1, 1 - 1 / np.e
 
@@ -67,7 +67,8 @@ class Reported:
 class Curve:
     label: str
     model: LifeModel
-    uncertainty: Uncertainty | None = None
+    life: FittedLife | None = None
+    """What gives its band."""
     reported: Reported = Reported()
     data: LifeData | None = None
     """Its own records, where the curves of a plot do not share theirs."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
-from wearout.inference.draws import drawn_models
+from wearout.inference.life import FittedLife
 from wearout.models.ensemble import Ensemble
 from wearout.schemas.fit_result import FitResult
 
@@ -14,10 +14,7 @@ class Median(Ensemble):
 
     @classmethod
     def of(cls, fit: FitResult) -> "Median":
-        assert fit.uncertainty
-        drawn = drawn_models(fit.life_model(), fit.uncertainty)
-        assert isinstance(drawn, Ensemble)
-        return cls(drawn.stacks)
+        return cls([each.stack for each in FittedLife.of(fit).candidates])
 
     def log_reliability(self, time: ArrayLike) -> Array:
         return _middle(super().log_reliability(time))
