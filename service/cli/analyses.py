@@ -159,6 +159,7 @@ ANALYSES: dict[str, Callable[[Place, File, Options], Answer]] = {
     "forecast": forecast,
     "compare": partial(uploaded, "comparison"),
     "recurrences": partial(uploaded, "recurrence"),
+    "recurrence_groups": partial(uploaded, "recurrence_batch"),
     "simulate": simulate,
     "calibrate": calibrate,
 }

@@ -299,6 +299,7 @@ def calibrate(
 
 def recurrences(
     file: Annotated[Path, typer.Argument(help="A log of events; - for standard input.")],
+    group_by: flags.GroupBy = None,
     options: flags.Texts = None,
     horizon: Annotated[
         float | None, option(DECISION, "The further running to forecast.", "X")
@@ -324,10 +325,11 @@ def recurrences(
     asked = merged(
         options,
         given(overhaul_policy={"overhaul_cost": overhaul_cost, "repair_cost": repair_cost}),
-        given(horizon=horizon, confidence=confidence, seed=seed),
+        given(group_by=group_by, horizon=horizon, confidence=confidence, seed=seed),
         flags.reading(column, status_values, sheet, as_of, unit),
     )
-    _run("recurrences", file, asked, as_json, output, plot, url, api_key)
+    analysis = "recurrence_groups" if "group_by" in asked else "recurrences"
+    _run(analysis, file, asked, as_json, output, plot, url, api_key)
 
 
 COMMANDS = (fit, compare, plan, review, forecast, simulate, calibrate, recurrences)

@@ -20,9 +20,10 @@ from service.responses import json_response
 from wearout import plots
 from wearout.documents.asked import Asked, Medium
 from wearout.documents.blocks import Document
-from wearout.documents.contents import document_of
+from wearout.documents.contents import document_of, failure_document
 from wearout.documents.plots.plot_sets import Logs, check_index
 from wearout.documents.plots.selection import check_choices, with_decisions
+from wearout.errors import Problem
 from wearout.jobs.errors import NotReadyError
 from wearout.jobs.records import JobRecord
 from wearout.jobs.store import JobStore
@@ -208,6 +209,8 @@ def _image(
 
 def _document(jobs: JobStore, job_id: str, view: View, asked: Asked) -> bytes:
     job = jobs.job(job_id)
+    if job.error and _lacks_result(job):
+        return to_json(failure_document(Problem.model_validate_json(job.error)))
     if _lacks_result(job):
         raise _not_ready(job)
     plot_set = _plot_set(jobs, job, view)

@@ -49,13 +49,14 @@ export async function showJob(root, address, jobId, rest = "") {
     job = await watch(job, progress, live);
   }
 
+  if (!root.isConnected) return;
   // A batch keeps the fits that it had made, however it ended.
-  const shown = (job.result || job.kind === "batch") && await view.load().catch((problem) => ({ problem }));
+  const shown = (job.status !== "cancelled" || job.kind === "batch") && await view.load().catch((problem) => ({ problem }));
   if (!root.isConnected) return;
   const title = (index && shown?.reference) || (index ? `Number ${Number(index) + 1}` : jobTitle(job));
-  const fault = job.error ?? shown?.problem;
+  const fault = shown?.problem ?? (job.kind === "batch" && job.error);
   const name = [title.replace(/\.(csv|tsv|txt|xlsx)$/i, ""), screen].filter(Boolean).join(" ");
-  const downloads = shown?.headline ? [...shown.downloads, { label: "Download report", path: "report" }] : [];
+  const downloads = shown?.headline && !job.error ? [...shown.downloads, { label: "Download report", path: "report" }] : [];
   const save = ({ label, path: to }) => button(label, outlet, () => (to === "report"
     ? download(withQuery(`${path}/report`, view.query()), `${name}.html`)
     : download(`${path}/${to}`, name + /\.\w+/.exec(to))));
@@ -69,7 +70,6 @@ export async function showJob(root, address, jobId, rest = "") {
       tabs?.length > 0 && el("nav", { class: "screens", "aria-label": "Screens" }, tabs),
       el("div", { class: "result" },
         fault && problemBox(fault),
-        job.error && el("p", {}, linkTo({ label: "Change the data or the options", path: "again" })),
         !shown && job.status === "cancelled" && el("p", { class: "notice" }, "This job was cancelled."),
         view.element)));
 }

@@ -25,7 +25,7 @@ const VIEWS = [
   [/^system$/, () => systemForm.show("new system")],
   [/^jobs$/, showJobs],
   [/^jobs\/([\w-]+)\/again$/, showAgain],
-  [/^jobs\/([\w-]+)(?:\/(\w+|(?:items|ranks)\/\d+))?$/, showJob],
+  [/^jobs\/([\w-]+)(?:\/([\w-]+|(?:items|ranks)\/\d+))?$/, showJob],
   [/^/, (root) => fitForm.show("new fit") ?? showRecentJobs(root)],
 ];
 

@@ -75,7 +75,7 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
       // An earlier answer may be the cause, so the next try asks it again.
       if (problem.status === 422) forgetAnswers();
       for (const label of form.querySelectorAll("details label")) {
-        if (problem.detail?.includes(`“${label.firstChild.data.trim()}`)) label.closest("details").open = true;
+        if (problem.detail?.includes(`“${label.firstChild.data.split("(")[0].trim()}”`)) label.closest("details").open = true;
       }
       throw problem;
     }

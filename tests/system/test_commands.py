@@ -43,7 +43,9 @@ def test_a_summary_for_people():
     fit = wearout.fit({"data": data, "replacement_policy": costs})
     text = run(TEN, "--unit", "h", *COSTS).stdout
     lines = [line.split() for line in text.splitlines()]
-    assert ["B10", "life", f"{fit.b_lives['10'].estimate:.4g}"] in [line[:3] for line in lines]
+    assert ["10%", "fail", "by", f"{fit.b_lives['10'].estimate:.4g}"] in [
+        line[:4] for line in lines
+    ]
     assert f"{fit.replacement_policy.optimal_age:.4g} h" in " ".join(text.split())
     assert "Read 10 rows of kececioglu_10.csv" in text
 
@@ -150,7 +152,7 @@ COMMANDS = {
     "simulate": ([EXAMPLES / "engine_parts.csv"], "4 components in series"),
     "calibrate": (
         [EXAMPLES / "engine_removals.csv", "--parts", EXAMPLES / "engine_modes.csv"],
-        "within reach of its region",
+        "within reach of its data",
     ),
     "recurrences": (
         [EXAMPLES / "compressors.csv", "--overhaul-cost", 4, "--repair-cost", 1],
@@ -231,9 +233,9 @@ def test_a_fleet_is_a_short_ranked_table_on_a_terminal_and_csv_in_a_pipe():
     assert process.returncode == 0
     lines = shown.decode().splitlines()
     names = [row["reference"] for row in rows]
-    assert [line.split()[0] for line in lines if line[2:8] in names] == names[:20]
+    assert [line.split()[0] for line in lines if line[2:8] in names] == names
     assert max(map(len, lines)) <= 100
-    assert len(lines) < 45
+    assert len(lines) < 2 * len(names) + 30
 
 
 def test_serve_lists_its_settings_and_takes_a_port(tmp_path):

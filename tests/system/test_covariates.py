@@ -31,7 +31,7 @@ def test_the_service_fits_plans_and_draws_as_the_library_does(service, api, clie
     asked = {"covariates": B, "replacement_policy": costs}
     front = api.post(f"/v1/jobs/{job['id']}/report", json=asked).text.partition("<figure")[0]
     assert f"replacing at {age:.4g} is cheapest" in front and "for supplier B, load 2.5" in front
-    assert f"fail by an age of {served.b_lives['10'].estimate:.4g} " in front
+    assert f"10% fail by</dt><dd>{served.b_lives['10'].estimate:.4g}<" in front
 
 
 def test_a_missing_value_is_refused_at_once(api):

@@ -49,12 +49,16 @@ CASES = {
         OVERHAULS,
         lambda it: it["data_summary"]["exposure"] / it["data_summary"]["failures"],
     ),
-    "recurrence_batch": (None, "compressors.csv", {"group_by": 1}, lambda it: it["total"]),
+    "recurrence_batch": ("recurrences", "compressors.csv", {"group_by": 1}, lambda it: it["total"]),
 }
 
 
 def squeezed(text):
     return "".join(text.split())
+
+
+def without_markup(text):
+    return html.unescape(re.sub("<[^>]*>", "", text))
 
 
 def parts_of(service, name):
@@ -109,13 +113,13 @@ def test_all_four_give_the_same_verdict_figures_and_model(
     local = in_the_library(kind, file, options)
     texts = {
         "library": as_text(document_of(local, medium="text")),
-        "report": html.unescape(re.sub("<[^>]*>", "", plots.report(local))),
+        "report": without_markup(plots.report(local)),
     }
-    if command:
-        output = tmp_path / "answer.txt"
-        done = CliRunner().invoke(app, [command, str(file), *flags, "-o", str(output)])
-        assert done.exit_code == 0, done.output
-        texts["command"] = output.read_text()
+    # A batch written to a file is its CSV, unless that file is its report.
+    output = tmp_path / ("answer.html" if kind == "batch" else "answer.txt")
+    done = CliRunner().invoke(app, [command, str(file), *flags, "-o", str(output)])
+    assert done.exit_code == 0, done.output
+    texts["command"] = without_markup(output.read_text())
     for medium, text in texts.items():
         assert [each for each in shown if squeezed(each) not in squeezed(text)] == [], medium
 

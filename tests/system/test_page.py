@@ -17,7 +17,6 @@ from tests.support.browser import (
     press,
     replacement,
 )
-from tests.support.fleets import catalogue_file
 from tests.support.reference import REPOSITORY
 from wearout.documents.controls import LABELS, READING
 from wearout.formatting import number
@@ -131,20 +130,15 @@ def test_every_control_that_a_message_can_name_is_on_the_page(page, service):
     assert [label for label in LABELS.values() if label not in text] == []
 
 
-def test_a_fleets_parts_are_ranked_paged_and_searched(page, service, tmp_path):
-    file = tmp_path / "catalogue.csv"
-    file.write_text(catalogue_file(52))
-    drop(page, service, file.name, file.read_text())
-    page.get_by_label("several part numbers").check()
-    page.get_by_label("Let parts with few failures learn").uncheck()
-    page.locator("[name=model]").select_option("weibull:1")
-    press(page, "Fit the data")
-    expect(page.get_by_role("button", name="Download CSV")).to_be_visible()
-    items = service.client.get(
-        f"/v1/jobs/{page.url.rpartition('/')[2]}/items",
-        params={"sort": "expected_saving", "status": "succeeded", "limit": 100},
-    ).json()["items"]
-    ranked = [item["reference"] for item in items]
+def test_a_fleets_parts_are_ranked_paged_and_searched(page, service):
+    fits = [
+        {"reference": f"PN {n}", "data": {"failures": [(100 - n) * age for age in (4, 6, 9)]}}
+        for n in range(52)
+    ]
+    defaults = {"model": {"family": "exponential"}, "inference": {"bounds": "none"}}
+    job = service.run("/v1/batches", {"defaults": defaults, "fits": fits})
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    ranked = [fit["reference"] for fit in reversed(fits)]
     links = page.get_by_role("group", name="Parts", exact=True).get_by_role("link")
     expect(links).to_have_text(ranked[:50])
 
@@ -184,8 +178,9 @@ def test_a_fit_with_a_prior_its_plots_range_and_its_comparison(page, service):
     fit = wearout.fit([410, 650, 780, 900], prior={"shape": {"lower": 2, "upper": 4}})
     expect(figure(page, "10% fail by")).to_have_text(f"{number(fit.b_lives[10].estimate)} h")
 
-    with page.expect_request(re.compile(f"age_max=500.*overlay={other['id']}")) as drawn:
+    with page.expect_request(re.compile(f"plots/.*age_max=500.*overlay={other['id']}")) as drawn:
         page.get_by_label("To age").fill("500")
+        card(page, "Plots").evaluate("card => card.scrollIntoView()")
         page.get_by_label("Draw another fit").select_option(other["id"])
     assert "Other" in service.client.get(drawn.value.url).text
 

@@ -71,13 +71,14 @@ def test_costs_outlast_a_reload_and_a_failed_request(page, aged, errors):
     page.reload()
     expect(headline(page)).to_have_text(advice)
 
-    page.route("**/document*", lambda route: route.fulfill(status=503), times=2)
+    page.route(re.compile(r"/document\?"), lambda route: route.fulfill(status=503))
     page.locator("#view [name=failure_cost]").fill("1")
     expect(card(page, "When to replace").locator(".verdict")).to_be_hidden()
     press(page, "Find the best age")
     expect(page.get_by_role("alert")).to_contain_text("did not answer")
     page.reload()
     expect(page.get_by_role("alert")).to_contain_text("did not answer")
+    page.unroute(re.compile(r"/document\?"))
     page.reload()
     expect(headline(page)).to_have_text("Run to failure.")
 
@@ -130,18 +131,18 @@ def test_a_folded_section_opens_on_its_fault(page, home):
     expect(home.get_by_label("Confidence (%)")).to_be_focused()
 
 
-def test_coded_suppliers_are_levels_and_all_follows_the_conditions(page, home):
+def test_coded_suppliers_are_levels_and_all_follows_the_conditions(page, home, tmp_path):
     rng, lives = np.random.default_rng(1), {"10": 500, "20": 1500, "35": 800}
     rows = [f"{age:.0f},F,{code}" for code in lives for age in lives[code] * rng.weibull(3, 20)]
     rows += ["300,S,10"] * 4 + ["300,S,20"] * 7
-    page.evaluate(DROP, ["coded.csv", "\n".join(["hours,status,supplier", *rows])])
+    table = tmp_path / "coded.csv"
+    table.write_text("\n".join(["hours,status,supplier", *rows]))
+    home.locator("[name=file]").set_input_files(table)
     unfold(page)
     home.get_by_label("numbers are codes").fill("supplier")
     fit_the_data(page)
     expect(page.get_by_role("row", name="supplier: 35 against 10")).to_be_visible()
 
-    hours, status, supplier = zip(*(row.split(",") for row in rows), strict=True)
-    table = {"hours": hours, "status": status, "supplier": supplier}
     fit = wearout.fit(table, covariates=["supplier"], transforms={"supplier": "category"})
     replacement(page).wait_for()
     calculate(page, "Spares to hold", "Forecast", usage_per_period=50).wait_for()
@@ -169,6 +170,8 @@ def test_an_older_job_is_read_again_from_its_own_file_and_form(page, home):
     expect(page.get_by_label("Table of parts")).to_be_visible()
     assert chosen_file(page.locator("#system"), "records") == "engine_removals.csv"
 
+    page.get_by_role("link", name="New fit").click()
+    expect(home).to_be_visible()
     page.evaluate(DROP, ["newer.csv", AGES])
     fit_the_data(page)
     page.goto(older)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from wearout.documents.asked import Asked, Medium
 from wearout.documents.blocks import Document, Link, Plot, Section, Table
+from wearout.documents.controls import in_page_words
 from wearout.documents.kinds import orders
 from wearout.documents.kinds.batch import batch_document
 from wearout.documents.kinds.comparison import comparison_document
@@ -20,6 +21,7 @@ from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet
 from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlots
 from wearout.documents.ranking import MINOR, ranked
+from wearout.errors import Problem
 from wearout.formatting import MISSING
 from wearout.orders.parts import is_phased_in, is_priced
 from wearout.schemas.base import Caution
@@ -68,6 +70,13 @@ def document_of(job: PlotSet, screen: str | None = None, medium: Medium | None =
         document.screens = [Link("Parts", ""), *others] if others else []
     document.reference = job.reference or ""
     return _tidied(_with_short_lead(document), job)
+
+
+def failure_document(problem: Problem) -> Document:
+    """Of a job that failed, for the page."""
+    again = Link("Change the data or the options", "again")
+    why = Section("", problem=in_page_words(problem.detail), links=[again])
+    return Document("Failed job", f"{problem.title}.", sections=[why])
 
 
 def _built(job: PlotSet, screen: str | None) -> Document:

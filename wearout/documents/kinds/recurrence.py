@@ -64,7 +64,7 @@ def groups_document(job: RecurrenceBatchPlots) -> Document:
         data, codes = result.data_summary, (each.code for each in result.warnings)
         worse += result.trend.direction == "worsening" or modelled_trend(result) == "worsening"
         about = [f"{data.systems:,}", f"{data.failures:,}", FORMS[result.models[0].name].title]
-        rows.append([name, *about, " ".join(_verdict(result)[:-1]), grave_names(codes)])
+        rows.append([name, *about, " ".join(_verdict(result)), grave_names(codes)])
         links.append(f"items/{item.index}")
         for warning in result.warnings:
             warned.setdefault(warning.code, []).append((name, warning))
