@@ -197,6 +197,9 @@ def forecast(
     usage: Annotated[float, option(DECISION, "The age that a unit gains in a period.", "X")],
     options: flags.Texts = None,
     periods: Annotated[int | None, option(DECISION, "How far ahead; 12.", "N")] = None,
+    period_days: Annotated[
+        float | None, option(DECISION, "With dates: to start from today's failure rate.", "X")
+    ] = None,
     units: Annotated[
         int | None, option(DECISION, "So many new units, not the file's running ones.", "N")
     ] = None,
@@ -234,6 +237,7 @@ def forecast(
         usage_per_period=usage if units is None else None,
         units=None if units is None else [{"count": units, "usage_per_period": usage}],
         periods=periods,
+        period_days=period_days,
         without_modes=without_mode or None,
         replacement_age=replace_at,
         turnaround_periods=turnaround,

@@ -19,9 +19,9 @@ from wearout.calendar.table import Table
 # Of the log hazard at a typical age, and of its slope in log age: a Weibull's shape less 1.
 VAGUE_LINE = np.diag([4.0, 5.0]) ** 2
 # Departures from that line: their spread, and their reach in the root of the relative age.
-_BEND, _BEND_REACH = 1.0, 0.3
+_BEND, _BEND_REACH = 0.5, 0.3
 # The peak is sought under one lively way of wandering, and serves for them all.
-_LIVELY = np.array([0.6, 0.3, 0.2]) ** 2
+_LIVELY = np.array([0.9, 0.3, 0.2]) ** 2
 _MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.02, 2.0
 # More failures would change nothing but the rounding.
 _MOST_FAILURES = 1e7

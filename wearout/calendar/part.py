@@ -43,7 +43,7 @@ class PartCalendar:
             Sharing.read(pool),
             Cells.of([table.coarse()]),
         )
-        prior, peak = sharing.prior(table.edges, terms, data.failures), peak_apart(cells, terms)
+        prior, peak = sharing.prior(table.edges, terms), peak_apart(cells, terms)
         if sharing.weights and not np.linalg.eigvalsh(prior.covariances[0]).min() > -1e-6:
             raise damaged()
         chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)

@@ -15,14 +15,18 @@ from wearout.arrays import Array
 from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS
 
 STATE = 4
-_DRIFTS = {0.02: 0.4, 0.15: 0.15, 0.3: 0.15, 0.6: 0.15, 1.2: 0.15}
+_DRIFTS = {0.02: 0.4, 0.2: 0.15, 0.45: 0.15, 0.9: 0.15, 1.8: 0.15}
 _FLUTTERS = {0.02: 0.5, 0.3: 0.3, 0.8: 0.2}
 _WAVE = 0.2
+_ADRIFT = 0.05
 
 WAYS = np.array([(a, b, _WAVE * (b > 0.1)) for a in _DRIFTS for b in _FLUTTERS]) ** 2
 """The variances of the three terms. The first way is as good as steady."""
-CHANCES = np.outer([*_DRIFTS.values()], [*_FLUTTERS.values()]).ravel()
-"""Of each way, where no pool has shown better."""
+LIVELY = np.outer([*_DRIFTS.values()], [*_FLUTTERS.values()]).ravel()
+"""The chances of the ways, in a fleet that is not steady throughout."""
+STEADY = 1.0 * (np.arange(len(WAYS)) == 0)
+CHANCES = (STEADY + LIVELY) / 2
+"""Where no pool has shown better."""
 
 
 def covariances(edges: Array, others: Array) -> Array:
@@ -54,6 +58,18 @@ def terms_of(edges: Array) -> Array:
     state = np.arange(-STATE, 0)
     found[[0, 1, 2, 2], state, state] = 1.0
     return found
+
+
+def anchored(covariance: Array, edges: Array) -> Array:
+    """With most of the doubt about the mean level over all the periods taken away.
+
+    No records can tell that mean from the height of the life curve. So the curve is that of the
+    records' usual conditions, and the doubt that is left says how far the long run may differ.
+    """
+    widths = np.diff(edges) / (edges[-1] - edges[0])
+    with_all = covariance[:, :-STATE] @ widths
+    of_all = max(widths @ with_all[:-STATE], 1e-12)
+    return np.asarray(covariance - (1 - _ADRIFT) * np.outer(with_all, with_all) / of_all)
 
 
 def mixed(weights: Array, matrices: Array) -> Array:

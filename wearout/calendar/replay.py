@@ -109,7 +109,9 @@ def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
     terms = terms_of(edges)
     peak = (peak_together if pooled else peak_apart)(cells, terms)
     prior = (
-        learn_sharing(peak, edges, terms).prior(edges, terms) if pooled else LevelPrior.alone(terms)
+        learn_sharing(peak, edges, terms).prior(edges, terms)
+        if pooled
+        else LevelPrior.alone(edges, terms)
     )
     # The log of the expected count is linear in the levels, near the peak.
     at_peak = peak.point[:, : ahead.shape[1]]

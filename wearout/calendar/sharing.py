@@ -10,6 +10,7 @@ from datetime import date
 from typing import Self
 
 import numpy as np
+from scipy.special import expit
 
 from wearout.arrays import Array
 from wearout.calendar.level import (
@@ -23,14 +24,25 @@ from wearout.calendar.level import (
     update,
     weighed,
 )
-from wearout.calendar.process import CHANCES, STATE, WAYS, covariances, mixed
+from wearout.calendar.process import (
+    CHANCES,
+    LIVELY,
+    STATE,
+    STEADY,
+    WAYS,
+    anchored,
+    covariances,
+    mixed,
+)
 from wearout.errors import InputError
 from wearout.schemas.calendar import PoolCalendar, SharedLevel
 
-CLEARLY = 0.98
+CLEARLY = 0.95
 """How probable a moving level must be, before a life curve is fitted net of it."""
 # Every pool starts with this many imagined parts, which wander by the usual chances.
 _IMAGINED = 5.0
+# A pool that has been steady may yet have its first surge.
+_MOST_STEADY = 0.9
 _ROUNDS = 30
 
 
@@ -46,7 +58,8 @@ class LevelPrior:
     """Of the three terms, for each way."""
 
     @classmethod
-    def alone(cls, terms: Array, chances: Array = CHANCES) -> Self:
+    def alone(cls, edges: Array, terms: Array, chances: Array = CHANCES) -> Self:
+        terms = np.array([anchored(terms[0], edges), *terms[1:]])
         return cls(chances, np.zeros(terms.shape[1]), mixed(WAYS, terms), WAYS)
 
     def centred(self, peak: Peak) -> Array:
@@ -65,26 +78,19 @@ class Sharing:
     """Of the shared level's terms."""
     weights: tuple[Array, Array] | None
     """As `update` gives them. None where there is no shared level."""
+    usual: float = 0.0
+    """Its mean over the periods, which belongs to the parts' curves."""
     moves_together: bool = False
 
-    def prior(self, edges: Array, terms: Array, failures: float = 0.0) -> LevelPrior:
-        """For a part with these periods, which need not be the pool's.
-
-        How far all those years lay from the long run is unknown, but the same for every part, so
-        the pool's curves hold it already. Only a part whose curve rests on its own `failures`
-        takes that doubt on.
-        """
-        own = LevelPrior.alone(terms, self.chances)
+    def prior(self, edges: Array, terms: Array) -> LevelPrior:
+        """For a part with these periods, which need not be the pool's."""
+        own = LevelPrior.alone(edges, terms, self.chances)
         if self.weights is None:
             return own
         across = mixed(self.variances, covariances(self.edges, edges))
-        left = mixed(self.variances, terms) - across.T @ self.weights[1] @ across
-        widths = np.diff(edges) / (edges[-1] - edges[0])
-        with_all = left[:, :-STATE] @ widths
-        of_all = max(widths @ with_all[:-STATE], 1e-12)
-        taken = (failures * of_all / (1 + failures * of_all)) ** 2
-        left -= (1 - taken) * np.outer(with_all, with_all) / of_all
+        left = anchored(mixed(self.variances, terms) - across.T @ self.weights[1] @ across, edges)
         mean = across.T @ self.weights[0]
+        mean[: 1 - STATE] -= self.usual
         return LevelPrior(self.chances, mean, own.covariances + left, WAYS + self.variances)
 
     def written(self) -> PoolCalendar:
@@ -96,6 +102,7 @@ class Sharing:
             shared = SharedLevel(
                 days=[date.fromordinal(max(int(day), 1)) for day in self.edges],
                 spreads=np.sqrt(self.variances).tolist(),
+                usual=self.usual,
                 packed=base64.b64encode(numbers.astype("<f8").tobytes()).decode(),
             )
         ways = self.chances.round(6).tolist()
@@ -117,7 +124,14 @@ class Sharing:
         if not (np.isfinite(numbers).all() and (np.diff(edges) > 0).all()):
             raise damaged()
         variances = np.square(pool.shared.spreads)
-        return cls(chances, edges, variances, (numbers[:size], matrix), pool.moves_together)
+        return cls(
+            chances,
+            edges,
+            variances,
+            (numbers[:size], matrix),
+            pool.shared.usual,
+            pool.moves_together,
+        )
 
 
 def damaged() -> InputError:
@@ -158,22 +172,28 @@ def peak_apart(cells: Cells, terms: Array, start: Array | None = None) -> Peak:
 
 def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
     """Its chances are those of the parts' whole levels. `shares` gives those of what is left."""
-    alone = LevelPrior.alone(terms)
-    chances, by_part = shares(alone.under_each_way(peak)[0])
+    ways = mixed(WAYS, terms)
+    chances, by_part = shares(under_each_way(peak.precision, peak.score, ways)[0])
     # With its own level integrated out, a part's records are evidence of the shared one.
-    scores, precisions = update(peak.precision, peak.score, mixed(by_part, alone.covariances))
+    scores, precisions = update(peak.precision, peak.score, mixed(by_part, ways))
     score, precision = scores.sum(axis=0), precisions.sum(axis=0)
     precision = (precision + precision.T) / 2
-    ways = weighed(under_each_way(precision[None], score[None], alone.covariances)[0, 0], CHANCES)
-    variances = ways @ WAYS
-    weights = update(precision, score, mixed(variances, terms))
-    return Sharing(chances, edges, variances, weights, bool(1 - ways[0] > CLEARLY))
+    shared = weighed(under_each_way(precision[None], score[None], ways)[0, 0], CHANCES)
+    weights = update(precision, score, covariance := mixed(shared, ways)[:-STATE, :-STATE])
+    usual = float(np.average(covariance @ weights[0], weights=np.diff(edges)))
+    return Sharing(chances, edges, shared @ WAYS, weights, usual, bool(1 - shared[0] > CLEARLY))
 
 
 def shares(log_evidence: Array) -> tuple[Array, Array]:
-    """Of the parts that wander in each way, and each part's probabilities."""
-    chances = CHANCES
+    """Of the parts that wander in each way, and each part's probabilities.
+
+    Before the records, it is even odds that none of them wanders.
+    """
+    chances = LIVELY
     for _ in range(_ROUNDS):
         by_part = weighed(log_evidence, chances)
-        chances = (by_part.sum(axis=0) + _IMAGINED * CHANCES) / (len(by_part) + _IMAGINED)
-    return chances, by_part
+        chances = (by_part.sum(axis=0) + _IMAGINED * LIVELY) / (len(by_part) + _IMAGINED)
+    gain = np.log(weighed(log_evidence, chances)[:, 0] / chances[0]).sum()
+    steady = _MOST_STEADY * expit(gain)
+    chances = steady * STEADY + (1 - steady) * chances
+    return chances, weighed(log_evidence, chances)

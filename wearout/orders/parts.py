@@ -11,8 +11,10 @@ from wearout.fleet.finished import FinishedPart
 from wearout.fleet.ledger import ACTIONS, Ledger
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
+from wearout.planning.levels import Levels, draws_at, level_paths
 from wearout.planning.mixed_fleets import at_own_values
 from wearout.planning.remaining_life import life_from_new
+from wearout.schemas.calendar import YEAR_DAYS
 from wearout.schemas.forecast import Units
 from wearout.schemas.orders import LeftOut
 
@@ -68,12 +70,13 @@ class LikeUnits:
     rows: list[Units]
     life: FittedLife
     stretch: float
+    levels: Levels | None = None
+    """Of the failure rate over the coming year."""
 
     @quietly
     def cumulative_hazard(self, ages: Array) -> Array:
         """-ln of a new unit's chance of reaching each age, averaged over the fit's doubt."""
-        life = self.life
-        lives = life_from_new(life.draws(_MODELS) if life.can_draw else life.model)
+        lives = life_from_new(draws_at(self.life, self.levels, _MODELS))
         surviving = np.atleast_2d(lives.reliability(ages / self.stretch)).mean(axis=0)
         return np.asarray(-np.log(np.maximum(surviving, _LEAST_SURVIVAL)))
 
@@ -83,7 +86,7 @@ def like_units(part: FinishedPart, rows: list[Units]) -> list[LikeUnits]:
     plain, fleet = at_own_values(part.fit, rows)
     life = FittedLife.of(plain)
     if fleet.stretch is None:
-        return [LikeUnits(rows, life, 1.0)]
+        return [LikeUnits(rows, life, 1.0, level_paths(life, plain.calendar, YEAR_DAYS))]
     logs = np.log(fleet.stretch)
     kinds = np.round(logs / _LIKE_LIVES)
     return [

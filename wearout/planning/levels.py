@@ -7,9 +7,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from wearout.arrays import Array
+from wearout.formatting import number
 from wearout.inference.life import FittedLife
-from wearout.models.base import quietly
+from wearout.models.base import LifeModel, quietly
+from wearout.planning.scaled_hazard import ScaledHazard
+from wearout.schemas.base import Caution
 from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS, Calendar, Outlook
+from wearout.schemas.forecast import Forecast
 
 Levels = Callable[[int, int], Array]
 """For a count and a number of periods: so many equally likely paths of the hazard's multiplier."""
@@ -45,6 +49,30 @@ def without_margin(life: FittedLife) -> Levels | None:
         return np.repeat(ratios[:, None], periods, axis=1)
 
     return paths
+
+
+def draws_at(life: FittedLife, levels: Levels | None, count: int) -> LifeModel:
+    """The life's draws, each at its level of the first period. One model, if all are the same."""
+    if levels is None:
+        return life.draws(count) if life.can_draw else life.model
+    return ScaledHazard(life.draws(count), levels(count, 1)[:, 0])
+
+
+def about_conditions(forecast: Forecast, calendar: Calendar | None, days: float | None) -> None:
+    """Has a fit's forecast say what it assumes. Where the caller meant otherwise, it warns."""
+    if calendar and days:
+        forecast.assumes = (
+            f"The failure rate starts from its level on {calendar.periods[-1].end}, "
+            f"{number(calendar.level.estimate, 2)} times the curve's, and wanders as it has."
+        )
+        return
+    forecast.assumes = (
+        "This forecast assumes steady conditions: only age moves the failure rate. Real rates "
+        "also move with the date, so its bounds may be too narrow. To allow for that, give "
+        + ("period_days." if calendar else "the records dates, and the forecast period_days.")
+    )
+    if days or (calendar and calendar.taken_out):
+        forecast.warnings.append(Caution(code="steady_conditions", message=forecast.assumes))
 
 
 @quietly

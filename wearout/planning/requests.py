@@ -12,6 +12,7 @@ from wearout.models import LifeModel
 from wearout.planning.conditions import fit_at, restated
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecast import fleet_forecast
+from wearout.planning.levels import about_conditions, level_paths
 from wearout.planning.mixed_fleets import at_own_values, fleet_policy, units_of
 from wearout.planning.modes import without_modes
 from wearout.planning.prediction import prediction
@@ -48,9 +49,17 @@ def forecast(
     request: ForecastRequest | Payload, fit: FitResult | Payload | None = None
 ) -> Forecast:
     """A fleet's failures in each period, and the spares that cover them."""
-    request, fit, fleet = _at_own_values(parse(ForecastRequest, request), fit)
-    model, fit = _model_and_fit(request, fit)
-    return fleet_forecast(FittedLife.of(fit) if fit else FittedLife(model), request, fleet=fleet)
+    request, whole, fleet = _at_own_values(parse(ForecastRequest, request), fit)
+    model, fit = _model_and_fit(request, whole)
+    if not (fit and whole):
+        return fleet_forecast(FittedLife(model), request, fleet=fleet)
+    # The level answers to the whole life, whichever modes are designed out.
+    life = FittedLife.of(fit)
+    seen = FittedLife.of(whole) if request.without_modes else life
+    levels = level_paths(seen, fit.calendar, request.period_days)
+    found = fleet_forecast(life, request, levels, fleet)
+    about_conditions(found, fit.calendar, request.period_days)
+    return found
 
 
 def policy_for(

@@ -9,7 +9,7 @@ from wearout.schemas.base import Bounded, NonNegative, Number, Result, omitted_i
 
 # The log of the level is the sum of a drift, a flutter and a yearly wave. The first two fade by a
 # factor of e in these many days. Stored results rest on these numbers.
-DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS = 730.0, 60.0, 365.25
+DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS = 2200.0, 60.0, 365.25
 WAYS_TO_WANDER = 15
 MOST_PERIODS = 64
 
@@ -52,6 +52,7 @@ class SharedLevel(Result):
 
     days: list[date] = Field(min_length=2, max_length=MOST_PERIODS + 1)
     spreads: list[Annotated[Number, Field(ge=0, le=5)]] = Field(min_length=3, max_length=3)
+    usual: Annotated[Number, Field(ge=-20, le=20)] = Field(description="Its mean over those days.")
     packed: str = Field(description="Base64 of the weights that give its mean and covariance.")
 
 

@@ -109,4 +109,5 @@ class Forecast(Result):
     confidence: float
     replace_failed: bool
     includes_fit_uncertainty: bool = Field(description="In the bounds and the spares.")
+    assumes: str | None = omitted_if_none("Of a fit: steady conditions, or a level that wanders.")
     warnings: list[Caution]

@@ -18,6 +18,7 @@ from wearout.planning.mixed_fleets import units_of
 from wearout.schemas.base import LARGEST_COUNT, Bounds
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Forecast, ForecastRequest
+from wearout.schemas.plan import PERIOD_DAYS
 from wearout.schemas.validation import parse
 
 _TITLE = "Spares to hold"
@@ -70,6 +71,7 @@ def _entered(job: FitPlots) -> tuple[ForecastRequest, str]:
     advised = policy.optimal_age if policy and not asked.get("policy") else None
     request: dict[str, Any] = {
         "periods": asked.number("periods", 12),
+        "period_days": job.result.calendar and PERIOD_DAYS["month"],
         "replacement_age": asked.number("replacement_age") or advised,
         "turnaround_periods": asked.number("turnaround_periods") or None,
         "service_level": share(asked, "service_level", 95),
@@ -133,6 +135,10 @@ def _answer(
         f"{expect} {_expected(total.expected_failures)} failures ({bounds}: {total.lower:,} to "
         f"{total.upper:,}){planned}.",
     ]
+    if found.assumes and fit.calendar and fleet.period_days:
+        section.sentences.append(found.assumes)
+    else:
+        section.sentences.append("This assumes steady conditions: only age moves the failure rate.")
     usage = age(fleet.usage_per_period, unit)
     if units := fleet.units:
         ages = ages or (age(units[0].get("age", 0), unit) if len(units) == 1 else "As listed")
