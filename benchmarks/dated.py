@@ -45,6 +45,17 @@ SURGES = {
 }
 
 
+def _score(fleet, fit):
+    """The expected one, of forecasts a quarter and a year ahead."""
+    scores = []
+    for days in HORIZONS:
+        ages, seen = fleet.ahead(TODAY, days)
+        rows = [{"age": age, "usage_per_period": days} for age in ages.tolist()]
+        total = fit.forecast(units=rows, periods=1, replace_failed=False, period_days=days).total
+        scores.append(interval_score(seen, total.lower, total.upper).mean())
+    return np.mean(scores)
+
+
 def _samples(name, case, samples, seed):
     """For each sample, without dates and with: the shape's error, regret, B10 held, the score,
     and whether the calendar was taken out."""
@@ -64,19 +75,13 @@ def _samples(name, case, samples, seed):
         )
         for dated in (0, 1):
             data = {"records": fleet.records(TODAY, bool(dated))}
-            fit, scores = wearout.fit({"data": data, "replacement_policy": COSTS}), []
-            for days in HORIZONS:
-                ages, seen = fleet.ahead(TODAY, days)
-                rows = [{"age": age, "usage_per_period": days} for age in ages.tolist()]
-                asked = {"periods": 1, "replace_failed": False, "period_days": days}
-                total = fit.forecast(units=rows, **asked).total
-                scores.append(interval_score(seen, total.lower, total.upper))
+            fit = wearout.fit({"data": data, "replacement_policy": COSTS})
             one = wearout.fit({"data": data, "model": {"components": 1}}) if level else fit
             found[sample, dated] = (
                 abs(np.log((one.components[0].shape or np.nan) / shape)),
                 kind.regret(fit.replacement_policy.optimal_age),
                 fit.b_lives["10"].lower <= b10 <= fit.b_lives["10"].upper,
-                np.mean(scores),
+                _score(fleet, fit),
                 bool(fit.calendar and fit.calendar.taken_out),
             )
     return found.mean(axis=0).T
@@ -84,7 +89,7 @@ def _samples(name, case, samples, seed):
 
 def _table(cases, samples, seed):
     found = {name: _samples(name, case, samples, seed) for name, case in cases.items()}
-    found["mean"] = np.mean([*found.values()], axis=0)
+    found["mean"] = np.nanmean([*found.values()], axis=0)
     forms = ("{:.2f}, {:.2f}", "{:.1%}, {:.1%}", "{:.0%}, {:.0%}", "{:.2f}, {:.2f}", "{1:.0%}")
     print_table(
         ["without dates, with", "error of ln shape", "regret", "B10 held", "score", "taken out"],
@@ -135,12 +140,7 @@ def steady_pools(samples, seed):
         for first in range(0, len(fleets), 20):
             some = fleets[first : first + 20]
             for fleet, fit in zip(some, _batch(_items(some, dated), False)[0], strict=True):
-                for days in HORIZONS:
-                    ages, seen = fleet.ahead(TODAY, days)
-                    rows = [{"age": age, "usage_per_period": days} for age in ages.tolist()]
-                    asked = {"periods": 1, "replace_failed": False, "period_days": days}
-                    total = fit.forecast(units=rows, **asked).total
-                    own.append(interval_score(seen, total.lower, total.upper))
+                own.append(_score(fleet, fit))
         scores.append(np.mean(own))
     print(
         f"Steady pools of 20 parts score {scores[0]:.2f} without dates, and {scores[1]:.2f} with."

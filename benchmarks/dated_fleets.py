@@ -27,6 +27,8 @@ class Simulated:
     installed: np.ndarray
     life: np.ndarray
     """Infinite for a unit that outlasts the simulation."""
+    curve: Curve
+    level: Curve
 
     def records(self, today: int, dated: bool = True) -> list[dict]:
         found = []
@@ -39,12 +41,13 @@ class Simulated:
                 found.append(row | dict(dates) if dated else row)
         return found
 
-    def ahead(self, today: int, days: int) -> tuple[np.ndarray, int]:
-        """The ages of the units that are running, and how many of them fail in so many days."""
-        ends = self.installed + self.life
-        running = (self.installed < today) & (ends > today)
-        ages = (today - self.installed[running]).astype(float)
-        return ages, int((ends[running] <= today + days).sum())
+    def ahead(self, today: int, days: int) -> tuple[np.ndarray, np.ndarray]:
+        """The ages of the running units, and their failures in 500 true futures of so many days."""
+        running = (self.installed < today) & (self.installed + self.life > today)
+        ages, steps = (today - self.installed[running]).astype(float), np.linspace(0, days, 25)
+        levels = self.level(today + (steps[1:] + steps[:-1]) / 2)
+        chances = -np.expm1(-np.diff(self.curve(ages[:, None] + steps)) @ levels)
+        return ages, (np.random.default_rng(0).random((500, len(ages))) < chances).sum(axis=1)
 
 
 def simulated(
@@ -72,4 +75,4 @@ def simulated(
         found.append((starts, lives))
         ends = starts + np.ceil(lives)
         starts = ends[(ends < days) & replaced].astype(int)
-    return Simulated(*map(np.concatenate, zip(*found, strict=True)))
+    return Simulated(*map(np.concatenate, zip(*found, strict=True)), curve, level)

@@ -7,22 +7,23 @@ axis of parts, which share their periods.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from wearout.arrays import Array
-from wearout.calendar.process import STATE, mixed
+from wearout.arrays import Array, BoolArray
+from wearout.calendar.process import STATE, WAYS, mixed
 from wearout.calendar.table import Table
 
 # Of the log hazard at a typical age, and of its slope in log age: a Weibull's shape less 1.
 VAGUE_LINE = np.diag([4.0, 5.0]) ** 2
-# Departures from that line: their spread, and their reach in the root of the relative age.
-_BEND, _BEND_REACH = 0.5, 0.3
+# Departures from that line: their spread, and their reach in the root of the relative age. One
+# cohort's bathtub or weak share needs the sharp spread, or it would pass for a surge.
+_GENTLE, _SHARP, _BEND_REACH = 0.5, 3.0, 0.3
 # The peak is sought under one lively way of wandering, and serves for them all.
 _LIVELY = np.array([0.9, 0.3, 0.2]) ** 2
-_MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.02, 2.0
+_MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.1, 2.0
 # More failures would change nothing but the rounding.
 _MOST_FAILURES = 1e7
 
@@ -58,8 +59,12 @@ class Cells:
         fewer = np.maximum(failures.sum(axis=(1, 2), keepdims=True) / _MOST_FAILURES, 1.0)
         roots = np.sqrt(middles / ages[:, -1:])
         apart = np.abs(roots[:, :, None] - roots[:, None]) / _BEND_REACH
-        bends = _BEND**2 * (1 + apart) * np.exp(-apart) + 1e-3 * np.eye(logs.shape[1])
+        bends = _GENTLE**2 * (1 + apart) * np.exp(-apart) + 1e-3 * np.eye(logs.shape[1])
         return cls(exposure / fewer, failures / fewer, np.stack([logs**0, logs], axis=-1), bends)
+
+    def sharpened(self, parts: BoolArray | bool = True) -> Self:
+        factors = np.where(parts, (_SHARP / _GENTLE) ** 2, 1.0)
+        return replace(self, bends=self.bends * factors[..., None, None])
 
     def age_prior(self, centre: Array, covariance: Array) -> tuple[Array, Array]:
         """The mean and precision of the age effects, from those of the line."""
@@ -69,20 +74,42 @@ class Cells:
 
 @dataclass(frozen=True)
 class Peak:
-    """The log-likelihood as a quadratic, with the age effects integrated out."""
+    """The log-likelihood as a quadratic about a point, with the age effects integrated out."""
 
     point: Array
     """The age effects, then the log levels."""
     expected: Array
     """In each cell, at that point."""
+    target: Array
+    """The quadratic's linear term, before any prior."""
     precision: Array
-    """Of the log levels f. The log-likelihood is score'f - f'(precision)f / 2."""
+    """Of the log levels f. The log-likelihood is height + score'f - f'(precision)f / 2."""
     score: Array
+    height: Array
     ages: Array
     """The mean of the age effects is this less `trade` times f."""
     trade: Array
     age_covariance: Array
     """Given f."""
+
+    @classmethod
+    def about(
+        cls, point: Array, expected: Array, target: Array, prior: tuple[Array, Array]
+    ) -> Self:
+        (mean, tightness), (bands, periods) = prior, expected.shape[1:]
+        pull = times(tightness, mean)
+        hessian = tightness + expected.sum(axis=2)[..., None] * np.eye(bands)
+        covariance, linear = np.linalg.inv(hessian), target[:, :bands] + pull
+        trade, ages = covariance @ expected, times(covariance, linear)
+        precision = expected.sum(axis=1)[..., None] * np.eye(periods) - turned(expected) @ trade
+        score = target[:, bands:] - times(turned(expected), ages)
+        volume = np.linalg.slogdet(covariance @ tightness)[1]
+        height = (volume + (ages * linear - mean * pull).sum(axis=1)) / 2
+        return cls(point, expected, target, precision, score, height, ages, trade, covariance)
+
+    def under(self, prior: tuple[Array, Array]) -> Self:
+        """The same quadratic, with another prior on the age effects."""
+        return self.about(self.point, self.expected, self.target, prior)
 
 
 def find_peak(
@@ -100,30 +127,45 @@ def find_peak(
         rate = (by_age.sum(axis=1) + 0.5) / (exposure.sum(axis=(1, 2)) + 0.5)
         rates = (by_age + 1) / (exposure.sum(axis=2) + 1 / rate[:, None])
         start = np.hstack([np.log(rates), 0 * by_period])
-    point, pull = start, times(tightness, mean)
+    point, seen = start, np.hstack([by_age, by_period])
+    prior = np.zeros((*point.shape, point.shape[1]))
+    prior[:, :bands, :bands], prior[:, bands:, bands:] = tightness, lively
+    pull = np.hstack([times(tightness, mean), 0 * by_period])
     diagonal, decrement = np.arange(point.shape[1]), np.inf
     for step in range(_MOST_STEPS + 1):
         # A band in which no unit ran may have any effect.
-        expected = exposure * np.exp(
-            np.minimum(point[:, :bands, None] + point[:, None, bands:], 60)
-        )
-        hessian = np.zeros((*point.shape, point.shape[1]))
-        hessian[:, :bands, bands:], hessian[:, bands:, :bands] = expected, turned(expected)
-        hessian[:, diagonal, diagonal] = sums = np.hstack([expected.sum(2), expected.sum(1)])
-        target = np.hstack([by_age + pull, by_period]) - sums + times(hessian, point)
-        hessian[:, :bands, :bands] += tightness
+        factors = np.exp(np.minimum(point, 60))
+        expected = exposure * factors[:, :bands, None] * factors[:, None, bands:]
+        sums = np.concatenate([expected.sum(axis=2), expected.sum(axis=1)], axis=1)
         if decrement < _SETTLED or step == _MOST_STEPS:
             break
-        hessian[:, bands:, bands:] += lively
-        move = np.linalg.solve(hessian, target[..., None])[..., 0] - point
-        decrement = (move * times(hessian, move)).sum(axis=1).max()
+        hessian, slope = prior.copy(), seen - sums + pull - times(prior, point)
+        hessian[:, :bands, bands:], hessian[:, bands:, :bands] = expected, turned(expected)
+        hessian[:, diagonal, diagonal] += sums
+        move = np.linalg.solve(hessian, slope[..., None])[..., 0]
+        decrement = (move * slope).sum(axis=1).max()
         rise = (move * (sums > 1e-3)).max(axis=1, keepdims=True)
         point = point + move / np.maximum(rise / _LONGEST_STEP, 1.0)
-    covariance = np.linalg.inv(hessian[:, :bands, :bands])
-    trade, ages = covariance @ expected, times(covariance, target[:, :bands])
-    precision = hessian[:, bands:, bands:] - turned(expected) @ trade
-    score = target[:, bands:] - times(turned(expected), ages)
-    return Peak(point, expected, precision, score, ages, trade, covariance)
+    across = [times(expected, point[:, bands:]), times(turned(expected), point[:, :bands])]
+    return Peak.about(point, expected, seen + sums * (point - 1) + np.hstack(across), age_prior)
+
+
+def with_bends_chosen(
+    cells: Cells, peak: Peak, line: tuple[Array, Array], terms: Array
+) -> tuple[Cells, BoolArray]:
+    """Sharp for the parts whose records are likelier so, be their levels steady or lively.
+
+    `peak` is that under gentle bends, and under the prior `line`.
+    """
+    ways = mixed(np.array([WAYS[0], _LIVELY / 8, _LIVELY]), terms)
+    both = peak, peak.under(cells.sharpened().age_prior(*line))
+    precision, score = (
+        np.concatenate(each)
+        for each in zip(*((one.precision, one.score) for one in both), strict=True)
+    )
+    gentle, sharp = np.split(under_each_way(precision, score, ways)[0].max(axis=1), 2)
+    is_sharp = sharp + both[1].height > gentle + peak.height
+    return cells.sharpened(is_sharp), is_sharp
 
 
 def under_each_way(

@@ -23,6 +23,7 @@ from wearout.calendar.level import (
     under_each_way,
     update,
     weighed,
+    with_bends_chosen,
 )
 from wearout.calendar.process import (
     CHANCES,
@@ -41,6 +42,8 @@ CLEARLY = 0.95
 """How probable a moving level must be, before a life curve is fitted net of it."""
 # Every pool starts with this many imagined parts, which wander by the usual chances.
 _IMAGINED = 5.0
+# And with one whose line lies this far from the others'.
+_IMAGINED_LINES = np.diag([1.5, 1.0]) ** 2
 # A pool that has been steady may yet have its first surge.
 _MOST_STEADY = 0.9
 _ROUNDS = 30
@@ -141,33 +144,34 @@ def damaged() -> InputError:
     )
 
 
-def peak_together(cells: Cells, terms: Array, start: Array | None = None) -> Peak:
+def peak_together(cells: Cells, terms: Array) -> Peak:
     """With the mean and covariance of the parts' lines learned from them all."""
-    centre, covariance = np.zeros(2), np.diag([1.5, 1.0]) ** 2
-    peak = find_peak(
-        cells.exposure, cells.failures, cells.age_prior(centre, covariance), terms, start
-    )
+    centre, covariance = np.zeros(2), _IMAGINED_LINES
+    peak = find_peak(cells.exposure, cells.failures, cells.age_prior(centre, covariance), terms)
+    cells = with_bends_chosen(cells, peak, (centre, covariance), terms)[0]
     # Each part's evidence on its line: a quadratic, at the levels of its peak.
-    bands = cells.line.shape[1]
-    sums = peak.expected.sum(axis=2)
+    bands, sums = cells.line.shape[1], peak.expected.sum(axis=2)
     target = cells.failures.sum(axis=2) - sums + sums * peak.point[:, :bands]
     through = turned(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * cells.bends)
     precision, score = (through * sums[:, None]) @ cells.line, times(through, target)
-    imagined = covariance
     for _ in range(_ROUNDS // 3):
         inverse = np.linalg.inv(covariance)
         spreads = np.linalg.inv(precision + inverse)
         lines = times(spreads, score + inverse @ centre)
         centre = lines.mean(axis=0)
         scatter = (lines - centre).T @ (lines - centre) + spreads.sum(axis=0)
-        covariance = (scatter + imagined) / (len(lines) + 1)
+        covariance = (scatter + _IMAGINED_LINES) / (len(lines) + 1)
     prior = cells.age_prior(centre, covariance)
     return find_peak(cells.exposure, cells.failures, prior, terms, peak.point)
 
 
-def peak_apart(cells: Cells, terms: Array, start: Array | None = None) -> Peak:
-    prior = cells.age_prior(np.zeros(2), VAGUE_LINE)
-    return find_peak(cells.exposure, cells.failures, prior, terms, start)
+def peak_apart(cells: Cells, terms: Array) -> Peak:
+    line = np.zeros(2), VAGUE_LINE
+    peak = find_peak(cells.exposure, cells.failures, cells.age_prior(*line), terms)
+    cells, is_sharp = with_bends_chosen(cells, peak, line, terms)
+    if not is_sharp.any():
+        return peak
+    return find_peak(cells.exposure, cells.failures, cells.age_prior(*line), terms, peak.point)
 
 
 def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:

@@ -17,12 +17,13 @@ from wearout.planning.advice import Advice, advise
 from wearout.planning.away import Away
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
+from wearout.planning.levels import level_paths
 from wearout.planning.mixed_fleets import at_own_values, fleet_cost_rates, fleet_policy
 from wearout.planning.requests import plan_replacement
 from wearout.planning.settled import Rate, settled_removals
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import PartPlan, Period, PlanInputs, Provenance
+from wearout.schemas.plan import PERIOD_DAYS, PartPlan, Period, PlanInputs, Provenance
 from wearout.schemas.replacement import ReplacementPolicy
 
 # The records reach an age if so many units were seen at it.
@@ -56,6 +57,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         turnaround_periods=inputs.turnaround_periods,
         service_level=inputs.service_level,
         other_removals=others.mean * usage,
+        levels=level_paths(life, fit.calendar, period and PERIOD_DAYS[period]),
     )
     periods = inputs.turnaround_periods or 1.0
     away = settled_removals(life, fleet, advice.age, periods, others, inputs.usage_swing or 0.0)
