@@ -5,7 +5,7 @@ is asked for, a count with a small variance is read exactly from that product. A
 from a distribution with its first three cumulants.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -71,7 +71,7 @@ class Counts:
 
     `steps` is the number in a period, or None when failed units are not replaced. `span` is how
     many consecutive counts an exact distribution has; with 0, the cumulants stand in for it.
-    `units` saves work where the caller already has `tally.of_units` of them all.
+    `units` saves work where the caller already has `tally.of_units` of each kind.
     """
 
     def __init__(
@@ -81,7 +81,7 @@ class Counts:
         tally: Tally,
         steps: int | None,
         span: int = 0,
-        units: _Units | None = None,
+        units: Sequence[_Units] = (),
     ) -> None:
         shape = (int(np.prod(models.vector.shape[:-1])), len(tally))
         self._span = span
@@ -90,8 +90,9 @@ class Counts:
         self._exact = np.full(shape, span > 0)
         self._generating = np.ones((*shape, self._circle.size), dtype=complex)
         self._shift = np.zeros(shape)
-        if units is not None:
-            self._add(slice(None), units, fleet.count)
+        if units:
+            for own_units, (_, alike) in zip(units, fleet.kinds(), strict=True):
+                self._add(slice(None), own_units, alike.count)
             return
         for stretch, alike in fleet.kinds():
             own = replace(tally, replacement_age=tally.replacement_age / stretch)

@@ -16,13 +16,15 @@ from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
 from wearout.planning.scaled_hazard import ScaledHazard
 
-_MOST_ROWS, _ROWS_UNDER_DOUBT = 512, 16
+_MOST_ROWS, _ROWS_UNDER_DOUBT, _PACES = 512, 8, 16
 # With 64, the spares of an averaged fit come out a tenth too low.
 _MODELS = 256
 _MOMENTS = 4
 _SPAN = 64
 _WHOLE = Windows(np.ones(1), 1.0)
 _STEPS_IN_A_LIFE, _FEWEST_STEPS, _MOST_STEPS = 16, 8, 4_096
+# Steps bear only on second failures within the period, far less than a sample of models errs by.
+_FEWEST_STEPS_OF_A_SAMPLE = 2
 
 
 @dataclass(frozen=True)
@@ -54,60 +56,94 @@ def next_period(
     overdue, fleet = fleet.overdue(age), fleet.in_use(age)
     if not len(fleet):
         return Demand(0.0, 0.0, 0, overdue)
-    plausible, model = _plausible(life, levels, 1.0), life.leading
     check_reach(fleet, max(length, 1.0), age)
-    rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
-    expected, units = _expected(model, rows, age, steps)
-    failures, removals = expected[0].tolist()
-    few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
-    if plausible is not None and (life.has_draws or levels):
-        drawn, own = (_expected(each, few, age, steps)[0] for each in (plausible, model))
-        if life.is_averaged or levels or is_untypical(own[0, 0], drawn[:, 0]):
-            change = mean_over_models(drawn, few.count.sum()) - own[0]
-            failures, removals = np.maximum(change + np.array([failures, removals]), 0.0).tolist()
-    if unmargined := without_margin(life):
-        levels, few = unmargined, _grouped(model, rows, _ROWS_UNDER_DOUBT)
-        plausible = _plausible(life, levels, 1.0)
-    if length > 1:
-        # With the turnaround as the period, a long one takes no more steps than it needs.
-        fleet = replace(fleet, usage=fleet.usage * length)
-        plausible = _plausible(life, levels, length) if levels else plausible
-        rows, steps = _grouped(model, fleet, _MOST_ROWS), _steps(model, fleet.usage.max(), age)
-        few = rows if plausible is None else _grouped(model, rows, _ROWS_UNDER_DOUBT)
-    away = Tally(1, age, _WHOLE)
-    if length < 1:
-        away = Tally(1, age, Windows(busy_moments(rows, away, length, _MOMENTS), length))
-    span = _SPAN if plausible is None else 0
-    counts = Counts(model, rows, away, steps, span, units if length == 1 else None)
-    if plausible is not None:
-        fitted, counts = counts, Counts(plausible, few, away, steps)
-        if len(few) < len(rows):
-            counts.correct(Counts(model, few, away, steps), fitted, away)
+    period = _Period(life, fleet, age, levels, 1.0)
+    failures, removals = period.expected()
+    unmargined = without_margin(life)
+    if length > 1 or unmargined:
+        period = _Period(life, fleet, age, unmargined or levels, max(length, 1.0))
+    counts = period.counts(min(length, 1.0))
     spares = int(counts.quantiles([service_level]).max())
     if other_removals:
         spares = _with_poisson(counts, spares, other_removals * length, service_level)
     return Demand(min(failures, removals), removals, spares, overdue)
 
 
+class _Period:
+    """So many periods taken as one, so that a long turnaround has no more steps than it needs."""
+
+    def __init__(
+        self, life: FittedLife, fleet: Fleet, age: float, levels: Levels | None, periods: float
+    ) -> None:
+        self._life, self._age, self._model = life, age, life.leading
+        self._drawn = _plausible(life, levels, periods)
+        self._is_sampled = life.is_averaged or levels is not None
+        fleet = replace(fleet, usage=fleet.usage * periods, paces=_PACES)
+        self._rows = self._few = _grouped(self._model, fleet, _MOST_ROWS)
+        if self._drawn and len(fleet) > 2 * _ROWS_UNDER_DOUBT:
+            self._few = replace(_grouped(self._model, fleet, _ROWS_UNDER_DOUBT), paces=2)
+        # Enough to resolve the median life of a part, or its replacement age.
+        lives = lives_in_a_period(self._model, fleet.usage.max(), age)
+        fewest = _FEWEST_STEPS_OF_A_SAMPLE if self._is_sampled else _FEWEST_STEPS
+        self._steps = int(np.clip(_STEPS_IN_A_LIFE * lives, fewest, _MOST_STEPS))
+        self._units: dict[tuple[int, int], list[Removals]] = {}
+
+    def expected(self) -> list[float]:
+        """Failures and removals."""
+        if self._drawn is None or not (self._is_sampled or self._life.has_draws):
+            return self._expected(self._model, self._rows)[0].tolist()
+        drawn = self._expected(self._drawn, self._few)
+        mean = mean_over_models(drawn, self._few.count.sum())
+        if self._is_sampled and self._few is self._rows:
+            return mean.tolist()
+        fine, rough = (self._expected(self._model, rows)[0] for rows in (self._rows, self._few))
+        by_draws = self._is_sampled or is_untypical(rough[0], drawn[:, 0])
+        return (np.maximum(fine + mean - rough, 0.0) if by_draws else fine).tolist()
+
+    def counts(self, length: float) -> Counts:
+        """Of the removals in the busiest windows of this length, at most 1."""
+        tally = Tally(1, self._age, _WHOLE)
+        if length < 1:
+            ends = busy_moments(self._rows, tally, length, _MOMENTS)
+            tally = Tally(1, self._age, Windows(ends, length))
+
+        def under(models: LifeModel, rows: Fleet, span: int = 0) -> Counts:
+            if length < 1:
+                return Counts(models, rows, tally, max(self._steps, _FEWEST_STEPS), span)
+            return Counts(models, rows, tally, self._steps, span, self._removals(models, rows))
+
+        if self._drawn is None:
+            return under(self._model, self._rows, _SPAN)
+        counts = under(self._drawn, self._few)
+        if self._few is not self._rows:
+            counts.correct(under(self._model, self._few), under(self._model, self._rows), tally)
+        return counts
+
+    def _expected(self, models: LifeModel, rows: Fleet) -> Array:
+        kinds = zip(self._removals(models, rows), rows.kinds(), strict=True)
+        return sum(np.stack(units.expected(), axis=1) @ alike.count for units, (_, alike) in kinds)
+
+    def _removals(self, models: LifeModel, rows: Fleet) -> list[Removals]:
+        """For each kind of unit. The expected values and the counts share them."""
+        if (key := (id(models), id(rows))) not in self._units:
+            self._units[key] = [
+                Removals(models, alike, _WHOLE, self._age / stretch, self._steps)
+                for stretch, alike in rows.kinds()
+            ]
+        return self._units[key]
+
+
 def _plausible(life: FittedLife, levels: Levels | None, periods: float) -> LifeModel | None:
     """Each at the mean of its level over so many periods."""
-    models = life.draws(_MODELS) if life.can_draw else None
+    models = None
+    if life.can_draw:
+        keeps_few = life.has_draws and len(life.draws().vector) < 2 * _MODELS
+        models = life.draws(None if keeps_few else _MODELS)
     if levels is None:
         return models
     shares = np.minimum(periods - np.arange(np.ceil(periods)), 1.0) / periods
     models = models or life.model.at(np.tile(life.model.vector, (_MODELS, 1)))
-    return ScaledHazard(models, levels(_MODELS, len(shares)) @ shares)
-
-
-def _expected(
-    models: LifeModel, fleet: Fleet, age: float, steps: int
-) -> tuple[Array, Removals | None]:
-    """Each model's failures and removals in a period; and the units, if all are of one kind."""
-    found = []
-    for stretch, alike in fleet.kinds():
-        units = Removals(models, alike, _WHOLE, age / stretch, steps)
-        found.append(np.stack(units.expected(), axis=1) @ alike.count)
-    return np.sum(found, axis=0), units if fleet.stretch is None else None
+    return ScaledHazard(models, levels(len(models.vector), len(shares)) @ shares)
 
 
 def _with_poisson(counts: Counts, alone: int, mean: float, level: float) -> int:
@@ -122,9 +158,3 @@ def _grouped(model: LifeModel, fleet: Fleet, most: int) -> Fleet:
         return fleet
     risk = RemainingLife(model, fleet.age[:, None]).cdf(fleet.usage[:, None])[:, 0]
     return fleet.grouped(most, 1, risk)
-
-
-def _steps(model: LifeModel, usage: float, replacement_age: float) -> int:
-    """Enough to resolve the median life of a part, or its replacement age."""
-    lives = lives_in_a_period(model, usage, replacement_age)
-    return int(np.clip(_STEPS_IN_A_LIFE * lives, _FEWEST_STEPS, _MOST_STEPS))

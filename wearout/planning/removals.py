@@ -92,16 +92,16 @@ class Removals:
     ) -> None:
         size = int(np.ceil(windows.ends.max() * steps - _ROUNDING))
         usage, self._usage_of_row = fleet.renewal_usages()
-        new = MaintainedLife(models, np.zeros(1), age)
+        new = MaintainedLife(models, np.zeros(1), np.inf)
         # The share of each step that comes before the replacement age.
         share = np.clip(age * steps / usage[:, None] - np.arange(size), 0.0, 1.0)
         staying = reliability_by_step(new, usage / steps, size, share)[None]
         oldest = (fleet.age + windows.ends.max() * fleet.usage).max()
         self._planned = bool(age * (1 - _ROUNDING) <= oldest)
-        life = MaintainedLife(models, fleet.age, age)
+        life = MaintainedLife(models, fleet.age, age if self._planned else np.inf)
         if self._planned:
-            self._kept = new.kept[..., None, None]
-            unbroken = 1 - new.kept[..., None] * (1 - share)
+            self._kept = life.kept[..., None, None]
+            unbroken = 1 - life.kept[..., None] * (1 - share)
             staying = np.concatenate([staying, unbroken[None]])
             self._follow_schedule(life, _Schedule(fleet, windows, age), windows, steps)
         self._gap, self._later = renewal_density(staying)

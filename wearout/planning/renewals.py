@@ -55,7 +55,7 @@ class MaintainedLife:
 
     def log_reliability(self, usage: Array) -> Array:
         times = usage.reshape(len(usage), -1)
-        if self._age < np.inf:
+        if self._age < np.inf and (times > self._due).any():
             changes, since = np.divmod(np.maximum(times - self._due, 0.0), self._age)
             found = self._now.log_reliability(np.minimum(times, self._due))
             found = found + changes * self._log_kept + self._new.log_reliability(since)
