@@ -13,6 +13,7 @@ from wearout.fleet.requests import PartRequest, units_in_service
 from wearout.formatting import number
 from wearout.inference.facts import has_no_long_run
 from wearout.inference.life import FittedLife
+from wearout.likelihood.layouts import CompiledEnsemble
 from wearout.planning.advice import Advice, advise
 from wearout.planning.away import Away
 from wearout.planning.demand import next_period
@@ -38,7 +39,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
     if not (units := units_in_service(data, inputs)):
         raise InputError("None of its units is running. Add those in service to its records.")
     plain, fleet = at_own_values(fit, units)
-    life = FittedLife.of(plain)
+    life = FittedLife.of(plain, CompiledEnsemble)
     said = about_usage(inputs, data.unit, fleet, period)
     usage, policy = float(fleet.usage @ fleet.count), fit.replacement_policy
     advice = Advice("keep", inputs.current_age)
