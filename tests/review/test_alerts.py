@@ -181,3 +181,51 @@ def test_a_mistyped_year_or_an_unfinished_month_does_not_move_the_review():
             row["end_date"] = "2026-01-15"
     assert review([part_records(data)]).month == "2025-12"
     assert codes(review([part_records(data)], "2026-01")) == ["month_unfinished"]
+
+
+def test_a_rise_in_no_fault_founds_is_named_and_priced_as_planned_changes():
+    data = Fleet(parts=1, assets=80, level=step(1.5, 6)).data(6)[0]
+    for number, row in enumerate(data["records"]):
+        if row["status"] == "failed" and number % (30 if row["end_date"] < "2025-07" else 3) == 0:
+            row.update(status="suspended", removal="no_fault_found")
+    costs = ReplacementCosts(preventive_cost=100, failure_cost=1000)
+    (alert,) = review([replace(part_records(data), costs=costs)]).alerts
+    assert (alert.counted, alert.since) == ("no_fault_founds", date(2025, 7, 1))
+    assert alert.cost_per_month == pytest.approx(100 * alert.extra_per_month)
+
+
+def odd_records(rng):
+    """Valid, but of any size, with ties, gaps, intervals and stays of no length."""
+    size, unit = int(rng.choice([1, 4, 30, 200])), 10.0 ** rng.integers(-30, 30)
+    days, last = int(rng.choice([5, 400, 3000])), date(2025, 12, int(rng.integers(1, 32)))
+    rows, kinds = [], rng.dirichlet([0.7] * 5)
+    for kind in rng.choice(
+        ["failed", "interval", "running", "no_fault_found", "moved"], size, p=kinds
+    ):
+        end = last.toordinal() - int(days * rng.random() ** 4) * (kind != "running")
+        entry = unit * rng.choice([0, rng.random()])
+        row = {
+            "entry": entry,
+            "time": entry + unit * rng.choice([1, rng.random() ** 6]) + entry * 1e-9,
+            "start_date": date.fromordinal(end - int(days * rng.choice([0, rng.random(), 1]))),
+            "end_date": date.fromordinal(end),
+            "count": int(rng.choice([1, 1, 1, 1, 10**6])),
+            "serial": rng.choice([None, "A", str(rng.integers(60))]),
+            "asset": rng.choice([None, "X", "Y", "Z"]),
+            "status": str(kind) if kind in ("failed", "interval") else "suspended",
+        }
+        row |= {"removal": str(kind)} if kind in ("no_fault_found", "moved") else {}
+        rows.append(row | ({"time_end": 2 * row["time"]} if kind == "interval" else {}))
+    return {"records": rows}
+
+
+@pytest.mark.parametrize("seed", [*range(30), 436, 498])
+def test_any_valid_records_get_a_review_in_finite_numbers(seed):
+    rng = np.random.default_rng(seed)
+    found = review([part_records(odd_records(rng), index) for index in range(2)])
+    for alert in found.alerts:
+        assert np.isfinite([alert.ratio, alert.ratio_bounds.upper, alert.extra_per_month]).all()
+        assert alert.observed > alert.expected > 0
+    assert all(
+        0 <= part.windows[0].unit_hours <= part.windows[2].unit_hours for part in found.rates
+    )

@@ -40,7 +40,7 @@ def rate_alert(history: History, rise: Rise, today: float) -> Alert:
     if where and not rise.is_local:
         more.append(f"It concentrates {place}: {where.observed:,} against {_few(where.expected)}.")
     more += _on_one_day(history, rise)
-    if rise.unconfirmed > 0.5:
+    if rise.unconfirmed > 0.5 and rise.counted != "no_fault_founds":
         more.append("Most of the rise is in removals with no fault found.")
     if rise.at_new_ages > 0.5:
         more.append(
@@ -109,11 +109,9 @@ def _figures(
     """A removal with no fault found is priced as a planned change, and any other as a failure."""
     part, onset = history.part, int(history.edges.searchsorted(since.toordinal())) - 1
     observed, expected = found.observed, found.expected
-    seen, due, spread = (
-        observed[onset:].sum(),
-        expected[onset:].sum(),
-        np.exp(_NORMAL_90 * found.error),
-    )
+    # Absurd records can bring the expectation, or its precision, to nothing.
+    seen, due = observed[onset:].sum(), max(expected[onset:].sum(), 1e-9)
+    spread = np.exp(_NORMAL_90 * min(found.error, 10))
     extra = (seen - due) / max((today + 1 - since.toordinal()) / _MONTH_DAYS, 1)
     price = part.costs and (
         unconfirmed * part.costs.preventive_cost + (1 - unconfirmed) * part.costs.failure_cost

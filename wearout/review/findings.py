@@ -13,9 +13,9 @@ from wearout.review.history import RECENT, History
 from wearout.review.increases import FEWEST_EVENTS, Increase, increase
 from wearout.review.rogues import Suspect, suspects
 
+_ALL, _FAILURES, _UNCONFIRMED = "unscheduled_removals", "failures", "no_fault_founds"
 # A part has one p-value, by Bonferroni's rule, with these shares for each way of looking at it.
-_IN_FAILURES, _IN_UNSCHEDULED, _IN_A_GROUP = 0.55, 0.3, 0.15
-_ALL, _FAILURES = "unscheduled_removals", "failures"
+_SHARES, _IN_A_GROUP = {_FAILURES: 0.55, _ALL: 0.25, _UNCONFIRMED: 0.1}, 0.1
 _WORTH_KEEPING, _PLAIN = 0.2, 1e-4
 _GROUP_MONTHS = np.array([3, 6, 12])
 
@@ -61,7 +61,7 @@ class _Part:
     def __init__(self, history: History, bands: AgeBands, weights: Array) -> None:
         self.history, self.bands, self.weights = history, bands, weights
         self.exposure = bands.exposure(history.pieces.count * weights)
-        self.counts = {name: getattr(history, name) * (weights > 0) for name in (_ALL, _FAILURES)}
+        self.counts = {name: getattr(history, name) * (weights > 0) for name in _SHARES}
         self.tables = {name: bands.events(each) for name, each in self.counts.items()}
 
     def expected(self, rates: Array) -> Array:
@@ -72,13 +72,14 @@ class _Part:
         if overall is None:
             return None
         removals, steady = self.counts[_ALL], self.expected(overall.steady)
-        tests = [(_IN_UNSCHEDULED + _IN_FAILURES, _ALL, overall)]
-        if removals.sum() > self.counts[_FAILURES].sum():
-            tests = [(_IN_UNSCHEDULED, _ALL, overall)]
-            # Removals that await the shop's finding count as failures. That alone is no rise.
-            own = overall.p_value < 0.5 and increase(self.tables[_FAILURES], self.exposure)
-            if own and self._chance_since(own.onset, removals, steady) < 0.05:
-                tests.append((_IN_FAILURES, _FAILURES, own))
+        tests = [(sum(_SHARES.values()), _ALL, overall)]
+        if all(self.counts[name].any() for name in _SHARES):
+            tests = [(_SHARES[_ALL], _ALL, overall)]
+            for name in (_FAILURES, _UNCONFIRMED) if overall.p_value < 0.5 else ():
+                # Removals that await the shop's finding count as failures. That alone is no rise.
+                own = increase(self.tables[name], self.exposure)
+                if own and self._chance_since(own.onset, removals, steady) < 0.05:
+                    tests.append((_SHARES[name], name, own))
         share, counted, best = min(tests, key=lambda test: test[2].p_value / test[0])
         p_value, onsets = best.p_value / share, self.history.pieces.periods - _GROUP_MONTHS
         # Serial ranges raise no alert alone: some exports number their units as they come off.
@@ -112,7 +113,7 @@ class _Part:
             group.p_value > 0.01 or (group.observed - group.expected)[since].sum() < extra / 2
         ):
             group = None
-        unconfirmed = (self.tables[counted] - self.tables[_FAILURES]).sum(1)
+        unconfirmed = self.tables[_UNCONFIRMED].sum(1) * (counted != _FAILURES)
         usual = (
             unconfirmed[before].sum() / found.expected[before].sum() * found.expected[since].sum()
         )

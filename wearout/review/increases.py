@@ -110,7 +110,8 @@ def _dispersion(observed: Array, expected: Array, onset: int) -> float:
 
     From the differences between neighbours, which a slow drift leaves alone (von Neumann 1941).
     """
-    pairs, share = observed[1:] + observed[:-1], expected[1:] / (expected[1:] + expected[:-1])
+    pairs = observed[1:] + observed[:-1]
+    share = expected[1:] / np.maximum(expected[1:] + expected[:-1], 1e-300)
     used = (pairs > 0) & (np.arange(1, len(observed)) != onset) & (share * (1 - share) > 0.05)
     if (count := used.sum()) < 3:
         return 1.0

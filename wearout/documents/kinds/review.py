@@ -14,7 +14,7 @@ _DEFINITIONS = (
     "hours are the running of all of a part's units. The rate is unscheduled removals per 1,000 "
     "unit hours. MTBUR is unit hours over unscheduled removals, and MTBF over failures. The alert "
     "level is the mean plus two standard deviations of the 12 monthly rates before. It ignores "
-    "age, and chance alone passes it in about one month of fifteen."
+    "age, and chance alone passes it now and then."
 )
 
 
@@ -51,7 +51,7 @@ def review_document(job: BatchPlots) -> Document:
         _figures(review),
         review.warnings,
         plots[0] if plots else None,
-        [*each, _all_alerts(job, alerts), changed, _rates(job, review), when],
+        [_all_alerts(job, alerts), changed, *each, _rates(job, review), when],
     )
 
 
