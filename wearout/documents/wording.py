@@ -245,13 +245,13 @@ def how_units_fail(result: FitResult) -> list[str]:
     return [*opening, *sentences, closing]
 
 
-def when_units_fail(result: FitResult) -> list[str]:
+def when_units_fail(result: FitResult, with_bounds: bool = True) -> list[str]:
     unit = _unit(result)
 
     def stated(life: Bounded) -> str:
         if is_lower_bound(result):
             return f"{age(life.lower or life.estimate, unit)} or more"
-        return age(life.estimate, unit) + in_brackets(bounds_note(result, life))
+        return age(life.estimate, unit) + in_brackets(bounds_note(result, life) * with_bounds)
 
     def known(life: Bounded) -> bool:
         return life.estimate is not None or (is_lower_bound(result) and life.lower is not None)

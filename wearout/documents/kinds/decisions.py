@@ -1,7 +1,7 @@
 """What can be asked of a fit: under which conditions, when to replace, and one unit's risk."""
 
 from wearout.documents import wording
-from wearout.documents.blocks import Control, Form, KeyFigure, Section, Table
+from wearout.documents.blocks import Control, Form, Section, Table
 from wearout.documents.controls import LABELS
 from wearout.documents.entered import AT
 from wearout.documents.plots.plot_sets import FitPlots
@@ -124,32 +124,4 @@ def outlook_section(job: FitPlots) -> Section:
                 f"{wording.in_brackets(wording.bounds_note(fit, left))}."
             )
         section.warnings = job.not_yet_said(found.warnings)
-    return section
-
-
-def modes_section(job: FitPlots) -> Section:
-    """Of a fit with labelled modes: which cause the failures, and what removing one would give."""
-    fit, section = job.result, Section("Failure modes")
-    if len(modes := [part.mode for part in fit.components if part.mode]) < 2:
-        return section
-    wanted = {"percentiles": [10], "covariates": job.conditions()}
-    found = requests.predict(wanted, fit)
-    shares, bounds = found.mode_shares or {}, found.mode_share_bounds or {}
-    rows = [[mode, percent(shares.get(mode)), span(bounds.get(mode), percent)] for mode in modes]
-    headers = ["Mode", "Share of the failures", f"{percent(fit.inference.confidence)} bounds"]
-    section.tables = [Table("", headers, rows)]
-    choices = {"": "None"} | {mode: mode for mode in modes}
-    section.form = Form([Control("without", "If this were designed out", "menu", choices=choices)])
-    with job.asked.answering(section):
-        if mode := job.asked.get("without"):
-            left = requests.predict(wanted | {"without_modes": [mode]}, fit)
-            lives = {
-                "10% would fail by": (left.b_lives["10"], found.b_lives["10"]),
-                "The mean life would be": (left.mean_remaining_life, found.mean_remaining_life),
-            }
-            section.sentences = [f'Without "{mode}", and with the other modes as they are:']
-            section.figures = [
-                KeyFigure(label, wording.life_cell(fit, then), f"now {wording.life_cell(fit, now)}")
-                for label, (then, now) in lives.items()
-            ]
     return section

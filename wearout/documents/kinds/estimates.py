@@ -6,7 +6,7 @@ from wearout.documents.effects import effect_sentences, effect_tables
 from wearout.documents.story import parameters_of
 from wearout.formatting import MISSING, age, chance, number, percent, span
 from wearout.inference import alternatives
-from wearout.inference.facts import family_name, is_lower_bound, model_name, own_name
+from wearout.inference.facts import at_reference, family_name, is_lower_bound, model_name, own_name
 from wearout.inference.life import FittedLife
 from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
@@ -27,7 +27,7 @@ def life_figures(fit: FitResult) -> list[KeyFigure]:
 def model_figure(fit: FitResult) -> KeyFigure:
     likely = [f"{chance(each.probability)} probable" for each in alternatives.plausible(fit)[:1]]
     note = "; ".join([*likely, wording.data_phrase(fit.data_summary)])
-    return KeyFigure("Model", model_name(fit), note)
+    return KeyFigure("Model", model_name(fit).removesuffix(at_reference(fit)), note)
 
 
 def estimate_sections(fit: FitResult) -> list[Section]:

@@ -45,7 +45,6 @@ def fit_document(job: FitPlots) -> Document:
             decisions.outlook_section(job),
             calendar_section(fit.calendar),
             modes_section(job),
-            decisions.modes_section(job),
             *model,
             _plots_section(job, entries, searched),
             estimates.method_section(fit),
@@ -57,7 +56,9 @@ def lead_of(fit: FitResult) -> tuple[str, list[str]]:
     """The headline, and the sentences that follow it."""
     where = [f"This is for {conditions(fit.regression.reference)}."] if fit.regression else []
     if fit.replacement_policy is None:
-        lives = wording.when_units_fail(fit) or ["This model gives no finite life."]
+        lives = wording.when_units_fail(fit, with_bounds=False) or [
+            "This model gives no finite life."
+        ]
         return lives[0], [*where, "No costs were given, so no replacement age is advised."]
     sentences = [*where, " ".join(wording.when_to_replace(fit))]
     if plan := fit.plan:

@@ -12,10 +12,11 @@ def modes_section(job: FitPlots) -> Section:
     fit, section, unit = job.result, Section("Failure modes"), job.result.data_summary.unit
     if len(fit.life_model().modes) < 2:
         return section
-    costs, ahead = job.chosen_costs(), requests.predict({"percentiles": []}, fit)
+    at = {"covariates": job.conditions()}
+    costs, ahead = job.chosen_costs(), requests.predict(at | {"percentiles": []}, fit)
     shares, bounds, rows = ahead.mode_shares or {}, ahead.mode_share_bounds or {}, []
     for name in sorted(shares, key=lambda name: -(shares[name] or 0.0))[:_MOST_MODES]:
-        left = {"without_modes": [name]}
+        left = at | {"without_modes": [name]}
         mean = requests.predict(left | {"percentiles": []}, fit).mean_remaining_life.estimate
         row = [printable(name, 40), percent(shares[name]), span(bounds.get(name), percent)]
         row += [age(mean, unit), MISSING, MISSING]

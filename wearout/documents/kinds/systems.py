@@ -121,7 +121,12 @@ def calibration_document(job: CalibrationPlots) -> Document:
     figures = [
         KeyFigure(label, shown(after), f"before: {shown(before)}")
         for label, before, after, shown in (
-            ("Squared distance from history", result.sse_before, result.sse_after, number),
+            (
+                "Squared distance from history",
+                result.sse_before,
+                round(result.sse_after, 6),
+                number,
+            ),
             (
                 "Mean life",
                 result.mean_life_before,

@@ -150,13 +150,13 @@ def shortened(text: str, inches: float, size: float = 8.5, weight: str = "regula
 def name_lines(name: str, inches: float, size: float, most: int) -> list[str]:
     """Long names often differ only at their ends, so what must be cut goes from the middle."""
     name = printable(name)
-    characters = max(int(len(name) * inches / max(_inches(name, size), inches)), 2)
+    characters = max(int(len(name) * inches / max(_inches(name, size), 0.01)), 2)
     lines = textwrap.wrap(name, characters)
     if len(lines) > most:
         tail = characters // 2 if most == 1 else characters
         name = printable(name, most * characters - tail) + name[-tail:]
         lines = [name[at : at + characters] for at in range(0, len(name), characters)]
-    return lines
+    return lines or [""]
 
 
 def _lines(text: str, most: int, inches: float, size: float, weight: str = "regular") -> list[str]:
