@@ -78,7 +78,7 @@ def net_of_the_calendar(data: LifeData, part: PartCalendar, inference: Inference
     """A fleet with the same failures, in which as many units ran at each age as the weighted
     exposure says. Units join or leave it at the edges of the bands of age."""
     assert data.spells is not None
-    spells, ages, exposure = data.spells, part.table.ages, part.table.exposure @ part.levels()
+    spells, ages, exposure = data.spells, part.table.ages, part.table.exposure @ part.levels
     failed = spells[spells.dated & (spells.status == FAILED)]
     band = ages[1:-1].searchsorted(failed.time)
     run = failed.time - ages[band]

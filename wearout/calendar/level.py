@@ -7,20 +7,22 @@ axis of parts, which share their periods.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray
+from wearout.arrays import Array, BoolArray, IntArray
 from wearout.calendar.process import STATE, WAYS, mixed
 from wearout.calendar.table import Table
 
 # Of the log hazard at a typical age, and of its slope in log age: a Weibull's shape less 1.
 VAGUE_LINE = np.diag([4.0, 5.0]) ** 2
-# Departures from that line: their spread, and their reach in the root of the relative age. One
-# cohort's bathtub or weak share needs the sharp spread, or it would pass for a surge.
-_GENTLE, _SHARP, _BEND_REACH = 0.5, 3.0, 0.3
+# A row for each form of departure from that line: the spread of its bends, and of a steep rise at
+# the oldest ages. Without the last two, one cohort's bathtub or weak share would pass for a surge.
+_FORMS = np.array([[0.5, 0.0], [0.5, 4.0], [3.0, 4.0]])
+# In the root of the age over the oldest.
+_BEND_REACH = 0.3
 # The peak is sought under one lively way of wandering, and serves for them all.
 _LIVELY = np.array([0.9, 0.3, 0.2]) ** 2
 _MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.1, 2.0
@@ -44,8 +46,8 @@ class Cells:
     failures: Array
     line: Array
     """(parts, bands, 2): ones, and the log of the age over a typical age."""
-    bends: Array
-    """The covariance of the departures from that line."""
+    forms: Array
+    """For each form: (parts, bands, bands), the covariance of the departures from that line."""
 
     @classmethod
     def of(cls, tables: Sequence[Table]) -> Self:
@@ -59,17 +61,20 @@ class Cells:
         fewer = np.maximum(failures.sum(axis=(1, 2), keepdims=True) / _MOST_FAILURES, 1.0)
         roots = np.sqrt(middles / ages[:, -1:])
         apart = np.abs(roots[:, :, None] - roots[:, None]) / _BEND_REACH
-        bends = _GENTLE**2 * (1 + apart) * np.exp(-apart) + 1e-3 * np.eye(logs.shape[1])
-        return cls(exposure / fewer, failures / fewer, np.stack([logs**0, logs], axis=-1), bends)
+        bends = (1 + apart) * np.exp(-apart) + 4e-3 * np.eye(logs.shape[1])
+        rise = (roots[:, :, None] * roots[:, None]) ** 4
+        line, forms = np.stack([logs**0, logs], axis=-1), mixed(_FORMS**2, np.array([bends, rise]))
+        return cls(exposure / fewer, failures / fewer, line, forms)
 
-    def sharpened(self, parts: BoolArray | bool = True) -> Self:
-        factors = np.where(parts, (_SHARP / _GENTLE) ** 2, 1.0)
-        return replace(self, bends=self.bends * factors[..., None, None])
-
-    def age_prior(self, centre: Array, covariance: Array) -> tuple[Array, Array]:
-        """The mean and precision of the age effects, from those of the line."""
-        spread = self.line @ covariance @ turned(self.line) + self.bends
+    def age_prior(self, centre: Array, covariance: Array, bends: Array) -> tuple[Array, Array]:
+        """The mean and precision of the age effects, from those of the line and the departures."""
+        spread = self.line @ covariance @ turned(self.line) + bends
         return self.line @ centre, np.linalg.inv(spread)
+
+    def peak(
+        self, age_prior: tuple[Array, Array], terms: Array, start: Array | None = None
+    ) -> "Peak":
+        return find_peak(self.exposure, self.failures, age_prior, terms, start)
 
 
 @dataclass(frozen=True)
@@ -150,22 +155,20 @@ def find_peak(
     return Peak.about(point, expected, seen + sums * (point - 1) + np.hstack(across), age_prior)
 
 
-def with_bends_chosen(
+def choose_forms(
     cells: Cells, peak: Peak, line: tuple[Array, Array], terms: Array
-) -> tuple[Cells, BoolArray]:
-    """Sharp for the parts whose records are likelier so, be their levels steady or lively.
-
-    `peak` is that under gentle bends, and under the prior `line`.
-    """
+) -> tuple[IntArray, BoolArray, IntArray]:
+    """Each part's likeliest form, be its level steady or lively; and whether age alone, in its
+    freest form, explains its records best. `peak` is under the first form and the prior `line`."""
     ways = mixed(np.array([WAYS[0], _LIVELY / 8, _LIVELY]), terms)
-    both = peak, peak.under(cells.sharpened().age_prior(*line))
-    precision, score = (
-        np.concatenate(each)
-        for each in zip(*((one.precision, one.score) for one in both), strict=True)
+    peaks = [peak, *(peak.under(cells.age_prior(*line, bends)) for bends in cells.forms[1:])]
+    precision, score, height = (
+        np.concatenate([getattr(each, name) for each in peaks])
+        for name in ("precision", "score", "height")
     )
-    gentle, sharp = np.split(under_each_way(precision, score, ways)[0].max(axis=1), 2)
-    is_sharp = sharp + both[1].height > gentle + peak.height
-    return cells.sharpened(is_sharp), is_sharp
+    logs = under_each_way(precision, score, ways)[0] + height[:, None]
+    logs = logs.reshape(len(peaks), -1, len(ways))
+    return logs.max(axis=2).argmax(axis=0), logs[-1].argmax(axis=1) == 0
 
 
 def under_each_way(

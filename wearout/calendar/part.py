@@ -1,7 +1,6 @@
 """One part's calendar: its level before its curve is fitted, and the result's account of it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,13 +10,15 @@ from wearout.arrays import Array
 from wearout.calendar.level import Cells, Peak, find_peak, times, turned, update, weighed
 from wearout.calendar.periods import dates_of
 from wearout.calendar.process import STATE, mixed, terms_of
-from wearout.calendar.sharing import CLEARLY, LevelPrior, Sharing, damaged, peak_apart
+from wearout.calendar.sharing import CLEARLY, LevelPrior, Sharing, damaged, peak_apart, usual_level
 from wearout.calendar.table import Table, table_of
 from wearout.data.life_data import LifeData
 from wearout.models.base import LifeModel, quietly
 from wearout.schemas.base import Bounded
 from wearout.schemas.calendar import Calendar, Outlook, PoolCalendar
 
+# The chance that a part goes on to wander as the others of its pool do, and not as it has.
+_CHANGE = 0.3
 _NEGLIGIBLE = 0.003
 _LEVELS_TRIED = np.linspace(-6, 6, 49)
 
@@ -30,6 +31,10 @@ class PartCalendar:
     """Its chances are those after the records, under any smooth life curve."""
     cells: Cells
     peak: Peak
+    covariance: Array
+    """Of the periods' log levels, before the records."""
+    levels: Array
+    """Of each period, fitted together with the age effect."""
     moves: bool
     """The level has clearly moved."""
 
@@ -43,22 +48,21 @@ class PartCalendar:
             Sharing.read(pool),
             Cells.of([table.coarse()]),
         )
-        prior, peak = sharing.prior(table.edges, terms), peak_apart(cells, terms)
+        prior, (peak, by_age) = sharing.prior(table.edges, terms), peak_apart(cells, terms)
         if sharing.weights and not np.linalg.eigvalsh(prior.covariances[0]).min() > -1e-6:
             raise damaged()
         chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
-        moves = sharing.moves_together or 1 - chances[0] > CLEARLY
-        return cls(table, terms, replace(prior, chances=chances), cells, peak, bool(moves))
-
-    @cached_property
-    def _covariance(self) -> Array:
-        """Of the periods' levels, before the records."""
-        return mixed(self.prior.chances, self.prior.covariances)[:-STATE, :-STATE]
-
-    def levels(self) -> Array:
-        """Of each period, over the long-run level. They are fitted together with the age effect."""
-        weights = update(self.peak.precision[0], self.prior.centred(self.peak)[0], self._covariance)
-        return np.exp(self.prior.mean[:-STATE] + self._covariance @ weights[0])
+        # What cannot be told from wear-out is taken for wear-out, which is the safer mistake.
+        moves = sharing.moves_together or (1 - chances[0] > CLEARLY and not by_age[0])
+        covariance = mixed(chances, prior.covariances)[:-STATE, :-STATE]
+        mean, own = prior.mean.copy(), np.zeros(len(covariance))
+        if moves:
+            own = covariance @ update(peak.precision[0], prior.centred(peak)[0], covariance)[0]
+            mean[: 1 - STATE] -= usual_level(own, table.edges, peak.expected[0].sum(axis=0))
+        if pool:
+            chances = (1 - _CHANGE) * chances + _CHANGE * prior.chances
+        prior, levels = replace(prior, chances=chances, mean=mean), np.exp(mean[:-STATE] + own)
+        return cls(table, terms, prior, cells, peak, covariance, levels, bool(moves))
 
     def doubts(self) -> tuple[Array, Array]:
         """The variances of a Weibull's log hazard and of its slope: were the levels known, and as
@@ -67,7 +71,7 @@ class PartCalendar:
         by_age = expected.sum(axis=1)
         line = line - [0, np.average(line[:, 1], weights=by_age)]
         known, across = (line.T * by_age) @ line + 1e-9 * np.eye(2), line.T @ expected
-        levels = np.diag(expected.sum(axis=0)) + np.linalg.inv(self._covariance)
+        levels = np.diag(expected.sum(axis=0)) + np.linalg.inv(self.covariance)
         unknown = known - across @ np.linalg.solve(levels, across.T)
         return np.linalg.inv(known).diagonal(), np.linalg.inv(unknown).diagonal()
 

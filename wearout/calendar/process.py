@@ -18,7 +18,7 @@ STATE = 4
 _DRIFTS = {0.02: 0.4, 0.2: 0.15, 0.45: 0.15, 0.9: 0.15, 1.8: 0.15}
 _FLUTTERS = {0.02: 0.5, 0.3: 0.3, 0.8: 0.2}
 _WAVE = 0.2
-_ADRIFT = 0.05
+_ADRIFT = 0.07
 
 WAYS = np.array([(a, b, _WAVE * (b > 0.1)) for a in _DRIFTS for b in _FLUTTERS]) ** 2
 """The variances of the three terms. The first way is as good as steady."""

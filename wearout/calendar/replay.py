@@ -107,7 +107,7 @@ def _replayed(tables: Sequence[Table], edges: Array, pooled: bool) -> list[Array
 def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
     """Equally likely counts of each part's failures in the exposure `ahead`."""
     terms = terms_of(edges)
-    peak = (peak_together if pooled else peak_apart)(cells, terms)
+    peak = peak_together(cells, terms) if pooled else peak_apart(cells, terms)[0]
     prior = (
         learn_sharing(peak, edges, terms).prior(edges, terms)
         if pooled

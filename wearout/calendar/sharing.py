@@ -12,18 +12,17 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from wearout.arrays import Array
+from wearout.arrays import Array, BoolArray
 from wearout.calendar.level import (
     VAGUE_LINE,
     Cells,
     Peak,
-    find_peak,
+    choose_forms,
     times,
     turned,
     under_each_way,
     update,
     weighed,
-    with_bends_chosen,
 )
 from wearout.calendar.process import (
     CHANCES,
@@ -82,7 +81,7 @@ class Sharing:
     weights: tuple[Array, Array] | None
     """As `update` gives them. None where there is no shared level."""
     usual: float = 0.0
-    """Its mean over the periods, which belongs to the parts' curves."""
+    """Its median over the periods, which belongs to the parts' curves."""
     moves_together: bool = False
 
     def prior(self, edges: Array, terms: Array) -> LevelPrior:
@@ -147,12 +146,13 @@ def damaged() -> InputError:
 def peak_together(cells: Cells, terms: Array) -> Peak:
     """With the mean and covariance of the parts' lines learned from them all."""
     centre, covariance = np.zeros(2), _IMAGINED_LINES
-    peak = find_peak(cells.exposure, cells.failures, cells.age_prior(centre, covariance), terms)
-    cells = with_bends_chosen(cells, peak, (centre, covariance), terms)[0]
+    peak = cells.peak(cells.age_prior(centre, covariance, cells.forms[0]), terms)
+    forms = choose_forms(cells, peak, (centre, covariance), terms)[0]
+    bends = cells.forms[forms, np.arange(len(forms))]
     # Each part's evidence on its line: a quadratic, at the levels of its peak.
     bands, sums = cells.line.shape[1], peak.expected.sum(axis=2)
     target = cells.failures.sum(axis=2) - sums + sums * peak.point[:, :bands]
-    through = turned(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * cells.bends)
+    through = turned(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * bends)
     precision, score = (through * sums[:, None]) @ cells.line, times(through, target)
     for _ in range(_ROUNDS // 3):
         inverse = np.linalg.inv(covariance)
@@ -161,17 +161,18 @@ def peak_together(cells: Cells, terms: Array) -> Peak:
         centre = lines.mean(axis=0)
         scatter = (lines - centre).T @ (lines - centre) + spreads.sum(axis=0)
         covariance = (scatter + _IMAGINED_LINES) / (len(lines) + 1)
-    prior = cells.age_prior(centre, covariance)
-    return find_peak(cells.exposure, cells.failures, prior, terms, peak.point)
+    return cells.peak(cells.age_prior(centre, covariance, bends), terms, peak.point)
 
 
-def peak_apart(cells: Cells, terms: Array) -> Peak:
+def peak_apart(cells: Cells, terms: Array) -> tuple[Peak, BoolArray]:
+    """Also whether age alone can explain each part's records."""
     line = np.zeros(2), VAGUE_LINE
-    peak = find_peak(cells.exposure, cells.failures, cells.age_prior(*line), terms)
-    cells, is_sharp = with_bends_chosen(cells, peak, line, terms)
-    if not is_sharp.any():
-        return peak
-    return find_peak(cells.exposure, cells.failures, cells.age_prior(*line), terms, peak.point)
+    peak = cells.peak(cells.age_prior(*line, cells.forms[0]), terms)
+    forms, by_age = choose_forms(cells, peak, line, terms)
+    if forms.any():
+        bends = cells.forms[forms, np.arange(len(forms))]
+        peak = cells.peak(cells.age_prior(*line, bends), terms, peak.point)
+    return peak, by_age
 
 
 def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
@@ -184,8 +185,18 @@ def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
     precision = (precision + precision.T) / 2
     shared = weighed(under_each_way(precision[None], score[None], ways)[0, 0], CHANCES)
     weights = update(precision, score, covariance := mixed(shared, ways)[:-STATE, :-STATE])
-    usual = float(np.average(covariance @ weights[0], weights=np.diff(edges)))
+    usual = usual_level(covariance @ weights[0], edges, peak.expected.sum(axis=(0, 1)))
     return Sharing(chances, edges, shared @ WAYS, weights, usual, bool(1 - shared[0] > CLEARLY))
+
+
+def usual_level(levels: Array, edges: Array, failures: Array) -> float:
+    """The median over time, which a surge does not move as it does the mean. Periods count less
+    where failures were too rare to show the level."""
+    rates = failures / np.diff(edges)
+    weights = np.diff(edges) * np.minimum(rates / (np.mean(rates) / 4 + 1e-300), 1) + 1e-9
+    order = levels.argsort()
+    passed = weights[order].cumsum() - weights[order] / 2
+    return float(np.interp(weights.sum() / 2, passed, levels[order]))
 
 
 def shares(log_evidence: Array) -> tuple[Array, Array]:

@@ -52,7 +52,9 @@ class SharedLevel(Result):
 
     days: list[date] = Field(min_length=2, max_length=MOST_PERIODS + 1)
     spreads: list[Annotated[Number, Field(ge=0, le=5)]] = Field(min_length=3, max_length=3)
-    usual: Annotated[Number, Field(ge=-20, le=20)] = Field(description="Its mean over those days.")
+    usual: Annotated[Number, Field(ge=-20, le=20)] = Field(
+        description="Its median over those days."
+    )
     packed: str = Field(description="Base64 of the weights that give its mean and covariance.")
 
 
