@@ -19,12 +19,14 @@ from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
 from wearout.estimation.zero_failures import fit_lower_bound
 from wearout.inference.averaging.candidates import candidate_priors
 from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
+from wearout.inference.uncertainty import Assessment
 from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import DEFAULT_FAMILY, LifeModel, size_range
 from wearout.pooling.fitting import weigh_under
 from wearout.schemas.base import Caution
-from wearout.schemas.fit_result import ComponentCandidate
+from wearout.schemas.fit import FitOptions
+from wearout.schemas.fit_result import ComponentCandidate, FitResult
 from wearout.schemas.prior import Borrowing
 
 # With fewer, no richer model takes part in the averaging.
@@ -50,6 +52,12 @@ class Finding:
     sizes_tried: list[ComponentCandidate] = field(default_factory=list)
     average: Average | None = None
     borrowing: Borrowing | None = None
+    assessment: Assessment | None = None
+    """The model's bounds, where the `task`'s records alone would not give them."""
+
+    def complete(self, result: FitResult, options: FitOptions) -> float:
+        """Adds what only this kind of finding knows. Returns how far the data reach."""
+        return result.data_summary.last_time
 
 
 def by_the_records(task: Task, chooses_size: bool, confidence: float) -> Finding:
@@ -62,7 +70,11 @@ def by_the_records(task: Task, chooses_size: bool, confidence: float) -> Finding
         found = estimate(task)
         found.warnings += sizing.check_extension(found.model, task)
         return Finding(task, found)
-    search, tried = likelihood_search(task), list[ComponentCandidate]()
+    return by_search(likelihood_search(task), chooses_size, task)
+
+
+def by_search(search: SizeSearch, chooses_size: bool, task: Task) -> Finding:
+    tried = list[ComponentCandidate]()
     if chooses_size:
         size, tried, warnings = sizing.choose_size(search)
         task = replace(task, components=size)

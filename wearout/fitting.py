@@ -16,7 +16,7 @@ from wearout.inference.life import FittedLife
 from wearout.inference.result import describe
 from wearout.likelihood.layouts import CompiledEnsemble
 from wearout.planning.replacement import replacement_policy
-from wearout.regression import fit_regression
+from wearout.regression import RegressionFinding
 from wearout.running import Runner
 from wearout.schemas.fit import FitOptions, FitRequest, ModelChoice
 from wearout.schemas.fit_result import FitResult
@@ -46,19 +46,21 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
     family, seed, families = str(choice.family), options.seed or 0, tuple(choice.families or ())
     task = Task(plan.data, family, size, choice.fixed_shape, plan.method, seed, runner, families)
     if plan.design:
-        return fit_regression(task, plan.design, choice, options, ranked)
-    if plan.prior:
+        found: Finding = RegressionFinding(task, plan.design, plan, inference)
+    elif plan.prior:
         found = under_a_prior(task, plan, inference.confidence)
     else:
         found = by_the_records(task, choice.components == "auto", inference.confidence)
-        if ranked:
-            _require_a_rank(found)
         if plan.averaging or plan.picks_family:
             found = weighed(found, plan.picks_family, inference.confidence)
+    if ranked:
+        _require_a_rank(found)
     if plan.picks_family:
         choice = ModelChoice(family="auto")
     averaging = plan.averaging and found.average is not None
-    result = describe(found.task, found.estimate, choice, inference, found.average, averaging)
+    result = describe(
+        found.task, found.estimate, choice, inference, found.average, averaging, found.assessment
+    )
     result.candidates.extend(found.sizes_tried)
     if found.borrowing:
         result.pooling = found.borrowing
@@ -71,8 +73,9 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
         result.component_test = bootstrap.component_test(
             task if plan.picks_family else found.task, tested, samples
         )
+    last_time = found.complete(result, options)
     if options.replacement_policy:
-        _add_policy(result, found, options.replacement_policy)
+        _add_policy(result, found, options.replacement_policy, last_time)
     return result
 
 
@@ -87,13 +90,15 @@ def _require_a_rank(found: Finding) -> None:
         )
 
 
-def _add_policy(result: FitResult, found: Finding, costs: ReplacementCosts) -> None:
+def _add_policy(
+    result: FitResult, found: Finding, costs: ReplacementCosts, last_time: float
+) -> None:
     average = found.average if result.averaging else None
     candidates = (
         [(x.best_fit, x.summary.probability) for x in average.candidates] if average else []
     )
     # It is given none of the fit's warnings, so that it repeats none.
-    known = result.uncertainty, result.data_summary.last_time, (), CompiledEnsemble
+    known = result.uncertainty, last_time, (), CompiledEnsemble
     life = FittedLife(found.estimate.model, *known, average.drawn if average else None)
     try:
         policy = replacement_policy(life, costs, curve=False, candidates=candidates)

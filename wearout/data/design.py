@@ -13,6 +13,7 @@ from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.covariates import CovariateRows, listed
 from wearout.data.life_data import SUSPENDED
 from wearout.errors import InputError, LimitError, NoEstimateError
+from wearout.models import LifeModel
 from wearout.schemas.covariates import MOST_EFFECTS, Covariate, FittedCovariate, Level
 
 _ZERO_CELSIUS, _KELVIN_PER_EV = 273.15, 11605.0
@@ -62,6 +63,13 @@ class Design:
                 for none in ([not one.failures for one in (each.levels or ())[1:]] or [False])
             ]
         )
+
+
+def shifted(like: LifeModel, vectors: Array, shifts: Array | float) -> Array:
+    """Vectors of models like this one, each with all its components' locations moved."""
+    moved, locations = vectors.copy(), [term.first + term.location for term in like.terms() or ()]
+    moved[..., locations] += np.asarray(shifts)[..., None]
+    return moved
 
 
 def named(name: str, level: str | None = None) -> str:

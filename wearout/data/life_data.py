@@ -68,12 +68,13 @@ class LifeData:
         mode: IntArray | None = None,
         mode_names: tuple[str, ...] = (),
         unit: str | None = None,
+        columns: Array | None = None,
     ) -> "LifeData":
         """Sort and merge valid rows."""
         # Sorting is the cost, so a column that tells no rows apart is left out of it.
         end = time_end if (status == INTERVAL).any() else None
         keys = [key for key in (mode, entry, end) if key is not None and np.ptp(key)]
-        keys += [time, status]
+        keys = [*(() if columns is None else columns), *keys, time, status]
         order = np.lexsort(keys)
         is_new = np.zeros(len(time), dtype=bool)
         is_new[0] = True
@@ -92,6 +93,7 @@ class LifeData:
             mode=np.full(len(rows), NO_MODE) if mode is None else mode[rows],
             mode_names=mode_names,
             unit=unit,
+            columns=None if columns is None else columns[:, rows],
         )
 
     @classmethod

@@ -27,10 +27,8 @@ _WIDE, _HELD = 1.0, 1e-5
 _FEWEST_EFFECTIVE = 40
 
 
-@quietly
-def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | None:
-    """None where the posterior could not be sampled well."""
-    count, view = draws.count_for(confidence), weibull_view(task.data)
+def named_prior(task: Task, model: LifeModel) -> Prior:
+    view = weibull_view(task.data)
     alone = model.parts[0] if isinstance(model, Composite) and model.size == 1 else model
     if isinstance(alone, LocationScale):
         prior = line(type(alone), view, _SPREAD * task.data.distinct_failures)
@@ -38,6 +36,13 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
         prior = _around(model, task, view.log_time(0.9))
     if task.fixed_shape is not None:
         prior.normal(1, math.log(task.fixed_shape), _HELD)
+    return prior
+
+
+@quietly
+def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | None:
+    """None where the posterior could not be sampled well."""
+    count, prior = draws.count_for(confidence), named_prior(task, model)
     posterior = Posterior(model, task.data, prior)
     if not posterior.sample(3.0 * count, task.seed) or posterior.effective < _FEWEST_EFFECTIVE:
         return None

@@ -18,7 +18,7 @@ from wearout.inference.constant_hazard import constant_hazard_mtbf
 from wearout.inference.goodness_of_fit import goodness_of_fit
 from wearout.inference.quantities import Quantities, Triple
 from wearout.inference.surface import LikelihoodSurface
-from wearout.inference.uncertainty import assess, with_average
+from wearout.inference.uncertainty import Assessment, assess, with_average
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import PARAMETERS, LifeModel
 from wearout.schemas.base import finite, percentile_key
@@ -41,13 +41,14 @@ def describe(
     inference: Inference,
     average: Average | None = None,
     averaging: bool = False,
+    assessment: Assessment | None = None,
 ) -> FitResult:
-    """With `averaging`, the lives are those of the `average`."""
+    """With `averaging`, the lives are those of the `average`. `assessment` may be given."""
     model, data, objective = estimate.model, task.data, str(task.method.objective)
     surface = LikelihoodSurface(task, model)
     quantities = Quantities(model, inference, task.fixed_shape is not None)
     _require_finite(quantities)
-    assessment = assess(surface, estimate, inference, quantities, average)
+    assessment = assessment or assess(surface, estimate, inference, quantities, average)
     triples = quantities.with_bounds(assessment.uncertainty, assessment.open_ends)
     explained = _explained(model, data)
     components = _components(quantities, triples, explained, task, bool(assessment.uncertainty))

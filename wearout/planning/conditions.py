@@ -22,6 +22,7 @@ from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import Bounded, Caution, finite
 from wearout.schemas.covariates import Regression
+from wearout.schemas.fit import Inference
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.model import Uncertainty, components_of
 from wearout.schemas.validation import json_pointer
@@ -79,16 +80,22 @@ def outside_range(regression: Regression, given: Mapping[str, Any]) -> list[Caut
     return [Caution(code="outside_covariate_range", message=message)] if far else []
 
 
-@quietly
 def model_at(fit: FitResult, row: Array) -> tuple[LifeModel, Uncertainty | None]:
     """The model where the design's columns are `row`, and the doubt about it."""
-    regression, like = fit.regression, fit.life_model()
-    assert regression is not None
+    assert fit.regression is not None
+    return frozen(fit.regression, fit.life_model(), fit.inference, row)
+
+
+@quietly
+def frozen(
+    regression: Regression, like: LifeModel, inference: Inference, row: Array
+) -> tuple[LifeModel, Uncertainty | None]:
+    """A plain model in place of the regression, whose model at the reference is `like`."""
     own = len(like.vector)
     projection = np.eye(own, own + len(row))
     projection[[term.first + term.location for term in like.terms() or ()], own:] = row
     model = like.at(projection @ regression.estimate)
-    if fit.inference.bounds == "none":
+    if inference.bounds == "none":
         return model, None
     drawn = None
     if regression.draws:
@@ -100,7 +107,7 @@ def model_at(fit: FitResult, row: Array) -> tuple[LifeModel, Uncertainty | None]
     return model, Uncertainty(
         draws=drawn,
         method="fisher",
-        confidence=fit.inference.confidence,
+        confidence=inference.confidence,
         coordinates=model.coordinates(),
         estimate=model.vector.tolist(),
         covariance=(projection @ regression.covariance @ projection.T).tolist(),

@@ -1,112 +1,84 @@
-"""Draws from one line's posterior, for bounds on lives that hold with few failures.
+"""A regression as the one `Posterior` takes it: a typical unit's life, and an offset for each row.
 
-With a prior flat in the location, the effects and the log of the slope, such bounds are exact on
-complete samples. It costs the slope a degree of freedom for each of the others. Units that are
-still running pin those down too, so the cost shrinks with the share that has failed.
+Priors speak of that unit, and take their bearings from the ages as it would have lived them. What
+comes out is moved to the reference covariates.
 """
+
+from functools import cached_property
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.life_data import LifeData
-from wearout.inference.regression.ratios import Ratios
-from wearout.kernels.importance import evenly_chosen
-from wearout.likelihood.regression import RegressionLikelihood
-from wearout.models.base import quietly
-from wearout.running import unit_rng
-
-# The first rounds only fit the proposal, a t on so many degrees of freedom.
-_ROUNDS, _TAILS = (500, 1000, 4000), 6.0
-_FEWEST_EFFECTIVE, _MOST_TERMS = 300, 50_000
+from wearout.data.design import Design, shifted
+from wearout.data.life_data import SUSPENDED, LifeData
+from wearout.estimation.regression.equivalents import equivalent_data
+from wearout.inference.posterior import Posterior
+from wearout.inference.priors import Prior
+from wearout.kernels.charts import TILT
+from wearout.models import LifeModel
+from wearout.models.location_scale import LocationScale
 
 
-@quietly
-def posterior_draws(ratios: Ratios, data: LifeData, count: int, seed: int) -> Array | None:
-    """Equally likely points. None where the posterior could not be sampled well.
+class TypicalUnit:
+    """`effects` are an estimate. Those of levels with no failure are held, and their rows idle."""
 
-    They are drawn as the log of the slope and the slope times each other coordinate's move, in
-    which the likelihood is concave and has no bent ridge.
-    """
-    likelihood, peak, (term,) = ratios.likelihood, ratios.peak, ratios.likelihood.terms
-    size, rng = int(peak.free.sum()), unit_rng(seed, "posterior", 0)
-    is_slope = np.arange(len(peak.point)) == term.slope
-    cost = min((size - 1) * data.failures / data.units, data.failures - 1)
-    mean, covariance = np.zeros(size), ratios.covariance[peak.free][:, peak.free]
-    errors = np.sqrt(covariance.diagonal())
-    covariance = covariance / errors / errors[:, None]
-    pull = _jeffreys_pull(likelihood, peak.point) * (1 - data.failures / data.units)
-    for drawn in (*_ROUNDS[:-1], max(_ROUNDS[-1], 2 * count)):
-        variates = rng.standard_normal((drawn // 2, size))
-        variates /= np.sqrt(rng.chisquare(_TAILS, (drawn // 2, 1)) / _TAILS)
-        variates = np.concatenate([variates, -variates])
-        spreads, axes = np.linalg.eigh(covariance)
-        charted = mean + variates * np.sqrt(spreads.clip(0)) @ axes.T
-        moves = np.zeros((len(charted), len(peak.point)))
-        moves[:, peak.free] = charted * errors
-        steeper = term.slope_sign * moves[:, is_slope].sum(axis=1)
-        points = peak.point + np.where(is_slope, moves, moves * np.exp(-steeper)[:, None])
-        logs = _values(likelihood, points) - cost * steeper
-        slopes, lines = _lines(likelihood, points)
-        logs += slopes * (pull[0] - lines @ pull[1:])
-        logs += (_TAILS + size) / 2 * np.log1p((variates**2).sum(axis=1) / _TAILS)
-        logs[~np.isfinite(logs)] = -np.inf
-        weights = np.exp(logs - logs.max())
-        weights /= weights.sum()
-        if not (effective := 1 / (weights @ weights)) >= 1:
-            return None
-        trust, centre = effective / (effective + 2 * size), weights @ charted
-        scatter = (charted - centre).T * weights @ (charted - centre)
-        mean, covariance = (
-            mean + trust * (centre - mean),
-            covariance + trust * (scatter - covariance),
-        )
-    if effective < _FEWEST_EFFECTIVE:
-        return None
-    return points[evenly_chosen(weights, steeper.argsort(kind="stable"), count)]
+    def __init__(self, design: Design, data: LifeData, effects: Array, log_time: bool) -> None:
+        self._data, self._log_time, self.effects = data, log_time, effects
+        spells, self._free = design.rows.spells, ~design.unfailed
+        self._rows = ~design.matrix[~self._free].any(axis=0)
+        matrix, failed = design.matrix[self._free], spells.status != SUSPENDED
+        self._centre = matrix[:, failed] @ _leverages(matrix[:, failed], spells.count[failed])
+        self._matrix = matrix - self._centre[:, None]
+        # The posterior searches coordinates that are of the order of 1.
+        self._scales = self._matrix.std(axis=1) / (1.0 if log_time else data.last_time)
+        columns = (self._matrix / self._scales[:, None])[:, self._rows]
+        self.records = LifeData.from_columns(*spells[self._rows].columns[:-1], columns=columns)
 
+    @cached_property
+    def equivalents(self) -> LifeData:
+        shifts = self.effects[self._free] @ self._matrix
+        return equivalent_data(self._data, shifts, self._log_time, self._rows)
 
-def _lines(likelihood: RegressionLikelihood, points: Array) -> tuple[Array, Array]:
-    """Each point's slope; and its location and effects."""
-    (term,), own = likelihood.terms, len(likelihood.model.vector)
-    slopes = np.exp(term.slope_sign * points[:, term.slope] * (term.slope >= 0))
-    return slopes, np.delete(points, range(1, own), axis=1)
+    def with_effects(self, model: LifeModel, prior: Prior) -> Prior:
+        """Flat in the effects, which on complete samples makes one line's bounds exact.
+
+        What a line's prior adds for its level where few units have failed, half a failure and the
+        slope's degree of freedom, it adds for each effect too.
+        """
+        starts = self.effects[self._free] * self._scales
+        found = prior.with_effects(starts, np.full(len(starts), np.inf))
+        for column in range(len(model.vector) if isinstance(model, LocationScale) else 0):
+            more = len(starts) * prior.chart[TILT, column]
+            found.chart[TILT, column] += more
+            found.log_constant -= more * prior.start[column]
+        return found
+
+    def at_reference(self, model: LifeModel, points: Array) -> Array:
+        """From a posterior's points to those of `Regression.coordinates`."""
+        own, effects = len(model.vector), np.tile(self.effects, (*points.shape[:-1], 1))
+        effects[..., self._free] = points[..., own:] / self._scales
+        moved = shifted(model, points[..., :own], -effects[..., self._free] @ self._centre)
+        return np.concatenate([moved, effects], axis=-1)
+
+    def posterior(
+        self, model: LifeModel, _: LifeData, prior: Prior, with_peak: bool = False
+    ) -> Posterior:
+        """Stands in for `Posterior` on the `equivalents`."""
+        return _AtReference(self, model, prior, with_peak)
 
 
-def _jeffreys_pull(likelihood: RegressionLikelihood, point: Array) -> Array:
-    """Half a failure for each group, as weights on the rows' places and columns.
+class _AtReference(Posterior):
+    def __init__(self, unit: TypicalUnit, model: LifeModel, prior: Prior, with_peak: bool) -> None:
+        super().__init__(model, unit.records, unit.with_effects(model, prior), with_peak)
+        self._unit, self.peak = unit, unit.at_reference(model, self.peak)
 
-    Where few units have failed, the failures are a Poisson count, and a prior flat in its log
-    would make lower bounds on life too high. Each row takes its share by its leverage.
-    """
-    watched = [each for each in likelihood.blocks if each.counts[0] > 0]
-    table = np.hstack([np.vstack([each.place, each.columns]) for each in watched])
-    (slope,), (line,) = _lines(likelihood, point[None])
-    curve, columns = likelihood.terms[0].paper.curve, table[1:]
-    z, counts = slope * (table[0] - line @ columns), np.hstack([each.counts for each in watched])
-    columns = columns / np.abs(columns).max(axis=1, keepdims=True)
-    inverse = np.linalg.pinv((columns * (counts * -curve.log_survival(z))) @ columns.T)
-    # A leverage is this times the cumulative hazard, whose log rises with z by hazard over that.
-    reach = counts * (columns * (inverse @ columns)).sum(axis=0)
-    return table @ (reach * np.exp(curve.log_hazard(z))) / 2
+    def draws(self, count: int, b10: float | None = None) -> Array:
+        return self._unit.at_reference(self.model, super().draws(count, b10))
 
 
-def _values(likelihood: RegressionLikelihood, points: Array) -> Array:
-    """The log-likelihood of each point, but for a constant."""
-    curve, total = likelihood.terms[0].paper.curve, np.zeros(len(points))
-    slopes, lines = _lines(likelihood, points)
-    log_slopes, slopes = np.log(slopes), slopes[:, None]
-    for block in likelihood.blocks:
-        step, exact = max(_MOST_TERMS // len(block.counts), 1), block.failed > 0
-        total += log_slopes * block.counts[exact].sum()
-        for few in (slice(first, first + step) for first in range(0, len(points), step)):
-            likelihood.checkpoint()
-            locations = lines[few] @ block.columns
-            z = slopes[few] * (block.place - locations)
-            values = curve.log_survival(z)
-            if block.start is not None:
-                before = curve.log_survival(slopes[few] * (block.start - locations))
-                values = before + np.log(-np.expm1(values - before))
-            total[few] += (
-                values @ block.counts + curve.log_hazard(z[:, exact]) @ block.counts[exact]
-            )
-    return total
+def _leverages(matrix: Array, count: Array) -> Array:
+    """As shares. Each level of a category gets the same in all, however many failures it has."""
+    columns = np.vstack([np.ones(len(count)), matrix - matrix.mean(axis=1, keepdims=True)])
+    columns /= np.abs(columns).max(axis=1, keepdims=True) + 1e-300
+    found = count * (columns * (np.linalg.pinv(columns * count @ columns.T) @ columns)).sum(axis=0)
+    return found / found.sum()
