@@ -5,7 +5,7 @@ import { documentView } from "./document.js";
 import { el, fill } from "./dom.js";
 import { button, card, heading, jobTitle, kindOf, moment, problemBox, quiet, statusOf } from "./parts.js";
 import { livePlot } from "./plots.js";
-import { forget } from "./state.js";
+import { entered, forget } from "./state.js";
 
 const RETRY_MILLISECONDS = 2000;
 const SELECTIONS = { items: "item", ranks: "rank" };
@@ -70,6 +70,8 @@ export async function showJob(root, address, jobId, rest = "") {
       tabs?.length > 0 && el("nav", { class: "screens", "aria-label": "Screens" }, tabs),
       el("div", { class: "result" },
         fault && problemBox(fault),
+        shown?.problem && Object.keys(entered(address)).length > 0
+          && el("p", {}, button("Clear what was entered here", outlet, () => forget(address) ?? location.reload())),
         !shown && job.status === "cancelled" && el("p", { class: "notice" }, "This job was cancelled."),
         view.element)));
 }

@@ -40,7 +40,7 @@ const messages = (warnings) => list(warnings.map(({ message }) => message));
 export const warningsBox = (warnings, folded = []) => el("div", {},
   warnings.length > 0 && el("div", { class: "notice warning" }, el("strong", {}, "Take care"), messages(warnings)),
   folded.length > 0 && el("details", { class: "lesser" },
-    el("summary", {}, `Further notes (${folded.length})`), messages(folded)));
+    el("summary", {}, `Further warnings (${folded.length})`), messages(folded)));
 
 /** For a problem from the API, or any other error. */
 export function problemBox(problem) {

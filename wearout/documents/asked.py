@@ -1,14 +1,15 @@
 """What the reader entered in a document's forms, and where the document is to be shown."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Literal, overload
+from typing import Literal, TypeVar, overload
 
 from wearout.documents.blocks import Paging, Section
 from wearout.documents.controls import in_page_words
 from wearout.errors import InputError
 
+Item = TypeVar("Item")
 Medium = Literal["page", "report", "text"]
 # A report's rows take about 60 printed pages.
 ROWS_SHOWN = {"page": 50, "report": 1000, "text": 40}
@@ -59,6 +60,10 @@ class Asked:
         text = self.get(name) if self.medium == "page" else ""
         start = int(text[:12]) if text.isdecimal() else 0
         return Paging(name, max(min(start, total - 1), 0) // size * size, size, total)
+
+    def page(self, name: str, items: Sequence[Item]) -> tuple[Sequence[Item], Paging]:
+        paging = self.paging(name, len(items))
+        return items[paging.start : paging.start + paging.size], paging
 
     @contextmanager
     def answering(self, section: Section) -> Iterator[None]:

@@ -1,11 +1,14 @@
 """What a document is made of. Every string is plain text, which each renderer escapes."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from wearout.formatting import MISSING
 from wearout.schemas.base import Caution
+
+_NUMBER = re.compile(r"(≥ |at least |at most |over |under )?-?\d.{0,30}")
 
 
 @dataclass
@@ -22,6 +25,10 @@ class Plot:
     name: str
     query: Mapping[str, str] = field(default_factory=dict)
     title: str = ""
+
+
+def plots(*names: str) -> list[Plot]:
+    return [Plot(name) for name in names]
 
 
 @dataclass
@@ -93,6 +100,14 @@ class Table:
         return [at for at, name in headed if at and name and name not in self.text_columns]
 
 
+def listing(caption: str, rows: Iterable[Mapping[str, str]], note: str = "", **more: Any) -> Table:
+    """From rows of cells by their headers. A column holds numbers if any cell reads as one."""
+    listed = list(rows)
+    headers = list(listed[0]) if listed else []
+    worded = [name for name in headers if not any(_NUMBER.fullmatch(row[name]) for row in listed)]
+    return Table(caption, headers, [[*row.values()] for row in listed], worded, note, **more)
+
+
 def facts(
     caption: str, pairs: Iterable[tuple[str, str]], note: str = "", folded: bool = False
 ) -> Table:
@@ -115,9 +130,6 @@ class Section:
     form: Form | None = None
     problem: str = ""
     links: list[Link] = field(default_factory=list)
-
-    def has_content(self) -> bool:
-        return bool(self.tables or self.plots or self.headline or self.sentences or self.figures)
 
 
 @dataclass

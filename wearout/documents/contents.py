@@ -133,7 +133,20 @@ def _tidied(document: Document, job: PlotSet) -> Document:
         section.plots = titled([plot for plot in section.plots if plot != document.plot])
         section.warnings = told(ranked(section.warnings))
     document.plot = next(iter(titled([document.plot] if document.plot else [])), None)
-    document.sections = [s for s in document.sections if s.has_content() or (on_page and s.form)]
+    document.sections = [
+        each
+        for each in document.sections
+        if any(
+            [
+                each.tables,
+                each.plots,
+                each.sentences,
+                each.figures,
+                on_page and each.form,
+                each.headline,
+            ]
+        )
+    ]
     return document
 
 

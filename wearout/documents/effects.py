@@ -1,14 +1,9 @@
 """Effects in plain words."""
 
-from wearout.documents.blocks import Table
+from wearout.documents.blocks import Table, listing
 from wearout.formatting import MISSING, SIGNIFICANT, number, p_phrase, percent, printable, span
 from wearout.inference.regression.descriptions import size_of
-from wearout.schemas.covariates import Effect
 from wearout.schemas.fit_result import FitResult
-
-
-def effect_label(effect: Effect) -> str:
-    return f"{printable(effect.name, 40)}: {printable(effect.change, 90)}"
 
 
 def effect_sentences(fit: FitResult) -> list[str]:
@@ -33,29 +28,25 @@ def effect_tables(fit: FitResult) -> list[Table]:
     if not (fit.effects and fit.regression):
         return []
     measure = "Life ratio" if fit.effects[0].life_ratio else "Life added"
-    bounds = f"{percent(fit.inference.confidence)} bounds"
-    effects = [
-        [
-            effect_label(effect),
-            number(size_of(effect).estimate),
-            span(size_of(effect)),
-            number(effect.p_value, 2),
-            number(effect.coefficient.estimate, 5),
-        ]
+    own = "Own sigma" if fit.components[0].sigma else "Own shape"
+    effects = (
+        {
+            "Effect": f"{printable(effect.name, 40)}: {printable(effect.change, 90)}",
+            measure: number(size_of(effect).estimate),
+            f"{percent(fit.inference.confidence)} bounds": span(size_of(effect)),
+            "p-value": number(effect.p_value, 2),
+            "Coefficient": number(effect.coefficient.estimate, 5),
+        }
         for effect in fit.effects
-    ]
-    levels = [
-        [
-            f"{each.name}: {level.level}",
-            f"{level.units:,}",
-            f"{level.failures:,}",
-            number(level.shape or level.sigma) if each.shape_test else MISSING,
-        ]
+    )
+    levels = (
+        {
+            "Level": f"{each.name}: {level.level}",
+            "Units": f"{level.units:,}",
+            "Failures": f"{level.failures:,}",
+            own: number(level.shape or level.sigma) if each.shape_test else MISSING,
+        }
         for each in fit.regression.covariates
         for level in each.levels or ()
-    ]
-    own = "Own sigma" if fit.components[0].sigma else "Own shape"
-    return [
-        Table("Effects", ["Effect", measure, bounds, "p-value", "Coefficient"], effects),
-        Table("Levels", ["Level", "Units", "Failures", own], levels, folded=True),
-    ]
+    )
+    return [listing("Effects", effects), listing("Levels", levels, folded=True)]

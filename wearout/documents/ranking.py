@@ -39,3 +39,9 @@ def grave_names(codes: Iterable[str]) -> str:
     """For a cell of a table: those that could change the action, in words."""
     grave = sorted(dict.fromkeys(code for code in codes if code not in MINOR), key=gravity)
     return ", ".join(code.replace("_", " ") for code in grave)
+
+
+def shared(first: str, warning: Caution, count: int, noun: str) -> Caution:
+    """Of `count` parts or groups, in the words of the `first`."""
+    which = f"On {count:,} {noun}s, such as" if count > 1 else "On"
+    return Caution(code=warning.code, message=f'{which} "{first}": {warning.message}')

@@ -1,6 +1,6 @@
 """A fit in plain words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from wearout.documents.effects import effect_sentences
 from wearout.documents.story import parameter_phrase, story
@@ -127,6 +127,14 @@ def bounds_note(
     return f"{percent(fit.inference.confidence)} bounds: {span(bounds, shown)}"
 
 
+def count_cell(count: int) -> str:
+    return f"{count:,}" if count else MISSING
+
+
+def in_unit(label: str, fit: FitResult) -> str:
+    return label + in_brackets(_unit(fit))
+
+
 def in_brackets(note: str) -> str:
     return f" ({note})" * bool(note)
 
@@ -213,10 +221,7 @@ def when_to_replace(result: FitResult) -> list[str]:
         case "run_to_failure":
             return [f"{basis}, no planned replacement pays: run the units to failure."]
     if policy.saving <= 0:
-        return [
-            f"{basis}, replacing at {best} is cheapest near the ages seen. Running to failure "
-            "looks cheaper only through lives that nobody has seen, and is not advised."
-        ]
+        return [f"{basis}, replacing at {best} is cheapest at the ages that the data cover."]
     return [f"{basis}, replacing at {best} is cheapest: it {worth} against running to failure."]
 
 
@@ -245,22 +250,24 @@ def how_units_fail(result: FitResult) -> list[str]:
     return [*opening, *sentences, closing]
 
 
-def when_units_fail(result: FitResult, with_bounds: bool = True) -> list[str]:
-    unit = _unit(result)
+def nearest_to_b10(percentiles: Iterable[str]) -> list[str]:
+    """One of them, if there are any."""
+    return sorted(percentiles, key=lambda percentile: abs(float(percentile) - 10))[:1]
 
+
+def when_units_fail(result: FitResult, with_bounds: bool = True) -> list[str]:
     def stated(life: Bounded) -> str:
         if is_lower_bound(result):
-            return f"{age(life.lower or life.estimate, unit)} or more"
-        return age(life.estimate, unit) + in_brackets(bounds_note(result, life) * with_bounds)
+            return f"{age(life.lower or life.estimate, _unit(result))} or more"
+        return age(life.estimate, _unit(result)) + in_brackets(
+            bounds_note(result, life) * with_bounds
+        )
 
-    def known(life: Bounded) -> bool:
-        return life.estimate is not None or (is_lower_bound(result) and life.lower is not None)
-
-    sentences = []
-    lives = {key: life for key, life in result.b_lives.items() if known(life)}
-    if lives:
-        key = min(lives, key=lambda percentile: abs(float(percentile) - 10))
-        sentences.append(f"{key}% of all units fail by an age of {stated(lives[key])}.")
-    if known(result.mean_life):
+    lives = {key: life for key, life in result.b_lives.items() if life.estimate is not None}
+    sentences = [
+        f"{key}% of all units fail by an age of {stated(lives[key])}."
+        for key in nearest_to_b10(lives)
+    ]
+    if result.mean_life.estimate is not None:
         sentences.append(f"The mean life is {stated(result.mean_life)}.")
     return sentences

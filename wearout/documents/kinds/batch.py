@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from typing import cast
 
 from wearout.documents import wording
-from wearout.documents.blocks import Control, Document, Form, Link, Plot, Section, Table
+from wearout.documents.blocks import Control, Document, Form, Link, Plot, Section, Table, listing
 from wearout.documents.fleet import plan_figures, plan_sentences, plan_table
 from wearout.documents.kinds.calendar import back_test_section
 from wearout.documents.plots.batches import BatchPlots
-from wearout.documents.ranking import MINOR, grave_names
+from wearout.documents.ranking import MINOR, grave_names, shared
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings, model_name
 from wearout.schemas.base import Caution
 from wearout.schemas.batch import BatchItem, ItemSort
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.prior import Pool
+from wearout.schemas.recurrence_batch import RecurrenceItem
 
 # Only those that some part has a figure for are offered, and the first is how a batch opens.
 _ORDERS = {
@@ -85,11 +86,8 @@ def _warnings(job: BatchPlots) -> list[Caution]:
     warnings = []
     for (code, count), item in zip(counts.items(), job.items_at(firsts), strict=True):
         assert item.result is not None
-        which = f"On {count:,} parts, such as" if count > 1 else "On"
-        said = [each.message for each in all_warnings(item.result) if each.code == code]
-        warnings += [
-            Caution(code=code, message=f'{which} "{part_name(item)}": {it}') for it in said[:1]
-        ]
+        own = [each for each in all_warnings(item.result) if each.code == code]
+        warnings += [shared(part_name(item), each, count, "part") for each in own[:1]]
     return warnings
 
 
@@ -109,7 +107,7 @@ def _parts(job: BatchPlots) -> Section:
     paging = asked.paging("parts", len(found))
     items = list(job.items_at(found[paging.rows()]))
     fits = [(part_name(item), item.result) for item in items if item.result]
-    tables = [_fits_table(fits)]
+    tables = [listing("", (_fit_row(*each) for each in fits))]
     if asked.medium == "report":
         tables[0].details = [wording.fit_lines(fit, model_name(fit)) for _, fit in fits]
     if any(fit.plan for _, fit in fits):
@@ -124,22 +122,20 @@ def _parts(job: BatchPlots) -> Section:
     return section
 
 
-def _fits_table(fits: list[tuple[str, FitResult]]) -> Table:
-    headers = ["Part", "Failures", "Replace at", "Saving", "B10", "Its bounds", "Borrowed"]
-    rows = []
-    for name, fit in fits:
-        data, b10, policy = fit.data_summary, fit.b_lives.get("10"), fit.replacement_policy
-        figures = [
-            f"{data.failures + data.intervals:,}",
-            wording.replacement_age(fit),
-            percent(policy.saving if policy and policy.optimal_age else None),
-            wording.life_cell(fit, b10),
-            span(b10),
-            f"{fit.pooling.borrowed:.0%}" if fit.pooling else MISSING,
-        ]
-        warned = grave_names(each.code for each in all_warnings(fit))
-        rows.append([name, *figures, model_name(fit), warned])
-    return Table("", [*headers, "Model", "Warnings"], rows, ["Model", "Warnings"])
+def _fit_row(name: str, fit: FitResult) -> dict[str, str]:
+    data, b10, policy = fit.data_summary, fit.b_lives.get("10"), fit.replacement_policy
+    return {
+        "Part": name,
+        "Failures": f"{data.failures + data.intervals:,}",
+        "Replace at": wording.replacement_age(fit),
+        "Saving": percent(policy.saving if policy and policy.optimal_age else None),
+        "B10": wording.life_cell(fit, b10),
+        "Its bounds": span(b10),
+        "Mean life": wording.life_cell(fit, fit.mean_life),
+        "Borrowed": f"{fit.pooling.borrowed:.0%}" if fit.pooling else MISSING,
+        "Model": model_name(fit),
+        "Warnings": grave_names(each.code for each in all_warnings(fit)),
+    }
 
 
 def _failed(job: BatchPlots) -> Table:
@@ -170,5 +166,5 @@ def _pools(pools: Sequence[Pool]) -> Table:
     return Table("What the parts learn from each other", headers, rows, note=note, folded=True)
 
 
-def part_name(item: BatchItem) -> str:
+def part_name(item: BatchItem | RecurrenceItem) -> str:
     return item.reference or f"Item {item.index + 1}"

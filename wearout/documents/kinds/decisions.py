@@ -5,6 +5,7 @@ from wearout.documents.blocks import Control, Form, Section, Table
 from wearout.documents.controls import LABELS
 from wearout.documents.entered import AT
 from wearout.documents.plots.plot_sets import FitPlots
+from wearout.documents.wording import bounds_note, in_brackets, in_unit
 from wearout.errors import InputError
 from wearout.formatting import MISSING, age, number, per_unit, percent, span
 from wearout.inference.facts import is_lower_bound
@@ -17,10 +18,6 @@ from wearout.schemas.replacement import ReplacementCosts
 
 def as_entered(value: float | None) -> str:
     return "" if value is None else f"{value:.15g}"
-
-
-def in_unit(label: str, fit: FitResult) -> str:
-    return f"{label} ({unit})" if (unit := fit.data_summary.unit) else label
 
 
 def conditions_section(job: FitPlots) -> Section:
@@ -48,13 +45,9 @@ def _covariate(covariate: FittedCovariate, value: float | str) -> Control:
 def replacement_section(job: FitPlots) -> Section:
     own = dict(job.costs or {})
     risk = own.get("max_failure_probability")
-    labels = {
-        "preventive_cost": "Cost of a planned replacement",
-        "failure_cost": "Cost of a failure",
-    }
     controls = [
-        Control(name, label, value=as_entered(own.get(name)), required=True)
-        for name, label in labels.items()
+        Control(name, LABELS[name], value=as_entered(own.get(name)), required=True)
+        for name in ("preventive_cost", "failure_cost")
     ]
     most = as_entered(risk and 100 * risk)
     controls.append(Control("most_failing", "Most that may fail (%, optional)", value=most))
@@ -112,16 +105,14 @@ def outlook_section(job: FitPlots) -> Section:
         lower, upper = (None if end is None else 1 - end for end in ends)
         at_most, at_least = ("At most ", "at least ") if is_lower_bound(fit) else ("", "")
         section.headline = f"{at_most}{percent(point.failure_probability)} risk of failure."
-        risk = wording.in_brackets(
-            wording.bounds_note(fit, Bounds(lower=lower, upper=upper), percent)
-        )
+        risk = in_brackets(bounds_note(fit, Bounds(lower=lower, upper=upper), percent))
         section.sentences = [
             f"That risk{risk} is for the next {age(further, unit)}, from {age(now, unit)}."
         ]
         if left.estimate is not None:
             section.sentences.append(
                 f"On average, such a unit has {at_least}{age(left.estimate, unit)} left"
-                f"{wording.in_brackets(wording.bounds_note(fit, left))}."
+                f"{in_brackets(bounds_note(fit, left))}."
             )
         section.warnings = job.not_yet_said(found.warnings)
     return section

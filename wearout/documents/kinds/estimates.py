@@ -1,21 +1,22 @@
 """A fit's model and lives, in figures and tables."""
 
+from functools import partial
+
 from wearout.documents import wording
-from wearout.documents.blocks import KeyFigure, Section, Table, facts
+from wearout.documents.blocks import KeyFigure, Section, Table, facts, listing
 from wearout.documents.effects import effect_sentences, effect_tables
+from wearout.documents.layout import Rows
 from wearout.documents.story import parameters_of
 from wearout.formatting import MISSING, age, chance, number, percent, span
 from wearout.inference import alternatives
 from wearout.inference.facts import at_reference, family_name, is_lower_bound, model_name, own_name
 from wearout.inference.life import FittedLife
-from wearout.schemas.base import Bounded, Bounds
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.model import Component
 
 
 def life_figures(fit: FitResult) -> list[KeyFigure]:
     """The B-life that is nearest to B10, and the mean."""
-    nearest = sorted(fit.b_lives, key=lambda percentile: abs(float(percentile) - 10))[:1]
+    nearest = wording.nearest_to_b10(fit.b_lives)
     lives = {f"{key}% fail by": fit.b_lives[key] for key in nearest} | {"Mean life": fit.mean_life}
     return [
         KeyFigure(label, wording.life_cell(fit, life), wording.bounds_note(fit, life))
@@ -30,15 +31,11 @@ def model_figure(fit: FitResult) -> KeyFigure:
     return KeyFigure("Model", model_name(fit).removesuffix(at_reference(fit)), note)
 
 
-def estimate_sections(fit: FitResult) -> list[Section]:
-    """The parameters are those of the model that the words name."""
-    parameters = _parameters(
-        f"Parameters: {model_name(fit)}", alternatives.leading_parts(fit)[1], fit
-    )
+def estimate_sections(fit: FitResult, title: str = "The model") -> list[Section]:
     story = [*wording.how_units_fail(fit), *wording.what_was_borrowed(fit)]
     return [
         Section("What affects life", effect_tables(fit), sentences=effect_sentences(fit)),
-        Section("The model", [_lives(fit), _reliability(fit), parameters], sentences=story),
+        Section(title, [_lives(fit), _reliability(fit), _parameters(fit)], sentences=story),
         Section("The models weighed", [_alternatives(fit)] * bool(alternatives.plausible(fit))),
     ]
 
@@ -53,72 +50,63 @@ def method_section(fit: FitResult) -> Section:
 
 
 def _alternatives(fit: FitResult) -> Table:
-    unit, has_costs = fit.data_summary.unit, fit.replacement_policy is not None
-    rows = [
-        [
-            family_name(each.family, each.components),
-            chance(each.probability),
-            age(each.b10, unit),
-            (age(each.optimal_age, unit) if each.optimal_age else "Run to failure")
-            if has_costs
-            else MISSING,
-        ]
+    unit, never = fit.data_summary.unit, "Run to failure" if fit.replacement_policy else MISSING
+    rows = (
+        {
+            "Model": family_name(each.family, each.components),
+            "Probability": chance(each.probability),
+            "Own B10": age(each.b10, unit),
+            "Own best age": age(each.optimal_age, unit) if each.optimal_age else never,
+        }
         for each in fit.alternatives
-    ]
+    )
     note = "Each model's figures are those of its own best fit. The lives above weigh them all."
-    return Table("", ["Model", "Probability", "Own B10", "Own best age"], rows, note=note)
+    return listing("", rows, note)
 
 
-def _headers(first: str, result: FitResult) -> list[str]:
-    value = "Lower bound" if is_lower_bound(result) else "Estimate"
-    return [first, value, f"{percent(result.inference.confidence)} bounds"]
+def _estimates(caption: str, of: str, rows: Rows, fit: FitResult, note: str = "") -> Table:
+    value = "Lower bound" if is_lower_bound(fit) else "Estimate"
+    headers = [of, value, f"{percent(fit.inference.confidence)} bounds"]
+    return Table(caption, headers, rows, note=note)
 
 
-def _parameters(caption: str, parts: list[Component], result: FitResult) -> Table:
-    rows = []
-    several = len(parts) > 1
+def _parameters(fit: FitResult) -> Table:
+    """Those of the model that the words name."""
+    rows, parts = [], alternatives.leading_parts(fit)[1]
     for index, part in enumerate(parts, 1):
         own = (part.mode or f"Component {index}") + f" ({part.family})" * bool(part.family)
-        prefix = f"{own}: " if several or part.mode else ""
+        prefix = f"{own}: " if len(parts) > 1 or part.mode else ""
         for name, value in parameters_of(part).items():
-            fixed = name == "shape" and result.model.fixed_shape
+            fixed = name == "shape" and fit.model.fixed_shape
             bounds = "fixed" if fixed else span((part.bounds or {}).get(name))
             rows.append([prefix + name if prefix else name.capitalize(), number(value, 5), bounds])
-        if several and part.failures is not None:
+        if len(parts) > 1 and part.failures is not None:
             rows.append([f"{prefix}failures that it explains", f"{part.failures:,.1f}", MISSING])
-    note = "No bounds were computed."
-    if method := FittedLife.of(result).method:
-        note = f"These are {wording.BOUNDS_NAMES[method]} bounds."
-    if result.averaging:
+    method = FittedLife.of(fit).method
+    note = (
+        f"These are {wording.BOUNDS_NAMES[method]} bounds."
+        if method
+        else "No bounds were computed."
+    )
+    if fit.averaging:
         note = "These bounds take this one model as given."
-    return Table(caption, _headers("Parameter", result), rows, note=note)
+    return _estimates(f"Parameters: {model_name(fit)}", "Parameter", rows, fit, note)
 
 
-def _lives(result: FitResult) -> Table:
-    lives: dict[str, Bounded] = {
-        f"B{key}: {key}% have failed": life for key, life in result.b_lives.items()
-    }
-    lives["Mean life"] = result.mean_life
-    if result.constant_hazard_mtbf:
-        lives["MTBF, if the hazard were constant"] = result.constant_hazard_mtbf
+def _lives(fit: FitResult) -> Table:
+    lives = {f"B{key}: {key}% have failed": life for key, life in fit.b_lives.items()}
+    lives["Mean life"] = fit.mean_life
+    if fit.constant_hazard_mtbf:
+        lives["MTBF, if the hazard were constant"] = fit.constant_hazard_mtbf
     rows = [[name, number(life.estimate), span(life)] for name, life in lives.items()]
-    unit = result.data_summary.unit
-    note = ""
-    if any(life.estimate is None for life in lives.values()):
-        note = "A dash stands where there is no finite value."
-    return Table(f"Lives ({unit})" if unit else "Lives", _headers("Life", result), rows, note=note)
+    note = "A dash stands where there is no finite value." * any(MISSING in row[:2] for row in rows)
+    return _estimates(wording.in_unit("Lives", fit), "Life", rows, fit, note)
 
 
-def _reliability(result: FitResult) -> Table:
-    rows = [
-        [
-            age(at.time, result.data_summary.unit),
-            percent(at.estimate, 4),
-            span(Bounds(lower=at.lower, upper=at.upper), lambda value: percent(value, 4)),
-        ]
-        for at in result.reliability
-    ]
-    return Table("Reliability", _headers("Age", result), rows)
+def _reliability(fit: FitResult) -> Table:
+    unit, shown = fit.data_summary.unit, partial(percent, digits=4)
+    rows = [[age(at.time, unit), shown(at.estimate), span(at, shown)] for at in fit.reliability]
+    return _estimates("Reliability", "Age", rows, fit)
 
 
 def _fit_tables(result: FitResult) -> list[Table]:
@@ -141,39 +129,30 @@ def _fit_tables(result: FitResult) -> list[Table]:
     if test:
         name = f"p-value of {test.components - 1} against {test.components} components"
         measures.append((name, number(test.p_value, 3)))
-    sizes = [
-        [
-            str(tried.components),
-            number(tried.log_likelihood, 7),
-            number(tried.aicc, 6),
-            number(tried.bic, 6),
-            "Chosen." if tried.chosen else tried.reason or MISSING,
-        ]
+    sizes = (
+        {
+            "Components": str(tried.components),
+            "Log-likelihood": number(tried.log_likelihood, 7),
+            "AICc": number(tried.aicc, 6),
+            "BIC": number(tried.bic, 6),
+            "Outcome": "Chosen." if tried.chosen else tried.reason or MISSING,
+        }
         for tried in result.candidates
-    ]
-    headers = ["Components", "Log-likelihood", "AICc", "BIC", "Outcome"]
-    return [
-        facts("Measures of fit", measures),
-        Table("Numbers of components tried", headers, sizes, text_columns=["Outcome"]),
-    ]
+    )
+    return [facts("Measures of fit", measures), listing("Numbers of components tried", sizes)]
 
 
 def _data(result: FitResult) -> Table:
     data = result.data_summary
-    counts = {
-        "Failures at a known time": data.failures,
-        "Failures within an interval": data.intervals,
-        "Suspensions": data.suspensions,
-        "Units first watched when already in use": data.late_entries,
-    }
-    return facts(
-        "Data",
-        [
-            *((name, f"{count:,}") for name, count in counts.items() if count),
-            ("First failure", age(data.first_failure, data.unit)),
-            ("Greatest age", age(data.last_time, data.unit)),
-        ],
-    )
+    rows = [
+        ("Failures at a known time", wording.count_cell(data.failures)),
+        ("Failures within an interval", wording.count_cell(data.intervals)),
+        ("Suspensions", wording.count_cell(data.suspensions)),
+        ("Units first watched when already in use", wording.count_cell(data.late_entries)),
+        ("First failure", age(data.first_failure, data.unit)),
+        ("Greatest age", age(data.last_time, data.unit)),
+    ]
+    return facts("Data", rows)
 
 
 def _method(result: FitResult) -> Table:

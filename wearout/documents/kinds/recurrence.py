@@ -1,15 +1,28 @@
 """The documents of repaired systems."""
 
+from collections import Counter
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from wearout.documents.asked import Asked
-from wearout.documents.blocks import Document, KeyFigure, Plot, Section, Table, facts
+from wearout.documents.blocks import (
+    Document,
+    KeyFigure,
+    Plot,
+    Section,
+    Table,
+    facts,
+    listing,
+    plots,
+)
+from wearout.documents.kinds.batch import part_name
 from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlots
-from wearout.documents.ranking import grave_names
+from wearout.documents.ranking import grave_names, shared
 from wearout.formatting import MISSING, age, chance, counted, number, percent, span
 from wearout.recurrence.models import FORMS
 from wearout.recurrence.verdicts import modelled_trend, trend_verdict
-from wearout.schemas.base import Bounds, Caution
+from wearout.schemas.base import Bounds
 from wearout.schemas.recurrence import Outlook, RecurrenceModel, RecurrenceResult
 
 
@@ -21,25 +34,18 @@ def recurrence_document(job: RecurrencePlots) -> Document:
         KeyFigure("Model", FORMS[best.name].title, f"{chance(best.probability)} probable"),
     ]
     if ahead:
-        bounds = span(Bounds(lower=ahead.lower, upper=ahead.upper))
-        label, expected = (
-            f"Failures in the next {age(ahead.horizon, data.unit)}",
-            ahead.expected_failures,
-        )
-        figures.insert(
-            0,
-            KeyFigure(label, number(expected, 3), f"{percent(result.confidence)} bounds: {bounds}"),
-        )
+        label = f"Failures in the next {age(ahead.horizon, data.unit)}"
+        bounds = f"{percent(result.confidence)} bounds: {_counts(dict(ahead))}"
+        figures.insert(0, KeyFigure(label, number(ahead.expected_failures, 3), bounds))
     about_data = [
         ("Systems", f"{data.systems:,}"),
         ("Failures", f"{data.failures:,}"),
         ("Overhauls", f"{data.overhauls:,}" if data.overhauls else MISSING),
         ("Running time of all", age(data.exposure, data.unit)),
     ]
-    plots = map(Plot, ["overhaul_cost", "events", "duane", "repair_quality"])
     sections = [
         Section("Failures ahead", [_systems(ahead, job.asked)] if ahead else []),
-        Section("Plots", plots=list(plots)),
+        Section("Plots", plots=plots("overhaul_cost", "events", "duane", "repair_quality")),
         Section("The models weighed", [_ranking(result), _tests(result)]),
         Section("Data", [facts("", about_data)]),
     ]
@@ -54,40 +60,39 @@ def _verdict(result: RecurrenceResult) -> list[str]:
 
 
 def groups_document(job: RecurrenceBatchPlots) -> Document:
-    batch, rows, links, failed, worse = job.result, [], [], [], 0
-    warned: dict[str, list[tuple[str, Caution]]] = {}
-    for item in batch.items:
-        name = item.reference or f"Group {item.index + 1}"
-        if (result := item.result) is None:
-            failed.append([name, job.asked.told(item.error.detail) if item.error else MISSING])
-            continue
-        data, codes = result.data_summary, (each.code for each in result.warnings)
-        worse += result.trend.direction == "worsening" or modelled_trend(result) == "worsening"
-        about = [f"{data.systems:,}", f"{data.failures:,}", FORMS[result.models[0].name].title]
-        rows.append([name, *about, " ".join(_verdict(result)), grave_names(codes)])
-        links.append(f"items/{item.index}")
-        for warning in result.warnings:
-            warned.setdefault(warning.code, []).append((name, warning))
-    warnings = [
-        Caution(
-            code=code,
-            message=f'In {counted(len(rest) + 1, "group")}, such as "{name}": {first.message}',
-        )
-        for code, ((name, first), *rest) in warned.items()
-    ]
-    headers = ["Group", "Systems", "Failures", "Model", "Verdict", "Warnings"]
-    return Document(
-        "Groups of repaired systems",
-        f"Signs of getting worse show in {worse or 'none'} of {counted(batch.total, 'group')}.",
-        [f"{counted(batch.failed, 'group')} could not be analysed."] * bool(batch.failed),
-        warnings=warnings,
-        sections=[
-            Section("Groups", [Table("", headers, rows, headers[3:], links=links)]),
-            Section(
-                "Groups without an answer", [Table("", ["Group", "Reason"], failed, ["Reason"])]
-            ),
-        ],
+    batch, told = job.result, job.asked.told
+    done = [(part_name(item), item.result) for item in batch.items if item.result]
+    failed = (
+        {"Group": part_name(i), "Reason": told(i.error.detail)} for i in batch.items if i.error
     )
+    rows = (
+        {
+            "Group": name,
+            "Systems": f"{result.data_summary.systems:,}",
+            "Failures": f"{result.data_summary.failures:,}",
+            "Model": FORMS[result.models[0].name].title,
+            "Verdict": " ".join(_verdict(result)),
+            "Warnings": grave_names(each.code for each in result.warnings),
+        }
+        for name, result in done
+    )
+    links = [f"items/{item.index}" for item in batch.items if item.result]
+    sections = [
+        Section("Groups", [listing("", rows, links=links)]),
+        Section("Groups without an answer", [listing("", failed)]),
+    ]
+    warned = [(name, each) for name, result in done for each in result.warnings]
+    counts, firsts = (
+        Counter(w.code for _, w in warned),
+        {w.code: (name, w) for name, w in warned[::-1]},
+    )
+    warnings = [shared(*firsts[code], count, "group") for code, count in counts.items()]
+    worse = sum("worsening" in (r.trend.direction, modelled_trend(r)) for _, r in done)
+    headline = (
+        f"Signs of getting worse show in {worse or 'none'} of {counted(batch.total, 'group')}."
+    )
+    said = [f"{counted(batch.failed, 'group')} could not be analysed."] * bool(batch.failed)
+    return Document("Groups of repaired systems", headline, said, [], warnings, None, sections)
 
 
 def _tests(result: RecurrenceResult) -> Table:
@@ -103,9 +108,7 @@ def _tests(result: RecurrenceResult) -> Table:
         if test
     ]
     note = f"The {'Laplace' if trend.test == 'laplace' else 'log-rank'} test suits these gaps."
-    return Table(
-        "Tests of trend", ["Test", "Against", "Statistic", "p-value"], rows, ["Against"], note
-    )
+    return Table("Trend", ["Test", "Against", "Statistic", "p-value"], rows, ["Against"], note)
 
 
 def _ranking(result: RecurrenceResult) -> Table:
@@ -115,31 +118,33 @@ def _ranking(result: RecurrenceResult) -> Table:
         shown = partial(number, digits=3)
         return f"{shown(model.parameters[name])} ({span(model.bounds[name], shown)})"
 
-    headers = ["Model", "Probability", "Log-likelihood", "Scale", "Shape", "q", "Overhaul every"]
-    rows = [
-        [
-            FORMS[model.name].title,
-            chance(model.probability),
-            number(model.log_likelihood, 6),
-            *(parameter(model, name) for name in ("scale", "shape", "q")),
-            number(model.overhaul_interval, 3),
-        ]
+    rows = (
+        {
+            "Model": FORMS[model.name].title,
+            "Probability": chance(model.probability),
+            "Log-likelihood": number(model.log_likelihood, 6),
+            **{name: parameter(model, name.lower()) for name in ("Scale", "Shape", "q")},
+            "Overhaul every": number(model.overhaul_interval, 3),
+        }
         for model in result.models
-    ]
-    note = f"Ranked by BIC. In brackets, {percent(result.confidence)} bounds."
-    return Table("", headers, rows, ["Scale", "Shape", "q"], note)
+    )
+    return listing("", rows, f"Ranked by BIC. In brackets, {percent(result.confidence)} bounds.")
 
 
 def _systems(ahead: Outlook, asked: Asked) -> Table:
     ranked = sorted(enumerate(ahead.systems, 1), key=lambda each: -each[1]["expected_failures"])
-    paging = asked.paging("systems", len(ranked))
-    rows = [
-        [
-            system["name"] or str(place),
-            number(system["age"]),
-            number(system["expected_failures"], 3),
-            span(Bounds(lower=system.get("lower"), upper=system.get("upper"))),
-        ]
-        for place, system in (ranked[at] for at in paging.rows())
-    ]
-    return Table("", ["System", "Age", "Expected failures", "Bounds"], rows, paging=paging)
+    systems, paging = asked.page("systems", ranked)
+    rows = (
+        {
+            "System": system["name"] or str(place),
+            "Age": number(system["age"]),
+            "Expected failures": number(system["expected_failures"], 3),
+            "Bounds": _counts(system),
+        }
+        for place, system in systems
+    )
+    return listing("", rows, paging=paging)
+
+
+def _counts(ahead: Mapping[str, Any]) -> str:
+    return span(Bounds(lower=ahead.get("lower"), upper=ahead.get("upper")))

@@ -1,34 +1,27 @@
 """How an uploaded file was read, so that a wrong reading can be seen."""
 
 from wearout.documents.asked import Medium
-from wearout.documents.blocks import Document, Link, Section, Table
+from wearout.documents.blocks import Document, Link, Section, listing
 from wearout.formatting import MISSING, counted, number
 from wearout.schemas.upload import FileReading, LifeRead
 
 
 def with_source(document: Document, source: FileReading, medium: Medium = "text") -> Document:
-    document.warnings = [*source.warnings, *document.warnings]
-    document.sections.append(_section(source, medium))
-    return document
-
-
-def _section(source: FileReading, medium: Medium) -> Section:
+    lives = (_life(life, source.unit) for life in source.first_lives)
     skipped = [
-        [str(row.row), row.reason.replace("_", " "), row.text] for row in source.skipped_rows
+        {"Row": str(row.row), "As": row.reason.replace("_", " "), "Its text": row.text}
+        for row in source.skipped_rows
     ]
-    caption = f"{counted(source.skipped_row_count, 'row')} left out"
-    age = f"Age ({source.unit})" if source.unit else "Age"
-    headers = ["Row", "Of", "Outcome", age, "Units", "Watched from", "Mode"]
-    lives = Table("The first lives", headers, [*map(_life, source.first_lives)])
-    lives.text_columns, lives.folded = ["Of", "Outcome", "Mode"], medium == "text"
-    left_out = Table(caption, ["Row", "As", "Its text"], skipped, ["As", "Its text"])
-    left_out.folded = len(skipped) > 10
-    return Section(
-        "How the file was read",
-        [lives, left_out],
-        sentences=source_sentences(source),
-        links=[Link("Read it differently", "again")],
+    tables = [
+        listing("The first lives", lives, folded=medium == "text"),
+        listing("Rows left out", skipped, folded=len(skipped) > 10),
+    ]
+    again, said = Link("Read it differently", "again"), source_sentences(source)
+    document.sections.append(
+        Section("How the file was read", tables, sentences=said, links=[again])
     )
+    document.warnings = [*source.warnings, *document.warnings]
+    return document
 
 
 def source_sentences(source: FileReading) -> list[str]:
@@ -48,15 +41,15 @@ def source_sentences(source: FileReading) -> list[str]:
     ]
 
 
-def _life(life: LifeRead) -> list[str]:
+def _life(life: LifeRead, unit: str | None) -> dict[str, str]:
     outcome = {"failed": "Failed", "suspended": "Not failed"}.get(life.status)
     ages = " and ".join(number(age, 8) for age in (life.time, life.time_end) if age)
-    return [
-        str(life.row),
-        life.name or MISSING,
-        outcome or ("Failed between" if life.time else "Failed before"),
-        ages or "0",
-        f"{life.count:,}",
-        number(life.entry or None, 8),
-        life.mode or MISSING,
-    ]
+    return {
+        "Row": str(life.row),
+        "Of": life.name or MISSING,
+        "Outcome": outcome or ("Failed between" if life.time else "Failed before"),
+        f"Age ({unit})" if unit else "Age": ages or "0",
+        "Units": f"{life.count:,}",
+        "Watched from": number(life.entry or None, 8),
+        "Mode": life.mode or MISSING,
+    }

@@ -5,17 +5,16 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.documents.blocks import Control, Document, Form, Section, Table, facts
+from wearout.documents.blocks import Control, Document, Form, Section, facts, listing
 from wearout.documents.entered import share
-from wearout.documents.kinds.decisions import in_unit
 from wearout.documents.plots.plot_sets import FitPlots
-from wearout.documents.wording import caption
+from wearout.documents.wording import caption, in_unit
 from wearout.errors import InputError
-from wearout.formatting import MISSING, age, counted, number, percent, span
+from wearout.formatting import MISSING, age, counted, number, percent
 from wearout.inference.facts import is_lower_bound
 from wearout.planning import requests
 from wearout.planning.mixed_fleets import units_of
-from wearout.schemas.base import LARGEST_COUNT, Bounds
+from wearout.schemas.base import LARGEST_COUNT
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Forecast, ForecastRequest
 from wearout.schemas.plan import PERIOD_DAYS
@@ -151,17 +150,16 @@ def _answer(
         ("Units overdue today", number(found.overdue, 12)),
         ("Parts away at the worst moment, on average", number(found.expected_away, 3)),
     ]
-    rows = [
-        [
-            str(each.period),
-            _expected(each.expected_failures),
-            span(Bounds(lower=each.lower, upper=each.upper)),
-            _expected(each.expected_planned) if planned else MISSING,
-        ]
+    rows = (
+        {
+            period.capitalize(): str(each.period),
+            "Expected failures": _expected(each.expected_failures),
+            bounds: f"{each.lower:,} to {each.upper:,}",
+            "Planned replacements": _expected(each.expected_planned) if planned else MISSING,
+        }
         for each in found.periods
-    ]
-    headers = [period.capitalize(), "Expected failures", bounds, "Planned replacements"]
-    by_period = Table(f"{headers[0]} by {period}", headers, rows, folded=period == "month")
+    )
+    by_period = listing(f"{period.capitalize()} by {period}", rows, folded=period == "month")
     section.tables = [facts("", given), by_period]
 
 
