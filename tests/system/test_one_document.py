@@ -109,7 +109,7 @@ def test_all_four_give_the_same_verdict_figures_and_model(
     assert number(figure_of(job["result"])) in " ".join(shown)
 
     # The figures inside a report are tested with the plots.
-    monkeypatch.setattr("wearout.documents.report.image", lambda *_, **__: b"")
+    monkeypatch.setattr("wearout.documents.plots.drawing.image", lambda *_, **__: b"")
     local = in_the_library(kind, file, options)
     texts = {
         "library": as_text(document_of(local, medium="text")),

@@ -95,6 +95,12 @@ class Table:
     paging: Paging | None = None
     folded: bool = False
 
+    def whole_note(self) -> str:
+        """With what a medium that cannot turn pages has left out."""
+        if (paging := self.paging) and paging.total > paging.size:
+            return f"{self.note} These are the first {paging.size:,} of {paging.total:,}.".strip()
+        return self.note
+
     def numeric(self) -> list[int]:
         headed = enumerate(self.headers)
         return [at for at, name in headed if at and name and name not in self.text_columns]

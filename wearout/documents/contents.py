@@ -112,7 +112,6 @@ def _with_short_lead(document: Document) -> Document:
 
 def _tidied(document: Document, job: PlotSet) -> Document:
     """Without what is empty or does not apply, so that no builder need look for it."""
-    on_page = job.asked.medium == "page"
 
     def applies(plot: Plot) -> bool:
         own = copy(job)
@@ -133,21 +132,13 @@ def _tidied(document: Document, job: PlotSet) -> Document:
         section.plots = titled([plot for plot in section.plots if plot != document.plot])
         section.warnings = told(ranked(section.warnings))
     document.plot = next(iter(titled([document.plot] if document.plot else [])), None)
-    document.sections = [
-        each
-        for each in document.sections
-        if any(
-            [
-                each.tables,
-                each.plots,
-                each.sentences,
-                each.figures,
-                on_page and each.form,
-                each.headline,
-            ]
-        )
-    ]
+    document.sections = [each for each in document.sections if _is_shown(each, job.asked)]
     return document
+
+
+def _is_shown(section: Section, asked: Asked) -> bool:
+    content = [section.tables, section.plots, section.headline, section.sentences, section.figures]
+    return any(content) or (asked.medium == "page" and section.form is not None)
 
 
 def _without_empty_columns(table: Table) -> Table:

@@ -8,9 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from wearout.documents import CONTENT_POLICY
 from wearout.documents.asked import Asked
 from wearout.documents.blocks import Document, Plot
-from wearout.documents.plots.drawing import image
 from wearout.documents.plots.plot_sets import PlotSet
-from wearout.documents.text import table_note
 from wearout.formatting import printable
 from wearout.version import __version__
 
@@ -26,6 +24,7 @@ _TEMPLATES = Environment(
 
 def as_html(document: Document, job: PlotSet) -> str:
     """`job` draws the document's plots."""
+    from wearout.documents.plots.drawing import image
 
     def drawn(plot: Plot, narrow: bool = False) -> str:
         own = copy(job)
@@ -37,7 +36,11 @@ def as_html(document: Document, job: PlotSet) -> str:
         reference=printable(document.reference),
         source=job.source,
         drawn=drawn,
-        table_note=table_note,
         policy=CONTENT_POLICY,
         version=__version__,
     )
+
+
+def for_a_notebook(document: Document) -> str:
+    """The report's words and open tables, in the notebook's own style."""
+    return _TEMPLATES.get_template("notebook.html").render(document=document)

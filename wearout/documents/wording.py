@@ -127,10 +127,6 @@ def bounds_note(
     return f"{percent(fit.inference.confidence)} bounds: {span(bounds, shown)}"
 
 
-def count_cell(count: int) -> str:
-    return f"{count:,}" if count else MISSING
-
-
 def in_unit(label: str, fit: FitResult) -> str:
     return label + in_brackets(_unit(fit))
 
@@ -257,17 +253,12 @@ def nearest_to_b10(percentiles: Iterable[str]) -> list[str]:
 
 def when_units_fail(result: FitResult, with_bounds: bool = True) -> list[str]:
     def stated(life: Bounded) -> str:
-        if is_lower_bound(result):
-            return f"{age(life.lower or life.estimate, _unit(result))} or more"
-        return age(life.estimate, _unit(result)) + in_brackets(
-            bounds_note(result, life) * with_bounds
-        )
+        note = in_brackets(bounds_note(result, life) * with_bounds)
+        return age(life.estimate, _unit(result)) + " or more" * is_lower_bound(result) + note
 
     lives = {key: life for key, life in result.b_lives.items() if life.estimate is not None}
-    sentences = [
-        f"{key}% of all units fail by an age of {stated(lives[key])}."
-        for key in nearest_to_b10(lives)
-    ]
+    nearest = nearest_to_b10(lives)
+    said = [f"{key}% of all units fail by an age of {stated(lives[key])}." for key in nearest]
     if result.mean_life.estimate is not None:
-        sentences.append(f"The mean life is {stated(result.mean_life)}.")
-    return sentences
+        said.append(f"The mean life is {stated(result.mean_life)}.")
+    return said

@@ -145,14 +145,14 @@ def _fit_tables(result: FitResult) -> list[Table]:
 def _data(result: FitResult) -> Table:
     data = result.data_summary
     rows = [
-        ("Failures at a known time", wording.count_cell(data.failures)),
-        ("Failures within an interval", wording.count_cell(data.intervals)),
-        ("Suspensions", wording.count_cell(data.suspensions)),
-        ("Units first watched when already in use", wording.count_cell(data.late_entries)),
+        ("Failures at a known time", f"{data.failures:,}"),
+        ("Failures within an interval", f"{data.intervals:,}"),
+        ("Suspensions", f"{data.suspensions:,}"),
+        ("Units first watched when already in use", f"{data.late_entries:,}"),
         ("First failure", age(data.first_failure, data.unit)),
         ("Greatest age", age(data.last_time, data.unit)),
     ]
-    return facts("Data", rows)
+    return facts("Data", [row for row in rows if row[1] != "0"])
 
 
 def _method(result: FitResult) -> Table:

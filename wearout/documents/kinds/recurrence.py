@@ -12,7 +12,6 @@ from wearout.documents.blocks import (
     Plot,
     Section,
     Table,
-    facts,
     listing,
     plots,
 )
@@ -29,25 +28,20 @@ from wearout.schemas.recurrence import Outlook, RecurrenceModel, RecurrenceResul
 def recurrence_document(job: RecurrencePlots) -> Document:
     result = job.result
     data, best, ahead = result.data_summary, result.models[0], result.forecast
+    mean = age(data.exposure / data.failures, data.unit)
+    seen = f"{job.caption()}; {age(data.exposure, data.unit)} in all"
     figures = [
-        KeyFigure("Mean time between failures", age(data.exposure / data.failures, data.unit)),
+        KeyFigure("Mean time between failures", mean, seen),
         KeyFigure("Model", FORMS[best.name].title, f"{chance(best.probability)} probable"),
     ]
     if ahead:
         label = f"Failures in the next {age(ahead.horizon, data.unit)}"
         bounds = f"{percent(result.confidence)} bounds: {_counts(dict(ahead))}"
         figures.insert(0, KeyFigure(label, number(ahead.expected_failures, 3), bounds))
-    about_data = [
-        ("Systems", f"{data.systems:,}"),
-        ("Failures", f"{data.failures:,}"),
-        ("Overhauls", f"{data.overhauls:,}" if data.overhauls else MISSING),
-        ("Running time of all", age(data.exposure, data.unit)),
-    ]
     sections = [
         Section("Failures ahead", [_systems(ahead, job.asked)] if ahead else []),
         Section("Plots", plots=plots("overhaul_cost", "events", "duane", "repair_quality")),
         Section("The models weighed", [_ranking(result), _tests(result)]),
-        Section("Data", [facts("", about_data)]),
     ]
     headline, *said = _verdict(result)
     plot = Plot("mean_cumulative")
