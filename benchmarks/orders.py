@@ -17,7 +17,7 @@ from wearout.fleet.finished import ListedBatch, Sent
 from wearout.orders.requests import plan_visit
 from wearout.planning.away import Away
 
-SEEDS, FLIGHTS = range(11, 16), 6
+SEEDS, FLIGHTS = range(11, 16), 4
 SHARES_OF_THE_NEED = 0.25, 0.5, 0.75
 VISITS = (600, 0.3), (1500, 0.5)
 
@@ -43,7 +43,8 @@ def speed(parts=10_000):
         constraints=spent,
         integrality=1,
         bounds=(0, 1),
-        options={"mip_rel_gap": 1e-3, "time_limit": max(60, 30 * ours)},
+        # Its presolve alone takes minutes on one long row.
+        options={"mip_rel_gap": 1e-3, "presolve": False, "time_limit": max(60, 30 * ours)},
     )
     theirs = time.process_time() - start
     gap = 1 - plan.backorders_lower_bound / plan.expected_backorders

@@ -9,10 +9,11 @@ from typing import Any, cast
 
 from service.cli import messages, saved_runs
 from service.cli.flags import Options
-from service.cli.output import Answer
+from service.cli.output import Answer, UsageError
 from service.cli.places import Done, File, Place
 from service.cli.waiting import progress_bar, waiting
 from wearout.documents.asked import Asked
+from wearout.documents.entered_orders import entered_phase_in, entered_stock_plan, entered_visit
 from wearout.documents.kinds.source import with_source
 from wearout.documents.kinds.spares import forecast_document
 from wearout.documents.plots.batches import BatchPlots
@@ -77,6 +78,23 @@ def review(place: Place, file: File, options: Options) -> Answer:
     saved = {**dict(job.review()), "changes": job.changes(), **planned.json}
     saved["terms"] = saved_runs.terms(job.batch)
     return Answer(json=saved, plots=lambda: job, screen="review", first_plot="alert")
+
+
+def order(place: Place, file: File, options: Options) -> Answer:
+    (screen, entries), *others = options.pop("order").items()
+    if others:
+        raise UsageError("Ask for one order at a time: spares, a phase-in or a visit.")
+    if screen == "visit" and not {"asset", "time_to_next_visit"} <= entries.keys():
+        raise UsageError("A visit needs both --visit, with the asset, and --next-visit.")
+    job = cast(BatchPlots, fleet_plan(place, file, options).plots())
+    job.asked = Asked({name: str(value) for name, value in entries.items()})
+    messages.tell_warnings(job.reading.warnings if job.reading else [])
+    answer, plot = {
+        "spares": (entered_stock_plan, "backorders"),
+        "phase-in": (entered_phase_in, "phase_in"),
+        "visit": (entered_visit, None),
+    }[screen]
+    return Answer(json=answer(job), plots=lambda: job, screen=screen, first_plot=plot)
 
 
 def part_plan(place: Place, file: File, options: Options) -> Answer:
@@ -156,6 +174,7 @@ ANALYSES: dict[str, Callable[[Place, File, Options], Answer]] = {
     "fleet_plan": fleet_plan,
     "part_plan": part_plan,
     "review": review,
+    "order": order,
     "forecast": forecast,
     "compare": partial(uploaded, "comparison"),
     "recurrences": partial(uploaded, "recurrence"),

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from service.cli import flags
-from service.cli.flags import DECISION, MODEL, given, merged, option
+from service.cli.flags import DECISION, MODEL, ORDERS, given, merged, option
 
 Parts = Annotated[
     Path, typer.Argument(help="A table with a part in each row; - for standard input.")
@@ -128,6 +128,18 @@ def plan(
     mandatory: Annotated[
         bool, typer.Option("--mandatory", help="It may not be extended.", rich_help_panel=DECISION)
     ] = False,
+    budget: Annotated[float | None, option(ORDERS, "The spares to buy for this.", "X")] = None,
+    target_backorders: Annotated[
+        float | None, option(ORDERS, "Or to leave so many positions waiting.", "X")
+    ] = None,
+    capacity: Annotated[
+        int | None, option(ORDERS, "Phase the new limits in, at so many changes a period.", "N")
+    ] = None,
+    visit: Annotated[str | None, option(ORDERS, "What to change on this asset.", "ASSET")] = None,
+    next_visit: Annotated[float | None, option(ORDERS, "Its running until then.", "X")] = None,
+    visit_saving: Annotated[
+        float | None, option(ORDERS, "The percentage that a visit saves on a change; 30.", "X")
+    ] = None,
 ) -> None:
     """Plan a fleet: what to do about each part's limit, the saving and the spares.
 
@@ -150,6 +162,13 @@ def plan(
     )
     of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan", "tables"} & {*asked}
     analysis = "part_plan" if "replacement_policy" in asked and not of_a_fleet else "fleet_plan"
+    orders = {
+        "spares": given(budget=budget, target_backorders=target_backorders),
+        "phase-in": given(capacity=capacity),
+        "visit": given(asset=visit, time_to_next_visit=next_visit, saving_share=visit_saving),
+    }
+    if wanted := {screen: entries for screen, entries in orders.items() if entries}:
+        analysis, asked = "order", {**asked, "order": wanted}
     _run(analysis, file, asked, as_json, output, plot, url, api_key)
 
 

@@ -10,7 +10,7 @@ from wearout.schemas.defaults import with_defaults
 
 Options = dict[str, Any]
 
-MODEL, DECISION = "The model", "The decision"
+MODEL, DECISION, ORDERS = "The model", "The decision", "An order, in place of the plan"
 READING, OUTPUT = "Reading the file (needed only where it leaves a doubt)", "Where it runs and goes"
 
 

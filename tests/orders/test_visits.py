@@ -53,10 +53,9 @@ def test_an_assets_units_are_named_with_their_risk_and_gain(batch):
         assert visit.cost == pytest.approx(600 * visit.changes)
         for unit in visit.units:
             scale, shape, _ = TRUTHS[unit.reference]
-            end = np.clip(unit.limit or np.inf, unit.age, unit.age + 900)
-            risk = -np.expm1((unit.age / scale) ** shape - (end / scale) ** shape)
+            risk = -np.expm1((unit.age / scale) ** shape - ((unit.age + 900) / scale) ** shape)
             assert unit.failure_probability == pytest.approx(risk, rel=0.2, abs=0.003)
-            assert unit.change_now == (unit.expected_gain > 1)
+            assert unit.change_now == (unit.expected_gain > 10)
             assert (unit.reason == "overdue") == (unit.age >= (unit.limit or np.inf))
             changed.add((unit.reference, unit.reason))
     assert {("pump", "due"), ("gear", "overdue"), ("pump", "keep")} <= changed

@@ -14,7 +14,7 @@ from wearout.schemas.orders import BookedChange, PhasedPart, PhaseIn, PhaseInPer
 
 _AGES = 193
 # A fleet has settled when each part's units away stay this near their long-run mean.
-_SETTLED_SHARE, _SETTLED_UNITS = 0.05, 0.1
+_SETTLED_SHARE, _SETTLED_UNITS = 0.07, 0.25
 # Waves of removals cross their mean, so it must stay there for this many periods.
 _SETTLED_FOR = 12
 _MOMENTS_IN_A_STEP = 4
@@ -34,7 +34,8 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     owner, kinds = np.array([index for index, _ in owned]), [kind for _, kind in owned]
     parts = _parts(ledger, at[owner], kinds)
     course = follow(parts, request.capacity, request.periods).summed(owner)
-    spares, is_settled = _spares(ledger, at, course)
+    renewals, planned_share = _long_run(parts)
+    spares, is_settled = _spares(ledger, at, course, np.bincount(owner, renewals))
     overdue = course.overdue[course.steps_in_a_period - 1 :: course.steps_in_a_period].sum(axis=1)
     today = np.bincount(owner, list(map(Fleet.overdue, parts.fleets, parts.new_limit))).astype(int)
     cleared_in, settled_in = (
@@ -43,7 +44,7 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     )
     settled_in = cleared_in and settled_in and max(cleared_in, settled_in)
     periods = _periods(ledger, at, course, overdue, spares)[:settled_in]
-    needed = _long_run_changes(parts)
+    needed = float(renewals @ planned_share)
     return PhaseIn(
         capacity=request.capacity,
         period=batch.period,
@@ -123,7 +124,9 @@ def _periods(
     ]
 
 
-def _spares(ledger: Ledger, at: IntArray, course: Course) -> tuple[IntArray, BoolArray]:
+def _spares(
+    ledger: Ledger, at: IntArray, course: Course, renewals: Array
+) -> tuple[IntArray, BoolArray]:
     """By period and part; and whether the units away have their long-run mean in each period.
 
     Booked changes are certain. The other removals vary as they will in the long run, where chance
@@ -143,7 +146,8 @@ def _spares(ledger: Ledger, at: IntArray, course: Course) -> tuple[IntArray, Boo
     share = (away - certain) / mean
     spread = np.minimum(variance, mean) * share + np.maximum(variance - mean, 0) * share**2
     spares = certain.astype(np.int64) + Away(away - certain, spread).quantile(level)
-    is_near = np.abs(away - mean) <= np.maximum(_SETTLED_SHARE * mean, _SETTLED_UNITS)
+    settled = (renewals + ledger.figure("no_fault_found")[at]) * turnaround
+    is_near = np.abs(away - settled) <= np.maximum(_SETTLED_SHARE * settled, _SETTLED_UNITS)
     return spares, np.asarray(is_near.all(axis=1))
 
 
@@ -167,12 +171,13 @@ def _from_when(holds: BoolArray, least: int) -> int | None:
     return last_miss + 1 if len(holds) - last_miss >= min(least, len(holds)) else None
 
 
-def _long_run_changes(parts: Parts) -> float:
-    """The sum over parts of usage * R(limit) / (integral of R up to the limit)."""
+def _long_run(parts: Parts) -> tuple[Array, Array]:
+    """Each part's renewals in a period, usage / (integral of R up to the limit), and the share of
+    them that are changes at the limit, R(limit)."""
     ages = parts.new_limit[:, None] * np.linspace(0, 1, _AGES)
     surviving = np.exp(-parts.hazard_to(np.arange(len(ages))[:, None], ages))
     usage = np.array([fleet.usage @ fleet.count for fleet in parts.fleets])
-    return float(usage @ (surviving[:, -1] / np.trapezoid(surviving, ages)))
+    return usage / np.trapezoid(surviving, ages), surviving[:, -1]
 
 
 def _about_not_settling(request: PhaseInRequest, needed: float) -> Caution:

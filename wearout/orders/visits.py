@@ -20,7 +20,7 @@ from wearout.schemas.plan import PartPlan
 # The overhaul itself still costs something; a free change would be worth making at any age.
 MOST_SAVED = 0.9
 # Of the cost of a change. The ages are in steps, so a smaller gain is within their error.
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN = 0.01
 _ASSETS_NAMED, _PARTS_SEARCHED = 5, 200
 
 Fitted = list[tuple[FinishedPart, PartPlan, list[Units]]]
@@ -127,8 +127,8 @@ def _advice(
     rows, life, limit = units.rows, units.life, plan.advised_age
     ages = np.array([row.get("age", 0.0) for row in rows])
     oldest = limit or 1.5 * max(life.last_time or 0.0, ages.max() + interval)
-    steps, until = np.linspace(0, oldest, STEPS + 1), np.clip(oldest, ages, ages + interval)
-    hazard = units.cumulative_hazard(np.concatenate([steps, ages, until]))
+    steps = np.linspace(0, oldest, STEPS + 1)
+    hazard = units.cumulative_hazard(np.concatenate([steps, ages, ages + interval]))
     before, after = np.split(hazard[len(steps) :], 2)
     by_step = gains(hazard[: len(steps)], interval / steps[1], costs, limit is not None)
     for row, age, gain, risk in zip(

@@ -165,9 +165,7 @@ class VisitedUnit(Result):
         description="It is past its limit; would reach it before the next visit; is worth "
         "changing for its risk alone; or is not worth changing yet."
     )
-    failure_probability: float = Field(
-        description="If left on, before the next visit or its limit."
-    )
+    failure_probability: float = Field(description="If it were left on until the next visit.")
     expected_gain: float = Field(description="Of changing one now. Negative where that loses.")
 
 

@@ -18,8 +18,8 @@ Row = TypeVar("Row")
 _LONGEST_MENU = 500
 _REASONS = {
     "overdue": "Past its limit",
-    "due": "Due before the next visit",
-    "risk": "Likely to fail",
+    "due": "Due before the next",
+    "risk": "Its risk",
     "keep": "",
 }
 
@@ -196,7 +196,7 @@ def _visit_form(job: BatchPlots) -> Form:
 
 def _visit_tables(job: BatchPlots, visit: Visit) -> list[Table]:
     headers = ["Part", "Serial", "Units", "Age", "Limit", "Risk if left", "Gain", "Why"]
-    note = "The risk is of failing before the next visit or the limit. The gain is of a change now."
+    note = "The risk is of failing if left on until the next visit. The gain is of a change now."
     any_change = visit.changes > 0
     return [
         _paged(
