@@ -69,12 +69,14 @@ def units_away(airline, part, plan, rng):
     per_hour = plan.clock.per_other_unit if plan.given.unit == "cycles" else 1.0
     # The standard that flies today, from each aircraft's delivery.
     modes = {name: (a * part.life_ratio, b) for name, (a, b) in part.modes.items()}
+    if part.special == "bad lot":
+        modes["lot"] = modes["internal"]
     today = replace(
         part,
         modes=modes,
         limit=plan.advised_age and plan.advised_age / per_hour,
         successor=None,
-        special="" if part.special == "modification" else part.special,
+        special=part.special * (part.special == "rogues"),
         rogues=[],
     )
     days, away = np.arange(simulated.END - 4 * 365, simulated.END), []

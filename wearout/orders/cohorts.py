@@ -15,9 +15,9 @@ from wearout.arrays import Array, IntArray
 from wearout.planning.fleet import Fleet
 
 # So many usages stand for a fleet's.
-_FEWEST_USAGES, _MOST_USAGES, _USAGES_IN_ALL = 3, 16, 4_000
+_FEWEST_USAGES, _MOST_USAGES, _USAGES_IN_ALL = 3, 16, 2_000
 # Even where all are planned alike, one life's usage differs from the next one's by this share.
-_LEAST_SPREAD = 0.15
+_SPREAD = 0.15
 _STEPS_IN_A_LIFE, _MOST_STEPS_IN_A_PERIOD = 8, 32
 _NEGLIGIBLE = 1e-6
 
@@ -128,13 +128,14 @@ def _today(parts: Parts) -> _Cohorts:
 
 
 def _typical_usages(fleet: Fleet, size: int) -> Array:
-    """The mean usages of `size` equal shares of the running units, from idlest to busiest."""
+    """The mean usages of `size` equal shares of the running units, each varied by `_SPREAD`."""
     order = np.argsort(fleet.usage)
     units = np.append(0, fleet.count[order].cumsum())
     used = np.append(0, (fleet.count * fleet.usage)[order].cumsum())
     usages = np.diff(np.interp(np.linspace(0, units[-1], size + 1), units, used)) * size / units[-1]
-    wanting = max(_LEAST_SPREAD - usages.std() / usages.mean(), 0.0)
-    spread = usages * np.exp(wanting * ndtri((np.arange(size) + 0.5) / size))
+    # Steps of the golden ratio give neighbours unlike places in the spread.
+    places = (np.arange(size) * 0.618 % 1).argsort().argsort()
+    spread = usages * np.exp(_SPREAD * ndtri((places + 0.5) / size))
     return np.asarray(spread * usages.sum() / spread.sum())
 
 
@@ -189,13 +190,14 @@ def _step(
     )
     renewed = course.failures[step] + course.changes[step] + course.forced[step]
     cohorts.age = age + gained
-    renewals = _renewals(usages, renewed, time_left / course.steps_in_a_period)
-    return cohorts.joined(renewals), max(free - given.sum(), 0.0)
+    # At their mean age they would fall into lockstep, so they are shared between its two ends.
+    for units, periods_run in ((time_left, 1 / course.steps_in_a_period), (renewed - time_left, 0)):
+        cohorts = cohorts.joined(_renewals(usages, units, periods_run))
+    return cohorts, max(free - given.sum(), 0.0)
 
 
-def _renewals(usages: Array, renewed: Array, periods_run: Array) -> _Cohorts:
+def _renewals(usages: Array, renewed: Array, periods_run: float) -> _Cohorts:
     """Busy positions are renewed more often, so each usage gets a share in proportion to it."""
-    part = np.repeat(np.arange(len(usages)), usages.shape[1])
+    part, usage = np.repeat(np.arange(len(usages)), usages.shape[1]), usages.ravel()
     units = (renewed[:, None] * usages / usages.sum(axis=1, keepdims=True)).ravel()
-    age = usages.ravel() * (periods_run / np.maximum(renewed, _NEGLIGIBLE))[part]
-    return _Cohorts(part, age, usages.ravel(), units, 0 * age, np.full(len(part), -1))
+    return _Cohorts(part, usage * periods_run, usage, units, 0 * usage, np.full(len(part), -1))
