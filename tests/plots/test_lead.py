@@ -1,0 +1,108 @@
+"""The rules that every document keeps: a short lead, ranked warnings, and the page's words."""
+
+import graphlib
+import re
+
+import grimp
+import pytest
+
+from tests.plots.figures import CENSORED, fitted, single
+from wearout.documents import contents
+from wearout.documents.asked import Asked
+from wearout.documents.blocks import Document, KeyFigure
+from wearout.documents.controls import in_page_words
+from wearout.documents.plots import canvas, scales
+from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.ranking import MINOR
+from wearout.errors import InputError
+from wearout.schemas.base import Caution
+from wearout.warnings import CATALOGUE
+
+
+def test_what_overflows_the_lead_moves_down_and_nothing_is_lost(monkeypatch):
+    said, figures = [f"Sentence {n}." for n in range(9)], [KeyFigure("Figure", "1")] * 6
+    codes = ["few_failures", "poor_fit", "extrapolation", "saving_uncertain", "no_status_column"]
+    warnings = [Caution(code=code, message=code) for code in codes]
+    long = contents.Screen("Long", lambda job: Document("Long", "Act.", said, figures, warnings))
+    monkeypatch.setitem(contents.SCREENS, "long", long)
+    document = contents.document_of(BatchPlots(), "long")
+    (more,) = document.sections
+    assert (document.sentences, more.sentences) == (said[:3], said[3:])
+    assert (len(document.figures), len(more.figures)) == (4, 2)
+    assert [w.code for w in document.warnings] == [
+        "no_status_column",
+        "saving_uncertain",
+        "poor_fit",
+    ]
+    assert [w.code for w in document.folded_warnings] == ["extrapolation", "few_failures"]
+
+
+def test_only_known_warnings_are_folded():
+    assert {*CATALOGUE} >= MINOR
+
+
+@pytest.mark.parametrize(
+    ("message", "said"),
+    [
+        ("Name it in the option columns.status.", "Name it in “Status column”."),
+        ("To read another, set the option sheet.", "To read another, set “Sheet”."),
+        ("It ran out. Raise max_iterations, or leave it out.", "It ran out."),
+        ("Fit the competing_weibull family.", "Fit the Competing Weibull risks family."),
+        (
+            "/inference/percentiles/0: Input should be less than 100.",
+            "“B-lives”: It must be less than 100.",
+        ),
+        (
+            'Column "skip_rows" of pump_7.csv is 1.5 h/day.',
+            'Column "skip_rows" of pump_7.csv is 1.5 h/day.',
+        ),
+    ],
+)
+def test_a_message_names_controls_and_keeps_the_users_own_words(message, said):
+    assert in_page_words(message) == said
+
+
+def test_the_page_names_no_field_where_the_api_does():
+    job = fitted({"failures": [410, 650, 780]})
+    report, page = (contents.document_of(job, medium=each) for each in ("report", "page"))
+    assert "model.fixed_shape" in report.folded_warnings[0].message
+    assert not re.search(r"[a-z][._][a-z]", page.folded_warnings[0].message)
+
+
+@pytest.mark.parametrize(
+    ("entries", "control"),
+    [
+        ({"preventive_cost": "5"}, "Cost of a failure"),
+        ({"preventive_cost": "nan", "failure_cost": "5"}, "Cost of a planned replacement"),
+        ({"preventive_cost": "1", "failure_cost": "5", "most_failing": "100"}, "Most that may"),
+        ({"usage_per_period": "-1"}, "Use per month"),
+        ({"usage_per_period": "1", "count": "2.5"}, "Units in service"),
+        ({"usage_per_period": "1", "periods": "1e9"}, "Months ahead"),
+        ({"usage_per_period": "1", "age": "-3"}, "Their age now"),
+    ],
+)
+def test_a_bad_entry_is_told_beside_its_form_and_refused_in_a_report(entries, control):
+    job = fitted(CENSORED, model={"components": 1})
+    job.asked = Asked(entries)
+    page = contents.document_of(job, medium="page")
+    (problem,) = filter(None, (section.problem for section in page.sections))
+    assert problem.startswith(f"“{control}")
+    assert page.headline == contents.document_of(single()).headline
+    with pytest.raises(InputError):
+        contents.document_of(job, medium="report")
+
+
+@pytest.mark.parametrize("at", [0.0, 1e-300, 1.0, 1e300])
+def test_an_axis_with_no_span_is_widened(at):
+    with canvas.house_style():
+        axes = canvas.new_figure().add_subplot()
+        scales.number_axis(axes.xaxis, at, at)
+        assert canvas.save(axes.figure, "svg")
+    assert axes.get_xlim()[0] < at < axes.get_xlim()[1]
+
+
+def test_the_files_of_documents_import_each_other_in_one_direction():
+    graph = grimp.build_graph("wearout", cache_dir=None)
+    own = {name for name in graph.modules if re.match(r"wearout\.(documents|plots)\b", name)}
+    imports = {name: graph.find_modules_directly_imported_by(name) & own for name in own}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(own) > 40
