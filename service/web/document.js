@@ -54,7 +54,7 @@ export function documentView({ jobId, address, selection, screen }, linkTo) {
     const apply = () => {
       // Other entries give another list, which starts at its first page.
       const paged = Object.keys(entered(address)).filter((name) => name.endsWith("_from"));
-      change(Object.fromEntries(paged.map((name) => [name, ""])));
+      return change(Object.fromEntries(paged.map((name) => [name, ""])));
     };
     const turn = async (name, start) => {
       await change({ [name]: start });

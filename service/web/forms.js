@@ -43,9 +43,12 @@ export function formOf({ controls, action, note }, address, apply) {
     clearTimeout(typing);
     typing = setTimeout(() => form.checkValidity() && apply(), target.type === "select-one" ? 0 : TYPING_MILLISECONDS);
   }
-  function onsubmit(event) {
+  async function onsubmit(event) {
     event.preventDefault();
-    apply();
+    enter(address, Object.fromEntries(new FormData(form)));
+    await apply();
+    // Where the lead alone answers it, the lead may be out of view.
+    if (action && !form.parentNode?.querySelector(".verdict, .error")) document.querySelector(".lead")?.scrollIntoView();
   }
   const form = el("form", { oninput, onsubmit },
     note && quiet(note),

@@ -7,9 +7,9 @@ from wearout.warnings import CATALOGUE
 
 _IN_THE_BOUNDS = """few_failures few_failures_in_level close_call other_model_leads
     rival_optimum overlapping_components no_likelihood_peak parameter_at_limit open_bounds
-    not_pooled models_left_out"""
+    not_pooled models_left_out rate_moves_with_date"""
 _SAID_IN_THE_LEAD = """no_failures age_limited_by_risk wear_out_unseen small_saving infinite_life
-    may_never_fail"""
+    may_never_fail steady_conditions"""
 _OF_THE_METHOD = """modes_ignored bounds_method_changed too_few_samples irregular_threshold
     improper_evolution weighted_split target_not_reached favours_larger_models threshold_held
     few_draws approximate_forecast"""

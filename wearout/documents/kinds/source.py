@@ -1,7 +1,7 @@
 """How an uploaded file was read, so that a wrong reading can be seen."""
 
 from wearout.documents.asked import Medium
-from wearout.documents.blocks import Document, Link, Section, listing
+from wearout.documents.blocks import Document, Link, Section, Table, listing
 from wearout.formatting import MISSING, counted, number
 from wearout.schemas.upload import FileReading, LifeRead
 
@@ -16,10 +16,14 @@ def with_source(document: Document, source: FileReading, medium: Medium = "text"
         listing("The first lives", lives, folded=medium == "text"),
         listing("Rows left out", skipped, folded=len(skipped) > 10),
     ]
-    again, said = Link("Read it differently", "again"), source_sentences(source)
-    document.sections.append(
-        Section("How the file was read", tables, sentences=said, links=[again])
-    )
+    section = Section("How the file was read", tables, links=[Link("Read it differently", "again")])
+    section.sentences = source_sentences(source)
+    if source.tables and medium != "text":
+        tables.append(
+            Table("Each table", [""], [[each] for each in section.sentences], folded=True)
+        )
+        section.sentences = []
+    document.sections.append(section)
     document.warnings = [*source.warnings, *document.warnings]
     return document
 

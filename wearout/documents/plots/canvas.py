@@ -192,14 +192,11 @@ def frame(figure: Figure, title: str, subtitle: str, notes: Sequence[str] = ()) 
         legend = 0.183 * -(-len(entries) // columns)
     top = 0.19 + 0.2 * len(heading) + _LINE * max(len(below), 1) if heading or below else 0.02
     bottom = 0.1 + _LINE * len(foot)
+    if bare and figure.get_figheight() == HEIGHT:
+        figure.set_figheight(HEIGHT - _BARE_SAVING)
     if narrow:
         # The panels keep their height, however many lines the words take.
-        own = (
-            figure.get_figheight()
-            - 1.7
-            - _BARE_SAVING * (bare and figure.get_figheight() == HEIGHT)
-        )
-        figure.set_figheight(own + top + bottom + legend)
+        figure.set_figheight(figure.get_figheight() - 1.7 + top + bottom + legend)
     height = figure.get_figheight()
 
     for index, line in enumerate(heading):
