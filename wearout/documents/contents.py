@@ -16,6 +16,7 @@ from wearout.documents.kinds.recurrence import groups_document, recurrence_docum
 from wearout.documents.kinds.review import review_document
 from wearout.documents.kinds.source import with_source
 from wearout.documents.kinds.systems import calibration_document, simulation_document
+from wearout.documents.kinds.units import units_document
 from wearout.documents.plots import plot_sets
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet
@@ -39,6 +40,7 @@ class Screen(NamedTuple):
 
 
 SCREENS: dict[str, Screen] = {
+    "units": Screen("Units", units_document, lambda job: (job.ledger.figure("units") > 0).any()),
     "spares": Screen("Spares", orders.stock_document, lambda job: is_priced(job.ledger).any()),
     "phase-in": Screen(
         "Phase-in", orders.phase_in_document, lambda job: is_phased_in(job.ledger).any()

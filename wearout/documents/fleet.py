@@ -1,12 +1,29 @@
 """A fleet's plan in words."""
 
+import numpy as np
+
 from wearout.documents import wording
-from wearout.documents.blocks import KeyFigure, Table
+from wearout.documents.blocks import KeyFigure, Section, Table
 from wearout.documents.ranking import grave_names
-from wearout.formatting import MISSING, counted, number, percent
+from wearout.fleet.given import inputs_of
+from wearout.fleet.ledger import Ledger
+from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import Period, PlanTotals
+from wearout.schemas.plan import CREDIBLE, PartPlan, Period, PlanTotals
+
+Named = list[tuple[str, FitResult]]
+_INPUTS = {
+    "preventive_cost": "Planned change",
+    "failure_cost": "Failure",
+    "usage_per_period": "Usage",
+    "current_age": "Limit",
+    "turnaround_periods": "Turnaround",
+    "unit_price": "Price",
+    "stock": "Owned",
+    "units": "Units",
+    "pool": "Pool",
+}
 
 
 def money(amount: float | None) -> str:
@@ -20,59 +37,100 @@ def a_period(period: Period | None) -> str:
     return f"a {period or 'period'}"
 
 
-def plan_table(fits: list[tuple[str, FitResult]], period: Period | None) -> Table:
-    """A row for each named fit."""
+def _whole(count: int | None) -> str:
+    return MISSING if count is None else f"{count:,}"
+
+
+def plan_table(fits: Named, period: Period | None) -> Table:
     rows = []
     for name, fit in fits:
-        data, cells = fit.data_summary, [MISSING, wording.replacement_age(fit), *[MISSING] * 4]
+        cells = ["No plan", *[MISSING] * 6]
         if plan := fit.plan:
-            cells = [f"{plan.units:,}", cells[1], money(plan.expected_saving)]
-            cells += [number(plan.expected_removals, 2), f"{plan.spares:,}", f"{plan.overdue:,}"]
-        warned = grave_names(each.code for each in all_warnings(fit))
-        rows.append([name, f"{data.failures + data.intervals:,}", *cells, warned])
-    headers = ["Part", "Failures", "Units", "Replace at", "Saving", "Removals", "Spares", "Overdue"]
+            saving = money(plan.saving_over_current if plan.action != "keep" else None)
+            step = age(plan.step_age, fit.data_summary.unit) if plan.step_age else MISSING
+            overdue = plan.overdue if plan.advised_age else None
+            counts = map(_whole, (plan.units, overdue, plan.long_run_spares, plan.stock))
+            cells = [wording.action(fit), step, saving, *counts]
+        rows.append([name, *cells, grave_names(each.code for each in all_warnings(fit))])
+    headers = ["Part", "Action", "First step", "Saving", "Units", "Overdue", "Spares", "Owned"]
     note = (
-        f"Savings are long-run averages {a_period(period)}. Removals and spares are for the next "
-        f"{period or 'period'}."
+        f"Savings are over today's limit, {a_period(period)} in the long run. Spares are those "
+        "that the advised limit needs once it has settled. A first step is offered where the "
+        "advice goes past the ages that the records reach."
     )
-    return Table("", [*headers, "Warnings"], rows, ["Warnings"], note)
+    return Table("", [*headers, "Warnings"], rows, ["Action", "Warnings"], note)
 
 
-def plan_figures(totals: PlanTotals) -> list[KeyFigure]:
-    failures = f"{number(totals.expected_failures, 3)} of them failures"
-    removals = number(totals.expected_removals, 3)
-    return [
-        KeyFigure("Units in service", f"{totals.units:,}"),
-        KeyFigure(f"Removals next {totals.period or 'period'}", removals, failures),
-        KeyFigure("Spares to hold", f"{totals.spares:,}"),
+def given_table(fits: Named, period: Period | None) -> Table:
+    rows, origins = [], dict[str, dict[str, None]]()
+    for name, fit in fits:
+        inputs = inputs_of(fit.plan) if fit.plan else {}
+        rows.append([name, *(_shown(fit, each, inputs.get(each, (None,))[0]) for each in _INPUTS)])
+        for each, (_, origin) in inputs.items():
+            origins.setdefault(_INPUTS[each].lower(), {})[origin.partition(": ")[0]] = None
+    said = "; ".join(f"{name} from {' or '.join(places)}" for name, places in origins.items())
+    note = f"Usage and turnaround go by the {period or 'period'}. Taken: {said}."
+    return Table(
+        "What the plan was given", ["Part", *_INPUTS.values()], rows, ["Pool"], note, folded=True
+    )
+
+
+def _shown(fit: FitResult, name: str, value: float | str | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or MISSING
+    unit = fit.plan.given.unit if fit.plan and fit.plan.given else None
+    return age(value, unit) if name in ("usage_per_period", "current_age") else money(value)
+
+
+def plan_figures(totals: PlanTotals, ledger: Ledger) -> list[KeyFigure]:
+    bounds, short = span(totals.saving_over_current_bounds, money), totals.spares_short
+    overdue = int(np.nansum(ledger.figure("overdue")[ledger.figure("advised_age") > 0]))
+    figures = [
         KeyFigure(
-            "Units overdue",
-            f"{totals.overdue:,}",
-            "counted as changed at once" * bool(totals.overdue),
+            f"Saving {a_period(totals.period)}",
+            money(totals.saving_over_current),
+            f"bounds: {bounds}" * bool(totals.saving_over_current and bounds != MISSING),
+        ),
+        KeyFigure(
+            "Units in service",
+            f"{totals.units:,}",
+            f"{overdue:,} past the advised limit" * bool(overdue),
+        ),
+        KeyFigure(
+            "Spares once settled",
+            _whole(totals.long_run_spares),
+            f"{short:,} more than are owned" if short else "",
+        ),
+        KeyFigure(
+            f"Removals next {totals.period or 'period'}",
+            number(totals.expected_removals, 3),
+            f"{number(totals.expected_failures, 3)} failures; {counted(totals.spares, 'spare')}",
         ),
     ]
+    return [each for each in figures if each.value != MISSING]
 
 
 def plan_sentences(totals: PlanTotals, parts: int) -> list[str]:
     """The first is the headline. `parts` are all of the batch."""
-    per, unplanned = a_period(totals.period), totals.expected_cost + totals.expected_saving
-    sentences = []
-    if totals.parts_to_replace and totals.expected_saving > 0:
-        sentences += [
-            f"Replacing {totals.parts_to_replace:,} of {counted(parts, 'part')} at their best ages "
-            f"saves {money(totals.expected_saving)} {per}.",
-            f"In the long run, that is {percent(totals.expected_saving / unplanned, 2)} of the "
-            f"{money(unplanned)} {per} that running to failure costs.",
+    per, saving, cost = a_period(totals.period), totals.saving_over_current, totals.current_cost
+    changes = {name: count for name, count in totals.actions.items() if count and name != "keep"}
+    if changes and saving is not None and cost:
+        listed = ", ".join(f"{name} {count:,}" for name, count in changes.items())
+        sentences = [
+            f"Changing the limits of {sum(changes.values()):,} of {counted(totals.parts, 'part')} "
+            f"{'saves' if saving >= 0 else 'costs'} {money(abs(saving))} {per}.",
+            f"{listed.capitalize()}. In the long run, that is {percent(abs(saving) / cost, 2)} of "
+            f"the {money(cost)} {per} that today's practice costs.",
         ]
-    elif totals.parts_with_costs:
-        sentences.append(
-            f"Planned replacement saves nothing here. The plan costs {money(totals.expected_cost)} "
-            f"{per} in the long run."
-        )
+    elif cost is not None:
+        sentences = [
+            "Change no limit: none has a credible gain.",
+            f"Today's practice costs {money(cost)} {per} in the long run.",
+        ]
     else:
-        sentences.append(
+        sentences = [
             f"Hold {counted(totals.spares, 'spare')} for the next {totals.period or 'period'}."
-        )
+        ]
     if lacking := totals.parts - totals.parts_with_costs:
         sentences.append(f"The money leaves out {counted(lacking, 'part')} with no known cost.")
     if parts > totals.parts:
@@ -80,3 +138,61 @@ def plan_sentences(totals: PlanTotals, parts: int) -> list[str]:
             f"No total includes the {counted(parts - totals.parts, 'part')} with no plan."
         )
     return sentences
+
+
+def why_sentences(plan: PartPlan) -> list[str]:
+    """What the action gains, or why there is none, and then the spares."""
+    said, unit, best = [], plan.given and plan.given.unit, plan.candidate
+    if plan.action != "keep" and plan.saving_over_current is not None:
+        bounds = span(plan.saving_over_current_bounds, money)
+        said.append(
+            f"Over today's practice, that saves {money(plan.saving_over_current)} a period"
+            f"{f' (bounds: {bounds})' * (bounds != MISSING)}."
+        )
+    elif best and best.saving > 0:
+        other = f"A limit of {age(best.age, unit)}" if best.age else "Dropping the limit"
+        flaw = (
+            "too little for the paperwork"
+            if best.gain_probability >= CREDIBLE
+            else f"but the chance that it saves is only {percent(best.gain_probability, 2)}"
+        )
+        said.append(f"{other} would save about {money(best.saving)} a period, {flaw}.")
+    said += ["The limit is mandatory, so it is never extended."] * plan.is_mandatory
+    spares = plan.spares if plan.long_run_spares is None else plan.long_run_spares
+    owned = f"; {plan.stock:,} are owned" if plan.stock is not None else ""
+    return [
+        *said,
+        f"Its {counted(plan.units, 'unit')} in service need {counted(spares, 'spare')}{owned}.",
+    ]
+
+
+def plan_section(fit: FitResult) -> Section:
+    """For one part's own document."""
+    if not (plan := fit.plan):
+        return Section("")
+    rows = [
+        [_INPUTS[name], _shown(fit, name, value), origin]
+        for name, (value, origin) in inputs_of(plan).items()
+    ]
+    said = [
+        f"In the next period, expect {number(plan.expected_removals, 2)} removals, "
+        f"{number(plan.expected_failures, 2)} of them failures, and hold "
+        f"{counted(plan.spares, 'spare')}."
+    ]
+    if plan.no_fault_found:
+        said.append(
+            f"The spares also cover {number(plan.no_fault_found, 2)} no-fault-founds a period."
+        )
+    if plan.records_reach:
+        said.append(f"The records reach to {age(plan.records_reach, fit.data_summary.unit)}.")
+    if clock := plan.clock:
+        units = (clock.unit, clock.other_unit)[:: 1 if clock.log_odds > 0 else -1]
+        how = "far better than" if abs(clock.log_odds) > np.log(100) else "about as well as"
+        said.append(f"Its age in {units[0]} explains its failures {how} that in {units[1]}.")
+    said += [
+        f"The records of {each.reference}, which it supersedes, are "
+        f"{'among its own' if each.is_joined else 'fitted apart'}."
+        for each in plan.predecessors
+    ]
+    given = Table("What the plan was given", ["Input", "Value", "From"], rows, ["From"])
+    return Section("In the fleet's plan", [given], sentences=said)

@@ -113,6 +113,22 @@ def advice(fit: FitResult) -> str:
     return f"Replace at {age(policy.optimal_age, _unit(fit))}{for_now}"
 
 
+def action(fit: FitResult) -> str:
+    """The same for a part in a plan, whose advice is against today's limit."""
+    assert fit.plan is not None
+    today, advised = (
+        age(each, _unit(fit)) for each in (fit.plan.current_age, fit.plan.advised_age)
+    )
+    if fit.plan.action in ("shorten", "extend"):
+        return f"{fit.plan.action.capitalize()} {today} to {advised}"
+    if fit.plan.current_age:
+        return f"{str(fit.plan.action).capitalize()} the limit of {today}"
+    if fit.plan.advised_age:
+        return f"Add a limit of {advised}"
+    is_unsure = fit.replacement_policy and fit.replacement_policy.decision == "no_long_run"
+    return advice(fit) if is_unsure else "Keep running to failure"
+
+
 def replacement_age(fit: FitResult) -> str:
     """For a column headed "Replace at"."""
     return advice(fit).removeprefix("Replace at ") if fit.replacement_policy else MISSING

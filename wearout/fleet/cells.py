@@ -64,8 +64,7 @@ def _result_cells(fit: FitResult) -> Iterator[Cell]:
     if plan := fit.plan:
         figures = plan_figures(plan)
         yield from _group(_PLAN, **{name: figures.pop(name) for name in _FIRST_OF_PLAN})
-        if plan.action:
-            yield from _group(_ADVICE, **figures)
+        yield from _group(_ADVICE, **figures)
     if fit.pooling:
         yield from _group(_POOL, **dict(fit.pooling))
     for name, value in effect_cells(fit):

@@ -7,9 +7,13 @@ from wearout.planning.fleet import Fleet
 from wearout.readers.vocabulary import DAYS_IN, unit_key
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import PERIOD_DAYS, Period, PlanGiven, PlanInputs
+from wearout.schemas.plan import PERIOD_DAYS, PartPlan, Period, PlanGiven, PlanInputs
 
 _TYPED = "the request"
+_INPUTS = (
+    *("preventive_cost", "failure_cost", "usage_per_period", "current_age"),
+    *("turnaround_periods", "unit_price", "stock", "units", "pool"),
+)
 _DAYS_IN = DAYS_IN | {"months": PERIOD_DAYS["month"], "years": PERIOD_DAYS["year"]}
 # A month of 31 days is still a month.
 _ROUNDING = 1.03
@@ -17,23 +21,18 @@ _ROUNDING = 1.03
 
 def given_to(request: PartRequest, fit: FitResult, fleet: Fleet) -> PlanGiven:
     inputs, costs = request.plan or PlanInputs(), request.replacement_policy
-    values = {
-        "preventive_cost": costs and costs.preventive_cost,
-        "failure_cost": costs and costs.failure_cost,
-        "usage_per_period": float(fleet.usage @ fleet.count / fleet.count.sum()),
-        "pool": request.pool,
-    }
-    others = ("current_age", "turnaround_periods", "unit_price", "stock")
-    known = values | {name: getattr(inputs, name) for name in others}
-    origins = {name: _TYPED for name, value in known.items() if value is not None}
-    origins["units"] = _TYPED if inputs.units else "the records of running units"
-    return PlanGiven.model_validate(
-        {
-            **values,
-            "unit": fit.data_summary.unit or inputs.usage_unit,
-            "as_of": inputs.as_of,
-            "origins": origins | (inputs.provenance.origins if inputs.provenance else {}),
-        }
+    typed = {**dict(inputs), **dict(costs or {}), "pool": request.pool, "usage_per_period": True}
+    listed = {"units": _TYPED if inputs.units else "the records of running units"}
+    return PlanGiven(
+        unit=fit.data_summary.unit or inputs.usage_unit,
+        preventive_cost=costs.preventive_cost if costs else None,
+        failure_cost=costs.failure_cost if costs else None,
+        usage_per_period=float(fleet.usage @ fleet.count / fleet.count.sum()),
+        pool=request.pool,
+        as_of=inputs.as_of,
+        origins={name: _TYPED for name in _INPUTS if typed.get(name) is not None}
+        | listed
+        | (inputs.provenance.origins if inputs.provenance else {}),
     )
 
 
@@ -60,3 +59,14 @@ def about_usage(
         "period."
     )
     return [Caution(code="usage_implausible", message=message)]
+
+
+def inputs_of(plan: PartPlan) -> dict[str, tuple[float | str, str]]:
+    """Each one that the plan had, with its origin."""
+    given = plan.given or PlanGiven()
+    values = {**dict(plan), **dict(given)}
+    return {
+        name: (values[name], given.origins.get(name, _TYPED))
+        for name in _INPUTS
+        if values[name] is not None
+    }

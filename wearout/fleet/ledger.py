@@ -30,7 +30,7 @@ _FIGURES = (
     *("saving_over_current", "saving_over_current_lower", "saving_over_current_upper"),
     *("long_run_spares", "long_run_removals", "no_fault_found", "away_mean", "away_variance"),
     *("stock", "unit_price", "turnaround_periods", "service_level"),
-    *("preventive_cost", "failure_cost", "first_due_in_periods"),
+    *("preventive_cost", "failure_cost", "first_due_in_periods", "level"),
 )
 ACTIONS: tuple[Action, ...] = get_args(Action)
 """The figure `action` is a position among these."""
@@ -92,6 +92,16 @@ class Ledger:
             if line[width:]:
                 # An earlier release stored fewer.
                 figures[position, : len(line) - width] = line[width:]
+        column = dict(zip(_FIGURES, figures.T, strict=True))
+        # As `PartPlan` fills in those.
+        earlier = np.isnan(column["action"]) & (column["units"] > 0)
+        for name, values in {
+            "action": np.where(column["replacement_age"] > 0, *map(ACTIONS.index, ("add", "keep"))),
+            "advised_age": column["replacement_age"],
+            "saving_over_current": column["expected_saving"],
+            "current_cost": column["expected_cost"] + column["expected_saving"],
+        }.items():
+            column[name][earlier] = values[earlier]
         return cls(references, list(traits), trait_of, figures)
 
     @classmethod
@@ -180,13 +190,11 @@ class Ledger:
 
     def _advice(self) -> dict[str, Any]:
         actions = self.figure("action")
-        if np.isnan(actions).all():
-            return {}
         spares = self.figure("long_run_spares")
         short = np.maximum(spares - self.figure("stock"), 0)
         totals = {
             "actions": {name: int((actions == at).sum()) for at, name in enumerate(ACTIONS)},
-            "long_run_spares": int(np.nansum(spares)),
+            "long_run_spares": None if np.isnan(spares).all() else int(np.nansum(spares)),
             "spares_short": None if np.isnan(short).all() else int(np.nansum(short)),
         }
         savings = self.figure("saving_over_current")

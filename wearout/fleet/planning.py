@@ -21,7 +21,7 @@ from wearout.planning.fleet import Fleet
 from wearout.planning.levels import level_paths
 from wearout.planning.mixed_fleets import at_own_values, fleet_cost_rates, fleet_policy
 from wearout.planning.requests import plan_replacement
-from wearout.planning.settled import Rate, settled_removals
+from wearout.planning.settled import MODELS, Rate, settled_removals
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import PERIOD_DAYS, PartPlan, Period, PlanInputs, Provenance
@@ -61,7 +61,10 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         levels=level_paths(life, fit.calendar, period and PERIOD_DAYS[period]),
     )
     periods = inputs.turnaround_periods or 1.0
-    away = settled_removals(life, fleet, advice.age, periods, others, inputs.usage_swing or 0.0)
+    # A part that has got worse must be stocked for, so the level is that of the coming year.
+    paths = level_paths(life, fit.calendar, PERIOD_DAYS["year"])
+    levels, swing = paths(MODELS, 1)[:, 0] if paths else None, inputs.usage_swing or 0.0
+    away = settled_removals(life, fleet, advice.age, periods, others, swing, levels)
     reach, found = _reach(data), inputs.provenance or Provenance()
     step = None
     if advice.action in ("extend", "drop") and inputs.current_age:
@@ -92,6 +95,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         long_run_spares=int(Away.of(away.mean, away.variance).quantile(inputs.service_level)[0]),
         long_run_removals=away.mean / periods,
         no_fault_found=others.mean * usage,
+        level=None if levels is None else float(levels.mean()),
         away=away,
         stock=inputs.stock,
         unit_price=inputs.unit_price,

@@ -92,7 +92,7 @@ class UnitsDue:
             part.reference,
             part.plan,
             units,
-            fleet.periods_until(limit_of(part.plan)),
+            fleet.periods_until(part.plan.advised_age),
             risk,
         )
 
@@ -126,16 +126,11 @@ class UnitsDue:
             age=unit["age"],
             unit=given and given.unit,
             usage_per_period=unit["usage_per_period"],
-            advised_age=limit_of(part.plan),
+            advised_age=part.plan.advised_age,
             due_in_periods=due if due < math.inf else None,
             due_date=day,
             failure_probability=float(part.risk[row]),
         )
-
-
-def limit_of(plan: PartPlan) -> float | None:
-    """A plan that an earlier release stored has only the cheapest age."""
-    return plan.advised_age if plan.action else plan.replacement_age
 
 
 def _named(batch: FinishedBatch, reference: str | None) -> IntArray:

@@ -11,6 +11,7 @@ import numpy as np
 from wearout.fleet.cells import cells_of
 from wearout.fleet.export import columns_of
 from wearout.fleet.finished import FinishedBatch
+from wearout.fleet.given import inputs_of
 from wearout.fleet.units import UnitsDue
 from wearout.schemas.plan import UnitDue
 
@@ -20,8 +21,6 @@ _FIRST = (
     *("saving_over_current_lower", "saving_over_current_upper", "step_age", "records_reach"),
     *("long_run_spares", "stock", "units", "overdue", "warnings"),
 )
-_GIVEN = ("preventive_cost", "failure_cost", "usage_per_period", "pool")
-_OWN = ("current_age", "turnaround_periods", "unit_price", "stock", "units")
 # Past these, the units and the origins would take minutes to write.
 _MOST_PARTS, _MOST_UNITS = 2000, 100_000
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -32,7 +31,7 @@ def plan_workbook(batch: FinishedBatch) -> bytes:
     from openpyxl import Workbook  # Slow to load.
 
     book, ledger = Workbook(write_only=True), batch.ledger
-    ranked = np.lexsort((ledger.keys("expected_saving"), ledger.keys("saving_over_current")))
+    ranked = ledger.ranked("saving_over_current")
     columns = columns_of(batch.items(ledger.examples()))
     columns.sort(key=lambda column: (*_FIRST, column[1]).index(column[1]))
     rows = (dict(cells_of(item)) for item in batch.items(ranked))
@@ -56,12 +55,10 @@ def plan_workbook(batch: FinishedBatch) -> bytes:
 
 def _given(batch: FinishedBatch, positions: Iterable[int]) -> Iterator[list[Any]]:
     for item in batch.items(positions):
-        if item.result and (plan := item.result.plan) and (given := plan.given):
-            for name in (*_GIVEN, *_OWN):
-                if (value := getattr(given if name in _GIVEN else plan, name)) is not None:
-                    yield [item.reference, name, value, given.origins.get(name)]
-            if given.as_of:
-                yield [item.reference, "as_of", given.as_of]
+        if item.result and item.result.plan:
+            yield from (
+                [item.reference, name, *each] for name, each in inputs_of(item.result.plan).items()
+            )
 
 
 def _add_sheet(

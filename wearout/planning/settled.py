@@ -11,7 +11,7 @@ from wearout.planning.fleet import Fleet
 from wearout.planning.remaining_life import life_from_new
 from wearout.schemas.plan import UnitsAway
 
-_MODELS, _AGES, _STEPS = 99, 96, 32
+MODELS, _AGES, _STEPS = 99, 96, 32
 # With no limit, the ages from so far below the median life to so far above it count.
 _YOUNGEST, _OLDEST = 1e-3, 1e3
 # A count's variance over its mean has all but settled after so many lives.
@@ -33,17 +33,21 @@ def settled_removals(
     periods: float,
     others: Rate,
     swing: float = 0.0,
+    levels: Array | None = None,
 ) -> UnitsAway:
     """The removals in so many periods. Over a turnaround, those are the units away at any moment.
 
     Each position renews at the rate 1 / E min(life, limit). `others` are Poisson removals that
-    renew nothing, and `swing` is the coefficient of variation of the fleet's usage.
+    renew nothing, and `swing` is the coefficient of variation of the fleet's usage. `levels`
+    multiply the hazards of `MODELS` draws.
     """
     usage = periods * float(fleet.usage @ fleet.count)
     if not usage:
         return UnitsAway(mean=0.0, variance=0.0)
     kinds = [(1.0, fleet)] if fleet.stretch is None else fleet.in_use(np.inf).kinds()
-    found = [_renewals(life, own, limit and limit / stretch, periods) for stretch, own in kinds]
+    found = [
+        _renewals(life, own, limit and limit / stretch, periods, levels) for stretch, own in kinds
+    ]
     counts, extra = np.sum([each for each, _ in found], axis=0), usage * others.mean
     chance = sum(variance for _, variance in found) + extra
     doubt = float(counts.var()) + usage**2 * others.variance
@@ -52,16 +56,18 @@ def settled_removals(
 
 
 def _renewals(
-    life: FittedLife, fleet: Fleet, limit: float | None, periods: float
+    life: FittedLife, fleet: Fleet, limit: float | None, periods: float, levels: Array | None
 ) -> tuple[Array, float]:
     """The expected count under each of the life's draws, and its variance by chance."""
     usage = periods * float(fleet.usage @ fleet.count)
-    lives = life_from_new(life.draws(_MODELS) if life.can_draw else life.model)
+    lives = life_from_new(life.draws(MODELS) if life.can_draw else life.model)
     typical = min(limit or np.inf, _typical_life(life))
     ages = np.append(
         0, np.geomspace(_YOUNGEST * typical, min(limit or np.inf, _OLDEST * typical), _AGES)
     )
     surviving = np.atleast_2d(lives.reliability(ages))
+    if levels is not None:
+        surviving = surviving ** levels[:, None]
     rates = 1 / np.trapezoid(surviving, ages)
     rate = float(rates.mean())
     window = min(usage / fleet.count[fleet.usage > 0].sum(), _LIVES / rate)

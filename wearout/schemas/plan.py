@@ -1,9 +1,9 @@
 """A fleet's plan: what to do about each part in the next period, and what that is worth."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from wearout.schemas.base import (
     LARGEST_COUNT,
@@ -165,12 +165,24 @@ class PartPlan(Result):
         default=None, description="In a period by then, no-fault-founds included."
     )
     no_fault_found: float | None = Field(default=None, description="Such removals in a period.")
+    level: float | None = Field(
+        default=None,
+        description="The coming year's failure rate over the curve's, as in `away`.",
+    )
     away: UnitsAway | None = None
     stock: int | None = None
     unit_price: float | None = None
     given: PlanGiven | None = None
     clock: Clock | None = Field(default=None, description="Where it has both hours and cycles.")
     predecessors: list[Predecessor] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_an_action(self) -> Self:
+        """An earlier release knew of no limit today, and advised the cheapest age."""
+        if self.action is None:
+            self.action = "add" if self.replacement_age else "keep"
+            self.advised_age, self.saving_over_current = self.replacement_age, self.expected_saving
+        return self
 
 
 class PlanTotals(Result):

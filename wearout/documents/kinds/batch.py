@@ -6,7 +6,7 @@ from typing import cast
 
 from wearout.documents import wording
 from wearout.documents.blocks import Control, Document, Form, Link, Plot, Section, Table, listing
-from wearout.documents.fleet import plan_figures, plan_sentences, plan_table
+from wearout.documents.fleet import given_table, plan_figures, plan_sentences, plan_table
 from wearout.documents.kinds.calendar import back_test_section
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.ranking import MINOR, grave_names, shared
@@ -20,11 +20,11 @@ from wearout.schemas.recurrence_batch import RecurrenceItem
 
 # Only those that some part has a figure for are offered, and the first is how a batch opens.
 _ORDERS = {
-    "expected_saving": "Largest saving",
+    "saving_over_current": "Largest saving",
     "saving": "Largest saving in percent",
     "b10": "Shortest life",
     "overdue": "Most overdue",
-    "spares": "Most spares",
+    "long_run_spares": "Most spares",
     "expected_removals": "Most removals",
     "failures": "Most failures",
     "borrowed": "Most borrowed",
@@ -34,7 +34,7 @@ _ORDERS = {
 def batch_document(job: BatchPlots) -> Document:
     totals, said, figures = job.ledger.totals(job.period), [tally(job), *_models(job)], []
     if totals:
-        plan, figures = plan_sentences(totals, len(job.ledger)), plan_figures(totals)
+        plan, figures = plan_sentences(totals, len(job.ledger)), plan_figures(totals, job.ledger)
         # The totals of a part of the fleet must not pass for those of the whole.
         said = [said[0], *plan] if _count(job, "cancelled", "queued") else [*plan, said[0]]
     return Document(
@@ -50,7 +50,7 @@ def batch_document(job: BatchPlots) -> Document:
             Section("Parts without a model", [_failed(job)]),
             Section("Pools", [_pools(job.pools)]),
         ],
-        downloads=[Link("Download CSV", "items.csv")],
+        downloads=[Link("Download Excel", "items.xlsx"), Link("Download CSV", "items.csv")],
     )
 
 
@@ -81,7 +81,7 @@ def _models(job: BatchPlots) -> list[str]:
 
 
 def _warnings(job: BatchPlots) -> list[Caution]:
-    counts, ranked = job.ledger.warning_counts(), job.ledger.ranked()
+    counts, ranked = job.ledger.warning_counts(), job.ledger.ranked("saving_over_current")
     firsts = [ranked[job.ledger.matching(warning=code)[ranked].argmax()] for code in counts]
     warnings = []
     for (code, count), item in zip(counts.items(), job.items_at(firsts), strict=True):
@@ -113,6 +113,7 @@ def _parts(job: BatchPlots) -> Section:
     if any(fit.plan for _, fit in fits):
         tables[0].caption, tables[0].folded = "Their models", True
         tables.insert(0, plan_table(fits, job.period))
+        tables.insert(1, given_table(fits, job.period))
     for table in tables:
         table.links = [f"items/{item.index}" for item in items]
     tables[0].paging = paging

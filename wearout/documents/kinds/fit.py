@@ -3,12 +3,13 @@
 from wearout.documents import wording
 from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Section
 from wearout.documents.entered import AT, COSTS
+from wearout.documents.fleet import plan_section, why_sentences
 from wearout.documents.kinds import decisions, estimates
 from wearout.documents.kinds.calendar import calendar_section
 from wearout.documents.kinds.modes import modes_section
 from wearout.documents.kinds.spares import spares_section
 from wearout.documents.plots.plot_sets import FitPlots
-from wearout.formatting import conditions, counted, number, percent
+from wearout.formatting import conditions, percent
 from wearout.inference.facts import all_warnings, has_no_failures
 from wearout.schemas.comparison import RankedFit
 from wearout.schemas.fit_result import FitResult
@@ -40,6 +41,7 @@ def fit_document(job: FitPlots) -> Document:
         [*all_warnings(fit), *spares.warnings],
         Plot("probability", entries),
         [
+            plan_section(fit),
             *asking,
             spares,
             decisions.outlook_section(job),
@@ -60,19 +62,14 @@ def lead_of(fit: FitResult) -> tuple[str, list[str]]:
             "This model gives no finite life."
         ]
         return lives[0], [*where, "No costs were given, so no replacement age is advised."]
-    sentences = [*where, " ".join(wording.when_to_replace(fit))]
-    if plan := fit.plan:
-        sentences.append(
-            f"In the fleet's plan, its {counted(plan.units, 'unit')} in service have "
-            f"{number(plan.expected_removals, 2)} removals in the next period and need "
-            f"{counted(plan.spares, 'spare')}; {plan.overdue:,} are overdue."
-        )
-    return f"{wording.advice(fit)}.", sentences
+    if fit.plan:
+        return f"{wording.action(fit)}.", why_sentences(fit.plan)
+    return f"{wording.advice(fit)}.", [*where, " ".join(wording.when_to_replace(fit))]
 
 
 def _saving(fit: FitResult) -> list[KeyFigure]:
     policy = fit.replacement_policy
-    if policy is None or policy.optimal_age is None:
+    if policy is None or policy.optimal_age is None or fit.plan:
         return []
     bounds = wording.bounds_note(fit, policy.saving_bounds, wording.gain_or_loss)
     return [KeyFigure("Saving", percent(policy.saving), bounds)]

@@ -54,7 +54,7 @@ class BatchPlots(PlotSet):
 
     def plots(self) -> list[str]:
         offered = {
-            "savings": (self.ledger.figure("expected_saving") > 0).any(),
+            "savings": (self.ledger.figure("saving_over_current") > 0).any(),
             "calendar": self.back_test,
             "backorders": is_priced(self.ledger).any(),
             "phase_in": self.asked.get("capacity") and is_phased_in(self.ledger).any(),

@@ -1,4 +1,4 @@
-"""Where a fleet's money is: the parts whose planned replacement saves the most."""
+"""Where a fleet's money is: the parts whose change of limit saves the most."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,12 +15,14 @@ _MOST_BARS = 15
 
 
 def savings(job: BatchPlots) -> Figure:
-    ledger, saved = job.ledger, job.ledger.figure("expected_saving")
-    gainers = ledger.ranked()[: int((saved > 0).sum())]
+    ledger, saved = job.ledger, job.ledger.figure("saving_over_current")
+    gainers = ledger.ranked("saving_over_current")[: int((saved > 0).sum())]
     shown, rest, whole = gainers[:_MOST_BARS], gainers[_MOST_BARS:], saved[gainers].sum()
     labels = [ledger.references[at] or f"item {at}" for at in shown]
     per = a_period(job.period)
-    figure, axes, rows = bar_chart(labels, 1.08 * saved[shown[0]], f"Expected saving {per}")
+    figure, axes, rows = bar_chart(
+        labels, 1.08 * saved[shown[0]], f"Expected saving over today, {per}"
+    )
     axes.barh(rows, saved[shown], height=0.68, color=canvas.COLOURS[0], gid="saving")
     for row, value in zip(rows, saved[shown], strict=True):
         axes.annotate(
@@ -38,7 +40,7 @@ def savings(job: BatchPlots) -> Figure:
     if (losses := saved[saved < 0]).size:
         notes.append(
             f"Not counted: the plans of {counted(losses.size, 'part')} cost {money(-losses.sum())} "
-            "more than running to failure seems to."
+            "more than today's practice seems to."
         )
     codes = (ledger.traits[ledger.trait_of[at]].warnings.split() for at in shown)
     if warned := sum(bool(grave_names(each)) for each in codes):

@@ -92,7 +92,7 @@ class Joined:
                 "/file",
             )
         stays = self._dated(
-            self._without(stays, (stays.part < 0) | (stays.count == 0), "name no part")
+            self._without(stays, (stays.part < 0) | (stays.count == 0), "with no part")
         )
         self._find_usage(stays)
         self.is_inferred = bool(log) and not stays.running.any()
@@ -183,9 +183,7 @@ class Joined:
                 "date. If they were exported later, set as_of.",
             )
         stays = self._without(stays, days > self.taken, "dated after the day of the export")
-        stays = self._without(
-            stays, stays.doubled(), "that repeat an earlier one", "duplicate_rows"
-        )
+        stays = self._without(stays, stays.doubled(), "repeating an earlier one", "duplicate_rows")
         day_off = np.where(stays.running & ~(stays.day_off > 0), self.taken, stays.day_off)
         stays = replace(
             stays, day_off=day_off, day_on=np.where(stays.day_on > day_off, np.nan, stays.day_on)
