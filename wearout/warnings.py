@@ -64,6 +64,8 @@ not_in_parts_list | the parts list lacks the part, so it has no limit or costs o
 unmatched_names | a listed part has no records, or an asset has no utilisation | spell them alike in all tables
 as_of_assumed | the tables were taken to be of their latest date | set `as_of`
 duplicate_rows | rows that repeat an earlier one were left out | nothing, if they are double entries
+entry_unknown | a log of changes has no dates or meters, so no unit enters late | add the dates of install and removal
+unread_cells | a cell in an operator's table is no number or date, and was taken as empty | correct it
 rows_mended | a missing or impossible age or meter was worked out from other figures | correct the rows named
 reasons_guessed | a few removals give no reason that is known | set `removal_values`
 plan_values_differ | a part's rows give different costs or turnarounds, and the mean was used | give the part one value

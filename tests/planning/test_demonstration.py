@@ -25,3 +25,4 @@ def test_the_spares_of_a_demonstration_take_their_margin_once(confidence, furthe
     assert forecast.total.expected_failures == pytest.approx(at_the_bound, rel=1e-3)
     [part] = planned_batch([request | {"reference": "seal", "plan": {"units": units}}]).parts()
     assert part.plan.spares == once
+    assert abs(part.plan.long_run_spares - once) <= 1

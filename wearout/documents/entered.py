@@ -86,4 +86,6 @@ def with_policy(
         each.model_copy(update={"optimal_age": ages.get((each.family, each.components))})
         for each in shown.alternatives
     ]
-    return shown.model_copy(update={"replacement_policy": policy, "alternatives": models})
+    return shown.model_copy(
+        update={"replacement_policy": policy, "alternatives": models, "plan": None}
+    )

@@ -53,6 +53,10 @@ def advise(
         return Advice("keep", current_age)
     ages = _ages_to_try(today, policy.optimal_age or np.inf)
     ages = ages[(ages <= cap) & (ages != today) & ((ages < today) | (not is_mandatory))]
+    none = Bounds(lower=0.0, upper=0.0) if life.can_draw else None
+    if not (len(ages) or current_age):
+        rate = policy.run_to_failure_cost_rate
+        return Advice("keep", None, 0.0, none, rate and finite(rate * (fleet.usage @ fleet.count)))
     if life.is_worst_case and not is_forced:
         # The shortest life that the data allow can justify a later limit, and never an earlier.
         ages = ages[ages > today]
@@ -60,7 +64,6 @@ def advise(
     expected, drawn = (fleet.usage @ fleet.count * each for each in rates)
     if not np.isfinite(expected).all():
         return Advice(_action(today, cap), cap) if is_forced else Advice("keep", current_age)
-    none = Bounds(lower=0.0, upper=0.0) if life.can_draw else None
     if not len(ages):
         return Advice("keep", current_age, 0.0, none, float(expected[0]))
     savings = expected[0] - expected[1:]

@@ -7,12 +7,13 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
+from wearout.planning.expected_cost import TAIL_REACH
 from wearout.planning.fleet import Fleet
 from wearout.planning.remaining_life import life_from_new
 from wearout.schemas.plan import UnitsAway
 
-MODELS, _AGES, _STEPS = 99, 96, 32
-# With no limit, the ages from so far below the median life to so far above it count.
+MODELS, _AGES, _STEPS = 99, 96, 24
+# With no limit, the ages from so far below the oldest one seen to so far above it count.
 _YOUNGEST, _OLDEST = 1e-3, 1e3
 # A count's variance over its mean has all but settled after so many lives.
 _LIVES = 6
@@ -60,14 +61,11 @@ def _renewals(
 ) -> tuple[Array, float]:
     """The expected count under each of the life's draws, and its variance by chance."""
     usage = periods * float(fleet.usage @ fleet.count)
-    lives = life_from_new(life.draws(MODELS) if life.can_draw else life.model)
-    typical = min(limit or np.inf, _typical_life(life))
+    typical = min(limit or np.inf, life.last_time or float(life.model.quantile([0.5])[0]))
     ages = np.append(
         0, np.geomspace(_YOUNGEST * typical, min(limit or np.inf, _OLDEST * typical), _AGES)
     )
-    surviving = np.atleast_2d(lives.reliability(ages))
-    if levels is not None:
-        surviving = surviving ** levels[:, None]
+    surviving = _surviving(life, ages) ** (1 if levels is None else levels[:, None])
     rates = 1 / np.trapezoid(surviving, ages)
     rate = float(rates.mean())
     window = min(usage / fleet.count[fleet.usage > 0].sum(), _LIVES / rate)
@@ -78,10 +76,20 @@ def _renewals(
     return usage * rates, usage * rate * _dispersion(removed, window * rate)
 
 
-def _typical_life(life: FittedLife) -> float:
-    """Where half of the units last for ever, the oldest age seen."""
-    median = float(life_from_new(life.leading).quantile([0.5])[0])
-    return median if 0 < median < 1e200 else life.last_time or 1.0
+def _surviving(life: FittedLife, ages: Array) -> Array:
+    """For each of `MODELS` draws, or the one model, with the tail that the advice gives it."""
+    reach = TAIL_REACH * (life.last_time or 1.0)
+    lives = life_from_new(
+        life.draws() if life.has_draws else life.draws(MODELS) if life.can_draw else life.model
+    )
+    surviving = 1 - np.atleast_2d(lives.cdf(np.append(ages, reach)))
+    if len(surviving) > 1:
+        surviving = surviving[((np.arange(MODELS) + 0.5) * len(surviving) / MODELS).astype(int)]
+    if life.is_averaged and (far := ages > reach).any():
+        surviving[:, :-1][:, far] = np.minimum(
+            surviving[:, :-1][:, far], surviving[:, -1:] ** (ages[far] / reach)
+        )
+    return surviving[:, :-1]
 
 
 def _dispersion(removed: Array, mean: float) -> float:

@@ -56,7 +56,7 @@ _CLOCK = re.compile(rf"[ T,]+{_TIME_OF_DAY}", re.IGNORECASE)
 _ONLY_CLOCK = re.compile(_TIME_OF_DAY, re.IGNORECASE)
 _FIELDS = re.compile(r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
 _DAY_AND_NAME = re.compile(
-    rf"(\d\d?)(?:st|nd|rd|th|er| de)?[-/. ]*{_NAME}(?: de)?[-/., ]*(\d{{4}}|\d\d)"
+    rf"(\d\d?)(?:st|nd|rd|th|er| de\b)?[-/. ]*{_NAME}(?: de)?[-/., ]*(\d{{4}}|\d\d)"
 )
 _NAME_AND_DAY = re.compile(rf"{_NAME}[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)")
 

@@ -97,6 +97,9 @@ def usage_units(header: str) -> tuple[str | None, Period | None]:
 
 
 def turnaround_unit(header: str) -> str | None:
+    named = (unit_in(header) or "").removesuffix("s")
+    if named in ("day", "week", "month"):
+        return named
     return next(iter(re.findall(r"\b(period|day|week|month)s?\b", words(header))), None)
 
 

@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from wearout.fleet.tables.exports import Export, Names, filled, holds_dates, holds_numbers, mostly
+from wearout.fleet.tables.exports import (
+    Export,
+    Names,
+    filled,
+    holds_dates,
+    holds_names,
+    holds_numbers,
+    mostly,
+)
 from wearout.fleet.tables.headers import age_role, date_role, label_role, traits
 from wearout.fleet.tables.removals import Removals, is_no_fault, reason_named
 from wearout.fleet.tables.stays import FAILURE, READINGS, RUNNING, UNKNOWN, Stays
@@ -27,6 +35,7 @@ _OPTIONS = {
 }
 _OPTIONS |= {name: name for name in ("serial", "asset", "position", "entry", "mode", "count")}
 _METERS = {"installed": "meter_on", "removed": "meter_off"}
+_MOST_WORDS, _ROWS_JUDGED = 500, 500
 
 
 @dataclass
@@ -81,6 +90,15 @@ def find_log_columns(log: Export, options: BatchUploadOptions, known: Known) -> 
             log.roles["reason"] = best
     log.take_best("finding", is_no_fault, least=1e-9)
     _take_by_cells(log, known, ("installed", "removed"))
+    for column in filter(holds_names, log.free()):
+        for role, test in (("finding", _follows_failures), ("serial", _names_units)):
+            if (
+                log.lacks(role)
+                and column not in unused
+                and column in log.free()
+                and test(column, log)
+            ):
+                log.roles[role] = column
     for clock in ("", "cycles_"):
         lone = log.roles.get(f"{clock}meter_off")
         is_alone = lone and log.lacks(f"{clock}meter_on") and log.lacks(f"{clock}time")
@@ -88,14 +106,34 @@ def find_log_columns(log: Export, options: BatchUploadOptions, known: Known) -> 
             log.roles[f"{clock}time"] = log.roles.pop(f"{clock}meter_off")
 
 
+def _follows_failures(column: Column, log: Export) -> bool:
+    """A shop's finding is filled in for failures, and for little else."""
+    if not (reason := log.roles.get("reason")) or len(filled(column)) > _MOST_WORDS:
+        return False
+    ends = {cell: reason_named(cell, reason.header) for cell in set(reason.cells[:_ROWS_JUDGED])}
+    pairs = zip(reason.cells[:_ROWS_JUDGED], column.cells, strict=False)
+    agree = [(ends[why] == FAILURE) == bool(cell) for why, cell in pairs]
+    return len(set(ends.values())) > 1 and np.mean(agree) > 0.9
+
+
+def _names_units(column: Column, log: Export) -> bool:
+    """A serial comes round again, unlike a work order's number, and always with the same part."""
+    if not (part := log.roles.get("part")) or len(filled(column)) < 3 * len(filled(part)):
+        return False
+    names, pairs = set(column.cells), set(zip(column.cells, part.cells, strict=True))
+    return len(names) < 0.95 * len(column.cells) and len(pairs) < 1.3 * len(names)
+
+
 def _share_of_reasons(column: Column) -> float:
     """Of its rows. A column that says only one thing, or only "no fault found", is none."""
-    if len(filled(column)) > 500 or "finding" in traits(column.header):
+    if len(filled(column)) > _MOST_WORDS or "finding" in traits(column.header):
         return 0.0
-    ends = {cell: reason_named(cell, column.header) for cell in set(column.cells[:500]) if cell}
+    ends = {
+        cell: reason_named(cell, column.header) for cell in set(column.cells[:_ROWS_JUDGED]) if cell
+    }
     if FAILURE not in ends.values() and "reason" not in traits(column.header):
         return 0.0
-    cells = [ends[cell] != UNKNOWN for cell in column.cells[:500] if cell]
+    cells = [ends[cell] != UNKNOWN for cell in column.cells[:_ROWS_JUDGED] if cell]
     return (float(np.mean(cells)) if cells else 0.0) * (1 + len(set(ends.values())) / 10)
 
 
@@ -140,7 +178,7 @@ def is_change_log(log: Export, options: BatchUploadOptions, others: set[str]) ->
 
 
 def require_log_columns(log: Export) -> None:
-    texts = [c for c in log.free() if filled(c) and not holds_dates(c) and not holds_numbers(c)]
+    texts = list(filter(holds_names, log.free()))
     texts.sort(key=lambda column: len(filled(column)))
     if "part" not in log.roles:
         texts.sort(key=lambda column: not mostly(column, lambda cell: any(map(str.isdigit, cell))))

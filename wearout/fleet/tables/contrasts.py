@@ -8,9 +8,7 @@ from wearout.fleet.tables.stays import FAILURE, Stays
 
 _SHAPES = np.geomspace(0.3, 15, 80)
 CLEAR_ODDS = np.log(100)
-"""From these log odds, a part is planned in the other clock."""
-# Half of the 99% point of chi-square with one degree of freedom.
-_CLEAR_DIFFERENCE = 6.635 / 2
+"""From this gain in log-likelihood, a part is planned in the other clock, or apart."""
 
 
 def _profile(stays: Stays, clock: int, unit: float) -> tuple[Array, Array, float]:
@@ -51,6 +49,6 @@ def life_ratio(old: Stays, new: Stays, clock: int) -> tuple[float | None, bool]:
     gain = (first + second).max() - _profile(Stays.joined([old, new]), clock, unit)[0].max()
     at = (first + second).argmax()
     if not (old_count and new_count):
-        return None, bool(gain > _CLEAR_DIFFERENCE)
+        return None, bool(gain > CLEAR_ODDS)
     ratio = (new_time[at] / new_count / (old_time[at] / old_count)) ** (1 / _SHAPES[at])
-    return (float(ratio) if 0 < ratio < np.inf else None), bool(gain > _CLEAR_DIFFERENCE)
+    return (float(ratio) if 0 < ratio < np.inf else None), bool(gain > CLEAR_ODDS)

@@ -9,6 +9,8 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.errors import WearoutError
+from wearout.fleet.tables.headers import traits
+from wearout.formatting import counted
 from wearout.readers.cells import Column, clean, shortened
 from wearout.readers.dates import ORDINAL, is_date
 from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice
@@ -54,9 +56,17 @@ def mostly(column: Column, test: Callable[[str], Any]) -> bool:
 
 
 def holds_dates(column: Column) -> bool:
-    # A spreadsheet's date that lost its format is a number.
-    is_headed = "dat" in column.header.casefold()
-    return mostly(column, lambda cell: is_date(cell, or_serial=is_headed))
+    # A spreadsheet's date that lost its format is a number, and so is 20240331.
+    is_headed = "dat" in column.header.casefold() or traits(column.header) in (
+        {"on"},
+        {"off"},
+        {"on", "off"},
+    )
+    return mostly(column, lambda cell: is_date(cell, or_serial=is_headed or len(cell) == 8))
+
+
+def holds_names(column: Column) -> bool:
+    return bool(filled(column)) and not holds_dates(column) and not holds_numbers(column)
 
 
 def holds_numbers(column: Column) -> bool:
@@ -266,6 +276,11 @@ class Export:
 
     def source(self) -> FileReading:
         table, name = self.table, self.file.filename
+        if error := self.values.faults.error(np.arange(self.size)):
+            count = counted(int((~self.values.faults.sound()).sum()), "row")
+            table.warn(
+                "unread_cells", f"In {count}, a cell was taken as empty. {error.errors[0].detail}"
+            )
         where = "" if self.field == "file" else f"In {self.title}: "
         return FileReading(
             **table.about,

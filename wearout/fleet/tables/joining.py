@@ -13,7 +13,7 @@ from wearout.fleet.meters import Meters, month_starts
 from wearout.fleet.tables import changes, usage
 from wearout.fleet.tables.ages import Running, with_ages
 from wearout.fleet.tables.catalogue import Catalogue, has_column
-from wearout.fleet.tables.exports import Export, filled
+from wearout.fleet.tables.exports import Export, filled, holds_names, mostly
 from wearout.fleet.tables.headers import label_role
 from wearout.fleet.tables.in_place import left_in_place
 from wearout.fleet.tables.lives import open_part_lives, stays_of
@@ -21,6 +21,7 @@ from wearout.fleet.tables.removals import Removals
 from wearout.fleet.tables.stays import READINGS, Stays, rows_by
 from wearout.formatting import counted
 from wearout.readers import FileError, FileLimits
+from wearout.readers.dates import month_named
 from wearout.readers.part_columns import Figures, PartColumns
 from wearout.readers.plan_headers import find_plan_columns
 from wearout.readers.vocabulary import DAYS_IN, unit_key
@@ -45,7 +46,11 @@ def is_change_log(
     ):
         if name in exports:
             columns = exports[name].table.columns
-            keys = [column for column in columns if label_role(column.header) == role] + columns
+            texts = sorted(
+                (c for c in columns if holds_names(c) and not mostly(c, month_named)),
+                key=lambda c: -len(filled(c)),
+            )
+            keys = [column for column in columns if label_role(column.header) == role] + texts
             names.codes(filled(keys[0]) if keys else [])
     changes.find_log_columns(first, options, known)
     return changes.is_change_log(first, options, set(exports))
@@ -305,6 +310,21 @@ class Joined:
                 some, before, Running(*(each[own] for each in run)), self.clocks
             )
             self.ratio[some.asset] = ratio
+            clock = self.clocks[0]
+            if np.isnan(
+                [
+                    stays.day_off,
+                    stays.entry[:, clock],
+                    stays.meter_on[:, clock],
+                    stays.since_install[:, clock],
+                ]
+            )[:, ~stays.running].all():
+                self.warn(
+                    "entry_unknown",
+                    "The log has no dates and no meters, so every unit was taken to have been "
+                    "watched from new. If some were already aged when the log began, lives come "
+                    "out too long: add the dates of install and removal.",
+                )
             some = self._explained(some, self._removals, kept_age) if self._removals else some
             has_age = np.isfinite(some.time[:, self.clocks[0]])
             if (mended := mended & has_age).any():
