@@ -12,7 +12,7 @@ import wearout
 from benchmarks.airline import OPTIONS, airline
 from benchmarks.four_tables import rows_of, score
 from tests.support.orders import planned_batch
-from tests.support.reference import reference_file
+from tests.support.reference import reference_path
 from wearout.fleet.units import UnitsDue
 from wearout.fleet.workbook import plan_workbook
 from wearout.inference.life import FittedLife
@@ -111,7 +111,7 @@ def test_units_are_listed_by_urgency_and_the_workbook_keeps_text_and_numbers():
     lives = stats.weibull_min(3, scale=1000).ppf((np.arange(600) + 0.5) / 600).tolist()
     plan = {"units": units, "as_of": "2026-01-01"}
     request = {"reference": "=A1", "data": {"failures": lives}, "replacement_policy": COSTS}
-    batch = planned_batch([request | {"plan": plan}], period="week")
+    batch = planned_batch([request | {"plan": plan}])
     due = UnitsDue(batch, periods=2).page(0, 10)
     assert [unit.serial for unit in due] == ["=1+1", "007", "#N/A", "p\x07"]
     assert [unit.due_in_periods for unit in due] == [
@@ -151,7 +151,7 @@ def test_a_usage_must_suit_the_unit_of_the_ages():
     table = {"part": ["A"] * 4, "days": [90, 200, 310, 50], "status": ["F", "F", "F", "S"]}
 
     def codes(**more):
-        fit = wearout.fit(table, group_by="part", period="month", **more)["A"]
+        fit = wearout.fit(data=table, group_by="part", period="month", **more)["A"]
         return {each.code for each in fit.warnings} & {"usage_implausible", "not_planned"}
 
     assert codes(usage_per_period=31) == set()
@@ -160,7 +160,7 @@ def test_a_usage_must_suit_the_unit_of_the_ages():
 
 
 def test_only_units_in_service_are_counted():
-    fleet = wearout.plan(reference_file("exports/active_and_removed.csv"), pooling=False)
+    fleet = wearout.plan(reference_path("exports/active_and_removed.csv"), pooling=False, status_values={"Removed": "suspended"})
     assert fleet.plan.units == len(fleet.units()) == 80
 
 

@@ -65,6 +65,8 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
     paths = without_margin(life) or level_paths(life, fit.calendar, PERIOD_DAYS["year"])
     levels, swing = paths(MODELS, 1)[:, 0] if paths else None, inputs.usage_swing or 0.0
     away = settled_removals(life, fleet, advice.age, periods, others, swing, levels)
+    if not np.isfinite(away.variance):
+        raise InputError("Its removals are too many to count. Check the unit of its usage.")
     reach, found = _reach(data), inputs.provenance or Provenance()
     step = None
     if advice.action in ("extend", "drop") and inputs.current_age:

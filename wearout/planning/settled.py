@@ -70,9 +70,9 @@ def _renewals(
     rate = float(rates.mean())
     window = min(usage / fleet.count[fleet.usage > 0].sum(), _LIVES / rate)
     steps = np.linspace(0, window, _STEPS + 1)
-    removed = np.where(
-        steps >= (limit or np.inf), 1, 1 - np.interp(steps, ages, surviving.mean(axis=0))
-    )
+    # The jump at the limit is shared between the two steps around it.
+    short_of_it = (((limit or np.inf) - steps) / steps[1] + 0.5).clip(steps == 0, 1)
+    removed = 1 - short_of_it * np.interp(steps, ages, surviving.mean(axis=0))
     return usage * rates, usage * rate * _dispersion(removed, window * rate)
 
 
@@ -82,7 +82,7 @@ def _surviving(life: FittedLife, ages: Array) -> Array:
     lives = life_from_new(
         life.draws() if life.has_draws else life.draws(MODELS) if life.can_draw else life.model
     )
-    surviving = 1 - np.atleast_2d(lives.cdf(np.append(ages, reach)))
+    surviving = 1 - np.atleast_2d(lives.cdf(np.append(ages, reach))).clip(0, 1)
     if len(surviving) > 1:
         surviving = surviving[((np.arange(MODELS) + 0.5) * len(surviving) / MODELS).astype(int)]
     if life.is_averaged and (far := ages > reach).any():

@@ -59,8 +59,8 @@ def _month_columns(table: Table) -> list[Column]:
 
 
 def _is_headed(table: Table) -> bool:
-    headers = [column.header for column in table.columns]
-    is_named = any(map(utilisation_role, headers)) and not any(map(is_number, headers))
+    headers = [column.header for column in table.columns if column.header]
+    is_named = len(headers) > 1 and any(map(utilisation_role, headers)) and not any(map(is_number, headers))
     return is_named or len(_month_columns(table)) > 1
 
 
