@@ -4,14 +4,18 @@ python -m benchmarks.four_tables [SEED ...]
 """
 
 import sys
+import time
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 from scipy.stats import poisson
 
 from benchmarks.airline import OPTIONS, Part, airline, cost_rates
-from benchmarks.harness import print_table
-from wearout.fleet.local import fit_part, open_fleet
+from benchmarks.harness import print_table, verdict
+from wearout.fleet.files import read_batch
+from wearout.fleet.local import fit_part, fleet_of, open_fleet
 from wearout.fleet.tables.exports import TableFile
 from wearout.schemas.upload import BatchUploadOptions
 
@@ -19,9 +23,12 @@ SEEDS = (101, 102, 103, 104, 105)
 NO_LIMIT, MONTH = 2e6, 365.25 / 12
 
 
+def tables_of(files):
+    return {name: TableFile(name, content) for name, content in files.items() if name != "file"}
+
+
 def planned(files, options=OPTIONS):
-    tables = {name: TableFile(name, content) for name, content in files.items() if name != "file"}
-    fleet = open_fleet(files["file"], BatchUploadOptions(**options), tables=tables)
+    fleet = open_fleet(files["file"], BatchUploadOptions(**options), tables=tables_of(files))
     items = [fit_part(part) for part in fleet.parts]
     return items, fleet.outcome(items)
 
@@ -43,7 +50,7 @@ def judged(world, part, fit):
     renewals = cost_rates(Part(**{**vars(model), "preventive_cost": 1, "failure_cost": 1}), [age])[
         0
     ][0]
-    removals = renewals * usage + part.nff_rate * hours
+    removals = renewals * usage * (2 if part.special == "bad lot" else 1) + part.nff_rate * hours
     b10 = brentq(
         lambda t: sum((t / a) ** b for a, b in model.modes.values()) + np.log(0.9), 1e-6, 1e6
     )
@@ -84,17 +91,44 @@ def score(rows):
     }
 
 
+def cpu_seconds(work):
+    start = time.process_time()
+    found = work()
+    return found, time.process_time() - start
+
+
+def pooled_batch(files):
+    """What fits the same records, already read, with their costs and pools but with no plan."""
+    options = BatchUploadOptions(**OPTIONS)
+    batch = read_batch(files["file"], options, tables=tables_of(files))
+    items = [item | {"plan": None} for item in batch.items]
+    return lambda: [fit_part(part) for part in fleet_of(batch._replace(items=items), options).parts]
+
+
 def main(seeds):
+    planned(airline(0, tails=4, each_kind=2).files())  # Loads the kernels.
     scores = {}
     for seed in seeds:
         world = airline(seed)
-        items, _ = planned(world.files())
+        files = world.files()
+        (items, _), seconds = cpu_seconds(partial(planned, files))
         scores[seed] = score(rows_of(world, items))
+        scores[seed]["time over a pooled batch"] = seconds / cpu_seconds(pooled_batch(files))[1]
+    table = pd.DataFrame(scores).T
     print_table(
-        ["seed", *scores[seeds[0]]],
-        [[seed, *(f"{x:.3g}" for x in s.values())] for seed, s in scores.items()],
+        ["seed", *table], [[seed, *map("{:.3g}".format, row)] for seed, row in table.iterrows()]
     )
+    claims = {
+        "all 60 parts are planned, with their true units": (table["planned"] == 60).all(),
+        "the bounds hold B10 for 85% of ordinary parts": table["B10 held"].mean() >= 0.85,
+        "the advice gains 90% of what the best limits would": (table["gain"] >= 0.9).all(),
+        "the claimed saving is within 15% of the gain": (abs(table["claimed"] - 1) <= 0.15).all(),
+        "settled spares are within 2, or 25%, for 90% of parts": (table["spares"] >= 0.9).all(),
+        "each part is planned in its true clock": (table["right clock"] == 60).all(),
+        "it takes at most twice a pooled batch": table["time over a pooled batch"].median() <= 2,
+    }
+    return sum(verdict(claim, met) for claim, met in claims.items()) == len(claims)
 
 
 if __name__ == "__main__":
-    main([int(seed) for seed in sys.argv[1:]] or SEEDS)
+    sys.exit(not main([int(seed) for seed in sys.argv[1:]] or SEEDS))

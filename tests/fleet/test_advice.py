@@ -160,12 +160,16 @@ def test_a_usage_must_suit_the_unit_of_the_ages():
 
 
 def test_only_units_in_service_are_counted():
-    fleet = wearout.plan(reference_path("exports/active_and_removed.csv"), pooling=False, status_values={"Removed": "suspended"})
+    fleet = wearout.plan(
+        reference_path("exports/active_and_removed.csv"),
+        pooling=False,
+        status_values={"Removed": "suspended"},
+    )
     assert fleet.plan.units == len(fleet.units()) == 80
 
 
 def test_a_small_airline_gains_most_of_what_it_could():
-    world = airline(11, tails=12, each_kind=2)
+    world = airline(11, tails=24, each_kind=2)
     tables = world.tables
     fleet = wearout.plan(
         tables["changes"],

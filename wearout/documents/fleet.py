@@ -10,7 +10,7 @@ from wearout.fleet.ledger import Ledger
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import CREDIBLE, PartPlan, Period, PlanTotals
+from wearout.schemas.plan import LEAST_GAIN, PartPlan, Period, PlanTotals
 
 Named = list[tuple[str, FitResult]]
 _INPUTS = {
@@ -153,7 +153,7 @@ def why_sentences(plan: PartPlan) -> list[str]:
         other = f"A limit of {age(best.age, unit)}" if best.age else "Dropping the limit"
         flaw = (
             "too little for the paperwork"
-            if best.gain_probability >= CREDIBLE
+            if best.saving < LEAST_GAIN * (plan.current_cost or 0)
             else f"but the chance that it saves is only {percent(best.gain_probability, 2)}"
         )
         said.append(f"{other} would save about {money(best.saving)} a period, {flaw}.")

@@ -13,7 +13,7 @@ from typing import Any
 from wearout.calendar.pools import learn_dated_pool
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.back_test import replay_apart, replay_pools
-from wearout.fleet.files import read_batch
+from wearout.fleet.files import FileBatch, read_batch
 from wearout.fleet.finished import ListedBatch, Sent
 from wearout.fleet.ledger import Ledger
 from wearout.fleet.parts import answer, part_evidence
@@ -77,7 +77,12 @@ def open_fleet(
     tables: Tables | None = None,
 ) -> LocalFleet:
     """Reads the file, and learns its pools."""
-    batch = read_batch(content, options, filename, tables=tables)
+    return fleet_of(read_batch(content, options, filename, tables=tables), options, runner)
+
+
+def fleet_of(
+    batch: FileBatch, options: BatchUploadOptions, runner: Runner | None = None
+) -> LocalFleet:
     parts = [
         Part(index, batch.defaults, item, period=batch.period)
         for index, item in enumerate(batch.items)

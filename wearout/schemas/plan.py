@@ -28,8 +28,8 @@ PERIOD_DAYS: dict[Period, float] = {
     "year": 365.25,
 }
 Action = Literal["add", "shorten", "extend", "drop", "keep"]
-CREDIBLE, LEAST_GAIN = 0.8, 0.02
-"""A change is advised from this probability of a gain, and this share of today's cost."""
+LEAST_GAIN = 0.02
+"""Of today's cost: a smaller saving is not worth the paperwork."""
 Origin = Annotated[str, Field(max_length=400)]
 
 

@@ -39,16 +39,12 @@ def has_column(export: Export, wanted: str | int) -> bool:
 
 
 class Catalogue:
-    def __init__(self, export: Export, parts: Names) -> None:
-
-        export.find_header(
-            lambda table: sum(bool(catalogue_role(c.header)) for c in table.columns) > 1
-        )
-        self.export, self._parts = export, parts
-
-    def read(self, options: BatchUploadOptions, has_pools: bool) -> None:
+    def __init__(
+        self, export: Export, parts: Names, options: BatchUploadOptions, has_pools: bool
+    ) -> None:
         """`has_pools` says that `pool_by` names one of its columns."""
-        export, given = self.export, options.plan_columns.model_dump(exclude_unset=True)
+        self.export, self._parts = export, parts
+        given = options.plan_columns.model_dump(exclude_unset=True)
         named = {name: (f"plan_columns.{name}", at) for name, at in given.items()}
         named |= {"pool": ("pool_by", options.pool_by)} if has_pools else {}
 

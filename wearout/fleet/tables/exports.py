@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.errors import WearoutError
-from wearout.fleet.tables.headers import traits
+from wearout.fleet.tables.headers import heads_an_export, traits
 from wearout.formatting import counted
 from wearout.readers.cells import Column, clean, shortened
 from wearout.readers.dates import ORDINAL, is_date
@@ -29,7 +29,7 @@ TITLES = {
     "parts": "the parts list",
 }
 OTHER_TABLES = tuple(TITLES)[1:]
-_MOST_CHOICES, _FITS_WORTH_OF_ROWS, _CELLS_JUDGED = 8, 10, 2000
+_MOST_CHOICES, _FITS_WORTH_OF_ROWS, _CELLS_JUDGED, _TITLE_ROWS = 8, 10, 1000, 8
 
 
 class TableFile(NamedTuple):
@@ -123,21 +123,18 @@ class Export:
         self.usual_date_order: str | None = None
         """That of another table, for dates that could be read in two ways."""
         with self.reading():
-            self.table: Table = open_table(file.content, self.options, limits)
+            self.table = self._opened(limits)
 
-    def find_header(self, is_header: Callable[[Table], bool]) -> None:
-        """Tries the first rows in turn, where the search for a header of lives went astray."""
-        if self.options.header_row or is_header(self.table):
-            return
-        for row in range(1, (self.table.header_row or 5) + 3):
-            options = self.options.model_copy(update={"header_row": row})
-            try:
-                table = open_table(self.file.content, options, self._limits)
-            except FileError:
-                continue
-            if is_header(table):
-                self.table = table
-                return
+    def _opened(self, limits: FileLimits) -> Table:
+        """The usual search for a header looks for one of lives, so it comes last."""
+        if self.field != "file" and not self.options.header_row:
+            for row in range(1, _TITLE_ROWS):
+                with suppress(FileError):
+                    options = self.options.model_copy(update={"header_row": row})
+                    table = open_table(self.file.content, options, limits)
+                    if heads_an_export([column.header for column in table.columns]):
+                        return table
+        return open_table(self.file.content, self.options, limits)
 
     @contextmanager
     def reading(self) -> Iterator[None]:

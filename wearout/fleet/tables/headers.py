@@ -1,8 +1,10 @@
 """What a header in an operator's export says that its column holds."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
+from wearout.readers.dates import is_date, month_named
 from wearout.readers.plan_headers import usage_units
 from wearout.readers.topics import is_about, period_in
 from wearout.readers.vocabulary import words
@@ -69,6 +71,17 @@ _PATTERNS = {
 def traits(header: str) -> frozenset[str]:
     name = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     return frozenset(trait for trait, pattern in _PATTERNS.items() if pattern.search(name))
+
+
+def heads_an_export(row: Sequence[str]) -> bool:
+    """Two of its cells, and most, are known words or months. A title fills only a cell or two."""
+    cells = [cell for cell in row if cell]
+    known = sum(
+        bool(traits(cell) or period_in(cell) or month_named(cell) or is_date(cell))
+        for cell in cells
+    )
+    is_label = any(cell.endswith(":") for cell in cells)
+    return known > 1 and 2 * known >= len(row) and not is_label
 
 
 def label_role(header: str) -> str | None:

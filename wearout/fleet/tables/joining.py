@@ -72,10 +72,10 @@ class Joined:
         self.known, self.notes = changes.Known(), list[Caution]()
         self.refused: dict[str, FileError] = {}
         self.exports, log = exports, first if is_log else None
-        self.catalogue, self._removals = None, None
+        self.catalogue: Catalogue | None = None
+        self._removals: Removals | None = None
         has_pools = False
         if "parts" in self.exports:
-            self.catalogue = Catalogue(self.exports["parts"], self.known.parts)
             has_pools = isinstance(options.pool_by, str) and has_column(
                 self.exports["parts"], options.pool_by
             )
@@ -86,9 +86,9 @@ class Joined:
         if "installed" in self.exports:
             stays = self._with_installed(stays, log)
         self.family = np.arange(len(self.known.parts.names))
-        if self.catalogue:
-            with self.catalogue.export.reading():
-                self.catalogue.read(self.options, has_pools)
+        if listed := self.exports.get("parts"):
+            with listed.reading():
+                self.catalogue = Catalogue(listed, self.known.parts, self.options, has_pools)
             self.family = self.catalogue.families()
         if len(self.family) > limits.groups:
             raise LimitError(

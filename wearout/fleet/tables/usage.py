@@ -15,7 +15,6 @@ from wearout.fleet.tables.stays import Stays, rows_by
 from wearout.readers.cells import Column, clean
 from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date, with_day
 from wearout.readers.errors import FileError
-from wearout.readers.numbers import is_number
 from wearout.readers.plan_headers import usage_units
 from wearout.readers.table import Table
 from wearout.readers.vocabulary import unit_in
@@ -58,19 +57,12 @@ def _month_columns(table: Table) -> list[Column]:
     return [column for column in table.columns if column.notes["day"] > 0]
 
 
-def _is_headed(table: Table) -> bool:
-    headers = [column.header for column in table.columns if column.header]
-    is_named = len(headers) > 1 and any(map(utilisation_role, headers)) and not any(map(is_number, headers))
-    return is_named or len(_month_columns(table)) > 1
-
-
 def read_utilisation(export: Export, assets: Names, as_of: float) -> tuple[int, Monthly]:
     """The first month, counted from January 1970, and the usage.
 
     A row may be a month, a day or a flight, or an asset with its months as columns, or an asset
     with its usual rate. The figures may be running totals.
     """
-    export.find_header(_is_headed)
     months = _month_columns(export.table)
 
     def role_of(column: Column) -> str | None:
