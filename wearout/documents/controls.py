@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 
 from pydantic import BaseModel
 
@@ -25,6 +25,7 @@ def _text(name: str, label: str, example: str = "") -> Control:
 
 _CELL_MARKS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar", " ": "Space"}
 _FAILURE_AGES = ("exact", "interval", "next_interval", "before", "mid_period")
+_ROLES = {"columns": Columns.model_fields, "plan_columns": PlanColumns.model_fields}
 READING = [
     _text("status_values", "What statuses mean", "1=failed, 0=suspended"),
     _text("ignore_columns", "Columns to ignore", "Cost, Crew"),
@@ -50,8 +51,8 @@ READING = [
     _menu("turnaround_unit", "Turnaround column is in", "periods", "days", "weeks", "months"),
     *(
         _text(f"{option}.{role}", capitalised(f"{role.replace('_', ' ')} column"))
-        for option, roles in {"columns": Columns, "plan_columns": PlanColumns}.items()
-        for role in roles.model_fields
+        for option, roles in _ROLES.items()
+        for role in roles
     ),
 ]
 """The options for reading a file, by the API's names."""
@@ -129,9 +130,7 @@ def in_page_words(message: str, labels: Mapping[str, str] | None = None) -> str:
     known, kept = LABELS | dict(labels or {}), list[str]()
     for sentence in _SENTENCE.findall(message):
         lacking: list[str] = []
-        reworded = re.sub(
-            f"{_QUOTED}|{_NAME}", lambda found, at=lacking: _named(found[0], known, at), sentence
-        )
+        reworded = re.sub(f"{_QUOTED}|{_NAME}", partial(_named, known, lacking), sentence)
         if not (kept and lacking):
             kept.append(reworded)
     return capitalised("".join(kept).strip())
@@ -149,9 +148,9 @@ def problem_in_page_words(problem: Problem) -> Problem:
     return problem
 
 
-def _named(name: str, labels: Mapping[str, str], lacking: list[str]) -> str:
+def _named(labels: Mapping[str, str], lacking: list[str], found: re.Match[str]) -> str:
     """Notes in `lacking` a name of the API that has no control."""
-    if name[0] in '"“':
+    if (name := found[0])[0] in '"“':
         return name
     path = [piece for piece in re.split(r"[/.]", name) if piece and not piece.isdigit()]
     runs = (path[i:j] for j in range(len(path), 0, -1) for i in range(j))
