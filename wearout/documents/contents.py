@@ -101,13 +101,14 @@ def _with_short_lead(document: Document) -> Document:
         "In more detail", sentences=said[count:], figures=document.figures[MOST_FIGURES:]
     )
     warnings = ranked([*document.warnings, *document.folded_warnings])
-    shown = min(sum(each.code not in MINOR for each in warnings), MOST_WARNINGS)
+    firsts = {each.code: each for each in warnings[::-1] if each.code not in MINOR}
+    shown = [each for each in warnings if each is firsts.get(each.code)][:MOST_WARNINGS]
     return replace(
         document,
         sentences=said[:count],
         figures=document.figures[:MOST_FIGURES],
-        warnings=warnings[:shown],
-        folded_warnings=warnings[shown:],
+        warnings=shown,
+        folded_warnings=[each for each in warnings if each not in shown],
         sections=[more, *document.sections],
     )
 

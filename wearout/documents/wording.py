@@ -107,7 +107,9 @@ def advice(fit: FitResult) -> str:
     assert policy is not None
     if policy.decision == "no_long_run":
         return "No safe answer"
-    for_now = ", for now" * (policy.decision == "run_within_data" or is_lower_bound(fit))
+    if policy.decision == "run_within_data":
+        return f"Run to failure, up to {age(fit.data_summary.last_time, _unit(fit))}"
+    for_now = ", for now" * is_lower_bound(fit)
     if policy.optimal_age is None:
         return f"Run to failure{for_now}"
     return f"Replace at {age(policy.optimal_age, _unit(fit))}{for_now}"
