@@ -88,6 +88,8 @@ def consume(plan: PoolPlan) -> None:
         hostname=f"{plan.queue}@{plan.node}",
         queues=[plan.queue],
         concurrency=plan.processes,
+        # Spares are seldom needed, so all but one are started only then.
+        autoscale=(plan.processes, 1) if plan.queue == QUEUES["spare"] else None,
         pool="prefork",
         quiet=True,
         without_gossip=True,
