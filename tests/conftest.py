@@ -26,3 +26,8 @@ def only_catalogued_warnings():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Caution, "__init__", checked)
         yield
+
+
+def pytest_collection_modifyitems(items):
+    """The long files go first, so that no process is left with one when the others are done."""
+    items.sort(key=lambda item: item.path.parent.name not in ("system", "release", "packaging"))

@@ -1,11 +1,13 @@
 """Starts real Wearout and Redis processes on loopback, for tests and benchmarks."""
 
+import fcntl
 import json
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -21,17 +23,30 @@ ENDED = ("succeeded", "failed", "cancelled")
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """One that stays this process's, since a server may take seconds to bind it, or restart.
+
+    It lies below the ports that the system hands out, and a lock keeps other tests off it.
+    """
+    folder = Path(tempfile.gettempdir()) / f"wearout-test-ports-{os.getuid()}"
+    folder.mkdir(exist_ok=True)
+    for port in range(21_000, 32_000):
+        lock = os.open(folder / str(port), os.O_CREAT | os.O_RDWR)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            socket.create_server(("127.0.0.1", port)).close()
+            return port
+        except OSError:
+            os.close(lock)
+    raise AssertionError("no port is free")
 
 
-def eventually(condition, seconds=90, what=None, pause=0.02):
-    """Returns the first true value of `condition()`."""
-    deadline = time.monotonic() + seconds
+def eventually(condition, seconds=90, what=None, pause=None):
+    """Returns the first true value of `condition()`. Unless given, the pause grows."""
+    started = time.monotonic()
     while not (value := condition()):
-        if time.monotonic() > deadline:
+        if (waited := time.monotonic() - started) > seconds:
             raise AssertionError(f"still not so after {seconds} s: {what or condition}")
-        time.sleep(pause)
+        time.sleep(pause or min(0.02 + waited / 10, 0.25))
     return value
 
 
@@ -66,7 +81,7 @@ def libraries(*processes):
 
 
 class Program:
-    """A process with its output in a file. As a context, it runs and is then stopped."""
+    """A process with its output in a file. As a context, it runs and is then killed."""
 
     def __init__(self, command, log, environment=None):
         self.command, self.log, self.environment = command, Path(log), environment
@@ -90,8 +105,11 @@ class Program:
         return [self.process, *descendants(self.process)] if is_alive(self.process) else []
 
     def kill(self):
-        kill(*self.family())
-        self.process.wait()
+        if self.process:
+            kill(*(family := self.family()))
+            self.process.wait()
+            # Until then they may hold its port or its folder.
+            eventually(lambda: not any(map(is_alive, family)), what="its processes have ended")
 
     def stop(self):
         if self.process and self.process.poll() is None:
@@ -112,11 +130,11 @@ class Program:
         try:
             return self.start()
         except BaseException:
-            self.stop()
+            self.kill()
             raise
 
     def __exit__(self, *_):
-        self.stop()
+        self.kill()
 
 
 class Role(Program):
@@ -156,7 +174,7 @@ class Service(Role):
         def answers():
             assert self.process.poll() is None, f"the service ended:\n{self.output()}"
             with suppress(httpx.TransportError):
-                return self.client.get(path, timeout=1).is_success or time.sleep(0.1)
+                return self.client.get(path, timeout=1).is_success
 
         eventually(answers, START_SECONDS, f"{path} answers")
 

@@ -14,14 +14,16 @@ from wearout.schemas.examples import BATCHES
 def test_items_get_the_answers_of_the_same_requests_sent_alone(service, api):
     fits = fleet(1100, records=5)
     fits[1]["inference"] = {"percentiles": [2]}
-    job = service.run("/v1/batches", {"defaults": {"inference": {"confidence": 0.8}}, "fits": fits})
+    # More than a page of them, so each is the quickest kind of fit.
+    defaults = {"model": {"components": 1}, "inference": {"confidence": 0.8, "bounds": "fisher"}}
+    job = service.run("/v1/batches", {"defaults": defaults, "fits": fits})
     assert job["counts"] == {"total": 1100, "succeeded": 1100, "failed": 0}
     assert job["result"] == {"version": wearout.__version__, "kind": "batch", **job["counts"]}
     items = service.items(job["id"])
     assert [item["reference"] for item in items] == [fit["reference"] for fit in fits]
     for index in (0, 1, 999, 1000, 1099):
-        inference = {"confidence": 0.8, **fits[index].get("inference", {})}
-        expected = wearout.fit({**fits[index], "inference": inference})
+        inference = defaults["inference"] | fits[index].get("inference", {})
+        expected = wearout.fit({**defaults, **fits[index], "inference": inference})
         assert answer(items[index]["result"]) == answer(expected)
     assert api.get(f"/v1/jobs/{job['id']}/items/1099").json() == items[1099]
     problem_of(api.get(f"/v1/jobs/{job['id']}/items/1100"), 404, "not-found")

@@ -15,7 +15,7 @@ import wearout
 from service.cli import app
 from tests.support.fleets import catalogue_file
 from tests.support.reference import REPOSITORY, reference_data
-from tests.support.services import Service, free_port
+from tests.support.services import free_port
 from wearout.jobs.settings import Settings
 
 TEN = REPOSITORY / "examples" / "kececioglu_10.csv"
@@ -238,12 +238,6 @@ def test_a_fleet_is_a_short_ranked_table_on_a_terminal_and_csv_in_a_pipe():
     assert len(lines) < 2 * len(names) + 30
 
 
-def test_serve_lists_its_settings_and_takes_a_port(tmp_path):
+def test_serve_lists_its_settings():
     listed = run("--help", command="serve").stdout
     assert all(f"WEAROUT_{name.upper()}" in listed for name in Settings.model_fields)
-    service, port = Service(tmp_path, workers=1), free_port()
-    service.command = [*service.command, "--port", str(port)]
-    service.url = f"http://127.0.0.1:{port}"
-    service.client = service.new_client()
-    with service:
-        assert service.client.get("/healthz").status_code == 200

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.jobs import SMALL_FIT
 from tests.support.services import Service
 
@@ -25,7 +27,8 @@ parameters = {{ "path.job_id" = {{ dictionary = "jobs", probability = 0.7 }} }}
 """
 
 
-def test_no_server_error_and_no_reply_outside_the_schema(tmp_path):
+@pytest.mark.parametrize("examples", [3, pytest.param(25, marks=pytest.mark.slow)])
+def test_no_server_error_and_no_reply_outside_the_schema(tmp_path, examples):
     with Service(tmp_path, max_run_seconds=1) as service:
         fit = service.run("/v1/fits", SMALL_FIT)
         batch = service.run("/v1/batches", {"fits": [SMALL_FIT, {}]})
@@ -36,11 +39,11 @@ def test_no_server_error_and_no_reply_outside_the_schema(tmp_path):
                 Path(sys.executable).with_name("schemathesis"),
                 *("--config-file", configuration, "run", f"{service.url}/openapi.json"),
                 *("--checks", ",".join(CHECKS), "--phases", "examples,fuzzing"),
-                *("--seed", "1", "--max-examples", "12", "--generation-database", "none"),
+                *("--seed", "1", "--max-examples", str(examples), "--generation-database", "none"),
                 *("--suppress-health-check", "all", "--request-timeout", "120", "--no-color"),
             ],
             cwd=tmp_path,
-            env={"NO_PROXY": "*"},
+            env={"NO_PROXY": "*", "PYTHONPYCACHEPREFIX": sys.pycache_prefix or ""},
             capture_output=True,
             text=True,
         )

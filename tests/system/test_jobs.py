@@ -106,7 +106,7 @@ def test_a_running_job_shows_progress_and_logs_and_can_be_cancelled(service, api
     assert (cancelled["status"], cancelled["result"]) == ("cancelled", None)
     assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
     assert service.job(job_id) == cancelled
-    assert service.metric("wearout_running_tasks") == 0
+    eventually(lambda: service.metric("wearout_running_tasks") == 0)
 
 
 def test_a_failed_job_polls_as_200_with_a_problem(service):

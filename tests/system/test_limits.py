@@ -1,9 +1,10 @@
 import json
 
+import psutil
 import pytest
 
 from tests.support.jobs import SMALL_FIT, WAIT, problem_of, swollen_workbook
-from tests.support.services import RedisServer, Service
+from tests.support.services import RedisServer, Service, of_each
 
 MEGABYTE = 2**20
 
@@ -12,7 +13,7 @@ MEGABYTE = 2**20
 def tight(tmp_path_factory):
     """An API with low limits and no worker, so that what it accepts stays unfinished."""
     folder = tmp_path_factory.mktemp("tight")
-    limits = {"max_body_bytes": MEGABYTE, "max_unfinished_fits": 5}
+    limits = {"max_body_bytes": MEGABYTE, "max_unfinished_fits": 5, "max_answer_seconds": 4}
     with (
         RedisServer(folder, system=False) as redis,
         Service(folder, "api", redis_url=redis.url, **limits) as running,
@@ -49,6 +50,13 @@ def test_a_full_queue_asks_the_caller_to_come_back(tight):
     assert api.post("/v1/batches", json={"fits": [SMALL_FIT] * 5}, headers=key).json() == batch
     api.post(f"/v1/jobs/{batch['id']}/cancel")
     assert api.post("/v1/fits", json=SMALL_FIT).status_code == 202
+
+
+def test_a_helper_that_hangs_costs_one_request_and_is_replaced(tight):
+    body = {"model": {"components": [{"scale": 1000, "shape": 2.5}]}, "times": [500]}
+    of_each(psutil.Process.suspend, tight.process.children())
+    problem_of(tight.client.post("/v1/predictions", json=body), 422, "time-limit")
+    assert tight.client.post("/v1/predictions", json=body).status_code == 200
 
 
 def times(count):

@@ -6,13 +6,16 @@ Its Python examples are run beside the tests of their subjects.
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from service.cli import app
 from tests.support.jobs import SMALL_FIT
 from tests.support.reference import REPOSITORY
 from tests.support.services import Program, Service, eventually, free_port
@@ -51,9 +54,18 @@ COMMANDS = [
 
 
 @pytest.mark.parametrize("command", dict.fromkeys(COMMANDS))
-def test_a_command(service, tmp_path, command):
+def test_a_command(service, tmp_path, monkeypatch, command):
     (tmp_path / "examples").symlink_to(REPOSITORY / "examples")
-    printed = shell(command.replace("http://127.0.0.1:8000", service.url), tmp_path)
+    command = command.replace("http://127.0.0.1:8000", service.url)
+    if command.startswith("wearout ") and not re.search("[|<>$;&*]", command):
+        # Loading the library anew for each would take ten times as long.
+        monkeypatch.chdir(tmp_path)
+        arguments = shlex.split(command, comments=True)[1:]
+        done = CliRunner().invoke(app, arguments, env={"NO_PROXY": "*"}, catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        printed = done.stdout
+    else:
+        printed = shell(command, tmp_path)
     if command.startswith("curl"):
         assert json.loads(printed)["status"] == "succeeded"
     elif written := re.search(r" -o (\S+)", command):

@@ -116,8 +116,8 @@ def test_a_large_forecast_is_worked_out_beside_the_web_process(service, api, fit
     units = [{"age": age / 20, "usage_per_period": 50} for age in range(20_000)]
 
     def forecast():
-        found = answer(api, "/v1/forecasts", fit_id=fit["id"], units=units, periods=24)
-        assert len(found["periods"]) == 24
+        found = answer(api, "/v1/forecasts", fit_id=fit["id"], units=units, periods=200)
+        assert len(found["periods"]) == 200
 
     own, helpers = service.cpu_seconds_of(forecast)
     assert own < helpers

@@ -5,7 +5,7 @@ import pytest
 import wearout
 from tests.plots.figures import CENSORED, FAILURES, MARKUP, MARKUP_SHOWN, fitted, svg_texts
 from tests.support.jobs import SMALL_FIT, WAIT, long_fit, problem_of
-from tests.support.services import eventually, kill, libraries
+from tests.support.services import eventually, libraries
 from tests.systems.engines import draw_engine
 from wearout import plots
 
@@ -107,12 +107,6 @@ def test_a_batch_whose_own_warning_has_a_space_in_its_code(service, api):
     assert "The meter was changed." in report_of(api, job)
     page = api.get(f"{job}/items", params={"warning": "meter reset"}).json()
     assert (page["total"], page["warnings"]["meter reset"]) == (1, 1)
-
-
-def test_helpers_that_are_killed_are_replaced(service, api, fit):
-    kill(*service.child("api").children())
-    assert api.get(f"{fit}/plots").status_code == 200
-    assert api.post("/v1/predictions", json={"fit_id": fit.rpartition("/")[2]}).status_code == 200
 
 
 def test_a_comparison_offers_each_of_its_models(service, api):

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import uuid
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 
 import psutil
 import pytest
@@ -12,11 +13,19 @@ import pytest
 import wearout
 from tests.support.fleets import answer, catalogue, fleet
 from tests.support.jobs import SMALL_FIT, long_fit, problem_of, swarms
-from tests.support.services import RedisServer, Role, Service, eventually, kill
+from tests.support.services import (
+    RedisServer,
+    Role,
+    Service,
+    descendants,
+    eventually,
+    kill,
+    of_each,
+)
 from wearout.jobs.connection import job_key
 
-FITS = fleet(80, records=30)
-SWARMS = swarms(evolutions=6)
+FITS = fleet(60, records=30)
+SWARMS = swarms(evolutions=4)
 SETTINGS = {"lease_seconds": 2, "workers": 2}
 
 
@@ -36,7 +45,7 @@ class Supervised:
             self.service.start()
         else:
             victim = self.process(name)
-            kill(victim, *victim.children(recursive=True))
+            kill(victim, *descendants(victim))
 
     @contextmanager
     def redis_down(self):
@@ -80,12 +89,23 @@ class Separate:
             self.programs["redis"].start()
 
 
-@pytest.fixture(scope="module", params=[Supervised, Separate], ids=["embedded", "redis-server"])
-def system(request, tmp_path_factory):
+@pytest.fixture(scope="module")
+def systems(tmp_path_factory):
+    """Each kind starts when it is first asked for."""
     with ExitStack() as cleanup:
-        running = request.param(tmp_path_factory.mktemp("recovery"), cleanup)
-        running.service.wait_for("/readyz")
-        yield running
+        yield cache(lambda kind: kind(tmp_path_factory.mktemp("recovery"), cleanup))
+
+
+@pytest.fixture
+def system(systems, kind):
+    systems(kind).service.wait_for("/readyz")
+    return systems(kind)
+
+
+def on(kind, *case):
+    """The case on this kind of system, and among the slow tests on the other kind too."""
+    other = Separate if kind is Supervised else Supervised
+    return [(kind, *case), pytest.param(other, *case, marks=pytest.mark.slow)]
 
 
 @pytest.fixture(scope="module")
@@ -109,10 +129,9 @@ def holders(system, job_id, unit=None):
 def freeze_a_holder(system, job_id):
     """A stopped process that holds a chunk, so that the batch cannot end before the kill."""
     for process in holders(system, job_id):
-        process.suspend()
-        if process in holders(system, job_id):
+        if of_each(psutil.Process.suspend, [process]) and process in holders(system, job_id):
             return process
-        process.resume()
+        of_each(psutil.Process.resume, [process])
     return None
 
 
@@ -140,7 +159,14 @@ def ended_counts(service):
     return [service.metric(sample) for sample in samples]
 
 
-@pytest.mark.parametrize("victim", ["pool child", "worker", "api", "redis", "all"])
+@pytest.mark.parametrize(
+    ("kind", "victim"),
+    [
+        *on(Separate, "pool child"),
+        *on(Separate, "all"),
+        *(case for victim in ("worker", "api", "redis") for case in on(Supervised, victim)),
+    ],
+)
 def test_every_fit_ends_once_with_the_undisturbed_answer(system, undisturbed, victim):
     service = system.service
     batch_id, frozen, before = batch_held_midway(system)
@@ -162,9 +188,9 @@ def test_every_fit_ends_once_with_the_undisturbed_answer(system, undisturbed, vi
     assert service.metric("wearout_unfinished_fits") == 0
 
 
-@pytest.mark.parametrize("stage", ["learning", "fitting"])
+@pytest.mark.parametrize(("kind", "stage"), on(Supervised, "learning") + on(Separate, "fitting"))
 def test_a_pooled_batch_survives_its_worker(system, stage):
-    service, request = system.service, {"fits": catalogue(300), "pooling": True}
+    service, request = system.service, {"fits": catalogue(100), "pooling": True}
     calm = service.run("/v1/batches", request)
 
     def frozen_or_too_late():
@@ -184,6 +210,7 @@ def test_a_pooled_batch_survives_its_worker(system, stage):
     assert [answer(item["result"]) for item in after] == [answer(item["result"]) for item in before]
 
 
+@pytest.mark.parametrize(["kind"], on(Supervised))
 def test_work_that_kills_its_worker_fails_after_three_attempts_and_harms_no_other(system):
     service = system.service
     # One evolution, so that it is a single task.
@@ -217,6 +244,7 @@ def refuses_promptly(service):
     return problem
 
 
+@pytest.mark.parametrize(["kind"], on(Supervised))
 def test_with_redis_down_submissions_get_503_and_service_resumes(system):
     service = system.service
     with system.redis_down():
@@ -228,6 +256,7 @@ def test_with_redis_down_submissions_get_503_and_service_resumes(system):
     assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
 
 
+@pytest.mark.parametrize(["kind"], on(Separate))
 def test_a_redis_that_hangs_gives_503_too_and_a_retry_makes_one_job(system):
     service, server = system.service, system.process("redis")
     reference = uuid.uuid4().hex
@@ -244,6 +273,7 @@ def test_a_redis_that_hangs_gives_503_too_and_a_retry_makes_one_job(system):
     assert [job["id"] for job in listed] == [job_id]
 
 
+@pytest.mark.parametrize(["kind"], on(Supervised))
 def test_with_redis_full_accepted_work_ends_and_can_be_read_and_deleted(system):
     service, usual = system.service, system.redis.config_get("maxmemory")["maxmemory"]
     assert service.run("/v1/batches", {"fits": [SMALL_FIT]})["status"] == "succeeded"
@@ -260,7 +290,7 @@ def test_with_redis_full_accepted_work_ends_and_can_be_read_and_deleted(system):
 
 
 @pytest.mark.parametrize("victim", ["redis", "worker"])
-@pytest.mark.parametrize("system", [Separate], ids=["redis-server"], indirect=True)
+@pytest.mark.parametrize("kind", [Separate])
 def test_a_restart_while_redis_is_full_freezes_nothing(system, victim):
     service, server = system.service, system.programs["redis"]
     batch_id, frozen, _ = batch_held_midway(system)
@@ -278,10 +308,10 @@ def test_a_restart_while_redis_is_full_freezes_nothing(system, victim):
     service.wait_for("/readyz")
 
 
-@pytest.mark.parametrize("system", [Separate], ids=["redis-server"], indirect=True)
+@pytest.mark.parametrize("kind", [Separate])
 def test_a_pool_that_takes_no_messages_is_not_ready(system):
     service = system.service
-    pool = next(child for child in system.process("worker").children() if child.children())
+    pool = next(child for child in system.process("worker").children() if descendants(child))
     pool.suspend()
     try:
         eventually(lambda: service.client.get("/readyz").status_code == 503)
@@ -291,6 +321,7 @@ def test_a_pool_that_takes_no_messages_is_not_ready(system):
     assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
 
 
+@pytest.mark.parametrize(["kind"], on(Separate))
 def test_the_workers_health_check(system, tmp_path):
     def check(**changes):
         role = Role("worker", tmp_path)

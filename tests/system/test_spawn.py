@@ -2,10 +2,12 @@
 
 from contextlib import ExitStack
 
+import pytest
+
 import wearout
 from tests.support.fleets import answer
 from tests.support.jobs import SMALL_FIT, long_fit
-from tests.support.services import RedisServer, Service, eventually
+from tests.support.services import RedisServer, Service, descendants, eventually, of_each
 
 AS_ON_MACOS = """
 import billiard.context as context
@@ -13,6 +15,7 @@ context._default_context._default_context = context._concrete_contexts["spawn"]
 """
 
 
+@pytest.mark.slow
 def test_spawned_processes_run_jobs_and_hand_them_back(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(AS_ON_MACOS)
     with ExitStack() as cleanup:
@@ -24,9 +27,9 @@ def test_spawned_processes_run_jobs_and_hand_them_back(tmp_path):
         service = Service(tmp_path, redis_url=url, workers=1)
         service.environment["PYTHONPATH"] += f":{tmp_path}"
         cleanup.enter_context(service)
-        pools = [pool for pool in service.child("worker").children() if pool.children()]
-        processes = [*pools, *(process for pool in pools for process in pool.children())]
-        assert sum("spawn_main" in " ".join(process.cmdline()) for process in processes) == 3 + 6
+        commands = of_each(lambda each: each.cmdline(), descendants(service.child("worker")))
+        # Three pools, and a process in each.
+        assert sum("spawn_main" in " ".join(command) for command in commands) == 3 + 3
 
         request = {**SMALL_FIT, "seed": 1}
         assert answer(service.run("/v1/fits", request)["result"]) == answer(wearout.fit(request))

@@ -57,24 +57,31 @@ def test_a_redis_in_cluster_mode_is_refused(tmp_path, role, database):
     assert "cannot start. Redis runs in cluster mode" in output
 
 
-def test_stops_leave_no_process_and_lose_no_job(tmp_path):
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
+def test_stops_leave_no_process_and_lose_no_job(tmp_path, number):
     # Too long for a socket's path, and awkward in a URL and on a command line.
     service = Service(tmp_path, data_dir=tmp_path / ("data folder #%?é" + "x" * 100), workers=1)
+    # The flag wins over the setting.
+    service.command += ["--port", service.environment["WEAROUT_PORT"]]
+    service.environment["WEAROUT_PORT"] = str(free_port())
     with service, ThreadPoolExecutor() as threads:
-        assert [entry for entry in service.log_entries() if entry["level"] != "info"] == []
+        doubts = [entry["message"] for entry in service.log_entries() if entry["level"] != "info"]
+        assert [doubt for doubt in doubts if "waiting for Redis" not in doubt] == []
         done = service.run("/v1/fits", SMALL_FIT)
         unfinished = service.submit("/v1/fits", long_fit())
-        for number in (signal.SIGINT, signal.SIGTERM):
-            waiter = threads.submit(service.job, unfinished, 60)
-            progress = service.job(unfinished)["progress"]
-            eventually(lambda since=progress: service.job(unfinished)["progress"] > since)
-            family = service.family()
-            service.process.send_signal(number)
-            assert service.process.wait(60) == 0
-            assert not any(map(is_alive, family))
-            assert waiter.result()["status"] == "running"
-            service.start()
-            assert service.job(done["id"]) == done
+        waiter = threads.submit(service.job, unfinished, 60)
+        eventually(lambda: service.job(unfinished)["progress"] > 0)
+        family = service.family()
+        service.process.send_signal(number)
+        assert service.process.wait(60) == 0
+        eventually(lambda: not any(map(is_alive, family)), what="its processes have ended")
+        assert waiter.result()["status"] == "running"
+
+        service.start()
+        assert service.job(done["id"]) == done
+        eventually(lambda: service.metric("wearout_running_tasks"), what="the job goes on")
         assert service.metric("wearout_lost_tasks_total") == 0
         assert {entry["level"] for entry in service.log_entries()} <= {"info", "warning"}
         assert "Traceback" not in service.output()

@@ -256,6 +256,12 @@ def test_a_restart_loses_no_callback_and_a_key_brings_its_jobs_to_an_account(off
     receiver.answers["/hooks/late"] = repeat(503)
     job = submit(office.new_client("loner"), f"{receiver.url}/hooks/late").json()
     assert job["status"] == "succeeded"
+    # An attempt that is cut off is repeated only when its time to answer is up.
+    eventually(
+        lambda: any(
+            e.get("job_id") == job["id"] and "retried" in e["message"] for e in office.log_entries()
+        )
+    )
     office.kill()
     receiver.answers.clear()
     receiver.calls.clear()
