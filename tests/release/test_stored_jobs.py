@@ -72,6 +72,15 @@ def test_results_items_and_logs_are_unchanged(reopened, ended):
             assert list(differences(then, get(reopened, job, part).json())) == [], (name, part)
 
 
+def test_an_old_batch_answers_the_later_routes(reopened, release, ended):
+    for name in ("batch", "pooled plan")[: 1 if release == FIRST else 2]:
+        assert get(reopened, ended[name], "/items.xlsx").content.startswith(b"PK")
+        assert get(reopened, ended[name], "/alerts").json()["items"] == []
+        units = get(reopened, ended[name], "/units?limit=1000&periods=1000").json()["items"]
+        plan = ended[name]["read"][""]["result"].get("plan")
+        assert len(units) == (plan["units"] if plan else 0)
+
+
 def test_a_batchs_csv_keeps_its_columns(reopened, ended):
     for job in (job for job in ended.values() if job["csv"]):
         texts = job["csv"], get(reopened, job, "/items.csv").text

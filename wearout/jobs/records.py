@@ -20,9 +20,10 @@ from wearout.version import __version__
 
 # Of a job's record and all its parts. Raise it when they change, and keep reading the old ones.
 # 2 added a record's `version`, `caller`, `callback` and `submitted`, the stamp at the head of a
-# result, held tasks, and a batch's stages and lines. Whatever format 1 lacks
-# is filled in as it is read.
-FORMAT = 2
+# result, held tasks, and a batch's stages and lines. 3 added a batch's `utilisation` and
+# `back_test`, records' dates and serials, and more figures and quoted codes in its lines.
+# Whatever an earlier format lacks is filled in as it is read.
+FORMAT = 3
 
 _PACKED, _PROBLEM = b"Z", b"P"
 _EPOCH = datetime.fromtimestamp(0, UTC)
