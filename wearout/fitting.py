@@ -14,7 +14,7 @@ from wearout.finding import Finding, by_the_records, under_a_prior, weighed
 from wearout.inference import bootstrap
 from wearout.inference.life import FittedLife
 from wearout.inference.result import describe
-from wearout.likelihood.layouts import CompiledEnsemble
+from wearout.likelihood.ensembles import CompiledEnsemble
 from wearout.planning.replacement import replacement_policy
 from wearout.regression import RegressionFinding
 from wearout.running import Runner

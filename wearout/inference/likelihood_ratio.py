@@ -9,8 +9,8 @@ from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.condensing import MOST_ROWS_SEARCHED
 from wearout.inference.quantities import Quantities
 from wearout.inference.surface import LikelihoodSurface
+from wearout.likelihood.ensembles import ages_at
 from wearout.likelihood.interface import Likelihood
-from wearout.likelihood.layouts import ages_at
 from wearout.likelihood.region import Climb, Function, distances_to_edge
 from wearout.likelihood.stand_in import stand_in
 from wearout.models.base import quietly

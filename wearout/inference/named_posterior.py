@@ -14,7 +14,7 @@ from wearout.inference import draws
 from wearout.inference.posterior import B10, Posterior
 from wearout.inference.priors import Prior, line
 from wearout.inference.weibull_view import latest_threshold, weibull_view
-from wearout.likelihood.layouts import ages_at
+from wearout.likelihood.ensembles import ages_at
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.models.composite import Composite

@@ -13,8 +13,9 @@ from wearout.inference.priors import Prior
 from wearout.kernels import terms
 from wearout.kernels.importance import diagnose, evenly_chosen, weighted_draws
 from wearout.kernels.summits import summits
+from wearout.likelihood.ensembles import ages_of
 from wearout.likelihood.interface import Likelihood
-from wearout.likelihood.layouts import age_table, ages_at, cdf_at, layout_of
+from wearout.likelihood.layouts import layout_of
 from wearout.models import LifeModel
 
 B10 = np.array([-math.log(0.9)])
@@ -128,17 +129,20 @@ class Posterior:
 
         Where B10 would need a search, the fraction failed at its estimate `b10` stands in for it.
         """
-        stack = self.at(self._points)
-        if stack.size == 1 or b10 is None:
-            marks = ages_at(stack, B10)[:, 0]
+        if self.model.size == 1 or b10 is None:
+            marks = ages_of(self.model, self._points, B10)[:, 0]
         else:
-            marks = cdf_at(stack, age_table(np.array([b10])))[:, 0]
+            marks = terms.fractions_failed(self._layout, _table_of(b10), self._points)[:, 0]
         chosen = self._points.take(evenly_chosen(self._weights, marks.argsort(), count), axis=0)
         if self._level_doubt:
             chosen[:, : len(self.model.vector)] = with_level_doubt(
                 self.at(chosen), self._level_doubt
             )
         return chosen
+
+
+def _table_of(age: float) -> Array:
+    return np.array((age, math.log(age), 1.0)).reshape(3, 1)
 
 
 @cache

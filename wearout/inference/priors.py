@@ -8,6 +8,7 @@ such as the place of a second component, is looked for within the ages that the 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from wearout.inference.weibull_view import WeibullView, latest_threshold
 from wearout.kernels import charts
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
+from wearout.models.papers import Curve
 from wearout.models.weibull_terms import USUAL_SHAPE
 
 # Median shapes, and the spreads of their logs.
@@ -27,7 +29,7 @@ _SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
 # A flat prior on the level is as high as one spread over this range of ln H.
 LEVEL_RANGE = 4.0
 STEEP, _HIGHEST_START = 20.0, 2.5
-_AROUND = np.exp([-2.0, 0.0, 0.3])
+_AROUND, _LOWEST_LEVEL, _LEVEL_STEP = (-2.0, 0.0, 0.3), -200.0, 0.05
 
 
 @dataclass
@@ -127,8 +129,18 @@ def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float
 
     That ratio is taken over the stretch of the curve that leads up to there.
     """
-    low, score, high = kind.paper.curve.score_at(math.exp(max(level, -600)) * _AROUND).tolist()
-    return score, (high - low) / math.log(_AROUND[2] / _AROUND[0])
+    scores, found = _score_table(kind.paper.curve), []
+    for offset in _AROUND:
+        place = (max(level, _LOWEST_LEVEL + 2) + offset - _LOWEST_LEVEL) / _LEVEL_STEP
+        below = min(int(place), len(scores) - 2)
+        found.append(scores[below] + (place - below) * (scores[below + 1] - scores[below]))
+    return found[1], (found[2] - found[0]) / (_AROUND[2] - _AROUND[0])
+
+
+@cache
+def _score_table(curve: Curve) -> list[float]:
+    """A fit needs many scores, and some curves' inverses are slow."""
+    return curve.score_at(np.exp(np.arange(_LOWEST_LEVEL, 5, _LEVEL_STEP))).tolist()
 
 
 def usual_density(shape: Array) -> Array:
@@ -233,8 +245,8 @@ def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]
     # The last one is where a steep curve would be that has taken most of the failures.
     level = view.level(view.log_time(0.9))
     places[-1] = max(places[-1], view.log_time(0.9) - level / steep)
-    shapes = np.linspace(math.log(max(1.5, 0.6 * view.shape)), math.log(steep), size).tolist()
-    return list(zip(places, shapes, strict=True))
+    first, last = math.log(max(1.5, 0.6 * view.shape)), math.log(steep)
+    return [(place, first + (last - first) * j / (size - 1)) for j, place in enumerate(places)]
 
 
 def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:

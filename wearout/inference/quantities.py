@@ -8,9 +8,10 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.inference.bands import TRANSFORMS, Scale, bounds_from_probes, probe_vectors
 from wearout.inference.draws import drawn_models, median_and_bounds
-from wearout.likelihood.layouts import ages_at
+from wearout.likelihood.ensembles import ages_at
 from wearout.models import PARAMETERS, LifeModel
 from wearout.models.base import quietly
+from wearout.models.ensemble import Ensemble
 from wearout.models.mixture import Mixture
 from wearout.schemas.base import finite
 from wearout.schemas.fit import Inference
@@ -101,14 +102,23 @@ class Quantities:
         return as_triples(table)
 
     @quietly
-    def averaged_lives(self, drawn: LifeModel, confidence: float) -> list[Triple]:
+    def averaged_lives(self, drawn: Ensemble, confidence: float) -> list[Triple]:
         """All but the parameters, from the draws of every candidate."""
-        columns = [drawn.mean()[:, None]]
-        if len(self._hazards):
-            columns.append(drawn.age_at(self._hazards))
+        lives = drawn.lives(self._hazards)
         if len(self._times):
-            columns.append(drawn.reliability(self._times))
-        return as_triples(median_and_bounds(np.hstack(columns), confidence))
+            lives = np.hstack([lives, drawn.reliability(self._times)])
+        triples = as_triples(median_and_bounds(lives, confidence))
+        return [triples.pop(len(self._hazards)), *triples]
+
+    @quietly
+    def parameter_bounds(self, drawn: LifeModel, confidence: float) -> list[Triple]:
+        """Only the parameters, from a stack of draws."""
+        parts = drawn.parameters()
+        values = np.array([parts[index][name] for index, name in self.parameters]).T
+        _, lower, upper = median_and_bounds(values, confidence).tolist()
+        own = (self.parts[index][name] for index, name in self.parameters)
+        rows = zip(own, lower, upper, strict=True)
+        return [(x, finite(min(x, low)), finite(max(x, high))) for x, low, high in rows]
 
     def is_logged(self, column: int) -> bool:
         return column in self._columns.get("log", ())

@@ -6,7 +6,7 @@ from wearout.arrays import Array, IntArray
 from wearout.data.life_data import FAILED, INTERVAL, NO_MODE, SUSPENDED, LifeData
 from wearout.data.positions import risk_sets
 from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
-from wearout.likelihood.layouts import ages_at
+from wearout.likelihood.ensembles import ages_at
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 

@@ -49,7 +49,10 @@ def describe(
     quantities = Quantities(model, inference, task.fixed_shape is not None)
     _require_finite(quantities)
     assessment = assessment or assess(surface, estimate, inference, quantities, average)
-    triples = quantities.with_bounds(assessment.uncertainty, assessment.open_ends)
+    if averaging and assessment.drawn:
+        triples = quantities.parameter_bounds(assessment.drawn, inference.confidence)
+    else:
+        triples = quantities.with_bounds(assessment.uncertainty, assessment.open_ends)
     explained = _explained(model, data)
     components = _components(quantities, triples, explained, task, bool(assessment.uncertainty))
     lives, uncertainty = iter(triples[len(quantities.parameters) :]), assessment.uncertainty

@@ -17,6 +17,7 @@ from wearout.inference.named_posterior import posterior_draws
 from wearout.inference.posterior import has_posterior
 from wearout.inference.quantities import Quantities
 from wearout.inference.surface import LikelihoodSurface
+from wearout.kernels.packing import quantised
 from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.schemas.fit import BoundsMethod, Inference
@@ -38,6 +39,8 @@ class Assessment:
     samples: int | None = None
     open_ends: list[tuple[int, int]] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
+    drawn: LifeModel | None = None
+    """The draws, where an average supplied them."""
 
 
 def assess(
@@ -147,13 +150,14 @@ def _from_posterior(
 ) -> Assessment | None:
     model, task, count = surface.model, surface.task, count_for(inference.confidence)
     known = average.draws_of(model, count, count / 4, task.seed) if average else None
-    found = None if known is None else packed(model, known, 1.0)
+    found = None if known is None else packed(model, known, 1.0, quantised)
     if not found and task.data.failures and has_posterior(model):
         found = posterior_draws(task, model, inference.confidence)
     if not found:
         return None
     spread = {"covariance": covariance, "draws": [found]}
-    return Assessment("posterior", _uncertainty("fisher", model, inference, **spread))
+    drawn = None if known is None else model.at(known)
+    return Assessment("posterior", _uncertainty("fisher", model, inference, **spread), drawn=drawn)
 
 
 def _usual_bounds(surface: LikelihoodSurface) -> BoundsMethod:

@@ -1,20 +1,15 @@
 """Models and life data, laid out as `kernels.terms` takes them."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wearout.arrays import Array, IntArray
 from wearout.data.life_data import LifeData
 from wearout.kernels import terms
 from wearout.kernels.compressing import compress
-from wearout.kernels.standard_curves import EXTREME_VALUE
-from wearout.kernels.weibull_ages import competing_means, weibull_ages
 from wearout.models import LifeModel
-from wearout.models.ensemble import Ensemble
 from wearout.models.mixture import Mixture
 from wearout.models.weibull_terms import LOG_OF_ZERO
 
@@ -111,58 +106,6 @@ def age_table(ages: Array, counts: Array | float = 1.0) -> Array:
 
 def as_stack(vectors: Array) -> Array:
     return np.ascontiguousarray(vectors.reshape(-1, vectors.shape[-1]))
-
-
-class CompiledEnsemble(Ensemble):
-    """The same values, sooner."""
-
-    @cached_property
-    def _laid_out(self) -> list[tuple[IntArray, Array]] | None:
-        pairs = [(layout_of(stack), as_stack(stack.vector)) for stack in self.stacks]
-        compiled = [(layout, vectors) for layout, vectors in pairs if layout is not None]
-        return compiled if self._is_whole and len(compiled) == len(pairs) else None
-
-    def cdf(self, time: ArrayLike) -> Array:
-        if self._laid_out is None or (ages := np.asarray(time, dtype=float)).ndim != 1:
-            return super().cdf(time)
-        table = age_table(ages)
-        return np.concatenate([terms.fractions_failed(a, table, b) for a, b in self._laid_out])
-
-    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
-        if np.ndim(cumulative_hazard) != 1:
-            return super().age_at(cumulative_hazard)
-        return np.maximum(self.of_each(partial(ages_at, tolerance=1e-5), cumulative_hazard), 0.0)
-
-    @staticmethod
-    def _rough_mean(stack: LifeModel) -> Array:
-        return rough_mean(stack)
-
-
-def ages_at(model: LifeModel, cumulative_hazards: Array, tolerance: float = 1e-13) -> Array:
-    """`model.age_at`, compiled where that needs a search."""
-    if model.size == 1 or (layout := _weibull_layout(model)) is None:
-        return model.age_at(cumulative_hazards)
-    ages = weibull_ages(layout, as_stack(model.vector), cumulative_hazards, tolerance)
-    return ages.reshape(*model.vector.shape[:-1], -1)
-
-
-def rough_mean(model: LifeModel) -> Array:
-    """`model.rough_mean`, compiled where that needs an integral."""
-    layout = _weibull_layout(model) if model.size > 1 and not model.weighted else None
-    if layout is None or layout[-1, terms.SHARE] >= 0:
-        return model.rough_mean()
-    return competing_means(layout, as_stack(model.vector)).reshape(model.vector.shape[:-1])
-
-
-def _weibull_layout(model: LifeModel) -> IntArray | None:
-    layout = layout_of(model)
-    is_all_weibull = layout is not None and all(
-        row[terms.CURVE] == EXTREME_VALUE
-        and row[terms.LOG_TIME]
-        and row[terms.THRESHOLD] < 0 <= row[terms.SLOPE]
-        for row in layout.tolist()
-    )
-    return layout if is_all_weibull else None
 
 
 def cdf_at(model: LifeModel, table: Array) -> Array:

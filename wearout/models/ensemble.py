@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import accumulate
 from typing import NoReturn, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ class Ensemble(LifeModel):
 
     def __init__(self, stacks: Sequence[LifeModel], vector: ArrayLike | None = None) -> None:
         self.stacks = stacks
-        self.edges = np.cumsum([0, *(len(stack.vector) for stack in stacks)])
+        self.edges = np.array([*accumulate((len(stack.vector) for stack in stacks), initial=0)])
         self._is_whole = vector is None
         super().__init__(np.arange(self.edges[-1])[:, None] if vector is None else vector)
         self.size = max(stack.size for stack in stacks)
@@ -63,11 +64,11 @@ class Ensemble(LifeModel):
 
     @cached_property
     def _mean(self) -> Array:
-        return self.of_each(lambda stack, _: self._rough_mean(stack)[:, None], 0.0)[..., 0]
+        return self.of_each(lambda stack, _: stack.rough_mean()[:, None], 0.0)[..., 0]
 
-    @staticmethod
-    def _rough_mean(stack: LifeModel) -> Array:
-        return stack.rough_mean()
+    def lives(self, cumulative_hazards: Array) -> Array:
+        """For each model, its age at each of these and then its mean."""
+        return np.column_stack([self.age_at(cumulative_hazards), self.mean()])
 
     def _has_no_parameters(*_: object) -> NoReturn:
         raise TypeError("Models of different families have no parameters in common.")

@@ -45,8 +45,28 @@ class ExpectedCost:
         self._tail_starts = math.inf if trusts_tail else TAIL_REACH * last_time
         youngest = math.log(max(min(ratio, 0.01) / 10 / TAIL_REACH, 1e-40)) / _FIRST_STEP
         logs = math.log(TAIL_REACH * last_time) + _FIRST_STEP * np.arange(math.floor(youngest), 1)
-        failed = draws.cdf(np.exp(logs))
-        self._least_hazard = _mean_hazard(failed[:, -1:], TAIL_REACH * last_time)
+        self._known: dict[float, Array] = {}
+        if table := self._compiled(draws, logs, _MOST_PASSES):
+            (self._logs, self._mean_failed, self._mean_rates), cube, ends = table
+            self._failed, self._service, self._rates = cube.transpose(0, 2, 1)
+            self._ages, self._spent = np.exp(self._logs), self._failed
+            self._least_hazard, self._endless = ends[0, :, None], ends[1]
+        else:
+            self._tabulate(logs)
+        self.run_to_failure = float(self._endless.sum()) / len(self._endless)
+
+    def _compiled(self, models: LifeModel, logs: Array, passes: int) -> tuple[Array, ...] | None:
+        """From the compiled twin of `_tabulate`, which a `CompiledEnsemble` brings."""
+        twin = getattr(models, "cost_table", None)
+        if twin is None or self.discount or self._tail_starts == math.inf:
+            return None
+        return twin(logs, self.ratio, self._tail_starts, (_FURTHER, _STEPS, _MOST_PIECES, passes))
+
+    def _tabulate(self, logs: Array) -> None:
+        """`logs` end where the tail starts."""
+        draws = self._draws
+        failed = draws.cdf(ages := np.exp(logs))
+        self._least_hazard = _mean_hazard(failed[:, -1:], ages[-1])
         for _ in range(_MOST_PASSES):
             if not len(more := self._missing(logs, failed)):
                 break
@@ -55,9 +75,7 @@ class ExpectedCost:
             logs, failed = logs[order], np.concatenate([failed, added], axis=1).take(order, axis=1)
         self._logs, self._ages, self._failed = logs, np.exp(logs), failed
         self._spent, self._service, self._rates, self._endless = self._costs(draws, failed)
-        self._mean_rates = _mean(self._rates)
-        self.run_to_failure = float(_mean(self._endless))
-        self._known: dict[float, Array] = {}
+        self._mean_failed, self._mean_rates = _mean(failed), _mean(self._rates)
 
     def _missing(self, logs: Array, failed: Array) -> Array:
         """The logs of the ages to add: between those too far apart, and past either end."""
@@ -138,7 +156,7 @@ class ExpectedCost:
         return _mean(rates)
 
     def failed(self, age: float) -> float:
-        return float(np.interp(math.log(age), self._logs, _mean(self._failed)))
+        return float(np.interp(math.log(age), self._logs, self._mean_failed))
 
     def minima(self) -> tuple[Array, Array]:
         """The age and rate at the bottom of each dip."""
@@ -160,7 +178,7 @@ class ExpectedCost:
         return math.exp((x[0] + x[1] + (x[2] - x[0]) * before / (before - after)) / 2)
 
     def ages_to_draw(self, minima: Array) -> Array:
-        failed = _mean(self._failed)
+        failed = self._mean_failed
         nearly_all = self._ages[np.argmax(failed >= 0.95 * failed[-1])]
         even = np.linspace(0, max(nearly_all, 1.25 * minima.max(initial=0)), _CURVE_POINTS + 1)[1:]
         return np.unique(np.concatenate([even, minima, self._ages[self._ages < even[20]][-30:]]))
@@ -183,14 +201,14 @@ class ExpectedCost:
         self, models: LifeModel, age: float | None
     ) -> Sequence[tuple[float | None, float]]:
         """Each model's own best age, and by what share `age` costs more under it."""
-        failed, start = (
-            models.cdf(self._ages),
-            self._ages.searchsorted(0.999999 * self._tail_starts),
-        )
-        least_hazard = _mean_hazard(failed[:, start, None], self._tail_starts)
-        *_, rates, endless = self._costs(models, self._with_tail(failed, self._ages, least_hazard))
-        dips = 1 + rates[:, 1:-1].argmin(axis=1)
-        lowest = rates[np.arange(len(dips)), dips]
+        if table := self._compiled(models, self._logs, 0):
+            rates, endless = table[1][2].T, table[2][1]
+        else:
+            failed = models.cdf(self._ages)
+            start = self._ages.searchsorted(0.999999 * self._tail_starts)
+            least = _mean_hazard(failed[:, start, None], self._tail_starts)
+            *_, rates, endless = self._costs(models, self._with_tail(failed, self._ages, least))
+        dips, lowest = 1 + rates[:, 1:-1].argmin(axis=1), rates[:, 1:-1].min(axis=1)
         pays = lowest < endless * (1 - self.least_saving)
         regrets = self._nearest(rates, endless, age) / np.where(pays, lowest, endless) - 1
         rows = zip(rates, dips.tolist(), pays.tolist(), np.fmax(regrets, 0).tolist(), strict=True)

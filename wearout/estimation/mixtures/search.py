@@ -29,6 +29,7 @@ from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.running import unit_rng
 
 _INSERTIONS, _SCATTERED = 8, 10
+_SCOUTING_INSERTIONS, _SCOUTING_SPLITS = 2, 2
 _SWAPS_A_COMPONENT, _MOST_SWAP_ROUNDS = 4, 3
 _STARTS_BETWEEN_CHECKPOINTS = 64
 _LONGEST_DESCENT = 1000
@@ -74,6 +75,12 @@ class MixtureSearch(SizeSearch):
     def _search(self, size: int) -> BestOfSize:
         if size == 1:
             return self._search_single()
+        if self.gain_of_interest and self.is_likelihood and not self.task.method.evolutions:
+            descents = self._descend(self._scouts(size))
+            optima, reason = self._proper_optima(descents, size, most=1)
+            wanted = self._smaller_value(size, self._searched) - self.gain_of_interest
+            if (optima[0].value if optima else descents.values.min()) > wanted:
+                return self._finished(size, descents, optima, reason)
         descents = self._descend(self.first_starts(size, self.task.method.evolutions))
         optima, reason = self._proper_optima(descents, size)
         for round_number in range(0 if self.task.method.evolutions else _MOST_SWAP_ROUNDS):
@@ -87,6 +94,18 @@ class MixtureSearch(SizeSearch):
             before, (optima, reason) = optima, self._proper_optima(descents, size)
             if not optima or (before and optima[0].value > before[0].value - self._gap(before[0])):
                 break
+        return self._finished(size, descents, optima, reason)
+
+    def _scouts(self, size: int) -> Array:
+        """The few starts that tell whether one more component is worth a whole search."""
+        self.of_size(size - 1)
+        parent = self._parents[size - 1][0]
+        starts = self._inserted(parent, _SCOUTING_INSERTIONS), make.splits(parent, _SCOUTING_SPLITS)
+        return make.as_vectors(np.concatenate(starts))
+
+    def _finished(
+        self, size: int, descents: Descents, optima: list[_Optimum], reason: str
+    ) -> BestOfSize:
         self._parents[size] = [optimum.vector for optimum in optima[:2]]
         if not optima and (usable := descents.outcomes != COLLAPSED).any():
             self._parents[size] = [descents.vectors[usable][descents.values[usable].argmin()]]
@@ -157,7 +176,7 @@ class MixtureSearch(SizeSearch):
         return Descents.joined(groups)
 
     def _proper_optima(
-        self, descents: Descents, size: int, on_all_rows: bool = False
+        self, descents: Descents, size: int, on_all_rows: bool = False, most: int = 0
     ) -> tuple[list[_Optimum], str]:
         """The best two distinct proper optima, and what was wrong with the best improper one."""
         problem, data = self._searched, self._few_rows
@@ -188,7 +207,7 @@ class MixtureSearch(SizeSearch):
                 continue
             optima.append(_Optimum(vector, value, start, outcome == CONVERGED))
             if len(optima) == (
-                2 if self._searched is self._whole else _OPTIMA_FINISHED_ON_ALL_ROWS
+                most or (2 if self._searched is self._whole else _OPTIMA_FINISHED_ON_ALL_ROWS)
             ):
                 break
         return optima, (reasons or [ALWAYS_COLLAPSES])[0]

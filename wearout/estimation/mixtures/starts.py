@@ -40,14 +40,14 @@ def as_vectors(starts: Array) -> Array:
     return np.concatenate([pairs, starts[:, :-1, 2] - starts[:, -1:, 2]], axis=1)
 
 
-def splits(parent: Array) -> Array:
+def splits(parent: Array, ways: int = len(_SPLITS)) -> Array:
     """Each component split in two, side by side or one inside the other."""
     parts = as_parts(parent)
     k = len(parts)
-    starts = np.empty((k, len(_SPLITS), k + 1, 3))
+    starts = np.empty((k, ways, k + 1, 3))
     starts[:, :, :k] = parts
     for j in range(k):
-        halves = parts[j] + _SPLITS * (math.exp(-parts[j, 1]), 1.0, 1.0)
+        halves = parts[j] + _SPLITS[:ways] * (math.exp(-parts[j, 1]), 1.0, 1.0)
         starts[j, :, j], starts[j, :, k] = halves[:, 0], halves[:, 1]
     return starts.reshape(-1, k + 1, 3)
 

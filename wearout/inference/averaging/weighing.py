@@ -16,8 +16,8 @@ from wearout.inference.facts import family_name
 from wearout.inference.posterior import B10, Posterior
 from wearout.inference.priors import STEEP, Prior
 from wearout.kernels.packing import quantised
+from wearout.likelihood.ensembles import CompiledEnsemble, ages_of
 from wearout.likelihood.interface import log_likelihood
-from wearout.likelihood.layouts import CompiledEnsemble, ages_at
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.models.ensemble import Ensemble
@@ -114,7 +114,7 @@ def weigh(
         weighed.append((_candidate(list(own), searched.get(key), sum(shares), task), sum(counts)))
     weighed.sort(key=lambda each: -each[0].summary.probability)
     leader = weighed[0][0].posteriors[0]
-    b10 = ages_at(leader.at(leader.mode), B10).item()
+    b10 = ages_of(leader.model, leader.mode[None], B10).item()
     b10 = b10 if 0 < b10 < math.inf else task.data.last_time
     kept, stacks, effects = [], [], []
     for each, share in weighed:
@@ -203,7 +203,7 @@ def _candidate(
         components=model.size,
         probability=round(probability, 10),
         log_likelihood=finite(round(value, 5)),
-        b10=finite(_rounded(ages_at(model, B10).item())),
+        b10=finite(_rounded(ages_of(model, model.vector[None], B10).item())),
         parameters=parameters,
         effective_draws=round(first.effective) or None,
         pareto_k=finite(round(first.pareto_k, 2)),

@@ -1,0 +1,99 @@
+"""The figures of many models at once, compiled where they can be. NumPy gives the same values."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout.arrays import Array, IntArray
+from wearout.kernels import standard_curves, terms
+from wearout.kernels.cost_table import Grid, cost_table, failed_of_all
+from wearout.kernels.lives import Stacks, lives
+from wearout.likelihood.layouts import age_table, as_stack, layout_of
+from wearout.models import LifeModel, papers
+from wearout.models.ensemble import Ensemble
+
+_CURVES = (papers.EXTREME_VALUE, papers.GAUSSIAN, papers.LOGISTIC, papers.LOG_GAMMA)
+# The last step of a search. Its error is about the square of that.
+_ROUGH, _EXACT = 1e-4, 1e-13
+_HAS_LIVES: dict[tuple[type, int], bool] = {}
+
+
+def _has_lives(model: LifeModel) -> bool:
+    """Whether `kernels.lives` knows its form."""
+    if (key := (type(model), model.size)) not in _HAS_LIVES:
+        layout = layout_of(model)
+        rows = [] if layout is None else layout.tolist()
+        is_weibull = all(
+            row[terms.CURVE] == standard_curves.EXTREME_VALUE and row[terms.LOG_TIME]
+            for row in rows
+        )
+        if len(rows) == 1:
+            is_known = rows[0][terms.LOG_TIME] or rows[0][terms.CURVE] == standard_curves.GAUSSIAN
+            _HAS_LIVES[key] = is_weibull or bool(is_known and rows[0][terms.SHARE] < 0)
+        else:
+            is_plain = all(row[terms.THRESHOLD] < 0 <= row[terms.SLOPE] for row in rows)
+            _HAS_LIVES[key] = bool(rows) and is_weibull and is_plain
+    return _HAS_LIVES[key]
+
+
+@lru_cache(16)
+def _scores(hazards: bytes) -> Array:
+    at = np.frombuffer(hazards)
+    return np.array([*(curve.score_at(at) for curve in _CURVES), at])
+
+
+class CompiledEnsemble(Ensemble):
+    """The same values, sooner."""
+
+    @cached_property
+    def _laid_out(self) -> Stacks | None:
+        if not (self._is_whole and all(map(_has_lives, self.stacks))):
+            return None
+        layouts: Sequence[IntArray] = list(map(layout_of, self.stacks))  # type: ignore[arg-type]
+        vectors = np.zeros((len(self.vector), max(each.vector.shape[1] for each in self.stacks)))
+        edges = [(0, 0)]
+        for stack, layout in zip(self.stacks, layouts, strict=True):
+            (first, term), (count, width) = edges[-1], stack.vector.shape
+            vectors[first : first + count, :width] = stack.vector
+            edges.append((first + count, term + len(layout)))
+        return np.concatenate(layouts), vectors, np.array(edges)
+
+    def cdf(self, time: ArrayLike) -> Array:
+        if (ages := np.asarray(time, dtype=float)).ndim != 1 or self._laid_out is None:
+            return super().cdf(time)
+        return failed_of_all(self._laid_out, age_table(ages)).T
+
+    def lives(self, cumulative_hazards: Array) -> Array:
+        if self._laid_out is None:
+            return super().lives(cumulative_hazards)
+        found = lives(self._laid_out, _scores(cumulative_hazards.tobytes()), True, _ROUGH)
+        self._mean = found[-1]
+        np.maximum(found[:-1], 0.0, out=found[:-1])
+        return found.T
+
+    def cost_table(
+        self, logs: Array, ratio: float, tail_starts: float, grid: Grid
+    ) -> tuple[Array, Array, Array] | None:
+        """For `planning.expected_cost`."""
+        return self._laid_out and cost_table(self._laid_out, logs, ratio, tail_starts, grid)
+
+
+def ages_at(model: LifeModel, cumulative_hazards: Array) -> Array:
+    """`model.age_at`, for positive and finite hazards."""
+    # A line's closed form is as quick, unless its scores are known from an earlier call.
+    if model.size == 1 and len(cumulative_hazards) > 8:
+        return model.age_at(cumulative_hazards)
+    ages = ages_of(model, as_stack(model.vector), cumulative_hazards)
+    return ages.reshape(*model.vector.shape[:-1], -1)
+
+
+def ages_of(model: LifeModel, points: Array, cumulative_hazards: Array) -> Array:
+    """The same for these rows of `points`, each of which starts with a vector like the model's."""
+    if (layout := layout_of(model)) is None or not _has_lives(model):
+        return model.at(points[:, : model.vector.shape[-1]]).age_at(cumulative_hazards)
+    hazards = np.ascontiguousarray(cumulative_hazards, dtype=float)
+    scores = hazards[None] if model.size > 1 else _scores(hazards.tobytes())
+    edges = np.array((0, 0, len(points), len(layout))).reshape(2, 2)
+    return lives((layout, points, edges), scores, False, _EXACT).T
