@@ -1,4 +1,4 @@
-"""Runs the same fits in this checkout and in the first release, each in a process of its own."""
+"""Runs the same fits in this checkout and in a release, each in a process of its own."""
 
 import io
 import json
@@ -18,25 +18,25 @@ _FITTER = """
 import json, sys, time, wearout
 from wearout.errors import InputError
 for line in sys.stdin:
-    request, repeats = json.loads(line)
+    keywords, repeats = json.loads(line)
     times = []
     try:
         for _ in range(repeats):
             start = time.process_time()
-            result = wearout.fit(request)
+            result = wearout.fit(**keywords)
             times.append(time.process_time() - start)
     except InputError:
         print(0, "null", flush=True)
     else:
-        print(min(times), result.model_dump_json(), flush=True)
+        print(min(times), getattr(result, "model_dump_json", dict)(), flush=True)
 """
 
 
-def release_folder() -> Path:
+def release_folder(release: str = RELEASE) -> Path:
     """From the repository's history. It is kept, since its kernels take a while to compile."""
-    folder = REPOSITORY / "build" / RELEASE
+    folder = REPOSITORY / "build" / release
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=REPOSITORY)
+        archive = subprocess.check_output(["git", "archive", release], cwd=REPOSITORY)
         with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
             tar.extractall(folder, filter="data")
     return folder
@@ -48,8 +48,12 @@ class Fitter:
 
     def fit(self, request: dict[str, Any], repeats: int = 1) -> tuple[float, str]:
         """CPU seconds, and the result's JSON, which is `null` for a refusal."""
+        return self.call({"request": request}, repeats)
+
+    def call(self, keywords: dict[str, Any], repeats: int = 1) -> tuple[float, str]:
+        """The same, for any keywords of `wearout.fit`."""
         assert self._process.stdin and self._process.stdout
-        print(json.dumps([request, repeats]), file=self._process.stdin, flush=True)
+        print(json.dumps([keywords, repeats]), file=self._process.stdin, flush=True)
         seconds, result = self._process.stdout.readline().split(" ", 1)
         return float(seconds), result
 
