@@ -10,8 +10,9 @@ from tests.support.reference import reference_data
 from tests.support.samples import as_life_data, every_kind_of_record
 from wearout.errors import InputError
 from wearout.likelihood import in_numpy
+from wearout.likelihood.ensembles import ages_at
 from wearout.likelihood.interface import Likelihood
-from wearout.likelihood.layouts import age_table, ages_at, cdf_at
+from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models import build_model
 
 WEIBULL = {"family": "weibull", "scale": 300.0, "shape": 6.0}

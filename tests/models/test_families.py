@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from tests.support.independent import EXAMPLES, reliability_and_density
 from wearout.errors import InputError
-from wearout.likelihood.layouts import ages_at
+from wearout.likelihood.ensembles import ages_at
 from wearout.models import FAMILIES, build_model
 from wearout.models.weibull import WeibullMixture
 
