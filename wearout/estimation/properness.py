@@ -100,7 +100,9 @@ def _earns_its_narrow_components(
     """It must gain BIC's price, and more for the many places where a narrow cluster could lie."""
     if smaller is None:
         return True
-    support = explained_failures(smaller, data).sum(axis=1).tolist()
+    support = [data.failures]
+    if smaller.size > 1:
+        support = explained_failures(smaller, data).sum(axis=1).tolist()
     proven = _narrow_components(smaller, support, overall_shape)
     if len(narrow) <= len(proven):
         return True

@@ -13,7 +13,7 @@ from wearout.fleet.requests import PartRequest, units_in_service
 from wearout.formatting import number
 from wearout.inference.facts import has_no_long_run
 from wearout.inference.life import FittedLife
-from wearout.likelihood.layouts import CompiledEnsemble
+from wearout.likelihood.ensembles import CompiledEnsemble
 from wearout.planning.advice import Advice, advise
 from wearout.planning.away import Away
 from wearout.planning.demand import next_period

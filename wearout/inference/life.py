@@ -1,6 +1,6 @@
 """One fitted life: what planning, plots and words receive. Needs neither the data nor numba."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -46,7 +46,7 @@ class FittedLife:
     last_time: float | None = None
     """The oldest age in the data."""
     warnings: Sequence[Caution] = ()
-    ensemble: Callable[[Sequence[LifeModel]], Ensemble] = Ensemble
+    ensemble: type[Ensemble] = Ensemble
     """Joins stacks of draws. Where numba is at hand, its compiled twin may take its place."""
     drawn: LifeModel | None = None
     """The stored draws, where the caller has them open already."""

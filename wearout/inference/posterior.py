@@ -99,10 +99,15 @@ class Posterior:
         batch = 8 * math.ceil(wanted * (1.1 + 0.1 * size) / 8)
         most = min(_MOST_BATCHES * batch, max(_MOST_DRAWS, 4 * batch))
         table = _variates(size, max(2 * _MOST_DRAWS, 2 ** most.bit_length()))
-        variates = table[(first := seed % (len(table) - most)) : first + most]
-        points, weights, log_volume, verdict = weighted_draws(
-            self._objective, self._charted.copy(), self._covariance.copy(), variates, batch, wanted
-        )
+        first = seed % (len(table) - most)
+        # Room for the most that it may take would cost more time than a second try does.
+        for room in (min(4 * batch, most), most):
+            proposal = self._charted.copy(), self._covariance.copy()
+            points, weights, log_volume, verdict = weighted_draws(
+                self._objective, *proposal, table[first : first + room], batch, wanted
+            )
+            if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
+                break
         if len(points) > 3 * batch and verdict[0] and self._has_strayed(points, weights):
             self.passes = False
             return self._climb() and self._draw(wanted, seed)
@@ -132,7 +137,8 @@ class Posterior:
         if self.model.size == 1 or b10 is None:
             marks = ages_of(self.model, self._points, B10)[:, 0]
         else:
-            marks = terms.fractions_failed(self._layout, _table_of(b10), self._points)[:, 0]
+            marks = np.empty(len(self._points))
+            terms.fill_curves(self._layout, _table_of(b10), self._points, False, marks[None], 0)
         chosen = self._points.take(evenly_chosen(self._weights, marks.argsort(), count), axis=0)
         if self._level_doubt:
             chosen[:, : len(self.model.vector)] = with_level_doubt(

@@ -7,24 +7,21 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.kernels.compiling import kernel, routine
 from wearout.kernels.lives import Stacks
-from wearout.kernels.terms import fractions_failed
+from wearout.kernels.terms import fill_curves
 
 Grid = tuple[Array, Array, int, int]
 """The steps past an end, the largest steps between two ages, the most pieces and passes."""
 
 
 @kernel
-def failed_of_all(stacks: Stacks, table: Array) -> Array:
-    """F of shape (ages, models)."""
+def curves_of_all(stacks: Stacks, table: Array, as_logs: bool) -> Array:
+    """F, or else ln R, of shape (ages, models)."""
     layouts, vectors, edges = stacks
-    failed = np.empty((table.shape[1], len(vectors)))
+    out = np.empty((table.shape[1], len(vectors)))
     for k in range(len(edges) - 1):
-        own = vectors[edges[k, 0] : edges[k + 1, 0]]
-        values = fractions_failed(layouts[edges[k, 1] : edges[k + 1, 1]], table, own)
-        for row in range(len(own)):
-            for i in range(table.shape[1]):
-                failed[i, edges[k, 0] + row] = values[row, i]
-    return failed
+        layout, own = layouts[edges[k, 1] : edges[k + 1, 1]], vectors[edges[k, 0] : edges[k + 1, 0]]
+        fill_curves(layout, table, own, as_logs, out, edges[k, 0])
+    return out
 
 
 @routine
@@ -62,23 +59,23 @@ def _refined(logs: Array, mean: Array, ratio: float, grid: Grid, out: Array) -> 
 @kernel
 def cost_table(
     stacks: Stacks, logs: Array, ratio: float, tail_starts: float, grid: Grid
-) -> tuple[Array, Array, Array]:
-    """Three arrays. For each age: its log, and the means of F and of the cost rate. For each age
-    and model: F, the time in service and the cost rate. For each model: its least mean hazard,
+) -> tuple[Array, Array, Array, Array]:
+    """Four arrays. For each age: its log, and the means of F and of the cost rate. For each age
+    and model: F; then the time in service and the cost rate. For each model: its least mean hazard,
     and its cost rate with no age.
     """
     count, size, passes = len(stacks[1]), len(logs), grid[3]
     ends, plan = np.empty((2, count)), np.empty((2, size))
-    by_age, cube = np.empty((3, 0)), np.empty((3, 0, count))
+    by_age, cdf = np.empty((3, 0)), np.empty((0, count))
     for i in range(size):
         plan[0, i], plan[1, i] = logs[i], -1
     for now in range(passes + 1):
-        table, known, new = np.empty((3, size - by_age.shape[1])), cube[0], 0
+        table, known, new = np.empty((3, size - by_age.shape[1])), cdf, 0
         for i in range(size):
             if plan[1, i] < 0:
                 table[0, new], table[1, new], new = math.exp(plan[0, i]), plan[0, i], new + 1
-        added, new = failed_of_all(stacks, table), 0
-        by_age, cube = np.empty((3, size)), np.empty((3, size, count))
+        added, new = curves_of_all(stacks, table, np.bool_(False)), 0
+        by_age, cdf = np.empty((3, size)), np.empty((size, count))
         for i in range(size):
             age, is_new, total = math.exp(plan[0, i]), plan[1, i] < 0, 0.0
             if is_new:
@@ -92,24 +89,24 @@ def cost_table(
                 for row in range(count):
                     failed[row] = max(failed[row], 1 - math.exp(-ends[0, row] * age))
             for row in range(count):
-                cube[0, i, row], total = failed[row], total + failed[row]
+                cdf[i, row], total = failed[row], total + failed[row]
             by_age[0, i], by_age[1, i] = plan[0, i], total / count
         plan = np.empty((2, size * grid[2] + 2 * len(grid[0])))
         size = _refined(by_age[0], by_age[1], ratio, grid, plan)
         if size == by_age.shape[1]:
             break
-    age = 0.0
+    age, cube = 0.0, np.empty((2, len(cdf), count))
     for i in range(by_age.shape[1]):
         before, age, total = age, math.exp(by_age[0, i]), 0.0
-        failed, service, rates = cube[0, i], cube[1, i], cube[2, i]
+        failed, service, rates = cdf[i], cube[0, i], cube[1, i]
         for row in range(count):
             service[row] = (2 - failed[row]) * (age - before) / 2
             if i:
-                service[row] += cube[1, i - 1, row] - cube[0, i - 1, row] * (age - before) / 2
+                service[row] += cube[0, i - 1, row] - cdf[i - 1, row] * (age - before) / 2
             rates[row] = (ratio + (1 - ratio) * failed[row]) / service[row]
             total += rates[row]
         by_age[2, i] = total / count
     for row in range(count):
-        rest = (1 - cube[0, -1, row]) / _mean_hazard(cube[0, -1, row], age)
-        ends[1, row] = 1 / (cube[1, -1, row] + rest)
-    return by_age, cube, ends
+        rest = (1 - cdf[-1, row]) / _mean_hazard(cdf[-1, row], age)
+        ends[1, row] = 1 / (cube[0, -1, row] + rest)
+    return by_age, cdf, cube, ends

@@ -70,3 +70,36 @@ def scan(
                 peaks[found - 1, 2], peaks[found - 1, 3] = centre, log_shape
             last_centre, last_gain, rising = centre, gain, gain > last_gain
     return peaks[:found]
+
+
+@kernel
+def grown(parent: Array, peaks: Array, insertions: int, splits: Array) -> Array:
+    """Starts with one more component than `parent`.
+
+    First, one at each of the best `insertions` of `scan`'s `peaks`. Then each component is split in
+    each way: `splits` is what either half adds to its ln scale (in widths), ln shape and ln weight.
+    """
+    k, insertions = (len(parent) + 1) // 3, min(insertions, len(peaks))
+    starts, parts = np.empty((insertions + k * len(splits), 3 * k + 2)), np.empty((3, k))
+    unpack(parent, parts)
+    for row in range(len(starts)):
+        start = starts[row]
+        for j in range(k):
+            start[2 * j], start[2 * j + 1] = parent[2 * j], parent[2 * j + 1]
+            start[2 * k + 2 + j] = parts[2, j]
+        if row < insertions:
+            best = 0
+            for i in range(len(peaks)):
+                best = i if peaks[i, 0] > peaks[best, 0] else best
+            peaks[best, 0], start[2 * k], start[2 * k + 1] = -np.inf, peaks[best, 2], peaks[best, 3]
+            last = math.log(peaks[best, 1] / (1 - peaks[best, 1]))
+        else:
+            j, split = (row - insertions) // len(splits), splits[(row - insertions) % len(splits)]
+            start[2 * k] = parent[2 * j] + split[1, 0] / parts[0, j]
+            start[2 * k + 1], last = parent[2 * j + 1] + split[1, 1], parts[2, j] + split[1, 2]
+            start[2 * j] += split[0, 0] / parts[0, j]
+            start[2 * j + 1] += split[0, 1]
+            start[2 * k + 2 + j] += split[0, 2]
+        for j in range(k):
+            start[2 * k + 2 + j] -= last
+    return starts

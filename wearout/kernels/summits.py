@@ -13,7 +13,7 @@ from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHO
 from wearout.optimizers import newton
 from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER
 
-_ITERATIONS, _NEAR_THE_MODE, _NEAR_THE_PEAK = 30, 0.02, 1e-3
+_ITERATIONS, _NEAR_THE_MODE, _NEAR_THE_PEAK = 30, 0.05, 0.02
 # Differences over a tenth of a standard error. Finer ones would let rounding, and so the unit of
 # time, steer the sampler.
 _WIDE = 0.01
@@ -36,8 +36,7 @@ def summits(
     layout, rows, edges, chart = objective
     size, log_volume, at_mode = len(start), np.nan, np.nan
     found, covariance = np.empty((3, size)), np.empty((size, size))
-    box, free, history = np.empty((3, size)), np.arange(size), np.empty(_ITERATIONS + 1)
-    none = np.empty((0, 0))
+    box, free, history = np.empty((3, size)), np.arange(size), np.empty(2)
     for stage in range(1 + with_peak):
         point = found[2 * stage : 2 * stage + 1]
         for c in range(size):
@@ -48,14 +47,19 @@ def summits(
             objective = layout, rows, edges, np.empty((ROWS, 0))
         for c in range(size):
             box[STEP, c] = (1e-5 if stage else 2e-4) * (box[UPPER, c] - box[LOWER, c])
-        history[0], steps, state = newton.values_at(objective, point)[0], 0, newton.STUCK
-        if history[0] < np.inf:
-            near, bend = (_NEAR_THE_PEAK, FINE) if stage else (_NEAR_THE_MODE, _WIDE)
-            steps, state = advance(objective, point[0], box, free, 1.0, bend, near, history, none)
+        near, bend = (_NEAR_THE_PEAK, FINE) if stage else (_NEAR_THE_MODE, _WIDE)
+        history[0], state = newton.values_at(objective, point)[0], newton.STUCK
+        terms = np.empty((0, 0))
+        # One step at a time, so that the last one's curvature is at hand.
+        for _ in range(_ITERATIONS * (history[0] < np.inf)):
+            terms = differences(objective, point[0], box, free, 1.0, bend)
+            steps, state = advance(objective, point[0], box, free, 1.0, bend, near, history, terms)
+            history[0] = history[steps]
+            if state != newton.RUNNING:
+                break
         if not stage:
-            terms = differences(objective, point[0], box, free, 1.0, _WIDE)
-            log_volume = _bowl(terms, box, covariance) - history[steps]
-            at_mode = -history[steps] - to_model(layout, chart, point[0], found[1])
+            log_volume = _bowl(terms, box, covariance) - history[0] if len(terms) else np.nan
+            at_mode = -history[0] - to_model(layout, chart, point[0], found[1])
             for c in range(size):
                 found[2, c] = found[1, c]
         elif state != CONVERGED or _has_run_away(layout, edges, point[0], box):

@@ -14,7 +14,7 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import inlined, kernel, routine
-from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat, where
+from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat, store, where
 from wearout.kernels.standard_curves import (
     EXTREME_VALUE,
     GAUSSIAN,
@@ -257,17 +257,29 @@ def _failed(layout: IntArray, i: int, work: Array) -> Lanes:
 
 
 @kernel
-def fractions_failed(layout: IntArray, rows: Array, vectors: Array) -> Array:
-    """F of shape (vectors, ages)."""
-    values, work = np.empty((len(vectors), rows.shape[1])), np.empty(len(layout) * _SLOTS * WIDTH)
+def fill_curves(
+    layout: IntArray, rows: Array, vectors: Array, as_logs: bool, out: Array, column: int
+) -> None:
+    """F, or else ln R, into `out`: a row for each age, and from `column` on one for each vector."""
+    work = np.empty(len(layout) * _SLOTS * WIDTH)
     for first in range(0, len(vectors), WIDTH):
         _prepare(layout, vectors, first, work)
         for start in range(0, rows.shape[1], _BLOCK):
             count = min(_BLOCK, rows.shape[1] - start)
             _fill(layout, rows, start, count, _SURVIVALS, work)
+            if as_logs:
+                _combine(layout, _SURVIVALS, count, work)
             for i in range(count):
-                put(work, _LOG_HAZARDS + i, _failed(layout, i, work))
-            for row in range(first, min(first + WIDTH, len(vectors))):
-                for i in range(count):
-                    values[row, start + i] = work[(_LOG_HAZARDS + i) * WIDTH + row - first]
-    return values
+                if as_logs:
+                    value = where(
+                        get(work, _LOG_HAZARDS + i) < -1e-290, get(work, _LOG_HAZARDS + i), 0.0
+                    )
+                else:
+                    value = _failed(layout, i, work)
+                place = (start + i) * out.shape[1] + column + first
+                if first + WIDTH <= len(vectors):
+                    store(out, place, value)
+                    continue
+                put(work, _LOG_HAZARDS + i, value)
+                for lane in range(len(vectors) - first):
+                    out[start + i, column + first + lane] = work[(_LOG_HAZARDS + i) * WIDTH + lane]

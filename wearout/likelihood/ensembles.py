@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels import standard_curves, terms
-from wearout.kernels.cost_table import Grid, cost_table, failed_of_all
+from wearout.kernels.cost_table import Grid, cost_table, curves_of_all
 from wearout.kernels.lives import Stacks, lives
 from wearout.likelihood.layouts import age_table, as_stack, layout_of
 from wearout.models import LifeModel, papers
@@ -49,21 +49,53 @@ class CompiledEnsemble(Ensemble):
 
     @cached_property
     def _laid_out(self) -> Stacks | None:
-        if not (self._is_whole and all(map(_has_lives, self.stacks))):
+        """Of the models picked, if they are in order."""
+        stacks = self.stacks if self._is_whole else [stack for _, stack in self._groups]
+        is_in_order = self._is_whole or (
+            self.vector.ndim == 2 and (self.vector[1:] >= self.vector[:-1]).all()
+        )
+        if not (is_in_order and all(map(_has_lives, stacks))):
             return None
-        layouts: Sequence[IntArray] = list(map(layout_of, self.stacks))  # type: ignore[arg-type]
-        vectors = np.zeros((len(self.vector), max(each.vector.shape[1] for each in self.stacks)))
-        edges = [(0, 0)]
-        for stack, layout in zip(self.stacks, layouts, strict=True):
-            (first, term), (count, width) = edges[-1], stack.vector.shape
+        layouts: Sequence[IntArray] = list(map(layout_of, stacks))  # type: ignore[arg-type]
+        vectors = np.zeros((len(self.vector), max([each.vector.shape[1] for each in stacks])))
+        edges = [0, 0]
+        for stack, layout in zip(stacks, layouts, strict=True):
+            first, (count, width) = edges[-2], stack.vector.shape
             vectors[first : first + count, :width] = stack.vector
-            edges.append((first + count, term + len(layout)))
-        return np.concatenate(layouts), vectors, np.array(edges)
+            edges += first + count, edges[-1] + len(layout)
+        return np.concatenate(layouts), vectors, np.array(edges).reshape(-1, 2)
+
+    def _curves(self, time: ArrayLike, as_logs: bool) -> Array | None:
+        ages = np.asarray(time, dtype=float)
+        if (
+            ages.ndim != 1
+            or self._laid_out is None
+            or not (len(ages) and 0 <= ages.min() <= ages.max() < np.inf)
+        ):
+            return None
+        table = age_table(ages)
+        table[0] = ages
+        return curves_of_all(self._laid_out, table, as_logs).T
 
     def cdf(self, time: ArrayLike) -> Array:
-        if (ages := np.asarray(time, dtype=float)).ndim != 1 or self._laid_out is None:
-            return super().cdf(time)
-        return failed_of_all(self._laid_out, age_table(ages)).T
+        return super().cdf(time) if (found := self._curves(time, False)) is None else found
+
+    def log_reliability(self, time: ArrayLike) -> Array:
+        found = self._curves(time, True)
+        return super().log_reliability(time) if found is None else np.ascontiguousarray(found)
+
+    def reliability(self, time: ArrayLike) -> Array:
+        return np.exp(self.log_reliability(time))
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        hazards = np.asarray(cumulative_hazard, dtype=float)
+        if (
+            self._laid_out is None
+            or hazards.ndim != 1
+            or not 0 < hazards.min() <= hazards.max() < 700
+        ):
+            return super().age_at(hazards)
+        return np.maximum(lives(self._laid_out, _scores(hazards.tobytes()), False, _EXACT).T, 0.0)
 
     def lives(self, cumulative_hazards: Array) -> Array:
         if self._laid_out is None:
@@ -75,7 +107,7 @@ class CompiledEnsemble(Ensemble):
 
     def cost_table(
         self, logs: Array, ratio: float, tail_starts: float, grid: Grid
-    ) -> tuple[Array, Array, Array] | None:
+    ) -> tuple[Array, ...] | None:
         """For `planning.expected_cost`."""
         return self._laid_out and cost_table(self._laid_out, logs, ratio, tail_starts, grid)
 

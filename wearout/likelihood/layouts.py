@@ -112,5 +112,8 @@ def cdf_at(model: LifeModel, table: Array) -> Array:
     """`model.cdf` at the ages of an `age_table`, compiled where it can be."""
     if (layout := layout_of(model)) is None:
         return model.cdf(table[0])
-    failed = terms.fractions_failed(layout, table, as_stack(model.vector))
-    return failed.reshape(*model.vector.shape[:-1], -1)
+    vectors = as_stack(model.vector)
+    terms.fill_curves(
+        layout, table, vectors, False, failed := np.empty((table.shape[1], len(vectors))), 0
+    )
+    return np.ascontiguousarray(failed.T).reshape(*model.vector.shape[:-1], -1)

@@ -20,7 +20,11 @@ class Ensemble(LifeModel):
         self.edges = np.array([*accumulate((len(stack.vector) for stack in stacks), initial=0)])
         self._is_whole = vector is None
         super().__init__(np.arange(self.edges[-1])[:, None] if vector is None else vector)
-        self.size = max(stack.size for stack in stacks)
+        self.size = max([stack.size for stack in stacks])
+
+    @classmethod
+    def of_models(cls, models: Sequence[LifeModel]) -> Self:
+        return cls([model.at(model.vector[None]) for model in models])
 
     def at(self, vector: ArrayLike) -> Self:
         return type(self)(self.stacks, vector)

@@ -47,8 +47,8 @@ class ExpectedCost:
         logs = math.log(TAIL_REACH * last_time) + _FIRST_STEP * np.arange(math.floor(youngest), 1)
         self._known: dict[float, Array] = {}
         if table := self._compiled(draws, logs, _MOST_PASSES):
-            (self._logs, self._mean_failed, self._mean_rates), cube, ends = table
-            self._failed, self._service, self._rates = cube.transpose(0, 2, 1)
+            (self._logs, self._mean_failed, self._mean_rates), failed, cube, ends = table
+            self._failed, self._service, self._rates = failed.T, cube[0].T, cube[1].T
             self._ages, self._spent = np.exp(self._logs), self._failed
             self._least_hazard, self._endless = ends[0, :, None], ends[1]
         else:
@@ -202,7 +202,7 @@ class ExpectedCost:
     ) -> Sequence[tuple[float | None, float]]:
         """Each model's own best age, and by what share `age` costs more under it."""
         if table := self._compiled(models, self._logs, 0):
-            rates, endless = table[1][2].T, table[2][1]
+            rates, endless = table[2][1].T, table[3][1]
         else:
             failed = models.cdf(self._ages)
             start = self._ages.searchsorted(0.999999 * self._tail_starts)

@@ -184,7 +184,7 @@ def _limited(risk: float, cheapest: float | None) -> Caution:
 def _views(
     expected: ExpectedCost, life: FittedLife, age: float | None, candidates: Weighed
 ) -> list[ModelView]:
-    models = life.ensemble([best.at(best.vector[None]) for best, _ in candidates])
+    models = life.ensemble.of_models([best for best, _ in candidates])
     views = expected.views_of(models, age)
     return [
         ModelView(

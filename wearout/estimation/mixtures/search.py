@@ -1,7 +1,6 @@
 """The `auto` optimizer for Weibull mixtures: compiled descents from many well-placed starts."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -28,8 +27,9 @@ from wearout.models import LifeModel
 from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.running import unit_rng
 
-_INSERTIONS, _SCATTERED = 8, 10
-_SCOUTING_INSERTIONS, _SCOUTING_SPLITS = 2, 2
+_INSERTIONS, _SPLITS, _SCATTERED = 8, 5, 10
+# So many insertions and splits tell whether one more component is worth a whole search.
+_SCOUTS = 2, 1
 _SWAPS_A_COMPONENT, _MOST_SWAP_ROUNDS = 4, 3
 _STARTS_BETWEEN_CHECKPOINTS = 64
 _LONGEST_DESCENT = 1000
@@ -76,10 +76,15 @@ class MixtureSearch(SizeSearch):
         if size == 1:
             return self._search_single()
         if self.gain_of_interest and self.is_likelihood and not self.task.method.evolutions:
-            descents = self._descend(self._scouts(size))
+            self.of_size(size - 1)
+            descents = self._descend(self._grown(self._parents[size - 1][0], *_SCOUTS))
             optima, reason = self._proper_optima(descents, size, most=1)
             wanted = self._smaller_value(size, self._searched) - self.gain_of_interest
-            if (optima[0].value if optima else descents.values.min()) > wanted:
+            # A spike that gains much may hide a proper optimum beside it.
+            if (
+                min([descents.values.min() + self.gain_of_interest, *(x.value for x in optima)])
+                > wanted
+            ):
                 return self._finished(size, descents, optima, reason)
         descents = self._descend(self.first_starts(size, self.task.method.evolutions))
         optima, reason = self._proper_optima(descents, size)
@@ -95,13 +100,6 @@ class MixtureSearch(SizeSearch):
             if not optima or (before and optima[0].value > before[0].value - self._gap(before[0])):
                 break
         return self._finished(size, descents, optima, reason)
-
-    def _scouts(self, size: int) -> Array:
-        """The few starts that tell whether one more component is worth a whole search."""
-        self.of_size(size - 1)
-        parent = self._parents[size - 1][0]
-        starts = self._inserted(parent, _SCOUTING_INSERTIONS), make.splits(parent, _SCOUTING_SPLITS)
-        return make.as_vectors(np.concatenate(starts))
 
     def _finished(
         self, size: int, descents: Descents, optima: list[_Optimum], reason: str
@@ -128,13 +126,15 @@ class MixtureSearch(SizeSearch):
     def first_starts(self, size: int, wanted: int | None) -> Array:
         """Vectors in the kernels' terms: exactly as many as `wanted`, if that is given."""
         self.of_size(size - 1)
-        groups = [each for parent in self._parents[size - 1][:1] for each in self._grown(parent)]
+        groups = []
+        for parent in self._parents[size - 1][:1]:
+            groups += np.split(self._grown(parent), [-(size - 1) * _SPLITS])
         guided = sum(map(len, groups))
         count = max(_SCATTERED, (wanted or 2 * _SCATTERED) - guided)
         groups.append(self._scattered(size, count, 0))
         # In turns, so that a short list has some of every kind.
         order = np.concatenate([np.arange(len(group)) for group in groups]).argsort(kind="stable")
-        return make.as_vectors(np.concatenate(groups)[order[:wanted]])
+        return np.concatenate(groups)[order[:wanted]]
 
     def promising_vectors(self, size: int) -> Array:
         """The best optima of this size, and the starts of their search, as a model's vectors."""
@@ -146,21 +146,15 @@ class MixtureSearch(SizeSearch):
         """Grow the second-best parent, and move each component of the best fit elsewhere."""
         groups = []
         if round_number == 0:
-            groups += [
-                each for parent in self._parents[size - 1][1:] for each in self._grown(parent)
-            ]
+            groups += map(self._grown, self._parents[size - 1][1:])
             groups.append(self._scattered(size, _SCATTERED * (1 if optima else 4), 1))
         for optimum in optima[:1]:
             for parent in self._descend(make.removals(optimum.vector), 5).vectors:
-                groups.append(self._inserted(parent, _SWAPS_A_COMPONENT))
-        return make.as_vectors(np.concatenate(groups))
+                groups.append(self._grown(parent, _SWAPS_A_COMPONENT, 0))
+        return np.concatenate(groups)
 
-    def _grown(self, parent: Array) -> Iterator[Array]:
-        yield self._inserted(parent, _INSERTIONS)
-        yield make.splits(parent)
-
-    def _inserted(self, parent: Array, count: int) -> Array:
-        return make.insertions(self._few_likelihood, parent, self.overall_shape, count)
+    def _grown(self, parent: Array, insertions: int = _INSERTIONS, ways: int = _SPLITS) -> Array:
+        return make.grown(self._few_likelihood, parent, self.overall_shape, insertions, ways)
 
     def _scattered(self, size: int, count: int, round_number: int) -> Array:
         rng = unit_rng(self.task.seed, f"starts {round_number}", size)

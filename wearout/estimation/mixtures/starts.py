@@ -1,14 +1,11 @@
-"""Starting points for a mixture with one component more than a fitted parent.
-
-A start is an array of shape (components, 3): ln scale, ln shape and ln weight (to a constant).
-"""
+"""Starting points for a mixture with one component more than a fitted parent."""
 
 import math
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.kernels.mixture_scan import scan
+from wearout.kernels import mixture_scan
 from wearout.likelihood.weibull_mixtures import MixtureProblem
 
 _SCAN_SHAPES = np.array([1.2, 3.0, 7.0, 16.0])
@@ -25,7 +22,8 @@ _SPLITS = np.array(
 )
 
 
-def as_parts(vector: Array) -> Array:
+def _as_parts(vector: Array) -> Array:
+    """A row for each component: ln scale, ln shape and ln weight."""
     k = (len(vector) + 1) // 3
     parts = np.zeros((k, 3))
     parts[:, :2] = vector[: 2 * k].reshape(k, 2)
@@ -34,44 +32,27 @@ def as_parts(vector: Array) -> Array:
     return parts
 
 
-def as_vectors(starts: Array) -> Array:
+def _as_vectors(starts: Array) -> Array:
     count, k, _ = starts.shape
     pairs = starts[:, :, :2].reshape(count, 2 * k)
     return np.concatenate([pairs, starts[:, :-1, 2] - starts[:, -1:, 2]], axis=1)
 
 
-def splits(parent: Array, ways: int = len(_SPLITS)) -> Array:
-    """Each component split in two, side by side or one inside the other."""
-    parts = as_parts(parent)
-    k = len(parts)
-    starts = np.empty((k, ways, k + 1, 3))
-    starts[:, :, :k] = parts
-    for j in range(k):
-        halves = parts[j] + _SPLITS[:ways] * (math.exp(-parts[j, 1]), 1.0, 1.0)
-        starts[j, :, j], starts[j, :, k] = halves[:, 0], halves[:, 1]
-    return starts.reshape(-1, k + 1, 3)
-
-
-def insertions(
-    likelihood: MixtureProblem, parent: Array, overall_shape: float, count: int
+def grown(
+    likelihood: MixtureProblem, parent: Array, overall_shape: float, insertions: int, ways: int
 ) -> Array:
-    """A new component at each of the places where the parent explains the failures worst."""
-    units = float(likelihood.rows[1].clip(0).sum())
-    peaks = scan(
+    """A new component at each of the places where the parent explains the failures worst. Then
+    each component split in two, in so many `ways`: side by side, or one inside the other."""
+    units = float(np.maximum(likelihood.rows[1], 0.0).sum())
+    peaks = mixture_scan.scan(
         likelihood.rows,
         likelihood.plain,
         parent,
         likelihood.failure_log_times[0],
-        _SCAN_SHAPES * max(1.0, overall_shape / 3) * min(1.0, 2 * overall_shape),
+        _SCAN_SHAPES * (max(1.0, overall_shape / 3) * min(1.0, 2 * overall_shape)),
         min(_CLUSTER_FAILURES / units, 0.3),
     )
-    peaks = peaks[(-peaks[:, 0]).argsort()[:count]]
-    parts = as_parts(parent)
-    starts = np.empty((len(peaks), len(parts) + 1, 3))
-    starts[:, :-1] = parts
-    starts[:, -1, :2] = peaks[:, 2:]
-    starts[:, -1, 2] = np.log(peaks[:, 1] / (1 - peaks[:, 1]))
-    return starts
+    return mixture_scan.grown(parent, peaks, insertions, _SPLITS[:ways])
 
 
 def scattered(
@@ -87,11 +68,11 @@ def scattered(
     # One stays broad and late, so that every record has some chance under every start.
     starts[:, 0, 0] = single[0] + (places[:, 0] - 0.3) * math.exp(-single[1])
     starts[:, 0, 1] = single[1] + steepness[:, 0] - 0.5
-    return starts
+    return _as_vectors(starts)
 
 
 def removals(vector: Array) -> Array:
     """Vectors with one component fewer: each is left out in turn."""
-    parts = as_parts(vector)
+    parts = _as_parts(vector)
     others = ~np.eye(len(parts), dtype=bool)
-    return as_vectors(np.array([parts[kept] for kept in others]))
+    return _as_vectors(np.array([parts[kept] for kept in others]))

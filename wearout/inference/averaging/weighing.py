@@ -108,10 +108,13 @@ def weigh(
     for row in zip(found, chances, _counts(passed, count), strict=True):
         groups.setdefault((type(row[0].model), row[0].model.size), []).append(row)
     searched = {(type(model), model.size): model for model in known}
+    fits = [searched.get(key) or rows[0][0].at(rows[0][0].peak) for key, rows in groups.items()]
+    lives = CompiledEnsemble.of_models(fits).age_at(B10)[:, 0].tolist()
     weighed = []
-    for key, rows in groups.items():
+    for (key, rows), fit, life in zip(groups.items(), fits, lives, strict=True):
         own, shares, counts = zip(*rows, strict=True)
-        weighed.append((_candidate(list(own), searched.get(key), sum(shares), task), sum(counts)))
+        summary = _alternative(own[0], fit, key in searched, sum(shares), life, task)
+        weighed.append((Candidate(list(own), fit, summary), sum(counts)))
     weighed.sort(key=lambda each: -each[0].summary.probability)
     leader = weighed[0][0].posteriors[0]
     b10 = ages_of(leader.model, leader.mode[None], B10).item()
@@ -184,31 +187,28 @@ def _probabilities(found: Sequence[Posterior]) -> list[float]:
     return [weight / total for weight in weights]
 
 
-def _candidate(
-    own: list[Posterior], searched: LifeModel | None, probability: float, task: Task
-) -> Candidate:
+def _alternative(
+    first: Posterior, model: LifeModel, is_known: bool, probability: float, b10: float, task: Task
+) -> Alternative:
     """Its figures are rounded, since a fleet stores very many of them."""
-    first, parameters = own[0], None
-    model = searched or first.at(first.peak)
-    value = first.log_likelihood
-    if searched or (first.data is not task.data and first.data.columns is None):
+    value, parameters = first.log_likelihood, None
+    if is_known or (first.data is not task.data and first.data.columns is None):
         value = float(log_likelihood(model, task.data))
     if probability >= _WORTH_SHOWING:
         parameters = [
             {name: x if isinstance(x, str) else _rounded(x) for name, x in part.items()}
             for part in model.components()
         ]
-    summary = Alternative(
+    return Alternative(
         family=model.family,
         components=model.size,
         probability=round(probability, 10),
         log_likelihood=finite(round(value, 5)),
-        b10=finite(_rounded(ages_of(model, model.vector[None], B10).item())),
+        b10=finite(_rounded(b10)),
         parameters=parameters,
         effective_draws=round(first.effective) or None,
         pareto_k=finite(round(first.pareto_k, 2)),
     )
-    return Candidate(own, model, summary)
 
 
 def _rounded(value: float) -> float:
