@@ -31,7 +31,7 @@ def _look(data: LifeData, fixed_shape: float | None) -> FirstLook:
         single = problem.single_weibull(1.0)
     log_scale, log_shape = problem.to_model(single.vectors[0])
     log_times, counts = problem.failure_log_times
-    rows = counts.cumsum().searchsorted(_QUANTILES * problem.failures).clip(0, len(counts) - 1)
+    rows = counts[:-1].cumsum().searchsorted(_QUANTILES * problem.failures)
     times = np.exp(log_times[rows] + problem.centre)
     times[0] = min(times[0], data.first_failure)
     fraction_failed = data.failures / data.units

@@ -44,6 +44,12 @@ def _scores(hazards: bytes) -> Array:
     return np.array([*(curve.score_at(at) for curve in _CURVES), at])
 
 
+def _is_within(values: Array, lowest: float, beyond: float) -> bool:
+    if len(values) > 16:
+        return bool(lowest <= values.min() and values.max() < beyond)
+    return len(values) > 0 and all([lowest <= each < beyond for each in values.tolist()])  # noqa: C419
+
+
 class CompiledEnsemble(Ensemble):
     """The same values, sooner."""
 
@@ -67,11 +73,7 @@ class CompiledEnsemble(Ensemble):
 
     def _curves(self, time: ArrayLike, as_logs: bool) -> Array | None:
         ages = np.asarray(time, dtype=float)
-        if (
-            ages.ndim != 1
-            or self._laid_out is None
-            or not (len(ages) and 0 <= ages.min() <= ages.max() < np.inf)
-        ):
+        if ages.ndim != 1 or self._laid_out is None or not _is_within(ages, 0.0, np.inf):
             return None
         table = age_table(ages)
         table[0] = ages
@@ -89,11 +91,7 @@ class CompiledEnsemble(Ensemble):
 
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         hazards = np.asarray(cumulative_hazard, dtype=float)
-        if (
-            self._laid_out is None
-            or hazards.ndim != 1
-            or not 0 < hazards.min() <= hazards.max() < 700
-        ):
+        if self._laid_out is None or hazards.ndim != 1 or not _is_within(hazards, 1e-300, 700):
             return super().age_at(hazards)
         return np.maximum(lives(self._laid_out, _scores(hazards.tobytes()), False, _EXACT).T, 0.0)
 

@@ -17,7 +17,7 @@ from wearout.models import LifeModel
 from wearout.models.weibull import Weibull, WeibullMixture
 from wearout.optimizers.newton import COARSE, FINE, Newton
 
-_BINS = 14
+_BINS = 11
 # The kernel caps enormous hazards, which suits a search but is not the value to report.
 _SATURATED = -1e80
 _ROWS: "WeakKeyDictionary[LifeData, dict[tuple[int, tuple[str, ...], bool], Rows]]" = (
@@ -62,7 +62,7 @@ class Likelihood:
             rows = marked_rows(few, self._modes, None)
         else:
             # More failures tell finer differences between models, and so need narrower bins.
-            bins = min(round(_BINS * max(data.failures / 200, 1) ** 0.4), 200)
+            bins = min(round(_BINS * max(data.failures / 110, 1) ** 0.4), 200)
             rows = rows_of(few, fineness * bins)
         return self._known.setdefault(key, rows)
 

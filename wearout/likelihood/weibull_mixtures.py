@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -56,6 +56,7 @@ class MixtureProblem:
     constant: float
     """What turns the kernel's value into the objective that callers see."""
     failures: float
+    _singles: dict[float | None, Descents] = field(default_factory=dict)
 
     @classmethod
     def for_likelihood(cls, data: LifeData, centre: float | None = None) -> "MixtureProblem":
@@ -148,8 +149,10 @@ class MixtureProblem:
 
     def single_weibull(self, fixed_shape: float | None = None) -> Descents:
         """The likelihood's one optimum. Raises `NoEstimateError` where it lies at infinity."""
-        start = mixture_descent.single_start(self.rows, self.plain, fixed_shape or 0.0)
-        descent = self.descend(start, fixed_shape=fixed_shape is not None, iterations=500)
+        if (descent := self._singles.get(fixed_shape)) is None:
+            start = mixture_descent.single_start(self.rows, self.plain, fixed_shape or 0.0)
+            descent = self.descend(start, fixed_shape=fixed_shape is not None, iterations=500)
+            self._singles[fixed_shape] = descent
         if descent.outcomes[0] != CONVERGED or abs(descent.vectors[0, 0] + self.centre) > 700:
             raise NoEstimateError(
                 "No finite estimate exists: the likelihood keeps rising as the shape runs to 0 or "

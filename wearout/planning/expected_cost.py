@@ -97,7 +97,8 @@ class ExpectedCost:
         return np.concatenate(more)
 
     def _with_tail(self, failed: Array, ages: Array, least_hazard: Array) -> Array:
-        if (far := ages > self._tail_starts).any():
+        if max(ages.tolist(), default=0.0) > self._tail_starts:
+            far = ages > self._tail_starts
             failed[:, far] = np.maximum(failed[:, far], 1 - np.exp(-least_hazard * ages[far]))
         return failed
 
@@ -137,17 +138,21 @@ class ExpectedCost:
 
     def rates(self, ages: Array) -> Array:
         """Of shape (draws, ages). An infinite age is to run to failure."""
-        is_set = ages < np.inf
-        ages = np.where(is_set, ages, self._ages[0])
-        below = np.maximum(self._ages.searchsorted(ages) - 1, 0)
+        if not (is_set := ages < np.inf).all():
+            found = self.rates(np.where(is_set, ages, self._ages[0]))
+            return np.where(is_set, found, self._endless[:, None])
+        below = self._ages[1:].searchsorted(ages)
         failed = self._with_tail(self._draws.cdf(ages), ages, self._least_hazard)
-        before, worth = self._failed[:, below], self._worth(self._ages[below], ages)
-        rest = (2 - failed - before) * ((ages - self._ages[below]) / 2 * worth)
-        spent = self._spent[:, below] + (failed - before) * worth
-        planned = (1 - failed) * (self.ratio * np.exp(-self.discount * ages))
+        starts, before = self._ages[below], self._failed[:, below]
+        worth = self._worth(starts, ages)
+        service = self._service[:, below] + (2 - failed - before) * ((ages - starts) / 2 * worth)
+        if self.discount:
+            planned = (1 - failed) * (self.ratio * np.exp(-self.discount * ages))
+            cost = self._spent[:, below] + (failed - before) * worth + planned
+        else:
+            cost = self.ratio + (1 - self.ratio) * failed
         # Rounding apart, nothing serves for longer than its age.
-        rates = (spent + planned) / np.minimum(self._service[:, below] + rest, ages)
-        return np.where(is_set, rates, self._endless[:, None])
+        return cost / np.minimum(service, ages)
 
     def rate(self, ages: Array) -> Array:
         rates = self.rates(ages)
@@ -160,22 +165,19 @@ class ExpectedCost:
 
     def minima(self) -> tuple[Array, Array]:
         """The age and rate at the bottom of each dip."""
-        rates = self._mean_rates
-        is_dip = (rates[1:-1] < rates[:-2]) & (rates[1:-1] < rates[2:] * (1 - 1e-9))
-        if not len(dips := 1 + is_dip.nonzero()[0]):
-            return np.empty(0), np.empty(0)
-        ages = np.array([self._vertex(rates, dip) for dip in dips.tolist()])
-        # A parabola only proposes an age. Beside a cliff, the cost there may be higher.
-        found = self.rate(ages)
-        return np.where(found < rates[dips], ages, self._ages[dips]), np.fmin(found, rates[dips])
-
-    def _vertex(self, rates: Array, dip: int) -> float:
-        """The age at the bottom of the parabola through a dip and its two neighbours."""
-        x, y = self._logs[dip - 1 : dip + 2].tolist(), rates[dip - 1 : dip + 2].tolist()
-        before, after = (y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1])
-        if not before < 0 <= after:
-            return math.exp(x[1])
-        return math.exp((x[0] + x[1] + (x[2] - x[0]) * before / (before - after)) / 2)
+        rates, logs = self._mean_rates.tolist(), self._logs.tolist()
+        dips = [
+            i
+            for i in range(1, len(rates) - 1)
+            if rates[i - 1] > rates[i] < rates[i + 1] * (1 - 1e-9)
+        ]
+        ages = np.array([_vertex(logs, rates, dip) for dip in dips])
+        found = self.rate(ages) if dips else ages.copy()
+        for j, dip in enumerate(dips):
+            # A parabola only proposes an age. Beside a cliff, the cost there may be higher.
+            if not found[j] < rates[dip]:
+                ages[j], found[j] = self._ages[dip], rates[dip]
+        return ages, found
 
     def ages_to_draw(self, minima: Array) -> Array:
         failed = self._mean_failed
@@ -208,15 +210,25 @@ class ExpectedCost:
             start = self._ages.searchsorted(0.999999 * self._tail_starts)
             least = _mean_hazard(failed[:, start, None], self._tail_starts)
             *_, rates, endless = self._costs(models, self._with_tail(failed, self._ages, least))
-        dips, lowest = 1 + rates[:, 1:-1].argmin(axis=1), rates[:, 1:-1].min(axis=1)
-        pays = lowest < endless * (1 - self.least_saving)
-        regrets = self._nearest(rates, endless, age) / np.where(pays, lowest, endless) - 1
-        rows = zip(rates, dips.tolist(), pays.tolist(), np.fmax(regrets, 0).tolist(), strict=True)
-        # The grid gives no more digits.
-        return [
-            (float(f"{self._vertex(own, dip):.5g}") if is_worth_it else None, regret)
-            for own, dip, is_worth_it, regret in rows
-        ]
+        logs, views = self._logs.tolist(), []
+        at_age = self._nearest(rates, endless, age).tolist()
+        for own, unplanned, advised in zip(rates.tolist(), endless.tolist(), at_age, strict=True):
+            best, lowest = None, min(own[1:-1])
+            if lowest < unplanned * (1 - self.least_saving):
+                # The grid gives no more digits.
+                best = float(f"{_vertex(logs, own, own.index(lowest, 1)):.5g}")
+            least = lowest if best else unplanned
+            views.append((best, max(advised / least - 1, 0.0) if least else math.inf))
+        return views
+
+
+def _vertex(logs: list[float], rates: list[float], dip: int) -> float:
+    """The age at the bottom of the parabola through a dip and its two neighbours."""
+    x, y = logs[dip - 1 : dip + 2], rates[dip - 1 : dip + 2]
+    before, after = (y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1])
+    if not before < 0 <= after:
+        return math.exp(x[1])
+    return math.exp((x[0] + x[1] + (x[2] - x[0]) * before / (before - after)) / 2)
 
 
 def _mean(values: Array) -> Array:

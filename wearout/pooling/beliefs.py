@@ -117,8 +117,11 @@ def _normal(off: Array, spread: float) -> Array:
 
 def _level_seen(data: LifeData, shape: float) -> tuple[float, float]:
     """The log age at which the records best show ln H, and ln H there, for a Weibull of `shape`."""
-    ages = np.where(data.time > 0, data.time, data.time_end / 2) / data.last_time
-    exposure = data.count * (ages**shape - (data.entry / data.last_time) ** shape).clip(1e-200)
+    ages = data.time / data.last_time
+    if data.has_intervals:
+        ages = np.where(data.time > 0, ages, data.time_end / (2 * data.last_time))
+    entered = (data.entry / data.last_time) ** shape if data.has_late_entry else 0.0
+    exposure = data.count * np.maximum(ages**shape - entered, 1e-200)
     place = float(exposure @ np.log(ages) / exposure.sum())
     level = math.log((data.failures + 0.5) / exposure.sum()) + shape * place
     return place + math.log(data.last_time), min(level, 2.0)
@@ -159,9 +162,9 @@ def factor_for(beliefs: Sequence[Belief], view: WeibullView, stack: LifeModel) -
     """
     late = view.log_time(0.9)
     early = min(view.log_time(0.1), late - 0.5 / view.shape)
-    failed = cdf_at(stack, age_table(np.exp([early, late]))).clip(1e-300, 1 - 1e-16)
-    levels = np.log(-np.log1p(-failed))
-    shape = ((levels[..., 1] - levels[..., 0]) / (late - early)).clip(0.05, 200)
+    failed = cdf_at(stack, age_table(np.exp([early, late])))
+    levels = np.log(1e-300 - np.log1p(-np.minimum(failed, 1 - 1e-16)))
+    shape = np.minimum(np.maximum((levels[..., 1] - levels[..., 0]) / (late - early), 0.05), 200)
     flat = view.shape / LEVEL_RANGE
     believed = sum(each.density(late, levels[..., 1], shape, flat) for each in beliefs)
-    return np.nan_to_num(believed / (flat * usual_density(shape))) + 1e-300
+    return np.fmax(believed / (flat * usual_density(shape)), 1e-300)

@@ -26,7 +26,7 @@ from wearout.schemas.fit_result import Alternative
 from wearout.schemas.model import Draws
 
 # A candidate that Laplace's approximation puts below this could not earn one draw.
-_NEGLIGIBLE = 1e-4
+_NEGLIGIBLE = 2e-4
 _FEWEST_WANTED = 30
 _WORTH_SHOWING = 0.05
 
