@@ -4,17 +4,14 @@ import numpy as np
 
 from wearout.estimation.population import evolutions
 from wearout.fitting import fit
-from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models.competing_weibull import CompetingWeibull
 
 
 def warm_up() -> None:
     rng = np.random.default_rng(0)
     data = {"failures": np.append(rng.weibull(2, 20), 20 * rng.weibull(5, 20))}
-    fit({"data": data})
+    fit({"data": data, "replacement_policy": {"preventive_cost": 1, "failure_cost": 5}})
     fit({"data": data, "model": {"family": CompetingWeibull.family, "components": 2}})
     # One that fits poorly gets a closer look.
     fit({"data": data, "model": {"components": 1}})
-    model = CompetingWeibull([0.0, 0.0])
-    cdf_at(model, age_table(np.ones(1)))
     evolutions.warm_up()
