@@ -1,5 +1,6 @@
 """Finds a fit's model and the models to weigh beside it, with or without a prior."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from wearout.errors import InputError, NoEstimateError
@@ -19,11 +20,13 @@ from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
 from wearout.estimation.zero_failures import fit_lower_bound
 from wearout.inference.averaging.candidates import candidate_priors
 from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
+from wearout.inference.posterior import Maker, Posterior
 from wearout.inference.uncertainty import Assessment
 from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.likelihood.interface import log_likelihood
 from wearout.models import DEFAULT_FAMILY, LifeModel, size_range
-from wearout.pooling.fitting import weigh_under
+from wearout.pooling.fitting import cautions_about, impossible, weigh_under
+from wearout.pooling.modes import weigh_modes
 from wearout.schemas.base import Caution
 from wearout.schemas.fit import FitOptions
 from wearout.schemas.fit_result import ComponentCandidate, FitResult
@@ -86,7 +89,9 @@ def by_search(search: SizeSearch, chooses_size: bool, task: Task) -> Finding:
     return Finding(task, found, search, tried)
 
 
-def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
+def weighed(
+    found: Finding, picks_family: bool, confidence: float, make: Maker = Posterior
+) -> Finding:
     task, search = found.task, found.search
     if not (isinstance(search, MixtureSearch) and found.sizes_tried):
         plain = Task(
@@ -94,7 +99,9 @@ def weighed(found: Finding, picks_family: bool, confidence: float) -> Finding:
         )
         sizing.choose_size(search := MixtureSearch(plain))
     known, view = search.models_found(), weibull_view(as_watched(task.data))
-    posteriors = posteriors_of(candidate_priors(view, search.models_shown()), view.data, known)
+    posteriors = posteriors_of(
+        candidate_priors(view, search.models_shown()), view.data, known, make
+    )
     found.average = weigh(task, posteriors, known, confidence)
     if found.average is None:
         found.estimate.warnings.append(_NOT_AVERAGED)
@@ -124,7 +131,7 @@ def _take(found: Finding, best: LifeModel) -> None:
         found.estimate = polished
 
 
-def under_a_prior(task: Task, plan: Plan, confidence: float) -> Finding:
+def under_a_prior(task: Task, plan: Plan, confidence: float, make: Maker = Posterior) -> Finding:
     """A part keeps a mixture that its own records prove. One line is the posterior's mode."""
     assert plan.prior is not None
     own, weighs = None, plan.averaging or plan.picks_family
@@ -136,7 +143,7 @@ def under_a_prior(task: Task, plan: Plan, confidence: float) -> Finding:
         except InputError:
             pass  # The records alone have no estimate, and the prior supplies what they lack.
     search = own.search if own else None
-    average, borrowing, warnings = weigh_under(plan.prior, task, search, confidence, weighs)
+    average, borrowing, warnings = weigh_under(plan.prior, task, search, confidence, weighs, make)
     chosen = average.candidates[0] if plan.picks_family else average.candidate(task.kind)
     best = (chosen or average.candidates[0]).best_fit
     if own and plan.picks_family and len(best.vector) > 2:
@@ -152,3 +159,27 @@ def under_a_prior(task: Task, plan: Plan, confidence: float) -> Finding:
         own = Finding(task.for_model(best), mode, sizes_tried=own.sizes_tried if own else [])
     own.estimate.warnings += warnings
     return replace(own, average=average, borrowing=borrowing)
+
+
+def by_mode(task: Task, plan: Plan, confidence: float) -> Finding:
+    """Labelled risks, averaged or under a prior. The result's own model is that of Weibulls."""
+    own = None
+    if not plan.prior:
+        with suppress(NoEstimateError):
+            own = estimate(task)
+    known = own.model if own else None
+    average, borrowing = weigh_modes(task, plan.prior, known, confidence, plan.averaging)
+    if average is None:
+        if plan.prior:
+            raise impossible()
+        own = own or estimate(task)
+        own.warnings.append(_NOT_AVERAGED)
+        return Finding(task, own)
+    if own is None:
+        best = (average.candidate(task.kind) or average.candidates[0]).best_fit
+        value, task = -float(log_likelihood(best, task.data)), task.for_model(best)
+        own = Estimate(best, value, substitute_objective=POSTERIOR_MODE)
+    own.warnings += average.warnings
+    if plan.prior and borrowing:
+        own.warnings += cautions_about(borrowing, plan.prior, task)
+    return Finding(task, own, average=average, borrowing=borrowing)

@@ -10,7 +10,7 @@ from wearout.calendar.fitting import with_calendar
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import Plan, check_fit
 from wearout.estimation.task import Task
-from wearout.finding import Finding, by_the_records, under_a_prior, weighed
+from wearout.finding import Finding, by_mode, by_the_records, under_a_prior, weighed
 from wearout.inference import bootstrap
 from wearout.inference.life import FittedLife
 from wearout.inference.result import describe
@@ -47,6 +47,8 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
     task = Task(plan.data, family, size, choice.fixed_shape, plan.method, seed, runner, families)
     if plan.design:
         found: Finding = RegressionFinding(task, plan.design, plan, inference)
+    elif task.has_labelled_risks and (plan.prior or plan.averaging):
+        found = by_mode(task, plan, inference.confidence)
     elif plan.prior:
         found = under_a_prior(task, plan, inference.confidence)
     else:

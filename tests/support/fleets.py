@@ -2,6 +2,12 @@
 
 import numpy as np
 
+from wearout.fleet import parts
+from wearout.fleet.requests import part_request
+from wearout.limits import DEFAULT_LIMITS
+from wearout.pooling.learning import learn_pool
+from wearout.running import Runner
+
 _VARYING = ("elapsed_seconds", "version", "kind")
 
 
@@ -52,3 +58,10 @@ def catalogue_file(parts=12):
             tail = f"{status},{100 * (index + 1)},{800 * (index + 1)},60"
             rows += [f"PN {index},pump,{age:.1f},{tail}" for age in ages]
     return "\n".join(rows)
+
+
+def pooled(items):
+    """The pool of these requests, and each one's result under it."""
+    requests = [part_request({}, item) for item in items]
+    pool = learn_pool([parts.part_evidence(each, DEFAULT_LIMITS) for each in requests])
+    return pool, [parts.answer(each, Runner(), {None: pool}) for each in requests]

@@ -196,8 +196,6 @@ def _category(
     first = int((failures > 0).argmax())
     if asked.reference is not None:
         first = level_index(name, names, asked.reference, f"{pointer}/reference")
-        if not failures[first]:
-            raise no_failure_in(name, names[first], f"{pointer}/reference")
     order = [first, *(code for code in range(len(names)) if code != first)]
     levels = [
         Level(level=names[at], units=units[at], failures=failures[at], last_time=oldest[at])

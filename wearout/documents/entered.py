@@ -70,6 +70,7 @@ def at_conditions(fit: FitResult, given: Mapping[str, Any] | None) -> FitResult:
         "constant_hazard_mtbf": None,
         "replacement_policy": None,
         "plan": None,
+        "alternatives": [each.model_copy(update={"b10": None}) for each in fit.alternatives],
         "warnings": lives.warnings,
         "data_summary": fit.data_summary,
     }
@@ -81,9 +82,9 @@ def with_policy(
 ) -> FitResult:
     """`shown`, with the replacement policy of `fit` at these costs and conditions."""
     policy = requests.plan_replacement(dict(costs) | {"covariates": given}, fit)
-    ages = {(each.family, each.components): each.optimal_age for each in policy.alternatives or ()}
+    ages = {(each.family, each.probability): each.optimal_age for each in policy.alternatives or ()}
     models = [
-        each.model_copy(update={"optimal_age": ages.get((each.family, each.components))})
+        each.model_copy(update={"optimal_age": ages.get((each.family, each.probability))})
         for each in shown.alternatives
     ]
     return shown.model_copy(

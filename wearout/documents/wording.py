@@ -42,7 +42,8 @@ BOUNDS_NAMES: dict[str | None, str] = {
 
 
 def with_chance(model: Alternative) -> str:
-    return f"{family_name(model.family, model.components)} ({chance(model.probability)})"
+    name = family_name(model.family, model.components, model.families or ())
+    return f"{name} ({chance(model.probability)})"
 
 
 def objective_name(objective: str) -> str:

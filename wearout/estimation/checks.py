@@ -7,6 +7,7 @@ from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import presets
+from wearout.estimation.mode_checks import most_modes, with_modes
 from wearout.estimation.prior_checks import checked_prior
 from wearout.estimation.regression.checks import checked_design, without_covariates
 from wearout.estimation.task import has_labelled_risks
@@ -19,8 +20,6 @@ from wearout.schemas.fit import FitOptions, FitRequest, Inference, ModelChoice
 from wearout.schemas.method import Method
 from wearout.schemas.prior import Prior
 
-# Risks that are fitted one by one cost little, so they may be more than a mixture's components.
-_MOST_SEPARABLE_MODES = 100
 _SAMPLE_FIELDS = ("bootstrap_samples", "goodness_of_fit_samples", "component_test_samples")
 
 
@@ -62,32 +61,34 @@ def checked_data(data: Data, limits: Limits) -> LifeData:
 
 
 def _plan_regression(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
-    plain, design = without_covariates(options), checked_design(options, data)
+    has_prior = bool(options.prior and (options.prior.shape or options.prior.learned))
+    plain, design = without_covariates(options), checked_design(options, data, has_prior)
     return replace(plan_fit(plain, data, limits), design=design)
 
 
 def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     if options.model.covariates:
         return _plan_regression(options, data, limits)
-    averaging, picks_family = _weighs_models(options), options.model.family == "auto"
+    averaging, (options, data) = _weighs_models(options), with_modes(options, data, limits)
+    picks_family = options.model.family == "auto"
     model, method = presets.resolve(
         ModelChoice() if picks_family else options.model, options.method, data
     )
     prior = options.prior and checked_prior(options, data, not _is_other_method(options.method))
+    is_labelled = has_labelled_risks(model.family, method.objective, data)
+    if is_labelled:
+        model.components = _number_of_modes(model, data, limits)
     if prior:
         return Plan(data, model, method, averaging, picks_family, prior)
     limits.enforce("max_evolutions", method.evolutions, "evolutions", "/method/evolutions")
     limits.enforce("max_population", method.population, "members", "/method/population")
     limits.enforce("max_iterations", method.max_iterations, "iterations", "/method/max_iterations")
     _check_samples(options.inference, data, limits)
-    is_labelled = has_labelled_risks(model.family, method.objective, data)
-    if is_labelled:
-        model.components = _number_of_modes(model, data, limits)
-    elif options.model.families:
+    if options.model.families:
         limits.enforce(
             "max_components", len(options.model.families), "components", "/model/families"
         )
-    elif isinstance(asked := options.model.components, int):
+    elif isinstance(asked := options.model.components, int) and not is_labelled:
         limits.enforce("max_components", asked, "components", "/model/components")
     if options.inference.component_test_samples and (
         is_labelled or model.fixed_shape or model.families or size_range(str(model.family))[1]
@@ -158,7 +159,7 @@ def _number_of_modes(model: ModelChoice, data: LifeData, limits: Limits) -> int:
             f"remove the modes to fit {model.components} unlabelled risk(s).",
             "/model/components",
         )
-    if modes > _MOST_SEPARABLE_MODES or not data.modes_are_separable:
+    if modes > most_modes(data, limits):
         limits.enforce("max_components", modes, "modes", "/data/records")
     return modes
 

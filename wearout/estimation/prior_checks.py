@@ -2,6 +2,7 @@
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
+from wearout.estimation.task import has_labelled_risks
 from wearout.models import DEFAULT_FAMILY, FAMILIES
 from wearout.models.location_scale import LocationScale
 from wearout.readers.vocabulary import unit_key
@@ -30,10 +31,11 @@ def checked_prior(options: FitOptions, data: LifeData, by_likelihood: bool) -> P
         )
     model, inference = options.model, options.inference
     is_one_line = (model.family or DEFAULT_FAMILY) in (*_LINES, "auto") and not model.families
-    if not is_one_line or model.fixed_shape or model.components not in (None, "auto", 1):
+    is_one_line &= not model.fixed_shape and model.components in (None, "auto", 1)
+    if not (is_one_line or has_labelled_risks(model.family, "mle", data)):
         raise InputError(
-            "A prior, or pooling, goes with the default model or with one component of: "
-            f"{', '.join(_LINES)}. Remove model, or fit this part alone.",
+            "A prior, or pooling, goes with the default model, with labelled modes, or with one "
+            f"component of: {', '.join(_LINES)}. Remove model, or fit this part alone.",
             "/model",
         )
     unsuited = [f"/inference/{name}" for name in _SIMULATED if getattr(inference, name)]

@@ -9,10 +9,13 @@ from wearout import fitting
 from wearout.calendar.table import table_of
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import checked_data
+from wearout.estimation.mode_checks import wants_modes
+from wearout.estimation.regression.checks import checked_design
 from wearout.fleet.planning import add_plan
 from wearout.fleet.requests import PartRequest
 from wearout.limits import Limits
-from wearout.pooling.evidence import Evidence, evidence_of
+from wearout.pooling.effects import evidence_with_effects
+from wearout.pooling.evidence import Evidence, evidence_by_mode, evidence_of
 from wearout.running import Runner
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
@@ -25,17 +28,18 @@ _WHY_ALONE = {
     "inference": "a pooled fit has only posterior bounds, and no simulated tests. Remove those "
     "from inference to pool it",
     "prior": "its records are impossible under its pool's prior. Check their unit of time",
-    "covariates": "a fit with covariates cannot take a pool's prior. Remove them to pool it",
     "lonely": "no other part is in its pool. Give it the pool of parts like it",
     "lost": "its pool could not be learned. Send the batch again",
 }
 
 
 def part_evidence(request: PartRequest, limits: Limits) -> Evidence | None:
-    """None for lives under various covariates, which are not those of a part in service."""
+    data = checked_data(request.data, limits)
     if request.model.covariates:
-        return None
-    evidence = evidence_of(data := checked_data(request.data, limits))
+        return evidence_with_effects(checked_design(request, data, has_prior=True), data)
+    evidence = evidence_of(data)
+    if wants_modes(request):
+        evidence.modes = evidence_by_mode(data)
     if table := table_of(data.spells):
         evidence.table = table.coarse().packed()
     return evidence
@@ -63,17 +67,16 @@ def answer(
 
 
 def _in_pool(request: PartRequest, pool: Pool | None, runner: Runner) -> FitResult:
-    if request.model.covariates:
-        why = "covariates"
-    elif pool is None or pool.parts < 2:
+    if pool is None or pool.parts < 2:
         why = "lonely" if pool else "lost"
     else:
         try:
             pooled = request.model_copy(update={"prior": Prior(learned=pool)})
             return fitting.fit(pooled.as_a_fit(), runner)
         except InputError as error:
-            why = "".join(error.errors[0].pointer.split("/")[1:2]) if error.errors else ""
-            if why not in _WHY_ALONE:
+            pointer = error.errors[0].pointer if error.errors else ""
+            why = "".join(pointer.split("/")[1:2])
+            if why not in _WHY_ALONE or pointer.startswith("/model/covariates"):
                 raise
     try:
         fit = fitting.fit(request.as_a_fit(), runner)

@@ -1,6 +1,7 @@
 """What an averaged fit's candidates say, claiming no more than their probabilities allow."""
 
-from wearout.inference.draws import median_and_bounds, unpacked
+from wearout.inference.draws import median_and_bounds
+from wearout.inference.life import FittedLife
 from wearout.models import kind_of
 from wearout.schemas.base import Bounds, finite
 from wearout.schemas.fit_result import Alternative, FitResult
@@ -16,7 +17,7 @@ def plausible(fit: FitResult) -> list[Alternative]:
 
 def is_mixture(model: Alternative) -> bool:
     """Whether it parts the units into groups, as a defective share beside wear-out also does."""
-    kind = kind_of(model.family, model.components)
+    kind = kind_of(model.family, model.components, model.families or ())
     kinds = (kind, *kind.component_kinds(model.components))
     return model.components > 1 and any(each.weighted for each in kinds)
 
@@ -37,7 +38,7 @@ def leading_parts(fit: FitResult) -> tuple[str, list[Component]]:
     """The family and the components of the most probable model, with bounds."""
     if leads(fit) or fit.uncertainty is None:
         return fit.family, fit.components
-    best, drawn = unpacked(fit.life_model(), fit.uncertainty)[0]
+    best, drawn, _ = FittedLife.of(fit).candidates[0]
     parts = components_of(best)
     for part, values in zip(parts, drawn.parameters(), strict=True):
         part.bounds = {}

@@ -54,6 +54,7 @@ def packed(
     return Draws(
         family=best.family,
         components=best.size,
+        families=best.families,
         probability=probability,
         packed=pack(best.vector, vectors, quantise),
     )

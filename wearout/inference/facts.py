@@ -25,7 +25,7 @@ def family_name(family: str, components: int = 1, families: Iterable[str | None]
 def model_name(result: FitResult) -> str:
     """Of an averaged fit, that of the most probable model."""
     for first in alternatives.plausible(result)[:1]:
-        return family_name(first.family, first.components)
+        return family_name(first.family, first.components, first.families or ())
     return own_name(result)
 
 

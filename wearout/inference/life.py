@@ -51,6 +51,12 @@ class FittedLife:
     drawn: LifeModel | None = None
     """The stored draws, where the caller has them open already."""
 
+    def __post_init__(self) -> None:
+        # Earlier clients could not open these draws, so they are stored under another name.
+        if self.uncertainty and (stored := self.uncertainty.labelled_draws):
+            changes = {"draws": stored, "averaged": True, "labelled_draws": None}
+            object.__setattr__(self, "uncertainty", self.uncertainty.model_copy(update=changes))
+
     @classmethod
     def of(cls, fit: FitResult, ensemble: type[Ensemble] = Ensemble) -> Self:
         last_time = fit.data_summary.last_time
@@ -102,10 +108,11 @@ class FittedLife:
         """Most probable first. None without a posterior."""
         found = []
         for each in (self.uncertainty and self.uncertainty.draws) or ():
-            kind = kind_of(each.family, each.components) if self.is_averaged else type(self.model)
+            kind = type(self.model)
+            if self.is_averaged:
+                kind = kind_of(each.family, each.components, each.families or ())
             best, stack = opened(each, kind)
-            if not self.is_averaged:
-                best, stack = self.model.at(best.vector), self.model.at(stack.vector)
+            best.modes = stack.modes = self.model.modes
             found.append(Weighed(best, stack, each.probability))
         return found
 

@@ -147,6 +147,10 @@ class Posterior:
         return chosen
 
 
+Maker = Callable[[LifeModel, LifeData, Prior, bool], Posterior]
+"""`Posterior` itself, or what a regression puts in its place."""
+
+
 def _table_of(age: float) -> Array:
     return np.array((age, math.log(age), 1.0)).reshape(3, 1)
 

@@ -88,6 +88,9 @@ def with_average(
 ) -> Uncertainty:
     """What plans need of an averaged fit. The covariance stays, for programs that know no draws."""
     own = assessment.uncertainty
+    if model.modes:
+        own = own or _uncertainty("fisher", model, inference)
+        return own.model_copy(update={"labelled_draws": draws})
     covariance = own.covariance if own else None
     return _uncertainty(
         "fisher", model, inference, covariance=covariance, draws=draws, averaged=True

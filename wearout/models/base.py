@@ -207,6 +207,12 @@ class LifeModel(ABC):
         """The same model with its components in ascending scale."""
         return self
 
+    @property
+    def families(self) -> list[str] | None:
+        """Its components', if they name them."""
+        kinds = self.component_kinds(self.size) if self.names_its_families else ()
+        return [kind.family for kind in kinds] or None
+
     def coordinates(self) -> list[str]:
         return list(self.coordinate_names)
 

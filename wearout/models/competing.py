@@ -82,16 +82,18 @@ class Competing(Composite):
         )
 
     def mean(self) -> Array:
-        return self._mean(_FINE_STEPS, *_FINE)
+        is_short = all(part.paper.curve.compiled_as == 0 for part in self.parts)
+        return self._mean(_FINE_STEPS, *_FINE) if is_short else super().mean()
 
     def rough_mean(self) -> Array:
         return self._mean(_COARSE_STEPS, *_COARSE)
 
     @quietly
     def _mean(self, steps: Array, nodes: Array, weights: Array) -> Array:
-        if any(part.paper.curve.compiled_as != 0 or part.terms() is None for part in self.parts):
+        if any(not part.paper.log_time or part.terms() is None for part in self.parts):
             return super().mean()
-        # Weibull tails are short, so R can be integrated between ages that are known outright.
+        # R is integrated between ages that are known outright. That leaves out the far tail, which
+        # for Weibulls is nothing.
         ages = self.of_each(lambda part, at: part.at_risk().age_at(at), steps)
         end = self.component_ages(steps[-1]).min(axis=-2)
         edges = np.log(np.sort(np.minimum(ages.reshape(*ages.shape[:-2], -1), end).clip(1e-300)))

@@ -13,6 +13,7 @@ from wearout.data.design import (
     check_number,
     level_index,
     no_failure_in,
+    shifted,
 )
 from wearout.errors import InputError
 from wearout.inference import draws
@@ -53,7 +54,9 @@ def row_of(regression: Regression, given: Mapping[str, Any]) -> Array:
         value, pointer = given[each.name], json_pointer(["covariates", each.name])
         if each.levels:
             index = level_index(each.name, [one.level for one in each.levels], value, pointer)
-            if not each.levels[index].failures:
+            # Only a prior gives a level with no failure an effect, and so a variance.
+            column = len(regression.estimate) - _effects(regression) + len(row) + index - 1
+            if index and not regression.covariance[column][column]:
                 raise no_failure_in(each.name, each.levels[index].level, pointer)
             row += [float(index == other) for other in range(1, len(each.levels))]
         else:
@@ -63,6 +66,10 @@ def row_of(regression: Regression, given: Mapping[str, Any]) -> Array:
             )
             row.append(forward(value) - forward(regression.reference[each.name]))
     return np.array(row)
+
+
+def _effects(regression: Regression) -> int:
+    return sum(len(each.levels) - 1 if each.levels else 1 for each in regression.covariates)
 
 
 def outside_range(regression: Regression, given: Mapping[str, Any]) -> list[Caution]:
@@ -83,7 +90,17 @@ def outside_range(regression: Regression, given: Mapping[str, Any]) -> list[Caut
 def model_at(fit: FitResult, row: Array) -> tuple[LifeModel, Uncertainty | None]:
     """The model where the design's columns are `row`, and the doubt about it."""
     assert fit.regression is not None
-    return frozen(fit.regression, fit.life_model(), fit.inference, row)
+    model, uncertainty = frozen(fit.regression, fit.life_model(), fit.inference, row)
+    if not (fit.uncertainty and (stored := fit.regression.effect_draws)):
+        return model, uncertainty
+    moved = []
+    for (best, stack, probability), text in zip(FittedLife.of(fit).candidates, stored, strict=True):
+        at_best, at_draws = (effects @ row for effects in draws.unpack(text, len(row)))
+        there = best.at(shifted(best, best.vector, at_best))
+        moved.append(draws.packed(there, shifted(best, stack.vector, at_draws), probability))
+    covariance = uncertainty and uncertainty.covariance
+    changes = {"draws": moved, "estimate": model.vector.tolist(), "covariance": covariance}
+    return model, fit.uncertainty.model_copy(update=changes)
 
 
 @quietly

@@ -118,8 +118,7 @@ def _columns(model: LifeModel, kept: list[int]) -> IntArray:
 
 
 def _keeping(model: LifeModel, kept: list[int]) -> LifeModel:
-    kinds = model.component_kinds(model.size)
-    families = [kinds[index].family for index in kept] if model.names_its_families else ()
+    families = [model.families[index] for index in kept] if model.families else ()
     kind = kind_of(model.family, len(kept), families)
     assert issubclass(kind, Competing)
     return kind(model.vector[..., _columns(model, kept)], [model.modes[index] for index in kept])

@@ -37,6 +37,10 @@ class Evidence(BaseModel):
     late: str
     table: str | None = None
     """Of a dated part: its failures and exposure by age and date, as the calendar packs them."""
+    modes: dict[str, "Evidence"] = {}
+    """Of a part that is fitted by its modes: each one's, and under "" that of any not yet seen."""
+    effects: list[tuple[str, str, float, float, float]] = []
+    """Of covariates: the name, the change, the estimate, its variance, and its usual spread."""
 
     def curves(self) -> Array:
         """Rows of heights, failures and centres, a column a shape."""
@@ -50,8 +54,11 @@ class Evidence(BaseModel):
         more = np.log((gains @ after + 1e-300) / (gains @ before + 1e-300))
         heights, failures, centres = self.curves()
         heights -= failures * more
-        centres += more / _SHAPES[:, 0] - np.log(self.last_time)
-        return self.model_copy(update={"packed": _packed(heights, failures, centres)})
+        return self.with_curves(heights, failures, centres + more / _SHAPES[:, 0])
+
+    def with_curves(self, heights: Array, failures: Array, centres: Array) -> "Evidence":
+        packed = _packed(heights, failures, centres - np.log(self.last_time))
+        return self.model_copy(update={"packed": packed})
 
     def late_curves(self) -> Array:
         """A row for each of `EARLY_SHAPES`: the logit of wear-out's share if its onset is at
@@ -85,6 +92,16 @@ def evidence_of(data: LifeData) -> Evidence:
         packed=_packed(heights, failures, log_exposure / _SHAPES[:, 0]),
         late=base64.b64encode(_late_curves(few, last).astype("<f2").tobytes()).decode(),
     )
+
+
+def evidence_by_mode(data: LifeData) -> dict[str, Evidence]:
+    """Failures with no label are shared among the modes, as if only the rest had been watched."""
+    share = (data.count[data.mode >= 0].sum() + 1e-9) / (data.failures + 1e-9)
+    if share < 1e-6 or not (data.time > data.entry).any():
+        return {}
+    watched = np.arange(2.0), np.ones(1), np.array([share])
+    names = (*data.mode_names, "")
+    return {name: evidence_of(data.for_mode(name)).reweighted(*watched) for name in names}
 
 
 def _packed(heights: Array, failures: Array, centres: Array) -> str:

@@ -10,7 +10,7 @@ from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Task
 from wearout.inference.averaging.candidates import LINES, any_model, richer_priors
 from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
-from wearout.inference.posterior import B10, Posterior
+from wearout.inference.posterior import B10, Maker, Posterior
 from wearout.inference.priors import LEVEL_RANGE
 from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.models.base import quietly
@@ -25,7 +25,12 @@ _DRAWS = 99
 
 @quietly
 def weigh_under(
-    prior: Prior, task: Task, search: SizeSearch | None, confidence: float, averaging: bool
+    prior: Prior,
+    task: Task,
+    search: SizeSearch | None,
+    confidence: float,
+    averaging: bool,
+    make: Maker = Posterior,
 ) -> tuple[Average, Borrowing, list[Caution]]:
     """`search` has the best Weibull mixtures of the part's own records, if it has enough."""
     known = search.models_found() if search else []
@@ -38,34 +43,45 @@ def weigh_under(
     shares = [belief.share_with(wear_out) for belief in beliefs]
     lines = [belief.lines(kinds, data, flat) for belief in beliefs]
     found = [
-        Posterior(any_model(kind), data, own[k].weighted(odds[k] * (1 - share)))
+        make(any_model(kind), data, own[k].weighted(odds[k] * (1 - share)), False)
         for k, kind in enumerate(kinds)
         for own, share in zip(lines, shares, strict=True)
     ]
     for belief, own, share in zip(beliefs[:-1], lines, shares, strict=False):
         if wear_out and share:
             both = belief.with_wear_out(own[0], wear_out, data).weighted(sum(odds) * share)
-            found.append(Posterior(any_model(CompetingWeibull, 2), data, both))
+            found.append(make(any_model(CompetingWeibull, 2), data, both, False))
     # The first family's posteriors tell what the prior did: the last of them is the outsider's.
     first = found[: len(beliefs)]
     if view and search and averaging:
-        for posterior in posteriors_of(richer_priors(view, search.models_shown()), data, known):
+        for posterior in posteriors_of(
+            richer_priors(view, search.models_shown()), data, known, make
+        ):
             posterior.weigh_by(partial(factor_for, beliefs, view))
             found.append(posterior)
     average = weigh(task, found, [model for model in known if model.size > 1], confidence)
     if average is None:
-        raise NoEstimateError(
-            "These records are impossible under the prior. Check that both are in the same unit of "
-            "time, or fit the part alone.",
-            "/prior",
-        )
-    logs = np.array([posterior.log_evidence for posterior in first])
-    borrowing = Borrowing(
+        raise impossible()
+    borrowing = borrowing_of(prior, first, task)
+    return average, borrowing, average.warnings + cautions_about(borrowing, prior, task)
+
+
+def impossible() -> NoEstimateError:
+    return NoEstimateError(
+        "These records are impossible under the prior. Check that both are in the same unit of "
+        "time, or fit the part alone.",
+        "/prior",
+    )
+
+
+def borrowing_of(prior: Prior, posteriors: Sequence[Posterior], task: Task) -> Borrowing:
+    """From one family's posterior under each of the prior's beliefs."""
+    logs = np.array([posterior.log_evidence for posterior in posteriors])
+    return Borrowing(
         pool=prior.learned and prior.learned.name,
-        borrowed=round(_borrowed(first, task), 3),
+        borrowed=round(_borrowed(posteriors, task), 3),
         agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
     )
-    return average, borrowing, average.warnings + _cautions(borrowing, prior, task)
 
 
 def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:
@@ -84,7 +100,7 @@ def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:
     return float(np.nan_to_num(1 - variance / moments[-1, 1], nan=1.0).clip(0, 1))
 
 
-def _cautions(borrowing: Borrowing, prior: Prior, task: Task) -> list[Caution]:
+def cautions_about(borrowing: Borrowing, prior: Prior, task: Task) -> list[Caution]:
     found = {}
     if borrowing.agreement < _CONTRADICTS and prior.learned:
         found["contradicts_pool"] = (

@@ -5,6 +5,7 @@ out over a grid, by expectation-maximisation. Classes are added while each earns
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,9 +18,10 @@ from wearout.errors import InputError
 from wearout.models.base import quietly
 from wearout.models.weibull_terms import USUAL_SHAPE
 from wearout.pooling.evidence import EARLY_SHAPES, LATE_SHARES, LOG_SHAPES, Evidence
+from wearout.pooling.shared_effects import learn_effects
 from wearout.pooling.wear_out import learn_wear_out
 from wearout.readers.vocabulary import unit_key
-from wearout.schemas.prior import PartClass, Pool
+from wearout.schemas.prior import PartClass, Pool, PoolMode
 
 OUTSIDERS = 0.02
 """The share of a pool's parts that are taken to be like none of the others."""
@@ -30,6 +32,8 @@ _MOST_PARTS = 3000
 _LIVES, _MOST_CLASSES, _PARTS_A_CLASS = 72, 4, 12
 # In log-likelihood: AIC's for its six numbers, and a little more, since chance also splits.
 _PRICE_OF_A_CLASS = 7.5
+# A mode is the pool's, and so every part's, once this share of the parts with labels has shown it.
+_SHARE_FOR_A_MODE, _MOST_MODES = 0.25, 8
 _MOST_STEPS, _SETTLED = 150, 0.01
 # Every class starts with this many imagined parts, this far apart, which keep a small one wide.
 _IMAGINED, _IMAGINED_SPREADS = 1.0, np.array([1.2, 0.7])
@@ -74,6 +78,7 @@ def learn_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool:
     )
     if not failures:
         return pool
+    pool.effects, pool.modes = learn_effects(parts) or None, _learn_modes(parts) or None
     parts = sorted(parts, key=lambda part: (part.failures, part.last_time, part.packed))
     parts = [
         parts[row]
@@ -92,6 +97,19 @@ def learn_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool:
     pool.classes = sorted(grid.predictive(best), key=lambda each: -each.weight)
     pool.wear_out = learn_wear_out(parts, grid.log_chances_by_late_share(best))
     return pool
+
+
+def _learn_modes(parts: Sequence[Evidence]) -> list[PoolMode]:
+    """A part that has not shown a mode counts too, as one in which that mode takes long."""
+    labelled = [part.modes for part in parts if part.modes]
+    seen = Counter(name for modes in labelled for name in modes if name)
+    fewest = max(2, _SHARE_FOR_A_MODE * sum(len(modes) > 1 for modes in labelled))
+    common = sorted((name for name in seen if seen[name] >= fewest), key=lambda x: (-seen[x], x))
+    pools = (
+        learn_pool([modes.get(name, modes[""]) for modes in labelled], name)
+        for name in common[:_MOST_MODES]
+    )
+    return [PoolMode(name=str(x.name), percentile=x.percentile, classes=x.classes) for x in pools]
 
 
 def _splits(classes: _Classes) -> list[_Classes]:

@@ -160,3 +160,6 @@ class Regression(Result):
     estimate: list[float]
     covariance: list[list[float]]
     draws: str | None = omitted_if_none("From the posterior, packed as in `uncertainty.draws`.")
+    effect_draws: list[str] | None = omitted_if_none(
+        "Of an averaged fit: the effects of each of `uncertainty.draws`, packed alike."
+    )

@@ -80,6 +80,7 @@ class Alternative(Result):
 
     family: str
     components: int = Field(description="How many it has.")
+    families: list[str] | None = omitted_if_none("Of labelled risks that differ: each one's.")
     probability: float
     log_likelihood: float | None
     b10: float | None

@@ -89,6 +89,7 @@ class Draws(Result):
 
     family: str
     components: int
+    families: list[str] | None = omitted_if_none("Its components' own, where they differ.")
     probability: float
     packed: str = Field(
         description="Base64. For each coordinate in turn, as little-endian doubles: the best fit, "
@@ -111,6 +112,9 @@ class Uncertainty(Result):
     )
     draws: list[Draws] | None = omitted_if_none(
         "From the posterior, most probable first. Where present, they set all bounds."
+    )
+    labelled_draws: list[Draws] | None = omitted_if_none(
+        "Of an averaged fit with labelled modes, in place of `draws`. They set estimates too."
     )
     averaged: bool | None = omitted_if_none(
         "The draws are of every candidate, and set estimates too."

@@ -17,6 +17,7 @@ from wearout.schemas.base import (
 from wearout.schemas.calendar import PoolCalendar
 
 _Spread = Annotated[Number, Field(ge=0.01, le=50)]
+_Percentile = Annotated[Number, Field(ge=0.01, le=90)]
 _Shape = Annotated[Number, Field(ge=0.05, le=200)]
 
 
@@ -41,6 +42,23 @@ class WearOut(Result):
     onset_spread: _Spread = Field(description="The standard deviation of its log.")
 
 
+class PoolMode(Result):
+    """As a pool's own figures, for one labelled mode that many of its parts have shown."""
+
+    name: Label
+    percentile: _Percentile
+    classes: list[PartClass] = Field(min_length=1, max_length=10)
+
+
+class PoolEffect(Result):
+    """Across the parts, a covariate's coefficient is normal."""
+
+    name: Label
+    change: str = Field(description="A number's transform, or such as `B against A`.")
+    mean: Number
+    spread: Positive
+
+
 class Pool(Result):
     """What a pool's parts say of another like them. The spreads include the doubt about it all."""
 
@@ -48,7 +66,7 @@ class Pool(Result):
     parts: int = 0
     failures: int = 0
     unit: Label | None = None
-    percentile: Annotated[Number, Field(ge=0.01, le=90)] = Field(
+    percentile: _Percentile = Field(
         description="Which B-life `life` is: one that the pool's records reach."
     )
     classes: list[PartClass] = Field(
@@ -56,12 +74,17 @@ class Pool(Result):
     )
     wear_out: WearOut | None = omitted_if_none("Only where the pool's older parts have shown it.")
     calendar: PoolCalendar | None = omitted_if_none("Where its parts' records have dates.")
+    modes: Annotated[list[PoolMode], Field(max_length=20)] | None = omitted_if_none(
+        "Where its parts are fitted by their labelled modes."
+    )
+    effects: list[PoolEffect] | None = omitted_if_none("Of covariates that its parts share.")
 
 
 class ShapeRange(Request):
     lower: _Shape
     upper: _Shape
     confidence: Confidence = Field(default=0.9, description="That the shape lies between them.")
+    mode: Label | None = omitted_if_none("The labelled mode that it is of. Left out: any of them.")
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:

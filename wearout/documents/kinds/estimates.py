@@ -53,7 +53,7 @@ def _alternatives(fit: FitResult) -> Table:
     unit, never = fit.data_summary.unit, "Run to failure" if fit.replacement_policy else MISSING
     rows = (
         {
-            "Model": family_name(each.family, each.components),
+            "Model": family_name(each.family, each.components, each.families or ()),
             "Probability": chance(each.probability),
             "Own B10": age(each.b10, unit),
             "Own best age": age(each.optimal_age, unit) if each.optimal_age else never,

@@ -1,6 +1,7 @@
 """A regression's groups on one plot, each over its own records."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from wearout.data.design import Design, design_of
 from wearout.data.life_data import LifeData
 from wearout.documents import wording
 from wearout.documents.plots.views import Curve, LifeView, Reported
+from wearout.documents.plots.weighed import Median
 from wearout.errors import NoEstimateError
 from wearout.estimation.regression.equivalents import equivalent_data
 from wearout.formatting import conditions, printable
@@ -45,6 +47,10 @@ def grouped_view(fit: FitResult, data: LifeData, name: str | None) -> LifeView:
         label = f"{place}. {printable(label, 60)}" if own else "Fitted model"
         reported = Reported() if row.any() else Reported.by(fit)
         curves.append(Curve(label, life.model, life, reported, ages))
+        if life.is_averaged:
+            median = Median([each.stack for each in life.candidates])
+            leader = [("Most probable model", life.leading)]
+            curves[-1] = replace(curves[-1], model=median, alternatives=leader)
     if converted := {
         key: at for key, at in regression.reference.items() if key not in groups[0][0]
     }:
@@ -53,6 +59,7 @@ def grouped_view(fit: FitResult, data: LifeData, name: str | None) -> LifeView:
         notes.append("The model gives the groups one shape: parallel lines on a probability plot.")
     on = ", ".join(printable(each, 24) for each in regression.reference)
     family = family_name(fit.family, len(fit.components))
+    family = "All models, weighed," if fit.averaging else family
     caption = f"{family} on {on}; {wording.data_phrase(fit.data_summary)}"
     rule = fit.method.plotting_positions or "bernard"
     return LifeView(curves[0].data or data, curves, name, caption, rule, tuple(notes))

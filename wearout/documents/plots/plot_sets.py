@@ -182,7 +182,7 @@ class FitPlots(_WithData):
 
     def view(self) -> LifeView:
         result, view = self._drawn(), self.own_view()
-        if not (models := alternatives.plausible(result)):
+        if result.regression or not (models := alternatives.plausible(result)):
             return view
         others = [(wording.with_chance(each), each.life_model()) for each in models]
         label = "All models, weighed"

@@ -1,7 +1,7 @@
 """All that can be known to be wrong with a fit with covariates before it runs."""
 
 from wearout.data.covariates import listed
-from wearout.data.design import Design, design_of
+from wearout.data.design import Design, design_of, no_failure_in
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
 from wearout.models import DEFAULT_FAMILY, FAMILIES
@@ -19,7 +19,8 @@ def without_covariates(options: FitOptions) -> FitOptions:
     """The same request for one named model, to be checked as any other. Refuses what cannot be."""
     model, inference = options.model, options.inference
     offered = [name for name, kind in FAMILIES.items() if issubclass(kind, LocationScale)]
-    own = model.families or [model.family or DEFAULT_FAMILY]
+    family = None if model.family == "auto" and options.averaging else model.family
+    own = model.families or [family or DEFAULT_FAMILY]
     whole = (model.family or Mixture.family) if model.families else Mixture.family
     if set(own) - set(offered) or whole not in (Mixture.family, *own):
         raise InputError(
@@ -33,9 +34,14 @@ def without_covariates(options: FitOptions) -> FitOptions:
             "both. Replace the normal component.",
             "/model/families",
         )
+    if options.averaging and not FAMILIES[own[0]].paper.log_time:
+        raise InputError(
+            "Covariates add to a normal life, and multiply those of the models that averaging "
+            "weighs. Remove averaging, or the family.",
+            "/averaging",
+        )
     refused = [f"/inference/{name}" for name in _NOT_OFFERED if getattr(inference, name)]
     refused += ["/inference/bounds"] * (inference.bounds in ("bootstrap", "likelihood_ratio"))
-    refused += [f"/{name}" for name in ("averaging", "prior") if getattr(options, name, None)]
     refused += [
         f"/method/{name}"
         for name, value in vars(options.method).items()
@@ -43,17 +49,19 @@ def without_covariates(options: FitOptions) -> FitOptions:
     ]
     if refused:
         raise InputError(
-            f"A fit with covariates is one model, by maximum likelihood, and cannot take this "
+            f"A fit with covariates is by maximum likelihood, and cannot take this "
             f"{refused[0][1:].replace('/', '.')}. Remove it, or fit each group alone in a batch.",
             refused[0],
         )
     named = {"covariates": None} | ({} if model.families else {"family": own[0]})
-    if not model.families and model.components is None:
+    is_open = model.components is None or (model.components == "auto" and options.prior)
+    if not model.families and is_open:
         named["components"] = 1  # type: ignore[assignment]
     return options.model_copy(update={"model": model.model_copy(update=named)})
 
 
-def checked_design(options: FitOptions, data: LifeData) -> Design:
+def checked_design(options: FitOptions, data: LifeData, has_prior: bool = False) -> Design:
+    """A prior supplies the effects that the failures cannot show."""
     asked, rows = options.model.covariates or [], data.covariates
     names = [each.name for each in asked]
     for index, name in enumerate(names):
@@ -67,13 +75,17 @@ def checked_design(options: FitOptions, data: LifeData) -> Design:
                 pointer,
             )
     assert rows is not None
-    if not data.failures:
+    if not (data.failures or has_prior):
         raise NoEstimateError(
             "No unit has failed, so no covariate can show an effect. For a lower bound on life, "
             "fit each group alone with model.fixed_shape.",
             "/data",
         )
     design = design_of(rows, asked)
+    for index, each in enumerate(design.covariates):
+        if each.levels and not (each.levels[0].failures or has_prior):
+            pointer = f"/model/covariates/{index}/reference"
+            raise no_failure_in(each.name, each.levels[0].level, pointer)
     if design.inflations.max() > _COLLINEAR:
         raise NoEstimateError(
             f"These covariates are collinear: {listed(design.owners(design.inflations > 1e8))}. "

@@ -13,7 +13,7 @@ from wearout.estimation.properness import rests_on_two_times
 from wearout.estimation.task import Task
 from wearout.inference import draws
 from wearout.inference.facts import family_name
-from wearout.inference.posterior import B10, Posterior
+from wearout.inference.posterior import B10, Maker, Posterior
 from wearout.inference.priors import STEEP, Prior
 from wearout.kernels.packing import quantised
 from wearout.likelihood.ensembles import CompiledEnsemble, ages_of
@@ -77,12 +77,15 @@ class Average:
 
 
 def posteriors_of(
-    priors: Iterable[tuple[LifeModel, Prior]], data: LifeData, known: Sequence[LifeModel] = ()
+    priors: Iterable[tuple[LifeModel, Prior]],
+    data: LifeData,
+    known: Sequence[LifeModel] = (),
+    make: Maker = Posterior,
 ) -> Iterator[Posterior]:
     """Each also finds its likelihood's peak, unless its best fit is `known`."""
     searched = {(type(model), model.size) for model in known}
     for model, prior in priors:
-        yield Posterior(model, data, prior, (type(model), model.size) not in searched)
+        yield make(model, data, prior, (type(model), model.size) not in searched)
 
 
 @quietly
@@ -107,7 +110,8 @@ def weigh(
     groups: dict[tuple[type, int], list[tuple[Posterior, float, int]]] = {}
     for row in zip(found, chances, _counts(passed, count), strict=True):
         groups.setdefault((type(row[0].model), row[0].model.size), []).append(row)
-    searched = {(type(model), model.size): model for model in known}
+    # A search knows no effects, so with them each posterior has found its own best fit.
+    searched = {(type(x), x.size): x for x in known if found[0].data.columns is None}
     fits = [searched.get(key) or rows[0][0].at(rows[0][0].peak) for key, rows in groups.items()]
     lives = CompiledEnsemble.of_models(fits).age_at(B10)[:, 0].tolist()
     weighed = []
@@ -202,6 +206,7 @@ def _alternative(
     return Alternative(
         family=model.family,
         components=model.size,
+        families=model.families,
         probability=round(probability, 10),
         log_likelihood=finite(round(value, 5)),
         b10=finite(_rounded(b10)),

@@ -21,7 +21,7 @@ def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> I
         fit.data_summary.failures + fit.data_summary.intervals,
         fit.parameter_count,
     )
-    if failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * parameters):
+    if not fit.pooling and failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * parameters):
         narrow = ", and the bounds on lives too narrow" * (fit.bounds_method == "fisher")
         yield Caution(
             code="few_failures",
@@ -36,7 +36,7 @@ def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> I
             "explains, so its numbers and bounds may mislead. Look at the probability plot, and "
             'try another family or components "auto".',
         )
-    yield from _about_levels([each for each in design.covariates if each.levels])
+    yield from _about_levels([each for each in design.covariates if each.levels], fit)
     # Levels of one category always lean on each other, and on a small reference level most.
     if len(tangled := design.owners(design.inflations > _ENTANGLED)) > 1:
         yield Caution(
@@ -55,14 +55,19 @@ def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> I
         )
 
 
-def _about_levels(categories: list[FittedCovariate]) -> Iterator[Caution]:
+def _about_levels(categories: list[FittedCovariate], fit: FitResult) -> Iterator[Caution]:
     levels = [(each.name, level) for each in categories for level in each.levels or ()]
     if none := [named(name, each.level) for name, each in levels if not each.failures]:
+        meaning = (
+            "rests mostly on the prior"
+            if fit.pooling
+            else "has a lower bound but no estimate, which rests on the other levels' shape, and "
+            "nothing can be predicted for it"
+        )
         yield Caution(
             code="level_without_failures",
-            message=f"No unit has failed with {', '.join(none[:8])}. Such a level's effect has a "
-            "lower bound but no estimate, which rests on the other levels' shape, and nothing can "
-            "be predicted for it. Fit again as its units gain age.",
+            message=f"No unit has failed with {', '.join(none[:8])}. Such a level's effect "
+            f"{meaning}. Fit again as its units gain age.",
         )
     few = [(name, each) for name, each in levels if 0 < each.failures < _FAILURES_A_LEVEL]
     if few:

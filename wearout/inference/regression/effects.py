@@ -1,13 +1,13 @@
 """Each effect with its bounds and its test, and the tests of what a regression assumes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from wearout.arrays import Array
-from wearout.data.design import TRANSFORMS
+from wearout.data.design import TRANSFORMS, Design
 from wearout.estimation.regression.search import RegressionSearch
 from wearout.formatting import number
 from wearout.inference.regression.ratios import Ratios, effective_size
@@ -39,52 +39,19 @@ class Analysis:
         plain = search.first_lines.get(type(model), model.vector)
         self._plain = np.append(plain, search.first_effects)
 
-    def effects(self, inference: Inference) -> Iterator[Effect]:
-        """Also puts the tests of each whole covariate in the design."""
-        coefficients = self._coefficients(inference)
+    def p_values(self) -> Iterator[float | None]:
+        """Of each effect. Also puts the tests of each whole covariate in the design."""
         for covariate, span in zip(self.design.covariates, self.design.spans, strict=True):
             columns = [self.own + each for each in span]
-            covariate.test = self.ratios.without(columns, self._plain)
+            test = covariate.test = self.ratios.without(columns, self._plain)
             if covariate.levels:
                 covariate.shape_test = self._shape_test(covariate, span)
-            for place, column in enumerate(columns, 1):
-                test = (
-                    self.ratios.without([column], self._plain) if len(span) > 1 else covariate.test
-                )
-                yield self._effect(covariate, place, column, test, coefficients[column])
+            for column in columns:
+                test = self.ratios.without([column], self._plain) if len(span) > 1 else test
+                yield test.p_value if test else None
 
     @quietly
-    def _effect(
-        self,
-        covariate: FittedCovariate,
-        place: int,
-        column: int,
-        test: RatioTest | None,
-        values: Array,
-    ) -> Effect:
-        level = covariate.levels[place].level if covariate.levels else None
-        reference = self.design.reference[covariate.name]
-        change, step = f"{level} against {reference}", 1.0
-        if not isinstance(reference, str):
-            change, step = _step(covariate, reference)
-        stepped = step * (values if step > 0 else values[[0, 2, 1]])
-        is_log, error = (
-            self.search.paper.log_time,
-            math.sqrt(self.ratios.covariance[column, column]),
-        )
-        return Effect(
-            name=covariate.name,
-            level=level,
-            change=change,
-            life_ratio=_bounded(np.exp(stepped)) if is_log else None,
-            life_difference=None if is_log else _bounded(stepped),
-            coefficient=_bounded(values),
-            standard_error=error or None,
-            p_value=test.p_value if test else None,
-        )
-
-    @quietly
-    def _coefficients(self, inference: Inference) -> Array:
+    def coefficients(self, inference: Inference) -> Array:
         """For each coordinate, a row of estimate, lower and upper; NaN where there is none."""
         ratios, point, is_free = self.ratios, self.peak.point, self.peak.free
         errors = np.where(is_free, np.sqrt(ratios.covariance.diagonal()), np.nan)
@@ -165,6 +132,31 @@ class Analysis:
                 gain = climb(likelihood, [start], free, NEAR).value - self.peak.value
                 found[name] = self.ratios.p_value(2 * max(gain, 0.0), 1, added=1)
         return found
+
+
+@quietly
+def effects_of(
+    design: Design, table: Array, errors: Array, p_values: Sequence[float | None], is_log: bool
+) -> Iterator[Effect]:
+    """`table` has a row of estimate, lower and upper for each coefficient."""
+    for covariate, span in zip(design.covariates, design.spans, strict=True):
+        reference = design.reference[covariate.name]
+        for place, index in enumerate(span, 1):
+            level = covariate.levels[place].level if covariate.levels else None
+            change, step = f"{level} against {reference}", 1.0
+            if not isinstance(reference, str):
+                change, step = _step(covariate, reference)
+            stepped = step * table[index, [0, 1, 2] if step > 0 else [0, 2, 1]]
+            yield Effect(
+                name=covariate.name,
+                level=level,
+                change=change,
+                life_ratio=_bounded(np.exp(stepped)) if is_log else None,
+                life_difference=None if is_log else _bounded(stepped),
+                coefficient=_bounded(table[index]),
+                standard_error=float(errors[index]) or None,
+                p_value=p_values[index],
+            )
 
 
 def _has_three_values(column: Array) -> bool:
