@@ -28,7 +28,7 @@ def make_portable(document: dict[str, Any]) -> None:
         for operation in operations.values():
             _json_parts_as_text(operation.get("requestBody", {}).get("content", {}))
             for response in operation["responses"].values():
-                _images_as_bytes(response.get("content", {}))
+                _files_as_bytes(response.get("content", {}))
     for schema in list(schemas_in(document)):
         for rule in (_open_union, _flatten_tuple, _name_enum_values, _widen_integer):
             rule(schema)
@@ -148,10 +148,10 @@ def _json_parts_as_text(content: dict[str, Any]) -> None:
             _note(part, f"{reference.removeprefix(SCHEMAS)}, as JSON text.")
 
 
-def _images_as_bytes(content: dict[str, Any]) -> None:
-    """Without a schema, a generated method returns nothing."""
+def _files_as_bytes(content: dict[str, Any]) -> None:
+    """Without a schema, a generated method returns nothing; with that of text, a broken file."""
     for media_type, body in content.items():
-        if media_type.startswith("image/"):
+        if media_type.startswith(("image/", "application/vnd.")):
             body["schema"] = {"type": "string", "format": "binary"}
 
 

@@ -20,6 +20,7 @@ from wearout.schemas.kinds import KINDS
 
 HERE, TOOLS = Path(__file__).parent, REPOSITORY / "build" / "client-tools"
 QUICK_START = "-XX:TieredStopAtLevel=1"
+AIRLINE = REPOSITORY / "service/web/examples/airline"
 KEY = "key-for-clients"
 LIVES = [410, 650, 780, 905, 1010, 1260]
 JAR_PACKAGES = "Debian's libhttpmime-java and libgeronimo-annotation-1.3-spec-java"
@@ -86,8 +87,9 @@ def typescript(folder):
 def python(folder):
     options = ["--path", "../openapi.json", "--meta", "none"]
     said = run(TOOLS / "bin/openapi-python-client", "generate", *options, folder=folder)
-    # It leaves out what it cannot handle, which must be no more than the bodies of images.
-    assert len(re.findall("WARNING|Unable", said)) == said.count("content_type image/"), said
+    # It leaves out what it cannot handle, which must be no more than images and workbooks.
+    files = re.findall("content_type (?:image/|application/vnd)", said)
+    assert len(re.findall("WARNING|Unable", said)) == len(files), said
     return TOOLS / "bin/python", shutil.copy(HERE / "program.py", folder)
 
 
@@ -106,12 +108,17 @@ def main(root):
             name = build.__name__
             if name in (sys.argv[1:] or [name]):
                 (folder := root / name).mkdir()
-                said = run(*build(folder), service.url, KEY, root / "fleet.csv", folder=folder)
+                said = run(
+                    *build(folder), service.url, KEY, root / "fleet.csv", AIRLINE, folder=folder
+                )
                 shape, age = map(float, said.splitlines()[0].split())
                 assert shape == pytest.approx(job.result.components[0].shape)
                 # Each fit has a seed of its own.
                 assert age == pytest.approx(policy.optimal_age, rel=0.1)
-                print(f"{name}: compiles, submits, polls, uploads and plans", flush=True)
+                print(
+                    f"{name}: compiles, submits, polls, uploads, plans, orders and reviews",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":
