@@ -37,6 +37,15 @@ def test_shares_make_a_calibrations_modes_and_given_parameters_are_held():
     ]
 
 
+def test_parameters_for_every_mode_are_refitted_since_nothing_could_move():
+    read = read_parts(b"mode,scale,shape,share\na,5,1,40\nb,7,2,60", ReadingOptions(), FileLimits())
+    assert read.components == [
+        {"name": "a", "historical_share": 40},
+        {"name": "b", "historical_share": 60},
+    ]
+    assert [warning.code for warning in read.warnings] == ["parameters_refitted"]
+
+
 @pytest.mark.parametrize(
     ("text", "said"),
     [

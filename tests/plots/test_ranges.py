@@ -10,6 +10,7 @@ from scipy import stats
 import wearout
 from tests.plots.figures import CENSORED, FAILURES, MARKUP, Drawn, fitted, single, spindle
 from wearout import plots
+from wearout.documents.plots import canvas
 from wearout.errors import InputError
 
 COSTS = {"preventive_cost": 1, "failure_cost": 5}
@@ -154,7 +155,7 @@ def test_an_overlay_that_would_mislead_is_refused():
 )
 def test_on_a_phone_all_text_is_legible_and_inside_the_figure(job, name):
     figure = Drawn(job(), name, narrow=True).figure
-    with plots.canvas.house_style():
+    with canvas.house_style():
         figure.draw_without_rendering()
         whole, drawn = figure.bbox_inches, figure.get_tightbbox()
         legend_tops = [legend.get_window_extent().y1 for legend in figure.legends]

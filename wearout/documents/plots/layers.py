@@ -56,8 +56,10 @@ def shade_beyond(axes: Axes, last_time: float) -> None:
 def _never_rising(lower: Array, upper: Array) -> tuple[Array, Array]:
     """Reliability only falls, so a lower bound holds for all earlier ages, an upper for all later.
 
-    Fisher bounds forget that: just past a threshold they reach from 0 to 1.
+    Fisher bounds forget that: just past a threshold they reach from 0 to 1, and before it they
+    have no width.
     """
+    lower, upper = np.where(lower == upper, np.nan, [lower, upper])
     raised = np.fmax.accumulate(lower[::-1])[::-1]
     return raised, np.fmin.accumulate(upper)
 

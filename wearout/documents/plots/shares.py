@@ -38,7 +38,8 @@ def bar_chart(
     figure = canvas.new_figure(
         max(3.2, 1.9 + min(0.3 * len(labels), 2.6), 1.9 + pitch * len(labels))
     )
-    axes = figure.add_subplot(xlabel=measure)
+    axes = figure.add_subplot()
+    axes.set_xlabel(measure, loc="right" if canvas.is_narrow() else "center")
     rows, shown = np.arange(len(labels), dtype=float), ["\n".join(lines) for lines in names]
     axes.set_yticks(rows, shown, size=size, color=canvas.INK, linespacing=1.05)
     axes.set_ylim(len(labels) - 0.3, -0.7)
