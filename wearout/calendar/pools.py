@@ -51,5 +51,6 @@ def learn_dated_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool
             exposure = table.over(edges).exposure
             dated[at] = dated[at].reweighted(table.ages, exposure.sum(axis=1), exposure @ levels)
     pool = learn_pool([*dated, *(part for part in parts if not part.table)], name)
+    pool.wear_out = None
     pool.calendar = replace(sharing, chances=chances).written()
     return pool

@@ -15,7 +15,7 @@ from wearout.arrays import Array
 from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS
 
 STATE = 4
-_DRIFTS = {0.02: 0.4, 0.2: 0.15, 0.45: 0.15, 0.9: 0.15, 1.8: 0.15}
+_DRIFTS = {0.02: 0.4, 0.22: 0.15, 0.5: 0.15, 1.15: 0.15, 2.6: 0.15}
 _FLUTTERS = {0.02: 0.5, 0.3: 0.3, 0.8: 0.2}
 _WAVE = 0.2
 _ADRIFT = 0.07

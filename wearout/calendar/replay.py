@@ -24,7 +24,7 @@ from wearout.models.base import quietly
 from wearout.schemas.calendar import BackTest, ReplayedPeriod
 
 _QUARTERS, _DRAWS, _TAILS = 4, 1000, (0.05, 0.95)
-_HALF_LIFE, _RATE_SPREAD = 182, 0.5
+HALF_LIFE, _RATE_SPREAD = 182, 0.5
 
 
 def interval_score(seen: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Array:
@@ -136,8 +136,8 @@ def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
 
 def _recent_rate(cells: Cells, ahead: Array, edges: Array) -> Array:
     """The past counts half for each half-year, and one more failure is at the fleet's rate."""
-    faded = 0.5 ** ((edges[-2] - edges) / _HALF_LIFE)
-    weights = np.diff(faded) / np.diff(edges) * _HALF_LIFE / np.log(2)
+    faded = 0.5 ** ((edges[-2] - edges) / HALF_LIFE)
+    weights = np.diff(faded) / np.diff(edges) * HALF_LIFE / np.log(2)
     failures, running = (each.sum(axis=1) @ weights for each in (cells.failures, cells.exposure))
     mean = (failures + 1) / (running + running.sum() / failures.sum()) * ahead.sum(axis=1)
     return np.vstack([mean, recent_rate_bounds(mean, failures + 1)])

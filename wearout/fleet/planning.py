@@ -18,7 +18,7 @@ from wearout.planning.advice import Advice, advise
 from wearout.planning.away import Away
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
-from wearout.planning.levels import level_paths, without_margin
+from wearout.planning.levels import level_paths, with_doubtful_ageing, without_margin
 from wearout.planning.mixed_fleets import at_own_values, fleet_cost_rates, fleet_policy
 from wearout.planning.requests import plan_replacement
 from wearout.planning.settled import MODELS, Rate, settled_removals
@@ -51,14 +51,15 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
     # A caller who says nothing of today's limit gets the next period under the cheapest age.
     limit = advice.age if "current_age" in inputs.model_fields_set else cheapest["replacement_age"]
     others = _no_fault_found(data)
+    days = period and PERIOD_DAYS[period]
     demand = next_period(
-        life,
+        with_doubtful_ageing(life, fit.calendar, days),
         fleet,
         replacement_age=limit,
         turnaround_periods=inputs.turnaround_periods,
         service_level=inputs.service_level,
         other_removals=others.mean * usage,
-        levels=level_paths(life, fit.calendar, period and PERIOD_DAYS[period]),
+        levels=level_paths(life, fit.calendar, days),
     )
     periods = inputs.turnaround_periods or 1.0
     # A part that has got worse must be stocked for, so the level is that of the coming year.

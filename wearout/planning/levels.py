@@ -1,12 +1,13 @@
 """Paths that the level of a fit's failure rate may take, from today on."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 from scipy.special import ndtri
 
-from wearout.arrays import Array
+from wearout.arrays import Array, IntArray
 from wearout.formatting import number
 from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel, quietly
@@ -22,6 +23,8 @@ Levels = Callable[[int, int], Array]
 _FARTHEST = 3.5
 # Steps of these powers of the plastic number fill a square evenly.
 _STEPS = 1.324717957244746 ** -np.arange(1.0, 3.0)
+_OTHER_STEPS = np.sqrt([2.0, 3.0])
+_NOTABLE_SPREAD = 0.2
 _MOST_STRETCHES = 48
 
 
@@ -32,6 +35,34 @@ def level_paths(
     if calendar is None or period_days is None:
         return None
     return cache(partial(_paths, life, calendar.outlook, period_days))
+
+
+@quietly
+def with_doubtful_ageing(
+    life: FittedLife, calendar: Calendar | None, days: float | None
+) -> FittedLife:
+    """An averaged life for a fleet's next failures, where its rate moves with more than age.
+
+    What looks there like ageing may be the mark of a vintage, or of the few dates at which old
+    units were seen, and need not go on. So each draw is blended with the constant hazard that
+    expects as many recent failures: not at all, partly or wholly, and only as far as the level
+    wanders. A fleet whose ages stay as they are expects the same either way.
+    """
+    if not (calendar and days and life.is_averaged and any(calendar.outlook.weights)):
+        return life
+    ways, ages, stack = np.array(calendar.outlook.ways), calendar.outlook.ages, life.draws()
+    even = (0.5 + np.arange(len(stack.vector))[:, None] * _OTHER_STEPS) % 1
+    variances = (ways[_chosen(ways, even[:, 0]), 1:3] ** 2).sum(axis=1)
+    flat = (2 * even[:, 1] - 0.5).clip(0, 0.999) * variances / (variances + _NOTABLE_SPREAD**2)
+    weights = np.array(calendar.outlook.weights)
+    rates = -np.diff(stack.log_reliability(ages)) @ weights / (np.diff(ages) @ weights)
+    flat *= np.isfinite(rates)
+    return replace(life, drawn=ScaledHazard(stack, 1 - flat, flat * np.nan_to_num(rates)))
+
+
+def _chosen(ways: Array, places: Array) -> IntArray:
+    """The way at each place from 0 to 1, each taking up its probability."""
+    return ways[:-1, 0].cumsum().searchsorted(places * ways[:, 0].sum())
 
 
 def without_margin(life: FittedLife) -> Levels | None:
@@ -82,7 +113,7 @@ def _paths(life: FittedLife, outlook: Outlook, days: float, count: int, periods:
     together = -(-periods // _MOST_STRETCHES)
     kept, fresh = _fading(days * together, -(-periods // together))
     ways, even = np.array(outlook.ways), (0.5 + np.arange(count)[:, None] * _STEPS) % 1
-    chosen = ways[:-1, 0].cumsum().searchsorted(even[:, 1] * ways[:, 0].sum())
+    chosen = _chosen(ways, even[:, 1])
     spreads, today, doubts, gains = ways[:, 1:9].reshape(-1, 4, 2).transpose(1, 0, 2)
     logs = (today[chosen] + _making_up(life, outlook, gains[chosen])) @ kept
     # The last direction is the widest, and all but decides the total: it is covered evenly.

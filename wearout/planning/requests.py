@@ -12,7 +12,7 @@ from wearout.models import LifeModel
 from wearout.planning.conditions import fit_at, restated
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecast import fleet_forecast
-from wearout.planning.levels import about_conditions, level_paths
+from wearout.planning.levels import about_conditions, level_paths, with_doubtful_ageing
 from wearout.planning.mixed_fleets import at_own_values, fleet_policy, units_of
 from wearout.planning.modes import without_modes
 from wearout.planning.prediction import prediction
@@ -57,6 +57,7 @@ def forecast(
     life = FittedLife.of(fit)
     seen = FittedLife.of(whole) if request.without_modes else life
     levels = level_paths(seen, fit.calendar, request.period_days)
+    life = with_doubtful_ageing(life, fit.calendar, request.period_days)
     found = fleet_forecast(life, request, levels, fleet)
     about_conditions(found, fit.calendar, request.period_days)
     return found

@@ -6,25 +6,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
-from wearout.models.base import LifeModel
+from wearout.models.base import LifeModel, quietly
 
 
 class ScaledHazard(LifeModel):
-    """R(t) ** factor. The factor is the last coordinate, so that `at` picks some of the models."""
+    """factor * h(t) + added. Those two are the last coordinates, so that `at` picks some models."""
 
-    def __init__(self, stack: LifeModel, factors: Array) -> None:
-        self._stack = stack
-        super().__init__(np.column_stack([stack.vector, factors]))
+    def __init__(self, stack: LifeModel, factors: Array, added: Array | None = None) -> None:
+        self._stack, self._adds = stack, added is not None and bool(added.any())
+        rates = np.zeros(len(factors)) if added is None else added
+        super().__init__(np.column_stack([stack.vector, factors, rates]))
 
     def at(self, vector: ArrayLike) -> Self:
         vector = np.asarray(vector)
-        return type(self)(self._stack.at(vector[:, :-1]), vector[:, -1])
+        return type(self)(self._stack.at(vector[:, :-2]), vector[:, -2], vector[:, -1])
 
     def log_reliability(self, time: ArrayLike) -> Array:
-        return self._stack.log_reliability(time) * self.vector[:, -1:]
+        scaled = self._stack.log_reliability(time) * self.vector[:, -2:-1]
+        return scaled - self.vector[:, -1:] * time if self._adds else scaled
 
+    @quietly
     def log_hazard(self, time: ArrayLike) -> Array:
-        return self._stack.log_hazard(time) + np.log(self.vector[:, -1:])
+        scaled = self._stack.log_hazard(time) + np.log(self.vector[:, -2:-1])
+        return np.logaddexp(scaled, np.log(self.vector[:, -1:])) if self._adds else scaled
 
     def _is_of_no_family(*_: object) -> NoReturn:
         raise TypeError("A model whose hazard is scaled has left its family.")
