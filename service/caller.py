@@ -10,8 +10,9 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 
+from service.bodies import Body
 from service.endings import Endings
-from service.offload import Value
+from service.offload import Offloader, Value
 from service.prefix import link
 from service.responses import json_response
 from service.submissions import Reader, Receipt, accept
@@ -25,6 +26,8 @@ from wearout.jobs.submission import bare_key
 
 LONGEST_WAIT_SECONDS = 60
 LONGEST_KEY = 255
+# A large body or batch earns more time, at rates that the slowest work keeps on a busy machine.
+_BYTES_A_SECOND, _ITEMS_A_SECOND = 100_000, 50
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
 
 
@@ -39,7 +42,14 @@ class CallerContext:
         self, function: Callable[..., Value], *arguments: Any, quick: bool = False
     ) -> Value:
         """Call a top-level function in another process. What is `quick` takes milliseconds."""
-        return await self.request.app.state.offloader.run(function, *arguments, quick=quick)
+        size = sum(each.size for each in arguments if isinstance(each, Body))
+        more_seconds = size // _BYTES_A_SECOND
+        if job_id := self.request.path_params.get("job_id"):
+            # So an unknown job need not wait for a helper, either.
+            counts = (await asyncio.to_thread(self.jobs.job, job_id)).counts
+            more_seconds += counts["total"] // _ITEMS_A_SECOND if counts else 0
+        offloader: Offloader = self.request.app.state.offloader
+        return await offloader.run(function, *arguments, quick=quick, more_seconds=more_seconds)
 
     async def submit(
         self, read: Reader, *arguments: Any, heavy: bool = False, here: bool = False

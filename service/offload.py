@@ -15,7 +15,6 @@ from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from service.bodies import Body
 from service.helper import serve_calls
 from wearout.errors import TimeLimitError, WearoutError
 from wearout.jobs.errors import UnavailableError
@@ -34,8 +33,6 @@ _START_SECONDS = 60
 _NICENESS = 5
 # This often, a lane with several idle helpers ends one.
 _SHRINK_SECONDS = 300
-# A large body earns more time, at a rate that the slowest format keeps on a busy machine.
-_BYTES_A_SECOND = 100_000
 
 
 class Offloader:
@@ -57,11 +54,14 @@ class Offloader:
                 lane.fork(listener)
 
     async def run(
-        self, function: Callable[..., Value], *arguments: Any, quick: bool = False
+        self,
+        function: Callable[..., Value],
+        *arguments: Any,
+        quick: bool = False,
+        more_seconds: int = 0,
     ) -> Value:
         """`function` is called once more if its helper dies, which it may have done while idle."""
-        size = sum(each.size for each in arguments if isinstance(each, Body))
-        seconds = self._seconds + size // _BYTES_A_SECOND
+        seconds = self._seconds + more_seconds
         lane, call = self._quick if quick else self._slow, pickle.dumps((function, arguments))
         for _ in range(2):
             with suppress(EOFError):

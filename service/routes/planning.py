@@ -66,9 +66,13 @@ async def forecast(caller: Caller) -> Response:
 
 
 @router.get("/fits/{fit_id}/description")
-def describe_fit(caller: Caller, fit_id: str) -> Description:
+async def describe_fit(caller: Caller, fit_id: str) -> Description:
     """A fit in plain words, for people to read. The wording may change between releases."""
-    fit = caller.jobs.fit(fit_id)
+    return await caller.offload(_description, caller.jobs, fit_id, quick=True)
+
+
+def _description(jobs: JobStore, fit_id: str) -> Description:
+    fit = jobs.fit(fit_id)
     return Description(
         name=model_name(fit),
         basis=wording.caption(fit),

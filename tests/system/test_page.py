@@ -216,3 +216,12 @@ def test_a_failed_job_says_why_in_the_pages_words(page, service):
     assert "fixed_shape" in job["error"]["detail"]
     expect(page.get_by_role("alert")).to_contain_text(job["error"]["detail"].partition(". ")[0])
     expect(page.get_by_role("alert")).not_to_contain_text("fixed_shape")
+
+
+def test_the_api_docs_take_an_uploads_options_as_text(service, page):
+    page.goto(f"{service.url}/docs#/Submit/upload_recurrence")
+    route = page.locator("#operations-Submit-upload_recurrence")
+    route.get_by_role("button", name="Try it out").click()
+    options = route.locator("tr[data-property-name=options]")
+    expect(options.locator("input[type=text]")).to_have_value("{}")
+    expect(route.locator("input[type=file]")).to_have_count(1)
