@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from wearout.errors import InputError
-from wearout.library.tables import column_names, has_columns
+from wearout.library.tables import column_names, has_columns, prepared
 from wearout.schemas.covariates import MOST_COVARIATES
 from wearout.schemas.upload import ReadingOptions
 
@@ -21,6 +21,7 @@ def with_covariates(table: Any, keywords: dict[str, Any], only_tables: bool = Fa
 
     Returns the table that is still to be read, if any.
     """
+    table = prepared(table, keywords)
     given, transforms = keywords.pop("covariates", None), keywords.pop("transforms", None) or {}
     is_listed = (
         table is not None and isinstance(given, list | tuple) and len(given) <= MOST_COVARIATES
@@ -98,7 +99,7 @@ def _is_text(column: Any) -> bool:
     values = np.asarray(() if column is None else column)
     # A column of objects may be numbers with one bad cell, which the reader should point at.
     is_words = values.dtype.kind == "O" and all(isinstance(each, str) for each in values.flat)
-    return is_words or (values.dtype.kind == "U" and isinstance(column, np.ndarray))
+    return is_words or (values.dtype.kind == "U" and hasattr(column, "__array__"))
 
 
 def _as_list(column: Any) -> Any:

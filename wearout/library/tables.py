@@ -19,6 +19,7 @@ from wearout.schemas.upload import Columns
 # Keywords that name a column or hold one. `failures` and `suspensions` hold times of their own.
 _FLAGS = {"failed": ("failed", "suspended"), "suspended": ("suspended", "failed")}
 _ROLES = (*(name for name in Columns.model_fields if name not in Data.model_fields), *_FLAGS)
+_PAIRED = (*_ROLES, "group_by", "pool_by", "covariates")
 _AS_WRITTEN = {"encoding": "utf-8", "delimiter": ",", "decimal": ".", "header_row": 1}
 
 
@@ -32,7 +33,35 @@ class TableFile(NamedTuple):
 def is_table(value: Any) -> bool:
     if isinstance(value, Mapping):
         return bool(value) and not value.keys() & Data.model_fields
+    if hasattr(type(value), "collect"):
+        return True
     return isinstance(value, str | os.PathLike) or column_names(value) is not None
+
+
+def prepared(table: Any, keywords: dict[str, Any]) -> Any:
+    """The table in memory, with the columns among the `keywords` made to suit it."""
+    if hasattr(type(table), "collect"):
+        table = table.collect()
+    for option in ("group_by", "pool_by"):
+        names = keywords.get(option)
+        if isinstance(names, list | tuple) and len(names) == 1 and table is not None:
+            keywords[option] = names[0]
+        elif isinstance(names, list | tuple) and {*map(str, names)} <= {
+            *(column_names(table) or ())
+        }:
+            rows = zip(*(_cells(name, table[name]) for name in names), strict=True)
+            keywords[option] = [" / ".join(row) for row in rows]
+    # As pandas does, pair the rows of its series by their labels.
+    indexed = {name: each for name, each in keywords.items() if hasattr(each, "reindex")}
+    indexed = {name: each for name, each in indexed.items() if name in _PAIRED}
+    first = table if hasattr(table, "reindex") else next(iter(indexed.values()), None)
+    for name, series in indexed.items():
+        moved = len(series) == len(first) and not series.index.equals(first.index)
+        if moved and set(series.index) == set(first.index):
+            if not series.index.is_unique:
+                raise InputError(f"The rows of {name} are in another order. Sort all alike.")
+            keywords[name] = series.reindex(first.index)
+    return table
 
 
 def has_columns(keywords: Mapping[str, Any]) -> bool:
@@ -42,6 +71,7 @@ def has_columns(keywords: Mapping[str, Any]) -> bool:
 def table_file(table: Any, keywords: Mapping[str, Any]) -> TableFile:
     """`table` is None where the keywords hold all the columns."""
     options = dict(keywords)
+    table = prepared(table, options)
     for name in ("failures", "suspensions"):
         if hasattr(options.get(name), "__len__") and not isinstance(options[name], str):
             role = next((each for each in _ROLES if options.get(each) is not None), None)
@@ -153,12 +183,12 @@ def in_a_callers_terms(file: TableFile) -> Iterator[None]:
     """The reader speaks of files and options; add what that means for this call."""
     try:
         yield
-    except AmbiguousFileError as error:
-        for choice in (choice for question in error.questions for choice in question.choices):
-            keywords = ", ".join(f"{name}={value!r}" for name, value in choice.options.items())
-            error.add_note(f"For {choice.label!r}, add: {keywords}")
-        raise
     except FileError as error:
-        if file.name is None:
+        asked = error.questions if isinstance(error, AmbiguousFileError) else []
+        for choice in (choice for question in asked for choice in question.choices):
+            keywords = ", ".join(f"{name}={value!r}" for name, value in choice.options.items())
+            gives = f" ({choice.gives})" if choice.gives else ""
+            error.add_note(f"For {choice.label!r}{gives}, add: {keywords}")
+        if file.name is None and "Row " in error.detail:
             error.add_note("Rows count from the header as 1, so row 2 is at position 0.")
         raise

@@ -24,7 +24,17 @@ FailuresAtZero = Annotated[
 ]
 
 
+def _no_durations(values: Any) -> Any:
+    """NumPy's would pass for numbers, and count nanoseconds."""
+    first = values[0] if isinstance(values, list | tuple) and values else values
+    for value in first.values() if isinstance(first, dict) else [first]:
+        if getattr(getattr(value, "dtype", None), "kind", None) == "m":
+            raise ValueError('Give numbers. Divide durations by np.timedelta64(1, "h") for hours.')
+    return values
+
+
 def _as_list(values: Any) -> Any:
+    _no_durations(values)
     return values.tolist() if hasattr(values, "tolist") else values
 
 
@@ -90,7 +100,9 @@ class Data(Request):
 
     failures: Times = Field(default_factory=list)
     suspensions: Times = Field(default_factory=list, description="Ages of unfailed units.")
-    records: Annotated[list[Record], FailFast()] = Field(default_factory=list)
+    records: Annotated[list[Record], FailFast(), BeforeValidator(_no_durations)] = Field(
+        default_factory=list
+    )
     covariates: dict[Label, Column] = Field(
         default_factory=dict,
         max_length=MOST_COVARIATES,
