@@ -101,7 +101,7 @@ shapes_differ | a category's levels have different shapes, at the 5% level | for
 curved_effect | life is not a straight line in a transformed number, at the 1% level | try another transform, or `category`
 level_without_failures | a level's effect has a lower bound and no estimate | fit again as its units gain age
 few_failures_in_level | a level has fewer than five failures | go by the bounds, or merge like levels
-covariates_in_log | each life in a log took the covariates of the row that ends it | if they describe the new part, send a table of lives
+covariates_in_log | each life in a log took the covariates of the row that ends it | send a table of lives
 similar_levels | `B` and `b` were taken for two levels | spell them alike
 nearly_collinear | other covariates swell an effect's variance over 20 times | remove one of them
 """,
@@ -164,31 +164,35 @@ overhaul_uncertain | models with over 10% of the probability put the interval ha
 """,
     "Reading a file": """
 no_status_column | every row, or every removal, was taken for a failure | add a status column, or set `columns.status`
-unused_numbers | a column that could be a count, a population or a meter was not used | name it in `columns`, or in `ignore_columns`
-repeated_ids | an asset has several rows, and each was taken for a life of its own | set `columns.reading` for a running meter, else `columns.time`
-no_survivors | the table counts failures and no survivors | set `population`, or `columns.suspension_count` to null
-ages_like_years | all the ages could be calendar years | add the year of install, or set `columns.time`
-counts_as_ages | small whole numbers under "Failures" were taken for ages | add a column of ages, or set `columns.failures`
-marked_suspensions | ages such as `460+` were taken for suspensions | remove the marks if they mean something else
-first_life | in a log, the stretch before an asset's first event was left out, or was counted from 0 | set `in_service_since`, `columns.installed` or `first_life`
+unused_numbers | a column that could be a count, a population or a meter was not used | name it in `columns`; `ignore_columns` confirms that it is spare
+repeated_ids | an asset has several rows, and each was taken for a life of its own | name the running meter in `columns.reading`; `columns.time` confirms the lives
+no_survivors | the table counts failures and no survivors | set `population`; a null `columns.suspension_count` confirms it
+ages_like_years | all the ages could be calendar years | add the year of install; `columns.time` confirms the ages
+counts_as_ages | small whole numbers under "Failures" were taken for ages | add a column of ages; `columns.failures` confirms them
+marked_suspensions | ages such as `460+` were taken for suspensions | remove the marks
+first_life | in a log, the stretch before an asset's first event was left out, or was counted from 0 | set `in_service_since`, `columns.installed`, `first_life` or `watch_starts`
 names_filled_down | rows with no asset were given the name above them | name the asset in every row
+rows_with_bad_cells | rows with an empty cell, or with `bad_rows` any bad one, were left out | fill them in: a fit needs every unit
+events_to_come | a log's planned events after `as_of` were left out | none, if they are yet to be done
+dates_unused | dates beside the ages could not be read, so those lives have no place in the calendar | correct them, or set `date_order`
+converted_to_celsius | temperatures in kelvin or Fahrenheit were converted | take the unit out of the header
 cancelled_rows | a log's cancelled work orders were taken for events | list them in `skip_rows`
 meter_falls | by a log's dates, its meter sometimes runs backwards | add a replaced meter's last reading to the later ones
 last_life | in a log, no running time follows an asset's last event | set `as_of`, or add a row with the latest reading
 trend_in_gaps | a log's gaps grow or shrink with age, so they are not lives of one model | use `POST /v1/recurrences/upload`
 open_intervals | a row with no `time_end` was taken for a suspension | add a status column
 time_column_assumed | a column with an unknown header was taken for the ages | set `columns.time`
-clock_times | values like `14:35` were taken for ages in hours and minutes | set `columns.time` if they are times of day
+clock_times | values like `14:35` were taken for ages in hours and minutes | name the ages in `columns.time`
 thousands_assumed | `"1,250"` in a comma-separated file was taken for 1250 | set `decimal`
 decimals_assumed | `1.250`, in a column that always has that mark, was taken for 1.25 | set `decimal`
-serial_dates | five-digit numbers were taken for a spreadsheet's dates | if they are hours, set `unit`
-dates_without_days | dates such as `2021-03` were taken for the 15th | add the days if lives last only a few months
-mixed_dates | dates are written in two ways | check for swapped days and months
+serial_dates | five-digit numbers were taken for a spreadsheet's dates | name their `unit`
+dates_without_days | dates such as `2021-03` were taken for the 15th | add the days
+mixed_dates | dates are written in two ways | mend the swapped days and months
 rows_left_out | a row with numbers was taken for a title or a total; in a log of changes, it has no part, no age or a future date | correct it, or set `header_row`
 last_row_is_a_sum | a row that equals the sum of the others was taken for a record | list it in `skip_rows`
 blank_times | an empty row in a single column of times was taken for no unit | give each unit an age and a status
 rows_inside_a_cell | lines between two quotation marks were taken for one cell | remove a stray quotation mark
-several_parts | several part numbers share one fit | set `group_by`
+several_parts | several part numbers share one fit | upload the file as a batch with `group_by`
 similar_groups | `PN-1` and `pn 1` were taken for two parts, or two assets | spell them alike
 encoding_guessed | the file is not UTF-8, and its code page is a guess | set `encoding`
 parameters_refitted | a calibration's table gave parameters for every mode, so each was fitted to the records instead | to hold some modes, leave the others' parameters empty

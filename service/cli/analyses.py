@@ -27,7 +27,7 @@ from wearout.schemas.batch import BatchItem
 from wearout.schemas.decisions import Decisions
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.forecast import Forecast, ForecastPeriod, ForecastRequest
-from wearout.schemas.upload import PartsTable, ReadingOptions
+from wearout.schemas.upload import ReadingOptions
 from wearout.schemas.validation import parse
 
 
@@ -150,18 +150,16 @@ def simulate(place: Place, file: File, options: Options) -> Answer:
     reading = {name: options.pop(name) for name in ReadingOptions.model_fields if name in options}
     parts = _parts(file.content, reading)
     with waiting(place.doing):
-        return _reported(place.submit("simulation", {**options, "components": parts.components}))
+        return _reported(place.submit("simulation", options | parts))
 
 
 def calibrate(place: Place, file: File, options: Options) -> Answer:
     parts = _parts(options.pop("parts").read_bytes(), {})
-    return uploaded("calibration", place, file, {**options, "components": parts.components})
+    return uploaded("calibration", place, file, options | parts)
 
 
-def _parts(content: bytes, reading: Options) -> PartsTable:
-    parts = read_parts(content, parse(ReadingOptions, reading), FileLimits())
-    messages.tell_warnings(parts.warnings)
-    return parts
+def _parts(content: bytes, reading: Options) -> Options:
+    return read_parts(content, parse(ReadingOptions, reading), FileLimits()).model_dump()
 
 
 def _reported(done: Done) -> Answer:

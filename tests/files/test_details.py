@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.support.files import read, table
+from tests.support.files import read, table, warnings_of
 from wearout.data.records import life_data
 from wearout.data.spells import REMOVALS
 from wearout.errors import InputError
@@ -51,6 +51,12 @@ def test_dates_beside_ages_far_below_the_rows_that_are_judged():
     found = spells("entry,time,status,first_seen,last_seen" + rows)
     assert found.dated.all()
     assert listed(found[found.time == 48]) == [(48, "02-01", "02-03", None, None, None)]
+
+
+def test_a_bad_date_costs_a_life_only_its_dates():
+    content = "hours,Install date,Removal date|5,2023-01-01,2023-01-05|7,2023-01-01,soon"
+    assert spells(content).dated.tolist() == [True, False]
+    assert "dates_unused" in warnings_of(table(content))
 
 
 def test_a_column_of_details_must_line_up():

@@ -29,9 +29,15 @@ def test_a_bad_cell_fails_its_part_alone():
     assert 'Row 5, column 3 ("age"): "soon"' in groups["7"].detail
 
 
-def test_a_row_of_no_part_fails_the_file():
-    with pytest.raises(FileError, match="Row 5, column 1"):
-        fleet(FLEET + ",b,9,h,F\n")
+@pytest.mark.parametrize("row", [",b,9,h,F", "7,b,,cycles,F", "7,b,NA,cycles,S"])
+def test_a_blank_cell_costs_only_its_row(row):
+    groups, source = fleet(f"{FLEET}{row}\n")
+    assert {name: units(data) for name, data in groups.items()} == {
+        "007": [(5, "F"), (8, "S")],
+        "7": [(6, "F")],
+    }
+    assert (source.blank_cell_rows, source.skipped_rows[0].row) == (1, 5)
+    assert "Row 5" in groups["7"]["warnings"][0]["message"]
 
 
 def test_the_column_to_group_by_is_asked_for():
@@ -53,3 +59,8 @@ def test_spellings_of_one_part_are_pointed_out():
 def test_groups_past_the_limit():
     with pytest.raises(LimitError, match="WEAROUT_MAX_BATCH_FITS"):
         fleet(FLEET, FileLimits(groups=1))
+
+
+def test_an_empty_file_says_so():
+    with pytest.raises(FileError, match="no rows of data"):
+        fleet("", group_by="part")

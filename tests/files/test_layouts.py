@@ -196,7 +196,8 @@ def test_a_population_gives_the_survivors():
 
 def test_evidence_far_below_the_first_rows_counts():
     rows = [f"T{truck},{100 * lap + truck % 7},F" for lap in (1, 2) for truck in range(900)]
-    assert "keep running" in questions("\n".join(["Truck,Hours,Status", *rows]))[0].prompt
+    (question,) = questions("\n".join(["Truck,Hours,Status", *rows]))
+    assert "running meter" in question.choices[0].label
 
 
 def test_years_of_units_still_in_service():
@@ -220,7 +221,7 @@ def test_failures_at_age_zero_get_one_question():
 
 
 def test_no_message_advises_leaving_out_survivors():
-    detail = refusal("hours,status\n410,F\n,S").detail
+    detail = refusal("hours,status\n410,F\n-5,S").detail
     assert "running unit's age so far" in detail and "needs the running units" in detail
 
 

@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 
-from tests.support.files import questions, read, refusal, table, units, units_in, warnings_of
+from tests.support.files import (
+    leads_to,
+    questions,
+    read,
+    refusal,
+    table,
+    units,
+    units_in,
+    warnings_of,
+)
 from wearout.readers import History, open_lives, read_fleet_file, read_histories
 from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 
@@ -116,3 +125,22 @@ def test_each_life_keeps_its_row():
 def test_what_may_spoil_a_log_is_pointed_out(content, code):
     assert code in warnings_of(table(content), **BY_METER)
     assert code not in warnings_of(METERED, **BY_METER)
+
+
+def test_planned_work_that_is_yet_to_come_is_no_event():
+    content = ORDERS + "A,Seal,2024-01-01,Preventive"
+    assert units_in(content, **DATES) == units_in(ORDERS, **DATES)
+    assert "events_to_come" in warnings_of(content, **DATES)
+
+
+@pytest.mark.parametrize("header", ["Hours", "Odometer"])
+@pytest.mark.parametrize("shape", [1, 3])
+def test_a_meters_log_is_asked_about_in_any_order(header, shape):
+    rng = np.random.default_rng(shape)
+    readings = np.ceil(900 * rng.weibull(shape, (5, 6))).cumsum(axis=1)
+    rows = [f"T{truck},{each:.0f}" for truck, own in enumerate(readings) for each in own]
+    gaps = sorted((gap, "F") for gap in np.diff(readings, prepend=0).ravel())
+    for order in (rows, rng.permutation(rows)):
+        content = "\n".join([f"Truck,{header}", *order])
+        assert questions(content)
+        assert leads_to(content, lambda data: units(data) == gaps)

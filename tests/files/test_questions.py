@@ -1,100 +1,83 @@
 """Nothing ambiguous is guessed, and each answer that is offered leads to the reading it names."""
 
 import pickle
+from functools import partial
 
+import numpy as np
 import pytest
 
-from tests.support.files import answered, questions, read, refusal, units_in, warnings_of
+from tests.support.files import (
+    has_units,
+    leads_to,
+    lives,
+    questions,
+    read,
+    refusal,
+    table,
+    units_in,
+    warnings_of,
+)
 from wearout.readers import AmbiguousFileError
 
-ONE_FAILED = ("status_values", "1 is failed")
+# The table, the option that its first question names, and readings that its choices lead to.
 DIALOGUES = {
-    "as in R": ("time,status\n5,1\n6,0", [ONE_FAILED], [(5, "F"), (6, "S")]),
-    "as in JMP": (
-        "time,censor\n5,1\n6,0",
-        [("status_values", "0 is failed")],
-        [(5, "S"), (6, "F")],
-    ),
-    "whatever the header": ("time,failed\n5,1.0\n6,0.0", [ONE_FAILED], [(5, "F"), (6, "S")]),
-    "only ones": ("time,event\n5,1", [("status_values", "suspended")], [(5, "S")]),
-    "an unknown word": (
-        "time,status\n5,F\n6,R",
-        [("status_values", "failed")],
-        [(5, "F"), (6, "F")],
-    ),
-    "a doubt": ("time,status\n5,F\n6,F?", [("status_values", "susp")], [(5, "F"), (6, "S")]),
-    "planned and failed": (
-        "time,status\n5,F\n6,Planned repair after failure",
-        [("status_values", "susp")],
-        [(5, "F"), (6, "S")],
-    ),
-    "no status": ("time,status\n5,F\n6,", [("status_values", "susp")], [(5, "F"), (6, "S")]),
-    "flags under another header": (
-        "time,d\n5,1\n6,0",
-        [("columns.status", "column 2"), ONE_FAILED],
-        [(5, "F"), (6, "S")],
-    ),
-    "flags that are no status": (
-        "time,warranty\n5,1\n6,0",
-        [("columns.status", "none")],
-        [(5, "F"), (6, "F")],
-    ),
-    "flags with no header": (
-        "5,1\n6,0",
-        [("columns.status", "column 2"), ONE_FAILED],
-        [(5, "F"), (6, "S")],
-    ),
-    "two times": ("TSN,CSN\n5.5,7\n6,8", [("columns.time", "CSN")], [(7, "F"), (8, "F")]),
-    "one header twice": ("time;time\n5;7", [("columns.time", "column 2")], [(7, "F")]),
-    "no known header": ("a;b\n5;7", [("columns.time", "column 1")], [(5, "F")]),
-    "counts with no header": (
-        "5,F,2\n6,S,1",
-        [("columns.time", "column 1"), ("columns.count", "column 3")],
-        [(5, "F"), (5, "F"), (6, "S")],
-    ),
-    "a number": ("time;Number\n5;2", [("columns.count", "Number")], [(5, "F")] * 2),
-    "row numbers": (
-        "N;time\n1;5\n2;6\n3;7",
-        [("columns.count", "none")],
-        [(5, "F"), (6, "F"), (7, "F")],
-    ),
-    "failures at each time": (
-        "time;failures\n5;2\n6;1",
-        [("columns.failure_count", "at each time")],
-        [(5, "F"), (5, "F"), (6, "F")],
-    ),
-    "thousands": ("time\n1.250\n980", [("decimal", "decimal comma")], [(980, "F"), (1250, "F")]),
-    "thousandths": ("time;status\n1,250;F", [("decimal", "decimal comma")], [(1.25, "F")]),
-    "one number": ("12,5\n13,7", [("delimiter", "one number")], [(12.5, "F"), (13.7, "F")]),
-    "a grid": ("5 6 7\n8 9", [("one_list", "all")], [(time, "F") for time in range(5, 10)]),
-    "late entry": ("start,stop,status\n2,5,F", [("columns.time", "watched")], [(5, "F", 2)]),
-    "an interval": ("start,stop,status\n2,5,F", [("columns.time", "some age")], [(2, "I", 5)]),
-    "no mode": (
-        "time,mode\n5,seal\n6,",
-        [("columns.status", "suspensions")],
-        [(5, "F", "seal"), (6, "S")],
-    ),
-    "day first": (
-        "installed,removed\n01/02/2024,01/03/2024",
-        [("date_order", "day first")],
-        [(29, "F")],
-    ),
-    "month first": (
-        "installed,removed\n01/02/2024,01/03/2024",
-        [("date_order", "month first")],
-        [(1, "F")],
-    ),
+    "as in R and JMP": ("time,status|5,1|6,0", "status_values", "5F 6S", "5S 6F"),
+    "whatever the header": ("time,failed|5,1.0|6,0.0", "status_values", "5F 6S"),
+    "only ones": ("time,event|5,1", "status_values", "5S", "5F"),
+    "an unknown word": ("time,status|5,F|6,R", "status_values", "5F 6F", "5F 6S"),
+    "a doubt": ("time,status|5,F|6,F?", "status_values", "5F 6S"),
+    "both": ("time,status|5,F|6,Planned repair after failure", "status_values", "5F 6S"),
+    "no status": ("time,status|5,F|6,", "status_values", "5F 6S"),
+    "flags under another header": ("time,d|5,1|6,0", "columns.status", "5F 6S", "5F 6F"),
+    "flags with no header": ("5,1|6,0", "columns.status", "5F 6S"),
+    "two times": ("TSN,CSN|5.5,7|6,8", "columns.time", "7F 8F", "5.5F 6F"),
+    "one header twice": ("time;time|5;7", "columns.time", "7F", "5F"),
+    "no known header": ("a;b|5;7", "columns.time", "5F", "7F"),
+    "counts with no header": ("5,F,2|6,S,1", None, "5F*2 6S", "5F 6S"),
+    "a number": ("time;Number|5;2", "columns.count", "5F*2", "5F"),
+    "row numbers": ("N;time|1;5|2;6|3;7", "columns.count", "5F 6F 7F"),
+    "failures at each time": ("time;failures|5;2|6;1", None, "5F*2 6F"),
+    "thousands": ("time|1.250|980", "decimal", "980F 1250F", "1.25F 980F"),
+    "thousandths": ("time;status|1,250;F", "decimal", "1.25F"),
+    "one number": ("12,5|13,7", "delimiter", "12.5F 13.7F"),
+    "a grid": ("5 6 7|8 9", "one_list", "5F 6F 7F 8F 9F"),
+    "start and stop": ("start,stop,status|2,5,F", None, "5F@2", "2I5", "3F"),
+    "two dates": ("installed,removed|01/02/2024,01/03/2024", "date_order", "29F", "1F"),
     "three dates": (
-        "installed,failure date,removal date\n2024-01-01,2024-01-05,2024-01-09",
-        [("columns.removed", "failure date")],
-        [(4, "F")],
+        "installed,failure date,removal date|2024-01-01,2024-01-05,2024-01-09",
+        "columns.removed",
+        "4F",
+        "8F",
     ),
+    "an order number": ("Order no|4000101|4000107|4000123", "columns.time"),
+    "a cost": ("Asset,Cost|P1,410|P2,900|P3,650", "columns.time", "410F 650F 900F"),
+    "a total": ("Asset,Total hours|P1,4100|P2,9000|P3,6500", "columns.time"),
+    "a mean": ("Asset,MTBF (h)|P1,4100|P2,9000|P3,6500", "columns.time"),
+    "many blanks": ("hours,status|410,F|,S|,F|650,F", "bad_rows", "410F 650F"),
 }
 
 
-@pytest.mark.parametrize(("content", "answers", "expected"), DIALOGUES.values(), ids=DIALOGUES)
-def test_dialogue(content, answers, expected):
-    assert units_in(content, **answered(content, *answers)) == expected
+@pytest.mark.parametrize("dialogue", DIALOGUES.values(), ids=DIALOGUES)
+def test_dialogue(dialogue):
+    content, option, *readings = dialogue
+    assert option in (None, questions(table(content))[0].option)
+    for reading in readings:
+        assert leads_to(table(content), partial(has_units, lives(reading)))
+
+
+def test_each_choice_says_what_it_gives_and_settles_the_doubt():
+    content = table("Truck,Hours|T1,400|T1,850|T1,1260|T2,380|T2,800|T2,1230")
+    (question,) = questions(content)
+    assert question.choices[0].gives == "6 failures on 2 assets, median 410 h"
+    for choice in question.choices:
+        assert choice.gives.startswith(f"{len(units_in(content, **choice.options))} failures")
+
+
+def test_a_question_has_at_most_eight_choices():
+    rng = np.random.default_rng(0)
+    rows = (",".join(map(str, row)) for row in rng.integers(1, 900, (20, 12)))
+    (question,) = questions("\n".join([",".join(f"zq{c}" for c in "abcdefghijkl"), *rows]))
+    assert len(question.choices) == 8
 
 
 def test_a_question_names_the_cell_and_the_option_and_survives_a_process():
@@ -140,7 +123,7 @@ def test_dates_stand_in_for_a_time(dates):
 def test_units_still_installed_need_a_date():
     content = "installed,removed\n2024-01-01,2024-01-11\n2024-02-01,\n"
     (question,) = questions(content)
-    assert (question.option, question.choices) == ("as_of", [])
+    assert (question.option, question.choices[0].options) == ("as_of", {"as_of": "2024-02-01"})
     assert units_in(content, as_of="2024-03-01") == [(10, "F"), (29, "S")]
     assert warnings_of(content, as_of="2024-03-01") == ["no_status_column"]
     assert "Row 3" in refusal(content, as_of="2024-01-20").detail
@@ -151,7 +134,6 @@ def test_units_still_installed_need_a_date():
     "row",
     [
         "2024-01-09,2024-01-01,F",
-        "2024-01-01,,F",
         "2024-01-01,2024-02-30,F",
         "2024-01-01,1900-01-01,S",
         "2024-01-01,01/13/2024,F",

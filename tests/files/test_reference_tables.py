@@ -12,7 +12,7 @@ from wearout.data.records import life_data
 from wearout.readers import read_histories
 from wearout.schemas.data import Data
 
-# The scale, the shape, and the option that the right answer sets last, if there is a question.
+# The scale, the shape, and the option that the right answer sets, if there is a question.
 TABLES = [
     ("life_table_month", 8.10791, 3.8192, None),
     ("at_risk_readout", 26.2219, 1.8642, "failure_ages"),
@@ -74,7 +74,7 @@ def test_a_table_gives_its_value(name, scale, shape, option):
     given = {"as_of": "2024-03-31"} if option == "as_of" else {}
     content = content_of(f"{name}.csv")
     found = leads_to(content, lambda data: is_the_best_weibull(data, scale, shape), **given)
-    assert found and next(reversed(found["options"]), None) == option
+    assert found and (option in found["options"] if option else not found["options"])
 
 
 def test_the_engine_log_as_lives_and_as_histories():

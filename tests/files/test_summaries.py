@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.files import lives, read, refusal, table, units_in, warnings_of
+from tests.support.files import lives, questions, read, refusal, table, units_in, warnings_of
 
 REFUSED = [
     ("Hours,Reverse rank|410,8|650,6|700,5|900,2", "ranks in column 2"),
@@ -47,7 +47,8 @@ def test_a_refusal_names_its_cause(content, cause):
 
 def test_the_end_of_a_log_with_costs_is_not_taken_for_a_failure():
     content = table("System,Age,Cost|1,410,120|1,900,80|1,1000,0|2,520,95|2,700,0")
-    assert "last row has 0" in refusal(content, columns={"reading": "Age"}).detail
+    answer = questions(content, columns={"reading": "Age"})[0].choices[0].options
+    assert units_in(content, **answer) == lives("410F 490F 100S 520F 180S")
 
 
 @pytest.mark.parametrize(

@@ -214,7 +214,7 @@ def test_what_is_only_likely_carries_a_warning(content, code):
 
 @pytest.mark.parametrize(
     "cell",
-    ["abc", "", "-5", "NaN", "inf", "#N/A", "####", "1e999", "1_0", "10²", "5 days", "?"],
+    ["abc", "-5", "NaN", "inf", "#N/A", "####", "1e999", "1_0", "10²", "5 days", "?"],
 )
 @pytest.mark.parametrize("row", [2, 3, 30_000])
 def test_a_bad_time_is_named_by_row_and_column(cell, row):
@@ -234,16 +234,16 @@ def test_a_bad_time_is_named_by_row_and_column(cell, row):
         ("time,count\n5,0", "no rows of data"),
         ("name,colour\nA,red", "No column holds times"),
         ("12O\n130\n140", "Row 1"),
-        ("n/a,F\n130,F\n140,S", "Row 1"),
+        ("?,F\n130,F\n140,S", "Row 1"),
         ("time\n10\n#DIV/0!\n30", "Row 3"),
         ("time\n10\nabout 30\n40", "Row 3"),
+        ("time\n10\n2\x000\n30", "Row 3"),
         ("Failures\n10\n20\nSuspensions\n30", "Row 4"),
         ("time,status\n1,250.5,F\n980,S\n9,F", "Row 2 has more cells"),
         ('time,note\n5,ok\n6,"3 inch\n7,x', "Row 3 has a quotation mark"),
         ("time;status\n12.5;F\n13,5;F", 'Row 3, column 1 ("time"): "13,5" has a decimal comma'),
         ("time;status\n5;F\n\nPage 1 of 1", 'Row 4, column 1 ("time"): "Page 1 of 1"'),
         ("time,count\n5,2\n6,1.5", "Row 3, column 2"),
-        ("time,count\n5,2\n6,\n7,1", "Row 3, column 2"),
         ("time,entry\n5,6", "Row 2, column 2"),
         ("time,status\n5,interval", "needs an end"),
         ("time,time_end,status\n5,4,interval", "Row 2, column 2"),
@@ -349,3 +349,30 @@ def test_any_table_is_refused_or_valid_with_every_row_accounted_for(rows, delimi
             raise AssertionError(data) from error
         seen = source.rows + source.blank_rows + source.skipped_row_count + bool(source.header_row)
         assert seen >= len(rows)
+
+
+@pytest.mark.parametrize("between", [", ", ",", "; ", " ", "\t"])
+def test_ages_pasted_with_their_statuses_on_one_line(between):
+    assert units_in(between.join(["1250.5 F", "980 S", "31 F"])) == THREE
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("failed", "TRUE FALSE"), ("Censored", "false true")]
+)
+def test_true_and_false_answer_their_header(header, cells):
+    yes, no = cells.split()
+    assert units_in(f"time,{header}\n1250.5,{yes}\n980,{no}\n31,{yes}") == THREE
+
+
+def test_a_few_blank_cells_cost_their_rows_and_one_answer_any_bad_ones():
+    content = PLAIN + "7,F\n" * 30 + ",F\n5,\n"
+    data, source = read(content)
+    assert (len(units(data)), source.blank_cell_rows) == (33, 2)
+    assert [warning["code"] for warning in data["warnings"]] == ["rows_with_bad_cells"]
+    assert units_in(PLAIN + "soon,F\n-5,S", bad_rows="left_out") == THREE
+
+
+def test_hundreds_of_columns_that_are_not_used():
+    spare = "".join(f",sensor {at}" for at in range(900)), ",0.5" * 900
+    rows = PLAIN.splitlines()
+    assert units_in("\n".join([rows[0] + spare[0], *(row + spare[1] for row in rows[1:])])) == THREE

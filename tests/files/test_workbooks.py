@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH
 
 from tests.support.files import answered, read, refusal, units_in, warnings_of, workbook
 from wearout.errors import InputError, LimitError
@@ -145,3 +146,19 @@ def test_any_corruption_is_refused_or_harmless():
         broken[rng.randrange(4, len(broken))] ^= rng.randrange(1, 256)
         with suppress(InputError):
             assert units_in(bytes(broken)) == TWO
+
+
+def test_dates_without_their_format_in_a_workbook_that_counts_from_1904():
+    def from_1904(book):
+        book.epoch = MAC_EPOCH
+
+    start = (date(2023, 1, 1) - date(1904, 1, 1)).days
+    rows = [["Install date", "Removal date"], [start, start + 10], [start, None]]
+    rows.append([date(2023, 1, 1), start + 20])
+    found = units_in(workbook(from_1904, data=rows), as_of="2023-01-31")
+    assert found == [(10, "F"), (20, "F"), (30, "S")]
+
+
+@pytest.mark.parametrize("formula", ["=SUM(A2:A3)", "=SUBTOTAL(109,[hours])"])
+def test_a_formula_that_sums_its_column_is_no_life(formula):
+    assert units_in(workbook(data=[["hours"], [5], [7], [formula]])) == [(5, "F"), (7, "F")]

@@ -123,3 +123,37 @@ def leads_to(content, is_right, most_tries=3000, **options):
         except FileError:
             pass
     return None
+
+
+def outcome(content, is_right, **facts):
+    """How a table comes out: "at once", "first" or "offered"; or else "misread" or "lost".
+
+    "first" takes the first choice of each question about its columns. What a status means is
+    for the table's owner to say, and so are the `facts`.
+    """
+
+    tries = iter(range(60))
+
+    def follow(options, first_only, depth=0):
+        if next(tries, None) is None:
+            return None
+        try:
+            return is_right(read(content, **options).data)
+        except AmbiguousFileError as error:
+            asked = error.questions
+        except FileError:
+            return None
+        ways = [question.choices for question in asked]
+        wanted = {name for choice in ways[0] for name in choice.options} - {*options}
+        if facts.keys() & wanted and not asked[0].option.startswith("columns"):
+            return follow(options | facts, first_only, depth + 1) or None
+        if first_only and asked[0].option != "status_values":
+            ways = [choices[:1] for choices in ways]
+        answers = product(*ways) if depth < 5 and len(asked) <= 3 else ()
+        merged = (reduce(with_defaults, (c.options for c in each), options) for each in answers)
+        return any(follow(each, first_only, depth + 1) for each in merged) or None
+
+    try:
+        return "at once" if is_right(read(content).data) else "misread"
+    except FileError:
+        return "first" if follow({}, True) else "offered" if follow({}, False) else "lost"

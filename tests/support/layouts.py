@@ -1,4 +1,4 @@
-"""Known lives, written in every layout under headers that no list knows, with spare columns."""
+"""Known histories, written in every layout: under other headers, with spare columns, shuffled."""
 
 import csv
 import io
@@ -115,6 +115,22 @@ def meter_on_and_off(rng, size):
     return {**columns, "Status": _statuses(rng, failed)}, _lives(ages, failed)
 
 
+def late_entry(rng, size):
+    ages, failed = _ages(rng, size), _outcomes(rng, size)
+    entries = (ages * rng.uniform(0, 0.9, size)).astype(int) * (rng.random(size) < 0.8)
+    lives = [
+        (*life, entry) if entry else life
+        for life, entry in zip(_lives(ages, failed), entries, strict=True)
+    ]
+    return {"Entry age": entries, "Hours": ages, "Status": _statuses(rng, failed)}, lives
+
+
+def lives_on_assets(rng, size):
+    assets, ages, failed, _ = _fleet(rng, size)
+    columns = {"Machine": _names(assets), "Hours": ages, "Status": _statuses(rng, failed)}
+    return columns, _lives(ages, failed)
+
+
 def years(rng, size):
     built, ages = rng.integers(1950, 1975, size), rng.integers(15, 50, size)
     return {"Installed": built, "Year of failure": built + ages}, _lives(ages, [1] * size)
@@ -142,6 +158,22 @@ def meter_log(rng, size):
     assets, ages, failed, ends = _fleet(rng, size)
     columns = {"Truck": _names(assets), "Odometer": ends, "Status": _statuses(rng, failed)}
     return columns, _lives(ages, failed)
+
+
+def hours_log(rng, size):
+    """Under a header that would suit lives as well."""
+    columns, lives = meter_log(rng, size + 6)
+    return {{"Odometer": "Hours"}.get(name, name): cells for name, cells in columns.items()}, lives
+
+
+def events_in_rows(rng, size):
+    assets, ages, _, ends = _fleet(rng, size + 6)
+    rows = [list(ends[assets == asset]) for asset in np.unique(assets)]
+    width = max(3, *map(len, rows))
+    columns = {"Machine": _names(np.unique(assets))}
+    for at in range(width):
+        columns[f"Failure {at + 1}"] = [row[at] if at < len(row) else "" for row in rows]
+    return columns, _lives(ages, ages > 0)
 
 
 def _dated(rng, size, repairs):
@@ -182,8 +214,42 @@ def warranty_chart(rng, size):
 LAYOUTS = [
     *(by_unit, with_counts, marked, two_lists, intervals, life_table, at_risk, inspected),
     *(meter_on_and_off, years, dates, blank_failure_date, meter_log, dated_log, downtime_log),
-    warranty_chart,
+    *(warranty_chart, late_entry, lives_on_assets, hours_log, events_in_rows),
 ]
+# What no table of a layout can say, and its owner would be asked.
+FACTS = {
+    at_risk: {"failure_ages": "interval"},
+    warranty_chart: {"failure_ages": "interval"},
+    dated_log: {"log_ends": "last_event"},
+    downtime_log: {"log_ends": "last_event"},
+}
+SYNONYMS = {
+    "Hours": "Time|Age|Operating hours|Betriebsstunden|Heures|Horas|Mileage|Run time (h)",
+    "Status": "State|Event|Outcome|Result|Zustand|Etat|Estado|Condition|F/S",
+    "Qty": "Count|Quantity|N|Anzahl|Number of units|Units|Freq|Cantidad",
+    "Failures": "Failed|Failures|Ausfälle|Pannes|Fallas",
+    "Suspensions": "Suspended|Censored|Survivors|Zensiert",
+    "Lower": "From|Left|Start|Last OK|Interval start",
+    "Upper": "To|Right|End|First bad|Interval end",
+    "Month": "Age (months)|Week|Period|Monat|Mois",
+    "At risk": "In service|On test|Population|n.risk|Bestand",
+    "Inspected": "Tested|Checked|Sample size|Geprüft",
+    "Machine": "Asset|Equipment|Unit ID|Tail|Anlage|Vehicle|Pump",
+    "Truck": "Asset|Vehicle|Bus|Fahrzeug|Tail|Engine",
+    "Equipment": "Asset|Machine|Tag|Anlage|Équipement|Functional location",
+    "Odometer": "Meter reading|Hour meter|SMU|Kilometerstand|Cumulative hours",
+    "Hours at install": "Meter on|Install hours|Hours in|Stunden Einbau|Start hours",
+    "Hours at removal": "Meter off|Removal hours|Hours out|Stunden Ausbau|End hours",
+    "Installed": "Built|Baujahr|Year installed|Commissioned",
+    "Install date": "Fitted|Date on|Einbaudatum|In service date|Start date|Date de pose",
+    "Removal date": "Removed|Date off|Ausbaudatum|End date|Date de dépose",
+    "Date": "Reported|Event date|Datum|Fecha|Raised on",
+    "Type": "Work type|Kind|Event|Art|Activity",
+    "Start date": "Down|Stopped|Outage start|Störungsbeginn",
+    "End date": "Up|Restarted|Outage end|Störungsende",
+    "Entry age": "Entry|Age at entry|t0|Age at start",
+    "Shipped": "Sold|Volume|Qty|Verkauft",
+}
 
 
 def _unknown_word(rng):
@@ -191,26 +257,39 @@ def _unknown_word(rng):
 
 
 def written(layout, seed):
-    """The text of a file and its lives. None, half or all of its headers are unknown words."""
+    """The text of a file and its lives.
+
+    By turns its headers are the usual ones, synonyms, synonyms of which half are unknown words,
+    and all unknown words.
+    """
     rng = np.random.default_rng([seed, LAYOUTS.index(layout)])
-    columns, lives = layout(rng, int(rng.integers(6, 25)))
-    rows = len(next(iter(columns.values())))
-    unknown = (0, 0.5, 1)[seed % 3]
-    table = [
-        (_unknown_word(rng) if rng.random() < unknown and name[0].isalpha() else name, cells)
-        for name, cells in columns.items()
-    ]
-    if layout is not warranty_chart:
+    columns, lives = layout(rng, int(rng.integers(6, 40)))
+    rows, style = len(next(iter(columns.values()))), seed % 4
+
+    def header(name):
+        if name[-1].isdigit() or not style:
+            return name
+        if rng.random() < (0, 0, 0.5, 1)[style]:
+            return _unknown_word(rng)
+        return rng.choice(SYNONYMS.get(name, name).split("|"))
+
+    table = [(header(name), cells) for name, cells in columns.items()]
+    if layout not in (warranty_chart, events_in_rows):
         table = [table[at] for at in rng.permutation(len(table))]
     spare = [
         ("Cost", rng.integers(1, 900, rows)),
+        ("Work order", rng.integers(4_000_000, 4_100_000, rows)),
         ("Remarks", [f"seen by {_unknown_word(rng)}" for _ in range(rows)]),
         ("Site", rng.choice(["Ulm", "Pau"], rows)),
+        ("Temperature", rng.choice([40, 60, 80], rows)),
         (_unknown_word(rng), np.arange(rows) + 7001),
         (_unknown_word(rng), rng.random(rows).round(2)),
     ]
-    table = [spare[at] for at in rng.permutation(len(spare))[: rng.integers(3)]] + table
+    for at in rng.permutation(len(spare))[: rng.integers(4)]:
+        table.insert(rng.choice([0, len(table)]), spare[at])
+    names, *lines = zip(*([name, *cells] for name, cells in table), strict=True)
+    if rng.random() < 0.5:
+        lines = [lines[at] for at in rng.permutation(rows)]
     text = io.StringIO()
-    lines = zip(*([name, *cells] for name, cells in table), strict=True)
-    csv.writer(text, delimiter=rng.choice(list(",;\t"))).writerows(lines)
+    csv.writer(text, delimiter=rng.choice(list(",;\t"))).writerows([names, *lines])
     return text.getvalue(), sorted(lives)

@@ -11,8 +11,8 @@ from wearout.fleet.tables.exports import Export, TableFile, Tables
 from wearout.fleet.tables.items import Items
 from wearout.fleet.tables.joining import Joined, is_change_log
 from wearout.fleet.tables.lives import open_part_lives
+from wearout.fleet.tables.part_columns import USAGE, Figures, PartColumns
 from wearout.readers import FileError, FileLimits, LivesFile
-from wearout.readers.part_columns import USAGE, Figures, PartColumns
 from wearout.readers.vocabulary import unit_named
 from wearout.schemas.plan import Period
 from wearout.schemas.upload import BatchUploadOptions, FileReading

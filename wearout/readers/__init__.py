@@ -3,15 +3,15 @@
     data, source = read_fit_file(Path("pumps.csv").read_bytes())
     result = wearout.fit({"data": data})
 
-Bytes become rows (`decoding`, `delimited`, `workbook`), rows a `table`, whose columns get `roles`
-(the `*_columns` files, on the `evidence` of their cells) and become `readings`. One of the
-`layouts` turns these into `records`. What is in doubt is raised as a question, or, if the doubt is
-slight, becomes a warning (`accounting`, `cautions`).
+Bytes become rows (`decoding`, `delimited`, `workbook`), and rows a `table`. Then come three phases.
+Each column gets a `profile`. Each of the `layouts` proposes every reading that the `survey` of
+these allows, with the `evidence` for it. The `arbiter` takes one, or asks. That reading yields
+`lives`, from which follow a fit's `records`, the units in service, and repaired `histories`.
 """
 
 from wearout.readers.errors import AmbiguousFileError, FileError
 from wearout.readers.files import FileLimits
-from wearout.readers.layouts.logs import History
+from wearout.readers.histories import History
 from wearout.readers.parts import read_parts
 from wearout.readers.reading import (
     FitFile,

@@ -4,128 +4,123 @@ import re
 
 import numpy as np
 
-from wearout.readers.assignment import Roles
-from wearout.readers.cells import Column, quoted
-from wearout.readers.dates import is_date
-from wearout.readers.numbers import is_number, read_number
-from wearout.readers.readings import Readings
-from wearout.readers.table import Table
-from wearout.readers.topics import is_about, period_in
-from wearout.readers.vocabulary import is_identifier, meaning, unit_in
+from wearout.readers.cells import quoted
+from wearout.readers.dates import is_date, is_serial
+from wearout.readers.evidence import is_below, size_ratio, steps
+from wearout.readers.layouts.tallies import is_derived
+from wearout.readers.numbers import is_number
+from wearout.readers.profile import Profile
+from wearout.readers.roles import Cells
+from wearout.readers.survey import Survey
+from wearout.readers.topics import period_in
+from wearout.readers.vocabulary import is_identifier, unit_in, words
 
-_GIVE_A_STATUS = {"status", "suspensions", "time_end", "failed_if_filled", "last_seen", "shipped"}
-_GIVE_A_STATUS |= {"failure_count", "suspension_count", "cumulative_failures", "surviving"}
-
-
-def warn_of_assumptions(cells: Readings, ignored: list[Column]) -> None:
-    table, roles, given = cells.table, cells.roles, cells.options.columns.model_fields_set
-    if not (_GIVE_A_STATUS & roles.keys() or "status" in given or cells.marks):
-        if moments := roles.get("event") or roles.get("reading"):
-            if not is_about(moments.header, "failures"):
-                table.warn(
-                    "no_status_column",
-                    "The log has no kind of event, so each was read as a failure. If some were "
-                    "planned work, name the column that says so in the option columns.status.",
-                )
-        elif "removed" in roles:
-            table.warn(
-                "no_status_column",
-                "The table has no status, so every removal was read as a failure. If some were "
-                "planned, add a status column.",
-            )
-        elif not all(map(_names_the_unit, ignored)):
-            table.warn(
-                "no_status_column",
-                "No column was taken for the status, so every row was read as a failure. If some "
-                "units have not failed, name the column in the option columns.status.",
-            )
-    if time := roles.get("time"):
-        _warn_of_time(table, time, "time" in given or len(table.columns) == 1)
-    for role in ("installed", "removed", "event", "restart"):
-        if cells.is_dated and role in roles:
-            _warn_of_dates(table, roles[role])
-    _warn_of_gaps(table)
-    for row in table.skipped:
-        if row.reason == "total" or (row.reason == "title" and _has_numbers_in(row.text, time)):
-            table.warn(
-                "rows_left_out",
-                f"Row {row.row} ({row.text}) was taken for a {row.reason} and left out. If it is a "
-                "record, correct it or set the option header_row.",
-            )
+_POPULATIONS = ("at_risk", "surviving", "inspected", "shipped", "suspension_count")
+_TELL_OF_SURVIVORS = ("status", "failed_if_filled", "suspensions", "last_seen", *_POPULATIONS)
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:.*)?")
+_NUMBER_OF_UNITS = re.compile(
+    r"(\d+) (?:\D+ )?(?:on test|tested|running|surviv|suspen|censor|unfailed|not fail)"
+    r"|\b(?:n|sample size|on test|population|survivors|suspensions) (\d+)"
+)
+_CANCELLED = re.compile(
+    r"can|cancell?ed|void(?:ed)?|duplicate|dlfl|storniert|annul[ée]e?|(?:cancel|anul)ad[oa]",
+    re.IGNORECASE,
+)
 
 
-def _warn_of_gaps(table: Table) -> None:
-    """In a table of one column, a missing time looks like a blank row."""
-    if len(table.columns) > 1 or not table.blank_rows:
+def warn_of_assumptions(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
+    ignored = [column for column in ignored if column in table.free]
+    _of_unused_columns(table, cells, ignored)
+    _of_survivors(table, cells, ignored)
+    _of_ages(table, cells)
+    _of_rows(table, cells)
+
+
+def _of_unused_columns(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
+    assume, time, meter = cells.table.assume, *map(cells.profiles.get, ("time", "reading"))
+    failed, others = (cells.get(r, 0)[: table.rows] for r in ("failure_count", "suspension_count"))
+    counts_known = cells.has("count", *_POPULATIONS[:4]) or table.settled & {
+        "count",
+        "failure_count",
+    }
+
+    def may_matter(column: Profile) -> bool:
+        if column.is_explained or column.numbers_rows or column.is_flag or column.holds_years:
+            return False
+        if column.role == "time" or is_derived(
+            column.values[: len(failed)], failed, failed + others
+        ):
+            return False
+        if column.is_whole and not counts_known and (column.role == "count" or not cells.is_log):
+            return True
+        near = time and size_ratio(column, time) > 0.02
+        near = time and near and (is_below(column, time) or is_below(time, column))
+        return not table.ages_named and (bool(near) or column.about("meter"))
+
+    if unused := [str(c) for c in ignored if c in table.numbers and may_matter(c)]:
+        assume("unused_numbers", f"The numbers in {', '.join(unused[:5])} were not used.")
+    for column in ignored if cells.is_log else ():
+        if said := next(filter(_CANCELLED.fullmatch, column.kinds), None):
+            assume("cancelled_rows", f"Rows with {quoted(said)} in {column} were read as events.")
+    if meter and (dated := next((c for c in ignored if c.is_dated), None)):
+        key = table.key(*map(cells.profiles.get, ("asset", "component", "position")))
+        # Events of one day may come in any order.
+        if (steps(key, meter.values, dated.values + 1e-12 * meter.values) < 0).any():
+            assume("meter_falls", f"Events were put in the order of {meter}, not of {dated}.")
+
+
+def _of_survivors(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
+    settled = table.settled & {"status", "suspension_count"} or table.options.population
+    if settled or cells.has(*_TELL_OF_SURVIVORS) or any(map(np.any, cells.marks.values())):
         return
-    numbers = table.row_numbers
-    first = table.header_row + 1 if table.header_row else numbers[0]
-    listed = sum(first <= row.row < numbers[-1] for row in table.skipped)
-    gaps = numbers[-1] - first - np.count_nonzero(np.diff(numbers)) - listed
-    if gaps > 0:
-        table.warn(
-            "blank_times",
-            f"Empty rows among the times ({gaps:,}) were left out. If they stand for units, "
-            "give each its age and a status.",
-        )
+    assume, counted = cells.table.assume, cells.has("failure_count", "cumulative_failures")
+    is_open = any(np.isnan(cells.values.get(role, 0)).any() for role in ("time_end", "removed"))
+    notes = (_NUMBER_OF_UNITS.search(words(row.text)) for row in cells.table.skipped)
+    told = any(note and int(note[1] or note[2]) not in (0, cells.size) for note in notes)
+    if (told or counted or cells.has("count")) and not (is_open or cells.is_log):
+        assume("no_survivors", "No row is of a survivor, so every unit was taken to have failed.")
+    moments = cells.profiles.get("event") or cells.profiles.get("reading")
+    spare = [*ignored, *filter(None, map(cells.profiles.get, ("asset", "start_date", "end_date")))]
+    others = cells.has("removed") or not all(is_identifier(each.header) for each in spare)
+    is_plain = counted or cells.has("gap") or "time_end" in cells.values
+    if not is_plain and (not moments.about("failures") if moments else others):
+        row = "event" if moments else "removal" if cells.has("removed") else "row"
+        assume("no_status_column", f"With no status, every {row} was read as a failure.")
 
 
-def _names_the_unit(column: Column) -> bool:
-    return is_identifier(column.header) or meaning(column.header).role == "group"
+def _of_ages(table: Survey, cells: Cells) -> None:
+    assume, time, failures = cells.table.assume, *map(cells.profiles.get, ("time", "failures"))
+    is_guessed = not table.ages_named and len(table.columns) > 1
+    if time and not table.ages_named and time.holds_years and table.rows > 2:
+        assume("ages_like_years", f"The values in {time} were read as ages, and not as years.")
+    if time and is_guessed and time.header and not (time.role or period_in(time.header)):
+        assume("time_column_assumed", f"The ages were taken from {time}.")
+    if time and time.share(_CLOCK.fullmatch) == 1 and unit_in(time.header) not in ("min", "s"):
+        assume("clock_times", f"The values in {time} were read as ages, not as times of day.")
+    small = failures and failures.is_whole and failures.median < 30
+    if small and is_guessed and not cells.has("suspensions"):
+        assume("counts_as_ages", f"The numbers in {failures} were read as ages, and not as counts.")
+    for column in (each for each in cells.profiles.values() if cells.is_dated and each.is_dated):
+        if column.role != "date" and any(map(is_serial, column.stated)):
+            assume("serial_dates", f"The numbers in {column} were read as a spreadsheet's dates.")
+        if len({cell[:4].isdigit() for cell in column.stated if is_date(cell)}) > 1:
+            assume("mixed_dates", f"The dates in {column} have two forms, and both were trusted.")
 
 
-def _has_numbers_in(text: str, time: Column | None) -> bool:
-    cells = text.split(" | ")
-    return time is not None and time.index < len(cells) and is_number(cells[time.index])
-
-
-def _warn_of_time(table: Table, time: Column, certain: bool) -> None:
-    if (
-        time.header
-        and not certain
-        and meaning(time.header).role is None
-        and not period_in(time.header)
-    ):
-        table.warn(
-            "time_column_assumed",
-            f"The times were taken from {time}, the only one that could hold them. If it holds "
-            "something else, correct the file.",
-        )
-    if unit_in(time.header) in ("min", "s"):
-        return
-    if all(re.fullmatch(r"([01]?\d|2[0-3]):\d\d(:.*)?", cell) for cell in time.sample):
-        table.warn(
-            "clock_times",
-            f"The values in {time} were read as ages in hours and minutes. If they are times of "
-            "day, name another column in the option columns.time.",
-        )
-
-
-def _warn_of_dates(table: Table, column: Column) -> None:
-    serials = any(re.fullmatch(r"\d{5}([.,]\d+)?", cell) for cell in column.sample)
-    if serials and meaning(column.header).role != "date":
-        table.warn(
-            "serial_dates",
-            f"The numbers in {column} were read as a spreadsheet's dates. If they are hours or "
-            "cycles, name that unit in the option unit.",
-        )
-    year_leads = {bool(re.match(r"\d{4}", cell)) for cell in column.sample if is_date(cell)}
-    if len(year_leads) > 1:
-        table.warn(
-            "mixed_dates",
-            f"The dates in {column} are written in two ways. A spreadsheet that converts only "
-            "some dates often swaps their day and month: check them against the source.",
-        )
-
-
-def warn_of_unlabelled_total(table: Table, roles: Roles, mark: str) -> None:
-    time = roles.get("time") or roles.get("failures")
-    if time is None or not 4 < len(table.row_numbers) == len(time.sample):
-        return
-    *others, last = (read_number(cell, mark) for cell in time.sample)
-    if np.isfinite(last) and np.isclose(sum(others), last, rtol=1e-6):
-        table.warn(
-            "last_row_is_a_sum",
-            f"{table.place(time, len(others))}: {quoted(time.sample[-1])} is the sum of the rows "
-            "above, and was read as a record. If it is a total, list it in the option skip_rows.",
-        )
+def _of_rows(table: Survey, cells: Cells) -> None:
+    role, read = "time" if cells.has("time") else "failures", cells.table
+    time, ages, numbers = cells.roles.get(role), cells.get(role), read.row_numbers
+    for row in read.skipped:
+        under = row.text.split(" | ")[time.index :][:1] if time else []
+        if row.reason == "total" or (row.reason == "title" and any(map(is_number, under))):
+            read.assume(
+                "rows_left_out", f"Row {row.row} ({row.text}) was taken for a {row.reason}."
+            )
+    if cells.size > 4 and np.isfinite(ages[-1]) and np.isclose(ages[:-1].sum(), ages[-1], 1e-6):
+        read.assume("last_row_is_a_sum", f"Row {numbers[-1]}, the sum of the others, is a record.")
+    # In a table of one column, a missing time looks like a blank row.
+    if len(table.columns) == 1 and read.blank_rows:
+        first = read.header_row + 1 if read.header_row else numbers[0]
+        listed = sum(first <= row.row < numbers[-1] for row in read.skipped)
+        if (gaps := numbers[-1] - first - np.count_nonzero(np.diff(numbers)) - listed) > 0:
+            read.assume("blank_times", f"Empty rows among the times ({gaps:,}) stand for no unit.")

@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import filterfalse
+from itertools import compress, filterfalse, islice
 from typing import Any
 
 import numpy as np
 
-from wearout.arrays import IntArray
+from wearout.arrays import BoolArray, IntArray
 
 Row = list[str]
 
@@ -19,6 +19,8 @@ EXACT = "\x01"
 SEPARATOR = "\x00"
 _BLOCK_CHARACTERS = 2**14
 _MOST_CELLS_REMEMBERED = 2**17
+_UNTIDY = re.compile("[\x01-\x1f\x7f]|[\x00 ][\x00 ]")
+_INSIDE_A_NUMBER = re.compile(r"(?<=\d)\x00+(?=\.?\d)|(?<=\d\.)\x00+(?=\d)")
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060"
     "\u2066-\u2069\ufeff]"
@@ -28,6 +30,13 @@ _INVISIBLE = re.compile(
 def clean(cell: str) -> str:
     """What a person sees in the cell, on one line."""
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+
+
+def without_padding(text: str) -> str:
+    """NULs pad fixed-width cells. Inside a number one is damage, which must make a bad cell."""
+    if SEPARATOR not in text:
+        return text
+    return _INSIDE_A_NUMBER.sub("\N{REPLACEMENT CHARACTER}", text).replace(SEPARATOR, "")
 
 
 def shortened(cell: str, longest: int = 40) -> str:
@@ -52,6 +61,10 @@ class Column:
     _blocks: list[str] = field(default_factory=list)
 
     @cached_property
+    def _known(self) -> dict[object, tuple[list[str], IntArray]]:
+        return {}
+
+    @cached_property
     def cells(self) -> list[str]:
         at = self.index
         return [row[at].strip() if at < len(row) else "" for row in self.first_rows]
@@ -74,6 +87,10 @@ class Column:
         """A copy, with each block of cells passed through `change`."""
         return replace(self, _blocks=list(map(change, self._blocks)))
 
+    def head(self) -> "Column":
+        """A copy that is loaded with its first rows."""
+        return replace(self, _blocks=[SEPARATOR.join(self.cells)])
+
     def blocks(self) -> Iterator[str]:
         return iter(self._blocks)
 
@@ -84,6 +101,38 @@ class Column:
                 return block.split(SEPARATOR, position + 1)[position]
             position -= size
         raise IndexError(position)
+
+    def texts(self, longest: int | None = None) -> np.ndarray:
+        """Each cell as a person sees it, or None. Quick also where no two are alike."""
+        text = SEPARATOR.join(self._blocks)
+        cells: list[str | None] = [*text.split(SEPARATOR)]
+        padded = f"{SEPARATOR}{text}{SEPARATOR}"
+        if (
+            not text.isascii()
+            or _UNTIDY.search(padded)
+            or max(map(len, cells)) > (longest or 2**20)
+        ):
+            cells = [clean(cell)[:longest] or None for cell in cells]
+        return np.array(cells, dtype=object)
+
+    def keep(self, rows: BoolArray) -> None:
+        cells = SEPARATOR.join(self._blocks).split(SEPARATOR)
+        self._blocks, kept = [], compress(cells, rows.tolist())
+        self._known.clear()
+        while block := list(islice(kept, 2048)):
+            self.extend(block)
+
+    @property
+    def labels(self) -> tuple[list[str], IntArray]:
+        return self.keys(clean)
+
+    def keys(
+        self, key: Callable[[str], str], most: int | None = None
+    ) -> tuple[list[str], IntArray]:
+        """As `categories`, worked out once."""
+        if key not in self._known:
+            self._known[key] = self.categories(key, most)
+        return self._known[key]
 
     def categories(
         self, key: Callable[[str], str] = clean, most: int | None = None

@@ -17,6 +17,8 @@ ORDERS = ("day_first", "month_first", "year_first")
 # Days count as in a spreadsheet, so that a date whose format was lost needs no conversion.
 _EPOCH = datetime(1899, 12, 30)
 ORDINAL = _EPOCH.toordinal()
+DAYS_TO_1904 = (datetime(1904, 1, 1) - _EPOCH).days
+_UNIX_EPOCH = (datetime(1970, 1, 1) - _EPOCH).days
 _SERIALS_FROM, _SERIALS_TO = 20_000, 70_000
 _FIRST_DAY, _LAST_DAY = ((datetime(year, 1, 1) - _EPOCH).days for year in (1905, 2099))
 _SHORTEST_DATE = len("1/1/24")
@@ -74,15 +76,27 @@ def read_date(cell: str, order: str) -> float:
     text = clean(cell)
     if not text:
         return EMPTY
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+    if is_serial(text):
         serial = float(text.replace(",", "."))
         return serial if _SERIALS_FROM < serial < _SERIALS_TO else BAD
+    if is_unix_time(text):
+        return _UNIX_EPOCH + int(text) / 10 ** (len(text) - 10) / 86400
     try:
         moment = _moment(text, order)
     except (KeyError, ValueError, OverflowError):
         return BAD
     # Exports write 1900-01-01 or 9999-12-31 for "no date".
     return (moment - _EPOCH) / timedelta(days=1) if 1905 <= moment.year < 2099 else BAD
+
+
+def is_serial(cell: str) -> bool:
+    """A spreadsheet's count of days."""
+    return bool(re.fullmatch(r"\d{5}([.,]\d+)?", cell))
+
+
+def is_unix_time(cell: str) -> bool:
+    """Seconds or milliseconds since 1970, for a moment from 2001 to 2033."""
+    return len(cell) in (10, 13) and cell.isdecimal() and cell[0] == "1"
 
 
 def _moment(text: str, order: str) -> datetime:
@@ -144,7 +158,7 @@ def likely_order(cells: Sequence[str]) -> str:
 
 
 def is_date(cell: str, or_serial: bool = False) -> bool:
-    if len(cell) > 40 or (is_number(cell) and not or_serial):
+    if not 5 <= len(cell) <= 40 or (is_number(cell) and not or_serial):
         return False
     return any(math.isfinite(read_date(cell, order)) for order in ORDERS)
 

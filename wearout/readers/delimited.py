@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, compress, count
 
-from wearout.readers.cells import SEPARATOR, Row
+from wearout.readers.cells import SEPARATOR, Row, without_padding
 from wearout.readers.dates import is_date, is_month, is_value
 from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.header import roles_named
@@ -18,18 +18,24 @@ NO_DELIMITER = "none"
 # Where two split a file equally well, the first is less likely to be part of a cell.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _DECLARATION = re.compile(r'"?sep=([,;\t|])"?[,;\t]*[\r\n]', re.IGNORECASE)
+_PAIR = re.compile(r"(\d++(?:[.,]\d++)?) +([^\W\d]++)")
+_PAIRS = re.compile(rf"\s*+(?:{_PAIR.pattern}(?:[,;.\s]++|\Z))++")
+_TWO_ON_A_LINE = re.compile(r"[^\W\d][,; \t]++\d")
 _PIECE = 2**20
 _SAMPLE_LINES = 150
 
 
 def tidy(text: str) -> str:
     """Without the padding of fixed-width exports, and DOS's end-of-file mark."""
-    text = text.replace(SEPARATOR, "").removeprefix("\ufeff").removesuffix("\x1a")
+    text = without_padding(text).removeprefix("\ufeff").removesuffix("\x1a")
     start = text[:2000]
     if len(re.findall("[\x01-\x08\x0e-\x1a]", start)) > 8 + len(start) / 50 or re.match(
         r'\s*(%PDF|\{\\rtf|<(!doctype|html|\?xml|table)|\{\s*"|\[\s*[{\[])', start, re.IGNORECASE
     ):
         raise FileError("The file is not a table in text. Save it as CSV or xlsx.")
+    # Ages pasted with their statuses, several to a line, become a row each.
+    if len(text) < _PIECE // 8 and _PAIRS.fullmatch(text) and _TWO_ON_A_LINE.search(text):
+        return "\n".join(f"{age}\t{status}" for age, status in _PAIR.findall(text))
     return text
 
 

@@ -1,32 +1,114 @@
-"""What a table says of each life beside its length: its dates, serial, asset and removal."""
+"""What a table says of each life beside its length: its mode, unit, dates, serial and asset.
 
-from collections.abc import Mapping
+These columns change no age, so they are found by their headers once a reading has been chosen.
+"""
+
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.spells import REMOVALS
-from wearout.readers.dates import ORDINAL
+from wearout.data.spells import NO_REMOVAL, REMOVALS
+from wearout.readers.dates import ORDINAL, day_number
+from wearout.readers.errors import AmbiguousFileError, FileError
+from wearout.readers.evidence import as_side, is_below
+from wearout.readers.lives import SUSPENDED, Lives
+from wearout.readers.profile import Profile
+from wearout.readers.roles import Cells
+from wearout.readers.survey import Reading, Survey
+from wearout.readers.values import Values
+from wearout.schemas.base import LONGEST_LABEL
+
+_REMOVALS = np.array([*REMOVALS, "scheduled"], dtype=object)
 
 
-def details_of(columns: Mapping[str, np.ndarray]) -> dict[str, list[Any]]:
-    """`data.details`, from days, labels and codes of removals. An empty column is left out."""
+def with_details(table: Survey, reading: Reading) -> Reading:
+    roles = dict(reading.roles)
+
+    def take(role: str, found: list[Profile]) -> None:
+        free = [c for c in found if c.stated and (role == "mode" or c not in roles.values())]
+        if free and role not in {*roles, *table.settled}:
+            roles[role] = free[0]
+
+    modes = [column for column in table.columns if column.role == "mode"]
+    modes = [column for column in modes if column not in table.reserved]
+    take("mode", sorted(modes, key=lambda column: "mode" not in column.name))
+    if roles.keys().isdisjoint({"removed", "event"}):
+        take("unit", [column for column in table.free if column.holds_units])
+    if roles.keys() & {"time", "removed"} and roles.keys().isdisjoint(
+        {"failure_count", "cumulative_failures"}
+    ):
+        names = [column for column in table.free if not column.role and not column.is_dated]
+        take("serial", [column for column in names if column.about("serial")])
+        take("asset", [c for c in names if c.about("asset") and not c.about("serial", "meter")])
+        for role, side, word in (
+            ("start_date", "installed", "first"),
+            ("end_date", "removed", "last"),
+        ):
+            sides = [c for c in table.dated if as_side(c, side) > 0 or word in c.name.split()]
+            take(role, sorted(sides, key=lambda column: column.blanks.sum()))
+        start, end = roles.get("start_date"), roles.get("end_date")
+        if (
+            start
+            and end
+            and end.stated
+            and not is_below(start, end)
+            and not table.settled & {"start_date", "end_date"}
+        ):
+            del roles["start_date"], roles["end_date"]
+    return replace(reading, roles=roles)
+
+
+def detail_columns(cells: Cells, lives: Lives) -> dict[str, np.ndarray]:
+    """For each field of `data.details` that the table has, a value for each life."""
     found = {}
-    for name, values in columns.items():
-        if name.endswith("_date"):
-            values = _as_dates(values)
-        elif name == "removal":
-            values = np.array(REMOVALS, dtype=object)[values]
-        if any(listed := values.tolist()):
-            found[name] = listed
-    return found
+    if cells.is_dated:
+        days = np.round(lives.last_day - lives.length, 6), lives.last_day
+        found = dict(zip(("start_date", "end_date"), map(_as_dates, days), strict=True))
+    elif cells.has("start_date", "end_date"):
+        found = _dates_beside(cells, lives)
+    for role in (role for role in ("serial", "asset") if cells.has(role)):
+        if role == "asset" and lives.history.max() >= 0:
+            labels, codes = cells.places(role)
+            found[role] = np.array([label or None for label in labels], object)[codes[lives.row]]
+        else:
+            found[role] = cells.roles[role].texts(LONGEST_LABEL)[lives.row]
+    removal = np.where(lives.status == SUSPENDED, lives.removal, NO_REMOVAL)
+    return found | ({"removal": _REMOVALS[removal]} if removal.any() else {})
+
+
+def _dates_beside(cells: Cells, lives: Lives) -> dict[str, np.ndarray]:
+    """A date that cannot be read costs a life only its place in the calendar."""
+    roles = [role for role in ("start_date", "end_date") if cells.has(role)]
+    try:
+        read = Values(cells.table, cells.options).days(*(cells.roles[role] for role in roles))
+    except FileError as error:
+        cause = error.questions[0].prompt if isinstance(error, AmbiguousFileError) else error.detail
+        cells.table.assume("dates_unused", f"{cause} So the dates were not used.")
+        return {}
+    days = {role: each[lives.row] for role, each in zip(roles, read, strict=True)}
+    start, end = (days.get(role, lives.last_day) for role in ("start_date", "end_date"))
+    if as_of := cells.options.as_of:
+        running = np.isnan(end) & (lives.status == SUSPENDED) & (lives.removal == NO_REMOVAL)
+        end = np.where(running, day_number(as_of), end)
+    if (bad := np.isinf(start) | np.isinf(end) | (end < start)).any():
+        first = cells.table.row_numbers[lives.row[bad][0]]
+        what = f"The dates of {bad.sum():,} row(s), the first being row {first}, were not used."
+        cells.table.assume("dates_unused", what)
+    return {"start_date": _as_dates(start * ~bad), "end_date": _as_dates(end * ~bad)}
 
 
 def _as_dates(days: Array) -> np.ndarray:
-    whole = np.where(np.isfinite(days), days, 0).astype(np.int64)
+    whole = np.where(np.isfinite(days) & (days > 0), days, 0).astype(np.int64)
     used = np.bincount(whole).nonzero()[0]
     texts = np.full(whole.max(initial=0) + 1, None, dtype=object)
     texts[used] = [date.fromordinal(d + ORDINAL).isoformat() if d else None for d in used.tolist()]
     return texts[whole]
+
+
+def listed(columns: dict[str, np.ndarray], chosen: np.ndarray) -> dict[str, list[Any]]:
+    """A column that is empty for these lives is left out."""
+    lists = ((name, column[chosen].tolist()) for name, column in columns.items())
+    return {name: values for name, values in lists if any(values)}

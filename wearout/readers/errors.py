@@ -8,6 +8,7 @@ from wearout.schemas.problem import FieldError
 from wearout.schemas.upload import Choice, FileProblem, Question
 
 FILE = "/file"
+MOST_CHOICES = 8
 
 
 class FileError(InputError):
@@ -45,8 +46,13 @@ def choice(label: str, **options: Any) -> Choice:
 
 
 def ask(
-    option: str, prompt: str, choices: Sequence[Choice] = (), typed: Literal["date"] | None = None
+    option: str,
+    prompt: str,
+    choices: Sequence[Choice] = (),
+    typed: Literal["date", "number"] | None = None,
 ) -> AmbiguousFileError:
+    """The likeliest choices come first, and the others can only be typed."""
+    choices = choices[:MOST_CHOICES]
     listed = f" The choices: {'; '.join(one.label for one in choices)}." if choices else ""
     return AmbiguousFileError(
         f"{prompt}{listed} Set the option {option}, and send the file again.",

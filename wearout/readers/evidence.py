@@ -1,173 +1,312 @@
-"""What a column's cells show about it, whatever its header. Judged on some thousands of rows."""
+"""How strongly a column speaks for the roles that several layouts have, in log odds."""
 
 import re
-from collections import Counter
-from datetime import date
+from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray, IntArray
-from wearout.readers import contents, dates
-from wearout.readers.cells import SEPARATOR, Column
-from wearout.readers.marks import is_no_value, split_mark
-from wearout.readers.numbers import BAD, read_numbers
-from wearout.readers.topics import is_about, names_several, period_in, topics
-from wearout.readers.vocabulary import is_identifier, meaning, words
+from wearout.arrays import Array, IntArray
+from wearout.readers.profile import TALLY_TOPICS, Profile
+from wearout.readers.survey import NEVER, SURE, Reading, Survey, once
+from wearout.readers.topics import event_in, is_about, names_several, period_in, removal_named
+from wearout.readers.vocabulary import DAYS_IN, date_role, is_identifier, status_key, unit_in, words
 
-TALLY_TOPICS = ("count", "failures", "suspensions", "at_risk", "inspected", "shipped")
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-
-
-def values(column: Column) -> Array:
-    """Row by row, as numbers or as days; NaN where there is neither. The notation is a guess."""
-    if "values" not in column.notes:
-        if contents.is_dated(column):
-            by_month = contents.holds_months(column)
-            text = SEPARATOR.join(map(dates.with_day, column.cells) if by_month else column.cells)
-            found = dates.read_dates(text, dates.likely_order(column.sample))
-        else:
-            found = _numbers(column)
-        column.notes["values"] = np.where(found == BAD, np.nan, found)
-    return column.notes["values"]
+# Pairs of values that name two sides or two kinds, and no outcome.
+_SIDES = re.compile(
+    r"[abxylr]|left|right|lh|rh|front|rear|north|south|east|west|old|new|high|low|hot|cold|wet|dry"
+    r"|heavy|light|large|small|upper|lower|inner|outer|indoor|outdoor|day|night|before|after|.*\d.*"
+)
+_NO_MODE = ("", "-", "0", "none", "n a", "na")
+PLAUSIBLE_AGE = 2.0
 
 
-def _numbers(column: Column) -> Array:
-    cells, sample = column.cells, column.sample
-    if any(split_mark(cell)[0] != cell for cell in sample):
-        cells, sample = ([split_mark(cell)[0] for cell in some] for some in (cells, sample))
-    marked = [cell for cell in sample if "." in cell or "," in cell]
-    head = SEPARATOR.join(marked)
-    mark = min(".,", key=lambda way: np.count_nonzero(read_numbers(head, way) == BAD))
-    whole = len(marked) < len(sample) or is_about(column.header, "at_risk", "inspected", "shipped")
-    if marked and whole and all(map(_GROUPED.fullmatch, marked)):
-        mark = "," if "." in head else "."
-    return read_numbers(SEPARATOR.join(cells), mark)
+def steps(key: IntArray, values: Array, by: Array | None = None) -> Array:
+    """From each row to the next one of its key, in the order of the table or of `by`."""
+    order = np.argsort(key, kind="stable") if by is None else np.lexsort((by, key))
+    found = np.diff(values[order])[np.diff(key[order]) == 0]
+    return found[np.isfinite(found)]
 
 
-def finite(column: Column) -> Array:
-    return values(column)[np.isfinite(values(column))]
-
-
-def blanks(column: Column) -> BoolArray:
-    if "blanks" not in column.notes:
-        empty = {"", *filter(is_no_value, set(column.cells))}
-        column.notes["blanks"] = np.fromiter(map(empty.__contains__, column.cells), bool)
-    return column.notes["blanks"]
-
-
-def is_partly_blank(column: Column) -> bool:
-    return bool(blanks(column).any() and not blanks(column).all())
-
-
-def tallied(column: Column) -> Counter[str]:
-    if "tallied" not in column.notes:
-        column.notes["tallied"] = Counter(column.cells)
-    return column.notes["tallied"]
-
-
-def codes(column: Column) -> IntArray:
-    """The same number for equal cells, and for those that a name above stands for."""
-    numbers = {cell: number for number, cell in enumerate(tallied(column))}
-    found = np.fromiter(map(numbers.__getitem__, column.cells), np.int64, len(column.cells))
-    if is_filled_down(column):
-        return np.maximum.accumulate(np.where(found == numbers[""], 0, found))
-    return found
-
-
-def is_filled_down(column: Column) -> bool:
-    """Reports and pivot tables write an asset's name only in the first of its rows."""
-    empty, rows = tallied(column)[""], len(column.cells)
-    named_once = rows - empty == len(tallied(column)) - 1
-    if not (named_once and empty >= 0.4 * rows and column.cells[0]):
-        return False
-    return is_about(column.header, "asset") or (
-        column.index == 0 and not contents.is_numeric(column)
-    )
-
-
-def repeats(column: Column) -> bool:
-    counts = tallied(column)
-    twice = len(column.cells) - counts[""] > len(counts) - ("" in counts)
-    return twice or is_filled_down(column)
-
-
-def holds_counts(column: Column) -> bool:
-    """Whole numbers from 0, with or without blanks."""
-    if not contents.is_numeric(column) or contents.has_letters(column):
-        return False
-    found = finite(column)
-    return bool(len(found) and (found >= 0).all() and (found == np.floor(found)).all())
-
-
-def numbers_rows(column: Column) -> bool:
-    found = values(column)
-    return len(found) > 2 and bool((found[1:] == found[:-1] + 1).all())
-
-
-def holds_years(column: Column) -> bool:
-    found = finite(column) if holds_counts(column) else np.zeros(1)
-    return bool(found.min() >= 1880 and found.max() <= date.today().year + 1)
-
-
-def is_below(low: Column, high: Column) -> bool:
+def is_below(low: Profile, high: Profile) -> bool:
     """In every row that has both, but for the odd slip of the pen; and not equal throughout."""
-    with np.errstate(invalid="ignore"):
-        gap = values(high) - values(low)
+    gap = high.values - low.values
     gap = gap[~np.isnan(gap)]
     return bool((gap > 0).any() and np.count_nonzero(gap < 0) <= len(gap) // 20)
 
 
-def size_ratio(first: Column, second: Column) -> float:
-    sizes = [np.mean(np.abs(finite(one))) if len(finite(one)) else 0.0 for one in (first, second)]
+def size_ratio(first: Profile, second: Profile) -> float:
+    sizes = [np.abs(one.finite).mean() if len(one.finite) else 0.0 for one in (first, second)]
     return float(min(sizes) / max(sizes)) if max(sizes) else 0.0
 
 
-def move_together(first: Column, second: Column) -> bool:
-    both = np.isfinite(values(first)) & np.isfinite(values(second))
-    pair = np.array([values(first)[both], values(second)[both]])
-    if pair.shape[1] < 3 or not np.ptp(pair, axis=1).all():
-        return False
-    ranks = pair.argsort(axis=1).argsort(axis=1)
-    return bool(np.min(np.corrcoef(ranks)) >= 0.5)
+def follow_on(start: Profile, end: Profile) -> bool:
+    """One life starts at the reading at which another ended."""
+    starts = start.finite[start.finite > 0]
+    follows = len(starts) > 1 and np.isin(starts, end.finite).mean() >= 0.5
+    return bool(follows and size_ratio(start, end) > 0.2)
 
 
-def _may_count(column: Column) -> bool:
-    """Under "No." or "Sample" stand the numbers of rows or of samples, or else counts of units."""
-    name = words(column.header)
-    if name not in ("no", "nr", "sample", "samples") or not holds_counts(column):
-        return False
-    found = finite(column)
-    kinds, times = np.unique(found, return_counts=True)
-    if times.max() == 1:
-        # The survivors' row stands out.
-        return bool(kinds[0] <= 5 and kinds[-1] >= 5 * max(np.median(found), 1))
-    if len(kinds) == 1:
-        return bool(kinds[0] > 1)
-    in_turn = (np.diff(found) >= 0).all() and times[0] > 1
-    return not (name == "sample" and (np.diff(kinds) == 1).all() and (in_turn or times.min() > 1))
+def bond(low: Profile, high: Profile) -> float:
+    """That two columns, one below the other, make a life together: -5 unless their cells agree.
+
+    The evidence is the log of how seldom they would keep that order if their rows were shuffled.
+    """
+    both = np.isfinite(low.values + high.values)
+    if not both.any() or low.numbers_rows != high.numbers_rows:
+        return -7.0
+    lows, highs = low.values[both], np.sort(high.values[both])
+    chance = 1 - np.searchsorted(highs, lows).mean() / len(highs)
+    found = min(-len(lows) * np.log(max(chance, 0.1)), 4.0) * 1.5 + 3 * follow_on(low, high)
+    found += 2.5 * bool((lows == 0).any() and size_ratio(low, high) > 0.15)
+    return float(min(found - 5, 1.5))
 
 
-def is_derived(column: Column, failed: Column, suspended: Column | None) -> bool:
-    """A running total of the counts, their sum, or the number at risk that they imply."""
-    failures = np.nan_to_num(values(failed))
-    gone = failures + np.nan_to_num(values(suspended)) if suspended else failures
-    left = gone[::-1].cumsum()[::-1]
-    totals = (failures.cumsum(), (gone - failures).cumsum(), gone.cumsum())
-    return any((values(column) == n).all() for n in (*totals, gone, left, left - gone))
+def as_age(column: Profile) -> float:
+    """That it holds ages or a meter's readings."""
+    if column.is_dated or not column.has_numbers:
+        # Under a header that names them, cells that are no ages are to be reported.
+        return 2.0 if column.role == "time" and column.certain and not column.is_dated else NEVER
+    period, found = period_in(column.header), column.finite
+    if column.role == "time" and column.certain:
+        # A bare "age" is often a covariate, and a lone letter may be anything.
+        said = {"age": 11.5, "t": 8.5}.get(column.name, 12.0)
+    elif column.role == "end":
+        said = 10.0
+    elif column.role in ("time", "suspension_times") or column.about("meter", "life"):
+        said = 5.5 if column.is_explained else 7.0
+    elif column.is_explained:
+        said = -1.0
+    elif period or column.role == "failures":
+        said = 6.0 if period else 5.0
+    else:
+        said = 1.5 if column.role in ("count", "status") or column.about(*TALLY_TOPICS) else 4.5
+    if column.holds_years and period == "years":
+        return 1.0
+    said -= 6 * (np.count_nonzero(found < 0) > max(1, len(found) / 10))
+    if said > 8 or not len(found):
+        return said
+    # Unlike ages are flags, row numbers, order numbers, small counts and shares.
+    said -= 6 * column.is_flag + 3 * (column.numbers_rows and not period and column.role != "time")
+    said -= 4 * bool(len(found) > 2 and np.ptp(found) < 0.01 * found.min() and found.min() > 1000)
+    said -= 2 * (not column.is_numeric) + 2 * column.blanks.mean()
+    return float(said - 0.8 * (column.is_whole and column.median < 15) - 1.8 * (found.max() <= 1))
 
 
-def is_explained(column: Column) -> bool:
-    """Its header says that it holds a name, a cost or a condition, and so no part of a life."""
-    header, role = column.header, meaning(column.header).role
-    if is_about(header, "other") or role in ("group", "mode", "unit"):
-        return True
-    if role is None and is_about(header, "code") and contents.is_numeric(column):
-        return True
-    if role or is_about(header, *TALLY_TOPICS, "meter", "install", "removal"):
-        return False
-    if names_several(header) or _may_count(column):
-        return False
-    if period_in(header) and holds_years(column):
-        return True
-    named = bool(topics(header) & {"asset", "position", "component", "stop"})
-    return named or is_identifier(header) or words(header).startswith(("unnamed", "sample"))
+@once
+def as_life(table: Survey, column: Profile) -> float:
+    """That each cell is a whole life, and not the length of a job or of a stop in a dated log."""
+    weight, unit = as_age(column), unit_in(column.header) or "h"
+    dated = [each for each in table.dated if each.stated]
+    if len(table.columns) == 1 and not (column.about("other") or is_identifier(column.header)):
+        return max(weight, PLAUSIBLE_AGE) if column.has_numbers else weight
+    if not dated or column.about("life") or weight < 0 or not len(column.finite):
+        return weight
+    if column.holds_clocks and any(each.index + 1 == column.index for each in dated):
+        return min(weight, 2.5)
+    if unit not in DAYS_IN:
+        return weight
+    days, asset = column.values * DAYS_IN[unit], repeated_ids(table)
+    for start, end in permutations(dated, 2):
+        if (np.abs(end.values - start.values - days) <= 1).mean() > 0.8:
+            of_a_log = asset or start.about("stop") or end.about("stop")
+            return min(weight, 5.0) if of_a_log and as_stops(table, start, end) > 0 else weight
+    # With no sign of a log but its dates, only a few hours with no survivors raise a doubt.
+    lasts = unit_in(column.header) or column.about("duration")
+    brief = lasts and np.nanmedian(days) < 0.5 and not table.status and table.rows > 2
+    seldom = asset and len(asset.kinds) > 0.7 * table.rows
+    if (asset or brief or dated[0].about("stop")) and not (
+        seldom and table.rows_that_say("suspended").any()
+    ):
+        gaps = steps(table.key(asset), dated[0].values, dated[0].values)
+        if len(gaps) and np.nanmedian(days) < 0.05 * np.median(gaps):
+            return min(weight, 2.5)
+    return weight
+
+
+@once
+def as_stops(table: Survey, start: Profile, end: Profile) -> float:
+    """That two dates are when an asset stopped and ran again, and no install and removal."""
+    key, lengths = table.key(repeated_ids(table)), end.values - start.values
+    lengths = lengths[np.isfinite(lengths)]
+    order = np.lexsort((start.values, key))
+    gaps = (start.values[order][1:] - end.values[order][:-1])[np.diff(key[order]) == 0]
+    gaps = gaps[np.isfinite(gaps)]
+    # A stop that was split at the change of a shift leaves a gap of 0.
+    apart = gaps[gaps != 0] if np.count_nonzero(gaps) >= 0.25 * len(gaps) else gaps
+    found = 4.0 if start.about("stop") and end.about("stop") else 0.0
+    if len(gaps) >= (1 if key.any() else 2) and np.median(apart) > np.median(lengths):
+        return found + 3
+    failed = table.rows_that_say("failed")
+    turns = steps(key, failed.astype(float), start.values)
+    down, up = (np.nansum((end.values - start.values)[rows]) for rows in (failed, ~failed))
+    if len(turns) > 2 and turns.all() and down < 0.25 * up:
+        return found + 3
+    return found + (3 if len(lengths) > 2 and (lengths <= 0).mean() > 0.8 else -3)
+
+
+def as_side(column: Profile, side: str) -> float:
+    """That its header names the `installed` or the `removed` side of a stay."""
+    # "Date in" and "Start" may as well be a workshop's.
+    telling = " ".join(set(column.name.split()) - {"on", "in", "start", "off", "out", "end"})
+    topics = {"installed": ("install",), "removed": ("removal", "failures")}
+    said = date_role(column.header) or next((s for s in topics if column.about(*topics[s])), None)
+    if said != side:
+        return -2.0 if said else 0.0
+    return 2.0 if is_about(telling, *topics[side]) or "service" in telling else 1.5
+
+
+def as_asset(column: Profile) -> float:
+    """That it names what a log's events happened to."""
+    if not column.stated or column.is_dated or column.holds_units or column.holds_events:
+        return NEVER
+    if column.about("asset") and not column.about("meter") and column.role in (None, "unit"):
+        return (4.0 if column.about("serial") else 6.0) if column.repeats else 2.0
+    if not column.repeats or column.role or column.about("meter", *TALLY_TOPICS[1:]):
+        return NEVER
+    if column.is_numeric and (column.is_flag or not column.is_whole):
+        return NEVER
+    if column.about("position", "component"):
+        return 1.0
+    if column.about("other", "kind", "count"):
+        return -1.0 if column.about("place") else -4.0
+    return 4.0 if column.holds_codes else 1.0
+
+
+@once
+def repeated_ids(table: Survey) -> Profile | None:
+    found = table.candidates("asset", [c for c in table.free if as_asset(c) >= 4])
+    return max(found, key=as_asset, default=None)
+
+
+def oldest_cell(column: Profile, ages: Array | None) -> str | None:
+    """The one cell that goes with a tie at the highest age, as when a test is stopped."""
+    if ages is None or not np.isfinite(ages).any():
+        return None
+    oldest = (ages == np.nanmax(ages)).nonzero()[0]
+    cells = {column.column.cells[at] for at in oldest.tolist()}
+    return cells.pop() if len(oldest) > 1 and len(cells) == 1 else None
+
+
+def as_status(table: Survey, column: Profile, ages: Array | None, of_log: bool = False) -> float:
+    if not column.kinds or column.is_dated or column.role in ("count", "group", "mode"):
+        return NEVER
+    keys = {status_key(cell) for cell, _ in column.kinds.most_common(30)}
+    given = {status_key(cell) for cell in table.options.status_values}
+    if given and keys <= given:
+        return SURE + 2 + (column.role is not None)
+    headed = column.certain and column.role in ("status", "failures", "suspensions")
+    if column.holds_events:
+        # Under another header, a lone S or C could be a side or a grade.
+        told = headed or "failed" in column.events or not column.header
+        told = told or (column.about("kind") and "planned" in column.events)
+        # One status for all says less than reasons that differ.
+        return (SURE + 2 * headed - 2.5 * (len(keys) == 1)) if told else 1.5
+    if headed and not column.numbers_rows and (column.is_flag or column.role == "status"):
+        return 1.5 if len(keys) == 1 and not column.is_flag else SURE + 1 - 4 * (not column.is_flag)
+    hinted = column.role == "status" or column.about("kind", "failures")
+    other = column.is_explained and not column.about("kind")
+    oldest = oldest_cell(column, ages)
+    found = hinted + 1.0 * (oldest is not None) - 0.1 * len(keys)
+    is_told = column.role == "status" and len(keys) < 7 and not column.is_in_percent
+    if column.is_flag or is_told or {"planned", "reading"} & column.events.keys():
+        return found + (-2 if other else 0.7)
+    if column.is_numeric:
+        # Among the codes of causes, 0 is often none.
+        coded = column.about("code") and "0" in keys and len(keys) <= 6
+        coded = coded or (keys <= {*"0123", "-1"} and not other)
+        is_code = coded and len(keys) > 1 and not column.numbers_rows and "id" not in column.name
+        return found + (0.6 if len(keys) == 2 < table.rows else -0.3) if is_code else NEVER
+    if (
+        column.is_partly_blank
+        and oldest
+        and column.kinds[oldest] == (ages == np.nanmax(ages)).sum()
+    ):
+        return found
+    if column.about("kind") and (of_log or not column.is_explained):
+        return found if 1 < len(keys) <= (25 if of_log else 6) else NEVER
+    if column.is_explained or column.holds_units or len(keys) > 6 or not column.repeats:
+        return NEVER
+    sides = oldest is None and all(_SIDES.fullmatch(words(key)) for key in keys)
+    few = len(keys) + column.is_partly_blank in (2, 3) or (of_log and len(keys) > 1)
+    return found + 0.5 - 0.6 * (len(keys) > 2) if few and not sides else -4.0
+
+
+def statuses(table: Survey, ages: Array | None = None, of_log: bool = False) -> list[Reading]:
+    """The ways to tell failures from other rows: by a status, a mode or a cell that they fill."""
+    found = table.claims(
+        "status", lambda c: as_status(table, c, ages, of_log), "the status is in {}"
+    )
+    if not of_log:
+        label = "a unit has not failed where {} is empty"
+        found += table.claims("failed_if_filled", _as_mark, label)
+    modes = table.candidates("mode", [c for c in table.free if c.role == "mode"])
+    for column in modes if "status" not in table.settled else ():
+        cells = [*list(column.kinds)[:200], *[""] * (column.kinds.total() < table.rows)]
+        lacking = {cell: "suspended" for cell in cells if _names_no_failure(cell)}
+        if lacking and column.kinds:
+            label = f"rows that name no failure mode in {column} are suspensions"
+            options = {"status_values": lacking, "other_statuses": "failed"}
+            found.append(Reading(2.0, {"status": column}, label, options))
+    slot = table.optional(found)
+    if any(one.score > 0 for one in found):
+        slot = [one if one.roles else replace(one, label="none is a status") for one in slot]
+    return slot
+
+
+def _names_no_failure(cell: str) -> bool:
+    key = status_key(cell)
+    unfailed = event_in(cell) in ("suspended", "planned", "reading") or removal_named(key)
+    return key in _NO_MODE or bool(unfailed)
+
+
+def _as_mark(column: Profile) -> float:
+    """A failure's date or description is empty for a unit that is still running."""
+    if not column.is_partly_blank or column.is_flag or column.role == "mode":
+        return NEVER
+    if "fail" in column.name or column.about("failures", "removal"):
+        return 2.0
+    return 0.5 if column.is_dated and not column.about("other", "install") else NEVER
+
+
+@once
+def as_count(table: Survey, column: Profile) -> float:
+    """That it says how many units a row stands for."""
+    if column.role == "count" and column.certain and (column.has_numbers or not column.stated):
+        return -1.0 if column.name == "n" and column.numbers_rows else SURE
+    if not column.is_whole or column.is_flag or column.numbers_rows or column.holds_years:
+        return NEVER
+    if not len(found := column.finite[column.finite > 0]):
+        return NEVER
+    # Counts are mostly small, but for the survivors'.
+    stands_out = found.max() >= 5 * np.median(found)
+    unfailed = table.rows_that_say("suspended")
+    heaped = unfailed.any() and unfailed[np.nanargmax(column.values)] and stands_out
+    if column.role in ("count", "failures", "suspensions") or names_several(column.header):
+        weight = 1.5
+    elif column.is_explained:
+        may_count = column.name in ("no", "nr", "sample", "samples") and found.min() <= 5
+        typical = heaped and np.median(found) <= 2 and not column.about("code", "cost")
+        weight = 0.0 if typical or (may_count and (heaped or _is_constant(column))) else -5.0
+        weight = max(weight, -2.5) if may_count and unfailed.any() and column.repeats else weight
+    elif column.about(*TALLY_TOPICS):
+        weight = 1.0
+    elif column.role or column.about("meter", "install", "removal"):
+        return NEVER
+    else:
+        small = (found.min() <= 5 and np.median(found) <= 15) or stands_out
+        serials = any(c.about("serial") and c.stated and not c.repeats for c in table.free)
+        weight = -0.2 if small and not serials else -2.0 if np.median(found) <= 50 else -4.0
+        weight += 0.5 * (stands_out and found.min() <= 5) - 2 * serials - (found.max() < 3)
+    # Whoever names the ages and the status has looked at the table.
+    return -3.5 if {"time", "status"} <= table.settled else weight + heaped
+
+
+def _is_constant(column: Profile) -> bool:
+    return len(column.kinds) == 1 and column.median > 1
+
+
+@once
+def counts(table: Survey) -> list[Reading]:
+    label = "a row stands for the number of units in {}"
+    return table.optional(table.claims("count", lambda column: as_count(table, column), label))

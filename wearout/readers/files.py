@@ -33,11 +33,10 @@ def open_table(content: bytes, options: ReadingOptions, limits: FileLimits) -> T
         book = Workbook(content, limits.unpacked_bytes)
         sheet = book.choose(options.sheet)
         table = Table(book.rows(sheet), options, {"format": "xlsx", "sheet": sheet})
+        table.counts_from_1904 = book.counts_from_1904
         if book.unread:
-            table.warn(
-                "other_sheets",
-                f"Only the sheet {quoted(sheet)} was read, though {quoted(book.unread[0])} holds "
-                "numbers too. To read another, set the option sheet.",
+            table.assume(
+                "other_sheets", f"Only {quoted(sheet)} was read, not {quoted(book.unread[0])}."
             )
         return table
     if options.sheet is not None:
@@ -51,9 +50,5 @@ def open_table(content: bytes, options: ReadingOptions, limits: FileLimits) -> T
     about = {"format": "csv", "encoding": encoding, "delimiter": shown}
     table = Table(split_rows(text, delimiter), options, about)
     if guessed:
-        table.warn(
-            "encoding_guessed",
-            f"The file is not UTF-8, and was read as {encoding}. Numbers are not affected. If "
-            "names look wrong, set the option encoding or save the file as UTF-8.",
-        )
+        table.assume("encoding_guessed", f"The file is not UTF-8, and was read as {encoding}.")
     return table

@@ -10,6 +10,7 @@ from wearout.arrays import IntArray
 from wearout.readers.cells import SEPARATOR, Column
 
 UNMARKED, BEYOND, BEFORE, AT = range(4)
+CONTRARY = "has a mark that contradicts its status. Correct one."
 
 _NO_VALUE = (
     r"n/?a|n\.a\.|nan|null|none|-inf|\\n|[*.\u2013\u2014]|--?"

@@ -95,21 +95,13 @@ def _usual_way(
     cell = f"{table.place(column, at)}: {quoted(column.cell(at))}"
     if notation is DECIMAL and table.delimiter == ",":
         if "," in column.cell(at):
-            table.warn(
-                "thousands_assumed",
-                f"{cell} was read with a comma between thousands. If it is a decimal comma, set "
-                "the option decimal.",
-            )
+            table.assume("thousands_assumed", f"{cell} was read with a comma between thousands.")
         return "."
     # Semicolons part the cells where the comma is taken. A mark in every cell is a fixed format.
     mark = "," if table.delimiter == ";" else "."
     is_fixed = len(column.sample) >= _ENOUGH_FOR_A_FORMAT and all(mark in c for c in column.sample)
     if notation is DECIMAL and is_fixed:
-        table.warn(
-            "decimals_assumed",
-            f"{cell} was read as having three decimals, like every cell in its column. If that "
-            "mark stands between thousands, set the option decimal.",
-        )
+        table.assume("decimals_assumed", f"{cell} was read as having three decimals.")
         return mark
     raise ask(
         notation.option,

@@ -3,6 +3,7 @@
 import math
 import re
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,9 +81,12 @@ def _as_plain(block: str, mark: str) -> str | None:
     return None
 
 
+@lru_cache(8192)
 def is_number(cell: str) -> bool:
     """Also with a mark, as in 460+. A range is none: 10-20 may be a part number."""
     if len(cell) >= 100:
         return False
+    if cell.isdecimal():
+        return True
     age, _, end = split_mark(cell)
     return not end and any(math.isfinite(read_number(age, mark)) for mark in MARKS)

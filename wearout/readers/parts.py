@@ -4,110 +4,126 @@ from typing import Any
 
 import numpy as np
 
-from wearout.models import PARAMETERS
-from wearout.readers.assignment import resolve
+from wearout.errors import InputError
+from wearout.models import DEFAULT_FAMILY, PARAMETERS, THRESHOLD_FAMILY, build_model
 from wearout.readers.cells import Column, quoted
-from wearout.readers.errors import FileError
+from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.files import FileLimits, open_table
-from wearout.readers.notation import DECIMAL, read_columns
 from wearout.readers.table import Table
-from wearout.readers.vocabulary import words
+from wearout.readers.values import Values
+from wearout.readers.vocabulary import meaning, words
+from wearout.schemas.calibration import Mode
+from wearout.schemas.simulation import SystemComponent
 from wearout.schemas.upload import PartsTable, ReadingOptions
+from wearout.schemas.validation import parse
 
-_TEXTS = ("name", "family", "fit_id", "unit")
+_TEXTS = ("name", "mode", "family", "fit_id", "unit")
 _NUMBERS = (*PARAMETERS, "age", "historical_share")
-_FIELDS = {words(name): name for name in (*_TEXTS, *_NUMBERS)} | {
-    **dict.fromkeys(("part", "part number", "component", "mode", "failure mode"), "name"),
-    **dict.fromkeys(("model", "distribution"), "family"),
-    "eta": "scale",
-    "beta": "shape",
-    "share": "historical_share",
-}
+_FIELDS = {words(name): name for name in (*_TEXTS, *_NUMBERS)}
+_FIELDS |= {"part": "name", "part number": "name", "component": "name", "model": "family"}
+_FIELDS |= {"distribution": "family", "eta": "scale", "beta": "shape", "share": "historical_share"}
 
 
 def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> PartsTable:
     """Rows of one name, each with a weight, are a mixture. With a column of shares the parts are
     a calibration's modes, and one that has parameters is held at them, unless all have."""
-    # A header that is only guessed at could pass for a title, and lose its columns' meaning.
-    headed = options.model_copy(update={"header_row": options.header_row or 1})
-    table = open_table(content, headed, limits)
-    if not any(column.sample for column in table.columns):
-        raise FileError("The file has no rows of data. Send a table with a part in each row.")
+    table = open_table(content, options, limits)
+    if options.header_row is None and not any(map(_field_of, table.columns)):
+        table = open_table(content, options.model_copy(update={"header_row": 1}), limits)
     columns = _columns_by_field(table, options)
     table.load(columns.values(), limits.records)
-    parts: list[dict[str, Any]] = []
-    mixtures: dict[str, dict[str, Any]] = {}
-    for at, row in enumerate(_rows(table, columns, options)):
-        place = table.place(columns["name"], at), table.pointer(columns["name"], at)
-        if "name" not in row:
-            raise FileError(f"{place[0]}: the part has no name. Give it one.", place[1])
+    schema = Mode if "historical_share" in columns else SystemComponent
+    parts: dict[str, tuple[int, dict[str, Any]]] = {}
+    for at, row in enumerate(_rows(Values(table, options), columns)):
         parameters = {name: row.pop(name) for name in PARAMETERS if name in row}
-        if "family" in row:
-            row["family"] = row["family"].lower().replace(" ", "_")
-        if "weight" in parameters and (first := mixtures.get(row["name"])):
-            if differing := [name for name in row if row[name] != first.get(name)]:
-                raise FileError(
-                    f"{place[0]}: the rows of the mixture {quoted(row['name'])} differ in "
-                    f"{differing[0]}. Give it in the first row only.",
-                    place[1],
-                )
+        _, first = parts.setdefault(row["name"], (at, row))
+        if first is row and parameters:
+            row["parameters"] = [parameters] if "weight" in parameters else parameters
+            row |= {"fixed": True} if schema is Mode else {}
+        elif first is not row:
+            if "weight" not in parameters or not isinstance(first.get("parameters"), list):
+                raise _error(table, at, row, "Its name is repeated. Give each part its own.")
+            for name in (name for name in row if row[name] != first.get(name)):
+                raise _error(table, at, row, f"Its rows differ in {name}. Give it in the first.")
             first["parameters"].append(parameters)
-            continue
-        if "weight" in parameters:
-            row["parameters"], mixtures[row["name"]] = [parameters], row
-        elif parameters:
-            row["parameters"] = parameters
-        if parameters and "historical_share" in columns:
-            row["fixed"] = True
-        parts.append(row)
-    if all(part.get("fixed") for part in parts):
-        for part in parts:
+    for at, part in parts.values():
+        try:
+            _check(parse(schema, part))
+        except InputError as error:
+            raise _error(table, at, part, error.detail) from None
+    components = [part for _, part in parts.values()]
+    if all(part.get("fixed") for part in components):
+        for part in components:
             del part["fixed"], part["parameters"]
         table.warn(
             "parameters_refitted",
             "Every mode has parameters, and to hold them all would leave nothing to calibrate. So "
             "each is fitted to the records instead. To hold some, leave the others' cells empty.",
         )
-    return PartsTable(components=parts, warnings=table.warnings)
+    return PartsTable(components=components, warnings=table.warnings)
+
+
+def _error(table: Table, at: int, part: dict[str, Any], detail: str) -> FileError:
+    row = table.row_numbers[at]
+    return FileError(f"Row {row}, {quoted(part['name'])}: {detail}", f"/file/{row}")
+
+
+def _check(part: Any) -> None:
+    if given := part.parameters:
+        pieces = [each.model_dump() for each in (given if isinstance(given, list) else [given])]
+        family = part.family or DEFAULT_FAMILY
+        shifted = family == DEFAULT_FAMILY and len(pieces) == 1 and pieces[0].get("threshold")
+        build_model(THRESHOLD_FAMILY if shifted else family, pieces)
+    elif isinstance(part, SystemComponent) and not part.fit_id:
+        raise InputError("It has no parameters. Give them, such as scale and shape, or a fit_id.")
+
+
+def _field_of(column: Column) -> str | None:
+    is_mode = meaning(column.header).role == "mode"
+    return "mode" if is_mode else _FIELDS.get(words(column.header))
 
 
 def _columns_by_field(table: Table, options: ReadingOptions) -> dict[str, Column]:
-    ignored = [resolve(each, table.columns, "ignore_columns") for each in options.ignore_columns]
+    ignored = [table.column(each, "ignore_columns") for each in options.ignore_columns]
     found: dict[str, Column] = {}
-    for column in table.columns:
-        if column in ignored or not (column.header or column.sample):
-            continue
-        field = _FIELDS.get(words(column.header))
-        if field is None or field in found:
-            fault = f"repeats {field}" if field else "is not known"
-            raise FileError(
-                f"The header of {column} {fault}. A table of parts has its headers in the first "
-                f"row, from: {', '.join((*_TEXTS, *_NUMBERS))}. Rename the column, or remove it."
-            )
-        found[field] = column
-    if "name" not in found:
+    unknown = []
+    for column in (c for c in table.columns if c not in ignored and (c.header or c.sample)):
+        field = _field_of(column)
+        if field is None or found.setdefault(field, column) is not column:
+            unknown.append((column, f"repeats {field}" if field else "is not known"))
+    if unknown:
+        faults = "; ".join(f"that of {column} {fault}" for column, fault in unknown[:5])
+        names = [*options.ignore_columns, *(table.name_of(column) for column, _ in unknown)]
+        prompt = (
+            f"A table of parts has headers from {', '.join((*_TEXTS, *_NUMBERS))}, but {faults}."
+        )
+        raise ask("ignore_columns", prompt, [choice("leave them out", ignore_columns=names)])
+    if not found.keys() & {"name", "mode"}:
         raise FileError("The table of parts has no column headed name. Add one.")
     return found
 
 
-def _rows(
-    table: Table, columns: dict[str, Column], options: ReadingOptions
-) -> list[dict[str, Any]]:
+def _rows(values: Values, columns: dict[str, Column]) -> list[dict[str, Any]]:
     """Each without its empty cells."""
     numeric = {field: column for field, column in columns.items() if field in _NUMBERS}
-    numbers, _ = read_columns(table, [*numeric.values()], DECIMAL, options.decimal)
-    cells: dict[str, list[Any]] = {}
-    for (field, column), values in zip(numeric.items(), numbers, strict=True):
-        for at in np.isinf(values).nonzero()[0][:1].tolist():
-            raise FileError(
-                f"{table.place(column, at)}: {quoted(column.cell(at))} is not a number. Give a "
-                "plain one, or leave the cell empty.",
-                table.pointer(column, at),
-            )
-        cells[field] = [None if np.isnan(value) else value for value in values.tolist()]
-    for field in (field for field in _TEXTS if field in columns):
-        texts, codes = columns[field].categories()
-        cells[field] = [texts[code] or None for code in codes]
+    cells = {
+        field: np.where(np.isnan(numbers), None, numbers).tolist()
+        for field, numbers in zip(numeric, values.numbers(*numeric.values()), strict=True)
+    }
+    cells |= {field: columns[field].texts().tolist() for field in _TEXTS if field in columns}
+    nothing = [None] * values.size
+    modes, names = cells.pop("mode", nothing), cells.get("name", nothing)
+    # A calibration's records name the mode alone.
+    if "historical_share" in columns and len({*modes} - {None}) == values.size:
+        names = nothing
+    cells["name"] = [" / ".join(filter(None, pair)) for pair in zip(names, modes, strict=True)]
+    cells["family"] = [
+        each and each.lower().replace(" ", "_") for each in cells.get("family", nothing)
+    ]
+    unnamed = np.array([not name for name in cells["name"]])
+    values.faults.add(unnamed, columns.get("name") or columns["mode"], "names no part. Name it.")
+    if error := values.faults.error(np.arange(values.size)):
+        raise FileError(error.errors[0].detail, None, error.errors)
     return [
         {field: cell for field, cell in zip(cells, row, strict=True) if cell is not None}
         for row in zip(*cells.values(), strict=True)

@@ -1,22 +1,73 @@
-"""How far apart the periods are that head a warranty chart's columns."""
+"""The periods that head a warranty chart's columns, and how far apart they are."""
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from wearout.readers.dates import ORDERS, is_date, month_named, read_date
 from wearout.readers.errors import FileError
+from wearout.readers.profile import Profile
+from wearout.readers.survey import Survey
+from wearout.readers.topics import period_in
+from wearout.readers.vocabulary import TOTALS, words
 
 _DAYS_IN_A_MONTH = 365.25 / 12
 # What the number within a year may reach before it starts again from 1.
 _PERIODS_IN_A_YEAR = (4, 12, 13, 52, 53)
+_NUMBERED = re.compile(r"(?:\w{1,3} ?)?\d+(?: \w?\d+)?(?: ?\w{1,3})?")
 
 
 class Step(NamedTuple):
     length: int
     """Below 0 if the latest period comes first."""
     unit: str | None = None
+
+
+def period_columns(table: Survey) -> list[Profile]:
+    """The longest run of columns of counts that are headed by periods."""
+    labels = {words(cell) for column in table.columns[:3] for cell in column.stated[:40]}
+    runs: list[list[Profile]] = [[]]
+    for column in table.columns:
+        # The last periods come after the last shipment, and so are no row's name.
+        follows = runs[-1] and runs[-1][0].name in labels and _is_unknown(column)
+        follows = follows and not _names_a_period(runs[-1][0], set())
+        free = column is not table.named.get("shipped") and column not in table.reserved
+        if free and (follows or _names_a_period(column, labels)) and _holds_returns(column):
+            runs[-1].append(column)
+        elif runs[-1]:
+            runs.append([])
+    found = max(runs, key=len)
+    if len(found) > 2:
+        sums = np.nansum([column.values for column in found[:-1]], axis=0)
+        found = found[:-1] if (found[-1].values == sums).all() and sums[1:].any() else found
+    # Under headers of unknown form, only the staircase of empty cells shows the periods.
+    stairs = [c for c in table.columns if c.header and c.name not in TOTALS and not c.is_explained]
+    while stairs and not (stairs[0] in found or (stairs[0].index and stairs[0].blanks.any())):
+        stairs.pop(0)
+    if min(len(stairs), table.rows) > 2 > len(found) and all(map(_holds_returns, stairs)):
+        empty = np.array([column.blanks for column in stairs]).T
+        return stairs if (empty == np.tri(*empty.shape, -1)).all() else found
+    return found
+
+
+def _is_unknown(column: Profile) -> bool:
+    is_total = any(total in column.name for total in TOTALS)
+    return bool(column.name) and not (is_total or column.topics or column.role)
+
+
+def _names_a_period(column: Profile, labels: set[str]) -> bool:
+    name, header = column.name, column.header
+    if not name or column.role not in (None, "time", "failures"):
+        return False
+    numbered = any(map(str.isdigit, name)) and (period_in(header) or _NUMBERED.fullmatch(name))
+    return bool(numbered or name in labels or month_named(header) or is_date(header))
+
+
+def _holds_returns(column: Profile) -> bool:
+    return not column.stated or column.is_whole
 
 
 def step_of(headers: Sequence[str]) -> Step | None:

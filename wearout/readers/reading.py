@@ -1,37 +1,38 @@
-"""Reads a file for one fit, or for a fit of each part."""
+"""Reads a file for one fit, for a fit of each part, or as the histories of repaired systems."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.errors import LimitError
-from wearout.readers.accounting import warn_of_the_unexplained
-from wearout.readers.assignment import LOGS, RUNNING_COUNTS, Assignment, resolve
-from wearout.readers.cautions import warn_of_assumptions, warn_of_unlabelled_total
+from wearout.readers.arbiter import add_outcomes, arbitrate
+from wearout.readers.cautions import warn_of_assumptions
 from wearout.readers.cells import Column, shortened
-from wearout.readers.chart_columns import RETURNS
-from wearout.readers.covariate_columns import covariates_of, read_covariate, warn_of_a_log
-from wearout.readers.errors import FILE, FileError
-from wearout.readers.faults import Faults
+from wearout.readers.covariates import read_covariates
+from wearout.readers.details import with_details
+from wearout.readers.errors import AmbiguousFileError, FileError
 from wearout.readers.files import FileLimits, open_table
-from wearout.readers.layouts.logs import History, Log, refuse_split_assets
-from wearout.readers.plan_headers import find_plan_columns
-from wearout.readers.readings import Readings
+from wearout.readers.groups import check_groups, require_group, rows_by_group
+from wearout.readers.histories import Events, History, refuse_split_assets
+from wearout.readers.layouts.tallies import RUNNING_COUNTS
+from wearout.readers.lives import STATUSES, Lives
 from wearout.readers.records import Records
-from wearout.readers.roles import assign_roles
-from wearout.readers.statuses import as_status
+from wearout.readers.roles import Cells
+from wearout.readers.survey import Reading, Survey
 from wearout.readers.table import Table, no_data_error
-from wearout.readers.values import Values
 from wearout.schemas.base import LONGEST_LABEL, Caution
-from wearout.schemas.upload import BatchUploadOptions, CovariateOptions, FileReading, ReadingOptions
+from wearout.schemas.upload import BatchUploadOptions, FileReading, ReadingOptions
 
+# Open ends are infinite, and bad cells, whose rows are refused later, are NaN.
+_QUIETLY = np.errstate(invalid="ignore", divide="ignore", over="ignore")
 _DEFAULT_LIMITS = FileLimits()
 # How many times the rows of one fit a fleet's file may have.
 _FITS_WORTH_OF_ROWS = 10
+# Of the rows of one fit, and of a fleet: more empty cells than this may mean something.
+_BLANKS_LET_GO = (0.1, 0.25)
 
 
 class FitFile(NamedTuple):
@@ -65,7 +66,7 @@ def read_fit_file(
 ) -> FitFile:
     """Raises `FileError`, or `AmbiguousFileError` with the questions to ask."""
     file = open_lives(content, options or ReadingOptions(), filename, limits)
-    data = file.data(np.arange(file.records.cells.size))
+    data = file.data(np.arange(file.values.size))
     file.source.unit = data.get("unit")
     file.source.warnings = [Caution(**warning) for warning in data.get("warnings", [])]
     return FitFile(data, file.source)
@@ -103,36 +104,36 @@ def read_histories(
     return HistoryFile(histories, source)
 
 
+@_QUIETLY
 def read_history_groups(
     content: bytes, options: ReadingOptions, filename: str | None, limits: FileLimits
 ) -> tuple[dict[str, list[History] | FileError], FileReading]:
     """By each value of `group_by`. Options without that field give one group, named ""."""
-    table = open_table(content, options, limits)
-    grouped, group_by = hasattr(options, "group_by"), getattr(options, "group_by", None)
-    roles = assign_roles(table.columns, options, grouped, group_by, as_log=True)
-    # A system's history is that of all its parts, unless the caller divides it.
-    for role in ({"mode", "unit"} if grouped else {"group", "mode", "unit"}) - roles.settled:
-        roles.found.pop(role, None)
-    table.load(roles.found.values(), limits.records)
-    cells = Readings(table, roles.found, options)
-    names, codes = [""], np.zeros(cells.size, dtype=np.int64)
+    survey = Survey(open_table(content, options, limits), options, as_histories=True)
+    grouped = hasattr(options, "group_by")
+    if "time" in survey.named:
+        survey.named["reading"] = survey.named.pop("time")
     if grouped:
-        names, codes = _read_groups(table, roles.found["group"], limits.groups)
+        require_group(survey)
+    elif part := survey.named.pop("group", None):
+        # A system's history is that of all its parts.
+        survey.reserved.add(part)
+    reading = arbitrate(survey)
+    cells, lives, _ = _carry_out(survey, reading, [], limits, grouped)
+    names, codes = cells.labels("group")
+    if grouped:
         refuse_split_assets(cells, codes)
-    log = Log(cells, codes, whole_histories=True)
-    log.say_what_is_unknown()
     own: list[list[History]] = [[] for _ in names]
-    for code, history in zip(codes[log.first_rows].tolist(), log.histories(), strict=True):
-        own[code].append(history)
-    source = _echo(roles, cells, cells.size, filename)
+    lives = lives[cells.faults.sound()[lives.row]]
+    for row, history in Events(lives).histories(cells) if len(lives) else ():
+        own[codes[row]].append(history)
+    source = _echo(survey, cells, cells.size, filename)
     source.groups = len(names) if grouped else None
-    groups = zip(_rows_by_name(names, codes).items(), own, strict=True)
-    return {name: cells.faults.error(rows) or found for (name, rows), found in groups}, source
-
-
-def _rows_by_name(names: list[str], codes: IntArray) -> dict[str, IntArray]:
-    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
-    return dict(zip(names, np.split(order, sizes.cumsum()[:-1]), strict=True))
+    groups = zip(rows_by_group(cells).items(), own, strict=True)
+    return {
+        name: cells.faults.error(rows) or found or _no_lives_error(cells)
+        for (name, rows), found in groups
+    }, source
 
 
 @dataclass(frozen=True)
@@ -144,100 +145,109 @@ class LivesFile:
     """
 
     records: Records
+    values: Cells
     source: FileReading
     other_columns: dict[str | int, Column]
-    plan_columns: dict[str, Column]
-    _names: list[str]
-    _codes: IntArray
-    _covariates: dict[str, np.ndarray]
-
-    @property
-    def values(self) -> Values:
-        return self.records.cells
 
     def parts(self) -> dict[str, IntArray]:
         """The rows of each value of `group_by`."""
-        return _rows_by_name(self._names, self._codes)
+        return rows_by_group(self.values)
 
     @cached_property
     def _warnings(self) -> list[dict[str, Any]]:
-        return [warning.model_dump() for warning in self.records.cells.table.warnings]
+        return [warning.model_dump() for warning in self.values.table.warnings]
 
     def data(self, rows: IntArray) -> dict[str, Any]:
         """The `data` of a request, with the file's warnings."""
-        data = self.records.data(rows)
-        if not data.keys() - {"unit"}:
-            raise _no_lives_error(self.records)
-        if self._covariates:
-            data["covariates"] = covariates_of(self._covariates, self.records.origins(rows))
-        if details := self.records.details(rows):
-            data["details"] = details
-        own = self.records.notes(rows)
-        warnings = self._warnings + [warning.model_dump() for warning in own]
+        if not (data := self.records.data(rows)):
+            raise _no_lives_error(self.values)
+        warnings = self._warnings + data.get("warnings", [])
         return {**data, "warnings": warnings} if warnings else data
 
 
+@_QUIETLY
 def open_lives(
     content: bytes | Table,
     options: ReadingOptions,
     filename: str | None = None,
     limits: FileLimits = _DEFAULT_LIMITS,
     is_fleet: bool = False,
-    also: Callable[[Table], Iterable[Column]] = lambda table: (),
+    also: Iterable[Column] = (),
 ) -> LivesFile:
-    """`also` picks more columns to load, which then get no role."""
+    """`also` has more columns to load, which then get no role."""
     table = content if isinstance(content, Table) else open_table(content, options, limits)
-    group_by = getattr(options, "group_by", None) if is_fleet else None
-    planned = {}
-    if is_fleet and isinstance(options, BatchUploadOptions):
-        planned = find_plan_columns(table.columns, options)
-    kept = [*planned.values(), *also(table)]
-    roles = assign_roles(table.columns, options, is_fleet, group_by, reserved=kept)
     others = {
-        wanted: resolve(wanted, table.columns, option)
+        wanted: table.column(wanted, option)
         for option, wanted in options.other_columns()
         if option != "ignore_columns"
     }
-    most_rows = limits.records * (_FITS_WORTH_OF_ROWS if is_fleet else 1)
-    table.load([*roles.found.values(), *others.values(), *kept], most_rows)
+    kept = [*also, *others.values()]
+    survey = Survey(table, options, [column.index for column in kept])
     if is_fleet:
-        names, codes = _read_groups(table, roles.found["group"], limits.groups)
-    else:
-        names, codes = [""], np.zeros(len(table.row_numbers), dtype=np.int64)
-    cells = Readings(table, roles.found, options)
-    asked = options.covariate_columns() if isinstance(options, CovariateOptions) else {}
-    covariates = {each.name: read_covariate(cells, others[at], each) for at, each in asked.items()}
-    records = Records(cells, codes if is_fleet else _pooled_parts(roles, cells, codes))
-    if covariates and records.log:
-        warn_of_a_log(cells)
-    warn_of_the_unexplained(roles, cells)
-    source = _echo(roles, cells, int(records.used.sum()), filename)
-    source.columns |= {f"covariate {each.name}": others[at].name for at, each in asked.items()}
-    used = {others[at].name for at in asked}
-    source.ignored_columns = [name for name in source.ignored_columns if name not in used]
+        require_group(survey)
+        limits = replace(limits, records=limits.records * _FITS_WORTH_OF_ROWS)
+    reading = with_details(survey, arbitrate(survey))
+    cells, lives, covariates = _carry_out(survey, reading, kept, limits, is_fleet)
+    # Rows that count no unit are no records, unless their neighbours need them.
+    used = np.bincount(lives.row, lives.count != 0, cells.size) > 0
+    if cells.has(*RUNNING_COUNTS, "failures", "suspensions") or not cells.has("time", "removed"):
+        used[:] = True
+    cells.faults.excuse(~used)
+    table.skip_zero_counts(~used, next(iter(cells.roles.values())))
+    records = Records(cells, lives, {name: values for name, (_, values) in covariates.items()})
+    for role in ("group", "component") * (not is_fleet):
+        if len(cells.labels(role)[0]) > 1:
+            table.assume(
+                "several_parts", f"In this one fit, {cells.roles[role]} names several parts."
+            )
+    source = _echo(survey, cells, int(used.sum()), filename)
+    source.columns |= {f"covariate {name}": column.name for name, (column, _) in covariates.items()}
+    source.ignored_columns = [c for c in source.ignored_columns if c not in source.columns.values()]
     source.first_lives = records.first_lives()
     if is_fleet:
-        source.groups = len(names)
-        source.warnings += records.notes_on_age_zero(np.arange(cells.size))
-    return LivesFile(records, source, others, planned, names, codes, covariates)
+        source.groups = len(cells.labels("group")[0])
+        source.warnings += records.notes_on_age_zero(np.arange(len(records.lives)))
+    else:
+        source.columns.pop("group", None)
+    return LivesFile(records, cells, source, others)
 
 
-def _pooled_parts(roles: Assignment, cells: Readings, one: IntArray) -> IntArray:
-    """In one fit of several parts, each still has its own histories and numbers at risk."""
-    parts = roles.found.pop("group", None)
-    for column in filter(None, (parts, roles.found.get("component"))):
-        if len(column.categories(most=1)[0]) > 1:
-            cells.table.warn(
-                "several_parts",
-                f"All rows were fitted together, though {column} names several parts. For a fit "
-                "of each, upload the file as a batch with group_by.",
+def _carry_out(
+    survey: Survey, reading: Reading, kept: list[Column], limits: FileLimits, grouped: bool
+) -> tuple[Cells, Lives, dict[str, tuple[Column, np.ndarray]]]:
+    """On the whole table. Rows that must be left out are so, and the rest is then read again."""
+    table = survey.table
+    roles = {**survey.named, **reading.roles}.values()
+    table.load([*(each.column for each in roles), *kept], limits.records)
+    warned = list(table.warnings)
+    try:
+        while True:
+            cells = Cells(survey, reading, reading.options, table)
+            if grouped:
+                check_groups(cells, limits.groups)
+            covariates = read_covariates(cells)
+            lives = reading.layout.lives(cells)
+            unused = np.bincount(lives.row, lives.count != 0, cells.size) == 0
+            cells.faults.excuse(unused & cells.has("count") & cells.has("time", "removed"))
+            linked = cells.has(*RUNNING_COUNTS)
+            out = cells.faults.to_leave_out(
+                cells.options.bad_rows, None if linked else _BLANKS_LET_GO[grouped]
             )
-    by_part = parts and cells.has(*LOGS, *RUNNING_COUNTS)
-    return parts.categories()[1] if parts and by_part else one
+            if not out.any():
+                break
+            table.warnings = list(warned)
+            table.leave_out(out, cells.faults.describe(int(out.argmax())).detail)
+            warned = list(table.warnings)
+    except AmbiguousFileError as error:
+        add_outcomes(survey, reading, error)
+        raise
+    if grouped and (error := cells.faults.error(np.arange(cells.size), cells.roles["group"])):
+        raise error
+    return cells, lives, covariates
 
 
-def _no_lives_error(records: Records) -> FileError:
-    if not records.log:
+def _no_lives_error(cells: Cells) -> FileError:
+    if not cells.is_log:
         return no_data_error()
     return FileError(
         "The log holds no whole life, as no asset has two events. Say when the assets were new: "
@@ -245,47 +255,37 @@ def _no_lives_error(records: Records) -> FileError:
     )
 
 
-def _read_groups(table: Table, column: Column, most: int) -> tuple[list[str], IntArray]:
-    names, codes = column.categories(most=most)
-    if len(names) > most:
-        raise LimitError(
-            f"The file has more groups in {column} than the limit of {most:,}. Check group_by, "
-            "split the file, or raise WEAROUT_MAX_BATCH_FITS on the server.",
-            FILE,
+def _echo(survey: Survey, cells: Cells, rows: int, filename: str | None) -> FileReading:
+    table, is_log = cells.table, cells.is_log
+    used = set(cells.profiles.values())
+    ignored = [c for c in survey.columns if c not in used and (c.header or c.column.sample)]
+    warn_of_assumptions(survey, cells, [c for c in ignored if c not in survey.reserved])
+    columns: dict[str, str] = {}
+    for role, column in cells.roles.items():
+        # "returns 1", "returns 2" and so on are shown as one range.
+        kind = role.rstrip("0123456789 ")
+        columns[kind] = (
+            f"{columns[kind].split(' to ')[0]} to {column.name}" if kind in columns else column.name
         )
-    # Such a row could belong to any group, so none can be trusted.
-    faults = Faults(table)
-    unnamed = np.array([not 0 < len(name) <= LONGEST_LABEL for name in names])[codes]
-    faults.add(unnamed, column, f"names no group. Give 1 to {LONGEST_LABEL} characters.")
-    if error := faults.error(np.arange(len(codes))):
-        raise error
-    table.warn_of_spellings(names)
-    return names, codes
-
-
-def _echo(roles: Assignment, cells: Readings, rows: int, filename: str | None) -> FileReading:
-    table, found = cells.table, roles.found
-    ignored = [c for c in table.columns if c not in found.values() and (c.header or c.sample)]
-    warn_of_assumptions(cells, [column for column in ignored if column not in roles.reserved])
-    warn_of_unlabelled_total(table, found, cells.decimal or ".")
-    ends_a_life = {t: m for t, m in cells.meanings.items() if m not in ("reading", "installed")}
-    statuses = ends_a_life if cells.has(*LOGS) else cells.meanings
-    columns = {role: column.name for role, column in found.items() if not role.startswith(RETURNS)}
-    if periods := [column.name for role, column in found.items() if role.startswith(RETURNS)]:
-        columns[RETURNS] = f"{periods[0]} to {periods[-1]}"
+    statuses = {
+        text: meaning if meaning in STATUSES else "suspended"
+        for text, meaning in cells.meanings.items()
+        if not (is_log and meaning in ("reading", "installed"))
+    }
     return FileReading(
         **table.about,
         filename=filename and shortened(filename, LONGEST_LABEL),
         header_row=table.header_row,
         columns=columns,
-        ignored_columns=[column.name for column in ignored],
-        status_values={text: as_status(meaning) for text, meaning in statuses.items()},
-        events=dict(cells.meanings) if cells.has(*LOGS) else None,
+        ignored_columns=[each.column.name for each in ignored],
+        status_values=statuses,
+        events=dict(cells.meanings) if is_log else None,
         decimal=cells.decimal,
         date_order=cells.date_order,
         unit=cells.unit,
         rows=rows,
         blank_rows=table.blank_rows,
+        blank_cell_rows=table.left_out or None,
         skipped_row_count=table.skipped_count,
         skipped_rows=sorted(table.skipped, key=lambda skipped: skipped.row),
         warnings=list(table.warnings),

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from wearout.readers.errors import FileError
 from wearout.readers.files import FileLimits
-from wearout.readers.layouts.logs import History
+from wearout.readers.histories import History
 from wearout.readers.reading import read_fit_file, read_history_groups
 from wearout.schemas.base import Caution
 from wearout.schemas.kinds import KINDS
@@ -65,6 +65,7 @@ def _of_a_log(
     def systems(histories: list[History]) -> list[dict[str, Any]]:
         return [
             {"name": each.name, "failures": each.failures, "end": each.end}
+            | ({"start": each.start} if each.start else {})
             | ({"overhauls": each.planned} if options.planned_events != "ignored" else {})
             for each in histories
         ]

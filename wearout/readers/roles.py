@@ -1,191 +1,206 @@
-"""Decides which column holds what, and asks where the headers and the cells leave a doubt."""
+"""The cells of the columns that a reading gives a role, as numbers, dates and names."""
 
-from collections.abc import Iterable, Sequence
-from itertools import combinations
+import re
+from collections.abc import Mapping
+from typing import Any
 
-from wearout.readers import contents, log_columns, span_columns, summaries, tally_columns
-from wearout.readers.age_columns import find_ages
-from wearout.readers.assignment import (
-    COUNTS,
-    DATES,
-    FAILURE_COUNTS,
-    LISTS,
-    LOGS,
-    MOST_CHOICES,
-    PLACES,
-    POPULATIONS,
-    Assignment,
-    Roles,
-    name_of,
-    resolve,
+import numpy as np
+
+from wearout.arrays import Array, BoolArray, IntArray
+from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
+from wearout.readers.cells import SEPARATOR, Column, in_any_case
+from wearout.readers.dates import is_date, read_clock
+from wearout.readers.errors import FileError, option_pointer
+from wearout.readers.marks import unmarked
+from wearout.readers.numbers import BAD, is_number
+from wearout.readers.survey import Reading, Survey
+from wearout.readers.table import Table
+from wearout.readers.topics import period_in
+from wearout.readers.values import Values
+from wearout.readers.vocabulary import DAYS_IN, unit_in, unit_named
+from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
+from wearout.schemas.defaults import with_defaults
+from wearout.schemas.upload import ReadingOptions, StatusMeaning
+
+# A role such as "returns 3" is of the kind of its first word.
+_AGES = ("time", "time_end", "entry", "failures", "suspensions", "reading", "gap")
+_MOMENTS = ("installed", "removed", "last_seen", "event", "restart")
+_COUNTS = (
+    *("count", "failure_count", "cumulative_failures", "suspension_count"),
+    *("at_risk", "surviving", "inspected", "shipped", "returns"),
 )
-from wearout.readers.cells import Column
-from wearout.readers.chart_columns import RETURNS, find_chart
-from wearout.readers.errors import FileError, ask, choice, option_pointer
-from wearout.readers.status_columns import find_status
-from wearout.readers.table import no_data_error
-from wearout.readers.topics import is_about
-from wearout.readers.vocabulary import date_role, meaning, words
-from wearout.schemas.upload import ReadingOptions
-
-_TALLIES = (*COUNTS, "cumulative_failures", *POPULATIONS)
-_OF_ROWS = ("time", "status", "count", "time_end", "entry", "failed_if_filled", "last_seen")
-_CONFLICTS = (
-    (LISTS, (*_OF_ROWS, *DATES, *_TALLIES, *LOGS)),
-    (("shipped",), (*DATES, *POPULATIONS, "suspension_count", *LOGS, *LISTS)),
-    ((f"{RETURNS} 1",), (*_OF_ROWS, *_TALLIES)),
-    (LOGS, ("time", "time_end", "entry", "count", "removed", "failed_if_filled", *_TALLIES)),
-    (("reading",), ("event", "restart", "downtime")),
-    (("restart",), ("downtime",)),
-    (DATES, ("time", "time_end", "entry", "cumulative_failures", *POPULATIONS)),
-    (_TALLIES, ("status", "count", "failed_if_filled")),
-    (("status",), ("failed_if_filled",)),
-    (("failure_count",), ("cumulative_failures",)),
-    *(((a,), (b,)) for a, b in combinations(POPULATIONS, 2)),
-    (("at_risk", "surviving"), ("suspension_count",)),
-)
-# A role, and those of which it needs one.
-_NEEDS = {
-    "at_risk": FAILURE_COUNTS,
-    "inspected": (*FAILURE_COUNTS, "suspension_count"),
-    **dict.fromkeys(("restart", "downtime"), ("event",)),
-}
-_NAMES = ("serial", "start_date", "end_date", "group", "mode", *PLACES)
+_DAYS = DAYS_IN | {"months": 365.25 / 12, "years": 365.25}
+_CLOCKED = re.compile(r" *\d+(:\d\d)(:\d\d(?:\.\d+)?)? *")
+NOT_AN_AGE = "is not a valid time. Give the age at failure, or a running unit's age so far."
 
 
-def assign_roles(
-    columns: Sequence[Column],
-    options: ReadingOptions,
-    grouped: bool = False,
-    group_by: str | int | None = None,
-    as_log: bool = False,
-    reserved: Iterable[Column] = (),
-) -> Assignment:
-    if not any(column.sample for column in columns):
-        raise no_data_error()
-    table = Assignment(columns, options, reserved)
-    if group_by is not None:
-        table.found["group"] = resolve(group_by, columns, "group_by")
-    if as_log:
-        log_columns.find_moments(table)
-    if as_log or not find_chart(table):
-        summaries.refuse_counts_by_calendar(table)
-        find_ages(table)
-        summaries.refuse_logarithms(table)
-        if table.has(*LOGS):
-            log_columns.find_sure_asset(table)
-            find_status(table)
-        elif not table.has(*LISTS):
-            _find_beside_ages(table)
-        modes = [c for c in columns if c not in table.reserved and meaning(c.header).role == "mode"]
-        table.settle("mode", "the failure mode", modes)
-        units = (
-            [] if table.has(*DATES, "event") else list(filter(contents.holds_units, table.free()))
-        )
-        table.settle("unit", "the unit of time", units[:1])
-        if table.has(*LOGS):
-            log_columns.find_log_columns(table)
-            summaries.refuse_costs_as_events(table)
-    if not table.has("group"):
-        _find_group(table, grouped)
-    _refuse_conflicts(table.found)
-    _find_details(table)
-    return table
+class Cells(Values):
+    """`values` has an array for each role. Bad cells are noted in `faults`, not raised."""
 
+    def __init__(
+        self, survey: Survey, reading: Reading, answers: Mapping[str, Any], table: Table
+    ) -> None:
+        """`table` is the survey's, or a part of it. `answers` go over the survey's options."""
+        options = survey.options
+        if answers:
+            given = with_defaults(options.model_dump(include=set(answers)), answers)
+            answered = ReadingOptions.model_validate(given)
+            options = options.model_copy(update={name: getattr(answered, name) for name in given})
+        super().__init__(table, options)
+        self.as_histories, self.profiles = survey.as_histories, {**reading.roles, **survey.named}
+        self.roles = {role: table.columns[each.index] for role, each in self.profiles.items()}
+        self.values: dict[str, Array] = {}
+        self.marks: dict[str, IntArray] = {}
+        """Of the ages that are written like 460+."""
+        self.meanings: dict[str, StatusMeaning] = {}
+        self._places: dict[str, tuple[list[str], IntArray]] = {}
 
-def _find_details(table: Assignment) -> None:
-    """Columns that change no life, and so raise no question."""
-    if table.has("time") and not table.has(*_TALLIES):
-        for role, side, word in (
-            ("start_date", "installed", "first"),
-            ("end_date", "removed", "last"),
+        moments = [role for role in _MOMENTS if role in self.roles]
+        self.is_dated, self.is_log = self._has_dates(), self.has("event", "reading", "gap")
+        ages = self._of_kind(_AGES) + ([] if self.is_dated else moments)
+        sides = [self.profiles[role] for role in ("installed", "removed") if self.has(role)]
+        self.in_years = self.has("removed") and not self.is_dated and sides[0].holds_years
+        self.in_years &= all(unit_in(each.header) in (None, "years") for each in sides)
+        self.unit = "days" if self.is_dated else options.unit or self._unit_of(ages)
+        self._read_numbers(ages + ["downtime"] * self.has("downtime"), self._of_kind(_COUNTS))
+        if self.is_dated:
+            self._read_dates(moments)
+
+    def has(self, *roles: str) -> bool:
+        return any(role in self.roles for role in roles)
+
+    def get(self, role: str, default: float = np.nan) -> Array:
+        return self.values[role] if role in self.values else np.full(self.size, default)
+
+    def fault(self, where: BoolArray, role: str, complaint: str) -> None:
+        if role in self.roles:
+            self.faults.add(where, self.roles[role], complaint)
+
+    def labels(self, role: str) -> tuple[list[str], IntArray]:
+        """The different names, and each row's index among them. With no such column, one blank."""
+        if role not in self.roles:
+            return [""], np.zeros(self.size, dtype=np.int64)
+        return self.roles[role].labels
+
+    def places(self, role: str) -> tuple[list[str], IntArray]:
+        """As `labels`, for names that divide histories, and so must not differ by accident."""
+        if role in self._places:
+            return self._places[role]
+        labels, codes = in_any_case(*self.labels(role))
+        self.table.warn_of_spellings(map(labels.__getitem__, np.unique(codes).tolist()))
+        if self.has(role) and role == "asset" and self.profiles[role].is_filled_down:
+            named = np.where(np.array(labels)[codes] == "", 0, np.arange(self.size))
+            codes = codes[np.maximum.accumulate(named)]
+            self.table.assume(
+                "names_filled_down", f"Blanks in {self.roles[role]} took the name above."
+            )
+        self.refuse_long_labels(role)
+        self._places[role] = labels, codes
+        return labels, codes
+
+    def refuse_long_labels(self, role: str) -> None:
+        labels, codes = self.labels(role)
+        too_long = np.array([len(label) > LONGEST_LABEL for label in labels])[codes]
+        self.fault(too_long, role, f"has over {LONGEST_LABEL} characters. Shorten it.")
+
+    def name(self, row: int) -> str:
+        """Of the history that a row is in."""
+        places = map(self.places, ("asset", "component", "position"))
+        return " / ".join(filter(None, (labels[codes[row]] for labels, codes in places)))
+
+    def _of_kind(self, kinds: tuple[str, ...]) -> list[str]:
+        return [role for role in self.roles if role.split()[0] in kinds]
+
+    def _has_dates(self) -> bool:
+        """Install and removal may also be years or a meter's readings."""
+        if self.has("event") or not self.has("removed"):
+            return self.has("event")
+        sides = [self.profiles[role] for role in ("installed", "removed")]
+        cells = [cell for each in sides for cell in each.stated]
+        if 2 * sum(map(is_number, cells)) <= len(cells):
+            return True
+        stated = (self.options.unit or "", *(each.header for each in sides))
+        metered = any(unit_in(text) not in (None, "days") for text in stated)
+        return not metered and 10 * sum(is_date(cell, True) for cell in cells) >= 9 * len(cells)
+
+    def _unit_of(self, ages: list[str]) -> str | None:
+        columns = [self.roles[role] for role in ages]
+        units = set(filter(None, map(self._unit_above, columns)))
+        if len(units) > 1:
+            raise FileError(
+                f"The times are in different units: {', '.join(map(str, columns))}. Convert "
+                "them to one, or, if they are in one, name it in the option unit."
+            )
+        if not units and self.has("failure_count", "cumulative_failures") and self.has("time"):
+            return period_in(self.roles["time"].header)
+        return units.pop() if units else "years" if self.in_years else None
+
+    def _unit_above(self, column: Column) -> str | None:
+        below = " ".join(self.table.units[column.index : column.index + 1])
+        return unit_in(f"{column.header} {below}")
+
+    def _read_numbers(self, ages: list[str], counts: list[str]) -> None:
+        columns = {role: self.roles[role] for role in (*ages, *counts)}
+        for role in ("time", "time_end", "failures", "suspensions"):
+            if role in self.roles and (found := unmarked(columns[role])):
+                if found.ends and (role != "time" or self.has("time_end")):
+                    continue
+                columns[role], self.marks[role] = found.ages, found.marks
+                if found.ends:
+                    columns["time_end"] = found.ends
+        for (role, column), numbers in zip(
+            columns.items(), self.numbers(*columns.values()), strict=True
         ):
-            dated = table.spare_dates()
-            named = [c for c in dated if date_role(c.header) == side or word in words(c.header)]
-            table.settle(role, "", named[:1])
-    if not table.has(*_TALLIES, *LISTS, "shipped"):
-        for role in ("serial", "asset"):
-            named = [c for c in table.free() if is_about(c.header, role) and c.sample]
-            table.settle(role, "", [] if role == "asset" and table.has(*LOGS) else named[:1])
+            self.values[role] = numbers
+            if role in counts:
+                self._check_counts(role, numbers)
+                continue
+            if role == "time_end":
+                # R's WeibullR writes an open end as -1.
+                numbers[(numbers == np.inf) | (numbers == -1)] = np.nan
+            self._convert_durations(column, numbers)
+            source = role if role in self.roles else "time"
+            complaint = f"{NOT_AN_AGE} To mark a running unit, write its age like 460+."
+            self.fault(numbers < 0, source, complaint)
+            extreme = (numbers > LARGEST_TIME) | ((numbers > 0) & (numbers < SMALLEST_TIME))
+            self.fault(extreme, source, "is too large or too small for a time. Correct it.")
 
+    def _check_counts(self, role: str, numbers: Array) -> None:
+        empty = np.isnan(numbers)
+        if role in ("failure_count", "suspension_count"):
+            numbers[empty] = 0
+        elif role == "count" and empty.all():
+            numbers[:] = 1
+        whole = (numbers == np.floor(numbers)) & (numbers >= 0) & (numbers <= LARGEST_COUNT)
+        if role.startswith("returns"):
+            whole |= empty
+        self.fault(~whole, role, "is not a count. Give a whole number of units.")
+        numbers[~whole] = np.nan
 
-def _find_beside_ages(table: Assignment) -> None:
-    if not tally_columns.may_count_units(table):
-        summaries.refuse_hidden_survivors(table)
-    if not table.has("status", "failed_if_filled"):
-        tally_columns.find_tallies(table)
-        tally_columns.find_cohorts(table)
-    if not table.has(*_TALLIES):
-        tally_columns.ask_of_counts(table)
-        if table.has("time_end") and "status" not in table.settled:
-            span_columns.ask_of_entry(table)
-        find_status(table)
-        _find_count(table)
-    if table.has("time"):
-        _find_end_and_entry(table)
-    else:
-        span_columns.ask_of_last_seen(table)
+    def _convert_durations(self, column: Column, numbers: Array) -> None:
+        """0:12:00 was read as hours. Under a header in minutes it is 12, and so is 12:00."""
+        unit = self._unit_above(column) or unit_named(self.unit or "")
+        unit = "s" if column.header.endswith((" (s)", "[s]")) else unit
+        if unit == "h" or unit not in _DAYS or not any(":" in text for text in column.blocks()):
+            return
+        from_hours = _DAYS["h"] / _DAYS[unit]
+        by_fields = {None: 1.0, 1: {"min": 1.0, "s": 60.0}.get(unit, from_hours), 2: from_hours}
+        cells = (cell for block in column.blocks() for cell in block.split(SEPARATOR))
+        clocked = (_CLOCKED.fullmatch(cell) for cell in cells)
+        factors = np.array([by_fields[found and found.lastindex] for found in clocked])
+        numbers[factors != 1] = np.round(numbers * factors, 9)[factors != 1]
 
-
-def _find_count(table: Assignment) -> None:
-    headed = [column for column in table.headed("count") if contents.may_be_numeric(column)]
-    certain = [column for column in headed if meaning(column.header).certain]
-    sure = [c for c in certain if words(c.header) != "n" or not contents.numbers_the_rows(c)]
-    others = [column for column in table.headed(*LISTS) if not contents.is_flag(column)]
-    if not any(column.header for column in table.columns):
-        others = table.free()
-    hinted = headed + [column for column in others if contents.is_whole(column)]
-    possible = certain + [column for column in hinted if not contents.numbers_the_rows(column)]
-    table.settle("count", "the number of units in each row", sure, possible)
-
-
-def _find_end_and_entry(table: Assignment) -> None:
-    ends = [column for column in table.headed("time_end") if contents.may_be_numeric(column)]
-    # "Time end" says more than "upper" or "to" does.
-    named = [column for column in ends if " " in words(column.header)]
-    table.settle("time_end", "the end of an interval", named, ends)
-    entries = [column for column in table.headed("entry") if contents.may_be_numeric(column)]
-    sure = [column for column in entries if not contents.numbers_the_rows(column)]
-    entries += span_columns.truncation_ages(table)
-    table.settle("entry", "the age at which observation began", sure, entries)
-
-
-def _find_group(table: Assignment, needed: bool) -> None:
-    named = table.headed("group")
-    if len(named) == 1:
-        table.found["group"] = named[0]
-    elif needed:
-        names = [table.found[role] for role in PLACES if table.has(role)]
-        candidates = named or [column for column in (*names, *table.free()) if column.sample]
-        if not candidates:
+    def _read_dates(self, roles: list[str]) -> None:
+        if self.options.unit and unit_named(self.options.unit) != "days":
             raise FileError(
-                "No column is left to group by. Add one, such as the part number, or fit the "
-                "file as a single set of data.",
-                option_pointer("group_by"),
+                f"Times between dates are in days, not in {self.options.unit!r}. Leave the "
+                "option unit out, or send a column of ages.",
+                option_pointer("unit"),
             )
-        choices = [
-            choice(contents.described(column), group_by=name_of(column, table.columns))
-            for column in candidates[:MOST_CHOICES]
-        ]
-        raise ask("group_by", "Which column names the part that each fit is for?", choices)
-
-
-def _refuse_conflicts(found: Roles) -> None:
-    pairs = [(a, b) for firsts, seconds in _CONFLICTS for a in firsts for b in seconds]
-    alone = [role for role in found if role not in _NAMES][:50]
-    pairs += [(a, b) for a, b in combinations(alone, 2) if found[a] is found[b]]
-    if not found.keys().isdisjoint(FAILURE_COUNTS):
-        pairs.append(("inspected", "suspension_count"))
-    for first, second in pairs:
-        if first in found and second in found:
-            raise FileError(
-                f"{first} ({found[first]}) and {second} ({found[second]}) cannot be used together. "
-                "Change one of them in the option columns, or set it to null.",
-                option_pointer("columns"),
-            )
-    for role, needed in _NEEDS.items():
-        if role in found and found.keys().isdisjoint(needed):
-            raise FileError(
-                f"{role} ({found[role]}) needs a column {needed[0]} beside it. Name that too.",
-                option_pointer(f"columns.{needed[0]}"),
-            )
+        for role, days in zip(roles, self.days(*map(self.roles.get, roles)), strict=True):
+            self.values[role] = days
+            if self.has(clock := f"clock of {role}"):
+                texts, codes = self.labels(clock)
+                hours = np.array([read_clock(text) for text in texts])[codes]
+                self.fault(hours == BAD, clock, "is not a time of day. Write it like 14:35.")
+                days += hours

@@ -1,32 +1,26 @@
 """What became of each unit."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, get_args
 
 import numpy as np
 
-from wearout.arrays import BoolArray, IntArray
-from wearout.readers.assignment import name_of
-from wearout.readers.cells import Column, clean, quoted, shortened
-from wearout.readers.contents import event_in
+from wearout.arrays import IntArray
+from wearout.data.spells import NO_REMOVAL, REMOVALS, SCHEDULED
+from wearout.readers.cells import quoted, shortened
 from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice, option_pointer
-from wearout.readers.table import Table
-from wearout.readers.topics import event_named
-from wearout.readers.vocabulary import status_key, status_named
+from wearout.readers.lives import FAILED, STATUSES, SUSPENDED
+from wearout.readers.marks import is_no_value
+from wearout.readers.roles import Cells
+from wearout.readers.topics import event_named, is_overhaul, removal_named
+from wearout.readers.vocabulary import status_key, status_named, words
 from wearout.schemas.base import LONGEST_LABEL
-from wearout.schemas.upload import Question, RowStatus, StatusMeaning
+from wearout.schemas.upload import Choice, Question, ReadingOptions, StatusMeaning
 
-STATUSES: tuple[RowStatus, ...] = get_args(RowStatus)
-FAILED, SUSPENDED, INTERVAL, LEFT_CENSORED = range(len(STATUSES))
-_MOST_QUESTIONS = 25
-_MOST_VALUES = 1000
-_NO_MODE = ("", "-", "0", "none", "n a", "na")
-_NO_FAILURE = re.compile(
-    r"\b(nff|no (fault|defect|trouble)|upgrade|modification|convenience|robbery|cannibali[sz]\w*)\b"
-)
+# Events of one moment are taken in this order, so that a failure ends the life that it belongs to.
+EVENTS = ("failed", "planned", "suspended", "reading", "ended", "installed")
+_MOST_QUESTIONS, _MOST_VALUES = 25, 1000
 _FAILURES = {"failed", "interval", "left_censored"}
-
+_SAYS_YES = dict.fromkeys(("1", "true", "y", "yes", "x"), 1.0) | {"2": 1.5, "": -1.0, "0": -1.0}
 _LABELS: dict[StatusMeaning, str] = {
     "failed": "failed",
     "suspended": "suspended",
@@ -42,169 +36,186 @@ _EVENT_LABELS: dict[StatusMeaning, str] = {
 }
 
 
-class Statuses(NamedTuple):
-    codes: IntArray
-    meanings: dict[str, StatusMeaning]
-
-
-def as_status(meaning: StatusMeaning) -> RowStatus:
-    """In a table of lives, whatever is no failure is a suspension."""
-    return meaning if meaning in STATUSES else "suspended"
-
-
-def read_statuses(
-    table: Table, column: Column, given: Mapping[str, StatusMeaning], sound: BoolArray, ranged: bool
-) -> Statuses:
-    """The codes are places in `STATUSES`. Rows can be intervals only if they are `ranged`."""
+def stated_statuses(cells: Cells) -> IntArray | None:
+    """Places in `STATUSES`, where a column gives them. Whatever is no failure is a suspension."""
 
     def named(key: str) -> StatusMeaning | None:
         # "Installed" may be a running unit or a stray row, and an inspection may find a failure.
         event = event_named(key)
         vague = event == "installed" or (event == "reading" and key.startswith(("insp", "read")))
-        return status_named(key, column.header) or (None if vague else event)
+        return status_named(key, cells.roles["status"].header) or (None if vague else event)
 
-    labels = {name: label for name, label in _LABELS.items() if ranged or name != "interval"}
-    meanings, codes, found = _read(table, column, given, sound, named, labels)
-    numbers = [STATUSES.index(as_status(meaning)) for meaning in meanings]
-    return Statuses(np.array(numbers)[codes], found)
-
-
-def says_running(column: Column, meanings: Mapping[str, StatusMeaning]) -> BoolArray:
-    """The rows whose status is that of a unit in service, by the plainest words in the column."""
-    keys, codes = column.categories(status_key)
-    unfailed = {
-        status_key(text)
-        for text, meaning in meanings.items()
-        if meaning in ("suspended", "reading", "installed")
-    }
-    unfailed -= {key for key in unfailed if event_named(key) in ("planned", "ended")}
-    # Beside "running", a word such as "removed" or "no fault found" is some other suspension.
-    plain = {key for key in unfailed if status_named(key) or event_named(key)}
-    running = plain if any(event_named(key) for key in plain) else unfailed
-    return np.array([status_key(shortened(key)) in running or key in running for key in keys])[
-        codes
-    ]
+    if cells.has("status"):
+        ranged = "time_end" in cells.values
+        labels = {name: label for name, label in _LABELS.items() if ranged or name != "interval"}
+        meanings, codes = _read(cells, named, labels)
+        return np.array([STATUSES.index(m) if m in STATUSES else SUSPENDED for m in meanings])[
+            codes
+        ]
+    if cells.options.status_values:
+        raise FileError(
+            "status_values is given, but no column was taken for the status. Name it in the "
+            "option columns.status.",
+            option_pointer("columns.status"),
+        )
+    if cells.has("failed_if_filled"):
+        texts, codes = cells.labels("failed_if_filled")
+        return np.array([FAILED if t and not is_no_value(t) else SUSPENDED for t in texts])[codes]
+    return None
 
 
-def read_events(
-    table: Table,
-    column: Column,
-    given: Mapping[str, StatusMeaning],
-    sound: BoolArray,
-    kinds: Sequence[str],
-) -> Statuses:
-    """Of a log. The codes are places in `kinds`."""
+def read_events(cells: Cells) -> IntArray:
+    """Of a log: places in `EVENTS`. With no status, every row is a failure."""
 
     def named(key: str) -> StatusMeaning | None:
-        found = event_named(key) or status_named(key, column.header)
-        return found if found in kinds else None
+        found = event_named(key) or status_named(key, cells.roles["status"].header)
+        return found if found in EVENTS else None
 
-    meanings, codes, found = _read(table, column, given, sound, named, _EVENT_LABELS)
-    if wrong := set(meanings) - set(kinds):
+    if not cells.has("status"):
+        return np.zeros(cells.size, dtype=np.int64)
+    meanings, codes = _read(cells, named, _EVENT_LABELS)
+    if wrong := set(meanings) - set(EVENTS):
         raise FileError(
-            f"An event in a log cannot be {wrong.pop()}. Choose from {', '.join(kinds)}.",
+            f"An event in a log cannot be {wrong.pop()}. Choose from {', '.join(EVENTS)}.",
             option_pointer("status_values"),
         )
-    return Statuses(np.array([kinds.index(meaning) for meaning in meanings])[codes], found)
+    planned = [text for text, meaning in cells.meanings.items() if meaning == "planned"]
+    given = {*map(status_key, cells.options.status_values)}
+    lesser = [text for text in planned if not is_overhaul(text) and status_key(text) not in given]
+    is_open = cells.as_histories and not getattr(cells.options, "planned_events", None)
+    if is_open and lesser and any(map(is_overhaul, planned)):
+        ways = {"reading": "no: only an overhaul does", "planned": "yes"}
+        choices = [
+            choice(label, status_values=dict.fromkeys(lesser, way)) for way, label in ways.items()
+        ]
+        prompt = (
+            f"Beside the overhauls, does {', '.join(map(quoted, lesser))} make a system as new?"
+        )
+        raise ask("status_values", prompt, choices)
+    return np.array([EVENTS.index(meaning) for meaning in meanings])[codes]
+
+
+def removals(cells: Cells, always: bool = False) -> IntArray:
+    """Why each row's unit came off, if it had not failed and is not in service; or `always`."""
+    if not cells.has("status"):
+        return np.full(cells.size, SCHEDULED if always else NO_REMOVAL)
+    keys, codes = cells.roles["status"].keys(status_key, _MOST_VALUES)
+    said = {status_key(text): meaning for text, meaning in cells.meanings.items()}
+    # Beside "running", a word that is not known is some other suspension.
+    is_told = any(event_named(key) == "reading" for key in said)
+
+    def why(key: str) -> int:
+        unknown = is_told and not (status_named(key) or event_named(key))
+        came_off = always or unknown or said.get(key) == "planned"
+        return REMOVALS.index(removal_named(key) or ("scheduled" if came_off else None))
+
+    return np.array(list(map(why, keys)))[codes]
+
+
+def found_at_inspections(options: ReadingOptions, in_doubt: bool, *others: Choice) -> bool:
+    """Whether a failure came at any time since its unit was last seen running."""
+    if in_doubt and options.failure_ages is None:
+        choices = [
+            choice("at some time since then: an inspection found them", failure_ages="interval"),
+            choice("at exactly the time that is given", failure_ages="exact"),
+        ]
+        prompt = "The units that failed had been seen running before. When did they fail?"
+        raise ask("failure_ages", prompt, [*choices, *others])
+    return options.failure_ages == "interval"
 
 
 def _read(
-    table: Table,
-    column: Column,
-    given: Mapping[str, StatusMeaning],
-    sound: BoolArray,
-    named: Callable[[str], StatusMeaning | None],
-    labels: Mapping[StatusMeaning, str],
-) -> tuple[list[StatusMeaning], IntArray, dict[str, StatusMeaning]]:
-    """Only `sound` records raise a question: a footnote's fault is not its missing status."""
-    keys, codes = column.categories(status_key, _MOST_VALUES)
+    cells: Cells, named: Callable[[str], StatusMeaning | None], labels: Mapping[StatusMeaning, str]
+) -> tuple[list[StatusMeaning], IntArray]:
+    """Only sound records raise a question: a footnote's fault is not its missing status."""
+    column, rest = cells.roles["status"], cells.options.other_statuses
+    keys, codes = column.keys(status_key, _MOST_VALUES)
     stated: dict[str, StatusMeaning] = {}
-    for text, status in given.items():
+    for text, status in cells.options.status_values.items():
         if stated.setdefault(status_key(text), status) != status:
             raise FileError(
                 f"status_values gives {quoted(text)} two meanings. Keep one of them.",
                 option_pointer("status_values"),
             )
-    meanings = [stated.get(key) or named(key) for key in keys]
+    if len(keys) > _MOST_VALUES:
+        raise FileError(
+            f"There are over {_MOST_VALUES:,} statuses in {column}. Use F and S, or name another "
+            "column in the option columns.status."
+        )
+    meanings = [stated.get(key) or named(key) or rest for key in keys]
     # Beside no word for a failure, C may be "corrective" or "complete".
     if "c" in keys and "c" not in stated and len(keys) > 1 and not {*meanings} & _FAILURES:
         meanings[keys.index("c")] = None
-    # Past the limit, the codes are cut short.
-    asked = (sound[: len(codes)] | (len(keys) > _MOST_VALUES)).nonzero()[0]
-    used, places = np.unique(codes[asked], return_index=True)
-    firsts = dict(zip(asked[places].tolist(), (meanings[code] for code in used), strict=True))
-    if unknown := [at for at, meaning in firsts.items() if meaning is None]:
-        raise _unknown_error(table, column, unknown, labels)
-    if len(codes) < len(sound):
-        raise FileError(f"There are over {_MOST_VALUES:,} statuses in {column}. Use F and S.")
-    found = {shortened(column.cell(at)): meaning for at, meaning in firsts.items() if meaning}
-    return [meaning or "failed" for meaning in meanings], codes, found
+    # Beside words for both outcomes, a few empty cells are only missing.
+    if "" in keys and not meanings[keys.index("")] and len({*meanings} - {None}) > 1:
+        blank = codes == keys.index("")
+        cells.fault(blank & (blank.mean() <= 0.1), "status", "is no status. Give one.")
+    asked = cells.faults.sound().nonzero()[0]
+    firsts = np.full(len(keys), -1)
+    firsts[codes[asked[::-1]]] = asked[::-1]
+    used = sorted(
+        (int(at), meaning) for at, meaning in zip(firsts, meanings, strict=True) if at >= 0
+    )
+    if unknown := [at for at, meaning in used if meaning is None]:
+        raise _unknown_error(cells, unknown, codes, labels, {meaning for _, meaning in used})
+    cells.meanings = {shortened(column.cell(at)): meaning for at, meaning in used if meaning}
+    return [meaning or "failed" for meaning in meanings], codes
 
 
 def _unknown_error(
-    table: Table, column: Column, firsts: Sequence[int], labels: Mapping[StatusMeaning, str]
+    cells: Cells,
+    firsts: Sequence[int],
+    codes: IntArray,
+    labels: Mapping[StatusMeaning, str],
+    known: set[StatusMeaning | None],
 ) -> FileError:
-    cells = [shortened(column.cell(at), LONGEST_LABEL) for at in firsts[: _MOST_QUESTIONS + 1]]
-    places = [table.place(column, at) for at in firsts[: _MOST_QUESTIONS + 1]]
-    remedy = "Set the option status_values to what each value means, and send the file again."
-    if len(cells) > _MOST_QUESTIONS:
-        return FileError(
-            f"{places[0]}: {quoted(cells[0])} is no status, nor are many other values there. If "
-            f"the column is not the status, set the option columns.status. Otherwise: {remedy}",
-            table.pointer(column, firsts[0]),
-        )
-    if set(map(status_key, cells)) == {"0", "1"}:
-        prompt = (
-            f"The status in {column} is 0 or 1, which programs use in opposite ways. Which one is "
-            "a failure?"
-        )
+    column, unfailed = cells.roles["status"], list(labels)[1]
+    texts = {at: shortened(column.cell(at), LONGEST_LABEL) for at in firsts[: _MOST_QUESTIONS + 1]}
+    if len(firsts) > _MOST_QUESTIONS:
+        prompt = f"Many values in {column} are no known status. What do they all mean?"
+        choices = [choice(label, other_statuses=name) for name, label in labels.items()]
+        none = choice("the column is no status", columns={"status": None})
+        return ask("status_values", prompt, [*choices, none])
+    likeliest = max(firsts, key=lambda at: _as_failure(cells, texts[at], codes == codes[at]))
+    if len(firsts) == 2 and known == {None}:
+        pair = sorted(texts.values(), key=lambda text: text != texts[likeliest])
+        ways = {"suspended": "is suspended", "reading": "only a reading", "failed": "too"}
         choices = [
-            choice(f"{f} is failed, {s} is suspended", status_values={f: "failed", s: "suspended"})
-            for f, s in ("10", "01")
+            choice(
+                f"{_shown(f)} is failed, {_shown(s)} {ways[way]}",
+                status_values={f: "failed", s: way},
+            )
+            for way in ways
+            for f, s in (pair, pair[::-1])[: 1 + (way != "failed")]
+            if way != "reading" or way in labels
         ]
-        if "reading" in labels:
-            choices += [
-                choice(
-                    f"{f} is a failure, and {s} only a reading",
-                    status_values={f: "failed", s: "reading"},
-                )
-                for f, s in ("10", "01")
-            ]
-        return ask("status_values", prompt, choices)
-    questions = [
-        Question(
-            option="status_values",
-            prompt=f"{place}: what does {quoted(cell) if cell else 'an empty cell'} mean?",
-            choices=[choice(label, status_values={cell: name}) for name, label in labels.items()],
+        both = " or ".join(map(_shown, sorted(pair)))
+        return ask(
+            "status_values", f"The status in {column} is {both}. Which is a failure?", choices
         )
-        for place, cell in zip(places, cells, strict=True)
-    ]
+    questions = []
+    for at, text in texts.items():
+        is_failure = at == likeliest and "failed" not in known and not removal_named(words(text))
+        order = sorted(labels, key=lambda name: name != ("failed" if is_failure else unfailed))
+        choices = [choice(labels[name], status_values={text: name}) for name in order]
+        subject = quoted(text) if text else "an empty cell"
+        prompt = f"{cells.table.place(column, at)}: what does {subject} mean?"
+        questions.append(Question(option="status_values", prompt=prompt, choices=choices))
+    remedy = "Set the option status_values to what each value means, and send the file again."
     return AmbiguousFileError(f"{' '.join(q.prompt for q in questions)} {remedy}", questions)
 
 
-def refuse_modes_as_statuses(table: Table, column: Column) -> None:
-    """With no status column, a row with no failure mode may well be a suspension."""
-    labels, codes = column.categories(clean, _MOST_VALUES)
-    lacking = [
-        status_key(label) in _NO_MODE
-        or event_in(label) in ("suspended", "planned", "reading")
-        or bool(_NO_FAILURE.search(status_key(label)))
-        for label in labels
-    ]
-    if not any(lacking) or labels == [""]:
-        return
-    at = int((codes == lacking.index(True)).argmax())
-    values = {
-        label: "suspended" if lacks else "failed"
-        for label, lacks in zip(labels, lacking, strict=True)
-    }
-    as_column = {"status": name_of(column, table.columns)}
-    raise ask(
-        "columns.status",
-        f"{table.place(column, at)} names no failure mode, and the table has no status. What are "
-        "such rows?",
-        [
-            choice("suspensions", columns=as_column, status_values=values),
-            choice("failures of unknown mode", columns={"status": None}),
-        ],
-    )
+def _shown(text: str) -> str:
+    return status_key(text) if text[:1].isdigit() else text or "an empty cell"
+
+
+def _as_failure(cells: Cells, text: str, rows: np.ndarray) -> float:
+    """Only to order the choices. Programs use 0 and 1 in opposite ways, but 1 mostly says yes."""
+    key, ages = status_key(text), cells.get("time")
+    says = _SAYS_YES.get(key, 0.0)
+    profile = cells.profiles["status"]
+    says *= -1 if profile.about("suspensions") or profile.name.startswith("cens") else 1
+    # Survivors tie at the end of a test, and come many to a row.
+    oldest = ages == np.fmax.reduce(ages)
+    says -= 3 * bool(oldest.sum() > 1 and rows[oldest].all()) + bool(removal_named(key))
+    return says - np.log(cells.get("count", 1.0)[rows].mean() + 1) + 0.1 * rows.mean()

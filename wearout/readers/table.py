@@ -1,6 +1,7 @@
 """From rows to columns of data. Every row that is not data is counted, and most are listed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
@@ -9,7 +10,6 @@ import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
 from wearout.errors import LimitError
-from wearout.readers.assignment import resolve
 from wearout.readers.cells import Column, Row, clean, quoted, shortened
 from wearout.readers.errors import FILE, FileError, ask, choice, option_pointer
 from wearout.readers.header import find_first_record, find_header, lies_on_its_side
@@ -21,9 +21,11 @@ from wearout.readers.rows import (
     is_units,
     reason_to_skip,
 )
+from wearout.readers.vocabulary import words
 from wearout.schemas.base import LONGEST_LABEL, Caution
 from wearout.schemas.data import LONGEST_WARNING
 from wearout.schemas.upload import ReadingOptions, SkippedRow, SkipReason
+from wearout.warnings import CATALOGUE
 
 HEAD_ROWS = 200
 MOST_SKIPPED_SHOWN = 100
@@ -43,7 +45,7 @@ class Table:
     def __init__(self, rows: Iterator[Row], options: ReadingOptions, about: dict[str, Any]) -> None:
         self.about, self.delimiter = about, about.get("delimiter")
         self.warnings: list[Caution] = []
-        self.blank_rows = self.skipped_count = 0
+        self.blank_rows = self.skipped_count = self.left_out = 0
         self.skipped: list[SkippedRow] = []
         self.row_numbers: IntArray = np.zeros(0, dtype=np.int64)
         self.header_row: int | None = None
@@ -52,6 +54,8 @@ class Table:
         self._header: Row = []
         self._asked = set(options.skip_rows)
         self._next_number = 1
+        self.counts_from_1904 = False
+        self._head: Table | None = None
 
         rows = self._from_first_filled(rows, options.header_row or 1)
         head = next(_blocks(rows, HEAD_ROWS, _HEAD_CELLS), [])
@@ -62,7 +66,9 @@ class Table:
             )
         head = head[self._read_header(head, options.header_row) :]
         more = next(_blocks(rows, _JUDGED_ROWS, _JUDGED_CELLS), [])
-        self._rows = chain(head, more, rows)
+        beyond = list(islice(rows, 1))
+        self.is_judged_whole = not beyond
+        self._rows = chain(head, more, beyond, rows)
         numbered = enumerate(head, self._next_number)
         sample = [row for number, row in numbered if not self._why_no_record(row, number)]
         self._one_list = not self._header and _is_one_list(sample, options)
@@ -75,6 +81,8 @@ class Table:
         if self.delimiter in (" ", "\t") and _have_row_names(sample, self._header):
             self._header.insert(0, "")
         self.columns = _columns(self._header, sample, sample + more)
+        if not any(column.sample for column in self.columns):
+            raise no_data_error()
 
     def _from_first_filled(self, rows: Iterator[Row], first: int) -> Iterator[Row]:
         for row in islice(rows, _ROOM_FOR_BLANKS):
@@ -111,10 +119,58 @@ class Table:
 
     def column(self, wanted: str | int, option: str) -> Column:
         """The one that an option names, by its header or its position."""
-        return resolve(wanted, self.columns, option)
+        if isinstance(wanted, str):
+            found = [column for column in self.columns if column.header == wanted] or [
+                column for column in self.columns if words(column.header) == words(wanted) != ""
+            ]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise FileError(
+                    f"Several columns are headed {quoted(wanted)}. Give a position, from 1.",
+                    option_pointer(option),
+                )
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.columns):
+            return self.columns[int(wanted) - 1]
+        raise FileError(
+            f"The table has no column {quoted(str(wanted))}. Choose from "
+            f"{', '.join(map(str, self.columns[:30]))}; or set header_row.",
+            option_pointer(option),
+        )
+
+    def name_of(self, column: Column) -> str | int:
+        """How an option refers to the column."""
+        alike = sum(words(other.header) == words(column.header) for other in self.columns)
+        return column.header if words(column.header) and alike == 1 else column.index + 1
+
+    def head(self) -> "Table":
+        """A table of the rows that the columns are judged by, on which to try a reading."""
+        if self._head is None:
+            self._head = copy(self)
+            self._head.columns = [column.head() for column in self.columns]
+            self._head.row_numbers = np.arange(len(self.columns[0].first_rows))
+        self._head.warnings = []
+        return self._head
+
+    def leave_out(self, records: BoolArray, first_fault: str) -> None:
+        for at in records.nonzero()[0][: MOST_SKIPPED_SHOWN - len(self.skipped)].tolist():
+            cells = [column.cell(at) for column in self._loaded]
+            self.skipped.append(
+                SkippedRow(row=self.row_numbers[at], reason="asked", text=_shown(cells))
+            )
+        for column in self._loaded:
+            column.keep(~records)
+        self.left_out += int(records.sum())
+        self.skipped_count += int(records.sum())
+        if not len(kept := self.row_numbers[~records]):
+            raise FileError(f"Every row has a bad cell. {first_fault}")
+        self.row_numbers = kept
+        self.warnings = [each for each in self.warnings if each.code != "rows_with_bad_cells"]
+        self.assume("rows_with_bad_cells", f"{self.left_out:,} row(s) were left out. {first_fault}")
 
     def load(self, wanted: Iterable[Column], most_rows: int) -> None:
-        columns, numbers, count = set(wanted), [], 0
+        self._loaded = columns = sorted(set(wanted), key=lambda column: column.index)
+        numbers, count = [], 0
         for block in _blocks(self._rows, _BLOCK_ROWS, _BLOCK_CELLS):
             rows, kept = self._records_in(block)
             self._next_number += len(block)
@@ -173,11 +229,7 @@ class Table:
             )
         text = "".join(row)
         if self.delimiter and "\n" in text and text.count(self.delimiter) >= width - 1:
-            self.warn(
-                "rows_inside_a_cell",
-                f"A quoted cell in row {number} runs over several lines, which were not read as "
-                "rows. If they are rows, remove the stray quotation marks.",
-            )
+            self.assume("rows_inside_a_cell", f"Row {number} has a cell of several lines.")
         return row + [""] * (width - len(row))
 
     def skip(self, number: int, reason: SkipReason, row: Row) -> None:
@@ -192,17 +244,17 @@ class Table:
         if all(warning.code != code for warning in self.warnings):
             self.warnings.append(Caution(code=code, message=message[:LONGEST_WARNING]))
 
+    def assume(self, code: str, what: str) -> None:
+        """Warns of what was taken for granted, with the catalogue's remedy."""
+        self.warn(code, f"{what} If that is wrong, {CATALOGUE[code].remedy.replace('`', '')}.")
+
     def warn_of_spellings(self, names: Iterable[str]) -> None:
         firsts: dict[str, str] = {}
         for name in names:
             first = firsts.setdefault("".join(filter(str.isalnum, name.casefold())) or name, name)
             if first != name:
-                self.warn(
-                    "similar_groups",
-                    f"{quoted(first)} and {quoted(name)} were kept apart. If they name one thing, "
-                    "spell them alike.",
-                )
-                return
+                apart = f"{quoted(first)} and {quoted(name)} were kept apart."
+                return self.assume("similar_groups", apart)
 
     def skip_zero_counts(self, none: BoolArray, column: Column) -> None:
         for number, at in enumerate(none.nonzero()[0].tolist()):
@@ -218,7 +270,9 @@ class Table:
 
 
 def no_data_error() -> FileError:
-    return FileError("The file has no rows of data. Send a table with a time in each row.")
+    return FileError(
+        "The file has no rows of data. Send a table with a row for each unit, event or part."
+    )
 
 
 def _shown(row: Row) -> str:

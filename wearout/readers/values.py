@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from wearout.arrays import Array
 from wearout.readers.cells import SEPARATOR, Column
-from wearout.readers.dates import is_month, with_day
+from wearout.readers.dates import DAYS_TO_1904, is_month, is_serial, with_day
 from wearout.readers.faults import Faults
 from wearout.readers.marks import with_blanks
 from wearout.readers.notation import DATE_ORDER, DECIMAL, read_columns
@@ -38,15 +40,13 @@ class Values:
         plain = [self._with_days(with_blanks(column)) for column in columns]
         found, self.date_order = read_columns(self.table, plain, DATE_ORDER, self.date_order)
         for column, days in zip(columns, found, strict=True):
+            if self.table.counts_from_1904:
+                days += DAYS_TO_1904 * np.array([is_serial(cell or "") for cell in column.texts()])
             self.faults.add(days == BAD, column, "is not a date. Write it like 2024-03-31.")
         return found
 
     def _with_days(self, column: Column) -> Column:
         if 2 * sum(map(is_month, column.sample)) <= len(column.sample):
             return column
-        self.table.warn(
-            "dates_without_days",
-            f"The dates in {column} have no day, and were read as the 15th. A life may be wrong "
-            "by up to a month: if lives last only a few months, add the days.",
-        )
+        self.table.assume("dates_without_days", f"The dates in {column} were read as the 15th.")
         return column.changed(lambda block: SEPARATOR.join(map(with_day, block.split(SEPARATOR))))

@@ -14,12 +14,12 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from wearout.readers.cells import EXACT, SEPARATOR, Row, quoted
+from wearout.readers.cells import EXACT, Row, quoted, without_padding
 from wearout.readers.errors import FileError, ask, choice, option_pointer
 from wearout.readers.header import find_header, roles_named
 from wearout.readers.rows import holds_value, is_blank
 from wearout.readers.table import HEAD_ROWS, no_data_error
-from wearout.readers.xlsx_package import checked_package, damaged_error
+from wearout.readers.xlsx_package import checked_package, counts_from_1904, damaged_error
 
 _AGE_ROLES = {"time", "failures", "end", "time_end", "date", "removed"}
 _MOST_MERGED_CELLS = 2**21
@@ -28,7 +28,9 @@ _MOST_MERGED_CELLS = 2**21
 class Workbook:
     def __init__(self, content: bytes, most_bytes: int) -> None:
         with _reading():
-            self._book = CalamineWorkbook.from_filelike(checked_package(content, most_bytes))
+            package = checked_package(content, most_bytes)
+            self.counts_from_1904 = counts_from_1904(package)
+            self._book = CalamineWorkbook.from_filelike(package)
         self._sheets = [
             sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
         ]
@@ -124,7 +126,7 @@ def _text(value: Any) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else EXACT + repr(value)
     if isinstance(value, str):
-        return value.replace(SEPARATOR, "")
+        return without_padding(value)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

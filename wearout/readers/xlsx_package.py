@@ -34,6 +34,11 @@ _ROW = re.compile(_PREFIX + rb"row[\s>/]")
 _ROW_NUMBER = re.compile(_PREFIX + rb"""row\s(?:[^<>]*?\s)??r\s*=\s*["'](\d{1,10})""")
 _SHARED_TEXT = re.compile(_PREFIX + rb"si[\s>/]")
 _SHARED_USE = re.compile(rb"""t\s*=\s*["']s["'][^<>]*+>\s*<[\w:]*v>\s*(\d{1,10})""")
+# A table's Total Row, or a formula that sums up the cell's own column.
+_TOTAL = re.compile(
+    rb'<c (r="([A-Z]+)\d+")[^<>]*><f>(?:SUBTOTAL\(\d+,(?!\$?[A-Z]+\$?\d)[^<]*'
+    rb"|(?:SUBTOTAL\(\d+,|SUM\(|AVERAGE\()\2\d+:\2\d+\))</f>(?:<v>[^<]*</v>|<v ?/>)?</c>"
+)
 _UNCALCULATED = re.compile(
     rb'<c ((?:(?:[rs]="\w+"|t="n") ?)+)><f(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
@@ -66,6 +71,13 @@ def checked_package(content: bytes, most_bytes: int) -> io.BytesIO:
         raise damaged_error() from None
     copy.seek(0)
     return copy
+
+
+def counts_from_1904(package: io.BytesIO) -> bool:
+    """As old workbooks of the Mac do. It matters for dates whose format was lost."""
+    with zipfile.ZipFile(io.BytesIO(package.getvalue())) as parts:
+        name = next(name for name in parts.namelist() if name.lower().endswith("workbook.xml"))
+        return bool(re.search(rb"""date1904\s*=\s*["'](1|true)""", parts.read(name)))
 
 
 def damaged_error() -> FileError:
@@ -135,7 +147,7 @@ def _showing_faults(text: bytes) -> bytes:
     """The reader takes an error such as #N/A, and a formula with no result, for an empty cell."""
     text = text.replace(b' t="e"', b' t="str"')
     if b"<f" in text:
-        text = _UNCALCULATED.sub(_as_text, text)
+        text = _UNCALCULATED.sub(_as_text, _TOTAL.sub(rb'<c \1 t="str"><v>Total</v></c>', text))
     # It also reserves room for as many texts as the package claims to have.
     return text.replace(b"uniqueCount", b"claimedCount") if b"sst" in text[:1000] else text
 

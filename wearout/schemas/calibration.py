@@ -20,7 +20,7 @@ from wearout.schemas.base import (
     StampedResult,
     omitted_if_none,
 )
-from wearout.schemas.data import Data
+from wearout.schemas.data import MOST_WARNINGS, Data, DataWarning
 from wearout.schemas.model import family_type
 from wearout.schemas.simulation import Age, GivenParameters, Name
 
@@ -72,6 +72,12 @@ class CalibrationRequest(Request):
     optimizer: Literal["auto", "annealing"] = "auto"
     annealing: Annealing | None = omitted_if_none("Settings of that optimizer.")
     seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
+    warnings: list[DataWarning] = Field(
+        default_factory=list,
+        max_length=MOST_WARNINGS,
+        description="Such as those of a table of parts. Repeated in the result's.",
+        exclude_if=lambda value: not value,
+    )
 
 
 ParameterValues = dict[str, float] | list[dict[str, float]]

@@ -16,6 +16,7 @@ from wearout.schemas.base import (
     StampedResult,
     omitted_if_none,
 )
+from wearout.schemas.data import MOST_WARNINGS, DataWarning
 from wearout.schemas.model import Component, Family
 
 Name = Annotated[Label, Field(min_length=1)]
@@ -69,6 +70,12 @@ class SimulationRequest(Request):
         description="Times from now for the reliability curve. Left out: 101 that span the life.",
     )
     seed: Seed | None = Field(default=None, description="0 if left out, so that reruns agree.")
+    warnings: list[DataWarning] = Field(
+        default_factory=list,
+        max_length=MOST_WARNINGS,
+        description="Such as those of a table of parts. Repeated in the result's.",
+        exclude_if=lambda value: not value,
+    )
 
 
 class ComponentShare(Result):

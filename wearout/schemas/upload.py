@@ -1,9 +1,10 @@
 """Options for reading a file, the echo of how it was read, and the question it may raise."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, JsonValue, create_model, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, JsonValue, create_model, model_validator
 
 from wearout.models import FAMILIES
 from wearout.models.location_scale import LocationScale
@@ -11,6 +12,7 @@ from wearout.schemas.base import (
     Caution,
     Count,
     Label,
+    NonNegative,
     Request,
     Result,
     omitted_if_none,
@@ -42,6 +44,12 @@ Ordinal = Annotated[int, Field(strict=True, ge=1)]
 NameOrPosition = Annotated[
     Label | Ordinal, one_message("Give a name as text, or a position counted from 1.")
 ]
+
+
+def _without_clock(value: Any) -> Any:
+    if isinstance(value, datetime | np.datetime64) or (isinstance(value, str) and ":" in value):
+        return str(value)[:10]
+    return value
 
 
 def _column(description: str) -> Any:
@@ -100,6 +108,7 @@ class Columns(Request):
     asset: NameOrPosition | None = _column("In a log, the machine; in a life table, the lot.")
     component: NameOrPosition | None = _column("In a log: each component has its own lives.")
     position: NameOrPosition | None = _column("In a log: each position has its own lives.")
+    gap: NameOrPosition | None = _column("Of repaired systems: the time since the event before.")
     serial: NameOrPosition | None = _column("Which unit a row is of.")
     start_date: NameOrPosition | None = _column(
         "Beside a `time`: the day of the age `entry`, or 0."
@@ -117,6 +126,9 @@ class ReadingOptions(Request):
         description='What the status column holds, such as {"1": "failed", "0": "suspended"}. '
         'The key "" is an empty cell.',
     )
+    other_statuses: StatusMeaning | None = omitted_if_none("What every unknown status means.")
+    layout: Label | None = omitted_if_none("Such as `event_rows`. Left out: any that fits.")
+    bad_rows: Literal["left_out"] | None = omitted_if_none("Leave out every row with a bad cell.")
     sheet: NameOrPosition | None = omitted_if_none("A sheet's name, or its position from 1.")
     header_row: Annotated[int, Field(strict=True, ge=0)] | None = omitted_if_none(
         "The row that holds the headers, from 1; 0 if there is none."
@@ -133,7 +145,9 @@ class ReadingOptions(Request):
     )
     decimal: Decimal | None = omitted_if_none("The decimal mark.")
     date_order: DateOrder | None = omitted_if_none("How to read a date such as 03/04/2024.")
-    as_of: date | None = omitted_if_none("Units with no removal date were still running then.")
+    as_of: Annotated[date | None, BeforeValidator(_without_clock)] = omitted_if_none(
+        "Units with no removal date were still running then."
+    )
     unit: Label | None = omitted_if_none("A label for the times, such as `h`.")
     ignore_columns: list[NameOrPosition] = Field(
         default_factory=list, max_length=1000, description="Columns that are no part of any life."
@@ -148,6 +162,9 @@ class ReadingOptions(Request):
     )
     first_life: Literal["from_zero", "left_out"] | None = omitted_if_none(
         "In a log of meter readings, the stretch before an asset's first event."
+    )
+    watch_starts: NonNegative | None = omitted_if_none(
+        "In a log of repaired systems, the age at which the log began to watch them."
     )
     in_service_since: date | None = omitted_if_none("In a dated log, when every asset was new.")
     log_ends: Literal["latest_date", "last_event"] | None = omitted_if_none(
@@ -345,6 +362,7 @@ class FileReading(Result):
     unit: str | None = None
     rows: int = Field(description="Rows read as data.")
     blank_rows: int = 0
+    blank_cell_rows: int | None = omitted_if_none("Left out for an empty cell, or by `bad_rows`.")
     skipped_row_count: int = Field(default=0, description="Rows with content that are not data.")
     skipped_rows: list[SkippedRow] = Field(default_factory=list, description="The first 100.")
     groups: int | None = omitted_if_none("The number of different values of `group_by`.")

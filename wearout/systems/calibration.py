@@ -10,7 +10,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
 from wearout.running import Json, Runner, unit_rng
-from wearout.schemas.base import finite
+from wearout.schemas.base import Caution, finite
 from wearout.schemas.calibration import (
     Annealing,
     CalibrationRequest,
@@ -66,7 +66,7 @@ def calibrate(
             ConvergenceLog(index=index, iterations=list(range(len(run["log"]))), best=run["log"])
             for index, run in enumerate(runs)
         ],
-        warnings=outcome.cautions(components),
+        warnings=[Caution(**dict(w)) for w in request.warnings] + outcome.cautions(components),
         unit=system.unit,
         confidence=request.confidence,
         optimizer=request.optimizer,

@@ -101,6 +101,7 @@ def simulate(
         share_sum=finite(figures.shares[0].sum()),
         survives_forever=forever,
         warnings=[
+            *(Caution(**dict(each)) for each in request.warnings),
             *_moment_cautions(forever, moments),
             *age_cautions(system, [component.name for component in request.components]),
             *unit_cautions(units),

@@ -7,10 +7,10 @@ import numpy as np
 from wearout.arrays import IntArray
 from wearout.fleet.tables.exports import Export, Names, filled, holds_numbers
 from wearout.fleet.tables.headers import catalogue_role, traits
+from wearout.fleet.tables.part_columns import COSTS, Figures, PartColumns
 from wearout.fleet.tables.stays import rows_by
 from wearout.readers.cells import Column
 from wearout.readers.errors import FileError
-from wearout.readers.part_columns import COSTS, Figures, PartColumns
 from wearout.schemas.upload import BatchUploadOptions, PlanColumns
 
 _NUMBERS = ("cycle_limit", "per_asset", "turnaround", "unit_price", "stock", *COSTS)

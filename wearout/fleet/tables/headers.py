@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from wearout.fleet.tables.plan_headers import usage_units
 from wearout.readers.dates import is_date, month_named
-from wearout.readers.plan_headers import usage_units
 from wearout.readers.topics import is_about, period_in
 from wearout.readers.vocabulary import words
 

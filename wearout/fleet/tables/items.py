@@ -10,11 +10,11 @@ from wearout.arrays import Array
 from wearout.fleet.requests import RefusedItem
 from wearout.fleet.tables.contrasts import CLEAR_ODDS, life_ratio, odds_for_cycles
 from wearout.fleet.tables.joining import FROM_TABLE, Joined
+from wearout.fleet.tables.part_columns import USAGE, Figures, Limit
 from wearout.fleet.tables.stays import FAILURE, Stays, rows_by
 from wearout.formatting import counted, number
 from wearout.readers import FileError
 from wearout.readers.cells import quoted
-from wearout.readers.part_columns import USAGE, Figures, Limit
 from wearout.readers.vocabulary import unit_key
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.plan import PERIOD_DAYS

@@ -17,13 +17,13 @@ from wearout.fleet.tables.exports import Export, filled, holds_names, mostly
 from wearout.fleet.tables.headers import label_role
 from wearout.fleet.tables.in_place import left_in_place
 from wearout.fleet.tables.lives import open_part_lives, stays_of
+from wearout.fleet.tables.part_columns import Figures, PartColumns
+from wearout.fleet.tables.plan_headers import find_plan_columns
 from wearout.fleet.tables.removals import Removals
 from wearout.fleet.tables.stays import READINGS, Stays, rows_by
 from wearout.formatting import counted
 from wearout.readers import FileError, FileLimits
 from wearout.readers.dates import month_named
-from wearout.readers.part_columns import Figures, PartColumns
-from wearout.readers.plan_headers import find_plan_columns
 from wearout.readers.vocabulary import DAYS_IN, unit_key
 from wearout.schemas.base import Caution
 from wearout.schemas.plan import PERIOD_DAYS, Period
@@ -107,7 +107,7 @@ class Joined:
         self.notes.append(Caution(code=code, message=message))
 
     def _read_log(self, log: Export, options: BatchUploadOptions) -> Stays:
-        planned = find_plan_columns(log.table.columns, options)
+        planned = find_plan_columns(log.table, options)
         if options.pool_by is not None:
             planned["pool"] = log.table.column(options.pool_by, "pool_by")
         changes.require_log_columns(log)

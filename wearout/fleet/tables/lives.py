@@ -8,10 +8,11 @@ import numpy as np
 from wearout.data.spells import DETAILS
 from wearout.fleet.tables.changes import Known
 from wearout.fleet.tables.exports import Export
+from wearout.fleet.tables.part_columns import PartColumns
+from wearout.fleet.tables.plan_headers import find_plan_columns
 from wearout.fleet.tables.removals import NAMES
 from wearout.fleet.tables.stays import FAILURE, Stays
 from wearout.readers import FileLimits, LivesFile, open_lives
-from wearout.readers.part_columns import PartColumns
 from wearout.schemas.upload import BatchUploadOptions
 
 _IN_STAYS = ("time", "entry", "count")
@@ -20,9 +21,10 @@ _IN_STAYS = ("time", "entry", "count")
 def open_part_lives(
     first: Export, options: BatchUploadOptions, limits: FileLimits, has_plan: bool = False
 ) -> tuple[LivesFile, PartColumns]:
-    lives = open_lives(first.table, options, first.file.filename, limits, is_fleet=True)
+    planned = find_plan_columns(first.table, options)
+    lives = open_lives(first.table, options, first.file.filename, limits, True, planned.values())
     pool = {} if options.pool_by is None else {"pool": lives.other_columns[options.pool_by]}
-    columns = PartColumns(lives.values, lives.plan_columns | pool, options, has_plan=has_plan)
+    columns = PartColumns(lives.values, planned | pool, options, has_plan=has_plan)
     source, names = lives.source, {name: column.name for name, column in columns.columns.items()}
     source.columns |= names
     source.ignored_columns = [c for c in source.ignored_columns if c not in names.values()]

@@ -11,11 +11,11 @@ from wearout.calendar.periods import month_of
 from wearout.fleet.meters import month_starts
 from wearout.fleet.tables.exports import Export, Names, filled, holds_numbers
 from wearout.fleet.tables.headers import traits, utilisation_role
+from wearout.fleet.tables.plan_headers import usage_units
 from wearout.fleet.tables.stays import Stays, rows_by
 from wearout.readers.cells import Column, clean
 from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date, with_day
 from wearout.readers.errors import FileError
-from wearout.readers.plan_headers import usage_units
 from wearout.readers.table import Table
 from wearout.readers.vocabulary import unit_in
 from wearout.schemas.plan import PERIOD_DAYS

@@ -1,35 +1,20 @@
-"""One file for each way in which a table holds lives. Each turns `Readings` into `Series`."""
+"""One file for each way in which a table holds lives. A file in this folder is found by itself.
 
-from dataclasses import dataclass
+It has `propose(table: Survey) -> Iterable[Reading]`, which gives every reading that its cells
+allow, and `lives(cells: Cells) -> Lives`, which carries one out and notes the cells that
+contradict it. `HAS_HISTORIES` says that its lives follow each other on assets.
+"""
 
-from wearout.arrays import Array, IntArray
-from wearout.readers.errors import ask, choice
-from wearout.schemas.upload import Choice, ReadingOptions
-
-
-@dataclass
-class Series:
-    """Up to one record from each row of the table: none where the count is 0.
-
-    A row with two lists, two counts or a chart's periods feeds several series.
-    """
-
-    time: Array
-    status: IntArray
-    count: Array
-    end: Array | None = None
-    """Of the intervals."""
-    last_day: Array | None = None
-    """In a dated table, when the life ended."""
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
+from types import ModuleType
 
 
-def found_at_inspections(options: ReadingOptions, in_doubt: bool, *others: Choice) -> bool:
-    """Whether a failure came at any time since its unit was last seen running."""
-    if in_doubt and options.failure_ages is None:
-        choices = [
-            choice("at some time since then: an inspection found them", failure_ages="interval"),
-            choice("at exactly the time that is given", failure_ages="exact"),
-        ]
-        prompt = "The units that failed had been seen running before. When did they fail?"
-        raise ask("failure_ages", prompt, [*choices, *others])
-    return options.failure_ages == "interval"
+@cache
+def all_layouts() -> list[ModuleType]:
+    return [import_module(f"{__name__}.{each.name}") for each in iter_modules(__path__)]
+
+
+def name_of(layout: ModuleType) -> str:
+    return layout.__name__.rpartition(".")[2]

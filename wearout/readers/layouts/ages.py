@@ -1,86 +1,138 @@
-"""Rows that state an age, an interval, or an install and a removal."""
+"""A row states an age or an interval of ages, and perhaps a status, a count and a late entry."""
+
+from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from wearout.arrays import Array, IntArray
+from wearout.readers import evidence
 from wearout.readers.cells import clean
-from wearout.readers.dates import day_number
-from wearout.readers.errors import FileError, ask, option_pointer
-from wearout.readers.layouts import Series, found_at_inspections
-from wearout.readers.marks import AT, BEFORE, BEYOND, UNMARKED, is_no_value
-from wearout.readers.readings import NOT_AN_AGE, Readings
-from wearout.readers.statuses import (
-    FAILED,
-    INTERVAL,
-    LEFT_CENSORED,
-    SUSPENDED,
-    read_statuses,
-    refuse_modes_as_statuses,
-)
-from wearout.readers.vocabulary import meaning
-
-_CONTRARY = "has a mark that contradicts its status. Correct one."
+from wearout.readers.evidence import PLAUSIBLE_AGE, as_life, bond, is_below, size_ratio
+from wearout.readers.lives import FAILED, INTERVAL, LEFT_CENSORED, SUSPENDED, Lives
+from wearout.readers.marks import AT, BEFORE, BEYOND, CONTRARY, UNMARKED
+from wearout.readers.profile import TALLY_TOPICS, Profile
+from wearout.readers.roles import NOT_AN_AGE, Cells
+from wearout.readers.statuses import removals, stated_statuses
+from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine, once
 
 
-def from_lists(cells: Readings) -> list[Series]:
-    series = []
-    for role, code in (("failures", FAILED), ("suspensions", SUSPENDED)):
-        if (times := cells.values.get(role)) is not None:
-            marks = cells.marks.get(role, np.zeros(cells.size))
-            status = np.select([marks == BEYOND, marks == BEFORE], [SUSPENDED, INTERVAL], code)
-            cells.fault((marks == BEFORE) & ((code == SUSPENDED) | (times == 0)), role, NOT_AN_AGE)
-            cells.fault((marks == AT) & (code == SUSPENDED), role, _CONTRARY)
-            starts = np.where(marks == BEFORE, 0, times)
-            series.append(Series(starts, status, 1.0 * ~np.isnan(times), times))
-    none = np.all([one.count == 0 for one in series], axis=0)
-    cells.fault(none, "failures" if cells.has("failures") else "suspensions", NOT_AN_AGE)
-    return series
+def propose(table: Survey) -> Iterator[Reading]:
+    counts = evidence.counts(table)
+    for age in ages(table):
+        time = age.roles["time"]
+        statuses = evidence.statuses(table, time.values)
+        if len(age.roles) > 1 or time.has_marks:
+            # Open ends and marks say who failed, so only a plain status adds to them.
+            statuses = [one for one in statuses if not one.roles or one.score > 3]
+        # Each asset's hours so far are no life, unless a status makes them one.
+        total = Reading(is_guess=time.name.startswith("total") and not table.ages_named)
+        total = Reading() if time.about("failures", "life") or len(table.columns) < 2 else total
+        statuses = [one if one.roles else one + total for one in statuses]
+        yield from combine([age], statuses, counts, _entries(table, age))
 
 
-def from_rows(cells: Readings) -> Series:
-    stated = _stated_statuses(cells)
-    time, status, end = (_from_moments if cells.has("removed") else _from_ages)(cells, stated)
+@once
+def ages(table: Survey) -> list[Reading]:
+    """The columns, one or two, that may hold a row's age."""
+    found = table.claims("time", lambda column: as_life(table, column), "the age is in {}")
+    weights = {one.roles["time"]: one.score for one in found}
+    found = [one + Reading(is_guess=one.score < PLAUSIBLE_AGE) for one in found]
+    spare = [c for c in table.free if c.role == "time_end" and not c.stated] + may_pair(table)
+    ends, seen = table.candidates("time_end", spare), table.candidates("last_seen", spare)
+    for low, high in product(table.candidates("time", spare), {*ends, *seen} - {None}):
+        if low is not high:
+            age = max(weights.get(low, 0), weights.get(high, 0), 4.5)
+            if high in ends:
+                label = f"a unit failed at some age from {low} to {high}"
+                weight = age + _as_interval(table, low, high)
+                found.append(Reading(weight, {"time": low, "time_end": high}, label))
+            fills = (low.blanks & ~high.blanks).any() and size_ratio(low, high) > 0.1
+            fills = fills and not (low.holds_years or high.numbers_rows or high.about("install"))
+            if high in seen and (fills or "last_seen" in table.named):
+                label = f"the age at failure is in {low}, or else a running unit's in {high}"
+                found.append(
+                    Reading(
+                        age + 2 - 2 * is_below(high, low), {"time": low, "last_seen": high}, label
+                    )
+                )
+    needed = table.named.keys() & {"time_end", "last_seen"}
+    found.sort(key=lambda one: [column.index for column in one.roles.values()])
+    return best((one for one in found if needed <= one.roles.keys()), 8)
+
+
+@once
+def may_pair(table: Survey) -> list[Profile]:
+    """The columns that may be one of two ages or readings."""
+    return [
+        column
+        for column in table.numbers
+        if (column.role in ("interval_start", "time_end") or not column.is_flag)
+        and (column.holds_years or not column.is_explained)
+        and (column.role or not column.numbers_rows)
+        and (column.role in ("time", "interval_start") or not column.about(*TALLY_TOPICS[2:]))
+        and column.role not in ("entry", "count", "status")
+    ][:8]
+
+
+def _as_interval(table: Survey, low: Profile, high: Profile) -> float:
+    if "time_end" in table.named or (high.role == "time_end" and low.role == "interval_start"):
+        return SURE
+    # "Time end" says more than "upper" or "to" does.
+    if high.role == "time_end" and low.role in ("time", None):
+        return SURE if " " in high.name and low.role else 1.0
+    if "inspect" in low.name and low.role == "interval_start" and high.role == "time":
+        return SURE
+    if table.ages_named or not is_below(low, high) or low.holds_years:
+        return NEVER
+    if np.isinf(high.values).any():
+        return 2.5
+    is_open = np.isinf(high.values).any() or high.is_partly_blank or low.is_partly_blank
+    close = size_ratio(low, high) > 0.3
+    return max(bond(low, high), as_span(low, high)) + (1.4 if is_open and close else -0.6)
+
+
+def as_span(low: Profile, high: Profile) -> float:
+    """That their headers make them a start and an end, of whatever kind."""
+    starts = low.role in ("start", "interval_start") or low.about("install")
+    ends = high.role in ("end", "time_end") or high.about("removal", "meter")
+    if starts and (ends or (high.role == "time" and not high.about("life"))):
+        return 1.0 + ends
+    return -1.0 if ends and size_ratio(low, high) > 0.2 else NEVER
+
+
+def _entries(table: Survey, age: Reading) -> list[Reading]:
+    time = age.roles["time"]
+
+    def weigh(column: Profile) -> float:
+        if column.role == "entry" and (column.has_numbers or not column.stated):
+            return 0.0 if column.numbers_rows else SURE
+        if column.name.startswith("trun") and column.is_numeric:
+            return 1.0
+        if column not in spare or (column.values > time.values)[time.values > 0].any():
+            return NEVER
+        if "time_end" in age.roles:
+            return -1.0 if size_ratio(column, time) > 0.02 and not column.numbers_rows else NEVER
+        if table.ages_named or not is_below(column, time) or column.holds_years:
+            return NEVER
+        return max(bond(column, time), as_span(column, time)) - 3 * time.about("life")
+
+    spare = may_pair(table)
+    return table.optional(table.claims("entry", weigh, "it was watched from the age in {}"))
+
+
+def lives(cells: Cells) -> Lives:
+    time, status, end = _from_ages(cells, stated_statuses(cells))
     entry = np.nan_to_num(cells.get("entry"), posinf=np.inf)
-    if end is not None:
-        # Left-censored after a late entry: the unit was sound when observation began.
-        time = np.where((status == INTERVAL) & (time == 0) & (entry < end), entry, time)
+    # Left-censored after a late entry: the unit was sound when observation began.
+    time = np.where((status == INTERVAL) & (time == 0) & (entry < end), entry, time)
     late = (entry > time) | ((status == FAILED) & (entry == time) & (time > 0))
     cells.fault(late, "entry", "is when observation began, so it must come before the time.")
-    series = Series(time, status, cells.get("count", 1.0), end)
-    if cells.is_dated:
-        series.last_day = cells.values["installed"] + (time if end is None else end)
-    return series
+    count = cells.get("count", 1.0)
+    return Lives.of(time, status, count, end=end, entry=entry, removal=removals(cells))
 
 
-def _stated_statuses(cells: Readings) -> IntArray | None:
-    options = cells.options
-    if cells.has("status"):
-        ranged = "time_end" in cells.values
-        codes, cells.meanings = read_statuses(
-            cells.table, cells.roles["status"], options.status_values, cells.faults.sound(), ranged
-        )
-        return codes
-    if options.status_values:
-        raise FileError(
-            "status_values is given, but no column was taken for the status. Name it in the "
-            "option columns.status.",
-            option_pointer("columns.status"),
-        )
-    if cells.has("failed_if_filled"):
-        labels, codes = cells.roles["failed_if_filled"].categories(_is_filled)
-        return np.where(np.array(labels)[codes] == "filled", FAILED, SUSPENDED)
-    counted = cells.has("failure_count", "suspension_count", "cumulative_failures")
-    known = counted or cells.marks or cells.has("time_end", "last_seen")
-    if cells.has("mode") and not (known or "status" in options.columns.model_fields_set):
-        refuse_modes_as_statuses(cells.table, cells.roles["mode"])
-    return None
-
-
-def _is_filled(cell: str) -> str:
-    return "filled" if clean(cell) and not is_no_value(clean(cell)) else ""
-
-
-def _from_ages(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArray, Array]:
+def _from_ages(cells: Cells, stated: IntArray | None) -> tuple[Array, IntArray, Array]:
     time, end = cells.values["time"], cells.get("time_end")
     if "time_end" in cells.marks:
         # An upper end of ">1400" is an open one.
@@ -92,11 +144,7 @@ def _from_ages(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArra
     elif cells.has("time_end") and not no_end.all():
         status = np.where(no_end, SUSPENDED, np.where(time == end, FAILED, INTERVAL))
         if no_end.any():
-            cells.table.warn(
-                "open_intervals",
-                f"Rows with nothing in {cells.roles['time_end']} were read as suspensions. If "
-                "they are not, add a status column.",
-            )
+            cells.table.assume("open_intervals", "Rows with no upper end were read as suspensions.")
     else:
         status = np.full(cells.size, FAILED)
     if "time" in cells.marks:
@@ -113,7 +161,7 @@ def _from_ages(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArra
     end = np.where(left & no_end, time, end)
     time = np.where(left | ((status == INTERVAL) & no_start & ~no_end), 0, time)
     # Beside "Last Inspected", a "State End Time" is a suspension's age too.
-    ends_all = cells.has("time_end") and meaning(cells.roles["time_end"].header).role == "time"
+    ends_all = cells.has("time_end") and cells.profiles["time_end"].role == "time"
     time = np.where((status == SUSPENDED) & (no_start | (ends_all & (end > time))), end, time)
     status = np.where(left | ((status == FAILED) & (end > time)), INTERVAL, status)
 
@@ -130,59 +178,18 @@ def _from_ages(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArra
     return time, status, end
 
 
-def _with_marks(cells: Readings, status: IntArray, is_stated: bool) -> IntArray:
+def _with_marks(cells: Cells, status: IntArray, is_stated: bool) -> IntArray:
     marks = cells.marks["time"]
     beyond, before, failed = marks == BEYOND, marks == BEFORE, marks == AT
     if is_stated:
         contrary = (beyond & (status != SUSPENDED)) | ((before | failed) & (status == SUSPENDED))
-        cells.fault(contrary, "time", _CONTRARY)
+        cells.fault(contrary, "time", CONTRARY)
     elif failed.any() and not beyond.any():
         complaint = "has no mark, though failures have an F. Add F, or S for a running unit."
         cells.fault(marks == UNMARKED, "time", complaint)
     elif beyond.any():
         column, at = cells.roles["time"], int(beyond.argmax())
-        cells.table.warn(
-            "marked_suspensions",
-            f"Ages marked like {clean(column.cell(at))} ({beyond.sum():,} rows) were read as "
-            "suspensions. If the mark means something else, remove it from the file.",
+        cells.table.assume(
+            "marked_suspensions", f"Ages like {clean(column.cell(at))} are suspensions."
         )
     return np.select([beyond, before], [SUSPENDED, LEFT_CENSORED], status)
-
-
-def _from_moments(cells: Readings, stated: IntArray | None) -> tuple[Array, IntArray, Array | None]:
-    installed, removed = cells.values["installed"], cells.values["removed"]
-    what = "date" if cells.is_dated else "year" if cells.in_years else "reading"
-    example = " Write it like 2024-03-31." if cells.is_dated else " Add it."
-    cells.fault(np.isnan(installed), "installed", f"is not a {what}.{example}")
-    running = np.isnan(removed)
-    status = np.where(running, SUSPENDED, FAILED) if stated is None else stated
-    cells.fault(
-        running & (status != SUSPENDED), "removed", f"gives no {what} for a failure. Add it."
-    )
-    cells.fault(status >= INTERVAL, "status", f"makes an interval, which two {what}s cannot give.")
-    removed = np.where(running, cells.get("last_seen"), removed)
-    running = np.isnan(removed) & (status == SUSPENDED) & np.isfinite(installed)
-    if what == "reading":
-        complaint = (
-            "gives no reading for a running unit. Enter the meter's latest, with a status of "
-            "suspended, or name a column of them in the option columns.last_seen."
-        )
-        cells.fault(running, "removed", complaint)
-    elif running.any():
-        if (as_of := cells.options.as_of) is None:
-            place = cells.table.place(cells.roles["removed"], int(running.argmax()))
-            prompt = (
-                f"{place} has no removal {what}. On what date were such units last known to be "
-                "running?"
-            )
-            raise ask("as_of", prompt, typed="date")
-        removed = np.where(running, day_number(as_of) if cells.is_dated else as_of.year, removed)
-    with np.errstate(invalid="ignore"):
-        time = np.round(removed - installed, 8)
-    cells.fault(running & ~(time >= 0), "installed", "is after as_of. Correct one of them.")
-    cells.fault(~(time >= 0), "removed", f"is before the install {what}. Correct one of them.")
-    seen = np.round(cells.get("last_seen") - installed, 8)
-    earlier = (status == FAILED) & (seen >= 0) & (seen < time)
-    if not (earlier.any() and found_at_inspections(cells.options, in_doubt=True)):
-        return time, status, None
-    return np.where(earlier, seen, time), np.where(earlier, INTERVAL, status), time

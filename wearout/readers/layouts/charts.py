@@ -1,24 +1,105 @@
-"""Warranty charts: returns by the period of shipment, and by calendar period or age."""
+"""Warranty charts: a row for each shipment, and its returns by calendar period or by age."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.readers.cells import Column
-from wearout.readers.chart_columns import RETURNS
 from wearout.readers.dates import is_date, month_named
 from wearout.readers.errors import FileError, ask, choice, option_pointer
-from wearout.readers.layouts import Series
-from wearout.readers.periods import Step, step_of
-from wearout.readers.readings import Readings
-from wearout.readers.statuses import FAILED, INTERVAL, SUSPENDED
+from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
+from wearout.readers.periods import Step, period_columns, step_of
+from wearout.readers.profile import Profile
+from wearout.readers.roles import Cells
+from wearout.readers.survey import NEVER, SURE, Reading, Survey
 from wearout.readers.topics import period_in
 from wearout.readers.vocabulary import words
 
+# Its shape is so unlike any other table's that it beats every reading of single columns.
+_CHART = 3 * SURE
 
-def from_chart(cells: Readings) -> list[Series]:
-    roles = [role for role in cells.roles if role.startswith(RETURNS)]
+
+def propose(table: Survey) -> Iterator[Reading]:
+    if table.ages_named or len(periods := period_columns(table)) < 2:
+        return
+    others = [column for column in table.free if column not in periods and column.stated]
+    returned = np.nansum([column.values for column in periods], axis=0)
+    names = {column.name for column in periods}
+
+    def names_periods(column: Profile) -> bool:
+        cells = {words(cell) for cell in column.stated}
+        return len(cells & names) >= max(len(cells) / 2, 1) and max(map(len, cells)) > 2
+
+    def as_size(column: Profile) -> float:
+        if not column.is_whole or not (column.values > returned).any():
+            return NEVER
+        holds = (column.values >= returned).mean() > 0.9 or column.about("shipped")
+        doubted = (
+            column.holds_years or column.is_explained or column.numbers_rows or column is cohort
+        )
+        return 4 * column.about("shipped", "count", "at_risk") - 4 * doubted if holds else NEVER
+
+    cohort, is_triangle = next(filter(names_periods, others), None), _is_triangle(periods)
+    sizes = table.claims(
+        "shipped", as_size, "a warranty chart, with the number shipped in {}", others
+    )
+    if not sizes and is_triangle and len(periods) > 2:
+        cause = (
+            "This looks like a warranty chart, but no column has the number shipped in each period."
+        )
+        yield Reading(
+            _CHART, refusal=f"{cause} Add it: a fit needs the units that did not come back."
+        )
+    for size in sizes:
+        shipped = size.roles["shipped"]
+        if is_triangle or cohort or shipped.about("shipped") or "shipped" in table.named:
+            spare = [c for c in others if c is not shipped]
+            named = cohort or min(
+                spare, key=lambda c: (c.repeats, c.is_explained and not c.holds_years), default=None
+            )
+            ordered = _earliest_first(periods, named)
+            roles = {f"returns {at}": column for at, column in enumerate(ordered, 1)}
+            roles |= {"cohort": named} if named else {}
+            chart = size + Reading(_CHART, roles, is_guess=size.score < 0)
+            yield from (chart + one for one in _as_totals(table, ordered))
+
+
+def _as_totals(table: Survey, periods: list[Profile]) -> list[Reading]:
+    """Returns that never fall from one period to the next may be running totals."""
+    steps = np.diff([column.values for column in periods], axis=0)
+    told = any(column.about("cumulative") for column in periods)
+    weight = 1.0 if not (steps < 0).any() and (told or (steps > 0).sum() > 2) else NEVER
+    label = "a cell has all the returns so far"
+    return table.optional(table.claims("cumulative_failures", lambda c: weight, label, periods[:1]))
+
+
+def _earliest_first(periods: list[Profile], cohort: Profile | None) -> list[Profile]:
+    if step := step_of([column.header for column in periods]):
+        return periods[::-1] if step.length < 0 else periods
+    # Under names of unknown order, the latest period is the one that most shipments saw.
+    named = cohort and {*map(words, cohort.stated)} & {column.name for column in periods}
+    return (
+        periods[::-1] if named and periods[0].blanks.sum() < periods[-1].blanks.sum() else periods
+    )
+
+
+def _is_triangle(periods: list[Profile]) -> bool:
+    """Later shipments have fewer periods: a corner of the chart is empty."""
+    filled = ~np.array([column.blanks for column in periods]).T
+    for grid in (filled, filled[:, ::-1]):
+        firsts = np.unique(_first_filled(grid))
+        whole = (grid.sum(axis=1) == len(periods) - _first_filled(grid)).mean() > 0.5
+        steps = np.diff(_first_filled(grid))
+        ordered = min((steps > 0).sum(), (steps < 0).sum()) <= 0.3 * (len(firsts) - 1)
+        if len(firsts) - 1 >= 0.6 * max(min(filled.shape) - 1, 2) and (ordered or whole):
+            return True
+    return False
+
+
+def lives(cells: Cells) -> Lives:
+    roles = [role for role in cells.roles if role.startswith("returns")]
     periods = [cells.roles[role] for role in roles]
     returns = np.array([cells.values[role] for role in roles]).T
     length, unit = step_of([column.header for column in periods]) or Step(1)
@@ -28,7 +109,7 @@ def from_chart(cells: Readings) -> list[Series]:
     unit = apart if apart == "weeks" else unit
     cells.unit = cells.unit or unit or period_in(periods[0].header) or apart
     first, last, lag = _watched(cells, periods, returns, length)
-    if cells.options.columns.cumulative_failures is not None:
+    if cells.has("cumulative_failures"):
         before = np.nan_to_num(np.fmax.accumulate(returns, axis=1))[:, :-1]
         returns[:, 1:] -= before
         for role, falls in zip(roles, (returns < 0).T, strict=True):
@@ -50,13 +131,13 @@ def from_chart(cells: Readings) -> list[Series]:
     for place, counts in enumerate(returns.T):
         end = (place - first + 1 + shift).astype(np.float64)
         start = end if way == "exact" else np.where(place == first, 0.0, end - 1)
-        status = np.full(cells.size, FAILED if way == "exact" else INTERVAL)
-        series.append(Series(length * start, status, counts, length * end))
+        status = FAILED if way == "exact" else INTERVAL
+        series.append(Lives.of(length * start, status, counts, end=length * end))
     age = np.where(last < first, 0.0, last - first + 1 + shift)
-    return [*series, Series(length * age, np.full(cells.size, SUSPENDED), survivors)]
+    return Lives.joined([*series, Lives.of(length * age, SUSPENDED, survivors)])
 
 
-def _way(cells: Readings) -> str:
+def _way(cells: Cells) -> str:
     way = cells.options.failure_ages
     if way in ("next_interval", "before"):
         raise FileError(
@@ -78,12 +159,16 @@ def _way(cells: Readings) -> str:
 
 
 def _watched(
-    cells: Readings, periods: list[Column], returns: Array, length: int
+    cells: Cells, periods: list[Column], returns: Array, length: int
 ) -> tuple[IntArray, IntArray, int]:
     """Each row's first and last column, and the periods from shipment to the first column."""
     filled, width = ~np.isnan(returns), len(periods)
-    labels, ranks = cells.labels("cohort") or ([], np.arange(cells.size))
+    labels, ranks = cells.labels("cohort") if cells.has("cohort") else ([], np.arange(cells.size))
     start, stop = _first_filled(filled), _first_filled(filled[:, ::-1])
+    if len(np.unique(start + stop)) == len(labels) == cells.size:
+        # The rows may be in any order, and each shipment saw fewer periods than the one before.
+        order = np.argsort(start + stop)
+        labels, ranks = [labels[at] for at in order], np.argsort(order)
     known = {words(column.header): at for at, column in enumerate(periods)}
     matched = {rank: known[words(name)] for rank, name in enumerate(labels) if words(name) in known}
     numbered = all(name.isdecimal() and len(name) < 3 for name in known)

@@ -1,351 +1,263 @@
-"""Logs of events. Each asset's rows make a history, and the stretches of a history are lives."""
+"""Logs: a row is one event on an asset, at a date or at a running meter's reading."""
 
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
+from scipy.special import gammaln
 
-from wearout.arrays import Array, BoolArray, IntArray
-from wearout.data.trend import trend_in_gaps
-from wearout.readers.assignment import PLACES
-from wearout.readers.dates import day_number, day_text
-from wearout.readers.errors import FileError, ask, choice, option_pointer
-from wearout.readers.layouts import Series, found_at_inspections
-from wearout.readers.readings import Readings
-from wearout.readers.statuses import (
-    FAILED,
-    INTERVAL,
-    SUSPENDED,
-    read_events,
-    refuse_modes_as_statuses,
-)
+from wearout.arrays import Array, IntArray
+from wearout.readers import evidence
+from wearout.readers.evidence import PLAUSIBLE_AGE, as_asset, as_side, as_stops, is_below, steps
+from wearout.readers.lives import Lives
+from wearout.readers.profile import Profile
+from wearout.readers.roles import Cells
+from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine
+from wearout.readers.timeline import Timeline, highest, starts_late
 from wearout.readers.vocabulary import DAYS_IN, unit_in
-from wearout.schemas.base import Caution
 
-# Events of one moment are taken in this order, so that a failure ends the life that it belongs to.
-_KINDS = ("failed", "planned", "suspended", "reading", "ended", "installed")
-_FAILURE, _PLANNED, _UNFAILED, _READING, _ENDED, _INSTALLED = range(len(_KINDS))
-_UNTIMED = "does not say when the event came. Add that."
+HAS_HISTORIES = True
 
 
-class History(NamedTuple):
-    """One asset, or one position on it. Ages count from its start, without its downtime."""
+def propose(table: Survey) -> Iterator[Reading]:
+    if table.ages_named and table.named.keys().isdisjoint({"event", "reading", "gap", "installed"}):
+        return
+    statuses = evidence.statuses(table, of_log=True)
+    counts = table.claims("count", lambda c: _as_count(table, c), "{} counts a row's failures")
+    counts = table.optional(counts) if table.as_histories else [Reading()]
+    for history in _histories(table):
+        key = table.key(*history.roles.values())
+        moments = [*_dates(table, history, key), *_readings(table, history, key)]
+        for moment in best(moments, 6):
+            extras = [_beside(table, moment, key, role) for role in ("installed", "last_seen")]
+            kinds = [*statuses, *_ends_by_cost(table, moment, key)]
+            yield from combine([moment], [history], kinds, counts, *extras)[:12]
 
-    name: str
-    failures: list[float]
-    planned: list[float]
-    """Ages at planned work."""
-    end: float
-    """The age at which it was last seen."""
+
+def lives(cells: Cells) -> Lives:
+    return Timeline(cells).lives()
 
 
-class Log:
-    """The arrays are in the order of history and moment, and `rows` leads back to the table."""
-
-    def __init__(self, cells: Readings, groups: IntArray, whole_histories: bool = False) -> None:
-        """For `whole_histories` a meter is the asset's age, and an event need not renew it."""
-        self._cells, self._whole = cells, whole_histories
-        self._role = "event" if cells.is_dated else "reading"
-        # An asset that never failed may have a row with nothing but its install.
-        at, installed = cells.values[self._role], cells.get("installed")
-        is_idle = np.isnan(at) & np.isfinite(installed) & cells.is_dated
-        at, resumed = self._moments(np.where(is_idle, installed, at))
-        kind = self._kinds()
-        cells.fault(is_idle & (kind == _FAILURE) & cells.has("status"), self._role, _UNTIMED)
-        kind = np.where(is_idle, _INSTALLED, kind)
-        self._names = [found for role in PLACES if (found := cells.labels(role))]
-        asset, history, general = self._keys(groups, kind)
-        self._last_reading = _highest(asset, np.fmax(resumed, cells.get("last_seen")))[asset]
-        self._retired = _highest(asset, np.where(general & (kind == _ENDED), at, np.nan))[asset]
-
-        order = np.lexsort((kind, at, history))
-        self.rows = order[~general[order]]
-        self._at, self._resumed = at[self.rows], resumed[self.rows]
-        self._kind = kind[self.rows]
-        self._is_first = np.diff(history[self.rows], prepend=-1) != 0
-        self._is_last = np.roll(self._is_first, -1)
-        self._history = self._is_first.cumsum() - 1
-        # A reading at the asset's last moment says how far all its positions have run.
-        closing = np.isin(kind, (_UNFAILED, _READING, _ENDED))
-        self._closed = (_highest(asset, np.where(closing, at, np.nan)) == _highest(asset, at))[
-            asset
+def _histories(table: Survey) -> list[Reading]:
+    """The columns whose values make a history. The likeliest have a score of 0."""
+    assets = table.optional(table.claims("asset", as_asset, "{} names the asset")[:3])
+    found = []
+    for one in assets:
+        key = table.key(*one.roles.values())
+        places = [
+            table.optional(
+                table.claims(role, lambda c, r=role, k=key: _as_place(table, c, r, k), label)
+            )
+            for role, label in (
+                ("component", "each in {} has its own lives"),
+                ("position", "so has each place in {}"),
+            )
         ]
-        self._measure()
-
-    def _moments(self, at: Array) -> tuple[Array, Array]:
-        """When each event came, and when the asset ran again."""
-        cells = self._cells
-        cells.fault(~np.isfinite(at), self._role, _UNTIMED)
-        at = np.where(np.isfinite(at), at, 0.0)
-        resumed = cells.get("restart")
-        if cells.has("downtime"):
-            unit = unit_in(cells.roles["downtime"].header)
-            if unit not in DAYS_IN:
-                raise FileError(
-                    f"The header of {cells.roles['downtime']} names no unit. Add one, such as (h).",
-                    option_pointer("columns.downtime"),
-                )
-            resumed = at + cells.values["downtime"] * DAYS_IN[unit]
-        cells.fault(resumed < at, "restart", "comes before the stop. Correct one of them.")
-        if cells.is_dated and cells.options.as_of:
-            late = np.floor(at) > day_number(cells.options.as_of)
-            cells.fault(late, "event", "is after as_of. Correct one of them.")
-        self._is_down = np.isnan(resumed) & cells.has("restart")
-        return at, np.fmax(at, np.where(np.isfinite(resumed), resumed, np.nan))
-
-    def _kinds(self) -> IntArray:
-        cells = self._cells
-        if not cells.has("status"):
-            if cells.has("mode") and "status" not in cells.options.columns.model_fields_set:
-                refuse_modes_as_statuses(cells.table, cells.roles["mode"])
-            return np.full(cells.size, _FAILURE)
-        given, sound = cells.options.status_values, cells.faults.sound()
-        codes, cells.meanings = read_events(
-            cells.table, cells.roles["status"], given, sound, _KINDS
+        found += combine(
+            [one if one.roles else Reading(label="all rows are of one asset")], *places
         )
-        return codes
-
-    def _keys(self, groups: IntArray, kind: IntArray) -> tuple[IntArray, IntArray, BoolArray]:
-        """Each row's asset and history, and whether it concerns the asset as a whole."""
-        cells, places = self._cells, self._names
-        asset = np.zeros(cells.size, dtype=np.int64)
-        if cells.has("asset"):
-            (labels, asset), *places = self._names
-            unnamed = np.array([not label for label in labels])[asset]
-            cells.fault(unnamed, "asset", "names no asset. Give each row its asset's name.")
-        history = asset * (groups.max() + 1) + groups
-        general = np.full(cells.size, bool(places))
-        for labels, codes in places:
-            history = np.unique(history, return_inverse=True)[1] * len(labels) + codes
-            general &= np.array([not label for label in labels])[codes]
-        general &= np.isin(kind, (_UNFAILED, _READING, _ENDED))
-        general &= _highest(asset, 1.0 * ~general)[asset] > 0
-        if not cells.has("asset") and groups.any():
-            asset = groups
-        return asset, history, general
-
-    def _measure(self) -> None:
-        """Finds the stretch that each row ends, and the one after each history's last row."""
-        cells, kind, at = self._cells, self._kind, self._at
-        places = np.arange(len(at))
-        renews = kind != _READING
-        since = np.maximum.accumulate(np.where(renews, places, -1))
-        firsts = places[self._is_first][self._history]
-        previous = np.append(-1, since[:-1])
-        opening = previous < firsts
-        origin = self._origins(opening & renews & (kind != _INSTALLED))
-        begun = np.where(opening, origin, self._resumed[previous])
-        # Where every removal follows an install of its own, nothing runs from a removal on.
-        after_install = ~opening & (kind[previous] == _INSTALLED)
-        removals = renews & (kind != _INSTALLED) & ~opening
-        paired = not self._whole and after_install.any() and after_install[removals].all()
-        self._ends_one = renews & ~np.isnan(begun) & ((kind != _INSTALLED) | after_install)
-        self._length = np.where(self._ends_one, np.round(at - begun, 8), 0.0)
-        self._first_unknown = opening & renews & np.isnan(begun) & (kind != _INSTALLED)
-        early = np.zeros(cells.size, dtype=bool)
-        early[self.rows] = self._length < 0
-        complaint = "comes before the asset was installed, or had restarted. Correct the row."
-        cells.fault(early, self._role, complaint)
-
-        is_new = since < firsts
-        last_kind = np.where(is_new, _INSTALLED, kind[since])
-        stopped = (last_kind == _ENDED) | (~is_new & self._is_down[self.rows][since])
-        stopped |= paired & (last_kind != _INSTALLED)
-        if cells.options.as_of is None and (kind[self._is_last] == _UNFAILED).all():
-            stopped[:] = True
-        begun = np.where(is_new, origin, self._resumed[since])
-        self._begun = begun
-        is_open = self._is_last & ~stopped & ~np.isnan(begun)
-        self._rest = np.where(is_open, np.round(self._ends(is_open) - begun, 8), 0.0).clip(0)
-
-    def _origins(self, opening: BoolArray) -> Array:
-        """Where each row's history began; NaN if that is unknown."""
-        cells, options = self._cells, self._cells.options
-        stated = cells.get("installed")[self.rows]
-        origin = _highest(self._history, stated)[self._history]
-        lacking = opening & np.isnan(origin)
-        if cells.is_dated:
-            since = options.in_service_since
-            return np.where(np.isnan(origin), day_number(since) if since else np.nan, origin)
-        way = options.first_life
-        later = ~self._is_first
-        if way is None and not self._whole and lacking.any() and later.any():
-            gaps = (self._at - np.roll(self._at, 1))[later]
-            if np.median(self._at[lacking]) > 2.5 * gaps.mean():
-                choices = [
-                    choice("yes: the stretch from 0 is a life", first_life="from_zero"),
-                    choice("no: the log began later", first_life="left_out"),
-                ]
-                prompt = (
-                    "The first readings are far higher than the gaps between events. Does the log "
-                    "hold every event since the meter stood at 0?"
-                )
-                raise ask("first_life", prompt, choices)
-        if way != "left_out" and lacking.any() and not self._whole:
-            cells.table.warn(
-                "first_life",
-                "The stretch from 0 to each asset's first event was taken for a whole life. If "
-                "the log began later, or the meter did not start at 0, set the option first_life "
-                "to left_out.",
-            )
-        return np.where(np.isnan(origin), np.nan if way == "left_out" else 0.0, origin)
-
-    def _ends(self, is_open: BoolArray) -> Array:
-        """Until when each row's asset is known to have run."""
-        cells, options = self._cells, self._cells.options
-        ends = self._last_reading[self.rows]
-        unknown = is_open & ~self._closed[self.rows] & np.isnan(cells.get("last_seen"))[self.rows]
-        if cells.is_dated and options.as_of:
-            ends = np.where(
-                np.isnan(cells.get("last_seen"))[self.rows], day_number(options.as_of), ends
-            )
-        elif cells.is_dated and options.log_ends == "latest_date":
-            ends = np.where(unknown, self._last_reading.max(), ends)
-        elif cells.is_dated and unknown.any() and options.log_ends is None:
-            latest = day_text(self._last_reading.max())
-            choices = [
-                choice(f"all ran until the log's latest date, {latest}", log_ends="latest_date"),
-                choice("each was watched only until its own last event", log_ends="last_event"),
-            ]
-            prompt = (
-                "The lives are the gaps between each asset's events. Until what date did the "
-                "assets run after their last event?"
-            )
-            raise ask("as_of", prompt, choices, "date")
-        elif unknown.any():
-            remedy = (
-                "set the option as_of"
-                if cells.is_dated
-                else "add a row with each asset's latest reading and the status running"
-            )
-            cells.table.warn(
-                "last_life",
-                f"Histories that end at an event ({unknown.sum():,}) have no running time after "
-                f"it. If the assets ran on, the fit is too pessimistic: {remedy}.",
-            )
-        return np.fmin(ends, self._retired[self.rows])
-
-    def say_what_is_unknown(self) -> None:
-        cells = self._cells
-        if self._first_unknown.any():
-            remedy = (
-                " If the assets' start is known, set the option in_service_since, or name a "
-                "column of install dates in columns.installed."
-            )
-            cells.table.warn(
-                "first_life",
-                "The stretch before each asset's first event was left out, since its start is "
-                f"unknown: the {self._first_unknown.sum():,} first events only start the clock. "
-                f"Assets with no row in the log are not counted.{remedy * cells.is_dated}",
-            )
-
-    def series(self) -> list[Series]:
-        def by_row(values: Array | IntArray | BoolArray) -> Array:
-            found = np.zeros(self._cells.size)
-            found[self.rows] = values
-            return found
-
-        failed = self._kind == _FAILURE
-        status = by_row(np.where(failed, FAILED, SUSPENDED)).astype(np.int64)
-        # Planned work at the moment of another event is part of it.
-        counted = self._ends_one & (failed | (self._length > 0))
-        running = np.full(self._cells.size, SUSPENDED)
-        lives = Series(by_row(self._length), status, by_row(counted))
-        if (unseen := self._since_inspection(failed & counted)).any():
-            lives.end, lives.time = lives.time, by_row(np.round(self._length - unseen, 8).clip(0))
-            lives.status[lives.time < lives.end] = INTERVAL
-        rest = Series(by_row(self._rest), running, by_row(self._rest > 0))
-        if self._cells.is_dated:
-            lives.last_day, rest.last_day = by_row(self._at), by_row(self._begun + self._rest)
-        return [lives, rest]
-
-    def _since_inspection(self, failed: BoolArray) -> Array:
-        """For how long each failure may have lain unseen."""
-        inspected = np.roll(self._kind == _READING, 1) & ~self._is_first
-        failures = self._kind == _FAILURE
-        in_doubt = inspected[failures].sum() >= max(2, 0.8 * failures.sum())
-        said = {
-            text: "installed" for text, kind in self._cells.meanings.items() if kind == "reading"
-        }
-        restarts = choice("at that time; the rows before say when they started", status_values=said)
-        if not found_at_inspections(self._cells.options, in_doubt, restarts):
-            return np.zeros(len(failed))
-        since = np.where(inspected, self._at - np.roll(self._at, 1), self._length)
-        return np.where(failed, since, 0.0)
-
-    def still_running(self) -> BoolArray:
-        """The table's rows that end a history by saying that its unit had not failed."""
-        found = np.zeros(self._cells.size, dtype=bool)
-        found[self.rows] = self._is_last & (self._kind == _UNFAILED) & (self._rest == 0)
-        return found
-
-    @cached_property
-    def _ages(self) -> tuple[Array, Array]:
-        """At each row, and at the end of each history."""
-        total = self._length.cumsum()
-        before = (total - self._length)[self._is_first][self._history]
-        ages = np.round(total - before, 6)
-        return ages, (ages + self._rest)[self._is_last]
-
-    @cached_property
-    def _places(self) -> IntArray:
-        """Of each of the table's rows in these arrays; -1 for a row that is in no history."""
-        found = np.full(self._cells.size, -1)
-        found[self.rows] = np.arange(len(self.rows))
-        return found
-
-    def trend(self, rows: IntArray) -> list[Caution]:
-        """Gaps are lives of one model only if a repair leaves the asset as good as new."""
-        places = self._places[rows][self._places[rows] >= 0]
-        ages, ends = self._ages
-        histories, own = np.unique(self._history[places], return_inverse=True)
-        failed = self._ends_one[places] & (self._kind[places] == _FAILURE) & (ages[places] > 0)
-        planned, ages = self._planned[places] & (ages[places] > 0), ages[places]
-        overhauls = own[planned], ages[planned]
-        found = trend_in_gaps(own[failed], ages[failed], ends[histories], overhauls)
-        return [Caution(code="trend_in_gaps", message=found)] if found else []
-
-    @cached_property
-    def _planned(self) -> BoolArray:
-        # A last row that only says "suspended" is where the log ends.
-        final = self._is_last & (self._kind == _UNFAILED) & (self._rest == 0)
-        return self._ends_one & np.isin(self._kind, (_PLANNED, _UNFAILED)) & ~final
-
-    def name(self, row: int) -> str:
-        return " / ".join(filter(None, (labels[codes[row]] for labels, codes in self._names)))
-
-    @property
-    def first_rows(self) -> IntArray:
-        """Of each history, in the table."""
-        return self.rows[self._is_first]
-
-    def histories(self) -> list[History]:
-        ages, ends = self._ages
-        found = [
-            History(self.name(row), [], [], end)
-            for row, end in zip(self.first_rows.tolist(), ends.tolist(), strict=True)
-        ]
-        failed = self._ends_one & (self._kind == _FAILURE)
-        for field, where in (("failures", failed), ("planned", self._planned)):
-            for at, age in zip(self._history[where].tolist(), ages[where].tolist(), strict=True):
-                getattr(found[at], field).append(age)
-        return found
+    found = best(found, 4)
+    return [one + Reading(-found[0].score) for one in found]
 
 
-def refuse_split_assets(cells: Readings, groups: IntArray) -> None:
-    """Divided by cause, say, each group would lack the assets that never failed that way."""
-    if found := cells.labels("asset"):
-        asset, codes = found[1], groups.astype(float)
-        split = _highest(asset, codes) > -_highest(asset, -codes)
-        complaint = (
-            "has rows in several groups. Group by what a whole system is, such as its type, and "
-            "give each system a name of its own."
+def _as_place(table: Survey, column: Profile, role: str, key: IntArray) -> float:
+    if not (column.repeats and steps(key, column.codes.astype(float)).any()):
+        return NEVER
+    # Free text comes once or twice on an asset.
+    seldom = len(set(zip(key.tolist(), column.codes.tolist(), strict=True))) > 0.8 * table.rows
+    if column.about(role) and not column.role:
+        # A repaired system's history is that of all its parts.
+        whole = table.as_histories and role == "component"
+        return -3.5 if whole else -1.0 if seldom and table.rows > 8 else 4.0
+    unknown = as_asset(column) > -2 and not column.about("asset", "component", "position", "kind")
+    return -1.5 if unknown and role == "position" and not seldom else NEVER
+
+
+def _ends_by_cost(table: Survey, moment: Reading, key: IntArray) -> Iterator[Reading]:
+    """JMP ends each system's log with a row whose cost is 0."""
+    at = next(iter(moment.roles.values())).values
+    is_last = at == highest(key, at)[key]
+    for column in table.numbers if "status" not in table.settled else ():
+        if 1 < is_last.sum() < table.rows and ((column.values == 0) == is_last).all():
+            options = {"status_values": {"0": "ended"}, "other_statuses": "failed"}
+            yield Reading(2.5, {"status": column}, f"a 0 in {column} ends a record", options)
+
+
+def _as_count(table: Survey, column: Profile) -> float:
+    if not (column.is_whole and (column.role in ("count", "failures")) and column.median < 10):
+        return NEVER
+    others = table.rows_that_say("ended", "suspended", "planned")
+    is_plain = others.any() and not column.values[others].any()
+    return NEVER if column.numbers_rows else 4.0 if is_plain else 1.0
+
+
+def _dates(table: Survey, history: Reading, key: IntArray) -> Iterator[Reading]:
+    asset = history.roles.get("asset")
+    repeated = asset is not None and as_asset(asset) >= 4
+    for event in table.candidates("event", [c for c in table.dated if c.stated]):
+        weight = 3.0 + 1.5 * repeated + 0.5 * event.about("failures", "stop", "job")
+        weight -= 3 * ("due" in event.name.split())
+        # Of two dates in a row, one is seldom all that matters.
+        weight -= 1.5 * (as_side(event, "installed") == 2) + 1.5 * any(
+            c is not event for c in table.dated
         )
-        cells.fault(split[asset], "asset", complaint)
+        weight = SURE if "event" in table.named else weight + 4 * table.as_histories
+        label = f"the lives are the gaps between the dates in {event}"
+        found = Reading(weight, {"event": event, **_clock(table, "event", event)}, label)
+        for stop in table.optional(_restarts(table, event), _downtimes(table)):
+            yield found + stop
 
 
-def _highest(keys: IntArray, values: Array) -> Array:
-    """By key; NaN where it has no value."""
-    found = np.full(keys.max() + 1, np.nan)
-    np.fmax.at(found, keys, values)
-    return found
+def _clock(table: Survey, role: str, dated: Profile) -> dict[str, Profile]:
+    """A time of day may stand in the column after its date."""
+    beside = (c for c in table.free if c.index == dated.index + 1 and c.holds_clocks)
+    return {f"clock of {role}": column for column in beside}
+
+
+def _restarts(table: Survey, event: Profile) -> list[Reading]:
+    def weigh(column: Profile) -> float:
+        if column is event or not is_below(event, column) or "due" in column.name.split():
+            return NEVER
+        return 2.5 + min(as_stops(table, event, column), 3) - 2 * (as_side(event, "installed") == 2)
+
+    found = table.claims("restart", weigh, "the asset ran again from the date in {}", table.dated)
+    return [one + Reading(roles=_clock(table, "restart", one.roles["restart"])) for one in found]
+
+
+def _downtimes(table: Survey) -> list[Reading]:
+    lengths = [
+        c for c in table.numbers if c.about("stop", "duration") and unit_in(c.header) in DAYS_IN
+    ]
+    return table.claims("downtime", lambda c: 1.0, "each stop lasted as long as {} says", lengths)
+
+
+def _readings(table: Survey, history: Reading, key: IntArray) -> Iterator[Reading]:
+    meters = [c for c in table.numbers if not (c.has_marks or c.holds_ranges or c.is_flag)]
+    for role, column in product(("reading", "gap"), {*meters, *table.named.values()}):
+        if column not in table.candidates(role, meters) or column in history.roles.values():
+            continue
+        is_gap, age = role == "gap", evidence.as_life(table, column)
+        what = "the times between events" if is_gap else "a running meter's readings"
+        found = Reading(0, {role: column}, f"{column} holds {what}")
+        if role in table.named:
+            yield found + Reading(SURE)
+        elif age < -3 or (is_gap and not table.as_histories):
+            continue
+        elif table.as_histories:
+            rises = not (steps(key, column.values) < 0).any() and not column.about("life")
+            weight = -4.0 * rises if is_gap else 3.5 + _as_meter(table, column, history, key)
+            weight -= 12 * (not is_gap and column.about("life") and "between" in column.name)
+            yield found + Reading(age + weight, is_guess=age < PLAUSIBLE_AGE)
+        else:
+            weight = age + min(
+                _as_meter(table, column, history, key), 2.0 - (column.values == 0).any()
+            )
+            named = any(as_asset(each) > 0 for each in history.roles.values())
+            what = f"Each row is a life, and {column} no meter, though {history.label}."
+            doubts = {"repeated_ids": what} if named else {}
+            found += Reading(weight, doubts=doubts, is_guess=age < PLAUSIBLE_AGE)
+            ordered = column.values[np.lexsort((column.values, key))]
+            firsts = np.diff(np.sort(key), prepend=-1) != 0
+            late = starts_late(ordered[firsts], steps(key, column.values, column.values))
+            ways = {"from_zero": "it began at 0", "left_out": "its earlier events are unknown"}
+            for way, label in ways.items():
+                suits = (way == "left_out") == late
+                yield found + Reading(-1.0 * (not suits), label=label, options={"first_life": way})
+
+
+def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -> float:
+    """The log odds that the values run on through each history, against being lives."""
+    kept = np.isfinite(column.values)
+    values, sizes = column.values[kept], np.bincount(key[kept])
+    extra = int(kept.sum() - np.count_nonzero(sizes))
+    if not extra or (steps(key, column.values, column.values) == 0).sum() > max(extra / 2, 2):
+        return 0.0 if table.as_histories else NEVER
+    metered = column.about("meter", "cumulative")
+    failed = table.rows_that_say("failed")
+    tops = column.values == highest(key, column.values)[key]
+    closes = failed.any() and (failed != tops).all() and (extra > 3 or key.any() or metered)
+    said = (
+        3 * metered + 4 * closes + 3 * table.rows_that_say("ended").any() - 6 * column.about("life")
+    )
+    # Lives are often listed in order, so a rise through the whole table says little.
+    is_sorted = _one_way(steps(0 * key, column.values))
+    dates = next((each.values for each in table.dated if each.stated), None)
+    rises = _one_way(steps(key, column.values, dates))
+    by_chance = min(gammaln(sizes + 1).sum(), 4.0)
+    if not history.roles and not table.as_histories:
+        # The odometers of many vehicles are often sorted too. R's VAM writes -1 for a repair.
+        coded = any("-1" in c.kinds and c.about("kind") for c in table.free)
+        one_meter = (metered and ("odo" not in column.name or closes or key.any())) or coded
+        return 1.0 if one_meter and extra > 1 and (rises or key.any()) else -6.5 if rises else NEVER
+    order = by_chance * (rises and (dates is not None or not is_sorted or table.as_histories))
+    order -= 2 * (not rises and dates is not None) * min(by_chance, 2)
+    named = max((as_asset(each) for each in history.roles.values()), default=6)
+    if "asset" in table.named:
+        named = 6
+    spacing = _spacing(key[kept], values)
+    if named < 4 and not metered:
+        # Lists of lives are often in order within each design, batch or position.
+        few_each = len(values) <= 12 * np.count_nonzero(sizes)
+        return (
+            -6 + named + (order + said) * (few_each or spacing > -3) + np.clip(spacing / 3, -6, 3)
+        )
+    few = extra < (3 if key.any() else 4) or extra < 0.3 * len(values)
+    found = -1 + np.clip(spacing / 4, -8, 3) + said + order - 3.5 * few * (not table.as_histories)
+    found -= 2 * (is_sorted and spacing < 0 and not table.as_histories)
+    return float(max(found, -1) if metered else found)
+
+
+def _one_way(moves: Array) -> bool:
+    up, down = int((moves > 0).sum()), int((moves < 0).sum())
+    return max(up, down) > len(moves) / 2 and min(up, down) <= len(moves) // 20
+
+
+def _spacing(key: IntArray, values: Array) -> float:
+    """The log of a likelihood ratio that the order of the rows does not change.
+
+    Either each key's values are sums of independent gaps, or they are independent themselves,
+    and could have come in any of n! orders. The meter may have run before the log began.
+    """
+    key, values = key[values > 0], values[values > 0]
+    order = np.lexsort((values, key))
+    key, values = key[order], values[order]
+    is_first = np.diff(key, prepend=-1) != 0
+    gaps = np.where(is_first, values, np.diff(values, prepend=0))
+    ties, kept = np.count_nonzero(gaps == 0), gaps > 0
+    if kept.sum() < 3:
+        return 0.0
+    late = _log_likelihood(gaps[is_first]) + _log_likelihood(gaps[kept & ~is_first]) - 3
+    as_gaps = max(_log_likelihood(gaps[kept]), late if is_first.sum() > 1 else NEVER)
+    return (
+        as_gaps - _log_likelihood(values[kept]) - gammaln(np.bincount(key[kept]) + 1).sum() - ties
+    )
+
+
+def _log_likelihood(sample: Array) -> float:
+    """Under a Weibull whose shape comes from the spread of the logarithms."""
+    if not len(sample):
+        return 0.0
+    logs = np.log(sample)
+    shape = 1.28 / np.sqrt((logs.var() * len(logs) + 0.3) / (len(logs) + 1))
+    powers = shape * (logs - logs.max())
+    powers -= np.log(np.exp(powers).mean())
+    return float((np.log(shape) - logs + powers).sum() - len(logs))
+
+
+def _beside(table: Survey, moment: Reading, key: IntArray, role: str) -> list[Reading]:
+    """A column that repeats in each of an asset's rows when it was new, or was last seen."""
+    at, is_start = next(iter(moment.roles.values())), role == "installed"
+
+    def weigh(column: Profile) -> float:
+        pair = (column, at) if is_start else (at, column)
+        if column is at or not is_below(*pair) or column.is_explained or column.is_flag:
+            return NEVER
+        if not len(steps(key, column.values)) or steps(key, column.values).any():
+            return NEVER
+        said = as_side(column, role) == 2 if is_start else at.is_partly_blank
+        return 2.8 if said else 1.0 if column.is_dated or column.role == "time" else -2.0
+
+    label = "the asset was new as in {}" if is_start else "the asset was last seen as in {}"
+    return table.optional(
+        table.claims(role, weigh, label, table.dated if at.is_dated else table.numbers)
+    )

@@ -1,11 +1,10 @@
 """The words for a fleet's costs, usage, turnaround and limits. Only an unmistakable one counts."""
 
 import re
-from collections.abc import Sequence
 
-from wearout.readers.assignment import resolve
 from wearout.readers.cells import Column, clean
 from wearout.readers.errors import ask, choice
+from wearout.readers.table import Table
 from wearout.readers.vocabulary import unit_in, unit_named, words
 from wearout.schemas.plan import PERIOD_DAYS, Period
 from wearout.schemas.upload import BatchUploadOptions
@@ -51,23 +50,25 @@ _NOT_BINDING = re.compile(
 _USAGE = re.compile(r"\b(?:usage|use|utili[sz]ation|in)\b")
 
 
-def find_plan_columns(columns: Sequence[Column], options: BatchUploadOptions) -> dict[str, Column]:
+def find_plan_columns(table: Table, options: BatchUploadOptions) -> dict[str, Column]:
     """By the fields of `plan_columns`. A column that another option names is left to that."""
     given = options.plan_columns
     found = {
-        name: resolve(wanted, columns, f"plan_columns.{name}")
+        name: table.column(wanted, f"plan_columns.{name}")
         for name, wanted in given
         if wanted is not None
     }
     named = [(f"columns.{role}", wanted) for role, wanted in options.columns]
     named += [("group_by", options.group_by), *options.other_columns()]
-    taken = {resolve(wanted, columns, option) for option, wanted in named if wanted is not None}
+    taken = {table.column(wanted, option) for option, wanted in named if wanted is not None}
     for name in type(given).model_fields:
-        headed = [c for c in columns if c not in taken and c.sample and _role(c.header) == name]
+        headed = [
+            c for c in table.columns if c not in taken and c.sample and _role(c.header) == name
+        ]
         if name in given.model_fields_set or not headed:
             continue
         if len(headed) > 1:
-            choices = [choice(str(c), plan_columns={name: c.index + 1}) for c in headed[:10]]
+            choices = [choice(str(c), plan_columns={name: c.index + 1}) for c in headed[:7]]
             raise ask(
                 f"plan_columns.{name}",
                 f"Which column holds each part's {name.replace('_', ' ')}?",

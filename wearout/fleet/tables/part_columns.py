@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import Array, IntArray
+from wearout.fleet.tables.plan_headers import is_binding, split_limit, turnaround_unit, usage_units
 from wearout.readers.cells import SEPARATOR, Column, clean, in_any_case, quoted
 from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.marks import with_blanks
 from wearout.readers.notation import DECIMAL, read_columns
-from wearout.readers.plan_headers import is_binding, split_limit, turnaround_unit, usage_units
 from wearout.readers.values import Values
 from wearout.readers.vocabulary import unit_in, unit_named
 from wearout.schemas.base import LONGEST_LABEL
