@@ -14,9 +14,9 @@ from wearout.schemas.base import Bounds, finite
 from wearout.schemas.plan import LEAST_GAIN, Action, Candidate
 from wearout.schemas.replacement import ReplacementCosts, ReplacementPolicy
 
-# The probability of a gain that an earlier limit needs, and a later one. A later one can be tried
-# in steps, and while a limit stays, no record can ever show that it is needless.
-_CREDIBLE, _CREDIBLE_IF_LATER = 0.9, 0.8
+# A change is credible from either of these: the probability that it gains, with its expected saving
+# as a share of today's cost. A large saving is worth the paperwork at longer odds.
+_CREDIBLE = ((0.9, LEAST_GAIN), (0.8, 0.1))
 # Of the way from today's limit to the best one, in the logarithm of age.
 _PART_WAYS = np.array([0.25, 0.5, 0.75])
 # Where one of the two is no limit at all: multiples of the other.
@@ -46,8 +46,7 @@ def advise(
 ) -> Advice:
     """The limit with the largest expected saving, among those whose gain is credible.
 
-    A gain is credible if its probability is high enough, and it is at least `LEAST_GAIN`
-    of today's cost. Where the best limit's is not, that of a limit part of the way there may be.
+    Where the best limit's gain is not credible, that of a limit part of the way there may be.
     A cap on the risk of failure is met whatever it costs.
     """
     today, cap = current_age or np.inf, policy.latest_age or np.inf
@@ -72,8 +71,10 @@ def advise(
     savings = expected[0] - expected[1:]
     gains = drawn[:, :1] - drawn[:, 1:] if life.can_draw else savings[None]
     chances = (gains > 0).mean(axis=0)
-    needed = np.where(ages > today, _CREDIBLE_IF_LATER, _CREDIBLE)
-    allowed = is_forced | ((chances >= needed) & (savings >= LEAST_GAIN * expected[0]))
+    is_credible = [
+        (chances >= sure) & (savings >= share * expected[0]) for sure, share in _CREDIBLE
+    ]
+    allowed = is_forced | np.any(is_credible, axis=0)
     best = int(np.where(allowed | ~allowed.any(), savings, -np.inf).argmax())
     age, saving = finite(ages[best]), float(savings[best])
     candidate = Candidate(age=age, saving=saving, gain_probability=round(chances[best], 4))
