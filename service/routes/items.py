@@ -157,8 +157,7 @@ def _workbook(jobs: JobStore, job_id: str) -> bytes:
 async def list_units(caller: Caller, job_id: str, query: Annotated[UnitQuery, Query()]) -> Response:
     """The units in service of a batch that has ended.
 
-    The furthest past its advised limit comes first, and then the soonest due. Those that have no
-    limit follow, the likeliest to fail first.
+    The soonest due comes first. Among those overdue, or with no limit, the likeliest to fail does.
     """
     return json_response(await caller.offload(_units, caller.jobs, job_id, query))
 

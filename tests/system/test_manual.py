@@ -19,7 +19,7 @@ from service.cli import app
 from tests.support.jobs import SMALL_FIT
 from tests.support.reference import REPOSITORY
 from tests.support.services import Program, Service, eventually, free_port
-from wearout.library.calls import fit
+from wearout.library.calls import plan
 from wearout.schemas.job import Job
 from wearout.schemas.problem import Problem
 
@@ -74,12 +74,14 @@ def test_a_command(service, tmp_path, monkeypatch, command):
         assert len(printed) > 300
 
 
-def test_the_walkthrough_shows_its_file_and_its_plan():
-    catalogue = REPOSITORY / "examples/catalogue.csv"
-    assert catalogue.read_text().startswith(blocks("csv", "HP-101")[0])
-    plan = fit(catalogue, group_by="part number", pool_by="kind").summary().at_width(100)
-    rows = [line.split() for line in plan.splitlines()]
-    assert all(line.split() in rows for line in blocks("text", "HP-101")[0].splitlines()[:-1])
+def test_the_walkthrough_shows_its_plan():
+    page = (REPOSITORY / "docs/walkthrough.md").read_text()
+    files = {path.stem: path for path in (REPOSITORY / "examples/airline").iterdir()}
+    fleet = plan(files.pop("changes"), **files, as_of="2026-01-01", pool_by="kind")
+    rows = [line.split("|") for line in page.splitlines() if re.match(r"\| [A-Z]{2}-", line)]
+    assert len(rows) == 4
+    for _, name, action, *_ in rows:
+        assert action.split()[0].lower() == fleet[name.strip()].plan.action
 
 
 @pytest.mark.parametrize(("marker", "path"), [("night run", "batches"), ("kececioglu", "fits")])

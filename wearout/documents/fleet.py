@@ -13,12 +13,14 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import LEAST_GAIN, PartPlan, Period, PlanTotals
 
 Named = list[tuple[str, FitResult]]
+# These weigh it against running to failure, which a part with a limit does not do.
+_OF_THE_CHEAPEST_AGE = ("saving_uncertain", "age_beyond_data", "extrapolation")
 _INPUTS = {
     "preventive_cost": "Planned change",
     "failure_cost": "Failure",
     "usage_per_period": "Usage",
     "current_age": "Limit",
-    "turnaround_periods": "Turnaround",
+    "turnaround_periods": "Turnaround, in periods",
     "unit_price": "Price",
     "stock": "Owned",
     "units": "Units",
@@ -51,7 +53,10 @@ def plan_table(fits: Named, period: Period | None) -> Table:
             overdue = plan.overdue if plan.advised_age else None
             counts = map(_whole, (plan.units, overdue, plan.long_run_spares, plan.stock))
             cells = [wording.action(fit), step, saving, *counts]
-        rows.append([name, *cells, grave_names(each.code for each in all_warnings(fit))])
+        codes = [each.code for each in all_warnings(fit)]
+        if plan and plan.current_age:
+            codes = [code for code in codes if code not in _OF_THE_CHEAPEST_AGE]
+        rows.append([name, *cells, grave_names(codes)])
     headers = ["Part", "Action", "First step", "Saving", "Units", "Overdue", "Spares", "Owned"]
     note = (
         f"Savings are over today's limit, {a_period(period)} in the long run. Spares are those "
@@ -69,7 +74,7 @@ def given_table(fits: Named, period: Period | None) -> Table:
         for each, (_, origin) in inputs.items():
             origins.setdefault(_INPUTS[each].lower(), {})[origin.partition(": ")[0]] = None
     said = "; ".join(f"{name} from {' or '.join(places)}" for name, places in origins.items())
-    note = f"Usage and turnaround go by the {period or 'period'}. Taken: {said}."
+    note = f"Usage is one unit's, {a_period(period)}. Taken: {said}."
     return Table(
         "What the plan was given", ["Part", *_INPUTS.values()], rows, ["Pool"], note, folded=True
     )
@@ -159,7 +164,7 @@ def why_sentences(plan: PartPlan) -> list[str]:
         said.append(f"{other} would save about {money(best.saving)} a period, {flaw}.")
     said += ["The limit is mandatory, so it is never extended."] * plan.is_mandatory
     spares = plan.spares if plan.long_run_spares is None else plan.long_run_spares
-    owned = f"; {plan.stock:,} are owned" if plan.stock is not None else ""
+    owned = f", against {plan.stock:,} owned" if plan.stock is not None else ""
     return [
         *said,
         f"Its {counted(plan.units, 'unit')} in service need {counted(spares, 'spare')}{owned}.",

@@ -32,7 +32,7 @@ class _Part(NamedTuple):
 
 
 class UnitsDue:
-    """The furthest past its limit comes first, and then the soonest due; the riskiest breaks a tie.
+    """The soonest due comes first. Among those that are overdue, or never due, the riskiest does.
 
     Only the first `wanted` are sure to be there, which spares reading most parts of a large batch.
     """
@@ -109,7 +109,7 @@ class UnitsDue:
 
     def _unit(self, at: int, row: int) -> UnitDue:
         part = self._parts[at]
-        unit, given, due = part.units[row], part.plan.given, max(float(part.due[row]), 0.0)
+        unit, given, due = part.units[row], part.plan.given, float(part.due[row])
         day: date | None = None
         if (
             given

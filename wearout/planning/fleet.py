@@ -37,8 +37,8 @@ class Fleet:
         return cls(age, np.full(age.shape, usage), count)
 
     def periods_until(self, limit: float | None) -> Array:
-        """Below 0 for a row that is past it. Infinite with no limit, or for one that is parked."""
-        left = (limit or np.inf) - self.age
+        """0 for a row that is past it. Infinite with no limit, or for one that is parked."""
+        left = np.maximum((limit or np.inf) - self.age, 0)
         parked = np.where(left > 0, np.inf, 0.0)
         return np.asarray(np.divide(left, self.usage, out=parked, where=self.usage > 0))
 

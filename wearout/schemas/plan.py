@@ -156,7 +156,7 @@ class PartPlan(Result):
         default=None, description="A first limit to try, where the advice goes past that reach."
     )
     first_due_in_periods: float | None = Field(
-        default=None, description="Until a unit reaches `advised_age`; below 0 if one is past it."
+        default=None, description="Until a unit reaches `advised_age`; 0 if one is past it."
     )
     long_run_spares: int | None = Field(
         default=None, description="The stock that `advised_age` needs once it has settled."
