@@ -112,6 +112,7 @@ class Posterior:
             self.passes = False
             return self._climb() and self._draw(wanted, seed)
         if self._log_factors and verdict[0]:
+            weights = np.maximum(weights, 1e-300)
             logs = np.fmax(
                 sum(each(points) for each in self._log_factors) + np.log(weights), -1e300
             )

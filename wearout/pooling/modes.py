@@ -56,6 +56,14 @@ class _Mode:
         self.outsiders = self.options[len(priors) - 1 :: len(priors)]
         self.log_scale = max(self.weibulls, key=lambda each: each.log_evidence).mode[0]
 
+    def chances(self, seed: int) -> Array:
+        """An option whose draws fail may claim any evidence, and must not crowd out the others."""
+        logs = np.array([each.log_evidence for each in self.options])
+        for index in np.argsort(-logs).tolist():
+            if self.options[index].sample(_ENOUGH_DRAWS, seed):
+                return softmax(np.minimum(logs, logs[index]))
+        return softmax(logs)
+
 
 def _beliefs_about(
     name: str, prior: RequestedPrior | None, modes: int
@@ -104,7 +112,7 @@ def weigh_modes(
         joint = Prior.joined([risk.prior for risk in risks]).weighted(odds)
         return Posterior(model, data, joint, prior is None)
 
-    candidates = (posterior_of(*each) for each in _choices(modes))
+    candidates = (posterior_of(*each) for each in _choices(modes, task.seed))
     average = weigh(task, candidates, [own] if own else [], confidence)
     return average, _borrowing(modes, prior, task, none_odds) if prior and average else None
 
@@ -117,7 +125,7 @@ def _competing(risks: Sequence[LifeModel], names: Sequence[str]) -> LifeModel:
     return kind(np.zeros(2 * len(risks)), names)
 
 
-def _choices(modes: Sequence[_Mode]) -> list[tuple[tuple[Posterior, ...], float]]:
+def _choices(modes: Sequence[_Mode], seed: int) -> list[tuple[tuple[Posterior, ...], float]]:
     """A few of all the ways to choose, each with the number of ways that it stands for.
 
     Mode by mode, the likeliest are kept and the rest are sampled (Fearnhead and Clifford 2003).
@@ -126,7 +134,7 @@ def _choices(modes: Sequence[_Mode]) -> list[tuple[tuple[Posterior, ...], float]
     weights, odds = np.ones(1), np.ones(1)
     for mode in modes:
         chosen = [(*earlier, each) for earlier, each in product(chosen, mode.options)]
-        chances = softmax([each.log_evidence for each in mode.options])
+        chances = mode.chances(seed)
         weights, odds = np.outer(weights, chances).ravel(), odds.repeat(len(chances))
         tails = np.sort(weights).cumsum()[::-1][:_MOST_CANDIDATES]
         floor = (tails / (_MOST_CANDIDATES - np.arange(len(tails)))).min() + 1e-300
