@@ -6,6 +6,7 @@ and gets a wide one around its estimate.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +29,9 @@ _FEWEST_EFFECTIVE = 40
 
 
 def named_prior(task: Task, model: LifeModel) -> Prior:
+    if isinstance(model, Composite) and model.modes:
+        own = (replace(task, data=task.data.for_mode(name)) for name in model.modes)
+        return Prior.joined([*map(named_prior, own, model.parts)])
     view = weibull_view(task.data)
     alone = model.parts[0] if isinstance(model, Composite) and model.size == 1 else model
     if isinstance(alone, LocationScale):

@@ -21,6 +21,7 @@ from wearout.models import LifeModel
 B10 = np.array([-math.log(0.9)])
 """Its cumulative hazard."""
 _MOST_BATCHES, _MOST_DRAWS, _MORE_FOR_A_FACTOR = 64, 8192, 8
+_MOST_MODES = 8
 _FINENESS = (1, 4, 16)
 # By how much the rough rows' log-likelihood may miss that of the records.
 _ROUGHNESS, _ROUGHNESS_A_FAILURE = 0.3, 1e-3
@@ -175,7 +176,7 @@ def _coordinate(prime: int, count: int) -> Array:
 
 
 def has_posterior(model: LifeModel) -> bool:
-    layout = None if model.modes else layout_of(model)
+    layout = None if len(model.modes) > _MOST_MODES else layout_of(model)
     # Two risks are charted by their total hazard, which a score is only on Weibull paper.
     return layout is not None and (
         len(layout) != 2 or bool(layout[0, terms.MIXED]) or not layout[:, terms.CURVE].any()
