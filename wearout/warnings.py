@@ -54,20 +54,19 @@ steady_conditions | a forecast takes the rate at each age to stay as it has been
 """,
     "A fleet's plan": """
 not_planned | the part has a fit but no plan, and is in no total: it has no usage, no running unit, or a bad cell | supply what the message names
-limit_beyond_records | a later limit, or none, is advised, and hardly any unit has been seen at those ages | go to `step_age` first, and plan again
-usage_implausible | the usage is more than a period holds, in the unit of the ages | give it in that unit, and name the `period`
-typed_value_overruled | a cost, usage or limit was typed, and a column gives it too | set that column to null in `plan_columns`
-other_clock | the part is planned in cycles rather than hours, or a mandatory limit prevents that | read its ages in its own `unit`
-superseded | a part and the number that it supersedes last differently, so each has its own fit | act on the successor's plan
-units_inferred | no table lists the units in service, so they were worked out from the removals | add the `installed` file
-not_in_parts_list | the parts list lacks the part, so it has no limit or costs of its own | add it, or name it under its successor
-unmatched_names | a listed part has no records, or an asset has no utilisation | spell them alike in all tables
+limit_beyond_records | few units have reached the ages that the advice allows | go to `step_age` first
+limit_not_given | the records show a limit that the request lacks | give `current_age`
+usage_implausible | the usage is more than a period holds | give it in the ages' unit
+typed_value_overruled | a table overrules a typed value | set its `plan_columns` to null
+other_clock | the part wears by cycles, or its mandatory limit is in them | check its `unit`
+superseded | a part and its predecessor last differently | act on the successor's plan
+units_inferred | the units in service were worked out from the removals | add the `installed` file
+unmatched_names | a part or an asset is missing from a table | add it, or spell it alike
 as_of_assumed | the tables were taken to be of their latest date | set `as_of`
-duplicate_rows | rows that repeat an earlier one were left out | nothing, if they are double entries
-entry_unknown | a log of changes has no dates or meters, so no unit enters late | add the dates of install and removal
-unread_cells | a cell in an operator's table is no number or date, and was taken as empty | correct it
-rows_mended | a missing or impossible age or meter was worked out from other figures | correct the rows named
-reasons_guessed | a few removals give no reason that is known | set `removal_values`
+duplicate_rows | repeated rows were left out | check that they are double entries
+entry_unknown | with no dates or meters, no unit enters late | add the dates
+rows_mended | a missing or impossible cell was worked out, or taken as empty | correct it
+reasons_guessed | a few removals give no known reason | set `removal_values`
 plan_values_differ | a part's rows give different costs or turnarounds, and the mean was used | give the part one value
 plan_column_unused | a file has one cost without the other, a turnaround without a usage, or costs that `replacement_policy` overrules | name the columns in `plan_columns`
 """,

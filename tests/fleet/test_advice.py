@@ -147,6 +147,16 @@ def test_the_first_page_of_units_reads_few_parts_and_is_the_same():
     assert UnitsDue(batch, reference="p1").total == 3
 
 
+def test_planned_removals_at_one_age_betray_a_limit_that_was_not_given():
+    planned = {"time": 800, "status": "suspended", "removal": "scheduled"}
+    lives = stats.weibull_min(3, scale=1000).ppf((np.arange(80) + 0.5) / 200).tolist()
+    request = {"reference": "pump", "data": {"failures": lives, "records": [planned] * 120}}
+    for plan, is_said in (({}, True), ({"current_age": 800}, False)):
+        asked = request | {"replacement_policy": COSTS, "plan": {"units": UNITS, **plan}}
+        [found] = planned_batch([asked]).parts()
+        assert ("limit_not_given" in [each.code for each in found.fit.warnings]) == is_said
+
+
 def test_a_usage_must_suit_the_unit_of_the_ages():
     table = {"part": ["A"] * 4, "days": [90, 200, 310, 50], "status": ["F", "F", "F", "S"]}
 

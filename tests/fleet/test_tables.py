@@ -74,7 +74,8 @@ def test_missing_ages_and_impossible_meters_are_mended(world, plain):
 
     items, batch = read(changed(world, changes=spoil))
     assert_same_lives(items, plain[0], within=40, share=0.99)
-    assert codes(batch) == {"rows_mended", "unread_cells"}
+    assert codes(batch) == {"rows_mended"}
+    assert "see log book" in batch.source.warnings[0].message
     bare = without("Date", "A/C")
     assert "entry_unknown" in codes(read(changed(world, changes=bare, installed=bare))[1])
 
@@ -154,6 +155,7 @@ def _by_day(table):
             + as_file(_wide(t).query("Measure == 'Hours'").drop(columns="Measure"))
         ),
         _by_day,
+        lambda t: t.assign(**{"Block hours": 1.2 * t.Hours}).iloc[:, ::-1],
         lambda t: t.assign(**t.groupby("Tail")[["Hours", "Cycles"]].cumsum()),
         lambda t: t.assign(
             Year=t.Month.str[:4], Month=t.Month.str[5:].astype(int), Tail=t.Tail.str.lower()
@@ -256,7 +258,7 @@ def test_the_parts_list_in_other_forms(world, plain):
     assert plans["AC-102"]["stock"] == plain[0]["AC-102"]["plan"]["stock"]
     assert plans["VL-101A"] is None
     assert '"soon"' in items["VL-101A"]["data"]["warnings"][-1]["message"]
-    assert "not_in_parts_list" in codes(items["AV-102"])
+    assert "unmatched_names" in codes(items["AV-102"])
     assert "unmatched_names" in codes(batch)
 
 
@@ -287,6 +289,13 @@ def test_a_question_about_another_table_is_answered_under_its_name(world):
         read(tables)
     [question] = raised.value.questions
     assert question.choices[0].options == {"parts_file": {"columns": {"current_age": 7}}}
+
+
+def test_a_history_serves_as_the_units_installed_and_the_log_does_not(world, plain):
+    history = changed(world, installed=lambda t: pd.concat([t, world.tables["changes"]]))
+    assert_same_lives(read(history)[0], plain[0])
+    with pytest.raises(FileError, match="Every unit has a date of removal"):
+        read(world.tables | {"installed": world.tables["changes"]})
 
 
 def test_a_table_of_lives_takes_a_parts_list():

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
-from wearout.data.spells import NO_FAULT_FOUND
+from wearout.data.spells import NO_FAULT_FOUND, SCHEDULED
 from wearout.errors import InputError
 from wearout.fleet.given import about_usage, given_to
 from wearout.fleet.requests import PartRequest, units_in_service
@@ -74,6 +74,8 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         first = _STEP * max(inputs.current_age, reach)
         step = first if first < (advice.age or np.inf) else None
         said += [_about_reach(advice, reach, step)] * (reach < (advice.age or np.inf))
+    if advice.action == "add":
+        said += _about_a_limit_not_given(data)
     known = {each.code for each in fit.warnings}
     fit.plan = PartPlan(
         units=int(fleet.count.sum()),
@@ -143,6 +145,19 @@ def _reach(data: LifeData) -> float:
     oldest_first = np.argsort(-data.time)
     seen = data.count[oldest_first].cumsum()
     return float(data.time[oldest_first[min(seen.searchsorted(_WITNESSES), len(seen) - 1)]])
+
+
+def _about_a_limit_not_given(data: LifeData) -> list[Caution]:
+    """Many planned removals at about one age are a limit, whatever the request says."""
+    ages = data.spells.time[data.spells.removal == SCHEDULED] if data.spells else np.empty(0)
+    if len(ages) < _WITNESSES:
+        return []
+    low, usual, high = np.quantile(ages, [0.25, 0.5, 0.75])
+    message = (
+        f"The saving is over running to failure, but {len(ages):,} units came off as planned, most "
+        f"at about {number(usual, 3)}. If that limit is in force, give it as current_age."
+    )
+    return [Caution(code="limit_not_given", message=message)] * bool(high < _STEP * low)
 
 
 def _about_reach(advice: Advice, reach: float, step: float | None) -> Caution:

@@ -15,8 +15,8 @@ from wearout.fleet.tables.exports import (
     mostly,
 )
 from wearout.fleet.tables.headers import age_role, date_role, label_role, traits
-from wearout.fleet.tables.removals import Removals, is_no_fault, reason_named
-from wearout.fleet.tables.stays import FAILURE, READINGS, RUNNING, UNKNOWN, Stays
+from wearout.fleet.tables.removals import Removals, is_no_fault, is_open, reason_named
+from wearout.fleet.tables.stays import FAILURE, READINGS, UNKNOWN, Stays
 from wearout.readers.cells import Column
 from wearout.readers.dates import likely_order, read_date
 from wearout.readers.topics import event_named
@@ -24,8 +24,8 @@ from wearout.readers.vocabulary import meaning, status_key, unit_in, unit_key, w
 from wearout.schemas.upload import BatchUploadOptions
 
 _AGES = (*READINGS, *(f"cycles_{name}" for name in READINGS))
-_OF_A_UNIT = ("part", "serial", "asset", "position", "installed", "count", *_AGES)
-_OF_A_CHANGE = (*_OF_A_UNIT, "removed", "reason", "finding", "mode")
+_OF_A_UNIT = ("part", "serial", "asset", "position", "installed", "removed", "count", *_AGES)
+_OF_A_CHANGE = (*_OF_A_UNIT, "reason", "finding", "mode")
 # The reader's own names, for those options that mean the same here.
 _OPTIONS = {
     "status": "reason",
@@ -81,6 +81,15 @@ def find_log_columns(log: Export, options: BatchUploadOptions, known: Known) -> 
     # A change may name both the unit that came off and the one that went on.
     for role in found.keys() & {"part", "serial"}:
         log.roles[role] = min(found[role], key=lambda column: "on" in traits(column.header))
+    # "Unit" may be an asset, but not beside a column that is plainly one.
+    if assets := found.get("asset"):
+        log.roles["asset"] = max(assets, key=lambda column: "asset" in traits(column.header))
+    if (
+        "mode" in log.roles
+        and log.lacks("finding")
+        and any(map(is_no_fault, filled(log.roles["mode"])))
+    ):
+        log.roles["finding"] = log.roles["mode"]
     if "reason" not in log.settled:
         candidates = [c for c in log.free() + found.get("reason", [])[:1] if not holds_dates(c)]
         shares = {
@@ -215,6 +224,9 @@ def find_installed_columns(installed: Export, log: Export | None, known: Known) 
         return role and kinds.get(role, None if role in kinds.values() else role)
 
     installed.assign(role_of, _OF_A_UNIT)
+    # Unless the log has it too, a date of removal here is the one that is due.
+    if (removed := installed.roles.get("removed")) and words(removed.header) not in same:
+        del installed.roles["removed"]
     _take_by_cells(installed, known, ("installed",))
     if "part" not in installed.roles:
         raise installed.question("part", "the part number", installed.free())
@@ -287,7 +299,7 @@ def _further_fields(export: Export, covariates: list[str], stays: Stays) -> list
 
     columns = {name: cells(f"covariate {name}") for name in covariates}
     return [
-        ({"mode": mode} if mode and stays.end[at] != RUNNING else {})
+        ({"mode": mode} if mode and stays.end[at] == FAILURE and not is_open(mode) else {})
         | ({"covariates": {name: each[at] for name, each in columns.items()}} if columns else {})
         for at, mode in enumerate(cells("mode"))
     ]

@@ -276,7 +276,7 @@ class Export:
         if error := self.values.faults.error(np.arange(self.size)):
             count = counted(int((~self.values.faults.sound()).sum()), "row")
             table.warn(
-                "unread_cells", f"In {count}, a cell was taken as empty. {error.errors[0].detail}"
+                "rows_mended", f"In {count}, a cell was taken as empty. {error.errors[0].detail}"
             )
         where = "" if self.field == "file" else f"In {self.title}: "
         return FileReading(

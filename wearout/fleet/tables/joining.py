@@ -79,6 +79,9 @@ class Joined:
             has_pools = isinstance(options.pool_by, str) and has_column(
                 self.exports["parts"], options.pool_by
             )
+            if not (has_pools or options.pool_by is None or has_column(first, options.pool_by)):
+                with self.exports["parts"].reading():
+                    self.exports["parts"].table.column(options.pool_by, "pool_by")
             # Then the options that name a plan's columns are of the parts list.
             own = {"plan_columns": PlanColumns(), "pool_by": None if has_pools else options.pool_by}
             options = options.model_copy(update=own)
@@ -154,6 +157,9 @@ class Joined:
             changes.find_installed_columns(export, log, self.known)
             export.usual_date_order = self.source.date_order
             units = changes.read_stays(export, self.known, self.options)[0]
+            # A list of all stays, past and present, holds the units installed too.
+            if not len(units := units[~(units.day_off > 0)]):
+                raise FileError("Every unit has a date of removal. Send those that are in service.")
         self.unit = self.unit or changes.unit_of(export, self.options)
         # The log may list the running units too.
         return Stays.joined([stays[~(stays.running & np.isin(stays.part, units.part))], units])
@@ -219,6 +225,12 @@ class Joined:
             with export.reading():
                 first, monthly = usage.read_utilisation(export, self.known.assets, today)
             last = first + next(iter(monthly.values())).shape[1] - 1
+            if self.options.plan and self.options.plan.usage_per_period is not None:
+                self.warn(
+                    "typed_value_overruled",
+                    "The typed usage was not used, as each asset has its own in the utilisation. "
+                    "To use it, leave that file out.",
+                )
         self.usage_origins = dict.fromkeys(monthly, FROM_TABLE)
         has_cycles = any(np.isfinite(getattr(stays, name)[:, 1]).any() for name in READINGS)
         self.unit = self.unit or next(
@@ -362,7 +374,7 @@ class Joined:
         if own := next(filter(None, listed), None):
             return own.over(found)
         if self.catalogue:
-            found.notes["not_in_parts_list"] = (
+            found.notes["unmatched_names"] = (
                 "The parts list does not have this part, so its limit was taken to be any that was "
                 "typed, or none. Add it there, or name it under the part that supersedes it."
             )

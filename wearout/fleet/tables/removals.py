@@ -75,6 +75,10 @@ def is_no_fault(word: str, header: str = "") -> bool:
     return bool(_SHORTHAND[NO_FAULT_FOUND].search(key)) or removal_named(key) == "no_fault_found"
 
 
+def is_open(finding: str) -> bool:
+    return bool(_NOT_YET.search(words(finding)))
+
+
 class Removals:
     """`reasons` and `findings` are the different cells of those two columns."""
 
@@ -87,7 +91,11 @@ class Removals:
     ) -> None:
         given: dict[str, int] = {}
         for word, means in (*options.status_values.items(), *options.removal_values.items()):
-            given[status_key(word)] = RUNNING if means == "suspended" else _ENDS.get(means, UNKNOWN)
+            end = _ENDS.get(means, UNKNOWN)
+            if means == "suspended":
+                # That says that it did not fail, and the word may say more.
+                end = own if (own := reason_named(word)) in _SAID and own != FAILURE else RUNNING
+            given[status_key(word)] = end
         self._reasons, self._findings = reasons, findings
         named = np.array([given.get(status_key(w), reason_named(w, headers[0])) for w in reasons])
         self.ends = np.where(named == UNKNOWN, given.get(_ANY_OTHER, UNKNOWN), named)
@@ -95,7 +103,7 @@ class Removals:
         said = np.array([is_no_fault(word, headers[1]) for word in findings])
         self._no_fault = np.where(stated == UNKNOWN, said, stated == NO_FAULT_FOUND)
         self._is_stated = stated != UNKNOWN
-        self._is_open = np.array([bool(_NOT_YET.search(words(word))) for word in findings])
+        self._is_open = np.array([is_open(word) for word in findings])
 
     def by_words(self, reason: IntArray, finding: IntArray, came_off: BoolArray | None) -> IntArray:
         """`came_off` is None where the log has no date of removal."""

@@ -17,7 +17,7 @@ from wearout.readers.cells import Column, clean
 from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date, with_day
 from wearout.readers.errors import FileError
 from wearout.readers.table import Table
-from wearout.readers.vocabulary import unit_in
+from wearout.readers.vocabulary import unit_in, words
 from wearout.schemas.plan import PERIOD_DAYS
 from wearout.schemas.utilisation import MOST_MONTHS
 
@@ -69,7 +69,12 @@ def read_utilisation(export: Export, assets: Names, as_of: float) -> tuple[int, 
         role = None if column in months else utilisation_role(column.header)
         return None if role in ("hours", "cycles") and not holds_numbers(column) else role
 
-    export.assign(role_of, _ROLES)
+    for role, columns in export.assign(role_of, _ROLES).items():
+        # Parts age by flight hours, which are fewer than block hours.
+        own = [c for c in columns if not re.search("block|apu|eng|total|cum", words(c.header))]
+        if role in ("hours", "cycles") and len(own or columns) > 1:
+            raise export.question(role, f"the {role} by which parts age", own or columns)
+        export.roles[role] = (own or columns)[0]
     export.take_best("asset", assets.__contains__, least=0.3)
     export.take_best(
         "measure" if months else "month",
