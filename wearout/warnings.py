@@ -129,6 +129,7 @@ decision_uncertain | there is a 10% chance or more that the advice costs over 25
 age_limited_by_risk | `max_failure_probability`, and not cost, sets the age | more data usually let the age rise
 limit_without_bound | that B-life has no lower bound, so `max_failure_probability` holds only for its estimate | use a fit that has bounds
 saving_uncertain | the data also allow a loss | collect more failures before you commit
+steep_discount | the discount rate leaves later failures all but free | give it per unit of age, not a year
 small_saving | planned replacement saves less than 1% | running to failure is about as cheap
 preventive_not_cheaper | a planned replacement costs as much as a failure | check that `failure_cost` includes the part
 infinite_mean_life | some parts never fail, so the long run is free | see `local_minima`; fit again once older parts have failed
@@ -154,7 +155,7 @@ tied_failures | a system failed twice at one age; each counts, as if soon after 
 planned_as_overhauls | a log's planned events were taken to make a system as new | set `planned_events`
 ends_at_failures | most watches end at a failure, so the running since is left out | give each system's `end`, and add those that never failed
 models_left_out | the failures are too few or too regular for some of the five models | add systems or failures
-ages_unwatched | no system was watched at some ages, so the mean cumulative function lacks their failures | add systems watched from new
+ages_unwatched | no system was watched at some ages | add systems watched from new
 repairs_unseen | the best model depends on repairs that came before the watch began | add the earlier failures, or go by `power_law`
 poor_recurrence_fit | even the best model does not follow the failures by age | read the mean cumulative function; analyse each cause apart
 systems_differ | some systems fail more than others, by more than chance | analyse groups of like systems apart

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 import wearout
+from tests.support.results import codes
 
 COSTS = {"preventive_cost": 1, "failure_cost": 5}
 MODEL = {"components": [{"scale": 60, "shape": 3}]}
@@ -40,3 +41,14 @@ def test_a_rate_that_leaves_nothing_of_any_cost_promises_no_saving():
     model = {"components": [{"scale": 60, "shape": 20}]}
     policy = wearout.plan_replacement({"model": model, **COSTS, "discount_rate": 5})
     assert (policy.optimal_age, policy.saving) == (None, 0)
+    assert "steep_discount" in codes(policy)
+
+
+@pytest.mark.parametrize("options", [{}, {"components": 1}, {"bounds": "fisher"}])
+def test_a_fit_is_discounted_whatever_gives_its_bounds(options):
+    times = stats.weibull_min(3, 0, 60).ppf((np.arange(150) + 0.5) / 150)
+    policy = wearout.fit(times, **COSTS, discount_rate=0.04, **options).replacement_policy
+    truth = steady_outlay(stats.weibull_min(3, 0, 60), 35.31, 0.04)
+    assert (policy.optimal_age, policy.cost_rate) == approx((35.31, truth), rel=0.04)
+    assert policy.cost_rate_bounds.lower < truth < policy.cost_rate_bounds.upper < 1.25 * truth
+    assert "steep_discount" not in codes(policy)

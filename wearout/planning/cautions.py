@@ -7,6 +7,8 @@ from wearout.models import LifeModel
 from wearout.schemas.base import Caution
 from wearout.warnings import is_implausible_age
 
+_STEEP_DISCOUNT = 3.0
+
 
 def together(
     model: LifeModel, last_time: float | None, fit_warnings: Sequence[Caution], own: list[Caution]
@@ -35,6 +37,17 @@ def about_extrapolation(
         "the answer rests on the model's form alone, and a failure mode that has not yet shown "
         "itself is missing. Compare other families, and fit again as parts gain age.",
     )
+
+
+def about_discount(model: LifeModel, rate: float | None) -> list[Caution]:
+    if not (rate and rate * (b10 := float(model.quantile([0.1])[0])) > _STEEP_DISCOUNT):
+        return []
+    message = (
+        f"At this discount_rate, money loses over 95% of its value by age {b10:.4g}, when a tenth "
+        "have failed, so later failures hardly count. The rate is per unit of age: divide a yearly "
+        "one by the usage in a year."
+    )
+    return [Caution(code="steep_discount", message=message)]
 
 
 def about_age(model: LifeModel, oldest: float, units: float = 1) -> list[Caution]:

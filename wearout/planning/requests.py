@@ -126,14 +126,3 @@ def _refuse_covariates(source: ModelSource, what: str) -> None:
             "use a fit that was given model.covariates.",
             "/covariates",
         )
-
-
-def _evidence(fit: FitResult | None) -> dict[str, Any]:
-    """What a fit knows about how far to trust its model."""
-    if fit is None:
-        return {}
-    return {
-        "uncertainty": fit.uncertainty,
-        "last_time": fit.data_summary.last_time,
-        "fit_warnings": fit.warnings,
-    }
