@@ -66,7 +66,7 @@ def _on_one_day(history: History, rise: Rise) -> list[str]:
     ends = history.part.spells.end_day[history.pieces.row[counts > 0]]
     days, day_of = np.unique(ends, return_inverse=True)
     each = np.bincount(day_of, counts[counts > 0])
-    if rise.is_local or each.max() < max(each.sum() / 2, 4):
+    if rise.is_local or each.max() < max(each.sum() / 2, 3):
         return []
     day = date.fromordinal(int(days[each.argmax()]))
     return [f"{each.max():,.0f} of them are dated {day}: check those records first."]

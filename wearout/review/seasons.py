@@ -26,8 +26,6 @@ def seasonal_factors(parts: Sequence[Monthly]) -> Array:
     observed = np.array([part.unscheduled[:-12] for part in parts])
     expected = np.array([_local_mean(part.unscheduled[:-12], part.running[:-12]) for part in parts])
     month = np.arange(length) % 12
-    if (expected.sum(0) > 0).sum() < 12:
-        return np.ones((len(parts), length))
     fleet = _swing(observed.sum(0, keepdims=True), expected.sum(0, keepdims=True))
     return (fleet * _swing(observed, expected * fleet[:, month[:-12]]))[:, month]
 
@@ -49,4 +47,6 @@ def _swing(observed: Array, expected: Array) -> Array:
     total = due.sum(1, keepdims=True)
     waves = 2 * (seen - due) @ _WAVES.conj().T / total
     strength = np.maximum(np.abs(waves) ** 2 * total / (2 * scatter), _CHANCE)
-    return np.maximum(1 + ((1 - (_CHANCE / strength) ** 2) * waves @ _WAVES).real, 0.2)
+    # Removals that began only some months ago have not yet been round the year.
+    waves *= (1 - (_CHANCE / strength) ** 2) * (due.min(1, keepdims=True) > total / 24)
+    return np.maximum(1 + (waves @ _WAVES).real, 0.2)
