@@ -69,10 +69,10 @@ def _headline(review: Review) -> str:
     found += [f"{counted(rogues, 'unit')} {'keeps' if rogues == 1 else 'keep'} coming off"] * bool(
         rogues
     )
-    quiet = "nothing to act on"
     if any(warning.code == "rise_with_age" for warning in review.warnings):
-        quiet = "no alert, but some removal rates have climbed steeply"
-    return f"{review.month}: {', and '.join(found) or quiet}."
+        said = ", and ".join(found) or "no alert"
+        return f"{review.month}: {said}. Some {'other ' * bool(found)}rates have climbed steeply."
+    return f"{review.month}: {', and '.join(found) or 'nothing to act on'}."
 
 
 def _figures(review: Review) -> list[KeyFigure]:
