@@ -79,11 +79,11 @@ not_settled | a phase-in ends before the fleet settles | raise the capacity or t
 saving_capped | a visit would save over 90% of a change's cost | give the saving as a share
 """,
     "The review": """
-no_dates | the batch's records have no dates, so it has no review | give each record `start_date` and `end_date`
-not_reviewed | some parts were not tested for alerts: they lack dates, units in service or a past | supply what the message names
-rise_with_age | a rate has more than doubled in half a year, which age can account for | among units of one age, look for another cause too
-month_unfinished | the records end within the month asked for | compare its rates, and not its counts
-dates_far_ahead | a few records end long after all others, and the review stops before them | check those dates
+no_dates | the records have no dates, so there is no review | give `start_date` and `end_date`
+not_reviewed | some parts were not tested for alerts | supply what the message names
+rise_with_age | a rate has doubled, but age can account for it | in a cohort, look for another cause too
+month_unfinished | the records end within the month | compare rates, not counts
+dates_far_ahead | the review stops before a few far later dates | check them
 """,
     "Beyond the data": """
 extrapolation | a reported life, an age in `times`, a prediction or a forecast lies past twice the oldest age in the data | compare other families, and fit again as parts gain age

@@ -75,7 +75,11 @@ class Service:
             usage = (given := request.get("utilisation")) and Utilisation(**given)
             return Sent(request.get("defaults", {}), request["fits"], usage)
 
-        return items, outcome, ListedBatch(items, sent, outcome.plan and outcome.plan.period)
+        return (
+            items,
+            outcome,
+            ListedBatch(items, sent, outcome.plan.period if outcome.plan else None),
+        )
 
     def _upload(self, kind: str, file: File, options: Options) -> Job:
         tables: Any = {name: tuple(each) for name, each in file.tables.items()}

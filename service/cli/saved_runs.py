@@ -22,7 +22,7 @@ class _Saved(Review):
 def terms(batch: FinishedBatch) -> list[dict[str, Any] | None]:
     """As much of each part's request as a comparison reads."""
     requests = (part.request for part in batch.parts())
-    return [each and each.model_dump(include=_TERMS, exclude_none=True) for each in requests]
+    return [one.model_dump(include=_TERMS, exclude_none=True) if one else None for one in requests]
 
 
 def read(path: Path | str) -> Run:

@@ -196,7 +196,8 @@ def _has_climbed(months: Monthly, season: Array) -> bool:
     late, early = (
         (seen[when].sum(), run[when].sum()) for when in (slice(-6, None), slice(-30, -6))
     )
-    return late[0] * early[1] > 2 * early[0] * late[1] and excess_chance(*late, *early) < 1e-4
+    is_double = late[0] * early[1] > 2 * early[0] * late[1]
+    return bool(is_double and excess_chance(*late, *early) < 1e-4)
 
 
 def _climbed_note(names: Sequence[str]) -> Caution:

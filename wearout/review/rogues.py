@@ -111,10 +111,8 @@ def _unlikely(
     for best in np.lexsort((chances, starts))[np.unique(starts, return_index=True)[1]].tolist():
         if chances[best] < _WORTH_KEEPING and expected[k := at[best]] > 0:
             is_own = np.isin(pieces.row, rows := stays[k : ends[k]])
-            months = (history.by_month(each * is_own) for each in (events, due))
-            serial, error = (
-                history.serials.names[unit[k]],
-                np.hypot(observed[k] ** -0.5, (seen[best] + 0.5) ** -0.5),
-            )
-            found.append(Suspect(chances[best], serial, counted, rows, *months, error))
+            had, owed = history.by_month(events * is_own), history.by_month(due * is_own)
+            serial = history.serials.names[unit[k]]
+            error = np.sqrt(1 / observed[k] + 1 / (seen[best] + 0.5))
+            found.append(Suspect(chances[best], serial, counted, rows, had, owed, error))
     return found
