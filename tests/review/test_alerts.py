@@ -43,9 +43,9 @@ def test_discoveries_and_excesses_agree_with_scipy():
 def test_a_steps_score_is_that_of_a_general_optimiser():
     part = Fleet(parts=1, shapes=(3, 3), level=step(2, 5)).catalogue(0)[0]
     history = History(part, date(2019, 12, 31).toordinal() + np.linspace(0, 2192, 73).round())
-    bands = age_curve.AgeBands.of(history.pieces)
+    bands = age_curve.age_bands(history.pieces)
     events, exposure = bands.events(history.failures), bands.exposure(history.pieces.count)
-    assert exposure.sum(1) * bands.oldest == pytest.approx(history.by_month(history.running))
+    assert exposure.sum(1) == pytest.approx(history.by_month(history.running))
     rates = age_curve.steady_rates(events, exposure)
     assert history.by_month(bands.expected(rates)) == pytest.approx(exposure @ rates)
 

@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.calendar.exposure import Pieces, pieces_of
+from wearout.calendar.bands import AgeBands
+from wearout.calendar.exposure import pieces_of
 from wearout.calendar.periods import graded_edges, overlaps
 from wearout.data.spells import FAILED, INTERVAL, SUSPENDED, Spells
 
@@ -84,8 +85,10 @@ def table_of(spells: Spells | None) -> Table | None:
     cells = np.zeros((2, len(ages) - 1, len(edges) - 1))
     for first in range(0, len(spells), _ROWS_AT_ONCE):
         rows = np.arange(first, min(first + _ROWS_AT_ONCE, len(spells)))
-        cells += _cells(pieces_of(spells[rows], edges), ages)
-    return Table(ages, edges, np.maximum(cells[0], 0.0), cells[1])
+        bands = AgeBands(pieces := pieces_of(spells[rows], edges), ages)
+        cells[0] += (bands.exposure(pieces.count) / bands.widths).T
+        cells[1] += bands.events(pieces.count * pieces.failed).T
+    return Table(ages, edges, *cells)
 
 
 def _with_intervals_spread(spells: Spells) -> Spells:
@@ -119,21 +122,3 @@ def _age_edges(spells: Spells) -> Array:
     failures = np.bincount(ages[:-1].searchsorted(spells.time[failed]), spells.count[failed], 200)
     passed = even + failures.cumsum() / (failures.sum() + 10)
     return np.interp(np.linspace(0, passed[-1], BANDS * _STEPS_IN_A_BAND + 1), passed, ages)
-
-
-def _cells(pieces: Pieces, ages: Array) -> Array:
-    """Exposure and failures. A piece's is the exposure up to its end, less that to its start."""
-    shape = (len(ages) - 1, pieces.periods)
-
-    def summed(cell: Array, values: Array) -> Array:
-        return np.bincount(cell, values, shape[0] * shape[1]).reshape(shape).astype(float)
-
-    found, widths = np.zeros((2, *shape)), np.diff(ages)
-    for age, sign in ((pieces.age_from, -1), (pieces.age_to, 1)):
-        band = ages[1:-1].searchsorted(age)
-        cell = band * pieces.periods + pieces.period
-        ending = summed(cell, pieces.count)
-        beyond = ending.sum(axis=0) - ending.cumsum(axis=0)
-        found[0] += sign * (beyond + summed(cell, pieces.count * (age - ages[band]) / widths[band]))
-    found[1] = summed(cell, pieces.count * pieces.failed)
-    return found

@@ -5,13 +5,12 @@ no-fault-founds, and may be of a family that the caller chose. So the log of the
 straight line in log age, plus a penalised spline that can bend into wear-out.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from wearout.arrays import Array, IntArray
+from wearout.calendar.bands import AgeBands
 from wearout.calendar.exposure import Pieces
 
 _BANDS = np.linspace(0, 1, 49) ** 1.5
@@ -29,54 +28,11 @@ _PRECISION = np.diag(_SPREADS**-2.0)
 _MOST_ITERATIONS, _TOLERANCE = 60, 0.005
 
 
-@dataclass(frozen=True)
-class AgeBands:
-    """Sorts a part's pieces into a table of months by bands of age, in units of `oldest`."""
-
-    pieces: Pieces
-    oldest: float
-    cell_from: IntArray
-    cell_to: IntArray
-
-    @classmethod
-    def of(cls, pieces: Pieces) -> Self:
-        # A few mistyped ages must not squeeze all others into one band.
-        usual = np.quantile(pieces.age_to[pieces.age_to > 0], 0.995, method="higher")
-        oldest = float(min(pieces.age_to.max(), 1.25 * usual))
-        start, inner = pieces.period * len(_MIDDLES), oldest * _BANDS[1:-1]
-        ages = (pieces.age_from, pieces.age_to)
-        return cls(pieces, oldest, *(start + inner.searchsorted(age) for age in ages))
-
-    def _table(self, cells: IntArray, weights: Array) -> Array:
-        size = self.pieces.periods * len(_MIDDLES)
-        return np.bincount(cells, weights, size).reshape(-1, len(_MIDDLES)).astype(float)
-
-    def events(self, counts: Array) -> Array:
-        return self._table(self.cell_to, counts)
-
-    def exposure(self, counts: Array) -> Array:
-        """A piece has the whole of each band that it leaves, less what lies before its start."""
-        start, end = self._within_band
-        left = self._table(self.cell_from, counts) - self._table(self.cell_to, counts)
-        parts = self._table(self.cell_to, counts * end) - self._table(
-            self.cell_from, counts * start
-        )
-        return np.maximum(left.cumsum(1) * np.diff(_BANDS) + parts, 0)
-
-    def expected(self, rates: Array) -> Array:
-        """Each piece's removals at these rates, which are one for each band."""
-        (start, end), below = self._within_band, np.append(0, np.cumsum(rates * np.diff(_BANDS)))
-        below, rates = (np.tile(each, self.pieces.periods) for each in (below[:-1], rates))
-        first, last = self.cell_from, self.cell_to
-        each = below[last] + rates[last] * end - below[first] - rates[first] * start
-        return self.pieces.count * np.maximum(each, 0)
-
-    @cached_property
-    def _within_band(self) -> tuple[Array, Array]:
-        return (
-            self.pieces.age_from / self.oldest - _BANDS[self.cell_from % len(_MIDDLES)],
-            self.pieces.age_to / self.oldest - _BANDS[self.cell_to % len(_MIDDLES)],
-        )
+def age_bands(pieces: Pieces) -> AgeBands:
+    """The bands that every table here has."""
+    # A few mistyped ages must not squeeze all others into one band.
+    usual = np.quantile(pieces.age_to[pieces.age_to > 0], 0.995, method="higher")
+    return AgeBands(pieces, _BANDS * min(pieces.age_to.max(), 1.25 * usual))
 
 
 class Steps(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.calendar.periods import day_before, month_of
-from wearout.data.spells import SUSPENDED
+from wearout.calendar.table import is_dated
 from wearout.errors import InputError
 from wearout.formatting import counted, printable
 from wearout.review.alerts import rate_alert, rogue_alert
@@ -153,11 +153,9 @@ def _seasons(months: Sequence[Monthly], first: int) -> Array:
 
 def _why_untested(part: PartRecords, months: Monthly, span: Span) -> str | None:
     spells = part.spells
-    # Failures with dates beside survivors without, or the reverse, would give any rate at all.
-    for rows in (spells.status != SUSPENDED, spells.in_service):
-        if spells.count[rows & ~spells.dated].sum() > 0.2 * spells.count[rows].sum():
-            return "undated"
-    if not (spells.in_service & (spells.end_day > span.edges[-4])).any():
+    if not is_dated(spells):
+        return "undated"
+    if not (spells.dated & spells.in_service & (spells.end_day > span.edges[-4])).any():
         return "none running"
     days = spells.end_day.clip(max=span.today) - spells.start_day.clip(min=span.edges[0])
     if np.nansum(days.clip(min=0)) / 30 > _MOST_PIECES:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.review.age_curve import AgeBands
+from wearout.calendar.bands import AgeBands
+from wearout.review.age_curve import age_bands
 from wearout.review.chance import excess_chance
 from wearout.review.groups import Group, assets, recent_installs, serial_ranges, worst_group
 from wearout.review.history import RECENT, History
@@ -49,7 +50,7 @@ def findings(history: History, season: Array) -> Findings:
     """`season` is a factor on the rate of each month, and 0 for one that is to be left out."""
     if history.unscheduled_removals.sum() < FEWEST_EVENTS or not history.running.any():
         return Findings()
-    bands = AgeBands.of(history.pieces)
+    bands = age_bands(history.pieces)
     rogues = suspects(history, bands)
     part = _Part(history, bands, rogues.is_ordinary * season[history.pieces.period])
     return Findings(part.rise(), rogues.found, rogues.units)
