@@ -13,10 +13,11 @@ from service.cli.output import Answer, UsageError
 from service.cli.places import Done, File, Place
 from service.cli.waiting import progress_bar, waiting
 from wearout.documents.asked import Asked
+from wearout.documents.contents import finished
 from wearout.documents.entered_orders import entered_phase_in, entered_stock_plan, entered_visit
-from wearout.documents.kinds.source import with_source
 from wearout.documents.kinds.spares import forecast_document
 from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.plots.plot_sets import PlotSet
 from wearout.documents.plots.selection import with_decisions
 from wearout.fleet.export import items_csv
 from wearout.fleet.workbook import plan_workbook
@@ -124,8 +125,10 @@ def forecast(place: Place, file: File, options: Options) -> Answer:
         expected.warnings += [each for each in policy.warnings if each not in expected.warnings]
     return Answer(
         json=expected,
-        document=lambda: with_source(
-            forecast_document(asked, expected, done.result), done.result.source
+        document=lambda: finished(
+            forecast_document(asked, expected, done.result),
+            PlotSet(asked=Asked(medium="text")),
+            done.result.source,
         ),
         plots=lambda: with_decisions(done.plots(), Decisions(forecast=asked)),
         csv=partial(_periods_csv, expected),

@@ -91,15 +91,14 @@ const OPTIONS_OF = {
 };
 OPTIONS_OF["recurrences/batches"] = OPTIONS_OF.recurrences;
 
-const ageOrWords = (given) => Number(given) || given.replace(" ", "_");
 const READERS = {
   status_values: (given) => Object.fromEntries(pairs(given).map(([status, meaning = ""]) => [status, meaning])),
   ignore_columns: listed,
   skip_rows: (given) => listed(given).map(Number),
   header_row: Number,
   population: Number,
-  failures_at_zero: ageOrWords,
-  watch_starts: ageOrWords,
+  failures_at_zero: (given) => Number(given) || given.replace(" ", "_"),
+  watch_starts: Number,
   one_list: JSON.parse,
 };
 

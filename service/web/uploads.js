@@ -90,7 +90,7 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
     else if (example) forgetAnswers();
     pending = null;
     display(values);
-    const starting = start(sendFiles, outlet);
+    const starting = start(sendFiles);
     display(entered(address));
     const job = await starting;
     if (!job) return;

@@ -26,6 +26,7 @@ from wearout.errors import Problem
 from wearout.formatting import MISSING
 from wearout.orders.parts import is_phased_in, is_priced
 from wearout.schemas.base import Caution
+from wearout.schemas.upload import FileReading
 
 # The lead must fit on a first screen, whoever adds to it. What overflows moves down.
 MOST_SENTENCES, MOST_CHARACTERS, MOST_FIGURES, MOST_WARNINGS = 3, 400, 4, 3
@@ -65,11 +66,16 @@ def document_of(job: PlotSet, screen: str | None = None, medium: Medium | None =
     job = copy(job)
     job.asked = Asked(job.asked.values, medium or job.asked.medium, job.asked.names_controls)
     document = _built(job, screen)
-    if job.reading and not screen:
-        document = with_source(document, job.reading, job.asked.medium)
     if isinstance(job, BatchPlots) and job.asked.medium == "page":
         others = [Link(each.title, name) for name, each in SCREENS.items() if each.applies(job)]
         document.screens = [Link("Parts", ""), *others] if others else []
+    return finished(document, job, None if screen else job.reading)
+
+
+def finished(document: Document, job: PlotSet, source: FileReading | None) -> Document:
+    """What a builder gave, under the rules that hold for every document."""
+    if source:
+        document = with_source(document, source, job.asked.medium)
     document.reference = job.reference or ""
     return _tidied(_with_short_lead(document), job)
 

@@ -58,9 +58,7 @@ def lead_of(fit: FitResult) -> tuple[str, list[str]]:
     """The headline, and the sentences that follow it."""
     where = [f"This is for {conditions(fit.regression.reference)}."] if fit.regression else []
     if fit.replacement_policy is None:
-        lives = wording.when_units_fail(fit, with_bounds=False) or [
-            "This model gives no finite life."
-        ]
+        lives = [*wording.when_units_fail(fit, with_bounds=False), "No life is finite."]
         return lives[0], [*where, "No costs were given, so no replacement age is advised."]
     if fit.plan:
         return f"{wording.action(fit)}.", why_sentences(fit.plan)

@@ -6,7 +6,7 @@ from wearout.formatting import MISSING, counted, number
 from wearout.schemas.upload import FileReading, LifeRead
 
 
-def with_source(document: Document, source: FileReading, medium: Medium = "text") -> Document:
+def with_source(document: Document, source: FileReading, medium: Medium) -> Document:
     lives = (_life(life, source.unit) for life in source.first_lives)
     skipped = [
         {"Row": str(row.row), "As": row.reason.replace("_", " "), "Its text": row.text}
