@@ -73,7 +73,7 @@ def test_the_screen_leads_with_the_alert_and_its_plot(api, batch):
     assert sum(bool(each["problem"]) for each in mistaken["sections"]) == 2
 
 
-def test_a_batch_with_no_dates_says_what_it_would_need(client, batch):
+def test_a_batch_with_no_dates_says_what_it_would_need(service, client, batch):
     fits = [{"reference": "P0", "data": {"failures": [410, 650, 780, 905]}}]
     undated = client.wait(client.submit("batch", {"fits": fits}))
     for page in (client.alerts(undated), client.removal_rates(undated)):
@@ -81,3 +81,6 @@ def test_a_batch_with_no_dates_says_what_it_would_need(client, batch):
     kinds = {change.kind for one in client.changes(undated, batch).items for change in one.changes}
     assert "missing_part" in kinds
     assert "cleared_alert" not in kinds
+    assert service.redis().exists(kept := f"wearout:job:{undated.id}:reviews")
+    client.delete(undated)
+    assert not service.redis().exists(kept)

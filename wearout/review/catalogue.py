@@ -32,10 +32,10 @@ _SHORTEST_MONTH = 7
 """Days. The alerts take in a month that has run for so long."""
 _NEEDS = (
     "each record needs the day that its unit was fitted and the day that it came off, or was last "
-    "seen in service: start_date and end_date, or such columns in a file"
+    "seen in service. In JSON those are start_date and end_date"
 )
 _UNTESTED = {
-    "undated": f"too few records have both dates: {_NEEDS}",
+    "undated": f"too few records are valid and dated. For that, {_NEEDS}",
     "none running": "no unit is in service, so recent running is unknown. Add the installed units",
     "large": "there are too many records. Join like ones with count, or split the part by site",
     "young": f"the records span {SHORTEST_PAST} months or less, which is no past to go by",

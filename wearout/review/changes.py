@@ -141,7 +141,8 @@ def _of_plans(old: _Side, new: _Side) -> Iterator[Change]:
             was, now = _limit(old, parts[0]), _limit(new, parts[1])
             message = f"The advised limit is now {now}; it was {was}."
             yield Change(kind="age", before=old.age, after=new.age, message=message)
-    if old.spares is not None and new.spares is not None:
+    # A plan with no action was stored before plans had a long-run stock.
+    if old.spares is not None and new.spares is not None and bool(old.action) == bool(new.action):
         is_large = abs(new.spares - old.spares) > 1 and _differ(
             old.spares, new.spares, _LEAST_STOCK_CHANGE
         )

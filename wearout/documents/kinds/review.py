@@ -25,7 +25,8 @@ def review_document(job: BatchPlots) -> Document:
     review, changed = job.review(), _changes(job)
     if review.month is None:
         headline = "A review needs records with dates."
-        return Document("Review", headline, [review.warnings[0].message], sections=[changed])
+        needs = job.asked.told(review.warnings[0].message)
+        return Document("Review", headline, [needs], sections=[changed])
     alerts = review.alerts
     plots = [
         Plot("alert", {"alert": str(at), **job.asked.of("month")}, alert_title(alert))
