@@ -62,7 +62,9 @@ def matched_cdf(cumulants: Array) -> Cdf:
     wanted = wanted.clip(np.where(sign > 0, 0.0, -np.inf), np.floor(sign * mean + 1e-9))
     shift = np.floor(wanted)
     m = np.maximum(sign * mean - np.stack([shift, shift + 1]), 1e-300)[..., None]
-    d, k = np.minimum(variance[..., None], 6 * m) / m - 1, np.arange(_SPAN - 1.0)
+    # A shifted count's variance may lie on its other side, and must not become a long tail.
+    widest = np.where((sign > 0) & (wanted == 0), 6.0, 1.6)[..., None] * m
+    d, k = np.minimum(variance[..., None], widest) / m - 1, np.arange(_SPAN - 1.0)
     d, both = np.maximum(d, -0.6), np.ones((*m.shape[:-1], _SPAN))
     np.cumprod(np.maximum(m + d * k, 0.0) / ((k + 1) * (1 + d)), axis=-1, out=both[..., 1:])
     # The whole shifts on either side of the one that is wanted share the count between them.
