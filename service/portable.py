@@ -24,6 +24,7 @@ def make_portable(document: dict[str, Any]) -> None:
                 # A generator names an inline enum after its parent and its title.
                 child["title"] += " Value"
             _name_tagged_union(named, inline_name, child)
+        _name_enums_of_maps(named, name)
     for operations in document["paths"].values():
         for operation in operations.values():
             _json_parts_as_text(operation.get("requestBody", {}).get("content", {}))
@@ -80,6 +81,20 @@ def _name_tagged_union(named: dict[str, Schema], name: str, field: Schema) -> No
             # Java's client refuses a null unless the union itself has it.
             named[name]["oneOf"].append({**_NULL})
             field.update(field.pop("anyOf")[0])
+
+
+def _name_enums_of_maps(named: dict[str, Schema], name: str) -> None:
+    """Java calls the enum of any map's values `InnerEnum`, so a class can have only one."""
+    maps = [
+        (field, part)
+        for field, child in named[name].get("properties", {}).items()
+        for part in _with_children(child)
+        if isinstance(values := part.get("additionalProperties"), dict) and "enum" in values
+    ]
+    for field, part in maps[1:]:
+        own_name = name + field.title().replace("_", "") + "Entry"
+        named[own_name] = part["additionalProperties"]
+        part["additionalProperties"] = {"$ref": SCHEMAS + own_name}
 
 
 def _open_union(schema: Schema) -> None:

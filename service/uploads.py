@@ -29,6 +29,8 @@ from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 from wearout.schemas.validation import Schema, json_pointer, parse
 
 _FIELDS = ("file", "options")
+# A browser sends an unused input as a file with no name, and Java's client must send some file.
+_LEFT_OUT = (None, TableFile(None, b""), TableFile("none", b""))
 _HOW_TO_SEND = (
     "Send multipart/form-data with the field file and, if needed, JSON in the field options, as "
     "curl -F file=@data.csv does."
@@ -60,8 +62,7 @@ def read_upload(kind: str, jobs: JobStore, body: Body, boundary: bytes) -> Submi
 def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
     form = _Form(body.read(), boundary, (*_FIELDS, *OTHER_TABLES)).parts
     file, options = _file_and_options(form, BatchUploadOptions, jobs.settings)
-    # A browser sends an input that was left empty as a file with no name and no content.
-    tables = {name: form[name] for name in OTHER_TABLES if name in form and any(form[name])}
+    tables = {name: form[name] for name in OTHER_TABLES if form.get(name) not in _LEFT_OUT}
     batch = read_batch(file.content, options, file.filename, file_limits(jobs.settings), tables)
     items = with_priors(batch.items, Priors(jobs), batch.defaults, "")
     about: dict[str, Any] = {"pooling": options.is_pooled(), "period": batch.period}

@@ -80,8 +80,10 @@ public class Program {
     check(item.getbLives().containsKey("10"), item);
 
     File file = new File(arguments[2]);
+    // This client cannot leave out a file.
+    File none = Files.write(new File("none").toPath(), new byte[0]).toFile();
     String byPart = "{\"group_by\": \"part\"}";
-    Job upload = ended(jobs, submit.uploadBatch(file, null, null, null, byPart, null, null, null));
+    Job upload = ended(jobs, submit.uploadBatch(file, null, null, null, byPart, none, none, none));
     check(upload.getResult().getBatchJobResult().getSource().getGroups() == 2, upload);
 
     ReplacementRequest costs = new ReplacementRequest().fitId(job.getId());

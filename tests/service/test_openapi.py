@@ -63,6 +63,8 @@ def test_no_construct_appears_that_breaks_a_generated_client():
                     True,
                 )
         assert all(re.search(r"[A-Za-z0-9]", str(value)) for value in schema.get("enum", ()))
+        if fields := schema.get("properties"):
+            assert json.dumps(fields).count('"additionalProperties": {"type": "string", "enum"') < 2
         for field in schema.get("properties", {}).values():
             assert field.get("type") != "null"
             assert "default" not in field
