@@ -49,6 +49,8 @@ def test_no_construct_appears_that_breaks_a_generated_client():
     document = json.loads(PUBLISHED.read_text())
     named, schemas = document["components"]["schemas"], list(schemas_in(document))
     assert len(schemas) > PUBLISHED.read_text().count('"anyOf"') > 100
+    # Two classes of one name both get their module's as a prefix, which renames the older too.
+    assert [name for name in named if "__" in name] == []
     for schema in schemas:
         assert not schema.keys() & {"const", "prefixItems", "allOf"}, schema
         if "anyOf" in schema:

@@ -15,7 +15,7 @@ from wearout.calendar.table import Table, table_of
 from wearout.data.life_data import LifeData
 from wearout.models.base import LifeModel, quietly
 from wearout.schemas.base import Bounded
-from wearout.schemas.calendar import Calendar, Outlook, PoolCalendar
+from wearout.schemas.calendar import Calendar, LevelOutlook, PoolCalendar
 
 # The chance that a part goes on to wander as the others of its pool do, and not as it has.
 _CHANGE = 0.3
@@ -102,7 +102,7 @@ class PartCalendar:
         coarse = table.coarse()
         recent = coarse.exposure @ ((chances @ pulls.sum(axis=1)).clip(1e-9) / (expected + 1e-9))
         total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
-        outlook = Outlook(
+        outlook = LevelOutlook(
             ways=np.transpose(rows).round(3).tolist(),
             season=(chances @ means[:, -2:]).round(3).tolist(),
             ages=_rounded(coarse.ages),

@@ -11,7 +11,7 @@ from wearout.models.base import quietly
 from wearout.planning.fleet import Fleet
 from wearout.planning.mixed_fleets import fleet_cost_rates
 from wearout.schemas.base import Bounds, finite
-from wearout.schemas.plan import LEAST_GAIN, Action, Candidate
+from wearout.schemas.plan import LEAST_GAIN, Action, LimitChange
 from wearout.schemas.replacement import ReplacementCosts, ReplacementPolicy
 
 # A change is credible from either of these: the probability that it gains, with its expected saving
@@ -32,7 +32,7 @@ class Advice:
     saving: float | None = None
     bounds: Bounds | None = None
     current_cost: float | None = None
-    candidate: Candidate | None = None
+    candidate: LimitChange | None = None
 
 
 @quietly
@@ -77,7 +77,7 @@ def advise(
     allowed = is_forced | np.any(is_credible, axis=0)
     best = int(np.where(allowed | ~allowed.any(), savings, -np.inf).argmax())
     age, saving = finite(ages[best]), float(savings[best])
-    candidate = Candidate(age=age, saving=saving, gain_probability=round(chances[best], 4))
+    candidate = LimitChange(age=age, saving=saving, gain_probability=round(chances[best], 4))
     if not allowed.any():
         return Advice("keep", current_age, 0.0, none, float(expected[0]), candidate)
     bounds = None

@@ -13,7 +13,7 @@ from wearout.inference.life import FittedLife
 from wearout.models.base import LifeModel, quietly
 from wearout.planning.scaled_hazard import ScaledHazard
 from wearout.schemas.base import Caution
-from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS, Calendar, Outlook
+from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS, Calendar, LevelOutlook
 from wearout.schemas.forecast import Forecast
 
 Levels = Callable[[int, int], Array]
@@ -107,7 +107,7 @@ def about_conditions(forecast: Forecast, calendar: Calendar | None, days: float 
 
 
 @quietly
-def _paths(life: FittedLife, outlook: Outlook, days: float, count: int, periods: int) -> Array:
+def _paths(life: FittedLife, outlook: LevelOutlook, days: float, count: int, periods: int) -> Array:
     """A period's log level is the mean over it of a drift, a flutter and a yearly wave."""
     # Very many periods share their drift and flutter, a few at a time.
     together = -(-periods // _MOST_STRETCHES)
@@ -140,7 +140,7 @@ def _fading(days: float, periods: int) -> tuple[Array, Array]:
     return kept.T, whole - kept * kept[:, None]
 
 
-def _making_up(life: FittedLife, outlook: Outlook, gains: Array) -> Array:
+def _making_up(life: FittedLife, outlook: LevelOutlook, gains: Array) -> Array:
     """The records tell today's rate. So a drawn curve that runs high goes with a lower level.
 
     If it expects w times as many recent failures as the fitted curve, the level falls by the factor

@@ -22,7 +22,7 @@ class CalendarPeriod(Result):
     level: float = Field(description="The rate over the curve's, with chance smoothed away.")
 
 
-class Outlook(Result):
+class LevelOutlook(Result):
     """What a forecast needs, to start from today's level."""
 
     ways: list[list[float]] = Field(
@@ -44,7 +44,7 @@ class Calendar(Result):
     taken_out: bool = Field(
         description="The rate has clearly moved with the date, and the curve is fitted net of that."
     )
-    outlook: Outlook
+    outlook: LevelOutlook
 
 
 class SharedLevel(Result):

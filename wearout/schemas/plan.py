@@ -105,7 +105,7 @@ class PlanGiven(Result):
     )
 
 
-class Candidate(Result):
+class LimitChange(Result):
     """The change of limit that came nearest to being advised, or was."""
 
     age: float | None = Field(description="Null for no limit.")
@@ -148,7 +148,7 @@ class PartPlan(Result):
     saving_over_current: float | None = Field(default=None, description="Expected, by `action`.")
     saving_over_current_bounds: Bounds | None = None
     current_cost: float | None = Field(default=None, description="Under today's limit.")
-    candidate: Candidate | None = None
+    candidate: LimitChange | None = None
     records_reach: float | None = Field(
         default=None, description="The oldest age that five units, or all if fewer, were seen at."
     )
