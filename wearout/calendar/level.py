@@ -7,12 +7,12 @@ axis of parts, which share their periods.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray, IntArray
+from wearout.arrays import Array, IntArray
 from wearout.calendar.process import STATE, WAYS, mixed
 from wearout.calendar.table import Table
 
@@ -112,10 +112,6 @@ class Peak:
         height = (volume + (ages * linear - mean * pull).sum(axis=1)) / 2
         return cls(point, expected, target, precision, score, height, ages, trade, covariance)
 
-    def under(self, prior: tuple[Array, Array]) -> Self:
-        """The same quadratic, with another prior on the age effects."""
-        return self.about(self.point, self.expected, self.target, prior)
-
 
 def find_peak(
     exposure: Array,
@@ -155,20 +151,28 @@ def find_peak(
     return Peak.about(point, expected, seen + sums * (point - 1) + np.hstack(across), age_prior)
 
 
-def choose_forms(
+def by_age_alone(
     cells: Cells, peak: Peak, line: tuple[Array, Array], terms: Array
-) -> tuple[IntArray, BoolArray, IntArray]:
-    """Each part's likeliest form, be its level steady or lively; and whether age alone, in its
-    freest form, explains its records best. `peak` is under the first form and the prior `line`."""
+) -> tuple[IntArray, Array]:
+    """Could a freer age effect explain what seems a moving level? For each part, the likeliest such
+    form, and the log of its odds against that level; minus infinity where no level seems to move.
+
+    `peak` is under the first form, and the prior `line`.
+    """
     ways = mixed(np.array([WAYS[0], _LIVELY / 8, _LIVELY]), terms)
-    peaks = [peak, *(peak.under(cells.age_prior(*line, bends)) for bends in cells.forms[1:])]
-    precision, score, height = (
-        np.concatenate([getattr(each, name) for each in peaks])
-        for name in ("precision", "score", "height")
-    )
-    logs = under_each_way(precision, score, ways)[0] + height[:, None]
-    logs = logs.reshape(len(peaks), -1, len(ways))
-    return logs.max(axis=2).argmax(axis=0), logs[-1].argmax(axis=1) == 0
+    logs = under_each_way(peak.precision, peak.score, ways)[0] + peak.height[:, None]
+    forms, odds = np.zeros(len(logs), dtype=np.int64), np.full(len(logs), -np.inf)
+    if len(rows := np.flatnonzero(logs.argmax(axis=1))):
+        some = replace(cells, line=cells.line[rows])
+        quadratic = peak.point[rows], peak.expected[rows], peak.target[rows]
+        # The height is the log-likelihood at levels of 1.
+        heights = [
+            Peak.about(*quadratic, some.age_prior(*line, bends[rows])).height
+            for bends in cells.forms[1:]
+        ]
+        forms[rows] = 1 + np.argmax(heights, axis=0)
+        odds[rows] = np.max(heights, axis=0) - logs[rows].max(axis=1)
+    return forms, odds
 
 
 def under_each_way(

@@ -10,7 +10,15 @@ from wearout.arrays import Array
 from wearout.calendar.level import Cells, Peak, find_peak, times, turned, update, weighed
 from wearout.calendar.periods import dates_of
 from wearout.calendar.process import STATE, mixed, terms_of
-from wearout.calendar.sharing import CLEARLY, LevelPrior, Sharing, damaged, peak_apart, usual_level
+from wearout.calendar.sharing import (
+    CLEARLY,
+    STRONG,
+    LevelPrior,
+    Sharing,
+    damaged,
+    peak_apart,
+    usual_level,
+)
 from wearout.calendar.table import Table, table_of
 from wearout.data.life_data import LifeData
 from wearout.models.base import LifeModel, quietly
@@ -19,6 +27,8 @@ from wearout.schemas.calendar import Calendar, LevelOutlook, PoolCalendar
 
 # The chance that a part goes on to wander as the others of its pool do, and not as it has.
 _CHANGE = 0.3
+# Storms pass: a spread above this is expected to fall halfway back to it, in logs.
+_STORMY = 0.8
 _NEGLIGIBLE = 0.003
 _LEVELS_TRIED = np.linspace(-6, 6, 49)
 
@@ -48,12 +58,16 @@ class PartCalendar:
             Sharing.read(pool),
             Cells.of([table.coarse()]),
         )
-        prior, (peak, by_age) = sharing.prior(table.edges, terms), peak_apart(cells, terms)
-        if sharing.weights and not np.linalg.eigvalsh(prior.covariances[0]).min() > -1e-6:
-            raise damaged()
-        chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
+        prior = sharing.prior(table.edges, terms)
+        peak, by_age = peak_apart(cells, terms, STRONG * sharing.moves_together)
+        try:
+            chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
+        except np.linalg.LinAlgError:
+            if pool is None:
+                raise
+            raise damaged() from None
         # What cannot be told from wear-out is taken for wear-out, which is the safer mistake.
-        moves = sharing.moves_together or (1 - chances[0] > CLEARLY and not by_age[0])
+        moves = sharing.moves_together or (1 - chances[0] > CLEARLY and by_age[0] < -STRONG)
         covariance = mixed(chances, prior.covariances)[:-STATE, :-STATE]
         mean, own = prior.mean.copy(), np.zeros(len(covariance))
         if moves:
@@ -97,7 +111,9 @@ class PartCalendar:
         pulls = across[:, -STATE:-2] @ losses
         spreads = covariances[:, -STATE:-2, -STATE:-2] - pulls @ turned(across[:, -STATE:-2])
         sizes = np.sqrt(spreads.diagonal(axis1=1, axis2=2).clip(1e-12))
-        rows = [chances, *np.sqrt(prior.variances[ways, :2]).T, *means[:, -STATE:-2].T, *sizes.T]
+        ahead = np.sqrt(prior.variances[ways, :2])
+        ahead = np.minimum(ahead, np.sqrt(ahead * _STORMY))
+        rows = [chances, *ahead.T, *means[:, -STATE:-2].T, *sizes.T]
         rows += [*pulls.sum(axis=2).T, (spreads[:, 0, 1] / sizes.prod(axis=1)).clip(-1, 1)]
         coarse = table.coarse()
         recent = coarse.exposure @ ((chances @ pulls.sum(axis=1)).clip(1e-9) / (expected + 1e-9))
@@ -109,7 +125,8 @@ class PartCalendar:
             weights=_rounded(recent / total if total > 0 else 0 * recent),
         )
         today = means[:, -STATE:-1].sum(axis=1), np.sqrt(spreads.sum(axis=(1, 2)).clip(1e-12))
-        figures = map(_rounded, (observed, expected, np.exp(chances @ means[:, :-STATE])))
+        levels = np.exp(chances @ means[:, :-STATE])
+        figures = observed.round(4).tolist(), _rounded(expected), _rounded(levels)
         names = ("start", "end", "observed", "expected", "level")
         return Calendar(
             level=_bounded(chances, *today, confidence),
@@ -133,4 +150,4 @@ def _bounded(chances: Array, means: Array, spreads: Array, confidence: float) ->
 
 def _rounded(values: Array) -> list[float]:
     """A fleet stores very many of them."""
-    return [value if value.is_integer() else float(f"{value:.5g}") for value in values.tolist()]
+    return [float(f"{value:.5g}") for value in values.tolist()]

@@ -12,12 +12,12 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from wearout.arrays import Array, BoolArray
+from wearout.arrays import Array
 from wearout.calendar.level import (
     VAGUE_LINE,
     Cells,
     Peak,
-    choose_forms,
+    by_age_alone,
     times,
     turned,
     under_each_way,
@@ -39,13 +39,17 @@ from wearout.schemas.calendar import PoolCalendar, SharedLevel
 
 CLEARLY = 0.95
 """How probable a moving level must be, before a life curve is fitted net of it."""
+STRONG = 3.0
+"""Log odds of 20 to 1. In a pool, it takes as much to put down to one part's ages what may be a
+level that they all share."""
 # Every pool starts with this many imagined parts, which wander by the usual chances.
 _IMAGINED = 5.0
 # And with one whose line lies this far from the others'.
 _IMAGINED_LINES = np.diag([1.5, 1.0]) ** 2
 # A pool that has been steady may yet have its first surge.
 _MOST_STEADY = 0.9
-_ROUNDS = 30
+_FEW_WAYS = [0, 3, 7, 10, 14]
+_ROUNDS = 15
 
 
 @dataclass(frozen=True)
@@ -147,14 +151,14 @@ def peak_together(cells: Cells, terms: Array) -> Peak:
     """With the mean and covariance of the parts' lines learned from them all."""
     centre, covariance = np.zeros(2), _IMAGINED_LINES
     peak = cells.peak(cells.age_prior(centre, covariance, cells.forms[0]), terms)
-    forms = choose_forms(cells, peak, (centre, covariance), terms)[0]
-    bends = cells.forms[forms, np.arange(len(forms))]
+    forms, odds = by_age_alone(cells, peak, (centre, covariance), terms)
+    bends = cells.forms[forms * (odds > STRONG), np.arange(len(forms))]
     # Each part's evidence on its line: a quadratic, at the levels of its peak.
     bands, sums = cells.line.shape[1], peak.expected.sum(axis=2)
     target = cells.failures.sum(axis=2) - sums + sums * peak.point[:, :bands]
     through = turned(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * bends)
     precision, score = (through * sums[:, None]) @ cells.line, times(through, target)
-    for _ in range(_ROUNDS // 3):
+    for _ in range(_ROUNDS // 2):
         inverse = np.linalg.inv(covariance)
         spreads = np.linalg.inv(precision + inverse)
         lines = times(spreads, score + inverse @ centre)
@@ -164,29 +168,31 @@ def peak_together(cells: Cells, terms: Array) -> Peak:
     return cells.peak(cells.age_prior(centre, covariance, bends), terms, peak.point)
 
 
-def peak_apart(cells: Cells, terms: Array) -> tuple[Peak, BoolArray]:
-    """Also whether age alone can explain each part's records."""
+def peak_apart(cells: Cells, terms: Array, margin: float = 0.0) -> tuple[Peak, Array]:
+    """Also the log odds of `by_age_alone`. Past `margin`, the peak is under its freer form."""
     line = np.zeros(2), VAGUE_LINE
     peak = cells.peak(cells.age_prior(*line, cells.forms[0]), terms)
-    forms, by_age = choose_forms(cells, peak, line, terms)
-    if forms.any():
-        bends = cells.forms[forms, np.arange(len(forms))]
+    forms, odds = by_age_alone(cells, peak, line, terms)
+    if (odds > margin).any():
+        bends = cells.forms[forms * (odds > margin), np.arange(len(forms))]
         peak = cells.peak(cells.age_prior(*line, bends), terms, peak.point)
-    return peak, by_age
+    return peak, odds
 
 
 def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
-    """Its chances are those of the parts' whole levels. `shares` gives those of what is left."""
+    """The shared level. Under its `prior`, `shares` gives the chances of the parts' own."""
     ways = mixed(WAYS, terms)
-    chances, by_part = shares(under_each_way(peak.precision, peak.score, ways)[0])
+    # A few ways will do to weigh each part's say.
+    logs = under_each_way(peak.precision, peak.score, ways[_FEW_WAYS])[0]
+    by_part = shares(logs, np.full(len(_FEW_WAYS), 1 / len(_FEW_WAYS)))[1]
     # With its own level integrated out, a part's records are evidence of the shared one.
-    scores, precisions = update(peak.precision, peak.score, mixed(by_part, ways))
+    scores, precisions = update(peak.precision, peak.score, mixed(by_part, ways[_FEW_WAYS]))
     score, precision = scores.sum(axis=0), precisions.sum(axis=0)
     precision = (precision + precision.T) / 2
     shared = weighed(under_each_way(precision[None], score[None], ways)[0, 0], CHANCES)
     weights = update(precision, score, covariance := mixed(shared, ways)[:-STATE, :-STATE])
     usual = usual_level(covariance @ weights[0], edges, peak.expected.sum(axis=(0, 1)))
-    return Sharing(chances, edges, shared @ WAYS, weights, usual, bool(1 - shared[0] > CLEARLY))
+    return Sharing(CHANCES, edges, shared @ WAYS, weights, usual, bool(1 - shared[0] > CLEARLY))
 
 
 def usual_level(levels: Array, edges: Array, failures: Array) -> float:
@@ -199,16 +205,16 @@ def usual_level(levels: Array, edges: Array, failures: Array) -> float:
     return float(np.interp(weights.sum() / 2, passed, levels[order]))
 
 
-def shares(log_evidence: Array) -> tuple[Array, Array]:
+def shares(log_evidence: Array, lively: Array = LIVELY) -> tuple[Array, Array]:
     """Of the parts that wander in each way, and each part's probabilities.
 
     Before the records, it is even odds that none of them wanders.
     """
-    chances = LIVELY
+    chances = lively
     for _ in range(_ROUNDS):
         by_part = weighed(log_evidence, chances)
-        chances = (by_part.sum(axis=0) + _IMAGINED * LIVELY) / (len(by_part) + _IMAGINED)
+        chances = (by_part.sum(axis=0) + _IMAGINED * lively) / (len(by_part) + _IMAGINED)
     gain = np.log(weighed(log_evidence, chances)[:, 0] / chances[0]).sum()
     steady = _MOST_STEADY * expit(gain)
-    chances = steady * STEADY + (1 - steady) * chances
+    chances = steady * STEADY[: len(lively)] + (1 - steady) * chances
     return chances, weighed(log_evidence, chances)
