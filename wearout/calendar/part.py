@@ -12,6 +12,7 @@ from wearout.calendar.periods import dates_of
 from wearout.calendar.process import STATE, mixed, terms_of
 from wearout.calendar.sharing import (
     CLEARLY,
+    PROBABLY,
     STRONG,
     LevelPrior,
     Sharing,
@@ -46,7 +47,7 @@ class PartCalendar:
     levels: Array
     """Of each period, fitted together with the age effect."""
     moves: bool
-    """The level has clearly moved."""
+    """The level is taken to have moved."""
 
     @classmethod
     @quietly
@@ -59,7 +60,8 @@ class PartCalendar:
             Cells.of([table.coarse()]),
         )
         prior = sharing.prior(table.edges, terms)
-        peak, by_age = peak_apart(cells, terms, STRONG * sharing.moves_together)
+        is_lively = sharing.moves_together or prior.chances[0] < 0.5
+        peak, by_age = peak_apart(cells, terms, STRONG * is_lively)
         try:
             chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
         except np.linalg.LinAlgError:
@@ -67,7 +69,8 @@ class PartCalendar:
                 raise
             raise damaged() from None
         # What cannot be told from wear-out is taken for wear-out, which is the safer mistake.
-        moves = sharing.moves_together or (1 - chances[0] > CLEARLY and by_age[0] < -STRONG)
+        chance = 1 - chances[0] if by_age[0] < (0 if is_lively else -STRONG) else 0.0
+        moves = sharing.moves_together or chance > (PROBABLY if is_lively else CLEARLY)
         covariance = mixed(chances, prior.covariances)[:-STATE, :-STATE]
         mean, own = prior.mean.copy(), np.zeros(len(covariance))
         if moves:

@@ -10,7 +10,7 @@ from wearout.blas import on_one_thread
 from wearout.calendar.level import Cells, times, update
 from wearout.calendar.periods import graded_edges
 from wearout.calendar.process import STATE, mixed, terms_of
-from wearout.calendar.sharing import CLEARLY, learn_sharing, peak_together, shares
+from wearout.calendar.sharing import PROBABLY, learn_sharing, peak_together, shares
 from wearout.calendar.table import Table
 from wearout.models.base import quietly
 from wearout.pooling.evidence import Evidence
@@ -46,11 +46,10 @@ def learn_dated_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool
     own = times(covariances, update(peak.precision, prior.centred(peak), covariances)[0])
     for at, table in enumerate(tables):
         is_weighed = at < len(own)
-        if sharing.moves_together or (is_weighed and 1 - by_part[at, 0] > CLEARLY):
+        if sharing.moves_together or (is_weighed and 1 - by_part[at, 0] > PROBABLY):
             levels = np.exp(prior.mean[:-STATE] + (own[at] if is_weighed else 0))
             exposure = table.over(edges).exposure
             dated[at] = dated[at].reweighted(table.ages, exposure.sum(axis=1), exposure @ levels)
     pool = learn_pool([*dated, *(part for part in parts if not part.table)], name)
-    pool.wear_out = None
     pool.calendar = replace(sharing, chances=chances).written()
     return pool

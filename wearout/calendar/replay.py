@@ -54,7 +54,9 @@ def back_test(groups: Iterable[Sequence[Table]], pooled: bool) -> BackTest | Non
         edges = common_edges(tables)
         quarter_days = np.flatnonzero(np.diff(month_of(edges + 1) // 3, prepend=np.inf)[:-1] > 0)
         ends = np.append(quarter_days[1:], len(edges) - 1)
-        for origin, end in list(zip(quarter_days, ends, strict=False))[-_QUARTERS:]:
+        quarters = zip(quarter_days, ends, strict=False)
+        # A quarter that has hardly begun would test nothing.
+        for origin, end in [(a, b) for a, b in quarters if edges[b] - edges[a] > 27][-_QUARTERS:]:
             found += _replayed(tables, np.append(edges[: origin + 1], edges[end]), pooled)
     if not found:
         return None

@@ -37,8 +37,9 @@ from wearout.calendar.process import (
 from wearout.errors import InputError
 from wearout.schemas.calendar import PoolCalendar, SharedLevel
 
-CLEARLY = 0.95
-"""How probable a moving level must be, before a life curve is fitted net of it."""
+PROBABLY, CLEARLY = 0.6, 0.95
+"""How probable a moving level must be, before a life curve is fitted net of it: in a pool, and
+alone, where a user may well check the plain fit by other means."""
 STRONG = 3.0
 """Log odds of 20 to 1. In a pool, it takes as much to put down to one part's ages what may be a
 level that they all share."""
@@ -180,19 +181,30 @@ def peak_apart(cells: Cells, terms: Array, margin: float = 0.0) -> tuple[Peak, A
 
 
 def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
-    """The shared level. Under its `prior`, `shares` gives the chances of the parts' own."""
-    ways = mixed(WAYS, terms)
-    # A few ways will do to weigh each part's say.
-    logs = under_each_way(peak.precision, peak.score, ways[_FEW_WAYS])[0]
-    by_part = shares(logs, np.full(len(_FEW_WAYS), 1 / len(_FEW_WAYS)))[1]
-    # With its own level integrated out, a part's records are evidence of the shared one.
-    scores, precisions = update(peak.precision, peak.score, mixed(by_part, ways[_FEW_WAYS]))
+    """The shared level. Under its `prior`, `shares` gives the chances of the parts' own.
+
+    It is first sought as if the parts' own levels were calm, and then again with what is left of
+    them. The other way round, each part would claim for itself what they all share.
+    """
+    ways = mixed(WAYS, terms)[:, :-STATE, :-STATE]
+    few = ways[_FEW_WAYS]
+    shared, weights = _shared(peak, few[1], ways)
+    left = peak.score - peak.precision @ (mixed(shared, ways) @ weights[0])
+    logs = under_each_way(peak.precision, left, few)[0]
+    by_part = shares(logs, np.full(len(few), 1 / len(few)))[1]
+    shared, weights = _shared(peak, mixed(by_part, few), ways)
+    usual = usual_level(mixed(shared, ways) @ weights[0], edges, peak.expected.sum(axis=(0, 1)))
+    return Sharing(CHANCES, edges, shared @ WAYS, weights, usual, bool(1 - shared[0] > PROBABLY))
+
+
+def _shared(peak: Peak, own: Array, ways: Array) -> tuple[Array, tuple[Array, Array]]:
+    """Its probabilities of the `ways`, and its weights. With a part's `own` level integrated out,
+    its records are evidence of the shared one."""
+    scores, precisions = update(peak.precision, peak.score, own)
     score, precision = scores.sum(axis=0), precisions.sum(axis=0)
     precision = (precision + precision.T) / 2
     shared = weighed(under_each_way(precision[None], score[None], ways)[0, 0], CHANCES)
-    weights = update(precision, score, covariance := mixed(shared, ways)[:-STATE, :-STATE])
-    usual = usual_level(covariance @ weights[0], edges, peak.expected.sum(axis=(0, 1)))
-    return Sharing(CHANCES, edges, shared @ WAYS, weights, usual, bool(1 - shared[0] > CLEARLY))
+    return shared, update(precision, score, mixed(shared, ways))
 
 
 def usual_level(levels: Array, edges: Array, failures: Array) -> float:

@@ -42,7 +42,7 @@ class Calendar(Result):
         "records' latest date."
     )
     taken_out: bool = Field(
-        description="The rate has clearly moved with the date, and the curve is fitted net of that."
+        description="The rate has moved with the date, and the curve is fitted net of that."
     )
     outlook: LevelOutlook
 
@@ -67,7 +67,7 @@ class PoolCalendar(Result):
         description="The shares of the parts whose own levels wander in each way, calmest first.",
     )
     shared: SharedLevel | None = omitted_if_none("Where the parts move together.")
-    moves_together: bool = Field(default=False, description="They clearly do.")
+    moves_together: bool = Field(default=False, description="They probably do.")
 
     @model_validator(mode="after")
     def _has_shares(self) -> Self:
