@@ -132,7 +132,7 @@ class FittedLife:
         """A stack of equally likely models, the same on every call: `count`, or all those kept."""
         if not self.has_draws:
             return self.model.at(self._approximate(count or _USUAL_DRAWS)[0])
-        if count is None:
+        if count is None or count == len(self._drawn.vector):
             return self._drawn
         # Draws are stored in order, so even steps through them make an even sample.
         vectors = self._drawn.vector

@@ -11,14 +11,13 @@ from wearout.planning.away import Away
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.horizon import busy_moments, check_reach, lives_in_a_period
-from wearout.planning.levels import Levels, without_margin
+from wearout.planning.levels import Levels, draws_at, sample_size, without_margin
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Removals, Windows
-from wearout.planning.scaled_hazard import ScaledHazard
 
 _MOST_ROWS, _ROWS_UNDER_DOUBT, _PACES = 512, 8, 16
 # With 64, the spares of an averaged fit come out a tenth too low.
-_MODELS = 256
+_MOST_MODELS = 500
 _MOMENTS = 4
 _SPAN = 64
 _WHOLE = Windows(np.ones(1), 1.0)
@@ -76,7 +75,8 @@ class _Period:
         self, life: FittedLife, fleet: Fleet, age: float, levels: Levels | None, periods: float
     ) -> None:
         self._life, self._age, self._model = life, age, life.leading
-        self._drawn = _plausible(life, levels, periods)
+        drawn = draws_at(life, levels, sample_size(life, _MOST_MODELS), periods)
+        self._drawn = drawn if life.can_draw or levels else None
         self._is_sampled = life.is_averaged or levels is not None
         fleet = replace(fleet, usage=fleet.usage * periods, paces=_PACES)
         self._rows = self._few = _grouped(self._model, fleet, _MOST_ROWS)
@@ -121,7 +121,8 @@ class _Period:
 
     def _expected(self, models: LifeModel, rows: Fleet) -> Array:
         kinds = zip(self._removals(models, rows), rows.kinds(), strict=True)
-        return sum(np.stack(units.expected(), axis=1) @ alike.count for units, (_, alike) in kinds)
+        found = [np.stack(units.expected(), axis=1) @ alike.count for units, (_, alike) in kinds]
+        return np.sum(found, axis=0)
 
     def _removals(self, models: LifeModel, rows: Fleet) -> list[Removals]:
         """For each kind of unit. The expected values and the counts share them."""
@@ -131,19 +132,6 @@ class _Period:
                 for stretch, alike in rows.kinds()
             ]
         return self._units[key]
-
-
-def _plausible(life: FittedLife, levels: Levels | None, periods: float) -> LifeModel | None:
-    """Each at the mean of its level over so many periods."""
-    models = None
-    if life.can_draw:
-        keeps_few = life.has_draws and len(life.draws().vector) < 2 * _MODELS
-        models = life.draws(None if keeps_few else _MODELS)
-    if levels is None:
-        return models
-    shares = np.minimum(periods - np.arange(np.ceil(periods)), 1.0) / periods
-    models = models or life.model.at(np.tile(life.model.vector, (_MODELS, 1)))
-    return ScaledHazard(models, levels(len(models.vector), len(shares)) @ shares)
 
 
 def _with_poisson(counts: Counts, alone: int, mean: float, level: float) -> int:

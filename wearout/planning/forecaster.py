@@ -17,10 +17,9 @@ from wearout.planning import cautions
 from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
 from wearout.planning.fleet import Fleet
 from wearout.planning.horizon import busy_moments, check_reach, lives_in_a_period
-from wearout.planning.levels import Levels
+from wearout.planning.levels import Levels, draws_at, sample_size
 from wearout.planning.remaining_life import RemainingLife
 from wearout.planning.removals import Windows
-from wearout.planning.scaled_hazard import ScaledHazard
 from wearout.schemas.base import Caution
 
 _WORK = 2_000_000
@@ -78,10 +77,10 @@ class Forecaster:
         self._is_sampled = self._expects_by_draws = life.is_averaged or levels is not None
         self.error = 0.0
 
-    def failures(self, levels: list[float]) -> tuple[Array, Array]:
+    def failures(self, chances: list[float]) -> tuple[Array, Array]:
         """By period, then in all: the expected failures, and their quantiles."""
         fitted, counts = self._counts(self._failures)
-        quantiles, total = counts.quantiles(levels), fitted.mean[0, -1]
+        quantiles, total = counts.quantiles(chances), fitted.mean[0, -1]
         if self.life.has_draws and not self._expects_by_draws:
             self._expects_by_draws = is_untypical(total, counts.mean[:, -1])
         expected = self._expected(fitted, counts)
@@ -207,13 +206,16 @@ class Forecaster:
                 "through it. Ask for fewer periods, or send its components as an inline model.",
                 "/periods",
             )
-        fewest = min(len(self.fleet), _ROWS_FOR_BOUNDS)
-        models = self._models(min(pairs // fewest, 64_000 // self.periods))
+        # Every part of a forecast has the same models, so that the parts add up.
+        if self._drawn is None:
+            wanted = min(pairs // min(len(self.fleet), _ROWS_FOR_BOUNDS), 64_000 // self.periods)
+            self._size = sample_size(self.life, min(max(wanted, _FEWEST_MODELS), _MOST_MODELS))
+            self._drawn = draws_at(self.life, self._levels, self._size, self.periods)
         most, span = min(pairs // self._size, 4 * _ROWS_FOR_BOUNDS), 0
         fleet, rough = self._few_rows(tally, steps, fitted, most)
         if fleet is self.fleet and not (self.life.has_draws or self._levels):
             span = min(self._span(self._size * len(fleet)), _WIDEST_SPAN_FOR_BOUNDS)
-        counts = Counts(models, fleet, tally, steps, span)
+        counts = Counts(self._drawn, fleet, tally, steps, span)
         counts.correct(rough, fitted, tally)
         if self._levels:
             self._follow_levels(self._levels(self._size, self.periods), counts, tally)
@@ -239,21 +241,6 @@ class Forecaster:
                 return fleet, rough
             rows *= 2
 
-    def _models(self, affordable: int) -> LifeModel:
-        """Every part of a forecast has the same models, so that the parts add up."""
-        if self._drawn is None:
-            most = int(np.clip(affordable, _FEWEST_MODELS, _MOST_MODELS))
-            if self.life.has_draws and len(self.life.draws().vector) <= most:
-                self._drawn = self.life.draws()
-            elif self.life.can_draw:
-                self._drawn = self.life.draws(2 ** (most.bit_length() - 1))
-            else:
-                self._drawn = self.model.at(np.tile(self.model.vector, (most, 1)))
-            self._size = len(self._drawn.vector)
-        if self._levels:
-            return ScaledHazard(self._drawn, self._levels(self._size, self.periods).mean(axis=1))
-        return self._drawn
-
     def _follow_levels(self, paths: Array, counts: Counts, tally: Tally) -> None:
         """Each model was at its path's mean. Its failures are now shared out by each period's."""
         if tally.windows is None:
@@ -273,11 +260,7 @@ class Forecaster:
                 f"Parts are replaced so often that the figures are good to only about {error:.1%}. "
                 "Ask for fewer periods to sharpen them."
             )
-        if (
-            self._size
-            and self.life.can_draw
-            and self.life.rejected_share(self._size) > _NOTABLY_THROWN_OUT
-        ):
+        if self.life.can_draw and self.life.rejected_share(self._size) > _NOTABLY_THROWN_OUT:
             found["rough_uncertainty"] = (
                 "Some of the fit's parameters are barely known, so the bounds and the spares are "
                 "rough. Fit again with a simpler model or, without covariates, bootstrap bounds."

@@ -82,11 +82,21 @@ def without_margin(life: FittedLife) -> Levels | None:
     return paths
 
 
-def draws_at(life: FittedLife, levels: Levels | None, count: int) -> LifeModel:
-    """The life's draws, each at its level of the first period. One model, if all are the same."""
+def sample_size(life: FittedLife, most: int) -> int:
+    """All the draws that a life keeps, if they are so few; else a power of two."""
+    kept = len(life.draws().vector) if life.has_draws else np.inf
+    return int(kept) if kept <= most else 2 ** (most.bit_length() - 1)
+
+
+def draws_at(life: FittedLife, levels: Levels | None, count: int, periods: float = 1) -> LifeModel:
+    """The life's draws, each at its mean level over so many periods. One model, if all are it."""
+    models = life.draws(count) if life.can_draw else life.model
     if levels is None:
-        return life.draws(count) if life.can_draw else life.model
-    return ScaledHazard(life.draws(count), levels(count, 1)[:, 0])
+        return models
+    if not life.can_draw:
+        models = models.at(np.tile(models.vector, (count, 1)))
+    shares = np.minimum(periods - np.arange(np.ceil(periods)), 1.0) / periods
+    return ScaledHazard(models, levels(count, len(shares)) @ shares)
 
 
 def about_conditions(forecast: Forecast, calendar: Calendar | None, days: float | None) -> None:

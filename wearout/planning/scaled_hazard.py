@@ -23,7 +23,7 @@ class ScaledHazard(LifeModel):
 
     def log_reliability(self, time: ArrayLike) -> Array:
         scaled = self._stack.log_reliability(time) * self.vector[:, -2:-1]
-        return scaled - self.vector[:, -1:] * time if self._adds else scaled
+        return scaled - self.vector[:, -1:] * np.asarray(time) if self._adds else scaled
 
     @quietly
     def log_hazard(self, time: ArrayLike) -> Array:
