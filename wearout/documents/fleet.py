@@ -10,7 +10,7 @@ from wearout.fleet.ledger import Ledger
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import LEAST_GAIN, PartPlan, Period, PlanTotals
+from wearout.schemas.plan import LEAST_GAIN, PartPlan, Period, PlanGiven, PlanTotals
 
 Named = list[tuple[str, FitResult]]
 # These weigh it against running to failure, which a part with a limit does not do.
@@ -147,7 +147,7 @@ def plan_sentences(totals: PlanTotals, parts: int) -> list[str]:
 
 def why_sentences(plan: PartPlan) -> list[str]:
     """What the action gains, or why there is none, and then the spares."""
-    said, unit, best = [], plan.given and plan.given.unit, plan.candidate
+    said, unit, best = [], (plan.given or PlanGiven()).unit, plan.candidate
     if plan.action != "keep" and plan.saving_over_current is not None:
         bounds = span(plan.saving_over_current_bounds, money)
         said.append(

@@ -7,9 +7,10 @@ import numpy as np
 
 from wearout.arrays import IntArray
 from wearout.fleet.requests import RefusedItem
+from wearout.fleet.tables.changes import is_change_log
 from wearout.fleet.tables.exports import Export, TableFile, Tables
 from wearout.fleet.tables.items import Items
-from wearout.fleet.tables.joining import Joined, is_change_log
+from wearout.fleet.tables.joining import Joined
 from wearout.fleet.tables.lives import open_part_lives
 from wearout.fleet.tables.part_columns import USAGE, Figures, PartColumns
 from wearout.readers import FileError, FileLimits, LivesFile
@@ -45,7 +46,9 @@ def read_batch(
     if (is_log := is_change_log(first, exports, options)) or exports:
         joined = Joined(first, is_log, exports, options, limits)
         found = Items(joined)
-        return FileBatch(defaults, iter(found), joined.period, found.source(), joined.utilisation)
+        return FileBatch(
+            defaults, iter(found), joined.period, found.source(), joined.usage.utilisation
+        )
     file, columns = open_part_lives(first, options, limits)
 
     def items() -> Iterator[dict[str, Any] | RefusedItem]:

@@ -117,14 +117,10 @@ def _cheapest(
     """The fit's own policy against running to failure, held to any mandatory limit."""
     usage, inputs, costs = fleet.usage @ fleet.count, request.plan, request.replacement_policy
     age, rate = (policy.optimal_age, policy.cost_rate) if policy else (None, None)
-    if (
-        inputs
-        and inputs.is_mandatory
-        and inputs.current_age
-        and inputs.current_age < (age or np.inf)
-    ):
+    if inputs and inputs.is_mandatory and (inputs.current_age or np.inf) < (age or np.inf):
         age = inputs.current_age
-        rate = costs and finite(fleet_cost_rates(life, costs, np.array([age]), fleet)[0][0])
+        if costs:
+            rate = finite(fleet_cost_rates(life, costs, np.array([age]), fleet)[0][0])
     cost = saving = None
     unplanned = policy.run_to_failure_cost_rate if policy and not has_no_long_run(policy) else None
     if rate is not None and unplanned is not None:
@@ -144,7 +140,7 @@ def _no_fault_found(data: LifeData) -> Rate:
 def _reach(data: LifeData) -> float:
     oldest_first = np.argsort(-data.time)
     seen = data.count[oldest_first].cumsum()
-    return float(data.time[oldest_first[min(seen.searchsorted(_WITNESSES), len(seen) - 1)]])
+    return float(data.time[oldest_first[min(int(seen.searchsorted(_WITNESSES)), len(seen) - 1)]])
 
 
 def _about_a_limit_not_given(data: LifeData) -> list[Caution]:

@@ -12,15 +12,17 @@ from wearout.schemas.data import Removal
 from wearout.schemas.upload import StatusMeaning
 
 
-def _patterns(section: str) -> dict[str, re.Pattern[str]]:
+def patterns(section: str) -> dict[str, re.Pattern[str]]:
+    """Of words.toml. A term is a whole word or phrase; with a star, any part of a word."""
+
     def pattern(term: str) -> str:
         return words(term) if term.endswith("*") else rf"\b{words(term)}s?\b"
 
     return {k: re.compile("|".join(map(pattern, terms))) for k, terms in listed(section).items()}
 
 
-_TOPICS, _PERIODS, _REMOVALS = map(_patterns, ("topics", "periods", "removals"))
-_EVENTS, _WHOLE_EVENTS = _patterns("events"), _patterns("whole_events")
+_TOPICS, _PERIODS, _REMOVALS = map(patterns, ("topics", "periods", "removals"))
+_EVENTS, _WHOLE_EVENTS = patterns("events"), patterns("whole_events")
 _SIZES = re.compile(r"\b(fleet|lot|batch|sample|group) size\b|functional location")
 _PLURALS = ("anlagen", "maschinen", "gerate", "fahrzeuge", "bauteile")
 _DENIAL = re.compile(

@@ -62,7 +62,7 @@ def with_ages(stays: Stays, before: IntArray, run: Running, clocks: Sequence[int
     entry = np.where(np.isnan(entry) | (entry > time), time - flown, entry)
     entry = np.where(entry < slack, 0.0, entry)
     keeps = np.isin(stays.end, (NO_FAULT_FOUND, MOVED))[before] & (before >= 0)
-    unseen = _were_on_at_the_start(stays, np.isfinite(time).any())
+    unseen = _were_on_at_the_start(stays, bool(np.isfinite(time).any()))
     for clock in sorted(clocks, key=lambda each: np.isnan(time[:, each]).sum()):
         ends, starts, gain = time[:, clock], entry[:, clock], flown[:, clock]
         # A unit's own last stay is more exact than an estimate that agrees with it.

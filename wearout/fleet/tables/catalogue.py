@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.fleet.tables.exports import Export, Names, filled, holds_numbers
+from wearout.fleet.tables.exports import Export, Names, holds_numbers, profile
 from wearout.fleet.tables.headers import catalogue_role, traits
 from wearout.fleet.tables.part_columns import COSTS, Figures, PartColumns
 from wearout.fleet.tables.stays import rows_by
@@ -49,10 +49,9 @@ class Catalogue:
         named |= {"pool": ("pool_by", options.pool_by)} if has_pools else {}
 
         def role_of(column: Column) -> str | None:
-            role = catalogue_role(column.header)
-            return (
-                None if role in _NUMBERS and filled(column) and not _has_figures(column) else role
-            )
+            role, own = catalogue_role(column.header), profile(column)
+            is_words = own.stated and not own.share(lambda cell: any(map(str.isdigit, cell)))
+            return None if role in _NUMBERS and is_words else role
 
         found = export.assign(role_of, _ROLES, named)
         for role in found.keys() & _ASKED_FOR.keys():
@@ -108,10 +107,6 @@ class Catalogue:
             if min(old, new) >= 0 and heads[old] == old:
                 heads[heads == old] = heads[new]
         return heads
-
-
-def _has_figures(column: Column) -> bool:
-    return any(character.isdigit() for cell in filled(column)[:30] for character in cell)
 
 
 def _is_something_else(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """The log of part changes and the list of units installed, read as stays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,13 +13,13 @@ from wearout.fleet.tables.exports import (
     holds_dates,
     holds_names,
     holds_numbers,
-    mostly,
+    profile,
 )
 from wearout.fleet.tables.headers import age_role, date_role, label_role, traits
 from wearout.fleet.tables.removals import Removals, is_no_fault, is_open, reason_named
 from wearout.fleet.tables.stays import FAILURE, READINGS, UNKNOWN, Stays
-from wearout.readers.cells import Column
-from wearout.readers.dates import likely_order, read_date
+from wearout.readers.cells import SEPARATOR, Column
+from wearout.readers.dates import likely_order, month_named, read_dates
 from wearout.readers.topics import event_named
 from wearout.readers.vocabulary import meaning, status_key, unit_in, unit_key, words
 from wearout.schemas.upload import BatchUploadOptions
@@ -49,10 +50,10 @@ class Known:
 
 
 def _role_of(column: Column) -> str | None:
-    if not filled(column):
-        return date_role(column.header) if "dat" in column.header.casefold() else None
     if holds_dates(column):
         return date_role(column.header)
+    if not profile(column).stated:
+        return None
     if holds_numbers(column) and (role := age_role(column.header)):
         return role
     if holds_numbers(column) and meaning(column.header) == ("count", True):
@@ -64,7 +65,7 @@ def _clock_of(column: Column) -> str:
     return "cycles_" * ("cycles" in traits(column.header))
 
 
-def find_log_columns(log: Export, options: BatchUploadOptions, known: Known) -> None:
+def _find_log_columns(log: Export, options: BatchUploadOptions, known: Known) -> None:
     """Asks nothing yet, since the table may turn out to be of another layout."""
     named: dict[str, tuple[str, Any]] = {}
     if options.group_by is not None:
@@ -122,7 +123,7 @@ def _follows_failures(column: Column, log: Export) -> bool:
     ends = {cell: reason_named(cell, reason.header) for cell in set(reason.cells[:_ROWS_JUDGED])}
     pairs = zip(reason.cells[:_ROWS_JUDGED], column.cells, strict=False)
     agree = [(ends[why] == FAILURE) == bool(cell) for why, cell in pairs]
-    return len(set(ends.values())) > 1 and np.mean(agree) > 0.9
+    return len(set(ends.values())) > 1 and sum(agree) > 0.9 * len(agree)
 
 
 def _names_units(column: Column, log: Export) -> bool:
@@ -162,13 +163,32 @@ def _take_by_cells(export: Export, known: Known, dates: tuple[str, ...]) -> None
 
 
 def _mean_day(column: Column) -> float:
-    order = likely_order(cells := [cell for cell in column.cells[:100] if cell])
-    days = np.array([read_date(cell, order) for cell in cells])
+    cells = profile(column).stated
+    days = read_dates(SEPARATOR.join(cells), likely_order(cells))
     return float(days[days > 0].mean()) if (days > 0).any() else 0.0
 
 
-def is_change_log(log: Export, options: BatchUploadOptions, others: set[str]) -> bool:
-    """Whether each row is one unit's stay, which the reader of plain lives would not do justice."""
+def _names_listed(others: Mapping[str, Export]) -> Known:
+    """Enough of the parts and the assets to tell their columns in the log."""
+    known = Known()
+    for field_name, role, names in (
+        ("parts", "part", known.parts),
+        ("utilisation", "asset", known.assets),
+    ):
+        columns = others[field_name].table.columns if field_name in others else []
+        texts = [c for c in columns if holds_names(c) and profile(c).share(month_named) < 0.5]
+        keys = [column for column in columns if label_role(column.header) == role]
+        keys += sorted(texts, key=lambda column: -len(filled(column)))
+        names.codes(filled(keys[0]) if keys else [])
+    return known
+
+
+def is_change_log(log: Export, others: Mapping[str, Export], options: BatchUploadOptions) -> bool:
+    """Whether each row is one unit's stay, which the reader of plain lives would not do justice.
+
+    It gives the columns their roles on the way.
+    """
+    _find_log_columns(log, options, _names_listed(others))
     has, reason = log.roles.keys(), log.roles.get("reason")
     if options.changes_file or options.removal_values:
         return True
@@ -190,7 +210,7 @@ def require_log_columns(log: Export) -> None:
     texts = list(filter(holds_names, log.free()))
     texts.sort(key=lambda column: len(filled(column)))
     if "part" not in log.roles:
-        texts.sort(key=lambda column: not mostly(column, lambda cell: any(map(str.isdigit, cell))))
+        texts.sort(key=lambda column: not profile(column).holds_codes)
         raise log.question(
             "part", "the part number", texts + [c for c in log.free() if c not in texts]
         )

@@ -3,20 +3,21 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.errors import WearoutError
-from wearout.fleet.tables.headers import heads_an_export, traits
+from wearout.fleet.tables.headers import heads_an_export
 from wearout.formatting import counted
-from wearout.readers.cells import Column, clean, shortened
+from wearout.readers.cells import Column, shortened
 from wearout.readers.dates import ORDINAL, is_date
 from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice
 from wearout.readers.files import FileLimits, open_table
 from wearout.readers.marks import is_no_value
-from wearout.readers.numbers import is_number
+from wearout.readers.profile import Profile
 from wearout.readers.table import Table
 from wearout.readers.values import Values
 from wearout.schemas.base import LONGEST_LABEL, Caution
@@ -41,36 +42,29 @@ Tables = Mapping[str, TableFile]
 """By their names in `OTHER_TABLES`."""
 
 
+def profile(column: Column) -> Profile:
+    if "profile" not in column.notes:
+        column.notes["profile"] = Profile(column)
+    return cast(Profile, column.notes["profile"])
+
+
 def filled(column: Column) -> list[str]:
-    """From all over the first rows, since a sorted table may start with one kind."""
-    if "filled" not in column.notes:
-        cells = column.cells[:: len(column.cells) // _CELLS_JUDGED + 1]
-        found = map(clean, dict.fromkeys(cells))
-        column.notes["filled"] = [cell for cell in found if cell and not is_no_value(cell)]
-    return list(column.notes["filled"])
-
-
-def mostly(column: Column, test: Callable[[str], Any]) -> bool:
-    cells = filled(column)[:30]
-    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+    """Its different cells, from the first some thousand rows."""
+    return [cell for cell in islice(profile(column).kinds, _CELLS_JUDGED) if not is_no_value(cell)]
 
 
 def holds_dates(column: Column) -> bool:
-    # A spreadsheet's date that lost its format is a number, and so is 20240331.
-    is_headed = "dat" in column.header.casefold() or traits(column.header) in (
-        {"on"},
-        {"off"},
-        {"on", "off"},
-    )
-    return mostly(column, lambda cell: is_date(cell, or_serial=is_headed or len(cell) == 8))
-
-
-def holds_names(column: Column) -> bool:
-    return bool(filled(column)) and not holds_dates(column) and not holds_numbers(column)
+    """Here no age has eight digits, so 20240331 is a date under any header."""
+    own = profile(column)
+    return own.is_dated or own.share(lambda cell: len(cell) == 8 and is_date(cell, True)) > 0.5
 
 
 def holds_numbers(column: Column) -> bool:
-    return mostly(column, is_number)
+    return profile(column).is_numeric and not holds_dates(column)
+
+
+def holds_names(column: Column) -> bool:
+    return bool(profile(column).stated) and not (holds_dates(column) or holds_numbers(column))
 
 
 class Names:
@@ -163,8 +157,8 @@ class Export:
                     f"option {question.option}", f"option {self.option}.{question.option}"
                 )
                 question.option = f"{self.option}.{question.option}"
-                for each in question.choices:
-                    each.options = {self.option: each.options}
+                for answer in question.choices:
+                    answer.options = {self.option: answer.options}
 
     def assign(
         self,
@@ -214,9 +208,7 @@ class Export:
             return choice(label, **{self.option: {"columns": {role: at}}})
 
         shown = columns[: _MOST_CHOICES - bool(none)]
-        choices = [
-            answer(f"{c}: {shortened(', '.join(filled(c)[:3]), 60)}", c.index + 1) for c in shown
-        ]
+        choices = [answer(profile(c).described(), c.index + 1) for c in shown]
         if not choices and not none:
             return FileError(f"No column holds {what}. Add one.")
         choices += [answer(none, None)] * bool(none)
@@ -232,7 +224,7 @@ class Export:
         """The different cells, and each row's index among them. With no such column, one blank."""
         if role not in self.roles:
             return [""], np.zeros(self.size, dtype=np.int64)
-        labels, codes = self.roles[role].categories()
+        labels, codes = self.roles[role].labels
         return ["" if is_no_value(label) else label for label in labels], codes
 
     def coded(self, role: str, names: Names) -> IntArray:

@@ -6,65 +6,10 @@ from functools import lru_cache
 
 from wearout.fleet.tables.plan_headers import usage_units
 from wearout.readers.dates import is_date, month_named
-from wearout.readers.topics import is_about, period_in
+from wearout.readers.topics import is_about, patterns, period_in
 from wearout.readers.vocabulary import words
 
-# A term is a whole word or phrase. With a star, a word may go on.
-_TERMS = {
-    "part": "part, parts, p n, pn, pnr, partno, partnum*, material, matnr, item, component, comp, "
-    "rotable, article, artikel*, teil*, sachnummer, reference, ref, piece, pieza, sku, mpn",
-    "label": "desc*, name, nomenclature, bezeichnung, designation, type, typ, kind, class, family, "
-    "group, category, model, fleet, ata, chapter",
-    "serial": "serial*, s n, sn, ser, serno, serien*, serie",
-    "asset": "tail, aircraft, a c, ac, acft, reg, regn, registration, rego, asset, airframe, af, a "
-    "f, plane, airplane, ship, msn, host, parent, equipment, machine, vehicle, flugzeug, lfz, "
-    "kennzeichen, immat*, avion, aeronave, matricula, tah, tac, ttaf, tsn a c",
-    "position": "position, pos, posn, slot, fin, side, einbauort, einbauposition, posicion",
-    "on": "install*, inst, instl, fit, fitted, fitment, on, in, from, start, einbau*, eingebaut, "
-    "pose, montage, instala*, mounted",
-    "off": "remov*, rem, rmv*, off, out, end, chang*, replac*, pulled, ausbau*, ausgebaut, depose, "
-    "desmontaje, remocion, retiro",
-    "cycles": "cycle*, cyc*, fc, tac, landing*, ldg*, zyklen, *zyklen, landungen, ciclos, sectors, "
-    "flights, starts, cso, csn, csi, csr, csoh",
-    "hours": "hour*, hr, hrs, h, fh, time, tah, tt, ttaf, km, mile*, odometer, meter, smu, smr, "
-    "*stunden, std, heures, hdv, horas, usage, utili*",
-    "overhaul": "tso, cso, tsr, csr, tsoh, csoh, overhaul*, oh, o h, ovh, repair, shop visit, age, "
-    "uberholung, revision, alter",
-    "new": "tsn, csn, since new, seit neu, total, neuf",
-    "fitted": "tsi, csi, tow, wing, since inst*, since fit*, flown",
-    "reason": "reason, removal type, type of removal, removal code, rem type, rem code, why, "
-    "grund, *grund, motif, motivo, sched*, unsched*, removal cat*, change type",
-    "finding": "finding*, shop, workshop, teardown, strip, befund, *befund, constat*, confirmed, "
-    "nff, disposition, verdict, outcome, result, hallazgo",
-    "count": "qty, quantity, count, anzahl, menge, quantite, cantidad",
-    "money": "cost*, kosten, *kosten, cout, coste, usd, eur, gbp",
-    "planned": "prevent*, planned, sched*, pm, overhaul, oh, ovh, restoration, geplant*, plan*, "
-    "praventiv*, vorbeug*",
-    "failure": "fail*, corrective, unplanned, unsched*, breakdown, cm, aog, ausfall*, ungeplant*, "
-    "defaillance, panne, fallo",
-    "price": "price, preis, *preis, prix, precio, unit cost, unit value, purchase, acquisition, "
-    "clp",
-    "limit": "limit*, hard time, hardtime, ht, tbo, interval*, threshold, grenze, *grenze, "
-    "potentiel, current age, replace* at, replacement age, soft time",
-    "mandatory": "mandator*, limit type, limit source, limit basis, airworthiness, ali, "
-    "regulatory, pflicht*, obligatoire, extendable, extendible",
-    "unit": "uom, limit unit*, interval unit*, unit of measure, einheit",
-    "turnaround": "turnaround, turn around, tat, turn time, repair time, repair days, lead time, "
-    "shop days, durchlauf*, reparaturdauer, delai",
-    "stock": "stock, spares, on hand, onhand, soh, qoh, owned, inventory, float, *bestand, lager*",
-    "wanted": "min, max, minimum, maximum, reorder, target, safety, order, recommended, number, "
-    "no, code",
-    "per_asset": "qpa, qpe, per aircraft, per a c, per ac, per asset, per ship*, shipset, per "
-    "tail, positions, per machine, per vehicle",
-    "successor": "superseded by, replaced by, successor, new p n, new pn, new part*, ersetzt "
-    "durch, nachfolger, remplace par",
-    "predecessor": "supersed*, superced*, replaces, predecessor*, old, previous, prev, former*, "
-    "prior, ersetzt, vorganger*, remplace, ancien*",
-}
-_PATTERNS = {
-    name: re.compile(r"\b(?:{})\b".format(terms.replace("*", r"\w*").replace(", ", "|")))
-    for name, terms in _TERMS.items()
-}
+_PATTERNS = patterns("exports")
 
 
 @lru_cache(4096)

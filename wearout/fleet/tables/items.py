@@ -9,9 +9,10 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.fleet.requests import RefusedItem
 from wearout.fleet.tables.contrasts import CLEAR_ODDS, life_ratio, odds_for_cycles
-from wearout.fleet.tables.joining import FROM_TABLE, Joined
+from wearout.fleet.tables.joining import Joined
 from wearout.fleet.tables.part_columns import USAGE, Figures, Limit
 from wearout.fleet.tables.stays import FAILURE, Stays, rows_by
+from wearout.fleet.tables.usage import FROM_TABLE
 from wearout.formatting import counted, number
 from wearout.readers import FileError
 from wearout.readers.cells import quoted
@@ -31,7 +32,7 @@ class Items:
             np.array([*each.names, None], dtype=object)
             for each in (tables.known.serials, tables.known.assets)
         )
-        self._daily = [tables.daily(clock) for clock in range(2)]
+        self._daily = tables.usage.daily
         self._families: dict[int, dict[int, Stays]] = {}
         for part, rows in sorted(rows_by(tables.stays.part).items(), key=lambda each: each[1][0]):
             self._families.setdefault(int(tables.family[part]), {})[part] = tables.stays[rows]
@@ -45,7 +46,7 @@ class Items:
                 if at >= 0 and tables.family[at] not in self._families
             ]
             self._warn_of(unseen, "parts of the parts list have no records, and so no plan")
-        if "utilisation" in tables.exports and tables.meters[self._main]:
+        if "utilisation" in tables.exports and tables.usage.meters[self._main]:
             flying = np.unique(tables.stays.asset[tables.stays.running])
             unseen = [
                 self._assets[at]
@@ -59,7 +60,7 @@ class Items:
         source.warnings += [one for each in (source.tables or {}).values() for one in each.warnings]
         source.warnings += tables.notes
         source.unit, source.groups = (
-            tables.units[self._main],
+            tables.usage.units[self._main],
             len(self._families) + len(tables.refused),
         )
         return source
@@ -117,7 +118,9 @@ class Items:
         for part, message in apart.items():
             own = self._tables.figures([part, head])
             own.notes["superseded"] = message
-            yield self._item(self._names[part], members[part], own, [], members[part].running.any())
+            yield self._item(
+                self._names[part], members[part], own, [], bool(members[part].running.any())
+            )
 
     def _item(
         self,
@@ -129,14 +132,14 @@ class Items:
     ) -> dict[str, Any]:
         tables, typed = self._tables, self._typed
         if not figures.limits and typed and typed.current_age:
-            figures.limits = [Limit(typed.current_age, tables.units[self._main])]
+            figures.limits = [Limit(typed.current_age, tables.usage.units[self._main])]
         # A limit that names no unit is in hours rather than cycles.
         limits = [
-            Limit(age, unit or tables.units[min(tables.clocks)])
+            Limit(age, unit or tables.usage.units[min(tables.clocks)])
             for age, unit in figures.limits or ()
         ]
         clock, found = self._clock(stays, figures, limits)
-        unit, units = tables.units[clock], stays[stays.running]
+        unit, units = tables.usage.units[clock], stays[stays.running]
         if clock != self._main:
             figures.pool = (
                 f"{figures.pool or 'parts'} in {unit}"[-LONGEST_LABEL:]
@@ -170,8 +173,10 @@ class Items:
         clock = best = 1 - clock if odds[1 - clock] > CLEAR_ODDS else clock
         # In another unit, a mandatory limit would be longer on some assets.
         if figures.plan.get("is_mandatory", self._typed and self._typed.is_mandatory):
-            clock = next((tables.units.index(u) for _, u in limits if u in tables.units), clock)
-        unit, other = tables.units[clock], tables.units[1 - clock]
+            clock = next(
+                (tables.usage.units.index(u) for _, u in limits if u in tables.usage.units), clock
+            )
+        unit, other = tables.usage.units[clock], tables.usage.units[1 - clock]
         if clock != best != self._main:
             figures.notes["other_clock"] = (
                 f"Its failures follow its age in {other}, but its mandatory limit is in {unit}, so "
@@ -192,10 +197,10 @@ class Items:
 
     def _add_units(self, figures: Figures, units: Stays, clock: int) -> None:
         tables, plan, days = self._tables, figures.plan, PERIOD_DAYS[self._tables.period]
-        unit, daily = tables.units[clock] or "", self._daily[clock]
+        unit, daily = tables.usage.units[clock] or "", self._daily[clock]
         usage = days * np.where(np.isnan(daily), daily[-1], daily)[units.asset]
         origin, typed = (
-            tables.usage_origins.get(unit, ""),
+            tables.usage.origins.get(unit, ""),
             self._typed and self._typed.usage_per_period,
         )
         stated, its_unit = (
@@ -207,7 +212,7 @@ class Items:
                 len(units),
                 stated
                 * self._per(
-                    units, clock, its_unit or tables.units[self._main], "usage", is_usage=True
+                    units, clock, its_unit or tables.usage.units[self._main], "usage", is_usage=True
                 ),
             )
             origin = figures.origins.get(USAGE, "the request")
@@ -234,11 +239,9 @@ class Items:
         plan["usage_unit"] = unit
         if tables.as_of > 0:
             plan["as_of"] = str(date.fromordinal(int(tables.as_of)))
-        if meters := tables.meters[clock]:
+        if meters := tables.usage.meters[clock]:
             months = (plan.get("turnaround_periods") or 1) * days / PERIOD_DAYS["month"]
-            plan["usage_swing"] = round(
-                meters.swing(tables.as_of if tables.as_of > 0 else np.inf, months), 4
-            )
+            plan["usage_swing"] = round(meters.swing(tables.usage.until, months), 4)
         where = "the units installed" if "installed" in tables.exports else "the log"
         figures.origins |= {
             USAGE: origin,
@@ -253,7 +256,7 @@ class Items:
             )
             figures.plan["current_age"] = age
             origin = figures.origins.setdefault("current_age", "the request")
-            if limit.unit != self._tables.units[clock]:
+            if limit.unit != self._tables.usage.units[clock]:
                 figures.origins["current_age"] = (
                     f"{origin}: {limit.age:g} {limit.unit}, at the fleet's mean usage"[-400:]
                 )
@@ -263,16 +266,16 @@ class Items:
     ) -> float:
         """The age that these units gain in `clock`, for each of the `other` unit."""
         tables, key = self._tables, unit_key(other or "")
-        if key == unit_key(tables.units[clock] or "") or not len(units):
+        if key == unit_key(tables.usage.units[clock] or "") or not len(units):
             return 1.0
         ratio: Array = np.full(1, np.nan)
-        if key == tables.units[1 - clock]:
+        if key == tables.usage.units[1 - clock]:
             ratio = tables.ratio[units.asset] ** (1 if clock else -1)
         elif key in _CALENDAR and not is_usage:
             ratio = self._daily[clock][-1:] * _CALENDAR[key]
         if not 0 < (mean := float(ratio.mean())) < np.inf:
             raise FileError(
-                f"Its ages are in {tables.units[clock]}, and its {what} is in {other}. Give both "
-                "in one unit."
+                f"Its ages are in {tables.usage.units[clock]}, and its {what} is in {other}. Give "
+                "both in one unit."
             )
         return mean

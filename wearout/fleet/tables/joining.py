@@ -7,53 +7,27 @@ from datetime import date
 import numpy as np
 
 from wearout.arrays import Array, BoolArray
-from wearout.calendar.periods import month_of
 from wearout.errors import LimitError
-from wearout.fleet.meters import Meters, month_starts
-from wearout.fleet.tables import changes, usage
-from wearout.fleet.tables.ages import Running, with_ages
+from wearout.fleet.tables import changes
+from wearout.fleet.tables.ages import with_ages
 from wearout.fleet.tables.catalogue import Catalogue, has_column
-from wearout.fleet.tables.exports import Export, filled, holds_names, mostly
-from wearout.fleet.tables.headers import label_role
+from wearout.fleet.tables.exports import Export
 from wearout.fleet.tables.in_place import left_in_place
 from wearout.fleet.tables.lives import open_part_lives, stays_of
 from wearout.fleet.tables.part_columns import Figures, PartColumns
 from wearout.fleet.tables.plan_headers import find_plan_columns
 from wearout.fleet.tables.removals import Removals
-from wearout.fleet.tables.stays import READINGS, Stays, rows_by
+from wearout.fleet.tables.stays import Stays, rows_by
+from wearout.fleet.tables.usage import Usage
 from wearout.formatting import counted
 from wearout.readers import FileError, FileLimits
-from wearout.readers.dates import month_named
-from wearout.readers.vocabulary import DAYS_IN, unit_key
+from wearout.readers.vocabulary import unit_key
 from wearout.schemas.base import Caution
 from wearout.schemas.plan import PERIOD_DAYS, Period
 from wearout.schemas.upload import BatchUploadOptions, PlanColumns
-from wearout.schemas.utilisation import MOST_MONTHS, Utilisation
 
 # So small a share of rows after `as_of` are slips of the pen. So large a share lost is no log.
 _SLIPS, _MOST_LOST = 0.002, 0.6
-FROM_TABLE, _FROM_LOG = "the utilisation", "estimated from the log"
-
-
-def is_change_log(
-    first: Export, exports: Mapping[str, Export], options: BatchUploadOptions
-) -> bool:
-    """Finds its columns on the way, with the help of the names that the other tables list."""
-    known = changes.Known()
-    for name, role, names in (
-        ("parts", "part", known.parts),
-        ("utilisation", "asset", known.assets),
-    ):
-        if name in exports:
-            columns = exports[name].table.columns
-            texts = sorted(
-                (c for c in columns if holds_names(c) and not mostly(c, month_named)),
-                key=lambda c: -len(filled(c)),
-            )
-            keys = [column for column in columns if label_role(column.header) == role] + texts
-            names.codes(filled(keys[0]) if keys else [])
-    changes.find_log_columns(first, options, known)
-    return changes.is_change_log(first, options, set(exports))
 
 
 class Joined:
@@ -102,7 +76,17 @@ class Joined:
         stays = self._dated(
             self._without(stays, (stays.part < 0) | (stays.count == 0), "with no part")
         )
-        self._find_usage(stays)
+        table = exports.get("utilisation")
+        self.usage = Usage(
+            table, stays, self.known.assets, self.unit, self.first_day, self.taken, self.as_of
+        )
+        self.clocks = sorted(self.usage.clocks, reverse=self._prefers_cycles)
+        if table and options.plan and options.plan.usage_per_period is not None:
+            self.warn(
+                "typed_value_overruled",
+                "The typed usage was not used, as each asset has its own in the utilisation. To "
+                "use it, leave that file out.",
+            )
         self.is_inferred = bool(log) and not stays.running.any()
         self.stays = self._aged(self._with_units_in_place(stays) if self.is_inferred else stays)
 
@@ -216,76 +200,8 @@ class Joined:
         )
         return stays
 
-    def _find_usage(self, stays: Stays) -> None:
-        monthly: usage.Monthly = {}
-        today = self.taken if self.taken > 0 else date.today().toordinal()
-        last = int(month_of(today))
-        first = max(int(month_of(np.fmin(self.first_day, today))), last + 1 - MOST_MONTHS)
-        if export := self.exports.get("utilisation"):
-            with export.reading():
-                first, monthly = usage.read_utilisation(export, self.known.assets, today)
-            last = first + next(iter(monthly.values())).shape[1] - 1
-            if self.options.plan and self.options.plan.usage_per_period is not None:
-                self.warn(
-                    "typed_value_overruled",
-                    "The typed usage was not used, as each asset has its own in the utilisation. "
-                    "To use it, leave that file out.",
-                )
-        self.usage_origins = dict.fromkeys(monthly, FROM_TABLE)
-        has_cycles = any(np.isfinite(getattr(stays, name)[:, 1]).any() for name in READINGS)
-        self.unit = self.unit or next(
-            (u for u in monthly if u != "cycles"), None if has_cycles else "days"
-        )
-        self.units = self.unit, "cycles"
-        edges, names = (
-            month_starts(np.datetime64(first, "M"), last - first + 2),
-            self.known.assets.names or [""],
-        )
-        for clock, unit in enumerate(self.units):
-            if unit in ("days", "weeks") and unit not in monthly:
-                monthly[unit] = np.tile(np.diff(edges) / DAYS_IN[unit], (len(names), 1))
-                self.usage_origins[unit] = "the calendar"
-            for estimate in (usage.from_meters, usage.from_ages) if unit else ():
-                if (
-                    unit not in monthly
-                    and np.isfinite(found := estimate(stays, clock, edges, len(names))).any()
-                ):
-                    monthly[str(unit)], self.usage_origins[str(unit)] = found, _FROM_LOG
-        by_unit = {
-            unit: {
-                name: [None if value != value else value for value in row]
-                for name, row in zip(names, table.round(2).tolist(), strict=True)
-            }
-            for unit, table in monthly.items()
-        }
-        self.utilisation = (
-            Utilisation.model_construct(first_month=str(np.datetime64(first, "M")), usage=by_unit)
-            if by_unit
-            else None
-        )
-        self.meters = [Meters.of(self.utilisation, unit) for unit in self.units]
-        self.clocks = [
-            c for c, used in enumerate((self.unit, has_cycles or self.meters[1])) if used
-        ]
-        self.clocks.sort(reverse=self._prefers_cycles)
-
-    def daily(self, clock: int) -> Array:
-        """Each asset's recent usage in a day, and then the fleet's; NaN where it is unknown."""
-        meters = self.meters[clock]
-        recent = (
-            meters.recent(self.as_of if self.as_of > 0 else np.inf)
-            if meters
-            else np.full(len(self.known.assets.names), np.nan)
-        )
-        return np.append(recent, recent[recent > 0].mean() if (recent > 0).any() else np.nan)
-
     def _with_units_in_place(self, stays: Stays) -> Stays:
-        daily = self.daily(self.clocks[0])[:-1]
-        if self.usage_origins.get(self.units[self.clocks[0]] or "") == FROM_TABLE:
-            in_use = np.flatnonzero(daily > 0)
-        else:
-            in_use = np.unique(stays.asset[stays.asset >= 0])
-        per_asset = {}
+        in_use, per_asset = self.usage.assets_in_use(stays, self.clocks[0]), {}
         if self.catalogue and "per_asset" in self.catalogue.columns.numbers:
             pairs = zip(
                 self.catalogue.part.tolist(),
@@ -294,43 +210,30 @@ class Joined:
             )
             per_asset = {part: each for part, each in pairs if 0 < each < np.inf}
         return Stays.joined(
-            [stays, left_in_place(stays, self.family, in_use.tolist(), per_asset, self.taken)]
+            [stays, left_in_place(stays, self.family, in_use, per_asset, self.taken)]
         )
 
     def _aged(self, stays: Stays) -> Stays:
-        run = Running(*np.full((3, len(stays), 2), np.nan))
-        for clock, meters in enumerate(self.meters):
-            if meters:
-                at_end = meters.reading(stays.asset, stays.day_off)
-                run.meanwhile[:, clock] = at_end - meters.reading(stays.asset, stays.day_on)
-                run.since_start[:, clock] = at_end - meters.reading(
-                    stays.asset, np.full(len(stays), self.first_day)
-                )
-                daily = self.daily(clock)
-                run.daily[:, clock] = np.where(daily > 0, daily, daily[-1])[stays.asset]
         # The reader of lives has settled its own rows.
         own = np.full(len(stays), True) if self._removals else stays.row > 0
         self.ratio = np.full(len(self.known.assets.names) + 1, np.nan)
         if not self._removals:
             self.clocks = [
-                int(np.isnan(stays.time[~own, 0]).all() and self.unit != "days" and (~own).any())
+                int(
+                    np.isnan(stays.time[~own, 0]).all()
+                    and self.usage.units[0] != "days"
+                    and (~own).any()
+                )
             ]
         if own.any():
             some = stays[own]
             before = some.before(self.family[some.part], some.serial)
-            some, mended, kept_age, ratio = with_ages(
-                some, before, Running(*(each[own] for each in run)), self.clocks
-            )
+            run = self.usage.running(some, self.first_day)
+            some, mended, kept_age, ratio = with_ages(some, before, run, self.clocks)
             self.ratio[some.asset] = ratio
-            clock = self.clocks[0]
-            if np.isnan(
-                [
-                    stays.day_off,
-                    stays.entry[:, clock],
-                    stays.meter_on[:, clock],
-                    stays.since_install[:, clock],
-                ]
-            )[:, ~stays.running].all():
+            removed = stays[~stays.running]
+            starts = (removed.day_off, removed.entry, removed.meter_on, removed.since_install)
+            if all(np.isnan(each).all() for each in starts):
                 self.warn(
                     "entry_unknown",
                     "The log has no dates and no meters, so every unit was taken to have been "

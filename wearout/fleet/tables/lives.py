@@ -42,14 +42,9 @@ def stays_of(data: dict[str, Any], part: int, known: Known) -> Stays:
     more, columns = [], data.get("covariates", {})
     for at, record in enumerate(records):
         own = {name: value for name, value in record.items() if name not in _IN_STAYS}
-        more.append(
-            own
-            | (
-                {"covariates": {name: cells[at] for name, cells in columns.items()}}
-                if columns
-                else {}
-            )
-        )
+        if columns:
+            own["covariates"] = {name: cells[at] for name, cells in columns.items()}
+        more.append(own)
     is_unfailed = np.array([record.get("status") == "suspended" for record in records])
     return Stays.of(
         len(records),

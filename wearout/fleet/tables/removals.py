@@ -10,12 +10,13 @@ from wearout.data.spells import MOVED, NO_FAULT_FOUND, REMOVALS, SCHEDULED
 from wearout.fleet.tables.stays import FAILURE, RUNNING, UNKNOWN, Stays
 from wearout.readers.cells import quoted
 from wearout.readers.errors import ask, choice
-from wearout.readers.topics import event_named, removal_named
+from wearout.readers.topics import event_named, patterns, removal_named
 from wearout.readers.vocabulary import status_key, status_named, words
 from wearout.schemas.upload import BatchUploadOptions
 
 NAMES = (*REMOVALS, "failed")
-_ENDS = {name: code for code, name in enumerate(NAMES)} | {"planned": SCHEDULED, "reading": RUNNING}
+_ENDS = {name: code for code, name in enumerate(NAMES) if name}
+_ENDS |= {"planned": SCHEDULED, "reading": RUNNING, "suspended": RUNNING}
 _SAID = {
     FAILURE: "failure",
     SCHEDULED: "scheduled",
@@ -23,25 +24,7 @@ _SAID = {
     MOVED: "moved",
 }
 _ANY_OTHER = "*"
-# Beside the reader's own words: the shorthand of maintenance systems. The first match counts.
-_SHORTHAND = {
-    end: re.compile(terms)
-    for end, terms in {
-        NO_FAULT_FOUND: r"\b(nff|ndf|ntf|nfc|cnd|rtok|retest ok|tested (ok|serviceable|good|"
-        r"sat\w*)|no (fault|defect|trouble|failure|finding)s?|(not|un) ?confirmed|could not \w+|"
-        r"kein (fehler|befund)|ohne befund|ras|sin (fallo|falla|defecto))\b|^(serviceable|svc|ok)$",
-        MOVED: r"\b(rob\w*|cann?|cann?i[bk]\w*|kannibal\w*|borrow\w*|loan\w*|swap\w*|xfer|"
-        r"transfer\w*|reposition\w*|relocat\w*|access|donor|fom|umbau|prelev\w*)\b",
-        FAILURE: r"^(u|un|uns|us|u s|usch|unsch|unsked|ur|unsvc|oc)$|\b(unserviceable|defect\w*|"
-        r"inop\w*|faulty|malfunction\w*|pirep|marep|leak\w*|premature|on condition|ad hoc)\b",
-        SCHEDULED: r"^(sc|sch|schd|sked|sr|tx|ht|oh|ovh|tbo|ll|llp)$|\b(mod|mods|modif\w*|sb|ad|eo|"
-        r"service bulletin|retrofit\w*|upgrad\w*|campaign|time ?(change|ex\w*|limit\w*)|due|"
-        r"expired?|routine|umrustung)\b",
-    }.items()
-}
-_NOT_YET = re.compile(
-    r"^$|pend|await|in (shop|work|repair|progress)|open|offen|tb[acd]|unknown|attente"
-)
+_REASONS, _CODES, _FINDINGS = map(patterns, ("change_reasons", "change_codes", "findings"))
 _YES = ("y", "yes", "1", "true", "x", "ja", "oui", "si")
 _NO = ("n", "no", "0", "false", "nein", "non")
 # Unknown reasons on so few of the rows are guessed at, with a warning.
@@ -52,31 +35,26 @@ def reason_named(word: str, header: str = "") -> int:
     key, title = status_key(word), words(header)
     if key in _YES + _NO and (flag := re.search(r"(un)?(sched|plan)|fail", title)):
         return FAILURE if (key in _YES) == bool(flag[1] or not flag[2]) else SCHEDULED
-    short = next((end for end, terms in _SHORTHAND.items() if terms.search(key)), None)
-    removal, event = removal_named(key), event_named(key)
-    if short in (NO_FAULT_FOUND, MOVED) and key not in ("serviceable", "svc", "ok"):
-        return short
-    if removal in ("no_fault_found", "moved"):
+    if (removal := removal_named(key)) in ("no_fault_found", "moved"):
         return _ENDS[removal]
     # "Removed" and "replaced" say that it came off, and not why.
     if re.fullmatch("removed|replaced|ausgebaut", key):
         return UNKNOWN
-    if known := event if event in _ENDS else removal:
-        return _ENDS[known]
-    if status := status_named(key, header):
-        return FAILURE if status == "failed" else RUNNING if status == "suspended" else UNKNOWN
-    return UNKNOWN if short is None else MOVED if short == NO_FAULT_FOUND else short
+    names: list[str | None] = [event_named(key), removal, status_named(key, header)]
+    names += [name for name, terms in _CODES.items() if terms.fullmatch(key)]
+    names += [name for name, terms in _REASONS.items() if terms.search(key)]
+    return next((_ENDS[name] for name in names if name and name in _ENDS), UNKNOWN)
 
 
 def is_no_fault(word: str, header: str = "") -> bool:
     key, title = status_key(word), words(header)
     if key in _YES + _NO:
         return key in (_NO if "confirm" in title else _YES if is_no_fault(title or "-") else ())
-    return bool(_SHORTHAND[NO_FAULT_FOUND].search(key)) or removal_named(key) == "no_fault_found"
+    return bool(_FINDINGS["no_fault"].fullmatch(key)) or removal_named(key) == "no_fault_found"
 
 
 def is_open(finding: str) -> bool:
-    return bool(_NOT_YET.search(words(finding)))
+    return not finding or bool(_FINDINGS["open"].search(words(finding)))
 
 
 class Removals:

@@ -1,190 +1,106 @@
-"""Each asset's utilisation by month: from its own table, or else from what the log shows."""
+"""What each asset ran, month by month: by its own table, or else by what the log shows."""
 
-import re
 from datetime import date
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wearout.arrays import Array, IntArray
+from wearout.arrays import Array
 from wearout.calendar.periods import month_of
-from wearout.fleet.meters import month_starts
-from wearout.fleet.tables.exports import Export, Names, filled, holds_numbers
-from wearout.fleet.tables.headers import traits, utilisation_role
-from wearout.fleet.tables.plan_headers import usage_units
-from wearout.fleet.tables.stays import Stays, rows_by
-from wearout.readers.cells import Column, clean
-from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date, with_day
-from wearout.readers.errors import FileError
-from wearout.readers.table import Table
-from wearout.readers.vocabulary import unit_in, words
+from wearout.fleet.meters import Meters, month_starts
+from wearout.fleet.tables.ages import Running
+from wearout.fleet.tables.exports import Export, Names
+from wearout.fleet.tables.stays import READINGS, Stays, rows_by
+from wearout.fleet.tables.utilisation import Monthly, read_utilisation
+from wearout.readers.vocabulary import DAYS_IN
 from wearout.schemas.plan import PERIOD_DAYS
-from wearout.schemas.utilisation import MOST_MONTHS
+from wearout.schemas.utilisation import MOST_MONTHS, Utilisation
 
-_ROLES = ("asset", "month", "year", "hours", "cycles", "measure")
+FROM_TABLE = "the utilisation"
 # A reading is judged among so many around it.
 _NEIGHBOURS = 5
 
-Monthly = dict[str, Array]
-"""By unit: a row for each asset's code, and a column for each month."""
 
+class Usage:
+    """`units`, `meters` and `daily` have an entry for each of the two clocks of `Stays`."""
 
-def _day_in(cell: str, order: str) -> float:
-    """As `date.toordinal` counts. Of a month, its 15th; NaN for what is neither."""
-    text = re.sub(r"^(\d{4})(?:[ .]|[-/ ]?[mM])?(\d\d)$", r"\1-\2", clean(cell))
-    text = re.sub(r"^(\d{4})[-/](\d)$", r"\1-0\2", re.sub(r"^(\d\d?)\.(\d{4})$", r"\1-\2", text))
-    text = re.sub(r"^([^\W\d_]+)[-/.' ]*(\d\d)$", r"\1 20\2", text)
-    day = read_date(with_day(text), order)
-    return day + ORDINAL if day > 0 else np.nan
-
-
-def _days_in(cells: list[str], order: str | None) -> Array:
-    """01/02 and 01/03 are months, though they could be days: the way with most months wins."""
-    ways = [
-        np.array([_day_in(cell, each) for cell in cells]) for each in ([order] if order else ORDERS)
-    ]
-    return max(ways, key=lambda days: (np.isfinite(days).sum(), len(set(month_of(days[days > 0])))))
-
-
-def _month_columns(table: Table) -> list[Column]:
-    bare = (
-        re.sub(r"(?i)\b(hours|hrs|fh|cycles|fc)\b|[()]", "", c.header).strip(" _")
-        for c in table.columns
-    )
-    days = _days_in(list(bare), None)
-    for column, day in zip(table.columns, days, strict=True):
-        column.notes["day"] = day
-    return [column for column in table.columns if column.notes["day"] > 0]
-
-
-def read_utilisation(export: Export, assets: Names, as_of: float) -> tuple[int, Monthly]:
-    """The first month, counted from January 1970, and the usage.
-
-    A row may be a month, a day or a flight, or an asset with its months as columns, or an asset
-    with its usual rate. The figures may be running totals.
-    """
-    months = _month_columns(export.table)
-
-    def role_of(column: Column) -> str | None:
-        role = None if column in months else utilisation_role(column.header)
-        return None if role in ("hours", "cycles") and not holds_numbers(column) else role
-
-    for role, columns in export.assign(role_of, _ROLES).items():
-        # Parts age by flight hours, which are fewer than block hours.
-        own = [c for c in columns if not re.search("block|apu|eng|total|cum", words(c.header))]
-        if role in ("hours", "cycles") and len(own or columns) > 1:
-            raise export.question(role, f"the {role} by which parts age", own or columns)
-        export.roles[role] = (own or columns)[0]
-    export.take_best("asset", assets.__contains__, least=0.3)
-    export.take_best(
-        "measure" if months else "month",
-        (lambda cell: traits(cell) & {"hours", "cycles"})
-        if months
-        else (lambda cell: _day_in(cell, ORDERS[0]) > 0),
-    )
-    others = [column for column in export.free() if column not in months and filled(column)]
-    if "asset" not in export.roles:
-        raise export.question("asset", "the asset", sorted(others, key=holds_numbers))
-    if not months and export.roles.keys().isdisjoint(("hours", "cycles")):
-        raise export.question("hours", "the usage", list(filter(holds_numbers, others)))
-    export.roles |= {f"month {at + 1}": column for at, column in enumerate(months)}
-    export.load()
-    asset = export.coded("asset", assets)
-    entries = _from_columns(export, asset, months) if months else _from_rows(export, asset, as_of)
-    if months:
-        export.echo = {"months": f"{months[0].name} to {months[-1].name}"}
-    entries = {
-        unit: rows[np.isfinite(rows).all(axis=1) & (rows[:, 0] >= 0)]
-        for unit, rows in entries.items()
-    }
-    if not (entries := {unit: rows for unit, rows in entries.items() if len(rows)}):
-        raise FileError(
-            "No row has an asset, a month such as 2024-03, and a usage. Give those three."
+    def __init__(
+        self,
+        table: Export | None,
+        stays: Stays,
+        assets: Names,
+        unit: str | None,
+        first_day: float,
+        last_day: float,
+        as_of: float,
+    ) -> None:
+        """`unit` is that of the first clock, if the stays have it. Unknown days are NaN."""
+        monthly: Monthly = {}
+        last_day = last_day if last_day > 0 else date.today().toordinal()
+        last = int(month_of(last_day))
+        first = max(int(month_of(np.fmin(first_day, last_day))), last + 1 - MOST_MONTHS)
+        if table:
+            with table.reading():
+                first, monthly = read_utilisation(table, assets, last_day)
+            last = first + next(iter(monthly.values())).shape[1] - 1
+        self.origins = dict.fromkeys(monthly, FROM_TABLE)
+        has_cycles = any(np.isfinite(getattr(stays, name)[:, 1]).any() for name in READINGS)
+        by_default = next(
+            (each for each in monthly if each != "cycles"), None if has_cycles else "days"
         )
-    latest = min(max(month_of(rows[:, 1].max()) for rows in entries.values()), month_of(as_of))
-    first = min(min(month_of(rows[:, 1].min()) for rows in entries.values()), latest)
-    first = int(max(first, latest + 1 - MOST_MONTHS))
-    shape = len(assets.names), int(latest) + 1 - first
-    monthly = {unit: _by_month(rows, first, shape) for unit, rows in entries.items()}
-    if not any(np.isfinite(each).any() for each in monthly.values()):
-        raise FileError(
-            f"It has no whole month before {date.fromordinal(int(as_of))}. Check its dates, and "
-            "as_of."
+        self.units = unit or by_default, "cycles"
+        first_month, names = np.datetime64(first, "M"), assets.names or [""]
+        edges = month_starts(first_month, last - first + 2)
+        for clock, own in enumerate(self.units):
+            if own and own not in monthly:
+                found, origin = _estimated(stays, clock, own, edges, len(names))
+                if np.isfinite(found).any():
+                    monthly[own], self.origins[own] = found, origin
+        tables = {
+            own: np.where(np.isnan(each), np.array(None), each.round(2))
+            for own, each in monthly.items()
+        }
+        listed = {own: dict(zip(names, each.tolist(), strict=True)) for own, each in tables.items()}
+        self.utilisation = (
+            Utilisation.model_construct(first_month=str(first_month), usage=listed)
+            if listed
+            else None
         )
-    return first, monthly
+        self.meters = [Meters.of(self.utilisation, own) for own in self.units]
+        self.clocks = [0] * bool(self.units[0]) + [1] * bool(has_cycles or self.meters[1])
+        self.until = as_of if as_of > 0 else np.inf
+        self.daily = [self._recent(meters, len(assets.names)) for meters in self.meters]
+
+    def _recent(self, meters: Meters | None, assets: int) -> Array:
+        """Each asset's usage in a day, and then the fleet's; NaN where it is unknown."""
+        recent = meters.recent(self.until) if meters else np.full(assets, np.nan)
+        return np.append(recent, recent[recent > 0].mean() if (recent > 0).any() else np.nan)
+
+    def assets_in_use(self, stays: Stays, clock: int) -> list[int]:
+        if self.origins.get(self.units[clock] or "") == FROM_TABLE:
+            return np.flatnonzero(self.daily[clock][:-1] > 0).tolist()
+        return np.unique(stays.asset[stays.asset >= 0]).tolist()
+
+    def running(self, stays: Stays, first_day: float) -> Running:
+        run, starts = Running(*np.full((3, len(stays), 2), np.nan)), np.full(len(stays), first_day)
+        for clock, (meters, daily) in enumerate(zip(self.meters, self.daily, strict=True)):
+            if meters:
+                at_end = meters.reading(stays.asset, stays.day_off)
+                run.meanwhile[:, clock] = at_end - meters.reading(stays.asset, stays.day_on)
+                run.since_start[:, clock] = at_end - meters.reading(stays.asset, starts)
+                run.daily[:, clock] = np.where(daily > 0, daily, daily[-1])[stays.asset]
+        return run
 
 
-def _from_rows(export: Export, asset: IntArray, as_of: float) -> dict[str, Array]:
-    """By unit, rows of asset, day and usage."""
-    values, found = export.numbers(("hours", "cycles", "year")), {}
-    labels, codes = export.labels("month")
-    days = _days_in(labels, export.options.date_order)[codes]
-    if "year" in export.roles and np.isnan(days).all():
-        number = [int(each) if each.isdecimal() else month_named(each) or np.nan for each in labels]
-        months = (values["year"] - 1970) * 12 + np.array(number)[codes] - 1
-        days = np.where(
-            abs(months) < MOST_MONTHS,
-            month_starts(np.datetime64("1870-01"), 2 * MOST_MONTHS)[
-                np.nan_to_num(months + MOST_MONTHS).clip(0, 2 * MOST_MONTHS - 1).astype(int)
-            ]
-            + 14,
-            np.nan,
-        )
-    for role in export.roles.keys() & {"hours", "cycles"}:
-        header = export.roles[role].header
-        unit = "cycles" if role == "cycles" else usage_units(header)[0] or unit_in(header) or "h"
-        if "month" in export.roles:
-            found[unit] = np.column_stack([asset, days, values[role]])
-        elif period := usage_units(header)[1]:
-            last = date.fromordinal(int(as_of)).replace(day=1).toordinal() - 1
-            in_it = values[role] / PERIOD_DAYS[period] * date.fromordinal(last).day
-            found[unit] = np.column_stack([asset, np.full(len(asset), last), in_it])
-    return found
+def _estimated(stays: Stays, clock: int, unit: str, edges: Array, assets: int) -> tuple[Array, str]:
+    if unit in ("days", "weeks"):
+        return np.tile(np.diff(edges) / DAYS_IN[unit], (assets, 1)), "the calendar"
+    if np.isfinite(found := _from_meters(stays, clock, edges, assets)).any():
+        return found, "the meters in the log"
+    return _from_ages(stays, clock, edges, assets), "the ages and dates in the log"
 
 
-def _from_columns(export: Export, asset: IntArray, months: list[Column]) -> dict[str, Array]:
-    labels, codes = export.labels("measure")
-    counts_cycles = np.array(["cycles" in traits(label) for label in labels])[codes]
-    values = export.numbers([f"month {at + 1}" for at in range(len(months))]).values()
-    rows = np.vstack(
-        [
-            np.column_stack(
-                [
-                    asset,
-                    np.full(len(asset), c.notes["day"]),
-                    own,
-                    counts_cycles | ("cycles" in traits(c.header)),
-                ]
-            )
-            for c, own in zip(months, values, strict=True)
-        ]
-    )
-    return {"h": rows[rows[:, 3] == 0, :3], "cycles": rows[rows[:, 3] == 1, :3]}
-
-
-def _by_month(rows: Array, first: int, shape: tuple[int, int]) -> Array:
-    asset, day, value = rows[np.lexsort(rows.T[::-1])].T
-    is_next, steps = asset[1:] == asset[:-1], np.diff(value)
-    month = month_of(day) - first
-    is_monthly = not is_next.any() or np.mean(np.diff(month)[is_next] > 0) > 0.8
-    if is_monthly:
-        # A month that is listed twice is not flown twice.
-        value[1:][is_next & (np.diff(day) == 0) & (steps == 0)] = 0.0
-    if (
-        is_next.sum() > _NEIGHBOURS
-        and np.mean(steps[is_next] > 0) > 0.8
-        and np.mean(steps[is_next] < 0) < 0.02
-    ):
-        value = np.append(np.nan, np.where(is_next & (steps >= 0), steps, np.nan))
-    if not is_monthly and month_of(day.max() + 2) == month_of(day.max()):
-        value[month == month.max()] = np.nan
-    kept = np.isfinite(value) & (month >= 0) & (month < shape[1])
-    cells = (asset * shape[1] + month)[kept].astype(np.int64)
-    sums, counts = (np.bincount(cells, each, shape[0] * shape[1]) for each in (value[kept], None))
-    return np.where(counts > 0, sums, np.nan).reshape(shape)
-
-
-def from_meters(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
+def _from_meters(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
     """Between the assets' readings at installs and removals, less those that are out of line."""
     asset, day = np.tile(stays.asset, 2), np.append(stays.day_on, stays.day_off)
     meter = np.append(stays.meter_on[:, clock], stays.meter_off[:, clock])
@@ -205,7 +121,7 @@ def from_meters(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
     )
 
 
-def from_ages(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
+def _from_ages(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
     """Each asset's median age gained in a day. Most units go on as new."""
     gained = np.fmin(
         stays.time[:, clock] - np.nan_to_num(stays.entry[:, clock]), stays.since_install[:, clock]
