@@ -298,6 +298,14 @@ def test_a_history_serves_as_the_units_installed_and_the_log_does_not(world, pla
         read(world.tables | {"installed": world.tables["changes"]})
 
 
+def test_a_log_of_events_with_findings_is_left_to_the_reader_of_lives():
+    rows = [f"A,P{at % 2},2024-0{at + 1}-01,Corrective,leak" for at in range(6)]
+    log = "\n".join(["Part,Asset,Date,Type,Finding", *rows]).encode()
+    items, batch = read({"changes": log}, {"as_of": "2024-12-31"})
+    assert batch.source.columns["event"] == "Date"
+    assert len(items["A"]["data"]["suspensions"]) == 2
+
+
 def test_a_table_of_lives_takes_a_parts_list():
     lives = b"Part,Hours,Status\nA,900,failed\nA,400,running\nB,700,failed\nB,50,running\n"
     listed = b"Part,Supersedes,Limit,Hours per month,Stock\nB,A,800,120,3\n"

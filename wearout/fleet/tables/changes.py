@@ -200,10 +200,13 @@ def is_change_log(log: Export, others: Mapping[str, Export], options: BatchUploa
         return False
     if "installed" in others:
         return True
-    is_rich = "finding" in has or {"time", "meter_on", "meter_off"} <= has
-    return bool(
-        {"part", "reason", "removed"} <= has and has & {"asset", "serial"} and (others or is_rich)
-    )
+    # Those options are for other layouts.
+    if options.layout or options.columns.model_fields_set - {*_OPTIONS, *_METERS, "time"}:
+        return False
+    is_rich = bool(others) or "finding" in has or {"time", "meter_on", "meter_off"} <= has
+    is_aged = not has.isdisjoint({"installed", "time", "cycles_time", "meter_on", "since_install"})
+    is_named = "part" in has and not has.isdisjoint({"asset", "serial"})
+    return is_rich and is_aged and is_named and {"reason", "removed"} <= has
 
 
 def require_log_columns(log: Export) -> None:

@@ -16,7 +16,7 @@ from wearout.readers.marks import with_blanks
 from wearout.readers.notation import DECIMAL, read_columns
 from wearout.readers.values import Values
 from wearout.readers.vocabulary import unit_in, unit_named
-from wearout.schemas.base import LONGEST_LABEL
+from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
 from wearout.schemas.plan import PERIOD_DAYS, Period
 from wearout.schemas.upload import BatchUploadOptions
 
@@ -262,7 +262,8 @@ class PartColumns:
             return None
         column, filled = self.columns[name], rows[~np.isnan(self.numbers[name][rows])]
         values = self.numbers[name][filled]
-        sound = np.isfinite(values) & (values > 0 if name in COSTS else values >= 0)
+        most = LARGEST_COUNT if name == "stock" else np.inf
+        sound = (values < most) & (values > 0 if name in COSTS else values >= 0)
         if not sound.all():
             least = "above 0" if name in COSTS else "from 0"
             raise self._error(
