@@ -173,6 +173,7 @@ def test_only_units_in_service_are_counted():
     fleet = wearout.plan(
         reference_path("exports/active_and_removed.csv"),
         pooling=False,
+        status_values={"Removed": "suspended"},
     )
     assert fleet.plan.units == len(fleet.units()) == 80
 

@@ -46,7 +46,14 @@ class Items:
                 if at >= 0 and tables.family[at] not in self._families
             ]
             self._warn_of(unseen, "parts of the parts list have no records, and so no plan")
-        if "utilisation" in tables.exports and tables.usage.meters[self._main]:
+        unit = tables.usage.units[self._main]
+        if "utilisation" in tables.exports and tables.usage.origins.get(unit or "") != FROM_TABLE:
+            tables.warn(
+                "plan_column_unused",
+                f"The ages are in {unit}, and the utilisation has no column in that unit, so it "
+                "does not set the usage. Give both in one unit.",
+            )
+        elif "utilisation" in tables.exports:
             flying = np.unique(tables.stays.asset[tables.stays.running])
             unseen = [
                 self._assets[at]
