@@ -107,7 +107,7 @@ def test_running_to_failure_is_not_advised_on_an_unseen_tail():
     own = wearout.fit(data=bathtub().records, components=2, **COSTS)
     assert "tail_not_trusted" in [warning.code for warning in own.replacement_policy.warnings]
     assert "run the units to failure" not in words(own) and "is not advised" in words(own)
-    assert wording.replacement_age(own) == "No safe answer"
+    assert wording.advice(own) == "No safe answer"
 
 
 def test_a_systems_part_is_the_most_probable_model_unless_it_names_the_fits_own():

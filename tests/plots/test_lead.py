@@ -6,6 +6,7 @@ import re
 import grimp
 import pytest
 
+import wearout
 from tests.plots.figures import CENSORED, fitted, single
 from wearout.documents import contents
 from wearout.documents.asked import Asked
@@ -90,6 +91,18 @@ def test_a_bad_entry_is_told_beside_its_form_and_refused_in_a_report(entries, co
     assert page.headline == contents.document_of(single()).headline
     with pytest.raises(InputError):
         contents.document_of(job, medium="report")
+
+
+def test_other_costs_never_lead_past_a_mandatory_limit(tmp_path):
+    rows = [f"a,{age},F" for age in (410, 650, 780, 905, 1010)] + ["a,100,S"] * 4
+    (file := tmp_path / "part.csv").write_text("\n".join(["part,age,status", *rows]))
+    plan = {"usage_per_period": 10, "current_age": 300, "is_mandatory": True}
+    job = wearout.fit(file, group_by="part", plan=plan, preventive_cost=1, failure_cost=5)["a"]
+    job = job.plot_set()
+    job.asked = Asked({"preventive_cost": "1", "failure_cost": "1.01", "usage_per_period": "10"})
+    document = contents.document_of(job, medium="page")
+    assert document.headline == "Keep the mandatory limit of 300."
+    assert "if parts are replaced at 300" in " ".join(document.sentences)
 
 
 @pytest.mark.parametrize("at", [0.0, 1e-300, 1.0, 1e300])

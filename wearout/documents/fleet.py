@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wearout.arrays import BoolArray
 from wearout.documents import wording
 from wearout.documents.blocks import KeyFigure, Section, Table
 from wearout.documents.ranking import grave_names
@@ -41,6 +42,14 @@ def a_period(period: Period | None) -> str:
 
 def _whole(count: int | None) -> str:
     return MISSING if count is None else f"{count:,}"
+
+
+def warned_parts(ledger: Ledger) -> dict[str, BoolArray]:
+    """By each warning's code, the parts whose action it bears on."""
+    found = {code: ledger.matching(warning=code) for code in ledger.warning_counts()}
+    for code in found.keys() & _OF_THE_CHEAPEST_AGE:
+        found[code] &= ~(ledger.figure("current_age") > 0)
+    return {code: parts for code, parts in found.items() if parts.any()}
 
 
 def plan_table(fits: Named, period: Period | None) -> Table:

@@ -132,11 +132,6 @@ def action(fit: FitResult) -> str:
     return advice(fit) if is_unsure else "Keep running to failure"
 
 
-def replacement_age(fit: FitResult) -> str:
-    """For a column headed "Replace at"."""
-    return advice(fit).removeprefix("Replace at ") if fit.replacement_policy else MISSING
-
-
 def bounds_note(
     fit: FitResult, bounds: Bounded | Bounds | None, shown: Callable[[float | None], str] = number
 ) -> str:

@@ -4,9 +4,17 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import cast
 
+import numpy as np
+
 from wearout.documents import wording
 from wearout.documents.blocks import Control, Document, Form, Link, Plot, Section, Table, listing
-from wearout.documents.fleet import given_table, plan_figures, plan_sentences, plan_table
+from wearout.documents.fleet import (
+    given_table,
+    plan_figures,
+    plan_sentences,
+    plan_table,
+    warned_parts,
+)
 from wearout.documents.kinds.calendar import back_test_section
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.ranking import MINOR, grave_names, shared
@@ -64,12 +72,10 @@ def tally(job: BatchPlots) -> str:
     if _count(job, "cancelled"):
         said = f"Cancelled. {said} before that"
     said += " so far" * bool(_count(job, "queued"))
-    doubtful = sum(
-        items for traits, items in job.ledger.tally() if {*traits.warnings.split()} - MINOR
-    )
-    return (
-        said + f"; {doubtful:,} with a warning that could change the action" * bool(doubtful) + "."
-    )
+    grave = [parts for code, parts in warned_parts(job.ledger).items() if code not in MINOR]
+    if doubtful := np.any(grave, axis=0).sum():
+        said += f"; {doubtful:,} with a warning that could change the action"
+    return f"{said}."
 
 
 def _models(job: BatchPlots) -> list[str]:
@@ -81,13 +87,13 @@ def _models(job: BatchPlots) -> list[str]:
 
 
 def _warnings(job: BatchPlots) -> list[Caution]:
-    counts, ranked = job.ledger.warning_counts(), job.ledger.ranked("saving_over_current")
-    firsts = [ranked[job.ledger.matching(warning=code)[ranked].argmax()] for code in counts]
-    warnings = []
-    for (code, count), item in zip(counts.items(), job.items_at(firsts), strict=True):
+    warned, warnings = warned_parts(job.ledger), []
+    ranked = job.ledger.ranked("saving_over_current")
+    firsts = job.items_at(ranked[parts[ranked].argmax()] for parts in warned.values())
+    for (code, parts), item in zip(warned.items(), firsts, strict=True):
         assert item.result is not None
         own = [each for each in all_warnings(item.result) if each.code == code]
-        warnings += [shared(part_name(item), each, count, "part") for each in own[:1]]
+        warnings += [shared(part_name(item), each, int(parts.sum()), "part") for each in own[:1]]
     return warnings
 
 
@@ -124,11 +130,12 @@ def _parts(job: BatchPlots) -> Section:
 
 
 def _fit_row(name: str, fit: FitResult) -> dict[str, str]:
-    data, b10, policy = fit.data_summary, fit.b_lives.get("10"), fit.replacement_policy
+    data, b10 = fit.data_summary, fit.b_lives.get("10")
+    policy = None if fit.plan else fit.replacement_policy
     return {
         "Part": name,
         "Failures": f"{data.failures + data.intervals:,}",
-        "Replace at": wording.replacement_age(fit),
+        "Replace at": wording.advice(fit).removeprefix("Replace at ") if policy else MISSING,
         "Saving": percent(policy.saving if policy and policy.optimal_age else None),
         "B10": wording.life_cell(fit, b10),
         "Its bounds": span(b10),

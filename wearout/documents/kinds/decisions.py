@@ -13,6 +13,7 @@ from wearout.planning import requests
 from wearout.schemas.base import Bounds
 from wearout.schemas.covariates import FittedCovariate
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.plan import PartPlan
 from wearout.schemas.replacement import ReplacementCosts
 
 
@@ -57,9 +58,22 @@ def replacement_section(job: FitPlots) -> Section:
         _ = job.decided
     if job.decided.replacement_policy and not section.problem:
         section.tables = [_policy_table(job.decided, job.chosen_costs())]
-        # On the page the lead may have scrolled out of view.
-        section.headline = f"{wording.advice(job.decided)}." * (job.asked.medium == "page")
+        advice, plan = wording.advice(job.decided), job.result.plan
+        if plan and (plan.current_age or plan.action == "keep"):
+            section.sentences = [f"On cost alone, and with today's practice left aside: {advice}."]
+        elif job.asked.medium == "page":  # Where the lead may have scrolled out of view.
+            section.headline = f"{advice}."
     return section
+
+
+def age_to_act_on(fit: FitResult, planned: PartPlan | None) -> float | None:
+    """The plan's, or at other costs the best, which never passes a mandatory limit."""
+    if fit.plan:
+        return fit.plan.advised_age
+    best = fit.replacement_policy and fit.replacement_policy.optimal_age
+    if planned and planned.is_mandatory and planned.current_age:
+        return min(best or planned.current_age, planned.current_age)
+    return best
 
 
 def _policy_table(fit: FitResult, costs: ReplacementCosts | None) -> Table:

@@ -9,10 +9,11 @@ from wearout.documents.kinds.calendar import calendar_section
 from wearout.documents.kinds.modes import modes_section
 from wearout.documents.kinds.spares import spares_section
 from wearout.documents.plots.plot_sets import FitPlots
-from wearout.formatting import conditions, percent
+from wearout.formatting import age, conditions, percent
 from wearout.inference.facts import all_warnings, has_no_failures
 from wearout.schemas.comparison import RankedFit
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.plan import PartPlan
 
 _RANGE = [Control("age_min", "From age"), Control("age_max", "To age")]
 _OVERLAY = Control("overlay", "Draw another fit beside it", "fit")
@@ -23,8 +24,9 @@ def fit_document(job: FitPlots) -> Document:
     asking = [decisions.conditions_section(job), decisions.replacement_section(job)]
     spares, fit = spares_section(job), job.decided
     entries = job.asked.of(*COSTS, *(name for name in job.asked.values if name.startswith(AT)))
-    headline, sentences = lead_of(fit)
-    figures = [*_saving(fit), *estimates.life_figures(fit), estimates.model_figure(fit)]
+    headline, sentences = lead_of(fit, job.result.plan)
+    saving = [] if job.result.plan else _saving(fit)
+    figures = [*saving, *estimates.life_figures(fit), estimates.model_figure(fit)]
     if spares.headline:
         sentences.insert(1, spares.sentences[0])
     asking[1].plots = [Plot("cost", entries)]
@@ -54,20 +56,26 @@ def fit_document(job: FitPlots) -> Document:
     )
 
 
-def lead_of(fit: FitResult) -> tuple[str, list[str]]:
-    """The headline, and the sentences that follow it."""
+def lead_of(fit: FitResult, planned: PartPlan | None) -> tuple[str, list[str]]:
+    """The headline, and the sentences that follow it. Other costs set `planned` aside."""
     where = [f"This is for {conditions(fit.regression.reference)}."] if fit.regression else []
     if fit.replacement_policy is None:
         lives = [*wording.when_units_fail(fit, with_bounds=False), "No life is finite."]
         return lives[0], [*where, "No costs were given, so no replacement age is advised."]
     if fit.plan:
         return f"{wording.action(fit)}.", why_sentences(fit.plan)
-    return f"{wording.advice(fit)}.", [*where, " ".join(wording.when_to_replace(fit))]
+    why = " ".join(wording.when_to_replace(fit))
+    if planned and planned.current_age:
+        limit = age(planned.current_age, fit.data_summary.unit)
+        if planned.is_mandatory and decisions.age_to_act_on(fit, planned) == planned.current_age:
+            return f"Keep the mandatory limit of {limit}.", [*where, "No shorter one pays."]
+        why += f" This is not weighed against today's limit of {limit}."
+    return f"{wording.advice(fit)}.", [*where, why]
 
 
 def _saving(fit: FitResult) -> list[KeyFigure]:
     policy = fit.replacement_policy
-    if policy is None or policy.optimal_age is None or fit.plan:
+    if policy is None or policy.optimal_age is None:
         return []
     bounds = wording.bounds_note(fit, policy.saving_bounds, wording.gain_or_loss)
     return [KeyFigure("Saving", percent(policy.saving), bounds)]

@@ -7,8 +7,10 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.documents.blocks import Control, Document, Form, Section, facts, listing
 from wearout.documents.entered import share
+from wearout.documents.kinds.decisions import age_to_act_on
+from wearout.documents.kinds.estimates import model_figure
 from wearout.documents.plots.plot_sets import FitPlots
-from wearout.documents.wording import caption, in_unit
+from wearout.documents.wording import in_unit
 from wearout.errors import InputError
 from wearout.formatting import MISSING, age, counted, number, percent
 from wearout.inference.facts import is_lower_bound
@@ -43,9 +45,8 @@ def forecast_document(fleet: ForecastRequest, forecast: Forecast, fit: FitResult
     """Of a forecast that was made elsewhere."""
     section = Section(_TITLE)
     _answer(section, fleet, forecast, fit, "period", "")
-    tables = [Section(_TITLE, section.tables)]
-    said = [*section.sentences, f"{caption(fit)}."]
-    return Document("Forecast", section.headline, said, [], forecast.warnings, sections=tables)
+    lead = (section.headline, section.sentences, [model_figure(fit)], forecast.warnings)
+    return Document("Forecast", *lead, sections=[Section(_TITLE, section.tables)])
 
 
 def _form(fit: FitResult) -> Form:
@@ -66,8 +67,8 @@ def _form(fit: FitResult) -> Form:
 
 def _entered(job: FitPlots) -> tuple[ForecastRequest, str]:
     """With the units' ages in words, where the request does not show them."""
-    asked, policy = job.asked, job.decided.replacement_policy
-    advised = policy.optimal_age if policy and not asked.get("policy") else None
+    asked = job.asked
+    advised = None if asked.get("policy") else age_to_act_on(job.decided, job.result.plan)
     request: dict[str, Any] = {
         "periods": asked.number("periods", 12),
         "period_days": job.result.calendar and PERIOD_DAYS["month"],

@@ -55,7 +55,7 @@ def cost(job: FitPlots) -> Figure:
     )
     if policy.optimal_age is not None and policy.cost_rate is not None:
         best = age(policy.optimal_age, printable(view.unit or "", 16))
-        label = f"Advised: {number(policy.cost_rate)}, at {best}"
+        label = f"Best: {number(policy.cost_rate)}, at {best}"
         axes.plot(
             policy.optimal_age, policy.cost_rate, **canvas.ESTIMATE_STYLE, label=label, gid="best"
         )

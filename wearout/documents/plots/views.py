@@ -57,6 +57,7 @@ class Reported:
     @classmethod
     def by(cls, fit: FitResult) -> "Reported":
         best = fit.replacement_policy.optimal_age if fit.replacement_policy else None
+        best = fit.plan.advised_age if fit.plan else best
         lives = [life.estimate for life in (*fit.b_lives.values(), fit.mean_life)]
         ages = (*lives, *(at.time for at in fit.reliability), best)
         b10 = fit.b_lives.get("10")
