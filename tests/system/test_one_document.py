@@ -28,7 +28,7 @@ OVERHAULS = {"overhaul_policy": {"overhaul_cost": 4, "repair_cost": 1}}
 FAMILIES = {"candidates": [{"model": {"family": name}} for name in ("normal", "lognormal")]}
 # By kind: the command, the file, the options, and a figure of the result that the lead must quote.
 CASES = {
-    "fit": ("fit", "lu_200.csv", COSTS, lambda it: it["replacement_policy"]["optimal_age"]),
+    "fit": ("fit", "gu_spindle.csv", COSTS, lambda it: it["replacement_policy"]["optimal_age"]),
     "comparison": (
         "compare",
         "kececioglu_10.csv",
@@ -106,7 +106,7 @@ def test_all_four_give_the_same_verdict_figures_and_model(
     page.goto(f"{service.url}/#/jobs/{job['id']}")
     expect(headline(page)).to_be_visible()
     shown = page.locator(".lead :is(.verdict, .said, .figures > div)").all_text_contents()
-    assert number(figure_of(job["result"])) in " ".join(shown)
+    assert number(float(figure_of(job["result"]))) in " ".join(shown)
 
     # The figures inside a report are tested with the plots.
     monkeypatch.setattr("wearout.documents.plots.drawing.image", lambda *_, **__: b"")

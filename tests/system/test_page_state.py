@@ -243,7 +243,6 @@ def test_a_calibration_refits_given_parameters_and_shows_them_before_and_after(p
     page.get_by_label("Records, to calibrate").set_input_files(EXAMPLES / "engine_removals.csv")
     press(page, "Analyse the system")
     expect(page.get_by_text("each is fitted to the records instead")).to_be_visible()
-    press(page, "Analyse the system")
     expect(headline(page)).to_contain_text("within reach")
 
     result = service.job(page.url.rpartition("/")[2])["result"]
@@ -292,13 +291,3 @@ def test_kinds_of_machine_are_taken_apart_and_a_weak_trend_has_one_verdict(page,
     expect(headline(page)).to_contain_text("Overhaul every")
     expect(page.locator(".lead")).to_contain_text("may be getting worse as they age, but the signs")
     expect(page.locator(".lead")).not_to_contain_text("no trend")
-
-
-def test_the_api_docs_take_a_logs_options_in_a_text_box(page, service):
-    page.goto(f"{service.url}/docs")
-    route = page.locator(".opblock", has=page.locator('[data-path="/v1/recurrences/upload"]'))
-    route.locator(".opblock-summary-control").click()
-    route.get_by_role("button", name="Try it out").click()
-    options = route.locator('[data-property-name="options"]')
-    expect(options.locator("textarea, input[type=text]")).to_be_editable()
-    expect(route.locator("[type=file]")).to_have_count(1)

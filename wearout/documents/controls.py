@@ -110,6 +110,7 @@ _PHRASES = {
     r"Leave the option out": "Clear that field",
     r"(Check that|Shorten) horizon": r"\1 /horizon",
     r"the option ": "",
+    r"give it as current_age": "give it in the parts list",
     r"to null\b": "to none",
     r"\b(is|are) null\b": r"\1 not given",
     r"and send the (file|request) again": "and try again",
