@@ -15,6 +15,7 @@ from contextlib import suppress
 from wearout.errors import WearoutError
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.logs import configure_logging
+from wearout.jobs.processes import die_with_parent
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +34,10 @@ def serve_calls(
         listener.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.nice(niceness)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if parent := multiprocessing.parent_process():
+        # Linux ends even a helper that never lets a thread run.
+        die_with_parent(parent.pid or 0)
+        threading.Thread(target=_end_with, args=(parent.sentinel,), daemon=True).start()
     configure_logging("api", log_level)
     for module in preload:
         importlib.import_module(module)
@@ -57,7 +61,6 @@ def _answer(call: bytes) -> bytes:
         return pickle.dumps(WearoutError(UNEXPECTED))
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        multiprocessing.connection.wait([parent.sentinel])
-        os._exit(1)
+def _end_with(parent: int) -> None:
+    multiprocessing.connection.wait([parent])
+    os._exit(1)
