@@ -55,20 +55,17 @@ class RegressionFinding(Finding):
         except NoEstimateError:
             if not plan.prior:
                 raise
+        points: Array | None
         if plan.prior:
             found, point, points = self._under_a_prior(task, plan)
-            covariance, bounds = (
-                np.cov(points.T),
-                draws.median_and_bounds(points, inference.confidence),
-            )
-            table = np.column_stack([point, np.fmin(bounds[1], point), np.fmax(bounds[2], point)])
+            covariance = np.cov(points.T)
+            _, lower, upper = draws.median_and_bounds(points, inference.confidence)
+            table = np.column_stack([point, np.fmin(lower, point), np.fmax(upper, point)])
         else:
             assert self._analysis is not None
             found, point = own, self._analysis.peak.point
-            covariance, table = (
-                self._analysis.ratios.covariance,
-                self._analysis.coefficients(inference),
-            )
+            covariance = self._analysis.ratios.covariance
+            table = self._analysis.coefficients(inference)
             points = self._by_the_records(found, point, plan.averaging)
         model, size = found.estimate.model, len(design.matrix)
         equivalents = equivalent_data(

@@ -119,3 +119,8 @@ def test_a_part_with_labelled_modes_is_planned_on_them_all():
     best = optimize.minimize_scalar(lambda age: cost_rate(survival, age), bounds=(100, 1500))
     assert cost_rate(survival, plan.replacement_age) < 1.003 * best.fun
     assert plan.expected_failures == approx(500 * (1 - survival(320) / survival(300)), rel=0.1)
+
+
+def test_a_fit_without_covariates_says_that_it_ignores_those_of_its_units(fit):
+    assert "covariates_ignored" in codes(wearout.fit([310, 480, 560, 720]).forecast(units=UNITS))
+    assert "covariates_ignored" not in codes(fit.forecast(units=UNITS))

@@ -116,3 +116,15 @@ def test_a_pool_shares_its_shape_and_its_effects_with_thin_parts():
     assert np.mean([*map(holds, lives, truths)]) > 0.8
     assert np.abs(np.log([life.estimate for life in lives] / truths)).mean() < 0.2
     assert "prior_only" in codes(fits[-1])
+
+
+def test_a_pooled_part_is_fitted_without_a_covariate_that_all_its_units_share():
+    rng = np.random.default_rng(4)
+    items = [made.request(made.records(*made.lives(rng, 30), 900)) for _ in range(3)]
+    for row in items[0]["data"]["records"]:
+        row["covariates"]["supplier"] = "A"
+    first, second, _ = pooled(items)[1]
+    assert [each.name for each in first.effects] == ["load"]
+    assert len(second.effects) == 2
+    assert "covariates_ignored" in codes(first)
+    assert "not_pooled" not in codes(first)

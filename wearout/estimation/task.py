@@ -54,8 +54,7 @@ class Task:
 
     def for_model(self, model: LifeModel) -> "Task":
         """The task of finding a model like this one."""
-        named = model.component_kinds(model.size) if model.names_its_families else ()
-        families = tuple(kind.family for kind in named)
+        families = tuple(model.families or ())
         return replace(self, family=model.family, components=model.size, families=families)
 
     @property

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from wearout import fitting
 from wearout.calendar.table import table_of
+from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import checked_data
 from wearout.estimation.mode_checks import wants_modes
@@ -34,7 +35,7 @@ _WHY_ALONE = {
 
 
 def part_evidence(request: PartRequest, limits: Limits) -> Evidence | None:
-    data = checked_data(request.data, limits)
+    data, request = checked_data(request.data, limits), _with_varying_covariates(request)
     if request.model.covariates:
         return evidence_with_effects(checked_design(request, data, has_prior=True), data)
     evidence = evidence_of(data)
@@ -55,7 +56,7 @@ def answer(
     if pools is None or request.prior:
         fit = fitting.fit(request.as_a_fit(), runner)
     else:
-        fit = _in_pool(request, pools.get(request.pool), runner)
+        fit = _in_pool(_with_varying_covariates(request), pools.get(request.pool), runner)
     if request.plan:
         try:
             add_plan(fit, request, period)
@@ -64,6 +65,17 @@ def answer(
             message = f"This part has no plan, and is in no total. {error.detail}"
             fit.warnings.append(Caution(code="not_planned", message=message))
     return fit
+
+
+def _with_varying_covariates(request: PartRequest) -> PartRequest:
+    """A pool names its covariates once, and one of its parts may fly from a single base."""
+    asked = request.model.covariates
+    if not asked or not (rows := life_data(request.data).covariates):
+        return request
+    same = [name for name in rows.names if len(set(rows.values(name))) == 1]
+    left = [each for each in asked if each.name not in same] or None
+    model = request.model.model_copy(update={"covariates": left})
+    return request.model_copy(update={"model": model})
 
 
 def _in_pool(request: PartRequest, pool: Pool | None, runner: Runner) -> FitResult:

@@ -30,7 +30,7 @@ _FEW_REMEDIES: dict[str | None, str] = {
     None: "The estimate may be far off and these bounds too narrow. Leave inference.bounds out, "
     "and use a simpler model or model.fixed_shape if you can.",
 }
-_IMPROBABLE, _OUTWEIGH_A_PRIOR = 0.02, 50
+_IMPROBABLE, _LEADING, _OUTWEIGH_A_PRIOR = 0.02, 0.15, 50
 
 Findings = Iterator[tuple[str, str]]
 """The code and the message of each warning."""
@@ -150,7 +150,9 @@ def _is_outweighed(result: FitResult) -> bool:
     chances = (
         each.probability for each in result.alternatives if (each.family, each.components) == own
     )
-    return result.averaging and bool(result.alternatives) and sum(chances) < _IMPROBABLE
+    # Among the many combinations of several modes' models, each is improbable.
+    one_leads = any(each.probability > _LEADING for each in result.alternatives)
+    return result.averaging and one_leads and sum(chances) < _IMPROBABLE
 
 
 def _leader_fits_poorly(result: FitResult, data: LifeData) -> bool:
@@ -201,7 +203,7 @@ def _records(model: LifeModel, data: LifeData) -> Findings:
             yield (
                 "modes_ignored",
                 "The records name failure modes, and this model does not use them. For a model of "
-                "each mode, fit the competing_weibull family by mle.",
+                "each mode, set averaging to true, or fit the competing_weibull family by mle.",
             )
     elif unlabelled := data.count[(data.mode < 0) & (data.status != SUSPENDED)].sum():
         yield (

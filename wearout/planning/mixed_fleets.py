@@ -42,7 +42,7 @@ def at_own_values(
     A unit takes from `shared` the covariates that it lacks. Without covariates, nothing changes.
     """
     fleet = Fleet.listed(units)
-    if (regression := fit.regression) is None:
+    if (regression := fit.regression) is None or not units:
         return fit, fleet
     given, rows = _rows(regression, units, shared or {})
     if not np.ptp(rows, axis=0).any():

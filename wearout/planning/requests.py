@@ -6,6 +6,7 @@ Pass a fit's result as `fit` where the service takes a `fit_id`.
 from collections.abc import Mapping
 from typing import Any
 
+from wearout.data.covariates import ignored, other_warnings
 from wearout.errors import InputError
 from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
@@ -60,6 +61,9 @@ def forecast(
     life = with_doubtful_ageing(life, fit.calendar, request.period_days)
     found = fleet_forecast(life, request, levels, fleet)
     about_conditions(found, fit.calendar, request.period_days)
+    unused = {name for unit in request.units or () for name in unit.get("covariates") or ()}
+    if unused and not fleet:
+        found.warnings = [*other_warnings(found.warnings), ignored(sorted(unused))]
     return found
 
 

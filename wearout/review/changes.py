@@ -15,7 +15,7 @@ from wearout.fleet.finished import FinishedBatch, FinishedPart
 from wearout.fleet.ledger import ACTIONS
 from wearout.formatting import age, printable
 from wearout.inference.life import FittedLife
-from wearout.planning.replacement import cost_rates
+from wearout.planning.mixed_fleets import at_own_values, fleet_cost_rates
 from wearout.review.history import part_name
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.review import Alert, Change, ChangePage, PartChanges, Review
@@ -180,7 +180,8 @@ def _has_moved(parts: tuple[FinishedPart, ...], old: float | None, new: float | 
     for part in parts:
         if not (part.fit and part.request and (costs := part.request.replacement_policy)):
             return True
-        expected, drawn = cost_rates(FittedLife.of(part.fit), costs, ages)
+        plain, fleet = at_own_values(part.fit, part.units if part.fit.regression else [])
+        expected, drawn = fleet_cost_rates(FittedLife.of(plain), costs, ages, fleet)
         with np.errstate(all="ignore"):
             gains.append((expected[0] - expected[1]) / expected.max())
             spreads.append(np.std(drawn[:, 0] - drawn[:, 1]) / expected.max())

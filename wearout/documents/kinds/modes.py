@@ -5,7 +5,8 @@ from wearout.documents.plots.plot_sets import FitPlots
 from wearout.formatting import MISSING, age, number, per_unit, percent, printable, span
 from wearout.planning import requests
 
-_MOST_MODES = 8
+# Each row is a prediction and a policy, whose work grows with the number of modes.
+_MOST_ROWS, _MOST_WORK = 8, 64
 
 
 def modes_section(job: FitPlots) -> Section:
@@ -15,7 +16,8 @@ def modes_section(job: FitPlots) -> Section:
     at = {"covariates": job.conditions()}
     costs, ahead = job.chosen_costs(), requests.predict(at | {"percentiles": []}, fit)
     shares, bounds, rows = ahead.mode_shares or {}, ahead.mode_share_bounds or {}, []
-    for name in sorted(shares, key=lambda name: -(shares[name] or 0.0))[:_MOST_MODES]:
+    most = min(_MOST_ROWS, max(2, _MOST_WORK // len(fit.life_model().modes)))
+    for name in sorted(shares, key=lambda name: -(shares[name] or 0.0))[:most]:
         left = at | {"without_modes": [name]}
         mean = requests.predict(left | {"percentiles": []}, fit).mean_remaining_life.estimate
         row = [printable(name, 40), percent(shares[name]), span(bounds.get(name), percent)]

@@ -14,8 +14,9 @@ def equivalent_data(
 ) -> LifeData:
     """`shifts` are how far each row's location lies above that of the model they are to follow."""
     assert data.covariates is not None
-    time, status, count, end, entry, mode = (one[chosen] for one in data.covariates.spells.columns)
-    ages, shifts = np.array([time, end, entry]), shifts[chosen]
+    time, status, count, end, entry, mode = data.covariates.spells.columns
+    status, count, mode, shifts = status[chosen], count[chosen], mode[chosen], shifts[chosen]
+    ages = np.array([time[chosen], end[chosen], entry[chosen]])
     moved = ages * np.exp(-shifts) if log_time else ages - shifts
     time, end, entry = np.where(ages > 0, moved.clip(SMALLEST_TIME, LARGEST_TIME), 0.0)
     end = np.where(status == INTERVAL, np.maximum(end, time * (1 + 1e-9)), time)

@@ -11,7 +11,7 @@ from wearout.models import FAMILIES, LifeModel
 from wearout.models.defective_weibull import DefectiveWeibull
 from wearout.models.weibull import WeibullMixture
 
-_KINDS = sorted(
+_KINDS: list[type[LifeModel]] = sorted(
     (kind for kind in (*FAMILIES.values(), WeibullMixture) if vars(kind).get("prior_odds")),
     key=lambda kind: -kind.prior_odds,
 )

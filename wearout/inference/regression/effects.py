@@ -65,7 +65,7 @@ class Analysis:
         ]
         root = ratios.critical_root(inference.confidence)
         for column in self.own + np.flatnonzero(~is_free[self.own :]):
-            found[column, 1] = ratios.floor(column, max(spreads), root)
+            found[column, 1] = ratios.floor(int(column), max(spreads), root)
         reach = errors[self.own :] * np.ptp(self.design.matrix, axis=1) / min(spreads)
         bent = self.own + np.flatnonzero(reach >= _PARABOLIC)
         if len(bent) and inference.bounds != "fisher":

@@ -40,7 +40,7 @@ class TypicalUnit:
     ) -> None:
         self._data, self.log_time, self.effects, self.believed = data, log_time, effects, believed
         spells, self._free = design.rows.spells, ~design.unfailed | bool(believed)
-        self._rows = ~design.matrix[~self._free].any(axis=0)
+        self._rows = np.asarray(~design.matrix[~self._free].any(axis=0))
         matrix, failed = design.matrix[self._free], spells.status != SUSPENDED
         if believed:
             self._centre = matrix @ spells.count / spells.count.sum()
