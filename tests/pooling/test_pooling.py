@@ -11,14 +11,9 @@ from tests.support import independent
 from tests.support.results import codes
 from tests.support.samples import as_life_data, every_kind_of_record
 from wearout.errors import InputError
-from wearout.pooling.evidence import (
-    EARLY_SHAPES,
-    LATE_SHARES,
-    LOG_SHAPES,
-    WEAR_OUT_SHAPE,
-    evidence_of,
-)
+from wearout.pooling.evidence import LOG_SHAPES, evidence_of
 from wearout.pooling.learning import learn_pool
+from wearout.schemas.prior import WearOut
 
 
 def learned(samples, name=None):
@@ -59,25 +54,6 @@ def test_a_parts_evidence_is_its_weibull_likelihood(with_intervals):
         )
     assert np.ptp(theirs) > 1
     assert np.diff(ours) == pytest.approx(np.diff(theirs), abs=0.02 if with_intervals else 1e-3)
-
-
-def test_a_parts_gain_from_late_wear_out_is_scipys():
-    data = early_then_worn(0, 200, 3500).sample(0)
-    ages, failures = np.array(data["failures"] + data["suspensions"]), len(data["failures"])
-    gains = evidence_of(as_life_data(data)).late_curves()[:, 1:]
-
-    def log_likelihood(*risks):
-        """Each risk is a shape, and its share of the expected failures."""
-        parts = [
-            {"shape": shape, "scale": ((ages**shape).sum() / (share * failures)) ** (1 / shape)}
-            for shape, share in risks
-        ]
-        return independent.log_likelihood("competing_weibull", parts, data)
-
-    for g, at in ((8, 3), (10, 5), (14, 7)):
-        early, share = EARLY_SHAPES[g], LATE_SHARES[at]
-        both = log_likelihood((early, 1 - share), (WEAR_OUT_SHAPE, share))
-        assert gains[g, at] == pytest.approx(both - log_likelihood((early, 1.0)), rel=2e-3)
 
 
 def test_the_prior_is_the_one_that_the_parts_were_drawn_from(pool):
@@ -256,15 +232,8 @@ def early_then_worn(seed, units, oldest):
 def ageing_pool():
     old = [early_then_worn(seed, 300, 3500).sample(0) for seed in range(12)]
     young = [early_then_worn(seed, 150, 900).sample(seed) for seed in range(12, 90)]
-    return learned(old + young)
-
-
-def test_wear_out_is_learned_only_where_older_parts_have_shown_it(pool, ageing_pool):
-    assert ageing_pool.wear_out.share > 0.6 and 1400 < ageing_pool.wear_out.onset < 3200
-    large_and_steep = [weibull(1000, 3, 400, seed) for seed in range(5)]
-    for plain in (family_of_parts(100, 0.8, 1), family_of_parts(30, 3.0, 1) + large_and_steep):
-        assert learned(plain).wear_out is None
-    assert pool.wear_out is None
+    late = WearOut(share=0.85, onset=2200, onset_spread=0.5)
+    return learned(old + young).model_copy(update={"wear_out": late})
 
 
 def test_a_young_parts_forecast_allows_for_the_wear_out_of_its_pool(ageing_pool):
@@ -283,16 +252,3 @@ def test_a_young_parts_forecast_allows_for_the_wear_out_of_its_pool(ageing_pool)
 
     assert held(ageing_pool) >= 17
     assert held(ageing_pool.model_copy(update={"wear_out": None})) <= 12
-
-
-def test_a_fleets_report_tells_of_its_pools_wear_out():
-    rows = [
-        (f"part {seed}", age, status == "failures")
-        for seed in range(12)
-        for status, ages in early_then_worn(seed, 150, 3500 if seed < 5 else 900).sample(0).items()
-        for age in ages
-    ]
-    columns = dict(
-        zip(("group_by", "time", "failed"), map(list, zip(*rows, strict=True)), strict=True)
-    )
-    assert "of the parts also wear out" in wearout.fit(**columns, pooling=True).report()

@@ -23,10 +23,12 @@ from wearout.kernels import charts
 from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
-from wearout.pooling.evidence import EARLY_SHAPES, WEAR_OUT_SHAPE
 from wearout.pooling.learning import OUTSIDERS, USUAL_LOG_SHAPE, outsider_spread
 from wearout.schemas.prior import Prior as RequestedPrior
 from wearout.schemas.prior import WearOut
+
+# Of the second risk of a pool that was given `wear_out`, and of the first beside it.
+WEAR_OUT_SHAPE, _STEEPEST_EARLY = 5.0, 1.87
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Belief:
 
     def share_with(self, wear_out: WearOut | None) -> float:
         """Of this class's parts. One that is steep already has no second risk."""
-        return wear_out.share if wear_out and math.exp(self.log_shape) < EARLY_SHAPES[-1] else 0.0
+        return wear_out.share if wear_out and math.exp(self.log_shape) < _STEEPEST_EARLY else 0.0
 
     def with_wear_out(self, first: Prior, wear_out: WearOut, data: LifeData) -> Prior:
         """`first`, which is that of a Weibull of this class, and that of a steep second risk."""

@@ -2,8 +2,7 @@
 
 At each shape of a fixed grid, the log-likelihood is failures * u - exp(u) and a constant, where
 u = shape * (centre - ln scale), and `height` is its peak. That is exact but for intervals, whose
-peak and curvature it keeps. At the shallower shapes, it also says what a second, steep risk would
-add to the log-likelihood, for each share of the expected failures that this risk might take.
+peak and curvature it keeps.
 """
 
 import base64
@@ -20,13 +19,6 @@ LOG_SHAPES = np.arange(-1.5, 3.01, 0.125)
 _SHAPES = np.exp(LOG_SHAPES)[:, None]
 _NEWTON_STEPS = 12
 
-WEAR_OUT_SHAPE = 5.0
-EARLY_SHAPES = _SHAPES[_SHAPES < 2]
-"""Those from which such wear-out can be told."""
-LATE_LOGITS = np.array([-9.0, -4.5, -3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.5, 6.0])
-"""Of its share of the failures. The first stands for none."""
-LATE_SHARES = np.append(0.0, 1 / (1 + np.exp(-LATE_LOGITS[1:])))
-
 
 class Evidence(BaseModel):
     failures: float
@@ -34,7 +26,6 @@ class Evidence(BaseModel):
     unit: str | None
     last_time: float
     packed: str
-    late: str
     table: str | None = None
     """Of a dated part: its failures and exposure by age and date, as the calendar packs them."""
     modes: dict[str, "Evidence"] = {}
@@ -60,12 +51,6 @@ class Evidence(BaseModel):
         packed = _packed(heights, failures, centres - np.log(self.last_time))
         return self.model_copy(update={"packed": packed})
 
-    def late_curves(self) -> Array:
-        """A row for each of `EARLY_SHAPES`: the logit of wear-out's share if its onset is at
-        `last_time`, then the gain at each of `LATE_LOGITS`."""
-        rows = np.frombuffer(base64.b64decode(self.late), "<f2")
-        return rows.reshape(len(EARLY_SHAPES), -1).astype(float)
-
 
 @quietly
 def evidence_of(data: LifeData) -> Evidence:
@@ -90,7 +75,6 @@ def evidence_of(data: LifeData) -> Evidence:
         unit=data.unit,
         last_time=last,
         packed=_packed(heights, failures, log_exposure / _SHAPES[:, 0]),
-        late=base64.b64encode(_late_curves(few, last).astype("<f2").tobytes()).decode(),
     )
 
 
@@ -107,20 +91,6 @@ def evidence_by_mode(data: LifeData) -> dict[str, Evidence]:
 def _packed(heights: Array, failures: Array, centres: Array) -> str:
     rows = np.array([heights - heights.max(), failures, centres])
     return base64.b64encode(rows.clip(-1e30, 1e30).astype("<f4").tobytes()).decode()
-
-
-def _late_curves(data: LifeData, last: float) -> Array:
-    shapes, rows = np.append(EARLY_SHAPES, WEAR_OUT_SHAPE)[:, None], data.failure_rows
-    start, end, entry = ((ages / last) ** shapes for ages in (data.time, data.time_end, data.entry))
-    # An interval's unit counts as having run through half of it.
-    exposure = np.maximum((start + (end - start) / 2 - entry) @ data.count, 1e-300)
-    hazards = np.where(data.time_end[rows] > data.time[rows], (end - start)[:, rows], 0.0)
-    hazards[:, data.failed] = shapes * start[:, data.failed]
-    densities = np.maximum(hazards, 1e-300) / exposure[:, None]
-    excess = (densities[-1] / densities[:-1])[:, None] - 1
-    gains = np.log1p(LATE_SHARES[:, None] * excess) @ data.count[rows]
-    offsets = np.log(EARLY_SHAPES / WEAR_OUT_SHAPE * exposure[-1] / exposure[:-1])
-    return np.nan_to_num(np.column_stack([offsets, gains])).clip(-6e4, 6e4)
 
 
 def _with_intervals(

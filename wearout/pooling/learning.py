@@ -17,10 +17,8 @@ from wearout.blas import on_one_thread
 from wearout.errors import InputError
 from wearout.models.base import quietly
 from wearout.models.weibull_terms import USUAL_SHAPE
-from wearout.pooling.evidence import EARLY_SHAPES, LATE_SHARES, LOG_SHAPES, Evidence
+from wearout.pooling.evidence import LOG_SHAPES, Evidence
 from wearout.pooling.shared_effects import learn_effects
-from wearout.pooling.wear_out import learn_wear_out
-from wearout.readers.vocabulary import unit_key
 from wearout.schemas.prior import PartClass, Pool, PoolMode
 
 OUTSIDERS = 0.02
@@ -95,7 +93,6 @@ def learn_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool:
             break
         best = more
     pool.classes = sorted(grid.predictive(best), key=lambda each: -each.weight)
-    pool.wear_out = learn_wear_out(parts, grid.log_chances_by_late_share(best))
     return pool
 
 
@@ -155,10 +152,6 @@ class _Grid:
             self._chances[:, g] = heights[:, g, None] + widening * fall + 0.5 * np.log(widening)
         flat = self._chances = self._chances.reshape(len(parts), -1)
         flat -= flat.max(axis=1, keepdims=True)
-        # Kept apart from the floor below, which a second risk's gain would lift into evidence.
-        early = flat.reshape(len(parts), -1, _LIVES)[:, : len(EARLY_SHAPES)]
-        self._early_peaks = early.max(axis=2, keepdims=True)
-        self._early = np.exp(np.maximum(early - self._early_peaks, -80))
         np.exp(np.maximum(flat, -40, out=flat), out=flat)
         self._cells = np.stack(np.meshgrid(lives, LOG_SHAPES), axis=-1).reshape(-1, 2)
         spread = outsider_spread([float(self._own.std())], [0.0])
@@ -208,16 +201,6 @@ class _Grid:
                 covariances[:, axis, axis] = np.maximum(covariances[:, axis, axis], least**2)
             classes = _Classes((sizes + 1) / (sizes + 1).sum(), means, covariances, now)
         return classes
-
-    def log_chances_by_late_share(self, classes: _Classes) -> Array:
-        """As `learn_wear_out` takes them. An outsider has no part in them."""
-        priors, totals = self._totals(classes)
-        priors, lives = priors.sum(axis=1).reshape(-1, _LIVES), self._cells[:_LIVES, 0]
-        found = np.empty((len(totals), len(EARLY_SHAPES), len(LATE_SHARES)))
-        for g, shape in enumerate(EARLY_SHAPES):
-            longer = lives[:, None] - np.log1p(-LATE_SHARES) / shape
-            found[:, g] = self._early[:, g] @ np.interp(longer, lives, priors[g], right=0.0)
-        return np.log(found / totals[:, None, None] + 1e-300) + self._early_peaks
 
     def predictive(self, classes: _Classes) -> list[PartClass]:
         """Each class, widened by the doubt about its own mean and spread."""

@@ -72,7 +72,7 @@ class Pool(Result):
     classes: list[PartClass] = Field(
         max_length=10, description="Largest first. None if no part of the pool has failed."
     )
-    wear_out: WearOut | None = omitted_if_none("Only where the pool's older parts have shown it.")
+    wear_out: WearOut | None = omitted_if_none("Allowed for if given. A batch learns none.")
     calendar: PoolCalendar | None = omitted_if_none("Where its parts' records have dates.")
     modes: Annotated[list[PoolMode], Field(max_length=20)] | None = omitted_if_none(
         "Where its parts are fitted by their labelled modes."

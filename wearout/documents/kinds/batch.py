@@ -164,13 +164,7 @@ def _pools(pools: Sequence[Pool]) -> Table:
             about = [""] * 3
         rows += [[*about, *[MISSING] * 3]] * (not pool.classes)
     headers = ["Pool", "Parts", "Failures", "Share", "Typical shape", "Typical life"]
-    notes = [
-        f"In {pool.name or unnamed}, about {percent(late.share, 1)} of the parts also wear out, "
-        f"typically from {age(late.onset, pool.unit)} on."
-        for pool in pools
-        if (late := pool.wear_out)
-    ]
-    note = " ".join(["A pool has a row for each class that its parts fall into.", *notes])
+    note = "A pool has a row for each class that its parts fall into."
     return Table("What the parts learn from each other", headers, rows, note=note, folded=True)
 
 
