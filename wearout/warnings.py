@@ -47,10 +47,10 @@ contradicts_prior | the records have largely overruled the range given for the s
 not_pooled | in a pooled batch, this part was fitted alone: its request cannot take a prior, or it has no other part to learn from | leave its model and method to the defaults; give it a larger pool
 """,
     "Dates": """
-rate_moves_with_date | the failure rate has moved with the date, and the curve is fitted net of that | look for the cause, such as a bad lot or a change of duty
-calendar_left_in | it has moved, but this request cannot allow for that, so it may pass for an effect of age | change what the message names
-partly_dated | over a tenth of the failures, or of the other units, lack a date, so none was used | give every record both dates
-steady_conditions | a forecast takes the rate at each age to stay as it has been | send dated records, and `period_days`
+rate_moves_with_date | the curve is fitted net of a [moving level](calendar.md) | look for the cause
+calendar_left_in | a moving level may pass for an effect of age | change what the message names
+partly_dated | too many records lack dates, so none was used | give every record both dates
+steady_conditions | the forecast lets only age move the rate | send dated records, and `period_days`
 """,
     "A fleet's plan": """
 not_planned | the part has a fit but no plan, and is in no total: it has no usage, no running unit, or a bad cell | supply what the message names

@@ -14,6 +14,7 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.calendar.part import PartCalendar
+from wearout.calendar.table import is_dated
 from wearout.data.life_data import FAILED, NO_MODE, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.checks import Plan
@@ -35,16 +36,26 @@ _PARTLY_DATED = Caution(
     message="Too many records lack a start_date or an end_date, so the dates were not used. Give "
     "both on every record, those of the running units too, to allow for changes over time.",
 )
+_NOT_WITH_COVARIATES = Caution(
+    code="calendar_left_in",
+    message="The failure rate has moved with the date, and a fit with covariates cannot allow for "
+    "that. Unless they explain it, it may pass for their effect or that of age. Compare a fit "
+    "without them.",
+)
 
 
 def with_calendar(plan: Plan, inference: Inference, fit: Callable[[Plan], FitResult]) -> FitResult:
     """`fit` knows only ages. Its result gains a calendar if the records have dates."""
     data, pool = plan.data, plan.prior and plan.prior.learned
-    part = None if plan.design else PartCalendar.of(data, pool.calendar if pool else None)
+    part = PartCalendar.of(data, pool.calendar if pool else None)
     if part is None:
         result, spells = fit(plan), data.spells
-        if spells and not plan.design and 0.1 < np.average(spells.dated, weights=spells.count) < 1:
+        if spells and not is_dated(spells) and np.average(spells.dated, weights=spells.count) > 0.1:
             result.warnings.append(_PARTLY_DATED)
+        return result
+    if plan.design:
+        result = fit(plan)
+        result.warnings += [_NOT_WITH_COVARIATES] * part.moves
         return result
     obstacle, net = _obstacle(plan, inference), None
     if part.moves and not obstacle and (pool or data.failures):

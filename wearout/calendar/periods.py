@@ -52,6 +52,24 @@ def graded_edges(first_day: float, today: float) -> Array:
     return np.concatenate([[first_day - 1], day_before(starts[starts > first]), [today]])
 
 
+def on_the_grid(edges: Array, days: Array) -> Array:
+    """Where failures were dated only to the month, quarter or year, periods span whole such steps.
+
+    Shorter ones would show a surge on every such day, and a lull between.
+    """
+    days = np.unique(days)
+    # Counted from the day after, the last days of months are alike too.
+    months = month_of(days + 1)
+    if len(days) < 3 or np.ptp(days - day_before(months)) > 0:
+        return edges
+    step = int(np.gcd.reduce(np.append(np.diff(months), 12)))
+    snapped = months[0] + np.round((month_of(edges + 1) - months[0]) / step).astype(int) * step
+    inner = np.unique(day_before(snapped) + days[0] - day_before(months[0:1]))
+    return np.concatenate(
+        [edges[:1], inner[(inner > edges[0] + 1) & (inner < edges[-1] - 15 * step)], edges[-1:]]
+    )
+
+
 def period_of(days: Array, edges: Array) -> IntArray:
     """-1 before the first period, and the number of periods after the last."""
     return edges.searchsorted(days) - 1

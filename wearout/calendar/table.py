@@ -10,7 +10,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.calendar.bands import AgeBands
 from wearout.calendar.exposure import pieces_of
-from wearout.calendar.periods import graded_edges, overlaps
+from wearout.calendar.periods import graded_edges, on_the_grid, overlaps
 from wearout.data.spells import FAILED, INTERVAL, SUSPENDED, Spells
 
 BANDS, _STEPS_IN_A_BAND = 20, 3
@@ -80,6 +80,7 @@ def table_of(spells: Spells | None) -> Table | None:
     if not ((spells.end_day > spells.start_day) & (spells.time > spells.entry)).any():
         return None
     ages, edges = _age_edges(spells), graded_edges(spells.start_day.min(), spells.end_day.max())
+    edges = on_the_grid(edges, spells.end_day[spells.status == FAILED])
     if not (np.diff(ages) > 0).all():
         return None
     cells = np.zeros((2, len(ages) - 1, len(edges) - 1))

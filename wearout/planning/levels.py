@@ -110,7 +110,7 @@ def about_conditions(forecast: Forecast, calendar: Calendar | None, days: float 
     forecast.assumes = (
         "This forecast assumes steady conditions: only age moves the failure rate. Real rates "
         "also move with the date, so its bounds may be too narrow. To allow for that, give "
-        + ("period_days." if calendar else "the records dates, and the forecast period_days.")
+        + ("period_days." if calendar else "period_days, and a dated fit without covariates.")
     )
     if days or (calendar and calendar.taken_out):
         forecast.warnings.append(Caution(code="steady_conditions", message=forecast.assumes))
