@@ -1,5 +1,6 @@
 """Fits, forecasts and batches of simulated fleets with dates."""
 
+import html
 from datetime import date
 
 import numpy as np
@@ -187,7 +188,7 @@ def test_the_replay_knows_only_the_past(pooled, table):
     # The surge began with that quarter, and nothing foretold it.
     assert past.periods[0].observed > 1.8 * past.periods[0].expected
     assert past.periods[-1].observed == pytest.approx(past.periods[-1].expected, rel=0.3)
-    assert replay_verdict(past) in pooled.report().replace("&#x27;", "'")
+    assert replay_verdict(past) in html.unescape(pooled.report())
     lost = past.model_copy(update={"score": 2 * past.recent_rate_score})
     assert "The rule did better" in replay_verdict(lost)
     assert wearout.fit(data=table, group_by="part", back_test=False).back_test is None

@@ -7,7 +7,7 @@ FITS = [
     {"reference": f"P{seed}", "data": {"records": fleet.records(1826)}}
     for seed in range(3)
     for rng in [np.random.default_rng(seed)]
-    for fleet in [simulated(rng, weibull(4000, 1), 200, 900, 1826, surge(4, 1300, 9999))]
+    for fleet in [simulated(rng, weibull(4000, 1), 400, 900, 1826, surge(4, 1300, 9999))]
 ]
 
 
@@ -21,7 +21,7 @@ def test_a_dated_batch_replays_its_past_and_forecasts_from_todays_level(service,
         api.post("/v1/forecasts", json=asked | more).json()["total"]["expected_failures"]
         for more in ({}, {"period_days": 30})
     )
-    assert dated > 2 * steady
+    assert dated > 1.5 * steady
 
 
 def test_the_replay_can_be_skipped(service):

@@ -14,6 +14,7 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.calendar.part import PartCalendar
+from wearout.calendar.sharing import CLEARLY, SURELY
 from wearout.calendar.table import is_dated
 from wearout.data.life_data import FAILED, NO_MODE, SUSPENDED, LifeData
 from wearout.errors import NoEstimateError
@@ -47,7 +48,8 @@ _NOT_WITH_COVARIATES = Caution(
 def with_calendar(plan: Plan, inference: Inference, fit: Callable[[Plan], FitResult]) -> FitResult:
     """`fit` knows only ages. Its result gains a calendar if the records have dates."""
     data, pool = plan.data, plan.prior and plan.prior.learned
-    part = PartCalendar.of(data, pool.calendar if pool else None)
+    needed = CLEARLY if plan.averaging else SURELY
+    part = PartCalendar.of(data, pool.calendar if pool else None, needed)
     if part is None:
         result, spells = fit(plan), data.spells
         if spells and not is_dated(spells) and np.average(spells.dated, weights=spells.count) > 0.1:

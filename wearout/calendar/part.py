@@ -51,7 +51,10 @@ class PartCalendar:
 
     @classmethod
     @quietly
-    def of(cls, data: LifeData, pool: PoolCalendar | None = None) -> Self | None:
+    def of(
+        cls, data: LifeData, pool: PoolCalendar | None = None, needed: float = CLEARLY
+    ) -> Self | None:
+        """`needed` is the probability from which its level is taken to have moved."""
         if (table := table_of(data.spells)) is None:
             return None
         terms, sharing, cells = (
@@ -70,7 +73,7 @@ class PartCalendar:
             raise damaged() from None
         # What cannot be told from wear-out is taken for wear-out, which is the safer mistake.
         chance = 1 - chances[0] if by_age[0] < (0 if is_lively else -STRONG) else 0.0
-        moves = sharing.moves_together or chance > (PROBABLY if is_lively else CLEARLY)
+        moves = sharing.moves_together or chance > (PROBABLY if is_lively else needed)
         covariance = mixed(chances, prior.covariances)[:-STATE, :-STATE]
         mean, own = prior.mean.copy(), np.zeros(len(covariance))
         if moves:

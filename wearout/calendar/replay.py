@@ -6,6 +6,7 @@ would cost several batches, so the age effect is the model's own: a Weibull's, f
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -57,7 +58,9 @@ def back_test(groups: Iterable[Sequence[Table]], pooled: bool) -> BackTest | Non
         quarters = zip(quarter_days, ends, strict=False)
         # A quarter that has hardly begun would test nothing.
         for origin, end in [(a, b) for a, b in quarters if edges[b] - edges[a] > 27][-_QUARTERS:]:
-            found += _replayed(tables, np.append(edges[: origin + 1], edges[end]), pooled)
+            # A quarter that defeats the arithmetic must not cost the batch its totals.
+            with suppress(np.linalg.LinAlgError, ValueError):
+                found += _replayed(tables, np.append(edges[: origin + 1], edges[end]), pooled)
     if not found:
         return None
     start, end, seen, mean, lower, upper, rule, low, high = np.hstack(found)

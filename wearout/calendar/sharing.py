@@ -37,9 +37,9 @@ from wearout.calendar.process import (
 from wearout.errors import InputError
 from wearout.schemas.calendar import PoolCalendar, SharedLevel
 
-PROBABLY, CLEARLY = 0.6, 0.95
-"""How probable a moving level must be, before a life curve is fitted net of it: in a pool, and
-alone, where a user may well check the plain fit by other means."""
+PROBABLY, CLEARLY, SURELY = 0.6, 0.8, 0.95
+"""How probable a moving level must be, before a life curve is fitted net of it: in a pool whose
+rates wander; otherwise; and for a named model, which a user may well check by other means."""
 STRONG = 3.0
 """Log odds of 20 to 1. In a pool, it takes as much to put down to one part's ages what may be a
 level that they all share."""

@@ -19,6 +19,7 @@ from wearout.models.base import quietly
 from wearout.models.weibull_terms import USUAL_SHAPE
 from wearout.pooling.evidence import LOG_SHAPES, Evidence
 from wearout.pooling.shared_effects import learn_effects
+from wearout.readers.vocabulary import unit_key
 from wearout.schemas.prior import PartClass, Pool, PoolMode
 
 OUTSIDERS = 0.02

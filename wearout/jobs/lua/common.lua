@@ -172,7 +172,10 @@ local function end_batch_stage(id, stage)
   if stage == 'evidence' then
     begin_batch_stage(id, 'pools', get(id, 'pool_count'))
   elseif stage == 'pools' then
-    call('UNLINK', key(id, 'evidence'))
+    -- The replay of a dated batch reads the evidence again, with the totals.
+    if not get(id, 'back_test') then
+      call('UNLINK', key(id, 'evidence'))
+    end
     begin_batch_stage(id)
   elseif stage == 'totals' then
     local output = call('HGET', key(id, 'stages'), 0)
