@@ -19,7 +19,6 @@ EXACT = "\x01"
 SEPARATOR = "\x00"
 _BLOCK_CHARACTERS = 2**14
 _MOST_CELLS_REMEMBERED = 2**17
-_UNTIDY = re.compile("[\x01-\x1f\x7f]|[\x00 ][\x00 ]")
 _INSIDE_A_NUMBER = re.compile(r"(?<=\d)\x00+(?=\.?\d)|(?<=\d\.)\x00+(?=\d)")
 _INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060"
@@ -29,6 +28,8 @@ _INVISIBLE = re.compile(
 
 def clean(cell: str) -> str:
     """What a person sees in the cell, on one line."""
+    if cell.isascii() and cell.isprintable():
+        return " ".join(cell.split()) if " " in cell else cell
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
 
 
@@ -105,13 +106,10 @@ class Column:
     def texts(self, longest: int | None = None) -> np.ndarray:
         """Each cell as a person sees it, or None. Quick also where no two are alike."""
         text = SEPARATOR.join(self._blocks)
-        cells: list[str | None] = [*text.split(SEPARATOR)]
-        padded = f"{SEPARATOR}{text}{SEPARATOR}"
-        if (
-            not text.isascii()
-            or _UNTIDY.search(padded)
-            or max(map(len, cells)) > (longest or 2**20)
-        ):
+        cells: list[Any] = text.split(SEPARATOR)
+        too_long = longest is not None and max(map(len, cells)) > longest
+        padded = f" {text} ".replace(SEPARATOR, " ")
+        if "  " in padded or not padded.isprintable() or not text.isascii() or too_long:
             cells = [clean(cell)[:longest] or None for cell in cells]
         return np.array(cells, dtype=object)
 

@@ -23,7 +23,8 @@ _SERIALS_FROM, _SERIALS_TO = 20_000, 70_000
 _FIRST_DAY, _LAST_DAY = ((datetime(year, 1, 1) - _EPOCH).days for year in (1905, 2099))
 _SHORTEST_DATE = len("1/1/24")
 _ONE_DAY = np.timedelta64(1, "D")
-_ONLY_ISO = re.compile(r"(?:(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?)?\x00)*+", re.ASCII)
+_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_ISO = re.compile(rb"(?:(?:0000-00-00(?:[ T]00:00(?::00)?)?)?\0)*+")
 _AGE_AS_DATE = re.compile(r"(?:1899|19[0-3]\d)-\d\d-\d\d.*|\d\d?[-/.]\d\d?[-/.]19[0-3]\d\b.*")
 # In English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -142,10 +143,16 @@ def _year_month_day(text: str, order: str) -> tuple[str, int, str]:
     raise ValueError(text)
 
 
+def is_iso(block: str) -> bool:
+    """With all its digits alike, a block of cells has few shapes."""
+    shapes = f"{block}{SEPARATOR}".encode(errors="replace").translate(_AS_ZEROS)
+    return bool(_ISO.fullmatch(shapes.replace(b"0000-00-00\0", b"")))
+
+
 def read_dates(block: str, order: str) -> Array:
     """Of the cells in a block of a `Column`."""
     cells = block.split(SEPARATOR)
-    if _ONLY_ISO.fullmatch(block + SEPARATOR):
+    if is_iso(block):
         with suppress(ValueError):
             days = (np.array(cells, "datetime64[s]") - np.datetime64(_EPOCH)) / _ONE_DAY
             return np.where((days < _FIRST_DAY) | (days >= _LAST_DAY), BAD, days)

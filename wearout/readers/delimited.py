@@ -3,14 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, compress, count
+
+import numpy as np
 
 from wearout.readers.cells import SEPARATOR, Row, without_padding
 from wearout.readers.dates import is_date, is_month, is_value
 from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.header import roles_named
 from wearout.readers.numbers import is_number
+from wearout.readers.rows import are_records
 from wearout.readers.vocabulary import status_key, status_named
 from wearout.schemas.upload import ReadingOptions
 
@@ -41,7 +44,8 @@ def tidy(text: str) -> str:
 
 def split_rows(text: str, delimiter: str) -> Iterator[Row]:
     # Strict, or a quote that is never closed would swallow the rows after it.
-    reader = _reader(chain.from_iterable(_pieces(text)), delimiter, strict=True)
+    lines = (io.StringIO(piece, newline="") for piece in _pieces(text))
+    reader = _reader(chain.from_iterable(lines), delimiter, strict=True)
     numbers = count(1)
     try:
         # Counts the rows with no step in Python for each.
@@ -54,20 +58,38 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
         ) from None
 
 
+def split_off_plain_text(text: str, delimiter: str) -> tuple[str, Iterable[str]]:
+    """The start of a long text, and the rest in pieces, if no quotes can join its lines."""
+    cut = text.find("\n", _PIECE) + 1
+    if not cut or '"' in text or delimiter in (" ", NO_DELIMITER):
+        return text, ()
+    return text[:cut], _pieces(text, cut, _PIECE // 16)
+
+
+def plain_cells(piece: str, delimiter: str, width: int) -> list[str] | None:
+    """Row after row, and far sooner than `split_rows`. None unless every row is `width` cells."""
+    text = piece.replace("\r\n", "\n") if "\r" in piece else piece
+    raw = np.frombuffer(text.encode(errors="replace"), np.uint8)
+    marks = raw[(raw == ord(delimiter)) | (raw == ord("\n"))]
+    is_grid = len(marks) == width * text.count("\n") and (marks[width - 1 :: width] == 10).all()
+    if not (is_grid and text.endswith("\n")) or any(s in text for s in ("\r", f"{delimiter} ")):
+        return None
+    return text[:-1].replace("\n", delimiter).split(delimiter) if are_records(text) else None
+
+
 def _reader(lines: Iterator[str], delimiter: str, strict: bool = False) -> Iterator[Row]:
     character = SEPARATOR if delimiter == NO_DELIMITER else delimiter
     return csv.reader(lines, delimiter=character, skipinitialspace=True, strict=strict)
 
 
-def _pieces(text: str) -> Iterator[io.StringIO]:
-    start = 0
+def _pieces(text: str, start: int = 0, size: int = _PIECE) -> Iterator[str]:
     while start < len(text):
-        stop = start + _PIECE
+        stop = text.find("\n", start + size, start + _PIECE) + 1 or start + _PIECE
         if stop < len(text):
             stop = text.rfind("\n", start, stop) + 1 or text.rfind("\r", start, stop) + 1
         if not stop:
             raise FileError(f"A line has over {_PIECE:,} characters. Put each record on its own.")
-        yield io.StringIO(text[start:stop], newline="")
+        yield text[start:stop]
         start = stop
 
 

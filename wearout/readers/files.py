@@ -5,7 +5,13 @@ from dataclasses import dataclass
 from wearout.limits import DEFAULT_LIMITS, MAX_BATCH_FITS, MAX_BODY_BYTES
 from wearout.readers.cells import quoted
 from wearout.readers.decoding import decode
-from wearout.readers.delimited import NO_DELIMITER, find_delimiter, split_rows, tidy
+from wearout.readers.delimited import (
+    NO_DELIMITER,
+    find_delimiter,
+    split_off_plain_text,
+    split_rows,
+    tidy,
+)
 from wearout.readers.errors import FileError, option_pointer
 from wearout.readers.table import Table
 from wearout.readers.workbook import Workbook
@@ -48,7 +54,8 @@ def open_table(content: bytes, options: ReadingOptions, limits: FileLimits) -> T
     delimiter = find_delimiter(text, options)
     shown = None if delimiter == NO_DELIMITER else delimiter
     about = {"format": "csv", "encoding": encoding, "delimiter": shown}
-    table = Table(split_rows(text, delimiter), options, about)
+    text, rest = split_off_plain_text(text, delimiter)
+    table = Table(split_rows(text, delimiter), options, about, rest)
     if guessed:
         table.assume("encoding_guessed", f"The file is not UTF-8, and was read as {encoding}.")
     return table

@@ -5,6 +5,7 @@ from itertools import pairwise, zip_longest
 
 from wearout.readers.cells import Row, clean
 from wearout.readers.dates import is_value
+from wearout.readers.marks import is_no_value
 from wearout.readers.numbers import is_number
 from wearout.readers.rows import (
     MOST_COLUMNS,
@@ -61,7 +62,9 @@ def find_header(rows: Sequence[Row]) -> int | None:
     # "Zensiert" above numbers heads a column of them.
     below = rows[data[0]] if data else []
     stated = [
-        cell for cell, under in zip_longest(last, below, fillvalue="") if not is_number(under)
+        cell
+        for cell, under in zip_longest(last, below, fillvalue="")
+        if not (is_number(under) or is_no_value(under))
     ]
     is_record = holds_mistyped_value(last) or (holds_status(stated) and not roles_named(last))
     return None if is_record or reason_to_skip(last, []) else above[-1]

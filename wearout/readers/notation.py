@@ -1,7 +1,7 @@
 """Settles the decimal mark, or the order of day and month, from all the cells that it affects."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,17 +20,21 @@ class Notation(NamedTuple):
     labels: Mapping[str, str]
     """By way of reading."""
     read: Callable[[str, str], Array]
+    is_plain: Callable[[str], Any]
+    """Whether a block of cells is the same in every way."""
 
 
 DECIMAL = Notation(
     "decimal",
     {".": "a decimal point (1,234.5)", ",": "a decimal comma (1.234,5)"},
     numbers.read_numbers,
+    lambda block: "." not in block and "," not in block,
 )
 DATE_ORDER = Notation(
     "date_order",
     {order: f"the {order.replace('_', ' ')}" for order in dates.ORDERS},
     dates.read_dates,
+    dates.is_iso,
 )
 
 
@@ -38,6 +42,8 @@ def read_columns(
     table: Table, columns: Sequence[Column], notation: Notation, given: str | None
 ) -> tuple[list[Array], str | None]:
     """The values, and the way they were read; None where it makes no difference."""
+    if not given and all(notation.is_plain(block) for c in columns for block in c.blocks()):
+        return [_read(column, notation, next(iter(notation.labels))) for column in columns], None
     ways = [given] if given else _possible_ways(columns, notation)
     values = [_read(column, notation, ways[0]) for column in columns]
     for index, column in enumerate(columns):

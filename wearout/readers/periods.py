@@ -67,7 +67,8 @@ def _names_a_period(column: Profile, labels: set[str]) -> bool:
 
 
 def _holds_returns(column: Profile) -> bool:
-    return not column.stated or column.is_whole
+    first = "".join(column.column.sample[:1])
+    return not column.stated or (not re.fullmatch(r"\d*[.,]\d?[1-9]", first) and column.is_whole)
 
 
 def step_of(headers: Sequence[str]) -> Step | None:

@@ -72,7 +72,7 @@ class Profile:
 
     @cached_property
     def blanks(self) -> BoolArray:
-        empty = {"", *(cell for cell in self.kinds if not cell.isdigit() and is_no_value(cell))}
+        empty = {"", *filter(is_no_value, self.kinds)}
         return np.fromiter(map(empty.__contains__, self.column.cells), bool)
 
     @property
@@ -82,8 +82,11 @@ class Profile:
     @cached_property
     def codes(self) -> IntArray:
         """The same number for equal cells, and for those that a name above stands for."""
-        numbers = {cell.casefold(): number for number, cell in enumerate(self.kinds, 1)} | {"": 0}
-        found = np.array([numbers[cell.casefold()] for cell in self.column.cells], dtype=np.int64)
+        firsts = {"": 0}
+        numbers = {
+            cell: firsts.setdefault(cell.casefold(), len(firsts)) for cell in ("", *self.kinds)
+        }
+        found = np.fromiter(map(numbers.__getitem__, self.column.cells), np.int64)
         return np.maximum.accumulate(found) if self.is_filled_down else found
 
     @cached_property
@@ -140,7 +143,7 @@ class Profile:
 
     @cached_property
     def has_marks(self) -> bool:
-        return any(split_mark(cell)[1] for cell in self.column.sample)
+        return any(split_mark(cell)[1] for cell in {*self.column.sample})
 
     @cached_property
     def values(self) -> Array:

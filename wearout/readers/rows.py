@@ -51,13 +51,15 @@ def is_units(row: Row) -> bool:
 
 def are_all_records(block: Sequence[Row]) -> bool:
     """Far quicker than asking row by row, but False wherever there is a doubt."""
-    text = "\n".join(["", *map(SEPARATOR.join, block), ""]).lower()
-    return not (
-        text.count("\n") > len(block) + 1
-        or _NO_DIGIT.search(text)
-        # One character is found many times faster than a word.
-        or any(sign[0] in text and sign[-1] in text and sign in text for sign in _SIGNS)
-    )
+    text = "\n".join([*map(SEPARATOR.join, block), ""])
+    return text.count("\n") <= len(block) and are_records(text)
+
+
+def are_records(lines: str) -> bool:
+    text = f"\n{lines.lower()}"
+    # One character is found many times faster than a word.
+    signed = any(sign[0] in text and sign[-1] in text and sign in text for sign in _SIGNS)
+    return not (signed or _NO_DIGIT.search(text))
 
 
 def reason_to_skip(row: Row, header: Row) -> SkipReason | None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from wearout.arrays import BoolArray, IntArray
 from wearout.errors import LimitError
 from wearout.readers.cells import Column, Row, clean, quoted, shortened
+from wearout.readers.delimited import plain_cells, split_rows
 from wearout.readers.errors import FILE, FileError, ask, choice, option_pointer
 from wearout.readers.header import find_first_record, find_header, lies_on_its_side
 from wearout.readers.numbers import is_number
@@ -42,8 +42,15 @@ _JUDGED_ROWS, _JUDGED_CELLS = 20_000, 2**17
 class Table:
     """Looks at the first rows when it is made; `load` then reads the columns that are wanted."""
 
-    def __init__(self, rows: Iterator[Row], options: ReadingOptions, about: dict[str, Any]) -> None:
-        self.about, self.delimiter = about, about.get("delimiter")
+    def __init__(
+        self,
+        rows: Iterator[Row],
+        options: ReadingOptions,
+        about: dict[str, Any],
+        rest: Iterable[str] = (),
+    ) -> None:
+        """`rest` is any text that follows the `rows`, in pieces of whole lines."""
+        self.about, self.delimiter, self._rest = about, about.get("delimiter") or "", rest
         self.warnings: list[Caution] = []
         self.blank_rows = self.skipped_count = self.left_out = 0
         self.skipped: list[SkippedRow] = []
@@ -67,7 +74,7 @@ class Table:
         head = head[self._read_header(head, options.header_row) :]
         more = next(_blocks(rows, _JUDGED_ROWS, _JUDGED_CELLS), [])
         beyond = list(islice(rows, 1))
-        self.is_judged_whole = not beyond
+        self.is_judged_whole = not (beyond or rest)
         self._rows = chain(head, more, beyond, rows)
         numbered = enumerate(head, self._next_number)
         sample = [row for number, row in numbered if not self._why_no_record(row, number)]
@@ -169,28 +176,38 @@ class Table:
         self.assume("rows_with_bad_cells", f"{self.left_out:,} row(s) were left out. {first_fault}")
 
     def load(self, wanted: Iterable[Column], most_rows: int) -> None:
-        self._loaded = columns = sorted(set(wanted), key=lambda column: column.index)
-        numbers, count = [], 0
-        for block in _blocks(self._rows, _BLOCK_ROWS, _BLOCK_CELLS):
-            rows, kept = self._records_in(block)
-            self._next_number += len(block)
-            count += len(rows)
-            if (
-                count > most_rows
-                or self.blank_rows + self.skipped_count > most_rows + _ROOM_FOR_BLANKS
-            ):
+        self._loaded = sorted(set(wanted), key=lambda column: column.index)
+        numbers, count, width = [], 0, len(self.columns)
+        for cells, kept in self._grids():
+            count += len(kept)
+            passed = self.blank_rows + self.skipped_count - _ROOM_FOR_BLANKS
+            if max(count, passed) > most_rows:
                 raise LimitError(
                     f"The file has more rows than the limit of {most_rows:,}. Split it, write "
                     "equal rows as one with a count, or raise WEAROUT_MAX_RECORDS on the server.",
                     FILE,
                 )
-            if rows:
-                numbers.append(kept)
-                for column in columns:
-                    column.extend(list(map(itemgetter(column.index), rows)))
+            numbers.append(kept)
+            for column in self._loaded if len(kept) else ():
+                column.extend(cells[column.index :: width])
         if not count:
             raise no_data_error()
         self.row_numbers = np.concatenate(numbers)
+
+    def _grids(self) -> Iterator[tuple[list[str], IntArray]]:
+        """The cells of some records, row after row, and the numbers of their rows."""
+        width, is_simple = len(self.columns), not (self._asked or self._one_list)
+        for piece in chain([None], self._rest):
+            first = self._next_number
+            if piece and is_simple and (cells := plain_cells(piece, self.delimiter, width)):
+                self._next_number += len(cells) // width
+                yield cells, np.arange(first, self._next_number)
+                continue
+            rows = split_rows(piece, self.delimiter) if piece else self._rows
+            for block in _blocks(rows, _BLOCK_ROWS, _BLOCK_CELLS):
+                records, kept = self._records_in(block)
+                self._next_number += len(block)
+                yield list(chain.from_iterable(records)), kept
 
     def _records_in(self, block: list[Row]) -> tuple[list[Row], IntArray]:
         numbers = range(self._next_number, self._next_number + len(block))
@@ -230,7 +247,7 @@ class Table:
         text = "".join(row)
         if self.delimiter and "\n" in text and text.count(self.delimiter) >= width - 1:
             self.assume("rows_inside_a_cell", f"Row {number} has a cell of several lines.")
-        return row + [""] * (width - len(row))
+        return row[:width] + [""] * (width - len(row))
 
     def skip(self, number: int, reason: SkipReason, row: Row) -> None:
         if is_blank(row):

@@ -61,7 +61,9 @@ def _histories(table: Survey) -> list[Reading]:
 
 
 def _as_place(table: Survey, column: Profile, role: str, key: IntArray) -> float:
-    if not (column.repeats and steps(key, column.codes.astype(float)).any()):
+    if not (column.repeats and (column.about(role) or as_asset(column) > -2)):
+        return NEVER
+    if not steps(key, column.codes.astype(float)).any():
         return NEVER
     # Free text comes once or twice on an asset.
     seldom = len(set(zip(key.tolist(), column.codes.tolist(), strict=True))) > 0.8 * table.rows
@@ -69,7 +71,7 @@ def _as_place(table: Survey, column: Profile, role: str, key: IntArray) -> float
         # A repaired system's history is that of all its parts.
         whole = table.as_histories and role == "component"
         return -3.5 if whole else -1.0 if seldom and table.rows > 8 else 4.0
-    unknown = as_asset(column) > -2 and not column.about("asset", "component", "position", "kind")
+    unknown = not column.about("asset", "component", "position", "kind")
     return -1.5 if unknown and role == "position" and not seldom else NEVER
 
 
