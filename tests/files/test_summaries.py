@@ -56,6 +56,7 @@ def test_the_end_of_a_log_with_costs_is_not_taken_for_a_failure():
     [
         ("Hours,Zq|1,0.05|2,0.1|3,0.2|4,0.35", {"ignore_columns": [2]}, "1F 2F 3F 4F"),
         ("Date,Failures|2023-01-03,1|2023-01-09,2", {"columns": {"time": 2}}, "1F 2F"),
+        ("Failures,410,650,720|Suspensions,900", {"transposed": True}, "410F 650F 720F 900S"),
         ("Hours,Reverse rank|410,8|650,6|700,5", {"population": 8}, "410F 650F 700F 700S*5"),
     ],
 )

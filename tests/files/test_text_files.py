@@ -376,3 +376,15 @@ def test_hundreds_of_columns_that_are_not_used():
     spare = "".join(f",sensor {at}" for at in range(900)), ",0.5" * 900
     rows = PLAIN.splitlines()
     assert units_in("\n".join([rows[0] + spare[0], *(row + spare[1] for row in rows[1:])])) == THREE
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_long_file_is_read_alike_with_and_without_quotes(end):
+    rows = [
+        "hours,status,note",
+        *(f"{1 + at % 997},{'FS'[at % 2]},{'n' * 40}" for at in range(30_000)),
+    ]
+    rows[27_000:27_000] = ["", "5, F", "Total,,"]
+    plain, quoted = (read(end.join(each)) for each in (rows, [*rows[:-1], rows[-1] + '"']))
+    assert (plain.data, plain.source) == (quoted.data, quoted.source)
+    assert refusal(end.join([*rows, "x,F,", "5,F,"])).errors[0].pointer == "/file/30005/1"

@@ -48,6 +48,7 @@ READING = [
     _menu("date_order", "Order of dates", "day_first", "month_first", "year_first"),
     _menu("delimiter", "Between cells", **_CELL_MARKS, none="Nothing"),
     _text("encoding", "Encoding", "cp1252"),
+    _menu("transposed", "Headers run down the first column", true="Yes", false="No"),
     _menu("one_list", "Every cell is a failure's age", true="Yes", false="No"),
     _menu("period", "Period of a plan", "day", "week", "month", "quarter", "year"),
     _menu("turnaround_unit", "Turnaround column is in", "periods", "days", "weeks", "months"),

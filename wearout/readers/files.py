@@ -54,7 +54,7 @@ def open_table(content: bytes, options: ReadingOptions, limits: FileLimits) -> T
     delimiter = find_delimiter(text, options)
     shown = None if delimiter == NO_DELIMITER else delimiter
     about = {"format": "csv", "encoding": encoding, "delimiter": shown}
-    text, rest = split_off_plain_text(text, delimiter)
+    text, rest = (text, ()) if options.transposed else split_off_plain_text(text, delimiter)
     table = Table(split_rows(text, delimiter), options, about, rest)
     if guessed:
         table.assume("encoding_guessed", f"The file is not UTF-8, and was read as {encoding}.")

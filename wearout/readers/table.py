@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -64,12 +64,14 @@ class Table:
         self.counts_from_1904 = False
         self._head: Table | None = None
 
+        if options.transposed:
+            rows = map(list, zip_longest(*islice(rows, MOST_COLUMNS + 1), fillvalue=""))
         rows = self._from_first_filled(rows, options.header_row or 1)
         head = next(_blocks(rows, HEAD_ROWS, _HEAD_CELLS), [])
         if options.header_row is None and lies_on_its_side(head):
             raise FileError(
-                "The table lies on its side, with its headers down the first column. Transpose "
-                "it, so that they are in the first row. If it is upright, set header_row."
+                "The table lies on its side, with its headers down the first column. Set the "
+                "option transposed to true; or, if it is upright, header_row."
             )
         head = head[self._read_header(head, options.header_row) :]
         more = next(_blocks(rows, _JUDGED_ROWS, _JUDGED_CELLS), [])

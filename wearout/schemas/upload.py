@@ -136,6 +136,9 @@ class ReadingOptions(Request):
     skip_rows: list[Ordinal] = Field(
         default_factory=list, max_length=10_000, description="Rows to leave out, such as a total."
     )
+    transposed: Annotated[bool, Field(strict=True)] | None = omitted_if_none(
+        "The headers run down the first column. Messages then count columns as rows."
+    )
     one_list: Annotated[bool, Field(strict=True)] | None = omitted_if_none(
         "In a file with no header, every cell is a failure time."
     )
