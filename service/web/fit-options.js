@@ -100,6 +100,7 @@ const READERS = {
   failures_at_zero: (given) => Number(given) || given.replace(" ", "_"),
   watch_starts: Number,
   one_list: JSON.parse,
+  transposed: JSON.parse,
 };
 
 function readingOptions() {

@@ -165,7 +165,7 @@ def _watched(
     filled, width = ~np.isnan(returns), len(periods)
     labels, ranks = cells.labels("cohort") if cells.has("cohort") else ([], np.arange(cells.size))
     start, stop = _first_filled(filled), _first_filled(filled[:, ::-1])
-    if len(np.unique(start + stop)) == len(labels) == cells.size:
+    if len(labels) == cells.size and (np.sort(start + stop) == np.arange(cells.size)).all():
         # The rows may be in any order, and each shipment saw fewer periods than the one before.
         order = np.argsort(start + stop)
         labels, ranks = [labels[at] for at in order], np.argsort(order)
