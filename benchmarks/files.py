@@ -26,7 +26,7 @@ from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 ROWS = 1_000_000
 _TIMED_READ = """
 import sys, time
-from wearout.readers import read_fit_file, read_fleet_file
+from wearout.data.files import read_fit_file, read_fleet_file
 from wearout.schemas.upload import BatchUploadOptions
 for path in sys.argv[1:]:
     content, start = open(path, "rb").read(), time.process_time()
@@ -132,11 +132,19 @@ def main() -> None:
     fleet = "part,hours,status\n" + "".join(f"P{at % 10_000},{age},{s}\n" for at, age, s in rows)
     cells = (f'<row r="{at + 2}"><c r="A{at + 2}"><v>{age}</v></c></row>' for at, age, _ in rows)
     named = "serial,hours,status,cost\n" + "".join(f"S{at},{a},{s},9\n" for at, a, s in rows)
+    days = np.datetime_as_string(np.datetime64("2015-01-01") + np.arange(6000))
+    stays = (f"{days[at % 2000]},{days[at % 2000 + int(age)]},{s}\n" for at, age, s in rows)
     cases = (
         ("CSV", read_fit_file, bare_csv, plain.encode()),
         ("TSV with thousands separators", read_fit_file, bare_csv, grouped.encode()),
         ("CSV with spare columns", read_fit_file, bare_csv, named.encode()),
         ("CSV of 10,000 parts", read_fleet, bare_csv, fleet.encode()),
+        (
+            "CSV of dates",
+            read_fit_file,
+            bare_csv,
+            f"installed,removed,status\n{''.join(stays)}".encode(),
+        ),
         ("xlsx", read_fit_file, bare_workbook, workbook("".join(cells).encode())),
     )
     if sys.argv[1:]:

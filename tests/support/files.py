@@ -132,7 +132,7 @@ def outcome(content, is_right, **facts):
     for the table's owner to say, and so are the `facts`.
     """
 
-    tries = iter(range(60))
+    tries = iter(range(150))
 
     def follow(options, first_only, depth=0):
         if next(tries, None) is None:

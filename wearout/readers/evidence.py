@@ -89,7 +89,7 @@ def as_age(column: Profile) -> float:
     # Unlike ages are flags, row numbers, order numbers, small counts and shares.
     said -= 6 * column.is_flag + 3 * (column.numbers_rows and not period and column.role != "time")
     said -= 4 * bool(len(found) > 2 and np.ptp(found) < 0.01 * found.min() and found.min() > 1000)
-    said -= 2 * (not column.is_numeric) + 2 * column.blanks.mean()
+    said -= 2 * (not column.is_numeric) + 2 * column.blanks.mean() + ((found == 0).sum() > 1)
     return float(said - 0.8 * (column.is_whole and column.median < 15) - 1.8 * (found.max() <= 1))
 
 

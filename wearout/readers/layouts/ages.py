@@ -115,7 +115,8 @@ def _entries(table: Survey, age: Reading) -> list[Reading]:
             return -1.0 if size_ratio(column, time) > 0.02 and not column.numbers_rows else NEVER
         if table.ages_named or not is_below(column, time) or column.holds_years:
             return NEVER
-        return max(bond(column, time), as_span(column, time)) - 3 * time.about("life")
+        told = max(evidence.as_age(column) - evidence.as_age(time), 0)
+        return max(bond(column, time), as_span(column, time)) + told - 3 * time.about("life")
 
     spare = may_pair(table)
     return table.optional(table.claims("entry", weigh, "it was watched from the age in {}"))

@@ -257,7 +257,13 @@ def _beside(table: Survey, moment: Reading, key: IntArray, role: str) -> list[Re
         if not len(steps(key, column.values)) or steps(key, column.values).any():
             return NEVER
         said = as_side(column, role) == 2 if is_start else at.is_partly_blank
-        return 2.8 if said else 1.0 if column.is_dated or column.role == "time" else -2.0
+        return (
+            2.8
+            if said
+            else 1.0
+            if column.is_dated or column.role == "time"
+            else -2.0 - 2 * table.ages_named
+        )
 
     label = "the asset was new as in {}" if is_start else "the asset was last seen as in {}"
     return table.optional(
