@@ -54,7 +54,7 @@ def prepared(table: Any, keywords: dict[str, Any]) -> Any:
     # As pandas does, pair the rows of its series by their labels.
     indexed = {name: each for name, each in keywords.items() if hasattr(each, "reindex")}
     indexed = {name: each for name, each in indexed.items() if name in _PAIRED}
-    first = table if hasattr(table, "reindex") else next(iter(indexed.values()), None)
+    first: Any = table if hasattr(table, "reindex") else next(iter(indexed.values()), None)
     for name, series in indexed.items():
         moved = len(series) == len(first) and not series.index.equals(first.index)
         if moved and set(series.index) == set(first.index):

@@ -171,9 +171,9 @@ def _question(
             options, label = _options_for(table, reading, readings), reading.label
         choices.append(Choice(label=label, gives=trial.gives, options=options))
     first, second = trials[0].reading, trials[min(1, len(trials) - 1)].reading
-    roles = [r for r in {**first.roles, **second.roles} if r in Columns.model_fields]
-    differing = (r for r in roles if first.roles.get(r) is not second.roles.get(r))
-    role = roles[0] if first.is_guess else next(differing, roles[0])
+    named = [r for r in {**first.roles, **second.roles} if r in Columns.model_fields]
+    differing = (r for r in named if first.roles.get(r) is not second.roles.get(r))
+    role = named[0] if first.is_guess else next(differing, named[0])
     prompt = _PROMPTS.get(role, "What does a row of this table mean?")
     if first.is_guess:
         prompt = "No column plainly holds the ages of units. Is one of these readings right?"

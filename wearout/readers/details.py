@@ -21,6 +21,7 @@ from wearout.readers.survey import Reading, Survey
 from wearout.readers.values import Values
 from wearout.schemas.base import LONGEST_LABEL
 
+_SIDES = {"start_date": ("installed", "first"), "end_date": ("removed", "last")}
 _REMOVALS = np.array([*REMOVALS, "scheduled"], dtype=object)
 
 
@@ -43,20 +44,11 @@ def with_details(table: Survey, reading: Reading) -> Reading:
         names = [column for column in table.free if not column.role and not column.is_dated]
         take("serial", [column for column in names if column.about("serial")])
         take("asset", [c for c in names if c.about("asset") and not c.about("serial", "meter")])
-        for role, side, word in (
-            ("start_date", "installed", "first"),
-            ("end_date", "removed", "last"),
-        ):
+        for role, (side, word) in _SIDES.items():
             sides = [c for c in table.dated if as_side(c, side) > 0 or word in c.name.split()]
             take(role, sorted(sides, key=lambda column: column.blanks.sum()))
         start, end = roles.get("start_date"), roles.get("end_date")
-        if (
-            start
-            and end
-            and end.stated
-            and not is_below(start, end)
-            and not table.settled & {"start_date", "end_date"}
-        ):
+        if start and end and not is_below(start, end) and table.settled.isdisjoint(_SIDES):
             del roles["start_date"], roles["end_date"]
     return replace(reading, roles=roles)
 

@@ -217,11 +217,9 @@ def as_status(table: Survey, column: Profile, ages: Array | None, of_log: bool =
         coded = coded or (keys <= {*"0123", "-1"} and not other)
         is_code = coded and len(keys) > 1 and not column.numbers_rows and "id" not in column.name
         return found + (0.6 if len(keys) == 2 < table.rows else -0.3) if is_code else NEVER
-    if (
-        column.is_partly_blank
-        and oldest
-        and column.kinds[oldest] == (ages == np.nanmax(ages)).sum()
-    ):
+    # A remark that stands only beside the oldest units, such as "test stopped".
+    remarks = column.kinds[oldest] if oldest and column.is_partly_blank else 0
+    if ages is not None and remarks and remarks == (ages == np.nanmax(ages)).sum():
         return found
     if column.about("kind") and (of_log or not column.is_explained):
         return found if 1 < len(keys) <= (25 if of_log else 6) else NEVER

@@ -81,9 +81,7 @@ class Events:
             if _gain_of_a_late_start(self.age[self.failed], self.end) > -2:
                 prompt = f"{LATE_START} If not, at what reading did it begin?"
                 raise ask("watch_starts", prompt, LATE_START_CHOICES, typed="number")
-            what = (
-                f"No event comes before {firsts.min():,g}, yet the watch was taken to begin at 0."
-            )
+            what = f"The watch was taken to begin at 0, with no event before {firsts.min():,g}."
             cells.table.assume("first_life", what)
         return 0 * firsts
 

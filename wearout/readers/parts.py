@@ -106,8 +106,8 @@ def _columns_by_field(table: Table, options: ReadingOptions) -> dict[str, Column
 def _rows(values: Values, columns: dict[str, Column]) -> list[dict[str, Any]]:
     """Each without its empty cells."""
     numeric = {field: column for field, column in columns.items() if field in _NUMBERS}
-    cells = {
-        field: np.where(np.isnan(numbers), None, numbers).tolist()
+    cells: dict[str, list[Any]] = {
+        field: [None if np.isnan(number) else number for number in numbers.tolist()]
         for field, numbers in zip(numeric, values.numbers(*numeric.values()), strict=True)
     }
     cells |= {field: columns[field].texts().tolist() for field in _TEXTS if field in columns}

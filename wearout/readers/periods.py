@@ -49,7 +49,7 @@ def period_columns(table: Survey) -> list[Profile]:
         stairs.pop(0)
     if min(len(stairs), table.rows) > 2 > len(found) and all(map(_holds_returns, stairs)):
         empty = np.array([column.blanks for column in stairs]).T
-        return stairs if (empty == np.tri(*empty.shape, -1)).all() else found
+        return stairs if (empty == np.tri(table.rows, len(stairs), -1)).all() else found
     return found
 
 

@@ -107,10 +107,8 @@ class Profile:
         if not self.stated:
             return dated or (self.role is None and side == "removed")
         # Without their format, a spreadsheet's dates are numbers.
-        serials = (
-            self.role is None and side and not (self.about("meter") or self.name[-1].isdigit())
-        )
-        serials = dated or bool(serials and self.share(lambda c: dates.is_date(c, True)) >= 0.9)
+        sided = side and not (self.role or self.about("meter") or self.name[-1].isdigit())
+        serials = dated or bool(sided and self.share(lambda c: dates.is_date(c, True)) >= 0.9)
         stamps = serials or self.role == "time" or self.about("stamp")
         return (
             self.share(lambda cell: dates.is_date(cell, serials)) >= 0.5

@@ -241,8 +241,8 @@ def _carry_out(
     except AmbiguousFileError as error:
         add_outcomes(survey, reading, error)
         raise
-    if grouped and (error := cells.faults.error(np.arange(cells.size), cells.roles["group"])):
-        raise error
+    if grouped and (unnamed := cells.faults.error(np.arange(cells.size), cells.roles["group"])):
+        raise unnamed
     return cells, lives, covariates
 
 

@@ -69,7 +69,7 @@ class Records:
                 f"The table lists {-rest:,.0f} units more than the population. Correct it.",
                 option_pointer("population"),
             )
-        oldest = lives[np.nan_to_num(lives.length).argmax(keepdims=True)]
+        oldest = lives[np.nan_to_num(lives.length).argmax(0, keepdims=True)]
         return Lives.joined([lives, Lives.of(oldest.length, SUSPENDED, rest, row=oldest.row)])
 
     @cached_property

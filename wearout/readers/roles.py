@@ -197,7 +197,7 @@ class Cells(Values):
                 "option unit out, or send a column of ages.",
                 option_pointer("unit"),
             )
-        for role, days in zip(roles, self.days(*map(self.roles.get, roles)), strict=True):
+        for role, days in zip(roles, self.days(*(self.roles[r] for r in roles)), strict=True):
             self.values[role] = days
             if self.has(clock := f"clock of {role}"):
                 texts, codes = self.labels(clock)

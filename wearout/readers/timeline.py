@@ -52,7 +52,7 @@ class Timeline:
         for labels, codes in places:
             history = np.unique(history, return_inverse=True)[1] * len(labels) + codes
             general &= np.array([not label for label in labels])[codes]
-        general &= highest(asset, 1.0 * ~general)[asset] > 0
+        general &= highest(asset, (~general).astype(float))[asset] > 0
         return asset if cells.has("asset") else groups, history, general
 
     def _moments(

@@ -36,22 +36,15 @@ def propose(table: Survey) -> Iterator[Reading]:
         if not column.is_whole or not (column.values > returned).any():
             return NEVER
         holds = (column.values >= returned).mean() > 0.9 or column.about("shipped")
-        doubted = (
-            column.holds_years or column.is_explained or column.numbers_rows or column is cohort
-        )
-        return 4 * column.about("shipped", "count", "at_risk") - 4 * doubted if holds else NEVER
+        doubted = column.holds_years or column.is_explained or column.numbers_rows
+        said = column.about("shipped", "count", "at_risk")
+        return 4 * said - 4 * (doubted or column is cohort) if holds else NEVER
 
     cohort, is_triangle = next(filter(names_periods, others), None), _is_triangle(periods)
-    sizes = table.claims(
-        "shipped", as_size, "a warranty chart, with the number shipped in {}", others
-    )
+    sizes = table.claims("shipped", as_size, "a warranty chart, with those shipped in {}", others)
     if not sizes and is_triangle and len(periods) > 2:
-        cause = (
-            "This looks like a warranty chart, but no column has the number shipped in each period."
-        )
-        yield Reading(
-            _CHART, refusal=f"{cause} Add it: a fit needs the units that did not come back."
-        )
+        cause = "This looks like a warranty chart, but no column has the number shipped."
+        yield Reading(_CHART, refusal=f"{cause} Add it: a fit needs the units that still run.")
     for size in sizes:
         shipped = size.roles["shipped"]
         if is_triangle or cohort or shipped.about("shipped") or "shipped" in table.named:
@@ -80,9 +73,8 @@ def _earliest_first(periods: list[Profile], cohort: Profile | None) -> list[Prof
         return periods[::-1] if step.length < 0 else periods
     # Under names of unknown order, the latest period is the one that most shipments saw.
     named = cohort and {*map(words, cohort.stated)} & {column.name for column in periods}
-    return (
-        periods[::-1] if named and periods[0].blanks.sum() < periods[-1].blanks.sum() else periods
-    )
+    falls = named and periods[0].blanks.sum() < periods[-1].blanks.sum()
+    return periods[::-1] if falls else periods
 
 
 def _is_triangle(periods: list[Profile]) -> bool:

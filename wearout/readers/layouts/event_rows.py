@@ -37,11 +37,9 @@ def propose(table: Survey) -> Iterator[Reading]:
         for role, meaning in _WAYS.items():
             roles = {role: first} | {f"{role} {at}": column for at, column in enumerate(run[1:], 2)}
             label = f"a row is an asset, and from {first} on it has {meaning}"
-            weight = (
-                max(as_age(first), 10)
-                + 3.5 * table.as_histories
-                + (2.0 if rises == (role == "reading") else -1.0)
-            )
+            # It must keep up with a log of the first column alone.
+            weight = max(as_age(first), 10) + 3.5 * table.as_histories
+            weight += 2 if rises == (role == "reading") else -1
             yield Reading(weight, roles, label, {"layout": "event_rows"})
 
 

@@ -43,11 +43,8 @@ def propose(table: Survey) -> list[Reading]:
 
 def _as_second_list(first: Profile, second: Profile) -> float:
     """Under no telling headers, two lists have ages of a like size, and one is shorter."""
-    if (
-        second.about("failures")
-        or size_ratio(first, second) < 0.15
-        or (first.blanks & second.blanks).any()
-    ):
+    both_lack = (first.blanks & second.blanks).any()
+    if both_lack or second.about("failures") or size_ratio(first, second) < 0.15:
         return NEVER
     # Beside ages, a bare "Suspensions" may be a count.
     found = -7.0 if second.about("suspensions") else -1.0 if second.role == "time" else 0.0

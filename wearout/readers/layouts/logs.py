@@ -1,6 +1,7 @@
 """Logs: a row is one event on an asset, at a date or at a running meter's reading."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -44,23 +45,15 @@ def _histories(table: Survey) -> list[Reading]:
     found = []
     for one in assets:
         key = table.key(*one.roles.values())
-        places = [
-            table.optional(
-                table.claims(role, lambda c, r=role, k=key: _as_place(table, c, r, k), label)
-            )
-            for role, label in (
-                ("component", "each in {} has its own lives"),
-                ("position", "so has each place in {}"),
-            )
-        ]
-        found += combine(
-            [one if one.roles else Reading(label="all rows are of one asset")], *places
-        )
+        weigh = {role: partial(_as_place, table, key, role) for role in ("component", "position")}
+        places = (table.claims(role, weigh[role], "each in {} has its own lives") for role in weigh)
+        asset = one if one.roles else Reading(label="all rows are of one asset")
+        found += combine([asset], *map(table.optional, places))
     found = best(found, 4)
     return [one + Reading(-found[0].score) for one in found]
 
 
-def _as_place(table: Survey, column: Profile, role: str, key: IntArray) -> float:
+def _as_place(table: Survey, key: IntArray, role: str, column: Profile) -> float:
     if not (column.repeats and (column.about(role) or as_asset(column) > -2)):
         return NEVER
     if not steps(key, column.codes.astype(float)).any():
@@ -178,9 +171,8 @@ def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -
     failed = table.rows_that_say("failed")
     tops = column.values == highest(key, column.values)[key]
     closes = failed.any() and (failed != tops).all() and (extra > 3 or key.any() or metered)
-    said = (
-        3 * metered + 4 * closes + 3 * table.rows_that_say("ended").any() - 6 * column.about("life")
-    )
+    ends = table.rows_that_say("ended").any()
+    said = 3 * metered + 4 * closes + 3 * ends - 6 * column.about("life")
     # Lives are often listed in order, so a rise through the whole table says little.
     is_sorted = _one_way(steps(0 * key, column.values))
     dates = next((each.values for each in table.dated if each.stated), None)
@@ -200,9 +192,9 @@ def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -
     if named < 4 and not metered:
         # Lists of lives are often in order within each design, batch or position.
         few_each = len(values) <= 12 * np.count_nonzero(sizes)
-        return (
-            -6 + named + (order + said) * (few_each or spacing > -3) + np.clip(spacing / 3, -6, 3)
-        )
+        in_order = order + said if few_each or spacing > -3 else 0
+        return float(named - 6 + in_order + np.clip(spacing / 3, -6, 3))
+    # Lives are read unasked only past odds of e^8: a wearing system's log can come near that.
     few = extra < (3 if key.any() else 4) or extra < 0.3 * len(values)
     found = -1 + np.clip(spacing / 4, -8, 3) + said + order - 3.5 * few * (not table.as_histories)
     found -= 2 * (is_sorted and spacing < 0 and not table.as_histories)
@@ -230,9 +222,8 @@ def _spacing(key: IntArray, values: Array) -> float:
         return 0.0
     late = _log_likelihood(gaps[is_first]) + _log_likelihood(gaps[kept & ~is_first]) - 3
     as_gaps = max(_log_likelihood(gaps[kept]), late if is_first.sum() > 1 else NEVER)
-    return (
-        as_gaps - _log_likelihood(values[kept]) - gammaln(np.bincount(key[kept]) + 1).sum() - ties
-    )
+    orders = gammaln(np.bincount(key[kept]) + 1).sum()
+    return float(as_gaps - _log_likelihood(values[kept]) - orders - ties)
 
 
 def _log_likelihood(sample: Array) -> float:
@@ -257,13 +248,9 @@ def _beside(table: Survey, moment: Reading, key: IntArray, role: str) -> list[Re
         if not len(steps(key, column.values)) or steps(key, column.values).any():
             return NEVER
         said = as_side(column, role) == 2 if is_start else at.is_partly_blank
-        return (
-            2.8
-            if said
-            else 1.0
-            if column.is_dated or column.role == "time"
-            else -2.0 - 2 * table.ages_named
-        )
+        if said or column.is_dated or column.role == "time":
+            return 2.8 if said else 1.0
+        return -4.0 if table.ages_named else -2.0
 
     label = "the asset was new as in {}" if is_start else "the asset was last seen as in {}"
     return table.optional(

@@ -72,11 +72,12 @@ def _as_readings(table: Survey, start: Profile, end: Profile) -> float:
     ends_running = (end.values > start.values)[table.rows_that_say("suspended", "planned")]
     counted = any(c.is_whole and not c.is_explained for c in table.numbers if c not in (start, end))
     uneven = len(np.unique(end.values - start.values)) > max(0.8 * table.rows, 2)
-    unlike = (start.holds_years and end.holds_years) or (len(ends_running) and ends_running.all())
-    unlike = unlike or (follow_on(start, end) and uneven and not (counted or end.blanks.any()))
+    runs_on = follow_on(start, end) and uneven and not (counted or end.blanks.any())
+    in_years = start.holds_years and end.holds_years
+    unlike = in_years or runs_on or (len(ends_running) and ends_running.all())
     if start.role == "interval_start" and end.role == "time_end":
         return age + (SURE + 1 if unlike else 0)
-    if start.holds_years and end.holds_years:
+    if in_years:
         return age + (5.0 if said >= 4 else 2.5)
     if start.holds_years or end.holds_years:
         return age - 5

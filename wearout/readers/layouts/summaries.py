@@ -47,8 +47,8 @@ def propose(table: Survey) -> Iterator[Reading]:
                 cause = "The data are right-truncated. Add the missing units, as suspensions."
                 yield age + _refusal(_OVER_ALL, cause, column)
             is_whole = is_bare and 2 < table.rows < 2000 and not column.blanks.any()
-            if is_whole and (cause := _hides_units(time, column)):
-                yield age + _refusal(_OVER_BARE_AGES, cause, column)
+            if is_whole and (hidden := _hides_units(time, column)):
+                yield age + _refusal(_OVER_BARE_AGES, hidden, column)
 
 
 def _refusal(score: float, cause: str, column: Profile) -> Reading:

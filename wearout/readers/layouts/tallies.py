@@ -110,11 +110,8 @@ def _beside(table: Survey, failed: Profile, ways: dict[Profile, dict[str, float]
         contested = max(own.values()) >= 2.5 > own[role]
         contested |= "surviving" in own and "surviv" in other.name
         vague = role == "shipped" or (is_unfailed and not other.certain)
-        return (
-            2.5
-            if contested or vague or not failed.about("failures")
-            else SURE + 3 + 2 * failed.is_flag
-        )
+        is_sure = failed.about("failures") and not (contested or vague)
+        return SURE + 3 + 2 * failed.is_flag if is_sure else 2.5
 
     claims = (table.claims(r, partial(weigh, r), label, list(ways)) for r, label in _OTHERS.items())
     found = table.optional(*claims)
