@@ -105,7 +105,7 @@ class Posterior:
         for room in (min(4 * batch, most), most):
             proposal = self._charted.copy(), self._covariance.copy()
             points, weights, log_volume, verdict = weighted_draws(
-                self._objective, *proposal, table[first : first + room], batch, wanted
+                self._objective, *proposal, table[first : first + room], batch, float(wanted)
             )
             if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
                 break

@@ -27,7 +27,7 @@ from wearout.schemas.model import Draws
 
 # A candidate that Laplace's approximation puts below this could not earn one draw.
 _NEGLIGIBLE = 2e-4
-_FEWEST_WANTED = 30
+_FEWEST_WANTED = 30.0
 _WORTH_SHOWING = 0.05
 
 
