@@ -7,12 +7,13 @@ from functools import cache
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.life_data import LifeData
+from wearout.data.life_data import FAILED, LifeData
 from wearout.inference.level_doubt import with_level_doubt
 from wearout.inference.priors import Prior
 from wearout.kernels import terms
 from wearout.kernels.importance import diagnose, evenly_chosen, weighted_draws
 from wearout.kernels.summits import summits
+from wearout.kernels.units import in_units, restore_unit
 from wearout.likelihood.ensembles import ages_of
 from wearout.likelihood.interface import Likelihood
 from wearout.likelihood.layouts import layout_of
@@ -44,6 +45,8 @@ class Posterior:
         assert layout is not None, "Ask has_posterior first."
         self._layout, self._finer, self._level_doubt = layout, iter(_FINENESS), data.level_doubt
         self._tolerance = _ROUGHNESS + _ROUGHNESS_A_FAILURE * data.failures
+        is_in_logs = all(layout[:, terms.LOG_TIME].tolist())
+        self._log_unit = math.log(data.last_time) if is_in_logs else None
         self._log_factors: list[Callable[[Array], Array]] = []
         self.effective, self.pareto_k = 0.0, math.nan
         """How many independent draws the weighted ones are worth, and how heavy their tail is."""
@@ -57,10 +60,15 @@ class Posterior:
         """On the next finer rows that agree with the records. False where none are left."""
         exact = self._likelihood.rows
         for fineness in self._finer:
-            self._objective = self._layout, *self._likelihood.rough_rows(fineness), self.prior.chart
+            self._rough = table, edges = self._likelihood.rough_rows(fineness)
+            chart, start = self.prior.chart, self.prior.start
+            if self._log_unit is not None:
+                table, chart, start = in_units(self._layout, table, chart, start, self._log_unit)
+            self._objective = self._layout, table, edges, chart
             found, self._covariance, log_volume, rough = summits(
-                self._objective, self.prior.start, self._with_peak
+                self._objective, start, self._with_peak
             )
+            self._restore(found[1:])
             self._charted, self.mode, self.peak = found[0], found[1], found[2]
             at_mode, at_peak = terms.log_likelihoods(self._layout, *exact, found[1:]).tolist()
             self.log_likelihood = at_peak
@@ -68,12 +76,17 @@ class Posterior:
             self._log_constant = self.prior.log_constant + at_mode - rough
             self.log_evidence = self._log_constant + log_volume
             """By Laplace's approximation, until `sample` has been called."""
+            rough -= self.data.units_by_status[FAILED] * (self._log_unit or 0.0)
             if math.isfinite(self.log_evidence) and abs(at_mode - rough) < self._tolerance:
                 return True
             if self._objective[1].shape == exact.table.shape:
                 break
         self.log_evidence = -math.inf
         return False
+
+    def _restore(self, points: Array) -> None:
+        if self._log_unit:
+            restore_unit(self._layout, points, self._log_unit)
 
     def _exact_labels(self, points: Array) -> Array:
         """The kernel knows only roughly which risk came first within an interval."""
@@ -109,6 +122,7 @@ class Posterior:
             )
             if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
                 break
+        self._restore(points)
         if len(points) > 3 * batch and verdict[0] and self._has_strayed(points, weights):
             self.passes = False
             return self._climb() and self._draw(wanted, seed)
@@ -127,7 +141,7 @@ class Posterior:
     def _has_strayed(self, points: Array, weights: Array) -> bool:
         """Whether a sampler that needed many rounds has found a spike on one of the rough rows."""
         heaviest = points[weights.argmax()][None]
-        rough = terms.log_likelihoods(*self._objective[:3], heaviest)
+        rough = terms.log_likelihoods(self._layout, *self._rough, heaviest)
         exact = terms.log_likelihoods(self._layout, *self._likelihood.rows, heaviest)
         return bool(rough[0] - exact[0] > 3 * self._tolerance)
 

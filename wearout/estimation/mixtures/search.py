@@ -108,7 +108,9 @@ class MixtureSearch(SizeSearch):
         if not optima and (usable := descents.outcomes != COLLAPSED).any():
             self._parents[size] = [descents.vectors[usable][descents.values[usable].argmin()]]
         if self._searched is not self._whole and optima:
-            optima, reason = self._finished_on_all_rows(optima, size)
+            optima, reason = self._hopeless(optima[0], size) or self._finished_on_all_rows(
+                optima, size
+            )
         return self._best_of_size(size, descents, optima, reason)
 
     def _search_single(self) -> BestOfSize:
@@ -225,6 +227,18 @@ class MixtureSearch(SizeSearch):
     @cached_property
     def _by_likelihood(self) -> "MixtureSearch":
         return MixtureSearch(replace(self.task, method=BY_LIKELIHOOD))
+
+    def _hopeless(self, best: _Optimum, size: int) -> tuple[list[_Optimum], str] | None:
+        """A size too many lies on a flat ridge, which on all rows would take long to follow."""
+        if not (self.gain_of_interest and self.is_likelihood):
+            return None
+        if self._smaller_value(size, self._searched) - best.value > self.gain_of_interest / 2:
+            return None
+        value = self._whole.evaluate(self._whole.to_model(best.vector))[0] - self._whole.constant
+        gain = self._smaller_value(size, self._whole) - value
+        if gain > self.gain_of_interest / 2:
+            return None
+        return ([replace(best, value=value)], "") if gain > 0 else ([], ADDS_NOTHING)
 
     def _finished_on_all_rows(
         self, optima: list[_Optimum], size: int

@@ -1,0 +1,58 @@
+"""Takes the unit of time out of a posterior whose lines are all in log time, and puts it back.
+
+Newton's steps and an adaptive sampler can magnify the last digit of their input until other draws
+are chosen. So the input is also rounded, far below what data could show. Then it is the same to
+the last bit in any unit, and so is all that follows.
+"""
+
+import math
+
+import numpy as np
+
+from wearout.arrays import Array, IntArray
+from wearout.kernels.charts import CENTRE, ON_LOCATION, PIVOT
+from wearout.kernels.compiling import inlined, kernel
+from wearout.kernels.terms import LOCATION, THRESHOLD
+
+_AGES, _OTHERS = 2.0**36, 2.0**24
+
+
+@inlined
+def _rounded(value: float, steps: float) -> float:
+    return np.rint(value * steps) / steps
+
+
+@kernel
+def in_units(
+    layout: IntArray, rows: Array, chart: Array, start: Array, log_unit: float
+) -> tuple[Array, Array, Array]:
+    """The `rows` of `terms`, and a prior's `chart` and `start`."""
+    rows, own, start = rows.copy(), chart.copy(), start.copy()
+    for i in range(rows.shape[1]):
+        rows[1, i], rows[2, i] = (
+            _rounded(rows[1, i] - log_unit, _AGES),
+            _rounded(rows[2, i], _OTHERS),
+        )
+        rows[0, i] = math.exp(rows[1, i])
+    for c in range(len(start)):
+        own[CENTRE, c] -= log_unit * chart[ON_LOCATION, c]
+        for row in range(len(chart)):
+            own[row, c] = _rounded(own[row, c], _OTHERS)
+        # A threshold's pivot is a failure's age, and must stay so.
+        steps = _OTHERS
+        for j in range(len(layout)):
+            steps = _AGES if layout[j, THRESHOLD] == c else steps
+        own[PIVOT, c] = math.exp(_rounded(math.log(chart[PIVOT, c]) - log_unit, steps))
+        start[c] = _rounded(start[c], _OTHERS)
+    return rows, own, start
+
+
+@kernel
+def restore_unit(layout: IntArray, vectors: Array, log_unit: float) -> None:
+    # A threshold that touched the first failure must not be rounded past it.
+    unit = math.exp(log_unit) * (1 - 1 / _AGES)
+    for j in range(len(layout)):
+        for row in range(len(vectors)):
+            vectors[row, layout[j, LOCATION]] += log_unit
+            if layout[j, THRESHOLD] >= 0:
+                vectors[row, layout[j, THRESHOLD]] *= unit
