@@ -23,9 +23,10 @@ B10 = np.array([-math.log(0.9)])
 """Its cumulative hazard."""
 _MOST_BATCHES, _MOST_DRAWS, _MORE_FOR_A_FACTOR = 64, 8192, 8
 _MOST_MODES = 8
-_FINENESS = (1, 4, 16)
-# By how much the rough rows' log-likelihood may miss that of the records.
-_ROUGHNESS, _ROUGHNESS_A_FAILURE = 0.3, 1e-3
+_FINENESS, _STEEPER = (1, 4, 16), 0.2
+# By how much the rough rows' log-likelihood may miss that of the records. The finest are allowed
+# more, which is still far less than a spike on one of them would gain.
+_ROUGHNESS, _ROUGHNESS_A_FAILURE = 0.3, (1e-4, 1e-4, 1e-3)
 _PRIMES = [p for p in range(2, 2000) if all(p % q for q in range(2, math.isqrt(p) + 1))]
 
 
@@ -43,8 +44,7 @@ class Posterior:
         self.model, self.data, self.prior, self._with_peak = model, data, prior, with_peak
         self._likelihood, layout = Likelihood(model, data, effects=True), layout_of(model)
         assert layout is not None, "Ask has_posterior first."
-        self._layout, self._finer, self._level_doubt = layout, iter(_FINENESS), data.level_doubt
-        self._tolerance = _ROUGHNESS + _ROUGHNESS_A_FAILURE * data.failures
+        self._layout, self._level_doubt = layout, data.level_doubt
         is_in_logs = all(layout[:, terms.LOG_TIME].tolist())
         self._log_unit = math.log(data.last_time) if is_in_logs else None
         self._log_factors: list[Callable[[Array], Array]] = []
@@ -56,33 +56,42 @@ class Posterior:
         if self._likelihood.layout is None and self.log_evidence > -math.inf:
             self._log_factors.append(self._exact_labels)
 
-    def _climb(self) -> bool:
-        """On the next finer rows that agree with the records. False where none are left."""
-        exact = self._likelihood.rows
-        for fineness in self._finer:
-            self._rough = table, edges = self._likelihood.rough_rows(fineness)
+    def _climb(self) -> None:
+        """On the roughest rows that agree with the records at the mode."""
+        layout, exact = self._layout, self._likelihood.rows
+        for fineness, allowed in zip(_FINENESS, _ROUGHNESS_A_FAILURE, strict=False):
+            table, edges = rough_rows = self._likelihood.rough_rows(fineness)
             chart, start = self.prior.chart, self.prior.start
             if self._log_unit is not None:
-                table, chart, start = in_units(self._layout, table, chart, start, self._log_unit)
-            self._objective = self._layout, table, edges, chart
+                table, chart, start = in_units(layout, table, chart, start, self._log_unit)
+            self._objective = layout, table, edges, chart
             found, self._covariance, log_volume, rough = summits(
                 self._objective, start, self._with_peak
             )
-            self._restore(found[1:])
-            self._charted, self.mode, self.peak = found[0], found[1], found[2]
-            at_mode, at_peak = terms.log_likelihoods(self._layout, *exact, found[1:]).tolist()
+            self._charted, self.mode, self.peak = found[0].copy(), found[1], found[2]
+            self._restore(found)
+            # Rows that are too far apart for a component show it best if that is a little steeper.
+            found[0] = self.mode
+            for line in layout.tolist() * (len(layout) > 1):
+                found[0, line[terms.SLOPE]] += _STEEPER * line[terms.SLOPE_SIGN]
+            steeper, at_mode, at_peak = terms.log_likelihoods(layout, *exact, found).tolist()
             self.log_likelihood = at_peak
             """At `peak`: the likelihood's, if that was asked for and exists; else the `mode`."""
             self._log_constant = self.prior.log_constant + at_mode - rough
             self.log_evidence = self._log_constant + log_volume
             """By Laplace's approximation, until `sample` has been called."""
-            rough -= self.data.units_by_status[FAILED] * (self._log_unit or 0.0)
-            if math.isfinite(self.log_evidence) and abs(at_mode - rough) < self._tolerance:
-                return True
-            if self._objective[1].shape == exact.table.shape:
+            is_exact = table.shape == exact.table.shape
+            miss = abs(at_mode - rough + self.data.units_by_status[FAILED] * (self._log_unit or 0))
+            if len(layout) > 1 and fineness == 1 and not is_exact:
+                miss += abs(steeper - terms.log_likelihoods(layout, *rough_rows, found).item(0))
+            if (
+                math.isfinite(self.log_evidence)
+                and miss < _ROUGHNESS + allowed * self.data.failures
+            ):
+                return
+            if is_exact:
                 break
         self.log_evidence = -math.inf
-        return False
 
     def _restore(self, points: Array) -> None:
         if self._log_unit:
@@ -123,9 +132,6 @@ class Posterior:
             if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
                 break
         self._restore(points)
-        if len(points) > 3 * batch and verdict[0] and self._has_strayed(points, weights):
-            self.passes = False
-            return self._climb() and self._draw(wanted, seed)
         if self._log_factors and verdict[0]:
             weights = np.maximum(weights, 1e-300)
             logs = np.fmax(
@@ -137,13 +143,6 @@ class Posterior:
         self.effective, self.pareto_k, self.passes = verdict
         self.log_evidence = self._log_constant + log_volume if self.effective else -math.inf
         return self.passes
-
-    def _has_strayed(self, points: Array, weights: Array) -> bool:
-        """Whether a sampler that needed many rounds has found a spike on one of the rough rows."""
-        heaviest = points[weights.argmax()][None]
-        rough = terms.log_likelihoods(self._layout, *self._rough, heaviest)
-        exact = terms.log_likelihoods(self._layout, *self._likelihood.rows, heaviest)
-        return bool(rough[0] - exact[0] > 3 * self._tolerance)
 
     def draws(self, count: int, b10: float | None = None) -> Array:
         """Equally likely points, spread evenly along B10, the life that is most asked for.

@@ -28,7 +28,6 @@ _WEAR_OUT_SHAPE, WEAR_OUT_SPREAD = 3.5, 0.45
 _SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
 # A flat prior on the level is as high as one spread over this range of ln H.
 LEVEL_RANGE = 4.0
-STEEP, _HIGHEST_START = 20.0, 2.5
 _AROUND, _LOWEST_LEVEL, _LEVEL_STEP = (-2.0, 0.0, 0.3), -200.0, 0.05
 
 
@@ -206,7 +205,6 @@ def _competing(view: WeibullView) -> Prior:
     early, late = max(_EARLY_SHAPE, 0.2 * view.shape), max(_WEAR_OUT_SHAPE, 1.3 * view.shape)
     prior.normal(1, math.log(early), _EARLY_SPREAD, math.log(min(early, 0.7 * view.shape)))
     prior.normal(3, math.log(late), WEAR_OUT_SPREAD)
-    _start_within_reach(prior, view, 3, log_age, prior.start[0])
     return prior
 
 
@@ -219,24 +217,6 @@ def _component(
     prior.normal(column, usual[0], spread)
     prior.pivot(column, math.exp(log_age), math.exp(found[1]) * (log_age - found[0]), True)
     prior.normal(column + 1, usual[1], _wide_enough(0.6, usual[1], found[1]), found[1])
-    _below_a_spike(prior, view, column + 1)
-
-
-def _start_within_reach(
-    prior: Prior, view: WeibullView, column: int, log_age: float, level: float
-) -> None:
-    """Flattens a start, whose ln H at `log_age` is `level`, until the oldest unit could have lived.
-
-    From a likelihood of exp(-1e20), rounding would decide the first steps.
-    """
-    room = max(_HIGHEST_START - level, 1.0) / (math.log(view.data.last_time) - log_age + 1e-9)
-    prior.start[column] = min(prior.start[column], math.log(abs(room)))
-
-
-def _below_a_spike(prior: Prior, view: WeibullView, column: int) -> None:
-    """On a tie, the likelihood rises without bound with a component's shape."""
-    if view.data.has_ties and view.data.failed.stop:
-        prior.chart[charts.CEILING, column] = max(STEEP, 4 * math.exp(prior.start[column]))
 
 
 def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]:
@@ -258,8 +238,6 @@ def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
     found = best.vector.tolist() if best else [*(x for pair in usual for x in pair), logit]
     for j in range(size):
         _component(prior, view, 2 * j, usual[j], found[2 * j : 2 * j + 2])
-    if not best:
-        _start_within_reach(prior, view, 3, min(found[2], view.log_time(0.9)), prior.start[2])
     for column in range(2 * size, 3 * size - 1):
         prior.normal(column, logit, _wide_enough(1.5, logit, found[column]), found[column])
     return prior
@@ -272,6 +250,5 @@ def _defective_wearout(view: WeibullView, two: LifeModel | None) -> Prior:
     found = two.vector.tolist() if two and ends_in_wear else [*early, *late, logit]
     _component(prior, view, 0, early, found[:2])
     _component(prior, view, 3, late, found[2:4])
-    _start_within_reach(prior, view, 4, min(found[2], view.log_time(0.9)), prior.start[3])
     prior.normal(2, logit, 1.5, found[4])
     return prior

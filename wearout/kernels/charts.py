@@ -14,10 +14,8 @@ from wearout.kernels.terms import LOCATION, LOG_TIME, MIXED, SHARE, SLOPE, SLOPE
 # The rows of a chart. PIVOT is an age: under a threshold, the first failure's. A PRECISION of 0 is
 # a flat prior, and TILT adds to the log prior in proportion to the coordinate. Where ON_LOCATION is
 # set, the prior is on the place where the line's score is ANCHOR, less LEAN times ln slope.
-# A CEILING other than 0 is the exp of a value past which the prior falls steeply.
-PIVOT, CENTRE, PRECISION, TILT, ON_LOCATION, ANCHOR, LEAN, CEILING = range(8)
-ROWS = 8
-_WALL = 100.0
+PIVOT, CENTRE, PRECISION, TILT, ON_LOCATION, ANCHOR, LEAN = range(7)
+ROWS = 7
 
 
 @routine
@@ -56,6 +54,4 @@ def to_model(layout: IntArray, chart: Array, point: Array, vector: Array) -> flo
     for c in range(len(point)):
         off = 0.0 if chart[ON_LOCATION, c] else point[c] - chart[CENTRE, c]
         log_prior += chart[TILT, c] * point[c] - 0.5 * chart[PRECISION, c] * off * off
-        if chart[CEILING, c]:
-            log_prior -= _WALL * max(point[c] - math.log(chart[CEILING, c]), 0.0) ** 2
     return log_prior

@@ -14,7 +14,7 @@ from wearout.estimation.task import Task
 from wearout.inference import draws
 from wearout.inference.facts import family_name
 from wearout.inference.posterior import B10, Maker, Posterior
-from wearout.inference.priors import STEEP, Prior
+from wearout.inference.priors import Prior
 from wearout.kernels.packing import quantised
 from wearout.likelihood.ensembles import CompiledEnsemble, ages_of
 from wearout.likelihood.interface import log_likelihood
@@ -28,7 +28,7 @@ from wearout.schemas.model import Draws
 # A candidate that Laplace's approximation puts below this could not earn one draw.
 _NEGLIGIBLE = 2e-4
 _FEWEST_WANTED = 30.0
-_WORTH_SHOWING = 0.05
+_WORTH_SHOWING, _STEEP = 0.05, 20.0
 
 
 @dataclass(frozen=True)
@@ -181,7 +181,7 @@ def _is_on_a_tie(posterior: Posterior, data: LifeData) -> bool:
     if not data.has_ties or data.has_intervals or posterior.model.size == 1:
         return False
     model = posterior.at(posterior.mode)
-    return model.steepness().max() > STEEP and rests_on_two_times(model, data)
+    return model.steepness().max() > _STEEP and rests_on_two_times(model, data)
 
 
 def _probabilities(found: Sequence[Posterior]) -> list[float]:
