@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from tests.support.services import REPOSITORY
+from wearout.kernels import peaks
 
 KERNEL = """
 from wearout.kernels.compiling import kernel
@@ -74,3 +75,9 @@ def test_the_cache_is_kept_in_the_data_folder_and_mended_when_cut_short(start, t
     run = start("data")
     assert run.stdout == "[(4, 0), (1, 0), (-2, 1)]\n"
     assert all(f"{file} in the kernel cache is damaged" in run.stderr for file in damaged)
+
+
+def test_a_kernel_is_named_after_all_the_code_that_it_runs():
+    """Newton's steps are written in one file, and run the likelihood of others."""
+    own = (peaks.advance, peaks.differences, peaks.log_densities)
+    assert len({each.py_func.__qualname__[-8:] for each in own}) == 1

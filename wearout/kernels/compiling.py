@@ -22,10 +22,13 @@ _IMPORT = re.compile(r"^from wearout\.(kernels|optimizers)([\w.]* import [\w, ]*
 _PICKLES_IN = {".nbi": 2, ".nbc": 1}
 
 
-def kernel(function: Function) -> Function:
-    """Callable from Python. Cached on disk, and free of the GIL so that leases keep renewing."""
+def kernel(function: Function, home: str | None = None) -> Function:
+    """Callable from Python. Cached on disk, and free of the GIL so that leases keep renewing.
+
+    `home` is the file that compiles a function which is written elsewhere, and supplies its calls.
+    """
     # The cache is named after the function, and notices changes to that function's file alone.
-    stamp = _stamp(Path(function.__code__.co_filename))
+    stamp = _stamp(Path(home or function.__code__.co_filename))
     function.__qualname__ += f"_{stamp:08x}"
     try:
         compiled = njit(nogil=True, error_model="numpy", cache=True)(function)

@@ -75,7 +75,7 @@ def eigen(matrix: Array) -> tuple[Array, Array]:
 
 
 # Each is compiled once, whoever calls it: a wrapper would be optimised all over again.
-differences, advance = kernel(newton.differences), kernel(newton.advance)
+differences, advance = kernel(newton.differences, __file__), kernel(newton.advance, __file__)
 register_jitable(error_model="numpy")(newton.trials)
 
 
