@@ -82,7 +82,7 @@ class Posterior:
             """By Laplace's approximation, until `sample` has been called."""
             is_exact = table.shape == exact.table.shape
             miss = abs(at_mode - rough + self.data.units_by_status[FAILED] * (self._log_unit or 0))
-            if len(layout) > 1 and fineness == 1 and not is_exact:
+            if len(layout) > 1 and fineness < _FINENESS[-1] and not is_exact:
                 miss += abs(steeper - terms.log_likelihoods(layout, *rough_rows, found).item(0))
             if (
                 math.isfinite(self.log_evidence)
