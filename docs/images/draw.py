@@ -16,5 +16,5 @@ hours = np.loadtxt(table, delimiter=",", skiprows=1, usecols=0)
 request = {"reference": "machine-tool spindles", "data": {"failures": hours, "unit": "h"}}
 png = plots.draw(plots.subject(request, wearout.fit(request)), "probability", "png")
 # A palette keeps the file small.
-picture = Image.open(io.BytesIO(png)).convert("RGB").quantize(96, Image.Quantize.MAXCOVERAGE)
+picture = Image.open(io.BytesIO(png)).convert("RGB").quantize(256, dither=Image.Dither.NONE)
 picture.save(HERE / "probability.png", optimize=True)

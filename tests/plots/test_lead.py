@@ -8,6 +8,7 @@ import pytest
 
 import wearout
 from tests.plots.figures import CENSORED, fitted, single
+from tests.support.reference import REPOSITORY
 from wearout.documents import contents
 from wearout.documents.asked import Asked
 from wearout.documents.blocks import Document, KeyFigure
@@ -16,6 +17,7 @@ from wearout.documents.plots import canvas, scales
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.ranking import MINOR
 from wearout.errors import InputError
+from wearout.formatting import number
 from wearout.schemas.base import Caution
 from wearout.warnings import CATALOGUE
 
@@ -91,6 +93,18 @@ def test_a_bad_entry_is_told_beside_its_form_and_refused_in_a_report(entries, co
     assert page.headline == contents.document_of(single()).headline
     with pytest.raises(InputError):
         contents.document_of(job, medium="report")
+
+
+@pytest.mark.parametrize("averaging", [False, True])
+def test_lives_and_advice_follow_a_level_and_a_whole_number(averaging):
+    file, at = REPOSITORY / "examples/suppliers.csv", {"supplier": "B", "load": 80.0}
+    fit = wearout.fit(file, covariates=list(at), averaging=averaging)
+    costs, job = {"preventive_cost": 1, "failure_cost": 6}, fit.plot_set()
+    job.asked = Asked({"at.supplier": "B", "at.load": "80"} | {k: str(v) for k, v in costs.items()})
+    document = contents.document_of(job)
+    best = fit.plan_replacement(**costs, covariates=at).optimal_age
+    assert document.headline == f"Replace at {number(best)} h."
+    assert document.figures[1].value == f"{number(fit.b_life(10, covariates=at).estimate)} h"
 
 
 def test_other_costs_never_lead_past_a_mandatory_limit(tmp_path):

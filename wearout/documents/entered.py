@@ -20,10 +20,11 @@ def entered_conditions(fit: FitResult, asked: Asked) -> dict[str, Any] | None:
     """The fit's reference values, where no others were entered."""
     if fit.regression is None:
         return None
-    return {
-        name: asked.get(AT + name, own) if isinstance(own, str) else asked.number(AT + name, own)
-        for name, own in fit.regression.reference.items()
-    }
+    given = dict(fit.regression.reference)
+    for name, own in given.items():
+        at = AT + name
+        given[name] = asked.get(at, own) if isinstance(own, str) else float(asked.number(at, own))
+    return given
 
 
 def entered_costs(own: ReplacementCosts | None, asked: Asked) -> ReplacementCosts | None:
