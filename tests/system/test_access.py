@@ -45,7 +45,10 @@ def test_a_key_sees_only_its_own_jobs(keyed_service, callers, kind, body):
     for method, path in routes(keyed_service):
         if path.startswith("/v1/jobs/"):
             address = re.sub(r"{(\w+)}", lambda name: values.get(name[1], job["id"]), path)
-            assert bravo.request(method, address).json() == unknown, address
+            query = {"since": job["id"]} if path.endswith("/changes") else None
+            assert bravo.request(method, address, params=query).json() == unknown, address
+    order = {"batch_id": job["id"], "budget": 1}
+    problem_of(bravo.post("/v1/stock-plans", json=order), 404, "not-found")
 
     fit_id = job["id"] + (":0" if kind == "batches" else "")
     for path, request in (
