@@ -140,7 +140,8 @@ def _readings(table: Survey, history: Reading, key: IntArray) -> Iterator[Readin
             continue
         elif table.as_histories:
             rises = not (steps(key, column.values) < 0).any() and not column.about("life")
-            weight = -4.0 * rises if is_gap else 3.5 + _as_meter(table, column, history, key)
+            weight = -4.0 * rises if is_gap else 2 + 1.5 * rises
+            weight += 0 if is_gap else _as_meter(table, column, history, key)
             weight -= 12 * (not is_gap and column.about("life") and "between" in column.name)
             yield found + Reading(age + weight, is_guess=age < PLAUSIBLE_AGE)
         else:
