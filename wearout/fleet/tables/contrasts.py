@@ -19,10 +19,9 @@ def _profile(stays: Stays, clock: int, unit: float) -> tuple[Array, Array, float
     """
     time, entry = stays.time[:, clock] / unit, stays.entry[:, clock] / unit
     failed, late = stays.end == FAILURE, entry > 0
-    powers = _SHAPES[:, None]
-    exposure = np.maximum(
-        time**powers @ stays.count - entry[late] ** powers @ stays.count[late], 1e-300
-    )
+    ages, signed = np.append(time, entry[late]), np.append(stays.count, -stays.count[late])
+    powers = np.exp(np.outer(_SHAPES, np.log(np.maximum(ages, 1e-15))))
+    exposure = np.maximum(powers @ signed, 1e-300)
     failures = float(stays.count[failed].sum())
     logs = (_SHAPES - 1) * (np.log(np.maximum(time[failed], 1e-300)) @ stays.count[failed])
     heights = failures * (np.log(_SHAPES / unit / exposure) - 1) + xlogy(failures, failures) + logs

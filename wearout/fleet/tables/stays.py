@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from datetime import date
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.spells import NO_REMOVAL, REMOVALS, Labels
-from wearout.fleet.meters import EPOCH
 
 RUNNING, FAILURE, UNKNOWN = NO_REMOVAL, len(REMOVALS), len(REMOVALS) + 1
 """How a stay ended: one of these, or a kind of removal as `spells` numbers them."""
@@ -133,9 +134,13 @@ class Stays:
         }
 
 
+@lru_cache(2**14)
+def _date(day: float) -> str | None:
+    return date.fromordinal(int(day)).isoformat() if day else None
+
+
 def _dates(days: Array) -> list[str | None]:
-    texts = (np.nan_to_num(days - EPOCH).astype("datetime64[D]")).astype(str).astype(object)
-    return list(np.where(np.isnan(days), None, texts))  # type: ignore[call-overload]
+    return list(map(_date, np.nan_to_num(days).tolist()))
 
 
 def rows_by(codes: IntArray) -> dict[int, IntArray]:
