@@ -214,6 +214,10 @@ def test_with_no_column_of_ages_units_aged_at_the_start_are_left_out(world, plai
 def test_the_log_alone_gives_the_units_in_service(world, plain):
     items, batch = read({"changes": world.tables["changes"]}, {})
     assert "as_of_assumed" in codes(batch)
+    # Only the serials show that one number took the other's positions.
+    old, new = (len(items[name]["plan"]["units"]) for name in ("GN-101", "GN-101-M1"))
+    assert old + new == 2 * TAILS
+    assert old < new / 5
     for name in ("HP-101", "AV-101", "GN-102"):
         ours, theirs = items[name], plain[0][name]
         assert "units_inferred" in codes(ours)

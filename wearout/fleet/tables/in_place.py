@@ -1,6 +1,6 @@
 """The units in service, worked out from a log that lists only removals."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,6 +10,8 @@ from wearout.fleet.tables.stays import Stays
 
 # A part that has come off this share of the assets is taken to be on all of them.
 _WIDESPREAD = 1 / 3
+# So many units must have changed their number alike.
+_RENUMBERED = 3
 
 
 def left_in_place(
@@ -26,25 +28,23 @@ def left_in_place(
     """
     known = stays[(stays.asset >= 0) & np.isfinite(stays.day_on + stays.day_off)]
     known = known[np.lexsort((known.day_off, known.day_on))]
-    vacated: dict[tuple[int, int, int], list[tuple[float, int]]] = defaultdict(list)
-    columns = (
-        family[known.part],
-        known.asset,
-        known.position,
-        known.day_on,
-        known.day_off,
-        known.part,
-    )
-    for head, asset, position, day_on, day_off, part in zip(
+    family = _by_serials(known, family)
+    vacated: dict[tuple[int, int, int], list[float]] = defaultdict(list)
+    columns = (family[known.part], known.asset, known.position, known.day_on, known.day_off)
+    for head, asset, position, day_on, day_off in zip(
         *(each.tolist() for each in columns), strict=True
     ):
         removals = vacated[head, asset, position]
-        if earlier := [each for each in removals if each[0] <= day_on]:
+        if earlier := [day for day in removals if day <= day_on]:
             removals.remove(max(earlier))
-        removals.append((day_off, part))
+        removals.append(day_off)
+    # Each number is taken to have been fitted from its first day until its successor's.
+    numbers: dict[int, list[tuple[float, int]]] = defaultdict(list)
+    for at in np.sort(np.unique(known.part, return_index=True)[1]).tolist():
+        numbers[family[known.part[at]]].append((known.day_on[at], known.part[at]))
     by_family: dict[int, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for (head, asset, _), removals in vacated.items():
-        by_family[head][asset] += [day for day, _ in removals]
+        by_family[head][asset] += removals
     rows, first_day = [], known.day_on.min(initial=as_of)
     for head, by_asset in by_family.items():
         usual = np.quantile([len(days) for days in by_asset.values()], 0.9, method="higher")
@@ -52,6 +52,21 @@ def left_in_place(
         on_all = head in per_asset or len(by_asset) >= _WIDESPREAD * len(in_use)
         for asset in (each for each in in_use if on_all or each in by_asset):
             days = sorted(by_asset.get(asset, ()), reverse=True) + [first_day] * positions
-            rows += [(head, asset, day) for day in days[:positions]]
+            for day in days[:positions]:
+                fitted = [part for since, part in numbers[head] if since <= day]
+                rows.append((fitted[-1] if fitted else numbers[head][0][1], asset, day))
     part, asset, day_on = np.array(rows).reshape(-1, 3).T
     return Stays.of(len(rows), part=part, asset=asset, day_on=day_on, day_off=as_of, entry=0.0)
+
+
+def _by_serials(stays: Stays, family: IntArray) -> IntArray:
+    """Units that come back under another number, and never the other way, show its successor."""
+    before, heads = stays.before(stays.serial), family.copy()
+    pairs = zip(
+        family[stays.part[before]][before >= 0], family[stays.part][before >= 0], strict=True
+    )
+    changes = Counter(pairs)
+    for (old, new), count in changes.items():
+        if count >= _RENUMBERED and not changes[new, old]:
+            heads[heads == heads[old]] = heads[new]
+    return heads
