@@ -6,6 +6,7 @@ python -m benchmarks.dated [steady] [pools] [surge] [time] [memory] [--samples N
 import argparse
 import time
 import tracemalloc
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from benchmarks.harness import print_table, verdict
 from benchmarks.truths import COSTS, Kind, reliability
 from wearout.calendar.pools import learn_dated_pool
 from wearout.calendar.replay import interval_score
-from wearout.fleet.back_test import replay_pools
+from wearout.errors import InputError
+from wearout.fleet.back_test import replay_apart, replay_pools
 from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.requests import part_request
 from wearout.running import Runner
@@ -128,6 +130,14 @@ def _batch(items, dated):
     return fits, past
 
 
+def _apart(items, dated):
+    """The same without pooling."""
+    for item in items:
+        with suppress(InputError):
+            answer(part_request({}, item), Runner()).model_dump_json()
+    return dated and replay_apart(len(items), {}, items.__getitem__)
+
+
 def _items(fleets, dated):
     return [{"data": {"records": fleet.records(TODAY, dated)}} for fleet in fleets]
 
@@ -150,14 +160,21 @@ def steady_pools(samples, seed):
 
 def times(*_):
     rows = []
-    for parts, units in ((10, 30), (60, 30), (60, 200), (5, 5000)):
-        for name, level in (("steady", np.ones_like), ("surge", surge(4, 1200, 1500))):
-            fleets, spent = _fleets(parts, units, level), np.full(2, np.inf)
+    for parts, units, level in (
+        (10, 30, "steady"),
+        (60, 30, "steady"),
+        (30, 200, "surge"),
+        (5, 5000, "surge"),
+    ):
+        fleets = _fleets(parts, units, np.ones_like if level == "steady" else surge(4, 1200, 1500))
+        for pooling, work in (("pooled", _batch), ("apart", _apart)):
+            spent = np.full(2, np.inf)
             for dated in (False, True) * 2:
                 items, started = _items(fleets, dated), time.process_time()
-                _batch(items, dated)
+                work(items, dated)
                 spent[int(dated)] = min(spent[int(dated)], time.process_time() - started)
-            rows.append([parts, units, name, *spent.round(2), round(spent[1] / spent[0], 1)])
+            ratio = round(spent[1] / spent[0], 1)
+            rows.append([parts, units, f"{level}, {pooling}", *spent.round(2), ratio])
     print_table(["parts", "units", "fleet", "CPU s without dates", "with", "ratio"], rows)
     verdict("dates and the replay take at most 3 times as long", max(row[-1] for row in rows) <= 3)
 

@@ -27,7 +27,7 @@ _BEND_REACH = 0.3
 _LIVELY = np.array([0.9, 0.3, 0.2]) ** 2
 _MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.1, 2.0
 # More failures would change nothing but the rounding.
-_MOST_FAILURES = 1e7
+MOST_FAILURES = 1e7
 
 
 def times(matrices: Array, vectors: Array) -> Array:
@@ -58,7 +58,7 @@ class Cells:
         middles, weights = (ages[:, 1:] + ages[:, :-1]) / 2, failures.sum(axis=2) + 1e-3
         logs = np.log(middles) - np.average(np.log(middles), weights=weights)
         exposure *= (failures.sum() + 0.5) / exposure.sum()
-        fewer = np.maximum(failures.sum(axis=(1, 2), keepdims=True) / _MOST_FAILURES, 1.0)
+        fewer = np.maximum(failures.sum(axis=(1, 2), keepdims=True) / MOST_FAILURES, 1.0)
         roots = np.sqrt(middles / ages[:, -1:])
         apart = np.abs(roots[:, :, None] - roots[:, None]) / _BEND_REACH
         bends = (1 + apart) * np.exp(-apart) + 4e-3 * np.eye(logs.shape[1])
@@ -69,7 +69,7 @@ class Cells:
     def age_prior(self, centre: Array, covariance: Array, bends: Array) -> tuple[Array, Array]:
         """The mean and precision of the age effects, from those of the line and the departures."""
         spread = self.line @ covariance @ turned(self.line) + bends
-        return self.line @ centre, np.linalg.inv(spread)
+        return self.line @ centre, np.asarray(np.linalg.inv(spread), dtype=float)
 
     def peak(
         self, age_prior: tuple[Array, Array], terms: Array, start: Array | None = None
@@ -181,23 +181,27 @@ def under_each_way(
     """For levels f of mean 0 and these covariances K, three arrays of (parts, ways): the log of the
     evidence, less a constant; and the posterior mean and variance of each part's probes'f.
 
-    With A = inverse(K) + precision, they are (s'inverse(A)s - ln|A| - ln|K|) / 2, p'inverse(A)s and
-    p'inverse(A)p. One Cholesky factor gives them all, if A is bordered by s and p.
+    With precision = RR', the records are as one observation z = inverse(R)score of R'f, with unit
+    noise. So z has the covariance M = I + R'KR, and one Cholesky factor of M gives all three, if M
+    is bordered by z and by R'K probes.
     """
     size, probes = score.shape[1], 0 * score if probes is None else probes
-    own = covariances[:, :size, :size]
-    inverses, constants = np.linalg.inv(own), np.linalg.slogdet(own)[1] / 2
+    own, unit = np.ascontiguousarray(covariances[:, :size, :size]), np.eye(size)
+    # A period in which no unit ran has no precision.
+    roots = np.linalg.cholesky(precision + 1e-9 * (1 + precision.max()) * unit)
+    seen = np.linalg.solve(roots, score[..., None])[..., 0]
     bordered = np.tile(1e30 * np.eye(size + 2), (len(own), 1, 1))
-    rows, diagonals = (
-        np.empty((2, len(score), len(own), size)),
-        np.empty((len(score), *own.shape[:2])),
-    )
-    for part, borders in enumerate(np.stack([score, probes], axis=1)):
-        bordered[:, :size, :size], bordered[:, size:, :size] = inverses + precision[part], borders
+    found = np.empty((3, len(score), len(own)))
+    for part, (root, probe) in enumerate(zip(roots, probes, strict=True)):
+        across = (own.reshape(-1, size) @ root).reshape(own.shape)
+        bordered[:, :size, :size] = root.T @ across + unit
+        bordered[:, size, :size], bordered[:, -1, :size] = seen[part], probe @ across
         factor = np.linalg.cholesky(bordered)[..., :size]
-        rows[:, part], diagonals[part] = factor[:, size:].swapaxes(0, 1), factor.diagonal(0, 1, 2)
-    fits, means, variances = (rows[[0, 0, 1]] * rows[[0, 1, 1]]).sum(axis=3)
-    return np.array([fits / 2 - np.log(diagonals).sum(axis=2) - constants, means, variances])
+        fits = factor[:, size:] @ turned(factor[:, size:])
+        volume = np.log(factor.diagonal(0, 1, 2)).sum(axis=1)
+        height = (seen[part] @ seen[part] - fits[:, 0, 0]) / 2 - volume
+        found[:, part] = height, fits[:, 0, 1], own @ probe @ probe - fits[:, 1, 1]
+    return found
 
 
 def weighed(log_evidence: Array, chances: Array) -> Array:
@@ -215,5 +219,6 @@ def update(precision: Array, score: Array, covariance: Array) -> tuple[Array, Ar
     size = score.shape[-1]
     system = np.eye(size) + precision @ covariance[..., :size, :size]
     sides = np.concatenate([precision, score[..., None]], axis=-1)
-    solved = np.linalg.solve(system, np.broadcast_to(sides, (*system.shape[:-1], size + 1)))
+    sides = np.broadcast_to(sides, (*system.shape[:-1], size + 1))
+    solved = np.asarray(np.linalg.solve(system, sides), dtype=float)
     return solved[..., -1], solved[..., :-1]

@@ -7,7 +7,16 @@ import numpy as np
 from scipy.special import ndtr
 
 from wearout.arrays import Array
-from wearout.calendar.level import Cells, Peak, find_peak, times, turned, update, weighed
+from wearout.calendar.level import (
+    MOST_FAILURES,
+    Cells,
+    Peak,
+    find_peak,
+    times,
+    turned,
+    update,
+    weighed,
+)
 from wearout.calendar.periods import dates_of
 from wearout.calendar.process import STATE, mixed, terms_of
 from wearout.calendar.sharing import (
@@ -30,7 +39,8 @@ from wearout.schemas.calendar import Calendar, LevelOutlook, PoolCalendar
 _CHANGE = 0.3
 # Storms pass: a spread above this is expected to fall halfway back to it, in logs.
 _STORMY = 0.8
-_NEGLIGIBLE = 0.003
+_TODAY = slice(-STATE, -2)
+_NEGLIGIBLE = 0.005
 _LEVELS_TRIED = np.linspace(-6, 6, 49)
 
 
@@ -57,11 +67,8 @@ class PartCalendar:
         """`needed` is the probability from which its level is taken to have moved."""
         if (table := table_of(data.spells)) is None:
             return None
-        terms, sharing, cells = (
-            terms_of(table.edges),
-            Sharing.read(pool),
-            Cells.of([table.coarse()]),
-        )
+        terms, cells = terms_of(table.edges), Cells.of([table.coarse()])
+        sharing = Sharing.read(pool)
         prior = sharing.prior(table.edges, terms)
         is_lively = sharing.moves_together or prior.chances[0] < 0.5
         peak, by_age = peak_apart(cells, terms, STRONG * is_lively)
@@ -101,12 +108,7 @@ class PartCalendar:
         table, prior = self.table, self.prior
         gains = np.nan_to_num(-np.diff(curve.log_reliability(table.ages)), posinf=1e6).clip(0, 1e6)
         observed, expected = table.failures.sum(axis=0), gains @ table.exposure
-        exact = np.zeros((1, 1)), np.full((1, 1, 1), 1e12)
-        fewer = max(observed.sum() / 1e7, 1.0)
-        start = np.append(0.0, self.peak.point[0, len(self.cells.line[0]) :])[None]
-        peak = find_peak(
-            *np.array([expected, observed])[:, None, None] / fewer, exact, self.terms, start
-        )
+        peak = self._against(observed, expected)
         ways = np.flatnonzero(prior.chances > _NEGLIGIBLE)
         chances = prior.chances[ways] / prior.chances[ways].sum()
         covariances = prior.covariances[ways]
@@ -114,23 +116,16 @@ class PartCalendar:
         across = covariances[:, :, :-STATE]
         means = prior.mean + times(across, weights)
         # How today's drift and flutter would move, were one period's rate higher.
-        pulls = across[:, -STATE:-2] @ losses
-        spreads = covariances[:, -STATE:-2, -STATE:-2] - pulls @ turned(across[:, -STATE:-2])
-        sizes = np.sqrt(spreads.diagonal(axis1=1, axis2=2).clip(1e-12))
-        ahead = np.sqrt(prior.variances[ways, :2])
-        ahead = np.minimum(ahead, np.sqrt(ahead * _STORMY))
-        rows = [chances, *ahead.T, *means[:, -STATE:-2].T, *sizes.T]
-        rows += [*pulls.sum(axis=2).T, (spreads[:, 0, 1] / sizes.prod(axis=1)).clip(-1, 1)]
-        coarse = table.coarse()
-        recent = coarse.exposure @ ((chances @ pulls.sum(axis=1)).clip(1e-9) / (expected + 1e-9))
-        total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
+        pulls = across[:, _TODAY] @ losses
+        doubts = covariances[:, _TODAY, _TODAY] - pulls @ turned(across[:, _TODAY])
+        ages, recent = _recent_exposure(table, gains, chances @ pulls.sum(axis=1))
         outlook = LevelOutlook(
-            ways=np.transpose(rows).round(3).tolist(),
+            ways=_rows(chances, prior.variances[ways], means[:, _TODAY], doubts, pulls.sum(axis=2)),
             season=(chances @ means[:, -2:]).round(3).tolist(),
-            ages=_rounded(coarse.ages),
-            weights=_rounded(recent / total if total > 0 else 0 * recent),
+            ages=_rounded(ages),
+            weights=_rounded(recent),
         )
-        today = means[:, -STATE:-1].sum(axis=1), np.sqrt(spreads.sum(axis=(1, 2)).clip(1e-12))
+        today = means[:, -STATE:-1].sum(axis=1), np.sqrt(doubts.sum(axis=(1, 2)).clip(1e-12))
         levels = np.exp(chances @ means[:, :-STATE])
         figures = observed.round(4).tolist(), _rounded(expected), _rounded(levels)
         names = ("start", "end", "observed", "expected", "level")
@@ -143,6 +138,35 @@ class PartCalendar:
             taken_out=taken_out,
             outlook=outlook,
         )
+
+    def _against(self, observed: Array, expected: Array) -> Peak:
+        """That of a table of one band, whose age effect is known to be 0."""
+        known = np.zeros((1, 1)), np.full((1, 1, 1), 1e12)
+        cells = np.array([[[expected]], [[observed]]]) / max(observed.sum() / MOST_FAILURES, 1.0)
+        start = np.append(0.0, self.peak.point[0, -len(observed) :])[None]
+        return find_peak(cells[0], cells[1], known, self.terms, start)
+
+
+def _rows(
+    chances: Array, variances: Array, means: Array, doubts: Array, gains: Array
+) -> list[list[float]]:
+    """As `LevelOutlook.ways` has them."""
+    spreads = np.sqrt(variances[:, :2])
+    spreads = np.minimum(spreads, np.sqrt(spreads * _STORMY))
+    sizes = np.sqrt(doubts.diagonal(axis1=1, axis2=2).clip(1e-12))
+    correlations = (doubts[:, 0, 1] / sizes.prod(axis=1)).clip(-1, 1)
+    return np.column_stack([chances, spreads, means, sizes, gains, correlations]).round(3).tolist()
+
+
+def _recent_exposure(table: Table, gains: Array, pulls: Array) -> tuple[Array, Array]:
+    """The edges of the coarse bands, and their exposure in the periods that set today's level.
+
+    It is scaled so that the curve, whose cumulative hazard has these `gains`, expects 1 failure.
+    """
+    coarse = table.coarse()
+    recent = coarse.exposure @ (pulls.clip(1e-9) / (gains @ table.exposure + 1e-9))
+    total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
+    return coarse.ages, recent / total if total > 0 else 0 * recent
 
 
 def _bounded(chances: Array, means: Array, spreads: Array, confidence: float) -> Bounded:

@@ -24,7 +24,7 @@ from wearout.calendar.table import Table
 from wearout.models.base import quietly
 from wearout.schemas.calendar import BackTest, ReplayedPeriod
 
-_QUARTERS, _DRAWS, _TAILS = 4, 1000, (0.05, 0.95)
+_QUARTERS, _DRAWS, _TAILS = 4, 600, (0.05, 0.95)
 HALF_LIFE, _RATE_SPREAD = 182, 0.5
 
 
@@ -133,7 +133,7 @@ def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
     ways = np.array([row[:-1].searchsorted(places) for row in by_part.cumsum(axis=1)])
     mean, variance = (np.take_along_axis(each, ways, axis=1) for each in (means, variances))
     rng = np.random.default_rng(0)
-    logs = mean + np.sqrt(variance) * rng.standard_normal(mean.shape)
+    logs = mean + np.sqrt(variance.clip(0)) * rng.standard_normal(mean.shape)
     # A rare draw far out in the tail must not rule the mean.
     logs = np.minimum(logs, np.quantile(logs, 0.98, axis=1, keepdims=True))
     return rng.poisson(np.exp(np.minimum(logs, 30))).astype(float)

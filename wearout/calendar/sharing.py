@@ -49,6 +49,7 @@ _IMAGINED = 5.0
 _IMAGINED_LINES = np.diag([1.5, 1.0]) ** 2
 # A pool that has been steady may yet have its first surge.
 _MOST_STEADY = 0.9
+# From steady to the wildest: enough to weigh each part's say in the shared level.
 _FEW_WAYS = [0, 3, 7, 10, 14]
 _ROUNDS = 15
 

@@ -14,7 +14,7 @@ from wearout.readers.vocabulary import unit_key
 from wearout.schemas.calendar import BackTest
 
 # An even selection of so many stands for a larger batch.
-_MOST_PARTS, _MOST_POOLS = 60, 6
+_MOST_PARTS, _MOST_POOLS = 48, 6
 _Thing = TypeVar("_Thing")
 
 

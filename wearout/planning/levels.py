@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from wearout.arrays import Array, IntArray
@@ -50,7 +51,8 @@ def with_doubtful_ageing(
     """
     if not (calendar and days and life.is_averaged and any(calendar.outlook.weights)):
         return life
-    ways, ages, stack = np.array(calendar.outlook.ways), calendar.outlook.ages, life.draws()
+    ways: Array = np.array(calendar.outlook.ways)
+    ages, stack = calendar.outlook.ages, life.draws()
     even = (0.5 + np.arange(len(stack.vector))[:, None] * _OTHER_STEPS) % 1
     variances = (ways[_chosen(ways, even[:, 0]), 1:3] ** 2).sum(axis=1)
     flat = (2 * even[:, 1] - 0.5).clip(0, 0.999) * variances / (variances + _NOTABLE_SPREAD**2)
@@ -60,7 +62,7 @@ def with_doubtful_ageing(
     return replace(life, drawn=ScaledHazard(stack, 1 - flat, flat * np.nan_to_num(rates)))
 
 
-def _chosen(ways: Array, places: Array) -> IntArray:
+def _chosen(ways: Array, places: NDArray[np.floating]) -> IntArray:
     """The way at each place from 0 to 1, each taking up its probability."""
     return ways[:-1, 0].cumsum().searchsorted(places * ways[:, 0].sum())
 
