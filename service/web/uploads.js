@@ -68,10 +68,13 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
   }
 
   async function sendFiles(path, files, options) {
+    // The open questions count as they are ticked now, also on a second try.
+    if (pending) answers[pending.path] = merged(pending.earlier, pending.read());
+    const earlier = answers[path] ?? {};
     try {
-      return await upload(path, files, merged(options, answers[path] ?? {}));
+      return await upload(path, files, merged(options, earlier));
     } catch (problem) {
-      if (problem.questions?.length) return void (pending = { path, read: ask(questions, problem.questions) });
+      if (problem.questions?.length) return void (pending = { path, earlier, read: ask(questions, problem.questions) });
       // An earlier answer may be the cause, so the next try asks it again.
       if (problem.status === 422) forgetAnswers();
       for (const label of form.querySelectorAll("details label")) {
@@ -86,14 +89,13 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
     const [from, values] = [address, { ...entered(address), ...example }];
     const lost = Object.values(values).find((value) => value?.name && !(value instanceof File));
     if (lost) throw new Problem({ title: "A file is missing", detail: `Choose “${lost.name}” again, or remove it.` });
-    if (pending && !example) answers[pending.path] = merged(answers[pending.path] ?? {}, pending.read());
-    else if (example) forgetAnswers();
-    pending = null;
+    if (example) forgetAnswers();
     display(values);
     const starting = start(sendFiles);
     display(entered(address));
     const job = await starting;
     if (!job) return;
+    forgetAnswers();
     enter(`jobs/${job.id}/again`, values);
     if (!example && clears && !from.endsWith("/again")) forget(from);
     if (screen.hidden || address !== from) return;
