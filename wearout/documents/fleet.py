@@ -10,6 +10,7 @@ from wearout.fleet.given import inputs_of
 from wearout.fleet.ledger import Ledger
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings
+from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import LEAST_GAIN, PartPlan, Period, PlanGiven, PlanTotals
 
@@ -44,6 +45,11 @@ def _whole(count: int | None) -> str:
     return MISSING if count is None else f"{count:,}"
 
 
+def warnings_of_action(fit: FitResult) -> list[Caution]:
+    has_limit = fit.plan and fit.plan.current_age
+    return [w for w in all_warnings(fit) if not (has_limit and w.code in _OF_THE_CHEAPEST_AGE)]
+
+
 def warned_parts(ledger: Ledger) -> dict[str, BoolArray]:
     """By each warning's code, the parts whose action it bears on."""
     found = {code: ledger.matching(warning=code) for code in ledger.warning_counts()}
@@ -62,9 +68,7 @@ def plan_table(fits: Named, period: Period | None) -> Table:
             overdue = plan.overdue if plan.advised_age else None
             counts = map(_whole, (plan.units, overdue, plan.long_run_spares, plan.stock))
             cells = [wording.action(fit), step, saving, *counts]
-        codes = [each.code for each in all_warnings(fit)]
-        if plan and plan.current_age:
-            codes = [code for code in codes if code not in _OF_THE_CHEAPEST_AGE]
+        codes = [each.code for each in warnings_of_action(fit)]
         rows.append([name, *cells, grave_names(codes)])
     headers = ["Part", "Action", "First step", "Saving", "Units", "Overdue", "Spares", "Owned"]
     note = (

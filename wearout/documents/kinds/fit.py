@@ -3,7 +3,7 @@
 from wearout.documents import wording
 from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Section
 from wearout.documents.entered import AT, COSTS
-from wearout.documents.fleet import plan_section, why_sentences
+from wearout.documents.fleet import plan_section, warnings_of_action, why_sentences
 from wearout.documents.kinds import decisions, estimates
 from wearout.documents.kinds.calendar import calendar_section
 from wearout.documents.kinds.modes import modes_section
@@ -29,6 +29,8 @@ def fit_document(job: FitPlots) -> Document:
     figures = [*saving, *estimates.life_figures(fit), estimates.model_figure(fit)]
     if spares.headline:
         sentences.insert(1, spares.sentences[0])
+    warnings = warnings_of_action(fit)
+    asking[1].warnings = [each for each in all_warnings(fit) if each not in warnings]
     asking[1].plots = [Plot("cost", entries)]
     # The default search has nothing to show, unless it went wrong.
     searched = fit.method.optimizer != "auto" or "not_converged" in [w.code for w in fit.warnings]
@@ -40,7 +42,7 @@ def fit_document(job: FitPlots) -> Document:
         headline,
         sentences,
         figures,
-        [*all_warnings(fit), *spares.warnings],
+        [*warnings, *spares.warnings],
         Plot("probability", entries),
         [
             plan_section(fit),
