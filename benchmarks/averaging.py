@@ -1,6 +1,6 @@
 """The default's bounds and advice on fleets with known truths, beside the first release's.
 
-Run with `python -m benchmarks.averaging [decisions] [other_truths] [cost] [--samples N]`.
+Run with `python -m benchmarks.averaging [decisions] [fleets] [other_truths] [cost] [--samples N]`.
 """
 
 import argparse
@@ -88,10 +88,33 @@ def decisions(samples: int) -> list[tuple[str, bool]]:
             "B10's lower bound is too high 7%, at worst 10%",
             high.mean() <= 0.07 and high.max() <= 0.1,
         ),
-        ("regret is 3%, at worst 9%", regret.mean() <= 0.03 and regret.max() <= 0.09),
+        ("regret is 2%, at worst 9%", regret.mean() <= 0.02 and regret.max() <= 0.09),
         (f"B10's bounds are {width:.2f} times as wide (at most 1.3)", width <= 1.3),
         ("under 0.5% of the advice is bad with no warning", now["silent"].mean() < 0.005),
         ("poor_fit fires on at most 3% of Weibulls", now["poor_fit"][is_weibull].max() <= 0.03),
+    ]
+
+
+def fleets(samples: int) -> list[tuple[str, bool]]:
+    """Falling hazards, large and steep samples, and then three young fleets."""
+    kinds = truths.kinds("fleets.json")
+    with releases.fitter() as fitter:
+        rows = [judge(kind, fitter, samples) for kind in kinds]
+    harness.print_table(
+        ["kind", "regret", "B10 held"],
+        (
+            [k.name, f"{r['regret']:.1%}", f"{r['b10']:.1%}"]
+            for k, r in zip(kinds, rows, strict=True)
+        ),
+    )
+    regret, held = (np.array([row[key] for row in rows]) for key in ("regret", "b10"))
+    return [
+        ("the first five have a regret of at most 3%", regret[:5].max() <= 0.03),
+        ("their B10 is held in at least 85%", held[:5].min() >= 0.85),
+        (
+            f"the young ones have a regret of {regret[5:].mean():.1%} (25%)",
+            regret[5:].mean() <= 0.25,
+        ),
     ]
 
 
@@ -139,7 +162,7 @@ def cost(samples: int) -> list[tuple[str, bool]]:
 
 
 def main() -> bool:
-    parts = {part.__name__: part for part in (decisions, other_truths, cost)}
+    parts = {part.__name__: part for part in (decisions, fleets, other_truths, cost)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--samples", type=int, default=1000)
