@@ -1,6 +1,5 @@
 """What an averaged fit's candidates say, claiming no more than their probabilities allow."""
 
-from wearout.inference.draws import median_and_bounds
 from wearout.inference.life import FittedLife
 from wearout.models import kind_of
 from wearout.schemas.base import Bounds, finite
@@ -36,13 +35,13 @@ def leads(fit: FitResult) -> bool:
 
 def leading_parts(fit: FitResult) -> tuple[str, list[Component]]:
     """The family and the components of the most probable model, with bounds."""
-    if leads(fit) or fit.uncertainty is None:
+    if leads(fit):
         return fit.family, fit.components
-    best, drawn, _ = FittedLife.of(fit).candidates[0]
+    best, drawn, _ = (life := FittedLife.of(fit)).candidates[0]
     parts = components_of(best)
     for part, values in zip(parts, drawn.parameters(), strict=True):
         part.bounds = {}
         for name, each in values.items():
-            _, lower, upper = map(finite, median_and_bounds(each, fit.uncertainty.confidence))
+            lower, upper = map(finite, life.between(each))
             part.bounds[name] = Bounds(lower=lower, upper=upper)
     return best.family, parts

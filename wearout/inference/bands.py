@@ -1,4 +1,4 @@
-"""Carries a fit's uncertainty to any quantity of its model. Needs neither the data nor numba."""
+"""Bounds from a covariance, a likelihood region or bootstrap replicates, for `FittedLife`."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from wearout.arrays import Array
-from wearout.inference.draws import drawn_models, median_and_bounds
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.model import Uncertainty
@@ -28,38 +27,6 @@ TRANSFORMS: dict[Scale, tuple[Transform, Transform]] = {
 }
 # Finite-difference steps, in standard errors, so that the unit of time cannot matter.
 _STEP = 1e-4
-
-
-@quietly
-def bounds_of(
-    model: LifeModel, uncertainty: Uncertainty | None, quantity: Quantity, scale: Scale
-) -> tuple[Array, Array]:
-    """Lower and upper bounds on `quantity`, by the fit's own method. NaN where there is none."""
-    if uncertainty is None:
-        unknown = np.full(np.shape(quantity(model)), np.nan)
-        return unknown, unknown
-    if uncertainty.draws:
-        _, lower, upper = bounded(model, uncertainty, quantity, scale)
-        return lower, upper
-    forward, back = TRANSFORMS[scale]
-    values = quantity(model.at(probe_vectors(uncertainty)))
-    lower, upper = bounds_from_probes(forward(values), uncertainty)
-    return back(lower), back(upper)
-
-
-@quietly
-def bounded(
-    model: LifeModel, uncertainty: Uncertainty | None, quantity: Quantity, scale: Scale
-) -> tuple[Array, Array, Array]:
-    """The estimate of `quantity`, and its bounds. An averaged fit's is its draws' median."""
-    if uncertainty is None or not uncertainty.draws:
-        return quantity(model), *bounds_of(model, uncertainty, quantity, scale)
-    values = quantity(drawn_models(model, uncertainty))
-    median, lower, upper = median_and_bounds(values, uncertainty.confidence)
-    if uncertainty.averaged:
-        return median, lower, upper
-    estimate = quantity(model)
-    return estimate, np.fmin(lower, estimate), np.fmax(upper, estimate)
 
 
 def probe_vectors(uncertainty: Uncertainty) -> Array:

@@ -6,9 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.models import LifeModel, kind_of
-from wearout.models.ensemble import Ensemble
-from wearout.schemas.model import Draws, Uncertainty
+from wearout.models import LifeModel
+from wearout.schemas.model import Draws
 
 _USUAL_COUNT, _MOST_COUNT, _IN_EACH_TAIL = 400, 4000, 10
 Quantiser = Callable[[Array, Array], tuple[Array, np.ndarray]]
@@ -58,31 +57,6 @@ def packed(
         probability=probability,
         packed=pack(best.vector, vectors, quantise),
     )
-
-
-def opened(draws: Draws, kind: type[LifeModel]) -> tuple[LifeModel, LifeModel]:
-    """The best fit, and the stack of draws."""
-    best, vectors = unpack(draws.packed, kind.parameter_count(draws.components))
-    return kind(best), kind(vectors)
-
-
-def unpacked(model: LifeModel, uncertainty: Uncertainty) -> list[tuple[LifeModel, LifeModel]]:
-    """Each candidate, `opened`. `model` is the fit's own."""
-    return [
-        opened(each, kind_of(each.family, each.components) if uncertainty.averaged else type(model))
-        for each in uncertainty.draws or ()
-    ]
-
-
-def drawn_models(model: LifeModel, uncertainty: Uncertainty) -> LifeModel:
-    """All the draws, as one stack."""
-    stacks = [stack for _, stack in unpacked(model, uncertainty)]
-    return Ensemble(stacks) if uncertainty.averaged else stacks[0]
-
-
-def leading_model(model: LifeModel, uncertainty: Uncertainty | None) -> LifeModel:
-    """The most probable candidate of an averaged fit; otherwise the fit's own model."""
-    return unpacked(model, uncertainty)[0][0] if uncertainty and uncertainty.averaged else model
 
 
 def median_and_bounds(values: Array, confidence: float) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.inference import bands
 from wearout.inference.bands import Quantity, Scale
-from wearout.inference.draws import median_and_bounds, opened
+from wearout.inference.draws import median_and_bounds, unpack
 from wearout.inference.normal_draws import normal_draws
 from wearout.models import LifeModel, kind_of
 from wearout.models.base import quietly
@@ -111,7 +111,7 @@ class FittedLife:
             kind = type(self.model)
             if self.is_averaged:
                 kind = kind_of(each.family, each.components, each.families or ())
-            best, stack = opened(each, kind)
+            best, stack = map(kind, unpack(each.packed, kind.parameter_count(each.components)))
             best.modes = stack.modes = self.model.modes
             found.append(Weighed(best, stack, each.probability))
         return found

@@ -7,7 +7,8 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.inference.bands import TRANSFORMS, Scale, bounds_from_probes, probe_vectors
-from wearout.inference.draws import drawn_models, median_and_bounds
+from wearout.inference.draws import median_and_bounds
+from wearout.inference.life import FittedLife
 from wearout.likelihood.ensembles import ages_at
 from wearout.models import PARAMETERS, LifeModel
 from wearout.models.base import quietly
@@ -83,7 +84,7 @@ class Quantities:
             return [(finite(value), None, None) for value in self.of(self.model.vector[None])[0]]
         if uncertainty.draws:
             (own,) = self.of(self.model.vector[None])
-            drawn = self.of(drawn_models(self.model, uncertainty).vector, rough=True)
+            drawn = self.of(FittedLife(self.model, uncertainty).draws().vector, rough=True)
             _, lower, upper = median_and_bounds(drawn, uncertainty.confidence)
             return as_triples(np.array([own, np.fmin(lower, own), np.fmax(upper, own)]))
         values = self.of(probe_vectors(uncertainty))
