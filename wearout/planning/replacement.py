@@ -78,7 +78,8 @@ def replacement_policy(
         policy.alternatives = _views(expected, life, age, candidates)
     if expected and cost.ratio < 1 and not is_limited:
         own += _about_doubt(policy, expected)
-    own += cautions.about_discount(life.leading, costs.discount_rate)
+    if costs.discount_rate:
+        own += cautions.about_discount(life.leading, costs.discount_rate)
     policy.warnings = cautions.together(life.model, life.last_time, life.warnings, own)
     policy.decision = policy.decided()
     return policy
