@@ -154,3 +154,9 @@ def test_only_a_mixture_that_gains_much_may_move_a_prior():
     task = Task(as_life_data(Kind("plain", weibull(1.5), 100).sample(0)), *PLAIN, Runner())
     sizing.choose_size(search := MixtureSearch(task))
     assert (len(search.models_found()), search.models_shown()) == (2, [])
+
+
+def test_units_that_all_came_late_show_that_one_could_live_that_long():
+    request = request_for(485)
+    first = min(row["entry"] for row in request["data"]["records"])
+    assert first / 2 < wearout.fit(request).b_lives[50].estimate < 2 * first

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from wearout.data.life_data import LifeData
+from wearout.data.life_data import NO_MODE, SUSPENDED, LifeData
 from wearout.estimation.first_look import first_look_at
 from wearout.models.weibull_terms import USUAL_SHAPE
 
@@ -43,6 +44,31 @@ class WeibullView:
 
 
 def as_watched(data: LifeData) -> LifeData:
+    """The records, with what the manner of the watch implies beyond their letter."""
+    return _with_a_survivor(_within_the_watch(data))
+
+
+def _with_a_survivor(data: LifeData) -> LifeData:
+    """Where every unit came late, one at least lived from new to the first entry.
+
+    Without it, nothing speaks against curves by which hardly any could, and those have no end.
+    """
+    if not data.has_late_entry or data.columns is not None or not (first := data.entry.min()):
+        return data
+    row = {
+        "time": first,
+        "time_end": first,
+        "status": SUSPENDED,
+        "count": 1,
+        "entry": 0,
+        "mode": NO_MODE,
+    }
+    at = data.suspended.start
+    added: dict[str, Any] = {name: np.insert(getattr(data, name), at, x) for name, x in row.items()}
+    return replace(data, **added)
+
+
+def _within_the_watch(data: LifeData) -> LifeData:
     """The last intervals end when the watch did, if that was earlier.
 
     Failures that are dated by period overhang the end of the watch. Read to the letter, they show
