@@ -180,5 +180,9 @@ def restated(
     found = FittedLife(model, uncertainty).bounded(lambda m: m.mean()[..., None], model.age_scale)
     estimate, lower, upper = (finite(each[0]) for each in found)
     changes["mean_life"] = Bounded(estimate=estimate, lower=lower, upper=upper)
-    own = {"components": components_of(model), "uncertainty": uncertainty, "b_lives": {}}
-    return fit.model_copy(update=own | changes)
+    own: dict[str, Any] = {
+        "components": components_of(model),
+        "uncertainty": uncertainty,
+        "b_lives": {},
+    }
+    return fit.model_copy(update={**own, **changes})

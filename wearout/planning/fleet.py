@@ -65,8 +65,8 @@ class Fleet:
         stretches = np.exp(_sums(kind, self.count * logs) / _sums(kind, self.count))
         alike = replace(self, stretch=None)
         own = [alike[kind == each].in_use(replacement_age) for each in range(len(stretches))]
-        columns = np.hstack([(each.age, each.usage, each.count) for each in own])
-        return Fleet(*columns, stretch=stretches.repeat([len(each) for each in own]))
+        age, usage, count = np.hstack([(each.age, each.usage, each.count) for each in own])
+        return Fleet(age, usage, count, stretch=stretches.repeat([len(each) for each in own]))
 
     def kinds(self) -> list[tuple[float, "Fleet"]]:
         """Each stretch, and its units with their ages and usage on the model's own clock.

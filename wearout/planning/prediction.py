@@ -60,8 +60,8 @@ def prediction(life: FittedLife, request: PredictionRequest, fit: FitResult | No
     if model.modes:
         shares, result.mode_share_bounds = mode_shares(life, age or 0.0, times)
         result.mode_shares = shares.pop()
-        for point, own in zip(result.points, shares, strict=True):
-            point.mode_shares = own
+        for point, by_then in zip(result.points, shares, strict=True):
+            point.mode_shares = by_then
     if fit and life.method == "likelihood_ratio":
         _keep_open_ends(result, fit)
     own = cautions.about_age(life.leading, age or 0.0) + _about_prediction(result, life.last_time)
