@@ -25,7 +25,8 @@ class Away:
 
     @classmethod
     def of(cls, mean: ArrayLike, variance: ArrayLike) -> "Away":
-        return cls(*np.broadcast_arrays(*np.atleast_1d(np.float64(mean), np.float64(variance))))
+        means = np.atleast_1d(np.asarray(mean, dtype=float))
+        return cls(*np.broadcast_arrays(means, np.asarray(variance, dtype=float)))
 
     def __getitem__(self, parts: IntArray) -> "Away":
         return Away(self.mean[parts], self.variance[parts])
