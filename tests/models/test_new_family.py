@@ -63,7 +63,8 @@ TIMES = {
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     released = (REPOSITORY / "tests/models/released_example.py").read_text()
-    sources = [*recipes("architecture.md", "Adding a family"), released]
+    gompertz = (REPOSITORY / "examples/gompertz.py").read_text()
+    sources = [*recipes("architecture.md", "Adding a family"), gompertz, released]
     return run_with("wearout.models", sources, tmp_path_factory.mktemp("models"), SCRIPT, TIMES)
 
 
