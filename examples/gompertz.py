@@ -1,5 +1,7 @@
 """A whole family of lives. Copy it into wearout/models/ to add it."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from wearout.models.base import LifeModel, Parameter, quietly
@@ -10,7 +12,7 @@ class Gompertz(LifeModel):
     label = "Gompertz"
     parameter_names = ("scale", "doubling")
     coordinate_names = ("log_scale", "log_doubling")
-    own_parameters = {"doubling": Parameter("doubling time", is_age=True)}
+    own_parameters: ClassVar = {"doubling": Parameter("doubling time", is_age=True)}
     habit = "a failure rate that doubles every {doubling}"
 
     @classmethod
