@@ -232,6 +232,7 @@ def test_a_fleet_is_a_short_ranked_table_on_a_terminal_and_csv_in_a_pipe():
     os.close(screen)
     assert process.returncode == 0
     lines = shown.decode().splitlines()
+    rows.sort(key=lambda row: (-float(row["saving_over_current"]), int(row["index"])))
     names = [row["reference"] for row in rows]
     assert [line.split()[0] for line in lines if line[2:8] in names] == names
     assert max(map(len, lines)) <= 100
