@@ -128,8 +128,8 @@ def test_faults_are_told_in_a_sentence(arguments, words):
 
 @pytest.mark.parametrize("flags", [(TEN,), (FLEET, "--group-by", "part number")])
 def test_fit_writes_text_under_a_name_of_another_format_and_warns(tmp_path, flags):
-    odd, plain = tmp_path / "fit.xlsx", tmp_path / "fit.txt"
-    assert "writes no .xlsx file" in run(*flags, "-o", odd).stderr
+    odd, plain = tmp_path / "fit.ods", tmp_path / "fit.txt"
+    assert "writes no .ods file" in run(*flags, "-o", odd).stderr
     assert "writes no" not in run(*flags, "-o", plain).stderr
     assert odd.read_text() == plain.read_text() != ""
 

@@ -36,9 +36,10 @@ def ranked(warnings: Iterable[Caution]) -> list[Caution]:
 
 
 def grave_names(codes: Iterable[str]) -> str:
-    """For a cell of a table: those that could change the action, in words."""
+    """For a cell of a table: the gravest that could change the action, and how many more."""
     grave = sorted(dict.fromkeys(code for code in codes if code not in MINOR), key=gravity)
-    return ", ".join(code.replace("_", " ") for code in grave)
+    more = f" and {len(grave) - 1} more" if grave[1:] else ""
+    return "".join(grave[:1]).replace("_", " ") + more
 
 
 def shared(first: str, warning: Caution, count: int, noun: str) -> Caution:
