@@ -1,5 +1,7 @@
 """A fleet's plan in words."""
 
+import re
+
 import numpy as np
 
 from wearout.arrays import BoolArray
@@ -15,7 +17,7 @@ from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import LEAST_GAIN, PartPlan, Period, PlanGiven, PlanTotals
 
 Named = list[tuple[str, FitResult]]
-# These weigh it against running to failure, which a part with a limit does not do.
+# These doubt the cheapest age against running to failure, which is only the choice in an `add`.
 _OF_THE_CHEAPEST_AGE = ("saving_uncertain", "age_beyond_data", "extrapolation")
 _INPUTS = {
     "preventive_cost": "Planned change",
@@ -67,16 +69,24 @@ def plan_table(fits: Named, period: Period | None) -> Table:
             step = age(plan.step_age, fit.data_summary.unit) if plan.step_age else MISSING
             overdue = plan.overdue if plan.advised_age else None
             counts = map(_whole, (plan.units, overdue, plan.long_run_spares, plan.stock))
-            cells = [wording.action(fit), step, saving, *counts]
+            cells = [_action_cell(fit), step, saving, *counts]
         codes = [each.code for each in warnings_of_action(fit)]
+        if plan and plan.action == "keep":
+            codes = [code for code in codes if code not in _OF_THE_CHEAPEST_AGE]
         rows.append([name, *cells, grave_names(codes)])
-    headers = ["Part", "Action", "First step", "Saving", "Units", "Overdue", "Spares", "Owned"]
+    headers = ["Part", "Limit", "First step", "Saving", "Units", "Overdue", "Spares", "Owned"]
     note = (
         f"Savings are over today's limit, {a_period(period)} in the long run. Spares are those "
         "that the advised limit needs once it has settled. A first step is offered where the "
         "advice goes past the ages that the records reach."
     )
-    return Table("", [*headers, "Warnings"], rows, ["Action", "Warnings"], note)
+    return Table("", [*headers, "Warnings"], rows, ["Limit", "Warnings"], note)
+
+
+def _action_cell(fit: FitResult) -> str:
+    """Short enough for one line of a terminal."""
+    said = re.sub(" (a|the) limit of", "", wording.action(fit))
+    return said.replace("Keep running to failure", "None; keep")
 
 
 def given_table(fits: Named, period: Period | None) -> Table:
@@ -120,7 +130,8 @@ def plan_figures(totals: PlanTotals, ledger: Ledger) -> list[KeyFigure]:
             f"{short:,} more than are owned" if short else "",
         ),
         KeyFigure(
-            f"Removals next {totals.period or 'period'}",
+            f"Removals next {totals.period or 'period'}"
+            + ", at the cheapest ages" * (totals.overdue > overdue),
             number(totals.expected_removals, 3),
             f"{number(totals.expected_failures, 3)} failures; {counted(totals.spares, 'spare')}",
         ),
