@@ -387,4 +387,7 @@ def test_a_long_file_is_read_alike_with_and_without_quotes(end):
     rows[27_000:27_000] = ["", "5, F", "Total,,"]
     plain, quoted = (read(end.join(each)) for each in (rows, [*rows[:-1], rows[-1] + '"']))
     assert (plain.data, plain.source) == (quoted.data, quoted.source)
+    assert read(end.join(rows).replace(",F,", ',"F",')).data == plain.data
+    assert read(end.join([*rows, '5,F,"a,b"'])).source.rows == plain.source.rows + 1
+    assert "quotation mark" in refusal(end.join([*rows, '"5"0,F,'])).detail
     assert refusal(end.join([*rows, "x,F,", "5,F,"])).errors[0].pointer == "/file/30005/1"

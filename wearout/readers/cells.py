@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress, filterfalse, islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,14 @@ def shortened(cell: str, longest: int = 40) -> str:
 
 def quoted(cell: str) -> str:
     return f'"{shortened(cell)}"'
+
+
+class _Remembered(dict[str, int]):
+    def __init__(self, work: Callable[[str], int]) -> None:
+        self._work = work
+
+    def __missing__(self, cell: str) -> int:
+        return self.setdefault(cell, self._work(cell))
 
 
 @dataclass(eq=False)
@@ -140,14 +148,12 @@ class Column:
         Gives up soon after there are more than `most`.
         """
         keys: dict[str, int] = {}
-        known: dict[str, int] = {}
+        known = _Remembered(lambda cell: keys.setdefault(key(cell), len(keys)))
         codes = []
         for block in self._blocks:
             cells = block.split(SEPARATOR)
             if len(known) > _MOST_CELLS_REMEMBERED:
                 known.clear()
-            for cell in filterfalse(known.__contains__, cells):
-                known[cell] = keys.setdefault(key(cell), len(keys))
             codes.append(np.fromiter(map(known.__getitem__, cells), np.int64, len(cells)))
             if most is not None and len(keys) > most:
                 break

@@ -59,11 +59,24 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def split_off_plain_text(text: str, delimiter: str) -> tuple[str, Iterable[str]]:
-    """The start of a long text, and the rest in pieces, if no quotes can join its lines."""
+    """The start of a long text, and the rest in pieces, if no quotes can join its cells."""
     cut = text.find("\n", _PIECE) + 1
-    if not cut or '"' in text or delimiter in (" ", NO_DELIMITER):
+    if not cut or delimiter in (" ", NO_DELIMITER):
         return text, ()
-    return text[:cut], _pieces(text, cut, _PIECE // 16)
+    if not all(_quotes_are_idle(piece, delimiter) for piece in _pieces(text) if '"' in piece):
+        return text, ()
+    return text[:cut], (piece.replace('"', "") for piece in _pieces(text, cut, _PIECE // 16))
+
+
+def _quotes_are_idle(piece: str, delimiter: str) -> bool:
+    """Each pair stands around one whole cell that has no delimiter, quote or line break."""
+    raw = np.frombuffer(f"\n{piece}\n".encode(errors="replace"), np.uint8)
+    is_edge = (raw == ord(delimiter)) | (raw == ord("\n")) | (raw == ord("\r"))
+    quotes, edges = (raw == ord('"')).nonzero()[0], is_edge.nonzero()[0]
+    opens, closes = quotes[::2], quotes[1::2]
+    if len(opens) != len(closes) or not is_edge[opens - 1].all():
+        return False
+    return bool((edges[edges.searchsorted(opens)] == closes + 1).all())
 
 
 def plain_cells(piece: str, delimiter: str, width: int) -> list[str] | None:

@@ -15,7 +15,7 @@ import numpy as np
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.readers import dates
 from wearout.readers.cells import SEPARATOR, Column, quoted
-from wearout.readers.marks import is_no_value, split_mark
+from wearout.readers.marks import is_no_value, split_mark, with_blanks
 from wearout.readers.numbers import BAD, UNBOUNDED, is_number, read_numbers
 from wearout.readers.topics import event_in, names_several, period_in, topics
 from wearout.readers.vocabulary import (
@@ -72,8 +72,8 @@ class Profile:
 
     @cached_property
     def blanks(self) -> BoolArray:
-        empty = {"", *filter(is_no_value, self.kinds)}
-        return np.fromiter(map(empty.__contains__, self.column.cells), bool)
+        cells = next(with_blanks(self.column.head()).blocks()).split(SEPARATOR)
+        return ~np.fromiter(map(bool, cells), bool)
 
     @property
     def is_partly_blank(self) -> bool:

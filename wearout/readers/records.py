@@ -78,10 +78,16 @@ class Records:
         sizes = np.bincount(self.lives.row, minlength=self.cells.size)
         return np.argsort(self.lives.row, kind="stable"), np.append(0, sizes.cumsum())
 
+    @cached_property
+    def _is_one_a_row(self) -> bool:
+        return np.array_equal(self.lives.row, np.arange(self.cells.size))
+
     def _of(self, rows: IntArray) -> IntArray:
         """The places of these rows' lives."""
         if len(rows) == self.cells.size:
             return np.arange(len(self.lives))
+        if self._is_one_a_row:
+            return rows
         order, starts = self._by_row
         sizes = starts[rows + 1] - starts[rows]
         return np.sort(
