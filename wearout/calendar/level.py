@@ -196,7 +196,7 @@ def under_each_way(
         across = (own.reshape(-1, size) @ root).reshape(own.shape)
         bordered[:, :size, :size] = root.T @ across + unit
         bordered[:, size, :size], bordered[:, -1, :size] = seen[part], probe @ across
-        factor = np.linalg.cholesky(bordered)[..., :size]
+        factor = np.asarray(np.linalg.cholesky(bordered), dtype=float)[..., :size]
         fits = factor[:, size:] @ turned(factor[:, size:])
         volume = np.log(factor.diagonal(0, 1, 2)).sum(axis=1)
         height = (seen[part] @ seen[part] - fits[:, 0, 0]) / 2 - volume

@@ -65,7 +65,9 @@ class FittedLife:
     @property
     def method(self) -> str | None:
         """What gives its bounds."""
-        return "posterior" if self.has_draws else self.uncertainty and self.uncertainty.method
+        if self.uncertainty is None:
+            return None
+        return "posterior" if self.has_draws else self.uncertainty.method
 
     @property
     def confidence(self) -> float | None:

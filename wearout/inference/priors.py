@@ -71,7 +71,7 @@ class Prior:
         own, more = len(self.start), np.zeros((charts.ROWS, len(centres)))
         start = np.append(self.start, centres if starts is None else starts)
         prior = replace(self, chart=np.hstack([self.chart, more]), start=start)
-        for column in own + np.flatnonzero(np.isfinite(spreads)):
+        for column in (own + np.flatnonzero(np.isfinite(spreads))).tolist():
             prior.normal(column, centres[column - own], spreads[column - own], start[column])
         return prior
 

@@ -74,7 +74,7 @@ def cost_table(
         for i in range(size):
             if plan[1, i] < 0:
                 table[0, new], table[1, new], new = math.exp(plan[0, i]), plan[0, i], new + 1
-        added, new = curves_of_all(stacks, table, np.bool_(False)), 0
+        added, new = curves_of_all(stacks, table, np.bool_(False)), 0  # type: ignore[arg-type]
         by_age, cdf = np.empty((3, size)), np.empty((size, count))
         for i in range(size):
             age, is_new, total = math.exp(plan[0, i]), plan[1, i] < 0, 0.0

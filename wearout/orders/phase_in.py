@@ -36,7 +36,7 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     parts = _parts(ledger, at[owner], kinds)
     course = follow(parts, request.capacity, request.periods).summed(owner)
     renewals, planned_share = _long_run(parts)
-    spares, is_settled = _spares(ledger, at, course, np.bincount(owner, renewals))
+    spares, is_settled = _spares(ledger, at, course, np.bincount(owner, renewals).astype(float))
     overdue = course.overdue[course.steps_in_a_period - 1 :: course.steps_in_a_period].sum(axis=1)
     today = np.bincount(owner, list(map(Fleet.overdue, parts.fleets, parts.new_limit))).astype(int)
     cleared_in, settled_in = (

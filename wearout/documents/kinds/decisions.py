@@ -70,7 +70,7 @@ def age_to_act_on(fit: FitResult, planned: PartPlan | None) -> float | None:
     """The plan's, or at other costs the best, which never passes a mandatory limit."""
     if fit.plan:
         return fit.plan.advised_age
-    best = fit.replacement_policy and fit.replacement_policy.optimal_age
+    best = fit.replacement_policy.optimal_age if fit.replacement_policy else None
     if planned and planned.is_mandatory and planned.current_age:
         return min(best or planned.current_age, planned.current_age)
     return best

@@ -146,7 +146,7 @@ class MixtureSearch(SizeSearch):
 
     def _further_starts(self, size: int, optima: list[_Optimum], round_number: int) -> Array:
         """Grow the second-best parent, and move each component of the best fit elsewhere."""
-        groups = []
+        groups: list[Array] = []
         if round_number == 0:
             groups += map(self._grown, self._parents[size - 1][1:])
             groups.append(self._scattered(size, _SCATTERED * (1 if optima else 4), 1))

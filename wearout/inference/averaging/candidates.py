@@ -11,8 +11,9 @@ from wearout.models import FAMILIES, LifeModel
 from wearout.models.defective_weibull import DefectiveWeibull
 from wearout.models.weibull import WeibullMixture
 
-_KINDS: list[type[LifeModel]] = sorted(
-    (kind for kind in (*FAMILIES.values(), WeibullMixture) if vars(kind).get("prior_odds")),
+_ALL_KINDS: list[type[LifeModel]] = [*FAMILIES.values(), WeibullMixture]
+_KINDS = sorted(
+    (kind for kind in _ALL_KINDS if vars(kind).get("prior_odds")),
     key=lambda kind: -kind.prior_odds,
 )
 LINES = [kind for kind in _KINDS if kind.prior_name == "line"]
