@@ -18,7 +18,6 @@ from benchmarks import harness
 from wearout.errors import NoEstimateError
 from wearout.inference.life import FittedLife
 from wearout.planning.replacement import cost_rates
-from wearout.schemas.fit_result import FitResult
 from wearout.schemas.replacement import ReplacementCosts
 
 Request = dict[str, Any]
@@ -90,7 +89,7 @@ def rescaled(request: Request, factor: float) -> Request:
     return request | {"data": data}
 
 
-def contradictions(fit: FitResult, costs: Request) -> Iterator[str]:
+def contradictions(fit: Any, costs: Request) -> Iterator[str]:
     """Within one answer."""
     policy = fit.replacement_policy
     assert policy is not None
@@ -114,14 +113,14 @@ def contradictions(fit: FitResult, costs: Request) -> Iterator[str]:
         yield "a cost rate is below the preventive cost over the age"
 
 
-def _figures(fit: FitResult) -> np.ndarray:
+def _figures(fit: Any) -> np.ndarray:
     """All in units of time."""
     policy = fit.replacement_policy
     lives = [x for life in (fit.mean_life, *fit.b_lives.values()) for _, x in life]
     return np.array([*lives, policy.optimal_age, 1 / (policy.cost_rate or math.nan)], dtype=float)
 
 
-def _dearer_by(fit: FitResult, other: FitResult, costs: Request) -> float:
+def _dearer_by(fit: Any, other: Any, costs: Request) -> float:
     """The other's advice over this fit's own, as this fit judges them."""
     ages = [each.replacement_policy.optimal_age or math.inf for each in (fit, other)]
     if ages[0] == ages[1]:

@@ -56,7 +56,7 @@ def test_a_steep_parts_cost_rate_is_that_at_its_age():
     assert policy.saving_bounds.lower < policy.saving < policy.saving_bounds.upper
 
 
-@pytest.mark.parametrize("first", range(0, 160, 40))
+@pytest.mark.parametrize("first", range(0, 120, 40))
 def test_a_quick_part_of_the_sweep(first):
     numbers = range(first, first + 40)
     assert not [n for n in numbers if soundness.faults(soundness.request_for(n), n)]

@@ -43,9 +43,9 @@ def test_a_pool_favours_no_form_of_a_part_that_has_many_failures():
 
 
 def test_chance_does_not_split_parts_of_one_kind():
-    for seed in range(3):
+    for seed in range(6):
         rng = np.random.default_rng(seed)
-        scales, shapes = rng.lognormal(7, 0.5, 60), rng.lognormal(0.7, 0.3, 60)
+        scales, shapes = rng.lognormal(7, 1, 60), rng.lognormal(0.7, 0.6, 60)
         assert len(learned(map(part, scales, shapes, [20] * 60)).classes) == 1
 
 

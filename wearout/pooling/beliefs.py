@@ -76,7 +76,7 @@ class Belief:
                 self.log_life - self.lean * (self.log_shape + math.log(stretch)),
                 self.life_spread,
             )
-            prior.chart[[charts.ANCHOR, charts.LEAN], 0] = anchor, self.lean
+            prior.chart[charts.ANCHOR, 0], prior.chart[charts.LEAN, 0] = anchor, self.lean
         prior.pivot(0, math.exp(log_age), score_and_stretch(kind, level)[0], on_location=True)
         if self.log_life is None:
             # With no failure this gives the classical lower bound on life.
