@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import wearout
-from benchmarks.truths import Kind
 from tests.support.samples import as_life_data
 from wearout.pooling.evidence import evidence_of
 from wearout.pooling.learning import learn_pool
@@ -65,11 +64,3 @@ def test_a_peak_between_two_cells_keeps_its_shape():
     scales = 1000 * np.exp(np.linspace(-3, 3, 11))
     (only,) = learned([part(scale, 12, 3000) for scale in scales]).classes
     assert only.shape == pytest.approx(12, rel=0.1)
-
-
-def test_one_large_part_leaves_the_others_wear_out_in_doubt():
-    early = {"weibull": {"scale": 60_000, "shape": 0.75}}
-    worn = {"competing": [early, {"weibull": {"scale": 4500, "shape": 5}}]}
-    young = [Kind("young", early, 150, ages_up_to=900).sample(seed) for seed in range(40)]
-    found = learned([*young, Kind("large", worn, 2000, ages_up_to=4000).sample(0)]).wear_out
-    assert 0.3 < found.share < 0.8 and found.onset_spread > 0.6

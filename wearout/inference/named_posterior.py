@@ -25,7 +25,7 @@ from wearout.schemas.model import Draws
 # Of the prior on a line's log slope, for each distinct failure: only one or two need its help.
 _SPREAD = 1.5
 _WIDE, _HELD = 1.0, 1e-5
-_FEWEST_EFFECTIVE = 40
+_FEWEST_EFFECTIVE, _FEW_FAILURES = 40, 10
 
 
 def named_prior(task: Task, model: LifeModel) -> Prior:
@@ -48,7 +48,9 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
     """None where the posterior could not be sampled well."""
     count, prior = draws.count_for(confidence), named_prior(task, model)
     posterior = Posterior(model, task.data, prior)
-    if not posterior.sample(3.0 * count, task.seed) or posterior.effective < _FEWEST_EFFECTIVE:
+    # With few failures the tails are long, and draws are cheap.
+    wanted = (4.5 if task.data.failures < _FEW_FAILURES else 3.0) * count
+    if not posterior.sample(wanted, task.seed) or posterior.effective < _FEWEST_EFFECTIVE:
         return None
     age = float(ages_at(model, B10)[0])
     return draws.packed(
