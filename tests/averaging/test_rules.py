@@ -145,7 +145,7 @@ def test_half_a_failure_gives_a_rare_events_rate_jeffreys_bounds():
     assert (life.lower, life.upper) == pytest.approx(exact, rel=0.05)
 
 
-@pytest.mark.parametrize(("number", "least"), [(423, 0.05), (983, 0.5)])
+@pytest.mark.parametrize(("number", "least"), [(647, 0.5), (983, 0.5)])
 def test_no_component_or_threshold_closes_in_on_a_tie(number, least):
     assert width(wearout.fit(request_for(number)).b_lives[10]) > least
 
