@@ -82,7 +82,7 @@ def _samples(name, case, samples, seed):
             found[sample, dated] = (
                 abs(np.log((one.components[0].shape or np.nan) / shape)),
                 kind.regret(fit.replacement_policy.optimal_age),
-                fit.b_lives["10"].lower <= b10 <= fit.b_lives["10"].upper,
+                (fit.b_lives["10"].lower or 0) <= b10 <= (fit.b_lives["10"].upper or np.inf),
                 _score(fleet, fit),
                 bool(fit.calendar and fit.calendar.taken_out),
             )

@@ -71,7 +71,7 @@ class PartCalendar:
         sharing = Sharing.read(pool)
         prior = sharing.prior(table.edges, terms)
         is_lively = sharing.moves_together or prior.chances[0] < 0.5
-        peak, by_age = peak_apart(cells, terms, STRONG * is_lively)
+        peak, by_age = peak_apart(cells, terms, STRONG if is_lively else -2 * STRONG)
         try:
             chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
         except np.linalg.LinAlgError:
@@ -79,7 +79,7 @@ class PartCalendar:
                 raise
             raise damaged() from None
         # What cannot be told from wear-out is taken for wear-out, which is the safer mistake.
-        chance = 1 - chances[0] if by_age[0] < (0 if is_lively else -STRONG) else 0.0
+        chance = 1 - chances[0] if by_age[0] < 0 else 0.0
         moves = sharing.moves_together or chance > (PROBABLY if is_lively else needed)
         covariance = mixed(chances, prior.covariances)[:-STATE, :-STATE]
         mean, own = prior.mean.copy(), np.zeros(len(covariance))

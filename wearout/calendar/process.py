@@ -26,7 +26,9 @@ LIVELY = np.outer([*_DRIFTS.values()], [*_FLUTTERS.values()]).ravel()
 """The chances of the ways, in a fleet that is not steady throughout."""
 STEADY = 1.0 * (np.arange(len(WAYS)) == 0)
 CHANCES = (STEADY + LIVELY) / 2
-"""Where no pool has shown better."""
+"""Of the level that a pool shares."""
+ALONE = (4 * STEADY + LIVELY) / 5
+"""Of a part with no pool, whose records must show for themselves that its level wanders."""
 
 
 def covariances(edges: Array, others: Array) -> Array:

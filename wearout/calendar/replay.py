@@ -18,7 +18,7 @@ from wearout.blas import on_one_thread
 from wearout.calendar.level import Cells, times, turned, weighed
 from wearout.calendar.periods import dates_of, month_of
 from wearout.calendar.pools import common_edges
-from wearout.calendar.process import CHANCES, STATE, terms_of
+from wearout.calendar.process import ALONE, STATE, terms_of
 from wearout.calendar.sharing import LevelPrior, learn_sharing, peak_apart, peak_together, shares
 from wearout.calendar.table import Table
 from wearout.models.base import quietly
@@ -125,7 +125,7 @@ def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
     probes = -times(turned(peak.trade), weights)
     probes[:, -1] += 1
     log_evidence, means, variances = prior.under_each_way(peak, probes)
-    by_part = shares(log_evidence)[1] if pooled else weighed(log_evidence, CHANCES)
+    by_part = shares(log_evidence)[1] if pooled else weighed(log_evidence, ALONE)
     centre = np.log(by_age.sum(axis=1)) + (weights * (peak.ages - at_peak)).sum(axis=1)
     means += (centre + probes @ prior.mean[:-STATE])[:, None]
     variances += (weights * times(peak.age_covariance, weights)).sum(axis=1, keepdims=True)

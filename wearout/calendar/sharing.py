@@ -25,6 +25,7 @@ from wearout.calendar.level import (
     weighed,
 )
 from wearout.calendar.process import (
+    ALONE,
     CHANCES,
     LIVELY,
     STATE,
@@ -37,7 +38,7 @@ from wearout.calendar.process import (
 from wearout.errors import InputError
 from wearout.schemas.calendar import PoolCalendar, SharedLevel
 
-PROBABLY, CLEARLY, SURELY = 0.6, 0.8, 0.95
+PROBABLY, CLEARLY, SURELY = 0.6, 0.8, 0.9
 """How probable a moving level must be, before a life curve is fitted net of it: in a pool whose
 rates wander; otherwise; and for a named model, which a user may well check by other means."""
 STRONG = 3.0
@@ -66,7 +67,7 @@ class LevelPrior:
     """Of the three terms, for each way."""
 
     @classmethod
-    def alone(cls, edges: Array, terms: Array, chances: Array = CHANCES) -> Self:
+    def alone(cls, edges: Array, terms: Array, chances: Array = ALONE) -> Self:
         terms = np.array([anchored(terms[0], edges), *terms[1:]])
         return cls(chances, np.zeros(terms.shape[1]), mixed(WAYS, terms), WAYS)
 
@@ -118,7 +119,7 @@ class Sharing:
 
     @classmethod
     def read(cls, pool: PoolCalendar | None) -> Self:
-        chances = np.array(pool.ways) if pool else CHANCES
+        chances = np.array(pool.ways) if pool else ALONE
         if pool is None or pool.shared is None:
             return cls(chances, np.zeros(0), np.zeros(3), None)
         edges = np.array([day.toordinal() for day in pool.shared.days], dtype=float)
@@ -171,11 +172,13 @@ def peak_together(cells: Cells, terms: Array) -> Peak:
 
 
 def peak_apart(cells: Cells, terms: Array, margin: float = 0.0) -> tuple[Peak, Array]:
-    """Also the log odds of `by_age_alone`. Past `margin`, the peak is under its freer form."""
+    """Also the log odds of `by_age_alone`. Past `margin`, the peak is under a freer form:
+    the likeliest, or where the odds are against them all, the freest."""
     line = np.zeros(2), VAGUE_LINE
     peak = cells.peak(cells.age_prior(*line, cells.forms[0]), terms)
     forms, odds = by_age_alone(cells, peak, line, terms)
     if (odds > margin).any():
+        forms = np.where(odds > 0, forms, len(cells.forms) - 1)
         bends = cells.forms[forms * (odds > margin), np.arange(len(forms))]
         peak = cells.peak(cells.age_prior(*line, bends), terms, peak.point)
     return peak, odds
