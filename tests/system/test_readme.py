@@ -44,16 +44,10 @@ def test_the_request_gets_the_answer_that_is_shown(service):
     assert_shown(json.loads(blocks("json")[0], parse_float=str), answer)
 
 
-def test_the_command_fits_the_spindles():
-    (command,) = (block for block in blocks("sh") if "wearout fit" in block)
-    summary = shell(command.replace(".venv/bin", str(Path(sys.executable).parent)))
-    assert "Competing Weibull risks (93%)" in summary
-    assert "Read 49 rows" in summary
-
-
-def test_the_python_example(capsys):
-    exec(blocks("python")[0], {})
-    assert "['few_failures']" in capsys.readouterr().out
+def test_the_command_plans_the_airline():
+    (command,) = (block for block in blocks("sh") if "wearout plan" in block)
+    plan = shell(command.replace(".venv/bin", str(Path(sys.executable).parent)))
+    assert "HP-101" in plan and "saving_over_current" in plan
 
 
 @pytest.mark.parametrize("target", re.findall(r"^make (\w+)", README, re.MULTILINE))
