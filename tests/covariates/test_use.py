@@ -70,10 +70,17 @@ def test_numbered_lots_are_levels_on_request_or_as_text():
 
 
 @pytest.mark.parametrize(("name", "cell"), [("load", "n/a"), ("load", ""), ("supplier", "")])
-def test_a_bad_cell_is_named_by_its_row_and_column(name, cell, tmp_path):
+def test_a_blank_cell_costs_its_row_which_is_named(name, cell, tmp_path):
     column = [*COLUMNS[name][:5], cell, *COLUMNS[name][6:]]
-    with pytest.raises(wearout.FileError, match=f'Row 7, column . \\("{name}"\\)'):
-        wearout.fit(saved(tmp_path, TABLE | {name: column}), covariates=list(COLUMNS))
+    source = wearout.fit(saved(tmp_path, TABLE | {name: column}), covariates=list(COLUMNS)).source
+    assert source.blank_cell_rows == 1
+    assert "Row 7, column " in source.warnings[0].message and name in source.warnings[0].message
+
+
+def test_a_word_among_numbers_is_refused_by_its_row_and_column(tmp_path):
+    column = [*COLUMNS["load"][:5], "heavy", *COLUMNS["load"][6:]]
+    with pytest.raises(wearout.FileError, match=r'Row 7, column . \("load"\)'):
+        wearout.fit(saved(tmp_path, TABLE | {"load": column}), covariates=list(COLUMNS))
 
 
 def test_a_log_says_which_row_a_life_takes_its_covariates_from(tmp_path):

@@ -32,7 +32,7 @@ def run(monkeypatch):
             outcome = Outcome(values=compute(runner))
             return fitted if items else outcome  # A batch reads its items' lives.
 
-        monkeypatch.setitem(vars(wearout), "fit", fit)
+        monkeypatch.setitem(vars(wearout.fitting if items else wearout), "fit", fit)
         job_id, count = submit_batch(store, items) if items else submit_fit(store), 0
         while count < most_tasks and (name := next_message(store)):
             run_task(store.settings, name, "node:1", keeper)
