@@ -17,7 +17,7 @@ from wearout.fleet.finished import ListedBatch, Sent
 from wearout.orders.requests import plan_visit
 from wearout.planning.away import Away
 
-SEEDS, FLIGHTS = range(11, 16), 4
+SEEDS, FLIGHTS = range(21, 26), 4
 SHARES_OF_THE_NEED = 0.25, 0.5, 0.75
 VISITS = (600, 0.3), (1500, 0.5)
 
@@ -64,12 +64,12 @@ def speed(parts=10_000):
     )
 
 
-def units_away(airline, part, plan, rng):
+def units_away(airline, part, plan, rng, lot_stays=False):
     """On each day of the airline's last four years, flown again under the advised limit."""
     per_hour = plan.clock.per_other_unit if plan.given.unit == "cycles" else 1.0
     # The standard that flies today, from each aircraft's delivery.
     modes = {name: (a * part.life_ratio, b) for name, (a, b) in part.modes.items()}
-    if part.special == "bad lot":
+    if lot_stays:
         modes["lot"] = modes["internal"]
     today = replace(
         part,
@@ -103,6 +103,11 @@ def equal_service_levels(plans, budget):
 def stock_rows(airline, fleet, parts, rng):
     plans = [fleet[name].plan for name in parts]
     away = np.array([units_away(airline, parts[n], fleet[n].plan, rng) for n in parts])
+    # The truth's file leaves out the bad lot, which doubled one part's rate five months ago.
+    with_lot = away.copy()
+    for at, (name, part) in enumerate(parts.items()):
+        if part.special == "bad lot":
+            with_lot[at] = units_away(airline, part, fleet[name].plan, rng, lot_stays=True)
     need = sum(max(p.long_run_spares - p.stock, 0) * p.unit_price for p in plans)
     for share in SHARES_OF_THE_NEED:
         rival = equal_service_levels(plans, share * need)
@@ -110,11 +115,12 @@ def stock_rows(airline, fleet, parts, rng):
         money = sum((n - p.stock) * p.unit_price for n, p in zip(rival, plans, strict=True))
         plan = fleet.plan_stock(float(money))
         bought = {row.reference: row.stock + row.buy for row in plan.parts}
-        ours, theirs = (
-            np.maximum(away - np.array(stock)[:, None], 0).mean(axis=1).sum()
+        ours, theirs, ours_with_lot, theirs_with_lot = (
+            np.maximum(counts - np.array(stock)[:, None], 0).mean(axis=1).sum()
+            for counts in (away, with_lot)
             for stock in ([bought[name] for name in parts], rival)
         )
-        yield plan.expected_backorders, ours, theirs
+        yield plan.expected_backorders, ours, theirs, ours_with_lot, theirs_with_lot
 
 
 def cost_of_visits(modes, limit, costs, interval, changes, rng, positions=400, lives=8):
@@ -200,7 +206,7 @@ def airline():
         settled = sum(part.long_run_spares for part in phase.parts)
         last = phase.periods[-1].spares
         phases.append([phase.overdue, capacity, most, phase.settled_in, last, settled, apart])
-    predicted, ours, rival = np.moveaxis(stock, -1, 0)
+    predicted, ours, rival, with_lot, rival_with_lot = np.moveaxis(stock, -1, 0)
     due, advised, best = np.moveaxis(visits, -1, 0)
 
     def spans(values):
@@ -209,6 +215,15 @@ def airline():
     print_table(
         ["budget, of the need", "backorders over equal levels'", "predicted over simulated"],
         zip(SHARES_OF_THE_NEED, spans(ours / rival), spans(predicted / ours), strict=True),
+    )
+    print_table(
+        ["if the bad lot stays", "backorders over equal levels'", "predicted over simulated"],
+        zip(
+            SHARES_OF_THE_NEED,
+            spans(with_lot / rival_with_lot),
+            spans(predicted / with_lot),
+            strict=True,
+        ),
     )
     print_table(
         ["visits: hours, saving", "cost over changing when due", "over the best thresholds"],

@@ -18,10 +18,11 @@ from wearout.planning.advice import Advice, advise
 from wearout.planning.away import Away
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
-from wearout.planning.levels import level_paths, with_doubtful_ageing, without_margin
+from wearout.planning.levels import level_paths, with_doubtful_ageing
 from wearout.planning.mixed_fleets import at_own_values, fleet_cost_rates, fleet_policy
 from wearout.planning.requests import plan_replacement
 from wearout.planning.settled import MODELS, Rate, settled_removals
+from wearout.planning.stocking_levels import stocking_levels
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import PERIOD_DAYS, PartPlan, Period, PlanInputs, Provenance
@@ -62,8 +63,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         levels=level_paths(life, fit.calendar, days),
     )
     periods = inputs.turnaround_periods or 1.0
-    # A part that has got worse must be stocked for, so the level is that of the coming year.
-    paths = without_margin(life) or level_paths(life, fit.calendar, PERIOD_DAYS["year"])
+    paths = stocking_levels(life, fit.calendar)
     levels, swing = paths(MODELS, 1)[:, 0] if paths else None, inputs.usage_swing or 0.0
     away = settled_removals(life, fleet, advice.age, periods, others, swing, levels)
     if not np.isfinite(away.variance):

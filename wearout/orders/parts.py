@@ -11,10 +11,10 @@ from wearout.fleet.finished import FinishedPart
 from wearout.fleet.ledger import ACTIONS, Ledger
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
-from wearout.planning.levels import Levels, draws_at, level_paths
+from wearout.planning.levels import Levels, draws_at
 from wearout.planning.mixed_fleets import at_own_values
 from wearout.planning.remaining_life import life_from_new
-from wearout.schemas.calendar import YEAR_DAYS
+from wearout.planning.stocking_levels import stocking_levels
 from wearout.schemas.forecast import Units
 from wearout.schemas.orders import LeftOut
 
@@ -86,7 +86,7 @@ def like_units(part: FinishedPart, rows: list[Units]) -> list[LikeUnits]:
     plain, fleet = at_own_values(part.fit, rows)
     life = FittedLife.of(plain)
     if fleet.stretch is None:
-        return [LikeUnits(rows, life, 1.0, level_paths(life, plain.calendar, YEAR_DAYS))]
+        return [LikeUnits(rows, life, 1.0, stocking_levels(life, plain.calendar))]
     logs = np.log(fleet.stretch)
     kinds = np.round(logs / _LIKE_LIVES)
     return [

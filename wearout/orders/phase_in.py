@@ -13,9 +13,9 @@ from wearout.schemas.base import Caution
 from wearout.schemas.orders import BookedChange, PhasedPart, PhaseIn, PhaseInPeriod, PhaseInRequest
 
 _AGES = 193
-# A fleet has settled when each part's units away stay this near their long-run mean, as a
-# share of it or in standard deviations of their number.
-_SETTLED_SHARE, _SETTLED_DEVIATIONS = 0.02, 0.25
+# A fleet has settled when each part's units away stay this near their long-run mean: so many
+# units, and a share of the mean or of their standard deviation.
+_SETTLED_UNITS, _SETTLED_SHARE, _SETTLED_DEVIATIONS = 0.2, 0.02, 0.2
 # Waves of removals cross their mean, so it must stay there for this many periods.
 _SETTLED_FOR = 12
 _MOMENTS_IN_A_STEP = 4
@@ -148,7 +148,7 @@ def _spares(
     spread = np.minimum(variance, mean) * share + np.maximum(variance - mean, 0) * share**2
     spares = certain.astype(np.int64) + Away(away - certain, spread).quantile(level)
     settled = (renewals + ledger.figure("no_fault_found")[at]) * turnaround
-    is_near = np.abs(away - settled) <= np.maximum(
+    is_near = np.abs(away - settled) <= _SETTLED_UNITS + np.maximum(
         _SETTLED_SHARE * settled, _SETTLED_DEVIATIONS * np.sqrt(variance)
     )
     return spares, np.asarray(is_near.all(axis=1))
