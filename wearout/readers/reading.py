@@ -207,8 +207,8 @@ def open_lives(
     if is_fleet:
         source.groups = len(cells.labels("group")[0])
         source.warnings += records.notes_on_age_zero(np.arange(len(records.lives)))
-    else:
-        source.columns.pop("group", None)
+    elif (part := source.columns.pop("group", None)) and part not in source.columns.values():
+        source.ignored_columns.insert(0, part)
     return LivesFile(records, cells, source, others)
 
 
