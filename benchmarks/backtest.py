@@ -17,7 +17,7 @@ from datetime import date
 import httpx
 import numpy as np
 
-from benchmarks.harness import print_table, reference_file, verdict
+from benchmarks.harness import exit_by_verdicts, print_table, reference_file, verdict
 from benchmarks.serving import running_service
 from wearout.calendar.replay import HALF_LIFE, interval_score, recent_rate_bounds
 
@@ -222,3 +222,4 @@ if __name__ == "__main__":
         url = given.url or stack.enter_context(running_service(workers=1)).url
         client = stack.enter_context(httpx.Client(base_url=url, timeout=300, trust_env=False))
         main(client, given.fleets, not given.undated)
+    exit_by_verdicts()

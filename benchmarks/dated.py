@@ -12,7 +12,7 @@ import numpy as np
 
 import wearout
 from benchmarks.dated_fleets import simulated, surge, weibull
-from benchmarks.harness import print_table, verdict
+from benchmarks.harness import exit_by_verdicts, print_table, verdict
 from benchmarks.truths import COSTS, Kind, reliability
 from wearout.calendar.pools import learn_dated_pool
 from wearout.calendar.replay import interval_score
@@ -201,3 +201,4 @@ if __name__ == "__main__":
     given = parser.parse_args()
     for part in given.parts:
         PARTS[part](given.samples, given.seed)
+    exit_by_verdicts()

@@ -51,7 +51,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print()
 
 
+_missed: list[str] = []
+
+
+def exit_by_verdicts() -> None:
+    sys.exit(bool(_missed))
+
+
 def verdict(claim: str, met: bool) -> bool:
+    _missed.extend([] if met else [claim])
     print(f"{'met' if met else 'MISSED'}: {claim}")
     return met
 

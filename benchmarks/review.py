@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 
 from benchmarks.airline import OPTIONS, airline
-from benchmarks.harness import print_machine, print_table, verdict
+from benchmarks.harness import exit_by_verdicts, print_machine, print_table, verdict
 from benchmarks.review_fleets import CHANGED, QUIET
 from wearout.calendar.periods import month_edges
 from wearout.fleet.local import fit_part, open_fleet
@@ -146,3 +146,4 @@ if __name__ == "__main__":
     print_machine()
     for name in asked.which:
         {"airlines": airlines, "fleets": fleets, "reruns": reruns}[name](range(*asked.seeds))
+    exit_by_verdicts()
