@@ -10,13 +10,11 @@ import typer
 from typer.core import TyperCommand
 
 import wearout
-from service.cli.commands import COMMANDS
+from service.cli.commands import app
 from service.processes import WORKER_COMMAND, StartError
 
 if TYPE_CHECKING:
     from wearout.jobs.settings import Settings
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -40,10 +38,6 @@ def main(
     # Processes fill the cores. This must come before NumPy is imported.
     for name in _THREAD_COUNTS:
         os.environ[name] = "1"
-
-
-for command in COMMANDS:
-    app.command()(command)
 
 
 class _WithSettings(TyperCommand):

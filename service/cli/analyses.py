@@ -46,11 +46,16 @@ def fit(place: Place, file: File, options: Options) -> Answer:
 def fleet(place: Place, file: File, options: Options) -> Answer:
     with progress_bar() as on_progress:
         items, outcome, finished = place.fleet(file, options, on_progress)
-    period, source = outcome.plan.period if outcome.plan else None, outcome.source
+    source = outcome.source
     assert source is not None
-    about: Any = {"period": period, "pools": outcome.pools or (), "reading": source}
-    about["back_test"] = outcome.back_test
-    batch = BatchPlots(reference=options.get("reference"), finished=finished, **about)
+    batch = BatchPlots(
+        reference=options.get("reference"),
+        finished=finished,
+        period=finished.period,
+        pools=outcome.pools or (),
+        reading=source,
+        back_test=outcome.back_test,
+    )
     totals = {
         name: value for name in ("plan", "pools", "back_test") if (value := getattr(outcome, name))
     }
@@ -167,6 +172,17 @@ def _parts(content: bytes, reading: Options) -> Options:
 
 def _reported(done: Done) -> Answer:
     return Answer(json=done.result, plots=done.plots)
+
+
+def analysis_for(command: str, options: Options) -> str:
+    """Its name in `ANALYSES`."""
+    if command == "plan":
+        if "order" in options:
+            return "order"
+        of_a_fleet = {"group_by", "pool_by", "pooling", "period", "plan", "tables"} & {*options}
+        return "part_plan" if "replacement_policy" in options and not of_a_fleet else "fleet_plan"
+    grouped = {"fit": "fleet", "recurrences": "recurrence_groups"}
+    return grouped.get(command, command) if "group_by" in options else command
 
 
 ANALYSES: dict[str, Callable[[Place, File, Options], Answer]] = {

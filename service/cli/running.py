@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 from service.cli import messages
-from service.cli.analyses import ANALYSES
-from service.cli.flags import Options
+from service.cli.analyses import ANALYSES, analysis_for
+from service.cli.flags import Delivery, Options
 from service.cli.output import Destination, UsageError, tell
 from service.cli.places import File, Here
 from wearout.errors import WearoutError
@@ -15,33 +15,25 @@ from wearout.formatting import printable
 _FAILURE = 1
 
 
-def run(
-    analysis: str,
-    path: Path,
-    options: Options,
-    as_json: bool,
-    output: Path | None,
-    plot: str | None,
-    url: str | None,
-    api_key: str | None,
-) -> int:
+def run(command: str, path: Path, options: Options, delivery: Delivery) -> int:
     """Returns the exit code."""
+    analysis = analysis_for(command, options)
     try:
         others = {name: Path(each) for name, each in options.pop("tables", {}).items()}
         tables = {name: TableFile(*_read(each)[:2]) for name, each in others.items()}
         file = _read(path)._replace(tables=tables)
-        destination = Destination(output, as_json, plot)
+        destination = Destination(delivery.output, delivery.as_json, delivery.plot)
         destination.check(analysis, [path, options.get("parts"), *others.values()])
-        if url:
+        if delivery.url:
             from service.cli.remote import connected
 
-            with connected(url, api_key) as service:
+            with connected(delivery.url, delivery.api_key) as service:
                 destination.write(ANALYSES[analysis](service, file, options))
         else:
             destination.write(ANALYSES[analysis](Here(), file, options))
     except WearoutError as error:
         tell(*messages.problem_lines(error.problem()))
-        if as_json:
+        if delivery.as_json:
             print(error.problem().model_dump_json(indent=2, ensure_ascii=True))
     except UsageError as error:
         tell(printable(str(error)))
