@@ -4,13 +4,14 @@ import asyncio
 import re
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, suppress
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
+from pydantic import BaseModel
 
-from service.bodies import Body
+from service.bodies import Body, spooled
 from service.endings import Endings
 from service.offload import Offloader, Value
 from service.prefix import link
@@ -50,6 +51,16 @@ class CallerContext:
             more_seconds += counts["total"] // _ITEMS_A_SECOND if counts else 0
         offloader: Offloader = self.request.app.state.offloader
         return await offloader.run(function, *arguments, quick=quick, more_seconds=more_seconds)
+
+    async def answer(
+        self, function: Callable[..., BaseModel], *arguments: Any, quick: bool = False
+    ) -> Response:
+        """`function(self.jobs, *arguments)` in a helper. The web process sees only its JSON."""
+        text = await self.offload(_as_json, function, self.jobs, *arguments, quick=quick)
+        return json_response(text)
+
+    def body(self) -> AbstractAsyncContextManager[Body]:
+        return spooled(self.request.stream())
 
     async def submit(
         self, read: Reader, *arguments: Any, heavy: bool = False, here: bool = False
@@ -126,6 +137,10 @@ class CallerContext:
                 "listed, or leave the header out and poll.",
                 "/header/Callback-Url",
             ) from None
+
+
+def _as_json(function: Callable[..., BaseModel], *arguments: Any) -> bytes:
+    return function(*arguments).model_dump_json().encode()
 
 
 async def _caller(request: Request) -> CallerContext:

@@ -11,9 +11,7 @@ from wearout.errors import InputError
 from wearout.fleet.ledger import Ledger
 from wearout.jobs.batches import StoredBatch
 from wearout.jobs.errors import NotFoundError, NotReadyError
-from wearout.jobs.finished import BatchInStore, finished_batch
 from wearout.jobs.records import JobRecord
-from wearout.jobs.reviews import stored_review
 from wearout.jobs.store import JobStore
 from wearout.review.changes import Run, changes
 from wearout.schemas.calendar import BackTest
@@ -24,20 +22,18 @@ from wearout.schemas.upload import FileReading
 _MOST_KEPT = 6
 _LIGHT_ITEMS = 100
 
-_kept: OrderedDict[str, tuple[JobRecord, Ledger]] = OrderedDict()
+_kept: OrderedDict[str, tuple[object, Ledger]] = OrderedDict()
 
 
-async def batch_and_ledger(caller: CallerContext, job_id: str) -> tuple[JobRecord, Ledger]:
+async def batch_and_ledger(caller: CallerContext, job_id: str) -> tuple[StoredBatch, Ledger]:
     # Read every time: it says whose the batch is, and whether anything has changed.
     batch = await asyncio.to_thread(caller.jobs.batch, job_id)
+    state = batch.record.status, batch.record.counts
     known, ledger = _kept.get(job_id, (None, None))
-    if not (known and ledger) or (known.counts, known.status) != (batch.counts, batch.status):
-        is_light = (batch.counts or {})["total"] <= _LIGHT_ITEMS
-        build = StoredBatch(caller.settings, job_id).ledger
-        ledger = await (
-            asyncio.to_thread(build, batch) if is_light else caller.offload(build, batch)
-        )
-    _kept[job_id] = batch, ledger
+    if ledger is None or known != state:
+        run: Any = asyncio.to_thread if batch.total <= _LIGHT_ITEMS else caller.offload
+        ledger = await run(batch.read_ledger)
+    _kept[job_id] = state, ledger
     _kept.move_to_end(job_id)
     while len(_kept) > _MOST_KEPT:
         _kept.popitem(last=False)
@@ -49,28 +45,30 @@ class StoredBatchPlots(BatchPlots):
     """Reads the ledger, and only the items that are shown."""
 
     jobs: JobStore
-    record: JobRecord
+    finished: StoredBatch
 
     @classmethod
-    def of(cls, jobs: JobStore, batch: JobRecord) -> Self:
-        stored = BatchInStore(jobs, batch)
-        about: Any = {
-            "period": stored.period,
-            "pools": StoredBatch(jobs.settings, batch.id).pools(),
-        }
-        about["reading"] = FileReading.model_validate_json(batch.source) if batch.source else None
-        if past := (StoredBatch(jobs.settings, batch.id).field("result") or {}).get("back_test"):
-            about["back_test"] = BackTest.model_validate(past)
-        return cls(reference=batch.reference, finished=stored, jobs=jobs, record=batch, **about)
+    def of(cls, jobs: JobStore, record: JobRecord) -> Self:
+        batch = StoredBatch(jobs.settings, record)
+        past = (batch.field("result") or {}).get("back_test")
+        return cls(
+            jobs=jobs,
+            finished=batch,
+            reference=record.reference,
+            period=batch.period,
+            pools=batch.pools(),
+            reading=FileReading.model_validate_json(record.source) if record.source else None,
+            back_test=BackTest.model_validate(past) if past else None,
+        )
 
     def _review_of(self, month: str | None) -> Review:
-        return stored_review(BatchInStore(self.jobs, self.record), month)
+        return self.finished.review(month)
 
     def changes(self) -> ChangePage | None:
         if not (since := self.asked.get("since")):
             return None
         try:
-            earlier, later = (finished_batch(self.jobs, each) for each in (since, self.record.id))
+            earlier, later = map(self.jobs.finished_batch, (since, self.finished.id))
         except (NotFoundError, NotReadyError) as error:
             raise InputError(error.detail, "/query/since") from None
-        return changes(Run(earlier, stored_review(earlier)), Run(later, self.review()))
+        return changes(Run(earlier, earlier.review()), Run(later, self.review()))

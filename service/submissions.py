@@ -59,7 +59,7 @@ def read_request(jobs: JobStore, body: Body, kind: str) -> Submission:
         return submission_with_prior(kind, request, jobs)
     check_simulation(request, jobs.settings)
     # Stored with the fits written in, so that it does not matter if they are deleted later.
-    submission = checked_submission(kind, with_fits(request, jobs.fit), jobs.settings)
+    submission = _checked(kind, with_fits(request, jobs.fit), jobs.settings)
     names_fits = any(component.fit_id for component in request.components)
     return replace(submission, submitted=pack(_given(request))) if names_fits else submission
 
@@ -68,11 +68,11 @@ def submission_with_prior(
     kind: str, request: Any, jobs: JobStore, source: BaseModel | None = None
 ) -> Submission:
     whole = Priors(jobs).in_fit(request) if kind == "fit" else request
-    submission = checked_submission(kind, whole, jobs.settings, source)
+    submission = _checked(kind, whole, jobs.settings, source)
     return submission if whole is request else replace(submission, submitted=pack(_given(request)))
 
 
-def checked_submission(
+def _checked(
     kind: str, request: Any, settings: Settings, source: BaseModel | None = None
 ) -> Submission:
     """Of any kind but a batch. `source` says how an uploaded file was read."""
@@ -90,18 +90,8 @@ def _read_batch(jobs: JobStore, body: Body) -> Submission:
     if entries is None or request.fits != [0]:
         raise InputError("The field fits is given twice. Send one list.", "/fits")
     defaults = from_json(_given(request.defaults)) if request.defaults else {}
-    read = _read_items((text[span] for span in entries.spans), settings)
-    items = with_priors(read, Priors(jobs), defaults, "/defaults")
-    return batch_submission(
-        items,
-        settings,
-        defaults,
-        request.reference,
-        pooling=request.pooling,
-        period=request.period,
-        back_test=request.back_test,
-        utilisation=request.utilisation,
-    )
+    items = _read_items((text[span] for span in entries.spans), settings)
+    return batch_submission(jobs, request, defaults, items)
 
 
 def _read_items(texts: Iterable[bytes], settings: Settings) -> Iterator[_ReadItem | RefusedItem]:
@@ -119,7 +109,7 @@ def _read_items(texts: Iterable[bytes], settings: Settings) -> Iterator[_ReadIte
             ) from None
 
 
-def with_priors(
+def _with_priors(
     items: Iterable[Item], priors: Priors, defaults: Mapping[str, Any], at: str
 ) -> Iterator[Item]:
     """Each with the pool that its prior names written in. `at` points at the defaults."""
@@ -145,24 +135,20 @@ def _leading_reference(text: bytes) -> str | None:
 
 
 def batch_submission(
+    jobs: JobStore,
+    head: BatchRequest,
+    defaults: Mapping[str, Any],
     items: Iterable[Item],
-    settings: Settings,
-    defaults: Mapping[str, Any] | None = None,
-    reference: str | None = None,
     source: BaseModel | None = None,
-    *,
-    pooling: bool = False,
-    period: str | None = None,
-    back_test: bool | None = None,
-    utilisation: BaseModel | None = None,
 ) -> Submission:
-    """Items are checked by the workers, where a bad one fails alone."""
-    defaults = defaults or {}
-    membership, has_plan = Membership(defaults) if pooling else None, "plan" in defaults
+    """`head` has the rest of the request. Workers check the items, and a bad one fails alone."""
+    membership = Membership(defaults) if head.pooling else None
+    has_plan, back_test = "plan" in defaults, head.back_test
     inputs: list[bytes] = []
     references: list[bytes] = []
-    for item in items:
-        _require_batch_size(len(inputs) + 1, settings)
+    # An upload's defaults are its options.
+    for item in _with_priors(items, Priors(jobs), defaults, "" if source else "/defaults"):
+        _require_batch_size(len(inputs) + 1, jobs.settings)
         if isinstance(item, RefusedItem):
             inputs.append(pack_problem(item.problem))
             references.append(to_json(item.reference))
@@ -180,16 +166,16 @@ def batch_submission(
     packed_defaults = pack(to_json(defaults)) if defaults else b""
     return Submission(
         "batch",
-        reference,
+        head.reference,
         inputs,
         references,
         packed_defaults,
         _json(source),
         pools=membership.members if membership else {},
         has_plan=has_plan,
-        period=period,
+        period=head.period,
         back_test=back_test,
-        utilisation=_json(utilisation),
+        utilisation=_json(head.utilisation),
     )
 
 

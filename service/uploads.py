@@ -1,7 +1,7 @@
 """From a multipart body to a checked `Submission`. All of this may run in another process."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,12 +10,7 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
 from service.bodies import Body, parse_text
-from service.priors import Priors
-from service.submissions import (
-    batch_submission,
-    submission_with_prior,
-    with_priors,
-)
+from service.submissions import batch_submission, submission_with_prior
 from wearout.errors import InputError, WearoutError
 from wearout.fleet.files import read_batch
 from wearout.fleet.tables.exports import OTHER_TABLES, TableFile
@@ -24,11 +19,11 @@ from wearout.jobs.store import JobStore
 from wearout.jobs.submission import Submission
 from wearout.readers import FileLimits, read_parts
 from wearout.readers.requests import UPLOAD_OPTIONS, read_request
+from wearout.schemas.batch import BatchRequest
 from wearout.schemas.kinds import KINDS
-from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
+from wearout.schemas.upload import BatchUploadOptions, PartsTable, ReadingOptions
 from wearout.schemas.validation import Schema, json_pointer, parse
 
-_FIELDS = ("file", "options")
 # A browser sends an unused input as a file with no name, and Java's client must send some file.
 _LEFT_OUT = (None, TableFile(None, b""), TableFile("none", b""))
 _HOW_TO_SEND = (
@@ -43,48 +38,50 @@ class BrokenUploadError(WearoutError):
     status = 400
 
 
-def boundary_of(content_type: str) -> bytes:
-    media_type, parameters = parse_options_header(content_type)
+def boundary_of(headers: Mapping[str, str]) -> bytes:
+    media_type, parameters = parse_options_header(headers.get("content-type", ""))
     if media_type.lower() != b"multipart/form-data" or not parameters.get(b"boundary"):
         raise InputError(f"The body is not a form. {_HOW_TO_SEND}", "/header/Content-Type")
     return parameters[b"boundary"]
 
 
-def read_upload(kind: str, jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    settings = jobs.settings
-    file, options = file_and_options(body, boundary, UPLOAD_OPTIONS[kind], settings)
-    read = read_request(kind, file.content, options, file.filename, file_limits(settings))
-    with pointing_into_form():
+def read_upload(jobs: JobStore, kind: str, body: Body, boundary: bytes) -> Submission:
+    if kind == "batch":
+        return _read_batch(jobs, _Form(body, boundary, *OTHER_TABLES))
+    file, options = _Form(body, boundary).file_and_options(UPLOAD_OPTIONS[kind], jobs.settings)
+    read = read_request(kind, file.content, options, file.filename, _limits(jobs.settings))
+    with _pointing_into_form():
         request = parse(KINDS[kind].request, read.request)
         return submission_with_prior(kind, request, jobs, read.source)
 
 
-def read_batch_upload(jobs: JobStore, body: Body, boundary: bytes) -> Submission:
-    form = _Form(body.read(), boundary, (*_FIELDS, *OTHER_TABLES)).parts
-    file, options = _file_and_options(form, BatchUploadOptions, jobs.settings)
-    tables = {name: form[name] for name in OTHER_TABLES if form.get(name) not in _LEFT_OUT}
-    batch = read_batch(file.content, options, file.filename, file_limits(jobs.settings), tables)
-    items = with_priors(batch.items, Priors(jobs), batch.defaults, "")
-    about: dict[str, Any] = {"pooling": options.is_pooled(), "period": batch.period}
-    about["back_test"] = options.back_test
-    about["utilisation"] = batch.utilisation
-    with pointing_into_form():
-        return batch_submission(
-            items, jobs.settings, batch.defaults, options.reference, batch.source, **about
-        )
+def _read_batch(jobs: JobStore, form: "_Form") -> Submission:
+    file, options = form.file_and_options(BatchUploadOptions, jobs.settings)
+    tables = {it: form.parts[it] for it in OTHER_TABLES if form.parts.get(it) not in _LEFT_OUT}
+    batch = read_batch(file.content, options, file.filename, _limits(jobs.settings), tables)
+    head = BatchRequest.model_construct(
+        reference=options.reference,
+        pooling=options.is_pooled(),
+        period=batch.period,
+        back_test=options.back_test,
+        utilisation=batch.utilisation,
+        fits=[],
+    )
+    with _pointing_into_form():
+        return batch_submission(jobs, head, batch.defaults, batch.items, batch.source)
 
 
-def read_parts_upload(settings: Settings, body: Body, boundary: bytes) -> bytes:
-    file, options = file_and_options(body, boundary, ReadingOptions, settings)
-    return read_parts(file.content, options, file_limits(settings)).model_dump_json().encode()
+def read_parts_upload(jobs: JobStore, body: Body, boundary: bytes) -> PartsTable:
+    file, options = _Form(body, boundary).file_and_options(ReadingOptions, jobs.settings)
+    return read_parts(file.content, options, _limits(jobs.settings))
 
 
-def file_limits(settings: Settings) -> FileLimits:
+def _limits(settings: Settings) -> FileLimits:
     return FileLimits(settings.max_records, settings.max_batch_fits, settings.max_body_bytes)
 
 
 @contextmanager
-def pointing_into_form() -> Iterator[None]:
+def _pointing_into_form() -> Iterator[None]:
     """A fit's `data` came from the file, and its other fields from the options."""
     try:
         yield
@@ -97,28 +94,12 @@ def pointing_into_form() -> Iterator[None]:
         raise
 
 
-def file_and_options(
-    body: Body, boundary: bytes, schema: type[Schema], settings: Settings
-) -> tuple[TableFile, Schema]:
-    return _file_and_options(_Form(body.read(), boundary, _FIELDS).parts, schema, settings)
-
-
-def _file_and_options(
-    parts: dict[str, TableFile], schema: type[Schema], settings: Settings
-) -> tuple[TableFile, Schema]:
-    if "file" not in parts:
-        raise InputError(f"The form has no file. {_HOW_TO_SEND}", "/file")
-    text = parts["options"].content.removeprefix(codecs.BOM_UTF8) if "options" in parts else b""
-    with pointing_into_form():
-        return parts["file"], parse_text(schema, text.strip() or b"{}", settings)
-
-
 class _Form:
     """Starlette's own parser would run on the event loop, and keep files that no other process
     can open."""
 
-    def __init__(self, content: bytes, boundary: bytes, fields: tuple[str, ...]) -> None:
-        self._fields = fields
+    def __init__(self, body: Body, boundary: bytes, *more_files: str) -> None:
+        self._fields = ("file", "options", *more_files)
         self.parts: dict[str, TableFile] = {}
         self._pieces: list[bytes] = []
         self._header = self._disposition = b""
@@ -132,11 +113,21 @@ class _Form:
             "on_end": self._on_end,
         }
         try:
-            MultipartParser(boundary, callbacks).write(content)
+            MultipartParser(boundary, callbacks).write(body.read())
         except FormParserError:
             self._ended = False
         if not self._ended:
             raise BrokenUploadError(f"The form is malformed or cut short. {_HOW_TO_SEND}")
+
+    def file_and_options(
+        self, schema: type[Schema], settings: Settings
+    ) -> tuple[TableFile, Schema]:
+        if "file" not in self.parts:
+            raise InputError(f"The form has no file. {_HOW_TO_SEND}", "/file")
+        given = self.parts["options"].content if "options" in self.parts else b""
+        text = given.removeprefix(codecs.BOM_UTF8).strip() or b"{}"
+        with _pointing_into_form():
+            return self.parts["file"], parse_text(schema, text, settings)
 
     def _on_header(self, data: bytes, start: int, stop: int) -> None:
         self._header += data[start:stop]

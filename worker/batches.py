@@ -13,7 +13,6 @@ from wearout.fleet.parts import answer, part_evidence
 from wearout.fleet.requests import PartRequest, part_request
 from wearout.jobs.batches import EVIDENCE, POOLS, TOTALS, StoredBatch, with_line
 from wearout.jobs.errors import UnavailableError
-from wearout.jobs.inputs import load_defaults, load_items
 from wearout.jobs.records import is_problem, pack_problem, packed_result, unpack
 from wearout.schemas.batch import BatchOutcome
 from wearout.schemas.calendar import BackTest
@@ -27,7 +26,7 @@ Unit = Callable[[int], bytes]
 def batch_unit(runner: TaskRunner, problem_of: Callable[[Exception, int], Problem]) -> Unit:
     """What makes each unit's output. One that fails gives its problem, and costs no other."""
     task = runner.task
-    stored = StoredBatch(task.settings, task.job_id)
+    stored = StoredBatch(task.settings, task.job.summary())
     stages = {EVIDENCE: _evidence, POOLS: _pools, None: _fits, TOTALS: _totals}
     unit = stages[task.stage](runner, stored)
 
@@ -42,10 +41,11 @@ def batch_unit(runner: TaskRunner, problem_of: Callable[[Exception, int], Proble
     return alone
 
 
-def _over_items(runner: TaskRunner, work: Callable[[PartRequest], bytes]) -> Unit:
+def _over_items(
+    runner: TaskRunner, stored: StoredBatch, work: Callable[[PartRequest], bytes]
+) -> Unit:
     task, units = runner.task, runner.task.units or range(0)
-    defaults = load_defaults(task.settings, task.job_id)
-    items = load_items(task.settings, task.job_id, units.start, units.stop)
+    defaults, items = stored.defaults, stored.span("inputs", units.start, units.stop)
 
     def unit(index: int) -> bytes:
         if is_problem(item := items[index - units.start]):
@@ -63,7 +63,7 @@ def _evidence(runner: TaskRunner, stored: StoredBatch) -> Unit:
         evidence = part_evidence(request, runner.limits)
         return evidence.model_dump_json().encode() if evidence else b"null"
 
-    return _over_items(runner, work)
+    return _over_items(runner, stored, work)
 
 
 def _pools(runner: TaskRunner, stored: StoredBatch) -> Unit:
@@ -77,7 +77,7 @@ def _pools(runner: TaskRunner, stored: StoredBatch) -> Unit:
 
 
 def _fits(runner: TaskRunner, stored: StoredBatch) -> Unit:
-    names, period = stored.field("pool_names"), stored.field("period")
+    names, period = stored.field("pool_names"), stored.period
 
     @cache
     def pool_named(name: str | None) -> dict[str | None, Pool]:
@@ -87,27 +87,26 @@ def _fits(runner: TaskRunner, stored: StoredBatch) -> Unit:
         fit = answer(request, runner.nested(), pool_named(request.pool) if names else None, period)
         return with_line(fit, packed_result(fit, "fit"))
 
-    return _over_items(runner, work)
+    return _over_items(runner, stored, work)
 
 
-def _replayed(stored: StoredBatch, total: int) -> BackTest | None:
+def _replayed(stored: StoredBatch) -> BackTest | None:
     if members := stored.field("pool_members"):
         return replay_pools(members, stored.evidence)
 
     def item(index: int) -> Any:
-        (sent,) = load_items(stored.settings, stored.id, index, index + 1)
+        sent = stored.input(index)
         return None if is_problem(sent) else from_json(unpack(sent))
 
-    return replay_apart(total, load_defaults(stored.settings, stored.id), item)
+    return replay_apart(stored.total, stored.defaults, item)
 
 
 def _totals(runner: TaskRunner, stored: StoredBatch) -> Unit:
     def unit(_: int) -> bytes:
-        batch = stored.record()
-        totals = stored.ledger(batch).totals(stored.field("period"))
-        outcome = BatchOutcome(**batch.counts or {}, pools=stored.pools() or None, plan=totals)
+        counts, totals = stored.record.counts or {}, stored.ledger.totals(stored.period)
+        outcome = BatchOutcome(**counts, pools=stored.pools() or None, plan=totals)
         if stored.field("back_test"):
-            outcome.back_test = _replayed(stored, outcome.total)
+            outcome.back_test = _replayed(stored)
         return packed_result(outcome, "batch")
 
     return unit

@@ -8,9 +8,9 @@ from typing import Any
 
 from wearout.errors import WearoutError
 from wearout.jobs.errors import OutOfMemoryError, UnavailableError
-from wearout.jobs.inputs import parse_stored
 from wearout.jobs.records import packed_result
 from wearout.jobs.settings import Settings
+from wearout.jobs.stored import parse_stored
 from wearout.jobs.tasks import RELEASED, Ending, Task, failed, succeeded
 from wearout.schemas.job import ENDED
 from wearout.schemas.kinds import KINDS

@@ -22,8 +22,7 @@ from wearout.fleet.ledger import Ledger
 from wearout.fleet.units import UnitsDue
 from wearout.fleet.workbook import plan_workbook
 from wearout.jobs.batches import Entry, StoredBatch, entries
-from wearout.jobs.finished import BatchInStore, finished_batch
-from wearout.jobs.records import JobRecord, extended
+from wearout.jobs.records import ItemRecord, extended
 from wearout.jobs.store import JobStore
 from wearout.schemas.base import Label
 from wearout.schemas.batch import BatchItem, ItemPage, ItemSort, ItemStatus, SortOrder
@@ -76,18 +75,17 @@ async def list_items(caller: Caller, job_id: str, query: Annotated[ItemQuery, Qu
     if not query.model_dump(exclude={"limit", "cursor", "status"}, exclude_none=True):
         return json_response(await asyncio.to_thread(_in_order, caller.jobs, job_id, query))
     batch, ledger = await batch_and_ledger(caller, job_id)
-    stored = StoredBatch(caller.settings, job_id)
-    return json_response(await asyncio.to_thread(_sorted, stored, batch, ledger, query))
+    return json_response(await asyncio.to_thread(_sorted, batch, ledger, query))
 
 
 def _in_order(jobs: JobStore, job_id: str, query: ItemQuery) -> bytes:
-    items = jobs.items_from(job_id, int(query.cursor or 0))
+    items = jobs.batch(job_id).in_order(int(query.cursor or 0))
     page = list(islice((i for i in items if query.status in (None, i.status)), query.limit + 1))
     next_cursor = page.pop().index if len(page) > query.limit else None
     return page_json((item.json() for item in page), next_cursor)
 
 
-def _sorted(stored: StoredBatch, batch: JobRecord, ledger: Ledger, query: ItemQuery) -> bytes:
+def _sorted(batch: StoredBatch, ledger: Ledger, query: ItemQuery) -> bytes:
     """A cursor is an item and whether it had the figure, so later finishes move no page."""
     keys = ledger.keys(query.sort or "index", query.order)
     found = ledger.matching(query.status, query.reference, query.warning).nonzero()[0]
@@ -103,7 +101,7 @@ def _sorted(stored: StoredBatch, batch: JobRecord, ledger: Ledger, query: ItemQu
     if len(page) > query.limit:
         following = page.pop()
         next_cursor = 2 * following + int(keys[following] == np.inf)
-    records = stored.records(batch, entries(ledger, page))
+    records = batch.records(entries(ledger, page))
     return extended(
         page_json((record.json() for record in records), next_cursor),
         total=to_json(len(found)),
@@ -118,39 +116,39 @@ async def export_items(caller: Caller, job_id: str) -> Response:
     The largest expected saving comes first. With no plan, the rows are in request order.
     """
     batch, ledger = await batch_and_ledger(caller, job_id)
-    stored, ranked = StoredBatch(caller.settings, job_id), ledger.ranked()
-    columns = await caller.offload(_columns, stored, batch, entries(ledger, ledger.examples()))
+    ranked = ledger.ranked()
+    columns = await caller.offload(_columns, batch, entries(ledger, ledger.examples()))
 
     async def pieces() -> AsyncIterator[bytes]:
         yield header_csv(columns).encode()
         for first in range(0, len(ranked), _ROWS_AT_ONCE):
             wanted = entries(ledger, ranked[first : first + _ROWS_AT_ONCE])
-            yield await caller.offload(_rows, stored, batch, wanted, columns)
+            yield await caller.offload(_rows, batch, wanted, columns)
 
-    disposition = f'attachment; filename="wearout-{job_id}.csv"'
-    return CsvResponse(pieces(), headers={"Content-Disposition": disposition})
-
-
-def _columns(stored: StoredBatch, batch: JobRecord, wanted: Sequence[Entry]) -> list[Column]:
-    return columns_of(stored.items(batch, wanted))
+    return CsvResponse(pieces(), headers=_attachment(job_id, "csv"))
 
 
-def _rows(
-    stored: StoredBatch, batch: JobRecord, wanted: Sequence[Entry], columns: list[Column]
-) -> bytes:
-    return rows_csv(columns, stored.items(batch, wanted)).encode()
+def _attachment(job_id: str, extension: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="wearout-{job_id}.{extension}"'}
+
+
+def _columns(batch: StoredBatch, wanted: Sequence[Entry]) -> list[Column]:
+    return columns_of(map(ItemRecord.item, batch.records(wanted)))
+
+
+def _rows(batch: StoredBatch, wanted: Sequence[Entry], columns: list[Column]) -> bytes:
+    return rows_csv(columns, map(ItemRecord.item, batch.records(wanted))).encode()
 
 
 @router.get("/items.xlsx", response_class=WorkbookResponse)
 async def export_workbook(caller: Caller, job_id: str) -> Response:
     """The CSV's table with the advice first, the units in service, and what each plan was given."""
     content = await caller.offload(_workbook, caller.jobs, job_id)
-    disposition = f'attachment; filename="wearout-{job_id}.xlsx"'
-    return WorkbookResponse(content, headers={"Content-Disposition": disposition})
+    return WorkbookResponse(content, headers=_attachment(job_id, "xlsx"))
 
 
 def _workbook(jobs: JobStore, job_id: str) -> bytes:
-    return plan_workbook(BatchInStore(jobs, jobs.batch(job_id)))
+    return plan_workbook(jobs.batch(job_id))
 
 
 @router.get("/units", response_model=UnitPage)
@@ -159,15 +157,15 @@ async def list_units(caller: Caller, job_id: str, query: Annotated[UnitQuery, Qu
 
     The soonest due comes first. Among those overdue, or with no limit, the likeliest to fail does.
     """
-    return json_response(await caller.offload(_units, caller.jobs, job_id, query))
+    return await caller.answer(_units, job_id, query)
 
 
-def _units(jobs: JobStore, job_id: str, query: UnitQuery) -> bytes:
-    batch, start = finished_batch(jobs, job_id), int(query.cursor or 0)
+def _units(jobs: JobStore, job_id: str, query: UnitQuery) -> UnitPage:
+    batch, start = jobs.finished_batch(job_id), int(query.cursor or 0)
     stop = start + query.limit
     found = UnitsDue(batch, query.asset, query.reference, query.periods, stop)
     cursor = str(stop) if stop < found.total else None
-    return to_json(UnitPage(items=found.page(start, stop), next_cursor=cursor, total=found.total))
+    return UnitPage(items=found.page(start, stop), next_cursor=cursor, total=found.total)
 
 
 @router.get("/items/{index}", response_model=BatchItem)

@@ -5,13 +5,11 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from service.bodies import Body, parse_body, spooled
+from service.bodies import Body, parse_body
 from service.caller import Caller
 from service.openapi import json_body
-from service.responses import json_response
 from wearout.errors import InputError
 from wearout.fleet.finished import FinishedBatch
-from wearout.jobs.finished import finished_batch
 from wearout.jobs.store import JobStore
 from wearout.orders import requests
 from wearout.schemas.base import Result
@@ -72,15 +70,15 @@ async def plan_visit(caller: Caller) -> Response:
 
 
 async def _answer(caller: Caller, schema: type[OfABatch], planner: Planner) -> Response:
-    async with spooled(caller.request.stream()) as body:
-        return json_response(await caller.offload(_plan, caller.jobs, schema, planner, body))
+    async with caller.body() as body:
+        return await caller.answer(_plan, schema, planner, body)
 
 
-def _plan(jobs: JobStore, schema: type[OfABatch], planner: Planner, body: Body) -> bytes:
+def _plan(jobs: JobStore, schema: type[OfABatch], planner: Planner, body: Body) -> Result:
     request, batch = parse_body(schema, body, jobs.settings), None
     if request.batch_id is not None:
         try:
-            batch = finished_batch(jobs, request.batch_id)
+            batch = jobs.finished_batch(request.batch_id)
         except InputError as error:
             raise InputError(error.detail, "/batch_id") from None
-    return planner(request, batch).model_dump_json().encode()
+    return planner(request, batch)

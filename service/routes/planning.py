@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from service.bodies import Body, parse_body, spooled
+from service.bodies import Body, parse_body
 from service.caller import Caller
 from service.openapi import json_body
 from service.responses import json_response
@@ -81,7 +81,7 @@ def _description(jobs: JobStore, fit_id: str) -> Description:
 
 
 async def _answer(caller: Caller, schema: type[ModelSource], planner: Planner) -> Response:
-    async with spooled(caller.request.stream()) as body:
+    async with caller.body() as body:
         call, answer = (_plan, caller.jobs, schema, planner, body), None
         if body.size <= _QUICK_BYTES:
             answer = await caller.offload(*call, True, quick=True)

@@ -8,11 +8,9 @@ from pydantic import BaseModel, Field
 
 from service.caller import Caller
 from service.paging import DEFAULT_LIMIT, Cursor, Limit
-from service.responses import json_response
 from wearout.errors import InputError
-from wearout.jobs.finished import finished_batch
-from wearout.jobs.reviews import stored_changes, stored_review
 from wearout.jobs.store import JobStore
+from wearout.review.changes import Run, changes
 from wearout.schemas.base import Label
 from wearout.schemas.review import AlertPage, ChangePage, Month, RatePage, Review
 
@@ -50,7 +48,7 @@ async def list_alerts(
 
     Read `warnings` too: a batch with no dates has no alerts, and says there what it needs.
     """
-    return json_response(await caller.offload(_alerts, caller.jobs, job_id, query))
+    return await caller.answer(_alerts, job_id, query)
 
 
 @router.get("/removal-rates", response_model=RatePage)
@@ -58,7 +56,7 @@ async def list_removal_rates(
     caller: Caller, job_id: str, query: Annotated[MonthQuery, Query()]
 ) -> Response:
     """The customary figures of each dated part, by default for the last whole month."""
-    return json_response(await caller.offload(_rates, caller.jobs, job_id, query))
+    return await caller.answer(_rates, job_id, query)
 
 
 @router.get("/changes", response_model=ChangePage)
@@ -66,28 +64,28 @@ async def list_changes(
     caller: Caller, job_id: str, query: Annotated[ChangeQuery, Query()]
 ) -> Response:
     """The parts whose action, age, stock or alerts differ by more than noise."""
-    return json_response(await caller.offload(_changes, caller.jobs, job_id, query))
+    return await caller.answer(_changes, job_id, query)
 
 
 def _review(jobs: JobStore, job_id: str, month: str | None) -> Review:
-    batch = finished_batch(jobs, job_id)
+    batch = jobs.finished_batch(job_id)
     try:
-        return stored_review(batch, month)
+        return batch.review(month)
     except InputError as error:
         raise error.under("/query") from None
 
 
-def _alerts(jobs: JobStore, job_id: str, query: MonthQuery) -> bytes:
+def _alerts(jobs: JobStore, job_id: str, query: MonthQuery) -> AlertPage:
     review = _review(jobs, job_id, query.month)
-    return AlertPage(**dict(review), **query.page(review.alerts)).model_dump_json().encode()
+    return AlertPage(**dict(review), **query.page(review.alerts))
 
 
-def _rates(jobs: JobStore, job_id: str, query: MonthQuery) -> bytes:
+def _rates(jobs: JobStore, job_id: str, query: MonthQuery) -> RatePage:
     review = _review(jobs, job_id, query.month)
-    return RatePage(**dict(review), **query.page(review.rates)).model_dump_json().encode()
+    return RatePage(**dict(review), **query.page(review.rates))
 
 
-def _changes(jobs: JobStore, job_id: str, query: ChangeQuery) -> bytes:
-    later = finished_batch(jobs, job_id)
-    found = stored_changes(finished_batch(jobs, query.since), later)
-    return found.model_copy(update=query.page(found.items)).model_dump_json().encode()
+def _changes(jobs: JobStore, job_id: str, query: ChangeQuery) -> ChangePage:
+    later, earlier = map(jobs.finished_batch, (job_id, query.since))
+    found = changes(Run(earlier, earlier.review()), Run(later, later.review()))
+    return found.model_copy(update=query.page(found.items))

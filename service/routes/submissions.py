@@ -4,7 +4,6 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from service.bodies import spooled
 from service.caller import Caller
 from service.openapi import json_body
 from service.submissions import read_request
@@ -32,7 +31,7 @@ SUBMISSION: dict[str, Any] = {
 
 def _add_route(kind: Kind) -> None:
     async def submit(caller: Caller) -> Response:
-        async with spooled(caller.request.stream()) as body:
+        async with caller.body() as body:
             # However short, a simulation may name thousands of fits, which must all be read.
             heavy = body.is_large or kind.name == "simulation"
             return await caller.submit(read_request, body, kind.name, heavy=heavy, here=not heavy)

@@ -100,7 +100,7 @@ class LifeCycle(RuleBasedStateMachine):
             if job.status == "succeeded" and job.kind == "fit":
                 assert unpack(job.packed_result) == b"[0, 1, 2, 3, 4, 5, 6]"
             elif job.status == "succeeded":
-                items = self.store.items(job.id, 0, 100)
+                items = list(self.store.batch(job.id).in_order(0))
                 good = [item for item in items if item.status != "failed"]
                 assert [unpack(item.outcome) for item in good] == [b"%d" % i.index for i in good]
                 assert job.counts["succeeded"] == len(good)

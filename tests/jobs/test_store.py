@@ -10,9 +10,9 @@ from wearout.jobs import tasks
 from wearout.jobs.census import store_doubts, take_census
 from wearout.jobs.connection import QUEUES, job_key
 from wearout.jobs.errors import NewerFormatError, NotFoundError, QueueFullError, UnavailableError
-from wearout.jobs.inputs import load_request, parse_stored
 from wearout.jobs.records import FORMAT, pack
 from wearout.jobs.store import new_job_id
+from wearout.jobs.stored import StoredJob, parse_stored
 from wearout.jobs.submission import Submission
 from wearout.jobs.tasks import Task, reap
 from wearout.schemas.fit import FitRequest
@@ -107,7 +107,7 @@ def test_a_large_request_comes_back_whole_and_a_repeat_leaves_nothing(store, red
     keys = set(redis_server.client.keys())
     assert submit_fit(store, "key", request) == job_id
     assert set(redis_server.client.keys()) == keys
-    assert load_request(store.settings, job_id) == request
+    assert StoredJob(store.settings, job_id).request_json() == request
     assert redis_server.client.ttl(job_key(job_id, "inputs")) == -1
 
 
@@ -119,7 +119,7 @@ def test_a_second_try_after_the_senders_death_gives_the_same_job(store, redis_se
     if len(submission.inputs) > 1:
         redis_server.client.rpush(job_key(job_id, "inputs"), submission.inputs[0])
     assert [store.submit(job_id, submission, key).id for _ in range(2)] == [job_id] * 2
-    assert load_request(store.settings, job_id) == request
+    assert StoredJob(store.settings, job_id).request_json() == request
     assert redis_server.client.ttl(job_key(job_id, "inputs")) == -1
     assert list(iter(lambda: next_message(store), None)) == [f"{job_id}/1"]
     assert take_census(store.settings).totals["unfinished"] == 1

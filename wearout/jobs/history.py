@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
-from wearout.jobs.connection import connect, job_key, reachable
 from wearout.jobs.records import JobRecord, extended, is_problem, stamped, timestamp, unpack
-from wearout.jobs.store import MOST_JOBS_SEARCHED, STEP, JobStore
+from wearout.jobs.store import MOST_JOBS_SEARCHED, JobStore
+from wearout.jobs.stored import STEP, StoredJob
 
 
 class Place(NamedTuple):
@@ -40,26 +40,21 @@ def fit_page(
 def _fits_of(
     jobs: JobStore, job: JobRecord, reference: str | None, most: int
 ) -> Iterator[tuple[int, bytes]]:
-    redis = connect(jobs.settings.redis_url)
-    if job.kind == "fit" and job.status == "succeeded" and reference in (None, job.reference):
-        with reachable():
-            result = redis.hget(job_key(job.id), "result")
-        if result:
-            yield 0, _listed(job, job.id, to_json(job.reference), result)
+    stored = StoredJob(jobs.settings, job.id)
+    is_wanted = job.kind == "fit" and reference in (None, job.reference)
+    if is_wanted and (result := stored.read("hget", None, "result")):
+        yield 0, _listed(job, job.id, to_json(job.reference), result)
     if not job.counts:
         return
     indices: range | list[int] = range(min(most + 1, job.counts["total"]))
     if reference is not None:
-        with reachable():
-            named = redis.lpos(job_key(job.id, "references"), to_json(reference), count=0)
+        named = stored.read("lpos", "references", to_json(reference), count=0)
         indices = [index for index in named if index <= most]
     for stop in range(len(indices), 0, -STEP):
         step = indices[max(stop - STEP, 0) : stop]
-        with reachable():
-            outcomes = redis.hmget(job_key(job.id, "outputs"), list(step))
-            names = [to_json(reference)] * len(step)
-            if reference is None:
-                names = redis.lrange(job_key(job.id, "references"), step[0], step[-1])
+        outcomes, names = list(stored.values("outputs", step)), [to_json(reference)] * len(step)
+        if reference is None:
+            names = stored.read("lrange", "references", step[0], step[-1])
         # No names: the batch has just been deleted.
         for index, name, outcome in reversed([*zip(step, names, outcomes, strict=False)]):
             if outcome and not is_problem(outcome):

@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -11,11 +11,12 @@ from pydantic_core import from_json
 
 from wearout.errors import InputError
 from wearout.fleet.requests import part_request
+from wearout.jobs.batches import StoredBatch
 from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_script
 from wearout.jobs.errors import NotFoundError, NotReadyError
-from wearout.jobs.inputs import batch_request, load_defaults, load_items, load_request, parse_stored
 from wearout.jobs.records import ItemRecord, JobRecord, unpack
 from wearout.jobs.settings import Settings
+from wearout.jobs.stored import STEP, StoredJob, parse_stored
 from wearout.jobs.submission import Submission, store_submission
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
@@ -24,8 +25,6 @@ from wearout.schemas.kinds import KINDS
 
 _JOB_ID = re.compile(r"[0-9a-f]{32}")
 _FIT_ID = re.compile(r"(?P<job>[^:]*):(?P<index>[0-9]{1,9})")
-# Reads go in steps, so that Redis serves others in between.
-STEP = 200
 # A filtered list looks this far for one page; its cursor leads on from there.
 MOST_JOBS_SEARCHED = 20_000
 
@@ -47,9 +46,8 @@ class JobStore:
     settings: Settings
     owner: str
 
-    @property
-    def _redis(self) -> Any:
-        return connect(self.settings.redis_url)
+    def _stored(self, job_id: str) -> StoredJob:
+        return StoredJob(self.settings, _checked(job_id))
 
     def submit(self, job_id: str, submission: Submission, key: str | None = None) -> JobRecord:
         """The new job, or the one that the idempotency key `key` already names."""
@@ -67,9 +65,7 @@ class JobStore:
             raise _no_such_job()
 
     def job(self, job_id: str) -> JobRecord:
-        with reachable():
-            values = self._redis.hmget(job_key(_checked(job_id)), JobRecord.FIELDS)
-        fields = dict(zip(JobRecord.FIELDS, values, strict=True))
+        fields = self._stored(job_id).fields(JobRecord.FIELDS)
         if fields["owner"] != self.owner.encode():
             raise _no_such_job()
         return JobRecord.from_fields(job_id, fields)
@@ -97,10 +93,11 @@ class JobStore:
 
     def newest_first(self, before: int | None) -> Iterator[tuple[int, JobRecord]]:
         index, names = f"{PREFIX}owner:{self.owner}", JobRecord.SUMMARY_FIELDS
+        redis = connect(self.settings.redis_url)
         while True:
-            with reachable(), self._redis.pipeline(transaction=False) as pipeline:
+            with reachable(), redis.pipeline(transaction=False) as pipeline:
                 start = "+inf" if before is None else f"({before}"
-                ids = self._redis.zrevrangebyscore(index, start, "-inf", 0, STEP, withscores=True)
+                ids = redis.zrevrangebyscore(index, start, "-inf", 0, STEP, withscores=True)
                 for job_id, _ in ids:
                     pipeline.hmget(job_key(job_id.decode()), names)
                 rows = pipeline.execute()
@@ -121,21 +118,18 @@ class JobStore:
     def request(self, job_id: str) -> Any:
         """Of any job but a batch, whose items have a `fit_request` each."""
         schema = KINDS[self.job(job_id).kind].request
-        return parse_stored(schema, load_request(self.settings, job_id))
+        return parse_stored(schema, self._stored(job_id).request_json())
 
     def submitted(self, job_id: str) -> Iterator[bytes]:
         """The request's JSON as it was sent, or as an upload was read, in pieces."""
-        job = self.job(job_id)
+        job, stored = self.job(job_id), self._stored(job_id)
         if job.counts:
-            return batch_request(self.settings, job)
-        with reachable():
-            as_sent = self._redis.hget(job_key(job_id), "submitted")
-        return iter([unpack(as_sent) if as_sent else load_request(self.settings, job_id)])
+            return StoredBatch(self.settings, job).submitted()
+        as_sent = stored.read("hget", None, "submitted")
+        return iter([unpack(as_sent) if as_sent else stored.request_json()])
 
     def convergence(self, job_id: str) -> Convergence:
-        self.job(job_id)
-        with reachable():
-            by_task = self._redis.hgetall(job_key(job_id, "logs"))
+        by_task = self._stored(self.job(job_id).id).read("hgetall", "logs")
         logs: dict[int, Any] = {}
         # A task that took over from a lost one has the higher number, and the last word.
         for serial in sorted(by_task, key=int):
@@ -143,35 +137,24 @@ class JobStore:
         rows = [{"index": i, "iterations": logs[i][0], "best": logs[i][1]} for i in sorted(logs)]
         return Convergence.model_validate({"evolutions": rows})
 
-    def batch(self, job_id: str) -> JobRecord:
+    def batch(self, job_id: str) -> StoredBatch:
         job = self.job(job_id)
         if job.kind != "batch":
             raise NotFoundError(
                 f"Only a batch has items, and this job is a {job.kind}. Read its result at "
                 f"/v1/jobs/{job_id}."
             )
-        return job
+        return StoredBatch(self.settings, job)
 
-    def items(self, job_id: str, start: int, limit: int) -> list[ItemRecord]:
-        return list(islice(self.items_from(job_id, start, min(limit, STEP)), limit))
-
-    def items_from(self, job_id: str, start: int, step: int = STEP) -> Iterator[ItemRecord]:
+    def finished_batch(self, job_id: str) -> StoredBatch:
         batch = self.batch(job_id)
-        total = (batch.counts or {})["total"]
-        for first in range(start, total, step):
-            indices = range(first, min(first + step, total))
-            # No transaction, which a full Redis refuses. The second read shows any removal.
-            with reachable(), self._redis.pipeline(transaction=False) as pipeline:
-                pipeline.hmget(job_key(job_id, "outputs"), list(indices))
-                pipeline.lrange(job_key(job_id, "references"), first, indices[-1])
-                outcomes, references = pipeline.execute()
-            if not references:
-                raise _no_such_job()
-            for fields in zip(indices, references, outcomes, strict=True):
-                yield ItemRecord(batch, *fields)
+        if not batch.record.ended:
+            status = batch.record.status
+            raise NotReadyError(f"The batch is still {status}. Ask again when it has ended.")
+        return batch
 
     def item(self, job_id: str, index: int) -> ItemRecord:
-        return _one(self.items(job_id, index, 1), f"The batch has no item {index}")
+        return _first(self.batch(job_id).in_order(index, 1), f"The batch has no item {index}")
 
     def fit(self, fit_id: str) -> FitResult:
         job_id, index = split_fit_id(fit_id)
@@ -179,7 +162,9 @@ class JobStore:
         if kind == "fit" and index is None:
             return self.result(job_id)
         if kind == "comparison":
-            return _one(self.result(job_id).ranking[index or 0 :], f"No fit has rank {index or 0}")
+            return _first(
+                self.result(job_id).ranking[index or 0 :], f"No fit has rank {index or 0}"
+            )
         if kind == "batch" and index is not None:
             item = self.item(job_id, index).item()
             if item.result is None:
@@ -195,8 +180,8 @@ class JobStore:
         fit, (job_id, index) = self.fit(fit_id), split_fit_id(fit_id)
         kind = self.job(job_id).kind
         if kind == "batch" and index is not None:
-            item = from_json(unpack(load_items(self.settings, job_id, index, index + 1)[0]))
-            return part_request(load_defaults(self.settings, job_id), item).as_a_fit()
+            batch = self.batch(job_id)
+            return part_request(batch.defaults, from_json(unpack(batch.input(index)))).as_a_fit()
         request = self.request(job_id)
         if kind == "fit":
             return request
@@ -211,10 +196,10 @@ def _checked(job_id: str) -> str:
     return job_id
 
 
-def _one(found: Sequence[Any], otherwise: str) -> Any:
-    if not found:
-        raise NotFoundError(f"{otherwise}. Positions count from 0.")
-    return found[0]
+def _first(found: Iterable[Any], otherwise: str) -> Any:
+    for each in found:
+        return each
+    raise NotFoundError(f"{otherwise}. Positions count from 0.")
 
 
 def _no_such_job() -> NotFoundError:

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_script
+from wearout.jobs.connection import PREFIX, connect, reachable, run_script
 from wearout.jobs.errors import WorkerLostError
-from wearout.jobs.inputs import load_request
 from wearout.jobs.records import FORMAT, pack_problem, unpack
 from wearout.jobs.settings import Settings
+from wearout.jobs.stored import StoredJob
 from wearout.schemas.problem import Problem
 
 MOST_ATTEMPTS = 3
@@ -75,19 +75,19 @@ class Task:
     def job_id(self) -> str:
         return job_of(self.name)
 
+    @property
+    def job(self) -> StoredJob:
+        return StoredJob(self.settings, self.job_id)
+
     def request_json(self) -> bytes:
-        if self.short_request:
-            return unpack(self.short_request)
-        return load_request(self.settings, self.job_id)
+        return unpack(self.short_request) if self.short_request else self.job.request_json()
 
     def stored_stages(self) -> tuple[dict[str, bytes], list[bytes]]:
         """The outputs of earlier stages, and when it is time to gather, of the last one's units."""
         if self.stage is None:
             return {}, []
-        redis = connect(self.settings.redis_url)
-        with reachable():
-            stages = redis.hgetall(job_key(self.job_id, "stages"))
-            units = {} if self.units else redis.hgetall(job_key(self.job_id, "outputs"))
+        stages = self.job.read("hgetall", "stages")
+        units = {} if self.units else self.job.read("hgetall", "outputs")
         earlier = {name.decode(): outputs for name, outputs in stages.items()}
         return earlier, [units[index] for index in sorted(units, key=int)]
 
