@@ -7,8 +7,8 @@ import socket
 import ssl
 import subprocess
 import threading
+import time
 from contextlib import ExitStack
-from functools import partial
 from itertools import repeat
 
 import pytest
@@ -76,6 +76,16 @@ def submit(client, callback, body=SMALL_FIT):
     return client.post("/v1/fits", json=body, headers={"Callback-Url": callback, **WAIT})
 
 
+def attempts_logged(office, job):
+    """Waits for the first."""
+
+    def lines():
+        own = (each["message"] for each in office.log_entries() if each.get("job_id") == job["id"])
+        return [line for line in own if line.startswith("callback")]
+
+    return eventually(lines)
+
+
 def test_a_greedy_caller_is_capped_and_anothers_jobs_end(office):
     greedy = office.new_client("greedy")
     hogs = [greedy.post("/v1/fits", json=long_fit()).json()["id"] for _ in range(3)]
@@ -135,23 +145,58 @@ def test_a_slow_receiver_holds_up_no_other(office, receiver):
     eventually(lambda: office.metric("wearout_unsent_callbacks") == 0)
 
 
-def test_a_receiver_may_ask_for_a_longer_pause(office, receiver, redis_server):
-    receiver.answers["/hooks/busy"], receiver.retry_after["/hooks/busy"] = iter([429]), "3600"
-    job = submit(office.client, f"{receiver.url}/hooks/busy").json()
-    with redis.Redis(port=redis_server.port, host="127.0.0.1", db=3) as store:
-        due = partial(store.zscore, "wearout:due", job["id"])
-        eventually(lambda: due() / 1000 - store.time()[0] > 3000)
-        store.zadd("wearout:due", {job["id"]: 0})
-    receiver.wait_for("/hooks/busy", 2)
+@pytest.mark.slow
+def test_a_receiver_has_between_15_and_30_seconds(office, receiver):
+    paths = "/hooks/after-15-s", "/hooks/never"
+    receiver.held.update({path: threading.Event() for path in paths})
+    late, never = (submit(office.client, receiver.url + path).json() for path in paths)
+    try:
+        (call,) = receiver.wait_for(paths[0])
+        time.sleep(max(call.time + 15 - time.monotonic(), 0))
+        receiver.held[paths[0]].set()
+        assert attempts_logged(office, late) == ["callback delivered: HTTP 204"]
+        assert attempts_logged(office, never)[0] == "callback retried: no answer in 20 s"
+    finally:
+        receiver.held[paths[1]].set()
+
+
+def test_pauses_vary_and_a_receiver_may_ask_for_longer_up_to_a_cap(office, receiver, redis_server):
+    path, hour = "/hooks/busy", 3600
+    receiver.answers[path], receiver.retry_after[path] = repeat(429), str(hour)
+    ids = [submit(office.client, receiver.url + path).json()["id"] for _ in range(8)]
+    store = redis.Redis(port=redis_server.port, host="127.0.0.1", db=3)
+
+    def check_pauses(least, most):
+        def pauses():
+            left = [due / 1000 - store.time()[0] for due in store.zmscore("wearout:due", ids)]
+            return min(left) > 100 and left
+
+        left = eventually(pauses)
+        # Up to 100 s may have passed.
+        assert least - 100 < min(left) and max(left) < most + 1
+        assert max(left) - min(left) > 30
+
+    def skip_pauses():
+        store.zadd("wearout:due", dict.fromkeys(ids, 0))
+
+    check_pauses(hour, 1.2 * hour)
+    receiver.retry_after[path] = str(1000 * hour)
+    skip_pauses()
+    check_pauses(4 * hour, 4.8 * hour)
+    # Left to the service, the pause after the twelfth attempt is about two hours.
+    del receiver.retry_after[path]
+    for job_id in ids:
+        callback = json.loads(store.hget("wearout:outbox", job_id))
+        store.hset("wearout:outbox", job_id, json.dumps(callback | {"attempt": 11}))
+    skip_pauses()
+    check_pauses(1.6 * hour, 2.4 * hour)
+    del receiver.answers[path]
+    skip_pauses()
+    receiver.wait_for(path, 4 * len(ids))
 
 
 def test_the_log_names_an_untrusted_certificate(office, stranger):
-    job = submit(office.client, stranger.url).json()
-
-    def logged():
-        return [e["message"] for e in office.log_entries() if e.get("job_id") == job["id"]]
-
-    (line, *_) = eventually(lambda: [line for line in logged() if line.startswith("callback")])
+    line, *_ = attempts_logged(office, submit(office.client, stranger.url).json())
     assert re.search("certificate is not trusted .self.signed.*SSL_CERT_FILE", line)
     assert stranger.calls == []
 
@@ -257,11 +302,7 @@ def test_a_restart_loses_no_callback_and_a_key_brings_its_jobs_to_an_account(off
     job = submit(office.new_client("loner"), f"{receiver.url}/hooks/late").json()
     assert job["status"] == "succeeded"
     # An attempt that is cut off is repeated only when its time to answer is up.
-    eventually(
-        lambda: any(
-            e.get("job_id") == job["id"] and "retried" in e["message"] for e in office.log_entries()
-        )
-    )
+    assert "retried" in attempts_logged(office, job)[0]
     office.kill()
     receiver.answers.clear()
     receiver.calls.clear()
