@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from wearout.calendar.pools import learn_dated_pool
 from wearout.fleet.back_test import replay_apart, replay_pools
@@ -18,9 +18,10 @@ from wearout.schemas.batch import BatchOutcome
 from wearout.schemas.calendar import BackTest
 from wearout.schemas.prior import Pool
 from wearout.schemas.problem import Problem
-from worker.runner import TaskRunner
+from worker.runner import Output, TaskRunner
 
-Unit = Callable[[int], bytes]
+Unit = Callable[[int], Output]
+_SMALL_BYTES = 2**14
 
 
 def batch_unit(runner: TaskRunner, problem_of: Callable[[Exception, int], Problem]) -> Unit:
@@ -30,30 +31,39 @@ def batch_unit(runner: TaskRunner, problem_of: Callable[[Exception, int], Proble
     stages = {EVIDENCE: _evidence, POOLS: _pools, None: _fits, TOTALS: _totals}
     unit = stages[task.stage](runner, stored)
 
-    def alone(index: int) -> bytes:
+    def alone(work: Callable[[], Any], index: int) -> Any:
         try:
-            return unit(index)
+            output = work()
         except UnavailableError:
             raise
         except Exception as error:
             return pack_problem(problem_of(error, index))
+        return partial(alone, output, index) if callable(output) else output
 
-    return alone
+    return lambda index: alone(partial(unit, index), index)
 
 
 def _over_items(
-    runner: TaskRunner, stored: StoredBatch, work: Callable[[PartRequest], bytes]
+    runner: TaskRunner, stored: StoredBatch, work: Callable[[PartRequest], Output]
 ) -> Unit:
     task, units = runner.task, runner.task.units or range(0)
-    defaults, items = stored.defaults, stored.span("inputs", units.start, units.stop)
+    items = dict(zip(units, stored.span("inputs", units.start, units.stop), strict=True))
+    # Small requests are parsed in one go, which is three times as fast as between the fits.
+    parsed, room = {}, _SMALL_BYTES - len(to_json(stored.defaults))
+    for index, item in items.items():
+        with suppress(Exception):  # In its turn it fails again, and alone.
+            if len(item) < room and len(text := unpack(item)) < room:
+                parsed[index] = part_request(stored.defaults, from_json(text))
 
-    def unit(index: int) -> bytes:
-        if is_problem(item := items[index - units.start]):
-            return item
-        text = unpack(item)
+    def unit(index: int) -> Output:
+        if is_problem(items[index]):
+            return items[index]
+        if index in parsed:
+            return work(parsed[index])
+        text = unpack(items[index])
         with suppress(UnavailableError):
             task.allow_parsing(len(text))
-        return work(part_request(defaults, from_json(text)))
+        return work(part_request(stored.defaults, from_json(text)))
 
     return unit
 
@@ -83,9 +93,9 @@ def _fits(runner: TaskRunner, stored: StoredBatch) -> Unit:
     def pool_named(name: str | None) -> dict[str | None, Pool]:
         return {pool.name: pool for pool in stored.pools([names.index(name)])}
 
-    def work(request: PartRequest) -> bytes:
+    def work(request: PartRequest) -> Output:
         fit = answer(request, runner.nested(), pool_named(request.pool) if names else None, period)
-        return with_line(fit, packed_result(fit, "fit"))
+        return lambda: with_line(fit, packed_result(fit, "fit"))
 
     return _over_items(runner, stored, work)
 

@@ -23,6 +23,12 @@ BATCH_CHUNK_SECONDS = 0.5
 INLINE_SECONDS = 0.1
 MOST_UNITS_IN_CHUNK = 1000
 
+Output = bytes | Callable[[], bytes]
+"""A unit's, or what writes it when the chunk ends.
+
+Between two fits the processor's caches are cold, and writing takes over twice as long.
+"""
+
 
 class Unwind(BaseException):
     """Ends the task from inside the computation. No `except Exception` there can stop it."""
@@ -50,7 +56,7 @@ class TaskRunner(Runner):
         self._unsaved: dict[str, bytes] = {}
         self._replaying = task.stage is not None
 
-        self._outputs: list[bytes] = []
+        self._outputs: list[Output] = []
         self._units_in_stage = 1
         self._fraction = 0.0
         # A batch has no time limit: each of its items has.
@@ -98,7 +104,8 @@ class TaskRunner(Runner):
         chunk_seconds = self._chunk_seconds(started)
         outputs: list[Json] = []
         # Encoded at once: the computation may change what it is handed.
-        encoded = self._outputs = []
+        encoded: list[Any] = []
+        self._outputs = encoded
         self._units_in_stage = max(count, 1)
         for index in range(count):
             # The estimate may have been far too low.
@@ -115,7 +122,7 @@ class TaskRunner(Runner):
         self._seconds_in_stages += time.monotonic() - started
         return outputs
 
-    def run_chunk(self, unit: Callable[[int], bytes]) -> NoReturn:
+    def run_chunk(self, unit: Callable[[int], Output]) -> NoReturn:
         """Run the task's units, or the first of them if they turn out to be slow."""
         started = time.monotonic()
         chunk_seconds = self._chunk_seconds(started)
@@ -131,7 +138,7 @@ class TaskRunner(Runner):
             except Exception as error:
                 raise UnitError from error
         seconds_each = (time.monotonic() - started) / len(self._outputs)
-        raise Unwind(units_done(self._outputs, _chunk_size(chunk_seconds, seconds_each)))
+        raise Unwind(_units_done(self._outputs, _chunk_size(chunk_seconds, seconds_each)))
 
     def _replay_seconds(self, now: float) -> float:
         return now - self._started - self._seconds_in_stages
@@ -161,10 +168,10 @@ class TaskRunner(Runner):
                 "on the server."
             ).problem()
             if self.task.kind == "batch":
-                return units_done([*self._outputs[:position], pack_problem(problem)], 1)
+                return _units_done([*self._outputs[:position], pack_problem(problem)], 1)
             return failed(problem)
         if self.stopping:
-            return units_done(self._outputs, 1) if self.task.units and self._outputs else RELEASED
+            return _units_done(self._outputs, 1) if self.task.units and self._outputs else RELEASED
         return None
 
     def progress(self) -> float:
@@ -186,6 +193,10 @@ class TaskRunner(Runner):
     def packed_logs(self) -> bytes:
         rows = [(index, *log) for index, log in self.logs.copy().items()]
         return pack(to_json(rows, inf_nan_mode="null", fallback=_as_list)) if rows else b""
+
+
+def _units_done(outputs: Sequence[Output], next_size: int) -> Ending:
+    return units_done([each() if callable(each) else each for each in outputs], next_size)
 
 
 def _outputs_of(stage: str, stored: bytes, count: int) -> list[Json]:
