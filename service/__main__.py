@@ -1,12 +1,12 @@
 """Starts and ends the `wearout` command, which is most of the time of a small fit."""
 
 import atexit
-import gc
 import os
 import sys
 from contextlib import suppress
 
-_OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
+from wearout.jobs.processes import start_loading
+
 _SERVERS = ("serve", "api", "worker")
 
 
@@ -21,11 +21,10 @@ def main() -> None:
             for code in codes:
                 os._exit(code)
 
+    start_loading()
+    # Looking for plugins reads the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if not {*sys.argv[1:2]} & {*_SERVERS}:
-        # Loading makes many objects and little garbage.
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        # Looking for plugins reads the metadata of every installed package.
-        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
         atexit.register(leave)
     from service.cli import app
 

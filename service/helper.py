@@ -15,7 +15,7 @@ from contextlib import suppress
 from wearout.errors import WearoutError
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.logs import configure_logging
-from wearout.jobs.processes import die_with_parent
+from wearout.jobs.processes import die_with_parent, end_loading, start_loading
 
 logger = logging.getLogger(__name__)
 
@@ -39,8 +39,10 @@ def serve_calls(
         die_with_parent(parent.pid or 0)
         threading.Thread(target=_end_with, args=(parent.sentinel,), daemon=True).start()
     configure_logging("api", log_level)
+    start_loading()
     for module in preload:
         importlib.import_module(module)
+    end_loading()
     with suppress(EOFError, ConnectionError):
         while True:
             pipe.send_bytes(_answer(pipe.recv_bytes()))

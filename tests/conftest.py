@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -5,6 +6,8 @@ import pytest
 
 # Idle BLAS threads spin, and starve the other test processes.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A test process holds millions of objects, which the collector would go through again and again.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -5,6 +5,7 @@ import os
 import time
 from pkgutil import resolve_name
 
+from wearout.jobs.processes import start_loading
 from wearout.jobs.settings import Settings
 from wearout.schemas.kinds import KINDS
 
@@ -51,4 +52,5 @@ def _can_cache() -> bool:
 
 
 if __name__ == "__main__":
+    start_loading()
     load_kernels(Settings.model_construct())

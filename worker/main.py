@@ -4,7 +4,6 @@ With a pool of its own, a single fit starts at once, however slow a batch's item
 decides what each pool is sent: see wearout/jobs/lua/turns.lua.
 """
 
-import gc
 import logging
 import math
 import os
@@ -19,7 +18,7 @@ from wearout.jobs.census import store_doubts
 from wearout.jobs.connection import QUEUES
 from wearout.jobs.errors import UnavailableError
 from wearout.jobs.logs import configure_logging
-from wearout.jobs.processes import StopRequest, die_with_parent
+from wearout.jobs.processes import StopRequest, die_with_parent, end_loading
 from wearout.jobs.settings import Settings
 from wearout.jobs.tasks import job_of, new_node, reap, retire
 from worker.celery_app import PoolPlan, Pulse, consume
@@ -38,8 +37,7 @@ QUIET_SECONDS, HUNG_SECONDS = 3, 20
 
 def run_worker(settings: Settings) -> None:
     load_kernels(settings)
-    # The pools share what is loaded so far, as long as the collector leaves its pages alone.
-    gc.freeze()
+    end_loading()
     stop = StopRequest()
     node = new_node()
     pools = [Pool(settings, queue, node) for queue in QUEUES.values()]

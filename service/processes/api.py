@@ -1,6 +1,5 @@
 """`wearout api`: the app on uvicorn."""
 
-import gc
 import logging
 import signal
 import socket
@@ -10,6 +9,7 @@ import uvicorn
 from service.app import create_app
 from service.endings import Endings
 from service.processes.listener import url_of
+from wearout.jobs.processes import end_loading
 from wearout.jobs.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -49,8 +49,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
     )
     logging.getLogger("uvicorn.error").addFilter(_is_not_about_upgrades)
     server.endings = app.state.endings
-    # A full collection of all that is imported would pause every request.
-    gc.freeze()
+    end_loading()
     app.state.offloader.start(listener)
     # After a graceful stop uvicorn raises the signal again, which would skip the clean-up at exit.
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -16,7 +16,7 @@ from functools import partial
 from service.processes import API_COMMAND, WORKER_COMMAND, StartError
 from service.processes.embedded_redis import embedded_redis
 from service.processes.listener import listen, url_of
-from wearout.jobs.processes import StopRequest, die_with_parent
+from wearout.jobs.processes import StopRequest, die_with_parent, end_loading
 from wearout.jobs.settings import Settings
 from wearout.schemas.examples import FIRST_FIT
 
@@ -82,6 +82,7 @@ class Child:
 
 
 def run_service(settings: Settings) -> None:
+    end_loading()
     stop = StopRequest()
     environment = dict(os.environ)
     with ExitStack() as cleanup:

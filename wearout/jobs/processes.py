@@ -1,6 +1,7 @@
-"""What keeps the service's processes from outliving it."""
+"""How the service's processes start quickly, and do not outlive it."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -8,6 +9,19 @@ import time
 from types import FrameType
 
 _PR_SET_PDEATHSIG = 1
+_USUAL_THRESHOLDS = gc.get_threshold()
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
+
+def start_loading() -> None:
+    """Loading makes many objects and little garbage. Collecting it would take a quarter longer."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def end_loading() -> None:
+    """The collector then leaves all that is loaded alone, so forks share its pages."""
+    gc.freeze()
+    gc.set_threshold(*_USUAL_THRESHOLDS)
 
 
 def die_with_parent(parent: int, by: signal.Signals = signal.SIGKILL) -> None:
