@@ -36,7 +36,8 @@ def command(
         # typer reads a command's flags from its signature.
         path = Annotated[Path, typer.Argument(help=file)]
         parameters = [Parameter("file", Parameter.KEYWORD_ONLY, annotation=path)]
-        for group in (own, *shared, flags.common, flags.Delivery):
+        shown: list[Any] = [own, *shared, flags.common, flags.Delivery]
+        for group in shown:
             listed = signature(group).parameters.values()
             parameters += [each.replace(kind=Parameter.KEYWORD_ONLY) for each in listed]
         run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
