@@ -287,3 +287,26 @@ def test_a_level_that_wanders_multiplies_a_constant_hazard(turnaround):
     demand = next_period(life, Fleet.listed(units), turnaround_periods=3.0, levels=levels)
     assert demand.expected_failures == pytest.approx(10, rel=0.005)
     assert demand.spares == pytest.approx(upper[3], abs=1)
+
+
+def test_a_few_draws_stand_in_for_all_in_a_long_forecast():
+    rng = np.random.default_rng(7)
+    lives = 1000 * rng.weibull(2.5, 40)
+    fit = wearout.fit(failures=lives[lives < 700], suspensions=[700] * (lives >= 700).sum())
+    units = [{"age": a, "count": 500, "usage_per_period": 100.0} for a in range(0, 800, 50)]
+    total = forecast({"units": units, "periods": 12}, fit).total
+    # Each draw's own renewal equation, on ages that are 10 apart.
+    draws = FittedLife.of(fit).draws()
+    alive = draws.reliability(np.arange(200) * 10.0)
+    running = np.zeros((len(alive), 199))
+    running[:, 0:80:5], failures = 500, 0
+    staying = np.nan_to_num(alive[:, 1:] / alive[:, :-1].clip(1e-300))
+    for _ in range(120):
+        failed = (running * (1 - staying)).sum(axis=1)
+        running = np.roll(running * staying, 1, axis=1)
+        running[:, :2] += failed[:, None] / 2
+        failures = failures + failed
+    assert total.expected_failures == pytest.approx(failures.mean(), rel=0.02)
+    assert (total.lower, total.upper) == pytest.approx(
+        np.quantile(failures, [0.05, 0.95]), rel=0.04
+    )

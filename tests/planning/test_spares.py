@@ -240,3 +240,18 @@ def test_the_light_demand_carries_doubt(young_fleet):
     assert demand.spares == pytest.approx(full.spares, rel=0.05)
     assert demand.expected_failures == pytest.approx(full.total.expected_failures, rel=0.03)
     assert next_period(FittedLife(model), fleet).spares < 0.9 * full.spares
+
+
+def test_a_large_fleets_spares_count_each_units_own_day(young_fleet):
+    # The fleet is followed in far fewer groups than it has units.
+    rng, fit = np.random.default_rng(3), young_fleet[1]
+    age, usage = rng.uniform(0, 100, 2000), rng.uniform(2, 4, 2000)
+    units = [{"age": a, "usage_per_period": u} for a, u in zip(age, usage, strict=True)]
+    request = {"units": units, "replacement_age": 100, "turnaround_periods": 0.5}
+    result, due = forecast(request, fit), np.sort((100 - age) / usage)
+    # Hardly any fail so young.
+    by_period = np.histogram(due, np.arange(13))[0]
+    assert column(result, "expected_planned")[:-1] == pytest.approx(by_period, abs=1)
+    due = due[due <= 12]
+    most = (due.searchsorted(due + 0.5) - np.arange(len(due))).max()
+    assert most <= result.spares <= most + 3

@@ -28,7 +28,8 @@ class PartRequest(FitRequest):
 
     def as_a_fit(self) -> FitRequest:
         given = self.model_fields_set - {"pool", "plan"}
-        return FitRequest.model_construct(given, **{name: getattr(self, name) for name in given})
+        values = {name: getattr(self, name) for name in FitRequest.model_fields}
+        return FitRequest.model_construct(given, **values)
 
 
 def part_request(defaults: Mapping[str, Any], item: Any) -> PartRequest:

@@ -10,6 +10,7 @@ from wearout.arrays import Array, IntArray
 
 # A variance this close to the mean is a Poisson's, whose formula is then the more exact.
 _NEARLY_POISSON = 1e-6
+_TRIED_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,13 @@ class Away:
         enough = np.ceil(self.mean + 4 * np.sqrt(self.variance))
         while (short := self.sf(enough) > risk).any():
             too_few, enough = np.where(short, (enough, 2 * enough + 1), (too_few, enough))
+        # Among few parts, many stocks are tried at once.
+        cuts = np.arange(1, pieces := max(_TRIED_AT_ONCE // max(self.mean.size, 1), 2)) / pieces
         while (enough - too_few > 1).any():
-            middle = np.ceil((too_few + enough) / 2)
-            short = self.sf(middle) > risk
-            too_few, enough = np.where(short, (middle, enough), (too_few, middle))
+            tried = np.ceil(too_few + np.multiply.outer(cuts, enough - too_few))
+            short = self.sf(tried) > risk
+            too_few = np.where(short, tried, too_few).max(axis=0)
+            enough = np.where(short, enough, tried).min(axis=0)
         return enough.astype(np.int64)
 
     def _sf(self, count: Array, shift: int) -> Array:

@@ -16,7 +16,7 @@ _MOST_SKEWNESS = 2.5
 _MOST_COUNTS_AT_ONCE = 1_000
 # Up to this variance, the steps between whole numbers matter. The span holds such a count.
 _SMALL_VARIANCE, _SPAN = 6.0, 28
-# Where the bands of `merged` end, as shares of the models: narrow in the tails.
+# Where the bands of `_merged` end, as shares of the models: narrow in the tails.
 _BANDS = ndtr(np.linspace(-2.9, 2.9, 30))
 
 
@@ -75,7 +75,7 @@ def matched_cdf(cumulants: Array) -> Cdf:
     return with_table(smooth, small, np.where(sign > 0, shift, 1 - _SPAN - shift), chances)
 
 
-def merged(cumulants: Array) -> tuple[Array, Array]:
+def _merged(cumulants: Array) -> tuple[Array, Array]:
     """Fewer models, and their weights: in each window, those of like means are taken as one.
 
     A band's cumulants are those of its models' mixture, by the law of total cumulance.
@@ -95,8 +95,27 @@ def merged(cumulants: Array) -> tuple[Array, Array]:
     return np.stack([centre, *moments]), sizes / models
 
 
-def least_counts(cdf: Cdf, cumulants: Array, weights: Array, levels: list[float]) -> Array:
-    """For each level and window, the least count with that chance of not being exceeded."""
+def moved(cumulants: Array, mean: Array, variance: Array) -> Array:
+    """With so much added to the first two, as by planned changes, which are all but sure."""
+    kept = np.maximum(cumulants[1] + variance, cumulants[1] / 4)
+    return np.array([np.maximum(cumulants[0] + mean, 0.0), kept, cumulants[2]])
+
+
+def with_poisson(cumulants: Array, more: Array | float) -> Array:
+    """With so many more expected, or fewer, as a Poisson count."""
+    mean, variance, third = cumulants
+    mean = np.maximum(mean + more, 0.0)
+    kept = np.maximum(variance + more, np.minimum(variance, mean) / 4)
+    return np.array([mean, kept, third + (kept - variance)])
+
+
+def quantiles(cumulants: Array, levels: list[float], cdf: Cdf | None = None) -> Array:
+    """For each level and window, the least count with that chance of not being exceeded.
+
+    The models are equally likely. A single one may bring its own `cdf`.
+    """
+    cumulants, weights = (cumulants, np.ones(1)) if cdf else _merged(cumulants)
+    cdf = cdf or matched_cdf(cumulants)
     wanted = np.array(levels)[:, None] - 1e-12
     reach = 20 * np.sqrt(cumulants[1]) + 8
     highest = np.ceil((cumulants[0] + reach).max(axis=0))

@@ -1,12 +1,11 @@
-"""The distribution of a whole fleet's failures or removals, under each of a stack of models.
+"""A whole fleet's failures or removals, under one model or each of a stack.
 
-Units fail independently, so their cumulants add and their generating functions multiply. Where it
-is asked for, a count with a small variance is read exactly from that product. Any other is read
-from a distribution with its first three cumulants.
+Units fail independently, so their cumulants add and their generating functions multiply.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -14,204 +13,139 @@ import scipy  # Loads a subpackage on first use, which spares a short command it
 
 from wearout.arrays import Array
 from wearout.models import LifeModel
-from wearout.planning import count_shapes as shapes
+from wearout.planning.count_shapes import Cdf, gamma_cdf, with_table
 from wearout.planning.fleet import Fleet
-from wearout.planning.removals import Removals, RemovalsUntilFailure, Windows
-from wearout.planning.renewals import FirstFailures, Renewals
+from wearout.planning.maintained import ROUNDING, MaintainedLife, Retirements, Tally
+from wearout.planning.renewals import Renewals
+from wearout.planning.series import from_zero
 
 _STEPS_AT_ONCE = 120_000
-# An exact distribution spans this many standard deviations.
-_SPAN = 11
-_MOST_FAILURES_PER_UNIT = 32
+# An exact distribution spans so many consecutive counts, which hold so many standard deviations.
+_NARROWEST_SPAN, _WIDEST_SPAN, _DEVIATIONS = 32, 512, 11
+_POINTS_IN_ALL, _MOST_EVENTS_OF_A_UNIT = 2_000_000, 32
 _NEGLIGIBLE = 1e-9
-_MOST_TIMES_A_HIGH_COUNT = 5
-
-
-_Units = FirstFailures | Renewals | RemovalsUntilFailure | Removals
 
 
 @dataclass(frozen=True)
-class Tally:
-    """What to count: the removals in `windows`, or else the failures by period and in all."""
+class Horizon:
+    """How long a fleet is followed, and what is done to it meanwhile."""
 
     periods: int
     replacement_age: float = np.inf
-    windows: Windows | None = None
+    replace_failed: bool = True
+    turnaround: float = np.inf
 
-    def __len__(self) -> int:
-        return self.periods + 1 if self.windows is None else len(self.windows.ends)
+    def by_period(self, with_changes: bool = False) -> Tally:
+        return Tally(np.arange(1.0, self.periods + 1), 1.0, with_changes)
 
-    def shares_of_periods(self) -> Array:
-        """Of shape (periods, windows): how much of each period lies in each window."""
-        if self.windows is None:
-            return np.column_stack([np.eye(self.periods), np.ones(self.periods)])
-        begun = np.arange(self.periods)[:, None]
-        return (self.windows.ends - begun).clip(0, 1) - (self.windows.starts - begun).clip(0, 1)
+    def in_all(self, with_changes: bool = False) -> Tally:
+        return Tally(np.array([float(self.periods)]), self.periods, with_changes)
 
-    def work(self, fleet: Fleet, steps: int | None) -> int:
+    def most_changes(self, fleet: Fleet) -> float:
+        """That one unit has, within one."""
+        return float(self.periods * fleet.usage.max() / self.replacement_age)
+
+    def work(self, fleet: Fleet, steps: int) -> int:
         """For one row under one model, in steps."""
-        stepping = self.periods * (steps or 1)
-        if self.windows is None:
-            return stepping
-        changes = self.windows.length * fleet.usage.max() / self.replacement_age
-        return stepping + len(self) * int(changes + 1)
-
-    def of_units(self, models: LifeModel, fleet: Fleet, steps: int | None) -> _Units:
-        age = self.replacement_age
-        if self.windows is None:
-            block = (models, fleet, self.periods, age)
-            return FirstFailures(*block) if steps is None else Renewals(*block, steps)
-        if steps is None:
-            return RemovalsUntilFailure(models, fleet, self.windows, age)
-        return Removals(models, fleet, self.windows, age, steps)
+        return self.periods * steps + 4 * int(self.most_changes(fleet))
 
 
-class Counts:
-    """Arrays have the axes (models, windows). One model is taken as a stack of one.
+class Projection:
+    """A fleet followed in so many `steps` a period. One model is taken as a stack of one."""
 
-    `steps` is the number in a period, or None when failed units are not replaced. `span` is how
-    many consecutive counts an exact distribution has; with 0, the cumulants stand in for it.
-    `units` saves work where the caller already has `tally.of_units` of each kind.
-    """
+    def __init__(self, models: LifeModel, fleet: Fleet, horizon: Horizon, steps: int) -> None:
+        self.fleet, self._models, self._horizon, self._steps = fleet, models, horizon, steps
+        self._size = len(np.atleast_2d(models.vector))
+        self._pairs_at_once = max(_STEPS_AT_ONCE // horizon.work(fleet, steps), 1)
+        # A large one is worked out anew for each question, to keep the memory in use low.
+        is_small = self._size * len(fleet) <= self._pairs_at_once
+        self._kept = list(self._blocks()) if is_small else []
 
-    def __init__(
-        self,
-        models: LifeModel,
-        fleet: Fleet,
-        tally: Tally,
-        steps: int | None,
-        span: int = 0,
-        units: Sequence[_Units] = (),
-    ) -> None:
-        shape = (int(np.prod(models.vector.shape[:-1])), len(tally))
-        self._span = span
-        self._circle = np.exp(-2j * np.pi * np.arange(span // 2 + 1) / max(span, 1))
-        self.mean, self.variance, self._third = np.zeros((3, *shape))
-        self._exact = np.full(shape, span > 0)
-        self._generating = np.ones((*shape, self._circle.size), dtype=complex)
-        self._shift = np.zeros(shape)
-        if units:
-            for own_units, (_, alike) in zip(units, fleet.kinds(), strict=True):
-                self._add(slice(None), own_units, alike.count)
-            return
-        for stretch, alike in fleet.kinds():
-            own = replace(tally, replacement_age=tally.replacement_age / stretch)
-            for some, rows in _blocks(shape[0], len(alike), own.work(alike, steps)):
-                block = models if some.stop - some.start == shape[0] else _some_of(models, some)
-                self._add(some, own.of_units(block, alike[rows], steps), alike.count[rows])
+    def _blocks(self) -> Iterator[tuple[slice, Renewals | Retirements, Array]]:
+        """Some of the models, some rows under them, and the rows' counts."""
+        horizon, models = self._horizon, self._models
+        models_at_once = min(self._size, self._pairs_at_once)
+        rows_at_once = self._pairs_at_once // models_at_once
+        for model in range(0, self._size, models_at_once):
+            some = slice(model, model + models_at_once)
+            block = models if models_at_once == self._size else models.at(models.vector[some])
+            for stretch, alike in self.fleet.kinds():
+                for row in range(0, len(alike), rows_at_once):
+                    rows, age = alike[row : row + rows_at_once], horizon.replacement_age / stretch
+                    life = MaintainedLife(block, rows, horizon.periods, age)
+                    renews = horizon.replace_failed
+                    units = Renewals(life, self._steps) if renews else Retirements(life)
+                    yield some, units, rows.count
 
-    def _add(self, some: slice, units: _Units, count: Array) -> None:
-        mean, pairs, triples = units.binomial_moments()
-        square = mean * mean
-        variance = np.maximum(2 * pairs + mean - square, 0.0)
-        self.mean[some] += count @ mean
-        self.variance[some] += count @ variance
-        self._third[some] += count @ (6 * (triples + pairs) + mean * (1 - 3 * variance - square))
-        if not self._span:
-            return
-        exact = self._exact[some]
-        exact &= self.variance[some] <= (self._span / _SPAN) ** 2
-        exact &= (mean + 4 * np.sqrt(variance)).max(axis=1) < _MOST_FAILURES_PER_UNIT
-        if not exact.any():
-            return
-        tails = []
-        for tail in islice(units.tails(bool(exact[:, -1].any())), 2 * _MOST_FAILURES_PER_UNIT):
-            tails.append(tail.transpose(0, 2, 1)[exact])
-            if tails[-1].max() <= _NEGLIGIBLE * tails[0].max():
-                break
-        # E z^N = 1 + (z - 1) * sum of z^k P(N > k)
-        terms = (self._circle - 1) * self._circle ** np.arange(len(tails))[:, None]
-        product = self._generating[some][exact]
-        by_count = np.stack(tails, axis=-1)
-        rows_at_once = max(_STEPS_AT_ONCE // product.size, 1)
-        for row in range(0, len(count), rows_at_once):
-            rows = slice(row, row + rows_at_once)
-            chances = by_count[:, rows]
-            one_unit = 1 + (chances.reshape(-1, len(tails)) @ terms).reshape(*chances.shape[:2], -1)
-            several = count[rows] > 1
-            one_unit[:, several] **= count[rows][several, None]
-            product *= one_unit.prod(axis=1)
-        self._generating[some][exact] = product
+    def cumulants(self, *tallies: Tally) -> Array:
+        """The mean, the variance and the third cumulant, each of shape (models, windows)."""
+        found = np.zeros((3, self._size, sum(len(tally.ends) for tally in tallies)))
+        for some, units, count in self._kept or self._blocks():
+            sums = np.concatenate([count @ _cumulants(units, tally) for tally in tallies], axis=1)
+            found[:, some] += sums.swapaxes(1, 2)
+        return found
 
-    def correct(self, rough: "Counts", fine: "Counts", tally: Tally) -> None:
-        """Make up for few rows and long steps, by what they cost one model: `rough` for `fine`."""
-        expected, typical = fine.mean[0], self.mean.mean(axis=0)
-        if tally.windows is not None and tally.replacement_age < np.inf:
-            self._move(expected - rough.mean[0], fine.variance[0] - rough.variance[0])
-            return
-        # That model's ratio says nothing of the failures that only the others expect.
-        slack = np.maximum(typical - rough.mean[0], 0.0) + 1e-12
-        self._rescale((expected + slack) / (rough.mean[0] + slack))
-
-    def _rescale(self, factor: Array) -> None:
-        """Correct each window's mean by a factor near 1, as if the fleet were that much larger."""
-        if self._span:
-            change = self.mean * (factor - 1)
-            # Rare failures are added as a Poisson count; those that are nearly sure, as a number.
-            self._shift = np.where(self.variance < self.mean / 2, np.round(change), 0.0)
-            poisson = np.where(self._exact, np.maximum(change - self._shift, -self.variance), 0.0)
-            self._generating *= np.exp(poisson[..., None] * (self._circle - 1))
-        self.mean, self.variance, self._third = (
-            factor * each for each in (self.mean, self.variance, self._third)
-        )
-        self._exact &= self.variance <= 1.5 * (self._span / _SPAN) ** 2
-
-    def _move(self, mean: Array, variance: Array) -> None:
-        """Add to each window's moments. Planned changes are all but sure, and do not scale."""
-        self._exact &= np.abs(variance) < 0.05 * (self.variance + 1)
-        self._exact &= np.abs(mean - np.round(mean)) < 0.1 * np.sqrt(self.variance + 1)
-        self._shift = self._shift + np.round(mean)
-        self.mean = np.maximum(self.mean + mean, 0.0)
-        self.variance = np.maximum(self.variance + variance, self.variance / 4)
-
-    def add_failures(self, more: Array) -> None:
-        """So many more are expected, or fewer, as a Poisson count. Not for an exact one."""
-        self.mean = np.maximum(self.mean + more, 0.0)
-        kept = np.maximum(self.variance + more, np.minimum(self.variance, self.mean) / 4)
-        self.variance, self._third = kept, self._third + (kept - self.variance)
-
-    def quantiles(self, levels: list[float]) -> Array:
-        """For each level and window, the least count with that chance of not being exceeded.
-
-        The models are taken as equally likely.
-        """
-        cumulants, span = np.stack([self.mean, self.variance, self._third]), self._span
-        if not span:
-            cumulants, weights = shapes.merged(cumulants)
-            return shapes.least_counts(shapes.matched_cdf(cumulants), cumulants, weights, levels)
+    def exact_cdf(self, cumulants: Array, *tallies: Tally) -> Cdf:
+        """Under one model. A count that is too wide for that gets the gamma curve."""
+        affordable = _POINTS_IN_ALL // (len(self.fleet) * self._horizon.periods)
+        span = 2 * int(np.clip(affordable, _NARROWEST_SPAN // 2, _WIDEST_SPAN // 2))
+        circle = np.exp(-2j * np.pi * np.arange(span // 2 + 1) / span)
+        exact = cumulants[1, 0] <= (span / _DEVIATIONS) ** 2
+        generating, first = np.ones((len(exact), len(circle)), dtype=complex), 0
+        for tally in tallies:
+            own = slice(first, first := first + len(tally.ends))
+            for _, units, count in self._kept or self._blocks():
+                mean, variance, _ = _cumulants(units, tally)[..., 0]
+                exact[own] &= (mean + 4 * np.sqrt(variance)).max(axis=1) < _MOST_EVENTS_OF_A_UNIT
+                if exact[own].any():
+                    generating[own] *= _generating(units.tails(tally), count, circle)
         # The transform gives each count modulo the span, and the mean says which count that is.
-        lowest = np.maximum(np.round(self.mean) - 0.45 * span // 1, np.minimum(self._shift, 0.0))
-        remainders = ((lowest - self._shift)[..., None] % span + np.arange(span)) % span
-        chances = np.take_along_axis(
-            scipy.fft.irfft(self._generating), remainders.astype(int), axis=-1
-        )
-        cdf = shapes.with_table(shapes.gamma_cdf(cumulants), self._exact, lowest, chances)
-        return shapes.least_counts(cdf, cumulants, np.full(len(lowest), 1 / len(lowest)), levels)
+        lowest = np.maximum(np.round(cumulants[0]) - 0.45 * span // 1, 0.0)
+        remainders = (lowest[..., None] % span + np.arange(span)) % span
+        chances = np.take_along_axis(scipy.fft.irfft(generating)[None], remainders.astype(int), -1)
+        return with_table(gamma_cdf(cumulants), exact[None], lowest, chances)
 
 
-def mean_over_models(means: Array, units: float) -> Array:
-    """Of shape (models, windows). A rare model whose parts fail at once must not rule the mean."""
-    totals, most = means.sum(axis=1), units * means.shape[1]
-    if totals.max() > most:
-        most = max(_MOST_TIMES_A_HIGH_COUNT * np.quantile(totals, 0.95), most)
-    return np.asarray((means * (most / np.maximum(totals, most))[:, None]).mean(axis=0))
+def _cumulants(units: Renewals | Retirements, tally: Tally) -> Array:
+    if tally.means_only:
+        return units.mean(tally)[None]
+    mean, pairs, triples = units.binomial_moments(tally)
+    square = mean * mean
+    variance = np.maximum(2 * pairs + mean - square, 0.0)
+    return np.array([mean, variance, 6 * (triples + pairs) + mean * (1 - 3 * variance - square)])
 
 
-def is_untypical(expected: float, of_draws: Array) -> bool:
-    """With very few failures, the likelihood's peak can lie far out among the posterior's draws."""
-    low, high = np.quantile(of_draws, [0.05, 0.95])
-    return not low - 0.5 <= expected <= min(high, 2 * of_draws.mean()) + 0.5
+def _generating(tails: Iterator[Array], count: Array, circle: Array) -> Array:
+    """E z^N of each window. For one unit it is 1 + (z - 1) * sum of z^k P(N > k)."""
+    kept = []
+    for tail in islice(tails, 2 * _MOST_EVENTS_OF_A_UNIT):
+        kept.append(tail[..., 0])
+        if kept[-1].max() <= _NEGLIGIBLE * kept[0].max():
+            break
+    terms = (circle - 1) * circle ** np.arange(len(kept))[:, None]
+    rows = zip(np.transpose(kept, (2, 1, 0)), count, strict=True)
+    return np.asarray(math.prod((1 + chances @ terms) ** so_many for chances, so_many in rows))
 
 
-def _some_of(models: LifeModel, some: slice) -> LifeModel:
-    return models.at(models.vector[some])
+class PlannedChanges:
+    """Those of a fleet's units before their first failures, under one model."""
 
+    def __init__(self, model: LifeModel, fleet: Fleet, horizon: Horizon) -> None:
+        found = [np.zeros((3, 0))]
+        for stretch, alike in fleet.kinds():
+            life = MaintainedLife(model, alike, horizon.periods, horizon.replacement_age / stretch)
+            if life.has_changes:
+                change = np.arange(int(horizon.most_changes(fleet)) + 2.0)[:, None]
+                times, chance = life.time_of(change), life.chance_of(change)[..., 0]
+                means = alike.count * chance
+                columns = np.array([times, means, means * (1 - chance)])
+                found.append(columns[:, times <= horizon.periods * (1 + ROUNDING)])
+        changes = np.hstack(found)
+        changes = changes[:, changes[0].argsort()]
+        self.times, self._sums = changes[0], from_zero(changes[1:].T.cumsum(axis=0)).T
 
-def _blocks(models: int, rows: int, steps: int) -> Iterator[tuple[slice, slice]]:
-    """Sets of models and rows that are small enough to keep the memory in use low."""
-    pairs = max(_STEPS_AT_ONCE // steps, 1)
-    models_at_once = min(models, pairs)
-    rows_at_once = max(pairs // models_at_once, 1)
-    for model in range(0, models, models_at_once):
-        for row in range(0, rows, rows_at_once):
-            yield slice(model, model + models_at_once), slice(row, row + rows_at_once)
+    def within(self, tally: Tally) -> Array:
+        """Each window's mean, and its variance were the changes independent."""
+        times = np.array([tally.starts, tally.ends]) * (1 + ROUNDING)
+        first, stop = self.times.searchsorted(times, "right") * (times > 0)
+        return self._sums[:, stop] - self._sums[:, first]

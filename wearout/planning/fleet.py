@@ -8,6 +8,8 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.life_data import LifeData
+from wearout.models import LifeModel
+from wearout.planning.remaining_life import RemainingLife
 from wearout.schemas.forecast import Units
 
 _MOST_KINDS = 12
@@ -61,7 +63,7 @@ class Fleet:
         logs = np.log(self.stretch)
         distinct, kind = np.unique(logs, return_inverse=True)
         if len(distinct) > _MOST_KINDS:
-            kind = _split(logs[None], self.count, _MOST_KINDS)
+            kind = clusters(logs[None], self.count, _MOST_KINDS)
         stretches = np.exp(_sums(kind, self.count * logs) / _sums(kind, self.count))
         alike = replace(self, stretch=None)
         own = [alike[kind == each].in_use(replacement_age) for each in range(len(stretches))]
@@ -87,23 +89,21 @@ class Fleet:
         stretch = None if self.stretch is None else self.stretch[rows]
         return Fleet(self.age[rows], self.usage[rows], self.count[rows], stretch, self.paces)
 
-    def grouped(self, most: int, periods: int, risk: Array) -> "Fleet":
+    def grouped(self, most: int, periods: int, model: LifeModel) -> "Fleet":
         """At most so many rows, each at the mean age and usage of the units that it stands for.
 
-        Groups are finest where a row's `risk` of failure is high. Kinds are kept apart.
+        Groups are finest where the risk of failure is high. Kinds are kept apart.
         """
-        if len(self) <= most:
+        if len(self) <= max(most, 1):
             return self
+        risk = RemainingLife(model, self.age).cdf(periods * self.usage)
         weight = self.count * (risk / max(np.average(risk, weights=self.count), 1e-300) + 0.2)
         # The ages at which a unit starts and ends the forecast decide what happens to it.
         # A root spreads out the young ages, at which a hazard changes fastest.
         unit = max(self.age.max(), self.usage.max())
         start, gained = self.age / unit, periods * (self.usage / unit)
         kind = None if self.stretch is None else np.unique(self.stretch, return_inverse=True)[1]
-        group = _split(np.sqrt([start, start + gained, gained]), weight, most, kind)
-        stretch = None
-        if self.stretch is not None:
-            stretch = self.stretch[np.unique(group, return_index=True)[1]]
+        group = clusters(np.sqrt([start, start + gained, gained]), weight, most, kind)
         count, member = _sums(group, self.count), np.zeros(group.max() + 1, dtype=int)
         member[group] = np.arange(len(group))
         share, usage = self.count / count[group], self.usage[member]
@@ -114,6 +114,8 @@ class Fleet:
 
     def renewal_usages(self) -> tuple[Array, IntArray]:
         """The usages at which new parts are followed, and each row's place among them."""
+        if (self.usage == self.usage[0]).all():
+            return self.usage[:1], np.zeros(len(self), dtype=np.int64)
         usage, of_row = np.unique(self.usage, return_inverse=True)
         if self.paces is None or len(usage) <= self.paces:
             return usage, of_row
@@ -146,7 +148,7 @@ def _sums(group: IntArray, values: Array) -> Array:
     return np.asarray(np.bincount(group, values), dtype=float)
 
 
-def _split(features: Array, weight: Array, most: int, first: IntArray | None = None) -> IntArray:
+def clusters(features: Array, weight: Array, most: int, first: IntArray | None = None) -> IntArray:
     """Each point's group, from halving the most scattered groups along their widest feature."""
     group = np.zeros(len(weight), dtype=np.int64) if first is None else first
     size = int(group.max()) + 1
@@ -156,7 +158,7 @@ def _split(features: Array, weight: Array, most: int, first: IntArray | None = N
         centres = np.array([np.bincount(group, each) for each in weighted]) / total
         offsets = features - centres.take(group, axis=1)
         scatter = np.array([np.bincount(group, each) for each in weight * offsets * offsets])
-        widest = np.argsort(-scatter.max(axis=0), kind="stable")[: min(size // 3 + 1, most - size)]
+        widest = np.argsort(-scatter.max(axis=0), kind="stable")[: min(size // 2 + 1, most - size)]
         is_chosen = np.bincount(widest, minlength=size) > 0
         above = offsets[scatter.argmax(axis=0)[group], points] > 0
         halves = 2 * group + (above & is_chosen[group])

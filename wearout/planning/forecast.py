@@ -4,21 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearout.arrays import BoolArray
 from wearout.data.records import life_data
 from wearout.errors import InputError
 from wearout.formatting import counted
+from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
 from wearout.planning import cautions
-from wearout.planning.counts import Tally
+from wearout.planning.counts import Horizon
 from wearout.planning.fleet import Fleet
 from wearout.planning.forecaster import Forecaster, Stock
 from wearout.planning.levels import Levels, without_margin
+from wearout.planning.maintained import ROUNDING
+from wearout.planning.remaining_life import RemainingLife
+from wearout.planning.steps import TOLERANCE
 from wearout.schemas.base import Caution
 from wearout.schemas.forecast import FailureCount, Forecast, ForecastPeriod, ForecastRequest
 
 DEFAULT_CONFIDENCE = 0.9
+_NOTABLY_THROWN_OUT, _NOTABLY_PAST_THE_DATA = 0.1, 0.05
 
 
 @quietly
@@ -46,23 +50,23 @@ def fleet_forecast(
     expected, planned, *quantiles = np.zeros((5, request.periods + 1))
     stock = Stock(0, 0.0, 1.0)
     if len(fleet):
-        tally = Tally(request.periods, age)
-        forecaster = Forecaster(life, fleet, tally, request.replace_failed, levels)
+        horizon = Horizon(request.periods, age, request.replace_failed, turnaround or np.inf)
+        forecaster = Forecaster(life, fleet, horizon, levels)
         expected, (*quantiles,) = forecaster.failures(chances)
         stock = Stock(int(quantiles[2][-1]), expected[-1], request.periods)
-        if request.replacement_age:
-            planned[:-1] = np.maximum(forecaster.removals() - expected[:-1], 0.0)
-            planned[:-1] *= _can_be_due(fleet, age, request.periods)
+        # Before any part can reach the age, removals and failures differ by rounding alone.
+        due = np.arange(1, request.periods + 1) >= fleet.periods_until(age).min() * (1 - ROUNDING)
+        if due.any():
+            removals = forecaster.expected(horizon.by_period(True))
+            planned[:-1] = np.maximum(removals - expected[:-1], 0.0) * due
             planned[-1] = planned.sum()
         if planned[-1] or turnaround:
-            stock = forecaster.stock(request.service_level, turnaround)
+            stock = forecaster.stock(request.service_level)
         if unmargined := without_margin(life):
-            again = Forecaster(life, fleet, tally, request.replace_failed, unmargined)
-            spares = int(again.failures([request.service_level])[1][0, -1])
-            if planned[-1] or turnaround:
-                spares = again.stock(request.service_level, turnaround).spares
-            stock = replace(stock, spares=spares)
-        warnings += forecaster.warnings(max(chances))
+            again = Forecaster(life, fleet, horizon, unmargined)
+            stock = replace(stock, spares=again.stock(request.service_level).spares)
+        warnings += _about_accuracy(life, forecaster, max(chances))
+        warnings += _about_reach(life, fleet, horizon)
         if turnaround and turnaround > request.periods:
             warnings.append(_about_a_short_forecast(request.periods, turnaround))
     *periods, total = (
@@ -94,6 +98,43 @@ def fleet_forecast(
         includes_fit_uncertainty=life.can_draw,
         warnings=cautions.together(life.model, life.last_time, life.warnings, warnings),
     )
+
+
+def _about_accuracy(
+    life: FittedLife, forecaster: Forecaster, highest_level: float
+) -> list[Caution]:
+    found, models = {}, forecaster.draws
+    if (error := forecaster.steps.error) > 5 * TOLERANCE:
+        found["approximate_forecast"] = (
+            f"Parts are replaced so often that the figures are good to only about {error:.1%}. "
+            "Ask for fewer periods to sharpen them."
+        )
+    if life.can_draw and life.rejected_share(models) > _NOTABLY_THROWN_OUT:
+        found["rough_uncertainty"] = (
+            "Some of the fit's parameters are barely known, so the bounds and the spares are "
+            "rough. Fit again with a simpler model or, without covariates, bootstrap bounds."
+        )
+    if life.method == "bootstrap":
+        models = min(models, life.stored_points)
+    if 0 < models * (1 - highest_level) < 1:
+        found["level_out_of_reach"] = (
+            f"The fit's uncertainty is carried by {models:,} models, too few to "
+            f"show a risk of {1 - highest_level:.2g}, so the spares or the upper bounds may be "
+            "too low. Lower service_level or confidence, or add a margin."
+        )
+    return [Caution(code=code, message=message) for code, message in found.items()]
+
+
+def _about_reach(life: FittedLife, fleet: Fleet, horizon: Horizon) -> list[Caution]:
+    """It matters if a fair share of the units is still running when it leaves the data."""
+    found = cautions.about_age(life.leading, fleet.age.max(), fleet.count.sum())
+    ends = np.minimum(fleet.age + horizon.periods * fleet.usage, horizon.replacement_age)
+    if life.last_time is None or ends.max() <= (far := FAR_PAST_THE_DATA * life.last_time):
+        return found
+    running = RemainingLife(life.leading, fleet.age).reliability(np.maximum(far - fleet.age, 0.0))
+    if np.average(running * (ends > far), weights=fleet.count) > _NOTABLY_PAST_THE_DATA:
+        found.append(cautions.about_extrapolation("The forecast", ends.max(), life.last_time))
+    return found
 
 
 def _about_a_short_forecast(periods: int, turnaround: float) -> Caution:
@@ -135,9 +176,3 @@ def _fleet(request: ForecastRequest) -> Fleet:
             "/units",
         )
     return fleet
-
-
-def _can_be_due(fleet: Fleet, age: float, periods: int) -> BoolArray:
-    """Before any part can reach the age, removals and failures differ by rounding alone."""
-    soonest = ((age - fleet.age) / fleet.usage).min()
-    return np.arange(1, periods + 1) >= soonest * (1 - 1e-9)

@@ -1,47 +1,36 @@
-"""Decides how much work each part of a forecast gets, since a forecast is answered at once.
+"""A fleet's counts with the doubt about its life, in the time that a caller can wait.
 
-Work is counted in steps: one row of units, under one model, for one step of time.
+The fitted model is followed finely. Its draws get fewer rows and longer steps, and are corrected by
+what those cost the fitted model. Work is counted in steps: one row, under one model, for one step.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtri
 
 from wearout.arrays import Array
-from wearout.errors import LimitError
-from wearout.inference.beyond_data import FAR_PAST_THE_DATA
 from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
-from wearout.planning import cautions
-from wearout.planning.counts import Counts, Tally, is_untypical, mean_over_models
+from wearout.models.ensemble import Ensemble
+from wearout.planning import stand_ins
+from wearout.planning.count_shapes import moved, quantiles, with_poisson
+from wearout.planning.counts import Horizon, PlannedChanges, Projection
 from wearout.planning.fleet import Fleet
-from wearout.planning.horizon import busy_moments, check_reach, lives_in_a_period
 from wearout.planning.levels import Levels, draws_at, sample_size
-from wearout.planning.remaining_life import RemainingLife
-from wearout.planning.removals import Windows
-from wearout.schemas.base import Caution
+from wearout.planning.maintained import Tally
+from wearout.planning.steps import FREE_WORK, WORK, steps_for
 
-_WORK = 2_000_000
-_FREE_WORK = 20_000
-_MOST_STEPS = 65_536
-_FEWEST_TRIAL_STEPS = 512
-_TRIAL_ROWS = 8
-_TOLERANCE = 1e-3
-_TOLERANCE_OF_BOUNDS = 2e-2
-_MOST_MODELS, _FEWEST_MODELS = 1_024, 128
-# Past so many rows, cumulants stand in for the exact distribution: under one model, and under many.
-_EXACT_ROWS, _ROWS_FOR_BOUNDS = 128, 8
-_TOLERANCE_OF_ROWS, _USUAL_STEEPNESS = 0.2, 3.0
-# A sample of models errs by about 1%, so more rows or steps than these would add nothing to it.
-_ROWS_BESIDE_A_SAMPLE, _STEPS_IN_A_LIFE, _STEPS_IN_A_LIFE_FOR_BOUNDS = 64, 16, 4
-_PACES_BESIDE_A_SAMPLE = 16
-_NARROWEST_SPAN, _WIDEST_SPAN = 32, 512
-# Past this span the gamma curve errs by less than a sample of models does.
-_WIDEST_SPAN_FOR_BOUNDS = 64
-_NOTABLY_THROWN_OUT = 0.1
-_NOTABLY_PAST_THE_DATA = 0.05
-_MOMENTS_SCREENED, _MOMENTS_KEPT, _ROWS_SCREENED = 256, 8, 256
+_MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_TIMES_PERIODS = 1_024, 128, 64_000
+# A sample of draws errs by about 1%, so more rows than these would add nothing to it.
+_ROWS_BESIDE_DRAWS, _PACES_BESIDE_DRAWS = 128, 16
+_ROWS_OF_DRAWS, _PACES_OF_DRAWS, _ROWS_OF_A_SKETCH = 16, 4, 3
+# Past so many rows, cumulants stand in for the exact distribution.
+_EXACT_ROWS = 128
+_MOST_CHANGES, _MOST_SLICES, _MOMENTS_KEPT = 200_000, 64, 8
+_MOST_TIMES_A_HIGH_COUNT = 5
 
 
 @dataclass(frozen=True)
@@ -54,256 +43,187 @@ class Stock:
 
 
 class Forecaster:
+    """One that is `quick` chooses its steps by rule and never by trial, as a catalogue needs."""
+
     def __init__(
         self,
         life: FittedLife,
         fleet: Fleet,
-        failures: Tally,
-        replace_failed: bool,
+        horizon: Horizon,
         levels: Levels | None = None,
+        quick: bool = False,
     ) -> None:
-        check_reach(fleet, failures.periods, failures.replacement_age)
-        self.life, self.model, self.fleet = life, life.leading, fleet
-        self.replace_failed, self._levels = replace_failed, levels
-        self._failures, self.periods = failures, failures.periods
-        self.work = int(_WORK / max(1.0, self.model.size / 3))
-        self.gained = self.periods * fleet.usage
-        self.risk = self._first_failure_within(self.gained)
-        self._groups: dict[int, Fleet] = {}
-        self._drawn: LifeModel | None = None
-        self._size = 0
-        self._swings = np.zeros((1, self.periods))
-        """By model and period: the failures that a level adds, over those at its mean."""
-        self._is_sampled = self._expects_by_draws = life.is_averaged or levels is not None
-        self.error = 0.0
+        self._life, self._fleet, self._horizon, self._levels = life, fleet, horizon, levels
+        self._model, self._is_sampled = life.leading, life.is_averaged or levels is not None
+        self.steps = steps_for(self._model, fleet, horizon, self._is_sampled, quick)
+        most = min(max(_DRAWS_TIMES_PERIODS // horizon.periods, _FEWEST_DRAWS), _MOST_DRAWS)
+        self.draws = sample_size(life, most // (1 + quick)) if life.can_draw or levels else 0
+        """How many carry the doubt."""
+        affordable = WORK // (stand_ins.MOST * horizon.work(fleet, self.steps.rough))
+        self._rows_of_draws = min(_ROWS_OF_DRAWS * (1 if horizon.replace_failed else 2), affordable)
+        self._is_rough = self.steps.rough < self.steps.fine or len(fleet) > self._rows_of_draws
 
     def failures(self, chances: list[float]) -> tuple[Array, Array]:
         """By period, then in all: the expected failures, and their quantiles."""
-        fitted, counts = self._counts(self._failures)
-        quantiles, total = counts.quantiles(chances), fitted.mean[0, -1]
-        if self.life.has_draws and not self._expects_by_draws:
-            self._expects_by_draws = is_untypical(total, counts.mean[:, -1])
-        expected = self._expected(fitted, counts)
-        if self._expects_by_draws:
-            expected[-1] = expected[:-1].sum()
-        most = np.inf if self.replace_failed else self.fleet.count.sum()
-        return expected, np.minimum(quantiles, most)
+        tallies = self._horizon.by_period(), self._horizon.in_all()
+        counts = self._counts(*tallies)
+        expected = self._expected(counts, *tallies)[:-1]
+        most = np.inf if self._horizon.replace_failed else self._fleet.count.sum()
+        found = self._quantiles(counts, chances, *tallies)
+        return np.append(expected, expected.sum()), np.minimum(found, most)
 
-    def removals(self) -> Array:
-        """The expected removals in each period. Call `failures` first, here and for `stock`."""
-        tally = self._removals_in(np.arange(1.0, self.periods + 1), 1.0)
-        if self._expects_by_draws:
-            return self._expected(*self._counts(tally))
-        return self._fitted(tally, self._steps(tally, _TOLERANCE)[0], False).mean[0]
+    def expected(self, tally: Tally) -> Array:
+        tally = replace(tally, means_only=True)
+        return self._expected(self._counts(tally) if self._expects_by_draws else None, tally)
 
-    def stock(self, service_level: float, turnaround: float | None) -> Stock:
-        """A part is away for `turnaround`, so those away are the removals in a window that long."""
-        length = min(turnaround or np.inf, self.periods)
-        ends = self._worst_moments(length, service_level) if length < self.periods else [length]
-        tally = self._removals_in(np.array(ends, dtype=float), length)
-        fitted, counts = self._counts(tally)
-        expected, (spares,) = self._expected(fitted, counts), counts.quantiles([service_level])
+    def stock(self, service_level: float, others: float = 0.0) -> Stock:
+        """The parts away for repair are the removals in a window as long as the turnaround.
+
+        `others` are the removals in a period that renew nothing but need a spare.
+        """
+        tally = self._horizon.in_all(with_changes=True)
+        if (turnaround := self._horizon.turnaround) < tally.length:
+            tally = replace(tally, ends=self._worst_moments(service_level), length=turnaround)
+        expected = self._expected(counts := self._counts(tally), tally)
+        if others:
+            (spares,) = quantiles(with_poisson(counts, others * tally.length), [service_level])
+        else:
+            (spares,) = self._quantiles(counts, [service_level], tally)
         worst = np.lexsort([-np.round(expected / (expected.max() or 1), 4), -spares])[0]
-        return Stock(int(spares[worst]), float(expected[worst]), float(ends[worst]))
+        return Stock(int(spares[worst]), float(expected[worst]), float(tally.ends[worst]))
 
-    def _removals_in(self, ends: Array, length: float) -> Tally:
-        return replace(self._failures, windows=Windows(ends, length))
+    def _counts(self, *tallies: Tally) -> Array:
+        """Cumulants, under each of the equally likely models."""
+        if not self.draws:
+            return self._under_the_fit(*tallies)
+        found = self._under_the_draws(*tallies)
+        if self._levels is None or self._horizon.periods == 1:
+            return found
+        shares = np.hstack([tally.shares_of(self._horizon.periods) for tally in tallies])
+        return with_poisson(found, self._swings @ shares)
 
-    def _worst_moments(self, turnaround: float, level: float) -> list[float]:
-        """The worst of each stretch of the forecast, since other models may peak elsewhere."""
-        fleet = self._grouped(_ROWS_SCREENED)
-        ends = busy_moments(fleet, self._failures, turnaround, _MOMENTS_SCREENED)
-        if self._levels:
-            changes = np.arange(self.periods) + np.array([[0], [turnaround]])
-            ends = np.union1d(ends, changes.clip(turnaround, self.periods))
-        tally = self._removals_in(ends, turnaround)
-        trial = self._removals_in(ends[:: len(ends) // _MOMENTS_KEPT + 1], turnaround)
-        steps = self._steps(trial, 5 * _TOLERANCE)[0]
-        affordable = self.work // tally.work(fleet, steps)
-        counts = Counts(self.model, self._grouped(affordable), tally, steps)
-        if self._levels:
-            counts.add_failures(self._swings.mean(axis=0) @ tally.shares_of_periods())
-        need = counts.mean[0] + ndtri(level) * np.sqrt(counts.variance[0])
-        stretches = np.array_split(np.arange(len(ends)), min(_MOMENTS_KEPT, len(ends)))
-        return [ends[each[need[each].argmax()]] for each in stretches]
+    def _expected(self, counts: Array | None, *tallies: Tally) -> Array:
+        if counts is None or (self.draws and not self._expects_by_draws):
+            counts = self._under_the_fit(*(replace(tally, means_only=True) for tally in tallies))
+        # A rare model whose parts fail at once must not rule the mean.
+        totals, most = counts[0].sum(axis=1), self._fleet.count.sum() * counts.shape[2]
+        if totals.max() > most:
+            most = max(_MOST_TIMES_A_HIGH_COUNT * np.quantile(totals, 0.95), most)
+        return np.asarray((most / np.maximum(totals, most)) @ counts[0] / len(totals))
 
-    def _first_failure_within(self, usage: Array) -> Array:
-        return RemainingLife(self.model, self.fleet.age[:, None]).cdf(usage[:, None])[:, 0]
+    @cached_property
+    def _expects_by_draws(self) -> bool:
+        """With very few failures, the fitted model can lie far out among a posterior's draws."""
+        if self._is_sampled or not (self.draws and self._life.has_draws):
+            return self._is_sampled
+        total = replace(self._horizon.in_all(), means_only=True)
+        fitted, drawn = self._under_the_fit(total)[0, 0, 0], self._under_the_draws(total)[0]
+        low, high = np.quantile(drawn, [0.05, 0.95])
+        return not low - 0.5 <= fitted <= min(high, 2 * drawn.mean()) + 0.5
 
-    def _grouped(self, most: int) -> Fleet:
-        most = min(max(most, 1), len(self.fleet))
-        if most not in self._groups:
-            self._groups[most] = self.fleet.grouped(most, self.periods, self.risk)
-        return self._groups[most]
+    def _quantiles(self, counts: Array, chances: list[float], *tallies: Tally) -> Array:
+        if self.draws or not len(self._fitted.fleet) == len(self._fleet) <= _EXACT_ROWS:
+            return quantiles(counts, chances)
+        return quantiles(counts, chances, self._fitted.exact_cdf(counts, *tallies))
 
-    def _steps(self, tally: Tally, tolerance: float) -> tuple[int | None, int | None]:
-        """In a period: for the fitted model, and for the bounds. None where nothing is renewed."""
-        if not self.replace_failed:
-            return None, None
+    def _grouped(self, fleet: Fleet, most: int, paces: int | None = None) -> Fleet:
+        rows = fleet.grouped(most, self._horizon.periods, self._model)
+        return rows if len(self._fleet) <= _ROWS_OF_DRAWS else replace(rows, paces=paces)
+
+    @cached_property
+    def _fitted(self) -> Projection:
+        each = self._horizon.work(self._fleet, self.steps.fine)
+        most, paces = int(WORK / max(self._model.size / 3, 1)) // each, None
         if self._is_sampled:
-            fastest = max(alike.usage.max() for _, alike in self.fleet.kinds())
-            lives = lives_in_a_period(self.model, fastest, tally.replacement_age)
-            if lives <= 1:
-                fine = max(round(_STEPS_IN_A_LIFE * lives), 4)
-                return fine, max(round(_STEPS_IN_A_LIFE_FOR_BOUNDS * lives), 1)
-        errors = self._errors_by_steps(tally)
-        return _fewest_steps(errors, tolerance), _fewest_steps(errors, _TOLERANCE_OF_BOUNDS)
+            most = min(max(FREE_WORK // 4 // each, _ROWS_BESIDE_DRAWS), most)
+            paces = _PACES_BESIDE_DRAWS
+        rows = self._grouped(self._fleet, most, paces)
+        return Projection(self._model, rows, self._horizon, self.steps.fine)
 
-    def _errors_by_steps(self, tally: Tally) -> dict[int, float]:
-        """The relative error with so many steps a period, doubled until a few rows settle."""
-        trial = self._grouped(_TRIAL_ROWS)
-        most = min(_MOST_STEPS, self.work // len(trial))
-        tried: list[Counts] = []
-        for steps in 2 ** np.arange(max(most // self.periods, 2).bit_length()):
-            tried.append(Counts(self.model, trial, tally, int(steps)))
-            enough = len(tried) > 1 and steps * self.periods >= _FEWEST_TRIAL_STEPS
-            if enough and _distance(tried[-2], tried[-1], tally) < _TOLERANCE:
-                break
-        # The finest is taken to be no better than the one before it, nor any better than a finer.
-        errors = [_distance(each, tried[-1], tally) for each in (*tried[:-1], tried[-2])]
-        if not errors[-1] <= _TOLERANCE_OF_BOUNDS:
-            raise LimitError(
-                "This forecast cannot follow each renewal: one unit's parts are replaced thousands "
-                "of times, or at too exact an age for so many periods. Check that usage_per_period "
-                "is in the model's unit of time, or ask for fewer periods.",
-                "/periods",
-            )
-        self.error = max(self.error, errors[-1])
-        return {2**power: max(errors[power:]) for power in range(len(errors))}
+    @cached_property
+    def _changes(self) -> tuple[PlannedChanges, PlannedChanges]:
+        """Of the units themselves, as far as can be afforded, and of the fitted model's rows."""
+        rows, each = self._fitted.fleet, self._horizon.most_changes(self._fleet) + 1
+        units = self._grouped(self._fleet, max(int(_MOST_CHANGES / each), len(rows)))
+        own = PlannedChanges(self._model, units, self._horizon)
+        grouped = len(rows) < len(units)
+        return own, PlannedChanges(self._model, rows, self._horizon) if grouped else own
 
-    def _fitted(self, tally: Tally, steps: int | None, exact: bool) -> Counts:
-        if steps is not None and not self._is_sampled:
-            steps = max(steps, _FREE_WORK // (len(self.fleet) * self.periods))
-        rows = self.work // tally.work(self.fleet, steps)
+    def _has_changes(self, tally: Tally) -> bool:
+        return tally.with_changes and self._horizon.replacement_age < np.inf
+
+    def _under_the_fit(self, *tallies: Tally) -> Array:
+        found = self._fitted.cumulants(*tallies)
+        if len(self._fitted.fleet) == len(self._fleet) or not self._has_changes(tallies[0]):
+            return found
         # Planned changes fall on each unit's own day, which a group would miss.
-        if self._is_sampled and tally.replacement_age == np.inf:
-            rows = min(rows, _ROWS_BESIDE_A_SAMPLE)
-        fleet = self._grouped(rows)
-        if self._is_sampled:
-            fleet = replace(fleet, paces=_PACES_BESIDE_A_SAMPLE)
-        exact = exact and len(fleet) <= _EXACT_ROWS
-        return Counts(self.model, fleet, tally, steps, self._span(len(fleet)) if exact else 0)
+        own, of_groups = self._changes
+        return moved(found, *np.hstack([own.within(t) - of_groups.within(t) for t in tallies]))
 
-    def _counts(self, tally: Tally) -> tuple[Counts, Counts]:
-        """Under the one model, and with its uncertainty."""
-        is_certain = not (self.life.can_draw or self._levels)
-        fine, rough = self._steps(tally, _TOLERANCE)
-        fitted = self._fitted(tally, fine, is_certain)
-        return fitted, fitted if is_certain else self._under_plausible_models(tally, rough, fitted)
+    @cached_property
+    def _drawn(self) -> tuple[Projection, stand_ins.StandIns | None]:
+        """Where it is rougher than `_fitted`, the fitted model follows the draws."""
+        horizon, steps, rows, few = self._horizon, self.steps.rough, self._fleet, None
+        models = draws_at(self._life, self._levels, self.draws, horizon.periods)
+        if self._is_rough:
+            rows = self._grouped(self._fitted.fleet, self._rows_of_draws, _PACES_OF_DRAWS)
+        if self.draws * len(rows) * horizon.work(rows, steps) > 2 * FREE_WORK:
+            few = stand_ins.StandIns(self._sketch(models, rows))
+            models = models.at(models.vector[few.chosen])
+        if self._is_rough:
+            models = Ensemble([models, self._model.at(self._model.vector[None])])
+        return Projection(models, rows, horizon, steps), few
 
-    def _expected(self, fitted: Counts, counts: Counts) -> Array:
-        if self._expects_by_draws:
-            return mean_over_models(counts.mean, self.fleet.count.sum())
-        return fitted.mean[0]
+    def _sketch(self, models: LifeModel, rows: Fleet) -> Array:
+        """Each model's failures in each third of the forecast, very roughly."""
+        rows, horizon = self._grouped(rows, _ROWS_OF_A_SKETCH), replace(self._horizon, periods=3)
+        rows = replace(rows, usage=rows.usage * self._horizon.periods / 3, paces=1)
+        thirds = replace(horizon.by_period(), means_only=True)
+        return Projection(models, rows, horizon, 1).cumulants(thirds)[0]
 
-    def _under_plausible_models(self, tally: Tally, steps: int | None, fitted: Counts) -> Counts:
-        """With fewer rows and longer steps, corrected by what those cost the fitted model."""
-        # An exact distribution costs about two steps a period.
-        pairs = self.work // tally.work(self.fleet, (steps or 0) + 2)
-        if pairs * 4 < _FEWEST_MODELS:
-            raise LimitError(
-                "Parts are replaced too many times in this forecast to carry the fit's uncertainty "
-                "through it. Ask for fewer periods, or send its components as an inline model.",
-                "/periods",
-            )
-        # Every part of a forecast has the same models, so that the parts add up.
-        if self._drawn is None:
-            wanted = min(pairs // min(len(self.fleet), _ROWS_FOR_BOUNDS), 64_000 // self.periods)
-            self._size = sample_size(self.life, min(max(wanted, _FEWEST_MODELS), _MOST_MODELS))
-            self._drawn = draws_at(self.life, self._levels, self._size, self.periods)
-        most, span = min(pairs // self._size, 4 * _ROWS_FOR_BOUNDS), 0
-        fleet, rough = self._few_rows(tally, steps, fitted, most)
-        if fleet is self.fleet and not (self.life.has_draws or self._levels):
-            span = min(self._span(self._size * len(fleet)), _WIDEST_SPAN_FOR_BOUNDS)
-        counts = Counts(self._drawn, fleet, tally, steps, span)
-        counts.correct(rough, fitted, tally)
-        if self._levels:
-            self._follow_levels(self._levels(self._size, self.periods), counts, tally)
-        return counts
+    def _under_the_draws(self, *tallies: Tally) -> Array:
+        """Each at its mean level."""
+        projection, few = self._drawn
+        found = projection.cumulants(*tallies)
+        if self._is_rough:
+            found, rough, fine = found[:, :-1], found[:, -1], self._under_the_fit(*tallies)[:, 0]
+            if self._has_changes(tallies[0]):
+                found = moved(found, *(fine - rough)[:2])
+            else:
+                # That model's ratio says nothing of the failures that only the others expect.
+                slack = np.maximum(found[0].mean(axis=0) - rough[0], 0.0) + 1e-12
+                found = found * ((fine[0] + slack) / (rough[0] + slack))
+        return few.for_all(found) if few else found
 
-    def _few_rows(
-        self, tally: Tally, steps: int | None, fitted: Counts, most: int
-    ) -> tuple[Fleet, Counts]:
-        """Doubled until the fitted model's counts in them are near those in the whole fleet."""
-        rows, wanted = min(_ROWS_FOR_BOUNDS, most), fitted.mean
-        # No few rows can match whole planned changes, which are put right by adding to them.
-        most = most if tally.windows is None else min(most, 2 * rows)
-        # Where lives are steep, the other models err in other periods than the fitted one.
-        steepness = np.fmax(self.model.steepness().max(), _USUAL_STEEPNESS)
-        tolerance = _TOLERANCE_OF_ROWS * _USUAL_STEEPNESS / steepness
-        while True:
-            fleet = self._grouped(rows)
-            if fleet is not self.fleet:
-                fleet = replace(fleet, paces=max(rows // 4, 1))
-            rough = Counts(self.model, fleet, tally, steps)
-            errors = np.abs(rough.mean - wanted) / (wanted + np.sqrt(wanted) + 1)
-            if 2 * rows > most or fleet is self.fleet or errors.max() < tolerance:
-                return fleet, rough
-            rows *= 2
+    @cached_property
+    def _swings(self) -> Array:
+        """By draw and period: the failures that its level adds, over those at its mean level."""
+        if self._levels is None:
+            return np.zeros((1, self._horizon.periods))
+        means = self._under_the_draws(replace(self._horizon.by_period(), means_only=True))[0]
+        shares = means * self._levels(*means.shape)
+        shares /= shares.sum(axis=1, keepdims=True) + 1e-300
+        return np.asarray(shares * means.sum(axis=1, keepdims=True) - means)
 
-    def _follow_levels(self, paths: Array, counts: Counts, tally: Tally) -> None:
-        """Each model was at its path's mean. Its failures are now shared out by each period's."""
-        if tally.windows is None:
-            shares = counts.mean[:, :-1] * paths
-            shares /= shares.sum(axis=1, keepdims=True) + 1e-300
-            self._swings = shares * counts.mean[:, -1:] - counts.mean[:, :-1]
-        counts.add_failures(self._swings @ tally.shares_of_periods())
-
-    def _span(self, pairs: int) -> int:
-        affordable = self.work // (pairs * self.periods)
-        return 2 * int(np.clip(affordable, _NARROWEST_SPAN // 2, _WIDEST_SPAN // 2))
-
-    def warnings(self, highest_level: float) -> list[Caution]:
-        found = {}
-        if (error := self.error) > 5 * _TOLERANCE:
-            found["approximate_forecast"] = (
-                f"Parts are replaced so often that the figures are good to only about {error:.1%}. "
-                "Ask for fewer periods to sharpen them."
-            )
-        if self.life.can_draw and self.life.rejected_share(self._size) > _NOTABLY_THROWN_OUT:
-            found["rough_uncertainty"] = (
-                "Some of the fit's parameters are barely known, so the bounds and the spares are "
-                "rough. Fit again with a simpler model or, without covariates, bootstrap bounds."
-            )
-        is_resampled = self.life.method == "bootstrap"
-        models = min(self._size, self.life.stored_points) if is_resampled else self._size
-        if 0 < models * (1 - highest_level) < 1:
-            found["level_out_of_reach"] = (
-                f"The fit's uncertainty is carried by {models:,} models, too few to "
-                f"show a risk of {1 - highest_level:.2g}, so the spares or the upper bounds may be "
-                "too low. Lower service_level or confidence, or add a margin."
-            )
-        return [
-            *(Caution(code=code, message=message) for code, message in found.items()),
-            *cautions.about_age(self.model, self.fleet.age.max(), self.fleet.count.sum()),
-            *self._about_reach(),
-        ]
-
-    def _about_reach(self) -> list[Caution]:
-        """It matters if a fair share of the units is still running when it leaves the data."""
-        oldest = self._failures.replacement_age
-        if self.life.last_time is None or oldest <= FAR_PAST_THE_DATA * self.life.last_time:
-            return []
-        far = FAR_PAST_THE_DATA * self.life.last_time
-        running = 1 - self._first_failure_within(np.maximum(far - self.fleet.age, 0.0))
-        ends = np.minimum(self.fleet.age + self.gained, oldest)
-        if np.average(running * (ends > far), weights=self.fleet.count) > _NOTABLY_PAST_THE_DATA:
-            return [cautions.about_extrapolation("The forecast", ends.max(), self.life.last_time)]
-        return []
-
-
-def _fewest_steps(errors: dict[int, float], tolerance: float) -> int:
-    good = [steps for steps, error in errors.items() if error <= tolerance]
-    return min(good, default=max(errors))
-
-
-def _distance(rough: Counts, fine: Counts, tally: Tally) -> float:
-    """The largest relative difference in a window's mean or, counting less, in its spread."""
-    if tally.windows is None:
-        typical = fine.mean + 0.1 * fine.mean[:, :-1].mean() + 1e-9
-    else:
-        # Spares are whole parts, so an error in a small fraction of one decides nothing.
-        typical = fine.mean + 0.1 * fine.mean.mean() + 0.5
-    spreads = np.sqrt(rough.variance), np.sqrt(fine.variance)
-    in_spread = np.abs(spreads[0] - spreads[1]) / (spreads[1] + 0.1 * np.sqrt(typical))
-    return float(np.maximum(np.abs(rough.mean - fine.mean) / typical, in_spread / 5).max())
+    def _worst_moments(self, level: float) -> Array:
+        """The worst of each stretch of the forecast, since other models may peak elsewhere."""
+        periods, turnaround = self._horizon.periods, self._horizon.turnaround
+        affordable = WORK // 2 // (periods * len(self._fitted.fleet))
+        in_a_period = int(max(min(np.ceil(4 / turnaround), _MOST_SLICES, affordable), 1))
+        edges, (own, of_groups) = np.linspace(0, periods, periods * in_a_period + 1), self._changes
+        # The removals that are not planned today are taken to be even within a slice of time.
+        slices = Tally(edges[1:], edges[1], with_changes=True, means_only=True)
+        unplanned = self._fitted.cumulants(slices)[0, 0] - of_groups.within(slices)[0]
+        unplanned += self._swings.mean(axis=0).repeat(in_a_period) / in_a_period
+        # Just short of a turnaround after a change, the parts changed since are away with it.
+        times = np.append(edges, own.times)
+        ends = np.append(times, times + turnaround * (1 - 1e-6)).clip(turnaround, periods)
+        windows = Tally(ends := np.unique(ends), turnaround)
+        before, by_end = np.interp([windows.starts, ends], edges, np.append(0, unplanned.cumsum()))
+        mean, variance = own.within(windows) + (by_end - before)
+        need = mean + ndtri(level) * np.sqrt(variance.clip(0))
+        # Of those that are all but equal, the first.
+        need = np.round(need / (np.abs(need).max() or 1), 4)
+        stretches = np.linspace(turnaround, periods, _MOMENTS_KEPT, endpoint=False)
+        firsts = np.unique([*ends.searchsorted(stretches), len(ends)])
+        return np.array([ends[a + need[a:b].argmax()] for a, b in pairwise(firsts)])

@@ -90,15 +90,14 @@ def sample_size(life: FittedLife, most: int) -> int:
     return int(kept) if kept <= most else 2 ** (most.bit_length() - 1)
 
 
-def draws_at(life: FittedLife, levels: Levels | None, count: int, periods: float = 1) -> LifeModel:
+def draws_at(life: FittedLife, levels: Levels | None, count: int, periods: int = 1) -> LifeModel:
     """The life's draws, each at its mean level over so many periods. One model, if all are it."""
-    models = life.draws(count) if life.can_draw else life.model
     if levels is None:
-        return models
-    if not life.can_draw:
-        models = models.at(np.tile(models.vector, (count, 1)))
-    shares = np.minimum(periods - np.arange(np.ceil(periods)), 1.0) / periods
-    return ScaledHazard(models, levels(count, len(shares)) @ shares)
+        return life.draws(count) if life.can_draw else life.model
+    same = life.model.at(np.tile(life.model.vector, (count, 1)))
+    return ScaledHazard(
+        life.draws(count) if life.can_draw else same, levels(count, periods).mean(1)
+    )
 
 
 def about_conditions(forecast: Forecast, calendar: Calendar | None, days: float | None) -> None:

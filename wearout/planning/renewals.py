@@ -1,218 +1,180 @@
-"""How many times one unit fails in each period, and in all periods together.
+"""How many parts fail, or come off, a unit that gets a new part at each removal.
 
-Each period is cut into equal steps. A unit's first failure falls in a step with its exact
-probability. A replacement starts anywhere in that step with equal chance, which makes the later
-failures a renewal process on the steps: exact in its long-run rate, and solved by FFT.
+Until a unit first fails, its planned changes fall at known instants, and are followed at those.
+Each period is cut into equal steps, and that failure falls in a step with its exact probability.
+A replacement starts anywhere in that step with equal chance, which makes the later removals a
+renewal process on the steps: exact in its long-run rate.
 
-`age` is the replacement age, and infinite for parts that run to failure.
+A window has more than k events when one of its events is followed in it by exactly k. So all
+follows from the expected events in each step, and from what comes after one.
 
-Arrays have the axes (models, rows, ...). A last axis of windows has each period, then the total.
+Arrays have the axes (steps or windows, ..., rows, models).
 """
 
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
-import scipy  # Loads a subpackage on first use, which spares a short command its cost.
 from numpy.polynomial import legendre
 
-from wearout.arrays import Array
-from wearout.models import LifeModel
-from wearout.planning.fleet import Fleet
-from wearout.planning.remaining_life import RemainingLife
+from wearout.arrays import Array, IntArray
+from wearout.planning.maintained import ROUNDING, MaintainedLife, Tally
+from wearout.planning.series import convolve, differences, from_zero, reciprocal
 
 _IN_STEP = (legendre.leggauss(2)[0] + 1) / 2
 # Reliability can fall infinitely fast at age 0, so the first step's nodes crowd there.
 _points, _weights = legendre.leggauss(8)
-_IN_FIRST_STEP, _FIRST_STEP_WEIGHTS = (
-    ((_points + 1) / 2) ** 3,
-    _weights * 3 / 8 * (_points + 1) ** 2,
-)
+_IN_FIRST_STEP = ((_points + 1) / 2) ** 3
+_FIRST_STEP_WEIGHTS = _weights * 3 / 8 * (_points + 1) ** 2
 # Keeps the numbers finite under a model whose parts fail the moment that they are installed.
 _SHORTEST_LIFE_IN_STEPS = 1e-6
-_MOST_STEPS_WITHOUT_FFT = 32
-# Up to so many entries, matrices are quicker than the calls that an FFT takes.
-_LARGEST_MATRICES = 16_384
 
 
-class MaintainedLife:
-    """The usage until a unit first fails, when its part is changed at `replacement_age`.
+class _Process(NamedTuple):
+    """`gap` and `later` have the axes (steps, kinds, usages, models). The first kind is of all
+    events. With planned changes, the second is of an unbroken run of those alone, so that the
+    steps' blurred account of such a run can give way to the exact one."""
 
-    There is a row of times for each of the `ages`, or any number of rows for one age. A part that
-    is already that old is changed at once.
-    """
-
-    def __init__(self, models: LifeModel, ages: Array, replacement_age: float) -> None:
-        self._now, self._age = RemainingLife(models, ages[:, None]), replacement_age
-        if replacement_age < np.inf:
-            self._new = RemainingLife(models, [[0.0]])
-            self._due = np.maximum(replacement_age - ages, 0.0)[:, None]
-            self._log_kept = np.maximum(self._new.log_reliability([[replacement_age]]), -1e3)
-
-    @property
-    def kept(self) -> Array:
-        """The chance that a new part lasts until it is changed; of shape (models, 1)."""
-        return np.exp(self._log_kept).reshape(-1, 1)
-
-    def log_reliability(self, usage: Array) -> Array:
-        times = usage.reshape(len(usage), -1)
-        if self._age < np.inf and (times > self._due).any():
-            changes, since = np.divmod(np.maximum(times - self._due, 0.0), self._age)
-            found = self._now.log_reliability(np.minimum(times, self._due))
-            found = found + changes * self._log_kept + self._new.log_reliability(since)
-        else:
-            found = self._now.log_reliability(times)
-        return found.reshape(-1, *usage.shape)
-
-    def reliability(self, usage: Array) -> Array:
-        return np.exp(self.log_reliability(usage))
-
-
-class FirstFailures:
-    """Units that are not replaced."""
-
-    def __init__(self, models: LifeModel, fleet: Fleet, periods: int, age: float) -> None:
-        first = failure_by_step(MaintainedLife(models, fleet.age, age), fleet.usage, periods)
-        self.mean = _with_total(first, first.sum(axis=-1))
-
-    def binomial_moments(self) -> tuple[Array, Array | float, Array | float]:
-        """The expected numbers of failures, of pairs of failures, and of triples."""
-        return self.mean, 0.0, 0.0
-
-    def tails(self, with_total: bool) -> Iterator[Array]:
-        """The chance of more than 0, 1, 2, ... failures."""
-        yield self.mean
+    gap: Array
+    """So many steps after an event: the chance of the next one."""
+    later: Array
+    """And the expected number of any."""
+    spread: Array
+    """The expected events in each step, from the first failure on."""
 
 
 class Renewals:
-    """Units that get a new part at each failure.
+    """Its methods give arrays of (windows, rows, models)."""
 
-    All follows from the expected failures in each step, and from what comes after a failure:
-    a window has more than k failures when one of its failures is followed in it by exactly k.
-    """
+    def __init__(self, life: MaintainedLife, steps: int) -> None:
+        self._life, self._steps, size = life, steps, life.periods * steps
+        usage, self._usage_of_row = life.fleet.renewal_usages()
+        # The share of each step that comes before the replacement age.
+        share = (life.age * steps / usage - np.arange(size)[:, None]).clip(0, 1)
+        staying = [_reliability_by_step(life, usage / steps, share)]
+        if life.has_changes:
+            staying.append(1 - np.exp(life.log_kept) * (1 - share[..., None]))
+        self._gap, self._later = renewal_density(np.stack(staying, axis=1))
+        self._first = differences(life.failed_by(np.arange(1, size + 1) / steps)).clip(0)
+
+    def _process(self, gap: Array, later: Array) -> _Process:
+        following = convolve(self._first, later[:, 0].take(self._usage_of_row, axis=1))
+        return _Process(gap, later, from_zero(self._first + following))
+
+    @cached_property
+    def _removals(self) -> _Process:
+        return self._process(self._gap, self._later)
+
+    @cached_property
+    def _failures(self) -> _Process:
+        """A failure may follow any removal, but the next one only follows a run of changes."""
+        if not self._life.has_changes:
+            return self._removals
+        by_failure = (self._gap[:, :1] - self._gap[:, 1:]).clip(0)
+        found = by_failure + convolve(by_failure, self._later)
+        return self._process(found[:, 1:], found[:, :1])
+
+    def _windows(self, tally: Tally) -> "_Windows":
+        process = self._removals if tally.with_changes else self._failures
+        return _Windows(self._life, process, self._usage_of_row, self._steps, tally)
+
+    def mean(self, tally: Tally) -> Array:
+        return self._windows(tally).mean()
+
+    def binomial_moments(self, tally: Tally) -> Array:
+        """The expected numbers of events, of pairs of them, and of triples."""
+        windows = self._windows(tally)
+        later, after = windows.later, windows.after
+        run = windows.kept**after * (after > 0)
+        pairs = windows.total(later.cumsum(axis=0), run.cumsum(axis=0))
+        two_later = convolve(later, later).cumsum(axis=0)
+        triples = windows.total(two_later, (run * (after - 1)).cumsum(axis=0))
+        return np.array([windows.mean(), pairs, triples])
+
+    def tails(self, tally: Tally) -> Iterator[Array]:
+        """The chance of more than 0, 1, 2, ... events."""
+        windows = self._windows(tally)
+        kept, after = windows.kept, windows.after
+        further, at_least = windows.gap, np.ones(windows.gap.shape)
+        for k in count():
+            at_least_one_more = further.cumsum(axis=0)
+            run = kept**k * ((after >= k) - kept * (after > k))
+            yield windows.total(at_least - at_least_one_more, run)
+            at_least, further = at_least_one_more, convolve(further, windows.gap)
+
+
+class _Windows:
+    """Sums over the events in each window."""
 
     def __init__(
-        self, models: LifeModel, fleet: Fleet, periods: int, age: float, steps: int
+        self,
+        life: MaintainedLife,
+        process: _Process,
+        usage_of_row: IntArray,
+        steps: int,
+        tally: Tally,
     ) -> None:
-        self._steps = steps
-        usage, self._usage_of_row = fleet.renewal_usages()
-        new, now = (MaintainedLife(models, ages, age) for ages in (np.zeros(1), fleet.age))
-        staying = reliability_by_step(new, usage / steps, periods * steps)
-        self._gap, self._later = renewal_density(staying)
-        first = failure_by_step(now, fleet.usage / steps, periods * steps)
-        self._failures = first + convolve(first, self._later[:, self._usage_of_row])
+        size, self._usage_of_row = len(process.gap), usage_of_row
+        back = np.arange(min(int(np.ceil(tally.length * steps * (1 - ROUNDING))), size))
+        self.gap, self.later = process.gap[: len(back) + 1], process.later[: len(back) + 1]
+        self._inside = (tally.length * steps - back).clip(0, 1)
+        # By the steps that are left in the window, which may end within a step.
+        whole, share = np.divmod((tally.ends * steps - back[:, None]).clip(0, size), 1)
+        self._events = process.spread[whole.astype(int)]
+        if share.any():
+            following = process.spread[np.minimum(whole + 1, size).astype(int)]
+            self._events += share[..., None, None] * (following - self._events)
+        self.kept, self.after = np.ones(1), np.zeros((1, 1, 1, 1))
+        self._changes: Array | None = None
+        if tally.with_changes and life.has_changes:
+            self._follow_schedule(life, steps, tally)
 
-    def binomial_moments(self) -> tuple[Array, Array, Array]:
-        return (
-            self._over_failures(np.ones(self._later.shape)),
-            self._over_failures(self._later.cumsum(axis=-1)),
-            self._over_failures(convolve(self._later, self._later).cumsum(axis=-1)),
-        )
+    def _follow_schedule(self, life: MaintainedLife, steps: int, tally: Tally) -> None:
+        """The changes before the first failure, by how many more are scheduled `after` them."""
+        before, within = life.changes_in(tally)
+        after = np.arange(max(within.max(), 1))[:, None, None]
+        change = before + within - 1 - after
+        self.kept, self.after = np.exp(life.log_kept), after[..., None]
+        self._changes = life.chance_of(change) * (after < within)[..., None]
+        left = (tally.ends[:, None] - life.time_of(change)).clip(0, tally.length) * steps
+        # A series holds the values at the middles of the steps, and its value at 0 is 0.
+        position = np.where(left < 0.5, 2 * left, left + 0.5)
+        self._below = np.minimum(position.astype(int), len(self.gap) - 1)
+        self._past = np.minimum(position - self._below, 1.5)[..., None]
 
-    def tails(self, with_total: bool) -> Iterator[Array]:
-        """Without the total, whose column is then 0, only one period's steps are convolved."""
-        gap = further = self._gap if with_total else self._gap[..., : self._steps]
-        at_least = np.ones(gap.shape)
-        while True:
-            at_least_one_more = further.cumsum(axis=-1)
-            yield self._over_failures(at_least - at_least_one_more)
-            at_least, further = at_least_one_more, convolve(further, gap)
+    def mean(self) -> Array:
+        found = np.einsum("s,swrm->wrm", self._inside, self._events)
+        return found if self._changes is None else found + self._changes.sum(axis=0)
 
-    def _over_failures(self, value: Array) -> Array:
-        """The expected sum, over a window's failures, of a value given by the steps left in it."""
-        backwards = value[:, self._usage_of_row, ::-1]
-        by_period = self._failures.reshape(*self._failures.shape[:2], -1, self._steps)
-        periods = np.einsum("mrps,mrs->mrp", by_period, backwards[..., -self._steps :])
-        if backwards.shape != self._failures.shape:
-            return _with_total(periods, np.zeros(periods.shape[:2]))
-        return _with_total(periods, np.einsum("mrs,mrs->mr", self._failures, backwards))
-
-
-def _with_total(periods: Array, total: Array) -> Array:
-    return np.concatenate([periods, total[..., None]], axis=-1)
+    def total(self, value: Array, of_unbroken_run: Array) -> Array:
+        """The expected sum of a `value` that each event has by the steps left in its window."""
+        weighted = value[: len(self._inside), 0] * self._inside[:, None, None]
+        found = np.einsum("swrm,srm->wrm", self._events, weighted.take(self._usage_of_row, axis=1))
+        if self._changes is None:
+            return found
+        series = from_zero(value[:, 0] - value[:, 1])
+        low, high = (series[self._below + each, self._usage_of_row] for each in (0, 1))
+        return found + (self._changes * (low + self._past * (high - low) + of_unbroken_run)).sum(0)
 
 
-def failure_by_step(life: MaintainedLife, length: Array, steps: int) -> Array:
-    """The chance that the first failure falls in each of so many steps of each row's length."""
-    failed = -np.expm1(life.log_reliability(length[:, None] * np.arange(1, steps + 1)))
-    return np.maximum(_differences(failed, 0.0), 0.0)
-
-
-def reliability_by_step(
-    life: MaintainedLife, length: Array, steps: int, share: Array | None = None
-) -> Array:
+def _reliability_by_step(life: MaintainedLife, length: Array, share: Array) -> Array:
     """A new part's reliability, averaged over each step, as 0 after that `share` of the step."""
-    share = np.ones((1, steps)) if share is None else share
-    later = np.arange(1, steps)[:, None] + share[:, 1:, None] * _IN_STEP
-    nodes = np.concatenate([share[:, :1] * _IN_FIRST_STEP, later.reshape(len(share), -1)], axis=-1)
-    values = life.reliability(length[:, None] * nodes)
-    first, rest = values[..., : _IN_FIRST_STEP.size], values[..., _IN_FIRST_STEP.size :]
-    means = (first @ _FIRST_STEP_WEIGHTS)[..., None], (rest[..., 0::2] + rest[..., 1::2]) / 2
-    return np.concatenate(means, axis=-1) * share
+    later = np.arange(1, len(share))[:, None, None] + share[1:, None] * _IN_STEP[:, None]
+    nodes = np.concatenate([share[0] * _IN_FIRST_STEP[:, None], later.reshape(-1, len(length))])
+    values = np.exp(life.log_from_new(length * nodes))
+    first, rest = values[: _IN_FIRST_STEP.size], values[_IN_FIRST_STEP.size :]
+    means = np.einsum("n,num->um", _FIRST_STEP_WEIGHTS, first)[None], (rest[::2] + rest[1::2]) / 2
+    return np.concatenate(means) * share[..., None]
 
 
 def renewal_density(staying: Array) -> tuple[Array, Array]:
-    """So many steps after a renewal: the chance of the next one, and the expected number of any."""
-    staying[..., 0] = np.maximum(staying[..., 0], _SHORTEST_LIFE_IN_STEPS)
-    gap = -_differences(staying, 1.0)
-    later = _reciprocal(_differences(staying, 0.0))
-    later[..., 0] = gap[..., 0] / staying[..., 0]
+    """So many steps after a renewal: the chance of the next one, and the expected number of any.
+
+    `staying` is a new part's mean reliability in each step.
+    """
+    staying[0] = np.maximum(staying[0], _SHORTEST_LIFE_IN_STEPS)
+    gap, later = -differences(staying, 1.0), reciprocal(differences(staying))
+    later[0] = gap[0] / staying[0]
     return gap, later
-
-
-def _differences(series: Array, before: float) -> Array:
-    found = series.copy()
-    found[..., 1:] -= series[..., :-1]
-    found[..., 0] -= before
-    return found
-
-
-def _as_matrix(series: Array) -> Array:
-    """The triangular matrices that multiply another series by these."""
-    padded = np.concatenate([series, np.zeros(series.shape)], axis=-1)
-    steps = np.arange(series.shape[-1])
-    return padded[..., steps[:, None] - steps]
-
-
-def _terms_first(series: Array) -> Array:
-    """NumPy is quick along a long last axis, as that of many short series then is."""
-    return series.reshape(-1, series.shape[-1]).T.copy()
-
-
-def convolve(first: Array, second: Array) -> Array:
-    """The leading terms of the product of two series without negative terms."""
-    size = first.shape[-1]
-    if first.size * size <= _LARGEST_MATRICES:
-        return (_as_matrix(second) @ first[..., None])[..., 0]
-    if size <= _MOST_STEPS_WITHOUT_FFT:
-        one, other = _terms_first(first), _terms_first(np.broadcast_to(second, first.shape))
-        product = [np.einsum("ij,ij->j", one[: k + 1], other[k::-1]) for k in range(size)]
-        return np.stack(product, axis=-1).reshape(first.shape)
-    padded = scipy.fft.next_fast_len(2 * size - 1, real=True)
-    product = scipy.fft.irfft(
-        scipy.fft.rfft(first, padded) * scipy.fft.rfft(second, padded), padded
-    )
-    return np.maximum(product[..., :size], 0.0)
-
-
-def _reciprocal(series: Array) -> Array:
-    """1 / series. A long one takes Newton steps, which each double the number of known terms."""
-    size = series.shape[-1]
-    if series.size * size <= _LARGEST_MATRICES // 4 and np.isfinite(series).all():
-        return np.maximum(np.linalg.inv(_as_matrix(series))[..., 0], 0.0)
-    if size <= _MOST_STEPS_WITHOUT_FFT:
-        terms = _terms_first(series)
-        found = np.repeat(1 / terms[:1], size, axis=0)
-        for k in range(1, size):
-            found[k] *= -np.einsum("ij,ij->j", terms[1 : k + 1], found[k - 1 :: -1])
-        return np.maximum(found.T, 0.0).reshape(series.shape)
-    inverse = 1 / series[..., :1]
-    while (known := inverse.shape[-1]) < size:
-        wanted = min(2 * known, size)
-        # Products wrap around, but only onto the terms that are already known.
-        spectrum = scipy.fft.rfft(inverse, 2 * known)
-        excess = scipy.fft.irfft(scipy.fft.rfft(series[..., :wanted], 2 * known) * spectrum)[
-            ..., known:
-        ]
-        new = -scipy.fft.irfft(scipy.fft.rfft(excess, 2 * known) * spectrum)[..., : wanted - known]
-        inverse = np.concatenate([inverse, np.maximum(new, 0.0)], axis=-1)
-    return inverse

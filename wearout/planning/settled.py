@@ -9,6 +9,7 @@ from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
 from wearout.planning.expected_cost import TAIL_REACH
 from wearout.planning.fleet import Fleet
+from wearout.planning.levels import draws_at
 from wearout.planning.remaining_life import life_from_new
 from wearout.schemas.plan import UnitsAway
 
@@ -17,6 +18,8 @@ MODELS, _AGES, _STEPS = 99, 96, 24
 _YOUNGEST, _OLDEST = 1e-3, 1e3
 # A count's variance over its mean has all but settled after so many lives.
 _LIVES = 6
+_STEPS_APART = np.subtract.outer(*[np.arange(_STEPS)] * 2)
+_EVEN = np.linspace(0, 1, _AGES)
 
 
 class Rate(NamedTuple):
@@ -62,14 +65,13 @@ def _renewals(
     """The expected count under each of the life's draws, and its variance by chance."""
     usage = periods * float(fleet.usage @ fleet.count)
     typical = min(limit or np.inf, life.last_time or float(life.model.quantile([0.5])[0]))
-    ages = np.append(
-        0, np.geomspace(_YOUNGEST * typical, min(limit or np.inf, _OLDEST * typical), _AGES)
-    )
+    youngest, oldest = _YOUNGEST * typical, min(limit or np.inf, _OLDEST * typical)
+    ages = np.append(0, youngest * (oldest / youngest) ** _EVEN)
     surviving = _surviving(life, ages) ** (1 if levels is None else levels[:, None])
     rates = 1 / np.trapezoid(surviving, ages)
     rate = float(rates.mean())
     window = min(usage / fleet.count[fleet.usage > 0].sum(), _LIVES / rate)
-    steps = np.linspace(0, window, _STEPS + 1)
+    steps = np.arange(_STEPS + 1) * (window / _STEPS)
     # The jump at the limit is shared between the two steps around it.
     short_of_it = (((limit or np.inf) - steps) / steps[1] + 0.5).clip(steps == 0, 1)
     removed = 1 - short_of_it * np.interp(steps, ages, surviving.mean(axis=0))
@@ -79,12 +81,8 @@ def _renewals(
 def _surviving(life: FittedLife, ages: Array) -> Array:
     """For each of `MODELS` draws, or the one model, with the tail that the advice gives it."""
     reach = TAIL_REACH * (life.last_time or 1.0)
-    lives = life_from_new(
-        life.draws() if life.has_draws else life.draws(MODELS) if life.can_draw else life.model
-    )
-    surviving = 1 - np.atleast_2d(lives.cdf(np.append(ages, reach))).clip(0, 1)
-    if len(surviving) > 1:
-        surviving = surviving[((np.arange(MODELS) + 0.5) * len(surviving) / MODELS).astype(int)]
+    failed = np.atleast_2d(life_from_new(draws_at(life, None, MODELS)).cdf(np.append(ages, reach)))
+    surviving = 1 - failed.clip(0, 1)
     if life.is_averaged and (far := ages > reach).any():
         surviving[:, :-1][:, far] = np.minimum(
             surviving[:, :-1][:, far], surviving[:, -1:] ** (ages[far] / reach)
@@ -97,9 +95,7 @@ def _dispersion(removed: Array, mean: float) -> float:
 
     It is 1 + 2 (mean of the renewal function over the window) - mean (Cox, Renewal Theory, 1962).
     """
-    shares, renewals = np.diff(removed), np.zeros(len(removed))
-    for step in range(1, len(removed)):
-        # A first life ends in the middle of its step.
-        before = (renewals[step:0:-1] + renewals[step - 1 :: -1]) / 2
-        renewals[step] = (removed[step] + shares[:step] @ before) / (1 - shares[0] / 2)
-    return max(1 + 2 * float(np.trapezoid(renewals)) / (len(removed) - 1) - mean, 0.05)
+    # A first life ends in the middle of its step.
+    halves = np.convolve(np.diff(removed), [0.5, 0.5])
+    renewals = np.linalg.solve(np.eye(_STEPS) - np.tril(halves[_STEPS_APART]), removed[1:])
+    return max(1 + (2 * float(renewals.sum()) - renewals[-1]) / _STEPS - mean, 0.05)
