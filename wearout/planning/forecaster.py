@@ -222,8 +222,8 @@ class Forecaster:
         before, by_end = np.interp([windows.starts, ends], edges, np.append(0, unplanned.cumsum()))
         mean, variance = own.within(windows) + (by_end - before)
         need = mean + ndtri(level) * np.sqrt(variance.clip(0))
-        # Of those that are all but equal, the first.
-        need = np.round(need / (np.abs(need).max() or 1), 4)
         stretches = np.linspace(turnaround, periods, _MOMENTS_KEPT, endpoint=False)
         firsts = np.unique([*ends.searchsorted(stretches), len(ends)])
-        return np.array([ends[a + need[a:b].argmax()] for a, b in pairwise(firsts)])
+        # Of those that are all but equal, the first.
+        worst = [a + np.argmax(need[a:b] > need[a:b].max() - 0.01) for a, b in pairwise(firsts)]
+        return ends[np.array(worst)]
