@@ -1,13 +1,12 @@
-"""The web page: static files that call the public API."""
+"""The web page: scripts that call the public API, and the template of its first forms."""
 
-from html import escape
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, HTMLResponse
-from pydantic_core import to_json
+from jinja2 import Template
 
-from wearout.documents.controls import READING
+from wearout.documents.controls import READING, label_of
 from wearout.estimation.presets import PRESETS
 from wearout.inference.facts import family_name
 from wearout.models import DEFAULT_FAMILY, FAMILIES
@@ -15,9 +14,9 @@ from wearout.models import DEFAULT_FAMILY, FAMILIES
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(__file__).parents[1] / "web"
+_PAGE = Template((_FOLDER / "index.html").read_text("utf-8"), autoescape=True)
 # Not left to the system's table, which on some machines calls a script plain text.
 _MEDIA_TYPES = {
-    ".html": "text/html",
     ".css": "text/css",
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
@@ -40,27 +39,18 @@ _HEADERS = {
 }
 
 
-def model_menu() -> str:
-    """The options of the page's menu: the default family's usual sizes, then every other."""
-    menu = {f"{DEFAULT_FAMILY}:{size}": family_name(DEFAULT_FAMILY, size) for size in (1, 2, 3)}
+def model_menu() -> dict[str, str]:
+    """The default family's usual sizes come before every other family."""
+    menu = {"": "Let the data choose", "compare": "Compare several, and rank them"}
+    menu |= {f"{DEFAULT_FAMILY}:{size}": family_name(DEFAULT_FAMILY, size) for size in (1, 2, 3)}
     menu["fixed_shape"] = f"{family_name(DEFAULT_FAMILY)} with a fixed shape"
-    menu |= {name: family_name(name) for name in FAMILIES if name != DEFAULT_FAMILY}
-    return _options(menu)
-
-
-def _reading_options() -> str:
-    return f'<meta name="reading" content="{escape(to_json(READING).decode())}">'
-
-
-def _options(menu: dict[str, str]) -> str:
-    return "".join(f'<option value="{escape(k)}">{escape(v)}</option>' for k, v in menu.items())
+    return menu | {name: family_name(name) for name in FAMILIES if name != DEFAULT_FAMILY}
 
 
 @router.api_route("/", methods=["GET", "HEAD"])
 async def get_page() -> HTMLResponse:
-    page = _FILES["index.html"].read_text("utf-8").replace("<!-- families -->", model_menu())
-    page = page.replace("<!-- presets -->", _options({k: v.title for k, v in PRESETS.items()}))
-    page = page.replace("<!-- reading options -->", _reading_options())
+    presets = {"": "None"} | {name: preset.title for name, preset in PRESETS.items()}
+    page = _PAGE.render(models=model_menu(), presets=presets, reading=READING, label_of=label_of)
     return HTMLResponse(page, headers=_HEADERS)
 
 

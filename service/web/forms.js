@@ -25,7 +25,7 @@ function jobMenu(name, kind, chosen) {
   return menu;
 }
 
-export function control({ name, label, kind, value, placeholder, required, choices }, values = {}) {
+function control({ name, label, kind, value, placeholder, required, choices }, values) {
   const shown = values[name] || value;
   let field = el("input", { name, type: kind, value: shown, placeholder, required, step: kind === "number" && "any", autocomplete: "off" });
   if (kind === "menu") field = el("select", { name }, Object.entries(choices).map(([key, text]) => option(key, text, shown)));

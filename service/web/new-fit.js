@@ -1,25 +1,16 @@
 // The form that starts a fit, or a fleet's fits, from files, pasted text or an example.
 
 import { send } from "./api.js";
-import { byId, fill } from "./dom.js";
-import { READING, chosenJob, showFieldsThatApply } from "./fit-options.js";
-import { control } from "./forms.js";
+import { byId } from "./dom.js";
+import { chosenJob, showFieldsThatApply } from "./fit-options.js";
 import { fileOrPasted, uploadForm } from "./uploads.js";
 
 const fields = byId("new-fit").elements;
 const FURTHER_FILES = ["installed", "utilisation", "parts"];
-const blank = (names) => Object.fromEntries(names.map((name) => [name, ""]));
-const NO_READING = blank(READING.map(({ name }) => name));
+const blank = (selector) => Object.fromEntries([...fields].filter((each) => each.matches(selector)).map(({ name }) => [name, ""]));
+const NO_READING = blank("#reading *");
 // An example takes the form's model and method, and nothing that belongs to the user's own data.
-const OF_NO_DATA = {
-  ...NO_READING,
-  ...blank([...FURTHER_FILES, "unit", "covariates", "coded", "group_by", "pool_by", "turnaround"]),
-  ...blank(["preventive_cost", "failure_cost", "usage"]),
-  fleet: false,
-  repaired: false,
-};
-
-fill(byId("reading-options"), READING.map((each) => control(each)));
+const OF_NO_DATA = blank(":is(#reading, #of-groups, #of-a-fleet) :not([name=pooling]), [name=unit], [name=covariates], [name=coded]");
 
 export const fitForm = uploadForm(byId("home"), {
   clears: true,
@@ -36,7 +27,8 @@ export const fitForm = uploadForm(byId("home"), {
 
 for (const example of byId("examples").querySelectorAll("button")) {
   example.onclick = () => fitForm.busy(async () => {
-    const values = { ...OF_NO_DATA, reference: `${example.textContent} (simulated)`, ...JSON.parse(example.dataset.values) };
+    const reference = `${example.textContent} (simulated)`;
+    const values = { ...OF_NO_DATA, fleet: false, repaired: false, reference, ...JSON.parse(example.dataset.values) };
     for (const name of ["file", ...FURTHER_FILES].filter((each) => values[each])) {
       values[name] = new File([await (await send(`/web/examples/${values[name]}`)).blob()], values[name].split("/").at(-1));
     }

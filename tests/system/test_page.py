@@ -113,7 +113,7 @@ def test_a_refusal_names_a_control_and_unfolds_it(page, service, errors):
     press(page, "Fit the data")
     expect(page.get_by_role("alert")).to_contain_text("a Weibull with a fixed shape")
     page.locator("[name=model]").select_option("fixed_shape")
-    page.locator("[name=shape]").fill("3")
+    page.get_by_label("Shape", exact=True).fill("3")
     press(page, "Fit the data")
     expect(replacement(page)).to_contain_text("for now")
     expect(figure(page, "fail by")).to_contain_text("≥")
@@ -195,7 +195,7 @@ def test_a_fit_with_a_prior_its_plots_range_and_its_comparison(page, service):
 def test_a_papers_swarms_converge_live_and_can_be_cancelled(page, service):
     drop(page, service, "lu_200.csv")
     more(page)
-    page.locator("[name=preset]").select_option("lu_pso")
+    page.get_by_label("A paper's method").select_option("lu_pso")
     page.locator("[name=model]").select_option("weibull:3")
     page.get_by_label("Its evolutions").fill("1000")
     press(page, "Fit the data")

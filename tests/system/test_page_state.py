@@ -110,7 +110,7 @@ def test_a_new_fit_starts_clean_and_back_shows_all_that_was_sent(page, home):
 def test_an_example_takes_the_chosen_method_and_leaves_the_form_alone(page, home, service):
     home.get_by_label("Or paste").fill(AGES)
     unfold(page)
-    home.locator("[name=preset]").select_option("lu_pso")
+    home.get_by_label("A paper's method").select_option("lu_pso")
     home.get_by_label("Its evolutions").fill("1")
     press(page, "Actuators with a weak batch")
     expect(headline(page)).to_be_visible()
@@ -118,7 +118,7 @@ def test_an_example_takes_the_chosen_method_and_leaves_the_form_alone(page, home
     page.go_back()
     page.reload()
     expect(home.get_by_label("Or paste")).to_have_value(AGES)
-    expect(home.locator("[name=preset]")).to_have_value("lu_pso")
+    expect(home.get_by_label("A paper's method")).to_have_value("lu_pso")
     expect(home.get_by_label("Reference")).to_have_value("")
 
 

@@ -152,13 +152,22 @@ def problem_in_page_words(problem: Problem) -> Problem:
     return problem
 
 
+def _path(name: str) -> list[str]:
+    return [piece for piece in re.split(r"[/.]", name) if piece and not piece.isdigit()]
+
+
+def label_of(name: str, labels: Mapping[str, str] = LABELS) -> str | None:
+    """Of the control for a field or a pointer: the deepest and longest run of it that has one."""
+    path = _path(name)
+    runs = (".".join(path[i:j]) for j in range(len(path), 0, -1) for i in range(j))
+    return next((labels[run] for run in runs if run in labels), None)
+
+
 def _named(labels: Mapping[str, str], lacking: list[str], found: re.Match[str]) -> str:
     """Notes in `lacking` a name of the API that has no control."""
     if (name := found[0])[0] in '"“':
         return name
-    path = [piece for piece in re.split(r"[/.]", name) if piece and not piece.isdigit()]
-    runs = (path[i:j] for j in range(len(path), 0, -1) for i in range(j))
-    label = next((labels[key] for run in runs if (key := ".".join(run)) in labels), None)
+    path, label = _path(name), label_of(name, labels)
     if label and (name[0] == "/" or path[-1] in _fields()):
         return f"“{label}”"
     if name in FAMILIES or name in COMPOSITIONS:
