@@ -45,7 +45,7 @@ class StoredBatchPlots(BatchPlots):
     """Reads the ledger, and only the items that are shown."""
 
     jobs: JobStore
-    finished: StoredBatch
+    batch: StoredBatch
 
     @classmethod
     def of(cls, jobs: JobStore, record: JobRecord) -> Self:
@@ -53,22 +53,21 @@ class StoredBatchPlots(BatchPlots):
         past = (batch.field("result") or {}).get("back_test")
         return cls(
             jobs=jobs,
-            finished=batch,
+            batch=batch,
             reference=record.reference,
-            period=batch.period,
             pools=batch.pools(),
             reading=FileReading.model_validate_json(record.source) if record.source else None,
             back_test=BackTest.model_validate(past) if past else None,
         )
 
     def _review_of(self, month: str | None) -> Review:
-        return self.finished.review(month)
+        return self.batch.review(month)
 
     def changes(self) -> ChangePage | None:
         if not (since := self.asked.get("since")):
             return None
         try:
-            earlier, later = map(self.jobs.finished_batch, (since, self.finished.id))
+            earlier, later = map(self.jobs.finished_batch, (since, self.batch.id))
         except (NotFoundError, NotReadyError) as error:
             raise InputError(error.detail, "/query/since") from None
         return changes(Run(earlier, earlier.review()), Run(later, self.review()))

@@ -80,10 +80,6 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
-def titled(title: str, name: str | None) -> str:
-    return f"{title}: {name}" if printable(name or "") else title
-
-
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 

@@ -48,14 +48,7 @@ def fleet(place: Place, file: File, options: Options) -> Answer:
         items, outcome, finished = place.fleet(file, options, on_progress)
     source = outcome.source
     assert source is not None
-    batch = BatchPlots(
-        reference=options.get("reference"),
-        finished=finished,
-        period=finished.period,
-        pools=outcome.pools or (),
-        reading=source,
-        back_test=outcome.back_test,
-    )
+    batch = BatchPlots.of_outcome(finished, outcome, options.get("reference"))
     totals = {
         name: value for name in ("plan", "pools", "back_test") if (value := getattr(outcome, name))
     }

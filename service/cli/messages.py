@@ -24,7 +24,7 @@ def fleet_lines(batch: BatchPlots, source: FileReading) -> Iterator[str]:
     yield from _first_few(skipped, source.skipped_row_count)
     yield from _warning_lines(source.warnings)
     yield tally(batch)
-    items = batch.items_at(batch.ledger.matching("failed").nonzero()[0])
+    items = batch.batch.items(batch.ledger.matching("failed").nonzero()[0])
     failed = [(item.reference, item.error) for item in items if item.error]
     yield from _first_few((f"{name} failed: {error.detail}" for name, error in failed), len(failed))
 

@@ -9,7 +9,6 @@ import { pager, tableOf } from "./tables.js";
 
 const PAGE_SIZE = 50;
 const REFRESH_MILLISECONDS = 5000;
-const HEADERS = ["Reference", "Kind", "Status", "Submitted"];
 const FILTERS = [
   { name: "search", label: "Search the references", kind: "search" },
   { name: "kind", label: "Kind", kind: "menu", choices: { "": "All", ...KINDS } },
@@ -17,8 +16,7 @@ const FILTERS = [
 ];
 
 const jobsTable = (jobs, name) => tableOf({
-  headers: HEADERS,
-  text_columns: HEADERS,
+  headers: ["Reference", "Kind", "Status", "Submitted"],
   rows: jobs.map((job) => [jobTitle(job), kindOf(job), statusOf(job), moment(job.created_at)]),
   links: jobs.map((job) => job.id),
 }, name, "jobs");

@@ -25,9 +25,8 @@ export function pager(from, to, total, previous, next) {
 
 /** `base` is the address that its links follow, and `turn(name, start)` turns its page. */
 export function tableOf(table, name, base, turn) {
-  const { caption, headers, rows, text_columns: worded = [], note, details, links, paging, folded } = table;
-  const padding = headers.map((header, at) =>
-    at > 0 && header && !worded.includes(header) && paddings(rows.map((row) => row[at])));
+  const { caption, headers, rows, numeric = [], note, details, links, paging, folded } = table;
+  const padding = headers.map((_, at) => numeric.includes(at) && paddings(rows.map((row) => row[at])));
   const cell = (content, at, row) => {
     const link = at === 0 && links?.[row] && el("a", { href: `#/${base}/${links[row]}` }, content);
     const element = el("td", { class: padding[at] && "number" }, link || content);

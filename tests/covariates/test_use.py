@@ -11,6 +11,7 @@ import wearout
 from tests.support import regressions as made
 from tests.support.reference import REPOSITORY
 from tests.support.results import codes
+from wearout.documents.plots.viewing import view_of
 from wearout.schemas.simulation import SimulationRequest
 from wearout.systems.checks import with_fits
 
@@ -54,7 +55,7 @@ def test_every_form_of_the_data_gives_one_fit(fit, tmp_path):
         assert other.log_likelihood == approx(fit.log_likelihood, abs=1e-8)
         assert other.effects[0].life_ratio.lower == approx(fit.effects[0].life_ratio.lower)
         assert not other.warnings
-        assert other.plot_set().view().curves
+        assert view_of(other.plot_set()).curves
 
 
 def test_numbered_lots_are_levels_on_request_or_as_text():

@@ -9,7 +9,7 @@ from wearout.orders.requests import plan_phase_in, plan_stock, plan_visit
 
 
 def job_of(batch, **entries):
-    job = BatchPlots(finished=batch, period="month")
+    job = BatchPlots(batch=batch)
     job.asked = Asked(entries)
     return job
 

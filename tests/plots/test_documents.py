@@ -31,6 +31,7 @@ from wearout.documents.contents import document_of
 from wearout.documents.plots.batches import BatchPlots
 from wearout.errors import InputError, NoEstimateError
 from wearout.fleet.export import item_rows
+from wearout.fleet.finished import ListedBatch
 from wearout.inference.facts import model_name
 from wearout.schemas.batch import BatchItem
 
@@ -133,7 +134,7 @@ def test_the_report_of_a_batch(monkeypatch):
     ]
     blank = {"reference": MARKUP, "fit_id": None, "result": None, "error": None}
     items = (BatchItem(index=index, **blank | each) for index, each in enumerate(outcomes))
-    page = Page(BatchPlots(items=items))
+    page = Page(BatchPlots(batch=ListedBatch(list(items))))
     assert "Fitted 3 of 4 parts" in page.text
     assert "no_failures On 2 parts" in page.text
     assert "the first 2 of 3" in page.text
@@ -243,7 +244,7 @@ def test_a_model_with_no_long_run_never_advises_running_to_failure():
     assert "run the units to failure" not in sentences
     assert "no long-run answer" in sentences and text.number(dip.age) in sentences
     item = BatchItem(index=0, reference="seal", status="succeeded", result=result)
-    assert "No safe answer" in Page(BatchPlots(items=[item])).row("seal")
+    assert "No safe answer" in Page(BatchPlots(batch=ListedBatch([item]))).row("seal")
 
 
 @pytest.mark.parametrize(

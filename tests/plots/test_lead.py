@@ -17,6 +17,7 @@ from wearout.documents.plots import canvas, scales
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.ranking import MINOR
 from wearout.errors import InputError
+from wearout.fleet.finished import ListedBatch
 from wearout.formatting import number
 from wearout.schemas.base import Caution
 from wearout.warnings import CATALOGUE
@@ -28,7 +29,7 @@ def test_what_overflows_the_lead_moves_down_and_nothing_is_lost(monkeypatch):
     warnings = [Caution(code=code, message=code) for code in codes]
     long = contents.Screen("Long", lambda job: Document("Long", "Act.", said, figures, warnings))
     monkeypatch.setitem(contents.SCREENS, "long", long)
-    document = contents.document_of(BatchPlots(), "long")
+    document = contents.document_of(BatchPlots(batch=ListedBatch([])), "long")
     (more,) = document.sections
     assert (document.sentences, more.sentences) == (said[:3], said[3:])
     assert (len(document.figures), len(more.figures)) == (4, 2)
@@ -122,7 +123,7 @@ def test_other_costs_never_lead_past_a_mandatory_limit(tmp_path):
 @pytest.mark.parametrize("at", [0.0, 1e-300, 1.0, 1e300])
 def test_an_axis_with_no_span_is_widened(at):
     with canvas.house_style():
-        axes = canvas.new_figure().add_subplot()
+        axes = canvas.Sheet("").axes()
         scales.number_axis(axes.xaxis, at, at)
         assert canvas.save(axes.figure, "svg")
     assert axes.get_xlim()[0] < at < axes.get_xlim()[1]

@@ -6,7 +6,7 @@ import wearout
 from tests.plots.figures import Drawn
 from tests.systems.engines import Reference, draw_engine, life
 from wearout import plots
-from wearout.documents.plots.shares import MOST_ROWS
+from wearout.documents.plots.bars import MOST_ROWS
 
 SYSTEM = {
     "components": [

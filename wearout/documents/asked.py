@@ -1,15 +1,15 @@
 """What the reader entered in a document's forms, and where the document is to be shown."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Literal, TypeVar, overload
+from typing import Any, Literal, TypeVar, overload
 
-from wearout.documents.blocks import Paging, Section
+from wearout.documents.blocks import Paging, Row, Section, Table, listing
 from wearout.documents.controls import in_page_words
 from wearout.errors import InputError
 
-Item = TypeVar("Item")
+T = TypeVar("T")
 Medium = Literal["page", "report", "text"]
 # A report's rows take about 60 printed pages.
 ROWS_SHOWN = {"page": 50, "report": 1000, "text": 40}
@@ -54,16 +54,18 @@ class Asked:
         """A message that was written for the API, in the words of the medium."""
         return in_page_words(message) if self.names_controls else message
 
-    def paging(self, name: str, total: int) -> Paging:
+    def page(self, name: str, items: Sequence[T]) -> tuple[Sequence[T], Paging]:
         """Only the page turns pages. A start past the end gives the last one."""
         name, size = f"{name}_from", ROWS_SHOWN[self.medium]
         text = self.get(name) if self.medium == "page" else ""
-        start = int(text[:12]) if text.isdecimal() else 0
-        return Paging(name, max(min(start, total - 1), 0) // size * size, size, total)
+        start = max(min(int(text[:12]) if text.isdecimal() else 0, len(items) - 1), 0)
+        start -= start % size
+        return items[start : start + size], Paging(name, start, size, len(items))
 
-    def page(self, name: str, items: Sequence[Item]) -> tuple[Sequence[Item], Paging]:
-        paging = self.paging(name, len(items))
-        return items[paging.start : paging.start + paging.size], paging
+    def table(self, name: str, items: Sequence[T], row: Callable[[T], Row], **more: Any) -> Table:
+        """A `listing` of one page of them."""
+        shown, paging = self.page(name, items)
+        return listing(map(row, shown), paging=paging, **more)
 
     @contextmanager
     def answering(self, section: Section) -> Iterator[None]:

@@ -8,7 +8,12 @@ from typing import Any, Literal
 from wearout.formatting import MISSING
 from wearout.schemas.base import Caution
 
-_NUMBER = re.compile(r"(≥ |at least |at most |over |under )?-?\d.{0,30}")
+_NUMBER = re.compile(r"(≥ |at least |at most |over |under )?-?\d")
+_LONGEST_NUMBER = 40
+
+Row = dict[str, Any]
+"""Cells by their headers. It may also have the path that it opens, and lines to run beneath it."""
+LINK, DETAILS = "#link", "#details"
 
 
 @dataclass
@@ -73,22 +78,15 @@ class Paging:
     size: int
     total: int
 
-    def rows(self) -> range:
-        return range(self.start, min(self.start + self.size, self.total))
-
 
 @dataclass
 class Table:
-    """The first column and `text_columns` hold words; the others hold numbers, and align right.
-
-    For each row, `details` are lines that run beneath it, and `links` has the path that it opens.
-    A `folded` table is closed on the page, and left out of a terminal.
-    """
+    """The `numeric` columns align right. A `folded` one is closed, and left out of a terminal."""
 
     caption: str
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
-    text_columns: Sequence[str] = ()
+    numeric: Sequence[int] = ()
     note: str = ""
     details: Sequence[Sequence[str]] = ()
     links: Sequence[str] = ()
@@ -101,25 +99,26 @@ class Table:
             return f"{self.note} These are the first {paging.size:,} of {paging.total:,}.".strip()
         return self.note
 
-    def numeric(self) -> list[int]:
-        headed = enumerate(self.headers)
-        return [at for at, name in headed if at and name and name not in self.text_columns]
 
-
-def listing(caption: str, rows: Iterable[Mapping[str, str]], note: str = "", **more: Any) -> Table:
-    """From rows of cells by their headers. A column holds numbers if any cell reads as one."""
+def listing(rows: Iterable[Row], caption: str = "", note: str = "", **more: Any) -> Table:
+    """A column with nothing in it is left out."""
     listed = list(rows)
-    headers = list(listed[0]) if listed else []
-    worded = [name for name in headers if not any(_NUMBER.fullmatch(row[name]) for row in listed)]
-    return Table(caption, headers, [[*row.values()] for row in listed], worded, note, **more)
+    columns = {name: [row[name] for row in listed] for first in listed[:1] for name in first}
+    links, details = columns.pop(LINK, ()), columns.pop(DETAILS, ())
+    columns = {name: cells for name, cells in columns.items() if {*cells} - {MISSING, ""}}
+    numeric = [
+        at
+        for at, cells in enumerate(columns.values())
+        if at and any(map(_NUMBER.match, cells)) and max(map(len, cells)) <= _LONGEST_NUMBER
+    ]
+    cells = [list(row) for row in zip(*columns.values(), strict=True)]
+    return Table(caption, [*columns], cells, numeric, note, details, links, **more)
 
 
-def facts(
-    caption: str, pairs: Iterable[tuple[str, str]], note: str = "", folded: bool = False
-) -> Table:
+def facts(values: Mapping[str, str], caption: str = "", note: str = "") -> Table:
     """Names and values, with no header. Those without a value are left out."""
-    rows = [pair for pair in pairs if pair[1] != MISSING]
-    return Table(caption, ["", ""], rows, note=note, folded=folded)
+    rows = [pair for pair in values.items() if pair[1] != MISSING]
+    return Table(caption, ["", ""], rows, note=note)
 
 
 @dataclass

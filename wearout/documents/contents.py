@@ -1,12 +1,11 @@
 """From a job to its document, before that is laid out as a page, a report or text."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from wearout.documents.asked import Asked, Medium
-from wearout.documents.blocks import Document, Link, Plot, Section, Table
+from wearout.documents.asked import Medium
+from wearout.documents.blocks import Document, Link, Plot, Section
 from wearout.documents.controls import in_page_words
 from wearout.documents.kinds import orders
 from wearout.documents.kinds.batch import batch_document
@@ -20,10 +19,8 @@ from wearout.documents.kinds.units import units_document
 from wearout.documents.plots import plot_sets
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet
-from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlots
 from wearout.documents.ranking import MINOR, ranked
 from wearout.errors import Problem
-from wearout.formatting import MISSING
 from wearout.orders.parts import is_phased_in, is_priced
 from wearout.schemas.base import Caution
 from wearout.schemas.upload import FileReading
@@ -56,15 +53,14 @@ _BUILDERS: dict[type[PlotSet], Callable[[Any], Document]] = {
     plot_sets.SimulationPlots: simulation_document,
     plot_sets.CalibrationPlots: calibration_document,
     BatchPlots: batch_document,
-    RecurrencePlots: recurrence_document,
-    RecurrenceBatchPlots: groups_document,
+    plot_sets.RecurrencePlots: recurrence_document,
+    plot_sets.RecurrenceBatchPlots: groups_document,
 }
 
 
 def document_of(job: PlotSet, screen: str | None = None, medium: Medium | None = None) -> Document:
     """With the answers to `job.asked`. `screen` names one of a batch's `SCREENS`."""
-    job = copy(job)
-    job.asked = Asked(job.asked.values, medium or job.asked.medium, job.asked.names_controls)
+    job = job.asking(job.asked.values, medium)
     document = _built(job, screen)
     if isinstance(job, BatchPlots) and job.asked.medium == "page":
         others = [Link(each.title, name) for name, each in SCREENS.items() if each.applies(job)]
@@ -88,11 +84,10 @@ def failure_document(problem: Problem) -> Document:
 
 
 def _built(job: PlotSet, screen: str | None) -> Document:
-    if screen:
-        if not (isinstance(job, BatchPlots) and screen in SCREENS):
-            names = ", ".join(SCREENS)
-            raise NoSuchPlotError(f"There is no such screen. Only a whole batch has any: {names}.")
+    if isinstance(job, BatchPlots) and screen in SCREENS:
         return SCREENS[screen].build(job)
+    if screen:
+        raise NoSuchPlotError(f"No such screen. Only a whole batch has any: {', '.join(SCREENS)}.")
     for kind, build in _BUILDERS.items():
         if isinstance(job, kind):
             return build(job)
@@ -122,13 +117,8 @@ def _with_short_lead(document: Document) -> Document:
 def _tidied(document: Document, job: PlotSet) -> Document:
     """Without what is empty or does not apply, so that no builder need look for it."""
 
-    def applies(plot: Plot) -> bool:
-        own = copy(job)
-        own.asked = Asked({**job.asked.values, **plot.query})
-        return plot.name in own.plots()
-
     def titled(plots: list[Plot]) -> list[Plot]:
-        kept = filter(applies, plots)
+        kept = (p for p in plots if p.name in job.asking({**job.asked.values, **p.query}).plots())
         return [replace(plot, title=plot.title or TITLES[plot.name]) for plot in kept]
 
     def told(warnings: list[Caution]) -> list[Caution]:
@@ -137,21 +127,14 @@ def _tidied(document: Document, job: PlotSet) -> Document:
     document.warnings = told(document.warnings)
     document.folded_warnings = told(document.folded_warnings)
     for section in document.sections:
-        section.tables = [_without_empty_columns(each) for each in section.tables if each.rows]
+        section.tables = [table for table in section.tables if table.rows]
         section.plots = titled([plot for plot in section.plots if plot != document.plot])
         section.warnings = told(ranked(section.warnings))
     document.plot = next(iter(titled([document.plot] if document.plot else [])), None)
-    document.sections = [each for each in document.sections if _is_shown(each, job.asked)]
+    document.sections = [each for each in document.sections if _is_shown(each, job.asked.medium)]
     return document
 
 
-def _is_shown(section: Section, asked: Asked) -> bool:
+def _is_shown(section: Section, medium: Medium) -> bool:
     content = [section.tables, section.plots, section.headline, section.sentences, section.figures]
-    return any(content) or (asked.medium == "page" and section.form is not None)
-
-
-def _without_empty_columns(table: Table) -> Table:
-    columns = range(len(table.headers))
-    kept = [at for at in columns if any(row[at] not in (MISSING, "") for row in table.rows)]
-    rows = [[row[at] for at in kept] for row in table.rows]
-    return replace(table, headers=[table.headers[at] for at in kept], rows=rows)
+    return any(content) or (medium == "page" and section.form is not None)

@@ -1,24 +1,27 @@
 """A fleet's plan in words."""
 
 import re
+from typing import Any
 
 import numpy as np
 
 from wearout.arrays import BoolArray
 from wearout.documents import wording
-from wearout.documents.blocks import KeyFigure, Section, Table
+from wearout.documents.blocks import LINK, KeyFigure, Row, Section, Table, listing
 from wearout.documents.ranking import grave_names
 from wearout.fleet.given import inputs_of
 from wearout.fleet.ledger import Ledger
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings
+from wearout.review.history import part_name
 from wearout.schemas.base import Caution
+from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import LEAST_GAIN, PartPlan, Period, PlanGiven, PlanTotals
 
-Named = list[tuple[str, FitResult]]
 # These doubt the cheapest age against running to failure, which is only the choice in an `add`.
 _OF_THE_CHEAPEST_AGE = ("saving_uncertain", "age_beyond_data", "extrapolation")
+_GIVEN = "What the plan was given"
 _INPUTS = {
     "preventive_cost": "Planned change",
     "failure_cost": "Failure",
@@ -60,47 +63,53 @@ def warned_parts(ledger: Ledger) -> dict[str, BoolArray]:
     return {code: parts for code, parts in found.items() if parts.any()}
 
 
-def plan_table(fits: Named, period: Period | None) -> Table:
-    rows = []
-    for name, fit in fits:
-        cells = ["No plan", *[MISSING] * 6]
-        if plan := fit.plan:
-            saving = money(plan.saving_over_current if plan.action != "keep" else None)
-            step = age(plan.step_age, fit.data_summary.unit) if plan.step_age else MISSING
-            overdue = plan.overdue if plan.advised_age else None
-            counts = map(_whole, (plan.units, overdue, plan.long_run_spares, plan.stock))
-            cells = [_action_cell(fit), step, saving, *counts]
-        codes = [each.code for each in warnings_of_action(fit)]
-        if plan and plan.action == "keep":
-            codes = [code for code in codes if code not in _OF_THE_CHEAPEST_AGE]
-        rows.append([name, *cells, grave_names(codes)])
-    headers = ["Part", "Limit", "First step", "Saving", "Units", "Overdue", "Spares", "Owned"]
+def part_cell(item: Any) -> Row:
+    """The first of a row, from anything that has a part's `index` and `reference`."""
+    return {"Part": part_name(item.index, item.reference), LINK: f"items/{item.index}"}
+
+
+def plan_tables(items: list[BatchItem], period: Period | None) -> list[Table]:
+    """What to do about each part, and what that rests on."""
+    actions, given, origins = [], [], dict[str, dict[str, None]]()
+    for item in items:
+        fit = item.result
+        assert fit is not None
+        inputs = inputs_of(fit.plan) if fit.plan else {}
+        actions.append(part_cell(item) | _plan_cells(fit))
+        cells = {_INPUTS[each]: _shown(fit, each, inputs.get(each, (None,))[0]) for each in _INPUTS}
+        given.append(part_cell(item) | cells)
+        for each, (_, origin) in inputs.items():
+            origins.setdefault(_INPUTS[each].lower(), {})[origin.partition(": ")[0]] = None
     note = (
         f"Savings are over today's limit, {a_period(period)} in the long run. Spares are those "
         "that the advised limit needs once it has settled. A first step is offered where the "
         "advice goes past the ages that the records reach."
     )
-    return Table("", [*headers, "Warnings"], rows, ["Limit", "Warnings"], note)
+    said = "; ".join(f"{name} from {' or '.join(places)}" for name, places in origins.items())
+    taken = f"Usage is one unit's, {a_period(period)}. Taken: {said}."
+    return [listing(actions, "", note), listing(given, _GIVEN, taken, folded=True)]
+
+
+def _plan_cells(fit: FitResult) -> Row:
+    plan, codes = dict(fit.plan or {}), [each.code for each in warnings_of_action(fit)]
+    if is_kept := plan.get("action") == "keep":
+        codes = [code for code in codes if code not in _OF_THE_CHEAPEST_AGE]
+    return {
+        "Limit": _action_cell(fit) if plan else "No plan",
+        "First step": age(plan.get("step_age"), fit.data_summary.unit),
+        "Saving": money(None if is_kept else plan.get("saving_over_current")),
+        "Units": _whole(plan.get("units")),
+        "Overdue": _whole(plan["overdue"] if plan.get("advised_age") else None),
+        "Spares": _whole(plan.get("long_run_spares")),
+        "Owned": _whole(plan.get("stock")),
+        "Warnings": grave_names(codes),
+    }
 
 
 def _action_cell(fit: FitResult) -> str:
     """Short enough for one line of a terminal."""
     said = re.sub(" (a|the) limit of", "", wording.action(fit))
     return said.replace("Keep running to failure", "None; keep")
-
-
-def given_table(fits: Named, period: Period | None) -> Table:
-    rows, origins = [], dict[str, dict[str, None]]()
-    for name, fit in fits:
-        inputs = inputs_of(fit.plan) if fit.plan else {}
-        rows.append([name, *(_shown(fit, each, inputs.get(each, (None,))[0]) for each in _INPUTS)])
-        for each, (_, origin) in inputs.items():
-            origins.setdefault(_INPUTS[each].lower(), {})[origin.partition(": ")[0]] = None
-    said = "; ".join(f"{name} from {' or '.join(places)}" for name, places in origins.items())
-    note = f"Usage is one unit's, {a_period(period)}. Taken: {said}."
-    return Table(
-        "What the plan was given", ["Part", *_INPUTS.values()], rows, ["Pool"], note, folded=True
-    )
 
 
 def _shown(fit: FitResult, name: str, value: float | str | None) -> str:
@@ -200,7 +209,7 @@ def plan_section(fit: FitResult) -> Section:
     if not (plan := fit.plan):
         return Section("")
     rows = [
-        [_INPUTS[name], _shown(fit, name, value), origin]
+        {"Input": _INPUTS[name], "Value": _shown(fit, name, value), "From": origin}
         for name, (value, origin) in inputs_of(plan).items()
     ]
     said = [
@@ -223,5 +232,4 @@ def plan_section(fit: FitResult) -> Section:
         f"{'among its own' if each.is_joined else 'fitted apart'}."
         for each in plan.predecessors
     ]
-    given = Table("What the plan was given", ["Input", "Value", "From"], rows, ["From"])
-    return Section("In the fleet's plan", [given], sentences=said)
+    return Section("In the fleet's plan", [listing(rows, _GIVEN)], sentences=said)

@@ -1,12 +1,10 @@
 """Lays a document out as one HTML page, with its figures inside it."""
 
 from base64 import b64encode
-from copy import copy
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from wearout.documents import CONTENT_POLICY
-from wearout.documents.asked import Asked
 from wearout.documents.blocks import Document, Plot
 from wearout.documents.plots.plot_sets import PlotSet
 from wearout.formatting import printable
@@ -27,9 +25,7 @@ def as_html(document: Document, job: PlotSet) -> str:
     from wearout.documents.plots.drawing import image
 
     def drawn(plot: Plot, narrow: bool = False) -> str:
-        own = copy(job)
-        own.asked = Asked(plot.query)
-        return b64encode(image(own, plot.name, "svg", narrow=narrow)).decode()
+        return b64encode(image(job.asking(plot.query), plot.name, "svg", narrow=narrow)).decode()
 
     return _TEMPLATES.get_template("report.html").render(
         document=document,

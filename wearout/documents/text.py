@@ -52,7 +52,7 @@ def _laid_out(document: Document, width: int) -> str:
             paragraphs += lead(section.title, [section.headline, *section.sentences], section)
         for table in tables:
             rows = [list(row) for row in [table.headers] * any(table.headers) + [*table.rows]]
-            paragraphs.append([*words(table.caption), *table_lines(rows, table.numeric(), width)])
+            paragraphs.append([*words(table.caption), *table_lines(rows, table.numeric, width)])
             paragraphs.append(words(table.whole_note()))
     paragraphs += warned(document.folded_warnings)
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)

@@ -2,28 +2,11 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from wearout.documents.effects import effect_sentences
 from wearout.documents.story import parameter_phrase, story
-from wearout.formatting import (
-    MISSING,
-    age,
-    chance,
-    conditions,
-    counted,
-    number,
-    percent,
-    printable,
-    span,
-)
-from wearout.inference import alternatives
-from wearout.inference.facts import (
-    all_warnings,
-    family_name,
-    has_no_long_run,
-    is_lower_bound,
-    model_name,
-    own_name,
-)
+from wearout.formatting import MISSING, age, chance, counted, number, percent, printable, span
+from wearout.inference import alternatives, facts
+from wearout.inference.facts import all_warnings, is_lower_bound
+from wearout.inference.regression.descriptions import effect_sentences
 from wearout.schemas.base import Bounded, Bounds, Caution
 from wearout.schemas.fit_result import Alternative, DataSummary, FitResult
 
@@ -42,8 +25,7 @@ BOUNDS_NAMES: dict[str | None, str] = {
 
 
 def with_chance(model: Alternative) -> str:
-    name = family_name(model.family, model.components, model.families or ())
-    return f"{name} ({chance(model.probability)})"
+    return f"{facts.name_of(model)} ({chance(model.probability)})"
 
 
 def objective_name(objective: str) -> str:
@@ -82,17 +64,15 @@ def caption(result: FitResult) -> str:
     return own_caption(result)
 
 
-def own_caption(result: FitResult) -> str:
-    method = "lower bound"
-    if not is_lower_bound(result):
-        method = f"by {objective_name(result.objective.name)}"
-    return f"{own_name(result)}, {method}; {data_phrase(result.data_summary)}"
+def own_caption(fit: FitResult) -> str:
+    method = "lower bound" if is_lower_bound(fit) else f"by {objective_name(fit.objective.name)}"
+    return f"{facts.own_name(fit)}, {method}; {data_phrase(fit.data_summary)}"
 
 
-def warning_notes(warnings: Sequence[Caution]) -> tuple[str, ...]:
+def warning_notes(warnings: Sequence[Caution]) -> list[str]:
     """For the foot of a figure, which is often pasted where the warnings are not."""
     names = dict.fromkeys(warning.code.replace("_", " ") for warning in warnings)
-    return (f"Warnings: {', '.join(names)}.",) if names else ()
+    return [f"Warnings: {', '.join(names)}."] if names else []
 
 
 def life_cell(fit: FitResult, life: Bounded | None) -> str:
@@ -132,13 +112,17 @@ def action(fit: FitResult) -> str:
     return advice(fit) if is_unsure else "Keep running to failure"
 
 
+def bounds_header(fit: FitResult) -> str:
+    return f"{percent(fit.inference.confidence)} bounds"
+
+
 def bounds_note(
     fit: FitResult, bounds: Bounded | Bounds | None, shown: Callable[[float | None], str] = number
 ) -> str:
     """Such as "90% bounds: 7 to 23"; empty where there are none."""
     if span(bounds) == MISSING or is_lower_bound(fit):
         return ""
-    return f"{percent(fit.inference.confidence)} bounds: {span(bounds, shown)}"
+    return f"{bounds_header(fit)}: {span(bounds, shown)}"
 
 
 def in_unit(label: str, fit: FitResult) -> str:
@@ -155,25 +139,27 @@ def gain_or_loss(saving: float | None) -> str:
 
 
 def one_line(fit: FitResult) -> str:
-    facts = [model_name(fit)]
+    said = [facts.model_name(fit), data_phrase(fit.data_summary)]
     if models := alternatives.plausible(fit):
-        facts = [f"Average of {', '.join(map(with_chance, models[:2]))} and others"]
+        said[0] = f"Average of {', '.join(map(with_chance, models[:2]))} and others"
     elif len(fit.components) == 1:
-        facts[0] += f" ({parameter_phrase(fit.components[0].model_dump())})"
-    facts.append(data_phrase(fit.data_summary))
+        said[0] += f" ({parameter_phrase(fit.components[0].model_dump())})"
     if (b10 := fit.b_lives.get("10")) and b10.estimate is not None:
         unit = printable(_unit(fit), 20)
-        facts.append(f"B10 {'at least ' * is_lower_bound(fit)}{age(b10.estimate, unit)}")
+        said.append(f"B10 {'at least ' * is_lower_bound(fit)}{age(b10.estimate, unit)}")
     if codes := dict.fromkeys(warning.code for warning in all_warnings(fit)):
-        facts.append(f"warnings: {', '.join(codes)}")
-    return "; ".join(facts)
+        said.append(f"warnings: {', '.join(codes)}")
+    return "; ".join(said)
 
 
-def describe_model(result: FitResult) -> list[str]:
+def describe_model(fit: FitResult) -> list[str]:
     """Sentences for a planner: how the units fail, by when, and when to replace them."""
-    where = [f"What follows is for {conditions(r.reference)}." for r in [result.regression] if r]
-    lives = how_units_fail(result) + what_was_borrowed(result) + when_units_fail(result)
-    return effect_sentences(result) + where + lives + when_to_replace(result)
+    lives = how_units_fail(fit) + what_was_borrowed(fit) + when_units_fail(fit)
+    return effect_sentences(fit) + conditions_held(fit) + lives + when_to_replace(fit)
+
+
+def conditions_held(fit: FitResult) -> list[str]:
+    return [f"This is for {facts.reference_conditions(fit)}."] if fit.regression else []
 
 
 def what_was_borrowed(result: FitResult) -> list[str]:
@@ -189,16 +175,6 @@ def _unit(result: FitResult) -> str:
     return printable(result.data_summary.unit or "")
 
 
-def _what_a_bound_says(result: FitResult) -> list[str]:
-    sentences = [
-        f"None of the {counted(result.data_summary.suspensions, 'unit')} has failed, so the "
-        "data give a lower bound on life and no estimate of it. Real lives may be far longer."
-    ]
-    if shape := result.model.fixed_shape:
-        sentences.append(f"The bound rests on the assumed shape of {number(shape)}.")
-    return sentences
-
-
 def when_to_replace(result: FitResult) -> list[str]:
     """Why the `advice` is what it is."""
     if (policy := result.replacement_policy) is None:
@@ -211,7 +187,7 @@ def when_to_replace(result: FitResult) -> list[str]:
     match policy.decision:
         case "no_long_run":
             cause = "running to failure wins only by lives that nobody has seen, and is not advised"
-            if has_no_long_run(policy):
+            if facts.has_no_long_run(policy):
                 cause = "some units never fail"
             dips = sorted(policy.local_minima, key=lambda dip: (dip.age > last_time, dip.cost_rate))
             return [
@@ -236,8 +212,13 @@ def when_to_replace(result: FitResult) -> list[str]:
 
 
 def how_units_fail(result: FitResult) -> list[str]:
+    shape = result.model.fixed_shape
     if is_lower_bound(result):
-        return _what_a_bound_says(result)
+        return [
+            f"None of the {counted(result.data_summary.suspensions, 'unit')} has failed, so the "
+            "data give a lower bound on life and no estimate of it. Real lives may be far longer.",
+            *[f"The bound rests on the assumed shape of {number(shape)}."] * bool(shape),
+        ]
     if not (models := alternatives.plausible(result)):
         return story(result)
     first, *others = map(with_chance, models)

@@ -6,7 +6,7 @@ from wearout.formatting import capitalised, conditions, number
 from wearout.inference import alternatives
 from wearout.models import COMPOSITIONS, FAMILIES
 from wearout.schemas.base import Caution
-from wearout.schemas.fit_result import FitResult
+from wearout.schemas.fit_result import Alternative, FitResult
 from wearout.schemas.replacement import ReplacementPolicy
 
 
@@ -22,11 +22,13 @@ def family_name(family: str, components: int = 1, families: Iterable[str | None]
     return capitalised(label)
 
 
+def name_of(model: Alternative) -> str:
+    return family_name(model.family, model.components, model.families or ())
+
+
 def model_name(result: FitResult) -> str:
     """Of an averaged fit, that of the most probable model."""
-    for first in alternatives.plausible(result)[:1]:
-        return family_name(first.family, first.components, first.families or ())
-    return own_name(result)
+    return next(map(name_of, alternatives.plausible(result)), None) or own_name(result)
 
 
 def own_name(result: FitResult) -> str:
@@ -35,7 +37,7 @@ def own_name(result: FitResult) -> str:
     name = family_name(result.family, len(parts), (part.family for part in parts))
     shape = result.model.fixed_shape
     name = f"{name} with shape fixed at {number(shape)}" if shape else name
-    return name + at_reference(result)
+    return f"{name} at {reference_conditions(result)}" if result.regression else name
 
 
 def all_warnings(result: FitResult) -> list[Caution]:
@@ -58,6 +60,5 @@ def has_no_long_run(policy: ReplacementPolicy) -> bool:
     return policy.run_to_failure_cost_rate == 0
 
 
-def at_reference(fit: FitResult) -> str:
-    """To follow anything that holds only there. Empty for a fit without covariates."""
-    return f" at {conditions(fit.regression.reference)}" if fit.regression else ""
+def reference_conditions(fit: FitResult) -> str:
+    return conditions(fit.regression.reference if fit.regression else {})

@@ -8,11 +8,11 @@ from pydantic import BaseModel
 from wearout import comparing, fitting
 from wearout.errors import InputError
 from wearout.fleet.tables.exports import OTHER_TABLES
+from wearout.library import tables
 from wearout.library.covariates import with_covariates
-from wearout.library.exports import further_tables, is_further_table
 from wearout.library.fleets import Fleet
 from wearout.library.keywords import request_from
-from wearout.library.tables import has_columns, in_a_callers_terms, is_table, table_file
+from wearout.library.tables import has_columns, is_table
 from wearout.readers.requests import read_request
 from wearout.running import Runner
 from wearout.schemas.comparison import ComparisonRequest, ComparisonResult
@@ -106,14 +106,14 @@ def fit(
     table, request = _sorted_out(request, keywords)
     table = with_covariates(table, keywords)
     if group_by is not None or any(
-        is_further_table(name, keywords.get(name)) for name in OTHER_TABLES
+        tables.is_further_table(name, keywords.get(name)) for name in OTHER_TABLES
     ):
         return _fit_fleet(table, keywords, runner)
     if table is None and not has_columns(keywords):
         return fitting.fit(_request(FitRequest, request, keywords), runner)
-    file = table_file(table, keywords)
+    file = tables.table_file(table, keywords)
     options = _request(UploadOptions, {}, file.keywords)
-    with in_a_callers_terms(file):
+    with tables.in_a_callers_terms(file):
         request, source = read_request("fit", file.content, options, file.name)
     asked = parse(FitRequest, request)
     result = FitJobResult(**dict(fitting.fit(asked, runner)), source=source)
@@ -147,20 +147,20 @@ def plan(
     Fleet
         Each part's fit has a `plan`. See also its `units`, `to_xlsx` and `summary`.
     """
-    tables = {"installed": installed, "utilisation": utilisation, "parts": parts}
+    further = {"installed": installed, "utilisation": utilisation, "parts": parts}
     keywords = {"pooling": "prior" not in keywords, **keywords}
-    keywords |= {name: each for name, each in tables.items() if each is not None}
+    keywords |= {name: each for name, each in further.items() if each is not None}
     return _fit_fleet(with_covariates(table, keywords), keywords, _runner(runner))
 
 
 def _fit_fleet(table: Any, keywords: dict[str, Any], runner: Runner) -> Fleet:
     from wearout.fleet.local import fit_part, open_fleet  # Pooling, which one fit need not load.
 
-    tables = further_tables(keywords)
-    file = table_file(table, keywords)
+    further = tables.further_tables(keywords)
+    file = tables.table_file(table, keywords)
     options = _request(BatchUploadOptions, {}, file.keywords)
-    with in_a_callers_terms(file):
-        fleet = open_fleet(file.content, options, file.name, runner, tables)
+    with tables.in_a_callers_terms(file):
+        fleet = open_fleet(file.content, options, file.name, runner, further)
     items = [fit_part(part, runner) for part in fleet.parts]
     return Fleet(items, fleet.outcome(items), options.reference, fleet.finished(items))
 
@@ -188,9 +188,9 @@ def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) 
     runner = _runner(runner)
     table, request = _sorted_out(request, keywords)
     if table is not None or has_columns(keywords):
-        file = table_file(with_covariates(table, keywords, only_tables=True), keywords)
+        file = tables.table_file(with_covariates(table, keywords, only_tables=True), keywords)
         options, keywords = _request(ComparisonUploadOptions, {}, file.keywords), {}
-        with in_a_callers_terms(file):
+        with tables.in_a_callers_terms(file):
             request = read_request("comparison", file.content, options, file.name).request
     asked = _request(ComparisonRequest, request, keywords)
     result = comparing.compare(asked, runner)

@@ -1,4 +1,4 @@
-"""A fit for each part of a fleet."""
+"""A fit for each part of a fleet, and its monthly review."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -6,17 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from wearout import plots
-from wearout.documents.asked import Asked
 from wearout.documents.contents import document_of
 from wearout.documents.kinds.batch import tally
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.text import Summary, as_text
 from wearout.errors import InputError
 from wearout.fleet.export import item_rows, items_csv
-from wearout.fleet.finished import FinishedBatch, ListedBatch
+from wearout.fleet.finished import FinishedBatch
 from wearout.fleet.units import UnitsDue
 from wearout.fleet.workbook import plan_workbook
-from wearout.library.reviews import FleetReview
 from wearout.library.tables import cell_text
 from wearout.orders import requests as orders
 from wearout.review.batches import review_of
@@ -29,6 +27,47 @@ from wearout.schemas.plan import UnitDue
 
 # A row of units may stand for any number.
 _MOST_UNITS = 10**7
+
+
+class FleetReview:
+    """What `Fleet.review` gives.
+
+    Attributes
+    ----------
+    month, warnings
+        The month reviewed, and what could not be reviewed. Without dates, `month` is None.
+    alerts
+        Parts that got worse and rogue units, gravest first.
+    removal_rates
+        Each part's customary figures.
+    changes
+        The parts that differ from the earlier fleet by more than noise, or None without one.
+    """
+
+    def __init__(self, job: BatchPlots) -> None:
+        self._job, found, changed = job, job.review(), job.changes()
+        self.month, self.warnings = found.month, found.warnings
+        self.alerts, self.removal_rates = found.alerts, found.rates
+        self.changes = changed and changed.items
+
+    def __repr__(self) -> str:
+        return f"<{self.summary().document.headline.removesuffix('.')}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def summary(self) -> Summary:
+        return as_text(document_of(self._job, "review", "text"))
+
+    def report(self) -> str:
+        """The printable report: one HTML page that needs no other file."""
+        return plots.report(self._job, "review")
+
+    def plot(self, alert: int = 0) -> Any:
+        """A Matplotlib figure of the alert at this place in `alerts`."""
+        from wearout.documents.plots.drawing import figure
+
+        return figure(self._job.asking({**self._job.asked.values, "alert": alert}), "alert")
 
 
 class Fleet(Mapping[str, FitResult]):
@@ -53,15 +92,13 @@ class Fleet(Mapping[str, FitResult]):
         self,
         items: list[BatchItem],
         outcome: BatchJobResult,
-        reference: str | None,
-        batch: FinishedBatch | None = None,
+        name: str | None,
+        batch: FinishedBatch,
     ) -> None:
         assert outcome.source is not None
         self.pools, self.plan = {pool.name: pool for pool in outcome.pools or ()}, outcome.plan
-        self._period = outcome.plan.period if outcome.plan else None
-        self.back_test = outcome.back_test
-        self._items, self._reference = items, reference
-        self._batch = batch or ListedBatch(items, period=self._period)
+        self.back_test, self._items, self._batch = outcome.back_test, items, batch
+        self._job = BatchPlots.of_outcome(batch, outcome, name)
         self._fits = {str(item.reference): item.result for item in items if item.result}
         self.failed = {str(item.reference): item.error for item in items if item.error}
         self.source, self.warnings = outcome.source, outcome.source.warnings
@@ -109,11 +146,8 @@ class Fleet(Mapping[str, FitResult]):
         With an earlier fleet as `since`, also what has changed.
         """
         if not isinstance(since, Fleet | None):
-            raise InputError(
-                "since is the fleet of an earlier run. Give what plan or fit returned."
-            )
-        job = self.plot_set()
-        job.asked = Asked({"month": str(month or "")})
+            raise InputError("since is an earlier fleet. Give what plan or fit returned.")
+        job = self._job.asking({"month": month or ""})
         job.earlier = None if since is None else Run(since._batch, review_of(since._batch))
         return FleetReview(job)
 
@@ -143,17 +177,8 @@ class Fleet(Mapping[str, FitResult]):
 
         Or that of another screen, with its form's entries: `report("spares", budget=50_000)`.
         """
-        job = self.plot_set()
-        job.asked = Asked({name: str(value) for name, value in entries.items()})
-        return plots.report(job, screen)
+        return plots.report(self._job.asking(entries), screen)
 
     def plot_set(self) -> BatchPlots:
         """What `wearout.plots` draws and reports."""
-        return BatchPlots(
-            reference=self._reference,
-            reading=self.source,
-            finished=self._batch,
-            period=self._period,
-            back_test=self.back_test,
-            pools=[*self.pools.values()],
-        )
+        return self._job.asking({})

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.errors import InputError
+from wearout.fleet.tables import exports
 from wearout.readers import AmbiguousFileError, FileError
 from wearout.schemas.data import Data
 from wearout.schemas.upload import Columns
@@ -97,6 +98,37 @@ def table_file(table: Any, keywords: Mapping[str, Any]) -> TableFile:
         elif isinstance(value, int | np.integer) and str(value) in columns:
             options[role] = str(value)
     return TableFile(_as_csv(columns), None, _AS_WRITTEN | _with_flag_as_status(options))
+
+
+def is_further_table(name: str, value: Any) -> bool:
+    """`installed` may also name or hold the column of install dates."""
+    if name == "installed" and isinstance(value, str):
+        return value.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")) or os.path.isfile(value)
+    return value is not None and (
+        name != "installed" or isinstance(value, bytes) or is_table(value)
+    )
+
+
+def further_tables(keywords: dict[str, Any]) -> dict[str, exports.TableFile]:
+    """Takes a fleet's out of `keywords`, and puts in how a frame was written."""
+    tables = {}
+    for name in exports.OTHER_TABLES:
+        if not is_further_table(name, value := keywords.get(name)):
+            if value is None and name != "installed":
+                keywords.pop(name, None)
+            continue
+        del keywords[name]
+        if isinstance(value, bytes):
+            tables[name] = exports.TableFile(None, value)
+        elif is_table(value):
+            file = table_file(value, {})
+            tables[name] = exports.TableFile(file.name, file.content)
+            keywords[f"{name}_file"] = file.keywords | dict(keywords.get(f"{name}_file") or {})
+        else:
+            raise InputError(
+                f"{name} must be a table. Give a data frame, or a file's path.", f"/{name}"
+            )
+    return tables
 
 
 def _read(path: Path) -> bytes:

@@ -12,8 +12,7 @@ from typing import Any, Literal
 
 from wearout.documents import CONTENT_POLICY
 from wearout.documents.contents import document_of
-from wearout.documents.plots.overlays import OverlayPlots
-from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, PlotSet
+from wearout.documents.plots.plot_sets import TITLES, NoSuchPlotError, OverlayPlots, PlotSet
 from wearout.documents.plots.selection import plots_of
 
 __all__ = [

@@ -2,29 +2,22 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
-from wearout.documents import wording
-from wearout.documents.blocks import Control, Document, Form, Link, Plot, Section, Table, listing
-from wearout.documents.fleet import (
-    given_table,
-    plan_figures,
-    plan_sentences,
-    plan_table,
-    warned_parts,
-)
+from wearout.documents import blocks, fleet, wording
+from wearout.documents.asked import Asked
+from wearout.documents.blocks import Control, Document, Form, Link, Plot, Row, Section, listing
 from wearout.documents.kinds.calendar import back_test_section
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.ranking import MINOR, grave_names, shared
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings, model_name
+from wearout.review.history import part_name
 from wearout.schemas.base import Caution
 from wearout.schemas.batch import BatchItem, ItemSort
-from wearout.schemas.fit_result import FitResult
 from wearout.schemas.prior import Pool
-from wearout.schemas.recurrence_batch import RecurrenceItem
 
 # Only those that some part has a figure for are offered, and the first is how a batch opens.
 _ORDERS = {
@@ -40,26 +33,24 @@ _ORDERS = {
 
 
 def batch_document(job: BatchPlots) -> Document:
-    totals, said, figures = job.ledger.totals(job.period), [tally(job), *_models(job)], []
+    totals, said, figures = job.ledger.totals(job.batch.period), [tally(job), *_models(job)], []
     if totals:
-        plan, figures = plan_sentences(totals, len(job.ledger)), plan_figures(totals, job.ledger)
+        plan = fleet.plan_sentences(totals, len(job.ledger))
+        figures = fleet.plan_figures(totals, job.ledger)
         # The totals of a part of the fleet must not pass for those of the whole.
         said = [said[0], *plan] if _count(job, "cancelled", "queued") else [*plan, said[0]]
-    return Document(
-        "Fleet",
-        said[0],
-        said[1:],
-        figures,
-        _warnings(job),
-        Plot("savings"),
-        sections=[
-            _parts(job),
-            back_test_section(job.back_test),
-            Section("Parts without a model", [_failed(job)]),
-            Section("Pools", [_pools(job.pools)]),
-        ],
-        downloads=[Link("Download Excel", "items.xlsx"), Link("Download CSV", "items.csv")],
-    )
+    failed = job.ledger.matching("failed", job.asked.get("search")).nonzero()[0]
+    positions, paging = job.asked.page("failed", failed.tolist())
+    reasons = (failure_row("Part", item, job.asked) for item in job.batch.items(positions))
+    sections = [
+        _parts(job),
+        back_test_section(job.back_test),
+        Section("Parts without a model", [listing(reasons, paging=paging)]),
+        Section("Pools", [_pools(job.pools)]),
+    ]
+    downloads = [Link("Download Excel", "items.xlsx"), Link("Download CSV", "items.csv")]
+    plot = Plot("savings")
+    return Document("Fleet", said[0], said[1:], figures, _warnings(job), plot, sections, downloads)
 
 
 def _count(job: BatchPlots, *statuses: str) -> int:
@@ -72,7 +63,7 @@ def tally(job: BatchPlots) -> str:
     if _count(job, "cancelled"):
         said = f"Cancelled. {said} before that"
     said += " so far" * bool(_count(job, "queued"))
-    grave = [parts for code, parts in warned_parts(job.ledger).items() if code not in MINOR]
+    grave = [parts for code, parts in fleet.warned_parts(job.ledger).items() if code not in MINOR]
     if doubtful := np.any(grave, axis=0).sum():
         said += f"; {doubtful:,} with a warning that could change the action"
     return f"{said}."
@@ -87,13 +78,14 @@ def _models(job: BatchPlots) -> list[str]:
 
 
 def _warnings(job: BatchPlots) -> list[Caution]:
-    warned, warnings = warned_parts(job.ledger), []
+    warned, warnings = fleet.warned_parts(job.ledger), []
     ranked = job.ledger.ranked("saving_over_current")
-    firsts = job.items_at(ranked[parts[ranked].argmax()] for parts in warned.values())
+    firsts = job.batch.items(ranked[parts[ranked].argmax()] for parts in warned.values())
     for (code, parts), item in zip(warned.items(), firsts, strict=True):
         assert item.result is not None
         own = [each for each in all_warnings(item.result) if each.code == code]
-        warnings += [shared(part_name(item), each, int(parts.sum()), "part") for each in own[:1]]
+        name = part_name(item.index, item.reference)
+        warnings += [shared(name, each, int(parts.sum()), "part") for each in own[:1]]
     return warnings
 
 
@@ -110,18 +102,12 @@ def _parts(job: BatchPlots) -> Section:
     sort = asked.get("sort") if asked.get("sort") in orders else next(iter(orders))
     ranked, search = ledger.ranked(cast(ItemSort, sort)), asked.get("search")
     found = ranked[ledger.matching("succeeded", search, asked.get("warning"))[ranked]]
-    paging = asked.paging("parts", len(found))
-    items = list(job.items_at(found[paging.rows()]))
-    fits = [(part_name(item), item.result) for item in items if item.result]
-    tables = [listing("", (_fit_row(*each) for each in fits))]
-    if asked.medium == "report":
-        tables[0].details = [wording.fit_lines(fit, model_name(fit)) for _, fit in fits]
-    if any(fit.plan for _, fit in fits):
+    positions, paging = asked.page("parts", found.tolist())
+    items = list(job.batch.items(positions))
+    tables = [listing(_fit_row(item, asked) for item in items)]
+    if any(item.result and item.result.plan for item in items):
         tables[0].caption, tables[0].folded = "Their models", True
-        tables.insert(0, plan_table(fits, job.period))
-        tables.insert(1, given_table(fits, job.period))
-    for table in tables:
-        table.links = [f"items/{item.index}" for item in items]
+        tables[:0] = fleet.plan_tables(items, job.batch.period)
     tables[0].paging = paging
     section = Section("Parts", tables, form=Form(controls))
     if search or asked.get("warning"):
@@ -129,11 +115,13 @@ def _parts(job: BatchPlots) -> Section:
     return section
 
 
-def _fit_row(name: str, fit: FitResult) -> dict[str, str]:
+def _fit_row(item: BatchItem, asked: Asked) -> Row:
+    fit = item.result
+    assert fit is not None
     data, b10 = fit.data_summary, fit.b_lives.get("10")
     policy = None if fit.plan else fit.replacement_policy
     return {
-        "Part": name,
+        **fleet.part_cell(item),
         "Failures": f"{data.failures + data.intervals:,}",
         "Replace at": wording.advice(fit).removeprefix("Replace at ") if policy else MISSING,
         "Saving": percent(policy.saving if policy and policy.optimal_age else None),
@@ -143,30 +131,29 @@ def _fit_row(name: str, fit: FitResult) -> dict[str, str]:
         "Borrowed": f"{fit.pooling.borrowed:.0%}" if fit.pooling else MISSING,
         "Model": model_name(fit),
         "Warnings": grave_names(each.code for each in all_warnings(fit)),
+        blocks.DETAILS: wording.fit_lines(fit, model_name(fit)) if asked.medium == "report" else [],
     }
 
 
-def _failed(job: BatchPlots) -> Table:
-    found = job.ledger.matching("failed", job.asked.get("search")).nonzero()[0]
-    paging = job.asked.paging("failed", len(found))
-    items = job.items_at(found[paging.rows()])
-    rows = [[part_name(item), job.asked.told(item.error.detail)] for item in items if item.error]
-    return Table("", ["Part", "Reason"], rows, ["Reason"], paging=paging)
+def failure_row(noun: str, item: Any, asked: Asked) -> Row:
+    """Of a part or a group that has an `error`."""
+    return {noun: part_name(item.index, item.reference), "Reason": asked.told(item.error.detail)}
 
 
-def _pools(pools: Sequence[Pool]) -> Table:
-    rows, unnamed = [], "all others" if len(pools) > 1 else "all parts"
-    for pool in pools:
-        about = [pool.name or unnamed, f"{pool.parts:,}", f"{pool.failures:,}"]
-        for each in pool.classes:
-            life = f"B{pool.percentile:g} {age(each.life, pool.unit)}"
-            rows.append([*about, percent(each.weight, 2), number(each.shape, 2), life])
-            about = [""] * 3
-        rows += [[*about, *[MISSING] * 3]] * (not pool.classes)
-    headers = ["Pool", "Parts", "Failures", "Share", "Typical shape", "Typical life"]
+def _pools(pools: Sequence[Pool]) -> blocks.Table:
+    rows = (
+        {
+            "Pool": pool.name or ("all others" if len(pools) > 1 else "all parts"),
+            "Parts": f"{pool.parts:,}",
+            "Failures": f"{pool.failures:,}",
+            "Share": percent(each.weight if each else None, 2),
+            "Typical shape": number(each.shape if each else None, 2),
+            "Typical life": f"B{pool.percentile:g} {age(each.life, pool.unit)}"
+            if each
+            else MISSING,
+        }
+        for pool in pools
+        for each in pool.classes or cast(Any, [None])
+    )
     note = "A pool has a row for each class that its parts fall into."
-    return Table("What the parts learn from each other", headers, rows, note=note, folded=True)
-
-
-def part_name(item: BatchItem | RecurrenceItem) -> str:
-    return item.reference or f"Item {item.index + 1}"
+    return listing(rows, "What the parts learn from each other", note, folded=True)

@@ -1,11 +1,12 @@
 """What a fit says of the date, and a batch of its own past forecasts."""
 
-from wearout.documents.blocks import Plot, Section, Table
+from wearout.documents.blocks import Plot, Section, listing
 from wearout.formatting import counted, number, percent
 from wearout.schemas.calendar import BackTest, Calendar
 
 # Closer scores than this are a draw.
 _NOTABLE = 0.02
+_COLUMNS = ("Observed", "Expected", "Level")
 
 
 def todays_level(calendar: Calendar) -> str:
@@ -23,13 +24,12 @@ def calendar_section(calendar: Calendar | None) -> Section:
         if calendar.taken_out:
             curve = "The curve is the long run's, with the rate's rises and falls taken out."
         section.sentences = [todays_level(calendar), curve]
-        rows = [
-            [f"{each.start} to {each.end}"]
-            + [number(value, 3) for value in (each.observed, each.expected, each.level)]
+        rows = (
+            {"Dates": f"{each.start} to {each.end}"}
+            | {name: number(getattr(each, name.lower()), 3) for name in _COLUMNS}
             for each in reversed(calendar.periods)
-        ]
-        headers = ["Dates", "Observed", "Expected", "Level"]
-        section.tables = [Table("Period by period", headers, rows, folded=True)]
+        )
+        section.tables = [listing(rows, "Period by period", folded=True)]
         section.plots = [Plot("calendar")]
     return section
 

@@ -1,7 +1,7 @@
 """The document of a comparison."""
 
 from wearout.documents import wording
-from wearout.documents.blocks import Document, Plot, Section, Table, listing, plots
+from wearout.documents.blocks import DETAILS, LINK, Document, Plot, Section, Table, listing, plots
 from wearout.documents.kinds.estimates import estimate_sections, life_figures, model_figure
 from wearout.documents.plots.plot_sets import ComparisonPlots
 from wearout.formatting import counted, number
@@ -26,36 +26,35 @@ def comparison_document(job: ComparisonPlots) -> Document:
         f"Best of {among} by {criterion}: {model_name(best)}.",
         [f"Next, {number(fit.behind_best, 3)} behind: {model_name(fit)}." for fit in rivals],
         [*life_figures(best), model_figure(best)],
-        [*result.warnings, *best.warnings],
+        job.warnings(),
         Plot("probability"),
         [ranking, drawn, *estimate_sections(best, "The best model")],
     )
 
 
 def _ranking(result: ComparisonResult) -> Table:
-    rows = [
+    rows = (
         {
-            "Model": f"{place}. {model_name(fit)}",
+            "Model": f"{rank + 1}. {model_name(fit)}",
             wording.criterion_name(result.criterion): number(fit.score, 6),
             "Behind": number(fit.behind_best, 3),
             "Log-likelihood": number(fit.log_likelihood, 6),
             "p-value": number(fit.goodness_of_fit.p_value, 3),
             "B10": wording.life_cell(fit, fit.b_lives.get("10")),
             "Mean life": wording.life_cell(fit, fit.mean_life),
+            LINK: f"ranks/{rank}",
+            DETAILS: wording.fit_lines(fit, f"By {wording.objective_name(fit.objective.name)}"),
         }
-        for place, fit in enumerate(result.ranking, 1)
-    ]
-    methods = ((fit, wording.objective_name(fit.objective.name)) for fit in result.ranking)
-    details = [wording.fit_lines(fit, f"By {method}") for fit, method in methods]
-    note = "Lower is better. The best of a poor set still fits poorly."
-    return listing("", rows, note, details=details, links=[f"ranks/{n}" for n in range(len(rows))])
+        for rank, fit in enumerate(result.ranking)
+    )
+    return listing(rows, note="Lower is better. The best of a poor set still fits poorly.")
 
 
 def _failed(job: ComparisonPlots) -> Table:
     rows = []
     for failed in job.result.failed:
         size = failed.model.components if isinstance(failed.model.components, int) else 1
-        family = failed.model.family or DEFAULT_FAMILY
-        name = family_name(family, size, failed.model.families or ())
-        rows.append([failed.method.preset or name, job.asked.told(failed.error.detail)])
-    return Table("Not fitted", ["Candidate", "Reason"], rows, text_columns=["Reason"])
+        name = family_name(failed.model.family or DEFAULT_FAMILY, size, failed.model.families or ())
+        reason = job.asked.told(failed.error.detail)
+        rows.append({"Candidate": failed.method.preset or name, "Reason": reason})
+    return listing(rows, "Not fitted")

@@ -1,13 +1,13 @@
-"""What can be asked of a fit: under which conditions, when to replace, and one unit's risk."""
+"""What can be asked of a fit: its conditions, when to replace, a unit's risk, a mode's cost."""
 
 from wearout.documents import wording
-from wearout.documents.blocks import Control, Form, Section, Table
+from wearout.documents.blocks import Control, Form, Section, Table, facts, listing
 from wearout.documents.controls import LABELS
-from wearout.documents.entered import AT
+from wearout.documents.entered import AT, COSTS
 from wearout.documents.plots.plot_sets import FitPlots
 from wearout.documents.wording import bounds_note, in_brackets, in_unit
 from wearout.errors import InputError
-from wearout.formatting import MISSING, age, number, per_unit, percent, span
+from wearout.formatting import age, number, per_unit, percent, printable, span
 from wearout.inference.facts import is_lower_bound
 from wearout.planning import requests
 from wearout.schemas.base import Bounds
@@ -15,6 +15,9 @@ from wearout.schemas.covariates import FittedCovariate
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import PartPlan
 from wearout.schemas.replacement import ReplacementCosts
+
+# Each mode's row is a prediction and a policy, whose work grows with the number of modes.
+_MOST_MODES, _MOST_WORK = 8, 64
 
 
 def as_entered(value: float | None) -> str:
@@ -48,7 +51,7 @@ def replacement_section(job: FitPlots) -> Section:
     risk = own.get("max_failure_probability")
     controls = [
         Control(name, LABELS[name], value=as_entered(own.get(name)), required=True)
-        for name in ("preventive_cost", "failure_cost")
+        for name in COSTS[:2]
     ]
     most = as_entered(risk and 100 * risk)
     controls.append(Control("most_failing", "Most that may fail (%, optional)", value=most))
@@ -79,23 +82,20 @@ def age_to_act_on(fit: FitResult, planned: PartPlan | None) -> float | None:
 def _policy_table(fit: FitResult, costs: ReplacementCosts | None) -> Table:
     policy, unit = fit.replacement_policy, fit.data_summary.unit
     assert policy is not None
-    per = f"Cost {per_unit(unit)}"
-    rows = [
-        ["Best replacement age", age(policy.optimal_age, unit), MISSING],
-        [f"{per}, at best", number(policy.cost_rate), span(policy.cost_rate_bounds)],
-        [f"{per}, running to failure", number(policy.run_to_failure_cost_rate), MISSING],
-        ["Saving", percent(policy.saving), span(policy.saving_bounds, wording.gain_or_loss)],
-        ["Units that still fail before that age", percent(policy.failure_probability), MISSING],
-    ]
-    if costs:
-        rows += [
-            ["Cost of a planned replacement", number(costs.preventive_cost, 9), MISSING],
-            ["Cost of a failure", number(costs.failure_cost, 9), MISSING],
-            [f"Discount rate {per_unit(unit)}", number(costs.discount_rate or None), MISSING],
-            ["Limit on the units that fail", percent(costs.max_failure_probability), MISSING],
-        ]
-    headers = ["Quantity", "Value", f"{percent(fit.inference.confidence)} bounds"]
-    return Table("", headers, [row for row in rows if row[1] != MISSING])
+    per, given = per_unit(unit), dict(costs or {})
+    values = {
+        "Best replacement age": age(policy.optimal_age, unit),
+        f"Cost {per}, at best": number(policy.cost_rate),
+        f"Cost {per}, running to failure": number(policy.run_to_failure_cost_rate),
+        "Saving": percent(policy.saving),
+        "Units that still fail before that age": percent(policy.failure_probability),
+        **{LABELS[name]: number(given.get(name), 9) for name in COSTS[:2]},
+        f"Discount rate {per}": number(given.get("discount_rate") or None),
+        "Limit on the units that fail": percent(given.get("max_failure_probability")),
+    }
+    values[f"Cost {per}, at best"] += in_brackets(bounds_note(fit, policy.cost_rate_bounds))
+    values["Saving"] += in_brackets(bounds_note(fit, policy.saving_bounds, wording.gain_or_loss))
+    return facts(values)
 
 
 def outlook_section(job: FitPlots) -> Section:
@@ -130,3 +130,28 @@ def outlook_section(job: FitPlots) -> Section:
             )
         section.warnings = job.not_yet_said(found.warnings)
     return section
+
+
+def modes_section(job: FitPlots) -> Section:
+    """What each labelled mode costs, and what designing it out would gain."""
+    fit, at, costs = job.result, {"covariates": job.conditions()}, job.chosen_costs()
+    if (count := len(fit.life_model().modes)) < 2:
+        return Section("")
+    ahead, unit = requests.predict(at | {"percentiles": []}, fit), fit.data_summary.unit
+    shares, bounds, rows = ahead.mode_shares or {}, ahead.mode_share_bounds or {}, []
+    most = min(_MOST_MODES, max(2, _MOST_WORK // count))
+    for name in sorted(shares, key=lambda name: -(shares[name] or 0.0))[:most]:
+        left = at | {"without_modes": [name]}
+        mean = requests.predict(left | {"percentiles": []}, fit).mean_remaining_life
+        row = {"Mode": printable(name, 40), "Share of failures": percent(shares[name])}
+        row[wording.bounds_header(fit)] = span(bounds.get(name), percent)
+        row["Mean life without it"] = age(mean.estimate, unit)
+        if costs:
+            policy = requests.plan_replacement(dict(costs) | left, fit)
+            row["Replace then"] = (
+                age(policy.optimal_age, unit) if policy.optimal_age else "At failure"
+            )
+            row[f"Cost {per_unit(unit)} then"] = number(policy.cost_rate)
+        rows.append(row)
+    note = "Shares are of units that run to failure. Without one mode, the others stay the same."
+    return Section("Failure modes", [listing(rows, note=note)])

@@ -1,16 +1,18 @@
 """A fit's model and lives, in figures and tables."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from wearout.documents import wording
 from wearout.documents.blocks import KeyFigure, Section, Table, facts, listing
-from wearout.documents.effects import effect_sentences, effect_tables
-from wearout.documents.layout import Rows
 from wearout.documents.story import parameters_of
-from wearout.formatting import MISSING, age, chance, number, percent, span
+from wearout.formatting import MISSING, age, chance, number, percent, printable, span
 from wearout.inference import alternatives
-from wearout.inference.facts import at_reference, family_name, is_lower_bound, model_name, own_name
+from wearout.inference.facts import is_lower_bound, model_name, name_of, own_name
 from wearout.inference.life import FittedLife
+from wearout.inference.regression.descriptions import effect_sentences, size_of
 from wearout.schemas.fit_result import FitResult
 
 
@@ -28,13 +30,13 @@ def life_figures(fit: FitResult) -> list[KeyFigure]:
 def model_figure(fit: FitResult) -> KeyFigure:
     likely = [f"{chance(each.probability)} probable" for each in alternatives.plausible(fit)[:1]]
     note = "; ".join([*likely, wording.data_phrase(fit.data_summary)])
-    return KeyFigure("Model", model_name(fit).removesuffix(at_reference(fit)), note)
+    return KeyFigure("Model", model_name(fit), note)
 
 
 def estimate_sections(fit: FitResult, title: str = "The model") -> list[Section]:
     story = [*wording.how_units_fail(fit), *wording.what_was_borrowed(fit)]
     return [
-        Section("What affects life", effect_tables(fit), sentences=effect_sentences(fit)),
+        Section("What affects life", _effects(fit), sentences=effect_sentences(fit)),
         Section(title, [_lives(fit), _reliability(fit), _parameters(fit)], sentences=story),
         Section("The models weighed", [_alternatives(fit)] * bool(alternatives.plausible(fit))),
     ]
@@ -44,16 +46,42 @@ def method_section(fit: FitResult) -> Section:
     tables = [*_fit_tables(fit), _data(fit), _method(fit)]
     if not alternatives.leads(fit):
         tables[0].caption += f", of {own_name(fit)} alone"
-    for table in tables:
-        table.folded = True
-    return Section("How it was found", tables)
+    return Section("How it was found", [replace(table, folded=True) for table in tables])
+
+
+def _effects(fit: FitResult) -> list[Table]:
+    if not (fit.effects and fit.regression):
+        return []
+    measure = "Life ratio" if fit.effects[0].life_ratio else "Life added"
+    own = "Own sigma" if fit.components[0].sigma else "Own shape"
+    effects = (
+        {
+            "Effect": f"{printable(effect.name, 40)}: {printable(effect.change, 90)}",
+            measure: number(size_of(effect).estimate),
+            wording.bounds_header(fit): span(size_of(effect)),
+            "p-value": number(effect.p_value, 2),
+            "Coefficient": number(effect.coefficient.estimate, 5),
+        }
+        for effect in fit.effects
+    )
+    levels = (
+        {
+            "Level": f"{each.name}: {level.level}",
+            "Units": f"{level.units:,}",
+            "Failures": f"{level.failures:,}",
+            own: number(level.shape or level.sigma) if each.shape_test else MISSING,
+        }
+        for each in fit.regression.covariates
+        for level in each.levels or ()
+    )
+    return [listing(effects, "Effects"), listing(levels, "Levels", folded=True)]
 
 
 def _alternatives(fit: FitResult) -> Table:
     unit, never = fit.data_summary.unit, "Run to failure" if fit.replacement_policy else MISSING
     rows = (
         {
-            "Model": family_name(each.family, each.components, each.families or ()),
+            "Model": name_of(each),
             "Probability": chance(each.probability),
             "Own B10": age(each.b10, unit),
             "Own best age": age(each.optimal_age, unit) if each.optimal_age else never,
@@ -61,13 +89,13 @@ def _alternatives(fit: FitResult) -> Table:
         for each in fit.alternatives
     )
     note = "Each model's figures are those of its own best fit. The lives above weigh them all."
-    return listing("", rows, note)
+    return listing(rows, note=note)
 
 
-def _estimates(caption: str, of: str, rows: Rows, fit: FitResult, note: str = "") -> Table:
-    value = "Lower bound" if is_lower_bound(fit) else "Estimate"
-    headers = [of, value, f"{percent(fit.inference.confidence)} bounds"]
-    return Table(caption, headers, rows, note=note)
+def _estimates(of: str, rows: list[list[str]], fit: FitResult, *words: str) -> Table:
+    """Each row is a name, a value and its bounds."""
+    headers = [of, "Lower bound" if is_lower_bound(fit) else "Estimate", wording.bounds_header(fit)]
+    return listing((dict(zip(headers, row, strict=True)) for row in rows), *words)
 
 
 def _parameters(fit: FitResult) -> Table:
@@ -82,15 +110,12 @@ def _parameters(fit: FitResult) -> Table:
             rows.append([prefix + name if prefix else name.capitalize(), number(value, 5), bounds])
         if len(parts) > 1 and part.failures is not None:
             rows.append([f"{prefix}failures that it explains", f"{part.failures:,.1f}", MISSING])
-    method = FittedLife.of(fit).method
-    note = (
-        f"These are {wording.BOUNDS_NAMES[method]} bounds."
-        if method
-        else "No bounds were computed."
-    )
+    note = "No bounds were computed."
+    if method := FittedLife.of(fit).method:
+        note = f"These are {wording.BOUNDS_NAMES[method]} bounds."
     if fit.averaging:
         note = "These bounds take this one model as given."
-    return _estimates(f"Parameters: {model_name(fit)}", "Parameter", rows, fit, note)
+    return _estimates("Parameter", rows, fit, f"Parameters: {model_name(fit)}", note)
 
 
 def _lives(fit: FitResult) -> Table:
@@ -100,35 +125,35 @@ def _lives(fit: FitResult) -> Table:
         lives["MTBF, if the hazard were constant"] = fit.constant_hazard_mtbf
     rows = [[name, number(life.estimate), span(life)] for name, life in lives.items()]
     note = "A dash stands where there is no finite value." * any(MISSING in row[:2] for row in rows)
-    return _estimates(wording.in_unit("Lives", fit), "Life", rows, fit, note)
+    return _estimates("Life", rows, fit, wording.in_unit("Lives", fit), note)
 
 
 def _reliability(fit: FitResult) -> Table:
     unit, shown = fit.data_summary.unit, partial(percent, digits=4)
     rows = [[age(at.time, unit), shown(at.estimate), span(at, shown)] for at in fit.reliability]
-    return _estimates("Reliability", "Age", rows, fit)
+    return _estimates("Age", rows, fit, "Reliability")
 
 
 def _fit_tables(result: FitResult) -> list[Table]:
     fit, test = result.goodness_of_fit, result.component_test
-    measures = [
-        ("Log-likelihood", number(result.log_likelihood, 7)),
-        ("AICc", number(result.aicc, 6)),
-        ("BIC", number(result.bic, 6)),
-        ("Anderson-Darling", number(fit.anderson_darling)),
-        (f"Its p-value, from {fit.samples:,} simulated samples", number(fit.p_value, 3)),
-        ("Observed significance level (approximate)", number(fit.osl, 3)),
-        ("Kolmogorov-Smirnov", number(fit.kolmogorov_smirnov)),
-        ("Its p-value", number(fit.kolmogorov_smirnov_p_value, 3)),
-        ("Correlation on Weibull paper", number(fit.correlation)),
-        ("Sum of squared errors", number(fit.sse)),
-        ("Mean error", number(fit.mean_error)),
-        ("Largest error", number(fit.max_error)),
-        ("Its critical value at the 10% level", number(result.objective.critical_value)),
-    ]
+    measures = {
+        "Log-likelihood": number(result.log_likelihood, 7),
+        "AICc": number(result.aicc, 6),
+        "BIC": number(result.bic, 6),
+        "Anderson-Darling": number(fit.anderson_darling),
+        f"Its p-value, from {fit.samples:,} simulated samples": number(fit.p_value, 3),
+        "Observed significance level (approximate)": number(fit.osl, 3),
+        "Kolmogorov-Smirnov": number(fit.kolmogorov_smirnov),
+        "Its p-value": number(fit.kolmogorov_smirnov_p_value, 3),
+        "Correlation on Weibull paper": number(fit.correlation),
+        "Sum of squared errors": number(fit.sse),
+        "Mean error": number(fit.mean_error),
+        "Largest error": number(fit.max_error),
+        "Its critical value at the 10% level": number(result.objective.critical_value),
+    }
     if test:
         name = f"p-value of {test.components - 1} against {test.components} components"
-        measures.append((name, number(test.p_value, 3)))
+        measures[name] = number(test.p_value, 3)
     sizes = (
         {
             "Components": str(tried.components),
@@ -139,31 +164,32 @@ def _fit_tables(result: FitResult) -> list[Table]:
         }
         for tried in result.candidates
     )
-    return [facts("Measures of fit", measures), listing("Numbers of components tried", sizes)]
+    return [facts(measures, "Measures of fit"), listing(sizes, "Numbers of components tried")]
 
 
 def _data(result: FitResult) -> Table:
     data = result.data_summary
-    rows = [
-        ("Failures at a known time", f"{data.failures:,}"),
-        ("Failures within an interval", f"{data.intervals:,}"),
-        ("Suspensions", f"{data.suspensions:,}"),
-        ("Units first watched when already in use", f"{data.late_entries:,}"),
-        ("First failure", age(data.first_failure, data.unit)),
-        ("Greatest age", age(data.last_time, data.unit)),
-    ]
-    return facts("Data", [row for row in rows if row[1] != "0"])
+    rows = {
+        "Failures at a known time": f"{data.failures:,}",
+        "Failures within an interval": f"{data.intervals:,}",
+        "Suspensions": f"{data.suspensions:,}",
+        "Units first watched when already in use": f"{data.late_entries:,}",
+        "First failure": age(data.first_failure, data.unit),
+        "Greatest age": age(data.last_time, data.unit),
+    }
+    return facts({name: value for name, value in rows.items() if value != "0"}, "Data")
 
 
 def _method(result: FitResult) -> Table:
-    settings = result.model.model_dump() | result.method.model_dump() | {"seed": result.seed}
+    used = result.model.model_dump() | result.method.model_dump() | {"seed": result.seed}
     if fitted := result.regression and result.regression.covariates:
-        settings["covariates"] = ", ".join(f"{each.name} ({each.transform})" for each in fitted)
-    rows = [
-        (name.replace("_", " "), str(value).lower() if isinstance(value, bool) else str(value))
-        for name, value in settings.items()
-        if value is not None
-    ]
+        used["covariates"] = ", ".join(f"{each.name} ({each.transform})" for each in fitted)
     if search := result.search:
-        rows.append(("starts that reached this optimum", f"{search.agreeing} of {search.starts}"))
-    return facts("Settings", rows, "The same data with these settings give the same estimate.")
+        used["starts that reached this optimum"] = f"{search.agreeing} of {search.starts}"
+    return settings_table(used)
+
+
+def settings_table(used: Mapping[str, Any]) -> Table:
+    rows = {name.replace("_", " "): str(value) for name, value in used.items() if value is not None}
+    table = facts(rows, "Settings", "The same data with these settings give the same estimate.")
+    return replace(table, folded=True)

@@ -6,10 +6,9 @@ from wearout.documents.entered import AT, COSTS
 from wearout.documents.fleet import plan_section, warnings_of_action, why_sentences
 from wearout.documents.kinds import decisions, estimates
 from wearout.documents.kinds.calendar import calendar_section
-from wearout.documents.kinds.modes import modes_section
 from wearout.documents.kinds.spares import spares_section
 from wearout.documents.plots.plot_sets import FitPlots
-from wearout.formatting import age, conditions, percent
+from wearout.formatting import age, percent
 from wearout.inference.facts import all_warnings, has_no_failures
 from wearout.schemas.comparison import RankedFit
 from wearout.schemas.fit_result import FitResult
@@ -32,35 +31,19 @@ def fit_document(job: FitPlots) -> Document:
     warnings = warnings_of_action(fit)
     asking[1].warnings = [each for each in all_warnings(fit) if each not in warnings]
     asking[1].plots = [Plot("cost", entries)]
-    # The default search has nothing to show, unless it went wrong.
-    searched = fit.method.optimizer != "auto" or "not_converged" in [w.code for w in fit.warnings]
     model = estimates.estimate_sections(fit)
     if not (fit.regression or has_no_failures(fit) or isinstance(job.result, RankedFit)):
         model[1].links = [Link("Compare other families", "compare")]
-    return Document(
-        "Life model",
-        headline,
-        sentences,
-        figures,
-        [*warnings, *spares.warnings],
-        Plot("probability", entries),
-        [
-            plan_section(fit),
-            *asking,
-            spares,
-            decisions.outlook_section(job),
-            calendar_section(fit.calendar),
-            modes_section(job),
-            *model,
-            _plots_section(job, entries, searched),
-            estimates.method_section(fit),
-        ],
-    )
+    sections = [plan_section(fit), *asking, spares, decisions.outlook_section(job)]
+    sections += [calendar_section(fit.calendar), decisions.modes_section(job), *model]
+    sections += [_plots_section(job, entries), estimates.method_section(fit)]
+    warnings, plot = [*warnings, *spares.warnings], Plot("probability", entries)
+    return Document("Life model", headline, sentences, figures, warnings, plot, sections)
 
 
 def lead_of(fit: FitResult, planned: PartPlan | None) -> tuple[str, list[str]]:
     """The headline, and the sentences that follow it. Other costs set `planned` aside."""
-    where = [f"This is for {conditions(fit.regression.reference)}."] if fit.regression else []
+    where = wording.conditions_held(fit)
     if fit.replacement_policy is None:
         lives = [*wording.when_units_fail(fit, with_bounds=False), "No life is finite."]
         return lives[0], [*where, "No costs were given, so no replacement age is advised."]
@@ -83,11 +66,12 @@ def _saving(fit: FitResult) -> list[KeyFigure]:
     return [KeyFigure("Saving", percent(policy.saving), bounds)]
 
 
-def _plots_section(job: FitPlots, entries: dict[str, str], searched: bool) -> Section:
-    controls = _RANGE + [_OVERLAY] * (job.result.regression is None)
+def _plots_section(job: FitPlots, entries: dict[str, str]) -> Section:
+    fit, controls = job.result, _RANGE + [_OVERLAY] * (job.result.regression is None)
     shaped = job.asked.of(*(each.name for each in controls if job.asked.medium == "page"))
     names = ["reliability", "hazard", "density", *["probability"] * bool(shaped), "residuals"]
     plots = [Plot(name, entries | shaped) for name in names] + [Plot("contour")]
-    plots.insert(0 if job.result.method.preset else len(plots), Plot("convergence"))
-    shown = [plot for plot in plots if searched or plot.name != "convergence"]
-    return Section("Plots", plots=shown, form=Form(controls))
+    # The default search has nothing to show, unless it went wrong.
+    if fit.method.optimizer != "auto" or "not_converged" in [each.code for each in fit.warnings]:
+        plots.insert(0 if fit.method.preset else len(plots), Plot("convergence"))
+    return Section("Plots", plots=plots, form=Form(controls))

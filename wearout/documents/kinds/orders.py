@@ -1,20 +1,18 @@
 """A batch's screens for the spares to buy, a phase-in and a visit."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from functools import partial
 
 import numpy as np
 
 from wearout.documents import entered_orders as entered
-from wearout.documents.blocks import Control, Document, Form, KeyFigure, Plot, Section, Table
+from wearout.documents.blocks import Control, Document, Form, KeyFigure, Plot, Row, Section, Table
 from wearout.documents.fleet import a_period, money
 from wearout.documents.plots.batches import BatchPlots
 from wearout.formatting import MISSING, age, capitalised, counted, number, percent
 from wearout.orders.parts import has_costs
 from wearout.orders.visits import assets
-from wearout.schemas.orders import LeftOut, PhaseIn, StockPlan, Visit
+from wearout.schemas import orders
 
-Row = TypeVar("Row")
 _LONGEST_MENU = 500
 _REASONS = {
     "overdue": "Past its limit",
@@ -41,30 +39,14 @@ def stock_document(job: BatchPlots) -> Document:
     else:
         headline = f"With today's stock, {before} positions wait for a part on average."
         said.append(_why_nothing(job, plan))
-    section.tables = [
-        _paged(
-            job,
-            "parts",
-            Table("", ["Part", "Buy", "Cost", "Owned", "Away on average", "Waiting after"], []),
-            bought,
-            lambda part: [
-                part.reference or MISSING,
-                f"{part.buy:,}",
-                money(part.cost),
-                f"{part.stock:,}",
-                _few(part.expected_away),
-                f"{part.expected_backorders:,.2f}",
-            ],
-        ),
-        _left_out(job, plan.left_out),
-    ]
+    section.tables = [job.asked.table("parts", bought, _bought_row), _left_out(job, plan.left_out)]
     if plan.left_out:
         said.append(f"This leaves out {counted(len(plan.left_out), 'part')} with no price or plan.")
     plot = Plot("backorders", job.asked.of(*entered.STOCK))
     return Document("Spares", headline, said, [], plan.warnings, plot, [section])
 
 
-def _why_nothing(job: BatchPlots, plan: StockPlan) -> str:
+def _why_nothing(job: BatchPlots, plan: orders.StockPlan) -> str:
     if not job.asked.of(*entered.STOCK):
         return "Give a budget, or a number of waiting positions to reach."
     if plan.cost_lower_bound == 0:
@@ -73,7 +55,7 @@ def _why_nothing(job: BatchPlots, plan: StockPlan) -> str:
 
 
 def phase_in_document(job: BatchPlots) -> Document:
-    period, per = job.period or "period", a_period(job.period)
+    period, per = job.batch.period or "period", a_period(job.batch.period)
     control = Control("capacity", f"Changes {per} for the new limits", required=True)
     note = "Besides failures, and the changes that today's limits force."
     section = Section("The shop's work", form=Form([control], "Phase it in", note))
@@ -100,56 +82,16 @@ def phase_in_document(job: BatchPlots) -> Document:
         KeyFigure(f"Cost in {period} 1", money(phase.periods[0].cost)),
         KeyFigure(f"Cost in {period} {last.period}", money(last.cost)),
     ]
-    section.tables = _phase_in_tables(job, phase, capitalised(period))
+    risk = f"The risk is the expected cost of failure that a change spares {per}."
+    name, table = capitalised(period), job.asked.table
+    changes, periods = partial(_change_row, name), partial(_period_row, name)
+    section.tables = [
+        table("changes", phase.changes, changes, caption="Overdue units, in order", note=risk),
+        table("parts", phase.parts, _phased_row, caption="Spares by part"),
+        table("periods", phase.periods, periods, caption=f"{name} by {period}"),
+    ]
     plot = Plot("phase_in", job.asked.of("capacity"))
     return Document("Phase-in", headline, [need], figures, phase.warnings, plot, [section])
-
-
-def _phase_in_tables(job: BatchPlots, phase: PhaseIn, period: str) -> list[Table]:
-    named = ["Part", "Serial", "Asset", period, "Units", "Age today", "Risk removed"]
-    risk = f"The risk is the expected cost of failure that a change spares {a_period(job.period)}."
-    totals = [period, "Changes", "Failures", "Removals", "Still overdue", "Spares", "Cost"]
-    spares = ["Part", "New limit", "Overdue", "Owned", "Most spares", "Settled spares"]
-    return [
-        _paged(
-            job,
-            "changes",
-            Table("Overdue units, in order", named, [], ["Serial", "Asset"], risk),
-            phase.changes,
-            lambda change: [
-                *(each or MISSING for each in (change.reference, change.serial, change.asset)),
-                str(change.period),
-                _several(change.count),
-                number(change.age),
-                money(change.risk_removed),
-            ],
-        ),
-        _paged(
-            job,
-            "periods",
-            Table(f"{period} by {period.lower()}", totals, []),
-            phase.periods,
-            lambda each: [
-                str(each.period),
-                *(f"{n:,.1f}" for n in (each.changes, each.expected_failures)),
-                *(f"{n:,.1f}" for n in (each.expected_removals, each.overdue)),
-                f"{each.spares:,}",
-                money(each.cost),
-            ],
-        ),
-        _paged(
-            job,
-            "parts",
-            Table("Spares by part", spares, []),
-            phase.parts,
-            lambda part: [
-                part.reference or MISSING,
-                number(part.advised_age),
-                *(number(n, 12) for n in (part.overdue, part.stock, max(part.spares))),
-                f"{part.long_run_spares:,}",
-            ],
-        ),
-    ]
 
 
 def has_assets(job: BatchPlots) -> bool:
@@ -177,7 +119,12 @@ def visit_document(job: BatchPlots) -> Document:
             KeyFigure("Cost of the changes", money(visit.cost)),
             KeyFigure("Expected gain", money(visit.expected_gain), "over changing each when due"),
         ]
-    section.tables = [*_visit_tables(job, visit), _left_out(job, visit.left_out)]
+    note = "The risk is of failing if left on until the next visit. The gain is of a change now."
+    for name, caption, is_changed in (("change", "Change now", True), ("keep", "Leave on", False)):
+        units = [unit for unit in visit.units if unit.change_now == is_changed]
+        section.tables.append(job.asked.table(name, units, _visit_row, caption=caption, note=note))
+    section.tables[1].folded = visit.changes > 0
+    section.tables.append(_left_out(job, visit.left_out))
     return Document("Visit", headline, [said], figures, visit.warnings, sections=[section])
 
 
@@ -194,51 +141,68 @@ def _visit_form(job: BatchPlots) -> Form:
     return Form(controls, "Advise", "The running is in the unit of the ages, such as hours.")
 
 
-def _visit_tables(job: BatchPlots, visit: Visit) -> list[Table]:
-    headers = ["Part", "Serial", "Units", "Age", "Limit", "Risk if left", "Gain", "Why"]
-    note = "The risk is of failing if left on until the next visit. The gain is of a change now."
-    any_change = visit.changes > 0
-    return [
-        _paged(
-            job,
-            name,
-            Table(
-                caption, headers, [], ["Serial", "Why"], note, folded=any_change and not is_changed
-            ),
-            [unit for unit in visit.units if unit.change_now == is_changed],
-            lambda unit: [
-                unit.reference or MISSING,
-                unit.serial or MISSING,
-                _several(unit.count),
-                age(unit.age, unit.unit),
-                number(unit.limit),
-                percent(round(unit.failure_probability, 4), 2),
-                money(unit.expected_gain),
-                _REASONS[unit.reason],
-            ],
-        )
-        for name, caption, is_changed in (
-            ("change", "Change now", True),
-            ("keep", "Leave on", False),
-        )
-    ]
+def _bought_row(part: orders.Purchase) -> Row:
+    return {
+        "Part": part.reference or MISSING,
+        "Buy": f"{part.buy:,}",
+        "Cost": money(part.cost),
+        "Owned": f"{part.stock:,}",
+        "Away on average": _few(part.expected_away),
+        "Waiting after": f"{part.expected_backorders:,.2f}",
+    }
 
 
-def _paged(
-    job: BatchPlots,
-    name: str,
-    table: Table,
-    found: Sequence[Row],
-    cells: Callable[[Row], list[str]],
-) -> Table:
-    table.paging = job.asked.paging(name, len(found))
-    table.rows = [cells(found[at]) for at in table.paging.rows()]
-    return table
+def _change_row(period: str, change: orders.BookedChange) -> Row:
+    return {
+        "Part": change.reference or MISSING,
+        "Serial": change.serial or MISSING,
+        "Asset": change.asset or MISSING,
+        period: str(change.period),
+        "Units": _several(change.count),
+        "Age today": number(change.age),
+        "Risk removed": money(change.risk_removed),
+    }
 
 
-def _left_out(job: BatchPlots, parts: list[LeftOut]) -> Table:
-    table = Table("Left out", ["Part", "Why"], [], ["Why"])
-    return _paged(job, "left", table, parts, lambda part: [part.reference or MISSING, part.reason])
+def _period_row(period: str, each: orders.PhaseInPeriod) -> Row:
+    return {
+        period: str(each.period),
+        "Changes": f"{each.changes:,.1f}",
+        "Failures": f"{each.expected_failures:,.1f}",
+        "Removals": f"{each.expected_removals:,.1f}",
+        "Still overdue": f"{each.overdue:,.1f}",
+        "Spares": f"{each.spares:,}",
+        "Cost": money(each.cost),
+    }
+
+
+def _phased_row(part: orders.PhasedPart) -> Row:
+    return {
+        "Part": part.reference or MISSING,
+        "New limit": number(part.advised_age),
+        "Overdue": f"{part.overdue:,}",
+        "Owned": number(part.stock, 12),
+        "Most spares": f"{max(part.spares):,}",
+        "Settled spares": f"{part.long_run_spares:,}",
+    }
+
+
+def _visit_row(unit: orders.VisitedUnit) -> Row:
+    return {
+        "Part": unit.reference or MISSING,
+        "Serial": unit.serial or MISSING,
+        "Units": _several(unit.count),
+        "Age": age(unit.age, unit.unit),
+        "Limit": number(unit.limit),
+        "Risk if left": percent(round(unit.failure_probability, 4), 2),
+        "Gain": money(unit.expected_gain),
+        "Why": _REASONS[unit.reason],
+    }
+
+
+def _left_out(job: BatchPlots, parts: list[orders.LeftOut]) -> Table:
+    rows = [{"Part": part.reference or MISSING, "Why": part.reason} for part in parts]
+    return job.asked.table("left", rows, dict, caption="Left out")
 
 
 def _few(expected: float) -> str:

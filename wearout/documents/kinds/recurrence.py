@@ -1,28 +1,29 @@
 """The documents of repaired systems."""
 
 from collections import Counter
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from wearout.documents.asked import Asked
 from wearout.documents.blocks import (
+    LINK,
     Document,
     KeyFigure,
     Plot,
+    Row,
     Section,
     Table,
     listing,
     plots,
 )
-from wearout.documents.kinds.batch import part_name
-from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlots
+from wearout.documents.kinds.batch import failure_row
+from wearout.documents.plots.plot_sets import RecurrenceBatchPlots, RecurrencePlots
 from wearout.documents.ranking import grave_names, shared
 from wearout.formatting import MISSING, age, chance, counted, number, percent, span
 from wearout.recurrence.models import FORMS
 from wearout.recurrence.verdicts import modelled_trend, trend_verdict
+from wearout.review.history import part_name
 from wearout.schemas.base import Bounds
-from wearout.schemas.recurrence import Outlook, RecurrenceModel, RecurrenceResult
+from wearout.schemas.recurrence import RecurrenceModel, RecurrenceResult
 
 
 def recurrence_document(job: RecurrencePlots) -> Document:
@@ -38,8 +39,10 @@ def recurrence_document(job: RecurrencePlots) -> Document:
         label = f"Failures in the next {age(ahead.horizon, data.unit)}"
         bounds = f"{percent(result.confidence)} bounds: {_counts(dict(ahead))}"
         figures.insert(0, KeyFigure(label, number(ahead.expected_failures, 3), bounds))
+    systems = list(enumerate(ahead.systems if ahead else (), 1))
+    systems.sort(key=lambda each: -each[1]["expected_failures"])
     sections = [
-        Section("Failures ahead", [_systems(ahead, job.asked)] if ahead else []),
+        Section("Failures ahead", [job.asked.table("systems", systems, _system_row)]),
         Section("Plots", plots=plots("overhaul_cost", "events", "duane", "repair_quality")),
         Section("The models weighed", [_ranking(result), _tests(result)]),
     ]
@@ -54,11 +57,9 @@ def _verdict(result: RecurrenceResult) -> list[str]:
 
 
 def groups_document(job: RecurrenceBatchPlots) -> Document:
-    batch, told = job.result, job.asked.told
-    done = [(part_name(item), item.result) for item in batch.items if item.result]
-    failed = (
-        {"Group": part_name(i), "Reason": told(i.error.detail)} for i in batch.items if i.error
-    )
+    batch = job.result
+    items = [(part_name(each.index, each.reference), each) for each in batch.items]
+    done = [(name, item.result) for name, item in items if item.result]
     rows = (
         {
             "Group": name,
@@ -67,19 +68,16 @@ def groups_document(job: RecurrenceBatchPlots) -> Document:
             "Model": FORMS[result.models[0].name].title,
             "Verdict": " ".join(_verdict(result)),
             "Warnings": grave_names(each.code for each in result.warnings),
+            LINK: f"items/{item.index}",
         }
-        for name, result in done
+        for name, item in items
+        if (result := item.result)
     )
-    links = [f"items/{item.index}" for item in batch.items if item.result]
-    sections = [
-        Section("Groups", [listing("", rows, links=links)]),
-        Section("Groups without an answer", [listing("", failed)]),
-    ]
+    failed = (failure_row("Group", item, job.asked) for item in batch.items if item.error)
+    sections = [Section("Groups", [listing(rows)]), Section("Without an answer", [listing(failed)])]
     warned = [(name, each) for name, result in done for each in result.warnings]
-    counts, firsts = (
-        Counter(w.code for _, w in warned),
-        {w.code: (name, w) for name, w in warned[::-1]},
-    )
+    counts = Counter(each.code for _, each in warned)
+    firsts = {each.code: (name, each) for name, each in warned[::-1]}
     warnings = [shared(*firsts[code], count, "group") for code, count in counts.items()]
     worse = sum("worsening" in (r.trend.direction, modelled_trend(r)) for _, r in done)
     headline = (
@@ -96,13 +94,14 @@ def _tests(result: RecurrenceResult) -> Table:
         ("MIL-HDBK-189", "a constant rate", trend.mil_hdbk_189),
         ("Log-rank", "gaps that are all alike", trend.log_rank),
     ]
-    rows = [
-        [name, against, number(test.statistic), number(test.p_value, 2)]
+    rows = (
+        {"Test": name, "Against": against}
+        | {"Statistic": number(test.statistic), "p-value": number(test.p_value, 2)}
         for name, against, test in tests
         if test
-    ]
+    )
     note = f"The {'Laplace' if trend.test == 'laplace' else 'log-rank'} test suits these gaps."
-    return Table("Trend", ["Test", "Against", "Statistic", "p-value"], rows, ["Against"], note)
+    return listing(rows, "Trend", note)
 
 
 def _ranking(result: RecurrenceResult) -> Table:
@@ -122,23 +121,18 @@ def _ranking(result: RecurrenceResult) -> Table:
         }
         for model in result.models
     )
-    return listing("", rows, f"Ranked by BIC. In brackets, {percent(result.confidence)} bounds.")
+    return listing(rows, note=f"Ranked by BIC. In brackets, {percent(result.confidence)} bounds.")
 
 
-def _systems(ahead: Outlook, asked: Asked) -> Table:
-    ranked = sorted(enumerate(ahead.systems, 1), key=lambda each: -each[1]["expected_failures"])
-    systems, paging = asked.page("systems", ranked)
-    rows = (
-        {
-            "System": system["name"] or str(place),
-            "Age": number(system["age"]),
-            "Expected failures": number(system["expected_failures"], 3),
-            "Bounds": _counts(system),
-        }
-        for place, system in systems
-    )
-    return listing("", rows, paging=paging)
+def _system_row(placed: tuple[int, Any]) -> Row:
+    place, system = placed
+    return {
+        "System": system["name"] or str(place),
+        "Age": number(system["age"]),
+        "Expected failures": number(system["expected_failures"], 3),
+        "Bounds": _counts(system),
+    }
 
 
-def _counts(ahead: Mapping[str, Any]) -> str:
+def _counts(ahead: dict[str, Any]) -> str:
     return span(Bounds(lower=ahead.get("lower"), upper=ahead.get("upper")))

@@ -1,12 +1,14 @@
 """The monthly review: the few things to act on, what changed, and the customary figures."""
 
-from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Section, Table
-from wearout.documents.fleet import money
+from functools import partial
+
+from wearout.documents.blocks import Control, Document, Form, KeyFigure, Link, Plot, Row, Section
+from wearout.documents.fleet import money, part_cell
 from wearout.documents.plots.batches import BatchPlots
 from wearout.formatting import MISSING, counted, number
 from wearout.review.history import part_name
 from wearout.review.rates import WINDOWS
-from wearout.schemas.review import Alert, Review
+from wearout.schemas.review import Alert, PartChanges, PartRates, Review
 
 _MOST_DRAWN = 8
 _DEFINITIONS = (
@@ -41,6 +43,7 @@ def review_document(job: BatchPlots) -> Document:
         )
         for alert, plot in zip(alerts[1:], plots[1:], strict=False)
     ]
+    listed = job.asked.table("alerts", alerts if len(alerts) > 1 else [], _alert_row)
     quiet = (
         "Age and chance can account for the removals of every part and unit that was tested."
         " In a part with few removals, only a large rise would show."
@@ -52,7 +55,7 @@ def review_document(job: BatchPlots) -> Document:
         _figures(review),
         review.warnings,
         plots[0] if plots else None,
-        [_all_alerts(job, alerts), changed, *each, _rates(job, review), when],
+        [Section("All alerts", [listed]), changed, *each, _rates(job, review), when],
     )
 
 
@@ -91,22 +94,20 @@ def _figures(review: Review) -> list[KeyFigure]:
     ]
 
 
-def _all_alerts(job: BatchPlots, alerts: list[Alert]) -> Section:
-    paging = job.asked.paging("alerts", len(alerts))
-    shown = [alerts[at] for at in paging.rows()] if len(alerts) > 1 else []
-    rows = [
-        [
-            *(part_name(one.index, one.reference), one.serial or MISSING, f"{one.since:%Y-%m}"),
-            *(f"{one.observed:,}", number(one.expected, 2), number(one.ratio, 2)),
-            money(one.cost_per_month and float(f"{one.cost_per_month:.2g}")),
-        ]
-        for one in shown
-    ]
-    headers = ["Part", "Unit", "Since", "Observed", "Expected", "Ratio", "Cost a month"]
-    links = [f"items/{one.index}" for one in shown]
-    return Section(
-        "All alerts", [Table("", headers, rows, ["Unit", "Since"], links=links, paging=paging)]
-    )
+def _alert_row(alert: Alert) -> Row:
+    return part_cell(alert) | {
+        "Unit": alert.serial or MISSING,
+        "Since": f"{alert.since:%Y-%m}",
+        "Observed": f"{alert.observed:,}",
+        "Expected": number(alert.expected, 2),
+        "Ratio": number(alert.ratio, 2),
+        "Cost a month": money(alert.cost_per_month and float(f"{alert.cost_per_month:.2g}")),
+    }
+
+
+def _change_row(part: PartChanges) -> Row:
+    said = " ".join(change.message for change in part.changes)
+    return {"Part": part_name(part.index or 0, part.reference), "Change": said}
 
 
 def _changes(job: BatchPlots) -> Section:
@@ -122,12 +123,7 @@ def _changes(job: BatchPlots) -> Section:
             if close := found.borderline:
                 names = ", ".join(close[:10]) + ", ..." * (len(close) > 10)
                 section.sentences = [f"Close calls that went the other way this time: {names}."]
-            paging = job.asked.paging("changes", found.total)
-            rows = [
-                [part_name(one.index or 0, one.reference), " ".join(c.message for c in one.changes)]
-                for one in map(found.items.__getitem__, paging.rows())
-            ]
-            section.tables = [Table("", ["Part", "Change"], rows, ["Change"], paging=paging)]
+            section.tables = [job.asked.table("changes", found.items, _change_row)]
             section.warnings = found.warnings
     return section
 
@@ -143,50 +139,29 @@ def _rates(job: BatchPlots, review: Review) -> Section:
     parts = [part for part in review.rates if text in (part.reference or "").casefold()]
     parts = [part for part in parts if part.windows[-1].unit_hours or part.windows[-1].removals]
     parts.sort(key=lambda part: not part.above_alert_level)
-    paging, tables = job.asked.paging("rates", len(parts)), []
-    shown = [parts[at] for at in paging.rows()]
+    chosen, tables = chosen if chosen in spans else "1", []
     for at, (months, label) in enumerate(spans.items()):
-        if job.asked.medium != "report" and months != (chosen if chosen in spans else "1"):
-            continue
-        rows = []
-        for part in shown:
-            own = part.windows[at]
-            counts = (own.removals, own.unscheduled_removals, own.no_fault_founds)
-            level = (
-                [number(part.alert_level, 3), "above" * part.above_alert_level]
-                if not at
-                else ["", ""]
-            )
-            rows.append([
-                part_name(part.index, part.reference), *(f"{count:,}" for count in counts),
-                number(own.unit_hours), part.unit if part.unit not in (None, "h") else "",
-                *(number(value, 3) for value in (own.rate, own.mtbur, own.mtbf)), *level,
-            ])  # fmt: skip
-        headers = [
-            "Part",
-            "Removals",
-            "Unscheduled",
-            "NFF",
-            "Unit hours",
-            "In",
-            "Rate",
-            "MTBUR",
-            "MTBF",
-            "Alert level",
-            "",
-        ]
-        links = [f"items/{part.index}" for part in shown]
-        tables.append(
-            Table(
-                f"{label} to the end of {review.month}",
-                headers,
-                rows,
-                ["In"],
-                links=links,
-                paging=paging,
-            )
-        )
+        if job.asked.medium == "report" or months == chosen:
+            caption = f"{label} to the end of {review.month}"
+            tables.append(job.asked.table("rates", parts, partial(_rate_row, at), caption=caption))
     tables[0].note = _DEFINITIONS
     above = sum(part.above_alert_level for part in review.rates)
     said = f"Above the customary alert level: {counted(above, 'part')}."
     return Section("Removal rates", tables, sentences=[said], form=Form(controls))
+
+
+def _rate_row(window: int, part: PartRates) -> Row:
+    """The alert level is for one month's rate."""
+    own = part.windows[window]
+    return part_cell(part) | {
+        "Removals": f"{own.removals:,}",
+        "Unscheduled": f"{own.unscheduled_removals:,}",
+        "NFF": f"{own.no_fault_founds:,}",
+        "Unit hours": number(own.unit_hours),
+        "In": part.unit if part.unit not in (None, "h") else "",
+        "Rate": number(own.rate, 3),
+        "MTBUR": number(own.mtbur, 3),
+        "MTBF": number(own.mtbf, 3),
+        "Alert level": number(None if window else part.alert_level, 3),
+        "": "above" * (part.above_alert_level and not window),
+    }

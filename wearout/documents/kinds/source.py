@@ -1,7 +1,7 @@
 """How an uploaded file was read, so that a wrong reading can be seen."""
 
 from wearout.documents.asked import Medium
-from wearout.documents.blocks import Document, Link, Section, Table, listing
+from wearout.documents.blocks import Document, Link, Section, listing
 from wearout.formatting import MISSING, counted, number
 from wearout.schemas.upload import FileReading, LifeRead
 
@@ -13,17 +13,15 @@ def with_source(document: Document, source: FileReading, medium: Medium) -> Docu
         for row in source.skipped_rows
     ]
     tables = [
-        listing("The first lives", lives, folded=medium == "text"),
-        listing("Rows left out", skipped, folded=len(skipped) > 10),
+        listing(lives, "The first lives", folded=medium == "text"),
+        listing(skipped, "Rows left out", folded=len(skipped) > 10),
     ]
-    section = Section("How the file was read", tables, links=[Link("Read it differently", "again")])
-    section.sentences = source_sentences(source)
+    said = source_sentences(source)
     if source.tables and medium != "text":
-        tables.append(
-            Table("Each table", [""], [[each] for each in section.sentences], folded=True)
-        )
-        section.sentences = []
-    document.sections.append(section)
+        tables.append(listing(({"": each} for each in said), "Each table", folded=True))
+        said = []
+    again = [Link("Read it differently", "again")]
+    document.sections.append(Section("How the file was read", tables, sentences=said, links=again))
     document.warnings = [*source.warnings, *document.warnings]
     return document
 

@@ -1,5 +1,6 @@
 """From a fleet of units to the spares that it needs, with the planned replacements counted."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,15 +37,14 @@ def spares_section(job: FitPlots) -> Section:
         else:
             return section
         forecast = requests.forecast(fleet.model_copy(update={"covariates": job.conditions()}), fit)
-        _answer(section, fleet, forecast, fit, period, ages)
-        section.warnings = job.not_yet_said(forecast.warnings)
+        answer = _answer(fleet, forecast, fit, period, ages)
+        return replace(answer, form=section.form, warnings=job.not_yet_said(forecast.warnings))
     return section
 
 
 def forecast_document(fleet: ForecastRequest, forecast: Forecast, fit: FitResult) -> Document:
     """Of a forecast that was made elsewhere."""
-    section = Section(_TITLE)
-    _answer(section, fleet, forecast, fit, "period", "")
+    section = _answer(fleet, forecast, fit)
     lead = (section.headline, section.sentences, [model_figure(fit)], forecast.warnings)
     return Document("Forecast", *lead, sections=[Section(_TITLE, section.tables)])
 
@@ -111,13 +111,8 @@ def _running(job: FitPlots) -> tuple[Array, Array]:
 
 
 def _answer(
-    section: Section,
-    fleet: ForecastRequest,
-    found: Forecast,
-    fit: FitResult,
-    period: str,
-    ages: str,
-) -> None:
+    fleet: ForecastRequest, found: Forecast, fit: FitResult, period: str = "period", ages: str = ""
+) -> Section:
     unit, total, bounds = fit.data_summary.unit, found.total, f"{percent(found.confidence)} bounds"
     policy, planned = "each part runs until it fails", ""
     if found.replacement_age:
@@ -127,30 +122,27 @@ def _answer(
         policy += f", and come back after {number(away)} {period}{'s' * (away != 1)}"
     hold = f"Hold {counted(found.spares, 'spare')}"
     expect = "On the shortest life that the data allow, expect" if is_lower_bound(fit) else "Expect"
-    section.headline = f"{hold}."
-    section.sentences = [
+    said = [
         f"{hold} for {counted(found.units or 0, 'unit')} over "
         f"{counted(len(found.periods), period)}, if {policy}: a chance of "
         f"{percent(found.service_level, 6)} that they are enough.",
         f"{expect} {_expected(total.expected_failures)} failures ({bounds}: {total.lower:,} to "
         f"{total.upper:,}){planned}.",
     ]
-    if found.assumes and fit.calendar and fleet.period_days:
-        section.sentences.append(found.assumes)
-    else:
-        section.sentences.append("This assumes steady conditions: only age moves the failure rate.")
+    steady = "This assumes steady conditions: only age moves the failure rate."
+    said.append((fit.calendar and fleet.period_days and found.assumes) or steady)
     usage = age(fleet.usage_per_period, unit)
     if units := fleet.units:
         ages = ages or (age(units[0].get("age", 0), unit) if len(units) == 1 else "As listed")
         first, *others = {each["usage_per_period"] for each in units}
         usage = "As listed" if others else age(first, unit)
-    given = [
-        ("Units in service", number(found.units, 12)),
-        ("Their age now", ages or "Each running unit's own, from the data"),
-        (f"Use in each {period}", usage),
-        ("Units overdue today", number(found.overdue, 12)),
-        ("Parts away at the worst moment, on average", number(found.expected_away, 3)),
-    ]
+    given = {
+        "Units in service": number(found.units, 12),
+        "Their age now": ages or "Each running unit's own, from the data",
+        f"Use in each {period}": usage,
+        "Units overdue today": number(found.overdue, 12),
+        "Parts away at the worst moment, on average": number(found.expected_away, 3),
+    }
     rows = (
         {
             period.capitalize(): str(each.period),
@@ -160,8 +152,8 @@ def _answer(
         }
         for each in found.periods
     )
-    by_period = listing(f"{period.capitalize()} by {period}", rows, folded=period == "month")
-    section.tables = [facts("", given), by_period]
+    by_period = listing(rows, f"{period.capitalize()} by {period}", folded=period == "month")
+    return Section(_TITLE, [facts(given), by_period], headline=f"{hold}.", sentences=said)
 
 
 def _expected(count: float | None) -> str:

@@ -1,21 +1,23 @@
 """The documents of a simulation and of a calibration."""
 
-from wearout.documents import wording
 from wearout.documents.blocks import (
+    DETAILS,
     Document,
     KeyFigure,
     Plot,
+    Row,
     Section,
-    Table,
-    facts,
     listing,
     plots,
 )
+from wearout.documents.kinds.estimates import settings_table
 from wearout.documents.plots.plot_sets import CalibrationPlots, SimulationPlots
+from wearout.documents.story import parameter_phrase
+from wearout.documents.wording import in_brackets, nearest_to_b10
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import family_name
 from wearout.schemas.calibration import CalibratedMode, CalibrationResult
-from wearout.schemas.simulation import SimulationResult, SystemComponent
+from wearout.schemas.simulation import ComponentShare, SimulationResult, SystemComponent
 
 _NAMED_IN_SUMMARY = 3
 # More need a page of their own.
@@ -34,46 +36,39 @@ def simulation_document(job: SimulationPlots) -> Document:
     ]
     for key, life in result.b_lives.items():
         lives.append((f"B{key}: {key}% have failed", life.estimate, life.standard_error))
-    rows = [[name, number(value, 5), number(error, 2)] for name, value, error in lives]
-    table = Table("", ["Time from now", unit or "Value", "Standard error"], rows)
+    value = "Value" + in_brackets(unit or "")
+    rows = (
+        {"Time from now": name, value: number(life, 5), "Standard error": number(error, 2)}
+        for name, life, error in lives
+    )
+    pairs = zip(result.components, job.request.components, strict=True)
+    ranked = sorted(pairs, key=lambda pair: -(pair[0].share or 0))
+    note = f"The shares sum to {number(result.share_sum, 7)}."
+    note += f" The seed was {result.seed}." * (result.seed is not None)
     sections = [
-        Section("Components", [_components(job)]),
-        Section("System life", [table], sentences=[f"{job.caption()}."]),
+        Section("Components", [job.asked.table("parts", ranked, _component_row, note=note)]),
+        Section("System life", [listing(rows)], sentences=[f"{job.caption()}."]),
         Section("Plots", plots=plots("shares", "reliability", "hazard", "density")),
     ]
     figures = [KeyFigure("Mean life", age(result.mean_life, unit))]
-    for key in wording.nearest_to_b10(result.b_lives):
+    for key in nearest_to_b10(result.b_lives):
         figures.append(KeyFigure(f"{key}% fail within", age(result.b_lives[key].estimate, unit)))
     headline, *said = _simulation_summary(result)
     plot = Plot("shares" if len(result.components) <= _MOST_BARS_IN_THE_LEAD else "reliability")
     return Document("System simulation", headline, said, figures, result.warnings, plot, sections)
 
 
-def _components(job: SimulationPlots) -> Table:
-    result, pairs = job.result, zip(job.result.components, job.request.components, strict=True)
-    parts, paging = job.asked.page("parts", sorted(pairs, key=lambda pair: -(pair[0].share or 0)))
-    rows = (
-        {
-            "Component": part.name,
-            "Model": _given(part.family, asked),
-            "Age": number(part.age),
-            "Share (%)": _share(part.share),
-            "Standard error": number(part.share_standard_error, 2),
-        }
-        for part, asked in parts
-    )
-    seed = f" The seed was {result.seed}." * (result.seed is not None)
-    return listing(
-        "", rows, f"The shares sum to {number(result.share_sum, 7)}.{seed}", paging=paging
-    )
-
-
-def _given(family: str, component: SystemComponent) -> str:
-    given = component.parameters or component.components or []
+def _component_row(pair: tuple[ComponentShare, SystemComponent]) -> Row:
+    part, given = pair[0], pair[1].parameters or pair[1].components or []
     pieces = given if isinstance(given, list) else [given]
-    parameters = wording.parameter_phrase([piece.model_dump() for piece in pieces])
-    name = family_name(family, len(pieces), (piece.family for piece in pieces))
-    return f"{name}: {parameters}"
+    name = family_name(part.family, len(pieces), (piece.family for piece in pieces))
+    return {
+        "Component": part.name,
+        "Model": f"{name}: {parameter_phrase([piece.model_dump() for piece in pieces])}",
+        "Age": number(part.age),
+        "Share (%)": _share(part.share),
+        "Standard error": number(part.share_standard_error, 2),
+    }
 
 
 def _simulation_summary(result: SimulationResult) -> list[str]:
@@ -92,16 +87,14 @@ def calibration_document(job: CalibrationPlots) -> Document:
     result, unit = job.result, job.result.unit
     modes, paging = job.asked.page("modes", sorted(job.modes(), key=lambda m: -m.historical_share))
     note = "What a region offers is with the other modes as calibrated."
-    shares = listing("Shares (%)", map(_share_row, modes), note, paging=paging)
-    parameters = listing("Parameters", map(_parameter_row, modes), details=[*map(_limits, modes)])
+    shares = listing(map(_share_row, modes), "Shares (%)", note, paging=paging)
     settings = {"optimizer": result.optimizer, "confidence": result.confidence, "seed": result.seed}
     settings |= result.annealing.model_dump() if result.annealing else {}
-    used = [(name.replace("_", " "), str(value)) for name, value in settings.items()]
     drawn = plots("shares", "contour", "probability", "reliability", "convergence")
     sections = [
-        Section("Modes", [shares, parameters]),
+        Section("Modes", [shares, listing(map(_parameter_row, modes), "Parameters")]),
         Section("Plots", plots=drawn),
-        Section("How it was found", [facts("Settings", used, folded=True)]),
+        Section("How it was found", [settings_table(settings)]),
     ]
     distance, life = number(round(result.sse_after, 6)), age(result.mean_life_after, unit)
     figures = [
@@ -113,7 +106,7 @@ def calibration_document(job: CalibrationPlots) -> Document:
     return Document("Calibration", headline, said, figures, result.warnings, plot, sections)
 
 
-def _share_row(mode: CalibratedMode) -> dict[str, str]:
+def _share_row(mode: CalibratedMode) -> Row:
     moved = "on its contour" if mode.on_contour else "inside its region"
     return {
         "Mode": mode.name,
@@ -125,20 +118,17 @@ def _share_row(mode: CalibratedMode) -> dict[str, str]:
     }
 
 
-def _parameter_row(mode: CalibratedMode) -> dict[str, str]:
+def _parameter_row(mode: CalibratedMode) -> Row:
+    spans = [f"{name} {span(limits)}" for name, limits in (mode.limits or {}).items()]
     return {
         "Mode": mode.name,
         "Family": family_name(mode.family),
         "Failures": number(mode.failures),
         "Age": number(mode.age),
-        "Before": wording.parameter_phrase(mode.fitted),
-        "After": wording.parameter_phrase(mode.calibrated),
+        "Before": parameter_phrase(mode.fitted),
+        "After": parameter_phrase(mode.calibrated),
+        DETAILS: [f"Its region spans {' and '.join(spans)}."] if spans else [],
     }
-
-
-def _limits(mode: CalibratedMode) -> list[str]:
-    spans = [f"{name} {span(limits)}" for name, limits in (mode.limits or {}).items()]
-    return [f"Its region spans {' and '.join(spans)}."] if spans else []
 
 
 def _calibration_summary(result: CalibrationResult) -> list[str]:

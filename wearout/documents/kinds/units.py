@@ -1,6 +1,7 @@
 """The screen of a batch's units in service: which to change, and where they are."""
 
-from wearout.documents.blocks import Control, Document, Form, Link, Section, Table
+from wearout.documents.blocks import Control, Document, Form, Link, Row, Section, listing
+from wearout.documents.fleet import part_cell
 from wearout.documents.plots.batches import BatchPlots
 from wearout.fleet.units import UnitsDue
 from wearout.formatting import MISSING, age, counted, number, percent
@@ -8,7 +9,7 @@ from wearout.schemas.plan import UnitDue
 
 
 def units_document(job: BatchPlots) -> Document:
-    asked, period = job.asked, job.period or "period"
+    asked, period = job.asked, job.batch.period or "period"
     controls = [
         Control("asset", "Asset", "search"),
         Control("part", "Part", "search"),
@@ -16,17 +17,13 @@ def units_document(job: BatchPlots) -> Document:
     ]
     section, total = Section("The most urgent first", form=Form(controls)), 0
     with asked.answering(section):
-        periods, last = asked.number("periods", 1), asked.paging("units", 10**12).rows().stop
-        found = UnitsDue(job.batch, asked.get("asset"), asked.get("part"), periods, last)
-        paging = asked.paging("units", total := found.total)
+        periods, (wanted, _) = asked.number("periods", 1), asked.page("units", range(10**12))
+        found = UnitsDue(job.batch, asked.get("asset"), asked.get("part"), periods, wanted[-1] + 1)
+        _, paging = asked.page("units", range(total := found.total))
         units = found.page(paging.start, paging.start + paging.size)
-        headers = ["Part", "Serial", "Asset", "Age", "Advised limit", "Due", "Risk"]
         horizon = f"{number(periods)} {period}" + "s" * (periods != 1)
         note = f"The risk is the chance that it fails within {horizon}, if it is left in place."
-        rows, links = [_row(unit, period) for unit in units], [f"items/{u.index}" for u in units]
-        section.tables = [
-            Table("", headers, rows, ["Serial", "Asset"], note, links=links, paging=paging)
-        ]
+        section.tables = [listing((_row(each, period) for each in units), "", note, paging=paging)]
     where = f" on {asked.get('asset')}" * bool(asked.get("asset"))
     return Document(
         "Units",
@@ -36,14 +33,15 @@ def units_document(job: BatchPlots) -> Document:
     )
 
 
-def _row(unit: UnitDue, period: str) -> list[str]:
+def _row(unit: UnitDue, period: str) -> Row:
     due = "now" if unit.due_in_periods == 0 else MISSING
     if unit.due_in_periods:
         due = str(unit.due_date or f"in {number(unit.due_in_periods, 2)} {period}s")
-    names = [
-        unit.reference or f"Item {unit.index + 1}",
-        unit.serial or MISSING,
-        unit.asset or MISSING,
-    ]
-    limit = age(unit.advised_age, unit.unit) if unit.advised_age else MISSING
-    return [*names, age(unit.age, unit.unit), limit, due, percent(unit.failure_probability, 2)]
+    return part_cell(unit) | {
+        "Serial": unit.serial or MISSING,
+        "Asset": unit.asset or MISSING,
+        "Age": age(unit.age, unit.unit),
+        "Advised limit": age(unit.advised_age, unit.unit),
+        "Due": due,
+        "Risk": percent(unit.failure_probability, 2),
+    }

@@ -1,44 +1,41 @@
 """What there is to draw and report of a whole batch."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from typing import Self
 
 from wearout.documents.plots.plot_sets import PlotSet
-from wearout.fleet.finished import FinishedBatch, ListedBatch
+from wearout.fleet.finished import FinishedBatch
 from wearout.fleet.ledger import Ledger
 from wearout.orders.parts import is_phased_in, is_priced
 from wearout.review.batches import review_of
 from wearout.review.changes import Run, changes
-from wearout.schemas.batch import BatchItem
 from wearout.schemas.calendar import BackTest
-from wearout.schemas.plan import Period
+from wearout.schemas.job import BatchJobResult
 from wearout.schemas.prior import Pool
 from wearout.schemas.review import ChangePage, Review
 
 
 @dataclass(kw_only=True)
 class BatchPlots(PlotSet):
-    items: Iterable[BatchItem] = ()
-    period: Period | None = None
+    batch: FinishedBatch
     pools: Sequence[Pool] = ()
     back_test: BackTest | None = None
-    finished: FinishedBatch | None = None
-    """In place of `items`, where the parts' records are at hand too."""
     earlier: Run | None = None
     """What the review compares it with."""
     _reviews: dict[str | None, Review] = field(default_factory=dict)
+    hint = "Give item, from 0, for the plots of one of the batch's fits."
 
-    @cached_property
-    def batch(self) -> FinishedBatch:
-        return self.finished or ListedBatch(list(self.items), period=self.period)
+    @classmethod
+    def of_outcome(cls, batch: FinishedBatch, done: BatchJobResult, reference: str | None) -> Self:
+        pools, past = done.pools or (), done.back_test
+        return cls(
+            batch=batch, pools=pools, back_test=past, reading=done.source, reference=reference
+        )
 
     @property
     def ledger(self) -> Ledger:
         return self.batch.ledger
-
-    def items_at(self, positions: Iterable[int]) -> Iterator[BatchItem]:
-        return self.batch.items(positions)
 
     def review(self) -> Review:
         """Of the month that was asked for. Copies share it, as the plots of a report do."""
@@ -61,6 +58,3 @@ class BatchPlots(PlotSet):
             "alert": self.asked.get("alert").isdecimal(),
         }
         return [name for name, applies in offered.items() if applies]
-
-    def advice(self) -> str:
-        return " Give item, from 0, for the plots of one of the batch's fits."

@@ -1,4 +1,4 @@
-"""Observed against expected failures by date, of one fit or of a batch."""
+"""Observed against expected failures by date: of one fit, of a batch, and behind an alert."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -6,14 +6,17 @@ from datetime import date
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from wearout.arrays import Array
 from wearout.calendar.periods import graded_edges, overlaps
+from wearout.documents.kinds.review import alert_title
 from wearout.documents.plots import canvas
 from wearout.documents.plots.batches import BatchPlots
-from wearout.documents.plots.plot_sets import TITLES, FitPlots
-from wearout.formatting import counted, number, titled
+from wearout.documents.plots.canvas import Sheet
+from wearout.documents.plots.plot_sets import FitPlots, NoSuchPlotError
+from wearout.formatting import counted, number, span
+from wearout.review.alerts import NOUNS
 from wearout.schemas.calendar import Calendar, CalendarPeriod, ReplayedPeriod
 from wearout.schemas.plan import PERIOD_DAYS
 
@@ -21,18 +24,17 @@ _MOST_PARTS = 200
 _LINES = ("Expected at those ages", "With the level of each period")
 
 
-def fit_by_date(job: FitPlots) -> Figure:
-    calendar, figure = job.result.calendar, canvas.new_figure()
+def fit_by_date(sheet: Sheet, job: FitPlots) -> None:
+    calendar = job.result.calendar
     assert calendar is not None
-    _draw(figure.add_subplot(), *_summed([calendar]), _LINES)
-    subtitle = f"Today's rate is {number(calendar.level.estimate, 2)} times the curve's"
-    return canvas.frame(figure, titled(TITLES["calendar"], job.reference), subtitle)
+    _draw(sheet.axes(), *_summed([calendar]), _LINES)
+    sheet.subtitle = f"Today's rate is {number(calendar.level.estimate, 2)} times the curve's"
 
 
-def batch_by_date(job: BatchPlots) -> Figure:
-    fits = (item.result for item in job.items_at(job.ledger.ranked("failures")[:_MOST_PARTS]))
+def batch_by_date(sheet: Sheet, job: BatchPlots) -> None:
+    fits = (item.result for item in job.batch.items(job.ledger.ranked("failures")[:_MOST_PARTS]))
     calendars = [fit.calendar for fit in fits if fit and fit.calendar]
-    figure, (history, replay) = canvas.panels(2)
+    history, replay = sheet.panels(2)
     assert job.back_test is not None
     if calendars:
         _draw(history, *_summed(calendars), _LINES)
@@ -47,9 +49,8 @@ def batch_by_date(job: BatchPlots) -> Figure:
     _draw(replay, edges, counts.T, ("Forecast beforehand", "By the recent-rate rule"), 2)
     canvas.name_panel(history, "The records, beside the fitted curves")
     canvas.name_panel(replay, "The replay")
-    subtitle = f"Sums over {counted(len(calendars), 'dated part')}"
-    subtitle += ", those with the most failures" * (len(job.ledger) > _MOST_PARTS)
-    return canvas.frame(figure, titled(TITLES["calendar"], job.reference), subtitle)
+    sheet.subtitle = f"Sums over {counted(len(calendars), 'dated part')}"
+    sheet.subtitle += ", those with the most failures" * (len(job.ledger) > _MOST_PARTS)
 
 
 def _days(period: CalendarPeriod | ReplayedPeriod) -> tuple[float, float]:
@@ -76,7 +77,48 @@ def _draw(axes: Axes, edges: Array, counts: Array, labels: Sequence[str], style:
     )
     for index, (line, label) in enumerate(zip(lines, labels, strict=True), style):
         axes.stairs(line, days, baseline=None, label=label, lw=1.8, **canvas.line_style(index))
-    ticks = dates.AutoDateLocator(minticks=2, maxticks=6)
+    _date_axes(axes, days, "Failures a month")
+
+
+def _date_axes(axes: Axes, days: Array, label: str) -> None:
+    ticks = dates.AutoDateLocator(minticks=2, maxticks=7)
     axes.xaxis.set_major_locator(ticks)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))
-    axes.set(ylabel="Failures a month", xlim=(days[0], days[-1]), ylim=(0, None))
+    axes.set(ylabel=label, xlim=(days[0], days[-1]), ylim=(0, None))
+
+
+def alert_evidence(sheet: Sheet, job: BatchPlots) -> None:
+    """A part's removals by month over their CUSUM, or a rogue unit's summed."""
+    alerts, place = job.review().alerts, int(job.asked.get("alert")[:9])
+    if place >= len(alerts):
+        raise NoSuchPlotError(f"The review has {counted(len(alerts), 'alert')}, numbered from 0.")
+    alert = alerts[place]
+    months = np.datetime64(alert.months[0].month) + np.arange(len(alert.months) + 1)
+    days = months.astype("datetime64[D]")
+    observed, expected = np.array([(each.observed, each.expected) for each in alert.months]).T
+    if alert.serial:
+        sheet.figure.set_figheight(3.8)
+        top = sheet.axes()
+        observed, expected = observed.cumsum(), expected.cumsum()
+    else:
+        top, below = sheet.figure.subplots(2, sharex=True, height_ratios=(3, 1))
+        sums = [0, *(each.cusum for each in alert.months)]
+        below.plot(days, sums, color=canvas.COLOURS[0], label="CUSUM for a doubling")
+        below.set(ylabel="CUSUM", ylim=(0, None))
+    is_since = months[:-1] >= np.datetime64(alert.since, "M")
+    for shown, colour, label in (
+        (~is_since, canvas.LIGHT_GREY, "Observed before"),
+        (is_since, canvas.COLOURS[1], f"Observed since {alert.since:%B %Y}"),
+    ):
+        if observed[shown].any():
+            top.stairs(observed * shown, days, fill=True, color=colour, label=label)
+    top.stairs(
+        expected, days, baseline=None, color=canvas.INK, lw=1.4, label="Expected at these ages"
+    )
+    noun = f"{NOUNS[alert.counted].capitalize()}s" + " so far" * bool(alert.serial)
+    _date_axes(top, days, noun)
+    top.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    where = f"Only {alert.concentration.label}: " if alert.is_local and alert.concentration else ""
+    bounds = span(alert.ratio_bounds, lambda value: number(value, 2))
+    ratio = f"{number(alert.ratio, 2)} times as many as expected (90% bounds {bounds})"
+    sheet.title, sheet.name, sheet.subtitle = alert_title(alert), None, where + ratio

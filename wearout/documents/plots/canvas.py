@@ -4,20 +4,20 @@ import io
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 
+from wearout.documents.plots.age_limits import AgeLimits
 from wearout.formatting import printable
 
 INK, GREY, LIGHT_GREY = "#1c2430", "#5c6673", "#b4bcc6"
@@ -62,11 +62,12 @@ _STYLE = {
     "legend.frameon": False,
     "legend.fontsize": 8.5,
     "legend.handlelength": 2.4,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0,
+    "legend.columnspacing": 1.4,
 }
 # Matplotlib's settings are global to the process.
 _STYLE_LOCK = threading.RLock()
-_width = ContextVar("width", default=WIDTH)
-_is_bare = ContextVar("is_bare", default=False)
 
 
 @contextmanager
@@ -83,24 +84,6 @@ def house_style() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def laid_out(narrow: bool, bare: bool) -> Iterator[None]:
-    """Figures made inside this are `narrow` for a phone, and `bare` for a place among words."""
-    tokens = (
-        _width.set(NARROW_WIDTH if narrow else _BARE_WIDTH if bare else WIDTH),
-        _is_bare.set(bare),
-    )
-    try:
-        yield
-    finally:
-        _width.reset(tokens[0])
-        _is_bare.reset(tokens[1])
-
-
-def is_narrow() -> bool:
-    return _width.get() == NARROW_WIDTH
-
-
 def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
@@ -113,21 +96,86 @@ class HouseFigure(Figure):
             return save(self, "png")
 
 
-def new_figure(height: float = HEIGHT) -> Figure:
-    return HouseFigure(figsize=(_width.get(), height), dpi=_PNG_PIXELS / _width.get())
+@dataclass
+class Sheet:
+    """A plot in the making. A drawer takes its panels and fills in its words; `framed` ends it."""
+
+    title: str
+    name: str | None = None
+    """The caller's own, which follows the title."""
+    subtitle: str = ""
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    limits: AgeLimits = field(default_factory=AgeLimits)
+    narrow: bool = False
+    """For a phone."""
+    bare: bool = False
+    """For a place in a document, which has its own title and warnings."""
+
+    def __post_init__(self) -> None:
+        self.width = NARROW_WIDTH if self.narrow else _BARE_WIDTH if self.bare else WIDTH
+        self.figure = HouseFigure(figsize=(self.width, HEIGHT), dpi=_PNG_PIXELS / self.width)
+
+    def axes(self, x_label: str = "", y_label: str = "") -> Axes:
+        return self.figure.add_subplot(xlabel=x_label, ylabel=y_label)
+
+    def panels(self, count: int) -> list[Axes]:
+        columns = 1 if self.narrow else 2 if count == 4 else min(count, 3)
+        rows = -(-count // columns)
+        self.figure.set_figheight(HEIGHT + 1.4 * (rows - 1))
+        return [self.figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+    def framed(self) -> Figure:
+        """With the heading above, and below one legend for all panels and then the notes."""
+        figure, narrow, room = self.figure, self.narrow, self.width - 2 * _MARGIN
+        figure.set_label(": ".join(filter(None, [self.title, printable(self.name or "")])))
+        size = 10.5 if narrow else 12
+        heading = (
+            [] if self.bare else _lines(str(figure.get_label()), 1 + narrow, room, size, "bold")
+        )
+        below = [] if self.bare and narrow else _lines(self.subtitle, 1 + 2 * narrow, room, 8.5)
+        notes = self.notes if self.bare else self.warnings + self.notes
+        foot = [line for note in notes for line in _lines(note, 2 + 2 * narrow, room, 8)]
+        keys, labels = self._legend(room if narrow else self.width / 2)
+        columns = 1 if narrow else _legend_columns(labels, self.width)
+        legend = 0.183 * -(-sum(label.count("\n") + 1 for label in labels) // columns)
+        top = 0.19 + 0.2 * len(heading) + _LINE * max(len(below), 1) if heading or below else 0.02
+        bottom, height = 0.1 + _LINE * len(foot), figure.get_figheight()
+        if self.bare and height == HEIGHT:
+            height -= _BARE_SAVING
+        if narrow:  # The panels keep their height, however many lines the words take.
+            height += top + bottom + legend - 1.7
+        figure.set_figheight(height)
+
+        def write(lines: list[str], first: float, pitch: float = _LINE, **style: Any) -> None:
+            for index, line in enumerate(lines):
+                figure.text(_MARGIN / self.width, (first - pitch * index) / height, line, **style)
+
+        write(heading, height - 0.27, 0.2, size=size, weight="bold")
+        write(below, height - 0.27 - 0.2 * len(heading), size=8.5, color=GREY)
+        write(foot, bottom - _LINE, size=8, color=GREY)
+        if labels:
+            place: Any = "lower left" if narrow else "lower center"
+            anchor = _MARGIN / self.width if narrow else 0.5, bottom / height
+            figure.legend(keys, labels, loc=place, bbox_to_anchor=anchor, ncols=columns)
+            bottom += legend + 0.02
+        area = (0.01, bottom / height, 0.975, 1 - (bottom + top) / height)
+        figure.set_layout_engine(ConstrainedLayoutEngine(rect=area))
+        return figure
+
+    def _legend(self, inches: float) -> tuple[list[Any], list[str]]:
+        """Each label once, with its key."""
+        keys: dict[str, Any] = {}
+        for axes in self.figure.axes:
+            for key, label in zip(*axes.get_legend_handles_labels(), strict=True):
+                keys.setdefault(label, key)
+        lines = (_lines(label, 1 + self.narrow, inches - _KEY_WIDTH, 8.5) for label in keys)
+        return [*keys.values()], [*map("\n".join, lines)]
 
 
-def panels(count: int) -> tuple[Figure, list[Axes]]:
-    columns = 1 if is_narrow() else 2 if count == 4 else min(count, 3)
-    rows = -(-count // columns)
-    figure = new_figure(HEIGHT + 1.4 * (rows - 1))
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-
-
-def share_of_width(axes: Axes) -> float:
+def share_of_width(axes: Any) -> float:
     """How much of a full figure's width this panel has."""
-    place = axes.get_subplotspec()
-    return _width.get() / WIDTH / (place.get_geometry()[1] if place else 1)
+    return axes.figure.get_figwidth() / WIDTH / axes.get_gridspec().ncols
 
 
 def name_panel(axes: Axes, name: str) -> None:
@@ -172,71 +220,7 @@ def _lines(text: str, most: int, inches: float, size: float, weight: str = "regu
     return [shortened(line, inches, size, weight) for line in (*lines, " ".join(words)) if line]
 
 
-def frame(figure: Figure, title: str, subtitle: str, notes: Sequence[str] = ()) -> Figure:
-    """Add the heading above, and below it one legend for all panels and the notes."""
-    width, narrow = figure.get_figwidth(), is_narrow()
-    left, room = _MARGIN / width, width - 2 * _MARGIN
-    figure.set_label(printable(title))
-    size = 10.5 if narrow else 12
-    heading = _lines(title, 1 + narrow, room, size, "bold")
-    below = _lines(subtitle, 1 + 2 * narrow, room, 8.5)
-    if bare := _is_bare.get():
-        # A document has its own title and warnings. A phone has no room for more.
-        heading, below = [], [] if narrow else below
-        notes = [note for note in notes if not note.startswith("Warnings: ")]
-    foot = [line for note in notes for line in _lines(note, 2 + 2 * narrow, room, 8)]
-    entries = _legend_entries(figure, room if narrow else width / 2)
-    columns = _legend_columns([label for _, label in entries], width)
-    legend = 0.183 * sum(label.count("\n") + 1 for _, label in entries) / columns
-    if not narrow and entries:
-        legend = 0.183 * -(-len(entries) // columns)
-    top = 0.19 + 0.2 * len(heading) + _LINE * max(len(below), 1) if heading or below else 0.02
-    bottom = 0.1 + _LINE * len(foot)
-    if bare and figure.get_figheight() == HEIGHT:
-        figure.set_figheight(HEIGHT - _BARE_SAVING)
-    if narrow:
-        # The panels keep their height, however many lines the words take.
-        figure.set_figheight(figure.get_figheight() - 1.7 + top + bottom + legend)
-    height = figure.get_figheight()
-
-    for index, line in enumerate(heading):
-        place = 1 - (0.27 + 0.2 * index) / height
-        figure.text(left, place, line, size=size, weight="bold", gid=None if index else "title")
-    for index, line in enumerate(below):
-        place = 1 - (0.27 + 0.2 * len(heading) + _LINE * index) / height
-        figure.text(left, place, line, size=8.5, color=GREY)
-    for index, line in enumerate(foot, 1):
-        figure.text(left, (bottom - _LINE * index) / height, line, size=8, color=GREY)
-    if entries:
-        figure.legend(
-            *zip(*entries, strict=True),
-            loc="lower left" if narrow else "lower center",
-            bbox_to_anchor=(left if narrow else 0.5, bottom / height),
-            ncols=columns,
-            borderpad=0,
-            borderaxespad=0,
-            columnspacing=1.4,
-        )
-        bottom += legend + 0.02
-    area = (0.01, bottom / height, 0.975, 1 - (bottom + top) / height)
-    figure.set_layout_engine(ConstrainedLayoutEngine(rect=area))
-    return figure
-
-
-def _legend_entries(figure: Figure, inches: float) -> list[tuple[Artist, str]]:
-    entries: dict[str, Artist] = {}
-    for axes in figure.axes:
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
-            entries.setdefault(label, handle)
-    return [
-        (handle, "\n".join(_lines(label, 1 + is_narrow(), inches - _KEY_WIDTH, 8.5)))
-        for label, handle in entries.items()
-    ]
-
-
 def _legend_columns(labels: list[str], inches: float) -> int:
-    if is_narrow():
-        return 1
     widths = [_inches(label) + _KEY_WIDTH for label in labels]
     for rows in range(1, len(labels)):
         columns = -(-len(labels) // rows)

@@ -4,29 +4,43 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wearout.arrays import Array
 from wearout.documents.plots import canvas
-from wearout.documents.plots.plot_sets import PlotSet
+from wearout.documents.plots.plot_sets import CalibrationPlots, FitPlots, PlotSet
 from wearout.documents.plots.scales import number_axis, padded
-from wearout.formatting import counted, number, titled
+from wearout.formatting import counted, number
 
 _MOST_POINTS = 40_000
 _MOST_POINTS_EACH = 400
+_ANY_OBJECTIVE = "Best value of the objective so far"
+_OBJECTIVES = {
+    "mle": "Negative log-likelihood",
+    "least_squares": "Sum of squared errors",
+    "minimax": "Largest distance from the ranks",
+}
 
 
-def convergence(job: PlotSet) -> Figure:
-    figure = canvas.new_figure()
-    axes = figure.add_subplot(xlabel="Iteration", ylabel=job.objective_name())
-    title = titled("Convergence", job.reference)
+def _objective(job: PlotSet) -> tuple[str, float | None]:
+    """Its name, and its value at the result, which need not be the lowest in the logs."""
+    if isinstance(job, CalibrationPlots):
+        return "Sum of squared share errors (points squared)", job.result.sse_after
+    if isinstance(job, FitPlots):
+        objective = job.result.objective
+        return _OBJECTIVES.get(objective.name, _ANY_OBJECTIVE), objective.value
+    return _ANY_OBJECTIVE, None
+
+
+def convergence(sheet: canvas.Sheet, job: PlotSet) -> None:
+    objective, returned = _objective(job)
+    axes = sheet.axes("Iteration", objective)
     most = min(_MOST_POINTS_EACH, _MOST_POINTS // max(len(job.logs), 1))
     paths = {index: _path(*log, most) for index, log in sorted(job.logs.items())}
     paths = {index: path for index, path in paths.items() if len(path)}
     if not paths:
         canvas.say(axes, "No iteration has been logged yet.")
-        return canvas.frame(figure, title, "")
+        return
 
     ends = np.array([path[-1] for path in paths.values()])
     best = list(paths)[int(ends[:, 1].argmin())]
@@ -41,13 +55,12 @@ def convergence(job: PlotSet) -> Figure:
     lowest = ends[:, 1].min()
     starts = np.array([path[0, 1] for path in paths.values()])
     highest = max(np.median(starts), np.quantile(ends[:, 1], 0.9, method="higher"))
-    bottom, notes = lowest, []
-    returned = job.objective_value()
+    bottom = lowest
     if returned is not None and abs(returned - lowest) > max(0.004 * (highest - lowest), 1e-8):
         label = f"The result: {number(returned, 7)}"
         axes.axhline(returned, **canvas.line_style(1), lw=1.1, label=label, gid="result")
         bottom, highest = min(lowest, returned), max(highest, returned)
-        notes.append(
+        sheet.notes.append(
             "The result is not where the best log ends: the search's answers were then refined, "
             "or some were set aside."
         )
@@ -55,8 +68,8 @@ def convergence(job: PlotSet) -> Figure:
     number_axis(axes.yaxis, *padded(bottom, highest, log), log=log)
     number_axis(axes.xaxis, 0, 1.03 * max(ends[:, 0].max(), 1))
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
-    subtitle = f"{counted(len(paths), 'evolution')}; the best, index {best}, reached "
-    return canvas.frame(figure, title, subtitle + number(lowest, 7), notes)
+    reached = f"the best, index {best}, reached {number(lowest, 7)}"
+    sheet.subtitle = f"{counted(len(paths), 'evolution')}; {reached}"
 
 
 def _path(iterations: Sequence[int], best: Sequence[float | None], most: int) -> Array:

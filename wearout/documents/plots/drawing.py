@@ -1,86 +1,76 @@
 """From a plot's name to its figure."""
 
 from collections.abc import Callable
-from copy import copy
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from wearout.documents.plots import (
-    canvas,
-    curves,
-    orders,
-    probability,
-    regions,
-    shares,
-    system_life,
-)
+from wearout.documents.plots import bars, calendar, canvas, curves, orders, recurrence, system_life
+from wearout.documents.plots import plot_sets as sets
 from wearout.documents.plots.age_limits import AgeLimits
-from wearout.documents.plots.alerts import alert_plot
 from wearout.documents.plots.batches import BatchPlots
-from wearout.documents.plots.calendar import batch_by_date, fit_by_date
-from wearout.documents.plots.contour import contour
+from wearout.documents.plots.contour import contour, regions
 from wearout.documents.plots.convergence import convergence
 from wearout.documents.plots.cost import cost
-from wearout.documents.plots.plot_sets import CalibrationPlots, FitPlots, PlotSet, SimulationPlots
-from wearout.documents.plots.recurrence import FIGURES
-from wearout.documents.plots.repaired import RecurrencePlots
-from wearout.documents.plots.savings import savings
-from wearout.documents.plots.views import LifeView
+from wearout.documents.plots.viewing import view_of
+from wearout.documents.wording import warning_notes
 from wearout.errors import InputError
 
-_OF_LIFE_DATA: dict[str, Callable[[LifeView], Figure]] = {
-    "probability": probability.probability,
+Drawer = Callable[[canvas.Sheet, Any], None]
+
+# These take the job's `LifeView`, and the others the job itself.
+_OF_LIFE_DATA: dict[str, Drawer] = {
+    "probability": curves.probability,
     "reliability": curves.reliability,
-    "density": curves.density,
-    "hazard": curves.hazard,
-    "residuals": probability.residuals,
+    "density": partial(curves.rate, quantity="density"),
+    "hazard": partial(curves.rate, quantity="hazard"),
+    "residuals": curves.residuals,
 }
-_OF_ONE_KIND: dict[tuple[type[PlotSet], str], Callable[[Any], Figure]] = {
-    (FitPlots, "contour"): contour,
-    (FitPlots, "cost"): cost,
-    (FitPlots, "calendar"): fit_by_date,
-    (BatchPlots, "calendar"): batch_by_date,
-    (BatchPlots, "savings"): savings,
+_OF_ONE_KIND: dict[tuple[type[sets.PlotSet], str], Drawer] = {
+    (sets.PlotSet, "convergence"): convergence,
+    (sets.FitPlots, "contour"): contour,
+    (sets.FitPlots, "cost"): cost,
+    (sets.FitPlots, "calendar"): calendar.fit_by_date,
+    (BatchPlots, "calendar"): calendar.batch_by_date,
+    (BatchPlots, "alert"): calendar.alert_evidence,
+    (BatchPlots, "savings"): bars.savings,
     (BatchPlots, "backorders"): orders.backorders,
     (BatchPlots, "phase_in"): orders.phase_in,
-    (BatchPlots, "alert"): alert_plot,
-    (SimulationPlots, "shares"): shares.simulated_shares,
-    (SimulationPlots, "reliability"): system_life.reliability,
-    (SimulationPlots, "density"): system_life.density,
-    (SimulationPlots, "hazard"): system_life.hazard,
-    (CalibrationPlots, "shares"): shares.calibrated_shares,
-    (CalibrationPlots, "contour"): regions.regions,
-    **{(RecurrencePlots, name): draw for name, draw in FIGURES.items()},
+    (sets.SimulationPlots, "shares"): bars.simulated_shares,
+    (sets.SimulationPlots, "reliability"): system_life.reliability,
+    (sets.SimulationPlots, "density"): partial(system_life.rate, quantity="density"),
+    (sets.SimulationPlots, "hazard"): partial(system_life.rate, quantity="hazard"),
+    (sets.CalibrationPlots, "shares"): bars.calibrated_shares,
+    (sets.CalibrationPlots, "contour"): regions,
+    (sets.RecurrencePlots, "mean_cumulative"): recurrence.mean_cumulative,
+    (sets.RecurrencePlots, "events"): recurrence.events,
+    (sets.RecurrencePlots, "duane"): recurrence.duane,
+    (sets.RecurrencePlots, "repair_quality"): recurrence.repair_quality,
+    (sets.RecurrencePlots, "overhaul_cost"): recurrence.overhaul_cost,
 }
 
 
 def figure(
-    job: PlotSet,
-    name: str,
-    *,
-    age_min: float | None = None,
-    age_max: float | None = None,
-    narrow: bool = False,
-    bare: bool = False,
+    job: sets.PlotSet, name: str, *, age_min: Any = None, age_max: Any = None, **layout: Any
 ) -> Figure:
-    """`narrow` lays it out for a phone, and `bare` leaves out its title and its warnings."""
+    """`layout` may say that the `Sheet` is `narrow` or `bare`."""
     job.require(name)
-    job = copy(job)
-    job.limits = AgeLimits(age_min, age_max)
-    if job.limits and name not in (*_OF_LIFE_DATA, "cost"):
+    limits = AgeLimits(age_min, age_max)
+    if limits and name not in (*_OF_LIFE_DATA, "cost"):
         raise InputError(f"The {name} plot has no range of ages to set. Leave the range out.")
-    with canvas.house_style(), canvas.laid_out(narrow, bare):
-        if name == "convergence":
-            return convergence(job)
-        for (kind, plot), draw in _OF_ONE_KIND.items():
-            if plot == name and isinstance(job, kind):
-                return draw(job)
-        return _OF_LIFE_DATA[name](replace(job.view(), limits=job.limits))
+    kinds = [kind for kind, plot in _OF_ONE_KIND if plot == name and isinstance(job, kind)]
+    with canvas.house_style():
+        sheet = canvas.Sheet(sets.TITLES[name], job.reference, limits=limits, **layout)
+        sheet.warnings += warning_notes(job.warnings())
+        if kinds:
+            _OF_ONE_KIND[kinds[0], name](sheet, job)
+        else:
+            _OF_LIFE_DATA[name](sheet, view_of(job))
+        return sheet.framed()
 
 
-def image(job: PlotSet, name: str, image_format: str, **options: Any) -> bytes:
+def image(job: sets.PlotSet, name: str, image_format: str, **options: Any) -> bytes:
     if image_format not in ("svg", "png"):
         raise InputError("Unknown image format. Choose svg or png.")
     with canvas.house_style():

@@ -5,18 +5,23 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.documents.plots import canvas
+from wearout.documents.plots.canvas import Sheet
 from wearout.documents.plots.observed import thinned
 from wearout.documents.plots.scales import number_axis, with_unit
-from wearout.documents.plots.views import B10, CHARACTERISTIC, Curve, LifeView
+from wearout.documents.plots.views import B10, CHARACTERISTIC, LifeView, Part
 from wearout.documents.wording import BOUNDS_NAMES
 from wearout.formatting import age, percent
 from wearout.inference.bands import Scale
+from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
+
+Shown = Callable[[Array], Array]
+AgeRange = tuple[float, float, bool]
+"""The lowest and the highest age, and whether the axis is logarithmic."""
 
 POINT_STYLE: dict[str, Any] = {
     "linestyle": "none",
@@ -27,9 +32,11 @@ POINT_STYLE: dict[str, Any] = {
     "markeredgewidth": 0.9,
     "zorder": 3,
 }
+DASHED = (0, (7, 3))
 _MOST_OPEN_MARKS, _MOST_BANDS = 150, 3
 _UNSEEN_STYLE: dict[str, Any] = {"color": "#c9b98a", "alpha": 0.2, "lw": 0, "zorder": 0.4}
 _GUIDE_STYLE: dict[str, Any] = {"color": canvas.INK, "lw": 0.8, "ls": (0, (1, 1.6)), "zorder": 2.5}
+_TICK_STYLE: dict[str, Any] = {"ms": 7, "markeredgewidth": 0.8, "label": "Suspension ages"}
 # A steep component is narrower than the spacing of an even grid.
 _COMPONENT_HAZARDS = np.exp(np.linspace(-7, 2.5, 48))
 
@@ -67,14 +74,15 @@ def _never_rising(lower: Array, upper: Array) -> tuple[Array, Array]:
 class AgePlot:
     """One panel with age along the bottom, and the ages at which its curves are computed."""
 
-    def __init__(self, view: LifeView, low: float, high: float, log: bool, label: str) -> None:
-        self.view, self.log = view, log
-        self.figure = canvas.new_figure()
-        self.axes: Axes = self.figure.add_subplot(xlabel=with_unit("Age", view.unit), ylabel=label)
-        low, high = view.limits.over(low, high, log)
+    def __init__(self, sheet: Sheet, view: LifeView, ages: AgeRange, label: str) -> None:
+        low, high, log = ages
+        self.view, self.log, self.notes = view, log, sheet.notes
+        self.axes = sheet.axes(with_unit("Age", view.unit), label)
+        low, high = sheet.limits.over(low, high, log)
         number_axis(self.axes.xaxis, low, high, log)
         self.ages = self._ages(low, high)
-        self.notes = list(view.notes)
+        sheet.subtitle = view.caption
+        self.notes += view.notes
         if any(data.entry.min() > 0 and data.failures for data, _ in view.samples()):
             self.notes.append(
                 "No unit was watched from new: the observed values start from the model's "
@@ -115,23 +123,15 @@ class AgePlot:
             self.axes.plot(self.ages[seen], drawn[seen], **style, label=curve.label, gid=gid)
         return values
 
-    def band(self, quantity: str, scale: Scale, shown: Callable[[Array], Array] = np.array) -> None:
+    def band(self, quantity: str, shown: Shown = np.array) -> None:
         """Shade the models' bounds, unless they are many. Call it once the y limits are set."""
-        curves = self.view.curves
+        curves = self.view.curves if len(self.view.curves) <= _MOST_BANDS else []
         for curve, colour in zip(curves, canvas.COLOURS, strict=False):
-            if len(curves) <= _MOST_BANDS:
-                self._band(curve, colour, quantity, scale, shown)
+            if curve.life and curve.life.has_bounds:
+                self._band(curve.life, colour, quantity, shown)
 
-    def _band(
-        self,
-        curve: Curve,
-        colour: str,
-        quantity: str,
-        scale: Scale,
-        shown: Callable[[Array], Array],
-    ) -> None:
-        if (life := curve.life) is None or not life.has_bounds:
-            return
+    def _band(self, life: FittedLife, colour: str, quantity: str, shown: Shown) -> None:
+        scale: Scale = "reliability" if quantity == "reliability" else "log"
         bounds = life.bounds(lambda model: getattr(model, quantity)(self.ages), scale)
         if np.isnan(bounds).all():
             return
@@ -145,15 +145,9 @@ class AgePlot:
             for bound, other, limit in zip(bounds, bounds[::-1], (0.0, top), strict=True)
         )
         lower, upper = (np.clip(shown(bound), floor, ceiling) for bound in open_ended)
+        label = f"{percent(life.confidence)} {BOUNDS_NAMES[life.method]} bounds, pointwise"
         self.axes.fill_between(
-            self.ages,
-            lower,
-            upper,
-            color=colour,
-            alpha=0.13,
-            linewidth=0,
-            label=f"{percent(life.confidence)} {BOUNDS_NAMES[life.method]} bounds, pointwise",
-            gid="band",
+            self.ages, lower, upper, color=colour, alpha=0.13, lw=0, label=label, gid="band"
         )
         for name, bound in zip(("lower", "upper"), bounds, strict=True):
             edge = np.where(np.isfinite(bound), shown(bound), np.nan)
@@ -161,20 +155,16 @@ class AgePlot:
 
     def parts(self, quantity: str) -> None:
         """Draw that method of a lone curve's alternatives, and of its components."""
-        for curve in self.view.curves if len(self.view.curves) == 1 else ():
-            for index, (label, model) in enumerate(curve.alternatives):
-                values, gid = getattr(model, quantity)(self.ages), f"alternative-{index}"
-                self.axes.plot(self.ages, values, **alternative_style(index), label=label, gid=gid)
-        for index, (label, values) in enumerate(self._part_values(quantity)):
-            style = canvas.line_style(index + 1 + len(self.view.curves[0].alternatives))
-            gid = f"component-{index}"
-            self.axes.plot(self.ages, values, **style, lw=1.2, label=label, gid=gid)
-
-    def _part_values(self, quantity: str) -> Iterator[tuple[str, Array]]:
-        if len(self.view.curves) == 1:
-            for part in self.view.curves[0].parts():
-                if hasattr(part, quantity):
-                    yield part.label, getattr(part, quantity)(self.ages)
+        curve, *others = self.view.curves
+        if others:
+            return
+        for index, (label, model) in enumerate(curve.alternatives):
+            values, gid = getattr(model, quantity)(self.ages), f"alternative-{index}"
+            self.axes.plot(self.ages, values, **alternative_style(index), label=label, gid=gid)
+        for index, part in enumerate(curve.parts() if hasattr(Part, quantity) else ()):
+            values, gid = getattr(part, quantity)(self.ages), f"component-{index}"
+            style = canvas.line_style(index + 1 + len(curve.alternatives))
+            self.axes.plot(self.ages, values, **style, lw=1.2, label=part.label, gid=gid)
 
     def suspensions(self) -> None:
         """Ticks along the bottom edge."""
@@ -184,17 +174,9 @@ class AgePlot:
             time = time[(time >= low) & (time <= high)]
             if len(time):
                 time = time[thinned(np.log(time) if self.log else time, np.zeros(len(time)))]
-                self.axes.plot(
-                    time,
-                    np.full(len(time), 0.018 + 0.03 * row),
-                    "|",
-                    color=canvas.GREY if colour == canvas.INK else colour,
-                    markersize=7,
-                    markeredgewidth=0.8,
-                    transform=self.axes.get_xaxis_transform(),
-                    label="Suspension ages",
-                    gid="suspensions",
-                )
+                style = dict(_TICK_STYLE, color=canvas.GREY if colour == canvas.INK else colour)
+                edge, heights = self.axes.get_xaxis_transform(), 0 * time + 0.018 + 0.03 * row
+                self.axes.plot(time, heights, "|", **style, transform=edge, gid="suspensions")
 
     def landmarks(self, surviving: bool = False) -> None:
         """Guides from 10% and 63.2% failed to a lone curve, and down to their ages."""
@@ -237,22 +219,7 @@ class AgePlot:
     def _age(self, value: float) -> str:
         return age(value, canvas.shortened(self.view.unit or "", 0.6))
 
-    def _replacement_ages(self) -> None:
-        low, high = self.axes.get_xlim()
-        curves = self.view.curves
-        for index, curve in enumerate(curves):
-            if (best := curve.reported.replacement_age) and low <= best <= high:
-                place = f"{index + 1}. " if len(curves) > 1 else ""
-                self.axes.axvline(
-                    best,
-                    color=canvas.COLOURS[index] if place else canvas.INK,
-                    lw=1.1,
-                    ls=(0, (7, 3)),
-                    label=f"{place}Replace at {self._age(best)}",
-                    gid="replacement",
-                )
-
-    def _unseen_ages(self) -> None:
+    def unseen_ages(self) -> None:
         low, high = self.axes.get_xlim()
         shade_beyond(self.axes, self.view.last_time)
         if (entry := min(data.entry.min() for data, _ in self.view.samples())) > low:
@@ -264,8 +231,13 @@ class AgePlot:
         if shown < of:
             self.notes.append(f"{shown:,} of {of:,} points are drawn; the rest lie under them.")
 
-    def finish(self, title: str, with_decision: bool = True) -> Figure:
-        if with_decision:
-            self._replacement_ages()
-        self._unseen_ages()
-        return canvas.frame(self.figure, self.view.titled(title), self.view.caption, self.notes)
+    def finish(self) -> None:
+        """Mark the replacement ages, and shade the ages that nobody saw."""
+        (low, high), curves = self.axes.get_xlim(), self.view.curves
+        for index, curve in enumerate(curves):
+            if (best := curve.replacement_age) and low <= best <= high:
+                place = f"{index + 1}. " if len(curves) > 1 else ""
+                colour = canvas.COLOURS[index] if place else canvas.INK
+                label = f"{place}Replace at {self._age(best)}"
+                self.axes.axvline(best, c=colour, lw=1.1, ls=DASHED, label=label, gid="replacement")
+        self.unseen_ages()

@@ -1,20 +1,18 @@
 """What money buys in spares, and how a phase-in runs."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from wearout.documents.entered_orders import entered_phase_in, entered_stock_plan
 from wearout.documents.fleet import a_period, money
 from wearout.documents.plots import canvas
 from wearout.documents.plots.batches import BatchPlots
-from wearout.documents.plots.plot_sets import TITLES
 from wearout.documents.plots.scales import number_axis
-from wearout.formatting import capitalised, counted, number, titled
+from wearout.formatting import capitalised, counted, number
 
 
-def backorders(job: BatchPlots) -> Figure:
-    plan, figure = entered_stock_plan(job), canvas.new_figure()
-    axes = figure.add_subplot(xlabel="Spent on spares", ylabel="Positions waiting, on average")
+def backorders(sheet: canvas.Sheet, job: BatchPlots) -> None:
+    plan = entered_stock_plan(job)
+    axes = sheet.axes("Spent on spares", "Positions waiting, on average")
     cost, waiting = np.transpose([(each.cost, each.expected_backorders) for each in plan.curve])
     axes.plot(cost, waiting, **canvas.line_style(0), label="The best for the money", gid="curve")
     label = f"This order, for {money(plan.cost)}" if plan.cost else "Today's stock"
@@ -22,13 +20,12 @@ def backorders(job: BatchPlots) -> Figure:
     axes.plot(plan.cost, plan.expected_backorders, **canvas.ESTIMATE_STYLE, label=label, gid="plan")
     number_axis(axes.xaxis, 0, 1.02 * cost[-1] or 1, ticks=5)
     number_axis(axes.yaxis, 0, 1.05 * waiting[0] or 1)
-    subtitle = f"{counted(len(plan.parts), 'part')}, once the advised limits have settled"
-    return canvas.frame(figure, titled(TITLES["backorders"], job.reference), subtitle)
+    sheet.subtitle = f"{counted(len(plan.parts), 'part')}, once the advised limits have settled"
 
 
-def phase_in(job: BatchPlots) -> Figure:
-    phase, figure = entered_phase_in(job), canvas.new_figure()
-    axes = figure.add_subplot(xlabel=capitalised(job.period or "period"), ylabel="Units")
+def phase_in(sheet: canvas.Sheet, job: BatchPlots) -> None:
+    phase = entered_phase_in(job)
+    axes = sheet.axes(capitalised(job.batch.period or "period"), "Units")
     series = {
         "overdue": "Still overdue",
         "spares": "Spares needed",
@@ -41,8 +38,7 @@ def phase_in(job: BatchPlots) -> Figure:
         most = max(most, *values)
     number_axis(axes.xaxis, 0, len(periods) + 1)
     number_axis(axes.yaxis, 0, 1.05 * most)
-    subtitle = (
+    sheet.subtitle = (
         f"{counted(len(phase.parts), 'part')} with a new or shorter limit, at "
-        f"{counted(phase.capacity, 'change')} {a_period(job.period)}"
+        f"{counted(phase.capacity, 'change')} {a_period(job.batch.period)}"
     )
-    return canvas.frame(figure, titled(TITLES["phase_in"], job.reference), subtitle)

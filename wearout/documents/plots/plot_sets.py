@@ -1,83 +1,56 @@
 """What there is to draw for each kind of job, and which plots apply to it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from copy import copy
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from wearout.data.life_data import LifeData
 from wearout.data.records import life_data
-from wearout.documents import entered, wording
-from wearout.documents.asked import Asked
-from wearout.documents.plots.age_limits import AgeLimits
-from wearout.documents.plots.grouped import grouped_view
-from wearout.documents.plots.views import Curve, LifeView, Reported
-from wearout.documents.plots.weighed import Median
+from wearout.documents import entered
+from wearout.documents.asked import Asked, Medium
 from wearout.errors import InputError, WearoutError
-from wearout.formatting import counted, number, printable
-from wearout.inference import alternatives
-from wearout.inference.facts import (
-    all_warnings,
-    family_name,
-    has_no_failures,
-    is_lower_bound,
-    model_name,
-)
-from wearout.inference.life import FittedLife
-from wearout.models import LifeModel, build_model
+from wearout.formatting import counted, printable
+from wearout.inference.facts import all_warnings, has_no_failures
 from wearout.schemas.base import Caution
-from wearout.schemas.calibration import (
-    CalibratedMode,
-    CalibrationRequest,
-    CalibrationResult,
-    ParameterValues,
-)
+from wearout.schemas.calibration import CalibratedMode, CalibrationRequest, CalibrationResult
 from wearout.schemas.comparison import ComparisonResult
 from wearout.schemas.data import Data
 from wearout.schemas.decisions import Decisions
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.recurrence import RecurrenceRequest, RecurrenceResult
+from wearout.schemas.recurrence_batch import RecurrenceBatchResult
 from wearout.schemas.replacement import ReplacementCosts
 from wearout.schemas.simulation import SimulationRequest, SimulationResult
 from wearout.schemas.upload import FileReading
 
-TITLES = {
-    "probability": "Probability plot",
-    "reliability": "Reliability",
-    "density": "Probability density",
-    "hazard": "Hazard rate",
-    "residuals": "Residuals",
-    "contour": "Likelihood contours",
-    "convergence": "Convergence",
-    "shares": "Shares of failures",
-    "cost": "Cost of replacing at each age",
-    "savings": "Where the money is",
-    "backorders": "What spares buy",
-    "phase_in": "Phasing in the new limits",
-    "calendar": "Failures by date",
-    "alert": "Observed and expected removals",
-    "mean_cumulative": "Mean cumulative failures",
-    "events": "Failures of each system",
-    "duane": "Duane plot",
-    "repair_quality": "How good a repair is",
-    "overhaul_cost": "Cost of overhauling at each interval",
+_A_MODEL, _HISTORIES = "a fitted model and its records", "histories of repaired systems"
+# Each plot's title, and what it needs.
+_PLOTS = {
+    "probability": ("Probability plot", _A_MODEL),
+    "reliability": ("Reliability", _A_MODEL),
+    "density": ("Probability density", _A_MODEL),
+    "hazard": ("Hazard rate", _A_MODEL),
+    "residuals": ("Residuals", "a fit with failures"),
+    "contour": ("Likelihood contours", "one fit without covariates, or a mode that may move"),
+    "convergence": ("Convergence", "the log of a fit or a calibration that searched"),
+    "shares": ("Shares of failures", "a simulation or a calibration"),
+    "cost": ("Cost of replacing at each age", "a fit that was given replacement_policy"),
+    "savings": ("Where the money is", "a whole batch, whose costs and usage make a change pay"),
+    "backorders": ("What spares buy", "a whole batch, with a plan and prices"),
+    "phase_in": ("Phasing in the new limits", "a batch with new or shorter limits, and a capacity"),
+    "calendar": ("Failures by date", "records with dates; for a whole batch, also its back_test"),
+    "alert": ("Observed and expected removals", "a dated batch, and an alert's place: alert=0"),
+    "mean_cumulative": ("Mean cumulative failures", _HISTORIES),
+    "events": ("Failures of each system", _HISTORIES),
+    "duane": ("Duane plot", _HISTORIES),
+    "repair_quality": ("How good a repair is", f"{_HISTORIES}, long enough for a Kijima model"),
+    "overhaul_cost": ("Cost of overhauling at each interval", f"{_HISTORIES}, and overhaul_policy"),
 }
-MOST_MODELS_OVERLAID = 5
+TITLES = {name: title for name, (title, _) in _PLOTS.items()}
 LIFE_PLOTS = ["probability", "reliability", "density", "hazard"]
-_NEEDS = dict.fromkeys(LIFE_PLOTS, "a fitted model and its records") | {
-    "residuals": "a fit with failures",
-    "contour": "one fit without covariates, or a calibration with a mode that may move",
-    "convergence": "a search's log, which only a fit or calibration job that searched keeps",
-    "shares": "a simulation or a calibration",
-    "cost": "a fit that was given replacement_policy",
-    **dict.fromkeys(["mean_cumulative", "events", "duane"], "histories of repaired systems"),
-    "savings": "a whole batch, with costs and usage that make some replacement pay",
-    "backorders": "a whole batch, with a plan and prices",
-    "phase_in": "a whole batch with new or shorter limits, and a capacity",
-    "calendar": "records with dates; for a whole batch, also its back_test",
-    "alert": "a dated batch, and the place of one of its alerts, such as alert=0",
-    "repair_quality": "repaired systems with enough failures for a Kijima model",
-    "overhaul_cost": "repaired systems that were given overhaul_policy",
-}
+_MOST_OVERLAID = 6
 
 Logs = Mapping[int, tuple[Sequence[int], Sequence[float | None]]]
 """Iterations and best values by evolution, as in `Runner.logs`."""
@@ -99,7 +72,14 @@ class PlotSet:
     """Where the result came from, for the head of a report."""
     reading: FileReading | None = None
     asked: Asked = field(default_factory=Asked)
-    limits: AgeLimits = field(default_factory=AgeLimits)
+    hint: ClassVar[str] = ""
+    """How to reach more plots."""
+
+    def asking(self, entries: Mapping[str, Any], medium: Medium | None = None) -> Self:
+        """A copy with these entries in its forms."""
+        job, texts = copy(self), {name: str(value) for name, value in entries.items()}
+        job.asked = Asked(texts, medium or self.asked.medium, self.asked.names_controls)
+        return job
 
     def plots(self) -> list[str]:
         return ["convergence"]
@@ -108,23 +88,12 @@ class PlotSet:
         if name not in self.plots():
             fault = "Unknown plot."
             if name in TITLES:
-                fault = f"The {name} plot does not apply here: it needs {_NEEDS[name]}."
+                fault = f"The {name} plot does not apply here: it needs {_PLOTS[name][1]}."
             offered = f" Choose one of: {', '.join(self.plots())}." if self.plots() else ""
-            raise NoSuchPlotError(fault + offered + self.advice())
+            raise NoSuchPlotError(f"{fault}{offered} {self.hint}".strip())
 
-    def advice(self) -> str:
-        """How to reach more plots."""
-        return ""
-
-    def view(self) -> LifeView:
-        raise NoSuchPlotError("This job has no life data to draw." + self.advice())
-
-    def objective_name(self) -> str:
-        return "Best value of the objective so far"
-
-    def objective_value(self) -> float | None:
-        """That of the result, which need not be the lowest in the logs."""
-        return None
+    def warnings(self) -> list[Caution]:
+        return getattr(getattr(self, "result", None), "warnings", [])
 
 
 @dataclass(kw_only=True)
@@ -166,9 +135,12 @@ class FitPlots(_WithData):
             return shown
         return entered.with_policy(shown, self.result, costs, self.conditions())
 
+    def warnings(self) -> list[Caution]:
+        return all_warnings(self.decided)
+
     def not_yet_said(self, warnings: Iterable[Caution]) -> list[Caution]:
         """An answer repeats the warnings of its fit."""
-        return [each for each in warnings if each not in all_warnings(self.decided)]
+        return [each for each in warnings if each not in self.warnings()]
 
     def plots(self) -> list[str]:
         applies = {
@@ -180,66 +152,47 @@ class FitPlots(_WithData):
         }
         return LIFE_PLOTS + [name for name in applies if applies[name]]
 
-    def view(self) -> LifeView:
-        result, view = self._drawn(), self.own_view()
-        if result.regression or not (models := alternatives.plausible(result)):
-            return view
-        others = [(wording.with_chance(each), each.life_model()) for each in models]
-        label = "All models, weighed"
-        curve = replace(view.curves[0], label=label, model=Median.of(result), alternatives=others)
-        notes = wording.warning_notes(all_warnings(result))
-        return replace(view, curves=[curve], caption=wording.caption(result), notes=notes)
 
-    def _drawn(self) -> FitResult:
-        """The groups of a regression are drawn beside its reference, whatever was chosen."""
-        if self.result.regression is None or self.decided is self.result:
-            return self.decided
-        return self.result.model_copy(update={"replacement_policy": None})
+@dataclass(kw_only=True)
+class OverlayPlots(PlotSet):
+    """Several fits on one plot, such as two suppliers' parts, each over its own records."""
 
-    def own_view(self) -> LifeView:
-        """Of the model in the result's `components`, whether or not the fit weighs others."""
-        result = self._drawn()
-        if result.regression:
-            return grouped_view(result, self.data, self.reference)
-        label, notes = "Fitted model", wording.warning_notes(all_warnings(result))
-        if is_lower_bound(result):
-            label = "Shortest life allowed"
-            notes += ("No unit has failed: this is a bound, and real lives may be far longer.",)
-        parameters = wording.parameter_phrase([part.model_dump() for part in result.components])
-        if len(result.components) == 1:
-            label += f": {parameters}"
-        curve = Curve(label, result.life_model(), FittedLife.of(result), Reported.by(result))
-        if len(result.components) > 1 and not curve.parts():
-            notes += (f"Parameters: {parameters}.",)
-        rule = result.method.plotting_positions or "bernard"
-        return LifeView(
-            self.data, [curve], self.reference, wording.own_caption(result), rule, notes
-        )
+    fits: list[FitPlots]
+    hint = "Leave out overlay for the plots of one fit."
 
-    def objective_name(self) -> str:
-        names = {
-            "mle": "Negative log-likelihood",
-            "least_squares": "Sum of squared errors",
-            "minimax": "Largest distance from the ranks",
-        }
-        return names.get(self.result.objective.name, super().objective_name())
+    def __post_init__(self) -> None:
+        if not all(isinstance(fit, FitPlots) for fit in self.fits):
+            raise InputError("Only fits can be overlaid. Pick one fit of each job.")
+        if any(fit.result.regression for fit in self.fits):
+            raise InputError("A fit with covariates shows its own groups. Draw it alone.")
+        if not 0 < len(self.fits) <= _MOST_OVERLAID:
+            raise InputError(f"A plot takes 1 to {_MOST_OVERLAID} fits, not {len(self.fits):,}.")
+        units = {printable(fit.records.unit or "", 20).casefold() for fit in self.fits} - {""}
+        if len(units) > 1:
+            raise InputError(
+                f"These fits are in different units ({', '.join(sorted(units))}), which one axis "
+                "cannot show. Convert the times, or draw them apart."
+            )
 
-    def objective_value(self) -> float | None:
-        return self.result.objective.value
+    def plots(self) -> list[str]:
+        shared = set.intersection(*({*fit.plots()} for fit in self.fits))
+        return [name for name in (*LIFE_PLOTS, "residuals") if name in shared]
 
 
 @dataclass(kw_only=True)
 class ComparisonPlots(_WithData):
     result: ComparisonResult
+    hint = "Give rank for the plots of one model that was fitted, its contours among them."
 
     def plots(self) -> list[str]:
         names = self.ranked(0).plots() if self.result.ranking else []
         return [name for name in names if name in (*LIFE_PLOTS, "residuals")]
 
-    def advice(self) -> str:
-        if not self.result.ranking:
-            return " No candidate could be fitted: the report gives the reasons."
-        return " Give rank for the plots of one model, its contours among them."
+    def warnings(self) -> list[Caution]:
+        return [
+            *self.result.warnings,
+            *(w for fit in self.result.ranking[:1] for w in fit.warnings),
+        ]
 
     def ranked(self, rank: int, component: int | None = None) -> FitPlots:
         check_index("rank", rank, len(self.result.ranking))
@@ -247,27 +200,6 @@ class ComparisonPlots(_WithData):
         return FitPlots(
             reference=self.reference, records=self.records, result=result, component=component
         )
-
-    def view(self) -> LifeView:
-        ranking, criterion = self.result.ranking, wording.criterion_name(self.result.criterion)
-        if any(fit.regression for fit in ranking):
-            # Each such model is of other groups, so they cannot share one set of points.
-            return self.ranked(0).view()
-        curves = [
-            Curve(
-                f"{place}. {model_name(fit)} ({number(fit.score)})",
-                fit.life_model(),
-                reported=Reported.by(fit),
-            )
-            for place, fit in enumerate(ranking[:MOST_MODELS_OVERLAID], 1)
-        ]
-        shown = f"The best {len(curves)} of " if len(curves) < len(ranking) else ""
-        caption = (
-            f"{shown}{counted(len(ranking), 'model')}, ranked by {criterion} (in brackets); "
-            f"{wording.data_phrase(ranking[0].data_summary)}"
-        )
-        notes = wording.warning_notes(self.result.warnings)
-        return LifeView(self.data, curves, self.reference, caption, notes=notes)
 
 
 @dataclass(kw_only=True)
@@ -291,6 +223,7 @@ class CalibrationPlots(PlotSet):
     result: CalibrationResult
     mode: str | None = None
     """The name of the one mode to draw."""
+    hint = "Give mode for the plots of one mode against its failures."
 
     def __post_init__(self) -> None:
         names = [mode.name for mode in self.result.components]
@@ -309,31 +242,31 @@ class CalibrationPlots(PlotSet):
             names += LIFE_PLOTS
         return names + ["convergence"] * bool(self.logs)
 
-    def advice(self) -> str:
-        return " Give mode for the plots of one mode against its data." if self.mode is None else ""
 
-    def view(self) -> LifeView:
-        (mode,) = self.modes()
-        own = next(given.data for given in self.request.components if given.name == mode.name)
-        records = life_data(own or self.request.data or Data())
-        data = records if own else records.for_mode(mode.name)
-        stages = {"Calibrated": mode.calibrated, "Fitted": mode.fitted}
-        curves = [
-            Curve(f"{stage}: {wording.parameter_phrase(values)}", _mode_model(mode.family, values))
-            for stage, values in stages.items()
-        ]
-        caption = f"{family_name(mode.family)}; {counted(data.failures, 'failure')}"
-        return LifeView(data, curves, mode.name, caption)
+@dataclass(kw_only=True)
+class RecurrencePlots(PlotSet):
+    request: RecurrenceRequest
+    result: RecurrenceResult
 
-    def objective_name(self) -> str:
-        return "Sum of squared share errors (points squared)"
+    def plots(self) -> list[str]:
+        names = ["mean_cumulative", "events", "duane"]
+        names += ["repair_quality"] * (self.result.repair.model is not None)
+        policy = self.result.overhaul_policy
+        return names + ["overhaul_cost"] * (policy is not None)
 
-    def objective_value(self) -> float | None:
-        return self.result.sse_after
+    def caption(self) -> str:
+        data = self.result.data_summary
+        overhauls = f", {counted(data.overhauls, 'overhaul')}" if data.overhauls else ""
+        return f"{counted(data.systems, 'system')}, {counted(data.failures, 'failure')}{overhauls}"
 
 
-def _mode_model(family: str, values: ParameterValues) -> LifeModel:
-    return build_model(family, values if isinstance(values, list) else [values])
+@dataclass(kw_only=True)
+class RecurrenceBatchPlots(PlotSet):
+    result: RecurrenceBatchResult
+    hint = "Give item, from 0, for the plots of one of the groups."
+
+    def plots(self) -> list[str]:
+        return []
 
 
 def check_index(name: str, index: int | None, count: int) -> None:

@@ -3,17 +3,15 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from wearout.arrays import Array
 from wearout.documents.plots import canvas
+from wearout.documents.plots.canvas import Sheet
 from wearout.documents.plots.layers import shade_beyond
-from wearout.documents.plots.repaired import RecurrencePlots
+from wearout.documents.plots.plot_sets import RecurrencePlots
 from wearout.documents.plots.scales import number_axis, with_unit
-from wearout.documents.wording import warning_notes
-from wearout.formatting import age, chance, number, percent, printable, titled
+from wearout.formatting import age, chance, number, percent, printable
 from wearout.recurrence.models import FORMS
 from wearout.schemas.recurrence import RecurrenceModel
 
@@ -23,17 +21,7 @@ _MOST_FAILURES_SIMULATED = 2_000
 
 def _age_label(job: RecurrencePlots) -> str:
     since = "Age since new or overhaul" if job.result.data_summary.overhauls else "System age"
-    return with_unit(since, job.unit)
-
-
-def _start(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = canvas.new_figure()
-    return figure, figure.add_subplot(xlabel=x_label, ylabel=y_label)
-
-
-def _finish(job: RecurrencePlots, figure: Figure, title: str, subtitle: str = "") -> Figure:
-    notes = warning_notes(job.result.warnings)
-    return canvas.frame(figure, titled(title, job.reference), subtitle or job.caption(), notes)
+    return with_unit(since, job.result.data_summary.unit)
 
 
 def _model_curve(model: RecurrenceModel, ages: Array, failures: float) -> Array:
@@ -73,8 +61,8 @@ def _observed(job: RecurrencePlots) -> Array:
     return np.array([(at.time, at.estimate, at.lower, at.upper) for at in points]).T
 
 
-def mean_cumulative(job: RecurrencePlots) -> Figure:
-    figure, axes = _start(_age_label(job), "Failures per system")
+def mean_cumulative(sheet: Sheet, job: RecurrencePlots) -> None:
+    axes = sheet.axes(_age_label(job), "Failures per system")
     last = job.result.data_summary.last_time
     observed = _observed(job)
     time, estimate, lower, upper = np.column_stack([np.zeros(4), observed, observed[:, -1]])
@@ -88,12 +76,13 @@ def mean_cumulative(job: RecurrencePlots) -> Figure:
         axes.plot(ages, _watched_curve(job, model, ages), **style)
     number_axis(axes.xaxis, 0, last)
     number_axis(axes.yaxis, 0, 1.1 * min(upper.max(), 2 * estimate[-1]), ticks=7)
-    return _finish(job, figure, "Mean cumulative failures")
+    sheet.subtitle = job.caption()
 
 
-def duane(job: RecurrencePlots) -> Figure:
+def duane(sheet: Sheet, job: RecurrencePlots) -> None:
     """On these axes a power law is a straight line, and a constant rate is level."""
-    figure, axes = _start(_age_label(job), with_unit("Cumulative time per failure", job.unit))
+    measure = with_unit("Cumulative time per failure", job.result.data_summary.unit)
+    axes = sheet.axes(_age_label(job), measure)
     time, estimate, *_ = _observed(job)
     between = time / estimate
     style: dict[str, Any] = canvas.ESTIMATE_STYLE | {"ms": 3}
@@ -103,13 +92,13 @@ def duane(job: RecurrencePlots) -> Figure:
         axes.plot(ages, ages / np.fmax(_watched_curve(job, model, ages), 1e-100), **line)
     number_axis(axes.xaxis, ages[0], ages[-1], True)
     number_axis(axes.yaxis, between.min() / 1.5, 1.5 * between.max(), True, ticks=7)
-    return _finish(job, figure, "Duane plot", f"{job.caption()}; falling is getting worse")
+    sheet.subtitle = f"{job.caption()}; falling is getting worse"
 
 
-def events(job: RecurrencePlots) -> Figure:
+def events(sheet: Sheet, job: RecurrencePlots) -> None:
     systems = list(enumerate(job.request.systems, 1))
     shown = sorted(systems, key=lambda each: -len(each[1].get("failures", ())))[:_SYSTEMS_SHOWN]
-    figure, axes = _start(with_unit("System age", job.unit), "")
+    axes = sheet.axes(with_unit("System age", job.result.data_summary.unit))
     marks = {"failures": ("x", "Failure"), "overhauls": ("s", "Overhaul")}
     ends = np.array([system.get("end") or 0.0 for _, system in shown])
     for index, (field, (marker, label)) in enumerate(marks.items()):
@@ -128,18 +117,15 @@ def events(job: RecurrencePlots) -> Figure:
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
     number_axis(axes.xaxis, 0, 1.02 * ends.max())
-    subtitle = job.caption()
+    sheet.subtitle = job.caption()
     if len(shown) < len(systems):
-        subtitle += f"; the {len(shown)} that failed most"
+        sheet.subtitle += f"; the {len(shown)} that failed most"
     if len(shown[0][1].get("failures", ())) >= _EVENTS_SHOWN:
-        subtitle += "; long histories are thinned"
-    return _finish(job, figure, "Failures of each system", subtitle)
+        sheet.subtitle += "; long histories are thinned"
 
 
-def repair_quality(job: RecurrencePlots) -> Figure:
-    figure, axes = _start(
-        "q: 0 is as good as new, 1 as bad as old", "Log-likelihood below the best"
-    )
+def repair_quality(sheet: Sheet, job: RecurrencePlots) -> None:
+    axes = sheet.axes("q: 0 is as good as new, 1 as bad as old", "Log-likelihood below the best")
     models = [each for each in job.result.models if each.q_profile]
     limit = ndtri((1 + job.result.confidence) / 2) ** 2 / 2
     for place, model in enumerate(models):
@@ -152,16 +138,14 @@ def repair_quality(job: RecurrencePlots) -> Figure:
     number_axis(axes.xaxis, 0, 1)
     number_axis(axes.yaxis, 0, 6 * limit, ticks=7)
     axes.invert_yaxis()
-    return _finish(job, figure, "How good a repair is")
+    sheet.subtitle = job.caption()
 
 
-def overhaul_cost(job: RecurrencePlots) -> Figure:
-    policy, last = job.result.overhaul_policy, job.result.data_summary.last_time
+def overhaul_cost(sheet: Sheet, job: RecurrencePlots) -> None:
+    policy, data = job.result.overhaul_policy, job.result.data_summary
     assert policy
-    figure, axes = _start(
-        with_unit("Interval between overhauls", job.unit),
-        with_unit("Long-run cost", job.unit, per=True),
-    )
+    last, measure = data.last_time, with_unit("Long-run cost", data.unit, per=True)
+    axes = sheet.axes(with_unit("Interval between overhauls", data.unit), measure)
     ages = np.linspace(0, 3 * (policy.optimal_interval or last), 301)[1:]
     failures = 4 * (policy.expected_failures or job.result.mean_cumulative[-1].estimate)
     lowest = []
@@ -170,20 +154,14 @@ def overhaul_cost(job: RecurrencePlots) -> Figure:
         axes.plot(ages, spent / ages, **style)
         lowest.append(np.fmin.reduce(spent / ages))
     if policy.optimal_interval is not None:
-        best = age(policy.optimal_interval, printable(job.unit or "", 16))
+        best = age(policy.optimal_interval, printable(data.unit or "", 16))
         label = f"Best: {number(policy.cost_rate)}, every {best}"
         point = policy.optimal_interval, policy.cost_rate or 0.0
         axes.plot(*point, **canvas.ESTIMATE_STYLE, label=label, gid="best")
     number_axis(axes.xaxis, 0, ages[-1])
     shade_beyond(axes, last)
     number_axis(axes.yaxis, 0, 2.5 * float(np.nan_to_num(lowest[0], nan=1.0)), ticks=7)
-    subtitle = (
+    sheet.subtitle = (
         f"An overhaul costs {number(policy.overhaul_cost)} and a repair "
         f"{number(policy.repair_cost)}"
     )
-    return _finish(job, figure, "Cost of overhauls", subtitle)
-
-
-FIGURES = {
-    each.__name__: each for each in (mean_cumulative, events, duane, repair_quality, overhaul_cost)
-}

@@ -3,23 +3,16 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import (
-    FixedLocator,
-    Formatter,
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    NullLocator,
-)
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
-from wearout.documents.plots.canvas import is_narrow, share_of_width, shortened
+from wearout.documents.plots.canvas import NARROW_WIDTH, share_of_width, shortened
 from wearout.formatting import capitalised, number, per_unit, percent, scientific
 from wearout.models import LifeModel
 from wearout.models.papers import Paper
@@ -27,7 +20,7 @@ from wearout.models.papers import Paper
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
 
 
-class _Numbers(Formatter):
+class _Numbers(ticker.Formatter):
     """As few digits as show every tick exactly."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
@@ -47,7 +40,7 @@ class _Numbers(Formatter):
 def number_axis(axis: Axis, low: float, high: float, log: bool = False, ticks: int = 8) -> None:
     """Give `axis` its scale, its limits and about `ticks` round numbers."""
     name = "x" if axis is axis.axes.xaxis else "y"
-    if name == "x" and is_narrow():
+    if name == "x" and cast(Any, axis.figure).get_figwidth() == NARROW_WIDTH:
         ticks = min(ticks, 4)
     if not abs(high - low) > 1e-9 * abs(high):
         low, high = padded(low, low, log)
@@ -56,22 +49,22 @@ def number_axis(axis: Axis, low: float, high: float, log: bool = False, ticks: i
     if decades < 0.9:
         # Narrow ranges need long numbers.
         crowded = high - low < 1e-3 * abs(high)
-        axis.set_major_locator(MaxNLocator(min(ticks, 4) if crowded else ticks, steps=_ROUND_STEPS))
+        count = min(ticks, 4) if crowded else ticks
+        axis.set_major_locator(ticker.MaxNLocator(count, steps=_ROUND_STEPS))
     elif decades < 0.45 * ticks:
         subs = (1, 2, 5) if ticks > 5 else (1, 3)
-        axis.set_major_locator(LogLocator(subs=subs, numticks=100))
+        axis.set_major_locator(ticker.LogLocator(subs=subs, numticks=100))
     else:
-        axis.set_major_locator(LogLocator(numticks=ticks + 1))
-    axis.set_minor_locator(
-        LogLocator(subs=range(2, 10), numticks=100) if 0.9 <= decades < 9 else NullLocator()
-    )
+        axis.set_major_locator(ticker.LogLocator(numticks=ticks + 1))
+    minor = ticker.LogLocator(subs=range(2, 10), numticks=100)
+    axis.set_minor_locator(minor if 0.9 <= decades < 9 else ticker.NullLocator())
     axis.set_major_formatter(_Numbers())
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def percent_axis(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda fraction, _: percent(round(fraction, 14), 10)))
+    axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda fraction, _: percent(round(fraction, 14), 10))
 
 
 def with_unit(quantity: str, unit: str | None, per: bool = False) -> str:
@@ -120,14 +113,12 @@ def probability_axis(axes: Axes, paper: Paper, low: float, high: float) -> None:
     bottom, top = height([low, high])
     ticks: list[float] = []
     for tick in _PROBABILITY_TICKS:
-        if (
-            low <= tick <= high
-            and (np.abs(height(ticks) - height(tick)) > (top - bottom) / 20).all()
-        ):
+        gaps = np.abs(height(ticks) - height(tick))
+        if low <= tick <= high and (gaps > (top - bottom) / 20).all():
             ticks.append(tick)
     percent_axis(axes.yaxis)
     if len(ticks) >= 3:
-        axes.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
+        axes.yaxis.set_major_locator(ticker.FixedLocator(sorted(ticks)))
 
 
 # In order of precedence, where there is no room for all.

@@ -4,17 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from wearout.documents.plots.plot_sets import (
-    CalibrationPlots,
-    ComparisonPlots,
-    FitPlots,
-    Logs,
-    NoSuchPlotError,
-    PlotSet,
-    SimulationPlots,
-    check_index,
-)
-from wearout.documents.plots.repaired import RecurrenceBatchPlots, RecurrencePlots
+from wearout.documents.plots import plot_sets
+from wearout.documents.plots.plot_sets import FitPlots, Logs, NoSuchPlotError, PlotSet
 from wearout.errors import InputError
 from wearout.recurrence.batches import group_request
 from wearout.schemas.base import StampedResult
@@ -51,72 +42,41 @@ def plots_of(
     `logs` are the runner's, for `convergence`. `rank` picks one model of a comparison, `mode` one
     of a calibration's, `component` one of a mixture's contours, and `item` a group of systems.
     """
-    job = _selected(request, result, logs, rank, mode, component, item)
-    job.reading = getattr(result, "source", None) if rank is None and item is None else None
-    return job
-
-
-def _selected(
-    request: Any,
-    result: StampedResult,
-    logs: Logs | None,
-    rank: int | None,
-    mode: str | None,
-    component: int | None,
-    item: int | None,
-) -> PlotSet:
     chosen = {"rank": rank, "mode": mode, "component": component, "item": item}
+    about: dict[str, Any] = {"result": result, "reading": getattr(result, "source", None)}
     if isinstance(result, FitResult):
         check_choices("a fit", chosen, ["component"])
         fit = parse(FitRequest, request)
-        return FitPlots(
-            reference=fit.reference,
-            logs=logs or {},
-            records=fit.data,
-            result=result,
-            costs=fit.replacement_policy,
-            component=component,
-        )
+        about |= {"records": fit.data, "costs": fit.replacement_policy, "logs": logs or {}}
+        return FitPlots(reference=fit.reference, component=component, **about)
     if isinstance(result, ComparisonResult):
+        check_choices("a comparison", chosen, ["rank", *["component"] * (rank is not None)])
         asked = parse(ComparisonRequest, request)
-        whole = ComparisonPlots(reference=asked.reference, records=asked.data, result=result)
-        if rank is None:
-            check_choices("a whole comparison", chosen, [])
-            return whole
-        check_choices("a comparison", chosen, ["rank", "component"])
-        return whole.ranked(rank, component)
+        whole = plot_sets.ComparisonPlots(reference=asked.reference, records=asked.data, **about)
+        return whole if rank is None else whole.ranked(rank, component)
+    about["reference"] = getattr(result, "reference", None)
     if isinstance(result, SimulationResult):
         check_choices("a simulation", chosen, [])
-        system = parse(SimulationRequest, request)
-        return SimulationPlots(reference=result.reference, request=system, result=result)
-    if isinstance(result, RecurrenceResult | RecurrenceBatchResult):
-        check_choices("repaired systems", chosen, ["item"] * (result.kind == "recurrence_batch"))
-        return _repaired(request, result, item)
-    if not isinstance(result, CalibrationResult):
+        return plot_sets.SimulationPlots(request=parse(SimulationRequest, request), **about)
+    if isinstance(result, CalibrationResult):
+        check_choices("a calibration", chosen, ["mode"])
+        about["logs"] = {log.index: (log.iterations, log.best) for log in result.convergence}
+        request = parse(CalibrationRequest, request)
+        return plot_sets.CalibrationPlots(request=request, mode=mode, **about)
+    if isinstance(result, RecurrenceResult):
+        check_choices("repaired systems", chosen, [])
+        return plot_sets.RecurrencePlots(request=parse(RecurrenceRequest, request), **about)
+    if not isinstance(result, RecurrenceBatchResult):
         raise NoSuchPlotError(f"There are no plots of a {type(result).__name__}.")
-    check_choices("a calibration", chosen, ["mode"])
-    return CalibrationPlots(
-        reference=result.reference,
-        logs={log.index: (log.iterations, log.best) for log in result.convergence},
-        request=parse(CalibrationRequest, request),
-        result=result,
-        mode=mode,
-    )
-
-
-def _repaired(
-    request: Any, result: RecurrenceResult | RecurrenceBatchResult, item: int | None
-) -> PlotSet:
-    if isinstance(result, RecurrenceBatchResult):
-        if item is None:
-            return RecurrenceBatchPlots(reference=result.reference, result=result)
-        check_index("item", item, result.total)
-        if (own := result.items[item].result) is None:
-            raise NoSuchPlotError("That group has no result to draw. Its error says why.")
-        request, result = group_request(parse(RecurrenceBatchRequest, request), item), own
-        request.pop("error", None)
-    histories = parse(RecurrenceRequest, request)
-    return RecurrencePlots(reference=result.reference, request=histories, result=result)
+    check_choices("repaired systems", chosen, ["item"])
+    if item is None:
+        return plot_sets.RecurrenceBatchPlots(**about)
+    plot_sets.check_index("item", item, result.total)
+    if (own := result.items[item].result) is None:
+        raise NoSuchPlotError("That group has no result to draw. Its error says why.")
+    request = group_request(parse(RecurrenceBatchRequest, request), item)
+    request.pop("error", None)
+    return plots_of(request, own)
 
 
 def with_decisions(job: PlotSet, decisions: Decisions) -> FitPlots:

@@ -1,16 +1,14 @@
 """A series system's life from now, with each part at its age."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from wearout.arrays import Array
 from wearout.documents.plots import canvas
+from wearout.documents.plots.canvas import Sheet
 from wearout.documents.plots.layers import POINT_STYLE
 from wearout.documents.plots.plot_sets import SimulationPlots
 from wearout.documents.plots.scales import number_axis, percent_axis, with_unit
-from wearout.documents.wording import warning_notes
-from wearout.formatting import printable, titled
+from wearout.formatting import printable
 from wearout.systems.parts import parts_of
 from wearout.systems.series import SeriesSystem
 
@@ -20,16 +18,20 @@ _SYSTEM = "System, from its parts' models"
 
 
 class _System:
-    def __init__(self, job: SimulationPlots) -> None:
-        self.job, self.unit = job, job.result.unit
+    """A panel with the time from now along the bottom, and the system's reliability there."""
+
+    def __init__(self, sheet: Sheet, job: SimulationPlots, label: str) -> None:
         self.parts = parts_of(job.request)
         self._series = SeriesSystem(self.parts)
         even, self.log = self._times()
-        self.ends = job.limits.over(even[0] if self.log else 0.0, even[-1], self.log)
-        if job.limits:
+        ends = sheet.limits.over(even[0] if self.log else 0.0, even[-1], self.log)
+        if sheet.limits:
             spaced = np.geomspace if self.log else np.linspace
-            even = spaced(self.ends[0] or 1e-6 * self.ends[1], self.ends[1], len(even))
+            even = spaced(ends[0] or 1e-6 * ends[1], ends[1], len(even))
         self.time, self.surviving = self._refined(even)
+        self.axes = sheet.axes(with_unit("Time from now", job.result.unit), label)
+        number_axis(self.axes.xaxis, *ends, self.log)
+        sheet.title, sheet.subtitle = f"System {sheet.title.lower()}", job.caption()
 
     def reliability(self, time: Array) -> Array:
         return np.exp(-self._series.total_hazard(time))
@@ -58,55 +60,33 @@ class _System:
             surviving = np.insert(surviving, steep + 1, self.reliability(middles))
         return time, surviving
 
-    def axes(self, label: str) -> tuple[Figure, Axes]:
-        figure = canvas.new_figure()
-        axes = figure.add_subplot(xlabel=with_unit("Time from now", self.unit), ylabel=label)
-        number_axis(axes.xaxis, *self.ends, self.log)
-        return figure, axes
 
-    def finish(self, figure: Figure, title: str) -> Figure:
-        notes = warning_notes(self.job.result.warnings)
-        title = titled(title, self.job.reference)
-        return canvas.frame(figure, title, self.job.caption(), notes)
-
-
-def reliability(job: SimulationPlots) -> Figure:
-    system = _System(job)
-    figure, axes = system.axes("Reliability (fraction surviving)")
+def reliability(sheet: Sheet, job: SimulationPlots) -> None:
+    system = _System(sheet, job, "Reliability (fraction surviving)")
+    axes = system.axes
     axes.plot(system.time, system.surviving, **canvas.line_style(0), label=_SYSTEM, gid="system")
     if job.result.method == "monte_carlo":
         points = np.array([(at.time, at.reliability) for at in job.result.reliability])
         axes.plot(*points.reshape(-1, 2).T, **POINT_STYLE, label="Monte Carlo", gid="observed")
     axes.set_ylim(0, 1.02)
     percent_axis(axes.yaxis)
-    return system.finish(figure, "System reliability")
 
 
-def density(job: SimulationPlots) -> Figure:
-    system = _System(job)
-    return _rates(system, "Probability density", system.surviving)
-
-
-def hazard(job: SimulationPlots) -> Figure:
-    system = _System(job)
-    return _rates(system, "Hazard rate", np.ones(len(system.time)))
-
-
-def _rates(system: _System, title: str, factor: Array) -> Figure:
-    """The parts' hazards times `factor`: their sum, and those of the leading modes."""
-    figure, axes = system.axes(with_unit(title, system.unit, per=True))
+def rate(sheet: Sheet, job: SimulationPlots, quantity: str) -> None:
+    """The `density` or the `hazard`: the system's, and the leading modes' parts of it."""
+    system = _System(sheet, job, with_unit(sheet.title, job.result.unit, per=True))
+    axes, factor = system.axes, system.surviving if quantity == "density" else 1.0
     rates = np.array([model.hazard(age + system.time) * factor for model, age in system.parts])
     rates[~np.isfinite(rates)] = np.nan
     total = rates.sum(axis=0)
     axes.plot(system.time, total, **canvas.line_style(0), label=_SYSTEM, gid="system", zorder=3)
-    modes = system.job.result.components
+    modes = job.result.components
     leading = sorted(range(len(modes)), key=lambda index: -(modes[index].share or 0.0))
     for place, index in enumerate(leading[:_MODES_SHOWN] if len(modes) > 1 else [], 1):
         label = f"{place}. {printable(modes[index].name, 28)}"
         style = canvas.line_style(place)
         axes.plot(system.time, rates[index], **style, lw=1.2, label=label, gid=f"mode-{index}")
     number_axis(axes.yaxis, *_rate_range(system, total), system.log, ticks=7)
-    return system.finish(figure, f"System {title.lower()}")
 
 
 def _rate_range(system: _System, rates: Array) -> tuple[float, float]:

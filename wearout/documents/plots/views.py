@@ -1,19 +1,20 @@
 """Life data beside the models to draw over them, whichever kind of job they come from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
-from wearout.documents.plots.age_limits import AgeLimits
-from wearout.documents.wording import parameter_phrase
-from wearout.formatting import percent, printable, titled
+from wearout.documents.story import parameter_phrase
+from wearout.formatting import percent, printable
 from wearout.inference.life import FittedLife
 from wearout.models import LifeModel
 from wearout.models.composite import Composite
+from wearout.models.ensemble import Ensemble
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.method import PositionRule
 
@@ -46,22 +47,24 @@ class Part:
         return self.weight * np.exp(self.alone.log_density(time) - self.whole.log_reliability(time))
 
 
-@dataclass(frozen=True)
-class Reported:
-    """The ages that a result names, which its plots must reach."""
+class Median(Ensemble):
+    """An averaged fit's curve: at each age the median of the draws, as a prediction gives it."""
 
-    ages: tuple[float, ...] = ()
-    b10: float | None = None
-    replacement_age: float | None = None
+    def log_reliability(self, time: ArrayLike) -> Array:
+        return _middle(super().log_reliability(time))
 
-    @classmethod
-    def by(cls, fit: FitResult) -> "Reported":
-        best = fit.replacement_policy.optimal_age if fit.replacement_policy else None
-        best = fit.plan.advised_age if fit.plan else best
-        lives = [life.estimate for life in (*fit.b_lives.values(), fit.mean_life)]
-        ages = (*lives, *(at.time for at in fit.reliability), best)
-        b10 = fit.b_lives.get("10")
-        return cls(tuple(filter(None, ages)), b10.estimate if b10 else None, best)
+    def reliability(self, time: ArrayLike) -> Array:
+        return _middle(super().reliability(time))
+
+    def log_hazard(self, time: ArrayLike) -> Array:
+        return _middle(super().log_hazard(time))
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Array:
+        return _middle(super().age_at(cumulative_hazard))
+
+
+def _middle(values: Array) -> Array:
+    return np.sort(values, axis=0)[len(values) // 2]
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,8 @@ class Curve:
     model: LifeModel
     life: FittedLife | None = None
     """What gives its band."""
-    reported: Reported = Reported()
+    fit: FitResult | None = None
+    """The result whose figures hold for this curve. Its plots mark them, and reach their ages."""
     data: LifeData | None = None
     """Its own records, where the curves of a plot do not share theirs."""
     alternatives: Sequence[tuple[str, LifeModel]] = ()
@@ -80,8 +84,16 @@ class Curve:
     def landmarks(self) -> dict[float, float]:
         """B10 and the characteristic life by their fractions failed, if the model gets there."""
         b10, characteristic = self.model.quantile([B10, CHARACTERISTIC])
-        ages = {B10: self.reported.b10 or b10, CHARACTERISTIC: characteristic}
+        reported = self.fit.b_lives.get("10") if self.fit else None
+        ages = {B10: (reported and reported.estimate) or b10, CHARACTERISTIC: characteristic}
         return {fraction: age for fraction, age in ages.items() if _is_drawable(age)}
+
+    @property
+    def replacement_age(self) -> float | None:
+        if self.fit and self.fit.plan:
+            return self.fit.plan.advised_age
+        policy = self.fit.replacement_policy if self.fit else None
+        return policy.optimal_age if policy else None
 
     def parts(self) -> list[Part]:
         """Of an averaged curve, those of a model that has no plausible rival."""
@@ -106,11 +118,9 @@ class LifeView:
     data: LifeData
     curves: list[Curve]
     """The first is the main one."""
-    name: str | None
     caption: str
     rule: PositionRule = "bernard"
-    notes: tuple[str, ...] = ()
-    limits: AgeLimits = field(default_factory=AgeLimits)
+    notes: Sequence[str] = ()
 
     def samples(self) -> list[tuple[LifeData, LifeModel]]:
         """Each set of records that is drawn, with its model."""
@@ -123,11 +133,13 @@ class LifeView:
 
     def ages_to_reach(self) -> Array:
         """All that the main fit reports; of the others, what a decision rests on."""
-        main = self.curves[0]
-        ages = [*main.reported.ages, *main.landmarks.values()]
-        for curve in self.curves[1:]:
-            ages += [curve.landmarks.get(B10, 0.0), curve.reported.replacement_age or 0.0]
-        return np.array([age for age in ages if _is_drawable(age)])
+        ages: list[float | None] = [*self.curves[0].landmarks.values()]
+        if fit := self.curves[0].fit:
+            ages += [life.estimate for life in (*fit.b_lives.values(), fit.mean_life)]
+            ages += [at.time for at in fit.reliability]
+        for curve in self.curves:
+            ages += [curve.landmarks.get(B10), curve.replacement_age]
+        return np.array([age for age in ages if age and _is_drawable(age)])
 
     @property
     def model(self) -> LifeModel:
@@ -136,6 +148,3 @@ class LifeView:
     @property
     def unit(self) -> str | None:
         return next((data.unit for data, _ in self.samples() if data.unit), None)
-
-    def titled(self, title: str) -> str:
-        return titled(title, self.name)

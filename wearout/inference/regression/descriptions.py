@@ -1,4 +1,4 @@
-"""The sentence that each effect carries as its `description`."""
+"""Effects in plain words. Each carries its own sentence as its `description`."""
 
 from wearout.formatting import SIGNIFICANT, age, number, p_phrase, percent, printable, span
 from wearout.schemas.base import Bounded
@@ -51,3 +51,21 @@ def effect_sentence(effect: Effect, covariate: FittedCovariate, fit: FitResult) 
     if effect.p_value >= SIGNIFICANT:
         verdict = "That could be chance" if effect.p_value >= 0.1 else "The evidence is weak"
     return f"{found} {verdict} ({p_phrase(effect.p_value)})."
+
+
+def effect_sentences(fit: FitResult) -> list[str]:
+    """None for a fit without covariates."""
+    if fit.regression is None:
+        return []
+    sentences = [effect.description for effect in fit.effects or ()]
+    for each in fit.regression.covariates:
+        name = printable(each.name, 60)
+        if each.test and each.test.degrees_of_freedom > 1:
+            verdict = "matters" if each.test.p_value < SIGNIFICANT else "may not matter"
+            sentences.append(f"As a whole, {name} {verdict} ({p_phrase(each.test.p_value)}).")
+        if test := each.shape_test:
+            verdict = f"There is no sign that the shape differs by {name}"
+            if test.p_value < SIGNIFICANT:
+                verdict = f"The shape differs by {name}, so no one figure holds at every age"
+            sentences.append(f"{verdict} ({p_phrase(test.p_value)}).")
+    return sentences
