@@ -117,7 +117,7 @@ class Ratios:
         local = np.append(peak.point[0], peak.point[own:])
         local[1 + index - own] = 0.0
         ages = (
-            (each.place - local @ each.columns)[each.columns[1 + index - own] > 0]
+            (each.places[-1] - local @ each.columns)[each.columns[1 + index - own] > 0]
             for each in blocks
         )
         oldest, young = max(each.max(initial=-np.inf) for each in ages), np.array([30 * unit])
