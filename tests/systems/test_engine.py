@@ -4,8 +4,7 @@ import pytest
 from tests.systems.engines import draw_engine
 from wearout.running import Runner
 from wearout.schemas.calibration import CalibrationRequest
-from wearout.systems.engine import Discrepancy
-from wearout.systems.fitted_system import FittedSystem
+from wearout.systems.engine import Discrepancy, Engine
 from wearout.systems.quadrature import integrate
 from wearout.systems.regions import DIRECTIONS
 from wearout.systems.searches import Search, _jump
@@ -15,7 +14,7 @@ from wearout.systems.searches import Search, _jump
 def discrepancy():
     request = draw_engine(0, modes=7, engines=150)
     request["components"][4]["fixed"] = True
-    engine = FittedSystem(CalibrationRequest(**request), Runner()).engine
+    engine = Engine(CalibrationRequest(**request), Runner())
     return Discrepancy(engine, engine.rule([], Runner().checkpoint))
 
 

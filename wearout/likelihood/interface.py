@@ -73,9 +73,7 @@ class Likelihood:
         values = terms.log_likelihoods(self.layout, *self.rows, as_stack(vectors))
         return values.reshape(vectors.shape[:-1])
 
-    def newton(
-        self, lower: Array, upper: Array, coarse: bool = False, rough: bool = False
-    ) -> Newton:
+    def newton(self, lower: Array, upper: Array, coarse: bool = False, rough: int = 0) -> Newton:
         """The peak finder, on minus the log-likelihood. `coarse` steps over kinks."""
         if self.layout is not None:
             return CompiledNewton((self.layout, *self.rough_rows(rough), NO_CHART), lower, upper)

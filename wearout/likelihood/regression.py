@@ -135,7 +135,7 @@ class RegressionLikelihood:
         each at an interval's end. With each term's share p = ±exp(a) / L, the gradient of ln L is
         g = sum p a', and its Hessian is sum p (a'' + a' a') - g g.
         """
-        columns, counts, places, failed = block
+        columns, counts, places, _ = block
         if len(self.terms) == len(places) == 1:
             term = self._term(0, point, block, places[0])
             return Evaluation(float(term.value @ counts), *self._summed(0, term, columns, counts))

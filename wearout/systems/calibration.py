@@ -21,7 +21,6 @@ from wearout.schemas.calibration import (
 from wearout.schemas.validation import parse
 from wearout.systems.calibration_report import Outcome, unreachable
 from wearout.systems.engine import Discrepancy, Engine
-from wearout.systems.fitted_system import FittedSystem
 from wearout.systems.quadrature import integrate
 from wearout.systems.searches import Search, anneal, descend
 
@@ -41,14 +40,14 @@ def calibrate(
     request = parse(CalibrationRequest, request)
     seed = request.seed or 0
     settings = (request.annealing or Annealing()) if request.optimizer == "annealing" else None
-    system = FittedSystem(request, runner)
-    runs = _runs(system.engine, settings, seed, runner) if system.engine.free else []
-    outcome = Outcome(system, runs, runner)
+    engine = Engine(request, runner)
+    runs = _runs(engine, settings, seed, runner) if engine.free else []
+    outcome = Outcome(engine, runs, runner)
     components = outcome.components()
     return CalibrationResult(
         reference=request.reference,
-        sse_before=system.engine.sse(outcome.before.shares),
-        sse_after=system.engine.sse(outcome.after.shares),
+        sse_before=engine.sse(outcome.before.shares),
+        sse_after=engine.sse(outcome.after.shares),
         mean_life_before=finite(outcome.before.mean),
         mean_life_after=finite(outcome.after.mean),
         components=components,
@@ -67,7 +66,7 @@ def calibrate(
             for index, run in enumerate(runs)
         ],
         warnings=[Caution(**dict(w)) for w in request.warnings] + outcome.cautions(components),
-        unit=system.unit,
+        unit=min(engine.units) if len(engine.units) == 1 else None,
         confidence=request.confidence,
         optimizer=request.optimizer,
         annealing=settings,

@@ -1,6 +1,6 @@
 """What a calibration reports. Every figure is recomputed from the parameters that it returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,10 @@ from wearout.running import Json, Runner
 from wearout.schemas.base import Bounds, Caution
 from wearout.schemas.calibration import CalibratedMode, ParameterValues
 from wearout.systems.cautions import age_cautions, naming, quadrature_cautions, unit_cautions
-from wearout.systems.checks import LINES
-from wearout.systems.engine import Discrepancy
-from wearout.systems.fitted_system import FittedSystem
+from wearout.systems.engine import Discrepancy, Engine
 from wearout.systems.quadrature import integrate
-from wearout.systems.regions import DIRECTION_COUNT, DIRECTIONS, kept_inside
+from wearout.systems.regions import DIRECTION_COUNT, DIRECTIONS, circle
+from wearout.systems.series import SeriesSystem
 
 _ON_CONTOUR = 0.998
 _FEW_FAILURES = 10
@@ -24,9 +23,7 @@ _FEW_FAILURES = 10
 _NEAR_ENOUGH = 0.005
 # Limits are read from this many times as many points as the contour that is reported.
 _FINER = 16
-_ANGLES = np.linspace(0, 2 * np.pi, _FINER * DIRECTION_COUNT + 1)
-_RIM = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-_RIM[-1] = _RIM[0]
+_RIM = circle(_FINER * DIRECTION_COUNT)[[*range(_FINER * DIRECTION_COUNT), 0]]
 
 
 def unreachable(components: Sequence[CalibratedMode]) -> list[str]:
@@ -39,10 +36,8 @@ def unreachable(components: Sequence[CalibratedMode]) -> list[str]:
 class Outcome:
     """The best of the runs, checked against the full data. Arrays are in the engine's order."""
 
-    def __init__(self, system: FittedSystem, runs: Sequence[Json], runner: Runner) -> None:
-        self.system, self.runner = system, runner
-        self.engine = engine = system.engine
-        self.fitted = engine.system(engine.discs.centre)
+    def __init__(self, engine: Engine, runs: Sequence[Json], runner: Runner) -> None:
+        self.engine, self.fitted = engine, SeriesSystem(engine.parts)
         self.before = integrate(self.fitted, runner.checkpoint)
         self.places = np.zeros((engine.free, 2))
         self.run = runs[0] if runs else None
@@ -52,15 +47,23 @@ class Outcome:
             if run["sse"] < least * (1 - 1e-5) - 1e-7:
                 self.run, self.places, least = run, np.array(run["places"]), run["sse"]
 
-        self.points, self.deviances, self.peaks = {}, {}, {}
-        moved = dict(zip(system.order, engine.points(self.places), strict=False))
-        for index, region in system.regions.items():
+        self.points, self._fits = {}, {}
+        moved = engine.points(self.places)
+        for row, region in engine.regions.items():
             runner.checkpoint()
-            exact = system.records(index).likelihood(region.form, exact=True)
-            self.points[index], self.deviances[index], self.peaks[index] = kept_inside(
-                exact, region, moved.get(index, np.array(region.centre))
-            )
-        calibrated = engine.system([self.points[index] for index in moved])
+            data, point = engine.records(row), moved[row] if row < engine.free else region.centre
+            self.points[row], deviance, peak = region.kept_inside(data, point)
+            self._fits[row] = {
+                "failures": round(data.failures),
+                "fitted": engine.parts[row].model.components()[0],
+                "calibrated": region.model(self.points[row]).components()[0],
+                "log_likelihood": peak,
+                "deviance": deviance,
+                "deviance_limit": region.deviance_limit,
+                "on_contour": deviance > _ON_CONTOUR * region.deviance_limit,
+                "bic": region.bic if engine.modes[row].family == "auto" else None,
+            }
+        calibrated = engine.system([self.points[row] for row in range(engine.free)])
         self.after = integrate(calibrated, runner.checkpoint)
 
     def _share_ranges(self) -> Array:
@@ -77,27 +80,24 @@ class Outcome:
         history = self.engine.history
         # No system can match shares that do not sum to 100; that is no mode's fault.
         slack = _NEAR_ENOUGH + abs(history.sum() - 100) / len(history)
-        ranges = self._share_ranges()
-        reports = {}
-        for row, index in enumerate(self.system.order):
-            mode, (lowest, highest) = self.system.modes[index], ranges[row]
-            reports[index] = CalibratedMode(
-                name=mode.name,
-                family=self.system.parts[index].model.family,
-                age=mode.age,
-                fixed=mode.fixed,
-                historical_share=mode.historical_share,
+        reports, ranges = {}, self._share_ranges()
+        for row, (mode, (lowest, highest)) in enumerate(
+            zip(self.engine.modes, ranges, strict=True)
+        ):
+            reports[self.engine.order[row]] = CalibratedMode(
+                **mode.model_dump(include={"name", "age", "fixed", "historical_share"}),
+                family=self.engine.parts[row].model.family,
                 share_before=self.before.shares[row],
                 share_after=self.after.shares[row],
                 share_range=Bounds(lower=lowest, upper=highest),
                 reachable=bool(lowest - slack <= mode.historical_share <= highest + slack),
-                **(self._fit(index) if index in self.system.regions else self._given(index)),
+                **(self._fits.get(row) or self._given(row)),
                 **({} if mode.fixed else self._contour(row)),
             )
         return [reports[index] for index in sorted(reports)]
 
-    def _given(self, index: int) -> dict[str, Any]:
-        given = self.system.modes[index].parameters
+    def _given(self, row: int) -> dict[str, Any]:
+        given = self.engine.modes[row].parameters
         assert given is not None
         names = PARAMETERS.keys() - {"weight"}
         values: ParameterValues
@@ -108,25 +108,12 @@ class Outcome:
             values = given.model_dump(include=shown, exclude_none=True)
         return {"failures": None, "fitted": values, "calibrated": values}
 
-    def _fit(self, index: int) -> dict[str, Any]:
-        region = self.system.regions[index]
-        return {
-            "failures": region.failures,
-            "fitted": region.parameters(np.array(region.centre)),
-            "calibrated": region.parameters(self.points[index]),
-            "log_likelihood": self.peaks[index],
-            "deviance": self.deviances[index],
-            "deviance_limit": region.deviance_limit,
-            "on_contour": bool(self.deviances[index] > _ON_CONTOUR * region.deviance_limit),
-            "bic": region.bic,
-        }
-
     def _contour(self, row: int) -> dict[str, Any]:
         region = self.engine.regions[row]
-        curved = region.form.dimensions == 2
-        rim = _RIM if curved else np.array([[1.0, 0.0], [-1.0, 0.0]])
+        curved = region.dimensions == 2
+        rim = _RIM if curved else circle(2)
         # With the calibrated point, so that interpolation cannot leave it outside the limits.
-        points = np.vstack([self.engine.locate(row, rim), self.points[self.system.order[row]]])
+        points = np.vstack([self.engine.locate(row, rim), self.points[row]])
         (edge,) = region.model(points).parameters()
         edge.pop("threshold", None)
         return {
@@ -137,8 +124,8 @@ class Outcome:
         }
 
     def cautions(self, components: Sequence[CalibratedMode]) -> list[Caution]:
-        system = self.system
-        free = [mode for mode in components if not mode.fixed]
+        engine, names = self.engine, [mode.name for mode in self.engine.modes]
+        free = {names[row]: engine.regions[row] for row in range(engine.free)}
         return [
             *naming(
                 "unreachable_share",
@@ -157,41 +144,40 @@ class Outcome:
                 "open_region",
                 "The data barely limit the parameters of: {}. Their regions were cut short, so the "
                 "true limits are wider. Add records, or use the exponential family.",
-                (system.modes[i].name for i in system.order[: len(free)] if system.regions[i].cut),
+                (name for name, region in free.items() if region.cut),
             ),
             *naming(
                 "threshold_held",
                 "Only scale and shape moved, and the limits are those at the fitted threshold, "
                 "for: {}. To try another threshold, give the parameters with fixed true.",
-                (mode.name for mode in free if LINES[mode.family].threshold >= 0),
+                (name for name, region in free.items() if region.term.threshold >= 0),
             ),
             *naming(
                 "unbounded_likelihood",
                 "The three-parameter likelihood has no peak for: {}. The threshold comes from the "
                 "maximum product of spacings, and the region has no known confidence level. Use "
                 "the weibull family, or add failures.",
-                (system.modes[i].name for i, region in system.regions.items() if region.unbounded),
+                (names[row] for row, region in engine.regions.items() if region.unbounded),
             ),
-            *age_cautions(self.fitted, [system.modes[index].name for index in system.order]),
+            *age_cautions(self.fitted, names),
             *(quadrature_cautions(self.after) or quadrature_cautions(self.before)),
-            *unit_cautions(system.units),
-            *(Caution(code=code, message=message) for code, message in self._doubts()),
+            *unit_cautions(engine.units),
+            *self._doubts(),
         ]
 
-    def _doubts(self) -> list[tuple[str, str]]:
-        data, doubts = self.system.data, []
+    def _doubts(self) -> Iterator[Caution]:
         if self.run and not self.run["converged"]:
             message = (
                 "The search ended before it settled, so a lower SSE may exist. With annealing, "
                 "raise max_iterations; or compare with the other optimizer."
             )
-            doubts.append(("not_converged", message))
-        if data and (
-            unlabelled := data.count @ ((data.status != SUSPENDED) & (data.mode == NO_MODE))
+            yield Caution(code="not_converged", message=message)
+        data = self.engine.data
+        if unlabelled := data and data.count @ (
+            (data.status != SUSPENDED) & (data.mode == NO_MODE)
         ):
             message = (
                 f"{unlabelled:,.0f} failures in the system's records name no mode and count as "
                 "suspensions of every mode, which makes lives look longer. Give each its mode."
             )
-            doubts.append(("unlabelled_failures", message))
-        return doubts
+            yield Caution(code="unlabelled_failures", message=message)

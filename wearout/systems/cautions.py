@@ -44,13 +44,12 @@ def fit_cautions(components: Sequence[SystemComponent]) -> list[Caution]:
     )
 
 
-def unit_cautions(labels: Iterable[str | None]) -> list[Caution]:
-    units = sorted({label for label in labels if label})
+def unit_cautions(units: set[str]) -> list[Caution]:
     return naming(
         "mixed_units",
         "Times are labelled in different units ({}) but were taken as one. Convert them all to "
         "the same unit.",
-        units if len(units) > 1 else [],
+        sorted(units) if len(units) > 1 else [],
     )
 
 

@@ -95,13 +95,10 @@ def _from_fit(
     return fit.model_copy(update=own)
 
 
-def check_calibration(request: CalibrationRequest, limits: Limits = DEFAULT_LIMITS) -> None:
-    """Raises `InputError`."""
-    checked_records(request, limits)
-
-
-def checked_records(request: CalibrationRequest, limits: Limits) -> LifeData | None:
-    """Check the whole request, and return the system's records if it has any."""
+def check_calibration(
+    request: CalibrationRequest, limits: Limits = DEFAULT_LIMITS
+) -> LifeData | None:
+    """Raises `InputError`. Returns the system's records, if it has any."""
     modes = request.components
     check_components(modes, limits)
     _check_settings(request, limits)

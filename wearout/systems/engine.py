@@ -1,29 +1,30 @@
 """A system under calibration: its free modes in their regions, then its fixed ones."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from functools import cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from wearout.arrays import Array
-from wearout.errors import LimitError
+from wearout.data.life_data import LifeData
+from wearout.errors import LimitError, NoEstimateError
 from wearout.models.base import quietly
 from wearout.models.papers import EXTREME_VALUE, Curve
+from wearout.running import Json, Runner
+from wearout.schemas.calibration import CalibrationRequest
 from wearout.systems import share_kernels
-from wearout.systems.parts import Part
+from wearout.systems.checks import check_calibration, own_data
+from wearout.systems.parts import Part, check_age, given_part
 from wearout.systems.quadrature import shared_rule
-from wearout.systems.regions import DIRECTION_COUNT, DIRECTIONS, Region
+from wearout.systems.regions import DIRECTION_COUNT, DIRECTIONS, Region, fit_mode
 from wearout.systems.series import SeriesSystem
 from wearout.systems.share_kernels import Discs, Grid
 
 # Stands for the log of 0, and unlike minus infinity gives 0 when multiplied by a hazard of 0.
 _BEFORE_ONSET = -1e100
 _MOST_GRID_TERMS = 20_000_000
-
-
-def part_at(region: Region, point: Array, age: float) -> Part:
-    return Part(region.model(point), age)
 
 
 @cache
@@ -38,13 +39,34 @@ def _table_of(curve: Curve) -> Array:
 
 
 class Engine:
-    """`places` is always one point of the unit disc for each free mode; 0 is its fit."""
+    """Its modes are numbered with the free ones first. `order` has their places in the request.
 
-    def __init__(
-        self, regions: Sequence[Region], ages: Array, fixed: Sequence[Part], history: Array
-    ) -> None:
-        self.regions, self.ages, self.fixed, self.history = regions, ages, fixed, history
-        self.free = len(regions)
+    `places` is always one point of the unit disc for each free mode; 0 is its fit.
+    """
+
+    def __init__(self, request: CalibrationRequest, runner: Runner) -> None:
+        self.data, given = check_calibration(request, runner.limits), request.components
+        self.order = sorted(range(len(given)), key=lambda index: given[index].fixed)
+        self.modes = [given[index] for index in self.order]
+        self.free = sum(not mode.fixed for mode in given)
+        self.history = np.array([mode.historical_share for mode in self.modes])
+        sources = [request.data, *(mode.data for mode in given)]
+        self.units = {data.unit for data in sources if data and data.unit}
+
+        def fit(row: int) -> Json:
+            if (mode := self.modes[row]).parameters is not None:
+                return None
+            try:
+                return asdict(fit_mode(mode.family, self.records(row), request.confidence, runner))
+            except NoEstimateError as error:
+                detail = f"Mode {mode.name!r}: {error.detail}"
+                raise NoEstimateError(detail, self._pointer(row)) from None
+
+        fits = runner.map("modes", len(given), fit, seconds_each=0.003)
+        self.regions = {row: Region(**fields) for row, fields in enumerate(fits) if fields}
+        """Of all modes but those whose parameters were given."""
+        self.parts = [self._part(row) for row in range(len(given))]
+        regions = [self.regions[row] for row in range(self.free)]
         radii = np.reshape([region.radii for region in regions], (-1, DIRECTION_COUNT))
         angles = np.linspace(0, 2 * np.pi, DIRECTION_COUNT + 1)
         spline = CubicSpline(angles, np.vstack([radii.T, radii[:, 0]]), bc_type="periodic")
@@ -54,8 +76,25 @@ class Engine:
             edge=np.ascontiguousarray(spline.c.T),
             least_radius=radii.min(axis=1),
             least_slope=np.array([region.least_slope for region in regions]),
-            dimensions=np.array([region.form.dimensions for region in regions], dtype=float),
+            dimensions=np.array([region.dimensions for region in regions], dtype=float),
         )
+
+    def _pointer(self, row: int) -> str:
+        return f"/components/{self.order[row]}"
+
+    def records(self, row: int) -> LifeData:
+        """A mode's own data, or the system's with the other modes' failures as suspensions."""
+        if (mode := self.modes[row]).data is not None:
+            return own_data(mode, mode.data, self._pointer(row))
+        assert self.data is not None
+        return self.data.for_mode(mode.name)
+
+    def _part(self, row: int) -> Part:
+        if (mode := self.modes[row]).parameters is not None:
+            return given_part(mode.family, mode.parameters, mode.age, self._pointer(row))
+        part = Part(self.regions[row].model(self.regions[row].centre), mode.age)
+        check_age(part, self._pointer(row))
+        return part
 
     def on_axes(self, places: Array) -> Array:
         """An exponential's region is the disc's first axis."""
@@ -70,9 +109,10 @@ class Engine:
     def points(self, places: Array) -> list[Array]:
         return [self.locate(mode, places[mode, None])[0] for mode in range(self.free)]
 
-    def system(self, points: Sequence[Array] | Array) -> SeriesSystem:
-        moved = map(part_at, self.regions, points, self.ages)
-        return SeriesSystem([*moved, *self.fixed])
+    def system(self, points: Sequence[Array]) -> SeriesSystem:
+        """With the free modes at these levels and slopes."""
+        moved = [Part(self.regions[j].model(at), self.modes[j].age) for j, at in enumerate(points)]
+        return SeriesSystem(moved + self.parts[self.free :])
 
     def sse(self, shares: Array) -> float:
         return float(((shares - self.history) ** 2).sum())
@@ -101,21 +141,23 @@ class Discrepancy:
             )
         start = np.empty(engine.free)
         position, stretch = np.empty((2, engine.free, len(offset)))
-        for mode, (region, age) in enumerate(zip(engine.regions, engine.ages, strict=True)):
+        regions = [engine.regions[mode] for mode in range(engine.free)]
+        for mode, region in enumerate(regions):
+            age = engine.modes[mode].age
             elapsed = ((age - region.threshold) + origin) + offset
-            start[mode] = np.maximum(region.form.position(age) - region.pivot, _BEFORE_ONSET)
-            if region.form.logarithmic:
+            start[mode] = np.maximum(region.position(age), _BEFORE_ONSET)
+            if region.term.paper.log_time:
                 running = elapsed > 0
                 position[mode] = np.where(running, np.log(elapsed) - region.pivot, _BEFORE_ONSET)
                 stretch[mode] = np.where(running, 100 * weights / elapsed, 0.0)
             else:
                 position[mode], stretch[mode] = elapsed - region.pivot, 100 * weights
         cumulative, flux = np.zeros((2, *shape))
-        if engine.fixed:
-            fixed = SeriesSystem(engine.fixed)
+        if parts := engine.parts[engine.free :]:
+            fixed = SeriesSystem(parts)
             cumulative[engine.free :] = fixed.cumulative(origin, offset)
             flux[engine.free :] = 100 * fixed.weighted_rates(origin, offset, weights)
-        curves = [region.form.term.paper.curve for region in engine.regions]
+        curves = [region.term.paper.curve for region in regions]
         tabled = [curve for curve in dict.fromkeys(curves) if curve != EXTREME_VALUE]
         which = np.array(
             [tabled.index(each) if each in tabled else -1 for each in curves], dtype=int

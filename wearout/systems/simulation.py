@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
@@ -37,17 +38,6 @@ _CURVE_SPAN = 0.999
 _FEW_DRAWS = 10
 
 
-@dataclass
-class _Figures:
-    """Each is a pair of arrays: the estimates and their standard errors."""
-
-    moments: tuple[Array, Array]
-    shares: tuple[Array, Array]
-    b_lives: tuple[Array, Array]
-    reliability: tuple[Array, Array]
-    warnings: list[Caution]
-
-
 @on_one_thread
 def simulate(
     request: SimulationRequest | Mapping[str, Any], runner: Runner | None = None
@@ -62,51 +52,62 @@ def simulate(
     times = _curve_times(system) if request.times is None else np.array(request.times)
     probabilities = np.array(request.percentiles) / 100
     seed = (request.seed or 0) if request.samples else None
+    names = [component.name for component in request.components]
+    # Each figure is a pair of arrays: the estimates and their standard errors.
     if request.samples:
         sample = Sample(system, request.samples, seed or 0, runner)
-        figures = _by_sampling(sample, request, probabilities, times)
+        moments, shares = sample.moments(), sample.shares()
+        b_lives, reliability = sample.quantiles(probabilities), sample.reliability(times)
+        doubts = naming(
+            "few_draws",
+            f"Fewer than {_FEW_DRAWS} of the drawn systems failed by: {{}}. Their shares and "
+            "standard errors are rough. Ask for more samples, or leave samples out.",
+            compress(names, sample.causes < _FEW_DRAWS),
+        )
     else:
-        figures = _by_quadrature(system, probabilities, times, runner)
-
-    forever = system.survives_forever()
+        integrals = integrate(system, runner.checkpoint)
+        moments, shares = _exact([integrals.mean, integrals.std]), _exact(integrals.shares)
+        b_lives = _exact(system.time_at(-np.log1p(-probabilities)))
+        reliability = _exact(np.exp(-system.total_hazard(times)))
+        doubts = quadrature_cautions(integrals) if integrals.shares.any() else []
+    if forever := system.survives_forever():
+        moments = _exact([np.nan, np.nan])
+    (mean, std), (mean_error, std_error) = moments
     units = {component.unit for component in request.components if component.unit}
-    moments, moment_errors = np.full((2, 2), np.nan) if forever else figures.moments
     return SimulationResult(
         reference=request.reference,
         method="monte_carlo" if request.samples else "quadrature",
-        mean_life=finite(moments[0]),
-        mean_life_standard_error=finite(moment_errors[0]),
-        life_std=finite(moments[1]),
-        life_std_standard_error=finite(moment_errors[1]),
+        mean_life=finite(mean),
+        mean_life_standard_error=finite(mean_error),
+        life_std=finite(std),
+        life_std_standard_error=finite(std_error),
         b_lives={
             percentile_key(percent): SystemLife(estimate=finite(life), standard_error=finite(error))
-            for percent, life, error in zip(request.percentiles, *figures.b_lives, strict=True)
+            for percent, life, error in zip(request.percentiles, *b_lives, strict=True)
         },
         reliability=[
             SystemReliability(time=at, reliability=value, standard_error=finite(error))
-            for at, value, error in zip(times, *figures.reliability, strict=True)
+            for at, value, error in zip(times, *reliability, strict=True)
         ],
         components=[
             ComponentShare(
-                name=component.name,
+                name=name,
                 family=part.model.family,
                 age=part.age,
                 share=finite(share),
                 share_standard_error=finite(error),
             )
-            for component, part, share, error in zip(
-                request.components, parts, *figures.shares, strict=True
-            )
+            for name, part, share, error in zip(names, parts, *shares, strict=True)
         ],
-        share_sum=finite(figures.shares[0].sum()),
+        share_sum=finite(shares[0].sum()),
         survives_forever=forever,
         warnings=[
             *(Caution(**dict(each)) for each in request.warnings),
-            *_moment_cautions(forever, moments),
-            *age_cautions(system, [component.name for component in request.components]),
+            *_moment_cautions(forever, moments[0]),
+            *age_cautions(system, names),
             *unit_cautions(units),
             *fit_cautions(request.components),
-            *figures.warnings,
+            *doubts,
         ],
         unit=min(units) if len(units) == 1 else None,
         samples=request.samples or None,
@@ -121,37 +122,8 @@ def _curve_times(system: SeriesSystem) -> Array:
     return np.linspace(0.0, end, _CURVE_POINTS)
 
 
-def _by_quadrature(
-    system: SeriesSystem, probabilities: Array, times: Array, runner: Runner
-) -> _Figures:
-    def exact(values: Array) -> tuple[Array, Array]:
-        return values, np.full(len(values), np.nan)
-
-    integrals = integrate(system, runner.checkpoint)
-    return _Figures(
-        moments=exact(np.array([integrals.mean, integrals.std])),
-        shares=exact(integrals.shares),
-        b_lives=exact(system.time_at(-np.log1p(-probabilities))),
-        reliability=exact(np.exp(-system.total_hazard(times))),
-        warnings=quadrature_cautions(integrals) if integrals.shares.any() else [],
-    )
-
-
-def _by_sampling(
-    sample: Sample, request: SimulationRequest, probabilities: Array, times: Array
-) -> _Figures:
-    return _Figures(
-        moments=sample.moments(),
-        shares=sample.shares(),
-        b_lives=sample.quantiles(probabilities),
-        reliability=sample.reliability(times),
-        warnings=naming(
-            "few_draws",
-            f"Fewer than {_FEW_DRAWS} of the drawn systems failed by: {{}}. Their shares and "
-            "standard errors are rough. Ask for more samples, or leave samples out.",
-            (request.components[i].name for i in np.flatnonzero(sample.causes < _FEW_DRAWS)),
-        ),
-    )
+def _exact(values: ArrayLike) -> tuple[Array, Array]:
+    return np.asarray(values), np.full(np.shape(values), np.nan)
 
 
 def _moment_cautions(forever: float, moments: Array) -> list[Caution]:
