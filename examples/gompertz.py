@@ -15,14 +15,6 @@ class Gompertz(LifeModel):
     own_parameters: ClassVar = {"doubling": Parameter("doubling time", is_age=True)}
     habit = "a failure rate that doubles every {doubling}"
 
-    @classmethod
-    def from_parameters(cls, components):
-        return cls(np.log([components[0]["scale"], components[0]["doubling"]]))
-
-    @quietly
-    def parameters(self):
-        return [{"scale": np.exp(self.vector[..., 0]), "doubling": np.exp(self.vector[..., 1])}]
-
     @quietly
     def log_reliability(self, time):
         growth = np.log(2) * np.exp(-self.column(1))

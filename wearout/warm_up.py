@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wearout.estimation.population import evolutions
 from wearout.fitting import fit
 from wearout.models.competing_weibull import CompetingWeibull
 
@@ -14,4 +13,10 @@ def warm_up() -> None:
     fit({"data": data, "model": {"family": CompetingWeibull.family, "components": 2}})
     # One that fits poorly gets a closer look.
     fit({"data": data, "model": {"components": 1}})
-    evolutions.warm_up()
+    brief = {"population": 4, "max_iterations": 1, "evolutions": 1}
+    for method in (
+        {"optimizer": "pso", **brief},
+        {"optimizer": "aco", "objective": "least_squares", **brief},
+        {"objective": "bayes_least_squares", "max_iterations": 1},
+    ):
+        fit({"data": data, "method": method, "inference": {"bounds": "none"}})

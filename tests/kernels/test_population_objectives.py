@@ -7,7 +7,7 @@ from scipy.stats import weibull_min
 
 from tests.support.samples import TWO_MODES, as_life_data, every_kind_of_record, mixture_times
 from wearout.estimation.distances import Distances
-from wearout.estimation.population.compiled import compiled_distance
+from wearout.estimation.population.objectives import compiled_distance
 from wearout.kernels.population_objectives import as_vectors
 from wearout.likelihood.interface import log_likelihood
 from wearout.models.weibull import WeibullMixture

@@ -4,10 +4,10 @@ A spell is one unit's stay in one place. `LifeData` merges like rows for the lik
 these beside them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import date
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,34 +70,23 @@ class Spells:
 
 def details(data: Data) -> dict[str, Any]:
     """The columns of `Spells` that the likelihood has no use for."""
-    codes, size = {name: code for code, name in enumerate(REMOVALS)}, data.row_count()
-    if not (data.records or data.details):
-        blank = {
-            "start_day": np.nan,
-            "end_day": np.nan,
-            "serial": None,
-            "asset": None,
-            "removal": 0,
-        }
-        return {name: np.full(size, each) for name, each in blank.items()} | {
-            "row": np.arange(size)
-        }
+    size, listed = data.row_count(), data.row_count() - len(data.records)
+
+    def column(name: str, blank: Any, read: Callable[[Any], Any] = str) -> Any:
+        """A record's own value comes before that in `data.details`."""
+        found, given = np.full(size, blank), cast(list[Any], data.details.get(name) or [])
+        if given:
+            found[:] = [read(value) if value else blank for value in given]
+        for row, record in enumerate(data.records, listed):
+            if value := record.get(name):
+                found[row] = read(value)
+        return found
+
     return {
-        "start_day": _days(_column(data, "start_date")),
-        "end_day": _days(_column(data, "end_date")),
-        "serial": np.array(_column(data, "serial"), dtype=object),
-        "asset": np.array(_column(data, "asset"), dtype=object),
-        "removal": np.array([codes[name] for name in _column(data, "removal")]),
+        "start_day": column("start_date", np.nan, date.toordinal),
+        "end_day": column("end_date", np.nan, date.toordinal),
+        "serial": column("serial", None),
+        "asset": column("asset", None),
+        "removal": column("removal", NO_REMOVAL, REMOVALS.index),
         "row": np.arange(size),
     }
-
-
-def _column(data: Data, name: str) -> list[Any]:
-    listed: Any = data.details.get(name) or [None] * data.row_count()
-    first = len(listed) - len(data.records)
-    pairs = zip(data.records, listed[first:], strict=True)
-    return [*listed[:first], *(row.get(name) or value for row, value in pairs)]
-
-
-def _days(dates: Sequence[date | None]) -> Array:
-    return np.array([day.toordinal() if day else np.nan for day in dates], dtype=float)

@@ -10,6 +10,7 @@ from wearout.estimation import presets
 from wearout.estimation.mode_checks import most_modes, with_modes
 from wearout.estimation.prior_checks import checked_prior
 from wearout.estimation.regression.checks import checked_design, without_covariates
+from wearout.estimation.settings import departures
 from wearout.estimation.task import has_labelled_risks
 from wearout.limits import Limits
 from wearout.models import LifeModel, kind_of, size_range
@@ -74,7 +75,7 @@ def plan_fit(options: FitOptions, data: LifeData, limits: Limits) -> Plan:
     model, method = presets.resolve(
         ModelChoice() if picks_family else options.model, options.method, data
     )
-    prior = options.prior and checked_prior(options, data, not _is_other_method(options.method))
+    prior = options.prior and checked_prior(options, data)
     is_labelled = has_labelled_risks(model.family, method.objective, data)
     if is_labelled:
         model.components = _number_of_modes(model, data, limits)
@@ -117,7 +118,7 @@ def _weighs_models(options: FitOptions) -> bool:
     named = options.method.model_fields_set - {"plotting_positions"}
     names_method = any(getattr(options.method, name) is not None for name in named)
     names_bounds = options.inference.bounds not in (None, "posterior")
-    if model.family == "auto" and (names_parts or _is_other_method(options.method)):
+    if model.family == "auto" and (names_parts or departures(options.method)):
         raise InputError(
             "The family auto chooses the whole model, by likelihood. Remove components, families, "
             "fixed_shape and method, or name a family.",
@@ -131,15 +132,6 @@ def _weighs_models(options: FitOptions) -> bool:
         )
     names_nothing = not (names_parts or names_method or names_bounds)
     return names_nothing and model.family in (None, "auto") if asked is None else asked
-
-
-def _is_other_method(method: Method) -> bool:
-    usual = {
-        "objective": "mle",
-        "optimizer": "auto",
-        "plotting_positions": method.plotting_positions,
-    }
-    return any(value not in (None, usual.get(name)) for name, value in vars(method).items())
 
 
 def _check_samples(inference: Inference, data: LifeData, limits: Limits) -> None:

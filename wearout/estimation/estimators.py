@@ -7,8 +7,7 @@ from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.likelihood_fit import fit_likelihood, improper_reason, search_for
 from wearout.estimation.local import polish
-from wearout.estimation.population.evolutions import fit_by_evolutions
-from wearout.estimation.population.minimax import fit_minimax
+from wearout.estimation.population.evolutions import fit_by_evolutions, fit_minimax
 from wearout.estimation.population.minimax_polish import polish_minimax
 from wearout.estimation.probability_paper.bayes_split import fit_bayes_split, refine_bayes_split
 from wearout.estimation.probability_paper.graphical import fit_graphical

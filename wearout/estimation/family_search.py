@@ -14,11 +14,11 @@ from wearout.errors import NoEstimateError
 from wearout.estimation.distances import Distances
 from wearout.estimation.first_look import family_limits, first_look_at
 from wearout.estimation.mixtures.search import MixtureSearch
-from wearout.estimation.properness import ADDS_NOTHING, flaw_of, has_unbounded_likelihood
+from wearout.estimation.properness import ADDS_NOTHING, has_unbounded_likelihood
 from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.size_search import BestOfSize, SizeSearch, not_converged
 from wearout.estimation.task import Task
-from wearout.likelihood.interface import Likelihood, log_likelihood
+from wearout.likelihood.interface import Likelihood
 from wearout.models import DEFAULT_FAMILY, FAMILIES, LifeModel
 from wearout.models.competing import Competing
 from wearout.models.composite import Composite
@@ -58,6 +58,7 @@ class FamilySearch(SizeSearch):
         super().__init__(task)
         self._few_rows: LifeData = condensed(task.data)
         self._look = first_look_at(self._few_rows, task.fixed_shape)
+        self.overall_shape = self._look.shape
         self._iterations = task.method.max_iterations or MOST_ITERATIONS
 
     def best_up_to(self, size: int) -> BestOfSize:
@@ -144,10 +145,9 @@ class FamilySearch(SizeSearch):
         agreeing = [each for each in tried if abs(each.value - scouted) <= self.margin(scouted)]
         for descent in agreeing:
             descent.history = [value + best.value - descent.value for value in descent.history]
-        histories, converged = [each.history for each in tried], [each.converged for each in tried]
         model = prototype.at(best.position).ordered()
         count = len(agreeing) + all(each is not best for each in agreeing)
-        sized = BestOfSize(size, model, best.value, "", histories, converged, count)
+        sized = BestOfSize(size, model, best.value, tried, count)
         if not best.converged:
             sized.warnings.append(not_converged(best.iterations))
         return sized
@@ -163,17 +163,4 @@ class FamilySearch(SizeSearch):
             newton = newton_for(task, smaller, (smaller.vector, smaller.vector))
             if not value < newton.values(smaller.vector[None])[0] - self.margin(value):
                 return ADDS_NOTHING
-
-        def against_smaller() -> tuple[LifeModel | None, float]:
-            rival = self._by_likelihood.best_up_to(size - 1).model
-            gain = log_likelihood(model, task.data) - log_likelihood(rival or model, task.data)
-            return rival, float(gain)
-
-        return flaw_of(model, task.data, self._look.shape, against_smaller)
-
-    @cached_property
-    def _by_likelihood(self) -> "FamilySearch":
-        if self.is_likelihood:
-            return self
-        method = self.task.method.model_copy(update={"objective": "mle"})
-        return FamilySearch(replace(self.task, method=method))
+        return self.flaw(model, task.data)

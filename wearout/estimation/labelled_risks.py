@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.local import polish
 from wearout.estimation.size_search import BestOfSize, estimate_of
@@ -11,6 +10,7 @@ from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models import LifeModel
 from wearout.models.competing_weibull import CompetingWeibull
+from wearout.optimizers.loop import Outcome
 
 
 def fit_labelled_risks(task: Task) -> Estimate:
@@ -22,12 +22,13 @@ def fit_labelled_risks(task: Task) -> Estimate:
     if not data.modes_are_separable:
         polished = polish(task, model)
         model, history = polished.model, [*history, polished.value]
-    return estimate_of(BestOfSize(len(vector), model, history[-1], "", [history], [True], 1), task)
+    start = Outcome(model.vector, history, True)
+    return estimate_of(BestOfSize(model.size, model, start.value, [start]), task)
 
 
 def _one_mode(task: Task, name: str) -> list[float]:
     task.runner.checkpoint()
-    own: LifeData = task.data.for_mode(name)
+    own = task.data.for_mode(name)
     try:
         if not own.failures or own.time.max() <= own.first_failure:
             raise NoEstimateError("")

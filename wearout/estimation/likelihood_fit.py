@@ -6,14 +6,14 @@ from wearout.data.life_data import LifeData
 from wearout.estimation.family_search import FamilySearch
 from wearout.estimation.first_look import first_look_at
 from wearout.estimation.labelled_risks import fit_labelled_risks
-from wearout.estimation.mixtures.em import fit_by_em
+from wearout.estimation.mixtures.em import EmSearch
 from wearout.estimation.mixtures.search import MixtureSearch
 from wearout.estimation.properness import flaw_of
 from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Estimate, Task
 from wearout.estimation.threshold import fit_threshold
-from wearout.likelihood.interface import has_exact_derivatives, log_likelihood
+from wearout.likelihood.interface import has_exact_derivatives
 from wearout.models import THRESHOLD_FAMILY, LifeModel
 from wearout.models.composite import Composite
 from wearout.running import Runner
@@ -38,9 +38,8 @@ def fit_likelihood(task: Task) -> Estimate:
         return fit_threshold(task)
     if task.has_labelled_risks:
         return fit_labelled_risks(task)
-    if task.method.optimizer == "em":
-        return fit_by_em(task)
-    return search_for(task).estimate(task.components)
+    search = EmSearch(task) if task.method.optimizer == "em" else search_for(task)
+    return search.estimate(task.components)
 
 
 def improper_reason(model: LifeModel, data: LifeData) -> str | None:
@@ -49,9 +48,8 @@ def improper_reason(model: LifeModel, data: LifeData) -> str | None:
     if size == 1 or not isinstance(model, Composite) or model.modes:
         return None
 
-    def against_smaller() -> tuple[LifeModel | None, float]:
+    def smaller() -> LifeModel | None:
         task = Task(data, model.family, size, None, BY_LIKELIHOOD, 0, Runner()).for_model(model)
-        smaller = search_for(task).best_up_to(size - 1)
-        return smaller.model, float(log_likelihood(model, data)) + smaller.value
+        return search_for(task).best_up_to(size - 1).model
 
-    return flaw_of(model, data, first_look_at(data).shape, against_smaller)
+    return flaw_of(model, data, first_look_at(data).shape, smaller)

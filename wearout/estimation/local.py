@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wearout.data.positions import plotting_positions
 from wearout.estimation.family_search import MOST_ITERATIONS, newton_for
 from wearout.estimation.first_look import family_limits
+from wearout.estimation.mixtures.search import objective_of
 from wearout.estimation.properness import has_unbounded_likelihood
 from wearout.estimation.size_search import no_estimate
 from wearout.estimation.task import Estimate, Task
@@ -30,10 +30,8 @@ def polish(task: Task, start: LifeModel) -> Estimate:
 
 
 def _polish_mixture(task: Task, start: LifeModel) -> Estimate:
-    problem = likelihood = MixtureProblem.for_likelihood(task.data)
-    if task.method.objective != "mle":
-        positions = plotting_positions(task.data, task.position_rule)
-        problem = MixtureProblem.for_least_squares(positions, likelihood.centre)
+    likelihood = MixtureProblem.for_likelihood(task.data)
+    problem = objective_of(task, task.data, likelihood)
     overall_shape = None
     if start.size > 1:
         overall_shape = float(np.exp(likelihood.single_weibull().vectors[0, 1]))

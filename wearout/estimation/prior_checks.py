@@ -2,6 +2,7 @@
 
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
+from wearout.estimation.settings import departures
 from wearout.estimation.task import has_labelled_risks
 from wearout.models import DEFAULT_FAMILY, FAMILIES
 from wearout.models.location_scale import LocationScale
@@ -20,7 +21,7 @@ _LINES = [
 _SIMULATED = ("goodness_of_fit_samples", "component_test_samples")
 
 
-def checked_prior(options: FitOptions, data: LifeData, by_likelihood: bool) -> Prior | None:
+def checked_prior(options: FitOptions, data: LifeData) -> Prior | None:
     """None where there is none, or it is that of a pool in which nothing has failed."""
     if (prior := options.prior) is None:
         return None
@@ -40,7 +41,7 @@ def checked_prior(options: FitOptions, data: LifeData, by_likelihood: bool) -> P
         )
     unsuited = [f"/inference/{name}" for name in _SIMULATED if getattr(inference, name)]
     unsuited += ["/inference/bounds"] * (inference.bounds not in (None, "posterior", "none"))
-    if unsuited := unsuited + ["/method"] * (not by_likelihood):
+    if unsuited := unsuited + ["/method"] * bool(departures(options.method)):
         raise InputError(
             "With a prior, or pooling, the estimate and its bounds come from the posterior. Remove "
             "this, or fit this part alone.",

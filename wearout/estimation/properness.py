@@ -12,6 +12,7 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.data.positions import risk_sets
 from wearout.estimation.task import Task
+from wearout.likelihood.interface import log_likelihood
 from wearout.models import LifeModel
 
 # Why a size has no proper fit, where no one component is to blame.
@@ -53,13 +54,14 @@ def flaw_of(
     model: LifeModel,
     data: LifeData,
     overall_shape: float,
-    smaller: Callable[[], tuple[LifeModel | None, float]],
+    smaller: Callable[[], LifeModel | None],
+    gain: float | None = None,
     support: Sequence[float] | None = None,
 ) -> str | None:
     """Why a model of several components is improper, or None.
 
-    `smaller` gives the best proper model of fewer components, and how much log-likelihood this one
-    gains over it. `support` is each component's expected failures, where the caller has them.
+    `smaller` finds the best proper model of fewer components. The caller may know the `gain` in
+    log-likelihood over that, and the `support`: each component's expected failures.
     """
     support = support or explained_failures(model, data).sum(axis=1).tolist()
     if not min(support) >= FEWEST_FAILURES:
@@ -70,9 +72,7 @@ def flaw_of(
         return None
     needle = max(_NEEDLE, _STEEP * overall_shape)
     doubtful = [each for each in narrow if each[0] > needle and each[1] < _NEEDLE_FAILURES]
-    if not doubtful and _earns_its_narrow_components(
-        model, narrow, data, overall_shape, *smaller()
-    ):
+    if not doubtful and _earns_its_place(model, narrow, data, overall_shape, smaller(), gain):
         return None
     shape, failures = min(doubtful or narrow, key=lambda each: each[1])
     return (
@@ -89,13 +89,13 @@ def _narrow_components(
     return [each for each in zip(shapes, support, strict=True) if is_narrow(*each, overall_shape)]
 
 
-def _earns_its_narrow_components(
+def _earns_its_place(
     model: LifeModel,
     narrow: list[tuple[float, float]],
     data: LifeData,
     overall_shape: float,
     smaller: LifeModel | None,
-    gain: float,
+    gain: float | None,
 ) -> bool:
     """It must gain BIC's price, and more for the many places where a narrow cluster could lie."""
     if smaller is None:
@@ -111,6 +111,8 @@ def _earns_its_narrow_components(
         ratios = (max(shape / overall_shape, _STEEPER_THAN_OVERALL) for shape, _ in components)
         return sum(1 + math.log(ratio) for ratio in ratios)
 
+    if gain is None:
+        gain = float(log_likelihood(model, data) - log_likelihood(smaller, data))
     gain -= _gain_from_ties(model, smaller, data) if data.has_ties else 0.0
     added = model.size - len(support)
     return gain >= 1.5 * (added * math.log(data.units) + price(narrow) - price(proven))

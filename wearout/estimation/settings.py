@@ -25,6 +25,15 @@ POPULATION_DEFAULTS: dict[str, dict[str, Any]] = {
 }
 
 
+def departures(method: Method) -> list[str]:
+    """The settings by which a request asks for another way to estimate than the default."""
+    return [
+        name
+        for name, value in vars(method).items()
+        if value not in (None, getattr(BY_LIKELIHOOD, name)) and name != "plotting_positions"
+    ]
+
+
 def settings_of(objective: str, optimizer: str) -> tuple[str, ...]:
     """The fields of `method` that have an effect with this pair."""
     if optimizer in POPULATION_DEFAULTS:

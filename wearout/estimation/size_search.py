@@ -3,19 +3,22 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 from pydantic import TypeAdapter
 
+from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
+from wearout.estimation.properness import flaw_of
+from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
+from wearout.optimizers.loop import Outcome
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.search import Evolution, SearchSummary
 
-# A second optimum this close in log-likelihood explains the data as well as the first.
-RIVAL_GAP = 1.0
 _EVOLUTIONS = TypeAdapter(list[Evolution])
 
 
@@ -26,16 +29,18 @@ class BestOfSize:
     size: int
     model: LifeModel | None = None
     value: float = math.inf
-    reason: str = "no start reached an optimum"
-    histories: Sequence[Sequence[float]] = ()
-    """Each start's objective, at first and after every iteration."""
-    converged: Sequence[bool] = ()
-    agreeing: int = 0
+    starts: Sequence[Outcome] = ()
+    agreeing: int = 1
+    """How many of the starts reached the model."""
+    reason: str = ""
     warnings: list[Caution] = field(default_factory=list)
 
 
 class SizeSearch(ABC):
     """For the task's data, family and objective, at any size."""
+
+    overall_shape: float
+    """Of a single Weibull on the same data."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -78,27 +83,49 @@ class SizeSearch(ABC):
         """Two objectives this close count as the same."""
         return 1e-3 + 1e-13 * abs(value) if self.is_likelihood else 1e-5 * value + 1e-15
 
+    @cached_property
+    def _by_likelihood(self) -> "SizeSearch":
+        return self if self.is_likelihood else type(self)(replace(self.task, method=BY_LIKELIHOOD))
+
+    def flaw(
+        self,
+        model: LifeModel,
+        data: LifeData,
+        gain: float | None = None,
+        support: Sequence[float] | None = None,
+    ) -> str | None:
+        """As `flaw_of`. Whatever the objective, a narrow component is judged by likelihood."""
+
+        def smaller() -> LifeModel | None:
+            return self._by_likelihood.best_up_to(model.size - 1).model
+
+        gain = gain if self.is_likelihood else None
+        return flaw_of(model, data, self.overall_shape, smaller, gain, support)
+
     def estimate(self, size: int) -> Estimate:
         """Falls back on a smaller size, with a warning, where this one has no proper fit."""
         sized = self.best_up_to(size)
-        if sized.model is None:
-            raise no_estimate(sized.reason)
         estimate = estimate_of(sized, self.task)
         if sized.size < size:
-            fall_short(estimate, size, self.of_size(size).reason)
+            reason = self.of_size(size).reason
+            estimate.shortfall = f"No proper fit with {size} components was found: {reason}"
+            message = (
+                f"{estimate.shortfall}. This is the best fit with {estimate.model.size}. Use it, "
+                "or add failures before asking for more components."
+            )
+            estimate.warnings.append(Caution(code="no_proper_fit", message=message))
         return estimate
 
 
 def estimate_of(sized: BestOfSize, task: Task) -> Estimate:
-    """Also hands each start's log to the runner."""
-    assert sized.model is not None
+    """Also hands each start's log to the runner. Raises `NoEstimateError` if there is no model."""
+    if sized.model is None:
+        raise no_estimate(sized.reason)
     rows = []
-    for index, (history, converged) in enumerate(
-        zip(sized.histories, sized.converged, strict=True)
-    ):
-        task.runner.log(index, range(len(history)), history)
-        steps, value = len(history) - 1, finite(history[-1])
-        rows.append({"index": index, "iterations": steps, "value": value, "converged": converged})
+    for index, start in enumerate(sized.starts):
+        task.runner.log(index, range(len(start.history)), start.history)
+        row = {"index": index, "iterations": start.iterations, "value": finite(start.value)}
+        rows.append(row | {"converged": start.converged})
     search = SearchSummary(starts=len(rows), agreeing=sized.agreeing)
     evolutions = _EVOLUTIONS.validate_python(rows)
     return Estimate(
@@ -114,28 +141,9 @@ def no_estimate(reason: str) -> NoEstimateError:
     )
 
 
-def fall_short(estimate: Estimate, asked: int, reason: str) -> None:
-    """Mark an estimate that has fewer components than were asked for."""
-    estimate.shortfall = f"No proper fit with {asked} components was found: {reason}"
-    message = (
-        f"{estimate.shortfall}. This is the best fit with {estimate.model.size}. Use it, or add "
-        "failures before asking for more components."
-    )
-    estimate.warnings.append(Caution(code="no_proper_fit", message=message))
-
-
 def not_converged(iterations: int) -> Caution:
     return Caution(
         code="not_converged",
         message=f"The best start had not settled after {iterations} iterations, so the estimate "
         "and its bounds may be off. Raise max_iterations, or leave it out.",
-    )
-
-
-def rival_optimum(gap: float) -> Caution:
-    return Caution(
-        code="rival_optimum",
-        message=f"Other components fit nearly as well, only {gap:.2g} lower in log-likelihood. "
-        "The bounds describe this optimum alone. Trust the overall curve more than any one "
-        "component, and try fewer components.",
     )

@@ -11,6 +11,7 @@ from wearout.estimation.size_search import BestOfSize, estimate_of, no_estimate
 from wearout.estimation.task import Estimate, Task
 from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models.weibull_3p import Weibull3P
+from wearout.optimizers.loop import Outcome
 from wearout.schemas.base import Caution
 
 # A nearness of u leaves exp(-u) of the first failure time between it and the threshold.
@@ -91,7 +92,7 @@ class _Profile:
         value, model = self._fits[nearness]
         tried = [tried for tried, _ in self._fits.values()]
         history = np.minimum.accumulate(np.maximum(tried, value)).tolist()
-        return BestOfSize(1, model, value, "", [history], [True], 1)
+        return BestOfSize(1, model, value, [Outcome(model.vector, history, True)])
 
 
 def _less(data: LifeData, threshold: float) -> LifeData:

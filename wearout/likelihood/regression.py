@@ -108,12 +108,11 @@ class RegressionLikelihood:
             location[own : own + effects, 1:] = np.eye(effects)
             log_slope[term.first + term.slope, 0] = term.slope_sign * (term.slope >= 0)
             log_slope[own + effects :, 1:] = np.eye(effects)[list(own_slopes)]
-        self.logs = ~self._maps[:, 0].any(axis=(0, 2))
+        self.logs = np.flatnonzero(~self._maps[:, 0].any(axis=(0, 2)))
         """The coordinates that are logs of slopes and of weights."""
-        self._logits = np.eye(len(self.terms), len(self.logs), own - len(self.terms) + 1)
+        self._logits = np.eye(len(self.terms), self._maps.shape[2], own - len(self.terms) + 1)
         self._logits[-1] = 0
-        self._is_weibull = not own_slopes and len(self.terms) == 1
-        self._is_weibull &= model.paper.curve is EXTREME_VALUE
+        self._is_weibull = self.terms[0].paper.curve is EXTREME_VALUE and not own_slopes
         self._to_line = np.vstack([self._maps[0, 0].T, self._maps[0, 1, :, 0]])
         places = (np.vecdot(x.places[-1], x.counts * x.failed) for x in blocks)
         self._log_jacobian = -float(sum(places)) * self.terms[0].paper.log_time
@@ -122,21 +121,22 @@ class RegressionLikelihood:
     def evaluate(self, point: Array) -> Evaluation:
         """The value is minus infinity wherever anything is not finite."""
         self.checkpoint()
-        parts = (
-            (self._weibull if self._is_weibull and len(x.places) == 1 else self._general)(point, x)
-            for x in self.blocks
-        )
-        value, gradient, hessian = map(sum, zip(*parts, strict=True))
+        value, gradient, hessian = self._of_block(point, self.blocks[0])
+        for block in self.blocks[1:]:
+            more = self._of_block(point, block)
+            value, gradient, hessian = value + more[0], gradient + more[1], hessian + more[2]
         is_finite = math.isfinite(value + hessian.sum())
         return Evaluation(value + self._log_jacobian if is_finite else -np.inf, gradient, hessian)
 
-    def _general(self, point: Array, block: Block) -> Evaluation:
+    def _of_block(self, point: Array, block: Block) -> Evaluation:
         """A row's likelihood L is a sum of terms exp(a): one for each component, less one for
         each at an interval's end. With each term's share p = ±exp(a) / L, the gradient of ln L is
         g = sum p a', and its Hessian is sum p (a'' + a' a') - g g.
         """
         columns, counts, places, _ = block
         if len(self.terms) == len(places) == 1:
+            if self._is_weibull:
+                return self._weibull(point, block)
             term = self._term(0, point, block, places[0])
             return Evaluation(float(term.value @ counts), *self._summed(0, term, columns, counts))
         log_weights = self._logits @ point

@@ -127,17 +127,23 @@ class LifeModel(ABC):
         self.vector: Array = np.asarray(vector, dtype=float)
 
     @classmethod
-    @abstractmethod
-    def from_parameters(cls, components: Sequence[Parameters]) -> Self: ...
+    def from_parameters(cls, components: Sequence[Parameters]) -> Self:
+        """Unless a family says otherwise, each coordinate is its parameter or the log of that."""
+        pairs = zip(cls.parameter_names, cls.coordinate_names, strict=True)
+        values = [(components[0][name], name != coordinate) for name, coordinate in pairs]
+        return cls([np.log(value) if is_log else value for value, is_log in values])
 
     @classmethod
     def from_line(cls, location: float, slope: float, threshold: float = 0.0) -> Self:
         """For a `straight` family: where its line crosses a score of 0, and how steeply."""
         raise NotImplementedError
 
-    @abstractmethod
+    @quietly
     def parameters(self) -> list[dict[str, Array]]:
         """Each component's parameters by name, in the order of `vector`; each of shape (...)."""
+        names, logs = self.parameter_names, np.exp(self.vector)
+        sources = (self.vector if name in self.coordinate_names else logs for name in names)
+        return [{names[index]: source[..., index] for index, source in enumerate(sources)}]
 
     @abstractmethod
     def log_reliability(self, time: ArrayLike) -> Array: ...

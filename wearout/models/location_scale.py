@@ -1,7 +1,6 @@
 """Families that are a line on their paper: score = slope * (place of the age - location)."""
 
 import math
-from collections.abc import Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms
-from wearout.models.base import FirstLook, LifeModel, Parameters, Term, quietly
+from wearout.models.base import FirstLook, LifeModel, Term, quietly
 from wearout.models.papers import QUARTILE_HAZARDS
 
 
@@ -24,20 +23,8 @@ class LocationScale(LifeModel):
     """ln slope is this times the second coordinate."""
 
     @classmethod
-    def from_parameters(cls, components: Sequence[Parameters]) -> Self:
-        pairs = zip(cls.parameter_names, cls.coordinate_names, strict=True)
-        values = [(components[0][name], name != coordinate) for name, coordinate in pairs]
-        return cls([np.log(value) if is_log else value for value, is_log in values])
-
-    @classmethod
     def from_line(cls, location: float, slope: float, threshold: float = 0.0) -> Self:
         return cls([location, cls.slope_sign * math.log(slope)][: len(cls.coordinate_names)])
-
-    @quietly
-    def parameters(self) -> list[dict[str, Array]]:
-        names, logs = self.parameter_names, np.exp(self.vector)
-        sources = (self.vector if name in self.coordinate_names else logs for name in names)
-        return [{names[index]: source[..., index] for index, source in enumerate(sources)}]
 
     def terms(self) -> list[Term] | None:
         return [Term(self.paper, 0, 1, self.slope_sign)]

@@ -1,6 +1,5 @@
 """The three-parameter Weibull: R(t) = exp(-((t - threshold) / scale) ** shape)."""
 
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.models import weibull_terms as terms
-from wearout.models.base import FirstLook, LifeModel, Parameters, Term, quietly
+from wearout.models.base import FirstLook, LifeModel, Term, quietly
 from wearout.models.weibull import Weibull
 
 
@@ -27,18 +26,8 @@ class Weibull3P(LifeModel):
     )
 
     @classmethod
-    def from_parameters(cls, components: Sequence[Parameters]) -> Self:
-        (part,) = components
-        return cls([np.log(part["scale"]), np.log(part["shape"]), part["threshold"]])
-
-    @classmethod
     def from_line(cls, location: float, slope: float, threshold: float = 0.0) -> Self:
         return cls([location, np.log(slope), threshold])
-
-    @quietly
-    def parameters(self) -> list[dict[str, Array]]:
-        log_scale, log_shape, threshold = np.moveaxis(self.vector, -1, 0)
-        return [{"scale": np.exp(log_scale), "shape": np.exp(log_shape), "threshold": threshold}]
 
     def terms(self) -> list[Term] | None:
         return [Term(self.paper, 0, 1, threshold=2)]

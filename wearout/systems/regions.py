@@ -115,7 +115,7 @@ class Region(Line):
         The traced edge is an interpolation on rough rows, so this is what guarantees the region.
         """
         likelihood, offset = Likelihood(self.prototype, data), np.subtract(point, self.centre)
-        peak, value = likelihood.values(self.model([self.centre, self.centre + offset]).vector)
+        peak, value = likelihood.values(self.model(self.centre + np.outer([0, 1], offset)).vector)
         allowed = self.deviance_limit * (1 - 1e-7)
         while (deviance := 2 * (peak - value)) > allowed:
             offset *= max(0.99, (allowed / deviance) ** 0.5 - 1e-7)

@@ -7,7 +7,7 @@ from tests.support.papers import GU_PRINTED, SPINDLE, column, fitted, measured
 from tests.support.samples import as_life_data
 from wearout.estimation.distances import Distances
 from wearout.estimation.population.boxes import loosened
-from wearout.estimation.population.compiled import compiled_distance
+from wearout.estimation.population.objectives import compiled_distance
 from wearout.optimizers.base import Box, Problem
 from wearout.optimizers.ga import GeneticAlgorithm
 from wearout.optimizers.loop import Stopping, evolve

@@ -1,8 +1,11 @@
-"""Expectation-maximisation for a Weibull mixture, with any kind of record."""
+"""Expectation-maximisation for a Weibull mixture, with any kind of record.
+
+The E step shares each row among the components by Bayes' rule, and the M step fits one Weibull to
+each component's share.
+"""
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,14 +15,15 @@ from wearout.data.life_data import INTERVAL, LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.local import polish
 from wearout.estimation.mixtures.search import MixtureSearch
-from wearout.estimation.properness import ALWAYS_COLLAPSES, flaw_of
-from wearout.estimation.size_search import BestOfSize, estimate_of, fall_short, not_converged
-from wearout.estimation.task import Estimate, Task
+from wearout.estimation.properness import ALWAYS_COLLAPSES
+from wearout.estimation.size_search import BestOfSize, SizeSearch, not_converged
+from wearout.estimation.task import Task
 from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.weibull_mixtures import MixtureProblem
-from wearout.models import LifeModel, weibull_terms
+from wearout.models import weibull_terms
 from wearout.models.base import quietly
 from wearout.models.weibull import WeibullMixture
+from wearout.optimizers.loop import Outcome
 from wearout.running import Json
 
 _STARTS, _MOST_ITERATIONS, _TOLERANCE = 16, 300, 1e-6
@@ -27,52 +31,48 @@ _MOST_LOGGED = 2000
 _NO_SETTINGS = {"evolutions": None, "max_iterations": None}
 
 
-def fit_by_em(task: Task) -> Estimate:
-    """The best proper end of many starts. Unless `polish` is false, Newton steps finish each."""
-    method, size = task.method, task.components
-    quiet = replace(task, runner=task.runner.nested())
-    search = MixtureSearch(replace(quiet, method=method.model_copy(update=_NO_SETTINGS)))
-    if size == 1:
-        return estimate_of(search.of_size(1), task)
-    starts = search.first_starts(size, method.evolutions or _STARTS)
-    starts = MixtureProblem.for_likelihood(task.data).to_model(starts)
-    steps = _Steps(condensed(task.data))
-    iterations = method.max_iterations or _MOST_ITERATIONS
+class EmSearch(SizeSearch):
+    """EM finds the task's own size. The usual search gives it its starts, and the smaller sizes."""
 
-    def run(index: int) -> Json:
-        model: LifeModel
-        model, history, converged = steps.run(WeibullMixture(starts[index]), iterations, quiet)
-        try:
-            if method.polish is not False:
-                model, converged = polish(quiet, model).model, True
-        except NoEstimateError:
-            return [None, history, False]
-        history.append(-float(log_likelihood(model, task.data)))
-        return [model.ordered().vector.tolist(), history[-_MOST_LOGGED:], converged]
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._quiet = replace(task, runner=task.runner.nested())
+        method = task.method.model_copy(update=_NO_SETTINGS)
+        self._usual = MixtureSearch(replace(self._quiet, method=method))
+        self.overall_shape = self._usual.overall_shape
 
-    ends = task.runner.map("em", len(starts), run, 3e-4 * min(iterations, 150))
-    sized = BestOfSize(size, histories=[end[1] for end in ends], converged=[end[2] for end in ends])
-    smaller = search.best_up_to(size - 1)
-    sized.reason = ALWAYS_COLLAPSES
+    def _search(self, size: int) -> BestOfSize:
+        """The best proper end. Unless `polish` is false, Newton steps finish each start."""
+        method, data = self.task.method, self.task.data
+        if size < max(self.task.components, 2):
+            return self._usual.of_size(size)
+        starts = self._usual.first_starts(size, method.evolutions or _STARTS)
+        starts = MixtureProblem.for_likelihood(data).to_model(starts)
+        steps, iterations = _Steps(condensed(data)), method.max_iterations or _MOST_ITERATIONS
 
-    def against(gain: float) -> tuple[LifeModel | None, float]:
-        return smaller.model, gain
+        def run(index: int) -> Json:
+            end = steps.run(WeibullMixture(starts[index]), iterations, self._quiet)
+            model = WeibullMixture(end.position)
+            try:
+                if method.polish is not False:
+                    model, end.converged = model.at(polish(self._quiet, model).model.vector), True
+            except NoEstimateError:
+                return [None, end.history, False]
+            end.history.append(-float(log_likelihood(model, data)))
+            return [model.ordered().vector.tolist(), end.history[-_MOST_LOGGED:], end.converged]
 
-    for vector, history, converged in sorted(ends, key=lambda end: end[1][-1]):
-        gain = smaller.value - history[-1]
-        if vector is None or gain < search.margin(smaller.value):
-            continue
-        model = WeibullMixture(vector)
-        if flaw := flaw_of(model, task.data, search.overall_shape, partial(against, gain)):
-            sized.reason = flaw
-            continue
-        sized.model, sized.value = model, history[-1]
-        sized.agreeing = sum(abs(end[1][-1] - sized.value) < 0.01 for end in ends)
-        sized.warnings = [] if converged else [not_converged(iterations)]
-        return estimate_of(sized, task)
-    estimate = estimate_of(smaller, task)
-    fall_short(estimate, size, sized.reason)
-    return estimate
+        outputs = self.task.runner.map("em", len(starts), run, 3e-4 * min(iterations, 150))
+        ends, reason = [Outcome(*each) for each in outputs], ALWAYS_COLLAPSES
+        smaller = self.best_up_to(size - 1).value
+        for end in sorted(ends, key=lambda end: end.value):
+            if end.position is None or smaller - end.value < self.margin(smaller):
+                continue
+            model = WeibullMixture(end.position)
+            if not (reason := self.flaw(model, data, smaller - end.value) or ""):
+                agreeing = sum(abs(each.value - end.value) < 0.01 for each in ends)
+                warnings = [] if end.converged else [not_converged(iterations)]
+                return BestOfSize(size, model, end.value, ends, agreeing, warnings=warnings)
+        return BestOfSize(size, reason=reason)
 
 
 class _Steps:
@@ -91,9 +91,7 @@ class _Steps:
             zeros.astype(int),
         )
 
-    def run(
-        self, model: WeibullMixture, iterations: int, task: Task
-    ) -> tuple[WeibullMixture, list[float], bool]:
+    def run(self, model: WeibullMixture, iterations: int, task: Task) -> Outcome:
         likelihood = MixtureProblem.for_likelihood(self._data)
         history = [likelihood.evaluate(model.vector)[0]]
         while len(history) <= iterations:
@@ -104,8 +102,8 @@ class _Steps:
             model = self._maximised(model, counts)
             history.append(likelihood.evaluate(model.vector)[0])
             if history[-2] - history[-1] < _TOLERANCE:
-                return model, history, True
-        return model, history, False
+                return Outcome(model.vector, history, True)
+        return Outcome(model.vector, history, False)
 
     @quietly
     def _expected_counts(self, model: WeibullMixture) -> Array:

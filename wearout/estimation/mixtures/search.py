@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,22 +9,15 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions
-from wearout.estimation.mixtures import starts as make
-from wearout.estimation.properness import ADDS_NOTHING, ALWAYS_COLLAPSES, flaw_of
-from wearout.estimation.settings import BY_LIKELIHOOD
-from wearout.estimation.size_search import (
-    RIVAL_GAP,
-    BestOfSize,
-    SizeSearch,
-    not_converged,
-    rival_optimum,
-)
+from wearout.estimation.mixtures.starts import Starts, removals
+from wearout.estimation.properness import ADDS_NOTHING, ALWAYS_COLLAPSES
+from wearout.estimation.size_search import BestOfSize, SizeSearch, not_converged
 from wearout.estimation.task import Task
 from wearout.kernels.mixture_descent import COLLAPSED, CONVERGED, UNFINISHED
 from wearout.likelihood.weibull_mixtures import MOST_ITERATIONS, Descents, MixtureProblem
-from wearout.models import LifeModel
 from wearout.models.weibull import Weibull, WeibullMixture
-from wearout.running import unit_rng
+from wearout.optimizers.loop import Outcome
+from wearout.schemas.base import Caution
 
 _INSERTIONS, _SPLITS, _SCATTERED = 8, 5, 10
 # So many insertions and splits tell whether one more component is worth a whole search.
@@ -34,6 +26,16 @@ _SWAPS_A_COMPONENT, _MOST_SWAP_ROUNDS = 4, 3
 _STARTS_BETWEEN_CHECKPOINTS = 64
 _LONGEST_DESCENT = 1000
 _OPTIMA_FINISHED_ON_ALL_ROWS = 3
+# A second optimum this close in log-likelihood explains the data as well as the first.
+_RIVAL_GAP = 1.0
+
+
+def objective_of(task: Task, data: LifeData, likelihood: MixtureProblem) -> MixtureProblem:
+    """The task's on these data: their `likelihood`, or else least squares."""
+    if task.method.objective == "mle":
+        return likelihood
+    positions = plotting_positions(data, task.position_rule)
+    return MixtureProblem.for_least_squares(positions, likelihood.centre)
 
 
 @dataclass(frozen=True)
@@ -52,32 +54,23 @@ class MixtureSearch(SizeSearch):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._few_rows = condensed(task.data)
-        self._likelihood = MixtureProblem.for_likelihood(task.data)
-        self._few_likelihood = self._likelihood
+        likelihood = few = MixtureProblem.for_likelihood(task.data)
+        self._whole = self._searched = objective_of(task, task.data, likelihood)
         if self._few_rows is not task.data:
-            centre = self._likelihood.centre
-            self._few_likelihood = MixtureProblem.for_likelihood(self._few_rows, centre)
-        self._whole = self._problem(task.data, self._likelihood)
-        self._searched = self._whole
-        if self._few_rows is not task.data:
-            self._searched = self._problem(self._few_rows, self._few_likelihood)
+            few = MixtureProblem.for_likelihood(self._few_rows, likelihood.centre)
+            self._searched = objective_of(task, self._few_rows, few)
         self._iterations = min(task.method.max_iterations or MOST_ITERATIONS, _LONGEST_DESCENT)
-        self._single = self._likelihood.single_weibull(task.fixed_shape)
+        self._single = likelihood.single_weibull(task.fixed_shape)
         self.overall_shape = math.exp(self._single.vectors[0, 1])
+        self._starts = Starts(few, self._single.vectors[0], task.seed)
         self._parents: dict[int, list[Array]] = {}
-
-    def _problem(self, data: LifeData, likelihood: MixtureProblem) -> MixtureProblem:
-        if self.is_likelihood:
-            return likelihood
-        positions = plotting_positions(data, self.task.position_rule)
-        return MixtureProblem.for_least_squares(positions, likelihood.centre)
 
     def _search(self, size: int) -> BestOfSize:
         if size == 1:
             return self._search_single()
         if self.gain_of_interest and self.is_likelihood and not self.task.method.evolutions:
             self.of_size(size - 1)
-            descents = self._descend(self._grown(self._parents[size - 1][0], *_SCOUTS))
+            descents = self._descend(self._starts.grown(self._parents[size - 1][0], *_SCOUTS))
             optima, reason = self._proper_optima(descents, size, most=1)
             wanted = self._smaller_value(size, self._searched) - self.gain_of_interest
             # A spike that gains much may hide a proper optimum beside it.
@@ -123,17 +116,19 @@ class MixtureSearch(SizeSearch):
             return BestOfSize(1, reason="the shape runs to 0 or to infinity")
         history = (descent.traces[0, : descent.iterations[0] + 1] + self._whole.constant).tolist()
         model = Weibull(self._whole.to_model(descent.vectors[0]))
-        return BestOfSize(1, model, history[-1], "", [history], [True], 1)
+        return BestOfSize(1, model, history[-1], [Outcome(model.vector, history, True)])
 
     def first_starts(self, size: int, wanted: int | None) -> Array:
         """Vectors in the kernels' terms: exactly as many as `wanted`, if that is given."""
         self.of_size(size - 1)
         groups = []
         for parent in self._parents[size - 1][:1]:
-            groups += np.split(self._grown(parent), [-(size - 1) * _SPLITS])
+            groups += np.split(
+                self._starts.grown(parent, _INSERTIONS, _SPLITS), [-(size - 1) * _SPLITS]
+            )
         guided = sum(map(len, groups))
         count = max(_SCATTERED, (wanted or 2 * _SCATTERED) - guided)
-        groups.append(self._scattered(size, count, 0))
+        groups.append(self._starts.scattered(size, count, 0))
         # In turns, so that a short list has some of every kind.
         order = np.concatenate([np.arange(len(group)) for group in groups]).argsort(kind="stable")
         return np.concatenate(groups)[order[:wanted]]
@@ -148,19 +143,14 @@ class MixtureSearch(SizeSearch):
         """Grow the second-best parent, and move each component of the best fit elsewhere."""
         groups: list[Array] = []
         if round_number == 0:
-            groups += map(self._grown, self._parents[size - 1][1:])
-            groups.append(self._scattered(size, _SCATTERED * (1 if optima else 4), 1))
+            groups += (
+                self._starts.grown(x, _INSERTIONS, _SPLITS) for x in self._parents[size - 1][1:]
+            )
+            groups.append(self._starts.scattered(size, _SCATTERED * (1 if optima else 4), 1))
         for optimum in optima[:1]:
-            for parent in self._descend(make.removals(optimum.vector), 5).vectors:
-                groups.append(self._grown(parent, _SWAPS_A_COMPONENT, 0))
+            for parent in self._descend(removals(optimum.vector), 5).vectors:
+                groups.append(self._starts.grown(parent, _SWAPS_A_COMPONENT, 0))
         return np.concatenate(groups)
-
-    def _grown(self, parent: Array, insertions: int = _INSERTIONS, ways: int = _SPLITS) -> Array:
-        return make.grown(self._few_likelihood, parent, self.overall_shape, insertions, ways)
-
-    def _scattered(self, size: int, count: int, round_number: int) -> Array:
-        rng = unit_rng(self.task.seed, f"starts {round_number}", size)
-        return make.scattered(self._few_likelihood, self._single.vectors[0], size, count, rng)
 
     def _descend(self, starts: Array, iterations: int | None = None) -> Descents:
         groups = []
@@ -196,9 +186,8 @@ class MixtureSearch(SizeSearch):
                 continue
             last, vector = value, descents.vectors[start]
             model = WeibullMixture(problem.to_model(vector))
-            against = partial(self._against_smaller, model, smaller - value)
             support = descents.support[start].tolist()
-            if flaw := flaw_of(model, data, self.overall_shape, against, support):
+            if flaw := self.flaw(model, data, smaller - value, support):
                 reasons.append(flaw)
                 continue
             optima.append(_Optimum(vector, value, start, outcome == CONVERGED))
@@ -214,19 +203,6 @@ class MixtureSearch(SizeSearch):
         if problem is self._whole or sized.model is None:
             return sized.value - problem.constant
         return problem.evaluate(sized.model.vector)[0] - problem.constant
-
-    def _against_smaller(
-        self, model: WeibullMixture, gain: float
-    ) -> tuple[LifeModel | None, float]:
-        """A `gain` in least squares is replaced by the gain in log-likelihood."""
-        if self.is_likelihood:
-            return self.best_up_to(model.size - 1).model, gain
-        smaller = self._by_likelihood.best_up_to(model.size - 1)
-        return smaller.model, smaller.value - self._likelihood.evaluate(model.vector)[0]
-
-    @cached_property
-    def _by_likelihood(self) -> "MixtureSearch":
-        return MixtureSearch(replace(self.task, method=BY_LIKELIHOOD))
 
     def _hopeless(self, best: _Optimum, size: int) -> tuple[list[_Optimum], str] | None:
         """A size too many lies on a flat ridge, which on all rows would take long to follow."""
@@ -269,15 +245,17 @@ class MixtureSearch(SizeSearch):
         value = best.value + self._whole.constant
         # Logs of a condensed search are shifted to meet the value on all rows.
         shift = value - descents.values[best.start]
-        traces = descents.traces
-        histories = [(traces[row, : end + 1] + shift).tolist() for row, end in enumerate(ends)]
+        logs = ((descents.traces[row, : end + 1] + shift).tolist() for row, end in enumerate(ends))
+        starts = [*map(Outcome, descents.vectors, logs, (descents.outcomes == CONVERGED).tolist())]
         model = WeibullMixture(self._whole.to_model(best.vector)).ordered()
-        converged = (descents.outcomes == CONVERGED).tolist()
-        sized = BestOfSize(
-            size, model, value, "", histories, converged, self._agreeing(descents, best)
-        )
+        sized = BestOfSize(size, model, value, starts, self._agreeing(descents, best))
         if not best.converged and ends[best.start] == self._iterations:
             sized.warnings.append(not_converged(self._iterations))
-        if self.is_likelihood and optima[1:] and optima[1].value - best.value < RIVAL_GAP:
-            sized.warnings.append(rival_optimum(optima[1].value - best.value))
+        if self.is_likelihood and optima[1:] and (gap := optima[1].value - best.value) < _RIVAL_GAP:
+            message = (
+                f"Other components fit nearly as well, only {gap:.2g} lower in log-likelihood. "
+                "The bounds describe this optimum alone. Trust the overall curve more than any "
+                "one component, and try fewer components."
+            )
+            sized.warnings.append(Caution(code="rival_optimum", message=message))
         return sized

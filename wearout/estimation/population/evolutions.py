@@ -6,27 +6,25 @@ from typing import TypeVar
 import numpy as np
 
 from wearout.data.condensing import condensed
-from wearout.data.life_data import FAILED, LifeData
 from wearout.estimation.population import report
 from wearout.estimation.population.choice import choose, flaw_in
 from wearout.estimation.population.minimax_polish import polish_minimax
 from wearout.estimation.population.objectives import population_objective
 from wearout.estimation.population.space import search_space
-from wearout.estimation.probability_paper.split_sample import SplitSample
 from wearout.estimation.progress import ProgressLog
 from wearout.estimation.settings import POPULATION_DEFAULTS
 from wearout.estimation.task import Estimate, Task
-from wearout.models import DEFAULT_FAMILY
 from wearout.optimizers import SOLVERS
 from wearout.optimizers.base import Problem
 from wearout.optimizers.loop import Stopping, evolve
-from wearout.running import Json, Runner, unit_rng
+from wearout.running import Json, unit_rng
 from wearout.schemas.base import finite
 from wearout.schemas.method import Method
 
 _STAGE = "evolutions"
 # For sizing the chunks of a fan-out.
 _TYPICAL_ITERATIONS, _SECONDS_A_STEP, _SECONDS_A_POLISH = 300, 2e-5, 1e-2
+_SHORT_SWARMS = {"optimizer": "pso", "box": "data", "population": 48, "tolerance": 1e-4}
 
 Configured = TypeVar("Configured")
 
@@ -84,15 +82,14 @@ def fit_by_evolutions(task: Task, polish_each: bool = False) -> Estimate:
     return estimate
 
 
-def warm_up() -> None:
-    """Compile every kernel of the published estimators, or load it from the disk cache."""
-    data = LifeData.from_columns(np.arange(1.0, 9.0), np.full(8, FAILED))
-    SplitSample(data).correlations(np.ones(5))
-    for objective, optimizer in (("mle", "pso"), ("least_squares", "aco")):
-        brief = {"objective": objective, "box": "data", "population": 4, "max_iterations": 1}
-        method = Method(**POPULATION_DEFAULTS[optimizer] | brief)
-        task = Task(data, DEFAULT_FAMILY, 1, None, method, 0, Runner())
-        space = search_space(task)
-        problem = Problem(population_objective(task, space).search, space.box)
-        solver, stopping = configured(SOLVERS[optimizer], method), configured(Stopping, method)
-        evolve(solver, problem, stopping, np.random.default_rng(0))
+def fit_minimax(task: Task) -> Estimate:
+    """The least largest distance from the plotting positions (Gu et al. 2016), by the `auto`
+    optimizer: short swarms find the basins, and each is followed to its bottom."""
+    given = task.method.model_dump(
+        include={"evolutions", "max_iterations", "polish"}, exclude_none=True
+    )
+    # The deepest basin of a mixture can be so narrow that one swarm in five finds it.
+    evolutions = {"evolutions": 4 + 14 * (task.components - 1)}
+    settings = POPULATION_DEFAULTS["pso"] | _SHORT_SWARMS | evolutions | given
+    swarms = replace(task, method=task.method.model_copy(update=settings))
+    return fit_by_evolutions(swarms, polish_each=True)

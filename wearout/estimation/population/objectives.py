@@ -8,10 +8,9 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.estimation.distances import Distances
-from wearout.estimation.population.compiled import compiled_distance
 from wearout.estimation.population.space import MixtureSpace, SearchSpace
 from wearout.estimation.task import Task
-from wearout.kernels.population_objectives import as_vectors
+from wearout.kernels import population_objectives as kernels
 from wearout.likelihood.interface import Likelihood, log_likelihood
 from wearout.likelihood.layouts import age_table, cdf_at, layout_of
 from wearout.models import LifeModel
@@ -24,6 +23,7 @@ MOST_ROWS = 5_000
 _MOST_TERMS = 2_000_000
 # Rough costs of one component at one time.
 _COMPILED_SECONDS, _NUMPY_SECONDS = 1e-9, 2e-8
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 Score = Callable[[LifeModel], Array]
 
@@ -55,7 +55,7 @@ def _by_likelihood(
 
     def search(positions: Array, ceilings: Array) -> Array:
         if isinstance(space, MixtureSpace):
-            positions = as_vectors(positions, space.in_logs)
+            positions = kernels.as_vectors(positions, space.in_logs)
         return -likelihood.values(positions)
 
     return search, lambda each: -log_likelihood(each, task.data), len(data)
@@ -76,6 +76,17 @@ def _by_distance(task: Task, space: SearchSpace, model: LifeModel) -> tuple[Obje
         return np.where(np.isfinite(values), values, np.inf)
 
     return search, score, rows
+
+
+def compiled_distance(plot: Distances, in_logs: bool, largest: bool) -> Objective:
+    """Of Weibull mixtures: the sum of squared distances, or else the `largest`."""
+    columns = np.array([plot.count, np.log(plot.time), 1 - plot.probability, plot.half_range])
+    # Shuffled evenly, so that the first few points already tell a hopeless position.
+    order = (np.arange(size := len(plot.time)) * _GOLDEN_RATIO % 1).argsort()
+    # Copies of the last point, whose count is 0, fill the last block.
+    points = columns.take(np.pad(order, (0, -size % kernels.BLOCK), mode="edge"), axis=1)
+    points[0, size:], floor = 0.0, 0.0 if largest else plot.tie_squares
+    return lambda at, ceilings: kernels.distances(at, in_logs, points, largest, floor, ceilings)
 
 
 def _in_pieces(task: Task, objective: Objective, piece: int) -> Objective:

@@ -4,14 +4,13 @@ from wearout.data.covariates import listed
 from wearout.data.design import Design, design_of, no_failure_in
 from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
+from wearout.estimation.settings import departures
 from wearout.models import DEFAULT_FAMILY, FAMILIES
 from wearout.models.location_scale import LocationScale
 from wearout.models.mixture import Mixture
 from wearout.schemas.fit import FitOptions
 
 _COLLINEAR = 1e10
-# The value of each that a fit with covariates has anyway.
-_METHOD = {"objective": "mle", "optimizer": "auto"}
 _NOT_OFFERED = ("goodness_of_fit_samples", "component_test_samples", "memberships")
 
 
@@ -42,11 +41,7 @@ def without_covariates(options: FitOptions) -> FitOptions:
         )
     refused = [f"/inference/{name}" for name in _NOT_OFFERED if getattr(inference, name)]
     refused += ["/inference/bounds"] * (inference.bounds in ("bootstrap", "likelihood_ratio"))
-    refused += [
-        f"/method/{name}"
-        for name, value in vars(options.method).items()
-        if value not in (None, _METHOD.get(name)) and name != "plotting_positions"
-    ]
+    refused += [f"/method/{name}" for name in departures(options.method)]
     if refused:
         raise InputError(
             f"A fit with covariates is by maximum likelihood, and cannot take this "

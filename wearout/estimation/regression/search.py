@@ -18,6 +18,7 @@ from wearout.estimation.task import Task
 from wearout.likelihood.regression import RegressionLikelihood, blocks_of
 from wearout.likelihood.regression_peaks import Peak, climb
 from wearout.models import LifeModel
+from wearout.optimizers.loop import Outcome
 
 # An effect whose standard error spans this many spreads of life is on its way to infinity.
 _RUNAWAY = 1e3
@@ -53,26 +54,16 @@ class RegressionSearch(SizeSearch):
 
     def _search(self, size: int) -> BestOfSize:
         if size == 1:
-            found = [self._line(kind) for kind in self.task.kinds_of_size(1)]
-            return self._best_of_size(1, *max(found, key=lambda each: each[1].value), found)
-        smaller = self.best_up_to(size - 1)
-        found, reason = self._mixtures(size, smaller)
+            found, reason = [self._line(kind) for kind in self.task.kinds_of_size(1)], ""
+        else:
+            found, reason = self._mixtures(size, self.best_up_to(size - 1))
         if not found:
             return BestOfSize(size, reason=reason)
-        return self._best_of_size(size, *max(found, key=lambda each: each[1].value), found)
-
-    def _best_of_size(
-        self, size: int, model: LifeModel, peak: Peak, found: list[tuple[LifeModel, Peak]]
-    ) -> BestOfSize:
+        model, peak = max(found, key=lambda each: each[1].value)
         self.peaks[size] = peak
-        return BestOfSize(
-            size,
-            model,
-            -peak.value,
-            histories=[[-value for value in each.history] for _, each in found],
-            converged=[each.converged for _, each in found],
-            agreeing=sum(each.value > peak.value - self.margin(peak.value) for _, each in found),
-        )
+        starts = [Outcome(x.point, np.negative(x.history).tolist(), x.converged) for _, x in found]
+        agreeing = sum(each.value > peak.value - self.margin(peak.value) for _, each in found)
+        return BestOfSize(size, model, -peak.value, starts, agreeing)
 
     def _line(self, kind: type[LifeModel]) -> tuple[LifeModel, Peak]:
         data, shape = self.task.data, self.task.fixed_shape
@@ -167,4 +158,4 @@ class RegressionSearch(SizeSearch):
         data = self.equivalents(peak.point[len(model.vector) :])
         # Each effect can line up one more failure with a spike, so a narrow one must gain more.
         spare = gain - len(self.first_effects)
-        return flaw_of(model, data, first_look_at(data).shape, lambda: (smaller.model, spare))
+        return flaw_of(model, data, first_look_at(data).shape, lambda: smaller.model, spare)
