@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation import sizing
@@ -21,6 +22,7 @@ from wearout.estimation.zero_failures import fit_lower_bound
 from wearout.inference.averaging.candidates import candidate_priors
 from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
 from wearout.inference.posterior import Maker, Posterior
+from wearout.inference.time_grid import unrounded
 from wearout.inference.uncertainty import Assessment
 from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.likelihood.interface import log_likelihood
@@ -98,11 +100,13 @@ def weighed(
             task.data, DEFAULT_FAMILY, 1, None, BY_LIKELIHOOD, task.seed, task.runner.nested()
         )
         sizing.choose_size(search := MixtureSearch(plain))
-    known, view = search.models_found(), weibull_view(as_watched(task.data))
-    posteriors = posteriors_of(
-        candidate_priors(view, search.models_shown()), view.data, known, make
-    )
-    found.average = weigh(task, posteriors, known, confidence)
+    known, shown, posteriors = search.models_found(), search.models_shown(), []
+    for data, odds in unrounded(task.data):
+        view = weibull_view(as_watched(data))
+        posteriors.append(
+            posteriors_of(candidate_priors(view, shown, odds), view.data, known, make)
+        )
+    found.average = weigh(task, chain(*posteriors), known, confidence)
     if found.average is None:
         found.estimate.warnings.append(_NOT_AVERAGED)
         return found

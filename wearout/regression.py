@@ -96,7 +96,7 @@ class RegressionFinding(Finding):
         found = under_a_prior(typical, plan, self._inference.confidence, unit.posterior)
         assert found.average is not None
         model = found.estimate.model
-        points = found.average.draws_of(model, self._count, self._count / 2, task.seed)
+        points = found.average.draws_of(model, self._count, self._count / 2)
         if points is None or not (candidate := found.average.candidate(type(model))):
             raise impossible()
         found.estimate.value = -candidate.posteriors[0].log_likelihood
@@ -117,10 +117,7 @@ class RegressionFinding(Finding):
             ).average
         if needs_draws:
             posterior = unit.posterior(model, data, named_prior(typical.task, model))
-            if (
-                posterior.sample(2 * self._count, found.task.seed)
-                and posterior.effective > self._count / 4
-            ):
+            if posterior.sample(2 * self._count) and posterior.effective > self._count / 4:
                 return posterior.draws(self._count)
         return None
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate
 
 import wearout
+from benchmarks.soundness import request_for
 from benchmarks.truths import COSTS, Kind, kinds
 from tests.support.results import codes
 from tests.support.samples import every_kind_of_record
@@ -209,6 +210,28 @@ def test_poor_fit_keeps_its_level_under_censoring(name):
 def test_only_a_coarse_grid_is_pointed_out(step, said):
     times = np.round(np.ceil(5000 * np.random.default_rng(8).weibull(2, 150) / step) * step)
     assert ("times_on_a_grid" in codes(wearout.fit(failures=times))) == said
+
+
+@pytest.mark.parametrize("rounding", [np.ceil, np.round, np.floor])
+def test_coarsely_rounded_times_give_the_true_life_and_advice(rounding):
+    held = []
+    for shape, step, watch in [(0.5, 90, np.inf), (3, 120, np.inf), (1, 100, 1000)]:
+        kind = Kind("rounded", {"weibull": {"scale": 1000, "shape": shape}}, 400)
+        b10, regrets = 1000 * (-np.log(0.9)) ** (1 / shape), []
+        for seed in range(10):
+            lives = 1000 * np.random.default_rng(seed).weibull(shape, 400)
+            ages = step * np.maximum(rounding(lives / step), 1)
+            running = [watch] * (ages > watch).sum()
+            fit = wearout.fit(failures=ages[ages <= watch], suspensions=running, **COSTS)
+            held.append(fit.b_lives[10].lower < b10 < fit.b_lives[10].upper)
+            regrets.append(kind.regret(fit.replacement_policy.optimal_age))
+        assert np.mean(regrets) < 0.02
+    assert np.mean(held) >= 0.8
+
+
+def test_rounded_times_show_no_failure_free_period_to_replace_within():
+    policy = wearout.fit(request_for(15367)).replacement_policy
+    assert policy.optimal_age is None
 
 
 def test_an_averaged_fit_takes_the_best_age_seen_over_a_tail_that_nobody_has():

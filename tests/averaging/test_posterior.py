@@ -24,7 +24,7 @@ def test_the_evidence_and_the_draws_are_those_of_quadrature():
     prior.pivot(0, 90.0, 0.0, on_location=True)
     prior.normal(1, 0.5, 0.6)
     posterior = Posterior(Weibull(np.zeros(2)), as_life_data(data), prior)
-    posterior.sample(2000, seed=0)
+    posterior.sample(2000)
 
     a, b = np.meshgrid(np.linspace(3.2, 6.2, 70), np.linspace(-1, 1.9, 70))
     logs = stats.norm.logpdf(a, 4.0, 0.8) + stats.norm.logpdf(b, 0.5, 0.6)

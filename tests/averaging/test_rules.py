@@ -61,8 +61,8 @@ def test_draws_that_are_worth_under_twenty_fail(count, passes):
 def test_a_candidate_whose_draws_fail_counts_for_nothing_and_is_named(monkeypatch):
     sample = posterior.Posterior.sample
 
-    def failing(self, wanted, seed):
-        self.passes = sample(self, wanted, seed) and self.model.family != "lognormal"
+    def failing(self, wanted):
+        self.passes = sample(self, wanted) and self.model.family != "lognormal"
         return self.passes
 
     monkeypatch.setattr(posterior.Posterior, "sample", failing)
@@ -73,8 +73,17 @@ def test_a_candidate_whose_draws_fail_counts_for_nothing_and_is_named(monkeypatc
     assert "lognormal" not in [each.family for each in fit.uncertainty.draws]
 
 
+def with_one_inspection(seed):
+    """It found twenty failures, which are all dated by it."""
+    return [*1000 * np.random.default_rng(seed).weibull(1.5, 60), *[300.0] * 20]
+
+
 def test_a_component_that_runs_onto_a_tie_is_dropped_by_the_check():
-    assert "candidate_dropped" in codes(wearout.fit(request_for(903)))
+    assert "candidate_dropped" in codes(wearout.fit(failures=with_one_inspection(1)))
+
+
+def test_a_component_that_sits_on_a_tie_does_not_count():
+    assert wearout.fit(failures=with_one_inspection(0)).b_lives[10].upper < 250
 
 
 def test_every_candidate_that_has_draws_shows_that_they_passed():
@@ -145,9 +154,9 @@ def test_half_a_failure_gives_a_rare_events_rate_jeffreys_bounds():
     assert (life.lower, life.upper) == pytest.approx(exact, rel=0.05)
 
 
-@pytest.mark.parametrize(("number", "least"), [(647, 0.5), (983, 0.5)])
-def test_no_component_or_threshold_closes_in_on_a_tie(number, least):
-    assert width(wearout.fit(request_for(number)).b_lives[10]) > least
+@pytest.mark.parametrize("number", [647, 983, 1471, 1911])
+def test_no_threshold_closes_in_on_a_tie(number):
+    assert width(wearout.fit(request_for(number)).b_lives[10]) > 0.5
 
 
 def test_only_a_mixture_that_gains_much_may_move_a_prior():

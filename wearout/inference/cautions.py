@@ -47,7 +47,7 @@ def cautions_about(
             *_evidence(result, data, explained),
             *_limits(result, surface),
             *_misfit(result, model, data),
-            *_records(model, data),
+            *_records(result, model, data),
         ]
         if result.objective.name not in ("mle", POSTERIOR_MODE):
             found += _blind_spots(model, data)
@@ -179,7 +179,7 @@ def _blind_spots(model: LifeModel, data: LifeData) -> Findings:
         )
 
 
-def _records(model: LifeModel, data: LifeData) -> Findings:
+def _records(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
     if data.has_ties and data.failed.stop:
         largest = data.count[data.failed].max()
         if largest >= max(_HEAVY_TIE_COUNT, _HEAVY_TIE_SHARE * data.failures):
@@ -189,12 +189,15 @@ def _records(model: LifeModel, data: LifeData) -> Findings:
                 "exact. If an inspection found them, or the times are rounded, send intervals.",
             )
     if step := grid_step(data):
+        effect = "Taken as exact, such times make early lives look longer than they are."
+        if result.averaging and not (model.modes or data.covariates):
+            effect = "The lives and decisions allow for that, but the components do not."
         yield (
             "times_on_a_grid",
             f"The failure times are multiples of {step:.4g}, as when each is dated by the "
-            "inspection that found it. Taken as exact, such times make early lives look longer "
-            f"than they are. Send each failure as an interval from {step:.4g} before its time, or "
-            "if the times are only rounded, from half of that before to half after.",
+            f"inspection that found it. {effect} Send each failure as an interval from "
+            f"{step:.4g} before its time, or if the times are only rounded, from half of that "
+            "before to half after.",
         )
     if not data.mode_names:
         return

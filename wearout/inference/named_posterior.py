@@ -50,7 +50,7 @@ def posterior_draws(task: Task, model: LifeModel, confidence: float) -> Draws | 
     posterior = Posterior(model, task.data, prior)
     # With few failures the tails are long, and draws are cheap.
     wanted = (4.5 if task.data.failures < _FEW_FAILURES else 3.0) * count
-    if not posterior.sample(wanted, task.seed) or posterior.effective < _FEWEST_EFFECTIVE:
+    if not posterior.sample(wanted) or posterior.effective < _FEWEST_EFFECTIVE:
         return None
     age = float(ages_at(model, B10)[0])
     return draws.packed(

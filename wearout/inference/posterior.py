@@ -111,23 +111,25 @@ class Posterior:
         self._log_factors.append(lambda points: np.log(factor(self.at(points))))
         self.log_evidence += float(self._log_factors[-1](self.mode[None])[0])
 
-    def sample(self, wanted: float, seed: int) -> bool:
-        """Weighs draws until they are worth `wanted` independent ones. Says whether they pass."""
-        if self.log_evidence > -math.inf and not self._draw(wanted, seed) and self._log_factors:
-            self._draw(_MORE_FOR_A_FACTOR * wanted, seed)
+    def sample(self, wanted: float) -> bool:
+        """Weighs draws until they are worth `wanted` independent ones. Says whether they pass.
+
+        The draws are quasi-random: a rule of quadrature, in which no seed has a say.
+        """
+        if self.log_evidence > -math.inf and not self._draw(wanted) and self._log_factors:
+            self._draw(_MORE_FOR_A_FACTOR * wanted)
         return self.passes
 
-    def _draw(self, wanted: float, seed: int) -> bool:
+    def _draw(self, wanted: float) -> bool:
         size = len(self.mode)
         batch = 8 * math.ceil(wanted * (1.1 + 0.1 * size) / 8)
         most = min(_MOST_BATCHES * batch, max(_MOST_DRAWS, 4 * batch))
-        table = _variates(size, max(2 * _MOST_DRAWS, 2 ** most.bit_length()))
-        first = seed % (len(table) - most)
+        table = _variates(size, max(_MOST_DRAWS, 2 ** (most - 1).bit_length()))
         # Room for the most that it may take would cost more time than a second try does.
         for room in (min(4 * batch, most), most):
             proposal = self._charted.copy(), self._covariance.copy()
             points, weights, log_volume, verdict = weighted_draws(
-                self._objective, *proposal, table[first : first + room], batch, float(wanted)
+                self._objective, *proposal, table[:room], batch, float(wanted)
             )
             if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
                 break

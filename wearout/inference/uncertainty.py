@@ -152,7 +152,7 @@ def _from_posterior(
     surface: LikelihoodSurface, inference: Inference, average: Average | None, covariance: Any
 ) -> Assessment | None:
     model, task, count = surface.model, surface.task, count_for(inference.confidence)
-    known = average.draws_of(model, count, count / 4, task.seed) if average else None
+    known = average.draws_of(model, count, count / 4) if average else None
     found = None if known is None else packed(model, known, 1.0, quantised)
     if not found and task.data.failures and has_posterior(model):
         found = posterior_draws(task, model, inference.confidence)

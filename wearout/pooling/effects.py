@@ -66,7 +66,7 @@ def evidence_with_effects(design: Design, data: LifeData) -> Evidence:
         if posterior.log_evidence > -math.inf:
             pivots[index] = posterior.mode[0] + level / math.exp(log_shape)
     evidence = evidence.with_curves(heights, failures, pivots)
-    if (usual := unit.usual_posterior()) and usual.sample(_DRAWS, 0):
+    if (usual := unit.usual_posterior()) and usual.sample(_DRAWS):
         drawn = usual.draws(_DRAWS)[:, 2:]
         # Dividing the prior out leaves the normal curve of the part's own likelihood.
         precisions = np.maximum(1 / drawn.var(axis=0) - spreads**-2, 0.05 * spreads**-2)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
+from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Task
@@ -12,7 +14,9 @@ from wearout.inference.averaging.candidates import LINES, any_model, richer_prio
 from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
 from wearout.inference.posterior import B10, Maker, Posterior
 from wearout.inference.priors import LEVEL_RANGE
+from wearout.inference.time_grid import unrounded
 from wearout.inference.weibull_view import as_watched, weibull_view
+from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.models.competing_weibull import CompetingWeibull
 from wearout.pooling.beliefs import beliefs_of, factor_for
@@ -33,13 +37,37 @@ def weigh_under(
     make: Maker = Posterior,
 ) -> tuple[Average, Borrowing, list[Caution]]:
     """`search` has the best Weibull mixtures of the part's own records, if it has enough."""
-    known = search.models_found() if search else []
-    data, beliefs = as_watched(task.data), beliefs_of(prior)
+    found = [
+        _posteriors(prior, as_watched(data), odds, None if averaging else task.kind, search, make)
+        for data, odds in unrounded(task.data)
+    ]
+    known = [model for model in search.models_found() if model.size > 1] if search else []
+    average = weigh(task, chain(*found), known, confidence)
+    if average is None:
+        raise impossible()
+    # The first family's posteriors tell what the prior did: the last of them is the outsider's.
+    borrowing = borrowing_of(prior, found[0][: len(beliefs_of(prior))])
+    return average, borrowing, average.warnings + cautions_about(borrowing, prior, task)
+
+
+def _posteriors(
+    prior: Prior,
+    data: LifeData,
+    chance: float,
+    named: type[LifeModel] | None,
+    search: SizeSearch | None,
+    make: Maker,
+) -> list[Posterior]:
+    """Each line under each of the prior's classes, and then the richer models; or the one `named`.
+
+    `chance` is that of this reading of the records.
+    """
+    known, beliefs = search.models_found() if search else [], beliefs_of(prior)
     view = weibull_view(data) if known else None
     flat = (view.shape if view else 1.0) / LEVEL_RANGE
-    kinds = [kind for kind in LINES if kind.paper.log_time] if averaging else [task.kind]
-    odds = [kind.prior_odds if averaging else 1.0 for kind in kinds]
-    wear_out = prior.learned.wear_out if prior.learned and averaging else None
+    kinds = [named] if named else [kind for kind in LINES if kind.paper.log_time]
+    odds = [chance * (1.0 if named else kind.prior_odds) for kind in kinds]
+    wear_out = prior.learned.wear_out if prior.learned and not named else None
     shares = [belief.share_with(wear_out) for belief in beliefs]
     lines = [belief.lines(kinds, data, flat) for belief in beliefs]
     found = [
@@ -51,19 +79,12 @@ def weigh_under(
         if wear_out and share:
             both = belief.with_wear_out(own[0], wear_out, data).weighted(sum(odds) * share)
             found.append(make(any_model(CompetingWeibull, 2), data, both, False))
-    # The first family's posteriors tell what the prior did: the last of them is the outsider's.
-    first = found[: len(beliefs)]
-    if view and search and averaging:
-        for posterior in posteriors_of(
-            richer_priors(view, search.models_shown()), data, known, make
-        ):
+    if view and search and not named:
+        richer = richer_priors(view, search.models_shown(), chance)
+        for posterior in posteriors_of(richer, data, known, make):
             posterior.weigh_by(partial(factor_for, beliefs, view))
             found.append(posterior)
-    average = weigh(task, found, [model for model in known if model.size > 1], confidence)
-    if average is None:
-        raise impossible()
-    borrowing = borrowing_of(prior, first, task)
-    return average, borrowing, average.warnings + cautions_about(borrowing, prior, task)
+    return found
 
 
 def impossible() -> NoEstimateError:
@@ -74,24 +95,24 @@ def impossible() -> NoEstimateError:
     )
 
 
-def borrowing_of(prior: Prior, posteriors: Sequence[Posterior], task: Task) -> Borrowing:
+def borrowing_of(prior: Prior, posteriors: Sequence[Posterior]) -> Borrowing:
     """From one family's posterior under each of the prior's beliefs."""
     logs = np.array([posterior.log_evidence for posterior in posteriors])
     return Borrowing(
         pool=prior.learned and prior.learned.name,
-        borrowed=round(_borrowed(posteriors, task), 3),
+        borrowed=round(_borrowed(posteriors), 3),
         agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
     )
 
 
-def _borrowed(posteriors: Sequence[Posterior], task: Task) -> float:
+def _borrowed(posteriors: Sequence[Posterior]) -> float:
     """The outsider's prior is so wide that its posterior is that of the records alone."""
     logs = np.array([posterior.log_evidence for posterior in posteriors])
     shares = np.exp(logs - np.logaddexp.reduce(logs))
     moments = np.zeros((len(posteriors), 2))
     for row, posterior in enumerate(posteriors):
         if not posterior.effective and (shares[row] > 1e-3 or row == len(posteriors) - 1):
-            posterior.sample(_DRAWS / 2, task.seed)
+            posterior.sample(_DRAWS / 2)
         if posterior.effective:
             stack = posterior.at(posterior.draws(_DRAWS))
             low, middle, high = np.log(stack.age_at(B10))[[16, 49, 82], 0]

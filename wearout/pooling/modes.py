@@ -56,11 +56,11 @@ class _Mode:
         self.outsiders = self.options[len(priors) - 1 :: len(priors)]
         self.log_scale = max(self.weibulls, key=lambda each: each.log_evidence).mode[0]
 
-    def chances(self, seed: int) -> Array:
+    def chances(self) -> Array:
         """An option whose draws fail may claim any evidence, and must not crowd out the others."""
         logs = np.array([each.log_evidence for each in self.options])
         for index in np.argsort(-logs).tolist():
-            if self.options[index].sample(_ENOUGH_DRAWS, seed):
+            if self.options[index].sample(_ENOUGH_DRAWS):
                 return softmax(np.minimum(logs, logs[index]))
         return softmax(logs)
 
@@ -112,9 +112,9 @@ def weigh_modes(
         joint = Prior.joined([risk.prior for risk in risks]).weighted(odds)
         return Posterior(model, data, joint, prior is None)
 
-    candidates = (posterior_of(*each) for each in _choices(modes, task.seed))
+    candidates = (posterior_of(*each) for each in _choices(modes))
     average = weigh(task, candidates, [own] if own else [], confidence)
-    return average, _borrowing(modes, prior, task, none_odds) if prior and average else None
+    return average, _borrowing(modes, prior, none_odds) if prior and average else None
 
 
 def _competing(risks: Sequence[LifeModel], names: Sequence[str]) -> LifeModel:
@@ -125,7 +125,7 @@ def _competing(risks: Sequence[LifeModel], names: Sequence[str]) -> LifeModel:
     return kind(np.zeros(2 * len(risks)), names)
 
 
-def _choices(modes: Sequence[_Mode], seed: int) -> list[tuple[tuple[Posterior, ...], float]]:
+def _choices(modes: Sequence[_Mode]) -> list[tuple[tuple[Posterior, ...], float]]:
     """A few of all the ways to choose, each with the number of ways that it stands for.
 
     Mode by mode, the likeliest are kept and the rest are sampled (Fearnhead and Clifford 2003).
@@ -134,7 +134,7 @@ def _choices(modes: Sequence[_Mode], seed: int) -> list[tuple[tuple[Posterior, .
     weights, odds = np.ones(1), np.ones(1)
     for mode in modes:
         chosen = [(*earlier, each) for earlier, each in product(chosen, mode.options)]
-        chances = mode.chances(seed)
+        chances = mode.chances()
         weights, odds = np.outer(weights, chances).ravel(), odds.repeat(len(chances))
         tails = np.sort(weights).cumsum()[::-1][:_MOST_CANDIDATES]
         floor = (tails / (_MOST_CANDIDATES - np.arange(len(tails)))).min() + 1e-300
@@ -145,11 +145,9 @@ def _choices(modes: Sequence[_Mode], seed: int) -> list[tuple[tuple[Posterior, .
     return list(zip(chosen, odds.tolist(), strict=True))
 
 
-def _borrowing(
-    modes: Sequence[_Mode], prior: RequestedPrior, task: Task, none_odds: float
-) -> Borrowing:
+def _borrowing(modes: Sequence[_Mode], prior: RequestedPrior, none_odds: float) -> Borrowing:
     """Each mode counts by its failures. The prior must suit all that it names, or else any."""
-    found = {mode: borrowing_of(prior, mode.weibulls, task) for mode in modes if mode.beliefs}
+    found = {mode: borrowing_of(prior, mode.weibulls) for mode in modes if mode.beliefs}
     weights = {mode: mode.data.failures + 0.5 for mode in modes}
     borrowed = sum(weights[mode] * each.borrowed for mode, each in found.items())
     named = [each.agreement for mode, each in found.items() if mode.is_named]
@@ -174,19 +172,19 @@ class _Independent(Posterior):
         self.log_evidence = self._log_odds + sum(each.log_evidence for each in risks)
         self.effective, self.pareto_k, self.passes = 0.0, math.nan, False
 
-    def sample(self, wanted: float, seed: int) -> bool:
+    def sample(self, wanted: float) -> bool:
         for each in self._risks:
             if each.effective < wanted / 2 or not each.passes:
-                each.sample(max(wanted, _ENOUGH_DRAWS), seed)
+                each.sample(max(wanted, _ENOUGH_DRAWS))
         self.log_evidence = self._log_odds + sum(each.log_evidence for each in self._risks)
         self.effective = min(each.effective for each in self._risks)
         self.pareto_k = max(each.pareto_k for each in self._risks)
-        self.passes, self._seed = all(each.passes for each in self._risks), seed
+        self.passes = all(each.passes for each in self._risks)
         return self.passes
 
     def draws(self, count: int, b10: float | None = None) -> Array:
         """Each mode's draws are paired with the others' by chance, and then chosen along B10."""
-        rng, more = unit_rng(self._seed, "modes", count), max(count, _ENOUGH_DRAWS)
+        rng, more = unit_rng(0, "modes", count), max(count, _ENOUGH_DRAWS)
         stack = self.at(np.hstack([rng.permutation(each.draws(more)) for each in self._risks]))
         order = stack.log_reliability([b10 or self.data.last_time])[:, 0].argsort()
         stack = self.at(

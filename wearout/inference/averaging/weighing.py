@@ -33,7 +33,10 @@ _WORTH_SHOWING, _STEEP = 0.05, 20.0
 
 @dataclass(frozen=True)
 class Candidate:
-    """One kind of model. Under a pool it has a posterior for each class, most probable first."""
+    """One kind of model. It has a posterior for each class of a pool, and for each rounding.
+
+    The most probable is first.
+    """
 
     posteriors: list[Posterior]
     best_fit: LifeModel
@@ -66,12 +69,12 @@ class Average:
     def candidate(self, kind: type[LifeModel]) -> Candidate | None:
         return next((each for each in self.candidates if type(each.best_fit) is kind), None)
 
-    def draws_of(self, model: LifeModel, count: int, fewest: float, seed: int) -> Array | None:
+    def draws_of(self, model: LifeModel, count: int, fewest: float) -> Array | None:
         """Of the candidate whose best fit is `model`, worth at least `fewest` independent ones."""
         for each in self.candidates:
             if each.best_fit is model:
                 if (first := each.posteriors[0]).effective < fewest:
-                    first.sample(2 * fewest, seed)
+                    first.sample(2 * fewest)
                 return each.draws(count, self.b10) if first.passes else None
         return None
 
@@ -149,7 +152,7 @@ def _sample(found: Sequence[Posterior], count: int, task: Task) -> list[Posterio
         for each in short:
             task.runner.checkpoint()
             asked[each] = max(needs[each], _FEWEST_WANTED)
-            if not each.sample(asked[each], task.seed):
+            if not each.sample(asked[each]):
                 kept.remove(each)
     return [each for each in found if each not in kept]
 
@@ -178,7 +181,7 @@ def _counts(chances: Sequence[float], count: int) -> list[int]:
 
 def _is_on_a_tie(posterior: Posterior, data: LifeData) -> bool:
     """A component that has closed in on one rounded time would outweigh every real model."""
-    if not data.has_ties or data.has_intervals or posterior.model.size == 1:
+    if not data.has_ties or posterior.data.has_intervals or posterior.model.size == 1:
         return False
     model = posterior.at(posterior.mode)
     return model.steepness().max() > _STEEP and rests_on_two_times(model, data)
