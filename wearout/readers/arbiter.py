@@ -4,7 +4,7 @@ Readings that give the same lives are one. The best is taken if no other comes w
 it. Otherwise the likeliest become the choices of a question, each with what it would give.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import Any, NamedTuple
@@ -22,7 +22,16 @@ from wearout.readers.layouts import all_layouts, name_of
 from wearout.readers.lives import Lives
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
-from wearout.readers.survey import AGE_ROLES, DOUBT, LABEL_ROLES, Reading, Survey, best
+from wearout.readers.survey import (
+    AGE_ROLES,
+    DOUBT,
+    LABEL_ROLES,
+    NEVER,
+    Reading,
+    Survey,
+    best,
+    combine,
+)
 from wearout.schemas.defaults import with_defaults
 from wearout.schemas.upload import Choice, Columns, ReadingOptions
 
@@ -68,6 +77,28 @@ def arbitrate(table: Survey) -> Reading:
     return first
 
 
+def assign(
+    table: Survey, weigh: Callable[[Profile], Mapping[str, float]]
+) -> dict[str, list[Profile]]:
+    """For a table whose roles count one by one. `weigh` gives a column's odds for some of them.
+
+    The best reading's columns join `table.named`. Returns each with its rivals, likeliest first.
+    """
+    odds = {column: weigh(column) for column in table.columns if table.is_free(column)}
+
+    def claims(role: str) -> list[Reading]:
+        return table.claims(role, lambda column: odds[column].get(role, NEVER), "", list(odds))
+
+    roles = {role for each in odds.values() for role in each} - table.named.keys()
+    taken = combine(*(table.optional(claims(role)) for role in sorted(roles)))[0].roles
+    table.named |= taken
+    rivals = {role: [column] for role, column in taken.items()}
+    for role, (column,) in list(rivals.items()):
+        close = (one.roles[role] for one in claims(role) if one.score > odds[column][role] - DOUBT)
+        rivals[role] += filter(table.is_free, close)
+    return rivals
+
+
 def _proposals(table: Survey) -> Iterator[Reading]:
     """Those that do as the options say."""
     options, needed = table.options, table.named.keys() - LABEL_ROLES
@@ -111,7 +142,8 @@ def try_out(table: Survey, reading: Reading, answer: Mapping[str, Any] | None = 
     given = with_defaults(reading.options, answer or {})
     for _ in range(_MOST_ANSWERS):
         try:
-            cells = Cells(table, reading, given, table.table.head())
+            table.head.warnings = []
+            cells = Cells(table, reading, given, table.head)
             lives: Lives = reading.layout.lives(cells)
         except AmbiguousFileError as error:
             firsts = (each.choices[0].options for each in error.questions if each.choices)

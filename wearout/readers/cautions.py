@@ -6,14 +6,14 @@ import numpy as np
 
 from wearout.readers.cells import quoted
 from wearout.readers.dates import is_date, is_serial
-from wearout.readers.evidence import is_below, size_ratio, steps
+from wearout.readers.evidence import is_below, size_ratio
 from wearout.readers.layouts.tallies import is_derived
 from wearout.readers.numbers import is_number
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
+from wearout.readers.runs import Runs
 from wearout.readers.survey import Survey
-from wearout.readers.topics import period_in
-from wearout.readers.vocabulary import is_identifier, unit_in, words
+from wearout.readers.vocabulary import is_identifier, period_in, unit_in, words
 
 _POPULATIONS = ("at_risk", "surviving", "inspected", "shipped", "suspension_count")
 _TELL_OF_SURVIVORS = ("status", "failed_if_filled", "suspensions", "last_seen", *_POPULATIONS)
@@ -28,8 +28,9 @@ _CANCELLED = re.compile(
 )
 
 
-def warn_of_assumptions(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
-    ignored = [column for column in ignored if column in table.free]
+def warn_of_assumptions(table: Survey, cells: Cells) -> None:
+    unused = (column for column in table.free if column not in cells.profiles.values())
+    ignored = [column for column in unused if column.header or column.column.sample]
     _of_unused_columns(table, cells, ignored)
     _of_survivors(table, cells, ignored)
     _of_ages(table, cells)
@@ -39,17 +40,14 @@ def warn_of_assumptions(table: Survey, cells: Cells, ignored: list[Profile]) -> 
 def _of_unused_columns(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
     assume, time, meter = cells.table.assume, *map(cells.profiles.get, ("time", "reading"))
     failed, others = (cells.get(r, 0)[: table.rows] for r in ("failure_count", "suspension_count"))
-    counts_known = cells.has("count", *_POPULATIONS[:4]) or table.settled & {
-        "count",
-        "failure_count",
-    }
+    is_settled = table.settled & {"count", "failure_count"}
+    counts_known = is_settled or cells.has("count", *_POPULATIONS[:4])
 
     def may_matter(column: Profile) -> bool:
         if column.is_explained or column.numbers_rows or column.is_flag or column.holds_years:
             return False
-        if column.role == "time" or is_derived(
-            column.values[: len(failed)], failed, failed + others
-        ):
+        values = column.values[: len(failed)]
+        if column.role == "time" or is_derived(values, failed, failed + others):
             return False
         if column.is_whole and not counts_known and (column.role == "count" or not cells.is_log):
             return True
@@ -65,7 +63,7 @@ def _of_unused_columns(table: Survey, cells: Cells, ignored: list[Profile]) -> N
     if meter and (dated := next((c for c in ignored if c.is_dated), None)):
         key = table.key(*map(cells.profiles.get, ("asset", "component", "position")))
         # Events of one day may come in any order.
-        if (steps(key, meter.values, dated.values + 1e-12 * meter.values) < 0).any():
+        if (Runs(key, dated.values, meter.values).steps(meter.values) < 0).any():
             assume("meter_falls", f"Events were put in the order of {meter}, not of {dated}.")
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from wearout.data.design import TRANSFORMS
 from wearout.readers.cells import Column
 from wearout.readers.errors import FileError, option_pointer
-from wearout.readers.notation import DECIMAL, read_columns
 from wearout.readers.numbers import is_number
-from wearout.readers.roles import Cells
+from wearout.readers.values import DECIMAL, Values
 from wearout.readers.vocabulary import words
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.covariates import Covariate
@@ -22,13 +21,13 @@ _SCALES = {
 }
 
 
-def read_covariates(cells: Cells) -> dict[str, tuple[Column, np.ndarray]]:
-    """By name, the column and a value for each row. Bad cells join the file's faults."""
+def read_covariates(cells: Values) -> dict[str, np.ndarray]:
+    """By name, a value for each row. Bad cells join the file's faults."""
     options, found = cells.options, {}
     asked = options.covariate_columns() if isinstance(options, CovariateOptions) else {}
-    for wanted, covariate in asked.items():
-        column = cells.table.column(wanted, "covariates")
-        found[covariate.name] = column, _read(cells, column, covariate)
+    for wanted, each in asked.items():
+        column = cells.roles[f"covariate {each.name}"] = cells.table.column(wanted, "covariates")
+        found[each.name] = _read(cells, column, each)
     if found and cells.has("event", "reading"):
         cells.table.assume(
             "covariates_in_log", "A life has the covariates of the row that ends it."
@@ -36,16 +35,15 @@ def read_covariates(cells: Cells) -> dict[str, tuple[Column, np.ndarray]]:
     return found
 
 
-def _read(cells: Cells, column: Column, asked: Covariate) -> np.ndarray:
+def _read(cells: Values, column: Column, asked: Covariate) -> np.ndarray:
     # A few words among numbers are bad cells, and must not make each number a level.
     is_text = 2 * sum(map(is_number, column.sample)) < len(column.sample)
     if asked.transform == "category" or (asked.transform == "linear" and is_text):
-        labels, codes = column.labels
-        is_bad = np.array([not 0 < len(label) <= LONGEST_LABEL for label in labels])
+        is_bad = column.labels.each(lambda label: not 0 < len(label) <= LONGEST_LABEL)
         advice = f'is no level. Give 1 to {LONGEST_LABEL} characters, such as "unknown".'
-        cells.faults.add(is_bad[codes], column, advice)
-        return np.array(labels, dtype=object)[codes]
-    (values,), _ = read_columns(cells.table, [column], DECIMAL, cells.decimal)
+        cells.faults.add(is_bad, column, advice)
+        return column.labels.each(str, object)
+    (values,) = cells.read(DECIMAL, column)
     if asked.transform == "arrhenius":
         values = _in_celsius(cells, column, values, asked)
     floor = TRANSFORMS[asked.transform][1]
@@ -56,7 +54,7 @@ def _read(cells: Cells, column: Column, asked: Covariate) -> np.ndarray:
     return values
 
 
-def _in_celsius(cells: Cells, column: Column, values: np.ndarray, asked: Covariate) -> np.ndarray:
+def _in_celsius(cells: Values, column: Column, values: np.ndarray, asked: Covariate) -> np.ndarray:
     for pattern, (name, zero, degree) in _SCALES.items():
         if re.search(pattern, words(column.header)):
             values = np.round((values - zero) * degree, 9)

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 
@@ -22,9 +21,9 @@ _UNIX_EPOCH = (datetime(1970, 1, 1) - _EPOCH).days
 _SERIALS_FROM, _SERIALS_TO = 20_000, 70_000
 _FIRST_DAY, _LAST_DAY = ((datetime(year, 1, 1) - _EPOCH).days for year in (1905, 2099))
 _SHORTEST_DATE = len("1/1/24")
-_ONE_DAY = np.timedelta64(1, "D")
 _AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_ISO = re.compile(rb"(?:(?:0000-00-00(?:[ T]00:00(?::00)?)?)?\0)*+")
+_ISO_SHAPE = re.compile(rb"(?:0000-00-00(?:[ T]00:00(?::00)?)?)?")
+_SHAPE_IN_DOUBT = re.compile(rb"(?<!0)00?[-/.] ?00?[-/.] ?0|[\x80-\xff]")
 _AGE_AS_DATE = re.compile(r"(?:1899|19[0-3]\d)-\d\d-\d\d.*|\d\d?[-/.]\d\d?[-/.]19[0-3]\d\b.*")
 # In English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -72,6 +71,15 @@ def day_text(number: float) -> str:
     return (_EPOCH + timedelta(days=number)).date().isoformat()
 
 
+def day_texts(days: Array) -> np.ndarray:
+    """As `day_text`, and None where there is no day."""
+    whole = np.where(np.isfinite(days) & (days > 0), days, 0).astype(np.int64)
+    used = np.bincount(whole).nonzero()[0]
+    texts = np.full(whole.max(initial=0) + 1, None, dtype=object)
+    texts[used] = [day_text(day) if day else None for day in used.tolist()]
+    return texts[whole]
+
+
 def read_date(cell: str, order: str) -> float:
     """Gives EMPTY or BAD where there is no date."""
     text = clean(cell)
@@ -93,6 +101,11 @@ def read_date(cell: str, order: str) -> float:
 def is_serial(cell: str) -> bool:
     """A spreadsheet's count of days."""
     return bool(re.fullmatch(r"\d{5}([.,]\d+)?", cell))
+
+
+def is_compact(cell: str) -> bool:
+    """Such as 20240331."""
+    return len(cell) == 8 and cell.isdecimal() and is_date(cell, or_serial=True)
 
 
 def is_unix_time(cell: str) -> bool:
@@ -143,25 +156,24 @@ def _year_month_day(text: str, order: str) -> tuple[str, int, str]:
     raise ValueError(text)
 
 
-def is_iso(block: str) -> bool:
-    """With all its digits alike, a block of cells has few shapes."""
+def _shapes(block: str) -> set[bytes]:
+    """With all its digits alike, a block of cells has few. The commonest is left out."""
     shapes = f"{block}{SEPARATOR}".encode(errors="replace").translate(_AS_ZEROS)
-    return bool(_ISO.fullmatch(shapes.replace(b"0000-00-00\0", b"")))
+    return set(shapes.replace(b"0000-00-00\0", b"").split(b"\0"))
 
 
-def read_dates(block: str, order: str) -> Array:
-    """Of the cells in a block of a `Column`."""
-    cells = block.split(SEPARATOR)
-    if is_iso(block):
+def needs_an_order(block: str) -> bool:
+    return any(map(_SHAPE_IN_DOUBT.search, _shapes(block)))
+
+
+def iso_dates(block: str, _: str) -> Array | None:
+    """All of a `Column`'s block at once; None if its cells must be read one by one."""
+    if all(map(_ISO_SHAPE.fullmatch, _shapes(block))):
         with suppress(ValueError):
-            days = (np.array(cells, "datetime64[s]") - np.datetime64(_EPOCH)) / _ONE_DAY
+            moments = np.array(block.split(SEPARATOR), "datetime64[s]")
+            days = (moments - np.datetime64(_EPOCH)) / np.timedelta64(1, "D")
             return np.where((days < _FIRST_DAY) | (days >= _LAST_DAY), BAD, days)
-    values = {cell: read_date(cell, order) for cell in set(cells)}
-    return np.array([values[cell] for cell in cells])
-
-
-def likely_order(cells: Sequence[str]) -> str:
-    return max(ORDERS, key=lambda order: sum(read_date(cell, order) > 0 for cell in cells))
+    return None
 
 
 def is_date(cell: str, or_serial: bool = False) -> bool:

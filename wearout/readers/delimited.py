@@ -11,9 +11,8 @@ import numpy as np
 from wearout.readers.cells import SEPARATOR, Row, without_padding
 from wearout.readers.dates import is_date, is_month, is_value
 from wearout.readers.errors import FileError, ask, choice
-from wearout.readers.header import roles_named
+from wearout.readers.header import are_records, roles_named
 from wearout.readers.numbers import is_number
-from wearout.readers.rows import are_records
 from wearout.readers.vocabulary import status_key, status_named
 from wearout.schemas.upload import ReadingOptions
 

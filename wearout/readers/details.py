@@ -4,14 +4,12 @@ These columns change no age, so they are found by their headers once a reading h
 """
 
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 import numpy as np
 
-from wearout.arrays import Array
 from wearout.data.spells import NO_REMOVAL, REMOVALS
-from wearout.readers.dates import ORDINAL, day_number
+from wearout.readers.dates import day_number, day_texts
 from wearout.readers.errors import AmbiguousFileError, FileError
 from wearout.readers.evidence import as_side, is_below
 from wearout.readers.lives import SUSPENDED, Lives
@@ -33,14 +31,12 @@ def with_details(table: Survey, reading: Reading) -> Reading:
         if free and role not in {*roles, *table.settled}:
             roles[role] = free[0]
 
-    modes = [column for column in table.columns if column.role == "mode"]
-    modes = [column for column in modes if column not in table.reserved]
+    modes = [c for c in table.columns if c.role == "mode" and c not in table.reserved]
     take("mode", sorted(modes, key=lambda column: "mode" not in column.name))
     if roles.keys().isdisjoint({"removed", "event"}):
         take("unit", [column for column in table.free if column.holds_units])
-    if roles.keys() & {"time", "removed"} and roles.keys().isdisjoint(
-        {"failure_count", "cumulative_failures"}
-    ):
+    is_tally = roles.keys() & {"failure_count", "cumulative_failures"}
+    if roles.keys() & {"time", "removed"} and not is_tally:
         names = [column for column in table.free if not column.role and not column.is_dated]
         take("serial", [column for column in names if column.about("serial")])
         take("asset", [c for c in names if c.about("asset") and not c.about("serial", "meter")])
@@ -58,13 +54,12 @@ def detail_columns(cells: Cells, lives: Lives) -> dict[str, np.ndarray]:
     found = {}
     if cells.is_dated:
         days = np.round(lives.last_day - lives.length, 6), lives.last_day
-        found = dict(zip(("start_date", "end_date"), map(_as_dates, days), strict=True))
+        found = dict(zip(("start_date", "end_date"), map(day_texts, days), strict=True))
     elif cells.has("start_date", "end_date"):
         found = _dates_beside(cells, lives)
     for role in (role for role in ("serial", "asset") if cells.has(role)):
         if role == "asset" and lives.history.max() >= 0:
-            labels, codes = cells.places(role)
-            found[role] = np.array([label or None for label in labels], object)[codes[lives.row]]
+            found[role] = cells.places(role).each(lambda name: name or None, object)[lives.row]
         else:
             found[role] = cells.roles[role].texts(LONGEST_LABEL)[lives.row]
     removal = np.where(lives.status == SUSPENDED, lives.removal, NO_REMOVAL)
@@ -75,7 +70,7 @@ def _dates_beside(cells: Cells, lives: Lives) -> dict[str, np.ndarray]:
     """A date that cannot be read costs a life only its place in the calendar."""
     roles = [role for role in ("start_date", "end_date") if cells.has(role)]
     try:
-        read = Values(cells.table, cells.options).days(*(cells.roles[role] for role in roles))
+        read = Values(cells.table, cells.options, {}).days(*(cells.roles[role] for role in roles))
     except FileError as error:
         cause = error.questions[0].prompt if isinstance(error, AmbiguousFileError) else error.detail
         cells.table.assume("dates_unused", f"{cause} So the dates were not used.")
@@ -89,15 +84,7 @@ def _dates_beside(cells: Cells, lives: Lives) -> dict[str, np.ndarray]:
         first = cells.table.row_numbers[lives.row[bad][0]]
         what = f"The dates of {bad.sum():,} row(s), the first being row {first}, were not used."
         cells.table.assume("dates_unused", what)
-    return {"start_date": _as_dates(start * ~bad), "end_date": _as_dates(end * ~bad)}
-
-
-def _as_dates(days: Array) -> np.ndarray:
-    whole = np.where(np.isfinite(days) & (days > 0), days, 0).astype(np.int64)
-    used = np.bincount(whole).nonzero()[0]
-    texts = np.full(whole.max(initial=0) + 1, None, dtype=object)
-    texts[used] = [date.fromordinal(d + ORDINAL).isoformat() if d else None for d in used.tolist()]
-    return texts[whole]
+    return {"start_date": day_texts(start * ~bad), "end_date": day_texts(end * ~bad)}
 
 
 def listed(columns: dict[str, np.ndarray], chosen: np.ndarray) -> dict[str, list[Any]]:

@@ -37,6 +37,12 @@ class AmbiguousFileError(FileError):
         return FileProblem(**dict(super().problem()), questions=self.questions)
 
 
+def no_data_error() -> FileError:
+    return FileError(
+        "The file has no rows of data. Send a table with a row for each unit, event or part."
+    )
+
+
 def option_pointer(option: str) -> str:
     return "/options/" + option.replace(".", "/")
 

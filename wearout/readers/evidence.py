@@ -1,16 +1,27 @@
 """How strongly a column speaks for the roles that several layouts have, in log odds."""
 
 import re
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
 
-from wearout.arrays import Array, IntArray
+from wearout.arrays import Array
 from wearout.readers.profile import TALLY_TOPICS, Profile
+from wearout.readers.runs import Runs
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, once
-from wearout.readers.topics import event_in, is_about, names_several, period_in, removal_named
-from wearout.readers.vocabulary import DAYS_IN, date_role, is_identifier, status_key, unit_in, words
+from wearout.readers.vocabulary import (
+    DAYS_IN,
+    date_role,
+    event_in,
+    is_about,
+    is_identifier,
+    names_several,
+    period_in,
+    removal_named,
+    status_key,
+    unit_in,
+    words,
+)
 
 # Pairs of values that name two sides or two kinds, and no outcome.
 _SIDES = re.compile(
@@ -19,13 +30,6 @@ _SIDES = re.compile(
 )
 _NO_MODE = ("", "-", "0", "none", "n a", "na")
 PLAUSIBLE_AGE = 2.0
-
-
-def steps(key: IntArray, values: Array, by: Array | None = None) -> Array:
-    """From each row to the next one of its key, in the order of the table or of `by`."""
-    order = np.argsort(key, kind="stable") if by is None else np.lexsort((by, key))
-    found = np.diff(values[order])[np.diff(key[order]) == 0]
-    return found[np.isfinite(found)]
 
 
 def is_below(low: Profile, high: Profile) -> bool:
@@ -118,7 +122,7 @@ def as_life(table: Survey, column: Profile) -> float:
     if (asset or brief or dated[0].about("stop")) and not (
         seldom and table.rows_that_say("suspended").any()
     ):
-        gaps = steps(table.key(asset), dated[0].values, dated[0].values)
+        gaps = Runs(table.key(asset), dated[0].values).steps(dated[0].values)
         if len(gaps) and np.nanmedian(days) < 0.05 * np.median(gaps):
             return min(weight, 2.5)
     return weight
@@ -129,16 +133,15 @@ def as_stops(table: Survey, start: Profile, end: Profile) -> float:
     """That two dates are when an asset stopped and ran again, and no install and removal."""
     key, lengths = table.key(repeated_ids(table)), end.values - start.values
     lengths = lengths[np.isfinite(lengths)]
-    order = np.lexsort((start.values, key))
-    gaps = (start.values[order][1:] - end.values[order][:-1])[np.diff(key[order]) == 0]
-    gaps = gaps[np.isfinite(gaps)]
+    stays = Runs(key, start.values)
+    gaps = stays.steps(start.values, since=end.values)
     # A stop that was split at the change of a shift leaves a gap of 0.
     apart = gaps[gaps != 0] if np.count_nonzero(gaps) >= 0.25 * len(gaps) else gaps
     found = 4.0 if start.about("stop") and end.about("stop") else 0.0
     if len(gaps) >= (1 if key.any() else 2) and np.median(apart) > np.median(lengths):
         return found + 3
     failed = table.rows_that_say("failed")
-    turns = steps(key, failed.astype(float), start.values)
+    turns = stays.steps(failed.astype(float))
     down, up = (np.nansum((end.values - start.values)[rows]) for rows in (failed, ~failed))
     if len(turns) > 2 and turns.all() and down < 0.25 * up:
         return found + 3
@@ -183,9 +186,9 @@ def oldest_cell(column: Profile, ages: Array | None) -> str | None:
     """The one cell that goes with a tie at the highest age, as when a test is stopped."""
     if ages is None or not np.isfinite(ages).any():
         return None
-    oldest = (ages == np.nanmax(ages)).nonzero()[0]
-    cells = {column.column.cells[at] for at in oldest.tolist()}
-    return cells.pop() if len(oldest) > 1 and len(cells) == 1 else None
+    names, codes = column.column.labels
+    oldest = codes[ages == np.nanmax(ages)]
+    return names[oldest[0]] if len(oldest) > 1 and not np.ptp(oldest) else None
 
 
 def as_status(table: Survey, column: Profile, ages: Array | None, of_log: bool = False) -> float:
@@ -246,10 +249,7 @@ def statuses(table: Survey, ages: Array | None = None, of_log: bool = False) -> 
             label = f"rows that name no failure mode in {column} are suspensions"
             options = {"status_values": lacking, "other_statuses": "failed"}
             found.append(Reading(2.0, {"status": column}, label, options))
-    slot = table.optional(found)
-    if any(one.score > 0 for one in found):
-        slot = [one if one.roles else replace(one, label="none is a status") for one in slot]
-    return slot
+    return table.optional(found, none="none is a status" * any(one.score > 0 for one in found))
 
 
 def _names_no_failure(cell: str) -> bool:

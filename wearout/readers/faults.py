@@ -1,24 +1,18 @@
 """Bad cells, gathered so that they can be reported for a whole file or for one part of a fleet."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
-from wearout.readers.cells import Column, clean, quoted
+from wearout.readers.cells import Column, clean
 from wearout.readers.errors import FileError, ask, choice
 from wearout.readers.table import Table
 from wearout.schemas.problem import FieldError
 from wearout.schemas.validation import MOST_ERRORS_SHOWN
 
-_BLANK = re.compile(r"\s*(n/?a|null)?\s*", re.IGNORECASE)
+_BLANK = re.compile("(n/?a|null)?", re.IGNORECASE)
 _KEEP_THE_RUNNING = "a fit needs the running units too."
-
-
-class _Fault(NamedTuple):
-    column: Column
-    complaint: str
 
 
 class Faults:
@@ -26,14 +20,13 @@ class Faults:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._kinds: list[_Fault] = []
+        self._kinds: list[tuple[Column, str]] = []
         self._kind_of = np.full(len(table.row_numbers), -1, dtype=np.int16)
 
     def add(self, where: BoolArray, column: Column, complaint: str) -> None:
-        """`complaint` follows the cell's text, as in: "abc" is not a number."""
         if where.any():
             self._kind_of[where & (self._kind_of < 0)] = len(self._kinds)
-            self._kinds.append(_Fault(column, complaint))
+            self._kinds.append((column, complaint))
 
     def sound(self) -> BoolArray:
         return self._kind_of < 0
@@ -46,7 +39,7 @@ class Faults:
         found = np.zeros(len(self._kind_of), dtype=bool)
         for kind, (column, _) in enumerate(self._kinds):
             rows = (self._kind_of == kind).nonzero()[0]
-            found[rows] = [bool(_BLANK.fullmatch(cell or "")) for cell in column.texts()[rows]]
+            found[rows] = [bool(_BLANK.fullmatch(clean(column.cells[at]))) for at in rows.tolist()]
         return found
 
     def to_leave_out(self, asked: str | None, share: float | None) -> BoolArray:
@@ -64,7 +57,7 @@ class Faults:
         """For the faults of these records; with a `column`, only for those in it."""
         bad = records[self._kind_of[records] >= 0]
         if column:
-            bad = bad[[self._kinds[kind].column is column for kind in self._kind_of[bad].tolist()]]
+            bad = bad[[self._kinds[kind][0] is column for kind in self._kind_of[bad].tolist()]]
         if not len(bad):
             return None
         shown = list(map(self.describe, bad[:MOST_ERRORS_SHOWN].tolist()))
@@ -77,9 +70,4 @@ class Faults:
 
     def describe(self, at: int) -> FieldError:
         column, complaint = self._kinds[self._kind_of[at]]
-        cell = column.cell(at)
-        subject = quoted(cell) if clean(cell) else "the empty cell"
-        return FieldError(
-            pointer=self._table.pointer(column, at),
-            detail=f"{self._table.place(column, at)}: {subject} {complaint}",
-        )
+        return self._table.fault(column, at, complaint)

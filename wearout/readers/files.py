@@ -28,6 +28,10 @@ class FileLimits:
     groups: int = MAX_BATCH_FITS
     unpacked_bytes: int = MAX_BODY_BYTES
 
+    @property
+    def fleet_rows(self) -> int:
+        return 10 * self.records
+
 
 def open_table(content: bytes, options: ReadingOptions, limits: FileLimits) -> Table:
     if content.startswith(_COMPOUND_FILE):

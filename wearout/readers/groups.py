@@ -1,13 +1,11 @@
 """The column whose every value, such as a part number, gets a fit of its own."""
 
-import numpy as np
-
 from wearout.arrays import IntArray
 from wearout.errors import LimitError
-from wearout.readers.errors import FILE, FileError, ask, option_pointer
+from wearout.readers.errors import FILE, FileError, ask, choice, option_pointer
 from wearout.readers.roles import Cells
+from wearout.readers.runs import highest, rows_by
 from wearout.readers.survey import Survey
-from wearout.schemas.upload import Choice
 
 
 def require_group(table: Survey) -> None:
@@ -26,39 +24,38 @@ def require_group(table: Survey) -> None:
             "a single set of data.",
             option_pointer("group_by"),
         )
-    names.sort(
-        key=lambda c: (
-            not (c.role == "group" or c.about("component", "product")),
-            not c.repeats,
-            c.is_numeric,
-        )
-    )
-    choices = [
-        Choice(
-            label=c.described(),
-            gives=f"{len(c.kinds):,} part(s)",
-            options={"group_by": table.table.name_of(c.column)},
-        )
-        for c in names
-    ]
+    parts = [c for c in names if c.role == "group" or c.about("component", "product")]
+    names.sort(key=lambda c: (c not in parts, not c.repeats, c.is_numeric))
+    choices = [choice(c.described(), group_by=table.table.name_of(c.column)) for c in names]
+    for one, column in zip(choices, names, strict=True):
+        one.gives = f"{len(column.kinds):,} part(s)"
     raise ask("group_by", "Which column names the part that each fit is for?", choices)
 
 
 def check_groups(cells: Cells, most: int) -> None:
-    column = cells.roles["group"]
-    names, codes = cells.labels("group")
+    column, names = cells.roles["group"], cells.labels("group").names
     if len(names) > most:
         raise LimitError(
             f"The file has more groups in {column} than the limit of {most:,}. Check group_by, "
             "split the file, or raise WEAROUT_MAX_BATCH_FITS on the server.",
             FILE,
         )
-    cells.fault(np.array([not name for name in names])[codes], "group", "names no group. Name it.")
+    cells.fault(~column.labels.each(bool), "group", "names no group. Name it.")
     cells.refuse_long_labels("group")
     cells.table.warn_of_spellings(names)
 
 
 def rows_by_group(cells: Cells) -> dict[str, IntArray]:
     names, codes = cells.labels("group")
-    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes)
-    return dict(zip(names, np.split(order, sizes.cumsum()[:-1]), strict=True))
+    return {names[code]: rows for code, rows in rows_by(codes).items()}
+
+
+def refuse_split_assets(cells: Cells) -> None:
+    """Divided by cause, say, each group would lack the assets that never failed that way."""
+    asset, codes = cells.places("asset").codes, cells.labels("group").codes.astype(float)
+    split = highest(asset, codes) > -highest(asset, -codes)
+    complaint = (
+        "has rows in several groups. Group by what a whole system is, such as its type, and "
+        "give each system a name of its own."
+    )
+    cells.fault(split[asset], "asset", complaint)

@@ -1,23 +1,93 @@
-"""Finds the header among a table's first rows."""
+"""Tells records from the other rows that tables have: titles, the header, units and totals."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
-from wearout.readers.cells import Row, clean
-from wearout.readers.dates import is_value
-from wearout.readers.marks import is_no_value
+from wearout.readers.cells import Row, clean, is_no_value
+from wearout.readers.dates import is_value, month_named
 from wearout.readers.numbers import is_number
-from wearout.readers.rows import (
-    MOST_COLUMNS,
-    holds_mistyped_value,
-    holds_status,
-    holds_value,
-    is_blank,
-    is_units,
-    reason_to_skip,
+from wearout.readers.vocabulary import (
+    TOTALS,
+    date_role,
+    meaning,
+    period_in,
+    status_key,
+    status_named,
+    topics,
+    unit_named,
+    words,
 )
-from wearout.readers.topics import period_in
-from wearout.readers.vocabulary import date_role, meaning
+from wearout.schemas.upload import SkipReason
+
+# Wider than any table of life data; it bounds the work on a file that is none.
+MOST_COLUMNS = 1000
+
+# Not a spreadsheet's error, such as #N/A or ####.
+_COMMENT = re.compile(
+    r"#(?!#+$|[A-Z/0]+[!?]?$|\d)|//|```|sep=|[-=_:|+ ]{3,}$|[+*] ?[=:]? ?[^\W\d]{3}"
+)
+_ANY_TOTAL = re.compile("|".join(TOTALS))
+_TOTAL = re.compile(rf"(?:.+ (?=total))?(?:{_ANY_TOTAL.pattern})")
+# Of rows that may be no records.
+_SIGNS = ("#", "//", "```", "---", "===", "___", "sep=", *TOTALS)
+_NO_DIGIT = re.compile(r"\n[^0-9\n]*+\n")
+_MISTYPED_VALUE = re.compile(r"[-+~<>]? ?\d\S*( \S+)?|#[A-Z]\S*|(?i:n/?a|nan|inf)")
+
+
+def is_blank(row: Row) -> bool:
+    return not clean("".join(row))
+
+
+def holds_value(row: Row) -> bool:
+    return any(map(is_value, row[:MOST_COLUMNS]))
+
+
+def holds_status(row: Row) -> bool:
+    return any(status_named(status_key(cell)) for cell in row[:MOST_COLUMNS] if cell)
+
+
+def holds_mistyped_value(row: Row) -> bool:
+    return any(_MISTYPED_VALUE.fullmatch(clean(cell)) for cell in row[:MOST_COLUMNS])
+
+
+def is_units(row: Row) -> bool:
+    cells = [cell for cell in map(clean, row[:MOST_COLUMNS]) if cell]
+    if holds_value(cells) or holds_status([cell for cell in cells if cell[0] not in "(["]):
+        return False
+    return (len(row) > 1 and set(cells) == {"-"}) or any(
+        unit_named(cell) or re.fullmatch(r"\(.*\)|\[.*\]|[$\u20ac\u00a3%]", cell) for cell in cells
+    )
+
+
+def are_records(lines: str) -> bool:
+    """Far quicker than asking row by row, but False wherever there is a doubt."""
+    text = f"\n{lines.lower()}"
+    # One character is found many times faster than a word.
+    signed = any(sign[0] in text and sign[-1] in text and sign in text for sign in _SIGNS)
+    return not (signed or _NO_DIGIT.search(text))
+
+
+def reason_to_skip(row: Row, header: Row) -> SkipReason | None:
+    """For a row that is not blank."""
+    cells = [cell for cell in map(str.strip, row) if cell]
+    if _COMMENT.match(cells[0]) and not holds_value(cells[1:]):
+        return "comment"
+    text = "".join(cells).lower()
+    if header and text.lstrip("\ufeff") == "".join(header).lower():
+        return "repeated_header"
+    if _ANY_TOTAL.search(text) and _is_total(cells, len(header)):
+        return "total"
+    return None
+
+
+def _is_total(cells: Row, width: int) -> bool:
+    if _TOTAL.fullmatch(words(cells[0])):
+        return not holds_status(cells)
+    # Where the times are in the first column, the label stands to their right.
+    labels = [words(cell) for cell in cells[:MOST_COLUMNS] if not is_number(cell)]
+    full = len(cells) == width > 2
+    return len(labels) == 1 and not full and bool(_TOTAL.fullmatch(labels[0]))
 
 
 def roles_named(row: Row) -> set[str]:
@@ -50,8 +120,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
             continue
         if place and _are_units_of(row, rows[filled[place - 1]]):
             continue
-        if certain or len(roles) > 1:
-            tops_data = place + 1 < len(filled) and filled[place + 1] in data
+        tops_data = place + 1 < len(filled) and filled[place + 1] in data
+        if certain or len(roles) > 1 or (tops_data and _is_mostly_known(row)):
             ranked.append((len(roles), certain, tops_data, -index))
     if ranked and _spans_the_data(rows, -max(ranked)[-1], data):
         return -max(ranked)[-1]
@@ -99,8 +169,13 @@ def find_first_record(rows: Sequence[Row]) -> int:
     )
 
 
+def _is_mostly_known(row: Row) -> bool:
+    """A title fills only a cell or two."""
+    return sum(map(bool, map(topics, row[:MOST_COLUMNS]))) > max(len(row) / 2, 2)
+
+
 def _heads_a_chart(row: Row, below: Row) -> bool:
-    """Its periods are dates, months or even steps, and a word stands above the number shipped."""
+    """Its periods are dates, months or even steps, and stand above numbers, as a word may too."""
     cells = [clean(cell) for cell in row[:MOST_COLUMNS]]
     periods = [cell for cell in cells if cell[:1].isdigit() or is_value(cell)]
     if len(periods) < 3 or holds_status(row) or cells[0] in periods:
@@ -110,10 +185,12 @@ def _heads_a_chart(row: Row, below: Row) -> bool:
         in ({1}, {int(periods[0])})
     )
     first = cells.index(periods[0])
-    tops_a_number = any(
-        a[:1].isalpha() and is_number(b) for a, b in zip(cells[:first], below, strict=False)
-    )
-    return tops_a_number and (counted or not any(map(is_number, periods)))
+    pairs = list(zip(cells, below, strict=False))
+    tops_a_number = any(cell[:1].isalpha() and is_number(under) for cell, under in pairs[:first])
+    if any(map(is_number, periods)) and not all(len(p) == 6 and month_named(p) for p in periods):
+        return tops_a_number and counted
+    figures = [is_number(under) for cell, under in pairs if cell in periods and under]
+    return tops_a_number or (all(figures) and len(figures) > 1)
 
 
 def _spans_the_data(rows: Sequence[Row], index: int, data: Sequence[int]) -> bool:

@@ -4,19 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout.arrays import Array, IntArray
+from wearout.arrays import Array
 from wearout.data.spells import SCHEDULED
 from wearout.data.trend import trend_in_gaps
 from wearout.readers.errors import ask
 from wearout.readers.lives import SUSPENDED, Lives
 from wearout.readers.roles import Cells
-from wearout.readers.timeline import (
-    LATE_START,
-    LATE_START_CHOICES,
-    highest,
-    running_totals,
-    starts_late,
-)
+from wearout.readers.runs import highest, running_totals
+from wearout.readers.timeline import LATE_START, LATE_START_CHOICES, starts_late
 from wearout.schemas.base import Caution
 
 
@@ -93,14 +88,3 @@ def _gain_of_a_late_start(ages: Array, ends: Array) -> float:
     constant = -count * np.log(max((ends - ages.min()).clip(0).sum(), 1e-9))
     exposures = np.array([(ends**shape).sum() for shape in shapes])
     return constant - (count * np.log(shapes / exposures) + (shapes - 1) * np.log(ages).sum()).max()
-
-
-def refuse_split_assets(cells: Cells, groups: IntArray) -> None:
-    """Divided by cause, say, each group would lack the assets that never failed that way."""
-    asset, codes = cells.places("asset")[1], groups.astype(float)
-    split = highest(asset, codes) > -highest(asset, -codes)
-    complaint = (
-        "has rows in several groups. Group by what a whole system is, such as its type, and "
-        "give each system a name of its own."
-    )
-    cells.fault(split[asset], "asset", complaint)

@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Numbers as people write them, also with a mark: `460+`, `>460`, `460S`, `<25`, `10-20`."""
 
 import math
 import re
@@ -9,14 +9,24 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.readers.cells import EXACT, SEPARATOR, clean
-from wearout.readers.marks import split_mark
 
 EMPTY, BAD = math.nan, -math.inf
-MARKS = (".", ",")
+DECIMAL_MARKS = (".", ",")
+UNMARKED, BEYOND, BEFORE, AT = range(4)
+CONTRARY = "has a mark that contradicts its status. Correct one."
 
 _LOOK_ALIKES = str.maketrans("\uff0e\uff0c\u2212\u2019\uff1a", ".,-':")
 _DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 UNBOUNDED = {"inf", "+inf", "infinity", "\N{INFINITY}"}
+_AGE = r"\d[\d.,:' \u00a0\u202f]{0,30}?"
+# A letter after a space is a cell of its own.
+_MARKED = re.compile(
+    rf" *(?:(?P<before>(?:<=?|\u2264) ?)|>=? ?|\u2265 ?)(?P<age>{_AGE}) *"
+    rf"| *(?P<survived>{_AGE})(?: ?[+*\uff0b]|(?<=\d)S) *"
+    rf"| *\((?P<bracketed>{_AGE})\) *| *(?P<failed>{_AGE})(?<=\d)F *"
+)
+_RANGE = re.compile(rf" *(?!0\d)({_AGE}) ?(?:[-\u2013~]|to) ?(?!0\d)({_AGE}) *")
+SIGNS_OF_MARKS = "+*><\u2264\u2265\uff0b(SF-\u2013~t"
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -55,30 +65,30 @@ def _other_value(cell: str) -> float:
     return BAD if cell else EMPTY
 
 
-def read_numbers(block: str, mark: str) -> Array:
-    """Of the cells in a block of a `Column`."""
-    if plain := _as_plain(block, mark):
-        cells = plain.split(SEPARATOR)
-        with suppress(ValueError):
-            if all(cells):
-                return np.fromiter(map(float, cells), float, len(cells))
-            return np.array([float(cell) if cell else EMPTY for cell in cells])
-    cells = block.split(SEPARATOR)
-    values = {cell: read_number(cell, mark) for cell in set(cells)}
-    return np.array([values[cell] for cell in cells])
-
-
-def _as_plain(block: str, mark: str) -> str | None:
-    """The whole block as `float` takes it; None if its cells must be read one by one."""
+def plain_numbers(block: str, mark: str) -> Array | None:
+    """All of a `Column`'s block at once; None if its cells must be read one by one."""
     if EXACT in block:
         if mark == "," and (block.count(".") != block.count(EXACT) or set(block) & set(", 'e")):
             return None
         block, mark = block.replace(EXACT, ""), "."
-    if _ONLY_PLAIN[mark].fullmatch(block):
-        return block
-    if not _ODD_CELL[mark].search(SEPARATOR + block):
-        return block.translate(_TO_PLAIN[mark])
+    if not _ONLY_PLAIN[mark].fullmatch(block):
+        if _ODD_CELL[mark].search(SEPARATOR + block):
+            return None
+        block = block.translate(_TO_PLAIN[mark])
+    cells = block.split(SEPARATOR)
+    with suppress(ValueError):
+        return np.fromiter(map(float, cells if all(cells) else [c or "nan" for c in cells]), float)
     return None
+
+
+def split_mark(cell: str) -> tuple[str, int, str]:
+    """The age, its mark, and the end of a range."""
+    if marked := _MARKED.fullmatch(cell):
+        mark = BEFORE if marked["before"] else AT if marked["failed"] else BEYOND
+        return marked[marked.lastindex or 0], mark, ""
+    if span := _RANGE.fullmatch(cell):
+        return span[1], UNMARKED, span[2]
+    return cell, UNMARKED, ""
 
 
 @lru_cache(8192)
@@ -89,4 +99,4 @@ def is_number(cell: str) -> bool:
     if cell.isdecimal():
         return True
     age, _, end = split_mark(cell)
-    return not end and any(math.isfinite(read_number(age, mark)) for mark in MARKS)
+    return not end and any(math.isfinite(read_number(age, mark)) for mark in DECIMAL_MARKS)

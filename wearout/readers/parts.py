@@ -31,10 +31,10 @@ def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> P
     if options.header_row is None and not any(map(_field_of, table.columns)):
         table = open_table(content, options.model_copy(update={"header_row": 1}), limits)
     columns = _columns_by_field(table, options)
-    table.load(columns.values(), limits.records)
+    table.load([column.index for column in columns.values()], limits.records)
     schema = Mode if "historical_share" in columns else SystemComponent
     parts: dict[str, tuple[int, dict[str, Any]]] = {}
-    for at, row in enumerate(_rows(Values(table, options), columns)):
+    for at, row in enumerate(_rows(Values(table, options, columns))):
         parameters = {name: row.pop(name) for name in PARAMETERS if name in row}
         _, first = parts.setdefault(row["name"], (at, row))
         if first is row and parameters:
@@ -103,8 +103,9 @@ def _columns_by_field(table: Table, options: ReadingOptions) -> dict[str, Column
     return found
 
 
-def _rows(values: Values, columns: dict[str, Column]) -> list[dict[str, Any]]:
+def _rows(values: Values) -> list[dict[str, Any]]:
     """Each without its empty cells."""
+    columns = values.roles
     numeric = {field: column for field, column in columns.items() if field in _NUMBERS}
     cells: dict[str, list[Any]] = {
         field: [None if np.isnan(number) else number for number in numbers.tolist()]

@@ -14,16 +14,19 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.readers import dates
-from wearout.readers.cells import SEPARATOR, Column, quoted
-from wearout.readers.marks import is_no_value, split_mark, with_blanks
-from wearout.readers.numbers import BAD, UNBOUNDED, is_number, read_numbers
-from wearout.readers.topics import event_in, names_several, period_in, topics
+from wearout.readers.cells import SEPARATOR, Column, is_no_value, quoted, without_no_values
+from wearout.readers.numbers import BAD, UNBOUNDED, is_number, split_mark
+from wearout.readers.values import DATE_ORDER, DECIMAL
 from wearout.readers.vocabulary import (
     FLAGS,
     date_role,
+    event_in,
     is_identifier,
     meaning,
+    names_several,
+    period_in,
     status_key,
+    topics,
     unit_in,
     unit_named,
     words,
@@ -68,12 +71,11 @@ class Profile:
     @cached_property
     def kinds(self) -> Counter[str]:
         """How often each cell comes, but for the empty one."""
-        return Counter(filter(None, self.column.cells))
+        return Counter(filter(None, self.column.labels.each(str, object)))
 
     @cached_property
     def blanks(self) -> BoolArray:
-        cells = next(with_blanks(self.column.head()).blocks()).split(SEPARATOR)
-        return ~np.fromiter(map(bool, cells), bool)
+        return ~self.column.labels.each(without_no_values, bool)
 
     @property
     def is_partly_blank(self) -> bool:
@@ -82,18 +84,14 @@ class Profile:
     @cached_property
     def codes(self) -> IntArray:
         """The same number for equal cells, and for those that a name above stands for."""
-        firsts = {"": 0}
-        numbers = {
-            cell: firsts.setdefault(cell.casefold(), len(firsts)) for cell in ("", *self.kinds)
-        }
-        found = np.fromiter(map(numbers.__getitem__, self.column.cells), np.int64)
-        return np.maximum.accumulate(found) if self.is_filled_down else found
+        labels = self.column.labels.in_any_case()
+        return (labels.filled_down() if self.is_filled_down else labels).codes
 
     @cached_property
     def is_filled_down(self) -> bool:
         """Reports and pivot tables write an asset's name only in the first of its rows."""
-        cells = self.column.cells
-        if not (self.kinds.total() == len(self.kinds) <= 0.6 * len(cells) and cells[0]):
+        names, codes = self.column.labels
+        if not (self.kinds.total() == len(self.kinds) <= 0.6 * len(codes) and names[0]):
             return False
         return self.about("asset") or (self.index == 0 and not self.is_numeric)
 
@@ -112,6 +110,7 @@ class Profile:
         stamps = serials or self.role == "time" or self.about("stamp")
         return (
             self.share(lambda cell: dates.is_date(cell, serials)) >= 0.5
+            or (not self.certain and self.share(dates.is_compact) > 0.9)
             or (stamps and self.share(dates.is_unix_time) > 0.5)
             or (bool(dated or side) and self.share(dates.is_month) > 0.5)
         )
@@ -146,21 +145,21 @@ class Profile:
     @cached_property
     def values(self) -> Array:
         """Row by row, as numbers or as days; else NaN. The notation is a guess."""
-        cells, sample = self.column.cells, self.stated
+        column, sample = self.column, self.stated
         if self.is_dated:
-            by_month = self.share(dates.is_month) > 0.5
-            text = SEPARATOR.join(map(dates.with_day, cells) if by_month else cells)
-            found = dates.read_dates(text, dates.likely_order(self.column.sample))
-            return np.where(found == BAD, np.nan, found)
-        if self.has_marks or self.holds_ranges:
-            cells, sample = ([split_mark(cell)[0] for cell in some] for some in (cells, sample))
-        marked = [cell for cell in sample if "." in cell or "," in cell]
-        head = SEPARATOR.join(marked)
-        mark = min(".,", key=lambda way: np.count_nonzero(read_numbers(head, way) == BAD))
-        whole = len(marked) < len(sample) or self.about("at_risk", "inspected", "shipped")
-        if marked and whole and all(map(_GROUPED.fullmatch, marked)):
-            mark = "," if "." in head else "."
-        found = read_numbers(SEPARATOR.join(cells), mark)
+            column = column.changed(dates.with_day) if self.share(dates.is_month) > 0.5 else column
+            notation, telling = DATE_ORDER, column.sample
+        else:
+            if self.has_marks or self.holds_ranges:
+                column = column.changed(lambda cell: split_mark(cell)[0])
+                sample = [split_mark(cell)[0] for cell in sample]
+            notation, telling = DECIMAL, list(filter(DECIMAL.matters, sample))
+        head = [SEPARATOR.join(telling)]
+        way = min(notation.ways, key=lambda each: np.sum(notation.read(head, each) == BAD))
+        whole = len(telling) < len(sample) or self.about("at_risk", "inspected", "shipped")
+        if telling and whole and all(map(_GROUPED.fullmatch, telling)):
+            way = "," if "." in head[0] else "."
+        found = notation.read(column.blocks, way)
         return np.where(found == BAD, np.nan, found)
 
     @cached_property
@@ -218,6 +217,10 @@ class Profile:
         """Times of day, under a header that names no unit and no length of time."""
         lasts = unit_in(self.header) or self.about("life", "duration")
         return not lasts and self.share(lambda cell: dates.read_clock(cell) >= 0) == 1
+
+    @property
+    def holds_names(self) -> bool:
+        return bool(self.stated) and not (self.is_dated or self.is_numeric)
 
     @property
     def holds_codes(self) -> bool:

@@ -7,30 +7,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout.arrays import IntArray
+from wearout.arrays import BoolArray, IntArray
 from wearout.readers.arbiter import add_outcomes, arbitrate
 from wearout.readers.cautions import warn_of_assumptions
-from wearout.readers.cells import Column, shortened
+from wearout.readers.cells import Column
 from wearout.readers.covariates import read_covariates
 from wearout.readers.details import with_details
-from wearout.readers.errors import AmbiguousFileError, FileError
+from wearout.readers.errors import AmbiguousFileError, FileError, no_data_error
 from wearout.readers.files import FileLimits, open_table
-from wearout.readers.groups import check_groups, require_group, rows_by_group
-from wearout.readers.histories import Events, History, refuse_split_assets
+from wearout.readers.groups import check_groups, refuse_split_assets, require_group, rows_by_group
+from wearout.readers.histories import Events, History
 from wearout.readers.layouts.tallies import RUNNING_COUNTS
 from wearout.readers.lives import STATUSES, Lives
 from wearout.readers.records import Records
 from wearout.readers.roles import Cells
 from wearout.readers.survey import Reading, Survey
-from wearout.readers.table import Table, no_data_error
-from wearout.schemas.base import LONGEST_LABEL, Caution
+from wearout.readers.table import Table
+from wearout.schemas.base import Caution
 from wearout.schemas.upload import BatchUploadOptions, FileReading, ReadingOptions
 
 # Open ends are infinite, and bad cells, whose rows are refused later, are NaN.
 _QUIETLY = np.errstate(invalid="ignore", divide="ignore", over="ignore")
 _DEFAULT_LIMITS = FileLimits()
-# How many times the rows of one fit a fleet's file may have.
-_FITS_WORTH_OF_ROWS = 10
 # Of the rows of one fit, and of a fleet: more empty cells than this may mean something.
 _BLANKS_LET_GO = (0.1, 0.25)
 
@@ -109,7 +107,7 @@ def read_history_groups(
     content: bytes, options: ReadingOptions, filename: str | None, limits: FileLimits
 ) -> tuple[dict[str, list[History] | FileError], FileReading]:
     """By each value of `group_by`. Options without that field give one group, named ""."""
-    survey = Survey(open_table(content, options, limits), options, as_histories=True)
+    survey = _survey(open_table(content, options, limits), options, as_histories=True)
     grouped = hasattr(options, "group_by")
     if "time" in survey.named:
         survey.named["reading"] = survey.named.pop("time")
@@ -118,16 +116,15 @@ def read_history_groups(
     elif part := survey.named.pop("group", None):
         # A system's history is that of all its parts.
         survey.reserved.add(part)
-    reading = arbitrate(survey)
-    cells, lives, _ = _carry_out(survey, reading, [], limits, grouped)
+    cells, lives, _ = _carry_out(survey, arbitrate(survey), [], limits, grouped)
     names, codes = cells.labels("group")
     if grouped:
-        refuse_split_assets(cells, codes)
+        refuse_split_assets(cells)
     own: list[list[History]] = [[] for _ in names]
     lives = lives[cells.faults.sound()[lives.row]]
     for row, history in Events(lives).histories(cells) if len(lives) else ():
         own[codes[row]].append(history)
-    source = _echo(survey, cells, cells.size, filename)
+    source = _echo(survey, cells, filename)
     source.groups = len(names) if grouped else None
     groups = zip(rows_by_group(cells).items(), own, strict=True)
     return {
@@ -176,49 +173,65 @@ def open_lives(
 ) -> LivesFile:
     """`also` has more columns to load, which then get no role."""
     table = content if isinstance(content, Table) else open_table(content, options, limits)
-    others = {
-        wanted: table.column(wanted, option)
-        for option, wanted in options.other_columns()
-        if option != "ignore_columns"
-    }
-    kept = [*also, *others.values()]
-    survey = Survey(table, options, [column.index for column in kept])
+    others = {at: option for option, at in options.other_columns() if option != "ignore_columns"}
+    kept = [*also, *(table.column(at, option) for at, option in others.items())]
+    survey = _survey(table, options, kept)
     if is_fleet:
         require_group(survey)
-        limits = replace(limits, records=limits.records * _FITS_WORTH_OF_ROWS)
+        limits = replace(limits, records=limits.fleet_rows)
     reading = with_details(survey, arbitrate(survey))
     cells, lives, covariates = _carry_out(survey, reading, kept, limits, is_fleet)
-    # Rows that count no unit are no records, unless their neighbours need them.
-    used = np.bincount(lives.row, lives.count != 0, cells.size) > 0
-    if cells.has(*RUNNING_COUNTS, "failures", "suspensions") or not cells.has("time", "removed"):
-        used[:] = True
-    cells.faults.excuse(~used)
-    table.skip_zero_counts(~used, next(iter(cells.roles.values())))
-    records = Records(cells, lives, {name: values for name, (_, values) in covariates.items()})
+    if (idle := _counts_no_unit(cells, lives) & (not cells.has(*RUNNING_COUNTS))).any():
+        cells.faults.excuse(idle)
+        table.skip_records(idle, "zero_count", list(cells.roles.values()))
+    records = Records(cells, lives, covariates)
     for role in ("group", "component") * (not is_fleet):
         if len(cells.labels(role)[0]) > 1:
             table.assume(
                 "several_parts", f"In this one fit, {cells.roles[role]} names several parts."
             )
-    source = _echo(survey, cells, int(used.sum()), filename)
-    source.columns |= {f"covariate {name}": column.name for name, (column, _) in covariates.items()}
-    source.ignored_columns = [c for c in source.ignored_columns if c not in source.columns.values()]
-    source.first_lives = records.first_lives()
+    source = _echo(survey, cells, filename)
+    source.rows, source.first_lives = int((~idle).sum()), records.first_lives()
     if is_fleet:
         source.groups = len(cells.labels("group")[0])
         source.warnings += records.notes_on_age_zero(np.arange(len(records.lives)))
     elif (part := source.columns.pop("group", None)) and part not in source.columns.values():
         source.ignored_columns.insert(0, part)
-    return LivesFile(records, cells, source, others)
+    return LivesFile(records, cells, source, {at: table.column(at, o) for at, o in others.items()})
+
+
+def _survey(
+    table: Table, options: ReadingOptions, kept: Iterable[Column] = (), as_histories: bool = False
+) -> Survey:
+    named = options.columns.model_dump(exclude_unset=True)
+    given = {role: (f"columns.{role}", wanted) for role, wanted in named.items()}
+    if (group_by := getattr(options, "group_by", None)) is not None:
+        given["group"] = "group_by", group_by
+    others = (table.column(wanted, option) for option, wanted in options.other_columns())
+    survey = Survey(table, options, given, [*kept, *others], as_histories)
+    # A calibration's request lists the modes, so their column needs no telling header.
+    modes = {each.name for each in getattr(options, "components", ())}
+    for column in survey.columns if modes else ():
+        if column.share(modes.__contains__) > 0.5 and not column.is_numeric:
+            column.role, column.certain = "mode", True
+    parts = [c for c in survey.columns if c.role == "group" and survey.is_free(c)]
+    if len(parts) == 1:
+        survey.named.setdefault("group", parts[0])
+    return survey
+
+
+def _counts_no_unit(cells: Cells, lives: Lives) -> BoolArray:
+    is_counted = cells.has("time", "removed") and not cells.has("failures", "suspensions")
+    return (np.bincount(lives.row, lives.count != 0, cells.size) == 0) & is_counted
 
 
 def _carry_out(
     survey: Survey, reading: Reading, kept: list[Column], limits: FileLimits, grouped: bool
-) -> tuple[Cells, Lives, dict[str, tuple[Column, np.ndarray]]]:
+) -> tuple[Cells, Lives, dict[str, np.ndarray]]:
     """On the whole table. Rows that must be left out are so, and the rest is then read again."""
     table = survey.table
     roles = {**survey.named, **reading.roles}.values()
-    table.load([*(each.column for each in roles), *kept], limits.records)
+    table.load([*(each.index for each in roles), *(each.index for each in kept)], limits.records)
     warned = list(table.warnings)
     try:
         while True:
@@ -227,13 +240,10 @@ def _carry_out(
                 check_groups(cells, limits.groups)
             covariates = read_covariates(cells)
             lives = reading.layout.lives(cells)
-            unused = np.bincount(lives.row, lives.count != 0, cells.size) == 0
-            cells.faults.excuse(unused & cells.has("count") & cells.has("time", "removed"))
-            linked = cells.has(*RUNNING_COUNTS)
-            out = cells.faults.to_leave_out(
-                cells.options.bad_rows, None if linked else _BLANKS_LET_GO[grouped]
-            )
-            if not out.any():
+            if cells.has("count"):
+                cells.faults.excuse(_counts_no_unit(cells, lives))
+            share = None if cells.has(*RUNNING_COUNTS) else _BLANKS_LET_GO[grouped]
+            if not (out := cells.faults.to_leave_out(cells.options.bad_rows, share)).any():
                 break
             table.warnings = list(warned)
             table.leave_out(out, cells.faults.describe(int(out.argmax())).detail)
@@ -255,38 +265,13 @@ def _no_lives_error(cells: Cells) -> FileError:
     )
 
 
-def _echo(survey: Survey, cells: Cells, rows: int, filename: str | None) -> FileReading:
-    table, is_log = cells.table, cells.is_log
-    used = set(cells.profiles.values())
-    ignored = [c for c in survey.columns if c not in used and (c.header or c.column.sample)]
-    warn_of_assumptions(survey, cells, [c for c in ignored if c not in survey.reserved])
-    columns: dict[str, str] = {}
-    for role, column in cells.roles.items():
-        # "returns 1", "returns 2" and so on are shown as one range.
-        kind = role.rstrip("0123456789 ")
-        columns[kind] = (
-            f"{columns[kind].split(' to ')[0]} to {column.name}" if kind in columns else column.name
-        )
-    statuses = {
+def _echo(survey: Survey, cells: Cells, filename: str | None) -> FileReading:
+    warn_of_assumptions(survey, cells)
+    source = cells.echo(filename)
+    source.unit, source.events = cells.unit, dict(cells.meanings) if cells.is_log else None
+    source.status_values = {
         text: meaning if meaning in STATUSES else "suspended"
         for text, meaning in cells.meanings.items()
-        if not (is_log and meaning in ("reading", "installed"))
+        if not (cells.is_log and meaning in ("reading", "installed"))
     }
-    return FileReading(
-        **table.about,
-        filename=filename and shortened(filename, LONGEST_LABEL),
-        header_row=table.header_row,
-        columns=columns,
-        ignored_columns=[each.column.name for each in ignored],
-        status_values=statuses,
-        events=dict(cells.meanings) if is_log else None,
-        decimal=cells.decimal,
-        date_order=cells.date_order,
-        unit=cells.unit,
-        rows=rows,
-        blank_rows=table.blank_rows,
-        blank_cell_rows=table.left_out or None,
-        skipped_row_count=table.skipped_count,
-        skipped_rows=sorted(table.skipped, key=lambda skipped: skipped.row),
-        warnings=list(table.warnings),
-    )
+    return source

@@ -12,7 +12,7 @@ from wearout.readers.cells import quoted, shortened
 from wearout.readers.details import detail_columns, listed
 from wearout.readers.errors import FileError, ask, option_pointer
 from wearout.readers.histories import Events
-from wearout.readers.lives import FAILED, INTERVAL, STATUSES, SUSPENDED, Lives
+from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.roles import Cells
 from wearout.readers.vocabulary import unit_named
 from wearout.schemas.base import Caution
@@ -20,7 +20,7 @@ from wearout.schemas.upload import LifeRead
 
 _LIVES_SHOWN = 10
 _FIELDS = ("failures", "suspensions", "records")
-_AT_ZERO = len(_FIELDS)
+_AS_RECORD, _AT_ZERO = _FIELDS.index("records"), len(_FIELDS)
 
 
 class InService(NamedTuple):
@@ -38,25 +38,24 @@ class Records:
 
     def __init__(self, cells: Cells, lives: Lives, covariates: dict[str, np.ndarray]) -> None:
         self.cells, self._table, self._covariates = cells, cells.table, covariates
-        self._units = cells.roles["unit"].categories(_unit_key) if cells.has("unit") else None
+        self._units = cells.labels("unit").merged(lambda cell: unit_named(cell) or shortened(cell))
         if cells.options.population:
             lives = self._with_the_unlisted(lives, cells.options.population)
         self.lives = lives = lives if (lives.count > 0).all() else lives[lives.count > 0]
         at_zero = (lives.time == 0) & (lives.status != INTERVAL)
         if isinstance(meant := cells.options.failures_at_zero, float):
             failed = at_zero & (lives.status == FAILED)
-            lives.end[failed], lives.status[failed], at_zero[failed] = meant, INTERVAL, False
+            lives.end, at_zero = np.where(failed, meant, lives.end), at_zero & ~failed
+            lives.status = np.where(failed, INTERVAL, lives.status)
         plain = (lives.count == 1) & (lives.status != INTERVAL) & (lives.entry == 0)
         if cells.has("mode"):
             cells.refuse_long_labels("mode")
             plain &= lives.status == SUSPENDED
-        self._field = np.select(
-            [at_zero, plain], [_AT_ZERO, lives.status], _FIELDS.index("records")
-        )
+        self._field = np.select([at_zero, plain], [_AT_ZERO, lives.status], _AS_RECORD)
         self._details = detail_columns(cells, lives) if len(lives) else {}
 
     def _with_the_unlisted(self, lives: Lives, population: int) -> Lives:
-        if lives.history.max(initial=-1) >= 0 or self.cells.labels("group")[1].any():
+        if lives.history.max(initial=-1) >= 0 or self.cells.labels("group").codes.any():
             raise FileError(
                 "population is for the table of one part. Give the survivors rows of their own, "
                 "or a column of the number at risk.",
@@ -90,9 +89,8 @@ class Records:
             return rows
         order, starts = self._by_row
         sizes = starts[rows + 1] - starts[rows]
-        return np.sort(
-            order[np.repeat(starts[rows + 1] - sizes.cumsum(), sizes) + np.arange(sizes.sum())]
-        )
+        offsets = np.repeat(starts[rows + 1] - sizes.cumsum(), sizes)
+        return np.sort(order[offsets + np.arange(sizes.sum())])
 
     def _fields(self, places: IntArray) -> dict[str, IntArray]:
         field = self._field[places]
@@ -146,63 +144,37 @@ class Records:
         return InService(running.row, running.time, running.count, are_all)
 
     def first_lives(self) -> list[LifeRead]:
-        places = (self.cells.faults.sound()[self.lives.row] & (self._field != _AT_ZERO)).nonzero()[
-            0
-        ]
+        is_shown = self.cells.faults.sound()[self.lives.row] & (self._field != _AT_ZERO)
+        places = is_shown.nonzero()[0]
         places = places[np.argsort(self.lives.row[places], kind="stable")[:_LIVES_SHOWN]]
+        rows, numbers = self.lives.row[places].tolist(), self._table.row_numbers
         return [
-            LifeRead(
-                **{"count": 1, **record},
-                row=int(self._table.row_numbers[row]),
-                name=self._name(row),
-            )
-            for row, record in zip(
-                self.lives.row[places].tolist(), self._records(places), strict=True
-            )
+            LifeRead(**{"count": 1, **record}, row=int(numbers[row]), name=self._name(row))
+            for row, record in zip(rows, self._records(places), strict=True)
         ]
 
     def _name(self, row: int) -> str | None:
-        column = self.cells.roles.get("cohort") or self.cells.roles.get("group")
-        names = (
-            column.cell(row) if column else "",
-            self.cells.name(row) if self.lives.history[0] >= 0 else "",
-        )
+        part = self.cells.labels("cohort" if self.cells.has("cohort") else "group").at(row)
+        names = part, self.cells.name(row) if self.lives.history[0] >= 0 else ""
         return shortened(" / ".join(dict.fromkeys(filter(None, names))), 80) or None
 
+    @cached_property
+    def _modes(self) -> np.ndarray:
+        named = self.cells.labels("mode").each(str, object)[self.lives.row]
+        return np.where(self.lives.status == SUSPENDED, "", named)
+
     def _records(self, places: IntArray) -> list[dict[str, Any]]:
-        lives = self.lives[places]
-        records: list[dict[str, Any]] = [
-            {"time": time, "status": STATUSES[code]}
-            for time, code in zip(lives.time.tolist(), lives.status.tolist(), strict=True)
-        ]
-
-        def add(name: str, values: Any, where: Any) -> None:
-            for at, value in zip(where.nonzero()[0].tolist(), values[where].tolist(), strict=True):
-                records[at][name] = value
-
-        add("count", lives.count.astype(np.int64), lives.count != 1)
-        add("time_end", lives.end, lives.status == INTERVAL)
-        add("entry", lives.entry, lives.entry > 0)
-        if self.cells.has("mode"):
-            labels, codes = self.cells.labels("mode")
-            modes = np.array([labels[code] for code in codes[lives.row].tolist()], dtype=object)
-            add("mode", modes, (lives.status != SUSPENDED) & (modes != ""))
-        return records
+        modes = {"mode": self._modes[places]} if self.cells.has("mode") else {}
+        return self.lives[places].records(**modes)
 
     def _unit_of(self, rows: IntArray) -> str | None:
-        if not self._units:
+        if not (column := self.cells.roles.get("unit")):
             return self.cells.unit
-        (labels, codes), column, first = self._units, self.cells.roles["unit"], int(rows[0])
+        codes, first = self._units.codes, int(rows[0])
         if (others := rows[codes[rows] != codes[first]]).size:
-            at = int(others[0])
-            raise FileError(
-                f"{self._table.place(column, at)}: the unit {quoted(column.cell(at))} differs from "
-                f"the {quoted(column.cell(first))} of row {self._table.row_numbers[first]}. Give "
-                "all the times of one fit in one unit.",
-                self._table.pointer(column, at),
+            complaint = (
+                f"differs from the unit {quoted(column.cells[first])} of row "
+                f"{self._table.row_numbers[first]}. Give all the times of one fit in one unit."
             )
-        return self.cells.options.unit or labels[codes[first]] or self.cells.unit
-
-
-def _unit_key(cell: str) -> str:
-    return unit_named(cell) or quoted(cell)[1:-1]
+            raise self._table.error(column, int(others[0]), complaint)
+        return self.cells.options.unit or self._units.at(first) or self.cells.unit

@@ -2,22 +2,21 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray, IntArray
+from wearout.arrays import Array, IntArray
 from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
-from wearout.readers.cells import SEPARATOR, Column, in_any_case
+from wearout.readers.cells import Column, Labels
 from wearout.readers.dates import is_date, read_clock
 from wearout.readers.errors import FileError, option_pointer
-from wearout.readers.marks import unmarked
-from wearout.readers.numbers import BAD, is_number
+from wearout.readers.numbers import BAD, SIGNS_OF_MARKS, is_number, split_mark
 from wearout.readers.survey import Reading, Survey
 from wearout.readers.table import Table
-from wearout.readers.topics import period_in
 from wearout.readers.values import Values
-from wearout.readers.vocabulary import DAYS_IN, unit_in, unit_named
+from wearout.readers.vocabulary import DAYS_IN, period_in, unit_in, unit_named
 from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
 from wearout.schemas.defaults import with_defaults
 from wearout.schemas.upload import ReadingOptions, StatusMeaning
@@ -35,7 +34,7 @@ NOT_AN_AGE = "is not a valid time. Give the age at failure, or a running unit's 
 
 
 class Cells(Values):
-    """`values` has an array for each role. Bad cells are noted in `faults`, not raised."""
+    """`values` has an array for each role of an age, a count or a date."""
 
     def __init__(
         self, survey: Survey, reading: Reading, answers: Mapping[str, Any], table: Table
@@ -46,14 +45,13 @@ class Cells(Values):
             given = with_defaults(options.model_dump(include=set(answers)), answers)
             answered = ReadingOptions.model_validate(given)
             options = options.model_copy(update={name: getattr(answered, name) for name in given})
-        super().__init__(table, options)
         self.as_histories, self.profiles = survey.as_histories, {**reading.roles, **survey.named}
-        self.roles = {role: table.columns[each.index] for role, each in self.profiles.items()}
+        super().__init__(table, options, self.profiles)
         self.values: dict[str, Array] = {}
         self.marks: dict[str, IntArray] = {}
         """Of the ages that are written like 460+."""
         self.meanings: dict[str, StatusMeaning] = {}
-        self._places: dict[str, tuple[list[str], IntArray]] = {}
+        self._places: dict[str, Labels] = {}
 
         moments = [role for role in _MOMENTS if role in self.roles]
         self.is_dated, self.is_log = self._has_dates(), self.has("event", "reading", "gap")
@@ -66,47 +64,29 @@ class Cells(Values):
         if self.is_dated:
             self._read_dates(moments)
 
-    def has(self, *roles: str) -> bool:
-        return any(role in self.roles for role in roles)
-
     def get(self, role: str, default: float = np.nan) -> Array:
         return self.values[role] if role in self.values else np.full(self.size, default)
 
-    def fault(self, where: BoolArray, role: str, complaint: str) -> None:
-        if role in self.roles:
-            self.faults.add(where, self.roles[role], complaint)
-
-    def labels(self, role: str) -> tuple[list[str], IntArray]:
-        """The different names, and each row's index among them. With no such column, one blank."""
-        if role not in self.roles:
-            return [""], np.zeros(self.size, dtype=np.int64)
-        return self.roles[role].labels
-
-    def places(self, role: str) -> tuple[list[str], IntArray]:
+    def places(self, role: str) -> Labels:
         """As `labels`, for names that divide histories, and so must not differ by accident."""
-        if role in self._places:
-            return self._places[role]
-        labels, codes = in_any_case(*self.labels(role))
-        self.table.warn_of_spellings(map(labels.__getitem__, np.unique(codes).tolist()))
-        if self.has(role) and role == "asset" and self.profiles[role].is_filled_down:
-            named = np.where(np.array(labels)[codes] == "", 0, np.arange(self.size))
-            codes = codes[np.maximum.accumulate(named)]
-            self.table.assume(
-                "names_filled_down", f"Blanks in {self.roles[role]} took the name above."
-            )
-        self.refuse_long_labels(role)
-        self._places[role] = labels, codes
-        return labels, codes
+        if role not in self._places:
+            found = self.labels(role).in_any_case()
+            self.table.warn_of_spellings(found.names)
+            if self.has(role) and role == "asset" and self.profiles[role].is_filled_down:
+                found, what = found.filled_down(), f"Blanks in {self.roles[role]}"
+                self.table.assume("names_filled_down", f"{what} took the name above.")
+            self.refuse_long_labels(role)
+            self._places[role] = found
+        return self._places[role]
 
     def refuse_long_labels(self, role: str) -> None:
-        labels, codes = self.labels(role)
-        too_long = np.array([len(label) > LONGEST_LABEL for label in labels])[codes]
+        too_long = self.labels(role).each(len) > LONGEST_LABEL
         self.fault(too_long, role, f"has over {LONGEST_LABEL} characters. Shorten it.")
 
     def name(self, row: int) -> str:
         """Of the history that a row is in."""
         places = map(self.places, ("asset", "component", "position"))
-        return " / ".join(filter(None, (labels[codes[row]] for labels, codes in places)))
+        return " / ".join(filter(None, (each.at(row) for each in places)))
 
     def _of_kind(self, kinds: tuple[str, ...]) -> list[str]:
         return [role for role in self.roles if role.split()[0] in kinds]
@@ -142,15 +122,9 @@ class Cells(Values):
     def _read_numbers(self, ages: list[str], counts: list[str]) -> None:
         columns = {role: self.roles[role] for role in (*ages, *counts)}
         for role in ("time", "time_end", "failures", "suspensions"):
-            if role in self.roles and (found := unmarked(columns[role])):
-                if found.ends and (role != "time" or self.has("time_end")):
-                    continue
-                columns[role], self.marks[role] = found.ages, found.marks
-                if found.ends:
-                    columns["time_end"] = found.ends
-        for (role, column), numbers in zip(
-            columns.items(), self.numbers(*columns.values()), strict=True
-        ):
+            if role in self.roles and columns[role].holds_any(SIGNS_OF_MARKS):
+                columns |= self._without_marks(role)
+        for role, numbers in zip(columns, self.numbers(*columns.values()), strict=True):
             self.values[role] = numbers
             if role in counts:
                 self._check_counts(role, numbers)
@@ -158,12 +132,23 @@ class Cells(Values):
             if role == "time_end":
                 # R's WeibullR writes an open end as -1.
                 numbers[(numbers == np.inf) | (numbers == -1)] = np.nan
-            self._convert_durations(column, numbers)
+            self._convert_durations(columns[role], numbers)
             source = role if role in self.roles else "time"
             complaint = f"{NOT_AN_AGE} To mark a running unit, write its age like 460+."
             self.fault(numbers < 0, source, complaint)
             extreme = (numbers > LARGEST_TIME) | ((numbers > 0) & (numbers < SMALLEST_TIME))
             self.fault(extreme, source, "is too large or too small for a time. Correct it.")
+
+    def _without_marks(self, role: str) -> dict[str, Column]:
+        """The bare ages, and the ends of those that are ranges."""
+        column, split = self.roles[role], cache(split_mark)
+        marks = np.array([split(cell)[1] for cell in column])
+        ranged = any(split(cell)[2] for cell in column)
+        if not (marks.any() or ranged) or (ranged and (role != "time" or self.has("time_end"))):
+            return {}
+        self.marks[role] = marks
+        ends = {"time_end": column.changed(lambda cell: split(cell)[2])} if ranged else {}
+        return {role: column.changed(lambda cell: split(cell)[0])} | ends
 
     def _check_counts(self, role: str, numbers: Array) -> None:
         empty = np.isnan(numbers)
@@ -181,12 +166,11 @@ class Cells(Values):
         """0:12:00 was read as hours. Under a header in minutes it is 12, and so is 12:00."""
         unit = self._unit_above(column) or unit_named(self.unit or "")
         unit = "s" if column.header.endswith((" (s)", "[s]")) else unit
-        if unit == "h" or unit not in _DAYS or not any(":" in text for text in column.blocks()):
+        if unit == "h" or unit not in _DAYS or not column.holds_any(":"):
             return
         from_hours = _DAYS["h"] / _DAYS[unit]
         by_fields = {None: 1.0, 1: {"min": 1.0, "s": 60.0}.get(unit, from_hours), 2: from_hours}
-        cells = (cell for block in column.blocks() for cell in block.split(SEPARATOR))
-        clocked = (_CLOCKED.fullmatch(cell) for cell in cells)
+        clocked = map(_CLOCKED.fullmatch, column)
         factors = np.array([by_fields[found and found.lastindex] for found in clocked])
         numbers[factors != 1] = np.round(numbers * factors, 9)[factors != 1]
 
@@ -200,7 +184,6 @@ class Cells(Values):
         for role, days in zip(roles, self.days(*(self.roles[r] for r in roles)), strict=True):
             self.values[role] = days
             if self.has(clock := f"clock of {role}"):
-                texts, codes = self.labels(clock)
-                hours = np.array([read_clock(text) for text in texts])[codes]
+                hours = self.labels(clock).each(read_clock)
                 self.fault(hours == BAD, clock, "is not a time of day. Write it like 14:35.")
                 days += hours

@@ -5,14 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from wearout.arrays import IntArray
-from wearout.data.spells import NO_REMOVAL, REMOVALS, SCHEDULED
-from wearout.readers.cells import quoted, shortened
+from wearout.data.spells import REMOVALS
+from wearout.readers.cells import quoted, shortened, without_no_values
 from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice, option_pointer
 from wearout.readers.lives import FAILED, STATUSES, SUSPENDED
-from wearout.readers.marks import is_no_value
 from wearout.readers.roles import Cells
-from wearout.readers.topics import event_named, is_overhaul, removal_named
-from wearout.readers.vocabulary import status_key, status_named, words
+from wearout.readers.vocabulary import (
+    event_named,
+    is_overhaul,
+    removal_named,
+    status_key,
+    status_named,
+    words,
+)
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import Choice, Question, ReadingOptions, StatusMeaning
 
@@ -49,9 +54,8 @@ def stated_statuses(cells: Cells) -> IntArray | None:
         ranged = "time_end" in cells.values
         labels = {name: label for name, label in _LABELS.items() if ranged or name != "interval"}
         meanings, codes = _read(cells, named, labels)
-        return np.array([STATUSES.index(m) if m in STATUSES else SUSPENDED for m in meanings])[
-            codes
-        ]
+        places = [STATUSES.index(each) if each in STATUSES else SUSPENDED for each in meanings]
+        return np.array(places)[codes]
     if cells.options.status_values:
         raise FileError(
             "status_values is given, but no column was taken for the status. Name it in the "
@@ -59,8 +63,8 @@ def stated_statuses(cells: Cells) -> IntArray | None:
             option_pointer("columns.status"),
         )
     if cells.has("failed_if_filled"):
-        texts, codes = cells.labels("failed_if_filled")
-        return np.array([FAILED if t and not is_no_value(t) else SUSPENDED for t in texts])[codes]
+        is_filled = cells.labels("failed_if_filled").each(without_no_values, bool)
+        return np.where(is_filled, FAILED, SUSPENDED)
     return None
 
 
@@ -97,9 +101,6 @@ def read_events(cells: Cells) -> IntArray:
 
 def removals(cells: Cells, always: bool = False) -> IntArray:
     """Why each row's unit came off, if it had not failed and is not in service; or `always`."""
-    if not cells.has("status"):
-        return np.full(cells.size, SCHEDULED if always else NO_REMOVAL)
-    keys, codes = cells.roles["status"].keys(status_key, _MOST_VALUES)
     said = {status_key(text): meaning for text, meaning in cells.meanings.items()}
     # Beside "running", a word that is not known is some other suspension.
     is_told = any(event_named(key) == "reading" for key in said)
@@ -109,7 +110,7 @@ def removals(cells: Cells, always: bool = False) -> IntArray:
         came_off = always or unknown or said.get(key) == "planned"
         return REMOVALS.index(removal_named(key) or ("scheduled" if came_off else None))
 
-    return np.array(list(map(why, keys)))[codes]
+    return cells.labels("status").each(lambda cell: why(status_key(cell)))
 
 
 def found_at_inspections(options: ReadingOptions, in_doubt: bool, *others: Choice) -> bool:
@@ -129,7 +130,12 @@ def _read(
 ) -> tuple[list[StatusMeaning], IntArray]:
     """Only sound records raise a question: a footnote's fault is not its missing status."""
     column, rest = cells.roles["status"], cells.options.other_statuses
-    keys, codes = column.keys(status_key, _MOST_VALUES)
+    if len(column.labels.names) > _MOST_VALUES:
+        raise FileError(
+            f"There are over {_MOST_VALUES:,} statuses in {column}. Use F and S, or name another "
+            "column in the option columns.status."
+        )
+    keys, codes = column.labels.merged(status_key)
     stated: dict[str, StatusMeaning] = {}
     for text, status in cells.options.status_values.items():
         if stated.setdefault(status_key(text), status) != status:
@@ -137,11 +143,6 @@ def _read(
                 f"status_values gives {quoted(text)} two meanings. Keep one of them.",
                 option_pointer("status_values"),
             )
-    if len(keys) > _MOST_VALUES:
-        raise FileError(
-            f"There are over {_MOST_VALUES:,} statuses in {column}. Use F and S, or name another "
-            "column in the option columns.status."
-        )
     meanings = [stated.get(key) or named(key) or rest for key in keys]
     # Beside no word for a failure, C may be "corrective" or "complete".
     if "c" in keys and "c" not in stated and len(keys) > 1 and not {*meanings} & _FAILURES:
@@ -158,7 +159,7 @@ def _read(
     )
     if unknown := [at for at, meaning in used if meaning is None]:
         raise _unknown_error(cells, unknown, codes, labels, {meaning for _, meaning in used})
-    cells.meanings = {shortened(column.cell(at)): meaning for at, meaning in used if meaning}
+    cells.meanings = {shortened(column.labels.at(at)): meaning for at, meaning in used if meaning}
     return [meaning or "failed" for meaning in meanings], codes
 
 
@@ -170,7 +171,7 @@ def _unknown_error(
     known: set[StatusMeaning | None],
 ) -> FileError:
     column, unfailed = cells.roles["status"], list(labels)[1]
-    texts = {at: shortened(column.cell(at), LONGEST_LABEL) for at in firsts[: _MOST_QUESTIONS + 1]}
+    texts = {at: column.labels.at(at)[:LONGEST_LABEL] for at in firsts[: _MOST_QUESTIONS + 1]}
     if len(firsts) > _MOST_QUESTIONS:
         prompt = f"Many values in {column} are no known status. What do they all mean?"
         choices = [choice(label, other_statuses=name) for name, label in labels.items()]

@@ -6,6 +6,7 @@ add. A header that is unmistakable is worth about 9, and a guess from the cells 
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
 from itertools import product
@@ -14,9 +15,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
+from wearout.readers.cells import Column
 from wearout.readers.profile import Profile
 from wearout.readers.table import Table
-from wearout.readers.topics import event_in
+from wearout.readers.vocabulary import event_in
 from wearout.schemas.upload import ReadingOptions
 
 Found = TypeVar("Found")
@@ -102,45 +104,33 @@ class Survey:
         self,
         table: Table,
         options: ReadingOptions,
-        reserved: Iterable[int] = (),
+        given: Mapping[str, tuple[str, str | int | None]],
+        reserved: Iterable[Column] = (),
         as_histories: bool = False,
     ) -> None:
+        """`given` has, by role, the option that names its column or rules it out, and its value."""
         self.table, self.options, self.as_histories = table, options, as_histories
-        self.columns = list(map(Profile, table.columns))
-        # A calibration's request lists the modes, so their column needs no telling header.
-        modes = {each.name for each in getattr(options, "components", ())}
-        for column in self.columns if modes else ():
-            if column.share(modes.__contains__) > 0.5 and not column.is_numeric:
-                column.role, column.certain = "mode", True
+        self.head = copy(table)
+        """It stays as it is when the table is loaded, and readings are tried on it."""
+        self.columns, self.rows = list(map(Profile, table.columns)), len(table.row_numbers)
         self.known: dict[Any, Any] = {}
-        self.rows = len(table.columns[0].cells)
-        self.settled = set(options.columns.model_fields_set)
-        """The roles that the options name, or rule out."""
+        self.settled = set(given)
         self.named = {
-            role: self.column(wanted, f"columns.{role}")
-            for role, wanted in options.columns
+            role: self.columns[table.column(wanted, option).index]
+            for role, (option, wanted) in given.items()
             if wanted is not None
         }
-        if (group_by := getattr(options, "group_by", None)) is not None:
-            self.named["group"] = self.column(group_by, "group_by")
-        others = (self.column(wanted, option) for option, wanted in options.other_columns())
-        self.reserved = {*others, *(self.columns[at] for at in reserved)}
+        self.reserved = {self.columns[column.index] for column in reserved}
         """Named for a purpose that is no part of a life, and so accounted for."""
-        parts = [c for c in self.columns if c.role == "group" and self._is_free(c)]
-        if len(parts) == 1:
-            self.named.setdefault("group", parts[0])
         self.ages_named = not AGE_ROLES.isdisjoint(self.named)
 
-    def column(self, wanted: str | int, option: str) -> Profile:
-        return self.columns[self.table.column(wanted, option).index]
-
-    def _is_free(self, column: Profile) -> bool:
+    def is_free(self, column: Profile) -> bool:
         return column not in self.reserved and column not in self.named.values()
 
     @cached_property
     def free(self) -> list[Profile]:
         """Of a very wide table, only the first of those whose headers say nothing."""
-        found = list(filter(self._is_free, self.columns))
+        found = list(filter(self.is_free, self.columns))
         told = [c for c in found if c.role or c.topics - {"other"}][:_MOST_UNKNOWN]
         return sorted({*told, *found[:_MOST_UNKNOWN]}, key=lambda column: column.index)
 
@@ -170,11 +160,11 @@ class Survey:
         found = (Reading(w, {role: c}, label.format(c)) for w, c in weighed if w > _HOPELESS)
         return best(found, _MOST_CLAIMS)
 
-    def optional(self, *claims: Iterable[Reading]) -> list[Reading]:
-        """A slot that may stay empty, unless an option has filled it."""
+    def optional(self, *claims: Iterable[Reading], none: str = "") -> list[Reading]:
+        """A slot that may stay empty, with the label `none`, unless an option has filled it."""
         found = [one for some in claims for one in some]
         named = [one for one in found if not self.named.keys().isdisjoint(one.roles)]
-        return named or [Reading(), *found]
+        return named or [Reading(label=none), *found]
 
     @once
     def key(self, *columns: Profile | None) -> IntArray:
@@ -194,4 +184,4 @@ class Survey:
         if self.status is None:
             return np.zeros(self.rows, dtype=bool)
         said = {cell for cell, _ in self.status.kinds.most_common(30) if event_in(cell) in meanings}
-        return np.fromiter(map(said.__contains__, self.status.column.cells), bool)
+        return self.status.column.labels.each(said.__contains__)

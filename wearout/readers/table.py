@@ -1,7 +1,7 @@
 """From rows to columns of data. Every row that is not data is counted, and most are listed."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from copy import copy
+from dataclasses import replace
 from itertools import chain, islice, zip_longest
 from typing import Any
 
@@ -9,25 +9,27 @@ import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
 from wearout.errors import LimitError
-from wearout.readers.cells import Column, Row, clean, quoted, shortened
+from wearout.readers.cells import HEAD_ROWS, SEPARATOR, Column, Row, clean, quoted, shortened
 from wearout.readers.delimited import plain_cells, split_rows
-from wearout.readers.errors import FILE, FileError, ask, choice, option_pointer
-from wearout.readers.header import find_first_record, find_header, lies_on_its_side
-from wearout.readers.numbers import is_number
-from wearout.readers.rows import (
+from wearout.readers.errors import FILE, FileError, ask, choice, no_data_error, option_pointer
+from wearout.readers.header import (
     MOST_COLUMNS,
-    are_all_records,
+    are_records,
+    find_first_record,
+    find_header,
     is_blank,
     is_units,
+    lies_on_its_side,
     reason_to_skip,
 )
+from wearout.readers.numbers import is_number
 from wearout.readers.vocabulary import words
 from wearout.schemas.base import LONGEST_LABEL, Caution
 from wearout.schemas.data import LONGEST_WARNING
+from wearout.schemas.problem import FieldError
 from wearout.schemas.upload import ReadingOptions, SkippedRow, SkipReason
 from wearout.warnings import CATALOGUE
 
-HEAD_ROWS = 200
 MOST_SKIPPED_SHOWN = 100
 # A spreadsheet may save every one of its 2**20 rows, however few are filled.
 _ROOM_FOR_BLANKS = 2**20
@@ -40,7 +42,7 @@ _JUDGED_ROWS, _JUDGED_CELLS = 20_000, 2**17
 
 
 class Table:
-    """Looks at the first rows when it is made; `load` then reads the columns that are wanted."""
+    """When it is made it has the rows that it is judged by; `load` then reads the rest."""
 
     def __init__(
         self,
@@ -50,7 +52,7 @@ class Table:
         rest: Iterable[str] = (),
     ) -> None:
         """`rest` is any text that follows the `rows`, in pieces of whole lines."""
-        self.about, self.delimiter, self._rest = about, about.get("delimiter") or "", rest
+        self.about, self.delimiter = about, about.get("delimiter") or ""
         self.warnings: list[Caution] = []
         self.blank_rows = self.skipped_count = self.left_out = 0
         self.skipped: list[SkippedRow] = []
@@ -62,7 +64,6 @@ class Table:
         self._asked = set(options.skip_rows)
         self._next_number = 1
         self.counts_from_1904 = False
-        self._head: Table | None = None
 
         if options.transposed:
             rows = map(list, zip_longest(*islice(rows, MOST_COLUMNS + 1), fillvalue=""))
@@ -74,24 +75,20 @@ class Table:
                 "option transposed to true; or, if it is upright, header_row."
             )
         head = head[self._read_header(head, options.header_row) :]
-        more = next(_blocks(rows, _JUDGED_ROWS, _JUDGED_CELLS), [])
-        beyond = list(islice(rows, 1))
-        self.is_judged_whole = not (beyond or rest)
-        self._rows = chain(head, more, beyond, rows)
         numbered = enumerate(head, self._next_number)
         sample = [row for number, row in numbered if not self._why_no_record(row, number)]
         self._one_list = not self._header and _is_one_list(sample, options)
-        if self._one_list:
-            sample = [[cell] for row in sample for cell in row[:HEAD_ROWS]][:HEAD_ROWS]
-            more = []
-        elif self._asked or not are_all_records(more):
-            numbered = enumerate(more, self._next_number + len(head))
-            more = [row for number, row in numbered if not self._why_no_record(row, number)]
         if self.delimiter in (" ", "\t") and _have_row_names(sample, self._header):
             self._header.insert(0, "")
-        self.columns = _columns(self._header, sample, sample + more)
-        if not any(column.sample for column in self.columns):
+        width = 1 if self._one_list else len(self._header) or max(map(len, sample), default=0)
+        if width > MOST_COLUMNS:
+            raise FileError(f"The table has over {MOST_COLUMNS:,} columns. Remove the unused ones.")
+        if not sample:
             raise no_data_error()
+        self.columns = [Column(at, name) for at, name in enumerate(self._header or [""] * width)]
+        self._unread = self._grids(chain(head, rows), rest)
+        judged = HEAD_ROWS + min(_JUDGED_ROWS, _JUDGED_CELLS // width)
+        self.is_judged_whole = self._read_on(range(width), judged)
 
     def _from_first_filled(self, rows: Iterator[Row], first: int) -> Iterator[Row]:
         for row in islice(rows, _ROOM_FOR_BLANKS):
@@ -101,7 +98,7 @@ class Table:
         return iter(())
 
     def _pass_title(self, row: Row) -> None:
-        self.skip(self._next_number, "asked" if self._next_number in self._asked else "title", row)
+        self._skip(self._next_number, "asked" if self._next_number in self._asked else "title", row)
         self._next_number += 1
 
     def _read_header(self, head: Sequence[Row], given: int | None) -> int:
@@ -152,74 +149,73 @@ class Table:
         alike = sum(words(other.header) == words(column.header) for other in self.columns)
         return column.header if words(column.header) and alike == 1 else column.index + 1
 
-    def head(self) -> "Table":
-        """A table of the rows that the columns are judged by, on which to try a reading."""
-        if self._head is None:
-            self._head = copy(self)
-            self._head.columns = [column.head() for column in self.columns]
-            self._head.row_numbers = np.arange(len(self.columns[0].first_rows))
-        self._head.warnings = []
-        return self._head
+    def load(self, wanted: Iterable[int], most_rows: int) -> None:
+        """The columns at these indices are replaced by whole ones."""
+        if not self._read_on(wanted, most_rows):
+            raise LimitError(
+                f"The file has more rows than the limit of {most_rows:,}. Split it, write "
+                "equal rows as one with a count, or raise WEAROUT_MAX_RECORDS on the server.",
+                FILE,
+            )
+
+    def _read_on(self, wanted: Iterable[int], most_rows: int) -> bool:
+        """Returns whether the table ended within `most_rows`."""
+        self._loaded = sorted(set(wanted))
+        blocks = {at: list(self.columns[at].blocks) for at in self._loaded}
+        numbers, count, width = [self.row_numbers], len(self.row_numbers), len(self.columns)
+        while fits := max(count, self._next_number - count - _ROOM_FOR_BLANKS) <= most_rows:
+            if not (grid := next(self._unread, None)):
+                break
+            cells, kept = grid
+            numbers.append(kept)
+            count += len(kept)
+            for at in blocks if cells else ():
+                blocks[at].append(SEPARATOR.join(cells[at::width]))
+        self.columns = [replace(c, blocks=blocks.get(c.index, c.blocks)) for c in self.columns]
+        self.row_numbers = np.concatenate(numbers)
+        return fits
 
     def leave_out(self, records: BoolArray, first_fault: str) -> None:
-        for at in records.nonzero()[0][: MOST_SKIPPED_SHOWN - len(self.skipped)].tolist():
-            cells = [column.cell(at) for column in self._loaded]
-            self.skipped.append(
-                SkippedRow(row=self.row_numbers[at], reason="asked", text=_shown(cells))
-            )
-        for column in self._loaded:
-            column.keep(~records)
-        self.left_out += int(records.sum())
-        self.skipped_count += int(records.sum())
-        if not len(kept := self.row_numbers[~records]):
+        if records.all():
             raise FileError(f"Every row has a bad cell. {first_fault}")
-        self.row_numbers = kept
+        self.skip_records(records, "asked", [self.columns[at] for at in self._loaded])
+        self.columns = [c[~records] if c.index in self._loaded else c for c in self.columns]
+        self.row_numbers = self.row_numbers[~records]
+        self.left_out += int(records.sum())
         self.warnings = [each for each in self.warnings if each.code != "rows_with_bad_cells"]
         self.assume("rows_with_bad_cells", f"{self.left_out:,} row(s) were left out. {first_fault}")
 
-    def load(self, wanted: Iterable[Column], most_rows: int) -> None:
-        self._loaded = sorted(set(wanted), key=lambda column: column.index)
-        numbers, count, width = [], 0, len(self.columns)
-        for cells, kept in self._grids():
-            count += len(kept)
-            passed = self.blank_rows + self.skipped_count - _ROOM_FOR_BLANKS
-            if max(count, passed) > most_rows:
-                raise LimitError(
-                    f"The file has more rows than the limit of {most_rows:,}. Split it, write "
-                    "equal rows as one with a count, or raise WEAROUT_MAX_RECORDS on the server.",
-                    FILE,
-                )
-            numbers.append(kept)
-            for column in self._loaded if len(kept) else ():
-                column.extend(cells[column.index :: width])
-        if not count:
-            raise no_data_error()
-        self.row_numbers = np.concatenate(numbers)
+    def skip_records(self, records: BoolArray, reason: SkipReason, shown: list[Column]) -> None:
+        self.skipped_count += int(records.sum())
+        for at in records.nonzero()[0][: MOST_SKIPPED_SHOWN - len(self.skipped)].tolist():
+            text = _shown([column.cells[at] for column in shown])
+            self.skipped.append(SkippedRow(row=self.row_numbers[at], reason=reason, text=text))
 
-    def _grids(self) -> Iterator[tuple[list[str], IntArray]]:
+    def _grids(self, first: Iterator[Row], rest: Iterable[str]) -> Iterator[tuple[Row, IntArray]]:
         """The cells of some records, row after row, and the numbers of their rows."""
         width, is_simple = len(self.columns), not (self._asked or self._one_list)
-        for piece in chain([None], self._rest):
-            first = self._next_number
+        for piece in chain([None], rest):
             if piece and is_simple and (cells := plain_cells(piece, self.delimiter, width)):
-                self._next_number += len(cells) // width
-                yield cells, np.arange(first, self._next_number)
+                yield cells, self._numbered(len(cells) // width)
                 continue
-            rows = split_rows(piece, self.delimiter) if piece else self._rows
+            rows = split_rows(piece, self.delimiter) if piece else first
             for block in _blocks(rows, _BLOCK_ROWS, _BLOCK_CELLS):
-                records, kept = self._records_in(block)
-                self._next_number += len(block)
-                yield list(chain.from_iterable(records)), kept
+                numbers, text = self._numbered(len(block)), "\n".join(map(SEPARATOR.join, block))
+                is_grid = {*map(len, block)} == {width} and text.count("\n") < len(block)
+                is_plain = is_simple or not (self._one_list or self._asked & {*numbers.tolist()})
+                if not (is_grid and is_plain and are_records(f"{text}\n")):
+                    block, numbers = self._records_in(block, numbers)
+                yield list(chain.from_iterable(block)), numbers
 
-    def _records_in(self, block: list[Row]) -> tuple[list[Row], IntArray]:
-        numbers = range(self._next_number, self._next_number + len(block))
-        regular = not self._one_list and set(map(len, block)) == {len(self.columns)}
-        if regular and self._asked.isdisjoint(numbers) and are_all_records(block):
-            return block, np.arange(numbers.start, numbers.stop)
+    def _numbered(self, rows: int) -> IntArray:
+        self._next_number += rows
+        return np.arange(self._next_number - rows, self._next_number)
+
+    def _records_in(self, block: list[Row], numbers: IntArray) -> tuple[list[Row], IntArray]:
         rows, kept = [], []
-        for number, row in zip(numbers, block, strict=True):
+        for number, row in zip(numbers.tolist(), block, strict=True):
             if reason := self._why_no_record(row, number):
-                self.skip(number, reason, row)
+                self._skip(number, reason, row)
                 continue
             if self._one_list:
                 records = [[cell] for cell in row if cell.strip()]
@@ -230,7 +226,7 @@ class Table:
         return rows, np.array(kept, dtype=np.int64)
 
     def _why_no_record(self, row: Row, number: int) -> SkipReason | None:
-        """A blank row passes for a comment, and `skip` only counts it."""
+        """A blank row passes for a comment, and `_skip` only counts it."""
         if number in self._asked:
             return "asked"
         if not (row and row[0][:1].isalnum()) and is_blank(row):
@@ -251,7 +247,7 @@ class Table:
             self.assume("rows_inside_a_cell", f"Row {number} has a cell of several lines.")
         return row[:width] + [""] * (width - len(row))
 
-    def skip(self, number: int, reason: SkipReason, row: Row) -> None:
+    def _skip(self, number: int, reason: SkipReason, row: Row) -> None:
         if is_blank(row):
             self.blank_rows += 1
             return
@@ -275,23 +271,22 @@ class Table:
                 apart = f"{quoted(first)} and {quoted(name)} were kept apart."
                 return self.assume("similar_groups", apart)
 
-    def skip_zero_counts(self, none: BoolArray, column: Column) -> None:
-        for number, at in enumerate(none.nonzero()[0].tolist()):
-            text = column.cell(at) if number < MOST_SKIPPED_SHOWN else ""
-            self.skip(int(self.row_numbers[at]), "zero_count", [text, "0"])
-
     def place(self, column: Column, position: int) -> str:
         """`position` counts the records from 0."""
         return f"Row {self.row_numbers[position]}" + ("" if self._one_list else f", {column}")
 
-    def pointer(self, column: Column, position: int) -> str:
-        return f"{FILE}/{self.row_numbers[position]}/{column.index + 1}"
+    def fault(self, column: Column, position: int, complaint: str) -> FieldError:
+        """`complaint` follows the cell's text, as in: "abc" is not a number."""
+        cell = column.cells[position]
+        subject = quoted(cell) if clean(cell) else "the empty cell"
+        return FieldError(
+            pointer=f"{FILE}/{self.row_numbers[position]}/{column.index + 1}",
+            detail=f"{self.place(column, position)}: {subject} {complaint}",
+        )
 
-
-def no_data_error() -> FileError:
-    return FileError(
-        "The file has no rows of data. Send a table with a row for each unit, event or part."
-    )
+    def error(self, column: Column, position: int, complaint: str) -> FileError:
+        fault = self.fault(column, position, complaint)
+        return FileError(fault.detail, fault.pointer)
 
 
 def _shown(row: Row) -> str:
@@ -336,14 +331,3 @@ def _have_row_names(rows: Sequence[Row], header: Row) -> bool:
     """R numbers its rows in a column that has no place in the header."""
     wider = len(rows) > 2 and all(len(row) == len(header) + 1 > 1 and row[-1] for row in rows)
     return wider and all(row[0] == str(number) for number, row in enumerate(rows, 1))
-
-
-def _columns(header: Row, sample: Sequence[Row], judged: Sequence[Row]) -> list[Column]:
-    width = len(header) or max(map(len, sample), default=0)
-    if width > MOST_COLUMNS:
-        raise FileError(f"The table has over {MOST_COLUMNS:,} columns. Remove those not needed.")
-    cells = ([clean(row[at]) for row in sample if at < len(row)] for at in range(width))
-    names = header or [""] * width
-    return [
-        Column(at, names[at], list(filter(None, found)), judged) for at, found in enumerate(cells)
-    ]

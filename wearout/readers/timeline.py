@@ -8,6 +8,7 @@ from wearout.readers.dates import day_number, day_text
 from wearout.readers.errors import FileError, ask, choice, option_pointer
 from wearout.readers.lives import FAILED, INTERVAL, RETIRED, SUSPENDED, Lives
 from wearout.readers.roles import Cells
+from wearout.readers.runs import highest, running_totals
 from wearout.readers.statuses import EVENTS, found_at_inspections, read_events, removals
 from wearout.readers.vocabulary import DAYS_IN, unit_in
 
@@ -43,15 +44,15 @@ class Timeline:
     def _keys(self, kind: IntArray) -> tuple[IntArray, IntArray, BoolArray]:
         """Each row's asset and history, and whether it concerns the asset as a whole."""
         cells = self._cells
-        (names, asset), groups = cells.places("asset"), cells.labels("group")[1]
-        unnamed = np.array([not name for name in names])[asset]
+        asset, groups = cells.places("asset").codes, cells.labels("group").codes
+        unnamed = ~cells.places("asset").each(bool)
         cells.fault(unnamed, "asset", "names no asset. Give each row its asset's name.")
         history = asset * (groups.max() + 1) + groups
         places = [cells.places(role) for role in ("component", "position") if cells.has(role)]
         general = np.isin(kind, (_UNFAILED, _READING, _ENDED)) & bool(places)
-        for labels, codes in places:
-            history = np.unique(history, return_inverse=True)[1] * len(labels) + codes
-            general &= np.array([not label for label in labels])[codes]
+        for place in places:
+            history = np.unique(history, return_inverse=True)[1] * len(place.names) + place.codes
+            general &= ~place.each(bool)
         general &= highest(asset, (~general).astype(float))[asset] > 0
         return asset if cells.has("asset") else groups, history, general
 
@@ -119,7 +120,7 @@ class Timeline:
         found = self._stretches(length, at, np.where(kind == _FAILURE, FAILED, SUSPENDED), count)
         if (unseen := self._since_inspection(length) * (kind == _FAILURE)).any():
             found.time = np.round(length - unseen, 8).clip(0)
-            found.status[found.time < found.end] = INTERVAL
+            found.status = np.where(found.time < found.end, INTERVAL, found.status)
 
         # Where every removal follows an install of its own, nothing runs from a removal on.
         paired = not self._whole and after_install.any() and after_install[removal & ~opening].all()
@@ -140,7 +141,7 @@ class Timeline:
         said = removals(cells, always=True)[self.rows]
         found.removal = np.where(final | (kind >= _ENDED), RETIRED, said)
         found.removal[final & (removals(cells)[self.rows] == NO_REMOVAL)] = NO_REMOVAL
-        rest.removal[self._retired[self.rows] <= ends] = RETIRED
+        rest.removal = np.where(self._retired[self.rows] <= ends, RETIRED, NO_REMOVAL)
         both = Lives.joined([found[ends_one], rest[is_open]])
         return both[np.argsort(both.history, kind="stable")]
 
@@ -220,20 +221,3 @@ LATE_START_CHOICES = (
 
 def starts_late(firsts: Array, gaps: Array) -> bool:
     return bool(len(gaps) and np.median(firsts) > 2.5 * gaps.mean())
-
-
-def highest(keys: IntArray, values: Array) -> Array:
-    """By key; NaN where it has no value."""
-    found = np.full(keys.max() + 1, np.nan)
-    np.fmax.at(found, keys, values)
-    return found
-
-
-def running_totals(keys: IntArray, values: Array) -> Array:
-    """Through the rows of each key, in their order. A value that is not finite stays as it is."""
-    order, sound = np.argsort(keys, kind="stable"), np.isfinite(values)
-    totals = np.where(sound, values, 0)[order].cumsum()
-    firsts = np.searchsorted(keys[order], keys[order])
-    found = np.empty(len(keys))
-    found[order] = np.round(totals - np.append(0, totals)[firsts], 6)
-    return np.where(sound, found, values)

@@ -1,15 +1,20 @@
-"""The words that people use for columns, statuses and units."""
+"""The words that people use for columns, statuses, events and units, in many languages.
+
+They only spare a question or sharpen one. A table of unknown words is still judged by its cells.
+"""
 
 import re
 import tomllib
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from wearout.readers.cells import clean
 from wearout.schemas.base import LONGEST_LABEL
-from wearout.schemas.upload import RowStatus
+from wearout.schemas.data import Removal
+from wearout.schemas.upload import RowStatus, StatusMeaning
 
 
 @lru_cache(8192)
@@ -20,23 +25,32 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
 
 
-def listed(section: str) -> dict[str, list[str]]:
-    """A section of `words.toml`: the terms for each meaning."""
+def _listed(section: str) -> dict[Any, list[str]]:
     return {name: re.split(r",\s*", text) for name, text in _WORDS[section].items()}
 
 
-def _index(section: str) -> dict[str, str]:
-    return {words(term): name for name, terms in listed(section).items() for term in terms}
+def whole_terms(section: str) -> dict[str, Any]:
+    """The meaning of each term in a section of `words.toml`."""
+    return {words(term): name for name, terms in _listed(section).items() for term in terms}
+
+
+def finder(section: str) -> Callable[[str], list[Any]]:
+    """Lists the meanings that a text has a term of. One with a star may be any part of a word."""
+
+    def pattern(term: str) -> str:
+        return words(term) if term.endswith("*") else rf"\b{words(term)}s?\b"
+
+    found = {name: re.compile("|".join(map(pattern, t))) for name, t in _listed(section).items()}
+    return lru_cache(4096)(lambda text: [name for name in found if found[name].search(text)])
 
 
 _WORDS = tomllib.loads(files(__package__).joinpath("words.toml").read_text("utf-8"))
-_UNITS, _HEADERS, _HINTS = _index("units"), _index("headers"), _index("hints")
-_DATE_WORDS, _STATUSES = _index("sides"), _index("statuses")
-_PARTS = {name: frozenset(map(words, terms)) for name, terms in listed("parts").items()}
+_UNITS, _HEADERS, _HINTS = map(whole_terms, ("units", "headers", "hints"))
+_DATE_WORDS, _STATUSES, _ANSWERS = map(whole_terms, ("sides", "statuses", "answers"))
+_WHOLE_EVENTS = whole_terms("whole_events")
+_TOPICS, _PERIODS, _REMOVALS, _EVENTS = map(finder, ("topics", "periods", "removals", "events"))
+_PARTS = {name: frozenset(map(words, terms)) for name, terms in _listed("parts").items()}
 _FAILED, _SUSPENDED = _PARTS["failed"], _PARTS["suspended"]
-_ANSWERS = {
-    key: _STATUSES.pop(key) for key, name in list(_STATUSES.items()) if name in ("yes", "no")
-}
 DAYS_IN = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "days": 1.0, "weeks": 7.0}
 _SIDES: dict[str, RowStatus] = {"left": "left_censored", "right": "suspended"}
 FLAGS = {*_ANSWERS, "0", "1", "-1", "x", "+", "*"}
@@ -44,6 +58,12 @@ TOTALS = (
     *("total", "totals", "subtotal", "sum", "average", "mean", "median"),
     *("summe", "gesamt", "итого", "合计", "合計"),
 )
+_SIZES = re.compile(r"\b(fleet|lot|batch|sample|group) size\b|functional location")
+_PLURALS = ("anlagen", "maschinen", "gerate", "fahrzeuge", "bauteile")
+_DENIAL = re.compile(
+    r"\b(no|not|non|nicht|kein\w*|pas|sin|sans|nao|не|finding|found|check|nff)\b|未"
+)
+_DENIED_PLAN = re.compile(r"\bnon? (?=program|planif|sched|routine)")
 
 
 class Meaning(NamedTuple):
@@ -83,6 +103,34 @@ def meaning(header: str) -> Meaning:
     if parts & {"count", "qty", "quantity", "frequency"} or name.startswith(("number of", "no of")):
         return Meaning("count")
     return Meaning("count" if header == "#" else _HINTS.get(bare))
+
+
+@lru_cache(4096)
+def topics(header: str) -> frozenset[str]:
+    """A "failure cost" is a cost, whatever else it mentions."""
+    name = words(header)
+    found = set(_TOPICS(name))
+    if name == "unit":
+        return frozenset({"asset"})
+    if "other" in found and not _SIZES.search(name):
+        return frozenset(found & {"other", "kind", "place", "product", "asset" * ("name" in name)})
+    return frozenset(found - {"other"} - ({"asset"} if "kind" in found else set()))
+
+
+def is_about(header: str, *wanted: str) -> bool:
+    return not topics(header).isdisjoint(wanted)
+
+
+def names_several(header: str) -> bool:
+    """Under "Engine" stands a name, but under "Engines" a number of them."""
+    name = words(header)
+    is_plural = name.endswith("s") and len(name) > 3 and topics(name[:-1]) == topics(name)
+    return (is_plural and is_about(name, "asset", "component")) or name in _PLURALS
+
+
+def period_in(header: str) -> str | None:
+    """The unit of a header such as "Month" or "Ausfall im Jahr"."""
+    return next(iter(_PERIODS(words(header))), None)
 
 
 def date_role(header: str) -> str | None:
@@ -135,8 +183,35 @@ def status_named(key: str, header: str = "") -> RowStatus | None:
         return "failed" if (_ANSWERS[key] == "yes") == (question == "failures") else "suspended"
     if key in _SIDES and "cens" in words(header):
         return _SIDES[key]
-    return _STATUSES.get(key)  # type: ignore[return-value]
+    return _STATUSES.get(key)
 
 
 def is_known(text: str) -> bool:
     return meaning(text).certain or words(text) in _STATUSES
+
+
+@lru_cache(4096)
+def event_in(cell: str) -> StatusMeaning | None:
+    key = status_key(cell)
+    return event_named(key) or status_named(key)
+
+
+def event_named(key: str) -> StatusMeaning | None:
+    """For the words of work orders and removal reports, given as `status_key` gives them."""
+    if whole := _WHOLE_EVENTS.get(key) or _WHOLE_EVENTS.get(key.removesuffix("s")):
+        return cast(StatusMeaning, whole)
+    if "?" in key or _DENIAL.search(_DENIED_PLAN.sub("", key)) or "inspect" in key:
+        return None
+    # "Planned repair after a failure" says both.
+    found = _EVENTS(key)
+    is_both = len(found) > 1 and _EVENTS(key.split()[0]) == ["planned"]
+    return found[0] if found and not is_both else None
+
+
+def removal_named(key: str) -> Removal | None:
+    """Why a unit that had not failed came off; None if the word does not say that it did."""
+    return next(iter(_REMOVALS(key)), "scheduled" if event_named(key) == "planned" else None)
+
+
+def is_overhaul(text: str) -> bool:
+    return bool(re.search("overhaul|uberhol|revision|rebuil|renew|replac", words(text)))

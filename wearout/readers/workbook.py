@@ -3,23 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, time, timedelta
+from functools import cache
 from itertools import islice
 from typing import Any
 
-from python_calamine import (
-    CalamineError,
-    CalamineSheet,
-    CalamineWorkbook,
-    SheetTypeEnum,
-    SheetVisibleEnum,
-)
+import python_calamine as calamine
 
-from wearout.readers.cells import EXACT, Row, quoted, without_padding
-from wearout.readers.errors import FileError, ask, choice, option_pointer
-from wearout.readers.header import find_header, roles_named
-from wearout.readers.rows import holds_value, is_blank
-from wearout.readers.table import HEAD_ROWS, no_data_error
-from wearout.readers.xlsx_package import checked_package, counts_from_1904, damaged_error
+from wearout.readers.cells import EXACT, HEAD_ROWS, Row, quoted, without_padding
+from wearout.readers.errors import FileError, ask, choice, no_data_error, option_pointer
+from wearout.readers.header import find_header, holds_value, is_blank, roles_named
+from wearout.readers.xlsx_package import checked_package, damaged_error
 
 _AGE_ROLES = {"time", "failures", "end", "time_end", "date", "removed"}
 _MOST_MERGED_CELLS = 2**21
@@ -28,13 +21,11 @@ _MOST_MERGED_CELLS = 2**21
 class Workbook:
     def __init__(self, content: bytes, most_bytes: int) -> None:
         with _reading():
-            package = checked_package(content, most_bytes)
-            self.counts_from_1904 = counts_from_1904(package)
-            self._book = CalamineWorkbook.from_filelike(package)
-        self._sheets = [
-            sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
-        ]
-        self._loaded: dict[str, CalamineSheet] = {}
+            package, self.counts_from_1904 = checked_package(content, most_bytes)
+            self._book = calamine.CalamineWorkbook.from_filelike(package)
+        sheets = self._book.sheets_metadata
+        self._sheets = [sheet for sheet in sheets if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
+        self._sheet = cache(self._book.get_sheet_by_name)
         self.unread: list[str] = []
         """Sheets that were passed over though they hold numbers."""
 
@@ -42,7 +33,7 @@ class Workbook:
         names = [sheet.name for sheet in self._sheets]
         if wanted is not None:
             return _named(wanted, names)
-        visible = [s.name for s in self._sheets if s.visible == SheetVisibleEnum.Visible]
+        visible = [s.name for s in self._sheets if s.visible == calamine.SheetVisibleEnum.Visible]
         heads = {name: self._head(name) for name in visible}
         filled = [name for name, head in heads.items() if any(map(holds_value, head))]
         if not filled:
@@ -60,10 +51,7 @@ class Workbook:
 
     def rows(self, name: str) -> Iterator[Row]:
         with _reading():
-            sheet = self._loaded[name] = self._loaded.get(name) or self._book.get_sheet_by_name(
-                name
-            )
-            if sheet.start is None:
+            if (sheet := self._sheet(name)).start is None:
                 return
             margin, merged = [""] * sheet.start[1], _merged_downwards(sheet)
             above: Row = []
@@ -85,7 +73,7 @@ def _reading() -> Iterator[None]:
         yield
     except BaseException as error:
         # A panic in the reader's Rust code is no Exception, and cannot be imported.
-        if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
+        if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
             raise damaged_error() from None
         raise
 
@@ -109,7 +97,7 @@ def _is_table(head: list[Row]) -> bool:
     return names_an_age or sum(map(holds_value, head)) > 4
 
 
-def _merged_downwards(sheet: CalamineSheet) -> dict[int, list[int]]:
+def _merged_downwards(sheet: calamine.CalamineSheet) -> dict[int, list[int]]:
     """By row, the columns whose cell continues the one above."""
     merged: dict[int, list[int]] = {}
     room = _MOST_MERGED_CELLS

@@ -16,15 +16,7 @@ from wearout.readers.errors import FILE, FileError
 
 _MOST_PARTS = 10_000
 _BYTES_OF_A_CELL = 16
-_SIGNS_OF_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    OverflowError,
-    RuntimeError,
-    ValueError,
-)
+_SIGNS_OF_DAMAGE = zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError
 _PREFIX = rb"<(?:\w{1,20}:)?"
 _FILLED_CELL = _PREFIX + rb"c(?:\s[^<>]*)?(?<!/)>"
 _PLACE = re.compile(
@@ -44,8 +36,9 @@ _UNCALCULATED = re.compile(
 )
 
 
-def checked_package(content: bytes, most_bytes: int) -> io.BytesIO:
-    """A copy that holds only what was measured, and in which no bad cell looks empty."""
+def checked_package(content: bytes, most_bytes: int) -> tuple[io.BytesIO, bool]:
+    """A copy that holds only what was measured, and in which no bad cell looks empty; and whether
+    its days count from 1904, as on an old Mac, which matters for dates whose format was lost."""
     copy = io.BytesIO()
     try:
         if content.count(b"PK\x01\x02") > _MOST_PARTS:
@@ -55,7 +48,7 @@ def checked_package(content: bytes, most_bytes: int) -> io.BytesIO:
             size = sum(part.file_size for part in parts.values())
             if size > most_bytes:
                 raise _too_large(f"unpacks to {size:,} bytes", most_bytes)
-            if not any(name.lower().endswith("workbook.xml") for name in parts):
+            if not (books := [name for name in parts if name.lower().endswith("workbook.xml")]):
                 raise FileError("The file is an archive, but not xlsx. Send an xlsx or CSV file.")
             texts = {
                 name: _unpacked(source, part)
@@ -63,21 +56,15 @@ def checked_package(content: bytes, most_bytes: int) -> io.BytesIO:
                 if name.lower().endswith((".xml", ".rels"))
             }
             _require_room(texts, most_bytes)
+            is_1904 = re.search(rb"""date1904\s*=\s*["'](1|true)""", texts[books[0]])
             for name in list(texts):
                 target.writestr(name, _showing_faults(texts.pop(name)))
     except InputError:
         raise
-    except _SIGNS_OF_DAMAGE:
+    except (*_SIGNS_OF_DAMAGE, ValueError):
         raise damaged_error() from None
     copy.seek(0)
-    return copy
-
-
-def counts_from_1904(package: io.BytesIO) -> bool:
-    """As old workbooks of the Mac do. It matters for dates whose format was lost."""
-    with zipfile.ZipFile(io.BytesIO(package.getvalue())) as parts:
-        name = next(name for name in parts.namelist() if name.lower().endswith("workbook.xml"))
-        return bool(re.search(rb"""date1904\s*=\s*["'](1|true)""", parts.read(name)))
+    return copy, bool(is_1904)
 
 
 def damaged_error() -> FileError:

@@ -1,26 +1,24 @@
 """One of an operator's tables: which column serves which purpose, and its cells."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from itertools import islice
-from typing import Any, NamedTuple, cast
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.errors import WearoutError
-from wearout.fleet.tables.headers import heads_an_export
 from wearout.formatting import counted
-from wearout.readers.cells import Column, shortened
-from wearout.readers.dates import ORDINAL, is_date
-from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice
+from wearout.readers.arbiter import assign
+from wearout.readers.cells import Column, Labels, shortened, without_no_values
+from wearout.readers.dates import ORDINAL
+from wearout.readers.errors import MOST_CHOICES, AmbiguousFileError, FileError, ask, choice
 from wearout.readers.files import FileLimits, open_table
-from wearout.readers.marks import is_no_value
 from wearout.readers.profile import Profile
-from wearout.readers.table import Table
+from wearout.readers.survey import DOUBT, Survey
 from wearout.readers.values import Values
-from wearout.schemas.base import LONGEST_LABEL, Caution
+from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import BatchUploadOptions, ExportOptions, FileReading, ReadingOptions
 
 TITLES = {
@@ -30,7 +28,8 @@ TITLES = {
     "parts": "the parts list",
 }
 OTHER_TABLES = tuple(TITLES)[1:]
-_MOST_CHOICES, _FITS_WORTH_OF_ROWS, _CELLS_JUDGED, _TITLE_ROWS = 8, 10, 1000, 8
+BY_CELLS = DOUBT + 1
+"""The odds for a role that a column's cells show, and its header does not."""
 
 
 class TableFile(NamedTuple):
@@ -42,31 +41,6 @@ Tables = Mapping[str, TableFile]
 """By their names in `OTHER_TABLES`."""
 
 
-def profile(column: Column) -> Profile:
-    if "profile" not in column.notes:
-        column.notes["profile"] = Profile(column)
-    return cast(Profile, column.notes["profile"])
-
-
-def filled(column: Column) -> list[str]:
-    """Its different cells, from the first some thousand rows."""
-    return [cell for cell in islice(profile(column).kinds, _CELLS_JUDGED) if not is_no_value(cell)]
-
-
-def holds_dates(column: Column) -> bool:
-    """Here no age has eight digits, so 20240331 is a date under any header."""
-    own = profile(column)
-    return own.is_dated or own.share(lambda cell: len(cell) == 8 and is_date(cell, True)) > 0.5
-
-
-def holds_numbers(column: Column) -> bool:
-    return profile(column).is_numeric and not holds_dates(column)
-
-
-def holds_names(column: Column) -> bool:
-    return bool(profile(column).stated) and not (holds_dates(column) or holds_numbers(column))
-
-
 class Names:
     """Gives each part or asset one code, however the tables spell it."""
 
@@ -76,6 +50,10 @@ class Names:
 
     def __contains__(self, name: str) -> bool:
         return name.casefold() in self._codes
+
+    def share_in(self, column: Profile) -> float:
+        """Of its different cells, those that are known here."""
+        return sum(map(self.__contains__, column.kinds)) / max(len(column.kinds), 1)
 
     def codes(self, labels: Sequence[str]) -> IntArray:
         """-1 for an empty label. The first spelling is kept.
@@ -98,7 +76,7 @@ def _bare(key: str) -> str:
 
 
 class Export:
-    """Give the columns their `roles`, then `load` them, all inside `with export.reading()`."""
+    """`begin`, `find` the columns' roles and `load` them, all inside `with export.reading()`."""
 
     def __init__(
         self, field: str, file: TableFile, options: BatchUploadOptions, limits: FileLimits
@@ -107,28 +85,12 @@ class Export:
         self.option = "changes_file" if field == "file" else f"{field}_file"
         own = getattr(options, self.option) or ExportOptions()
         base = options if field == "file" else ReadingOptions()
-        self.options = base.model_copy(
-            update=own.model_dump(exclude={"columns"}, exclude_unset=True)
-        )
-        self._given: dict[str, str | int | None] = dict(own.columns)
-        self.roles: dict[str, Column] = {}
-        self.settled: set[str] = set()
-        self.echo: dict[str, str] = {}
-        self.usual_date_order: str | None = None
-        """That of another table, for dates that could be read in two ways."""
+        of_cells = own.model_dump(exclude={"columns"}, exclude_unset=True)
+        self.options, self._columns = base.model_copy(update=of_cells), own.columns
+        self._rivals: dict[str, list[Profile]] = {}
         with self.reading():
-            self.table = self._opened(limits)
-
-    def _opened(self, limits: FileLimits) -> Table:
-        """The usual search for a header looks for one of lives, so it comes last."""
-        if self.field != "file" and not self.options.header_row:
-            for row in range(1, _TITLE_ROWS):
-                with suppress(FileError):
-                    options = self.options.model_copy(update={"header_row": row})
-                    table = open_table(self.file.content, options, limits)
-                    if heads_an_export([column.header for column in table.columns]):
-                        return table
-        return open_table(self.file.content, self.options, limits)
+            self.table = open_table(file.content, self.options, limits)
+        self.survey = Survey(self.table, self.options, {})
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -160,72 +122,60 @@ class Export:
                 for answer in question.choices:
                     answer.options = {self.option: answer.options}
 
-    def assign(
-        self,
-        role_of: Callable[[Column], str | None],
-        roles: Collection[str],
-        named: Mapping[str, tuple[str, str | int | None]] | None = None,
-    ) -> dict[str, list[Column]]:
-        """First those that an option names. Returns all the columns that each role could take.
+    def begin(
+        self, roles: Collection[str], named: Mapping[str, tuple[str, str | int | None]]
+    ) -> None:
+        """`named` has the columns that other options give to roles, each with that option."""
+        if unknown := [role for role in self._columns if role not in roles]:
+            raise FileError(
+                f"No column serves as {shortened(unknown[0])}. Choose from {', '.join(roles)}.",
+                f"/options/{self.option}/columns",
+            )
+        given = {role: (f"{self.option}.columns.{role}", at) for role, at in self._columns.items()}
+        unused = [self.table.column(each, "ignore_columns") for each in self.options.ignore_columns]
+        self.survey = Survey(self.table, self.options, {**named, **given}, unused)
+        self.roles, self._known_roles = self.survey.named, roles
 
-        `named` has the columns that other options give to roles, each with that option's name.
-        """
-        given = {role: (f"{self.option}.columns.{role}", at) for role, at in self._given.items()}
-        for role, (option, wanted) in {**(named or {}), **given}.items():
-            if role not in roles:
-                raise FileError(
-                    f"No column serves as {shortened(role)} here. Choose from {', '.join(roles)}.",
-                    f"/options/{self.option}/columns",
-                )
-            self.settled.add(role)
-            if wanted is not None:
-                self.roles[role] = self.table.column(wanted, option)
-        found: dict[str, list[Column]] = {}
-        for column in self.free():
-            if (role := role_of(column) or "") in roles and role not in self.settled:
-                found.setdefault(role, []).append(column)
-        self.roles |= {role: columns[0] for role, columns in found.items()}
-        return found
+    def find(self, weigh: Callable[[Profile], Mapping[str | None, float]]) -> None:
+        """Gives roles to the columns that are free. `weigh` has a column's odds for each."""
 
-    def free(self) -> list[Column]:
-        return [column for column in self.table.columns if column not in self.roles.values()]
+        def odds(column: Profile) -> dict[str, float]:
+            found = weigh(column)
+            return {role: found[role] for role in self._known_roles if found.get(role, 0) > DOUBT}
+
+        self._rivals |= assign(self.survey, odds)
+
+    def free(self) -> list[Profile]:
+        return [c for c in self.survey.columns if self.survey.is_free(c) and c.stated]
 
     def lacks(self, role: str) -> bool:
-        return role not in self.roles and role not in self.settled
+        return role not in self.roles and role not in self.survey.settled
 
-    def take_best(self, role: str, score: Callable[[str], Any], least: float = 0.5) -> None:
-        """For a role that no header names: the column in which most different cells suit it."""
-        shares = {
-            c: np.mean([bool(score(cell)) for cell in filled(c)]) for c in self.free() if filled(c)
-        }
-        if self.lacks(role) and shares and max(shares.values()) >= least:
-            self.roles[role] = max(shares, key=shares.__getitem__)
+    def require(self, role: str, what: str, spare: Iterable[Profile], none: str = "") -> None:
+        """Asks, unless one column has the role beyond doubt. `spare` are those that may have it,
+        likeliest first, and `none` says what it means if none has."""
+        columns = self._rivals.get(role, []) if role in self.roles else list(spare)
+        may_go_without = none and not (columns and self.lacks(role))
+        if len(columns) < 2 if role in self.roles else may_go_without:
+            return
+        if not columns:
+            raise FileError(f"No column holds {what}. Add one.")
+        answers = [(c.described(), c.index + 1) for c in columns[: MOST_CHOICES - bool(none)]]
+        choices = [
+            choice(label, **{self.option: {"columns": {role: at}}})
+            for label, at in [*answers, (none, None)]
+            if label
+        ]
+        raise ask(f"{self.option}.columns.{role}", f"Which column holds {what}?", choices)
 
-    def question(
-        self, role: str, what: str, columns: Sequence[Column], none: str = ""
-    ) -> FileError:
-        def answer(label: str, at: int | None) -> Any:
-            return choice(label, **{self.option: {"columns": {role: at}}})
+    def load(self, **more: Column) -> Values:
+        roles = {role: each.column for role, each in self.roles.items()} | more
+        self.table.load([column.index for column in roles.values()], self._limits.fleet_rows)
+        self.values = Values(self.table, self.options, roles)
+        return self.values
 
-        shown = columns[: _MOST_CHOICES - bool(none)]
-        choices = [answer(profile(c).described(), c.index + 1) for c in shown]
-        if not choices and not none:
-            return FileError(f"No column holds {what}. Add one.")
-        choices += [answer(none, None)] * bool(none)
-        return ask(f"{self.option}.columns.{role}", f"Which column holds {what}?", choices)
-
-    def load(self, *more: Column) -> None:
-        most_rows = self._limits.records * _FITS_WORTH_OF_ROWS
-        self.table.load([*self.roles.values(), *more], most_rows)
-        self.values = Values(self.table, self.options)
-        self.size = self.values.size
-
-    def labels(self, role: str) -> tuple[list[str], IntArray]:
-        """The different cells, and each row's index among them. With no such column, one blank."""
-        if role not in self.roles:
-            return [""], np.zeros(self.size, dtype=np.int64)
-        labels, codes = self.roles[role].labels
-        return ["" if is_no_value(label) else label for label in labels], codes
+    def labels(self, role: str) -> Labels:
+        return self.values.labels(role).merged(without_no_values)
 
     def coded(self, role: str, names: Names) -> IntArray:
         labels, codes = self.labels(role)
@@ -236,57 +186,31 @@ class Export:
 
     def numbers(self, roles: Sequence[str]) -> dict[str, Array]:
         """NaN where a cell is empty, bad or negative, or the column is missing."""
-        found = self._read(self.values.numbers, roles)
-        return {
-            role: np.where((each >= 0) & (each < 1e15), each, np.nan)
-            for role, each in found.items()
-        }
+        found = self._read(self.values.numbers, roles).items()
+        return {role: np.where((each >= 0) & (each < 1e15), each, np.nan) for role, each in found}
 
-    def days(self, roles: Sequence[str]) -> dict[str, Array]:
-        """As `date.toordinal` counts them; NaN likewise."""
+    def days(self, roles: Sequence[str], usual_order: str | None = None) -> dict[str, Array]:
+        """As `date.toordinal` counts them. `usual_order` is for dates that have two readings."""
         try:
-            found = self._read(self.values.days, roles)
+            found = self._read(self.values.days, roles).items()
         except AmbiguousFileError:
-            if not self.usual_date_order:
+            if not usual_order:
                 raise
-            self.values.date_order = self.usual_date_order
-            found = self._read(self.values.days, roles)
-        return {
-            role: np.where(each > 0, np.floor(each) + ORDINAL, np.nan)
-            for role, each in found.items()
-        }
+            self.values.ways["date_order"] = usual_order
+            return self.days(roles)
+        return {role: np.where(day > 0, np.floor(day) + ORDINAL, np.nan) for role, day in found}
 
     def _read(self, read: Callable[..., list[Array]], roles: Sequence[str]) -> dict[str, Array]:
-        present = [role for role in roles if role in self.roles]
-        found = read(*(self.roles[role] for role in present)) if present else []
-        return dict.fromkeys(roles, np.full(self.size, np.nan)) | dict(
-            zip(present, found, strict=True)
-        )
+        columns = {role: self.values.roles[role] for role in roles if role in self.roles}
+        found = dict(zip(columns, read(*columns.values()), strict=True))
+        return {role: found.get(role, np.full(self.values.size, np.nan)) for role in roles}
 
     def source(self) -> FileReading:
-        table, name = self.table, self.file.filename
-        if error := self.values.faults.error(np.arange(self.size)):
-            count = counted(int((~self.values.faults.sound()).sum()), "row")
-            table.warn(
-                "rows_mended", f"In {count}, a cell was taken as empty. {error.errors[0].detail}"
-            )
-        where = "" if self.field == "file" else f"In {self.title}: "
-        return FileReading(
-            **table.about,
-            filename=name and shortened(name, LONGEST_LABEL),
-            header_row=table.header_row,
-            columns={r: c.name for r, c in self.roles.items() if not r.startswith("month ")}
-            | self.echo,
-            ignored_columns=[
-                column.name for column in self.free() if column.header or column.sample
-            ],
-            decimal=self.values.decimal,
-            date_order=self.values.date_order,
-            rows=self.size,
-            blank_rows=table.blank_rows,
-            skipped_row_count=table.skipped_count,
-            skipped_rows=table.skipped,
-            warnings=[
-                Caution(code=each.code, message=where + each.message) for each in table.warnings
-            ],
-        )
+        if len(bad := np.flatnonzero(~self.values.faults.sound())):
+            first = self.values.faults.describe(bad[0]).detail
+            message = f"In {counted(len(bad), 'row')}, a cell was taken as empty. {first}"
+            self.table.warn("rows_mended", message)
+        source = self.values.echo(self.file.filename)
+        for warning in source.warnings if self.field != "file" else ():
+            warning.message = f"In {self.title}: {warning.message}"
+        return source

@@ -1,32 +1,15 @@
 """What a header in an operator's export says that its column holds."""
 
 import re
-from collections.abc import Sequence
-from functools import lru_cache
 
 from wearout.fleet.tables.plan_headers import usage_units
-from wearout.readers.dates import is_date, month_named
-from wearout.readers.topics import is_about, patterns, period_in
-from wearout.readers.vocabulary import words
+from wearout.readers.vocabulary import finder, is_about, period_in, words
 
-_PATTERNS = patterns("exports")
+_TRAITS = finder("exports")
 
 
-@lru_cache(4096)
-def traits(header: str) -> frozenset[str]:
-    name = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
-    return frozenset(trait for trait, pattern in _PATTERNS.items() if pattern.search(name))
-
-
-def heads_an_export(row: Sequence[str]) -> bool:
-    """Two of its cells, and most, are known words or months. A title fills only a cell or two."""
-    cells = [cell for cell in row if cell]
-    known = sum(
-        bool(traits(cell) or period_in(cell) or month_named(cell) or is_date(cell))
-        for cell in cells
-    )
-    is_label = any(cell.endswith(":") for cell in cells)
-    return known > 1 and 2 * known >= len(row) and not is_label
+def traits(header: str) -> set[str]:
+    return set(_TRAITS(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))))
 
 
 def label_role(header: str) -> str | None:
@@ -49,9 +32,7 @@ def label_role(header: str) -> str | None:
 def date_role(header: str) -> str | None:
     """In "Removed on", the verb counts."""
     has = traits(header)
-    if has & {"overhaul", "finding", "new"} or re.search(
-        "manufact|due|report|as of", words(header)
-    ):
+    if has & {"overhaul", "finding", "new", "no_change"}:
         return None
     return "removed" if "off" in has else "installed" if "on" in has else None
 
@@ -59,9 +40,7 @@ def date_role(header: str) -> str | None:
 def age_role(header: str) -> str | None:
     """Of a column of numbers. Those of the second measure of age start with `cycles_`."""
     has = traits(header)
-    if has & {"money", "price", "limit", "turnaround"} or usage_units(header)[1]:
-        return None
-    if re.search(r"remain|to go|due|delay|labou?r|\bman\b", words(header)):
+    if has & {"money", "price", "limit", "turnaround", "no_age"} or usage_units(header)[1]:
         return None
     at_install = "on" in has and "off" not in has
     if "fitted" in has:
@@ -90,9 +69,8 @@ def catalogue_role(header: str) -> str | None:
     if "price" in has and not has & {"planned", "failure"}:
         return "unit_price"
     if has & {"money", "price"}:
-        return (
-            "failure_cost" if "failure" in has else "preventive_cost" if "planned" in has else None
-        )
+        kinds = {"failure": "failure_cost", "planned": "preventive_cost"}
+        return next((role for kind, role in kinds.items() if kind in has), None)
     for role in ("turnaround", "per_asset"):
         if role in has:
             return role

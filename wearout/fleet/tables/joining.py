@@ -1,7 +1,6 @@
 """The four tables, read and joined."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -17,10 +16,11 @@ from wearout.fleet.tables.lives import open_part_lives, stays_of
 from wearout.fleet.tables.part_columns import Figures, PartColumns
 from wearout.fleet.tables.plan_headers import find_plan_columns
 from wearout.fleet.tables.removals import Removals
-from wearout.fleet.tables.stays import Stays, rows_by
+from wearout.fleet.tables.stays import Stays
 from wearout.fleet.tables.usage import Usage
 from wearout.formatting import counted
 from wearout.readers import FileError, FileLimits
+from wearout.readers.runs import rows_by
 from wearout.readers.vocabulary import unit_key
 from wearout.schemas.base import Caution
 from wearout.schemas.plan import PERIOD_DAYS, Period
@@ -49,13 +49,10 @@ class Joined:
         self.catalogue: Catalogue | None = None
         self._removals: Removals | None = None
         has_pools = False
-        if "parts" in self.exports:
-            has_pools = isinstance(options.pool_by, str) and has_column(
-                self.exports["parts"], options.pool_by
-            )
-            if not (has_pools or options.pool_by is None or has_column(first, options.pool_by)):
-                with self.exports["parts"].reading():
-                    self.exports["parts"].table.column(options.pool_by, "pool_by")
+        if listed := exports.get("parts"):
+            if (pool_by := options.pool_by) is not None:
+                is_named = isinstance(pool_by, str) and has_column(listed, pool_by)
+                has_pools = is_named or not has_column(first, pool_by)
             # Then the options that name a plan's columns are of the parts list.
             own = {"plan_columns": PlanColumns(), "pool_by": None if has_pools else options.pool_by}
             options = options.model_copy(update=own)
@@ -63,7 +60,7 @@ class Joined:
         if "installed" in self.exports:
             stays = self._with_installed(stays, log)
         self.family = np.arange(len(self.known.parts.names))
-        if listed := self.exports.get("parts"):
+        if listed:
             with listed.reading():
                 self.catalogue = Catalogue(listed, self.known.parts, self.options, has_pools)
             self.family = self.catalogue.families()
@@ -98,13 +95,11 @@ class Joined:
         if options.pool_by is not None:
             planned["pool"] = log.table.column(options.pool_by, "pool_by")
         changes.require_log_columns(log)
-        stays, self._removals = changes.read_stays(log, self.known, options, *planned.values())
-        self.columns = PartColumns(log.values, planned, options, log.title, has_plan=True)
-        log.roles |= self.columns.columns
+        stays, self._removals = changes.read_stays(log, self.known, options, None, **planned)
+        self.columns = PartColumns(log.values, list(planned), options, log.title, has_plan=True)
         self.source, self.unit = log.source(), changes.unit_of(log, options)
-        self._prefers_cycles = (
-            "cycles_time" in log.settled or unit_key(options.unit or "") == "cycles"
-        )
+        in_cycles = unit_key(options.unit or "") == "cycles"
+        self._prefers_cycles = in_cycles or "cycles_time" in log.survey.settled
         self._rows = rows_by(stays.part)
         return stays
 
@@ -112,9 +107,8 @@ class Joined:
         lives, self.columns = open_part_lives(first, options, limits, has_plan=True)
         self.source, self._rows, found, units = lives.source, {}, [Stays.of(0)], set()
         parts = lives.parts()
-        for rows, code in zip(
-            parts.values(), self.known.parts.codes(list(parts)).tolist(), strict=True
-        ):
+        codes = self.known.parts.codes(list(parts)).tolist()
+        for rows, code in zip(parts.values(), codes, strict=True):
             try:
                 data = lives.data(rows)
             except FileError as error:
@@ -129,18 +123,14 @@ class Joined:
         self.unit, self._prefers_cycles = unit_key(unit) if unit else "h", False
         stays = Stays.joined(found)
         if self.unit == "cycles":
-            self.unit, stays = (
-                None,
-                replace(stays, time=stays.time[:, ::-1], entry=stays.entry[:, ::-1]),
-            )
+            self.unit, stays.time, stays.entry = None, stays.time[:, ::-1], stays.entry[:, ::-1]
         return stays
 
     def _with_installed(self, stays: Stays, log: Export | None) -> Stays:
         export = self.exports["installed"]
         with export.reading():
             changes.find_installed_columns(export, log, self.known)
-            export.usual_date_order = self.source.date_order
-            units = changes.read_stays(export, self.known, self.options)[0]
+            units = changes.read_stays(export, self.known, self.options, self.source.date_order)[0]
             # A list of all stays, past and present, holds the units installed too.
             if not len(units := units[~(units.day_off > 0)]):
                 raise FileError("Every unit has a date of removal. Send those that are in service.")
@@ -179,52 +169,36 @@ class Joined:
             )
         stays = self._without(stays, days > self.taken, "dated after the day of the export")
         stays = self._without(stays, stays.doubled(), "repeating an earlier one", "duplicate_rows")
-        day_off = np.where(stays.running & ~(stays.day_off > 0), self.taken, stays.day_off)
-        stays = replace(
-            stays, day_off=day_off, day_on=np.where(stays.day_on > day_off, np.nan, stays.day_on)
-        )
+        stays.day_off[stays.running & ~(stays.day_off > 0)] = self.taken
+        stays.day_on[stays.day_on > stays.day_off] = np.nan
         if np.isnan(stays.day_on).any() or np.isnan(stays.meter_on[~stays.running]).all():
             # A position is filled when it is emptied.
             last = stays.before(self.family[stays.part], stays.asset, stays.position)
             follows = (last >= 0) & np.isnan(stays.day_on)
-            meter_on = np.where(
-                follows[:, None] & np.isnan(stays.meter_on), stays.meter_off[last], stays.meter_on
-            )
-            stays = replace(
-                stays,
-                day_on=np.where(follows, stays.day_off[last], stays.day_on),
-                meter_on=meter_on,
-            )
-        self.first_day = float(
-            np.fmin.reduce(np.fmin(stays.day_on, stays.day_off), initial=self.taken)
-        )
+            unread = follows[:, None] & np.isnan(stays.meter_on)
+            stays.meter_on[unread] = stays.meter_off[last][unread]
+            stays.day_on[follows] = stays.day_off[last][follows]
+        earliest = np.fmin(stays.day_on, stays.day_off)
+        self.first_day = float(np.fmin.reduce(earliest, initial=self.taken))
         return stays
 
     def _with_units_in_place(self, stays: Stays) -> Stays:
         in_use, per_asset = self.usage.assets_in_use(stays, self.clocks[0]), {}
         if self.catalogue and "per_asset" in self.catalogue.columns.numbers:
             pairs = zip(
-                self.catalogue.part.tolist(),
-                self.catalogue.columns.numbers["per_asset"].tolist(),
-                strict=True,
+                self.catalogue.part, self.catalogue.columns.numbers["per_asset"], strict=True
             )
             per_asset = {part: each for part, each in pairs if 0 < each < np.inf}
-        return Stays.joined(
-            [stays, left_in_place(stays, self.family, in_use, per_asset, self.taken)]
-        )
+        units = left_in_place(stays, self.family, in_use, per_asset, self.taken)
+        return Stays.joined([stays, units])
 
     def _aged(self, stays: Stays) -> Stays:
         # The reader of lives has settled its own rows.
         own = np.full(len(stays), True) if self._removals else stays.row > 0
         self.ratio = np.full(len(self.known.assets.names) + 1, np.nan)
         if not self._removals:
-            self.clocks = [
-                int(
-                    np.isnan(stays.time[~own, 0]).all()
-                    and self.usage.units[0] != "days"
-                    and (~own).any()
-                )
-            ]
+            in_cycles = np.isnan(stays.time[~own, 0]).all() and self.usage.units[0] != "days"
+            self.clocks = [int(in_cycles and not own.all())]
         if own.any():
             some = stays[own]
             before = some.before(self.family[some.part], some.serial)
@@ -265,7 +239,7 @@ class Joined:
                 f"{_first_of(stays, guessed)}. source.events says what each was taken for; to "
                 "change that, set removal_values.",
             )
-        stays = replace(stays, end=ends)
+        stays.end = ends
         self.source.events = removals.meanings(stays)
         return stays
 

@@ -23,12 +23,13 @@ def open_part_lives(
 ) -> tuple[LivesFile, PartColumns]:
     planned = find_plan_columns(first.table, options)
     lives = open_lives(first.table, options, first.file.filename, limits, True, planned.values())
-    pool = {} if options.pool_by is None else {"pool": lives.other_columns[options.pool_by]}
-    columns = PartColumns(lives.values, planned | pool, options, has_plan=has_plan)
-    source, names = lives.source, {name: column.name for name, column in columns.columns.items()}
-    source.columns |= names
-    source.ignored_columns = [c for c in source.ignored_columns if c not in names.values()]
-    source.warnings += [each for each in lives.values.table.warnings if each not in source.warnings]
+    if options.pool_by is not None:
+        planned["pool"] = lives.other_columns[options.pool_by]
+    lives.values.roles |= {role: first.table.columns[c.index] for role, c in planned.items()}
+    columns = PartColumns(lives.values, list(planned), options, has_plan=has_plan)
+    source, echo = lives.source, lives.values.echo(None)
+    source.columns, source.ignored_columns = echo.columns, echo.ignored_columns
+    source.warnings += [each for each in echo.warnings if each not in source.warnings]
     return lives, columns
 
 

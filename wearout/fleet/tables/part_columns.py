@@ -1,7 +1,7 @@
 """What a table says of each part beside its lives: its pool, costs, usage, limit and stock."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,11 +10,9 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.fleet.tables.plan_headers import is_binding, split_limit, turnaround_unit, usage_units
-from wearout.readers.cells import SEPARATOR, Column, clean, in_any_case, quoted
+from wearout.readers.cells import Labels, clean, quoted
 from wearout.readers.errors import FileError, ask, choice
-from wearout.readers.marks import with_blanks
-from wearout.readers.notation import DECIMAL, read_columns
-from wearout.readers.values import Values
+from wearout.readers.values import DECIMAL, Values
 from wearout.readers.vocabulary import unit_in, unit_named
 from wearout.schemas.base import LARGEST_COUNT, LONGEST_LABEL
 from wearout.schemas.plan import PERIOD_DAYS, Period
@@ -22,7 +20,7 @@ from wearout.schemas.upload import BatchUploadOptions
 
 COSTS, USAGE = ("preventive_cost", "failure_cost"), "usage_per_period"
 _TURNAROUND, _LIMITS = "turnaround", ("current_age", "cycle_limit")
-_TEXTS = ("pool", "is_mandatory", "limit_unit", "supersedes", "superseded_by")
+_TEXTS = ("pool", "is_mandatory", "limit_unit")
 _PLAN_FIELDS = {USAGE: USAGE, _TURNAROUND: "turnaround_periods"}
 _PLAN_FIELDS |= {name: name for name in ("current_age", "is_mandatory", "unit_price", "stock")}
 _CURRENCY = re.compile("[$\u20ac\u00a3\u00a5\u20b9]|USD|EUR|GBP|CHF")
@@ -97,27 +95,25 @@ class PartColumns:
     def __init__(
         self,
         values: Values,
-        columns: Mapping[str, Column],
+        roles: Sequence[str],
         options: BatchUploadOptions,
         where: str = "the file",
         has_plan: bool = False,
     ) -> None:
-        """`columns` are loaded. `has_plan` says that the usage comes from elsewhere."""
+        """`roles` are those of `values` to read. With `has_plan`, the usage is elsewhere."""
         self._options, self._table, self._where = options, values.table, where
-        self.columns = dict(columns)
-        self.has_plan = bool(has_plan or options.plan or USAGE in columns)
+        self.columns = {role: values.roles[role] for role in roles}
+        self.has_plan = bool(has_plan or options.plan or USAGE in self.columns)
         self._leave_out_the_unused()
-        self._decimal = values.decimal
-        self.numbers = {
-            name: self._numbers(name, column)
-            for name, column in self.columns.items()
-            if name not in _TEXTS
-        }
-        self._texts = {
-            name: in_any_case(*column.categories())
-            for name, column in self.columns.items()
-            if name in _TEXTS + _LIMITS
-        }
+        for role in {*roles} - self.columns.keys():
+            del values.roles[role]
+        self.numbers, self._texts = dict[str, Array](), dict[str, Labels]()
+        for name, column in self.columns.items():
+            if name in _TEXTS + _LIMITS:
+                self._texts[name] = column.labels.in_any_case()
+            if name not in _TEXTS:
+                bare = column.changed(_bare_limit if name in _LIMITS else _bare_money)
+                self.numbers[name] = values.read(DECIMAL, bare)[0]
         self._usage_unit, stated = None, None
         if USAGE in self.columns:
             self._usage_unit, stated = usage_units(self.columns[USAGE].header)
@@ -163,15 +159,6 @@ class PartColumns:
     def _leave_out(self, names: Sequence[str], why: str) -> None:
         for column in filter(None, (self.columns.pop(name, None) for name in names)):
             self._table.warn("plan_column_unused", f"The plan did not use {column}, {why}.")
-
-    def _numbers(self, name: str, column: Column) -> Array:
-        def bare(block: str) -> str:
-            if name in _LIMITS:
-                return SEPARATOR.join(split_limit(cell)[0] for cell in block.split(SEPARATOR))
-            return _CURRENCY.sub("", block)
-
-        plain = with_blanks(column.changed(bare))
-        return read_columns(self._table, [plain], DECIMAL, self._decimal)[0][0]
 
     def _periods_in_a_turnaround_unit(self) -> float:
         column = self.columns[_TURNAROUND]
@@ -279,9 +266,14 @@ class PartColumns:
         return float(values.mean())
 
     def _error(self, name: str, at: int, complaint: str) -> FileError:
-        column, where = (
-            self.columns[name],
-            "" if self._where == "the file" else f" of {self._where}",
-        )
-        detail = f"{self._table.place(column, at)}{where}: {quoted(column.cell(at))} {complaint}"
-        return FileError(detail, self._table.pointer(column, at))
+        error = self._table.error(self.columns[name], at, complaint)
+        where = "" if self._where == "the file" else f"In {self._where}: "
+        return FileError(where + error.detail, error.errors[0].pointer)
+
+
+def _bare_limit(cell: str) -> str:
+    return split_limit(cell)[0]
+
+
+def _bare_money(cell: str) -> str:
+    return _CURRENCY.sub("", cell)

@@ -10,8 +10,15 @@ from wearout.data.spells import MOVED, NO_FAULT_FOUND, REMOVALS, SCHEDULED
 from wearout.fleet.tables.stays import FAILURE, RUNNING, UNKNOWN, Stays
 from wearout.readers.cells import quoted
 from wearout.readers.errors import ask, choice
-from wearout.readers.topics import event_named, patterns, removal_named
-from wearout.readers.vocabulary import status_key, status_named, words
+from wearout.readers.vocabulary import (
+    event_named,
+    finder,
+    removal_named,
+    status_key,
+    status_named,
+    whole_terms,
+    words,
+)
 from wearout.schemas.upload import BatchUploadOptions
 
 NAMES = (*REMOVALS, "failed")
@@ -24,37 +31,36 @@ _SAID = {
     MOVED: "moved",
 }
 _ANY_OTHER = "*"
-_REASONS, _CODES, _FINDINGS = map(patterns, ("change_reasons", "change_codes", "findings"))
-_YES = ("y", "yes", "1", "true", "x", "ja", "oui", "si")
-_NO = ("n", "no", "0", "false", "nein", "non")
+_REASONS, _FINDINGS = finder("change_reasons"), finder("findings")
+_CODES, _WHOLE_FINDINGS = whole_terms("change_codes"), whole_terms("findings")
+_ANSWERS = whole_terms("answers") | {"1": "yes", "x": "yes", "0": "no"}
 # Unknown reasons on so few of the rows are guessed at, with a warning.
 _FEW, _MOST_WORDS = 0.01, 20
 
 
 def reason_named(word: str, header: str = "") -> int:
     key, title = status_key(word), words(header)
-    if key in _YES + _NO and (flag := re.search(r"(un)?(sched|plan)|fail", title)):
-        return FAILURE if (key in _YES) == bool(flag[1] or not flag[2]) else SCHEDULED
+    if key in _ANSWERS and (flag := re.search(r"(un)?(sched|plan)|fail", title)):
+        return FAILURE if (_ANSWERS[key] == "yes") == bool(flag[1] or not flag[2]) else SCHEDULED
     if (removal := removal_named(key)) in ("no_fault_found", "moved"):
         return _ENDS[removal]
     # "Removed" and "replaced" say that it came off, and not why.
     if re.fullmatch("removed|replaced|ausgebaut", key):
         return UNKNOWN
-    names: list[str | None] = [event_named(key), removal, status_named(key, header)]
-    names += [name for name, terms in _CODES.items() if terms.fullmatch(key)]
-    names += [name for name, terms in _REASONS.items() if terms.search(key)]
+    names = [event_named(key), removal, status_named(key, header), _CODES.get(key), *_REASONS(key)]
     return next((_ENDS[name] for name in names if name and name in _ENDS), UNKNOWN)
 
 
 def is_no_fault(word: str, header: str = "") -> bool:
     key, title = status_key(word), words(header)
-    if key in _YES + _NO:
-        return key in (_NO if "confirm" in title else _YES if is_no_fault(title or "-") else ())
-    return bool(_FINDINGS["no_fault"].fullmatch(key)) or removal_named(key) == "no_fault_found"
+    if key in _ANSWERS:
+        means_it = "no" if "confirm" in title else "yes" if is_no_fault(title or "-") else None
+        return bool(_ANSWERS[key] == means_it)
+    return _WHOLE_FINDINGS.get(key) == "no_fault" or removal_named(key) == "no_fault_found"
 
 
 def is_open(finding: str) -> bool:
-    return not finding or bool(_FINDINGS["open"].search(words(finding)))
+    return not finding or "open" in _FINDINGS(words(finding))
 
 
 class Removals:
@@ -103,9 +109,8 @@ class Removals:
         ends, is_failure = stays.end.copy(), stays.end == FAILURE
         is_open = self._is_open[stays.finding]
         kept = _mean_by(stays.finding, np.where(is_failure, kept_age, np.nan), len(self._findings))
-        if (kept < 0.2).any() or np.nansum(kept_age[is_failure]) < 0.5 * np.isfinite(
-            kept_age[is_failure]
-        ).sum():
+        after_failures = kept_age[is_failure & np.isfinite(kept_age)]
+        if (kept < 0.2).any() or after_failures.sum() < len(after_failures) / 2:
             is_sound = ((kept > 0.8) & ~self._is_stated & ~self._is_open)[stays.finding]
             ends[is_failure & (is_sound | (is_open & (kept_age == 1)))] = NO_FAULT_FOUND
         unknown = ends == UNKNOWN
@@ -139,7 +144,7 @@ class Removals:
         }
         choices = [
             choice(label, removal_values={word: NAMES[end] for word, end in way.items()})
-            for label, way in list(labels.items())[:8]
+            for label, way in labels.items()
         ]
         listed = ", ".join(map(quoted, list(likeliest)[:5]))
         return ask("removal_values", f"What does the log mean by the reason {listed}?", choices)
@@ -158,8 +163,5 @@ class Removals:
 def _mean_by(group: IntArray, values: Array, size: int, fewest: int = 3) -> Array:
     known = np.isfinite(values) & (group >= 0)
     counts = np.bincount(group[known], minlength=size)
-    return np.where(
-        counts >= fewest,
-        np.bincount(group[known], values[known], size) / np.maximum(counts, 1),
-        np.nan,
-    )
+    means = np.bincount(group[known], values[known], size) / np.maximum(counts, 1)
+    return np.where(counts >= fewest, means, np.nan)

@@ -1,15 +1,15 @@
 """Each unit's stays on an asset, as the log and the list of units installed give them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from datetime import date
-from functools import lru_cache
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.spells import NO_REMOVAL, REMOVALS, Labels
+from wearout.readers.dates import ORDINAL, day_texts
+from wearout.readers.lives import FAILED, SUSPENDED, Lives, Rows
+from wearout.readers.runs import Runs
 
 RUNNING, FAILURE, UNKNOWN = NO_REMOVAL, len(REMOVALS), len(REMOVALS) + 1
 """How a stay ended: one of these, or a kind of removal as `spells` numbers them."""
@@ -20,8 +20,8 @@ _NOTHING = {
 }
 
 
-@dataclass(frozen=True)
-class Stays:
+@dataclass
+class Stays(Rows):
     """A code is -1, and a number NaN, where it is not known. Days count as `date.toordinal` does.
 
     The `READINGS` have a column for each of two clocks: the tables' own, such as hours, and cycles.
@@ -56,18 +56,6 @@ class Stays:
             empty[name][:] = values
         return cls(**empty)
 
-    @classmethod
-    def joined(cls, several: Sequence["Stays"]) -> Self:
-        return cls(
-            *(np.concatenate([getattr(each, f.name) for each in several]) for f in fields(cls))
-        )
-
-    def __len__(self) -> int:
-        return len(self.part)
-
-    def __getitem__(self, rows: BoolArray | IntArray) -> "Stays":
-        return Stays(*(getattr(self, f.name)[rows] for f in fields(self)))
-
     @property
     def running(self) -> BoolArray:
         return np.asarray(self.end == RUNNING)
@@ -85,66 +73,33 @@ class Stays:
 
     def before(self, *keys: IntArray) -> IntArray:
         """Each stay's predecessor among those with the same keys; -1 for none."""
-        ages = (self.since_new[:, 0], self.meter_off[:, 0], self.day_on)
-        order = np.lexsort((*ages, self.running, self.day_off, *keys))
-        is_next = np.all(
-            [(key[order[1:]] == key[order[:-1]]) & (key[order[1:]] >= 0) for key in keys], axis=0
-        )
-        found = np.full(len(self), -1)
-        found[order[1:]] = np.where(is_next & (self.day_off[order[1:]] > 0), order[:-1], -1)
-        return found
+        key = np.unique(keys, axis=1, return_inverse=True)[1]
+        ages = self.day_on, self.meter_off[:, 0], self.since_new[:, 0]
+        found = Runs(key, self.day_off, self.running, *ages).before(np.arange(len(self)), -1)
+        return np.where((np.min(keys, axis=0) >= 0) & (self.day_off > 0), found, -1)
 
     def as_on(self, day: float) -> "Stays":
         """As they stood on an earlier day."""
         kept = self[~(self.day_on > day)]
         later = kept.day_off > day
         share = np.where(later, (day - kept.day_on) / np.maximum(kept.day_off - kept.day_on, 1), 1)
-        return replace(
-            kept,
-            time=np.where(
-                later[:, None],
-                kept.entry + np.nan_to_num(share[:, None]) * (kept.time - kept.entry),
-                kept.time,
-            ),
-            end=np.where(later, RUNNING, kept.end),
-            day_off=np.where(later, day, kept.day_off),
-        )
+        then = kept.entry + np.nan_to_num(share[:, None]) * (kept.time - kept.entry)
+        kept.time[later], kept.end[later], kept.day_off[later] = then[later], RUNNING, day
+        return kept
 
     def data(self, clock: int, serials: Labels, assets: Labels) -> dict[str, Any]:
         """The `data` of a request. The names are by code, with a last None."""
-        records: list[dict[str, Any]] = []
-        numbers = np.column_stack([self.time[:, clock], self.entry[:, clock], self.count, self.end])
-        for (time, entry, count, end), more in zip(numbers.tolist(), self.more, strict=True):
-            record = {"time": time} if end == FAILURE else {"time": time, "status": "suspended"}
-            if entry:
-                record["entry"] = entry
-            if count != 1:
-                record["count"] = int(count)
-            records.append(record | more if more else record)
+        status = np.where(self.end == FAILURE, FAILED, SUSPENDED)
+        lives = Lives.of(self.time[:, clock], status, self.count, entry=self.entry[:, clock])
+        pairs = zip(lives.records(), self.more, strict=True)
         details = {
-            "start_date": _dates(self.day_on),
-            "end_date": _dates(self.day_off),
+            "start_date": day_texts(self.day_on - ORDINAL).tolist(),
+            "end_date": day_texts(self.day_off - ORDINAL).tolist(),
             "serial": serials[self.serial].tolist(),
             "asset": assets[self.asset].tolist(),
             "removal": np.array([*REMOVALS, None])[self.end].tolist(),
         }
         return {
-            "records": records,
+            "records": [record | more if more else record for record, more in pairs],
             "details": {name: cells for name, cells in details.items() if any(cells)},
         }
-
-
-@lru_cache(2**14)
-def _date(day: float) -> str | None:
-    return date.fromordinal(int(day)).isoformat() if day else None
-
-
-def _dates(days: Array) -> list[str | None]:
-    return list(map(_date, np.nan_to_num(days).tolist()))
-
-
-def rows_by(codes: IntArray) -> dict[int, IntArray]:
-    """The rows of each code, in their order."""
-    order = np.argsort(codes, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-    return {int(codes[rows[0]]): rows for rows in groups if len(rows)}

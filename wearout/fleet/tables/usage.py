@@ -10,8 +10,9 @@ from wearout.calendar.periods import month_of
 from wearout.fleet.meters import Meters, month_starts
 from wearout.fleet.tables.ages import Running
 from wearout.fleet.tables.exports import Export, Names
-from wearout.fleet.tables.stays import READINGS, Stays, rows_by
+from wearout.fleet.tables.stays import READINGS, Stays
 from wearout.fleet.tables.utilisation import Monthly, read_utilisation
+from wearout.readers.runs import rows_by
 from wearout.readers.vocabulary import DAYS_IN
 from wearout.schemas.plan import PERIOD_DAYS
 from wearout.schemas.utilisation import MOST_MONTHS, Utilisation
@@ -114,11 +115,8 @@ def _from_meters(stays: Stays, clock: int, edges: Array, assets: int) -> Array:
             monthly[asset[own[0]]] = np.diff(np.interp(edges, day[own], steady, np.nan, np.nan))
     # A unit's own meter, such as its time since new, does not rise with the asset's dates.
     pairs = (np.diff(asset[order]) == 0) & (np.diff(day[order]) > 0)
-    return (
-        monthly
-        if pairs.any() and np.mean(np.diff(meter[order])[pairs] < 0) < 0.2
-        else monthly + np.nan
-    )
+    rises = pairs.any() and np.mean(np.diff(meter[order])[pairs] < 0) < 0.2
+    return monthly if rises else monthly + np.nan
 
 
 def _from_ages(stays: Stays, clock: int, edges: Array, assets: int) -> Array:

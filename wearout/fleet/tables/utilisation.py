@@ -8,14 +8,15 @@ import numpy as np
 from wearout.arrays import Array, IntArray
 from wearout.calendar.periods import month_of
 from wearout.fleet.meters import month_starts
-from wearout.fleet.tables.exports import Export, Names, filled, holds_numbers
+from wearout.fleet.tables.exports import BY_CELLS, Export, Names
 from wearout.fleet.tables.headers import traits, utilisation_role
 from wearout.fleet.tables.plan_headers import usage_units
-from wearout.readers.cells import Column, clean
+from wearout.readers.cells import clean
 from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date, with_day
 from wearout.readers.errors import FileError
-from wearout.readers.table import Table
-from wearout.readers.vocabulary import unit_in, words
+from wearout.readers.profile import Profile
+from wearout.readers.survey import SURE
+from wearout.readers.vocabulary import unit_in
 from wearout.schemas.plan import PERIOD_DAYS
 from wearout.schemas.utilisation import MOST_MONTHS
 
@@ -44,15 +45,38 @@ def _days_in(cells: list[str], order: str | None) -> Array:
     return max(ways, key=lambda days: (np.isfinite(days).sum(), len(set(month_of(days[days > 0])))))
 
 
-def _month_columns(table: Table) -> list[Column]:
-    bare = (
-        re.sub(r"(?i)\b(hours|hrs|fh|cycles|fc)\b|[()]", "", c.header).strip(" _")
-        for c in table.columns
-    )
-    days = _days_in(list(bare), None)
-    for column, day in zip(table.columns, days, strict=True):
-        column.notes["day"] = day
-    return [column for column in table.columns if column.notes["day"] > 0]
+def _month_columns(columns: list[Profile]) -> dict[Profile, float]:
+    """Each with a day of its month."""
+    bare = [re.sub(r"(?i)\b(hours|hrs|fh|cycles|fc)\b|[()]", "", c.header) for c in columns]
+    days = _days_in([header.strip(" _") for header in bare], None)
+    return {column: day for column, day in zip(columns, days, strict=True) if day > 0}
+
+
+def _find_columns(export: Export, assets: Names) -> dict[Profile, float]:
+    export.begin(_ROLES, {})
+    months = _month_columns(export.survey.columns)
+    export.roles |= {f"months {at}": column for at, column in enumerate(months, 1)}
+
+    def weigh(column: Profile) -> dict[str | None, float]:
+        odds: dict[str | None, float] = {"asset": BY_CELLS * (assets.share_in(column) >= 0.3)}
+        if months:
+            odds["measure"] = 2 * BY_CELLS * column.share(lambda c: traits(c) & {"hours", "cycles"})
+        else:
+            odds["month"] = BY_CELLS * (column.share(lambda c: _day_in(c, ORDERS[0]) > 0) >= 0.5)
+        role = utilisation_role(column.header)
+        if role in ("hours", "cycles") and not column.is_numeric:
+            return odds
+        # Parts age by flight hours, which are fewer than block hours.
+        is_other = re.search("block|apu|eng|total|cum", column.name)
+        return {**odds, role: SURE - BY_CELLS * bool(is_other)}
+
+    export.find(weigh)
+    numbers = [column for column in export.free() if column.is_numeric]
+    if "asset" not in export.roles:
+        export.require("asset", "the asset", sorted(export.free(), key=numbers.__contains__))
+    for role in export.roles.keys() & {"hours", "cycles"} or ([] if months else ["hours"]):
+        export.require(role, f"the {role} by which parts age", numbers)
+    return months
 
 
 def read_utilisation(export: Export, assets: Names, as_of: float) -> tuple[int, Monthly]:
@@ -61,36 +85,10 @@ def read_utilisation(export: Export, assets: Names, as_of: float) -> tuple[int, 
     A row may be a month, a day or a flight, or an asset with its months as columns, or an asset
     with its usual rate. The figures may be running totals.
     """
-    months = _month_columns(export.table)
-
-    def role_of(column: Column) -> str | None:
-        role = None if column in months else utilisation_role(column.header)
-        return None if role in ("hours", "cycles") and not holds_numbers(column) else role
-
-    for role, columns in export.assign(role_of, _ROLES).items():
-        # Parts age by flight hours, which are fewer than block hours.
-        own = [c for c in columns if not re.search("block|apu|eng|total|cum", words(c.header))]
-        if role in ("hours", "cycles") and len(own or columns) > 1:
-            raise export.question(role, f"the {role} by which parts age", own or columns)
-        export.roles[role] = (own or columns)[0]
-    export.take_best("asset", assets.__contains__, least=0.3)
-    export.take_best(
-        "measure" if months else "month",
-        (lambda cell: traits(cell) & {"hours", "cycles"})
-        if months
-        else (lambda cell: _day_in(cell, ORDERS[0]) > 0),
-    )
-    others = [column for column in export.free() if column not in months and filled(column)]
-    if "asset" not in export.roles:
-        raise export.question("asset", "the asset", sorted(others, key=holds_numbers))
-    if not months and export.roles.keys().isdisjoint(("hours", "cycles")):
-        raise export.question("hours", "the usage", list(filter(holds_numbers, others)))
-    export.roles |= {f"month {at + 1}": column for at, column in enumerate(months)}
+    months = _find_columns(export, assets)
     export.load()
     asset = export.coded("asset", assets)
     entries = _from_columns(export, asset, months) if months else _from_rows(export, asset, as_of)
-    if months:
-        export.echo = {"months": f"{months[0].name} to {months[-1].name}"}
     entries = {
         unit: rows[np.isfinite(rows).all(axis=1) & (rows[:, 0] >= 0)]
         for unit, rows in entries.items()
@@ -120,14 +118,8 @@ def _from_rows(export: Export, asset: IntArray, as_of: float) -> dict[str, Array
     if "year" in export.roles and np.isnan(days).all():
         number = [int(each) if each.isdecimal() else month_named(each) or np.nan for each in labels]
         months = (values["year"] - 1970) * 12 + np.array(number)[codes] - 1
-        days = np.where(
-            abs(months) < MOST_MONTHS,
-            month_starts(np.datetime64("1870-01"), 2 * MOST_MONTHS)[
-                np.nan_to_num(months + MOST_MONTHS).clip(0, 2 * MOST_MONTHS - 1).astype(int)
-            ]
-            + 14,
-            np.nan,
-        )
+        starts = month_starts(np.datetime64("1870-01"), 2 * MOST_MONTHS)
+        days = np.interp(months, np.arange(-MOST_MONTHS, MOST_MONTHS), starts + 14, np.nan, np.nan)
     for role in export.roles.keys() & {"hours", "cycles"}:
         header = export.roles[role].header
         unit = "cycles" if role == "cycles" else usage_units(header)[0] or unit_in(header) or "h"
@@ -140,24 +132,18 @@ def _from_rows(export: Export, asset: IntArray, as_of: float) -> dict[str, Array
     return found
 
 
-def _from_columns(export: Export, asset: IntArray, months: list[Column]) -> dict[str, Array]:
-    labels, codes = export.labels("measure")
-    counts_cycles = np.array(["cycles" in traits(label) for label in labels])[codes]
-    values = export.numbers([f"month {at + 1}" for at in range(len(months))]).values()
-    rows = np.vstack(
-        [
-            np.column_stack(
-                [
-                    asset,
-                    np.full(len(asset), c.notes["day"]),
-                    own,
-                    counts_cycles | ("cycles" in traits(c.header)),
-                ]
-            )
-            for c, own in zip(months, values, strict=True)
-        ]
-    )
-    return {"h": rows[rows[:, 3] == 0, :3], "cycles": rows[rows[:, 3] == 1, :3]}
+def _from_columns(
+    export: Export, asset: IntArray, months: dict[Profile, float]
+) -> dict[str, Array]:
+    in_cycles = export.labels("measure").each(lambda label: "cycles" in traits(label))
+    values = export.numbers([role for role in export.roles if role.startswith("months")]).values()
+    hours, cycles = [], []
+    for (column, day), own in zip(months.items(), values, strict=True):
+        rows = np.column_stack([asset, np.full(len(asset), day), own])
+        counts_cycles = in_cycles | ("cycles" in traits(column.header))
+        hours.append(rows[~counts_cycles])
+        cycles.append(rows[counts_cycles])
+    return {"h": np.vstack(hours), "cycles": np.vstack(cycles)}
 
 
 def _by_month(rows: Array, first: int, shape: tuple[int, int]) -> Array:
@@ -168,11 +154,8 @@ def _by_month(rows: Array, first: int, shape: tuple[int, int]) -> Array:
     if is_monthly:
         # A month that is listed twice is not flown twice.
         value[1:][is_next & (np.diff(day) == 0) & (steps == 0)] = 0.0
-    if (
-        is_next.sum() > _STEPS
-        and np.mean(steps[is_next] > 0) > 0.8
-        and np.mean(steps[is_next] < 0) < 0.02
-    ):
+    moves = steps[is_next]
+    if len(moves) > _STEPS and np.mean(moves > 0) > 0.8 and np.mean(moves < 0) < 0.02:
         value = np.append(np.nan, np.where(is_next & (steps >= 0), steps, np.nan))
     if not is_monthly and month_of(day.max() + 2) == month_of(day.max()):
         value[month == month.max()] = np.nan

@@ -10,7 +10,7 @@ from wearout.readers import evidence
 from wearout.readers.cells import clean
 from wearout.readers.evidence import PLAUSIBLE_AGE, as_life, bond, is_below, size_ratio
 from wearout.readers.lives import FAILED, INTERVAL, LEFT_CENSORED, SUSPENDED, Lives
-from wearout.readers.marks import AT, BEFORE, BEYOND, CONTRARY, UNMARKED
+from wearout.readers.numbers import AT, BEFORE, BEYOND, CONTRARY, UNMARKED
 from wearout.readers.profile import TALLY_TOPICS, Profile
 from wearout.readers.roles import NOT_AN_AGE, Cells
 from wearout.readers.statuses import removals, stated_statuses
@@ -40,7 +40,7 @@ def ages(table: Survey) -> list[Reading]:
     found = [one + Reading(is_guess=one.score < PLAUSIBLE_AGE) for one in found]
     spare = [c for c in table.free if c.role == "time_end" and not c.stated] + may_pair(table)
     ends, seen = table.candidates("time_end", spare), table.candidates("last_seen", spare)
-    for low, high in product(table.candidates("time", spare), {*ends, *seen} - {None}):
+    for low, high in product(table.candidates("time", spare), dict.fromkeys([*ends, *seen])):
         if low is not high:
             age = max(weights.get(low, 0), weights.get(high, 0), 4.5)
             if high in ends:
@@ -51,11 +51,8 @@ def ages(table: Survey) -> list[Reading]:
             fills = fills and not (low.holds_years or high.numbers_rows or high.about("install"))
             if high in seen and (fills or "last_seen" in table.named):
                 label = f"the age at failure is in {low}, or else a running unit's in {high}"
-                found.append(
-                    Reading(
-                        age + 2 - 2 * is_below(high, low), {"time": low, "last_seen": high}, label
-                    )
-                )
+                weight = age + 2 - 2 * is_below(high, low)
+                found.append(Reading(weight, {"time": low, "last_seen": high}, label))
     needed = table.named.keys() & {"time_end", "last_seen"}
     found.sort(key=lambda one: [column.index for column in one.roles.values()])
     return best((one for one in found if needed <= one.roles.keys()), 8)
@@ -87,7 +84,7 @@ def _as_interval(table: Survey, low: Profile, high: Profile) -> float:
         return NEVER
     if np.isinf(high.values).any():
         return 2.5
-    is_open = np.isinf(high.values).any() or high.is_partly_blank or low.is_partly_blank
+    is_open = high.is_partly_blank or low.is_partly_blank
     close = size_ratio(low, high) > 0.3
     return max(bond(low, high), as_span(low, high)) + (1.4 if is_open and close else -0.6)
 
@@ -189,8 +186,6 @@ def _with_marks(cells: Cells, status: IntArray, is_stated: bool) -> IntArray:
         complaint = "has no mark, though failures have an F. Add F, or S for a running unit."
         cells.fault(marks == UNMARKED, "time", complaint)
     elif beyond.any():
-        column, at = cells.roles["time"], int(beyond.argmax())
-        cells.table.assume(
-            "marked_suspensions", f"Ages like {clean(column.cell(at))} are suspensions."
-        )
+        first = clean(cells.roles["time"].cells[beyond.argmax()])
+        cells.table.assume("marked_suspensions", f"Ages like {first} are suspensions.")
     return np.select([beyond, before], [SUSPENDED, LEFT_CENSORED], status)

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
 
 import numpy as np
 from scipy.special import gammaln
 
 from wearout.arrays import Array, IntArray
 from wearout.readers import evidence
-from wearout.readers.evidence import PLAUSIBLE_AGE, as_asset, as_side, as_stops, is_below, steps
+from wearout.readers.evidence import PLAUSIBLE_AGE, as_asset, as_side, as_stops, is_below
 from wearout.readers.lives import Lives
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
+from wearout.readers.runs import Runs, highest
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine
-from wearout.readers.timeline import Timeline, highest, starts_late
+from wearout.readers.timeline import Timeline, starts_late
 from wearout.readers.vocabulary import DAYS_IN, unit_in
 
 HAS_HISTORIES = True
@@ -41,14 +41,12 @@ def lives(cells: Cells) -> Lives:
 
 def _histories(table: Survey) -> list[Reading]:
     """The columns whose values make a history. The likeliest have a score of 0."""
-    assets = table.optional(table.claims("asset", as_asset, "{} names the asset")[:3])
-    found = []
-    for one in assets:
+    assets, found = table.claims("asset", as_asset, "{} names the asset")[:3], []
+    for one in table.optional(assets, none="all rows are of one asset"):
         key = table.key(*one.roles.values())
         weigh = {role: partial(_as_place, table, key, role) for role in ("component", "position")}
         places = (table.claims(role, weigh[role], "each in {} has its own lives") for role in weigh)
-        asset = one if one.roles else Reading(label="all rows are of one asset")
-        found += combine([asset], *map(table.optional, places))
+        found += combine([one], *map(table.optional, places))
     found = best(found, 4)
     return [one + Reading(-found[0].score) for one in found]
 
@@ -56,7 +54,7 @@ def _histories(table: Survey) -> list[Reading]:
 def _as_place(table: Survey, key: IntArray, role: str, column: Profile) -> float:
     if not (column.repeats and (column.about(role) or as_asset(column) > -2)):
         return NEVER
-    if not steps(key, column.codes.astype(float)).any():
+    if not Runs(key).steps(column.codes.astype(float)).any():
         return NEVER
     # Free text comes once or twice on an asset.
     seldom = len(set(zip(key.tolist(), column.codes.tolist(), strict=True))) > 0.8 * table.rows
@@ -128,8 +126,9 @@ def _downtimes(table: Survey) -> list[Reading]:
 
 def _readings(table: Survey, history: Reading, key: IntArray) -> Iterator[Reading]:
     meters = [c for c in table.numbers if not (c.has_marks or c.holds_ranges or c.is_flag)]
-    for role, column in product(("reading", "gap"), {*meters, *table.named.values()}):
-        if column not in table.candidates(role, meters) or column in history.roles.values():
+    claims = [(role, c) for role in ("reading", "gap") for c in table.candidates(role, meters)]
+    for role, column in claims:
+        if column in history.roles.values():
             continue
         is_gap, age = role == "gap", evidence.as_life(table, column)
         what = "the times between events" if is_gap else "a running meter's readings"
@@ -139,7 +138,7 @@ def _readings(table: Survey, history: Reading, key: IntArray) -> Iterator[Readin
         elif age < -3 or (is_gap and not table.as_histories):
             continue
         elif table.as_histories:
-            rises = not (steps(key, column.values) < 0).any() and not column.about("life")
+            rises = not (Runs(key).steps(column.values) < 0).any() and not column.about("life")
             weight = -4.0 * rises if is_gap else 2 + 1.5 * rises
             weight += 0 if is_gap else _as_meter(table, column, history, key)
             weight -= 12 * (not is_gap and column.about("life") and "between" in column.name)
@@ -152,9 +151,9 @@ def _readings(table: Survey, history: Reading, key: IntArray) -> Iterator[Readin
             what = f"Each row is a life, and {column} no meter, though {history.label}."
             doubts = {"repeated_ids": what} if named else {}
             found += Reading(weight, doubts=doubts, is_guess=age < PLAUSIBLE_AGE)
-            ordered = column.values[np.lexsort((column.values, key))]
-            firsts = np.diff(np.sort(key), prepend=-1) != 0
-            late = starts_late(ordered[firsts], steps(key, column.values, column.values))
+            runs = Runs(key, column.values)
+            firsts = column.values[runs.before(column.values, NEVER) == NEVER]
+            late = starts_late(firsts, runs.steps(column.values))
             ways = {"from_zero": "it began at 0", "left_out": "its earlier events are unknown"}
             for way, label in ways.items():
                 suits = (way == "left_out") == late
@@ -166,7 +165,7 @@ def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -
     kept = np.isfinite(column.values)
     values, sizes = column.values[kept], np.bincount(key[kept])
     extra = int(kept.sum() - np.count_nonzero(sizes))
-    if not extra or (steps(key, column.values, column.values) == 0).sum() > max(extra / 2, 2):
+    if not extra or (Runs(key, column.values).steps(column.values) == 0).sum() > max(extra / 2, 2):
         return 0.0 if table.as_histories else NEVER
     metered = column.about("meter", "cumulative")
     failed = table.rows_that_say("failed")
@@ -175,17 +174,17 @@ def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -
     ends = table.rows_that_say("ended").any()
     said = 3 * metered + 4 * closes + 3 * ends - 6 * column.about("life")
     # Lives are often listed in order, so a rise through the whole table says little.
-    is_sorted = _one_way(steps(0 * key, column.values))
-    dates = next((each.values for each in table.dated if each.stated), None)
-    rises = _one_way(steps(key, column.values, dates))
+    is_sorted = _one_way(Runs(0 * key).steps(column.values))
+    dates = [each.values for each in table.dated if each.stated][:1]
+    rises = _one_way(Runs(key, *dates).steps(column.values))
     by_chance = min(gammaln(sizes + 1).sum(), 4.0)
     if not history.roles and not table.as_histories:
         # The odometers of many vehicles are often sorted too. R's VAM writes -1 for a repair.
         coded = any("-1" in c.kinds and c.about("kind") for c in table.free)
         one_meter = (metered and ("odo" not in column.name or closes or key.any())) or coded
         return 1.0 if one_meter and extra > 1 and (rises or key.any()) else -6.5 if rises else NEVER
-    order = by_chance * (rises and (dates is not None or not is_sorted or table.as_histories))
-    order -= 2 * (not rises and dates is not None) * min(by_chance, 2)
+    order = by_chance * bool(rises and (dates or not is_sorted or table.as_histories))
+    order -= 2 * bool(dates and not rises) * min(by_chance, 2)
     named = max((as_asset(each) for each in history.roles.values()), default=6)
     if "asset" in table.named:
         named = 6
@@ -214,10 +213,8 @@ def _spacing(key: IntArray, values: Array) -> float:
     and could have come in any of n! orders. The meter may have run before the log began.
     """
     key, values = key[values > 0], values[values > 0]
-    order = np.lexsort((values, key))
-    key, values = key[order], values[order]
-    is_first = np.diff(key, prepend=-1) != 0
-    gaps = np.where(is_first, values, np.diff(values, prepend=0))
+    gaps = values - Runs(key, values).before(values, 0.0)
+    is_first = gaps == values
     ties, kept = np.count_nonzero(gaps == 0), gaps > 0
     if kept.sum() < 3:
         return 0.0
@@ -246,7 +243,7 @@ def _beside(table: Survey, moment: Reading, key: IntArray, role: str) -> list[Re
         pair = (column, at) if is_start else (at, column)
         if column is at or not is_below(*pair) or column.is_explained or column.is_flag:
             return NEVER
-        if not len(steps(key, column.values)) or steps(key, column.values).any():
+        if not len(steps := Runs(key).steps(column.values)) or steps.any():
             return NEVER
         said = as_side(column, role) == 2 if is_start else at.is_partly_blank
         if said or column.is_dated or column.role == "time":

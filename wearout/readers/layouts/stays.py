@@ -14,6 +14,7 @@ from wearout.readers.layouts.ages import as_span, may_pair
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
+from wearout.readers.runs import Runs
 from wearout.readers.statuses import found_at_inspections, removals, stated_statuses
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine, once
 
@@ -31,9 +32,8 @@ def propose(table: Survey) -> Iterator[Reading]:
 @once
 def stays(table: Survey) -> list[Reading]:
     found, spare = [], [*table.dated, *may_pair(table)]
-    for start, end in product(
-        *(table.candidates(role, spare) for role in ("installed", "removed"))
-    ):
+    starts, ends = (table.candidates(role, spare) for role in ("installed", "removed"))
+    for start, end in product(starts, ends):
         if {"installed", "removed"} <= table.named.keys():
             weight = SURE
         elif start is end or start.is_dated != end.is_dated:
@@ -59,8 +59,8 @@ def _as_dates(table: Survey, start: Profile, end: Profile) -> float:
     asset = evidence.repeated_ids(table)
     serials = any(c.about("serial") and c.stated and not c.repeats for c in table.free)
     key = table.key(asset, *(c for c in table.free if c.about("position", "component")))
-    shared = asset and not serials and not evidence.steps(key, start.values).any()
-    return 5.0 + said - 2 * bool(shared and evidence.steps(key, end.values).any())
+    shared = asset and not serials and not Runs(key).steps(start.values).any()
+    return 5.0 + said - 2 * bool(shared and Runs(key).steps(end.values).any())
 
 
 def _as_readings(table: Survey, start: Profile, end: Profile) -> float:
@@ -146,8 +146,6 @@ def lives(cells: Cells) -> Lives:
     seen = np.round(cells.get("last_seen") - installed, 8)
     earlier = (status == FAILED) & (seen >= 0) & (seen < time)
     if earlier.any() and found_at_inspections(cells.options, in_doubt=True):
-        found.time, found.status = (
-            np.where(earlier, seen, time),
-            np.where(earlier, INTERVAL, status),
-        )
+        found.time = np.where(earlier, seen, time)
+        found.status = np.where(earlier, INTERVAL, status)
     return found

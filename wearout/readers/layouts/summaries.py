@@ -12,8 +12,7 @@ from wearout.readers.layouts.ages import ages
 from wearout.readers.layouts.tallies import is_derived
 from wearout.readers.profile import TALLY_TOPICS, Profile
 from wearout.readers.survey import SURE, Reading, Survey
-from wearout.readers.topics import event_in, period_in
-from wearout.readers.vocabulary import date_role, unit_in, words
+from wearout.readers.vocabulary import date_role, event_in, period_in, unit_in, words
 
 _OUT_OF = re.compile(r"(\d{1,9}) ?(?:/|of|out of) ?(\d{1,9})")
 _OF_A_CURVE = re.compile(
@@ -177,8 +176,7 @@ def _is_a_curve(time: Profile, column: Profile) -> bool:
     if column.about("other") or (column.is_explained and not named):
         return False
     if column.stated[0].endswith("%"):
-        bare = [cell.rstrip("% ") for cell in column.column.cells]
-        column = Profile(Column(0, "%", bare, [[cell] for cell in bare]))
+        column = Profile(Column(0, "%", column.column.changed(lambda c: c.rstrip("% ")).blocks))
     # Whole numbers may count survivors, and a multiple of the ages is those in another unit.
     if not column.is_numeric or (column.is_whole and not column.is_in_percent):
         return False

@@ -13,6 +13,7 @@ from wearout.readers.layouts import ages, stays
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
+from wearout.readers.runs import Runs
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, combine
 
 # A row of these means something only beside the row before.
@@ -42,7 +43,7 @@ def propose(table: Survey) -> Iterator[Reading]:
         if "last_seen" in age.roles or (time.is_explained and age.is_guess > time.numbers_rows):
             continue
         lot = _lot(table, time)
-        near = _Neighbours(np.nan_to_num(time.values), table.key(lot.roles.get("asset")))
+        near = Runs(table.key(lot.roles.get("asset")), np.nan_to_num(time.values))
         spare = [column for column in wholes if column not in age.roles.values()][:6]
         counts = [*_of_failures(table, spare, near), *_of_survivors(table, spare, near)]
         yield from combine([age + _as_life_table(table, time, near)], counts, [lot])
@@ -59,7 +60,7 @@ def _lot(table: Survey, time: Profile) -> Reading:
     return next(iter([] if apart else table.claims("asset", weigh, "{} names the lot")), Reading())
 
 
-def _as_life_table(table: Survey, time: Profile, near: "_Neighbours") -> Reading:
+def _as_life_table(table: Survey, time: Profile, near: Runs) -> Reading:
     """Under a header that says little, its ages come in even steps, or at least in order."""
     steps = near.steps(time.values)
     if len(steps) < 2 or time.role == "time" or time.is_dated or table.ages_named:
@@ -69,7 +70,7 @@ def _as_life_table(table: Survey, time: Profile, near: "_Neighbours") -> Reading
     return Reading(0.5 if (np.diff(time.values) > 0).all() else -3.0)
 
 
-def _of_failures(table: Survey, spare: list[Profile], near: "_Neighbours") -> Iterator[Reading]:
+def _of_failures(table: Survey, spare: list[Profile], near: Runs) -> Iterator[Reading]:
     def as_failures(column: Profile) -> float:
         if column.about("failures"):
             doubts = 3 * column.about("cumulative") + 2 * column.is_flag
@@ -88,7 +89,7 @@ def _of_failures(table: Survey, spare: list[Profile], near: "_Neighbours") -> It
         for one in table.claims(role, weigh, label, spare):
             column = one.roles[role]
             failures = np.nan_to_num(column.values)
-            failures = failures - (role != "failure_count") * near.before(failures, 0)
+            failures = failures - (role != "failure_count") * near.before(failures, 0.0)
             others = {other: _ways(other, failures, near) for other in spare if other is not column}
             yield from combine([one], _beside(table, column, others))
 
@@ -123,7 +124,7 @@ def _beside(table: Survey, failed: Profile, ways: dict[Profile, dict[str, float]
     return found
 
 
-def _ways(other: Profile, failures: Array, near: "_Neighbours") -> dict[str, float]:
+def _ways(other: Profile, failures: Array, near: Runs) -> dict[str, float]:
     """The roles that its numbers can have, each with how well they suit it."""
     units = np.nan_to_num(other.values)
     found = {"suspension_count": 0.6 - 4 * other.numbers_rows - other.is_flag}
@@ -142,7 +143,7 @@ def _ways(other: Profile, failures: Array, near: "_Neighbours") -> dict[str, flo
     return found
 
 
-def _of_survivors(table: Survey, spare: list[Profile], near: "_Neighbours") -> Iterator[Reading]:
+def _of_survivors(table: Survey, spare: list[Profile], near: Runs) -> Iterator[Reading]:
     """For tables in which no column counts the failures."""
 
     def as_surviving(column: Profile) -> float:
@@ -167,34 +168,13 @@ def is_derived(column: Array, failures: Array, gone: Array) -> bool:
     return any((column == each).all() for each in (*totals, gone, left, left - gone))
 
 
-class _Neighbours:
-    """Each row's neighbours in age, among the rows of its part."""
-
-    def __init__(self, time: Array, groups: IntArray) -> None:
-        self._order = np.lexsort((time, groups))
-        self._same = np.diff(groups[self._order]) == 0
-
-    def steps(self, values: Array) -> Array:
-        return np.diff(values[self._order])[self._same]
-
-    def before(self, values: Array, first: float) -> Array:
-        found = np.full(len(values), first, float)
-        found[self._order[1:][self._same]] = values[self._order[:-1][self._same]]
-        return found
-
-    def after(self, values: Array, last: float) -> Array:
-        found = np.full(len(values), last)
-        found[self._order[:-1][self._same]] = values[self._order[1:][self._same]]
-        return found
-
-
 def lives(cells: Cells) -> Lives:
     rows = (stays if cells.has("removed") else ages).lives(cells)
     time, ranged = rows.time, rows.status == INTERVAL
     end = np.where(ranged, rows.end, time)
     lots, lot = cells.places("asset")
     groups = cells.labels("group")[1] * len(lots) + lot
-    near = _Neighbours(time, groups)
+    near = Runs(groups, time)
     failures, suspensions = cells.get("failure_count", 0.0), cells.get("suspension_count", 0.0)
     if cells.has("cumulative_failures"):
         so_far = cells.values["cumulative_failures"]
@@ -226,7 +206,7 @@ def lives(cells: Cells) -> Lives:
     return Lives.joined([failed, Lives.of(end, SUSPENDED, suspensions)])
 
 
-def _drops(cells: Cells, ages: Array, near: _Neighbours) -> Array:
+def _drops(cells: Cells, ages: Array, near: Runs) -> Array:
     """Where only the survivors are counted, the units that go missing have failed."""
     left = cells.values["surviving"]
     before = near.before(left, float(cells.options.population or np.nan))
@@ -236,7 +216,7 @@ def _drops(cells: Cells, ages: Array, near: _Neighbours) -> Array:
     return np.nan_to_num(before - left)
 
 
-def _not_returned(cells: Cells, failures: Array, groups: IntArray, near: _Neighbours) -> Array:
+def _not_returned(cells: Cells, failures: Array, groups: IntArray, near: Runs) -> Array:
     """Each row repeats the size of its lot, whose rest were running at its highest age."""
     shipped = cells.values["shipped"]
     is_last = np.isnan(near.after(np.zeros(cells.size), np.nan))
@@ -247,7 +227,7 @@ def _not_returned(cells: Cells, failures: Array, groups: IntArray, near: _Neighb
     return left
 
 
-def _spread(cells: Cells, time: Array, near: _Neighbours) -> tuple[Array, Array]:
+def _spread(cells: Cells, time: Array, near: Runs) -> tuple[Array, Array]:
     """The start and the end of the span in which each row's failures came."""
     way = cells.options.failure_ages
     if way is None and cells.has(*RUNNING_COUNTS):
