@@ -1,6 +1,7 @@
 """Posterior draws as a result stores them, and the estimates and bounds that they give."""
 
 import base64
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +11,7 @@ from wearout.models import LifeModel
 from wearout.schemas.model import Draws
 
 _USUAL_COUNT, _MOST_COUNT, _IN_EACH_TAIL = 400, 4000, 10
-Quantiser = Callable[[Array, Array], tuple[Array, np.ndarray]]
+Quantiser = Callable[[Array, Array], np.ndarray]
 
 
 def count_for(confidence: float) -> int:
@@ -21,19 +22,19 @@ def count_for(confidence: float) -> int:
     )
 
 
-def quantised(best: Array, vectors: Array) -> tuple[Array, np.ndarray]:
-    """The doubles and the bytes of `Draws.packed`. Twelve bits are finer than draws lie apart."""
+def quantised(best: Array, vectors: Array) -> np.ndarray:
+    """The bytes of `Draws.packed`. Twelve bits are finer than draws lie apart."""
     low = vectors.min(axis=0)
     step = (vectors.max(axis=0) - low) / 4095
     counts = ((vectors - low) / (step + (step == 0)) + 0.5).astype(np.uint16).ravel()
     rests = counts[::2] & 15
     rests[: len(counts) // 2] += (counts[1::2] & 15) << 4
-    return np.array([best, low, step]), np.concatenate([counts >> 4, rests]).astype(np.uint8)
+    ends = np.array([best, low, step], "<f8").ravel().view(np.uint8)
+    return np.concatenate([ends, counts >> 4, rests]).astype(np.uint8)
 
 
 def pack(best: Array, vectors: Array, quantise: Quantiser = quantised) -> str:
-    ends, digits = quantise(best, vectors)
-    return base64.b64encode(ends.astype("<f8").tobytes() + digits.tobytes()).decode()
+    return base64.b64encode(quantise(best, vectors).data).decode()
 
 
 def unpack(text: str, size: int) -> tuple[Array, Array]:
@@ -62,5 +63,5 @@ def packed(
 def median_and_bounds(values: Array, confidence: float) -> Array:
     """Along the first axis. Infinite values count as the highest or lowest, and NaN as highest."""
     tail, count = (1 - confidence) / 2, len(values)
-    rank = max(int(np.ceil(tail * count - 1e-9)) - 1, 0)
-    return np.sort(values, axis=0)[[count // 2, rank, count - 1 - rank]]
+    rank = max(math.ceil(tail * count - 1e-9) - 1, 0)
+    return np.sort(values, axis=0).take((count // 2, rank, count - 1 - rank), axis=0)

@@ -7,13 +7,12 @@ from functools import cache
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.data.life_data import FAILED, LifeData
+from wearout.data.life_data import LifeData
 from wearout.inference.level_doubt import with_level_doubt
 from wearout.inference.priors import Prior
 from wearout.kernels import terms
 from wearout.kernels.importance import diagnose, evenly_chosen, weighted_draws
-from wearout.kernels.summits import summits
-from wearout.kernels.units import in_units, restore_unit
+from wearout.kernels.summits import MODE, PEAK, summits
 from wearout.likelihood.ensembles import ages_of
 from wearout.likelihood.interface import Likelihood
 from wearout.likelihood.layouts import layout_of
@@ -23,7 +22,7 @@ B10 = np.array([-math.log(0.9)])
 """Its cumulative hazard."""
 _MOST_BATCHES, _MOST_DRAWS, _MORE_FOR_A_FACTOR = 64, 8192, 8
 _MOST_MODES = 8
-_FINENESS, _STEEPER = (1, 4, 16), 0.2
+_FINENESS = 1, 4, 16
 # By how much the rough rows' log-likelihood may miss that of the records. The finest are allowed
 # more, which is still far less than a spike on one of them would gain.
 _ROUGHNESS, _ROUGHNESS_A_FAILURE = 0.3, (1e-4, 1e-4, 1e-3)
@@ -41,61 +40,42 @@ class Posterior:
     def __init__(
         self, model: LifeModel, data: LifeData, prior: Prior, with_peak: bool = False
     ) -> None:
-        self.model, self.data, self.prior, self._with_peak = model, data, prior, with_peak
+        self.model, self.data, self.prior = model, data, prior
         self._likelihood, layout = Likelihood(model, data, effects=True), layout_of(model)
         assert layout is not None, "Ask has_posterior first."
-        self._layout, self._level_doubt = layout, data.level_doubt
-        is_in_logs = all(layout[:, terms.LOG_TIME].tolist())
-        self._log_unit = math.log(data.last_time) if is_in_logs else None
+        self._layout, self._log_unit = layout, math.log(data.last_time)
         self._log_factors: list[Callable[[Array], Array]] = []
         self.effective, self.pareto_k = 0.0, math.nan
         """How many independent draws the weighted ones are worth, and how heavy their tail is."""
         self.passes = False
         """Whether it has been sampled, and its draws pass `kernels.importance.diagnose`."""
-        self._climb()
+        self._climb(with_peak)
         if self._likelihood.layout is None and self.log_evidence > -math.inf:
             self._log_factors.append(self._exact_labels)
 
-    def _climb(self) -> None:
+    def _climb(self, with_peak: bool) -> None:
         """On the roughest rows that agree with the records at the mode."""
-        layout, exact = self._layout, self._likelihood.rows
+        layout, exact, prior = self._layout, self._likelihood.rows, self.prior
         for fineness, allowed in zip(_FINENESS, _ROUGHNESS_A_FAILURE, strict=False):
-            table, edges = rough_rows = self._likelihood.rough_rows(fineness)
-            chart, start = self.prior.chart, self.prior.start
-            if self._log_unit is not None:
-                table, chart, start = in_units(layout, table, chart, start, self._log_unit)
-            self._objective = layout, table, edges, chart
-            found, self._covariance, log_volume, rough = summits(
-                self._objective, start, self._with_peak
+            rows, edges = self._likelihood.rough_rows(fineness)
+            table, chart, self._found, logs = summits(
+                (layout, rows, edges, prior.chart), *exact, prior.start, self._log_unit, with_peak
             )
-            self._charted, self.mode, self.peak = found[0].copy(), found[1], found[2]
-            self._restore(found)
-            # Rows that are too far apart for a component show it best if that is a little steeper.
-            found[0] = self.mode
-            for line in layout.tolist() * (len(layout) > 1):
-                found[0, line[terms.SLOPE]] += _STEEPER * line[terms.SLOPE_SIGN]
-            steeper, at_mode, at_peak = terms.log_likelihoods(layout, *exact, found).tolist()
+            log_volume, correction, at_peak, miss, miss_beside = logs
+            self._objective = layout, table, edges, chart
+            self.mode, self.peak = self._found[MODE], self._found[PEAK]
             self.log_likelihood = at_peak
             """At `peak`: the likelihood's, if that was asked for and exists; else the `mode`."""
-            self._log_constant = self.prior.log_constant + at_mode - rough
+            self._log_constant = prior.log_constant + correction
             self.log_evidence = self._log_constant + log_volume
             """By Laplace's approximation, until `sample` has been called."""
-            is_exact = table.shape == exact.table.shape
-            miss = abs(at_mode - rough + self.data.units_by_status[FAILED] * (self._log_unit or 0))
-            if len(layout) > 1 and fineness < _FINENESS[-1] and not is_exact:
-                miss += abs(steeper - terms.log_likelihoods(layout, *rough_rows, found).item(0))
-            if (
-                math.isfinite(self.log_evidence)
-                and miss < _ROUGHNESS + allowed * self.data.failures
-            ):
+            miss += miss_beside if fineness < _FINENESS[-1] else 0.0
+            agrees = miss < _ROUGHNESS + allowed * self.data.failures
+            if agrees and math.isfinite(self.log_evidence):
                 return
-            if is_exact:
+            if rows.shape == exact.table.shape:
                 break
         self.log_evidence = -math.inf
-
-    def _restore(self, points: Array) -> None:
-        if self._log_unit:
-            restore_unit(self._layout, points, self._log_unit)
 
     def _exact_labels(self, points: Array) -> Array:
         """The kernel knows only roughly which risk came first within an interval."""
@@ -127,13 +107,11 @@ class Posterior:
         table = _variates(size, max(_MOST_DRAWS, 2 ** (most - 1).bit_length()))
         # Room for the most that it may take would cost more time than a second try does.
         for room in (min(4 * batch, most), most):
-            proposal = self._charted.copy(), self._covariance.copy()
             points, weights, log_volume, verdict = weighted_draws(
-                self._objective, *proposal, table[:room], batch, float(wanted)
+                self._objective, self._found, self._log_unit, table[:room], batch, float(wanted)
             )
             if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
                 break
-        self._restore(points)
         if self._log_factors and verdict[0]:
             weights = np.maximum(weights, 1e-300)
             logs = np.fmax(
@@ -156,11 +134,9 @@ class Posterior:
         else:
             marks = np.empty(len(self._points))
             terms.fill_curves(self._layout, _table_of(b10), self._points, False, marks[None], 0)
-        chosen = self._points.take(evenly_chosen(self._weights, marks.argsort(), count), axis=0)
-        if self._level_doubt:
-            chosen[:, : len(self.model.vector)] = with_level_doubt(
-                self.at(chosen), self._level_doubt
-            )
+        chosen = evenly_chosen(self._points, self._weights, marks.argsort(), count)
+        if doubt := self.data.level_doubt:
+            chosen[:, : len(self.model.vector)] = with_level_doubt(self.at(chosen), doubt)
         return chosen
 
 

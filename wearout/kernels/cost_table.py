@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.kernels.compiling import kernel, routine
+from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.lanes import WIDTH, load, splat, total
 from wearout.kernels.lives import Stacks
 from wearout.kernels.terms import fill_curves
 
@@ -56,57 +57,88 @@ def _refined(logs: Array, mean: Array, ratio: float, grid: Grid, out: Array) -> 
     return size
 
 
+@inlined
+def _mean(values: Array) -> float:
+    whole, summed = len(values) // WIDTH * WIDTH, splat(0.0)
+    for first in range(0, whole, WIDTH):
+        summed += load(values, first)
+    found = total(summed)
+    for i in range(whole, len(values)):
+        found += values[i]
+    return found / len(values)
+
+
+@routine
+def _add_age(cube: Array, i: int, before: float, age: float, ratio: float, lowest: Array) -> None:
+    """The time in service up to the `i`th age, by the trapezoid rule, and the cost rate there."""
+    half, last = (age - before) / 2, max(i - 1, 0)
+    failed, service, rates = cube[0, i], cube[1, i], cube[2, i]
+    failed_before, service_before = cube[0, last], cube[1, last]
+    if i:
+        for row in range(len(failed)):
+            service[row] = service_before[row] + (2 - failed[row] - failed_before[row]) * half
+    else:
+        for row in range(len(failed)):
+            service[row] = (2 - failed[row]) * half
+    for row in range(len(failed)):
+        rates[row] = (ratio + (1 - ratio) * failed[row]) / service[row]
+        lowest[row] = rates[row] if rates[row] < lowest[row] else lowest[row]
+
+
 @kernel
 def cost_table(
     stacks: Stacks, logs: Array, ratio: float, tail_starts: float, grid: Grid
-) -> tuple[Array, Array, Array, Array]:
-    """Four arrays. For each age: its log, and the means of F and of the cost rate. For each age
-    and model: F; then the time in service and the cost rate. For each model: its least mean hazard,
-    and its cost rate with no age.
+) -> tuple[Array, Array, Array]:
+    """Three arrays. For each age: its log, itself, and the means of F and of the cost rate. For
+    each age and model: F, the time in service and the cost rate. For each model: its least mean
+    hazard, its cost rate with no age, and its lowest cost rate.
     """
     count, size, passes = len(stacks[1]), len(logs), grid[3]
-    ends, plan = np.empty((2, count)), np.empty((2, size))
-    by_age, cdf = np.empty((3, 0)), np.empty((0, count))
+    ends, plan, by_age = np.empty((3, count)), np.empty((2, size)), np.empty((4, 0))
+    # Each pass adds a block of F. An age's `sources` are its block, and its row in that.
+    blocks, sources = [np.empty((0, count))], np.empty((2, 0), np.int64)
     for i in range(size):
         plan[0, i], plan[1, i] = logs[i], -1
     for now in range(passes + 1):
-        table, known, new = np.empty((3, size - by_age.shape[1])), cdf, 0
+        table, new = np.empty((3, size - by_age.shape[1])), 0
         for i in range(size):
             if plan[1, i] < 0:
                 table[0, new], table[1, new], new = math.exp(plan[0, i]), plan[0, i], new + 1
-        added, new = curves_of_all(stacks, table, np.bool_(False)), 0  # type: ignore[arg-type]
-        by_age, cdf = np.empty((3, size)), np.empty((size, count))
+        blocks.append(curves_of_all(stacks, table, np.bool_(False)))  # type: ignore[arg-type]
+        known, known_sources, new = by_age, sources, 0
+        by_age, sources = np.empty((4, size)), np.empty((2, size), np.int64)
         for i in range(size):
-            age, is_new, total = math.exp(plan[0, i]), plan[1, i] < 0, 0.0
-            if is_new:
-                failed, new = added[new], new + 1
-            else:
-                failed = known[int(plan[1, i])]
+            by_age[0, i], by_age[1, i], place = plan[0, i], math.exp(plan[0, i]), int(plan[1, i])
+            if place >= 0:
+                sources[0, i], sources[1, i] = known_sources[0, place], known_sources[1, place]
+                by_age[2, i] = known[2, place]
+                continue
+            age, failed = by_age[1, i], blocks[-1][new]
             if not now and abs(age / tail_starts - 1) < 1e-9:
                 for row in range(count):
                     ends[0, row] = _mean_hazard(failed[row], tail_starts)
-            elif is_new and age > tail_starts:
+            elif age > tail_starts:
                 for row in range(count):
-                    failed[row] = max(failed[row], 1 - math.exp(-ends[0, row] * age))
-            for row in range(count):
-                cdf[i, row], total = failed[row], total + failed[row]
-            by_age[0, i], by_age[1, i] = plan[0, i], total / count
+                    if failed[row] < 1:
+                        failed[row] = max(failed[row], 1 - math.exp(-ends[0, row] * age))
+            by_age[2, i], sources[0, i], sources[1, i], new = _mean(failed), now + 1, new, new + 1
         plan = np.empty((2, size * grid[2] + 2 * len(grid[0])))
-        size = _refined(by_age[0], by_age[1], ratio, grid, plan)
+        size = _refined(by_age[0], by_age[2], ratio, grid, plan)
         if size == by_age.shape[1]:
             break
-    age, cube = 0.0, np.empty((2, len(cdf), count))
-    for i in range(by_age.shape[1]):
-        before, age, total = age, math.exp(by_age[0, i]), 0.0
-        failed, service, rates = cdf[i], cube[0, i], cube[1, i]
-        for row in range(count):
-            service[row] = (2 - failed[row]) * (age - before) / 2
-            if i:
-                service[row] += cube[0, i - 1, row] - cdf[i - 1, row] * (age - before) / 2
-            rates[row] = (ratio + (1 - ratio) * failed[row]) / service[row]
-            total += rates[row]
-        by_age[2, i] = total / count
+    age, cube = 0.0, np.empty((3, by_age.shape[1], count))
     for row in range(count):
-        rest = (1 - cdf[-1, row]) / _mean_hazard(cdf[-1, row], age)
-        ends[1, row] = 1 / (cube[0, -1, row] + rest)
-    return by_age, cdf, cube, ends
+        ends[2, row] = np.inf
+    for i in range(by_age.shape[1]):
+        before, age = age, by_age[1, i]
+        failed, kept = blocks[sources[0, i]][sources[1, i]], cube[0, i]
+        for row in range(count):
+            kept[row] = failed[row]
+        _add_age(cube, i, before, age, ratio, ends[2])
+        by_age[3, i] = _mean(cube[2, i])
+    for row in range(count):
+        running = 1 - cube[0, -1, row]
+        rest = running and running / _mean_hazard(cube[0, -1, row], age)
+        ends[1, row] = 1 / (cube[1, -1, row] + rest)
+        ends[2, row] = min(ends[2, row], ends[1, row])
+    return by_age, cube, ends

@@ -11,6 +11,8 @@ import numpy as np
 from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import kernel, routine
 from wearout.kernels.peaks import Objective, log_densities
+from wearout.kernels.summits import CHARTED, COVARIANCE
+from wearout.kernels.units import restore_unit
 
 # Each coordinate has a t on four degrees of freedom, whose tails are heavier than a posterior's.
 _LOG_PEAK = math.log(3 / 8)
@@ -118,8 +120,8 @@ def _refit(points: Array, weights: Array, centre: Array, covariance: Array, mean
 @kernel
 def weighted_draws(
     objective: Objective,
-    centre: Array,
-    covariance: Array,
+    found: Array,
+    log_unit: float,
     variates: Array,
     batch: int,
     wanted: float,
@@ -129,9 +131,11 @@ def weighted_draws(
     Batches of the t `variates` are used until the draws pass and are worth `wanted`. Each batch
     follows the moments so far, and a draw is weighed against the mixture of all the proposals.
     While they fail, two batches in three go around the heaviest draw (Raftery and Bao 2010).
-    `centre` and `covariance` are the first proposal's, and are overwritten.
+    The first proposal is what `kernels.summits` has `found`.
     """
     most, size = variates.shape
+    proposal = found.copy()
+    centre, covariance = proposal[CHARTED], proposal[COVARIANCE:]
     points, vectors = np.empty((most, size)), np.empty((most, size))
     logs, proposed, weights = np.empty(most), np.empty(most), np.empty(most)
     centres, roots = np.empty((_MOST_ROUNDS, size)), np.empty((_MOST_ROUNDS, size, size))
@@ -155,11 +159,11 @@ def weighted_draws(
                 points[i, p] = centres[now, p]
                 for m in range(p + 1):
                     points[i, p] += roots[now, p, m] * variates[i, m]
-        values, found = log_densities(objective, points[start:end])
+        values, drawn = log_densities(objective, points[start:end])
         for i in range(start, end):
             logs[i], proposed[i] = values[i - start], 0.0
             for p in range(size):
-                vectors[i, p] = found[i - start, p]
+                vectors[i, p] = drawn[i - start, p]
         peak, total = -np.inf, 0.0
         for i in range(end):
             peak = max(peak, logs[i])
@@ -179,16 +183,18 @@ def weighted_draws(
         # As many as should fill the gap, and no more than have been drawn.
         share = min(max(wanted / effective - 1, 0.25), 1.0) if passes else 0.5
         batch = 8 * math.ceil(end * share / 8)
+    restore_unit(objective[0], vectors[:end], log_unit)
     return vectors[:end], weights[:end], log_evidence - size * _LOG_PEAK, verdict
 
 
 @kernel
-def evenly_chosen(weights: Array, order: IntArray, count: int) -> IntArray:
+def evenly_chosen(points: Array, weights: Array, order: IntArray, count: int) -> Array:
     """The draws at `count` even steps of weight along `order`: a sample with hardly any noise."""
-    chosen, passed, place = np.empty(count, np.int64), 0.0, -1
+    chosen, passed, place = np.empty((count, points.shape[1])), 0.0, -1
     for i in range(count):
         while passed < (i + 0.5) / count and place < len(order) - 1:
             place += 1
             passed += weights[order[place]]
-        chosen[i] = order[place]
+        for c in range(points.shape[1]):
+            chosen[i, c] = points[order[place], c]
     return chosen

@@ -9,7 +9,8 @@ from wearout.arrays import Array, IntArray
 from wearout.kernels.charts import PIVOT, ROWS, to_model
 from wearout.kernels.compiling import kernel, routine
 from wearout.kernels.peaks import Objective, advance, differences, eigen
-from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHOLD
+from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHOLD, log_likelihoods
+from wearout.kernels.units import in_units, restore_unit
 from wearout.optimizers import newton
 from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER
 
@@ -21,26 +22,54 @@ _WIDE = 0.01
 _REACH = 40.0
 # A component whose peak is this much steeper than its mode is a spike.
 _RUNAWAY = math.log(6.0)
+# Rows that are too far apart for a component show it best if its ln slope is this much steeper.
+_STEEPER_BY = 0.2
+# The rows of what is found: the mode as a point of the chart, then three vectors of the model, and
+# from the last on the covariance at the mode.
+CHARTED, MODE, PEAK, _STEEPER, COVARIANCE = range(5)
 
 
 @kernel
 def summits(
-    objective: Objective, start: Array, with_peak: bool
-) -> tuple[Array, Array, float, float]:
-    """Three rows, the covariance at the mode, the log of the volume under that normal curve, and
-    the log-likelihood at the mode.
+    rough: Objective, rows: Array, edges: IntArray, start: Array, log_unit: float, with_peak: bool
+) -> tuple[Array, Array, Array, tuple[float, float, float, float, float]]:
+    """Climbs on the `rough` rows, and checks the mode on the records' own `rows` and `edges`.
 
-    The rows are the mode as a point of the chart, the same as a model's vector, and the vector of
-    the likelihood's peak. Where that is a spike or has no bound, the mode stands in for it.
+    Returns the rough rows and the chart with the unit taken out, what is found, and five logs: the
+    volume under the normal curve at the mode; the records' likelihood over the rough one there; the
+    records' likelihood at the peak; and by how much the rough rows miss at the mode and beside it.
+    """
+    layout, rough_rows, rough_edges, chart = rough
+    table, chart, start = in_units(layout, rough_rows, chart, start, log_unit)
+    found = np.empty((COVARIANCE + len(start), len(start)))
+    log_volume, at_mode = _climb((layout, table, rough_edges, chart), start, with_peak, found)
+    vectors = found[MODE:COVARIANCE]
+    for c in range(len(start)):
+        found[_STEEPER, c] = found[MODE, c]
+    for j in range(len(layout) * (len(layout) > 1)):
+        found[_STEEPER, layout[j, SLOPE]] += _STEEPER_BY * layout[j, SLOPE_SIGN]
+    restore_unit(layout, vectors, log_unit)
+    exact = log_likelihoods(layout, rows, edges, vectors)
+    roughly = log_likelihoods(layout, rough_rows, rough_edges, vectors)
+    miss, beside = abs(exact[0] - roughly[0]), abs(exact[2] - roughly[2]) * (len(layout) > 1)
+    return table, chart, found, (log_volume, exact[0] - at_mode, exact[1], miss, beside)
+
+
+@register_jitable(error_model="numpy", inline="always")
+def _climb(
+    objective: Objective, start: Array, with_peak: bool, found: Array
+) -> tuple[float, float]:
+    """Returns the log of the volume, and the log-likelihood at the mode.
+
+    Where the likelihood's peak is a spike or has no bound, the mode stands in for it.
     """
     layout, rows, edges, chart = objective
     size, log_volume, at_mode = len(start), np.nan, np.nan
-    found, covariance = np.empty((3, size)), np.empty((size, size))
     box, free, history = np.empty((3, size)), np.arange(size), np.empty(2)
     for stage in range(1 + with_peak):
-        point = found[2 * stage : 2 * stage + 1]
+        point = found[PEAK * stage : PEAK * stage + 1]
         for c in range(size):
-            point[0, c] = found[1, c] if stage else start[c]
+            point[0, c] = found[MODE, c] if stage else start[c]
             box[LOWER, c], box[UPPER, c] = point[0, c] - _REACH, point[0, c] + _REACH
         if stage:
             _limit(layout, chart, point[0], box)
@@ -58,14 +87,14 @@ def summits(
             if state != newton.RUNNING:
                 break
         if not stage:
-            log_volume = _bowl(terms, box, covariance) - history[0] if len(terms) else np.nan
-            at_mode = -history[0] - to_model(layout, chart, point[0], found[1])
+            log_volume = (
+                _bowl(terms, box, found[COVARIANCE:]) - history[0] if len(terms) else np.nan
+            )
+            at_mode = -history[0] - to_model(layout, chart, point[0], found[MODE])
+        if not stage or state != CONVERGED or _has_run_away(layout, edges, point[0], box):
             for c in range(size):
-                found[2, c] = found[1, c]
-        elif state != CONVERGED or _has_run_away(layout, edges, point[0], box):
-            for c in range(size):
-                found[2, c] = found[1, c]
-    return found, covariance, log_volume, at_mode
+                found[PEAK, c] = found[MODE, c]
+    return log_volume, at_mode
 
 
 @register_jitable(error_model="numpy")

@@ -8,11 +8,12 @@ the last bit in any unit, and so is all that follows.
 import math
 
 import numpy as np
+from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels.charts import CENTRE, ON_LOCATION, PIVOT
-from wearout.kernels.compiling import inlined, kernel
-from wearout.kernels.terms import LOCATION, THRESHOLD
+from wearout.kernels.compiling import inlined, routine
+from wearout.kernels.terms import LOCATION, LOG_TIME, THRESHOLD
 
 _AGES, _OTHERS = 2.0**36, 2.0**24
 
@@ -22,18 +23,25 @@ def _rounded(value: float, steps: float) -> float:
     return np.rint(value * steps) / steps
 
 
-@kernel
+@inlined
+def _is_in_logs(layout: IntArray) -> bool:
+    count = 0
+    for j in range(len(layout)):
+        count += layout[j, LOG_TIME]
+    return count == len(layout)
+
+
+@register_jitable(error_model="numpy")
 def in_units(
     layout: IntArray, rows: Array, chart: Array, start: Array, log_unit: float
 ) -> tuple[Array, Array, Array]:
     """The `rows` of `terms`, and a prior's `chart` and `start`."""
+    if not _is_in_logs(layout):
+        return rows, chart, start
     rows, own, start = rows.copy(), chart.copy(), start.copy()
     for i in range(rows.shape[1]):
-        rows[1, i], rows[2, i] = (
-            _rounded(rows[1, i] - log_unit, _AGES),
-            _rounded(rows[2, i], _OTHERS),
-        )
-        rows[0, i] = math.exp(rows[1, i])
+        rows[1, i] = _rounded(rows[1, i] - log_unit, _AGES)
+        rows[0, i], rows[2, i] = math.exp(rows[1, i]), _rounded(rows[2, i], _OTHERS)
     for c in range(len(start)):
         own[CENTRE, c] -= log_unit * chart[ON_LOCATION, c]
         for row in range(len(chart)):
@@ -47,11 +55,11 @@ def in_units(
     return rows, own, start
 
 
-@kernel
+@routine
 def restore_unit(layout: IntArray, vectors: Array, log_unit: float) -> None:
     # A threshold that touched the first failure must not be rounded past it.
     unit = math.exp(log_unit) * (1 - 1 / _AGES)
-    for j in range(len(layout)):
+    for j in range(len(layout) * _is_in_logs(layout)):
         for row in range(len(vectors)):
             vectors[row, layout[j, LOCATION]] += log_unit
             if layout[j, THRESHOLD] >= 0:

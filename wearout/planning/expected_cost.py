@@ -47,10 +47,11 @@ class ExpectedCost:
         logs = math.log(TAIL_REACH * last_time) + _FIRST_STEP * np.arange(math.floor(youngest), 1)
         self._known: dict[float, Array] = {}
         if table := self._compiled(draws, logs, _MOST_PASSES):
-            (self._logs, self._mean_failed, self._mean_rates), failed, cube, ends = table
-            self._failed, self._service, self._rates = failed.T, cube[0].T, cube[1].T
-            self._ages, self._spent = np.exp(self._logs), self._failed
-            self._least_hazard, self._endless = ends[0, :, None], ends[1]
+            by_age, cube, ends = table
+            self._logs, self._ages, self._mean_failed, self._mean_rates = by_age
+            self._failed, self._service, self._rates = cube.transpose(0, 2, 1)
+            self._least_hazard, self._endless, self._lowest = ends[0, :, None], ends[1], ends[2]
+            self._spent = self._failed
         else:
             self._tabulate(logs)
         self.run_to_failure = float(self._endless.sum()) / len(self._endless)
@@ -76,6 +77,7 @@ class ExpectedCost:
         self._logs, self._ages, self._failed = logs, np.exp(logs), failed
         self._spent, self._service, self._rates, self._endless = self._costs(draws, failed)
         self._mean_failed, self._mean_rates = _mean(failed), _mean(self._rates)
+        self._lowest = np.fmin(np.fmin.reduce(self._rates, axis=1), self._endless)
 
     def _missing(self, logs: Array, failed: Array) -> Array:
         """The logs of the ages to add: between those too far apart, and past either end."""
@@ -192,8 +194,7 @@ class ExpectedCost:
 
     def chance_of_regret(self, age: float | None, regret: float) -> float:
         """That the truth makes this policy dearer than its own best by more than `regret`."""
-        affordable = self._nearest(self._rates, self._endless, age) / (1 + regret)
-        is_beaten = (self._rates < affordable[:, None]).any(axis=1) | (self._endless < affordable)
+        is_beaten = self._lowest * (1 + regret) < self._nearest(self._rates, self._endless, age)
         return np.count_nonzero(is_beaten) / len(is_beaten)
 
     def _nearest(self, rates: Array, endless: Array, age: float | None) -> Array:
@@ -204,7 +205,7 @@ class ExpectedCost:
     ) -> Sequence[tuple[float | None, float]]:
         """Each model's own best age, and by what share `age` costs more under it."""
         if table := self._compiled(models, self._logs, 0):
-            rates, endless = table[2][1].T, table[3][1]
+            rates, endless = table[1][2].T, table[2][1]
         else:
             failed = models.cdf(self._ages)
             start = self._ages.searchsorted(0.999999 * self._tail_starts)
