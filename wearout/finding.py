@@ -43,7 +43,7 @@ _NOT_AVERAGED = Caution(
 )
 _NO_PEAK = Caution(
     code="no_likelihood_peak",
-    message="The most probable model's likelihood has no proper peak on these data, so its "
+    message="This model's likelihood has no proper peak on these data, so its "
     "parameters are those most probable under the prior. Trust its curve, and not each parameter.",
 )
 
@@ -100,13 +100,7 @@ def weighed(
             task.data, DEFAULT_FAMILY, 1, None, BY_LIKELIHOOD, task.seed, task.runner.nested()
         )
         sizing.choose_size(search := MixtureSearch(plain))
-    known, shown, posteriors = search.models_found(), search.models_shown(), []
-    for data, odds in unrounded(task.data):
-        view = weibull_view(as_watched(data))
-        posteriors.append(
-            posteriors_of(candidate_priors(view, shown, odds), view.data, known, make)
-        )
-    found.average = weigh(task, chain(*posteriors), known, confidence)
+    found.average = _average(task, search.models_found(), search.models_shown(), confidence, make)
     if found.average is None:
         found.estimate.warnings.append(_NOT_AVERAGED)
         return found
@@ -114,6 +108,38 @@ def weighed(
         _take(found, found.average.candidates[0].best_fit)
     found.estimate.warnings += found.average.warnings
     return found
+
+
+def by_default(task: Task, plan: Plan, confidence: float) -> Finding:
+    """The best mixture and the average. Where no Weibull has a peak, the posterior may have one.
+
+    That happens where all units came late, and their hazard falls faster than 1 / age.
+    """
+    try:
+        found = by_the_records(task, plan.model.components == "auto", confidence)
+    except NoEstimateError:
+        can_weigh = plan.averaging and plan.model.components == "auto"
+        average = _average(task, [], [], confidence, Posterior) if can_weigh else None
+        if not (average and (own := average.candidate(task.kind))):
+            raise
+        mode = own.best_fit
+        value, warnings = -float(log_likelihood(mode, task.data)), [_NO_PEAK, *average.warnings]
+        found_mode = Estimate(mode, value, warnings=warnings, substitute_objective=POSTERIOR_MODE)
+        return Finding(task, found_mode, average=average)
+    is_weighed = plan.averaging or plan.picks_family
+    return weighed(found, plan.picks_family, confidence) if is_weighed else found
+
+
+def _average(
+    task: Task, known: list[LifeModel], shown: list[LifeModel], confidence: float, make: Maker
+) -> Average | None:
+    posteriors = []
+    for data, odds in unrounded(task.data):
+        view = weibull_view(as_watched(data))
+        posteriors.append(
+            posteriors_of(candidate_priors(view, shown, odds), view.data, known, make)
+        )
+    return weigh(task, chain(*posteriors), known, confidence)
 
 
 def _take(found: Finding, best: LifeModel) -> None:

@@ -10,7 +10,7 @@ from wearout.calendar.fitting import with_calendar
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import Plan, check_fit
 from wearout.estimation.task import Task
-from wearout.finding import Finding, by_mode, by_the_records, under_a_prior, weighed
+from wearout.finding import Finding, by_default, by_mode, under_a_prior
 from wearout.inference import bootstrap
 from wearout.inference.life import FittedLife
 from wearout.inference.result import describe
@@ -52,9 +52,7 @@ def fit_planned(plan: Plan, options: FitOptions, runner: Runner, ranked: bool = 
     elif plan.prior:
         found = under_a_prior(task, plan, inference.confidence)
     else:
-        found = by_the_records(task, choice.components == "auto", inference.confidence)
-        if plan.averaging or plan.picks_family:
-            found = weighed(found, plan.picks_family, inference.confidence)
+        found = by_default(task, plan, inference.confidence)
     if ranked:
         _require_a_rank(found)
     if plan.picks_family:
@@ -97,7 +95,7 @@ def _add_policy(
 ) -> None:
     average = found.average if result.averaging else None
     candidates = (
-        [(x.best_fit, x.summary.probability) for x in average.candidates] if average else []
+        (average.best_fits, [x.probability for x in average.alternatives]) if average else None
     )
     # It is given none of the fit's warnings, so that it repeats none.
     known = result.uncertainty, last_time, (), CompiledEnsemble

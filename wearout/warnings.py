@@ -29,7 +29,7 @@ unsupported_family | a threshold, a break or a defective share gains less over o
 improper_component | a fit by another objective has a [spike](methods.md) | ask for fewer components, or use the default method
 close_call | two sizes, or two candidates, are nearly tied | check that both lead to the same decision
 other_model_leads | in an averaged fit, the model in `components` has a probability under 2% | read `alternatives`, or set `model.family` to `auto`
-no_likelihood_peak | the family `auto` chose a model whose likelihood has no proper peak | trust its curve, and not each parameter
+no_likelihood_peak | an averaged fit shows a model whose likelihood has no proper peak | trust its curve, and not each parameter
 candidate_dropped | a model that may be probable could not be sampled well, and counts for nothing | fit that model by name, and compare the decisions
 not_averaged | the candidates could not be weighed, so one model gives all figures | check the records; compare other families
 rival_optimum | other components come within 1 in log-likelihood | trust the overall curve more than the components

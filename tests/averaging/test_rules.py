@@ -11,6 +11,7 @@ from benchmarks.soundness import request_for
 from benchmarks.truths import COSTS, Kind, kinds
 from tests.support.results import codes
 from tests.support.samples import as_life_data
+from wearout.errors import NoEstimateError
 from wearout.estimation import sizing
 from wearout.estimation.mixtures.search import MixtureSearch
 from wearout.estimation.settings import BY_LIKELIHOOD
@@ -163,6 +164,22 @@ def test_only_a_mixture_that_gains_much_may_move_a_prior():
     task = Task(as_life_data(Kind("plain", weibull(1.5), 100).sample(0)), *PLAIN, Runner())
     sizing.choose_size(search := MixtureSearch(task))
     assert (len(search.models_found()), search.models_shown()) == (2, [])
+
+
+def test_a_hazard_that_falls_faster_than_any_weibulls_is_still_weighed():
+    """A tenth are defective, and all were first seen late, so the best shape would be 0."""
+    rng = np.random.default_rng(0)
+    lives = np.where(rng.random(4000) < 0.1, rng.exponential(1500, 4000), 1e9)
+    rows = [
+        {"time": min(life, 9000), "entry": 1000, "status": "failed" if life < 9000 else "suspended"}
+        for life in lives[lives > 1000].tolist()
+    ]
+    with pytest.raises(NoEstimateError):
+        wearout.fit(records=rows, components=1)
+    fit = wearout.fit(records=rows, **COSTS)
+    assert "no_likelihood_peak" in codes(fit) and fit.replacement_policy.optimal_age is None
+    truth = (0.9 + 0.1 * math.exp(-2)) / (0.9 + 0.1 * math.exp(-2 / 3))
+    assert fit.sf(3000) / fit.sf(1000) == pytest.approx(truth, abs=0.01)
 
 
 def test_units_that_all_came_late_show_that_one_could_live_that_long():

@@ -6,7 +6,7 @@ such as the place of a second component, is looked for within the ages that the 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -84,15 +84,20 @@ def default_prior(
     kind: type[LifeModel], view: WeibullView, shown: LifeModel | None = None
 ) -> Prior:
     """`shown` is a Weibull mixture that the records show plainly. A prior makes room for it."""
-    builders: dict[str, Callable[[], Prior]] = {
-        "line": lambda: line(kind, view),
-        "threshold": lambda: _threshold(view),
-        "defective": lambda: _defective(view),
-        "competing": lambda: _competing(view),
-        "mixture": lambda: _mixture(view, shown.size if shown else 2, shown),
-        "defective_wearout": lambda: _defective_wearout(view, shown),
-    }
-    return builders[str(kind.prior_name)]()
+    match kind.prior_name:
+        case "line":
+            return line(kind, view)
+        case "threshold":
+            return _threshold(view)
+        case "defective":
+            return _defective(view)
+        case "competing":
+            return _competing(view)
+        case "mixture":
+            return _mixture(view, shown.size if shown else 2, shown)
+        case "defective_wearout":
+            return _defective_wearout(view, shown)
+    raise KeyError(f"No default prior is called {kind.prior_name}.")
 
 
 def _wide_enough(spread: float, centre: float, found: float) -> float:

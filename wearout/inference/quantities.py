@@ -26,10 +26,30 @@ def as_triples(table: Array) -> list[Triple]:
     return [(finite(value), finite(low), finite(high)) for value, low, high in table.T.tolist()]
 
 
-class Quantities:
-    """In order: each component's uncertain parameters, mean life, B-lives, reliabilities."""
+def _hazards_of(inference: Inference) -> Array:
+    """The cumulative hazard at each B-life."""
+    return np.array([-math.log1p(-each / 100) for each in inference.percentiles])
 
-    def __init__(self, model: LifeModel, inference: Inference, fixed_shape: bool) -> None:
+
+@quietly
+def averaged_lives(drawn: Ensemble, inference: Inference) -> list[Triple]:
+    """All of `Quantities` but the parameters, from the draws of every candidate."""
+    lives = drawn.lives(_hazards_of(inference))
+    if inference.times:
+        lives = np.hstack([lives, drawn.reliability(inference.times)])
+    triples = as_triples(median_and_bounds(lives, inference.confidence))
+    return [triples.pop(len(inference.percentiles)), *triples]
+
+
+class Quantities:
+    """In order: each component's uncertain parameters, mean life, B-lives, reliabilities.
+
+    An averaged fit takes only the parameters from its own model, and so goes without `lives`.
+    """
+
+    def __init__(
+        self, model: LifeModel, inference: Inference, fixed_shape: bool, lives: bool = True
+    ) -> None:
         self.model = model
         self.parts = model.components()
         # A lone weight of 1, a first piece's start and a fixed shape are not estimates.
@@ -42,10 +62,11 @@ class Quantities:
             and not (name == "start" and index == 0)
             and not (name == "weight" and isinstance(model, Mixture) and model.size == 1)
         ]
-        self._hazards = np.array([-math.log1p(-each / 100) for each in inference.percentiles])
-        self._times = np.array(inference.times)
+        self._hazards, self._times = _hazards_of(inference), inference.times
         scales: list[Scale] = [PARAMETERS[name].scale for _, name in self.parameters]
-        scales += [model.age_scale] * (1 + len(self._hazards)) + ["reliability"] * len(self._times)
+        if lives:
+            scales += [model.age_scale] * (1 + len(self._hazards))
+            scales += ["reliability"] * len(self._times)
         self._columns = {
             scale: [column for column, each in enumerate(scales) if each == scale]
             for scale in set(scales)
@@ -59,6 +80,8 @@ class Quantities:
         values = np.empty((len(vectors), self.count))
         for column, (index, name) in enumerate(self.parameters):
             values[:, column] = parts[index][name]
+        if first == self.count:
+            return values
         values[:, first] = stack.rough_mean() if rough else stack.mean()
         if len(self._hazards):
             values[:, first + 1 : first + 1 + len(self._hazards)] = ages_at(stack, self._hazards)
@@ -101,15 +124,6 @@ class Quantities:
                 if np.isnan(table[1:, column]).any():
                     table[1:, column] = table[0, column]
         return as_triples(table)
-
-    @quietly
-    def averaged_lives(self, drawn: Ensemble, confidence: float) -> list[Triple]:
-        """All but the parameters, from the draws of every candidate."""
-        lives = drawn.lives(self._hazards)
-        if len(self._times):
-            lives = np.hstack([lives, drawn.reliability(self._times)])
-        triples = as_triples(median_and_bounds(lives, confidence))
-        return [triples.pop(len(self._hazards)), *triples]
 
     @quietly
     def parameter_bounds(self, drawn: LifeModel, confidence: float) -> list[Triple]:

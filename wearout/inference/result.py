@@ -16,7 +16,7 @@ from wearout.inference.averaging.weighing import Average
 from wearout.inference.cautions import cautions_about
 from wearout.inference.constant_hazard import constant_hazard_mtbf
 from wearout.inference.goodness_of_fit import goodness_of_fit
-from wearout.inference.quantities import Quantities, Triple
+from wearout.inference.quantities import Quantities, Triple, averaged_lives
 from wearout.inference.surface import LikelihoodSurface
 from wearout.inference.uncertainty import Assessment, assess, with_average
 from wearout.likelihood.interface import log_likelihood
@@ -46,7 +46,7 @@ def describe(
     """With `averaging`, the lives are those of the `average`. `assessment` may be given."""
     model, data, objective = estimate.model, task.data, str(task.method.objective)
     surface = LikelihoodSurface(task, model)
-    quantities = Quantities(model, inference, task.fixed_shape is not None)
+    quantities = Quantities(model, inference, task.fixed_shape is not None, not averaging)
     _require_finite(quantities)
     assessment = assessment or assess(surface, estimate, inference, quantities, average)
     if averaging and assessment.drawn:
@@ -58,7 +58,7 @@ def describe(
     lives, uncertainty = iter(triples[len(quantities.parameters) :]), assessment.uncertainty
     warnings = [*data.warnings, *estimate.warnings, *assessment.warnings]
     if average and averaging:
-        lives = iter(quantities.averaged_lives(average.drawn, inference.confidence))
+        lives = iter(averaged_lives(average.drawn, inference))
         uncertainty = with_average(assessment, model, inference, average.draws)
         # The doubt that these speak of is now within the bounds.
         warnings = [each for each in warnings if each.code not in ("close_call", "no_bounds")]

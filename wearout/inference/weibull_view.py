@@ -99,6 +99,6 @@ def weibull_view(data: LifeData) -> WeibullView:
 def latest_threshold(data: LifeData) -> float:
     """A tie at the first failure was rounded. Right up against it, the posterior has no bound."""
     times, first = data.time[data.failed], data.first_failure
-    if not len(times) or times[0] > first or data.count[data.failed][times == first].sum() < 2:
+    if not data.has_ties or data.count[data.failed][times == first].sum() < 2:
         return first
     return first - 0.5 * min(first, times[times > first].min(initial=np.inf) - first)

@@ -1,6 +1,5 @@
 """The figures of many models at once, compiled where they can be. NumPy gives the same values."""
 
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,25 +16,20 @@ from wearout.models.ensemble import Ensemble
 _CURVES = (papers.EXTREME_VALUE, papers.GAUSSIAN, papers.LOGISTIC, papers.LOG_GAMMA)
 # The last step of a search. Its error is about the square of that.
 _ROUGH, _EXACT = 1e-4, 1e-13
-_HAS_LIVES: dict[tuple[type, int], bool] = {}
 
 
-def _has_lives(model: LifeModel) -> bool:
-    """Whether `kernels.lives` knows its form."""
-    if (key := (type(model), model.size)) not in _HAS_LIVES:
-        layout = layout_of(model)
-        rows = [] if layout is None else layout.tolist()
-        is_weibull = all(
-            row[terms.CURVE] == standard_curves.EXTREME_VALUE and row[terms.LOG_TIME]
-            for row in rows
-        )
-        if len(rows) == 1:
-            is_known = rows[0][terms.LOG_TIME] or rows[0][terms.CURVE] == standard_curves.GAUSSIAN
-            _HAS_LIVES[key] = is_weibull or bool(is_known and rows[0][terms.SHARE] < 0)
-        else:
-            is_plain = all(row[terms.THRESHOLD] < 0 <= row[terms.SLOPE] for row in rows)
-            _HAS_LIVES[key] = bool(rows) and is_weibull and is_plain
-    return _HAS_LIVES[key]
+@lru_cache(1024)
+def _layout_with_lives(kind: type[LifeModel], width: int) -> IntArray | None:
+    """None unless `kernels.lives` knows the form: one line, or plain Weibull components."""
+    if (layout := layout_of(kind(np.zeros(width)))) is None:
+        return None
+    curves, in_logs = layout[:, terms.CURVE], layout[:, terms.LOG_TIME] > 0
+    is_weibull = (in_logs & (curves == standard_curves.EXTREME_VALUE)).all()
+    if len(layout) > 1:
+        is_plain = (layout[:, terms.THRESHOLD] < 0) & (layout[:, terms.SLOPE] >= 0)
+        return layout if is_weibull and is_plain.all() else None
+    is_line = (in_logs[0] or curves[0] == standard_curves.GAUSSIAN) and layout[0, terms.SHARE] < 0
+    return layout if is_weibull or is_line else None
 
 
 @lru_cache(16)
@@ -60,14 +54,16 @@ class CompiledEnsemble(Ensemble):
         is_in_order = self._is_whole or (
             self.vector.ndim == 2 and (self.vector[1:] >= self.vector[:-1]).all()
         )
-        if not (is_in_order and all(map(_has_lives, stacks))):
+        if not is_in_order:
             return None
-        layouts: Sequence[IntArray] = list(map(layout_of, stacks))  # type: ignore[arg-type]
         vectors = np.zeros((len(self.vector), max([each.vector.shape[1] for each in stacks])))
-        edges = [0, 0]
-        for stack, layout in zip(stacks, layouts, strict=True):
+        layouts, edges = [], [0, 0]
+        for stack in stacks:
             first, (count, width) = edges[-2], stack.vector.shape
+            if (layout := _layout_with_lives(type(stack), width)) is None:
+                return None
             vectors[first : first + count, :width] = stack.vector
+            layouts.append(layout)
             edges += first + count, edges[-1] + len(layout)
         return np.concatenate(layouts), vectors, np.array(edges).reshape(-1, 2)
 
@@ -121,9 +117,9 @@ def ages_at(model: LifeModel, cumulative_hazards: Array) -> Array:
 
 def ages_of(model: LifeModel, points: Array, cumulative_hazards: Array) -> Array:
     """The same for these rows of `points`, each of which starts with a vector like the model's."""
-    if (layout := layout_of(model)) is None or not _has_lives(model):
+    if (layout := _layout_with_lives(type(model), model.vector.shape[-1])) is None:
         return model.at(points[:, : model.vector.shape[-1]]).age_at(cumulative_hazards)
     hazards = np.ascontiguousarray(cumulative_hazards, dtype=float)
     scores = hazards[None] if model.size > 1 else _scores(hazards.tobytes())
-    edges = np.array((0, 0, len(points), len(layout))).reshape(2, 2)
+    edges = np.array(((0, 0), (len(points), len(layout))))
     return lives((layout, points, edges), scores, False, _EXACT).T

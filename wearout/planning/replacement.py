@@ -9,7 +9,7 @@ from wearout.errors import InputError
 from wearout.formatting import number, percent
 from wearout.inference.facts import family_name
 from wearout.inference.life import FittedLife
-from wearout.models.base import LifeModel, quietly
+from wearout.models.base import quietly
 from wearout.models.ensemble import Ensemble
 from wearout.planning import cautions
 from wearout.planning.cost_curve import CostCurve
@@ -24,13 +24,17 @@ _PLAUSIBLE, _OBJECTION = 0.15, 0.1
 _COSTLY, _NOTABLE_CHANCE = 0.25, 0.1
 
 Costs = CostCurve | ExpectedCost
-Weighed = Sequence[tuple[LifeModel, float]]
-"""Each candidate's best fit, with its probability."""
+Weighed = tuple[Ensemble, Sequence[float]]
+"""The candidates' best fits, and their probabilities."""
 
 
 @quietly
 def replacement_policy(
-    life: FittedLife, costs: ReplacementCosts, *, curve: bool = True, candidates: Weighed = ()
+    life: FittedLife,
+    costs: ReplacementCosts,
+    *,
+    curve: bool = True,
+    candidates: Weighed | None = None,
 ) -> ReplacementPolicy:
     """The age with the lowest long-run cost rate: for an averaged fit, the lowest expected one.
 
@@ -74,8 +78,7 @@ def replacement_policy(
     is_limited = any(each.code == "age_limited_by_risk" for each in own)
     own += _about_policy(policy, cost, is_limited) + _about_reach(policy, cost, life.last_time)
     if expected and life.is_averaged:
-        candidates = candidates or [(each.best, each.probability) for each in life.candidates]
-        policy.alternatives = _views(expected, life, age, candidates)
+        policy.alternatives = _views(expected, age, *(candidates or _stored_candidates(life)))
     if expected and cost.ratio < 1 and not is_limited:
         own += _about_doubt(policy, expected)
     if costs.discount_rate:
@@ -183,10 +186,14 @@ def _limited(risk: float, cheapest: float | None) -> Caution:
     )
 
 
+def _stored_candidates(life: FittedLife) -> Weighed:
+    best, _, probabilities = zip(*life.candidates, strict=True)
+    return life.ensemble.of_models(best), probabilities
+
+
 def _views(
-    expected: ExpectedCost, life: FittedLife, age: float | None, candidates: Weighed
+    expected: ExpectedCost, age: float | None, models: Ensemble, probabilities: Sequence[float]
 ) -> list[ModelView]:
-    models = life.ensemble.of_models([best for best, _ in candidates])
     views = expected.views_of(models, age)
     return [
         ModelView(
@@ -196,7 +203,9 @@ def _views(
             optimal_age=own if expected.ratio < 1 else None,
             regret=finite(regret),
         )
-        for (best, probability), (own, regret) in zip(candidates, views, strict=True)
+        for best, probability, (own, regret) in zip(
+            models.stacks, probabilities, views, strict=True
+        )
     ]
 
 

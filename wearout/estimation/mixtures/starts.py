@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,15 +45,20 @@ class Starts:
 
     def scattered(self, size: int, count: int, round_number: int) -> Array:
         """Mixtures of random components, which are centred on failures."""
-        rng, single = unit_rng(self.seed, f"starts {round_number}", size), self.single
-        times, counts = self.likelihood.failure_log_times
-        places, steepness, weights = rng.random((3, count, size))
+        single, (times, counts) = self.single, self.likelihood.failure_log_times
+        places, steepness, weights = _uniforms(self.seed, round_number, count, size)
         rows = counts.cumsum().searchsorted(places * self.likelihood.failures * 0.999999)
         pairs = np.stack([times[rows], single[1] + 1.8 * steepness], axis=-1)
         # One stays broad and late, so that every record has some chance under every start.
         pairs[:, 0, 0] = single[0] + (places[:, 0] - 0.3) * math.exp(-single[1])
         pairs[:, 0, 1] = single[1] + steepness[:, 0] - 0.5
         return WeibullMixture.weighing(pairs.reshape(count, -1), np.exp(1.5 * weights)).vector
+
+
+@lru_cache(64)
+def _uniforms(seed: int, round_number: int, count: int, size: int) -> Array:
+    """A fleet's parts share their seed, and seeding takes longer than a descent."""
+    return unit_rng(seed, f"starts {round_number}", size).random((3, count, size))
 
 
 def removals(vector: Array) -> Array:

@@ -50,10 +50,21 @@ class Candidate:
         return np.concatenate([posterior.draws(own, b10) for posterior, own in shares if own])
 
 
+@dataclass
+class _Kind:
+    best_fit: LifeModel
+    was_searched: bool
+    posteriors: list[Posterior]
+    probability: float = 0.0
+    draws: int = 0
+
+
 @dataclass(frozen=True)
 class Average:
     candidates: list[Candidate]
     """Most probable first."""
+    best_fits: Ensemble
+    """Theirs, in that order."""
     draws: list[Draws]
     drawn: Ensemble
     """The same draws, as they will be read back."""
@@ -107,34 +118,51 @@ def weigh(
     dropped = _sample(found, count, task)
     if not any(each.passes for each in found):
         return None
-    found.sort(key=lambda posterior: (posterior in dropped, -posterior.log_evidence))
-    chances = _probabilities(found[: len(found) - len(dropped)]) + [0.0] * len(dropped)
-    passed = [chance * each.passes for each, chance in zip(found, chances, strict=True)]
-    groups: dict[tuple[type, int], list[tuple[Posterior, float, int]]] = {}
-    for row in zip(found, chances, _counts(passed, count), strict=True):
-        groups.setdefault((type(row[0].model), row[0].model.size), []).append(row)
-    # A search knows no effects, so with them each posterior has found its own best fit.
-    searched = {(type(x), x.size): x for x in known if found[0].data.columns is None}
-    fits = [searched.get(key) or rows[0][0].at(rows[0][0].peak) for key, rows in groups.items()]
-    lives = CompiledEnsemble.of_models(fits).age_at(B10)[:, 0].tolist()
-    weighed = []
-    for (key, rows), fit, life in zip(groups.items(), fits, lives, strict=True):
-        own, shares, counts = zip(*rows, strict=True)
-        summary = _alternative(own[0], fit, key in searched, sum(shares), life, task)
-        weighed.append((Candidate(list(own), fit, summary), sum(counts)))
-    weighed.sort(key=lambda each: -each[0].summary.probability)
-    leader = weighed[0][0].posteriors[0]
+    candidates, counts, best_fits = _candidates(found, dropped, known, count, task)
+    leader = candidates[0].posteriors[0]
     b10 = ages_of(leader.model, leader.mode[None], B10).item()
     b10 = b10 if 0 < b10 < math.inf else task.data.last_time
     kept, stacks, effects = [], [], []
-    for each, share in weighed:
+    for each, share in zip(candidates, counts, strict=True):
         if share:
             best, points = each.best_fit, each.draws(share, b10)
-            stacks.append(best.at(np.ascontiguousarray(points[:, : len(best.vector)])))
+            vectors = np.ascontiguousarray(points[:, : len(best.vector)])
+            kept.append(draws.packed(best, vectors, each.summary.probability, quantised))
+            stacks.append(best.at(vectors))
             effects.append(points[:, len(best.vector) :])
-            kept.append(draws.packed(best, stacks[-1].vector, each.summary.probability, quantised))
-    candidates, warnings = [each for each, _ in weighed], _about_dropped(dropped, found)
-    return Average(candidates, kept, CompiledEnsemble(stacks), effects, b10, warnings)
+    drawn, warnings = CompiledEnsemble(stacks), _about_dropped(dropped, found)
+    return Average(candidates, best_fits, kept, drawn, effects, b10, warnings)
+
+
+def _candidates(
+    found: list[Posterior],
+    dropped: Sequence[Posterior],
+    known: Sequence[LifeModel],
+    count: int,
+    task: Task,
+) -> tuple[list[Candidate], list[int], Ensemble]:
+    """The posteriors by kind of model, each kind's share of `count` draws, and its best fit."""
+    found.sort(key=lambda posterior: (posterior in dropped, -posterior.log_evidence))
+    chances = _probabilities(found[: len(found) - len(dropped)]) + [0.0] * len(dropped)
+    passed = [chance * each.passes for each, chance in zip(found, chances, strict=True)]
+    kinds: dict[tuple[type, int], _Kind] = {}
+    # A search knows no effects, so with them each posterior has found its own best fit.
+    searched = {(type(x), x.size): x for x in known if found[0].data.columns is None}
+    for each, chance, share in zip(found, chances, _counts(passed, count), strict=True):
+        if (key := (type(each.model), each.model.size)) not in kinds:
+            kinds[key] = _Kind(searched.get(key) or each.at(each.peak), key in searched, [])
+        kind = kinds[key]
+        kind.posteriors.append(each)
+        kind.probability += chance
+        kind.draws += share
+    ranked = sorted(kinds.values(), key=lambda kind: -kind.probability)
+    best_fits = CompiledEnsemble.of_models([kind.best_fit for kind in ranked])
+    lives = best_fits.age_at(B10)[:, 0].tolist()
+    candidates = [
+        Candidate(kind.posteriors, kind.best_fit, _alternative(kind, life, task))
+        for kind, life in zip(ranked, lives, strict=True)
+    ]
+    return candidates, [kind.draws for kind in ranked], best_fits
 
 
 def _sample(found: Sequence[Posterior], count: int, task: Task) -> list[Posterior]:
@@ -194,12 +222,11 @@ def _probabilities(found: Sequence[Posterior]) -> list[float]:
     return [weight / total for weight in weights]
 
 
-def _alternative(
-    first: Posterior, model: LifeModel, is_known: bool, probability: float, b10: float, task: Task
-) -> Alternative:
+def _alternative(kind: _Kind, b10: float, task: Task) -> Alternative:
     """Its figures are rounded, since a fleet stores very many of them."""
+    first, model, probability = kind.posteriors[0], kind.best_fit, kind.probability
     value, parameters = first.log_likelihood, None
-    if is_known or (first.data is not task.data and first.data.columns is None):
+    if kind.was_searched or (first.data is not task.data and first.data.columns is None):
         value = float(log_likelihood(model, task.data))
     if probability >= _WORTH_SHOWING:
         parameters = [
