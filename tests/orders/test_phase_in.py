@@ -52,6 +52,8 @@ def test_the_shop_is_never_overloaded_and_the_fleet_ends_at_its_settled_spares(b
     for part in phase.parts:
         assert abs(part.spares[-1] - plans[part.reference].long_run_spares) <= 1
         assert len(part.spares) == len(phase.periods)
+        assert abs(part.spares[part.settled_in - 1] - part.long_run_spares) <= 1
+        assert abs(part.spares[part.settled_in - 2] - part.long_run_spares) > 1
 
 
 def test_the_gravest_risks_go_first_and_haste_takes_more_spares(batch):

@@ -3,10 +3,11 @@
 Units are followed in cohorts of one part, age and usage. In each step a share of a cohort fails,
 and those that are due queue for the shop, the one whose change removes most risk first. What comes
 off is renewed. Which asset will work how hard is not known years ahead, so a renewed unit takes
-its usage from among the fleet's, and waves of removals fade.
+its usage from among the fleet's, and waves of removals fade. It joins a cohort when it is due.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,10 +16,10 @@ from wearout.arrays import Array, IntArray
 from wearout.planning.fleet import Fleet
 
 # So many usages stand for a fleet's.
-_FEWEST_USAGES, _MOST_USAGES, _USAGES_IN_ALL = 3, 16, 2_000
+_USAGES = 32
 # Even where all are planned alike, one life's usage differs from the next one's by this share.
 _SPREAD = 0.15
-_STEPS_IN_A_LIFE, _MOST_STEPS_IN_A_PERIOD = 8, 32
+_STEPS_IN_A_LIFE, _MOST_STEPS_IN_A_PERIOD, _STEPS_OF_ALL_PARTS = 8, 32, 3_000_000
 _NEGLIGIBLE = 1e-6
 
 
@@ -40,7 +41,7 @@ class Parts:
         steps = self.cumulative_hazard.shape[1] - 1
         place = age * (steps / self.oldest)[part]
         below = np.minimum(place, steps - 1).astype(np.int64)
-        low, high = (self.cumulative_hazard[part, below + each] for each in (0, 1))
+        low, high = self.cumulative_hazard[part, below], self.cumulative_hazard[part, below + 1]
         return low + (place - below) * (high - low)
 
     def failing(self, part: IntArray, age: Array, usage: Array) -> Array:
@@ -84,8 +85,7 @@ class Course:
         return Course(self.steps_in_a_period, self.bookings, *sums)
 
 
-@dataclass
-class _Cohorts:
+class _Cohorts(NamedTuple):
     part: IntArray
     age: Array
     usage: Array
@@ -96,26 +96,49 @@ class _Cohorts:
     row: IntArray
 
     def joined(self, other: "_Cohorts") -> "_Cohorts":
-        names = [column.name for column in fields(self)]
-        kept = [(each.units > _NEGLIGIBLE) for each in (self, other)]
-        return _Cohorts(
-            *(np.append(getattr(self, n)[kept[0]], getattr(other, n)[kept[1]]) for n in names)
-        )
+        kept = np.append(self.units, other.units) > _NEGLIGIBLE
+        return _Cohorts(*(np.append(*pair)[kept] for pair in zip(self, other, strict=True)))
 
 
 def follow(parts: Parts, capacity: int, periods: int) -> Course:
-    cohorts = _today(parts)
-    size = int(np.clip(_USAGES_IN_ALL // len(parts.fleets), _FEWEST_USAGES, _MOST_USAGES))
-    usages = np.array([_typical_usages(fleet, size) for fleet in parts.fleets])
+    cohorts, each = _today(parts), np.arange(len(parts.fleets))
     lives = (cohorts.usage / parts.new_limit[cohorts.part]).max()
-    steps = int(np.clip(np.ceil(_STEPS_IN_A_LIFE * lives), 1, _MOST_STEPS_IN_A_PERIOD))
-    course = Course(steps, [], *np.zeros((5, periods * steps, len(parts.fleets))))
-    free = 0.0
+    most = min(_MOST_STEPS_IN_A_PERIOD, _STEPS_OF_ALL_PARTS // (periods * len(each)))
+    steps = int(max(min(np.ceil(_STEPS_IN_A_LIFE * lives), most), 1))
+    course = Course(steps, [], *np.zeros((5, periods * steps, len(each))))
+    usages = np.array([_typical_usages(fleet) for fleet in parts.fleets])
+    usage = usages.mean(axis=1)
+    # So that it falls due in the middle of the step.
+    nearly_due = np.maximum(parts.new_limit - usage / steps / 2, 0.0)
+    fates, free = _fates(parts, usages / steps, nearly_due, periods * steps), 0.0
+    renewed = np.zeros(course.failures.shape)
     for step in range(periods * steps):
+        earlier = renewed[:step][::-1][: fates.shape[1]]
+        course.failures[step], due = np.einsum("fsp,sp->fp", fates[:, : len(earlier)], earlier)
+        cohorts = cohorts.joined(_Cohorts(each, nearly_due, usage, due, 0 * due, 0 * each - 1))
         # The shop works evenly, and what it leaves unused in a period is lost.
         free = capacity / steps + (free if step % steps else 0.0)
-        cohorts, free = _step(parts, cohorts, usages, course, step, free)
+        free = _step(parts, cohorts, course, step, free)
+        renewed[step] = course.failures[step] + course.changes[step] + course.forced[step]
     return course
+
+
+def _fates(parts: Parts, usages: Array, nearly_due: Array, steps: int) -> Array:
+    """By step after its own, and part: a renewed unit's chances of failing, and of falling due.
+
+    Busy positions are renewed more often, so each of `usages`, which are a step's, counts in
+    proportion to itself.
+    """
+    each, lives = np.arange(len(usages)), parts.new_limit / usages.T
+    lags = np.arange(1, min(np.ceil(lives.max()) + 1, steps) + 1)[:, None]
+    failed, due = np.zeros((2, len(lags), len(usages)))
+    for usage, life in zip(usages.T, np.maximum(lives, 1), strict=True):
+        failed += usage * parts.failing(
+            each, 0 * usage, np.minimum((lags + 0.5) * usage, nearly_due)
+        )
+        due += usage * (1 - np.abs(lags - life)).clip(0)
+    due *= np.exp(-parts.hazard_to(each, nearly_due))
+    return np.array([np.diff(failed, axis=0, prepend=0), due]) / usages.sum(axis=1)
 
 
 def _today(parts: Parts) -> _Cohorts:
@@ -127,21 +150,20 @@ def _today(parts: Parts) -> _Cohorts:
     return _Cohorts(*map(np.concatenate, zip(*columns, strict=True)))
 
 
-def _typical_usages(fleet: Fleet, size: int) -> Array:
-    """The mean usages of `size` equal shares of the running units, each varied by `_SPREAD`."""
+def _typical_usages(fleet: Fleet) -> Array:
+    """The mean usages of equal shares of the running units, each varied by `_SPREAD`."""
     order = np.argsort(fleet.usage)
     units = np.append(0, fleet.count[order].cumsum())
     used = np.append(0, (fleet.count * fleet.usage)[order].cumsum())
-    usages = np.diff(np.interp(np.linspace(0, units[-1], size + 1), units, used)) * size / units[-1]
     # Steps of the golden ratio give neighbours unlike places in the spread.
-    places = (np.arange(size) * 0.618 % 1).argsort().argsort()
-    spread = usages * np.exp(_SPREAD * ndtri((places + 0.5) / size))
-    return np.asarray(spread * usages.sum() / spread.sum())
+    places = (np.arange(_USAGES) * 0.618 % 1).argsort().argsort()
+    spread = np.exp(_SPREAD * ndtri((places + 0.5) / _USAGES))
+    spread *= np.diff(np.interp(np.linspace(0, units[-1], _USAGES + 1), units, used))
+    return np.asarray(spread * used[-1] / units[-1] / spread.mean())
 
 
-def _step(
-    parts: Parts, cohorts: _Cohorts, usages: Array, course: Course, step: int, free: float
-) -> tuple[_Cohorts, float]:
+def _step(parts: Parts, cohorts: _Cohorts, course: Course, step: int, free: float) -> float:
+    """Moves the cohorts on, and enters what came off. Returns the slots that are still `free`."""
     part, age, gained = cohorts.part, cohorts.age, cohorts.usage / course.steps_in_a_period
     failing = parts.failing(part, age, gained)
     due = np.flatnonzero(age + gained >= parts.new_limit[part])
@@ -170,7 +192,8 @@ def _step(
     cohorts.slots[due] -= given * is_named
     cohorts.units[due] -= changed + forced
     failed = cohorts.units * failing
-    cohorts.units -= failed
+    cohorts.units[:] -= failed
+    age += gained
     failed[due] += changed * (1 - lasting) + forced * (1 - lasting_to_old)
     changed, forced = changed * lasting, forced * lasting_to_old
     for total, rows, values in (
@@ -180,24 +203,5 @@ def _step(
         (course.forced, part[due], forced),
         (course.overdue, part[due], cohorts.units[due]),
     ):
-        total[step] = np.bincount(rows, values, len(parts.fleets))
-
-    # A renewed unit is of age 0 somewhere within the step.
-    time_left = course.failures[step] / 2 + np.bincount(
-        part[due],
-        (changed * (gained[due] - to_new) + forced * (gained[due] - to_old)) / gained[due],
-        len(usages),
-    )
-    renewed = course.failures[step] + course.changes[step] + course.forced[step]
-    cohorts.age = age + gained
-    # At their mean age they would fall into lockstep, so they are shared between its two ends.
-    for units, periods_run in ((time_left, 1 / course.steps_in_a_period), (renewed - time_left, 0)):
-        cohorts = cohorts.joined(_renewals(usages, units, periods_run))
-    return cohorts, max(free - given.sum(), 0.0)
-
-
-def _renewals(usages: Array, renewed: Array, periods_run: float) -> _Cohorts:
-    """Busy positions are renewed more often, so each usage gets a share in proportion to it."""
-    part, usage = np.repeat(np.arange(len(usages)), usages.shape[1]), usages.ravel()
-    units = (renewed[:, None] * usages / usages.sum(axis=1, keepdims=True)).ravel()
-    return _Cohorts(part, usage * periods_run, usage, units, 0 * usage, np.full(len(part), -1))
+        total[step] += np.bincount(rows, values, len(parts.fleets))
+    return float(max(free - given.sum(), 0.0))

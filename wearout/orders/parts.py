@@ -7,20 +7,20 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray
 from wearout.errors import InputError
-from wearout.fleet.finished import FinishedPart
 from wearout.fleet.ledger import ACTIONS, Ledger
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
 from wearout.planning.levels import Levels, draws_at
 from wearout.planning.mixed_fleets import at_own_values
 from wearout.planning.remaining_life import life_from_new
+from wearout.planning.settled import MODELS
 from wearout.planning.stocking_levels import stocking_levels
+from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Units
 from wearout.schemas.orders import LeftOut
 
 NO_PLAN = "It has no plan. Its own result says why."
 NO_COSTS = "It has no costs. Give it a preventive cost and a failure cost."
-_MODELS = 99
 # Lives that differ by less than this share count as the same.
 _LIKE_LIVES = 0.1
 # Keeps the hazard finite at ages that no unit could reach.
@@ -70,26 +70,24 @@ class LikeUnits:
     rows: list[Units]
     life: FittedLife
     stretch: float
-    levels: Levels | None = None
+    levels: Levels | None
     """Of the failure rate over the coming year."""
 
     @quietly
     def cumulative_hazard(self, ages: Array) -> Array:
         """-ln of a new unit's chance of reaching each age, averaged over the fit's doubt."""
-        lives = life_from_new(draws_at(self.life, self.levels, _MODELS))
+        lives = life_from_new(draws_at(self.life, self.levels, MODELS))
         surviving = np.atleast_2d(lives.reliability(ages / self.stretch)).mean(axis=0)
         return np.asarray(-np.log(np.maximum(surviving, _LEAST_SURVIVAL)))
 
 
-def like_units(part: FinishedPart, rows: list[Units]) -> list[LikeUnits]:
-    assert part.fit is not None
-    plain, fleet = at_own_values(part.fit, rows)
+def like_units(fit: FitResult, rows: list[Units]) -> list[LikeUnits]:
+    plain, fleet = at_own_values(fit, rows)
     life = FittedLife.of(plain)
-    if fleet.stretch is None:
-        return [LikeUnits(rows, life, 1.0, stocking_levels(life, plain.calendar))]
-    logs = np.log(fleet.stretch)
+    levels = stocking_levels(life, plain.calendar)
+    logs = np.zeros(len(rows)) if fleet.stretch is None else np.log(fleet.stretch)
     kinds = np.round(logs / _LIKE_LIVES)
     return [
-        LikeUnits(list(compress(rows, kinds == kind)), life, np.exp(logs[kinds == kind].mean()))
-        for kind in np.unique(kinds)
+        LikeUnits(list(compress(rows, own)), life, np.exp(logs[own].mean()), levels)
+        for own in kinds == np.unique(kinds)[:, None]
     ]

@@ -6,16 +6,17 @@ from wearout.arrays import Array, BoolArray, IntArray
 from wearout.fleet.finished import FinishedBatch
 from wearout.fleet.ledger import Ledger
 from wearout.orders.cohorts import Course, Parts, follow
-from wearout.orders.parts import LikeUnits, is_phased_in, like_units, planned
+from wearout.orders.parts import is_phased_in, like_units, planned
 from wearout.planning.away import Away
 from wearout.planning.fleet import Fleet
 from wearout.schemas.base import Caution
+from wearout.schemas.forecast import Units
 from wearout.schemas.orders import BookedChange, PhasedPart, PhaseIn, PhaseInPeriod, PhaseInRequest
 
 _AGES = 193
-# A fleet has settled when each part's units away stay this near their long-run mean: so many
-# units, and a share of the mean or of their standard deviation.
-_SETTLED_UNITS, _SETTLED_SHARE, _SETTLED_DEVIATIONS = 0.2, 0.02, 0.2
+# A part has settled when its spares stay within one of the long run's, or its units away within
+# this share of their long-run mean. A fleet also needs the shop's load within the second.
+_SETTLED_SHARE, _SETTLED_LOAD = 0.02, 0.05
 # Waves of removals cross their mean, so it must stay there for this many periods.
 _SETTLED_FOR = 12
 _MOMENTS_IN_A_STEP = 4
@@ -27,25 +28,21 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     at = np.flatnonzero(planned(ledger) & is_phased_in(ledger))
     if not len(at):
         return PhaseIn(capacity=request.capacity, period=batch.period, cleared_in=0, settled_in=0)
-    owned = [
-        (index, kind)
-        for index, part in enumerate(batch.parts(at))
-        for kind in like_units(part, [row for row in part.units if row["usage_per_period"]])
-    ]
-    owner, kinds = np.array([index for index, _ in owned]), [kind for _, kind in owned]
-    parts = _parts(ledger, at[owner], kinds)
+    owner, units, parts = _parts(batch, at)
     course = follow(parts, request.capacity, request.periods).summed(owner)
     renewals, planned_share = _long_run(parts)
     spares, is_settled = _spares(ledger, at, course, np.bincount(owner, renewals).astype(float))
     overdue = course.overdue[course.steps_in_a_period - 1 :: course.steps_in_a_period].sum(axis=1)
     today = np.bincount(owner, list(map(Fleet.overdue, parts.fleets, parts.new_limit))).astype(int)
-    cleared_in, settled_in = (
-        _from_when(overdue < _NONE_OVERDUE, 1),
-        _from_when(is_settled, _SETTLED_FOR),
+    cleared_in = _from_when(overdue < _NONE_OVERDUE, 1)
+    needed, changes = (
+        float(renewals @ planned_share),
+        _by_period(course, course.changes).sum((1, 2)),
     )
+    is_even = np.abs(changes - needed) <= _SETTLED_LOAD * needed
+    settled_in = _from_when(is_settled.all(axis=1) & is_even, _SETTLED_FOR)
     settled_in = cleared_in and settled_in and max(cleared_in, settled_in)
     periods = _periods(ledger, at, course, overdue, spares)[:settled_in]
-    needed = float(renewals @ planned_share)
     return PhaseIn(
         capacity=request.capacity,
         period=batch.period,
@@ -62,13 +59,14 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
                 stock=None if np.isnan(stock := ledger.figure("stock")[position]) else int(stock),
                 spares=spares[: len(periods), part].tolist(),
                 long_run_spares=int(ledger.figure("long_run_spares")[position]),
+                settled_in=_from_when(is_settled[:, part], _SETTLED_FOR),
             )
             for part, position in enumerate(at)
         ],
         changes=[
             BookedChange(
                 reference=ledger.references[at[owner[each.part]]],
-                serial=(row := kinds[each.part].rows[each.row]).get("serial"),
+                serial=(row := units[each.part][each.row]).get("serial"),
                 asset=row.get("asset"),
                 age=row.get("age", 0.0),
                 count=each.count,
@@ -81,19 +79,27 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     )
 
 
-def _parts(ledger: Ledger, positions: IntArray, kinds: list[LikeUnits]) -> Parts:
+def _parts(batch: FinishedBatch, at: IntArray) -> tuple[IntArray, list[list[Units]], Parts]:
+    """For each set of like units: its part's place in `at`, its rows, and what cohorts need."""
     new_limit, old_limit, failure_cost = (
-        ledger.figure(name)[positions] for name in ("advised_age", "current_age", "failure_cost")
+        batch.ledger.figure(name)[at] for name in ("advised_age", "current_age", "failure_cost")
     )
-    fleets = [Fleet.listed(kind.rows) for kind in kinds]
-    # Units age on while they queue.
-    oldest = np.array([fleet.age.max() for fleet in fleets]) + 2 * new_limit
-    hazards = [
-        kind.cumulative_hazard(np.linspace(0, age, _AGES))
-        for kind, age in zip(kinds, oldest, strict=True)
-    ]
-    old_limit = np.where(np.isnan(old_limit), np.inf, old_limit)
-    return Parts(fleets, new_limit, old_limit, failure_cost, oldest, np.array(hazards))
+    owner, units, oldest, hazards = [], [], [], []
+    for index, part in enumerate(batch.parts(at)):
+        assert part.fit is not None
+        for kind in like_units(part.fit, [row for row in part.units if row["usage_per_period"]]):
+            owner.append(index)
+            units.append(kind.rows)
+            # Units age on while they queue.
+            oldest.append(max(row["age"] for row in kind.rows) + 2 * new_limit[index])
+            hazards.append(kind.cumulative_hazard(np.linspace(0, oldest[-1], _AGES)))
+    limits = new_limit[owner], np.nan_to_num(old_limit, nan=np.inf)[owner]
+    fleets, ages = [Fleet.listed(rows) for rows in units], np.array(oldest)
+    return (
+        np.array(owner),
+        units,
+        Parts(fleets, *limits, failure_cost[owner], ages, np.array(hazards)),
+    )
 
 
 def _by_period(course: Course, by_step: Array) -> Array:
@@ -128,7 +134,7 @@ def _periods(
 def _spares(
     ledger: Ledger, at: IntArray, course: Course, renewals: Array
 ) -> tuple[IntArray, BoolArray]:
-    """By period and part; and whether the units away have their long-run mean in each period.
+    """By period and part; and whether they are those of the long run.
 
     Booked changes are certain. The other removals vary as they will in the long run, where chance
     adds variance in proportion to the mean, and doubt and seasons in proportion to its square.
@@ -148,10 +154,8 @@ def _spares(
     spread = np.minimum(variance, mean) * share + np.maximum(variance - mean, 0) * share**2
     spares = certain.astype(np.int64) + Away(away - certain, spread).quantile(level)
     settled = (renewals + ledger.figure("no_fault_found")[at]) * turnaround
-    is_near = np.abs(away - settled) <= _SETTLED_UNITS + np.maximum(
-        _SETTLED_SHARE * settled, _SETTLED_DEVIATIONS * np.sqrt(variance)
-    )
-    return spares, np.asarray(is_near.all(axis=1))
+    is_near = np.abs(spares - ledger.figure("long_run_spares")[at]) <= 1
+    return spares, is_near | (np.abs(away - settled) <= _SETTLED_SHARE * settled)
 
 
 def _away(course: Course, removals: Array, before: Array, turnaround: Array) -> Array:

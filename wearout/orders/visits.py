@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from difflib import get_close_matches
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wearout.errors import InputError
-from wearout.fleet.finished import FinishedBatch, FinishedPart
+from wearout.fleet.finished import FinishedBatch
 from wearout.formatting import counted
 from wearout.orders.opportunity import STEPS, Costs, gains
 from wearout.orders.parts import NO_COSTS, LikeUnits, like_units, planned
@@ -23,40 +23,48 @@ MOST_SAVED = 0.9
 _LEAST_GAIN = 0.01
 _ASSETS_NAMED, _PARTS_SEARCHED = 5, 200
 
-Fitted = list[tuple[FinishedPart, PartPlan, list[Units]]]
+
+class _Fitted(NamedTuple):
+    """All that is kept of each part meanwhile, since a catalogue's fits would fill the memory."""
+
+    position: int
+    unit: str | None
+    rows: list[Units]
 
 
 def visit(batch: FinishedBatch, request: VisitRequest) -> Visit:
     _check(request)
-    fitted: Fitted = [
-        (part, part.plan, units)
+    fitted = [
+        _Fitted(part.index, _unit_of(part.plan), rows)
         for part in batch.parts(np.flatnonzero(planned(batch.ledger)))
-        if (units := part.units_at(request.asset)) and part.plan
+        if (rows := part.units_at(request.asset)) and part.plan
     ]
     if not fitted:
         raise _unknown(batch, request.asset)
     unit, asset_usage = _usage_of_asset(fitted)
     found, left, cost, capped = [], [], 0.0, 0
-    for part, plan, units in fitted:
+    for part, item in zip(fitted, batch.items(each.position for each in fitted), strict=True):
+        assert item.result and item.result.plan
+        plan = item.result.plan
         if not (costs := _costs(plan, request)):
-            left.append(LeftOut(reference=part.reference, reason=NO_COSTS))
+            left.append(LeftOut(reference=item.reference, reason=NO_COSTS))
             continue
         capped += (request.saving_per_change or 0.0) > MOST_SAVED * costs.preventive
         by_interval: dict[float, list[Units]] = {}
-        for row in units:
+        for row in part.rows:
             interval = request.time_to_next_visit or 0.0
             if request.periods_to_next_visit:
                 interval = request.periods_to_next_visit * row["usage_per_period"]
-            elif _unit_of(plan) != unit and asset_usage:
+            elif part.unit != unit and asset_usage:
                 interval *= row["usage_per_period"] / asset_usage
             by_interval.setdefault(interval, []).append(row)
         for interval, rows in by_interval.items():
-            for alike in like_units(part, rows):
-                found += (advice := list(_advice(part.reference, plan, alike, interval, costs)))
+            for alike in like_units(item.result, rows):
+                found += (advice := list(_advice(item.reference, plan, alike, interval, costs)))
                 cost += costs.at_visit * sum(each.count for each in advice if each.change_now)
     changed = [each for each in found if each.change_now]
     return Visit(
-        asset=fitted[0][2][0].get("asset") or request.asset,
+        asset=fitted[0].rows[0].get("asset") or request.asset,
         unit=unit,
         changes=sum(each.count for each in changed),
         cost=cost,
@@ -104,11 +112,11 @@ def _unit_of(plan: PartPlan) -> str | None:
     return plan.given.unit if plan.given else None
 
 
-def _usage_of_asset(fitted: Fitted) -> tuple[str | None, float]:
+def _usage_of_asset(fitted: list[_Fitted]) -> tuple[str | None, float]:
     """The unit of the time to the next visit, and the asset's usage in it, in a period."""
-    units = Counter(_unit_of(plan) for _, plan, _ in fitted)
+    units = Counter(part.unit for part in fitted)
     unit = "h" if "h" in units else units.most_common(1)[0][0]
-    rows = (row for _, plan, rows in fitted if _unit_of(plan) == unit for row in rows)
+    rows = (row for part in fitted if part.unit == unit for row in part.rows)
     return unit, float(np.median([row["usage_per_period"] for row in rows]))
 
 

@@ -1,7 +1,6 @@
 """The levels of the failure rate that a part's settled spares must cover."""
 
 import numpy as np
-from scipy.special import logsumexp
 
 from wearout.arrays import Array
 from wearout.inference.life import FittedLife
@@ -44,6 +43,6 @@ def _chances_of_a_step(calendar: Calendar) -> Array:
     if not len(counts := counts[(days >= _FEWEST_DAYS) & (days <= YEAR_DAYS)]):
         return np.zeros(len(_RISEN))
     usual, risen = (counts @ [np.log(ratios), 1 - ratios] for ratios in (_USUAL, _RISEN))
-    log_factors = risen - logsumexp(usual, axis=1, b=1 / len(_USUAL), keepdims=True)
-    log_odds = logsumexp(log_factors, axis=0, b=_RISES_IN_A_YEAR / log_factors.size)
-    return np.asarray(np.exp(log_odds - logsumexp([0.0, *log_odds])))
+    log_factors = risen - np.logaddexp.reduce(usual, axis=1)[:, None] + np.log(len(_USUAL))
+    log_odds = np.logaddexp.reduce(log_factors) + np.log(_RISES_IN_A_YEAR / log_factors.size)
+    return np.asarray(np.exp(log_odds - np.logaddexp.reduce([0.0, *log_odds])))

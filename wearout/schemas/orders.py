@@ -112,6 +112,7 @@ class PhasedPart(Result):
     stock: int | None = Field(description="Owned.")
     spares: list[int] = Field(description="In each period.")
     long_run_spares: int
+    settled_in: int | None = Field(description="From then on it needs about `long_run_spares`.")
 
 
 class BookedChange(Result):
