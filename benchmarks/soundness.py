@@ -1,7 +1,8 @@
 """Seeded requests of every kind, whose default answers must not contradict themselves.
 
 Run with `python -m benchmarks.soundness [--requests N] [--first N]`. Each request is fitted, then
-fitted in another unit of time, and then with another seed.
+fitted in another unit of time, and then with another seed. A seed moves only the search for
+mixtures, so to show the error of the draws, one request in eleven is also given ten times as many.
 """
 
 import argparse
@@ -32,6 +33,7 @@ CENSORING = (
     "rounded",
 )
 _RESCALES_WITHIN, _COSTS_WITHIN = 1e-3, 0.02
+_ONE_IN, _TEN_TIMES_THE_DRAWS = 11, 0.995
 
 
 def request_for(number: int) -> Request:
@@ -140,7 +142,6 @@ def faults(request: Request, number: int, notes: Counter[str] | None = None) -> 
         return set()
     notes.update({each.code for each in fit.warnings} & {"candidate_dropped", "not_averaged"})
     factor = float(rng.choice([1 / 8760, 1 / 24, 60, 1000]))
-    # Seeds that are close share most of their points, so the other is far off.
     scaled, reseeded = map(
         wearout.fit, (rescaled(request, factor), request | {"seed": int(rng.integers(2**31))})
     )
@@ -149,6 +150,11 @@ def faults(request: Request, number: int, notes: Counter[str] | None = None) -> 
         found.add("another unit of time does more than rescale the answer")
     if max(_dearer_by(fit, reseeded, costs), _dearer_by(reseeded, fit, costs)) > _COSTS_WITHIN:
         found.add("another seed gives advice that costs over 2% more")
+    if number % _ONE_IN == 0:
+        finer = wearout.fit(request | {"inference": {"confidence": _TEN_TIMES_THE_DRAWS}})
+        notes["given ten times the draws"] += 1
+        is_dearer = _dearer_by(finer, fit, costs) > _COSTS_WITHIN
+        notes["by which the advice costs over 2% more than it might"] += is_dearer
     return found
 
 
