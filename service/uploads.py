@@ -1,13 +1,13 @@
 """From a multipart body to a checked `Submission`. All of this may run in another process."""
 
 import codecs
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
-from python_multipart import MultipartParser
+from python_multipart import FormParser
 from python_multipart.exceptions import FormParserError
-from python_multipart.multipart import parse_options_header
+from python_multipart.multipart import Field, File, parse_options_header
 
 from service.bodies import Body, parse_text
 from service.submissions import batch_submission, submission_with_prior
@@ -26,6 +26,8 @@ from wearout.schemas.validation import Schema, json_pointer, parse
 
 # A browser sends an unused input as a file with no name, and Java's client must send some file.
 _LEFT_OUT = (None, TableFile(None, b""), TableFile("none", b""))
+# The body is limited as a whole, and is in memory already.
+_IN_MEMORY = {"MAX_MEMORY_FILE_SIZE": math.inf, "MAX_FIELD_SIZE": math.inf}
 _HOW_TO_SEND = (
     "Send multipart/form-data with the field file and, if needed, JSON in the field options, as "
     "curl -F file=@data.csv does."
@@ -101,19 +103,11 @@ class _Form:
     def __init__(self, body: Body, boundary: bytes, *more_files: str) -> None:
         self._fields = ("file", "options", *more_files)
         self.parts: dict[str, TableFile] = {}
-        self._pieces: list[bytes] = []
-        self._header = self._disposition = b""
         self._ended = False
-        callbacks: Any = {
-            "on_header_field": self._on_header,
-            "on_header_value": self._on_header,
-            "on_header_end": self._on_header_end,
-            "on_part_data": lambda data, start, stop: self._pieces.append(data[start:stop]),
-            "on_part_end": self._on_part_end,
-            "on_end": self._on_end,
-        }
+        callbacks = (self._on_field, self._on_file, self._on_end)
         try:
-            MultipartParser(boundary, callbacks).write(body.read())
+            parser = FormParser("multipart/form-data", *callbacks, boundary, config=_IN_MEMORY)
+            parser.write(body.read())
         except FormParserError:
             self._ended = False
         if not self._ended:
@@ -129,26 +123,22 @@ class _Form:
         with _pointing_into_form():
             return self.parts["file"], parse_text(schema, text, settings)
 
-    def _on_header(self, data: bytes, start: int, stop: int) -> None:
-        self._header += data[start:stop]
+    def _on_field(self, field: Field) -> None:
+        self._add(field.field_name, TableFile(None, field.value or b""))
 
-    def _on_header_end(self) -> None:
-        name = b"content-disposition"
-        if self._header.lower().startswith(name):
-            self._disposition = self._header[len(name) :]
-        self._header = b""
+    def _on_file(self, file: File) -> None:
+        file.file_object.seek(0)
+        filename = (file.file_name or b"").decode(errors="replace")
+        self._add(file.field_name, TableFile(filename or None, file.file_object.read()))
 
-    def _on_part_end(self) -> None:
-        parameters = parse_options_header(self._disposition)[1]
-        name = parameters.get(b"name", b"").decode(errors="replace")
+    def _add(self, field_name: bytes | None, part: TableFile) -> None:
+        name = (field_name or b"").decode(errors="replace")
         if name not in self._fields or name in self.parts:
             raise InputError(
                 f"The form has a field that is unknown or given twice. {_HOW_TO_SEND}",
                 json_pointer([name]),
             )
-        filename = parameters.get(b"filename", b"").decode(errors="replace")
-        self.parts[name] = TableFile(filename or None, b"".join(self._pieces))
-        self._pieces, self._disposition = [], b""
+        self.parts[name] = part
 
     def _on_end(self) -> None:
         self._ended = True
