@@ -1,6 +1,7 @@
 """The catalogue, the source, the tests and the manual name the same warnings."""
 
 import ast
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,9 +14,11 @@ from wearout.systems.cautions import naming
 from wearout.warnings import CATALOGUE, manual_page
 
 
+@cache
 def nodes_in(*folders):
-    for path in (path for folder in folders for path in (REPOSITORY / folder).rglob("*.py")):
-        yield from ast.walk(ast.parse(path.read_text("utf-8")))
+    paths = (path for folder in folders for path in (REPOSITORY / folder).rglob("*.py"))
+    nodes = (node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    return [node for node in nodes if isinstance(node, ast.Call | ast.Compare | ast.Constant)]
 
 
 def texts(nodes):
@@ -41,7 +44,7 @@ def test_the_catalogue_holds_no_code_that_the_source_has_lost():
 
 
 def test_every_code_is_expected_by_a_test():
-    nodes = list(nodes_in("tests"))
+    nodes = nodes_in("tests")
     denied = {
         id(node.left)
         for node in nodes

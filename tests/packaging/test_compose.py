@@ -5,10 +5,10 @@ import re
 import shutil
 import subprocess
 import sys
-import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import httpx
 import pytest
 import yaml
 
@@ -56,17 +56,19 @@ def test_the_three_services_become_healthy_and_fit(tmp_path):
             program = Program(service["command"], tmp_path / name / "log", environment_of(service))
             return running.enter_context(program)
 
-        def await_health(name, program):
-            def healthy():
+        def is_ready():
+            for program in programs:
                 assert program.process.poll() is None, program.output()
-                return is_healthy(services[name]) or time.sleep(1)
+            with suppress(httpx.TransportError):
+                return prober.get("/readyz").is_success
 
-            eventually(healthy, START_SECONDS, f"{name} is healthy")
-
-        await_health("redis", start("redis"))
-        api, worker = start("api"), start("worker")
-        await_health("api", api)
-        await_health("worker", worker)
+        prober = running.enter_context(httpx.Client(base_url=url, trust_env=False))
+        programs = [start("redis")]
+        eventually(lambda: is_healthy(services["redis"]))
+        programs += [start("api"), start("worker")]
+        # Each health check starts a Python, which would hold up the start that it waits for.
+        eventually(is_ready, START_SECONDS)
+        eventually(lambda: all(map(is_healthy, services.values())))
         request = {"data": {"failures": [410, 650, 780, 905]}}
         with Client(url, KEY, trust_env=False) as client:
             assert client.fit(request, timeout=120).data_summary.failures == 4

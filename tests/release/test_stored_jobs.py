@@ -131,8 +131,16 @@ def test_every_plot_is_still_offered(reopened, ended):
         assert set(job["plots"]) <= {plot["name"] for plot in offered}, name
 
 
-def test_reports_and_plots_are_drawn(reopened, ended):
+def test_every_result_is_put_in_words(reopened, ended):
     for name, job in ended.items():
+        if job["drawn"]:
+            assert get(reopened, job, "/document").json()["sections"], name
+
+
+@pytest.mark.parametrize("every", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_reports_and_plots_are_drawn(reopened, ended, every):
+    for name in ended if every else ("default", "batch", "swarms"):
+        job = ended[name]
         if job["drawn"] and name == "swarms":
             assert ElementTree.fromstring(get(reopened, job, "/plots/convergence.svg").content)[
                 0

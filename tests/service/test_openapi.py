@@ -29,6 +29,16 @@ def test_every_json_body_has_an_example():
         assert "application/json" not in content or content["application/json"]["examples"], path
 
 
+def test_an_uploads_options_are_plain_text():
+    """With a media type, the API docs would ask for a file. A slow test opens them."""
+    for path, operations in json.loads(PUBLISHED.read_text())["paths"].items():
+        if path.endswith("/upload"):
+            (form,) = operations["post"]["requestBody"]["content"].values()
+            options = form["schema"]["properties"]["options"]
+            assert options["type"] == "string"
+            assert not options.keys() & {"format", "contentMediaType"}
+
+
 def test_the_example_of_an_accepted_job_is_a_job():
     accepted = json.loads(PUBLISHED.read_text())["paths"]["/v1/fits"]["post"]["responses"]["202"]
     example = accepted["content"]["application/json"]["example"]

@@ -102,9 +102,8 @@ class Pair:
 @pytest.mark.parametrize(
     "event",
     [
-        "demote",
         "kill",
-        *(pytest.param(how, marks=pytest.mark.slow) for how in ("freeze", "switch")),
+        *(pytest.param(how, marks=pytest.mark.slow) for how in ("demote", "freeze", "switch")),
     ],
 )
 def test_a_failover_loses_no_replicated_job(tmp_path, event):

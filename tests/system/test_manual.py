@@ -107,6 +107,7 @@ def test_settings(tmp_path, block):
 needs_redis = pytest.mark.skipif(not shutil.which("redis-cli"), reason="Redis is not installed")
 
 
+@pytest.mark.slow
 @needs_redis
 def test_separate_processes(tmp_path):
     redis, port = free_port(), free_port()
@@ -119,6 +120,7 @@ def test_separate_processes(tmp_path):
         assert eventually(lambda: shell(ready, tmp_path) == "200", pause=0.3)
 
 
+@pytest.mark.slow
 @needs_redis
 def test_a_snapshot_is_restored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("home")

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 import wearout
@@ -218,6 +219,7 @@ def test_a_failed_job_says_why_in_the_pages_words(page, service):
     expect(page.get_by_role("alert")).not_to_contain_text("fixed_shape")
 
 
+@pytest.mark.slow
 def test_the_api_docs_take_an_uploads_options_as_text(service, page):
     page.goto(f"{service.url}/docs#/Submit/upload_recurrence")
     route = page.locator("#operations-Submit-upload_recurrence")
