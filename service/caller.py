@@ -37,6 +37,8 @@ class CallerContext:
         self.request = request
         self.settings: Settings = request.app.state.settings
         self.jobs = JobStore(self.settings, request.scope["owner"])
+        self.job_id: str | None = request.path_params.get("job_id")
+        """The job that the request is about."""
         self._endings: Endings = request.app.state.endings
 
     async def offload(
@@ -45,9 +47,9 @@ class CallerContext:
         """Call a top-level function in another process. What is `quick` takes milliseconds."""
         size = sum(each.size for each in arguments if isinstance(each, Body))
         more_seconds = size // _BYTES_A_SECOND
-        if job_id := self.request.path_params.get("job_id"):
+        if self.job_id:
             # So an unknown job need not wait for a helper, either.
-            counts = (await asyncio.to_thread(self.jobs.job, job_id)).counts
+            counts = (await asyncio.to_thread(self.jobs.job, self.job_id)).counts
             more_seconds += counts["total"] // _ITEMS_A_SECOND if counts else 0
         offloader: Offloader = self.request.app.state.offloader
         return await offloader.run(function, *arguments, quick=quick, more_seconds=more_seconds)

@@ -71,6 +71,9 @@ async def plan_visit(caller: Caller) -> Response:
 
 async def _answer(caller: Caller, schema: type[OfABatch], planner: Planner) -> Response:
     async with caller.body() as body:
+        # A request that names a batch has few other fields.
+        if not body.is_large:
+            caller.job_id = parse_body(schema, body, caller.settings).batch_id
         return await caller.answer(_plan, schema, planner, body)
 
 

@@ -1,0 +1,1 @@
+from tests.support.stores import redis_server, store  # noqa: F401
