@@ -33,4 +33,5 @@ def only_catalogued_warnings():
 
 def pytest_collection_modifyitems(items):
     """The long files go first, so that no process is left with one when the others are done."""
-    items.sort(key=lambda item: item.path.parent.name not in ("system", "release", "packaging"))
+    longest = ("system", "release", "packaging", "systems", "plots", "recurrence", "worker")
+    items.sort(key=lambda item: item.path.parent.name not in longest)

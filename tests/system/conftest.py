@@ -36,7 +36,9 @@ def keyed_service(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    # The first has no window of its own to draw, and so takes less than half the time.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser")
+    path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         pytest.skip("no chromium on PATH")
     expect.set_options(timeout=PATIENCE_MILLISECONDS)
