@@ -38,6 +38,11 @@ def number(value: float | None, digits: int = 4) -> str:
     return scientific(value, digits)
 
 
+def expected(count: float | None) -> str:
+    """A mean count. What is all but 0 is 0, and not 7.84e-6."""
+    return number(count and round(count, 4), 3)
+
+
 def scientific(value: float, digits: int) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{_trimmed(mantissa)}e{int(exponent)}" if value else "0"

@@ -249,7 +249,9 @@ def _of_batch(jobs: JobStore, job: JobRecord, item: int | None, **choices: Any) 
         return StoredBatchPlots.of(jobs, job)
     check_index("item", item, (job.counts or {})["total"])
     fit_id = f"{job.id}:{item}"
-    return plots.plots_of(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)
+    part: Any = plots.plots_of(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)
+    part.period = jobs.batch(job.id).period
+    return part
 
 
 def _logs(jobs: JobStore, job: JobRecord) -> Logs:

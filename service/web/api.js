@@ -28,6 +28,7 @@ export async function send(path, options = {}) {
     if (response.ok) return response;
     const keyChanged = currentKey() && currentKey() !== key;
     if (response.status === 401 && (keyChanged || await askForKey())) continue;
+    if (response.status === 401) throw new Problem({ title: "An API key is needed", detail: "Reload the page, and enter one." });
     const fields = await response.json().catch(() => null);
     throw fields?.detail ? new Problem(fields) : unreachable(response.status);
   }

@@ -23,6 +23,9 @@ export function documentView({ jobId, address, selection, screen }, linkTo) {
   const element = el("div");
   const base = `jobs/${jobId}`;
   const query = () => ({ ...entered(address), ...selection, screen });
+  // Which plot and which folds are open. The server has no use for them.
+  const layout = `${address} layout`;
+  element.addEventListener("toggle", ({ target }) => enter(layout, { [target.firstChild.textContent]: target.open }), true);
   let [pieces, latest] = [new Map(), 0];
   let next;
 
@@ -43,9 +46,9 @@ export function documentView({ jobId, address, selection, screen }, linkTo) {
     });
     const tabs = plots.map((plot, index) => el("button", {
       type: "button",
-      onclick: () => choose(index) ?? enter(address, { [`plot of ${title}`]: plot.title }),
+      onclick: () => choose(index) ?? enter(layout, { [`plot of ${title}`]: plot.title }),
     }, plot.title));
-    choose(Math.max(plots.findIndex((plot) => plot.title === entered(address)[`plot of ${title}`]), 0));
+    choose(Math.max(plots.findIndex((plot) => plot.title === entered(layout)[`plot of ${title}`]), 0));
     return plots.length > 0 && el("div", {}, plots.length > 1 && el("div", { class: "actions tabs" }, tabs), frames);
   }
 
@@ -94,6 +97,7 @@ export function documentView({ jobId, address, selection, screen }, linkTo) {
     next = new Map();
     fill(element, leadOf(shown), shown.sections.map(sectionOf));
     pieces = next;
+    for (const fold of element.querySelectorAll("details")) fold.open = entered(layout)[fold.firstChild.textContent];
     // The control in use stays under the hand, however much the words above it have grown.
     scrollTo(0, scrolled);
     if (element.contains(focused)) scrollBy(0, focused.getBoundingClientRect().top - before);

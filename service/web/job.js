@@ -53,7 +53,7 @@ export async function showJob(root, address, jobId, rest = "") {
   // A batch keeps the fits that it had made, however it ended.
   const shown = (job.status !== "cancelled" || job.kind === "batch") && await view.load().catch((problem) => ({ problem }));
   if (!root.isConnected) return;
-  const title = (index && shown?.reference) || (index ? `Number ${Number(index) + 1}` : jobTitle(job));
+  const title = (index && shown?.reference) || (index ? `Item ${index}` : jobTitle(job));
   const fault = shown?.problem ?? (job.kind === "batch" && job.error);
   const name = [title.replace(/\.(csv|tsv|txt|xlsx)$/i, ""), screen].filter(Boolean).join(" ");
   const downloads = shown?.headline && !job.error ? [...shown.downloads, { label: "Download report", path: "report" }] : [];

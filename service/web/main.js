@@ -31,9 +31,9 @@ const VIEWS = [
 
 // Back returns to where the reader was, though the view is built anew.
 history.scrollRestoration = "manual";
-const notePlace = () => history.replaceState({ place: scrollY }, "");
-addEventListener("click", notePlace, true);
-addEventListener("beforeunload", notePlace);
+let building = null;
+const notePlace = () => building ?? history.replaceState({ ...history.state, place: scrollY }, "");
+for (const type of ["click", "scrollend", "beforeunload"]) addEventListener(type, notePlace, true);
 
 async function show() {
   // A link may carry entries for the view that it opens.
@@ -45,7 +45,7 @@ async function show() {
   const [pattern, view] = VIEWS.find(([each]) => each.test(address));
   const place = history.state?.place ?? 0;
   // Each visit gets its own element, so a late answer cannot land in the next view.
-  const root = el("div");
+  const root = building = el("div");
   fill(byId("view"), root);
   byId("home").hidden = byId("system").hidden = true;
   document.title = "Wearout";
@@ -57,6 +57,7 @@ async function show() {
   } catch (error) {
     root.append(problemBox(error));
   }
+  if (building === root) building = null;
   // Tells a screen reader where it has arrived, unless the user has moved on.
   if (root.isConnected && !document.activeElement.form) {
     root.querySelector("h1")?.focus({ preventScroll: true });

@@ -18,7 +18,8 @@ export const systemForm = uploadForm(byId("system"), {
       const detail = "It takes both a column share in the table and a file of records. Add the one that is missing.";
       throw new Problem({ title: "This cannot be calibrated yet", detail });
     }
-    const request = { components, reference, warnings };
-    return records ? sendFiles("/v1/calibrations/upload", { file: records }, request) : post("/v1/simulations", request);
+    const unit = fields.unit.value.trim() || undefined;
+    if (records) return sendFiles("/v1/calibrations/upload", { file: records }, { components, reference, warnings, unit });
+    return post("/v1/simulations", { components: components.map((part) => ({ unit, ...part })), reference, warnings });
   },
 });

@@ -29,14 +29,15 @@ export function tableOf(table, name, base, turn) {
   const padding = headers.map((_, at) => numeric.includes(at) && paddings(rows.map((row) => row[at])));
   const cell = (content, at, row) => {
     const link = at === 0 && links?.[row] && el("a", { href: `#/${base}/${links[row]}` }, content);
-    const element = el("td", { class: padding[at] && "number" }, link || content);
+    const about = { class: padding[at] && "number", "data-label": headers[at], "data-blank": /^–?$/.test(content) };
+    const element = el("td", about, link || content);
     if (padding[at]) element.style.setProperty("--decimals", padding[at][row]);
     return element;
   };
   const { start, size, total } = paging ?? {};
   const content = [
     el("div", { class: "scroll", role: "group", "aria-label": caption || name, tabindex: 0 },
-      el("table", { class: headers.length < 5 && "narrow" },
+      el("table", { class: headers.length > 3 ? "wide" : "narrow" },
         caption && !folded && el("caption", {}, caption),
         headers.some(Boolean) && el("thead", {}, el("tr", {},
           headers.map((text, at) => el("th", { scope: "col", class: padding[at] && "number" }, text)))),

@@ -63,7 +63,7 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
     // Nothing that was entered stays out of sight.
     for (const details of form.querySelectorAll("details")) {
       details.open = controls().some((each) => details.contains(each) && entered(address)[each.name])
-        || (details.id === "reading" && address.endsWith("/again") && !history.state?.place);
+        || (details.id === "reading" && address.endsWith("/again") && !history.state?.sent);
     }
   }
 
@@ -100,7 +100,7 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
     if (!example && clears && !from.endsWith("/again")) forget(from);
     if (screen.hidden || address !== from) return;
     // Back then leads to the form as it was sent.
-    if (!example) history.replaceState({ place: 1 }, "", `#/jobs/${job.id}/again`);
+    if (!example) history.replaceState({ sent: true }, "", `#/jobs/${job.id}/again`);
     location.hash = `#/jobs/${job.id}`;
   }
 

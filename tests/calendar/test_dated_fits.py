@@ -190,5 +190,5 @@ def test_the_replay_knows_only_the_past(pooled, table):
     assert past.periods[-1].observed == pytest.approx(past.periods[-1].expected, rel=0.3)
     assert replay_verdict(past) in html.unescape(pooled.report())
     lost = past.model_copy(update={"score": 2 * past.recent_rate_score})
-    assert "The rule did better" in replay_verdict(lost)
+    assert "So check the spares" in replay_verdict(lost)
     assert wearout.fit(data=table, group_by="part", back_test=False).back_test is None

@@ -18,7 +18,8 @@ from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.ranking import MINOR
 from wearout.errors import InputError
 from wearout.fleet.finished import ListedBatch
-from wearout.formatting import number
+from wearout.formatting import expected, number
+from wearout.inference import alternatives
 from wearout.schemas.base import Caution
 from wearout.warnings import CATALOGUE
 
@@ -50,6 +51,12 @@ def test_only_known_warnings_are_folded():
     [
         ("Name it in the option columns.status.", "Name it in “Status column”."),
         ("To read another, set the option sheet.", "To read another, set “Sheet”."),
+        ("2 rows have a bad cell; see errors.", "2 rows have a bad cell."),
+        ("There is no such job. GET /v1/jobs lists yours.", "There is no such job."),
+        (
+            "For each mode, set averaging to true, or fit the competing_weibull family by mle.",
+            "For each mode, choose Competing Weibull risks under “Model”.",
+        ),
         ("It ran out. Raise max_iterations, or leave it out.", "It ran out."),
         ("Fit the competing_weibull family.", "Fit the Competing Weibull risks family."),
         (
@@ -118,6 +125,30 @@ def test_other_costs_never_lead_past_a_mandatory_limit(tmp_path):
     document = contents.document_of(job, medium="page")
     assert document.headline == "Keep the mandatory limit of 300."
     assert "if parts are replaced at 300" in " ".join(document.sentences)
+
+
+def test_no_parameter_is_shown_outside_its_own_bounds():
+    fit = wearout.fit(REPOSITORY / "examples/engine_removals.csv")
+    assert not alternatives.leads(fit)
+    for part in alternatives.leading_parts(fit)[1]:
+        for name, bounds in part.bounds.items():
+            assert bounds.lower <= getattr(part, name) <= bounds.upper
+
+
+def test_a_doubt_about_an_age_that_is_not_advised_leads_nowhere():
+    options = {"group_by": "part number", "usage_per_period": 100, "pooling": True}
+    file = REPOSITORY / "service/web/examples/fleet.csv"
+    fleet = wearout.fit(file, **options, preventive_cost=1000, failure_cost=5000)
+    starter = fleet["Starter"]
+    assert starter.plan.action == "keep"
+    assert "saving_uncertain" in [each.code for each in starter.replacement_policy.warnings]
+    for summary in (fleet.summary(), starter.summary()):
+        assert "saving_uncertain" not in [each.code for each in summary.document.warnings]
+    assert "could change the action" not in fleet.summary()
+
+
+def test_an_expected_count_has_no_dust():
+    assert [*map(expected, (7.84e-6, 0.01234, 1234.5))] == ["0", "0.0123", "1,234"]
 
 
 @pytest.mark.parametrize("at", [0.0, 1e-300, 1.0, 1e300])

@@ -230,6 +230,8 @@ def test_a_key_is_asked_for_and_nothing_stays_once_it_is_forgotten(page, keyed_s
     press(page, "Forget key")
     expect(page.get_by_role("dialog")).to_be_visible()
     assert page.evaluate(stored) == 0
+    press(page, "Cancel")
+    expect(page.get_by_role("alert")).to_contain_text("Reload the page, and enter one")
     forget_refusals(errors, 401)
 
 
@@ -257,8 +259,9 @@ def test_a_pasted_table_of_parts_is_kept_and_it_is_plain_which_is_used(page, ser
     table, pasted = "part,scale,shape\na,100,1\nb,300,1", page.get_by_label("Or paste the table")
     page.goto(f"{service.url}/#/system")
     pasted.fill(table)
+    page.locator("#system").get_by_label("Unit of time").fill("cycles")
     press(page, "Analyse the system")
-    expect(headline(page)).to_contain_text("lasts 75 from now")
+    expect(headline(page)).to_contain_text("lasts 75 cycles from now")
     page.go_back()
     expect(pasted).to_be_visible()
     expect(pasted).to_have_value(table)
@@ -286,7 +289,8 @@ def test_kinds_of_machine_are_taken_apart_and_a_weak_trend_has_one_verdict(page,
     home.get_by_label("Cost of an overhaul").fill("1.5")
     home.get_by_label("Cost of a repair").fill("1")
     fit_the_data(page)
-    expect(page.get_by_role("row", name="mill")).to_contain_text("are getting worse")
+    expect(headline(page)).to_contain_text("2 of 2 groups: fan, mill.")
+    expect(page.locator("tbody", has_text="mill")).to_contain_text("are getting worse")
     page.get_by_role("link", name="fan").click()
     expect(headline(page)).to_contain_text("Overhaul every")
     expect(page.locator(".lead")).to_contain_text("may be getting worse as they age, but the signs")

@@ -1,6 +1,5 @@
 """A fleet's plan in words."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,8 @@ from wearout.documents import wording
 from wearout.documents.blocks import LINK, KeyFigure, Row, Section, Table, listing
 from wearout.documents.ranking import grave_names
 from wearout.fleet.given import inputs_of
-from wearout.fleet.ledger import Ledger
-from wearout.formatting import MISSING, age, counted, number, percent, span
+from wearout.fleet.ledger import ACTIONS, Ledger
+from wearout.formatting import MISSING, age, counted, expected, number, percent, span
 from wearout.inference.facts import all_warnings
 from wearout.review.history import part_name
 from wearout.schemas.base import Caution
@@ -27,7 +26,7 @@ _INPUTS = {
     "failure_cost": "Failure",
     "usage_per_period": "Usage",
     "current_age": "Limit",
-    "turnaround_periods": "Turnaround, in periods",
+    "turnaround_periods": "Turnaround",
     "unit_price": "Price",
     "stock": "Owned",
     "units": "Units",
@@ -51,16 +50,22 @@ def _whole(count: int | None) -> str:
 
 
 def warnings_of_action(fit: FitResult) -> list[Caution]:
-    has_limit = fit.plan and fit.plan.current_age
-    return [w for w in all_warnings(fit) if not (has_limit and w.code in _OF_THE_CHEAPEST_AGE)]
+    is_aside = fit.plan and fit.plan.action != "add"
+    return [w for w in all_warnings(fit) if not (is_aside and w.code in _OF_THE_CHEAPEST_AGE)]
 
 
 def warned_parts(ledger: Ledger) -> dict[str, BoolArray]:
-    """By each warning's code, the parts whose action it bears on."""
+    """The same for a whole batch: by each warning's code, the parts whose action it bears on."""
     found = {code: ledger.matching(warning=code) for code in ledger.warning_counts()}
+    action = ledger.figure("action")
     for code in found.keys() & _OF_THE_CHEAPEST_AGE:
-        found[code] &= ~(ledger.figure("current_age") > 0)
+        found[code] &= np.isnan(action) | (action == ACTIONS.index("add"))
     return {code: parts for code, parts in found.items() if parts.any()}
+
+
+def overdue_units(ledger: Ledger) -> int:
+    """Those past an advised limit."""
+    return int(np.nansum(ledger.figure("overdue")[ledger.figure("advised_age") > 0]))
 
 
 def part_cell(item: Any) -> Row:
@@ -86,30 +91,30 @@ def plan_tables(items: list[BatchItem], period: Period | None) -> list[Table]:
         "advice goes past the ages that the records reach."
     )
     said = "; ".join(f"{name} from {' or '.join(places)}" for name, places in origins.items())
-    taken = f"Usage is one unit's, {a_period(period)}. Taken: {said}."
+    taken = f"{_measures(period)} Taken: {said}."
     return [listing(actions, "", note), listing(given, _GIVEN, taken, folded=True)]
 
 
+def _measures(period: Period | None) -> str:
+    return f"Usage is one unit's, {a_period(period)}. The turnaround is in {period or 'period'}s."
+
+
 def _plan_cells(fit: FitResult) -> Row:
-    plan, codes = dict(fit.plan or {}), [each.code for each in warnings_of_action(fit)]
-    if is_kept := plan.get("action") == "keep":
-        codes = [code for code in codes if code not in _OF_THE_CHEAPEST_AGE]
+    plan = dict(fit.plan or {})
+    # The column's header says "limit", and "Add 2,500 h" would read as 2,500 h more.
+    action = wording.action(fit).replace("a limit of", "one at") if plan else "No plan"
     return {
-        "Limit": _action_cell(fit) if plan else "No plan",
+        "Limit": action.replace(" the limit of", "").replace(
+            "Keep running to failure", "None; keep"
+        ),
         "First step": age(plan.get("step_age"), fit.data_summary.unit),
-        "Saving": money(None if is_kept else plan.get("saving_over_current")),
+        "Saving": money(None if plan.get("action") == "keep" else plan.get("saving_over_current")),
         "Units": _whole(plan.get("units")),
         "Overdue": _whole(plan["overdue"] if plan.get("advised_age") else None),
         "Spares": _whole(plan.get("long_run_spares")),
         "Owned": _whole(plan.get("stock")),
-        "Warnings": grave_names(codes),
+        "Warnings": grave_names(each.code for each in warnings_of_action(fit)),
     }
-
-
-def _action_cell(fit: FitResult) -> str:
-    """Short enough for one line of a terminal."""
-    said = re.sub(" (a|the) limit of", "", wording.action(fit))
-    return said.replace("Keep running to failure", "None; keep")
 
 
 def _shown(fit: FitResult, name: str, value: float | str | None) -> str:
@@ -121,7 +126,7 @@ def _shown(fit: FitResult, name: str, value: float | str | None) -> str:
 
 def plan_figures(totals: PlanTotals, ledger: Ledger) -> list[KeyFigure]:
     bounds, short = span(totals.saving_over_current_bounds, money), totals.spares_short
-    overdue = int(np.nansum(ledger.figure("overdue")[ledger.figure("advised_age") > 0]))
+    overdue = overdue_units(ledger)
     figures = [
         KeyFigure(
             f"Saving {a_period(totals.period)}",
@@ -136,13 +141,14 @@ def plan_figures(totals: PlanTotals, ledger: Ledger) -> list[KeyFigure]:
         KeyFigure(
             "Spares once settled",
             _whole(totals.long_run_spares),
-            f"{short:,} more than are owned" if short else "",
+            f"stock is {short:,} short, part by part" if short else "",
         ),
         KeyFigure(
             f"Removals next {totals.period or 'period'}"
             + ", at the cheapest ages" * (totals.overdue > overdue),
             number(totals.expected_removals, 3),
-            f"{number(totals.expected_failures, 3)} failures; {counted(totals.spares, 'spare')}",
+            "with all the overdue at once; " * bool(totals.overdue)
+            + f"{expected(totals.expected_failures)} failures; {counted(totals.spares, 'spare')}",
         ),
     ]
     return [each for each in figures if each.value != MISSING]
@@ -153,12 +159,12 @@ def plan_sentences(totals: PlanTotals, parts: int) -> list[str]:
     per, saving, cost = a_period(totals.period), totals.saving_over_current, totals.current_cost
     changes = {name: count for name, count in totals.actions.items() if count and name != "keep"}
     if changes and saving is not None and cost:
-        listed = ", ".join(f"{name} {count:,}" for name, count in changes.items())
+        listed = ", ".join(f"{count:,} to {name}" for name, count in changes.items())
         sentences = [
             f"Changing the limits of {sum(changes.values()):,} of {counted(totals.parts, 'part')} "
             f"{'saves' if saving >= 0 else 'costs'} {money(abs(saving))} {per}.",
-            f"{listed.capitalize()}. In the long run, that is {percent(abs(saving) / cost, 2)} of "
-            f"the {money(cost)} {per} that today's practice costs.",
+            f"That is {percent(abs(saving) / cost, 2)} of the {money(cost)} {per} that today's "
+            f"practice costs in the long run. Limits: {listed}.",
         ]
     elif cost is not None:
         sentences = [
@@ -178,15 +184,14 @@ def plan_sentences(totals: PlanTotals, parts: int) -> list[str]:
     return sentences
 
 
-def why_sentences(plan: PartPlan) -> list[str]:
+def why_sentences(plan: PartPlan, period: Period | None) -> list[str]:
     """What the action gains, or why there is none, and then the spares."""
     said, unit, best = [], (plan.given or PlanGiven()).unit, plan.candidate
     if plan.action != "keep" and plan.saving_over_current is not None:
         bounds = span(plan.saving_over_current_bounds, money)
-        said.append(
-            f"Over today's practice, that saves {money(plan.saving_over_current)} a period"
-            f"{f' (bounds: {bounds})' * (bounds != MISSING)}."
-        )
+        saving = f"{money(plan.saving_over_current)} {a_period(period)}"
+        saving += f" (bounds: {bounds})" * (bounds != MISSING)
+        said.append(f"Over today's practice, that saves {saving}.")
     elif best and best.saving > 0:
         other = f"A limit of {age(best.age, unit)}" if best.age else "Dropping the limit"
         flaw = (
@@ -194,17 +199,16 @@ def why_sentences(plan: PartPlan) -> list[str]:
             if best.saving < LEAST_GAIN * (plan.current_cost or 0)
             else f"but the chance that it saves is only {percent(best.gain_probability, 2)}"
         )
-        said.append(f"{other} would save about {money(best.saving)} a period, {flaw}.")
+        said.append(f"{other} would save about {money(best.saving)} {a_period(period)}, {flaw}.")
     said += ["The limit is mandatory, so it is never extended."] * plan.is_mandatory
     spares = plan.spares if plan.long_run_spares is None else plan.long_run_spares
     owned = f", against {plan.stock:,} owned" if plan.stock is not None else ""
-    return [
-        *said,
-        f"Its {counted(plan.units, 'unit')} in service need {counted(spares, 'spare')}{owned}.",
-    ]
+    when = "For now" if plan.long_run_spares is None else "Once settled"
+    need = f"its {counted(plan.units, 'unit')} in service need {counted(spares, 'spare')}"
+    return [*said, f"{when}, {need}{owned}."]
 
 
-def plan_section(fit: FitResult) -> Section:
+def plan_section(fit: FitResult, period: Period | None) -> Section:
     """For one part's own document."""
     if not (plan := fit.plan):
         return Section("")
@@ -213,14 +217,12 @@ def plan_section(fit: FitResult) -> Section:
         for name, (value, origin) in inputs_of(plan).items()
     ]
     said = [
-        f"In the next period, expect {number(plan.expected_removals, 2)} removals, "
-        f"{number(plan.expected_failures, 2)} of them failures, and hold "
-        f"{counted(plan.spares, 'spare')}."
+        f"In the next {period or 'period'} alone, expect {expected(plan.expected_failures)} "
+        f"failures and {expected(plan.expected_removals - plan.expected_failures)} other removals, "
+        f"which take {counted(plan.spares, 'spare')}."
     ]
-    if plan.no_fault_found:
-        said.append(
-            f"The spares also cover {number(plan.no_fault_found, 2)} no-fault-founds a period."
-        )
+    if found := plan.no_fault_found:
+        said.append(f"The spares also cover {expected(found)} no-fault-founds {a_period(period)}.")
     if plan.records_reach:
         said.append(f"The records reach to {age(plan.records_reach, fit.data_summary.unit)}.")
     if clock := plan.clock:
@@ -232,4 +234,6 @@ def plan_section(fit: FitResult) -> Section:
         f"{'among its own' if each.is_joined else 'fitted apart'}."
         for each in plan.predecessors
     ]
-    return Section("In the fleet's plan", [listing(rows, _GIVEN)], sentences=said)
+    return Section(
+        "In the fleet's plan", [listing(rows, _GIVEN, _measures(period))], sentences=said
+    )

@@ -53,6 +53,8 @@ def _laid_out(document: Document, width: int) -> str:
         for table in tables:
             rows = [list(row) for row in [table.headers] * any(table.headers) + [*table.rows]]
             paragraphs.append([*words(table.caption), *table_lines(rows, table.numeric, width)])
+            pairs = zip(table.rows, table.details, strict=False)
+            paragraphs += [words(f"{row[0]}:", *more, indent="  ") for row, more in pairs if more]
             paragraphs.append(words(table.whole_note()))
     paragraphs += warned(document.folded_warnings)
     return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)

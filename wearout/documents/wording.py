@@ -103,7 +103,7 @@ def action(fit: FitResult) -> str:
         age(each, _unit(fit)) for each in (fit.plan.current_age, fit.plan.advised_age)
     )
     if fit.plan.action in ("shorten", "extend"):
-        return f"{fit.plan.action.capitalize()} {today} to {advised}"
+        return f"{fit.plan.action.capitalize()} the limit of {today} to {advised}"
     if fit.plan.current_age:
         return f"{str(fit.plan.action).capitalize()} the limit of {today}"
     if fit.plan.advised_age:

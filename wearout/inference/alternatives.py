@@ -42,6 +42,7 @@ def leading_parts(fit: FitResult) -> tuple[str, list[Component]]:
     for part, values in zip(parts, drawn.parameters(), strict=True):
         part.bounds = {}
         for name, each in values.items():
-            lower, upper = map(finite, life.between(each))
-            part.bounds[name] = Bounds(lower=lower, upper=upper)
+            # On few failures, the peak can lie outside the bulk of the draws.
+            (lower, upper), own = life.between(each), getattr(part, name)
+            part.bounds[name] = Bounds(lower=finite(min(lower, own)), upper=finite(max(upper, own)))
     return best.family, parts

@@ -104,8 +104,9 @@ def _parts(job: BatchPlots) -> Section:
     found = ranked[ledger.matching("succeeded", search, asked.get("warning"))[ranked]]
     positions, paging = asked.page("parts", found.tolist())
     items = list(job.batch.items(positions))
-    tables = [listing(_fit_row(item, asked) for item in items)]
-    if any(item.result and item.result.plan for item in items):
+    is_planned = any(item.result and item.result.plan for item in items)
+    tables = [listing(_fit_row(item, is_planned, asked.medium == "report") for item in items)]
+    if is_planned:
         tables[0].caption, tables[0].folded = "Their models", True
         tables[:0] = fleet.plan_tables(items, job.batch.period)
     tables[0].paging = paging
@@ -115,11 +116,12 @@ def _parts(job: BatchPlots) -> Section:
     return section
 
 
-def _fit_row(item: BatchItem, asked: Asked) -> Row:
+def _fit_row(item: BatchItem, is_planned: bool, is_printed: bool) -> Row:
+    """A plan has the advice and its warnings. In print, the model runs beneath the row."""
     fit = item.result
     assert fit is not None
     data, b10 = fit.data_summary, fit.b_lives.get("10")
-    policy = None if fit.plan else fit.replacement_policy
+    policy = None if is_planned else fit.replacement_policy
     return {
         **fleet.part_cell(item),
         "Failures": f"{data.failures + data.intervals:,}",
@@ -129,9 +131,9 @@ def _fit_row(item: BatchItem, asked: Asked) -> Row:
         "Its bounds": span(b10),
         "Mean life": wording.life_cell(fit, fit.mean_life),
         "Borrowed": f"{fit.pooling.borrowed:.0%}" if fit.pooling else MISSING,
-        "Model": model_name(fit),
-        "Warnings": grave_names(each.code for each in all_warnings(fit)),
-        blocks.DETAILS: wording.fit_lines(fit, model_name(fit)) if asked.medium == "report" else [],
+        "Model": "" if is_printed else model_name(fit),
+        "Warnings": "" if is_planned else grave_names(each.code for each in all_warnings(fit)),
+        blocks.DETAILS: wording.fit_lines(fit, model_name(fit)) if is_printed else [],
     }
 
 

@@ -42,7 +42,7 @@ def replay_verdict(past: BackTest) -> str:
     return (
         f"Replayed on this fleet's own past, the forecasts {verdict} a rule that takes each part's "
         f"recent rate: they scored {number(ours, 3)} and it {number(rule, 3)}; lower is better."
-        + " The rule did better, so check the spares against recent removals."
+        + " So check the spares against recent removals."
         * ("worse" in verdict)
     )
 

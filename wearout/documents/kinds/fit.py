@@ -12,7 +12,6 @@ from wearout.formatting import age, percent
 from wearout.inference.facts import all_warnings, has_no_failures
 from wearout.schemas.comparison import RankedFit
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.plan import PartPlan
 
 _RANGE = [Control("age_min", "From age"), Control("age_max", "To age")]
 _OVERLAY = Control("overlay", "Draw another fit beside it", "fit")
@@ -23,7 +22,7 @@ def fit_document(job: FitPlots) -> Document:
     asking = [decisions.conditions_section(job), decisions.replacement_section(job)]
     spares, fit = spares_section(job), job.decided
     entries = job.asked.of(*COSTS, *(name for name in job.asked.values if name.startswith(AT)))
-    headline, sentences = lead_of(fit, job.result.plan)
+    headline, sentences = _lead(job)
     saving = [] if job.result.plan else _saving(fit)
     figures = [*saving, *estimates.life_figures(fit), estimates.model_figure(fit)]
     if spares.headline:
@@ -34,21 +33,22 @@ def fit_document(job: FitPlots) -> Document:
     model = estimates.estimate_sections(fit)
     if not (fit.regression or has_no_failures(fit) or isinstance(job.result, RankedFit)):
         model[1].links = [Link("Compare other families", "compare")]
-    sections = [plan_section(fit), *asking, spares, decisions.outlook_section(job)]
+    sections = [plan_section(fit, job.period), *asking, spares, decisions.outlook_section(job)]
     sections += [calendar_section(fit.calendar), decisions.modes_section(job), *model]
     sections += [_plots_section(job, entries), estimates.method_section(fit)]
     warnings, plot = [*warnings, *spares.warnings], Plot("probability", entries)
     return Document("Life model", headline, sentences, figures, warnings, plot, sections)
 
 
-def lead_of(fit: FitResult, planned: PartPlan | None) -> tuple[str, list[str]]:
-    """The headline, and the sentences that follow it. Other costs set `planned` aside."""
+def _lead(job: FitPlots) -> tuple[str, list[str]]:
+    """The headline, and the sentences that follow it. Other costs set the plan aside."""
+    fit, planned = job.decided, job.result.plan
     where = wording.conditions_held(fit)
     if fit.replacement_policy is None:
         lives = [*wording.when_units_fail(fit, with_bounds=False), "No life is finite."]
         return lives[0], [*where, "No costs were given, so no replacement age is advised."]
     if fit.plan:
-        return f"{wording.action(fit)}.", why_sentences(fit.plan)
+        return f"{wording.action(fit)}.", why_sentences(fit.plan, job.period)
     why = " ".join(wording.when_to_replace(fit))
     if planned and planned.current_age:
         limit = age(planned.current_age, fit.data_summary.unit)

@@ -8,7 +8,7 @@ from wearout.documents import entered_orders as entered
 from wearout.documents.blocks import Control, Document, Form, KeyFigure, Plot, Row, Section, Table
 from wearout.documents.fleet import a_period, money
 from wearout.documents.plots.batches import BatchPlots
-from wearout.formatting import MISSING, age, capitalised, counted, number, percent
+from wearout.formatting import MISSING, age, capitalised, counted, expected, number, percent
 from wearout.orders.parts import has_costs
 from wearout.orders.visits import assets
 from wearout.schemas import orders
@@ -29,7 +29,7 @@ def stock_document(job: BatchPlots) -> Document:
         plan = entered.entered_stock_plan(job)
     if section.problem:
         plan = entered.entered_stock_plan(job)
-    before, after = (_few(each) for each in (plan.current_backorders, plan.expected_backorders))
+    before, after = (expected(each) for each in (plan.current_backorders, plan.expected_backorders))
     bought = sorted((part for part in plan.parts if part.buy), key=lambda part: -part.cost)
     spares = counted(sum(part.buy for part in bought), "spare")
     said = ["That is once the advised limits have settled, with the doubt of each removal rate."]
@@ -64,7 +64,7 @@ def phase_in_document(job: BatchPlots) -> Document:
     if section.problem:
         phase = entered.entered_phase_in(job)
     overdue = counted(phase.overdue, "unit")
-    need = f"Once settled, the new limits need {_few(phase.long_run_changes)} changes {per}."
+    need = f"Once settled, the new limits need {expected(phase.long_run_changes)} changes {per}."
     if not (phase.periods and job.asked.get("capacity")):
         headline = f"The new limits of {counted(len(phase.parts), 'part')} leave {overdue} overdue."
         said = [need, "Give the shop's capacity, for the order of the changes and their cost."]
@@ -83,6 +83,7 @@ def phase_in_document(job: BatchPlots) -> Document:
         KeyFigure(f"Cost in {period} {last.period}", money(last.cost)),
     ]
     risk = f"The risk is the expected cost of failure that a change spares {per}."
+    risk += " Ages are in each part's own unit."
     name, table = capitalised(period), job.asked.table
     changes, periods = partial(_change_row, name), partial(_period_row, name)
     section.tables = [
@@ -147,7 +148,7 @@ def _bought_row(part: orders.Purchase) -> Row:
         "Buy": f"{part.buy:,}",
         "Cost": money(part.cost),
         "Owned": f"{part.stock:,}",
-        "Away on average": _few(part.expected_away),
+        "Away on average": expected(part.expected_away),
         "Waiting after": f"{part.expected_backorders:,.2f}",
     }
 
@@ -203,10 +204,6 @@ def _visit_row(unit: orders.VisitedUnit) -> Row:
 def _left_out(job: BatchPlots, parts: list[orders.LeftOut]) -> Table:
     rows = [{"Part": part.reference or MISSING, "Why": part.reason} for part in parts]
     return job.asked.table("left", rows, dict, caption="Left out")
-
-
-def _few(expected: float) -> str:
-    return number(np.round(expected, 6), 3)
 
 
 def _several(count: int) -> str:

@@ -4,17 +4,8 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-from wearout.documents.blocks import (
-    LINK,
-    Document,
-    KeyFigure,
-    Plot,
-    Row,
-    Section,
-    Table,
-    listing,
-    plots,
-)
+from wearout.documents import blocks
+from wearout.documents.blocks import Document, KeyFigure, Plot, Row, Section, Table, listing, plots
 from wearout.documents.kinds.batch import failure_row
 from wearout.documents.plots.plot_sets import RecurrenceBatchPlots, RecurrencePlots
 from wearout.documents.ranking import grave_names, shared
@@ -24,6 +15,8 @@ from wearout.recurrence.verdicts import modelled_trend, trend_verdict
 from wearout.review.history import part_name
 from wearout.schemas.base import Bounds
 from wearout.schemas.recurrence import RecurrenceModel, RecurrenceResult
+
+_MOST_NAMED = 3
 
 
 def recurrence_document(job: RecurrencePlots) -> Document:
@@ -66,9 +59,9 @@ def groups_document(job: RecurrenceBatchPlots) -> Document:
             "Systems": f"{result.data_summary.systems:,}",
             "Failures": f"{result.data_summary.failures:,}",
             "Model": FORMS[result.models[0].name].title,
-            "Verdict": " ".join(_verdict(result)),
             "Warnings": grave_names(each.code for each in result.warnings),
-            LINK: f"items/{item.index}",
+            blocks.LINK: f"items/{item.index}",
+            blocks.DETAILS: [" ".join(_verdict(result))],
         }
         for name, item in items
         if (result := item.result)
@@ -79,11 +72,11 @@ def groups_document(job: RecurrenceBatchPlots) -> Document:
     counts = Counter(each.code for _, each in warned)
     firsts = {each.code: (name, each) for name, each in warned[::-1]}
     warnings = [shared(*firsts[code], count, "group") for code, count in counts.items()]
-    worse = sum("worsening" in (r.trend.direction, modelled_trend(r)) for _, r in done)
-    headline = (
-        f"Signs of getting worse show in {worse or 'none'} of {counted(batch.total, 'group')}."
-    )
-    said = [f"{counted(batch.failed, 'group')} could not be analysed."] * bool(batch.failed)
+    worse = [name for name, r in done if "worsening" in (r.trend.direction, modelled_trend(r))]
+    named = f": {', '.join(worse)}" * (0 < len(worse) <= _MOST_NAMED)
+    among = f"{len(worse) or 'none'} of {counted(len(done), 'group')}{named}"
+    headline = f"Signs of getting worse show in {among}."
+    said = [f"{counted(batch.failed, 'other group')} could not be analysed."] * bool(batch.failed)
     return Document("Groups of repaired systems", headline, said, [], warnings, None, sections)
 
 

@@ -51,7 +51,7 @@ def _life(life: LifeRead, unit: str | None) -> dict[str, str]:
         "Of": life.name or MISSING,
         "Outcome": outcome or ("Failed between" if life.time else "Failed before"),
         f"Age ({unit})" if unit else "Age": ages or "0",
-        "Units": f"{life.count:,}",
+        "Units": f"{life.count:,}" if life.count > 1 else "",
         "Watched from": number(life.entry or None, 8),
         "Mode": life.mode or MISSING,
     }

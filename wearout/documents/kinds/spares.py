@@ -13,7 +13,7 @@ from wearout.documents.kinds.estimates import model_figure
 from wearout.documents.plots.plot_sets import FitPlots
 from wearout.documents.wording import in_unit
 from wearout.errors import InputError
-from wearout.formatting import MISSING, age, counted, number, percent
+from wearout.formatting import MISSING, age, counted, expected, number, percent
 from wearout.inference.facts import is_lower_bound
 from wearout.planning import requests
 from wearout.planning.mixed_fleets import units_of
@@ -117,7 +117,7 @@ def _answer(
     policy, planned = "each part runs until it fails", ""
     if found.replacement_age:
         policy = f"parts are replaced at {age(found.replacement_age, unit)}"
-        planned = f" and {_expected(total.expected_planned)} planned replacements"
+        planned = f" and {expected(total.expected_planned)} planned replacements"
     if away := found.turnaround_periods:
         policy += f", and come back after {number(away)} {period}{'s' * (away != 1)}"
     hold = f"Hold {counted(found.spares, 'spare')}"
@@ -126,7 +126,7 @@ def _answer(
         f"{hold} for {counted(found.units or 0, 'unit')} over "
         f"{counted(len(found.periods), period)}, if {policy}: a chance of "
         f"{percent(found.service_level, 6)} that they are enough.",
-        f"{expect} {_expected(total.expected_failures)} failures ({bounds}: {total.lower:,} to "
+        f"{expect} {expected(total.expected_failures)} failures ({bounds}: {total.lower:,} to "
         f"{total.upper:,}){planned}.",
     ]
     steady = "This assumes steady conditions: only age moves the failure rate."
@@ -141,21 +141,16 @@ def _answer(
         "Their age now": ages or "Each running unit's own, from the data",
         f"Use in each {period}": usage,
         "Units overdue today": number(found.overdue, 12),
-        "Parts away at the worst moment, on average": number(found.expected_away, 3),
+        "Parts away at the worst moment, on average": expected(found.expected_away),
     }
     rows = (
         {
             period.capitalize(): str(each.period),
-            "Expected failures": _expected(each.expected_failures),
+            "Expected failures": expected(each.expected_failures),
             bounds: f"{each.lower:,} to {each.upper:,}",
-            "Planned replacements": _expected(each.expected_planned) if planned else MISSING,
+            "Planned replacements": expected(each.expected_planned) if planned else MISSING,
         }
         for each in found.periods
     )
     by_period = listing(rows, f"{period.capitalize()} by {period}", folded=period == "month")
     return Section(_TITLE, [facts(given), by_period], headline=f"{hold}.", sentences=said)
-
-
-def _expected(count: float | None) -> str:
-    """Without the dust of rounding."""
-    return number(count and round(count, 9), 3)

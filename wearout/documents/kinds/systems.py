@@ -43,8 +43,7 @@ def simulation_document(job: SimulationPlots) -> Document:
     )
     pairs = zip(result.components, job.request.components, strict=True)
     ranked = sorted(pairs, key=lambda pair: -(pair[0].share or 0))
-    note = f"The shares sum to {number(result.share_sum, 7)}."
-    note += f" The seed was {result.seed}." * (result.seed is not None)
+    note = f"The seed was {result.seed}." * (result.seed is not None)
     sections = [
         Section("Components", [job.asked.table("parts", ranked, _component_row, note=note)]),
         Section("System life", [listing(rows)], sentences=[f"{job.caption()}."]),

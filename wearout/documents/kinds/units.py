@@ -1,7 +1,7 @@
 """The screen of a batch's units in service: which to change, and where they are."""
 
 from wearout.documents.blocks import Control, Document, Form, Link, Row, Section, listing
-from wearout.documents.fleet import part_cell
+from wearout.documents.fleet import overdue_units, part_cell
 from wearout.documents.plots.batches import BatchPlots
 from wearout.fleet.units import UnitsDue
 from wearout.formatting import MISSING, age, counted, number, percent
@@ -24,13 +24,14 @@ def units_document(job: BatchPlots) -> Document:
         horizon = f"{number(periods)} {period}" + "s" * (periods != 1)
         note = f"The risk is the chance that it fails within {horizon}, if it is left in place."
         section.tables = [listing((_row(each, period) for each in units), "", note, paging=paging)]
-    where = f" on {asked.get('asset')}" * bool(asked.get("asset"))
-    return Document(
-        "Units",
-        f"{counted(total, 'unit')} in service{where}." if total else "No unit in service matches.",
-        sections=[section],
-        downloads=[Link("Download Excel", "items.xlsx")],
+    headline = f"{counted(total, 'unit')} in service" + f" on {asked.get('asset')}" * (
+        "asset" in asked.values
     )
+    if not asked.of("asset", "part") and (overdue := overdue_units(job.ledger)):
+        headline += f", {overdue:,} of them past the advised limit"
+    headline = f"{headline}." if total else "No unit in service matches."
+    excel = Link("Download Excel", "items.xlsx")
+    return Document("Units", headline, sections=[section], downloads=[excel])
 
 
 def _row(unit: UnitDue, period: str) -> Row:

@@ -86,7 +86,7 @@ def calibrated_shares(sheet: Sheet, job: CalibrationPlots) -> None:
         axes.plot(after[stuck], rows[stuck], "D", ms=size, color=orange, label=label, gid="stuck")
     sheet.subtitle = (
         f"{counted(len(modes), 'mode')}; the sum of squared errors went from "
-        f"{number(result.sse_before)} to {number(result.sse_after)} points squared"
+        f"{number(result.sse_before)} to {number(round(result.sse_after, 6))} points squared"
     )
 
 

@@ -19,6 +19,7 @@ from wearout.schemas.comparison import ComparisonResult
 from wearout.schemas.data import Data
 from wearout.schemas.decisions import Decisions
 from wearout.schemas.fit_result import FitResult
+from wearout.schemas.plan import Period
 from wearout.schemas.recurrence import RecurrenceRequest, RecurrenceResult
 from wearout.schemas.recurrence_batch import RecurrenceBatchResult
 from wearout.schemas.replacement import ReplacementCosts
@@ -113,6 +114,8 @@ class FitPlots(_WithData):
     """What a program asks of the fit, where the page has its forms."""
     component: int | None = None
     """The one whose contours to draw; None for all."""
+    period: Period | None = None
+    """That of its batch's plan."""
 
     def __post_init__(self) -> None:
         check_index("component", self.component, len(self.result.components))
@@ -211,7 +214,7 @@ class SimulationPlots(PlotSet):
         return ["shares", "reliability", "density", "hazard"]
 
     def caption(self) -> str:
-        method = "quadrature"
+        method = "numerical integration"
         if self.result.samples:
             method = f"Monte Carlo, {counted(self.result.samples, 'sample')}"
         return f"{counted(len(self.result.components), 'component')} in series, by {method}"
