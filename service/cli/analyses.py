@@ -14,7 +14,6 @@ from service.cli.places import Done, File, Place
 from service.cli.waiting import progress_bar, waiting
 from wearout.documents.asked import Asked
 from wearout.documents.contents import finished
-from wearout.documents.entered_orders import entered_phase_in, entered_stock_plan, entered_visit
 from wearout.documents.kinds.spares import forecast_document
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.plot_sets import PlotSet
@@ -89,11 +88,11 @@ def order(place: Place, file: File, options: Options) -> Answer:
     job.asked = Asked({name: str(value) for name, value in entries.items()})
     messages.tell_warnings(job.reading.warnings if job.reading else [])
     answer, plot = {
-        "spares": (entered_stock_plan, "backorders"),
-        "phase-in": (entered_phase_in, "phase_in"),
-        "visit": (entered_visit, None),
+        "spares": (job.stock_plan, "backorders"),
+        "phase-in": (job.phase_in, "phase_in"),
+        "visit": (job.visit, None),
     }[screen]
-    return Answer(json=answer(job), plots=lambda: job, screen=screen, first_plot=plot)
+    return Answer(json=answer(), plots=lambda: job, screen=screen, first_plot=plot)
 
 
 def part_plan(place: Place, file: File, options: Options) -> Answer:

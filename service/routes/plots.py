@@ -2,14 +2,15 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any, cast
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Path, Query, Response
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
-from service.bodies import Body, parse_body, spooled
+from service.bodies import Body, parse_body
 from service.caller import Caller
 from service.ledgers import StoredBatchPlots
 from service.offload import MOST_PROCESSES, Value
@@ -21,7 +22,7 @@ from wearout import plots
 from wearout.documents.asked import Asked, Medium
 from wearout.documents.blocks import Document
 from wearout.documents.contents import document_of, failure_document
-from wearout.documents.plots.plot_sets import Logs, check_index
+from wearout.documents.plots.plot_sets import check_index
 from wearout.documents.plots.selection import check_choices, with_decisions
 from wearout.errors import Problem
 from wearout.jobs.errors import NotReadyError
@@ -118,14 +119,14 @@ async def list_plots(caller: Caller, job_id: str, selection: Selected) -> Respon
 @router.get("/plots/{name}.svg", response_class=SvgResponse)
 async def get_svg(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """`convergence` is there while the job runs; the others need its result."""
-    image = await _in_pool(caller, _image, job_id, selection, name, "svg", _asked(caller))
+    image = await _in_pool(caller, _image, job_id, selection, f"{name}.svg", _asked(caller))
     return SvgResponse(image, headers=_HEADERS)
 
 
 @router.get("/plots/{name}.png", response_class=PngResponse)
 async def get_png(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """The same plot, 1,280 pixels wide."""
-    image = await _in_pool(caller, _image, job_id, selection, name, "png", _asked(caller))
+    image = await _in_pool(caller, _image, job_id, selection, f"{name}.png", _asked(caller))
     return PngResponse(image, headers=_HEADERS)
 
 
@@ -161,7 +162,7 @@ async def get_report(caller: Caller, job_id: str, view: Viewed) -> Response:
 )
 async def report_decisions(caller: Caller, job_id: str, view: Viewed) -> Response:
     """One fit's report, led by its replacement age and its spares. Nothing is stored."""
-    async with spooled(caller.request.stream()) as body:
+    async with caller.body() as body:
         page = await _in_pool(caller, _report, job_id, view, _asked(caller), body)
     return ReportResponse(page, headers=_HEADERS)
 
@@ -187,24 +188,17 @@ def _names(jobs: JobStore, job_id: str, selection: Selection) -> list[str]:
     return _plot_set(jobs, jobs.job(job_id), selection).plots()
 
 
-def _image(
-    jobs: JobStore,
-    job_id: str,
-    drawing: Drawing,
-    name: str,
-    image_format: plots.ImageFormat,
-    asked: Asked,
-) -> bytes:
+def _image(jobs: JobStore, job_id: str, drawing: Drawing, file: str, asked: Asked) -> bytes:
+    name, _, image_format = file.rpartition(".")
     job = jobs.job(job_id)
-    plot_set = _plot_set(jobs, job, drawing)
-    plot_set.asked = asked
+    plot_set = replace(_plot_set(jobs, job, drawing), asked=asked)
     if _lacks_result(job) and name in plots.TITLES and name not in plot_set.plots():
         raise _not_ready(job)
     if drawing.overlay:
         others = (plots.plots_of(jobs.fit_request(one), jobs.fit(one)) for one in drawing.overlay)
         plot_set = plots.overlay([plot_set, *others])
     options = drawing.model_dump(include={"age_min", "age_max", "narrow", "bare"})
-    return plots.draw(plot_set, name, image_format, **options)
+    return plots.draw(plot_set, name, cast(plots.ImageFormat, image_format), **options)
 
 
 def _document(jobs: JobStore, job_id: str, view: View, asked: Asked) -> bytes:
@@ -213,9 +207,7 @@ def _document(jobs: JobStore, job_id: str, view: View, asked: Asked) -> bytes:
         return to_json(failure_document(Problem.model_validate_json(job.error)))
     if _lacks_result(job):
         raise _not_ready(job)
-    plot_set = _plot_set(jobs, job, view)
-    plot_set.asked = asked
-    return to_json(document_of(plot_set, view.screen))
+    return to_json(document_of(replace(_plot_set(jobs, job, view), asked=asked), view.screen))
 
 
 def _report(jobs: JobStore, job_id: str, view: View, asked: Asked, body: Body | None = None) -> str:
@@ -238,9 +230,10 @@ def _plot_set(jobs: JobStore, job: JobRecord, selection: Selection) -> plots.Plo
         return _of_batch(jobs, job, **choices)
     if job.kind != "recurrence_batch":
         check_choices(f"a {job.kind}", {"item": selection.item}, [])
+    logs = {log.index: (log.iterations, log.best) for log in jobs.convergence(job.id).evolutions}
     if _lacks_result(job):
-        return plots.PlotSet(reference=job.reference, logs=_logs(jobs, job))
-    return plots.plots_of(jobs.request(job.id), jobs.result(job.id), _logs(jobs, job), **choices)
+        return plots.PlotSet(reference=job.reference, logs=logs)
+    return plots.plots_of(jobs.request(job.id), jobs.result(job.id), logs, **choices)
 
 
 def _of_batch(jobs: JobStore, job: JobRecord, item: int | None, **choices: Any) -> plots.PlotSet:
@@ -252,10 +245,6 @@ def _of_batch(jobs: JobStore, job: JobRecord, item: int | None, **choices: Any) 
     part: Any = plots.plots_of(jobs.fit_request(fit_id), jobs.fit(fit_id), **choices)
     part.period = jobs.batch(job.id).period
     return part
-
-
-def _logs(jobs: JobStore, job: JobRecord) -> Logs:
-    return {log.index: (log.iterations, log.best) for log in jobs.convergence(job.id).evolutions}
 
 
 def _lacks_result(job: JobRecord) -> bool:

@@ -42,10 +42,8 @@ export function withQuery(path, parameters) {
 
 export const get = async (path, headers) => (await send(path, { headers })).json();
 
-const asJson = (body) =>
-  ({ method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
-
-export const post = async (path, body) => (await send(path, asJson(body))).json();
+export const post = async (path, body) =>
+  (await send(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) })).json();
 
 export async function upload(path, files, options) {
   const body = new FormData();

@@ -19,7 +19,7 @@ from wearout.documents.ranking import MINOR
 from wearout.errors import InputError
 from wearout.fleet.finished import ListedBatch
 from wearout.formatting import expected, number
-from wearout.inference import alternatives
+from wearout.inference import facts
 from wearout.schemas.base import Caution
 from wearout.warnings import CATALOGUE
 
@@ -129,8 +129,8 @@ def test_other_costs_never_lead_past_a_mandatory_limit(tmp_path):
 
 def test_no_parameter_is_shown_outside_its_own_bounds():
     fit = wearout.fit(REPOSITORY / "examples/engine_removals.csv")
-    assert not alternatives.leads(fit)
-    for part in alternatives.leading_parts(fit)[1]:
+    assert not facts.leads(fit)
+    for part in facts.leading_parts(fit)[1]:
         for name, bounds in part.bounds.items():
             assert bounds.lower <= getattr(part, name) <= bounds.upper
 
@@ -164,4 +164,4 @@ def test_the_files_of_documents_import_each_other_in_one_direction():
     graph = grimp.build_graph("wearout", cache_dir=None)
     own = {name for name in graph.modules if re.match(r"wearout\.(documents|plots)\b", name)}
     imports = {name: graph.find_modules_directly_imported_by(name) & own for name in own}
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(own) > 40
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(own) > 35

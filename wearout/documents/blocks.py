@@ -115,7 +115,7 @@ def listing(rows: Iterable[Row], caption: str = "", note: str = "", **more: Any)
     return Table(caption, [*columns], cells, numeric, note, details, links, **more)
 
 
-def facts(values: Mapping[str, str], caption: str = "", note: str = "") -> Table:
+def named_values(values: Mapping[str, str], caption: str = "", note: str = "") -> Table:
     """Names and values, with no header. Those without a value are left out."""
     rows = [pair for pair in values.items() if pair[1] != MISSING]
     return Table(caption, ["", ""], rows, note=note)

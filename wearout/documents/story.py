@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wearout.formatting import age, counted, number, percent, printable
-from wearout.inference import alternatives
+from wearout.inference import facts
 from wearout.models import PARAMETERS, LifeModel, build_model
 from wearout.models.composite import Composite
 from wearout.schemas.fit_result import FitResult
@@ -28,20 +28,20 @@ def parameters_of(part: Mapping[str, Any] | Component) -> dict[str, float]:
 
 
 def story(result: FitResult) -> list[str]:
-    family, parts = alternatives.leading_parts(result)
+    family, parts = facts.leading_parts(result)
     model = build_model(family, [part.model_dump() for part in parts])
     alone = model.parts if isinstance(model, Composite) else [model] * model.size
-    facts = [_facts(own, part, result) for own, part in zip(alone, parts, strict=True)]
+    quoted = [_quotable(own, part, result) for own, part in zip(alone, parts, strict=True)]
     if not isinstance(model, Composite) or model.size == 1:
-        return [sentence.format(*facts, **facts[0]) for sentence in alone[0].story]
+        return [sentence.format(*quoted, **quoted[0]) for sentence in alone[0].story]
     if model.weighted:
         sentence = "{weight} of the units show {habit}; 63% of them fail by {life}."
-        groups = [sentence.format(**each) for each in facts]
-        if alternatives.has_groups(result):
+        groups = [sentence.format(**each) for each in quoted]
+        if facts.has_groups(result):
             return [f"The units behave as {model.size} separate groups.", *groups]
         return [f"The units are taken to be of {model.size} kinds.", *groups]
     sentences = [f"Every unit faces {counted(model.size, 'risk')}; the first ends its life."]
-    for index, (own, each) in enumerate(zip(alone, facts, strict=True)):
+    for index, (own, each) in enumerate(zip(alone, quoted, strict=True)):
         sentences.append(
             f"{_risk_name(parts[index], index)} shows {each['habit']}; alone it would "
             f"take 63% of {'those' if own.weighted else 'the units'} by {each['life']}."
@@ -49,21 +49,21 @@ def story(result: FitResult) -> list[str]:
     return sentences
 
 
-def _facts(alone: LifeModel, part: Component, result: FitResult) -> dict[str, str]:
+def _quotable(alone: LifeModel, part: Component, result: FitResult) -> dict[str, str]:
     """What a family's `habit` and `story` may quote of one component."""
     unit, values = printable(result.data_summary.unit or ""), dict(part)
-    facts = {
+    quoted = {
         name: age(values[name], unit if alone.parameter(name).is_age else None)
         for name in PARAMETERS
     }
-    facts |= {
+    quoted |= {
         "weight": percent(part.weight),
         "label": alone.label,
         "parameters": parameter_phrase(values | {"weight": None}),
         "trend": _behaviour(part, result.model.fixed_shape is not None),
         "life": age(alone.at_risk().age_at([1.0])[0], unit),
     }
-    return facts | {"habit": alone.habit.format(**facts)}
+    return quoted | {"habit": alone.habit.format(**quoted)}
 
 
 def _risk_name(part: Component, index: int) -> str:

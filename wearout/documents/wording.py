@@ -4,44 +4,41 @@ from collections.abc import Callable, Iterable, Sequence
 
 from wearout.documents.story import parameter_phrase, story
 from wearout.formatting import MISSING, age, chance, counted, number, percent, printable, span
-from wearout.inference import alternatives, facts
+from wearout.inference import facts
 from wearout.inference.facts import all_warnings, is_lower_bound
 from wearout.inference.regression.descriptions import effect_sentences
 from wearout.schemas.base import Bounded, Bounds, Caution
 from wearout.schemas.fit_result import Alternative, DataSummary, FitResult
 
-_OBJECTIVE_NAMES = {
+# Of objectives, criteria and kinds of bounds, where the API's own word will not do.
+_NAMES = {
     "mle": "maximum likelihood",
     "graphical": "the graphical method",
     "bayes_least_squares": "Bayesian split and rank regression",
-}
-BOUNDS_NAMES: dict[str | None, str] = {
+    "aicc": "AICc",
+    "bic": "BIC",
+    "sse": "SSE",
+    "anderson_darling": "Anderson-Darling",
+    "max_error": "largest error",
     "fisher": "Fisher",
     "likelihood_ratio": "likelihood-ratio",
-    "bootstrap": "bootstrap",
     "lower_bound": "zero-failure",
-    "posterior": "posterior",
 }
+
+
+def in_words(choice: str) -> str:
+    return _NAMES.get(choice, choice.replace("_", " "))
 
 
 def with_chance(model: Alternative) -> str:
     return f"{facts.name_of(model)} ({chance(model.probability)})"
 
 
-def objective_name(objective: str) -> str:
-    return _OBJECTIVE_NAMES.get(objective, objective.replace("_", " "))
-
-
-def criterion_name(criterion: str) -> str:
-    names = {"aicc": "AICc", "anderson_darling": "Anderson-Darling", "max_error": "largest error"}
-    return names.get(criterion, criterion.upper())
-
-
 def fit_lines(result: FitResult, name: str) -> list[str]:
     """The parameters and the warnings, to set under a fit's row in a table."""
-    parameters = parameter_phrase([dict(part) for part in alternatives.leading_parts(result)[1]])
+    parameters = parameter_phrase([dict(part) for part in facts.leading_parts(result)[1]])
     lines = [f"{name}: {parameters}."]
-    if models := [*map(with_chance, alternatives.plausible(result))]:
+    if models := [*map(with_chance, facts.plausible(result))]:
         lines = [f"Most probable: {models[0]}: {parameters}."]
         lines[0] += f" Then: {', '.join(models[1:])}." * (len(models) > 1)
     return [*lines, *warning_notes(all_warnings(result))]
@@ -58,14 +55,14 @@ def data_phrase(summary: DataSummary) -> str:
 
 
 def caption(result: FitResult) -> str:
-    for first in alternatives.plausible(result)[:1]:
+    for first in facts.plausible(result)[:1]:
         weighed = counted(len(result.alternatives), "model")
         return f"{with_chance(first)} leads {weighed} weighed; {data_phrase(result.data_summary)}"
     return own_caption(result)
 
 
 def own_caption(fit: FitResult) -> str:
-    method = "lower bound" if is_lower_bound(fit) else f"by {objective_name(fit.objective.name)}"
+    method = "lower bound" if is_lower_bound(fit) else f"by {in_words(fit.objective.name)}"
     return f"{facts.own_name(fit)}, {method}; {data_phrase(fit.data_summary)}"
 
 
@@ -140,7 +137,7 @@ def gain_or_loss(saving: float | None) -> str:
 
 def one_line(fit: FitResult) -> str:
     said = [facts.model_name(fit), data_phrase(fit.data_summary)]
-    if models := alternatives.plausible(fit):
+    if models := facts.plausible(fit):
         said[0] = f"Average of {', '.join(map(with_chance, models[:2]))} and others"
     elif len(fit.components) == 1:
         said[0] += f" ({parameter_phrase(fit.components[0].model_dump())})"
@@ -219,16 +216,16 @@ def how_units_fail(result: FitResult) -> list[str]:
             "data give a lower bound on life and no estimate of it. Real lives may be far longer.",
             *[f"The bound rests on the assumed shape of {number(shape)}."] * bool(shape),
         ]
-    if not (models := alternatives.plausible(result)):
+    if not (models := facts.plausible(result)):
         return story(result)
     first, *others = map(with_chance, models)
     opening = [f"The most probable model is: {first}."]
     opening += [f"Also plausible: {', '.join(others)}."] * bool(others)
     if models[0].probability < 0.5:
         opening = [f"The data do not choose between models: {', '.join([first, *others])}."]
-    is_mixed = any(map(alternatives.is_mixture, models))
+    is_mixed = any(map(facts.is_mixture, models))
     is_smooth = any(each.components == 1 for each in models)
-    if is_mixed and is_smooth and not alternatives.has_groups(result):
+    if is_mixed and is_smooth and not facts.has_groups(result):
         opening.append("One smooth curve does about as well as a mixture of groups.")
     closing = "The lives and the advice weigh every model by its probability."
     # On a few failures, a best fit can lie far from the bulk of what the data allow.
@@ -236,7 +233,7 @@ def how_units_fail(result: FitResult) -> list[str]:
     if own and b10 and b10.estimate and not 2 / 3 < own / b10.estimate < 3 / 2:
         return [*opening, "The data fix its parameters only loosely.", closing]
     sentences = story(result)
-    if models[0].probability < alternatives.SURE:
+    if models[0].probability < facts.SURE:
         sentences[0] = f"By the most probable, {sentences[0][0].lower()}{sentences[0][1:]}"
     return [*opening, *sentences, closing]
 

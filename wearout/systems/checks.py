@@ -7,7 +7,7 @@ import numpy as np
 from wearout.data.life_data import NO_MODE, LifeData
 from wearout.data.records import life_data
 from wearout.errors import InputError, NoEstimateError, WearoutError
-from wearout.inference import alternatives
+from wearout.inference import facts
 from wearout.limits import DEFAULT_LIMITS, Limits
 from wearout.models import FAMILIES
 from wearout.schemas.calibration import Annealing, CalibrationRequest, Mode
@@ -66,10 +66,10 @@ def _as_components(fit: FitResult) -> list[SystemComponent]:
         )
     codes = [warning.code for warning in fit.warnings]
     models = [(fit.family, fit.components, codes)]
-    if leading := alternatives.plausible(fit):
+    if leading := facts.plausible(fit):
         doubts = [code for code in codes if code != "other_model_leads"]
         doubts += ["close_call"] * (leading[0].probability < 0.5)
-        models.insert(0, (*alternatives.leading_parts(fit), doubts))
+        models.insert(0, (*facts.leading_parts(fit), doubts))
     return [
         SystemComponent(
             name="fit",

@@ -17,7 +17,7 @@ def comparison_document(job: ComparisonPlots) -> Document:
     if not result.ranking:
         headline = "No candidate could be fitted."
         return Document(_KIND, headline, warnings=result.warnings, sections=[ranking])
-    best, criterion = result.ranking[0], wording.criterion_name(result.criterion)
+    best, criterion = result.ranking[0], wording.in_words(result.criterion)
     among = counted(len(result.ranking), "model")
     rivals = (fit for fit in result.ranking[1:2] if fit.behind_best is not None)
     drawn = Section("Plots", plots=plots("reliability", "hazard", "density", "residuals"))
@@ -36,14 +36,14 @@ def _ranking(result: ComparisonResult) -> Table:
     rows = (
         {
             "Model": f"{rank + 1}. {model_name(fit)}",
-            wording.criterion_name(result.criterion): number(fit.score, 6),
+            wording.in_words(result.criterion): number(fit.score, 6),
             "Behind": number(fit.behind_best, 3),
             "Log-likelihood": number(fit.log_likelihood, 6),
             "p-value": number(fit.goodness_of_fit.p_value, 3),
             "B10": wording.life_cell(fit, fit.b_lives.get("10")),
             "Mean life": wording.life_cell(fit, fit.mean_life),
             LINK: f"ranks/{rank}",
-            DETAILS: wording.fit_lines(fit, f"By {wording.objective_name(fit.objective.name)}"),
+            DETAILS: wording.fit_lines(fit, f"By {wording.in_words(fit.objective.name)}"),
         }
         for rank, fit in enumerate(result.ranking)
     )

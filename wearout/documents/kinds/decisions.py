@@ -1,7 +1,7 @@
 """What can be asked of a fit: its conditions, when to replace, a unit's risk, a mode's cost."""
 
 from wearout.documents import wording
-from wearout.documents.blocks import Control, Form, Section, Table, facts, listing
+from wearout.documents.blocks import Control, Form, Section, Table, listing, named_values
 from wearout.documents.controls import LABELS
 from wearout.documents.entered import AT, COSTS
 from wearout.documents.plots.plot_sets import FitPlots
@@ -95,7 +95,7 @@ def _policy_table(fit: FitResult, costs: ReplacementCosts | None) -> Table:
     }
     values[f"Cost {per}, at best"] += in_brackets(bounds_note(fit, policy.cost_rate_bounds))
     values["Saving"] += in_brackets(bounds_note(fit, policy.saving_bounds, wording.gain_or_loss))
-    return facts(values)
+    return named_values(values)
 
 
 def outlook_section(job: FitPlots) -> Section:

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from wearout.documents import wording
-from wearout.documents.blocks import KeyFigure, Section, Table, facts, listing
+from wearout.documents.blocks import KeyFigure, Section, Table, listing, named_values
 from wearout.documents.story import parameters_of
 from wearout.formatting import MISSING, age, chance, number, percent, printable, span
-from wearout.inference import alternatives
+from wearout.inference import facts
 from wearout.inference.facts import is_lower_bound, model_name, name_of, own_name
 from wearout.inference.life import FittedLife
 from wearout.inference.regression.descriptions import effect_sentences, size_of
@@ -28,7 +28,7 @@ def life_figures(fit: FitResult) -> list[KeyFigure]:
 
 
 def model_figure(fit: FitResult) -> KeyFigure:
-    likely = [f"{chance(each.probability)} probable" for each in alternatives.plausible(fit)[:1]]
+    likely = [f"{chance(each.probability)} probable" for each in facts.plausible(fit)[:1]]
     note = "; ".join([*likely, wording.data_phrase(fit.data_summary)])
     return KeyFigure("Model", model_name(fit), note)
 
@@ -38,13 +38,13 @@ def estimate_sections(fit: FitResult, title: str = "The model") -> list[Section]
     return [
         Section("What affects life", _effects(fit), sentences=effect_sentences(fit)),
         Section(title, [_lives(fit), _reliability(fit), _parameters(fit)], sentences=story),
-        Section("The models weighed", [_alternatives(fit)] * bool(alternatives.plausible(fit))),
+        Section("The models weighed", [_alternatives(fit)] * bool(facts.plausible(fit))),
     ]
 
 
 def method_section(fit: FitResult) -> Section:
     tables = [*_fit_tables(fit), _data(fit), _method(fit)]
-    if not alternatives.leads(fit):
+    if not facts.leads(fit):
         tables[0].caption += f", of {own_name(fit)} alone"
     return Section("How it was found", [replace(table, folded=True) for table in tables])
 
@@ -100,7 +100,7 @@ def _estimates(of: str, rows: list[list[str]], fit: FitResult, *words: str) -> T
 
 def _parameters(fit: FitResult) -> Table:
     """Those of the model that the words name."""
-    rows, parts = [], alternatives.leading_parts(fit)[1]
+    rows, parts = [], facts.leading_parts(fit)[1]
     for index, part in enumerate(parts, 1):
         own = (part.mode or f"Component {index}") + f" ({part.family})" * bool(part.family)
         prefix = f"{own}: " if len(parts) > 1 or part.mode else ""
@@ -112,7 +112,7 @@ def _parameters(fit: FitResult) -> Table:
             rows.append([f"{prefix}failures that it explains", f"{part.failures:,.1f}", MISSING])
     note = "No bounds were computed."
     if method := FittedLife.of(fit).method:
-        note = f"These are {wording.BOUNDS_NAMES[method]} bounds."
+        note = f"These are {wording.in_words(method)} bounds."
     if fit.averaging:
         note = "These bounds take this one model as given."
     return _estimates("Parameter", rows, fit, f"Parameters: {model_name(fit)}", note)
@@ -164,7 +164,10 @@ def _fit_tables(result: FitResult) -> list[Table]:
         }
         for tried in result.candidates
     )
-    return [facts(measures, "Measures of fit"), listing(sizes, "Numbers of components tried")]
+    return [
+        named_values(measures, "Measures of fit"),
+        listing(sizes, "Numbers of components tried"),
+    ]
 
 
 def _data(result: FitResult) -> Table:
@@ -177,7 +180,7 @@ def _data(result: FitResult) -> Table:
         "First failure": age(data.first_failure, data.unit),
         "Greatest age": age(data.last_time, data.unit),
     }
-    return facts({name: value for name, value in rows.items() if value != "0"}, "Data")
+    return named_values({name: value for name, value in rows.items() if value != "0"}, "Data")
 
 
 def _method(result: FitResult) -> Table:
@@ -191,5 +194,7 @@ def _method(result: FitResult) -> Table:
 
 def settings_table(used: Mapping[str, Any]) -> Table:
     rows = {name.replace("_", " "): str(value) for name, value in used.items() if value is not None}
-    table = facts(rows, "Settings", "The same data with these settings give the same estimate.")
+    table = named_values(
+        rows, "Settings", "The same data with these settings give the same estimate."
+    )
     return replace(table, folded=True)

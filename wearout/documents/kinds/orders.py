@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from wearout.documents import entered_orders as entered
 from wearout.documents.blocks import Control, Document, Form, KeyFigure, Plot, Row, Section, Table
 from wearout.documents.fleet import a_period, money
-from wearout.documents.plots.batches import BatchPlots
+from wearout.documents.plots.batches import STOCK, USUAL_SAVING_PERCENT, BatchPlots
 from wearout.formatting import MISSING, age, capitalised, counted, expected, number, percent
 from wearout.orders.parts import has_costs
 from wearout.orders.visits import assets
@@ -26,9 +25,9 @@ def stock_document(job: BatchPlots) -> Document:
     controls = [Control("budget", "Budget"), Control("target_backorders", "Or positions waiting")]
     section = Section("What to buy", form=Form(controls, "Find the order"))
     with job.asked.answering(section):
-        plan = entered.entered_stock_plan(job)
+        plan = job.stock_plan()
     if section.problem:
-        plan = entered.entered_stock_plan(job)
+        plan = job.stock_plan()
     before, after = (expected(each) for each in (plan.current_backorders, plan.expected_backorders))
     bought = sorted((part for part in plan.parts if part.buy), key=lambda part: -part.cost)
     spares = counted(sum(part.buy for part in bought), "spare")
@@ -42,12 +41,12 @@ def stock_document(job: BatchPlots) -> Document:
     section.tables = [job.asked.table("parts", bought, _bought_row), _left_out(job, plan.left_out)]
     if plan.left_out:
         said.append(f"This leaves out {counted(len(plan.left_out), 'part')} with no price or plan.")
-    plot = Plot("backorders", job.asked.of(*entered.STOCK))
+    plot = Plot("backorders", job.asked.of(*STOCK))
     return Document("Spares", headline, said, [], plan.warnings, plot, [section])
 
 
 def _why_nothing(job: BatchPlots, plan: orders.StockPlan) -> str:
-    if not job.asked.of(*entered.STOCK):
+    if not job.asked.of(*STOCK):
         return "Give a budget, or a number of waiting positions to reach."
     if plan.cost_lower_bound == 0:
         return "That already meets the target."
@@ -60,9 +59,9 @@ def phase_in_document(job: BatchPlots) -> Document:
     note = "Besides failures, and the changes that today's limits force."
     section = Section("The shop's work", form=Form([control], "Phase it in", note))
     with job.asked.answering(section):
-        phase = entered.entered_phase_in(job)
+        phase = job.phase_in()
     if section.problem:
-        phase = entered.entered_phase_in(job)
+        phase = job.phase_in()
     overdue = counted(phase.overdue, "unit")
     need = f"Once settled, the new limits need {expected(phase.long_run_changes)} changes {per}."
     if not (phase.periods and job.asked.get("capacity")):
@@ -106,12 +105,12 @@ def visit_document(job: BatchPlots) -> Document:
     section = Section("The visit", form=_visit_form(job) if job.asked.medium == "page" else None)
     visit = None
     with job.asked.answering(section):
-        visit = entered.entered_visit(job)
+        visit = job.visit()
     if visit is None:
         said = "Give the asset that is in, and how long it will run until its next visit."
         return Document("Visit", "What should be changed at a visit?", [said], sections=[section])
     until = age(job.asked.number("time_to_next_visit"), visit.unit)
-    saving = job.asked.number("saving_share", entered.USUAL_SAVING)
+    saving = job.asked.number("saving_share", USUAL_SAVING_PERCENT)
     said = f"The next visit is in {until}, and a change costs {number(saving)}% less at a visit."
     headline, figures = f"Change nothing on {visit.asset} now.", []
     if visit.changes:
@@ -137,7 +136,7 @@ def _visit_form(job: BatchPlots) -> Form:
     controls = [
         asset,
         Control("time_to_next_visit", "Its running until the next visit", required=True),
-        Control("saving_share", "Saved on a change (%)", value=str(entered.USUAL_SAVING)),
+        Control("saving_share", "Saved on a change (%)", value=str(USUAL_SAVING_PERCENT)),
     ]
     return Form(controls, "Advise", "The running is in the unit of the ages, such as hours.")
 

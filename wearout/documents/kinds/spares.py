@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.documents.blocks import Control, Document, Form, Section, facts, listing
+from wearout.documents.blocks import Control, Document, Form, Section, listing, named_values
 from wearout.documents.entered import share
 from wearout.documents.kinds.decisions import age_to_act_on
 from wearout.documents.kinds.estimates import model_figure
@@ -153,4 +153,4 @@ def _answer(
         for each in found.periods
     )
     by_period = listing(rows, f"{period.capitalize()} by {period}", folded=period == "month")
-    return Section(_TITLE, [facts(given), by_period], headline=f"{hold}.", sentences=said)
+    return Section(_TITLE, [named_values(given), by_period], headline=f"{hold}.", sentences=said)

@@ -1,19 +1,25 @@
-"""What there is to draw and report of a whole batch."""
+"""What there is to draw and report of a whole batch, with the answers to its forms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
+from wearout.documents.entered import share
 from wearout.documents.plots.plot_sets import PlotSet
 from wearout.fleet.finished import FinishedBatch
 from wearout.fleet.ledger import Ledger
+from wearout.orders import requests
 from wearout.orders.parts import is_phased_in, is_priced
 from wearout.review.batches import review_of
 from wearout.review.changes import Run, changes
 from wearout.schemas.calendar import BackTest
 from wearout.schemas.job import BatchJobResult
+from wearout.schemas.orders import PhaseIn, StockPlan, Visit
 from wearout.schemas.prior import Pool
 from wearout.schemas.review import ChangePage, Review
+
+STOCK = ("budget", "target_backorders")
+USUAL_SAVING_PERCENT = 30
 
 
 @dataclass(kw_only=True)
@@ -48,6 +54,24 @@ class BatchPlots(PlotSet):
 
     def changes(self) -> ChangePage | None:
         return self.earlier and changes(self.earlier, Run(self.batch, self.review()))
+
+    def stock_plan(self) -> StockPlan:
+        """With nothing entered, today's stock."""
+        given = {name: self.asked.number(name) for name in self.asked.of(*STOCK)}
+        return requests.plan_stock(given or {"budget": 0}, self.batch)
+
+    def phase_in(self) -> PhaseIn:
+        """With no capacity entered, only the first period."""
+        capacity = self.asked.number("capacity")
+        given = {"capacity": 1, "periods": 1} if capacity is None else {"capacity": capacity}
+        return requests.plan_phase_in(given, self.batch)
+
+    def visit(self) -> Visit | None:
+        if (running := self.asked.number("time_to_next_visit")) is None:
+            return None
+        given = {"asset": self.asked.get("asset"), "time_to_next_visit": running}
+        saving = share(self.asked, "saving_share", USUAL_SAVING_PERCENT)
+        return requests.plan_visit(given | {"saving_share": saving}, self.batch)
 
     def plots(self) -> list[str]:
         offered = {

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import matplotlib.style
@@ -17,7 +18,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 
-from wearout.documents.plots.age_limits import AgeLimits
+from wearout.errors import InputError
 from wearout.formatting import printable
 
 INK, GREY, LIGHT_GREY = "#1c2430", "#5c6673", "#b4bcc6"
@@ -36,6 +37,8 @@ _MARGIN = 0.12
 _LINE = 0.17
 _KEY_WIDTH = 0.58
 _BARE_SAVING = 0.7
+# The range in which records' times lie.
+_YOUNGEST, _OLDEST = 1e-100, 1e100
 
 _STYLE = {
     # A dollar sign in a caller's label is a dollar sign.
@@ -94,6 +97,35 @@ class HouseFigure(Figure):
     def _repr_png_(self) -> bytes:
         with house_style():
             return save(self, "png")
+
+
+@dataclass(frozen=True)
+class AgeLimits:
+    """The range of ages that a caller asks for. An end that is None is left to the plot."""
+
+    low: float | None = None
+    high: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, age in (("age_min", self.low), ("age_max", self.high)):
+            is_age = isinstance(age, Real) and (age == 0 or _YOUNGEST <= float(age) <= _OLDEST)
+            if age is not None and not is_age:
+                raise InputError(f"{name} must be 0 or a number from {_YOUNGEST} to {_OLDEST}.")
+        if self.high is not None and self.high <= (self.low or 0.0) * (1 + 1e-9):
+            raise InputError("age_max must be greater than age_min, and than 0. Raise it.")
+
+    def __bool__(self) -> bool:
+        return self.low is not None or self.high is not None
+
+    def over(self, low: float, high: float, log: bool) -> tuple[float, float]:
+        """These limits in place of a plot's own. A logarithmic axis cannot start at 0."""
+        if self.high is not None:
+            high = self.high
+            low = low if low < high else high / 10
+        if self.low is not None and (self.low or not log):
+            low = self.low
+            high = high if low < high else 10 * low
+        return low, high
 
 
 @dataclass

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from wearout.documents.plots import bars, calendar, canvas, curves, orders, recurrence, system_life
 from wearout.documents.plots import plot_sets as sets
-from wearout.documents.plots.age_limits import AgeLimits
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.contour import contour, regions
 from wearout.documents.plots.convergence import convergence
@@ -56,7 +55,7 @@ def figure(
 ) -> Figure:
     """`layout` may say that the `Sheet` is `narrow` or `bare`."""
     job.require(name)
-    limits = AgeLimits(age_min, age_max)
+    limits = canvas.AgeLimits(age_min, age_max)
     if limits and name not in (*_OF_LIFE_DATA, "cost"):
         raise InputError(f"The {name} plot has no range of ages to set. Leave the range out.")
     kinds = [kind for kind, plot in _OF_ONE_KIND if plot == name and isinstance(job, kind)]

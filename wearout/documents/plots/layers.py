@@ -13,7 +13,7 @@ from wearout.documents.plots.canvas import Sheet
 from wearout.documents.plots.observed import thinned
 from wearout.documents.plots.scales import number_axis, with_unit
 from wearout.documents.plots.views import B10, CHARACTERISTIC, LifeView, Part
-from wearout.documents.wording import BOUNDS_NAMES
+from wearout.documents.wording import in_words
 from wearout.formatting import age, percent
 from wearout.inference.bands import Scale
 from wearout.inference.life import FittedLife
@@ -145,7 +145,7 @@ class AgePlot:
             for bound, other, limit in zip(bounds, bounds[::-1], (0.0, top), strict=True)
         )
         lower, upper = (np.clip(shown(bound), floor, ceiling) for bound in open_ended)
-        label = f"{percent(life.confidence)} {BOUNDS_NAMES[life.method]} bounds, pointwise"
+        label = f"{percent(life.confidence)} {in_words(str(life.method))} bounds, pointwise"
         self.axes.fill_between(
             self.ages, lower, upper, color=colour, alpha=0.13, lw=0, label=label, gid="band"
         )

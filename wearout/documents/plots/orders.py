@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wearout.documents.entered_orders import entered_phase_in, entered_stock_plan
 from wearout.documents.fleet import a_period, money
 from wearout.documents.plots import canvas
 from wearout.documents.plots.batches import BatchPlots
@@ -11,7 +10,7 @@ from wearout.formatting import capitalised, counted, number
 
 
 def backorders(sheet: canvas.Sheet, job: BatchPlots) -> None:
-    plan = entered_stock_plan(job)
+    plan = job.stock_plan()
     axes = sheet.axes("Spent on spares", "Positions waiting, on average")
     cost, waiting = np.transpose([(each.cost, each.expected_backorders) for each in plan.curve])
     axes.plot(cost, waiting, **canvas.line_style(0), label="The best for the money", gid="curve")
@@ -24,7 +23,7 @@ def backorders(sheet: canvas.Sheet, job: BatchPlots) -> None:
 
 
 def phase_in(sheet: canvas.Sheet, job: BatchPlots) -> None:
-    phase = entered_phase_in(job)
+    phase = job.phase_in()
     axes = sheet.axes(capitalised(job.batch.period or "period"), "Units")
     series = {
         "overdue": "Still overdue",

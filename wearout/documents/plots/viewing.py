@@ -17,7 +17,7 @@ from wearout.documents.story import parameter_phrase
 from wearout.errors import NoEstimateError
 from wearout.estimation.regression.equivalents import equivalent_data
 from wearout.formatting import conditions, counted, number, printable
-from wearout.inference import alternatives
+from wearout.inference import facts
 from wearout.inference.facts import all_warnings, family_name, is_lower_bound, model_name
 from wearout.inference.life import FittedLife
 from wearout.models import LifeModel, build_model
@@ -48,7 +48,7 @@ def _of_fit(fit: FitResult, data: LifeData) -> LifeView:
         curve = replace(curve, label="Shortest life allowed")
         notes.append("No unit has failed: this is a bound, and real lives may be far longer.")
     parameters = parameter_phrase([part.model_dump() for part in fit.components])
-    if models := alternatives.plausible(fit):
+    if models := facts.plausible(fit):
         others = [(wording.with_chance(each), each.life_model()) for each in models]
         curve = _weighed(replace(curve, label="All models, weighed"), others)
     elif len(fit.components) == 1:
@@ -66,7 +66,7 @@ def _weighed(curve: Curve, others: Sequence[tuple[str, LifeModel]]) -> Curve:
 
 
 def _of_comparison(job: plot_sets.ComparisonPlots) -> LifeView:
-    ranking, criterion = job.result.ranking, wording.criterion_name(job.result.criterion)
+    ranking, criterion = job.result.ranking, wording.in_words(job.result.criterion)
     if any(fit.regression for fit in ranking):
         # Each such model is of other groups, so they cannot share one set of points.
         return view_of(job.ranked(0))
