@@ -21,6 +21,7 @@ from wearout.fleet.finished import ListedBatch
 from wearout.formatting import expected, number
 from wearout.inference import facts
 from wearout.schemas.base import Caution
+from wearout.schemas.batch import BatchItem
 from wearout.warnings import CATALOGUE
 
 
@@ -145,6 +146,17 @@ def test_a_doubt_about_an_age_that_is_not_advised_leads_nowhere():
     for summary in (fleet.summary(), starter.summary()):
         assert "saving_uncertain" not in [each.code for each in summary.document.warnings]
     assert "could change the action" not in fleet.summary()
+
+
+def test_a_batch_has_no_plot_until_all_its_parts_are_in():
+    options = {"group_by": 1, "usage_per_period": 100, "preventive_cost": 1, "failure_cost": 5}
+    whole = wearout.fit(REPOSITORY / "examples/fleet.csv", **options).plot_set()
+    first, *others = whole.batch.items(range(len(whole.ledger)))
+    waiting = [BatchItem(index=each.index, status="queued") for each in others]
+    running = BatchPlots(batch=ListedBatch([first, *waiting]))
+    assert "savings" in running.plots()
+    assert contents.document_of(running).plot is None
+    assert contents.document_of(whole).plot.name == "savings"
 
 
 def test_an_expected_count_has_no_dust():

@@ -216,10 +216,10 @@ def plan_section(fit: FitResult, period: Period | None) -> Section:
         {"Input": _INPUTS[name], "Value": _shown(fit, name, value), "From": origin}
         for name, (value, origin) in inputs_of(plan).items()
     ]
+    planned = expected(plan.expected_removals - plan.expected_failures)
     said = [
         f"In the next {period or 'period'} alone, expect {expected(plan.expected_failures)} "
-        f"failures and {expected(plan.expected_removals - plan.expected_failures)} other removals, "
-        f"which take {counted(plan.spares, 'spare')}."
+        f"failures and {planned} planned changes, which take {counted(plan.spares, 'spare')}."
     ]
     if found := plan.no_fault_found:
         said.append(f"The spares also cover {expected(found)} no-fault-founds {a_period(period)}.")

@@ -49,7 +49,8 @@ def batch_document(job: BatchPlots) -> Document:
         Section("Pools", [_pools(job.pools)]),
     ]
     downloads = [Link("Download Excel", "items.xlsx"), Link("Download CSV", "items.csv")]
-    plot = Plot("savings")
+    # The page keeps a plot once it is drawn, so one of the first few parts would outlast the run.
+    plot = None if _count(job, "queued") else Plot("savings")
     return Document("Fleet", said[0], said[1:], figures, _warnings(job), plot, sections, downloads)
 
 

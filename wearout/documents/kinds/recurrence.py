@@ -75,8 +75,8 @@ def groups_document(job: RecurrenceBatchPlots) -> Document:
     worse = [name for name, r in done if "worsening" in (r.trend.direction, modelled_trend(r))]
     named = f": {', '.join(worse)}" * (0 < len(worse) <= _MOST_NAMED)
     among = f"{len(worse) or 'none'} of {counted(len(done), 'group')}{named}"
-    headline = f"Signs of getting worse show in {among}."
-    said = [f"{counted(batch.failed, 'other group')} could not be analysed."] * bool(batch.failed)
+    headline = f"Signs of getting worse show in {among}." if done else "No group has an answer."
+    said = [f"{counted(batch.failed, 'group')} could not be analysed."] * bool(batch.failed)
     return Document("Groups of repaired systems", headline, said, [], warnings, None, sections)
 
 
