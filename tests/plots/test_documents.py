@@ -105,12 +105,13 @@ def test_the_report_of_a_fit():
     assert best == pytest.approx(result.replacement_policy.optimal_age, rel=1e-3)
 
 
-def test_the_report_of_a_comparison():
+def test_the_report_of_a_comparison(monkeypatch):
     families = ("exponential", "lognormal", "weibull")
     candidates = [{"model": {"family": name, "components": 1}} for name in families]
     request = {"data": CENSORED, "candidates": [*candidates, {"model": {"components": 6}}]}
     result = wearout.compare(request)
     subject = plots.subject(request, result)
+    monkeypatch.setattr("wearout.documents.plots.drawing.image", lambda *_, **__: b"<svg/>")
     page, drawn = Page(subject), Drawn(subject, "reliability")
     for rank, fit in enumerate(result.ranking):
         row = page.row(f"{rank + 1}. {fit.family.capitalize()}")

@@ -30,6 +30,7 @@ def phone(page, airline):
     return page
 
 
+@pytest.mark.slow
 def test_each_screen_fits_and_is_the_same_after_back_and_a_reload(phone):
     for screen in ("Units", *ORDERS, "Review", "Parts"):
         phone.get_by_role("link", name=screen, exact=True).click()
@@ -52,6 +53,7 @@ def test_each_screen_fits_and_is_the_same_after_back_and_a_reload(phone):
 
 def test_a_part_speaks_in_its_fleets_months_and_back_finds_the_fold_open(phone):
     card(phone, "Parts").get_by_text("Their models").click()
+    assert phone.evaluate(CUT_OFF) == []
     link = phone.get_by_role("group", name="Their models").get_by_role("link", name="HP-102A")
     link.click()
     expect(headline(phone)).to_contain_text("Extend the limit of 2,100 h")

@@ -92,7 +92,7 @@ def rate(sheet: Sheet, view: LifeView, quantity: str) -> None:
     number_axis(plot.axes.yaxis, bottom, top, log, ticks=7)
     if len(observed):
         bins = np.maximum(observed, bottom), np.maximum(edges, low)
-        style = dict(_BINS, label="Observed, averaged over bins", gid="observed")
+        style: Any = dict(_BINS, label="Observed, averaged over bins", gid="observed")
         plot.axes.stairs(*bins, baseline=bottom, fill=True, zorder=0.9, **style)
     plot.band(quantity)
     plot.parts(quantity)

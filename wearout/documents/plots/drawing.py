@@ -65,6 +65,7 @@ def figure(
         if kinds:
             _OF_ONE_KIND[kinds[0], name](sheet, job)
         else:
+            sheet.name = getattr(job, "mode", None) or job.reference
             _OF_LIFE_DATA[name](sheet, view_of(job))
         return sheet.framed()
 

@@ -174,7 +174,7 @@ class AgePlot:
             time = time[(time >= low) & (time <= high)]
             if len(time):
                 time = time[thinned(np.log(time) if self.log else time, np.zeros(len(time)))]
-                style = dict(_TICK_STYLE, color=canvas.GREY if colour == canvas.INK else colour)
+                style: Any = {**_TICK_STYLE, "c": canvas.GREY if colour == canvas.INK else colour}
                 edge, heights = self.axes.get_xaxis_transform(), 0 * time + 0.018 + 0.03 * row
                 self.axes.plot(time, heights, "|", **style, transform=edge, gid="suspensions")
 

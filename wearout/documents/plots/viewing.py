@@ -105,8 +105,8 @@ def _of_mode(job: plot_sets.CalibrationPlots) -> LifeView:
     for stage, values in {"Calibrated": mode.calibrated, "Fitted": mode.fitted}.items():
         model = build_model(mode.family, values if isinstance(values, list) else [values])
         curves.append(Curve(f"{stage}: {parameter_phrase(values)}", model))
-    about = f"{family_name(mode.family)}; {counted(data.failures, 'failure')}"
-    return LifeView(data, curves, f"Mode {printable(mode.name, 40)}: {about}")
+    caption = f"{family_name(mode.family)}; {counted(data.failures, 'failure')}"
+    return LifeView(data, curves, caption)
 
 
 def _of_groups(job: plot_sets.FitPlots) -> LifeView:
