@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.airline import OPTIONS, airline
 from benchmarks.harness import exit_by_verdicts, print_machine, print_table, verdict
 from benchmarks.review_fleets import CHANGED, QUIET
-from wearout.calendar.periods import month_edges
+from wearout.calendar.periods import day_before, month_of
 from wearout.fleet.local import fit_part, open_fleet
 from wearout.fleet.tables.exports import TableFile
 from wearout.review.batches import records_of, review_of
@@ -38,7 +38,7 @@ def opened(files, **options):
 def customary(parts, month, span=1, deviations=2):
     """The parts above their alert level."""
     last = np.datetime64(month, "D").astype(date).toordinal()
-    edges, above = month_edges(last - 600, last), set()
+    edges, above = day_before(np.arange(month_of(last - 600), month_of(last) + 2)), set()
     for part in parts:
         months = monthly(part, edges)
         level = alert_level(months.until(len(edges) - span), deviations)

@@ -3,19 +3,22 @@ from datetime import date
 import numpy as np
 import pytest
 
-from wearout.calendar.exposure import pieces_of
-from wearout.calendar.periods import dates_of, month_edges
+from wearout.calendar.exposure import AgeBands, pieces_of
+from wearout.calendar.periods import dates_of, day_before, month_of
 from wearout.data.records import life_data
-from wearout.models.weibull import Weibull
 from wearout.schemas.data import Data
 
-EDGES = month_edges(date(2024, 1, 15).toordinal(), date(2024, 3, 2).toordinal())
+EDGES = day_before(month_of(date(2024, 1, 15).toordinal()) + np.arange(4))
 
 
 def spells(*rows):
     names = ("start_date", "end_date", "entry", "time", "status")
     records = [dict(zip(names, row, strict=False)) for row in rows]
     return life_data(Data(records=records)).spells
+
+
+def by_period(pieces, values):
+    return np.bincount(pieces.period, pieces.count * values, pieces.periods)
 
 
 def test_months_run_from_their_first_day_to_their_last():
@@ -27,9 +30,10 @@ def test_a_spell_ages_evenly_through_its_months():
     pieces = pieces_of(spells(("2024-01-21", "2024-03-01", 100, 500)), EDGES)
     assert pieces.age_from.tolist() == [100, 200, 490]
     assert pieces.age_to.tolist() == [200, 490, 500]
-    assert pieces.by_period(pieces.failed).tolist() == [0, 0, 1]
-    model = Weibull.from_parameters([{"scale": 1000, "shape": 2}])
-    assert pieces.expected(model) == pytest.approx([0.03, 0.2001, 0.0099])
+    assert by_period(pieces, pieces.failed).tolist() == [0, 0, 1]
+    bands = AgeBands(pieces, np.array([0.0, 300, 500]))
+    assert bands.exposure(pieces.count).tolist() == [[100, 0], [100, 190], [0, 10]]
+    assert bands.expected(np.array([1.0, 2])).tolist() == [100, 480, 20]
 
 
 def test_what_lies_outside_the_edges_or_has_no_date_is_left_out():
@@ -40,8 +44,8 @@ def test_what_lies_outside_the_edges_or_has_no_date_is_left_out():
         ("2024-02-29", "2024-02-29", 0, 3),
     )
     pieces = pieces_of(rows, EDGES)
-    assert pieces.by_period(pieces.age_to - pieces.age_from) == pytest.approx([31, 32, 31])
-    assert pieces.by_period(pieces.failed).tolist() == [0, 1, 0]
+    assert by_period(pieces, pieces.age_to - pieces.age_from) == pytest.approx([31, 32, 31])
+    assert by_period(pieces, pieces.failed).tolist() == [0, 1, 0]
 
 
 def test_a_unit_ages_with_its_clock():

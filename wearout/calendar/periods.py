@@ -27,12 +27,6 @@ def day_before(months: IntArray) -> Array:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + _EPOCH - 1
 
 
-def month_edges(first_day: float, last_day: float) -> Array:
-    """Of the whole months that hold these two days and all between."""
-    first, last = month_of([first_day, last_day])
-    return day_before(np.arange(first, last + 2))
-
-
 def graded_edges(first_day: float, today: float) -> Array:
     """Months for the last year, quarters for five years before, and then years, or several.
 

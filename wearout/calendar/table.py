@@ -8,15 +8,14 @@ from typing import Self
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.calendar.bands import AgeBands
-from wearout.calendar.exposure import pieces_of
+from wearout.calendar.exposure import AgeBands, in_chunks, pieces_of
 from wearout.calendar.periods import graded_edges, on_the_grid, overlaps
 from wearout.data.spells import FAILED, INTERVAL, SUSPENDED, Spells
 
 BANDS, _STEPS_IN_A_BAND = 20, 3
+_EVEN, _EDGES = np.linspace(0, 1, 200), np.linspace(0, 1, BANDS * _STEPS_IN_A_BAND + 1)
 # Were the running units undated, the dated ones would all seem to fail.
 _LEAST_DATED = 0.9
-_ROWS_AT_ONCE = 4096
 _PLACES_IN_AN_INTERVAL = 12
 
 
@@ -76,7 +75,7 @@ def table_of(spells: Spells | None) -> Table | None:
     """None without dates, or where no unit is seen to age from one day to another."""
     if spells is None or not is_dated(spells):
         return None
-    spells = _with_intervals_spread(spells[spells.dated])
+    spells = _with_intervals_spread(spells if spells.dated.all() else spells[spells.dated])
     if not ((spells.end_day > spells.start_day) & (spells.time > spells.entry)).any():
         return None
     ages, edges = _age_edges(spells), graded_edges(spells.start_day.min(), spells.end_day.max())
@@ -84,9 +83,8 @@ def table_of(spells: Spells | None) -> Table | None:
     if not (np.diff(ages) > 0).all():
         return None
     cells = np.zeros((2, len(ages) - 1, len(edges) - 1))
-    for first in range(0, len(spells), _ROWS_AT_ONCE):
-        rows = np.arange(first, min(first + _ROWS_AT_ONCE, len(spells)))
-        bands = AgeBands(pieces := pieces_of(spells[rows], edges), ages)
+    for some in in_chunks(spells):
+        bands = AgeBands(pieces := pieces_of(spells, edges, some=some), ages)
         cells[0] += (bands.exposure(pieces.count) / bands.widths).T
         cells[1] += bands.events(pieces.count * pieces.failed).T
     return Table(ages, edges, *cells)
@@ -118,8 +116,8 @@ def _with_intervals_spread(spells: Spells) -> Spells:
 def _age_edges(spells: Spells) -> Array:
     """Close together at young ages, where a hazard changes fastest, and where failures are many."""
     youngest, oldest = spells.entry.min(), spells.time.max()
-    even = np.linspace(0, 1, 200)
-    ages, failed = youngest + (oldest - youngest) * even**2, spells.status == FAILED
-    failures = np.bincount(ages[:-1].searchsorted(spells.time[failed]), spells.count[failed], 200)
-    passed = even + failures.cumsum() / (failures.sum() + 10)
-    return np.interp(np.linspace(0, passed[-1], BANDS * _STEPS_IN_A_BAND + 1), passed, ages)
+    ages, failed = youngest + (oldest - youngest) * _EVEN**2, spells.status == FAILED
+    places = ages[:-1].searchsorted(spells.time[failed])
+    failures = np.bincount(places, spells.count[failed], len(ages))
+    passed = _EVEN + failures.cumsum() / (failures.sum() + 10)
+    return np.interp(passed[-1] * _EDGES, passed, ages)

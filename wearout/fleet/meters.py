@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from wearout.arrays import Array, IntArray
+from wearout.calendar.periods import day_before
 from wearout.schemas.utilisation import Utilisation
-
-EPOCH = date(1970, 1, 1).toordinal()
 
 
 def month_starts(first: np.datetime64, count: int) -> Array:
     """As `date.toordinal` counts days."""
-    return (first + np.arange(count)).astype("datetime64[D]").astype(float) + EPOCH
+    return day_before(first.astype(np.int64) + np.arange(count)) + 1
 
 
 @dataclass(frozen=True)

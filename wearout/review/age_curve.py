@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout.arrays import Array, IntArray
-from wearout.calendar.bands import AgeBands
-from wearout.calendar.exposure import Pieces
+from wearout.calendar.exposure import AgeBands, Pieces
 
 _BANDS = np.linspace(0, 1, 49) ** 1.5
 _MIDDLES = (_BANDS[1:] + _BANDS[:-1]) / 2

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.calendar.bands import AgeBands
+from wearout.calendar.exposure import AgeBands
 from wearout.review.age_curve import age_bands
 from wearout.review.chance import excess_chance
 from wearout.review.groups import Group, assets, recent_installs, serial_ranges, worst_group

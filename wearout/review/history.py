@@ -1,15 +1,14 @@
 """One part's records, month by month."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from wearout.arrays import Array, BoolArray, IntArray
-from wearout.calendar.exposure import Clock, Pieces, pieces_of
-from wearout.calendar.periods import period_of
+from wearout.arrays import Array, IntArray
+from wearout.calendar.exposure import ALL, Clock, Pieces, pieces_of
 from wearout.data.spells import NO_FAULT_FOUND, Labels, Spells
 from wearout.formatting import printable
 from wearout.schemas.replacement import ReplacementCosts
@@ -47,13 +46,6 @@ class PartRecords:
     def name(self) -> str:
         return part_name(self.index, self.reference)
 
-    def rows(self, first: int, stop: int) -> Self:
-        def shifted(clock: Clock | None) -> Clock | None:
-            return clock and (lambda rows, days: clock(rows + first, days))
-
-        spells = self.spells[np.arange(first, min(stop, len(self.spells)))]
-        return replace(self, spells=spells, clock=shifted(self.clock), hours=shifted(self.hours))
-
 
 def part_name(index: int, reference: str | None) -> str:
     return printable(reference or "") or f"item {index}"
@@ -65,20 +57,16 @@ class History:
 
     part: PartRecords
     edges: Array
+    some: slice = field(default_factory=lambda: ALL)
+    """Of its spells."""
 
     @cached_property
     def pieces(self) -> Pieces:
-        return pieces_of(self.part.spells, self.edges, self.part.clock)
+        return pieces_of(self.part.spells, self.edges, self.part.clock, self.some)
 
     @cached_property
     def serials(self) -> Coded:
         return Coded.of(self.part.spells.serial)
-
-    @cached_property
-    def ends_spell(self) -> BoolArray:
-        return (
-            period_of(self.part.spells.end_day, self.edges)[self.pieces.row] == self.pieces.period
-        )
 
     @cached_property
     def failures(self) -> Array:
@@ -87,7 +75,7 @@ class History:
     @cached_property
     def no_fault_founds(self) -> Array:
         found = self.part.spells.removal[self.pieces.row] == NO_FAULT_FOUND
-        return self.pieces.count * (found & self.ends_spell)
+        return self.pieces.count * (found & self.pieces.is_last)
 
     @cached_property
     def unscheduled_removals(self) -> Array:

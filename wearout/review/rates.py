@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout.arrays import Array
+from wearout.calendar.exposure import in_chunks
 from wearout.data.spells import NO_REMOVAL
 from wearout.review.history import History, PartRecords
 from wearout.schemas.review import PartRates, RemovalFigures
 
 WINDOWS = (1, 3, 12)
 _PAST_MONTHS, _FEWEST_MONTHS = 12, 6
-_SPELLS_AT_ONCE = 10_000
 
 
 class Monthly(NamedTuple):
@@ -29,15 +29,13 @@ class Monthly(NamedTuple):
 
 
 def monthly(part: PartRecords, edges: Array) -> Monthly:
-    """A few spells at a time, since each becomes a piece for every month that it ran."""
-    firsts = range(0, len(part.spells), _SPELLS_AT_ONCE)
-    some = (part.rows(first, first + _SPELLS_AT_ONCE) for first in firsts)
-    return Monthly(*np.sum([_monthly(History(each, edges)) for each in some], axis=0))
+    some = (History(part, edges, each) for each in in_chunks(part.spells))
+    return Monthly(*np.sum([_monthly(each) for each in some], axis=0))
 
 
 def _monthly(history: History) -> list[Array]:
     pieces = history.pieces
-    unfailed = history.ends_spell & (history.part.spells.removal[pieces.row] != NO_REMOVAL)
+    unfailed = pieces.is_last & (history.part.spells.removal[pieces.row] != NO_REMOVAL)
     removals = history.failures + pieces.count * unfailed
     columns = (removals, history.failures, history.no_fault_founds, history.unit_hours)
     return list(map(history.by_month, columns))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.calendar.bands import AgeBands
+from wearout.calendar.exposure import AgeBands
 from wearout.review.age_curve import steady_rates
 from wearout.review.chance import excess_chance
 from wearout.review.history import RECENT, History
