@@ -210,15 +210,17 @@ def weighed(log_evidence: Array, chances: Array) -> Array:
     return np.asarray(found / found.sum(axis=-1, keepdims=True))
 
 
-def update(precision: Array, score: Array, covariance: Array) -> tuple[Array, Array]:
-    """The weights a and B that the records give a level of prior mean 0 and this covariance K.
+def update(precision: Array, sides: Array, covariance: Array) -> Array:
+    """inverse(I + precision K) times the columns of `sides`, for a level of prior N(0, K).
 
-    Whatever has the covariance k with the periods' levels gains k'a in mean, and loses k'Bk in
-    covariance. a = inverse(I + precision K) score, and B is the same of the precision.
+    The score gives the weights a, and the precision gives B: whatever has the covariance k with the
+    periods' levels gains k'a in mean from the records, and loses k'Bk in covariance.
     """
-    size = score.shape[-1]
+    size = precision.shape[-1]
     system = np.eye(size) + precision @ covariance[..., :size, :size]
-    sides = np.concatenate([precision, score[..., None]], axis=-1)
-    sides = np.broadcast_to(sides, (*system.shape[:-1], size + 1))
-    solved = np.asarray(np.linalg.solve(system, sides), dtype=float)
-    return solved[..., -1], solved[..., :-1]
+    return np.asarray(np.linalg.solve(system, sides), dtype=float)
+
+
+def shift(precision: Array, score: Array, covariance: Array) -> Array:
+    """The mean of such a level, after the records."""
+    return (covariance @ update(precision, score[..., None], covariance))[..., 0]

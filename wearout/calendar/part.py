@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from wearout.arrays import Array
 from wearout.calendar.level import (
@@ -12,6 +12,7 @@ from wearout.calendar.level import (
     Cells,
     Peak,
     find_peak,
+    shift,
     times,
     turned,
     update,
@@ -41,12 +42,13 @@ _CHANGE = 0.3
 _STORMY = 0.8
 _TODAY = slice(-STATE, -2)
 _NEGLIGIBLE = 0.005
-_LEVELS_TRIED = np.linspace(-6, 6, 49)
+_LEVELS_TRIED = np.linspace(-5, 5, 11)
 
 
 @dataclass(frozen=True)
 class PartCalendar:
     table: Table
+    coarse: Table
     terms: Array
     prior: LevelPrior
     """Its chances are those after the records, under any smooth life curve."""
@@ -67,7 +69,7 @@ class PartCalendar:
         """`needed` is the probability from which its level is taken to have moved."""
         if (table := table_of(data.spells)) is None:
             return None
-        terms, cells = terms_of(table.edges), Cells.of([table.coarse()])
+        terms, cells = terms_of(table.edges), Cells.of([coarse := table.coarse()])
         sharing = Sharing.read(pool)
         prior = sharing.prior(table.edges, terms)
         is_lively = sharing.moves_together or prior.chances[0] < 0.5
@@ -84,12 +86,12 @@ class PartCalendar:
         covariance = mixed(chances, prior.covariances)[:-STATE, :-STATE]
         mean, own = prior.mean.copy(), np.zeros(len(covariance))
         if moves:
-            own = covariance @ update(peak.precision[0], prior.centred(peak)[0], covariance)[0]
+            own = shift(peak.precision[0], prior.centred(peak)[0], covariance)
             mean[: 1 - STATE] -= usual_level(own, table.edges, peak.expected[0].sum(axis=0))
         if pool:
             chances = (1 - _CHANGE) * chances + _CHANGE * prior.chances
         prior, levels = replace(prior, chances=chances, mean=mean), np.exp(mean[:-STATE] + own)
-        return cls(table, terms, prior, cells, peak, covariance, levels, bool(moves))
+        return cls(table, coarse, terms, prior, cells, peak, covariance, levels, bool(moves))
 
     def doubts(self) -> tuple[Array, Array]:
         """The variances of a Weibull's log hazard and of its slope: were the levels known, and as
@@ -112,18 +114,21 @@ class PartCalendar:
         ways = np.flatnonzero(prior.chances > _NEGLIGIBLE)
         chances = prior.chances[ways] / prior.chances[ways].sum()
         covariances = prior.covariances[ways]
-        weights, losses = update(peak.precision[0], prior.centred(peak)[0], covariances)
-        across = covariances[:, :, :-STATE]
-        means = prior.mean + times(across, weights)
+        across, scores = covariances[:, :, :-STATE], prior.centred(peak).repeat(len(ways), axis=0)
+        sides = np.dstack([scores, peak.precision @ turned(across[:, _TODAY])])
+        solved = update(peak.precision, sides, covariances)
+        means = prior.mean + times(across, solved[..., 0])
         # How today's drift and flutter would move, were one period's rate higher.
-        pulls = across[:, _TODAY] @ losses
+        pulls = turned(solved[..., 1:])
         doubts = covariances[:, _TODAY, _TODAY] - pulls @ turned(across[:, _TODAY])
-        ages, recent = _recent_exposure(table, gains, chances @ pulls.sum(axis=1))
+        # The running in the periods that set today's level, in which the curve expects 1 failure.
+        recent = self.coarse.exposure @ ((chances @ pulls.sum(1)).clip(1e-9) / (expected + 1e-9))
+        total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
         outlook = LevelOutlook(
             ways=_rows(chances, prior.variances[ways], means[:, _TODAY], doubts, pulls.sum(axis=2)),
             season=(chances @ means[:, -2:]).round(3).tolist(),
-            ages=_rounded(ages),
-            weights=_rounded(recent),
+            ages=_rounded(self.coarse.ages),
+            weights=_rounded(recent / (total or np.inf)),
         )
         today = means[:, -STATE:-1].sum(axis=1), np.sqrt(doubts.sum(axis=(1, 2)).clip(1e-12))
         levels = np.exp(chances @ means[:, :-STATE])
@@ -158,23 +163,13 @@ def _rows(
     return np.column_stack([chances, spreads, means, sizes, gains, correlations]).round(3).tolist()
 
 
-def _recent_exposure(table: Table, gains: Array, pulls: Array) -> tuple[Array, Array]:
-    """The edges of the coarse bands, and their exposure in the periods that set today's level.
-
-    It is scaled so that the curve, whose cumulative hazard has these `gains`, expects 1 failure.
-    """
-    coarse = table.coarse()
-    recent = coarse.exposure @ (pulls.clip(1e-9) / (gains @ table.exposure + 1e-9))
-    total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
-    return coarse.ages, recent / total if total > 0 else 0 * recent
-
-
 def _bounded(chances: Array, means: Array, spreads: Array, confidence: float) -> Bounded:
     """The median and bounds of a mixture of lognormals."""
     logs = np.sort((means[:, None] + spreads[:, None] * _LEVELS_TRIED).ravel())
-    below = ndtr((logs[:, None] - means) / spreads) @ chances
-    wanted = [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
-    estimate, lower, upper = np.exp(np.interp(wanted, below, logs)).tolist()
+    below = (ndtr((logs[:, None] - means) / spreads) @ chances).clip(1e-15, 1 - 1e-15)
+    # On normal paper a lognormal is a line, so few points will do.
+    wanted = ndtri([0.5, (1 - confidence) / 2, (1 + confidence) / 2])
+    estimate, lower, upper = np.exp(np.interp(wanted, ndtri(below), logs)).tolist()
     return Bounded(estimate=estimate, lower=lower, upper=upper)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
-from wearout.calendar.level import Cells, times, update
+from wearout.calendar.level import Cells, shift
 from wearout.calendar.periods import graded_edges
 from wearout.calendar.process import STATE, mixed, terms_of
 from wearout.calendar.sharing import PROBABLY, learn_sharing, peak_together, shares
@@ -43,7 +43,7 @@ def learn_dated_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool
     prior = sharing.prior(edges, terms)
     chances, by_part = shares(prior.under_each_way(peak)[0])
     covariances = mixed(by_part, prior.covariances)[:, :-STATE, :-STATE]
-    own = times(covariances, update(peak.precision, prior.centred(peak), covariances)[0])
+    own = shift(peak.precision, prior.centred(peak), covariances)
     for at, table in enumerate(tables):
         is_weighed = at < len(own)
         if sharing.moves_together or (is_weighed and 1 - by_part[at, 0] > PROBABLY):

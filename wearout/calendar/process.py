@@ -41,8 +41,8 @@ def covariances(edges: Array, others: Array) -> Array:
         twice = memory * (memory * np.expm1(-np.abs(apart) / memory) + np.abs(apart))
         found[term, :, :-STATE] = -np.diff(np.diff(twice), axis=0) / (widths * np.diff(others))
         found[term, :, term - STATE] = np.diff(once) / widths[:, 0]
-    own = _waves(edges, others[-1])
-    found[2, :, :-STATE], found[2, :, -2:] = own @ _waves(others, others[-1]).T, own
+    found[2, :, -2:] = own = _waves(edges, others[-1])
+    found[2, :, :-STATE] = own @ (own if others is edges else _waves(others, others[-1])).T
     return found
 
 

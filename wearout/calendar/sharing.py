@@ -204,11 +204,11 @@ def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
 def _shared(peak: Peak, own: Array, ways: Array) -> tuple[Array, tuple[Array, Array]]:
     """Its probabilities of the `ways`, and its weights. With a part's `own` level integrated out,
     its records are evidence of the shared one."""
-    scores, precisions = update(peak.precision, peak.score, own)
-    score, precision = scores.sum(axis=0), precisions.sum(axis=0)
-    precision = (precision + precision.T) / 2
+    both = update(peak.precision, np.dstack([peak.score, peak.precision]), own).sum(axis=0)
+    score, precision = both[:, 0], (both[:, 1:] + both[:, 1:].T) / 2
     shared = weighed(under_each_way(precision[None], score[None], ways)[0, 0], CHANCES)
-    return shared, update(precision, score, mixed(shared, ways))
+    both = update(precision, np.column_stack([score, precision]), mixed(shared, ways))
+    return shared, (both[:, 0], both[:, 1:])
 
 
 def usual_level(levels: Array, edges: Array, failures: Array) -> float:

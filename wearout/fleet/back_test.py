@@ -15,6 +15,8 @@ from wearout.schemas.calendar import BackTest
 
 # An even selection of so many stands for a larger batch.
 _MOST_PARTS, _MOST_POOLS = 48, 6
+# With no pool a part's records are read again, and replaying it costs as much as its fit did.
+_ONE_IN, _FEWEST_PARTS = 4, 3
 _Thing = TypeVar("_Thing")
 
 
@@ -38,7 +40,7 @@ def replay_apart(
 ) -> BackTest | None:
     """Of a batch with no pooling. `item` gives the one at a position, as it was sent."""
     by_unit: dict[str, list[Table]] = {}
-    for position in _some(range(total), _MOST_PARTS):
+    for position in _some(range(total), min(max(total // _ONE_IN, _FEWEST_PARTS), _MOST_PARTS)):
         # Its fit has said what is wrong.
         with suppress(InputError):
             request = part_request(defaults, item(position))
