@@ -55,6 +55,7 @@ steady_conditions | the forecast lets only age move the rate | send dated record
     "A fleet's plan": """
 not_planned | the part has a fit but no plan, and is in no total: it has no usage, no running unit, or a bad cell | supply what the message names
 limit_beyond_records | few units have reached the ages that the advice allows | go to `step_age` first
+change_may_lose | the saving's bounds include a loss | weigh `gain_probability`
 limit_not_given | the records show a limit that the request lacks | give `current_age`
 usage_implausible | the usage is more than a period holds | give it in the ages' unit
 typed_value_overruled | a table overrules a typed value | set its `plan_columns` to null

@@ -61,6 +61,17 @@ def test_a_gain_that_is_small_or_doubtful_changes_nothing(size, today):
     assert plan.candidate.saving > 0
 
 
+def test_a_change_that_may_lose_is_still_likely_to_gain_and_says_so():
+    said = []
+    for size in (4, 5, 6, 8, 12, 600):
+        found = part(2, size, current_age=None)
+        if (plan := found.plan).action == "add":
+            said.append("change_may_lose" in [each.code for each in found.fit.warnings])
+            assert said[-1] == (plan.saving_over_current_bounds.lower < 0)
+            assert plan.candidate.gain_probability >= (0.8 if said[-1] else 0.94)
+    assert any(said) and not all(said)
+
+
 @pytest.mark.parametrize(
     ("shape", "today", "action"), [(3, 250, "keep"), (0.9, 600, "keep"), (3, 1000, "shorten")]
 )

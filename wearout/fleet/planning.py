@@ -10,7 +10,7 @@ from wearout.data.spells import NO_FAULT_FOUND, SCHEDULED
 from wearout.errors import InputError
 from wearout.fleet.given import about_usage, given_to
 from wearout.fleet.requests import PartRequest, units_in_service
-from wearout.formatting import number
+from wearout.formatting import number, percent
 from wearout.inference.facts import has_no_long_run
 from wearout.inference.life import FittedLife
 from wearout.likelihood.ensembles import CompiledEnsemble
@@ -74,6 +74,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         first = _STEP * max(inputs.current_age, reach)
         step = first if first < (advice.age or np.inf) else None
         said += [_about_reach(advice, reach, step)] * (reach < (advice.age or np.inf))
+    said += _about_the_odds(advice)
     if advice.action == "add":
         said += _about_a_limit_not_given(data)
     known = {each.code for each in fit.warnings}
@@ -141,6 +142,19 @@ def _reach(data: LifeData) -> float:
     oldest_first = np.argsort(-data.time)
     seen = data.count[oldest_first].cumsum()
     return float(data.time[oldest_first[min(int(seen.searchsorted(_WITNESSES)), len(seen) - 1)]])
+
+
+def _about_the_odds(advice: Advice) -> list[Caution]:
+    """A change may be credible, though not so sure that its saving's bounds leave out a loss."""
+    if not (advice.candidate and advice.bounds and advice.saving):
+        return []
+    message = (
+        f"This change is advised for its expected saving, but the chance that it saves anything is "
+        f"only {percent(advice.candidate.gain_probability, 2)}. If a loss would be hard to bear or "
+        "to undo, keep today's limit until more failures have come in."
+    )
+    may_lose = (advice.bounds.lower or 0.0) < 0 < advice.saving
+    return [Caution(code="change_may_lose", message=message)] if may_lose else []
 
 
 def _about_a_limit_not_given(data: LifeData) -> list[Caution]:
