@@ -8,6 +8,7 @@ totals = fleet.outcome(items).plan
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from wearout.calendar.pools import learn_dated_pool
@@ -88,25 +89,22 @@ def fleet_of(
         for index, item in enumerate(batch.items)
     ]
     replays = options.back_test is not False and any(_has_dates(part.item) for part in parts)
-    if not options.is_pooled():
-        past = (
-            replay_apart(len(parts), batch.defaults, lambda at: parts[at].item) if replays else None
-        )
-        return LocalFleet(parts, None, batch.period, batch.source, batch.utilisation, past)
-    evidence = [_evidence(part, runner or Runner()) for part in parts]
-    membership, pools = Membership(batch.defaults), []
-    for part in parts:
-        membership.add(part.index, part.item)
-    for name, members in membership.members.items():
-        found = (evidence[index] for index in members)
-        pools.append(learn_dated_pool(list(filter(None, found)), name))
-        for index in members:
-            parts[index] = replace(parts[index], pool=pools[-1])
-    past = None
-    if replays:
-        past = replay_pools(
-            [*membership.members.values()], lambda some: (evidence[at] for at in some)
-        )
+    pools, replay = (
+        None,
+        partial(replay_apart, len(parts), batch.defaults, lambda at: parts[at].item),
+    )
+    if options.is_pooled():
+        evidence = [_evidence(part, runner or Runner()) for part in parts]
+        membership, pools = Membership(batch.defaults), []
+        for part in parts:
+            membership.add(part.index, part.item)
+        for name, members in membership.members.items():
+            pools.append(learn_dated_pool([one for at in members if (one := evidence[at])], name))
+            for at in members:
+                parts[at] = replace(parts[at], pool=pools[-1])
+        groups = [*membership.members.values()]
+        replay = partial(replay_pools, groups, lambda some: (evidence[at] for at in some))
+    past = replay() if replays else None
     return LocalFleet(parts, pools, batch.period, batch.source, batch.utilisation, past)
 
 
@@ -132,12 +130,8 @@ def fit_part(part: Part, runner: Runner | None = None) -> BatchItem:
         return BatchItem(index=part.index, reference=name, status="failed", error=problem)
     name, pools = part.item["reference"], {part.pool.name: part.pool} if part.pool else None
     try:
-        fit = answer(
-            part_request(part.defaults, part.item),
-            (runner or Runner()).nested(),
-            pools,
-            part.period,
-        )
+        request = part_request(part.defaults, part.item)
+        fit = answer(request, (runner or Runner()).nested(), pools, part.period)
     except WearoutError as error:
         problem = error.problem()
     except Exception as error:

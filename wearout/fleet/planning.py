@@ -18,11 +18,10 @@ from wearout.planning.advice import Advice, advise
 from wearout.planning.away import Away
 from wearout.planning.demand import next_period
 from wearout.planning.fleet import Fleet
-from wearout.planning.levels import level_paths, with_doubtful_ageing
+from wearout.planning.levels import level_paths, stocking_levels, with_doubtful_ageing
 from wearout.planning.mixed_fleets import at_own_values, fleet_cost_rates, fleet_policy
 from wearout.planning.requests import plan_replacement
 from wearout.planning.settled import MODELS, Rate, settled_removals
-from wearout.planning.stocking_levels import stocking_levels
 from wearout.schemas.base import Caution, finite
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.plan import PERIOD_DAYS, PartPlan, Period, PlanInputs, Provenance
@@ -63,8 +62,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         levels=level_paths(life, fit.calendar, days),
     )
     periods = inputs.turnaround_periods or 1.0
-    paths = stocking_levels(life, fit.calendar)
-    levels, swing = paths(MODELS, 1)[:, 0] if paths else None, inputs.usage_swing or 0.0
+    levels, swing = stocking_levels(life, fit.calendar), inputs.usage_swing or 0.0
     away = settled_removals(life, fleet, advice.age, periods, others, swing, levels)
     if not np.isfinite(away.variance):
         raise InputError("Its removals are too many to count. Check the unit of its usage.")
@@ -81,10 +79,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
     fit.plan = PartPlan(
         units=int(fleet.count.sum()),
         **cheapest,
-        expected_failures=demand.expected_failures,
-        expected_removals=demand.expected_removals,
-        spares=demand.spares,
-        overdue=demand.overdue,
+        **vars(demand),
         turnaround_periods=inputs.turnaround_periods,
         service_level=inputs.service_level,
         action=advice.action,
@@ -101,7 +96,7 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         long_run_spares=int(Away.of(away.mean, away.variance).quantile(inputs.service_level)[0]),
         long_run_removals=away.mean / periods,
         no_fault_found=others.mean * usage,
-        level=None if levels is None else float(levels.mean()),
+        level=float(levels(MODELS, 1).mean()) if levels else None,
         away=away,
         stock=inputs.stock,
         unit_price=inputs.unit_price,

@@ -12,7 +12,7 @@ from wearout.errors import InputError
 from wearout.fleet.finished import FinishedBatch, FinishedPart
 from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
-from wearout.planning.levels import level_paths
+from wearout.planning.levels import draws_at, level_paths
 from wearout.planning.mixed_fleets import at_own_values
 from wearout.planning.remaining_life import RemainingLife
 from wearout.schemas.forecast import Units
@@ -67,34 +67,24 @@ class UnitsDue:
 
     @quietly
     def _part(self, part: FinishedPart, asset: str | None, periods: float) -> _Part | None:
-        if not (
-            (units := part.units_at(asset) if asset else part.units) and part.fit and part.plan
-        ):
+        units = part.units_at(asset) if asset else part.units
+        if not (units and part.fit and part.plan):
             return None
         plain, fleet = at_own_values(part.fit, units)
         life = FittedLife.of(plain)
         paths = level_paths(life, part.fit.calendar, self._days and self._days * periods)
-        models = life.draws(_MODELS) if life.can_draw else life.model
-        stretch = 1.0 if fleet.stretch is None else fleet.stretch
-        ages, gains = (
-            each[:, None] for each in (fleet.age / stretch, periods * fleet.usage / stretch)
+        models, stretch = (
+            draws_at(life, paths, _MODELS),
+            1.0 if fleet.stretch is None else fleet.stretch,
         )
-        risks = []
-        for first in range(0, len(ages), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            logs = np.atleast_2d(
-                RemainingLife(models, ages[rows]).log_reliability(gains[rows])[..., 0]
-            )
-            risks.append(0.0 - np.expm1(logs * (paths(_MODELS, 1) if paths else 1)).mean(axis=0))
+        columns = np.array([fleet.age, periods * fleet.usage]) / stretch
+        risks = [
+            np.atleast_2d(RemainingLife(models, ages).cdf(gains)).mean(axis=0)
+            for ages, gains in np.array_split(columns, len(fleet) // _ROWS_AT_ONCE + 1, axis=1)
+        ]
         risk = np.nan_to_num(np.concatenate(risks), nan=1.0)
-        return _Part(
-            part.index,
-            part.reference,
-            part.plan,
-            units,
-            fleet.periods_until(part.plan.advised_age),
-            risk,
-        )
+        due = fleet.periods_until(part.plan.advised_age)
+        return _Part(part.index, part.reference, part.plan, units, due, risk)
 
     def page(self, start: int, stop: int) -> list[UnitDue]:
         """Each unit alone, also those that were sent as one row with a count."""
@@ -111,13 +101,9 @@ class UnitsDue:
         part = self._parts[at]
         unit, given, due = part.units[row], part.plan.given, float(part.due[row])
         day: date | None = None
-        if (
-            given
-            and given.as_of
-            and self._days
-            and due * self._days < min(_FURTHEST_DAYS, (date.max - given.as_of).days)
-        ):
-            day = given.as_of + timedelta(days=int(due * self._days))
+        today, days = given and given.as_of, due * (self._days or math.nan)
+        if today and days < min(_FURTHEST_DAYS, (date.max - today).days):
+            day = today + timedelta(days=int(days))
         return UnitDue(
             reference=part.reference,
             index=part.position,

@@ -9,12 +9,9 @@ from wearout.arrays import Array, BoolArray
 from wearout.errors import InputError
 from wearout.fleet.ledger import ACTIONS, Ledger
 from wearout.inference.life import FittedLife
-from wearout.models.base import quietly
-from wearout.planning.levels import Levels, draws_at
+from wearout.planning.levels import Levels, stocking_levels
 from wearout.planning.mixed_fleets import at_own_values
-from wearout.planning.remaining_life import life_from_new
-from wearout.planning.settled import MODELS
-from wearout.planning.stocking_levels import stocking_levels
+from wearout.planning.settled import survival
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Units
 from wearout.schemas.orders import LeftOut
@@ -73,11 +70,9 @@ class LikeUnits:
     levels: Levels | None
     """Of the failure rate over the coming year."""
 
-    @quietly
     def cumulative_hazard(self, ages: Array) -> Array:
         """-ln of a new unit's chance of reaching each age, averaged over the fit's doubt."""
-        lives = life_from_new(draws_at(self.life, self.levels, MODELS))
-        surviving = np.atleast_2d(lives.reliability(ages / self.stretch)).mean(axis=0)
+        surviving = survival(self.life, self.levels, ages / self.stretch).mean(axis=0)
         return np.asarray(-np.log(np.maximum(surviving, _LEAST_SURVIVAL)))
 
 

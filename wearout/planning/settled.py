@@ -9,7 +9,7 @@ from wearout.inference.life import FittedLife
 from wearout.models.base import quietly
 from wearout.planning.expected_cost import TAIL_REACH
 from wearout.planning.fleet import Fleet
-from wearout.planning.levels import draws_at
+from wearout.planning.levels import Levels, draws_at
 from wearout.planning.remaining_life import life_from_new
 from wearout.schemas.plan import UnitsAway
 
@@ -37,13 +37,12 @@ def settled_removals(
     periods: float,
     others: Rate,
     swing: float = 0.0,
-    levels: Array | None = None,
+    levels: Levels | None = None,
 ) -> UnitsAway:
     """The removals in so many periods. Over a turnaround, those are the units away at any moment.
 
     Each position renews at the rate 1 / E min(life, limit). `others` are Poisson removals that
-    renew nothing, and `swing` is the coefficient of variation of the fleet's usage. `levels`
-    multiply the hazards of `MODELS` draws.
+    renew nothing, and `swing` is the coefficient of variation of the fleet's usage.
     """
     usage = periods * float(fleet.usage @ fleet.count)
     if not usage:
@@ -60,14 +59,14 @@ def settled_removals(
 
 
 def _renewals(
-    life: FittedLife, fleet: Fleet, limit: float | None, periods: float, levels: Array | None
+    life: FittedLife, fleet: Fleet, limit: float | None, periods: float, levels: Levels | None
 ) -> tuple[Array, float]:
     """The expected count under each of the life's draws, and its variance by chance."""
     usage = periods * float(fleet.usage @ fleet.count)
     typical = min(limit or np.inf, life.last_time or float(life.model.quantile([0.5])[0]))
     youngest, oldest = _YOUNGEST * typical, min(limit or np.inf, _OLDEST * typical)
     ages = np.append(0, youngest * (oldest / youngest) ** _EVEN)
-    surviving = _surviving(life, ages) ** (1 if levels is None else levels[:, None])
+    surviving = survival(life, levels, ages)
     rates = 1 / np.trapezoid(surviving, ages)
     rate = float(rates.mean())
     window = min(usage / fleet.count[fleet.usage > 0].sum(), _LIVES / rate)
@@ -78,16 +77,16 @@ def _renewals(
     return usage * rates, usage * rate * _dispersion(removed, window * rate)
 
 
-def _surviving(life: FittedLife, ages: Array) -> Array:
-    """For each of `MODELS` draws, or the one model, with the tail that the advice gives it."""
-    reach = TAIL_REACH * (life.last_time or 1.0)
-    failed = np.atleast_2d(life_from_new(draws_at(life, None, MODELS)).cdf(np.append(ages, reach)))
-    surviving = 1 - failed.clip(0, 1)
-    if life.is_averaged and (far := ages > reach).any():
-        surviving[:, :-1][:, far] = np.minimum(
-            surviving[:, :-1][:, far], surviving[:, -1:] ** (ages[far] / reach)
-        )
-    return surviving[:, :-1]
+@quietly
+def survival(life: FittedLife, levels: Levels | None, ages: Array) -> Array:
+    """From new, for each of `MODELS` draws or the one model, with the tail that advice gives it."""
+    reach, lives = (
+        TAIL_REACH * (life.last_time or 1.0),
+        life_from_new(draws_at(life, levels, MODELS)),
+    )
+    logs = np.atleast_2d(lives.log_reliability(np.append(ages, reach)))
+    at_most = logs[:, -1:] * (ages / reach) if life.is_averaged else 0.0
+    return np.exp(np.where(ages > reach, np.minimum(logs[:, :-1], at_most), logs[:, :-1]))
 
 
 def _dispersion(removed: Array, mean: float) -> float:
