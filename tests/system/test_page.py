@@ -131,6 +131,43 @@ def test_every_control_that_a_message_can_name_is_on_the_page(page, service):
     assert [label for label in LABELS.values() if label not in text] == []
 
 
+def test_each_kind_of_field_becomes_its_option(page, service):
+    page.goto(service.url)
+    form = page.locator("#home")
+    more(page)
+    form.get_by_text("How to read the file").click()
+    form.get_by_label("several part numbers").check()
+    form.get_by_label("Between cells").select_option(label="Tab")
+    typed = {
+        "Confidence": "80",
+        "Use per month": "0",
+        "What statuses mean": "1=failed, 0=suspended",
+        "Row of the headers": "2",
+        "Mode column": "none",
+        "Columns that may affect life": "Supplier, Load=log",
+    }
+    for label, text in typed.items():
+        form.get_by_label(label).fill(text)
+    of_the_file = {
+        "reference": "a.csv",
+        "status_values": {"1": "failed", "0": "suspended"},
+        "header_row": 2,
+        "delimiter": "\t",
+        "columns": {"mode": None},
+    }
+    of_a_fleet = {
+        "inference": {"confidence": 0.8},
+        "covariates": ["Supplier", {"name": "Load", "transform": "log"}],
+        "plan": {"usage_per_period": 0},
+        "period": "month",
+        "pooling": True,
+    }
+    chosen = "import('./web/fit-options.js').then((module) => module.chosenJob('a.csv'))"
+    assert page.evaluate(chosen) == ["batches", of_the_file | of_a_fleet]
+    form.get_by_label("repaired, not renewed").check()
+    assert page.evaluate(chosen) == ["recurrences/batches", of_the_file | {"confidence": 0.8}]
+
+
 def test_a_fleets_parts_are_ranked_paged_and_searched(page, service):
     fits = [
         {"reference": f"PN {n}", "data": {"failures": [(100 - n) * age for age in (4, 6, 9)]}}

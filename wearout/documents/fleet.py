@@ -7,7 +7,7 @@ import numpy as np
 from wearout.arrays import BoolArray
 from wearout.documents import wording
 from wearout.documents.blocks import LINK, KeyFigure, Row, Section, Table, listing
-from wearout.documents.ranking import grave_names
+from wearout.documents.ranking import MINOR, grave_names
 from wearout.fleet.given import inputs_of
 from wearout.fleet.ledger import ACTIONS, Ledger
 from wearout.formatting import MISSING, age, counted, expected, number, percent, span
@@ -61,6 +61,12 @@ def warned_parts(ledger: Ledger) -> dict[str, BoolArray]:
     for code in found.keys() & _OF_THE_CHEAPEST_AGE:
         found[code] &= np.isnan(action) | (action == ACTIONS.index("add"))
     return {code: parts for code, parts in found.items() if parts.any()}
+
+
+def is_doubtful(ledger: Ledger) -> BoolArray:
+    """Whether each part has a warning that could change its action."""
+    grave = (parts for code, parts in warned_parts(ledger).items() if code not in MINOR)
+    return np.any([np.zeros(len(ledger), dtype=bool), *grave], axis=0)
 
 
 def overdue_units(ledger: Ledger) -> int:

@@ -4,14 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, cast
 
-import numpy as np
-
 from wearout.documents import blocks, fleet, wording
 from wearout.documents.asked import Asked
 from wearout.documents.blocks import Control, Document, Form, Link, Plot, Row, Section, listing
 from wearout.documents.kinds.calendar import back_test_section
 from wearout.documents.plots.batches import BatchPlots
-from wearout.documents.ranking import MINOR, grave_names, shared
+from wearout.documents.ranking import grave_names, shared
 from wearout.formatting import MISSING, age, counted, number, percent, span
 from wearout.inference.facts import all_warnings, model_name
 from wearout.review.history import part_name
@@ -64,8 +62,7 @@ def tally(job: BatchPlots) -> str:
     if _count(job, "cancelled"):
         said = f"Cancelled. {said} before that"
     said += " so far" * bool(_count(job, "queued"))
-    grave = [parts for code, parts in fleet.warned_parts(job.ledger).items() if code not in MINOR]
-    if doubtful := np.any(grave, axis=0).sum():
+    if doubtful := fleet.is_doubtful(job.ledger).sum():
         said += f"; {doubtful:,} with a warning that could change the action"
     return f"{said}."
 

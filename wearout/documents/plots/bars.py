@@ -4,13 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wearout.arrays import Array
-from wearout.documents.fleet import a_period, money
+from wearout.documents.fleet import a_period, is_doubtful, money
 from wearout.documents.plots import canvas
 from wearout.documents.plots.batches import BatchPlots
 from wearout.documents.plots.canvas import Sheet
 from wearout.documents.plots.plot_sets import CalibrationPlots, SimulationPlots
 from wearout.documents.plots.scales import number_axis
-from wearout.documents.ranking import grave_names
 from wearout.formatting import counted, number, percent
 from wearout.review.history import part_name
 
@@ -111,7 +110,6 @@ def savings(sheet: Sheet, job: BatchPlots) -> None:
             f"Not counted: the plans of {counted(losses.size, 'part')} cost {money(-losses.sum())} "
             "more than today's practice seems to."
         )
-    codes = (ledger.traits[ledger.trait_of[at]].warnings.split() for at in shown)
-    if warned := sum(bool(grave_names(each)) for each in codes):
+    if warned := is_doubtful(ledger)[shown].sum():
         note = f"Warnings: {warned} of the parts drawn carry one that could change the action."
         sheet.warnings.append(note)
