@@ -310,3 +310,12 @@ def test_a_few_draws_stand_in_for_all_in_a_long_forecast():
     assert (total.lower, total.upper) == pytest.approx(
         np.quantile(failures, [0.05, 0.95]), rel=0.04
     )
+
+
+def test_hundreds_of_lives_are_bounded_as_the_draws_mean_lives_are():
+    fit = wearout.fit(failures=1000 * np.random.default_rng(8).weibull(2.5, 12), components=1)
+    total = forecast(
+        {"units": [{"count": 300, "usage_per_period": 5000}], "periods": 100}, fit
+    ).total
+    counts = 300 * 5000 * 100 / FittedLife.of(fit).draws().mean()
+    assert (total.lower, total.upper) == pytest.approx(np.quantile(counts, [0.05, 0.95]), rel=0.01)

@@ -26,7 +26,8 @@ from wearout.planning.steps import FREE_WORK, WORK, steps_for
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_TIMES_PERIODS = 1_024, 128, 64_000
 # A sample of draws errs by about 1%, so more rows than these would add nothing to it.
 _ROWS_BESIDE_DRAWS, _PACES_BESIDE_DRAWS = 128, 16
-_ROWS_OF_DRAWS, _PACES_OF_DRAWS, _ROWS_OF_A_SKETCH = 16, 4, 3
+_ROWS_OF_DRAWS, _PACES_OF_DRAWS = 16, 4
+_ROWS_OF_A_SKETCH, _MOST_STEPS_OF_A_SKETCH = 3, 128
 # Past so many rows, cumulants stand in for the exact distribution.
 _EXACT_ROWS = 128
 _MOST_CHANGES, _MOST_SLICES, _MOMENTS_KEPT = 200_000, 64, 8
@@ -179,7 +180,9 @@ class Forecaster:
         rows, horizon = self._grouped(rows, _ROWS_OF_A_SKETCH), replace(self._horizon, periods=3)
         rows = replace(rows, usage=rows.usage * self._horizon.periods / 3, paces=1)
         thirds = replace(horizon.by_period(), means_only=True)
-        return Projection(models, rows, horizon, 1).cumulants(thirds)[0]
+        # About one for each life.
+        steps = min(-(-self._horizon.periods * self.steps.rough // 12), _MOST_STEPS_OF_A_SKETCH)
+        return Projection(models, rows, horizon, steps).cumulants(thirds)[0]
 
     def _under_the_draws(self, *tallies: Tally) -> Array:
         """Each at its mean level."""
