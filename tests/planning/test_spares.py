@@ -255,3 +255,11 @@ def test_a_large_fleets_spares_count_each_units_own_day(young_fleet):
     due = due[due <= 12]
     most = (due.searchsorted(due + 0.5) - np.arange(len(due))).max()
     assert most <= result.spares <= most + 3
+
+
+def test_the_early_failures_of_a_new_fleet_all_fall_in_its_first_turnaround():
+    fit = wearout.fit(failures=1000 * np.random.default_rng(4).weibull(0.5, 200))
+    units = [{"count": 10_000, "usage_per_period": 20.0}]
+    away = forecast({"units": units, "turnaround_periods": 0.7}, fit).expected_away
+    first = forecast({"units": [{"count": 10_000, "usage_per_period": 14.0}], "periods": 1}, fit)
+    assert away == pytest.approx(first.total.expected_failures, rel=0.02)

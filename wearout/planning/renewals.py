@@ -41,8 +41,8 @@ class _Process(NamedTuple):
     """So many steps after an event: the chance of the next one."""
     later: Array
     """And the expected number of any."""
-    spread: Array
-    """The expected events in each step, from the first failure on."""
+    so_far: Array
+    """The expected events from the first failure on: by today, and by the end of each step."""
 
 
 class Renewals:
@@ -61,7 +61,7 @@ class Renewals:
 
     def _process(self, gap: Array, later: Array) -> _Process:
         following = convolve(self._first, later[:, 0].take(self._usage_of_row, axis=1))
-        return _Process(gap, later, from_zero(self._first + following))
+        return _Process(gap, later, from_zero((self._first + following).cumsum(axis=0)))
 
     @cached_property
     def _removals(self) -> _Process:
@@ -117,15 +117,16 @@ class _Windows:
         tally: Tally,
     ) -> None:
         size, self._usage_of_row = len(process.gap), usage_of_row
-        back = np.arange(min(int(np.ceil(tally.length * steps * (1 - ROUNDING))), size))
-        self.gap, self.later = process.gap[: len(back) + 1], process.later[: len(back) + 1]
-        self._inside = (tally.length * steps - back).clip(0, 1)
-        # By the steps that are left in the window, which may end within a step.
-        whole, share = np.divmod((tally.ends * steps - back[:, None]).clip(0, size), 1)
-        self._events = process.spread[whole.astype(int)]
+        back = np.arange(min(int(np.ceil(tally.length * steps * (1 - ROUNDING))), size) + 1)
+        self.gap, self.later = process.gap[: len(back)], process.later[: len(back)]
+        # Events are sorted by the steps that are left in their window, which may end within a step.
+        edges = np.maximum(tally.ends * steps - back[:, None], tally.starts * steps)
+        whole, share = np.divmod(np.minimum(edges, size), 1)
+        so_far = process.so_far[whole.astype(int)]
         if share.any():
-            following = process.spread[np.minimum(whole + 1, size).astype(int)]
-            self._events += share[..., None, None] * (following - self._events)
+            following = process.so_far[np.minimum(whole + 1, size).astype(int)]
+            so_far += share[..., None, None] * (following - so_far)
+        self._events = np.maximum(so_far[:-1] - so_far[1:], 0.0)
         self.kept, self.after = np.ones(1), np.zeros((1, 1, 1, 1))
         self._changes: Array | None = None
         if tally.with_changes and life.has_changes:
@@ -145,13 +146,13 @@ class _Windows:
         self._past = np.minimum(position - self._below, 1.5)[..., None]
 
     def mean(self) -> Array:
-        found = np.einsum("s,swrm->wrm", self._inside, self._events)
+        found = self._events.sum(axis=0)
         return found if self._changes is None else found + self._changes.sum(axis=0)
 
     def total(self, value: Array, of_unbroken_run: Array) -> Array:
         """The expected sum of a `value` that each event has by the steps left in its window."""
-        weighted = value[: len(self._inside), 0] * self._inside[:, None, None]
-        found = np.einsum("swrm,srm->wrm", self._events, weighted.take(self._usage_of_row, axis=1))
+        own = value[: len(self._events), 0].take(self._usage_of_row, axis=1)
+        found = np.einsum("swrm,srm->wrm", self._events, own)
         if self._changes is None:
             return found
         series = from_zero(value[:, 0] - value[:, 1])

@@ -45,7 +45,9 @@ def steps_for(
         steps = wanted if is_sampled and horizon.turnaround >= 1 else max(wanted, 8)
         return Steps(steps, steps)
     if is_sampled and lives <= 1:
-        return Steps(max(wanted, 4), max(round(wanted / 4), 1))
+        # A window should hold a step.
+        rough = max(round(wanted / 4), int(np.clip(np.ceil(1 / horizon.turnaround), 1, 4)))
+        return Steps(max(wanted, 4 * rough), rough)
     found = _by_trial(model, fleet, horizon)
     return found._replace(fine=max(found.fine, FREE_WORK // (len(fleet) * horizon.periods)))
 
