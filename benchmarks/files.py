@@ -133,18 +133,20 @@ def main() -> None:
     cells = (f'<row r="{at + 2}"><c r="A{at + 2}"><v>{age}</v></c></row>' for at, age, _ in rows)
     named = "serial,hours,status,cost\n" + "".join(f"S{at},{a},{s},9\n" for at, a, s in rows)
     days = np.datetime_as_string(np.datetime64("2015-01-01") + np.arange(6000))
-    stays = (f"{days[at % 2000]},{days[at % 2000 + int(age)]},{s}\n" for at, age, s in rows)
+    stays = [f"{days[at % 2000]},{days[at % 2000 + int(age)]},{s}" for at, age, s in rows]
+    beside = (f"{stay},{age}" for stay, age in zip(stays, times, strict=True))
+    texts = {
+        "CSV": plain,
+        "TSV with thousands separators": grouped,
+        "CSV with spare columns": named,
+        "CSV in quotes": "hours,status\n" + "".join(f'"{age}","{s}"\n' for _, age, s in rows),
+        "CSV with commas in quotes": plain.replace("\n", ',"note, if any"\n'),
+        "CSV of dates": "\n".join(["installed,removed,status", *stays]),
+        "CSV of ages beside two dates": "\n".join(["installed,removed,status,hours", *beside]),
+    }
     cases = (
-        ("CSV", read_fit_file, bare_csv, plain.encode()),
-        ("TSV with thousands separators", read_fit_file, bare_csv, grouped.encode()),
-        ("CSV with spare columns", read_fit_file, bare_csv, named.encode()),
+        *((name, read_fit_file, bare_csv, text.encode()) for name, text in texts.items()),
         ("CSV of 10,000 parts", read_fleet, bare_csv, fleet.encode()),
-        (
-            "CSV of dates",
-            read_fit_file,
-            bare_csv,
-            f"installed,removed,status\n{''.join(stays)}".encode(),
-        ),
         ("xlsx", read_fit_file, bare_workbook, workbook("".join(cells).encode())),
     )
     if sys.argv[1:]:

@@ -65,6 +65,11 @@ def test_dialogue(dialogue):
         assert leads_to(table(content), partial(has_units, lives(reading)))
 
 
+def test_whoever_names_the_ages_is_only_warned_of_a_column_that_may_count():
+    assert warnings_of("a;b\n5;7", columns={"time": "a"}) == ["unused_numbers", "no_status_column"]
+    assert units_in("N;time\n1;5\n2;6\n3;7", columns={"count": None}) == lives("5F 6F 7F")
+
+
 def test_each_choice_says_what_it_gives_and_settles_the_doubt():
     content = table("Truck,Hours|T1,400|T1,850|T1,1260|T2,380|T2,800|T2,1230")
     (question,) = questions(content)

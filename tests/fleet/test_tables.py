@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.airline import LIVE, OPTIONS, TODAY, airline, window
-from tests.support.airlines import as_file, in_dialect, lives_of, read
+from tests.support.airlines import SYSTEMS, as_exported, as_file, in_dialect, lives_of, read
 from wearout.readers import AmbiguousFileError, FileError
 
 ENDS = {"failure": "failed", "nff": "no_fault_found", "robbed": "moved", "installed": "suspended"}
@@ -113,6 +113,15 @@ def test_cycles_and_supersessions(plain):
 )
 def test_other_headers_words_and_dates(world, plain, number, form):
     items, _ = read(*in_dialect(world.tables, number), form)
+    assert_same_plans(items, plain)
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_the_exports_of_other_systems(world, plain, system):
+    assert_same_plans(read(*as_exported(world.tables, system))[0], plain)
+
+
+def assert_same_plans(items, plain):
     assert_same_lives(items, plain[0])
     for name, item in items.items():
         expected = plain[0][name]
@@ -223,6 +232,21 @@ def test_the_log_alone_gives_the_units_in_service(world, plain):
         assert "units_inferred" in codes(ours)
         assert len(ours["plan"]["units"]) == len(theirs["plan"]["units"])
         assert usage_of(ours) == pytest.approx(usage_of(theirs), rel=0.05)
+
+
+def test_with_no_serials_a_successor_is_known_by_the_places_that_it_takes(world):
+    items, _ = read({"changes": without("Serial")(world.tables["changes"])}, {})
+    old, new = (len(items[name]["plan"]["units"]) for name in ("GN-101", "GN-101-M1"))
+    assert old + new == 2 * TAILS
+    # Units that were taken to fly from the log's first day would make its rate seem to rise.
+    assert min(items["GN-101-M1"]["data"]["details"]["start_date"]) > "2022"
+
+
+def test_two_columns_that_may_be_the_age_are_a_question(world):
+    tables = changed(world, changes=lambda t: t.assign(TSR=t.TSO / 2))
+    with pytest.raises(AmbiguousFileError) as raised:
+        read(tables, OPTIONS | {"columns": {}})
+    assert raised.value.questions[0].option == "changes_file.columns.time"
 
 
 def test_an_earlier_day_is_seen_as_it_stood(world):

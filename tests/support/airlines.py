@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.airline import OPTIONS
+from tests.support.files import workbook
 from wearout.fleet.files import read_batch
 from wearout.fleet.tables.exports import TableFile
 from wearout.readers import AmbiguousFileError
@@ -68,6 +69,40 @@ def in_dialect(tables, number):
                 table[column] = said
         table = table.iloc[rng.permutation(len(table)), rng.permutation(table.shape[1])]
         written[name] = table.rename(columns=names)
+    return written, {**OPTIONS, "columns": {"time": names["TSO"]}, "pool_by": names["Kind"]}
+
+
+SYSTEMS = {
+    "TRAX": (
+        "PN|SN|AC|POSITION|INSTALLED_DATE|TRANSACTION_DATE|AC_HOURS_INSTALLED|AC_HOURS_REMOVED|"
+        "AC_CYCLES_INSTALLED|AC_CYCLES_REMOVED|HOURS_SINCE_NEW|HOURS_SINCE_OVH|CYCLES_SINCE_OVH|"
+        "SCHEDULE_CATEGORY|TEARDOWN_CODE|FLIGHT_MONTH|FLIGHT_HOURS|CYCLES|PN_OLD|CATEGORY|"
+        "STANDARD_COST|OVH_COST|UNSCHEDULED_REMOVAL_COST|SCHEDULE_HOURS|AVG_TAT_DAYS|QTY_AVAILABLE",
+        "UN/SCHEDULE|SCHEDULE|CANNIBALIZE|ENG ORDER|NO FAULT|PENDING",
+    ),
+    "meters and a date that only their cells show": (
+        "Part #|Serial #|Aircraft Reg #|Position|Attachment Date|Removal Date|A/C FH @ Attach|"
+        "A/C FH @ Removal|Zq 1|Zq 2|Component TSN|Hrs Since Rebuild|Starts Since Rebuild|"
+        "Removal Type|Strip Report|Usage Period|Delta Hours|Starts|Replaces|Part Group|Cost new|"
+        "O/H cost|Coût dépose non programmée|Butée (h)|Rebuild Time (days)|Stock Qty",
+        "Un-Scheduled|Planned PCR|Canni|Boletín|No defect|TBA",
+    ),
+}
+
+
+def as_exported(tables, system):
+    """As workbooks with a title, and with spare columns in the log. Then the options."""
+    headers, said = (each.split("|") for each in SYSTEMS[system])
+    names = dict(zip((row[0] for row in _ROWS), headers, strict=True))
+    words, log = dict(zip(WORDS, said, strict=True)), tables["changes"]
+    on, off = (pd.to_datetime(log[f"{side} Date"]) for side in ("Install", "Removal"))
+    spare = {"Days on wing": (off - on).dt.days, "Record Date": off + pd.Timedelta(days=2)}
+    spare |= {c: log[c].map(lambda w: words.get(w.lower(), w)) for c in ("Reason", "Shop Finding")}
+    written = {}
+    for name, table in (tables | {"changes": log.assign(**spare)}).items():
+        rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+        top = [["Rotables"], ["Printed", "2026-01-01"], [names.get(c, c) for c in table]]
+        written[name] = workbook(report=top + rows)
     return written, {**OPTIONS, "columns": {"time": names["TSO"]}, "pool_by": names["Kind"]}
 
 

@@ -39,6 +39,7 @@ from wearout.schemas.upload import Choice, Columns, ReadingOptions
 _WARNED, _OFFERED = 6.0, 6.0
 _MOST_TRIALS, _MOST_ANSWERS = 30, 6
 _OF_CELLS = ReadingOptions.model_fields.keys() - {"columns"}
+_OF_AGES = AGE_ROLES | {"time_end", "entry"}
 _PROMPTS = {
     "status": "Which column says whether a unit failed?",
     "count": "Which column holds the number of units in each row?",
@@ -90,13 +91,15 @@ def assign(
         return table.claims(role, lambda column: odds[column].get(role, NEVER), "", list(odds))
 
     roles = {role for each in odds.values() for role in each} - table.named.keys()
-    taken = combine(*(table.optional(claims(role)) for role in sorted(roles)))[0].roles
+    slots = {role: claims(role) for role in sorted(roles)}
+    taken = combine(*map(table.optional, slots.values()))[0].roles
     table.named |= taken
-    rivals = {role: [column] for role, column in taken.items()}
-    for role, (column,) in list(rivals.items()):
-        close = (one.roles[role] for one in claims(role) if one.score > odds[column][role] - DOUBT)
-        rivals[role] += filter(table.is_free, close)
-    return rivals
+
+    def rivals(role: str) -> Iterator[Profile]:
+        close = (one for one in slots[role] if one.score > odds[taken[role]][role] - DOUBT)
+        return filter(table.is_free, (one.roles[role] for one in close))
+
+    return {role: [column, *rivals(role)] for role, column in taken.items()}
 
 
 def _proposals(table: Survey) -> Iterator[Reading]:
@@ -175,32 +178,22 @@ def _question(
 ) -> AmbiguousFileError:
     """Too many readings are asked about `in_steps`: the ages first, and then the rest."""
 
-    def ages_of(trial: Trial) -> tuple[tuple[str, int], ...]:
+    def step(trial: Trial) -> tuple[Any, ...]:
         roles = trial.reading.roles.items()
-        return tuple(
-            (role, c.index) for role, c in roles if role in AGE_ROLES | {"time_end", "entry"}
-        )
+        return trial.reading.layout, *(pair for pair in roles if pair[0] in _OF_AGES)
 
-    in_steps = in_steps and len(set(map(ages_of, trials))) > 1
-    if in_steps:
-        trials = [*{ages_of(one): one for one in reversed(trials)}.values()]
+    if in_steps := in_steps and len({step(trial)[1:] for trial in trials}) > 1:
+        trials = [*{step(one): one for one in reversed(trials)}.values()]
     trials = sorted(trials, key=lambda one: (one.lives is None, -one.reading.score))[:MOST_CHOICES]
     choices = []
     for trial in trials:
-        reading = trial.reading
+        options, label = _options_for(table, trial.reading, readings), trial.reading.label
         if in_steps:
-            roles = {role: reading.roles[role] for role, _ in ages_of(trial)}
-            options = {
-                "columns": {role: table.table.name_of(c.column) for role, c in roles.items()}
-            }
-            options |= {name: v for name, v in reading.options.items() if name == "layout"}
-            label = "; ".join(
-                part
-                for part in reading.label.split("; ")
-                if any(str(c) in part for c in roles.values())
-            )
-        else:
-            options, label = _options_for(table, reading, readings), reading.label
+            layout, *ages = step(trial)
+            columns = {role: options["columns"][role] for role, _ in ages}
+            options = {"columns": columns, "layout": name_of(layout)}
+            parts = (part for part in label.split("; ") if any(str(c) in part for _, c in ages))
+            label = "; ".join(parts) + ", beside counts of units" * (name_of(layout) == "tallies")
         choices.append(Choice(label=label, gives=trial.gives, options=options))
     first, second = trials[0].reading, trials[min(1, len(trials) - 1)].reading
     named = [r for r in {**first.roles, **second.roles} if r in Columns.model_fields]

@@ -56,6 +56,7 @@ _YEAR_AND_MONTH = re.compile(r"(\d{4})[-/]\d\d|\d\d?[-/](\d{4})|[^\W\d_]+[-/. ]*
 _TIME_OF_DAY = r"(\d\d?)(?::|\.(?=\d\d\.))(\d\d)(?:[:.](\d\d(?:\.\d+)?))? ?([ap]m)?$"
 _CLOCK = re.compile(rf"[ T,]+{_TIME_OF_DAY}", re.IGNORECASE)
 _ONLY_CLOCK = re.compile(_TIME_OF_DAY, re.IGNORECASE)
+_WEEKDAY_OR_ZONE = re.compile(r"^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)(?:\w*day)?,? | (?:UTC|GMT)$")
 _FIELDS = re.compile(r"(\d{1,4})[-/.年] ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
 _DAY_AND_NAME = re.compile(
     rf"(\d\d?)(?:st|nd|rd|th|er| de\b)?[-/. ]*{_NAME}(?: de)?[-/., ]*(\d{{4}}|\d\d)"
@@ -114,6 +115,7 @@ def is_unix_time(cell: str) -> bool:
 
 
 def _moment(text: str, order: str) -> datetime:
+    text = re.sub(r"^(\d{4})/(\d\d)/(\d\d)\b", r"\1-\2-\3", _WEEKDAY_OR_ZONE.sub("", text))
     if re.match(r"\d{4}-\d\d-\d\d(?!.*[mM]$)|\d{8}$", text) and not re.search(r" \d:", text):
         moment = datetime.fromisoformat(text)
         return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment

@@ -74,27 +74,42 @@ def as_age(column: Profile) -> float:
     period, found = period_in(column.header), column.finite
     if column.role == "time" and column.certain:
         # A bare "age" is often a covariate, and a lone letter may be anything.
-        said = {"age": 11.5, "t": 8.5}.get(column.name, 12.0)
+        said = {"age": 9.5, "t": 8.5}.get(column.name, 12.0)
     elif column.role == "end":
         said = 10.0
+    elif column.holds_ids:
+        said = -2.0
     elif column.role in ("time", "suspension_times") or column.about("meter", "life"):
         said = 5.5 if column.is_explained else 7.0
     elif column.is_explained:
-        said = -1.0
+        said = -1.0 - is_identifier(column.header)
     elif period or column.role == "failures":
         said = 6.0 if period else 5.0
     else:
-        said = 1.5 if column.role in ("count", "status") or column.about(*TALLY_TOPICS) else 4.5
+        counts = column.role in ("count", "status") or column.about(*TALLY_TOPICS)
+        said = 1.5 if counts and not _may_be_cycles(column) else 4.5
     if column.holds_years and period == "years":
         return 1.0
+    # Unless it rises as in a life table, an age of up to 100 is often a covariate: a person's, say.
+    is_age = "age" in column.name.split() and not unit_in(column.header)
+    if is_age and (found <= 100).all() and (np.diff(found) <= 0).any():
+        said = min(said, 7.0) - 2.7 * (found >= 15).all()
     said -= 6 * (np.count_nonzero(found < 0) > max(1, len(found) / 10))
     if said > 8 or not len(found):
         return said
+    # A few levels that come again and again are settings, such as a time of curing.
+    if len(found) >= 12 and len(column.kinds) <= min(len(found) / 4, 4):
+        said = min(said, 3.0)
     # Unlike ages are flags, row numbers, order numbers, small counts and shares.
     said -= 6 * column.is_flag + 3 * (column.numbers_rows and not period and column.role != "time")
     said -= 4 * bool(len(found) > 2 and np.ptp(found) < 0.01 * found.min() and found.min() > 1000)
     said -= 2 * (not column.is_numeric) + 2 * column.blanks.mean() + ((found == 0).sum() > 1)
     return float(said - 0.8 * (column.is_whole and column.median < 15) - 1.8 * (found.max() <= 1))
+
+
+def _may_be_cycles(column: Profile) -> bool:
+    """In a fatigue test, N is the life."""
+    return column.name == "n" and column.median > 100
 
 
 @once
@@ -124,7 +139,7 @@ def as_life(table: Survey, column: Profile) -> float:
     ):
         gaps = Runs(table.key(asset), dated[0].values).steps(dated[0].values)
         if len(gaps) and np.nanmedian(days) < 0.05 * np.median(gaps):
-            return min(weight, 2.5)
+            return min(weight, 1.0 if table.rows_that_say("planned").any() else 2.5)
     return weight
 
 
@@ -167,7 +182,7 @@ def as_asset(column: Profile) -> float:
         return (4.0 if column.about("serial") else 6.0) if column.repeats else 2.0
     if not column.repeats or column.role or column.about("meter", *TALLY_TOPICS[1:]):
         return NEVER
-    if column.is_numeric and (column.is_flag or not column.is_whole):
+    if column.is_numeric and (column.is_flag or not column.is_whole or column.about("stop")):
         return NEVER
     if column.about("position", "component"):
         return 1.0
@@ -203,6 +218,7 @@ def as_status(table: Survey, column: Profile, ages: Array | None, of_log: bool =
         # Under another header, a lone S or C could be a side or a grade.
         told = headed or "failed" in column.events or not column.header
         told = told or (column.about("kind") and "planned" in column.events)
+        told = told or (column.is_partly_blank and max(map(len, keys)) > 2)
         # One status for all says less than reasons that differ.
         return (SURE + 2 * headed - 2.5 * (len(keys) == 1)) if told else 1.5
     if headed and not column.numbers_rows and (column.is_flag or column.role == "status"):
@@ -212,8 +228,13 @@ def as_status(table: Survey, column: Profile, ages: Array | None, of_log: bool =
     oldest = oldest_cell(column, ages)
     found = hinted + 1.0 * (oldest is not None) - 0.1 * len(keys)
     is_told = column.role == "status" and len(keys) < 7 and not column.is_in_percent
-    if column.is_flag or is_told or {"planned", "reading"} & column.events.keys():
-        return found + (-2 if other else 0.7)
+    is_mixed = {"planned", "reading"} & column.events.keys()
+    if is_mixed and len(keys) < 7 and 5 * column.events.total() > table.rows:
+        # What its other words mean is asked anyway.
+        return found + 4
+    if column.is_flag or is_told or is_mixed:
+        is_idle = len(keys) == 1 and not (column.is_flag or column.is_partly_blank)
+        return found + (-2 if other else 0.7) - 2 * is_idle
     if column.is_numeric:
         # Among the codes of causes, 0 is often none.
         coded = column.about("code") and "0" in keys and len(keys) <= 6
@@ -270,8 +291,15 @@ def _as_mark(column: Profile) -> float:
 @once
 def as_count(table: Survey, column: Profile) -> float:
     """That it says how many units a row stands for."""
+    if "count" in table.settled:
+        return NEVER
     if column.role == "count" and column.certain and (column.has_numbers or not column.stated):
-        return -1.0 if column.name == "n" and column.numbers_rows else SURE
+        is_rate = column.name.startswith("freq") and _is_constant(column) and table.rows > 4
+        is_index = column.name == "n" and column.numbers_rows
+        return -1.0 if is_rate or is_index or _may_be_cycles(column) else SURE
+    is_measure = unit_in(column.header) and not (column.role == "count" or column.about("failures"))
+    if is_measure or column.role == "time":
+        return NEVER
     if not column.is_whole or column.is_flag or column.numbers_rows or column.holds_years:
         return NEVER
     if not len(found := column.finite[column.finite > 0]):
@@ -280,8 +308,9 @@ def as_count(table: Survey, column: Profile) -> float:
     stands_out = found.max() >= 5 * np.median(found)
     unfailed = table.rows_that_say("suspended")
     heaped = unfailed.any() and unfailed[np.nanargmax(column.values)] and stands_out
+    serials = any(c.about("serial") and c.stated and not c.repeats for c in table.free)
     if column.role in ("count", "failures", "suspensions") or names_several(column.header):
-        weight = 1.5
+        weight = -1.0 if serials or (column.about("other") and _is_constant(column)) else 1.5
     elif column.is_explained:
         may_count = column.name in ("no", "nr", "sample", "samples") and found.min() <= 5
         typical = heaped and np.median(found) <= 2 and not column.about("code", "cost")
@@ -293,11 +322,11 @@ def as_count(table: Survey, column: Profile) -> float:
         return NEVER
     else:
         small = (found.min() <= 5 and np.median(found) <= 15) or stands_out
-        serials = any(c.about("serial") and c.stated and not c.repeats for c in table.free)
         weight = -0.2 if small and not serials else -2.0 if np.median(found) <= 50 else -4.0
         weight += 0.5 * (stands_out and found.min() <= 5) - 2 * serials - (found.max() < 3)
-    # Whoever names the ages and the status has looked at the table.
-    return -3.5 if {"time", "status"} <= table.settled else weight + heaped
+    # Whoever names the ages has looked at the table, unless that was an answer's first step.
+    has_looked = table.ages_named and not table.options.layout and weight + heaped < 0.5
+    return -3.5 if has_looked or {"time", "status"} <= table.settled else weight + heaped
 
 
 def _is_constant(column: Profile) -> bool:

@@ -14,7 +14,6 @@ from wearout.readers.vocabulary import (
     period_in,
     status_key,
     status_named,
-    topics,
     unit_named,
     words,
 )
@@ -121,7 +120,10 @@ def find_header(rows: Sequence[Row]) -> int | None:
         if place and _are_units_of(row, rows[filled[place - 1]]):
             continue
         tops_data = place + 1 < len(filled) and filled[place + 1] in data
-        if certain or len(roles) > 1 or (tops_data and _is_mostly_known(row)):
+        # Those details are narrower than a header.
+        is_widest = _width(row) > max([2, *(_width(rows[at]) for at in filled[:place])])
+        follows_details = tops_data and data[0] < index and is_widest and not holds_status(row)
+        if certain or len(roles) > 1 or follows_details:
             ranked.append((len(roles), certain, tops_data, -index))
     if ranked and _spans_the_data(rows, -max(ranked)[-1], data):
         return -max(ranked)[-1]
@@ -167,11 +169,6 @@ def find_first_record(rows: Sequence[Row]) -> int:
         ),
         len(rows),
     )
-
-
-def _is_mostly_known(row: Row) -> bool:
-    """A title fills only a cell or two."""
-    return sum(map(bool, map(topics, row[:MOST_COLUMNS]))) > max(len(row) / 2, 2)
 
 
 def _heads_a_chart(row: Row, below: Row) -> bool:

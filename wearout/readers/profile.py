@@ -190,6 +190,11 @@ class Profile:
         is_run = len(found) == len(self.blanks) > 2 and bool((np.diff(found) == 1).all())
         return is_run and (len(found) > 4 or bool((found == self.values).all()))
 
+    @property
+    def holds_ids(self) -> bool:
+        """A "Claim no." counts no claims, and a "Meter no." is no reading."""
+        return not self.role and is_identifier(self.name.rpartition(" ")[2]) and self.median > 1000
+
     @cached_property
     def holds_years(self) -> bool:
         return self.is_whole and bool(self.finite.min() >= 1880 and self.finite.max() < 2060)
@@ -236,7 +241,7 @@ class Profile:
         """Its header says that it holds a name, a cost or a condition, and so no part of a life."""
         if self.role in ("group", "mode", "unit") or (self.about("other") and not self.certain):
             return True
-        if self.role is None and self.about("code") and self.is_numeric:
+        if self.holds_ids or (self.role is None and self.about("code") and self.is_numeric):
             return True
         if self.role or self.about(*TALLY_TOPICS, "meter", "install", "removal"):
             return False

@@ -20,7 +20,12 @@ from wearout.schemas.upload import RowStatus, StatusMeaning
 @lru_cache(8192)
 def words(text: str) -> str:
     """In lower case and without accents or punctuation: "TimeToFailure (h)" gives four words."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)", " ", clean(text[:LONGEST_LABEL]))
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)|(?<=[A-Z])(?=[A-Z][a-z]{3})",
+        " ",
+        clean(text[:LONGEST_LABEL]),
+    )
+    spaced = re.sub(r"(?i)(?<=[a-z]) ?/ ?(?=(day|week|month|year)\b)", " per ", spaced)
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
 
@@ -38,7 +43,7 @@ def finder(section: str) -> Callable[[str], list[Any]]:
     """Lists the meanings that a text has a term of. One with a star may be any part of a word."""
 
     def pattern(term: str) -> str:
-        return words(term) if term.endswith("*") else rf"\b{words(term)}s?\b"
+        return words(term) if term.endswith("*") else rf"\b{words(term)}(?:s|id|num)?\b"
 
     found = {name: re.compile("|".join(map(pattern, t))) for name, t in _listed(section).items()}
     return lru_cache(4096)(lambda text: [name for name in found if found[name].search(text)])
@@ -78,8 +83,9 @@ def meaning(header: str) -> Meaning:
     name = words(header)
     bare = words(re.sub(r"[(\[].*", "", header))
     for phrase in (name, bare):
-        if phrase in _HEADERS:
-            return Meaning(_HEADERS[phrase], True)
+        if role := _HEADERS.get(phrase):
+            # A "Frequency (Hz)" counts no units.
+            return Meaning(role, role != "count" or not is_about(name[len(phrase) :], "other"))
     parts = set(name.split())
     if "date" in parts:
         return Meaning("date")
@@ -110,6 +116,8 @@ def topics(header: str) -> frozenset[str]:
     """A "failure cost" is a cost, whatever else it mentions."""
     name = words(header)
     found = set(_TOPICS(name))
+    if "failures" in found and name.startswith(("not ", "non ", "nicht ")):
+        found = found - {"failures"} | {"suspensions"}
     if name == "unit":
         return frozenset({"asset"})
     if "other" in found and not _SIZES.search(name):

@@ -1,6 +1,7 @@
 """The parts list: each part's figures, and the numbers that it supersedes."""
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from wearout.readers.errors import FileError
 from wearout.readers.profile import Profile
 from wearout.readers.runs import rows_by
 from wearout.readers.survey import SURE
+from wearout.readers.vocabulary import unit_in
 from wearout.schemas.upload import BatchUploadOptions, PlanColumns
 
 _NUMBERS = ("cycle_limit", "per_asset", "turnaround", "unit_price", "stock", *COSTS)
@@ -59,8 +61,7 @@ class Catalogue:
         for role, what in _ASKED_FOR.items():
             is_typed = options.replacement_policy if role in COSTS else typed
             spare = [] if is_typed else list(filter(_says_nothing_else, export.free()))
-            # A limit is left empty where there is none, and a cost never.
-            spare.sort(key=lambda column: column.blanks.any() == (role in COSTS))
+            spare.sort(key=partial(_unlikeness, role))
             export.require(role, what, spare, "none of them")
         values = export.load()
         figures = [role for role in export.roles if role not in ("part", *_LINKS)]
@@ -86,6 +87,14 @@ class Catalogue:
             if min(old, new) >= 0 and heads[old] == old:
                 heads[heads == old] = heads[new]
         return heads
+
+
+def _unlikeness(role: str, column: Profile) -> tuple[int, float]:
+    """A limit has blanks and a unit of age, and a cost neither. A failure costs the most."""
+    as_limit = int(column.blanks.any()) + bool(unit_in(column.header))
+    as_limit -= "money" in traits(column.header)
+    size = -column.median if role == "failure_cost" else column.median
+    return (as_limit, size) if role in COSTS else (-as_limit, 0.0)
 
 
 def _says_nothing_else(column: Profile) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from wearout.fleet.tables.removals import Removals, is_no_fault, is_open, reason
 from wearout.fleet.tables.stays import FAILURE, READINGS, UNKNOWN, Stays
 from wearout.readers.cells import Column
 from wearout.readers.dates import month_named
+from wearout.readers.evidence import is_below
 from wearout.readers.profile import Profile
 from wearout.readers.survey import SURE
 from wearout.readers.vocabulary import event_in, unit_in, unit_key
@@ -25,7 +27,9 @@ _OPTIONS = {name: name for name in ("serial", "asset", "position", "entry", "mod
 _OPTIONS |= {"status": "reason", "start_date": "installed", "end_date": "removed"}
 _OPTIONS |= {"event": "removed"}
 _METERS = {"installed": "meter_on", "removed": "meter_off"}
-_MOST_WORDS = 500
+_OF_THE_CALENDAR = ("days", "weeks", "months", "years")
+_OF_THE_SHOP = {"overhaul", "finding"}
+_MOST_WORDS, _MOST_NUMBERS = 500, 12
 
 
 @dataclass
@@ -40,15 +44,20 @@ class Known:
     def odds_in(self, column: Profile) -> dict[str | None, float]:
         """By its header, and by the names in it that another table has."""
         role, has = _role_of(column), traits(column.header)
-        # A change may name the unit that went on too. "Unit" is less plainly an asset than "Tail".
-        is_second = (
-            "on" in has if role in ("part", "serial") else role == "asset" and role not in has
-        )
-        odds = {role: SURE - BY_CELLS * is_second}
+        odds = {role: SURE + BY_CELLS * _plainness(role or "", has)}
         for kind, names in (("part", self.parts), ("asset", self.assets), ("serial", self.serials)):
             if role in (None, kind) and (share := names.share_in(column)) >= 0.3:
                 odds[kind] = odds.get(kind, 0) + BY_CELLS + share
         return odds
+
+
+def _plainness(role: str, has: set[str]) -> int:
+    """Above 0 where a header's traits leave less doubt than is usual, and below where more."""
+    if role in ("part", "serial"):
+        # A change may name the unit that went on, too.
+        return -("on" in has)
+    telling = {"asset": "asset", "meter_off": "off", "time": "overhaul"}
+    return telling.get(role.removeprefix("cycles_")) in has
 
 
 def _role_of(column: Profile) -> str | None:
@@ -87,6 +96,7 @@ def _find_log_columns(log: Export, options: BatchUploadOptions, known: Known) ->
         return odds
 
     log.find(weigh)
+    _leave_out_days(log)
     _find_dates(log, ("installed", "removed"))
     log.find(lambda c: {"finding": _as_finding(c, log), "serial": _as_serial(c, log)})
     for clock in ("", "cycles_"):
@@ -94,6 +104,25 @@ def _find_log_columns(log: Export, options: BatchUploadOptions, known: Known) ->
         is_alone = lone and log.lacks(f"{clock}meter_on") and log.lacks(f"{clock}time")
         if lone and is_alone and "asset" not in traits(lone.header):
             log.roles[f"{clock}time"] = log.roles.pop(f"{clock}meter_off")
+        _find_meters(log, [f"{clock}{role}" for role in ("meter_on", "meter_off", "time")])
+
+
+def _leave_out_days(export: Export) -> None:
+    """The days on wing are no reading of a clock that counts hours."""
+    readings = {role: export.roles[role] for role in READINGS if role in export.roles}
+    in_days = [role for role, c in readings.items() if unit_in(c.header) in _OF_THE_CALENDAR]
+    for role in in_days if len(in_days) < len(readings) and "time" not in in_days else ():
+        export.survey.reserved.add(export.roles.pop(role))
+
+
+def _find_meters(log: Export, roles: list[str]) -> None:
+    """Under any headers: a unit that went on new is as old as its asset's meter has since run."""
+    spare = [column for column in log.free() if column.is_numeric][:_MOST_NUMBERS]
+    if not log.roles.keys().isdisjoint(roles):
+        for on, off, age in product(*(log.survey.candidates(role, spare) for role in roles)):
+            agree = (abs(off.values - on.values - age.values) < 1.5) & (on.values > 0)
+            if np.mean(agree & (age.values > 0)) > 0.3 and on.median > age.median:
+                return log.roles.update(zip(roles, (on, off, age), strict=True))
 
 
 def _as_finding(column: Profile, log: Export) -> float:
@@ -126,12 +155,12 @@ def _share_of_reasons(column: Profile) -> float:
 def _find_dates(export: Export, roles: tuple[str, ...]) -> None:
     """Where headers say nothing, by their order."""
     lacking = list(filter(export.lacks, roles))
-    spare = [
-        c for c in export.free() if c.is_dated and not traits(c.header) & {"overhaul", "finding"}
-    ]
+    spare = [c for c in export.free() if c.is_dated and not traits(c.header) & _OF_THE_SHOP]
+    if removed := export.roles.get("removed"):
+        spare = [column for column in spare if is_below(column, removed)]
+    spare.sort(key=lambda column: column.median)
     if len(spare) <= len(lacking):
-        latest_first = sorted(spare, key=lambda column: -column.median)
-        export.roles |= dict(zip(lacking[::-1], latest_first, strict=False))
+        export.roles |= dict(zip(lacking[::-1], spare[::-1], strict=False))
 
 
 def _names_listed(others: Mapping[str, Export]) -> Known:
@@ -180,7 +209,9 @@ def require_log_columns(log: Export) -> None:
     log.require("part", "the part number", dict.fromkeys(codes + log.free()))
     texts.sort(key=lambda column: (len(column.kinds) < 2, column.blanks.any()))
     log.require("reason", "the reason for each removal", texts, "none: each is a failure")
-    if log.roles.keys().isdisjoint(_AGES) and log.lacks("time"):
+    dates = sorted((c for c in log.free() if c.is_dated), key=lambda column: column.median)
+    log.require("removed", "the date of each removal", dates, "none of them")
+    if "time" in log.roles or (log.roles.keys().isdisjoint(_AGES) and log.lacks("time")):
         _require_age(log, "each unit's age at removal", {"installed", "removed"})
 
 
@@ -209,6 +240,7 @@ def find_installed_columns(installed: Export, log: Export | None, known: Known) 
 
     installed.begin(_OF_A_UNIT, {})
     installed.find(weigh)
+    _leave_out_days(installed)
     _find_dates(installed, ("installed",))
     installed.require("part", "the part number", installed.free())
     has_age = not installed.roles.keys().isdisjoint({"time", "cycles_time", "entry", "since_new"})

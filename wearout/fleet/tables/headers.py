@@ -3,13 +3,18 @@
 import re
 
 from wearout.fleet.tables.plan_headers import usage_units
-from wearout.readers.vocabulary import finder, is_about, period_in, words
+from wearout.readers.vocabulary import event_in, finder, is_about, period_in, topics, unit_in, words
 
 _TRAITS = finder("exports")
+_CLOCKS = {"hours": "h", "cycles": "cycles"}
 
 
 def traits(header: str) -> set[str]:
-    return set(_TRAITS(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))))
+    name = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    # An engine's starts are cycles, and no beginning.
+    found = set(_TRAITS(re.sub(r"\bstarts\b", "cycles", name)))
+    found |= {trait for trait, unit in _CLOCKS.items() if unit_in(header) == unit}
+    return found | (topics(header) & {"position"})
 
 
 def label_role(header: str) -> str | None:
@@ -49,7 +54,7 @@ def age_role(header: str) -> str | None:
         role = "entry" if at_install else "time"
     elif "new" in has and "asset" not in has:
         role = "" if at_install else "since_new"
-    elif not has & {"hours", "cycles"}:
+    elif not has & {"hours", "cycles", "new"}:
         role = ""
     elif at_install and "service" not in words(header):
         role = "meter_on"
@@ -69,8 +74,10 @@ def catalogue_role(header: str) -> str | None:
     if "price" in has and not has & {"planned", "failure"}:
         return "unit_price"
     if has & {"money", "price"}:
-        kinds = {"failure": "failure_cost", "planned": "preventive_cost"}
-        return next((role for kind, role in kinds.items() if kind in has), None)
+        work = event_in(header)
+        if "failure" in has or work == "failed":
+            return "failure_cost"
+        return "preventive_cost" if "planned" in has or work == "planned" else None
     for role in ("turnaround", "per_asset"):
         if role in has:
             return role
@@ -78,6 +85,8 @@ def catalogue_role(header: str) -> str | None:
         return "cycle_limit" if "cycles" in has else "current_age"
     if "stock" in has and "wanted" not in has:
         return "stock"
+    if unit_in(header) in ("days", "weeks") and has & {"overhaul", "finding"}:
+        return "turnaround"
     return label_role(header)
 
 

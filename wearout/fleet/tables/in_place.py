@@ -28,7 +28,7 @@ def left_in_place(
     """
     known = stays[(stays.asset >= 0) & np.isfinite(stays.day_on + stays.day_off)]
     known = known[np.lexsort((known.day_off, known.day_on))]
-    family = _by_serials(known, family)
+    family = _with_successions(known, family)
     vacated: dict[tuple[int, int, int], list[float]] = defaultdict(list)
     columns = (family[known.part], known.asset, known.position, known.day_on, known.day_off)
     for head, asset, position, day_on, day_off in zip(
@@ -59,14 +59,22 @@ def left_in_place(
     return Stays.of(len(rows), part=part, asset=asset, day_on=day_on, day_off=as_of, entry=0.0)
 
 
-def _by_serials(stays: Stays, family: IntArray) -> IntArray:
-    """Units that come back under another number, and never the other way, show its successor."""
-    before, heads = stays.before(stays.serial), family.copy()
-    pairs = zip(
-        family[stays.part[before]][before >= 0], family[stays.part][before >= 0], strict=True
-    )
-    changes = Counter(pairs)
-    for (old, new), count in changes.items():
-        if count >= _RENUMBERED and not changes[new, old]:
+def _with_successions(stays: Stays, family: IntArray) -> IntArray:
+    """A number follows another whose units come back under it, or whose places it takes over on
+    the day of their removal, if that never goes the other way."""
+    before, head, heads = stays.before(stays.serial), family[stays.part], family.copy()
+    renumbered = Counter(zip(head[before][before >= 0], head[before >= 0], strict=True))
+    vacated = defaultdict(set)
+    for own, *place in zip(head, stays.asset, stays.position, stays.day_off, strict=True):
+        vacated[*place].add(own)
+    entered, took_over = Counter[int](), Counter[tuple[int, int]]()
+    for own, *place in zip(head, stays.asset, stays.position, stays.day_on, strict=True):
+        if place[-1] > stays.day_on[0] and own not in vacated[*place]:
+            entered[own] += 1
+            took_over.update((old, own) for old in vacated[*place])
+    for old, new in renumbered + took_over:
+        # Unlike parts are changed on one day too, but only now and then.
+        follows = 2 * took_over[old, new] > max(entered[new], 2 - 2 * renumbered[old, new])
+        if (follows or renumbered[old, new] >= _RENUMBERED) and not renumbered[new, old]:
             heads[heads == heads[old]] = heads[new]
     return heads

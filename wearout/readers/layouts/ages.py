@@ -25,11 +25,17 @@ def propose(table: Survey) -> Iterator[Reading]:
         if len(age.roles) > 1 or time.has_marks:
             # Open ends and marks say who failed, so only a plain status adds to them.
             statuses = [one for one in statuses if not one.roles or one.score > 3]
-        # Each asset's hours so far are no life, unless a status makes them one.
-        total = Reading(is_guess=time.name.startswith("total") and not table.ages_named)
-        total = Reading() if time.about("failures", "life") or len(table.columns) < 2 else total
-        statuses = [one if one.roles else one + total for one in statuses]
-        yield from combine([age], statuses, counts, _entries(table, age))
+        for one in combine([age], statuses, counts, _entries(table, age)):
+            yield one + Reading(is_guess=one.roles.keys() == {"time"} and _is_a_clock(table, time))
+
+
+def _is_a_clock(table: Survey, time: Profile) -> bool:
+    """With no status, an asset's hours so far are no life, and nor are a recorder's ticks."""
+    if table.ages_named or len(table.columns) < 2 or time.about("failures", "life"):
+        return False
+    steps = np.diff(time.finite)
+    ticks = len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0]) and not time.has_marks
+    return bool(ticks) or time.name.startswith("total")
 
 
 @once
@@ -112,7 +118,7 @@ def _entries(table: Survey, age: Reading) -> list[Reading]:
             return -1.0 if size_ratio(column, time) > 0.02 and not column.numbers_rows else NEVER
         if table.ages_named or not is_below(column, time) or column.holds_years:
             return NEVER
-        told = max(evidence.as_age(column) - evidence.as_age(time), 0)
+        told = max(as_life(table, column) - as_life(table, time), 0)
         return max(bond(column, time), as_span(column, time)) + told - 3 * time.about("life")
 
     spare = may_pair(table)

@@ -41,7 +41,12 @@ def lives(cells: Cells) -> Lives:
 
 def _histories(table: Survey) -> list[Reading]:
     """The columns whose values make a history. The likeliest have a score of 0."""
-    assets, found = table.claims("asset", as_asset, "{} names the asset")[:3], []
+
+    def weigh_asset(column: Profile) -> float:
+        """One name for all rows divides nothing."""
+        return min(as_asset(column), 1.0) if len(column.kinds) == 1 else as_asset(column)
+
+    assets, found = table.claims("asset", weigh_asset, "{} names the asset")[:3], []
     for one in table.optional(assets, none="all rows are of one asset"):
         key = table.key(*one.roles.values())
         weigh = {role: partial(_as_place, table, key, role) for role in ("component", "position")}
@@ -62,7 +67,7 @@ def _as_place(table: Survey, key: IntArray, role: str, column: Profile) -> float
         # A repaired system's history is that of all its parts.
         whole = table.as_histories and role == "component"
         return -3.5 if whole else -1.0 if seldom and table.rows > 8 else 4.0
-    unknown = not column.about("asset", "component", "position", "kind")
+    unknown = not (column.about("asset", "component", "position", "kind") or column.holds_clocks)
     return -1.5 if unknown and role == "position" and not seldom else NEVER
 
 
@@ -185,6 +190,10 @@ def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -
         return 1.0 if one_meter and extra > 1 and (rises or key.any()) else -6.5 if rises else NEVER
     order = by_chance * bool(rises and (dates or not is_sorted or table.as_histories))
     order -= 2 * bool(dates and not rises) * min(by_chance, 2)
+    # A meter's log that is sorted by asset is in order within each, too.
+    is_grouped = np.count_nonzero(np.diff(key)) == key.max()
+    ways = gammaln(len(values) + 1) - gammaln(sizes + 1).sum() - gammaln(len(sizes) + 1)
+    order -= 2.2 * bool(is_grouped and ways > 4 and not (rises or dates or table.as_histories))
     named = max((as_asset(each) for each in history.roles.values()), default=6)
     if "asset" in table.named:
         named = 6

@@ -99,7 +99,7 @@ def _by_calendar(table: Survey, counts: list[Profile]) -> Iterator[Reading]:
 def _of_counts(table: Survey, time: Profile, counts: list[Profile]) -> Iterator[Reading]:
     """Totals for each asset, or more columns of counts than a life table has."""
     counts = [c for c in counts if not c.about("cumulative", "at_risk", "inspected", "shipped")]
-    failed = [c for c in counts if c.about("failures") and not c.name.startswith(("not", "non"))]
+    failed = [c for c in counts if c.about("failures")]
     if not failed or table.status or table.settled & {"failure_count", "count", "status"}:
         return
     first, moves = failed[0], np.diff(time.finite)
