@@ -20,7 +20,8 @@ from tests.support.results import codes
 from wearout.arrays import Array, BoolArray
 from wearout.schemas.base import Bounded
 
-SAMPLES = 600
+# With 600, chance alone took one of the rates out of its range.
+SAMPLES = 2_000
 # Family, units, and the fraction that has failed when the watch ends.
 SETTINGS = (
     ("weibull", 200, 0.6),
@@ -138,7 +139,8 @@ def coverage() -> list[bool]:
     for family, size, failed in SETTINGS:
         found = rates(family, size, failed, SAMPLES)
         rows.append([family, size, round(size * failed), *(f"{x:.1%}" for x in found.values())])
-        met.append(0.87 <= found["effect"] <= 0.93 and 0.03 <= found["test"] <= 0.07)
+        met += [0.87 <= found[name] <= 0.93 for name in ("effect", "B10")]
+        met.append(0.03 <= found["test"] <= 0.07)
     headers = ["family", "units", "failures", "fitted", "effect covered", "no effect rejected"]
     print_table([*headers, "one shape rejected", "B10 covered", "`poor_fit`"], rows)
     return [verdict("90% bounds cover 87 to 93%, and the test rejects 3 to 7%", all(met))]
