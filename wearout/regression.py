@@ -36,7 +36,7 @@ from wearout.schemas.fit_result import ComponentCandidate, FitResult
 
 _MANY_FAILURES, _MANY_ROWS = 200, 5000
 # Said of the equivalent ages, these would quote ages that no unit had, or miss the effects.
-_SAID_ANEW = ("extrapolation", "unobserved_early_life", "poor_fit")
+_SAID_ANEW = ("extrapolation", "unobserved_early_life", "poor_fit", "tied_times", "times_on_a_grid")
 
 
 class RegressionFinding(Finding):
@@ -204,7 +204,7 @@ def _warnings(
 ) -> list[Caution]:
     regression = result.regression
     assert regression is not None
-    own = list(cautions_about(result, design, bends))
+    own = list(cautions_about(result, data, design, bends))
     own += conditions.outside_range(regression, design.reference)
     if unused := [name for name in design.rows.names if name not in design.reference]:
         own.append(ignored(unused))

@@ -49,6 +49,7 @@ REFUSALS = [
     (asked(["load"], time=np.exp(COLUMNS["load"])), "/model/covariates", "age exactly"),
     (asked(end=1), "/data", "No unit has failed"),
     (asked(model={"family": "weibull_3p"}), "/model/family", "loglogistic"),
+    (asked(model={"family": "competing_weibull"}), "/model/family", "fit each mode alone"),
     (asked(model={"families": ["normal", "weibull"]}), "/model/families", "normal"),
     (asked() | {"method": {"objective": "minimax"}}, "/method/objective", "maximum likelihood"),
     (asked() | {"inference": {"bounds": "bootstrap"}}, "/inference/bounds", "Remove it"),
@@ -78,6 +79,23 @@ def test_unused_covariates_are_never_passed_over_in_silence():
     assert "covariates" not in plain.model_dump()["model"]
 
 
+def watched_from(age):
+    rows = [row | {"entry": age} for row in asked()["data"]["records"] if row["time"] > age]
+    return made.request(rows)
+
+
+@pytest.mark.parametrize("averaging", [None, True])
+def test_modes_that_go_unused_get_a_remedy_that_works_with_covariates(averaging):
+    request = asked()
+    for row, mode in zip(
+        request["data"]["records"], ["seal", "seal", "wear", "wear"] * 20, strict=True
+    ):
+        row["mode"] = mode
+    fit = wearout.fit(request | {"averaging": averaging})
+    (warning,) = [each for each in fit.warnings if each.code == "modes_ignored"]
+    assert "fit each mode alone" in warning.message
+
+
 def test_each_doubt_raises_its_warning():
     is_b, load = COLUMNS["supplier"] == "B", COLUMNS["load"]
     rare = np.where(np.arange(80) < 3, "a", COLUMNS["supplier"])
@@ -90,6 +108,9 @@ def test_each_doubt_raises_its_warning():
         "nearly_collinear": asked([*made.BOTH, "near"], near=near),
         "outside_covariate_range": asked(["supplier", {"name": "load", "reference": 4}]),
         "few_failures": asked(end=200),
+        "times_on_a_grid": asked(time=np.ceil(TIME / 250) * 250),
+        "tied_times": asked(time=np.maximum(TIME, 450)),
+        "unobserved_early_life": watched_from(600),
     }
     for code, request in doubts.items():
         assert code in codes(wearout.fit(request)), code

@@ -216,7 +216,7 @@ def level_index(name: str, levels: list[str], value: Any, pointer: str) -> int:
 def no_failure_in(name: str, level: str, pointer: str) -> NoEstimateError:
     return NoEstimateError(
         f"No unit with {named(name, level)} has failed, so its life has no estimate. Choose "
-        "another level. For a lower bound on its life, fit its units alone with model.fixed_shape.",
+        "another level, or give a prior or pool the part, which answers for every level.",
         pointer,
     )
 

@@ -47,7 +47,7 @@ def cautions_about(
             *_evidence(result, data, explained),
             *_limits(result, surface),
             *_misfit(result, model, data),
-            *_records(result, model, data),
+            *about_records(result, model, data),
         ]
         if result.objective.name not in ("mle", POSTERIOR_MODE):
             found += _blind_spots(model, data)
@@ -179,7 +179,7 @@ def _blind_spots(model: LifeModel, data: LifeData) -> Findings:
         )
 
 
-def _records(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
+def about_records(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
     if data.has_ties and data.failed.stop:
         largest = data.count[data.failed].max()
         if largest >= max(_HEAVY_TIE_COUNT, _HEAVY_TIE_SHARE * data.failures):

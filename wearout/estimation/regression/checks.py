@@ -10,6 +10,10 @@ from wearout.models.location_scale import LocationScale
 from wearout.models.mixture import Mixture
 from wearout.schemas.fit import FitOptions
 
+EACH_MODE_ALONE = (
+    "A covariate seldom acts alike on all modes, so fit each mode alone, with the failures by the "
+    "others as suspensions. A simulation then joins those fits."
+)
 _COLLINEAR = 1e10
 _NOT_OFFERED = ("goodness_of_fit_samples", "component_test_samples", "memberships")
 
@@ -21,6 +25,10 @@ def without_covariates(options: FitOptions) -> FitOptions:
     family = None if model.family == "auto" and options.averaging else model.family
     own = model.families or [family or DEFAULT_FAMILY]
     whole = (model.family or Mixture.family) if model.families else Mixture.family
+    if model.family in FAMILIES and FAMILIES[model.family].takes_labels:
+        raise InputError(
+            f"Covariates do not go with competing risks. {EACH_MODE_ALONE}", "/model/family"
+        )
     if set(own) - set(offered) or whole not in (Mixture.family, *own):
         raise InputError(
             f"Covariates work with these families and their mixtures: {', '.join(offered)}. "

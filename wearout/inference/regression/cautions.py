@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 from wearout.data.covariates import listed
 from wearout.data.design import Design, named
+from wearout.data.life_data import LifeData
+from wearout.estimation.regression.checks import EACH_MODE_ALONE
 from wearout.formatting import SIGNIFICANT, counted, number, p_phrase
+from wearout.inference.cautions import about_records
 from wearout.schemas.base import Caution
 from wearout.schemas.covariates import FittedCovariate
 from wearout.schemas.fit_result import FitResult
@@ -15,12 +18,12 @@ _ENTANGLED = 20.0
 _CURVED = 0.01
 
 
-def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> Iterator[Caution]:
+def cautions_about(
+    fit: FitResult, data: LifeData, design: Design, bends: dict[str, float]
+) -> Iterator[Caution]:
     """`fit` has the warnings that its equivalent ages earned as one sample."""
-    failures, parameters = (
-        fit.data_summary.failures + fit.data_summary.intervals,
-        fit.parameter_count,
-    )
+    failures, parameters = data.failures, fit.parameter_count
+    earned = {each.code for each in fit.warnings}
     if not fit.pooling and failures < max(_ENOUGH_FAILURES, _FAILURES_A_PARAMETER * parameters):
         narrow = ", and the bounds on lives too narrow" * (fit.bounds_method == "fisher")
         yield Caution(
@@ -29,13 +32,25 @@ def cautions_about(fit: FitResult, design: Design, bends: dict[str, float]) -> I
             f"estimates may be far off{narrow}, and the checks of the model can show little. Use "
             "fewer covariates or model.fixed_shape if you can.",
         )
-    if any(each.code == "poor_fit" for each in fit.warnings):
+    if "poor_fit" in earned:
         yield Caution(
             code="poor_fit",
             message="Even with the covariates, the data lie further from this model than chance "
             "explains, so its numbers and bounds may mislead. Look at the probability plot, and "
             'try another family or components "auto".',
         )
+    if "unobserved_early_life" in earned:
+        yield Caution(
+            code="unobserved_early_life",
+            message=f"No unit was watched before age {data.entry.min():.4g}, and some of these "
+            "lives are earlier in a unit's life than any watch began. They rest on the model's "
+            "form alone. Predict from a later age, or add units watched from new.",
+        )
+    # Ties and grids show only in the ages as they were recorded.
+    for code, message in about_records(fit, fit.life_model(), data):
+        if code == "modes_ignored":
+            message = f"The records name failure modes, which this model ignores. {EACH_MODE_ALONE}"
+        yield Caution(code=code, message=message)
     yield from _about_levels([each for each in design.covariates if each.levels], fit)
     # Levels of one category always lean on each other, and on a small reference level most.
     if len(tangled := design.owners(design.inflations > _ENTANGLED)) > 1:
