@@ -64,6 +64,18 @@ def test_a_refusal_points_at_the_cause(request_, pointer, words):
     assert found == pointer
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_bound_past_the_largest_float_is_null():
+    loads = {588: 1.938, 987: 2.936, 692: 2.422, 633: 1.9, 620: 2.867, 364: 1.947}
+    rows = [
+        {"time": age, "status": "suspended", "covariates": {"s": level, "load": load}}
+        for (age, load), level in zip(loads.items(), "BABAAB", strict=True)
+    ]
+    rows[-1] |= {"status": "interval", "time_end": 546}
+    load = wearout.fit(made.request(rows, ["s", "load"])).effects[1]
+    assert load.coefficient.upper > 710 and load.life_ratio.upper is None
+
+
 def test_a_sound_fit_has_no_warning():
     assert not wearout.fit(asked()).warnings
 

@@ -134,7 +134,6 @@ class Analysis:
         return found
 
 
-@quietly
 def effects_of(
     design: Design, table: Array, errors: Array, p_values: Sequence[float | None], is_log: bool
 ) -> Iterator[Effect]:
@@ -147,11 +146,13 @@ def effects_of(
             if not isinstance(reference, str):
                 change, step = _step(covariate, reference)
             stepped = step * table[index, [0, 1, 2] if step > 0 else [0, 2, 1]]
+            with np.errstate(over="ignore"):  # A bound may lie past the largest float.
+                ratio = _bounded(np.exp(stepped)) if is_log else None
             yield Effect(
                 name=covariate.name,
                 level=level,
                 change=change,
-                life_ratio=_bounded(np.exp(stepped)) if is_log else None,
+                life_ratio=ratio,
                 life_difference=None if is_log else _bounded(stepped),
                 coefficient=_bounded(table[index]),
                 standard_error=float(errors[index]) or None,
