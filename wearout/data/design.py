@@ -38,7 +38,8 @@ class Design:
 
     @cached_property
     def inflations(self) -> Array:
-        return _inflations(self.matrix)
+        centred = self.matrix - self.matrix.mean(axis=1, keepdims=True)
+        return inflation_factors(centred @ centred.T)
 
     def owners(self, effects: BoolArray) -> list[str]:
         """The names of the covariates that have any of these effects."""
@@ -46,23 +47,21 @@ class Design:
         return [each.name for each, span in pairs if effects[span].any()]
 
     @property
+    def _effects(self) -> list[tuple[str, Level | None]]:
+        """Each one's covariate, and its level in a category."""
+        found: list[tuple[str, Level | None]] = []
+        for x in self.covariates:
+            found += [(x.name, level) for level in x.levels[1:]] if x.levels else [(x.name, None)]
+        return found
+
+    @property
     def labels(self) -> list[str]:
-        return [
-            named(each.name, level)
-            for each in self.covariates
-            for level in ([one.level for one in each.levels[1:]] if each.levels else [None])
-        ]
+        return [named(name, level.level if level else None) for name, level in self._effects]
 
     @property
     def unfailed(self) -> BoolArray:
         """The effects of levels with no failure."""
-        return np.array(
-            [
-                none
-                for each in self.covariates
-                for none in ([not one.failures for one in (each.levels or ())[1:]] or [False])
-            ]
-        )
+        return np.array([level is not None and not level.failures for _, level in self._effects])
 
 
 def shifted(like: LifeModel, vectors: Array, shifts: Array | float) -> Array:
@@ -221,10 +220,9 @@ def no_failure_in(name: str, level: str, pointer: str) -> NoEstimateError:
     )
 
 
-def _inflations(matrix: Array) -> Array:
-    """How many times the other columns swell the variance of each one's effect."""
-    centred = matrix - matrix.mean(axis=1, keepdims=True)
-    products = centred @ centred.T
-    sizes = np.sqrt(products.diagonal())
+def inflation_factors(products: Array) -> Array:
+    """The diagonal of the inverse of a matrix of sums of products, or of information, times its
+    own: how many times the others swell each variance. It is huge where there is no inverse."""
+    sizes = np.sqrt(np.abs(products.diagonal())) + 1e-150
     spreads, axes = np.linalg.eigh(products / sizes / sizes[:, None])
-    return axes**2 @ (1 / np.maximum(spreads, 1e-15))
+    return axes**2 @ (1 / (np.abs(spreads) + 1e-15))

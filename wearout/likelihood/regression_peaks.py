@@ -1,4 +1,8 @@
-"""Newton's method on a regression's exact derivatives, with any coordinates held."""
+"""Newton's method on a regression's exact derivatives, with any coordinates held.
+
+Each step solves Hessian * step = -gradient, and is shortened until it gains (Armijo's rule). A fit
+with its tests and bounds takes dozens of such searches, most of them of one or two steps.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -32,13 +36,17 @@ class Peak(NamedTuple):
         found[own] = dposv(-self.hessian[own], np.eye(self.free.sum()))[1]
         return (found + found.T) / 2
 
+    def free_but(self, held: Sequence[int]) -> BoolArray:
+        free = self.free.copy()
+        free[held] = False
+        return free
+
     def moved(self, held: Sequence[int], values: Array | float) -> Array:
         """Where the peak would lie with these coordinates at `values`, were it a paraboloid."""
-        others, point = self.free.copy(), self.point.copy()
-        others[held] = False
+        others, point = self.free_but(held), self.point.copy()
         point[held] = values
-        pull = self.hessian[others] @ (point - self.point)
-        point[others] += dposv(-self.hessian[others][:, others], pull)[1]
+        gradient = self.hessian[others] @ (point - self.point)
+        point[others] += dposv(-self.hessian[others][:, others], gradient)[1]
         return point
 
 

@@ -52,6 +52,9 @@ class Term:
     logit_share: int = -1
     first: int = 0
 
+    def log_slope(self, vector: Array) -> float:
+        return self.slope_sign * vector[self.first + self.slope] if self.slope >= 0 else 0.0
+
 
 @dataclass(frozen=True)
 class FirstLook:

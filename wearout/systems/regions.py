@@ -161,7 +161,7 @@ def _peak(line: Line, data: LifeData) -> tuple[Newton, Array, Array, float] | No
     if not found.converged or (np.abs(found.position - start) > 0.999 * reach).any():
         return None
 
-    slope = np.exp(term.slope_sign * found.position[term.slope]) if size == 2 else 1.0
+    slope = np.exp(term.log_slope(found.position))
     level = slope * (line.pivot - found.position[term.location])
     jacobian = np.array([[-1, level / slope], [0, term.slope_sign]])[np.argsort(moving), :size]
     information = jacobian.T @ newton.derivatives(found.position)[1] @ jacobian / slope**2

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearout.arrays import Array, BoolArray
 from wearout.data.covariates import listed
-from wearout.data.design import Design
+from wearout.data.design import Design, inflation_factors
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.first_look import first_look_at
@@ -83,7 +83,7 @@ class RegressionSearch(SizeSearch):
 
     def _runaway(self, model: LifeModel, peak: Peak) -> str | None:
         own, term = len(model.vector), (model.terms() or [])[0]
-        log_slope = term.slope_sign * peak.point[term.slope] * (term.slope >= 0)
+        log_slope = term.log_slope(peak.point)
         unit = 1.0 if self.paper.log_time else self.task.data.last_time
         if log_slope + np.log(unit) > _NO_SPREAD[peak.converged]:
             return (
@@ -94,13 +94,11 @@ class RegressionSearch(SizeSearch):
         errors = np.zeros(len(peak.point))
         if np.isfinite(peak.hessian).all():
             information = -peak.hessian[np.ix_(peak.free, peak.free)]
-            sizes = np.sqrt(np.abs(information.diagonal())) + 1e-150
-            curvatures, axes = np.linalg.eigh(information / sizes / sizes[:, None])
-            errors[peak.free] = np.sqrt(axes**2 @ (1 / (np.abs(curvatures) + 1e-15))) / sizes
-        loose = errors[own:] * np.ptp(self.design.matrix, axis=1) * np.exp(log_slope) > _RUNAWAY
-        loose &= errors[own:] * np.exp(log_slope) * self.design.matrix.std(axis=1) > 30 * np.sqrt(
-            self.design.inflations
-        )
+            variances = inflation_factors(information) / (np.abs(information.diagonal()) + 1e-200)
+            errors[peak.free] = np.sqrt(variances)
+        matrix, in_scores = self.design.matrix, errors[own:] * np.exp(log_slope)
+        loose = in_scores * np.ptp(matrix, axis=1) > _RUNAWAY
+        loose &= in_scores * matrix.std(axis=1) > 30 * np.sqrt(self.design.inflations)
         if loose.any():
             return (
                 f"the effect of {listed(self.design.owners(loose))} runs to infinity, as when all "

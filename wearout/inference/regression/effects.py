@@ -59,10 +59,7 @@ class Analysis:
         found = point[:, None] + np.column_stack([0 * errors, -z * errors, z * errors])
         if inference.bounds == "none":
             return found
-        spreads = [
-            math.exp(-each.slope_sign * point[each.first + each.slope] * (each.slope >= 0))
-            for each in ratios.likelihood.terms
-        ]
+        spreads = [math.exp(-each.log_slope(point)) for each in ratios.likelihood.terms]
         root = ratios.critical_root(inference.confidence)
         for column in self.own + np.flatnonzero(~is_free[self.own :]):
             found[column, 1] = ratios.floor(int(column), max(spreads), root)
@@ -75,22 +72,14 @@ class Analysis:
     def _shape_test(self, covariate: FittedCovariate, span: range) -> RatioTest | None:
         """None unless every level that has failures can show a shape of its own."""
         levels = [level for level in covariate.levels or () if level.failures]
-        failures = np.array([level.failures for level in levels])
-        if (
-            self.model.size > 1
-            or not self.ratios.has_spread
-            or len(levels) < 2
-            or min(failures) < 2
-        ):
+        is_one_line = self.model.size == 1 and self.ratios.has_spread
+        if not is_one_line or len(levels) < 2 or min(level.failures for level in levels) < 2:
             return None
         own = [each for each in span if self.peak.free[self.own + each]]
         shared = self.ratios.likelihood
         likelihood = RegressionLikelihood(self.model, shared.blocks, shared.checkpoint, own)
-        start, free = (
-            np.append(self.peak.point, [0.0] * len(own)),
-            [*self.peak.free, *[True] * len(own)],
-        )
-        found = climb(likelihood, [start], np.array(free))
+        start = np.append(self.peak.point, np.zeros(len(own)))
+        found = climb(likelihood, [start], np.append(self.peak.free, [True] * len(own)))
         if not found.converged:
             return None
         changes = shared.terms[0].slope_sign * np.append(0.0, found.point[-len(own) :])

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri, stdtrit
 
-from wearout.arrays import Array, BoolArray, IntArray
+from wearout.arrays import Array, IntArray
 from wearout.data.life_data import LifeData
 from wearout.likelihood.region import distances_to_edge
 from wearout.likelihood.regression import RegressionLikelihood
@@ -61,11 +61,6 @@ class Ratios:
             p_value=self.p_value(deviance, degrees),
         )
 
-    def _others(self, held: Sequence[int]) -> BoolArray:
-        free = self.peak.free.copy()
-        free[held] = False
-        return free
-
     def without(self, held: Sequence[int], plain: Array) -> RatioTest | None:
         """Of these effects all being 0. `plain` is a start that fits any data tolerably."""
         fallback = plain.copy()
@@ -75,7 +70,7 @@ class Ratios:
         expected = max(float(-move @ self.peak.hessian @ move), 1.0)
         # A large deviance needs fewer digits.
         tolerance, near = NEAR * min(expected, 1e4), self.peak.value - expected
-        found = climb(self.likelihood, [start, fallback], self._others(held), tolerance, near)
+        found = climb(self.likelihood, [start, fallback], self.peak.free_but(held), tolerance, near)
         is_spike = not found.converged or found.value > self.peak.value + 10 * NEAR
         if found.value == -np.inf or (is_spike and self.likelihood.model.size > 1):
             return None
@@ -95,7 +90,7 @@ class Ratios:
 
         def fallen(row: int, at: float) -> float:
             held = [indices[row]]
-            free, starts = self._others(held), [inside.get(row, self.peak).moved(held, at)]
+            free, starts = self.peak.free_but(held), [inside.get(row, self.peak).moved(held, at)]
             if row in inside:
                 starts.append(np.where(free, inside[row].point, starts[0]))
             found = climb(self.likelihood, starts, free, 100 * NEAR)
