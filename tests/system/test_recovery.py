@@ -289,7 +289,7 @@ def test_with_redis_full_accepted_work_ends_and_can_be_read_and_deleted(system):
     assert service.run("/v1/fits", SMALL_FIT)["status"] == "succeeded"
 
 
-@pytest.mark.parametrize("victim", ["redis", "worker"])
+@pytest.mark.parametrize("victim", ["redis", pytest.param("worker", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", [Separate])
 def test_a_restart_while_redis_is_full_freezes_nothing(system, victim):
     service, server = system.service, system.programs["redis"]
