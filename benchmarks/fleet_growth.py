@@ -53,8 +53,8 @@ def batch_costs(size: int, pooling: bool) -> Costs:
         reported, totals = time.perf_counter(), job["result"]["plan"]
         assert sum(lines for _, lines in pieces) == size + 1
         assert job["result"]["succeeded"] == size or not pooling
-        assert f"All {totals['parts']:,} parts" in report
-        assert f"Hold {totals['spares']:,} spares" in report
+        assert f"of {totals['parts']:,} parts saves" in report
+        assert f"{totals['spares']:,} spares" in report
         return Costs(
             fitted - started,
             (service.metric("wearout_store_used_bytes") - store_before) / MEGABYTE,
