@@ -10,11 +10,11 @@ from wearout.errors import WearoutError
 from wearout.jobs.errors import OutOfMemoryError, UnavailableError
 from wearout.jobs.records import packed_result
 from wearout.jobs.settings import Settings
-from wearout.jobs.stored import parse_stored
 from wearout.jobs.tasks import RELEASED, Ending, Task, failed, succeeded
 from wearout.schemas.job import ENDED
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.problem import Problem
+from wearout.schemas.validation import parse
 from worker.batches import batch_unit
 from worker.lease import LeaseKeeper
 from worker.runner import TaskRunner, UnitError, Unwind
@@ -79,7 +79,7 @@ def _run_computation(runner: TaskRunner) -> Ending:
 def _request_of(task: Task) -> Any:
     text = task.request_json()
     task.allow_parsing(len(text))
-    return parse_stored(KINDS[task.kind].request, text)
+    return parse(KINDS[task.kind].request, text)
 
 
 def _problem_of(error: BaseException | None, task: Task, **about: int) -> Problem:

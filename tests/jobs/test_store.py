@@ -6,16 +6,18 @@ import pytest
 
 from tests.support.services import eventually
 from tests.support.stores import empty_store, next_message, submit_batch, submit_fit
+from wearout.errors import InputError
 from wearout.jobs import tasks
 from wearout.jobs.census import store_doubts, take_census
 from wearout.jobs.connection import QUEUES, job_key
 from wearout.jobs.errors import NewerFormatError, NotFoundError, QueueFullError, UnavailableError
 from wearout.jobs.records import FORMAT, pack
 from wearout.jobs.store import new_job_id
-from wearout.jobs.stored import StoredJob, parse_stored
+from wearout.jobs.stored import StoredJob
 from wearout.jobs.submission import Submission
 from wearout.jobs.tasks import Task, reap
 from wearout.schemas.fit import FitRequest
+from wearout.schemas.validation import parse
 
 RESULT = tasks.succeeded(pack(b'{"a":1}'))
 
@@ -187,9 +189,14 @@ def test_a_newer_format_is_neither_misread_nor_run(store, redis_server):
         store.job(job_id)
 
 
-def test_a_large_stored_request_is_read_as_a_small_one_is():
+def test_a_large_request_is_read_as_a_small_one_is():
     records = [{"time": n + 1, "end_date": "2024-03-31", "mode": "seal"} for n in range(25_000)]
     text = json.dumps({"data": {"failures": [5], "records": records}, "seed": 3}).encode()
-    found, wanted = parse_stored(FitRequest, text), FitRequest.model_validate_json(text)
+    found, wanted = parse(FitRequest, text), FitRequest.model_validate_json(text)
     assert found == wanted
     assert found.model_dump_json(exclude_unset=True) == wanted.model_dump_json(exclude_unset=True)
+    records[24_000]["time"] = -1
+    for data, pointer in (({"records": records}, "/data/records/24000/time"), (records, "/data")):
+        with pytest.raises(InputError) as refusal:
+            parse(FitRequest, json.dumps({"data": data}).encode())
+        assert refusal.value.errors[0].pointer == pointer

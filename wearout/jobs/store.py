@@ -16,12 +16,13 @@ from wearout.jobs.connection import PREFIX, connect, job_key, reachable, run_scr
 from wearout.jobs.errors import NotFoundError, NotReadyError
 from wearout.jobs.records import ItemRecord, JobRecord, unpack
 from wearout.jobs.settings import Settings
-from wearout.jobs.stored import STEP, StoredJob, parse_stored
+from wearout.jobs.stored import STEP, StoredJob
 from wearout.jobs.submission import Submission, store_submission
 from wearout.schemas.fit import FitRequest
 from wearout.schemas.fit_result import FitResult
 from wearout.schemas.job import Convergence
 from wearout.schemas.kinds import KINDS
+from wearout.schemas.validation import parse
 
 _JOB_ID = re.compile(r"[0-9a-f]{32}")
 _FIT_ID = re.compile(r"(?P<job>[^:]*):(?P<index>[0-9]{1,9})")
@@ -118,7 +119,7 @@ class JobStore:
     def request(self, job_id: str) -> Any:
         """Of any job but a batch, whose items have a `fit_request` each."""
         schema = KINDS[self.job(job_id).kind].request
-        return parse_stored(schema, self._stored(job_id).request_json())
+        return parse(schema, self._stored(job_id).request_json())
 
     def submitted(self, job_id: str) -> Iterator[bytes]:
         """The request's JSON as it was sent, or as an upload was read, in pieces."""

@@ -10,13 +10,9 @@ from wearout.jobs.connection import connect, job_key, reachable
 from wearout.jobs.errors import NotFoundError
 from wearout.jobs.records import JobRecord, unpack
 from wearout.jobs.settings import Settings
-from wearout.schemas.data import Data
-from wearout.schemas.validation import Schema, parse
 
 # Reads go in steps, so that Redis serves others in between.
 STEP = 200
-_RECORDS_AT_ONCE = 10_000
-_LARGE_BYTES = 2**20
 
 
 def deleted() -> NotFoundError:
@@ -67,18 +63,3 @@ class StoredJob:
     def request_json(self) -> bytes:
         pieces = range(max(self.read("llen", "inputs"), 1))
         return b"".join(unpack(self.input(index)) for index in pieces)
-
-
-def parse_stored(schema: type[Schema], text: bytes) -> Schema:
-    """A request that was valid when stored. Many records are read in half the usual memory."""
-    if len(text) < _LARGE_BYTES or "data" not in schema.model_fields:
-        return parse(schema, text)
-    fields = from_json(text)
-    records = (fields.get("data") or {}).pop("records", [])
-    for first in range(0, len(records), _RECORDS_AT_ONCE):
-        some = slice(first, first + _RECORDS_AT_ONCE)
-        records[some] = parse(Data, {"records": records[some]}).records
-    request: Any = parse(schema, fields)
-    if records:
-        request.data.records = records
-    return request

@@ -1,16 +1,20 @@
 """Turns pydantic's errors into ones that point at the value and say what to do."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
 
 from wearout.errors import InputError
+from wearout.schemas.data import Data
 from wearout.schemas.problem import FieldError
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
 MOST_ERRORS_SHOWN = 20
+_LARGE_BYTES, _RECORDS_AT_ONCE = 2**20, 10_000
 _TIME_FIELDS = {"failures", "suspensions", "time", "time_end"}
 _REMEDIES = {
     "extra_forbidden": "Unknown field. Check its spelling against /docs, or remove it.",
@@ -23,6 +27,10 @@ def parse(schema: type[Schema], payload: Schema | Mapping[str, Any] | bytes | st
     """Validate a mapping or JSON text, or pass a schema object through. Raises `InputError`."""
     if isinstance(payload, schema):
         return payload
+    if isinstance(payload, bytes) and len(payload) > _LARGE_BYTES and "data" in schema.model_fields:
+        # Whatever is wrong with it, the whole is parsed below to say what and where.
+        with suppress(ValueError, TypeError, AttributeError):
+            return _parse_in_pieces(schema, payload)
     try:
         if isinstance(payload, bytes | bytearray | str):
             return schema.model_validate_json(payload)
@@ -36,6 +44,21 @@ def parse(schema: type[Schema], payload: Schema | Mapping[str, Any] | bytes | st
         except ValidationError as error:
             errors = error.errors(include_url=False)
     raise input_error(errors)
+
+
+def _parse_in_pieces(schema: type[Schema], text: bytes) -> Schema:
+    """Many records take a third of the memory so."""
+    fields = from_json(text)
+    records = fields["data"].get("records") if fields.get("data") else None
+    if not (records and isinstance(records, list)):
+        return schema.model_validate(fields)
+    for first in range(0, len(records), _RECORDS_AT_ONCE):
+        some = slice(first, first + _RECORDS_AT_ONCE)
+        records[some] = Data(records=records[some]).records
+    fields["data"]["records"] = []
+    request: Any = schema.model_validate(fields)
+    request.data.records = records
+    return request
 
 
 def plain(value: Any) -> Any:
