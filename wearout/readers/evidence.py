@@ -90,10 +90,6 @@ def as_age(column: Profile) -> float:
         said = 1.5 if counts and not _may_be_cycles(column) else 4.5
     if column.holds_years and period == "years":
         return 1.0
-    # Unless it rises as in a life table, an age of up to 100 is often a covariate: a person's, say.
-    is_age = "age" in column.name.split() and not unit_in(column.header)
-    if is_age and (found <= 100).all() and (np.diff(found) <= 0).any():
-        said = min(said, 7.0) - 2.7 * (found >= 15).all()
     said -= 6 * (np.count_nonzero(found < 0) > max(1, len(found) / 10))
     if said > 8 or not len(found):
         return said
@@ -119,7 +115,11 @@ def as_life(table: Survey, column: Profile) -> float:
     dated = [each for each in table.dated if each.stated]
     if len(table.columns) == 1 and not (column.about("other") or is_identifier(column.header)):
         return max(weight, PLAUSIBLE_AGE) if column.has_numbers else weight
-    if not dated or column.about("life") or weight < 0 or not len(column.finite):
+    # Unless it rises as in a life table, an age of up to 100 is often a covariate: a person's, say.
+    found, is_age = column.finite, "age" in column.name.split() and not unit_in(column.header)
+    if is_age and not dated and (found <= 100).all() and (np.diff(found) <= 0).any():
+        return min(weight, 7.0) - 2.7 * bool((found >= 15).all())
+    if not dated or column.about("life") or weight < 0 or not len(found):
         return weight
     if column.holds_clocks and any(each.index + 1 == column.index for each in dated):
         return min(weight, 2.5)
@@ -296,7 +296,8 @@ def as_count(table: Survey, column: Profile) -> float:
     if column.role == "count" and column.certain and (column.has_numbers or not column.stated):
         is_rate = column.name.startswith("freq") and _is_constant(column) and table.rows > 4
         is_index = column.name == "n" and column.numbers_rows
-        return -1.0 if is_rate or is_index or _may_be_cycles(column) else SURE
+        is_life = _may_be_cycles(column) and all(as_age(other) < 8 for other in table.numbers)
+        return -1.0 if is_rate or is_index or is_life else SURE
     is_measure = unit_in(column.header) and not (column.role == "count" or column.about("failures"))
     if is_measure or column.role == "time":
         return NEVER
@@ -308,7 +309,7 @@ def as_count(table: Survey, column: Profile) -> float:
     stands_out = found.max() >= 5 * np.median(found)
     unfailed = table.rows_that_say("suspended")
     heaped = unfailed.any() and unfailed[np.nanargmax(column.values)] and stands_out
-    serials = any(c.about("serial") and c.stated and not c.repeats for c in table.free)
+    serials = lists_serials(table)
     if column.role in ("count", "failures", "suspensions") or names_several(column.header):
         weight = -1.0 if serials or (column.about("other") and _is_constant(column)) else 1.5
     elif column.is_explained:
@@ -327,6 +328,11 @@ def as_count(table: Survey, column: Profile) -> float:
     # Whoever names the ages has looked at the table, unless that was an answer's first step.
     has_looked = table.ages_named and not table.options.layout and weight + heaped < 0.5
     return -3.5 if has_looked or {"time", "status"} <= table.settled else weight + heaped
+
+
+def lists_serials(table: Survey) -> bool:
+    """Then a row is one unit."""
+    return any(c.about("serial") and c.stated and not c.repeats for c in table.free)
 
 
 def _is_constant(column: Profile) -> bool:

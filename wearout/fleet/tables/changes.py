@@ -90,9 +90,10 @@ def _find_log_columns(log: Export, options: BatchUploadOptions, known: Known) ->
 
     def weigh(column: Profile) -> dict[str | None, float]:
         odds = known.odds_in(column)
-        if odds.keys() & {None, "reason"} and not column.is_dated:
+        is_coded = column.holds_names or column.is_flag or "reason" in odds
+        if odds.keys() & {None, "reason"} and is_coded and 0 < len(column.kinds) <= _MOST_WORDS:
             odds["reason"] = max(BY_CELLS * ("reason" in odds), 10 * _share_of_reasons(column))
-            odds["finding"] = BY_CELLS * any(map(is_no_fault, column.stated))
+            odds["finding"] = BY_CELLS * any(map(is_no_fault, column.kinds))
         return odds
 
     log.find(weigh)
@@ -144,8 +145,6 @@ def _as_serial(column: Profile, log: Export) -> float:
 
 def _share_of_reasons(column: Profile) -> float:
     """Of its rows, if most; more for many kinds. A column that names no failure needs a header."""
-    if not 0 < len(column.kinds) <= _MOST_WORDS:
-        return 0.0
     ends = {cell: reason_named(cell, column.header) for cell in column.kinds}
     known = sum(column.kinds[cell] for cell in ends if ends[cell] != UNKNOWN)
     share = known / column.kinds.total() * (1 + len({*ends.values()}) / 10)
@@ -208,7 +207,8 @@ def require_log_columns(log: Export) -> None:
     codes = sorted(texts, key=lambda column: not column.holds_codes)
     log.require("part", "the part number", dict.fromkeys(codes + log.free()))
     texts.sort(key=lambda column: (len(column.kinds) < 2, column.blanks.any()))
-    log.require("reason", "the reason for each removal", texts, "none: each is a failure")
+    if log.lacks("reason"):
+        log.require("reason", "the reason for each removal", texts, "none: each is a failure")
     dates = sorted((c for c in log.free() if c.is_dated), key=lambda column: column.median)
     log.require("removed", "the date of each removal", dates, "none of them")
     if "time" in log.roles or (log.roles.keys().isdisjoint(_AGES) and log.lacks("time")):

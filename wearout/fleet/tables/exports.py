@@ -28,6 +28,7 @@ TITLES = {
     "parts": "the parts list",
 }
 OTHER_TABLES = tuple(TITLES)[1:]
+_MOST_WEIGHED = 150
 BY_CELLS = DOUBT + 1
 """The odds for a role that a column's cells show, and its header does not."""
 
@@ -140,13 +141,15 @@ class Export:
         """Gives roles to the columns that are free. `weigh` has a column's odds for each."""
 
         def odds(column: Profile) -> dict[str, float]:
-            found = weigh(column)
+            found = weigh(column) if column.index < _MOST_WEIGHED else {}
             return {role: found[role] for role in self._known_roles if found.get(role, 0) > DOUBT}
 
         self._rivals |= assign(self.survey, odds)
 
     def free(self) -> list[Profile]:
-        return [c for c in self.survey.columns if self.survey.is_free(c) and c.stated]
+        return [
+            c for c in self.survey.columns[:_MOST_WEIGHED] if self.survey.is_free(c) and c.stated
+        ]
 
     def lacks(self, role: str) -> bool:
         return role not in self.roles and role not in self.survey.settled

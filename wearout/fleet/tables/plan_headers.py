@@ -2,8 +2,11 @@
 
 import re
 
+from wearout.readers.arbiter import assign
 from wearout.readers.cells import Column, clean
 from wearout.readers.errors import ask, choice
+from wearout.readers.profile import Profile
+from wearout.readers.survey import SURE, Survey
 from wearout.readers.table import Table
 from wearout.readers.vocabulary import unit_in, unit_named, words
 from wearout.schemas.plan import PERIOD_DAYS, Period
@@ -52,30 +55,24 @@ _USAGE = re.compile(r"\b(?:usage|use|utili[sz]ation|in)\b")
 
 def find_plan_columns(table: Table, options: BatchUploadOptions) -> dict[str, Column]:
     """By the fields of `plan_columns`. A column that another option names is left to that."""
-    given = options.plan_columns
-    found = {
-        name: table.column(wanted, f"plan_columns.{name}")
-        for name, wanted in given
-        if wanted is not None
-    }
-    named = [(f"columns.{role}", wanted) for role, wanted in options.columns]
-    named += [("group_by", options.group_by), *options.other_columns()]
-    taken = {table.column(wanted, option) for option, wanted in named if wanted is not None}
-    for name in type(given).model_fields:
-        headed = [
-            c for c in table.columns if c not in taken and c.sample and _role(c.header) == name
-        ]
-        if name in given.model_fields_set or not headed:
-            continue
-        if len(headed) > 1:
-            choices = [choice(str(c), plan_columns={name: c.index + 1}) for c in headed[:7]]
-            raise ask(
-                f"plan_columns.{name}",
-                f"Which column holds each part's {name.replace('_', ' ')}?",
-                [*choices, choice("none of them", plan_columns={name: None})],
-            )
-        found[name] = headed[0]
-    return found
+    named = options.plan_columns.model_dump(exclude_unset=True)
+    others = [(f"columns.{role}", wanted) for role, wanted in options.columns]
+    others += [("group_by", options.group_by), *options.other_columns()]
+    taken = [table.column(wanted, option) for option, wanted in others if wanted is not None]
+    survey = Survey(
+        table, options, {n: (f"plan_columns.{n}", at) for n, at in named.items()}, taken
+    )
+
+    def weigh(column: Profile) -> dict[str, float]:
+        return {role: SURE} if (role := _role(column.header)) and column.column.sample else {}
+
+    for name, rivals in assign(survey, weigh).items():
+        if len(rivals) > 1:
+            choices = [choice(str(c), plan_columns={name: c.index + 1}) for c in rivals]
+            choices.append(choice("none of them", plan_columns={name: None}))
+            prompt = f"Which column holds each part's {name.replace('_', ' ')}?"
+            raise ask(f"plan_columns.{name}", prompt, choices)
+    return {name: each.column for name, each in survey.named.items()}
 
 
 def _role(header: str) -> str | None:

@@ -88,8 +88,8 @@ def _period_columns(table: Survey) -> list[Profile]:
         found = found[:-1] if (found[-1].values == sums).all() and sums[1:].any() else found
     # Under headers of unknown form, only the staircase of empty cells shows the periods.
     stairs = [c for c in table.columns if c.header and c.name not in TOTALS and not c.is_explained]
-    while stairs and not (stairs[0] in found or (stairs[0].index and stairs[0].blanks.any())):
-        stairs.pop(0)
+    starts = (at for at, c in enumerate(stairs[:20]) if c in found or (c.index and c.blanks.any()))
+    stairs = stairs[next(starts, len(stairs)) :]
     if min(len(stairs), table.rows) > 2 > len(found) and all(map(_holds_returns, stairs)):
         empty = np.array([column.blanks for column in stairs]).T
         return stairs if (empty == np.tri(table.rows, len(stairs), -1)).all() else found

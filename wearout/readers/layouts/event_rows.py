@@ -10,6 +10,7 @@ from wearout.readers.roles import Cells
 from wearout.readers.survey import Reading, Survey
 
 HAS_HISTORIES = True
+_MOST_JUDGED = 40
 _WAYS = {"reading": "its running age at each failure", "gap": "the times between its failures"}
 
 
@@ -20,18 +21,17 @@ def propose(table: Survey) -> Iterator[Reading]:
     stems = [column.name.strip("0123456789 ") for column in table.columns]
     for first in [named] if named else table.numbers:
         # The headers after the first are empty, or differ from it only by a number.
-        at, run = first.index, [first]
+        at, follows = first.index, first.index > 0 and stems[first.index - 1] == stems[first.index]
+        if not (named or (stems[at] and not follows and not first.numbers_rows)):
+            continue
+        run = [first]
         for column in table.columns[at + 1 :]:
-            if stems[column.index] not in ("", stems[at]) or (
-                column.stated and not column.is_numeric
-            ):
+            is_text = column.stated and not column.is_numeric
+            if stems[column.index] not in ("", stems[at]) or is_text:
                 break
             run.append(column)
-        follows = at > 0 and stems[at - 1] == stems[at]
-        if len(run) < 3 or not (named or (stems[at] and not follows and not first.numbers_rows)):
-            continue
-        grid = np.array([column.values for column in run])
-        if (np.diff(np.isnan(grid).astype(int), axis=0) < 0).any():
+        grid = np.array([column.values for column in run[:_MOST_JUDGED]])
+        if len(run) < 3 or (np.diff(np.isnan(grid).astype(int), axis=0) < 0).any():
             continue
         rises = not (np.diff(grid, axis=0) < 0).any()
         for role, meaning in _WAYS.items():

@@ -9,7 +9,7 @@ from wearout.data.spells import NO_REMOVAL, SCHEDULED
 from wearout.readers import evidence
 from wearout.readers.dates import day_number, day_text
 from wearout.readers.errors import ask, choice
-from wearout.readers.evidence import as_age, as_side, as_stops, bond, follow_on, is_below
+from wearout.readers.evidence import as_life, as_side, as_stops, bond, follow_on, is_below
 from wearout.readers.layouts.ages import as_span, may_pair
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.profile import Profile
@@ -56,8 +56,7 @@ def _as_dates(table: Survey, start: Profile, end: Profile) -> float:
     if is_vague and as_stops(table, start, end) > 0:
         return 3.0 + said / 2
     # Events on one asset share its install date.
-    asset = evidence.repeated_ids(table)
-    serials = any(c.about("serial") and c.stated and not c.repeats for c in table.free)
+    asset, serials = evidence.repeated_ids(table), evidence.lists_serials(table)
     key = table.key(asset, *(c for c in table.free if c.about("position", "component")))
     shared = asset and not serials and not Runs(key).steps(start.values).any()
     return 5.0 + said - 2 * bool(shared and Runs(key).steps(end.values).any())
@@ -66,7 +65,7 @@ def _as_dates(table: Survey, start: Profile, end: Profile) -> float:
 def _as_readings(table: Survey, start: Profile, end: Profile) -> float:
     if not is_below(start, end) or np.isinf(end.values).any() or start.blanks.any():
         return NEVER
-    age = max(as_age(start), as_age(end), 4.5)
+    age = max(as_life(table, start), as_life(table, end), 4.5)
     said = as_side(start, "installed") + as_side(end, "removed")
     # "From" and "To" head an interval, unless the cells are unlike one.
     ends_running = (end.values > start.values)[table.rows_that_say("suspended", "planned")]
