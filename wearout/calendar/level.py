@@ -190,18 +190,19 @@ def under_each_way(
     # A period in which no unit ran has no precision.
     roots = np.linalg.cholesky(precision + 1e-9 * (1 + precision.max()) * unit)
     seen = np.linalg.solve(roots, score[..., None])[..., 0]
-    bordered = np.tile(1e30 * np.eye(size + 2), (len(own), 1, 1))
-    found = np.empty((3, len(score), len(own)))
-    for part, (root, probe) in enumerate(zip(roots, probes, strict=True)):
-        across = (own.reshape(-1, size) @ root).reshape(own.shape)
-        bordered[:, :size, :size] = root.T @ across + unit
-        bordered[:, size, :size], bordered[:, -1, :size] = seen[part], probe @ across
-        factor = np.asarray(np.linalg.cholesky(bordered), dtype=float)[..., :size]
-        fits = factor[:, size:] @ turned(factor[:, size:])
-        volume = np.log(factor.diagonal(0, 1, 2)).sum(axis=1)
-        height = (seen[part] @ seen[part] - fits[:, 0, 0]) / 2 - volume
-        found[:, part] = height, fits[:, 0, 1], own @ probe @ probe - fits[:, 1, 1]
-    return found
+    across = (own.reshape(-1, size) @ roots).reshape(-1, *own.shape)
+    bordered = np.zeros((*across.shape[:2], size + 2, size + 2))
+    np.matmul(turned(roots)[:, None], across, out=bordered[..., :size, :size])
+    bordered[..., size, :size] = seen[:, None]
+    bordered[..., -1:, :size] = probes[:, None, None] @ across
+    diagonal = np.arange(size + 2)
+    bordered[..., diagonal, diagonal] += np.where(diagonal < size, 1.0, 1e30)
+    factor = np.linalg.cholesky(bordered)[..., :size]
+    fits = factor[..., size:, :] @ turned(factor[..., size:, :])
+    volume = np.log(factor.diagonal(0, 2, 3)).sum(axis=2)
+    height = ((seen * seen).sum(axis=1, keepdims=True) - fits[..., 0, 0]) / 2 - volume
+    before = ((probes @ own) * probes).sum(axis=2).T
+    return np.array([height, fits[..., 0, 1], before - fits[..., 1, 1]])
 
 
 def weighed(log_evidence: Array, chances: Array) -> Array:

@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-import scipy  # Loads a subpackage on first use.
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
@@ -22,6 +21,7 @@ from wearout.calendar.process import ALONE, STATE, terms_of
 from wearout.calendar.sharing import LevelPrior, learn_sharing, peak_apart, peak_together, shares
 from wearout.calendar.table import Table
 from wearout.models.base import quietly
+from wearout.planning.away import Away
 from wearout.schemas.calendar import BackTest, ReplayedPeriod
 
 _QUARTERS, _DRAWS, _TAILS = 4, 600, (0.05, 0.95)
@@ -39,8 +39,9 @@ def interval_score(seen: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Array
 
 def recent_rate_bounds(mean: ArrayLike, failures: ArrayLike) -> Array:
     """The rule's 90% bounds: its rate rests on so many failures, and is free to wander by half."""
-    size = 1 / ((1 + 1 / np.asarray(failures)) * (1 + _RATE_SPREAD**2) - 1)
-    return np.array([scipy.stats.nbinom.ppf(tail, size, size / (size + mean)) for tail in _TAILS])
+    doubt = (1 + 1 / np.asarray(failures)) * (1 + _RATE_SPREAD**2) - 1
+    both = np.array([mean, mean], dtype=float).T
+    return Away(both, both + (doubt * both.T**2).T).quantile(_TAILS).T.astype(float)
 
 
 @on_one_thread
@@ -100,7 +101,7 @@ def _replayed(tables: Sequence[Table], edges: Array, pooled: bool) -> list[Array
     cells = Cells.of([replace(table, failures=table.failures * is_past) for table in tables])
     ahead, cells = cells.exposure[..., -1], replace(cells, exposure=cells.exposure * is_past)
     counts = _forecasts(cells, ahead, edges, pooled)
-    bounds = np.quantile(counts, _TAILS, axis=1, method="inverted_cdf")
+    bounds = np.sort(counts)[:, [round(tail * _DRAWS) - 1 for tail in _TAILS]].T
     days = np.repeat(edges[-2:, None], len(tables), axis=1)
     rule = _recent_rate(cells, ahead, edges)
     columns = np.vstack([days, seen.round(), counts.mean(axis=1), bounds, rule])[
@@ -135,7 +136,7 @@ def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
     rng = np.random.default_rng(0)
     logs = mean + np.sqrt(variance.clip(0)) * rng.standard_normal(mean.shape)
     # A rare draw far out in the tail must not rule the mean.
-    logs = np.minimum(logs, np.quantile(logs, 0.98, axis=1, keepdims=True))
+    logs = np.minimum(logs, np.sort(logs)[:, round(0.98 * _DRAWS) - 1, None])
     return rng.poisson(np.exp(np.minimum(logs, 30))).astype(float)
 
 
