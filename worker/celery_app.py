@@ -5,6 +5,7 @@ app's configuration, so all that it needs is in the `PoolPlan` there.
 """
 
 import ctypes
+import gc
 import os
 import time
 import warnings
@@ -23,6 +24,9 @@ from wearout.jobs.settings import Settings
 from worker.kernels import load_kernels
 from worker.lease import LeaseKeeper
 from worker.tasks import run_task
+
+# More than a chunk's results come to, so that the collector seldom runs before the task has ended.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class Pulse(ctypes.Structure):
@@ -109,6 +113,7 @@ _keeper = LeaseKeeper(lambda: time.monotonic() > _plan().pulse.release_at)
 @shared_task(name=TASK_NAME)
 def run(name: str) -> None:
     run_task(_plan().settings, name, f"{_plan().node}:{os.getpid()}", _keeper)
+    gc.collect(generation=1)
 
 
 @signals.setup_logging.connect
@@ -124,4 +129,6 @@ def _prepare_process(**_: Any) -> None:
         # Spawned processes share no memory, so a spare one loads the library when first needed.
         if plan.queue != QUEUES["spare"]:
             load_kernels(plan.settings)
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     plan.pulse.can_run = TASK_NAME in current_app.tasks

@@ -137,8 +137,9 @@ class TaskRunner(Runner):
                 self._outputs.append(unit(index))
             except Exception as error:
                 raise UnitError from error
-        seconds_each = (time.monotonic() - started) / len(self._outputs)
-        raise Unwind(_units_done(self._outputs, _chunk_size(chunk_seconds, seconds_each)))
+        self._outputs[:] = outputs = _written(self._outputs)
+        seconds_each = (time.monotonic() - started) / len(outputs)
+        raise Unwind(units_done(outputs, _chunk_size(chunk_seconds, seconds_each)))
 
     def _replay_seconds(self, now: float) -> float:
         return now - self._started - self._seconds_in_stages
@@ -168,10 +169,11 @@ class TaskRunner(Runner):
                 "on the server."
             ).problem()
             if self.task.kind == "batch":
-                return _units_done([*self._outputs[:position], pack_problem(problem)], 1)
+                return units_done([*_written(self._outputs[:position]), pack_problem(problem)], 1)
             return failed(problem)
         if self.stopping:
-            return _units_done(self._outputs, 1) if self.task.units and self._outputs else RELEASED
+            has_units = self.task.units and self._outputs
+            return units_done(_written(self._outputs), 1) if has_units else RELEASED
         return None
 
     def progress(self) -> float:
@@ -195,8 +197,8 @@ class TaskRunner(Runner):
         return pack(to_json(rows, inf_nan_mode="null", fallback=_as_list)) if rows else b""
 
 
-def _units_done(outputs: Sequence[Output], next_size: int) -> Ending:
-    return units_done([each() if callable(each) else each for each in outputs], next_size)
+def _written(outputs: Sequence[Output]) -> list[bytes]:
+    return [each() if callable(each) else each for each in outputs]
 
 
 def _outputs_of(stage: str, stored: bytes, count: int) -> list[Json]:
