@@ -82,7 +82,7 @@ def _around(model: LifeModel, task: Task, late: float) -> Prior:
         scores.append(slope * (float(term.paper.place(elapsed)) - vector[at]))
         prior.normal(at, scores[-1], 3 * _WIDE)
         prior.pivot(at, age, scores[-1])
-    # The two charts that do not take each component alone: see `kernels.charts`.
+    # Two forms have coordinates that their components share: see `kernels.prior_table`.
     if shares_a_pivot:
         total, split = float(np.logaddexp(*scores)), min(max(scores[0] - scores[1], -6.0), 6.0)
         prior.normal(0, total, 3 * _WIDE)

@@ -12,7 +12,7 @@ from wearout.inference.level_doubt import with_level_doubt
 from wearout.inference.priors import Prior
 from wearout.kernels import terms
 from wearout.kernels.importance import diagnose, evenly_chosen, weighted_draws
-from wearout.kernels.summits import MODE, PEAK, summits
+from wearout.kernels.laplace import MODE, PEAK, laplace_approximation
 from wearout.likelihood.ensembles import ages_of
 from wearout.likelihood.interface import Likelihood
 from wearout.likelihood.layouts import layout_of
@@ -58,11 +58,11 @@ class Posterior:
         layout, exact, prior = self._layout, self._likelihood.rows, self.prior
         for fineness, allowed in zip(_FINENESS, _ROUGHNESS_A_FAILURE, strict=False):
             rows, edges = self._likelihood.rough_rows(fineness)
-            table, chart, self._found, logs = summits(
-                (layout, rows, edges, prior.chart), *exact, prior.start, self._log_unit, with_peak
+            rows_in_units, prior_in_units, self._found, logs = laplace_approximation(
+                (layout, rows, edges, prior.table), *exact, prior.start, self._log_unit, with_peak
             )
             log_volume, correction, at_peak, miss, miss_beside = logs
-            self._objective = layout, table, edges, chart
+            self._objective = layout, rows_in_units, edges, prior_in_units
             self.mode, self.peak = self._found[MODE], self._found[PEAK]
             self.log_likelihood = at_peak
             """At `peak`: the likelihood's, if that was asked for and exists; else the `mode`."""
@@ -168,7 +168,7 @@ def _coordinate(prime: int, count: int) -> Array:
 
 def has_posterior(model: LifeModel) -> bool:
     layout = None if len(model.modes) > _MOST_MODES else layout_of(model)
-    # Two risks are charted by their total hazard, which a score is only on Weibull paper.
+    # Two risks are searched by their total hazard, which a score is only on Weibull paper.
     return layout is not None and (
         len(layout) != 2 or bool(layout[0, terms.MIXED]) or not layout[:, terms.CURVE].any()
     )

@@ -15,7 +15,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.inference.weibull_view import WeibullView, latest_threshold
-from wearout.kernels import charts
+from wearout.kernels import prior_table
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
 from wearout.models.papers import Curve
@@ -33,9 +33,9 @@ _AROUND, _LOWEST_LEVEL, _LEVEL_STEP = (-2.0, 0.0, 0.3), -200.0, 0.05
 
 @dataclass
 class Prior:
-    """Normal or flat in each coordinate of `kernels.charts`."""
+    """Normal or flat in each coordinate of `kernels.prior_table`."""
 
-    chart: Array
+    table: Array
     start: Array
     """A point from which to look for the posterior's mode."""
     log_constant: float = 0.0
@@ -43,41 +43,42 @@ class Prior:
 
     @classmethod
     def flat(cls, size: int) -> "Prior":
-        return cls(np.zeros((charts.ROWS, size)), np.zeros(size))
+        return cls(np.zeros((prior_table.ROWS, size)), np.zeros(size))
 
     @classmethod
     def joined(cls, priors: Sequence["Prior"]) -> "Prior":
         """Of competing risks that are independent before the data, each a line."""
-        chart, start = (np.hstack([vars(x)[name] for x in priors]) for name in ("chart", "start"))
-        return cls(chart, start, sum(each.log_constant for each in priors))
+        table, start = (np.hstack([vars(x)[name] for x in priors]) for name in ("table", "start"))
+        return cls(table, start, sum(each.log_constant for each in priors))
 
     def normal(self, column: int, centre: float, spread: float, start: float | None = None) -> None:
-        self.chart[charts.CENTRE, column] = centre
-        self.chart[charts.PRECISION, column] = spread**-2
+        self.table[prior_table.CENTRE, column] = centre
+        self.table[prior_table.PRECISION, column] = spread**-2
         self.start[column] = centre if start is None else start
         self.log_constant -= math.log(spread * math.sqrt(2 * math.pi))
 
     def pivot(self, column: int, age: float, score: float, on_location: bool = False) -> None:
         """A location is searched as the score at `age`, which starts from `score`."""
-        self.chart[charts.PIVOT, column], self.start[column] = age, score
-        self.chart[charts.ON_LOCATION, column] = on_location
+        self.table[prior_table.PIVOT, column], self.start[column] = age, score
+        self.table[prior_table.ON_LOCATION, column] = on_location
 
-    def tilt(self, column: int, slope: float) -> None:
-        self.chart[charts.TILT, column] = slope
-        self.log_constant -= slope * self.start[column]
+    def power(self, column: int, exponent: float) -> None:
+        """Multiplies the prior by this power of the parameter whose log the coordinate is."""
+        self.table[prior_table.POWER, column] = exponent
+        self.log_constant -= exponent * self.start[column]
 
     def with_effects(self, centres: Array, spreads: Array, starts: Array | None = None) -> "Prior":
         """With a normal coordinate for each effect. An infinite spread is a flat prior."""
-        own, more = len(self.start), np.zeros((charts.ROWS, len(centres)))
+        own, more = len(self.start), np.zeros((prior_table.ROWS, len(centres)))
         start = np.append(self.start, centres if starts is None else starts)
-        prior = replace(self, chart=np.hstack([self.chart, more]), start=start)
+        prior = replace(self, table=np.hstack([self.table, more]), start=start)
         for column in (own + np.flatnonzero(np.isfinite(spreads))).tolist():
             prior.normal(column, centres[column - own], spreads[column - own], start[column])
         return prior
 
     def weighted(self, odds: float) -> "Prior":
         """The same prior for a model that is `odds` times as likely before the data."""
-        return Prior(self.chart, self.start, self.log_constant + math.log(odds))
+        return Prior(self.table, self.start, self.log_constant + math.log(odds))
 
 
 def default_prior(
@@ -111,16 +112,16 @@ def _logit(fraction: float) -> float:
 
 def _flat_level(prior: Prior, view: WeibullView, log_age: float) -> None:
     prior.pivot(0, math.exp(log_age), view.level(log_age))
-    prior.tilt(0, level_tilt(view.data))
+    prior.power(0, level_power(view.data))
     prior.log_constant -= math.log(LEVEL_RANGE)
 
 
-def level_tilt(data: LifeData) -> float:
+def level_power(data: LifeData) -> float:
     """Jeffreys' prior for a level: flat if all have failed, half a failure more if few have."""
     return 0.5 * (1 - data.failures / data.units)
 
 
-def slope_tilt(data: LifeData) -> float:
+def slope_power(data: LifeData) -> float:
     """A prior flat in the location costs the slope a degree of freedom. Survivors give it back.
 
     Without this, a young fleet's curve is too shallow, and its forecast and spares too low.
@@ -161,7 +162,7 @@ def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) 
     age, level = math.exp(view.pivot), min(view.level(view.pivot), 1.0)
     score, stretch = score_and_stretch(kind, level)
     prior.pivot(0, age, score, on_location=True)
-    prior.tilt(0, level_tilt(view.data) / stretch)
+    prior.power(0, level_power(view.data) / stretch)
     per_age = 0.0 if paper.log_time else view.pivot
     prior.log_constant += math.log(view.shape / LEVEL_RANGE) - per_age
     if len(prior.start) > 1:
@@ -174,7 +175,7 @@ def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) 
         prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
         # A lone failure has no slope. Late in the watch, it would foretell the end of the fleet.
         if view.data.failures > 1:
-            prior.tilt(1, sign * slope_tilt(view.data))
+            prior.power(1, sign * slope_power(view.data))
     return prior
 
 
@@ -182,12 +183,12 @@ def _threshold(view: WeibullView) -> Prior:
     prior, first = Prior.flat(3), latest_threshold(view.data)
     age = max(math.exp(view.pivot), 1.001 * first)
     prior.pivot(0, age, view.level(view.pivot), on_location=True)
-    prior.tilt(0, level_tilt(view.data))
+    prior.power(0, level_power(view.data))
     prior.log_constant += math.log(view.shape / LEVEL_RANGE)
     prior.pivot(2, first, 1.0)
     shape = max(view.shape * (1 - 0.73 * first / age), 0.3)
     prior.normal(1, math.log(_SHAPE_AFTER_THRESHOLD), _SPREAD_AFTER_THRESHOLD, math.log(shape))
-    prior.tilt(1, slope_tilt(view.data))
+    prior.power(1, slope_power(view.data))
     return prior
 
 

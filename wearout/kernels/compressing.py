@@ -41,11 +41,11 @@ def compress(log_ages: Array, counts: Array, bins: int) -> Array:
             points[0, kept], points[1, kept] = mean, whole
             kept += 1
         else:
-            lean = third / (2 * variance)
-            reach = math.sqrt(variance + lean * lean)
+            skew = third / (2 * variance)
+            reach = math.sqrt(variance + skew * skew)
             for side in (-1.0, 1.0):
-                points[0, kept] = mean + lean + side * reach
-                points[1, kept] = 0.5 * whole * (1 - side * lean / reach)
+                points[0, kept] = mean + skew + side * reach
+                points[1, kept] = 0.5 * whole * (1 - side * skew / reach)
                 kept += 1
         first, current = row, own
     return points[:, :kept]

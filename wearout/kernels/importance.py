@@ -10,8 +10,8 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import kernel, routine
+from wearout.kernels.laplace import COVARIANCE, POINT
 from wearout.kernels.peaks import Objective, log_densities
-from wearout.kernels.summits import CHARTED, COVARIANCE
 from wearout.kernels.units import restore_unit
 
 # Each coordinate has a t on four degrees of freedom, whose tails are heavier than a posterior's.
@@ -131,11 +131,11 @@ def weighted_draws(
     Batches of the t `variates` are used until the draws pass and are worth `wanted`. Each batch
     follows the moments so far, and a draw is weighed against the mixture of all the proposals.
     While they fail, two batches in three go around the heaviest draw (Raftery and Bao 2010).
-    The first proposal is what `kernels.summits` has `found`.
+    The first proposal is what `kernels.laplace` has `found`.
     """
     most, size = variates.shape
     proposal = found.copy()
-    centre, covariance = proposal[CHARTED], proposal[COVARIANCE:]
+    centre, covariance = proposal[POINT], proposal[COVARIANCE:]
     points, vectors = np.empty((most, size)), np.empty((most, size))
     logs, proposed, weights = np.empty(most), np.empty(most), np.empty(most)
     centres, roots = np.empty((_MOST_ROUNDS, size)), np.empty((_MOST_ROUNDS, size, size))

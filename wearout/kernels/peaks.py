@@ -1,6 +1,6 @@
 """`optimizers.newton`, compiled for the likelihood of `terms`, or for a posterior.
 
-The objective is (layout, rows, edges, chart). With an empty chart, points are model vectors.
+The objective is (layout, rows, edges, prior). With an empty prior, points are model vectors.
 """
 
 import math
@@ -9,24 +9,24 @@ import numpy as np
 from numba.extending import overload, register_jitable
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.charts import ROWS, to_model
 from wearout.kernels.compiling import kernel
+from wearout.kernels.prior_table import ROWS, to_model
 from wearout.kernels.terms import log_likelihoods
 from wearout.optimizers import newton
 
 Objective = tuple[IntArray, Array, IntArray, Array]
-NO_CHART = np.empty((ROWS, 0))
+NO_PRIOR = np.empty((ROWS, 0))
 
 
 @kernel
 def log_densities(objective: Objective, points: Array) -> tuple[Array, Array]:
     """The log of the likelihood times the prior, and the model vectors."""
-    layout, rows, edges, chart = objective
-    if not chart.shape[1]:
+    layout, rows, edges, prior = objective
+    if not prior.shape[1]:
         return log_likelihoods(layout, rows, edges, points), points
     vectors, log_priors = np.empty(points.shape), np.empty(len(points))
     for i in range(len(points)):
-        log_priors[i] = to_model(layout, chart, points[i], vectors[i])
+        log_priors[i] = to_model(layout, prior, points[i], vectors[i])
     values = log_likelihoods(layout, rows, edges, vectors)
     for i in range(len(points)):
         values[i] = values[i] + log_priors[i] if log_priors[i] < np.inf else -np.inf

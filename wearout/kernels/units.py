@@ -11,8 +11,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.charts import CENTRE, ON_LOCATION, PIVOT
 from wearout.kernels.compiling import inlined, routine
+from wearout.kernels.prior_table import CENTRE, ON_LOCATION, PIVOT
 from wearout.kernels.terms import LOCATION, LOG_TIME, THRESHOLD
 
 _AGES, _OTHERS = 2.0**36, 2.0**24
@@ -33,24 +33,24 @@ def _is_in_logs(layout: IntArray) -> bool:
 
 @register_jitable(error_model="numpy")
 def in_units(
-    layout: IntArray, rows: Array, chart: Array, start: Array, log_unit: float
+    layout: IntArray, rows: Array, prior: Array, start: Array, log_unit: float
 ) -> tuple[Array, Array, Array]:
-    """The `rows` of `terms`, and a prior's `chart` and `start`."""
+    """The `rows` of `terms`, the `prior`'s table, and the `start` of a search."""
     if not _is_in_logs(layout):
-        return rows, chart, start
-    rows, own, start = rows.copy(), chart.copy(), start.copy()
+        return rows, prior, start
+    rows, own, start = rows.copy(), prior.copy(), start.copy()
     for i in range(rows.shape[1]):
         rows[1, i] = _rounded(rows[1, i] - log_unit, _AGES)
         rows[0, i], rows[2, i] = math.exp(rows[1, i]), _rounded(rows[2, i], _OTHERS)
     for c in range(len(start)):
-        own[CENTRE, c] -= log_unit * chart[ON_LOCATION, c]
-        for row in range(len(chart)):
+        own[CENTRE, c] -= log_unit * prior[ON_LOCATION, c]
+        for row in range(len(prior)):
             own[row, c] = _rounded(own[row, c], _OTHERS)
         # A threshold's pivot is a failure's age, and must stay so.
         steps = _OTHERS
         for j in range(len(layout)):
             steps = _AGES if layout[j, THRESHOLD] == c else steps
-        own[PIVOT, c] = math.exp(_rounded(math.log(chart[PIVOT, c]) - log_unit, steps))
+        own[PIVOT, c] = math.exp(_rounded(math.log(prior[PIVOT, c]) - log_unit, steps))
         start[c] = _rounded(start[c], _OTHERS)
     return rows, own, start
 

@@ -27,5 +27,5 @@ def stand_in(
     around = centre + np.array([np.diag(steps), -np.diag(steps)])
     with np.errstate(invalid="ignore", divide="ignore"):
         ahead, behind = likelihood_of(data)(around) - quick(around)
-        tilt = np.nan_to_num((ahead - behind) / (2 * steps), posinf=0.0, neginf=0.0)
-    return lambda vectors: quick(vectors) + (vectors - centre) @ tilt
+        slope = np.nan_to_num((ahead - behind) / (2 * steps), posinf=0.0, neginf=0.0)
+    return lambda vectors: quick(vectors) + (vectors - centre) @ slope

@@ -206,10 +206,6 @@ class Newton:
         steps = self._box[STEP, self.free]
         return terms[-1] / steps, terms[:-1] / steps / steps[:, None]
 
-    def _known(self, point: Array) -> Array:
-        """A subclass that has exact derivatives gives them here, in the form of `differences`."""
-        return np.empty((0, 0))
-
     def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Outcome:
         point = np.minimum(np.maximum(start, self.lower), self.upper)
         history, done = np.empty(iterations + 1), 0
@@ -221,7 +217,7 @@ class Newton:
             checkpoint()
             room = history[done : done + self._steps_at_once + 1]
             steps, state = self._advance(
-                self._objective, point, *self._rules, self.tolerance, room, self._known(point)
+                self._objective, point, *self._rules, self.tolerance, room, np.empty((0, 0))
             )
             done += steps
         return Outcome(point, history[: done + 1].tolist(), state == CONVERGED)

@@ -1,9 +1,11 @@
 """The cost rate of replacing at each age, averaged over a posterior's draws.
 
-The advice is the Bayes decision: the age with the lowest expected cost rate. Running to failure
-depends on lives that nobody has seen, for which an averaged fit has this prior: past `TAIL_REACH`
-times the oldest age in the data, a draw's mean hazard, -ln R(t) / t, falls no further. So no part
-lasts for ever. A hazard that is merely level never makes a replacement pay.
+Under one model it is (preventive_cost R(T) + failure_cost F(T)) / integral of R from 0 to T (Barlow
+and Proschan 1965). The advice is the Bayes decision: the age with the lowest expected cost rate.
+
+Running to failure depends on lives that nobody has seen, for which an averaged fit has this prior:
+past `TAIL_REACH` times the oldest age in the data, a draw's mean hazard, -ln R(t) / t, falls no
+further. So no part lasts for ever. A hazard that is merely level never makes a replacement pay.
 """
 
 import math

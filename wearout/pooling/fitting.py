@@ -19,7 +19,7 @@ from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.models.competing_weibull import CompetingWeibull
-from wearout.pooling.beliefs import beliefs_of, factor_for
+from wearout.pooling.prior_components import factor_for, prior_components
 from wearout.schemas.base import Caution
 from wearout.schemas.prior import Borrowing, Prior
 
@@ -46,7 +46,7 @@ def weigh_under(
     if average is None:
         raise impossible()
     # The first family's posteriors tell what the prior did: the last of them is the outsider's.
-    borrowing = borrowing_of(prior, found[0][: len(beliefs_of(prior))])
+    borrowing = borrowing_of(prior, found[0][: len(prior_components(prior))])
     return average, borrowing, average.warnings + cautions_about(borrowing, prior, task)
 
 
@@ -62,27 +62,27 @@ def _posteriors(
 
     `chance` is that of this reading of the records.
     """
-    known, beliefs = search.models_found() if search else [], beliefs_of(prior)
+    known, components = search.models_found() if search else [], prior_components(prior)
     view = weibull_view(data) if known else None
     flat = (view.shape if view else 1.0) / LEVEL_RANGE
     kinds = [named] if named else [kind for kind in LINES if kind.paper.log_time]
     odds = [chance * (1.0 if named else kind.prior_odds) for kind in kinds]
     wear_out = prior.learned.wear_out if prior.learned and not named else None
-    shares = [belief.share_with(wear_out) for belief in beliefs]
-    lines = [belief.lines(kinds, data, flat) for belief in beliefs]
+    shares = [component.share_with(wear_out) for component in components]
+    lines = [component.lines(kinds, data, flat) for component in components]
     found = [
         make(any_model(kind), data, own[k].weighted(odds[k] * (1 - share)), False)
         for k, kind in enumerate(kinds)
         for own, share in zip(lines, shares, strict=True)
     ]
-    for belief, own, share in zip(beliefs[:-1], lines, shares, strict=False):
+    for component, own, share in zip(components[:-1], lines, shares, strict=False):
         if wear_out and share:
-            both = belief.with_wear_out(own[0], wear_out, data).weighted(sum(odds) * share)
+            both = component.with_wear_out(own[0], wear_out, data).weighted(sum(odds) * share)
             found.append(make(any_model(CompetingWeibull, 2), data, both, False))
     if view and search and not named:
         richer = richer_priors(view, search.models_shown(), chance)
         for posterior in posteriors_of(richer, data, known, make):
-            posterior.weigh_by(partial(factor_for, beliefs, view))
+            posterior.weigh_by(partial(factor_for, components, view))
             found.append(posterior)
     return found
 
@@ -96,7 +96,7 @@ def impossible() -> NoEstimateError:
 
 
 def borrowing_of(prior: Prior, posteriors: Sequence[Posterior]) -> Borrowing:
-    """From one family's posterior under each of the prior's beliefs."""
+    """From one family's posterior under each of the prior's components."""
     logs = np.array([posterior.log_evidence for posterior in posteriors])
     return Borrowing(
         pool=prior.learned and prior.learned.name,

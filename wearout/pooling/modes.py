@@ -24,8 +24,8 @@ from wearout.models import LifeModel, kind_of
 from wearout.models.base import quietly
 from wearout.models.competing import Competing
 from wearout.models.competing_weibull import CompetingWeibull
-from wearout.pooling.beliefs import Belief, beliefs_of
 from wearout.pooling.fitting import borrowing_of
+from wearout.pooling.prior_components import PriorComponent, prior_components
 from wearout.running import unit_rng
 from wearout.schemas.prior import Borrowing, Pool
 from wearout.schemas.prior import Prior as RequestedPrior
@@ -41,10 +41,10 @@ class _Mode:
 
     def __init__(self, name: str, data: LifeData, prior: RequestedPrior | None, averaging: bool):
         self.name, self.data = name, data.for_mode(name)
-        self.beliefs, self.is_named = _beliefs_about(name, prior, len(data.mode_names))
+        self.components, self.is_named = _components_for(name, prior, len(data.mode_names))
         kinds = [kind for kind in LINES if kind.paper.log_time] if averaging else LINES[:1]
-        if self.beliefs:
-            priors = [belief.lines(kinds, self.data, 1.0) for belief in self.beliefs]
+        if self.components:
+            priors = [component.lines(kinds, self.data, 1.0) for component in self.components]
         else:
             priors = [[default_prior(kind, weibull_view(self.data)) for kind in kinds]]
         self.options = [
@@ -65,19 +65,19 @@ class _Mode:
         return softmax(logs)
 
 
-def _beliefs_about(
+def _components_for(
     name: str, prior: RequestedPrior | None, modes: int
-) -> tuple[list[Belief], bool]:
+) -> tuple[list[PriorComponent], bool]:
     """And whether the prior names this mode. There are none where it names only another."""
     if prior is None or (prior.shape and prior.shape.mode not in (None, name)):
         return [], False
     for own in (prior.learned and prior.learned.modes) or ():
         if own.name == name:
             pool = Pool(percentile=own.percentile, classes=own.classes)
-            return beliefs_of(RequestedPrior(learned=pool)), True
-    *classes, outsider = beliefs = beliefs_of(prior)
+            return prior_components(RequestedPrior(learned=pool)), True
+    *classes, outsider = components = prior_components(prior)
     if modes == 1 or (prior.shape and prior.shape.mode):
-        return beliefs, True
+        return components, True
     shared = [replace(each, weight=_MAY_APPLY * each.weight) for each in classes]
     return [*shared, replace(outsider, weight=1 - _MAY_APPLY)], False
 
@@ -101,7 +101,7 @@ def weigh_modes(
         return None, None
     # A prior that names no mode is meant for some mode, and is as rarely wrong as ever.
     is_for_any = not any(mode.is_named for mode in modes)
-    none_odds = beliefs_of(prior)[-1].weight if prior and is_for_any else 1.0
+    none_odds = prior_components(prior)[-1].weight if prior and is_for_any else 1.0
 
     def posterior_of(risks: Sequence[Posterior], odds: float) -> Posterior:
         pairs = zip(risks, modes, strict=True)
@@ -147,7 +147,7 @@ def _choices(modes: Sequence[_Mode]) -> list[tuple[tuple[Posterior, ...], float]
 
 def _borrowing(modes: Sequence[_Mode], prior: RequestedPrior, none_odds: float) -> Borrowing:
     """Each mode counts by its failures. The prior must suit all that it names, or else any."""
-    found = {mode: borrowing_of(prior, mode.weibulls) for mode in modes if mode.beliefs}
+    found = {mode: borrowing_of(prior, mode.weibulls) for mode in modes if mode.components}
     weights = {mode: mode.data.failures + 0.5 for mode in modes}
     borrowed = sum(weights[mode] * each.borrowed for mode, each in found.items())
     named = [each.agreement for mode, each in found.items() if mode.is_named]

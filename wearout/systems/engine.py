@@ -177,9 +177,9 @@ class Discrepancy:
 
     def gradient(self) -> Array:
         gradient = np.empty(self.places.shape)
-        pull = self.misses @ self.grid.flux
+        adjoint = self.misses @ self.grid.flux
         share_kernels.sse_gradient(
-            self.discs, self.grid, self.places, self.reliability, self.misses, pull, gradient
+            self.discs, self.grid, self.places, self.reliability, self.misses, adjoint, gradient
         )
         return self.engine.on_axes(gradient)
 
@@ -187,15 +187,15 @@ class Discrepancy:
         """With each free mode in turn at each point of its contour: its share, and about how much
         the SSE changes. That leaves out the squares of the other modes' changes of share."""
         grid, free = self.grid, self.engine.free
-        pull = self.misses @ grid.flux
+        adjoint = self.misses @ grid.flux
         found = np.empty((free, 2, len(directions)))
         for mode in range(free):
             places = directions * (self.discs.dimensions[mode] > np.arange(2))
-            others = pull - self.misses[mode] * grid.flux[mode]
+            others = adjoint - self.misses[mode] * grid.flux[mode]
             share_kernels.try_places(
                 self.discs, grid, mode, places, self.total, others, found[mode]
             )
             found[mode, 1] -= others @ self.reliability
-        shares, pulled = found[:, 0], found[:, 1]
+        shares, weighted = found[:, 0], found[:, 1]
         own = (shares - grid.history[:free, None]) ** 2 - self.misses[:free, None] ** 2
-        return shares, own + 2 * pulled
+        return shares, own + 2 * weighted

@@ -53,19 +53,19 @@ def descend(search: Search, rng: np.random.Generator) -> None:
     start = engine.on_axes(rng.uniform(-0.7, 0.7, search.places.shape)) * (search.index > 0)
     first = search.consider(start)
     search.record()
-    # Where many places are as good, a passing pull towards the fits picks one near them.
-    for pull in (1e-2, 1e-4):
-        _quasi_newton(search, start, pull * first / engine.free, tolerance=1e-3)
+    # Where many places are as good, a passing ridge penalty around the fits picks one near them.
+    for ridge in (1e-2, 1e-4):
+        _quasi_newton(search, start, ridge * first / engine.free, tolerance=1e-3)
         start = search.discrepancy.places
     for done in range(_MOST_ROUNDS):
-        settled = _quasi_newton(search, search.places, pull=0.0, tolerance=1e-7)
+        settled = _quasi_newton(search, search.places, ridge=0.0, tolerance=1e-7)
         search.record((done + 1) / _MOST_ROUNDS)
         if search.best < _MATCHED or (not _jump(search) and settled):
             search.converged = True
             break
 
 
-def _quasi_newton(search: Search, start: Array, pull: float, tolerance: float) -> bool:
+def _quasi_newton(search: Search, start: Array, ridge: float, tolerance: float) -> bool:
     """L-BFGS on free vectors w, with the place sin|w| w/|w|, which cannot leave the disc.
 
     Returns whether ten steps together came to gain less than `tolerance` of the value.
@@ -75,7 +75,7 @@ def _quasi_newton(search: Search, start: Array, pull: float, tolerance: float) -
         return True
     # Shares differ by orders of magnitude. In these units the SSE curves alike for all modes.
     reach = 0.5 * np.ptp(discrepancy.around_contours(DIRECTIONS[::16])[0], axis=1)
-    stiffness = reach**2 + np.hypot(*discrepancy.gradient().T) / 2 + pull
+    stiffness = reach**2 + np.hypot(*discrepancy.gradient().T) / 2 + ridge
     unit = 1 / np.sqrt(2 * stiffness + 1e-6 * stiffness.mean() + 1e-12)[:, None]
     values: list[float] = []
 
@@ -84,8 +84,8 @@ def _quasi_newton(search: Search, start: Array, pull: float, tolerance: float) -
         length = np.maximum(np.hypot(*vectors.T), 1e-100)[:, None]
         outward, shrink = vectors / length, np.sin(length) / length
         places = vectors * shrink
-        value = search.consider(places) + pull * (places**2).sum()
-        gradient = discrepancy.gradient() + 2 * pull * places
+        value = search.consider(places) + ridge * (places**2).sum()
+        gradient = discrepancy.gradient() + 2 * ridge * places
         radial = (gradient * outward).sum(axis=1, keepdims=True) * outward
         return value, (unit * (shrink * (gradient - radial) + np.cos(length) * radial)).ravel()
 

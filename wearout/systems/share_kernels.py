@@ -135,28 +135,28 @@ def sse_gradient(
     places: Array,
     reliability: Array,
     misses: Array,
-    pull: Array,
+    adjoint: Array,
     gradient: Array,
 ) -> None:
-    """After `move_all`. `pull` is `misses @ flux`: what the SSE owes to each node's reliability."""
-    total_pull = 0.0
-    for node in range(len(pull)):
-        total_pull += pull[node] * reliability[node]
+    """After `move_all`. `adjoint` is `misses @ flux`: what the SSE owes to R at each node."""
+    total_adjoint = 0.0
+    for node in range(len(adjoint)):
+        total_adjoint += adjoint[node] * reliability[node]
     for mode in range(len(places)):
         level, slope, level_u, level_v, slope_u, slope_v = _locate(
             discs, mode, places[mode, 0], places[mode, 1]
         )
         tables, curve, start = grid.tables, grid.curve[mode], grid.start[mode]
-        by_level = total_pull * _standard_hazard(tables, curve, level + slope * start)[1]
+        by_level = total_adjoint * _standard_hazard(tables, curve, level + slope * start)[1]
         by_slope = by_level * start
-        for node in range(len(pull)):
+        for node in range(len(adjoint)):
             flux, position = grid.flux[mode, node], grid.position[mode, node]
             if flux > 0:
                 rate = flux / (slope * grid.stretch[mode, node])
                 growth = 1.0
                 if curve >= 0:
                     growth = _standard_hazard(tables, curve, level + slope * position)[2]
-                term = reliability[node] * (misses[mode] * flux * growth - pull[node] * rate)
+                term = reliability[node] * (misses[mode] * flux * growth - adjoint[node] * rate)
                 by_level += term
                 by_slope += term * position + reliability[node] * misses[mode] * flux / slope
         gradient[mode, 0] = 2 * (by_level * level_u + by_slope * slope_u)
@@ -170,19 +170,19 @@ def try_places(
     mode: int,
     places: Array,
     total: Array,
-    others_pull: Array,
+    others_adjoint: Array,
     found: Array,
 ) -> None:
-    """After `move_all`: with one mode alone at each place, its share and `others_pull` @ R."""
+    """After `move_all`: with one mode alone at each place, its share and `others_adjoint` @ R."""
     cumulative, flux = np.empty(len(total)), np.empty(len(total))
     for row in range(len(places)):
         _fill(discs, grid, mode, places[row, 0], places[row, 1], cumulative, flux)
-        share = pulled = 0.0
+        share = weighted = 0.0
         for node in range(len(total)):
             reliability = math.exp(grid.cumulative[mode, node] - total[node] - cumulative[node])
             share += flux[node] * reliability
-            pulled += others_pull[node] * reliability
-        found[0, row], found[1, row] = share, pulled
+            weighted += others_adjoint[node] * reliability
+        found[0, row], found[1, row] = share, weighted
 
 
 @kernel

@@ -106,8 +106,9 @@ def posteriors_of(
 def weigh(
     task: Task, posteriors: Iterable[Posterior], known: Sequence[LifeModel], confidence: float
 ) -> Average | None:
-    """Bayesian model averaging: each posterior counts by its evidence, if its draws pass.
+    """Bayesian model averaging (Hoeting et al. 1999), over the posteriors whose draws pass.
 
+    P(model | data) is in proportion to P(model) times the mean of its likelihood over its prior.
     `known` are best fits that a search has found. None where no posterior could be sampled.
     """
     found, count = [], draws.count_for(confidence)

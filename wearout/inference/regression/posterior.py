@@ -18,7 +18,7 @@ from wearout.inference.averaging.candidates import any_model
 from wearout.inference.posterior import Posterior
 from wearout.inference.priors import Prior, line
 from wearout.inference.weibull_view import weibull_view
-from wearout.kernels.charts import TILT
+from wearout.kernels.prior_table import POWER
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
 from wearout.models.weibull import Weibull
@@ -87,8 +87,8 @@ class TypicalUnit:
             return prior.with_effects(centres, spreads, starts)
         found = prior.with_effects(starts, np.full(len(starts), np.inf))
         for column in range(len(model.vector) if isinstance(model, LocationScale) else 0):
-            more = len(starts) * prior.chart[TILT, column]
-            found.chart[TILT, column] += more
+            more = len(starts) * prior.table[POWER, column]
+            found.table[POWER, column] += more
             found.log_constant -= more * prior.start[column]
         return found
 

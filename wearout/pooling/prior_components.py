@@ -13,13 +13,13 @@ from wearout.inference.priors import (
     LEVEL_RANGE,
     WEAR_OUT_SPREAD,
     Prior,
-    level_tilt,
+    level_power,
     score_and_stretch,
-    slope_tilt,
+    slope_power,
     usual_density,
 )
 from wearout.inference.weibull_view import WeibullView
-from wearout.kernels import charts
+from wearout.kernels import prior_table
 from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
@@ -32,8 +32,11 @@ WEAR_OUT_SHAPE, _STEEPEST_EARLY = 5.0, 1.87
 
 
 @dataclass(frozen=True)
-class Belief:
-    """One class. With no `log_life` it is flat in that, as the usual prior is."""
+class PriorComponent:
+    """One class of parts, as a component of a mixture prior.
+
+    With no `log_life` it is flat in that, as the usual prior is.
+    """
 
     weight: float
     log_shape: float
@@ -41,7 +44,7 @@ class Belief:
     log_life: float | None = None
     life_spread: float = 0.0
     """At a given shape."""
-    lean: float = 0.0
+    regression: float = 0.0
     """What the mean of ln life gains for each unit of ln shape."""
     level: float = 0.0
     """ln H at that life."""
@@ -51,16 +54,18 @@ class Belief:
         shape = math.exp(self.log_shape)
         log_age, level = _level_seen(data, shape)
         if self.log_life is None:
-            anchor_level, pull = min(level, 0.0), 0.0
+            anchor_level, shrinkage = min(level, 0.0), 0.0
         else:
             # The pivot and the start lie between the prior's and the records', by their precision.
-            anchor_level, pull = (
+            anchor_level, shrinkage = (
                 self.level,
                 1 / (1 + data.failures * (shape * self.life_spread) ** 2),
             )
             expected = self.level + shape * (log_age - self.log_life)
-            level = level + pull * (expected - level if data.failures else min(expected - level, 0))
-            move = pull * (self.level - level) / shape
+            level = level + shrinkage * (
+                expected - level if data.failures else min(expected - level, 0)
+            )
+            move = shrinkage * (self.level - level) / shape
             log_age, level = log_age + move, level + shape * move
         return [self._line(kind, data, flat, log_age, level, anchor_level) for kind in kinds]
 
@@ -73,15 +78,18 @@ class Belief:
         if self.log_life is not None:
             prior.normal(
                 0,
-                self.log_life - self.lean * (self.log_shape + math.log(stretch)),
+                self.log_life - self.regression * (self.log_shape + math.log(stretch)),
                 self.life_spread,
             )
-            prior.chart[charts.ANCHOR, 0], prior.chart[charts.LEAN, 0] = anchor, self.lean
+            prior.table[prior_table.ANCHOR, 0], prior.table[prior_table.REGRESSION, 0] = (
+                anchor,
+                self.regression,
+            )
         prior.pivot(0, math.exp(log_age), score_and_stretch(kind, level)[0], on_location=True)
         if self.log_life is None:
             # With no failure this gives the classical lower bound on life.
-            prior.tilt(0, (level_tilt(data) if data.failures else 1.0) / stretch)
-            prior.tilt(1, kind.slope_sign * slope_tilt(data))
+            prior.power(0, (level_power(data) if data.failures else 1.0) / stretch)
+            prior.power(1, kind.slope_sign * slope_power(data))
             prior.log_constant += math.log(flat)
         return prior
 
@@ -92,7 +100,7 @@ class Belief:
     def with_wear_out(self, first: Prior, wear_out: WearOut, data: LifeData) -> Prior:
         """`first`, which is that of a Weibull of this class, and that of a steep second risk."""
         prior, shape = Prior.joined([first, Prior.flat(2)]), math.exp(self.log_shape)
-        age = first.chart[charts.PIVOT, 0]
+        age = first.table[prior_table.PIVOT, 0]
         # The second location is searched as ln H of the first risk less its own, at that age.
         gap = WEAR_OUT_SHAPE - shape
         lead = math.log(WEAR_OUT_SHAPE / shape) + gap * math.log(wear_out.onset / age)
@@ -110,7 +118,7 @@ class Belief:
         if self.log_life is None:
             return density * flat
         log_life = log_age + (self.level - level) / shape
-        return density * _normal(log_life - self.log_life - self.lean * off, self.life_spread)
+        return density * _normal(log_life - self.log_life - self.regression * off, self.life_spread)
 
 
 def _normal(off: Array, spread: float) -> Array:
@@ -129,37 +137,40 @@ def _level_seen(data: LifeData, shape: float) -> tuple[float, float]:
     return place + math.log(data.last_time), min(level, 2.0)
 
 
-def beliefs_of(prior: RequestedPrior) -> list[Belief]:
+def prior_components(prior: RequestedPrior) -> list[PriorComponent]:
     """The last is the outsider's: that the prior does not apply to this part."""
     if (known := prior.shape) is not None:
         low, high = math.log(known.lower), math.log(known.upper)
         spread = (high - low) / 2 / ndtri(0.5 + known.confidence / 2)
         doubt = min(OUTSIDERS, (1 - known.confidence) / 4)
-        return [Belief(1 - doubt, (low + high) / 2, spread), Belief(doubt, USUAL_LOG_SHAPE, 1.0)]
+        return [
+            PriorComponent(1 - doubt, (low + high) / 2, spread),
+            PriorComponent(doubt, USUAL_LOG_SHAPE, 1.0),
+        ]
     assert prior.learned is not None
     classes, level = prior.learned.classes, math.log(-math.log1p(-prior.learned.percentile / 100))
     total, lives = sum(each.weight for each in classes), [math.log(each.life) for each in classes]
     found = [
-        Belief(
+        PriorComponent(
             weight=(1 - OUTSIDERS) * each.weight / total,
             log_shape=math.log(each.shape),
             shape_spread=each.shape_spread,
             log_life=log_life,
             life_spread=each.life_spread * math.sqrt(1 - each.correlation**2),
-            lean=each.correlation * each.life_spread / each.shape_spread,
+            regression=each.correlation * each.life_spread / each.shape_spread,
             level=level,
         )
         for each, log_life in zip(classes, lives, strict=True)
     ]
     middle = sum(each.weight * life for each, life in zip(classes, lives, strict=True)) / total
     spread = outsider_spread([each.life_spread for each in classes], lives)
-    return [*found, Belief(OUTSIDERS, USUAL_LOG_SHAPE, 1.0, middle, spread, 0.0, level)]
+    return [*found, PriorComponent(OUTSIDERS, USUAL_LOG_SHAPE, 1.0, middle, spread, 0.0, level)]
 
 
-def factor_for(beliefs: Sequence[Belief], view: WeibullView, stack: LifeModel) -> Array:
-    """By how much the beliefs favour each of these richer models, over the usual prior.
+def factor_for(components: Sequence[PriorComponent], view: WeibullView, stack: LifeModel) -> Array:
+    """By how much this prior favours each of these richer models, over the usual one.
 
-    They speak of Weibulls, so each model is judged as the one that it resembles over the ages at
+    It speaks of Weibulls, so each model is judged as the one that it resembles over the ages at
     which this part failed. With many failures all models resemble the same one, and so none gains.
     """
     late = view.log_time(0.9)
@@ -168,5 +179,5 @@ def factor_for(beliefs: Sequence[Belief], view: WeibullView, stack: LifeModel) -
     levels = np.log(1e-300 - np.log1p(-np.minimum(failed, 1 - 1e-16)))
     shape = np.minimum(np.maximum((levels[..., 1] - levels[..., 0]) / (late - early), 0.05), 200)
     flat = view.shape / LEVEL_RANGE
-    believed = sum(each.density(late, levels[..., 1], shape, flat) for each in beliefs)
+    believed = sum(each.density(late, levels[..., 1], shape, flat) for each in components)
     return np.fmax(believed / (flat * usual_density(shape)), 1e-300)

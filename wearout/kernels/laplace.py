@@ -1,4 +1,8 @@
-"""A posterior's mode with the normal curve around it, and the likelihood's peak beside that."""
+"""A posterior's mode with the normal curve around it, and the likelihood's peak beside that.
+
+Laplace's approximation (Tierney and Kadane 1986) to the evidence is the density at the mode times
+sqrt(det(2 pi C)), where C is the inverse of minus the Hessian of its log.
+"""
 
 import math
 
@@ -6,9 +10,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.charts import PIVOT, ROWS, to_model
 from wearout.kernels.compiling import kernel, routine
 from wearout.kernels.peaks import Objective, advance, differences, eigen
+from wearout.kernels.prior_table import PIVOT, ROWS, to_model
 from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHOLD, log_likelihoods
 from wearout.kernels.units import in_units, restore_unit
 from wearout.optimizers import newton
@@ -24,25 +28,25 @@ _REACH = 40.0
 _RUNAWAY = math.log(6.0)
 # Rows that are too far apart for a component show it best if its ln slope is this much steeper.
 _STEEPER_BY = 0.2
-# The rows of what is found: the mode as a point of the chart, then three vectors of the model, and
-# from the last on the covariance at the mode.
-CHARTED, MODE, PEAK, _STEEPER, COVARIANCE = range(5)
+# The rows of what is found: the mode in the prior's coordinates, then three vectors of the model,
+# and from the last on the covariance at the mode.
+POINT, MODE, PEAK, _STEEPER, COVARIANCE = range(5)
 
 
 @kernel
-def summits(
+def laplace_approximation(
     rough: Objective, rows: Array, edges: IntArray, start: Array, log_unit: float, with_peak: bool
 ) -> tuple[Array, Array, Array, tuple[float, float, float, float, float]]:
     """Climbs on the `rough` rows, and checks the mode on the records' own `rows` and `edges`.
 
-    Returns the rough rows and the chart with the unit taken out, what is found, and five logs: the
+    Returns the rough rows and the prior with the unit taken out, what is found, and five logs: the
     volume under the normal curve at the mode; the records' likelihood over the rough one there; the
     records' likelihood at the peak; and by how much the rough rows miss at the mode and beside it.
     """
-    layout, rough_rows, rough_edges, chart = rough
-    table, chart, start = in_units(layout, rough_rows, chart, start, log_unit)
+    layout, rough_rows, rough_edges, prior = rough
+    table, prior, start = in_units(layout, rough_rows, prior, start, log_unit)
     found = np.empty((COVARIANCE + len(start), len(start)))
-    log_volume, at_mode = _climb((layout, table, rough_edges, chart), start, with_peak, found)
+    log_volume, at_mode = _climb((layout, table, rough_edges, prior), start, with_peak, found)
     vectors = found[MODE:COVARIANCE]
     for c in range(len(start)):
         found[_STEEPER, c] = found[MODE, c]
@@ -52,7 +56,7 @@ def summits(
     exact = log_likelihoods(layout, rows, edges, vectors)
     roughly = log_likelihoods(layout, rough_rows, rough_edges, vectors)
     miss, beside = abs(exact[0] - roughly[0]), abs(exact[2] - roughly[2]) * (len(layout) > 1)
-    return table, chart, found, (log_volume, exact[0] - at_mode, exact[1], miss, beside)
+    return table, prior, found, (log_volume, exact[0] - at_mode, exact[1], miss, beside)
 
 
 @register_jitable(error_model="numpy", inline="always")
@@ -63,7 +67,7 @@ def _climb(
 
     Where the likelihood's peak is a spike or has no bound, the mode stands in for it.
     """
-    layout, rows, edges, chart = objective
+    layout, rows, edges, prior = objective
     size, log_volume, at_mode = len(start), np.nan, np.nan
     box, free, history = np.empty((3, size)), np.arange(size), np.empty(2)
     for stage in range(1 + with_peak):
@@ -72,7 +76,7 @@ def _climb(
             point[0, c] = found[MODE, c] if stage else start[c]
             box[LOWER, c], box[UPPER, c] = point[0, c] - _REACH, point[0, c] + _REACH
         if stage:
-            _limit(layout, chart, point[0], box)
+            _limit(layout, prior, point[0], box)
             objective = layout, rows, edges, np.empty((ROWS, 0))
         for c in range(size):
             box[STEP, c] = (1e-5 if stage else 2e-4) * (box[UPPER, c] - box[LOWER, c])
@@ -88,9 +92,9 @@ def _climb(
                 break
         if not stage:
             log_volume = (
-                _bowl(terms, box, found[COVARIANCE:]) - history[0] if len(terms) else np.nan
+                _log_volume(terms, box, found[COVARIANCE:]) - history[0] if len(terms) else np.nan
             )
-            at_mode = -history[0] - to_model(layout, chart, point[0], found[MODE])
+            at_mode = -history[0] - to_model(layout, prior, point[0], found[MODE])
         if not stage or state != CONVERGED or _has_run_away(layout, edges, point[0], box):
             for c in range(size):
                 found[PEAK, c] = found[MODE, c]
@@ -98,7 +102,7 @@ def _climb(
 
 
 @register_jitable(error_model="numpy")
-def _bowl(terms: Array, box: Array, covariance: Array) -> float:
+def _log_volume(terms: Array, box: Array, covariance: Array) -> float:
     """A direction that is flat or bends the wrong way is given a spread of 2 to 4."""
     size, log_volume = len(covariance), 0.0
     for p in range(size):
@@ -119,16 +123,16 @@ def _bowl(terms: Array, box: Array, covariance: Array) -> float:
 
 
 @routine
-def _limit(layout: IntArray, chart: Array, vector: Array, box: Array) -> None:
+def _limit(layout: IntArray, prior: Array, vector: Array, box: Array) -> None:
     for j in range(len(layout)):
         at, slope, threshold = layout[j, LOCATION], layout[j, SLOPE], layout[j, THRESHOLD]
         if not layout[j, LOG_TIME]:
-            reach = _REACH * chart[PIVOT, at]
+            reach = _REACH * prior[PIVOT, at]
             box[LOWER, at], box[UPPER, at] = vector[at] - reach, vector[at] + reach
         if slope >= 0 and len(vector) > 2:
             box[LOWER, slope], box[UPPER, slope] = vector[slope] - 5, vector[slope] + _RUNAWAY
         if threshold >= 0:
-            box[LOWER, threshold], box[UPPER, threshold] = 0.0, chart[PIVOT, threshold] * (1 - 1e-9)
+            box[LOWER, threshold], box[UPPER, threshold] = 0.0, prior[PIVOT, threshold] * (1 - 1e-9)
 
 
 @routine
