@@ -85,7 +85,7 @@ class SizeSearch(ABC):
 
     @cached_property
     def _by_likelihood(self) -> "SizeSearch":
-        return self if self.is_likelihood else type(self)(replace(self.task, method=BY_LIKELIHOOD))
+        return type(self)(replace(self.task, method=BY_LIKELIHOOD))
 
     def flaw(
         self,
@@ -97,7 +97,8 @@ class SizeSearch(ABC):
         """As `flaw_of`. Whatever the objective, a narrow component is judged by likelihood."""
 
         def smaller() -> LifeModel | None:
-            return self._by_likelihood.best_up_to(model.size - 1).model
+            search = self if self.is_likelihood else self._by_likelihood
+            return search.best_up_to(model.size - 1).model
 
         gain = gain if self.is_likelihood else None
         return flaw_of(model, data, self.overall_shape, smaller, gain, support)

@@ -17,7 +17,7 @@ from wearout.models.base import quietly
 from wearout.models.ensemble import Ensemble
 from wearout.schemas.base import Caution
 from wearout.schemas.fit_result import FitResult
-from wearout.schemas.model import Uncertainty
+from wearout.schemas.model import Draws, Uncertainty
 
 _USUAL_DRAWS, _MOST_REPLICATES = 199, 1_000
 
@@ -108,20 +108,21 @@ class FittedLife:
     @cached_property
     def candidates(self) -> list[Weighed]:
         """Most probable first. None without a posterior."""
-        found = []
-        for each in (self.uncertainty and self.uncertainty.draws) or ():
-            kind = type(self.model)
-            if self.is_averaged:
-                kind = kind_of(each.family, each.components, each.families or ())
-            best, stack = map(kind, unpack(each.packed, kind.parameter_count(each.components)))
-            best.modes = stack.modes = self.model.modes
-            found.append(Weighed(best, stack, each.probability))
-        return found
+        return [*map(self._opened, (self.uncertainty and self.uncertainty.draws) or ())]
 
-    @property
+    def _opened(self, stored: Draws) -> Weighed:
+        kind = type(self.model)
+        if self.is_averaged:
+            kind = kind_of(stored.family, stored.components, stored.families or ())
+        best, stack = map(kind, unpack(stored.packed, kind.parameter_count(stored.components)))
+        best.modes = stack.modes = self.model.modes
+        return Weighed(best, stack, stored.probability)
+
+    @cached_property
     def leading(self) -> LifeModel:
         """The most probable candidate of an averaged fit; otherwise the fit's own model."""
-        return self.candidates[0].best if self.is_averaged else self.model
+        stored = self.uncertainty.draws if self.uncertainty and self.is_averaged else None
+        return self._opened(stored[0]).best if stored else self.model
 
     @cached_property
     def _drawn(self) -> LifeModel:
