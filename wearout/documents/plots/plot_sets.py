@@ -46,7 +46,10 @@ _PLOTS = {
     "mean_cumulative": ("Mean cumulative failures", _HISTORIES),
     "events": ("Failures of each system", _HISTORIES),
     "duane": ("Duane plot", _HISTORIES),
-    "repair_quality": ("How good a repair is", f"{_HISTORIES}, long enough for a Kijima model"),
+    "repair_quality": (
+        "How good a repair is",
+        f"{_HISTORIES} with enough failures for a Kijima model",
+    ),
     "overhaul_cost": ("Cost of overhauling at each interval", f"{_HISTORIES}, and overhaul_policy"),
 }
 TITLES = {name: title for name, (title, _) in _PLOTS.items()}
