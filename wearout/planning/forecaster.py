@@ -98,7 +98,7 @@ class Forecaster:
         if not self.draws:
             return self._under_the_fit(*tallies)
         found = self._under_the_draws(*tallies)
-        if self._levels is None or self._horizon.periods == 1:
+        if not self._swings.any():
             return found
         shares = np.hstack([tally.shares_of(self._horizon.periods) for tally in tallies])
         return with_poisson(found, self._swings @ shares)
@@ -201,7 +201,7 @@ class Forecaster:
     @cached_property
     def _swings(self) -> Array:
         """By draw and period: the failures that its level adds, over those at its mean level."""
-        if self._levels is None:
+        if self._levels is None or self._horizon.periods == 1:
             return np.zeros((1, self._horizon.periods))
         means = self._under_the_draws(replace(self._horizon.by_period(), means_only=True))[0]
         shares = means * self._levels(*means.shape)

@@ -169,12 +169,13 @@ def _paths(life: FittedLife, outlook: LevelOutlook, days: float, count: int, per
     # The last direction is the widest, and all but decides the total: it is covered evenly.
     normals = np.random.default_rng(0).standard_normal(logs.shape)
     normals[:, -1] = ndtri((even[:, 0].argsort().argsort() + 0.5) / count)
-    for way in np.unique(chosen):
-        known, correlation = doubts[way, :, None] * kept, ways[way, 9]
-        covariance = known.T @ np.array([[1, correlation], [correlation, 1]]) @ known
-        variances, directions = np.linalg.eigh(covariance + fresh @ spreads[way] ** 2)
-        factor = directions * np.sqrt(variances.clip(0)) * np.copysign(1, directions.sum(axis=0))
-        logs[chosen == way] += normals[chosen == way].clip(-_FARTHEST, _FARTHEST) @ factor.T
+    known = doubts[..., None] * kept
+    across = ways[:, 9, None, None] * known[:, 0, :, None] * known[:, 1, None]
+    covariances = known.swapaxes(1, 2) @ known + across + across.swapaxes(1, 2)
+    covariances += np.moveaxis(fresh @ spreads.T**2, 2, 0)
+    variances, directions = np.linalg.eigh(covariances)
+    factors = directions * np.copysign(np.sqrt(variances.clip(0)), directions.sum(axis=1))[:, None]
+    logs += (factors[chosen] @ normals.clip(-_FARTHEST, _FARTHEST)[..., None])[..., 0]
     angles = 2 * np.pi * days * np.arange(periods + 1) / YEAR_DAYS
     wave = outlook.season @ np.diff([np.sin(angles), -np.cos(angles)]) / angles[1]
     return np.exp(logs.repeat(together, axis=1)[:, :periods] + wave)

@@ -40,11 +40,12 @@ def steps_for(
         return Steps(1, 1)
     lives = _lives_in_a_period(model, fleet, horizon.replacement_age)
     wanted = round(min(_STEPS_IN_A_LIFE * lives, _MOST_STEPS_BY_RULE))
-    if quick:
-        # In one period, steps bear only on second failures and on windows within it.
-        steps = wanted if is_sampled and horizon.turnaround >= 1 else max(wanted, 8)
-        return Steps(steps, steps)
-    if is_sampled and lives <= 1:
+    if quick and not is_sampled:
+        return Steps(max(wanted, 8), max(wanted, 8))
+    if quick and horizon.turnaround >= 1:
+        # In one period, steps then bear only on second failures.
+        return Steps(wanted, wanted)
+    if is_sampled and (quick or lives <= 1):
         # A window should hold a step.
         rough = max(round(wanted / 4), int(np.clip(np.ceil(1 / horizon.turnaround), 1, 4)))
         return Steps(max(wanted, 4 * rough), rough)
