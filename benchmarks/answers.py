@@ -49,15 +49,15 @@ def forecasts() -> list[bool]:
             [
                 cpu_seconds(wearout.fit, request),
                 cpu_seconds(wearout.forecast, plain, fit),
-                cpu_seconds(wearout.forecast, plain | limit, fit, repeats=1),
+                cpu_seconds(wearout.forecast, plain | limit, fit),
             ]
         )
     means = np.mean(times, axis=0)
     names = ["a default fit", "a forecast for 1,000 units", "with a limit and a turnaround"]
     rows = zip(names, means, strict=True)
     print_table(["", "ms", "fits"], [[n, f"{1e3 * t:.1f}", f"{t / means[0]:.1f}"] for n, t in rows])
-    ratio = means[1] / means[0]
-    return [verdict(f"a forecast takes {ratio:.1f} default fits' time (5)", ratio <= 5)]
+    ratio = means[1:].max() / means[0]
+    return [verdict(f"a forecast takes at most {ratio:.1f} default fits' time (5)", ratio <= 5)]
 
 
 def waits() -> list[bool]:
