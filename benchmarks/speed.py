@@ -55,9 +55,11 @@ def pooled_plan() -> tuple[str, bool]:
     ]
     call = dict(zip(("group_by", "time", "failed"), zip(*rows, strict=True), strict=True))
     options = {"pooling": True, "usage_per_period": 100, **truths.COSTS}
-    ((now, before),) = _seconds([call | options], 2)
-    claim = f"a pooled plan of 300 parts takes {now:.1f} s, {now / before:.2f} of the time ({MOST})"
-    return claim, now / before <= MOST
+    # The machine's speed drifts, so each round gives its own ratio. The first loads the kernels.
+    rounds = _seconds([call | options] * 6, 1)[1:]
+    now, ratio = np.median(rounds[:, 0]), np.median(np.divide(*rounds.T))
+    claim = f"a pooled plan of 300 parts takes {now:.1f} s, {ratio:.2f} of the time ({MOST})"
+    return claim, ratio <= MOST
 
 
 def main() -> bool:

@@ -25,6 +25,8 @@ from wearout.schemas.prior import Borrowing, Prior
 
 _CONTRADICTS = 0.5
 _DRAWS = 99
+# Draws come in order of B10: these are its median, and about a standard deviation to either side.
+_SIXTHS = slice(16, 83, 33)
 
 
 @quietly
@@ -114,8 +116,8 @@ def _borrowed(posteriors: Sequence[Posterior]) -> float:
         if not posterior.effective and (shares[row] > 1e-3 or row == len(posteriors) - 1):
             posterior.sample(_DRAWS / 2)
         if posterior.effective:
-            stack = posterior.at(posterior.draws(_DRAWS))
-            low, middle, high = np.log(stack.age_at(B10))[[16, 49, 82], 0]
+            stack = posterior.at(posterior.draws(_DRAWS)[_SIXTHS])
+            low, middle, high = np.log(stack.age_at(B10))[:, 0].tolist()
             moments[row] = middle, ((high - low) / 2) ** 2
     variance = shares @ (moments[:, 1] + (moments[:, 0] - shares @ moments[:, 0]) ** 2)
     return float(np.nan_to_num(1 - variance / moments[-1, 1], nan=1.0).clip(0, 1))

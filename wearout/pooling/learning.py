@@ -155,6 +155,10 @@ class _Grid:
         flat -= flat.max(axis=1, keepdims=True)
         np.exp(np.maximum(flat, -40, out=flat), out=flat)
         self._cells = np.stack(np.meshgrid(lives, LOG_SHAPES), axis=-1).reshape(-1, 2)
+        # A normal's log density, and a class's moments, are sums over these powers of each cell.
+        self._middle = self._cells.mean(axis=0)
+        off = self._cells - self._middle
+        self._powers = np.hstack([off, (off[:, :, None] * off[:, None]).reshape(-1, 4)])
         spread = outsider_spread([float(self._own.std())], [0.0])
         middle = np.array([[np.median(self._own), USUAL_LOG_SHAPE]])
         self._outsider = self._densities(middle, np.diag([spread**2, 1.0])[None])[:, 0]
@@ -167,9 +171,10 @@ class _Grid:
 
     def _densities(self, means: Array, covariances: Array) -> Array:
         """Of shape (cells, classes), each summing to 1."""
-        off = self._cells[:, None] - means
-        squares = np.einsum("cki,kij,ckj->ck", off, np.linalg.inv(covariances), off)
-        densities = np.exp(-0.5 * np.minimum(squares - squares.min(axis=0), 80))
+        precisions = np.linalg.inv(covariances)
+        linear = (precisions @ (means - self._middle)[..., None])[..., 0]
+        logs = self._powers @ np.hstack([linear, -0.5 * precisions.reshape(-1, 4)]).T
+        densities = np.exp(np.maximum(logs - logs.max(axis=0), -40))
         return densities / densities.sum(axis=0)
 
     def _totals(self, classes: _Classes) -> tuple[Array, Array]:
@@ -189,13 +194,14 @@ class _Grid:
                 break
             found = priors * ((1 / totals) @ self._chances)[:, None]
             sizes = found.sum(axis=0) + 1e-9
+            sums = found.T @ self._powers
+            means = self._middle + sums[:, :2] / sizes[:, None]
+            scatter = sums[:, 2:].reshape(-1, 2, 2)
+            scatter -= sums[:, :2, None] * sums[:, None, :2] / sizes[:, None, None]
             # The imagined parts have the usual shape, and whatever life the class has.
-            means = found.T @ self._cells / sizes[:, None]
-            means[:, 1] += (
-                (USUAL_LOG_SHAPE - means[:, 1]) * 0.3 * _IMAGINED / (sizes + 0.3 * _IMAGINED)
-            )
-            off = self._cells[:, None] - means
-            scatter = np.einsum("ck,cki,ckj->kij", found, off, off)
+            move = (USUAL_LOG_SHAPE - means[:, 1]) * 0.3 * _IMAGINED / (sizes + 0.3 * _IMAGINED)
+            means[:, 1] += move
+            scatter[:, 1, 1] += sizes * move**2
             covariances = scatter + _IMAGINED * np.diag(_IMAGINED_SPREADS**2)
             covariances /= (sizes + _IMAGINED)[:, None, None]
             for axis, least in enumerate(self._narrowest):

@@ -5,7 +5,6 @@ Each mode is a risk with its own family and its own prior. A candidate is one ch
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -78,8 +77,8 @@ def _components_for(
     *classes, outsider = components = prior_components(prior)
     if modes == 1 or (prior.shape and prior.shape.mode):
         return components, True
-    shared = [replace(each, weight=_MAY_APPLY * each.weight) for each in classes]
-    return [*shared, replace(outsider, weight=1 - _MAY_APPLY)], False
+    shared = [each._replace(weight=_MAY_APPLY * each.weight) for each in classes]
+    return [*shared, outsider._replace(weight=1 - _MAY_APPLY)], False
 
 
 @quietly

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,10 +30,11 @@ from wearout.schemas.prior import WearOut
 
 # Of the second risk of a pool that was given `wear_out`, and of the first beside it.
 WEAR_OUT_SHAPE, _STEEPEST_EARLY = 5.0, 1.87
+# All the parts of a pool ask for the same few.
+_at_anchor = lru_cache(64)(score_and_stretch)
 
 
-@dataclass(frozen=True)
-class PriorComponent:
+class PriorComponent(NamedTuple):
     """One class of parts, as a component of a mixture prior.
 
     With no `log_life` it is flat in that, as the usual prior is.
@@ -72,7 +74,7 @@ class PriorComponent:
     def _line(self, kind: type[LifeModel], data: LifeData, flat: float, *pivot: float) -> Prior:
         assert issubclass(kind, LocationScale)
         prior, (log_age, level, anchor_level) = Prior.flat(2), pivot
-        anchor, stretch = score_and_stretch(kind, anchor_level)
+        anchor, stretch = _at_anchor(kind, anchor_level)
         prior.normal(1, kind.slope_sign * (self.log_shape + math.log(stretch)), self.shape_spread)
         prior.log_constant += math.log(self.weight)
         if self.log_life is not None:
@@ -110,19 +112,6 @@ class PriorComponent:
         prior.normal(2, lead, gap * wear_out.onset_spread, start)
         prior.normal(3, math.log(WEAR_OUT_SHAPE), WEAR_OUT_SPREAD)
         return prior
-
-    def density(self, log_age: float, level: Array, shape: Array, flat: float) -> Array:
-        """At Weibulls that have this `shape`, and this ln H at `log_age`."""
-        off = np.log(shape) - self.log_shape
-        density = self.weight * _normal(off, self.shape_spread)
-        if self.log_life is None:
-            return density * flat
-        log_life = log_age + (self.level - level) / shape
-        return density * _normal(log_life - self.log_life - self.regression * off, self.life_spread)
-
-
-def _normal(off: Array, spread: float) -> Array:
-    return np.exp(-0.5 * (off / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
 
 
 def _level_seen(data: LifeData, shape: float) -> tuple[float, float]:
@@ -179,5 +168,23 @@ def factor_for(components: Sequence[PriorComponent], view: WeibullView, stack: L
     levels = np.log(1e-300 - np.log1p(-np.minimum(failed, 1 - 1e-16)))
     shape = np.minimum(np.maximum((levels[..., 1] - levels[..., 0]) / (late - early), 0.05), 200)
     flat = view.shape / LEVEL_RANGE
-    believed = sum(each.density(late, levels[..., 1], shape, flat) for each in components)
+    believed = _density(components, late, levels[..., 1, None], shape[..., None], flat)
     return np.fmax(believed / (flat * usual_density(shape)), 1e-300)
+
+
+def _density(
+    components: Sequence[PriorComponent], log_age: float, level: Array, shape: Array, flat: float
+) -> Array:
+    """The prior's, at Weibulls that have this `shape`, and this ln H at `log_age`."""
+    table = np.array(components, dtype=float)
+    weight, log_shape, shape_spread, log_life, life_spread, regression, own_level = table.T
+    off = np.log(shape) - log_shape
+    densities = _normal(off, shape_spread)
+    if components[0].log_life is None:
+        return densities @ weight * flat
+    off_in_life = log_age + (own_level - level) / shape - log_life - regression * off
+    return (densities * _normal(off_in_life, life_spread)) @ weight
+
+
+def _normal(off: Array, spread: Array) -> Array:
+    return np.exp(-0.5 * (off / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
