@@ -41,6 +41,12 @@ def clean(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
 
 
+def _are_clean(cells: list[str]) -> bool:
+    """None is empty, and `clean` would change none. Far quicker than asking one by one."""
+    padded = f" {' '.join(cells)} "
+    return "  " not in padded and padded.isascii() and padded.isprintable()
+
+
 def without_padding(text: str) -> str:
     """NULs pad fixed-width cells. Inside a number one is damage, which must make a bad cell."""
     if SEPARATOR not in text:
@@ -135,13 +141,13 @@ class Column:
     def labels(self) -> Labels:
         known = defaultdict[str, int](count().__next__)
         codes = np.fromiter(map(known.__getitem__, self), np.int64)
-        return Labels(list(known), codes).merged(clean)
+        found = Labels(list(known), codes)
+        return found if _are_clean(found.names) else found.merged(clean)
 
     def texts(self, longest: int | None = None) -> np.ndarray:
         """Each cell as a person sees it, or None. Quick also where no two are alike."""
         cells: list[Any] = self.cells
-        padded = f" {' '.join(cells)} "
         too_long = longest is not None and max(map(len, cells)) > longest
-        if "  " in padded or not (padded.isascii() and padded.isprintable()) or too_long:
+        if too_long or not _are_clean(cells):
             cells = [clean(cell)[:longest] or None for cell in cells]
         return np.array(cells, dtype=object)

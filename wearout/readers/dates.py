@@ -4,6 +4,7 @@ import math
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -74,11 +75,13 @@ def day_text(number: float) -> str:
 
 def day_texts(days: Array) -> np.ndarray:
     """As `day_text`, and None where there is no day."""
-    whole = np.where(np.isfinite(days) & (days > 0), days, 0).astype(np.int64)
-    used = np.bincount(whole).nonzero()[0]
-    texts = np.full(whole.max(initial=0) + 1, None, dtype=object)
-    texts[used] = [day_text(day) if day else None for day in used.tolist()]
-    return texts[whole]
+    known = np.isfinite(days) & (days > 0)
+    before = int(days.min(where=known, initial=_LAST_DAY)) - 1
+    places = np.where(known, days - before, 0).astype(np.int64)
+    used = np.bincount(places)[1:].nonzero()[0] + 1
+    texts = np.full(places.max(initial=0) + 1, None)
+    texts[used] = (np.datetime64(_EPOCH, "D") + before + used).astype(str)
+    return texts[places]
 
 
 def read_date(cell: str, order: str) -> float:
@@ -178,6 +181,7 @@ def iso_dates(block: str, _: str) -> Array | None:
     return None
 
 
+@lru_cache(8192)
 def is_date(cell: str, or_serial: bool = False) -> bool:
     if not 5 <= len(cell) <= 40 or (is_number(cell) and not or_serial):
         return False

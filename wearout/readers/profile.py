@@ -146,6 +146,8 @@ class Profile:
     def values(self) -> Array:
         """Row by row, as numbers or as days; else NaN. The notation is a guess."""
         column, sample = self.column, self.stated
+        if not (self.is_dated or self.has_numbers):
+            return np.full(len(column.cells), np.nan)
         if self.is_dated:
             column = column.changed(dates.with_day) if self.share(dates.is_month) > 0.5 else column
             notation, telling = DATE_ORDER, column.sample

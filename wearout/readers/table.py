@@ -33,7 +33,7 @@ from wearout.warnings import CATALOGUE
 MOST_SKIPPED_SHOWN = 100
 # A spreadsheet may save every one of its 2**20 rows, however few are filled.
 _ROOM_FOR_BLANKS = 2**20
-_ROWS_AT_ONCE = 32
+_ROWS_AT_ONCE = 64
 # So few rows are alive at once that the garbage collector does not run.
 _BLOCK_ROWS = 256
 _BLOCK_CELLS, _HEAD_CELLS = 2**13, 2**20
