@@ -68,6 +68,7 @@ def test_a_column_with_some_known_statuses_gets_one_question(columns):
     "content",
     [
         written("Name=serial,Age=adult,zq=large"),
+        written("Task=serial,Interval (days)=setting"),
         written("Ticket=id,Resolution time (h)=life"),
         "Time (s),Pressure\n" + "\n".join(f"{at / 10},{age}" for at, age in enumerate(AGES, 1)),
     ],

@@ -162,6 +162,14 @@ EXPORTS = {
         "left,right,qty|0,6,5|6,19,16|19,-1,73",
         "0I6*5 6I19*16 19S*73",
     ),
+    "an open start beside a status": (
+        "start time,end time,count,censor|.,6,6,1|6,12,2,1|12,.,9,0",
+        "0I6*6 6I12*2 12S*9",
+    ),
+    "unfailed units": (
+        "Time (hours),Failures,Unfailed units|50,0,28|150,0,14|250,1,12|350,1,11",
+        "50S*28 150S*14 250F 250S*12 350F 350S*11",
+    ),
     "Stata's late entry": (
         "_t0,_t,_d|100,410,1|250,900,0|0,650,1",
         "410F@100 900S@250 650F",

@@ -93,9 +93,7 @@ def as_age(column: Profile) -> float:
     said -= 6 * (np.count_nonzero(found < 0) > max(1, len(found) / 10))
     if said > 8 or not len(found):
         return said
-    # A few levels that come again and again are settings, such as a time of curing.
-    if len(found) >= 12 and len(column.kinds) <= min(len(found) / 4, 4):
-        said = min(said, 3.0)
+    said = min(said, 3.0) if column.holds_settings else said
     # Unlike ages are flags, row numbers, order numbers, small counts and shares.
     said -= 6 * column.is_flag + 3 * (column.numbers_rows and not period and column.role != "time")
     said -= 4 * bool(len(found) > 2 and np.ptp(found) < 0.01 * found.min() and found.min() > 1000)

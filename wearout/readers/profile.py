@@ -197,6 +197,11 @@ class Profile:
         """A "Claim no." counts no claims, and a "Meter no." is no reading."""
         return not self.role and is_identifier(self.name.rpartition(" ")[2]) and self.median > 1000
 
+    @property
+    def holds_settings(self) -> bool:
+        """A few levels that come again and again, such as times of curing."""
+        return len(self.finite) >= 12 and len(self.kinds) <= min(len(self.finite) / 4, 4)
+
     @cached_property
     def holds_years(self) -> bool:
         return self.is_whole and bool(self.finite.min() >= 1880 and self.finite.max() < 2060)

@@ -116,7 +116,7 @@ def topics(header: str) -> frozenset[str]:
     """A "failure cost" is a cost, whatever else it mentions."""
     name = words(header)
     found = set(_TOPICS(name))
-    if "failures" in found and name.startswith(("not ", "non ", "nicht ")):
+    if "failures" in found and re.search(r"\b(not|non|nicht)\b|unfail", name):
         found = found - {"failures"} | {"suspensions"}
     if name == "unit":
         return frozenset({"asset"})

@@ -26,16 +26,20 @@ def propose(table: Survey) -> Iterator[Reading]:
             # Open ends and marks say who failed, so only a plain status adds to them.
             statuses = [one for one in statuses if not one.roles or one.score > 3]
         for one in combine([age], statuses, counts, _entries(table, age)):
-            yield one + Reading(is_guess=one.roles.keys() == {"time"} and _is_a_clock(table, time))
+            yield one + Reading(
+                is_guess=one.roles.keys() == {"time"} and _needs_a_status(table, time)
+            )
 
 
-def _is_a_clock(table: Survey, time: Profile) -> bool:
-    """With no status, an asset's hours so far are no life, and nor are a recorder's ticks."""
+def _needs_a_status(table: Survey, time: Profile) -> bool:
+    """On their own, an asset's hours so far, a recorder's ticks and settings are no lives."""
     if table.ages_named or len(table.columns) < 2 or time.about("failures", "life"):
         return False
     steps = np.diff(time.finite)
     ticks = len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0]) and not time.has_marks
-    return bool(ticks) or time.name.startswith("total")
+    return (
+        bool(ticks) or time.name.startswith("total") or (time.holds_settings and not time.certain)
+    )
 
 
 @once
@@ -163,9 +167,10 @@ def _from_ages(cells: Cells, stated: IntArray | None) -> tuple[Array, IntArray, 
     complaint = "starts an interval that is left-censored. Make it 0."
     cells.fault(left & (time > 0) & (end > time), "time", complaint)
     end = np.where(left & no_end, time, end)
-    time = np.where(left | ((status == INTERVAL) & no_start & ~no_end), 0, time)
     # Beside "Last Inspected", a "State End Time" is a suspension's age too.
     ends_all = cells.has("time_end") and cells.profiles["time_end"].role == "time"
+    is_open = (status == INTERVAL) | ((status == FAILED) & (not ends_all))
+    time = np.where(left | (is_open & no_start & ~no_end), 0, time)
     time = np.where((status == SUSPENDED) & (no_start | (ends_all & (end > time))), end, time)
     status = np.where(left | ((status == FAILED) & (end > time)), INTERVAL, status)
 

@@ -43,7 +43,8 @@ def propose(table: Survey) -> Iterator[Reading]:
         return len(cells & names) >= max(len(cells) / 2, 1) and max(map(len, cells)) > 2
 
     def as_size(column: Profile) -> float:
-        if not column.is_whole or not (column.values > returned).any():
+        is_month = column.share(month_named) == 1 and column.median > 190_000
+        if is_month or not column.is_whole or not (column.values > returned).any():
             return NEVER
         holds = (column.values >= returned).mean() > 0.9 or column.about("shipped")
         doubted = column.holds_years or column.is_explained or column.numbers_rows
