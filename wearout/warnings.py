@@ -175,6 +175,7 @@ first_life | in a log, the stretch before an asset's first event was left out, o
 names_filled_down | rows with no asset were given the name above them | name the asset in every row
 rows_with_bad_cells | rows with an empty cell, or with `bad_rows` any bad one, were left out | fill them in: a fit needs every unit
 events_to_come | a log's planned events after `as_of` were left out | none, if they are yet to be done
+stops_joined | in a log, a stop that began during another was taken for part of it | correct its dates
 dates_unused | dates beside the ages could not be read, so those lives have no place in the calendar | correct them, or set `date_order`
 converted_to_celsius | temperatures in kelvin or Fahrenheit were converted | take the unit out of the header
 cancelled_rows | a log's cancelled work orders were taken for events | list them in `skip_rows`

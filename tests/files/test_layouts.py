@@ -26,6 +26,8 @@ STOPS = "P1,2023-01-10,2023-01-11|P1,2023-03-02,2023-03-05|P1,2023-06-20,2023-06
 CHART = "0I1*9 1I2*7 2I3*5 1S*146 2S*134 3S*89"
 
 AT_ONCE = {
+    "From To Event Qty|2 2 Left 1|2 4 Interval 3|4 4 Right 9": "0I2 2I4*3 4S*9",
+    "km\tSite\t\tStatus|410\tRio\t\tF|900\tAberdeen\tS|650\tRio\t\tF": "410F 650F 900S",
     "Month,Failures,Suspensions|1,3,10|2,5,12": "1F*3 1S*10 2F*5 2S*12",
     "Week,No. failed,No. suspended|4,3,10|8,,12": "4F*3 4S*10 8S*12",
     "Quarter,Failures,Suspensions|1,3,10|2,5,12": "1F*3 1S*10 2F*5 2S*12",
@@ -299,3 +301,42 @@ def test_a_space_after_each_comma_parts_no_header():
 def test_an_ignored_column_names_no_modes():
     content = "hours,status,cause\n5,failed,seal\n7,failed,shaft\n"
     assert units_in(content, ignore_columns=["cause"]) == lives("5F 7F") != units_in(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Machine,Date,Time spent (min)|A,2024-01-15,90|B,2024-01-19,50|C,2024-02-20,25",
+        "Machine,Zq,Zz cost|A,0.91,12|B,0.45,|C,0.77,30|D,0.98,11",
+        "Machine,Failure text,Zq|A,seal,0.91|B,,0.45|C,belt,0.77|D,shaft,0.98|E,seal,",
+    ],
+)
+def test_lengths_of_jobs_and_shares_are_not_taken_for_lives(content):
+    (question,) = questions(table(content))
+    assert question.option != "bad_rows"
+
+
+def test_a_type_of_machine_is_no_status():
+    content = table("Machine type,Hours to failure|Lathe,410|Press,900|Lathe,650|Press,720")
+    assert units_in(content) == lives("410F 650F 720F 900F")
+
+
+def test_a_unit_that_left_is_not_left_censored():
+    assert "Left" in questions(table("Hours,Status|410,Failed|900,Left|950,Running"))[0].prompt
+
+
+def test_ages_of_named_units_may_be_of_those_that_still_run():
+    rows = "|A-1,410|A-2,900|A-3,650"
+    assert warnings_of(table(f"Unit ID,Age (h){rows}")) == ["no_status_column"]
+    assert warnings_of(table(f"Unit ID,Age at failure (h){rows}")) == []
+
+
+@pytest.mark.parametrize(
+    ("content", "label"),
+    [
+        ("Oil age,Survival,Censoring|1.2,3.1,F|0.4,2.7,S|2.2,1.9,F", 'in column 2 ("Survival")'),
+        ("A,B,T|40,45,3|19,inf,12|61,66,9|52,58,1|70,inf,4", 'from column 1 ("A") to column 2'),
+    ],
+)
+def test_the_likeliest_ages_come_first(content, label):
+    assert label in questions(table(content))[0].choices[0].label

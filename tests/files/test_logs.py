@@ -13,7 +13,7 @@ from tests.support.files import (
     units_in,
     warnings_of,
 )
-from wearout.readers import History, open_lives, read_fleet_file, read_histories
+from wearout.readers import FileError, History, open_lives, read_fleet_file, read_histories
 from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 
 ORDERS = """Asset,Component,Date,Type
@@ -144,3 +144,42 @@ def test_a_meters_log_is_asked_about_in_any_order(header, shape):
         content = "\n".join([f"Truck,{header}", *order])
         assert questions(content)
         assert leads_to(content, lambda data: units(data) == gaps)
+
+
+def test_a_stop_during_another_is_part_of_it():
+    content = table(
+        "Pump,Down,Restored|A,2023-01-01,2023-01-02|A,2023-01-12,2023-01-20|"
+        "A,2023-01-14,2023-01-15|A,2023-01-18,2023-01-22|A,2023-02-11,2023-02-12|"
+        + "|".join(f"B,2023-0{month}-01,2023-0{month}-02" for month in range(3, 8))
+    )
+    options = {"columns": {"event": "Down", "restart": "Restored"}, "log_ends": "last_event"}
+    assert units_in(content, **options) == [(days, "F") for days in (10, 20, 29, 29, 30, 30)]
+    assert "stops_joined" in warnings_of(content, **options)
+
+
+def test_an_event_with_a_date_of_zeros_costs_its_row():
+    content = ORDERS + "A,Seal,2023-01-05,Inspection\n" * 5 + "A,Seal,0000-00-00,Corrective"
+    assert units_in(content, **DATES) == units_in(ORDERS, **DATES)
+    assert read(content, **DATES).source.blank_cell_rows == 1
+
+
+def test_a_system_that_is_watched_again_has_aged_unseen():
+    content = table("Truck,km,Event|A,0,Start|A,40,Failure|A,90,End|A,500,Start|A,560,Failure")
+    with pytest.raises(FileError, match="Row 5.*ends its asset's record"):
+        read_histories(content.encode())
+
+
+def test_a_systems_events_come_at_the_ends_of_its_stays():
+    rows = "1,A,0,40,F|2,A,40,95,F|3,A,95,130,S|4,B,0,70,F|5,B,70,82,F|6,B,82,120,S"
+    histories, _ = read_histories(table(f"T,Truck,km1,km2,Status|{rows}").encode())
+    assert histories == [History("A", [40, 95], [], 130), History("B", [70, 82], [], 120)]
+
+
+def test_a_status_that_ends_every_history_speaks_for_a_meter():
+    rng = np.random.default_rng(1)
+    rows = []
+    for truck in range(12):
+        ages = np.sort(rng.choice(600, rng.integers(3), replace=False)) + 1
+        rows += [*(f"T{truck},{age},swap" for age in ages), f"T{truck},{610 + truck},shut"]
+    question = questions("\n".join(["Truck,Days,Event", *rows]))[0]
+    assert "running meter" in question.choices[0].label

@@ -21,7 +21,7 @@ SEPARATOR = "\x00"
 HEAD_ROWS = 200
 _INSIDE_A_NUMBER = re.compile(r"(?<=\d)\x00+(?=\.?\d)|(?<=\d\.)\x00+(?=\d)")
 _NO_VALUE_CELL = re.compile(
-    r"(?<![^\x00]) *(?:n/?a|n\.a\.|nan|null|none|-inf|\\n|[*.\u2013\u2014]|--?"
+    r"(?<![^\x00]) *(?:n/?a|n\.a\.|na[nt]|null|none|-inf|\\n|[*.\u2013\u2014]|--?"
     # In place of the date of a removal that has not come.
     r"|(?:still )?(?:running|in service)|ongoing"
     r"|0000-00-00(?: 00:00:00)?|00[./]00[./]0000|9999-12-31|31[./]12[./]9999|12/31/9999"

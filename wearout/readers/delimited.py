@@ -38,6 +38,11 @@ def tidy(text: str) -> str:
     # Ages pasted with their statuses, several to a line, become a row each.
     if len(text) < _PIECE // 8 and _PAIRS.fullmatch(text) and _TWO_ON_A_LINE.search(text):
         return "\n".join(f"{age}\t{status}" for age, status in _PAIR.findall(text))
+    # Tabs that only line the cells up leave gaps in the header, and as many cells in every row.
+    if len(text) < _PIECE // 8 and re.match(r"[^\n]*\S\t\t+\S", text):
+        rows = [re.findall(r"[^\t\r]+", line) for line in text.split("\n")]
+        if len({len(row) for row in rows if row}) == 1 and not any(map(is_value, rows[0])):
+            return "\n".join(map("\t".join, rows))
     return text
 
 

@@ -81,7 +81,7 @@ def as_age(column: Profile) -> float:
         said = -2.0
     elif column.role in ("time", "suspension_times") or column.about("meter", "life"):
         said = 5.5 if column.is_explained else 7.0
-    elif column.is_explained:
+    elif column.is_explained or column.is_in_percent:
         said = -1.0 - is_identifier(column.header)
     elif period or column.role == "failures":
         said = 6.0 if period else 5.0
@@ -98,7 +98,7 @@ def as_age(column: Profile) -> float:
     said -= 6 * column.is_flag + 3 * (column.numbers_rows and not period and column.role != "time")
     said -= 4 * bool(len(found) > 2 and np.ptp(found) < 0.01 * found.min() and found.min() > 1000)
     said -= 2 * (not column.is_numeric) + 2 * column.blanks.mean() + ((found == 0).sum() > 1)
-    return float(said - 0.8 * (column.is_whole and column.median < 15) - 1.8 * (found.max() <= 1))
+    return float(said - 0.8 * (column.is_whole and column.median < 15) - 2.6 * (found.max() <= 1))
 
 
 def _may_be_cycles(column: Profile) -> bool:
@@ -116,7 +116,7 @@ def as_life(table: Survey, column: Profile) -> float:
     # Unless it rises as in a life table, an age of up to 100 is often a covariate: a person's, say.
     found, is_age = column.finite, "age" in column.name.split() and not unit_in(column.header)
     if is_age and not dated and (found <= 100).all() and (np.diff(found) <= 0).any():
-        return min(weight, 7.0) - 2.7 * bool((found >= 15).all())
+        return min(weight, 7.0) - (2.7 if (found >= 15).all() else 0.1)
     if not dated or column.about("life") or weight < 0 or not len(found):
         return weight
     if column.holds_clocks and any(each.index + 1 == column.index for each in dated):

@@ -11,7 +11,7 @@ from wearout.readers.table import Table
 from wearout.schemas.problem import FieldError
 from wearout.schemas.validation import MOST_ERRORS_SHOWN
 
-_BLANK = re.compile("(n/?a|null)?", re.IGNORECASE)
+_BLANK = re.compile(r"(n/?a|null|nat|0000-00-00[ 0:]*|00[./]00[./]0000)?", re.IGNORECASE)
 _KEEP_THE_RUNNING = "a fit needs the running units too."
 
 

@@ -48,9 +48,10 @@ def stated_statuses(cells: Cells) -> IntArray | None:
         # "Installed" may be a running unit or a stray row, and an inspection may find a failure.
         event = event_named(key)
         vague = event == "installed" or (event == "reading" and key.startswith(("insp", "read")))
-        return status_named(key, cells.roles["status"].header) or (None if vague else event)
+        return status_named(key, cells.roles["status"].header, keys) or (None if vague else event)
 
     if cells.has("status"):
+        keys = {*map(status_key, cells.labels("status").names[:_MOST_VALUES])}
         ranged = "time_end" in cells.values
         labels = {name: label for name, label in _LABELS.items() if ranged or name != "interval"}
         meanings, codes = _read(cells, named, labels)

@@ -40,6 +40,19 @@ class Timeline:
         self._is_first = np.diff(history[self.rows], prepend=-1) != 0
         self._is_last = np.roll(self._is_first, -1)
         self._history = self._is_first.cumsum() - 1
+        if cells.has("restart", "downtime"):
+            self._join_overlaps()
+
+    def _join_overlaps(self) -> None:
+        """A stop that begins during another is part of it. Many such speak against the reading."""
+        order = np.lexsort((self._resumed, self._history))
+        latest = self._resumed[order[np.maximum.accumulate(order.argsort())]]
+        down_until = np.where(self._is_first | (self._kind == _READING), np.nan, np.roll(latest, 1))
+        if 0 < (within := self._at < down_until).mean() <= 0.2:
+            first = self._cells.table.row_numbers[self.rows[within].min()]
+            what = f"Stops during another ({within.sum():,}), as in row {first}, are part of it."
+            self._cells.table.assume("stops_joined", what)
+            self._at, self._resumed = np.fmax(self._at, down_until), latest
 
     def _keys(self, kind: IntArray) -> tuple[IntArray, IntArray, BoolArray]:
         """Each row's asset and history, and whether it concerns the asset as a whole."""
@@ -109,7 +122,9 @@ class Timeline:
         self._fault(
             length < 0, "comes before the asset was installed, or had restarted. Correct it."
         )
-        ended = ~opening & (kind[previous] == _ENDED) & (kind == _FAILURE)
+        # A part may follow a retired one, but a system that is watched again has aged unseen.
+        goes_on = (kind == _FAILURE) | (self._whole & (kind == _INSTALLED))
+        ended = ~opening & (kind[previous] == _ENDED) & goes_on
         self._fault(ended, "comes after the row that ends its asset's record. Correct one of them.")
 
         # Work at the moment of another event is part of it, and so is a stop that runs on.

@@ -6,7 +6,7 @@ They only spare a question or sharpen one. A table of unknown words is still jud
 import re
 import tomllib
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple, cast
@@ -120,6 +120,9 @@ def topics(header: str) -> frozenset[str]:
         found = found - {"failures"} | {"suspensions"}
     if name == "unit":
         return frozenset({"asset"})
+    if {"asset", "product"} <= found and len(name.split()) == 2:
+        found.add("other")  # A "machine type" is no type of event.
+        found.discard("kind")
     if "other" in found and not _SIZES.search(name):
         return frozenset(found & {"other", "kind", "place", "product", "asset" * ("name" in name)})
     return frozenset(found - {"other"} - ({"asset"} if "kind" in found else set()))
@@ -183,13 +186,14 @@ def status_key(cell: str) -> str:
     return text.casefold() if re.search(r"[?\d]", text) else words(text) or text
 
 
-def status_named(key: str, header: str = "") -> RowStatus | None:
+def status_named(key: str, header: str = "", beside: Container[str] = ()) -> RowStatus | None:
     """Never for 0 and 1, which programs use in opposite ways."""
     role = meaning(header).role
     question = {"is failed": "failures", "is censored": "suspensions"}.get(words(header), role)
     if key in _ANSWERS and question in ("failures", "suspensions"):
         return "failed" if (_ANSWERS[key] == "yes") == (question == "failures") else "suspended"
-    if key in _SIDES and "cens" in words(header):
+    # Where no cell says "right", a unit that "left" may have left the test.
+    if key in _SIDES and ("cens" in words(header) or (role == "status" and "right" in beside)):
         return _SIDES[key]
     return _STATUSES.get(key)
 

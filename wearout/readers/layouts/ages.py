@@ -92,10 +92,10 @@ def _as_interval(table: Survey, low: Profile, high: Profile) -> float:
         return SURE
     if table.ages_named or not is_below(low, high) or low.holds_years:
         return NEVER
-    if np.isinf(high.values).any():
-        return 2.5
     is_open = high.is_partly_blank or low.is_partly_blank
     close = size_ratio(low, high) > 0.3
+    if np.isinf(high.values).any():
+        return 4.5 if close else 0.0
     return max(bond(low, high), as_span(low, high)) + (1.4 if is_open and close else -0.6)
 
 

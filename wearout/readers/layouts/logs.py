@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 from scipy.special import gammaln
 
 from wearout.arrays import Array, IntArray
 from wearout.readers import evidence
-from wearout.readers.evidence import PLAUSIBLE_AGE, as_asset, as_side, as_stops, is_below
+from wearout.readers.evidence import PLAUSIBLE_AGE, as_asset, as_side, as_stops, follow_on, is_below
 from wearout.readers.lives import Lives
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
@@ -131,6 +132,9 @@ def _downtimes(table: Survey) -> list[Reading]:
 
 def _readings(table: Survey, history: Reading, key: IntArray) -> Iterator[Reading]:
     meters = [c for c in table.numbers if not (c.has_marks or c.holds_ranges or c.is_flag)]
+    # Of a stay's two readings, the event comes at the second.
+    starts = {a for a, b in permutations(meters[:8], 2) if follow_on(a, b) and is_below(a, b)}
+    meters = [c for c in meters if c not in starts and not c.numbers_rows]
     claims = [(role, c) for role in ("reading", "gap") for c in table.candidates(role, meters)]
     for role, column in claims:
         if column in history.roles.values():
@@ -176,6 +180,9 @@ def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -
     failed = table.rows_that_say("failed")
     tops = column.values == highest(key, column.values)[key]
     closes = failed.any() and (failed != tops).all() and (extra > 3 or key.any() or metered)
+    # Whatever it is called, one status stands in each history's last row and in no other.
+    marks = (c.codes == c.codes[tops.argmax()] for c in table.free if len(c.kinds) == 2)
+    closes += 2 * (extra > 5 and key.max() > 3 and any((mark == tops).all() for mark in marks))
     ends = table.rows_that_say("ended").any()
     said = 3 * metered + 4 * closes + 3 * ends - 6 * column.about("life")
     # Lives are often listed in order, so a rise through the whole table says little.

@@ -8,6 +8,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.readers.cells import Column, quoted
 from wearout.readers.dates import is_age_as_date, month_named
+from wearout.readers.evidence import repeated_ids
 from wearout.readers.layouts.ages import ages
 from wearout.readers.layouts.tallies import is_derived
 from wearout.readers.profile import TALLY_TOPICS, Profile
@@ -31,6 +32,8 @@ def propose(table: Survey) -> Iterator[Reading]:
     if not (table.ages_named or any(column.role == "time" for column in table.numbers)):
         yield from _ages_as_dates(table)
         yield from _by_calendar(table, [column for column in counts if not column.is_flag])
+    if (asset := repeated_ids(table)) and not (table.ages_named or table.as_histories):
+        yield from _of_measurements(table, asset)
     for age in ages(table)[:1]:
         time = age.roles["time"]
         if _LOGARITHM.match(time.header) and not table.ages_named:
@@ -132,6 +135,22 @@ def _of_counts(table: Survey, time: Profile, counts: list[Profile]) -> Iterator[
                 "one; to keep failure modes, give rows of time, status, count and mode."
             )
             yield _refusal(_OVER_ALL, cause, column)
+
+
+def _of_measurements(table: Survey, asset: Profile) -> Iterator[Reading]:
+    """Wear and sensor readings come once for each asset at each of the same ages."""
+    told = any(c.is_flag or c.about(*TALLY_TOPICS) for c in table.free if c is not asset)
+    if told or table.rows < 4 * len(asset.kinds) or len(table.numbers) < 2:
+        return
+    for age in [one for one in ages(table) if len(one.roles) == 1][:1]:
+        time = age.roles["time"]
+        is_shared = (np.bincount(time.codes)[time.codes] > 1).mean() > 0.7
+        if is_shared and table.key(asset, time).max() + 1 == table.rows:
+            cause = (
+                f"The units in {asset} seem to be measured at the same ages. Give a row for each, "
+                "with a status and the age at which it failed, passed its limit or was last seen."
+            )
+            yield age + _refusal(_OVER_BARE_AGES, cause, asset)
 
 
 def _hides_units(time: Profile, column: Profile) -> str | None:
