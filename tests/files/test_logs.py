@@ -165,7 +165,7 @@ def test_an_event_with_a_date_of_zeros_costs_its_row():
 
 def test_a_system_that_is_watched_again_has_aged_unseen():
     content = table("Truck,km,Event|A,0,Start|A,40,Failure|A,90,End|A,500,Start|A,560,Failure")
-    with pytest.raises(FileError, match="Row 5.*ends its asset's record"):
+    with pytest.raises(FileError, match=r"Row 5.*ends its asset's record"):
         read_histories(content.encode())
 
 

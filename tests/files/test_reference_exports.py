@@ -47,7 +47,7 @@ def systems_in(name, first_choices=True, **options):
     while True:
         try:
             asked = RecurrenceUploadOptions.model_validate(options)
-            return read_request("recurrence", content_of(f"{name}.csv"), asked).request["systems"]
+            return read_request("recurrence", content_of(f"{name}.csv"), asked)[0]["systems"]
         except AmbiguousFileError as error:
             if not first_choices:
                 raise

@@ -191,7 +191,7 @@ def compare(request: Any = None, runner: Runner | None = None, **keywords: Any) 
         file = tables.table_file(with_covariates(table, keywords, only_tables=True), keywords)
         options, keywords = _request(ComparisonUploadOptions, {}, file.keywords), {}
         with tables.in_a_callers_terms(file):
-            request = read_request("comparison", file.content, options, file.name).request
+            request, _ = read_request("comparison", file.content, options, file.name)
     asked = _request(ComparisonRequest, request, keywords)
     result = comparing.compare(asked, runner)
     for ranked in result.ranking:

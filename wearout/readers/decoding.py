@@ -3,7 +3,6 @@
 import codecs
 import re
 from contextlib import suppress
-from typing import NamedTuple
 
 from wearout.readers.errors import FileError, option_pointer
 from wearout.readers.vocabulary import is_known
@@ -21,22 +20,17 @@ _SAMPLE_BYTES = 2**16
 _WESTERN_SIGNS = "\xa0°µ€£§±²³½\xd7\u2013\u2014\u2018\u2019“”…®™"
 
 
-class Decoded(NamedTuple):
-    text: str
-    encoding: str
-    guessed: bool = False
-
-
-def decode(content: bytes, encoding: str | None) -> Decoded:
+def decode(content: bytes, encoding: str | None) -> tuple[str, str, bool]:
+    """The text, its encoding, and whether that is a guess."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if stated := marked or encoding or _unmarked_utf16(content):
-        return Decoded(_decode_as(content, stated), stated)
+        return _decode_as(content, stated), stated, False
     with suppress(UnicodeDecodeError):
-        return Decoded(content.decode(), "utf-8")
+        return content.decode(), "utf-8", False
     if mixed := _utf8_with_western_bytes(content):
-        return Decoded(mixed, "utf-8 and cp1252", guessed=True)
+        return mixed, "utf-8 and cp1252", True
     guess = _code_page(content)
-    return Decoded(_decode_as(content, guess), guess, guessed=True)
+    return _decode_as(content, guess), guess, True
 
 
 def _decode_as(content: bytes, encoding: str) -> str:

@@ -121,10 +121,10 @@ def find_delimiter(text: str, options: ReadingOptions) -> str:
         return NO_DELIMITER
     splits = {d: list(_reader(iter(lines), d)) for d in _DELIMITERS if any(d in x for x in lines)}
     # A space between a date and its time of day parts no cells.
-    if any(_holds_timestamps(rows) for d, rows in splits.items() if d != " "):
-        splits.pop(" ", None)
+    cells = (cell for d in splits if d != " " for row in splits[d][:20] for cell in row[:50])
     # Nor does one that only follows the real delimiter.
-    if any(2 * sum(f"{d} " in line for line in lines) > len(lines) for d in ",;|"):
+    follows = any(2 * sum(f"{d} " in line for line in lines) > len(lines) for d in ",;|")
+    if follows or any(map(_is_spaced_date, cells)):
         splits.pop(" ", None)
     scores = {d: _score(rows, d) for d, rows in splits.items()}
     best = max(scores, key=scores.__getitem__, default=NO_DELIMITER)
@@ -136,10 +136,6 @@ def find_delimiter(text: str, options: ReadingOptions) -> str:
     if best in ", " and sum(map(is_value, split)) > len(split) / 2:
         return _inside_numbers_or_between(lines, splits[best], best, options)
     return best
-
-
-def _holds_timestamps(rows: Sequence[Row]) -> bool:
-    return any(_is_spaced_date(cell) for row in rows[:20] for cell in row[:50])
 
 
 def _is_spaced_date(cell: str) -> bool:
@@ -180,8 +176,6 @@ def _inside_numbers_or_between(
     if flags or options.status_values or len(options.columns.model_fields_set) > 1:
         return delimiter
     example = next(line for line in lines if delimiter in line and is_value(line)).strip()
-    raise ask(
-        "delimiter",
-        f'Is a line such as "{example}" one number, or several columns?',
-        [choice("one number", delimiter=NO_DELIMITER), choice("columns", delimiter=delimiter)],
-    )
+    choices = [choice("one number", delimiter=NO_DELIMITER), choice("columns", delimiter=delimiter)]
+    prompt = f'Is a line such as "{example}" one number, or several columns?'
+    raise ask("delimiter", prompt, choices)

@@ -4,7 +4,6 @@ These columns change no age, so they are found by their headers once a reading h
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -85,9 +84,3 @@ def _dates_beside(cells: Cells, lives: Lives) -> dict[str, np.ndarray]:
         what = f"The dates of {bad.sum():,} row(s), the first being row {first}, were not used."
         cells.table.assume("dates_unused", what)
     return {"start_date": day_texts(start * ~bad), "end_date": day_texts(end * ~bad)}
-
-
-def listed(columns: dict[str, np.ndarray], chosen: np.ndarray) -> dict[str, list[Any]]:
-    """A column that is empty for these lives is left out."""
-    lists = ((name, column[chosen].tolist()) for name, column in columns.items())
-    return {name: values for name, values in lists if any(values)}

@@ -132,9 +132,8 @@ def as_life(table: Survey, column: Profile) -> float:
     lasts = unit_in(column.header) or column.about("duration")
     brief = lasts and np.nanmedian(days) < 0.5 and not table.status and table.rows > 2
     seldom = asset and len(asset.kinds) > 0.7 * table.rows
-    if (asset or brief or dated[0].about("stop")) and not (
-        seldom and table.rows_that_say("suspended").any()
-    ):
+    are_units = seldom and table.rows_that_say("suspended").any()
+    if (asset or brief or dated[0].about("stop")) and not are_units:
         gaps = Runs(table.key(asset), dated[0].values).steps(dated[0].values)
         if len(gaps) and np.nanmedian(days) < 0.05 * np.median(gaps):
             return min(weight, 1.0 if table.rows_that_say("planned").any() else 2.5)
@@ -254,9 +253,8 @@ def as_status(table: Survey, column: Profile, ages: Array | None, of_log: bool =
 
 def statuses(table: Survey, ages: Array | None = None, of_log: bool = False) -> list[Reading]:
     """The ways to tell failures from other rows: by a status, a mode or a cell that they fill."""
-    found = table.claims(
-        "status", lambda c: as_status(table, c, ages, of_log), "the status is in {}"
-    )
+    label = "the status is in {}"
+    found = table.claims("status", lambda c: as_status(table, c, ages, of_log), label)
     if not of_log:
         label = "a unit has not failed where {} is empty"
         found += table.claims("failed_if_filled", _as_mark, label)

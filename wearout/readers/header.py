@@ -161,14 +161,10 @@ def lies_on_its_side(rows: Sequence[Row]) -> bool:
 
 def find_first_record(rows: Sequence[Row]) -> int:
     """In a table with no header. A record with a bad cell must not pass for a title."""
-    return next(
-        (
-            index
-            for index, row in enumerate(rows)
-            if holds_value(row) or holds_mistyped_value(row) or (row[1:] and holds_status(row))
-        ),
-        len(rows),
-    )
+    for index, row in enumerate(rows):
+        if holds_value(row) or holds_mistyped_value(row) or (row[1:] and holds_status(row)):
+            return index
+    return len(rows)
 
 
 def _heads_a_chart(row: Row, below: Row) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -150,16 +149,12 @@ class LivesFile:
         """The rows of each value of `group_by`."""
         return rows_by_group(self.values)
 
-    @cached_property
-    def _warnings(self) -> list[dict[str, Any]]:
-        return [warning.model_dump() for warning in self.values.table.warnings]
-
     def data(self, rows: IntArray) -> dict[str, Any]:
         """The `data` of a request, with the file's warnings."""
         if not (data := self.records.data(rows)):
             raise _no_lives_error(self.values)
-        warnings = self._warnings + data.get("warnings", [])
-        return {**data, "warnings": warnings} if warnings else data
+        shared = [warning.model_dump() for warning in self.values.table.warnings]
+        return {**data, "warnings": shared + data.get("warnings", [])} if shared else data
 
 
 @_QUIETLY

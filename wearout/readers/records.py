@@ -9,7 +9,7 @@ from wearout.arrays import Array, IntArray
 from wearout.data import age_zero
 from wearout.data.spells import NO_REMOVAL
 from wearout.readers.cells import quoted, shortened
-from wearout.readers.details import detail_columns, listed
+from wearout.readers.details import detail_columns
 from wearout.readers.errors import FileError, ask, option_pointer
 from wearout.readers.histories import Events
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
@@ -39,6 +39,7 @@ class Records:
     def __init__(self, cells: Cells, lives: Lives, covariates: dict[str, np.ndarray]) -> None:
         self.cells, self._table, self._covariates = cells, cells.table, covariates
         self._units = cells.labels("unit").merged(lambda cell: unit_named(cell) or shortened(cell))
+        self._modes = cells.labels("mode").each(str, object)
         if cells.options.population:
             lives = self._with_the_unlisted(lives, cells.options.population)
         self.lives = lives = lives if (lives.count > 0).all() else lives[lives.count > 0]
@@ -77,16 +78,10 @@ class Records:
         sizes = np.bincount(self.lives.row, minlength=self.cells.size)
         return np.argsort(self.lives.row, kind="stable"), np.append(0, sizes.cumsum())
 
-    @cached_property
-    def _is_one_a_row(self) -> bool:
-        return np.array_equal(self.lives.row, np.arange(self.cells.size))
-
     def _of(self, rows: IntArray) -> IntArray:
         """The places of these rows' lives."""
         if len(rows) == self.cells.size:
             return np.arange(len(self.lives))
-        if self._is_one_a_row:
-            return rows
         order, starts = self._by_row
         sizes = starts[rows + 1] - starts[rows]
         offsets = np.repeat(starts[rows + 1] - sizes.cumsum(), sizes)
@@ -114,7 +109,8 @@ class Records:
             chosen = np.concatenate(list(fields.values()))
             origins = self.lives.row[chosen]
             data["covariates"] = {name: v[origins].tolist() for name, v in self._covariates.items()}
-            data["details"] = listed(self._details, chosen)
+            details = {name: v[chosen].tolist() for name, v in self._details.items()}
+            data["details"] = {name: values for name, values in details.items() if any(values)}
         if self.lives.history[places[0]] >= 0:
             notes = Events(self.lives[places]).trend() + notes
         data["warnings"] = [note.model_dump() for note in notes]
@@ -158,14 +154,9 @@ class Records:
         names = part, self.cells.name(row) if self.lives.history[0] >= 0 else ""
         return shortened(" / ".join(dict.fromkeys(filter(None, names))), 80) or None
 
-    @cached_property
-    def _modes(self) -> np.ndarray:
-        named = self.cells.labels("mode").each(str, object)[self.lives.row]
-        return np.where(self.lives.status == SUSPENDED, "", named)
-
     def _records(self, places: IntArray) -> list[dict[str, Any]]:
-        modes = {"mode": self._modes[places]} if self.cells.has("mode") else {}
-        return self.lives[places].records(**modes)
+        lives = self.lives[places]
+        return lives.records(mode=np.where(lives.status == SUSPENDED, "", self._modes[lives.row]))
 
     def _unit_of(self, rows: IntArray) -> str | None:
         if not (column := self.cells.roles.get("unit")):

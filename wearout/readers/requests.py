@@ -1,6 +1,6 @@
 """A file and its options as the request of a job, for the upload routes and the command."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from wearout.readers.errors import FileError
 from wearout.readers.files import FileLimits
@@ -27,31 +27,26 @@ UPLOAD_OPTIONS: dict[str, type[ReadingOptions]] = {
 }
 
 
-class FileRequest(NamedTuple):
-    request: dict[str, Any]
-    """Not yet checked."""
-    source: FileReading
-
-
 def read_request(
     kind: str,
     content: bytes,
     options: ReadingOptions,
     filename: str | None = None,
     limits: FileLimits | None = None,
-) -> FileRequest:
+) -> tuple[dict[str, Any], FileReading]:
+    """The request, not yet checked, and how the file was read."""
     limits = limits or FileLimits()
     if isinstance(options, RecurrenceUploadOptions):
         return _of_a_log(content, options, filename, limits)
     data, source = read_fit_file(content, options, filename, limits)
     fields = {*KINDS[kind].request.model_fields}
     given = options.model_dump(mode="json", include=fields, exclude_unset=True)
-    return FileRequest({**given, "data": data}, source)
+    return {**given, "data": data}, source
 
 
 def _of_a_log(
     content: bytes, options: RecurrenceUploadOptions, filename: str | None, limits: FileLimits
-) -> FileRequest:
+) -> tuple[dict[str, Any], FileReading]:
     groups, source = read_history_groups(content, options, filename, limits)
     read = [each for each in groups.values() if not isinstance(each, FileError)]
     planned = sum(len(each.planned) for histories in read for each in histories)
@@ -75,7 +70,7 @@ def _of_a_log(
     if not isinstance(options, RecurrenceBatchUploadOptions):
         if isinstance(whole := groups[""], FileError):
             raise whole
-        return FileRequest(shared | {"systems": systems(whole)}, source)
+        return shared | {"systems": systems(whole)}, source
     listed = [
         {"reference": name, "error": each.problem().model_dump()}
         if isinstance(each, FileError)
@@ -83,4 +78,4 @@ def _of_a_log(
         for name, each in groups.items()
     ]
     reference = shared.pop("reference", None)
-    return FileRequest({"reference": reference, "defaults": shared, "groups": listed}, source)
+    return {"reference": reference, "defaults": shared, "groups": listed}, source

@@ -317,14 +317,9 @@ def _is_one_list(rows: Sequence[Row], options: ReadingOptions) -> bool:
         return False
     if len(lines) == 1:
         return True
-    raise ask(
-        "one_list",
-        "The file has several numbers in each row, and no header. What are they?",
-        [
-            choice("all are failure times", one_list=True),
-            choice("each row is one record", one_list=False),
-        ],
-    )
+    prompt = "The file has several numbers in each row, and no header. What are they?"
+    times = choice("all are failure times", one_list=True)
+    raise ask("one_list", prompt, [times, choice("each row is one record", one_list=False)])
 
 
 def _have_row_names(rows: Sequence[Row], header: Row) -> bool:

@@ -26,9 +26,8 @@ def propose(table: Survey) -> Iterator[Reading]:
             # Open ends and marks say who failed, so only a plain status adds to them.
             statuses = [one for one in statuses if not one.roles or one.score > 3]
         for one in combine([age], statuses, counts, _entries(table, age)):
-            yield one + Reading(
-                is_guess=one.roles.keys() == {"time"} and _needs_a_status(table, time)
-            )
+            is_bare = one.roles.keys() == {"time"}
+            yield one + Reading(is_guess=is_bare and _needs_a_status(table, time))
 
 
 def _needs_a_status(table: Survey, time: Profile) -> bool:
@@ -37,9 +36,8 @@ def _needs_a_status(table: Survey, time: Profile) -> bool:
         return False
     steps = np.diff(time.finite)
     ticks = len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0]) and not time.has_marks
-    return (
-        bool(ticks) or time.name.startswith("total") or (time.holds_settings and not time.certain)
-    )
+    is_setting = time.holds_settings and not time.certain
+    return bool(ticks) or time.name.startswith("total") or is_setting
 
 
 @once

@@ -282,8 +282,7 @@ def _watched(
     numbered = all(name.isdecimal() and len(name) < 3 for name in known)
     by_age = stop.sum() > start.sum() or not (start.any() or (matched and not numbered))
     if by_age:
-        _refuse_full_calendar(periods, stop)
-        _refuse_late_start(periods[0], length)
+        _refuse_unknown_start(periods, stop, length)
         return np.zeros_like(start), width - 1 - _staircase(stop, ranks), 0
     last = np.full(cells.size, width - 1)
     if not matched:
@@ -303,16 +302,13 @@ def _watched(
     return shipped + lag, last, lag
 
 
-def _refuse_full_calendar(periods: list[Column], stop: IntArray) -> None:
+def _refuse_unknown_start(periods: list[Column], stop: IntArray, length: int) -> None:
     if not stop.any() and all(_is_calendar(column.header) for column in periods):
         raise FileError(
             "The warranty chart does not show when each shipment's returns begin. Name the "
             "shipments as the columns are named, or empty the cells from before each shipment."
         )
-
-
-def _refuse_late_start(first: Column, length: int) -> None:
-    ages = re.findall(r"\d+", first.header)
+    first, ages = periods[0], re.findall(r"\d+", periods[0].header)
     if len(ages) == 1 and int(ages[0]) > length and not _is_calendar(first.header):
         raise FileError(
             f"The warranty chart's returns by age begin with {first}. Add the earlier periods, "

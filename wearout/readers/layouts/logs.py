@@ -97,9 +97,8 @@ def _dates(table: Survey, history: Reading, key: IntArray) -> Iterator[Reading]:
         weight = 3.0 + 1.5 * repeated + 0.5 * event.about("failures", "stop", "job")
         weight -= 3 * ("due" in event.name.split())
         # Of two dates in a row, one is seldom all that matters.
-        weight -= 1.5 * (as_side(event, "installed") == 2) + 1.5 * any(
-            c is not event for c in table.dated
-        )
+        is_one_of_two = any(other is not event for other in table.dated)
+        weight -= 1.5 * (as_side(event, "installed") == 2) + 1.5 * is_one_of_two
         weight = SURE if "event" in table.named else weight + 4 * table.as_histories
         label = f"the lives are the gaps between the dates in {event}"
         found = Reading(weight, {"event": event, **_clock(table, "event", event)}, label)
@@ -153,9 +152,8 @@ def _readings(table: Survey, history: Reading, key: IntArray) -> Iterator[Readin
             weight -= 12 * (not is_gap and column.about("life") and "between" in column.name)
             yield found + Reading(age + weight, is_guess=age < PLAUSIBLE_AGE)
         else:
-            weight = age + min(
-                _as_meter(table, column, history, key), 2.0 - (column.values == 0).any()
-            )
+            most = 2.0 - (column.values == 0).any()
+            weight = age + min(_as_meter(table, column, history, key), most)
             named = any(as_asset(each) > 0 for each in history.roles.values())
             what = f"Each row is a life, and {column} no meter, though {history.label}."
             doubts = {"repeated_ids": what} if named else {}
@@ -267,6 +265,5 @@ def _beside(table: Survey, moment: Reading, key: IntArray, role: str) -> list[Re
         return -4.0 if table.ages_named else -2.0
 
     label = "the asset was new as in {}" if is_start else "the asset was last seen as in {}"
-    return table.optional(
-        table.claims(role, weigh, label, table.dated if at.is_dated else table.numbers)
-    )
+    among = table.dated if at.is_dated else table.numbers
+    return table.optional(table.claims(role, weigh, label, among))

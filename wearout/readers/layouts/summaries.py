@@ -70,9 +70,8 @@ def _is_calendar(column: Profile) -> bool:
     if column.is_dated or column.is_numeric:
         return column.is_dated or (column.holds_years and period_in(column.header) == "years")
     # Such as 2023-W01 or Q1 2023.
-    return column.share(_YEAR.search if period_in(column.header) else month_named) == 1 or (
-        column.share(month_named) == 1
-    )
+    has_years = bool(period_in(column.header)) and column.share(_YEAR.search) == 1
+    return has_years or column.share(month_named) == 1
 
 
 def _by_calendar(table: Survey, counts: list[Profile]) -> Iterator[Reading]:
