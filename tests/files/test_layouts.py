@@ -26,6 +26,8 @@ STOPS = "P1,2023-01-10,2023-01-11|P1,2023-03-02,2023-03-05|P1,2023-06-20,2023-06
 CHART = "0I1*9 1I2*7 2I3*5 1S*146 2S*134 3S*89"
 
 AT_ONCE = {
+    "Run time (h),Rig name,Status,Oil weight|41,Rig 1,F,5|90,Rig 2,S,5|65,Rig 3,F,9": "41F 65F 90S",
+    "Time to failure   Status|410\tF|900     still running": "410F 900S",
     "From To Event Qty|2 2 Left 1|2 4 Interval 3|4 4 Right 9": "0I2 2I4*3 4S*9",
     "km\tSite\t\tStatus|410\tRio\t\tF|900\tAberdeen\tS|650\tRio\t\tF": "410F 650F 900S",
     "Month,Failures,Suspensions|1,3,10|2,5,12": "1F*3 1S*10 2F*5 2S*12",
@@ -340,3 +342,23 @@ def test_ages_of_named_units_may_be_of_those_that_still_run():
 )
 def test_the_likeliest_ages_come_first(content, label):
     assert label in questions(table(content))[0].choices[0].label
+
+
+def test_reasons_beside_empty_cells_are_likely_failures():
+    content = table("Hours,Scrap reason|41,bent|90,|65,pitted|70,|52,bent|99,")
+    asked = questions(content, columns={"status": "Scrap reason"})
+    firsts = [question.choices[0].options["status_values"] for question in asked]
+    assert firsts == [{"bent": "failed"}, {"": "suspended"}, {"pitted": "failed"}]
+
+
+def test_many_reasons_beside_empty_cells_are_asked_about():
+    rows = "".join(f"|{41 + 7 * at},{why * 4}|{90 + 11 * at}," for at, why in enumerate("bdghjkmq"))
+    labels = [choice.label for choice in questions(table(f"Hours,Scrap reason{rows}"))[0].choices]
+    assert "is empty" in labels[0]
+
+
+def test_a_column_of_ones_is_no_rival_to_the_status():
+    content = table("time,event,n_events|41,1,1|90,0,1|65,1,1")
+    assert units_in(content, status_values={"1": "failed", "0": "suspended"}) == lives(
+        "41F 65F 90S"
+    )

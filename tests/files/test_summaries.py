@@ -30,6 +30,7 @@ REFUSED = [
     ("Asset,Operating hours,Failures|P1,4100,2|P2,3900,5|P3,4400,0", "at what ages"),
     ("Month,Fleet hours,Failures|2023-01,4100,2|2023-02,3900,5|2023-03,4400,3", "at what ages"),
     ("Unit,Hours,Wear|A,10,1.2|A,20,2.1|A,50,4.4|A,90,6|B,10,1|B,20,3|B,50,3.5|B,90,7", "measured"),
+    ("Zq,Hours,Ohm|1,0,9.2|1,45,9.9|1,99,11|1,400,12|2,0,9|2,45,9|2,99,9.5|2,400,10", "measured"),
     ("ln(hours),status|6.01,F|6.48,F|6.8,S", "logarithms"),
     ("Zq,410,900,650|Zz,F,S,F", "on its side"),
     ("Unit,1,2,3,4|Hours,410,900,650,720|Status,F,S,F,F", "on its side"),

@@ -117,9 +117,8 @@ def _of_rows(table: Survey, cells: Cells) -> None:
     for row in read.skipped:
         under = row.text.split(" | ")[time.index :][:1] if time else []
         if row.reason == "total" or (row.reason == "title" and any(map(is_number, under))):
-            read.assume(
-                "rows_left_out", f"Row {row.row} ({row.text}) was taken for a {row.reason}."
-            )
+            what = f"Row {row.row} ({row.text}) was taken for a {row.reason}."
+            read.assume("rows_left_out", what)
     if cells.size > 4 and np.isfinite(ages[-1]) and np.isclose(ages[:-1].sum(), ages[-1], 1e-6):
         read.assume("last_row_is_a_sum", f"Row {numbers[-1]}, the sum of the others, is a record.")
     # In a table of one column, a missing time looks like a blank row.

@@ -11,7 +11,7 @@ import numpy as np
 from wearout.readers.cells import SEPARATOR, Row, without_padding
 from wearout.readers.dates import is_date, is_month, is_value
 from wearout.readers.errors import FileError, ask, choice
-from wearout.readers.header import are_records, roles_named
+from wearout.readers.header import are_records, holds_value, roles_named
 from wearout.readers.numbers import is_number
 from wearout.readers.vocabulary import status_key, status_named
 from wearout.schemas.upload import ReadingOptions
@@ -38,10 +38,10 @@ def tidy(text: str) -> str:
     # Ages pasted with their statuses, several to a line, become a row each.
     if len(text) < _PIECE // 8 and _PAIRS.fullmatch(text) and _TWO_ON_A_LINE.search(text):
         return "\n".join(f"{age}\t{status}" for age, status in _PAIR.findall(text))
-    # Tabs that only line the cells up leave gaps in the header, and as many cells in every row.
-    if len(text) < _PIECE // 8 and re.match(r"[^\n]*\S\t\t+\S", text):
-        rows = [re.findall(r"[^\t\r]+", line) for line in text.split("\n")]
-        if len({len(row) for row in rows if row}) == 1 and not any(map(is_value, rows[0])):
+    # Tabs and spaces that line the cells up leave wide gaps, and as many cells in every row.
+    if len(text) < _PIECE // 8 and re.match(r"[^\n,;|]*\w(?:\t\t|  )[^\n,;|]*\n", text):
+        rows = [re.findall(r"\S+(?: \S+)*", line) for line in text.split("\n")]
+        if len({len(row) for row in rows if row}) == 1 and not holds_value(rows[0]):
             return "\n".join(map("\t".join, rows))
     return text
 
@@ -122,9 +122,11 @@ def find_delimiter(text: str, options: ReadingOptions) -> str:
     splits = {d: list(_reader(iter(lines), d)) for d in _DELIMITERS if any(d in x for x in lines)}
     # A space between a date and its time of day parts no cells.
     cells = (cell for d in splits if d != " " for row in splits[d][:20] for cell in row[:50])
-    # Nor does one that only follows the real delimiter.
+    # Nor does one that only follows the real delimiter, or stands inside the cells of a grid.
+    grids = (rows for d, rows in splits.items() if d != " " and len({*map(len, rows)}) == 1)
     follows = any(2 * sum(f"{d} " in line for line in lines) > len(lines) for d in ",;|")
-    if follows or any(map(_is_spaced_date, cells)):
+    is_headed = any(len(rows) > 1 and not holds_value(rows[0]) for rows in grids)
+    if follows or is_headed or any(map(_is_spaced_date, cells)):
         splits.pop(" ", None)
     scores = {d: _score(rows, d) for d, rows in splits.items()}
     best = max(scores, key=scores.__getitem__, default=NO_DELIMITER)

@@ -209,7 +209,7 @@ def as_status(table: Survey, column: Profile, ages: Array | None, of_log: bool =
     keys = {status_key(cell) for cell, _ in column.kinds.most_common(30)}
     given = {status_key(cell) for cell in table.options.status_values}
     if given and keys <= given:
-        return SURE + 2 + (column.role is not None)
+        return SURE + 2 + (column.role is not None) - 4 * (len(keys) == 1 < len(given))
     headed = column.certain and column.role in ("status", "failures", "suspensions")
     if column.holds_events:
         # Under another header, a lone S or C could be a side or a grade.
@@ -281,7 +281,8 @@ def _as_mark(column: Profile) -> float:
         return NEVER
     if "fail" in column.name or column.about("failures", "removal"):
         return 2.0
-    return 0.5 if column.is_dated and not column.about("other", "install") else NEVER
+    may_end = column.is_dated or ("reason" in column.name and not column.holds_events)
+    return 0.5 if may_end and not column.about("other", "install") else NEVER
 
 
 @once

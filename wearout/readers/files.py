@@ -45,9 +45,8 @@ def open_table(content: bytes, options: ReadingOptions, limits: FileLimits) -> T
         table = Table(book.rows(sheet), options, {"format": "xlsx", "sheet": sheet})
         table.counts_from_1904 = book.counts_from_1904
         if book.unread:
-            table.assume(
-                "other_sheets", f"Only {quoted(sheet)} was read, not {quoted(book.unread[0])}."
-            )
+            what = f"Only {quoted(sheet)} was read, not {quoted(book.unread[0])}."
+            table.assume("other_sheets", what)
         return table
     if options.sheet is not None:
         raise FileError(

@@ -182,9 +182,8 @@ def open_lives(
     records = Records(cells, lives, covariates)
     for role in ("group", "component") * (not is_fleet):
         if len(cells.labels(role)[0]) > 1:
-            table.assume(
-                "several_parts", f"In this one fit, {cells.roles[role]} names several parts."
-            )
+            what = f"In this one fit, {cells.roles[role]} names several parts."
+            table.assume("several_parts", what)
     source = _echo(survey, cells, filename)
     source.rows, source.first_lives = int((~idle).sum()), records.first_lives()
     if is_fleet:

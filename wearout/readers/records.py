@@ -43,6 +43,7 @@ class Records:
         if cells.options.population:
             lives = self._with_the_unlisted(lives, cells.options.population)
         self.lives = lives = lives if (lives.count > 0).all() else lives[lives.count > 0]
+        self._is_one_a_row = np.array_equal(lives.row, np.arange(cells.size))
         at_zero = (lives.time == 0) & (lives.status != INTERVAL)
         if isinstance(meant := cells.options.failures_at_zero, float):
             failed = at_zero & (lives.status == FAILED)
@@ -82,6 +83,8 @@ class Records:
         """The places of these rows' lives."""
         if len(rows) == self.cells.size:
             return np.arange(len(self.lives))
+        if self._is_one_a_row:
+            return rows
         order, starts = self._by_row
         sizes = starts[rows + 1] - starts[rows]
         offsets = np.repeat(starts[rows + 1] - sizes.cumsum(), sizes)

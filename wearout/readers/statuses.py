@@ -197,7 +197,9 @@ def _unknown_error(
         )
     questions = []
     for at, text in texts.items():
-        is_failure = at == likeliest and "failed" not in known and not removal_named(words(text))
+        # Where some cells are empty, the others mostly say what went wrong.
+        is_likely = bool(text) if "" in texts.values() and known == {None} else at == likeliest
+        is_failure = is_likely and "failed" not in known and not removal_named(words(text))
         order = sorted(labels, key=lambda name: name != ("failed" if is_failure else unfailed))
         choices = [choice(labels[name], status_values={text: name}) for name in order]
         subject = quoted(text) if text else "an empty cell"

@@ -246,23 +246,20 @@ def lives(cells: Cells) -> Lives:
 
 
 def _way(cells: Cells) -> str:
-    way = cells.options.failure_ages
-    if way in ("next_interval", "before"):
-        raise FileError(
-            "A warranty chart takes exact, interval or mid_period.", option_pointer("failure_ages")
-        )
-    if way is None:
-        labels = {
-            "interval": "between ages 0 and 1, as Minitab and JMP take it",
-            "exact": "at exactly age 1, as Weibull++ takes it",
-            "mid_period": "within that period, the units being shipped in the middle of theirs",
-        }
-        choices = [choice(label, failure_ages=name) for name, label in labels.items()]
-        prompt = (
-            "This is a warranty chart, and its forecasts depend on the answer. When did a "
-            "shipment's first period of returns fail?"
-        )
-        raise ask("failure_ages", prompt, choices)
+    ways = {
+        "interval": "between ages 0 and 1, as Minitab and JMP take it",
+        "exact": "at exactly age 1, as Weibull++ takes it",
+        "mid_period": "within that period, the units being shipped in the middle of theirs",
+    }
+    prompt = (
+        "This is a warranty chart, and its forecasts depend on the answer. When did a "
+        "shipment's first period of returns fail?"
+    )
+    if (way := cells.options.failure_ages) is None:
+        raise ask("failure_ages", prompt, [choice(ways[name], failure_ages=name) for name in ways])
+    if way not in ways:
+        remedy = "A warranty chart takes exact, interval or mid_period."
+        raise FileError(remedy, option_pointer("failure_ages"))
     return way
 
 

@@ -107,9 +107,8 @@ def lives(cells: Cells) -> Lives:
     cells.fault(np.isnan(installed), "installed", f"is not a {what}.{example}")
     running = unremoved = np.isnan(removed)
     status = np.where(running, SUSPENDED, FAILED) if stated is None else stated
-    cells.fault(
-        running & (status != SUSPENDED), "removed", f"gives no {what} for a failure. Add it."
-    )
+    untimed = running & (status != SUSPENDED)
+    cells.fault(untimed, "removed", f"gives no {what} for a failure. Add it.")
     cells.fault(status >= INTERVAL, "status", f"makes an interval, which two {what}s cannot give.")
     removed = np.where(running, cells.get("last_seen"), removed)
     running = np.isnan(removed) & (status == SUSPENDED) & np.isfinite(installed)

@@ -8,7 +8,6 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.readers.cells import Column, quoted
 from wearout.readers.dates import is_age_as_date, month_named
-from wearout.readers.evidence import repeated_ids
 from wearout.readers.layouts.ages import ages
 from wearout.readers.layouts.tallies import is_derived
 from wearout.readers.profile import TALLY_TOPICS, Profile
@@ -32,8 +31,9 @@ def propose(table: Survey) -> Iterator[Reading]:
     if not (table.ages_named or any(column.role == "time" for column in table.numbers)):
         yield from _ages_as_dates(table)
         yield from _by_calendar(table, [column for column in counts if not column.is_flag])
-    if (asset := repeated_ids(table)) and not (table.ages_named or table.as_histories):
-        yield from _of_measurements(table, asset)
+    if not (table.ages_named or table.as_histories):
+        for age in [one for one in ages(table) if len(one.roles) == 1][:1]:
+            yield from _of_measurements(table, age)
     for age in ages(table)[:1]:
         time = age.roles["time"]
         if _LOGARITHM.match(time.header) and not table.ages_named:
@@ -136,20 +136,20 @@ def _of_counts(table: Survey, time: Profile, counts: list[Profile]) -> Iterator[
             yield _refusal(_OVER_ALL, cause, column)
 
 
-def _of_measurements(table: Survey, asset: Profile) -> Iterator[Reading]:
-    """Wear and sensor readings come once for each asset at each of the same ages."""
-    told = any(c.is_flag or c.about(*TALLY_TOPICS) for c in table.free if c is not asset)
-    if told or table.rows < 4 * len(asset.kinds) or len(table.numbers) < 2:
+def _of_measurements(table: Survey, age: Reading) -> Iterator[Reading]:
+    """Wear and sensor readings come once for each unit at each of the same ages."""
+    time, others = age.roles["time"], [c for c in table.free if c not in age.roles.values()]
+    told = any(c.is_flag or (c.about(*TALLY_TOPICS) and not c.about("asset")) for c in others)
+    is_measured = any(c.is_numeric and not c.is_whole for c in others)
+    if told or not is_measured or (np.bincount(time.codes)[time.codes] > 1).mean() < 0.7:
         return
-    for age in [one for one in ages(table) if len(one.roles) == 1][:1]:
-        time = age.roles["time"]
-        is_shared = (np.bincount(time.codes)[time.codes] > 1).mean() > 0.7
-        if is_shared and table.key(asset, time).max() + 1 == table.rows:
+    for unit in (c for c in others if table.rows >= 4 * len(c.kinds) > 4):
+        if table.key(unit, time).max() + 1 == table.rows:
             cause = (
-                f"The units in {asset} seem to be measured at the same ages. Give a row for each, "
+                f"The units in {unit} seem to be measured at the same ages. Give a row for each, "
                 "with a status and the age at which it failed, passed its limit or was last seen."
             )
-            yield age + _refusal(_OVER_BARE_AGES, cause, asset)
+            yield age + _refusal(_OVER_BARE_AGES, cause, unit)
 
 
 def _hides_units(time: Profile, column: Profile) -> str | None:
