@@ -51,10 +51,10 @@ def read_upload(jobs: JobStore, kind: str, body: Body, boundary: bytes) -> Submi
     if kind == "batch":
         return _read_batch(jobs, _Form(body, boundary, *OTHER_TABLES))
     file, options = _Form(body, boundary).file_and_options(UPLOAD_OPTIONS[kind], jobs.settings)
-    read = read_request(kind, file.content, options, file.filename, _limits(jobs.settings))
+    read, source = read_request(kind, file.content, options, file.filename, _limits(jobs.settings))
     with _pointing_into_form():
-        request = parse(KINDS[kind].request, read.request)
-        return submission_with_prior(kind, request, jobs, read.source)
+        request = parse(KINDS[kind].request, read)
+        return submission_with_prior(kind, request, jobs, source)
 
 
 def _read_batch(jobs: JobStore, form: "_Form") -> Submission:
