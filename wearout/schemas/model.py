@@ -63,12 +63,14 @@ class Component(Request):
     bounds: dict[str, Bounds] | None = omitted_if_none("Confidence bounds, by parameter.")
 
 
-if _OWN := [name for name in PARAMETERS if name not in Component.model_fields]:
+# A family that is added may bring parameters of its own.
+_OWN = [name for name in PARAMETERS if name not in Component.model_fields]
+if _OWN and not TYPE_CHECKING:
     _TYPES = {"log": Positive, "logit": Probability, "linear": Number}
     _FIELDS: dict[str, Any] = {
         name: (_TYPES[PARAMETERS[name].scale] | None, omitted_if_none()) for name in _OWN
     }
-    Component = create_model("Component", __base__=Component, __module__=__name__, **_FIELDS)  # type: ignore[misc]
+    Component = create_model("Component", __base__=Component, __module__=__name__, **_FIELDS)
 
 
 def components_of(model: LifeModel) -> list[Component]:
