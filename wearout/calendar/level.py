@@ -34,7 +34,7 @@ def times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def turned(matrices: Array) -> Array:
+def transposed(matrices: Array) -> Array:
     return matrices.swapaxes(-1, -2)
 
 
@@ -68,7 +68,7 @@ class Cells:
 
     def age_prior(self, centre: Array, covariance: Array, bends: Array) -> tuple[Array, Array]:
         """The mean and precision of the age effects, from those of the line and the departures."""
-        spread = self.line @ covariance @ turned(self.line) + bends
+        spread = self.line @ covariance @ transposed(self.line) + bends
         return self.line @ centre, np.asarray(np.linalg.inv(spread), dtype=float)
 
     def peak(
@@ -101,15 +101,15 @@ class Peak:
     def about(
         cls, point: Array, expected: Array, target: Array, prior: tuple[Array, Array]
     ) -> Self:
-        (mean, tightness), (bands, periods) = prior, expected.shape[1:]
-        pull = times(tightness, mean)
-        hessian = tightness + expected.sum(axis=2)[..., None] * np.eye(bands)
-        covariance, linear = np.linalg.inv(hessian), target[:, :bands] + pull
+        (mean, age_precision), (bands, periods) = prior, expected.shape[1:]
+        prior_score = times(age_precision, mean)
+        hessian = age_precision + expected.sum(axis=2)[..., None] * np.eye(bands)
+        covariance, linear = np.linalg.inv(hessian), target[:, :bands] + prior_score
         trade, ages = covariance @ expected, times(covariance, linear)
-        precision = expected.sum(axis=1)[..., None] * np.eye(periods) - turned(expected) @ trade
-        score = target[:, bands:] - times(turned(expected), ages)
-        volume = np.linalg.slogdet(covariance @ tightness)[1]
-        height = (volume + (ages * linear - mean * pull).sum(axis=1)) / 2
+        precision = expected.sum(axis=1)[..., None] * np.eye(periods) - transposed(expected) @ trade
+        score = target[:, bands:] - times(transposed(expected), ages)
+        volume = np.linalg.slogdet(covariance @ age_precision)[1]
+        height = (volume + (ages * linear - mean * prior_score).sum(axis=1)) / 2
         return cls(point, expected, target, precision, score, height, ages, trade, covariance)
 
 
@@ -121,7 +121,7 @@ def find_peak(
     start: Array | None = None,
 ) -> Peak:
     """By Newton's method. `terms` are the process's, for these periods."""
-    (mean, tightness), bands = age_prior, exposure.shape[1]
+    (mean, age_precision), bands = age_prior, exposure.shape[1]
     lively = np.linalg.inv(mixed(_LIVELY, terms)[:-STATE, :-STATE])
     by_age, by_period = failures.sum(axis=2), failures.sum(axis=1)
     if start is None:
@@ -130,8 +130,8 @@ def find_peak(
         start = np.hstack([np.log(rates), 0 * by_period])
     point, seen = start, np.hstack([by_age, by_period])
     prior = np.zeros((*point.shape, point.shape[1]))
-    prior[:, :bands, :bands], prior[:, bands:, bands:] = tightness, lively
-    pull = np.hstack([times(tightness, mean), 0 * by_period])
+    prior[:, :bands, :bands], prior[:, bands:, bands:] = age_precision, lively
+    prior_score = np.hstack([times(age_precision, mean), 0 * by_period])
     diagonal, decrement = np.arange(point.shape[1]), np.inf
     for step in range(_MOST_STEPS + 1):
         # A band in which no unit ran may have any effect.
@@ -140,14 +140,14 @@ def find_peak(
         sums = np.concatenate([expected.sum(axis=2), expected.sum(axis=1)], axis=1)
         if decrement < _SETTLED or step == _MOST_STEPS:
             break
-        hessian, slope = prior.copy(), seen - sums + pull - times(prior, point)
-        hessian[:, :bands, bands:], hessian[:, bands:, :bands] = expected, turned(expected)
+        hessian, slope = prior.copy(), seen - sums + prior_score - times(prior, point)
+        hessian[:, :bands, bands:], hessian[:, bands:, :bands] = expected, transposed(expected)
         hessian[:, diagonal, diagonal] += sums
         move = np.linalg.solve(hessian, slope[..., None])[..., 0]
         decrement = (move * slope).sum(axis=1).max()
         rise = (move * (sums > 1e-3)).max(axis=1, keepdims=True)
         point = point + move / np.maximum(rise / _LONGEST_STEP, 1.0)
-    across = [times(expected, point[:, bands:]), times(turned(expected), point[:, :bands])]
+    across = [times(expected, point[:, bands:]), times(transposed(expected), point[:, :bands])]
     return Peak.about(point, expected, seen + sums * (point - 1) + np.hstack(across), age_prior)
 
 
@@ -192,13 +192,13 @@ def under_each_way(
     seen = np.linalg.solve(roots, score[..., None])[..., 0]
     across = (own.reshape(-1, size) @ roots).reshape(-1, *own.shape)
     bordered = np.zeros((*across.shape[:2], size + 2, size + 2))
-    np.matmul(turned(roots)[:, None], across, out=bordered[..., :size, :size])
+    np.matmul(transposed(roots)[:, None], across, out=bordered[..., :size, :size])
     bordered[..., size, :size] = seen[:, None]
     bordered[..., -1:, :size] = probes[:, None, None] @ across
     diagonal = np.arange(size + 2)
     bordered[..., diagonal, diagonal] += np.where(diagonal < size, 1.0, 1e30)
     factor = np.linalg.cholesky(bordered)[..., :size]
-    fits = factor[..., size:, :] @ turned(factor[..., size:, :])
+    fits = factor[..., size:, :] @ transposed(factor[..., size:, :])
     volume = np.log(factor.diagonal(0, 2, 3)).sum(axis=2)
     height = ((seen * seen).sum(axis=1, keepdims=True) - fits[..., 0, 0]) / 2 - volume
     before = ((probes @ own) * probes).sum(axis=2).T

@@ -14,7 +14,7 @@ from wearout.calendar.level import (
     find_peak,
     shift,
     times,
-    turned,
+    transposed,
     update,
     weighed,
 )
@@ -115,17 +115,21 @@ class PartCalendar:
         chances = prior.chances[ways] / prior.chances[ways].sum()
         covariances = prior.covariances[ways]
         across, scores = covariances[:, :, :-STATE], prior.centred(peak).repeat(len(ways), axis=0)
-        sides = np.dstack([scores, peak.precision @ turned(across[:, _TODAY])])
+        sides = np.dstack([scores, peak.precision @ transposed(across[:, _TODAY])])
         solved = update(peak.precision, sides, covariances)
         means = prior.mean + times(across, solved[..., 0])
         # How today's drift and flutter would move, were one period's rate higher.
-        pulls = turned(solved[..., 1:])
-        doubts = covariances[:, _TODAY, _TODAY] - pulls @ turned(across[:, _TODAY])
+        kalman_gains = transposed(solved[..., 1:])
+        doubts = covariances[:, _TODAY, _TODAY] - kalman_gains @ transposed(across[:, _TODAY])
         # The running in the periods that set today's level, in which the curve expects 1 failure.
-        recent = self.coarse.exposure @ ((chances @ pulls.sum(1)).clip(1e-9) / (expected + 1e-9))
+        recent = self.coarse.exposure @ (
+            (chances @ kalman_gains.sum(1)).clip(1e-9) / (expected + 1e-9)
+        )
         total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
         outlook = LevelOutlook(
-            ways=_rows(chances, prior.variances[ways], means[:, _TODAY], doubts, pulls.sum(axis=2)),
+            ways=_rows(
+                chances, prior.variances[ways], means[:, _TODAY], doubts, kalman_gains.sum(axis=2)
+            ),
             season=(chances @ means[:, -2:]).round(3).tolist(),
             ages=_rounded(self.coarse.ages),
             weights=_rounded(recent / (total or np.inf)),

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
-from wearout.calendar.level import Cells, times, turned, weighed
+from wearout.calendar.level import Cells, times, transposed, weighed
 from wearout.calendar.periods import dates_of, month_of
 from wearout.calendar.pools import common_edges
 from wearout.calendar.process import ALONE, STATE, terms_of
@@ -123,7 +123,7 @@ def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
     at_peak = peak.point[:, : ahead.shape[1]]
     by_age = ahead * np.exp(at_peak) + 1e-300
     weights = by_age / by_age.sum(axis=1, keepdims=True)
-    probes = -times(turned(peak.trade), weights)
+    probes = -times(transposed(peak.trade), weights)
     probes[:, -1] += 1
     log_evidence, means, variances = prior.under_each_way(peak, probes)
     by_part = shares(log_evidence)[1] if pooled else weighed(log_evidence, ALONE)

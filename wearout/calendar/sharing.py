@@ -19,7 +19,7 @@ from wearout.calendar.level import (
     Peak,
     by_age_alone,
     times,
-    turned,
+    transposed,
     under_each_way,
     update,
     weighed,
@@ -159,7 +159,7 @@ def peak_together(cells: Cells, terms: Array) -> Peak:
     # Each part's evidence on its line: a quadratic, at the levels of its peak.
     bands, sums = cells.line.shape[1], peak.expected.sum(axis=2)
     target = cells.failures.sum(axis=2) - sums + sums * peak.point[:, :bands]
-    through = turned(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * bends)
+    through = transposed(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * bends)
     precision, score = (through * sums[:, None]) @ cells.line, times(through, target)
     for _ in range(_ROUNDS // 2):
         inverse = np.linalg.inv(covariance)
