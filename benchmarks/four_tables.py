@@ -3,6 +3,7 @@
 python -m benchmarks.four_tables [SEED ...]
 """
 
+import gc
 import sys
 import time
 from functools import partial
@@ -92,6 +93,7 @@ def score(rows):
 
 
 def cpu_seconds(work):
+    gc.collect()  # Or the simulation's garbage would be charged to one side.
     start = time.process_time()
     found = work()
     return found, time.process_time() - start
@@ -111,9 +113,13 @@ def main(seeds):
     for seed in seeds:
         world = airline(seed)
         files = world.files()
-        (items, _), seconds = cpu_seconds(partial(planned, files))
+        batch, ratios = pooled_batch(files), []
+        # In turns, since the machine's speed drifts.
+        for _ in range(3):
+            (items, _), seconds = cpu_seconds(partial(planned, files))
+            ratios.append(seconds / cpu_seconds(batch)[1])
         scores[seed] = score(rows_of(world, items))
-        scores[seed]["time over a pooled batch"] = seconds / cpu_seconds(pooled_batch(files))[1]
+        scores[seed]["time over a pooled batch"] = np.median(ratios)
     table = pd.DataFrame(scores).T
     print_table(
         ["seed", *table], [[seed, *map("{:.3g}".format, row)] for seed, row in table.iterrows()]
