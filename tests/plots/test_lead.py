@@ -176,4 +176,4 @@ def test_the_files_of_documents_import_each_other_in_one_direction():
     graph = grimp.build_graph("wearout", cache_dir=None)
     own = {name for name in graph.modules if re.match(r"wearout\.(documents|plots)\b", name)}
     imports = {name: graph.find_modules_directly_imported_by(name) & own for name in own}
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(own) > 35
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(own) > 40
