@@ -20,7 +20,7 @@ from tests.support.results import codes
 from wearout.arrays import Array, BoolArray
 from wearout.schemas.base import Bounded
 
-# With 600, chance alone took one of the rates out of its range.
+# Enough that chance alone seldom takes a rate out of its range.
 SAMPLES = 2_000
 # Family, units, and the fraction that has failed when the watch ends.
 SETTINGS = (
