@@ -122,12 +122,16 @@ def by_default(task: Task, plan: Plan, confidence: float) -> Finding:
         average = _average(task, [], [], confidence, Posterior) if can_weigh else None
         if not (average and (own := average.candidate(task.kind))):
             raise
-        mode = own.best_fit
-        value, warnings = -float(log_likelihood(mode, task.data)), [_NO_PEAK, *average.warnings]
-        found_mode = Estimate(mode, value, warnings=warnings, substitute_objective=POSTERIOR_MODE)
-        return Finding(task, found_mode, average=average)
+        mode = _posterior_mode(own.best_fit, task)
+        mode.warnings += [_NO_PEAK, *average.warnings]
+        return Finding(task, mode, average=average)
     is_weighed = plan.averaging or plan.picks_family
     return weighed(found, plan.picks_family, confidence) if is_weighed else found
+
+
+def _posterior_mode(best: LifeModel, task: Task) -> Estimate:
+    value = -float(log_likelihood(best, task.data))
+    return Estimate(best, value, substitute_objective=POSTERIOR_MODE)
 
 
 def _average(
@@ -184,8 +188,7 @@ def under_a_prior(task: Task, plan: Plan, confidence: float, make: Maker = Poste
         and plan.model.components == "auto"
         and not plan.picks_family
     ):
-        value = -float(log_likelihood(best, task.data))
-        mode = Estimate(best, value, substitute_objective=POSTERIOR_MODE)
+        mode = _posterior_mode(best, task)
         own = Finding(task.for_model(best), mode, sizes_tried=own.sizes_tried if own else [])
     own.estimate.warnings += warnings
     return replace(own, average=average, borrowing=borrowing)
@@ -207,8 +210,7 @@ def by_mode(task: Task, plan: Plan, confidence: float) -> Finding:
         return Finding(task, own)
     if own is None:
         best = (average.candidate(task.kind) or average.candidates[0]).best_fit
-        value, task = -float(log_likelihood(best, task.data)), task.for_model(best)
-        own = Estimate(best, value, substitute_objective=POSTERIOR_MODE)
+        own, task = _posterior_mode(best, task), task.for_model(best)
     own.warnings += average.warnings
     if plan.prior and borrowing:
         own.warnings += cautions_about(borrowing, plan.prior, task)

@@ -1,5 +1,6 @@
 """The web page: scripts that call the public API, and the template of its first forms."""
 
+from functools import cache
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException
@@ -47,11 +48,15 @@ def model_menu() -> dict[str, str]:
     return menu | {name: family_name(name) for name in FAMILIES if name != DEFAULT_FAMILY}
 
 
+@cache
+def _page() -> str:
+    presets = {"": "None"} | {name: preset.title for name, preset in PRESETS.items()}
+    return _PAGE.render(models=model_menu(), presets=presets, reading=READING, label_of=label_of)
+
+
 @router.api_route("/", methods=["GET", "HEAD"])
 async def get_page() -> HTMLResponse:
-    presets = {"": "None"} | {name: preset.title for name, preset in PRESETS.items()}
-    page = _PAGE.render(models=model_menu(), presets=presets, reading=READING, label_of=label_of)
-    return HTMLResponse(page, headers=_HEADERS)
+    return HTMLResponse(_page(), headers=_HEADERS)
 
 
 @router.get("/web/{name:path}")

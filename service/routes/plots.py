@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Path, Query, Response
@@ -119,14 +119,14 @@ async def list_plots(caller: Caller, job_id: str, selection: Selected) -> Respon
 @router.get("/plots/{name}.svg", response_class=SvgResponse)
 async def get_svg(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """`convergence` is there while the job runs; the others need its result."""
-    image = await _in_pool(caller, _image, job_id, selection, f"{name}.svg", _asked(caller))
+    image = await _in_pool(caller, _image, job_id, selection, name, "svg", _asked(caller))
     return SvgResponse(image, headers=_HEADERS)
 
 
 @router.get("/plots/{name}.png", response_class=PngResponse)
 async def get_png(caller: Caller, job_id: str, name: PlotName, selection: Drawn) -> Response:
     """The same plot, 1,280 pixels wide."""
-    image = await _in_pool(caller, _image, job_id, selection, f"{name}.png", _asked(caller))
+    image = await _in_pool(caller, _image, job_id, selection, name, "png", _asked(caller))
     return PngResponse(image, headers=_HEADERS)
 
 
@@ -188,8 +188,14 @@ def _names(jobs: JobStore, job_id: str, selection: Selection) -> list[str]:
     return _plot_set(jobs, jobs.job(job_id), selection).plots()
 
 
-def _image(jobs: JobStore, job_id: str, drawing: Drawing, file: str, asked: Asked) -> bytes:
-    name, _, image_format = file.rpartition(".")
+def _image(
+    jobs: JobStore,
+    job_id: str,
+    drawing: Drawing,
+    name: str,
+    image_format: plots.ImageFormat,
+    asked: Asked,
+) -> bytes:
     job = jobs.job(job_id)
     plot_set = replace(_plot_set(jobs, job, drawing), asked=asked)
     if _lacks_result(job) and name in plots.TITLES and name not in plot_set.plots():
@@ -198,7 +204,7 @@ def _image(jobs: JobStore, job_id: str, drawing: Drawing, file: str, asked: Aske
         others = (plots.plots_of(jobs.fit_request(one), jobs.fit(one)) for one in drawing.overlay)
         plot_set = plots.overlay([plot_set, *others])
     options = drawing.model_dump(include={"age_min", "age_max", "narrow", "bare"})
-    return plots.draw(plot_set, name, cast(plots.ImageFormat, image_format), **options)
+    return plots.draw(plot_set, name, image_format, **options)
 
 
 def _document(jobs: JobStore, job_id: str, view: View, asked: Asked) -> bytes:

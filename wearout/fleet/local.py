@@ -89,10 +89,8 @@ def fleet_of(
         for index, item in enumerate(batch.items)
     ]
     replays = options.back_test is not False and any(_has_dates(part.item) for part in parts)
-    pools, replay = (
-        None,
-        partial(replay_apart, len(parts), batch.defaults, lambda at: parts[at].item),
-    )
+    pools = None
+    replay = partial(replay_apart, len(parts), batch.defaults, lambda at: parts[at].item)
     if options.is_pooled():
         evidence = [_evidence(part, runner or Runner()) for part in parts]
         membership, pools = Membership(batch.defaults), []

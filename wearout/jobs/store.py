@@ -179,12 +179,12 @@ class JobStore:
     def fit_request(self, fit_id: str) -> FitRequest:
         """The request behind `fit(fit_id)`."""
         fit, (job_id, index) = self.fit(fit_id), split_fit_id(fit_id)
-        kind = self.job(job_id).kind
-        if kind == "batch" and index is not None:
-            batch = self.batch(job_id)
+        job = self.job(job_id)
+        if job.kind == "batch" and index is not None:
+            batch = StoredBatch(self.settings, job)
             return part_request(batch.defaults, from_json(unpack(batch.input(index)))).as_a_fit()
         request = self.request(job_id)
-        if kind == "fit":
+        if job.kind == "fit":
             return request
         options = {name: getattr(fit, name) for name in ("model", "method", "inference", "seed")}
         return FitRequest(reference=request.reference, data=request.data, **options)

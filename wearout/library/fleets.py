@@ -17,7 +17,6 @@ from wearout.fleet.units import UnitsDue
 from wearout.fleet.workbook import plan_workbook
 from wearout.library.tables import cell_text
 from wearout.orders import requests as orders
-from wearout.review.batches import review_of
 from wearout.review.changes import Run
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.fit_result import FitResult
@@ -148,7 +147,7 @@ class Fleet(Mapping[str, FitResult]):
         if not isinstance(since, Fleet | None):
             raise InputError("since is an earlier fleet. Give what plan or fit returned.")
         job = self._job.asking({"month": month or ""})
-        job.earlier = None if since is None else Run(since._batch, review_of(since._batch))
+        job.earlier = None if since is None else Run(since._batch, since._job.review())
         return FleetReview(job)
 
     def rows(self) -> list[dict[str, Any]]:

@@ -133,10 +133,9 @@ def draws_at(life: FittedLife, levels: Levels | None, count: int, periods: int =
     """The life's draws, each at its mean level over so many periods. One model, if all are it."""
     if levels is None:
         return life.draws(count) if life.can_draw else life.model
-    same = life.model.at(np.tile(life.model.vector, (count, 1)))
-    return ScaledHazard(
-        life.draws(count) if life.can_draw else same, levels(count, periods).mean(1)
-    )
+    model = life.model
+    models = life.draws(count) if life.can_draw else model.at(np.tile(model.vector, (count, 1)))
+    return ScaledHazard(models, levels(count, periods).mean(1))
 
 
 def about_conditions(forecast: Forecast, calendar: Calendar | None, days: float | None) -> None:

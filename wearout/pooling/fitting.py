@@ -19,9 +19,9 @@ from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.models.competing_weibull import CompetingWeibull
-from wearout.pooling.prior_components import factor_for, prior_components
+from wearout.pooling.prior_components import PriorComponent, factor_for, prior_components
 from wearout.schemas.base import Caution
-from wearout.schemas.prior import Borrowing, Prior
+from wearout.schemas.prior import Borrowing, Prior, WearOut
 
 _CONTRADICTS = 0.5
 _DRAWS = 99
@@ -39,8 +39,10 @@ def weigh_under(
     make: Maker = Posterior,
 ) -> tuple[Average, Borrowing, list[Caution]]:
     """`search` has the best Weibull mixtures of the part's own records, if it has enough."""
+    components, named = prior_components(prior), None if averaging else task.kind
+    wear_out = prior.learned.wear_out if prior.learned and averaging else None
     found = [
-        _posteriors(prior, as_watched(data), odds, None if averaging else task.kind, search, make)
+        _posteriors(components, wear_out, as_watched(data), odds, named, search, make)
         for data, odds in unrounded(task.data)
     ]
     known = [model for model in search.models_found() if model.size > 1] if search else []
@@ -48,12 +50,13 @@ def weigh_under(
     if average is None:
         raise impossible()
     # The first family's posteriors tell what the prior did: the last of them is the outsider's.
-    borrowing = borrowing_of(prior, found[0][: len(prior_components(prior))])
+    borrowing = borrowing_of(prior, found[0][: len(components)])
     return average, borrowing, average.warnings + cautions_about(borrowing, prior, task)
 
 
 def _posteriors(
-    prior: Prior,
+    components: Sequence[PriorComponent],
+    wear_out: WearOut | None,
     data: LifeData,
     chance: float,
     named: type[LifeModel] | None,
@@ -64,12 +67,11 @@ def _posteriors(
 
     `chance` is that of this reading of the records.
     """
-    known, components = search.models_found() if search else [], prior_components(prior)
+    known = search.models_found() if search else []
     view = weibull_view(data) if known else None
     flat = (view.shape if view else 1.0) / LEVEL_RANGE
     kinds = [named] if named else [kind for kind in LINES if kind.paper.log_time]
     odds = [chance * (1.0 if named else kind.prior_odds) for kind in kinds]
-    wear_out = prior.learned.wear_out if prior.learned and not named else None
     shares = [component.share_with(wear_out) for component in components]
     lines = [component.lines(kinds, data, flat) for component in components]
     found = [

@@ -181,13 +181,13 @@ def open_lives(
         table.skip_records(idle, "zero_count", list(cells.roles.values()))
     records = Records(cells, lives, covariates)
     for role in ("group", "component") * (not is_fleet):
-        if len(cells.labels(role)[0]) > 1:
+        if len(cells.labels(role).names) > 1:
             what = f"In this one fit, {cells.roles[role]} names several parts."
             table.assume("several_parts", what)
     source = _echo(survey, cells, filename)
     source.rows, source.first_lives = int((~idle).sum()), records.first_lives()
     if is_fleet:
-        source.groups = len(cells.labels("group")[0])
+        source.groups = len(cells.labels("group").names)
         source.warnings += records.notes_on_age_zero(np.arange(len(records.lives)))
     elif (part := source.columns.pop("group", None)) and part not in source.columns.values():
         source.ignored_columns.insert(0, part)

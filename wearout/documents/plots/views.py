@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
+from wearout.documents.kinds.decisions import age_to_act_on
 from wearout.documents.story import parameter_phrase
 from wearout.formatting import percent, printable
 from wearout.inference.life import FittedLife
@@ -90,10 +91,7 @@ class Curve:
 
     @property
     def replacement_age(self) -> float | None:
-        if self.fit and self.fit.plan:
-            return self.fit.plan.advised_age
-        policy = self.fit.replacement_policy if self.fit else None
-        return policy.optimal_age if policy else None
+        return age_to_act_on(self.fit, None) if self.fit else None
 
     def parts(self) -> list[Part]:
         """Of an averaged curve, those of a model that has no plausible rival."""

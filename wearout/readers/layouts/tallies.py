@@ -173,7 +173,7 @@ def lives(cells: Cells) -> Lives:
     time, ranged = rows.time, rows.status == INTERVAL
     end = np.where(ranged, rows.end, time)
     lots, lot = cells.places("asset")
-    groups = cells.labels("group")[1] * len(lots) + lot
+    groups = cells.labels("group").codes * len(lots) + lot
     near = Runs(groups, time)
     failures, suspensions = cells.get("failure_count", 0.0), cells.get("suspension_count", 0.0)
     if cells.has("cumulative_failures"):
