@@ -1,6 +1,7 @@
 """JSON and problem responses."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 
 from pydantic import BaseModel
 from pydantic_core import to_json
@@ -9,6 +10,7 @@ from starlette.responses import Response
 from wearout.schemas.problem import Problem
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
+_ITEMS_IN_A_PIECE = 50
 _HEADERS_BY_STATUS = {
     401: {"WWW-Authenticate": "Bearer"},
     429: {"Retry-After": "10"},
@@ -24,8 +26,17 @@ def json_response(
 
 
 def page_json(items: Iterable[bytes], next_cursor: int | str | None) -> bytes:
-    cursor = to_json(None if next_cursor is None else str(next_cursor))
-    return b'{"items":[%b],"next_cursor":%b}' % (b",".join(items), cursor)
+    return b"".join(page_pieces(items, next_cursor))
+
+
+def page_pieces(items: Iterable[bytes], next_cursor: int | str | None) -> Iterator[bytes]:
+    """So that a caller can take in one piece of a long page while the next is written."""
+    yield b'{"items":['
+    rest, separator = iter(items), b""
+    while some := b",".join(islice(rest, _ITEMS_IN_A_PIECE)):
+        yield separator + some
+        separator = b","
+    yield b'],"next_cursor":%b}' % to_json(None if next_cursor is None else str(next_cursor))
 
 
 def problem_response(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:

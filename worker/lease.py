@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from wearout.jobs.errors import UnavailableError
-from worker.runner import TaskRunner
+from worker.runner import BATCH_CHUNK_SECONDS, TaskRunner
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +21,7 @@ STUCK_SECONDS = 4
 @dataclass
 class Lease:
     runner: TaskRunner
-    taken: float
+    untended_until: float
     computing: bool = True
     flushed_logs: int = 0
     told_to_stop: float | None = None
@@ -44,7 +44,11 @@ class LeaseKeeper:
         if self._thread is None or not self._thread.is_alive():
             self._thread = threading.Thread(target=self._watch, name="lease", daemon=True)
             self._thread.start()
-        self._lease = Lease(runner, time.monotonic())
+        # A renewal is a write to disk, and a batch's chunk soon reports for itself.
+        quiet = 1.5 * BATCH_CHUNK_SECONDS if runner.task.kind == "batch" else TICK_SECONDS / 2
+        settings = runner.task.settings
+        quiet = min(quiet, settings.lease_seconds / 10, settings.max_run_seconds / 10)
+        self._lease = Lease(runner, time.monotonic() + quiet)
         try:
             yield self._lease
         finally:
@@ -59,7 +63,7 @@ class LeaseKeeper:
                 logger.exception("could not look after a lease")
 
     def _tend(self, lease: Lease | None) -> None:
-        if lease is None or time.monotonic() - lease.taken < TICK_SECONDS / 2:
+        if lease is None or time.monotonic() < lease.untended_until:
             return
         runner = lease.runner
         with suppress(UnavailableError):

@@ -1,7 +1,7 @@
 """A batch's items."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
 from itertools import islice
 from typing import Annotated
 
@@ -14,7 +14,7 @@ from pydantic_core import to_json
 from service.caller import Caller
 from service.ledgers import batch_and_ledger
 from service.paging import DEFAULT_LIMIT, Cursor, Limit
-from service.responses import json_response, page_json
+from service.responses import json_response, page_json, page_pieces
 from wearout.errors import InputError
 from wearout.fleet.cells import Column
 from wearout.fleet.export import columns_of, header_csv, rows_csv
@@ -73,16 +73,18 @@ class ItemQuery(BaseModel):
 async def list_items(caller: Caller, job_id: str, query: Annotated[ItemQuery, Query()]) -> Response:
     """In request order unless `sort` is given, also while the batch runs."""
     if not query.model_dump(exclude={"limit", "cursor", "status"}, exclude_none=True):
-        return json_response(await asyncio.to_thread(_in_order, caller.jobs, job_id, query))
+        pieces = await asyncio.to_thread(_in_order, caller.jobs, job_id, query)
+        return StreamingResponse(pieces, media_type="application/json")
     batch, ledger = await batch_and_ledger(caller, job_id)
     return json_response(await asyncio.to_thread(_sorted, batch, ledger, query))
 
 
-def _in_order(jobs: JobStore, job_id: str, query: ItemQuery) -> bytes:
+def _in_order(jobs: JobStore, job_id: str, query: ItemQuery) -> Iterator[bytes]:
+    """All is read from the store before the answer starts, since only then can it be refused."""
     items = jobs.batch(job_id).in_order(int(query.cursor or 0))
     page = list(islice((i for i in items if query.status in (None, i.status)), query.limit + 1))
     next_cursor = page.pop().index if len(page) > query.limit else None
-    return page_json((item.json() for item in page), next_cursor)
+    return page_pieces(map(ItemRecord.json, page), next_cursor)
 
 
 def _sorted(batch: StoredBatch, ledger: Ledger, query: ItemQuery) -> bytes:

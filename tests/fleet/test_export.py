@@ -4,9 +4,10 @@ import io
 import pytest
 
 import wearout
-from tests.support.fleets import fleet
+from tests.support.fleets import catalogue, fleet, pooled
 from wearout.errors import InputError
-from wearout.fleet.export import items_csv
+from wearout.fleet.cells import layout_of
+from wearout.fleet.export import columns_of, items_csv
 from wearout.schemas.batch import BatchItem
 
 ONE, TWO = fleet(2)
@@ -62,3 +63,21 @@ def test_plain_text_is_unchanged():
     reference = 'PN 1-2, "Öl"\nline'
     (row,) = rows_of(BatchItem(index=0, status="queued", reference=reference))
     assert row["reference"] == reference
+
+
+def test_fits_of_one_layout_need_the_same_columns():
+    costs = {"replacement_policy": {"preventive_cost": 1, "failure_cost": 5}}
+    options = [
+        *({}, costs, costs | {"inference": {"bounds": "none"}}, {"averaging": False}),
+        *({"model": {"family": name}} for name in ("lognormal", "normal", "weibull_3p")),
+        *({"inference": {"times": [at]}} for at in (100, 200)),
+        {"inference": {"percentiles": [0.1]}},
+    ]
+    fits = [wearout.fit(request | each) for request in fleet(4) for each in options]
+    for plan in ({}, {"plan": {"usage_per_period": 50}}):
+        fits += pooled(catalogue(3, **plan))[1]
+    columns = {}
+    for fit in fits:
+        own = columns_of([BatchItem(index=0, status="succeeded", result=fit)])
+        assert columns.setdefault(layout_of(fit), own) == own
+    assert len(columns) < len(fits) / 2

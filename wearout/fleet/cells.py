@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Iterator
 from typing import Any
 
+from pydantic_core import to_json
+
 from wearout.inference.regression.descriptions import size_of
 from wearout.models import PARAMETERS
 from wearout.schemas.base import Bounded, Bounds
@@ -28,9 +30,18 @@ _PARAMETERS = tuple(dict.fromkeys(("mode", "family", "start", *PARAMETERS)))
 
 
 def layout_of(fit: FitResult) -> str:
-    """A short name for the columns that this fit needs."""
-    columns = repr([column for column, _ in _result_cells(fit)])
-    return hashlib.blake2b(columns.encode(), digest_size=8).hexdigest()
+    """A short name for all that decides which columns `_result_cells` gives this fit."""
+    policy = fit.replacement_policy
+    of_policy = (policy.cost_rate_bounds, policy.saving_bounds) if policy else ()
+    layout = [
+        [bool(part) for part in (fit.plan, fit.pooling, fit.alternatives, *of_policy)],
+        [name for name, _ in effect_cells(fit)],
+        [[name for name, value in vars(it).items() if value is not None] for it in fit.components],
+        [[*(each.bounds or ())] for each in fit.components],
+        [*fit.b_lives],
+        [point.time for point in fit.reliability],
+    ]
+    return hashlib.blake2b(to_json(layout), digest_size=8).hexdigest()
 
 
 def cells_of(item: BatchItem) -> Iterator[Cell]:
@@ -111,7 +122,7 @@ def _result_cells(fit: FitResult) -> Iterator[Cell]:
 def plan_figures(plan: PartPlan) -> dict[str, Any]:
     """Its fields with no nesting, always under the same names."""
     figures: dict[str, Any] = {}
-    for name, value in plan:
+    for name, value in vars(plan).items():
         if name == "saving_over_current_bounds":
             figures |= {f"saving_over_current_{end}": at for end, at in value or Bounds()}
         elif name == "away":

@@ -54,7 +54,7 @@ def answer(
 ) -> FitResult:
     """`pools` is None without pooling."""
     if pools is None or request.prior:
-        fit = fitting.fit(request.as_a_fit(), runner)
+        fit = fitting.fit(request, runner)
     else:
         fit = _in_pool(_with_varying_covariates(request), pools.get(request.pool), runner)
     if request.plan:
@@ -84,14 +84,14 @@ def _in_pool(request: PartRequest, pool: Pool | None, runner: Runner) -> FitResu
     else:
         try:
             pooled = request.model_copy(update={"prior": Prior(learned=pool)})
-            return fitting.fit(pooled.as_a_fit(), runner)
+            return fitting.fit(pooled, runner)
         except InputError as error:
             pointer = error.errors[0].pointer if error.errors else ""
             why = "".join(pointer.split("/")[1:2])
             if why not in _WHY_ALONE or pointer.startswith("/model/covariates"):
                 raise
     try:
-        fit = fitting.fit(request.as_a_fit(), runner)
+        fit = fitting.fit(request, runner)
     except NoEstimateError as error:
         detail = f"{error.detail} It could not be pooled: {_WHY_ALONE[why]}."
         raise NoEstimateError(detail, errors=error.errors) from None

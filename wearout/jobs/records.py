@@ -3,7 +3,6 @@
 A result is stored as compressed JSON and spliced into answers unparsed, which keeps polls cheap.
 """
 
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -17,6 +16,12 @@ from wearout.schemas.batch import BatchItem
 from wearout.schemas.job import ENDED, FIRST_VERSION, Job
 from wearout.schemas.problem import Problem
 from wearout.version import __version__
+
+try:
+    # The same format, written in a quarter of the time. Some processors have no build of it.
+    from isal import isal_zlib as zlib
+except ImportError:
+    import zlib  # type: ignore[no-redef]
 
 # Of a job's record and all its parts. Raise it when they change, and keep reading the old ones.
 # 2 added a record's `version`, `caller`, `callback` and `submitted`, the stamp at the head of a
@@ -65,7 +70,7 @@ def stamped(result: bytes, kind: str, version: str = FIRST_VERSION) -> bytes:
 
 
 def packed_result(result: BaseModel, kind: str) -> bytes:
-    return pack(stamped(result.model_dump_json().encode(), kind, __version__))
+    return pack(stamped(result.__pydantic_serializer__.to_json(result), kind, __version__))
 
 
 def require_known_format(stored_format: bytes) -> None:

@@ -1,7 +1,8 @@
 """Building blocks of every request and result."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
+from operator import is_
 from typing import Annotated, Any
 
 from pydantic import (
@@ -51,11 +52,7 @@ class StampedResult(Result):
 
 def omitted_if_none(description: str | None = None) -> Any:
     """An optional field that is left out of JSON when it does not apply."""
-    return Field(default=None, description=description, exclude_if=_is_none)
-
-
-def _is_none(value: object) -> bool:
-    return value is None
+    return Field(default=None, description=description, exclude_if=partial(is_, None))
 
 
 def one_message(message: str) -> WrapValidator:
