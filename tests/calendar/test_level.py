@@ -9,10 +9,10 @@ from scipy import stats
 from benchmarks.dated_fleets import simulated, surge, weibull
 from tests.support.samples import as_life_data
 from wearout.calendar.fitting import net_of_the_calendar
-from wearout.calendar.level import under_each_way
+from wearout.calendar.gaussian import Observation
 from wearout.calendar.part import PartCalendar
 from wearout.calendar.periods import graded_edges
-from wearout.calendar.process import STATE, terms_of
+from wearout.calendar.process import STATE, Process
 from wearout.calendar.table import Table, table_of
 from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, MOST_PERIODS, YEAR_DAYS
 from wearout.schemas.fit import Inference
@@ -25,7 +25,7 @@ def records(seed, curve, units, installed_over, level=np.ones_like):
 
 def test_the_covariances_are_the_means_of_the_correlations():
     edges = np.array([0.0, 200, 291, 322, 330])
-    days, terms = np.arange(330) + 0.5, terms_of(edges)
+    days, terms = np.arange(330) + 0.5, Process(edges).terms
     means = ((days > edges[:-1, None]) & (days < edges[1:, None])) / np.diff(edges)[:, None]
     correlations = (
         lambda apart: np.exp(-np.abs(apart) / DRIFT_DAYS),
@@ -44,9 +44,10 @@ def test_evidence_and_moments_are_those_of_normal_observations():
     seen, probe, noise = rng.normal(size=4), rng.normal(size=4), np.diag([0.1, 0.5, 1, 2])
     priors = np.array([np.cov(rng.normal(size=(4, 9))) for _ in range(3)])
     precision = np.linalg.inv(noise)
-    found = under_each_way(precision[None], (precision @ seen)[None], priors, probe[None])[:, 0]
+    observation = Observation.of(precision[None], (precision @ seen)[None])
+    found = np.array(observation.under_each(priors, probe[None]))[:, 0]
     logs = [stats.multivariate_normal(cov=prior + noise).logpdf(seen) for prior in priors]
-    assert np.diff(found[0]) == pytest.approx(np.diff(logs))
+    assert found[0] == pytest.approx(logs - stats.multivariate_normal(cov=noise).logpdf(seen))
     gain = priors[0] @ np.linalg.inv(priors[0] + noise)
     left = probe @ (priors[0] - gain @ priors[0]) @ probe
     assert found[1:, 0] == pytest.approx([probe @ gain @ seen, left])

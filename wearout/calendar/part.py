@@ -1,36 +1,27 @@
 """One part's calendar: its level before its curve is fitted, and the result's account of it."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from wearout.arrays import Array
-from wearout.calendar.level import (
-    MOST_FAILURES,
-    Cells,
-    Peak,
-    find_peak,
-    shift,
-    times,
-    transposed,
-    update,
-    weighed,
-)
+from wearout.calendar.gaussian import solved, times
+from wearout.calendar.level import Cells, Peak, levels_against, weighed
 from wearout.calendar.periods import dates_of
-from wearout.calendar.process import STATE, mixed, terms_of
+from wearout.calendar.process import STATE, Process, mixed, process_over
 from wearout.calendar.sharing import (
     CLEARLY,
     PROBABLY,
     STRONG,
     LevelPrior,
-    Sharing,
     damaged,
+    level_prior,
     peak_apart,
     usual_level,
 )
-from wearout.calendar.table import Table, table_of
+from wearout.calendar.table import BANDS, Table, table_of
 from wearout.data.life_data import LifeData
 from wearout.models.base import LifeModel, quietly
 from wearout.schemas.base import Bounded
@@ -49,7 +40,7 @@ _LEVELS_TRIED = np.linspace(-5, 5, 11)
 class PartCalendar:
     table: Table
     coarse: Table
-    terms: Array
+    process: Process
     prior: LevelPrior
     """Its chances are those after the records, under any smooth life curve."""
     cells: Cells
@@ -69,29 +60,30 @@ class PartCalendar:
         """`needed` is the probability from which its level is taken to have moved."""
         if (table := table_of(data.spells)) is None:
             return None
-        terms, cells = terms_of(table.edges), Cells.of([coarse := table.coarse()])
-        sharing = Sharing.read(pool)
-        prior = sharing.prior(table.edges, terms)
-        is_lively = sharing.moves_together or prior.chances[0] < 0.5
-        peak, by_age = peak_apart(cells, terms, STRONG if is_lively else -2 * STRONG)
+        process, coarse = process_over(table.edges), table.coarse()
+        cells = Cells.of(coarse.ages[None], coarse.exposure[None], coarse.failures[None])
+        prior = level_prior(pool, process)
+        is_lively = prior.moves_together or prior.chances[0] < 0.5
+        margin = STRONG if is_lively else -2 * STRONG
         try:
-            chances = weighed(prior.under_each_way(peak)[0, 0], prior.chances)
+            peak, (logs,), (by_age,) = peak_apart(cells, process, prior, margin)
         except np.linalg.LinAlgError:
             if pool is None:
                 raise
             raise damaged() from None
+        chances = weighed(logs, prior.chances)
         # What cannot be told from wear-out is taken for wear-out, which is the safer mistake.
-        chance = 1 - chances[0] if by_age[0] < 0 else 0.0
-        moves = sharing.moves_together or chance > (PROBABLY if is_lively else needed)
+        chance = 1 - chances[0] if by_age < 0 else 0.0
+        moves = prior.moves_together or chance > (PROBABLY if is_lively else needed)
         covariance = mixed(chances, prior.covariances)[:-STATE, :-STATE]
         mean, own = prior.mean.copy(), np.zeros(len(covariance))
         if moves:
-            own = shift(peak.precision[0], prior.centred(peak)[0], covariance)
+            own = peak.levels.less(mean).mean(covariance)[0]
             mean[: 1 - STATE] -= usual_level(own, table.edges, peak.expected[0].sum(axis=0))
         if pool:
             chances = (1 - _CHANGE) * chances + _CHANGE * prior.chances
         prior, levels = replace(prior, chances=chances, mean=mean), np.exp(mean[:-STATE] + own)
-        return cls(table, coarse, terms, prior, cells, peak, covariance, levels, bool(moves))
+        return cls(table, coarse, process, prior, cells, peak, covariance, levels, bool(moves))
 
     def doubts(self) -> tuple[Array, Array]:
         """The variances of a Weibull's log hazard and of its slope: were the levels known, and as
@@ -108,22 +100,24 @@ class PartCalendar:
     def under(self, curve: LifeModel, confidence: float, taken_out: bool) -> Calendar:
         """The level is found again, against the curve that was fitted."""
         table, prior = self.table, self.prior
-        gains = np.nan_to_num(-np.diff(curve.log_reliability(table.ages)), posinf=1e6).clip(0, 1e6)
+        logs = curve.log_reliability(table.ages)
+        gains = np.fmin(np.fmax(logs[:-1] - logs[1:], 0), 1e6)
         observed, expected = table.failures.sum(axis=0), gains @ table.exposure
-        peak = self._against(observed, expected)
-        ways = np.flatnonzero(prior.chances > _NEGLIGIBLE)
+        counts = levels_against(observed, expected, self.process, self.peak.point[:, BANDS:])
+        (ways,) = (prior.chances > _NEGLIGIBLE).nonzero()
         chances = prior.chances[ways] / prior.chances[ways].sum()
         covariances = prior.covariances[ways]
-        across, scores = covariances[:, :, :-STATE], prior.centred(peak).repeat(len(ways), axis=0)
-        sides = np.dstack([scores, peak.precision @ transposed(across[:, _TODAY])])
-        solved = update(peak.precision, sides, covariances)
-        means = prior.mean + times(across, solved[..., 0])
+        across, with_today = covariances[..., :-STATE], covariances[:, :-STATE, _TODAY]
+        sides = np.empty((*with_today.shape[:2], 3))
+        sides[..., 0], sides[..., 1:] = counts.less(prior.mean).seen, with_today
+        weights = solved(across[:, :-STATE] + counts.noise, sides)
+        means = prior.mean + times(across, weights[..., 0])
         # How today's drift and flutter would move, were one period's rate higher.
-        kalman_gains = transposed(solved[..., 1:])
-        doubts = covariances[:, _TODAY, _TODAY] - kalman_gains @ transposed(across[:, _TODAY])
+        kalman_gains = weights[..., 1:].mT
+        doubts = covariances[:, _TODAY, _TODAY] - kalman_gains @ with_today
         # The running in the periods that set today's level, in which the curve expects 1 failure.
         recent = self.coarse.exposure @ (
-            (chances @ kalman_gains.sum(1)).clip(1e-9) / (expected + 1e-9)
+            np.maximum(chances @ kalman_gains.sum(1), 1e-9) / (expected + 1e-9)
         )
         total = recent @ gains.reshape(len(recent), -1).sum(axis=1)
         outlook = LevelOutlook(
@@ -134,26 +128,20 @@ class PartCalendar:
             ages=_rounded(self.coarse.ages),
             weights=_rounded(recent / (total or np.inf)),
         )
-        today = means[:, -STATE:-1].sum(axis=1), np.sqrt(doubts.sum(axis=(1, 2)).clip(1e-12))
+        today = means[:, -STATE:-1].sum(axis=1), np.sqrt(np.maximum(doubts.sum(axis=(1, 2)), 1e-12))
         levels = np.exp(chances @ means[:, :-STATE])
-        figures = observed.round(4).tolist(), _rounded(expected), _rounded(levels)
-        names = ("start", "end", "observed", "expected", "level")
+        figures = observed.round(4).tolist(), *_rounded(np.array([expected, levels]))
         return Calendar(
             level=_bounded(chances, *today, confidence),
             periods=[
-                dict(zip(names, (*days, *rest), strict=True))
-                for days, *rest in zip(dates_of(table.edges), *figures, strict=True)
+                {"start": start, "end": end, "observed": seen, "expected": due, "level": level}
+                for (start, end), seen, due, level in zip(
+                    dates_of(table.edges), *figures, strict=True
+                )
             ],
             taken_out=taken_out,
             outlook=outlook,
         )
-
-    def _against(self, observed: Array, expected: Array) -> Peak:
-        """That of a table of one band, whose age effect is known to be 0."""
-        known = np.zeros((1, 1)), np.full((1, 1, 1), 1e12)
-        cells = np.array([[[expected]], [[observed]]]) / max(observed.sum() / MOST_FAILURES, 1.0)
-        start = np.append(0.0, self.peak.point[0, -len(observed) :])[None]
-        return find_peak(cells[0], cells[1], known, self.terms, start)
 
 
 def _rows(
@@ -177,6 +165,7 @@ def _bounded(chances: Array, means: Array, spreads: Array, confidence: float) ->
     return Bounded(estimate=estimate, lower=lower, upper=upper)
 
 
-def _rounded(values: Array) -> list[float]:
-    """A fleet stores very many of them."""
-    return [float(f"{value:.5g}") for value in values.tolist()]
+def _rounded(values: Array) -> Any:
+    """As lists, and to five digits: a fleet stores very many of them."""
+    scale = 10 ** np.maximum(4 - np.floor(np.log10(values + 1e-300)), 0)
+    return (np.rint(values * scale) / scale).tolist()

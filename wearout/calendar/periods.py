@@ -5,6 +5,7 @@ including edges[j + 1]. So an edge between two months is the last day of the ear
 """
 
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -32,7 +33,11 @@ def graded_edges(first_day: float, today: float) -> Array:
 
     A forecast needs the recent past in detail, and the work grows with the cube of the periods.
     """
-    first, last = month_of([first_day, today]).tolist()
+    return np.array([first_day - 1, *_inner_edges(*month_of([first_day, today]).tolist()), today])
+
+
+@lru_cache(256)
+def _inner_edges(first: int, last: int) -> list[float]:
     months_from = (last - 11) // 3 * 3
     quarters_from = (last - 60) // 12 * 12
     years = 12 * max(-((first - quarters_from) // (12 * _MOST_YEARLY_PERIODS)), 1)
@@ -43,7 +48,7 @@ def graded_edges(first_day: float, today: float) -> Array:
             np.arange(months_from, last + 1),
         ]
     )
-    return np.concatenate([[first_day - 1], day_before(starts[starts > first]), [today]])
+    return list(day_before(starts[starts > first]).tolist())
 
 
 def on_the_grid(edges: Array, days: Array) -> Array:
@@ -51,10 +56,9 @@ def on_the_grid(edges: Array, days: Array) -> Array:
 
     Shorter ones would show a surge on every such day, and a lull between.
     """
-    days = np.unique(days)
     # Counted from the day after, the last days of months are alike too.
     months = month_of(days + 1)
-    if len(days) < 3 or np.ptp(days - day_before(months)) > 0:
+    if len(set((days - day_before(months)).tolist())) > 1 or len(set(months.tolist())) < 3:
         return edges
     step = int(np.gcd.reduce(np.append(np.diff(months), 12)))
     snapped = months[0] + np.round((month_of(edges + 1) - months[0]) / step).astype(int) * step

@@ -7,9 +7,9 @@ import numpy as np
 
 from wearout.arrays import Array
 from wearout.blas import on_one_thread
-from wearout.calendar.level import Cells, shift
-from wearout.calendar.periods import graded_edges
-from wearout.calendar.process import STATE, mixed, terms_of
+from wearout.calendar.level import Cells
+from wearout.calendar.periods import graded_edges, overlaps
+from wearout.calendar.process import STATE, Process, mixed
 from wearout.calendar.sharing import PROBABLY, learn_sharing, peak_together, shares
 from wearout.calendar.table import Table
 from wearout.models.base import quietly
@@ -37,18 +37,18 @@ def learn_dated_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool
         return learn_pool(parts, name)
     tables = [Table.unpacked(str(part.table)) for part in dated]
     edges = common_edges(tables[:_MOST_PARTS])
-    terms = terms_of(edges)
-    peak = peak_together(Cells.of([each.over(edges) for each in tables[:_MOST_PARTS]]), terms)
-    sharing = learn_sharing(peak, edges, terms)
-    prior = sharing.prior(edges, terms)
-    chances, by_part = shares(prior.under_each_way(peak)[0])
+    process, stack = Process(edges), Table.stacked(tables[:_MOST_PARTS], edges)
+    peak = peak_together(Cells.of(stack.ages, stack.exposure, stack.failures), process)
+    sharing = learn_sharing(peak, process)
+    prior = sharing.prior(process)
+    chances, by_part = shares(prior.log_evidence(peak))
     covariances = mixed(by_part, prior.covariances)[:, :-STATE, :-STATE]
-    own = shift(peak.precision, prior.centred(peak), covariances)
+    own = peak.levels.less(prior.mean).mean(covariances)
     for at, table in enumerate(tables):
         is_weighed = at < len(own)
         if sharing.moves_together or (is_weighed and 1 - by_part[at, 0] > PROBABLY):
             levels = np.exp(prior.mean[:-STATE] + (own[at] if is_weighed else 0))
-            exposure = table.over(edges).exposure
+            exposure = table.exposure @ overlaps(table.edges, edges)
             dated[at] = dated[at].reweighted(table.ages, exposure.sum(axis=1), exposure @ levels)
     pool = learn_pool([*dated, *(part for part in parts if not part.table)], name)
     pool.calendar = replace(sharing, chances=chances).written()

@@ -9,9 +9,12 @@ carry all that the past says of the future: today's drift and flutter, and the w
 quarter of a year on.
 """
 
+from functools import cached_property, lru_cache
+
 import numpy as np
 
 from wearout.arrays import Array
+from wearout.calendar.gaussian import inverses
 from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS
 
 STATE = 4
@@ -29,18 +32,56 @@ CHANCES = (STEADY + LIVELY) / 2
 """Of the level that a pool shares."""
 ALONE = (4 * STEADY + LIVELY) / 5
 """Of a part with no pool, whose records must show for themselves that its level wanders."""
+LIVELY_WAY = np.array([0.9, 0.3, 0.2]) ** 2
+"""A peak is sought under this one, and serves for them all."""
+_MEMORIES = np.array([DRIFT_DAYS, FLUTTER_DAYS])[:, None, None]
+
+
+class Process:
+    """The prior covariances of a vector of levels."""
+
+    def __init__(self, edges: Array) -> None:
+        self.edges, upper = edges, covariances(edges, edges)
+        self.terms = np.zeros((3, upper.shape[2], upper.shape[2]))
+        """For each term, at a variance of 1."""
+        self.terms[:, :-STATE], self.terms[:, :, :-STATE] = upper, upper.mT
+        state = np.arange(-STATE, 0)
+        self.terms[[0, 1, 2, 2], state, state] = 1.0
+        self.lively_precision = inverses(self.among_periods(LIVELY_WAY[None]))[0]
+
+    def among_periods(self, variances: Array) -> Array:
+        """For each row of the terms' variances."""
+        return mixed(variances, self.terms[:, :-STATE, :-STATE])
+
+    @cached_property
+    def of_a_part(self) -> Array:
+        """For each of the `WAYS`."""
+        return mixed(WAYS, np.array([anchored(self.terms[0], self.edges), *self.terms[1:]]))
+
+
+def process_over(edges: Array) -> Process:
+    """The first period is taken to be no shorter than the second. So the parts of a fleet, whose
+    records begin on different days, share a few processes."""
+    days = edges.tolist()
+    if len(days) > 2:
+        days[0] = min(days[0], 2 * days[1] - days[2])
+    return _process(*days)
+
+
+@lru_cache(16)
+def _process(*days: float) -> Process:
+    return Process(np.array(days))
 
 
 def covariances(edges: Array, others: Array) -> Array:
     """Of each term at a variance of 1: (3, periods of `edges`, vector of levels of `others`)."""
     found = np.zeros((3, len(edges) - 1, len(others) - 1 + STATE))
-    apart, widths = edges[:, None] - others, np.diff(edges)[:, None]
-    for term, memory in enumerate((DRIFT_DAYS, FLUTTER_DAYS)):
-        # The correlation integrated once, and twice.
-        once = -np.sign(apart[:, -1]) * memory * np.expm1(-np.abs(apart[:, -1]) / memory)
-        twice = memory * (memory * np.expm1(-np.abs(apart) / memory) + np.abs(apart))
-        found[term, :, :-STATE] = -np.diff(np.diff(twice), axis=0) / (widths * np.diff(others))
-        found[term, :, term - STATE] = np.diff(once) / widths[:, 0]
+    apart, widths = edges[:, None] - others, np.diff(edges)
+    # The correlation integrated once, and twice.
+    once = -_MEMORIES * np.expm1(-np.abs(apart) / _MEMORIES)
+    twice = _MEMORIES * (np.abs(apart) - once)
+    found[:2, :, :-STATE] = -np.diff(np.diff(twice), axis=1) / (widths[:, None] * np.diff(others))
+    found[[0, 1], :, [-STATE, 1 - STATE]] = np.diff(np.sign(apart[:, -1]) * once[..., -1]) / widths
     found[2, :, -2:] = own = _waves(edges, others[-1])
     found[2, :, :-STATE] = own @ (own if others is edges else _waves(others, others[-1])).T
     return found
@@ -50,16 +91,6 @@ def _waves(edges: Array, today: float) -> Array:
     """The means over each period of a cosine and a sine that start today."""
     angle = 2 * np.pi * (edges - today) / YEAR_DAYS
     return np.diff([np.sin(angle), -np.cos(angle)]).T / np.diff(angle)[:, None]
-
-
-def terms_of(edges: Array) -> Array:
-    """The covariance of a vector of levels, for each term at a variance of 1."""
-    upper = covariances(edges, edges)
-    found = np.zeros((3, upper.shape[2], upper.shape[2]))
-    found[:, :-STATE], found[:, :, :-STATE] = upper, upper.transpose(0, 2, 1)
-    state = np.arange(-STATE, 0)
-    found[[0, 1, 2, 2], state, state] = 1.0
-    return found
 
 
 def anchored(covariance: Array, edges: Array) -> Array:

@@ -12,14 +12,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearout.arrays import Array
+from wearout.arrays import Array, IntArray
 from wearout.blas import on_one_thread
-from wearout.calendar.level import Cells, times, transposed, weighed
+from wearout.calendar.gaussian import times
+from wearout.calendar.level import Cells, weighed
 from wearout.calendar.periods import dates_of, month_of
 from wearout.calendar.pools import common_edges
-from wearout.calendar.process import ALONE, STATE, terms_of
-from wearout.calendar.sharing import LevelPrior, learn_sharing, peak_apart, peak_together, shares
-from wearout.calendar.table import Table
+from wearout.calendar.process import ALONE, STATE, Process
+from wearout.calendar.sharing import learn_sharing, level_prior, peak_apart, peak_together, shares
+from wearout.calendar.table import BANDS, Table
 from wearout.models.base import quietly
 from wearout.planning.away import Away
 from wearout.schemas.calendar import BackTest, ReplayedPeriod
@@ -58,13 +59,18 @@ def back_test(groups: Iterable[Sequence[Table]], pooled: bool) -> BackTest | Non
         ends = np.append(quarter_days[1:], len(edges) - 1)
         quarters = zip(quarter_days, ends, strict=False)
         # A quarter that has hardly begun would test nothing.
-        for origin, end in [(a, b) for a, b in quarters if edges[b] - edges[a] > 27][-_QUARTERS:]:
+        if not (some := [(a, b) for a, b in quarters if edges[b] - edges[a] > 27][-_QUARTERS:]):
+            continue
+        stack, is_pool = Table.stacked(tables, edges), pooled and len(tables) > 1
+        # Parts that share nothing can be forecast for every quarter at once.
+        for at_once in [[quarter] for quarter in some] if is_pool else [some]:
             # A quarter that defeats the arithmetic must not cost the batch its totals.
             with suppress(np.linalg.LinAlgError, ValueError):
-                found += _replayed(tables, np.append(edges[: origin + 1], edges[end]), pooled)
+                found += _replayed(stack, np.array(at_once), is_pool)
     if not found:
         return None
-    start, end, seen, mean, lower, upper, rule, low, high = np.hstack(found)
+    start, end, seen, mean, lower, upper, rule, behind = np.hstack(found)
+    low, high = recent_rate_bounds(rule, behind)
     periods = []
     for day in np.unique(start):
         own = start == day
@@ -89,61 +95,67 @@ def back_test(groups: Iterable[Sequence[Table]], pooled: bool) -> BackTest | Non
     )
 
 
-def _replayed(tables: Sequence[Table], edges: Array, pooled: bool) -> list[Array]:
-    """The last period is forecast from the others. A column for each part that ran in both."""
-    tables = [table.over(edges) for table in tables]
-    pooled &= len(tables) > 1
+def _replayed(stack: Table, quarters: IntArray, pooled: bool) -> list[Array]:
+    """A column for each part that ran before and in a quarter. Those are ranges of periods."""
     # Without a pool, a part has no forecast until it has failed.
-    tables = [each for each in tables if (each.exposure if pooled else each.failures)[:, :-1].any()]
-    if not any(table.failures[:, :-1].any() for table in tables):
+    so_far = (stack.exposure if pooled else stack.failures).sum(axis=1).cumsum(axis=1)
+    asked, parts = so_far[:, quarters[:, 0] - 1].T.nonzero()
+    (origins, ends), size = quarters[asked].T, quarters.max()
+    is_past, is_known = (np.arange(size) < each[:, None, None] for each in (origins, ends))
+    exposure, failures = (x[parts, :, :size] * is_known for x in (stack.exposure, stack.failures))
+    if not (failures * is_past).any():
         return []
-    seen, is_past = np.array([each.failures[:, -1].sum() for each in tables]), edges[1:] < edges[-1]
-    cells = Cells.of([replace(table, failures=table.failures * is_past) for table in tables])
-    ahead, cells = cells.exposure[..., -1], replace(cells, exposure=cells.exposure * is_past)
-    counts = _forecasts(cells, ahead, edges, pooled)
+    ages, edges = stack.ages[parts], stack.edges[: size + 1]
+    cells = Cells.of(ages, exposure, failures * is_past)
+    ahead, cells = cells.exposure * ~is_past, replace(cells, exposure=cells.exposure * is_past)
+    counts, days = _forecasts(cells, ahead, edges, pooled), edges[np.array([origins, ends])]
     bounds = np.sort(counts)[:, [round(tail * _DRAWS) - 1 for tail in _TAILS]].T
-    days = np.repeat(edges[-2:, None], len(tables), axis=1)
-    rule = _recent_rate(cells, ahead, edges)
-    columns = np.vstack([days, seen.round(), counts.mean(axis=1), bounds, rule])[
-        :, ahead.any(axis=1)
-    ]
+    seen = (failures * ~is_past).sum(axis=(1, 2)).round()
+    rule = _recent_rate(cells, ahead, edges, days[0])
+    columns = np.vstack([days, seen, counts.mean(axis=1), bounds, rule])[:, ahead.any(axis=(1, 2))]
     return [columns] if columns.size else []
 
 
 def _forecasts(cells: Cells, ahead: Array, edges: Array, pooled: bool) -> Array:
     """Equally likely counts of each part's failures in the exposure `ahead`."""
-    terms = terms_of(edges)
-    peak = peak_together(cells, terms) if pooled else peak_apart(cells, terms)[0]
-    prior = (
-        learn_sharing(peak, edges, terms).prior(edges, terms)
-        if pooled
-        else LevelPrior.alone(edges, terms)
-    )
+    process = Process(edges)
+    if pooled:
+        peak = peak_together(cells, process)
+        prior = learn_sharing(peak, process).prior(process)
+    else:
+        peak = peak_apart(cells, process, prior := level_prior(None, process))[0]
+    (ages, trade, age_covariance), levels = peak.ages, peak.levels.less(prior.mean)
     # The log of the expected count is linear in the levels, near the peak.
-    at_peak = peak.point[:, : ahead.shape[1]]
-    by_age = ahead * np.exp(at_peak) + 1e-300
-    weights = by_age / by_age.sum(axis=1, keepdims=True)
-    probes = -times(transposed(peak.trade), weights)
-    probes[:, -1] += 1
-    log_evidence, means, variances = prior.under_each_way(peak, probes)
+    at_peak = peak.point[:, :BANDS]
+    expected = ahead * np.exp(at_peak)[..., None] + 1e-300
+    total = expected.sum(axis=(1, 2))
+    weights, probes = (expected.sum(axis=axis) / total[:, None] for axis in (2, 1))
+    probes -= times(trade.mT, weights)
+    log_evidence, means, variances = levels.under_each(prior.covariances, probes)
     by_part = shares(log_evidence)[1] if pooled else weighed(log_evidence, ALONE)
-    centre = np.log(by_age.sum(axis=1)) + (weights * (peak.ages - at_peak)).sum(axis=1)
+    centre = np.log(total) + (weights * (ages - at_peak)).sum(axis=1)
     means += (centre + probes @ prior.mean[:-STATE])[:, None]
-    variances += (weights * times(peak.age_covariance, weights)).sum(axis=1, keepdims=True)
+    variances += (weights * times(age_covariance, weights)).sum(axis=1, keepdims=True)
     places = (np.arange(_DRAWS) + 0.5) / _DRAWS
     ways = np.array([row[:-1].searchsorted(places) for row in by_part.cumsum(axis=1)])
-    mean, variance = (np.take_along_axis(each, ways, axis=1) for each in (means, variances))
+    chosen = np.arange(len(ways))[:, None], ways
     rng = np.random.default_rng(0)
-    logs = mean + np.sqrt(variance.clip(0)) * rng.standard_normal(mean.shape)
+    logs = means[chosen] + np.sqrt(variances.clip(0))[chosen] * rng.standard_normal(ways.shape)
     # A rare draw far out in the tail must not rule the mean.
     logs = np.minimum(logs, np.sort(logs)[:, round(0.98 * _DRAWS) - 1, None])
     return rng.poisson(np.exp(np.minimum(logs, 30))).astype(float)
 
 
-def _recent_rate(cells: Cells, ahead: Array, edges: Array) -> Array:
-    """The past counts half for each half-year, and one more failure is at the fleet's rate."""
-    faded = 0.5 ** ((edges[-2] - edges) / HALF_LIFE)
+def _recent_rate(cells: Cells, ahead: Array, edges: Array, origins: Array) -> Array:
+    """Its forecasts, and the failures that they rest on. The past counts half for each half-year,
+    and one more failure is at the fleet's rate."""
+    faded = 0.5 ** ((origins[:, None] - edges).clip(0) / HALF_LIFE)
     weights = np.diff(faded) / np.diff(edges) * HALF_LIFE / np.log(2)
-    failures, running = (each.sum(axis=1) @ weights for each in (cells.failures, cells.exposure))
-    mean = (failures + 1) / (running + running.sum() / failures.sum()) * ahead.sum(axis=1)
-    return np.vstack([mean, recent_rate_bounds(mean, failures + 1)])
+    failures, running = (
+        np.vecdot(x.sum(axis=1), weights) for x in (cells.failures, cells.exposure)
+    )
+    fleet = origins[:, None] == origins
+    mean = (
+        (failures + 1) / (running + fleet @ running / (fleet @ failures)) * ahead.sum(axis=(1, 2))
+    )
+    return np.array([mean, failures + 1])

@@ -5,25 +5,17 @@ are found by expectation-maximisation, as is the line of a typical part's age ef
 """
 
 import base64
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 from scipy.special import expit
 
 from wearout.arrays import Array
-from wearout.calendar.level import (
-    VAGUE_LINE,
-    Cells,
-    Peak,
-    by_age_alone,
-    times,
-    transposed,
-    under_each_way,
-    update,
-    weighed,
-)
+from wearout.calendar.gaussian import Observation, solved, times
+from wearout.calendar.level import VAGUE_LINE, Cells, Peak, freer_forms, odds_of_moving, weighed
 from wearout.calendar.process import (
     ALONE,
     CHANCES,
@@ -31,10 +23,12 @@ from wearout.calendar.process import (
     STATE,
     STEADY,
     WAYS,
+    Process,
     anchored,
     covariances,
     mixed,
 )
+from wearout.calendar.table import BANDS
 from wearout.errors import InputError
 from wearout.schemas.calendar import PoolCalendar, SharedLevel
 
@@ -50,6 +44,8 @@ _IMAGINED = 5.0
 _IMAGINED_LINES = np.diag([1.5, 1.0]) ** 2
 # A pool that has been steady may yet have its first surge.
 _MOST_STEADY = 0.9
+# A part that is steady with this probability has no moving level to explain.
+_CALM = 0.6
 # From steady to the wildest: enough to weigh each part's say in the shared level.
 _FEW_WAYS = [0, 3, 7, 10, 14]
 _ROUNDS = 15
@@ -65,18 +61,24 @@ class LevelPrior:
     """For each way."""
     variances: Array
     """Of the three terms, for each way."""
+    moves_together: bool = False
 
-    @classmethod
-    def alone(cls, edges: Array, terms: Array, chances: Array = ALONE) -> Self:
-        terms = np.array([anchored(terms[0], edges), *terms[1:]])
-        return cls(chances, np.zeros(terms.shape[1]), mixed(WAYS, terms), WAYS)
+    def log_evidence(self, peak: Peak) -> Array:
+        """For each part and way."""
+        return peak.levels.less(self.mean).log_evidence(self.covariances)
 
-    def centred(self, peak: Peak) -> Array:
-        """The score of the levels' departures from their mean."""
-        return peak.score - peak.precision @ self.mean[:-STATE]
 
-    def under_each_way(self, peak: Peak, probes: Array | None = None) -> Array:
-        return under_each_way(peak.precision, self.centred(peak), self.covariances, probes)
+def level_prior(pool: PoolCalendar | None, process: Process) -> LevelPrior:
+    """Raises `InputError` where the pool's calendar has been changed."""
+    if pool is None:
+        return LevelPrior(ALONE, np.zeros(process.terms.shape[1]), process.of_a_part, WAYS)
+    return _in_a_pool(pool.model_dump_json(), process)
+
+
+@lru_cache(16)
+def _in_a_pool(written: str, process: Process) -> LevelPrior:
+    """The parts of a pool ask for the same few."""
+    return Sharing.read(PoolCalendar.model_validate_json(written)).prior(process)
 
 
 @dataclass(frozen=True)
@@ -86,21 +88,20 @@ class Sharing:
     variances: Array
     """Of the shared level's terms."""
     weights: tuple[Array, Array] | None
-    """As `update` gives them. None where there is no shared level."""
+    """As `Observation.weights` gives them. None where there is no shared level."""
     usual: float = 0.0
     """Its median over the periods, which belongs to the parts' curves."""
     moves_together: bool = False
 
-    def prior(self, edges: Array, terms: Array) -> LevelPrior:
-        """For a part with these periods, which need not be the pool's."""
-        own = LevelPrior.alone(edges, terms, self.chances)
+    def prior(self, process: Process) -> LevelPrior:
+        """For a part whose periods need not be the pool's."""
         if self.weights is None:
-            return own
-        across = mixed(self.variances, covariances(self.edges, edges))
-        left = anchored(mixed(self.variances, terms) - across.T @ self.weights[1] @ across, edges)
-        mean = across.T @ self.weights[0]
+            return replace(level_prior(None, process), chances=self.chances)
+        across = mixed(self.variances, covariances(self.edges, process.edges))
+        left = mixed(self.variances, process.terms) - across.T @ self.weights[1] @ across
+        mean, own = across.T @ self.weights[0], process.of_a_part + anchored(left, process.edges)
         mean[: 1 - STATE] -= self.usual
-        return LevelPrior(self.chances, mean, own.covariances + left, WAYS + self.variances)
+        return LevelPrior(self.chances, mean, own, WAYS + self.variances, self.moves_together)
 
     def written(self) -> PoolCalendar:
         shared = None
@@ -118,9 +119,9 @@ class Sharing:
         return PoolCalendar(ways=ways, shared=shared, moves_together=self.moves_together)
 
     @classmethod
-    def read(cls, pool: PoolCalendar | None) -> Self:
-        chances = np.array(pool.ways) if pool else ALONE
-        if pool is None or pool.shared is None:
+    def read(cls, pool: PoolCalendar) -> Self:
+        chances = np.array(pool.ways)
+        if pool.shared is None:
             return cls(chances, np.zeros(0), np.zeros(3), None)
         edges = np.array([day.toordinal() for day in pool.shared.days], dtype=float)
         size = len(edges) - 1
@@ -150,51 +151,62 @@ def damaged() -> InputError:
     )
 
 
-def peak_together(cells: Cells, terms: Array) -> Peak:
+def peak_together(cells: Cells, process: Process) -> Peak:
     """With the mean and covariance of the parts' lines learned from them all."""
     centre, covariance = np.zeros(2), _IMAGINED_LINES
-    peak = cells.peak(cells.age_prior(centre, covariance, cells.forms[0]), terms)
-    forms, odds = by_age_alone(cells, peak, (centre, covariance), terms)
-    bends = cells.forms[forms * (odds > STRONG), np.arange(len(forms))]
+    mean, by_form = cells.age_prior(centre, covariance)
+    peak = cells.peak(mean, by_form[0], process)
+    forms, odds = freer_forms(peak, by_form)
+    if odds.max() > STRONG:
+        odds -= odds_of_moving(peak, process)
+    chosen = forms * (odds > STRONG), np.arange(len(forms))
     # Each part's evidence on its line: a quadratic, at the levels of its peak.
-    bands, sums = cells.line.shape[1], peak.expected.sum(axis=2)
-    target = cells.failures.sum(axis=2) - sums + sums * peak.point[:, :bands]
-    through = transposed(cells.line) @ np.linalg.inv(np.eye(bands) + sums[..., None] * bends)
-    precision, score = (through * sums[:, None]) @ cells.line, times(through, target)
+    sums = peak.expected.sum(axis=2)
+    target = cells.failures.sum(axis=2) - sums + sums * peak.point[:, :BANDS]
+    own = Observation.independent(sums, target)
+    through = solved(cells.forms[chosen] + own.noise, cells.line).mT
+    precision, score = through @ cells.line, times(through, own.seen)
     for _ in range(_ROUNDS // 2):
         inverse = np.linalg.inv(covariance)
-        spreads = np.linalg.inv(precision + inverse)
+        spreads = np.asarray(np.linalg.inv(precision + inverse), dtype=float)
         lines = times(spreads, score + inverse @ centre)
         centre = lines.mean(axis=0)
         scatter = (lines - centre).T @ (lines - centre) + spreads.sum(axis=0)
         covariance = (scatter + _IMAGINED_LINES) / (len(lines) + 1)
-    return cells.peak(cells.age_prior(centre, covariance, bends), terms, peak.point)
+    mean, by_form = cells.age_prior(centre, covariance)
+    return cells.peak(mean, by_form[chosen], process, peak.point)
 
 
-def peak_apart(cells: Cells, terms: Array, margin: float = 0.0) -> tuple[Peak, Array]:
-    """Also the log odds of `by_age_alone`. Past `margin`, the peak is under a freer form:
-    the likeliest, or where the odds are against them all, the freest."""
-    line = np.zeros(2), VAGUE_LINE
-    peak = cells.peak(cells.age_prior(*line, cells.forms[0]), terms)
-    forms, odds = by_age_alone(cells, peak, line, terms)
-    if (odds > margin).any():
-        forms = np.where(odds > 0, forms, len(cells.forms) - 1)
-        bends = cells.forms[forms * (odds > margin), np.arange(len(forms))]
-        peak = cells.peak(cells.age_prior(*line, bends), terms, peak.point)
-    return peak, odds
+def peak_apart(
+    cells: Cells, process: Process, prior: LevelPrior, margin: float = 0.0
+) -> tuple[Peak, Array, Array]:
+    """Also each way's log evidence, and the log odds that age alone explains what seems a moving
+    level. Past `margin`, the peak is under a freer form: the likeliest, or where the odds are
+    against them all, the freest."""
+    mean, by_form = cells.age_prior(np.zeros(2), VAGUE_LINE)
+    peak = cells.peak(mean, by_form[0], process)
+    logs = prior.log_evidence(peak)
+    if not (prior.moves_together or weighed(logs, prior.chances)[:, 0].min() < _CALM):
+        return peak, logs, np.full(len(logs), -np.inf)
+    forms, odds = freer_forms(peak, by_form)
+    odds -= odds_of_moving(peak, process)
+    if odds.max() > margin:
+        forms = np.where(odds > 0, forms, len(by_form) - 1) * (odds > margin)
+        peak = cells.peak(mean, by_form[forms, np.arange(len(forms))], process, peak.point)
+        logs = prior.log_evidence(peak)
+    return peak, logs, odds
 
 
-def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
+def learn_sharing(peak: Peak, process: Process) -> Sharing:
     """The shared level. Under its `prior`, `shares` gives the chances of the parts' own.
 
     It is first sought as if the parts' own levels were calm, and then again with what is left of
     them. The other way round, each part would claim for itself what they all share.
     """
-    ways = mixed(WAYS, terms)[:, :-STATE, :-STATE]
+    ways, edges = process.among_periods(WAYS), process.edges
     few = ways[_FEW_WAYS]
     shared, weights = _shared(peak, few[1], ways)
-    left = peak.score - peak.precision @ (mixed(shared, ways) @ weights[0])
-    logs = under_each_way(peak.precision, left, few)[0]
+    logs = peak.levels.less(mixed(shared, ways) @ weights[0]).log_evidence(few)
     by_part = shares(logs, np.full(len(few), 1 / len(few)))[1]
     shared, weights = _shared(peak, mixed(by_part, few), ways)
     usual = usual_level(mixed(shared, ways) @ weights[0], edges, peak.expected.sum(axis=(0, 1)))
@@ -204,11 +216,11 @@ def learn_sharing(peak: Peak, edges: Array, terms: Array) -> Sharing:
 def _shared(peak: Peak, own: Array, ways: Array) -> tuple[Array, tuple[Array, Array]]:
     """Its probabilities of the `ways`, and its weights. With a part's `own` level integrated out,
     its records are evidence of the shared one."""
-    both = update(peak.precision, np.dstack([peak.score, peak.precision]), own).sum(axis=0)
-    score, precision = both[:, 0], (both[:, 1:] + both[:, 1:].T) / 2
-    shared = weighed(under_each_way(precision[None], score[None], ways)[0, 0], CHANCES)
-    both = update(precision, np.column_stack([score, precision]), mixed(shared, ways))
-    return shared, (both[:, 0], both[:, 1:])
+    score, precision = (each.sum(axis=0, keepdims=True) for each in peak.levels.weights(own))
+    together = Observation.of(precision, score)
+    shared = weighed(together.log_evidence(ways)[0], CHANCES)
+    vector, matrix = together.weights(mixed(shared, ways))
+    return shared, (vector[0], matrix[0])
 
 
 def usual_level(levels: Array, edges: Array, failures: Array) -> float:
@@ -226,10 +238,10 @@ def shares(log_evidence: Array, lively: Array = LIVELY) -> tuple[Array, Array]:
 
     Before the records, it is even odds that none of them wanders.
     """
-    chances = lively
+    chances, likelihoods = lively, weighed(log_evidence, np.ones(len(lively)))
     for _ in range(_ROUNDS):
-        by_part = weighed(log_evidence, chances)
-        chances = (by_part.sum(axis=0) + _IMAGINED * lively) / (len(by_part) + _IMAGINED)
+        found = chances * (1 / (likelihoods @ chances) @ likelihoods)
+        chances = (found + _IMAGINED * lively) / (len(likelihoods) + _IMAGINED)
     gain = np.log(weighed(log_evidence, chances)[:, 0] / chances[0]).sum()
     steady = _MOST_STEADY * expit(gain)
     chances = steady * STEADY[: len(lively)] + (1 - steady) * chances

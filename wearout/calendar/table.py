@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -33,19 +34,17 @@ class Table:
 
     def coarse(self) -> Self:
         """With `BANDS` bands, which are enough to tell age from date."""
-        step = len(self.exposure) // BANDS
-        ages = self.ages[::step]
-        shares = np.diff(self.ages) / np.diff(ages).repeat(step)
-        exposure, failures = (
-            each.reshape(BANDS, step, -1).sum(axis=1)
-            for each in (self.exposure * shares[:, None], self.failures)
-        )
-        return replace(self, ages=ages, exposure=exposure, failures=failures)
+        step, ages = _STEPS_IN_A_BAND, self.ages[::_STEPS_IN_A_BAND]
+        shares = (self.ages[1:] - self.ages[:-1]) / (ages[1:] - ages[:-1]).repeat(step)
+        cells = np.array([self.exposure * shares[:, None], self.failures])
+        return type(self)(ages, self.edges, *cells.reshape(2, BANDS, step, -1).sum(axis=2))
 
-    def over(self, edges: Array) -> Self:
-        """In other periods. What one of its own holds is taken to be spread evenly over it."""
-        shares = overlaps(self.edges, edges)
-        return type(self)(self.ages, edges, self.exposure @ shares, self.failures @ shares)
+    @classmethod
+    def stacked(cls, tables: Sequence[Self], edges: Array) -> Self:
+        """With a leading axis of parts, and in these periods. What one of a table's own periods
+        holds is taken to be spread evenly over it."""
+        cells = np.array([[x.exposure, x.failures] @ overlaps(x.edges, edges) for x in tables])
+        return cls(np.array([x.ages for x in tables]), edges, cells[:, 0], cells[:, 1])
 
     def packed(self) -> str:
         axes = np.concatenate([self.ages, self.edges]).astype("<f8").tobytes()
@@ -65,7 +64,7 @@ class Table:
 def is_dated(spells: Spells) -> bool:
     """Nearly all of the failures have both dates, and so have the other units."""
     lacking = spells.count * ~spells.dated
-    return all(
+    return not lacking.any() or all(
         lacking[rows].sum() <= (1 - _LEAST_DATED) * spells.count[rows].sum()
         for rows in (spells.status == SUSPENDED, spells.status != SUSPENDED)
     )
@@ -80,7 +79,7 @@ def table_of(spells: Spells | None) -> Table | None:
         return None
     ages, edges = _age_edges(spells), graded_edges(spells.start_day.min(), spells.end_day.max())
     edges = on_the_grid(edges, spells.end_day[spells.status == FAILED])
-    if not (np.diff(ages) > 0).all():
+    if not (ages[1:] > ages[:-1]).all():
         return None
     cells = np.zeros((2, len(ages) - 1, len(edges) - 1))
     for some in in_chunks(spells):

@@ -39,6 +39,8 @@ def _as_list(values: Any) -> Any:
 
 
 def _as_day(value: Any) -> Any:
+    if isinstance(value, str):
+        return value
     if isinstance(value, int | float):
         raise ValueError("Give a date as text, such as 2024-03-31.")
     return value.date() if isinstance(value, datetime) else value
