@@ -21,7 +21,8 @@ _ROUNDING = 1.03
 
 def given_to(request: PartRequest, fit: FitResult, fleet: Fleet) -> PlanGiven:
     inputs, costs = request.plan or PlanInputs(), request.replacement_policy
-    typed = {**dict(inputs), **dict(costs or {}), "pool": request.pool, "usage_per_period": True}
+    typed = vars(inputs) | (vars(costs) if costs else {})
+    typed |= {"pool": request.pool, "usage_per_period": True}
     listed = {"units": _TYPED if inputs.units else "the records of running units"}
     return PlanGiven(
         unit=fit.data_summary.unit or inputs.usage_unit,

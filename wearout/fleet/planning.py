@@ -134,7 +134,7 @@ def _no_fault_found(data: LifeData) -> Rate:
 
 
 def _reach(data: LifeData) -> float:
-    oldest_first = np.argsort(-data.time)
+    oldest_first = (-data.time).argsort()
     seen = data.count[oldest_first].cumsum()
     return float(data.time[oldest_first[min(int(seen.searchsorted(_WITNESSES)), len(seen) - 1)]])
 

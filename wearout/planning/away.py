@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc, pdtrc
 
 from wearout.arrays import Array, IntArray
+from wearout.planning.count_shapes import least_enough
 
 # A variance this close to the mean is a Poisson's, whose formula is then the more exact.
 _NEARLY_POISSON = 1e-6
@@ -26,8 +27,7 @@ class Away:
 
     @classmethod
     def of(cls, mean: ArrayLike, variance: ArrayLike) -> "Away":
-        means = np.atleast_1d(np.asarray(mean, dtype=float))
-        return cls(*np.broadcast_arrays(means, np.asarray(variance, dtype=float)))
+        return cls(*(np.array(each, dtype=float, ndmin=1) for each in (mean, variance)))
 
     def __getitem__(self, parts: IntArray) -> "Away":
         return Away(self.mean[parts], self.variance[parts])
@@ -47,18 +47,10 @@ class Away:
     def quantile(self, level: ArrayLike) -> IntArray:
         """The least stock that is enough with this probability."""
         risk = 1 - np.asarray(level, dtype=float)
-        too_few = np.full(self.mean.shape, -1.0)
-        enough = np.ceil(self.mean + 4 * np.sqrt(self.variance))
-        while (short := self.sf(enough) > risk).any():
-            too_few, enough = np.where(short, (enough, 2 * enough + 1), (too_few, enough))
-        # Among few parts, many stocks are tried at once.
-        cuts = np.arange(1, pieces := max(_TRIED_AT_ONCE // max(self.mean.size, 1), 2)) / pieces
-        while (enough - too_few > 1).any():
-            tried = np.ceil(too_few + np.multiply.outer(cuts, enough - too_few))
-            short = self.sf(tried) > risk
-            too_few = np.where(short, tried, too_few).max(axis=0)
-            enough = np.where(short, enough, tried).min(axis=0)
-        return enough.astype(np.int64)
+        # Cantelli's inequality. A binomial's whole trials may lift its variance, up to the mean.
+        enough = np.ceil(self.mean + np.sqrt(np.maximum(self.variance, self.mean) / risk))
+        at_once = _TRIED_AT_ONCE // max(enough.size, 1)
+        return least_enough(lambda stock: self.sf(stock) > risk, enough, at_once).astype(np.int64)
 
     def _sf(self, count: Array, shift: int) -> Array:
         count, mean, variance = np.broadcast_arrays(count, self.mean, self.variance)

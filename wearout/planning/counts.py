@@ -13,7 +13,7 @@ import scipy  # Loads a subpackage on first use, which spares a short command it
 
 from wearout.arrays import Array
 from wearout.models import LifeModel
-from wearout.planning.count_shapes import Cdf, gamma_cdf, with_table
+from wearout.planning.count_shapes import Cdf, with_table
 from wearout.planning.fleet import Fleet
 from wearout.planning.maintained import ROUNDING, MaintainedLife, Retirements, Tally
 from wearout.planning.renewals import Renewals
@@ -103,7 +103,7 @@ class Projection:
         lowest = np.maximum(np.round(cumulants[0]) - 0.45 * span // 1, 0.0)
         remainders = (lowest[..., None] % span + np.arange(span)) % span
         chances = np.take_along_axis(scipy.fft.irfft(generating)[None], remainders.astype(int), -1)
-        return with_table(gamma_cdf(cumulants), exact[None], lowest, chances)
+        return with_table(cumulants, exact[None], lowest, chances)
 
 
 def _cumulants(units: Renewals | Retirements, tally: Tally) -> Array:

@@ -97,7 +97,7 @@ class Fleet:
         if len(self) <= max(most, 1):
             return self
         risk = RemainingLife(model, self.age).cdf(periods * self.usage)
-        weight = self.count * (risk / max(np.average(risk, weights=self.count), 1e-300) + 0.2)
+        weight = self.count * (risk / max(risk @ self.count / self.count.sum(), 1e-300) + 0.2)
         # The ages at which a unit starts and ends the forecast decide what happens to it.
         # A root spreads out the young ages, at which a hazard changes fastest.
         unit = max(self.age.max(), self.usage.max())
@@ -113,15 +113,17 @@ class Fleet:
         return Fleet(_sums(group, share * self.age), usage, count, stretch)
 
     def renewal_usages(self) -> tuple[Array, IntArray]:
-        """The usages at which new parts are followed, and each row's place among them."""
-        if (self.usage == self.usage[0]).all():
-            return self.usage[:1], np.zeros(len(self), dtype=np.int64)
-        usage, of_row = np.unique(self.usage, return_inverse=True)
-        if self.paces is None or len(usage) <= self.paces:
-            return usage, of_row
-        roots = np.sqrt(self.usage)
-        bands = np.floor((roots - roots.min()) / (np.ptp(roots) * 1.001 + 1e-300) * self.paces)
-        of_row = np.unique(bands, return_inverse=True)[1]
+        """The usages at which new parts are followed, and each row's place among them.
+
+        Where there is only one, a single place stands for all the rows.
+        """
+        distinct = set(self.usage.tolist())
+        if len(distinct) == 1:
+            return self.usage[:1], np.zeros(1, dtype=np.int64)
+        if self.paces is None or len(distinct) <= self.paces:
+            return np.unique(self.usage, return_inverse=True)
+        roots = np.sqrt(self.usage) - np.sqrt(min(distinct))
+        of_row = _renumbered((roots / (roots.max() * 1.001 + 1e-300) * self.paces).astype(int))
         return _sums(of_row, self.count * self.usage) / _sums(of_row, self.count), of_row
 
 
@@ -148,22 +150,27 @@ def _sums(group: IntArray, values: Array) -> Array:
     return np.asarray(np.bincount(group, values), dtype=float)
 
 
+def _renumbered(group: IntArray) -> IntArray:
+    """In the same order, with no number left out."""
+    return ((np.bincount(group) > 0).cumsum() - 1)[group]
+
+
 def clusters(features: Array, weight: Array, most: int, first: IntArray | None = None) -> IntArray:
     """Each point's group, from halving the most scattered groups along their widest feature."""
     group = np.zeros(len(weight), dtype=np.int64) if first is None else first
     size = int(group.max()) + 1
-    points, weighted = np.arange(len(weight)), weight * features
+    points, weighted = np.arange(len(weight)), (weight * features).ravel()
+    of_feature = np.arange(len(features))[:, None]
     while size < most:
-        total = np.bincount(group, weight)
-        centres = np.array([np.bincount(group, each) for each in weighted]) / total
-        offsets = features - centres.take(group, axis=1)
-        scatter = np.array([np.bincount(group, each) for each in weight * offsets * offsets])
-        widest = np.argsort(-scatter.max(axis=0), kind="stable")[: min(size // 2 + 1, most - size)]
+        cells = group + size * of_feature
+        centres = np.bincount(cells.ravel(), weighted).reshape(-1, size) / _sums(group, weight)
+        offsets = features - centres.take(cells)
+        scatter = np.bincount(cells.ravel(), (weight * offsets * offsets).ravel()).reshape(-1, size)
+        widest = (-scatter.max(axis=0)).argsort(kind="stable")[: min(size // 2 + 1, most - size)]
         is_chosen = np.bincount(widest, minlength=size) > 0
         above = offsets[scatter.argmax(axis=0)[group], points] > 0
         halves = 2 * group + (above & is_chosen[group])
-        numbers = (np.bincount(halves) > 0).cumsum()
-        if numbers[-1] == size:
+        before, group = size, _renumbered(halves)
+        if (size := int(group.max()) + 1) == before:
             break
-        group, size = numbers[halves] - 1, int(numbers[-1])
     return group

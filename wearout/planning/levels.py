@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,14 +56,19 @@ def with_doubtful_ageing(
     if not (calendar and days and life.is_averaged and any(calendar.outlook.weights)):
         return life
     ways: Array = np.array(calendar.outlook.ways)
-    ages, stack = calendar.outlook.ages, life.draws()
+    outlook, stack = calendar.outlook, life.draws()
     even = (0.5 + np.arange(len(stack.vector))[:, None] * _OTHER_STEPS) % 1
     variances = (ways[_chosen(ways, even[:, 0]), 1:3] ** 2).sum(axis=1)
     flat = (2 * even[:, 1] - 0.5).clip(0, 0.999) * variances / (variances + _NOTABLE_SPREAD**2)
-    weights = np.array(calendar.outlook.weights)
-    rates = -np.diff(stack.log_reliability(ages)) @ weights / (np.diff(ages) @ weights)
-    flat *= np.isfinite(rates)
-    return replace(life, drawn=ScaledHazard(stack, 1 - flat, flat * np.nan_to_num(rates)))
+    rates = _recent_failures(stack, outlook) / (np.diff(outlook.ages) @ outlook.weights)
+    flat, rates = np.where(np.isfinite(rates), (flat, rates), 0.0)
+    return replace(life, drawn=ScaledHazard(stack, 1 - flat, flat * rates))
+
+
+def _recent_failures(stack: LifeModel, outlook: LevelOutlook) -> Array:
+    """Those that each model expects, over those that the fitted one does."""
+    logs = stack.log_reliability(outlook.ages)
+    return (logs[:, :-1] - logs[:, 1:]) @ np.array(outlook.weights)
 
 
 def _chosen(ways: Array, places: NDArray[np.floating]) -> IntArray:
@@ -161,25 +166,33 @@ def _paths(life: FittedLife, outlook: LevelOutlook, days: float, count: int, per
     # Very many periods share their drift and flutter, a few at a time.
     together = -(-periods // _MOST_STRETCHES)
     kept, fresh = _fading(days * together, -(-periods // together))
-    ways, even = np.array(outlook.ways), (0.5 + np.arange(count)[:, None] * _STEPS) % 1
-    chosen = _chosen(ways, even[:, 1])
+    ways, (places, normals) = np.array(outlook.ways), _sample(count, kept.shape[1])
+    chosen = _chosen(ways, places)
     spreads, today, doubts, gains = ways[:, 1:9].reshape(-1, 4, 2).transpose(1, 0, 2)
     logs = (today[chosen] + _making_up(life, outlook, gains[chosen])) @ kept
-    # The last direction is the widest, and all but decides the total: it is covered evenly.
-    normals = np.random.default_rng(0).standard_normal(logs.shape)
-    normals[:, -1] = ndtri((even[:, 0].argsort().argsort() + 0.5) / count)
     known = doubts[..., None] * kept
     across = ways[:, 9, None, None] * known[:, 0, :, None] * known[:, 1, None]
     covariances = known.swapaxes(1, 2) @ known + across + across.swapaxes(1, 2)
-    covariances += np.moveaxis(fresh @ spreads.T**2, 2, 0)
+    covariances += (fresh @ spreads.T**2).transpose(2, 0, 1)
     variances, directions = np.linalg.eigh(covariances)
     factors = directions * np.copysign(np.sqrt(variances.clip(0)), directions.sum(axis=1))[:, None]
-    logs += (factors[chosen] @ normals.clip(-_FARTHEST, _FARTHEST)[..., None])[..., 0]
+    logs += (factors[chosen] @ normals[..., None])[..., 0]
     angles = 2 * np.pi * days * np.arange(periods + 1) / YEAR_DAYS
     wave = outlook.season @ np.diff([np.sin(angles), -np.cos(angles)]) / angles[1]
     return np.exp(logs.repeat(together, axis=1)[:, :periods] + wave)
 
 
+@lru_cache(32)
+def _sample(count: int, stretches: int) -> tuple[Array, Array]:
+    """For each path: a place from 0 to 1 that chooses its way, and its standard normal values."""
+    even = (0.5 + np.arange(count)[:, None] * _STEPS) % 1
+    normals = np.random.default_rng(0).standard_normal((count, stretches))
+    # The last direction is the widest, and all but decides the total: it is covered evenly.
+    normals[:, -1] = ndtri((even[:, 0].argsort().argsort() + 0.5) / count)
+    return even[:, 1], normals.clip(-_FARTHEST, _FARTHEST)
+
+
+@lru_cache(32)
 def _fading(days: float, periods: int) -> tuple[Array, Array]:
     """For the drift and the flutter: the share of today's value that each period's mean keeps,
     and the covariance (periods, periods, 2) of what is new since today, at a variance of 1."""
@@ -198,7 +211,7 @@ def _making_up(life: FittedLife, outlook: LevelOutlook, gains: Array) -> Array:
     """
     if not (life.can_draw and any(outlook.weights)):
         return np.zeros(gains.shape)
-    hazards = -np.diff(life.draws(len(gains)).log_reliability(outlook.ages))
-    ratio = np.nan_to_num(hazards @ outlook.weights, nan=1.0).clip(1e-6, 1e6)
+    expected = _recent_failures(life.draws(len(gains)), outlook)
+    ratio = np.where(np.isnan(expected), 1.0, expected.clip(1e-6, 1e6))
     gain = gains.sum(axis=1).clip(1e-3, 1.0)
     return -gains * (np.log1p(gain * (ratio - 1)) / gain)[:, None]

@@ -11,7 +11,7 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.models import LifeModel
 from wearout.planning.fleet import Fleet
-from wearout.planning.remaining_life import RemainingLife, life_from_new
+from wearout.planning.remaining_life import RemainingLife
 
 ROUNDING = 1e-9
 """A change that falls due at the very end of a window belongs to it, whatever the rounding."""
@@ -44,12 +44,17 @@ class MaintainedLife:
 
     def __init__(self, models: LifeModel, fleet: Fleet, periods: int, age: float) -> None:
         self.fleet, self.periods, self.age = fleet, periods, age
-        self._now, self._new = RemainingLife(models, fleet.age[None]), life_from_new(models)
         self._due = np.maximum(age - fleet.age, 0.0)
         self.has_changes = bool((self._due <= periods * fleet.usage * (1 + ROUNDING)).any())
+        # Together, since each call on a stack of many families is slow to start.
+        ages = np.concatenate([[0.0, age if self.has_changes else 0.0], fleet.age])
+        spent = -models.log_reliability(ages)
+        self._now = RemainingLife(models, fleet.age[None], spent[..., None, 2:])
+        # The model itself is quicker, where it has no negative lives.
+        self._new = RemainingLife(models, 0.0, spent[..., :1]) if spent[..., 0].any() else models
         if self.has_changes:
             self._log_first = np.maximum(self._log_from_now(self._due[None])[0], -1e3)
-            self.log_kept = np.maximum(self.log_from_new(np.array(age)), -1e3)
+            self.log_kept = np.atleast_1d(spent[..., 0] - spent[..., 1]).clip(-1e3, 0.0)
 
     def _log_from_now(self, usage: Array) -> Array:
         found = self._now.log_reliability(usage).reshape(-1, *usage.shape)

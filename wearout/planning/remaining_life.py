@@ -23,12 +23,13 @@ class RemainingLife:
     """Of one model or a stack. `age` is a number, or a column with an age for each row of times.
 
     At age 0 this is the model itself, less any weight that it gives to negative lives.
+    `spent` is the cumulative hazard at `age`, where the caller has it already.
     """
 
-    def __init__(self, model: LifeModel, age: ArrayLike = 0.0) -> None:
+    def __init__(self, model: LifeModel, age: ArrayLike = 0.0, spent: Array | None = None) -> None:
         self.model = model
         self.age = np.atleast_1d(np.asarray(age, dtype=float))
-        self.spent = -_everywhere(model.log_reliability, self.age)
+        self.spent = -_everywhere(model.log_reliability, self.age) if spent is None else spent
         self._worn_out = self.spent > _WORN_OUT
         self._last_hazard = self.hazard(0.0) if self._worn_out.any() else None
 

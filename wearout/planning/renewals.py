@@ -30,6 +30,7 @@ _IN_FIRST_STEP = ((_points + 1) / 2) ** 3
 _FIRST_STEP_WEIGHTS = _weights * 3 / 8 * (_points + 1) ** 2
 # Keeps the numbers finite under a model whose parts fail the moment that they are installed.
 _SHORTEST_LIFE_IN_STEPS = 1e-6
+_NO_SCHEDULE = np.ones(1), np.zeros((1, 1, 1, 1))
 
 
 class _Process(NamedTuple):
@@ -41,8 +42,8 @@ class _Process(NamedTuple):
     """So many steps after an event: the chance of the next one."""
     later: Array
     """And the expected number of any."""
-    so_far: Array
-    """The expected events from the first failure on: by today, and by the end of each step."""
+    events: Array
+    """Those expected in each step, from the first failure on."""
 
 
 class Renewals:
@@ -56,12 +57,13 @@ class Renewals:
         staying = [_reliability_by_step(life, usage / steps, share)]
         if life.has_changes:
             staying.append(1 - np.exp(life.log_kept) * (1 - share[..., None]))
-        self._gap, self._later = renewal_density(np.stack(staying, axis=1))
-        self._first = differences(life.failed_by(np.arange(1, size + 1) / steps)).clip(0)
+        self._gap, self._later = renewal_density(np.array(staying).swapaxes(0, 1))
+        self._first = np.maximum(differences(life.failed_by(np.arange(1, size + 1) / steps)), 0.0)
 
     def _process(self, gap: Array, later: Array) -> _Process:
-        following = convolve(self._first, later[:, 0].take(self._usage_of_row, axis=1))
-        return _Process(gap, later, from_zero((self._first + following).cumsum(axis=0)))
+        events = convolve(self._first, later[:, 0].take(self._usage_of_row, axis=1))
+        events += self._first
+        return _Process(gap, later, events)
 
     @cached_property
     def _removals(self) -> _Process:
@@ -72,7 +74,7 @@ class Renewals:
         """A failure may follow any removal, but the next one only follows a run of changes."""
         if not self._life.has_changes:
             return self._removals
-        by_failure = (self._gap[:, :1] - self._gap[:, 1:]).clip(0)
+        by_failure = np.maximum(self._gap[:, :1] - self._gap[:, 1:], 0.0)
         found = by_failure + convolve(by_failure, self._later)
         return self._process(found[:, 1:], found[:, :1])
 
@@ -121,13 +123,15 @@ class _Windows:
         self.gap, self.later = process.gap[: len(back)], process.later[: len(back)]
         # Events are sorted by the steps that are left in their window, which may end within a step.
         edges = np.maximum(tally.ends * steps - back[:, None], tally.starts * steps)
-        whole, share = np.divmod(np.minimum(edges, size), 1)
-        so_far = process.so_far[whole.astype(int)]
-        if share.any():
-            following = process.so_far[np.minimum(whole + 1, size).astype(int)]
-            so_far += share[..., None, None] * (following - so_far)
-        self._events = np.maximum(so_far[:-1] - so_far[1:], 0.0)
-        self.kept, self.after = np.ones(1), np.zeros((1, 1, 1, 1))
+        edges = np.minimum(edges, size)
+        step = np.minimum(edges[1:].astype(int), size - 1)
+        cut = np.minimum(edges[:-1], step + 1)
+        self._events = process.events[step]
+        if ((share := cut - edges[1:]) < 1).any():
+            self._events *= share[..., None, None]
+            following = process.events[np.minimum(step + 1, size - 1)]
+            self._events += following * (edges[:-1] - cut)[..., None, None]
+        self.kept, self.after = _NO_SCHEDULE
         self._changes: Array | None = None
         if tally.with_changes and life.has_changes:
             self._follow_schedule(life, steps, tally)

@@ -13,8 +13,12 @@ class ScaledHazard(LifeModel):
     """factor * h(t) + added. Those two are the last coordinates, so that `at` picks some models."""
 
     def __init__(self, stack: LifeModel, factors: Array, added: Array | None = None) -> None:
-        self._stack, self._adds = stack, added is not None and bool(added.any())
         rates = np.zeros(len(factors)) if added is None else added
+        if isinstance(stack, ScaledHazard):
+            own_factors, own_rates = stack.vector[:, -2:].T
+            stack, factors, rates = stack._stack, factors * own_factors, factors * own_rates + rates
+        self._stack: LifeModel = stack
+        self._adds = bool(rates.any())
         super().__init__(np.column_stack([stack.vector, factors, rates]))
 
     def at(self, vector: ArrayLike) -> Self:

@@ -10,7 +10,6 @@ from wearout.models.base import quietly
 from wearout.planning.expected_cost import TAIL_REACH
 from wearout.planning.fleet import Fleet
 from wearout.planning.levels import Levels, draws_at
-from wearout.planning.remaining_life import life_from_new
 from wearout.schemas.plan import UnitsAway
 
 MODELS, _AGES, _STEPS = 99, 96, 24
@@ -18,7 +17,9 @@ MODELS, _AGES, _STEPS = 99, 96, 24
 _YOUNGEST, _OLDEST = 1e-3, 1e3
 # A count's variance over its mean has all but settled after so many lives.
 _LIVES = 6
-_STEPS_APART = np.subtract.outer(*[np.arange(_STEPS)] * 2)
+# -1 above the diagonal, where a step would come before its cause.
+_STEPS_APART = np.maximum(np.subtract.outer(*[np.arange(_STEPS)] * 2), -1)
+_IDENTITY = np.eye(_STEPS)
 _EVEN = np.linspace(0, 1, _AGES)
 
 
@@ -51,7 +52,7 @@ def settled_removals(
     found = [
         _renewals(life, own, limit and limit / stretch, periods, levels) for stretch, own in kinds
     ]
-    counts, extra = np.sum([each for each, _ in found], axis=0), usage * others.mean
+    counts, extra = np.add.reduce([each for each, _ in found]), usage * others.mean
     chance = sum(variance for _, variance in found) + extra
     doubt = float(counts.var()) + usage**2 * others.variance
     mean = float(counts.mean()) + extra
@@ -67,7 +68,7 @@ def _renewals(
     youngest, oldest = _YOUNGEST * typical, min(limit or np.inf, _OLDEST * typical)
     ages = np.append(0, youngest * (oldest / youngest) ** _EVEN)
     surviving = survival(life, levels, ages)
-    rates = 1 / np.trapezoid(surviving, ages)
+    rates = 2 / ((surviving[:, 1:] + surviving[:, :-1]) @ (ages[1:] - ages[:-1]))
     rate = float(rates.mean())
     window = min(usage / fleet.count[fleet.usage > 0].sum(), _LIVES / rate)
     steps = np.arange(_STEPS + 1) * (window / _STEPS)
@@ -80,13 +81,13 @@ def _renewals(
 @quietly
 def survival(life: FittedLife, levels: Levels | None, ages: Array) -> Array:
     """From new, for each of `MODELS` draws or the one model, with the tail that advice gives it."""
-    reach, lives = (
-        TAIL_REACH * (life.last_time or 1.0),
-        life_from_new(draws_at(life, levels, MODELS)),
-    )
-    logs = np.atleast_2d(lives.log_reliability(np.append(ages, reach)))
-    at_most = logs[:, -1:] * (ages / reach) if life.is_averaged else 0.0
-    return np.exp(np.where(ages > reach, np.minimum(logs[:, :-1], at_most), logs[:, :-1]))
+    reach, models = TAIL_REACH * (life.last_time or 1.0), draws_at(life, levels, MODELS)
+    logs = np.atleast_2d(models.log_reliability(np.concatenate([[0.0, reach], ages])))
+    # Less any weight that a model gives to negative lives.
+    logs = np.minimum(logs[:, 1:] - logs[:, :1], 0.0)
+    if life.is_averaged and (past := ages > reach).any():
+        return np.exp(np.minimum(logs[:, 1:], np.where(past, logs[:, :1] * (ages / reach), 0.0)))
+    return np.exp(logs[:, 1:])
 
 
 def _dispersion(removed: Array, mean: float) -> float:
@@ -95,6 +96,6 @@ def _dispersion(removed: Array, mean: float) -> float:
     It is 1 + 2 (mean of the renewal function over the window) - mean (Cox, Renewal Theory, 1962).
     """
     # A first life ends in the middle of its step.
-    halves = np.convolve(np.diff(removed), [0.5, 0.5])
-    renewals = np.linalg.solve(np.eye(_STEPS) - np.tril(halves[_STEPS_APART]), removed[1:])
+    halves = np.convolve(removed[1:] - removed[:-1], [0.5, 0.5, 0.0])
+    renewals = np.linalg.solve(_IDENTITY - halves[_STEPS_APART], removed[1:])
     return max(1 + (2 * float(renewals.sum()) - renewals[-1]) / _STEPS - mean, 0.05)
