@@ -20,6 +20,7 @@ from wearout.fleet.tables.exports import TableFile
 from wearout.review.batches import records_of, review_of
 from wearout.review.catalogue import review
 from wearout.review.changes import Run, changes
+from wearout.review.history import History
 from wearout.review.rates import alert_level, monthly
 from wearout.schemas.batch import BatchItem
 from wearout.schemas.upload import BatchUploadOptions
@@ -40,7 +41,7 @@ def customary(parts, month, span=1, deviations=2):
     last = np.datetime64(month, "D").astype(date).toordinal()
     edges, above = day_before(np.arange(month_of(last - 600), month_of(last) + 2)), set()
     for part in parts:
-        months = monthly(part, edges)
+        months = monthly(History(part, edges))
         level = alert_level(months.until(len(edges) - span), deviations)
         removals, hours = months.unscheduled[-span:].sum(), months.running[-span:].sum()
         if level is not None and 1000 * removals > level * hours:

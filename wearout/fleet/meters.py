@@ -69,7 +69,8 @@ class Meters:
         """What those assets had run by those days, counted from the table's first day."""
         span = self.edges.searchsorted(days, "right")
         since = days - self.edges[np.maximum(span - 1, 0)]
-        return np.asarray(self._totals[rows, span] + self._daily[rows, span] * since)
+        cells = rows * self._daily.shape[1] + span
+        return np.asarray(self._totals.take(cells) + self._daily.take(cells) * since)
 
     def recent(self, until: float = np.inf) -> Array:
         """Each asset's usage in a day, over the table's last twelve months before `until`.

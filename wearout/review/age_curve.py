@@ -72,14 +72,16 @@ def steps(events: Array, exposure: Array, onsets: IntArray) -> Steps:
 
 
 def _split(table: Array, onsets: IntArray) -> Array:
-    running = table.cumsum(0)
-    return np.hstack([running[onsets - 1], running[-1] - running[onsets - 1]])
+    is_before = np.arange(len(table)) < onsets[:, None]
+    return np.concatenate([is_before @ table, ~is_before @ table], axis=1)
 
 
 def _steady(events: Array, exposure: Array) -> tuple[float, Array, Array]:
-    level, none = max(events.sum(), 0.5) / exposure.sum(), np.array([len(events)])
-    start = np.zeros((1, len(_SPREADS)))
-    return level, *_peaks(_split(events, none), _split(level * exposure, none), start)[:2]
+    # All of it lies before a step that never comes.
+    seen, run = np.zeros((2, 1, len(_DESIGN)))
+    seen[0, : len(_TERMS)], run[0, : len(_TERMS)] = events.sum(0), exposure.sum(0)
+    level = max(seen.sum(), 0.5) / run.sum()
+    return level, *_peaks(seen, level * run, np.zeros((1, len(_SPREADS))))[:2]
 
 
 def _peaks(seen: Array, run: Array, points: Array) -> tuple[Array, Array, Array]:

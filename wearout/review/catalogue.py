@@ -28,6 +28,8 @@ _LARGEST_P_VALUE = 0.01
 """In a catalogue of a few parts, those rates alone would pass very weak evidence."""
 _MOST_PIECES = 5_000_000
 """Months of one part's spells: about 600 MB while it is tested."""
+_SPELLS_KEPT = 30_000
+"""So many are cut into months once and kept until they are tested: at most 160 MB."""
 _SHORTEST_MONTH = 7
 """Days. The alerts take in a month that has run for so long."""
 _NEEDS = (
@@ -70,7 +72,11 @@ def review(
         )
         return Review(month=None, warnings=[Caution(code="no_dates", message=message)])
     span = _span(parts, month)
-    months = [monthly(part, span.edges) for part in parts]
+    months, kept, room = [], dict[int, History](), _SPELLS_KEPT
+    for part in parts:
+        months.append(monthly(history := History(part, span.edges)))
+        if (room := room - len(part.spells)) >= 0:
+            kept[part.index] = history
     first = _first_logged(months)
     # A swing that the utilisation would have explained says nothing of the months that it covers.
     seasons = _seasons(months, max(first, int(span.edges.searchsorted(metered_from - 1))))
@@ -80,7 +86,8 @@ def review(
             untested[why] += [part.name] * bool(own.removals[-12:].any() or own.running[-1])
         elif own.running[-3:].any():
             season[:first] = 0
-            found.append((part, findings(_watched(part, span), season)))
+            history = _watched(kept.pop(part.index, None) or History(part, span.edges))
+            found.append((part, findings(history, season)))
             if _has_climbed(own, season):
                 climbed[part.index] = part.name
     alerts = _alerts(found, span)
@@ -163,10 +170,11 @@ def _why_untested(part: PartRecords, months: Monthly, span: Span) -> str | None:
     return "young" if np.count_nonzero(months.running) <= SHORTEST_PAST else None
 
 
-def _watched(part: PartRecords, span: Span) -> History:
+def _watched(history: History) -> History:
     """Up to the day of its list of units in service: later removals have no running beside them."""
-    listed = part.spells.end_day[part.spells.dated & part.spells.in_service].max()
-    return History(part, np.minimum(span.edges, listed))
+    spells, edges = history.part.spells, history.edges
+    listed = spells.end_day[spells.dated & spells.in_service].max()
+    return history if listed >= edges[-1] else History(history.part, np.minimum(edges, listed))
 
 
 def _alerts(found: Sequence[tuple[PartRecords, Findings]], span: Span) -> list[Alert]:

@@ -1,5 +1,6 @@
 """The customary figures of a reliability report, which take no account of age."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +29,10 @@ class Monthly(NamedTuple):
         return Monthly(*(column[:stop] for column in self))
 
 
-def monthly(part: PartRecords, edges: Array) -> Monthly:
-    some = (History(part, edges, each) for each in in_chunks(part.spells))
-    return Monthly(*np.sum([_monthly(each) for each in some], axis=0))
+def monthly(history: History) -> Monthly:
+    if len(chunks := in_chunks(history.part.spells)) == 1:
+        return Monthly(*_monthly(history))
+    return Monthly(*np.sum([_monthly(replace(history, some=each)) for each in chunks], axis=0))
 
 
 def _monthly(history: History) -> list[Array]:
