@@ -4,6 +4,9 @@ const PREFIX = `wearout ${location.pathname} `;
 // This tab's own copy: the browser may refuse to store it, and never stores a file.
 const views = new Map();
 
+const traits = ({ name, size, lastModified }) => ({ name, size, lastModified });
+export const isChosenAgain = (before, file) => file instanceof File && JSON.stringify(before) === JSON.stringify(traits(file));
+
 function stored(work) {
   try {
     return work(localStorage);
@@ -12,7 +15,7 @@ function stored(work) {
   }
 }
 
-/** A file that was chosen before the page was loaded comes back as its `name` alone. */
+/** A file that was chosen before the page was loaded comes back as its `traits` alone. */
 export function entered(address) {
   if (!views.has(address)) views.set(address, stored((all) => JSON.parse(all.getItem(PREFIX + address))) ?? {});
   return views.get(address);
@@ -20,7 +23,7 @@ export function entered(address) {
 
 export function enter(address, changes) {
   const values = Object.assign(entered(address), changes);
-  const text = JSON.stringify(values, (_, value) => (value instanceof File ? { name: value.name } : value));
+  const text = JSON.stringify(values, (_, value) => (value instanceof File ? traits(value) : value));
   const save = (all) => all.setItem(PREFIX + address, text) ?? true;
   if (stored(save)) return;
   // Pasted tables fill the storage, and those of earlier jobs are the least missed.

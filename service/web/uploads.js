@@ -4,7 +4,7 @@ import { Problem, upload } from "./api.js";
 import { el, fill } from "./dom.js";
 import { whileBusy } from "./parts.js";
 import { ask, merged } from "./questions.js";
-import { enter, entered, forget } from "./state.js";
+import { enter, entered, forget, isChosenAgain } from "./state.js";
 
 /**
  * `update()` shows the fields that apply. `start(sendFiles)` resolves to the job, or to nothing
@@ -15,13 +15,23 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
   const [questions, outlet, submit] = [".questions", ".outlet", ".primary"].map((name) => form.querySelector(name));
   const controls = () => [...form.elements].filter((each) => each.name && !questions.contains(each));
   let address;
-  // By route. Answers belong to one set of data, and must never be applied to the next.
-  let [answers, pending] = [{}, null];
+  // Gives the answers by route, with the open questions as they are ticked now.
+  let answers;
 
-  function forgetAnswers() {
-    [answers, pending] = [{}, null];
-    fill(questions);
+  /** They are kept with the entries, so that a reload loses neither them nor the earlier answers. */
+  function showQuestions() {
+    const { path, open, earlier = {} } = entered(address).asked ?? {};
+    const read = open ? ask(questions, open) : void fill(questions);
+    answers = () => (read ? merged(earlier, { [path]: read() }) : earlier);
   }
+
+  function keepQuestions(asked, at = address) {
+    enter(at, { asked });
+    if (at === address) showQuestions();
+  }
+
+  // Answers belong to one set of data, and must never be applied to the next.
+  const forgetAnswers = (at) => keepQuestions(undefined, at);
 
   function showFile(input, file) {
     const chosen = new DataTransfer();
@@ -47,7 +57,8 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
   }
 
   function change(changes) {
-    const touches = (selector) => Object.keys(changes).some((name) => form.elements[name].matches(selector));
+    const changed = Object.keys(changes).filter((name) => !isChosenAgain(entered(address)[name], changes[name]));
+    const touches = (selector) => changed.some((name) => form.elements[name].matches(selector));
     if (touches("[type=file], textarea")) enter(address, onOtherData?.(changes, entered(address)));
     if (touches("[type=file], [type=checkbox], textarea, [name=group_by], #reading *")) forgetAnswers();
     enter(address, changes);
@@ -57,7 +68,7 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
   function show(shownAt) {
     address = shownAt;
     screen.hidden = false;
-    forgetAnswers();
+    showQuestions();
     fill(outlet);
     display(entered(address));
     // Nothing that was entered stays out of sight.
@@ -68,15 +79,13 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
   }
 
   async function sendFiles(path, files, options) {
-    // The open questions count as they are ticked now, also on a second try.
-    if (pending) answers[pending.path] = merged(pending.earlier, pending.read());
-    const earlier = answers[path] ?? {};
+    const [from, earlier] = [address, answers()];
     try {
-      return await upload(path, files, merged(options, earlier));
+      return await upload(path, files, merged(options, earlier[path] ?? {}));
     } catch (problem) {
-      if (problem.questions?.length) return void (pending = { path, earlier, read: ask(questions, problem.questions) });
+      if (problem.questions?.length) return keepQuestions({ path, open: problem.questions, earlier }, from);
       // An earlier answer may be the cause, so the next try asks it again.
-      if (problem.status === 422) forgetAnswers();
+      if (problem.status === 422) forgetAnswers(from);
       for (const label of form.querySelectorAll("details label")) {
         if (problem.detail?.includes(`“${label.firstChild.data.split("(")[0].trim()}”`)) label.closest("details").open = true;
       }
@@ -95,8 +104,8 @@ export function uploadForm(screen, { update, start, clears, onOtherData }) {
     display(entered(address));
     const job = await starting;
     if (!job) return;
-    forgetAnswers();
-    enter(`jobs/${job.id}/again`, values);
+    forgetAnswers(from);
+    enter(`jobs/${job.id}/again`, { ...values, asked: undefined });
     if (!example && clears && !from.endsWith("/again")) forget(from);
     if (screen.hidden || address !== from) return;
     // Back then leads to the form as it was sent.

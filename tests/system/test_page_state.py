@@ -122,6 +122,32 @@ def test_an_example_takes_the_chosen_method_and_leaves_the_form_alone(page, home
     expect(home.get_by_label("Reference")).to_have_value("")
 
 
+def test_an_open_question_outlasts_a_reload_but_not_other_data(page, home, errors, tmp_path):
+    days = ["01-11", "02-20", "04-01", "05-30", "06-19"]
+    (log := tmp_path / "log.csv").write_text(
+        "\n".join(["Pump,Date", *(f"P,2023-{d}" for d in days)])
+    )
+    question = home.locator(".questions [type=date]")
+    home.get_by_label("Or paste").fill(log.read_text())
+    press(page, "Fit the data")
+    expect(question).to_be_visible()
+    page.reload()
+    expect(question).to_be_visible()
+
+    home.locator("[name=file]").set_input_files(log)
+    expect(question).to_have_count(0)
+    press(page, "Fit the data")
+    expect(question).to_be_visible()
+    page.reload()
+    home.locator("[name=file]").set_input_files(log)
+    question.fill("2023-07-01")
+    fit_the_data(page)
+    page.go_back()
+    expect(home).to_be_visible()
+    expect(question).to_have_count(0)
+    forget_refusals(errors, 422)
+
+
 def test_a_folded_section_opens_on_its_fault(page, home):
     home.get_by_label("Or paste").fill(AGES)
     unfold(page)
