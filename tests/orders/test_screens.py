@@ -33,6 +33,16 @@ def test_each_screen_says_what_its_route_answers(batch):
     assert [row[1] for row in said.sections[0].tables[0].rows] == changed != []
 
 
+def test_each_age_of_a_phase_in_shows_its_parts_own_unit():
+    pump, gear = item("pump"), item("gear")
+    gear["data"]["unit"] = "cycles"
+    said = document_of(job_of(planned_batch([pump, gear]), capacity="14"), "phase-in", "report")
+    for table, column in zip(said.sections[0].tables, ("Age today", "New limit"), strict=False):
+        at = table.headers.index(column)
+        units = {(row[0], row[at].split()[1]) for row in table.rows}
+        assert units == {("pump", "h"), ("gear", "cycles")}
+
+
 @pytest.mark.parametrize(
     ("screen", "entries", "label"),
     [

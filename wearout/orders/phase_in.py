@@ -28,7 +28,7 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     at = np.flatnonzero(planned(ledger) & is_phased_in(ledger))
     if not len(at):
         return PhaseIn(capacity=request.capacity, period=batch.period, cleared_in=0, settled_in=0)
-    owner, units, parts = _parts(batch, at)
+    owner, units, parts, age_units = _parts(batch, at)
     course = follow(parts, request.capacity, request.periods).summed(owner)
     renewals, planned_share = _long_run(parts)
     spares, is_settled = _spares(ledger, at, course, np.bincount(owner, renewals).astype(float))
@@ -55,6 +55,7 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
             PhasedPart(
                 reference=ledger.references[position],
                 advised_age=ledger.figure("advised_age")[position],
+                unit=age_units[part],
                 overdue=today[part],
                 stock=None if np.isnan(stock := ledger.figure("stock")[position]) else int(stock),
                 spares=spares[: len(periods), part].tolist(),
@@ -69,6 +70,7 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
                 serial=(row := units[each.part][each.row]).get("serial"),
                 asset=row.get("asset"),
                 age=row.get("age", 0.0),
+                unit=age_units[owner[each.part]],
                 count=each.count,
                 period=each.period,
                 risk_removed=each.risk_removed,
@@ -79,14 +81,20 @@ def phase_in(batch: FinishedBatch, request: PhaseInRequest) -> PhaseIn:
     )
 
 
-def _parts(batch: FinishedBatch, at: IntArray) -> tuple[IntArray, list[list[Units]], Parts]:
-    """For each set of like units: its part's place in `at`, its rows, and what cohorts need."""
+def _parts(
+    batch: FinishedBatch, at: IntArray
+) -> tuple[IntArray, list[list[Units]], Parts, list[str | None]]:
+    """For each set of like units: its part's place in `at`, its rows, and what cohorts need.
+
+    Last comes each part's unit of age.
+    """
     new_limit, old_limit, failure_cost = (
         batch.ledger.figure(name)[at] for name in ("advised_age", "current_age", "failure_cost")
     )
-    owner, units, oldest, hazards = [], [], [], []
+    owner, units, oldest, hazards, age_units = [], [], [], [], []
     for index, part in enumerate(batch.parts(at)):
-        assert part.fit is not None
+        assert part.fit and part.plan
+        age_units.append((part.plan.given or part.fit.data_summary).unit)
         for kind in like_units(part.fit, [row for row in part.units if row["usage_per_period"]]):
             owner.append(index)
             units.append(kind.rows)
@@ -95,11 +103,8 @@ def _parts(batch: FinishedBatch, at: IntArray) -> tuple[IntArray, list[list[Unit
             hazards.append(kind.cumulative_hazard(np.linspace(0, oldest[-1], _AGES)))
     limits = new_limit[owner], np.nan_to_num(old_limit, nan=np.inf)[owner]
     fleets, ages = [Fleet.listed(rows) for rows in units], np.array(oldest)
-    return (
-        np.array(owner),
-        units,
-        Parts(fleets, *limits, failure_cost[owner], ages, np.array(hazards)),
-    )
+    parts = Parts(fleets, *limits, failure_cost[owner], ages, np.array(hazards))
+    return np.array(owner), units, parts, age_units
 
 
 def _by_period(course: Course, by_step: Array) -> Array:

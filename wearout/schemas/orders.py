@@ -108,6 +108,7 @@ class PhaseInPeriod(Result):
 class PhasedPart(Result):
     reference: str | None
     advised_age: float
+    unit: str | None = Field(default=None, description="Of that age.")
     overdue: int = Field(description="Today.")
     stock: int | None = Field(description="Owned.")
     spares: list[int] = Field(description="In each period.")
@@ -120,6 +121,7 @@ class BookedChange(Result):
     serial: str | None
     asset: str | None
     age: float = Field(description="Today.")
+    unit: str | None = Field(default=None, description="Of its age.")
     count: int
     period: int
     risk_removed: float = Field(description="The cost of failures that it spares in a period.")

@@ -82,7 +82,6 @@ def phase_in_document(job: BatchPlots) -> Document:
         KeyFigure(f"Cost in {period} {last.period}", money(last.cost)),
     ]
     risk = f"The risk is the expected cost of failure that a change spares {per}."
-    risk += " Ages are in each part's own unit."
     name, table = capitalised(period), job.asked.table
     changes, periods = partial(_change_row, name), partial(_period_row, name)
     section.tables = [
@@ -159,7 +158,7 @@ def _change_row(period: str, change: orders.BookedChange) -> Row:
         "Asset": change.asset or MISSING,
         period: str(change.period),
         "Units": _several(change.count),
-        "Age today": number(change.age),
+        "Age today": age(change.age, change.unit),
         "Risk removed": money(change.risk_removed),
     }
 
@@ -179,7 +178,7 @@ def _period_row(period: str, each: orders.PhaseInPeriod) -> Row:
 def _phased_row(part: orders.PhasedPart) -> Row:
     return {
         "Part": part.reference or MISSING,
-        "New limit": number(part.advised_age),
+        "New limit": age(part.advised_age, part.unit),
         "Overdue": f"{part.overdue:,}",
         "Owned": number(part.stock, 12),
         "Most spares": f"{max(part.spares):,}",
@@ -193,7 +192,7 @@ def _visit_row(unit: orders.VisitedUnit) -> Row:
         "Serial": unit.serial or MISSING,
         "Units": _several(unit.count),
         "Age": age(unit.age, unit.unit),
-        "Limit": number(unit.limit),
+        "Limit": age(unit.limit, unit.unit),
         "Risk if left": percent(round(unit.failure_probability, 4), 2),
         "Gain": money(unit.expected_gain),
         "Why": _REASONS[unit.reason],
