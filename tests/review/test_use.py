@@ -75,6 +75,14 @@ def test_the_library_words_and_draws_an_alert(worse):
         worse.review("June")
 
 
+def test_a_caller_may_change_a_review_without_changing_the_next(worse):
+    first = worse.review()
+    first.alerts.pop().months.clear()
+    first.removal_rates.clear()
+    second = worse.review()
+    assert second.alerts[0].months and second.removal_rates
+
+
 def test_an_alert_is_new_once_and_cleared_once(worse):
     steady = wearout.fit(table(None), **OPTIONS)
     for later, earlier, kind in ((worse, steady, "new_alert"), (steady, worse, "cleared_alert")):

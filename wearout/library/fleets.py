@@ -44,7 +44,8 @@ class FleetReview:
     """
 
     def __init__(self, job: BatchPlots) -> None:
-        self._job, found, changed = job, job.review(), job.changes()
+        # A copy, since the fleet keeps each month's review for all who ask.
+        self._job, found, changed = job, job.review().model_copy(deep=True), job.changes()
         self.month, self.warnings = found.month, found.warnings
         self.alerts, self.removal_rates = found.alerts, found.rates
         self.changes = changed and changed.items
