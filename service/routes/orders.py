@@ -71,17 +71,21 @@ async def plan_visit(caller: Caller) -> Response:
 
 async def _answer(caller: Caller, schema: type[OfABatch], planner: Planner) -> Response:
     async with caller.body() as body:
-        # A request that names a batch has few other fields.
-        if not body.is_large:
-            caller.job_id = parse_body(schema, body, caller.settings).batch_id
-        return await caller.answer(_plan, schema, planner, body)
+        if body.is_large:
+            return await caller.answer(_parse_and_plan, planner, schema, body)
+        # A request that names a batch is small, and the batch's size sets the time allowed.
+        request = parse_body(schema, body, caller.settings)
+        caller.job_id = request.batch_id
+        return await caller.answer(_plan, planner, request)
 
 
-def _plan(jobs: JobStore, schema: type[OfABatch], planner: Planner, body: Body) -> Result:
-    request, batch = parse_body(schema, body, jobs.settings), None
-    if request.batch_id is not None:
-        try:
-            batch = jobs.finished_batch(request.batch_id)
-        except InputError as error:
-            raise InputError(error.detail, "/batch_id") from None
+def _parse_and_plan(jobs: JobStore, planner: Planner, schema: type[OfABatch], body: Body) -> Result:
+    return _plan(jobs, planner, parse_body(schema, body, jobs.settings))
+
+
+def _plan(jobs: JobStore, planner: Planner, request: OfABatch) -> Result:
+    try:
+        batch = None if request.batch_id is None else jobs.finished_batch(request.batch_id)
+    except InputError as error:
+        raise InputError(error.detail, "/batch_id") from None
     return planner(request, batch)

@@ -3,10 +3,12 @@ import asyncio
 import httpx
 import pytest
 
+from service import bodies
 from service.app import create_app
 from tests.support.stores import submit_batch
 from wearout.jobs.owners import ANONYMOUS
 from wearout.jobs.store import JobStore
+from wearout.schemas.validation import parse
 
 
 @pytest.mark.parametrize(
@@ -31,3 +33,19 @@ def test_a_question_of_a_large_batch_gets_more_time(store, path, body):
     asked = body and {**body, "batch_id": batch_id}
     answer = client.request("POST" if body else "GET", path.format(batch_id), json=asked)
     assert asyncio.run(answer).json() == 10
+
+
+@pytest.mark.parametrize("parts", [1, 3000])
+def test_an_order_is_validated_once_whatever_its_size(store, monkeypatch, parts):
+    app, parsed = create_app(store.settings), []
+
+    async def run_here(function, *arguments, **_):
+        return function(*arguments)
+
+    app.state.offloader.run = run_here
+    monkeypatch.setattr(bodies, "parse", lambda *given: parsed.append(1) or parse(*given))
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost")
+    part = {"unit_price": 10, "stock": 0, "expected_away": 0.8}
+    asked = {"budget": 10, "parts": [{"reference": str(at), **part} for at in range(parts)]}
+    assert asyncio.run(client.post("/v1/stock-plans", json=asked)).json()["cost"] == 10
+    assert len(parsed) == 1
