@@ -185,7 +185,7 @@ def _paths(life: FittedLife, outlook: LevelOutlook, days: float, count: int, per
 @lru_cache(32)
 def _sample(count: int, stretches: int) -> tuple[Array, Array]:
     """For each path: a place from 0 to 1 that chooses its way, and its standard normal values."""
-    even = (0.5 + np.arange(count)[:, None] * _STEPS) % 1
+    even: Array = (0.5 + np.arange(count, dtype=float)[:, None] * _STEPS) % 1
     normals = np.random.default_rng(0).standard_normal((count, stretches))
     # The last direction is the widest, and all but decides the total: it is covered evenly.
     normals[:, -1] = ndtri((even[:, 0].argsort().argsort() + 0.5) / count)

@@ -86,7 +86,7 @@ def review(
             untested[why] += [part.name] * bool(own.removals[-12:].any() or own.running[-1])
         elif own.running[-3:].any():
             season[:first] = 0
-            history = _watched(kept.pop(part.index, None) or History(part, span.edges))
+            history = _watched(kept.pop(part.index, History(part, span.edges)))
             found.append((part, findings(history, season)))
             if _has_climbed(own, season):
                 climbed[part.index] = part.name
