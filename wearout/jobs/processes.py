@@ -22,6 +22,9 @@ def end_loading() -> None:
     """The collector then leaves all that is loaded alone, so forks share its pages."""
     gc.freeze()
     gc.set_threshold(*_USUAL_THRESHOLDS)
+    # glibc would keep what was freed meanwhile.
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def die_with_parent(parent: int, by: signal.Signals = signal.SIGKILL) -> None:

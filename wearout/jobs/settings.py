@@ -17,7 +17,6 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wearout.jobs.address import check_url
-from wearout.jobs.callback_urls import parse_callback_url
 from wearout.jobs.machine import usable_cores
 from wearout.limits import MAX_BATCH_FITS, MAX_BODY_BYTES, Limits
 
@@ -131,8 +130,12 @@ class Settings(BaseSettings, Limits):
     @field_validator("callback_urls")
     @classmethod
     def _plain_prefixes(cls, prefixes: tuple[str, ...]) -> tuple[str, ...]:
-        if any(parse_callback_url(prefix).query for prefix in prefixes):
-            raise ValueError("a prefix has no query; end it with a host, a port or a path")
+        for prefix in prefixes:
+            # Only now, since its HTTP client takes 7 MB in each process.
+            from wearout.jobs.callback_urls import parse_callback_url
+
+            if parse_callback_url(prefix).query:
+                raise ValueError("a prefix has no query; end it with a host, a port or a path")
         return prefixes
 
     @field_validator("callback_secret")

@@ -12,7 +12,7 @@ from math import exp, log, sqrt
 from typing import Literal
 
 import numpy as np
-from scipy import optimize
+import scipy  # Loads a subpackage on first use, which spares the web process its memory.
 
 from wearout.arrays import Array
 from wearout.data.histories import Histories
@@ -132,11 +132,11 @@ def _within_range(log_shape: float) -> float:
 
 def _root(score: Callable[[float], float], slope: Callable[[float], float], start: float) -> float:
     """From a neighbour's root, Newton's method takes about three steps. Brent's is the fallback."""
-    root, report = optimize.newton(
+    root, report = scipy.optimize.newton(
         score, start, slope, tol=1e-4, maxiter=8, full_output=True, disp=False
     )
     if report.converged and _LOW < root < _HIGH:
         return float(root)
     if score(_HIGH) >= 0:
         return _HIGH
-    return _LOW if score(_LOW) <= 0 else float(optimize.brentq(score, _LOW, _HIGH, xtol=1e-9))
+    return _LOW if score(_LOW) <= 0 else float(scipy.optimize.brentq(score, _LOW, _HIGH, xtol=1e-9))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import log, sqrt
 
 import numpy as np
-from scipy import optimize
+import scipy  # Loads a subpackage on first use, which spares the web process its memory.
 from scipy.special import expit, ndtri, softmax
 
 from wearout.arrays import Array, IntArray
@@ -163,7 +163,7 @@ def _climb(height: Callable[[float], float], survey: Array) -> None:
         inwards = survey[index] + 1e-3 * span * (1 if index == 0 else -1)
         if index in (0, len(survey) - 1) and height(inwards) <= heights[index]:
             continue
-        optimize.minimize_scalar(
+        scipy.optimize.minimize_scalar(
             lambda q: -height(q), bounds=survey[[low, high]], options={"xatol": 2e-5 * span}
         )
 

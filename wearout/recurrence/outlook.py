@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy  # Loads a subpackage on first use, which spares the web process its memory.
 from scipy.special import ndtri
 
 from wearout.arrays import Array
@@ -115,5 +115,5 @@ def _expected(
         return np.maximum(-np.expm1(-process.hazard_between(age, horizon)), 1e-300)
 
     oldest = followed[-1]
-    brings = PchipInterpolator(followed / oldest, found / any_failure(followed))
+    brings = scipy.interpolate.PchipInterpolator(followed / oldest, found / any_failure(followed))
     return np.asarray(brings(ages / oldest) * any_failure(ages))
