@@ -21,6 +21,7 @@ from benchmarks.averaging import holds
 from benchmarks.catalogues import MIXES, Part, best_possible_regrets, catalogue
 from benchmarks.truths import COSTS
 from tests.support.samples import as_life_data
+from wearout.calendar.replay import interval_score
 from wearout.pooling.evidence import evidence_of
 from wearout.pooling.learning import learn_pool
 from wearout.schemas.fit_result import FitResult
@@ -153,8 +154,9 @@ def _drive_models(today: date) -> list[_DriveModel]:
     return [model for model in models.values() if model.records]
 
 
-def back_test(today: date, pooled: bool) -> list[int]:
-    """Models with ten drives running; those answered, held, with fewer failures and with more."""
+def back_test(today: date, pooled: bool) -> list[float]:
+    """Models with ten drives running; those answered, held, with fewer failures and with more; and
+    the interval score, which mere width would raise."""
     models = _drive_models(today)
     found = fits([{"records": each.records} for each in models], [None] * len(models) * pooled)
     tested, totals = 0, []
@@ -166,13 +168,14 @@ def back_test(today: date, pooled: bool) -> list[int]:
             totals.append((total.lower, model.failures_ahead, total.upper))
     lower, seen, upper = np.transpose(totals)
     below, above = int((seen < lower).sum()), int((seen > upper).sum())
-    return [tested, len(seen), len(seen) - below - above, below, above]
+    score = round(interval_score(seen, lower, upper).mean(), 1)
+    return [tested, len(seen), len(seen) - below - above, below, above, score]
 
 
 def drives() -> list[tuple[str, bool]]:
     rows = {(day, pooled): back_test(day, pooled) for day in _DAYS for pooled in (False, True)}
     harness.print_table(
-        ["known on", "fitted", "models", "answered", "held", "fewer failed", "more failed"],
+        ["known on", "fitted", "models", "answered", "held", "fewer failed", "more", "score"],
         ([day, "pooled" if pooled else "alone", *row] for (day, pooled), row in rows.items()),
     )
     tested, answered, held, *_ = rows[_DAYS[-1], True]

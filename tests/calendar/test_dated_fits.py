@@ -83,7 +83,8 @@ def test_paths_fade_and_spread_as_the_process_does(fit):
         update={"ways": [[1, 0.5, 0, 1, 0, 0, 0, 0, 0, 0]], "season": [0, 0]}
     )
     calendar = fit.calendar.model_copy(update={"outlook": outlook})
-    logs = np.log(level_paths(FittedLife.of(fit), calendar, 30)(2000, 40))[:, -1]
+    changed = fit.model_copy(update={"calendar": calendar})
+    logs = np.log(level_paths(FittedLife.of(fit), changed, 30)(2000, 40))[:, -1]
     kept = np.exp(-39.5 * 30 / DRIFT_DAYS)
     assert logs.mean() == pytest.approx(kept, abs=0.02)
     assert logs.std() == pytest.approx(0.5 * np.sqrt(1 - kept**2), rel=0.05)

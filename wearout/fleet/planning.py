@@ -59,10 +59,10 @@ def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None)
         turnaround_periods=inputs.turnaround_periods,
         service_level=inputs.service_level,
         other_removals=others.mean * usage,
-        levels=level_paths(life, fit.calendar, days),
+        levels=level_paths(life, fit, days),
     )
     periods = inputs.turnaround_periods or 1.0
-    levels, swing = stocking_levels(life, fit.calendar), inputs.usage_swing or 0.0
+    levels, swing = stocking_levels(life, fit), inputs.usage_swing or 0.0
     away = settled_removals(life, fleet, advice.age, periods, others, swing, levels)
     if not np.isfinite(away.variance):
         raise InputError("Its removals are too many to count. Check the unit of its usage.")

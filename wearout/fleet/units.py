@@ -72,7 +72,7 @@ class UnitsDue:
             return None
         plain, fleet = at_own_values(part.fit, units)
         life = FittedLife.of(plain)
-        paths = level_paths(life, part.fit.calendar, self._days and self._days * periods)
+        paths = level_paths(life, part.fit, self._days and self._days * periods)
         models, stretch = (
             draws_at(life, paths, _MODELS),
             1.0 if fleet.stretch is None else fleet.stretch,

@@ -79,7 +79,7 @@ class LikeUnits:
 def like_units(fit: FitResult, rows: list[Units]) -> list[LikeUnits]:
     plain, fleet = at_own_values(fit, rows)
     life = FittedLife.of(plain)
-    levels = stocking_levels(life, plain.calendar)
+    levels = stocking_levels(life, plain)
     logs = np.zeros(len(rows)) if fleet.stretch is None else np.log(fleet.stretch)
     kinds = np.round(logs / _LIKE_LIVES)
     return [

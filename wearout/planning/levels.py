@@ -15,6 +15,7 @@ from wearout.models.base import LifeModel, quietly
 from wearout.planning.scaled_hazard import ScaledHazard
 from wearout.schemas.base import Caution
 from wearout.schemas.calendar import DRIFT_DAYS, FLUTTER_DAYS, YEAR_DAYS, Calendar, LevelOutlook
+from wearout.schemas.fit_result import FitResult
 from wearout.schemas.forecast import Forecast
 
 Levels = Callable[[int, int], Array]
@@ -33,13 +34,18 @@ _RISES_IN_A_YEAR = 0.05
 _FEWEST_DAYS = 80
 
 
-def level_paths(
-    life: FittedLife, calendar: Calendar | None, period_days: float | None
-) -> Levels | None:
-    """Each path goes with the model in the same row of `life.draws(count)`."""
-    if calendar is None or period_days is None:
-        return None
-    return cache(partial(_paths, life, calendar.outlook, period_days))
+def level_paths(life: FittedLife, fit: FitResult, period_days: float | None) -> Levels | None:
+    """Each path goes with the model in the same row of `life.draws(count)`. None is steady."""
+    if fit.calendar and period_days:
+        return cache(partial(_paths, life, fit.calendar.outlook, period_days))
+    spread = fit.pooling and fit.pooling.level_spread
+    return cache(partial(_unknown_levels, spread)) if spread else None
+
+
+def _unknown_levels(spread: float, count: int, periods: int) -> Array:
+    """Without dates, neither today's level nor its pace is known, so each path keeps one."""
+    places = (np.arange(count) * _STEPS[0] % 1).argsort().argsort()
+    return np.exp(spread * ndtri((places + 0.5) / count))[:, None].repeat(periods, axis=1)
 
 
 @quietly
@@ -93,16 +99,16 @@ def without_margin(life: FittedLife) -> Levels | None:
     return paths
 
 
-def stocking_levels(life: FittedLife, calendar: Calendar | None) -> Levels | None:
+def stocking_levels(life: FittedLife, fit: FitResult) -> Levels | None:
     """For settled spares: the coming year's, but a step up in the rate is taken to last.
 
     A wandering level expects any surge to fade, and spares bought on that hope run out. So a share
     of the paths, the probability of such a step, stays at the step's height.
     """
-    paths = without_margin(life) or level_paths(life, calendar, YEAR_DAYS)
-    if paths is None or calendar is None or life.is_worst_case:
+    paths = without_margin(life) or level_paths(life, fit, YEAR_DAYS)
+    if paths is None or fit.calendar is None or life.is_worst_case:
         return paths
-    chances = _chances_of_a_step(calendar).cumsum()
+    chances = _chances_of_a_step(fit.calendar).cumsum()
 
     def with_step(count: int, periods: int) -> Array:
         # Steps of the golden ratio spread the risen paths evenly among the draws.
@@ -143,19 +149,27 @@ def draws_at(life: FittedLife, levels: Levels | None, count: int, periods: int =
     return ScaledHazard(models, levels(count, periods).mean(1))
 
 
-def about_conditions(forecast: Forecast, calendar: Calendar | None, days: float | None) -> None:
+def about_conditions(forecast: Forecast, fit: FitResult, days: float | None) -> None:
     """Has a fit's forecast say what it assumes. Where the caller meant otherwise, it warns."""
-    if calendar and days:
+    if (calendar := fit.calendar) and days:
         forecast.assumes = (
             f"The failure rate starts from its level on {calendar.periods[-1].end}, "
             f"{number(calendar.level.estimate, 2)} times the curve's, and wanders as it has."
         )
         return
-    forecast.assumes = (
-        "This forecast assumes steady conditions: only age moves the failure rate. Real rates "
-        "also move with the date, so its bounds may be too narrow. To allow for that, give "
-        + ("period_days." if calendar else "period_days, and a dated fit without covariates.")
-    )
+    needed = "period_days" if calendar else "period_days, and a dated fit without covariates"
+    if fit.pooling and fit.pooling.level_spread:
+        forecast.assumes = (
+            "Failure rates in this part's pool have moved with more than age, so this forecast "
+            "allows for a rate well above or below the curve's. To start from today's, give "
+            f"{needed}."
+        )
+    else:
+        forecast.assumes = (
+            "This forecast assumes steady conditions: only age moves the failure rate. Real rates "
+            "also move with the date, so its bounds may be too narrow. To allow for that, give "
+            f"{needed}."
+        )
     if days or (calendar and calendar.taken_out):
         forecast.warnings.append(Caution(code="steady_conditions", message=forecast.assumes))
 

@@ -57,10 +57,10 @@ def forecast(
     # The level answers to the whole life, whichever modes are designed out.
     life = FittedLife.of(fit)
     seen = FittedLife.of(whole) if request.without_modes else life
-    levels = level_paths(seen, fit.calendar, request.period_days)
+    levels = level_paths(seen, fit, request.period_days)
     life = with_doubtful_ageing(life, fit.calendar, request.period_days)
     found = fleet_forecast(life, request, levels, fleet)
-    about_conditions(found, fit.calendar, request.period_days)
+    about_conditions(found, fit, request.period_days)
     unused = {name for unit in request.units or () for name in unit.get("covariates") or ()}
     if unused and not fleet:
         found.warnings = [*other_warnings(found.warnings), ignored(sorted(unused))]

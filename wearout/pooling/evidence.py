@@ -14,6 +14,7 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.models.base import quietly
+from wearout.pooling.unsteadiness import bumpiness
 
 LOG_SHAPES = np.arange(-1.5, 3.01, 0.125)
 _SHAPES = np.exp(LOG_SHAPES)[:, None]
@@ -26,6 +27,7 @@ class Evidence(BaseModel):
     unit: str | None
     last_time: float
     packed: str
+    bumpiness: float = 0.0
     table: str | None = None
     """Of a dated part: its failures and exposure by age and date, as the calendar packs them."""
     modes: dict[str, "Evidence"] = {}
@@ -75,6 +77,7 @@ def evidence_of(data: LifeData) -> Evidence:
         unit=data.unit,
         last_time=last,
         packed=_packed(heights, failures, log_exposure / _SHAPES[:, 0]),
+        bumpiness=bumpiness(data, _SHAPES[heights.argmax(), 0]),
     )
 
 

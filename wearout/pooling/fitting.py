@@ -104,6 +104,7 @@ def borrowing_of(prior: Prior, posteriors: Sequence[Posterior]) -> Borrowing:
     logs = np.array([posterior.log_evidence for posterior in posteriors])
     return Borrowing(
         pool=prior.learned and prior.learned.name,
+        level_spread=prior.learned and prior.learned.level_spread,
         borrowed=round(_borrowed(posteriors), 3),
         agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
     )

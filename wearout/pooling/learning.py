@@ -19,6 +19,7 @@ from wearout.models.base import quietly
 from wearout.models.weibull_terms import USUAL_SHAPE
 from wearout.pooling.evidence import LOG_SHAPES, Evidence
 from wearout.pooling.shared_effects import learn_effects
+from wearout.pooling.unsteadiness import level_spread
 from wearout.readers.vocabulary import unit_key
 from wearout.schemas.prior import PartClass, Pool, PoolMode
 
@@ -78,6 +79,7 @@ def learn_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool:
     if not failures:
         return pool
     pool.effects, pool.modes = learn_effects(parts) or None, _learn_modes(parts) or None
+    pool.level_spread = level_spread(part.bumpiness for part in parts)
     parts = sorted(parts, key=lambda part: (part.failures, part.last_time, part.packed))
     parts = [
         parts[row]

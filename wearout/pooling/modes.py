@@ -153,6 +153,7 @@ def _borrowing(modes: Sequence[_Mode], prior: RequestedPrior, none_odds: float) 
     none = math.prod(1 - each.agreement for each in found.values())
     return Borrowing(
         pool=prior.learned and prior.learned.name,
+        level_spread=prior.learned and prior.learned.level_spread,
         borrowed=round(borrowed / sum(weights.values()), 3),
         agreement=min(named) if named else round((1 - none) / (1 - none + none_odds * none), 4),
     )

@@ -73,6 +73,10 @@ class Pool(Result):
         max_length=10, description="Largest first. None if no part of the pool has failed."
     )
     wear_out: WearOut | None = omitted_if_none("Allowed for if given. A batch learns none.")
+    level_spread: Annotated[Number, Field(gt=0, le=3)] | None = omitted_if_none(
+        "Where its parts' failure rates have moved with more than age: the standard deviation of "
+        "the log of a coming rate over the curve's, in a forecast without dates."
+    )
     calendar: PoolCalendar | None = omitted_if_none("Where its parts' records have dates.")
     modes: Annotated[list[PoolMode], Field(max_length=20)] | None = omitted_if_none(
         "Where its parts are fitted by their labelled modes."
@@ -122,3 +126,4 @@ class Borrowing(Result):
         "of its log's variance to that from the part's own records."
     )
     agreement: float = Field(description="The probability that the prior applies to this part.")
+    level_spread: float | None = omitted_if_none("The pool's.")

@@ -130,7 +130,8 @@ def _answer(
         f"{total.upper:,}){planned}.",
     ]
     steady = "This assumes steady conditions: only age moves the failure rate."
-    said.append((fit.calendar and fleet.period_days and found.assumes) or steady)
+    wanders = (fit.calendar and fleet.period_days) or (fit.pooling and fit.pooling.level_spread)
+    said.append((wanders and found.assumes) or steady)
     usage = age(fleet.usage_per_period, unit)
     if units := fleet.units:
         ages = ages or (age(units[0].get("age", 0), unit) if len(units) == 1 else "As listed")
