@@ -79,5 +79,5 @@ def test_the_cache_is_kept_in_the_data_folder_and_mended_when_cut_short(start, t
 
 def test_a_kernel_is_named_after_all_the_code_that_it_runs():
     """Newton's steps are written in one file, and run the likelihood of others."""
-    own = (peaks.advance, peaks.differences, peaks.log_densities)
+    own = (peaks.advance, peaks.differences)
     assert len({each.py_func.__qualname__[-8:] for each in own}) == 1

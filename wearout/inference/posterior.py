@@ -108,7 +108,7 @@ class Posterior:
         # Room for the most that it may take would cost more time than a second try does.
         for room in (min(4 * batch, most), most):
             points, weights, log_volume, verdict = weighted_draws(
-                self._objective, self._found, self._log_unit, table[:room], batch, float(wanted)
+                self._objective, self._found, self._log_unit, table, room, batch, float(wanted)
             )
             if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
                 break
@@ -151,7 +151,7 @@ def _table_of(age: float) -> Array:
 @cache
 def _variates(size: int, count: int) -> Array:
     """Of t on four degrees of freedom, at Halton's points, which fill space evenly."""
-    return np.column_stack([_coordinate(prime, count) for prime in _PRIMES[:size]])
+    return np.array([_coordinate(prime, count) for prime in _PRIMES[:size]])
 
 
 @cache

@@ -22,21 +22,23 @@ _IMPORT = re.compile(r"^from wearout\.(kernels|optimizers)([\w.]* import [\w, ]*
 _PICKLES_IN = {".nbi": 2, ".nbc": 1}
 
 
-def kernel(function: Function, home: str | None = None) -> Function:
+def kernel(function: Function, home: str | None = None, allocates: bool = True) -> Function:
     """Callable from Python. Cached on disk, and free of the GIL so that leases keep renewing.
 
     `home` is the file that compiles a function which is written elsewhere, and supplies its calls.
+    One that never `allocates` is spared reference counts, as a `routine` is.
     """
+    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
     # The cache is named after the function, and notices changes to that function's file alone.
     stamp = _stamp(Path(home or function.__code__.co_filename))
     function.__qualname__ += f"_{stamp:08x}"
     try:
-        compiled = njit(nogil=True, error_model="numpy", cache=True)(function)
+        compiled = njit(cache=True, **options)(function)
         files = f"*.{function.__name__}_{stamp:08x}-*.nb[ic]"
         for path in Path(compiled.stats.cache_path).glob(files):
             _remove_if_cut_short(path)
     except (RuntimeError, OSError):  # There is no cache that can be written to.
-        return njit(nogil=True, error_model="numpy")(function)
+        return njit(**options)(function)
     return compiled
 
 
@@ -64,6 +66,11 @@ def _remove_if_cut_short(path: Path) -> None:
     except ValueError:
         logger.warning("%s in the kernel cache is damaged, so its kernel is compiled again", path)
         path.unlink(missing_ok=True)
+
+
+def in_place(function: Function) -> Function:
+    """A `kernel` that only fills the arrays that it is given."""
+    return kernel(function, allocates=False)
 
 
 def routine(function: Function) -> Function:

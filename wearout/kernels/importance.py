@@ -9,10 +9,14 @@ import math
 import numpy as np
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.compiling import kernel, routine
+from wearout.kernels import lanes
+from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.lanes import WIDTH, Lanes, get, load, put, splat, sqrt, store, total, where
 from wearout.kernels.laplace import COVARIANCE, POINT
-from wearout.kernels.peaks import Objective, log_densities
+from wearout.kernels.peaks import Density, log_density
+from wearout.kernels.terms import vector_start, work_for
 from wearout.kernels.units import restore_unit
+from wearout.kernels.vector_math import exp
 
 # Each coordinate has a t on four degrees of freedom, whose tails are heavier than a posterior's.
 _LOG_PEAK = math.log(3 / 8)
@@ -20,6 +24,9 @@ FEWEST_EFFECTIVE, HIGHEST_PARETO_K = 20.0, 0.7
 # A tail is harmless while no draw has this share of the weight, or this many times the mean.
 _HEAVY_SHARE, _HEAVY_MULTIPLE = 0.05, 4.0
 _MOST_ROUNDS, _TRIED_TAILS = 14, 12
+
+Draws = tuple[Array, Array, Array, Array, Array]
+"""The points, a column each; their vectors; their log density, proposals' density and weight."""
 
 
 @routine
@@ -36,17 +43,17 @@ def _factor(matrix: Array, root: Array) -> float:
     return log_determinant
 
 
-@routine
-def _density(point: Array, centre: Array, root: Array, work: Array) -> float:
-    """Of the t, without its constant."""
-    fall = 1.0
-    for p in range(len(point)):
-        entry = point[p] - centre[p]
+@inlined
+def _density(points: Array, first: int, proposal: Array, work: Array) -> Lanes:
+    """Of the t, without its constant. A proposal is Cholesky's triangle, and then its centre."""
+    fall = splat(1.0)
+    for p in range(len(points)):
+        entry = load(points[p], first) - proposal[-1, p]
         for m in range(p):
-            entry -= root[p, m] * work[m]
-        work[p] = entry / root[p, p]
-        fall *= 1 + 0.25 * work[p] * work[p]
-    return 1 / (fall * fall * math.sqrt(fall))
+            entry -= proposal[p, m] * get(work, m)
+        put(work, p, entry * (1 / proposal[p, p]))
+        fall *= 1.0 + 0.25 * get(work, p) * get(work, p)
+    return 1.0 / (fall * fall * sqrt(fall))
 
 
 @routine
@@ -98,31 +105,84 @@ def _refit(points: Array, weights: Array, centre: Array, covariance: Array, mean
 
     Weights are capped (Ionides 2008), so that one heavy draw cannot shrink it to a point.
     """
-    size, cap, total, squares = len(centre), 1 / math.sqrt(len(weights)), 0.0, 0.0
-    for i in range(len(weights)):
-        weights[i] = min(weights[i], cap)
-        total, squares = total + weights[i], squares + weights[i] * weights[i]
-    trust = 1 / (1 + size * squares / (total * total))
+    size, cap, summed, squares = len(centre), 1 / math.sqrt(len(weights)), splat(0.0), splat(0.0)
+    for i in range(0, len(weights), WIDTH):
+        weight = lanes.minimum(load(weights, i), cap)
+        store(weights, i, weight)
+        summed, squares = summed + weight, squares + weight * weight
+    whole = total(summed)
+    trust = 1 / (1 + size * total(squares) / (whole * whole))
     for p in range(size):
-        mean[p] = 0.0
-        for i in range(len(weights)):
-            mean[p] += weights[i] * points[i, p] / total
+        summed = splat(0.0)
+        for i in range(0, len(weights), WIDTH):
+            summed += load(weights, i) * load(points[p], i)
+        mean[p] = total(summed) / whole
         for q in range(p + 1):
-            moment = 0.0
-            for i in range(len(weights)):
-                moment += weights[i] * (points[i, p] - mean[p]) * (points[i, q] - mean[q])
-            moment = moment / total + (1 - trust) * (mean[p] - centre[p]) * (mean[q] - centre[q])
+            summed = splat(0.0)
+            for i in range(0, len(weights), WIDTH):
+                product = (load(points[p], i) - mean[p]) * (load(points[q], i) - mean[q])
+                summed += load(weights, i) * product
+            moment = total(summed) / whole
+            moment += (1 - trust) * (mean[p] - centre[p]) * (mean[q] - centre[q])
             covariance[p, q] += trust * (moment - covariance[p, q])
     for p in range(size):
         centre[p] += trust * (mean[p] - centre[p])
 
 
+@routine
+def _draw(
+    density: Density,
+    proposal: Array,
+    variates: Array,
+    start: int,
+    end: int,
+    draws: Draws,
+    work: Array,
+) -> None:
+    (points, vectors, logs, proposed, _), vector = draws, work[vector_start(density[0]) :]
+    for i in range(start, end, WIDTH):
+        for p in range(len(points)):
+            point = splat(proposal[-1, p])
+            for m in range(p + 1):
+                point += proposal[p, m] * load(variates[m], i)
+            store(points[p], i, point)
+            put(vector, p, point)
+        store(logs, i, log_density(density, work))
+        store(proposed, i, splat(0.0))
+        for lane in range(WIDTH):
+            for p in range(len(points)):
+                vectors[i + lane, p] = vector[p * WIDTH + lane]
+
+
+@routine
+def _weigh(
+    proposals: Array, heights: Array, start: int, end: int, draws: Draws, work: Array
+) -> float:
+    """Those from `start` are of the last proposal. Returns the log of the weights' sum."""
+    (points, _, logs, proposed, weights), peak, summed = draws, -np.inf, splat(0.0)
+    for i in range(end):
+        peak = max(peak, logs[i])
+    for own in range(len(proposals)):
+        for i in range(start if own < len(proposals) - 1 else 0, end, WIDTH):
+            density = heights[own] * _density(points, i, proposals[own], work)
+            store(proposed, i, load(proposed, i) + density)
+    for i in range(0, end, WIDTH):
+        behind = load(logs, i) - peak
+        store(weights, i, where(behind < -700.0, 0.0, exp(behind) / load(proposed, i)))
+        summed += load(weights, i)
+    whole = total(summed)
+    for i in range(0, end, WIDTH):
+        store(weights, i, load(weights, i) * (1 / whole))
+    return peak + math.log(whole)
+
+
 @kernel
 def weighted_draws(
-    objective: Objective,
+    density: Density,
     found: Array,
     log_unit: float,
     variates: Array,
+    most: int,
     batch: int,
     wanted: float,
 ) -> tuple[Array, Array, float, tuple[float, float, bool]]:
@@ -131,59 +191,39 @@ def weighted_draws(
     Batches of the t `variates` are used until the draws pass and are worth `wanted`. Each batch
     follows the moments so far, and a draw is weighed against the mixture of all the proposals.
     While they fail, two batches in three go around the heaviest draw (Raftery and Bao 2010).
-    The first proposal is what `kernels.laplace` has `found`.
+    The first proposal is what `kernels.laplace` has `found`. Counts are multiples of WIDTH.
     """
-    most, size = variates.shape
-    proposal = found.copy()
-    centre, covariance = proposal[POINT], proposal[COVARIANCE:]
-    points, vectors = np.empty((most, size)), np.empty((most, size))
-    logs, proposed, weights = np.empty(most), np.empty(most), np.empty(most)
-    centres, roots = np.empty((_MOST_ROUNDS, size)), np.empty((_MOST_ROUNDS, size, size))
-    heights, work = np.empty(_MOST_ROUNDS), np.empty(size)
+    size, first = len(variates), found.copy()
+    centre, covariance = first[POINT], first[COVARIANCE:]
+    points, vectors, weights = np.empty((size, most)), np.empty((most, size)), np.empty(most)
+    draws = points, vectors, np.empty(most), np.empty(most), weights
+    proposals, heights = np.empty((_MOST_ROUNDS, size + 1, size)), np.empty(_MOST_ROUNDS)
+    work = work_for(density[0], size)
     end, log_evidence, first_log_volume, verdict = 0, -np.inf, 0.0, (0.0, np.inf, False)
     for now in range(_MOST_ROUNDS):
-        heaviest = 0
-        for i in range(end):
+        is_local, heaviest = now >= 2 and now % 3 != 1 and not verdict[2], 0
+        for i in range(end * is_local):
             heaviest = i if weights[i] > weights[heaviest] else heaviest
-        is_local = now >= 2 and now % 3 != 1 and not verdict[2]
         if now and not is_local:
             _refit(points, weights[:end], centre, covariance, work)
         for p in range(size):
-            centres[now, p] = points[heaviest, p] if is_local else centre[p]
-        start, end = end, min(end + batch, most)
-        log_volume = _factor(covariance, roots[now])
+            proposals[now, -1, p] = points[p, heaviest] if is_local else centre[p]
+        start, end = np.int64(end), min(end + batch, most)
+        log_volume = _factor(covariance, proposals[now])
         first_log_volume = first_log_volume if now else log_volume
         heights[now] = (end - start) * math.exp(first_log_volume - log_volume)
-        for i in range(start, end):
-            for p in range(size):
-                points[i, p] = centres[now, p]
-                for m in range(p + 1):
-                    points[i, p] += roots[now, p, m] * variates[i, m]
-        values, drawn = log_densities(objective, points[start:end])
-        for i in range(start, end):
-            logs[i], proposed[i] = values[i - start], 0.0
-            for p in range(size):
-                vectors[i, p] = drawn[i - start, p]
-        peak, total = -np.inf, 0.0
-        for i in range(end):
-            peak = max(peak, logs[i])
-            for own in range(now if i < start else 0, now + 1):
-                proposed[i] += heights[own] * _density(points[i], centres[own], roots[own], work)
-        if not peak > -np.inf:
+        _draw(density, proposals[now], variates, start, end, draws, work)
+        log_total = _weigh(proposals[: now + 1], heights, start, end, draws, work)
+        if not log_total > -np.inf:
             break
-        for i in range(end):
-            weights[i] = math.exp(logs[i] - peak) / proposed[i]
-            total += weights[i]
-        for i in range(end):
-            weights[i] /= total
-        log_evidence, verdict = peak + math.log(total) + first_log_volume, diagnose(weights[:end])
+        log_evidence, verdict = log_total + first_log_volume, diagnose(weights[:end])
         effective, _, passes = verdict
         if end == most or (passes and effective >= wanted * (0.9 if now < 3 else 0.5)):
             break
         # As many as should fill the gap, and no more than have been drawn.
         share = min(max(wanted / effective - 1, 0.25), 1.0) if passes else 0.5
         batch = 8 * math.ceil(end * share / 8)
-    restore_unit(objective[0], vectors[:end], log_unit)
+    restore_unit(density[0], vectors[:end], log_unit)
     return vectors[:end], weights[:end], log_evidence - size * _LOG_PEAK, verdict
 
 

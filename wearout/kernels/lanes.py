@@ -10,11 +10,20 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    register_jitable,
+    register_model,
+    type_callable,
+)
 
+from wearout.arrays import Array
 from wearout.kernels.compiling import inlined
 
 WIDTH = 8
@@ -119,6 +128,14 @@ def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
     return (types.none(array, types.intp, _lanes), generate) if _holds_doubles(array) else None
 
 
+@register_jitable
+def empty(slots: int) -> Array:
+    """A row of `Lanes`, none of which straddles two of the processor's cache lines."""
+    room = np.empty((slots + 1) * WIDTH)
+    first = -(np.int64(room.ctypes.data) // 8) % WIDTH
+    return room[first : first + slots * WIDTH]
+
+
 @inlined
 def get(work: Any, slot: int) -> Lanes:
     """From an array that is used as a row of `Lanes`."""
@@ -128,6 +145,38 @@ def get(work: Any, slot: int) -> Lanes:
 @inlined
 def put(work: Any, slot: int, value: Lanes) -> None:
     store(work, slot * WIDTH, value)
+
+
+@inlined
+def add(work: Any, slot: int, value: Lanes) -> None:
+    put(work, slot, get(work, slot) + value)
+
+
+@inlined
+def gather(table: Array, first: int, work: Array) -> None:
+    """A slot for each column of the rows from `first`. The last row fills spare lanes."""
+    for column in range(table.shape[1]):
+        value = splat(0.0)
+        for lane in range(WIDTH):
+            value = _with_lane(value, lane, table[min(first + lane, len(table) - 1), column])
+        put(work, column, value)
+
+
+@intrinsic
+def _with_lane(typing: Any, value: Any, lane: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.insert_element(values[0], values[2], values[1])
+
+    return _lanes(_lanes, types.intp, types.float64), generate
+
+
+@intrinsic
+def sqrt(typing: Any, value: Any) -> Any:
+    def emit(builder: Any, vector: Any) -> Any:
+        kind, name = ir.FunctionType(_DOUBLES, [_DOUBLES]), f"llvm.sqrt.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
+
+    return _lanewise(emit, value)
 
 
 @intrinsic

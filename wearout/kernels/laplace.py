@@ -11,12 +11,22 @@ from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import kernel, routine
-from wearout.kernels.peaks import Objective, advance, differences, eigen
+from wearout.kernels.lanes import WIDTH, gather, put
+from wearout.kernels.peaks import Density, advance
 from wearout.kernels.prior_table import PIVOT, ROWS, to_model
-from wearout.kernels.terms import LOCATION, LOG_TIME, SLOPE, SLOPE_SIGN, THRESHOLD, log_likelihoods
+from wearout.kernels.terms import (
+    LOCATION,
+    LOG_TIME,
+    SLOPE,
+    SLOPE_SIGN,
+    THRESHOLD,
+    log_likelihood,
+    vector_start,
+    work_for,
+)
 from wearout.kernels.units import in_units, restore_unit
 from wearout.optimizers import newton
-from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER
+from wearout.optimizers.newton import CONVERGED, FINE, LOWER, STEP, UPPER, Room
 
 _ITERATIONS, _NEAR_THE_MODE, _NEAR_THE_PEAK = 30, 0.05, 0.02
 # Differences over a tenth of a standard error. Finer ones would let rounding, and so the unit of
@@ -31,11 +41,12 @@ _STEEPER_BY = 0.2
 # The rows of what is found: the mode in the prior's coordinates, then three vectors of the model,
 # and from the last on the covariance at the mode.
 POINT, MODE, PEAK, _STEEPER, COVARIANCE = range(5)
+register_jitable(newton.room_for)
 
 
 @kernel
 def laplace_approximation(
-    rough: Objective, rows: Array, edges: IntArray, start: Array, log_unit: float, with_peak: bool
+    rough: Density, rows: Array, edges: IntArray, start: Array, log_unit: float, with_peak: bool
 ) -> tuple[Array, Array, Array, tuple[float, float, float, float, float]]:
     """Climbs on the `rough` rows, and checks the mode on the records' own `rows` and `edges`.
 
@@ -45,80 +56,71 @@ def laplace_approximation(
     """
     layout, rough_rows, rough_edges, prior = rough
     table, prior, start = in_units(layout, rough_rows, prior, start, log_unit)
-    found = np.empty((COVARIANCE + len(start), len(start)))
-    log_volume, at_mode = _climb((layout, table, rough_edges, prior), start, with_peak, found)
-    vectors = found[MODE:COVARIANCE]
-    for c in range(len(start)):
-        found[_STEEPER, c] = found[MODE, c]
-    for j in range(len(layout) * (len(layout) > 1)):
-        found[_STEEPER, layout[j, SLOPE]] += _STEEPER_BY * layout[j, SLOPE_SIGN]
-    restore_unit(layout, vectors, log_unit)
-    exact = log_likelihoods(layout, rows, edges, vectors)
-    roughly = log_likelihoods(layout, rough_rows, rough_edges, vectors)
-    miss, beside = abs(exact[0] - roughly[0]), abs(exact[2] - roughly[2]) * (len(layout) > 1)
-    return table, prior, found, (log_volume, exact[0] - at_mode, exact[1], miss, beside)
-
-
-@register_jitable(error_model="numpy", inline="always")
-def _climb(
-    objective: Objective, start: Array, with_peak: bool, found: Array
-) -> tuple[float, float]:
-    """Returns the log of the volume, and the log-likelihood at the mode.
-
-    Where the likelihood's peak is a spike or has no bound, the mode stands in for it.
-    """
-    layout, rows, edges, prior = objective
-    size, log_volume, at_mode = len(start), np.nan, np.nan
-    box, free, history = np.empty((3, size)), np.arange(size), np.empty(2)
+    size = len(start)
+    found, work = np.empty((COVARIANCE + size, size)), work_for(layout, size)
+    room, vector, free = newton.room_for(size, size), work[vector_start(layout) :], np.arange(size)
+    box, history, no_prior = np.empty((3, size)), np.empty(_ITERATIONS + 1), np.empty((ROWS, 0))
+    log_volume, at_mode = np.nan, np.nan
     for stage in range(1 + with_peak):
         point = found[PEAK * stage : PEAK * stage + 1]
-        for c in range(size):
-            point[0, c] = found[MODE, c] if stage else start[c]
-            box[LOWER, c], box[UPPER, c] = point[0, c] - _REACH, point[0, c] + _REACH
-        if stage:
-            _limit(layout, prior, point[0], box)
-            objective = layout, rows, edges, np.empty((ROWS, 0))
-        for c in range(size):
-            box[STEP, c] = (1e-5 if stage else 2e-4) * (box[UPPER, c] - box[LOWER, c])
+        _begin(layout, prior, found[MODE] if stage else start, stage, point[0], box)
+        objective = (layout, table, rough_edges, no_prior if stage else prior), work
         near, bend = (_NEAR_THE_PEAK, FINE) if stage else (_NEAR_THE_MODE, _WIDE)
-        history[0], state = newton.values_at(objective, point)[0], newton.STUCK
-        terms = np.empty((0, 0))
-        # One step at a time, so that the last one's curvature is at hand.
-        for _ in range(_ITERATIONS * (history[0] < np.inf)):
-            terms = differences(objective, point[0], box, free, 1.0, bend)
-            steps, state = advance(objective, point[0], box, free, 1.0, bend, near, history, terms)
-            history[0] = history[steps]
-            if state != newton.RUNNING:
-                break
+        newton.fill_values(objective, point, history)
+        steps, state = advance(objective, point[0], box, free, 1.0, bend, room, near, history)
         if not stage:
-            log_volume = (
-                _log_volume(terms, box, found[COVARIANCE:]) - history[0] if len(terms) else np.nan
-            )
-            at_mode = -history[0] - to_model(layout, prior, point[0], found[MODE])
-        if not stage or state != CONVERGED or _has_run_away(layout, edges, point[0], box):
+            log_volume = _log_volume(room, box, found[COVARIANCE:]) - history[steps]
+            gather(point, np.int64(0), vector)
+            put(work, 0, to_model(layout, prior, vector))
+            at_mode = -history[steps] - work[0]
+            for c in range(size):
+                found[MODE, c] = found[_STEEPER, c] = vector[c * WIDTH]
+        # Where the likelihood's peak is a spike or has no bound, the mode stands in for it.
+        if not stage or state != CONVERGED or _has_run_away(layout, rough_edges, point[0], box):
             for c in range(size):
                 found[PEAK, c] = found[MODE, c]
-    return log_volume, at_mode
+    for j in range(len(layout) * (len(layout) > 1)):
+        found[_STEEPER, layout[j, SLOPE]] += _STEEPER_BY * layout[j, SLOPE_SIGN]
+    restore_unit(layout, found[MODE:COVARIANCE], log_unit)
+    gather(found[MODE:COVARIANCE], np.int64(0), vector)
+    exact = log_likelihood(layout, rows, edges, work)
+    put(work, 1, exact - log_likelihood(layout, rough_rows, rough_edges, work))
+    put(work, 0, exact)
+    miss, beside = abs(work[WIDTH]), abs(work[WIDTH + 2]) * (len(layout) > 1)
+    return table, prior, found, (log_volume, work[0] - at_mode, work[1], miss, beside)
 
 
-@register_jitable(error_model="numpy")
-def _log_volume(terms: Array, box: Array, covariance: Array) -> float:
+@routine
+def _begin(
+    layout: IntArray, prior: Array, start: Array, stage: int, point: Array, box: Array
+) -> None:
+    """Stage 0 looks for the mode, and stage 1 for the likelihood's peak."""
+    for c in range(len(start)):
+        point[c], box[LOWER, c], box[UPPER, c] = start[c], start[c] - _REACH, start[c] + _REACH
+    if stage:
+        _limit(layout, prior, point, box)
+    for c in range(len(start)):
+        box[STEP, c] = (1e-5 if stage else 2e-4) * (box[UPPER, c] - box[LOWER, c])
+
+
+@routine
+def _log_volume(room: Room, box: Array, covariance: Array) -> float:
     """A direction that is flat or bends the wrong way is given a spread of 2 to 4."""
-    size, log_volume = len(covariance), 0.0
+    size, log_volume, hessian, axes = len(covariance), 0.0, room[3][0], room[3][1]
     for p in range(size):
         for q in range(size):
-            covariance[p, q] = terms[p, q] / box[STEP, p] / box[STEP, q]
-            if not abs(covariance[p, q]) < np.inf:
+            hessian[p, q] = room[0][p, q] / box[STEP, p] / box[STEP, q]
+            if not abs(hessian[p, q]) < np.inf:
                 return np.nan
-    curvatures, axes = eigen(covariance)
+    newton.diagonalise(hessian, axes)
     for p in range(size):
-        curvatures[p] = max(curvatures[p], 0.05 if curvatures[p] > 0 else 0.25)
-        log_volume += 0.5 * math.log(2 * math.pi / curvatures[p])
+        hessian[p, p] = max(hessian[p, p], 0.05 if hessian[p, p] > 0 else 0.25)
+        log_volume += 0.5 * math.log(2 * math.pi / hessian[p, p])
     for p in range(size):
         for q in range(size):
             covariance[p, q] = 0.0
             for m in range(size):
-                covariance[p, q] += axes[p, m] * axes[q, m] / curvatures[m]
+                covariance[p, q] += axes[p, m] * axes[q, m] / hessian[m, m]
     return log_volume
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import inlined, kernel, routine
-from wearout.kernels.mixture_terms import LEAST_SQUARES, evaluate_into, work_size
+from wearout.kernels.mixture_terms import LEAST_SQUARES, evaluate_into, work_for
 
 # How a descent ended.
 CONVERGED, COLLAPSED, UNFINISHED = 0, 1, 2
@@ -126,7 +126,7 @@ def descend(
     k = (size + 1) // 3
     values, support = np.empty(starts), np.empty((starts, k))
     iterations, outcomes = np.empty(starts, np.int64), np.empty(starts, np.int64)
-    work, factor = np.empty(work_size(size)), np.empty((size, size))
+    work, factor = work_for(size), np.empty((size, size))
     step, trial = np.empty(size), np.empty(size)
     terms, trial_terms = np.empty((size + 2, size)), np.empty((size + 2, size))
     parts, trial_parts = np.empty((3, k)), np.empty((3, k))

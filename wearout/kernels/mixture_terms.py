@@ -14,12 +14,15 @@ is `WeibullMixture`'s: a = ln scale and b = ln shape of each component, then the
 import math
 
 import numpy as np
+from numba.extending import register_jitable
 
 from wearout.arrays import Array
-from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.compiling import in_place, inlined, routine
 from wearout.kernels.lanes import (
     WIDTH,
     Lanes,
+    add,
+    empty,
     get,
     load,
     maximum,
@@ -36,7 +39,12 @@ LEAST_SQUARES = -1
 
 # Clamps on ln H that keep every product of terms finite.
 _LOWEST_Z, _HIGHEST_Z = -600.0, 150.0
-_TERMS = 6
+# Rows are taken in passes over so many `Lanes` of them. The steps of one pass do not wait for each
+# other, as those of one record would.
+_CHUNK = 16
+# What a chunk holds for each component: its log chance, and then its share of each record; its
+# derivatives by a and b; and those by aa, ab and bb.
+_SHARE, _BY_A, _BY_B, _CURVATURES, _TERMS = 0, 1, 2, 3, 6
 Terms = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
@@ -81,15 +89,10 @@ def interval_terms(start: Lanes, end: Lanes, a: float, shape: float) -> Terms:
     )
 
 
-@inlined
-def _add(work: Array, slot: int, value: Lanes) -> None:
-    put(work, slot, get(work, slot) + value)
-
-
-@inlined
-def work_size(size: int) -> int:
-    """The length of `work` for a vector of `size` parameters."""
-    return WIDTH * (size + 1) * (size + 16)
+@register_jitable
+def work_for(size: int) -> Array:
+    """For a vector of `size` parameters: sums, and then a chunk's terms."""
+    return empty((size + 1) * (size + 4) + (2 * size + 4) * _CHUNK)
 
 
 @inlined
@@ -113,8 +116,64 @@ def _add_outer_products(work: Array, scores: int, products: int, size: int, coun
     for p in range(size):
         weighted = count * get(work, scores + p)
         for q in range(p + 1):
-            _add(work, products, weighted * get(work, scores + q))
+            add(work, products, weighted * get(work, scores + q))
             products += 1
+
+
+@inlined
+def _at(component: int, term: int) -> int:
+    """Where a term starts in a chunk."""
+    return (component * _TERMS + term) * _CHUNK
+
+
+@inlined
+def _fill_terms(
+    rows: Array, plain: int, first: int, blocks: int, vector: Array, parts: Array, chunk: Array
+) -> None:
+    for j in range((len(vector) + 1) // 3):
+        a, b, shape, log_weight = vector[2 * j], vector[2 * j + 1], parts[0, j], parts[2, j]
+        for block in range(blocks):
+            i = first + block * WIDTH
+            if i < plain:
+                t = point_terms(load(rows[0], i), load(rows[2], i), a, b, shape)
+            else:
+                t = interval_terms(load(rows[0], i), load(rows[2], i), a, shape)
+            put(chunk, _at(j, _SHARE) + block, t[0] + log_weight)
+            put(chunk, _at(j, _BY_A) + block, t[1])
+            put(chunk, _at(j, _BY_B) + block, t[2])
+            put(chunk, _at(j, _CURVATURES) + block, t[3] + t[1] * t[1])
+            put(chunk, _at(j, _CURVATURES + 1) + block, t[4] + t[1] * t[2])
+            put(chunk, _at(j, _CURVATURES + 2) + block, t[5] + t[2] * t[2])
+
+
+@inlined
+def _share_out(counts: Array, blocks: int, k: int, chunk: Array) -> Lanes:
+    """Turns the components' log chances into their shares. Returns the log-likelihood."""
+    value, wholes = splat(0.0), _at(k, 0)
+    for block in range(blocks):
+        peak, whole = splat(-1e300), splat(0.0)
+        for j in range(k):
+            peak = maximum(peak, get(chunk, _at(j, _SHARE) + block))
+        for j in range(k):
+            behind = get(chunk, _at(j, _SHARE) + block) - peak
+            # Exact zeros, because products of tiny shares are subnormal and slow.
+            chance = where(behind < -60.0, 0.0, exp(behind)) if k > 1 else splat(1.0)
+            put(chunk, _at(j, _SHARE) + block, chance)
+            whole += chance
+        put(chunk, wholes + block, whole)
+        value += get(counts, block) * peak
+    for block in range(blocks * (k > 1)):
+        value += get(counts, block) * log(get(chunk, wholes + block))
+        inverse = 1.0 / get(chunk, wholes + block)
+        for j in range(k):
+            put(chunk, _at(j, _SHARE) + block, get(chunk, _at(j, _SHARE) + block) * inverse)
+    return value
+
+
+@inlined
+def _score(p: int, k: int) -> int:
+    """Where the scores of the `p`th parameter start in a chunk."""
+    return _at(p // 2, _BY_A + p % 2) if p < 2 * k else _at(p - 2 * k, _SHARE)
 
 
 @routine
@@ -130,50 +189,42 @@ def likelihood_terms(
     k = (size + 1) // 3
     gradients, curvatures, support = 0, size, size + 3 * k
     products = support + k
-    scores = products + size * (size + 1) // 2
-    terms = scores + size + 1
-    for slot in range(scores):
+    sums = products + size * (size + 1) // 2
+    for slot in range(sums):
         put(work, slot, splat(0.0))
-    value, units = splat(0.0), splat(0.0)
-    for i in range(0, length, WIDTH):
-        x, count, third = load(rows, i), load(rows, length + i), load(rows, 2 * length + i)
-        peak = splat(-1e300)
+    value, units, chunk = splat(0.0), splat(0.0), work[sums * WIDTH :]
+    for first in range(0, length, _CHUNK * WIDTH):
+        blocks, counts = min(_CHUNK, (length - first) // WIDTH), rows[1][first:]
+        _fill_terms(rows, plain, first, blocks, vector, parts, chunk)
+        value += _share_out(counts, blocks, k, chunk)
+        for block in range(blocks):
+            units += get(counts, block)
         for j in range(k):
-            if i < plain:
-                t = point_terms(x, third, vector[2 * j], vector[2 * j + 1], parts[0, j])
-            else:
-                t = interval_terms(x, third, vector[2 * j], parts[0, j])
-            at = terms + _TERMS * j
-            peak = maximum(peak, t[0] + parts[2, j])
-            put(work, at, t[0] + parts[2, j])
-            put(work, at + 1, t[1])
-            put(work, at + 2, t[2])
-            put(work, at + 3, t[3] + t[1] * t[1])
-            put(work, at + 4, t[4] + t[1] * t[2])
-            put(work, at + 5, t[5] + t[2] * t[2])
-        whole = splat(0.0)
-        for j in range(k):
-            behind = get(work, terms + _TERMS * j) - peak
-            # Exact zeros, because products of tiny shares are subnormal and slow.
-            chance = where(behind < -60.0, 0.0, exp(behind))
-            put(work, scores + 2 * k + j, chance)
-            whole += chance
-        value += count * (peak + log(whole))
-        units += count
-        failures = count * third if i < plain else count
-        inverse = 1.0 / whole
-        for j in range(k):
-            at = terms + _TERMS * j
-            share = get(work, scores + 2 * k + j) * inverse
-            put(work, scores + 2 * k + j, share)
-            put(work, scores + 2 * j, share * get(work, at + 1))
-            put(work, scores + 2 * j + 1, share * get(work, at + 2))
-            _add(work, support + j, failures * share)
-            for m in range(3):
-                _add(work, curvatures + 3 * j + m, count * share * get(work, at + 3 + m))
+            failures = aa = ab = bb = splat(0.0)
+            for block in range(blocks):
+                i, share = first + block * WIDTH, get(chunk, _at(j, _SHARE) + block)
+                count = get(counts, block) * share
+                failures += count * load(rows[2], i) if i < plain else count
+                aa += count * get(chunk, _at(j, _CURVATURES) + block)
+                ab += count * get(chunk, _at(j, _CURVATURES + 1) + block)
+                bb += count * get(chunk, _at(j, _CURVATURES + 2) + block)
+                for slot in (_at(j, _BY_A) + block, _at(j, _BY_B) + block):
+                    put(chunk, slot, share * get(chunk, slot))
+            add(work, support + j, failures)
+            for m, curvature in enumerate((aa, ab, bb)):
+                add(work, curvatures + 3 * j + m, curvature)
+        weighted = _at(k, 0)
         for p in range(size):
-            _add(work, gradients + p, count * get(work, scores + p))
-        _add_outer_products(work, scores, products, size, count)
+            summed = splat(0.0)
+            for block in range(blocks):
+                put(chunk, weighted + block, get(counts, block) * get(chunk, _score(p, k) + block))
+                summed += get(chunk, weighted + block)
+            add(work, gradients + p, summed)
+            for q in range(p + 1):
+                summed = get(work, products + p * (p + 1) // 2 + q)
+                for block in range(blocks):
+                    summed += get(chunk, weighted + block) * get(chunk, _score(q, k) + block)
+                put(work, products + p * (p + 1) // 2 + q, summed)
 
     for p in range(size):
         out[size, p] = -total(get(work, gradients + p))
@@ -225,10 +276,10 @@ def least_squares_terms(rows: Array, vector: Array, parts: Array, work: Array, o
         value += count * error * error
         per_density = count / density
         for j in range(k):
-            _add(work, support + j, per_density * get(work, slopes + 2 * j))
-            _add(work, slopes + 2 * k + j, -parts[1, j] * reliability)
+            add(work, support + j, per_density * get(work, slopes + 2 * j))
+            add(work, slopes + 2 * k + j, -parts[1, j] * reliability)
         for p in range(size):
-            _add(work, gradients + p, count * error * get(work, slopes + p))
+            add(work, gradients + p, count * error * get(work, slopes + p))
         _add_outer_products(work, slopes, products, size, count)
 
     for p in range(size):
@@ -240,7 +291,7 @@ def least_squares_terms(rows: Array, vector: Array, parts: Array, work: Array, o
     return total(value)
 
 
-@kernel
+@in_place
 def evaluate_into(
     rows: Array, plain: int, vector: Array, parts: Array, work: Array, out: Array
 ) -> float:
@@ -254,7 +305,7 @@ def evaluate(rows: Array, plain: int, vector: Array) -> tuple[float, Array, Arra
     """The objective, its gradient and its Hessian."""
     size = len(vector)
     out = np.zeros((size + 2, size))
-    value = evaluate_into(rows, plain, vector, np.empty((3, size)), np.empty(work_size(size)), out)
+    value = evaluate_into(rows, plain, vector, np.empty((3, size)), work_for(size), out)
     hessian = out[:size] + out[:size].T
     hessian.flat[:: size + 1] = out.diagonal()
     return value, out[size], hessian

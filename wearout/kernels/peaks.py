@@ -1,51 +1,50 @@
 """`optimizers.newton`, compiled for the likelihood of `terms`, or for a posterior.
 
-The objective is (layout, rows, edges, prior). With an empty prior, points are model vectors.
+With an empty prior, points are model vectors.
 """
 
 import math
 
 import numpy as np
-from numba.extending import overload, register_jitable
+from numba.extending import overload
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.compiling import kernel
+from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.lanes import WIDTH, Lanes, gather, put, splat, where
 from wearout.kernels.prior_table import ROWS, to_model
-from wearout.kernels.terms import log_likelihoods
+from wearout.kernels.terms import log_likelihood, log_likelihoods, vector_start, work_for
 from wearout.optimizers import newton
 
-Objective = tuple[IntArray, Array, IntArray, Array]
-NO_PRIOR = np.empty((ROWS, 0))
+Density = tuple[IntArray, Array, IntArray, Array]
+"""The layout, the rows, their edges and the prior."""
+Objective = tuple[Density, Array]
+"""With `terms.work_for` it."""
+_NO_PRIOR = np.empty((ROWS, 0))
 
 
-@kernel
-def log_densities(objective: Objective, points: Array) -> tuple[Array, Array]:
-    """The log of the likelihood times the prior, and the model vectors."""
-    layout, rows, edges, prior = objective
-    if not prior.shape[1]:
-        return log_likelihoods(layout, rows, edges, points), points
-    vectors, log_priors = np.empty(points.shape), np.empty(len(points))
-    for i in range(len(points)):
-        log_priors[i] = to_model(layout, prior, points[i], vectors[i])
-    values = log_likelihoods(layout, rows, edges, vectors)
-    for i in range(len(points)):
-        values[i] = values[i] + log_priors[i] if log_priors[i] < np.inf else -np.inf
-    return values, vectors
+@inlined
+def log_density(density: Density, work: Array) -> Lanes:
+    """The log of the likelihood times the prior at the points in `work`, which become vectors."""
+    layout, rows, edges, prior = density
+    log_prior = (
+        to_model(layout, prior, work[vector_start(layout) :]) if prior.shape[1] else splat(0.0)
+    )
+    value = log_likelihood(layout, rows, edges, work)
+    return where(log_prior < np.inf, value + log_prior, -np.inf)
 
 
-@kernel
-def _values(objective: Objective, points: Array) -> Array:
-    values = log_densities(objective, points)[0]
-    for i in range(len(values)):
-        values[i] = -values[i]
-    return values
+def _fill_values(objective, points, values):  # type: ignore[no-untyped-def]
+    density, work = objective
+    for first in range(0, len(points), WIDTH):
+        gather(points, first, work[vector_start(density[0]) :])
+        put(work, 0, log_density(density, work))
+        for row in range(first, min(first + WIDTH, len(points))):
+            values[row] = -work[row - first]
 
 
-@kernel
-def eigen(matrix: Array) -> tuple[Array, Array]:
+def _diagonalise(matrix, axes):  # type: ignore[no-untyped-def]
     """By Jacobi's rotations, which on a few coordinates take a tenth of LAPACK's time."""
     size = len(matrix)
-    values, axes = np.empty(size), np.empty((size, size))
     for p in range(size):
         for q in range(size):
             axes[p, q] = p == q
@@ -69,39 +68,30 @@ def eigen(matrix: Array) -> tuple[Array, Array]:
                 matrix[p, q] = matrix[q, p] = 0.0
         if is_diagonal:
             break
-    for p in range(size):
-        values[p] = matrix[p, p]
-    return values, axes
 
 
-# Each is compiled once, whoever calls it: a wrapper would be optimised all over again.
-differences, advance = kernel(newton.differences, __file__), kernel(newton.advance, __file__)
-register_jitable(error_model="numpy")(newton.trials)
-
-
-@overload(newton.values_at, inline="always")
-def _compiled_values(objective, points):  # type: ignore[no-untyped-def]
-    return lambda objective, points: _values(objective, points)
-
-
-@overload(newton.eigen, inline="always")
-def _compiled_eigen(matrix):  # type: ignore[no-untyped-def]
-    return lambda matrix: eigen(matrix)
-
-
-@overload(newton.differences, inline="always")
-def _compiled_differences(objective, point, box, free, unit, resolution):  # type: ignore[no-untyped-def]
-    return lambda objective, point, box, free, unit, resolution: differences(
-        objective, point, box, free, unit, resolution
-    )
+_AS_ROUTINES = {"error_model": "numpy", "_nrt": False}
+overload(newton.fill_values, _AS_ROUTINES)(lambda objective, points, values: _fill_values)
+overload(newton.diagonalise, _AS_ROUTINES)(lambda matrix, axes: _diagonalise)
+routine(newton.differences)
+routine(newton.trials)
+differences = kernel(newton.differences, __file__, allocates=False)
+advance = kernel(newton.advance, __file__, allocates=False)
 
 
 class CompiledNewton(newton.Newton):
-    _values = staticmethod(_values)
+    """On minus the log-likelihood."""
+
     _differences = staticmethod(differences)
     _advance = staticmethod(advance)
 
-    def __init__(self, objective: Objective, lower: Array, upper: Array) -> None:
-        super().__init__(objective, lower, upper)
+    def __init__(
+        self, layout: IntArray, rows: Array, edges: IntArray, lower: Array, upper: Array
+    ) -> None:
+        self._terms = layout, rows, edges
+        super().__init__(((*self._terms, _NO_PRIOR), work_for(layout, len(lower))), lower, upper)
         # Some tenths of a second between two chances to cancel.
-        self._steps_at_once = max(1, 500_000 // objective[1].shape[1])
+        self._steps_at_once = max(1, 500_000 // rows.shape[1])
+
+    def values(self, points: Array) -> Array:
+        return -log_likelihoods(*self._terms, points)

@@ -12,8 +12,10 @@ A prior is a table with a column for each coordinate x, which adds to the log pr
 import math
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.compiling import routine
+from wearout.kernels.compiling import inlined, routine
+from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat
 from wearout.kernels.terms import LOCATION, LOG_TIME, MIXED, SHARE, SLOPE, SLOPE_SIGN, THRESHOLD
+from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
 
 # PIVOT is an age: under a threshold, the first failure's. Where ON_LOCATION is set, the normal part
 # is on the place where the line's score is ANCHOR, less REGRESSION times ln slope.
@@ -21,40 +23,48 @@ PIVOT, CENTRE, PRECISION, POWER, ON_LOCATION, ANCHOR, REGRESSION = range(7)
 ROWS = 7
 
 
+@inlined
+def _log_shares(logit: Lanes) -> tuple[Lanes, Lanes]:
+    """ln p and ln(1 - p)."""
+    rest = log_one_plus(exp(minimum(logit, 0.0 - logit)))
+    return minimum(logit, 0.0) - rest, 0.0 - maximum(logit, 0.0) - rest
+
+
 @routine
-def to_model(layout: IntArray, prior: Array, point: Array, vector: Array) -> float:
-    """Fills `vector` with the model's coordinates, and returns the log prior at `point`."""
-    log_prior = 0.0
-    for c in range(len(point)):
-        vector[c] = point[c]
+def to_model(layout: IntArray, prior: Array, vector: Array) -> Lanes:
+    """Turns the eight points in `vector` into the model's coordinates. Returns their log prior."""
+    log_prior = splat(0.0)
+    for c in range(len(vector) // WIDTH):
+        off = get(vector, c) - prior[CENTRE, c]
+        precision = 0.0 if prior[ON_LOCATION, c] else prior[PRECISION, c]
+        log_prior += prior[POWER, c] * get(vector, c) - 0.5 * precision * off * off
     first, last, share = layout[0, LOCATION], layout[-1, LOCATION], layout[0, SHARE]
     if len(layout) == 2 and share < 0 and not (layout[0, MIXED] or prior[ON_LOCATION, last]):
         # Two risks: the data know their sum, and only roughly how they divide it.
-        behind = math.log1p(math.exp(-abs(point[last])))
-        vector[first] = point[first] + min(point[last], 0.0) - behind
-        vector[last] = point[first] - max(point[last], 0.0) - behind
+        whole, (own, other) = get(vector, first), _log_shares(get(vector, last))
+        put(vector, first, whole + own)
+        put(vector, last, whole + other)
     elif len(layout) == 1 and share >= 0:
         # A defective share: they know how many have failed, and only roughly how many more can.
-        failed, odds = -math.expm1(-math.exp(point[first])), math.exp(point[share])
-        vector[share] = math.log((failed + odds) / (1 - failed))
-        vector[first] = math.log(-math.log1p(-failed * (1 + odds) / (failed + odds)))
+        cumulative = exp(get(vector, first))
+        more = log_one_plus(one_minus_exp(cumulative) * exp(0.0 - get(vector, share)))
+        put(vector, share, get(vector, share) + cumulative + more)
+        put(vector, first, log(cumulative + more))
     for j in range(len(layout)):
         at, slope, threshold = layout[j, LOCATION], layout[j, SLOPE], layout[j, THRESHOLD]
-        log_slope = layout[j, SLOPE_SIGN] * point[slope] if slope >= 0 else 0.0
+        log_slope = get(vector, slope) * layout[j, SLOPE_SIGN] if slope >= 0 else splat(0.0)
         age = prior[PIVOT, at]
+        place = splat(math.log(age) if layout[j, LOG_TIME] else age)
         if threshold >= 0:
-            fraction = 1 / (1 + math.exp(-point[threshold]))
-            vector[threshold] = prior[PIVOT, threshold] * fraction
             # Uniform between 0 and the pivot, so a short failure-free period is no cheap gain.
-            log_prior += math.log(vector[threshold] * (1 - fraction) / age)
-            age -= vector[threshold]
-        place = math.log(age) if layout[j, LOG_TIME] else age
-        width = math.exp(-log_slope)
-        vector[at] = place - vector[at] * width
+            latest, (own, other) = prior[PIVOT, threshold], _log_shares(get(vector, threshold))
+            log_prior += own + other + math.log(latest / age)
+            put(vector, threshold, latest * exp(own))
+            place = log(age - get(vector, threshold))
+        width = exp(0.0 - log_slope)
+        put(vector, at, place - get(vector, at) * width)
         if prior[ON_LOCATION, at]:
-            off = vector[at] + prior[ANCHOR, at] * width - prior[REGRESSION, at] * log_slope
-            log_prior -= log_slope + 0.5 * prior[PRECISION, at] * (off - prior[CENTRE, at]) ** 2
-    for c in range(len(point)):
-        off = 0.0 if prior[ON_LOCATION, c] else point[c] - prior[CENTRE, c]
-        log_prior += prior[POWER, c] * point[c] - 0.5 * prior[PRECISION, c] * off * off
+            off = get(vector, at) + prior[ANCHOR, at] * width - prior[REGRESSION, at] * log_slope
+            off -= prior[CENTRE, at]
+            log_prior -= log_slope + 0.5 * prior[PRECISION, at] * off * off
     return log_prior

@@ -11,8 +11,10 @@ at a row is moved by the sum of effect times column.
 """
 
 import numpy as np
+from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
+from wearout.kernels import lanes
 from wearout.kernels.compiling import inlined, kernel, routine
 from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat, store, where
 from wearout.kernels.standard_curves import (
@@ -41,10 +43,22 @@ _FAILURES, _SURVIVALS, _INTERVALS = range(3)
 _IMPOSSIBLE = -1e300
 
 
+@register_jitable
+def work_for(layout: IntArray, width: int) -> Array:
+    """Slots for each component, and then for each of the `width` coordinates."""
+    return lanes.empty(len(layout) * _SLOTS + width)
+
+
+@inlined
+def vector_start(layout: IntArray) -> int:
+    """Where the coordinates start in `work`."""
+    return len(layout) * _SLOTS * WIDTH
+
+
 @routine
-def _prepare(layout: IntArray, vectors: Array, first: int, work: Array) -> None:
-    """Each component's numbers, for the vectors from `first`. The last one fills spare lanes."""
-    whole = splat(0.0)
+def _prepare(layout: IntArray, work: Array) -> None:
+    """Each component's numbers."""
+    whole, vector = splat(0.0), work[vector_start(layout) :]
     for j in range(len(layout)):
         at = j * _SLOTS
         for slot, column in (
@@ -55,9 +69,7 @@ def _prepare(layout: IntArray, vectors: Array, first: int, work: Array) -> None:
             (_LOG_WEIGHT, LOGIT),
         ):
             index = layout[j, column]
-            for lane in range(WIDTH):
-                row = min(first + lane, len(vectors) - 1)
-                work[(at + slot) * WIDTH + lane] = vectors[row, index] if index >= 0 else 0.0
+            put(work, at + slot, get(vector, index) if index >= 0 else splat(0.0))
         put(work, at + _LOG_SLOPE, get(work, at + _LOG_SLOPE) * layout[j, SLOPE_SIGN])
         put(work, at + _SLOPE, exp(get(work, at + _LOG_SLOPE)))
         if layout[j, SHARE] >= 0:
@@ -87,7 +99,7 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
             put(work, at + _HAZARDS + i, slope * (x - location))
             put(work, at + _LOG_HAZARDS + i, log_slope - x if on_logs else log_slope)
         for k in range(len(rows) - FIRST_COLUMN):
-            effect = slope * get(work, len(layout) * _SLOTS + k)
+            effect = slope * get(work, len(work) // WIDTH - len(rows) + FIRST_COLUMN + k)
             for i in range(count):
                 score = get(work, at + _HAZARDS + i)
                 put(work, at + _HAZARDS + i, score - effect * rows[FIRST_COLUMN + k, start + i])
@@ -200,48 +212,47 @@ def _after_threshold(rows: Array, start: int, count: int, kind: int, work: Array
     return summed
 
 
-@kernel
-def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Array) -> Array:
-    """Minus infinity where the data are impossible."""
-    effects, first_effect = max(len(rows) - FIRST_COLUMN, 0), len(layout) * _SLOTS * WIDTH
-    values, work = np.empty(len(vectors)), np.empty(first_effect + effects * WIDTH)
+@routine
+def log_likelihood(layout: IntArray, rows: Array, edges: IntArray, work: Array) -> Lanes:
+    """Of the vectors in `work`. Minus infinity where the data are impossible."""
     has_labels = len(rows) > LABEL and len(layout) > 1
     is_shifted = len(layout) == 1 and layout[0, THRESHOLD] >= 0 > layout[0, SHARE]
-    is_shifted &= layout[0, CURVE] == EXTREME_VALUE and not effects
-    for first in range(0, len(vectors), WIDTH):
-        _prepare(layout, vectors, first, work)
-        for slot in range(effects * WIDTH):
-            row = min(first + slot % WIDTH, len(vectors) - 1)
-            work[first_effect + slot] = vectors[row, slot // WIDTH - effects]
-        summed = splat(0.0)
-        for kind in range(3):
-            end = edges[kind]
-            for start in range(edges[kind - 1] if kind else 0, end, _BLOCK):
-                count = min(_BLOCK, end - start)
-                if is_shifted and kind != _INTERVALS:
-                    summed += _after_threshold(rows, start, count, kind, work)
-                    continue
-                _fill(layout, rows, start, count, kind, work)
-                if len(layout) == 1 and kind != _INTERVALS:
-                    for i in range(count):
-                        own = get(work, _LOG_HAZARDS + i) if kind == _FAILURES else splat(0.0)
-                        summed += (own - get(work, _HAZARDS + i)) * rows[2, start + i]
-                    continue
-                if has_labels and kind != _SURVIVALS:
-                    _labelled(layout, rows, start, count, kind, work)
-                    for i in range(1, count * (kind == _INTERVALS), 2):
-                        summed += get(work, _LOG_HAZARDS + i) * rows[2, start + i]
-                _combine(layout, kind, count, work)
-                for i in range(0, count, 2 if kind == _INTERVALS else 1):
+    is_shifted &= layout[0, CURVE] == EXTREME_VALUE and len(rows) <= FIRST_COLUMN
+    _prepare(layout, work)
+    summed, vector = splat(0.0), work[vector_start(layout) :]
+    for kind in range(3):
+        end = edges[kind]
+        for start in range(edges[kind - 1] if kind else 0, end, _BLOCK):
+            count = min(_BLOCK, end - start)
+            if is_shifted and kind != _INTERVALS:
+                summed += _after_threshold(rows, start, count, kind, work)
+                continue
+            _fill(layout, rows, start, count, kind, work)
+            if len(layout) == 1 and kind != _INTERVALS:
+                for i in range(count):
+                    own = get(work, _LOG_HAZARDS + i) if kind == _FAILURES else splat(0.0)
+                    summed += (own - get(work, _HAZARDS + i)) * rows[2, start + i]
+                continue
+            if has_labels and kind != _SURVIVALS:
+                _labelled(layout, rows, start, count, kind, work)
+                for i in range(1, count * (kind == _INTERVALS), 2):
                     summed += get(work, _LOG_HAZARDS + i) * rows[2, start + i]
-        put(work, 0, summed)
-        for row in range(first, min(first + WIDTH, len(vectors))):
-            # The clamps would hide a NaN among the coordinates.
-            value = work[row - first]
-            for column in range(vectors.shape[1]):
-                value += 0.0 * vectors[row, column]
-            values[row] = value if value > 1e-20 * _IMPOSSIBLE else -np.inf
-    return values
+            _combine(layout, kind, count, work)
+            for i in range(0, count, 2 if kind == _INTERVALS else 1):
+                summed += get(work, _LOG_HAZARDS + i) * rows[2, start + i]
+    # The clamps would hide a NaN among the coordinates.
+    for column in range(len(vector) // WIDTH):
+        summed += 0.0 * get(vector, column)
+    return where(splat(1e-20 * _IMPOSSIBLE) < summed, summed, -np.inf)
+
+
+@kernel
+def log_likelihoods(layout: IntArray, rows: Array, edges: IntArray, vectors: Array) -> Array:
+    values, work = np.empty(len(vectors) + WIDTH), work_for(layout, vectors.shape[1])
+    for first in range(0, len(vectors), WIDTH):
+        lanes.gather(vectors, first, work[vector_start(layout) :])
+        store(values, first, log_likelihood(layout, rows, edges, work))
+    return values[: len(vectors)]
 
 
 @inlined
@@ -261,9 +272,10 @@ def fill_curves(
     layout: IntArray, rows: Array, vectors: Array, as_logs: bool, out: Array, column: int
 ) -> None:
     """F, or else ln R, into `out`: a row for each age, and from `column` on one for each vector."""
-    work = np.empty(len(layout) * _SLOTS * WIDTH)
+    work = work_for(layout, vectors.shape[1])
     for first in range(0, len(vectors), WIDTH):
-        _prepare(layout, vectors, first, work)
+        lanes.gather(vectors, first, work[vector_start(layout) :])
+        _prepare(layout, work)
         for start in range(0, rows.shape[1], _BLOCK):
             count = min(_BLOCK, rows.shape[1] - start)
             _fill(layout, rows, start, count, _SURVIVALS, work)

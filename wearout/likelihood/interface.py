@@ -9,7 +9,7 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.kernels import terms
-from wearout.kernels.peaks import NO_PRIOR, CompiledNewton
+from wearout.kernels.peaks import CompiledNewton
 from wearout.likelihood import in_numpy
 from wearout.likelihood.layouts import Rows, as_stack, layout_of, marked_rows, rows_of
 from wearout.likelihood.weibull_mixtures import MixtureProblem
@@ -76,7 +76,7 @@ class Likelihood:
     def newton(self, lower: Array, upper: Array, coarse: bool = False, rough: int = 0) -> Newton:
         """The peak finder, on minus the log-likelihood. `coarse` steps over kinks."""
         if self.layout is not None:
-            return CompiledNewton((self.layout, *self.rough_rows(rough), NO_PRIOR), lower, upper)
+            return CompiledNewton(self.layout, *self.rough_rows(rough), lower, upper)
         return Newton(lambda at: -self.values(at), lower, upper, 1.0, COARSE if coarse else FINE)
 
     def information(self, limits: Callable[[], tuple[Array, Array]]) -> Array:

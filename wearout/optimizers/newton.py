@@ -1,7 +1,7 @@
 """Newton's method in a box, on finite differences of an objective that takes a stack of points.
 
 The functions are written in loops that numba can compile: `kernels.peaks` runs this same source on
-the compiled likelihood.
+the compiled likelihood. They allocate nothing, and work in the arrays of `room_for`.
 """
 
 import math
@@ -19,43 +19,70 @@ StackObjective = Callable[[Array], Array]
 # The second difference at which each step aims, in units of a change that matters.
 FINE, COARSE = 1e-5, 0.3
 _LONGEST_STEP = 3e-3
-# Eight steps cost a compiled likelihood no more than one. The rest are tried if none gains.
+# Eight points cost a compiled likelihood no more than one.
+_AT_ONCE = 8
+# The steps after the first eight are tried if none of those gains.
 _DAMPINGS = np.array([0, 0, 0, 1e-4, 1e-3, 1e-2, 0.1, 1, 0, 10, 100, 1e4]) + 1e-10
 _LENGTHS = np.array([1, 2, 0.5, 1, 1, 1, 1, 1, 0.2, 1, 1, 1])
-_TRIED_FIRST = 8
 # The rows of a `box`. The steps of the differences are kept from one call to the next.
 LOWER, UPPER, STEP = range(3)
 RUNNING, CONVERGED, STUCK = range(3)
 
 
-def values_at(objective: Any, points: Array) -> Array:
-    with np.errstate(all="ignore"):
-        values = objective(points)
-    return np.where(np.isnan(values), np.inf, values)
+Room = tuple[Array, Array, Array, Array]
+"""What `differences` found, points, their values, and two square matrices."""
 
 
-def eigen(matrix: Array) -> tuple[Array, Array]:
-    """Of a symmetric matrix, which it may overwrite: the values in any order, and the vectors."""
-    return np.linalg.eigh(matrix)
+def room_for(size: int, width: int) -> Room:
+    """For points of `width` coordinates, of which `size` are free."""
+    count = max(size * size + size + 1, len(_LENGTHS))
+    terms, squares = np.empty((size + 1, size)), np.empty((2, size, size))
+    return terms, np.empty((count, width)), np.empty(count), squares
+
+
+def fill_values(objective: Any, points: Array, values: Array) -> None:
+    if len(points):
+        with np.errstate(all="ignore"):
+            found = objective(points)
+        values[: len(points)] = np.where(np.isnan(found), np.inf, found)
+
+
+def diagonalise(matrix: Array, axes: Array) -> None:
+    """Leaves a symmetric matrix's eigenvalues on its diagonal, and their vectors in `axes`."""
+    values, axes[:] = np.linalg.eigh(matrix)
+    np.fill_diagonal(matrix, values)
 
 
 def differences(
-    objective: Any, point: Array, box: Array, free: IntArray, unit: float, resolution: float
-) -> Array:
+    objective: Any,
+    point: Array,
+    box: Array,
+    free: IntArray,
+    unit: float,
+    resolution: float,
+    room: Room,
+) -> None:
     """The Hessian, then a row with the gradient, in units of the steps, which it first adjusts."""
-    size, width = len(free), len(point)
-    terms, points = np.empty((size + 1, size)), np.empty((size * size + size + 1, width))
+    size, width, (terms, points, values, _) = len(free), len(point), room
+    count = size * size + size + 1
     longest, axial = _LONGEST_STEP * (1.0 if resolution <= FINE else 50.0), 2 * size + 1
+    first = min(-(-axial // _AT_ONCE) * _AT_ONCE, count)
     for tries_left in range(11, -1, -1):
         for c in range(width):
             reach = box[STEP, c]
             centre = min(max(point[c], box[LOWER, c] + reach), box[UPPER, c] - reach)
-            for row in range(len(points)):
+            for row in range(count):
                 points[row, c] = centre
+        row = axial
         for p in range(size):
             points[2 * p + 1, free[p]] += box[STEP, free[p]]
             points[2 * p + 2, free[p]] -= box[STEP, free[p]]
-        values = values_at(objective, points[:axial])
+            for q in range(p):
+                for c in (free[p], free[q]):
+                    points[row, c] += box[STEP, c]
+                    points[row + 1, c] -= box[STEP, c]
+                row += 2
+        fill_values(objective, points[:first], values)
         # The value depends on the unit of time, so it counts only where rounding would show.
         aim, is_settled = max(resolution * unit, 1e-9 * abs(values[0])), True
         for p in range(size):
@@ -69,17 +96,11 @@ def differences(
             break
         for p in range(size):
             box[STEP, free[p]] = values[2 * p + 1]
+    fill_values(objective, points[first:count], values[first:])
     row = axial
     for p in range(size):
         for q in range(p):
-            for c in (free[p], free[q]):
-                points[row, c] += box[STEP, c]
-                points[row + 1, c] -= box[STEP, c]
-            row += 2
-    corners, row = values_at(objective, points[axial:]) if size > 1 else values, 0
-    for p in range(size):
-        for q in range(p):
-            bend = corners[row] + corners[row + 1] - 2 * values[0]
+            bend = values[row] + values[row + 1] - 2 * values[0]
             terms[p, q] = terms[q, p] = (bend - terms[p, p] - terms[q, q]) / 2
             row += 2
     for p in range(size):
@@ -87,13 +108,12 @@ def differences(
             terms[size, p] += (
                 terms[p, q] * (point[free[q]] - points[0, free[q]]) / box[STEP, free[q]]
             )
-    return terms
 
 
-def trials(point: Array, terms: Array, box: Array, free: IntArray, unit: float) -> Array:
+def trials(point: Array, box: Array, free: IntArray, unit: float, room: Room) -> None:
     """Steps from Newton's to a short one downhill. A coordinate pressed on a limit stays."""
-    size, points = len(free), np.empty((len(_LENGTHS), len(point)))
-    hessian, gradient = np.empty((size, size)), np.empty(size)
+    size, terms, points, gradient = len(free), room[0], room[1][: len(_LENGTHS)], room[2]
+    hessian, axes = room[3][0], room[3][1]
     for p in range(size):
         c, slope = free[p], terms[size, p]
         is_held = point[c] <= box[LOWER, c] if slope > 0 else point[c] >= box[UPPER, c]
@@ -101,11 +121,11 @@ def trials(point: Array, terms: Array, box: Array, free: IntArray, unit: float) 
         for q in range(p + 1):
             is_coupled = p == q or (gradient[p] != 0 and gradient[q] != 0)
             hessian[p, q] = hessian[q, p] = terms[p, q] if is_coupled else 0.0
-    curvatures, axes = eigen(hessian)
+    diagonalise(hessian, axes)
     # Taken as positive, so that a step near a saddle still goes down.
     largest = 0.0
-    for curvature in curvatures:
-        largest = max(largest, abs(curvature))
+    for axis in range(size):
+        largest = max(largest, abs(hessian[axis, axis]))
     for row in range(len(points)):
         for c in range(len(point)):
             points[row, c] = point[c]
@@ -114,14 +134,13 @@ def trials(point: Array, terms: Array, box: Array, free: IntArray, unit: float) 
         for p in range(size):
             slope += gradient[p] * axes[p, axis]
         for row in range(len(points)):
-            damped = abs(curvatures[axis]) + _DAMPINGS[row] * largest + 1e-100 * unit
+            damped = abs(hessian[axis, axis]) + _DAMPINGS[row] * largest + 1e-100 * unit
             for p in range(size):
                 move = _LENGTHS[row] * slope / damped * axes[p, axis]
                 points[row, free[p]] -= move * box[STEP, free[p]]
     for row in range(len(points)):
         for c in range(len(point)):
             points[row, c] = min(max(points[row, c], box[LOWER, c]), box[UPPER, c])
-    return points
 
 
 def advance(
@@ -131,29 +150,27 @@ def advance(
     free: IntArray,
     unit: float,
     resolution: float,
+    room: Room,
     tolerance: float,
     history: Array,
-    known: Array,
 ) -> tuple[int, int]:
     """Moves `point` downhill until `history`, which starts with its value, is full.
 
-    Returns the number of steps and how they ended. `known` is empty, or else what `differences`
-    would give for the first step.
+    Returns the number of steps and how they ended. The last one's differences stay in `room`.
     """
-    steps = 0
+    steps, terms, points, values = 0, room[0], room[1][: len(_LENGTHS)], room[2]
     while steps < len(history) - 1:
-        terms, check = known, 0.0
-        if steps or not len(known):
-            terms = differences(objective, point, box, free, unit, resolution)
+        differences(objective, point, box, free, unit, resolution, room)
+        check = 0.0
         for p in range(len(free)):
             check += terms[-1, p]
         if not math.isfinite(check):
             return steps, STUCK
-        points = trials(point, terms, box, free, unit)
+        trials(point, box, free, unit, room)
         best, lowest, gain = 0, np.inf, 0.0
-        for first in range(0, len(points), _TRIED_FIRST):
-            values = values_at(objective, points[first : first + _TRIED_FIRST])
-            for row in range(len(values)):
+        for first in range(0, len(points), _AT_ONCE):
+            fill_values(objective, points[first : first + _AT_ONCE], values)
+            for row in range(min(_AT_ONCE, len(points) - first)):
                 if values[row] < lowest:
                     best, lowest = first + row, values[row]
             gain = history[steps] - lowest
@@ -176,7 +193,6 @@ class Newton:
     Each coordinate's step is sized to the objective's curvature, so its unit plays no part.
     """
 
-    _values = staticmethod(values_at)
     _differences: Any = staticmethod(np.errstate(all="ignore")(differences))
     _advance: Any = staticmethod(np.errstate(all="ignore")(advance))
     _steps_at_once = 1
@@ -195,15 +211,17 @@ class Newton:
         """A step that gains less than this ends a descent."""
         self._objective = objective
         self._box = np.array([lower, upper, 1e-6 * (upper - lower)])
-        self._rules = (self._box, self.free, float(unit), resolution)
+        self._room = room_for(len(self.free), len(lower))
+        self._rules = (self._box, self.free, float(unit), resolution, self._room)
 
     def values(self, points: Array) -> Array:
-        return self._values(self._objective, points)
+        fill_values(self._objective, points, values := np.empty(len(points)))
+        return values
 
     def derivatives(self, point: Array) -> tuple[Array, Array]:
         """Gradient and Hessian in the free coordinates; not finite where the objective is not."""
-        terms = self._differences(self._objective, np.array(point), *self._rules)
-        steps = self._box[STEP, self.free]
+        self._differences(self._objective, np.array(point), *self._rules)
+        terms, steps = self._room[0], self._box[STEP, self.free]
         return terms[-1] / steps, terms[:-1] / steps / steps[:, None]
 
     def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Outcome:
@@ -215,9 +233,9 @@ class Newton:
             state = CONVERGED
         while state == RUNNING and done < iterations:
             checkpoint()
-            room = history[done : done + self._steps_at_once + 1]
+            ahead = history[done : done + self._steps_at_once + 1]
             steps, state = self._advance(
-                self._objective, point, *self._rules, self.tolerance, room, np.empty((0, 0))
+                self._objective, point, *self._rules, self.tolerance, ahead
             )
             done += steps
         return Outcome(point, history[: done + 1].tolist(), state == CONVERGED)
