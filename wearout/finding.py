@@ -20,7 +20,7 @@ from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import POSTERIOR_MODE, Estimate, Task
 from wearout.estimation.zero_failures import fit_lower_bound
 from wearout.inference.averaging.candidates import candidate_priors
-from wearout.inference.averaging.weighing import Average, posteriors_of, weigh
+from wearout.inference.averaging.weighing import Average, Known, posteriors_of, weigh
 from wearout.inference.posterior import Maker, Posterior
 from wearout.inference.time_grid import unrounded
 from wearout.inference.uncertainty import Assessment
@@ -82,7 +82,7 @@ def by_search(search: SizeSearch, chooses_size: bool, task: Task) -> Finding:
     tried = list[ComponentCandidate]()
     if chooses_size:
         size, tried, warnings = sizing.choose_size(search)
-        task = replace(task, components=size)
+        task = task if size == task.components else replace(task, components=size)
     found = search.estimate(task.components) if uses_default_search(task) else estimate(task)
     if not chooses_size:
         is_mixed = 1 < found.model.size == task.components
@@ -119,7 +119,7 @@ def by_default(task: Task, plan: Plan, confidence: float) -> Finding:
         found = by_the_records(task, plan.model.components == "auto", confidence)
     except NoEstimateError:
         can_weigh = plan.averaging and plan.model.components == "auto"
-        average = _average(task, [], [], confidence, Posterior) if can_weigh else None
+        average = _average(task, {}, [], confidence, Posterior) if can_weigh else None
         if not (average and (own := average.candidate(task.kind))):
             raise
         mode = _posterior_mode(own.best_fit, task)
@@ -135,7 +135,7 @@ def _posterior_mode(best: LifeModel, task: Task) -> Estimate:
 
 
 def _average(
-    task: Task, known: list[LifeModel], shown: list[LifeModel], confidence: float, make: Maker
+    task: Task, known: Known, shown: list[LifeModel], confidence: float, make: Maker
 ) -> Average | None:
     posteriors = []
     for data, odds in unrounded(task.data):

@@ -95,7 +95,7 @@ def _add_policy(
 ) -> None:
     average = found.average if result.averaging else None
     candidates = (
-        (average.best_fits, [x.probability for x in average.alternatives]) if average else None
+        (average.best_fits, [x.probability for x in average.candidates]) if average else None
     )
     # It is given none of the fit's warnings, so that it repeats none.
     known = result.uncertainty, last_time, (), CompiledEnsemble

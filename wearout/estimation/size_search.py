@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -29,7 +29,7 @@ class BestOfSize:
     size: int
     model: LifeModel | None = None
     value: float = math.inf
-    starts: Sequence[Outcome] = ()
+    starts: Iterable[Outcome] = ()
     agreeing: int = 1
     """How many of the starts reached the model."""
     reason: str = ""
@@ -58,11 +58,9 @@ class SizeSearch(ABC):
             self._by_size[size] = self._search(size)
         return self._by_size[size]
 
-    def models_found(self) -> list[LifeModel]:
-        """By the searches that have run, in ascending size."""
-        return [
-            sized.model for _, sized in sorted(self._by_size.items()) if sized.model is not None
-        ]
+    def models_found(self) -> dict[LifeModel, float]:
+        """By the searches that have run, in ascending size, each with its objective."""
+        return {each.model: each.value for each in self._by_size.values() if each.model}
 
     def models_shown(self) -> list[LifeModel]:
         """Those of them that gain more over the size below than chance easily gives."""

@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from wearout.arrays import Array
 from wearout.inference.surface import LikelihoodSurface
+from wearout.kernels.laplace import invert_if_positive
 
 
 def covariance_of(surface: LikelihoodSurface) -> Array | None:
@@ -27,9 +27,6 @@ def covariance_of(surface: LikelihoodSurface) -> Array | None:
 
 
 def _inverse(information: Array) -> Array | None:
-    factor, failed = dpotrf(information)
-    if failed:
-        return None
-    root = dtrtri(factor)[0]
-    inverse = root @ root.T
-    return inverse if math.isfinite(sum(inverse.diagonal().tolist())) else None
+    is_finite = math.isfinite(sum(information.ravel().tolist()))
+    inverse = np.empty(information.shape)
+    return inverse if is_finite and invert_if_positive(information, inverse) else None

@@ -10,8 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numba import njit
-from numba.extending import register_jitable
+from numba import njit, types
+from numba.extending import intrinsic, register_jitable
 
 logger = logging.getLogger(__name__)
 
@@ -68,14 +68,20 @@ def _remove_if_cut_short(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def in_place(function: Function) -> Function:
-    """A `kernel` that only fills the arrays that it is given."""
-    return kernel(function, allocates=False)
-
-
 def routine(function: Function) -> Function:
     """Called from kernels only. It allocates nothing, so its arrays need no reference counts."""
-    return register_jitable(error_model="numpy", _nrt=False)(function)
+    return register_jitable(error_model="numpy", _nrt=False, forceinline=False)(function)
+
+
+@intrinsic
+def out_of_line(typing: Any) -> Any:
+    """In a large `routine`: all callers share one copy, so more of it stays in the processor."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), generate
 
 
 def inlined(function: Function) -> Function:

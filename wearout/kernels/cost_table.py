@@ -12,17 +12,19 @@ from wearout.kernels.terms import fill_curves
 
 Grid = tuple[Array, Array, int, int]
 """The steps past an end, the largest steps between two ages, the most pieces and passes."""
+Table = tuple[Array, Array, Array]
+"""For each age: its log, itself, the means of F and of the cost rate, and its row in the next. The
+cost rates, a column for each model. For each model: its least mean hazard, its cost rate with no
+age, and its lowest cost rate."""
 
 
 @kernel
-def curves_of_all(stacks: Stacks, table: Array, as_logs: bool) -> Array:
+def fill_all(stacks: Stacks, table: Array, as_logs: bool, out: Array) -> None:
     """F, or else ln R, of shape (ages, models)."""
     layouts, vectors, edges = stacks
-    out = np.empty((table.shape[1], len(vectors)))
     for k in range(len(edges) - 1):
         layout, own = layouts[edges[k, 1] : edges[k + 1, 1]], vectors[edges[k, 0] : edges[k + 1, 0]]
         fill_curves(layout, table, own, as_logs, out, edges[k, 0])
-    return out
 
 
 @routine
@@ -69,76 +71,103 @@ def _mean(values: Array) -> float:
 
 
 @routine
-def _add_age(cube: Array, i: int, before: float, age: float, ratio: float, lowest: Array) -> None:
-    """The time in service up to the `i`th age, by the trapezoid rule, and the cost rate there."""
-    half, last = (age - before) / 2, max(i - 1, 0)
-    failed, service, rates = cube[0, i], cube[1, i], cube[2, i]
-    failed_before, service_before = cube[0, last], cube[1, last]
-    if i:
-        for row in range(len(failed)):
-            service[row] = service_before[row] + (2 - failed[row] - failed_before[row]) * half
-    else:
-        for row in range(len(failed)):
-            service[row] = (2 - failed[row]) * half
+def _add_tail(failed: Array, age: float, tail_starts: float, least_hazards: Array) -> None:
+    for row in range(len(failed) * (age > tail_starts)):
+        if failed[row] < 1:
+            failed[row] = max(failed[row], 1 - math.exp(-least_hazards[row] * age))
+
+
+@routine
+def _to_rates(failed: Array, half_step: float, ratio: float, sums: Array, lowest: Array) -> None:
+    """Turns F into the cost rate. `sums` has F and the time in service at the age before."""
+    before, service = sums[0], sums[1]
     for row in range(len(failed)):
-        rates[row] = (ratio + (1 - ratio) * failed[row]) / service[row]
-        lowest[row] = rates[row] if rates[row] < lowest[row] else lowest[row]
+        service[row] += (2 - failed[row] - before[row]) * half_step
+        before[row] = failed[row]
+    for row in range(len(failed)):
+        failed[row] = (ratio + (1 - ratio) * failed[row]) / service[row]
+    for row in range(len(failed)):
+        lowest[row] = failed[row] if failed[row] < lowest[row] else lowest[row]
 
 
 @kernel
-def cost_table(
-    stacks: Stacks, logs: Array, ratio: float, tail_starts: float, grid: Grid
-) -> tuple[Array, Array, Array]:
-    """Three arrays. For each age: its log, itself, and the means of F and of the cost rate. For
-    each age and model: F, the time in service and the cost rate. For each model: its least mean
-    hazard, its cost rate with no age, and its lowest cost rate.
-    """
+def cost_table(stacks: Stacks, logs: Array, ratio: float, tail_starts: float, grid: Grid) -> Table:
     count, size, passes = len(stacks[1]), len(logs), grid[3]
-    ends, plan, by_age = np.empty((3, count)), np.empty((2, size)), np.empty((4, 0))
-    # Each pass adds a block of F. An age's `sources` are its block, and its row in that.
-    blocks, sources = [np.empty((0, count))], np.empty((2, 0), np.int64)
+    ends, plan, by_age = np.empty((3, count)), np.empty((2, size)), np.empty((5, 0))
+    failed, sums = np.empty((0, count)), np.empty((2, count))
     for i in range(size):
         plan[0, i], plan[1, i] = logs[i], -1
     for now in range(passes + 1):
-        table, new = np.empty((3, size - by_age.shape[1])), 0
-        for i in range(size):
-            if plan[1, i] < 0:
-                table[0, new], table[1, new], new = math.exp(plan[0, i]), plan[0, i], new + 1
-        blocks.append(curves_of_all(stacks, table, np.bool_(False)))  # type: ignore[arg-type]
-        known, known_sources, new = by_age, sources, 0
-        by_age, sources = np.empty((4, size)), np.empty((2, size), np.int64)
+        known, by_age, new = by_age, np.empty((5, size)), by_age.shape[1]
+        table, first = np.empty((3, size - new)), new
         for i in range(size):
             by_age[0, i], by_age[1, i], place = plan[0, i], math.exp(plan[0, i]), int(plan[1, i])
             if place >= 0:
-                sources[0, i], sources[1, i] = known_sources[0, place], known_sources[1, place]
-                by_age[2, i] = known[2, place]
-                continue
-            age, failed = by_age[1, i], blocks[-1][new]
-            if not now and abs(age / tail_starts - 1) < 1e-9:
+                by_age[2, i], by_age[4, i] = known[2, place], known[4, place]
+            else:
+                table[0, new - first], table[1, new - first] = by_age[1, i], by_age[0, i]
+                by_age[4, i], new = new, new + 1
+        if size > len(failed):
+            kept, failed = failed, np.empty((size * (5 if passes else 1), count))
+            for i in range(first):
                 for row in range(count):
-                    ends[0, row] = _mean_hazard(failed[row], tail_starts)
-            elif age > tail_starts:
-                for row in range(count):
-                    if failed[row] < 1:
-                        failed[row] = max(failed[row], 1 - math.exp(-ends[0, row] * age))
-            by_age[2, i], sources[0, i], sources[1, i], new = _mean(failed), now + 1, new, new + 1
+                    failed[i, row] = kept[i, row]
+        fill_all(stacks, table, np.bool_(False), failed[first:size])  # type: ignore[arg-type]
+        for i in range(size):
+            if plan[1, i] < 0:
+                age, own = by_age[1, i], failed[int(by_age[4, i])]
+                if not now and abs(age / tail_starts - 1) < 1e-9:
+                    for row in range(count):
+                        ends[0, row] = _mean_hazard(own[row], tail_starts)
+                else:
+                    _add_tail(own, age, tail_starts, ends[0])
+                by_age[2, i] = _mean(own)
         plan = np.empty((2, size * grid[2] + 2 * len(grid[0])))
         size = _refined(by_age[0], by_age[2], ratio, grid, plan)
         if size == by_age.shape[1]:
             break
-    age, cube = 0.0, np.empty((3, by_age.shape[1], count))
+    age = 0.0
     for row in range(count):
-        ends[2, row] = np.inf
+        sums[0, row], sums[1, row], ends[2, row] = 0.0, 0.0, np.inf
     for i in range(by_age.shape[1]):
-        before, age = age, by_age[1, i]
-        failed, kept = blocks[sources[0, i]][sources[1, i]], cube[0, i]
-        for row in range(count):
-            kept[row] = failed[row]
-        _add_age(cube, i, before, age, ratio, ends[2])
-        by_age[3, i] = _mean(cube[2, i])
+        before, age, own = age, by_age[1, i], failed[int(by_age[4, i])]
+        _to_rates(own, (age - before) / 2, ratio, sums, ends[2])
+        by_age[3, i] = _mean(own)
     for row in range(count):
-        running = 1 - cube[0, -1, row]
-        rest = running and running / _mean_hazard(cube[0, -1, row], age)
-        ends[1, row] = 1 / (cube[1, -1, row] + rest)
+        running = 1 - sums[0, row]
+        rest = running and running / _mean_hazard(sums[0, row], age)
+        ends[1, row] = 1 / (sums[1, row] + rest)
         ends[2, row] = min(ends[2, row], ends[1, row])
-    return by_age, cube, ends
+    return by_age, failed[: by_age.shape[1]], ends
+
+
+@kernel
+def cost_rates(
+    stacks: Stacks, table: Table, ages: Array, ratio: float, tail_starts: float
+) -> Array:
+    """Of shape (ages, models). Each goes on from the table's age below it."""
+    by_age, known, ends = table
+    rates, failed, pair = (
+        np.empty((len(ages), ends.shape[1])),
+        np.empty(ends.shape),
+        np.empty((3, 2)),
+    )
+    for k in range(len(ages)):
+        age, below = ages[k], 0
+        while below + 1 < len(known) and by_age[1, below + 1] < age:
+            below += 1
+        pair[0, 0], pair[1, 0], pair[0, 1], pair[1, 1] = (
+            age,
+            math.log(age),
+            by_age[1, below],
+            by_age[0, below],
+        )
+        fill_all(stacks, pair, np.bool_(False), failed)  # type: ignore[arg-type]
+        for j in range(2):
+            _add_tail(failed[j], pair[0, j], tail_starts, ends[0])
+        for row in range(rates.shape[1]):
+            service = (ratio + (1 - ratio) * failed[1, row]) / known[int(by_age[4, below]), row]
+            service += (2 - failed[0, row] - failed[1, row]) * (age - pair[0, 1]) / 2
+            rate = (ratio + (1 - ratio) * failed[0, row]) / min(service, age)
+            rates[k, row] = rate if age < np.inf else ends[1, row]
+    return rates

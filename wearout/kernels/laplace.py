@@ -116,12 +116,29 @@ def _log_volume(room: Room, box: Array, covariance: Array) -> float:
     for p in range(size):
         hessian[p, p] = max(hessian[p, p], 0.05 if hessian[p, p] > 0 else 0.25)
         log_volume += 0.5 * math.log(2 * math.pi / hessian[p, p])
-    for p in range(size):
-        for q in range(size):
-            covariance[p, q] = 0.0
-            for m in range(size):
-                covariance[p, q] += axes[p, m] * axes[q, m] / hessian[m, m]
+    _invert(hessian, axes, covariance)
     return log_volume
+
+
+@routine
+def _invert(diagonalised: Array, axes: Array, inverse: Array) -> None:
+    for p in range(len(axes)):
+        for q in range(len(axes)):
+            inverse[p, q] = 0.0
+            for m in range(len(axes)):
+                inverse[p, q] += axes[p, m] * axes[q, m] / diagonalised[m, m]
+
+
+@kernel
+def invert_if_positive(matrix: Array, inverse: Array) -> bool:
+    """Whether a symmetric matrix is positive definite, and `inverse` holds a finite one."""
+    matrix, axes = matrix.copy(), np.empty(matrix.shape)
+    newton.diagonalise(matrix, axes)
+    _invert(matrix, axes, inverse)
+    is_positive = True
+    for p in range(len(matrix)):
+        is_positive &= 0 < matrix[p, p] < np.inf and inverse[p, p] < np.inf
+    return is_positive
 
 
 @routine

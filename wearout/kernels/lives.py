@@ -8,7 +8,9 @@ import math
 import numpy as np
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.compiling import kernel, routine
+from wearout.kernels import lanes
+from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat, total, where
 from wearout.kernels.standard_curves import EXTREME_VALUE, GAUSSIAN, LOGISTIC
 from wearout.kernels.terms import (
     CURVE,
@@ -21,12 +23,14 @@ from wearout.kernels.terms import (
     SLOPE_SIGN,
     THRESHOLD,
 )
+from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
 
 Stacks = tuple[IntArray, Array, IntArray]
 """Layouts end to end; vectors, padded to one width; and where each stack starts among the vectors
 and among the layouts, with a last row for the ends."""
 
-_LOG_SCALE, _SHAPE, _WEIGHT = range(3)
+# The slots of `parts` for each component.
+_LOG_SCALE, _SHAPE, _WEIGHT, _SLOTS = range(4)
 # Every risk is smooth between the ages at which ln H is one of these.
 _PANEL_EDGES = np.log([0.004, 0.15, 1, 4, 14])
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
@@ -34,95 +38,113 @@ _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 @routine
 def _unpack(layout: IntArray, vector: Array, parts: Array) -> None:
-    mixed, whole = layout[0, MIXED] > 0, 0.0
+    mixed, whole = layout[0, MIXED] > 0, splat(0.0)
     for j in range(len(layout)):
-        parts[j, _LOG_SCALE] = vector[layout[j, LOCATION]]
-        parts[j, _SHAPE] = math.exp(vector[layout[j, SLOPE]])
-        column = layout[j, LOGIT if mixed else SHARE]
-        odds = math.exp(vector[column]) if column >= 0 else 1.0
-        parts[j, _WEIGHT] = odds if mixed or column < 0 else odds / (1 + odds)
+        at, column = j * _SLOTS, layout[j, LOGIT if mixed else SHARE]
+        put(parts, at + _LOG_SCALE, get(vector, layout[j, LOCATION]))
+        put(parts, at + _SHAPE, exp(get(vector, layout[j, SLOPE])))
+        odds = exp(get(vector, column)) if column >= 0 else splat(1.0)
+        put(parts, at + _WEIGHT, odds if mixed or column < 0 else odds / (1.0 + odds))
         whole += odds
-    for j in range(len(layout) * mixed):
-        parts[j, _WEIGHT] /= whole
+    for at in range(_WEIGHT, len(layout) * mixed * _SLOTS, _SLOTS):
+        put(parts, at, get(parts, at) / whole)
+
+
+@inlined
+def _hazard(parts: Array, j: int, x: Lanes) -> Lanes:
+    """H of the `j`th component at ln age `x`."""
+    return exp(get(parts, j * _SLOTS + _SHAPE) * (x - get(parts, j * _SLOTS + _LOG_SCALE)))
+
+
+@inlined
+def _cumulative(layout: IntArray, parts: Array, x: Lanes) -> tuple[Lanes, Lanes]:
+    """H of the whole model at ln age `x`, and its slope."""
+    mixed = layout[0, MIXED]
+    failed, surviving, failing, cumulative = splat(0.0), splat(1e-300), splat(0.0), splat(0.0)
+    for j in range(len(layout)):
+        shape, weight = get(parts, j * _SLOTS + _SHAPE), get(parts, j * _SLOTS + _WEIGHT)
+        hazard = _hazard(parts, j, x)
+        if not mixed and layout[j, SHARE] < 0:
+            cumulative, failing = cumulative + hazard, failing + hazard * shape
+            continue
+        gone, left = weight * one_minus_exp(hazard), weight * exp(0.0 - hazard)
+        density = where(hazard < 700.0, left * hazard * shape, 0.0)
+        if mixed:
+            failed, surviving, failing = failed + gone, surviving + left, failing + density
+        else:
+            cumulative -= log_one_plus(0.0 - gone)
+            failing += density / (1.0 - gone)
+    if mixed:
+        cumulative = 0.0 - where(failed < 0.5, log_one_plus(0.0 - failed), log(surviving))
+        failing /= surviving
+    return cumulative, failing
 
 
 @routine
-def _log_age(parts: Array, mixed: bool, target: float, x: float, tolerance: float) -> float:
-    """Newton steps from x on Weibull paper, kept inside a bracket that every step narrows."""
-    low, high, last_step = -710.0, 710.0, 4.0
+def _log_age(layout: IntArray, parts: Array, hazard: float, tolerance: float) -> Lanes:
+    """Newton steps on Weibull paper, kept inside a bracket that every step narrows.
+
+    They start from the age at which the first component could have given all of the `hazard` alone.
+    """
+    target, x, least = math.log(hazard), splat(700.0), min(hazard, 0.99 / len(layout))
+    for at in range(0, len(layout) * _SLOTS, _SLOTS):
+        weight = get(parts, at + _WEIGHT)
+        own = get(parts, at + _LOG_SCALE) + (target - log(weight)) / get(parts, at + _SHAPE)
+        x = where(weight < least, x, minimum(x, maximum(own, -700.0)))
+    low, high, last_step = splat(-710.0), splat(710.0), splat(4.0)
     for _ in range(200):
-        failed, surviving, failing, cumulative = 0.0, 0.0, 0.0, 0.0
-        for j in range(len(parts)):
-            shape, weight = parts[j, _SHAPE], parts[j, _WEIGHT]
-            hazard = math.exp(min(shape * (x - parts[j, _LOG_SCALE]), 700.0))
-            if not mixed and weight == 1.0:
-                cumulative, failing = cumulative + hazard, failing + hazard * shape
-                continue
-            gone = -math.expm1(-hazard)
-            left = weight * (1 - gone if gone < 0.5 else math.exp(-hazard))
-            if mixed:
-                failed, surviving = failed + weight * gone, surviving + left
-                failing += left * hazard * shape
-            else:
-                cumulative -= math.log1p(-weight * gone)
-                failing += left * hazard * shape / (1 - weight * gone)
-        if mixed:
-            cumulative = -math.log1p(-failed) if failed < 0.5 else -math.log(surviving)
-            failing /= surviving
-        excess = math.log(cumulative) - target
-        low, high = (x, high) if excess < 0 else (low, x)
-        step = -excess * cumulative / failing
-        if not (low <= x + step <= high and abs(step) <= max(0.7 * last_step, 1e-9)):
-            # Where only one end is known yet, the strides double until the other is found.
-            step = min(max(0.5 * (low + high) - x, -2 * last_step), 2 * last_step)
-        x, last_step = x + step, abs(step)
-        if not last_step > tolerance:
+        cumulative, failing = _cumulative(layout, parts, x)
+        excess = log(cumulative) - target
+        low, high = where(excess < 0.0, x, low), where(excess < 0.0, high, x)
+        step = (0.0 - excess) * cumulative / failing
+        spare = maximum(0.7 * last_step, 1e-9) - maximum(step, 0.0 - step)
+        spare = minimum(spare, minimum(x + step - low, high - (x + step)))
+        # Where only one end is known yet, the strides double until the other is found.
+        stride = minimum(maximum(0.5 * (low + high) - x, -2.0 * last_step), 2.0 * last_step)
+        step = where(tolerance < last_step, where(0.0 - spare < 1e-300, step, stride), 0.0)
+        x, last_step = x + step, maximum(step, 0.0 - step)
+        if not total(where(tolerance < last_step, 1.0, 0.0)):
             break
     return x
 
 
 @routine
-def _weibull_age(parts: Array, mixed: bool, hazard: float, tolerance: float) -> float:
-    """From the age at which the first component could have given all of the `hazard` alone."""
-    target, start = math.log(hazard), np.inf
-    for j in range(len(parts)):
-        if parts[j, _WEIGHT] * len(parts) >= min(hazard * len(parts), 0.99):
-            own = (target - math.log(parts[j, _WEIGHT])) / parts[j, _SHAPE]
-            start = min(start, parts[j, _LOG_SCALE] + own)
-    return math.exp(_log_age(parts, mixed, target, min(max(start, -700.0), 700.0), tolerance))
+def _competing_mean(layout: IntArray, parts: Array, edges: Array) -> Lanes:
+    """To about 0.1%, as `Competing.rough_mean`."""
+    mean, end, size = splat(0.0), splat(np.inf), len(layout) * len(_PANEL_EDGES)
+    for i in range(size):
+        j = i // len(_PANEL_EDGES)
+        edge = _PANEL_EDGES[i % len(_PANEL_EDGES)] / get(parts, j * _SLOTS + _SHAPE)
+        edge = maximum(get(parts, j * _SLOTS + _LOG_SCALE) + edge, -690.0)
+        if (i + 1) % len(_PANEL_EDGES) == 0 and layout[j, SHARE] < 0:
+            end = minimum(end, edge)
+        for place in range(i):
+            lower, edge = minimum(get(edges, place), edge), maximum(get(edges, place), edge)
+            put(edges, place, lower)
+        put(edges, i, edge)
+    for i in range(1, size):
+        half = maximum(minimum(get(edges, i), end) - get(edges, i - 1), 0.0) / 2.0
+        for node in range(len(_NODES) * (total(half) > 0)):
+            x = get(edges, i - 1) + half * (1 + _NODES[node])
+            log_area, spared = x, splat(1.0)
+            for j in range(len(layout)):
+                if layout[j, SHARE] < 0:
+                    log_area -= _hazard(parts, j, x)
+                else:
+                    spared *= 1.0 - get(parts, j * _SLOTS + _WEIGHT) * one_minus_exp(
+                        _hazard(parts, j, x)
+                    )
+            mean += half * _NODE_WEIGHTS[node] * spared * exp(log_area)
+    return where(end < np.inf, mean + exp(get(edges, 0)), end)
 
 
 @routine
-def _weibull_mean(layout: IntArray, parts: Array, edges: Array) -> float:
-    """For competing risks, to about 0.1%, as `Competing.rough_mean`."""
-    mean, end, size = 0.0, np.inf, len(parts) * len(_PANEL_EDGES)
-    if layout[0, MIXED]:
-        for j in range(len(parts)):
-            own = parts[j, _LOG_SCALE] + math.lgamma(1 + 1 / parts[j, _SHAPE])
-            mean += parts[j, _WEIGHT] * math.exp(own)
-        return mean
-    for i in range(size):
-        j, place = i // len(_PANEL_EDGES), i
-        edge = _PANEL_EDGES[i % len(_PANEL_EDGES)] / parts[j, _SHAPE]
-        edge = max(parts[j, _LOG_SCALE] + edge, -690.0)
-        if (i + 1) % len(_PANEL_EDGES) == 0 and layout[j, SHARE] < 0:
-            end = min(end, edge)
-        while place and edges[place - 1] > edge:
-            edges[place], place = edges[place - 1], place - 1
-        edges[place] = edge
-    for i in range(1, size):
-        half = (min(edges[i], end) - edges[i - 1]) / 2
-        for node in range(len(_NODES) * (half > 0)):
-            x = edges[i - 1] + half * (1 + _NODES[node])
-            log_area, spared = x, 1.0
-            for j in range(len(parts)):
-                hazard = math.exp(min(parts[j, _SHAPE] * (x - parts[j, _LOG_SCALE]), 700.0))
-                if layout[j, SHARE] < 0:
-                    log_area -= hazard
-                else:
-                    spared *= 1 - parts[j, _WEIGHT] * (1 - math.exp(-hazard))
-            mean += half * _NODE_WEIGHTS[node] * spared * math.exp(log_area)
-    return mean + math.exp(edges[0]) if end < np.inf else end
+def _mixture_mean(parts: Array, lane: int) -> float:
+    mean = 0.0
+    for at in range(lane, len(parts), _SLOTS * WIDTH):
+        own = parts[at + _LOG_SCALE * WIDTH] + math.lgamma(1 + 1 / parts[at + _SHAPE * WIDTH])
+        mean += parts[at + _WEIGHT * WIDTH] * math.exp(own)
+    return mean
 
 
 @routine
@@ -150,16 +172,25 @@ def lives(stacks: Stacks, scores: Array, with_mean: bool, tolerance: float) -> A
     found = np.empty((len(hazards) + with_mean, len(vectors)))
     for k in range(len(edges) - 1):
         layout = layouts[edges[k, 1] : edges[k + 1, 1]]
-        parts, work = np.empty((len(layout), 3)), np.empty(len(layout) * len(_PANEL_EDGES))
-        line = layout[0]
-        for row in range(edges[k, 0], edges[k + 1, 0]):
-            if len(layout) > 1:
-                _unpack(layout, vectors[row], parts)
+        line, start, end = layout[0], edges[k, 0], edges[k + 1, 0]
+        if len(layout) > 1:
+            parts = lanes.empty(len(layout) * _SLOTS)
+            work = lanes.empty(vectors.shape[1] + len(layout) * len(_PANEL_EDGES))
+            for first in range(start, end, WIDTH):
+                lanes.gather(vectors[:end], first, work)
+                _unpack(layout, work, parts)
                 for i in range(len(hazards)):
-                    found[i, row] = _weibull_age(parts, line[MIXED] > 0, hazards[i], tolerance)
-                if with_mean:
-                    found[-1, row] = _weibull_mean(layout, parts, work)
-                continue
+                    put(work, 0, _log_age(layout, parts, hazards[i], tolerance))
+                    for row in range(first, min(first + WIDTH, end)):
+                        found[i, row] = math.exp(work[row - first])
+                if with_mean and not line[MIXED]:
+                    put(work, 0, _competing_mean(layout, parts, work))
+                for lane in range(min(WIDTH, end - first) * with_mean):
+                    found[-1, first + lane] = (
+                        _mixture_mean(parts, lane) if line[MIXED] else work[lane]
+                    )
+            continue
+        for row in range(start, end):
             location, width, onset = vectors[row, line[LOCATION]], 1.0, 0.0
             if line[SLOPE] >= 0:
                 width = math.exp(-line[SLOPE_SIGN] * vectors[row, line[SLOPE]])

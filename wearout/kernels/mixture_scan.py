@@ -10,6 +10,8 @@ from wearout.kernels.lanes import WIDTH, Lanes, load, maximum, minimum, splat, s
 from wearout.kernels.mixture_terms import interval_terms, point_terms, unpack
 from wearout.kernels.vector_math import exp, log
 
+_CLUSTER_FAILURES = 4.0
+
 
 @inlined
 def _log_chance(rows: Array, plain: int, i: int, a: float, b: float, shape: float) -> Lanes:
@@ -20,9 +22,7 @@ def _log_chance(rows: Array, plain: int, i: int, a: float, b: float, shape: floa
 
 
 @kernel
-def scan(
-    rows: Array, plain: int, parent: Array, centres: Array, shapes: Array, least_weight: float
-) -> Array:
+def scan(rows: Array, plain: int, parent: Array, centres: Array, shapes: Array) -> Array:
     """Try a component of each shape at the ascending `centres`, with the parent held still.
 
     Returns a row of (log-likelihood gained, weight, ln scale, ln shape) for each place that does
@@ -31,8 +31,9 @@ def scan(
     length, k = rows.shape[1], (len(parent) + 1) // 3
     parts, baseline, excess = np.empty((3, k)), np.empty(length), np.empty(length)
     unpack(parent, parts)
+    units = splat(0.0)
     for i in range(0, length, WIDTH):
-        whole = splat(-1e300)
+        whole, units = splat(-1e300), units + maximum(load(rows, length + i), 0.0)
         for j in range(k):
             term = _log_chance(rows, plain, i, parent[2 * j], parent[2 * j + 1], parts[0, j])
             term += parts[2, j]
@@ -40,6 +41,7 @@ def scan(
             whole = peak + log(1.0 + exp(minimum(whole, term) - peak))
         store(baseline, i, whole)
 
+    least_weight = min(_CLUSTER_FAILURES / total(units), 0.3)
     peaks, found = np.empty((len(shapes) * len(centres) + 1, 4)), 0
     for shape in shapes:
         log_shape = math.log(shape)
@@ -82,6 +84,7 @@ def grown(parent: Array, peaks: Array, insertions: int, splits: Array) -> Array:
     k, insertions = (len(parent) + 1) // 3, min(insertions, len(peaks))
     starts, parts = np.empty((insertions + k * len(splits), 3 * k + 2)), np.empty((3, k))
     unpack(parent, parts)
+    peaks = peaks.copy()
     for row in range(len(starts)):
         start = starts[row]
         for j in range(k):

@@ -17,7 +17,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from wearout.arrays import Array
-from wearout.kernels.compiling import in_place, inlined, routine
+from wearout.kernels.compiling import inlined, kernel, out_of_line, routine
 from wearout.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -291,21 +291,24 @@ def least_squares_terms(rows: Array, vector: Array, parts: Array, work: Array, o
     return total(value)
 
 
-@in_place
+@routine
 def evaluate_into(
     rows: Array, plain: int, vector: Array, parts: Array, work: Array, out: Array
 ) -> float:
+    out_of_line()
     unpack(vector, parts)
     if plain == LEAST_SQUARES:
         return least_squares_terms(rows, vector, parts, work, out)
     return likelihood_terms(rows, plain, vector, parts, work, out)
 
 
+@kernel
 def evaluate(rows: Array, plain: int, vector: Array) -> tuple[float, Array, Array]:
     """The objective, its gradient and its Hessian."""
     size = len(vector)
-    out = np.zeros((size + 2, size))
+    out = np.empty((size + 2, size))
     value = evaluate_into(rows, plain, vector, np.empty((3, size)), work_for(size), out)
-    hessian = out[:size] + out[:size].T
-    hessian.flat[:: size + 1] = out.diagonal()
-    return value, out[size], hessian
+    for p in range(size):
+        for q in range(p):
+            out[q, p] = out[p, q]
+    return value, out[size], out[:size]

@@ -12,7 +12,7 @@ A prior is a table with a column for each coordinate x, which adds to the log pr
 import math
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.compiling import inlined, routine
+from wearout.kernels.compiling import inlined, out_of_line, routine
 from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat
 from wearout.kernels.terms import LOCATION, LOG_TIME, MIXED, SHARE, SLOPE, SLOPE_SIGN, THRESHOLD
 from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
@@ -33,6 +33,7 @@ def _log_shares(logit: Lanes) -> tuple[Lanes, Lanes]:
 @routine
 def to_model(layout: IntArray, prior: Array, vector: Array) -> Lanes:
     """Turns the eight points in `vector` into the model's coordinates. Returns their log prior."""
+    out_of_line()
     log_prior = splat(0.0)
     for c in range(len(vector) // WIDTH):
         off = get(vector, c) - prior[CENTRE, c]

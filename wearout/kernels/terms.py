@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels import lanes
-from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.compiling import inlined, kernel, out_of_line, routine
 from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat, store, where
 from wearout.kernels.standard_curves import (
     EXTREME_VALUE,
@@ -58,6 +58,7 @@ def vector_start(layout: IntArray) -> int:
 @routine
 def _prepare(layout: IntArray, work: Array) -> None:
     """Each component's numbers."""
+    out_of_line()
     whole, vector = splat(0.0), work[vector_start(layout) :]
     for j in range(len(layout)):
         at = j * _SLOTS
@@ -85,6 +86,7 @@ def _prepare(layout: IntArray, work: Array) -> None:
 def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work: Array) -> None:
     """H and ln h of each component at `count` ages; at failures, it may be any two that differ by
     as much."""
+    out_of_line()
     for j in range(len(layout)):
         at, on_logs, shifts = j * _SLOTS, layout[j, LOG_TIME], layout[j, THRESHOLD] >= 0
         location, slope = get(work, at + _LOCATION), get(work, at + _SLOPE)
@@ -147,6 +149,7 @@ def _log_between(before: Lanes, after: Lanes) -> Lanes:
 @routine
 def _combine(layout: IntArray, kind: int, count: int, work: Array) -> None:
     """Leaves the log of each row's chance in the first component's slots for ln h."""
+    out_of_line()
     size, mixed = len(layout), layout[0, MIXED]
     for i in range(0, count, 2 if kind == _INTERVALS else 1):
         before, after = splat(0.0), splat(0.0)
@@ -215,6 +218,7 @@ def _after_threshold(rows: Array, start: int, count: int, kind: int, work: Array
 @routine
 def log_likelihood(layout: IntArray, rows: Array, edges: IntArray, work: Array) -> Lanes:
     """Of the vectors in `work`. Minus infinity where the data are impossible."""
+    out_of_line()
     has_labels = len(rows) > LABEL and len(layout) > 1
     is_shifted = len(layout) == 1 and layout[0, THRESHOLD] >= 0 > layout[0, SHARE]
     is_shifted &= layout[0, CURVE] == EXTREME_VALUE and len(rows) <= FIRST_COLUMN

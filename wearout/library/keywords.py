@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -27,24 +28,30 @@ _SECTIONS: dict[str, type[BaseModel]] = {
 }
 
 
-def request_from(
-    schema: type[BaseModel], request: Mapping[str, Any] | BaseModel, keywords: Mapping[str, Any]
-) -> dict[str, Any]:
-    """`request` with the keywords over it, such as `components=2` under `model`."""
-    homes = {
+@cache
+def _homes(schema: type[BaseModel]) -> dict[str, str | None]:
+    """The section of each keyword; None for a field of the request itself."""
+    within = {
         name: section
         for section, fields in reversed(_SECTIONS.items())
         if section in schema.model_fields
         for name in fields.model_fields
     }
-    whole, flat = {}, dict[str, Any]()
+    return within | dict.fromkeys(schema.model_fields)
+
+
+def request_from(
+    schema: type[BaseModel], request: Mapping[str, Any] | BaseModel, keywords: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`request` with the keywords over it, such as `components=2` under `model`."""
+    homes, whole, flat = _homes(schema), {}, dict[str, Any]()
     for name, value in keywords.items():
-        if name in schema.model_fields:
-            whole[name] = _as_dict(value)
-        elif name in homes:
-            flat.setdefault(homes[name], {})[name] = value
+        if name not in homes:
+            raise _unknown(name, [*homes])
+        if home := homes[name]:
+            flat.setdefault(home, {})[name] = value
         else:
-            raise _unknown(name, [*schema.model_fields, *homes])
+            whole[name] = _as_dict(value)
     given = {name: _as_dict(value) for name, value in _as_dict(request).items()}
     merged = with_defaults(given, whole)
     for section in flat:

@@ -1,13 +1,14 @@
 """The figures of many models at once, compiled where they can be. NumPy gives the same values."""
 
 from functools import cached_property, lru_cache
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels import standard_curves, terms
-from wearout.kernels.cost_table import Grid, cost_table, curves_of_all
+from wearout.kernels.cost_table import Grid, Table, cost_rates, cost_table, fill_all
 from wearout.kernels.lives import Stacks, lives
 from wearout.likelihood.layouts import age_table, as_stack, layout_of
 from wearout.models import LifeModel, papers
@@ -15,7 +16,7 @@ from wearout.models.ensemble import Ensemble
 
 _CURVES = (papers.EXTREME_VALUE, papers.GAUSSIAN, papers.LOGISTIC, papers.LOG_GAMMA)
 # The last step of a search. Its error is about the square of that.
-_ROUGH, _EXACT = 1e-4, 1e-13
+_ROUGH, _EXACT = 1e-4, 1e-9
 
 
 @lru_cache(1024)
@@ -30,6 +31,15 @@ def _layout_with_lives(kind: type[LifeModel], width: int) -> IntArray | None:
         return layout if is_weibull and is_plain.all() else None
     is_line = (in_logs[0] or curves[0] == standard_curves.GAUSSIAN) and layout[0, terms.SHARE] < 0
     return layout if is_weibull or is_line else None
+
+
+@lru_cache(1024)
+def _layouts(forms: tuple[tuple[type[LifeModel], int], ...]) -> tuple[IntArray, list[int]] | None:
+    """End to end, and where each starts."""
+    layouts = [found for form in forms if (found := _layout_with_lives(*form)) is not None]
+    if len(layouts) < len(forms):
+        return None
+    return np.concatenate(layouts), [*accumulate(map(len, layouts), initial=0)]
 
 
 @lru_cache(16)
@@ -54,18 +64,14 @@ class CompiledEnsemble(Ensemble):
         is_in_order = self._is_whole or (
             self.vector.ndim == 2 and (self.vector[1:] >= self.vector[:-1]).all()
         )
-        if not is_in_order:
+        forms = [(type(stack), stack.vector.shape[1]) for stack in stacks]
+        if not (is_in_order and (layouts := _layouts(tuple(forms)))):
             return None
-        vectors = np.zeros((len(self.vector), max([each.vector.shape[1] for each in stacks])))
-        layouts, edges = [], [0, 0]
-        for stack in stacks:
-            first, (count, width) = edges[-2], stack.vector.shape
-            if (layout := _layout_with_lives(type(stack), width)) is None:
-                return None
-            vectors[first : first + count, :width] = stack.vector
-            layouts.append(layout)
-            edges += first + count, edges[-1] + len(layout)
-        return np.concatenate(layouts), vectors, np.array(edges).reshape(-1, 2)
+        vectors, firsts = np.zeros((len(self.vector), max([width for _, width in forms]))), [0]
+        for stack, (_, width) in zip(stacks, forms, strict=True):
+            firsts.append(firsts[-1] + len(stack.vector))
+            vectors[firsts[-2] : firsts[-1], :width] = stack.vector
+        return layouts[0], vectors, np.array([firsts, layouts[1]]).T.copy()
 
     def _curves(self, time: ArrayLike, as_logs: bool) -> Array | None:
         ages = np.asarray(time, dtype=float)
@@ -73,7 +79,8 @@ class CompiledEnsemble(Ensemble):
             return None
         table = age_table(ages)
         table[0] = ages
-        return curves_of_all(self._laid_out, table, as_logs).T
+        fill_all(self._laid_out, table, as_logs, found := np.empty((len(ages), len(self.vector))))
+        return found.T
 
     def cdf(self, time: ArrayLike) -> Array:
         return super().cdf(time) if (found := self._curves(time, False)) is None else found
@@ -99,11 +106,13 @@ class CompiledEnsemble(Ensemble):
         np.maximum(found[:-1], 0.0, out=found[:-1])
         return found.T
 
-    def cost_table(
-        self, logs: Array, ratio: float, tail_starts: float, grid: Grid
-    ) -> tuple[Array, ...] | None:
+    def cost_table(self, logs: Array, ratio: float, tail_starts: float, grid: Grid) -> Table | None:
         """For `planning.expected_cost`."""
         return self._laid_out and cost_table(self._laid_out, logs, ratio, tail_starts, grid)
+
+    def cost_rates(self, table: Table, ages: Array, ratio: float, tail_starts: float) -> Array:
+        assert self._laid_out is not None
+        return cost_rates(self._laid_out, table, np.ascontiguousarray(ages), ratio, tail_starts).T
 
 
 def ages_at(model: LifeModel, cumulative_hazards: Array) -> Array:

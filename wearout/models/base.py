@@ -219,8 +219,9 @@ class LifeModel(ABC):
     @property
     def families(self) -> list[str] | None:
         """Its components', if they name them."""
-        kinds = self.component_kinds(self.size) if self.names_its_families else ()
-        return [kind.family for kind in kinds] or None
+        if not self.names_its_families:
+            return None
+        return [kind.family for kind in self.component_kinds(self.size)]
 
     def coordinates(self) -> list[str]:
         return list(self.coordinate_names)

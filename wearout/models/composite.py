@@ -33,11 +33,15 @@ class Composite(LifeModel):
             cls.paper = first.paper
 
     def __init__(self, vector: ArrayLike) -> None:
-        super().__init__(vector)
-        self.size = len(self.kinds)
-        if self.size == 1:
-            each = self.kinds[0].parameter_count(1) + self.weighted
-            self.size = (self.vector.shape[-1] + self.weighted) // each
+        self.vector = np.asarray(vector, dtype=float)
+        self.size = self._size_of(self.vector.shape[-1])
+
+    @classmethod
+    @cache
+    def _size_of(cls, coordinates: int) -> int:
+        if len(cls.kinds) > 1:
+            return len(cls.kinds)
+        return (coordinates + cls.weighted) // (cls.kinds[0].parameter_count(1) + cls.weighted)
 
     @classmethod
     def component_kinds(cls, components: int) -> tuple[type[LifeModel], ...]:
@@ -123,10 +127,11 @@ class Composite(LifeModel):
         """Components of one family trade places; each family keeps the places that it has."""
         if self.size == 1:
             return self
-        ages, order = self.characteristic_lives(), np.arange(self.size)
+        ages = self.characteristic_lives()
         if len(self.kinds) == 1:
-            rising = ages.argsort().tolist()
-            return self if rising == order.tolist() else self.reordered(rising)
+            rising = sorted(range(self.size), key=ages.tolist().__getitem__)
+            return self if rising == sorted(rising) else self.reordered(rising)
+        order = np.arange(self.size)
         for kind in set(self.kinds):
             own = np.flatnonzero([each is kind for each in self.kinds])
             order[own] = own[ages[own].argsort()]

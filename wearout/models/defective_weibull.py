@@ -38,9 +38,8 @@ class DefectiveWeibull(LifeModel):
 
     @quietly
     def parameters(self) -> list[dict[str, Array]]:
-        log_scale, log_shape, logit_weight = np.moveaxis(self.vector, -1, 0)
-        weight = expit(logit_weight)
-        return [{"weight": weight, "scale": np.exp(log_scale), "shape": np.exp(log_shape)}]
+        weight, values = expit(self.vector[..., 2]), np.exp(self.vector)
+        return [{"weight": weight, "scale": values[..., 0], "shape": values[..., 1]}]
 
     def terms(self) -> list[Term] | None:
         return [Term(self.paper, 0, 1, logit_share=2)]

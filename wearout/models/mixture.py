@@ -1,5 +1,6 @@
 """Mixtures, in which each unit belongs to one component: R(t) = sum of weight * its R(t)."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -54,16 +55,22 @@ class Mixture(Composite):
         return [{"weight": weights[..., j], **own} for j, own in enumerate(super().parameters())]
 
     def components(self) -> list[dict[str, Any]]:
-        pairs = zip(np.exp(self.log_weights).tolist(), super().components(), strict=True)
-        return [{"weight": weight, **own} for weight, own in pairs]
+        logits = self._logits()
+        odds = [math.exp(logit - max(logits)) for logit in logits]
+        pairs = zip(odds, super().components(), strict=True)
+        return [{"weight": each / sum(odds), **own} for each, own in pairs]
+
+    def _logits(self) -> list[float]:
+        """Of one model, the last component's too."""
+        return [*self.vector[self.columns(self.size)[-1].stop :].tolist(), 0.0]
 
     def coordinates(self) -> list[str]:
         return super().coordinates() + [f"log_weight_ratio_{j}" for j in range(self.size - 1)]
 
     def reordered(self, order: Sequence[int]) -> Self:
-        columns, logits = self.columns(self.size), self.log_weights[list(order)]
-        own = [self.vector[columns[j]] for j in order]
-        return self.at(np.concatenate([*own, logits[:-1] - logits[-1]]))
+        columns, logits, vector = self.columns(self.size), self._logits(), self.vector.tolist()
+        own = [value for j in order for value in vector[columns[j]]]
+        return self.at(own + [logits[j] - logits[order[-1]] for j in order[:-1]])
 
     def component_log_reliability(self, time: ArrayLike) -> Array:
         """ln(weight * R) of each component, of shape (..., components, T)."""

@@ -11,6 +11,7 @@ further. So no part lasts for ever. A hazard that is merely level never makes a 
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -43,17 +44,18 @@ class ExpectedCost:
         discount: float = 0.0,
         trusts_tail: bool = False,
     ) -> None:
-        self._draws, self.ratio, self.discount = draws, ratio, discount
+        self._draws: Any = draws
+        self.ratio, self.discount = ratio, discount
         self._tail_starts = math.inf if trusts_tail else TAIL_REACH * last_time
         youngest = math.log(max(min(ratio, 0.01) / 10 / TAIL_REACH, 1e-40)) / _FIRST_STEP
         logs = math.log(TAIL_REACH * last_time) + _FIRST_STEP * np.arange(math.floor(youngest), 1)
         self._known: dict[float, Array] = {}
-        if table := self._compiled(draws, logs, _MOST_PASSES):
-            by_age, cube, ends = table
-            self._logs, self._ages, self._mean_failed, self._mean_rates = by_age
-            self._failed, self._service, self._rates = cube.transpose(0, 2, 1)
-            self._least_hazard, self._endless, self._lowest = ends[0, :, None], ends[1], ends[2]
-            self._spent = self._failed
+        self._table = self._compiled(draws, logs, _MOST_PASSES)
+        if self._table:
+            by_age, _, ends = self._table
+            self._logs, self._ages = by_age[0], by_age[1]
+            self._mean_failed, self._mean_rates = by_age[2], by_age[3]
+            self._endless, self._lowest = ends[1], ends[2]
         else:
             self._tabulate(logs)
         self.run_to_failure = float(self._endless.sum()) / len(self._endless)
@@ -77,9 +79,9 @@ class ExpectedCost:
             added = self._with_tail(draws.cdf(ages := np.exp(more)), ages, self._least_hazard)
             logs, failed = logs[order], np.concatenate([failed, added], axis=1).take(order, axis=1)
         self._logs, self._ages, self._failed = logs, np.exp(logs), failed
-        self._spent, self._service, self._rates, self._endless = self._costs(draws, failed)
-        self._mean_failed, self._mean_rates = _mean(failed), _mean(self._rates)
-        self._lowest = np.fmin(np.fmin.reduce(self._rates, axis=1), self._endless)
+        self._spent, self._service, rates, self._endless = self._costs(draws, failed)
+        self._mean_failed, self._mean_rates = _mean(failed), _mean(rates)
+        self._lowest = np.fmin(np.fmin.reduce(rates, axis=1), self._endless)
 
     def _missing(self, logs: Array, failed: Array) -> Array:
         """The logs of the ages to add: between those too far apart, and past either end."""
@@ -142,6 +144,8 @@ class ExpectedCost:
 
     def rates(self, ages: Array) -> Array:
         """Of shape (draws, ages). An infinite age is to run to failure."""
+        if self._table:
+            return self._draws.cost_rates(self._table, ages, self.ratio, self._tail_starts)
         if not (is_set := ages < np.inf).all():
             found = self.rates(np.where(is_set, ages, self._ages[0]))
             return np.where(is_set, found, self._endless[:, None])
@@ -158,11 +162,15 @@ class ExpectedCost:
         # Rounding apart, nothing serves for longer than its age.
         return cost / np.minimum(service, ages)
 
+    def _rates_at(self, age: float | None) -> Array:
+        if age is None:
+            return self._endless
+        if age not in self._known:
+            self._known[age] = self.rates(np.array([age]))[:, 0]
+        return self._known[age]
+
     def rate(self, ages: Array) -> Array:
-        rates = self.rates(ages)
-        if len(ages) < 10:
-            self._known.update(zip(ages.tolist(), rates.T, strict=True))
-        return _mean(rates)
+        return _mean(self.rates(ages))
 
     def failed(self, age: float) -> float:
         return float(np.interp(math.log(age), self._logs, self._mean_failed))
@@ -170,18 +178,15 @@ class ExpectedCost:
     def minima(self) -> tuple[Array, Array]:
         """The age and rate at the bottom of each dip."""
         rates, logs = self._mean_rates.tolist(), self._logs.tolist()
-        dips = [
-            i
-            for i in range(1, len(rates) - 1)
-            if rates[i - 1] > rates[i] < rates[i + 1] * (1 - 1e-9)
-        ]
-        ages = np.array([_vertex(logs, rates, dip) for dip in dips])
-        found = self.rate(ages) if dips else ages.copy()
-        for j, dip in enumerate(dips):
-            # A parabola only proposes an age. Beside a cliff, the cost there may be higher.
-            if not found[j] < rates[dip]:
-                ages[j], found[j] = self._ages[dip], rates[dip]
-        return ages, found
+        ages, found = [], []
+        for i in range(1, len(rates) - 1):
+            if rates[i - 1] > rates[i] < rates[i + 1] * (1 - 1e-9):
+                each = self._rates_at(age := _vertex(logs, rates, i))
+                # A parabola only proposes an age. Beside a cliff, the cost there may be higher.
+                is_lower = (rate := each.sum() / len(each)) < rates[i]
+                ages.append(age if is_lower else self._ages[i])
+                found.append(rate if is_lower else rates[i])
+        return np.array(ages), np.array(found)
 
     def ages_to_draw(self, minima: Array) -> Array:
         failed = self._mean_failed
@@ -191,36 +196,34 @@ class ExpectedCost:
 
     def bounds(self, age: float, life: FittedLife) -> tuple[Array, Array]:
         """On the rate, and on its ratio to that of running to failure."""
-        rates = self._known[age] if age in self._known else self.rates(np.array([age]))[:, 0]
+        rates = self._rates_at(age)
         return life.between(np.array([rates, rates / self._endless]).T)
 
     def chance_of_regret(self, age: float | None, regret: float) -> float:
         """That the truth makes this policy dearer than its own best by more than `regret`."""
-        is_beaten = self._lowest * (1 + regret) < self._nearest(self._rates, self._endless, age)
+        is_beaten = self._lowest * (1 + regret) < self._rates_at(age)
         return np.count_nonzero(is_beaten) / len(is_beaten)
-
-    def _nearest(self, rates: Array, endless: Array, age: float | None) -> Array:
-        return endless if age is None else rates[:, np.abs(self._logs - math.log(age)).argmin()]
 
     def views_of(
         self, models: LifeModel, age: float | None
     ) -> Sequence[tuple[float | None, float]]:
         """Each model's own best age, and by what share `age` costs more under it."""
         if table := self._compiled(models, self._logs, 0):
-            rates, endless = table[1][2].T, table[2][1]
+            rates, endless = table[1].T, table[2][1]
         else:
             failed = models.cdf(self._ages)
             start = self._ages.searchsorted(0.999999 * self._tail_starts)
             least = _mean_hazard(failed[:, start, None], self._tail_starts)
             *_, rates, endless = self._costs(models, self._with_tail(failed, self._ages, least))
         logs, views = self._logs.tolist(), []
-        at_age = self._nearest(rates, endless, age).tolist()
-        for own, unplanned, advised in zip(rates.tolist(), endless.tolist(), at_age, strict=True):
-            best, lowest = None, min(own[1:-1])
-            if lowest < unplanned * (1 - self.least_saving):
+        dips = (rates[:, 1:-1].argmin(axis=1) + 1).tolist()
+        nearest = None if age is None else int(np.abs(self._logs - math.log(age)).argmin())
+        for own, unplanned, dip in zip(rates.tolist(), endless.tolist(), dips, strict=True):
+            best, advised = None, unplanned if nearest is None else own[nearest]
+            if own[dip] < unplanned * (1 - self.least_saving):
                 # The grid gives no more digits.
-                best = float(f"{_vertex(logs, own, own.index(lowest, 1)):.5g}")
-            least = lowest if best else unplanned
+                best = float(f"{_vertex(logs, own, dip):.5g}")
+            least = own[dip] if best else unplanned
             views.append((best, max(advised / least - 1, 0.0) if least else math.inf))
         return views
 

@@ -1,5 +1,6 @@
 """Age replacement: renew a part at failure or at age T, whichever comes first."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,37 +45,35 @@ def replacement_policy(
     expected = _expected_cost(life, costs) if life.has_draws and life.last_time else None
     cost = _deciding(life, costs, expected)
     ages, rates = cost.minima() if cost.ratio < 1 else (np.empty(0), np.empty(0))
-    run_to_failure = finite(costs.failure_cost * cost.run_to_failure)
-    policy = ReplacementPolicy(
-        decision="run_to_failure",
-        optimal_age=None,
-        cost_rate=run_to_failure,
-        run_to_failure_cost_rate=run_to_failure,
-        saving=0.0,
-        local_minima=_points(ages, costs.failure_cost * rates),
-    )
-    pays = ages.size and rates.min() < cost.run_to_failure * (1 - cost.least_saving)
-    age = float(ages[rates.argmin()]) if pays else None
+    local_minima, lowest = _points(ages, rates, costs), min(rates.tolist(), default=np.inf)
+    pays = lowest < cost.run_to_failure * (1 - cost.least_saving)
+    age, latest_age = float(ages[rates.argmin()]) if pays else None, None
     own = _about_tail(life, cost, ages, rates, age)
     if (risk := costs.max_failure_probability) is not None:
-        policy.latest_age, said = _latest_age(life, risk)
+        latest_age, said = _latest_age(life, risk)
         own += said
-        if policy.latest_age is not None and (age or np.inf) > policy.latest_age:
-            ages = np.append(ages[ages < policy.latest_age], policy.latest_age)
+        if latest_age is not None and (age or np.inf) > latest_age:
+            ages = np.append(ages[ages < latest_age], latest_age)
             rates, own = cost.rate(ages), [*said, _limited(risk, age)]
-            age = float(ages[rates.argmin()])
-    if age is not None:
-        policy.optimal_age, policy.cost_rate = age, finite(costs.failure_cost * rates.min())
-        policy.saving = finite(1 - rates.min() / cost.run_to_failure) or 0.0
-        policy.failure_probability = finite(cost.failed(age))
-        if life.has_bounds:
-            lower, upper = (expected or cost).bounds(age, life)
-            low, high = (costs.failure_cost * end[0] for end in (lower, upper))
-            policy.cost_rate_bounds = _around(policy.cost_rate, low, high)
-            policy.saving_bounds = _around(policy.saving, 1 - upper[1], 1 - lower[1])
+            age, lowest = float(ages[rates.argmin()]), rates.min()
+    policy = ReplacementPolicy(
+        decision="run_to_failure",
+        optimal_age=age,
+        cost_rate=finite(costs.failure_cost * (cost.run_to_failure if age is None else lowest)),
+        run_to_failure_cost_rate=finite(costs.failure_cost * cost.run_to_failure),
+        saving=0.0 if age is None else finite(1 - np.divide(lowest, cost.run_to_failure)) or 0.0,
+        failure_probability=None if age is None else finite(cost.failed(age)),
+        latest_age=latest_age,
+        local_minima=local_minima,
+    )
+    if age is not None and life.has_bounds:
+        lower, upper = (end.tolist() for end in (expected or cost).bounds(age, life))
+        low, high = (costs.failure_cost * end[0] for end in (lower, upper))
+        policy.cost_rate_bounds = _around(policy.cost_rate, low, high)
+        policy.saving_bounds = _around(policy.saving, 1 - upper[1], 1 - lower[1])
     if curve:
         to_draw = cost.ages_to_draw(np.union1d(ages, [age] if age else []))
-        policy.curve = _points(to_draw, costs.failure_cost * cost.rate(to_draw))
+        policy.curve = _points(to_draw, cost.rate(to_draw), costs)
     is_limited = any(each.code == "age_limited_by_risk" for each in own)
     own += _about_policy(policy, cost, is_limited) + _about_reach(policy, cost, life.last_time)
     if expected and life.is_averaged:
@@ -137,7 +136,9 @@ def _about_tail(
     if last_time is None or not ages.size:
         return []
     if life.is_averaged:
-        if age is None or cost.discount or rates.min() < np.mean(1 / life.draws().mean()):
+        if age is None or cost.discount:
+            return []
+        if min(rates.tolist()) * len(means := life.draws().mean()) < (1 / means).sum():
             return []
         message = (
             f"Replacing at {age:.5g} pays only because no part is taken to last for ever. If the "
@@ -233,10 +234,9 @@ def _about_doubt(policy: ReplacementPolicy, expected: ExpectedCost) -> list[Caut
     return [Caution(code="decision_uncertain", message=message)]
 
 
-def _points(ages: Array, rates: Array) -> list[CostPoint]:
-    known = np.isfinite(ages) & np.isfinite(rates)
-    pairs = zip(ages[known].tolist(), rates[known].tolist(), strict=True)
-    return [CostPoint(age=age, cost_rate=rate) for age, rate in pairs]
+def _points(ages: Array, rates: Array, costs: ReplacementCosts) -> list[CostPoint]:
+    pairs = zip(ages.tolist(), (costs.failure_cost * rates).tolist(), strict=True)
+    return [CostPoint(age=age, cost_rate=rate) for age, rate in pairs if math.isfinite(age + rate)]
 
 
 def _about_policy(policy: ReplacementPolicy, cost: Costs, is_limited: bool) -> list[Caution]:

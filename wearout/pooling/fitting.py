@@ -45,7 +45,8 @@ def weigh_under(
         _posteriors(components, wear_out, as_watched(data), odds, named, search, make)
         for data, odds in unrounded(task.data)
     ]
-    known = [model for model in search.models_found() if model.size > 1] if search else []
+    searched = search.models_found() if search else {}
+    known = {model: value for model, value in searched.items() if model.size > 1}
     average = weigh(task, chain(*found), known, confidence)
     if average is None:
         raise impossible()
@@ -67,7 +68,7 @@ def _posteriors(
 
     `chance` is that of this reading of the records.
     """
-    known = search.models_found() if search else []
+    known = search.models_found() if search else {}
     view = weibull_view(data) if known else None
     flat = (view.shape if view else 1.0) / LEVEL_RANGE
     kinds = [named] if named else [kind for kind in LINES if kind.paper.log_time]

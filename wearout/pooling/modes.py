@@ -19,6 +19,7 @@ from wearout.inference.level_doubt import with_level_doubt
 from wearout.inference.posterior import Posterior
 from wearout.inference.priors import Prior, default_prior
 from wearout.inference.weibull_view import as_watched, weibull_view
+from wearout.likelihood.interface import log_likelihood
 from wearout.models import LifeModel, kind_of
 from wearout.models.base import quietly
 from wearout.models.competing import Competing
@@ -112,7 +113,8 @@ def weigh_modes(
         return Posterior(model, data, joint, prior is None)
 
     candidates = (posterior_of(*each) for each in _choices(modes))
-    average = weigh(task, candidates, [own] if own else [], confidence)
+    known = {own: -float(log_likelihood(own, task.data))} if own else {}
+    average = weigh(task, candidates, known, confidence)
     return average, _borrowing(modes, prior, none_odds) if prior and average else None
 
 

@@ -1,6 +1,7 @@
 """The `auto` optimizer for Weibull mixtures: compiled descents from many well-placed starts."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,6 +49,20 @@ class _Optimum:
     converged: bool
 
 
+@dataclass
+class _Logs:
+    """Of the descents, made only for the size that is reported."""
+
+    descents: Descents
+    shift: float
+
+    def __iter__(self) -> Iterator[Outcome]:
+        found, traces = self.descents, self.descents.traces
+        for row, end in enumerate(found.iterations.tolist()):
+            history = [value + self.shift for value in traces[row, : end + 1].tolist()]
+            yield Outcome(found.vectors[row], history, found.outcomes.item(row) == CONVERGED)
+
+
 class MixtureSearch(SizeSearch):
     """Large data are searched in condensed form, and the best optima finished on every row."""
 
@@ -74,10 +89,8 @@ class MixtureSearch(SizeSearch):
             optima, reason = self._proper_optima(descents, size, most=1)
             wanted = self._smaller_value(size, self._searched) - self.gain_of_interest
             # A spike that gains much may hide a proper optimum beside it.
-            if (
-                min([descents.values.min() + self.gain_of_interest, *(x.value for x in optima)])
-                > wanted
-            ):
+            lowest = min(descents.values.tolist()) + self.gain_of_interest
+            if min([lowest, *(optimum.value for optimum in optima)]) > wanted:
                 return self._finished(size, descents, optima, reason)
         descents = self._descend(self.first_starts(size, self.task.method.evolutions))
         optima, reason = self._proper_optima(descents, size)
@@ -114,24 +127,24 @@ class MixtureSearch(SizeSearch):
         self._parents[1] = [descent.vectors[0]]
         if descent.outcomes[0] == COLLAPSED:
             return BestOfSize(1, reason="the shape runs to 0 or to infinity")
-        history = (descent.traces[0, : descent.iterations[0] + 1] + self._whole.constant).tolist()
-        model = Weibull(self._whole.to_model(descent.vectors[0]))
-        return BestOfSize(1, model, history[-1], [Outcome(model.vector, history, True)])
+        model, shift = Weibull(self._whole.to_model(descent.vectors[0])), self._whole.constant
+        return BestOfSize(1, model, descent.values.item() + shift, _Logs(descent, shift))
 
     def first_starts(self, size: int, wanted: int | None) -> Array:
         """Vectors in the kernels' terms: exactly as many as `wanted`, if that is given."""
         self.of_size(size - 1)
         groups = []
         for parent in self._parents[size - 1][:1]:
-            groups += np.split(
-                self._starts.grown(parent, _INSERTIONS, _SPLITS), [-(size - 1) * _SPLITS]
-            )
+            grown, splits = self._starts.grown(parent, _INSERTIONS, _SPLITS), (size - 1) * _SPLITS
+            groups += grown[:-splits], grown[-splits:]
         guided = sum(map(len, groups))
         count = max(_SCATTERED, (wanted or 2 * _SCATTERED) - guided)
         groups.append(self._starts.scattered(size, count, 0))
         # In turns, so that a short list has some of every kind.
-        order = np.concatenate([np.arange(len(group)) for group in groups]).argsort(kind="stable")
-        return np.concatenate(groups)[order[:wanted]]
+        turns = [turn for group in groups for turn in range(len(group))]
+        return np.concatenate(groups).take(
+            sorted(range(len(turns)), key=turns.__getitem__)[:wanted], 0
+        )
 
     def promising_vectors(self, size: int) -> Array:
         """The best optima of this size, and the starts of their search, as a model's vectors."""
@@ -174,8 +187,8 @@ class MixtureSearch(SizeSearch):
         values, outcomes = descents.values.tolist(), descents.outcomes.tolist()
         # A likelihood that is still rising may be on its way to a spike.
         must_settle = self.is_likelihood and self.task.method.max_iterations is None
-        for start in np.lexsort((descents.outcomes, descents.values)).tolist():
-            value, outcome = values[start], outcomes[start]
+        ends = zip(values, outcomes, range(len(values)), strict=True)
+        for value, outcome, start in sorted([end for end in ends if not math.isnan(end[0])]):
             if outcome == COLLAPSED or (must_settle and outcome == UNFINISHED):
                 continue
             margin = self.margin(value + problem.constant)
@@ -233,23 +246,21 @@ class MixtureSearch(SizeSearch):
         return self.margin(optimum.value + self._searched.constant)
 
     def _agreeing(self, descents: Descents, optimum: _Optimum) -> int:
-        distances = np.abs(descents.values - descents.values[optimum.start])
-        return int(np.count_nonzero(distances <= self._gap(optimum)))
+        values, gap = descents.values.tolist(), self._gap(optimum)
+        return sum([abs(value - values[optimum.start]) <= gap for value in values])
 
     def _best_of_size(
         self, size: int, descents: Descents, optima: list[_Optimum], reason: str
     ) -> BestOfSize:
         if not optima:
             return BestOfSize(size, reason=reason)
-        best, ends = optima[0], descents.iterations.tolist()
+        best = optima[0]
         value = best.value + self._whole.constant
         # Logs of a condensed search are shifted to meet the value on all rows.
-        shift = value - descents.values[best.start]
-        logs = ((descents.traces[row, : end + 1] + shift).tolist() for row, end in enumerate(ends))
-        starts = [*map(Outcome, descents.vectors, logs, (descents.outcomes == CONVERGED).tolist())]
+        starts = _Logs(descents, value - descents.values.item(best.start))
         model = WeibullMixture(self._whole.to_model(best.vector)).ordered()
         sized = BestOfSize(size, model, value, starts, self._agreeing(descents, best))
-        if not best.converged and ends[best.start] == self._iterations:
+        if not best.converged and descents.iterations[best.start] == self._iterations:
             sized.warnings.append(not_converged(self._iterations))
         if self.is_likelihood and optima[1:] and (gap := optima[1].value - best.value) < _RIVAL_GAP:
             message = (
