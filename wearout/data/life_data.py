@@ -105,13 +105,17 @@ class LifeData:
         time = np.fromiter(chain(failures, suspensions), float, split + len(suspensions))
         time[:split].sort()
         time[split:].sort()
-        is_new = np.empty(len(time) + 1, dtype=bool)
-        is_new[1:-1] = time[1:] != time[:-1]
-        is_new[0] = is_new[split] = is_new[-1] = True
-        edges = is_new.nonzero()[0]
-        firsts = edges[:-1]
-        time, status = time[firsts], (firsts >= split).astype(np.int64)
-        count = np.subtract(edges[1:], firsts, dtype=float)
+        status, count = np.zeros(len(time), dtype=np.int64), np.empty(len(time))
+        status[split:], count[:] = SUSPENDED, 1.0
+        if np.count_nonzero(time[1:] == time[:-1]):
+            is_new = np.ones(len(time) + 1, dtype=bool)
+            is_new[1:-1], is_new[split] = time[1:] != time[:-1], True
+            firsts = (edges := is_new.nonzero()[0])[:-1]
+            time, status, count = (
+                time[firsts],
+                status[firsts],
+                np.subtract(edges[1:], firsts, dtype=float),
+            )
         mode = np.empty(len(time), dtype=np.int64)
         mode[:] = NO_MODE
         return cls(time, status, count, time, np.zeros(len(time)), mode, unit=unit)

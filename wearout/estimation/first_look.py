@@ -29,11 +29,11 @@ def _look(data: LifeData, fixed_shape: float | None) -> FirstLook:
     except NoEstimateError:
         # Another family or objective may have an estimate all the same.
         single = problem.single_weibull(1.0)
-    log_scale, log_shape = problem.to_model(single.vectors[0])
+    log_scale, log_shape = problem.to_model(single.vectors[0]).tolist()
     log_times, counts = problem.failure_log_times
     rows = counts[:-1].cumsum().searchsorted(_QUANTILES * problem.failures)
     times = np.exp(log_times[rows] + problem.centre)
-    times[0] = min(times[0], data.first_failure)
+    times[0] = min(times.item(0), data.first_failure)
     fraction_failed = data.failures / data.units
     return FirstLook(
         math.exp(log_scale), math.exp(log_shape), times, data.last_time, fraction_failed

@@ -1,7 +1,5 @@
 """The covariance of a maximum-likelihood estimate, from the observed information."""
 
-import math
-
 import numpy as np
 
 from wearout.arrays import Array
@@ -27,6 +25,5 @@ def covariance_of(surface: LikelihoodSurface) -> Array | None:
 
 
 def _inverse(information: Array) -> Array | None:
-    is_finite = math.isfinite(sum(information.ravel().tolist()))
     inverse = np.empty(information.shape)
-    return inverse if is_finite and invert_if_positive(information, inverse) else None
+    return inverse if invert_if_positive(information, inverse) else None

@@ -63,11 +63,10 @@ def _pareto_k(weights: Array, tail: Array) -> float:
     for i in range(size + 1):
         tail[i] = 0.0
     for weight in weights:
-        if weight > tail[0]:
-            i = 0
-            while i < size and tail[i + 1] < weight:
-                tail[i], i = tail[i + 1], i + 1
-            tail[i] = weight
+        # With no branch on its place, which could not be foreseen.
+        for i in range(size * (weight > tail[0])):
+            tail[i] = max(tail[i], min(tail[i + 1], weight))
+        tail[size] = max(tail[size], weight)
     for i in range(size, -1, -1):
         tail[i] -= tail[0]
     quartile = max(tail[int(size / 4 + 0.5)], 1e-30 * tail[size])

@@ -132,12 +132,19 @@ def _invert(diagonalised: Array, axes: Array, inverse: Array) -> None:
 @kernel
 def invert_if_positive(matrix: Array, inverse: Array) -> bool:
     """Whether a symmetric matrix is positive definite, and `inverse` holds a finite one."""
-    matrix, axes = matrix.copy(), np.empty(matrix.shape)
-    newton.diagonalise(matrix, axes)
-    _invert(matrix, axes, inverse)
-    is_positive = True
-    for p in range(len(matrix)):
-        is_positive &= 0 < matrix[p, p] < np.inf and inverse[p, p] < np.inf
+    size, is_positive = len(matrix), True
+    scaled, axes, roots = np.empty(matrix.shape), np.empty(matrix.shape), np.empty(size)
+    # With ones on the diagonal, no coordinate's unit matters.
+    for p in range(size):
+        roots[p] = math.sqrt(matrix[p, p])
+        for q in range(p + 1):
+            scaled[p, q] = scaled[q, p] = matrix[p, q] / roots[p] / roots[q]
+    newton.diagonalise(scaled, axes)
+    _invert(scaled, axes, inverse)
+    for p in range(size):
+        for q in range(size):
+            inverse[p, q] /= roots[p] * roots[q]
+            is_positive &= scaled[p, p] > 0 and abs(scaled[p, q]) + abs(inverse[p, q]) < np.inf
     return is_positive
 
 

@@ -17,6 +17,8 @@ _LEAST_DAMPING = 1e-10
 # The longest step, in widths of a component (ln scale), in ln shape and in logits.
 _LONGEST_STEPS = (1.5, 0.6, 1.5)
 
+Room = tuple[Array, Array, Array]
+
 
 @routine
 def _damped_step(
@@ -114,6 +116,66 @@ def single_start(rows: Array, plain: int, fixed_shape: float) -> Array:
     return np.array([[math.log(max(exposure, 1e-9) / failures) / shape, math.log(shape)]])
 
 
+@routine
+def _descend(
+    rows: Array, plain: int, vector: Array, rules: Array, trace: Array, support: Array, room: Room
+) -> tuple[float, int, int]:
+    size, k, (work, squares, all_parts) = len(vector), len(support), room
+    terms, trial_terms, factor = squares[0], squares[1], squares[2]
+    parts, trial_parts, step, trial = all_parts[0], all_parts[1], factor[size], factor[size + 1]
+    unit = rules[FAILURES] * (0.02 if plain == LEAST_SQUARES else 1.0)
+    fixed_shape = rules[FIXED_SHAPE] > 0
+    value = evaluate_into(rows, plain, vector, parts, work, terms)
+    trace[0] = value
+    damping = 0.1 if k > 1 else 1e-3
+    outcome, iteration = UNFINISHED, 0
+    while iteration < len(trace) - 1 and damping < 1e12:
+        if not _damped_step(terms, parts, damping * unit, fixed_shape, factor, step):
+            damping = max(3 * damping, 1e-4)
+            continue
+        predicted = _predicted_gain(terms, step)
+        if predicted < rules[TOLERANCE] + 1e-14 * abs(value):
+            # A damped step is short anywhere; only an undamped one proves an optimum.
+            if _damped_step(terms, parts, _LEAST_DAMPING * unit, fixed_shape, factor, step):
+                predicted = _predicted_gain(terms, step)
+                damping = _LEAST_DAMPING
+            if damping > _LEAST_DAMPING:
+                break
+            if predicted < rules[TOLERANCE] + 1e-14 * abs(value):
+                outcome = CONVERGED
+                # So short a step needs no check, and it doubles the digits that are right.
+                value -= predicted
+                trace[iteration] = value
+                _shorten(step, parts)
+                for p in range(size):
+                    vector[p] += step[p]
+                break
+        _shorten(step, parts)
+        predicted = _predicted_gain(terms, step)
+        for p in range(size):
+            trial[p] = vector[p] + step[p]
+        trial_value = evaluate_into(rows, plain, trial, trial_parts, work, trial_terms)
+        gain = value - trial_value
+        if gain > 0:
+            value = trial_value
+            terms, trial_terms = trial_terms, terms
+            parts, trial_parts = trial_parts, parts
+            for p in range(size):
+                vector[p] = trial[p]
+        if gain > 0.5 * predicted:
+            damping = max(0.15 * damping, _LEAST_DAMPING)
+        elif not gain > 0.1 * predicted:
+            damping = max(5 * damping, 1e-4)
+        iteration += 1
+        trace[iteration] = value
+        if _has_collapsed(vector, terms, parts, rules):
+            outcome = COLLAPSED
+            break
+    for j in range(k):
+        support[j] = terms[size + 1, j]
+    return value, iteration, outcome
+
+
 @kernel
 def descend(
     rows: Array, plain: int, vectors: Array, rules: Array, traces: Array
@@ -126,62 +188,9 @@ def descend(
     k = (size + 1) // 3
     values, support = np.empty(starts), np.empty((starts, k))
     iterations, outcomes = np.empty(starts, np.int64), np.empty(starts, np.int64)
-    work, factor = work_for(size), np.empty((size, size))
-    step, trial = np.empty(size), np.empty(size)
-    terms, trial_terms = np.empty((size + 2, size)), np.empty((size + 2, size))
-    parts, trial_parts = np.empty((3, k)), np.empty((3, k))
-    unit = rules[FAILURES] * (0.02 if plain == LEAST_SQUARES else 1.0)
-    fixed_shape = rules[FIXED_SHAPE] > 0
-
+    room = work_for(size), np.empty((3, size + 2, size)), np.empty((2, 3, k))
     for start in range(starts):
-        vector = vectors[start]
-        value = evaluate_into(rows, plain, vector, parts, work, terms)
-        traces[start, 0] = value
-        damping = 0.1 if k > 1 else 1e-3
-        outcome, iteration = UNFINISHED, 0
-        while iteration < traces.shape[1] - 1 and damping < 1e12:
-            if not _damped_step(terms, parts, damping * unit, fixed_shape, factor, step):
-                damping = max(3 * damping, 1e-4)
-                continue
-            predicted = _predicted_gain(terms, step)
-            if predicted < rules[TOLERANCE] + 1e-14 * abs(value):
-                # A damped step is short anywhere; only an undamped one proves an optimum.
-                if _damped_step(terms, parts, _LEAST_DAMPING * unit, fixed_shape, factor, step):
-                    predicted = _predicted_gain(terms, step)
-                    damping = _LEAST_DAMPING
-                if damping > _LEAST_DAMPING:
-                    break
-                if predicted < rules[TOLERANCE] + 1e-14 * abs(value):
-                    outcome = CONVERGED
-                    # So short a step needs no check, and it doubles the digits that are right.
-                    value -= predicted
-                    traces[start, iteration] = value
-                    _shorten(step, parts)
-                    for p in range(size):
-                        vector[p] += step[p]
-                    break
-            _shorten(step, parts)
-            predicted = _predicted_gain(terms, step)
-            for p in range(size):
-                trial[p] = vector[p] + step[p]
-            trial_value = evaluate_into(rows, plain, trial, trial_parts, work, trial_terms)
-            gain = value - trial_value
-            if gain > 0:
-                value = trial_value
-                terms, trial_terms = trial_terms, terms
-                parts, trial_parts = trial_parts, parts
-                for p in range(size):
-                    vector[p] = trial[p]
-            if gain > 0.5 * predicted:
-                damping = max(0.15 * damping, _LEAST_DAMPING)
-            elif not gain > 0.1 * predicted:
-                damping = max(5 * damping, 1e-4)
-            iteration += 1
-            traces[start, iteration] = value
-            if _has_collapsed(vector, terms, parts, rules):
-                outcome = COLLAPSED
-                break
-        values[start], iterations[start], outcomes[start] = value, iteration, outcome
-        for j in range(k):
-            support[start, j] = terms[size + 1, j]
+        values[start], iterations[start], outcomes[start] = _descend(
+            rows, plain, vectors[start], rules, traces[start], support[start], room
+        )
     return values, iterations, outcomes, support

@@ -32,7 +32,7 @@ from wearout.kernels.lanes import (
     total,
     where,
 )
-from wearout.kernels.vector_math import exp, log, one_minus_exp
+from wearout.kernels.vector_math import bare_exp, exp, log, one_minus_exp
 
 LEAST_SQUARES = -1
 """Passed as `plain`, it marks the rows as least-squares rows."""
@@ -52,7 +52,7 @@ Terms = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 def point_terms(x: Lanes, failed: Lanes, a: float, b: float, shape: float) -> Terms:
     """ln f or ln R, and its derivatives by a, b, aa, ab and bb."""
     z = minimum(shape * (x - a), _HIGHEST_Z)
-    hazard = exp(z)
+    hazard = bare_exp(maximum(z, -700.0))
     excess = hazard - failed
     by_a = shape * excess
     z_hazard = z * hazard
@@ -147,17 +147,28 @@ def _fill_terms(
 
 
 @inlined
+def _chance(behind: Lanes) -> Lanes:
+    # Exact zeros, because products of tiny shares are subnormal and slow.
+    return where(behind < -60.0, 0.0, bare_exp(behind))
+
+
+@inlined
 def _share_out(counts: Array, blocks: int, k: int, chunk: Array) -> Lanes:
     """Turns the components' log chances into their shares. Returns the log-likelihood."""
     value, wholes = splat(0.0), _at(k, 0)
     for block in range(blocks):
-        peak, whole = splat(-1e300), splat(0.0)
-        for j in range(k):
+        peak, whole = get(chunk, _at(0, _SHARE) + block), splat(0.0)
+        for j in range(1, k):
             peak = maximum(peak, get(chunk, _at(j, _SHARE) + block))
-        for j in range(k):
-            behind = get(chunk, _at(j, _SHARE) + block) - peak
-            # Exact zeros, because products of tiny shares are subnormal and slow.
-            chance = where(behind < -60.0, 0.0, exp(behind)) if k > 1 else splat(1.0)
+        if k == 2:
+            # The likelier of two has a chance of 1, so one power serves both.
+            lead = get(chunk, _at(0, _SHARE) + block) - get(chunk, _at(1, _SHARE) + block)
+            other = _chance(minimum(lead, 0.0 - lead))
+            whole = other + 1.0
+            put(chunk, _at(0, _SHARE) + block, where(lead < 0.0, other, 1.0))
+            put(chunk, _at(1, _SHARE) + block, where(lead < 0.0, 1.0, other))
+        for j in range(k * (k != 2)):
+            chance = _chance(get(chunk, _at(j, _SHARE) + block) - peak) if k > 1 else splat(1.0)
             put(chunk, _at(j, _SHARE) + block, chance)
             whole += chance
         put(chunk, wholes + block, whole)

@@ -54,17 +54,16 @@ def _diagonalise(matrix, axes):  # type: ignore[no-untyped-def]
             for q in range(p):
                 if not matrix[p, q] ** 2 > 1e-22 * abs(matrix[p, p] * matrix[q, q]):
                     continue
-                is_diagonal, half = False, (matrix[q, q] - matrix[p, p]) / (2 * matrix[p, q])
-                tangent = math.copysign(1.0, half) / (abs(half) + math.sqrt(1 + half * half))
+                is_diagonal, off, half = False, matrix[p, q], (matrix[q, q] - matrix[p, p]) / 2
+                tangent = off / (half + math.copysign(math.sqrt(half * half + off * off), half))
                 cosine = 1 / math.sqrt(1 + tangent * tangent)
-                sine = tangent * cosine
+                sine, first, second = tangent * cosine, matrix[p, p], matrix[q, q]
                 for m in range(size):
                     a, b, c, d = matrix[m, p], matrix[m, q], axes[m, p], axes[m, q]
-                    matrix[m, p], matrix[m, q] = cosine * a - sine * b, sine * a + cosine * b
+                    matrix[m, p] = matrix[p, m] = cosine * a - sine * b
+                    matrix[m, q] = matrix[q, m] = sine * a + cosine * b
                     axes[m, p], axes[m, q] = cosine * c - sine * d, sine * c + cosine * d
-                for m in range(size):
-                    a, b = matrix[p, m], matrix[q, m]
-                    matrix[p, m], matrix[q, m] = cosine * a - sine * b, sine * a + cosine * b
+                matrix[p, p], matrix[q, q] = first - tangent * off, second + tangent * off
                 matrix[p, q] = matrix[q, p] = 0.0
         if is_diagonal:
             break

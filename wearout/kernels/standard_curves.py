@@ -8,7 +8,7 @@ from scipy.special import erfcx
 
 from wearout.kernels.compiling import inlined
 from wearout.kernels.lanes import Lanes, maximum, minimum, splat, where
-from wearout.kernels.vector_math import exp, log, log_one_plus
+from wearout.kernels.vector_math import bare_exp, exp, log, log_one_plus
 
 EXTREME_VALUE, GAUSSIAN, LOGISTIC, LOG_GAMMA = range(4)
 
@@ -27,8 +27,8 @@ _BEYOND_CUBIC = np.array([1 / math.factorial(power) for power in range(14, 3, -1
 
 @inlined
 def extreme_value(z: Lanes) -> tuple[Lanes, Lanes]:
-    excess = maximum(z - _STEEPEST, 0.0)
-    return exp(z - excess) * (1.0 + excess), z
+    power = bare_exp(minimum(maximum(z, -700.0), _STEEPEST))
+    return power * maximum(z - (_STEEPEST - 1.0), 1.0), z
 
 
 @inlined

@@ -26,7 +26,7 @@ from wearout.kernels.standard_curves import (
     log_gamma,
     logistic,
 )
-from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
+from wearout.kernels.vector_math import bare_exp, exp, log, log_one_plus, one_minus_exp
 
 # The columns of `layout`. LOGIT is that of a mixture's weight, and MIXED is the same in every row.
 CURVE, LOG_TIME, LOCATION, SLOPE, SLOPE_SIGN, THRESHOLD, SHARE, LOGIT, MIXED = range(9)
@@ -96,17 +96,22 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
             x = where(elapsed < 1e-300, -1e6, log(elapsed))
             put(work, at + _HAZARDS + i, slope * (x - location))
             put(work, at + _LOG_HAZARDS + i, where(elapsed < 1e-300, _IMPOSSIBLE, log_slope - x))
+        curve, places = layout[j, CURVE], rows[on_logs][start:]
+        # The commonest line needs only one pass.
+        is_plain = curve == EXTREME_VALUE and not shifts and len(rows) <= FIRST_COLUMN
         for i in range(count * (not shifts)):
-            x = splat(rows[on_logs, start + i])
-            put(work, at + _HAZARDS + i, slope * (x - location))
-            put(work, at + _LOG_HAZARDS + i, log_slope - x if on_logs else log_slope)
+            cumulative = score = slope * (places[i] - location)
+            log_hazard = log_slope - places[i] if on_logs else log_slope
+            if is_plain:
+                cumulative, log_hazard = extreme_value(score)[0], log_hazard + score
+            put(work, at + _HAZARDS + i, cumulative)
+            put(work, at + _LOG_HAZARDS + i, log_hazard)
         for k in range(len(rows) - FIRST_COLUMN):
             effect = slope * get(work, len(work) // WIDTH - len(rows) + FIRST_COLUMN + k)
             for i in range(count):
                 score = get(work, at + _HAZARDS + i)
                 put(work, at + _HAZARDS + i, score - effect * rows[FIRST_COLUMN + k, start + i])
-        curve = layout[j, CURVE]
-        for i in range(count):
+        for i in range(count * (not is_plain)):
             score = get(work, at + _HAZARDS + i)
             if curve == EXTREME_VALUE:
                 cumulative, log_hazard = extreme_value(score)
@@ -136,7 +141,7 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
 @inlined
 def _add_exp(peak: Lanes, scaled: Lanes, term: Lanes) -> tuple[Lanes, Lanes]:
     """Adds exp(term) to the sum exp(peak) * scaled."""
-    ratio = exp(minimum(peak - term, term - peak))
+    ratio = bare_exp(maximum(minimum(peak - term, term - peak), -700.0))
     return maximum(peak, term), where(peak < term, scaled * ratio + 1.0, scaled + ratio)
 
 

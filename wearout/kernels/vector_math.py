@@ -2,6 +2,8 @@
 
 import math
 
+from numpy.polynomial import Chebyshev, Polynomial
+
 from wearout.kernels.compiling import inlined
 from wearout.kernels.lanes import Lanes, maximum, minimum, or_bits, shift_bits_left, where
 
@@ -13,22 +15,30 @@ _EXPONENT_BIAS = 1023.0
 # Adding this rounds to a whole number and leaves it, biased, in the lowest bits.
 ROUNDER = 1.5 * _TWO_TO_52 + _EXPONENT_BIAS
 _SQRT_2 = math.sqrt(2)
+# (exp(r) - 1 - r) / r^2 where r is within ln 2 / 2: its Taylor series, cut short as Chebyshev's.
+_SERIES = Polynomial([1 / math.factorial(power) for power in range(2, 16)])
+_EXP_TERMS = tuple(
+    _SERIES.convert((-0.35, 0.35), Chebyshev).cutdeg(8).convert(kind=Polynomial).coef
+)
 
 
 @inlined
 def exp(x: Lanes) -> Lanes:
     """Arguments are clamped to +-700, so the result is never 0 or infinite."""
-    x = minimum(maximum(x, -700.0), 700.0)
+    return bare_exp(minimum(maximum(x, -700.0), 700.0))
+
+
+@inlined
+def bare_exp(x: Lanes) -> Lanes:
+    """Beyond +-700 it is nonsense."""
     rounded = x * LOG2_E + ROUNDER
     exponent = rounded - ROUNDER
     r = (x - exponent * _LN2_HIGH) - exponent * _LN2_LOW
-    # The Taylor series to r^11, grouped so that its terms are computed side by side.
-    r2 = r * r
-    r4 = r2 * r2
-    low = (1.0 + r) + r2 * (1 / 2 + r * (1 / 6))
-    middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
-    high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800))
-    return (low + r4 * (middle + r4 * high)) * shift_bits_left(rounded, 52)
+    # Two halves of the polynomial are computed side by side.
+    r2, c = r * r, _EXP_TERMS
+    even = 1.0 + r2 * (c[0] + r2 * (c[2] + r2 * (c[4] + r2 * (c[6] + r2 * c[8]))))
+    odd = 1.0 + r2 * (c[1] + r2 * (c[3] + r2 * (c[5] + r2 * c[7])))
+    return (even + r * odd) * shift_bits_left(rounded, 52)
 
 
 @inlined

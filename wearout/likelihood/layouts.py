@@ -46,7 +46,13 @@ def _layout(model: LifeModel) -> IntArray | None:
 
 def rows_of(data: LifeData, bins: int | None = None) -> Rows:
     """With `bins`, about twice as many rows stand for the failures, and fewer for the survivals."""
-    groups = [(data.time[rows], data.count[rows]) for rows in (data.failed, data.suspended)]
+    if not (bins or data.has_late_entry or data.has_intervals):
+        edges = [data.failed.stop, len(data), len(data)]
+        return Rows(age_table(data.time, data.count), np.array(edges))
+    groups, tables = (
+        [(data.time[rows], data.count[rows]) for rows in (data.failed, data.suspended)],
+        [],
+    )
     if data.has_late_entry:
         late = data.entry.argsort()[len(data) - np.count_nonzero(data.entry) :]
         groups.append((data.entry[late], data.count[late]))
@@ -56,28 +62,29 @@ def rows_of(data: LifeData, bins: int | None = None) -> Rows:
         if own and data.has_late_entry and len(ages):
             firsts = np.flatnonzero(np.diff(ages, prepend=-1))
             ages, counts = ages[firsts], np.add.reduceat(counts, firsts)
-        if own and len(ages) > 2 * own:
-            log_ages, counts = compress(np.log(ages), counts, own)
-            ages = np.exp(log_ages)
-        groups[index] = ages, -counts if index == 2 else counts
-    if bins and bins < len(data) and data.has_late_entry and _outnumbered(groups, data):
-        return rows_of(data, 2 * bins)
-    edges = [len(groups[0][0]), sum(len(ages) for ages, _ in groups)]
+        is_many = own and len(ages) > 2 * own
+        tables.append(compress(ages, counts, own) if is_many else age_table(ages, counts))
+    if data.has_late_entry:
+        tables[2][2] *= -1
+        if bins and bins < len(data) and _outnumbered(tables, data):
+            return rows_of(data, 2 * bins)
+    edges = [tables[0].shape[1], sum([table.shape[1] for table in tables])]
     if data.has_intervals:
         ends = np.column_stack([data.time[data.interval], data.time_end[data.interval]])
-        groups.append((ends.ravel(), data.count[data.interval].repeat(2)))
-    table = age_table(*map(np.concatenate, zip(*groups, strict=True)))
+        tables.append(age_table(ends.ravel(), data.count[data.interval].repeat(2)))
+    table = np.ascontiguousarray(np.concatenate(tables, axis=1))
     return Rows(table, np.array([*edges, table.shape[1]]))
 
 
-def _outnumbered(groups: list[tuple[Array, Array]], data: LifeData) -> bool:
+def _outnumbered(tables: list[Array], data: LifeData) -> bool:
     """Whether binning has left more entries than exits past some age.
 
     Fewer than no units would then be at risk there, and a cliff at that age would be infinitely
     likely.
     """
-    within = data.time[data.interval], data.count[data.interval]
-    ages, counts = map(np.concatenate, zip(within, *groups, strict=True))
+    ages, _, counts = np.hstack(
+        [age_table(data.time[data.interval], data.count[data.interval]), *tables]
+    )
     return bool(counts[np.argsort(-ages, kind="stable")].cumsum().min() < -1e-9 * data.units)
 
 
@@ -96,7 +103,7 @@ def age_table(ages: Array, counts: Array | float = 1.0) -> Array:
     """An interval from age 0 takes in every earlier failure, also where lives can be negative."""
     table = np.empty((3, len(ages)))
     table[0], table[2] = ages, counts
-    if ages.all():
+    if np.count_nonzero(ages) == len(ages):
         np.log(ages, out=table[1])
     else:
         table[0, ages == 0], table[1] = -1e300, LOG_OF_ZERO

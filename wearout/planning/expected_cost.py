@@ -181,7 +181,7 @@ class ExpectedCost:
         ages, found = [], []
         for i in range(1, len(rates) - 1):
             if rates[i - 1] > rates[i] < rates[i + 1] * (1 - 1e-9):
-                each = self._rates_at(age := _vertex(logs, rates, i))
+                each = self._rates_at(age := _vertex(logs[i - 1 : i + 2], rates[i - 1 : i + 2]))
                 # A parabola only proposes an age. Beside a cliff, the cost there may be higher.
                 is_lower = (rate := each.sum() / len(each)) < rates[i]
                 ages.append(age if is_lower else self._ages[i])
@@ -218,19 +218,21 @@ class ExpectedCost:
         logs, views = self._logs.tolist(), []
         dips = (rates[:, 1:-1].argmin(axis=1) + 1).tolist()
         nearest = None if age is None else int(np.abs(self._logs - math.log(age)).argmin())
-        for own, unplanned, dip in zip(rates.tolist(), endless.tolist(), dips, strict=True):
-            best, advised = None, unplanned if nearest is None else own[nearest]
-            if own[dip] < unplanned * (1 - self.least_saving):
+        advised = endless if nearest is None else rates[:, nearest]
+        for own, dip, unplanned, cost in zip(
+            rates, dips, endless.tolist(), advised.tolist(), strict=True
+        ):
+            best, around = None, own[dip - 1 : dip + 2].tolist()
+            if around[1] < unplanned * (1 - self.least_saving):
                 # The grid gives no more digits.
-                best = float(f"{_vertex(logs, own, dip):.5g}")
-            least = own[dip] if best else unplanned
-            views.append((best, max(advised / least - 1, 0.0) if least else math.inf))
+                best = float(f"{_vertex(logs[dip - 1 : dip + 2], around):.5g}")
+            least = around[1] if best else unplanned
+            views.append((best, max(cost / least - 1, 0.0) if least else math.inf))
         return views
 
 
-def _vertex(logs: list[float], rates: list[float], dip: int) -> float:
-    """The age at the bottom of the parabola through a dip and its two neighbours."""
-    x, y = logs[dip - 1 : dip + 2], rates[dip - 1 : dip + 2]
+def _vertex(x: list[float], y: list[float]) -> float:
+    """The age at the bottom of the parabola through a dip and its neighbours; `x` is ln age."""
     before, after = (y[1] - y[0]) / (x[1] - x[0]), (y[2] - y[1]) / (x[2] - x[1])
     if not before < 0 <= after:
         return math.exp(x[1])
