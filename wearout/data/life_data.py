@@ -56,6 +56,7 @@ class LifeData:
     units: float = field(init=False)
     failures: float = field(init=False)
     """Units that failed, at a known time or within an interval."""
+    last_time: float = field(init=False)
 
     @classmethod
     def from_columns(
@@ -123,7 +124,14 @@ class LifeData:
     def __post_init__(self) -> None:
         first_suspended, first_interval = self.status.searchsorted(_LATER_STATUSES).tolist()
         rows, by_status = len(self.time), np.bincount(self.status, self.count, 3).tolist()
+        if first_interval < rows:
+            last_time = float(self.time_end.max())
+        else:
+            last_time = (
+                max(self.time.item(first_suspended - 1), self.time.item(-1)) if rows else 0.0
+            )
         self.__dict__.update(
+            last_time=last_time,
             failed=slice(0, first_suspended),
             suspended=slice(first_suspended, first_interval),
             interval=slice(first_interval, rows),
@@ -166,7 +174,7 @@ class LifeData:
             is_new[1:] |= end[1:] != end[:-1]
         return is_new.nonzero()[0]
 
-    @property
+    @cached_property
     def distinct_failures(self) -> int:
         # Rows differ by more than their time only if they carry modes, entries or ends.
         can_repeat = self.mode_names or self.has_late_entry or self.has_intervals
@@ -175,16 +183,10 @@ class LifeData:
     @property
     def first_failure(self) -> float:
         """The earliest age by which a unit is known to have failed; infinite if none did."""
-        exact = self.time[0] if self.failed.stop else np.inf
-        return float(
-            min(exact, self.time_end[self.interval].min()) if self.has_intervals else exact
+        exact = self.time.item(0) if self.failed.stop else np.inf
+        return (
+            min(exact, self.time_end[self.interval].min().item()) if self.has_intervals else exact
         )
-
-    @cached_property
-    def last_time(self) -> float:
-        if self.has_intervals:
-            return float(self.time_end.max())
-        return float(max(self.time[self.failed.stop - 1], self.time[-1]))
 
     @property
     def has_ties(self) -> bool:

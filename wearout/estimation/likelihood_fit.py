@@ -8,7 +8,7 @@ from wearout.estimation.first_look import first_look_at
 from wearout.estimation.labelled_risks import fit_labelled_risks
 from wearout.estimation.mixtures.em import EmSearch
 from wearout.estimation.mixtures.search import MixtureSearch
-from wearout.estimation.properness import flaw_of
+from wearout.estimation.properness import Supported, flaw_of
 from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.size_search import SizeSearch
 from wearout.estimation.task import Estimate, Task
@@ -48,8 +48,8 @@ def improper_reason(model: LifeModel, data: LifeData) -> str | None:
     if size == 1 or not isinstance(model, Composite) or model.modes:
         return None
 
-    def smaller() -> LifeModel | None:
+    def smaller() -> Supported:
         task = Task(data, model.family, size, None, BY_LIKELIHOOD, 0, Runner()).for_model(model)
-        return search_for(task).best_up_to(size - 1).model
+        return search_for(task).best_up_to(size - 1).model, None
 
     return flaw_of(model, data, first_look_at(data).shape, smaller)

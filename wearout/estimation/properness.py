@@ -25,6 +25,9 @@ _STEEP, _STEEP_FOR_A_SMALL_CLUSTER = 20.0, 15.0
 _STEEPER_THAN_OVERALL = 3.0
 _NEEDLE, _NEEDLE_FAILURES = 100.0, 7.0
 
+Supported = tuple[LifeModel | None, Sequence[float] | None]
+"""A model and, if they are known, its components' expected failures."""
+
 
 def is_narrow(shape: float, failures: float, overall_shape: float) -> bool:
     """Whether chance alone often makes such a cluster. `overall_shape` is a single Weibull's."""
@@ -54,7 +57,7 @@ def flaw_of(
     model: LifeModel,
     data: LifeData,
     overall_shape: float,
-    smaller: Callable[[], LifeModel | None],
+    smaller: Callable[[], Supported],
     gain: float | None = None,
     support: Sequence[float] | None = None,
 ) -> str | None:
@@ -72,7 +75,7 @@ def flaw_of(
         return None
     needle = max(_NEEDLE, _STEEP * overall_shape)
     doubtful = [each for each in narrow if each[0] > needle and each[1] < _NEEDLE_FAILURES]
-    if not doubtful and _earns_its_place(model, narrow, data, overall_shape, smaller(), gain):
+    if not doubtful and _earns_its_place(model, narrow, data, overall_shape, *smaller(), gain):
         return None
     shape, failures = min(doubtful or narrow, key=lambda each: each[1])
     return (
@@ -95,14 +98,15 @@ def _earns_its_place(
     data: LifeData,
     overall_shape: float,
     smaller: LifeModel | None,
+    support: Sequence[float] | None,
     gain: float | None,
 ) -> bool:
     """It must gain BIC's price, and more for the many places where a narrow cluster could lie."""
     if smaller is None:
         return True
-    support = [data.failures]
-    if smaller.size > 1:
-        support = explained_failures(smaller, data).sum(axis=1).tolist()
+    if smaller.size == 1:
+        support = [data.failures]
+    support = support or explained_failures(smaller, data).sum(axis=1).tolist()
     proven = _narrow_components(smaller, support, overall_shape)
     if len(narrow) <= len(proven):
         return True

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
-from wearout.estimation.properness import flaw_of
+from wearout.estimation.properness import Supported, flaw_of
 from wearout.estimation.settings import BY_LIKELIHOOD
 from wearout.estimation.task import Estimate, Task
 from wearout.models import LifeModel
@@ -34,6 +34,8 @@ class BestOfSize:
     """How many of the starts reached the model."""
     reason: str = ""
     warnings: list[Caution] = field(default_factory=list)
+    support: list[float] | None = None
+    """Each component's expected failures, if the search has them."""
 
 
 class SizeSearch(ABC):
@@ -94,9 +96,10 @@ class SizeSearch(ABC):
     ) -> str | None:
         """As `flaw_of`. Whatever the objective, a narrow component is judged by likelihood."""
 
-        def smaller() -> LifeModel | None:
+        def smaller() -> Supported:
             search = self if self.is_likelihood else self._by_likelihood
-            return search.best_up_to(model.size - 1).model
+            sized = search.best_up_to(model.size - 1)
+            return sized.model, sized.support
 
         gain = gain if self.is_likelihood else None
         return flaw_of(model, data, self.overall_shape, smaller, gain, support)

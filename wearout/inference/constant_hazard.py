@@ -18,7 +18,7 @@ def constant_hazard_mtbf(data: LifeData, confidence: float) -> Bounded | None:
     """
     if data.has_intervals:
         return None
-    total, failures = float((data.time - data.entry) @ data.count), data.failures
+    total, failures = float((data.time - data.entry).dot(data.count)), data.failures
     tail = (1 - confidence) / 2
     lower = total / _half_quantile(failures + 1, 1 - tail)
     if not failures:

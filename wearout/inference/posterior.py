@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -41,7 +41,8 @@ class Posterior:
         self, model: LifeModel, data: LifeData, prior: Prior, with_peak: bool = False
     ) -> None:
         self.model, self.data, self.prior = model, data, prior
-        self._likelihood, layout = Likelihood(model, data, effects=True), layout_of(model)
+        self._likelihood = Likelihood(model, data, effects=True)
+        layout = layout_of(model) if self._likelihood.layout is None else self._likelihood.layout
         assert layout is not None, "Ask has_posterior first."
         self._layout, self._log_unit = layout, math.log(data.last_time)
         self._log_factors: list[Callable[[Array], Array]] = []
@@ -55,14 +56,13 @@ class Posterior:
 
     def _climb(self, with_peak: bool) -> None:
         """On the roughest rows that agree with the records at the mode."""
-        layout, exact, prior = self._layout, self._likelihood.rows, self.prior
+        exact, prior = self._likelihood.rough_rows(0), self.prior
         for fineness, allowed in zip(_FINENESS, _ROUGHNESS_A_FAILURE, strict=False):
             rows, edges = self._likelihood.rough_rows(fineness)
-            rows_in_units, prior_in_units, self._found, logs = laplace_approximation(
-                (layout, rows, edges, prior.table), *exact, prior.start, self._log_unit, with_peak
+            self._density = self._layout, rows, edges, prior.table
+            self._found, log_volume, correction, at_peak, miss, miss_beside = laplace_approximation(
+                self._density, exact.table, exact.edges, self._log_unit, with_peak
             )
-            log_volume, correction, at_peak, miss, miss_beside = logs
-            self._objective = layout, rows_in_units, edges, prior_in_units
             self.mode, self.peak = self._found[MODE], self._found[PEAK]
             self.log_likelihood = at_peak
             """At `peak`: the likelihood's, if that was asked for and exists; else the `mode`."""
@@ -108,7 +108,7 @@ class Posterior:
         # Room for the most that it may take would cost more time than a second try does.
         for room in (min(4 * batch, most), most):
             points, weights, log_volume, verdict = weighted_draws(
-                self._objective, self._found, self._log_unit, table, room, batch, float(wanted)
+                self._density, self._found, self._log_unit, table, room, batch, float(wanted)
             )
             if len(points) < room or (verdict[2] and verdict[0] >= wanted / 2):
                 break
@@ -144,6 +144,7 @@ Maker = Callable[[LifeModel, LifeData, Prior, bool], Posterior]
 """`Posterior` itself, or what a regression puts in its place."""
 
 
+@lru_cache(1)
 def _table_of(age: float) -> Array:
     return np.array((age, math.log(age), 1.0)).reshape(3, 1)
 

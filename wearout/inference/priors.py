@@ -7,7 +7,7 @@ such as the place of a second component, is looked for within the ages that the 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -15,10 +15,9 @@ import numpy as np
 from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.inference.weibull_view import WeibullView, latest_threshold
-from wearout.kernels import prior_table
+from wearout.kernels.prior_table import CENTRE, ON_LOCATION, PIVOT, POWER, PRECISION, ROWS, START
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
-from wearout.models.papers import Curve
 from wearout.models.weibull_terms import USUAL_SHAPE
 
 # Median shapes, and the spreads of their logs.
@@ -28,7 +27,10 @@ _WEAR_OUT_SHAPE, WEAR_OUT_SPREAD = 3.5, 0.45
 _SHAPE_AFTER_THRESHOLD, _SPREAD_AFTER_THRESHOLD = 1.7, 0.5
 # A flat prior on the level is as high as one spread over this range of ln H.
 LEVEL_RANGE = 4.0
-_AROUND, _LOWEST_LEVEL, _LEVEL_STEP = (-2.0, 0.0, 0.3), -200.0, 0.05
+_LOWEST_LEVEL, _LEVEL_STEP = -200.0, 0.05
+# The stretch of a curve that leads up to a level, in those steps.
+_BELOW, _ABOVE = 40, 6
+_ROOT_OF_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @dataclass
@@ -36,49 +38,49 @@ class Prior:
     """Normal or flat in each coordinate of `kernels.prior_table`."""
 
     table: Array
-    start: Array
-    """A point from which to look for the posterior's mode."""
     log_constant: float = 0.0
     """Its normalising constant, and its model's probability before the data."""
 
     @classmethod
     def flat(cls, size: int) -> "Prior":
-        return cls(np.zeros((prior_table.ROWS, size)), np.zeros(size))
+        return cls(np.zeros((ROWS, size)))
 
     @classmethod
     def joined(cls, priors: Sequence["Prior"]) -> "Prior":
         """Of competing risks that are independent before the data, each a line."""
-        table, start = (np.hstack([vars(x)[name] for x in priors]) for name in ("table", "start"))
-        return cls(table, start, sum(each.log_constant for each in priors))
+        table = np.hstack([each.table for each in priors])
+        return cls(table, sum(each.log_constant for each in priors))
+
+    @property
+    def start(self) -> Array:
+        return self.table[START]
 
     def normal(self, column: int, centre: float, spread: float, start: float | None = None) -> None:
-        self.table[prior_table.CENTRE, column] = centre
-        self.table[prior_table.PRECISION, column] = spread**-2
-        self.start[column] = centre if start is None else start
-        self.log_constant -= math.log(spread * math.sqrt(2 * math.pi))
+        self.table[CENTRE, column], self.table[PRECISION, column] = centre, spread**-2
+        self.table[START, column] = centre if start is None else start
+        self.log_constant -= math.log(spread * _ROOT_OF_TWO_PI)
 
     def pivot(self, column: int, age: float, score: float, on_location: bool = False) -> None:
         """A location is searched as the score at `age`, which starts from `score`."""
-        self.table[prior_table.PIVOT, column], self.start[column] = age, score
-        self.table[prior_table.ON_LOCATION, column] = on_location
+        self.table[PIVOT, column], self.table[START, column] = age, score
+        self.table[ON_LOCATION, column] = 1.0 if on_location else 0.0
 
     def power(self, column: int, exponent: float) -> None:
         """Multiplies the prior by this power of the parameter whose log the coordinate is."""
-        self.table[prior_table.POWER, column] = exponent
-        self.log_constant -= exponent * self.start[column]
+        self.table[POWER, column] = exponent
+        self.log_constant -= exponent * self.table.item(START, column)
 
     def with_effects(self, centres: Array, spreads: Array, starts: Array | None = None) -> "Prior":
         """With a normal coordinate for each effect. An infinite spread is a flat prior."""
-        own, more = len(self.start), np.zeros((prior_table.ROWS, len(centres)))
-        start = np.append(self.start, centres if starts is None else starts)
-        prior = replace(self, table=np.hstack([self.table, more]), start=start)
-        for column in (own + np.flatnonzero(np.isfinite(spreads))).tolist():
-            prior.normal(column, centres[column - own], spreads[column - own], start[column])
+        own, prior = len(self.start), Prior.joined([self, Prior.flat(len(centres))])
+        prior.start[own:] = centres if starts is None else starts
+        for k in np.flatnonzero(np.isfinite(spreads)).tolist():
+            prior.normal(own + k, centres[k], spreads[k], prior.start[own + k])
         return prior
 
     def weighted(self, odds: float) -> "Prior":
         """The same prior for a model that is `odds` times as likely before the data."""
-        return Prior(self.table, self.start, self.log_constant + math.log(odds))
+        return Prior(self.table, self.log_constant + math.log(odds))
 
 
 def default_prior(
@@ -134,18 +136,22 @@ def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float
 
     That ratio is taken over the stretch of the curve that leads up to there.
     """
-    scores, found = _score_table(kind.paper.curve), []
-    for offset in _AROUND:
-        place = (max(level, _LOWEST_LEVEL + 2) + offset - _LOWEST_LEVEL) / _LEVEL_STEP
-        below = min(int(place), len(scores) - 2)
-        found.append(scores[below] + (place - below) * (scores[below + 1] - scores[below]))
-    return found[1], (found[2] - found[0]) / (_AROUND[2] - _AROUND[0])
+    scores, stretches = _score_table(kind)
+    place = max((level - _LOWEST_LEVEL) / _LEVEL_STEP - _BELOW, 0.0)
+    row = min(int(place), len(stretches) - 2)
+    low, high = row + 1 - place, place - row
+    return low * scores[row] + high * scores[row + 1], low * stretches[row] + high * stretches[
+        row + 1
+    ]
 
 
 @cache
-def _score_table(curve: Curve) -> list[float]:
+def _score_table(kind: type[LifeModel]) -> tuple[list[float], list[float]]:
     """A fit needs many scores, and some curves' inverses are slow."""
-    return curve.score_at(np.exp(np.arange(_LOWEST_LEVEL, 5, _LEVEL_STEP))).tolist()
+    scores = kind.paper.curve.score_at(np.exp(np.arange(_LOWEST_LEVEL, 5, _LEVEL_STEP)))
+    steps = _BELOW + _ABOVE
+    stretches = (scores[steps:] - scores[:-steps]) / (steps * _LEVEL_STEP)
+    return scores[_BELOW:].tolist(), stretches.tolist()
 
 
 def usual_density(shape: Array) -> Array:
@@ -158,14 +164,14 @@ def usual_density(shape: Array) -> Array:
 def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) -> Prior:
     """For a line on its paper. The prior on its slope is that on the like Weibull's shape."""
     assert issubclass(kind, LocationScale)
-    prior, paper = Prior.flat(kind.parameter_count(1)), kind.paper
+    prior, paper = Prior.flat(len(kind.coordinate_names)), kind.paper
     age, level = math.exp(view.pivot), min(view.level(view.pivot), 1.0)
     score, stretch = score_and_stretch(kind, level)
     prior.pivot(0, age, score, on_location=True)
     prior.power(0, level_power(view.data) / stretch)
     per_age = 0.0 if paper.log_time else view.pivot
     prior.log_constant += math.log(view.shape / LEVEL_RANGE) - per_age
-    if len(prior.start) > 1:
+    if len(kind.coordinate_names) > 1:
         offset, usual, found = (
             math.log(stretch) - per_age,
             math.log(USUAL_SHAPE),
@@ -236,10 +242,7 @@ def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]
 
 
 def _mixture(view: WeibullView, size: int, best: LifeModel | None) -> Prior:
-    prior, usual = (
-        Prior.flat(3 * size - 1),
-        _usual_components(view, size),
-    )
+    prior, usual = Prior.flat(3 * size - 1), _usual_components(view, size)
     logit = _logit(0.3 * view.failed) + 0.4 * (size - 2)
     found = best.vector.tolist() if best else [*(x for pair in usual for x in pair), logit]
     for j in range(size):

@@ -1,8 +1,7 @@
 """The data as one Weibull sees them, from which every default prior takes its bearings."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,35 +11,26 @@ from wearout.estimation.first_look import first_look_at
 from wearout.models.weibull_terms import USUAL_SHAPE
 
 
-@dataclass(frozen=True)
 class WeibullView:
-    data: LifeData
-    log_scale: float
-    shape: float
-    log_times: list[float]
-    """Evenly spaced quantiles of the failures."""
+    def __init__(
+        self, data: LifeData, log_scale: float, shape: float, log_times: list[float]
+    ) -> None:
+        """`log_times` are evenly spaced quantiles of the failures."""
+        self.data, self.log_scale, self.shape, self._log_times = data, log_scale, shape, log_times
+        self.spread = max((self.log_time(0.9) - self.log_time(0.1)) / 2.6, 0.7 / shape)
+        """Of the failures' log times."""
+        cumulative = math.exp(min(self.level(log_times[-1]), 5))
+        self.failed = min(max(-math.expm1(-cumulative), 1e-12), 0.99)
+        """The fraction of lives that end within the ages at which failures were seen."""
+        self.pivot = min(self.log_time(0.5) + 0.7 / shape, math.log(data.last_time))
+        """The log age at which a single curve's level is best known."""
 
     def log_time(self, fraction: float) -> float:
-        return self.log_times[round(fraction * (len(self.log_times) - 1))]
+        return self._log_times[round(fraction * (len(self._log_times) - 1))]
 
     def level(self, log_age: float) -> float:
         """ln H."""
         return self.shape * (log_age - self.log_scale)
-
-    @cached_property
-    def spread(self) -> float:
-        """Of the failures' log times."""
-        return max((self.log_time(0.9) - self.log_time(0.1)) / 2.6, 0.7 / self.shape)
-
-    @cached_property
-    def failed(self) -> float:
-        """The fraction of lives that end within the ages at which failures were seen."""
-        return min(max(-math.expm1(-math.exp(min(self.level(self.log_times[-1]), 5))), 1e-12), 0.99)
-
-    @cached_property
-    def pivot(self) -> float:
-        """The log age at which a single curve's level is best known."""
-        return min(self.log_time(0.5) + 0.7 / self.shape, math.log(self.data.last_time))
 
 
 def as_watched(data: LifeData) -> LifeData:

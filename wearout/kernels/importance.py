@@ -15,7 +15,7 @@ from wearout.kernels.lanes import WIDTH, Lanes, get, load, put, splat, sqrt, sto
 from wearout.kernels.laplace import COVARIANCE, POINT
 from wearout.kernels.peaks import Density, log_density
 from wearout.kernels.terms import vector_start, work_for
-from wearout.kernels.units import restore_unit
+from wearout.kernels.units import in_units, restore_unit
 from wearout.kernels.vector_math import exp
 
 # Each coordinate has a t on four degrees of freedom, whose tails are heavier than a posterior's.
@@ -177,7 +177,7 @@ def _weigh(
 
 @kernel
 def weighted_draws(
-    density: Density,
+    rough: Density,
     found: Array,
     log_unit: float,
     variates: Array,
@@ -192,7 +192,7 @@ def weighted_draws(
     While they fail, two batches in three go around the heaviest draw (Raftery and Bao 2010).
     The first proposal is what `kernels.laplace` has `found`. Counts are multiples of WIDTH.
     """
-    size, first = len(variates), found.copy()
+    density, size, first = in_units(rough, log_unit), len(variates), found.copy()
     centre, covariance = first[POINT], first[COVARIANCE:]
     points, vectors, weights = np.empty((size, most)), np.empty((most, size)), np.empty(most)
     draws = points, vectors, np.empty(most), np.empty(most), weights

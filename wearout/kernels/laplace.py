@@ -13,7 +13,7 @@ from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import kernel, routine
 from wearout.kernels.lanes import WIDTH, gather, put
 from wearout.kernels.peaks import Density, advance
-from wearout.kernels.prior_table import PIVOT, ROWS, to_model
+from wearout.kernels.prior_table import PIVOT, ROWS, START, to_model
 from wearout.kernels.terms import (
     LOCATION,
     LOG_TIME,
@@ -46,24 +46,23 @@ register_jitable(newton.room_for)
 
 @kernel
 def laplace_approximation(
-    rough: Density, rows: Array, edges: IntArray, start: Array, log_unit: float, with_peak: bool
-) -> tuple[Array, Array, Array, tuple[float, float, float, float, float]]:
+    rough: Density, rows: Array, edges: IntArray, log_unit: float, with_peak: bool
+) -> tuple[Array, float, float, float, float, float]:
     """Climbs on the `rough` rows, and checks the mode on the records' own `rows` and `edges`.
 
-    Returns the rough rows and the prior with the unit taken out, what is found, and five logs: the
-    volume under the normal curve at the mode; the records' likelihood over the rough one there; the
-    records' likelihood at the peak; and by how much the rough rows miss at the mode and beside it.
+    Returns what is found, and five logs: the volume under the normal curve at the mode; the
+    records' likelihood over the rough one there; the records' likelihood at the peak; and by how
+    much the rough rows miss at the mode and beside it.
     """
-    layout, rough_rows, rough_edges, prior = rough
-    table, prior, start = in_units(layout, rough_rows, prior, start, log_unit)
-    size = len(start)
+    layout, table, rough_edges, prior = in_units(rough, log_unit)
+    size = prior.shape[1]
     found, work = np.empty((COVARIANCE + size, size)), work_for(layout, size)
     room, vector, free = newton.room_for(size, size), work[vector_start(layout) :], np.arange(size)
     box, history, no_prior = np.empty((3, size)), np.empty(_ITERATIONS + 1), np.empty((ROWS, 0))
     log_volume, at_mode = np.nan, np.nan
     for stage in range(1 + with_peak):
         point = found[PEAK * stage : PEAK * stage + 1]
-        _begin(layout, prior, found[MODE] if stage else start, stage, point[0], box)
+        _begin(layout, prior, found[MODE] if stage else prior[START], stage, point[0], box)
         objective = (layout, table, rough_edges, no_prior if stage else prior), work
         near, bend = (_NEAR_THE_PEAK, FINE) if stage else (_NEAR_THE_MODE, _WIDE)
         newton.fill_values(objective, point, history)
@@ -84,10 +83,10 @@ def laplace_approximation(
     restore_unit(layout, found[MODE:COVARIANCE], log_unit)
     gather(found[MODE:COVARIANCE], np.int64(0), vector)
     exact = log_likelihood(layout, rows, edges, work)
-    put(work, 1, exact - log_likelihood(layout, rough_rows, rough_edges, work))
+    put(work, 1, exact - log_likelihood(layout, rough[1], rough_edges, work))
     put(work, 0, exact)
     miss, beside = abs(work[WIDTH]), abs(work[WIDTH + 2]) * (len(layout) > 1)
-    return table, prior, found, (log_volume, work[0] - at_mode, work[1], miss, beside)
+    return found, log_volume, work[0] - at_mode, work[1], miss, beside
 
 
 @routine

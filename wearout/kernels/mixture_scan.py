@@ -8,7 +8,7 @@ from wearout.arrays import Array
 from wearout.kernels.compiling import inlined, kernel
 from wearout.kernels.lanes import WIDTH, Lanes, load, maximum, minimum, splat, store, total
 from wearout.kernels.mixture_terms import interval_terms, point_terms, unpack
-from wearout.kernels.vector_math import exp, log
+from wearout.kernels.vector_math import exp, log, log_add_exp
 
 _CLUSTER_FAILURES = 4.0
 
@@ -37,8 +37,7 @@ def scan(rows: Array, plain: int, parent: Array, centres: Array, shapes: Array) 
         for j in range(k):
             term = _log_chance(rows, plain, i, parent[2 * j], parent[2 * j + 1], parts[0, j])
             term += parts[2, j]
-            peak = maximum(whole, term)
-            whole = peak + log(1.0 + exp(minimum(whole, term) - peak))
+            whole = log_add_exp(whole, term) if j else term
         store(baseline, i, whole)
 
     least_weight = min(_CLUSTER_FAILURES / total(units), 0.3)

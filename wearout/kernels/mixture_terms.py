@@ -32,7 +32,7 @@ from wearout.kernels.lanes import (
     total,
     where,
 )
-from wearout.kernels.vector_math import bare_exp, exp, log, one_minus_exp
+from wearout.kernels.vector_math import bare_exp, exp, log, log_one_plus_fraction, one_minus_exp
 
 LEAST_SQUARES = -1
 """Passed as `plain`, it marks the rows as least-squares rows."""
@@ -174,8 +174,9 @@ def _share_out(counts: Array, blocks: int, k: int, chunk: Array) -> Lanes:
         put(chunk, wholes + block, whole)
         value += get(counts, block) * peak
     for block in range(blocks * (k > 1)):
-        value += get(counts, block) * log(get(chunk, wholes + block))
-        inverse = 1.0 / get(chunk, wholes + block)
+        whole = get(chunk, wholes + block)
+        value += get(counts, block) * (log(whole) if k > 2 else log_one_plus_fraction(whole - 1.0))
+        inverse = 1.0 / whole
         for j in range(k):
             put(chunk, _at(j, _SHARE) + block, get(chunk, _at(j, _SHARE) + block) * inverse)
     return value

@@ -12,22 +12,17 @@ A prior is a table with a column for each coordinate x, which adds to the log pr
 import math
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.compiling import inlined, out_of_line, routine
-from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat
+from wearout.kernels.compiling import out_of_line, routine
+from wearout.kernels.lanes import WIDTH, Lanes, get, put, splat
+from wearout.kernels.standard_curves import logistic
 from wearout.kernels.terms import LOCATION, LOG_TIME, MIXED, SHARE, SLOPE, SLOPE_SIGN, THRESHOLD
 from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
 
 # PIVOT is an age: under a threshold, the first failure's. Where ON_LOCATION is set, the normal part
-# is on the place where the line's score is ANCHOR, less REGRESSION times ln slope.
-PIVOT, CENTRE, PRECISION, POWER, ON_LOCATION, ANCHOR, REGRESSION = range(7)
-ROWS = 7
-
-
-@inlined
-def _log_shares(logit: Lanes) -> tuple[Lanes, Lanes]:
-    """ln p and ln(1 - p)."""
-    rest = log_one_plus(exp(minimum(logit, 0.0 - logit)))
-    return minimum(logit, 0.0) - rest, 0.0 - maximum(logit, 0.0) - rest
+# is on the place where the line's score is ANCHOR, less REGRESSION times ln slope. START is a
+# point from which to look for the posterior's mode.
+PIVOT, CENTRE, PRECISION, POWER, ON_LOCATION, ANCHOR, REGRESSION, START = range(8)
+ROWS = 8
 
 
 @routine
@@ -42,9 +37,9 @@ def to_model(layout: IntArray, prior: Array, vector: Array) -> Lanes:
     first, last, share = layout[0, LOCATION], layout[-1, LOCATION], layout[0, SHARE]
     if len(layout) == 2 and share < 0 and not (layout[0, MIXED] or prior[ON_LOCATION, last]):
         # Two risks: the data know their sum, and only roughly how they divide it.
-        whole, (own, other) = get(vector, first), _log_shares(get(vector, last))
-        put(vector, first, whole + own)
-        put(vector, last, whole + other)
+        whole, (minus_log_rest, log_share) = get(vector, first), logistic(get(vector, last))
+        put(vector, first, whole + log_share)
+        put(vector, last, whole - minus_log_rest)
     elif len(layout) == 1 and share >= 0:
         # A defective share: they know how many have failed, and only roughly how many more can.
         cumulative = exp(get(vector, first))
@@ -58,9 +53,10 @@ def to_model(layout: IntArray, prior: Array, vector: Array) -> Lanes:
         place = splat(math.log(age) if layout[j, LOG_TIME] else age)
         if threshold >= 0:
             # Uniform between 0 and the pivot, so a short failure-free period is no cheap gain.
-            latest, (own, other) = prior[PIVOT, threshold], _log_shares(get(vector, threshold))
-            log_prior += own + other + math.log(latest / age)
-            put(vector, threshold, latest * exp(own))
+            minus_log_rest, log_share = logistic(get(vector, threshold))
+            latest = prior[PIVOT, threshold]
+            log_prior += log_share - minus_log_rest + math.log(latest / age)
+            put(vector, threshold, latest * exp(log_share))
             place = log(age - get(vector, threshold))
         width = exp(0.0 - log_slope)
         put(vector, at, place - get(vector, at) * width)

@@ -8,7 +8,7 @@ from scipy.special import erfcx
 
 from wearout.kernels.compiling import inlined
 from wearout.kernels.lanes import Lanes, maximum, minimum, splat, where
-from wearout.kernels.vector_math import bare_exp, exp, log, log_one_plus
+from wearout.kernels.vector_math import bare_exp, exp, log, log_one_plus, log_one_plus_fraction
 
 EXTREME_VALUE, GAUSSIAN, LOGISTIC, LOG_GAMMA = range(4)
 
@@ -50,7 +50,7 @@ def gaussian(z: Lanes) -> tuple[Lanes, Lanes]:
 
 @inlined
 def logistic(z: Lanes) -> tuple[Lanes, Lanes]:
-    rest = log_one_plus(exp(minimum(z, 0.0 - z)))
+    rest = log_one_plus_fraction(exp(minimum(z, 0.0 - z)))
     return maximum(z, 0.0) + rest, minimum(z, 0.0) - rest
 
 

@@ -16,7 +16,7 @@ from numba.extending import register_jitable
 from wearout.arrays import Array, IntArray
 from wearout.kernels import lanes
 from wearout.kernels.compiling import inlined, kernel, out_of_line, routine
-from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, minimum, put, splat, store, where
+from wearout.kernels.lanes import WIDTH, Lanes, get, maximum, put, splat, store, where
 from wearout.kernels.standard_curves import (
     EXTREME_VALUE,
     GAUSSIAN,
@@ -26,7 +26,7 @@ from wearout.kernels.standard_curves import (
     log_gamma,
     logistic,
 )
-from wearout.kernels.vector_math import bare_exp, exp, log, log_one_plus, one_minus_exp
+from wearout.kernels.vector_math import exp, log, log_add_exp, log_one_plus, one_minus_exp
 
 # The columns of `layout`. LOGIT is that of a mixture's weight, and MIXED is the same in every row.
 CURVE, LOG_TIME, LOCATION, SLOPE, SLOPE_SIGN, THRESHOLD, SHARE, LOGIT, MIXED = range(9)
@@ -36,7 +36,7 @@ LABEL, FIRST_COLUMN = 3, 4
 
 _BLOCK = 32
 # The slots of `work` for one component: its numbers, then H and ln h at each age of a block.
-_LOCATION, _SLOPE, _LOG_SLOPE, _THRESHOLD, _SHARE, _LOG_WEIGHT, _HAZARDS = range(7)
+_LOCATION, _SLOPE, _LOG_SLOPE, _THRESHOLD, _SHARE, _LOG_WEIGHT, _WEIGHT, _HAZARDS = range(8)
 _LOG_HAZARDS = _HAZARDS + _BLOCK
 _SLOTS = _LOG_HAZARDS + _BLOCK
 _FAILURES, _SURVIVALS, _INTERVALS = range(3)
@@ -77,9 +77,11 @@ def _prepare(layout: IntArray, work: Array) -> None:
             odds = exp(get(work, at + _SHARE))
             put(work, at + _SHARE, odds / (1.0 + odds))
         if layout[0, MIXED]:
-            whole += exp(get(work, at + _LOG_WEIGHT))
+            put(work, at + _WEIGHT, exp(get(work, at + _LOG_WEIGHT)))
+            whole += get(work, at + _WEIGHT)
     for j in range(len(layout) * layout[0, MIXED]):
         put(work, j * _SLOTS + _LOG_WEIGHT, get(work, j * _SLOTS + _LOG_WEIGHT) - log(whole))
+        put(work, j * _SLOTS + _WEIGHT, get(work, j * _SLOTS + _WEIGHT) / whole)
 
 
 @routine
@@ -132,17 +134,12 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
                 continue
             for i in range(count):
                 inner = get(work, at + _HAZARDS + i)
-                cumulative = 0.0 - log_one_plus(0.0 - share * one_minus_exp(inner))
+                put(work, at + _HAZARDS + i, share * one_minus_exp(inner))
+                lanes.add(work, at + _LOG_HAZARDS + i, log_share - inner)
+            for i in range(count):
+                cumulative = 0.0 - log_one_plus(0.0 - get(work, at + _HAZARDS + i))
                 put(work, at + _HAZARDS + i, cumulative)
-                log_hazard = get(work, at + _LOG_HAZARDS + i) + log_share + (cumulative - inner)
-                put(work, at + _LOG_HAZARDS + i, log_hazard)
-
-
-@inlined
-def _add_exp(peak: Lanes, scaled: Lanes, term: Lanes) -> tuple[Lanes, Lanes]:
-    """Adds exp(term) to the sum exp(peak) * scaled."""
-    ratio = bare_exp(maximum(minimum(peak - term, term - peak), -700.0))
-    return maximum(peak, term), where(peak < term, scaled * ratio + 1.0, scaled + ratio)
+                lanes.add(work, at + _LOG_HAZARDS + i, cumulative)
 
 
 @inlined
@@ -156,29 +153,31 @@ def _combine(layout: IntArray, kind: int, count: int, work: Array) -> None:
     """Leaves the log of each row's chance in the first component's slots for ln h."""
     out_of_line()
     size, mixed = len(layout), layout[0, MIXED]
-    for i in range(0, count, 2 if kind == _INTERVALS else 1):
-        before, after = splat(0.0), splat(0.0)
-        peak, scaled = splat(0.0), splat(1.0)
-        for j in range(size):
-            at = j * _SLOTS
+    step, is_apart = 2 if kind == _INTERVALS else 1, kind == _INTERVALS and not mixed
+    # A pass for each component, since the steps of one pass do not wait for each other.
+    for j in range(size):
+        at, log_weight = j * _SLOTS, get(work, j * _SLOTS + _LOG_WEIGHT)
+        for i in range(count * (j > 0 and not mixed)):
+            lanes.add(work, _HAZARDS + i, get(work, at + _HAZARDS + i))
+        for i in range(0, count * (mixed or kind == _FAILURES), step):
             cumulative = get(work, at + _HAZARDS + i)
             term = get(work, at + _LOG_HAZARDS + i) if kind == _FAILURES else splat(0.0)
-            if not mixed:
-                before += cumulative
-                if kind == _INTERVALS:
-                    after += get(work, at + _HAZARDS + i + 1)
-                if kind != _FAILURES:
-                    continue
-            elif kind == _INTERVALS:
-                term = _log_between(cumulative, get(work, at + _HAZARDS + i + 1))
-                term += get(work, at + _LOG_WEIGHT)
-            else:
-                term += get(work, at + _LOG_WEIGHT) - cumulative
-            peak, scaled = _add_exp(peak, scaled, term) if j else (term, scaled)
-        if size > 1 and (mixed or kind == _FAILURES):
-            peak += log(scaled)
-        is_apart = kind == _INTERVALS and not mixed
-        put(work, _LOG_HAZARDS + i, _log_between(before, after) if is_apart else peak - before)
+            if kind == _INTERVALS:
+                term = log_weight + _log_between(cumulative, get(work, at + _HAZARDS + i + 1))
+            elif mixed:
+                term += log_weight - cumulative
+            put(
+                work,
+                _LOG_HAZARDS + i,
+                log_add_exp(get(work, _LOG_HAZARDS + i), term) if j else term,
+            )
+    for i in range(0, count * (not mixed), step):
+        cumulative = get(work, _HAZARDS + i)
+        if is_apart:
+            put(work, _LOG_HAZARDS + i, _log_between(cumulative, get(work, _HAZARDS + i + 1)))
+        else:
+            log_hazard = get(work, _LOG_HAZARDS + i) if kind == _FAILURES else splat(0.0)
+            put(work, _LOG_HAZARDS + i, log_hazard - cumulative)
 
 
 @routine
@@ -271,7 +270,7 @@ def _failed(layout: IntArray, i: int, work: Array) -> Lanes:
     for j in range(len(layout)):
         term = get(work, j * _SLOTS + _HAZARDS + i)
         if layout[0, MIXED]:
-            term = exp(get(work, j * _SLOTS + _LOG_WEIGHT)) * one_minus_exp(term)
+            term = get(work, j * _SLOTS + _WEIGHT) * one_minus_exp(term)
         summed += term
     return summed if layout[0, MIXED] else one_minus_exp(summed)
 

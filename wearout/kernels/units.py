@@ -12,6 +12,7 @@ from numba.extending import register_jitable
 
 from wearout.arrays import Array, IntArray
 from wearout.kernels.compiling import inlined, routine
+from wearout.kernels.peaks import Density
 from wearout.kernels.prior_table import CENTRE, ON_LOCATION, PIVOT
 from wearout.kernels.terms import LOCATION, LOG_TIME, THRESHOLD
 
@@ -31,18 +32,16 @@ def _is_in_logs(layout: IntArray) -> bool:
     return count == len(layout)
 
 
-@register_jitable(error_model="numpy")
-def in_units(
-    layout: IntArray, rows: Array, prior: Array, start: Array, log_unit: float
-) -> tuple[Array, Array, Array]:
-    """The `rows` of `terms`, the `prior`'s table, and the `start` of a search."""
+@register_jitable(error_model="numpy", forceinline=False)
+def in_units(density: Density, log_unit: float) -> Density:
+    layout, rows, edges, prior = density
     if not _is_in_logs(layout):
-        return rows, prior, start
-    rows, own, start = rows.copy(), prior.copy(), start.copy()
+        return density
+    rows, own = rows.copy(), prior.copy()
     for i in range(rows.shape[1]):
         rows[1, i] = _rounded(rows[1, i] - log_unit, _AGES)
         rows[0, i], rows[2, i] = math.exp(rows[1, i]), _rounded(rows[2, i], _OTHERS)
-    for c in range(len(start)):
+    for c in range(prior.shape[1]):
         own[CENTRE, c] -= log_unit * prior[ON_LOCATION, c]
         for row in range(len(prior)):
             own[row, c] = _rounded(own[row, c], _OTHERS)
@@ -51,8 +50,7 @@ def in_units(
         for j in range(len(layout)):
             steps = _AGES if layout[j, THRESHOLD] == c else steps
         own[PIVOT, c] = math.exp(_rounded(math.log(prior[PIVOT, c]) - log_unit, steps))
-        start[c] = _rounded(start[c], _OTHERS)
-    return rows, own, start
+    return layout, rows, edges, own
 
 
 @routine

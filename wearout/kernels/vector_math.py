@@ -15,11 +15,17 @@ _EXPONENT_BIAS = 1023.0
 # Adding this rounds to a whole number and leaves it, biased, in the lowest bits.
 ROUNDER = 1.5 * _TWO_TO_52 + _EXPONENT_BIAS
 _SQRT_2 = math.sqrt(2)
-# (exp(r) - 1 - r) / r^2 where r is within ln 2 / 2: its Taylor series, cut short as Chebyshev's.
-_SERIES = Polynomial([1 / math.factorial(power) for power in range(2, 16)])
-_EXP_TERMS = tuple(
-    _SERIES.convert((-0.35, 0.35), Chebyshev).cutdeg(8).convert(kind=Polynomial).coef
-)
+
+
+def _economised(series: list[float], low: float, high: float, degree: int) -> tuple[float, ...]:
+    """A Taylor series, cut short as a Chebyshev series on this range so that it errs least."""
+    short = Polynomial(series).convert((low, high), Chebyshev).cutdeg(degree)
+    return tuple(short.convert(kind=Polynomial).coef)
+
+
+# Of (exp(r) - 1 - r) / r^2 in r, and of (2 atanh(s) / s - 2) / s^2 in s^2.
+_EXP_TERMS = _economised([1 / math.factorial(power) for power in range(2, 16)], -0.35, 0.35, 8)
+_LOG_TERMS = _economised([2 / power for power in range(3, 45, 2)], 0.0, 1 / 9, 7)
 
 
 @inlined
@@ -49,13 +55,30 @@ def log(x: Lanes) -> Lanes:
     is_small = mantissa < _SQRT_2
     mantissa = where(is_small, mantissa, 0.5 * mantissa)
     exponent = where(is_small, exponent, exponent + 1.0)
-    # ln m = 2 atanh(s), by its series.
-    s = (mantissa - 1.0) / (mantissa + 1.0)
-    s2 = s * s
+    rest = _twice_atanh((mantissa - 1.0) / (mantissa + 1.0))
+    return exponent * _LN2_HIGH + (rest + exponent * _LN2_LOW)
+
+
+@inlined
+def _twice_atanh(s: Lanes) -> Lanes:
+    """ln((1 + s) / (1 - s)), for s up to a third."""
+    s2, c = s * s, _LOG_TERMS
     s4 = s2 * s2
-    low = (2.0 + s2 * (2 / 3)) + s4 * (2 / 5 + s2 * (2 / 7))
-    high = (2 / 9 + s2 * (2 / 11)) + s4 * ((2 / 13 + s2 * (2 / 15)) + s4 * (2 / 17))
-    return exponent * _LN2_HIGH + (s * (low + s4 * s4 * high) + exponent * _LN2_LOW)
+    even = 2.0 + s4 * (c[1] + s4 * (c[3] + s4 * (c[5] + s4 * c[7])))
+    odd = c[0] + s4 * (c[2] + s4 * (c[4] + s4 * c[6]))
+    return s * (even + s2 * odd)
+
+
+@inlined
+def log_one_plus_fraction(x: Lanes) -> Lanes:
+    """ln(1 + x) for x from 0 to 1, in half the steps of `log_one_plus`."""
+    return _twice_atanh(x / (2.0 + x))
+
+
+@inlined
+def log_add_exp(first: Lanes, second: Lanes) -> Lanes:
+    ratio = bare_exp(maximum(minimum(first - second, second - first), -700.0))
+    return maximum(first, second) + log_one_plus_fraction(ratio)
 
 
 @inlined

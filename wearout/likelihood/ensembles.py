@@ -35,11 +35,11 @@ def _layout_with_lives(kind: type[LifeModel], width: int) -> IntArray | None:
 
 @lru_cache(1024)
 def _layouts(forms: tuple[tuple[type[LifeModel], int], ...]) -> tuple[IntArray, list[int]] | None:
-    """End to end, and where each starts."""
+    """End to end, and where each ends."""
     layouts = [found for form in forms if (found := _layout_with_lives(*form)) is not None]
     if len(layouts) < len(forms):
         return None
-    return np.concatenate(layouts), [*accumulate(map(len, layouts), initial=0)]
+    return np.concatenate(layouts), [*accumulate(map(len, layouts))]
 
 
 @lru_cache(16)
@@ -67,11 +67,13 @@ class CompiledEnsemble(Ensemble):
         forms = [(type(stack), stack.vector.shape[1]) for stack in stacks]
         if not (is_in_order and (layouts := _layouts(tuple(forms)))):
             return None
-        vectors, firsts = np.zeros((len(self.vector), max([width for _, width in forms]))), [0]
-        for stack, (_, width) in zip(stacks, forms, strict=True):
-            firsts.append(firsts[-1] + len(stack.vector))
-            vectors[firsts[-2] : firsts[-1], :width] = stack.vector
-        return layouts[0], vectors, np.array([firsts, layouts[1]]).T.copy()
+        vectors = np.zeros((len(self.vector), max([width for _, width in forms])))
+        edges = [0, 0]
+        for stack, (_, width), end in zip(stacks, forms, layouts[1], strict=True):
+            first = edges[-2]
+            edges += first + len(stack.vector), end
+            vectors[first : edges[-2], :width] = stack.vector
+        return layouts[0], vectors, np.array(edges).reshape(-1, 2)
 
     def _curves(self, time: ArrayLike, as_logs: bool) -> Array | None:
         ages = np.asarray(time, dtype=float)
@@ -96,7 +98,7 @@ class CompiledEnsemble(Ensemble):
         hazards = np.asarray(cumulative_hazard, dtype=float)
         if self._laid_out is None or hazards.ndim != 1 or not _is_within(hazards, 1e-300, 700):
             return super().age_at(hazards)
-        return np.maximum(lives(self._laid_out, _scores(hazards.tobytes()), False, _EXACT).T, 0.0)
+        return np.maximum(lives(self._laid_out, _scores(hazards.tobytes()), False, _EXACT), 0.0).T
 
     def lives(self, cumulative_hazards: Array) -> Array:
         if self._laid_out is None:

@@ -82,7 +82,7 @@ class MixtureProblem:
             starts[known] = np.log(data.time[points:][known]) - centre
             ends = np.maximum(np.log(data.time_end[points:]) - centre, starts + 1e-14)
             rows[:, plain : plain + ranges] = starts, data.count[points:], ends
-        constant = float(log_times[data.failed] @ data.count[data.failed])
+        constant = float(log_times[data.failed].dot(data.count[data.failed]))
         return cls(rows, plain, centre, constant, data.failures)
 
     @classmethod

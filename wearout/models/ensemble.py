@@ -17,7 +17,7 @@ class Ensemble(LifeModel):
 
     def __init__(self, stacks: Sequence[LifeModel], vector: ArrayLike | None = None) -> None:
         self.stacks = stacks
-        self.edges = np.array([*accumulate((len(stack.vector) for stack in stacks), initial=0)])
+        self.edges = [0, *accumulate([len(stack.vector) for stack in stacks])]
         self._is_whole = vector is None
         super().__init__(np.arange(self.edges[-1])[:, None] if vector is None else vector)
         self.size = max([stack.size for stack in stacks])
@@ -32,7 +32,7 @@ class Ensemble(LifeModel):
     @cached_property
     def _groups(self) -> list[tuple[IntArray | slice, LifeModel]]:
         """Each stack's models among those picked, and the places that they take."""
-        edges = self.edges.tolist()
+        edges = self.edges
         if self._is_whole:
             return list(zip(map(slice, edges, edges[1:]), self.stacks, strict=True))
         rows = self.vector.ravel().astype(np.int64)

@@ -260,6 +260,10 @@ class MixtureSearch(SizeSearch):
         starts = _Logs(descents, value - descents.values.item(best.start))
         model = WeibullMixture(self._whole.to_model(best.vector)).ordered()
         sized = BestOfSize(size, model, value, starts, self._agreeing(descents, best))
+        if self._searched is self._whole:
+            # In the model's order of components, which is that of their scales.
+            order = best.vector[: 2 * size : 2].argsort()
+            sized.support = descents.support[best.start][order].tolist()
         if not best.converged and descents.iterations[best.start] == self._iterations:
             sized.warnings.append(not_converged(self._iterations))
         if self.is_likelihood and optima[1:] and (gap := optima[1].value - best.value) < _RIVAL_GAP:

@@ -156,4 +156,4 @@ class RegressionSearch(SizeSearch):
         data = self.equivalents(peak.point[len(model.vector) :])
         # Each effect can line up one more failure with a spike, so a narrow one must gain more.
         spare = gain - len(self.first_effects)
-        return flaw_of(model, data, first_look_at(data).shape, lambda: smaller.model, spare)
+        return flaw_of(model, data, first_look_at(data).shape, lambda: (smaller.model, None), spare)
