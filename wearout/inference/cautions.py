@@ -109,6 +109,7 @@ def _limits(result: FitResult, surface: LikelihoodSurface) -> Findings:
 
 def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
     fit = result.goodness_of_fit
+    is_outweighed = result.averaging and _is_outweighed(result)
     # A prior draws the estimate away from a few failures on purpose.
     is_judged = result.objective.name != POSTERIOR_MODE or data.failures >= _OUTWEIGH_A_PRIOR
     if is_judged and (
@@ -116,7 +117,7 @@ def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
     ):
         proof = "" if fit.p_value else ", and confirm with inference.goodness_of_fit_samples"
         doubted = "its numbers and bounds"
-        if _is_outweighed(result) and not _leader_fits_poorly(result, data):
+        if is_outweighed and not _leader_fits_poorly(result, data):
             doubted = (
                 "its components (but not the lives and decisions, which rest on better models)"
             )
@@ -125,7 +126,7 @@ def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
             f"The data lie further from this model than chance explains, so {doubted} may "
             f"mislead. Look at the probability plot, compare other models{proof}.",
         )
-    if _is_outweighed(result):
+    if is_outweighed:
         leader = result.alternatives[0]
         yield (
             "other_model_leads",
@@ -146,13 +147,11 @@ def _misfit(result: FitResult, model: LifeModel, data: LifeData) -> Findings:
 
 
 def _is_outweighed(result: FitResult) -> bool:
-    own = (result.family, len(result.components))
-    chances = (
-        each.probability for each in result.alternatives if (each.family, each.components) == own
-    )
+    own, weighed = (result.family, len(result.components)), result.alternatives
     # Among the many combinations of several modes' models, each is improbable.
-    one_leads = any(each.probability > _LEADING for each in result.alternatives)
-    return result.averaging and one_leads and sum(chances) < _IMPROBABLE
+    if not weighed or weighed[0].probability <= _LEADING:
+        return False
+    return sum([x.probability for x in weighed if (x.family, x.components) == own]) < _IMPROBABLE
 
 
 def _leader_fits_poorly(result: FitResult, data: LifeData) -> bool:
@@ -190,7 +189,7 @@ def about_records(result: FitResult, model: LifeModel, data: LifeData) -> Findin
             )
     if step := grid_step(data):
         effect = "Taken as exact, such times make early lives look longer than they are."
-        if result.averaging and not (model.modes or data.covariates):
+        if result.averaging and not (model.modes or result.model.covariates):
             effect = "The lives and decisions allow for that, but the components do not."
         yield (
             "times_on_a_grid",

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from wearout.arrays import Array
+from wearout.arrays import Array, IntArray
 from wearout.data.life_data import LifeData
 from wearout.inference.level_doubt import with_level_doubt
 from wearout.inference.priors import Prior
@@ -120,6 +120,7 @@ class Posterior:
             weights = np.exp(logs - (log_total := np.logaddexp.reduce(logs)))
             log_volume, verdict = log_volume + float(log_total), diagnose(weights)
         self._points, self._weights = points, weights
+        self._orders: dict[float | None, IntArray] = {}
         self.effective, self.pareto_k, self.passes = verdict
         self.log_evidence = self._log_constant + log_volume if self.effective else -math.inf
         return self.passes
@@ -129,12 +130,15 @@ class Posterior:
 
         Where B10 would need a search, the fraction failed at its estimate `b10` stands in for it.
         """
-        if self.model.size == 1 or b10 is None:
-            marks = ages_of(self.model, self._points, B10)[:, 0]
-        else:
-            marks = np.empty(len(self._points))
-            terms.fill_curves(self._layout, _table_of(b10), self._points, False, marks[None], 0)
-        chosen = evenly_chosen(self._points, self._weights, marks.argsort(), count)
+        b10 = b10 if self.model.size > 1 else None
+        if b10 not in self._orders:
+            if b10 is None:
+                marks = ages_of(self.model, self._points, B10)[:, 0]
+            else:
+                marks = np.empty(len(self._points))
+                terms.fill_curves(self._layout, _table_of(b10), self._points, False, marks[None], 0)
+            self._orders[b10] = marks.argsort()
+        chosen = evenly_chosen(self._points, self._weights, self._orders[b10], count)
         if doubt := self.data.level_doubt:
             chosen[:, : len(self.model.vector)] = with_level_doubt(self.at(chosen), doubt)
         return chosen

@@ -17,7 +17,13 @@ _LEAST_DAMPING = 1e-10
 # The longest step, in widths of a component (ln scale), in ln shape and in logits.
 _LONGEST_STEPS = (1.5, 0.6, 1.5)
 
+# A descent that is about to come this near an earlier optimum, in value and in those coordinates,
+# would end there.
+_NEAR_IN_VALUE, _NEAR = 1.0, 0.05
+
 Room = tuple[Array, Array, Array]
+Ends = tuple[Array, Array, IntArray, Array]
+"""For each start: the vector, its value, the outcome, and the components' expected failures."""
 
 
 @routine
@@ -40,24 +46,25 @@ def _damped_step(
                 entry += damping * parts[1, p // 2] * (2.0 if p % 2 else parts[0, p // 2] ** 2)
             if fixed_shape and p == 1:
                 entry = 1e300 * (p == q)
+            # L D L', with L below the diagonal, 1 / D on it, and D L' above.
             for m in range(q):
-                entry -= factor[p, m] * factor[q, m]
+                entry -= factor[m, p] * factor[q, m]
             if p > q:
-                factor[p, q] = entry * factor[q, q]
+                factor[q, p], factor[p, q] = entry, entry * factor[q, q]
             elif entry > 0:
-                factor[p, p] = 1 / math.sqrt(entry)
+                factor[p, p] = 1 / entry
             else:
                 return False
     for p in range(size):
         entry = -terms[size, p]
         for m in range(p):
             entry -= factor[p, m] * step[m]
-        step[p] = entry * factor[p, p]
+        step[p] = entry
     for p in range(size - 1, -1, -1):
-        entry = step[p]
+        entry = step[p] * factor[p, p]
         for m in range(p + 1, size):
             entry -= factor[m, p] * step[m]
-        step[p] = entry * factor[p, p]
+        step[p] = entry
     return True
 
 
@@ -116,11 +123,46 @@ def single_start(rows: Array, plain: int, fixed_shape: float) -> Array:
     return np.array([[math.log(max(exposure, 1e-9) / failures) / shape, math.log(shape)]])
 
 
+@inlined
+def _is_near(vector: Array, parts: Array, other: Array) -> bool:
+    """In any order of the components."""
+    k, lowest, highest = (len(vector) + 1) // 3, np.inf, -np.inf
+    for j in range(k):
+        for m in range(k):
+            apart = abs(vector[2 * j] - other[2 * m]) * parts[0, j]
+            if max(apart, abs(vector[2 * j + 1] - other[2 * m + 1])) < _NEAR:
+                gap = vector[2 * k + j] if j < k - 1 else 0.0
+                gap -= other[2 * k + m] if m < k - 1 else 0.0
+                lowest, highest = min(lowest, gap), max(highest, gap)
+                break
+        else:
+            return False
+    return highest - lowest < 2 * _NEAR
+
+
+@routine
+def _join(ends: Ends, start: int, value: float, trial: Array, parts: Array) -> bool:
+    """Gives this start the end of an earlier one, if its `trial` is near that."""
+    vectors, values, outcomes, support = ends
+    for earlier in range(start):
+        is_below = outcomes[earlier] == CONVERGED and 0 <= value - values[earlier] < _NEAR_IN_VALUE
+        if is_below and _is_near(trial, parts, vectors[earlier]):
+            values[start], outcomes[start] = values[earlier], CONVERGED
+            for p in range(len(trial)):
+                vectors[start, p] = vectors[earlier, p]
+            for j in range(support.shape[1]):
+                support[start, j] = support[earlier, j]
+            return True
+    return False
+
+
 @routine
 def _descend(
-    rows: Array, plain: int, vector: Array, rules: Array, trace: Array, support: Array, room: Room
-) -> tuple[float, int, int]:
-    size, k, (work, squares, all_parts) = len(vector), len(support), room
+    rows: Array, plain: int, rules: Array, ends: Ends, start: int, trace: Array, room: Room
+) -> int:
+    """Returns the number of iterations."""
+    (vectors, values, outcomes, support), (work, squares, all_parts) = ends, room
+    vector, size, k = vectors[start], vectors.shape[1], support.shape[1]
     terms, trial_terms, factor = squares[0], squares[1], squares[2]
     parts, trial_parts, step, trial = all_parts[0], all_parts[1], factor[size], factor[size + 1]
     unit = rules[FAILURES] * (0.02 if plain == LEAST_SQUARES else 1.0)
@@ -154,6 +196,9 @@ def _descend(
         predicted = _predicted_gain(terms, step)
         for p in range(size):
             trial[p] = vector[p] + step[p]
+        if _join(ends, start, value, trial, parts):
+            trace[iteration + 1] = values[start]
+            return iteration + 1
         trial_value = evaluate_into(rows, plain, trial, trial_parts, work, trial_terms)
         gain = value - trial_value
         if gain > 0:
@@ -172,8 +217,9 @@ def _descend(
             outcome = COLLAPSED
             break
     for j in range(k):
-        support[j] = terms[size + 1, j]
-    return value, iteration, outcome
+        support[start, j] = terms[size + 1, j]
+    values[start], outcomes[start] = value, outcome
+    return iteration
 
 
 @kernel
@@ -189,8 +235,7 @@ def descend(
     values, support = np.empty(starts), np.empty((starts, k))
     iterations, outcomes = np.empty(starts, np.int64), np.empty(starts, np.int64)
     room = work_for(size), np.empty((3, size + 2, size)), np.empty((2, 3, k))
+    ends = vectors, values, outcomes, support
     for start in range(starts):
-        values[start], iterations[start], outcomes[start] = _descend(
-            rows, plain, vectors[start], rules, traces[start], support[start], room
-        )
+        iterations[start] = _descend(rows, plain, rules, ends, start, traces[start], room)
     return values, iterations, outcomes, support

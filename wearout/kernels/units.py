@@ -40,7 +40,11 @@ def in_units(density: Density, log_unit: float) -> Density:
     rows, own = rows.copy(), prior.copy()
     for i in range(rows.shape[1]):
         rows[1, i] = _rounded(rows[1, i] - log_unit, _AGES)
-        rows[0, i], rows[2, i] = math.exp(rows[1, i]), _rounded(rows[2, i], _OTHERS)
+        rows[2, i] = _rounded(rows[2, i], _OTHERS)
+    # Only a threshold needs the ages themselves.
+    for j in range(len(layout)):
+        for i in range(rows.shape[1] * (layout[j, THRESHOLD] >= 0)):
+            rows[0, i] = math.exp(rows[1, i])
     for c in range(prior.shape[1]):
         own[CENTRE, c] -= log_unit * prior[ON_LOCATION, c]
         for row in range(len(prior)):

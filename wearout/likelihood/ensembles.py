@@ -34,12 +34,16 @@ def _layout_with_lives(kind: type[LifeModel], width: int) -> IntArray | None:
 
 
 @lru_cache(1024)
-def _layouts(forms: tuple[tuple[type[LifeModel], int], ...]) -> tuple[IntArray, list[int]] | None:
-    """End to end, and where each ends."""
-    layouts = [found for form in forms if (found := _layout_with_lives(*form)) is not None]
-    if len(layouts) < len(forms):
+def _layouts(
+    kinds: tuple[type[LifeModel], ...], widths: tuple[int, ...]
+) -> tuple[IntArray, IntArray] | None:
+    """End to end, and the edges of `Stacks` as far as they concern them."""
+    layouts = [each for each in map(_layout_with_lives, kinds, widths) if each is not None]
+    if len(layouts) < len(kinds):
         return None
-    return np.concatenate(layouts), [*accumulate(map(len, layouts))]
+    return np.concatenate(layouts), np.array(
+        [(0, x) for x in accumulate(map(len, layouts), initial=0)]
+    )
 
 
 @lru_cache(16)
@@ -60,20 +64,20 @@ class CompiledEnsemble(Ensemble):
     @cached_property
     def _laid_out(self) -> Stacks | None:
         """Of the models picked, if they are in order."""
-        stacks = self.stacks if self._is_whole else [stack for _, stack in self._groups]
-        is_in_order = self._is_whole or (
-            self.vector.ndim == 2 and (self.vector[1:] >= self.vector[:-1]).all()
-        )
-        forms = [(type(stack), stack.vector.shape[1]) for stack in stacks]
-        if not (is_in_order and (layouts := _layouts(tuple(forms)))):
+        stacks, firsts = self.stacks, self.edges
+        if not self._is_whole:
+            if self.vector.ndim != 2 or (self.vector[1:] < self.vector[:-1]).any():
+                return None
+            stacks = [stack for _, stack in self._groups]
+            firsts = [0, *accumulate([len(stack.vector) for stack in stacks])]
+        widths = [stack.vector.shape[-1] for stack in stacks]
+        if not (layouts := _layouts(tuple(map(type, stacks)), tuple(widths))):
             return None
-        vectors = np.zeros((len(self.vector), max([width for _, width in forms])))
-        edges = [0, 0]
-        for stack, (_, width), end in zip(stacks, forms, layouts[1], strict=True):
-            first = edges[-2]
-            edges += first + len(stack.vector), end
-            vectors[first : edges[-2], :width] = stack.vector
-        return layouts[0], vectors, np.array(edges).reshape(-1, 2)
+        vectors, edges = np.zeros((firsts[-1], max(widths))), layouts[1].copy()
+        for k, stack in enumerate(stacks):
+            vectors[firsts[k] : firsts[k + 1], : widths[k]] = stack.vector
+        edges[:, 0] = firsts
+        return layouts[0], vectors, edges
 
     def _curves(self, time: ArrayLike, as_logs: bool) -> Array | None:
         ages = np.asarray(time, dtype=float)

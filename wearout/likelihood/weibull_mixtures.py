@@ -137,15 +137,15 @@ class MixtureProblem:
     @cached_property
     def failure_log_times(self) -> tuple[Array, Array]:
         """Ascending, with their counts; an interval is taken near its middle."""
-        x, count, third = self.rows[:, : self.plain]
-        failed = third > 0
+        exact = np.count_nonzero(self.rows[2, : self.plain])
+        x, count = self.rows[0, :exact], self.rows[1, :exact]
         if self.plain == self.rows.shape[1]:
-            return x[failed], count[failed]
+            return x, count
         starts, counts, ends = self.rows[:, self.plain :]
         middles = np.logaddexp(starts, ends) - math.log(2)
-        times = np.append(x[failed], middles[counts > 0])
+        times = np.append(x, middles[counts > 0])
         order = times.argsort()
-        return times[order], np.append(count[failed], counts[counts > 0])[order]
+        return times[order], np.append(count, counts[counts > 0])[order]
 
     def single_weibull(self, fixed_shape: float | None = None) -> Descents:
         """The likelihood's one optimum. Raises `NoEstimateError` where it lies at infinity."""

@@ -13,18 +13,18 @@ from wearout.models.base import LifeModel
 
 
 class Ensemble(LifeModel):
-    """Its one coordinate numbers the models of all `stacks`, so that `at` picks some of them."""
+    """Its one coordinate numbers the models of all `stacks`, so that `at` picks some of them.
+
+    A single model counts as a stack of one.
+    """
 
     def __init__(self, stacks: Sequence[LifeModel], vector: ArrayLike | None = None) -> None:
         self.stacks = stacks
-        self.edges = [0, *accumulate([len(stack.vector) for stack in stacks])]
+        counts = [len(stack.vector) if stack.vector.ndim > 1 else 1 for stack in stacks]
+        self.edges = [0, *accumulate(counts)]
         self._is_whole = vector is None
         super().__init__(np.arange(self.edges[-1])[:, None] if vector is None else vector)
         self.size = max([stack.size for stack in stacks])
-
-    @classmethod
-    def of_models(cls, models: Sequence[LifeModel]) -> Self:
-        return cls([model.at(model.vector[None]) for model in models])
 
     def at(self, vector: ArrayLike) -> Self:
         return type(self)(self.stacks, vector)
@@ -39,7 +39,7 @@ class Ensemble(LifeModel):
         groups: list[tuple[IntArray | slice, LifeModel]] = []
         for first, end, stack in zip(edges, edges[1:], self.stacks, strict=False):
             if len(places := np.flatnonzero((rows >= first) & (rows < end))):
-                groups.append((places, stack.at(stack.vector[rows[places] - first])))
+                groups.append((places, stack.at(np.atleast_2d(stack.vector)[rows[places] - first])))
         return groups
 
     def of_each(self, method: Callable[[LifeModel, Array], Array], values: ArrayLike) -> Array:
@@ -68,7 +68,7 @@ class Ensemble(LifeModel):
 
     @cached_property
     def _mean(self) -> Array:
-        return self.of_each(lambda stack, _: stack.rough_mean()[:, None], 0.0)[..., 0]
+        return self.of_each(lambda stack, _: stack.rough_mean()[..., None], 0.0)[..., 0]
 
     def lives(self, cumulative_hazards: Array) -> Array:
         """For each model, its age at each of these and then its mean."""

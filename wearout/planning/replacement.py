@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from wearout.arrays import Array
 from wearout.errors import InputError
@@ -23,6 +24,7 @@ _MOST_OF_LIFE = 0.6
 # A model counts as plausible from this probability, and objects to a policy from this regret.
 _PLAUSIBLE, _OBJECTION = 0.15, 0.1
 _COSTLY, _NOTABLE_CHANCE = 0.25, 0.1
+_VIEWS = TypeAdapter(list[ModelView])
 
 Costs = CostCurve | ExpectedCost
 Weighed = tuple[Ensemble, Sequence[float]]
@@ -61,7 +63,7 @@ def replacement_policy(
         optimal_age=age,
         cost_rate=finite(costs.failure_cost * (cost.run_to_failure if age is None else lowest)),
         run_to_failure_cost_rate=finite(costs.failure_cost * cost.run_to_failure),
-        saving=0.0 if age is None else finite(1 - np.divide(lowest, cost.run_to_failure)) or 0.0,
+        saving=0.0 if age is None else finite(1 - np.float64(lowest) / cost.run_to_failure) or 0.0,
         failure_probability=None if age is None else finite(cost.failed(age)),
         latest_age=latest_age,
         local_minima=local_minima,
@@ -189,25 +191,25 @@ def _limited(risk: float, cheapest: float | None) -> Caution:
 
 def _stored_candidates(life: FittedLife) -> Weighed:
     best, _, probabilities = zip(*life.candidates, strict=True)
-    return life.ensemble.of_models(best), probabilities
+    return life.ensemble(best), probabilities
 
 
 def _views(
     expected: ExpectedCost, age: float | None, models: Ensemble, probabilities: Sequence[float]
 ) -> list[ModelView]:
-    views = expected.views_of(models, age)
-    return [
-        ModelView(
-            family=best.family,
-            components=best.size,
-            probability=probability,
-            optimal_age=own if expected.ratio < 1 else None,
-            regret=finite(regret),
-        )
-        for best, probability, (own, regret) in zip(
-            models.stacks, probabilities, views, strict=True
-        )
-    ]
+    rows = zip(models.stacks, probabilities, expected.views_of(models, age), strict=True)
+    return _VIEWS.validate_python(
+        [
+            {
+                "family": best.family,
+                "components": best.size,
+                "probability": probability,
+                "optimal_age": own if expected.ratio < 1 else None,
+                "regret": finite(regret),
+            }
+            for best, probability, (own, regret) in rows
+        ]
+    )
 
 
 def _about_doubt(policy: ReplacementPolicy, expected: ExpectedCost) -> list[Caution]:

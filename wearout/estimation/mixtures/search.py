@@ -10,7 +10,7 @@ from wearout.arrays import Array
 from wearout.data.condensing import condensed
 from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions
-from wearout.estimation.mixtures.starts import Starts, removals
+from wearout.estimation.mixtures.starts import Starts, in_turns, removals
 from wearout.estimation.properness import ADDS_NOTHING, ALWAYS_COLLAPSES
 from wearout.estimation.size_search import BestOfSize, SizeSearch, not_converged
 from wearout.estimation.task import Task
@@ -140,11 +140,7 @@ class MixtureSearch(SizeSearch):
         guided = sum(map(len, groups))
         count = max(_SCATTERED, (wanted or 2 * _SCATTERED) - guided)
         groups.append(self._starts.scattered(size, count, 0))
-        # In turns, so that a short list has some of every kind.
-        turns = [turn for group in groups for turn in range(len(group))]
-        return np.concatenate(groups).take(
-            sorted(range(len(turns)), key=turns.__getitem__)[:wanted], 0
-        )
+        return np.concatenate(groups).take(in_turns(tuple(map(len, groups)))[:wanted], axis=0)
 
     def promising_vectors(self, size: int) -> Array:
         """The best optima of this size, and the starts of their search, as a model's vectors."""

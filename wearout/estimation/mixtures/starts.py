@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wearout.arrays import Array
+from wearout.arrays import Array, IntArray
 from wearout.kernels import mixture_scan
 from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models.weibull import WeibullMixture
@@ -61,6 +61,12 @@ class Starts:
 def _uniforms(seed: int, round_number: int, count: int, size: int) -> Array:
     """A fleet's parts share their seed, and seeding takes longer than a descent."""
     return unit_rng(seed, f"starts {round_number}", size).random((3, count, size))
+
+
+@lru_cache(64)
+def in_turns(lengths: tuple[int, ...]) -> IntArray:
+    """An order for groups that lie end to end, so that a short list has some of every kind."""
+    return np.concatenate([np.arange(length) for length in lengths]).argsort(kind="stable")
 
 
 def removals(vector: Array) -> Array:

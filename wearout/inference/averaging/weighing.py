@@ -98,7 +98,7 @@ def weigh(
     if not any(each.passes for each in found):
         return None
     candidates = _candidates(found, dropped, known, count, task.data)
-    best_fits = CompiledEnsemble.of_models([each.best_fit for each in candidates])
+    best_fits = CompiledEnsemble([each.best_fit for each in candidates])
     lives = best_fits.age_at(B10)[:, 0].tolist()
     alternatives = [*map(Candidate.as_alternative, candidates, lives)]
     leader = candidates[0].posteriors[0]
