@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ _USUAL_COUNT, _MOST_COUNT, _IN_EACH_TAIL = 400, 4000, 10
 Quantiser = Callable[[Array, Array], np.ndarray]
 
 
+@lru_cache(16)
 def count_for(confidence: float) -> int:
     """How many draws a fit keeps: an odd number, so that a median is one of them."""
     return (
@@ -34,7 +36,7 @@ def quantised(best: Array, vectors: Array) -> np.ndarray:
 
 
 def pack(best: Array, vectors: Array, quantise: Quantiser = quantised) -> str:
-    return base64.b64encode(quantise(best, vectors).data).decode()
+    return base64.b64encode(quantise(best, vectors).tobytes()).decode()
 
 
 def unpack(text: str, size: int) -> tuple[Array, Array]:

@@ -37,7 +37,7 @@ def named_prior(task: Task, model: LifeModel) -> Prior:
     if isinstance(alone, LocationScale):
         prior = line(type(alone), view, _SPREAD * task.data.distinct_failures)
     else:
-        prior = _around(model, task, view.log_time(0.9))
+        prior = _around(model, task, view.late)
     if task.fixed_shape is not None:
         prior.normal(1, math.log(task.fixed_shape), _HELD)
     return prior

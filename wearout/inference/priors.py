@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -30,6 +31,7 @@ LEVEL_RANGE = 4.0
 _LOWEST_LEVEL, _LEVEL_STEP = -200.0, 0.05
 # The stretch of a curve that leads up to a level, in those steps.
 _BELOW, _ABOVE = 40, 6
+_LOG_LEVEL_RANGE, _USUAL_LOG_SHAPE = math.log(LEVEL_RANGE), math.log(USUAL_SHAPE)
 _ROOT_OF_TWO_PI = math.sqrt(2 * math.pi)
 
 
@@ -89,7 +91,7 @@ def default_prior(
     """`shown` is a Weibull mixture that the records show plainly. A prior makes room for it."""
     match kind.prior_name:
         case "line":
-            return line(kind, view)
+            return line(cast("type[LocationScale]", kind), view)
         case "threshold":
             return _threshold(view)
         case "defective":
@@ -105,7 +107,8 @@ def default_prior(
 
 def _wide_enough(spread: float, centre: float, found: float) -> float:
     """A prior never stands more than two spreads against what the data show plainly."""
-    return max(spread, abs(found - centre) / 2)
+    needed = abs(found - centre) / 2
+    return needed if needed > spread else spread
 
 
 def _logit(fraction: float) -> float:
@@ -115,7 +118,7 @@ def _logit(fraction: float) -> float:
 def _flat_level(prior: Prior, view: WeibullView, log_age: float) -> None:
     prior.pivot(0, math.exp(log_age), view.level(log_age))
     prior.power(0, level_power(view.data))
-    prior.log_constant -= math.log(LEVEL_RANGE)
+    prior.log_constant -= _LOG_LEVEL_RANGE
 
 
 def level_power(data: LifeData) -> float:
@@ -161,24 +164,18 @@ def usual_density(shape: Array) -> Array:
     )
 
 
-def line(kind: type[LifeModel], view: WeibullView, spread: float | None = None) -> Prior:
+def line(kind: type[LocationScale], view: WeibullView, spread: float = _SHAPE_SPREAD) -> Prior:
     """For a line on its paper. The prior on its slope is that on the like Weibull's shape."""
-    assert issubclass(kind, LocationScale)
-    prior, paper = Prior.flat(len(kind.coordinate_names)), kind.paper
-    age, level = math.exp(view.pivot), min(view.level(view.pivot), 1.0)
-    score, stretch = score_and_stretch(kind, level)
-    prior.pivot(0, age, score, on_location=True)
+    prior, level = Prior.flat(len(kind.coordinate_names)), view.level(view.pivot)
+    score, stretch = score_and_stretch(kind, level if level < 1 else 1.0)
+    prior.pivot(0, math.exp(view.pivot), score, on_location=True)
     prior.power(0, level_power(view.data) / stretch)
-    per_age = 0.0 if paper.log_time else view.pivot
-    prior.log_constant += math.log(view.shape / LEVEL_RANGE) - per_age
+    per_age, found = 0.0 if kind.paper.log_time else view.pivot, math.log(view.shape)
+    prior.log_constant += found - _LOG_LEVEL_RANGE - per_age
     if len(kind.coordinate_names) > 1:
-        offset, usual, found = (
-            math.log(stretch) - per_age,
-            math.log(USUAL_SHAPE),
-            math.log(view.shape),
-        )
-        sign, spread = kind.slope_sign, _wide_enough(spread or _SHAPE_SPREAD, usual, found)
-        prior.normal(1, sign * (usual + offset), spread, sign * (found + offset))
+        offset, sign = math.log(stretch) - per_age, kind.slope_sign
+        spread = _wide_enough(spread, _USUAL_LOG_SHAPE, found)
+        prior.normal(1, sign * (_USUAL_LOG_SHAPE + offset), spread, sign * (found + offset))
         # A lone failure has no slope. Late in the watch, it would foretell the end of the fleet.
         if view.data.failures > 1:
             prior.power(1, sign * slope_power(view.data))
@@ -224,7 +221,7 @@ def _component(
     prior: Prior, view: WeibullView, column: int, usual: tuple[float, float], found: Sequence[float]
 ) -> None:
     """One Weibull among others. `usual` and `found` are its ln scale and ln shape."""
-    log_age = min(found[0], view.log_time(0.9))
+    log_age = min(found[0], view.late)
     spread = _wide_enough(view.spread, usual[0], found[0])
     prior.normal(column, usual[0], spread)
     prior.pivot(column, math.exp(log_age), math.exp(found[1]) * (log_age - found[0]), True)
@@ -235,8 +232,7 @@ def _usual_components(view: WeibullView, size: int) -> list[tuple[float, float]]
     places = [view.log_time((j + 0.4) / size) for j in range(size)]
     steep = max(3.0, 1.3 * view.shape)
     # The last one is where a steep curve would be that has taken most of the failures.
-    level = view.level(view.log_time(0.9))
-    places[-1] = max(places[-1], view.log_time(0.9) - level / steep)
+    places[-1] = max(places[-1], view.late - view.level(view.late) / steep)
     first, last = math.log(max(1.5, 0.6 * view.shape)), math.log(steep)
     return [(place, first + (last - first) * j / (size - 1)) for j, place in enumerate(places)]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,15 +27,16 @@ def as_triples(table: Array) -> list[Triple]:
     return [(finite(value), finite(low), finite(high)) for value, low, high in table.T.tolist()]
 
 
-def _hazards_of(inference: Inference) -> Array:
+@lru_cache(16)
+def _hazards_of(*percentiles: float) -> Array:
     """The cumulative hazard at each B-life."""
-    return np.array([-math.log1p(-each / 100) for each in inference.percentiles])
+    return np.array([-math.log1p(-each / 100) for each in percentiles])
 
 
 @quietly
 def averaged_lives(drawn: Ensemble, inference: Inference) -> list[Triple]:
     """All of `Quantities` but the parameters, from the draws of every candidate."""
-    lives = drawn.lives(_hazards_of(inference))
+    lives = drawn.lives(_hazards_of(*inference.percentiles))
     if inference.times:
         lives = np.hstack([lives, drawn.reliability(inference.times)])
     triples = as_triples(median_and_bounds(lives, inference.confidence))
@@ -60,17 +62,14 @@ class Quantities:
             if name in PARAMETERS
             and not (name == "shape" and fixed_shape)
             and not (name == "start" and index == 0)
-            and not (name == "weight" and isinstance(model, Mixture) and model.size == 1)
+            and not (name == "weight" and model.size == 1 and isinstance(model, Mixture))
         ]
-        self._hazards, self._times = _hazards_of(inference), inference.times
+        self._hazards, self._times = _hazards_of(*inference.percentiles), inference.times
         scales: list[Scale] = [PARAMETERS[name].scale for _, name in self.parameters]
         if lives:
             scales += [model.age_scale] * (1 + len(self._hazards))
             scales += ["reliability"] * len(self._times)
-        self._columns = {
-            scale: [column for column, each in enumerate(scales) if each == scale]
-            for scale in set(scales)
-        }
+        self._scales = scales
         self.count = len(scales)
 
     def of(self, vectors: Array, rough: bool = False) -> Array:
@@ -91,11 +90,12 @@ class Quantities:
 
     def transformed(self, values: Array, back: bool = False) -> Array:
         """To the scales on which estimates are nearly normal, or back from them."""
-        if len(self._columns) == 1:
-            return TRANSFORMS[next(iter(self._columns))][back](values)
-        moved = np.empty(values.shape)
-        for scale, columns in self._columns.items():
-            moved[..., columns] = TRANSFORMS[scale][back](values[..., columns])
+        first, *others = dict.fromkeys(self._scales)
+        with np.errstate(all="ignore"):
+            moved = TRANSFORMS[first][back](values)
+            for scale in others:
+                is_on_it = [each == scale for each in self._scales]
+                moved = np.where(is_on_it, TRANSFORMS[scale][back](values), moved)
         return moved
 
     @quietly
@@ -120,8 +120,8 @@ class Quantities:
             return rows
         if uncertainty.method == "fisher":
             # Where R is 0 or 1 to the last digit, its transform is infinite and has no slope.
-            for column in self._columns.get("reliability", ()):
-                if np.isnan(table[1:, column]).any():
+            for column, scale in enumerate(self._scales):
+                if scale == "reliability" and np.isnan(table[1:, column]).any():
                     table[1:, column] = table[0, column]
         return as_triples(table)
 
@@ -136,4 +136,4 @@ class Quantities:
         return [(x, finite(min(x, low)), finite(max(x, high))) for x, low, high in rows]
 
     def is_logged(self, column: int) -> bool:
-        return column in self._columns.get("log", ())
+        return self._scales[column] == "log"

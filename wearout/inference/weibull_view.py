@@ -17,7 +17,8 @@ class WeibullView:
     ) -> None:
         """`log_times` are evenly spaced quantiles of the failures."""
         self.data, self.log_scale, self.shape, self._log_times = data, log_scale, shape, log_times
-        self.spread = max((self.log_time(0.9) - self.log_time(0.1)) / 2.6, 0.7 / shape)
+        self.late = self.log_time(0.9)
+        self.spread = max((self.late - self.log_time(0.1)) / 2.6, 0.7 / shape)
         """Of the failures' log times."""
         cumulative = math.exp(min(self.level(log_times[-1]), 5))
         self.failed = min(max(-math.expm1(-cumulative), 1e-12), 0.99)

@@ -162,7 +162,7 @@ def factor_for(components: Sequence[PriorComponent], view: WeibullView, stack: L
     It speaks of Weibulls, so each model is judged as the one that it resembles over the ages at
     which this part failed. With many failures all models resemble the same one, and so none gains.
     """
-    late = view.log_time(0.9)
+    late = view.late
     early = min(view.log_time(0.1), late - 0.5 / view.shape)
     failed = cdf_at(stack, age_table(np.exp([early, late])))
     levels = np.log(1e-300 - np.log1p(-np.minimum(failed, 1 - 1e-16)))
