@@ -53,9 +53,12 @@ def catalogue(size: int, seed: int, mix: str = "overlapping") -> list[Part]:
     return parts
 
 
-def best_possible_regrets(parts: list[Part], mix: str) -> list[float]:
-    """Of one who knows how the parts are drawn, but not their labels, and minimises the
-    expected cost. No prior that is learned from a catalogue can be expected to cost less."""
+def best_possible_regrets(parts: list[Part], mix: str) -> list[list[float]]:
+    """Of one who knows how the parts are drawn, but not their labels. Two for each part.
+
+    The first has the lowest expected cost, as the advice aims to. The second has the lowest
+    expected regret, which counts a cheap part as much as a dear one: no rule can expect less.
+    """
     ages, (planned, failed) = np.geomspace(0.01, 3e6, 900), COSTS.values()
     others = catalogue(4000, 10**6, mix)
     running = np.array([reliability(each.kind.truth, ages) for each in others])
@@ -63,8 +66,10 @@ def best_possible_regrets(parts: list[Part], mix: str) -> list[float]:
     log_hazard = np.log(np.maximum(np.gradient(cumulative, ages, axis=1), 1e-300))
     service = ages[0] + cumulative_trapezoid(running, ages, initial=0)
     rates, regrets = (planned * running + failed * (1 - running)) / service, []
+    losses = np.array([np.ones(len(rates)), 1 / rates.min(axis=1)])
     for part in parts:
         ended, seen = (ages.searchsorted(part.data[key]) for key in ("failures", "suspensions"))
         logs = log_hazard[:, ended].sum(axis=1) - cumulative[:, [*ended, *seen]].sum(axis=1)
-        regrets.append(part.kind.regret(ages[(np.exp(logs - logs.max()) @ rates).argmin()]))
+        best = (np.exp(logs - logs.max()) * losses @ rates).argmin(axis=1)
+        regrets.append([part.kind.regret(age) for age in ages[best]])
     return regrets

@@ -92,11 +92,13 @@ def catalogues(size: int, seeds: int) -> list[tuple[str, bool]]:
         ),
     )
     for mix, pairs in informed.items():
-        regrets, least = np.transpose(pairs)
-        print(
-            f"Knowing how the {mix} classes are drawn, but not the labels: {regrets.mean():.1%} "
-            f"regret, and {np.average(regrets, 0, least):.1%} of the total cost"
-        )
+        regrets, least = map(np.array, zip(*pairs, strict=True))
+        for aim, own in zip(("cost", "regret"), regrets.T, strict=True):
+            print(
+                f"Knowing how the {mix} classes are drawn, but not the labels, the lowest expected "
+                f"{aim} gives {own.mean():.1%} regret, and {np.average(own, 0, least):.1%} of the "
+                "total cost"
+            )
     pooled = np.array([row for (_, name), row in found.items() if "pool" in name])
     # In a pool of ten, it happens that nothing has failed, and there is nothing to learn from.
     answered = [

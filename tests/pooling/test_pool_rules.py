@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import wearout
+from benchmarks.truths import Kind
 from tests.support.samples import as_life_data
 from wearout.pooling.evidence import evidence_of
 from wearout.pooling.learning import learn_pool
@@ -64,3 +66,34 @@ def test_a_peak_between_two_cells_keeps_its_shape():
     scales = 1000 * np.exp(np.linspace(-3, 3, 11))
     (only,) = learned([part(scale, 12, 3000) for scale in scales]).classes
     assert only.shape == pytest.approx(12, rel=0.1)
+
+
+def on_clocks_of_their_own(follows):
+    """Lives that differ 400-fold, watched for about one life each, or for unrelated times."""
+    rng = np.random.default_rng(0)
+    lives, others = np.exp(rng.uniform(4, 10, 400)), np.exp(rng.uniform(4, 10, 400))
+    truths = [{"weibull": {"scale": life, "shape": rng.lognormal(0.8, 0.4)}} for life in lives]
+    watches = 0.8 * lives if follows else others
+    return [Kind(f"{x}", truth, 18, ages_up_to=x) for truth, x in zip(truths, watches, strict=True)]
+
+
+def test_ages_are_found_to_follow_life_only_where_they_do():
+    found = [learned(kind.sample(0) for kind in on_clocks_of_their_own(x)) for x in (True, False)]
+    assert [pool.ages_follow_life for pool in found] == [True, None]
+    for pool in found:
+        log_shape = sum(each.weight * np.log(each.shape) for each in pool.classes)
+        assert log_shape == pytest.approx(0.8, abs=0.15)
+
+
+@pytest.mark.parametrize("age", [300, 1])
+def test_where_ages_follow_life_a_part_without_failures_gets_half_of_one(age):
+    """By quadrature. A new part keeps the pool's own bound."""
+    wide = {"weight": 1, "life": 1000, "life_spread": 1.5, "shape": 2, "shape_spread": 0.01}
+    pool = {"percentile": 10, "classes": [wide], "ages_follow_life": True}
+    fit = wearout.fit(suspensions=[age] * 20, prior={"learned": pool}, components=1)
+    lives = np.geomspace(1, 1e7, 4000)
+    expected = -20 * np.log(0.9) * (age / lives) ** 2
+    chances = stats.norm.pdf(np.log(lives / 1000) / 1.5) * np.exp(-expected)
+    passed = (chances * np.sqrt(expected + 0.01)).cumsum()
+    lower = lives[passed.searchsorted(0.05 * passed[-1])]
+    assert fit.b_lives[10].lower == pytest.approx(lower, rel=0.15)

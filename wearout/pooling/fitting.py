@@ -19,7 +19,12 @@ from wearout.inference.weibull_view import as_watched, weibull_view
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.models.competing_weibull import CompetingWeibull
-from wearout.pooling.prior_components import PriorComponent, factor_for, prior_components
+from wearout.pooling.prior_components import (
+    PriorComponent,
+    factor_for,
+    half_a_failure,
+    prior_components,
+)
 from wearout.schemas.base import Caution
 from wearout.schemas.prior import Borrowing, Prior, WearOut
 
@@ -84,6 +89,9 @@ def _posteriors(
         if wear_out and share:
             both = component.with_wear_out(own[0], wear_out, data).weighted(sum(odds) * share)
             found.append(make(any_model(CompetingWeibull, 2), data, both, False))
+    if components[0].ages_follow_life and not data.failures:
+        for posterior in found:
+            posterior.weigh_by(partial(half_a_failure, data))
     if view and search and not named:
         richer = richer_priors(view, search.models_shown(), chance)
         for posterior in posteriors_of(richer, data, known, make):

@@ -37,6 +37,8 @@ _SHARE_FOR_A_MODE, _MOST_MODES = 0.25, 8
 _MOST_STEPS, _SETTLED = 150, 0.01
 # Every class starts with this many imagined parts, this far apart, which keep a small one wide.
 _IMAGINED, _IMAGINED_SPREADS = 1.0, np.array([1.2, 0.7])
+# A sum of squares in ln life that no ages explain, so that a few parts cannot line up by chance.
+_UNEXPLAINED = 6.0
 _NARROWEST = np.array([0.08, 0.1])
 
 
@@ -89,6 +91,7 @@ def learn_pool(parts: Sequence[Evidence], name: str | None = None) -> Pool:
     reached = np.median([part.failures / part.units for part in parts if part.failures])
     pool.percentile = float(np.clip(round(150 * reached), 2, 50))
     grid = _Grid(parts, math.log(-math.log1p(-pool.percentile / 100)))
+    pool.ages_follow_life = grid.ages_follow_life or None
     best = grid.fitted(grid.first_class())
     while len(best.weights) < min(_MOST_CLASSES, len(parts) // _PARTS_A_CLASS):
         more = max(map(grid.fitted, _splits(best)), key=lambda each: each.log_likelihood)
@@ -110,6 +113,23 @@ def _learn_modes(parts: Sequence[Evidence]) -> list[PoolMode]:
         for name in common[:_MOST_MODES]
     )
     return [PoolMode(name=str(x.name), percentile=x.percentile, classes=x.classes) for x in pools]
+
+
+def _ages_follow_life(parts: Sequence[Evidence], log_lives: Array) -> bool:
+    """Whether the ages seen explain most of the variance in the parts' lives.
+
+    If they do not, a few early failures are likelier from a shallow curve, which more lives could
+    have given. If they do, that inference is false and must be undone: the prior is multiplied by
+    the shape, to the power of the share of units running, as it is for a part alone.
+    """
+    # A part that has lost some units and not others was watched for about its life, however that
+    # came about. So only where most parts are such does it say how the watches were set.
+    rows = [at for at, part in enumerate(parts) if 0 < part.failures < 0.75 * part.units]
+    if len(rows) < max(3, 0.75 * len(parts)):
+        return False
+    logs = np.log([parts[at].last_time for at in rows]), log_lives[rows]
+    (of_ages, of_both), (_, of_lives) = np.cov(logs) * (len(rows) - 1)
+    return bool(of_both > math.sqrt(0.5 * of_ages * (of_lives + _UNEXPLAINED)))
 
 
 def _splits(classes: _Classes) -> list[_Classes]:
@@ -140,6 +160,10 @@ class _Grid:
         own = centres + (level - np.log(failures + 0.5)) / shapes
         picked = (heights - 0.5 * usual**2).argmax(axis=1)[:, None]
         self._own = np.take_along_axis(own, picked, axis=1)[:, 0]
+        self.ages_follow_life = _ages_follow_life(parts, self._own)
+        if self.ages_follow_life:
+            running = [(1 - part.failures / part.units) * bool(part.failures) for part in parts]
+            heights = heights + np.outer(running, LOG_SHAPES)
         low, high = np.quantile(self._own, [0.005, 0.995])
         # Few failures set a floor under a life, and hardly a ceiling.
         lives, step = np.linspace(low - 1.5, high + 3.0, _LIVES, retstep=True)

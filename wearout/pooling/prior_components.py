@@ -21,6 +21,7 @@ from wearout.inference.priors import (
 )
 from wearout.inference.weibull_view import WeibullView
 from wearout.kernels import prior_table
+from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.layouts import age_table, cdf_at
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
@@ -30,6 +31,8 @@ from wearout.schemas.prior import WearOut
 
 # Of the second risk of a pool that was given `wear_out`, and of the first beside it.
 WEAR_OUT_SHAPE, _STEEPEST_EARLY = 5.0, 1.87
+# A part that is expected to have had fewer failures than this is as good as new.
+_NEW = 0.01
 # All the parts of a pool ask for the same few.
 _at_anchor = lru_cache(64)(score_and_stretch)
 
@@ -50,6 +53,7 @@ class PriorComponent(NamedTuple):
     """What the mean of ln life gains for each unit of ln shape."""
     level: float = 0.0
     """ln H at that life."""
+    ages_follow_life: bool = False
 
     def lines(self, kinds: Sequence[type[LifeModel]], data: LifeData, flat: float) -> list[Prior]:
         """Of lines in log time. `flat` is the density of a flat prior on ln life."""
@@ -93,6 +97,11 @@ class PriorComponent(NamedTuple):
             prior.power(0, (level_power(data) if data.failures else 1.0) / stretch)
             prior.power(1, kind.slope_sign * slope_power(data))
             prior.log_constant += math.log(flat)
+        elif self.ages_follow_life and data.failures:
+            # As for a part alone. In every class, the factor is about 1 at the records' own curve.
+            prior.power(0, level_power(data) / stretch)
+            prior.power(1, kind.slope_sign * (power := slope_power(data)))
+            prior.log_constant += power * (self.log_shape - math.log(flat * LEVEL_RANGE))
         return prior
 
     def share_with(self, wear_out: WearOut | None) -> float:
@@ -139,6 +148,7 @@ def prior_components(prior: RequestedPrior) -> list[PriorComponent]:
     assert prior.learned is not None
     classes, level = prior.learned.classes, math.log(-math.log1p(-prior.learned.percentile / 100))
     total, lives = sum(each.weight for each in classes), [math.log(each.life) for each in classes]
+    follows = bool(prior.learned.ages_follow_life)
     found = [
         PriorComponent(
             weight=(1 - OUTSIDERS) * each.weight / total,
@@ -148,12 +158,22 @@ def prior_components(prior: RequestedPrior) -> list[PriorComponent]:
             life_spread=each.life_spread * math.sqrt(1 - each.correlation**2),
             regression=each.correlation * each.life_spread / each.shape_spread,
             level=level,
+            ages_follow_life=follows,
         )
         for each, log_life in zip(classes, lives, strict=True)
     ]
     middle = sum(each.weight * life for each, life in zip(classes, lives, strict=True)) / total
     spread = outsider_spread([each.life_spread for each in classes], lives)
-    return [*found, PriorComponent(OUTSIDERS, USUAL_LOG_SHAPE, 1.0, middle, spread, 0.0, level)]
+    outsider = PriorComponent(OUTSIDERS, USUAL_LOG_SHAPE, 1.0, middle, spread, 0.0, level, follows)
+    return [*found, outsider]
+
+
+def half_a_failure(data: LifeData, stack: LifeModel) -> Array:
+    """Jeffreys' factor on the prior of a part with no failure, where its pool's ages follow life.
+
+    It is the root of the failures expected, with a floor that leaves a new part as its pool has it.
+    """
+    return np.sqrt(_NEW - log_likelihood(stack, data))
 
 
 def factor_for(components: Sequence[PriorComponent], view: WeibullView, stack: LifeModel) -> Array:
@@ -177,7 +197,7 @@ def _density(
 ) -> Array:
     """The prior's, at Weibulls that have this `shape`, and this ln H at `log_age`."""
     table = np.array(components, dtype=float)
-    weight, log_shape, shape_spread, log_life, life_spread, regression, own_level = table.T
+    weight, log_shape, shape_spread, log_life, life_spread, regression, own_level, _ = table.T
     off = np.log(shape) - log_shape
     densities = _normal(off, shape_spread)
     if components[0].log_life is None:

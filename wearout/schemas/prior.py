@@ -73,6 +73,9 @@ class Pool(Result):
         max_length=10, description="Largest first. None if no part of the pool has failed."
     )
     wear_out: WearOut | None = omitted_if_none("Allowed for if given. A batch learns none.")
+    ages_follow_life: bool | None = omitted_if_none(
+        "Its longer-lived parts were watched for longer, as where each has a clock of its own."
+    )
     level_spread: Annotated[Number, Field(gt=0, le=3)] | None = omitted_if_none(
         "Where its parts' failure rates have moved with more than age: the standard deviation of "
         "the log of a coming rate over the curve's, in a forecast without dates."
