@@ -1,11 +1,13 @@
 """A part's models under a prior: a pool's, or an engineer's range for the shape."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
+from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.errors import NoEstimateError
 from wearout.estimation.size_search import SizeSearch
@@ -21,14 +23,16 @@ from wearout.models.base import quietly
 from wearout.models.competing_weibull import CompetingWeibull
 from wearout.pooling.prior_components import (
     PriorComponent,
-    factor_for,
     half_a_failure,
     prior_components,
+    richer_factor,
 )
 from wearout.schemas.base import Caution
 from wearout.schemas.prior import Borrowing, Prior, WearOut
 
 _CONTRADICTS = 0.5
+# A class that is this much less probable than another would get hardly a draw.
+_UNLIKELY = 5e-3
 _DRAWS = 99
 # Draws come in order of B10: these are its median, and about a standard deviation to either side.
 _SIXTHS = slice(16, 83, 33)
@@ -79,23 +83,29 @@ def _posteriors(
     kinds = [named] if named else [kind for kind in LINES if kind.paper.log_time]
     odds = [chance * (1.0 if named else kind.prior_odds) for kind in kinds]
     shares = [component.share_with(wear_out) for component in components]
-    lines = [component.lines(kinds, data, flat) for component in components]
-    found = [
-        make(any_model(kind), data, own[k].weighted(odds[k] * (1 - share)), False)
-        for k, kind in enumerate(kinds)
-        for own, share in zip(lines, shares, strict=True)
-    ]
-    for component, own, share in zip(components[:-1], lines, shares, strict=False):
+    classes = [(x.lines(data, flat), share) for x, share in zip(components, shares, strict=True)]
+    found: list[Posterior] = []
+    likely = classes
+    for kind, its in zip(kinds, odds, strict=True):
+        model = any_model(kind)
+        found += [make(model, data, own(kind).weighted(its * (1 - x)), False) for own, x in likely]
+        if likely is classes:
+            # The families agree on which classes suit a part, so the first speaks for the rest.
+            least = max(each.log_evidence for each in found) + math.log(_UNLIKELY)
+            likely = [*compress(classes, (each.log_evidence >= least for each in found))]
+    for component, (own, share) in zip(components[:-1], classes, strict=False):
         if wear_out and share:
-            both = component.with_wear_out(own[0], wear_out, data).weighted(sum(odds) * share)
-            found.append(make(any_model(CompetingWeibull, 2), data, both, False))
+            both = component.with_wear_out(own(kinds[0]), wear_out, data)
+            model = any_model(CompetingWeibull, 2)
+            found.append(make(model, data, both.weighted(sum(odds) * share), False))
     if components[0].ages_follow_life and not data.failures:
         for posterior in found:
             posterior.weigh_by(partial(half_a_failure, data))
     if view and search and not named:
         richer = richer_priors(view, search.models_shown(), chance)
+        factor = richer_factor(components, view)
         for posterior in posteriors_of(richer, data, known, make):
-            posterior.weigh_by(partial(factor_for, components, view))
+            posterior.weigh_by(factor)
             found.append(posterior)
     return found
 
@@ -111,18 +121,17 @@ def impossible() -> NoEstimateError:
 def borrowing_of(prior: Prior, posteriors: Sequence[Posterior]) -> Borrowing:
     """From one family's posterior under each of the prior's components."""
     logs = np.array([posterior.log_evidence for posterior in posteriors])
+    shares = np.exp(logs - np.logaddexp.reduce(logs))
     return Borrowing(
         pool=prior.learned and prior.learned.name,
         level_spread=prior.learned and prior.learned.level_spread,
-        borrowed=round(_borrowed(posteriors), 3),
-        agreement=round(1 - float(np.exp(logs[-1] - np.logaddexp.reduce(logs))), 4),
+        borrowed=round(_borrowed(posteriors, shares), 3),
+        agreement=round(1 - float(shares[-1]), 4),
     )
 
 
-def _borrowed(posteriors: Sequence[Posterior]) -> float:
+def _borrowed(posteriors: Sequence[Posterior], shares: Array) -> float:
     """The outsider's prior is so wide that its posterior is that of the records alone."""
-    logs = np.array([posterior.log_evidence for posterior in posteriors])
-    shares = np.exp(logs - np.logaddexp.reduce(logs))
     moments = np.zeros((len(posteriors), 2))
     for row, posterior in enumerate(posteriors):
         if not posterior.effective and (shares[row] > 1e-3 or row == len(posteriors) - 1):
@@ -132,7 +141,7 @@ def _borrowed(posteriors: Sequence[Posterior]) -> float:
             low, middle, high = np.log(stack.age_at(B10))[:, 0].tolist()
             moments[row] = middle, ((high - low) / 2) ** 2
     variance = shares @ (moments[:, 1] + (moments[:, 0] - shares @ moments[:, 0]) ** 2)
-    return float(np.nan_to_num(1 - variance / moments[-1, 1], nan=1.0).clip(0, 1))
+    return 1 - min(float(np.fmax(variance / moments[-1, 1], 0.0)), 1.0)
 
 
 def cautions_about(borrowing: Borrowing, prior: Prior, task: Task) -> list[Caution]:

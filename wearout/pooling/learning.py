@@ -184,10 +184,10 @@ class _Grid:
         # A normal's log density, and a class's moments, are sums over these powers of each cell.
         self._middle = self._cells.mean(axis=0)
         off = self._cells - self._middle
-        self._powers = np.hstack([off, (off[:, :, None] * off[:, None]).reshape(-1, 4)])
+        self._powers = np.vstack([off.T, (off[:, :, None] * off[:, None]).reshape(-1, 4).T]).copy()
         spread = outsider_spread([float(self._own.std())], [0.0])
         middle = np.array([[np.median(self._own), USUAL_LOG_SHAPE]])
-        self._outsider = self._densities(middle, np.diag([spread**2, 1.0])[None])[:, 0]
+        self._outsider = self._densities(middle, np.diag([spread**2, 1.0])[None])[0]
 
     def first_class(self) -> _Classes:
         covariance = np.diag([self._own.var() + 0.3, 0.4])
@@ -196,19 +196,19 @@ class _Grid:
         )
 
     def _densities(self, means: Array, covariances: Array) -> Array:
-        """Of shape (cells, classes), each summing to 1."""
+        """Of shape (classes, cells), each summing to 1."""
         precisions = np.linalg.inv(covariances)
         linear = (precisions @ (means - self._middle)[..., None])[..., 0]
-        logs = self._powers @ np.hstack([linear, -0.5 * precisions.reshape(-1, 4)]).T
-        densities = np.exp(np.maximum(logs - logs.max(axis=0), -40))
-        return densities / densities.sum(axis=0)
+        logs = np.hstack([linear, -0.5 * precisions.reshape(-1, 4)]) @ self._powers
+        logs -= logs.max(axis=1, keepdims=True)
+        densities = np.exp(np.maximum(logs, -40, out=logs), dtype=np.float32).astype(float)
+        return densities / densities.sum(axis=1, keepdims=True)
 
     def _totals(self, classes: _Classes) -> tuple[Array, Array]:
         """Each cell's prior chance by class, and each part's likelihood under the whole prior."""
-        priors = (
-            self._densities(classes.means, classes.covariances) * classes.weights * (1 - OUTSIDERS)
-        )
-        whole = (priors.sum(axis=1) + OUTSIDERS * self._outsider).astype(np.float32)
+        priors = self._densities(classes.means, classes.covariances)
+        priors *= classes.weights[:, None] * (1 - OUTSIDERS)
+        whole = (priors.sum(axis=0) + OUTSIDERS * self._outsider).astype(np.float32)
         return priors, self._chances @ whole + np.float32(1e-30)
 
     def fitted(self, classes: _Classes) -> _Classes:
@@ -218,9 +218,9 @@ class _Grid:
             classes.log_likelihood = now
             if abs(now - before) < _SETTLED:
                 break
-            found = priors * ((1 / totals) @ self._chances)[:, None]
-            sizes = found.sum(axis=0) + 1e-9
-            sums = found.T @ self._powers
+            found = priors * ((1 / totals) @ self._chances)
+            sizes = found.sum(axis=1) + 1e-9
+            sums = found @ self._powers.T
             means = self._middle + sums[:, :2] / sizes[:, None]
             scatter = sums[:, 2:].reshape(-1, 2, 2)
             scatter -= sums[:, :2, None] * sums[:, None, :2] / sizes[:, None, None]
@@ -243,7 +243,7 @@ class _Grid:
             zip(classes.means, classes.covariances, strict=True)
         ):
             off = self._cells - mean
-            powers = priors[:, j, None] * np.column_stack([np.ones(len(off)), off, off**2])
+            powers = priors[j, :, None] * np.column_stack([np.ones(len(off)), off, off**2])
             moments = self._chances @ powers.astype(np.float32) / totals[:, None]
             share = np.maximum(moments[:, :1], 1e-20)
             left = moments[:, 3:] / share - (moments[:, 1:3] / share) ** 2

@@ -5,6 +5,7 @@ Each mode is a risk with its own family and its own prior. A candidate is one ch
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -43,13 +44,13 @@ class _Mode:
         self.name, self.data = name, data.for_mode(name)
         self.components, self.is_named = _components_for(name, prior, len(data.mode_names))
         kinds = [kind for kind in LINES if kind.paper.log_time] if averaging else LINES[:1]
-        if self.components:
-            priors = [component.lines(kinds, self.data, 1.0) for component in self.components]
-        else:
-            priors = [[default_prior(kind, weibull_view(self.data)) for kind in kinds]]
+        priors = [component.lines(self.data, 1.0) for component in self.components]
+        priors = priors or [partial(default_prior, view=weibull_view(self.data))]
         self.options = [
-            Posterior(any_model(kind), self.data, own[k].weighted(kind.prior_odds), prior is None)
-            for k, kind in enumerate(kinds)
+            Posterior(
+                any_model(kind), self.data, own(kind).weighted(kind.prior_odds), prior is None
+            )
+            for kind in kinds
             for own in priors
         ]
         self.weibulls = self.options[: len(priors)]

@@ -1,8 +1,8 @@
 """A request's prior, as normal classes in ln life and ln shape, and as each candidate's."""
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ from wearout.schemas.prior import WearOut
 WEAR_OUT_SHAPE, _STEEPEST_EARLY = 5.0, 1.87
 # A part that is expected to have had fewer failures than this is as good as new.
 _NEW = 0.01
+_ROOT_OF_TWO_PI = math.sqrt(2 * math.pi)
 # All the parts of a pool ask for the same few.
 _at_anchor = lru_cache(64)(score_and_stretch)
 
@@ -55,8 +56,9 @@ class PriorComponent(NamedTuple):
     """ln H at that life."""
     ages_follow_life: bool = False
 
-    def lines(self, kinds: Sequence[type[LifeModel]], data: LifeData, flat: float) -> list[Prior]:
-        """Of lines in log time. `flat` is the density of a flat prior on ln life."""
+    def lines(self, data: LifeData, flat: float) -> Callable[[type[LifeModel]], Prior]:
+        """Gives the prior of each kind of line in log time. `flat` is the density of a flat
+        prior on ln life."""
         shape = math.exp(self.log_shape)
         log_age, level = _level_seen(data, shape)
         if self.log_life is None:
@@ -73,9 +75,11 @@ class PriorComponent(NamedTuple):
             )
             move = shrinkage * (self.level - level) / shape
             log_age, level = log_age + move, level + shape * move
-        return [self._line(kind, data, flat, log_age, level, anchor_level) for kind in kinds]
+        return partial(self._line, data, flat, (log_age, level, anchor_level))
 
-    def _line(self, kind: type[LifeModel], data: LifeData, flat: float, *pivot: float) -> Prior:
+    def _line(
+        self, data: LifeData, flat: float, pivot: Sequence[float], kind: type[LifeModel]
+    ) -> Prior:
         assert issubclass(kind, LocationScale)
         prior, (log_age, level, anchor_level) = Prior.flat(2), pivot
         anchor, stretch = _at_anchor(kind, anchor_level)
@@ -176,35 +180,31 @@ def half_a_failure(data: LifeData, stack: LifeModel) -> Array:
     return np.sqrt(_NEW - log_likelihood(stack, data))
 
 
-def factor_for(components: Sequence[PriorComponent], view: WeibullView, stack: LifeModel) -> Array:
-    """By how much this prior favours each of these richer models, over the usual one.
+def richer_factor(
+    components: Sequence[PriorComponent], view: WeibullView
+) -> Callable[[LifeModel], Array]:
+    """By how much this prior favours each of a stack of richer models, over the usual one.
 
     It speaks of Weibulls, so each model is judged as the one that it resembles over the ages at
     which this part failed. With many failures all models resemble the same one, and so none gains.
     """
     late = view.late
     early = min(view.log_time(0.1), late - 0.5 / view.shape)
-    failed = cdf_at(stack, age_table(np.exp([early, late])))
-    levels = np.log(1e-300 - np.log1p(-np.minimum(failed, 1 - 1e-16)))
-    shape = np.minimum(np.maximum((levels[..., 1] - levels[..., 0]) / (late - early), 0.05), 200)
-    flat = view.shape / LEVEL_RANGE
-    believed = _density(components, late, levels[..., 1, None], shape[..., None], flat)
-    return np.fmax(believed / (flat * usual_density(shape)), 1e-300)
+    ages, table = age_table(np.exp([early, late])), np.array(components, dtype=float)
+    weight, log_shape, shape_spread, log_life, life_spread, regression, level, _ = table.T
+    weight = weight / (shape_spread * _ROOT_OF_TWO_PI)
+    if knows_life := components[0].log_life is not None:
+        weight *= LEVEL_RANGE / view.shape / (life_spread * _ROOT_OF_TWO_PI)
 
+    def factor(stack: LifeModel) -> Array:
+        levels = np.log(1e-300 - np.log1p(-np.minimum(cdf_at(stack, ages), 1 - 1e-16)))
+        shape = (levels[..., 1:] - levels[..., :1]) / (late - early)
+        shape = np.minimum(np.maximum(shape, 0.05), 200)
+        off = np.log(shape) - log_shape
+        squares = (off / shape_spread) ** 2
+        if knows_life:
+            own_life = late + (level - levels[..., 1:]) / shape
+            squares += ((own_life - log_life - regression * off) / life_spread) ** 2
+        return np.fmax(np.exp(-0.5 * squares) @ weight / usual_density(shape[..., 0]), 1e-300)
 
-def _density(
-    components: Sequence[PriorComponent], log_age: float, level: Array, shape: Array, flat: float
-) -> Array:
-    """The prior's, at Weibulls that have this `shape`, and this ln H at `log_age`."""
-    table = np.array(components, dtype=float)
-    weight, log_shape, shape_spread, log_life, life_spread, regression, own_level, _ = table.T
-    off = np.log(shape) - log_shape
-    densities = _normal(off, shape_spread)
-    if components[0].log_life is None:
-        return densities @ weight * flat
-    off_in_life = log_age + (own_level - level) / shape - log_life - regression * off
-    return (densities * _normal(off_in_life, life_spread)) @ weight
-
-
-def _normal(off: Array, spread: Array) -> Array:
-    return np.exp(-0.5 * (off / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
+    return factor
