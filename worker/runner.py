@@ -19,7 +19,7 @@ from wearout.running import Json, Runner
 # A task costs a few milliseconds, and a job waits about one chunk for each job ahead of it.
 CHUNK_SECONDS = 0.2
 # Between two chunks a process waits for two writes to disk, which adds up over a night's fleet.
-BATCH_CHUNK_SECONDS = 0.5
+BATCH_CHUNK_SECONDS = 0.8
 INLINE_SECONDS = 0.1
 MOST_UNITS_IN_CHUNK = 1000
 
