@@ -32,10 +32,10 @@ def page_json(items: Iterable[bytes], next_cursor: int | str | None) -> bytes:
 def page_pieces(items: Iterable[bytes], next_cursor: int | str | None) -> Iterator[bytes]:
     """So that a caller can take in one piece of a long page while the next is written."""
     yield b'{"items":['
-    rest, separator = iter(items), b""
-    while some := b",".join(islice(rest, _ITEMS_IN_A_PIECE)):
-        yield separator + some
-        separator = b","
+    rest = iter(items)
+    yield from islice(rest, 1)
+    while some := b",".join([b"", *islice(rest, _ITEMS_IN_A_PIECE)]):
+        yield some
     yield b'],"next_cursor":%b}' % to_json(None if next_cursor is None else str(next_cursor))
 
 

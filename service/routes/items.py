@@ -24,6 +24,7 @@ from wearout.fleet.workbook import plan_workbook
 from wearout.jobs.batches import Entry, StoredBatch, entries
 from wearout.jobs.records import ItemRecord, extended
 from wearout.jobs.store import JobStore
+from wearout.jobs.stored import STEP
 from wearout.schemas.base import Label
 from wearout.schemas.batch import BatchItem, ItemPage, ItemSort, ItemStatus, SortOrder
 from wearout.schemas.forecast import MOST_PERIODS
@@ -81,7 +82,8 @@ async def list_items(caller: Caller, job_id: str, query: Annotated[ItemQuery, Qu
 
 def _in_order(jobs: JobStore, job_id: str, query: ItemQuery) -> Iterator[bytes]:
     """All is read from the store before the answer starts, since only then can it be refused."""
-    items = jobs.batch(job_id).in_order(int(query.cursor or 0))
+    # One item more than the page tells whether another follows, and should need no step of its own.
+    items = jobs.batch(job_id).in_order(int(query.cursor or 0), STEP + 1)
     page = list(islice((i for i in items if query.status in (None, i.status)), query.limit + 1))
     next_cursor = page.pop().index if len(page) > query.limit else None
     return page_pieces(map(ItemRecord.json, page), next_cursor)

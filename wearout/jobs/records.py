@@ -31,6 +31,7 @@ except ImportError:
 FORMAT = 3
 
 _PACKED, _PROBLEM = b"Z", b"P"
+_ITEM = b'{"index":%d,"status":"%b","fit_id":%b,"reference":%b,"result":%b,"error":%b}'
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
@@ -176,15 +177,12 @@ class ItemRecord:
         return "cancelled" if self.batch.ended else "queued"
 
     def json(self) -> bytes:
-        succeeded = self.status == "succeeded"
-        fit_id = f"{self.batch.id}:{self.index}" if succeeded else None
-        outcome = self.outcome and unpack(self.outcome)
-        return extended(
-            to_json({"index": self.index, "status": self.status, "fit_id": fit_id}),
-            reference=self.reference_json,
-            result=stamped(outcome, "fit") if outcome and succeeded else None,
-            error=None if succeeded else outcome,
-        )
+        outcome = unpack(self.outcome) if self.outcome else b"null"
+        fit_id, result, error = b"null", b"null", outcome
+        if (status := self.status) == "succeeded":
+            fit_id = b'"%b:%d"' % (self.batch.id.encode(), self.index)
+            result, error = stamped(outcome, "fit"), b"null"
+        return _ITEM % (self.index, status.encode(), fit_id, self.reference_json, result, error)
 
     def item(self) -> BatchItem:
         return BatchItem.model_validate_json(self.json())
