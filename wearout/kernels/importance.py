@@ -207,7 +207,7 @@ def weighted_draws(
             _refit(points, weights[:end], centre, covariance, work)
         for p in range(size):
             proposals[now, -1, p] = points[p, heaviest] if is_local else centre[p]
-        start, end = np.int64(end), min(end + batch, most)
+        start, end = int(end), min(end + batch, most)
         log_volume = _factor(covariance, proposals[now])
         first_log_volume = first_log_volume if now else log_volume
         heights[now] = (end - start) * math.exp(first_log_volume - log_volume)

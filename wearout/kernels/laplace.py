@@ -69,7 +69,7 @@ def laplace_approximation(
         steps, state = advance(objective, point[0], box, free, 1.0, bend, room, near, history)
         if not stage:
             log_volume = _log_volume(room, box, found[COVARIANCE:]) - history[steps]
-            gather(point, np.int64(0), vector)
+            gather(point, 0, vector)
             put(work, 0, to_model(layout, prior, vector))
             at_mode = -history[steps] - work[0]
             for c in range(size):
@@ -81,7 +81,7 @@ def laplace_approximation(
     for j in range(len(layout) * (len(layout) > 1)):
         found[_STEEPER, layout[j, SLOPE]] += _STEEPER_BY * layout[j, SLOPE_SIGN]
     restore_unit(layout, found[MODE:COVARIANCE], log_unit)
-    gather(found[MODE:COVARIANCE], np.int64(0), vector)
+    gather(found[MODE:COVARIANCE], 0, vector)
     exact = log_likelihood(layout, rows, edges, work)
     put(work, 1, exact - log_likelihood(layout, rough[1], rough_edges, work))
     put(work, 0, exact)

@@ -275,6 +275,15 @@ def _failed(layout: IntArray, i: int, work: Array) -> Lanes:
     return summed if layout[0, MIXED] else one_minus_exp(summed)
 
 
+@inlined
+def _log_surviving(layout: IntArray, i: int, work: Array) -> Lanes:
+    """ln R as `_combine` left it, but with its digits kept near 0."""
+    value = get(work, _LOG_HAZARDS + i)
+    if layout[0, MIXED] and lanes.total(where(value < -1e-3, 0.0, 1.0)):
+        value = where(value < -1e-3, value, log_one_plus(0.0 - _failed(layout, i, work)))
+    return where(value < -1e-290, value, 0.0)
+
+
 @kernel
 def fill_curves(
     layout: IntArray, rows: Array, vectors: Array, as_logs: bool, out: Array, column: int
@@ -290,12 +299,7 @@ def fill_curves(
             if as_logs:
                 _combine(layout, _SURVIVALS, count, work)
             for i in range(count):
-                if as_logs:
-                    value = where(
-                        get(work, _LOG_HAZARDS + i) < -1e-290, get(work, _LOG_HAZARDS + i), 0.0
-                    )
-                else:
-                    value = _failed(layout, i, work)
+                value = _log_surviving(layout, i, work) if as_logs else _failed(layout, i, work)
                 place = (start + i) * out.shape[1] + column + first
                 if first + WIDTH <= len(vectors):
                     store(out, place, value)

@@ -62,8 +62,10 @@ def rows_of(data: LifeData, bins: int | None = None) -> Rows:
         if own and data.has_late_entry and len(ages):
             firsts = np.flatnonzero(np.diff(ages, prepend=-1))
             ages, counts = ages[firsts], np.add.reduceat(counts, firsts)
-        is_many = own and len(ages) > 2 * own
-        tables.append(compress(ages, counts, own) if is_many else age_table(ages, counts))
+        if own and len(ages) > 2 * own:
+            tables.append(compress(ages, counts, own))
+        else:
+            tables.append(age_table(ages, counts))
     if data.has_late_entry:
         tables[2][2] *= -1
         if bins and bins < len(data) and _outnumbered(tables, data):

@@ -133,7 +133,7 @@ class MixtureSearch(SizeSearch):
     def first_starts(self, size: int, wanted: int | None) -> Array:
         """Vectors in the kernels' terms: exactly as many as `wanted`, if that is given."""
         self.of_size(size - 1)
-        groups = []
+        groups: list[Array] = []
         for parent in self._parents[size - 1][:1]:
             grown, splits = self._starts.grown(parent, _INSERTIONS, _SPLITS), (size - 1) * _SPLITS
             groups += grown[:-splits], grown[-splits:]
