@@ -83,18 +83,22 @@ class Observation(NamedTuple):
         Under a prior K, what was seen has the covariance K + noise. One Cholesky factor of that
         gives all three, if it is bordered by what was seen and by K probes.
         """
-        size, more = self.seen.shape[1], 1 if probes is None else 2
+        (parts, size), ways = self.seen.shape, covariances.shape[-3]
         own = covariances[..., :size, :size]
-        bordered = np.zeros((len(self.seen), own.shape[-3], size + more, size + more))
-        np.add(own, self.noise[:, None], out=bordered[..., :size, :size])
-        bordered[..., size, :size] = self.seen[:, None]
+        borders = np.empty((parts, ways, 1 if probes is None else 2, size))
+        borders[:, :, 0] = self.seen[:, None]
         if probes is not None:
-            bordered[..., -1, :size] = across = (probes @ own).swapaxes(0, 1)
-        diagonal_of(bordered)[..., size:] = 1e100
-        factor = np.linalg.cholesky(bordered)[..., :size]
-        fits = factor[..., size:, :] @ factor[..., size:, :].mT
-        volume = np.log(factor.diagonal(0, 2, 3)).sum(axis=2)
-        evidence = self.constant[:, None] - fits[..., 0, 0] / 2 - volume
+            borders[:, :, 1] = across = (probes @ own).swapaxes(0, 1)
+        whole = np.zeros((ways, size + borders.shape[2], size + borders.shape[2]))
+        diagonal_of(whole)[:, size:], diagonals = 1e100, np.empty((parts, ways, size))
+        # One part's matrices fit in the processor's cache, and a pool's would not.
+        for at in range(parts):
+            np.add(own if own.ndim == 3 else own[at], self.noise[at], out=whole[:, :size, :size])
+            whole[:, size:, :size] = borders[at]
+            factor = np.linalg.cholesky(whole)[..., :size]
+            borders[at], diagonals[at] = factor[:, size:], factor.diagonal(0, 1, 2)
+        fits = borders @ borders.mT
+        evidence = self.constant[:, None] - fits[..., 0, 0] / 2 - np.log(diagonals).sum(axis=2)
         if probes is None:
             return (evidence,)
         return evidence, fits[..., 0, 1], times(across, probes) - fits[..., 1, 1]

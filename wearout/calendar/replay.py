@@ -151,11 +151,7 @@ def _recent_rate(cells: Cells, ahead: Array, edges: Array, origins: Array) -> Ar
     and one more failure is at the fleet's rate."""
     faded = 0.5 ** ((origins[:, None] - edges).clip(0) / HALF_LIFE)
     weights = np.diff(faded) / np.diff(edges) * HALF_LIFE / np.log(2)
-    failures, running = (
-        np.vecdot(x.sum(axis=1), weights) for x in (cells.failures, cells.exposure)
-    )
+    failures, running = (times(x, weights).sum(axis=1) for x in (cells.failures, cells.exposure))
     fleet = origins[:, None] == origins
-    mean = (
-        (failures + 1) / (running + fleet @ running / (fleet @ failures)) * ahead.sum(axis=(1, 2))
-    )
-    return np.array([mean, failures + 1])
+    rates = (failures + 1) / (running + fleet @ running / (fleet @ failures))
+    return np.array([rates * ahead.sum(axis=(1, 2)), failures + 1])
