@@ -4,11 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from tests.support.services import REPOSITORY
 from wearout.kernels import peaks
+from wearout.kernels.compiling import _stamp
+from wearout.optimizers import newton
 
 KERNEL = """
 from wearout.kernels.compiling import kernel
@@ -79,5 +82,5 @@ def test_the_cache_is_kept_in_the_data_folder_and_mended_when_cut_short(start, t
 
 def test_a_kernel_is_named_after_all_the_code_that_it_runs():
     """Newton's steps are written in one file, and run the likelihood of others."""
-    own = (peaks.advance, peaks.differences)
-    assert len({each.py_func.__qualname__[-8:] for each in own}) == 1
+    own, caller = (f"{_stamp(Path(each.__file__)):08x}" for each in (newton, peaks))
+    assert own != caller and peaks.advance.py_func.__qualname__.endswith(caller)

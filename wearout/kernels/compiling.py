@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit, types
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
 logger = logging.getLogger(__name__)
 
@@ -20,6 +20,12 @@ _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from wearout\.(kernels|optimizers)([\w.]* import [\w, ]*)", re.MULTILINE)
 # numba's index holds its version and then a table; a data file holds one compiled function.
 _PICKLES_IN = {".nbi": 2, ".nbc": 1}
+WITHIN_KERNELS: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function, home: str | None = None, allocates: bool = True) -> Function:
@@ -28,7 +34,7 @@ def kernel(function: Function, home: str | None = None, allocates: bool = True) 
     `home` is the file that compiles a function which is written elsewhere, and supplies its calls.
     One that never `allocates` is spared reference counts, as a `routine` is.
     """
-    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
+    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates, "no_cfunc_wrapper": True}
     # The cache is named after the function, and notices changes to that function's file alone.
     stamp = _stamp(Path(home or function.__code__.co_filename))
     function.__qualname__ += f"_{stamp:08x}"
@@ -70,7 +76,7 @@ def _remove_if_cut_short(path: Path) -> None:
 
 def routine(function: Function) -> Function:
     """Called from kernels only. It allocates nothing, so its arrays need no reference counts."""
-    return register_jitable(error_model="numpy", _nrt=False, forceinline=False)(function)
+    return njit(forceinline=False, **WITHIN_KERNELS)(function)
 
 
 @intrinsic
@@ -86,4 +92,4 @@ def out_of_line(typing: Any) -> Any:
 
 def inlined(function: Function) -> Function:
     """A `routine` that is small or takes `Lanes`."""
-    return register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
+    return njit(forceinline=True, **WITHIN_KERNELS)(function)

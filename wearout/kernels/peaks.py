@@ -6,10 +6,10 @@ With an empty prior, points are model vectors.
 import math
 
 import numpy as np
-from numba.extending import overload
+from numba.extending import overload, register_jitable
 
 from wearout.arrays import Array, IntArray
-from wearout.kernels.compiling import inlined, kernel, routine
+from wearout.kernels.compiling import WITHIN_KERNELS, inlined, kernel
 from wearout.kernels.lanes import WIDTH, Lanes, gather, put, splat, where
 from wearout.kernels.prior_table import ROWS, to_model
 from wearout.kernels.terms import log_likelihood, log_likelihoods, vector_start, work_for
@@ -69,19 +69,17 @@ def _diagonalise(matrix, axes):  # type: ignore[no-untyped-def]
             break
 
 
-_AS_ROUTINES = {"error_model": "numpy", "_nrt": False}
-overload(newton.fill_values, _AS_ROUTINES)(lambda objective, points, values: _fill_values)
-overload(newton.diagonalise, _AS_ROUTINES)(lambda matrix, axes: _diagonalise)
-routine(newton.differences)
-routine(newton.trials)
-differences = kernel(newton.differences, __file__, allocates=False)
+_OPTIONS = {**WITHIN_KERNELS, "forceinline": False}
+overload(newton.fill_values, _OPTIONS)(lambda objective, points, values: _fill_values)
+overload(newton.diagonalise, _OPTIONS)(lambda matrix, axes: _diagonalise)
+register_jitable(**_OPTIONS)(newton.differences)
+register_jitable(**_OPTIONS)(newton.trials)
 advance = kernel(newton.advance, __file__, allocates=False)
 
 
 class CompiledNewton(newton.Newton):
     """On minus the log-likelihood."""
 
-    _differences = staticmethod(differences)
     _advance = staticmethod(advance)
 
     def __init__(

@@ -156,15 +156,16 @@ def advance(
 ) -> tuple[int, int]:
     """Moves `point` downhill until `history`, which starts with its value, is full.
 
-    Returns the number of steps and how they ended. The last one's differences stay in `room`.
+    Returns the number of steps and how they ended. The last one's differences stay in `room`, and
+    are taken even if `history` has no place for a step.
     """
     steps, terms, points, values = 0, room[0], room[1][: len(_LENGTHS)], room[2]
-    while steps < len(history) - 1:
+    for _ in range(max(len(history) - 1, 1)):
         differences(objective, point, box, free, unit, resolution, room)
         check = 0.0
         for p in range(len(free)):
             check += terms[-1, p]
-        if not math.isfinite(check):
+        if len(history) == 1 or not math.isfinite(check):
             return steps, STUCK
         trials(point, box, free, unit, room)
         best, lowest, gain = 0, np.inf, 0.0
@@ -193,7 +194,6 @@ class Newton:
     Each coordinate's step is sized to the objective's curvature, so its unit plays no part.
     """
 
-    _differences: Any = staticmethod(np.errstate(all="ignore")(differences))
     _advance: Any = staticmethod(np.errstate(all="ignore")(advance))
     _steps_at_once = 1
 
@@ -220,7 +220,7 @@ class Newton:
 
     def derivatives(self, point: Array) -> tuple[Array, Array]:
         """Gradient and Hessian in the free coordinates; not finite where the objective is not."""
-        self._differences(self._objective, np.array(point), *self._rules)
+        self._advance(self._objective, np.array(point), *self._rules, 0.0, np.empty(1))
         terms, steps = self._room[0], self._box[STEP, self.free]
         return terms[-1] / steps, terms[:-1] / steps / steps[:, None]
 
