@@ -12,7 +12,7 @@ from wearout.errors import InputError
 from wearout.likelihood import in_numpy
 from wearout.likelihood.ensembles import ages_at
 from wearout.likelihood.interface import Likelihood
-from wearout.likelihood.layouts import age_table, cdf_at
+from wearout.likelihood.layouts import age_table, curve_at
 from wearout.models import build_model
 
 WEIBULL = {"family": "weibull", "scale": 300.0, "shape": 6.0}
@@ -67,7 +67,7 @@ def test_the_compiled_likelihood_is_scipys_and_numpys(name):
     likely = in_plain > -1e5
     assert likelihood.values(stack.vector)[likely] == pytest.approx(in_plain[likely], rel=1e-9)
     ages = np.geomspace(20, 900, 45)
-    assert cdf_at(stack, age_table(ages)) == pytest.approx(stack.cdf(ages), rel=1e-9, abs=1e-250)
+    assert curve_at(stack, age_table(ages)) == pytest.approx(stack.cdf(ages), rel=1e-9, abs=1e-250)
     hazards = np.array([1e-3, 0.05, 0.2])
     assert ages_at(stack, hazards) == pytest.approx(stack.age_at(hazards), rel=1e-8)
 

@@ -12,7 +12,8 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.data.positions import risk_sets
 from wearout.estimation.task import Task
-from wearout.likelihood.interface import log_likelihood
+from wearout.likelihood.interface import has_exact_derivatives, log_likelihood
+from wearout.likelihood.weibull_mixtures import MixtureProblem
 from wearout.models import LifeModel
 
 # Why a size has no proper fit, where no one component is to blame.
@@ -50,6 +51,8 @@ def explained_failures(model: LifeModel, data: LifeData) -> Array:
     rows = data.failure_rows
     if model.size == 1:
         return data.count[None, rows]
+    if has_exact_derivatives(type(model)) and not data.has_intervals:
+        return MixtureProblem.for_likelihood(data).shares(model.vector)[:, rows] * data.count[rows]
     return model.failure_shares(data.time[rows], data.time_end[rows]) * data.count[rows]
 
 

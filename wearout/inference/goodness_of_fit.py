@@ -10,6 +10,7 @@ from wearout.data.life_data import LifeData
 from wearout.data.positions import plotting_positions, risk_sets
 from wearout.data.turnbull import turnbull
 from wearout.kernels import fit_statistics
+from wearout.likelihood.layouts import age_table, curve_at
 from wearout.models import DEFAULT_FAMILY, THRESHOLD_FAMILY, LifeModel
 from wearout.models.base import quietly
 from wearout.schemas.base import finite
@@ -23,7 +24,10 @@ def log_reliabilities(model: LifeModel, data: LifeData) -> tuple[Array, Array]:
     """ln R at the time of each row, and at each distinct exact failure time."""
     known = _LAST_ASKED.get(data)
     if known is None or known[0] is not model:
-        known = _LAST_ASKED[data] = model, model.log_reliability(data.time)
+        if model.size > 1 and not data.has_intervals:
+            known = _LAST_ASKED[data] = model, curve_at(model, age_table(data.time), as_logs=True)
+        else:
+            known = _LAST_ASKED[data] = model, model.log_reliability(data.time)
     at_failures = known[1][data.failed]
     has_repeats = not data.has_intervals and data.distinct_failures < len(at_failures)
     return known[1], at_failures[data.tie_starts] if has_repeats else at_failures

@@ -19,7 +19,7 @@ _LONGEST_STEPS = (1.5, 0.6, 1.5)
 
 # A descent that is about to come this near an earlier optimum, in value and in those coordinates,
 # would end there.
-_NEAR_IN_VALUE, _NEAR = 1.0, 0.05
+_NEAR_IN_VALUE, _NEAR = 1.0, 0.15
 
 Room = tuple[Array, Array, Array]
 Ends = tuple[Array, Array, IntArray, Array]

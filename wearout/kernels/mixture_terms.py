@@ -29,6 +29,7 @@ from wearout.kernels.lanes import (
     minimum,
     put,
     splat,
+    store,
     total,
     where,
 )
@@ -312,6 +313,22 @@ def evaluate_into(
     if plain == LEAST_SQUARES:
         return least_squares_terms(rows, vector, parts, work, out)
     return likelihood_terms(rows, plain, vector, parts, work, out)
+
+
+@kernel
+def shares(rows: Array, plain: int, vector: Array) -> Array:
+    """Each component's share of each row's chance, of shape (components, rows)."""
+    k, length = (len(vector) + 1) // 3, rows.shape[1]
+    found, parts, chunk = np.empty((k, length)), np.empty((3, k)), work_for(len(vector))
+    unpack(vector, parts)
+    for first in range(0, length, _CHUNK * WIDTH):
+        blocks = min(_CHUNK, (length - first) // WIDTH)
+        _fill_terms(rows, plain, first, blocks, vector, parts, chunk)
+        _share_out(rows[1][first:], blocks, k, chunk)
+        for j in range(k):
+            for block in range(blocks):
+                store(found[j], first + block * WIDTH, get(chunk, _at(j, _SHARE) + block))
+    return found
 
 
 @kernel

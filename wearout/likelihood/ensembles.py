@@ -134,7 +134,11 @@ def ages_of(model: LifeModel, points: Array, cumulative_hazards: Array) -> Array
     """The same for these rows of `points`, each of which starts with a vector like the model's."""
     if (layout := _layout_with_lives(type(model), model.vector.shape[-1])) is None:
         return model.at(points[:, : model.vector.shape[-1]]).age_at(cumulative_hazards)
-    hazards = np.ascontiguousarray(cumulative_hazards, dtype=float)
+    hazards = np.ascontiguousarray(cumulative_hazards, float)
     scores = hazards[None] if model.size > 1 else _scores(hazards.tobytes())
-    edges = np.array(((0, 0), (len(points), len(layout))))
-    return lives((layout, points, edges), scores, False, _EXACT).T
+    return lives((layout, points, _one_stack(len(points), len(layout))), scores, False, _EXACT).T
+
+
+@lru_cache(1024)
+def _one_stack(models: int, components: int) -> IntArray:
+    return np.array(((0, 0), (models, components)))

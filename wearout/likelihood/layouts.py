@@ -117,12 +117,11 @@ def as_stack(vectors: Array) -> Array:
     return np.ascontiguousarray(vectors.reshape(-1, vectors.shape[-1]))
 
 
-def cdf_at(model: LifeModel, table: Array) -> Array:
-    """`model.cdf` at the ages of an `age_table`, compiled where it can be."""
+def curve_at(model: LifeModel, table: Array, as_logs: bool = False) -> Array:
+    """`model.cdf`, or else ln R, at the ages of an `age_table`; compiled where it can be."""
     if (layout := layout_of(model)) is None:
-        return model.cdf(table[0])
+        return model.log_reliability(table[0]) if as_logs else model.cdf(table[0])
     vectors = as_stack(model.vector)
-    terms.fill_curves(
-        layout, table, vectors, False, failed := np.empty((table.shape[1], len(vectors))), 0
-    )
-    return np.ascontiguousarray(failed.T).reshape(*model.vector.shape[:-1], -1)
+    found = np.empty((table.shape[1], len(vectors)))
+    terms.fill_curves(layout, table, vectors, as_logs, found, 0)
+    return np.ascontiguousarray(found.T).reshape(*model.vector.shape[:-1], -1)

@@ -109,6 +109,10 @@ class MixtureProblem:
         value, *derivatives = mixture_terms.evaluate(self.rows, self.plain, self.from_model(vector))
         return value + self.constant, derivatives[0], derivatives[1]
 
+    def shares(self, vector: Array) -> Array:
+        """Of each row's chance, for each component of a `WeibullMixture` vector."""
+        return mixture_terms.shares(self.rows, self.plain, self.from_model(vector))
+
     def descend(
         self,
         starts: Array,

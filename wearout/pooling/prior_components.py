@@ -22,7 +22,7 @@ from wearout.inference.priors import (
 from wearout.inference.weibull_view import WeibullView
 from wearout.kernels import prior_table
 from wearout.likelihood.interface import log_likelihood
-from wearout.likelihood.layouts import age_table, cdf_at
+from wearout.likelihood.layouts import age_table, curve_at
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
 from wearout.pooling.learning import OUTSIDERS, USUAL_LOG_SHAPE, outsider_spread
@@ -197,7 +197,7 @@ def richer_factor(
         weight *= LEVEL_RANGE / view.shape / (life_spread * _ROOT_OF_TWO_PI)
 
     def factor(stack: LifeModel) -> Array:
-        levels = np.log(1e-300 - np.log1p(-np.minimum(cdf_at(stack, ages), 1 - 1e-16)))
+        levels = np.log(1e-300 - np.log1p(-np.minimum(curve_at(stack, ages), 1 - 1e-16)))
         shape = (levels[..., 1:] - levels[..., :1]) / (late - early)
         shape = np.minimum(np.maximum(shape, 0.05), 200)
         off = np.log(shape) - log_shape

@@ -12,7 +12,7 @@ from wearout.estimation.population.space import MixtureSpace, SearchSpace
 from wearout.estimation.task import Task
 from wearout.kernels import population_objectives as kernels
 from wearout.likelihood.interface import Likelihood, log_likelihood
-from wearout.likelihood.layouts import age_table, cdf_at, layout_of
+from wearout.likelihood.layouts import age_table, curve_at, layout_of
 from wearout.models import LifeModel
 from wearout.models.base import quietly
 from wearout.optimizers.base import Objective
@@ -72,7 +72,7 @@ def _by_distance(task: Task, space: SearchSpace, model: LifeModel) -> tuple[Obje
 
     @quietly
     def search(positions: Array, ceilings: Array) -> Array:
-        values = few.of_failed(cdf_at(model.at(positions), ages), largest)
+        values = few.of_failed(curve_at(model.at(positions), ages), largest)
         return np.where(np.isfinite(values), values, np.inf)
 
     return search, score, rows
