@@ -193,3 +193,15 @@ def test_the_replay_knows_only_the_past(pooled, table):
     lost = past.model_copy(update={"score": 2 * past.recent_rate_score})
     assert "So check the spares" in replay_verdict(lost)
     assert wearout.fit(data=table, group_by="part", back_test=False).back_test is None
+
+
+def test_a_pools_level_is_the_same_where_some_ages_are_a_billion_times_the_others(table, pooled):
+    times = [
+        x * (1e9 if part < "P3" else 1)
+        for x, part in zip(table["time"], table["part"], strict=True)
+    ]
+    mixed = wearout.fit(data=table | {"time": times}, group_by="part", pooling=True)
+    for name in ("P0", "P5"):
+        expected = pooled[name].calendar.level.estimate
+        assert mixed[name].calendar.level.estimate == pytest.approx(expected, rel=0.25)
+    assert mixed.back_test.score == pytest.approx(pooled.back_test.score, rel=0.25)

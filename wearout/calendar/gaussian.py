@@ -20,8 +20,8 @@ def solved(matrices: Array, sides: Array) -> Array:
     found = np.empty(sides.shape)
     for at, matrix in enumerate(matrices):
         _, found[at], failed = lapack.dposv(matrix, sides[at], lower=True)
-        if failed:
-            raise np.linalg.LinAlgError("A covariance is not positive definite.")
+        if failed:  # Rounding has spoilt it, as where a pool's rates differ a billionfold.
+            found[at] = np.linalg.solve(matrix, sides[at])
     return found
 
 

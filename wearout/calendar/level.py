@@ -108,8 +108,9 @@ def _climb(
         move = solved(prior + found, slope)
         if np.vecdot(move, slope).max() < _SETTLED or step == _MOST_STEPS:
             break
-        rise = (move * (sums > 1e-3)).max(axis=1, keepdims=True)
-        point = point + move / np.maximum(rise / _LONGEST_STEP, 1.0)
+        # An effect may rise freely until its count matters, and then by a few steps at a time.
+        room = _LONGEST_STEP + np.maximum(np.log(1e-3 / (sums + 1e-300)), 0.0)
+        point = point + move / np.maximum((move / room).max(axis=1, keepdims=True), 1.0)
     return point, sums, found
 
 
