@@ -7,8 +7,9 @@ from typing import Any
 
 from wearout.blas import on_one_thread
 from wearout.calendar.fitting import with_calendar
+from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
-from wearout.estimation.checks import Plan, check_fit
+from wearout.estimation.checks import Plan, check_fit, plan_fit
 from wearout.estimation.task import Task
 from wearout.finding import Finding, by_default, by_mode, under_a_prior
 from wearout.inference import bootstrap
@@ -25,16 +26,22 @@ from wearout.schemas.validation import parse
 
 
 @on_one_thread
-def fit(request: FitRequest | Mapping[str, Any], runner: Runner | None = None) -> FitResult:
+def fit(
+    request: FitRequest | Mapping[str, Any],
+    runner: Runner | None = None,
+    data: LifeData | None = None,
+) -> FitResult:
     """Fit a life model. Raises `InputError`, which points at the value, for a bad request.
 
     Pass a `Runner` to set limits, or to read the convergence logs from its `logs` afterwards.
+    `data` are the request's own, where the caller has checked them already.
     """
     started = time.perf_counter()
     runner = runner or Runner()
     request = parse(FitRequest, request)
     by_age = partial(fit_planned, options=request, runner=runner)
-    result = with_calendar(check_fit(request, runner.limits), request.inference, by_age)
+    plan = plan_fit(request, data, runner.limits) if data else check_fit(request, runner.limits)
+    result = with_calendar(plan, request.inference, by_age)
     result.elapsed_seconds = time.perf_counter() - started
     return result.with_request(request, dict(runner.logs))
 

@@ -28,7 +28,7 @@ def run(monkeypatch):
     fitted = wearout.fit({"data": {"failures": [3, 5, 8]}, "model": {"components": 1}})
 
     def run_job(store, compute, items=0, keeper=KEEPER, most_tasks=1000):
-        def fit(_, runner):
+        def fit(_, runner, *__):
             outcome = Outcome(values=compute(runner))
             return fitted if items else outcome  # A batch reads its items' lives.
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from wearout import fitting
 from wearout.calendar.table import table_of
-from wearout.data.records import life_data
+from wearout.data.life_data import LifeData
 from wearout.errors import InputError, NoEstimateError
 from wearout.estimation.checks import checked_data
 from wearout.estimation.mode_checks import wants_modes
@@ -35,7 +35,8 @@ _WHY_ALONE = {
 
 
 def part_evidence(request: PartRequest, limits: Limits) -> Evidence | None:
-    data, request = checked_data(request.data, limits), _with_varying_covariates(request)
+    data = checked_data(request.data, limits)
+    request = _with_varying_covariates(request, data)
     if request.model.covariates:
         return evidence_with_effects(checked_design(request, data, has_prior=True), data)
     evidence = evidence_of(data)
@@ -53,13 +54,16 @@ def answer(
     period: Period | None = None,
 ) -> FitResult:
     """`pools` is None without pooling."""
+    data = checked_data(request.data, runner.limits)
     if pools is None or request.prior:
-        fit = fitting.fit(request, runner)
+        fit = fitting.fit(request, runner, data)
     else:
-        fit = _in_pool(_with_varying_covariates(request), pools.get(request.pool), runner)
+        fit = _in_pool(
+            _with_varying_covariates(request, data), data, pools.get(request.pool), runner
+        )
     if request.plan:
         try:
-            add_plan(fit, request, period)
+            add_plan(fit, request, data, period)
         except InputError as error:
             # The fit is still worth having.
             message = f"This part has no plan, and is in no total. {error.detail}"
@@ -67,10 +71,10 @@ def answer(
     return fit
 
 
-def _with_varying_covariates(request: PartRequest) -> PartRequest:
+def _with_varying_covariates(request: PartRequest, data: LifeData) -> PartRequest:
     """A pool names its covariates once, and one of its parts may fly from a single base."""
     asked = request.model.covariates
-    if not asked or not (rows := life_data(request.data).covariates):
+    if not asked or not (rows := data.covariates):
         return request
     same = [name for name in rows.names if len(set(rows.values(name))) == 1]
     left = [each for each in asked if each.name not in same] or None
@@ -78,20 +82,20 @@ def _with_varying_covariates(request: PartRequest) -> PartRequest:
     return request.model_copy(update={"model": model})
 
 
-def _in_pool(request: PartRequest, pool: Pool | None, runner: Runner) -> FitResult:
+def _in_pool(request: PartRequest, data: LifeData, pool: Pool | None, runner: Runner) -> FitResult:
     if pool is None or pool.parts < 2:
         why = "lonely" if pool else "lost"
     else:
         try:
             pooled = request.model_copy(update={"prior": Prior(learned=pool)})
-            return fitting.fit(pooled, runner)
+            return fitting.fit(pooled, runner, data)
         except InputError as error:
             pointer = error.errors[0].pointer if error.errors else ""
             why = "".join(pointer.split("/")[1:2])
             if why not in _WHY_ALONE or pointer.startswith("/model/covariates"):
                 raise
     try:
-        fit = fitting.fit(request, runner)
+        fit = fitting.fit(request, runner, data)
     except NoEstimateError as error:
         detail = f"{error.detail} It could not be pooled: {_WHY_ALONE[why]}."
         raise NoEstimateError(detail, errors=error.errors) from None

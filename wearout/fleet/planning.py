@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from wearout.data.life_data import LifeData
-from wearout.data.records import life_data
 from wearout.data.spells import NO_FAULT_FOUND, SCHEDULED
 from wearout.errors import InputError
 from wearout.fleet.given import about_usage, given_to
@@ -33,9 +32,9 @@ _WITNESSES = 5
 _STEP = 1.25
 
 
-def add_plan(fit: FitResult, request: PartRequest, period: Period | None = None) -> None:
+def add_plan(fit: FitResult, request: PartRequest, data: LifeData, period: Period | None) -> None:
     """Sets `fit.plan`, and adds its warnings. Raises `InputError` if there can be none."""
-    data, inputs = life_data(request.data), request.plan or PlanInputs()
+    inputs = request.plan or PlanInputs()
     if not (units := units_in_service(data, inputs)):
         raise InputError("None of its units is running. Add those in service to its records.")
     plain, fleet = at_own_values(fit, units)
