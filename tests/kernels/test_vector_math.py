@@ -2,7 +2,7 @@ import numpy as np
 from numba import njit
 
 from wearout.kernels.lanes import WIDTH, load, splat, store, total
-from wearout.kernels.vector_math import exp, log, one_minus_exp
+from wearout.kernels.vector_math import exp, log, log_one_plus_fraction, one_minus_exp
 
 
 def over_array(function, values):
@@ -30,6 +30,11 @@ def test_log_matches_numpy():
 def test_one_minus_exp_keeps_its_digits_near_zero():
     values = np.geomspace(1e-200, 800, 8000)
     np.testing.assert_allclose(over_array(one_minus_exp, values), -np.expm1(-values), rtol=1e-13)
+
+
+def test_the_log_of_one_plus_a_fraction():
+    values = np.concatenate([np.geomspace(1e-300, 1, 4000), np.linspace(0, 1, 800)])
+    np.testing.assert_allclose(over_array(log_one_plus_fraction, values), np.log1p(values), 1e-14)
 
 
 def test_total_adds_every_lane():

@@ -23,7 +23,7 @@ from wearout.kernels.terms import (
     SLOPE_SIGN,
     THRESHOLD,
 )
-from wearout.kernels.vector_math import exp, log, log_one_plus, one_minus_exp
+from wearout.kernels.vector_math import exp, log, log_near_one, one_minus_exp
 
 Stacks = tuple[IntArray, Array, IntArray]
 """Layouts end to end; vectors, padded to one width; and where each stack starts among the vectors
@@ -72,10 +72,10 @@ def _cumulative(layout: IntArray, parts: Array, x: Lanes) -> tuple[Lanes, Lanes]
         if mixed:
             failed, surviving, failing = failed + gone, surviving + left, failing + density
         else:
-            cumulative -= log_one_plus(0.0 - gone)
-            failing += density / (1.0 - gone)
+            cumulative -= log_near_one((1.0 - weight) + left, 0.0 - gone)
+            failing += density / ((1.0 - weight) + left)
     if mixed:
-        cumulative = 0.0 - where(failed < 0.5, log_one_plus(0.0 - failed), log(surviving))
+        cumulative = 0.0 - log_near_one(surviving, 0.0 - failed)
         failing /= surviving
     return cumulative, failing
 

@@ -26,7 +26,14 @@ from wearout.kernels.standard_curves import (
     log_gamma,
     logistic,
 )
-from wearout.kernels.vector_math import exp, log, log_add_exp, log_one_plus, one_minus_exp
+from wearout.kernels.vector_math import (
+    exp,
+    log,
+    log_add_exp,
+    log_near_one,
+    log_one_plus,
+    one_minus_exp,
+)
 
 # The columns of `layout`. LOGIT is that of a mixture's weight, and MIXED is the same in every row.
 CURVE, LOG_TIME, LOCATION, SLOPE, SLOPE_SIGN, THRESHOLD, SHARE, LOGIT, MIXED = range(9)
@@ -74,8 +81,7 @@ def _prepare(layout: IntArray, work: Array) -> None:
         put(work, at + _LOG_SLOPE, get(work, at + _LOG_SLOPE) * layout[j, SLOPE_SIGN])
         put(work, at + _SLOPE, exp(get(work, at + _LOG_SLOPE)))
         if layout[j, SHARE] >= 0:
-            odds = exp(get(work, at + _SHARE))
-            put(work, at + _SHARE, odds / (1.0 + odds))
+            put(work, at + _SHARE, exp(get(work, at + _SHARE)))
         if layout[0, MIXED]:
             put(work, at + _WEIGHT, exp(get(work, at + _LOG_WEIGHT)))
             whole += get(work, at + _WEIGHT)
@@ -126,7 +132,9 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
             put(work, at + _HAZARDS + i, cumulative)
             put(work, at + _LOG_HAZARDS + i, get(work, at + _LOG_HAZARDS + i) + log_hazard)
         if layout[j, SHARE] >= 0:
-            share = get(work, at + _SHARE)
+            # Not 1 - share, which a late entry of great age would show to be rounded.
+            sound = 1.0 / (1.0 + get(work, at + _SHARE))
+            share = sound * get(work, at + _SHARE)
             log_share = log(share)
             if kind == _FAILURES and len(layout) == 1:
                 for i in range(at + _LOG_HAZARDS, at + _LOG_HAZARDS + count):
@@ -134,12 +142,10 @@ def _fill(layout: IntArray, rows: Array, start: int, count: int, kind: int, work
                 continue
             for i in range(count):
                 inner = get(work, at + _HAZARDS + i)
-                put(work, at + _HAZARDS + i, share * one_minus_exp(inner))
-                lanes.add(work, at + _LOG_HAZARDS + i, log_share - inner)
-            for i in range(count):
-                cumulative = 0.0 - log_one_plus(0.0 - get(work, at + _HAZARDS + i))
+                failed, surviving = share * one_minus_exp(inner), sound + share * exp(0.0 - inner)
+                cumulative = 0.0 - log_near_one(surviving, 0.0 - failed)
                 put(work, at + _HAZARDS + i, cumulative)
-                lanes.add(work, at + _LOG_HAZARDS + i, cumulative)
+                lanes.add(work, at + _LOG_HAZARDS + i, log_share + (cumulative - inner))
 
 
 @inlined

@@ -92,5 +92,11 @@ def one_minus_exp(x: Lanes) -> Lanes:
 @inlined
 def log_one_plus(x: Lanes) -> Lanes:
     """ln(1 + x) for x above -1, with its digits kept near 0."""
-    series = x * (1.0 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4))))
-    return where(x * x < 1e-7, series, log(1.0 + x))
+    return log_near_one(1.0 + x, x)
+
+
+@inlined
+def log_near_one(value: Lanes, excess: Lanes) -> Lanes:
+    """ln `value`. Near 1 its digits lie in `excess`, which is `value` - 1."""
+    series = excess * (1.0 - excess * (1 / 2 - excess * (1 / 3 - excess * (1 / 4))))
+    return where(excess * excess < 1e-7, series, log(value))

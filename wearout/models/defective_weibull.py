@@ -47,9 +47,13 @@ class DefectiveWeibull(LifeModel):
     def at_risk(self) -> LifeModel:
         return Weibull(self.vector[..., :2])
 
+    @quietly
     def log_reliability(self, time: ArrayLike) -> Array:
         cumulative = terms.cumulative_hazard(time, self.column(0), self.column(1))
-        return np.log1p(expit(self.column(2)) * np.expm1(-cumulative))
+        failed = -expit(self.column(2)) * np.expm1(-cumulative)
+        # Where nearly all have failed, the digits lie in those that have not.
+        surviving = expit(-self.column(2)) + expit(self.column(2)) * np.exp(-cumulative)
+        return np.where(failed < 0.5, np.log1p(-failed), np.log(surviving))
 
     def log_hazard(self, time: ArrayLike) -> Array:
         term = (time, self.column(0), self.column(1))
