@@ -65,10 +65,11 @@ def laplace_approximation(
         _begin(layout, prior, found[MODE] if stage else prior[START], stage, point[0], box)
         objective = (layout, table, rough_edges, no_prior if stage else prior), work
         near, bend = (_NEAR_THE_PEAK, FINE) if stage else (_NEAR_THE_MODE, _WIDE)
-        newton.fill_values(objective, point, history)
+        history[0] = np.nan
         steps, state = advance(objective, point[0], box, free, 1.0, bend, room, near, history)
         if not stage:
-            log_volume = _log_volume(room, box, found[COVARIANCE:]) - history[steps]
+            if history[0] < np.inf:
+                log_volume = _log_volume(room, box, found[COVARIANCE:]) - history[steps]
             gather(point, 0, vector)
             put(work, 0, to_model(layout, prior, vector))
             at_mode = -history[steps] - work[0]

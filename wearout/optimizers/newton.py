@@ -154,12 +154,18 @@ def advance(
     tolerance: float,
     history: Array,
 ) -> tuple[int, int]:
-    """Moves `point` downhill until `history`, which starts with its value, is full.
+    """Moves `point` downhill until `history` is full. That starts with its value, or with NaN.
 
     Returns the number of steps and how they ended. The last one's differences stay in `room`, and
     are taken even if `history` has no place for a step.
     """
     steps, terms, points, values = 0, room[0], room[1][: len(_LENGTHS)], room[2]
+    if math.isnan(history[0]):
+        for c in range(len(point)):
+            points[0, c] = point[c] = min(max(point[c], box[LOWER, c]), box[UPPER, c])
+        fill_values(objective, points[:1], history)
+        if not history[0] < np.inf or not len(free):
+            return steps, CONVERGED if history[0] < np.inf else STUCK
     for _ in range(max(len(history) - 1, 1)):
         differences(objective, point, box, free, unit, resolution, room)
         check = 0.0
@@ -220,18 +226,14 @@ class Newton:
 
     def derivatives(self, point: Array) -> tuple[Array, Array]:
         """Gradient and Hessian in the free coordinates; not finite where the objective is not."""
-        self._advance(self._objective, np.array(point), *self._rules, 0.0, np.empty(1))
+        self._advance(self._objective, np.array(point), *self._rules, 0.0, np.zeros(1))
         terms, steps = self._room[0], self._box[STEP, self.free]
         return terms[-1] / steps, terms[:-1] / steps / steps[:, None]
 
     def descend(self, start: Array, iterations: int, checkpoint: Callable[[], None]) -> Outcome:
-        point = np.minimum(np.maximum(start, self.lower), self.upper)
-        history, done = np.empty(iterations + 1), 0
-        history[0] = self.values(point[None])[0]
-        state = RUNNING if math.isfinite(history[0]) else STUCK
-        if state == RUNNING and not len(self.free):
-            state = CONVERGED
-        while state == RUNNING and done < iterations:
+        point, history = np.array(start, dtype=float), np.empty(iterations + 1)
+        history[0], done, state = np.nan, 0, RUNNING
+        while state == RUNNING and (not done or done < iterations):
             checkpoint()
             ahead = history[done : done + self._steps_at_once + 1]
             steps, state = self._advance(
