@@ -2,9 +2,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wearout.readers.cells import EXACT, SEPARATOR, without_no_values
-from wearout.readers.numbers import DECIMAL_MARKS, read_number
-from wearout.readers.values import DECIMAL
+from wearout.readers.cells import EXACT, SEPARATOR, Column
+from wearout.readers.numbers import DECIMAL_MARKS, read_number, read_numbers
 
 CELLS = ["", "7", "1.250", "1,250", "12,5", "1 250", "1,25,000", "5.", "5,", ".", "1.2.3", "1e3"]
 CELLS += ["1,250.5", "1.250,5", "x", EXACT + "1.25", EXACT + "1e-07"]
@@ -13,5 +12,6 @@ CELLS += ["1,250.5", "1.250,5", "x", EXACT + "1.25", EXACT + "1e-07"]
 @settings(max_examples=200, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.sampled_from(CELLS), min_size=1, max_size=3), st.sampled_from(DECIMAL_MARKS))
 def test_a_block_reads_as_its_cells_do_one_by_one(cells, mark):
-    one_by_one = [read_number(without_no_values(cell), mark) for cell in cells]
-    np.testing.assert_array_equal(DECIMAL.read([SEPARATOR.join(cells)], mark), one_by_one)
+    one_by_one = [read_number(cell, mark) for cell in cells]
+    column = Column(0, "", blocks=[SEPARATOR.join(cells)])
+    np.testing.assert_array_equal(read_numbers(column, mark), one_by_one)

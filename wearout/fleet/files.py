@@ -89,11 +89,11 @@ def _add_units(
     """Lists the running units, where their own rows say how much each is used."""
     if (usage := figures.plan.get(USAGE)) is None:
         return
-    origins, ages, counts, _ = file.records.in_service(rows)
-    own = np.nan_to_num(columns.numbers[USAGE][origins], nan=usage)
+    units = file.records.in_service(rows)
+    own = np.nan_to_num(columns.numbers[USAGE][units.row], nan=usage)
     if (own != usage).any():
         figures.plan["units"] = [
             {"age": age, "count": int(count), USAGE: each}
-            for age, count, each in np.column_stack([ages, counts, own]).tolist()
+            for age, count, each in np.column_stack([units.time, units.count, own]).tolist()
         ]
         figures.origins["units"] = "the file's running units"

@@ -3,14 +3,13 @@
     data, source = read_fit_file(Path("pumps.csv").read_bytes())
     result = wearout.fit({"data": data})
 
-Bytes become rows (`decoding`, `delimited`, `workbook`), and rows a `table`. Then come three phases.
+Bytes become rows (`text_files`, `workbook`), and rows a `table`. Then come three phases.
 Each column gets a `profile`. Each of the `layouts` proposes every reading that the `survey` of
 these allows, with the `evidence` for it. The `arbiter` takes one, or asks. That reading yields
 `lives`, from which follow a fit's `records`, the units in service, and repaired `histories`.
 """
 
 from wearout.readers.errors import AmbiguousFileError, FileError
-from wearout.readers.files import FileLimits
 from wearout.readers.histories import History
 from wearout.readers.parts import read_parts
 from wearout.readers.reading import (
@@ -24,6 +23,7 @@ from wearout.readers.reading import (
     read_fleet_file,
     read_histories,
 )
+from wearout.readers.table import FileLimits
 
 __all__ = [
     "AmbiguousFileError",

@@ -7,19 +7,10 @@ it. Otherwise the likeliest become the choices of a question, each with what it 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from wearout.readers.errors import (
-    MOST_CHOICES,
-    AmbiguousFileError,
-    FileError,
-    ask,
-    option_pointer,
-)
-from wearout.readers.layouts import all_layouts, name_of
-from wearout.readers.lives import Lives
+from wearout.readers.errors import MOST_CHOICES, AmbiguousFileError, FileError, ask, option_error
+from wearout.readers.layouts import all_layouts
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
 from wearout.readers.survey import (
@@ -33,13 +24,11 @@ from wearout.readers.survey import (
     combine,
 )
 from wearout.schemas.defaults import with_defaults
-from wearout.schemas.upload import Choice, Columns, ReadingOptions
+from wearout.schemas.upload import Choice, Columns
 
 # How far behind the best a reading is still warned of, or offered beside those in doubt.
-_WARNED, _OFFERED = 6.0, 6.0
+_IN_SIGHT = 6.0
 _MOST_TRIALS, _MOST_ANSWERS = 30, 6
-_OF_CELLS = ReadingOptions.model_fields.keys() - {"columns"}
-_OF_AGES = AGE_ROLES | {"time_end", "entry"}
 _PROMPTS = {
     "status": "Which column says whether a unit failed?",
     "count": "Which column holds the number of units in each row?",
@@ -48,31 +37,18 @@ _PROMPTS = {
 }
 
 
-class Trial(NamedTuple):
-    """A reading, tried on the rows that the table is judged by."""
-
-    reading: Reading
-    lives: bytes | None
-    """A digest of them. None if the cells contradict the reading."""
-    gives: str | None
-
-
 def arbitrate(table: Survey) -> Reading:
     """Raises `AmbiguousFileError` if several readings are left, and `FileError` if none is."""
-    readings = best(_proposals(table), 200)
-    if not readings:
+    if not (readings := best(_proposals(table), 200)):
         raise _no_reading_error(table)
-    first = readings[0]
-    if first.refusal:
+    if (first := readings[0]).refusal:
         raise FileError(first.refusal)
     readings = [one for one in readings if not one.refusal]
     if first.is_guess or any(one.score > first.score - DOUBT for one in readings[1:]):
-        trials = list(_distinct_trials(table, readings))
-        first = trials[0].reading
-        rivals = [one for one in trials if one.reading.score > first.score - DOUBT]
-        if len(rivals) > 1 or first.is_guess:
-            raise _question(table, trials, readings, len(rivals) > MOST_CHOICES)
-    for one in (one for one in readings if one.score > first.score - _WARNED):
+        first, *others = distinct = _distinct(table, readings)
+        if first.is_guess or any(one.score > first.score - DOUBT for one in others):
+            raise _question(table, distinct, readings)
+    for one in (one for one in readings if one.score > first.score - _IN_SIGHT):
         for code in one.doubts.keys() - first.doubts.keys():
             table.table.assume(code, one.doubts[code])
     return first
@@ -104,105 +80,87 @@ def assign(
 
 def _proposals(table: Survey) -> Iterator[Reading]:
     """Those that do as the options say."""
-    options, needed = table.options, table.named.keys() - LABEL_ROLES
-    layouts = [each for each in all_layouts() if options.layout in (None, name_of(each))]
-    if not layouts:
-        known = ", ".join(map(name_of, all_layouts()))
-        raise FileError(f"The layout is unknown. Choose from {known}.", option_pointer("layout"))
-    for layout in layouts:
-        if table.as_histories and not getattr(layout, "HAS_HISTORIES", False):
-            continue
-        for one in layout.propose(table):
-            given = (getattr(options, name) in (None, {}, v) for name, v in one.options.items())
+    options, needed, layouts = table.options, table.named.keys() - LABEL_ROLES, all_layouts()
+    if options.layout not in (None, *layouts):
+        raise option_error("layout", f"The layout is unknown. Choose from {', '.join(layouts)}.")
+    for name in [options.layout] if options.layout else layouts:
+        suits = getattr(layouts[name], "HAS_HISTORIES", False) or not table.as_histories
+        for one in layouts[name].propose(table) if suits else ():
+            given = (getattr(options, field) in (None, {}, v) for field, v in one.options.items())
             if needed <= one.roles.keys() and all(given):
-                yield replace(one, layout=layout)
+                yield replace(one, layout=name)
 
 
-def _distinct_trials(table: Survey, readings: Sequence[Reading]) -> Iterator[Trial]:
-    """Best first. One that the cells contradict stays only if it is well ahead of the sound."""
-    seen: set[bytes] = set()
-    contradicted: list[Trial] = []
-    lowest = -np.inf
+def _distinct(table: Survey, readings: Sequence[Reading]) -> list[Reading]:
+    """Best first. One that the cells contradict stays only if it is ahead of all the sound."""
+    sound: dict[bytes, Reading] = {}
     for reading in readings[:_MOST_TRIALS]:
-        if reading.score < lowest or len(seen) > MOST_CHOICES + 4 * (reading.score > lowest + 3):
-            return
-        trial = try_out(table, reading)
-        if trial.lives is None:
-            contradicted.append(trial)
-        elif trial.lives not in seen:
-            if not seen:
-                ahead = [one for one in contradicted[:1] if one.reading.score > reading.score]
-                yield from ahead
-                lowest = reading.score - _OFFERED
-            seen.add(trial.lives)
-            yield trial
-    if not seen:
-        yield contradicted[0]
+        behind = next(iter(sound.values()), reading).score - reading.score
+        if behind > _IN_SIGHT or len(sound) > MOST_CHOICES + 4 * (behind < DOUBT):
+            break
+        if (tried := try_out(table, reading)).gives:
+            sound.setdefault(tried.digest, tried)
+    is_ahead = all(readings[0].score > one.score for one in sound.values())
+    return [readings[0]] * is_ahead + list(sound.values())
 
 
-def try_out(table: Survey, reading: Reading, answer: Mapping[str, Any] | None = None) -> Trial:
-    """Any question on the way gets its likeliest answer."""
-    given = with_defaults(reading.options, answer or {})
+def try_out(table: Survey, reading: Reading) -> Reading:
+    """With what it gives in the rows that are judged, unless the cells contradict it. Any question
+    on the way gets its likeliest answer."""
+    answers = reading.options
     for _ in range(_MOST_ANSWERS):
         try:
             table.head.warnings = []
-            cells = Cells(table, reading, given, table.head)
-            lives: Lives = reading.layout.lives(cells)
+            cells = Cells(table, replace(reading, options=answers), table.head)
+            lives = all_layouts()[reading.layout].lives(cells)
         except AmbiguousFileError as error:
-            firsts = (each.choices[0].options for each in error.questions if each.choices)
-            given = reduce(with_defaults, firsts, given)
+            answers = reduce(
+                with_defaults, (q.choices[0].options for q in error.questions), answers
+            )
             continue
         except FileError:
             break
-        sound = cells.faults.sound()
-        lives = lives[sound[lives.row] & (lives.count > 0)]
-        if not len(lives) or (~sound & ~cells.faults.blank()).mean() > 0.2:
+        lives = lives[cells.sound[lives.row] & (lives.count > 0)]
+        if not len(lives) or (~cells.sound & ~cells.blank).mean() > 0.2:
             break
         gives = lives.in_words(cells.unit, table.as_histories)
-        if not table.table.is_judged_whole:
-            gives += f", in the first {cells.size:,} rows"
-        return Trial(reading, lives.digest(), gives)
-    return Trial(reading, None, None)
+        gives += "" if table.table.is_judged_whole else f", in the first {cells.size:,} rows"
+        return replace(reading, gives=gives, digest=lives.digest())
+    return reading
 
 
-def add_outcomes(table: Survey, reading: Reading, error: AmbiguousFileError) -> None:
-    """To the choices of a question that came up while the chosen reading was carried out."""
-    for question in error.questions[:3]:
-        for choice in question.choices:
-            if choice.options.keys() <= _OF_CELLS:
-                choice.gives = try_out(table, reading, choice.options).gives
-
-
-def _question(
-    table: Survey, trials: Sequence[Trial], readings: Sequence[Reading], in_steps: bool
-) -> AmbiguousFileError:
-    """Too many readings are asked about `in_steps`: the ages first, and then the rest."""
-
-    def step(trial: Trial) -> tuple[Any, ...]:
-        roles = trial.reading.roles.items()
-        return trial.reading.layout, *(pair for pair in roles if pair[0] in _OF_AGES)
-
-    if in_steps := in_steps and len({step(trial)[1:] for trial in trials}) > 1:
-        trials = [*{step(one): one for one in reversed(trials)}.values()]
-    trials = sorted(trials, key=lambda one: (one.lives is None, -one.reading.score))[:MOST_CHOICES]
+def _question(table: Survey, distinct: list[Reading], readings: list[Reading]) -> FileError:
+    """Of too many readings, the ages are asked about first, and then the rest."""
+    steps = {_ages_of(one): one for one in reversed(distinct)}
+    rivals = sum(one.score > distinct[0].score - DOUBT for one in distinct)
+    in_steps = rivals > MOST_CHOICES and len({step[1:] for step in steps}) > 1
+    offered = [*steps.values()] if in_steps else distinct
+    offered = sorted(offered, key=lambda one: (not one.gives, -one.score))[:MOST_CHOICES]
     choices = []
-    for trial in trials:
-        options, label = _options_for(table, trial.reading, readings), trial.reading.label
+    for one in offered:
+        options, label = _options_for(table, one, readings), one.label
         if in_steps:
-            layout, *ages = step(trial)
-            columns = {role: options["columns"][role] for role, _ in ages}
-            options = {"columns": columns, "layout": name_of(layout)}
+            _, *ages = _ages_of(one)
+            options = {"columns": {r: options["columns"][r] for r, _ in ages}, "layout": one.layout}
             parts = (part for part in label.split("; ") if any(str(c) in part for _, c in ages))
-            label = "; ".join(parts) + ", beside counts of units" * (name_of(layout) == "tallies")
-        choices.append(Choice(label=label, gives=trial.gives, options=options))
-    first, second = trials[0].reading, trials[min(1, len(trials) - 1)].reading
-    named = [r for r in {**first.roles, **second.roles} if r in Columns.model_fields]
-    differing = (r for r in named if first.roles.get(r) is not second.roles.get(r))
-    role = named[0] if first.is_guess else next(differing, named[0])
-    prompt = _PROMPTS.get(role, "What does a row of this table mean?")
-    if first.is_guess:
-        prompt = "No column plainly holds the ages of units. Is one of these readings right?"
-    return ask(f"columns.{role}", prompt, choices)
+            label = "; ".join(parts) + ", beside counts of units" * (one.layout == "tallies")
+        choices.append(Choice(label=label, gives=one.gives, options=options))
+    first, second = offered[0].roles, offered[:2][-1].roles
+    named = [role for role in {**first, **second} if role in Columns.model_fields]
+    if offered[0].is_guess:
+        prompt = (
+            "No column plainly holds ages at which units failed. Is one of these readings right?"
+        )
+        return ask(f"columns.{named[0]}", prompt, choices)
+    role = next((role for role in named if first.get(role) is not second.get(role)), named[0])
+    return ask(
+        f"columns.{role}", _PROMPTS.get(role, "What does a row of this table mean?"), choices
+    )
+
+
+def _ages_of(reading: Reading) -> tuple[Any, ...]:
+    ages = AGE_ROLES | {"time_end", "entry"}
+    return reading.layout, *(pair for pair in reading.roles.items() if pair[0] in ages)
 
 
 def _options_for(table: Survey, reading: Reading, readings: Sequence[Reading]) -> dict[str, Any]:
@@ -211,20 +169,19 @@ def _options_for(table: Survey, reading: Reading, readings: Sequence[Reading]) -
     fixed = {role: c for role, c in own.items() if role not in LABEL_ROLES}
     columns: dict[str, Any] = {role: table.table.name_of(c.column) for role, c in own.items()}
     for rival in readings:
-        if rival.score > reading.score - _WARNED and fixed.items() <= rival.roles.items():
+        if rival.score > reading.score - _IN_SIGHT and fixed.items() <= rival.roles.items():
             added = (rival.roles.keys() - own.keys()) & Columns.model_fields.keys()
             columns |= dict.fromkeys(sorted(added))
     return with_defaults({"columns": columns}, reading.options)
 
 
 def _no_reading_error(table: Survey) -> FileError:
-    if named := {role: c for role, c in table.named.items() if role not in LABEL_ROLES}:
-        listed = " and ".join(f"{role} ({column})" for role, column in named.items())
-        return FileError(
-            f"No layout has {listed}, beside the other columns of this table. Name the column "
-            "that is missing in the option columns, or set one of these to null.",
-            option_pointer("columns"),
+    if named := [f"{role} ({c})" for role, c in table.named.items() if role not in LABEL_ROLES]:
+        cause = f"No layout has {' and '.join(named)}, beside the other columns of this table."
+        remedy = (
+            "Name the column that is missing in the option columns, or set one of these to null."
         )
+        return option_error("columns", f"{cause} {remedy}")
     what, role = ("the ages of events", "reading") if table.as_histories else ("times", "time")
     return FileError(
         f"No column holds {what}, and none holds dates that give them. The table has "

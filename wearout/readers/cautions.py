@@ -13,7 +13,7 @@ from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
 from wearout.readers.runs import Runs
 from wearout.readers.survey import Survey
-from wearout.readers.vocabulary import is_identifier, period_in, unit_in, words
+from wearout.readers.vocabulary import words
 
 _POPULATIONS = ("at_risk", "surviving", "inspected", "shipped", "suspension_count")
 _TELL_OF_SURVIVORS = ("status", "failed_if_filled", "suspensions", "last_seen", *_POPULATIONS)
@@ -48,7 +48,7 @@ def _of_unused_columns(table: Survey, cells: Cells, ignored: list[Profile]) -> N
         if column.is_explained or column.numbers_rows or column.is_flag or column.holds_years:
             return False
         values = column.values[: len(failed)]
-        if column.role == "time" or is_derived(values, failed, failed + others):
+        if column.role == "time" or is_derived(values, failed, others):
             return False
         if column.is_whole and not counts_known and (column.role == "count" or not cells.is_log):
             return True
@@ -80,7 +80,7 @@ def _of_survivors(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
         assume("no_survivors", "No row is of a survivor, so every unit was taken to have failed.")
     moments = cells.profiles.get("event") or cells.profiles.get("reading")
     spare = [*ignored, *filter(None, map(cells.profiles.get, ("asset", "start_date", "end_date")))]
-    others = cells.has("removed") or not all(is_identifier(each.header) for each in spare)
+    others = cells.has("removed") or not all(each.is_identifier for each in spare)
     # Named units with an age or a mileage may be a register of those that still run.
     time = cells.profiles.get("time")
     others = others or bool(
@@ -97,9 +97,9 @@ def _of_ages(table: Survey, cells: Cells) -> None:
     is_guessed = not table.ages_named and len(table.columns) > 1
     if time and not table.ages_named and time.holds_years and table.rows > 2:
         assume("ages_like_years", f"The values in {time} were read as ages, and not as years.")
-    if time and is_guessed and time.header and not (time.role or period_in(time.header)):
+    if time and is_guessed and time.header and not (time.role or time.period):
         assume("time_column_assumed", f"The ages were taken from {time}.")
-    if time and time.share(_CLOCK.fullmatch) == 1 and unit_in(time.header) not in ("min", "s"):
+    if time and time.share(_CLOCK.fullmatch) == 1 and time.unit not in ("min", "s"):
         assume("clock_times", f"The values in {time} were read as ages, not as times of day.")
     small = failures and failures.is_whole and failures.median < 30
     if small and is_guessed and not cells.has("suspensions"):

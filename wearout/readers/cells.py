@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import chain, compress, count, islice
@@ -20,12 +20,11 @@ EXACT = "\x01"
 SEPARATOR = "\x00"
 HEAD_ROWS = 200
 _INSIDE_A_NUMBER = re.compile(r"(?<=\d)\x00+(?=\.?\d)|(?<=\d\.)\x00+(?=\d)")
-_NO_VALUE_CELL = re.compile(
-    r"(?<![^\x00]) *(?:n/?a|n\.a\.|na[nt]|null|none|-inf|\\n|[*.\u2013\u2014]|--?"
+_NO_VALUE = re.compile(
+    r"n/?a|n\.a\.|na[nt]|null|none|-inf|\\n|[*.\u2013\u2014]|--?"
     # In place of the date of a removal that has not come.
     r"|(?:still )?(?:running|in service)|ongoing"
-    r"|0000-00-00(?: 00:00:00)?|00[./]00[./]0000|9999-12-31|31[./]12[./]9999|12/31/9999"
-    r") *(?![^\x00])",
+    r"|0000-00-00(?: 00:00:00)?|00[./]00[./]0000|9999-12-31|31[./]12[./]9999|12/31/9999",
     re.IGNORECASE,
 )
 _INVISIBLE = re.compile(
@@ -41,12 +40,6 @@ def clean(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
 
 
-def _are_clean(cells: list[str]) -> bool:
-    """None is empty, and `clean` would change none. Far quicker than asking one by one."""
-    padded = f" {' '.join(cells)} "
-    return "  " not in padded and padded.isascii() and padded.isprintable()
-
-
 def without_padding(text: str) -> str:
     """NULs pad fixed-width cells. Inside a number one is damage, which must make a bad cell."""
     if SEPARATOR not in text:
@@ -54,13 +47,9 @@ def without_padding(text: str) -> str:
     return _INSIDE_A_NUMBER.sub("\N{REPLACEMENT CHARACTER}", text).replace(SEPARATOR, "")
 
 
-def without_no_values(cells: str) -> str:
-    """One cell or a block of them, in which `NA` and its like are empty."""
-    return _NO_VALUE_CELL.sub("", cells)
-
-
-def is_no_value(cell: str) -> bool:
-    return bool(_NO_VALUE_CELL.fullmatch(cell))
+def is_stated(cell: str) -> bool:
+    """A clean cell is neither empty, nor `NA` or the like."""
+    return bool(cell) and not _NO_VALUE.fullmatch(cell)
 
 
 def shortened(cell: str, longest: int = 40) -> str:
@@ -72,11 +61,44 @@ def quoted(cell: str) -> str:
     return f'"{shortened(cell)}"'
 
 
+@dataclass
+class Grid:
+    """Rows of one width that are surely records. A list for each would take far longer."""
+
+    cells: Row
+    width: int
+
+    def __len__(self) -> int:
+        return len(self.cells) // self.width
+
+    def __iter__(self) -> Iterator[Row]:
+        return (self.cells[at : at + self.width] for at in range(0, len(self.cells), self.width))
+
+
+class Source(NamedTuple):
+    """A file that has been opened."""
+
+    blocks: Iterator[list[Row] | Grid]
+    """Its rows, some at a time."""
+    about: dict[str, Any]
+    """Fields of `FileReading`."""
+    assumed: dict[str, str]
+    """By the code of its warning."""
+    counts_from_1904: bool = False
+    """As an old Mac's workbook does. That matters for dates whose format was lost."""
+
+
 class Labels(NamedTuple):
     """A column's different cells as they first appear, and each row's index among them."""
 
     names: list[str]
     codes: IntArray
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Labels":
+        known = defaultdict[str, int](count().__next__)
+        codes = np.fromiter(map(known.__getitem__, cells), np.int64)
+        return cls(list(known), codes)
 
     def at(self, row: int) -> str:
         return self.names[self.codes[row]]
@@ -86,9 +108,8 @@ class Labels(NamedTuple):
         return np.array(list(map(work, self.names)), dtype)[self.codes]
 
     def merged(self, key: Callable[[str], str]) -> "Labels":
-        keys: dict[str, int] = {}
-        codes = np.array([keys.setdefault(key(name), len(keys)) for name in self.names])
-        return Labels(list(keys), codes[self.codes])
+        keys, codes = Labels.of(map(key, self.names))
+        return Labels(keys, codes[self.codes])
 
     def in_any_case(self) -> "Labels":
         """What is typed as P-1 and as p-1 is one thing, under its first spelling."""
@@ -106,6 +127,8 @@ class Labels(NamedTuple):
 class Column:
     index: int
     header: str
+    unit: str | None = None
+    """As its header, or a row of units below that, names it."""
     blocks: Sequence[str] = ()
     """One string for hundreds of cells takes a tenth of the memory of as many strings."""
 
@@ -130,24 +153,16 @@ class Column:
 
     @cached_property
     def cells(self) -> list[str]:
-        return list(self)
+        """As a person sees them. Mostly, `clean` would change none."""
+        text = "".join(self.blocks).replace(SEPARATOR, "")
+        is_clean = text.isascii() and text.isprintable() and " " not in text
+        return list(self if is_clean else map(clean, self))
 
     @cached_property
     def sample(self) -> list[str]:
-        """Its cells in the first rows, cleaned, but for the empty ones."""
+        """Its cells in the first rows, but for the empty ones."""
         return list(filter(None, map(clean, islice(self, HEAD_ROWS))))
 
     @cached_property
     def labels(self) -> Labels:
-        known = defaultdict[str, int](count().__next__)
-        codes = np.fromiter(map(known.__getitem__, self), np.int64)
-        found = Labels(list(known), codes)
-        return found if _are_clean(found.names) else found.merged(clean)
-
-    def texts(self, longest: int | None = None) -> np.ndarray:
-        """Each cell as a person sees it, or None. Quick also where no two are alike."""
-        cells: list[Any] = self.cells
-        too_long = longest is not None and max(map(len, cells)) > longest
-        if too_long or not _are_clean(cells):
-            cells = [clean(cell)[:longest] or None for cell in cells]
-        return np.array(cells, dtype=object)
+        return Labels.of(self).merged(clean)

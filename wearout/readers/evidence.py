@@ -11,15 +11,11 @@ from wearout.readers.runs import Runs
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, once
 from wearout.readers.vocabulary import (
     DAYS_IN,
-    date_role,
     event_in,
     is_about,
-    is_identifier,
     names_several,
-    period_in,
     removal_named,
     status_key,
-    unit_in,
     words,
 )
 
@@ -71,7 +67,7 @@ def as_age(column: Profile) -> float:
     if column.is_dated or not column.has_numbers:
         # Under a header that names them, cells that are no ages are to be reported.
         return 2.0 if column.role == "time" and column.certain and not column.is_dated else NEVER
-    period, found = period_in(column.header), column.finite
+    period, found = column.period, column.finite
     if column.role == "time" and column.certain:
         # A bare "age" is often a covariate, and a lone letter may be anything.
         said = {"age": 9.5, "t": 8.5}.get(column.name, 12.0)
@@ -82,7 +78,7 @@ def as_age(column: Profile) -> float:
     elif column.role in ("time", "suspension_times") or column.about("meter", "life"):
         said = 5.5 if column.is_explained else 7.0
     elif column.is_explained or column.is_in_percent:
-        said = -1.0 - is_identifier(column.header)
+        said = -1.0 - column.is_identifier
     elif period or column.role == "failures":
         said = 6.0 if period else 5.0
     else:
@@ -109,12 +105,12 @@ def _may_be_cycles(column: Profile) -> bool:
 @once
 def as_life(table: Survey, column: Profile) -> float:
     """That each cell is a whole life, and not the length of a job or of a stop in a dated log."""
-    weight, unit = as_age(column), unit_in(column.header) or "h"
+    weight, unit = as_age(column), column.unit or "h"
     dated = [each for each in table.dated if each.stated]
-    if len(table.columns) == 1 and not (column.about("other") or is_identifier(column.header)):
+    if len(table.columns) == 1 and not (column.about("other") or column.is_identifier):
         return max(weight, PLAUSIBLE_AGE) if column.has_numbers else weight
     # Unless it rises as in a life table, an age of up to 100 is often a covariate: a person's, say.
-    found, is_age = column.finite, "age" in column.name.split() and not unit_in(column.header)
+    found, is_age = column.finite, "age" in column.name.split() and not column.unit
     if is_age and not dated and (found <= 100).all() and (np.diff(found) <= 0).any():
         return min(weight, 7.0) - (2.7 if (found >= 15).all() else 0.1)
     if not dated or column.about("life") or weight < 0 or not len(found):
@@ -129,7 +125,7 @@ def as_life(table: Survey, column: Profile) -> float:
             of_a_log = asset or start.about("stop") or end.about("stop")
             return min(weight, 5.0) if of_a_log and as_stops(table, start, end) > 0 else weight
     # With no sign of a log but its dates, only a few hours with no survivors raise a doubt.
-    lasts = unit_in(column.header) or column.about("duration")
+    lasts = column.unit or column.about("duration")
     brief = lasts and np.nanmedian(days) < 0.5 and not table.status and table.rows > 2
     seldom = asset and len(asset.kinds) > 0.7 * table.rows
     are_units = seldom and table.rows_that_say("suspended").any()
@@ -153,7 +149,7 @@ def as_stops(table: Survey, start: Profile, end: Profile) -> float:
     if len(gaps) >= (1 if key.any() else 2) and np.median(apart) > np.median(lengths):
         return found + 3
     failed = table.rows_that_say("failed")
-    turns = stays.steps(failed.astype(float))
+    turns = stays.steps(failed)
     down, up = (np.nansum((end.values - start.values)[rows]) for rows in (failed, ~failed))
     if len(turns) > 2 and turns.all() and down < 0.25 * up:
         return found + 3
@@ -165,7 +161,7 @@ def as_side(column: Profile, side: str) -> float:
     # "Date in" and "Start" may as well be a workshop's.
     telling = " ".join(set(column.name.split()) - {"on", "in", "start", "off", "out", "end"})
     topics = {"installed": ("install",), "removed": ("removal", "failures")}
-    said = date_role(column.header) or next((s for s in topics if column.about(*topics[s])), None)
+    said = column.side or next((s for s in topics if column.about(*topics[s])), None)
     if said != side:
         return -2.0 if said else 0.0
     return 2.0 if is_about(telling, *topics[side]) or "service" in telling else 1.5
@@ -295,7 +291,7 @@ def as_count(table: Survey, column: Profile) -> float:
         is_index = column.name == "n" and column.numbers_rows
         is_life = _may_be_cycles(column) and all(as_age(other) < 8 for other in table.numbers)
         return -1.0 if is_rate or is_index or is_life else SURE
-    is_measure = unit_in(column.header) and not (column.role == "count" or column.about("failures"))
+    is_measure = column.unit and not (column.role == "count" or column.about("failures"))
     if is_measure or column.role == "time":
         return NEVER
     if not column.is_whole or column.is_flag or column.numbers_rows or column.holds_years:

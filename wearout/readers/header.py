@@ -4,16 +4,15 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
-from wearout.readers.cells import Row, clean, is_no_value
-from wearout.readers.dates import is_value, month_named
-from wearout.readers.numbers import is_number
+from wearout.readers.cells import Row, clean, is_stated
+from wearout.readers.dates import is_age_as_date, is_date, month_named
+from wearout.readers.numbers import is_number, split_unit
 from wearout.readers.vocabulary import (
     TOTALS,
     date_role,
+    is_status,
     meaning,
     period_in,
-    status_key,
-    status_named,
     unit_named,
     words,
 )
@@ -32,10 +31,27 @@ _TOTAL = re.compile(rf"(?:.+ (?=total))?(?:{_ANY_TOTAL.pattern})")
 _SIGNS = ("#", "//", "```", "---", "===", "___", "sep=", *TOTALS)
 _NO_DIGIT = re.compile(r"\n[^0-9\n]*+\n")
 _MISTYPED_VALUE = re.compile(r"[-+~<>]? ?\d\S*( \S+)?|#[A-Z]\S*|(?i:n/?a|nan|inf)")
+# What a row below a header may say of a column, beside its unit.
+_TYPE = re.compile(
+    r"\(.*\)|\[.*\]|<.*>|[-$\u20ac\u00a3%]|(?:u?int|float|[fi](?=\d)|(?:n?var)?char|datetime)[\d(\[].*"
+    r"|int|integer|float|double|dbl|real|decimal|numeric|continuous|discrete|nominal|category|factor"
+    r"|str|string|text|(?:var)?char|character|chr|object|bool|boolean|logical",
+    re.IGNORECASE,
+)
+
+
+def is_value(cell: str) -> bool:
+    return any(map(str.isdigit, cell[:40])) and (
+        is_number(split_unit(cell)[0]) or is_date(cell) or is_age_as_date(cell)
+    )
 
 
 def is_blank(row: Row) -> bool:
     return not clean("".join(row))
+
+
+def filled(row: Row) -> Row:
+    return [cell for cell in map(clean, row[:MOST_COLUMNS]) if cell]
 
 
 def holds_value(row: Row) -> bool:
@@ -43,20 +59,20 @@ def holds_value(row: Row) -> bool:
 
 
 def holds_status(row: Row) -> bool:
-    return any(status_named(status_key(cell)) for cell in row[:MOST_COLUMNS] if cell)
+    return any(map(is_status, filled(row)))
 
 
-def holds_mistyped_value(row: Row) -> bool:
-    return any(_MISTYPED_VALUE.fullmatch(clean(cell)) for cell in row[:MOST_COLUMNS])
+def roles_named(row: Row) -> set[str]:
+    return {role for cell in filled(row) if (role := meaning(cell).role or date_role(cell))}
 
 
-def is_units(row: Row) -> bool:
-    cells = [cell for cell in map(clean, row[:MOST_COLUMNS]) if cell]
-    if holds_value(cells) or holds_status([cell for cell in cells if cell[0] not in "(["]):
-        return False
-    return (len(row) > 1 and set(cells) == {"-"}) or any(
-        unit_named(cell) or re.fullmatch(r"\(.*\)|\[.*\]|[$\u20ac\u00a3%]", cell) for cell in cells
-    )
+def share_of_units(row: Row) -> float:
+    """Of its cells, those that give a column's unit or type, as rows below a header do."""
+    cells = filled(row)
+    if row == ["-"] or holds_value(cells) or holds_status([c for c in cells if c[0] not in "(["]):
+        return 0.0
+    told = (unit_named(c) or _TYPE.fullmatch(c) or c.lower() == "date" for c in cells)
+    return sum(map(bool, told)) / len(cells)
 
 
 def are_records(lines: str) -> bool:
@@ -75,96 +91,76 @@ def reason_to_skip(row: Row, header: Row) -> SkipReason | None:
     text = "".join(cells).lower()
     if header and text.lstrip("\ufeff") == "".join(header).lower():
         return "repeated_header"
-    if _ANY_TOTAL.search(text) and _is_total(cells, len(header)):
-        return "total"
-    return None
+    return "total" if _ANY_TOTAL.search(text) and _is_total(cells, len(header)) else None
 
 
 def _is_total(cells: Row, width: int) -> bool:
     if _TOTAL.fullmatch(words(cells[0])):
         return not holds_status(cells)
     # Where the times are in the first column, the label stands to their right.
-    labels = [words(cell) for cell in cells[:MOST_COLUMNS] if not is_number(cell)]
-    full = len(cells) == width > 2
-    return len(labels) == 1 and not full and bool(_TOTAL.fullmatch(labels[0]))
+    labels = [words(cell) for cell in filled(cells) if not is_number(cell)]
+    return len(labels) == 1 and not len(cells) == width > 2 and bool(_TOTAL.fullmatch(labels[0]))
 
 
-def roles_named(row: Row) -> set[str]:
-    roles = (meaning(cell).role or date_role(cell) for cell in row[:MOST_COLUMNS] if cell)
-    return {role for role in roles if role}
+def may_be_a_record(row: Row) -> bool:
+    """One with a bad cell must not pass for a title or a header."""
+    is_mistyped = any(map(_MISTYPED_VALUE.fullmatch, filled(row)))
+    return holds_value(row) or is_mistyped or (len(row) > 1 and holds_status(row))
 
 
 def find_header(rows: Sequence[Row]) -> int | None:
-    """Its index. The row that names most columns, or else the last text above the data."""
-    filled = [index for index, row in enumerate(rows) if not is_blank(row)]
-    data = [i for i in filled if holds_value(rows[i]) and reason_to_skip(rows[i], []) != "comment"]
-    for index, following in pairwise(filled[:10]):
-        if _heads_a_chart(rows[index], rows[following]):
-            return index
-    # The details of an export ("Records:", 50) start with a label, and a record seldom does.
-    records = [
-        at
-        for at in data[:20]
-        if holds_status(rows[at]) or is_value(next(cell for cell in rows[at] if cell.strip()))
-    ]
-    ranked = []
-    for place, index in enumerate(filled):
-        row = rows[index]
-        if _is_below_records(row, [rows[above] for above in records if above < index]):
+    """Its index among rows that are not blank: the row that names most columns, or else the last
+    text above the data."""
+    for at, (row, below) in enumerate(pairwise(rows[:10])):
+        if _heads_a_chart(row, below):
+            return at
+    data = [i for i, row in enumerate(rows) if holds_value(row) and not reason_to_skip(row, [])]
+    for at in (*_naming_most_columns(rows, data), *_last_text_above(rows, data)):
+        # A title has one cell, above data that have more.
+        if rows[at][1:] or min((len(filled(rows[i])) for i in data if i > at), default=1) == 1:
+            while at and _describes(rows[at], rows[at - 1]):
+                at -= 1
+            return at
+    return None
+
+
+def _naming_most_columns(rows: Sequence[Row], data: Sequence[int]) -> list[int]:
+    ranks, records, widest = {}, list[int](), 2
+    for at, row in enumerate(map(filled, rows)):
+        # Below records, a row of text is one with a bad cell, or heads a second table.
+        if len(records) > 2 or max(records, default=0) >= len(row):
             break
-        roles = roles_named(row)
-        certain = sum(meaning(cell).certain for cell in set(row[:MOST_COLUMNS]))
+        roles, certain = roles_named(row), sum(meaning(cell).certain for cell in set(row))
+        # The details of an export ("Records:", 50) start with a label, and are narrow.
+        follows_details = at + 1 in data and data[0] < at and len(row) > widest
+        is_named = certain or len(roles) > 1 or (follows_details and not holds_status(row))
         # A header too may hold a number, such as a year.
-        if index in data and (len(roles) < 2 or "time" not in roles or holds_status(row)):
-            continue
-        if place and _are_units_of(row, rows[filled[place - 1]]):
-            continue
-        tops_data = place + 1 < len(filled) and filled[place + 1] in data
-        # Those details are narrower than a header.
-        is_widest = _width(row) > max([2, *(_width(rows[at]) for at in filled[:place])])
-        follows_details = tops_data and data[0] < index and is_widest and not holds_status(row)
-        if certain or len(roles) > 1 or follows_details:
-            ranked.append((len(roles), certain, tops_data, -index))
-    if ranked and _spans_the_data(rows, -max(ranked)[-1], data):
-        return -max(ranked)[-1]
-    above = [index for index in filled if index < data[0]] if data else filled[:1]
-    if not above or not _spans_the_data(rows, above[-1], data):
-        return None
-    last = rows[above[-1]]
+        is_text = at not in data or (len(roles) > 1 and "time" in roles and not holds_status(row))
+        if is_named and is_text:
+            ranks[at] = len(roles), certain, at + 1 in data
+        if at in data and (holds_status(row) or is_value(row[0])):
+            records.append(len(row))
+        widest = max(widest, len(row))
+    return sorted(ranks, key=ranks.__getitem__, reverse=True)[:1]
+
+
+def _last_text_above(rows: Sequence[Row], data: Sequence[int]) -> list[int]:
+    if not rows or (at := data[0] - 1 if data else 0) < 0 or reason_to_skip(rows[at], []):
+        return []
     # "Zensiert" above numbers heads a column of them.
-    below = rows[data[0]] if data else []
-    stated = [
-        cell
-        for cell, under in zip_longest(last, below, fillvalue="")
-        if not (is_number(under) or is_no_value(under))
-    ]
-    is_record = holds_mistyped_value(last) or (holds_status(stated) and not roles_named(last))
-    return None if is_record or reason_to_skip(last, []) else above[-1]
+    pairs = zip_longest(rows[at], rows[at + 1] if data else [], fillvalue="")
+    said = [c for c, under in pairs if not under or (is_stated(under) and not is_number(under))]
+    is_mistyped = any(map(_MISTYPED_VALUE.fullmatch, filled(rows[at])))
+    return [] if is_mistyped or (holds_status(said) and not roles_named(rows[at])) else [at]
 
 
-def lies_on_its_side(rows: Sequence[Row]) -> bool:
-    """The headers run down the first column, and one of them has a row of ages."""
-    lines = [[cell for cell in map(clean, row[:MOST_COLUMNS]) if cell] for row in rows[:13]]
-    lines = [line for line in lines if len(line) > 1]
-    labels = [line[0] for line in lines]
-    if len(rows) > 12 or len(set(labels)) < len(labels) or any(map(is_value, labels)):
-        return False
-    known = [line for line in lines if meaning(line[0]).role or period_in(line[0])]
-    ages = [line for line in known if meaning(line[0]).role in ("time", "failures")]
-    # Whatever its header, a row of statuses runs the wrong way.
-    if any(len(line) > 3 and all(holds_status([cell]) for cell in line[1:]) for line in lines[1:]):
-        known = ages = lines
-    listed = any(len(line) > 3 and all(map(is_number, line[1:])) for line in ages)
-    headed = any(roles_named(line[1:]) and not holds_status(line[1:]) for line in lines)
-    return listed and not headed and 2 * len(known) >= len(lines)
-
-
-def find_first_record(rows: Sequence[Row]) -> int:
-    """In a table with no header. A record with a bad cell must not pass for a title."""
-    for index, row in enumerate(rows):
-        if holds_value(row) or holds_mistyped_value(row) or (row[1:] and holds_status(row)):
-            return index
-    return len(rows)
+def _describes(row: Row, above: Row) -> bool:
+    """Below a header, "hours" is a unit. Below a title, it is the header."""
+    named, cells = roles_named(above), filled(row)
+    is_header = not holds_value(above) and len(filled(above)) >= len(cells)
+    is_header &= "time" in named or bool(named and cells[1:]) or any(map(_TYPE.fullmatch, cells))
+    is_told = share_of_units(row) > (0 if "time" in named else 0.5)
+    return is_header and is_told and roles_named(row) <= {"time", "count", "date"}
 
 
 def _heads_a_chart(row: Row, below: Row) -> bool:
@@ -173,34 +169,27 @@ def _heads_a_chart(row: Row, below: Row) -> bool:
     periods = [cell for cell in cells if cell[:1].isdigit() or is_value(cell)]
     if len(periods) < 3 or holds_status(row) or cells[0] in periods:
         return False
-    counted = all(map(str.isdecimal, periods)) and (
-        {int(second) - int(first) for first, second in pairwise(periods)}
-        in ({1}, {int(periods[0])})
-    )
-    first = cells.index(periods[0])
     pairs = list(zip(cells, below, strict=False))
-    tops_a_number = any(cell[:1].isalpha() and is_number(under) for cell, under in pairs[:first])
+    before = pairs[: cells.index(periods[0])]
+    tops_a_number = any(cell[:1].isalpha() and is_number(under) for cell, under in before)
     if any(map(is_number, periods)) and not all(len(p) == 6 and month_named(p) for p in periods):
-        return tops_a_number and counted
+        ages = [int(cell) if cell.isdecimal() else -1 for cell in periods]
+        return tops_a_number and {b - a for a, b in pairwise(ages)} in ({1}, {ages[0]})
     figures = [is_number(under) for cell, under in pairs if cell in periods and under]
     return tops_a_number or (all(figures) and len(figures) > 1)
 
 
-def _spans_the_data(rows: Sequence[Row], index: int, data: Sequence[int]) -> bool:
-    """A title has one cell, above data that have more."""
-    below = [_width(rows[at]) for at in data if at > index]
-    return not below or _width(rows[index]) > 1 or min(below) == 1 or len(rows[index]) > 1
-
-
-def _are_units_of(row: Row, above: Row) -> bool:
-    heads = "time" in roles_named(above) and _width(above) >= _width(row) and not holds_value(above)
-    return heads and is_units(row) and not roles_named(row) - {"time", "count"}
-
-
-def _is_below_records(row: Row, records: Sequence[Row]) -> bool:
-    """Then it is a record with a bad cell, or heads a second table."""
-    return len(records) > 2 or any(_width(other) >= _width(row) > 0 for other in records)
-
-
-def _width(row: Row) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+def lies_on_its_side(rows: Sequence[Row]) -> bool:
+    """The headers run down the first column, and one of them has a row of ages."""
+    lines = [line for line in map(filled, rows[:13]) if len(line) > 1]
+    labels = [line[0] for line in lines]
+    if len(rows) > 12 or len(set(labels)) < len(labels) or holds_value(labels):
+        return False
+    known = [line for line in lines if meaning(line[0]).role or period_in(line[0])]
+    ages = [line for line in known if meaning(line[0]).role in ("time", "failures")]
+    # Whatever its header, a row of statuses runs the wrong way.
+    if any(len(line) > 3 and all(map(is_status, line[1:])) for line in lines[1:]):
+        known = ages = lines
+    listed = any(len(line) > 3 and all(map(is_number, line[1:])) for line in ages)
+    headed = any(roles_named(line[1:]) and not holds_status(line[1:]) for line in lines)
+    return listed and not headed and 2 * len(known) >= len(lines)

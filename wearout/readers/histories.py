@@ -10,7 +10,7 @@ from wearout.data.trend import trend_in_gaps
 from wearout.readers.errors import ask
 from wearout.readers.lives import SUSPENDED, Lives
 from wearout.readers.roles import Cells
-from wearout.readers.runs import highest, running_totals
+from wearout.readers.runs import Runs
 from wearout.readers.timeline import LATE_START, LATE_START_CHOICES, starts_late
 from wearout.schemas.base import Caution
 
@@ -35,8 +35,8 @@ class Events:
         self.lives = lives
         self.is_first = np.diff(lives.history, prepend=-1) != 0
         self.system = self.is_first.cumsum() - 1
-        self.age = running_totals(self.system, lives.length)
-        self.end = highest(self.system, self.age)
+        self.age = Runs(self.system).totals(lives.length)
+        self.end = self.age[np.roll(self.is_first, -1)]
         self.failed = (lives.status != SUSPENDED) & (self.age > 0)
         self.planned = (lives.status == SUSPENDED) & (lives.removal == SCHEDULED) & (self.age > 0)
 

@@ -1,23 +1,24 @@
-"""Numbers as people write them, also with a mark: `460+`, `>460`, `460S`, `<25`, `10-20`."""
+"""Numbers as people write them, also with a mark or a unit: `460+`, `<25`, `10-20`, `3230 h`."""
 
 import math
 import re
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.readers.cells import EXACT, SEPARATOR, clean
+from wearout.readers.cells import EXACT, SEPARATOR, Column, clean, is_stated
+from wearout.readers.vocabulary import unit_named
 
 EMPTY, BAD = math.nan, -math.inf
 DECIMAL_MARKS = (".", ",")
 UNMARKED, BEYOND, BEFORE, AT = range(4)
-CONTRARY = "has a mark that contradicts its status. Correct one."
+UNBOUNDED = {"inf", "+inf", "infinity", "\N{INFINITY}"}
+SIGNS_OF_MARKS = "+*><\u2264\u2265\uff0b(SF-\u2013~t"
 
 _LOOK_ALIKES = str.maketrans("\uff0e\uff0c\u2212\u2019\uff1a", ".,-':")
 _DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-UNBOUNDED = {"inf", "+inf", "infinity", "\N{INFINITY}"}
 _AGE = r"\d[\d.,:' \u00a0\u202f]{0,30}?"
 # A letter after a space is a cell of its own.
 _MARKED = re.compile(
@@ -26,7 +27,8 @@ _MARKED = re.compile(
     rf"| *\((?P<bracketed>{_AGE})\) *| *(?P<failed>{_AGE})(?<=\d)F *"
 )
 _RANGE = re.compile(rf" *(?!0\d)({_AGE}) ?(?:[-\u2013~]|to) ?(?!0\d)({_AGE}) *")
-SIGNS_OF_MARKS = "+*><\u2264\u2265\uff0b(SF-\u2013~t"
+# 12D is a seat, and no number of days.
+_WITH_UNIT = re.compile(r"(.{0,40}\d\+?)(?![A-Z]$) ?([^\W\d_]+(?: [^\W\d_]+)?)\.?([+*)]?)")
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -40,45 +42,37 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _ONLY_PLAIN = {".": re.compile(r"[0-9.\x00]*"), ",": re.compile(r"[0-9\x00]*")}
-_ODD_CELL = {
-    mark: re.compile(rf"\x00(?!(?:{grammar.pattern})?(?:\x00|\Z))")
-    for mark, grammar in _GRAMMARS.items()
-}
+_ODD_CELL = {m: re.compile(rf"\x00(?!(?:{g.pattern})?(?:\x00|\Z))") for m, g in _GRAMMARS.items()}
 
 
 def read_number(cell: str, mark: str) -> float:
     """`mark` is the decimal mark. Gives EMPTY or BAD where there is no number."""
     if cell.startswith(EXACT):
-        cell, mark = cell[1:], "."
-    if not _GRAMMARS[mark].fullmatch(cell):
-        cell = clean(cell).translate(_LOOK_ALIKES)
-        if not _GRAMMARS[mark].fullmatch(cell):
-            return _other_value(cell)
-    return float(cell.translate(_TO_PLAIN[mark]))
-
-
-def _other_value(cell: str) -> float:
-    if duration := _DURATION.fullmatch(cell):
+        return float(cell[1:])
+    text = clean(cell).translate(_LOOK_ALIKES)
+    if _GRAMMARS[mark].fullmatch(text):
+        return float(text.translate(_TO_PLAIN[mark]))
+    if duration := _DURATION.fullmatch(text):
         return sum(float(part or 0) / 60**place for place, part in enumerate(duration.groups()))
-    if cell.lower() in UNBOUNDED:
+    if text.lower() in UNBOUNDED:
         return math.inf
-    return BAD if cell else EMPTY
+    return BAD if is_stated(text) else EMPTY
 
 
-def plain_numbers(block: str, mark: str) -> Array | None:
-    """All of a `Column`'s block at once; None if its cells must be read one by one."""
-    if EXACT in block:
-        if mark == "," and (block.count(".") != block.count(EXACT) or set(block) & set(", 'e")):
-            return None
-        block, mark = block.replace(EXACT, ""), "."
-    if not _ONLY_PLAIN[mark].fullmatch(block):
-        if _ODD_CELL[mark].search(SEPARATOR + block):
-            return None
-        block = block.translate(_TO_PLAIN[mark])
-    cells = block.split(SEPARATOR)
-    with suppress(ValueError):
-        return np.fromiter(map(float, cells if all(cells) else [c or "nan" for c in cells]), float)
-    return None
+def read_numbers(column: Column, mark: str) -> Array:
+    """As `read_number` gives them, but a block at a time where its cells allow it."""
+    one_by_one = cache(lambda cell: read_number(cell, mark))
+
+    def read(block: str) -> Array:
+        plain = block.replace(EXACT, "") if mark == "." else block
+        is_plain = _ONLY_PLAIN[mark].fullmatch(plain)
+        if is_plain or not _ODD_CELL[mark].search(SEPARATOR + plain):
+            cells = (plain if is_plain else plain.translate(_TO_PLAIN[mark])).split(SEPARATOR)
+            with suppress(ValueError):
+                return np.array(cells if all(cells) else [cell or "nan" for cell in cells], float)
+        return np.array(list(map(one_by_one, block.split(SEPARATOR))))
+
+    return np.concatenate(list(map(read, column.blocks)))
 
 
 def split_mark(cell: str) -> tuple[str, int, str]:
@@ -91,12 +85,17 @@ def split_mark(cell: str) -> tuple[str, int, str]:
     return cell, UNMARKED, ""
 
 
+def split_unit(cell: str) -> tuple[str, str | None]:
+    """The rest of a cell such as "6,000 FH", and the unit that it names."""
+    found = _WITH_UNIT.fullmatch(clean(cell))
+    unit = found and unit_named(found[2])
+    return (found[1] + found[3], unit) if found and unit else (cell, None)
+
+
 @lru_cache(8192)
 def is_number(cell: str) -> bool:
     """Also with a mark, as in 460+. A range is none: 10-20 may be a part number."""
     if len(cell) >= 100:
         return False
-    if cell.isdecimal():
-        return True
     age, _, end = split_mark(cell)
     return not end and any(math.isfinite(read_number(age, mark)) for mark in DECIMAL_MARKS)

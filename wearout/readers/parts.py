@@ -8,8 +8,7 @@ from wearout.errors import InputError
 from wearout.models import DEFAULT_FAMILY, PARAMETERS, THRESHOLD_FAMILY, build_model
 from wearout.readers.cells import Column, quoted
 from wearout.readers.errors import FileError, ask, choice
-from wearout.readers.files import FileLimits, open_table
-from wearout.readers.table import Table
+from wearout.readers.table import FileLimits, Table
 from wearout.readers.values import Values
 from wearout.readers.vocabulary import meaning, words
 from wearout.schemas.calibration import Mode
@@ -27,9 +26,9 @@ _FIELDS |= {"distribution": "family", "eta": "scale", "beta": "shape", "share": 
 def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> PartsTable:
     """Rows of one name, each with a weight, are a mixture. With a column of shares the parts are
     a calibration's modes, and one that has parameters is held at them, unless all have."""
-    table = open_table(content, options, limits)
+    table = Table(content, options, limits)
     if options.header_row is None and not any(map(_field_of, table.columns)):
-        table = open_table(content, options.model_copy(update={"header_row": 1}), limits)
+        table = Table(content, options.model_copy(update={"header_row": 1}), limits)
     columns = _columns_by_field(table, options)
     table.load([column.index for column in columns.values()], limits.records)
     schema = Mode if "historical_share" in columns else SystemComponent
@@ -111,7 +110,11 @@ def _rows(values: Values) -> list[dict[str, Any]]:
         field: [None if np.isnan(number) else number for number in numbers.tolist()]
         for field, numbers in zip(numeric, values.numbers(*numeric.values()), strict=True)
     }
-    cells |= {field: columns[field].texts().tolist() for field in _TEXTS if field in columns}
+    cells |= {
+        field: [cell or None for cell in columns[field].cells]
+        for field in _TEXTS
+        if field in columns
+    }
     nothing = [None] * values.size
     modes, names = cells.pop("mode", nothing), cells.get("name", nothing)
     # A calibration's records name the mode alone.
@@ -122,9 +125,8 @@ def _rows(values: Values) -> list[dict[str, Any]]:
         each and each.lower().replace(" ", "_") for each in cells.get("family", nothing)
     ]
     unnamed = np.array([not name for name in cells["name"]])
-    values.faults.add(unnamed, columns.get("name") or columns["mode"], "names no part. Name it.")
-    if error := values.faults.error(np.arange(values.size)):
-        raise FileError(error.errors[0].detail, None, error.errors)
+    values.fault(unnamed, "name" if "name" in columns else "mode", "names no part. Name it.")
+    values.refuse_faults(remedy="")
     return [
         {field: cell for field, cell in zip(cells, row, strict=True) if cell is not None}
         for row in zip(*cells.values(), strict=True)

@@ -13,27 +13,12 @@ from typing import Any
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.readers import dates
-from wearout.readers.cells import SEPARATOR, Column, is_no_value, quoted, without_no_values
-from wearout.readers.numbers import BAD, UNBOUNDED, is_number, split_mark
+from wearout.readers import dates, vocabulary
+from wearout.readers.cells import Column, is_stated, quoted
+from wearout.readers.numbers import BAD, UNBOUNDED, is_number, split_mark, split_unit
 from wearout.readers.values import DATE_ORDER, DECIMAL
-from wearout.readers.vocabulary import (
-    FLAGS,
-    date_role,
-    event_in,
-    is_identifier,
-    meaning,
-    names_several,
-    period_in,
-    status_key,
-    topics,
-    unit_in,
-    unit_named,
-    words,
-)
 
 TALLY_TOPICS = ("count", "failures", "suspensions", "at_risk", "inspected", "shipped")
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 # With a digit, or like an aircraft's registration.
 _CODE = re.compile(r"\d|^[A-Z]{1,2}-[A-Z]{3,4}$")
 _SAMPLED = 60
@@ -42,9 +27,22 @@ _SAMPLED = 60
 class Profile:
     def __init__(self, column: Column) -> None:
         self.column, self.header, self.index = column, column.header, column.index
-        self.name, self.topics = words(column.header), topics(column.header)
-        self.role, self.certain = meaning(column.header)
+        self.name, self.topics = vocabulary.words(self.header), vocabulary.topics(self.header)
+        self.role, self.certain = vocabulary.meaning(self.header)
         """What the header says that the column holds."""
+        self.side = vocabulary.date_role(self.header)
+        self.period = vocabulary.period_in(self.header)
+        self.is_identifier = vocabulary.is_identifier(self.header)
+
+        cells = list(filter(is_stated, column.sample))
+        cells = cells or list(filter(is_stated, column.labels.names[:_SAMPLED]))
+        self.stated = cells[:: 1 + len(cells) // _SAMPLED]
+        """Cells from all over its first rows, without `NA` and the like."""
+        units = Counter(split_unit(cell)[1] for cell in self.stated[:9])
+        self.unit = column.unit or next((u for u in units if 2 * units[u] > units.total()), None)
+        """As its header names it, or else most of its cells."""
+        self.writes_its_unit = bool(self.unit and units[self.unit])
+        self.is_in_percent = "%" in self.header + "".join(cells[:1]) or "percent" in self.name
 
     def __str__(self) -> str:
         return str(self.column)
@@ -56,26 +54,23 @@ class Profile:
     def about(self, *wanted: str) -> bool:
         return not self.topics.isdisjoint(wanted)
 
-    @cached_property
-    def stated(self) -> list[str]:
-        """Cells from all over its first rows, without `NA` and the like."""
-        cells = [cell for cell in self.column.sample if not is_no_value(cell)]
-        if not cells:
-            cells = [cell for cell in list(self.kinds)[:_SAMPLED] if not is_no_value(cell)]
-        return cells[:: 1 + len(cells) // _SAMPLED]
-
     def share(self, test: Callable[[str], Any]) -> float:
         passed = sum(count for cell, count in Counter(self.stated).items() if test(cell))
         return passed / max(len(self.stated), 1)
 
+    def without_unit(self, cell: str) -> str:
+        """Another unit stays, and so makes a bad cell."""
+        bare, unit = split_unit(cell) if self.writes_its_unit else (cell, None)
+        return bare if unit == self.unit else cell
+
     @cached_property
     def kinds(self) -> Counter[str]:
         """How often each cell comes, but for the empty one."""
-        return Counter(filter(None, self.column.labels.each(str, object)))
+        return Counter(filter(None, self.column.cells))
 
     @cached_property
     def blanks(self) -> BoolArray:
-        return ~self.column.labels.each(without_no_values, bool)
+        return ~self.column.labels.each(is_stated)
 
     @property
     def is_partly_blank(self) -> bool:
@@ -90,10 +85,9 @@ class Profile:
     @cached_property
     def is_filled_down(self) -> bool:
         """Reports and pivot tables write an asset's name only in the first of its rows."""
-        names, codes = self.column.labels
-        if not (self.kinds.total() == len(self.kinds) <= 0.6 * len(codes) and names[0]):
-            return False
-        return self.about("asset") or (self.index == 0 and not self.is_numeric)
+        cells = self.column.cells
+        is_sparse = bool(cells[0]) and self.kinds.total() == len(self.kinds) <= 0.6 * len(cells)
+        return is_sparse and (self.about("asset") or (self.index == 0 and not self.is_numeric))
 
     @property
     def repeats(self) -> bool:
@@ -101,67 +95,56 @@ class Profile:
 
     @cached_property
     def is_dated(self) -> bool:
-        side, dated = date_role(self.header), self.role == "date"
+        headed = self.role == "date"
         if not self.stated:
-            return dated or (self.role is None and side == "removed")
+            return headed or (self.role is None and self.side == "removed")
+        if self.share(dates.is_date) >= 0.5:
+            return True
+        if (headed or self.side) and self.share(dates.is_month) > 0.5:
+            return True
         # Without their format, a spreadsheet's dates are numbers.
-        sided = side and not (self.role or self.about("meter") or self.name[-1].isdigit())
-        serials = dated or bool(sided and self.share(lambda c: dates.is_date(c, True)) >= 0.9)
-        stamps = serials or self.role == "time" or self.about("stamp")
-        return (
-            self.share(lambda cell: dates.is_date(cell, serials)) >= 0.5
-            or (not self.certain and self.share(dates.is_compact) > 0.9)
-            or (stamps and self.share(dates.is_unix_time) > 0.5)
-            or (bool(dated or side) and self.share(dates.is_month) > 0.5)
-        )
+        numbered = self.share(lambda cell: dates.is_date(cell, or_number=True))
+        sided = self.side and not (self.role or self.about("meter") or self.name[-1].isdigit())
+        compact = not self.certain and self.share(lambda c: len(c) == 8 and c.isdecimal()) > 0.9
+        stamped = (self.role == "time" or self.about("stamp")) and self.share(dates.is_unix_time)
+        return numbered >= (0.5 if headed or stamped else 0.9 if sided or compact else np.inf)
 
     @cached_property
     def holds_ranges(self) -> bool:
         """The age classes of a life table, such as 0-100 and 100-200: each starts as one ends."""
-        spans = [split_mark(cell) for cell in list(self.kinds)[:10]]
-        edges = {(start, end) for start, _, end in spans if start.isdecimal() and end.isdecimal()}
-        ordered = sorted((int(start), int(end)) for start, end in edges)
-        adjoin = all(0 <= b[0] - a[1] <= 1 for a, b in pairwise(ordered))
-        return adjoin and len(ordered) >= max(len(spans) - 2, 2)
+        spans = [split_mark(self.without_unit(cell)) for cell in list(self.kinds)[:10]]
+        edges = sorted({(int(a), int(b)) for a, _, b in spans if a.isdecimal() and b.isdecimal()})
+        adjoin = all(0 <= later[0] - earlier[1] <= 1 for earlier, later in pairwise(edges))
+        return adjoin and len(edges) >= max(len(spans) - 2, 2)
 
     @cached_property
     def has_numbers(self) -> bool:
         """12F is an age among others, but a name beside 14A."""
-        plain = (cell for cell in self.stated if not cell.endswith(("F", "S")))
+        plain = (self.without_unit(cell) for cell in self.stated if not cell.endswith(("F", "S")))
         return any(map(is_number, plain)) or self.share(is_number) == 1 or self.holds_ranges
 
     @cached_property
     def is_numeric(self) -> bool:
-        if not self.has_numbers or self.is_dated:
-            return False
-        return self.share(lambda c: is_number(c) or c.lower() in UNBOUNDED) >= 0.5 or (
-            self.holds_ranges
-        )
+        share = self.share(lambda c: is_number(self.without_unit(c)) or c.lower() in UNBOUNDED)
+        return self.has_numbers and (share >= 0.5 or self.holds_ranges) and not self.is_dated
 
     @cached_property
     def has_marks(self) -> bool:
-        return any(split_mark(cell)[1] for cell in {*self.column.sample})
+        return any(split_mark(self.without_unit(cell))[1] for cell in {*self.column.sample})
 
     @cached_property
     def values(self) -> Array:
         """Row by row, as numbers or as days; else NaN. The notation is a guess."""
-        column, sample = self.column, self.stated
+        column, notation = self.column, DATE_ORDER if self.is_dated else DECIMAL
         if not (self.is_dated or self.has_numbers):
             return np.full(len(column.cells), np.nan)
-        if self.is_dated:
-            column = column.changed(dates.with_day) if self.share(dates.is_month) > 0.5 else column
-            notation, telling = DATE_ORDER, column.sample
-        else:
-            if self.has_marks or self.holds_ranges:
-                column = column.changed(lambda cell: split_mark(cell)[0])
-                sample = [split_mark(cell)[0] for cell in sample]
-            notation, telling = DECIMAL, list(filter(DECIMAL.matters, sample))
-        head = [SEPARATOR.join(telling)]
-        way = min(notation.ways, key=lambda each: np.sum(notation.read(head, each) == BAD))
-        whole = len(telling) < len(sample) or self.about("at_risk", "inspected", "shipped")
-        if telling and whole and all(map(_GROUPED.fullmatch, telling)):
-            way = "," if "." in head[0] else "."
-        found = notation.read(column.blocks, way)
+        if not self.is_dated and (self.has_marks or self.holds_ranges or self.writes_its_unit):
+            column = column.changed(lambda cell: split_mark(self.without_unit(cell))[0])
+        ways = notation.possible_ways([column])
+        # 1.250 has no decimals beside 980, nor as a number of units.
+        is_whole = self.share(str.isdecimal) or self.about("at_risk", "inspected", "shipped")
+        is_grouped = is_whole and notation is DECIMAL and column.holds_any(".")
+        found = notation.read(column, ways[-1 if is_grouped else 0])
         return np.where(found == BAD, np.nan, found)
 
     @cached_property
@@ -177,13 +160,12 @@ class Profile:
         """Whole numbers from 0, with or without blanks."""
         if not self.is_numeric or self.has_marks or self.holds_ranges or not len(self.finite):
             return False
-        return bool((self.finite >= 0).all() and (self.finite == np.floor(self.finite)).all())
+        return bool((self.finite == np.floor(np.abs(self.finite))).all())
 
     @cached_property
     def is_flag(self) -> bool:
-        return 0 < len(self.kinds) < 9 and all(
-            status_key(cell) in FLAGS or is_no_value(cell) for cell in self.kinds
-        )
+        keys = (vocabulary.status_key(cell) for cell in self.kinds if is_stated(cell))
+        return 0 < len(self.kinds) < 9 and vocabulary.FLAGS.issuperset(keys)
 
     @cached_property
     def numbers_rows(self) -> bool:
@@ -195,7 +177,8 @@ class Profile:
     @property
     def holds_ids(self) -> bool:
         """A "Claim no." counts no claims, and a "Meter no." is no reading."""
-        return not self.role and is_identifier(self.name.rpartition(" ")[2]) and self.median > 1000
+        ends_so = vocabulary.is_identifier(self.name.rpartition(" ")[2])
+        return ends_so and not self.role and self.median > 1000
 
     @property
     def holds_settings(self) -> bool:
@@ -209,12 +192,8 @@ class Profile:
     @cached_property
     def events(self) -> Counter[str]:
         """How many of its cells have each meaning as a status."""
-        found = Counter[str]()
-        if not self.is_numeric:
-            for cell, count in self.kinds.most_common(30):
-                found[event_in(cell) or ""] += count
-        del found[""]
-        return found
+        said = ((vocabulary.event_in(cell), count) for cell, count in self.kinds.most_common(30))
+        return sum((Counter({event: count}) for event, count in said if event), Counter())
 
     @property
     def holds_events(self) -> bool:
@@ -222,12 +201,12 @@ class Profile:
 
     @cached_property
     def holds_units(self) -> bool:
-        return self.share(unit_named) > 0.9
+        return self.share(vocabulary.unit_named) > 0.9
 
     @cached_property
     def holds_clocks(self) -> bool:
         """Times of day, under a header that names no unit and no length of time."""
-        lasts = unit_in(self.header) or self.about("life", "duration")
+        lasts = self.unit or self.about("life", "duration")
         return not lasts and self.share(lambda cell: dates.read_clock(cell) >= 0) == 1
 
     @property
@@ -239,10 +218,6 @@ class Profile:
         """Such as P-101."""
         return not self.is_numeric and self.share(_CODE.search) > 0.9
 
-    @property
-    def is_in_percent(self) -> bool:
-        return "%" in self.header + "".join(self.stated[:1]) or "percent" in self.name
-
     @cached_property
     def is_explained(self) -> bool:
         """Its header says that it holds a name, a cost or a condition, and so no part of a life."""
@@ -250,11 +225,10 @@ class Profile:
             return True
         if self.holds_ids or (self.role is None and self.about("code") and self.is_numeric):
             return True
-        if self.role or self.about(*TALLY_TOPICS, "meter", "install", "removal"):
+        is_telling = self.role or self.about(*TALLY_TOPICS, "meter", "install", "removal")
+        if is_telling or vocabulary.names_several(self.header):
             return False
-        if names_several(self.header):
-            return False
-        if period_in(self.header):
+        if self.period:
             return self.holds_years
-        named = self.about("asset", "position", "component", "stop") or is_identifier(self.header)
+        named = self.about("asset", "position", "component", "stop") or self.is_identifier
         return named or self.name.startswith(("unnamed", "sample"))

@@ -1,16 +1,16 @@
 """From a table's lives to the `data` of a request, whatever its layout."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from wearout.arrays import Array, IntArray
+from wearout.arrays import IntArray
 from wearout.data import age_zero
 from wearout.data.spells import NO_REMOVAL
 from wearout.readers.cells import quoted, shortened
 from wearout.readers.details import detail_columns
-from wearout.readers.errors import FileError, ask, option_pointer
+from wearout.readers.errors import ask, option_error
 from wearout.readers.histories import Events
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.roles import Cells
@@ -23,27 +23,15 @@ _FIELDS = ("failures", "suspensions", "records")
 _AS_RECORD, _AT_ZERO = _FIELDS.index("records"), len(_FIELDS)
 
 
-class InService(NamedTuple):
-    rows: IntArray
-    ages: Array
-    counts: Array
-    are_the_suspensions: bool
-
-
 class Records:
-    """`data` gives the lives of any selection of rows.
-
-    Rows are given by their position among the table's records, counted from 0.
-    """
+    """`data` gives the lives of any rows, which are positions among the table's records."""
 
     def __init__(self, cells: Cells, lives: Lives, covariates: dict[str, np.ndarray]) -> None:
         self.cells, self._table, self._covariates = cells, cells.table, covariates
         self._units = cells.labels("unit").merged(lambda cell: unit_named(cell) or shortened(cell))
-        self._modes = cells.labels("mode").each(str, object)
         if cells.options.population:
             lives = self._with_the_unlisted(lives, cells.options.population)
         self.lives = lives = lives if (lives.count > 0).all() else lives[lives.count > 0]
-        self._is_one_a_row = np.array_equal(lives.row, np.arange(cells.size))
         at_zero = (lives.time == 0) & (lives.status != INTERVAL)
         if isinstance(meant := cells.options.failures_at_zero, float):
             failed = at_zero & (lives.status == FAILED)
@@ -51,25 +39,19 @@ class Records:
             lives.status = np.where(failed, INTERVAL, lives.status)
         plain = (lives.count == 1) & (lives.status != INTERVAL) & (lives.entry == 0)
         if cells.has("mode"):
-            cells.refuse_long_labels("mode")
+            cells.check_names("mode", cells.labels("mode"))
             plain &= lives.status == SUSPENDED
         self._field = np.select([at_zero, plain], [_AT_ZERO, lives.status], _AS_RECORD)
         self._details = detail_columns(cells, lives) if len(lives) else {}
 
     def _with_the_unlisted(self, lives: Lives, population: int) -> Lives:
         if lives.history.max(initial=-1) >= 0 or self.cells.labels("group").codes.any():
-            raise FileError(
-                "population is for the table of one part. Give the survivors rows of their own, "
-                "or a column of the number at risk.",
-                option_pointer("population"),
-            )
-        if error := self.cells.faults.error(np.arange(self.cells.size)):
-            raise error
+            remedy = "Give the survivors rows of their own, or a column of the number at risk."
+            raise option_error("population", f"population is for the table of one part. {remedy}")
+        self.cells.refuse_faults()
         if (rest := population - lives.count.sum()) < 0:
-            raise FileError(
-                f"The table lists {-rest:,.0f} units more than the population. Correct it.",
-                option_pointer("population"),
-            )
+            cause = f"The table lists {-rest:,.0f} units more than the population."
+            raise option_error("population", f"{cause} Correct it.")
         oldest = lives[np.nan_to_num(lives.length).argmax(0, keepdims=True)]
         return Lives.joined([lives, Lives.of(oldest.length, SUSPENDED, rest, row=oldest.row)])
 
@@ -83,12 +65,10 @@ class Records:
         """The places of these rows' lives."""
         if len(rows) == self.cells.size:
             return np.arange(len(self.lives))
-        if self._is_one_a_row:
-            return rows
         order, starts = self._by_row
-        sizes = starts[rows + 1] - starts[rows]
-        offsets = np.repeat(starts[rows + 1] - sizes.cumsum(), sizes)
-        return np.sort(order[offsets + np.arange(sizes.sum())])
+        sizes = (stops := starts[rows + 1]) - starts[rows]
+        offsets = (stops - sizes.cumsum()).repeat(sizes)
+        return np.sort(order[offsets + np.arange(len(offsets))])
 
     def _fields(self, places: IntArray) -> dict[str, IntArray]:
         field = self._field[places]
@@ -97,23 +77,19 @@ class Records:
 
     def data(self, rows: IntArray) -> dict[str, Any]:
         """With its own warnings. Raises `FileError` if any of the rows has a bad cell."""
-        if error := self.cells.faults.error(rows):
-            raise error
-        places = self._of(rows)
-        notes = self.notes_on_age_zero(places, asks=True)
+        self.cells.refuse_faults(rows)
+        notes = self.notes_on_age_zero(places := self._of(rows), asks=True)
         if not (fields := self._fields(places)):
             return {}
         data: dict[str, Any] = {
             name: self._records(kept) if name == "records" else self.lives.time[kept].tolist()
             for name, kept in fields.items()
         }
-        data["unit"] = self._unit_of(rows)
-        if self._covariates or self._details:
-            chosen = np.concatenate(list(fields.values()))
-            origins = self.lives.row[chosen]
-            data["covariates"] = {name: v[origins].tolist() for name, v in self._covariates.items()}
-            details = {name: v[chosen].tolist() for name, v in self._details.items()}
-            data["details"] = {name: values for name, values in details.items() if any(values)}
+        data["unit"], chosen = self._unit_of(rows), np.concatenate(list(fields.values()))
+        covariates = ((name, v[self.lives.row[chosen]]) for name, v in self._covariates.items())
+        data["covariates"] = {name: values.tolist() for name, values in covariates}
+        details = {name: values[chosen].tolist() for name, values in self._details.items()}
+        data["details"] = {name: values for name, values in details.items() if any(values)}
         if self.lives.history[places[0]] >= 0:
             notes = Events(self.lives[places]).trend() + notes
         data["warnings"] = [note.model_dump() for note in notes]
@@ -134,17 +110,13 @@ class Records:
             raise ask(asked.option, asked.prompt, asked.choices, asked.typed)
         return age_zero.notes(lives.count[~failed].sum(), lives.count[failed].sum(), meant)
 
-    def in_service(self, rows: IntArray) -> InService:
+    def in_service(self, rows: IntArray) -> Lives:
         """The suspensions that are running units. A new unit is one, though it is in no fit."""
-        places = self._of(rows)
-        unfailed = self.lives[places[self.lives.status[places] == SUSPENDED]]
-        running = unfailed[unfailed.removal == NO_REMOVAL]
-        are_all = len(running) == len(unfailed) and bool(running.time.all())
-        return InService(running.row, running.time, running.count, are_all)
+        lives = self.lives[self._of(rows)]
+        return lives[(lives.status == SUSPENDED) & (lives.removal == NO_REMOVAL)]
 
     def first_lives(self) -> list[LifeRead]:
-        is_shown = self.cells.faults.sound()[self.lives.row] & (self._field != _AT_ZERO)
-        places = is_shown.nonzero()[0]
+        places = np.flatnonzero(self.cells.sound[self.lives.row] & (self._field != _AT_ZERO))
         places = places[np.argsort(self.lives.row[places], kind="stable")[:_LIVES_SHOWN]]
         rows, numbers = self.lives.row[places].tolist(), self._table.row_numbers
         return [
@@ -158,17 +130,16 @@ class Records:
         return shortened(" / ".join(dict.fromkeys(filter(None, names))), 80) or None
 
     def _records(self, places: IntArray) -> list[dict[str, Any]]:
-        lives = self.lives[places]
-        return lives.records(mode=np.where(lives.status == SUSPENDED, "", self._modes[lives.row]))
+        lives, modes = self.lives[places], self.cells.labels("mode")
+        mode = np.array([modes.names[code] for code in modes.codes[lives.row].tolist()], object)
+        return lives.records(mode=np.where(lives.status == SUSPENDED, "", mode))
 
     def _unit_of(self, rows: IntArray) -> str | None:
         if not (column := self.cells.roles.get("unit")):
             return self.cells.unit
         codes, first = self._units.codes, int(rows[0])
         if (others := rows[codes[rows] != codes[first]]).size:
-            complaint = (
-                f"differs from the unit {quoted(column.cells[first])} of row "
-                f"{self._table.row_numbers[first]}. Give all the times of one fit in one unit."
-            )
+            unit = f"the unit {quoted(column.cells[first])} of row {self._table.row_numbers[first]}"
+            complaint = f"differs from {unit}. Give all the times of one fit in one unit."
             raise self._table.error(column, int(others[0]), complaint)
         return self.cells.options.unit or self._units.at(first) or self.cells.unit

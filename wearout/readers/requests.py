@@ -3,9 +3,9 @@
 from typing import Any
 
 from wearout.readers.errors import FileError
-from wearout.readers.files import FileLimits
 from wearout.readers.histories import History
 from wearout.readers.reading import read_fit_file, read_history_groups
+from wearout.readers.table import FileLimits
 from wearout.schemas.base import Caution
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.recurrence import RecurrenceOptions, RecurrenceUploadOptions
@@ -51,11 +51,9 @@ def _of_a_log(
     read = [each for each in groups.values() if not isinstance(each, FileError)]
     planned = sum(len(each.planned) for histories in read for each in histories)
     if planned and options.planned_events is None:
-        message = (
-            f"{planned:,} planned event(s) were taken for overhauls that make a system as new. If "
-            "they are lesser services, set the option planned_events to ignored."
-        )
-        source.warnings.append(Caution(code="planned_as_overhauls", message=message))
+        what = f"{planned:,} planned event(s) were taken for overhauls that make a system as new."
+        remedy = "If they are lesser services, set the option planned_events to ignored."
+        source.warnings.append(Caution(code="planned_as_overhauls", message=f"{what} {remedy}"))
 
     def systems(histories: list[History]) -> list[dict[str, Any]]:
         return [
@@ -68,9 +66,7 @@ def _of_a_log(
     shared = options.model_dump(include={*RecurrenceOptions.model_fields}, exclude_unset=True)
     shared |= {"unit": source.unit, "warnings": [each.model_dump() for each in source.warnings]}
     if not isinstance(options, RecurrenceBatchUploadOptions):
-        if isinstance(whole := groups[""], FileError):
-            raise whole
-        return shared | {"systems": systems(whole)}, source
+        return shared | {"systems": systems(groups[""])}, source
     listed = [
         {"reference": name, "error": each.problem().model_dump()}
         if isinstance(each, FileError)

@@ -9,13 +9,14 @@ class Runs:
     """Each key's rows come in the order of `by`, the first deciding, or else of the table."""
 
     def __init__(self, key: IntArray, *by: np.ndarray) -> None:
-        order = np.lexsort((*by[::-1], key))
-        follows = np.diff(key[order]) == 0
+        self._order = order = np.lexsort((*by[::-1], key))
+        self._keys = key[order]
+        follows = np.diff(self._keys) == 0
         self._earlier, self._later = order[:-1][follows], order[1:][follows]
 
-    def steps(self, values: Array, since: Array | None = None) -> Array:
+    def steps(self, values: np.ndarray, since: Array | None = None) -> Array:
         """To each row's value from that of the row before, or from its value in `since`."""
-        found = values[self._later] - (values if since is None else since)[self._earlier]
+        found = 1.0 * values[self._later] - (values if since is None else since)[self._earlier]
         return found[np.isfinite(found)]
 
     def before(self, values: np.ndarray, first: float) -> np.ndarray:
@@ -28,6 +29,13 @@ class Runs:
         found[self._earlier] = values[self._later]
         return found
 
+    def totals(self, values: Array) -> Array:
+        """Up to each row. A value that is not finite stays as it is."""
+        sums = np.append(0, np.where(np.isfinite(values), values, 0)[self._order].cumsum())
+        found = np.empty(len(values))
+        found[self._order] = np.round(sums[1:] - sums[self._keys.searchsorted(self._keys)], 6)
+        return np.where(np.isfinite(values), found, values)
+
 
 def rows_by(codes: IntArray) -> dict[int, IntArray]:
     """The rows of each code, in their order."""
@@ -36,18 +44,8 @@ def rows_by(codes: IntArray) -> dict[int, IntArray]:
     return {int(codes[rows[0]]): rows for rows in groups if len(rows)}
 
 
-def highest(keys: IntArray, values: Array) -> Array:
-    """By key; NaN where it has no value."""
+def highest(keys: IntArray, values: np.ndarray) -> Array:
+    """For each row, the highest value of its key; NaN where that has none."""
     found = np.full(keys.max() + 1, np.nan)
-    np.fmax.at(found, keys, values)
-    return found
-
-
-def running_totals(keys: IntArray, values: Array) -> Array:
-    """Through the rows of each key, in their order. A value that is not finite stays as it is."""
-    order, sound = np.argsort(keys, kind="stable"), np.isfinite(values)
-    totals = np.where(sound, values, 0)[order].cumsum()
-    firsts = np.searchsorted(keys[order], keys[order])
-    found = np.empty(len(keys))
-    found[order] = np.round(totals - np.append(0, totals)[firsts], 6)
-    return np.where(sound, found, values)
+    np.fmax.at(found, keys, values.astype(float))
+    return found[keys]

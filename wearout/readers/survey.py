@@ -26,13 +26,10 @@ Found = TypeVar("Found")
 DOUBT = 3.0
 """A rival that comes closer than this to the best reading is asked about."""
 SURE, NEVER = 9.0, -np.inf
-AGE_ROLES = frozenset(
-    {"time", "installed", "removed", "failures", "suspensions", "event", "reading", "gap"}
-)
-# They describe a row in any layout, though some also divide a log.
-LABEL_ROLES = frozenset(
-    {"group", "mode", "unit", "serial", "start_date", "end_date", "asset", "component", "position"}
-)
+AGE_ROLES = {"time", "installed", "removed", "failures", "suspensions", "event", "reading", "gap"}
+PLACES = ("asset", "component", "position")
+# They describe a row in any layout, though the places also divide a log.
+LABEL_ROLES = {"group", "mode", "unit", "serial", "start_date", "end_date", *PLACES}
 _MOST_UNKNOWN, _MOST_CLAIMS, _MOST_READINGS, _HOPELESS = 40, 5, 24, -8.0
 
 
@@ -51,9 +48,18 @@ class Reading:
     """Why a table that is read so holds no lives."""
     is_guess: bool = False
     """Nothing says that its ages are ages, so it is asked about even if it has no rival."""
-    layout: Any = None
+    layout: str = ""
+    gives: str | None = None
+    digest: bytes = b""
+    """Of its lives, once it has been tried; `gives` has them in words."""
 
-    def __add__(self, other: "Reading") -> "Reading":
+    @property
+    def column(self) -> Profile:
+        """That of its first role."""
+        return next(iter(self.roles.values()))
+
+    def __add__(self, other: "Reading | float") -> "Reading":
+        other = other if isinstance(other, Reading) else Reading(other)
         return Reading(
             self.score + other.score,
             {**self.roles, **other.roles},
@@ -62,7 +68,6 @@ class Reading:
             {**self.doubts, **other.doubts},
             self.refusal or other.refusal,
             self.is_guess or other.is_guess,
-            self.layout,
         )
 
 
@@ -173,6 +178,10 @@ class Survey:
         for column in filter(None, (self.named.get("group"), *columns)):
             key = np.unique(key * (len(column.kinds) + 1) + column.codes, return_inverse=True)[1]
         return key
+
+    def are_unique(self, *columns: Profile) -> bool:
+        """No two rows agree in them."""
+        return bool(self.key(*columns).max() + 1 == self.rows)
 
     @cached_property
     def status(self) -> Profile | None:

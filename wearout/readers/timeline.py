@@ -5,12 +5,12 @@ import numpy as np
 from wearout.arrays import Array, BoolArray, IntArray
 from wearout.data.spells import NO_REMOVAL
 from wearout.readers.dates import day_number, day_text
-from wearout.readers.errors import FileError, ask, choice, option_pointer
+from wearout.readers.errors import ask, choice, option_error
 from wearout.readers.lives import FAILED, INTERVAL, RETIRED, SUSPENDED, Lives
 from wearout.readers.roles import Cells
-from wearout.readers.runs import highest, running_totals
+from wearout.readers.runs import Runs, highest
 from wearout.readers.statuses import EVENTS, found_at_inspections, read_events, removals
-from wearout.readers.vocabulary import DAYS_IN, unit_in
+from wearout.readers.vocabulary import DAYS_IN
 
 _FAILURE, _PLANNED, _UNFAILED, _READING, _ENDED, _INSTALLED = range(len(EVENTS))
 _UNTIMED = "does not say when the event came. Add that."
@@ -28,11 +28,11 @@ class Timeline:
         asset, history, general = self._keys(kind)
         at, resumed, kind, late = self._moments(kind, history)
         seen = np.where(late, np.nan, np.fmax(resumed, cells.get("last_seen")))
-        self._last_reading = highest(asset, seen)[asset]
-        self._retired = highest(asset, np.where(general & (kind == _ENDED), at, np.nan))[asset]
+        self._last_reading = highest(asset, seen)
+        self._retired = highest(asset, np.where(general & (kind == _ENDED), at, np.nan))
         # A reading at the asset's last moment says how far all its positions have run.
         closing = np.where(np.isin(kind, (_UNFAILED, _READING, _ENDED)), at, np.nan)
-        self._closed = (highest(asset, closing) == highest(asset, at))[asset]
+        self._closed = highest(asset, closing) == highest(asset, at)
 
         order = np.lexsort((kind, at, history))
         self.rows = order[~(general | late)[order]]
@@ -66,7 +66,7 @@ class Timeline:
         for place in places:
             history = np.unique(history, return_inverse=True)[1] * len(place.names) + place.codes
             general &= ~place.each(bool)
-        general &= highest(asset, (~general).astype(float))[asset] > 0
+        general &= highest(asset, ~general) > 0
         return asset if cells.has("asset") else groups, history, general
 
     def _moments(
@@ -75,7 +75,7 @@ class Timeline:
         """When each event came and the asset ran again, its kind, and whether it is yet to come."""
         cells, at = self._cells, self._cells.values[self._role]
         if self._role == "gap":
-            at = running_totals(history, at)
+            at = Runs(history).totals(at)
         # An asset that never failed may have a row with nothing but its install or its last age.
         for role, means in (("installed", _INSTALLED), ("last_seen", _READING)):
             is_idle = np.isnan(at) & np.isfinite(cells.get(role))
@@ -84,12 +84,9 @@ class Timeline:
         cells.fault(~np.isfinite(at), self._role, _UNTIMED)
         at, resumed = np.where(np.isfinite(at), at, 0.0), cells.get("restart")
         if cells.has("downtime"):
-            unit = unit_in(cells.roles["downtime"].header)
-            if unit not in DAYS_IN:
-                raise FileError(
-                    f"The header of {cells.roles['downtime']} names no unit. Add one, such as (h).",
-                    option_pointer("columns.downtime"),
-                )
+            if (unit := cells.profiles["downtime"].unit) not in DAYS_IN:
+                cause = f"The header of {cells.roles['downtime']} names no unit."
+                raise option_error("columns.downtime", f"{cause} Add one, such as (h).")
             resumed = at + cells.values["downtime"] * DAYS_IN[unit]
         # Only a stop has a restart.
         resumed = np.where(np.isin(kind, (_READING, _INSTALLED)), at, resumed)
@@ -169,7 +166,7 @@ class Timeline:
     def _origins(self, opening: BoolArray) -> Array:
         """Where each row's history began; NaN if that is unknown."""
         cells, options = self._cells, self._cells.options
-        origin = highest(self._history, cells.get("installed")[self.rows])[self._history]
+        origin = highest(self._history, cells.get("installed")[self.rows])
         lacking = opening & np.isnan(origin)
         if cells.is_dated:
             start = day_number(options.in_service_since) if options.in_service_since else np.nan
@@ -202,8 +199,7 @@ class Timeline:
                 choice("each was watched only until its own last event", log_ends="last_event"),
             ]
             prompt = (
-                "The lives are the gaps between each asset's events. Until what date did the "
-                "assets run after their last event?"
+                "The lives are the gaps between events. Until when did the assets run afterwards?"
             )
             raise ask("as_of", prompt, choices, typed="date")
         elif unknown and not self._whole:
@@ -219,7 +215,7 @@ class Timeline:
             text: "installed" for text, kind in self._cells.meanings.items() if kind == "reading"
         }
         restarts = choice("at that time; the rows before say when they started", status_values=said)
-        if self._whole or not found_at_inspections(self._cells.options, in_doubt, restarts):
+        if self._whole or not found_at_inspections(self._cells, in_doubt, restarts):
             return np.zeros(len(length))
         return np.nan_to_num(np.where(inspected, self._at - np.roll(self._at, 1), length))
 

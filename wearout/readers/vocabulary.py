@@ -63,6 +63,8 @@ TOTALS = (
     *("total", "totals", "subtotal", "sum", "average", "mean", "median"),
     *("summe", "gesamt", "итого", "合计", "合計"),
 )
+# A digit in the name of a type, such as int64, scales nothing.
+_SCALED = re.compile(r"\b(?!u?int|float|[fi]\d)\w*\d|thousand|million|hundred|\bk\b|kilo\b")
 _SIZES = re.compile(r"\b(fleet|lot|batch|sample|group) size\b|functional location")
 _PLURALS = ("anlagen", "maschinen", "gerate", "fahrzeuge", "bauteile")
 _DENIAL = re.compile(
@@ -173,7 +175,7 @@ def unit_in(header: str) -> str | None:
     """None also for "thousands of cycles" and the like, which no plain unit describes."""
     parts = words(header).split()
     units = {_UNITS[part] for part in parts if part in _UNITS}
-    scaled = re.search(r"\d|thousand|million|hundred|\bk\b|kilo\b", " ".join(parts))
+    scaled = _SCALED.search(words(header))
     return units.pop() if len(units) == 1 and not scaled else None
 
 
@@ -196,6 +198,10 @@ def status_named(key: str, header: str = "", beside: Container[str] = ()) -> Row
     if key in _SIDES and ("cens" in words(header) or (role == "status" and "right" in beside)):
         return _SIDES[key]
     return _STATUSES.get(key)
+
+
+def is_status(cell: str) -> bool:
+    return status_key(cell) in _STATUSES
 
 
 def is_known(text: str) -> bool:

@@ -11,12 +11,12 @@ from wearout.arrays import Array, IntArray
 from wearout.errors import WearoutError
 from wearout.formatting import counted
 from wearout.readers.arbiter import assign
-from wearout.readers.cells import Column, Labels, shortened, without_no_values
+from wearout.readers.cells import Column, Labels, is_stated, shortened
 from wearout.readers.dates import ORDINAL
 from wearout.readers.errors import MOST_CHOICES, AmbiguousFileError, FileError, ask, choice
-from wearout.readers.files import FileLimits, open_table
 from wearout.readers.profile import Profile
 from wearout.readers.survey import DOUBT, Survey
+from wearout.readers.table import FileLimits, Table
 from wearout.readers.values import Values
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import BatchUploadOptions, ExportOptions, FileReading, ReadingOptions
@@ -90,7 +90,7 @@ class Export:
         self.options, self._columns = base.model_copy(update=of_cells), own.columns
         self._rivals: dict[str, list[Profile]] = {}
         with self.reading():
-            self.table = open_table(file.content, self.options, limits)
+            self.table = Table(file.content, self.options, limits)
         self.survey = Survey(self.table, self.options, {})
 
     @contextmanager
@@ -178,7 +178,7 @@ class Export:
         return self.values
 
     def labels(self, role: str) -> Labels:
-        return self.values.labels(role).merged(without_no_values)
+        return self.values.labels(role).merged(lambda cell: cell if is_stated(cell) else "")
 
     def coded(self, role: str, names: Names) -> IntArray:
         labels, codes = self.labels(role)
@@ -209,8 +209,8 @@ class Export:
         return {role: found.get(role, np.full(self.values.size, np.nan)) for role in roles}
 
     def source(self) -> FileReading:
-        if len(bad := np.flatnonzero(~self.values.faults.sound())):
-            first = self.values.faults.describe(bad[0]).detail
+        if len(bad := np.flatnonzero(~self.values.sound)):
+            first = self.values.describe(bad[0]).detail
             message = f"In {counted(len(bad), 'row')}, a cell was taken as empty. {first}"
             self.table.warn("rows_mended", message)
         source = self.values.echo(self.file.filename)

@@ -3,8 +3,9 @@
 import re
 
 from wearout.readers.arbiter import assign
-from wearout.readers.cells import Column, clean
+from wearout.readers.cells import Column
 from wearout.readers.errors import ask, choice
+from wearout.readers.numbers import split_unit
 from wearout.readers.profile import Profile
 from wearout.readers.survey import SURE, Survey
 from wearout.readers.table import Table
@@ -45,7 +46,6 @@ _RATES = (
 _NO_LIMIT = re.compile(
     "o ?c|c ?m|on condition|condition monitor(?:ed|ing)|no limit|rtf|run to failure|nil"
 )
-_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_][^\d]*)")
 _NOT_BINDING = re.compile(
     r"^(?:n|no|nein|non|not|none|0|f|false|n a|)$|\b(?:non|not|soft|economic\w*|recommend\w*|"
     r"optional|advisory|operator|company|internal|voluntary|on condition|oc|cm)\b"
@@ -103,10 +103,7 @@ def turnaround_unit(header: str) -> str | None:
 
 def split_limit(cell: str) -> tuple[str, str | None]:
     """Its number and its unit, as in "6,000 FH". "On condition" and the like have no number."""
-    if _NO_LIMIT.fullmatch(words(cell)):
-        return "", None
-    found = _WITH_UNIT.fullmatch(clean(cell)[:100])
-    return (found[1], unit) if found and (unit := unit_named(found[2])) else (cell, None)
+    return ("", None) if _NO_LIMIT.fullmatch(words(cell)) else split_unit(cell)
 
 
 def is_binding(mark: str, header: str) -> bool:

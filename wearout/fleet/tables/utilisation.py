@@ -12,7 +12,7 @@ from wearout.fleet.tables.exports import BY_CELLS, Export, Names
 from wearout.fleet.tables.headers import traits, utilisation_role
 from wearout.fleet.tables.plan_headers import usage_units
 from wearout.readers.cells import clean
-from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date, with_day
+from wearout.readers.dates import ORDERS, ORDINAL, month_named, read_date
 from wearout.readers.errors import FileError
 from wearout.readers.profile import Profile
 from wearout.readers.survey import SURE
@@ -33,7 +33,7 @@ def _day_in(cell: str, order: str) -> float:
     text = re.sub(r"^(\d{4})(?:[ .]|[-/ ]?[mM])?(\d\d)$", r"\1-\2", clean(cell))
     text = re.sub(r"^(\d{4})[-/](\d)$", r"\1-0\2", re.sub(r"^(\d\d?)\.(\d{4})$", r"\1-\2", text))
     text = re.sub(r"^([^\W\d_]+)[-/.' ]*(\d\d)$", r"\1 20\2", text)
-    day = read_date(with_day(text), order)
+    day = read_date(text, order)
     return day + ORDINAL if day > 0 else np.nan
 
 
@@ -62,7 +62,7 @@ def _find_columns(export: Export, assets: Names) -> dict[Profile, float]:
         if months:
             odds["measure"] = 2 * BY_CELLS * column.share(lambda c: traits(c) & {"hours", "cycles"})
         else:
-            odds["month"] = BY_CELLS * (column.share(lambda c: _day_in(c, ORDERS[0]) > 0) >= 0.5)
+            odds["month"] = BY_CELLS * (column.share(lambda c: _day_in(c, "day_first") > 0) >= 0.5)
         role = utilisation_role(column.header)
         if role in ("hours", "cycles") and not column.is_numeric:
             return odds

@@ -12,9 +12,5 @@ from types import ModuleType
 
 
 @cache
-def all_layouts() -> list[ModuleType]:
-    return [import_module(f"{__name__}.{each.name}") for each in iter_modules(__path__)]
-
-
-def name_of(layout: ModuleType) -> str:
-    return layout.__name__.rpartition(".")[2]
+def all_layouts() -> dict[str, ModuleType]:
+    return {each.name: import_module(f"{__name__}.{each.name}") for each in iter_modules(__path__)}

@@ -7,12 +7,11 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.readers import evidence
-from wearout.readers.cells import clean
 from wearout.readers.evidence import PLAUSIBLE_AGE, as_life, bond, is_below, size_ratio
 from wearout.readers.lives import FAILED, INTERVAL, LEFT_CENSORED, SUSPENDED, Lives
-from wearout.readers.numbers import AT, BEFORE, BEYOND, CONTRARY, UNMARKED
+from wearout.readers.numbers import AT, BEFORE, BEYOND, UNMARKED
 from wearout.readers.profile import TALLY_TOPICS, Profile
-from wearout.readers.roles import NOT_AN_AGE, Cells
+from wearout.readers.roles import CONTRARY, NOT_AN_AGE, Cells
 from wearout.readers.statuses import removals, stated_statuses
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine, once
 
@@ -195,6 +194,6 @@ def _with_marks(cells: Cells, status: IntArray, is_stated: bool) -> IntArray:
         complaint = "has no mark, though failures have an F. Add F, or S for a running unit."
         cells.fault(marks == UNMARKED, "time", complaint)
     elif beyond.any():
-        first = clean(cells.roles["time"].cells[beyond.argmax()])
+        first = cells.roles["time"].cells[beyond.argmax()]
         cells.table.assume("marked_suspensions", f"Ages like {first} are suspensions.")
     return np.select([beyond, before], [SUSPENDED, LEFT_CENSORED], status)

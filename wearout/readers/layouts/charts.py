@@ -1,21 +1,19 @@
 """Warranty charts: a row for each shipment, and its returns by calendar period or by age."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from itertools import dropwhile, groupby
 
 import numpy as np
 
 from wearout.arrays import Array, BoolArray, IntArray
-from wearout.readers.cells import Column
-from wearout.readers.dates import ORDERS, is_date, month_named, read_date
-from wearout.readers.errors import FileError, ask, choice, option_pointer
+from wearout.readers.dates import ORDERS, is_date, is_serial, month_named, read_date
+from wearout.readers.errors import FileError, ask, option_error
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
 from wearout.readers.survey import NEVER, SURE, Reading, Survey
-from wearout.readers.vocabulary import TOTALS, period_in, words
+from wearout.readers.vocabulary import TOTALS, words
 
 # Its shape is so unlike any other table's that it beats every reading of single columns.
 _CHART = 3 * SURE
@@ -23,12 +21,11 @@ _DAYS_IN_A_MONTH = 365.25 / 12
 # What the number within a year may reach before it starts again from 1.
 _PERIODS_IN_A_YEAR = (4, 12, 13, 52, 53)
 _NUMBERED = re.compile(r"(?:\w{1,3} ?)?\d+(?: \w?\d+)?(?: ?\w{1,3})?")
-
-
-class Step(NamedTuple):
-    length: int
-    """Below 0 if the latest period comes first."""
-    unit: str | None = None
+_WHEN = {
+    "interval": "between ages 0 and 1, as Minitab and JMP take it",
+    "exact": "at exactly age 1, as Weibull++ takes it",
+    "mid_period": "within that period, the units being shipped in the middle of theirs",
+}
 
 
 def propose(table: Survey) -> Iterator[Reading]:
@@ -36,11 +33,8 @@ def propose(table: Survey) -> Iterator[Reading]:
         return
     others = [column for column in table.free if column not in periods and column.stated]
     returned = np.nansum([column.values for column in periods], axis=0)
-    names = {column.name for column in periods}
-
-    def names_periods(column: Profile) -> bool:
-        cells = {words(cell) for cell in column.stated}
-        return len(cells & names) >= max(len(cells) / 2, 1) and max(map(len, cells)) > 2
+    names = {column.name for column in periods if len(column.name) > 2}
+    cohort = next((c for c in others if c.share(lambda cell: words(cell) in names) >= 0.5), None)
 
     def as_size(column: Profile) -> float:
         is_month = column.share(month_named) == 1 and column.median > 190_000
@@ -51,50 +45,52 @@ def propose(table: Survey) -> Iterator[Reading]:
         said = column.about("shipped", "count", "at_risk")
         return 4 * said - 4 * (doubted or column is cohort) if holds else NEVER
 
-    cohort, is_triangle = next(filter(names_periods, others), None), _is_triangle(periods)
+    is_triangle = _is_triangle(periods)
     sizes = table.claims("shipped", as_size, "a warranty chart, with those shipped in {}", others)
     if not sizes and is_triangle and len(periods) > 2:
         cause = "This looks like a warranty chart, but no column has the number shipped."
         yield Reading(_CHART, refusal=f"{cause} Add it: a fit needs the units that still run.")
     for size in sizes:
-        shipped = size.roles["shipped"]
-        if is_triangle or cohort or shipped.about("shipped") or "shipped" in table.named:
-            spare = [c for c in others if c is not shipped]
-            named = cohort or min(
-                spare, key=lambda c: (c.repeats, c.is_explained and not c.holds_years), default=None
-            )
-            ordered = _earliest_first(periods, named)
+        if is_triangle or cohort or size.column.about("shipped") or "shipped" in table.named:
+            spare = [column for column in others if column is not size.column]
+            spare.sort(key=lambda c: (c is not cohort, c.repeats, c.is_explained > c.holds_years))
+            # Under names of unknown order, the latest period is the one that most shipments saw.
+            falls = cohort and periods[0].blanks.sum() < periods[-1].blanks.sum()
+            step, _ = _step_of(periods) or (-1 if falls else 1, None)
+            ordered = periods[:: 1 if step > 0 else -1]
             roles = {f"returns {at}": column for at, column in enumerate(ordered, 1)}
-            roles |= {"cohort": named} if named else {}
+            roles |= {"cohort": spare[0]} if spare else {}
             chart = size + Reading(_CHART, roles, is_guess=size.score < 0)
             yield from (chart + one for one in _as_totals(table, ordered))
 
 
 def _period_columns(table: Survey) -> list[Profile]:
     """The longest run of columns of counts that are headed by periods."""
-    labels = {words(cell) for column in table.columns[:3] for cell in column.stated[:40]}
-    runs: list[list[Profile]] = [[]]
-    for column in table.columns:
-        # The last periods come after the last shipment, and so are no row's name.
-        follows = runs[-1] and runs[-1][0].name in labels and _is_unknown(column)
-        follows = follows and not _names_a_period(runs[-1][0], set())
-        free = column is not table.named.get("shipped") and column not in table.reserved
-        if free and (follows or _names_a_period(column, labels)) and _holds_returns(column):
-            runs[-1].append(column)
-        elif runs[-1]:
-            runs.append([])
-    found = max(runs, key=len)
-    if len(found) > 2:
-        sums = np.nansum([column.values for column in found[:-1]], axis=0)
-        found = found[:-1] if (found[-1].values == sums).all() and sums[1:].any() else found
-    # Under headers of unknown form, only the staircase of empty cells shows the periods.
-    stairs = [c for c in table.columns if c.header and c.name not in TOTALS and not c.is_explained]
-    starts = (at for at, c in enumerate(stairs[:20]) if c in found or (c.index and c.blanks.any()))
-    stairs = stairs[next(starts, len(stairs)) :]
-    if min(len(stairs), table.rows) > 2 > len(found) and all(map(_holds_returns, stairs)):
-        empty = np.array([column.blanks for column in stairs]).T
-        return stairs if (empty == np.tri(table.rows, len(stairs), -1)).all() else found
-    return found
+    taken = {*table.reserved, table.named.get("shipped")}
+
+    def longest(is_headed: Callable[[Profile], bool]) -> list[Profile]:
+        runs = groupby(table.columns, lambda c: c not in taken and is_headed(c) and _counts(c))
+        return max((list(run) for is_period, run in runs if is_period), key=len, default=[])
+
+    found = longest(_names_a_period)
+    if len(found) < 3:
+        # Periods of unknown form name the rows too, or leave a staircase of empty cells.
+        rows = {words(cell) for column in table.columns[:3] for cell in column.stated[:40]}
+        run = longest(lambda c: c.name in rows or _is_unknown(c))
+        run = list(dropwhile(lambda c: c.name not in rows and not c.blanks.any(), run))
+        empty = np.array([column.blanks for column in run]).T
+        is_stairs = (
+            min(len(run), table.rows) > 2 and (empty == np.tri(table.rows, len(run), -1)).all()
+        )
+        found = run if run[len(found) :] and (is_stairs or run[0].name in rows) else found
+    sums = np.nansum([column.values for column in found[:-1]], axis=0)
+    has_total = len(found) > 2 and (found[-1].values == sums).all() and sums[1:].any()
+    return found[:-1] if has_total else found
+
+
+def _names_a_period(column: Profile) -> bool:
+    numbered = re.search(r"\d", column.name) and (column.period or _NUMBERED.fullmatch(column.name))
+    return column.role in (None, "time", "failures") and bool(numbered or _is_calendar(column))
 
 
 def _is_unknown(column: Profile) -> bool:
@@ -102,77 +98,54 @@ def _is_unknown(column: Profile) -> bool:
     return bool(column.name) and not (is_total or column.topics or column.role)
 
 
-def _names_a_period(column: Profile, labels: set[str]) -> bool:
-    name, header = column.name, column.header
-    if not name or column.role not in (None, "time", "failures"):
-        return False
-    numbered = any(map(str.isdigit, name)) and (period_in(header) or _NUMBERED.fullmatch(name))
-    return bool(numbered or name in labels or month_named(header) or is_date(header))
+def _is_calendar(column: Profile) -> bool:
+    return bool(month_named(column.header)) or is_date(column.header)
 
 
-def _holds_returns(column: Profile) -> bool:
-    first = "".join(column.column.sample[:1])
+def _counts(column: Profile) -> bool:
+    first = "".join(column.stated[:1])
     return not column.stated or (not re.fullmatch(r"\d*[.,]\d?[1-9]", first) and column.is_whole)
 
 
-def _step_of(headers: Sequence[str]) -> Step | None:
-    """None if the headers are names of unknown order. Refuses periods of uneven length."""
-    months = list(filter(None, map(month_named, headers)))
-    numbers = [re.findall(r"\d+", header) for header in headers]
-    steps: list[Step | None] = []
-    # Dates that lost their format are numbers, but nearer to each other than such ages are.
-    if all(map(is_date, headers)) or _are_serials(headers):
-        steps = [_of_days([read_date(header, order) for header in headers]) for order in ORDERS]
-        # 01/02, 01/03 and 01/04 are months, though they could be days.
-        steps.sort(key=lambda step: bool(step and step.unit == "days"))
-    elif len(months) == len(headers):
-        steps = [_within_years(months, 12, "months")]
-    elif all(numbers):
-        steps = _of_numbers(numbers)
-    if steps and not any(steps):
+def _step_of(periods: Sequence[Profile]) -> tuple[int, str | None] | None:
+    """The periods' length, below 0 if the latest comes first, and its unit. None if their headers
+    are names of unknown order. Refuses periods of uneven length."""
+    scales = list(_scales([column.header for column in periods]))
+    for steps, unit in scales:
+        if round(steps[0]) and (np.abs(steps - round(steps[0])) < 0.085).all():
+            return round(steps[0]), unit
+    if scales:
         raise FileError(
             "The warranty chart's periods are out of order, or one is missing. Put a column for "
             "each side by side, all of one length and the earliest first."
         )
-    return next(filter(None, steps), None)
+    return None
 
 
-def _are_serials(headers: Sequence[str]) -> bool:
-    days = [read_date(header, ORDERS[0]) for header in headers]
-    return min(days) > 0 and abs(days[1] - days[0]) <= 366
-
-
-def _even(places: Sequence[int], unit: str | None = None) -> Step | None:
-    steps = {later - earlier for earlier, later in pairwise(places)}
-    return Step(steps.pop(), unit) if len(steps) == 1 and 0 not in steps else None
-
-
-def _within_years(places: Sequence[int], periods: int, unit: str | None = None) -> Step | None:
-    steps = {(later - earlier) % periods or periods for earlier, later in pairwise(places)}
-    if len(steps) > 1 or max(places) > periods:
-        return None
-    step = steps.pop()
-    return Step(step - periods if periods / 2 < step < periods else step, unit)
-
-
-def _of_days(days: Sequence[float]) -> Step | None:
-    if min(days) < 0:
-        return None
-    gaps = [later - earlier for earlier, later in pairwise(days)]
-    months = round(gaps[0] / _DAYS_IN_A_MONTH)
-    is_monthly = all(abs(gap - months * _DAYS_IN_A_MONTH) < 2.5 for gap in gaps)
-    if months and is_monthly:
-        return Step(months, "months")
-    step = _even([round(day) for day in days], "days")
-    return Step(step.length // 7, "weeks") if step and step.length % 7 == 0 else step
-
-
-def _of_numbers(numbers: Sequence[Sequence[str]]) -> list[Step | None]:
-    """Such as 3, 6, 9; or Q4 2023, Q1 2024; or 202352, 202401."""
-    places = [[int(own[at]) for own in numbers] for at in range(min(map(len, numbers)))]
-    places = [[n % 100 if n > 190_000 else n for n in one] for one in places]
-    wrapped = (_within_years(one, year) for one in places for year in _PERIODS_IN_A_YEAR)
-    return [*map(_even, places), *(step for step in wrapped if step and abs(step.length) == 1)]
+def _scales(headers: Sequence[str]) -> Iterator[tuple[Array, str | None]]:
+    """The steps from each period to the next, in each way to count them, likeliest first."""
+    days = [np.array([read_date(header, order) for header in headers]) for order in ORDERS]
+    months, numbers = (
+        [month_named(h) or 0 for h in headers],
+        [re.findall(r"\d+", h) for h in headers],
+    )
+    # Dates that lost their format are numbers, but nearer to each other than such ages are.
+    are_serials = all(map(is_serial, headers)) and abs(days[0][1] - days[0][0]) <= 366
+    if are_serials or all(map(is_date, headers)):
+        # 01/02, 01/03 and 01/04 are months, though they could be days.
+        for length, unit in ((_DAYS_IN_A_MONTH, "months"), (7, "weeks"), (1, "days")):
+            yield from ((np.diff(each) / length, unit) for each in days if each.min() > 0)
+    elif all(months):
+        steps = (np.diff(months) + 5) % 12 - 5
+        yield np.where(steps, steps, 12), "months"
+    elif all(numbers):
+        # Such as 3, 6, 9; or Q4 2023, Q1 2024; or 202352, 202401.
+        for field in zip(*numbers, strict=False):
+            places = np.array([n % 100 if n > 190_000 else n for n in map(float, field)])
+            steps, year = np.diff(places), places.max()
+            yield steps, None
+            if year in _PERIODS_IN_A_YEAR:
+                yield np.where(np.abs(steps) == year - 1, -np.sign(steps), steps), None
 
 
 def _as_totals(table: Survey, periods: list[Profile]) -> list[Reading]:
@@ -184,60 +157,48 @@ def _as_totals(table: Survey, periods: list[Profile]) -> list[Reading]:
     return table.optional(table.claims("cumulative_failures", lambda c: weight, label, periods[:1]))
 
 
-def _earliest_first(periods: list[Profile], cohort: Profile | None) -> list[Profile]:
-    if step := _step_of([column.header for column in periods]):
-        return periods[::-1] if step.length < 0 else periods
-    # Under names of unknown order, the latest period is the one that most shipments saw.
-    named = cohort and {*map(words, cohort.stated)} & {column.name for column in periods}
-    falls = named and periods[0].blanks.sum() < periods[-1].blanks.sum()
-    return periods[::-1] if falls else periods
-
-
 def _is_triangle(periods: list[Profile]) -> bool:
     """Later shipments have fewer periods: a corner of the chart is empty."""
     filled = ~np.array([column.blanks for column in periods]).T
-    for grid in (filled, filled[:, ::-1]):
-        firsts = np.unique(_first_filled(grid))
-        whole = (grid.sum(axis=1) == len(periods) - _first_filled(grid)).mean() > 0.5
-        steps = np.diff(_first_filled(grid))
-        ordered = min((steps > 0).sum(), (steps < 0).sum()) <= 0.3 * (len(firsts) - 1)
-        if len(firsts) - 1 >= 0.6 * max(min(filled.shape) - 1, 2) and (ordered or whole):
+    for firsts in map(_first_filled, (filled, filled[:, ::-1])):
+        stairs, steps = len(np.unique(firsts)) - 1, np.diff(firsts)
+        whole = (filled.sum(axis=1) == len(periods) - firsts).mean() > 0.5
+        ordered = min((steps > 0).sum(), (steps < 0).sum()) <= 0.3 * stairs
+        if stairs >= 0.6 * max(min(filled.shape) - 1, 2) and (ordered or whole):
             return True
     return False
 
 
 def lives(cells: Cells) -> Lives:
     roles = [role for role in cells.roles if role.startswith("returns")]
-    periods = [cells.roles[role] for role in roles]
+    periods = [cells.profiles[role] for role in roles]
     returns = np.array([cells.values[role] for role in roles]).T
-    length, unit = _step_of([column.header for column in periods]) or Step(1)
-    cohort = cells.roles["cohort"].header if cells.has("cohort") else ""
-    apart = period_in(cohort) if length == 1 else None
+    length, unit = _step_of(periods) or (1, None)
+    apart = cells.profiles["cohort"].period if cells.has("cohort") and length == 1 else None
     # 2024-03 may be a week.
-    unit = apart if apart == "weeks" else unit
-    cells.unit = cells.unit or unit or period_in(periods[0].header) or apart
+    cells.unit = cells.unit or (apart if apart == "weeks" else unit) or periods[0].period or apart
     first, last, lag = _watched(cells, periods, returns, length)
     if cells.has("cumulative_failures"):
-        before = np.nan_to_num(np.fmax.accumulate(returns, axis=1))[:, :-1]
-        returns[:, 1:] -= before
-        for role, falls in zip(roles, (returns < 0).T, strict=True):
-            cells.fault(falls, role, "is lower than the running total before it. Correct it.")
-    returns = np.nan_to_num(returns, neginf=0, posinf=0)
-    places = np.arange(len(roles))
-    outside = (places < first[:, None]) | (places > last[:, None])
-    for role, early in zip(roles, (outside & (returns > 0)).T, strict=True):
+        returns[:, 1:] -= np.nan_to_num(np.fmax.accumulate(returns, axis=1))[:, :-1]
+    returns = np.nan_to_num(returns)
+    for place, (role, counts) in enumerate(zip(roles, returns.T, strict=True)):
+        cells.fault(counts < 0, role, "is lower than the running total before it. Correct it.")
+        early = ((place < first) | (place > last)) & (counts > 0)
         cells.fault(early, role, "counts returns from before their shipment. Correct it.")
     complaint = "were shipped before the chart's first period. Add the returns since then."
     cells.fault(first < 0, "shipped", complaint)
     survivors = cells.values["shipped"] - returns.sum(axis=1)
     cells.fault(survivors < 0, "shipped", "is lower than the number returned. Correct the row.")
 
-    way = _way(cells)
+    if (way := cells.options.failure_ages) is None:
+        prompt = "This is a warranty chart. When did a shipment's first period of returns fail?"
+        raise ask("failure_ages", f"{prompt} Forecasts depend on the answer.", _WHEN)
+    if way not in _WHEN:
+        raise option_error("failure_ages", "A warranty chart takes exact, interval or mid_period.")
     # How old a unit is at the end of its first period, less one period.
-    shift = lag - 0.5 if way == "mid_period" else 0.0
-    series = []
+    shift, series = lag - 0.5 if way == "mid_period" else 0.0, []
     for place, counts in enumerate(returns.T):
-        end = (place - first + 1 + shift).astype(np.float64)
+        end = place - first + 1 + shift
         start = end if way == "exact" else np.where(place == first, 0.0, end - 1)
         status = FAILED if way == "exact" else INTERVAL
         series.append(Lives.of(length * start, status, counts, end=length * end))
@@ -245,26 +206,8 @@ def lives(cells: Cells) -> Lives:
     return Lives.joined([*series, Lives.of(length * age, SUSPENDED, survivors)])
 
 
-def _way(cells: Cells) -> str:
-    ways = {
-        "interval": "between ages 0 and 1, as Minitab and JMP take it",
-        "exact": "at exactly age 1, as Weibull++ takes it",
-        "mid_period": "within that period, the units being shipped in the middle of theirs",
-    }
-    prompt = (
-        "This is a warranty chart, and its forecasts depend on the answer. When did a "
-        "shipment's first period of returns fail?"
-    )
-    if (way := cells.options.failure_ages) is None:
-        raise ask("failure_ages", prompt, [choice(ways[name], failure_ages=name) for name in ways])
-    if way not in ways:
-        remedy = "A warranty chart takes exact, interval or mid_period."
-        raise FileError(remedy, option_pointer("failure_ages"))
-    return way
-
-
 def _watched(
-    cells: Cells, periods: list[Column], returns: Array, length: int
+    cells: Cells, periods: list[Profile], returns: Array, length: int
 ) -> tuple[IntArray, IntArray, int]:
     """Each row's first and last column, and the periods from shipment to the first column."""
     filled, width = ~np.isnan(returns), len(periods)
@@ -272,13 +215,11 @@ def _watched(
     start, stop = _first_filled(filled), _first_filled(filled[:, ::-1])
     if len(labels) == cells.size and (np.sort(start + stop) == np.arange(cells.size)).all():
         # The rows may be in any order, and each shipment saw fewer periods than the one before.
-        order = np.argsort(start + stop)
-        labels, ranks = [labels[at] for at in order], np.argsort(order)
-    known = {words(column.header): at for at, column in enumerate(periods)}
+        labels, ranks = [labels[at] for at in np.argsort(start + stop)], start + stop
+    known = {column.name: at for at, column in enumerate(periods)}
     matched = {rank: known[words(name)] for rank, name in enumerate(labels) if words(name) in known}
     numbered = all(name.isdecimal() and len(name) < 3 for name in known)
-    by_age = stop.sum() > start.sum() or not (start.any() or (matched and not numbered))
-    if by_age:
+    if stop.sum() > start.sum() or not (start.any() or (matched and not numbered)):
         _refuse_unknown_start(periods, stop, length)
         return np.zeros_like(start), width - 1 - _staircase(stop, ranks), 0
     last = np.full(cells.size, width - 1)
@@ -299,22 +240,17 @@ def _watched(
     return shipped + lag, last, lag
 
 
-def _refuse_unknown_start(periods: list[Column], stop: IntArray, length: int) -> None:
-    if not stop.any() and all(_is_calendar(column.header) for column in periods):
+def _refuse_unknown_start(periods: list[Profile], stop: IntArray, length: int) -> None:
+    """For a chart whose columns seem to be ages."""
+    first, ages = periods[0], re.findall(r"\d+", periods[0].header)
+    if not stop.any() and all(map(_is_calendar, periods)):
         raise FileError(
             "The warranty chart does not show when each shipment's returns begin. Name the "
             "shipments as the columns are named, or empty the cells from before each shipment."
         )
-    first, ages = periods[0], re.findall(r"\d+", periods[0].header)
-    if len(ages) == 1 and int(ages[0]) > length and not _is_calendar(first.header):
-        raise FileError(
-            f"The warranty chart's returns by age begin with {first}. Add the earlier periods, "
-            "with 0 where nothing came back."
-        )
-
-
-def _is_calendar(header: str) -> bool:
-    return bool(month_named(header)) or is_date(header)
+    if len(ages) == 1 and int(ages[0]) > length and not _is_calendar(first):
+        remedy = "Add the earlier periods, with 0 where nothing came back."
+        raise FileError(f"The warranty chart's returns by age begin with {first}. {remedy}")
 
 
 def _first_filled(filled: BoolArray) -> IntArray:
@@ -325,10 +261,7 @@ def _staircase(empty: IntArray, ranks: IntArray) -> IntArray:
     """How many of a row's empty cells are periods that it did not see; the others are zeros."""
     widest = np.full(ranks.max() + 1, empty.max())
     np.minimum.at(widest, ranks, empty)
-    falls = widest[0] > widest[-1]
-    steps = widest[::-1] if falls else widest
+    way, rows = -1 if widest[0] > widest[-1] else 1, np.arange(len(widest))
     # Each shipment is at least one period later than the one before, unless both saw them all.
-    rows = np.arange(len(steps))
-    capped = np.minimum.accumulate((steps - rows)[::-1])[::-1] + rows
-    capped = np.maximum(capped, 0)
-    return (capped[::-1] if falls else capped)[ranks]
+    capped = np.minimum.accumulate((widest[::way] - rows)[::-1])[::-1] + rows
+    return capped.clip(0)[::way][ranks]

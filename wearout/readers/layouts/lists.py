@@ -6,9 +6,9 @@ import numpy as np
 
 from wearout.readers.evidence import as_life, is_below, size_ratio
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
-from wearout.readers.numbers import AT, BEFORE, BEYOND, CONTRARY
+from wearout.readers.numbers import AT, BEFORE, BEYOND
 from wearout.readers.profile import Profile
-from wearout.readers.roles import NOT_AN_AGE, Cells
+from wearout.readers.roles import CONTRARY, NOT_AN_AGE, Cells
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, combine
 
 

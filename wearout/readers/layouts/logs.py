@@ -16,7 +16,7 @@ from wearout.readers.roles import Cells
 from wearout.readers.runs import Runs, highest
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine
 from wearout.readers.timeline import Timeline, starts_late
-from wearout.readers.vocabulary import DAYS_IN, unit_in
+from wearout.readers.vocabulary import DAYS_IN
 
 HAS_HISTORIES = True
 
@@ -60,7 +60,7 @@ def _histories(table: Survey) -> list[Reading]:
 def _as_place(table: Survey, key: IntArray, role: str, column: Profile) -> float:
     if not (column.repeats and (column.about(role) or as_asset(column) > -2)):
         return NEVER
-    if not Runs(key).steps(column.codes.astype(float)).any():
+    if not Runs(key).steps(column.codes).any():
         return NEVER
     # Free text comes once or twice on an asset.
     seldom = len(set(zip(key.tolist(), column.codes.tolist(), strict=True))) > 0.8 * table.rows
@@ -74,8 +74,8 @@ def _as_place(table: Survey, key: IntArray, role: str, column: Profile) -> float
 
 def _ends_by_cost(table: Survey, moment: Reading, key: IntArray) -> Iterator[Reading]:
     """JMP ends each system's log with a row whose cost is 0."""
-    at = next(iter(moment.roles.values())).values
-    is_last = at == highest(key, at)[key]
+    at = moment.column.values
+    is_last = at == highest(key, at)
     for column in table.numbers if "status" not in table.settled else ():
         if 1 < is_last.sum() < table.rows and ((column.values == 0) == is_last).all():
             options = {"status_values": {"0": "ended"}, "other_statuses": "failed"}
@@ -123,9 +123,7 @@ def _restarts(table: Survey, event: Profile) -> list[Reading]:
 
 
 def _downtimes(table: Survey) -> list[Reading]:
-    lengths = [
-        c for c in table.numbers if c.about("stop", "duration") and unit_in(c.header) in DAYS_IN
-    ]
+    lengths = [c for c in table.numbers if c.about("stop", "duration") and c.unit in DAYS_IN]
     return table.claims("downtime", lambda c: 1.0, "each stop lasted as long as {} says", lengths)
 
 
@@ -176,7 +174,7 @@ def _as_meter(table: Survey, column: Profile, history: Reading, key: IntArray) -
         return 0.0 if table.as_histories else NEVER
     metered = column.about("meter", "cumulative")
     failed = table.rows_that_say("failed")
-    tops = column.values == highest(key, column.values)[key]
+    tops = column.values == highest(key, column.values)
     closes = failed.any() and (failed != tops).all() and (extra > 3 or key.any() or metered)
     # Whatever it is called, one status stands in each history's last row and in no other.
     marks = (c.codes == c.codes[tops.argmax()] for c in table.free if len(c.kinds) == 2)
@@ -251,7 +249,7 @@ def _log_likelihood(sample: Array) -> float:
 
 def _beside(table: Survey, moment: Reading, key: IntArray, role: str) -> list[Reading]:
     """A column that repeats in each of an asset's rows when it was new, or was last seen."""
-    at, is_start = next(iter(moment.roles.values())), role == "installed"
+    at, is_start = moment.column, role == "installed"
 
     def weigh(column: Profile) -> float:
         pair = (column, at) if is_start else (at, column)

@@ -143,7 +143,7 @@ def lives(cells: Cells) -> Lives:
     found = Lives.of(time, status, cells.get("count", 1.0), removal=why, last_day=last_day)
     seen = np.round(cells.get("last_seen") - installed, 8)
     earlier = (status == FAILED) & (seen >= 0) & (seen < time)
-    if earlier.any() and found_at_inspections(cells.options, in_doubt=True):
+    if earlier.any() and found_at_inspections(cells, in_doubt=True):
         found.time = np.where(earlier, seen, time)
         found.status = np.where(earlier, INTERVAL, status)
     return found

@@ -12,7 +12,7 @@ from wearout.readers.layouts.ages import ages
 from wearout.readers.layouts.tallies import is_derived
 from wearout.readers.profile import TALLY_TOPICS, Profile
 from wearout.readers.survey import SURE, Reading, Survey
-from wearout.readers.vocabulary import date_role, event_in, period_in, unit_in, words
+from wearout.readers.vocabulary import event_in, words
 
 _OUT_OF = re.compile(r"(\d{1,9}) ?(?:/|of|out of) ?(\d{1,9})")
 _OF_A_CURVE = re.compile(
@@ -60,7 +60,7 @@ def _refusal(score: float, cause: str, column: Profile) -> Reading:
 
 def _ages_as_dates(table: Survey) -> Iterator[Reading]:
     for column in (c for c in table.free if c.role == "time" or len(table.columns) == 1):
-        has_unit = unit_in(column.header) not in (None, "days", "years", "months")
+        has_unit = column.unit not in (None, "days", "years", "months")
         if column.share(is_age_as_date) >= 0.5 or (has_unit and column.is_dated):
             cause = f"The ages in {column.described()}, are in cells formatted as dates."
             yield Reading(_OVER_ALL, refusal=f"{cause} Format them as numbers, and save it again.")
@@ -68,9 +68,9 @@ def _ages_as_dates(table: Survey) -> Iterator[Reading]:
 
 def _is_calendar(column: Profile) -> bool:
     if column.is_dated or column.is_numeric:
-        return column.is_dated or (column.holds_years and period_in(column.header) == "years")
+        return column.is_dated or (column.holds_years and column.period == "years")
     # Such as 2023-W01 or Q1 2023.
-    has_years = bool(period_in(column.header)) and column.share(_YEAR.search) == 1
+    has_years = bool(column.period) and column.share(_YEAR.search) == 1
     return has_years or column.share(month_named) == 1
 
 
@@ -118,7 +118,7 @@ def _of_counts(table: Survey, time: Profile, counts: list[Profile]) -> Iterator[
                 yield _refusal(SURE, cause, name)
     unfailed = next((column for column in counts if column.role == "suspensions"), None)
     cells = {column: np.nan_to_num(column.values) for column in counts}
-    totals = cells[first], cells[first] + (cells[unfailed] if unfailed else 0)
+    totals = cells[first], cells[unfailed] if unfailed else 0 * cells[first]
     more = [c for c in counts if c not in (first, unfailed) and not is_derived(cells[c], *totals)]
     # They may only break one of the two down.
     parts = sum(cells[column] for column in more)
@@ -144,7 +144,7 @@ def _of_measurements(table: Survey, age: Reading) -> Iterator[Reading]:
     if told or not is_measured or (np.bincount(time.codes)[time.codes] > 1).mean() < 0.7:
         return
     for unit in (c for c in others if table.rows >= 4 * len(c.kinds) > 4):
-        if table.key(unit, time).max() + 1 == table.rows:
+        if table.are_unique(unit, time):
             cause = (
                 f"The units in {unit} seem to be measured at the same ages. Give a row for each, "
                 "with a status and the age at which it failed, passed its limit or was last seen."
@@ -155,7 +155,7 @@ def _of_measurements(table: Survey, age: Reading) -> Iterator[Reading]:
 def _hides_units(time: Profile, column: Profile) -> str | None:
     """Beside bare ages, which would all be failures, another column may tell of more units."""
     pairs = [found.groups() for found in map(_OUT_OF.fullmatch, column.stated) if found]
-    dated = column.role == "date" or date_role(column.header) or period_in(column.header)
+    dated = column.role == "date" or column.side or column.period
     if len(pairs) == len(column.stated) and not (dated or column.is_explained):
         failed, tested = np.array(pairs, dtype=np.int64).T
         # "3 of 8" in a table of eight rows only numbers them.
@@ -194,7 +194,9 @@ def _is_a_curve(time: Profile, column: Profile) -> bool:
     if column.about("other") or (column.is_explained and not named):
         return False
     if column.stated[0].endswith("%"):
-        column = Profile(Column(0, "%", column.column.changed(lambda c: c.rstrip("% ")).blocks))
+        column = Profile(
+            Column(0, "%", None, column.column.changed(lambda c: c.rstrip("% ")).blocks)
+        )
     # Whole numbers may count survivors, and a multiple of the ages is those in another unit.
     if not column.is_numeric or (column.is_whole and not column.is_in_percent):
         return False

@@ -6,18 +6,16 @@ from itertools import product
 
 import numpy as np
 
-from wearout.arrays import Array, IntArray
-from wearout.readers.errors import FileError, ask, choice, option_pointer
+from wearout.arrays import Array
+from wearout.readers.errors import ask, option_error
 from wearout.readers.evidence import as_count, is_below
 from wearout.readers.layouts import ages, stays
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.profile import Profile
-from wearout.readers.roles import Cells
+from wearout.readers.roles import RUNNING_COUNTS, Cells
 from wearout.readers.runs import Runs
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, combine
 
-# A row of these means something only beside the row before.
-RUNNING_COUNTS = ("at_risk", "surviving", "cumulative_failures", "shipped")
 _FAILURES = {
     "failure_count": "{} failed at each time",
     "cumulative_failures": "{} had failed up to each time",
@@ -29,7 +27,11 @@ _OTHERS = {
     "inspected": "those in {} were each inspected only once",
     "shipped": "the whole lot's size is repeated in {}",
 }
-_OPEN = "has no end, yet its row counts failures. Give the age by which they had failed."
+_WHEN = {
+    "interval": "at some age since the row before, as at a readout",
+    "exact": "at exactly the row's age",
+    "next_interval": "at some age from the row's own to the next",
+}
 
 
 def propose(table: Survey) -> Iterator[Reading]:
@@ -39,11 +41,11 @@ def propose(table: Survey) -> Iterator[Reading]:
         return
     dated = [one for one in stays.stays(table)[:1] if one.score > 7]
     for age in [*ages.ages(table), *dated]:
-        time = next(iter(age.roles.values()))
+        time = age.column
         if "last_seen" in age.roles or (time.is_explained and age.is_guess > time.numbers_rows):
             continue
         lot = _lot(table, time)
-        near = Runs(table.key(lot.roles.get("asset")), np.nan_to_num(time.values))
+        near = Runs(table.key(*lot.roles.values()), np.nan_to_num(time.values))
         spare = [column for column in wholes if column not in age.roles.values()][:6]
         counts = [*_of_failures(table, spare, near), *_of_survivors(table, spare, near)]
         yield from combine([age + _as_life_table(table, time, near)], counts, [lot])
@@ -54,27 +56,31 @@ def _lot(table: Survey, time: Profile) -> Reading:
 
     def weigh(column: Profile) -> float:
         is_name = column.repeats and (column.is_explained or not column.is_numeric)
-        return 0.0 if is_name and table.key(time, column).max() + 1 == table.rows else NEVER
+        return 0.0 if is_name and table.are_unique(time, column) else NEVER
 
-    apart = table.key(time).max() + 1 == table.rows and "asset" not in table.named
+    apart = table.are_unique(time) and "asset" not in table.named
     return next(iter([] if apart else table.claims("asset", weigh, "{} names the lot")), Reading())
 
 
-def _as_life_table(table: Survey, time: Profile, near: Runs) -> Reading:
+def _as_life_table(table: Survey, time: Profile, near: Runs) -> float:
     """Under a header that says little, its ages come in even steps, or at least in order."""
     steps = near.steps(time.values)
     if len(steps) < 2 or time.role == "time" or time.is_dated or table.ages_named:
-        return Reading()
+        return 0.0
     if steps.all() and not np.ptp(steps) and time.values.min() < 10 * steps[0]:
-        return Reading(2.0 + 3 * time.numbers_rows)
-    return Reading(0.5 if (np.diff(time.values) > 0).all() else -3.0)
+        return 2.0 + 3 * time.numbers_rows
+    return 0.5 if (np.diff(time.values) > 0).all() else -3.0
 
 
 def _of_failures(table: Survey, spare: list[Profile], near: Runs) -> Iterator[Reading]:
     def as_failures(column: Profile) -> float:
         if column.about("failures"):
-            doubts = 3 * column.about("cumulative") + 2 * column.is_flag
-            return 2.5 - doubts - 3 * (column.median >= 100)
+            return (
+                2.5
+                - 3 * column.about("cumulative")
+                - 2 * column.is_flag
+                - 3 * (column.median >= 100)
+            )
         if column.about("suspensions", "at_risk", "inspected", "shipped"):
             return NEVER
         return -3.0 if column.is_flag else min(as_count(table, column), 0.0) - 0.5
@@ -82,25 +88,24 @@ def _of_failures(table: Survey, spare: list[Profile], near: Runs) -> Iterator[Re
     def as_totals(column: Profile) -> float:
         rises = len(steps := near.steps(column.values)) > 1 and (steps >= 0).all()
         said = 1.8 * column.about("cumulative") + column.about("failures")
-        said -= 2 * (column.median > 100)
-        return said - 1.5 if rises and not column.numbers_rows else NEVER
+        return (
+            said - 1.5 - 2 * (column.median > 100) if rises and not column.numbers_rows else NEVER
+        )
 
     for (role, label), weigh in zip(_FAILURES.items(), (as_failures, as_totals), strict=True):
         for one in table.claims(role, weigh, label, spare):
-            column = one.roles[role]
-            failures = np.nan_to_num(column.values)
+            failures = np.nan_to_num(one.column.values)
             failures = failures - (role != "failure_count") * near.before(failures, 0.0)
-            others = {other: _ways(other, failures, near) for other in spare if other is not column}
-            yield from combine([one], _beside(table, column, others))
+            others = {c: _ways(c, failures, near) for c in spare if c is not one.column}
+            yield from combine([one], _beside(table, one.column, others))
 
 
 def _beside(table: Survey, failed: Profile, ways: dict[Profile, dict[str, float]]) -> list[Reading]:
     """The meanings of a second count. One that its header and its cells agree on is sure."""
     failures = np.nan_to_num(failed.values)
     for unfailed in [column for column in ways if column.role == "suspensions"][:1]:
-        gone = failures + np.nan_to_num(unfailed.values)
-        derived = [c for c in ways if c is not unfailed and is_derived(c.values, failures, gone)]
-        ways |= {column: {} for column in derived}
+        counts = failures, np.nan_to_num(unfailed.values)
+        ways |= {c: {} for c in ways if c is not unfailed and is_derived(c.values, *counts)}
 
     def weigh(role: str, other: Profile) -> float:
         own, is_unfailed = ways[other], role == "suspension_count"
@@ -127,28 +132,24 @@ def _beside(table: Survey, failed: Profile, ways: dict[Profile, dict[str, float]
 def _ways(other: Profile, failures: Array, near: Runs) -> dict[str, float]:
     """The roles that its numbers can have, each with how well they suit it."""
     units = np.nan_to_num(other.values)
-    found = {"suspension_count": 0.6 - 4 * other.numbers_rows - other.is_flag}
-    for role, at_risk in (("at_risk", units), ("surviving", units + failures)):
-        withdrawn = at_risk - failures - near.after(at_risk, np.nan)
-        withdrawn = withdrawn[~np.isnan(withdrawn)]
-        if (failures <= at_risk).all() and (withdrawn >= 0).all():
-            is_exact = len(withdrawn) > 1 and not withdrawn.any()
-            found[role] = 2.8 if is_exact else min(0.6 * len(withdrawn), 2.0)
-    if (failures <= units).all() and not other.numbers_rows:
+    left = {role: _suspensions(role, units, failures, near) for role in _OTHERS}
+    steps, rise = len(near.steps(units)), near.steps(failures / units.clip(1)).sum()
+    suits = {"suspension_count": 0.6 - 4 * other.numbers_rows - other.is_flag}
+    for role in ("at_risk", "surviving"):
+        none_withdrawn = not left[role][np.isfinite(near.after(units, np.nan))].any()
+        suits[role] = 2.8 if steps > 1 and none_withdrawn else min(0.6 * steps, 2.0)
+    if not other.numbers_rows:
         # More of those that are inspected later have failed.
-        rise = near.steps(failures / units.clip(1)).sum()
-        found["inspected"] = 1.5 if rise > 0.3 and len(units) > 3 else 0.0
-        if len(near.steps(units)) and not near.steps(units).any():
-            found["shipped"] = 2.5
-    return found
+        suits["inspected"] = 1.5 if rise > 0.3 and len(units) > 3 else 0.0
+        suits |= {"shipped": 2.5} if steps else {}
+    return {role: weight for role, weight in suits.items() if (left[role] >= 0).all()}
 
 
 def _of_survivors(table: Survey, spare: list[Profile], near: Runs) -> Iterator[Reading]:
     """For tables in which no column counts the failures."""
 
     def as_surviving(column: Profile) -> float:
-        steps = near.steps(column.values)
-        falls = len(steps) > 1 and steps.max() <= 0 < -steps.min()
+        falls = len(steps := near.steps(column.values)) > 1 and steps.max() <= 0 < -steps.min()
         return -0.5 - 4 * column.is_explained if falls else NEVER
 
     label = "those in {} were still running, and the others had failed"
@@ -161,92 +162,75 @@ def _of_survivors(table: Survey, spare: list[Profile], near: Runs) -> Iterator[R
             yield Reading(weight, {"inspected": whole, "suspension_count": part}, label)
 
 
-def is_derived(column: Array, failures: Array, gone: Array) -> bool:
+def is_derived(column: Array, failures: Array, suspensions: Array) -> bool:
     """It is a running total of the counts, their sum, or the number at risk that they imply."""
-    left = gone[::-1].cumsum()[::-1]
-    totals = (failures.cumsum(), (gone - failures).cumsum(), gone.cumsum())
+    left = (gone := failures + suspensions)[::-1].cumsum()[::-1]
+    totals = (failures.cumsum(), suspensions.cumsum(), gone.cumsum())
     return any((column == each).all() for each in (*totals, gone, left, left - gone))
+
+
+def _suspensions(role: str, units: Array, failures: Array, near: Runs) -> Array:
+    """Those of each row, if its `units` have this role. Below 0 where they cannot have it."""
+    if role == "shipped":
+        following = near.after(units, np.nan)
+        rest = units - near.totals(failures)
+        return np.where(np.isnan(following), rest, -np.abs(following - units))
+    if role in ("at_risk", "surviving"):
+        at_risk = units + failures * (role == "surviving")
+        return at_risk - failures - near.after(at_risk, 0.0)
+    return units - failures * (role == "inspected")
 
 
 def lives(cells: Cells) -> Lives:
     rows = (stays if cells.has("removed") else ages).lives(cells)
-    time, ranged = rows.time, rows.status == INTERVAL
-    end = np.where(ranged, rows.end, time)
-    lots, lot = cells.places("asset")
-    groups = cells.labels("group").codes * len(lots) + lot
-    near = Runs(groups, time)
-    failures, suspensions = cells.get("failure_count", 0.0), cells.get("suspension_count", 0.0)
-    if cells.has("cumulative_failures"):
-        so_far = cells.values["cumulative_failures"]
-        failures = so_far - near.before(so_far, 0.0)
-        cells.fault(failures < 0, "cumulative_failures", "is lower than at an earlier age.")
-    elif cells.has("inspected") and not cells.has("failure_count"):
-        failures = cells.values["inspected"] - suspensions
-        cells.fault(failures < 0, "inspected", "is lower than the number that passed.")
-    elif cells.has("surviving") and not cells.has("failure_count"):
-        failures = _drops(cells, end, near)
-    if cells.has("shipped"):
-        suspensions = _not_returned(cells, failures, groups, near)
-    if cells.has("inspected"):
-        suspensions = cells.values["inspected"] - failures
-        cells.fault(suspensions < 0, "inspected", "is lower than the number that failed.")
+    time, end, lots = rows.time, rows.length, cells.places("asset")
+    near = Runs(cells.labels("group").codes * len(lots.names) + lots.codes, time)
+    failures = _failures(cells, end, near)
+    role = next(filter(cells.has, ("inspected", *list(_OTHERS)[1:])), "suspension_count")
+    suspensions = _suspensions(role, cells.get(role, 0.0), failures, near)
+    complaint = (
+        "does not agree with the failures, or with the next row. Correct it; of several lots,"
+    )
+    cells.fault(suspensions < 0, role, f"{complaint} name them in the option columns.asset.")
+    if role == "inspected":
         time = np.zeros(cells.size)
-    else:
-        if cells.has("at_risk", "surviving"):
-            role = "at_risk" if cells.has("at_risk") else "surviving"
-            at_risk = cells.values[role] + (failures if role == "surviving" else 0)
-            suspensions = at_risk - failures - near.after(at_risk, 0.0)
-            complaint = "leaves too few units for this row's failures and the next row. Correct it."
-            cells.fault(suspensions < 0, role, complaint)
-        if not ranged.any():
-            time, end = _spread(cells, time, near)
-    cells.fault((rows.status == SUSPENDED) & (failures > 0) & bool(cells.marks), "time", _OPEN)
+    elif not (rows.status == INTERVAL).any():
+        time, end = _spread(cells, time, near)
+    complaint = "has no end, yet its row counts failures. Give the age by which they had failed."
+    cells.fault((rows.status == SUSPENDED) & (failures > 0) & bool(cells.marks), "time", complaint)
     # Of an interval, the units that had not failed were last seen at its end.
     failed = Lives.of(time, np.where(end > time, INTERVAL, FAILED), failures, end=end)
     return Lives.joined([failed, Lives.of(end, SUSPENDED, suspensions)])
 
 
-def _drops(cells: Cells, ages: Array, near: Runs) -> Array:
-    """Where only the survivors are counted, the units that go missing have failed."""
-    left = cells.values["surviving"]
-    before = near.before(left, float(cells.options.population or np.nan))
-    complaint = "counts survivors, but not how many began. Add a row for age 0, or set population."
-    cells.fault(np.isnan(before) & (ages > 0), "surviving", complaint)
-    cells.fault(before < left, "surviving", "is higher than at an earlier age. Correct it.")
-    return np.nan_to_num(before - left)
-
-
-def _not_returned(cells: Cells, failures: Array, groups: IntArray, near: Runs) -> Array:
-    """Each row repeats the size of its lot, whose rest were running at its highest age."""
-    shipped = cells.values["shipped"]
-    is_last = np.isnan(near.after(np.zeros(cells.size), np.nan))
-    complaint = "differs from the next row of its lot. Name the lots in the option columns.asset."
-    cells.fault(~is_last & (near.after(shipped, 0.0) != shipped), "shipped", complaint)
-    left = is_last * (shipped - np.bincount(groups, np.nan_to_num(failures))[groups])
-    cells.fault(left < 0, "shipped", "is lower than the number that failed. Correct it.")
-    return left
+def _failures(cells: Cells, ages: Array, near: Runs) -> Array:
+    """Where no column counts them, they are the units that did not pass, or that went missing."""
+    role = next(filter(cells.has, (*_FAILURES, "inspected", "surviving")))
+    found = units = cells.values[role]
+    if role == "cumulative_failures":
+        found = units - near.before(units, 0.0)
+        cells.fault(found < 0, role, "is lower than at an earlier age.")
+    elif role == "inspected":
+        found = units - cells.values["suspension_count"]
+        cells.fault(found < 0, role, "is lower than the number that passed.")
+    elif role == "surviving":
+        drops = near.before(units, float(cells.options.population or np.nan)) - units
+        complaint = (
+            "counts survivors, but not how many began. Add a row for age 0, or set population."
+        )
+        cells.fault(np.isnan(drops) & (ages > 0), role, complaint)
+        cells.fault((found := np.nan_to_num(drops)) < 0, role, "is higher than at an earlier age.")
+    return found
 
 
 def _spread(cells: Cells, time: Array, near: Runs) -> tuple[Array, Array]:
     """The start and the end of the span in which each row's failures came."""
-    way = cells.options.failure_ages
-    if way is None and cells.has(*RUNNING_COUNTS):
-        choices = [
-            choice("at some age since the row before, as at a readout", failure_ages="interval"),
-            choice("at exactly the row's age", failure_ages="exact"),
-            choice("at some age from the row's own to the next", failure_ages="next_interval"),
-        ]
-        raise ask("failure_ages", "When did the failures of each row come?", choices)
+    if (way := cells.options.failure_ages) is None and cells.has(*RUNNING_COUNTS):
+        raise ask("failure_ages", "When did the failures of each row come?", _WHEN)
     if way == "mid_period":
-        raise FileError(
-            "mid_period is for warranty charts. Give exact, interval, next_interval or before.",
-            option_pointer("failure_ages"),
-        )
-    if way == "before":
-        return np.zeros(len(time)), time
-    if way == "interval":
-        return near.before(time, 0.0), time
+        remedy = "Give exact, interval, next_interval or before."
+        raise option_error("failure_ages", f"mid_period is for warranty charts. {remedy}")
+    before, following = near.before(time, 0.0), near.after(time, np.nan)
     if way == "next_interval":
-        following = near.after(time, np.nan)
-        return time, np.where(np.isnan(following), 2 * time - near.before(time, 0.0), following)
-    return time, time
+        return time, np.where(np.isnan(following), 2 * time - before, following)
+    return 0 * time if way == "before" else before if way == "interval" else time, time
