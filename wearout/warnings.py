@@ -167,6 +167,7 @@ overhaul_uncertain | models with over 10% of the probability put the interval ha
 no_status_column | every row, or every removal, was taken for a failure | add a status column, or set `columns.status`
 unused_numbers | a column that could be a count, a population or a meter was not used | name it in `columns`; `ignore_columns` confirms that it is spare
 repeated_ids | an asset has several rows, and each was taken for a life of its own | name the running meter in `columns.reading`; `columns.time` confirms the lives
+undivided_log | unknown words that vary within an asset were not taken for its positions | name them in `columns.position`; null confirms it
 no_survivors | the table counts failures and no survivors | set `population`; a null `columns.suspension_count` confirms it
 ages_like_years | all the ages could be calendar years | add the year of install; `columns.time` confirms the ages
 counts_as_ages | small whole numbers under "Failures" were taken for ages | add a column of ages; `columns.failures` confirms them

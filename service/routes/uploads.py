@@ -9,8 +9,8 @@ from service import uploads
 from service.caller import Caller
 from service.openapi import json_body
 from service.routes.submissions import SUBMISSION
-from wearout.readers.table import ZIP_SIGNATURE
 from wearout.readers.requests import UPLOAD_OPTIONS
+from wearout.readers.table import ZIP_SIGNATURE
 from wearout.schemas.kinds import KINDS
 from wearout.schemas.upload import BatchUploadOptions, FileProblem, PartsTable, ReadingOptions
 

@@ -327,10 +327,31 @@ def test_a_unit_that_left_is_not_left_censored():
     assert "Left" in questions(table("Hours,Status|410,Failed|900,Left|950,Running"))[0].prompt
 
 
-def test_ages_of_named_units_may_be_of_those_that_still_run():
-    rows = "|A-1,410|A-2,900|A-3,650"
-    assert warnings_of(table(f"Unit ID,Age (h){rows}")) == ["no_status_column"]
-    assert warnings_of(table(f"Unit ID,Age at failure (h){rows}")) == []
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Unit ID,Age (h)|A-1,410|A-2,900|A-3,650",
+        "Make,Mileage|VW,410|BMW,900|Audi,650",
+        "Vehicle,Odometer|T1,410|T2,900|T3,650",
+        "Serial,Install date,Hours|a,2020-01-01,410|b,2019-02-01,900|c,2019-08-01,650",
+    ],
+)
+def test_a_register_of_units_that_may_still_run_is_not_fitted_unasked(content):
+    (question,) = questions(table(content))
+    assert "ages at which units failed" in question.prompt
+    assert units_in(table(content), **question.choices[0].options) == lives("410F 650F 900F")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Unit ID,Age at failure (h)|A-1,410|A-2,900|A-3,650",
+        "Serial,Mileage,Failure mode|a,410,leak|b,900,leak|c,650,crack",
+    ],
+)
+def test_a_word_of_failure_tells_lives_from_a_register(content):
+    assert warnings_of(table(content)) == []
+    assert [life[:2] for life in units_in(table(content))] == lives("410F 650F 900F")
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from tests.support.files import (
     units_in,
     warnings_of,
 )
+from tests.support.layouts import lives_on_assets, written
 from wearout.readers import FileError, History, open_lives, read_fleet_file, read_histories
 from wearout.schemas.upload import BatchUploadOptions, ReadingOptions
 
@@ -183,3 +184,36 @@ def test_a_status_that_ends_every_history_speaks_for_a_meter():
         rows += [*(f"T{truck},{age},swap" for age in ages), f"T{truck},{610 + truck},shut"]
     question = questions("\n".join(["Truck,Days,Event", *rows]))[0]
     assert "running meter" in question.choices[0].label
+
+
+def with_a_column(header, cells):
+    rows = zip(("P1", "P2") * 5, range(1, 11), cells.split(), strict=True)
+    return "\n".join([header, *(f"{name},2023-{month:02}-15,{cell}" for name, month, cell in rows)])
+
+
+def test_unknown_words_in_a_log_earn_a_warning_and_positions_a_question():
+    content = with_a_column("Asset,Failure date,Vastuu", "Ann Ben Ben Ann Cy Ben Ann Cy Ann Ben")
+    assert "undivided_log" in warnings_of(content, as_of="2024-01-01")
+    gaps = read(content, as_of="2024-01-01").data["failures"]
+    assert gaps == [59, 61, 61, 62, 59, 61, 61, 61]
+    assert "undivided_log" not in warnings_of(content, as_of="2024-01-01", ignore_columns=[3])
+    content = with_a_column("Asset,Failure date,Zq", "LF RF LF LF RF RF LF RF RF LF")
+    assert questions(content)[0].option == "columns.position"
+
+
+@pytest.mark.parametrize("seed", [1024, 1025])
+def test_lives_that_are_too_uneven_for_a_log_of_renewals_are_read_at_once(seed):
+    content, expected = written(lives_on_assets, seed)
+    assert (units_in(content), warnings_of(content)) == (expected, ["repeated_ids"])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_shuffled_log_of_chance_failures_and_planned_changes_is_asked_about(seed):
+    rng = np.random.default_rng(seed)
+    gaps, limits = rng.exponential(900, (6, 5)), rng.uniform(800, 1000, (6, 5))
+    ages, kinds = np.minimum(gaps, limits).cumsum(axis=1), np.where(gaps < limits, "CM", "PM")
+    rows = [f"T{at // 5},{ages.flat[at]:.1f},{kinds.flat[at]}" for at in rng.permutation(30)]
+    labels = [
+        choice.label for choice in questions("\n".join(["Truck,Hours,Type", *rows]))[0].choices
+    ]
+    assert any("running meter" in label for label in labels)

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.files import read, refusal, units, units_in, warnings_of
+from tests.support.files import lives, read, refusal, table, units, units_in, warnings_of
 from tests.support.reference import PLAIN_REFERENCE_FILES, reference_data, reference_path
 from wearout.data.records import life_data
 from wearout.errors import InputError, LimitError
@@ -316,10 +316,10 @@ def test_any_dialect_and_column_order(rows, order, delimiter, marks, note):
     def written(hundredths):
         return f"{hundredths / 100:,.2f}".translate(str.maketrans(",.", marks))
 
-    table = [("Hours", "State", "Qty", "Note")]
-    table += [(written(time), status, count, note) for time, status, count in rows]
+    lines = [("Hours", "State", "Qty", "Note")]
+    lines += [(written(time), status, count, note) for time, status, count in rows]
     text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows([row[at] for at in order] for row in table)
+    csv.writer(text, delimiter=delimiter).writerows([row[at] for at in order] for row in lines)
     expected = [(time / 100, status) for time, status, count in rows for _ in range(count)]
     assert units_in(text.getvalue()) == sorted(expected)
 
@@ -391,3 +391,48 @@ def test_a_long_file_is_read_alike_with_and_without_quotes(end):
     assert read(end.join([*rows, '5,F,"a,b"'])).source.rows == plain.source.rows + 1
     assert "quotation mark" in refusal(end.join([*rows, '"5"0,F,'])).detail
     assert refusal(end.join([*rows, "x,F,", "5,F,"])).errors[0].pointer == "/file/30005/1"
+
+
+@pytest.mark.parametrize(
+    ("content", "expected", "unit"),
+    [
+        ("Life|3230 h|410 h|1,200.5 h", "3230F 410F 1200.5F", "h"),
+        ("3230 km,F|410 km,S", "3230F 410S", "km"),
+        ("Serial,Hours,Status|a,3230 h,F|b,410,S|c,77hrs,F", "3230F 410S 77F", "h"),
+        ("TSN|460+ FH|500 FH|>700 FH", "460S 500F 700S", "h"),
+        ("id,life|1,500 cycles|2,600 cycles", "500F 600F", "cycles"),
+        ("Time,Status,Cure|410,F,24 h|500,S,48 h", "410F 500S", None),
+    ],
+)
+def test_cells_may_name_their_unit(content, expected, unit):
+    data, _ = read(table(content))
+    assert (units(data), data.get("unit")) == (lives(expected), unit)
+
+
+@pytest.mark.parametrize("header", ["Age", "Hours"])
+def test_a_cell_in_another_unit_is_named(header):
+    assert refusal(table(f"{header}|3230 h|410 h|3 days")).errors[0].pointer == "/file/4/1"
+
+
+@pytest.mark.parametrize(
+    ("below", "unit"),
+    [
+        (["float,string"], None),
+        (["<dbl>,<chr>"], None),
+        (["int64,object", "h,-"], "h"),
+        (["(km),(-)"], "km"),
+        (["int,text", "T,"], None),
+    ],
+)
+@pytest.mark.parametrize("header", ["Life,Status", "Zq,Xo"])
+def test_rows_of_types_and_units_do_not_hide_the_header(header, below, unit):
+    data, source = read("\n".join([header, *below, "410,F", "500,S"]))
+    assert (source.header_row, units(data), data.get("unit")) == (1, lives("410F 500S"), unit)
+    assert [row.reason for row in source.skipped_rows] == ["units"] * len(below)
+
+
+def test_a_quoted_cell_may_have_more_lines_than_are_split_at_once():
+    note = "line\n" * 20_000
+    content = "hours,status,note\n" + "7,F,\n" * 9000 + f'5,S,"{note}"\n' + "7,F,\n" * 9000
+    assert units_in(content) == lives("5S 7F*18000")
+    assert "Row 18003" in refusal(content + 'x,F,"').detail

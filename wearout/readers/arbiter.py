@@ -13,22 +13,16 @@ from wearout.readers.errors import MOST_CHOICES, AmbiguousFileError, FileError, 
 from wearout.readers.layouts import all_layouts
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
-from wearout.readers.survey import (
-    AGE_ROLES,
-    DOUBT,
-    LABEL_ROLES,
-    NEVER,
-    Reading,
-    Survey,
-    best,
-    combine,
-)
+from wearout.readers.survey import AGE_ROLES, DOUBT, NEVER, PLACES, Reading, Survey, best, combine
 from wearout.schemas.defaults import with_defaults
 from wearout.schemas.upload import Choice, Columns
 
 # How far behind the best a reading is still warned of, or offered beside those in doubt.
 _IN_SIGHT = 6.0
 _MOST_TRIALS, _MOST_ANSWERS = 30, 6
+# They describe a row in any layout, though the places also divide a log.
+_LABEL_ROLES = {"group", "mode", "unit", "serial", "start_date", "end_date", *PLACES}
+_IS_A_GUESS = "No column plainly holds ages at which units failed. Is one of these readings right?"
 _PROMPTS = {
     "status": "Which column says whether a unit failed?",
     "count": "Which column holds the number of units in each row?",
@@ -80,7 +74,7 @@ def assign(
 
 def _proposals(table: Survey) -> Iterator[Reading]:
     """Those that do as the options say."""
-    options, needed, layouts = table.options, table.named.keys() - LABEL_ROLES, all_layouts()
+    options, needed, layouts = table.options, table.named.keys() - _LABEL_ROLES, all_layouts()
     if options.layout not in (None, *layouts):
         raise option_error("layout", f"The layout is unknown. Choose from {', '.join(layouts)}.")
     for name in [options.layout] if options.layout else layouts:
@@ -114,9 +108,8 @@ def try_out(table: Survey, reading: Reading) -> Reading:
             cells = Cells(table, replace(reading, options=answers), table.head)
             lives = all_layouts()[reading.layout].lives(cells)
         except AmbiguousFileError as error:
-            answers = reduce(
-                with_defaults, (q.choices[0].options for q in error.questions), answers
-            )
+            firsts = (each.choices[0].options for each in error.questions)
+            answers = reduce(with_defaults, firsts, answers)
             continue
         except FileError:
             break
@@ -148,14 +141,10 @@ def _question(table: Survey, distinct: list[Reading], readings: list[Reading]) -
     first, second = offered[0].roles, offered[:2][-1].roles
     named = [role for role in {**first, **second} if role in Columns.model_fields]
     if offered[0].is_guess:
-        prompt = (
-            "No column plainly holds ages at which units failed. Is one of these readings right?"
-        )
-        return ask(f"columns.{named[0]}", prompt, choices)
+        return ask(f"columns.{named[0]}", _IS_A_GUESS, choices)
     role = next((role for role in named if first.get(role) is not second.get(role)), named[0])
-    return ask(
-        f"columns.{role}", _PROMPTS.get(role, "What does a row of this table mean?"), choices
-    )
+    prompt = _PROMPTS.get(role, "What does a row of this table mean?")
+    return ask(f"columns.{role}", prompt, choices)
 
 
 def _ages_of(reading: Reading) -> tuple[Any, ...]:
@@ -166,7 +155,7 @@ def _ages_of(reading: Reading) -> tuple[Any, ...]:
 def _options_for(table: Survey, reading: Reading, readings: Sequence[Reading]) -> dict[str, Any]:
     """They name its columns, and rule out the roles that a rival would add to them."""
     own = {role: c for role, c in reading.roles.items() if role in Columns.model_fields}
-    fixed = {role: c for role, c in own.items() if role not in LABEL_ROLES}
+    fixed = {role: c for role, c in own.items() if role not in _LABEL_ROLES}
     columns: dict[str, Any] = {role: table.table.name_of(c.column) for role, c in own.items()}
     for rival in readings:
         if rival.score > reading.score - _IN_SIGHT and fixed.items() <= rival.roles.items():
@@ -176,11 +165,9 @@ def _options_for(table: Survey, reading: Reading, readings: Sequence[Reading]) -
 
 
 def _no_reading_error(table: Survey) -> FileError:
-    if named := [f"{role} ({c})" for role, c in table.named.items() if role not in LABEL_ROLES]:
+    if named := [f"{role} ({c})" for role, c in table.named.items() if role not in _LABEL_ROLES]:
         cause = f"No layout has {' and '.join(named)}, beside the other columns of this table."
-        remedy = (
-            "Name the column that is missing in the option columns, or set one of these to null."
-        )
+        remedy = "Name the missing column in the option columns, or set one of these to null."
         return option_error("columns", f"{cause} {remedy}")
     what, role = ("the ages of events", "reading") if table.as_histories else ("times", "time")
     return FileError(

@@ -12,12 +12,11 @@ from wearout.readers.numbers import is_number
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
 from wearout.readers.runs import Runs
-from wearout.readers.survey import Survey
+from wearout.readers.survey import PLACES, Survey
 from wearout.readers.vocabulary import words
 
 _POPULATIONS = ("at_risk", "surviving", "inspected", "shipped", "suspension_count")
 _TELL_OF_SURVIVORS = ("status", "failed_if_filled", "suspensions", "last_seen", *_POPULATIONS)
-_SO_FAR = re.compile(r"\b(age|alter|mileage|odometer|current|tsn|csn)\b")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:.*)?")
 _NUMBER_OF_UNITS = re.compile(
     r"(\d+) (?:\D+ )?(?:on test|tested|running|surviv|suspen|censor|unfailed|not fail)"
@@ -62,7 +61,7 @@ def _of_unused_columns(table: Survey, cells: Cells, ignored: list[Profile]) -> N
         if said := next(filter(_CANCELLED.fullmatch, column.kinds), None):
             assume("cancelled_rows", f"Rows with {quoted(said)} in {column} were read as events.")
     if meter and (dated := next((c for c in ignored if c.is_dated), None)):
-        key = table.key(*map(cells.profiles.get, ("asset", "component", "position")))
+        key = table.key(*map(cells.profiles.get, PLACES))
         # Events of one day may come in any order.
         if (Runs(key, dated.values, meter.values).steps(meter.values) < 0).any():
             assume("meter_falls", f"Events were put in the order of {meter}, not of {dated}.")
@@ -81,11 +80,6 @@ def _of_survivors(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
     moments = cells.profiles.get("event") or cells.profiles.get("reading")
     spare = [*ignored, *filter(None, map(cells.profiles.get, ("asset", "start_date", "end_date")))]
     others = cells.has("removed") or not all(each.is_identifier for each in spare)
-    # Named units with an age or a mileage may be a register of those that still run.
-    time = cells.profiles.get("time")
-    others = others or bool(
-        spare and time and _SO_FAR.search(time.name) and not time.about("failures")
-    )
     is_plain = counted or cells.has("gap") or "time_end" in cells.values
     if not is_plain and (not moments.about("failures") if moments else others):
         row = "event" if moments else "removal" if cells.has("removed") else "row"

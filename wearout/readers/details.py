@@ -34,16 +34,13 @@ _SCALES = {
 
 
 def with_details(table: Survey, reading: Reading) -> Reading:
-    roles, modes = dict(reading.roles), (c for c in table.columns if c.role == "mode")
-    found = {
-        "mode": sorted({*modes} - table.reserved, key=lambda c: ("mode" not in c.name, c.index))
-    }
+    roles, modes = dict(reading.roles), [c for c in table.columns if c.role == "mode"]
+    modes.sort(key=lambda column: "mode" not in column.name)
+    found = {"mode": [column for column in modes if column not in table.reserved]}
     if roles.keys().isdisjoint({"removed", "event"}):
         found["unit"] = [column for column in table.free if column.holds_units]
-    if roles.keys() & {"time", "removed"} and not roles.keys() & {
-        "failure_count",
-        "cumulative_failures",
-    }:
+    is_tally = roles.keys() & {"failure_count", "cumulative_failures"}
+    if roles.keys() & {"time", "removed"} and not is_tally:
         names = [column for column in table.free if not column.role and not column.is_dated]
         found["serial"] = [column for column in names if column.about("serial")]
         found["asset"] = [c for c in names if c.about("asset") and not c.about("serial", "meter")]
@@ -101,9 +98,8 @@ def read_covariates(cells: Cells) -> dict[str, np.ndarray]:
         column = cells.roles[f"covariate {each.name}"] = cells.table.column(wanted, "covariates")
         found[each.name] = _covariate(cells, column, each)
     if found and cells.has("event", "reading"):
-        cells.table.assume(
-            "covariates_in_log", "A life has the covariates of the row that ends it."
-        )
+        what = "A life has the covariates of the row that ends it."
+        cells.table.assume("covariates_in_log", what)
     return found
 
 

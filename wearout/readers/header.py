@@ -4,18 +4,11 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
+from wearout.readers import vocabulary
 from wearout.readers.cells import Row, clean, is_stated
 from wearout.readers.dates import is_age_as_date, is_date, month_named
 from wearout.readers.numbers import is_number, split_unit
-from wearout.readers.vocabulary import (
-    TOTALS,
-    date_role,
-    is_status,
-    meaning,
-    period_in,
-    unit_named,
-    words,
-)
+from wearout.readers.vocabulary import TOTALS, is_status, meaning, words
 from wearout.schemas.upload import SkipReason
 
 # Wider than any table of life data; it bounds the work on a file that is none.
@@ -41,9 +34,8 @@ _TYPE = re.compile(
 
 
 def is_value(cell: str) -> bool:
-    return any(map(str.isdigit, cell[:40])) and (
-        is_number(split_unit(cell)[0]) or is_date(cell) or is_age_as_date(cell)
-    )
+    has_digit = any(map(str.isdigit, cell[:40]))
+    return has_digit and (is_number(split_unit(cell)[0]) or is_date(cell) or is_age_as_date(cell))
 
 
 def is_blank(row: Row) -> bool:
@@ -63,7 +55,7 @@ def holds_status(row: Row) -> bool:
 
 
 def roles_named(row: Row) -> set[str]:
-    return {role for cell in filled(row) if (role := meaning(cell).role or date_role(cell))}
+    return {meaning(cell).role or vocabulary.date_role(cell) or "" for cell in filled(row)} - {""}
 
 
 def share_of_units(row: Row) -> float:
@@ -71,7 +63,7 @@ def share_of_units(row: Row) -> float:
     cells = filled(row)
     if row == ["-"] or holds_value(cells) or holds_status([c for c in cells if c[0] not in "(["]):
         return 0.0
-    told = (unit_named(c) or _TYPE.fullmatch(c) or c.lower() == "date" for c in cells)
+    told = (vocabulary.unit_named(c) or _TYPE.fullmatch(c) or c.lower() == "date" for c in cells)
     return sum(map(bool, told)) / len(cells)
 
 
@@ -118,9 +110,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
     for at in (*_naming_most_columns(rows, data), *_last_text_above(rows, data)):
         # A title has one cell, above data that have more.
         if rows[at][1:] or min((len(filled(rows[i])) for i in data if i > at), default=1) == 1:
-            while at and _describes(rows[at], rows[at - 1]):
-                at -= 1
-            return at
+            above = range(max((i for i in data if i < at), default=-1) + 1, at)
+            return next((i for i in above if _describes(rows[i + 1], rows[i], rows[at])), at)
     return None
 
 
@@ -154,10 +145,10 @@ def _last_text_above(rows: Sequence[Row], data: Sequence[int]) -> list[int]:
     return [] if is_mistyped or (holds_status(said) and not roles_named(rows[at])) else [at]
 
 
-def _describes(row: Row, above: Row) -> bool:
-    """Below a header, "hours" is a unit. Below a title, it is the header."""
+def _describes(row: Row, above: Row, found: Row) -> bool:
+    """Whether `above` is the true header. Below a mere title, "hours" is no unit but the header."""
     named, cells = roles_named(above), filled(row)
-    is_header = not holds_value(above) and len(filled(above)) >= len(cells)
+    is_header = len(filled(above)) >= max(len(cells), len(filled(found)))
     is_header &= "time" in named or bool(named and cells[1:]) or any(map(_TYPE.fullmatch, cells))
     is_told = share_of_units(row) > (0 if "time" in named else 0.5)
     return is_header and is_told and roles_named(row) <= {"time", "count", "date"}
@@ -185,7 +176,7 @@ def lies_on_its_side(rows: Sequence[Row]) -> bool:
     labels = [line[0] for line in lines]
     if len(rows) > 12 or len(set(labels)) < len(labels) or holds_value(labels):
         return False
-    known = [line for line in lines if meaning(line[0]).role or period_in(line[0])]
+    known = [line for line in lines if meaning(line[0]).role or vocabulary.period_in(line[0])]
     ages = [line for line in known if meaning(line[0]).role in ("time", "failures")]
     # Whatever its header, a row of statuses runs the wrong way.
     if any(len(line) > 3 and all(map(is_status, line[1:])) for line in lines[1:]):

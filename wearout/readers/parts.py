@@ -93,9 +93,7 @@ def _columns_by_field(table: Table, options: ReadingOptions) -> dict[str, Column
     if unknown:
         faults = "; ".join(f"that of {column} {fault}" for column, fault in unknown[:5])
         names = [*options.ignore_columns, *(table.name_of(column) for column, _ in unknown)]
-        prompt = (
-            f"A table of parts has headers from {', '.join((*_TEXTS, *_NUMBERS))}, but {faults}."
-        )
+        prompt = f"A table of parts has headers from {', '.join(_TEXTS + _NUMBERS)}, but {faults}."
         raise ask("ignore_columns", prompt, [choice("leave them out", ignore_columns=names)])
     if not found.keys() & {"name", "mode"}:
         raise FileError("The table of parts has no column headed name. Add one.")
@@ -104,30 +102,18 @@ def _columns_by_field(table: Table, options: ReadingOptions) -> dict[str, Column
 
 def _rows(values: Values) -> list[dict[str, Any]]:
     """Each without its empty cells."""
-    columns = values.roles
-    numeric = {field: column for field, column in columns.items() if field in _NUMBERS}
-    cells: dict[str, list[Any]] = {
-        field: [None if np.isnan(number) else number for number in numbers.tolist()]
-        for field, numbers in zip(numeric, values.numbers(*numeric.values()), strict=True)
-    }
-    cells |= {
-        field: [cell or None for cell in columns[field].cells]
-        for field in _TEXTS
-        if field in columns
-    }
-    nothing = [None] * values.size
-    modes, names = cells.pop("mode", nothing), cells.get("name", nothing)
+    cells: dict[str, Any] = {field: values.labels(field).each(str, object) for field in _TEXTS}
+    numeric = {field: column for field, column in values.roles.items() if field in _NUMBERS}
+    for field, numbers in zip(numeric, values.numbers(*numeric.values()), strict=True):
+        cells[field] = ["" if np.isnan(number) else number for number in numbers.tolist()]
+    cells["family"] = [cell.lower().replace(" ", "_") for cell in cells["family"]]
+    names, modes = cells["name"], cells.pop("mode")
     # A calibration's records name the mode alone.
-    if "historical_share" in columns and len({*modes} - {None}) == values.size:
-        names = nothing
-    cells["name"] = [" / ".join(filter(None, pair)) for pair in zip(names, modes, strict=True)]
-    cells["family"] = [
-        each and each.lower().replace(" ", "_") for each in cells.get("family", nothing)
-    ]
-    unnamed = np.array([not name for name in cells["name"]])
-    values.fault(unnamed, "name" if "name" in columns else "mode", "names no part. Name it.")
+    by_mode = values.has("historical_share") and len({*modes} - {""}) == values.size
+    pairs = zip([""] * values.size if by_mode else names, modes, strict=True)
+    cells["name"] = np.array([" / ".join(filter(None, pair)) for pair in pairs], object)
+    named_by = "name" if values.has("name") else "mode"
+    values.fault(cells["name"] == "", named_by, "names no part. Name it.")
     values.refuse_faults(remedy="")
-    return [
-        {field: cell for field, cell in zip(cells, row, strict=True) if cell is not None}
-        for row in zip(*cells.values(), strict=True)
-    ]
+    rows = (zip(cells, row, strict=True) for row in zip(*cells.values(), strict=True))
+    return [{field: cell for field, cell in row if cell != ""} for row in rows]

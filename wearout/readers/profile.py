@@ -66,7 +66,8 @@ class Profile:
     @cached_property
     def kinds(self) -> Counter[str]:
         """How often each cell comes, but for the empty one."""
-        return Counter(filter(None, self.column.cells))
+        names, codes = self.column.labels
+        return Counter({n: k for n, k in zip(names, np.bincount(codes).tolist(), strict=True) if n})
 
     @cached_property
     def blanks(self) -> BoolArray:
@@ -85,8 +86,8 @@ class Profile:
     @cached_property
     def is_filled_down(self) -> bool:
         """Reports and pivot tables write an asset's name only in the first of its rows."""
-        cells = self.column.cells
-        is_sparse = bool(cells[0]) and self.kinds.total() == len(self.kinds) <= 0.6 * len(cells)
+        names, codes = self.column.labels
+        is_sparse = bool(names[0]) and self.kinds.total() == len(self.kinds) <= 0.6 * len(codes)
         return is_sparse and (self.about("asset") or (self.index == 0 and not self.is_numeric))
 
     @property
@@ -137,7 +138,7 @@ class Profile:
         """Row by row, as numbers or as days; else NaN. The notation is a guess."""
         column, notation = self.column, DATE_ORDER if self.is_dated else DECIMAL
         if not (self.is_dated or self.has_numbers):
-            return np.full(len(column.cells), np.nan)
+            return np.full(len(column.labels.codes), np.nan)
         if not self.is_dated and (self.has_marks or self.holds_ranges or self.writes_its_unit):
             column = column.changed(lambda cell: split_mark(self.without_unit(cell))[0])
         ways = notation.possible_ways([column])
@@ -173,6 +174,10 @@ class Profile:
         found = np.sort(self.finite) if self.is_whole else np.zeros(0)
         is_run = len(found) == len(self.blanks) > 2 and bool((np.diff(found) == 1).all())
         return is_run and (len(found) > 4 or bool((found == self.values).all()))
+
+    @property
+    def may_count(self) -> bool:
+        return self.is_whole and not (self.is_flag or self.numbers_rows or self.holds_years)
 
     @property
     def holds_ids(self) -> bool:

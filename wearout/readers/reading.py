@@ -9,19 +9,12 @@ import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
 from wearout.errors import LimitError
+from wearout.readers import errors
 from wearout.readers.arbiter import arbitrate, try_out
 from wearout.readers.cautions import warn_of_assumptions
 from wearout.readers.cells import Column
 from wearout.readers.details import read_covariates, with_details
-from wearout.readers.errors import (
-    FILE,
-    NO_DATA,
-    AmbiguousFileError,
-    FileError,
-    ask,
-    choice,
-    option_error,
-)
+from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice, option_error
 from wearout.readers.histories import Events, History
 from wearout.readers.layouts import all_layouts
 from wearout.readers.lives import STATUSES, Lives
@@ -180,9 +173,8 @@ def open_lives(
     records = Records(cells, lives, covariates)
     for role in ("group", "component") if not is_fleet else ():
         if len(cells.labels(role).names) > 1:
-            table.assume(
-                "several_parts", f"In this one fit, {cells.roles[role]} names several parts."
-            )
+            what = f"In this one fit, {cells.roles[role]} names several parts."
+            table.assume("several_parts", what)
     source = _echo(survey, cells, filename, is_fleet)
     source.rows, source.first_lives = int((~idle).sum()), records.first_lives()
     if is_fleet:
@@ -269,7 +261,7 @@ def _check_groups(cells: Cells, most: int) -> IntArray:
         raise LimitError(
             f"The file has more groups in {cells.roles['group']} than the limit of {most:,}. Check "
             "group_by, split the file, or raise WEAROUT_MAX_BATCH_FITS on the server.",
-            FILE,
+            errors.FILE,
         )
     cells.fault(~groups.each(bool), "group", "names no group. Name it.")
     cells.check_names("group", groups)
@@ -312,7 +304,7 @@ def _each_group(cells: Cells, read: Callable[[IntArray], Any]) -> Iterator[Group
 
 def _no_lives_error(cells: Cells) -> FileError:
     if not cells.is_log:
-        return FileError(NO_DATA)
+        return FileError(errors.NO_DATA)
     return FileError(
         "The log holds no whole life, as no asset has two events. Say when the assets were new: "
         "set the option in_service_since, or name a column of install dates in columns.installed."

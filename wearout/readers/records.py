@@ -28,7 +28,8 @@ class Records:
 
     def __init__(self, cells: Cells, lives: Lives, covariates: dict[str, np.ndarray]) -> None:
         self.cells, self._table, self._covariates = cells, cells.table, covariates
-        self._units = cells.labels("unit").merged(lambda cell: unit_named(cell) or shortened(cell))
+        if cells.has("unit"):
+            self._units = cells.labels("unit").merged(lambda c: unit_named(c) or shortened(c))
         if cells.options.population:
             lives = self._with_the_unlisted(lives, cells.options.population)
         self.lives = lives = lives if (lives.count > 0).all() else lives[lives.count > 0]
@@ -38,9 +39,12 @@ class Records:
             lives.end, at_zero = np.where(failed, meant, lives.end), at_zero & ~failed
             lives.status = np.where(failed, INTERVAL, lives.status)
         plain = (lives.count == 1) & (lives.status != INTERVAL) & (lives.entry == 0)
+        self._more: dict[str, np.ndarray] = {}
         if cells.has("mode"):
             cells.check_names("mode", cells.labels("mode"))
-            plain &= lives.status == SUSPENDED
+            plain &= (unfailed := lives.status == SUSPENDED)
+            modes = cells.labels("mode").each(str, object)[lives.row]
+            self._more["mode"] = np.where(unfailed, "", modes)
         self._field = np.select([at_zero, plain], [_AT_ZERO, lives.status], _AS_RECORD)
         self._details = detail_columns(cells, lives) if len(lives) else {}
 
@@ -130,9 +134,7 @@ class Records:
         return shortened(" / ".join(dict.fromkeys(filter(None, names))), 80) or None
 
     def _records(self, places: IntArray) -> list[dict[str, Any]]:
-        lives, modes = self.lives[places], self.cells.labels("mode")
-        mode = np.array([modes.names[code] for code in modes.codes[lives.row].tolist()], object)
-        return lives.records(mode=np.where(lives.status == SUSPENDED, "", mode))
+        return self.lives[places].records(**{name: v[places] for name, v in self._more.items()})
 
     def _unit_of(self, rows: IntArray) -> str | None:
         if not (column := self.cells.roles.get("unit")):

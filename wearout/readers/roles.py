@@ -38,9 +38,8 @@ class Cells(Values):
 
     def __init__(self, survey: Survey, reading: Reading, table: Table) -> None:
         """`table` is the survey's, or a part of it. The reading's options go over the survey's."""
-        given = with_defaults(
-            survey.options.model_dump(include={*reading.options}), reading.options
-        )
+        own = survey.options.model_dump(include={*reading.options})
+        given = with_defaults(own, reading.options)
         answered = ReadingOptions.model_validate(given)
         options = survey.options.model_copy(update={n: getattr(answered, n) for n in given})
         self.as_histories, self.profiles = survey.as_histories, {**reading.roles, **survey.named}

@@ -1,5 +1,6 @@
 """What became of each unit."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,20 +11,18 @@ from wearout.readers.cells import is_stated, quoted, shortened
 from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice, option_error
 from wearout.readers.lives import FAILED, STATUSES, SUSPENDED
 from wearout.readers.roles import Cells
-from wearout.readers.vocabulary import (
-    event_named,
-    is_overhaul,
-    removal_named,
-    status_key,
-    status_named,
-)
+from wearout.readers.vocabulary import event_named, removal_named, status_key, status_named, words
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import Choice, Question, StatusMeaning
 
 # Events of one moment are taken in this order, so that a failure ends the life that it belongs to.
 EVENTS = ("failed", "planned", "suspended", "reading", "ended", "installed")
 _MOST_QUESTIONS, _MOST_VALUES = 25, 1000
+_PLACES = {str(status): place for place, status in enumerate(STATUSES)}
+_OVERHAUL = re.compile("overhaul|uberhol|revision|rebuil|renew|replac")
 _SAYS_YES = dict.fromkeys(("1", "true", "y", "yes", "x"), 1.0) | {"2": 1.5, "": -1.0, "0": -1.0}
+_PAIRS = {"suspended": "{} is failed, {} is suspended", "failed": "{} is failed, {} too"}
+_PAIRS["reading"] = "{} is failed, {} only a reading"
 _LABELS = {
     "failed": "failed",
     "suspended": "suspended",
@@ -43,12 +42,9 @@ def stated_statuses(cells: Cells) -> IntArray | None:
     """Places in `STATUSES`, where a column gives them. Whatever is no failure is a suspension."""
     if cells.has("status"):
         ranged = "time_end" in cells.values
-        meanings, codes = _read(
-            cells, {n: _LABELS[n] for n in _LABELS if ranged or n != "interval"}
-        )
-        return np.array([STATUSES.index(m) if m in STATUSES else SUSPENDED for m in meanings])[
-            codes
-        ]
+        labels = {name: label for name, label in _LABELS.items() if ranged or name != "interval"}
+        meanings, codes = _read(cells, labels)
+        return np.array([_PLACES.get(meaning, SUSPENDED) for meaning in meanings])[codes]
     if cells.options.status_values:
         cause = "status_values is given, but no column was taken for the status."
         raise option_error("columns.status", f"{cause} Name it in the option columns.status.")
@@ -66,16 +62,15 @@ def read_events(cells: Cells) -> IntArray:
         cause = f"An event in a log cannot be {wrong.pop()}."
         raise option_error("status_values", f"{cause} Choose from {', '.join(EVENTS)}.")
     planned = [text for text, meaning in cells.meanings.items() if meaning == "planned"]
-    given = {*map(status_key, cells.options.status_values)}
-    lesser = [text for text in planned if not is_overhaul(text) and status_key(text) not in given]
+    overhauls = [text for text in planned if _OVERHAUL.search(words(text))]
+    known = {*map(status_key, (*overhauls, *cells.options.status_values))}
+    lesser = [text for text in planned if status_key(text) not in known]
     is_open = cells.as_histories and not getattr(cells.options, "planned_events", None)
-    if is_open and lesser and any(map(is_overhaul, planned)):
+    if is_open and lesser and overhauls:
         ways = {"reading": "no: only an overhaul does", "planned": "yes"}
         choices = [choice(ways[way], status_values=dict.fromkeys(lesser, way)) for way in ways]
-        listed = ", ".join(map(quoted, lesser))
-        raise ask(
-            "status_values", f"Beside the overhauls, does {listed} make a system as new?", choices
-        )
+        prompt = f"Beside overhauls, does {', '.join(map(quoted, lesser))} make a system as new?"
+        raise ask("status_values", prompt, choices)
     return np.array([EVENTS.index(meaning) for meaning in meanings])[codes]
 
 
@@ -157,21 +152,14 @@ def _unknown_error(
     likeliest = max(texts, key=lambda at: _as_failure(cells, texts[at], codes == codes[at]))
     if len(texts) == 2 and not known:
         first, second = texts.pop(likeliest), *texts.values()
-        ways = {"suspended": "is suspended"} | (
-            {"reading": "only a reading"} if cells.is_log else {}
-        )
-        pairs = [(*pair, way) for way in ways for pair in ((first, second), (second, first))]
+        both, ways = (first, second), ["suspended", "reading"] if cells.is_log else ["suspended"]
+        meant = [(*pair, way) for way in ways for pair in (both, both[::-1])] + [(*both, "failed")]
         choices = [
-            choice(
-                f"{_shown(failed)} is failed, {_shown(other)} {ways.get(way, 'too')}",
-                status_values={failed: "failed", other: way},
-            )
-            for failed, other, way in (*pairs, (first, second, "failed"))
+            choice(_PAIRS[way].format(_shown(f), _shown(s)), status_values={f: "failed", s: way})
+            for f, s, way in meant
         ]
-        both = " or ".join(map(_shown, sorted((first, second))))
-        return ask(
-            "status_values", f"The status in {column} is {both}. Which is a failure?", choices
-        )
+        prompt = f"The status in {column} is {' or '.join(map(_shown, sorted(both)))}."
+        return ask("status_values", f"{prompt} Which is a failure?", choices)
     questions, (failed, unfailed, *others) = [], labels
     for at, text in texts.items():
         # Where some cells are empty, the others mostly say what went wrong.

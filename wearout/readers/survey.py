@@ -28,8 +28,6 @@ DOUBT = 3.0
 SURE, NEVER = 9.0, -np.inf
 AGE_ROLES = {"time", "installed", "removed", "failures", "suspensions", "event", "reading", "gap"}
 PLACES = ("asset", "component", "position")
-# They describe a row in any layout, though the places also divide a log.
-LABEL_ROLES = {"group", "mode", "unit", "serial", "start_date", "end_date", *PLACES}
 _MOST_UNKNOWN, _MOST_CLAIMS, _MOST_READINGS, _HOPELESS = 40, 5, 24, -8.0
 
 
@@ -179,6 +177,10 @@ class Survey:
             key = np.unique(key * (len(column.kinds) + 1) + column.codes, return_inverse=True)[1]
         return key
 
+    def clock_of(self, dated: Profile) -> Profile | None:
+        """A time of day may stand in the column after its date."""
+        return next((c for c in self.free if c.index == dated.index + 1 and c.holds_clocks), None)
+
     def are_unique(self, *columns: Profile) -> bool:
         """No two rows agree in them."""
         return bool(self.key(*columns).max() + 1 == self.rows)
@@ -189,7 +191,8 @@ class Survey:
         return next((c for c in self.candidates("status", self.free) if c.holds_events), None)
 
     @once
-    def rows_that_say(self, *meanings: str) -> BoolArray:
+    def says(self, *meanings: str) -> BoolArray:
+        """The rows whose `status` has one of these meanings."""
         if self.status is None:
             return np.zeros(self.rows, dtype=bool)
         said = {cell for cell, _ in self.status.kinds.most_common(30) if event_in(cell) in meanings}

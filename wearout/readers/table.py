@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice, starmap, takewhile, zip_longest
+from itertools import chain, islice, starmap, zip_longest
 
 import numpy as np
 
@@ -116,10 +116,13 @@ class Table:
         if not self.header_row:
             return [], []
         names = [shortened(c, LONGEST_LABEL) for c in head.pop(self.header_row)[: MOST_COLUMNS + 1]]
-        units = dict(takewhile(lambda pair: header.share_of_units(pair[1]), head.items()))
-        for number in units:
+        units: list[Row] = []
+        for number, row in list(head.items()):
+            if not (header.share_of_units(row) or (units and not header.may_be_a_record(row))):
+                break
+            units.append(row)
             self._skip(number, "units", head.pop(number))
-        return names, list(units.values())
+        return names, units
 
     def column(self, wanted: str | int, option: str) -> Column:
         """The one that an option names, by its header or its position."""
@@ -160,9 +163,8 @@ class Table:
             count += len(block[0])
             for at, blocks in self._loaded.items() if block[1] else ():
                 blocks.append(SEPARATOR.join(block[1][at :: len(self.columns)]))
-        self.columns = [
-            replace(c, blocks=self._loaded.get(c.index, c.blocks)) for c in self.columns
-        ]
+        loaded = {at: replace(self.columns[at], blocks=b) for at, b in self._loaded.items()}
+        self.columns = [loaded.get(column.index, column) for column in self.columns]
         self.row_numbers = np.concatenate(numbers)
         return fits
 

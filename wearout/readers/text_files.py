@@ -13,7 +13,7 @@ from wearout.readers.cells import SEPARATOR, Grid, Row, Source, without_padding
 from wearout.readers.dates import is_date, is_month
 from wearout.readers.errors import FileError, ask, option_error
 from wearout.readers.header import are_records, holds_value, is_value, roles_named
-from wearout.readers.numbers import is_number, split_unit
+from wearout.readers.numbers import is_number
 from wearout.readers.vocabulary import is_status, meaning
 from wearout.schemas.upload import ReadingOptions
 
@@ -135,7 +135,7 @@ def _blocks(text: str, delimiter: str) -> Iterator[list[Row] | Grid]:
 
     rows = _split(lines(), delimiter, strict=True)
     for piece in pieces:
-        block = _grid(piece, delimiter) or []
+        block: list[Row] | Grid = _grid(piece, delimiter) or []
         waiting.extend(() if block else io.StringIO(piece, newline=""))
         try:
             while waiting and isinstance(block, list):
@@ -201,7 +201,8 @@ def _find_delimiter(text: str, options: ReadingOptions) -> str:
 
 def _holds_a_space(cell: str) -> bool:
     """As a date does before its time of day, and a number before its unit."""
-    return " " in cell.strip() and bool(is_date(cell) or is_month(cell) or split_unit(cell)[1])
+    has_unit = is_value(cell) and "," not in cell and not is_number(cell)
+    return " " in cell.strip() and (has_unit or is_date(cell) or is_month(cell))
 
 
 def _leaves_the_spaces(rows: Sequence[Row], delimiter: str, lines: Sequence[str]) -> bool:

@@ -16,15 +16,13 @@ from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.data import Removal
 from wearout.schemas.upload import RowStatus, StatusMeaning
 
+_INSIDE_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)|(?<=[A-Z])(?=[A-Z][a-z]{3})")
+
 
 @lru_cache(8192)
 def words(text: str) -> str:
     """In lower case and without accents or punctuation: "TimeToFailure (h)" gives four words."""
-    spaced = re.sub(
-        r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)|(?<=[A-Z])(?=[A-Z][a-z]{3})",
-        " ",
-        clean(text[:LONGEST_LABEL]),
-    )
+    spaced = _INSIDE_CAMEL_CASE.sub(" ", clean(text[:LONGEST_LABEL]))
     spaced = re.sub(r"(?i)(?<=[a-z]) ?/ ?(?=(day|week|month|year)\b)", " per ", spaced)
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
@@ -204,10 +202,6 @@ def is_status(cell: str) -> bool:
     return status_key(cell) in _STATUSES
 
 
-def is_known(text: str) -> bool:
-    return meaning(text).certain or words(text) in _STATUSES
-
-
 @lru_cache(4096)
 def event_in(cell: str) -> StatusMeaning | None:
     key = status_key(cell)
@@ -229,7 +223,3 @@ def event_named(key: str) -> StatusMeaning | None:
 def removal_named(key: str) -> Removal | None:
     """Why a unit that had not failed came off; None if the word does not say that it did."""
     return next(iter(_REMOVALS(key)), "scheduled" if event_named(key) == "planned" else None)
-
-
-def is_overhaul(text: str) -> bool:
-    return bool(re.search("overhaul|uberhol|revision|rebuil|renew|replac", words(text)))

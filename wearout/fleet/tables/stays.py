@@ -1,6 +1,7 @@
 """Each unit's stays on an asset, as the log and the list of units installed give them."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
@@ -73,7 +74,7 @@ class Stays(Rows):
 
     def before(self, *keys: IntArray) -> IntArray:
         """Each stay's predecessor among those with the same keys; -1 for none."""
-        key = np.unique(keys, axis=1, return_inverse=True)[1]
+        key = reduce(lambda key, codes: key * (codes.max(initial=0) + 2) + codes + 1, keys)
         ages = self.day_on, self.meter_off[:, 0], self.since_new[:, 0]
         found = Runs(key, self.day_off, self.running, *ages).before(np.arange(len(self)), -1)
         return np.where((np.min(keys, axis=0) >= 0) & (self.day_off > 0), found, -1)

@@ -1,5 +1,6 @@
 """A row states an age or an interval of ages, and perhaps a status, a count and a late entry."""
 
+import re
 from collections.abc import Iterator
 from itertools import product
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from wearout.arrays import Array, IntArray
 from wearout.readers import evidence
-from wearout.readers.evidence import PLAUSIBLE_AGE, as_life, bond, is_below, size_ratio
+from wearout.readers.evidence import PLAUSIBLE_AGE, as_life, bond, first_of, is_below, size_ratio
 from wearout.readers.lives import FAILED, INTERVAL, LEFT_CENSORED, SUSPENDED, Lives
 from wearout.readers.numbers import AT, BEFORE, BEYOND, UNMARKED
 from wearout.readers.profile import TALLY_TOPICS, Profile
@@ -15,11 +16,13 @@ from wearout.readers.roles import CONTRARY, NOT_AN_AGE, Cells
 from wearout.readers.statuses import removals, stated_statuses
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine, once
 
+_SO_FAR = re.compile(r"\b(age|alter|mileage|current|tsn|csn|since new)\b")
+
 
 def propose(table: Survey) -> Iterator[Reading]:
     counts = evidence.counts(table)
     for age in ages(table):
-        time = age.roles["time"]
+        time = age.column
         statuses = evidence.statuses(table, time.values)
         if len(age.roles) > 1 or time.has_marks:
             # Open ends and marks say who failed, so only a plain status adds to them.
@@ -30,13 +33,20 @@ def propose(table: Survey) -> Iterator[Reading]:
 
 
 def _needs_a_status(table: Survey, time: Profile) -> bool:
-    """On their own, an asset's hours so far, a recorder's ticks and settings are no lives."""
-    if table.ages_named or len(table.columns) < 2 or time.about("failures", "life"):
+    """On their own, the hours of units so far, a recorder's ticks and settings are no lives."""
+    is_told = table.ages_named or time.has_marks or time.about("failures", "life")
+    if is_told or len(table.columns) < 2:
         return False
     steps = np.diff(time.finite)
-    ticks = len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0]) and not time.has_marks
+    ticks = len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0])
+    # A register has the units that run, perhaps with their installs, and no word of a failure.
+    others = [column for column in table.columns if column is not time]
+    is_so_far = _SO_FAR.search(time.name) or time.about("meter", "cumulative")
+    is_so_far = is_so_far or any(c.is_dated and c.side == "installed" for c in others)
+    have_ended = any(c.role == "mode" or c.about("failures", "removal") for c in (time, *others))
+    is_register = is_so_far and not have_ended and not {*others} <= table.reserved
     is_setting = time.holds_settings and not time.certain
-    return bool(ticks) or time.name.startswith("total") or is_setting
+    return bool(ticks or is_register or is_setting or time.name.startswith("total"))
 
 
 @once
@@ -80,29 +90,17 @@ def may_pair(table: Survey) -> list[Profile]:
 
 
 def _as_interval(table: Survey, low: Profile, high: Profile) -> float:
-    if "time_end" in table.named or (high.role == "time_end" and low.role == "interval_start"):
-        return SURE
-    # "Time end" says more than "upper" or "to" does.
-    if high.role == "time_end" and low.role in ("time", None):
-        return SURE if " " in high.name and low.role else 1.0
-    if "inspect" in low.name and low.role == "interval_start" and high.role == "time":
-        return SURE
-    if table.ages_named or not is_below(low, high) or low.holds_years:
-        return NEVER
-    is_open = high.is_partly_blank or low.is_partly_blank
-    close = size_ratio(low, high) > 0.3
-    if np.isinf(high.values).any():
-        return 4.5 if close else 0.0
-    return max(bond(low, high), as_span(low, high)) + (1.4 if is_open and close else -0.6)
-
-
-def as_span(low: Profile, high: Profile) -> float:
-    """That their headers make them a start and an end, of whatever kind."""
-    starts = low.role in ("start", "interval_start") or low.about("install")
-    ends = high.role in ("end", "time_end") or high.about("removal", "meter")
-    if starts and (ends or (high.role == "time" and not high.about("life"))):
-        return 1.0 + ends
-    return -1.0 if ends and size_ratio(low, high) > 0.2 else NEVER
+    is_start, is_end = low.role == "interval_start", high.role == "time_end"
+    is_inspected = is_start and "inspect" in low.name and high.role == "time"
+    is_open, close = high.is_partly_blank or low.is_partly_blank, size_ratio(low, high) > 0.3
+    return first_of(
+        ("time_end" in table.named or (is_start and is_end) or is_inspected, SURE),
+        # "Time end" says more than "upper" or "to" does.
+        (is_end and low.role in ("time", None), SURE if " " in high.name and low.role else 1.0),
+        (table.ages_named or not is_below(low, high) or low.holds_years, NEVER),
+        (np.isinf(high.values).any(), 4.5 if close else 0.0),
+        otherwise=bond(low, high) + (1.4 if is_open and close else -0.6),
+    )
 
 
 def _entries(table: Survey, age: Reading) -> list[Reading]:
@@ -120,7 +118,7 @@ def _entries(table: Survey, age: Reading) -> list[Reading]:
         if table.ages_named or not is_below(column, time) or column.holds_years:
             return NEVER
         told = max(as_life(table, column) - as_life(table, time), 0)
-        return max(bond(column, time), as_span(column, time)) + told - 3 * time.about("life")
+        return bond(column, time) + told - 3 * time.about("life")
 
     spare = may_pair(table)
     return table.optional(table.claims("entry", weigh, "it was watched from the age in {}"))

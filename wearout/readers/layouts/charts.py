@@ -79,9 +79,7 @@ def _period_columns(table: Survey) -> list[Profile]:
         run = longest(lambda c: c.name in rows or _is_unknown(c))
         run = list(dropwhile(lambda c: c.name not in rows and not c.blanks.any(), run))
         empty = np.array([column.blanks for column in run]).T
-        is_stairs = (
-            min(len(run), table.rows) > 2 and (empty == np.tri(table.rows, len(run), -1)).all()
-        )
+        is_stairs = len(run) > 2 < table.rows and (empty == np.tri(table.rows, len(run), -1)).all()
         found = run if run[len(found) :] and (is_stairs or run[0].name in rows) else found
     sums = np.nansum([column.values for column in found[:-1]], axis=0)
     has_total = len(found) > 2 and (found[-1].values == sums).all() and sums[1:].any()
@@ -125,10 +123,8 @@ def _step_of(periods: Sequence[Profile]) -> tuple[int, str | None] | None:
 def _scales(headers: Sequence[str]) -> Iterator[tuple[Array, str | None]]:
     """The steps from each period to the next, in each way to count them, likeliest first."""
     days = [np.array([read_date(header, order) for header in headers]) for order in ORDERS]
-    months, numbers = (
-        [month_named(h) or 0 for h in headers],
-        [re.findall(r"\d+", h) for h in headers],
-    )
+    months = [month_named(header) or 0 for header in headers]
+    numbers = [re.findall(r"\d+", header) for header in headers]
     # Dates that lost their format are numbers, but nearer to each other than such ages are.
     are_serials = all(map(is_serial, headers)) and abs(days[0][1] - days[0][0]) <= 366
     if are_serials or all(map(is_date, headers)):
@@ -136,7 +132,7 @@ def _scales(headers: Sequence[str]) -> Iterator[tuple[Array, str | None]]:
         for length, unit in ((_DAYS_IN_A_MONTH, "months"), (7, "weeks"), (1, "days")):
             yield from ((np.diff(each) / length, unit) for each in days if each.min() > 0)
     elif all(months):
-        steps = (np.diff(months) + 5) % 12 - 5
+        steps = (np.diff(months) + 5.0) % 12 - 5
         yield np.where(steps, steps, 12), "months"
     elif all(numbers):
         # Such as 3, 6, 9; or Q4 2023, Q1 2024; or 202352, 202401.

@@ -27,17 +27,13 @@ def propose(table: Survey) -> list[Reading]:
     failures = table.claims("failures", partial(as_list, "failures"), label)
     label = "each number in {} is the age of a running unit"
     others = table.claims("suspensions", partial(as_list, "suspensions"), label)
-    found = [
-        one for one in failures if one.score == SURE or one.roles["failures"].role == "failures"
-    ]
-    found += [one + Reading(2) for one in others if one.score > 8 and len(table.numbers) < 2]
+    found = [one for one in failures if one.score == SURE or one.column.role == "failures"]
+    found += [one + 2 for one in others if one.score > 8 and len(table.numbers) < 2]
     for pair in combine(failures, others):
         first, second = pair.roles.values()
         told = second.role == "suspension_times" or "suspensions" in table.named
-        told = told or (
-            second.about("suspensions") and first.role != "time" and first.about("failures")
-        )
-        found.append(pair if told else pair + Reading(_as_second_list(first, second)))
+        told |= second.about("suspensions") and first.role != "time" and first.about("failures")
+        found.append(pair if told else pair + _as_second_list(first, second))
     return found
 
 

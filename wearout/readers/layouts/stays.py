@@ -10,7 +10,7 @@ from wearout.readers import evidence
 from wearout.readers.dates import day_number, day_text
 from wearout.readers.errors import ask, choice
 from wearout.readers.evidence import as_life, as_side, as_stops, bond, follow_on, is_below
-from wearout.readers.layouts.ages import as_span, may_pair
+from wearout.readers.layouts.ages import may_pair
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.profile import Profile
 from wearout.readers.roles import Cells
@@ -68,7 +68,7 @@ def _as_readings(table: Survey, start: Profile, end: Profile) -> float:
     age = max(as_life(table, start), as_life(table, end), 4.5)
     said = as_side(start, "installed") + as_side(end, "removed")
     # "From" and "To" head an interval, unless the cells are unlike one.
-    ends_running = (end.values > start.values)[table.rows_that_say("suspended", "planned")]
+    ends_running = (end.values > start.values)[table.says("suspended", "planned")]
     counted = any(c.is_whole and not c.is_explained for c in table.numbers if c not in (start, end))
     uneven = len(np.unique(end.values - start.values)) > max(0.8 * table.rows, 2)
     runs_on = follow_on(start, end) and uneven and not (counted or end.blanks.any())
@@ -81,7 +81,7 @@ def _as_readings(table: Survey, start: Profile, end: Profile) -> float:
     if start.holds_years or end.holds_years:
         return age - 5
     # Unless one life follows on another, the first may as well be a late entry.
-    together = max(bond(start, end), as_span(start, end))
+    together = bond(start, end)
     together = 2.8 if follow_on(start, end) and together > 0 else together + (said >= 3) - 0.5
     return age + together - 3 * end.about("life")
 
@@ -113,18 +113,12 @@ def lives(cells: Cells) -> Lives:
     removed = np.where(running, cells.get("last_seen"), removed)
     running = np.isnan(removed) & (status == SUSPENDED) & np.isfinite(installed)
     if what == "reading":
-        complaint = (
-            "gives no reading for a running unit. Enter the meter's latest, with a status of "
-            "suspended, or name a column of them in the option columns.last_seen."
-        )
-        cells.fault(running, "removed", complaint)
+        remedy = "Enter the meter's latest, as suspended, or name a column in columns.last_seen."
+        cells.fault(running, "removed", f"gives no reading for a running unit. {remedy}")
     elif running.any():
         if (as_of := cells.options.as_of) is None:
             place = cells.table.place(cells.roles["removed"], int(running.argmax()))
-            prompt = (
-                f"{place} has no removal {what}. On what date were such units last known to be "
-                "running?"
-            )
+            prompt = f"{place} has no removal {what}. Until what date did such units run?"
             last = np.nanmax(np.fmax(installed, removed))
             latest = day_text(last) if cells.is_dated else f"{last:04.0f}-12-31"
             choices = [choice(f"on the table's latest date, {latest}", as_of=latest)]

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.readers.cells import Column, quoted
+from wearout.readers.cells import quoted
 from wearout.readers.dates import is_age_as_date, month_named
 from wearout.readers.layouts.ages import ages
 from wearout.readers.layouts.tallies import is_derived
@@ -15,9 +16,7 @@ from wearout.readers.survey import SURE, Reading, Survey
 from wearout.readers.vocabulary import event_in, words
 
 _OUT_OF = re.compile(r"(\d{1,9}) ?(?:/|of|out of) ?(\d{1,9})")
-_OF_A_CURVE = re.compile(
-    r"reliab|surviv|fraction|proportion|percent|probab|cdf|\b(?:median rank|[frs] t)\b|zuverl|fiab"
-)
+_OF_A_CURVE = r"reliab|surviv|fraction|proportion|probab|cdf|median rank|\b[frs] t\b|zuverl|fiab"
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _LOGARITHM = re.compile(r"(?:ln|log10)\b|log\(", re.IGNORECASE)
 _AS_ROWS = "Give a row for each age, with the number that failed and the number that did not."
@@ -33,29 +32,27 @@ def propose(table: Survey) -> Iterator[Reading]:
         yield from _by_calendar(table, [column for column in counts if not column.is_flag])
     if not (table.ages_named or table.as_histories):
         for age in [one for one in ages(table) if len(one.roles) == 1][:1]:
-            yield from _of_measurements(table, age)
+            yield from (age + one for one in _of_measurements(table, age.column))
     for age in ages(table)[:1]:
-        time = age.roles["time"]
+        time, others = age.column, [c for c in counts if c not in age.roles.values()]
         if _LOGARITHM.match(time.header) and not table.ages_named:
             cause = f"By its header, {time} holds logarithms. Send the ages themselves"
             yield Reading(2 * _OVER_ALL, refusal=f"{cause}; or name the column in columns.time.")
-        others = [column for column in counts if column not in age.roles.values()]
         if time.role == "time" or not time.about("failures"):
             yield from (age + one for one in _of_counts(table, time, others))
         told = table.options.population or "status" in table.settled or time.has_marks
         is_bare = len(age.roles) == 1 and not (told or any(each.is_flag for each in table.free))
         for column in (c for c in table.free if c.stated and c is not time):
             if column.name.startswith("trun") and "right" in map(words, column.stated):
-                cause = "The data are right-truncated. Add the missing units, as suspensions."
-                yield age + _refusal(_OVER_ALL, cause, column)
-            is_whole = is_bare and 2 < table.rows < 2000 and not column.blanks.any()
-            if is_whole and (hidden := _hides_units(time, column)):
-                yield age + _refusal(_OVER_BARE_AGES, hidden, column)
+                remedy = "Add the missing units, as suspensions."
+                yield age + _refusal(_OVER_ALL, "The data are right-truncated.", remedy, column)
+            if is_bare and 2 < table.rows < 2000 and not column.blanks.any():
+                yield from (age + one for one in _of_hidden_units(time, column))
 
 
-def _refusal(score: float, cause: str, column: Profile) -> Reading:
-    remedy = f"If {column} is no part of any life, list it in ignore_columns."
-    return Reading(score, refusal=f"{cause} {remedy}")
+def _refusal(score: float, cause: str, remedy: str, column: Profile) -> Reading:
+    way_out = f"If {column} is no part of any life, list it in ignore_columns."
+    return Reading(score, refusal=f"{cause} {remedy} {way_out}")
 
 
 def _ages_as_dates(table: Survey) -> Iterator[Reading]:
@@ -70,8 +67,7 @@ def _is_calendar(column: Profile) -> bool:
     if column.is_dated or column.is_numeric:
         return column.is_dated or (column.holds_years and column.period == "years")
     # Such as 2023-W01 or Q1 2023.
-    has_years = bool(column.period) and column.share(_YEAR.search) == 1
-    return has_years or column.share(month_named) == 1
+    return column.share(month_named) == 1 or bool(column.period and column.share(_YEAR.search) == 1)
 
 
 def _by_calendar(table: Survey, counts: list[Profile]) -> Iterator[Reading]:
@@ -85,17 +81,13 @@ def _by_calendar(table: Survey, counts: list[Profile]) -> Iterator[Reading]:
     first, days = (failed or shipped or counts)[0], np.abs(np.diff(calendars[0].finite))
     is_even = table.rows > 2 and (not len(days) or np.ptp(days) <= 0.15 * days.max())
     if len(calendars) > 1 and (shipped or (failed and not table.dated)):
-        cause = (
-            f"The table counts returns by {calendars[0]} and {calendars[1]}. Pivot it into a "
-            "warranty chart: a row for each shipment, and a column for each period."
-        )
-        yield _refusal(2 * SURE, cause, first)
+        cause = f"The table counts returns by {calendars[0]} and {calendars[1]}."
+        remedy = "Pivot it into a warranty chart, with shipments as rows and periods as columns."
+        yield _refusal(2 * SURE, cause, remedy, first)
     elif len(calendars) == 1 and first.median < (100 if is_even else 15 * bool(failed)):
-        cause = (
-            f"{first} seems to count failures by the calendar in {calendars[0]}, which does not "
-            f"say how old the units were. {_AS_ROWS} If it holds ages, name it in columns.time."
-        )
-        yield Reading(2 * SURE, refusal=cause[0].upper() + cause[1:])
+        cause = f"It seems that {first} counts failures by the calendar in {calendars[0]}, which"
+        remedy = f"{_AS_ROWS} If it holds ages, name it in columns.time."
+        yield Reading(2 * SURE, refusal=f"{cause} does not say how old the units were. {remedy}")
 
 
 def _of_counts(table: Survey, time: Profile, counts: list[Profile]) -> Iterator[Reading]:
@@ -113,100 +105,84 @@ def _of_counts(table: Survey, time: Profile, counts: list[Profile]) -> Iterator[
                 cause = (
                     f"Each name in {name} has one row, with a total in {time}. That gives a mean "
                     f"time between failures of {time.finite.sum() / first.finite.sum():,.1f}, but "
-                    "not at what ages they came. Send a log with a row for each failure."
+                    "not at what ages they came."
                 )
-                yield _refusal(SURE, cause, name)
+                yield _refusal(SURE, cause, "Send a log with a row for each failure.", name)
     unfailed = next((column for column in counts if column.role == "suspensions"), None)
     cells = {column: np.nan_to_num(column.values) for column in counts}
-    totals = cells[first], cells[unfailed] if unfailed else 0 * cells[first]
-    more = [c for c in counts if c not in (first, unfailed) and not is_derived(cells[c], *totals)]
+    both = cells[first], cells[unfailed] if unfailed else 0 * cells[first]
+    more = [c for c in counts if c not in (first, unfailed) and not is_derived(cells[c], *both)]
     # They may only break one of the two down.
     parts = sum(cells[column] for column in more)
-    if first.median >= 100 or any(np.all(parts == cells[c]) for c in (first, unfailed or first)):
-        return
-    for column in more:
-        leaves = column.about("suspensions", "removal") or not cells[column].all()
+    for column in more if first.median < 100 and not any(np.all(parts == c) for c in both) else ():
+        leaves = column.about("suspensions", "removal") or event_in(column.header)
         if (column in failed and not column.is_flag) or (
-            unfailed and (leaves or event_in(column.header))
+            unfailed and (leaves or 0 in cells[column])
         ):
-            cause = (
-                "Several columns count units. Add up the failures in one, and the other units in "
-                "one; to keep failure modes, give rows of time, status, count and mode."
-            )
-            yield _refusal(_OVER_ALL, cause, column)
+            cause = "Several columns count units. Add up the failures in one, and the other units"
+            remedy = "To keep failure modes, give rows of time, status, count and mode."
+            yield _refusal(_OVER_ALL, f"{cause} in one.", remedy, column)
 
 
-def _of_measurements(table: Survey, age: Reading) -> Iterator[Reading]:
+def _of_measurements(table: Survey, time: Profile) -> Iterator[Reading]:
     """Wear and sensor readings come once for each unit at each of the same ages."""
-    time, others = age.roles["time"], [c for c in table.free if c not in age.roles.values()]
+    others = [column for column in table.free if column is not time]
     told = any(c.is_flag or (c.about(*TALLY_TOPICS) and not c.about("asset")) for c in others)
-    is_measured = any(c.is_numeric and not c.is_whole for c in others)
-    if told or not is_measured or (np.bincount(time.codes)[time.codes] > 1).mean() < 0.7:
-        return
-    for unit in (c for c in others if table.rows >= 4 * len(c.kinds) > 4):
-        if table.are_unique(unit, time):
-            cause = (
-                f"The units in {unit} seem to be measured at the same ages. Give a row for each, "
-                "with a status and the age at which it failed, passed its limit or was last seen."
-            )
-            yield age + _refusal(_OVER_BARE_AGES, cause, unit)
+    is_measured = not told and any(c.is_numeric and not c.is_whole for c in others)
+    if is_measured and (np.bincount(time.codes)[time.codes] > 1).mean() >= 0.7:
+        units = (c for c in others if table.rows >= 4 * len(c.kinds) > 4)
+        for unit in (column for column in units if table.are_unique(column, time)):
+            cause = f"The units in {unit} seem to be measured at the same ages."
+            remedy = "Give each a status, and its age at failure, at its limit or when last seen."
+            yield _refusal(_OVER_BARE_AGES, cause, remedy, unit)
 
 
-def _hides_units(time: Profile, column: Profile) -> str | None:
+def _of_hidden_units(time: Profile, column: Profile) -> Iterator[Reading]:
     """Beside bare ages, which would all be failures, another column may tell of more units."""
     pairs = [found.groups() for found in map(_OUT_OF.fullmatch, column.stated) if found]
-    dated = column.role == "date" or column.side or column.period
-    if len(pairs) == len(column.stated) and not (dated or column.is_explained):
+    is_other = column.role == "date" or column.side or column.period or column.is_explained
+    if len(pairs) == len(column.stated) and not is_other:
         failed, tested = np.array(pairs, dtype=np.int64).T
         # "3 of 8" in a table of eight rows only numbers them.
         if (failed <= tested).all() and ((tested != len(column.blanks)).any() or column.repeats):
-            return (
-                f"Cells like {quoted(column.stated[-1])} in {column} seem to hold two counts. "
-                'Split them into two columns, such as "Failed" and "At risk" or "Inspected".'
-            )
-    ranked = re.search(r"\b(?:rank|rang|rango)s?\b", column.name) and not column.is_in_percent
-    if ranked and not re.search("median|mean", column.name):
-        ranks = _in_order_of_age(time, column.values)
-        if ranks is not None and ranks.max() > len(ranks):
-            return (
-                f"The ranks in {column} go past the number of rows, so some units are not listed. "
-                "Add a row for each that did not fail, with its age and a status."
-            )
+            cause = f"Cells like {quoted(column.stated[-1])} in {column} seem to hold two counts."
+            remedy = 'Split them into two columns, such as "Failed" and "At risk" or "Inspected".'
+            yield _refusal(_OVER_BARE_AGES, cause, remedy, column)
+    is_ranked = re.search(r"\b(?:rank|rang|rango)s?\b", column.name) and not column.is_in_percent
+    is_ranked = is_ranked and not re.search("median|mean", column.name)
+    if is_ranked and _in_order_of_age(time, column.values).max(initial=0) > len(column.values):
+        cause = f"The ranks in {column} go past the number of rows, so some units are not listed."
+        remedy = "Add a row for each that did not fail, with its age and a status."
+        yield _refusal(_OVER_BARE_AGES, cause, remedy, column)
     if _is_a_curve(time, column):
-        return (
-            f"The values in {column} seem to be the share of units failed or surviving by each "
-            f"age, so a row is not one failure. {_AS_ROWS}"
-        )
-    return None
+        cause = f"It seems that {column} has the share of units failed or surviving by each age."
+        yield _refusal(_OVER_BARE_AGES, f"{cause} So a row is not one failure.", _AS_ROWS, column)
 
 
-def _in_order_of_age(time: Profile, numbers: Array) -> Array | None:
-    """None unless the numbers only rise, or only fall, with the age."""
+def _in_order_of_age(time: Profile, numbers: Array) -> Array:
+    """Empty unless the numbers only rise, or only fall, with the age."""
     for sign in (1, -1):
         ordered = numbers[np.lexsort((sign * numbers, time.values))]
         if (sign * np.diff(ordered) >= 0).all() and len(np.unique(ordered)) > 2:
             return ordered
-    return None
+    return np.zeros(0)
 
 
 def _is_a_curve(time: Profile, column: Profile) -> bool:
-    named = column.is_in_percent or bool(_OF_A_CURVE.search(column.name))
+    named = column.is_in_percent or bool(re.search(_OF_A_CURVE, column.name))
     if column.about("other") or (column.is_explained and not named):
         return False
     if column.stated[0].endswith("%"):
-        column = Profile(
-            Column(0, "%", None, column.column.changed(lambda c: c.rstrip("% ")).blocks)
-        )
+        column = Profile(replace(column.column.changed(lambda c: c.rstrip("% ")), header="%"))
     # Whole numbers may count survivors, and a multiple of the ages is those in another unit.
     if not column.is_numeric or (column.is_whole and not column.is_in_percent):
         return False
     shares, at = _in_order_of_age(time, column.values), np.sort(time.values)
-    if shares is None or np.allclose(column.values * at.max(), time.values * shares.max()):
+    if not len(shares) or np.allclose(column.values * at.max(), time.values * shares.max()):
         return False
     shares = shares / 100 if named and shares.max() > 1 else shares
-    if shares.min() < 0 or shares.max() > 1 or not (named or len(np.unique(shares)) > 3):
-        return False
+    are_shares = 0 <= shares.min() <= shares.max() <= 1 and (named or len(np.unique(shares)) > 3)
     # The plotting positions of a complete sample add nothing to its ages.
     failed = shares if shares[-1] > shares[0] else 1 - shares
     least, most = (np.searchsorted(at, at, side) / len(at) for side in ("left", "right"))
-    return bool(((failed < least - 0.01) | (failed > most + 0.01)).any())
+    return are_shares and bool(((failed < least - 0.01) | (failed > most + 0.01)).any())

@@ -75,12 +75,8 @@ def _as_life_table(table: Survey, time: Profile, near: Runs) -> float:
 def _of_failures(table: Survey, spare: list[Profile], near: Runs) -> Iterator[Reading]:
     def as_failures(column: Profile) -> float:
         if column.about("failures"):
-            return (
-                2.5
-                - 3 * column.about("cumulative")
-                - 2 * column.is_flag
-                - 3 * (column.median >= 100)
-            )
+            doubts = 3 * column.about("cumulative") + 2 * column.is_flag
+            return 2.5 - doubts - 3 * (column.median >= 100)
         if column.about("suspensions", "at_risk", "inspected", "shipped"):
             return NEVER
         return -3.0 if column.is_flag else min(as_count(table, column), 0.0) - 0.5
@@ -88,9 +84,8 @@ def _of_failures(table: Survey, spare: list[Profile], near: Runs) -> Iterator[Re
     def as_totals(column: Profile) -> float:
         rises = len(steps := near.steps(column.values)) > 1 and (steps >= 0).all()
         said = 1.8 * column.about("cumulative") + column.about("failures")
-        return (
-            said - 1.5 - 2 * (column.median > 100) if rises and not column.numbers_rows else NEVER
-        )
+        said -= 2 * (column.median > 100)
+        return said - 1.5 if rises and not column.numbers_rows else NEVER
 
     for (role, label), weigh in zip(_FAILURES.items(), (as_failures, as_totals), strict=True):
         for one in table.claims(role, weigh, label, spare):
@@ -188,10 +183,8 @@ def lives(cells: Cells) -> Lives:
     failures = _failures(cells, end, near)
     role = next(filter(cells.has, ("inspected", *list(_OTHERS)[1:])), "suspension_count")
     suspensions = _suspensions(role, cells.get(role, 0.0), failures, near)
-    complaint = (
-        "does not agree with the failures, or with the next row. Correct it; of several lots,"
-    )
-    cells.fault(suspensions < 0, role, f"{complaint} name them in the option columns.asset.")
+    remedy = "Correct it; or, if there are several lots, name them in the option columns.asset."
+    cells.fault(suspensions < 0, role, f"does not fit the failures, or the next row. {remedy}")
     if role == "inspected":
         time = np.zeros(cells.size)
     elif not (rows.status == INTERVAL).any():
@@ -215,9 +208,7 @@ def _failures(cells: Cells, ages: Array, near: Runs) -> Array:
         cells.fault(found < 0, role, "is lower than the number that passed.")
     elif role == "surviving":
         drops = near.before(units, float(cells.options.population or np.nan)) - units
-        complaint = (
-            "counts survivors, but not how many began. Add a row for age 0, or set population."
-        )
+        complaint = "does not say how many began. Add a row for age 0, or set population."
         cells.fault(np.isnan(drops) & (ages > 0), role, complaint)
         cells.fault((found := np.nan_to_num(drops)) < 0, role, "is higher than at an earlier age.")
     return found
