@@ -1,5 +1,6 @@
 """Data on which the choice of model decides the answer. The values are SciPy's."""
 
+import numpy as np
 import pytest
 
 import wearout
@@ -116,6 +117,16 @@ def test_an_unbounded_likelihood_has_no_rank():
 @pytest.mark.parametrize("name", ["true_young_fleet", "true_register"])
 def test_a_true_weibull_is_no_poor_fit(name):
     assert "poor_fit" not in codes(fit(name))
+
+
+@pytest.mark.parametrize(("used", "words"), [(None, "allow for that"), (["lot"], "Taken as exact")])
+def test_covariates_keep_times_on_a_grid_exact_only_if_the_model_uses_them(used, words):
+    times = np.ceil(3 * np.random.default_rng(0).weibull(2, 80)) * 100
+    data = {"failures": times.tolist(), "covariates": {"lot": ["a", "b"] * 40}}
+    model = {"covariates": [{"name": name} for name in used]} if used else {}
+    result = wearout.fit({"data": data, "model": model, "averaging": True})
+    (said,) = (each for each in result.warnings if each.code == "times_on_a_grid")
+    assert words in said.message
 
 
 def test_failures_dated_by_inspection_are_pointed_out():

@@ -88,7 +88,9 @@ class Posterior:
 
     def weigh_by(self, factor: Callable[[LifeModel], Array]) -> None:
         """Multiplies the prior by `factor` of each model of a stack."""
-        self._log_factors.append(lambda points: np.log(factor(self.at(points))))
+        # Not `self.at`: a posterior that referred to itself would outlive its fit.
+        at, size = self.model.at, len(self.model.vector)
+        self._log_factors.append(lambda points: np.log(factor(at(points[..., :size]))))
         self.log_evidence += float(self._log_factors[-1](self.mode[None])[0])
 
     def sample(self, wanted: float) -> bool:

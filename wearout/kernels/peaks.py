@@ -26,9 +26,8 @@ _NO_PRIOR = np.empty((ROWS, 0))
 def log_density(density: Density, work: Array) -> Lanes:
     """The log of the likelihood times the prior at the points in `work`, which become vectors."""
     layout, rows, edges, prior = density
-    log_prior = (
-        to_model(layout, prior, work[vector_start(layout) :]) if prior.shape[1] else splat(0.0)
-    )
+    vector = work[vector_start(layout) :]
+    log_prior = to_model(layout, prior, vector) if prior.shape[1] else splat(0.0)
     value = log_likelihood(layout, rows, edges, work)
     return where(log_prior < np.inf, value + log_prior, -np.inf)
 
