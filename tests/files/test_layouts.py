@@ -119,6 +119,7 @@ THROUGH_CHOICES = {
     "Sep,Aug,Jul,Shipped,Ship month|5,3,3,100,Jun|4,2,,140,Jul|4,,,150,Aug": CHART,
     "Month,Sold,09/2024,08/2024,07/2024|08/2024,150,4,,|07/2024,140,4,2,|06/2024,100,5,3,3": CHART,
     "Asset,Date|P1,44941|P1,45036|P1,45046": "95F 10F",
+    "Lot,Sold,Returns Jul,Returns Aug,Returns Sep|A,100,3,3,5|B,140,,2,4|C,150,,,4": CHART,
     "Lot,Sold,1,2,3|A,100,3,3,5|B,140,2,4,|C,150,4,,": CHART,
     "Built,Qty,2024-07-01,2024-08-01,2024-09-01,Total|Jun 24,100,3,3,5,11|Jul 24,140,,2,4,6|"
     "Aug 24,150,,,4,4": CHART,

@@ -6,7 +6,7 @@ from wearout.readers.cells import EXACT, SEPARATOR, Column
 from wearout.readers.numbers import DECIMAL_MARKS, read_number, read_numbers
 
 CELLS = ["", "7", "1.250", "1,250", "12,5", "1 250", "1,25,000", "5.", "5,", ".", "1.2.3", "1e3"]
-CELLS += ["1,250.5", "1.250,5", "x", EXACT + "1.25", EXACT + "1e-07"]
+CELLS += ["1,250.5", "1.250,5", "x", EXACT + "1.25", EXACT + "1e-07", EXACT + "x"]
 
 
 @settings(max_examples=200, deadline=None, derandomize=True, database=None)

@@ -65,6 +65,13 @@ def test_every_stay_has_its_true_ages_and_end(world, plain):
     assert "duplicate_rows" in codes(batch)
 
 
+def test_ages_may_be_written_with_their_unit(world, plain):
+    def with_unit(table):
+        return table.assign(TSO=table.TSO.map("{} FH".format, na_action="ignore"))
+
+    assert_same_lives(read(changed(world, changes=with_unit))[0], plain[0])
+
+
 def test_missing_ages_and_impossible_meters_are_mended(world, plain):
     def spoil(table):
         table = table.drop_duplicates().reset_index(drop=True)

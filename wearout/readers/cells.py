@@ -40,6 +40,12 @@ def clean(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
 
 
+def _are_clean(cells: Sequence[str]) -> bool:
+    """`clean` would change none. Far quicker than asking one by one."""
+    text = f"|{'|'.join(cells)}|".replace(SEPARATOR, "|")
+    return text.isascii() and text.isprintable() and not any(s in text for s in ("  ", " |", "| "))
+
+
 def without_padding(text: str) -> str:
     """NULs pad fixed-width cells. Inside a number one is damage, which must make a bad cell."""
     if SEPARATOR not in text:
@@ -153,10 +159,8 @@ class Column:
 
     @cached_property
     def cells(self) -> list[str]:
-        """As a person sees them. Mostly, `clean` would change none."""
-        text = "".join(self.blocks).replace(SEPARATOR, "")
-        is_clean = text.isascii() and text.isprintable() and " " not in text
-        return list(self if is_clean else map(clean, self))
+        """As a person sees them."""
+        return list(self if _are_clean(self.blocks) else map(clean, self))
 
     @cached_property
     def sample(self) -> list[str]:
@@ -165,4 +169,5 @@ class Column:
 
     @cached_property
     def labels(self) -> Labels:
-        return Labels.of(self).merged(clean)
+        found = Labels.of(self)
+        return found if _are_clean(found.names) else found.merged(clean)

@@ -79,10 +79,11 @@ def day_text(number: float) -> str:
 
 def day_texts(days: Array) -> np.ndarray:
     """As `day_text`, and None where there is no day."""
-    places = np.where(np.isfinite(days) & (days > 0), days, 0).astype(np.int64)
-    first = places.min(where=places > 0, initial=places.max(initial=1))
-    texts = np.full(places.max(initial=1) + 1, None)
-    texts[first:] = (np.datetime64(_EPOCH, "D") + np.arange(first, len(texts))).astype(str)
+    known = np.isfinite(days) & (days > 0)
+    before = int(days.min(where=known, initial=1e5)) - 1
+    places = np.where(known, days - before, 0).astype(np.int64)
+    texts, used = np.full(places.max(initial=0) + 1, None), np.bincount(places)[1:].nonzero()[0] + 1
+    texts[used] = (np.datetime64(_EPOCH, "D") + before + used).astype(str)
     return texts[places]
 
 

@@ -79,7 +79,7 @@ def _dates_beside(cells: Cells, lives: Lives) -> dict[str, np.ndarray]:
         cells.table.assume("dates_unused", f"{error.errors[0].detail} So the dates were not used.")
         return {}
     days = {role: each[lives.row] for role, each in zip(columns, read, strict=True)}
-    start, end = (days.get(role, lives.last_day) for role in _SIDES)
+    start, end = (days.get(role, np.full(len(lives), np.nan)) for role in _SIDES)
     if as_of := cells.options.as_of:
         running = np.isnan(end) & (lives.status == SUSPENDED) & (lives.removal == NO_REMOVAL)
         end = np.where(running, day_number(as_of), end)

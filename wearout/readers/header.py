@@ -117,7 +117,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
 
 def _naming_most_columns(rows: Sequence[Row], data: Sequence[int]) -> list[int]:
     ranks, records, widest = {}, list[int](), 2
-    for at, row in enumerate(map(filled, rows)):
+    for at in sorted({*range(len(rows))} - {*data[20:]}):
+        row = filled(rows[at])
         # Below records, a row of text is one with a bad cell, or heads a second table.
         if len(records) > 2 or max(records, default=0) >= len(row):
             break

@@ -47,9 +47,7 @@ _ODD_CELL = {m: re.compile(rf"\x00(?!(?:{g.pattern})?(?:\x00|\Z))") for m, g in 
 
 def read_number(cell: str, mark: str) -> float:
     """`mark` is the decimal mark. Gives EMPTY or BAD where there is no number."""
-    if cell.startswith(EXACT):
-        return float(cell[1:])
-    text = clean(cell).translate(_LOOK_ALIKES)
+    text, mark = clean(cell).translate(_LOOK_ALIKES), "." if cell.startswith(EXACT) else mark
     if _GRAMMARS[mark].fullmatch(text):
         return float(text.translate(_TO_PLAIN[mark]))
     if duration := _DURATION.fullmatch(text):

@@ -17,6 +17,7 @@ from wearout.readers import dates, vocabulary
 from wearout.readers.cells import Column, is_stated, quoted
 from wearout.readers.numbers import BAD, UNBOUNDED, is_number, split_mark, split_unit
 from wearout.readers.values import DATE_ORDER, DECIMAL
+from wearout.readers.vocabulary import FLAGS
 
 TALLY_TOPICS = ("count", "failures", "suspensions", "at_risk", "inspected", "shipped")
 # With a digit, or like an aircraft's registration.
@@ -165,8 +166,8 @@ class Profile:
 
     @cached_property
     def is_flag(self) -> bool:
-        keys = (vocabulary.status_key(cell) for cell in self.kinds if is_stated(cell))
-        return 0 < len(self.kinds) < 9 and vocabulary.FLAGS.issuperset(keys)
+        is_few = len({*self.stated}) < 9 and 0 < len(self.kinds) < 9
+        return is_few and {*map(vocabulary.status_key, filter(is_stated, self.kinds))} <= FLAGS
 
     @cached_property
     def numbers_rows(self) -> bool:

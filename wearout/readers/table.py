@@ -214,7 +214,8 @@ class Table:
             self.skipped.append(SkippedRow(row=number, reason=reason, text=_shown(row)))
 
     def list_as_skipped(self, records: BoolArray, reason: SkipReason) -> None:
-        for at in records.nonzero()[0].tolist():
+        self.skipped_count += max(int(records.sum()) - _MOST_SKIPPED_SHOWN, 0)
+        for at in records.nonzero()[0][:_MOST_SKIPPED_SHOWN].tolist():
             row = [self.columns[index].cells[at] or "(empty)" for index in self._loaded]
             self._skip(int(self.row_numbers[at]), reason, row)
 

@@ -18,6 +18,7 @@ from wearout.readers.profile import Profile
 from wearout.readers.survey import DOUBT, Survey
 from wearout.readers.table import FileLimits, Table
 from wearout.readers.values import Values
+from wearout.readers.vocabulary import unit_in
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import BatchUploadOptions, ExportOptions, FileReading, ReadingOptions
 
@@ -189,6 +190,11 @@ class Export:
 
     def numbers(self, roles: Sequence[str]) -> dict[str, Array]:
         """NaN where a cell is empty, bad or negative, or the column is missing."""
+        for role in (role for role in roles if role in self.roles):
+            profile, usual = self.roles[role], "cycles" if "cycles" in role else "h"
+            # The header decides the clock, so the cells may only repeat its unit.
+            if profile.writes_its_unit and profile.unit == (unit_in(profile.header) or usual):
+                self.values.roles[role] = self.values.roles[role].changed(profile.without_unit)
         found = self._read(self.values.numbers, roles).items()
         return {role: np.where((each >= 0) & (each < 1e15), each, np.nan) for role, each in found}
 

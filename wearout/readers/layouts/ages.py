@@ -44,7 +44,7 @@ def _needs_a_status(table: Survey, time: Profile) -> bool:
     is_so_far = _SO_FAR.search(time.name) or time.about("meter", "cumulative")
     is_so_far = is_so_far or any(c.is_dated and c.side == "installed" for c in others)
     have_ended = any(c.role == "mode" or c.about("failures", "removal") for c in (time, *others))
-    is_register = is_so_far and not have_ended and not {*others} <= table.reserved
+    is_register = is_so_far and not have_ended and any(map(table.is_free, others))
     is_setting = time.holds_settings and not time.certain
     return bool(ticks or is_register or is_setting or time.name.startswith("total"))
 

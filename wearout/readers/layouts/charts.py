@@ -76,7 +76,7 @@ def _period_columns(table: Survey) -> list[Profile]:
     if len(found) < 3:
         # Periods of unknown form name the rows too, or leave a staircase of empty cells.
         rows = {words(cell) for column in table.columns[:3] for cell in column.stated[:40]}
-        run = longest(lambda c: c.name in rows or _is_unknown(c))
+        run = longest(_may_be_a_period)
         run = list(dropwhile(lambda c: c.name not in rows and not c.blanks.any(), run))
         empty = np.array([column.blanks for column in run]).T
         is_stairs = len(run) > 2 < table.rows and (empty == np.tri(table.rows, len(run), -1)).all()
@@ -91,9 +91,10 @@ def _names_a_period(column: Profile) -> bool:
     return column.role in (None, "time", "failures") and bool(numbered or _is_calendar(column))
 
 
-def _is_unknown(column: Profile) -> bool:
+def _may_be_a_period(column: Profile) -> bool:
     is_total = any(total in column.name for total in TOTALS)
-    return bool(column.name) and not (is_total or column.topics or column.role)
+    is_other = is_total or column.is_explained or column.about("shipped", "count", "at_risk")
+    return bool(column.name) and column.role in (None, "failures") and not is_other
 
 
 def _is_calendar(column: Profile) -> bool:
