@@ -45,6 +45,7 @@ AT_ONCE = {
     "TSI,Removal|12,Unscheduled - leak|30,Scheduled overhaul": "12F 30S",
     "Months Lower,Months Upper,Censoring,Count|0,12,Left,2|12,,Right,3": "0I12*2 12S*3",
     "left,right|NA,25|50,75|600,NA|700,NA": "0I25 50I75 600S 700S",
+    "Left,End|82,89|87,*|61,*|46,*|59,78|58,68": "82I89 87S 61S 46S 59I78 58I68",
     "lower;upper|-;25|50;75|600;.|700;>700": "0I25 50I75 600S 700S",
     "failures,suspensions|410,900|650,NA|780,n/a": "410F 650F 780F 900S",
     "Hours|450|460+|>1150|≥ 1200|<20|30*": "450F 460S 1150S 1200S 0I20 30S",

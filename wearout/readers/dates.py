@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from wearout.arrays import Array
-from wearout.readers.cells import clean, is_stated
+from wearout.readers.cells import SEPARATOR, Column, clean, is_stated
 from wearout.readers.numbers import BAD, EMPTY, is_number
 
 # Days count as in a spreadsheet, so that a date whose format was lost needs no conversion.
@@ -66,6 +66,7 @@ _MONTH_FORMS = (
     re.compile(rf"{_FULL_YEAR}[-/. 年]?{_MONTH}月?"),
     re.compile(rf"{_MONTH}(?:[-/.]{_FULL_YEAR}|月)"),
 )
+_STAMPS = re.compile(r"(?:\0|(?:19[1-9]|20[0-8])\d-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?(?![^\0]))*+")
 _ISO = re.compile(r"\d{4}[-/]\d\d[-/]|\d{8}$")
 
 
@@ -105,6 +106,15 @@ def read_date(cell: str, order: str) -> float:
             day = datetime(year, _MONTH_OF[fields["month"]], int(fields.get("day", 15)))
             return _days(day, text) + read_clock(fields.get("clock", ""))
     return BAD if is_stated(text) else EMPTY
+
+
+def read_stamps(column: Column) -> Array | None:
+    """Far sooner than `read_date`. None unless every cell is empty or like 2024-03-31 14:35."""
+    with suppress(ValueError):
+        if all(map(_STAMPS.fullmatch, column.blocks)):
+            moments = [np.array(block.split(SEPARATOR), "datetime64[s]") for block in column.blocks]
+            return (np.concatenate(moments) - np.datetime64(_EPOCH)) / np.timedelta64(1, "D")
+    return None
 
 
 def _days(moment: datetime, text: str) -> float:

@@ -123,6 +123,9 @@ class Values:
 
     def days(self, *columns: Column) -> list[Array]:
         """As `dates.day_number` counts them."""
+        stamps = [days for column in columns if (days := dates.read_stamps(column)) is not None]
+        if len(stamps) == len(columns):
+            return stamps
         found = self.read(DATE_ORDER, *columns)
         for column, days in zip(columns, found, strict=True):
             if self.table.counts_from_1904:

@@ -21,7 +21,9 @@ def propose(table: Survey) -> list[Reading]:
         if column.about(role) and column.role in (role, None):
             # Small whole numbers are more likely counts.
             return 8.5 - 4 * (column.is_whole and column.median < 20)
-        return as_life(table, column) if role == "failures" else -1.0
+        if role == "failures":
+            return as_life(table, column)
+        return NEVER if column.role == "interval_start" else -1.0
 
     label = "each number in {} is the age of a failure"
     failures = table.claims("failures", partial(as_list, "failures"), label)
