@@ -335,10 +335,17 @@ def test_a_unit_that_left_is_not_left_censored():
         "Unit ID,Age (h)|A-1,410|A-2,900|A-3,650",
         "Make,Mileage|VW,410|BMW,900|Audi,650",
         "Vehicle,Odometer|T1,410|T2,900|T3,650",
+        "Serial,TSN|a,410|b,900|c,650",
         "Serial,Install date,Hours|a,2020-01-01,410|b,2019-02-01,900|c,2019-08-01,650",
     ],
 )
-def test_a_register_of_units_that_may_still_run_is_not_fitted_unasked(content):
+def test_what_may_be_failures_or_a_register_is_read_as_released_with_a_warning(content):
+    assert warnings_of(table(content)) == ["no_status_column"]
+
+
+@pytest.mark.parametrize("header", ["Current age (h)", "Hours to date", "Cycles so far"])
+def test_a_register_of_running_units_is_not_fitted_unasked(header):
+    content = f"Serial,{header}|A-1,410|A-2,900|A-3,650"
     (question,) = questions(table(content))
     assert "ages at which units failed" in question.prompt
     assert units_in(table(content), **question.choices[0].options) == lives("410F 650F 900F")

@@ -17,6 +17,7 @@ from wearout.readers.vocabulary import words
 
 _POPULATIONS = ("at_risk", "surviving", "inspected", "shipped", "suspension_count")
 _TELL_OF_SURVIVORS = ("status", "failed_if_filled", "suspensions", "last_seen", *_POPULATIONS)
+_SO_FAR = re.compile(r"\b(age|alter|mileage|odometer|tsn|csn|since new)\b")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:.*)?")
 _NUMBER_OF_UNITS = re.compile(
     r"(\d+) (?:\D+ )?(?:on test|tested|running|surviv|suspen|censor|unfailed|not fail)"
@@ -80,6 +81,10 @@ def _of_survivors(table: Survey, cells: Cells, ignored: list[Profile]) -> None:
     moments = cells.profiles.get("event") or cells.profiles.get("reading")
     spare = [*ignored, *filter(None, map(cells.profiles.get, ("asset", "start_date", "end_date")))]
     others = cells.has("removed") or not all(each.is_identifier for each in spare)
+    # Named units with an age or a mileage may be a register of those that still run.
+    time, are_named = cells.profiles.get("time"), spare or cells.has("serial")
+    if time and are_named and not (time.about("failures") or cells.has("mode")):
+        others = others or bool(_SO_FAR.search(time.name))
     is_plain = counted or cells.has("gap") or "time_end" in cells.values
     if not is_plain and (not moments.about("failures") if moments else others):
         row = "event" if moments else "removal" if cells.has("removed") else "row"

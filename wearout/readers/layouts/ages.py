@@ -16,7 +16,7 @@ from wearout.readers.roles import CONTRARY, NOT_AN_AGE, Cells
 from wearout.readers.statuses import removals, stated_statuses
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine, once
 
-_SO_FAR = re.compile(r"\b(age|alter|mileage|current|tsn|csn|since new)\b")
+_UP_TO_TODAY = re.compile(r"^total|\b(current|present|today|to date|so far|aktuell\w*|actuel\w*)\b")
 
 
 def propose(table: Survey) -> Iterator[Reading]:
@@ -39,14 +39,8 @@ def _needs_a_status(table: Survey, time: Profile) -> bool:
         return False
     steps = np.diff(time.finite)
     ticks = len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0])
-    # A register has the units that run, perhaps with their installs, and no word of a failure.
-    others = [column for column in table.columns if column is not time]
-    is_so_far = _SO_FAR.search(time.name) or time.about("meter", "cumulative")
-    is_so_far = is_so_far or any(c.is_dated and c.side == "installed" for c in others)
-    have_ended = any(c.role == "mode" or c.about("failures", "removal") for c in (time, *others))
-    is_register = is_so_far and not have_ended and any(map(table.is_free, others))
     is_setting = time.holds_settings and not time.certain
-    return bool(ticks or is_register or is_setting or time.name.startswith("total"))
+    return bool(ticks or is_setting or _UP_TO_TODAY.search(time.name))
 
 
 @once
