@@ -76,7 +76,8 @@ def posteriors_of(
 ) -> Iterator[Posterior]:
     """Each also finds its likelihood's peak, unless its best fit is `known`."""
     searched = {(type(model), model.size) for model in known}
-    for model, prior in priors:
+    # Like steps run quicker in a row than in turns, since their code stays in the processor.
+    for model, prior in list(priors):
         yield make(model, data, prior, (type(model), model.size) not in searched)
 
 
@@ -104,14 +105,17 @@ def weigh(
     leader = candidates[0].posteriors[0]
     b10 = ages_of(leader.model, leader.mode[None], B10).item()
     b10 = b10 if 0 < b10 < math.inf else task.data.last_time
-    kept, stacks, effects = [], [], []
-    for each in candidates:
-        if each.share:
-            best, points = each.best_fit, each.draws(each.share, b10)
-            vectors = np.ascontiguousarray(points[:, : len(best.vector)])
-            kept.append(draws.packed(best, vectors, each.probability, quantised))
-            stacks.append(best.at(vectors))
-            effects.append(points[:, len(best.vector) :])
+    sharing = [each for each in candidates if each.share]
+    points = [each.draws(each.share, b10) for each in sharing]
+    stacks, effects = [], []
+    for each, own in zip(sharing, points, strict=True):
+        size = len(each.best_fit.vector)
+        stacks.append(each.best_fit.at(np.ascontiguousarray(own[:, :size])))
+        effects.append(own[:, size:])
+    kept = [
+        draws.packed(each.best_fit, stack.vector, each.probability, quantised)
+        for each, stack in zip(sharing, stacks, strict=True)
+    ]
     drawn, warnings = CompiledEnsemble(stacks), _about_dropped(dropped, found)
     return Average(candidates, best_fits, alternatives, kept, drawn, effects, b10, warnings)
 
