@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks import catalogues, harness, releases, truths
 
 BASELINE, MOST = "966b9ce", 0.4
+_PASSES = 8
 _WEIBULL = {"weibull": {"scale": 1000, "shape": 2.5}}
 
 
@@ -30,7 +31,9 @@ def default_fit() -> tuple[str, bool]:
         for kind in kinds
         for seed in range(20)
     ]
-    by_kind = 1000 * _seconds(calls, 3).reshape(len(kinds), -1, 2).mean(axis=1)
+    # Others' load lasts for seconds, so each call is timed in several passes, and its least counts.
+    least = _seconds(calls * _PASSES, 3).reshape(_PASSES, len(kinds), -1, 2).min(axis=0)
+    by_kind = 1000 * least.mean(axis=1)
     rows = [
         *zip((kind.name for kind in kinds), by_kind, strict=True),
         ("all", by_kind.mean(axis=0)),
