@@ -17,7 +17,7 @@ from wearout.readers.vocabulary import words
 
 _POPULATIONS = ("at_risk", "surviving", "inspected", "shipped", "suspension_count")
 _TELL_OF_SURVIVORS = ("status", "failed_if_filled", "suspensions", "last_seen", *_POPULATIONS)
-_SO_FAR = re.compile(r"\b(age|alter|mileage|odometer|tsn|csn|since new)\b")
+_SO_FAR = re.compile(r"\b(total|age|alter|mileage|odometer|tsn|csn|since new)\b")
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:.*)?")
 _NUMBER_OF_UNITS = re.compile(
     r"(\d+) (?:\D+ )?(?:on test|tested|running|surviv|suspen|censor|unfailed|not fail)"

@@ -26,7 +26,7 @@ _NO_DIGIT = re.compile(r"\n[^0-9\n]*+\n")
 _MISTYPED_VALUE = re.compile(r"[-+~<>]? ?\d\S*( \S+)?|#[A-Z]\S*|(?i:n/?a|nan|inf)")
 # What a row below a header may say of a column, beside its unit.
 _TYPE = re.compile(
-    r"\(.*\)|\[.*\]|<.*>|[-$\u20ac\u00a3%]|(?:u?int|float|[fi](?=\d)|(?:n?var)?char|datetime)[\d(\[].*"
+    r"\(.*\)|\[.*\]|<.*>|[$\u20ac\u00a3%]|(?:u?int|float|[fi](?=\d)|(?:n?var)?char|datetime)[\d(\[].*"
     r"|int|integer|float|double|dbl|real|decimal|numeric|continuous|discrete|nominal|category|factor"
     r"|str|string|text|(?:var)?char|character|chr|object|bool|boolean|logical",
     re.IGNORECASE,
@@ -60,9 +60,9 @@ def roles_named(row: Row) -> set[str]:
 
 def share_of_units(row: Row) -> float:
     """Of its cells, those that give a column's unit or type, as rows below a header do."""
-    cells = filled(row)
-    if row == ["-"] or holds_value(cells) or holds_status([c for c in cells if c[0] not in "(["]):
-        return 0.0
+    cells = [cell for cell in filled(row) if cell != "-"]
+    if not cells or holds_value(cells) or holds_status([c for c in cells if c[0] not in "(["]):
+        return float(not cells and "-" in row[1:])
     told = (vocabulary.unit_named(c) or _TYPE.fullmatch(c) or c.lower() == "date" for c in cells)
     return sum(map(bool, told)) / len(cells)
 
@@ -107,6 +107,10 @@ def find_header(rows: Sequence[Row]) -> int | None:
         if _heads_a_chart(row, below):
             return at
     data = [i for i, row in enumerate(rows) if holds_value(row) and not reason_to_skip(row, [])]
+    # "1000 h" is a title or a header, unless the records write their unit too.
+    with_unit = [i for i in data[:5] if any(split_unit(cell)[1] for cell in filled(rows[i]))]
+    if data[1:] and with_unit == data[:1] and not holds_status(first := rows[data[0]]):
+        data = data if any(is_number(cell) or is_date(cell) for cell in first) else data[1:]
     for at in (*_naming_most_columns(rows, data), *_last_text_above(rows, data)):
         # A title has one cell, above data that have more.
         if rows[at][1:] or min((len(filled(rows[i])) for i in data if i > at), default=1) == 1:

@@ -183,7 +183,9 @@ def _find_delimiter(text: str, options: ReadingOptions) -> str:
     if declared := _DECLARATION.match(text):
         return declared[1]
     lines = [line[:2000] for line in text[:_SAMPLE].splitlines() if line.strip()][:_SAMPLE_LINES]
-    if 2 * sum(map(_holds_a_space, lines)) >= len(lines):
+    # Letters that differ from line to line are codes, though each might be a unit.
+    letters = {line[-1] for line in lines if re.search(r"\d [^\W\d]$", line)}
+    if len(letters) < 2 and 2 * sum(map(_holds_a_space, lines)) >= len(lines):
         return _NO_DELIMITER
     splits = {d: list(_split(lines, d)) for d in _DELIMITERS if any(d in line for line in lines)}
     if any(_leaves_the_spaces(splits[d], d, lines) for d in splits if d != " "):
@@ -194,7 +196,7 @@ def _find_delimiter(text: str, options: ReadingOptions) -> str:
     if not any(score) or (best == " " and sum(map(is_value, lines)) > sum(score[:2])):
         return _NO_DELIMITER
     split = [line for line in lines if best in line.strip() and line.lstrip()[0].isdigit()]
-    if best in ", " and sum(map(is_value, split)) > len(split) / 2:
+    if best in ", " and sum(map(is_number if best == " " else is_value, split)) > len(split) / 2:
         return best if _parts_numbers(best, lines, options) else _NO_DELIMITER
     return best
 

@@ -16,7 +16,7 @@ from wearout.readers.roles import CONTRARY, NOT_AN_AGE, Cells
 from wearout.readers.statuses import removals, stated_statuses
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, best, combine, once
 
-_UP_TO_TODAY = re.compile(r"^total|\b(current|present|today|to date|so far|aktuell\w*|actuel\w*)\b")
+_UP_TO_TODAY = re.compile(r"\b(current|present|today|to date|so far|aktuell\w*|actuel\w*)\b")
 
 
 def propose(table: Survey) -> Iterator[Reading]:
@@ -37,10 +37,13 @@ def _needs_a_status(table: Survey, time: Profile) -> bool:
     is_told = table.ages_named or time.has_marks or time.about("failures", "life")
     if is_told or len(table.columns) < 2:
         return False
-    steps = np.diff(time.finite)
-    ticks = len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0])
-    is_setting = time.holds_settings and not time.certain
-    return bool(ticks or is_setting or _UP_TO_TODAY.search(time.name))
+    # Beside nothing but its serial or number, a specimen's total is its life.
+    others = [c for c in table.columns if c is not time and not c.about("serial")]
+    others = [column for column in others if " " in column.name or not column.is_identifier]
+    steps, is_measured = np.diff(time.finite), any(column.is_numeric for column in others)
+    ticks = is_measured and len(steps) > 4 and steps[0] > 0 and np.allclose(steps, steps[0])
+    is_so_far = _UP_TO_TODAY.search(time.name) or (others and time.name.startswith("total"))
+    return bool(ticks or is_so_far or (time.holds_settings and not time.certain))
 
 
 @once
