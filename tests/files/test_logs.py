@@ -217,3 +217,48 @@ def test_a_shuffled_log_of_chance_failures_and_planned_changes_is_asked_about(se
         choice.label for choice in questions("\n".join(["Truck,Hours,Type", *rows]))[0].choices
     ]
     assert any("running meter" in label for label in labels)
+
+
+def dated(header, rows):
+    """`rows` have a place for their dates, which lie ten days apart."""
+    days = np.datetime64("2023-01-01") + 10 * np.arange(1, 99)
+    return "\n".join([header, *map(str.format, rows.split("|"), days)])
+
+
+def test_a_repair_after_each_failure_is_asked_about_and_any_other_is_a_failure():
+    paired = dated("Asset,Date,Event", "A,{},failure|B,{},failure|A,{},repair|B,{},repair")
+    assert '"repair"' in questions(paired, **DATES)[0].prompt
+    mixed = dated("Asset,Date,Event", "A,{},failure|B,{},repair|A,{},repair")
+    assert sorted(read(mixed, **DATES).data["failures"]) == [10, 20, 20]
+
+
+def test_work_that_names_no_component_speaks_for_the_whole_asset():
+    rows = "A,{},Breakdown,seal|A,{},PM,|A,{},Breakdown,motor|A,{},Breakdown,seal|A,{},PM,"
+    first, *others = questions(dated("Asset,Date,Event,Component", rows), **DATES)[0].choices
+    assert not first.options["columns"].get("component")
+    assert any(each.options["columns"].get("component") for each in others)
+
+
+def test_the_number_of_a_campaign_is_no_age():
+    rows = "W-1,{},1|W-1,{},2|W-1,{},2|W-2,{},1|W-2,{},3|W-2,{},4"
+    content = dated("well_id,date,cycle", rows)
+    assert questions(content, **DATES)[0].choices[0].options["columns"]["event"] == "date"
+
+
+def test_an_unknown_type_of_failure_is_likeliest_a_failure():
+    content = dated("Asset,Date,Failure type", "A,{},Link failure|A,{},Crash|A,{},Link failure")
+    (question,) = questions(content, **DATES)
+    assert question.choices[0].options == {"status_values": {"Crash": "failed"}}
+
+
+def test_whoever_names_the_asset_is_only_warned_of_a_column_that_may_divide_it():
+    content = table("Asset,Odometer,Gate|A,40,G1|A,90,G2|A,130,G1|A,170,G2|B,50,G1|B,95,G1")
+    named = {"columns": {"asset": "Asset", "reading": "Odometer"}}
+    assert "undivided_log" in warnings_of(content, **named)
+    assert read(content, **named).data["failures"] == [40, 50, 40, 40, 50, 45]
+
+
+def test_days_are_never_offered_as_a_number_of_suspensions():
+    content = table("Miles,Days since purchase,Claims|9200,345,0|98000,1210,3|42000,810,1")
+    offered = [each.options["columns"] for each in questions(content)[0].choices]
+    assert not any(each.get("suspension_count") or each.get("inspected") for each in offered)

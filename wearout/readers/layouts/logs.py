@@ -79,10 +79,13 @@ def _as_place(table: Survey, asset: Reading, role: str, column: Profile) -> floa
     if column.about(role) and not column.role:
         # A repaired system's history is that of all its parts.
         whole = table.as_histories and role == "component"
-        return -3.5 if whole else -1.0 if seldom and table.rows > 8 else 4.0
+        # Work that names no part was done to them all.
+        unnamed = (column.blanks & ~table.says("suspended", "reading", "ended")).mean() > 0.2
+        return -3.5 if whole else -1.0 if unnamed or (seldom and table.rows > 8) else 4.0
     unknown = not (column.about("asset", "component", "position", "kind") or column.holds_clocks)
     # Unknown words are more often names or remarks than places, which earns them only a warning.
     is_place = column.about("place") or column.share(_PLACE.fullmatch) == 1
+    is_place &= "asset" not in table.named
     return (-1.5 if is_place else -3.5) if unknown and role == "position" and not seldom else NEVER
 
 
