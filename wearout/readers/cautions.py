@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from wearout.readers.cells import quoted
-from wearout.readers.dates import is_date, is_serial
+from wearout.readers.dates import is_date, is_serial, read_clock
 from wearout.readers.evidence import is_below, size_ratio
 from wearout.readers.layouts.tallies import is_derived
 from wearout.readers.numbers import is_number
@@ -18,7 +18,6 @@ from wearout.readers.vocabulary import words
 _POPULATIONS = ("at_risk", "surviving", "inspected", "shipped", "suspension_count")
 _TELL_OF_SURVIVORS = ("status", "failed_if_filled", "suspensions", "last_seen", *_POPULATIONS)
 _SO_FAR = re.compile(r"\b(total|age|alter|mileage|odometer|tsn|csn|since new)\b")
-_CLOCK = re.compile(r"([01]?\d|2[0-3]):\d\d(:.*)?")
 _NUMBER_OF_UNITS = re.compile(
     r"(\d+) (?:\D+ )?(?:on test|tested|running|surviv|suspen|censor|unfailed|not fail)"
     r"|\b(?:n|sample size|on test|population|survivors|suspensions) (\d+)"
@@ -98,7 +97,11 @@ def _of_ages(table: Survey, cells: Cells) -> None:
         assume("ages_like_years", f"The values in {time} were read as ages, and not as years.")
     if time and is_guessed and time.header and not (time.role or time.period):
         assume("time_column_assumed", f"The ages were taken from {time}.")
-    if time and time.share(_CLOCK.fullmatch) == 1 and time.unit not in ("min", "s"):
+    if (
+        time
+        and time.share(lambda cell: read_clock(cell) >= 0) == 1
+        and time.unit not in ("min", "s")
+    ):
         assume("clock_times", f"The values in {time} were read as ages, not as times of day.")
     small = failures and failures.is_whole and failures.median < 30
     if small and is_guessed and not cells.has("suspensions"):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout.arrays import BoolArray, IntArray
+from wearout.readers.runs import rows_by
 
 Row = list[str]
 
@@ -108,6 +109,9 @@ class Labels(NamedTuple):
 
     def at(self, row: int) -> str:
         return self.names[self.codes[row]]
+
+    def rows(self) -> dict[str, IntArray]:
+        return {self.names[code]: rows for code, rows in rows_by(self.codes).items()}
 
     def each(self, work: Callable[[str], Any], dtype: type | None = None) -> np.ndarray:
         """What `work` gives for each row, worked out once for each name."""

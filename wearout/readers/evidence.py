@@ -275,7 +275,8 @@ def as_count(table: Survey, column: Profile) -> float:
         return -1.0 if is_rate or is_index or is_life else SURE
     is_measure = column.unit and not (column.role == "count" or column.about("failures"))
     found, unfailed = column.finite[column.finite > 0], table.says("suspended")
-    if is_measure or column.role == "time" or not (column.may_count and len(found)):
+    is_other = column.role == "time" or column.is_flag or column.numbers_rows or column.holds_years
+    if is_measure or is_other or not (column.is_whole and len(found)):
         return NEVER
     # Counts are mostly small, but for the survivors'.
     typical, has_few, serials = np.median(found), found.min() <= 5, lists_serials(table)

@@ -12,13 +12,12 @@ from wearout.readers.cells import EXACT, SEPARATOR, Column, clean, is_stated
 from wearout.readers.vocabulary import unit_named
 
 EMPTY, BAD = math.nan, -math.inf
-DECIMAL_MARKS = (".", ",")
 UNMARKED, BEYOND, BEFORE, AT = range(4)
 UNBOUNDED = {"inf", "+inf", "infinity", "\N{INFINITY}"}
 SIGNS_OF_MARKS = "+*><\u2264\u2265\uff0b(SF-\u2013~t"
 
 _LOOK_ALIKES = str.maketrans("\uff0e\uff0c\u2212\u2019\uff1a", ".,-':")
-_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _AGE = r"\d[\d.,:' \u00a0\u202f]{0,30}?"
 # A letter after a space is a cell of its own.
 _MARKED = re.compile(
@@ -50,7 +49,7 @@ def read_number(cell: str, mark: str) -> float:
     text, mark = clean(cell).translate(_LOOK_ALIKES), "." if cell.startswith(EXACT) else mark
     if _GRAMMARS[mark].fullmatch(text):
         return float(text.translate(_TO_PLAIN[mark]))
-    if duration := _DURATION.fullmatch(text):
+    if duration := DURATION.fullmatch(text):
         return sum(float(part or 0) / 60**place for place, part in enumerate(duration.groups()))
     if text.lower() in UNBOUNDED:
         return math.inf
@@ -96,4 +95,4 @@ def is_number(cell: str) -> bool:
     if len(cell) >= 100:
         return False
     age, _, end = split_mark(cell)
-    return not end and any(math.isfinite(read_number(age, mark)) for mark in DECIMAL_MARKS)
+    return not end and any(math.isfinite(read_number(age, mark)) for mark in _GRAMMARS)

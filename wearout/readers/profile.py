@@ -177,10 +177,6 @@ class Profile:
         return is_run and (len(found) > 4 or bool((found == self.values).all()))
 
     @property
-    def may_count(self) -> bool:
-        return self.is_whole and not (self.is_flag or self.numbers_rows or self.holds_years)
-
-    @property
     def holds_ids(self) -> bool:
         """A "Claim no." counts no claims, and a "Meter no." is no reading."""
         ends_so = vocabulary.is_identifier(self.name.rpartition(" ")[2])

@@ -20,7 +20,7 @@ from wearout.readers.layouts import all_layouts
 from wearout.readers.lives import STATUSES, Lives
 from wearout.readers.records import Records
 from wearout.readers.roles import RUNNING_COUNTS, Cells
-from wearout.readers.runs import highest, rows_by
+from wearout.readers.runs import highest
 from wearout.readers.survey import Reading, Survey
 from wearout.readers.table import FileLimits, Table
 from wearout.readers.values import KEEP_THE_RUNNING
@@ -73,7 +73,7 @@ class LivesFile:
 
     def parts(self) -> dict[str, IntArray]:
         """The rows of each value of `group_by`."""
-        return _parts(self.values)
+        return self.values.labels("group").rows()
 
     def data(self, rows: IntArray) -> dict[str, Any]:
         """The `data` of a request, with the file's warnings."""
@@ -289,13 +289,8 @@ def _to_leave_out(cells: Cells, share: float) -> BoolArray:
     return blank
 
 
-def _parts(cells: Cells) -> dict[str, IntArray]:
-    names, codes = cells.labels("group")
-    return {names[code]: rows for code, rows in rows_by(codes).items()}
-
-
 def _each_group(cells: Cells, read: Callable[[IntArray], Any]) -> Iterator[Group]:
-    for name, rows in _parts(cells).items():
+    for name, rows in cells.labels("group").rows().items():
         try:
             yield Group(name, read(rows))
         except FileError as error:

@@ -1,6 +1,5 @@
 """The cells of the columns that a reading gives a role, as numbers, dates and names."""
 
-import re
 from functools import cache
 
 import numpy as np
@@ -10,7 +9,7 @@ from wearout.data.records import LARGEST_TIME, SMALLEST_TIME
 from wearout.readers.cells import Column, Labels, quoted
 from wearout.readers.dates import is_date, read_clock
 from wearout.readers.errors import FileError, option_error
-from wearout.readers.numbers import BAD, SIGNS_OF_MARKS, is_number, split_mark
+from wearout.readers.numbers import BAD, DURATION, SIGNS_OF_MARKS, is_number, split_mark
 from wearout.readers.profile import Profile
 from wearout.readers.survey import PLACES, Reading, Survey
 from wearout.readers.table import Table
@@ -28,7 +27,6 @@ _MOMENTS = ("installed", "removed", "last_seen", "event", "restart")
 RUNNING_COUNTS = ("at_risk", "surviving", "cumulative_failures", "shipped")
 _COUNTS = (*RUNNING_COUNTS, "count", "failure_count", "suspension_count", "inspected", "returns")
 _DAYS = DAYS_IN | {"months": 365.25 / 12, "years": 365.25}
-_CLOCKED = re.compile(r"\d+(:\d\d)(:\d\d(?:\.\d+)?)?")
 CONTRARY = "has a mark that contradicts its status. Correct one."
 NOT_AN_AGE = "is not a valid time. Give the age at failure, or a running unit's age so far."
 
@@ -154,8 +152,8 @@ class Cells(Values):
         unit = "s" if column.header.endswith((" (s)", "[s]")) else unit
         if unit != "h" and unit in _DAYS and column.holds_any(":"):
             from_hours = _DAYS["h"] / _DAYS[unit]
-            by_fields = {None: 1.0, 1: {"min": 1.0, "s": 60.0}.get(unit, from_hours), 2: from_hours}
-            clocked = map(_CLOCKED.fullmatch, column.cells)
+            by_fields = {None: 1.0, 2: {"min": 1.0, "s": 60.0}.get(unit, from_hours), 3: from_hours}
+            clocked = map(DURATION.fullmatch, column.cells)
             factors = np.array([by_fields[found and found.lastindex] for found in clocked])
             numbers[factors != 1] = np.round(numbers * factors, 9)[factors != 1]
 

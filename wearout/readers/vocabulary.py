@@ -189,9 +189,8 @@ def status_key(cell: str) -> str:
 def status_named(key: str, header: str = "", beside: Container[str] = ()) -> RowStatus | None:
     """Never for 0 and 1, which programs use in opposite ways."""
     role = meaning(header).role
-    question = {"is failed": "failures", "is censored": "suspensions"}.get(words(header), role)
-    if key in _ANSWERS and question in ("failures", "suspensions"):
-        return "failed" if (_ANSWERS[key] == "yes") == (question == "failures") else "suspended"
+    if key in _ANSWERS and role in ("failures", "suspensions"):
+        return "failed" if (_ANSWERS[key] == "yes") == (role == "failures") else "suspended"
     # Where no cell says "right", a unit that "left" may have left the test.
     if key in _SIDES and ("cens" in words(header) or (role == "status" and "right" in beside)):
         return _SIDES[key]
