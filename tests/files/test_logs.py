@@ -245,20 +245,8 @@ def test_the_number_of_a_campaign_is_no_age():
     assert questions(content, **DATES)[0].choices[0].options["columns"]["event"] == "date"
 
 
-def test_an_unknown_type_of_failure_is_likeliest_a_failure():
-    content = dated("Asset,Date,Failure type", "A,{},Link failure|A,{},Crash|A,{},Link failure")
-    (question,) = questions(content, **DATES)
-    assert question.choices[0].options == {"status_values": {"Crash": "failed"}}
-
-
 def test_whoever_names_the_asset_is_only_warned_of_a_column_that_may_divide_it():
     content = table("Asset,Odometer,Gate|A,40,G1|A,90,G2|A,130,G1|A,170,G2|B,50,G1|B,95,G1")
     named = {"columns": {"asset": "Asset", "reading": "Odometer"}}
     assert "undivided_log" in warnings_of(content, **named)
     assert read(content, **named).data["failures"] == [40, 50, 40, 40, 50, 45]
-
-
-def test_days_are_never_offered_as_a_number_of_suspensions():
-    content = table("Miles,Days since purchase,Claims|9200,345,0|98000,1210,3|42000,810,1")
-    offered = [each.options["columns"] for each in questions(content)[0].choices]
-    assert not any(each.get("suspension_count") or each.get("inspected") for each in offered)

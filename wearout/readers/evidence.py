@@ -110,14 +110,12 @@ def as_life(table: Survey, column: Profile) -> float:
     is_age = "age" in column.name.split() and not column.unit
     if is_age and not dated and (found <= 100).all() and (np.diff(found) <= 0).any():
         return min(weight, 7.0) - (2.7 if (found >= 15).all() else 0.1)
-    if not (dated and len(found)) or column.about("life"):
+    # In a dated log, a few "cycles" only number an asset's campaigns.
+    if dated and column.unit == "cycles" and column.median < 15 and repeated_ids(table):
+        return weight if column.about("life") else min(weight, 2.5)
+    if not (dated and len(found)) or column.about("life") or (column.unit or "h") not in DAYS_IN:
         return weight
-    # In a log, small whole numbers that never fall only number an asset's seasons or campaigns.
-    runs = Runs(table.key(asset := repeated_ids(table)), dated[0].values)
-    if (column.unit or "h") not in DAYS_IN:
-        is_ordinal = asset and column.is_whole and column.median < 15
-        return min(weight, 2.5) if is_ordinal and (runs.steps(column.values) >= 0).all() else weight
-    days = column.values * DAYS_IN[column.unit or "h"]
+    days, asset = column.values * DAYS_IN[column.unit or "h"], repeated_ids(table)
     for start, end in permutations(dated, 2):
         if (np.abs(end.values - start.values - days) <= 1).mean() > 0.8:
             of_a_log = asset or start.about("stop") or end.about("stop")
@@ -126,7 +124,7 @@ def as_life(table: Survey, column: Profile) -> float:
     lasts, typical = column.unit or column.about("duration"), np.nanmedian(days)
     brief = lasts and typical < 0.5 and not table.status and table.rows > 2
     are_units = asset and len(asset.kinds) > 0.7 * table.rows and table.says("suspended").any()
-    gaps = runs.steps(dated[0].values)
+    gaps = Runs(table.key(asset), dated[0].values).steps(dated[0].values)
     is_log = (asset or brief or dated[0].about("stop")) and not are_units and len(gaps)
     if is_log and typical < 0.05 * np.median(gaps):
         return min(weight, 1.0 if table.says("planned").any() else 2.5)

@@ -108,9 +108,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
             return at
     data = [i for i, row in enumerate(rows) if holds_value(row) and not reason_to_skip(row, [])]
     # "1000 h" is a title or a header, unless the records write their unit too.
-    with_unit = [i for i in data[:5] if any(split_unit(cell)[1] for cell in filled(rows[i]))]
-    if data[1:] and with_unit == data[:1] and not holds_status(first := rows[data[0]]):
-        data = data if any(is_number(cell) or is_date(cell) for cell in first) else data[1:]
+    plain = [any(is_number(c) or is_date(c) or is_status(c) for c in rows[i]) for i in data[:2]]
+    data = data[1:] if plain == [False, True] else data
     for at in (*_naming_most_columns(rows, data), *_last_text_above(rows, data)):
         # A title has one cell, above data that have more.
         if rows[at][1:] or min((len(filled(rows[i])) for i in data if i > at), default=1) == 1:

@@ -11,7 +11,6 @@ from wearout.readers.cells import is_stated, quoted, shortened
 from wearout.readers.errors import AmbiguousFileError, FileError, ask, choice, option_error
 from wearout.readers.lives import FAILED, STATUSES, SUSPENDED
 from wearout.readers.roles import Cells
-from wearout.readers.runs import Runs
 from wearout.readers.vocabulary import event_named, removal_named, status_key, status_named, words
 from wearout.schemas.base import LONGEST_LABEL
 from wearout.schemas.upload import Choice, Question, StatusMeaning
@@ -116,11 +115,10 @@ def _read(cells: Cells, labels: Mapping[str, str]) -> tuple[list[StatusMeaning],
     has_failures = {*means.values()} & {"failed", "interval", "left_censored"}
     if "c" in keys and "c" not in stated and len(keys) > 1 and not has_failures:
         means["c"] = None
-    # A "repair" that always follows a "failure" of its asset may only end that stop.
-    if cells.is_log and {"repair", "failure"} <= {*keys} and "repair" not in stated:
-        before = Runs(cells.labels("asset").codes, cells.get("event", 0)).before(codes, -1)
-        if (before[codes == keys.index("repair")] == keys.index("failure")).all():
-            means["repair"] = None
+    # A "repair" for nearly every "failure" may only be the end of its stop.
+    rows = dict(zip(keys, np.bincount(codes), strict=True)) if cells.is_log else {}
+    if 1 < 0.8 * rows.get("failure", 0) <= rows.get("repair", 0) <= rows["failure"]:
+        means["repair"] = stated.get("repair")
     # Beside words for both outcomes, a few empty cells are only missing.
     if "" in keys and not means[""] and len({*means.values()} - {None}) > 1:
         blank = codes == keys.index("")
@@ -167,12 +165,10 @@ def _unknown_error(
         prompt = f"The status in {column} is {' or '.join(map(_shown, sorted(both)))}."
         return ask("status_values", f"{prompt} Which is a failure?", choices)
     questions, (failed, unfailed, *others) = [], labels
-    names_faults = cells.profiles["status"].topics >= {"failures", "kind"}
     for at, text in texts.items():
         # Where some cells are empty, the others mostly say what went wrong.
         is_likely = bool(text) if "" in texts.values() and not known else at == likeliest
-        is_failure = (is_likely and failed not in known) or (names_faults and bool(text))
-        is_failure &= not removal_named(status_key(text))
+        is_failure = is_likely and failed not in known and not removal_named(status_key(text))
         order = (failed, unfailed, *others) if is_failure else (unfailed, failed, *others)
         choices = [choice(labels[name], status_values={text: name}) for name in order]
         subject = quoted(text) if text else "an empty cell"

@@ -83,9 +83,8 @@ class Table:
         names = self._header or [""] * (1 if self._one_list else max(map(len, sample)))
         if len(names) > MOST_COLUMNS:
             raise FileError(f"The table has over {MOST_COLUMNS:,} columns. Remove the unused ones.")
-        above = zip_longest(names, *units, fillvalue="")
-        said = [next(filter(None, map(unit_in, cells)), None) for cells in above]
-        self.columns = [Column(at, name, said[at]) for at, name in enumerate(names)]
+        below = [" ".join(cells[1:]) for cells in zip_longest(names, *units, fillvalue="")]
+        self.columns = [Column(i, n, unit_in(n) or unit_in(below[i])) for i, n in enumerate(names)]
         self._unread = chain([self._fitted(head)], starmap(self._records_of, numbered))
         judged = HEAD_ROWS + min(_JUDGED_ROWS, _JUDGED_CELLS // len(names))
         self.is_judged_whole = self._read_on(range(len(names)), judged)

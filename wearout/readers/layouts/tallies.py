@@ -11,7 +11,7 @@ from wearout.readers.errors import ask, option_error
 from wearout.readers.evidence import as_count, is_below
 from wearout.readers.layouts import ages, stays
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
-from wearout.readers.profile import TALLY_TOPICS, Profile
+from wearout.readers.profile import Profile
 from wearout.readers.roles import RUNNING_COUNTS, Cells
 from wearout.readers.runs import Runs
 from wearout.readers.survey import NEVER, SURE, Reading, Survey, combine
@@ -37,7 +37,6 @@ _WHEN = {
 def propose(table: Survey) -> Iterator[Reading]:
     wholes = [c for c in table.numbers if c.is_whole and not (c.holds_years or c.is_in_percent)]
     wholes = [c for c in wholes if not c.is_explained or c.name in ("sample", "samples")]
-    wholes = [c for c in wholes if c.about(*TALLY_TOPICS) or not (c.role == "time" and c.unit)]
     if not wholes and table.named.keys().isdisjoint({**_FAILURES, **_OTHERS}):
         return
     dated = [one for one in stays.stays(table)[:1] if one.score > 7]
