@@ -56,8 +56,7 @@ class Profile:
         return not self.topics.isdisjoint(wanted)
 
     def share(self, test: Callable[[str], Any]) -> float:
-        passed = sum(count for cell, count in Counter(self.stated).items() if test(cell))
-        return passed / max(len(self.stated), 1)
+        return len(list(filter(test, self.stated))) / max(len(self.stated), 1)
 
     def without_unit(self, cell: str) -> str:
         """Another unit stays, and so makes a bad cell."""

@@ -30,7 +30,7 @@ from wearout.schemas.upload import BatchUploadOptions, FileReading, ReadingOptio
 
 # Open ends are infinite, and bad cells, whose rows are refused later, are NaN.
 _QUIETLY = np.errstate(invalid="ignore", divide="ignore", over="ignore")
-_DEFAULT_LIMITS = FileLimits()
+DEFAULT_FILE_LIMITS = FileLimits()
 # Of the rows of one fit, and of a fleet: more empty cells than this may mean something.
 _BLANKS_LET_GO = (0.1, 0.25)
 
@@ -87,7 +87,7 @@ def read_fit_file(
     content: bytes,
     options: ReadingOptions | None = None,
     filename: str | None = None,
-    limits: FileLimits = _DEFAULT_LIMITS,
+    limits: FileLimits = DEFAULT_FILE_LIMITS,
 ) -> FitFile:
     """Raises `FileError`, or `AmbiguousFileError` with the questions to ask."""
     file = open_lives(content, options or ReadingOptions(), filename, limits)
@@ -101,7 +101,7 @@ def read_fleet_file(
     content: bytes,
     options: BatchUploadOptions,
     filename: str | None = None,
-    limits: FileLimits = _DEFAULT_LIMITS,
+    limits: FileLimits = DEFAULT_FILE_LIMITS,
 ) -> FleetFile:
     """Raises as `read_fit_file` does, for what concerns the whole file."""
     file = open_lives(content, options, filename, limits, is_fleet=True)
@@ -112,7 +112,7 @@ def read_histories(
     content: bytes,
     options: ReadingOptions | None = None,
     filename: str | None = None,
-    limits: FileLimits = _DEFAULT_LIMITS,
+    limits: FileLimits = DEFAULT_FILE_LIMITS,
 ) -> HistoryFile:
     """Reads a log of events as each asset's history. Raises as `read_fit_file` does."""
     groups, source = read_history_groups(content, options or ReadingOptions(), filename, limits)
@@ -157,7 +157,7 @@ def open_lives(
     content: bytes | Table,
     options: ReadingOptions,
     filename: str | None = None,
-    limits: FileLimits = _DEFAULT_LIMITS,
+    limits: FileLimits = DEFAULT_FILE_LIMITS,
     is_fleet: bool = False,
     also: Iterable[Column] = (),
 ) -> LivesFile:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from wearout.arrays import IntArray
 from wearout.data import age_zero
@@ -41,10 +42,9 @@ class Records:
         plain = (lives.count == 1) & (lives.status != INTERVAL) & (lives.entry == 0)
         self._more: dict[str, np.ndarray] = {}
         if cells.has("mode"):
-            cells.check_names("mode", cells.labels("mode"))
+            cells.check_names("mode", modes := cells.labels("mode"))
             plain &= (unfailed := lives.status == SUSPENDED)
-            modes = cells.labels("mode").each(str, object)[lives.row]
-            self._more["mode"] = np.where(unfailed, "", modes)
+            self._more["mode"] = np.where(unfailed, "", modes.each(str, object)[lives.row])
         self._field = np.select([at_zero, plain], [_AT_ZERO, lives.status], _AS_RECORD)
         self._details = detail_columns(cells, lives) if len(lives) else {}
 
@@ -60,19 +60,16 @@ class Records:
         return Lives.joined([lives, Lives.of(oldest.length, SUSPENDED, rest, row=oldest.row)])
 
     @cached_property
-    def _by_row(self) -> tuple[IntArray, IntArray]:
-        """The lives in the order of their rows, and where those of each row start."""
-        sizes = np.bincount(self.lives.row, minlength=self.cells.size)
-        return np.argsort(self.lives.row, kind="stable"), np.append(0, sizes.cumsum())
+    def _by_row(self) -> csr_array:
+        """For each row, a mark at the place of each of its lives."""
+        marks = np.ones(len(self.lives)), (self.lives.row, np.arange(len(self.lives)))
+        return csr_array(marks, (self.cells.size, len(self.lives)))
 
     def _of(self, rows: IntArray) -> IntArray:
         """The places of these rows' lives."""
         if len(rows) == self.cells.size:
             return np.arange(len(self.lives))
-        order, starts = self._by_row
-        sizes = (stops := starts[rows + 1]) - starts[rows]
-        offsets = (stops - sizes.cumsum()).repeat(sizes)
-        return np.sort(order[offsets + np.arange(len(offsets))])
+        return np.sort(self._by_row[rows].indices)
 
     def _fields(self, places: IntArray) -> dict[str, IntArray]:
         field = self._field[places]

@@ -4,7 +4,7 @@ from typing import Any
 
 from wearout.readers.errors import FileError
 from wearout.readers.histories import History
-from wearout.readers.reading import read_fit_file, read_history_groups
+from wearout.readers.reading import DEFAULT_FILE_LIMITS, read_fit_file, read_history_groups
 from wearout.readers.table import FileLimits
 from wearout.schemas.base import Caution
 from wearout.schemas.kinds import KINDS
@@ -32,10 +32,9 @@ def read_request(
     content: bytes,
     options: ReadingOptions,
     filename: str | None = None,
-    limits: FileLimits | None = None,
+    limits: FileLimits = DEFAULT_FILE_LIMITS,
 ) -> tuple[dict[str, Any], FileReading]:
     """The request, not yet checked, and how the file was read."""
-    limits = limits or FileLimits()
     if isinstance(options, RecurrenceUploadOptions):
         return _of_a_log(content, options, filename, limits)
     data, source = read_fit_file(content, options, filename, limits)

@@ -26,7 +26,7 @@ _MOMENTS = ("installed", "removed", "last_seen", "event", "restart")
 # A row of these means something only beside the row before.
 RUNNING_COUNTS = ("at_risk", "surviving", "cumulative_failures", "shipped")
 _COUNTS = (*RUNNING_COUNTS, "count", "failure_count", "suspension_count", "inspected", "returns")
-_DAYS = DAYS_IN | {"months": 365.25 / 12, "years": 365.25}
+DAYS = DAYS_IN | {"months": 365.25 / 12, "years": 365.25}
 CONTRARY = "has a mark that contradicts its status. Correct one."
 NOT_AN_AGE = "is not a valid time. Give the age at failure, or a running unit's age so far."
 
@@ -150,8 +150,8 @@ class Cells(Values):
         """0:12:00 was read as hours. Under a header in minutes it is 12, and so is 12:00."""
         unit = column.unit or unit_named(self.unit or "")
         unit = "s" if column.header.endswith((" (s)", "[s]")) else unit
-        if unit != "h" and unit in _DAYS and column.holds_any(":"):
-            from_hours = _DAYS["h"] / _DAYS[unit]
+        if unit != "h" and unit in DAYS and column.holds_any(":"):
+            from_hours = DAYS["h"] / DAYS[unit]
             by_fields = {None: 1.0, 2: {"min": 1.0, "s": 60.0}.get(unit, from_hours), 3: from_hours}
             clocked = map(DURATION.fullmatch, column.cells)
             factors = np.array([by_fields[found and found.lastindex] for found in clocked])

@@ -109,9 +109,8 @@ def _tidied(text: str) -> str:
     """Without the padding of fixed-width exports, and DOS's end-of-file mark."""
     text = without_padding(text).removeprefix("\ufeff").removesuffix("\x1a")
     start, is_short = text[:2000], len(text) < _SAMPLE
-    if len(re.findall("[\x01-\x08\x0e-\x1a]", start)) > 8 + len(start) / 50 or _NO_TABLE.match(
-        start
-    ):
+    is_binary = len(re.findall("[\x01-\x08\x0e-\x1a]", start)) > 8 + len(start) / 50
+    if is_binary or _NO_TABLE.match(start):
         raise FileError("The file is not a table in text. Save it as CSV or xlsx.")
     # Ages pasted with their statuses, several to a line, become a row each.
     if is_short and _PAIRS.fullmatch(text) and _TWO_ON_A_LINE.search(text):

@@ -11,13 +11,12 @@ from wearout.readers.dates import ORDERS, is_date, is_serial, month_named, read_
 from wearout.readers.errors import FileError, ask, option_error
 from wearout.readers.lives import FAILED, INTERVAL, SUSPENDED, Lives
 from wearout.readers.profile import Profile
-from wearout.readers.roles import Cells
+from wearout.readers.roles import DAYS, Cells
 from wearout.readers.survey import NEVER, SURE, Reading, Survey
 from wearout.readers.vocabulary import TOTALS, words
 
 # Its shape is so unlike any other table's that it beats every reading of single columns.
 _CHART = 3 * SURE
-_DAYS_IN_A_MONTH = 365.25 / 12
 # What the number within a year may reach before it starts again from 1.
 _PERIODS_IN_A_YEAR = (4, 12, 13, 52, 53)
 _NUMBERED = re.compile(r"(?:\w{1,3} ?)?\d+(?: \w?\d+)?(?: ?\w{1,3})?")
@@ -130,8 +129,8 @@ def _scales(headers: Sequence[str]) -> Iterator[tuple[Array, str | None]]:
     are_serials = all(map(is_serial, headers)) and abs(days[0][1] - days[0][0]) <= 366
     if are_serials or all(map(is_date, headers)):
         # 01/02, 01/03 and 01/04 are months, though they could be days.
-        for length, unit in ((_DAYS_IN_A_MONTH, "months"), (7, "weeks"), (1, "days")):
-            yield from ((np.diff(each) / length, unit) for each in days if each.min() > 0)
+        for unit in ("months", "weeks", "days"):
+            yield from ((np.diff(each) / DAYS[unit], unit) for each in days if each.min() > 0)
     elif all(months):
         steps = (np.diff(months) + 5.0) % 12 - 5
         yield np.where(steps, steps, 12), "months"

@@ -116,9 +116,8 @@ def _of_counts(table: Survey, time: Profile, counts: list[Profile]) -> Iterator[
     parts = sum(cells[column] for column in more)
     for column in more if first.median < 100 and not any(np.all(parts == c) for c in both) else ():
         leaves = column.about("suspensions", "removal") or event_in(column.header)
-        if (column in failed and not column.is_flag) or (
-            unfailed and (leaves or 0 in cells[column])
-        ):
+        also_fails = column in failed and not column.is_flag
+        if also_fails or (unfailed and (leaves or 0 in cells[column])):
             cause = "Several columns count units. Add up the failures in one, and the other units"
             remedy = "To keep failure modes, give rows of time, status, count and mode."
             yield _refusal(_OVER_ALL, f"{cause} in one.", remedy, column)
