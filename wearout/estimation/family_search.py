@@ -158,9 +158,12 @@ class FamilySearch(SizeSearch):
             return "with a shape below 1 after a threshold, the likelihood has no maximum"
         if size == 1 or not isinstance(model, Composite):
             return None
-        smaller = self.best_up_to(size - 1).model
-        if smaller is not None:
-            newton = newton_for(task, smaller, (smaller.vector, smaller.vector))
-            if not value < newton.values(smaller.vector[None])[0] - self.margin(value):
+        sized = self.best_up_to(size - 1)
+        if (smaller := sized.model) is not None:
+            lowest = sized.value
+            if task.data is not self.task.data:
+                newton = newton_for(task, smaller, (smaller.vector, smaller.vector))
+                lowest = newton.values(smaller.vector[None])[0]
+            if not value < lowest - self.margin(value):
                 return ADDS_NOTHING
         return self.flaw(model, task.data)

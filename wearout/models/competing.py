@@ -1,6 +1,7 @@
 """Competing risks, of which the first ends the life: -ln R is the sum of the risks'."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations, islice, permutations
 from typing import Any, Self
 
@@ -107,12 +108,17 @@ class Competing(Composite):
         """Sets of shapes around the single Weibull's, which share its hazard at a late age."""
         if components == 1:
             return cls.like_weibulls(look, np.log([[look.scale]]), np.log([[look.shape]]))
-        factors = _STEEPER if components < 6 else np.geomspace(0.4, 30.0, components + 1)
-        arrangements = combinations if len(set(cls.kinds)) == 1 else permutations
-        shapes = look.shape * np.array(list(islice(arrangements(factors, components), 30)))
-        shapes = shapes[:10] if len(set(cls.kinds)) == 1 else shapes
+        shapes = look.shape * _shape_factors(components, len(set(cls.kinds)) == 1)
         starts = []
         for log_age in np.log(look.failure_times[[len(look.failure_times) * 7 // 10, -1]]):
             log_share = look.shape * (log_age - np.log(look.scale)) - np.log(components)
             starts.append(cls.like_weibulls(look, log_age - log_share / shapes, np.log(shapes)))
         return np.concatenate(starts)
+
+
+@cache
+def _shape_factors(components: int, are_alike: bool) -> Array:
+    """Risks of one family need no trial in each order."""
+    factors = _STEEPER if components < 6 else np.geomspace(0.4, 30.0, components + 1)
+    rows = combinations(factors, components) if are_alike else permutations(factors, components)
+    return np.array(list(islice(rows, 10 if are_alike else 30)))
