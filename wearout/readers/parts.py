@@ -54,8 +54,11 @@ def read_parts(content: bytes, options: ReadingOptions, limits: FileLimits) -> P
     if all(part.get("fixed") for part in components):
         for part in components:
             del part["fixed"], part["parameters"]
-        what = "Every mode has parameters, which leaves nothing to calibrate. So each was refitted."
-        table.assume("parameters_refitted", what)
+        table.warn(
+            "parameters_refitted",
+            "Every mode has parameters, and to hold them all would leave nothing to calibrate. So "
+            "each is fitted to the records instead. To hold some, leave the others' cells empty.",
+        )
     return PartsTable(components=components, warnings=table.warnings)
 
 
