@@ -17,14 +17,13 @@ from wearout.arrays import Array, IntArray
 from wearout.calendar.gaussian import Observation, diagonal_of, inverses, solved, times
 from wearout.calendar.process import LIVELY_WAY, WAYS, Process, mixed
 from wearout.calendar.table import BANDS
+from wearout.pooling.unsteadiness import bend_correlation
 
 # Of the log hazard at a typical age, and of its slope in log age: a Weibull's shape less 1.
 VAGUE_LINE = np.diag([4.0, 5.0]) ** 2
 # A row for each form of departure from that line: the spread of its bends, and of a steep rise at
 # the oldest ages. Without the last two, one cohort's bathtub or weak share would pass for a surge.
 _FORMS = np.array([[0.5, 0.0], [0.5, 4.0], [3.0, 4.0]])
-# In the root of the age over the oldest.
-_BEND_REACH = 0.3
 _JITTER = 4e-3 * np.eye(BANDS)
 _STEADY_TO_LIVELY = np.array([WAYS[0], LIVELY_WAY / 8, LIVELY_WAY])
 _MOST_STEPS, _SETTLED, _LONGEST_STEP = 40, 0.1, 2.0
@@ -55,8 +54,7 @@ class Cells:
         exposure *= (by_age.sum() + 0.5) / exposure.sum()
         fewer = np.maximum(by_age.sum(axis=1) / _MOST_FAILURES, 1.0)[:, None, None]
         roots = np.sqrt(middles / ends[:, -1:])
-        apart = np.abs(roots[:, :, None] - roots[:, None]) / _BEND_REACH
-        bends, rise = (1 + apart) * np.exp(-apart) + _JITTER, roots**4
+        bends, rise = bend_correlation(roots) + _JITTER, roots**4
         forms = mixed(_FORMS**2, np.array([bends, rise[:, :, None] * rise[:, None]]))
         return cls(exposure / fewer, failures / fewer, line, forms)
 

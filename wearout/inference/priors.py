@@ -19,7 +19,7 @@ from wearout.inference.weibull_view import WeibullView, latest_threshold
 from wearout.kernels.prior_table import CENTRE, ON_LOCATION, PIVOT, POWER, PRECISION, ROWS, START
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
-from wearout.models.weibull_terms import USUAL_SHAPE
+from wearout.models.weibull_terms import USUAL_LOG_SHAPE, USUAL_SHAPE
 
 # Median shapes, and the spreads of their logs.
 _SHAPE_SPREAD = 1.0
@@ -31,8 +31,8 @@ LEVEL_RANGE = 4.0
 _LOWEST_LEVEL, _LEVEL_STEP = -200.0, 0.05
 # The stretch of a curve that leads up to a level, in those steps.
 _BELOW, _ABOVE = 40, 6
-_LOG_LEVEL_RANGE, _USUAL_LOG_SHAPE = math.log(LEVEL_RANGE), math.log(USUAL_SHAPE)
-_ROOT_OF_TWO_PI = math.sqrt(2 * math.pi)
+_LOG_LEVEL_RANGE = math.log(LEVEL_RANGE)
+ROOT_OF_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Prior:
     def normal(self, column: int, centre: float, spread: float, start: float | None = None) -> None:
         self.table[CENTRE, column], self.table[PRECISION, column] = centre, spread**-2
         self.table[START, column] = centre if start is None else start
-        self.log_constant -= math.log(spread * _ROOT_OF_TWO_PI)
+        self.log_constant -= math.log(spread * ROOT_OF_TWO_PI)
 
     def pivot(self, column: int, age: float, score: float, on_location: bool = False) -> None:
         """A location is searched as the score at `age`, which starts from `score`."""
@@ -143,9 +143,8 @@ def score_and_stretch(kind: type[LifeModel], level: float) -> tuple[float, float
     place = max((level - _LOWEST_LEVEL) / _LEVEL_STEP - _BELOW, 0.0)
     row = min(int(place), len(stretches) - 2)
     low, high = row + 1 - place, place - row
-    return low * scores[row] + high * scores[row + 1], low * stretches[row] + high * stretches[
-        row + 1
-    ]
+    score = low * scores[row] + high * scores[row + 1]
+    return score, low * stretches[row] + high * stretches[row + 1]
 
 
 @cache
@@ -160,7 +159,7 @@ def _score_table(kind: type[LifeModel]) -> tuple[list[float], list[float]]:
 def usual_density(shape: Array) -> Array:
     """Of ln shape, under the single Weibull's prior."""
     return np.exp(-0.5 * (np.log(shape / USUAL_SHAPE) / _SHAPE_SPREAD) ** 2) / (
-        _SHAPE_SPREAD * math.sqrt(2 * math.pi)
+        _SHAPE_SPREAD * ROOT_OF_TWO_PI
     )
 
 
@@ -174,8 +173,8 @@ def line(kind: type[LocationScale], view: WeibullView, spread: float = _SHAPE_SP
     prior.log_constant += found - _LOG_LEVEL_RANGE - per_age
     if len(kind.coordinate_names) > 1:
         offset, sign = math.log(stretch) - per_age, kind.slope_sign
-        spread = _wide_enough(spread, _USUAL_LOG_SHAPE, found)
-        prior.normal(1, sign * (_USUAL_LOG_SHAPE + offset), spread, sign * (found + offset))
+        spread = _wide_enough(spread, USUAL_LOG_SHAPE, found)
+        prior.normal(1, sign * (USUAL_LOG_SHAPE + offset), spread, sign * (found + offset))
         # A lone failure has no slope. Late in the watch, it would foretell the end of the fleet.
         if view.data.failures > 1:
             prior.power(1, sign * slope_power(view.data))

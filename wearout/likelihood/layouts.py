@@ -49,13 +49,11 @@ def rows_of(data: LifeData, bins: int | None = None) -> Rows:
     if not (bins or data.has_late_entry or data.has_intervals):
         edges = [data.failed.stop, len(data), len(data)]
         return Rows(age_table(data.time, data.count), np.array(edges))
-    groups, tables = (
-        [(data.time[rows], data.count[rows]) for rows in (data.failed, data.suspended)],
-        [],
-    )
+    groups = [(data.time[rows], data.count[rows]) for rows in (data.failed, data.suspended)]
     if data.has_late_entry:
         late = data.entry.argsort()[len(data) - np.count_nonzero(data.entry) :]
         groups.append((data.entry[late], data.count[late]))
+    tables = []
     for index, (ages, counts) in enumerate(groups):
         # The survivals' terms are smoother, unless entries must nearly cancel them.
         own = bins and (bins * 2 // 3 if index and not data.has_late_entry else bins)

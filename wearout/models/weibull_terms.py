@@ -1,5 +1,7 @@
 """One Weibull term in log space, shared by the families that are built from it."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
@@ -9,6 +11,7 @@ from wearout.models.base import FirstLook, quietly
 
 USUAL_SHAPE = 1.8
 """The median of what parts are believed to have, before any data."""
+USUAL_LOG_SHAPE = math.log(USUAL_SHAPE)
 # ln(0) for a left-censored row: far enough that even the flattest shape sees no hazard there.
 LOG_OF_ZERO = -1e6
 # How far past the data, in ln(time), a search may put a scale.

@@ -16,7 +16,7 @@ from wearout.arrays import Array
 from wearout.blas import on_one_thread
 from wearout.errors import InputError
 from wearout.models.base import quietly
-from wearout.models.weibull_terms import USUAL_SHAPE
+from wearout.models.weibull_terms import USUAL_LOG_SHAPE
 from wearout.pooling.evidence import LOG_SHAPES, Evidence
 from wearout.pooling.shared_effects import learn_effects
 from wearout.pooling.unsteadiness import level_spread
@@ -25,7 +25,6 @@ from wearout.schemas.prior import PartClass, Pool, PoolMode
 
 OUTSIDERS = 0.02
 """The share of a pool's parts that are taken to be like none of the others."""
-USUAL_LOG_SHAPE = math.log(USUAL_SHAPE)
 
 # More parts would sharpen the prior no further, so an even selection of them stands for all.
 _MOST_PARTS = 3000

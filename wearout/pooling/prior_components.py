@@ -12,6 +12,7 @@ from wearout.arrays import Array
 from wearout.data.life_data import LifeData
 from wearout.inference.priors import (
     LEVEL_RANGE,
+    ROOT_OF_TWO_PI,
     WEAR_OUT_SPREAD,
     Prior,
     level_power,
@@ -25,7 +26,8 @@ from wearout.likelihood.interface import log_likelihood
 from wearout.likelihood.layouts import age_table, curve_at
 from wearout.models import LifeModel
 from wearout.models.location_scale import LocationScale
-from wearout.pooling.learning import OUTSIDERS, USUAL_LOG_SHAPE, outsider_spread
+from wearout.models.weibull_terms import USUAL_LOG_SHAPE
+from wearout.pooling.learning import OUTSIDERS, outsider_spread
 from wearout.schemas.prior import Prior as RequestedPrior
 from wearout.schemas.prior import WearOut
 
@@ -33,7 +35,6 @@ from wearout.schemas.prior import WearOut
 WEAR_OUT_SHAPE, _STEEPEST_EARLY = 5.0, 1.87
 # A part that is expected to have had fewer failures than this is as good as new.
 _NEW = 0.01
-_ROOT_OF_TWO_PI = math.sqrt(2 * math.pi)
 # All the parts of a pool ask for the same few.
 _at_anchor = lru_cache(64)(score_and_stretch)
 
@@ -192,9 +193,9 @@ def richer_factor(
     early = min(view.log_time(0.1), late - 0.5 / view.shape)
     ages, table = age_table(np.exp([early, late])), np.array(components, dtype=float)
     weight, log_shape, shape_spread, log_life, life_spread, regression, level, _ = table.T
-    weight = weight / (shape_spread * _ROOT_OF_TWO_PI)
+    weight = weight / (shape_spread * ROOT_OF_TWO_PI)
     if knows_life := components[0].log_life is not None:
-        weight *= LEVEL_RANGE / view.shape / (life_spread * _ROOT_OF_TWO_PI)
+        weight *= LEVEL_RANGE / view.shape / (life_spread * ROOT_OF_TWO_PI)
 
     def factor(stack: LifeModel) -> Array:
         levels = np.log(1e-300 - np.log1p(-np.minimum(curve_at(stack, ages), 1 - 1e-16)))

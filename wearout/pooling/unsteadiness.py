@@ -71,9 +71,17 @@ def _exposure(data: LifeData, edges: Array, shape: float) -> Array:
     return np.asarray(within - np.bincount(band, count, size).cumsum() * np.diff(clock))
 
 
+def bend_correlation(roots: Array) -> Array:
+    """Of a log hazard's bends at these roots of the age over the oldest, along the last axis.
+
+    Matérn's of order 3/2, (1 + d) exp(-d): Rasmussen and Williams (2006), section 4.2.
+    """
+    apart = np.abs(roots[..., :, None] - roots[..., None, :]) / _BEND_REACH
+    return np.asarray((1 + apart) * np.exp(-apart))
+
+
 def _smooth_covariance(ages: Array) -> Array:
-    logs, roots = np.log(ages), np.sqrt(ages)
+    logs = np.log(ages)
     logs -= logs.mean()
-    apart = np.abs(roots[:, None] - roots) / _BEND_REACH
-    line, bends = 1 + logs[:, None] * logs, (1 + apart) * np.exp(-apart)
+    line, bends = 1 + logs[:, None] * logs, bend_correlation(np.sqrt(ages))
     return np.asarray(_LINE**2 * line + _BENDS**2 * bends + (_RISE * ages[:, None] * ages) ** 2)
